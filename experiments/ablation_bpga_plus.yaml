@@ -4,7 +4,12 @@ sweeps:
   - ""
   - replacement=slots
   - replacement.distance=0
-  - population.final_share=1 population.power_law.base=29 # constant, at the same mean size
-  - decoder=serial
+  - replacement.slack=0
+  - population.final_share=1 population.power_law.base=22 # constant, at the same mean size
+  - decoder.share=0
+  - decoder.resume=false
+  - decoder.abandon=false
+  - decoder.trust=0
   - init=uniform
+  - selection=each_with_tournament
   - mutation=reactive_swaps

@@ -106,6 +106,25 @@ class Naive:
                 self.book(j, self.earliest(j))
         return self.starts()
 
+    def windowed(self, order, begin, end, delays, deadlines):
+        """The start times, or None if it is abandoned, and the number of steps made."""
+        steps = []
+        while ready := self.ready(order):
+            steps.append(ready[0])
+            self.finish[ready[0]] = None
+        self.finish, clock = {}, 0
+        for step, j in enumerate(steps):
+            if begin <= step < end:
+                window = steps[begin:end]
+                ready = self.ready(window[::-1] if self.backward else window)
+                eligible = [i for i in ready if self.earliest(i) <= clock + delays[step - begin]]
+                j = eligible[0] if eligible else min(ready, key=self.earliest)
+                clock = clock if eligible else self.earliest(j)
+            self.book(j, start := self.earliest(j))
+            if step >= begin and start > deadlines[j]:
+                return None, step + 1
+        return self.starts(), len(steps)
+
     def can_start_earlier(self, start, periods=None):
         """Whether one activity could, with the others left alone: for all of its duration, or
         for one period of it, which even a non-delay schedule rules out."""

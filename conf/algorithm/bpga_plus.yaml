@@ -1,20 +1,20 @@
 # @package _global_
 # This project's own, grown from bpga. The default of `solve`.
 defaults:
-  - /loop: two_populations
+  - /loop: two_populations_stable
   - /encoding: activity_list
   - /direction: forward
-  - /decoder: packing
+  - /decoder: windowed
   - /improvement: none
   - /fitness: makespan
   - /init: lft_biased
-  - /selection: each_with_tournament
+  - /selection: each_with_distant
   - /crossover: time_window
-  - /mutation: reactive_shifts
-  - /replacement: diverse
+  - /mutation: window_shifts
+  - /replacement: diverse_by_slack
 
 population:
-  power_law: {base: 42, schedules: 0.48, activities: -0.4}
-  final_share: 0.375
+  power_law: {base: 35, schedules: 0.56, activities: -0.4}
+  final_share: 0.25
 budget:
   schedules: 50000

@@ -62,8 +62,8 @@ class Project:
     instance: Instance
     kept: Integers  # each activity's position in the instance
     network: Network
-    tail: Integers  # the longest path after each activity's finish
-    arcs_to_end: np.ndarray  # by the shortest path; row 1 is for a backward pass
+    tails: Integers  # the longest path after each activity; row 1 is for a backward pass
+    arcs_to_end: np.ndarray  # by the shortest path, in rows likewise
     short: bool  # whether it uses the vector profile
 
     @classmethod
@@ -77,15 +77,24 @@ class Project:
         arcs = number[instance.arcs[keep[instance.arcs].all(axis=1)]]
         short = allow_vector and vector.fits(instance.durations, instance.capacities)
         network = _network(instance.durations[kept].astype(np.int32 if short else np.int64), arcs)
-        tail = longest_paths(instance, backward=True)[kept]
-        return cls(instance, kept, network, tail, _arcs_to_end(len(kept), arcs), short)
+        tails = np.array([longest_paths(instance, backward)[kept] for backward in (True, False)])
+        return cls(instance, kept, network, tails, _arcs_to_end(len(kept), arcs), short)
 
     def __len__(self) -> int:
         return len(self.kept)
 
+    @property
+    def tail(self) -> Integers:
+        return self.tails[0]
+
     @cached_property
     def mean_duration(self) -> float:
         return float(self.network.duration.mean())
+
+    @cached_property
+    def mean_path(self) -> float:
+        """The longest path through an activity, on average."""
+        return float((self.tails.sum(axis=0) + self.network.duration).mean())
 
     def new_profile(self) -> Profile:
         empty = vector.empty if self.short else breakpoints.empty
@@ -113,6 +122,7 @@ def _network(duration: np.ndarray, arcs: Integers) -> Network:
             near += [*(others + [n] * NEAR)[:NEAR], len(others[NEAR:])]
             far += others[NEAR:]
             first.append(len(far))
+    near += ([n] * NEAR + [0]) * 2  # the padding has no neighbours
     return Network(
         duration,
         np.array(near, ACTIVITY),

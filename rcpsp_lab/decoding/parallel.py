@@ -10,23 +10,16 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import ACTIVITY, Network
-from rcpsp_lab.decoding.passes import (
-    free_successors,
-    mark_if_ready,
-    next_finish,
-    orient,
-    write_starts,
-)
+from rcpsp_lab.decoding.passes import least_after, orient, write_starts
 from rcpsp_lab.decoding.profiles import Profile
+from rcpsp_lab.decoding.readiness import Readiness, free_successors, new_readiness, take_list
 from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros
 
 
 class _Pass(NamedTuple):
     order: np.ndarray
-    rank: np.ndarray  # each activity's position in `order`
-    waiting: np.ndarray  # its predecessors that have not finished
+    readiness: Readiness
     finish: np.ndarray
-    ready: np.ndarray  # a bit for each rank
     running: np.ndarray  # by rank: the finish time while it runs, otherwise never
     demand: np.ndarray  # resources × ranks
     free: np.ndarray
@@ -43,10 +36,8 @@ def parallel_scheme(
     makespan = np.empty(count, np.int64)
     state = _Pass(
         np.empty(n, ACTIVITY),
-        np.zeros(n + 1, ACTIVITY),
-        np.zeros(n + 1, np.int32),
+        new_readiness(n),
         np.zeros(n, time),
-        np.zeros((n + LANES - 1) // LANES, np.uint64),
         np.full(n + LANES, network.never, time),
         np.zeros((len(profile.capacity), n + LANES), profile.demand.dtype),
         profile.capacity.copy(),
@@ -60,13 +51,9 @@ def parallel_scheme(
 
 @inline
 def _place_all(network: Network, profile: Profile, side: int, state: _Pass) -> int:
-    order, rank, waiting, finish, ready, running, demand, free = state
+    order, readiness, finish, running, demand, free = state
     n = len(order)
-    waiting[n] = -1  # the network's padding never becomes ready
-    for position in range(n):
-        j = order[position]
-        rank[j], waiting[j] = position, network.degree[side, j]
-        mark_if_ready(ready, rank[j], waiting[j])
+    take_list(network, side, order, readiness)
     for k in range(len(free)):
         for position in range(n):
             demand[k, position] = profile.demand[order[position], k]
@@ -74,7 +61,7 @@ def _place_all(network: Network, profile: Profile, side: int, state: _Pass) -> i
     clock, finished = 0, 0
     while finished < n:
         if _start_what_fits(network, clock, state):
-            clock = next_finish(running, n, clock)
+            clock = least_after(running, n, clock)
         for block in range(0, n, LANES):
             ending = at_most(running, block, clock)
             while ending:
@@ -84,14 +71,14 @@ def _place_all(network: Network, profile: Profile, side: int, state: _Pass) -> i
                 finished += 1
                 for k in range(len(free)):
                     free[k] += demand[k, done]
-                free_successors(network, side, order[done], rank, waiting, ready)
+                free_successors(network, side, order[done], readiness)
     return clock
 
 
 @inline
 def _start_what_fits(network: Network, clock: int, state: _Pass) -> bool:
     """False if it stopped at an activity of zero duration, whose successors may start now too."""
-    ready, demand, free = state.ready, state.demand, state.free
+    ready, demand, free = state.readiness.ready, state.demand, state.free
     for word in range(len(ready)):
         while True:
             eligible = ready[word]

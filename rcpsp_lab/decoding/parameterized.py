@@ -10,7 +10,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of
-from rcpsp_lab.decoding.passes import next_finish, orient, write_starts
+from rcpsp_lab.decoding.passes import least_after, orient, write_starts
 from rcpsp_lab.decoding.profiles import Profile, clear, earliest_fit, reserve
 from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros, unlikely
 
@@ -86,7 +86,7 @@ def _place_all(
         limit = clock + step_delay[np.uint64(placed)]
         j, time = _first_eligible(network, profile, limit, by_precedence, state)
         if time == never:
-            clock = next_finish(finish, n, clock)
+            clock = least_after(finish, n, clock)
             continue
         reserve(profile, j, network.duration[j], time)
         time += network.duration[j]

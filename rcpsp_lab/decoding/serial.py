@@ -6,9 +6,10 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
-from rcpsp_lab.decoding.passes import free_successors, mark_if_ready, orient, write_starts
+from rcpsp_lab.decoding.passes import orient, write_starts
 from rcpsp_lab.decoding.profiles import Profile, clear, earliest_fit, reserve
-from rcpsp_lab.decoding.simd import trailing_zeros, unlikely
+from rcpsp_lab.decoding.readiness import Readiness, new_readiness, respect_precedence
+from rcpsp_lab.decoding.simd import unlikely
 
 
 @kernel
@@ -19,27 +20,10 @@ def serial_scheme(
     count, n = lists.shape
     start = np.empty((count, n), network.duration.dtype)
     makespan = np.empty(count, np.int64)
-    finish = np.zeros((2, n + 1), network.duration.dtype)
-    order = np.empty((2, n), ACTIVITY)
-    scratch = (
-        np.empty(n, ACTIVITY),
-        np.zeros(n + 1, ACTIVITY),
-        np.zeros(n + 1, np.int32),
-        np.zeros(n // 64 + 1, np.uint64),
-    )
+    work = np.empty((2, n), ACTIVITY), np.zeros((2, n + 1), start.dtype), new_readiness(n)
     for row in range(0, count, 2):
-        rows = slice(row, row + 2)
-        _two_passes(
-            network,
-            profiles,
-            lists[rows],
-            backward[rows],
-            start[rows],
-            makespan[rows],
-            order,
-            finish,
-            scratch,
-        )
+        two = slice(row, row + 2)
+        _two_passes(network, profiles, lists[two], backward[two], start[two], makespan[two], work)
     return start, makespan
 
 
@@ -51,11 +35,10 @@ def _two_passes(
     backward: np.ndarray,
     start: np.ndarray,
     makespan: np.ndarray,
-    order: np.ndarray,
-    finish: np.ndarray,
-    scratch: tuple[np.ndarray, ...],
+    work: tuple[np.ndarray, np.ndarray, Readiness],
 ) -> None:
     """Decode one or two lists, taking turns: while one waits for memory the other works."""
+    order, finish, readiness = work
     count, n = lists.shape
     for row in range(count):
         orient(lists[row], backward[row], order[row])
@@ -64,9 +47,9 @@ def _two_passes(
     one = np.uint8(backward[0]), order[0], finish[0]
     other = np.uint8(backward[count - 1]), order[1], finish[1]
     for position in range(n):
-        _place(network, profiles[0], one, position, scratch)
+        place(network, profiles[0], one, position, readiness)
         if count > 1:
-            _place(network, profiles[1], other, position, scratch)
+            place(network, profiles[1], other, position, readiness)
     for row in range(count):
         last = finish[row, 0]
         for j in range(n):
@@ -78,44 +61,24 @@ def _two_passes(
 
 
 @inline
-def _place(
+def place(
     network: Network,
     profile: Profile,
     lane: tuple[Any, ...],
     position: int,
-    scratch: tuple[np.ndarray, ...],
-) -> None:
+    readiness: Readiness,
+) -> int:
+    """Make one step of the pass in `lane`, which is its side, order and finish times."""
     side, order, finish = lane
     j = order[position]
     time = release(network, side, j, finish)
     if unlikely(time == network.never):
         # A predecessor comes later. Mending the order leaves those that are placed in place.
-        _respect_precedence(network, side, order, scratch)
+        respect_precedence(network, side, order, readiness)
         j = order[position]
         time = release(network, side, j, finish)
     duration = network.duration[j]
     time = earliest_fit(profile, j, duration, time)
     reserve(profile, j, duration, time)
     finish[j] = time + duration
-
-
-@inline
-def _respect_precedence(
-    network: Network, side: int, order: np.ndarray, scratch: tuple[np.ndarray, ...]
-) -> None:
-    """Rewrite the order by always taking its first activity that is ready."""
-    given, rank, waiting, ready = scratch  # `ready` has a bit for each position in `given`
-    n = len(order)
-    waiting[n] = -1  # the padding never becomes ready
-    for position in range(n):
-        j = order[position]
-        given[position], rank[j], waiting[j] = j, position, network.degree[side, j]
-        mark_if_ready(ready, rank[j], waiting[j])
-    for position in range(n):
-        word = np.uint64(0)
-        while not ready[word]:
-            word += np.uint64(1)
-        j = given[np.uint64(64) * word + np.uint64(trailing_zeros(ready[word]))]
-        ready[word] &= ready[word] - np.uint64(1)
-        order[position] = j
-        free_successors(network, side, j, rank, waiting, ready)
+    return time

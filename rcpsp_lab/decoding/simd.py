@@ -33,21 +33,42 @@ def _repeat(context: Any, builder: Any, signature: Any, args: Any, index: int, l
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), lanes)(None))
 
 
-def _comparison(operator: str) -> Any:
-    def compare(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            window = builder.load(_window(context, builder, signature, args, LANES), align=1)
-            test = builder.icmp_signed if array.dtype.signed else builder.icmp_unsigned
-            holds = test(operator, window, _repeat(context, builder, signature, args, 2, LANES))
-            return builder.bitcast(holds, ir.IntType(LANES))
+@intrinsic
+def at_most(typing: Any, array: Any, offset: Any, value: Any) -> Any:
+    """Bit i is set where array[offset + i] <= value."""
 
-        return types.uint64(array, offset, value), emit
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        window = builder.load(_window(context, builder, signature, args, LANES), align=1)
+        test = builder.icmp_signed if array.dtype.signed else builder.icmp_unsigned
+        holds = test("<=", window, _repeat(context, builder, signature, args, 2, LANES))
+        return builder.bitcast(holds, ir.IntType(LANES))
 
-    return intrinsic(compare)
+    return types.uint64(array, offset, value), emit
 
 
-at_least = _comparison(">=")  # bit i is set where array[offset + i] >= value
-at_most = _comparison("<=")
+@intrinsic
+def at_least(typing: Any, array: Any, offsets: Any, values: Any) -> Any:
+    """Bit i is set where unsigned array[offset + i] >= value, for each pair from two tuples.
+
+    Shortfalls are ORed and compared once, since comparisons would each wait for the last.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        one, short = types.void(array, offsets.dtype, values.dtype), None
+        for pair in zip(*(cgutils.unpack_tuple(builder, each) for each in args[1:]), strict=True):
+            window = builder.load(_window(context, builder, one, (args[0], *pair), LANES), align=1)
+            difference = cgutils.get_or_insert_function(
+                builder.module,
+                ir.FunctionType(window.type, [window.type] * 2),
+                f"llvm.usub.sat.v{LANES}i{array.dtype.bitwidth}",
+            )
+            value = _repeat(context, builder, one, (args[0], *pair), 2, LANES)
+            shortfall = builder.call(difference, [value, window])
+            short = builder.or_(short, shortfall) if short else shortfall
+        enough = builder.icmp_unsigned("==", short, window.type(None))
+        return builder.bitcast(enough, ir.IntType(LANES))
+
+    return types.uint64(array, offsets, values), emit
 
 
 @intrinsic

@@ -7,12 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.network import Project
 from rcpsp_lab.decoding.parallel import parallel_scheme
 from rcpsp_lab.decoding.parameterized import parameterized_scheme
 from rcpsp_lab.decoding.serial import serial_scheme
+from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
 from rcpsp_lab.search.parts import part
 from rcpsp_lab.search.population import Schedules
+
+Whole = np.ndarray | range
 
 NOMINAL_GENERATION = 100  # schedules
 NOMINAL_PLACEMENT = 5e-8  # seconds for each activity of a small project
@@ -45,10 +49,11 @@ class Finished(Exception):
 
 
 class Counter:
-    """Runs the schemes, counts each pass as one schedule and remembers the best.
+    """Runs the schemes, counts their passes and remembers the best schedule.
 
-    A batch that does not fit in the budget is cut short, and `Finished` is raised. No part
-    has to watch the budget itself.
+    A whole pass is one schedule. A partial one counts as the share of the activities that it
+    places, and the total is rounded up. A batch that does not fit in the budget is cut short,
+    and `Finished` is raised. No part has to watch the budget itself.
     """
 
     def __init__(self, project: Project, budget: Budget, lower_bound: int) -> None:
@@ -56,6 +61,7 @@ class Counter:
         self._profiles = project.new_profile(), project.new_profile()
         self._lower_bound = lower_bound
         self._began = time.perf_counter()
+        self._activities, self._placed = len(project), 0
         self.budget = budget
         self.schedules = 0
         self.generations = 1
@@ -97,22 +103,46 @@ class Counter:
         options = delays, by_activity, by_precedence
         return self._run(parameterized_scheme, self._profiles[0], lists, backward, *options)
 
+    def windowed(
+        self, memory: Memory, lists: np.ndarray, backward: np.ndarray, windows: Windows
+    ) -> tuple[np.ndarray, Schedules]:
+        """The rows whose pass was completed, and their schedules."""
+        allowance = self._affordable(lists) * self._activities + -self._placed % self._activities
+        rows, start, makespan, placed = windowed_scheme(
+            self._network, self._profiles[0], memory, lists, backward, windows, allowance
+        )
+        return rows, self._count(Schedules(start, makespan), rows, placed)
+
     def _run(
         self, scheme: Callable[..., Any], profile: Any, lists: np.ndarray, *args: Any
     ) -> Schedules:
-        budget = self.budget
-        if budget.schedules:
-            lists = lists[: budget.schedules - self.schedules]
-        start, makespan = scheme(self._network, profile, lists, *args)
-        if len(lists) and makespan[makespan.argmin()] < self.best_makespan:
-            for row, value in enumerate(makespan.tolist()):
+        count, n = self._affordable(lists), self._activities
+        made = Schedules(*scheme(self._network, profile, lists[:count], *args))
+        return self._count(made, range(count), range(n, n * count + 1, n))
+
+    def _affordable(self, lists: np.ndarray) -> int:
+        """For how many of the lists the budget has a whole pass left."""
+        limit = self.budget.schedules
+        return min(len(lists), limit - self.schedules) if limit else len(lists)
+
+    def _count(self, made: Schedules, rows: Whole, placed: Whole) -> Schedules:
+        """`rows` are the passes that made a schedule, and `placed` is a running total by pass."""
+        start, makespan = made
+        if len(rows) and makespan[makespan.argmin()] < self.best_makespan:
+            for index, value in enumerate(makespan.tolist()):
                 if value < self.best_makespan:
-                    self.best_makespan, self.best_start = value, start[row].copy()
-                    self.trace.append((self.schedules + row + 1, value))
-        self.schedules += len(lists)
+                    self.best_makespan, self.best_start = value, start[index].copy()
+                    self.trace.append((self._schedules_after(placed[rows[index]]), value))
+        if len(placed):
+            self.schedules = self._schedules_after(placed[-1])
+            self._placed += int(placed[-1])
+        budget = self.budget
         late = budget.seconds and time.perf_counter() - self._began >= budget.seconds
         if self.schedules == budget.schedules or self.best_makespan <= self._lower_bound:
             raise Finished
         if late and self.trace:
             raise Finished
-        return Schedules(start, makespan)
+        return made
+
+    def _schedules_after(self, placed: int) -> int:
+        return -(-(self._placed + int(placed)) // self._activities)

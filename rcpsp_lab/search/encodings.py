@@ -1,6 +1,8 @@
 """What genes mean. Each encoding stands for a priority list in forward order."""
 
-from typing import Literal
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from rcpsp_lab.search.parts import Encoding, part
 from rcpsp_lab.search.sampling import sample_lists
 from rcpsp_lab.search.state import Search
 from rcpsp_lab.search.stream import integers, units
+
+if TYPE_CHECKING:
+    from rcpsp_lab.search.algorithm import Algorithm
 
 
 @part
@@ -82,9 +87,11 @@ def delay_keys(encoding: Encoding) -> str:
     return getattr(encoding, "delays", "none")
 
 
-def unless_lists(encoding: Encoding) -> str | None:
-    """The misfit of a part that works on activity lists alone."""
-    return None if isinstance(encoding, ActivityList) else "it needs activity lists"
+class OnLists:
+    """A part that works on activity lists alone."""
+
+    def misfit(self, algorithm: Algorithm) -> str | None:
+        return None if isinstance(algorithm.encoding, ActivityList) else "it needs activity lists"
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, further, node_of
-from rcpsp_lab.search.encodings import PriorityValues, positions, unless_lists
+from rcpsp_lab.search.encodings import OnLists, PriorityValues, positions
 from rcpsp_lab.search.parts import Count, Factor, Share, part
 from rcpsp_lab.search.population import Chromosomes, Parents
 from rcpsp_lab.search.state import Search
@@ -16,11 +16,6 @@ from rcpsp_lab.search.stream import below, permutation, unit
 
 if TYPE_CHECKING:
     from rcpsp_lab.search.algorithm import Algorithm
-
-
-class _OnLists:
-    def misfit(self, algorithm: Algorithm) -> str | None:
-        return unless_lists(algorithm.encoding)
 
 
 @part
@@ -43,7 +38,7 @@ class Mutants:
 
 
 @part
-class Insertion(_OnLists):
+class Insertion(OnLists):
     """Each activity may move anywhere between its predecessors and successors (Boctor 1996)."""
 
     rate: Share = 0.01
@@ -54,7 +49,7 @@ class Insertion(_OnLists):
 
 
 @part
-class AdjacentSwap(_OnLists):
+class AdjacentSwap(OnLists):
     """Each activity may swap with the next, unless that is its successor (Hartmann 1998)."""
 
     rate: Share = 0.05
@@ -65,7 +60,7 @@ class AdjacentSwap(_OnLists):
 
 
 @part
-class ReactiveSwaps(_OnLists):
+class ReactiveSwaps(OnLists):
     """Children of parents that are alike get random swaps (Debels and Vanhoucke 2005).
 
     Parents are alike if an activity's positions in their lists differ by less than `threshold`
@@ -82,7 +77,7 @@ class ReactiveSwaps(_OnLists):
 
 
 @part
-class ReactiveShifts(_OnLists):
+class ReactiveShifts(OnLists):
     """Like `ReactiveSwaps`, with a few moves that keep precedence in place of the swaps."""
 
     threshold: Factor = 1.0

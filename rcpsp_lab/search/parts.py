@@ -56,6 +56,8 @@ class Direction(Protocol):
 
 
 class Decoder(Protocol):
+    """One that can use a `Lineage` also has `decode_children`, as `windowed.Windowed` does."""
+
     def decode(self, search: Search, lists: np.ndarray, chromosomes: Chromosomes) -> Schedules: ...
 
 
@@ -93,6 +95,10 @@ class Mutation(Protocol):
 
 
 class Replacement(Protocol):
+    """With `selective = True` it does without the children that are longer than everyone in a
+    full population, so the decoder may abandon those.
+    """
+
     def brood(self, size: int) -> int:
         """How many children to breed for a population of this size."""
 

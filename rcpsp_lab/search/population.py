@@ -67,3 +67,14 @@ class Parents(NamedTuple):
         return Chromosomes(
             self.population.genes.take(self.first, axis=0), self.population.backward[self.first]
         )
+
+
+class Lineage(NamedTuple):
+    """Where children come from, and what they have to beat."""
+
+    population: Population
+    first: np.ndarray  # for each child, the row of its first parent
+    cutoff: int | None  # the longest makespan that is worth having
+
+    def of(self, children: slice) -> "Lineage":
+        return Lineage(self.population, self.first[children], self.cutoff)

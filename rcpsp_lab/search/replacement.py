@@ -5,12 +5,14 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.search.parts import Count, Factor, Share, part
 from rcpsp_lab.search.population import Population
-from rcpsp_lab.search.selection import elite_count, tournaments
+from rcpsp_lab.search.selection import elite_count, gap, tournaments
 from rcpsp_lab.search.state import Search
 from rcpsp_lab.search.stream import integers
+
+USUAL_SLACK = 10  # mean durations
 
 
 class _FullBrood:
@@ -70,6 +72,8 @@ class TournamentCulling(_FullBrood):
 class BestOfBoth(_FullBrood):
     """The best of parents and children survive (Hartmann 1998). A child wins a tie."""
 
+    selective: ClassVar[bool] = True
+
     def replace(
         self, search: Search, population: Population, children: Population, size: int
     ) -> Population:
@@ -117,14 +121,17 @@ class Diverse:
     """The best of parents and children survive, if they keep their distance from each other.
 
     The distance of two schedules is the mean difference of their start times. The least that is
-    allowed begins at `distance` mean durations for 5,000 schedules, grows with the budget to the
-    power `growth`, and falls to zero as the budget is spent.
+    allowed begins at `distance` mean durations for 5,000 schedules and the usual slack. It grows
+    with the budget to the power `growth`, and to the power `slack` with an activity's mean slack
+    within the best makespan. It falls to zero as the budget is spent.
     """
 
     children: Annotated[int, Field(ge=1, le=100)] = 2
     distance: Factor = 1.1
     growth: Share = 0.25
+    slack: Share = 0.0
     uses_budget: ClassVar[bool] = True
+    selective: ClassVar[bool] = True
 
     def brood(self, size: int) -> int:
         return self.children * size
@@ -133,7 +140,10 @@ class Diverse:
         self, search: Search, population: Population, children: Population, size: int
     ) -> Population:
         pool, counter = Population.join([children, population]), search.counter
-        scale = (search.expected_schedules / 5000) ** self.growth * search.project.mean_duration
+        duration = search.project.mean_duration
+        room = max(0, counter.best_makespan - search.project.mean_path) / USUAL_SLACK
+        unit = duration ** (1 - self.slack) * room**self.slack
+        scale = (search.expected_schedules / 5000) ** self.growth * unit
         least = self.distance * scale * (1 - counter.progress) * search.activities
         return pool.take(_spread(pool.start, pool.ranking(), size, min(max(1, int(least)), 2**62)))
 
@@ -145,9 +155,9 @@ def _spread(start: np.ndarray, ranking: np.ndarray, size: int, least: int) -> np
     verdict = np.zeros(len(ranking), np.uint8)  # 1 for too close, 2 for a copy
     for row in ranking:
         for other in range(count):
-            gap = _gap(start, row, admitted[other])
-            if gap < least:
-                verdict[row] = 1 + (gap == 0)
+            apart = gap(start, row, admitted[other])
+            if apart < least:
+                verdict[row] = 1 + (apart == 0)
                 break
         if not verdict[row]:
             admitted[count], count = row, count + 1
@@ -158,12 +168,3 @@ def _spread(start: np.ndarray, ranking: np.ndarray, size: int, least: int) -> np
             if verdict[row] == kind and count < size:
                 admitted[count], count = row, count + 1
     return admitted[:count]
-
-
-@inline
-def _gap(start: np.ndarray, one: int, other: int) -> int:
-    time = start.dtype.type  # summed in the type of the times, which doubles the lanes
-    first, second, total = start[one], start[other], time(0)
-    for j in range(len(first)):
-        total = time(total + abs(time(first[j] - second[j])))
-    return total

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.search.parts import Count, Share, part
 from rcpsp_lab.search.population import Parents, Population
 from rcpsp_lab.search.state import Search
@@ -98,6 +98,40 @@ def _each(stream: np.ndarray, fitness: np.ndarray, entrants: int, pairs: int) ->
         role = int(unit(stream) >= 0.5)
         rows[role, pair], rows[1 - role, pair] = pair * len(fitness) // pairs, mates[pair]
     return rows
+
+
+@part
+class EachWithDistant:
+    """Each in turn with the one of a few, drawn at random, whose start times differ most."""
+
+    entrants: Count = 2
+
+    def select(self, search: Search, population: Population, pairs: int) -> Parents:
+        rows = _distant(search.stream, population.start, self.entrants, pairs)
+        return Parents(population, rows[0], rows[1])
+
+
+@kernel
+def _distant(stream: np.ndarray, start: np.ndarray, entrants: int, pairs: int) -> np.ndarray:
+    rows = np.empty((2, pairs), np.int64)
+    for pair in range(pairs):
+        first, second, widest = pair * len(start) // pairs, 0, -1
+        for _ in range(entrants):
+            rival = below(stream, len(start))
+            apart = gap(start, first, rival)
+            second, widest = rival if apart > widest else second, max(apart, widest)
+        rows[0, pair], rows[1, pair] = first, second
+    return rows
+
+
+@inline
+def gap(start: np.ndarray, one: int, other: int) -> int:
+    """The sum of the differences between two rows of start times."""
+    time = start.dtype.type  # summed in the type of the times, which doubles the lanes
+    first, second, total = start[one], start[other], time(0)
+    for j in range(len(first)):
+        total = time(total + abs(time(first[j] - second[j])))
+    return total
 
 
 @part

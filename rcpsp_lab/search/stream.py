@@ -45,6 +45,15 @@ def below(stream: np.ndarray, bound: int) -> int:
     return int(np.float64(unit(stream)) * bound)
 
 
+@inline
+def checksum(values: np.ndarray) -> np.uint64:
+    """A number below 2**32 that is seldom the same for two rows."""
+    total = np.uint32(0)
+    for index in range(len(values)):
+        total = np.uint32(total + np.uint32(values[index]) * np.uint32(index * index + 1))
+    return np.uint64(total)
+
+
 @kernel
 def units(stream: np.ndarray, count: int) -> np.ndarray:
     numbers, counter = np.empty(count, np.float32), skip(stream, count)

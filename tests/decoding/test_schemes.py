@@ -4,10 +4,12 @@ from reference import Naive, random_instance
 
 from rcpsp_lab import Activity, Instance, Schedule, check
 from rcpsp_lab.decoding.lists import justifying_lists
+from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.network import ACTIVITY, Project
 from rcpsp_lab.decoding.parallel import parallel_scheme
 from rcpsp_lab.decoding.parameterized import parameterized_scheme
 from rcpsp_lab.decoding.serial import serial_scheme
+from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
 
 BACKWARD = np.array([False, True, True, False, False])  # an odd count: serial passes go in pairs
 EDGES = (15, 16, 17, 63, 64, 65, 127, 128, 129, 255, 256, 257)
@@ -34,6 +36,15 @@ def parameterized(project, lists, backward, delays, by_activity=False, by_preced
     delays = delays.astype(project.network.duration.dtype)
     return parameterized_scheme(
         project.network, project.new_profile(), lists, backward, delays, by_activity, by_precedence
+    )
+
+
+def windowed(project, lists, backward, plan, slots=2, allowance=10**9):
+    family, begin, end, delays, deadlines = (np.array(each, np.int64) for each in plan)
+    windows = Windows(family, begin, end, delays.astype(project.network.duration.dtype), deadlines)
+    memory = Memory.of(project.network, slots)
+    return windowed_scheme(
+        project.network, project.new_profile(), memory, lists, backward, windows, allowance
     )
 
 
@@ -78,6 +89,52 @@ def test_parameterized_scheme_equals_the_naive_one_in_every_mode(projects, lists
         for by_precedence in (False, True):
             window = {"by_activity": by_activity, "by_precedence": by_precedence}
             assert_equal_to_naive(projects, lists, parameterized, delays, **window)
+
+
+def test_windowed_scheme_equals_the_naive_one_and_memory_changes_only_the_count(projects, lists):
+    rng, n = np.random.default_rng(3), len(projects[0])
+    start, _ = serial(projects[0], lists, BACKWARD)
+    in_time_order = justifying_lists(projects[0].network, start, BACKWARD)
+    lists, backward = np.concatenate([lists, in_time_order, in_time_order]), np.tile(BACKWARD, 3)
+    begin, end = np.sort([rng.integers(0, n, 15), rng.integers(0, n + 1, 15)], axis=0)
+    delays = rng.integers(0, projects[0].instance.durations.max() + 1, lists.shape)
+    deadlines = np.where(rng.random((2, n)) < 2 / n, start.max() // 2, 10**12)
+    starts, steps = zip(
+        *(
+            Naive(projects[0], side).windowed(order, *window, deadlines[int(side)])
+            for order, side, *window in zip(
+                lists.tolist(), backward, begin, end, delays, strict=True
+            )
+        ),
+        strict=True,
+    )
+    for project in projects:
+        for family in (np.full(15, -1), np.arange(15) % 5, np.zeros(15)):
+            plan = family, begin, end, delays, deadlines
+            rows, start, makespan, placed = windowed(project, lists, backward, plan, slots=5)
+            assert rows.tolist() == [row for row in range(15) if starts[row]]
+            assert start.tolist() == [starts[row] for row in rows]
+            assert (makespan == (start + project.network.duration).max(axis=1)).all()
+            saved = steps - np.diff(placed, prepend=0)
+            assert ((saved >= 0) & (saved <= begin * (family >= 0))).all()
+
+
+@pytest.mark.parametrize(
+    ("families", "begins", "allowance", "expected"),
+    [
+        ([7, 7, 7, 7], [4, 6, 2, 6], 99, [10, 6, 8, 4]),
+        ([1, 2, 1, 3, 1, 2], [4] * 6, 99, [10, 10, 6, 10, 6, 10]),  # 3 takes the slot of 2
+        ([7, 7, 7], [4, 4, 4], 25, [10, 6]),  # the third pass might have needed 10
+    ],
+)
+def test_a_pass_places_only_what_is_not_in_memory(families, begins, allowance, expected):
+    rows = [Activity(str(j), 1, {"crane": 1}) for j in range(10)]
+    lists = np.tile(np.arange(10, dtype=ACTIVITY), (len(begins), 1))
+    plan = families, begins, begins, np.zeros(lists.shape), np.full((2, 10), 99)
+    project, forward = Project.of(Instance(rows, {"crane": 1})), np.zeros(len(lists), bool)
+    _, start, _, placed = windowed(project, lists, forward, plan, allowance=allowance)
+    assert np.diff(placed, prepend=0).tolist() == expected
+    assert (start == np.arange(10)).all()
 
 
 def test_serial_schedules_are_active(projects, lists):

@@ -133,6 +133,32 @@ def test_list_operators_keep_precedence(crossover, mutation):
         assert respect_precedence(search, after)
 
 
+def test_time_window_follows_the_father_in_a_window_of_the_mothers_times():
+    search, population = populated("algorithm=bpga")
+    parents = select_parents(search, population, 20)
+    finish = population.start + search.project.network.duration
+    children = search.algorithm.crossover.cross(search, parents).genes
+    for child, mother, father in zip(children.tolist(), *parents[1:], strict=True):
+        own, donor = population.genes[[mother, father]].tolist()
+        times = finish[mother].tolist()
+        assert any(
+            child
+            == [j for j in own if times[j] < low]
+            + [j for j in donor if low <= times[j] <= high]
+            + [j for j in own if times[j] > high]
+            for low in times
+            for high in times
+        )
+
+
+def test_a_distant_mate_is_the_farthest_of_its_entrants():
+    search, population = populated("algorithm=bpga_plus selection.entrants=500", size=8)
+    _, first, second = select_parents(search, population, 16)
+    apart = np.abs(population.start[:, None] - population.start).sum(axis=2)
+    assert first.tolist() == np.arange(8).repeat(2).tolist()
+    assert (apart[first, second] == apart.max(axis=1)[first]).all()
+
+
 @pytest.mark.parametrize("crossover", ["one_point", "two_point", "uniform"])
 def test_twins_share_out_their_parents_genes_and_directions(crossover):
     search, population = populated(f"algorithm=cfa1 crossover={crossover} crossover.rate=1")

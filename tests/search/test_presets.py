@@ -23,20 +23,30 @@ GOLDEN = {
     "hartmann_ga": (1725, 103),
     "sampling_lft": (50, 106),
     "bpga": (2868, 98),
-    "bpga_plus": (2658, 97),
+    "bpga_plus": (2394, 96),
+    "bpga_plus loop=two_populations decoder=packing selection=each_with_tournament "
+    "mutation=reactive_shifts replacement=diverse population.final_share=0.375 "
+    "population.power_law.base=42 population.power_law.schedules=0.48": (2658, 97),
 }
 
 
 @pytest.fixture
 def passes(monkeypatch):
-    """Every schedule that a kernel really builds, seen from below the counter."""
-    built = []
+    """Seen from below the counter: what each call of a kernel built, and how much it placed."""
+    built, windowed_scheme = [], counting.windowed_scheme
+
+    def partial(*args):
+        rows, start, makespan, placed = windowed_scheme(*args)
+        built.append((start.tobytes(), placed.max(initial=0)))
+        return rows, start, makespan, placed
+
+    monkeypatch.setattr(counting, "windowed_scheme", partial)
     for name in ("serial_scheme", "parallel_scheme", "parameterized_scheme"):
         real = getattr(counting, name)
 
         def watched(*args, scheme=real):
             start, makespan = scheme(*args)
-            built.extend(row.tobytes() for row in start)
+            built.append((start.tobytes(), start.size))
             return start, makespan
 
         monkeypatch.setattr(counting, name, watched)
@@ -49,8 +59,10 @@ def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(pres
         solve(HARD, config.solver, Budget(schedules=1), 1)  # the warm-up is no part of a search
         passes.clear()
         result = solve(HARD, config.solver, Budget(schedules=1501), 1)
-        assert (check(result.schedule), result.schedules, len(passes)) == ([], 1501, 1501)
-        return hashlib.sha256(b"".join(passes)).digest()
+        built, placed = zip(*passes, strict=True)
+        assert (check(result.schedule), result.schedules) == ([], 1501)
+        assert 1500 * 30 < sum(placed) <= 1501 * 30
+        return hashlib.sha256(b"".join(built)).digest()
 
     base = compose(f"algorithm={preset} population.size=30")
     usual = history(base)

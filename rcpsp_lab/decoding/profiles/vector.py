@@ -37,9 +37,9 @@ def fits(durations: np.ndarray, capacities: np.ndarray) -> bool:
 
 
 def empty(duration: np.ndarray, demand: np.ndarray, capacity: np.ndarray) -> VectorProfile:
-    padding = max(0, UNROLLED - len(capacity))
-    capacity = np.pad(capacity, (0, padding)).astype(np.uint8)
-    demand = np.ascontiguousarray(np.pad(demand, ((0, 0), (0, padding))), np.uint8)
+    idle = np.zeros((len(duration), max(0, UNROLLED - len(capacity))), np.uint8)
+    capacity = np.concatenate([capacity, idle[0]]).astype(np.uint8)
+    demand = np.ascontiguousarray(np.hstack([demand, idle]), np.uint8)
     remaining = np.empty((len(capacity), PERIODS), np.uint8)
     remaining[:, : duration.sum() + 2 * LANES] = capacity[:, None]
     covered = 2 ** np.arange(DOUBLINGS)
@@ -51,21 +51,22 @@ def empty(duration: np.ndarray, demand: np.ndarray, capacity: np.ndarray) -> Vec
 
 def earliest_fit(profile: VectorProfile, j: int, duration: int, time: int) -> int:
     remaining, record = profile.remaining, RECORD * np.int64(j)
+    records = profile.records
+    demands = records[record], records[record + 1], records[record + 2], records[record + 3]
     while True:
-        free = ~np.uint64(0)
-        for k in range(UNROLLED):
-            free &= at_least(remaining, k * PERIODS + time, profile.records[record + k])
+        offsets = time, PERIODS + time, 2 * PERIODS + time, 3 * PERIODS + time
+        free = at_least(remaining, offsets, demands)
         if unlikely(len(remaining) > UNROLLED):
             for k in range(UNROLLED, len(remaining)):
-                free &= at_least(remaining, k * PERIODS + time, profile.demand[j, k])
+                free &= at_least(remaining, (k * PERIODS + time,), (profile.demand[j, k],))
         # If a bit marks a free run of length c, then ANDing with the mask shifted by s <= c
         # marks the runs of length c + s. Four shifts reach 16, and six reach 64.
         runs = free
         for shift in range(4):
-            runs &= runs >> profile.records[record + UNROLLED + shift]
+            runs &= runs >> records[record + UNROLLED + shift]
         if unlikely(duration > 16):
             for shift in range(4, DOUBLINGS):
-                runs &= runs >> profile.records[record + UNROLLED + shift]
+                runs &= runs >> records[record + UNROLLED + shift]
         if runs:
             return time + trailing_zeros(runs)
         time += LANES - leading_zeros(~free)  # just past the last period that is too full

@@ -1,26 +1,21 @@
 """Crossovers for activity lists. If both parents respect precedence, so does the child."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.passes import orient
 from rcpsp_lab.search.crossover.cuts import crossed, cuts
-from rcpsp_lab.search.encodings import unless_lists
+from rcpsp_lab.search.encodings import OnLists
 from rcpsp_lab.search.parts import Share, part
 from rcpsp_lab.search.population import Chromosomes, Parents
 from rcpsp_lab.search.state import Search
 from rcpsp_lab.search.stream import unit
 
-if TYPE_CHECKING:
-    from rcpsp_lab.search.algorithm import Algorithm
-
 
 @part
-class ListPoints:
+class ListPoints(OnLists):
     """Keep the first parent's list up to a cut, follow the second parent's order up to the next
     cut and the first's after it (Hartmann 1998). A backward first parent does the same from the
     other end, and passes on its direction (Alcaraz and Maroto 2001).
@@ -39,12 +34,9 @@ class ListPoints:
         splice(*children, parents.population.genes, parents.second, low, high)
         return children
 
-    def misfit(self, algorithm: Algorithm) -> str | None:
-        return unless_lists(algorithm.encoding)
-
 
 @part
-class TimeWindow:
+class TimeWindow(OnLists):
     """The activities in a time window of the first parent's schedule follow the second parent's
     order (Debels and Vanhoucke 2005). Its length is a random share of the makespan.
     """
@@ -68,9 +60,6 @@ class TimeWindow:
             self.longest,
         )
         return Chromosomes(genes, pool.backward[parents.first])
-
-    def misfit(self, algorithm: Algorithm) -> str | None:
-        return unless_lists(algorithm.encoding)
 
 
 @kernel
@@ -125,29 +114,29 @@ def _time_window(
     lists, backward, start, makespan = population
     n = len(duration)
     children = np.empty((len(mothers), n), lists.dtype)
-    zone, child = np.empty(n, np.uint8), np.empty(n + 1, lists.dtype)
+    zone = np.empty(n, np.uint8)
     for row in range(len(mothers)):
         mother = mothers[row]
         length = makespan[mother] * (shortest + (longest - shortest) * unit(stream))
         opens = (makespan[mother] - length) * unit(stream)
         low, high, left_justified = np.int64(opens), np.int64(opens + length), not backward[mother]
-        times = start[mother]
+        times, before, after = start[mother], 0, 0
         for j in range(n):
             time = times[j] + duration[j] * left_justified
             zone[j] = (time >= low) + (time > high)
-        position = _append(child, 0, lists[mother], zone, 0)
-        position = _append(child, position, lists[fathers[row]], zone, 1)
-        _append(child, position, lists[mother], zone, 2)
-        orient(child, False, children[row])
+            before, after = before + (time < low), after + (time > high)
+        child = children[row]
+        _take_zone(child[:before], lists[mother], zone, 0)
+        _take_zone(child[before : n - after], lists[fathers[row]], zone, 1)
+        _take_zone(child[n - after :][::-1], lists[mother][::-1], zone, 2)
     return children
 
 
 @inline
-def _append(
-    child: np.ndarray, position: int, source: np.ndarray, zone: np.ndarray, which: int
-) -> int:
-    """Take the source's activities of one zone in order. Any other is overwritten next."""
-    for j in source:
-        child[np.uint64(position)] = j
-        position += zone[j] == which
-    return position
+def _take_zone(child: np.ndarray, source: np.ndarray, zone: np.ndarray, which: int) -> None:
+    """Fill it with the source's activities of one zone. Any other is overwritten next."""
+    position, read = np.uint64(0), np.uint64(0)
+    while position < np.uint64(len(child)):
+        j = child[position] = source[read]
+        position += np.uint64(zone[j] == which)
+        read += np.uint64(1)

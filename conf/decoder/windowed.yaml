@@ -1,0 +1,6 @@
+_target_: rcpsp_lab.search.windowed.Windowed
+share: 0.33
+delay: 0.5 # mean durations
+resume: true
+abandon: true
+trust: 0.6

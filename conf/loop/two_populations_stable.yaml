@@ -1,0 +1,2 @@
+_target_: rcpsp_lab.search.loops.TwoPopulations
+stable_ties: true

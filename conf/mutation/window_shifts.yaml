@@ -1,0 +1,3 @@
+_target_: rcpsp_lab.search.windowed.WindowShifts
+threshold: 1.5
+shifts: 3

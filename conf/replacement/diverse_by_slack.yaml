@@ -1,0 +1,5 @@
+_target_: rcpsp_lab.search.replacement.Diverse
+children: 4
+distance: 1.15 # mean durations
+growth: 0.1
+slack: 0.7

@@ -1,0 +1,2 @@
+_target_: rcpsp_lab.search.selection.EachWithDistant
+entrants: 2
