@@ -260,6 +260,20 @@ def test_replacement(algorithm, children, best, expected):
 
 
 @pytest.mark.parametrize(
+    ("slack", "size", "expected"), [(0, 3, [1, 4, 5]), (1, 3, [1, 5, 3]), (1, 5, [1, 5, 3, 4, 2])]
+)
+def test_diverse_survivors_keep_their_distance_and_copies_come_last(slack, size, expected):
+    """The least distance is the mean duration of 2, or a tenth of the slack of 80."""
+    line = f"replacement.distance=1 replacement.growth=0 replacement.slack={slack}"
+    four = Instance([Activity(name, 2) for name in "abcd"], {})
+    search = searching(f"algorithm=bpga_plus {line}", four)
+    search.counter.best_makespan = 82
+    pool = scored([1, 2, 3, 4, 5], np.array([[0], [0], [1], [3], [9]], np.int32).repeat(4, axis=1))
+    survivors = search.algorithm.replacement.replace(search, pool.best(0), pool, size)
+    assert survivors.fitness.tolist() == expected
+
+
+@pytest.mark.parametrize(
     ("activities", "schedules", "size"),
     [(30, 1000, 55), (60, 5000, 71), (120, 50_000, 290), (300, 5000, 60), (90, 5000, 64)],
 )
