@@ -16,8 +16,6 @@ from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
 from rcpsp_lab.search.parts import part
 from rcpsp_lab.search.population import Schedules
 
-Whole = np.ndarray | range
-
 NOMINAL_GENERATION = 100  # schedules
 NOMINAL_PLACEMENT = 5e-8  # seconds for each activity of a small project
 
@@ -107,7 +105,8 @@ class Counter:
         self, memory: Memory, lists: np.ndarray, backward: np.ndarray, windows: Windows
     ) -> tuple[np.ndarray, Schedules]:
         """The rows whose pass was completed, and their schedules."""
-        allowance = self._affordable(lists) * self._activities + -self._placed % self._activities
+        paid_for = self.schedules * self._activities - self._placed  # by rounding up
+        allowance = self._affordable(lists) * self._activities + paid_for
         rows, start, makespan, placed = windowed_scheme(
             self._network, self._profiles[0], memory, lists, backward, windows, allowance
         )
@@ -125,7 +124,9 @@ class Counter:
         limit = self.budget.schedules
         return min(len(lists), limit - self.schedules) if limit else len(lists)
 
-    def _count(self, made: Schedules, rows: Whole, placed: Whole) -> Schedules:
+    def _count(
+        self, made: Schedules, rows: np.ndarray | range, placed: np.ndarray | range
+    ) -> Schedules:
         """`rows` are the passes that made a schedule, and `placed` is a running total by pass."""
         start, makespan = made
         if len(rows) and makespan[makespan.argmin()] < self.best_makespan:

@@ -91,7 +91,6 @@ def select_parents(search: Search, population: Population, count: int) -> Parent
     pairs = (count + 1) // 2 if twins else count
     _, first, second = guards.parents(selection, selection.select(search, population, pairs), pairs)
     if twins:
-        first, second = (
-            np.stack(p, axis=1).ravel()[:count] for p in ((first, second), (second, first))
-        )
+        couples = np.stack([first, second], axis=1)
+        first, second = couples.ravel()[:count], couples[:, ::-1].ravel()[:count]
     return Parents(population, first, second)

@@ -73,12 +73,8 @@ def splice(
 ) -> None:
     """Fill positions `low` to `high` of each list from its donor, and mend the rest."""
     n = lists.shape[1]
-    own, donor, child = (
-        np.empty(n, lists.dtype),
-        np.empty(n, lists.dtype),
-        np.empty(n + 1, lists.dtype),
-    )
-    free = np.zeros(n, np.bool_)
+    own, donor = np.empty(n, lists.dtype), np.empty(n, lists.dtype)
+    child, free = np.empty(n + 1, lists.dtype), np.zeros(n, np.bool_)
     for row in range(len(lists)):
         orient(lists[row], backward[row], own)
         orient(donors[second[row]], backward[row], donor)
