@@ -13,9 +13,3 @@ sweeps:
   - init=uniform
   - selection=each_with_tournament
   - mutation=reactive_swaps
-  # The smallest gains again, on fresh seeds.
-  - seed=7 repeats=24
-  - seed=7 repeats=24 budget.schedules=1000 selection=each_with_tournament
-  - seed=7 repeats=24 budget.schedules=1000 mutation=reactive_swaps
-  - seed=7 repeats=24 budget.schedules=5000 decoder.trust=0
-  - seed=7 repeats=24 budget.schedules=5000 replacement.slack=0

@@ -43,7 +43,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "run",
         "run a configuration, a sweep or a study, and track it",
         f"{KEYS}\n\nstudies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
-        "bpga_population, leaderboard or ablation_bpga_plus",
+        "bpga_population, leaderboard, ablation_bpga_plus or ablation_small_gains",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument(
