@@ -16,8 +16,10 @@ from rcpsp_lab.data.datasets import public_set
 from rcpsp_lab.decoding.network import Project
 from rcpsp_lab.decoding.serial import serial_scheme
 from rcpsp_lab.problem.instance import Instance, neighbours
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import BATCH, Search
+from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.sampling import sample_lists
-from rcpsp_lab.search.state import BATCH
 from rcpsp_lab.search.stream import new_stream
 
 
@@ -77,3 +79,12 @@ def decode_both(instance: Instance, count: int) -> tuple[float, float]:
     total, theirs = timed(_textbook(), *sizes, *pointers)
     assert total == np.concatenate(makespans).sum()
     return theirs / count, ours / count
+
+
+def decode_singly(instance: Instance, count: int) -> float:
+    """CPU seconds for each list that a method gives to `search.decode` by itself."""
+    project = Project.of(instance)
+    search = Search(project, Solver(), Budget(schedules=2 * count), seed=0, lower_bound=-1)
+    lists = list(random_lists(project, count).astype(np.int64))
+    search.decode(lists[0])
+    return timed(lambda: [search.decode(each).makespan for each in lists])[1] / count

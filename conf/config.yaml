@@ -6,6 +6,7 @@ defaults:
 
 seed: 1
 repeats: 1
+patience: 60 # seconds without a schedule, after which your own code is taken to hang
 workers: null # one for each core
 output_dir: null # a new folder in outputs/
 

@@ -1,4 +1,4 @@
-# Every heuristic preset at 1,000, 5,000 and 50,000 schedules.
+# The heuristic presets at 1,000, 5,000 and 50,000 schedules.
 common: dataset=j30,j60,j120
 sweeps:
   # These do not look at the budget, so the smaller budgets are read off their curves.
@@ -9,3 +9,8 @@ sweeps:
   - algorithm=cfa,cfa1,cfau,am1,am2 budget.schedules=1000 population.size=50 mutation.rate=0.05
   - algorithm=cfa,cfa1,cfau,am1,am2 budget.schedules=5000
   - algorithm=cfa,cfa1,cfau,am1,am2 budget.schedules=50000 population.size=200 crossover.rate=0.9
+  # The baselines that are not GAs. Only annealing looks at the budget.
+  - algorithm=annealing budget.schedules=1000,5000,50000
+  - algorithm=tabu budget.schedules=50000
+  - algorithm=sampling improvement=fbi budget.schedules=50000
+  - algorithm=sampling rule=wcs budget.schedules=5000

@@ -7,49 +7,72 @@ command line quick to start.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from rcpsp_lab.released import keep_released_modules_importable
+
 if TYPE_CHECKING:
     from rcpsp_lab.analysis.gantt import plot
     from rcpsp_lab.analysis.runs import load_results
-    from rcpsp_lab.api import solve
+    from rcpsp_lab.api.experiments import load_dataset, run
+    from rcpsp_lab.api.solving import decode, solve
     from rcpsp_lab.data.formats import read_instance
-    from rcpsp_lab.errors import InputError
+    from rcpsp_lab.decoding.network import Project
+    from rcpsp_lab.errors import InputError, RunError
+    from rcpsp_lab.methods.genetic.population import Chromosomes, Parents, Population
+    from rcpsp_lab.methods.genetic.state import GeneticSearch
+    from rcpsp_lab.methods.rules.priorities import Step
     from rcpsp_lab.problem.generator import generate
     from rcpsp_lab.problem.instance import Activity, Instance
     from rcpsp_lab.problem.schedule import Schedule, check
-    from rcpsp_lab.search.population import Chromosomes, Parents
+    from rcpsp_lab.search.core import Search
+    from rcpsp_lab.search.counter import Schedules
     from rcpsp_lab.search.solver import Result
-    from rcpsp_lab.search.state import Search
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Activity",
     "Chromosomes",
+    "GeneticSearch",
     "InputError",
     "Instance",
     "Parents",
+    "Population",
+    "Project",
     "Result",
+    "RunError",
     "Schedule",
+    "Schedules",
     "Search",
+    "Step",
     "check",
+    "decode",
     "generate",
+    "load_dataset",
     "load_results",
     "plot",
     "read_instance",
+    "run",
     "solve",
 ]
 _HOMES = {
     "analysis.gantt": ("plot",),
     "analysis.runs": ("load_results",),
-    "api": ("solve",),
+    "api.experiments": ("load_dataset", "run"),
+    "api.solving": ("decode", "solve"),
     "data.formats": ("read_instance",),
-    "errors": ("InputError",),
+    "decoding.network": ("Project",),
+    "errors": ("InputError", "RunError"),
+    "methods.genetic.population": ("Chromosomes", "Parents", "Population"),
+    "methods.genetic.state": ("GeneticSearch",),
+    "methods.rules.priorities": ("Step",),
     "problem.generator": ("generate",),
     "problem.instance": ("Activity", "Instance"),
     "problem.schedule": ("Schedule", "check"),
-    "search.population": ("Chromosomes", "Parents"),
+    "search.core": ("Search",),
+    "search.counter": ("Schedules",),
     "search.solver": ("Result",),
-    "search.state": ("Search",),
 }
+
+keep_released_modules_importable()
 
 
 def __getattr__(name: str) -> object:

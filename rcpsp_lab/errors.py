@@ -16,6 +16,10 @@ class RunError(RuntimeError):
     """Work that could not be finished. What was finished is kept."""
 
 
+class TaskError(RunError):
+    """A task that failed in a way that another try would not mend."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest of the known words, then all of them."""
     choices = sorted(known)

@@ -8,7 +8,7 @@ import pytest
 from support import Answer, client_of
 
 from rcpsp_lab.cli.main import main
-from rcpsp_lab.lab.store import MLFLOW_DEFAULTS
+from rcpsp_lab.lab.tracking.store import MLFLOW_DEFAULTS
 
 os.environ.update(MLFLOW_DEFAULTS, OPENBLAS_NUM_THREADS="1")
 os.environ.pop("MLFLOW_TRACKING_URI", None)

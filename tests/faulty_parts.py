@@ -24,10 +24,3 @@ class Trap:
             while Path(self.switch).exists():
                 time.sleep(0.02)
         return children
-
-
-class RepeatsAnActivity:
-    def cross(self, search, parents):
-        children = parents.copies()
-        children.genes[:, 0] = children.genes[:, 1]
-        return children

@@ -2,6 +2,8 @@
 
 import random
 from collections import Counter
+from functools import cache
+from itertools import count
 
 from rcpsp_lab import Activity, Instance
 
@@ -124,6 +126,55 @@ class Naive:
             if step >= begin and start > deadlines[j]:
                 return None, step + 1
         return self.starts(), len(steps)
+
+    def by_rule(self, rule, parallel):
+        """One pass of a priority rule, with ties to the lower number."""
+        everyone, clock = range(len(self.duration)), 0
+        after = [[j for j in everyone if i in self.before[j]] for i in everyone]
+
+        @cache
+        def head(j):
+            return max((head(i) + self.duration[i] for i in self.before[j]), default=0)
+
+        @cache
+        def latest_finish(j):
+            end = max(head(i) + self.duration[i] for i in everyone)
+            return min((latest_finish(i) - self.duration[i] for i in after[j]), default=end)
+
+        @cache
+        def below(j):
+            return set(after[j]).union(*map(below, after[j]))
+
+        def pushed_to(j, other):
+            self.book(other, clock)
+            time = next(time for time in count(clock) if self.fits(j, time))
+            self.book(other, clock, sign=-1)
+            del self.finish[other]
+            return time
+
+        def priority(j):
+            latest_start = latest_finish(j) - self.duration[j]
+            if rule == "wcs":
+                return latest_start - max((pushed_to(j, i) for i in ready if i != j), default=0)
+            return {
+                "lft": latest_finish(j),
+                "lst": latest_start,
+                "mslk": latest_start - head(j),
+                "mts": -len(below(j)),
+                "grpw": -self.duration[j] - sum(self.duration[i] for i in after[j]),
+                "spt": self.duration[j],
+                "slack_now": latest_start - self.earliest(j),
+            }[rule]
+
+        while ready := self.ready(everyone):
+            if parallel:
+                ready = [j for j in ready if self.release(j) <= clock and self.fits(j, clock)]
+            if ready:
+                j = min(ready, key=priority)
+                self.book(j, self.earliest(j))
+            else:
+                clock += 1
+        return self.starts()
 
     def can_start_earlier(self, start, periods=None):
         """Whether one activity could, with the others left alone: for all of its duration, or

@@ -13,17 +13,22 @@ from typing import NamedTuple
 import psutil
 import pytest
 
+from rcpsp_lab import Project, Search, generate
 from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
-from rcpsp_lab.lab.config.composer import built_in
+from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.config.schema import TrackingSettings
-from rcpsp_lab.lab.store import Store
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.search.budget import Budget
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "rcpsp_lab"]
-COMPOSER = built_in()
-HEURISTICS = sorted(set(COMPOSER.options["algorithm"]) - {"cpsat"})
+COMPOSER = Composer()
+OPTIONS = COMPOSER.options.files
+BASELINES = ["annealing", "priority_rule", "sampling", "tabu"]
+GENETIC = sorted(set(OPTIONS["algorithm"]) - {*BASELINES, "cpsat", "external"})
+HARD = generate(30, 4, 1.5, 1.0, 0.2, seed=5)
 TINY = ("dataset.every=6", "budget.schedules=300")
 
 needs_public_sets = pytest.mark.skipif(
@@ -43,6 +48,17 @@ class Answer(NamedTuple):
 
 def compose(line):
     return COMPOSER.compose(parse_single(line.split()))
+
+
+def searching(line, instance=HARD):
+    """A search that no budget or lower bound will end."""
+    return Search(Project.of(instance), compose(line).solver, Budget(schedules=10**6), 1, -1)
+
+
+def populated(line, size=40, instance=HARD):
+    search = searching(line, instance)
+    parts = search.algorithm
+    return search, parts.direction.first(search, parts.init.first(search, size))
 
 
 def client_of(folder="mlruns", uri=None):

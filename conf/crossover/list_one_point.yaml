@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.crossover.listwise.ListPoints
+_target_: rcpsp_lab.methods.genetic.parts.crossover.listwise.ListPoints
 points: 1
 rate: 0.8

@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.crossover.cuts.NoCrossover
+_target_: rcpsp_lab.methods.genetic.parts.crossover.cuts.NoCrossover

@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.crossover.genewise.Points
+_target_: rcpsp_lab.methods.genetic.parts.crossover.genewise.Points
 points: 1
 rate: 0.8

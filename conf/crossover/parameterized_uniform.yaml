@@ -1,4 +1,4 @@
-_target_: rcpsp_lab.search.crossover.genewise.ParameterizedUniform
+_target_: rcpsp_lab.methods.genetic.parts.crossover.genewise.ParameterizedUniform
 cprob: 0.7
 rate: 1.0
 twins: false

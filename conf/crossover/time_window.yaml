@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.crossover.listwise.TimeWindow
+_target_: rcpsp_lab.methods.genetic.parts.crossover.listwise.TimeWindow
 shortest: 0.25
 longest: 0.75

@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.decoders.Packing
+_target_: rcpsp_lab.methods.genetic.parts.decoders.Packing
 share: 0.4
 delay: 0.55 # mean durations

@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.decoders.Parallel
+_target_: rcpsp_lab.methods.genetic.parts.decoders.Parallel

@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.decoders.Parameterized
+_target_: rcpsp_lab.methods.genetic.parts.decoders.Parameterized
 window: start # or precedence
 max_delay: 1.5 # times the longest duration

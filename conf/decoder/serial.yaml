@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.decoders.Serial
+_target_: rcpsp_lab.methods.genetic.parts.decoders.Serial

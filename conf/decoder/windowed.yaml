@@ -1,4 +1,4 @@
-_target_: rcpsp_lab.search.windowed.Windowed
+_target_: rcpsp_lab.methods.genetic.parts.windowed.Windowed
 share: 0.33
 delay: 0.5 # mean durations
 resume: true

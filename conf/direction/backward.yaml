@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.directions.Fixed
+_target_: rcpsp_lab.methods.genetic.parts.directions.Fixed
 backward: true

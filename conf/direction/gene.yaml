@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.directions.Gene
+_target_: rcpsp_lab.methods.genetic.parts.directions.Gene
 try_both: false

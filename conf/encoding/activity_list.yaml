@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.encodings.ActivityList
+_target_: rcpsp_lab.methods.genetic.parts.encodings.ActivityList

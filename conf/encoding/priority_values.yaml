@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.encodings.PriorityValues
+_target_: rcpsp_lab.methods.genetic.parts.encodings.PriorityValues

@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.encodings.RandomKeys
+_target_: rcpsp_lab.methods.genetic.parts.encodings.RandomKeys
 longest_path: true
 delays: step

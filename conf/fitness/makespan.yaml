@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.fitness.Makespan
+_target_: rcpsp_lab.methods.genetic.parts.fitness.Makespan

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.fitness.ModifiedMakespan
+_target_: rcpsp_lab.methods.genetic.parts.fitness.ModifiedMakespan
 L: 2

@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.decoders.ForwardBackward
+_target_: rcpsp_lab.methods.genetic.parts.improvements.ForwardBackward

@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.decoders.NoImprovement
+_target_: rcpsp_lab.methods.genetic.parts.improvements.NoImprovement

@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.inits.LftSeeded
+_target_: rcpsp_lab.methods.genetic.parts.inits.LftSeeded

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.inits.NonDelayShare
+_target_: rcpsp_lab.methods.genetic.parts.inits.NonDelayShare
 share: 0.25

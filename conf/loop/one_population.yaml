@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.loops.OnePopulation
+_target_: rcpsp_lab.methods.genetic.loops.OnePopulation

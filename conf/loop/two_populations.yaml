@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.loops.TwoPopulations
+_target_: rcpsp_lab.methods.genetic.loops.TwoPopulations

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.loops.TwoPopulations
+_target_: rcpsp_lab.methods.genetic.loops.TwoPopulations
 stable_ties: true

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.mutation.AdjacentSwap
+_target_: rcpsp_lab.methods.genetic.parts.mutation.AdjacentSwap
 rate: 0.05

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.mutation.Insertion
+_target_: rcpsp_lab.methods.genetic.parts.mutation.Insertion
 rate: 0.01

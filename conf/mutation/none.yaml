@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.mutation.NoMutation
+_target_: rcpsp_lab.methods.genetic.parts.mutation.NoMutation

@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.mutation.ReactiveShifts
+_target_: rcpsp_lab.methods.genetic.parts.mutation.ReactiveShifts
 threshold: 1.0
 shifts: 3

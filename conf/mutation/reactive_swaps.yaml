@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.mutation.ReactiveSwaps
+_target_: rcpsp_lab.methods.genetic.parts.mutation.ReactiveSwaps
 threshold: 2.0
 swaps: 0.1

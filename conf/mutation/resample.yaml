@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.mutation.Mutants
+_target_: rcpsp_lab.methods.genetic.parts.mutation.Mutants
 share: 1.0

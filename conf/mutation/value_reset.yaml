@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.mutation.ValueReset
+_target_: rcpsp_lab.methods.genetic.parts.mutation.ValueReset
 rate: 0.01

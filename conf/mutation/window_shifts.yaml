@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.windowed.WindowShifts
+_target_: rcpsp_lab.methods.genetic.parts.windowed.WindowShifts
 threshold: 1.5
 shifts: 3

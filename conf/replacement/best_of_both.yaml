@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.replacement.BestOfBoth
+_target_: rcpsp_lab.methods.genetic.parts.replacement.BestOfBoth

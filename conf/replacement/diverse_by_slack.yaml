@@ -1,4 +1,4 @@
-_target_: rcpsp_lab.search.replacement.Diverse
+_target_: rcpsp_lab.methods.genetic.parts.replacement.Diverse
 children: 4
 distance: 1.15 # mean durations
 growth: 0.1

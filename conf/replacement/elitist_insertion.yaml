@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.replacement.ElitistInsertion
+_target_: rcpsp_lab.methods.genetic.parts.replacement.ElitistInsertion

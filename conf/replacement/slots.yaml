@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.replacement.Slots
+_target_: rcpsp_lab.methods.genetic.parts.replacement.Slots
 children: 2

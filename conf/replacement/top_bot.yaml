@@ -1,3 +1,3 @@
-_target_: rcpsp_lab.search.replacement.TopBot
+_target_: rcpsp_lab.methods.genetic.parts.replacement.TopBot
 top: 0.15
 bot: 0.20

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.replacement.TournamentCulling
+_target_: rcpsp_lab.methods.genetic.parts.replacement.TournamentCulling
 entrants: 2

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.selection.EachWithDistant
+_target_: rcpsp_lab.methods.genetic.parts.selection.EachWithDistant
 entrants: 2

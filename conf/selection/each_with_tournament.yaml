@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.selection.EachWithTournament
+_target_: rcpsp_lab.methods.genetic.parts.selection.EachWithTournament
 entrants: 2

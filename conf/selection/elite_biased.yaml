@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.selection.EliteBiased
+_target_: rcpsp_lab.methods.genetic.parts.selection.EliteBiased
 elite: ${oc.select:replacement.top,0.15}

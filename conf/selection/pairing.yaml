@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.selection.Pairing
+_target_: rcpsp_lab.methods.genetic.parts.selection.Pairing

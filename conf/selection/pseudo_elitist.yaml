@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.selection.PseudoElitist
+_target_: rcpsp_lab.methods.genetic.parts.selection.PseudoElitist
 trim: 0.25

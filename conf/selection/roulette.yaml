@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.selection.Roulette
+_target_: rcpsp_lab.methods.genetic.parts.selection.Roulette

@@ -1,2 +1,2 @@
-_target_: rcpsp_lab.search.selection.Tournament
+_target_: rcpsp_lab.methods.genetic.parts.selection.Tournament
 entrants: 2

@@ -1,1 +1,1 @@
-_target_: rcpsp_lab.search.selection.Uniform
+_target_: rcpsp_lab.methods.genetic.parts.selection.Uniform

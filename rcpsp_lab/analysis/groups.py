@@ -11,7 +11,7 @@ from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.data.published import published_figures
 from rcpsp_lab.data.text import natural_key
 from rcpsp_lab.lab import results
-from rcpsp_lab.lab.config.schema import recipe_of
+from rcpsp_lab.lab.config.building import recipe_of
 
 USUAL_BUDGETS = {1000, 5000, 50000}
 SOLVED_SETS = ("j30", "patterson")  # the literature measures these from the optimum
@@ -95,7 +95,9 @@ class Group:
         table = run.table
         unsolved = table["schedules"][table["makespan"] > table["lower_bound"]]
         reached = unsolved.min() if len(unsolved) else run.config["budget"]["schedules"] or 0
-        return sorted(step for step in USUAL_BUDGETS | printed if step <= reached)
+        return sorted(
+            step for step in USUAL_BUDGETS | printed if results.first_step(table) <= step <= reached
+        )
 
 
 def group_runs(runs: list[Run]) -> list[Group]:
@@ -139,11 +141,14 @@ def _labels(runs: list[Run]) -> dict[Run, str]:
         if (number := next(fits, len(known))) == len(known):
             known.append([])
         known[number].append(run)
-        labels[run] = run.tags["method"] + (f" #{number + 1}" if number else "")
+        labels[run] = run.tags["method"] + (f" #{number + 1}" if number else "") + run.mark
     return labels
 
 
 def spell_budget(budget: str) -> str:
     """`schedules=5000` as `5,000 schedules`."""
     limits = (limit.split("=") for limit in budget.split())
-    return " or ".join(f"{float(amount):,.10g} {unit}" for unit, amount in limits)
+    return (
+        " or ".join(f"{float(amount):,.10g} {unit}" for unit, amount in limits)
+        or "an unstated budget"
+    )

@@ -6,14 +6,14 @@ from functools import cache
 from rcpsp_lab.analysis.groups import Entry, Group, spell_budget
 from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.data.published import Published, published_figures
-from rcpsp_lab.lab.config.composer import built_in
+from rcpsp_lab.lab.config.building import recipe_of
+from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import parse_single
-from rcpsp_lab.lab.config.schema import recipe_of
 
 
 @cache
 def _by_recipe() -> dict[str, list[Published]]:
-    composer, rows = built_in(), defaultdict(list)
+    composer, rows = Composer(), defaultdict(list)
     recipes = {
         words: composer.compose(parse_single(words.split())).recipe
         for words in {row.config for row in published_figures()} - {""}

@@ -70,7 +70,9 @@ def _legend(figure: Figure, labels: list[str]) -> Figure:
 
 def _convergence(group: Group, whole: dict[str, list[Entry]], styles: dict[str, Any]) -> Figure:
     figure, (axes,) = panels(1, width=9.5, height=4.4)
-    drawn = [label for label, entries in whole.items() if "solver" not in entries[0].run.config]
+    drawn = [
+        label for label, entries in whole.items() if entries[0].run.table["schedules"].max() > 1
+    ]
     for label in drawn:
         runs = sorted((e.run for e in whole[label]), key=lambda run: run.table["schedules"].max())
         curves = [
@@ -92,6 +94,7 @@ def _convergence(group: Group, whole: dict[str, list[Entry]], styles: dict[str, 
 
 def _cpu(group: Group, whole: dict[str, list[Entry]], styles: dict[str, Any]) -> Figure:
     figure, (axes,) = panels(1, width=9.5, height=4.4)
+    whole = {k: v for k, v in whole.items() if v[0].run.table["cpu_seconds"].notna().all()}
     for label, entries in whole.items():
         points = sorted(
             (e.run.table["cpu_seconds"].mean(), e.means(group.reference).mean()) for e in entries

@@ -12,8 +12,8 @@ from rcpsp_lab.analysis import literature, tables
 from rcpsp_lab.analysis.groups import Group, group_runs
 from rcpsp_lab.analysis.plots import plots
 from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.data.schedules import FORMAT
 from rcpsp_lab.data.text import slug, write_whole
+from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab.figures import save
 
 TABLES = (

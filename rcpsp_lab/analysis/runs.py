@@ -9,12 +9,17 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from rcpsp_lab.data.schedules import check_format
 from rcpsp_lab.data.text import warn
+from rcpsp_lab.data.versions import check_format
 from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.config.building import retarget
+from rcpsp_lab.lab.config.options import GROUPS
 from rcpsp_lab.lab.config.schema import TrackingSettings
+from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.results import read_table
-from rcpsp_lab.lab.store import Store, StoreError, every_page
+from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
+
+BUDGET_UNITS = ("schedules", "generations", "seconds")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,28 @@ class Run:
         limits = self.config["budget"].items()
         return " ".join(f"{unit}={float(v):.15g}" for unit, v in limits if v is not None)
 
+    @property
+    def is_self_counted(self) -> bool:
+        """Whether its number of schedules rests on its own word."""
+        return self.tags.get("self_counted") == "True"
+
+    @property
+    def is_verified(self) -> bool:
+        """Whether we have checked a schedule for each of its makespans."""
+        return self.tags.get("verified") != "False"
+
+    @property
+    def mark(self) -> str:
+        if not self.is_verified:
+            return " (unverified)"
+        return " (self-counted)" if self.is_self_counted else ""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The option of each group, and each key of its config with a value of its own type."""
+        values = flatten(retarget(without(self.config, "tracking", "tuning")))
+        return {group: self.params[group] for group in GROUPS if group in self.params} | values
+
 
 def load_runs(store: Store, experiment: str | None = None) -> list[Run]:
     """Oldest first. Tuning trials and runs that did not finish are not results."""
@@ -44,7 +71,12 @@ def load_runs(store: Store, experiment: str | None = None) -> list[Run]:
     finished = [each for each in found if each.info.status == "FINISHED"]
     if len(finished) < len(found):
         warn(f"{len(found) - len(finished)} runs are running, failed or killed, and are left out")
-    runs = [run for each in finished if (run := _load(store, each, experiments))]
+    runs = []
+    for each in finished:
+        try:
+            runs.append(_load(store, each, experiments))
+        except StoreError as error:
+            warn(f"the run {each.info.run_name!r} is left out: {error}")
     if not runs:
         raise InputError(
             f"{store} holds no finished run" + (f" in {experiment!r}" if experiment else "")
@@ -52,19 +84,20 @@ def load_runs(store: Store, experiment: str | None = None) -> list[Run]:
     return runs
 
 
-def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run | None:
+def load_run(store: Store, run_id: str) -> Run:
+    with store.using("read") as client:
+        return _load(store, client.get_run(run_id), store.experiments())
+
+
+def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run:
     info, data = found.info, found.data
     check_format(data.tags["format"], f"the run {info.run_name!r}")
     with TemporaryDirectory() as folder:
-        try:
-            with store.using("read") as client:
-                results, config = (
-                    Path(client.download_artifacts(info.run_id, name, folder))
-                    for name in ("results.csv", "config.yaml")
-                )
-        except StoreError as error:
-            warn(f"the run {info.run_name!r} is left out: {error}")
-            return None
+        with store.using("read") as client:
+            results, config = (
+                Path(client.download_artifacts(info.run_id, name, folder))
+                for name in ("results.csv", "config.yaml")
+            )
         tree, table = yaml.safe_load(config.read_text(encoding="utf-8")), read_table(results)
     return Run(
         info.run_id,
@@ -80,16 +113,21 @@ def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run | None:
 def load_results(store: str | Path | None = None, experiment: str | None = None) -> pd.DataFrame:
     """A row for each finished run, instance and seed, from a folder or a tracking server.
 
-    The columns are `experiment`, `run_id`, `run`, `method`, `dataset` and `budget`, then those
-    of results.csv. The default store is that of the command line.
+    The columns are `experiment`, `run_id`, `run`, `method`, `dataset` and `budget`; those of
+    results.csv; `self_counted` and `verified`; and one for each parameter, such as `fitness.L`
+    and `budget.schedules`. The default store is that of the command line.
     """
     if store is None or "://" in str(store):
         source = Store(TrackingSettings(uri=str(store) if store else None))
     else:
         source = Store(TrackingSettings(dir=str(store)))
         source.server = None  # a folder that is named wins over MLFLOW_TRACKING_URI
-    frames = []
-    for run in load_runs(source, experiment):
+    return results_frame(load_runs(source, experiment))
+
+
+def results_frame(runs: list[Run]) -> pd.DataFrame:
+    frames, parameters = [], []
+    for run in runs:
         labels = {
             "experiment": run.experiment,
             "run_id": run.id,
@@ -99,4 +137,8 @@ def load_results(store: str | Path | None = None, experiment: str | None = None)
             "budget": run.budget,
         }
         frames.append(run.table.assign(**labels)[[*labels, *run.table.columns]])
-    return pd.concat(frames, ignore_index=True)
+        marks = {"self_counted": run.is_self_counted, "verified": run.is_verified}
+        parameters.append(marks | without(run.parameters, *frames[-1].columns))
+    by_run = pd.DataFrame(parameters).astype({f"budget.{unit}": float for unit in BUDGET_UNITS})
+    by_row = by_run.loc[by_run.index.repeat(list(map(len, frames)))].reset_index(drop=True)
+    return pd.concat([pd.concat(frames, ignore_index=True), by_row], axis=1)

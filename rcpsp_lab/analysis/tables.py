@@ -60,7 +60,7 @@ def criteria(group: Group) -> Table:
                     entry.label,
                     *(_number(each.mean(), 3) for each in (best, mean, worst)),
                     *(_number(share, 1) for share in reached),
-                    round(cost[0]) if entry.is_whole else "",
+                    "" if np.isnan(cost[0]) else round(cost[0]),
                     _number(cost[1], 4),
                 ]
             )

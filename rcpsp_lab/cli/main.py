@@ -3,6 +3,7 @@
 import argparse
 import errno
 import gc
+import keyword
 import os
 import signal
 import sys
@@ -39,7 +40,7 @@ def main() -> int:
 def _run(arguments: argparse.Namespace) -> int:
     kept = f"\n{CARRY_ON}" if arguments.command in RESUMABLE else ""
     try:
-        return int(import_module(f"rcpsp_lab.cli.{arguments.command}").main(arguments) or 0)
+        return _command(arguments)
     except InputError as error:
         _say(f"error: {error}")
         return 2
@@ -61,6 +62,18 @@ def _run(arguments: argparse.Namespace) -> int:
     except KeyboardInterrupt as stop:
         _say(f"Stopped.{kept}")
         return 128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT)
+
+
+def _command(arguments: argparse.Namespace) -> int:
+    module = arguments.command + "_" * keyword.iskeyword(arguments.command)
+    try:
+        return int(import_module(f"rcpsp_lab.cli.{module}").main(arguments) or 0)
+    except Exception as error:
+        from rcpsp_lab.search.own_code import explain
+
+        if isinstance(error, InputError | RunError) or not (text := explain(error)):
+            raise
+        raise RunError(text) from None
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:

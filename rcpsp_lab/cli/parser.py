@@ -6,9 +6,10 @@ from rcpsp_lab import __version__
 
 KEYS = """\
 overrides:
-  algorithm=gaps          a preset, such as bpga_plus, bpga, cfa1, am1 or hartmann_ga
+  algorithm=gaps          a preset, such as bpga_plus, bpga, annealing, tabu, priority_rule,
+                          sampling, cpsat or external
   decoder=serial          swap a part: encoding, direction, decoder, improvement, fitness,
-                          init, selection, crossover, mutation, replacement or loop
+                          init, selection, crossover, mutation, replacement, loop or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
   dataset=j30             demo, j30, j60, j90, j120, rg300, patterson, or files with dataset.path=
   dataset.every=10        a subset
@@ -43,12 +44,30 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "run",
         "run a configuration, a sweep or a study, and track it",
         f"{KEYS}\n\nstudies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
-        "bpga_population, leaderboard, ablation_bpga_plus or ablation_small_gains",
+        "bpga_population, leaderboard, priority_rules, ablation_bpga_plus or ablation_small_gains",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument(
         "--cfg", nargs="?", const="job", choices=["job"], help="print the configs and stop"
     )
+    run.add_argument(
+        "--from",
+        dest="source",
+        metavar="RUN",
+        help="repeat a run, given by its id or its config.yaml, with any overrides on top",
+    )
+
+    imported = command(
+        "import",
+        "log results from elsewhere as a run",
+        "overrides: dataset= and the budget that the results had, such as budget.schedules=5000;\n"
+        "tracking.dir=, tracking.uri=, tracking.experiment= and output_dir=",
+    )
+    imported.add_argument(
+        "file", metavar="FILE", help="a schedules.jsonl, or a table of instance, makespan and seed"
+    )
+    imported.add_argument("words", nargs="*", metavar="OVERRIDE", help="KEY=VALUE")
+    imported.add_argument("--name", required=True, help="of the method, as reports will show it")
 
     tune = command(
         "tune",
@@ -79,6 +98,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     check = command("check", "verify a schedule and list its violations")
     for each in (solve, check):
         each.add_argument("file", metavar="FILE", help="a .sm, .rcp, .csv, .tsv or .xlsx file")
+    for each in (solve, check, imported):
         each.add_argument(
             "--encoding", help="of FILE, such as cp1250, if it is not UTF-8 or UTF-16"
         )
@@ -101,6 +121,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     arguments, rest = parser.parse_known_args(words)
     if rest and (not hasattr(arguments, "words") or any(word.startswith("-") for word in rest)):
         subparsers.choices[arguments.command].error(f"unrecognized arguments: {' '.join(rest)}")
+    arguments.typed = [parser.prog, *words]
     arguments.words = [*getattr(arguments, "words", []), *rest]
     return arguments
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from rcpsp_lab.analysis.report import write_report
 from rcpsp_lab.analysis.runs import load_runs
 from rcpsp_lab.cli.stores import tracking_settings
-from rcpsp_lab.lab.store import Store
 from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.lab.tracking.store import Store
 
 
 def main(arguments: argparse.Namespace) -> None:

@@ -4,15 +4,17 @@ import argparse
 
 import yaml
 
-from rcpsp_lab.cli.stores import ui_hint
-from rcpsp_lab.errors import RunError
+from rcpsp_lab.cli.stores import tracking_settings, ui_hint
 from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.jobs import plan
+from rcpsp_lab.lab.repeating import find_earlier
 from rcpsp_lab.lab.results import new_bests
 from rcpsp_lab.lab.runner import Finished
-from rcpsp_lab.lab.sweeps import Ended, run_sweep
+from rcpsp_lab.lab.sweeps import Ended, require_finished, run_sweep
 from rcpsp_lab.lab.terminal import new_console, printable, show_table
+from rcpsp_lab.lab.tracking.store import Store
 
 COLUMNS = {
     "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),
@@ -24,20 +26,28 @@ COLUMNS = {
 
 
 def main(arguments: argparse.Namespace) -> None:
-    configs = configurations(Composer(arguments.config_dir), arguments.words, arguments.multirun)
+    words, console, earlier = arguments.words, new_console(stderr=True), None
+    if arguments.source:
+        tracking = tracking_settings([word for word in words if word.startswith("tracking.")])
+        earlier = find_earlier(arguments.source, Store(tracking))
+        composer = earlier.composer(arguments.config_dir, {w.partition("=")[0] for w in words})
+    else:
+        composer = Composer(Options(arguments.config_dir))
+    configs = configurations(composer, words, arguments.multirun)
     if arguments.cfg:
         print(yaml.safe_dump_all([config.tree for config in configs], sort_keys=False), end="")
         return
-    ended = run_sweep(plan(configs), new_console(stderr=True))
-    failed = [
-        f"{end.job.name}: {end.result}" for end in ended if not isinstance(end.result, Finished)
-    ]
-    if len(failed) < len(ended):
+    jobs = plan(configs)
+    if earlier:
+        jobs = [earlier.on_the_same_data(job) for job in jobs]
+        console.print(printable(earlier.code_news(jobs[0])))
+
+    ended = run_sweep(jobs, console, arguments.typed)
+    if any(isinstance(end.result, Finished) for end in ended):
         _summary(ended)
         folder = ended[0].folder.parent if len(ended) > 1 else ended[0].folder
         print(f"\nFiles are in {printable(folder)}\n{ui_hint(configs[0].settings.tracking)}")
-    if failed:
-        raise RunError("\n".join(failed))
+    require_finished(ended)
 
 
 def _summary(ended: list[Ended]) -> None:

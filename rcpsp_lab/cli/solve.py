@@ -21,7 +21,7 @@ def main(arguments: argparse.Namespace) -> None:
     config = single_config(arguments.words, arguments.config_dir)
     folder = _out_folder(arguments.out, Path(arguments.file)) if arguments.out else None
     seed = config.settings.seed
-    result = solve(instance, config.solver, config.settings.budget, seed)
+    result = solve(instance, config.solver, config.settings.budget, seed, config.settings.patience)
     record = json_line(instance.name, seed, result.makespan, dict(result.schedule.start))
     if folder:
         _write(folder, result.schedule, record)

@@ -5,8 +5,8 @@ import shlex
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.config.schema import TrackingSettings
-from rcpsp_lab.lab.store import Store
 from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.lab.tracking.store import Store
 
 
 def tracking_settings(words: list[str]) -> TrackingSettings:

@@ -5,6 +5,7 @@ import shlex
 
 from rcpsp_lab.cli.stores import ui_hint
 from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.lab.config.overrides import parse_single, spell
 from rcpsp_lab.lab.statistics import LEVEL, Comparison
 from rcpsp_lab.lab.terminal import new_console, printable, show_table
@@ -12,9 +13,9 @@ from rcpsp_lab.lab.tuning.study import tune
 
 
 def main(arguments: argparse.Namespace) -> None:
-    composer = Composer(arguments.config_dir)
+    composer = Composer(Options(arguments.config_dir))
     start = composer.compose(parse_single(arguments.words))
-    verdict = tune(composer, start, new_console(stderr=True))
+    verdict = tune(composer, start, new_console(stderr=True), arguments.typed)
     test = verdict.comparison
 
     print(printable(f"Best parameters: {' '.join(spell(verdict.params))}"))

@@ -16,7 +16,7 @@ import psutil
 
 from rcpsp_lab.cli.stores import tracking_settings
 from rcpsp_lab.errors import InputError, RunError
-from rcpsp_lab.lab.store import Store
+from rcpsp_lab.lab.tracking.store import Store
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000

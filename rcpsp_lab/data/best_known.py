@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats import SUFFIXES
+from rcpsp_lab.data.formats import without_suffix
 from rcpsp_lab.data.sheets import read_sheet
 from rcpsp_lab.data.text import at, read_bytes, whole_number
 from rcpsp_lab.errors import InputError
@@ -31,8 +31,7 @@ def read_csv(path: Path, encoding: str | None = None) -> dict[str, Known]:
             column = {"lower_bound": column["best_known"]} | column
         known: dict[str, Known] = {}
         for place, cells in sheet.rows:
-            name, best = cells[column["instance"]], cells[column["best_known"]]
-            name = name.rpartition(".")[0] if name.lower().endswith(SUFFIXES) else name
+            name, best = without_suffix(cells[column["instance"]]), cells[column["best_known"]]
             bound = cells[column["lower_bound"]] if "lower_bound" in column else ""
             if not best or cells[0].startswith("#"):
                 continue

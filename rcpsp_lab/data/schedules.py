@@ -8,18 +8,13 @@ from typing import Any
 
 from rcpsp_lab.data.sheets import read_sheet
 from rcpsp_lab.data.text import at, csv_text, decode, read_bytes, whole_number
+from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 
-FORMAT = 1  # of everything that we write: result files, journals, runs and studies
 NOT_SPACE = re.compile(r"\S")
 MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish"}
-
-
-def check_format(found: object, source: object) -> None:
-    if str(found) != str(FORMAT):
-        raise InputError(f"{source} has format {found}, from a later rcpsp-lab; upgrade to read it")
 
 
 def json_line(instance: str, seed: int, makespan: int, start: dict[str, int]) -> str:
@@ -47,16 +42,16 @@ def read_schedules(path: Path, instance: Instance) -> list[tuple[Schedule, list[
         data = read_bytes(path)
         if path.suffix.lower() not in (".json", ".jsonl"):
             return [_from_table(data, str(path), instance)]
-        records = _records(decode(data, str(path)))
+        records = [record for _, record in json_records(decode(data, str(path)))]
         if len(records) > 1:
             records = [record for record in records if record.get("instance") == instance.name]
         if not records:
             raise InputError(f"it holds no schedule for the instance {instance.name!r}")
-        return [_from_record(record, instance) for record in records]
+        return [schedule_in(record, instance) for record in records]
 
 
-def _records(text: str) -> list[dict[str, Any]]:
-    """One JSON object, a list of them, or one after another."""
+def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
+    """One JSON object, a list of them, or one after another, each with its place in the text."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if repeated := [
@@ -66,18 +61,27 @@ def _records(text: str) -> list[dict[str, Any]]:
         return dict(pairs)
 
     decoder, records, position = json.JSONDecoder(object_pairs_hook=unique), [], 0
+    line, counted = 1, 0
     while start := NOT_SPACE.search(text, position):
+        line, counted = line + text.count("\n", counted, start.start()), start.start()
         try:
-            value, position = decoder.raw_decode(text, start.start())
+            with at(f"line {line}"):
+                value, position = decoder.raw_decode(text, start.start())
         except json.JSONDecodeError as error:
             raise InputError(f"line {error.lineno}: it is not JSON ({error.msg})") from None
-        records += value if isinstance(value, list) else [value]
-    if not all(isinstance(record, dict) for record in records):
+        except RecursionError:
+            raise InputError(f"line {line}: it is nested too deeply") from None
+        if isinstance(value, list):
+            records += [(f"item {number}", each) for number, each in enumerate(value, 1)]
+        else:
+            records.append((f"line {line}", value))
+    if not all(isinstance(record, dict) for _, record in records):
         raise InputError('expected an object such as {"start": {"1": 0, "2": 4}}')
     return records
 
 
-def _from_record(record: dict[str, Any], instance: Instance) -> tuple[Schedule, list[str]]:
+def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, list[str]]:
+    """The schedule, and what the record wrongly claims about it."""
     starts = record.get("start", record)
     if not isinstance(starts, dict):
         raise InputError('"start" must map each id to a time, as in {"1": 0, "2": 4}')

@@ -19,8 +19,11 @@ def _cache_folder() -> str:
     """numba misses a change to a helper in another file, so any change starts a new folder."""
     package = Path(__file__).parents[1]
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for path in sorted([*package.glob("decoding/**/*.py"), *package.glob("search/**/*.py")]):
-        digest.update(path.read_bytes())
+    for layer in ("decoding", "search", "methods"):
+        for path in sorted(package.glob(f"{layer}/**/*.py")):
+            source = path.read_bytes()
+            if layer == "decoding" or __name__.encode() in source:  # it may hold a kernel
+                digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("rcpsp-lab") / "kernels"
     return str(Path(root, digest.hexdigest()[:16]))
 
@@ -41,3 +44,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a helper into the kernels that call it. It cannot allocate."""
     return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINE)(function)
+
+
+def specialised(compiled: Any, *examples: Any) -> Callable[..., Any]:
+    """A kernel's machine code for arguments of just these types, which it then takes on trust.
+
+    This saves numba's look at the types on each call, which is slow for named tuples.
+    """
+    return compiled.compile(tuple(map(numba.typeof, examples)))

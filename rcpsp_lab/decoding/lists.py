@@ -33,13 +33,28 @@ def justifying_lists(network: Network, start: np.ndarray, backward: np.ndarray) 
     A forward pass takes activities by start and a backward pass by finish. The new schedule
     is never longer than the old.
     """
-    return sort_activities(_leading_edges(network.duration, start, backward))
+    return sort_activities(leading_edges(network.duration, start, backward))
 
 
 @kernel
-def _leading_edges(duration: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
+def leading_edges(duration: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
+    """The end of each activity that a pass meets first: its start, or if backward its finish."""
     edges = np.empty_like(start)
     for row in range(len(start)):
         for j in range(len(duration)):
             edges[row, j] = start[row, j] + (duration[j] if backward[row] else 0)
     return edges
+
+
+@kernel
+def copy_valid_lists(rows: np.ndarray, lists: np.ndarray) -> int:
+    """Copy rows until one does not hold each activity once. Gives how many were copied."""
+    count, n = rows.shape
+    last_seen = np.full(n, -1, np.int64)  # the row in which each activity was last met
+    for row in range(count):
+        for position in range(n):
+            j = rows[row, position]
+            if j < 0 or j >= n or last_seen[j] == row:
+                return row
+            last_seen[j], lists[row, position] = row, j
+    return count

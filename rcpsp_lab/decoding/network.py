@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,10 +57,14 @@ def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64
 
 @dataclass(frozen=True)
 class Project:
-    """An instance without its dummy ends, numbered so that each arc leads to a higher number."""
+    """An instance without its dummy ends, numbered so that each arc leads to a higher number.
+
+    Methods and parts read it as `search.project`. All its arrays are read-only.
+    """
 
     instance: Instance
     kept: Integers  # each activity's position in the instance
+    arcs: Integers  # rows of (predecessor, successor)
     network: Network
     tails: Integers  # the longest path after each activity; row 1 is for a backward pass
     arcs_to_end: np.ndarray  # by the shortest path, in rows likewise
@@ -78,10 +82,55 @@ class Project:
         short = allow_vector and vector.fits(instance.durations, instance.capacities)
         network = _network(instance.durations[kept].astype(np.int32 if short else np.int64), arcs)
         tails = np.array([longest_paths(instance, backward)[kept] for backward in (True, False)])
-        return cls(instance, kept, network, tails, _arcs_to_end(len(kept), arcs), short)
+        arcs_to_end = _arcs_to_end(len(kept), arcs)
+        for array in (kept, arcs, *network[:-1], tails, arcs_to_end):
+            read_only(array)
+        return cls(instance, kept, arcs, network, tails, arcs_to_end, short)
 
     def __len__(self) -> int:
         return len(self.kept)
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        """Each activity's id in the instance."""
+        return tuple(self.instance.ids[j] for j in self.kept)
+
+    @cached_property
+    def durations(self) -> Integers:
+        return read_only(self.instance.durations[self.kept])
+
+    @cached_property
+    def demands(self) -> Integers:
+        """Activities × resources."""
+        return read_only(self.instance.demands[self.kept])
+
+    @property
+    def capacities(self) -> Integers:
+        return self.instance.capacities
+
+    @cached_property
+    def predecessors(self) -> tuple[Integers, ...]:
+        """For each activity, those that directly precede it."""
+        return _arrays(neighbours(len(self), self.arcs[:, ::-1]))
+
+    @cached_property
+    def successors(self) -> tuple[Integers, ...]:
+        """For each activity, those that directly follow it."""
+        return _arrays(neighbours(len(self), self.arcs))
+
+    @property
+    def earliest_start(self) -> Integers:
+        """If resources are ignored."""
+        return self.tails[1]
+
+    @cached_property
+    def latest_finish(self) -> Integers:
+        """If resources are ignored, and the project is to end at its critical path."""
+        return read_only((self.tail + self.durations).max() - self.tail)
+
+    @cached_property
+    def latest_start(self) -> Integers:
+        return read_only(self.latest_finish - self.durations)
 
     @property
     def tail(self) -> Integers:
@@ -98,9 +147,7 @@ class Project:
 
     def new_profile(self) -> Profile:
         empty = vector.empty if self.short else breakpoints.empty
-        return empty(
-            self.network.duration, self.instance.demands[self.kept], self.instance.capacities
-        )
+        return empty(self.network.duration, self.demands, self.capacities)
 
     def starts_by_id(self, start: np.ndarray) -> dict[str, int]:
         """A row of start times under the instance's ids, with the dummy ends put back."""
@@ -110,6 +157,15 @@ class Project:
         before, after = instance.arcs[~np.isin(instance.arcs[:, 1], self.kept)].T
         np.maximum.at(full, after, (full + instance.durations)[before])
         return dict(zip(instance.ids, full.tolist(), strict=True))
+
+
+def read_only(array: Any) -> Any:
+    array.flags.writeable = False
+    return array
+
+
+def _arrays(lists: list[list[int]]) -> tuple[Integers, ...]:
+    return tuple(read_only(np.array(sorted(each), np.int64)) for each in lists)
 
 
 def _network(duration: np.ndarray, arcs: Integers) -> Network:

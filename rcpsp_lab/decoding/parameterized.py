@@ -10,9 +10,9 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of
-from rcpsp_lab.decoding.passes import least_after, orient, write_starts
-from rcpsp_lab.decoding.profiles import Profile, clear, earliest_fit, reserve
-from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros, unlikely
+from rcpsp_lab.decoding.passes import first_eligible, least_after, orient, write_starts
+from rcpsp_lab.decoding.profiles import Profile, clear, reserve
+from rcpsp_lab.decoding.simd import LANES, unlikely
 
 
 class _Pass(NamedTuple):
@@ -21,8 +21,8 @@ class _Pass(NamedTuple):
     order: np.ndarray
     rank: np.ndarray  # each activity's position in `order`
     waiting: np.ndarray  # its predecessors that are not placed yet
-    earliest: np.ndarray  # a lower bound on its start, which only grows as the profile fills
-    opens: np.ndarray  # by rank: `earliest` less its own delay, or never if waiting or placed
+    earliest: np.ndarray  # the latest finish of its predecessors that are placed
+    opens: np.ndarray  # by rank, as `first_eligible` reads it
     finish: np.ndarray
     own_delay: np.ndarray
     step_delay: np.ndarray
@@ -84,7 +84,7 @@ def _place_all(
     clock, makespan, placed = 0, 0, 0
     while placed < n:
         limit = clock + step_delay[np.uint64(placed)]
-        j, time = _first_eligible(network, profile, limit, by_precedence, state)
+        j, time = first_eligible(network, profile, order, opens, limit, own_delay, by_precedence)
         if time == never:
             clock = least_after(finish, n, clock)
             continue
@@ -110,21 +110,3 @@ def _pass_on(successor: int, finish: int, never: int, state: _Pass) -> None:
     opens = state.earliest[successor] - state.own_delay[successor]
     # Arithmetic in place of a branch, which the CPU would mispredict.
     state.opens[state.rank[successor]] = opens + (never - opens) * (state.waiting[successor] != 0)
-
-
-@inline
-def _first_eligible(
-    network: Network, profile: Profile, limit: int, by_precedence: bool, state: _Pass
-) -> tuple[int, int]:
-    """The most urgent activity that opens by `limit`, and its start: never, if there is none."""
-    for block in range(0, len(state.order), LANES):
-        candidates = at_most(state.opens, block, limit)
-        while candidates:
-            position = np.uint64(block + trailing_zeros(candidates))
-            candidates &= candidates - np.uint64(1)
-            j = state.order[position]
-            time = earliest_fit(profile, j, network.duration[j], np.int64(state.earliest[j]))
-            if by_precedence or time - state.own_delay[j] <= limit:
-                return j, time
-            state.earliest[j], state.opens[position] = time, time - state.own_delay[j]
-    return state.order[0], network.never

@@ -4,7 +4,8 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.network import Network
-from rcpsp_lab.decoding.simd import LANES, least_above
+from rcpsp_lab.decoding.profiles import Profile, earliest_fit
+from rcpsp_lab.decoding.simd import LANES, at_most, least_above, trailing_zeros
 
 
 @inline
@@ -39,3 +40,33 @@ def least_after(times: np.ndarray, count: int, clock: int) -> int:
     for block in range(LANES, count, LANES):
         soonest = min(soonest, least_above(times, block, clock))
     return soonest
+
+
+@inline
+def first_eligible(
+    network: Network,
+    profile: Profile,
+    order: np.ndarray,
+    opens: np.ndarray,
+    limit: int,
+    own_delay: np.ndarray | None,
+    by_precedence: bool,
+) -> tuple[int, int]:
+    """The first activity of `order` that opens by `limit`, and its start: never, if there is none.
+
+    An activity opens at its earliest feasible start, less its own delay if there are any. By
+    position, `opens` holds a lower bound on that time, or never for one that waits or is placed.
+    Bounds that turn out too low are raised. With `by_precedence`, the bound alone decides.
+    """
+    for block in range(0, len(order), LANES):
+        candidates = at_most(opens, block, limit)
+        while candidates:
+            position = np.uint64(block + trailing_zeros(candidates))
+            candidates &= candidates - np.uint64(1)
+            j = order[position]
+            delay = 0 if own_delay is None else own_delay[j]
+            time = earliest_fit(profile, j, network.duration[j], np.int64(opens[position]) + delay)
+            if by_precedence or time - delay <= limit:
+                return j, time
+            opens[position] = time - delay
+    return order[0], network.never

@@ -17,11 +17,11 @@ import numpy as np
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.memory import Memory, recall, remember, slot_for
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of, release
-from rcpsp_lab.decoding.passes import least_after, orient, write_starts
-from rcpsp_lab.decoding.profiles import Profile, clear, earliest_fit, reserve
+from rcpsp_lab.decoding.passes import first_eligible, least_after, orient, write_starts
+from rcpsp_lab.decoding.profiles import Profile, clear, reserve
 from rcpsp_lab.decoding.readiness import Readiness, new_readiness, respect_precedence
 from rcpsp_lab.decoding.serial import place
-from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros, unlikely
+from rcpsp_lab.decoding.simd import LANES, unlikely
 
 
 class Windows(NamedTuple):
@@ -138,7 +138,7 @@ def _pack(
     for step in range(len(window)):
         limit = clock + delays[step]
         while True:
-            j, time = _first_eligible(network, profile, window, opens, limit)
+            j, time = first_eligible(network, profile, window, opens, limit, None, False)
             if time != network.never:
                 break
             clock = limit = least_after(opens, len(window), limit)
@@ -168,24 +168,6 @@ def _close_window(network: Network, window: np.ndarray, state: _Pass) -> None:
     for position, j in enumerate(window):
         state.rank[j], state.opens[position] = len(state.opens) - 1, network.never
         state.finish[j] += state.finish[j] == network.never - 1
-
-
-@inline
-def _first_eligible(
-    network: Network, profile: Profile, window: np.ndarray, opens: np.ndarray, limit: int
-) -> tuple[int, int]:
-    """The first activity that can start by `limit`, and its start: never, if there is none."""
-    for block in range(0, len(window), LANES):
-        candidates = at_most(opens, block, limit)
-        while candidates:
-            position = np.uint64(block + trailing_zeros(candidates))
-            candidates &= candidates - np.uint64(1)
-            j = window[position]
-            time = earliest_fit(profile, j, network.duration[j], np.int64(opens[position]))
-            if time <= limit:
-                return j, time
-            opens[position] = time
-    return window[0], network.never
 
 
 @inline

@@ -8,13 +8,17 @@ from typing import Any
 
 from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.data.datasets import Dataset, demo_set, own_set, public_set
-from rcpsp_lab.lab.config.composer import announce_remarks, flatten
-from rcpsp_lab.lab.config.overrides import spell
+from rcpsp_lab.lab.config.building import recipe_of
+from rcpsp_lab.lab.config.composer import announce_remarks
+from rcpsp_lab.lab.config.options import METHOD_SECTIONS
+from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config, DatasetSettings
-from rcpsp_lab.lab.journal import fingerprint
-from rcpsp_lab.lab.provenance import code_identity
+from rcpsp_lab.lab.config.trees import flatten, without
+from rcpsp_lab.lab.journal import Journal, fingerprint
 from rcpsp_lab.lab.tasks import Task
-from rcpsp_lab.search.algorithm import SLOTS
+from rcpsp_lab.lab.tracking.provenance import code_identity, released_identities
+from rcpsp_lab.lab.tracking.sources import source_texts
+from rcpsp_lab.released import released_path
 
 
 @dataclass(frozen=True)
@@ -24,60 +28,74 @@ class Job:
     dataset: Dataset
 
     @cached_property
-    def key(self) -> str:
-        """Everything that the outcomes depend on, and so nothing about where they are computed."""
+    def keys(self) -> list[str]:
+        """Digests of all that the outcomes depend on, and so of nothing about where they are
+        computed. The first is this code's, and the others are those of earlier releases.
+        """
         config, settings = self.config, self.config.settings
-        code, ids = code_identity(config.recipe), [i.ids for i in self.dataset.instances]
-        return fingerprint(
-            self.name,
-            config.recipe,
-            settings.budget,
-            settings.seeds,
-            self.dataset.digest,
-            ids,
-            code,
-        )
+        ids = [instance.ids for instance in self.dataset.instances]
+        released = recipe_of(config.tree, released_path)
+        versions = [(config.recipe, self.code)]
+        versions += [(released, code) for code in released_identities(config.blueprint)]
+        return [
+            fingerprint(
+                self.name, recipe, settings.budget, settings.seeds, self.dataset.digest, ids, code
+            )
+            for recipe, code in versions
+        ]
+
+    @cached_property
+    def code(self) -> str:
+        return code_identity(self.config.blueprint)
+
+    @cached_property
+    def sources(self) -> dict[str, str]:
+        """The user's own code, by file name."""
+        return source_texts(self.config.blueprint.targets, self.config.objects.values())
+
+    def journal(self, folder: Path) -> Journal:
+        """The one that an interrupted run left there, or else a new one."""
+        paths = [folder / f"{key}.jsonl" for key in self.keys]
+        return Journal(next(filter(Path.exists, paths), paths[0]))
 
     def __len__(self) -> int:
         return len(self.dataset.instances) * self.config.settings.repeats
 
     def tasks(self) -> Iterator[Task]:
-        settings = self.config.settings
+        blueprint, settings = self.config.blueprint, self.config.settings
         for instance in self.dataset.instances:
             for seed in settings.seeds:
-                yield Task(self.config.recipe, settings.budget, instance, seed)
+                yield Task(blueprint, settings.budget, instance, seed, settings.patience)
 
     @property
     def params(self) -> dict[str, Any]:
-        tree = {
-            key: value
-            for key, value in self.config.tree.items()
-            if key not in ("tracking", "tuning")
-        }
-        return {
-            key: value
-            for key, value in (self.config.choices | flatten(tree)).items()
-            if value is not None
-        }
+        return self.config.choices | flatten(without(self.config.tree, "tracking", "tuning"))
 
     @property
     def tags(self) -> dict[str, str]:
-        return {
+        return data_tags(self.dataset) | {
             "method": method_name(self.config),
-            "data": self.dataset.name,
-            "data_digest": self.dataset.digest,
-            "best_known_digest": self.dataset.known_digest,
-            "full_public_set": str(self.dataset.public),
-            "uses_budget": str(getattr(self.config.solver, "uses_budget", True)),
-            "code": code_identity(self.config.recipe),
+            "uses_budget": str(self.config.solver.uses_budget),
+            "code": self.code,
         }
+
+
+def data_tags(dataset: Dataset) -> dict[str, str]:
+    return {
+        "data": dataset.name,
+        "data_digest": dataset.digest,
+        "best_known_digest": dataset.known_digest,
+        "full_public_set": str(dataset.public),
+    }
+
+
+def changes_in(config: Config, *sections: str) -> Overrides:
+    return {key: value for key, value in config.changes.items() if section_name(key) in sections}
 
 
 def method_name(config: Config) -> str:
     """The preset, and the overrides that change how it searches."""
-    overrides = config.overrides.items()
-    own = {k: v for k, v in overrides if k.lstrip("+").partition(".")[0] in (*SLOTS, "solver")}
-    return " ".join([config.choices["algorithm"], *spell(own)])
+    return " ".join([config.choices["algorithm"], *spell(changes_in(config, *METHOD_SECTIONS))])
 
 
 def load_dataset(settings: DatasetSettings) -> Dataset:
@@ -98,13 +116,14 @@ def plan(configs: list[Config]) -> list[Job]:
         dataset = datasets[config.settings.dataset]
         others = {
             key: value
-            for key, value in config.overrides.items()
+            for key, value in config.changes.items()
             if key.startswith("budget.")
             or (
                 key.partition(".")[0] in ("seed", "repeats", "workers", "executor")
-                and any(other.overrides.get(key) != value for other in configs)
+                and any(other.changes.get(key) != value for other in configs)
             )
         }
         name = " ".join([method_name(config), "on", dataset.name, *spell(others)])
-        jobs.append(Job(name, config, dataset))
+        jobs.append(job := Job(name, config, dataset))
+        _ = job.code, job.sources  # read now, in case the user edits their files during the sweep
     return jobs

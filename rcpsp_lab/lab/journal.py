@@ -17,7 +17,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from rcpsp_lab.data.schedules import FORMAT, check_format
+from rcpsp_lab.data.versions import FORMAT, check_format
 from rcpsp_lab.lab.tasks import Outcome
 
 SYNC_SECONDS = 2  # a killed process loses nothing; a power cut loses at most this
@@ -74,14 +74,15 @@ class Journal:
 
 
 @contextmanager
-def claim(store: Path, key: str) -> Iterator[Path]:
+def claim(store: Path, keys: list[str]) -> Iterator[Path]:
     """The folder of this command: one that an interrupted twin left, or else a new one.
 
+    The first key is the command's own, and the others are those that earlier releases gave it.
     A twin that is still running holds its folder's lock, and is left alone.
     """
-    root = store / "journals"
+    root, key = store / "journals", keys[0]
     root.mkdir(parents=True, exist_ok=True)
-    left = sorted(path for path in root.glob(f"{key}-*") if path.is_dir())
+    left = [path for each in keys for path in sorted(root.glob(f"{each}-*")) if path.is_dir()]
     for folder in chain(left, (root / f"{key}-{number}" for number in count())):
         lock = FileLock(folder.with_suffix(".lock"))
         with suppress(Timeout):

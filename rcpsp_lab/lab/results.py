@@ -1,6 +1,6 @@
-"""A run's table of results: how it is built, written, read and summed up."""
+"""A run's table of results: how it is built, read and summed up."""
 
-from collections.abc import Iterable
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +8,11 @@ import pandas as pd
 from pandas.api.typing import SeriesGroupBy
 
 from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.data.schedules import FORMAT, check_format, json_line
-from rcpsp_lab.data.text import csv_text, unguard, write_whole
+from rcpsp_lab.data.text import unguard
+from rcpsp_lab.data.versions import FORMAT, check_format
 from rcpsp_lab.lab.tasks import Outcome
 from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
+from rcpsp_lab.search.curves import STEPS
 
 COLUMNS = (
     *("instance", "seed", "makespan", "critical_path", "lower_bound", "best_known", "schedules"),
@@ -39,35 +40,10 @@ def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame
     return table.merge(description, on="instance", how="left").assign(format=FORMAT)[list(COLUMNS)]
 
 
-def write_files(
-    folder: Path, table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset
-) -> list[Path]:
-    ids = {instance.name: instance.ids for instance in dataset.instances}
-
-    def lines(chosen: Iterable[Outcome]) -> str:
-        return "".join(
-            json_line(
-                o.instance, o.seed, o.makespan, dict(zip(ids[o.instance], o.start, strict=True))
-            )
-            for o in chosen
-        )
-
-    cells = table.astype(object).where(table.notna(), "")
-    texts = {
-        "results.csv": csv_text([COLUMNS, *cells.itertuples(index=False)]),
-        "schedules.jsonl": lines(outcomes),
-        "new_best.jsonl": lines(outcomes[row] for row in new_bests(table).index),
-    }
-    for name, text in texts.items():
-        if text:
-            write_whole(folder / name, text)
-        else:
-            (folder / name).unlink(missing_ok=True)  # or an earlier run's would pass for this one's
-    return [folder / name for name, text in texts.items() if text]
-
-
 def read_table(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, converters={"instance": unguard}, dtype={"best_known": "Int64"})
+    table = pd.read_csv(
+        path, converters={"instance": unguard, "trace": str}, dtype={"best_known": "Int64"}
+    )
     check_format(table["format"].iloc[0], path.name)
     return table
 
@@ -82,8 +58,16 @@ def checkpoints(last: int) -> list[int]:
     return [*(step for step in steps if step < last), last]
 
 
+def first_step(table: pd.DataFrame) -> int:
+    """The number of schedules by which every row has one. A self-counted first may cost many."""
+    return max(int(trace.partition(":")[0]) for trace in table["trace"])
+
+
 def makespans_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
-    """For each row, the best makespan after each of these numbers of schedules."""
+    """For each row, the best makespan after each of these numbers of schedules.
+
+    No step may be before `first_step`.
+    """
     result = np.empty((len(table), len(steps)), np.int64)
     for row, trace in enumerate(table["trace"]):
         counts, makespans = np.array(trace.replace(":", " ").split(), np.int64).reshape(-1, 2).T
@@ -112,10 +96,27 @@ def by_instance(table: pd.DataFrame, values: np.ndarray) -> SeriesGroupBy:
 
 def curves(table: pd.DataFrame, budget: int | None) -> pd.DataFrame:
     """Mean deviation from each reference, by number of schedules."""
-    steps = checkpoints(max(budget or 0, int(table["schedules"].max())))
+    last, first = max(budget or 1, int(table["schedules"].max())), first_step(table)
+    steps = [step for step in checkpoints(last) if step >= first]
     makespans = makespans_at(table, steps)
     means = {name: deviation(table, name, makespans).mean(axis=0) for name in references(table)}
     return pd.DataFrame(means, index=steps)
+
+
+def own_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
+    """The mean of each curve that the method logged. A task that has ended keeps its last value."""
+    last = max(outcome.schedules or 0 for outcome in outcomes)
+    steps = np.array([*(step for step in STEPS if step < last), last])
+    sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((2, len(steps))))
+    for outcome in outcomes:
+        for name, points in (outcome.curves or {}).items():
+            logged_at, values = np.transpose(points)
+            index = np.minimum(logged_at, last).searchsorted(steps, side="right") - 1
+            sums[name] += np.where(index >= 0, [values[index], np.ones(len(steps))], 0)
+    return {
+        name: pd.Series(total[tasks > 0] / tasks[tasks > 0], steps[tasks > 0])
+        for name, (total, tasks) in sums.items()
+    }
 
 
 def summarize(table: pd.DataFrame) -> dict[str, float]:
@@ -123,7 +124,8 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
     if "deviation_best_known" in metrics:
         metrics["share_best_known"] = (table["makespan"] <= table["best_known"]).mean()
         metrics["new_best"] = new_bests(table)["instance"].nunique()
-    metrics["schedules"] = table["schedules"].sum()
-    metrics["cpu_seconds"] = table["cpu_seconds"].sum()
-    metrics["schedules_per_second"] = metrics["schedules"] / max(metrics["cpu_seconds"], 1e-6)
+    if table["schedules"].notna().all():  # imported results do not say what they cost
+        metrics["schedules"] = table["schedules"].sum()
+        metrics["cpu_seconds"] = table["cpu_seconds"].sum()
+        metrics["schedules_per_second"] = metrics["schedules"] / max(metrics["cpu_seconds"], 1e-6)
     return {name: float(value) for name, value in metrics.items()}

@@ -1,29 +1,31 @@
 """Run one job: compute what its journal lacks, write its files and log it."""
 
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import indent
 
 import pandas as pd
-import yaml
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from rcpsp_lab.data.text import warn, write_whole
+from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import RunError
-from rcpsp_lab.lab import figures, results
+from rcpsp_lab.lab import outputs, results
 from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.executors import Executor, Failure, execute
 from rcpsp_lab.lab.executors.cluster import DaskExecutor
-from rcpsp_lab.lab.executors.local import LocalExecutor
+from rcpsp_lab.lab.executors.local import LocalExecutor, main_module_hidden
 from rcpsp_lab.lab.jobs import Job
 from rcpsp_lab.lab.journal import Journal
-from rcpsp_lab.lab.store import Store, StoreError
 from rcpsp_lab.lab.tasks import Outcome
 from rcpsp_lab.lab.terminal import printable
-from rcpsp_lab.lab.tracking import TrackedRun
+from rcpsp_lab.lab.tracking.origin import command_line
+from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.store import Store, StoreError
 
 MAX_FAILURES = 5  # after so many tasks have failed, the job is given up
 NOTE_SECONDS = 5  # how often the wall time so far is saved
@@ -31,33 +33,38 @@ NOTE_SECONDS = 5  # how often the wall time so far is saved
 
 @dataclass(frozen=True)
 class Finished:
+    run_id: str
     table: pd.DataFrame
     metrics: dict[str, float]
+    verified: bool = True
 
 
 class Runner:
     """Runs jobs one after another on the same workers."""
 
-    def __init__(self, settings: Settings, console: Console) -> None:
+    def __init__(self, settings: Settings, console: Console, command: Iterable[str]) -> None:
         self.store = Store(settings.tracking)
         self.experiment = settings.tracking.experiment
         self.console = console
+        self.command = command_line(command)
         self._executor: tuple[object, Executor] | None = None
+        self._workers = ExitStack()
         self._descriptions: dict[tuple[str, str], pd.DataFrame] = {}
 
     def close(self) -> None:
-        if self._executor:
-            self._executor[1].close()
-            self._executor = None
+        self._workers.close()
+        self._executor = None
 
     def executor(self, settings: Settings) -> Executor:
         wanted = settings.executor, settings.workers
         if not self._executor or self._executor[0] != wanted:
             self.close()
+            self._workers.enter_context(main_module_hidden())
             if settings.executor.kind == "dask":
                 self._executor = wanted, DaskExecutor(settings.workers, settings.executor.address)
             else:
                 self._executor = wanted, LocalExecutor(settings.workers)
+            self._workers.callback(self._executor[1].close)
         return self._executor[1]
 
     def table(self, job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
@@ -67,11 +74,12 @@ class Runner:
         return results.tabulate(outcomes, self._descriptions[key])
 
     def run(self, job: Job, journals: Path, folder: Path, tags: dict[str, str]) -> Finished:
-        with Journal(journals / f"{job.key}.jsonl") as journal:
+        with job.journal(journals) as journal:
             if journal.notes.get("logged_to") == str(self.store):
                 self.console.print(f"Skipping {printable(job.name)}, which is finished.")
                 return self._finished(job, journal)
-            tags = job.tags | tags | {"cpu": self.executor(job.config.settings).cpu}
+            cpu = self.executor(job.config.settings).cpu
+            tags = job.tags | tags | {"cpu": cpu, "command": self.command}
             run = TrackedRun(self.store, self.experiment, journal)
             with run.guarded():
                 try:
@@ -80,18 +88,33 @@ class Runner:
                     run.id = None
                     warn(f"{error}. The work goes on, and is saved on disk.")
                 self.compute(job, journal)
-                finished = self._finished(job, journal)
-                curves = results.curves(finished.table, job.config.settings.budget.schedules)
-                files = self._write(job, journal, finished.table, curves, folder)
-                try:
-                    if not run.id:
-                        run.open(job.name, tags, job.params)
-                    run.log(finished.metrics, curves, files)
-                    run.close()
-                except StoreError as error:
-                    raise RunError(f"{error}. The results are on disk in {folder}") from error
+                self._publish(job, journal, folder, run, tags)
             journal.note(logged_to=str(self.store))
-            return finished
+            return self._finished(job, journal)
+
+    def _publish(
+        self, job: Job, journal: Journal, folder: Path, run: TrackedRun, tags: dict[str, str]
+    ) -> None:
+        """Write the files, and only then log, which may fail."""
+        outcomes, finished = ordered(job, journal), self._finished(job, journal)
+        deviations = results.curves(finished.table, job.config.settings.budget.schedules)
+        files = [
+            *outputs.write_results(folder, finished.table, outcomes, job.dataset),
+            outputs.write_config(folder, job.config.tree),
+            outputs.write_convergence(folder, deviations, job.name),
+            *outputs.write_origin(folder, job, self.command),
+        ]
+        curves = {f"curve_{reference}": curve for reference, curve in deviations.items()}
+        taken = {*curves, *finished.metrics}
+        for name, curve in results.own_curves(outcomes).items():
+            curves[f"own_{name}" if name in taken else name] = curve
+        try:
+            if not run.id:
+                run.open(job.name, tags, job.params)
+            run.log(finished.metrics, curves, files)
+            run.close(self_counted=str(any(outcome.self_counted for outcome in outcomes)))
+        except StoreError as error:
+            raise RunError(f"{error}. The results are on disk in {folder}") from error
 
     def compute(
         self, job: Job, journal: Journal, enough: Callable[[], bool] = lambda: False
@@ -122,7 +145,7 @@ class Runner:
         journal.note(wall_seconds=time.monotonic() - began)
         if faults:
             kept = f"{len(journal.outcomes):,} of {len(job):,} results are kept"
-            raise RunError("\n  ".join([f"{kept}, but these tasks failed:", *faults]))
+            raise RunError(f"{kept}, but these tasks failed:\n{indent(_listed(faults), '  ')}")
 
     def _progress(self) -> Progress:
         name = TextColumn("{task.description}", markup=False)
@@ -136,19 +159,8 @@ class Runner:
 
     def _finished(self, job: Job, journal: Journal) -> Finished:
         table = self.table(job, ordered(job, journal))
-        return Finished(
-            table, results.summarize(table) | {"wall_seconds": journal.notes["wall_seconds"]}
-        )
-
-    def _write(
-        self, job: Job, journal: Journal, table: pd.DataFrame, curves: pd.DataFrame, folder: Path
-    ) -> list[Path]:
-        files = results.write_files(folder, table, ordered(job, journal), job.dataset)
-        # Without tracking.uri, which may hold a password.
-        tree = job.config.tree | {"tracking": {"experiment": self.experiment}}
-        write_whole(folder / "config.yaml", yaml.safe_dump(tree, sort_keys=False))
-        figures.save(figures.convergence(curves, job.name), folder / "convergence.png")
-        return [*files, folder / "config.yaml", folder / "convergence.png"]
+        metrics = results.summarize(table) | {"wall_seconds": journal.notes["wall_seconds"]}
+        return Finished(journal.notes.get("run_id", ""), table, metrics)
 
 
 def ordered(job: Job, journal: Journal) -> list[Outcome]:
@@ -157,13 +169,22 @@ def ordered(job: Job, journal: Journal) -> list[Outcome]:
     return [outcome for outcome in found if outcome]
 
 
-def _fault(job: Job, arrival: Outcome | Failure) -> str | None:
+def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:
+    """The task, and what is wrong with it."""
     if isinstance(arrival, Failure):
-        return f"{arrival.task}: {arrival.reason}"
+        return str(arrival.task), arrival.reason
     known = job.dataset.known.get(arrival.instance)
     if known and arrival.makespan < known.lower_bound:
-        return (
-            f"{arrival.instance} with seed {arrival.seed}: the makespan {arrival.makespan} is "
-            f"below the known lower bound {known.lower_bound}; the bound or the instance is wrong"
+        return f"{arrival.instance} with seed {arrival.seed}", (
+            f"the makespan {arrival.makespan} is below the known lower bound {known.lower_bound}; "
+            "the bound or the instance is wrong"
         )
     return None
+
+
+def _listed(faults: list[tuple[str, str]]) -> str:
+    """Each reason once, as it may be a whole traceback."""
+    tasks = defaultdict(list)
+    for task, reason in faults:
+        tasks[reason].append(task)
+    return "\n".join(f"{', '.join(names)}: {reason}" for reason, names in tasks.items())

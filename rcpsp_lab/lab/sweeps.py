@@ -44,12 +44,16 @@ def output_folder(settings: Settings, name: str) -> Path:
     return folder
 
 
-def run_sweep(jobs: list[Job], console: Console) -> list[Ended]:
+def run_sweep(jobs: list[Job], console: Console, typed: list[str]) -> list[Ended]:
     settings = jobs[0].config.settings
     tracking = settings.tracking
-    key = fingerprint([job.key for job in jobs], tracking.experiment)
+    by_release = zip(*(job.keys for job in jobs), strict=True)
+    keys = [fingerprint(list(job_keys), tracking.experiment) for job_keys in by_release]
     ended = []
-    with closing(Runner(settings, console)) as runner, claim(tracking.folder, key) as journals:
+    with (
+        closing(Runner(settings, console, typed)) as runner,
+        claim(tracking.folder, keys) as journals,
+    ):
         with Journal(journals / "command.jsonl") as command:
             if "name" not in command.notes:
                 command.note(name=stamp())
@@ -68,3 +72,10 @@ def run_sweep(jobs: list[Job], console: Console) -> list[Ended]:
         if all(isinstance(end.result, Finished) for end in ended):
             discard(journals)
     return ended
+
+
+def require_finished(ended: list[Ended]) -> list[Finished]:
+    """The results of all jobs, or else one error that names each job that failed."""
+    if failed := [end for end in ended if not isinstance(end.result, Finished)]:
+        raise RunError("\n".join(f"{end.job.name}: {end.result}" for end in failed))
+    return [end.result for end in ended if isinstance(end.result, Finished)]

@@ -2,35 +2,51 @@
 
 from typing import NamedTuple
 
-from rcpsp_lab.lab.config.schema import build_solver
+from rcpsp_lab.errors import InputError, RunError
+from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.curves import Curves
+from rcpsp_lab.search.own_code import explain
 from rcpsp_lab.search.solver import solve
 
 
 class Task(NamedTuple):
-    recipe: str
+    blueprint: Blueprint
     budget: Budget
     instance: Instance
     seed: int
+    patience: float
 
     def __str__(self) -> str:
         return f"{self.instance.name} with seed {self.seed}"
 
 
 class Outcome(NamedTuple):
+    """An imported one has neither a cost nor a trace, and perhaps no start times."""
+
     instance: str
     seed: int
     makespan: int
     lower_bound: int
-    schedules: int
-    cpu_seconds: float
+    schedules: int | None
+    cpu_seconds: float | None
     trace: str  # "schedules:makespan" at each improvement
     start: list[int]  # in the order of the instance's ids
+    self_counted: bool = False
+    curves: Curves | None = None
 
 
 def perform(task: Task) -> Outcome:
-    result = solve(task.instance, build_solver(task.recipe), task.budget, task.seed)
+    try:
+        solver = solver_for_task(task.blueprint)
+        result = solve(task.instance, solver, task.budget, task.seed, task.patience)
+    except InputError as error:
+        raise InputError(f"{task}: {error}") from None
+    except Exception as error:
+        if text := explain(error):  # as text, since a traceback cannot leave its process
+            raise RunError(text) from None
+        raise
     return Outcome(
         task.instance.name,
         task.seed,
@@ -40,4 +56,6 @@ def perform(task: Task) -> Outcome:
         round(result.cpu_seconds, 6),
         " ".join(f"{count}:{makespan}" for count, makespan in result.trace),
         [result.schedule.start[id_] for id_ in task.instance.ids],
+        result.self_counted,
+        result.curves,
     )

@@ -9,7 +9,14 @@ from rich.table import Table
 
 def new_console(stderr: bool = False) -> Console:
     """It reads no markup, and wraps nothing that goes to a file or a pipe."""
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    console = Console(
+        stderr=stderr,
+        markup=False,
+        emoji=False,
+        highlight=False,
+        soft_wrap=True,
+        force_jupyter=False,
+    )
     if not console.is_terminal:
         console.width = 240
     return console

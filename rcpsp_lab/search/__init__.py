@@ -1,1 +1,1 @@
-"""The parts of an algorithm, and the loops that run them within a budget."""
+"""What every method stands on: the search, its budget, the counter and random streams."""

@@ -33,22 +33,20 @@ def _sample(
     waiting[n] = -1  # the network's padding never becomes eligible
     for j in range(n):
         waiting[j] = network.degree[0, j] + 1
-        size = _count_off(j, waiting, eligible, size)
+        size = count_off(j, waiting, eligible, size)
     for position in range(n):
-        choice = (
-            _by_regret(stream, urgency, eligible, size) if len(urgency) else below(stream, size)
-        )
+        choice = by_regret(stream, urgency, eligible, size) if len(urgency) else below(stream, size)
         size -= 1
         activities[position], eligible[choice] = eligible[choice], eligible[size]
         node = node_of(activities[position], 1)
         for slot in range(NEAR):
-            size = _count_off(network.near[SLOTS * node + slot], waiting, eligible, size)
+            size = count_off(network.near[SLOTS * node + slot], waiting, eligible, size)
         for edge in further(network, node):
-            size = _count_off(network.far[edge], waiting, eligible, size)
+            size = count_off(network.far[edge], waiting, eligible, size)
 
 
 @inline
-def _count_off(j: int, waiting: np.ndarray, eligible: np.ndarray, size: int) -> int:
+def count_off(j: int, waiting: np.ndarray, eligible: np.ndarray, size: int) -> int:
     """Always write j after the eligible, and let it in only if it waits for nothing more."""
     waiting[j] -= 1
     eligible[np.uint64(size)] = j
@@ -56,12 +54,12 @@ def _count_off(j: int, waiting: np.ndarray, eligible: np.ndarray, size: int) -> 
 
 
 @inline
-def _by_regret(stream: np.ndarray, urgency: np.ndarray, eligible: np.ndarray, size: int) -> int:
+def by_regret(stream: np.ndarray, urgency: np.ndarray, eligible: np.ndarray, size: int) -> int:
     """Choose in proportion to one plus the lead over the least urgent that is eligible."""
     least, total = urgency[eligible[0]], 0
     for index in range(size):
         least, total = min(least, urgency[eligible[index]]), total + urgency[eligible[index]]
-    left = np.int64(np.float64(unit(stream)) * (total - size * (least - 1)))
+    left = urgency.dtype.type(np.float64(unit(stream)) * (total - size * (least - 1)))
     for index in range(size):
         left -= urgency[eligible[index]] - least + 1
         if left < 0:

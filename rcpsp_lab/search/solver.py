@@ -1,28 +1,25 @@
-"""What every solver offers, and the one way to run it."""
+"""The one way to run a method."""
 
+import os
 import time
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
+from functools import cache
 
 from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
-
-
-class Found(NamedTuple):
-    start: dict[str, int]
-    lower_bound: int
-    schedules: int
-    trace: list[tuple[int, int]]
-
-
-class Solver(Protocol):
-    def warm_up(self, project: Project) -> None:
-        """Compile or load whatever a search of this project would."""
-
-    def search(self, project: Project, budget: Budget, seed: int, lower_bound: int) -> Found: ...
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.counter import Finished
+from rcpsp_lab.search.curves import Curves
+from rcpsp_lab.search.method import Found as Found  # users' solvers import it from here
+from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.own_code import explain
+from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 
 
 @dataclass(frozen=True)
@@ -34,19 +31,92 @@ class Result:
     schedules: int  # passes of a schedule generation scheme
     cpu_seconds: float  # of the search alone
     trace: tuple[tuple[int, int], ...]  # (schedules so far, makespan) at each improvement
+    self_counted: bool = False  # whether `schedules` rests on the method's own word
+    curves: Curves = field(default_factory=dict)  # what the method logged
 
     @property
     def makespan(self) -> int:
         return self.schedule.makespan
 
 
-def solve(instance: Instance, solver: Solver, budget: Budget, seed: int) -> Result:
+def solve(
+    instance: Instance, solver: Solver, budget: Budget, seed: int, patience: float = PATIENCE
+) -> Result:
     project, bound = Project.of(instance), lower_bound(instance)
-    solver.warm_up(project)
-    began = time.process_time()
-    found = solver.search(project, budget, seed, bound)
-    seconds = time.process_time() - began
-    schedule = Schedule(instance, found.start)
+    _warm_up(solver, project.short, patience)
+    began = _cpu_seconds()
+    search = Search(project, solver, budget, seed, bound)
+    conduct(solver, search, patience)
+    seconds, counter = _cpu_seconds() - began, search.counter
+    if not counter.trace:
+        raise InputError(
+            f"{solver.name} ended without a schedule within its budget; "
+            "it must call search.decode or search.submit"
+        )
+    schedule = Schedule(instance, project.starts_by_id(counter.best_start))
     if faults := check(schedule):
         raise RuntimeError(f"the schedule found for {instance.name} is not feasible: {faults[0]}")
-    return Result(schedule, found.lower_bound, found.schedules, seconds, tuple(found.trace))
+    return Result(
+        schedule,
+        counter.lower_bound,
+        counter.schedules,
+        seconds,
+        tuple(counter.trace),
+        counter.self_counted,
+        search.logbook.curves(),
+    )
+
+
+class _HaltedError(InputError):
+    """A method that had to be ended from outside."""
+
+
+def conduct(solver: Solver, search: Search, patience: float) -> None:
+    """Run a method to its end. However a user's code misbehaves, that is an error that names it."""
+    try:
+        watch = Watchdog(search.counter, patience) if solver.has_own_code else nullcontext()
+        with suppress(Finished), watch:
+            solver.run(search)
+        return
+    except InputError as error:
+        mistake = error
+    except (Stalled, StopIgnored, SystemExit) as escape:
+        mistake = _HaltedError(_reason(escape, patience)).with_traceback(escape.__traceback__)
+    mistake.args = (explain(mistake) or str(mistake),)
+    raise mistake.with_traceback(None) from None
+
+
+def _reason(escape: BaseException, patience: float) -> str:
+    if isinstance(escape, Stalled):
+        return (
+            f"it made no schedule for {patience:g} s, and was stopped. "
+            "If it needs longer, raise patience="
+        )
+    if isinstance(escape, StopIgnored):
+        return "it keeps catching the stop at the end of the budget; catch only Exception"
+    return "it called exit(); a method ends by returning"
+
+
+def _warm_up(solver: Solver, short: bool, patience: float) -> None:
+    """Once for each solver and each kind of profile, which has kernels of its own."""
+    warm = vars(solver).setdefault("_warm", set())  # most solvers are frozen dataclasses
+    if short in warm:
+        return
+    try:
+        solver.warm_up(_toy(short), patience)
+    except Exception as error:
+        # A user's part need not cope with the toy. If it is at fault, the real search says so.
+        if isinstance(error, _HaltedError) or not solver.has_own_code:
+            raise
+    warm.add(short)
+
+
+@cache
+def _toy(short: bool) -> Project:
+    return Project.of(generate(activities=20), allow_vector=short)
+
+
+def _cpu_seconds() -> float:
+    """Of this process, and of the programs that it has run."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import CASES, COMMAND, COMPOSER, TINY, client_of, needs_public_sets, runs_in, schedules
+from support import CASES, COMMAND, OPTIONS, TINY, client_of, needs_public_sets, runs_in, schedules
 
 from rcpsp_lab import Schedule, check, load_results, read_instance
 from rcpsp_lab.data.catalog import data_folder
@@ -82,6 +82,7 @@ def test_a_run_writes_its_files_and_logs_everything(cli, store, own_files):
         "config.yaml",
         "convergence.png",
         "new_best.jsonl",
+        "origin.yaml",
         "results.csv",
         "schedules.jsonl",
     }
@@ -119,7 +120,7 @@ def test_cp_sat_is_tracked_with_its_proven_bound(cli, store):
     ]
 
 
-@pytest.mark.parametrize("study", COMPOSER.options["experiment"])
+@pytest.mark.parametrize("study", OPTIONS["experiment"])
 def test_every_study_runs_at_a_tiny_budget(cli, store, study):
     narrower = ["replacement.top=0.1", "replacement.bot=0.2"] if study == "gaps_pilot" else []
     answer = cli(

@@ -1,10 +1,13 @@
+import warnings
 from pathlib import Path
 
 import pytest
 from support import COMPOSER, compose
 
 from rcpsp_lab import InputError
+from rcpsp_lab.errors import InputWarning
 from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.lab.config.studies import configurations
 
 
@@ -28,6 +31,11 @@ from rcpsp_lab.lab.config.studies import configurations
         ("algorithm=cfa decoder=parameterized", "What would fit: decoder="),
         ("algorithm=cpsat decoder=serial", "has no decoder to swap"),
         ("algorithm=cpsat budget.schedules=5", "takes only budget.seconds"),
+        ("algorithm=tabu budget.generations=5", "has no generations"),
+        ("algorithm=priority_rule rule=wcs decoder=serial", "What would fit: decoder=parallel"),
+        ("algorithm=sampling decoder=packing", "decoder=parallel or serial"),
+        ("rule=lft", "algorithm=gaps has no rule to swap"),
+        ("algorithm=external", "give a command with {instance}"),
         ("budget.generations=null", "set budget.schedules"),
         ("budget.schedules=0", "budget.schedules=0"),
         ("population.size=9 population.per_activity=2", "exactly one"),
@@ -76,8 +84,26 @@ def test_the_command_line_wins_over_a_study():
     }
 
 
-def test_an_option_that_a_built_in_one_would_hide_is_refused():
-    Path("mine/decoder").mkdir(parents=True)
-    Path("mine/decoder/serial.yaml").write_text("_target_: x.Y\n")
+def own_option(path, text):
+    Path(path).parent.mkdir(parents=True)
+    Path(path).write_text(text)
+
+
+def test_a_users_option_wins_over_a_built_in_one_with_a_notice():
+    target = "rcpsp_lab.methods.genetic.parts.fitness.ModifiedMakespan"
+    own_option("mine/fitness/makespan.yaml", f"_target_: {target}\nL: 7\n")
+    Path("mine/config.yaml").write_text("seed: 99\n")  # no option, so it must not count
+    composer = Composer(Options(["mine"]))
+    for overrides in ({"fitness": "makespan"}, {"algorithm": "bpga"}):
+        with pytest.warns(InputWarning, match="fitness=makespan is your .*mine"):
+            config = composer.compose(overrides)
+        assert (config.solver.fitness.L, config.settings.seed) == (7, 1)
+    with warnings.catch_warnings(action="error"):
+        assert composer.compose({}).solver.fitness.L == 2
+
+
+def test_two_of_the_users_folders_may_not_hide_each_others_options():
+    for folder in ("one", "two"):
+        own_option(f"{folder}/decoder/mine.yaml", "_target_: x.Y\n")
     with pytest.raises(InputError, match="would be hidden"):
-        Composer(["mine"])
+        Options(["one", "two"])

@@ -32,7 +32,7 @@ from support import (
     wait_for,
 )
 
-from rcpsp_lab import InputError, generate, load_results, solve
+from rcpsp_lab import InputError, load_results, solve
 from rcpsp_lab.data.datasets import demo_set
 from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.journal import Journal
@@ -146,7 +146,7 @@ def test_results_of_another_config_content_or_code_have_another_key(monkeypatch)
     def key(more=""):
         return plan(
             [compose(f"dataset=files dataset.path=p.rcp mutation._target_=own_part.Same {more}")]
-        )[0].key
+        )[0].keys[0]
 
     keys = [key(), key("seed=2"), key("fitness.L=1"), key("budget.schedules=9")]
     assert key("workers=1 output_dir=x") == keys[0]
@@ -157,22 +157,9 @@ def test_results_of_another_config_content_or_code_have_another_key(monkeypatch)
 
 
 def test_a_journal_from_a_later_release_is_refused():
-    Path("j.jsonl").write_text('{"format":2}\n')
+    Path("j.jsonl").write_text('{"format":3}\n')
     with pytest.raises(InputError, match="upgrade"):
         Journal(Path("j.jsonl"))
-
-
-def test_an_operator_that_breaks_a_list_is_stopped_before_a_kernel_reads_it():
-    with pytest.raises(InputError, match="each activity once"):
-        solve(
-            generate(),
-            "roulette_ga",
-            [
-                "encoding=activity_list",
-                "crossover=none",
-                "crossover._target_=faulty_parts.RepeatsAnActivity",
-            ],
-        )
 
 
 def test_when_the_disk_is_full_the_same_command_finishes_later(cli, store, trap):
@@ -282,7 +269,7 @@ def test_a_separate_dask_cluster_survives_a_killed_worker_and_refuses_other_code
         client = stack.enter_context(Client(address))
         assert list(client.run(lambda: "mlflow" in sys.modules).values()) == [False]
         init = shutil.copytree(ROOT / "rcpsp_lab", "old/rcpsp_lab") + "/__init__.py"
-        Path(init).write_text("__version__ = '0.0.1'\n")
+        Path(init).write_text(Path(init).read_text() + "__version__ = '0.0.1'\n")
         stack.enter_context(worker("old"))
         client.wait_for_workers(2, timeout=120)
         answer = cli(*words)

@@ -14,6 +14,11 @@ TABLES = (".csv", ".tsv", ".xlsx")
 SUFFIXES = (*PARSERS, *TABLES, ".sch")
 
 
+def without_suffix(name: str) -> str:
+    """An instance's name, from one that may be that of its file."""
+    return name.rpartition(".")[0] if name.lower().endswith(SUFFIXES) else name
+
+
 def read_instance(path: str | Path, encoding: str | None = None) -> Instance:
     """Read a PSPLIB .sm file, a Patterson .rcp file, or a task table as .csv, .tsv or .xlsx."""
     with at(path):

@@ -1,138 +1,133 @@
-"""Compose configurations with Hydra, and refuse those that cannot run with what would fit."""
+"""Apply overrides to a preset or to a stored run, and refuse what cannot run."""
 
 import copy
-import sys
-from collections.abc import Iterable
-from functools import cache
-from pathlib import Path
-from typing import Any, cast
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, cast
 
-import yaml
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
-from hydra.errors import HydraException
-from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import InputError, suggest
-from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, displaced_by
-from rcpsp_lab.lab.config.schema import Config, validate
-from rcpsp_lab.search.algorithm import SLOTS, Algorithm
+from rcpsp_lab.lab.config.building import retarget
+from rcpsp_lab.lab.config.objects import section_of, unusual_parameters
+from rcpsp_lab.lab.config.options import (
+    GROUPS,
+    METHOD_SECTIONS,
+    PART_GROUPS,
+    Loaded,
+    Options,
+    built_in_options,
+)
+from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, displaced_by, section_name
+from rcpsp_lab.lab.config.schema import Config, settings_of
+from rcpsp_lab.lab.config.trees import Tree, flatten, has, put, without
+
+OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None}
 
 
 class UnknownKey(InputError):
     """A key that the chosen parts do not have."""
 
 
-def bundled(folder: str) -> Path:
-    """`conf` or `experiments`: inside the package in a wheel, and beside it in a checkout."""
-    package = Path(__file__).parents[2]
-    return package / folder if (package / folder).is_dir() else package.parent / folder
+class Stored(NamedTuple):
+    """The configuration of an earlier run, to start from in place of the defaults."""
+
+    tree: Tree
+    choices: dict[str, str]
+    changes: Overrides
 
 
-def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tree.items():
-        is_section = isinstance(value, dict) and key != "table"
-        flat |= flatten(value, f"{prefix}{key}.") if is_section else {f"{prefix}{key}": value}
-    return flat
-
-
+@dataclass(frozen=True)
 class Composer:
-    """The built-in options and those in the user's folders, whose modules become importable."""
-
-    def __init__(self, config_dirs: Iterable[str | Path] = ()) -> None:
-        self.options: dict[str, dict[str, Path]] = {}
-        self._add("experiment", bundled("experiments"))
-        # Hydra's public `compose` keeps global state, and fails inside a user's own Hydra app.
-        search_path = create_config_search_path(str(bundled("conf")))
-        self.config_dirs = [Path(folder).resolve() for folder in config_dirs]
-        for folder in (bundled("conf"), *self.config_dirs):
-            if not folder.is_dir():
-                raise InputError(f"--config-dir {folder}: there is no such folder")
-            for group in (*SLOTS, "algorithm", "dataset", "executor", "experiment"):
-                self._add(group, folder / group)
-        for folder in self.config_dirs:
-            search_path.prepend("user", f"file://{folder}", SearchPathQuery(provider="schema"))
-            sys.path += [str(p) for p in (folder, Path.cwd()) if str(p) not in sys.path]
-        self._loader = ConfigLoaderImpl(search_path)
-        self._loaded: dict[tuple[str, ...], tuple[dict[str, Any], dict[str, str]]] = {}
-
-    def _add(self, group: str, folder: Path) -> None:
-        for path in sorted(folder.glob("*.yaml")):
-            if (other := self.options.setdefault(group, {}).setdefault(path.stem, path)) != path:
-                raise InputError(f"{path} would be hidden by {other}; give it another name")
-
-    def option(self, group: str, name: object) -> Path:
-        if str(name) not in self.options[group]:
-            hint = suggest(str(name), self.options[group])
-            raise InputError(f"there is no {group}={name}. {hint}")
-        return self.options[group][str(name)]
+    options: Options = field(default_factory=built_in_options)
+    stored: Stored | None = None
+    objects: Mapping[str, object] = field(default_factory=dict)  # by group, or the "solver"
 
     def compose(self, overrides: Overrides) -> Config:
         config = self._compose(overrides)
-        if misfits := _misfits(config):
+        if misfits := config.solver.misfits():
             raise InputError(self._refusal(config, misfits))
+        if reason := config.solver.refusal(config.settings.budget):
+            raise InputError(f"algorithm={config.choices['algorithm']} {reason}")
+        self.options.announce_own(without(config.choices, *self.objects))
         return config
 
     def lacks(self, overrides: Overrides, key: str) -> UnknownKey | None:
         """The error that setting the key would give with these parts, if any."""
-        tree, choices = self._load({g: name for g, name in overrides.items() if g in self.options})
-        return None if _has(tree, key) else UnknownKey(self._unknown(key, tree, choices))
+        loaded = self._load(overrides)
+        return None if has(loaded.tree, key) else UnknownKey(self._unknown(key, loaded))
 
     def _compose(self, overrides: Overrides) -> Config:
-        groups = {key: value for key, value in overrides.items() if key in self.options}
-        tree, choices = copy.deepcopy(self._load(groups))
-        values = {key: value for key, value in overrides.items() if key not in groups}
+        loaded = copy.deepcopy(self._load(overrides))
+        values = without(overrides, *GROUPS)
         for key in values:
-            if not key.startswith("+") and not _has(tree, key):
-                raise UnknownKey(self._unknown(key, tree, choices))
-        given = (key for key, value in values.items() if value is not None)
-        for key, value in (dict.fromkeys(displaced_by(given)) | values).items():
-            _put(tree, key.lstrip("+"), None if key in VERBATIM else value)
-        try:
-            tree = cast(dict[str, Any], OmegaConf.to_object(OmegaConf.create(tree)))
-        except OmegaConfBaseException as error:
-            raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
-        for key in VERBATIM & set(values):  # after resolving, so that ${ in a path stays text
-            _put(tree, key, values[key])
-        return validate(tree, choices, overrides)
+            if not key.startswith("+") and not has(loaded.tree, key):
+                raise UnknownKey(self._unknown(key, loaded))
+        if self.stored:  # its paths were resolved once already
+            flat = flatten(loaded.tree)
+            values = {key: flat[key] for key in VERBATIM if key in flat} | values
+        tree = retarget(_resolved(loaded.tree, values))
+        return Config(
+            tree,
+            loaded.choices,
+            overrides,
+            self._changes(overrides),
+            settings_of(tree, loaded.choices["algorithm"]),
+            self.objects,
+            tuple(self.options.config_dirs),
+        )
 
-    def _load(self, groups: Overrides) -> tuple[dict[str, Any], dict[str, str]]:
-        """The preset, with each swapped section replaced whole.
-
-        Hydra takes a fifth of a second to compose, so each preset and option is composed once.
-        """
-        names = {group: self.option(group, name).stem for group, name in groups.items()}
-        preset = [f"algorithm='{names.pop('algorithm')}'"] if "algorithm" in names else []
-        tree, choices = self._hydra("config", *preset)
-        if "solver" in tree:
-            tree = {key: value for key, value in tree.items() if key != "population"}
-        for group, name in names.items():
+    def _load(self, overrides: Overrides) -> Loaded:
+        """Where the overrides start from, with each swapped section replaced whole."""
+        tree, choices = self._start(overrides.get("algorithm"))
+        swaps = {g: str(overrides[g]) for g in overrides if g in GROUPS and g != "algorithm"}
+        sections = {group: self.options.option(group, name) for group, name in swaps.items()}
+        for group, value in without(dict(self.objects), "solver").items():
+            if group not in PART_GROUPS:
+                raise InputError(f"parts has no group {group!r}. {suggest(group, PART_GROUPS)}")
+            if group in swaps:
+                raise InputError(f"{group} is given twice: as an override and as an object")
+            swaps[group], sections[group] = type(value).__name__, {group: section_of(value)}
+        for group, section in sections.items():
             if group not in choices:
                 raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
-            tree = tree | self._hydra(f"{group}/{name}")[0]
-        return tree, choices | names
+            tree = tree | section
+        return Loaded(tree, choices | swaps)
 
-    def _hydra(self, *words: str) -> tuple[dict[str, Any], dict[str, str]]:
-        if words not in self._loaded:
-            try:
-                loaded = self._loader.load_configuration(
-                    words[0], list(words[1:]), RunMode.RUN, False
-                )
-            except (HydraException, yaml.YAMLError, ValueError, KeyError, OSError) as error:
-                reason = " ".join(str(error).split("\n\n")[0].split())
-                raise InputError(f"cannot compose {words[-1]}: {reason}") from None
-            tree: Any = OmegaConf.to_container(loaded)
-            chosen = tree.pop("hydra")["runtime"]["choices"]
-            self._loaded[words] = tree, {g: chosen[g] for g in self.options if g in chosen}
-        return self._loaded[words]
+    def _start(self, algorithm: object) -> Loaded:
+        if self.stored and algorithm is None:
+            return Loaded(self.stored.tree, self.stored.choices)
+        tree, choices = self.options.preset(algorithm)
+        if self.stored:  # another method, on the same data with the same budget and seeds
+            tree = tree | without(self.stored.tree, *METHOD_SECTIONS)
+            choices = choices | without(self.stored.choices, *PART_GROUPS, "algorithm")
+        if "solver" in self.objects:
+            if algorithm is not None:
+                raise InputError(f"algorithm={algorithm} and a method as an object are both given")
+            method = self.objects["solver"]
+            own = {"solver": section_of(method), "budget": OBJECT_BUDGET}
+            tree = without(tree, *METHOD_SECTIONS) | own
+            choices = without(choices, *PART_GROUPS) | {"algorithm": type(method).__name__}
+        return Loaded(without(tree, "population") if "solver" in tree else tree, choices)
 
-    def _unknown(self, key: str, tree: dict[str, Any], choices: dict[str, str]) -> str:
-        section, _, field = key.partition(".")
+    def _changes(self, overrides: Overrides) -> Overrides:
+        """The overrides, after those that a stored run or an object brings along."""
+        replaced = {*overrides, *(METHOD_SECTIONS if "algorithm" in overrides else ())}
+        gone = displaced_by(overrides)
+        changes = {
+            key: value
+            for key, value in (self.stored.changes if self.stored else {}).items()
+            if section_name(key) not in replaced and key not in gone
+        }
+        for group, value in self.objects.items():
+            changes |= {} if group == "solver" else {group: type(value).__name__}
+            changes |= {f"{group}.{k}": v for k, v in unusual_parameters(value).items()}
+        return changes | overrides
+
+    def _unknown(self, key: str, loaded: Loaded) -> str:
+        (tree, choices), (section, _, name) = loaded, key.partition(".")
         keys = [k for k in flatten(tree) if not k.endswith("_target_")]
         if section not in tree:
             nested = [k for k in keys if k.rpartition(".")[2].lower() == key.lower()]
@@ -143,9 +138,9 @@ class Composer:
             )
             return f"there is no key {key}. {hint}"
         owners = [
-            f"{section}={name}"
-            for name, path in self.options.get(section, {}).items()
-            if f"\n{field}:" in "\n" + path.read_text(encoding="utf-8", errors="replace")
+            f"{section}={option}"
+            for option, path in self.options.files.get(section, {}).items()
+            if f"\n{name}:" in "\n" + path.read_text(encoding="utf-8", errors="replace")
         ]
         subject = f"{section}={choices[section]} has" if section in choices else "there is"
         own = [k for k in keys if k.startswith(f"{section}.")]
@@ -154,51 +149,41 @@ class Composer:
         )
 
     def _refusal(self, config: Config, misfits: dict[str, str]) -> str:
-        lines = []
+        """Each misfit with the swaps that would mend it: of the part, or of what it builds on."""
+        basis = "encoding" if "encoding" in config.choices else "rule"
+        lines = [f"algorithm={config.choices['algorithm']} with {basis}={config.choices[basis]}:"]
         for slot, reason in misfits.items():
             lines.append(f"{slot}={config.choices.get(slot)} does not fit: {reason}.")
-            for group in (slot, "encoding"):
-                if names := [n for n in self.options[group] if self._fits(config, slot, group, n)]:
+            for group in dict.fromkeys((slot, basis)):
+                options = self.options.files[group]
+                if names := [name for name in options if self._fits(config, slot, group, name)]:
                     lines.append(f"  What would fit: {group}={' or '.join(names)}")
-        encoding = config.choices.get("encoding")
-        return "\n".join(
-            [f"algorithm={config.choices['algorithm']} with encoding={encoding}:", *lines]
-        )
+        return "\n".join(lines)
 
     def _fits(self, config: Config, slot: str, group: str, name: str) -> bool:
         """Whether this swap mends the slot and breaks no other."""
         kept = {k: v for k, v in config.overrides.items() if not k.startswith(f"{group}.")}
         try:
-            left = _misfits(self._compose(kept | {group: name}))
+            left = self._compose(kept | {group: name}).solver.misfits()
         except InputError:
             return False
-        return set(left) <= set(_misfits(config)) - {slot}
+        return set(left) <= set(config.solver.misfits()) - {slot}
 
 
-@cache
-def built_in() -> Composer:
-    return Composer()
+def _resolved(tree: Tree, values: Overrides) -> Tree:
+    """The tree with these values put in, and its interpolations filled in."""
+    given = (key for key, value in values.items() if value is not None)
+    for key, value in (dict.fromkeys(displaced_by(given)) | values).items():
+        put(tree, key.lstrip("+"), None if key in VERBATIM else value)
+    try:
+        tree = cast(Tree, OmegaConf.to_object(OmegaConf.create(tree)))
+    except OmegaConfBaseException as error:
+        raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+    for key in VERBATIM & set(values):  # after resolving, so that ${ in a path stays text
+        put(tree, key, values[key])
+    return tree
 
 
 def announce_remarks(config: Config) -> None:
-    if isinstance(config.solver, Algorithm):
-        for slot, remark in config.solver.remarks().items():
-            warn(f"{slot}={config.choices.get(slot)}: {remark}")
-
-
-def _misfits(config: Config) -> dict[str, str]:
-    return config.solver.misfits() if isinstance(config.solver, Algorithm) else {}
-
-
-def _has(tree: Any, key: str) -> bool:
-    head, _, rest = key.partition(".")
-    return isinstance(tree, dict) and head in tree and (not rest or _has(tree[head], rest))
-
-
-def _put(tree: dict[str, Any], key: str, value: Any) -> None:
-    *sections, last = key.split(".")
-    for section in sections:
-        if not isinstance(tree.get(section), dict):
-            tree[section] = {}
-        tree = tree[section]
-    tree[last] = value
+    for slot, remark in config.solver.remarks().items():
+        warn(f"{slot}={config.choices.get(slot)}: {remark}")

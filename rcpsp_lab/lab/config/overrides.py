@@ -1,5 +1,6 @@
 """Hydra's override grammar, with paths and addresses taken as they are typed."""
 
+import re
 from collections.abc import Iterable
 from itertools import islice, product
 from pathlib import Path
@@ -19,6 +20,7 @@ VERBATIM = {
     "dataset.best_known",
     "executor.address",
     "output_dir",
+    "solver.command",
     "tracking.dir",
     "tracking.experiment",
     "tracking.uri",
@@ -30,6 +32,11 @@ RIVALS = (
     {"population.size", "population.per_activity", "population.table", "population.power_law"},
 )
 MAX_JOBS = 10_000
+QUOTED = "'[^']*'|\"[^\"]*\""
+
+
+def section_name(key: str) -> str:
+    return key.lstrip("+").partition(".")[0]
 
 
 def displaced_by(keys: Iterable[str]) -> set[str]:
@@ -69,6 +76,9 @@ def spell(overrides: Overrides) -> list[str]:
 
 
 def _verbatim(key: str, text: str, multirun: bool) -> list[Any]:
+    if key == "solver.command":  # a command may well begin and end with quotes of its own
+        several = re.fullmatch(rf"({QUOTED})(,({QUOTED}))*", text)
+        return [each[1:-1] for each in re.findall(QUOTED, text)] if several else [text]
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         return [text[1:-1]]
     if multirun and key == "dataset.path" and not Path(text).exists():

@@ -1,23 +1,31 @@
 """The typed schema of a composed configuration."""
 
-import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
-from hydra.errors import InstantiationException
-from hydra.utils import instantiate
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.config.building import (
+    Blueprint,
+    build_solver,
+    first_fault,
+    recipe_of,
+    solver_for_task,
+)
+from rcpsp_lab.lab.config.options import METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides
-from rcpsp_lab.search.algorithm import SLOTS, Algorithm
+from rcpsp_lab.lab.config.trees import Tree, without
+from rcpsp_lab.lab.tracking.sources import pickled
+from rcpsp_lab.methods.genetic.algorithm import SLOTS
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.sizing import PopulationSize
-from rcpsp_lab.search.solver import Solver
+from rcpsp_lab.search.method import Solver
 
+Model = TypeVar("Model", bound=BaseModel)
 Positive = Annotated[int, Field(ge=1)]
 Text = Annotated[str, Field(min_length=1)]
 
@@ -72,6 +80,7 @@ class Settings(_Section):
     dataset: DatasetSettings
     seed: Annotated[int, Field(ge=0, lt=2**62)]
     repeats: Annotated[int, Field(ge=1, le=100_000)]
+    patience: Annotated[float, Field(gt=0, le=10**7)]
     workers: Annotated[int, Field(ge=1, le=1024)] | None
     output_dir: Text | None
     executor: ExecutorSettings
@@ -85,75 +94,41 @@ class Settings(_Section):
 
 @dataclass(frozen=True)
 class Config:
-    tree: dict[str, Any]  # resolved
+    tree: Tree  # resolved
     choices: dict[str, str]  # the option of each group
-    overrides: Overrides
+    overrides: Overrides  # as they were given
+    changes: Overrides  # all that sets it apart from its preset, by which runs are named
     settings: Settings
-    recipe: str  # the solver's sections as JSON, from which any process can build it
+    objects: Mapping[str, object]  # by section, what was given as a Python object
+    config_dirs: tuple[Path, ...]
 
-    @property
+    @cached_property
+    def recipe(self) -> str:
+        return recipe_of(self.tree)
+
+    @cached_property
     def solver(self) -> Solver:
-        return build_solver(self.recipe)
+        if self.objects:  # the user's very objects, which need not be fit to pickle
+            return build_solver(self.recipe, self.objects)
+        return solver_for_task(self.blueprint)
+
+    @cached_property
+    def blueprint(self) -> Blueprint:
+        objects = sorted(self.objects.items())
+        return Blueprint(self.recipe, tuple((key, pickled(value)) for key, value in objects))
 
 
-def _solver_sections(tree: dict[str, Any]) -> tuple[str, ...]:
-    return ("solver",) if "solver" in tree else SLOTS
-
-
-def recipe_of(tree: dict[str, Any]) -> str:
-    return json.dumps({slot: tree[slot] for slot in _solver_sections(tree)}, sort_keys=True)
-
-
-def validate(tree: dict[str, Any], choices: dict[str, str], overrides: Overrides) -> Config:
-    sections = _solver_sections(tree)
-    if missing := [slot for slot in sections if slot not in tree]:
-        raise InputError(f"the preset {choices['algorithm']} picks no {', '.join(missing)}")
-    rest = {key: value for key, value in tree.items() if key not in (*sections, "population")}
+def checked(model: type[Model], values: Tree) -> Model:
     try:
-        settings = Settings.model_validate(rest)
+        return model.model_validate(values)
     except ValidationError as error:
-        raise InputError(_explain(error)) from None
-    budget = settings.budget
-    if "solver" in tree and (budget.schedules or budget.generations):
-        raise InputError(f"algorithm={choices['algorithm']} takes only budget.seconds as its limit")
-    recipe = recipe_of(tree)
-    build_solver(recipe)
-    return Config(tree, choices, overrides, settings, recipe)
+        raise InputError(first_fault(error)) from None
 
 
-@lru_cache(maxsize=64)
-def build_solver(recipe: str) -> Solver:
-    parts = {
-        slot: _build(slot, json.dumps(section)) for slot, section in json.loads(recipe).items()
-    }
-    return parts["solver"] if "solver" in parts else Algorithm(**parts)
-
-
-@lru_cache(maxsize=256)
-def _build(slot: str, text: str) -> Any:
-    section = json.loads(text)
-    try:
-        if slot == "population":
-            return PopulationSize(**section)
-        if not isinstance(section, dict) or "_target_" not in section:
-            raise InputError(f"{slot} needs a _target_ that names its class")
-        built = instantiate(section, _convert_="all")
-    except (ValidationError, InstantiationException) as error:
-        cause = error.__cause__ if isinstance(error, InstantiationException) else error
-        if isinstance(cause, ValidationError):
-            raise InputError(_explain(cause, slot)) from None
-        reason = " ".join(str(cause or error).splitlines()[:2])
-        raise InputError(f"{slot}: cannot build {section['_target_']}: {reason}") from None
-    protocol = Algorithm.__annotations__.get(slot, Solver)
-    methods = [name for name in vars(protocol) if not name.startswith("_")]
-    if lacking := [name for name in methods if not hasattr(built, name)]:
-        raise InputError(f"{slot}: {section['_target_']} needs a method {lacking[0]}()")
-    return built
-
-
-def _explain(error: ValidationError, *prefix: str) -> str:
-    fault = error.errors()[0]
-    key, message = ".".join([*prefix, *map(str, fault["loc"])]), fault["msg"]
-    if fault["type"] == "value_error":
-        return f"{key}: {message.removeprefix('Value error, ')}"
-    return f"{key}={fault['input']}: {message.replace('Input', 'it', 1)}"
+def settings_of(tree: Tree, preset: str) -> Settings:
+    if "solver" not in tree:
+        if missing := [slot for slot in SLOTS if slot not in tree]:
+            raise InputError(f"the preset {preset} picks no {', '.join(missing)}")
+        if "rule" in tree:
+            raise InputError(f"the preset {preset} picks a rule, which a GA does not use")
+    return checked(Settings, without(tree, *METHOD_SECTIONS))

@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -12,9 +11,7 @@ from rcpsp_lab.data.text import at, decode, read_bytes
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import Overrides, Sweep, displaced_by, expand, parse
-from rcpsp_lab.lab.config.schema import Config
-
-Model = TypeVar("Model", bound=BaseModel)
+from rcpsp_lab.lab.config.schema import Config, Model
 
 
 class Study(BaseModel):
@@ -58,7 +55,8 @@ def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> 
 
 
 def _study(composer: Composer, name: str) -> list[Sweep]:
-    path = composer.option("experiment", name)
+    path = composer.options.path("experiment", name)
+    composer.options.announce_own({"experiment": path.stem})
     study = read_yaml(path, Study)
     with at(path):
         common = {"tracking.experiment": [name]} | parse(shlex.split(study.common), multirun=True)

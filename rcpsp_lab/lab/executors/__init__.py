@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from queue import SimpleQueue
 from typing import NamedTuple, Protocol
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.errors import InputError, RunError, TaskError
 from rcpsp_lab.lab.tasks import Outcome, Task
 
 ATTEMPTS = 3
@@ -65,10 +65,11 @@ def execute(executor: Executor, tasks: Iterable[Task]) -> Generator[Outcome | Fa
                 raise
             except Exception as error:
                 failures[str(task)] += 1
-                if failures[str(task)] < ATTEMPTS:
+                if failures[str(task)] < ATTEMPTS and not isinstance(error, TaskError):
                     suspects.appendleft(task)
                 else:
-                    yield Failure(task, f"{type(error).__name__}: {error}")
+                    kind = "" if isinstance(error, RunError) else f"{type(error).__name__}: "
+                    yield Failure(task, f"{kind}{error}")
             else:
                 yield outcome
     finally:

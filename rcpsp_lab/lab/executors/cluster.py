@@ -7,13 +7,14 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import InputError, RunError
-from rcpsp_lab.lab.config.schema import build_solver
+from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
 from rcpsp_lab.lab.executors.local import core_count
-from rcpsp_lab.lab.provenance import code_identity, package_identity
 from rcpsp_lab.lab.tasks import Outcome, Task, perform
+from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity
 
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 5
@@ -73,7 +74,7 @@ class DaskExecutor:
 
     def submit(self, task: Task) -> Future[Outcome]:
         try:
-            return self._submitter.submit(_perform_if_same, task, _identity(task.recipe))
+            return self._submitter.submit(_perform_if_same, task, _identity(task.blueprint))
         except Exception as error:
             raise RunError(f"the Dask scheduler is gone ({error})") from None
 
@@ -104,7 +105,7 @@ def _probe() -> Callable[[], tuple[str, str]]:
 
     def identify() -> tuple[str, str]:
         try:
-            from rcpsp_lab.lab import provenance
+            provenance = import_module("rcpsp_lab.lab.provenance")  # every release has this path
         except ImportError:
             return "none of rcpsp-lab", ""
         return provenance.package_identity(), provenance.cpu_name()
@@ -114,12 +115,12 @@ def _probe() -> Callable[[], tuple[str, str]]:
 
 def _perform_if_same(task: Task, expected: str) -> Outcome:
     """Each task checks again, as a worker may join later."""
-    if (identity := _identity(task.recipe)) != expected:
+    if (identity := _identity(task.blueprint)) != expected:
         raise InputError(_mismatch("a Dask worker", identity, expected))
     return perform(task)
 
 
 @cache
-def _identity(recipe: str) -> str:
-    build_solver(recipe)
-    return code_identity(recipe)
+def _identity(blueprint: Blueprint) -> str:
+    solver_for_task(blueprint)  # imports the user's modules
+    return code_identity(blueprint)

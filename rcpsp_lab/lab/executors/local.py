@@ -1,17 +1,20 @@
 """Worker processes on this machine."""
 
+import faulthandler
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 
-from rcpsp_lab.lab.provenance import cpu_name
 from rcpsp_lab.lab.tasks import Outcome, Task, perform
+from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.search.stream import new_stream, units
+from rcpsp_lab.search.watchdog import Watchdog
 
 EARLY_WORKERS = 4  # start while the parent imports MLflow; the rest when there are tasks for them
 
@@ -64,6 +67,23 @@ def _shielded() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+@contextmanager
+def main_module_hidden() -> Iterator[None]:
+    """Keep new workers from running the user's script again, so it needs no `__main__` guard.
+
+    They have no use for it: classes that it defines reach them by value.
+    """
+    main = vars(sys.modules["__main__"])
+    hidden: dict[str, object] = {
+        name: main[name] for name in ("__file__", "__spec__") if name in main
+    }
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
+
+
 def load_compiler() -> None:
     """numba takes a second to set itself up, at the first call of any kernel."""
     units(new_stream(0, ""), 0)
@@ -78,4 +98,6 @@ def follow_parent() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    faulthandler.enable()  # if a user's compiled code crashes, say from where it was called
+    Watchdog.may_end_process = True
     threading.Thread(target=wait_and_exit, daemon=True).start()

@@ -9,17 +9,17 @@ import yaml
 from matplotlib.ticker import MaxNLocator
 from optuna.trial import TrialState
 
-from rcpsp_lab.data.schedules import FORMAT
 from rcpsp_lab.data.text import write_whole
+from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab import figures
+from rcpsp_lab.lab.config.options import PART_GROUPS
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.tuning.trials import REFERENCE
-from rcpsp_lab.search.algorithm import SLOTS
 
 
 def write_preset(config: Config, folder: Path, name: str) -> Path:
     """A folder for --config-dir. Each part has its own file, so parts can still be swapped."""
-    groups = [slot for slot in SLOTS if slot in config.choices]
+    groups = [group for group in PART_GROUPS if group in config.choices]
     preset = {"defaults": [{f"/{group}": name} for group in groups]} | {
         key: config.tree[key] for key in ("solver", "population", "budget") if key in config.tree
     }

@@ -16,10 +16,10 @@ from pydantic import BaseModel, ConfigDict, RootModel, model_validator
 from rcpsp_lab.data.text import at, warn
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer, UnknownKey
+from rcpsp_lab.lab.config.options import GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides, displaced_by
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.config.studies import read_yaml
-from rcpsp_lab.search.algorithm import SLOTS
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")
 DRAWS = 300  # before a space is taken to hold no valid configuration
@@ -73,11 +73,11 @@ class Space:
 
     def _check(self, lenient: bool) -> None:
         for key, distribution in list(self.distributions.items()):
-            if key.partition(".")[0] not in (*SLOTS, "algorithm", "solver"):
+            if key.partition(".")[0] not in (*METHOD_SECTIONS, "algorithm"):
                 raise InputError(f"{key} is not part of an algorithm, so trials would not compare")
-            if key in self._composer.options:
+            if key in GROUPS:
                 for choice in getattr(distribution, "choices", ["(a range)"]):
-                    self._composer.option(key, choice)
+                    self._composer.options.path(key, choice)
             elif fault := self._nowhere(key):
                 if not lenient:
                     raise fault
@@ -98,7 +98,7 @@ class Space:
 
     @property
     def _groups(self) -> set[str]:
-        return self.distributions.keys() & self._composer.options.keys()
+        return self.distributions.keys() & set(GROUPS)
 
     def _overrides(self, params: Overrides) -> Overrides:
         displaced = displaced_by(params)

@@ -13,7 +13,7 @@ from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
 from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.data.schedules import FORMAT, check_format
+from rcpsp_lab.data.versions import FORMAT, check_format
 from rcpsp_lab.errors import InputError, RunError
 from rcpsp_lab.lab import results, statistics
 from rcpsp_lab.lab.config.composer import Composer
@@ -22,10 +22,10 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.jobs import Job, plan
 from rcpsp_lab.lab.journal import Journal, claim, discard, fingerprint
 from rcpsp_lab.lab.runner import Runner
-from rcpsp_lab.lab.store import Store, sqlite_uri
 from rcpsp_lab.lab.sweeps import output_folder, stamp
 from rcpsp_lab.lab.terminal import printable
-from rcpsp_lab.lab.tracking import TrackedRun
+from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.store import Store, sqlite_uri
 from rcpsp_lab.lab.tuning import products
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.trials import REFERENCE, run_trial
@@ -60,22 +60,21 @@ def split(dataset: Dataset, holdout: float) -> tuple[Dataset, Dataset]:
     return part("tuning part", order[count:]), part("kept apart", sorted(order[:count]))
 
 
-def tune(composer: Composer, start: Config, console: Console) -> Verdict:
+def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Verdict:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     space, (job,) = Space(composer, start), plan([start])
     settings = start.settings
     space.propose([], settings.seed)  # so that a space with nothing valid is refused at once
-    key = fingerprint(
-        job.key, space.distributions, settings.tuning.holdout, settings.tracking.experiment
-    )
+    rest = space.distributions, settings.tuning.holdout, settings.tracking.experiment
+    keys = [fingerprint(key, *rest) for key in job.keys]
     with (
         warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning),
-        closing(Runner(settings, console)) as runner,
-        claim(settings.tracking.folder, key) as journals,
+        closing(Runner(settings, console, typed)) as runner,
+        claim(settings.tracking.folder, keys) as journals,
     ):
         try:
             with Journal(journals / "command.jsonl") as command:
-                verdict = _Tuning(runner, job, space, journals, command, key).run()
+                verdict = _Tuning(runner, job, space, journals, command, keys).run()
         except (OperationalError, optuna.exceptions.StorageInternalError) as error:
             raise RunError(
                 f"cannot write the study in {runner.store.folder}: {error.__cause__}"
@@ -86,14 +85,20 @@ def tune(composer: Composer, start: Config, console: Console) -> Verdict:
 
 class _Tuning:
     def __init__(
-        self, runner: Runner, job: Job, space: Space, journals: Path, command: Journal, key: str
+        self,
+        runner: Runner,
+        job: Job,
+        space: Space,
+        journals: Path,
+        command: Journal,
+        keys: list[str],
     ) -> None:
         self.runner, self.job, self.space, self.journals = runner, job, space, journals
         self.settings = job.config.settings
         self.tuning_part, self.kept_apart = split(job.dataset, self.settings.tuning.holdout)
         self.storage = sqlite_uri(runner.store.folder / "optuna.db")
         self.study = _open_study(
-            runner.store, self.storage, command, key, self.settings.tuning.trials
+            runner.store, self.storage, command, keys, self.settings.tuning.trials
         )
         self.parent = TrackedRun(runner.store, runner.experiment, command)
         self.preset = self.study.study_name.replace("tune-", "tuned-")
@@ -102,7 +107,11 @@ class _Tuning:
     def run(self) -> Verdict:
         space = {f"space.{key}": value for key, value in self.space.distributions.items()}
         with self.parent.guarded():
-            tags = self.job.tags | {"kind": "tuning", "study": self.study.study_name}
+            tags = self.job.tags | {
+                "kind": "tuning",
+                "study": self.study.study_name,
+                "command": self.runner.command,
+            }
             self.parent.open(f"tune {self.job.name}", tags, self.job.params | space)
             self.study.set_user_attr("run_id", self.parent.id)
             self._optimize()
@@ -179,27 +188,29 @@ def _ended(study: optuna.Study) -> list[FrozenTrial]:
     return study.get_trials(states=[TrialState.COMPLETE, TrialState.PRUNED])
 
 
-def _open_study(store: Store, uri: str, command: Journal, key: str, trials: int) -> optuna.Study:
+def _open_study(
+    store: Store, uri: str, command: Journal, keys: list[str], trials: int
+) -> optuna.Study:
     """The interrupted study, or a finished one that is asked for more trials, or a new one."""
     with store.lock():
         storage = optuna.storages.RDBStorage(uri, engine_kwargs={"connect_args": {"timeout": 60}})
         if "name" not in command.notes:
-            command.note(**(_shorter_twin(storage, key, trials) or {"name": f"tune-{stamp()}"}))
+            command.note(**(_shorter_twin(storage, keys, trials) or {"name": f"tune-{stamp()}"}))
         pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.05, n_startup_steps=4)
         study = optuna.create_study(
             storage=storage, pruner=pruner, study_name=command.notes["name"], load_if_exists=True
         )
         check_format(study.user_attrs.get("format", FORMAT), f"the study {study.study_name}")
-        for name, value in {"format": FORMAT, "key": key, "finished": False}.items():
+        for name, value in {"format": FORMAT, "key": keys[0], "finished": False}.items():
             study.set_user_attr(name, value)
     return study
 
 
 def _shorter_twin(
-    storage: optuna.storages.RDBStorage, key: str, trials: int
+    storage: optuna.storages.RDBStorage, keys: list[str], trials: int
 ) -> dict[str, str] | None:
     for summary in reversed(optuna.get_all_study_summaries(storage, include_best_trial=False)):
         notes = summary.user_attrs
-        if notes.get("key") == key and notes.get("finished") and summary.n_trials < trials:
+        if notes.get("key") in keys and notes.get("finished") and summary.n_trials < trials:
             return {"name": summary.study_name, "run_id": notes["run_id"]}
     return None

@@ -10,7 +10,7 @@ from rcpsp_lab.lab import results
 from rcpsp_lab.lab.jobs import Job
 from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.runner import Runner, ordered
-from rcpsp_lab.lab.tracking import TrackedRun
+from rcpsp_lab.lab.tracking.run import TrackedRun
 
 REFERENCE = "critical_path"  # so that best-known values cannot steer the choice of parameters
 BLOCKS = 24  # each report is a write to the database, so instances are reported in blocks
@@ -49,7 +49,7 @@ def run_trial(
     runner: Runner, job: Job, trial: optuna.Trial, journals: Path, tags: dict[str, str]
 ) -> str:
     """Tell the study how the trial ended, and return that in words."""
-    with Journal(journals / f"{job.key}.jsonl") as journal:
+    with job.journal(journals) as journal:
         run = TrackedRun(runner.store, runner.experiment, journal)
         with run.guarded():
             run.open(job.name, job.tags | tags | {"kind": "trial"}, job.params)

@@ -1,0 +1,11 @@
+# @package _global_
+# Regret-biased sampling by any rule (Kolisch 1996)
+defaults:
+  - /rule: lft
+  - /decoder: parallel
+  - /improvement: none
+
+solver:
+  _target_: rcpsp_lab.methods.rules.passes.Sampling
+budget:
+  schedules: 5000

@@ -1,0 +1,1 @@
+_target_: rcpsp_lab.methods.rules.priorities.LatestStart

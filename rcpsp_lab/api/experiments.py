@@ -1,0 +1,63 @@
+"""Data sets and tracked runs, from Python."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from rcpsp_lab.analysis.runs import load_run, results_frame
+from rcpsp_lab.data.catalog import PUBLIC_SETS
+from rcpsp_lab.errors import InputError, suggest
+from rcpsp_lab.lab import jobs
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import Options
+from rcpsp_lab.lab.config.schema import DatasetSettings, checked
+from rcpsp_lab.lab.config.studies import configurations
+from rcpsp_lab.lab.sweeps import require_finished, run_sweep
+from rcpsp_lab.lab.terminal import new_console
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.search.method import Method
+
+
+def load_dataset(
+    name: str | Path, *, every: int = 1, encoding: str | None = None
+) -> list[Instance]:
+    """The instances of a set such as "j30", or of a file, a folder or a zip."""
+    names = ("demo", *PUBLIC_SETS)
+    if name in names:
+        source = {"name": name}
+    elif Path(name).expanduser().exists():
+        source = {"name": "files", "path": str(name)}
+    else:
+        raise InputError(f"{name} is neither a set nor a path. {suggest(str(name), names)}")
+    settings = checked(DatasetSettings, source | {"every": every, "encoding": encoding})
+    return list(jobs.load_dataset(settings).instances)
+
+
+def run(
+    *overrides: str,
+    multirun: bool = False,
+    solver: Method | None = None,
+    parts: Mapping[str, object] | None = None,
+    config_dir: str | Path | None = None,
+) -> pd.DataFrame:
+    """Do what `rcpsp-lab run` does, and give the new runs' rows of `load_results`.
+
+    `solver` is any object with `run(search)`, in place of a preset. `parts` puts objects in place
+    of a preset's parts. The fields of a dataclass become keys, such as `solver.tries=10,20`.
+    """
+    if wrong := [word for word in overrides if not isinstance(word, str)]:
+        raise TypeError(
+            f"run() takes each override as a string of its own, not {wrong[0]!r}; "
+            "give a method as solver="
+        )
+    objects = dict(parts or {}) | ({} if solver is None else {"solver": solver})
+    composer = Composer(Options([config_dir] if config_dir else []), objects=objects)
+    configs = configurations(composer, overrides, multirun)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, each of which has a core
+    command = ["rcpsp_lab.run", *["-m"] * multirun, *overrides]
+    finished = require_finished(run_sweep(jobs.plan(configs), new_console(stderr=True), command))
+    store = Store(configs[0].settings.tracking)
+    return results_frame([load_run(store, each.run_id) for each in finished])

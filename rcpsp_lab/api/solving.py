@@ -1,0 +1,73 @@
+"""One instance, from Python."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, single_config
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.search import solver
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.method import Method, Solver
+
+
+def solve(
+    instance: Instance,
+    algorithm: str | Method = DEFAULT_ALGORITHM,
+    overrides: Iterable[str] = (),
+    *,
+    seed: int = 1,
+    config_dir: str | Path | None = None,
+    parts: Mapping[str, object] | None = None,
+) -> solver.Result:
+    """Schedule an instance with a preset, or with any object that has `run(search)`.
+
+    Overrides are written as on the command line. `parts` puts objects in place of a preset's
+    parts, as in `{"fitness": MyFitness()}`.
+    """
+    _require_instance(instance, "solve")
+    words = overrides.split() if isinstance(overrides, str) else list(overrides)
+    objects = dict(parts or {})
+    defaults: dict[str, object] = {"seed": seed}
+    if isinstance(algorithm, str):
+        defaults["algorithm"] = algorithm
+    else:
+        objects["solver"] = algorithm
+    given = {word.partition("=")[0] for word in words}
+    words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
+    config = single_config(words, [config_dir] if config_dir else [], objects)
+    settings = config.settings
+    return solver.solve(instance, config.solver, settings.budget, settings.seed, settings.patience)
+
+
+def decode(
+    instance: Instance, ids: Iterable[str | int], scheme: str = "serial", backward: bool = False
+) -> Schedule:
+    """The schedule of a priority list of activity ids, by the serial or the parallel scheme.
+
+    The most urgent comes first. The list need not respect precedence, and may leave out a dummy
+    source or sink. A backward pass reads it from the end.
+    """
+    _require_instance(instance, "decode")
+    project, listed = Project.of(instance), [str(id_) for id_ in ids]
+    times, known = Counter(listed), set(instance.ids)
+    for wrong, fault in (
+        ([id_ for id_ in times if id_ not in known], "holds the unknown id"),
+        ([id_ for id_ in times if times[id_] > 1], "repeats the id"),
+        ([id_ for id_ in project.ids if id_ not in times], "lacks the id"),
+    ):
+        if wrong:
+            raise InputError(f"the list for {instance.name} {fault} {wrong[0]!r}")
+    number = {id_: j for j, id_ in enumerate(project.ids)}
+    search = Search(project, Solver(), Budget(schedules=2), seed=0, lower_bound=-1)  # never spent
+    made = search.decode([number[id_] for id_ in listed if id_ in number], scheme, backward)
+    return Schedule(instance, project.starts_by_id(made.start))
+
+
+def _require_instance(instance: object, function: str) -> None:
+    if not isinstance(instance, Instance):
+        raise TypeError(f"{function}() takes an Instance; read a file with read_instance() first")

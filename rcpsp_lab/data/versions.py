@@ -1,0 +1,11 @@
+"""The format version that is stamped on all that we write: files, journals, runs and studies."""
+
+from rcpsp_lab.errors import InputError
+
+# Format 2 only adds to format 1, so both are read as they are. docs/development.md lists what.
+FORMAT = 2
+
+
+def check_format(found: object, source: object) -> None:
+    if str(found) not in map(str, range(1, FORMAT + 1)):
+        raise InputError(f"{source} has format {found}, from a later rcpsp-lab; upgrade to read it")

@@ -1,0 +1,44 @@
+"""A quick test of schedules that others made. `problem.schedule.check` then says what is wrong."""
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.lists import sort_activities
+from rcpsp_lab.decoding.network import Network, Project, release
+
+
+def first_infeasible(project: Project, start: np.ndarray) -> int:
+    """The first row of start times that breaks a precedence or a capacity, or else their count."""
+    by_start, by_finish = sort_activities(start), sort_activities(start + project.durations)
+    return int(
+        _sweep(project.network, project.demands, project.capacities, start, by_start, by_finish)
+    )
+
+
+@kernel
+def _sweep(
+    network: Network,
+    demands: np.ndarray,
+    capacities: np.ndarray,
+    start: np.ndarray,
+    by_start: np.ndarray,
+    by_finish: np.ndarray,
+) -> int:
+    count, n = start.shape
+    finish, load = np.zeros(n + 1, np.int64), np.zeros(len(capacities), np.int64)
+    for row in range(count):
+        for j in range(n):
+            finish[j] = start[row, j] + network.duration[j]
+        load[:], finished = 0, 0
+        for j in by_start[row]:
+            if start[row, j] < release(network, 0, j, finish):
+                return row
+            while finished < n and finish[by_finish[row, finished]] <= start[row, j]:
+                for k in range(len(load)):
+                    load[k] -= demands[by_finish[row, finished], k]
+                finished += 1
+            for k in range(len(load)):
+                load[k] += demands[j, k]
+                if load[k] > capacities[k]:
+                    return row
+    return count

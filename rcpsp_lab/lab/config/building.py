@@ -1,0 +1,123 @@
+"""From the sections of a configuration to the solver that they describe."""
+
+import json
+import pickle
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from hydra.errors import InstantiationException
+from hydra.utils import instantiate
+from pydantic import ValidationError
+
+from rcpsp_lab.data.text import at
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.config.objects import with_section
+from rcpsp_lab.lab.config.options import METHOD_SECTIONS
+from rcpsp_lab.lab.config.trees import Tree, without
+from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
+from rcpsp_lab.methods.genetic.sizing import PopulationSize
+from rcpsp_lab.methods.rules.passes import require_rule
+from rcpsp_lab.released import current_path
+from rcpsp_lab.search.method import OwnMethod, Solver, as_solver
+from rcpsp_lab.search.own_code import explain
+
+
+class Blueprint(NamedTuple):
+    """All that any process needs to build a solver."""
+
+    recipe: str  # its sections as JSON
+    pickled: tuple[tuple[str, bytes], ...] = ()  # by section, those that were given as objects
+
+    @property
+    def targets(self) -> list[str]:
+        """The classes that it names, which a process must be able to import."""
+        given = dict(self.pickled)
+        sections = json.loads(self.recipe).items()
+        return [
+            each["_target_"] for key, each in sections if "_target_" in each and key not in given
+        ]
+
+
+def retarget(tree: Tree, translate: Callable[[str], str] = current_path) -> Tree:
+    """The tree with the `_target_` of each section translated, by default to today's path."""
+    return {
+        key: each | {"_target_": translate(str(each["_target_"]))}
+        if isinstance(each, dict) and "_target_" in each
+        else each
+        for key, each in tree.items()
+    }
+
+
+def recipe_of(tree: Tree, translate: Callable[[str], str] = current_path) -> str:
+    sections = {key: tree[key] for key in METHOD_SECTIONS if key in tree}
+    return json.dumps(retarget(sections, translate), sort_keys=True)
+
+
+def build_solver(recipe: str, objects: Mapping[str, object]) -> Solver:
+    """A preset with a `solver` gets its other groups as arguments. Any other is a GA."""
+    sections = json.loads(recipe)
+    method = sections.pop("solver", None)
+    parts = {key: _build(key, section, objects, {}) for key, section in sections.items()}
+    return Algorithm(**parts) if method is None else _build("solver", method, objects, parts)
+
+
+def solver_for_task(blueprint: Blueprint) -> Solver:
+    """A user's method is built anew for each task, so that its state cannot carry over."""
+    solver = _kept(blueprint)
+    return _kept.__wrapped__(blueprint) if isinstance(solver, OwnMethod) else solver
+
+
+@lru_cache(maxsize=64)
+def _kept(blueprint: Blueprint) -> Solver:
+    objects = {key: pickle.loads(data) for key, data in blueprint.pickled}
+    return build_solver(blueprint.recipe, objects)
+
+
+def _build(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
+    if key != "population" and not (isinstance(section, dict) and "_target_" in section):
+        raise InputError(f"{key} needs a _target_ that names its class")
+    try:
+        if key == "population":
+            return PopulationSize(**section)
+        if key in objects:
+            built = with_section(objects[key], section)
+        else:
+            built = _instantiate(section, parts)
+    except ValidationError as error:
+        raise InputError(first_fault(error, key)) from None
+    except Exception as error:
+        raise InputError(f"{key}: cannot build {section['_target_']}: {_reason(error)}") from None
+    with at(key):
+        if key == "solver":
+            return as_solver(built)
+        if key == "rule":
+            require_rule(built)
+        else:
+            require_part(key, built)
+    return built
+
+
+def _instantiate(section: Tree, parts: Tree) -> Any:
+    """Hydra would resolve the section's texts a second time, so those with ${ go round it."""
+    texts = {key: each for key, each in section.items() if isinstance(each, str) and "${" in each}
+    return instantiate(without(section, *texts), _convert_="all", _partial_=True)(**texts, **parts)
+
+
+def _reason(error: BaseException) -> str:
+    """The user's own traceback if there is one, from under Hydra's layers of errors."""
+    causes = [error]
+    while cause := causes[-1].__cause__:
+        causes.append(cause)
+    if text := next(filter(None, map(explain, causes)), None):
+        return text
+    inner = causes[1] if isinstance(error, InstantiationException) and causes[1:] else error
+    return " ".join(str(inner).splitlines()[:2])
+
+
+def first_fault(error: ValidationError, *prefix: str) -> str:
+    fault = error.errors()[0]
+    key, message = ".".join([*prefix, *map(str, fault["loc"])]), fault["msg"]
+    if fault["type"] == "value_error":
+        return f"{key}: {message.removeprefix('Value error, ')}"
+    return f"{key}={fault['input']}: {message.replace('Input', 'it', 1)}"

@@ -1,0 +1,122 @@
+"""The YAML files of each group, built in or in the user's folders, as Hydra reads them."""
+
+import sys
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.config_store import ConfigStore
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+
+from rcpsp_lab.data.text import warn
+from rcpsp_lab.errors import InputError, suggest
+from rcpsp_lab.lab.config.trees import Tree
+from rcpsp_lab.methods.genetic.protocols import PROTOCOLS
+
+PART_GROUPS = (*PROTOCOLS, "rule")
+METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
+GROUPS = (*PART_GROUPS, "algorithm", "dataset", "executor", "experiment")
+ROOT = "rcpsp_lab_root"  # conf/config.yaml, under a name that no file of a user's will hide
+
+
+class Loaded(NamedTuple):
+    tree: Tree  # not resolved yet
+    choices: dict[str, str]  # the option of each group
+
+
+def bundled(folder: str) -> Path:
+    """`conf` or `experiments`: inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[2]
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+class Options:
+    """A user's option wins over a built-in one of its name. Users' modules become importable."""
+
+    def __init__(self, config_dirs: Iterable[str | Path] = ()) -> None:
+        self.config_dirs = list(dict.fromkeys(Path(each).resolve() for each in config_dirs))
+        self._built_in = _files_in(bundled("conf"))
+        self._built_in["experiment"] = _files(bundled("experiments"))
+        self.files = {group: dict(files) for group, files in self._built_in.items()}
+        # Hydra's public `compose` keeps global state, and fails inside a user's own Hydra app.
+        search_path = create_config_search_path(str(bundled("conf")))
+        for folder in self.config_dirs:
+            self._add(folder)
+            search_path.prepend("user", f"file://{folder}", SearchPathQuery(provider="main"))
+        make_importable(*self.config_dirs, Path.cwd())
+        ConfigStore.instance().store(ROOT, OmegaConf.load(bundled("conf") / "config.yaml"))
+        self._loader = ConfigLoaderImpl(search_path)
+        self._loaded: dict[tuple[str, ...], Loaded] = {}
+
+    def _add(self, folder: Path) -> None:
+        if not folder.is_dir():
+            raise InputError(f"--config-dir {folder}: there is no such folder")
+        for group, files in _files_in(folder).items():
+            for name, path in files.items():
+                if self._is_own(group, name):
+                    other = self.files[group][name]
+                    raise InputError(f"{path} would be hidden by {other}; give it another name")
+                self.files[group][name] = path
+
+    def _is_own(self, group: str, name: str) -> bool:
+        return self.files[group].get(name) != self._built_in[group].get(name)
+
+    def path(self, group: str, name: object) -> Path:
+        if str(name) not in self.files[group]:
+            raise InputError(f"there is no {group}={name}. {suggest(str(name), self.files[group])}")
+        return self.files[group][str(name)]
+
+    def announce_own(self, choices: dict[str, str]) -> None:
+        """Say which of these options are the user's in place of a built-in one."""
+        for group, name in choices.items():
+            if name in self._built_in[group] and self._is_own(group, name):
+                warn(f"{group}={name} is your {self.files[group][name]}, not the built-in one")
+
+    def preset(self, name: object = None) -> Loaded:
+        """The whole configuration of a preset, or of the default one."""
+        if name is None:
+            return self._load(ROOT)
+        return self._load(ROOT, f"algorithm='{self.path('algorithm', name).stem}'")
+
+    def option(self, group: str, name: object) -> Tree:
+        """A tree that holds the group's section."""
+        return self._load(f"{group}/{self.path(group, name).stem}").tree
+
+    def _load(self, *words: str) -> Loaded:
+        """Hydra takes a fifth of a second to compose, so each is composed once."""
+        if words not in self._loaded:
+            try:
+                loaded = self._loader.load_configuration(
+                    words[0], list(words[1:]), RunMode.RUN, False
+                )
+            except (HydraException, yaml.YAMLError, ValueError, KeyError, OSError) as error:
+                reason = " ".join(str(error).split("\n\n")[0].split())
+                raise InputError(f"cannot compose {words[-1]}: {reason}") from None
+            tree: Any = OmegaConf.to_container(loaded)
+            chosen = tree.pop("hydra")["runtime"]["choices"]
+            self._loaded[words] = Loaded(tree, {g: chosen[g] for g in GROUPS if chosen.get(g)})
+        return self._loaded[words]
+
+
+@cache
+def built_in_options() -> Options:
+    return Options()
+
+
+def make_importable(*folders: Path) -> None:
+    sys.path += [str(folder) for folder in dict.fromkeys(folders) if str(folder) not in sys.path]
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def _files_in(folder: Path) -> dict[str, dict[str, Path]]:
+    return {group: _files(folder / group) for group in GROUPS}

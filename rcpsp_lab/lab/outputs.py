@@ -1,0 +1,85 @@
+"""The files of a run."""
+
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from rcpsp_lab.data.datasets import Dataset
+from rcpsp_lab.data.schedules import json_line
+from rcpsp_lab.data.text import csv_text, write_whole
+from rcpsp_lab.data.versions import FORMAT
+from rcpsp_lab.lab import figures, results
+from rcpsp_lab.lab.config.options import METHOD_SECTIONS
+from rcpsp_lab.lab.config.trees import Tree
+from rcpsp_lab.lab.jobs import Job, changes_in
+from rcpsp_lab.lab.tasks import Outcome
+from rcpsp_lab.lab.tracking import origin
+from rcpsp_lab.lab.tracking.provenance import git_commit
+
+
+def write_results(
+    folder: Path, table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset
+) -> list[Path]:
+    ids = {instance.name: instance.ids for instance in dataset.instances}
+
+    def lines(chosen: Iterable[Outcome]) -> str:
+        return "".join(
+            json_line(
+                o.instance, o.seed, o.makespan, dict(zip(ids[o.instance], o.start, strict=True))
+            )
+            for o in chosen
+            if o.start
+        )
+
+    cells = table.astype(object).where(table.notna(), "")
+    texts = {
+        "results.csv": csv_text([results.COLUMNS, *cells.itertuples(index=False)]),
+        "schedules.jsonl": lines(outcomes),
+        "new_best.jsonl": lines(outcomes[row] for row in results.new_bests(table).index),
+    }
+    for name, text in texts.items():
+        if text:
+            write_whole(folder / name, text)
+        else:
+            (folder / name).unlink(missing_ok=True)  # or an earlier run's would pass for this one's
+    return [folder / name for name, text in texts.items() if text]
+
+
+def write_config(folder: Path, tree: Tree) -> Path:
+    # Without tracking.uri, which may hold a password.
+    tree = tree | {"tracking": {"experiment": tree["tracking"]["experiment"]}}
+    write_whole(
+        folder / "config.yaml", f"# Format {FORMAT}\n{yaml.safe_dump(tree, sort_keys=False)}"
+    )
+    return folder / "config.yaml"
+
+
+def write_convergence(folder: Path, curves: pd.DataFrame, title: str) -> Path:
+    figures.save(figures.convergence(curves, title), folder / "convergence.png")
+    return folder / "convergence.png"
+
+
+def write_origin(folder: Path, job: Job, command: str) -> list[Path]:
+    """origin.yaml, and the source of the user's own classes in own_source/."""
+    config, tags = job.config, job.tags
+    record = origin.Origin(
+        command=command,
+        folder=str(Path.cwd()),
+        config_dirs=list(map(str, config.config_dirs)),
+        code=tags["code"],
+        git_commit=git_commit(),
+        choices=config.choices,
+        changes=changes_in(config, *METHOD_SECTIONS, "budget"),
+        objects=list(config.objects),
+        data=tags["data"],
+        data_digest=tags["data_digest"],
+    )
+    write_whole(folder / origin.FILE, yaml.safe_dump(record.model_dump(), sort_keys=False))
+    source = folder / "own_source"
+    shutil.rmtree(source, ignore_errors=True)  # or an earlier run's would pass for this one's
+    for name, text in job.sources.items():
+        write_whole(source / name, text)
+    return [folder / origin.FILE, *[source] * bool(job.sources)]

@@ -1,0 +1,1 @@
+"""The MLflow store, its runs, and what they record of their origin."""

@@ -1,0 +1,33 @@
+"""origin.yaml: what a run's config.yaml does not say of how it came about."""
+
+import re
+import shlex
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import BaseModel
+
+from rcpsp_lab.data.versions import FORMAT
+
+FILE = "origin.yaml"
+
+
+class Origin(BaseModel):
+    """The defaults stand for what is not known."""
+
+    format: int = FORMAT
+    command: str = ""
+    folder: str = ""  # in which the command was given
+    config_dirs: list[str] = []
+    code: str = ""
+    git_commit: str = ""
+    choices: dict[str, str] = {}
+    changes: dict[str, Any] | None = None  # the overrides that name the run
+    objects: list[str] = []  # the groups that were given as Python objects
+    data: str = ""
+    data_digest: str = ""
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Without the passwords in any address."""
+    return shlex.join(re.sub(r"(?<=://)[^/\s]*@", "", word) for word in words)

@@ -1,0 +1,184 @@
+"""The MLflow store: a folder with SQLite and artifacts, or a tracking server."""
+
+import json
+import logging
+import os
+import re
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from rcpsp_lab.data.text import write_whole
+from rcpsp_lab.data.versions import FORMAT, check_format
+from rcpsp_lab.errors import InputError, RunError, suggest
+from rcpsp_lab.lab.config.schema import TrackingSettings
+
+MLFLOW_DEFAULTS = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_DISABLE_AGENT_HINT": "1",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    # Nothing is lost when the server is down, so minutes of retries would gain nothing.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+}
+
+
+class StoreError(RunError):
+    """The store could not be reached, read or written."""
+
+
+def every_page(search: Callable[..., Any]) -> Iterator[Any]:
+    page = search()
+    yield from page
+    while page.token:
+        yield from (page := search(page_token=page.token))
+
+
+def sqlite_uri(path: Path) -> str:
+    from sqlalchemy.engine import URL, make_url
+
+    uri = URL.create("sqlite", database=path.as_posix()).render_as_string()
+    if make_url(uri).database != path.as_posix():
+        raise InputError(f"SQLite cannot address {path}; choose a tracking.dir without a ? in it")
+    return uri
+
+
+class Store:
+    def __init__(self, settings: TrackingSettings) -> None:
+        self.folder = settings.folder
+        self.server = settings.server
+        self.database = self.folder / "mlflow.db"
+        self.artifacts = (self.folder / "artifacts").as_uri()
+        if self.server and not re.match(r"(?!file:)[\w+]+://|databricks$", self.server):
+            raise InputError(
+                f"tracking.uri={self.server} is neither a server's address nor a database's; "
+                "for a folder, use tracking.dir"
+            )
+
+    def __str__(self) -> str:
+        return re.sub(r"//[^/]*@", "//", self.server) if self.server else str(self.folder)
+
+    @property
+    def uri(self) -> str:
+        return self.server or sqlite_uri(self.database)
+
+    def require_runs(self) -> None:
+        if not self.server and not self.database.exists():
+            raise InputError(
+                f"there is no store in {self.folder}; "
+                "start with `rcpsp-lab run`, or give tracking.dir="
+            )
+
+    def lock(self) -> FileLock:
+        """Processes that create or migrate a database at the same moment would collide."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        return FileLock(self.folder / "store.lock")
+
+    @cached_property
+    def client(self) -> Any:
+        for name, value in MLFLOW_DEFAULTS.items():
+            os.environ.setdefault(name, value)
+        from mlflow import MlflowClient  # takes seconds, so only those who need it pay
+
+        for name in ("mlflow", "alembic", "urllib3"):
+            logging.getLogger(name).setLevel(logging.ERROR)
+        if self.server:
+            return MlflowClient(self.server)
+        with self.lock():
+            if not self.database.exists():
+                self._create(MlflowClient)
+            self._follow_move()
+            return MlflowClient(self.uri)
+
+    def _create(self, connect: Any) -> None:
+        """Build it under another name: a migration that is cut off leaves a broken database."""
+        draft = self.folder / f"new-{os.getpid()}-{time.time_ns()}.db"
+        for stale in self.folder.glob("new-*.db*"):
+            stale.unlink()
+        client = connect(sqlite_uri(draft))
+        client.search_experiments()
+        client._tracking_client.store.engine.dispose()
+        draft.rename(self.database)
+
+    def _follow_move(self) -> None:
+        """MLflow records absolute artifact locations. Mend them if the folder has moved."""
+        marker = self.folder / "store.json"
+        current = {"format": FORMAT, "artifacts": self.artifacts}
+        recorded = json.loads(marker.read_text()) if marker.exists() else None
+        if recorded:
+            check_format(recorded["format"], marker)
+            if recorded["artifacts"] == self.artifacts:
+                return
+        with closing(sqlite3.connect(self.database, timeout=60)) as database, database:
+            if not recorded:  # MLflow points its own Default experiment at the current folder
+                database.execute(
+                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = 0",
+                    [self.artifacts],
+                )
+            for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+                database.execute(
+                    f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
+                    f"WHERE substr({column} || '/', 1, length(:old) + 1) = :old || '/'",
+                    {"old": (recorded or current)["artifacts"], "new": self.artifacts},
+                )
+        write_whole(marker, json.dumps(current))
+
+    @contextmanager
+    def using(self, verb: str) -> Iterator[Any]:
+        """The client, with any failure of HTTP, SQL or the file system as one kind of error."""
+        try:
+            yield self.client
+        except (InputError, StoreError):
+            raise
+        except Exception as error:
+            raise StoreError(f"cannot {verb} {self}: {_root_cause(error)}") from error
+
+    def experiments(self, name: str | None = None) -> dict[str, str]:
+        """Names by id: of the one experiment, or of all."""
+        with self.using("read") as client:
+            found = {
+                each.experiment_id: each.name for each in every_page(client.search_experiments)
+            }
+        if name is not None and name not in found.values():
+            raise InputError(f"{self} has no experiment {name!r}. {suggest(name, found.values())}")
+        return {id_: each for id_, each in found.items() if name in (None, each)}
+
+    def find_run(self, run_id: str) -> Any:
+        """By its id in hexadecimal digits, or by the beginning of it."""
+        self.require_runs()
+        with self.using("read") as client:
+            found = client.search_runs(
+                list(self.experiments()), f"attributes.run_id LIKE '{run_id}%'", max_results=2
+            )
+        if len(found) != 1:
+            amount = "several runs" if found else "no run"
+            raise InputError(f"{self} has {amount} whose id begins with {run_id}")
+        return found[0]
+
+    def experiment_id(self, name: str) -> str:
+        client = self.client
+        with self.lock():
+            if found := client.get_experiment_by_name(name):
+                if found.lifecycle_stage != "active":
+                    raise InputError(
+                        f"the experiment {name!r} was deleted; restore it with `mlflow experiments "
+                        "restore`, or choose another tracking.experiment"
+                    )
+                return str(found.experiment_id)
+            location = None if self.server else self.artifacts
+            kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs table
+            return str(client.create_experiment(name, location, kind))
+
+
+def _root_cause(error: BaseException) -> str:
+    while cause := error.__cause__ or error.__context__:
+        error = cause
+    return (str(error).splitlines() or [type(error).__name__])[0][:300]

@@ -1,0 +1,1 @@
+"""The methods: the genetic algorithm, and a file for each of the others."""

@@ -1,0 +1,1 @@
+"""The genetic algorithm: its loops, its population and its parts."""

@@ -1,0 +1,94 @@
+"""A genetic algorithm as a set of parts, and which sets fit together."""
+
+import inspect
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.methods.genetic.checked import CheckedSearch
+from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
+from rcpsp_lab.methods.genetic.parts.fitness import Makespan
+from rcpsp_lab.methods.genetic.parts.mutation import Mutants
+from rcpsp_lab.methods.genetic.parts.replacement import Generational
+from rcpsp_lab.methods.genetic.parts.selection import NoSelection
+from rcpsp_lab.methods.genetic.protocols import OPTIONAL_METHODS, PROTOCOLS, Slots
+from rcpsp_lab.methods.genetic.sizing import PopulationSize
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.own_code import is_own, require_methods
+from rcpsp_lab.search.solver import conduct
+
+SLOTS = (*PROTOCOLS, "population")
+# When all children give way to newcomers, any other choice for these slots would do nothing.
+IDLE_IN_SAMPLING = {
+    "selection": NoSelection,
+    "crossover": NoCrossover,
+    "fitness": Makespan,
+    "replacement": Generational,
+}
+
+
+@dataclass(frozen=True)
+class Algorithm(Slots[GeneticSearch], Solver):
+    @property
+    def name(self) -> str:
+        return type(self.loop).__name__
+
+    @property
+    def search_type(self) -> type[Search]:
+        return CheckedSearch if self.has_own_code else GeneticSearch
+
+    @property
+    def has_own_code(self) -> bool:
+        return any(is_own(getattr(self, slot)) for slot in SLOTS)
+
+    @property
+    def uses_budget(self) -> bool:
+        return any(getattr(getattr(self, slot), "uses_budget", False) for slot in SLOTS)
+
+    def run(self, search: Search) -> None:
+        assert isinstance(search, GeneticSearch)
+        self.loop.run(search)
+
+    def refusal(self, budget: Budget) -> str | None:
+        return None
+
+    def misfits(self) -> dict[str, str]:
+        reasons = self._ask("misfit")
+        if isinstance(self.mutation, Mutants) and self.mutation.share == 1:
+            for slot, idle in IDLE_IN_SAMPLING.items():
+                if not isinstance(getattr(self, slot), idle):
+                    reasons[slot] = "it has no effect when mutants replace every child"
+        elif isinstance(self.selection, NoSelection) and not isinstance(
+            self.crossover, NoCrossover
+        ):
+            reasons["crossover"] = "it has no effect when each individual mates with itself"
+        return reasons
+
+    def remarks(self) -> dict[str, str]:
+        return self._ask("remark")
+
+    def _ask(self, question: str) -> dict[str, str]:
+        askable = {slot: getattr(getattr(self, slot), question, None) for slot in SLOTS}
+        return {slot: answer for slot, ask in askable.items() if ask and (answer := ask(self))}
+
+    def warm_up(self, toy: Project, patience: float) -> None:
+        if self.has_own_code:
+            super().warm_up(toy, patience)
+        small = replace(self, population=PopulationSize(size=20))
+        search = Search(toy, small, Budget(generations=4, schedules=2000), 0, lower_bound=-1)
+        conduct(small, search, patience)
+
+
+def require_part(group: str, value: Any) -> None:
+    """Refuse a part that does not have the methods of its group."""
+    require_methods(
+        value,
+        [
+            (name, tuple(inspect.signature(method).parameters)[1:])
+            for name, method in vars(PROTOCOLS[group]).items()
+            if not name.startswith("_") and name not in OPTIONAL_METHODS
+        ],
+    )

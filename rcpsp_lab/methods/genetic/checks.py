@@ -1,0 +1,141 @@
+"""What the values that parts hand to each other must be like, because kernels check no bounds.
+
+Each check returns its value in the types that the kernels expect, or raises an InputError.
+"""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.methods.genetic.parts.encodings import ActivityList, RandomKeys, delay_keys
+from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
+from rcpsp_lab.search import arguments
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.counter import Schedules
+from rcpsp_lab.search.own_code import is_own
+
+MOST_ROWS = 10**7
+
+
+class Checks:
+    """For one search. `count` is the number of rows that a value must have, if that is known."""
+
+    def __init__(self, search: Search, encoding: Any) -> None:
+        self._project, self._counter, self._n = search.project, search.counter, search.activities
+        self._genes_are_lists = isinstance(encoding, ActivityList)
+        self._width: int | None = None  # an own encoding's first genes decide it
+        if delay_keys(encoding) != "none":
+            self._width = 2 * self._n
+        elif self._genes_are_lists or not is_own(encoding):
+            self._width = self._n
+        self._dtype = np.dtype(np.float32)  # of the latest genes
+        self._genes_are_keys = isinstance(encoding, RandomKeys)
+
+    def count(self, value: Any, least: int = 0) -> int:
+        if not isinstance(value, Integral) or not least <= int(value) <= MOST_ROWS:
+            raise InputError(
+                f"a number of individuals must be whole, from {least} to {MOST_ROWS:,}, "
+                f"not {value!r}"
+            )
+        return int(value)
+
+    def lists(self, value: Any, count: int | None = None) -> np.ndarray:
+        rows = arguments.as_whole_numbers(value, "the lists")
+        return arguments.as_lists(_shaped(rows, (count, self._n), "the lists"))
+
+    def genes(self, value: Any, count: int | None = None, dtype: Any = None) -> np.ndarray:
+        genes = _shaped(arguments.as_numbers(value, "the genes"), (count, self._width), "the genes")
+        if self._genes_are_lists:
+            return self.lists(genes)
+        if len(genes):
+            self._width, self._dtype = genes.shape[1], genes.dtype
+        else:
+            genes = genes.astype(self._dtype)
+        if not np.isfinite(genes).all():
+            raise InputError("the genes must be finite")
+        is_unfit = genes.dtype == np.float16 or (self._genes_are_keys and genes.dtype.kind != "f")
+        return np.require(genes, dtype or (np.float32 if is_unfit else None), ["C", "W"])
+
+    def backward(self, value: Any, count: int) -> np.ndarray:
+        return arguments.as_directions(value, count)
+
+    def chromosomes(self, value: Any, count: int | None = None, dtype: Any = None) -> Chromosomes:
+        genes, backward = _instance_of(Chromosomes, value)
+        genes = self.genes(genes, count, dtype)
+        return Chromosomes(genes, self.backward(backward, len(genes)))
+
+    def schedules(self, value: Any, count: int | None = None) -> Schedules:
+        start, makespan = _instance_of(Schedules, value)
+        rows = arguments.as_whole_numbers(start, "the start times")
+        start = arguments.as_starts(_shaped(rows, (count, self._n), "start"), self._project)
+        makespan = arguments.as_whole_numbers(makespan, "the makespans")
+        return Schedules(start, _shaped(makespan, (len(start),), "makespan"))
+
+    def new_schedules(self, value: Any, count: int) -> Schedules:
+        """Those that a user's decoder or improvement made: feasible, and seen by the counter."""
+        start, makespan = made = self.schedules(value, count)
+        if (arguments.verified_makespans(start, self._project) != makespan).any():
+            raise InputError("a makespan is not the last finish of its schedule")
+        if (makespan < self._counter.best_makespan).any():
+            raise InputError(
+                "a schedule was never counted; make it with search.decode or search.justify, "
+                "or hand it to search.submit"
+            )
+        return made
+
+    def fitness(self, value: Any, count: int) -> np.ndarray:
+        fitness = _shaped(arguments.as_numbers(value, "the fitness"), (count,), "the fitness")
+        if np.isnan(fitness).any():
+            raise InputError("the fitness must be a number, but one is NaN")
+        return fitness.astype(np.float64)
+
+    def population(self, value: Any, least: int = 0) -> Population:
+        given = _instance_of(Population, value)
+        genes, backward = self.chromosomes(Chromosomes(given.genes, given.backward))
+        if len(genes) < least:
+            raise InputError("the population is empty")
+        schedules = self.schedules(Schedules(given.start, given.makespan), len(genes))
+        return Population(genes, backward, *schedules, self.fitness(given.fitness, len(genes)))
+
+    def rows(self, value: Any, population: Population, count: int | None = None) -> np.ndarray:
+        rows = _shaped(arguments.as_whole_numbers(value, "the parents"), (count,), "the parents")
+        if len(wrong := rows[(rows < 0) | (rows >= len(population))]):
+            raise InputError(
+                f"parents must be rows from 0 to {len(population) - 1}, but one is {wrong[0]}"
+            )
+        return rows
+
+    def parents(self, value: Any, count: int | None = None) -> Parents:
+        population, first, second = _instance_of(Parents, value)
+        population = self.population(population)
+        first = self.rows(first, population, count)
+        return Parents(population, first, self.rows(second, population, len(first)))
+
+    def lineage(self, value: Any, count: int) -> Lineage:
+        population, first, cutoff = _instance_of(Lineage, value)
+        population = self.population(population, least=1)
+        return Lineage(population, self.rows(first, population, count), cutoff)
+
+
+def _instance_of(kind: type, value: Any) -> Any:
+    """A plain tuple will do for a named one of the same length."""
+    names = kind.__annotations__
+    is_like = issubclass(kind, tuple) and isinstance(value, tuple) and len(value) == len(names)
+    if not (is_like or isinstance(value, kind)):
+        raise InputError(
+            f"expected {kind.__name__}({', '.join(names)}), not {type(value).__name__}"
+        )
+    return value
+
+
+def _shaped(array: np.ndarray, shape: tuple[int | None, ...], what: str) -> np.ndarray:
+    """None in the shape stands for any length."""
+    if shape[0] == 0 and not array.size:  # a comprehension over no rows has no columns either
+        return array.reshape([length or 0 for length in shape])
+    pairs = zip(array.shape, shape, strict=False)
+    if array.ndim != len(shape) or any(wanted not in (None, found) for found, wanted in pairs):
+        spelt = str(shape).replace("None", "any")
+        raise InputError(f"{what} must have the shape {spelt}, not {array.shape}")
+    return array

@@ -1,0 +1,72 @@
+"""The two generation loops."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.lists import leading_edges, sort_activities
+from rcpsp_lab.methods.genetic.population import Population
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.search.parameters import part
+from rcpsp_lab.search.stream import checksum, skip, unit_at
+
+TICKS = 64  # to a period, when ties are broken
+
+
+@part
+class OnePopulation:
+    def run(self, search: GeneticSearch) -> None:
+        population = search.first_population()
+        while True:
+            population = search.breed(population)
+
+
+@part
+class TwoPopulations:
+    """Left-justified parents have right-justified children and the other way round, so each
+    child's one pass is also a justification (Debels and Vanhoucke 2005).
+
+    A parent's list is its activities in time order, with ties broken at random: anew in each
+    generation, or with `stable_ties` always alike for one schedule.
+    """
+
+    stable_ties: bool = False
+    turns: ClassVar[bool] = True
+
+    def run(self, search: GeneticSearch) -> None:
+        source = search.first_population()
+        target = source.best(0)
+        while True:
+            search.turned = not search.turned
+            lists = self._in_time_order(search, source)
+            source = source.with_genes(
+                search.algorithm.encoding.rewrite(search, source.genes, lists)
+            )
+            source, target = search.breed(source, target), source
+
+    def _in_time_order(self, search: GeneticSearch, parents: Population) -> np.ndarray:
+        """The lists for a pass against the parents' direction."""
+        duration = search.project.network.duration
+        backward = np.full(len(parents), not parents.backward[0])
+        edges = leading_edges(duration, parents.start, backward)
+        return sort_activities(
+            _break_ties(search.stream, duration, edges, parents.start, self.stable_ties)
+        )
+
+
+@kernel
+def _break_ties(
+    stream: np.ndarray, duration: np.ndarray, times: np.ndarray, start: np.ndarray, stable: bool
+) -> np.ndarray:
+    """Each time in ticks, plus a random part of a period. If `stable`, the starts seed it."""
+    ticks = TICKS if duration.sum() < 2**40 else 1  # `sort_activities` takes 47 bits
+    count, n = times.shape
+    finer = np.empty((count, n), np.int64)
+    for row in range(count):
+        counter = checksum(start[row]) if stable else skip(stream, n)
+        for j in range(n):
+            finer[row, j] = ticks * times[row, j] + np.int32(
+                np.float32(ticks) * unit_at(counter, j)
+            )
+    return finer

@@ -1,0 +1,1 @@
+"""The built-in options of each group. `conf/` names them."""

@@ -1,0 +1,138 @@
+"""Crossovers for activity lists. If both parents respect precedence, so does the child."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.passes import orient
+from rcpsp_lab.methods.genetic.parts.crossover.cuts import crossed, cuts
+from rcpsp_lab.methods.genetic.parts.encodings import OnLists
+from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.search.parameters import Share, part
+from rcpsp_lab.search.stream import unit
+
+
+@part
+class ListPoints(OnLists):
+    """Keep the first parent's list up to a cut, follow the second parent's order up to the next
+    cut and the first's after it (Hartmann 1998). A backward first parent does the same from the
+    other end, and passes on its direction (Alcaraz and Maroto 2001).
+    """
+
+    points: Literal[1, 2] = 2
+    rate: Share = 0.8
+    twins: ClassVar[bool] = True
+
+    def cross(self, search: GeneticSearch, parents: Parents) -> Chromosomes:
+        children, count = parents.copies(), len(parents.first)
+        low, high = cuts(search, count, search.activities, self.points)
+        if self.points == 1:  # a backward child keeps what lies after the cut
+            low, high = np.where(children.backward, 0, low), np.where(children.backward, low, high)
+        high = np.where(crossed(search, count, self.rate, True), high, low)
+        splice(*children, parents.population.genes, parents.second, low, high)
+        return children
+
+
+@part
+class TimeWindow(OnLists):
+    """The activities in a time window of the first parent's schedule follow the second parent's
+    order (Debels and Vanhoucke 2005). Its length is a random share of the makespan.
+    """
+
+    shortest: Share = 0.25
+    longest: Share = 0.75
+
+    def __post_init__(self) -> None:
+        if self.shortest > self.longest:
+            raise ValueError("shortest must be at most longest")
+
+    def cross(self, search: GeneticSearch, parents: Parents) -> Chromosomes:
+        pool = parents.population
+        genes = _time_window(
+            search.stream,
+            search.project.network.duration,
+            (pool.genes, pool.backward, pool.start, pool.makespan),
+            parents.first,
+            parents.second,
+            self.shortest,
+            self.longest,
+        )
+        return Chromosomes(genes, pool.backward[parents.first])
+
+
+@kernel
+def splice(
+    lists: np.ndarray,
+    backward: np.ndarray,
+    donors: np.ndarray,
+    second: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+) -> None:
+    """Fill positions `low` to `high` of each list from its donor, and mend the rest."""
+    n = lists.shape[1]
+    own, donor = np.empty(n, lists.dtype), np.empty(n, lists.dtype)
+    child, free = np.empty(n + 1, lists.dtype), np.zeros(n, np.bool_)
+    for row in range(len(lists)):
+        orient(lists[row], backward[row], own)
+        orient(donors[second[row]], backward[row], donor)
+        begin, end = (n - high[row], n - low[row]) if backward[row] else (low[row], high[row])
+        free[:] = True
+        _fill(child, 0, begin, own, free)
+        _fill(child, begin, end, donor, free)
+        _fill(child, end, n, own, free)
+        orient(child, backward[row], lists[row])
+
+
+@inline
+def _fill(child: np.ndarray, position: int, end: int, source: np.ndarray, free: np.ndarray) -> None:
+    """Take the source's free activities in order. One that is not free is overwritten next."""
+    for j in source:
+        if position == end:
+            return
+        child[np.uint64(position)] = j
+        position += free[j]
+        free[j] = False
+
+
+@kernel
+def _time_window(
+    stream: np.ndarray,
+    duration: np.ndarray,
+    population: tuple[np.ndarray, ...],
+    mothers: np.ndarray,
+    fathers: np.ndarray,
+    shortest: float,
+    longest: float,
+) -> np.ndarray:
+    lists, backward, start, makespan = population
+    n = len(duration)
+    children = np.empty((len(mothers), n), lists.dtype)
+    zone = np.empty(n, np.uint8)
+    for row in range(len(mothers)):
+        mother = mothers[row]
+        length = makespan[mother] * (shortest + (longest - shortest) * unit(stream))
+        opens = (makespan[mother] - length) * unit(stream)
+        low, high, left_justified = np.int64(opens), np.int64(opens + length), not backward[mother]
+        times, before, after = start[mother], 0, 0
+        for j in range(n):
+            time = times[j] + duration[j] * left_justified
+            zone[j] = (time >= low) + (time > high)
+            before, after = before + (time < low), after + (time > high)
+        child = children[row]
+        _take_zone(child[:before], lists[mother], zone, 0)
+        _take_zone(child[before : n - after], lists[fathers[row]], zone, 1)
+        _take_zone(child[n - after :][::-1], lists[mother][::-1], zone, 2)
+    return children
+
+
+@inline
+def _take_zone(child: np.ndarray, source: np.ndarray, zone: np.ndarray, which: int) -> None:
+    """Fill it with the source's activities of one zone. Any other is overwritten next."""
+    position, read = np.uint64(0), np.uint64(0)
+    while position < np.uint64(len(child)):
+        j = child[position] = source[read]
+        position += np.uint64(zone[j] == which)
+        read += np.uint64(1)

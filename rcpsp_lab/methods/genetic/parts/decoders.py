@@ -1,0 +1,132 @@
+"""From priority lists to schedules."""
+
+from typing import Literal
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.methods.genetic.parts.encodings import delay_keys
+from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage
+from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
+from rcpsp_lab.search.counter import Schedules
+from rcpsp_lab.search.parameters import Factor, Share, part
+from rcpsp_lab.search.stream import unit
+
+STRETCH = (0.3, 0.9)  # the shortest and longest that `Packing` packs, as shares of the steps
+
+
+class _WholePasses:
+    """A decoder to which a child is a list like any other."""
+
+    def decode(
+        self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
+    ) -> Schedules:
+        raise NotImplementedError
+
+    def decode_children(
+        self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
+    ) -> tuple[Chromosomes, Schedules]:
+        return children, self.decode(search, lists, children)
+
+
+class _WithoutDelays(_WholePasses):
+    def remark(self, algorithm: Parts) -> str | None:
+        if delay_keys(algorithm.encoding) == "none":
+            return None
+        return "it reads no delay keys, so they and any non-delay share of the start have no effect"
+
+
+@part
+class Serial(_WithoutDelays):
+    """Active schedules (Kelley 1963)."""
+
+    def decode(
+        self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
+    ) -> Schedules:
+        return search.counter.serial(lists, chromosomes.backward)
+
+
+@part
+class Parallel(_WithoutDelays):
+    """Non-delay schedules (Kolisch 1996)."""
+
+    def decode(
+        self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
+    ) -> Schedules:
+        return search.counter.parallel(lists, chromosomes.backward)
+
+
+@part
+class Parameterized(_WholePasses):
+    """Parameterized active schedules (Mendes, Gonçalves and Resende 2009).
+
+    A delay is its key × `max_delay` × the longest duration. An activity is eligible if its
+    feasible `start`, or only its `precedence` release, lies within the delay.
+    """
+
+    window: Literal["start", "precedence"] = "start"
+    max_delay: Factor = 1.5
+
+    def decode(
+        self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
+    ) -> Schedules:
+        duration = search.project.network.duration
+        keys = chromosomes.genes[:, search.activities :].clip(0, 1)
+        delays = (keys * np.float32(self.max_delay * int(duration.max()))).astype(duration.dtype)
+        by_activity = delay_keys(search.algorithm.encoding) == "activity"
+        return search.counter.parameterized(
+            lists, chromosomes.backward, delays, by_activity, self.window == "precedence"
+        )
+
+    def misfit(self, algorithm: Parts) -> str | None:
+        return "it needs delay keys" if delay_keys(algorithm.encoding) == "none" else None
+
+
+@part
+class Packing(_WithoutDelays):
+    """Serial, except that in a share of the passes a random stretch of the steps allows only
+    short delays. That packs one part of a schedule tightly, and leaves the rest as it was bred.
+
+    `delay` is the longest of those delays, in mean durations.
+    """
+
+    share: Share = 0.4
+    delay: Factor = 0.55
+
+    def decode(
+        self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
+    ) -> Schedules:
+        project, backward = search.project, chromosomes.backward
+        longest = self.delay * project.mean_duration
+        rows, delays = _stretches(
+            search.stream, project.network.duration, len(lists), self.share, longest
+        )
+        lists, backward, cut = lists.take(rows, axis=0), backward[rows], len(delays)
+        tight = search.counter.parameterized(lists[:cut], backward[:cut], delays, False, False)
+        loose = search.counter.serial(lists[cut:], backward[cut:])
+        back = rows.argsort()
+        return Schedules(
+            *[np.concatenate(pair).take(back, axis=0) for pair in zip(tight, loose, strict=True)]
+        )
+
+
+@kernel
+def _stretches(
+    stream: np.ndarray, duration: np.ndarray, count: int, share: float, longest: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows, with those to pack first, and for these the delays by step.
+
+    No delay binds, except in a stretch that may overhang either end.
+    """
+    n, rows, packed = len(duration), np.arange(count), 0
+    for row in range(count):
+        if unit(stream) < share:
+            rows[packed], rows[row] = row, rows[packed]
+            packed += 1
+    delays = np.full((packed, n), duration.sum(), duration.dtype)
+    for row in range(packed):
+        length = n * (STRETCH[0] + (STRETCH[1] - STRETCH[0]) * unit(stream))
+        end = (n + length) * unit(stream)
+        for step in range(max(0, int(end - length)), min(n, int(end))):
+            delays[row, step] = longest * unit(stream)
+    return rows, delays

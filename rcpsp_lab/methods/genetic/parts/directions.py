@@ -1,0 +1,53 @@
+"""Which way a chromosome is decoded."""
+
+import numpy as np
+
+from rcpsp_lab.methods.genetic.population import Chromosomes, Population
+from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
+from rcpsp_lab.search.parameters import part
+from rcpsp_lab.search.stream import units
+
+
+@part
+class Fixed:
+    """The same way for all. With two populations this is the way of the first."""
+
+    backward: bool = False
+
+    def first(self, search: GeneticSearch, genes: np.ndarray) -> Population:
+        return search.evaluate(Chromosomes(genes, self.draw(search, len(genes))))
+
+    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
+        return np.full(count, self.backward != search.turned)
+
+    def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
+        return self.draw(search, len(backward))
+
+
+@part
+class Gene:
+    """A forward/backward gene (Alcaraz and Maroto 2001).
+
+    It starts at random. With `try_both`, the first population is decoded both ways, at two
+    schedules each, and keeps the better direction.
+    """
+
+    try_both: bool = False
+
+    def first(self, search: GeneticSearch, genes: np.ndarray) -> Population:
+        size = len(genes)
+        if not self.try_both:
+            return search.evaluate(Chromosomes(genes, self.draw(search, size)))
+        both = search.evaluate(Chromosomes(genes.repeat(2, axis=0), np.tile([False, True], size)))
+        return both.take(2 * np.arange(size) + (both.makespan[1::2] < both.makespan[::2]))
+
+    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
+        return units(search.stream, count) < 0.5
+
+    def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
+        return backward
+
+    def misfit(self, algorithm: Parts) -> str | None:
+        if getattr(algorithm.loop, "turns", False):
+            return "each of the two populations has one direction, which a gene cannot change"
+        return None

@@ -1,0 +1,56 @@
+"""How schedules are ranked. Lower is better."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.search.counter import Schedules
+from rcpsp_lab.search.parameters import part
+
+
+@part
+class Makespan:
+    def score(
+        self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
+    ) -> np.ndarray:
+        return schedules.makespan.astype(np.float64)
+
+
+@part
+class ModifiedMakespan:
+    """The makespan, plus the mean finish of the activities within L arcs of the end as a share
+    of it (Mendes, Gonçalves and Resende 2009). A backward schedule is scored in mirrored time.
+    """
+
+    L: Annotated[int, Field(ge=0, le=100_000)] = 2
+
+    def score(
+        self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
+    ) -> np.ndarray:
+        project = search.project
+        return _modified(
+            project.network.duration, project.arcs_to_end, self.L, *schedules, backward
+        )
+
+
+@kernel
+def _modified(
+    duration: np.ndarray,
+    arcs_to_end: np.ndarray,
+    reach: int,
+    start: np.ndarray,
+    makespan: np.ndarray,
+    backward: np.ndarray,
+) -> np.ndarray:
+    fitness = np.empty(len(start))
+    for row in range(len(start)):
+        distance, total, members = arcs_to_end[np.uint8(backward[row])], 0, 0
+        for j in range(len(duration)):
+            finish = makespan[row] - start[row, j] if backward[row] else start[row, j] + duration[j]
+            total += finish * (distance[j] <= reach)
+            members += distance[j] <= reach
+        fitness[row] = makespan[row] + total / max(1, members * makespan[row])
+    return fitness

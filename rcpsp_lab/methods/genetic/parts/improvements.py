@@ -1,0 +1,34 @@
+"""What is done to a schedule after it is decoded."""
+
+from rcpsp_lab.decoding.lists import justifying_lists
+from rcpsp_lab.methods.genetic.population import Chromosomes
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.search.counter import Schedules
+from rcpsp_lab.search.parameters import part
+
+
+@part
+class NoImprovement:
+    def improve(
+        self, search: GeneticSearch, chromosomes: Chromosomes, schedules: Schedules
+    ) -> tuple[Chromosomes, Schedules]:
+        return chromosomes, schedules
+
+
+@part
+class ForwardBackward:
+    """Justify each schedule to the other end and back, at two more schedules (Li and Willis 1992).
+
+    The genes are rewritten to the order of the result.
+    """
+
+    def improve(
+        self, search: GeneticSearch, chromosomes: Chromosomes, schedules: Schedules
+    ) -> tuple[Chromosomes, Schedules]:
+        network, backward = search.project.network, chromosomes.backward
+        for direction in (~backward, backward):
+            lists = justifying_lists(network, schedules.start, direction)
+            schedules = search.counter.serial(lists, direction)
+        lists = justifying_lists(network, schedules.start, backward)
+        genes = search.algorithm.encoding.rewrite(search, chromosomes.genes, lists)
+        return Chromosomes(genes, backward), schedules

@@ -1,0 +1,57 @@
+"""Where the first population, and later newcomers, come from."""
+
+import numpy as np
+
+from rcpsp_lab.decoding.lists import sort_activities
+from rcpsp_lab.methods.genetic.parts.encodings import ActivityList, delay_keys
+from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
+from rcpsp_lab.search.parameters import Share, part
+from rcpsp_lab.search.sampling import sample_lists
+
+
+@part
+class Uniform:
+    def first(self, search: GeneticSearch, size: int) -> np.ndarray:
+        return self.draw(search, size)
+
+    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
+        return search.algorithm.encoding.random(search, count)
+
+
+@part
+class NonDelayShare(Uniform):
+    """A share of the first population has zero delay keys (Mendes, Gonçalves and Resende 2009)."""
+
+    share: Share = 0.25
+
+    def first(self, search: GeneticSearch, size: int) -> np.ndarray:
+        genes = self.draw(search, size)
+        genes[: round(self.share * size), search.activities :] = 0
+        return genes
+
+    def misfit(self, algorithm: Parts) -> str | None:
+        return "it needs delay keys" if delay_keys(algorithm.encoding) == "none" else None
+
+
+@part
+class LftSeeded(Uniform):
+    """The first individual follows the latest finish time rule (Can, Ferland and Anh 2004)."""
+
+    def first(self, search: GeneticSearch, size: int) -> np.ndarray:
+        genes = self.draw(search, size)
+        by_latest_finish = sort_activities(-search.project.tail[None])
+        genes[:1] = search.algorithm.encoding.rewrite(search, genes[:1], by_latest_finish)
+        return genes
+
+
+@part
+class LftBiased(Uniform):
+    """Regret-biased sampling on latest finish times (Kolisch 1996)."""
+
+    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
+        project = search.project
+        lists = sample_lists(search.stream, project.network, project.tail, count)
+        encoding = search.algorithm.encoding
+        if isinstance(encoding, ActivityList):
+            return lists
+        return encoding.rewrite(search, encoding.random(search, count), lists)

@@ -1,0 +1,171 @@
+"""Who makes up the next population."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.methods.genetic.distance import gap
+from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
+from rcpsp_lab.methods.genetic.population import Population
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.search.parameters import Count, Factor, Share, part
+from rcpsp_lab.search.stream import integers
+
+USUAL_SLACK = 10  # mean durations
+
+
+class _FullBrood:
+    def brood(self, size: int) -> int:
+        return size
+
+
+@part
+class TopBot:
+    """The best share TOP stays, a share BOT are newcomers, and the rest are children
+    (Mendes, Gonçalves and Resende 2009). Those that stay are not decoded again.
+    """
+
+    top: Annotated[float, Field(ge=0, lt=1)] = 0.15
+    bot: Share = 0.20
+
+    def __post_init__(self) -> None:
+        if round(self.top + self.bot, 9) > 1:
+            raise ValueError(
+                f"TOP + BOT is {self.top + self.bot:g}, above 1. "
+                f"With replacement.top={self.top:g}, replacement.bot fits up to {1 - self.top:g}"
+            )
+
+    def brood(self, size: int) -> int:
+        return max(0, size - elite_count(self.top, size) - round(self.bot * size))
+
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        elites = population.best(elite_count(self.top, size))
+        mutants = search.evaluate(search.newcomers(size - len(elites) - len(children)))
+        return Population.join([elites, children, mutants])
+
+
+@part
+class Generational(_FullBrood):
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        return children
+
+
+@part
+class TournamentCulling(_FullBrood):
+    """Each place goes to a tournament's winner among parents and children (Can et al. 2004)."""
+
+    entrants: Count = 2
+
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        pool = Population.join([population, children])
+        return pool.take(tournaments(search.stream, pool.fitness, self.entrants, size))
+
+
+@part
+class BestOfBoth(_FullBrood):
+    """The best of parents and children survive (Hartmann 1998). A child wins a tie."""
+
+    selective: ClassVar[bool] = True
+
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        return Population.join([children, population]).best(size)
+
+
+@part
+class ElitistInsertion(_FullBrood):
+    """The children take over, but the best so far replaces a random one (Wang 2016)."""
+
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        rows = np.arange(size)
+        pool = Population.join([children, population])
+        rows[integers(search.stream, size, 1)] = pool.fitness.argmin()
+        return pool.take(rows)
+
+
+@part
+class Slots:
+    """Each slot goes to the best of its own children, even if that is worse, unless it holds
+    the best schedule so far (Debels and Vanhoucke 2005).
+    """
+
+    children: Annotated[int, Field(ge=1, le=100)] = 2
+
+    def brood(self, size: int) -> int:
+        return self.children * size
+
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        siblings = children.fitness.reshape(size, self.children)
+        rows = siblings.argmin(axis=1) + np.arange(0, len(children), self.children)
+        if len(population):
+            slot = population.fitness.argmin()
+            if population.makespan[slot] == search.counter.best_makespan:
+                rows[min(slot, size - 1)] = len(children) + slot
+        return Population.join([children, population]).take(rows)
+
+
+@part
+class Diverse:
+    """The best of parents and children survive, if they keep their distance from each other.
+
+    The distance of two schedules is the mean difference of their start times. The least that is
+    allowed begins at `distance` mean durations for 5,000 schedules and the usual slack. It grows
+    with the budget to the power `growth`, and to the power `slack` with an activity's mean slack
+    within the best makespan. It falls to zero as the budget is spent.
+    """
+
+    children: Annotated[int, Field(ge=1, le=100)] = 2
+    distance: Factor = 1.1
+    growth: Share = 0.25
+    slack: Share = 0.0
+    uses_budget: ClassVar[bool] = True
+    selective: ClassVar[bool] = True
+
+    def brood(self, size: int) -> int:
+        return self.children * size
+
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        pool, counter = Population.join([children, population]), search.counter
+        duration = search.project.mean_duration
+        room = max(0, counter.best_makespan - search.project.mean_path) / USUAL_SLACK
+        unit = duration ** (1 - self.slack) * room**self.slack
+        scale = (search.expected_schedules / 5000) ** self.growth * unit
+        least = self.distance * scale * (1 - counter.progress) * search.activities
+        return pool.take(_spread(pool.start, pool.ranking(), size, min(max(1, int(least)), 2**62)))
+
+
+@kernel
+def _spread(start: np.ndarray, ranking: np.ndarray, size: int, least: int) -> np.ndarray:
+    """Admit rows in order. If too few are, fill up with the rejected, and with copies last."""
+    admitted, count = np.empty(size, np.int64), 0
+    verdict = np.zeros(len(ranking), np.uint8)  # 1 for too close, 2 for a copy
+    for row in ranking:
+        for other in range(count):
+            apart = gap(start, row, admitted[other])
+            if apart < least:
+                verdict[row] = 1 + (apart == 0)
+                break
+        if not verdict[row]:
+            admitted[count], count = row, count + 1
+            if count == size:
+                return admitted
+    for kind in (1, 2):
+        for row in ranking:
+            if verdict[row] == kind and count < size:
+                admitted[count], count = row, count + 1
+    return admitted[:count]

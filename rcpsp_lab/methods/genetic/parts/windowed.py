@@ -1,0 +1,176 @@
+"""A mutation and a decoder that work on the window in which a child differs from its mother.
+
+The mother is the first parent. Positions are those of a list in forward order.
+"""
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.network import ACTIVITY, Network
+from rcpsp_lab.decoding.windowed import Windows
+from rcpsp_lab.methods.genetic.parts.decoders import Serial
+from rcpsp_lab.methods.genetic.parts.encodings import OnLists
+from rcpsp_lab.methods.genetic.parts.mutation import shift
+from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.search.counter import Schedules
+from rcpsp_lab.search.parameters import Count, Factor, Share, part
+from rcpsp_lab.search.stream import below, checksum, skip, unit, unit_at
+
+NARROWEST = 2.6  # of a window that is mutated or packed, times the root of the activities
+OVERRUN = 5  # the steps for which packing goes on past the window
+
+
+@part
+class WindowShifts(OnLists):
+    """A child that is much like its mother gets a few moves that keep precedence, in its window.
+
+    It is much like her if the window's activities moved less than `threshold` places on average.
+    """
+
+    threshold: Factor = 1.5
+    shifts: Count = 3
+
+    def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
+        network, mothers = search.project.network, (parents.population.genes, parents.first)
+        _shift_alike(search.stream, network, children.genes, *mothers, self.threshold, self.shifts)
+        return children
+
+
+@part
+class Windowed(Serial):
+    """Serial, but it spends its placements where a child is new.
+
+    - With `resume`, the steps before the window are made once for all children of one mother.
+    - A `share` of the windows are packed: each step allows a random delay of up to `delay` mean
+      durations.
+    - With `abandon`, a pass ends when an activity starts too late for the cutoff. The time that
+      must follow its start is the longest path, or with `trust` some way from there to the least
+      that any parent needs.
+    """
+
+    share: Share = 0.33
+    delay: Factor = 0.5
+    resume: bool = True
+    abandon: bool = True
+    trust: Share = 0.6
+
+    def decode_children(
+        self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
+    ) -> tuple[Chromosomes, Schedules]:
+        """The children whose pass was completed, and their schedules."""
+        project, parents = search.project, lineage.population
+        duration = project.network.duration
+        mothers = search.algorithm.encoding.lists(search, parents.genes)
+        family, begin, end, delays = _plan(
+            search.stream,
+            duration,
+            (lists, children.backward, mothers, lineage.first),
+            self.share,
+            self.delay * project.mean_duration,
+        )
+        if not self.resume:
+            family[:] = -1
+        cutoff = lineage.cutoff if self.abandon and lineage.cutoff else project.network.never
+        deadlines = _deadlines(
+            duration, project.tails, parents.start, parents.makespan, self.trust, cutoff
+        )
+        windows = Windows(family, begin, end, delays, deadlines)
+        rows, schedules = search.counter.windowed(search.memory, lists, children.backward, windows)
+        return Chromosomes(children.genes.take(rows, axis=0), children.backward[rows]), schedules
+
+
+@inline
+def _window(child: np.ndarray, mother: np.ndarray) -> tuple[int, int]:
+    """The positions from the first difference up to the last. With none, it runs from n to 0."""
+    n = len(child)
+    low, high = np.int32(n), np.int32(0)
+    for position in range(n):  # without an early exit, so that it runs on vectors
+        differs = child[position] != mother[position]
+        low = min(low, np.int32(position) if differs else np.int32(n))
+        high = max(high, np.int32(position + 1) if differs else np.int32(0))
+    return int(low), int(high)
+
+
+@inline
+def _widened(stream: np.ndarray, low: int, high: int, n: int) -> tuple[int, int]:
+    """The window, or if it is too narrow a random one around it."""
+    width = min(n, int(NARROWEST * n**0.5))
+    if high - low >= width:
+        return low, high
+    first, last = max(0, high - width), min(low, n - width)
+    low = first + below(stream, last - first + 1)
+    return low, low + width
+
+
+@kernel
+def _shift_alike(
+    stream: np.ndarray,
+    network: Network,
+    lists: np.ndarray,
+    mothers: np.ndarray,
+    first: np.ndarray,
+    threshold: float,
+    shifts: int,
+) -> None:
+    n = lists.shape[1]
+    before = np.empty(n, ACTIVITY)  # each activity's position in the mother
+    for row in range(len(lists)):
+        child, mother = lists[row], mothers[first[row]]
+        low, high = _window(child, mother)
+        for position in range(np.uint64(low), np.uint64(high)):
+            before[mother[position]] = position
+        moved = np.int64(0)
+        for position in range(np.uint64(low), np.uint64(high)):
+            moved += abs(np.int64(position) - np.int64(before[child[position]]))
+        low, high = _widened(stream, low, high, n)
+        for _ in range(shifts if moved < threshold * (high - low) else 0):
+            shift(stream, network, child, low + below(stream, high - low))
+
+
+@kernel
+def _plan(
+    stream: np.ndarray,
+    duration: np.ndarray,
+    brood: tuple[np.ndarray, ...],
+    share: float,
+    longest: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """All of `Windows` but the deadlines. A window that is not packed ends where it begins."""
+    lists, backward, mothers, first = brood
+    count, n = lists.shape
+    family, begin, end = np.empty((3, count), np.int64)
+    delays = np.empty((count, n), duration.dtype)
+    for row in range(count):
+        mother, packed = mothers[first[row]], unit(stream) < share
+        low, high = _window(lists[row], mother)
+        if packed:
+            low, high = _widened(stream, low, high, n)
+        family[row] = checksum(mother)
+        begin[row] = min(n - high if backward[row] else low, n - 1)  # no pass is free
+        end[row] = min(begin[row] + packed * (high - low + OVERRUN), n)
+        counter, own = skip(stream, n), delays[row]
+        for step in range(end[row] - begin[row]):
+            own[step] = longest * unit_at(counter, step)
+    return family, begin, end, delays
+
+
+@kernel
+def _deadlines(
+    duration: np.ndarray,
+    tails: np.ndarray,
+    start: np.ndarray,
+    makespan: np.ndarray,
+    trust: float,
+    cutoff: int,
+) -> np.ndarray:
+    """For a pass in each direction, the latest start of each activity."""
+    time, paths = start.dtype.type, tails + duration
+    needed = np.full(paths.shape, makespan.max(), start.dtype)
+    forward, backward = needed
+    for row in range(len(start)):
+        times, end = start[row], time(makespan[row])
+        for j in range(len(duration)):
+            forward[j] = min(forward[j], time(end - times[j]))
+            backward[j] = min(backward[j], time(times[j] + duration[j]))
+    return cutoff - paths - np.ceil(trust * (needed - paths)).astype(np.int64)

@@ -1,0 +1,101 @@
+"""A search with the state and the steps of a genetic algorithm."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rcpsp_lab.decoding.memory import Memory
+from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
+from rcpsp_lab.methods.genetic.protocols import Slots
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import Search
+
+MEMORY_SLOTS = 3  # for each individual: enough for two populations and those just replaced
+
+
+class GeneticSearch(Search):
+    """What every part is given: a `Search`, with the other parts and the steps that use them."""
+
+    def __init__(
+        self, project: Project, algorithm: Any, budget: Budget, seed: int, lower_bound: int
+    ) -> None:
+        super().__init__(project, algorithm, budget, seed, lower_bound)
+        self.algorithm: Parts = algorithm
+        self.turned = False  # whether the pass at hand runs against the first population's
+        self.expected_schedules = budget.expected_schedules(len(project))
+        self._first_size = self.algorithm.population.first(len(project), self.expected_schedules)
+
+    @cached_property
+    def memory(self) -> Memory:
+        return Memory.of(self.project.network, MEMORY_SLOTS * self._first_size)
+
+    @property
+    def size(self) -> int:
+        """The size that the population should have now."""
+        return self.algorithm.population.later(self._first_size, self.progress)
+
+    def newcomers(self, count: int) -> Chromosomes:
+        parts = self.algorithm
+        return Chromosomes(parts.init.draw(self, count), parts.direction.draw(self, count))
+
+    def first_population(self) -> Population:
+        parts = self.algorithm
+        return parts.direction.first(self, parts.init.first(self, self.size))
+
+    def next_generation(self) -> None:
+        """Count a generation, or end the search if `budget.generations` have been made."""
+        self.counter.next_generation()
+
+    def breed(self, source: Population, target: Population | None = None) -> Population:
+        """One generation: children of the source compete for the target, by default the source."""
+        self.next_generation()
+        parts, size = self.algorithm, self.size
+        target = source if target is None else target
+        parents = self.select_parents(source, parts.replacement.brood(size))
+        genes, backward = parts.crossover.cross(self, parents)
+        children = Chromosomes(genes, parts.direction.inherit(self, backward))
+        children = parts.mutation.mutate(self, children, parents)
+        has_cutoff = parts.is_selective and len(target) >= size
+        cutoff = max(target.makespan.tolist()) if has_cutoff else None
+        decoded = self.evaluate(children, Lineage(source, parents.first, cutoff))
+        return parts.replacement.replace(self, target, decoded, size)
+
+    def select_parents(self, population: Population, count: int) -> Parents:
+        twins = self.algorithm.breeds_twins
+        pairs = (count + 1) // 2 if twins else count
+        _, first, second = self.algorithm.selection.select(self, population, pairs)
+        if twins:
+            couples = np.stack([first, second], axis=1)
+            first, second = couples.ravel()[:count], couples[:, ::-1].ravel()[:count]
+        return Parents(population, first, second)
+
+    def evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None = None) -> Population:
+        """Decode, improve and score. Children that would miss their cutoff may be left out."""
+        genes, backward = chromosomes
+        if len(genes) <= self.batch:
+            return self._evaluate(chromosomes, lineage)
+        batches = (slice(row, row + self.batch) for row in range(0, len(genes), self.batch))
+        return Population.join(
+            [
+                self._evaluate(Chromosomes(genes[b], backward[b]), lineage and lineage.of(b))
+                for b in batches
+            ]
+        )
+
+    def _evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None) -> Population:
+        parts = self.algorithm
+        lists = parts.encoding.lists(self, chromosomes.genes)
+        if lineage:
+            chromosomes, schedules = parts.decoder.decode_children(
+                self, lists, chromosomes, lineage
+            )
+        else:
+            schedules = parts.decoder.decode(self, lists, chromosomes)
+        chromosomes, schedules = parts.improvement.improve(self, chromosomes, schedules)
+        fitness = parts.fitness.score(self, schedules, chromosomes.backward)
+        return Population(*chromosomes, *schedules, fitness)
+
+
+Parts = Slots[GeneticSearch]

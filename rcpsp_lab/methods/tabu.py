@@ -1,0 +1,47 @@
+"""Tabu search on activity lists, in the manner of Nonobe and Ibaraki."""
+
+from collections import deque
+from typing import Annotated
+
+from pydantic import Field
+
+from rcpsp_lab.methods.shifts import Shifts
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.parameters import Count, part
+
+
+@part
+class Tabu(Solver):
+    """Each step decodes a sample of `neighbours`, and goes to the best even if that is worse.
+
+    A neighbour has one activity moved. That activity is then tabu for `tenure` steps, unless
+    moving it again gives the best schedule so far.
+    """
+
+    neighbours: Count = 6
+    tenure: Annotated[int, Field(ge=0, le=100_000)] = 10
+
+    @property
+    def uses_budget(self) -> bool:
+        return False
+
+    def run(self, search: Search) -> None:
+        shifts, tabu = Shifts(search), deque[int](maxlen=self.tenure)
+        order = shifts.first_list()
+        makespan = best = search.decode(order).makespan
+        while True:
+            moves = [shifts.neighbour(order) for _ in range(self.neighbours)]
+            makespans = search.decode([moved for _, moved in moves]).makespan.tolist()
+            allowed = [
+                (length, index)
+                for index, length in enumerate(makespans)
+                if moves[index][0] not in tabu or length < best
+            ]
+            if allowed:
+                makespan, index = min(allowed)
+                (activity, order), best = moves[index], min(best, makespan)
+                tabu.append(activity)
+            else:
+                tabu.popleft()
+            search.log("current_makespan", makespan)

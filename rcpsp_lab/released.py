@@ -1,0 +1,80 @@
+"""What earlier releases called things, so that users' files and stored runs keep working."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# Releases that compute the same results from the same configuration as this code does, by their
+# package identity. What they left unfinished is carried on.
+SAME_RESULTS = ("0.1.0+d09dcc2bf288df11",)
+
+# Each released module or class, and its home now. The longest match counts.
+MOVED = {
+    f"rcpsp_lab.{old}": f"rcpsp_lab.{new}"
+    for old, new in {
+        "lab.provenance": "lab.tracking.provenance",
+        "lab.store": "lab.tracking.store",
+        "search.algorithm": "methods.genetic.algorithm",
+        "search.cpsat": "methods.cpsat",
+        "search.crossover": "methods.genetic.parts.crossover",
+        "search.crossover.cuts": "methods.genetic.parts.crossover.cuts",
+        "search.crossover.genewise": "methods.genetic.parts.crossover.genewise",
+        "search.crossover.listwise": "methods.genetic.parts.crossover.listwise",
+        "search.decoders": "methods.genetic.parts.decoders",
+        "search.decoders.ForwardBackward": "methods.genetic.parts.improvements.ForwardBackward",
+        "search.decoders.NoImprovement": "methods.genetic.parts.improvements.NoImprovement",
+        "search.directions": "methods.genetic.parts.directions",
+        "search.encodings": "methods.genetic.parts.encodings",
+        "search.fitness": "methods.genetic.parts.fitness",
+        "search.inits": "methods.genetic.parts.inits",
+        "search.loops": "methods.genetic.loops",
+        "search.mutation": "methods.genetic.parts.mutation",
+        "search.parts": "methods.genetic.protocols",
+        "search.parts.Count": "search.parameters.Count",
+        "search.parts.Factor": "search.parameters.Factor",
+        "search.parts.Share": "search.parameters.Share",
+        "search.parts.part": "search.parameters.part",
+        "search.population": "methods.genetic.population",
+        "search.population.Schedules": "search.counter.Schedules",
+        "search.replacement": "methods.genetic.parts.replacement",
+        "search.selection": "methods.genetic.parts.selection",
+        "search.sizing": "methods.genetic.sizing",
+        "search.state": "methods.genetic.state",
+        "search.windowed": "methods.genetic.parts.windowed",
+    }.items()
+}
+
+
+def current_path(path: str) -> str:
+    return _translate(path, MOVED)
+
+
+def released_path(path: str) -> str:
+    return _translate(path, {new: old for old, new in MOVED.items()})
+
+
+def _translate(path: str, table: dict[str, str]) -> str:
+    matches = [prefix for prefix in table if f"{path}.".startswith(f"{prefix}.")]
+    longest = max(matches, key=len, default=None)
+    return table[longest] + path.removeprefix(longest) if longest else path
+
+
+class _ReleasedModules(MetaPathFinder, Loader):
+    """Lets a user's module import from a released path, as from a module that forwards."""
+
+    def find_spec(self, name: str, *place: Any, **named: Any) -> ModuleSpec | None:
+        return ModuleSpec(name, self, is_package=True) if name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        def forward(name: str) -> object:
+            home, _, new_name = current_path(f"{module.__name__}.{name}").rpartition(".")
+            return getattr(import_module(home), new_name)
+
+        module.__getattr__ = forward  # type: ignore[method-assign]
+
+
+def keep_released_modules_importable() -> None:
+    sys.meta_path.append(_ReleasedModules())

@@ -1,0 +1,88 @@
+"""Turn what users' code hands over into arrays that a kernel can safely read."""
+
+from typing import Any
+
+import numpy as np
+
+from rcpsp_lab.decoding.feasibility import first_infeasible
+from rcpsp_lab.decoding.lists import copy_valid_lists
+from rcpsp_lab.decoding.network import ACTIVITY, Project
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.problem.schedule import Schedule, check
+
+LATEST_START = 2**45  # `sort_activities` takes 47 bits
+
+
+def as_numbers(value: Any, what: str) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"the rows of {what} differ in length") from None
+    if array.dtype.kind not in "biuf":
+        found = type(array.flat[0] if array.size else value).__name__.removesuffix("_")
+        raise InputError(f"{what} must be an array of numbers, not of the type {found}")
+    return array
+
+
+def as_whole_numbers(value: Any, what: str) -> np.ndarray:
+    """A new C-contiguous array of int64."""
+    array = as_numbers(value, what)
+    if array.dtype.kind == "f":
+        whole = (np.abs(array) < 2**62) & (array == np.round(array))
+        if not whole.all():
+            raise InputError(f"{what} must be whole numbers, but one is {array[~whole][0]}")
+    return array.astype(np.int64, order="C")
+
+
+def as_rows(array: np.ndarray, activities: int, what: str) -> np.ndarray:
+    """One row of a value for each activity, or many such rows, always as two dimensions."""
+    if array.ndim not in (1, 2) or array.shape[-1] != activities:
+        raise InputError(
+            f"{what} must have one entry for each of the {activities} activities (the dummy "
+            f"source and sink are left out), but the shape is {array.shape}"
+        )
+    return array if array.ndim == 2 else array[None]
+
+
+def as_lists(rows: np.ndarray) -> np.ndarray:
+    """Rows of int64 as priority lists."""
+    lists = np.empty(rows.shape, ACTIVITY)
+    if (row := copy_valid_lists(rows, lists)) < len(rows):
+        activities, count = rows[row], rows.shape[1]
+        if len(strangers := activities[(activities < 0) | (activities >= count)]):
+            fault = f"holds {strangers[0]}"
+        else:
+            times = np.bincount(activities, minlength=count)
+            fault = f"repeats {times.argmax()} and lacks {times.argmin()}"
+        which = f"list {row}" if len(rows) > 1 else "this one"
+        raise InputError(
+            f"a list must hold each activity once, from 0 to {count - 1}, but {which} {fault}"
+        )
+    return lists
+
+
+def as_directions(value: Any, count: int) -> np.ndarray:
+    """For each of so many lists, whether it is decoded backward. One value stands for all."""
+    array = as_numbers(value, "backward")
+    if array.shape not in ((), (count,)):
+        raise InputError(f"backward must be one flag or {count}, but the shape is {array.shape}")
+    flags = np.empty(count, bool)
+    flags[:] = array
+    return flags
+
+
+def as_starts(rows: np.ndarray, project: Project) -> np.ndarray:
+    """Rows of int64 as start times, in the type of the project's times."""
+    latest = min(project.network.never // 2, LATEST_START)
+    if rows.size and not 0 <= rows.min() <= rows.max() <= latest:
+        wrong = rows.min() if rows.min() < 0 else rows.max()
+        raise InputError(f"start times must be from 0 to {latest:,}, but one is {wrong}")
+    return rows.astype(project.network.duration.dtype)
+
+
+def verified_makespans(start: np.ndarray, project: Project) -> np.ndarray:
+    """The makespan of each row of start times. A schedule that is not feasible is refused."""
+    if (row := first_infeasible(project, start)) < len(start):
+        fault = check(Schedule(project.instance, project.starts_by_id(start[row])))[0]
+        raise InputError(f"the schedule is not feasible: {fault}")
+    return (start + project.durations).max(axis=1)

@@ -1,0 +1,136 @@
+"""One run of a method on one instance."""
+
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Protocol, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rcpsp_lab.decoding.lists import copy_valid_lists, justifying_lists
+from rcpsp_lab.decoding.network import ACTIVITY, Project
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.search import arguments
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.counter import Counter, Schedules
+from rcpsp_lab.search.curves import Logbook
+from rcpsp_lab.search.stream import new_stream
+
+SCHEMES = ("serial", "parallel")
+# Placements between two looks at the clock. It does not depend on the budget, so a short run
+# is the beginning of a long one.
+BATCH = 32_000
+
+
+class Searcher(Protocol):
+    @property
+    def search_type(self) -> type["Search"]:
+        """`Search`, or a subclass that adds this method's state."""
+
+
+class Search:
+    """What every method is given: the project, random numbers, and counted ways to schedule.
+
+    Activities are numbered from 0 in a topological order, without the dummy source and sink.
+    The search keeps the best schedule by itself. When the budget is spent or the lower bound is
+    reached, `decode`, `justify` and `submit` end the method by raising a BaseException.
+    """
+
+    def __new__(cls, project: Project, algorithm: Searcher, *rest: Any, **named: Any) -> Self:
+        return cast(Self, object.__new__(algorithm.search_type))
+
+    def __init__(
+        self, project: Project, algorithm: Searcher, budget: Budget, seed: int, lower_bound: int
+    ) -> None:
+        self.project = project
+        self.activities = len(project)
+        self.budget = budget
+        self.seed = seed
+        self.counter = Counter(project, budget, lower_bound)
+        self.stream = new_stream(seed, project.instance.digest)
+        self.logbook = Logbook()
+        self.batch = max(2, BATCH // self.activities)  # lists
+        self._one_row = np.empty((1, self.activities), np.int64)
+        self._one_list = np.empty((1, self.activities), ACTIVITY)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A NumPy generator that is seeded from the run's seed and the instance's content."""
+        return np.random.default_rng(self.stream)
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1."""
+        return self.counter.progress
+
+    def decode(
+        self, lists: ArrayLike, scheme: str = "serial", backward: ArrayLike = False
+    ) -> Schedules:
+        """The schedule of one priority list, or of each of many, at one schedule each.
+
+        A list holds each activity once, the most urgent first, and need not respect precedence.
+        A backward pass reads it from the end, and schedules from the project's end.
+        """
+        if scheme not in SCHEMES:
+            raise InputError(f"the scheme must be 'serial' or 'parallel', not {scheme!r}")
+        given = arguments.as_numbers(lists, "the lists")
+        if given.shape == (0,):  # no lists at all
+            given = given.reshape(0, self.activities)
+        is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
+        if is_one_list and isinstance(backward, bool):  # the step of a local search
+            self._one_row[0] = given
+            if copy_valid_lists(self._one_row, self._one_list):
+                return self.counter.single(scheme, self._one_list, backward)
+        rows = arguments.as_whole_numbers(given, "the lists")
+        checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
+        made = self._passes(scheme, checked, arguments.as_directions(backward, len(checked)))
+        return made if given.ndim == 2 else _only(made)
+
+    def justify(self, start: ArrayLike, backward: ArrayLike = False) -> Schedules:
+        """Push one schedule, or each of many, to the other end and back, at two schedules each.
+
+        A feasible schedule never gets longer. `backward` says that it came from a backward pass.
+        """
+        given = arguments.as_whole_numbers(start, "the start times")
+        rows = arguments.as_starts(
+            arguments.as_rows(given, self.activities, "a schedule"), self.project
+        )
+        home = arguments.as_directions(backward, len(rows))
+        for direction in (~home, home):
+            lists = justifying_lists(self.project.network, rows, direction)
+            made = self._passes("serial", lists, direction)
+            rows = made.start
+        return made if given.ndim == 2 else _only(made)
+
+    def submit(self, start: ArrayLike, schedules: int = 1) -> Schedules:
+        """Hand in one schedule from the method's own decoder, and what it cost in schedules.
+
+        It is verified. Its cost cannot be, so the run is marked as self-counted.
+        """
+        if not isinstance(schedules, Integral) or schedules < 0:
+            raise InputError(f"schedules must be a whole number from 0 up, not {schedules!r}")
+        given = arguments.as_whole_numbers(start, "the start times")
+        if given.ndim == 2:
+            raise InputError("submit takes one schedule at a time")
+        rows = arguments.as_starts(
+            arguments.as_rows(given, self.activities, "a schedule"), self.project
+        )
+        made = _only(Schedules(rows, arguments.verified_makespans(rows, self.project)))
+        self.counter.declare(made.start, made.makespan, int(schedules))
+        self.counter.stop_if_done()
+        return made
+
+    def log(self, name: str, value: float) -> None:
+        """Add a point to the method's own curve of this name, at the schedules used so far."""
+        self.logbook.add(name, self.counter.schedules, value)
+
+    def _passes(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+        if len(lists) <= self.batch:
+            return self.counter.classic(scheme, lists, backward)
+        batches = (slice(row, row + self.batch) for row in range(0, len(lists), self.batch))
+        made = [self.counter.classic(scheme, lists[b], backward[b]) for b in batches]
+        return Schedules(*map(np.concatenate, zip(*made, strict=True)))
+
+
+def _only(made: Schedules) -> Schedules:
+    return Schedules(made.start[0], made.makespan.item())

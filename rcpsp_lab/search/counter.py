@@ -1,0 +1,197 @@
+"""The one counter through which every pass goes."""
+
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import specialised
+from rcpsp_lab.decoding.memory import Memory
+from rcpsp_lab.decoding.network import ACTIVITY, Project
+from rcpsp_lab.decoding.parallel import parallel_scheme
+from rcpsp_lab.decoding.parameterized import parameterized_scheme
+from rcpsp_lab.decoding.serial import serial_scheme
+from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
+from rcpsp_lab.search.budget import Budget
+
+ONE_DIRECTION = {False: np.array([False]), True: np.array([True])}
+
+
+class Schedules(NamedTuple):
+    """Start times and makespans, with a row for each schedule. A single schedule has no rows."""
+
+    start: np.ndarray
+    makespan: Any
+
+
+class Finished(BaseException):
+    """Unwinds a search whose budget is spent, or whose best schedule meets the lower bound.
+
+    Like KeyboardInterrupt it is no Exception, so it gets past a method's `except Exception`.
+    """
+
+
+class Counter:
+    """Runs the schemes, counts their passes and remembers the best schedule.
+
+    A whole pass is one schedule. A partial one counts as the share of the activities that it
+    places, and the total is rounded up. A batch that does not fit in the budget is cut short,
+    and `Finished` is raised. No method has to watch the budget itself.
+
+    Kernels do not check bounds, and neither does this class. `Search` checks what users give.
+    """
+
+    def __init__(self, project: Project, budget: Budget, lower_bound: int) -> None:
+        self._network = project.network
+        self._profiles = project.new_profile(), project.new_profile()
+        self._began = time.perf_counter()
+        self._activities, self._placed = len(project), 0
+        self.budget = budget
+        self.lower_bound = lower_bound
+        self.schedules = 0
+        self.generations = 1
+        self.self_counted = False  # whether any of the count is the method's own claim
+        self.best_makespan = project.network.never
+        self.best_start = np.empty(0, np.int64)
+        self.trace: list[tuple[int, int]] = []  # (schedules so far, makespan) at each improvement
+        self.before_stop: Callable[[], None] = lambda: None
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1."""
+        budget = self.budget
+        return max(
+            self.schedules / budget.schedules if budget.schedules else 0.0,
+            self.generations / budget.generations if budget.generations else 0.0,
+            min(1.0, self.elapsed / budget.seconds) if budget.seconds else 0.0,
+        )
+
+    def next_generation(self) -> None:
+        if self.generations == self.budget.generations:
+            self._stop()
+        self.generations += 1
+
+    def serial(self, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+        return self._run(serial_scheme, self._profiles, lists, backward)
+
+    def parallel(self, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+        return self._run(parallel_scheme, self._profiles[0], lists, backward)
+
+    def classic(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+        run = self.serial if scheme == "serial" else self.parallel
+        return run(lists, backward)
+
+    def single(self, scheme: str, lists: np.ndarray, backward: bool) -> Schedules:
+        """One pass of a classic scheme, with as little Python around it as can be.
+
+        `lists` must be a C-contiguous array of ACTIVITY with one row.
+        """
+        if self.schedules == self.budget.schedules:
+            self._stop()
+        compiled, profile = self._serial if scheme == "serial" else self._parallel
+        starts, makespans = compiled(self._network, profile, lists, ONE_DIRECTION[backward])
+        start, makespan = starts[0], makespans.item()
+        self.schedules += 1
+        self._placed += self._activities
+        if makespan < self.best_makespan:
+            self._improve(start, makespan, self.schedules)
+        self.stop_if_done()
+        return Schedules(start, makespan)
+
+    @cached_property
+    def _serial(self) -> tuple[Callable[..., Any], Any]:
+        return self._specialised(serial_scheme, self._profiles)
+
+    @cached_property
+    def _parallel(self) -> tuple[Callable[..., Any], Any]:
+        return self._specialised(parallel_scheme, self._profiles[0])
+
+    def _specialised(self, scheme: Any, profile: Any) -> tuple[Callable[..., Any], Any]:
+        lists, backward = np.empty((0, 0), ACTIVITY), np.empty(0, bool)
+        return specialised(scheme, self._network, profile, lists, backward), profile
+
+    def parameterized(
+        self,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        delays: np.ndarray,
+        by_activity: bool,
+        by_precedence: bool,
+    ) -> Schedules:
+        options = delays, by_activity, by_precedence
+        return self._run(parameterized_scheme, self._profiles[0], lists, backward, *options)
+
+    def windowed(
+        self, memory: Memory, lists: np.ndarray, backward: np.ndarray, windows: Windows
+    ) -> tuple[np.ndarray, Schedules]:
+        """The rows whose pass was completed, and their schedules."""
+        paid_for = self.schedules * self._activities - self._placed  # by rounding up
+        allowance = self._affordable(len(lists)) * self._activities + paid_for
+        rows, start, makespan, placed = windowed_scheme(
+            self._network, self._profiles[0], memory, lists, backward, windows, allowance
+        )
+        return rows, self._count(Schedules(start, makespan), rows, placed)
+
+    def declare(self, start: np.ndarray, makespan: int, schedules: int) -> None:
+        """Count a feasible schedule that was made elsewhere, at the cost that its maker declares.
+
+        One that costs more than is left spends the rest of the budget, and is not kept.
+        """
+        self.self_counted = True
+        paid = self._affordable(schedules)
+        self.schedules += paid
+        self._placed += paid * self._activities
+        if paid == schedules and makespan < self.best_makespan:
+            if self.trace and self.trace[-1][0] == self.schedules:
+                self.trace.pop()
+            self._improve(start, makespan, self.schedules)
+
+    def stop_if_done(self) -> None:
+        budget = self.budget
+        late = budget.seconds and self.trace and self.elapsed >= budget.seconds
+        if late or self.schedules == budget.schedules or self.best_makespan <= self.lower_bound:
+            self._stop()
+
+    def _stop(self) -> NoReturn:
+        self.before_stop()
+        raise Finished
+
+    def _run(
+        self, scheme: Callable[..., Any], profile: Any, lists: np.ndarray, *args: Any
+    ) -> Schedules:
+        count, n = self._affordable(len(lists)), self._activities
+        made = Schedules(*scheme(self._network, profile, lists[:count], *args))
+        return self._count(made, range(count), range(n, n * count + 1, n))
+
+    def _affordable(self, schedules: int) -> int:
+        """How many of these schedules the budget has left."""
+        limit = self.budget.schedules
+        return min(schedules, limit - self.schedules) if limit else schedules
+
+    def _count(
+        self, made: Schedules, rows: np.ndarray | range, placed: np.ndarray | range
+    ) -> Schedules:
+        """`rows` are the passes that made a schedule, and `placed` is a running total by pass."""
+        start, makespan = made
+        if len(rows) and makespan[makespan.argmin()] < self.best_makespan:
+            for index, value in enumerate(makespan.tolist()):
+                if value < self.best_makespan:
+                    self._improve(start[index], value, self._schedules_after(placed[rows[index]]))
+        if len(placed):
+            self.schedules = self._schedules_after(placed[-1])
+            self._placed += int(placed[-1])
+        self.stop_if_done()
+        return made
+
+    def _improve(self, start: np.ndarray, makespan: int, schedules: int) -> None:
+        self.best_makespan, self.best_start = makespan, start.copy()
+        self.trace.append((schedules, makespan))
+
+    def _schedules_after(self, placed: int) -> int:
+        return -(-(self._placed + int(placed)) // self._activities)

@@ -1,0 +1,50 @@
+"""The curves that a method logs, thinned out to steps that all tasks share."""
+
+import math
+import re
+from bisect import bisect_left
+from typing import Any
+
+from rcpsp_lab.errors import InputError
+
+Curves = dict[str, list[tuple[int, float]]]  # by name: (schedules, value), in order
+
+MOST_CURVES = 50
+TENTHS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
+STEPS = sorted({tenths * 10**power // 10 for power in range(19) for tenths in TENTHS})
+NAME = re.compile(r"\w[\w .-]{0,99}(/\w[\w .-]{0,99})?")  # within what MLflow takes
+
+
+class Logbook:
+    """For each name and step, the last value that was logged up to that number of schedules."""
+
+    def __init__(self) -> None:
+        self._points: dict[str, dict[int, float]] = {}
+
+    def add(self, name: str, schedules: int, value: Any) -> None:
+        if name not in self._points:
+            self._open(name)
+        try:
+            finite = math.isfinite(value)
+        except TypeError:
+            finite = False
+        if not finite:
+            raise InputError(f"the value logged as {name!r} must be a finite number, not {value!r}")
+        self._points[name][next_step(schedules)] = float(value)
+
+    def _open(self, name: str) -> None:
+        if not (isinstance(name, str) and NAME.fullmatch(name)):
+            raise InputError(
+                f"{name!r} cannot name a curve; use letters, digits, spaces and the marks _ . - /"
+            )
+        if len(self._points) == MOST_CURVES:
+            raise InputError(f"{name!r} is one curve too many; a method may log {MOST_CURVES}")
+        self._points[name] = {}
+
+    def curves(self) -> Curves:
+        return {name: list(points.items()) for name, points in self._points.items() if points}
+
+
+def next_step(schedules: int) -> int:
+    """The first step at or after this number of schedules."""
+    return STEPS[bisect_left(STEPS, schedules)]

@@ -1,0 +1,126 @@
+"""What a method is, and what the lab asks of it besides `run`."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import SCHEMES, Search
+from rcpsp_lab.search.own_code import is_own, require_methods
+
+
+class Method(Protocol):
+    def run(self, search: Search) -> None:
+        """Search until there is nothing more to try, or until the budget stops it."""
+
+
+class Solver:
+    """A method, with the answers to what the lab asks of it. These are the usual ones."""
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    @property
+    def search_type(self) -> type[Search]:
+        return Search
+
+    @property
+    def uses_budget(self) -> bool:
+        """If not, a run with a small budget is the beginning of the run with a larger one."""
+        return True
+
+    @property
+    def has_own_code(self) -> bool:
+        return is_own(self)
+
+    def run(self, search: Search) -> None:
+        raise NotImplementedError
+
+    def refusal(self, budget: Budget) -> str | None:
+        """Why it cannot work under this budget."""
+        if budget.generations:
+            return "has no generations; give budget.schedules or budget.seconds"
+        return None
+
+    def misfits(self) -> dict[str, str]:
+        """By group, why a part cannot work with the others."""
+        return {}
+
+    def remarks(self) -> dict[str, str]:
+        """By group, what a part leaves without effect."""
+        return {}
+
+    def warm_up(self, toy: Project, patience: float) -> None:
+        """Compile or load what a search would, so that no task is charged for it."""
+        search = Search(toy, Solver(), Budget(schedules=100), seed=0, lower_bound=-1)
+        for scheme in SCHEMES:
+            made = search.decode(np.arange(len(toy)), scheme)
+        search.submit(search.justify(made.start).start)
+
+
+@dataclass(frozen=True, eq=False)
+class OwnMethod(Solver):
+    """A user's object, which needs nothing but `run(search)`."""
+
+    method: Method
+
+    def __post_init__(self) -> None:
+        require_methods(self.method, [("run", ("search",))])
+
+    @property
+    def name(self) -> str:
+        return type(self.method).__name__
+
+    @property
+    def uses_budget(self) -> bool:
+        return bool(getattr(self.method, "uses_budget", True))
+
+    @property
+    def has_own_code(self) -> bool:
+        return True
+
+    def run(self, search: Search) -> None:
+        self.method.run(search)
+
+
+class Found(NamedTuple):
+    start: dict[str, int]
+    lower_bound: int
+    schedules: int
+    trace: list[tuple[int, int]]
+
+
+@runtime_checkable
+class Standalone(Protocol):
+    """A user's solver of the first release's kind, which searches without a `Search`."""
+
+    def warm_up(self, project: Project) -> None: ...
+
+    def search(self, project: Project, budget: Budget, seed: int, lower_bound: int) -> Found: ...
+
+
+@dataclass(frozen=True, eq=False)
+class _OwnStandalone(Solver):
+    solver: Standalone
+
+    def warm_up(self, toy: Project, patience: float) -> None:
+        self.solver.warm_up(toy)
+        super().warm_up(toy, patience)
+
+    def run(self, search: Search) -> None:
+        counter, project = search.counter, search.project
+        found = self.solver.search(project, search.budget, search.seed, counter.lower_bound)
+        try:
+            search.submit([found.start[id_] for id_ in project.ids], found.schedules)
+        finally:  # submitting may end the search
+            counter.lower_bound, counter.trace = found.lower_bound, list(found.trace)
+
+
+def as_solver(method: Any) -> Solver:
+    if isinstance(method, Solver):
+        return method
+    is_standalone = isinstance(method, Standalone) and not hasattr(method, "run")
+    return _OwnStandalone(method) if is_standalone else OwnMethod(method)

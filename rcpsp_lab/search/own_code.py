@@ -1,0 +1,80 @@
+"""Tell users' code from ours, and say where in theirs something went wrong."""
+
+import inspect
+import site
+import sys
+import sysconfig
+import traceback
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from types import FrameType, TracebackType
+
+from rcpsp_lab.errors import InputError
+
+# Of the classes that users have given. One that pip installed is still theirs.
+_own_packages = {"__main__"}
+
+
+def is_own(value: object) -> bool:
+    """Whether its class is a user's own, and so has to be checked and watched."""
+    return not type(value).__module__.startswith("rcpsp_lab.")
+
+
+def package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
+
+
+def is_installed(file: str | Path) -> bool:
+    """Whether it belongs to Python or to an installed library."""
+    return any(map(Path(file).is_relative_to, _library_folders()))
+
+
+@cache
+def _library_folders() -> list[str]:
+    return [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+
+
+def is_own_frame(frame: FrameType) -> bool:
+    package, file = package_of(frame), frame.f_globals.get("__file__")
+    if package == "rcpsp_lab" or package in sys.stdlib_module_names:
+        return False
+    return package in _own_packages or bool(file and not is_installed(file))
+
+
+def require_methods(value: object, methods: Iterable[tuple[str, tuple[str, ...]]]) -> None:
+    """Refuse an object that lacks one of these methods, or cannot take their arguments."""
+    if isinstance(value, type):
+        raise InputError(f"{value.__name__} is a class; give an object, as in {value.__name__}()")
+    _own_packages.add(type(value).__module__.partition(".")[0])
+    for name, arguments in methods:
+        wanted = f"{name}({', '.join(['self', *arguments])})"
+        method = getattr(value, name, None)
+        if not callable(method):
+            raise InputError(f"{type(value).__name__} needs a method {wanted}")
+        try:
+            inspect.signature(method).bind(*arguments)
+        except TypeError:
+            raise InputError(f"{type(value).__name__}.{name} must be {wanted}") from None
+        except ValueError:  # a method written in C may have no signature
+            pass
+
+
+def explain(error: BaseException) -> str | None:
+    """The error with the user's class and the user's own traceback, if it came through theirs."""
+    first: TracebackType | None = error.__traceback__
+    while first and not is_own_frame(first.tb_frame):
+        first = first.tb_next
+    if not first:
+        return None
+    frame = first.tb_frame
+    owner = frame.f_locals.get("self")
+    name = frame.f_code.co_qualname if owner is None else type(owner).__name__
+    if isinstance(error, InputError):  # from one of our checks, whose frames would not help
+        frames = [pair for pair in traceback.walk_tb(first) if is_own_frame(pair[0])]
+        calls = "".join(traceback.StackSummary.extract(frames).format())
+        return f"{name}: {error}\n{calls}".strip()
+    if name == "<module>":
+        name = f"importing {frame.f_globals.get('__name__')}"
+    lines = traceback.format_exception(type(error), error, first, chain=error.__cause__ is not None)
+    return f"{name} raised {type(error).__name__}\n{''.join(lines)}".strip()

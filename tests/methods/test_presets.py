@@ -1,0 +1,135 @@
+import hashlib
+
+import pytest
+from reference import random_instance
+from support import BASELINES, GENETIC, HARD, OPTIONS, compose, needs_public_sets
+
+from rcpsp_lab import Activity, InputError, Instance, check, generate
+from rcpsp_lab.data.catalog import PUBLIC_SETS
+from rcpsp_lab.data.datasets import public_set
+from rcpsp_lab.methods.genetic.algorithm import SLOTS
+from rcpsp_lab.search import counter as counting
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.solver import solve
+
+GOLDEN = {
+    "gaps": (1215, 102),
+    "gaps_2003": (970, 108),
+    "am1": (2919, 103),
+    "cfa": (26, 112),
+    "sampling_random": (1065, 107),
+    "cfa1": (1067, 110),
+    "cfau": (2435, 111),
+    "am2": (1035, 104),
+    "roulette_ga": (98, 105),
+    "hartmann_ga": (1725, 103),
+    "sampling_lft": (50, 106),
+    "bpga": (2868, 98),
+    "bpga_plus": (2394, 96),
+    "bpga_plus loop=two_populations decoder=packing selection=each_with_tournament "
+    "mutation=reactive_shifts replacement=diverse population.final_share=0.375 "
+    "population.power_law.base=42 population.power_law.schedules=0.48": (2658, 97),
+}
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """Seen from below the counter: what each call of a kernel built, and how much it placed."""
+    built, windowed_scheme = [], counting.windowed_scheme
+
+    def partial(*args):
+        rows, start, makespan, placed = windowed_scheme(*args)
+        built.append((start.tobytes(), placed.max(initial=0)))
+        return rows, start, makespan, placed
+
+    monkeypatch.setattr(counting, "windowed_scheme", partial)
+    for name in ("serial_scheme", "parallel_scheme", "parameterized_scheme"):
+        real = getattr(counting, name)
+
+        def watched(*args, scheme=real):
+            start, makespan = scheme(*args)
+            built.append((start.tobytes(), start.size))
+            return start, makespan
+
+        monkeypatch.setattr(counting, name, watched)
+    return built
+
+
+@pytest.mark.parametrize("preset", GENETIC)
+def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(preset, passes):
+    def history(config):
+        solve(HARD, config.solver, Budget(schedules=1), 1)  # the warm-up is no part of a search
+        passes.clear()
+        result = solve(HARD, config.solver, Budget(schedules=1501), 1)
+        built, placed = zip(*passes, strict=True)
+        assert (check(result.schedule), result.schedules) == ([], 1501)
+        assert 1500 * 30 < sum(placed) <= 1501 * 30
+        return hashlib.sha256(b"".join(built)).digest()
+
+    base = compose(f"algorithm={preset} population.size=30")
+    usual = history(base)
+    for group in set(SLOTS) & set(OPTIONS):
+        for option in set(OPTIONS[group]) - {base.choices[group]}:
+            try:
+                swapped = compose(f"algorithm={preset} population.size=30 {group}={option}")
+            except InputError as error:
+                assert "does not fit: " in str(error)
+                assert "What would fit: " in str(error)
+            else:
+                assert history(swapped) != usual, f"{group}={option} is ignored"
+
+
+@pytest.mark.parametrize("preset", GENETIC)
+def test_odd_instances_and_tiny_limits(preset):
+    instances = [random_instance(seed) for seed in range(12)] + [
+        Instance([Activity("only", 0)], {})
+    ]
+    for size in (2, 3):
+        solver = compose(f"algorithm={preset} population.size={size}").solver
+        for instance in instances:
+            for limit in (1, 2, 57):
+                assert 1 <= solve(instance, solver, Budget(schedules=limit), 1).schedules <= limit
+
+
+@pytest.mark.parametrize("preset", GENETIC + BASELINES)
+def test_a_run_is_the_beginning_of_a_longer_one_unless_a_part_uses_the_budget(preset):
+    solver = compose(f"algorithm={preset}").solver
+    short, long = (solve(HARD, solver, Budget(schedules=limit), 3).trace for limit in (700, 4000))
+    assert solver.uses_budget == (preset in ("annealing", "bpga", "bpga_plus", "hartmann_ga"))
+    assert solver.uses_budget or short == tuple(point for point in long if point[0] <= 700)
+
+
+def test_the_first_limit_that_is_reached_ends_the_search():
+    solver = compose("algorithm=cfa").solver
+    assert solve(HARD, solver, Budget(schedules=250, generations=9), 1).schedules == 250
+    assert solve(HARD, solver, Budget(schedules=9999, generations=3), 1).schedules == 300
+    assert solve(HARD, solver, Budget(schedules=10**9, seconds=1e-9), 1).schedules == 100
+
+
+def test_a_search_stops_at_its_own_lower_bound():
+    result = solve(generate(resource_strength=1), compose("").solver, Budget(schedules=10**6), 1)
+    assert (result.makespan, result.schedules) == (result.lower_bound, 150)
+
+
+@pytest.mark.parametrize(("preset", "expected"), GOLDEN.items())
+def test_seeded_results_stay_the_same(preset, expected):
+    """The documented figures rest on these streams. If one changes on purpose, measure again."""
+    instance = generate(60, 4, 1.5, 1.0, 0.2, seed=1)
+    assert (
+        solve(instance, compose(f"algorithm={preset}").solver, Budget(schedules=3000), 1).trace[-1]
+        == expected
+    )
+
+
+@needs_public_sets
+@pytest.mark.parametrize(
+    ("preset", "most"), [("gaps", 0.35), ("bpga", 0.10), ("hartmann_ga", 0.40), ("bpga_plus", 0.03)]
+)
+def test_quality_on_all_of_j30_at_5000_schedules(preset, most):
+    j30, solver = public_set(PUBLIC_SETS["j30"]), compose(f"algorithm={preset}").solver
+    ratios = [
+        solve(i, solver, Budget(schedules=5000), 1).makespan / j30.known[i.name].best
+        for i in j30.instances
+    ]
+    assert min(ratios) == 1
+    assert 100 * (sum(ratios) / len(ratios) - 1) <= most

@@ -1,0 +1,156 @@
+"""What users made with the first release works with this code.
+
+The release is taken from the git history and really run. Its makespans for every preset are
+pinned in methods/test_presets.py.
+"""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+from importlib import import_module
+from pathlib import Path
+
+import optuna
+import pytest
+import yaml
+from hydra.utils import get_object
+from support import HARD, OPTIONS, ROOT, TINY, runs_in, schedules
+
+from rcpsp_lab import load_results, solve
+from rcpsp_lab.lab.config.options import PART_GROUPS
+from rcpsp_lab.released import MOVED, current_path, released_path
+
+RELEASE = "b607776"
+PART = """
+import os
+from rcpsp_lab import Chromosomes, Parents, Search
+from rcpsp_lab.search.parts import Share, part
+
+@part
+class Blend:
+    reach: Share = 0.5
+
+    def cross(self, search: Search, parents: Parents) -> Chromosomes:
+        assert not (search.project.instance.name == "demo_13" and os.path.exists("broken"))
+        population = parents.population
+        first, second = population.genes[parents.first], population.genes[parents.second]
+        step = self.reach * search.rng.random(first.shape) * (search.counter.progress < 1)
+        return Chromosomes(first + step * (second - first), population.backward[parents.first])
+"""
+OWN = ("--config-dir", "mine", "crossover=blend", "fitness=far", *TINY, "workers=1")
+TUNE = ("tune", *TINY, "workers=1", "output_dir=tuned")
+UNFINISHED = ("run", *OWN, "seed=2", "output_dir=unfinished")
+IN_ONE_PROCESS = """
+import json, pathlib, sys
+from rcpsp_lab.cli.main import main
+
+*finished, unfinished = json.loads(sys.argv[1])
+for sys.argv[1:] in finished:
+    assert main() == 0
+pathlib.Path("broken").touch()
+sys.argv[1:] = unfinished
+assert main() == 1
+pathlib.Path("broken").unlink()
+"""
+
+
+@pytest.fixture
+def release(tmp_path_factory):
+    command = ["git", "-C", ROOT, "archive", RELEASE]
+    if (
+        not shutil.which("git")
+        or (found := subprocess.run(command, capture_output=True)).returncode
+    ):
+        pytest.skip("needs the git history")
+    folder = tmp_path_factory.mktemp("release")
+    with tarfile.open(fileobj=io.BytesIO(found.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, release):
+    for name, text in {
+        "released_blend.py": PART,
+        "crossover/blend.yaml": "_target_: released_blend.Blend\nreach: 0.5\n",
+        "fitness/far.yaml": "_target_: rcpsp_lab.search.fitness.ModifiedMakespan\nL: 3\n",
+    }.items():
+        Path("mine", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("mine", name).write_text(text)
+    commands = [("run", *OWN, "output_dir=old"), (*TUNE, "tuning.trials=2"), UNFINISHED]
+    subprocess.run(
+        [sys.executable, "-c", IN_ONE_PROCESS, json.dumps(commands)],
+        env=os.environ | {"PYTHONPATH": str(release)},
+        check=True,
+    )
+    first, *_, tuned, failed = runs_in()
+    assert {run.data.tags["format"] for run in runs_in()} == {"1"}
+    old = load_results()
+    assert old[old.run_id == first.info.run_id]["fitness.L"].tolist() == [3] * 4
+
+    def starts(folder):
+        return [line["start"] for line in schedules(folder)]
+
+    for words in (OWN, ("--from", first.info.run_id, *OWN[:2]), ("--from", "old", *OWN[:2])):
+        answer = cli("run", *words, "output_dir=new")
+        assert starts("new") == starts("old")
+        assert ("changed since" in answer.err) == ("--from" in words)
+        assert "your own code differs" not in answer.err
+        assert set(runs_in()[-1].info.run_name.split()) == set(first.info.run_name.split())
+
+    (preset,) = Path("tuned/conf/algorithm").iterdir()
+    for words in (
+        ("--config-dir", "tuned/conf", f"algorithm={preset.stem}", TINY[0]),
+        ("--from", tuned.info.run_id),
+    ):
+        assert cli("run", *words, "output_dir=new").status == 0
+        assert all(start in starts("new") for start in starts("tuned/tuned"))
+
+    assert "Reusing 3 of 4 results" in cli(*UNFINISHED).err
+    assert {r.info.run_id: r.info.status for r in runs_in()}[failed.info.run_id] == "FINISHED"
+    assert "Reusing 2 of 3 trials" in cli(*TUNE, "tuning.trials=3").err
+    assert len(optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db").trials) == 3
+    assert cli("report").status == 0
+
+
+def test_every_released_target_leads_to_the_class_of_todays_option(release):
+    for group in PART_GROUPS:
+        for path in (release / "conf" / group).glob("*.yaml"):
+            old, new = (yaml.safe_load(p.read_text()) for p in (path, OPTIONS[group][path.stem]))
+            assert released_path(new["_target_"]) == old["_target_"]
+            assert old | {"_target_": current_path(old["_target_"])} == new
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_released_path_can_still_be_imported(old):
+    new = MOVED[old]
+    if (ROOT / new.rpartition(".")[0].replace(".", "/")).is_dir():  # a module
+        names = [name for name in vars(import_module(new)) if name[0].isupper()]
+        pairs = [(f"{old}.{name}", f"{new}.{name}") for name in names]
+    else:
+        pairs = [(old, new)]
+    assert all(get_object(before) is get_object(now) for before, now in pairs)
+
+
+def test_a_solver_of_the_released_kind_still_runs():
+    from rcpsp_lab.search.solver import Found
+
+    best = solve(HARD, "priority_rule")
+
+    class Recall:
+        def warm_up(self, project):
+            pass
+
+        def search(self, project, budget, seed, lower_bound):
+            trace = [(1, 999), (4, best.makespan)]
+            return Found(dict(best.schedule.start), lower_bound + 1, 7, trace)
+
+    result = solve(HARD, Recall(), ["budget.seconds=9"])
+    assert (result.schedule, result.schedules) == (best.schedule, 7)
+    assert (result.trace, result.lower_bound) == (
+        ((1, 999), (4, best.makespan)),
+        best.lower_bound + 1,
+    )
