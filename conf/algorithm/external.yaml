@@ -1,0 +1,8 @@
+# @package _global_
+# Another program. The command may hold {instance}, {schedules}, {seconds} and {seed}.
+solver:
+  _target_: rcpsp_lab.methods.external.method.External
+  command: null
+  timeout: 600 # seconds for a task, if the budget has no limit in seconds
+budget:
+  schedules: 5000

@@ -1,0 +1,153 @@
+"""Give an instance to another program, and verify each schedule that it prints."""
+
+import os
+import re
+import shlex
+import shutil
+from difflib import get_close_matches
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.data.text import at, slug
+from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.errors import InputError, TaskError
+from rcpsp_lab.methods.external.program import Program
+from rcpsp_lab.problem.instance import Activity, Instance
+from rcpsp_lab.search import arguments
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.parameters import part
+
+PLACEHOLDERS = ("instance", "schedules", "seconds", "seed")
+EXAMPLE = "solver.command='./rival {instance} {schedules} {seed}'"
+# Past budget.seconds a program has this long to print and end: in seconds, and as a share of it.
+GRACE = 1.0, 0.1
+BYTES_FOR_A_NUMBER = 64
+
+
+@part
+class External(Solver):
+    """Each line that the program prints is the schedules used so far, then every start time.
+
+    `timeout` is in seconds, and holds where the budget has no limit in seconds.
+    """
+
+    command: str | None = None
+    timeout: Annotated[float, Field(gt=0, le=10**7)] = 600
+
+    def __post_init__(self) -> None:
+        if not self.command or "{instance}" not in self.command:
+            raise ValueError(f"give a command with {{instance}} in it, as in {EXAMPLE}")
+        for name in re.findall(r"\{(\w+)\}", self.command):
+            if name not in PLACEHOLDERS and (meant := get_close_matches(name, PLACEHOLDERS, 1)):
+                raise ValueError(f"the command has {{{name}}}. Did you mean {{{meant[0]}}}?")
+        try:
+            self._words()
+        except ValueError:
+            raise ValueError("the command leaves a quote open, or ends in a backslash") from None
+
+    def refusal(self, budget: Budget) -> str | None:
+        for unit, limit in (("schedules", budget.schedules), ("seconds", budget.seconds)):
+            if f"{{{unit}}}" in str(self.command) and not limit:
+                return f"has {{{unit}}} in its command, so it needs budget.{unit}"
+        return super().refusal(budget)
+
+    def run(self, search: Search) -> None:
+        seconds = search.budget.seconds
+        allowed = seconds + GRACE[0] + GRACE[1] * seconds if seconds else self.timeout
+        with TemporaryDirectory(prefix="rcpsp-lab-") as folder:
+            path = Path(folder, f"{slug(search.project.instance.name) or 'instance'}.rcp")
+            path.write_text(format_rcp(_with_dummies(search.project)))
+            words = self._filled_in(search, path)
+            program = Program(words, allowed)
+            try:
+                with program:
+                    fault = _read(program, search)
+            except OSError as error:
+                found = shutil.which(words[0], os.F_OK)
+                cause = error.strerror if found else f"there is no such program (in {Path.cwd()})"
+                raise InputError(f"solver.command: cannot run {words[0]}: {cause}") from None
+        if program.timed_out:
+            limit = f"budget.seconds={seconds:g}" if seconds else f"solver.timeout={allowed:g}"
+            fault = f"overran {limit}, and was killed after {allowed:g} s"
+        if fault:
+            errors = f"Its standard error:\n{program.errors}"
+            said = errors if program.errors else "It wrote nothing to standard error."
+            raise TaskError(f"{words[0]} {fault}. {said}")
+
+    def _words(self) -> list[str]:
+        """Split as a shell would, but no shell runs it. On Windows a backslash is a letter."""
+        command = str(self.command)
+        words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+        return [os.path.expanduser(words[0]), *words[1:]]  # noqa: PTH111 (a Path would drop ./)
+
+    def _filled_in(self, search: Search, path: Path) -> list[str]:
+        values = {
+            "instance": str(path),
+            "schedules": str(search.budget.schedules),
+            "seconds": f"{search.budget.seconds or 0:.15g}",
+            "seed": str(search.seed),
+        }
+        return [
+            re.sub(r"\{(\w+)\}", lambda match: values.get(match[1], match[0]), word)
+            for word in self._words()
+        ]
+
+
+def _with_dummies(project: Project) -> Instance:
+    """As programs expect it: one source, one sink, and every arc to a higher number."""
+    resources, sink = project.instance.resources, len(project)
+    rows = [Activity("source", 0)]
+    for j, (duration, demands) in enumerate(zip(project.durations, project.demands, strict=True)):
+        before = [str(i) for i in project.predecessors[j]] or ["source"]
+        rows.append(Activity(str(j), duration, dict(zip(resources, demands, strict=True)), before))
+    last = [str(j) for j in range(sink) if not len(project.successors[j])]
+    rows.append(Activity("sink", 0, predecessors=last))
+    return Instance(rows, dict(zip(resources, project.capacities, strict=True)))
+
+
+def _read(program: Program, search: Search) -> str | None:
+    """Count all that it prints, and say what it did wrong, if anything.
+
+    It is heard to its end even when the budget is spent, since it may yet fail or overrun.
+    """
+    try:
+        for number, line in enumerate(
+            program.lines(BYTES_FOR_A_NUMBER * (search.activities + 3)), 1
+        ):
+            if line.strip():
+                with at(f"printed a wrong line {number}"):
+                    _take(line, search)
+    except InputError as error:
+        return str(error)
+    if status := program.wait():
+        return f"exited with status {status}" if status > 0 else f"was killed by signal {-status}"
+    return None if search.counter.trace else "printed no schedule"
+
+
+def _take(line: str, search: Search) -> None:
+    counter, project, count = search.counter, search.project, search.activities + 2
+    try:
+        numbers = arguments.as_whole_numbers(np.array(line.split(), np.float64), "its numbers")
+    except ValueError:
+        raise InputError(f"{line.strip()[:80]!r} is not a row of whole numbers") from None
+    if len(numbers) != 1 + count:
+        raise InputError(
+            f"it has {len(numbers)} numbers, not the schedules used and {count} start times"
+        )
+    used, source, sink = int(numbers[0]), numbers[1], numbers[-1]
+    if used < max(1, counter.schedules):
+        raise InputError(f"the schedules used so far are {used}, but must count up from 1")
+    if used > (search.budget.schedules or used):
+        raise InputError(f"its {used} schedules overrun budget.schedules={search.budget.schedules}")
+    start = arguments.as_starts(numbers[None, 2:-1], project)
+    makespan = int(arguments.verified_makespans(start, project)[0])
+    if not 0 <= source <= start.min() or sink < makespan:
+        raise InputError("the source must start from 0 and before all others, and the sink last")
+    counter.declare(start[0], makespan, used - counter.schedules)
