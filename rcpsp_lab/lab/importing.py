@@ -1,0 +1,117 @@
+"""Log results that were computed elsewhere as a run, so that reports can compare them."""
+
+import hashlib
+from collections import defaultdict
+from pathlib import Path
+
+from rcpsp_lab.data.datasets import Dataset
+from rcpsp_lab.data.foreign_results import ForeignResult, read_foreign_results
+from rcpsp_lab.data.text import at, read_bytes, warn
+from rcpsp_lab.errors import InputError, suggest
+from rcpsp_lab.lab import outputs, results
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
+from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.lab.config.trees import flatten
+from rcpsp_lab.lab.jobs import data_tags, load_dataset
+from rcpsp_lab.lab.runner import Finished
+from rcpsp_lab.lab.sweeps import output_folder, stamp
+from rcpsp_lab.lab.tasks import Outcome
+from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.problem.bounds import lower_bound
+
+SECTIONS = ("dataset", "budget", "tracking", "output_dir")
+
+
+def import_config(overrides: Overrides) -> Config:
+    for key in overrides:
+        if section_name(key) not in SECTIONS:
+            raise InputError(f"{key} means nothing to an import. {suggest(key, SECTIONS)}")
+    return Composer().compose(overrides)
+
+
+def import_results(
+    path: Path, name: str, config: Config, command: str, encoding: str | None
+) -> Finished:
+    """Schedules are verified. Makespans alone cannot be, and the run is marked so."""
+    if not name.strip():
+        raise InputError("--name is empty; give the method a name")
+    settings, dataset = config.settings, load_dataset(config.settings.dataset)
+    with at(path):
+        data = read_bytes(path)
+        outcomes = _outcomes(read_foreign_results(data, path, dataset, encoding), dataset)
+    limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
+    if not limits:
+        warn(
+            "no budget is given, so reports set these results beside no run; add budget.schedules="
+        )
+    verified, table = bool(outcomes[0].start), results.tabulate(outcomes, results.describe(dataset))
+    tree = {
+        "imported": {"name": name, "file": path.name},
+        "budget": config.tree["budget"] if limits else dict.fromkeys(config.tree["budget"]),
+        "dataset": config.tree["dataset"],
+        "seed": min(outcome.seed for outcome in outcomes),
+        "repeats": len(outcomes) // len(dataset.instances),
+    }
+    folder = output_folder(settings, stamp())
+    files = outputs.write_results(folder, table, outcomes, dataset)
+    files.append(outputs.write_config(folder, tree | {"tracking": config.tree["tracking"]}))
+    metrics = results.summarize(table)
+    if not verified:
+        metrics.pop("new_best", None)
+
+    tags = data_tags(dataset) | {
+        "kind": "run",
+        "method": name,
+        "command": command,
+        "code": f"imported {hashlib.sha256(data).hexdigest()[:16]}",
+        "cpu": "unknown",
+        "uses_budget": "True",
+        "self_counted": "True",
+        "verified": str(verified),
+    }
+    params = {"algorithm": name, "dataset": config.choices["dataset"]} | flatten(tree)
+    run = TrackedRun(Store(settings.tracking), settings.tracking.experiment)
+    with run.guarded():
+        run.open(" ".join([name, "on", dataset.name, *spell(limits)]), tags, params)
+        run.log(metrics, files=files)
+        run.close()
+    return Finished(str(run.id), table, metrics, verified)
+
+
+def _outcomes(found: list[ForeignResult], dataset: Dataset) -> list[Outcome]:
+    """In the set's order. A mean over some of its instances or seeds would not be the set's."""
+    by_instance: dict[str, dict[int, ForeignResult]] = defaultdict(dict)
+    for result in found:
+        earlier = by_instance[result.instance].setdefault(result.seed, result)
+        if earlier is not result:
+            raise InputError(
+                f"{result.place}: {result.instance} with seed {result.seed} is also in "
+                f"{earlier.place}; give each result of an instance its own seed"
+            )
+    if lacking := [each.name for each in dataset.instances if each.name not in by_instance]:
+        raise InputError(
+            f"it has no result for {len(lacking)} of the {len(dataset.instances)} instances of "
+            f"{dataset.name}, such as {lacking[0]!r}. For a subset, give dataset.every="
+        )
+    fewest, *_, most = sorted([*by_instance] * 2, key=lambda name: len(by_instance[name]))
+    if len(by_instance[fewest]) < len(by_instance[most]):
+        raise InputError(
+            f"{most} has {len(by_instance[most])} results and {fewest} has "
+            f"{len(by_instance[fewest])}; every instance needs as many seeds"
+        )
+    outcomes = []
+    for instance in dataset.instances:
+        bound, known = lower_bound(instance), dataset.known.get(instance.name)
+        least = max(bound, known.lower_bound if known else 0)
+        for seed, result in sorted(by_instance[instance.name].items()):
+            if result.makespan < least:
+                raise InputError(
+                    f"{result.place}: the makespan {result.makespan} of {instance.name} is below "
+                    f"its lower bound {least}"
+                )
+            outcomes.append(
+                Outcome(instance.name, seed, result.makespan, bound, None, None, "", result.start)
+            )
+    return outcomes
