@@ -3,14 +3,16 @@
 from collections import defaultdict
 
 import numpy as np
-from yardstick import decode_both, sample
+from yardstick import decode_both, decode_singly, sample
 
 from rcpsp_lab import generate, solve
 from rcpsp_lab.decoding.network import Project
-from rcpsp_lab.lab.provenance import cpu_name
 from rcpsp_lab.lab.terminal import show_table
+from rcpsp_lab.lab.tracking.provenance import cpu_name
 
-TARGETS = {"serial decoding": 0.2, "bpga": 0.5, "bpga_plus": 0.7, "gaps": 1.5}
+DECODERS = {"textbook C": "", "serial decoding": 0.2, "search.decode of one list": 1.0}
+PRESETS = {"bpga": 0.5, "bpga_plus": 0.7, "gaps": 1.5, "annealing": "", "tabu": ""}
+TARGETS = DECODERS | PRESETS
 ROUNDS = 3
 BUDGET = ["budget.schedules=5000"]
 
@@ -18,18 +20,17 @@ BUDGET = ["budget.schedules=5000"]
 def on_j120() -> None:
     seconds, schedules = defaultdict(float), defaultdict(int)
     for instance in sample("j120") * ROUNDS:  # taking turns, so that noise hits all alike
-        for name, each in zip(
-            ("textbook C", "serial decoding"), decode_both(instance, 1000), strict=True
-        ):
+        costs = *decode_both(instance, 1000), decode_singly(instance, 1000)
+        for name, each in zip(DECODERS, costs, strict=True):
             seconds[name] += each
             schedules[name] += 1
-        for preset in list(TARGETS)[1:]:
+        for preset in PRESETS:
             result = solve(instance, preset, BUDGET)
             seconds[preset] += result.cpu_seconds
             schedules[preset] += result.schedules
     cost = {name: seconds[name] / schedules[name] for name in seconds}
     rows = [
-        [name, f"{1e6 * each:.2f}", f"{each / cost['textbook C']:.3f}", TARGETS.get(name, "")]
+        [name, f"{1e6 * each:.2f}", f"{each / cost['textbook C']:.3f}", TARGETS[name]]
         for name, each in cost.items()
     ]
     show_table(["every 20th J120 instance", "µs", "units", "target"], rows)
