@@ -2,14 +2,20 @@
 
 import re
 import shlex
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
+import nbformat
+import pandas as pd
 import pytest
-from support import COMMAND, COMPOSER, ROOT, TINY, compose, runs_in
+from nbclient import NotebookClient
+from support import COMMAND, COMPOSER, OPTIONS, ROOT, client_of, compose, runs_in
 
 import rcpsp_lab
 from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.tuning.space import Space
 
@@ -22,27 +28,78 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
 
 
-def test_the_python_examples(cli, store, capsys):
-    cli("run", *TINY)
-    exec("\n".join(blocks("python.md", "python")), {})
-    printed = capsys.readouterr().out
-    assert "'erect' starts at 4, before its predecessor 'pour' finishes at 5" in printed
-    assert "schedules=300  gaps" in printed
-
-
-def test_a_crossover_from_the_users_own_module_runs_on_two_workers(store):
-    for name, content in re.findall(
-        r"`(my_parts/\S+)`:\n\n```\w+\n(.*?)```", text_of("extending.md"), re.DOTALL
-    ):
+def write_files_of(page):
+    """Each is also in examples/, where it is linted."""
+    files = re.findall(r"`(my_lab/\S+)`:\n\n```\w+\n(.*?)```", text_of(page), re.DOTALL)
+    for name, content in files:
+        assert (ROOT / "examples" / name).read_text() == content
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(content)
-    subprocess.run([*COMMAND, *shlex.split(blocks("extending.md", "sh")[0])[1:]], check=True)
-    blend, uniform = runs_in()
-    assert (blend.data.params["crossover.reach"], blend.data.params["workers"]) == ("0.5", "2")
-    assert (
-        blend.data.metrics["deviation_critical_path"]
-        != uniform.data.metrics["deviation_critical_path"]
-    )
+
+
+def run_commands(block):
+    for line in block.splitlines():
+        program, *words = shlex.split(line)
+        subprocess.run([*(COMMAND if program == "rcpsp-lab" else [program]), *words], check=True)
+
+
+def deviations():
+    return [run.data.metrics["deviation_critical_path"] for run in runs_in()]
+
+
+def test_the_python_examples_run_as_a_script_without_a_main_guard(store):
+    Path("script.py").write_text("\n".join(blocks("python.md", "python")))
+    printed = subprocess.check_output([sys.executable, "script.py"], text=True)
+    assert printed.count("'erect' starts at 4, before its predecessor 'pour' finishes at 5") == 1
+    assert re.search(r"300.0 +0.0 +\d+", printed)
+    assert [run.data.tags["method"] for run in runs_in()][1:] == ["gaps fitness.L=2", "RandomLists"]
+
+
+def test_the_tutorial_ends_in_a_paired_test_against_bpga(store):
+    write_files_of("tutorial.md")
+    assert len(Path("my_lab/my_annealing.py").read_text().splitlines()) <= 25
+    run_commands(blocks("tutorial.md", "sh")[0])
+    own, bpga = runs_in()
+    assert "crossover" in bpga.data.params.keys() - own.data.params.keys()
+    curve = client_of().get_metric_history(own.info.run_id, "current_makespan")
+    assert (curve[-1].step, curve[-1].value < curve[0].value) == (1000, True)
+    stored = client_of().download_artifacts(own.info.run_id, "own_source/my_annealing.py", ".")
+    assert Path(stored).read_text() == Path("my_lab/my_annealing.py").read_text()
+
+    (test,) = pd.read_csv(next(Path("report/tables").glob("*tests.csv"))).to_dict("records")
+    assert {test["A"], test["B"]} == {"my_annealing", "bpga"}
+    assert test["wins"] + test["ties"] + test["losses"] == 24
+
+
+def test_a_fitness_from_the_users_own_module_runs_on_two_workers(store):
+    write_files_of("extending.md")
+    run_commands(blocks("extending.md", "sh")[0])
+    params = runs_in()[0].data.params
+    assert (params["fitness.weight"], params["workers"]) == ("1.0", "2")
+    assert len(set(deviations())) == 2
+
+
+def test_the_rules(store):
+    write_files_of("methods.md")
+    run_commands(blocks("methods.md", "sh")[0])
+    assert len(set(deviations())) == 3
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_the_c_program(store):
+    shutil.copytree(ROOT / "examples", "examples")
+    run_commands(blocks("methods.md", "sh")[1])
+    results = rcpsp_lab.load_results()
+    assert (len(results), set(results.schedules), set(results.self_counted)) == (24, {500}, {True})
+
+
+def test_the_notebook_runs_its_class_on_workers_and_stores_its_cell(store):
+    notebook = nbformat.read(ROOT / "examples" / "notebook.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300).execute()
+    assert "solver.tries" in notebook.cells[-1].outputs[-1].data["text/plain"]
+    assert len(set(deviations())) == 2
+    stored = client_of().download_artifacts(runs_in()[0].info.run_id, "own_source/Restarts.py", ".")
+    assert "class Restarts:\n    tries: int = 20" in Path(stored).read_text()
 
 
 def test_the_task_table(cli):
@@ -54,7 +111,7 @@ def test_the_study_and_the_space():
     study, space = blocks("studies.md", "yaml")
     Path("mine/experiment").mkdir(parents=True)
     Path("mine/experiment/own.yaml").write_text(study)
-    assert len(configurations(Composer(["mine"]), ["experiment=own"], multirun=False)) == 4
+    assert len(configurations(Composer(Options(["mine"])), ["experiment=own"], multirun=False)) == 4
     Path("space.yaml").write_text(space)
     assert Space(COMPOSER, compose("tuning.space=space.yaml")).propose([], 1)["fitness.L"] in range(
         4
@@ -65,7 +122,7 @@ def test_every_option_is_documented():
     pages = "".join(
         map(text_of, ("algorithms.md", "data.md", "running.md", "studies.md", "long-sweeps.md"))
     )
-    for group, options in COMPOSER.options.items():
+    for group, options in OPTIONS.items():
         assert [name for name in options if not re.search(f"[`=]{name}`", pages)] == [], group
 
 

@@ -1,0 +1,2 @@
+_target_: early_work.EarlyWork
+weight: 1.0

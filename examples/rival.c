@@ -1,0 +1,64 @@
+/* Random sampling with the serial scheme, as a program for algorithm=external.
+   Usage: rival INSTANCE.rcp SCHEDULES SEED */
+#include <stdio.h>
+#include <stdlib.h>
+
+static int number(FILE *file) {
+    int value;
+    if (fscanf(file, "%d", &value) != 1) {
+        fputs("the instance is cut short\n", stderr);
+        exit(1);
+    }
+    return value;
+}
+
+int main(int argc, char **argv) {
+    FILE *file = argc == 4 ? fopen(argv[1], "r") : NULL;
+    if (!file) {
+        fputs("usage: rival INSTANCE.rcp SCHEDULES SEED\n", stderr);
+        return 1;
+    }
+    int budget = atoi(argv[2]), n = number(file), resources = number(file), horizon = 1;
+    int capacity[resources + 1], duration[n], demand[n][resources + 1], degree[n], *successors[n];
+    for (int k = 0; k < resources; k++) capacity[k] = number(file);
+    for (int j = 0; j < n; j++) {
+        horizon += duration[j] = number(file);
+        for (int k = 0; k < resources; k++) demand[j][k] = number(file);
+        successors[j] = malloc(sizeof(int) * ((degree[j] = number(file)) + 1));
+        for (int s = 0; s < degree[j]; s++) successors[j][s] = number(file) - 1;
+    }
+    srand(atoi(argv[3]));
+
+    for (int used = 1, best = horizon; used <= budget; used++) {
+        int(*load)[resources + 1] = calloc(horizon, sizeof *load);
+        int start[n], waiting[n], eligible[n], count = 1;
+        for (int j = 0; j < n; j++) start[j] = waiting[j] = 0;
+        for (int j = 0; j < n; j++)
+            for (int s = 0; s < degree[j]; s++) waiting[successors[j][s]]++;
+        eligible[0] = 0; /* the source */
+        while (count) {
+            int choice = rand() % count, j = eligible[choice];
+            eligible[choice] = eligible[--count];
+            for (int t = start[j]; t < start[j] + duration[j]; t++)
+                for (int k = 0; k < resources; k++)
+                    if (load[t][k] + demand[j][k] > capacity[k]) start[j] = t + 1;
+            int finish = start[j] + duration[j];
+            for (int t = start[j]; t < finish; t++)
+                for (int k = 0; k < resources; k++) load[t][k] += demand[j][k];
+            for (int s = 0; s < degree[j]; s++) {
+                int next = successors[j][s];
+                if (start[next] < finish) start[next] = finish;
+                if (!--waiting[next]) eligible[count++] = next;
+            }
+        }
+        free(load);
+        /* Print each improvement, and the last schedule, which tells the whole count. */
+        if (start[n - 1] < best || used == budget) {
+            best = start[n - 1];
+            printf("%d", used);
+            for (int j = 0; j < n; j++) printf(" %d", start[j]);
+            printf("\n");
+        }
+    }
+    return 0;
+}
