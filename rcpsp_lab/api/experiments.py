@@ -22,9 +22,12 @@ from rcpsp_lab.search.method import Method
 
 
 def load_dataset(
-    name: str | Path, *, every: int = 1, encoding: str | None = None
+    name: str | Path, *, sample: int | None = None, every: int = 1, encoding: str | None = None
 ) -> list[Instance]:
-    """The instances of a set such as "j30", or of a file, a folder or a zip."""
+    """The instances of a set such as "j30", or of a file, a folder or a zip.
+
+    `sample`, `every` and `encoding` mean what the keys `dataset.sample` and so on do.
+    """
     names = ("demo", *PUBLIC_SETS)
     if name in names:
         source = {"name": name}
@@ -32,7 +35,9 @@ def load_dataset(
         source = {"name": "files", "path": str(name)}
     else:
         raise InputError(f"{name} is neither a set nor a path. {suggest(str(name), names)}")
-    settings = checked(DatasetSettings, source | {"every": every, "encoding": encoding})
+    settings = checked(
+        DatasetSettings, source | {"sample": sample, "every": every, "encoding": encoding}
+    )
     return list(jobs.load_dataset(settings).instances)
 
 

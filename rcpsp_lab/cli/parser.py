@@ -12,7 +12,7 @@ overrides:
                           init, selection, crossover, mutation, replacement, loop or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
   dataset=j30             demo, j30, j60, j90, j120, rg300, patterson, or files with dataset.path=
-  dataset.every=10        a subset
+  dataset.sample=48       a balanced sample; dataset.every=10 takes every tenth
   budget.schedules=5000   or budget.generations, or budget.seconds
   seed=1 repeats=3        the first seed, and how many
   workers=4               or executor=dask, with or without executor.address=
@@ -44,7 +44,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "run",
         "run a configuration, a sweep or a study, and track it",
         f"{KEYS}\n\nstudies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
-        "bpga_population, leaderboard, priority_rules, ablation_bpga_plus or ablation_small_gains",
+        "bpga_population, leaderboard, priority_rules, cfa_gap, ablation_bpga_plus\n"
+        "or ablation_small_gains",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument(

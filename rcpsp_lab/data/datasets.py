@@ -3,19 +3,19 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from rcpsp_lab.data.best_known import Known, merge, read_csv
 from rcpsp_lab.data.catalog import PublicSet, data_folder
-from rcpsp_lab.data.collection import instance_files, read_instances
+from rcpsp_lab.data.collection import Files, instance_files, read_instances
+from rcpsp_lab.data.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.text import warn
+from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
 
-# Network complexity, resource factor and resource strength
-DEMO_GRID = tuple(product((1.5, 2.1), (0.25, 0.5, 0.75, 1.0), (0.2, 0.3, 0.5)))
+DEMO_GRID = DESIGNS["demo"].cells
 
 
 @dataclass(frozen=True)
@@ -34,46 +34,88 @@ class Dataset:
         return _digest([tuple(self.known.get(instance.name, ())) for instance in self.instances])
 
 
-def _digest(items: list[tuple[object, ...]]) -> str:
-    return hashlib.sha256(repr(items).encode()).hexdigest()[:16]
-
-
-def _label(name: str, every: int) -> str:
-    return name if every == 1 else f"{name} (1 in {every})"
-
-
-def demo_set(every: int = 1) -> Dataset:
+def demo_set(every: int = 1, sample: int | None = None) -> Dataset:
     """24 projects of 30 activities, over the range of ProGen's parameters in J30."""
-    instances = [
-        generate(30, 4, *parameters, seed=number, name=f"demo_{number}")
-        for number, parameters in list(enumerate(DEMO_GRID, 1))[::every]
-    ]
-    return Dataset(_label("demo", every), tuple(instances), {})
+    numbers = {f"demo_{number}": number for number in range(1, len(DEMO_GRID) + 1)}
+    instances = []
+    for name in _by_design("demo", list(numbers), every, sample):
+        complexity, factor, strength = DEMO_GRID[numbers[name] - 1]
+        instances.append(generate(30, 4, complexity, factor, strength, numbers[name], name))
+    return Dataset(_label("demo", every, sample), tuple(instances), {})
 
 
-def public_set(public: PublicSet, every: int = 1) -> Dataset:
+def public_set(public: PublicSet, every: int = 1, sample: int | None = None) -> Dataset:
     """A public set, which is downloaded on first use."""
     folder = data_folder()
     if not (folder / public.archive).exists():
         fetch(public)
     with instance_files(folder / public.archive) as files:
         public.verify(files, folder / public.archive)
-        instances = read_instances(files, every)
+        instances = _read_subset(public.name, files, every, sample)
     known: dict[str, Known] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():
             known = merge(known, public.read_bounds(path))
         else:
             warn(f"{path} is missing, and with it best-known values of {public.name}")
-    return Dataset(_label(public.name, every), tuple(instances), known, public=every == 1)
+    label, is_whole = _label(public.name, every, sample), len(instances) == public.size
+    return Dataset(public.name if is_whole else label, tuple(instances), known, is_whole)
 
 
 def own_set(
-    path: Path, every: int = 1, best_known: Path | None = None, encoding: str | None = None
+    path: Path,
+    every: int = 1,
+    best_known: Path | None = None,
+    encoding: str | None = None,
+    sample: int | None = None,
 ) -> Dataset:
     with instance_files(path, ignore=best_known) as files:
-        instances = read_instances(files, every, encoding)
+        instances = _read_subset("files", files, every, sample, encoding)
     known = read_csv(best_known, encoding) if best_known else {}
     if best_known and (absent := [i.name for i in instances if i.name not in known]):
         warn(f"{best_known} has no value for {len(absent)} of the instances, such as {absent[0]!r}")
-    return Dataset(_label(path.resolve().name, every), tuple(instances), known)
+    return Dataset(_label(path.resolve().name, every, sample), tuple(instances), known)
+
+
+def _read_subset(
+    set_name: str, files: Files, every: int, sample: int | None, encoding: str | None = None
+) -> list[Instance]:
+    """A design tells the levels from the names. Without one, a sample has to read all files."""
+    if set_name in DESIGNS:
+        sources = {PurePath(source).stem: source for source in files}
+        chosen = (sources[name] for name in _by_design(set_name, list(sources), every, sample))
+        return read_instances({source: files[source] for source in chosen})
+    instances = read_instances(files, every, encoding)
+    if not sample:
+        return instances
+    names = _sampled(levels_of(set_name, instances), sample)
+    return [instance for instance in instances if instance.name in names]
+
+
+def _by_design(set_name: str, names: list[str], every: int, sample: int | None) -> list[str]:
+    design, names = DESIGNS[set_name], names[::every]
+    if sample:
+        chosen = _sampled(design.levels(names), sample)
+        return [name for name in names if name in chosen]
+    if missed := missed_levels(design, names):
+        warn(
+            f"dataset.every={every} on {set_name} never meets {', or '.join(missed)}, so its "
+            f"means are not the set's. dataset.sample={len(names)} is balanced"
+        )
+    return names
+
+
+def _sampled(levels: dict[str, Levels], count: int) -> set[str]:
+    if count > len(levels):
+        raise InputError(f"dataset.sample={count} is more than the set's {len(levels)} instances")
+    return set(balanced_sample(levels, count))
+
+
+def _label(name: str, every: int, sample: int | None) -> str:
+    if sample:
+        return f"{name} (sample of {sample})"
+    return name if every == 1 else f"{name} (1 in {every})"
+
+
+def _digest(items: list[tuple[object, ...]]) -> str:
+    return hashlib.sha256(repr(items).encode()).hexdigest()[:16]

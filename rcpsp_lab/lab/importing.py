@@ -93,7 +93,7 @@ def _outcomes(found: list[ForeignResult], dataset: Dataset) -> list[Outcome]:
     if lacking := [each.name for each in dataset.instances if each.name not in by_instance]:
         raise InputError(
             f"it has no result for {len(lacking)} of the {len(dataset.instances)} instances of "
-            f"{dataset.name}, such as {lacking[0]!r}. For a subset, give dataset.every="
+            f"{dataset.name}, such as {lacking[0]!r}. For a subset, give dataset.sample="
         )
     fewest, *_, most = sorted([*by_instance] * 2, key=lambda name: len(by_instance[name]))
     if len(by_instance[fewest]) < len(by_instance[most]):

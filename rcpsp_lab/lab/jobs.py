@@ -99,12 +99,13 @@ def method_name(config: Config) -> str:
 
 
 def load_dataset(settings: DatasetSettings) -> Dataset:
+    every, sample = settings.every or 1, settings.sample
     if settings.name == "demo":
-        return demo_set(settings.every)
+        return demo_set(every, sample)
     if settings.path is None:
-        return public_set(PUBLIC_SETS[settings.name], settings.every)
+        return public_set(PUBLIC_SETS[settings.name], every, sample)
     best_known = Path(settings.best_known).expanduser() if settings.best_known else None
-    return own_set(Path(settings.path).expanduser(), settings.every, best_known, settings.encoding)
+    return own_set(Path(settings.path).expanduser(), every, best_known, settings.encoding, sample)
 
 
 def plan(configs: list[Config]) -> list[Job]:

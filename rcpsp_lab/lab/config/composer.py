@@ -94,7 +94,11 @@ class Composer:
             if group not in choices:
                 raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
             tree = tree | section
-        return Loaded(tree, choices | swaps)
+        # Every set can be sampled, whether or not its file says so.
+        return Loaded(
+            tree | {"dataset": tree["dataset"] | {"sample": tree["dataset"].get("sample")}},
+            choices | swaps,
+        )
 
     def _start(self, algorithm: object) -> Loaded:
         if self.stored and algorithm is None:

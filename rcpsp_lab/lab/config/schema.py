@@ -36,15 +36,18 @@ class _Section(BaseModel):
 
 class DatasetSettings(_Section):
     name: Literal["demo", "j30", "j60", "j90", "j120", "rg300", "patterson", "files"]
-    every: Positive = 1
+    every: Positive | None = 1
+    sample: Positive | None = None
     path: Text | None = None
     best_known: Text | None = None
     encoding: Text | None = None
 
     @model_validator(mode="after")
-    def _has_path(self) -> Self:
+    def _is_sound(self) -> Self:
         if self.name == "files" and not self.path:
             raise ValueError("give dataset.path= a file, a folder or a zip")
+        if self.sample and (self.every or 1) > 1:
+            raise ValueError("give dataset.sample or dataset.every, not both")
         return self
 
 

@@ -1,0 +1,78 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import compose, needs_public_sets
+
+from rcpsp_lab import InputError, generate, load_dataset
+from rcpsp_lab.data.design import DESIGNS, balanced_sample, levels_of
+from rcpsp_lab.errors import InputWarning
+from rcpsp_lab.problem.bounds import resource_factor, resource_strength
+
+J120 = [f"j120{cell}_{number}" for cell in range(1, 61) for number in range(1, 11)]
+
+
+def test_every_size_of_sample_is_balanced_and_part_of_the_next():
+    levels = DESIGNS["j120"].levels(J120)
+    order = balanced_sample(levels, 300)
+    assert (len(set(order)), order[:24]) == (300, balanced_sample(levels, 24))
+    table = pd.DataFrame(levels[name] for name in order)
+    for factor in table:
+        counts = pd.get_dummies(table[factor]).cumsum()
+        assert (counts.max(axis=1) - counts.min(axis=1)).max() == 1
+    assert len(table[:60].drop_duplicates()) >= 55
+
+
+def test_a_set_without_a_design_is_balanced_over_what_is_measured():
+    named = [generate(20, 4, 1.8, 0.25 if n < 8 else 1, seed=n, name=str(n)) for n in range(16)]
+    sample = balanced_sample(levels_of("files", named), 4)
+    assert sorted(int(name) // 8 for name in sample) == [0, 0, 1, 1]
+
+
+def test_a_stride_that_misses_a_level_draws_a_warning():
+    with pytest.warns(InputWarning, match="never meets resource strength 0.3 and 0.5.*sample=8"):
+        load_dataset("demo", every=3)
+    with warnings.catch_warnings(action="error"):
+        assert len(load_dataset("demo", every=5)) == len(load_dataset("demo", sample=5))
+
+
+def test_a_sample_that_cannot_be_taken_is_refused():
+    with pytest.raises(InputError, match="more than the set's 24"):
+        load_dataset("demo", sample=25)
+    with pytest.raises(InputError, match="not both"):
+        compose("dataset.every=2 dataset.sample=3")
+
+
+def order_strength(instance):
+    below = np.zeros((len(instance),) * 2, bool)
+    for i, j in instance.arcs[::-1]:
+        below[i] |= below[j]
+        below[i, j] = True
+    inner = len(instance) - 2
+    return below[1:-1, 1:-1].sum() / (inner * (inner - 1) / 2)
+
+
+def constrainedness(instance):
+    shares = instance.demands / instance.capacities
+    return shares[shares > 0].mean()
+
+
+MEASURES = {
+    "network complexity": lambda instance: len(instance.arcs) / len(instance),
+    "resource factor": resource_factor,
+    "resource strength": resource_strength,
+    "order strength": order_strength,
+    "resources used": lambda instance: 4 * resource_factor(instance),
+    "resource constrainedness": constrainedness,
+}
+
+
+@needs_public_sets
+@pytest.mark.parametrize("name", sorted(DESIGNS.keys() - {"demo"}))
+def test_the_design_levels_are_those_that_the_instances_show(name):
+    instances = load_dataset(name, sample=20)
+    levels = levels_of(name, instances)
+    for instance in instances:
+        for factor, level in levels[instance.name].items():
+            assert MEASURES[factor](instance) == pytest.approx(level, abs=0.07), instance.name
