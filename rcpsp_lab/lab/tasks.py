@@ -57,5 +57,8 @@ def perform(task: Task) -> Outcome:
         " ".join(f"{count}:{makespan}" for count, makespan in result.trace),
         [result.schedule.start[id_] for id_ in task.instance.ids],
         result.self_counted,
-        result.curves,
+        {
+            name: [(x, float(f"{y:.7g}")) for x, y in points]
+            for name, points in result.curves.items()
+        },
     )

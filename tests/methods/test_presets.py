@@ -2,7 +2,7 @@ import hashlib
 
 import pytest
 from reference import random_instance
-from support import BASELINES, GENETIC, HARD, OPTIONS, compose, needs_public_sets
+from support import BASELINES, GENETIC, HARD, OPTIONS, compose, needs_public_sets, populated
 
 from rcpsp_lab import Activity, InputError, Instance, check, generate
 from rcpsp_lab.data.catalog import PUBLIC_SETS
@@ -97,6 +97,26 @@ def test_a_run_is_the_beginning_of_a_longer_one_unless_a_part_uses_the_budget(pr
     short, long = (solve(HARD, solver, Budget(schedules=limit), 3).trace for limit in (700, 4000))
     assert solver.uses_budget == (preset in ("annealing", "bpga", "bpga_plus", "hartmann_ga"))
     assert solver.uses_budget or short == tuple(point for point in long if point[0] <= 700)
+
+
+@pytest.mark.parametrize("decoder", OPTIONS["decoder"])
+@pytest.mark.parametrize("improvement", OPTIONS["improvement"])
+def test_a_point_on_a_trace_equals_a_separate_run_wherever_a_report_reads_one(decoder, improvement):
+    line = f"decoder={decoder} improvement={improvement} replacement=best_of_both population.size=9"
+    solver = compose(line).solver
+    trace = solve(HARD, solver, Budget(schedules=400), 1).trace
+    assert solver.uses_budget == (decoder == "windowed")
+    for schedules, makespan in () if solver.uses_budget else dict(trace).items():
+        assert solve(HARD, solver, Budget(schedules=schedules), 1).makespan == makespan
+
+
+def test_a_ga_logs_the_fitness_and_the_diversity_of_its_population():
+    search, population = populated("algorithm=cfa", size=100)
+    curves = solve(HARD, search.algorithm, Budget(schedules=3000), 1).curves
+    first = [points[0] for points in curves.values()]
+    expected = population.fitness.min(), population.fitness.mean(), population.start.std(0).mean()
+    assert first == [(100, pytest.approx(value)) for value in expected]
+    assert curves["population_diversity"][-1][1] < expected[2] / 2
 
 
 def test_the_first_limit_that_is_reached_ends_the_search():

@@ -50,7 +50,10 @@ class Algorithm(Slots[GeneticSearch], Solver):
 
     def run(self, search: Search) -> None:
         assert isinstance(search, GeneticSearch)
-        self.loop.run(search)
+        try:
+            self.loop.run(search)
+        finally:
+            search.vitals.log_latest()
 
     def refusal(self, budget: Budget) -> str | None:
         return None

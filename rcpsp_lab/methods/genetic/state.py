@@ -9,6 +9,7 @@ from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.network import Project
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.protocols import Slots
+from rcpsp_lab.methods.genetic.vitals import Vitals
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 
@@ -25,6 +26,7 @@ class GeneticSearch(Search):
         self.algorithm: Parts = algorithm
         self.turned = False  # whether the pass at hand runs against the first population's
         self.expected_schedules = budget.expected_schedules(len(project))
+        self.vitals = Vitals(self.logbook)
         self._first_size = self.algorithm.population.first(len(project), self.expected_schedules)
 
     @cached_property
@@ -42,7 +44,8 @@ class GeneticSearch(Search):
 
     def first_population(self) -> Population:
         parts = self.algorithm
-        return parts.direction.first(self, parts.init.first(self, self.size))
+        population = parts.direction.first(self, parts.init.first(self, self.size))
+        return self.vitals.see(population, self.counter.schedules)
 
     def next_generation(self) -> None:
         """Count a generation, or end the search if `budget.generations` have been made."""
@@ -60,7 +63,8 @@ class GeneticSearch(Search):
         has_cutoff = parts.is_selective and len(target) >= size
         cutoff = max(target.makespan.tolist()) if has_cutoff else None
         decoded = self.evaluate(children, Lineage(source, parents.first, cutoff))
-        return parts.replacement.replace(self, target, decoded, size)
+        survivors = parts.replacement.replace(self, target, decoded, size)
+        return self.vitals.see(survivors, self.counter.schedules)
 
     def select_parents(self, population: Population, count: int) -> Parents:
         twins = self.algorithm.breeds_twins

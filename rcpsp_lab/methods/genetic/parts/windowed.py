@@ -55,6 +55,13 @@ class Windowed(Serial):
     abandon: bool = True
     trust: Share = 0.6
 
+    @property
+    def uses_budget(self) -> bool:
+        """A pass begins only if the budget could pay for all of it. So near its end a short run
+        skips partial passes that a longer one makes.
+        """
+        return self.resume or self.abandon
+
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
     ) -> tuple[Chromosomes, Schedules]:

@@ -1,0 +1,52 @@
+"""Curves that show why a run stalls: the population's best and mean fitness, and its diversity."""
+
+import math
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.methods.genetic.population import Population
+from rcpsp_lab.search.curves import Logbook, next_step
+
+NAMES = ("population_best_fitness", "population_mean_fitness", "population_diversity")
+
+
+class Vitals:
+    """Measures only the last population before each step of the curves, which costs little."""
+
+    def __init__(self, logbook: Logbook) -> None:
+        self._logbook = logbook
+        self._latest: Population | None = None
+        self._step = 0
+
+    def see(self, population: Population, schedules: int) -> Population:
+        if schedules > self._step:
+            self.log_latest()
+            self._step = next_step(schedules)
+        self._latest = population
+        return population
+
+    def log_latest(self) -> None:
+        if self._latest:
+            values = _measure(self._latest.fitness, self._latest.start)
+            for name, value in zip(NAMES, values, strict=True):
+                if math.isfinite(value):  # a user's fitness may be infinite
+                    self._logbook.add(name, self._step, value)
+
+
+@kernel
+def _measure(fitness: np.ndarray, start: np.ndarray) -> tuple[float, float, float]:
+    """Diversity is the standard deviation of an activity's start, on average, in periods."""
+    count, n = start.shape
+    total, squares = np.zeros(n), np.zeros(n)
+    for row in range(count):
+        for j in range(n):
+            offset = np.float64(start[row, j] - start[0, j])  # small, so that squares stay exact
+            total[j] += offset
+            squares[j] += offset * offset
+    spread, best, fitness_sum = 0.0, np.inf, 0.0
+    for j in range(n):
+        spread += max(0.0, squares[j] / count - (total[j] / count) ** 2) ** 0.5
+    for value in fitness:
+        best, fitness_sum = min(best, value), fitness_sum + value
+    return best, fitness_sum / count, spread / n
