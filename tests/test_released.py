@@ -42,7 +42,7 @@ class Blend:
         return Chromosomes(first + step * (second - first), population.backward[parents.first])
 """
 OWN = ("--config-dir", "mine", "crossover=blend", "fitness=far", *TINY, "workers=1")
-TUNE = ("tune", *TINY, "workers=1", "output_dir=tuned")
+TUNE = ("tune", TINY[0], "workers=1", "output_dir=tuned")
 UNFINISHED = ("run", *OWN, "seed=2", "output_dir=unfinished")
 IN_ONE_PROCESS = """
 import json, pathlib, sys
@@ -112,6 +112,7 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
     assert "Reusing 3 of 4 results" in cli(*UNFINISHED).err
     assert {r.info.run_id: r.info.status for r in runs_in()}[failed.info.run_id] == "FINISHED"
     assert "Reusing 2 of 3 trials" in cli(*TUNE, "tuning.trials=3").err
+    assert runs_in()[-1].data.tags["data_digest"] == tuned.data.tags["data_digest"]  # its split
     assert len(optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db").trials) == 3
     assert cli("report").status == 0
 

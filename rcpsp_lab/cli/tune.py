@@ -19,10 +19,14 @@ def main(arguments: argparse.Namespace) -> None:
     test = verdict.comparison
 
     print(printable(f"Best parameters: {' '.join(spell(verdict.params))}"))
-    print(f"\nOn the {len(verdict.kept_apart.instances)} instances that were kept apart:")
-    rows = [["starting", f"{verdict.starting:.3f}"], ["tuned", f"{verdict.tuned:.3f}"]]
-    show_table(["configuration", "% above the critical path"], rows)
-    print(f"\nTuned wins {test.wins}, ties {test.ties} and loses {test.losses}. {conclusion(test)}")
+    if verdict.is_unchanged:
+        print("That is the starting configuration, so tuning found nothing better.")
+    else:
+        print(f"\nOn the {len(verdict.kept_apart.instances)} instances that were kept apart:")
+        rows = [["starting", f"{verdict.starting:.3f}"], ["tuned", f"{verdict.tuned:.3f}"]]
+        show_table(["configuration", "% above the critical path"], rows)
+        score = f"Tuned wins {test.wins}, ties {test.ties} and loses {test.losses}."
+        print(f"\n{score} {conclusion(test)}")
 
     command = ["rcpsp-lab", "run"]
     for folder in (*arguments.config_dir, verdict.folder / "conf"):

@@ -22,8 +22,9 @@ from rcpsp_lab.lab.tracking import origin
 from rcpsp_lab.lab.tracking.origin import Origin
 from rcpsp_lab.lab.tracking.provenance import own_identities, package_identity
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tuning.split import KEPT_APART
 
-PART_OF_A_SET = " (kept apart)"
+PART_OF_A_SET = f" ({KEPT_APART})"
 
 
 @dataclass(frozen=True)

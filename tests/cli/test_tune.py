@@ -8,16 +8,18 @@ from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 import optuna
+import pandas as pd
 import pytest
 from support import COMPOSER, client_of, compose, free_port, listens, runs_in, started, wait_for
 
 from rcpsp_lab import InputError
 from rcpsp_lab.cli.tune import conclusion
 from rcpsp_lab.data.datasets import demo_set
+from rcpsp_lab.data.design import DESIGNS
 from rcpsp_lab.errors import InputWarning
 from rcpsp_lab.lab.statistics import compare
 from rcpsp_lab.lab.tuning.space import Space
-from rcpsp_lab.lab.tuning.study import split
+from rcpsp_lab.lab.tuning.split import Split, balanced_names
 
 
 def space(text, line=""):
@@ -110,11 +112,52 @@ def test_a_bad_space_is_refused(text, message):
         space(text)
 
 
-def test_the_two_parts_share_no_instance():
-    tuning, kept_apart = (
-        {each.name for each in part.instances} for part in split(demo_set(), 0.25)
+def test_the_two_parts_share_no_instance_and_are_balanced():
+    split = Split.of(demo_set(), balanced_names(demo_set(), "demo", 0.5))
+    names = [[each.name for each in part.instances] for part in split]
+    assert (len(names[0]), len({*names[0], *names[1]})) == (12, 24)
+    for part in names:
+        levels = pd.DataFrame(DESIGNS["demo"].levels(part).values())
+        assert [set(levels[factor].value_counts()) for factor in levels] == [{6}, {3}, {4}]
+
+
+def test_a_small_space_runs_each_configuration_once_at_equal_effort(cli, store):
+    space("decoder: [serial, parameterized]\ndecoder.window: [start, precedence]")
+    answer = cli("tune", "tuning.space=space.yaml", "tuning.trials=9", "dataset.sample=2")
+    trials = [run.data.params for run in runs_in() if run.data.tags["kind"] == "trial"]
+    assert sorted((each["decoder"], each.get("decoder.window", "")) for each in trials) == [
+        ("parameterized", "precedence"),
+        ("parameterized", "start"),
+        ("serial", ""),
+    ]
+    assert {(each["budget.schedules"], each.get("budget.generations")) for each in trials} == {
+        ("5000", None)
+    }
+    assert "Every configuration in the space has been tried" in answer.err
+    assert re.findall(r"^[Tt]rial (\d)", answer.err, re.MULTILINE) == list("001122")
+
+
+def test_generations_draw_a_warning_and_a_winner_that_is_the_start_runs_once(cli, store):
+    space("fitness.L: [2]")
+    answer = cli("tune", "tuning.space=space.yaml", "dataset.sample=2", "budget.generations=2")
+    assert "the one that works longest may win" in answer.err
+    assert "That is the starting configuration" in answer.out
+    assert [run.data.tags["kind"] for run in runs_in()] == ["tuning", "trial", "run"]
+
+
+def test_a_space_of_steps_is_searched_whole():
+    grid, history = (
+        space("fitness.L: {low: 0, high: 4}\ncrossover.cprob: {low: 0.5, high: 0.8, step: 0.1}"),
+        [],
     )
-    assert (len(tuning), len(kept_apart), len(tuning | kept_apart)) == (18, 6, 24)
+    while params := grid.propose(history, 1):
+        history.append(
+            optuna.create_trial(params=params, distributions=grid.distributions, value=1)
+        )
+    assert (
+        len({(t.params["fitness.L"], round(t.params["crossover.cprob"], 6)) for t in history}) == 20
+    )
+    assert len(history) == 20
 
 
 def test_the_conclusion_is_plain():

@@ -36,7 +36,7 @@ from rcpsp_lab import InputError, load_results, solve
 from rcpsp_lab.data.datasets import demo_set
 from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.journal import Journal
-from rcpsp_lab.lab.tuning.study import split
+from rcpsp_lab.lab.tuning.split import balanced_names
 
 pytestmark = posix_only
 DASK = (sys.executable, "-m", "dask")
@@ -290,7 +290,7 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
         "dataset.every=3",
         "budget.schedules=300",
         *trap("wait"),
-        f"+mutation.instance={split(demo_set(3), 0.1)[0].instances[0].name}",
+        f"+mutation.instance={balanced_names(demo_set(3), 'demo', 0.1)[3]}",
         "tuning.holdout=0.1",
         "workers=1",
     )
@@ -301,7 +301,9 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
         trapped_worker()
         parent.kill()
     release()
-    assert "Reusing 2 of 4 trials" in cli(*words, "tuning.trials=4").err
+    resumed = subprocess.run([*COMMAND, *words, "tuning.trials=4"], capture_output=True, text=True)
+    assert "Reusing 2 of 4 trials" in resumed.stderr
+    assert "Warning" not in resumed.stderr
 
     study = optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db")
     assert (

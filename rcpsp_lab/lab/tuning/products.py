@@ -1,5 +1,6 @@
 """What a study leaves behind: its winner as a preset, and its plots."""
 
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -52,7 +53,8 @@ def write_plots(study: optuna.Study, folder: Path) -> list[Path]:
     figures.save(history, folder / "history.png")
 
     shares: dict[str, float] = {}
-    with suppress(ValueError, RuntimeError):  # too few complete trials
+    # With too few complete trials Optuna warns or refuses. The title gives their number.
+    with suppress(ValueError, RuntimeError), warnings.catch_warnings(action="ignore"):
         shares = optuna.importance.get_param_importances(study)
     importance, (axes,) = figures.panels(1, width=7)
     axes.barh([figures.plain(key) for key in shares][::-1], list(shares.values())[::-1])

@@ -1,5 +1,10 @@
 """The search space, and how valid configurations are drawn from it."""
 
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,7 +27,8 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.config.studies import read_yaml
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")
-DRAWS = 300  # before a space is taken to hold no valid configuration
+DRAWS = 300  # before a large space is taken to hold no more valid configurations
+LARGEST_GRID = 10_000  # a space of up to so many points is searched whole
 REJECTIONS = 10  # of the model's proposals, before one is drawn at random instead
 
 
@@ -65,6 +71,7 @@ class Space:
 
     def __init__(self, composer: Composer, start: Config) -> None:
         self._composer, self._start = composer, start
+        self._recipes: dict[object, str] = {}  # by parameters
         path = Path(start.settings.tuning.space or DEFAULT).expanduser()
         ranges = read_yaml(path, RootModel[dict[str, Range]]).root
         self.distributions = {key: each.distribution() for key, each in ranges.items()}
@@ -108,32 +115,74 @@ class Space:
         return self._composer.compose(self._overrides(params))
 
     def suggest(self, trial: optuna.Trial) -> Overrides:
-        params = {key: trial._suggest(key, self.distributions[key]) for key in sorted(self._groups)}
+        return self._applicable(lambda key: trial._suggest(key, self.distributions[key]))
+
+    def _applicable(self, value_of: Callable[[str], Any]) -> Overrides:
+        """A value for each group, and then for each key that those parts have."""
+        params = {key: value_of(key) for key in sorted(self._groups)}
         parts = self._overrides(params)
-        for key, distribution in self.distributions.items():
+        for key in self.distributions:
             if key not in params and not self._composer.lacks(parts, key):
-                params[key] = trial._suggest(key, distribution)
+                params[key] = value_of(key)
         return params
 
-    def propose(self, history: list[FrozenTrial], seed: int) -> Overrides:
-        """Valid parameters. They are drawn in a scratch study, so the real one sees no others.
+    def propose(self, history: list[FrozenTrial], seed: int) -> Overrides | None:
+        """Valid parameters for a configuration that has not run yet, or None if all have."""
+        tried = {self._recipe(trial.params) for trial in history}
+        reason = None
+        for params in self._candidates(history, seed):
+            try:
+                if self._recipe(params) not in tried:
+                    return params
+            except InputError as error:
+                reason = error
+        if history:
+            return None
+        raise InputError(f"the space gave no valid configuration. The last:\n{reason}")
 
-        The seed includes the number of trials so far, so a resumed study does not start over.
+    def _recipe(self, params: Overrides) -> str:
+        key = tuple(sorted(params.items()))
+        if key not in self._recipes:
+            self._recipes[key] = self.compose(params).recipe
+        return self._recipes[key]
+
+    def _candidates(self, history: list[FrozenTrial], seed: int) -> Iterator[Overrides]:
+        """First the model's proposals. Then all of a small space, or else random draws.
+
+        They are drawn in a scratch study, so that the real one sees only those that run. The
+        seed includes the number of trials so far, so a resumed study does not start over.
         """
         mixed = (seed * 100_003 + len(history)) % 2**32
         scratch = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=mixed))
         scratch.add_trials(history)
-        for draw in range(DRAWS):
+        grid = self._grid()
+        for draw in range(REJECTIONS if grid else DRAWS):
             if draw == REJECTIONS:
                 scratch.sampler = optuna.samplers.RandomSampler(seed=mixed)
             trial = scratch.ask()
-            try:
-                self.compose(params := self.suggest(trial))
-            except InputError as error:
-                scratch.tell(trial, state=TrialState.FAIL)
-                reason = error
-            else:
-                return params
-        raise InputError(
-            f"{DRAWS} draws from the space gave no valid configuration. The last:\n{reason}"
-        )
+            with suppress(InputError):  # a choice of parts that cannot be made
+                yield self.suggest(trial)
+            scratch.tell(trial, state=TrialState.FAIL)
+        for point in random.Random(mixed).sample(grid, len(grid)):
+            with suppress(InputError):
+                yield self._applicable(point.__getitem__)
+
+    def _grid(self) -> list[Overrides]:
+        """Every point, if the space has few enough."""
+        axes = [_values(each) for each in self.distributions.values()]
+        if not 0 < math.prod(map(len, axes)) <= LARGEST_GRID:
+            return []
+        return [dict(zip(self.distributions, point, strict=True)) for point in product(*axes)]
+
+
+def _values(distribution: BaseDistribution) -> Sequence[Any]:
+    """Empty if there are too many to list."""
+    if isinstance(distribution, CategoricalDistribution):
+        return distribution.choices
+    assert isinstance(distribution, IntDistribution | FloatDistribution)
+    low, high, step = distribution.low, distribution.high, distribution.step
+    if low == high:
+        return [low]
+    if not step or (high - low) / step > LARGEST_GRID:
+        return []
+    return [min(low + index * step, high) for index in range(round((high - low) / step) + 1)]

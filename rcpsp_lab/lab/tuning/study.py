@@ -1,34 +1,39 @@
 """Tune on one part of the instances, then judge the winner on the rest."""
 
-import random
 import warnings
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import optuna
-import pandas as pd
 from optuna.trial import FrozenTrial, TrialState
 from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
 from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.data.versions import FORMAT, check_format
-from rcpsp_lab.errors import InputError, RunError
+from rcpsp_lab.data.text import warn
+from rcpsp_lab.errors import RunError
 from rcpsp_lab.lab import results, statistics
+from rcpsp_lab.lab.config.budgets import spell_budget, spell_limits
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.overrides import Overrides, spell
+from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.jobs import Job, plan
 from rcpsp_lab.lab.journal import Journal, claim, discard, fingerprint
 from rcpsp_lab.lab.runner import Runner
-from rcpsp_lab.lab.sweeps import output_folder, stamp
+from rcpsp_lab.lab.sweeps import output_folder
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking.run import TrackedRun
-from rcpsp_lab.lab.tracking.store import Store, sqlite_uri
+from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tuning import products
 from rcpsp_lab.lab.tuning.space import Space
+from rcpsp_lab.lab.tuning.split import Split, balanced_names, shuffled_names
+from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, storage_uri
 from rcpsp_lab.lab.tuning.trials import REFERENCE, run_trial
+from rcpsp_lab.search.budget import Budget
+
+EQUAL_EFFORT = Budget(schedules=5000)
 
 
 @dataclass(frozen=True)
@@ -41,32 +46,14 @@ class Verdict:
     folder: Path
     preset: str
     storage: str
-
-
-def split(dataset: Dataset, holdout: float) -> tuple[Dataset, Dataset]:
-    """Always the same split. The tuning part is shuffled, so pruning sees a fair sample early."""
-    if len(dataset.instances) < 2:
-        raise InputError(
-            "tuning needs at least two instances: one to tune on and one to keep apart"
-        )
-    order = list(range(len(dataset.instances)))
-    random.Random(0).shuffle(order)
-    count = min(max(1, round(holdout * len(order))), len(order) - 1)
-
-    def part(name: str, rows: list[int]) -> Dataset:
-        instances = tuple(dataset.instances[row] for row in rows)
-        return replace(dataset, name=f"{dataset.name} ({name})", instances=instances, public=False)
-
-    return part("tuning part", order[count:]), part("kept apart", sorted(order[:count]))
+    is_unchanged: bool  # whether the winner is the starting configuration
 
 
 def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Verdict:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    space, (job,) = Space(composer, start), plan([start])
-    settings = start.settings
+    space, job = _at_equal_effort(composer, start)
+    settings, keys = job.config.settings, _keys(job, space)
     space.propose([], settings.seed)  # so that a space with nothing valid is refused at once
-    rest = space.distributions, settings.tuning.holdout, settings.tracking.experiment
-    keys = [fingerprint(key, *rest) for key in job.keys]
     with (
         warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning),
         closing(Runner(settings, console, typed)) as runner,
@@ -74,7 +61,7 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
     ):
         try:
             with Journal(journals / "command.jsonl") as command:
-                verdict = _Tuning(runner, job, space, journals, command, keys).run()
+                verdict = _Tuning(runner, job, space, journals, command).run()
         except (OperationalError, optuna.exceptions.StorageInternalError) as error:
             raise RunError(
                 f"cannot write the study in {runner.store.folder}: {error.__cause__}"
@@ -83,26 +70,59 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
     return verdict
 
 
+def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
+    """Under a budget in generations a larger population works longer, and so tends to win."""
+    space, (job,) = Space(composer, start), plan([start])
+    settings = start.settings
+    is_given = any(section_name(key) == "budget" for key in start.overrides)
+    released_keys = _keys(job, space)[1:]  # a study of format 1 keeps the budget of its preset
+    if not (
+        is_given
+        or settings.budget == EQUAL_EFFORT
+        or start.solver.refusal(EQUAL_EFFORT)
+        or can_carry_on(Store(settings.tracking), released_keys, settings.tuning.trials)
+    ):
+        fair = composer.compose(start.overrides | {"budget.schedules": EQUAL_EFFORT.schedules})
+        return _at_equal_effort(composer, fair)
+    if settings.budget.generations:
+        warn(
+            "under a budget in generations, trials make different numbers of schedules, and the "
+            "one that works longest may win; budget.schedules= tunes at equal effort"
+        )
+    return space, job
+
+
+def _keys(job: Job, space: Space) -> list[str]:
+    settings = job.config.settings
+    rest = space.distributions, settings.tuning.holdout, settings.tracking.experiment
+    return [fingerprint(key, *rest) for key in job.keys]
+
+
 class _Tuning:
     def __init__(
-        self,
-        runner: Runner,
-        job: Job,
-        space: Space,
-        journals: Path,
-        command: Journal,
-        keys: list[str],
+        self, runner: Runner, job: Job, space: Space, journals: Path, command: Journal
     ) -> None:
         self.runner, self.job, self.space, self.journals = runner, job, space, journals
         self.settings = job.config.settings
-        self.tuning_part, self.kept_apart = split(job.dataset, self.settings.tuning.holdout)
-        self.storage = sqlite_uri(runner.store.folder / "optuna.db")
-        self.study = _open_study(
-            runner.store, self.storage, command, keys, self.settings.tuning.trials
+        names = balanced_names(
+            job.dataset, self.settings.dataset.name, self.settings.tuning.holdout
         )
+        self.study = open_study(
+            runner.store, command, _keys(job, space), self.settings.tuning.trials
+        )
+        self.tuning_part, self.kept_apart = Split.of(job.dataset, self._own_split(names))
         self.parent = TrackedRun(runner.store, runner.experiment, command)
         self.preset = self.study.study_name.replace("tune-", "tuned-")
         self.folder = output_folder(self.settings, self.study.study_name)
+
+    def _own_split(self, for_a_new_study: list[str]) -> list[str]:
+        """A study keeps the tuning part with which it began, or its trials would not compare."""
+        if "tuning_part" not in self.study.user_attrs:
+            names = for_a_new_study
+            if self.study.trials:
+                names = shuffled_names(self.job.dataset, self.settings.tuning.holdout)
+            self.study.set_user_attr("tuning_part", names)
+        return list(self.study.user_attrs["tuning_part"])
 
     def run(self) -> Verdict:
         space = {f"space.{key}": value for key, value in self.space.distributions.items()}
@@ -136,81 +156,61 @@ class _Tuning:
 
     def _optimize(self) -> None:
         console, total = self.runner.console, self.settings.tuning.trials
+        console.print(
+            f"Each trial has {spell_budget(spell_limits(self.job.config.tree))} for a task."
+        )
         if done := len(_ended(self.study)):
             console.print(f"Reusing {done} of {total} trials.")
-        for number in range(done, total):
-            trial = self._next_trial()
+        for left in reversed(range(total - done)):
+            if not (trial := self._next_trial()):
+                console.print("Every configuration in the space has been tried.")
+                return
             params = self.space.suggest(trial)
             job = Job(f"trial {trial.number}", self.space.compose(params), self.tuning_part)
             ending = run_trial(self.runner, job, trial, self.journals, self._nested)
-            shown = {k: f"{v:.4g}" if isinstance(v, float) else v for k, v in params.items()}
+            shown = spell({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in params.items()})
             console.print(
-                printable(f"Trial {number + 1} of {total}: {ending} ({' '.join(spell(shown))})")
+                printable(f"Trial {trial.number}: {ending} ({' '.join(shown)}); {left} to go")
             )
 
-    def _next_trial(self) -> optuna.Trial:
+    def _next_trial(self) -> optuna.Trial | None:
         """One that was interrupted goes on. We hold the study's lock, so nobody else runs it."""
         if running := self.study.get_trials(states=[TrialState.RUNNING]):
             return optuna.Trial(self.study, running[0]._trial_id)
         if not self.study.get_trials(states=[TrialState.WAITING]):
-            self.study.enqueue_trial(self.space.propose(_ended(self.study), self.settings.seed))
+            params = self.space.propose(_ended(self.study), self.settings.seed)
+            if params is None:
+                return None
+            self.study.enqueue_trial(params)
         return self.study.ask()
 
     def _judge(self) -> Verdict:
         params = self.study.best_params
-        means: dict[str, pd.Series] = {}
-        for role, config in (("starting", self.job.config), ("tuned", self.space.compose(params))):
-            job = Job(
-                f"{role} {self.job.tags['method']} on {self.kept_apart.name}",
-                config,
-                self.kept_apart,
-            )
-            tags = self._nested | {"kind": "run"}
-            if role == "tuned":
-                tags["method"] = f"{self.job.tags['method']} tuned"
-            table = self.runner.run(job, self.journals, self.folder / role, tags).table
-            means[role] = results.by_instance(table, results.deviation(table, REFERENCE)).mean()
-        comparison = statistics.compare(means["tuned"].to_numpy(), means["starting"].to_numpy())
-        starting, tuned = (float(each.mean()) for each in means.values())
+        winner = self.space.compose(params)
+        is_unchanged = winner.recipe == self.job.config.recipe
+        starting = self._on_the_rest("starting", self.job.config)
+        tuned = starting if is_unchanged else self._on_the_rest("tuned", winner)
         return Verdict(
             params,
             self.kept_apart,
-            starting,
-            tuned,
-            comparison,
+            float(starting.mean()),
+            float(tuned.mean()),
+            statistics.compare(tuned, starting),
             self.folder,
             self.preset,
-            self.storage,
+            storage_uri(self.runner.store),
+            is_unchanged,
         )
+
+    def _on_the_rest(self, role: str, config: Config) -> np.ndarray:
+        """The deviation on each instance that was kept apart."""
+        method, tags = self.job.tags["method"], self._nested | {"kind": "run"}
+        job = Job(f"{role} {method} on {self.kept_apart.name}", config, self.kept_apart)
+        if role == "tuned":
+            tags["method"] = f"{method} tuned"
+        table = self.runner.run(job, self.journals, self.folder / role, tags).table
+        return results.by_instance(table, results.deviation(table, REFERENCE)).mean().to_numpy()
 
 
 def _ended(study: optuna.Study) -> list[FrozenTrial]:
     return study.get_trials(states=[TrialState.COMPLETE, TrialState.PRUNED])
-
-
-def _open_study(
-    store: Store, uri: str, command: Journal, keys: list[str], trials: int
-) -> optuna.Study:
-    """The interrupted study, or a finished one that is asked for more trials, or a new one."""
-    with store.lock():
-        storage = optuna.storages.RDBStorage(uri, engine_kwargs={"connect_args": {"timeout": 60}})
-        if "name" not in command.notes:
-            command.note(**(_shorter_twin(storage, keys, trials) or {"name": f"tune-{stamp()}"}))
-        pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.05, n_startup_steps=4)
-        study = optuna.create_study(
-            storage=storage, pruner=pruner, study_name=command.notes["name"], load_if_exists=True
-        )
-        check_format(study.user_attrs.get("format", FORMAT), f"the study {study.study_name}")
-        for name, value in {"format": FORMAT, "key": keys[0], "finished": False}.items():
-            study.set_user_attr(name, value)
-    return study
-
-
-def _shorter_twin(
-    storage: optuna.storages.RDBStorage, keys: list[str], trials: int
-) -> dict[str, str] | None:
-    for summary in reversed(optuna.get_all_study_summaries(storage, include_best_trial=False)):
-        notes = summary.user_attrs
-        if notes.get("key") in keys and notes.get("finished") and summary.n_trials < trials:
-            return {"name": summary.study_name, "run_id": notes["run_id"]}
-    return None

@@ -22,6 +22,8 @@ class _Watch:
     def __init__(self, runner: Runner, job: Job, journal: Journal, trial: optuna.Trial) -> None:
         self._runner, self._job, self._journal = runner, job, journal
         self._trial = trial
+        # An interrupted trial has reported its first blocks already.
+        self._reported = len(trial.study.trials[trial.number].intermediate_values)
         instances, seeds = job.dataset.instances, job.config.settings.seeds
         count = min(BLOCKS, len(instances))
         edges = [len(instances) * block // count for block in range(count + 1)]
@@ -40,8 +42,10 @@ class _Watch:
                 break
             table = self._runner.table(self._job, [outcomes[key] for key in block])
             self.scores.append(float(results.deviation(table, REFERENCE).mean()))
-            self._trial.report(self.scores[-1], len(self.scores))
-            self.pruned = len(self.scores) < len(self._blocks) and self._trial.should_prune()
+            step = len(self.scores)
+            if step > self._reported:
+                self._trial.report(self.scores[-1], step)
+            self.pruned = self._reported <= step < len(self._blocks) and self._trial.should_prune()
         return self.pruned
 
 

@@ -1,0 +1,54 @@
+"""The Optuna studies in a store's folder, and which of them a command carries on."""
+
+import optuna
+
+from rcpsp_lab.data.versions import FORMAT, check_format
+from rcpsp_lab.lab.journal import Journal
+from rcpsp_lab.lab.sweeps import stamp
+from rcpsp_lab.lab.tracking.store import Store, sqlite_uri
+
+DATABASE = "optuna.db"
+
+
+def storage_uri(store: Store) -> str:
+    return sqlite_uri(store.folder / DATABASE)
+
+
+def can_carry_on(store: Store, keys: list[str], trials: int) -> bool:
+    """Whether a study with one of these keys was interrupted, or has fewer trials than these."""
+    if not (store.folder / DATABASE).exists():
+        return False
+    with store.lock():
+        twins = _twins(_storage(store), keys)
+    return any(not each.user_attrs.get("finished") or each.n_trials < trials for each in twins)
+
+
+def open_study(store: Store, command: Journal, keys: list[str], trials: int) -> optuna.Study:
+    """The interrupted study, or a finished one that is asked for more trials, or a new one."""
+    with store.lock():
+        storage = _storage(store)
+        if "name" not in command.notes:
+            shorter = [
+                {"name": each.study_name, "run_id": each.user_attrs["run_id"]}
+                for each in _twins(storage, keys)
+                if each.user_attrs.get("finished") and each.n_trials < trials
+            ]
+            command.note(**(shorter[-1] if shorter else {"name": f"tune-{stamp()}"}))
+        pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.05, n_startup_steps=4)
+        study = optuna.create_study(
+            storage=storage, pruner=pruner, study_name=command.notes["name"], load_if_exists=True
+        )
+        check_format(study.user_attrs.get("format", FORMAT), f"the study {study.study_name}")
+        for name, value in {"format": FORMAT, "key": keys[0], "finished": False}.items():
+            study.set_user_attr(name, value)
+    return study
+
+
+def _storage(store: Store) -> optuna.storages.RDBStorage:
+    options = {"connect_args": {"timeout": 60}}
+    return optuna.storages.RDBStorage(storage_uri(store), engine_kwargs=options)
+
+
+def _twins(storage: optuna.storages.RDBStorage, keys: list[str]) -> list[optuna.study.StudySummary]:
+    summaries = optuna.get_all_study_summaries(storage, include_best_trial=False)
+    return [each for each in summaries if each.user_attrs.get("key") in keys]
