@@ -13,7 +13,7 @@ from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import check
 
-MEANINGS = {name: name for name in ("instance", "makespan", "seed")}
+MEANINGS = {name: name for name in ("instance", "makespan", "seed", "schedules")}
 
 
 class ForeignResult(NamedTuple):
@@ -22,6 +22,7 @@ class ForeignResult(NamedTuple):
     seed: int
     makespan: int
     start: list[int]  # verified, in the order of the instance's ids; empty if none was given
+    schedules: int = 0  # as a table claims, if it does
 
 
 def read_foreign_results(
@@ -62,7 +63,8 @@ def read_foreign_results(
             makespan = whole_number(cells["makespan"], "the makespan")
             if max(seed, makespan) >= 2**62:
                 raise InputError("the seed or the makespan is too large")
-        found.append(ForeignResult(place, name, seed, makespan, []))
+            schedules = whole_number(cells.get("schedules") or "0", "the number of schedules")
+        found.append(ForeignResult(place, name, seed, makespan, [], schedules))
     return found
 
 

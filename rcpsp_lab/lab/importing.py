@@ -38,10 +38,17 @@ def import_results(
     if not name.strip():
         raise InputError("--name is empty; give the method a name")
     settings, dataset = config.settings, load_dataset(config.settings.dataset)
+    limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
     with at(path):
         data = read_bytes(path)
-        outcomes = _outcomes(read_foreign_results(data, path, dataset, encoding), dataset)
-    limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
+        found = read_foreign_results(data, path, dataset, encoding)
+        outcomes = _outcomes(found, dataset)
+        costliest, most = max(found, key=lambda each: each.schedules), settings.budget.schedules
+        if most and costliest.schedules > most:
+            raise InputError(
+                f"{costliest.place}: its {costliest.schedules} schedules are above "
+                f"budget.schedules={most}"
+            )
     if not limits:
         warn(
             "no budget is given, so reports set these results beside no run; add budget.schedules="

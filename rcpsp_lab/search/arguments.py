@@ -66,6 +66,8 @@ def as_directions(value: Any, count: int) -> np.ndarray:
     array = as_numbers(value, "backward")
     if array.shape not in ((), (count,)):
         raise InputError(f"backward must be one flag or {count}, but the shape is {array.shape}")
+    if array.dtype.kind != "b" and not np.isin(array, (0, 1)).all():
+        raise InputError("backward must hold only True and False")
     flags = np.empty(count, bool)
     flags[:] = array
     return flags

@@ -91,16 +91,13 @@ class Search:
 
         A feasible schedule never gets longer. `backward` says that it came from a backward pass.
         """
-        given = arguments.as_whole_numbers(start, "the start times")
-        rows = arguments.as_starts(
-            arguments.as_rows(given, self.activities, "a schedule"), self.project
-        )
+        rows, is_many = self._starts(start)
         home = arguments.as_directions(backward, len(rows))
         for direction in (~home, home):
             lists = justifying_lists(self.project.network, rows, direction)
             made = self._passes("serial", lists, direction)
             rows = made.start
-        return made if given.ndim == 2 else _only(made)
+        return made if is_many else _only(made)
 
     def submit(self, start: ArrayLike, schedules: int = 1) -> Schedules:
         """Hand in one schedule from the method's own decoder, and what it cost in schedules.
@@ -109,12 +106,9 @@ class Search:
         """
         if not isinstance(schedules, Integral) or schedules < 0:
             raise InputError(f"schedules must be a whole number from 0 up, not {schedules!r}")
-        given = arguments.as_whole_numbers(start, "the start times")
-        if given.ndim == 2:
+        rows, is_many = self._starts(start)
+        if is_many:
             raise InputError("submit takes one schedule at a time")
-        rows = arguments.as_starts(
-            arguments.as_rows(given, self.activities, "a schedule"), self.project
-        )
         made = _only(Schedules(rows, arguments.verified_makespans(rows, self.project)))
         self.counter.declare(made.start, made.makespan, int(schedules))
         self.counter.stop_if_done()
@@ -123,6 +117,14 @@ class Search:
     def log(self, name: str, value: float) -> None:
         """Add a point to the method's own curve of this name, at the schedules used so far."""
         self.logbook.add(name, self.counter.schedules, value)
+
+    def _starts(self, start: ArrayLike) -> tuple[np.ndarray, bool]:
+        """Checked rows of start times, and whether they were given as rows."""
+        if isinstance(start, Schedules):
+            raise InputError("give the .start of a schedule, not the whole of it")
+        given = arguments.as_whole_numbers(start, "the start times")
+        rows = arguments.as_rows(given, self.activities, "a schedule")
+        return arguments.as_starts(rows, self.project), given.ndim == 2
 
     def _passes(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
         if len(lists) <= self.batch:

@@ -49,10 +49,12 @@ def solve(
     conduct(solver, search, patience)
     seconds, counter = _cpu_seconds() - began, search.counter
     if not counter.trace:
-        raise InputError(
-            f"{solver.name} ended without a schedule within its budget; "
-            "it must call search.decode or search.submit"
+        cause = (
+            "the first that it submitted cost more than the budget"
+            if counter.self_counted
+            else "it must call search.decode or search.submit"
         )
+        raise InputError(f"{solver.name} ended without a schedule: {cause}")
     schedule = Schedule(instance, project.starts_by_id(counter.best_start))
     if faults := check(schedule):
         raise RuntimeError(f"the schedule found for {instance.name} is not feasible: {faults[0]}")
@@ -80,9 +82,10 @@ def conduct(solver: Solver, search: Search, patience: float) -> None:
         return
     except InputError as error:
         mistake = error
+        mistake.args = (explain(error) or str(error),)
     except (Stalled, StopIgnored, SystemExit) as escape:
         mistake = _HaltedError(_reason(escape, patience)).with_traceback(escape.__traceback__)
-    mistake.args = (explain(mistake) or str(mistake),)
+        mistake.args = (explain(mistake) or f"{solver.name}: {mistake}",)
     raise mistake.with_traceback(None) from None
 
 
@@ -90,7 +93,7 @@ def _reason(escape: BaseException, patience: float) -> str:
     if isinstance(escape, Stalled):
         return (
             f"it made no schedule for {patience:g} s, and was stopped. "
-            "If it needs longer, raise patience="
+            "If it needs longer, raise patience=. If it catches exceptions, it may hide the cause"
         )
     if isinstance(escape, StopIgnored):
         return "it keeps catching the stop at the end of the budget; catch only Exception"

@@ -6,6 +6,8 @@ two ways to hang: to stop calling it, and to catch the exception with a bare `ex
 
 import ctypes
 import faulthandler
+import os
+import signal
 import sys
 import threading
 import time
@@ -45,21 +47,30 @@ class Watchdog:
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._stops = 0
+        self._raised: type[BaseException] | None = None
+        # A signal also ends a wait, such as `time.sleep`, but only in the main thread.
+        self._signals = os.name == "posix" and threading.current_thread() is threading.main_thread()
         self._tracer = sys.gettrace()
 
     def __enter__(self) -> None:
         self._entry = sys._getframe(1)
         self._counter.before_stop = self._count_stop
+        if self._signals:
+            self._handler = signal.signal(signal.SIGUSR2, self._raise)
         self._postpone_exit()
         self._thread.start()
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: Any) -> None:
         self._done.set()
         self._thread.join()
         if self.may_end_process:
             faulthandler.cancel_dump_traceback_later()
         if self._stops > MOST_STOPS:
             sys.settrace(self._tracer)
+        if self._signals:
+            signal.signal(signal.SIGUSR2, self._handler or signal.SIG_DFL)
+        if self._raised and isinstance(error, Exception):  # compiled code may turn it into another
+            raise self._raised().with_traceback(trace) from None
 
     def _watch(self) -> None:
         counter, limit = self._counter, self._counter.budget.seconds
@@ -83,8 +94,16 @@ class Watchdog:
             faulthandler.dump_traceback_later(seconds, exit=True)
 
     def _interrupt(self, exception: type[BaseException]) -> None:
-        thread = ctypes.c_ulong(self._watched)
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(exception))
+        self._raised = exception
+        if self._signals:
+            signal.pthread_kill(self._watched, signal.SIGUSR2)
+        else:
+            thread = ctypes.c_ulong(self._watched)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(exception))
+
+    def _raise(self, number: int, frame: FrameType | None) -> None:
+        if self._raised and not self._done.is_set():
+            raise self._raised
 
     def _count_stop(self) -> None:
         """After many stops, raise from the method's next line: that of its `except:` clause,

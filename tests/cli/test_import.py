@@ -52,6 +52,10 @@ def test_results_without_a_budget_are_kept_apart(cli, store):
             TABLE.replace("makespan", "makespan,seed").replace("0\n", "0,1\n") + "demo_1,900,2\n",
             "demo_1 has 2",
         ),
+        (
+            TABLE.replace("makespan", "makespan,schedules").replace("0\n", "0,301\n"),
+            "line 2: its 301",
+        ),
         ("name,value\na,1\n", "no header row has the columns instance and makespan"),
     ],
 )

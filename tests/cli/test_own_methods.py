@@ -73,11 +73,12 @@ def test_what_cannot_be_repeated_is_named(cli, store):
 def test_a_change_to_a_helper_of_the_users_method_is_stored_and_noticed(cli, store, mine):
     helper = Path(f"my/{mine.module}_helper.py")
     words = mine(
-        f"from {helper.stem} import order",
         "class Mine:",
-        "    def run(self, search): search.decode(order(search))",
+        "    def run(self, search):",
+        f"        from {helper.stem} import BACKWARD",
+        "        search.decode(range(search.activities), backward=BACKWARD)",
     )
-    helper.write_text("def order(search): return range(search.activities)\n")
+    helper.write_text("BACKWARD = True\n")
     cli("run", *words, TINY[0], "output_dir=out")
     assert Path("out/own_source", helper.name).read_text() == helper.read_text()
     assert "The code is the same" in cli("run", "--from", "out").err
@@ -103,9 +104,23 @@ def test_a_call_that_never_returns_ends_its_worker_and_fails_its_task(
     cli, store, mine, monkeypatch
 ):
     monkeypatch.setattr("rcpsp_lab.lab.executors.ATTEMPTS", 1)
-    words = mine("import time", "class Mine:", "    def run(self, search): time.sleep(9999)")
+    words = mine("class Mine:", "    def run(self, search): sum(range(10**15))")
     answer = cli("run", *words, "dataset.every=99", "patience=0.1")
     assert (answer.status, "demo_1 with seed 1" in answer.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("# @package _global_\n", "", "mine.yaml: a preset must begin with the line # @package"),
+        ("budget:", "heat: 3\nbudget:", "mine.yaml: heat is no top-level key"),
+        (".Mine", ".Nine", ".py has no Nine"),
+    ],
+)
+def test_a_mistake_in_a_preset_is_named(cli, mine, old, new, message):
+    words, preset = mine("class Mine: pass"), Path("my/algorithm/mine.yaml")
+    preset.write_text(preset.read_text().replace(old, new))
+    assert message in cli("run", *words).err
 
 
 def test_a_users_method_is_tuned_and_its_winner_runs(cli, store):
@@ -159,3 +174,9 @@ def test_only_the_fields_of_a_dataclass_can_be_set():
 
     with pytest.raises(InputError, match="heat can be set only if it is a field of the dataclass"):
         solve(load_dataset("demo")[0], Plain(), ["solver.heat=3"])
+
+
+def test_an_override_keeps_an_objects_other_attributes():
+    method = Forgetful()
+    method.run = lambda search: search.decode([range(search.activities)] * 3)
+    assert solve(load_dataset("demo")[0], method, ["solver.tries=1"]).schedules == 3

@@ -163,6 +163,20 @@ def test_a_mistake_in_a_part_is_named(group, methods, message):
         run(**{group: Mine(**methods)})
 
 
+def test_fractions_are_not_taken_for_priority_values():
+    def keys(search, count):
+        return search.rng.random((count, N))
+
+    with pytest.raises(InputError, match=r"Mine.first: .*whole numbers"):
+        run("cfa", init=Mine(first=keys, draw=keys))
+
+
+def test_a_generation_without_children_is_blamed_on_the_users_part():
+    barren = Mine(brood=lambda size: 0, replace=lambda search, population, *rest: population)
+    with pytest.raises(InputError, match="Mine: it made no schedule"):
+        run("hartmann_ga", "budget.schedules=400", "patience=0.3", replacement=barren)
+
+
 def test_an_encoding_that_gives_a_broken_list_is_named():
     encoding = Mine(random=zeros, lists=lambda search, genes: genes)
     with pytest.raises(InputError, match=r"Mine.lists: .*repeats 0 and lacks 1"):

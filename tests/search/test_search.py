@@ -1,6 +1,7 @@
 """What `Search` offers to a method."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -157,6 +158,9 @@ def swallow_the_stop(search):
         (lambda s: s.log("a=b", 1), "cannot name a curve"),
         (lambda s: s.log("a", np.nan), "finite"),
         (lambda s: exit(3), "called exit"),
+        (lambda s: s.justify(s.decode(ORDER)), "give the .start"),
+        (lambda s: s.decode(ORDER, backward=0.3), "only True and False"),
+        (lambda s: time.sleep(999), "no schedule for 0.3 s"),
         (spin, "no schedule for 0.3 s"),
         (swallow_the_stop, "keeps catching the stop"),
     ],
@@ -202,6 +206,11 @@ def test_a_method_that_ignores_the_clock_is_ended_with_its_best_so_far(monkeypat
             time.sleep(0.01)
 
     assert outcome(sleepy, "budget.seconds=0.1").schedules == 1
+
+
+def test_a_method_that_hangs_in_another_thread_is_stopped_too():
+    with ThreadPoolExecutor() as pool, pytest.raises(InputError, match="no schedule for"):
+        pool.submit(outcome, spin, "patience=0.3").result()
 
 
 def test_an_exception_reaches_the_caller_as_it_is():

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import sys
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -87,7 +88,9 @@ def _build(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -
     except ValidationError as error:
         raise InputError(first_fault(error, key)) from None
     except Exception as error:
-        raise InputError(f"{key}: cannot build {section['_target_']}: {_reason(error)}") from None
+        raise InputError(
+            f"{key}: cannot build {section['_target_']}: {_reason(error, str(section['_target_']))}"
+        ) from None
     with at(key):
         if key == "solver":
             return as_solver(built)
@@ -104,13 +107,16 @@ def _instantiate(section: Tree, parts: Tree) -> Any:
     return instantiate(without(section, *texts), _convert_="all", _partial_=True)(**texts, **parts)
 
 
-def _reason(error: BaseException) -> str:
+def _reason(error: BaseException, target: str) -> str:
     """The user's own traceback if there is one, from under Hydra's layers of errors."""
     causes = [error]
     while cause := causes[-1].__cause__:
         causes.append(cause)
     if text := next(filter(None, map(explain, causes)), None):
         return text
+    home, _, name = target.rpartition(".")
+    if (module := sys.modules.get(home)) and not hasattr(module, name):
+        return f"{getattr(module, '__file__', home)} has no {name}"
     inner = causes[1] if isinstance(error, InstantiationException) and causes[1:] else error
     return " ".join(str(inner).splitlines()[:2])
 

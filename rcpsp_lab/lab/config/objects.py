@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.lab.config.trees import Tree, without
+from rcpsp_lab.lab.config.trees import Tree
 
 
 def section_of(value: object) -> Tree:
@@ -37,7 +37,10 @@ def with_section(value: Any, section: Tree) -> object:
             f"{next(iter(changes))} can be set only if it is a field of the dataclass "
             f"{type(value).__name__}"
         )
-    return dataclasses.replace(value, **without(changes, "_target_"))
+    copy = dataclasses.replace(value, **changes)
+    for name, each in getattr(value, "__dict__", {}).items():  # what was set on it afterwards
+        vars(copy).setdefault(name, each)
+    return copy
 
 
 def _fields(value: object) -> list[dataclasses.Field[Any]]:

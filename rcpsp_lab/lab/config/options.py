@@ -70,6 +70,9 @@ class Options:
 
     def path(self, group: str, name: object) -> Path:
         if str(name) not in self.files[group]:
+            for misnamed in (folder / group / f"{name}.yml" for folder in self.config_dirs):
+                if misnamed.exists():
+                    raise InputError(f"{misnamed}: Hydra reads only .yaml files; rename it")
             raise InputError(f"there is no {group}={name}. {suggest(str(name), self.files[group])}")
         return self.files[group][str(name)]
 
@@ -83,7 +86,18 @@ class Options:
         """The whole configuration of a preset, or of the default one."""
         if name is None:
             return self._load(ROOT)
-        return self._load(ROOT, f"algorithm='{self.path('algorithm', name).stem}'")
+        path = self.path("algorithm", name)
+        loaded = self._load(ROOT, f"algorithm='{path.stem}'")
+        if "algorithm" in loaded.tree:
+            raise InputError(f"{path}: a preset must begin with the line # @package _global_")
+        usual = (
+            {*self.preset().tree, *METHOD_SECTIONS}
+            if self._is_own("algorithm", path.stem)
+            else loaded.tree
+        )
+        for key in loaded.tree.keys() - usual:
+            raise InputError(f"{path}: {key} is no top-level key. Does it belong under solver?")
+        return loaded
 
     def option(self, group: str, name: object) -> Tree:
         """A tree that holds the group's section."""

@@ -56,7 +56,10 @@ def parse(words: Iterable[str], multirun: bool) -> Sweep:
             raise InputError(f"{key} is given twice; to run both, write -m {key}=FIRST,SECOND")
         sweep[key] = _verbatim(key, text, multirun) if key in VERBATIM else _values(word)
         if len(sweep[key]) > 1 and not multirun:
-            raise InputError(f"{word} names several values; only `rcpsp-lab run -m` sweeps them")
+            raise InputError(
+                f"{word} names several values; only `rcpsp-lab run -m` sweeps them, "
+                "or from Python run(..., multirun=True)"
+            )
     return sweep
 
 

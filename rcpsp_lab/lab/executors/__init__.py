@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Generator, Iterable
-from concurrent.futures import Future
+from concurrent.futures import BrokenExecutor, Future
 from queue import SimpleQueue
 from typing import NamedTuple, Protocol
 
@@ -68,10 +68,18 @@ def execute(executor: Executor, tasks: Iterable[Task]) -> Generator[Outcome | Fa
                 if failures[str(task)] < ATTEMPTS and not isinstance(error, TaskError):
                     suspects.appendleft(task)
                 else:
-                    kind = "" if isinstance(error, RunError) else f"{type(error).__name__}: "
-                    yield Failure(task, f"{kind}{error}")
+                    yield Failure(task, _reason(error))
             else:
                 yield outcome
     finally:
         for future in running:
             future.cancel()
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, BrokenExecutor):
+        return (
+            "its worker was terminated abruptly. If your own code crashed, or did not return "
+            "within patience=, its traceback is above"
+        )
+    return str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"

@@ -1,9 +1,12 @@
 """The source code of a user's own methods and parts."""
 
+import ast
+import hashlib
 import inspect
 import linecache
 import sys
 from collections.abc import Iterable
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -24,34 +27,48 @@ def package_files(targets: Iterable[str]) -> list[Path]:
 
 
 def module_files(targets: Iterable[str]) -> dict[str, Path]:
-    """By module: the files that define these built classes, and the user's own that they use."""
-    modules = _with_helpers(filter(None, map(_module_of, targets)))
-    return {name: file for name, module in modules.items() if (file := _file_of(module))}
+    """By module: the files that define these built classes, and the user's that those import."""
+    modules = [each for each in map(_module_of, targets) if each and not _is_ours(each.__name__)]
+    waiting = [(each.__name__, file) for each in modules if (file := _file_of(each))]
+    found: dict[str, Path] = {}
+    while waiting:
+        name, file = waiting.pop()
+        if name not in found and file.suffix == ".py":
+            found[name] = file
+            for package in _imported_packages(name, file):
+                waiting += _local_files(package).items()
+    return dict(sorted(found.items()))
 
 
 def source_texts(targets: Iterable[str], objects: Iterable[object]) -> dict[str, str]:
     """By file name, what is stored with a run."""
     kinds = [type(each) for each in objects]
-    names = [*targets, *(f"{kind.__module__}.{kind.__name__}" for kind in kinds)]
+    files = module_files([*targets, *(kind.__module__ for kind in kinds)])
     texts = {
         f"{module}.py": file.read_text(encoding="utf-8", errors="replace")
-        for module, file in module_files(names).items()
-        if file.suffix == ".py"
+        for module, file in files.items()
     }
     for kind in kinds:
-        if f"{kind.__module__}.py" not in texts and (cells := _cells_of(kind)):
+        if kind.__module__ not in files and (cells := _cells_of(kind)):
             texts[f"{kind.__name__}.py"] = cells
     return texts
 
 
 def pickled(value: object) -> bytes:
-    """The object with the code of its class, so that a worker need not import the user's files."""
-    home = sys.modules.get(type(value).__module__)
-    modules = [each for each in _with_helpers(filter(None, [home])).values() if _is_local(each)]
+    """The object with the code of its class, so that a worker need not import the user's files.
+
+    A digest of those files follows the pickle, since one that is imported inside a function
+    leaves no trace in it. Reading stops before the digest.
+    """
+    files = module_files([type(value).__module__])
+    local = {
+        name: file for name, file in files.items() if name != "__main__" and not is_installed(file)
+    }
+    modules = [sys.modules[name] for name in local if name in sys.modules]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(value))
+        data = bytes(cloudpickle.dumps(value))
     except Exception as error:  # each kind of object refuses in its own way
         raise InputError(
             f"{type(value).__name__} cannot be sent to the workers: {error}. "
@@ -60,6 +77,7 @@ def pickled(value: object) -> bytes:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
+    return data + hashlib.sha256(b"".join(map(Path.read_bytes, local.values()))).digest()
 
 
 def _cells_of(kind: type) -> str:
@@ -76,17 +94,31 @@ def _module_of(target: str) -> ModuleType | None:
     return sys.modules.get(target)
 
 
-def _with_helpers(modules: Iterable[ModuleType]) -> dict[str, ModuleType]:
-    """These modules unless they are ours, and the local ones that they import from, in turn."""
-    found: dict[str, ModuleType] = {}
-    waiting = [module for module in modules if not _is_ours(module)]
-    while waiting:
-        if (module := waiting.pop()).__name__ not in found:
-            found[module.__name__] = module
-            kinds = (inspect.ismodule, inspect.isclass, inspect.isroutine)
-            imported = [each for each in vars(module).values() if any(k(each) for k in kinds)]
-            waiting += filter(_is_local, filter(None, map(inspect.getmodule, imported)))
-    return dict(sorted(found.items()))
+def _imported_packages(module: str, file: Path) -> set[str]:
+    """Anywhere in a file, also inside functions."""
+    try:
+        nodes = list(ast.walk(ast.parse(file.read_bytes())))
+    except (SyntaxError, ValueError):  # it cannot be in use
+        return set()
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom):
+            names.append(module if node.level else str(node.module))
+    return {name.partition(".")[0] for name in names}
+
+
+def _local_files(package: str) -> dict[str, Path]:
+    """By module, the files of a user's package or module; none if it is a library or ours."""
+    try:
+        spec = None if _is_ours(package) else find_spec(package)
+    except ValueError:  # a module that was made in memory
+        return {}
+    files = {package: Path(spec.origin)} if spec and spec.has_location and spec.origin else {}
+    for folder in (spec and spec.submodule_search_locations) or ():
+        for file in () if is_installed(folder) else Path(folder).rglob("*.py"):
+            name = ".".join([package, *file.relative_to(folder).with_suffix("").parts])
+            files[name.removesuffix(".__init__")] = file
+    return {name: file for name, file in files.items() if not is_installed(file)}
 
 
 def _file_of(module: ModuleType) -> Path | None:
@@ -94,11 +126,5 @@ def _file_of(module: ModuleType) -> Path | None:
     return Path(file) if file and Path(file).is_file() else None
 
 
-def _is_ours(module: ModuleType) -> bool:
-    return module.__name__.partition(".")[0] == "rcpsp_lab"
-
-
-def _is_local(module: ModuleType) -> bool:
-    """Whether it is a file of the user's, and no part of Python or of an installed library."""
-    file = _file_of(module)
-    return bool(file and file.suffix == ".py" and not _is_ours(module) and not is_installed(file))
+def _is_ours(module: str) -> bool:
+    return module.partition(".")[0] == "rcpsp_lab"

@@ -34,7 +34,8 @@ IDLE_IN_SAMPLING = {
 class Algorithm(Slots[GeneticSearch], Solver):
     @property
     def name(self) -> str:
-        return type(self.loop).__name__
+        parts = [getattr(self, slot) for slot in SLOTS]
+        return " or ".join(type(each).__name__ for each in parts if is_own(each)) or "the GA"
 
     @property
     def search_type(self) -> type[Search]:

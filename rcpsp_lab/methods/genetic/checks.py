@@ -9,7 +9,12 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.methods.genetic.parts.encodings import ActivityList, RandomKeys, delay_keys
+from rcpsp_lab.methods.genetic.parts.encodings import (
+    ActivityList,
+    PriorityValues,
+    RandomKeys,
+    delay_keys,
+)
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.core import Search
@@ -31,6 +36,7 @@ class Checks:
         elif self._genes_are_lists or not is_own(encoding):
             self._width = self._n
         self._dtype = np.dtype(np.float32)  # of the latest genes
+        self._genes_are_values = isinstance(encoding, PriorityValues)
         self._genes_are_keys = isinstance(encoding, RandomKeys)
 
     def count(self, value: Any, least: int = 0) -> int:
@@ -55,8 +61,16 @@ class Checks:
             genes = genes.astype(self._dtype)
         if not np.isfinite(genes).all():
             raise InputError("the genes must be finite")
+        if self._needs_whole_genes(dtype):
+            arguments.as_whole_numbers(genes, "the genes of this encoding")
         is_unfit = genes.dtype == np.float16 or (self._genes_are_keys and genes.dtype.kind != "f")
         return np.require(genes, dtype or (np.float32 if is_unfit else None), ["C", "W"])
+
+    def _needs_whole_genes(self, parents_type: Any) -> bool:
+        """Children take their parents' type. Only priority values may be rounded down to it."""
+        if parents_type is None:
+            return self._genes_are_values
+        return parents_type.kind != "f" and not self._genes_are_values
 
     def backward(self, value: Any, count: int) -> np.ndarray:
         return arguments.as_directions(value, count)
@@ -122,7 +136,7 @@ class Checks:
 def _instance_of(kind: type, value: Any) -> Any:
     """A plain tuple will do for a named one of the same length."""
     names = kind.__annotations__
-    is_like = issubclass(kind, tuple) and isinstance(value, tuple) and len(value) == len(names)
+    is_like = issubclass(kind, tuple) and type(value) is tuple and len(value) == len(names)
     if not (is_like or isinstance(value, kind)):
         raise InputError(
             f"expected {kind.__name__}({', '.join(names)}), not {type(value).__name__}"

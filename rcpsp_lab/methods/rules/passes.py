@@ -39,6 +39,10 @@ class _ByRule(Solver):
     improvement: object
 
     @property
+    def name(self) -> str:
+        return type(self.rule).__name__
+
+    @property
     def uses_budget(self) -> bool:
         return False
 
