@@ -1,52 +1,112 @@
-"""The effect of one config key, from runs that differ in nothing else."""
+"""The effect of one config key, from methods that differ in nothing else."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.analysis.groups import Entry, Group
-from rcpsp_lab.data.text import natural_key
+from rcpsp_lab.analysis.groups import Entry, Group, Heat
+from rcpsp_lab.lab import statistics
+from rcpsp_lab.lab.config.budgets import spell_budget
 
-Levels = dict[str, np.ndarray]  # for each value of the key, the deviation on each instance
+Levels = dict[str, np.ndarray]  # for each value of a key, the deviation on each instance
+ACROSS_BUDGETS = "any"
+ALL_PAIRS = 3  # of more values than this, each is tested only against the first
 
 
-def effects(group: Group) -> dict[tuple[str, str], dict[str, Levels]]:
-    """By preset and key, then by budget. In a grid, a level is the mean over the other keys."""
-    found: dict[tuple[str, str], dict[str, Levels]] = defaultdict(dict)
-    for budget, entries in group.budgets.items():
-        by_preset = defaultdict(list)
-        for entry in entries:
-            if "mlflow.parentRunId" not in entry.run.tags:  # a tuned run differs in every key
-                by_preset[entry.run.params["algorithm"]].append(entry)
-        for preset, family in by_preset.items():
-            words = (word for entry in family for word in entry.run.tags["method"].split())
-            keys = sorted({word.partition("=")[0].lstrip("+") for word in words if "=" in word})
-            for key in keys:
-                if levels := _levels(family, key, [k for k in keys if k != key], group.reference):
-                    found[preset, key][budget] = levels
+class Effect(NamedTuple):
+    """Of one value of a key, against one that was run before it."""
+
+    budget: str
+    key: str  # with its preset in front, if several presets vary it
+    value: str
+    base: str
+    test: statistics.Comparison
+
+    @property
+    def contrast(self) -> str:
+        return f"{self.value} vs {self.base}"
+
+    @property
+    def verdict(self) -> str:
+        if not self.test.is_significant:
+            return "not significant"
+        return f"significantly {'better' if self.test.difference < 0 else 'worse'}"
+
+
+def effects(group: Group, of_presets: bool = False) -> list[Effect]:
+    """The tests at one budget are one family. `of_presets` counts `algorithm` as a key too."""
+    found = []
+    for heat in group.heats.values():
+        keys = dict(_keys(heat, group))
+        if of_presets:
+            keys = {"algorithm": _presets(heat, group)} | keys
+        found += _contrasts(heat.budget, keys)
     return found
 
 
-def _levels(family: list[Entry], key: str, others: list[str], reference: str) -> Levels:
-    lines: dict[tuple[object, ...], Levels] = defaultdict(dict)
+def effect_of_the_budget(group: Group) -> list[Effect]:
+    lines: dict[object, Levels] = defaultdict(dict)
+    for heat in group.heats.values():
+        for entry in heat.entries:
+            lines[entry.method][spell_budget(heat.budget)] = entry.means
+    return _contrasts(ACROSS_BUDGETS, {"budget": _averaged(lines)})
+
+
+def _contrasts(budget: str, keys: dict[str, Levels]) -> list[Effect]:
+    rows = [
+        (key, value, base)
+        for key, levels in keys.items()
+        for base, value in combinations(levels, 2)
+        if len(levels) <= ALL_PAIRS or base == next(iter(levels))
+    ]
+    tests = statistics.compare_all([(keys[key][a], keys[key][b]) for key, a, b in rows])
+    return [Effect(budget, *row, test) for row, test in zip(rows, tests, strict=True)]
+
+
+def _comparable(heat: Heat, group: Group) -> list[Entry]:
+    """In the lineup's order. A tuned configuration is left out: it differs in every key."""
+    entries = [e for e in heat.entries if not all(run.is_tuned for run in e.runs)]
+    return sorted(entries, key=lambda entry: group.lineup.methods.index(entry.method))
+
+
+def _presets(heat: Heat, group: Group) -> Levels:
+    lines: dict[object, Levels] = defaultdict(dict)
+    for entry in _comparable(heat, group):
+        run = entry.runs[-1]
+        rest = frozenset((key, run.params[key]) for key in run.typed_keys)
+        lines[rest][run.params["algorithm"]] = entry.means
+    return _averaged(lines)
+
+
+def _keys(heat: Heat, group: Group) -> Iterator[tuple[str, Levels]]:
+    families = defaultdict(list)
+    for entry in _comparable(heat, group):
+        families[entry.runs[-1].params["algorithm"]].append(entry)
+    presets = {run.params["algorithm"] for runs in group.runs.values() for run in runs}
+    for preset, family in families.items():
+        keys = list(dict.fromkeys(k for e in family for run in e.runs for k in run.typed_keys))
+        for key in keys:
+            levels = _levels(family, key, [other for other in keys if other != key])
+            yield (f"{preset} {key}" if len(presets) > 1 else key), levels
+
+
+def _levels(family: list[Entry], key: str, others: list[str]) -> Levels:
+    lines: dict[object, Levels] = defaultdict(dict)
     for entry in family:
-        params = entry.run.params
+        run = entry.runs[-1]
         # A swapped part brings its own keys, which are no second difference unless they were set.
-        given = {
-            k for k in others if not k.startswith(f"{key}.") or f" {k}=" in entry.run.tags["method"]
-        }
-        if key in params:
-            rest = tuple(params.get(k) if k in given else None for k in others)
-            lines[rest][params[key]] = entry.means(reference)
-    values = max(map(set, lines.values()), key=len, default=set())
-    complete = [line for line in lines.values() if set(line) == values]
-    if len(values) < 2:
-        return {}
-    return {v: np.mean([line[v] for line in complete], axis=0) for v in sorted(values, key=_order)}
+        given = {k for k in others if not k.startswith(f"{key}.") or k in run.typed_keys}
+        if key in run.params:
+            rest = tuple(run.params.get(k) if k in given else None for k in others)
+            lines[rest][run.params[key]] = entry.means
+    return _averaged(lines)
 
 
-def _order(value: str) -> tuple[float, object]:
-    try:
-        return float(value), ()
-    except ValueError:
-        return np.inf, natural_key(value)
+def _averaged(lines: dict[object, Levels]) -> Levels:
+    """In a grid, a level is the mean over those settings of the other keys that have all levels."""
+    longest = max(lines.values(), key=len, default={})
+    complete = [line for line in lines.values() if line.keys() == longest.keys()]
+    return {value: np.mean([line[value] for line in complete], axis=0) for value in longest}

@@ -1,80 +1,104 @@
-"""A table as CSV, Markdown and LaTeX. Text stays text in each."""
+"""A table as CSV and Markdown, and as the cells of a page. Text stays text in each."""
 
+import math
 import re
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple
 
-from rcpsp_lab.data.text import csv_text, write_whole
+from rcpsp_lab.data.text import csv_text
 
-LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # or one that opens a row would be an argument of the line break before it
-    "*": "{*}",
-}
+
+class Column(NamedTuple):
+    title: str
+    form: str | None = None  # how its numbers are written, such as ".2f"; None for text
+    span: str = ""  # a title above those of neighbouring columns
+
+    @property
+    def full_title(self) -> str:
+        return f"{self.span}, {self.title}" if self.span else self.title
+
+
+class Best(float):
+    """A number that is set in bold."""
+
+
+class Cell(NamedTuple):
+    text: str
+    is_bold: bool
+
+
+class Block(NamedTuple):
+    heading: str
+    rows: list[list[Cell]]
 
 
 @dataclass(frozen=True)
 class Table:
+    """An empty cell is None. With `has_blocks`, the first column holds headings of rows."""
+
     name: str
+    heading: str
     caption: str
-    titles: list[str]
+    columns: list[Column]
     rows: list[list[Any]]
+    has_blocks: bool = False
+
+    def without_empty_columns(self) -> "Table":
+        rows = [[None if _is_empty(cell) else cell for cell in row] for row in self.rows]
+        kept = [c for c in range(len(self.columns)) if any(row[c] is not None for row in rows)]
+        columns = [self.columns[c] for c in kept]
+        return replace(self, columns=columns, rows=[[row[c] for c in kept] for row in rows])
+
+    @cached_property
+    def cells(self) -> list[list[Cell]]:
+        return [[*map(_cell, row, self.columns)] for row in self.rows]
 
     @property
-    def numeric(self) -> list[bool]:
-        columns = zip(*self.cells, strict=True)
-        return [all(re.fullmatch(r"[\d.e+-]*", cell) for cell in column) for column in columns]
+    def shown_columns(self) -> list[Column]:
+        return self.columns[self.has_blocks :]
 
     @property
-    def cells(self) -> list[list[str]]:
-        """As text, with the same number of decimals down each column."""
-        columns = []
-        for column in zip(*self.rows, strict=True):
-            floats = [f"{cell:.4f}".rstrip("0") for cell in column if isinstance(cell, float)]
-            digits = max((len(text.partition(".")[2]) for text in floats), default=0)
-            columns.append(
-                [
-                    f"{c:.{max(1, digits)}f}" if isinstance(c, float) else " ".join(str(c).split())
-                    for c in column
-                ]
-            )
-        return [list(row) for row in zip(*columns, strict=True)]
+    def spans(self) -> list[tuple[str, int]]:
+        """The titles above the titles, each with its number of columns; empty if there are none."""
+        spans = [(span, len([*same])) for span, same in groupby(c.span for c in self.shown_columns)]
+        return spans if any(span for span, _ in spans) else []
+
+    @property
+    def blocks(self) -> list[Block]:
+        if not self.has_blocks:
+            return [Block("", self.cells)]
+        by_heading = groupby(self.cells, key=lambda row: row[0].text)
+        return [Block(heading, [row[1:] for row in rows]) for heading, rows in by_heading]
+
+    def csv(self) -> str:
+        rows = ([round(c, 6) if isinstance(c, float) else c for c in row] for row in self.rows)
+        return csv_text([[column.full_title for column in self.columns], *rows])
 
     def markdown(self) -> str:
-        def line(cells: list[str]) -> str:
-            return (
-                "| "
-                + " | ".join(re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", c) for c in cells)
-                + " |\n"
-            )
+        def line(cells: list[Cell]) -> str:
+            texts = (f"**{c.text}**" if c.is_bold else markdown_text(c.text) for c in cells)
+            return f"| {' | '.join(texts)} |\n"
 
-        rule = "|" + "|".join("--:" if numeric else ":--" for numeric in self.numeric) + "|\n"
-        return f"{self.caption}\n\n{line(self.titles)}{rule}{''.join(map(line, self.cells))}"
+        titles = line([Cell(column.full_title, False) for column in self.columns])
+        rule = "".join("|:--" if column.form is None else "|--:" for column in self.columns)
+        return f"{markdown_text(self.caption)}\n\n{titles}{rule}|\n{''.join(map(line, self.cells))}"
 
-    def latex(self) -> str:
-        def line(cells: list[str]) -> str:
-            return " & ".join(cell.translate(str.maketrans(LATEX)) for cell in cells) + r" \\"
 
-        alignment = "".join("r" if numeric else "l" for numeric in self.numeric)
-        head = [
-            f"% {self.caption}",
-            "% Needs the package booktabs.",
-            rf"\begin{{tabular}}{{{alignment}}}",
-        ]
-        body = [r"\toprule", line(self.titles), r"\midrule", *map(line, self.cells), r"\bottomrule"]
-        return "\n".join([*head, *body, r"\end{tabular}", ""])
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", one_line(text))
 
-    def write(self, folder: Path, stem: str) -> None:
-        texts = {
-            "csv": csv_text([self.titles, *self.rows]),
-            "md": self.markdown(),
-            "tex": self.latex(),
-        }
-        for suffix, text in texts.items():
-            write_whole(folder / f"{stem}.{suffix}", text)
+
+def one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def _is_empty(value: Any) -> bool:
+    return value is None or value == "" or (isinstance(value, float) and math.isnan(value))
+
+
+def _cell(value: Any, column: Column) -> Cell:
+    if value is None or isinstance(value, str):
+        return Cell(one_line(value or ""), False)
+    return Cell(format(value, column.form or ""), isinstance(value, Best))

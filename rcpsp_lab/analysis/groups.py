@@ -3,40 +3,110 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from rcpsp_lab.analysis.runs import Run
+from rcpsp_lab.analysis.methods import Lineup, Method
+from rcpsp_lab.analysis.runs import BUDGET_UNITS, Run
 from rcpsp_lab.data.published import published_figures
 from rcpsp_lab.data.text import natural_key
-from rcpsp_lab.lab import results
-from rcpsp_lab.lab.config.building import recipe_of
+from rcpsp_lab.lab import results, statistics
+from rcpsp_lab.lab.figures import AXIS_TITLES
 
 USUAL_BUDGETS = {1000, 5000, 50000}
 SOLVED_SETS = ("j30", "patterson")  # the literature measures these from the optimum
+ALL_PAIRS = 6  # of more methods than this, not every pair is tested
+TASK = ["instance", "seed"]
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A run at one budget: its own, or a smaller one that is read off its trace."""
+    """A method at one budget: that of its runs, or a smaller one that is read off their traces."""
 
-    label: str
-    run: Run
+    method: Method
     budget: str
-    makespans: np.ndarray
+    runs: list[Run]
+    reference: str
+
+    @property
+    def label(self) -> str:
+        return self.method.label
 
     @property
     def is_whole(self) -> bool:
-        return self.budget == self.run.budget
+        return self.budget == self.runs[0].budget
 
-    def deviations(self, reference: str) -> pd.api.typing.SeriesGroupBy:
-        table = self.run.table
-        return results.by_instance(table, results.deviation(table, reference, self.makespans))
+    @cached_property
+    def _rows(self) -> pd.DataFrame:
+        rows = pd.concat([run.table for run in self.runs], ignore_index=True)
+        if self.is_whole:
+            return rows
+        step = int(self.budget.removeprefix("schedules="))
+        makespans = results.makespans_at(rows, [step])[:, 0]
+        return rows.assign(makespan=makespans, schedules=np.nan, cpu_seconds=np.nan)
 
-    def means(self, reference: str) -> np.ndarray:
-        """By instance, in the order of their names, averaged over seeds."""
-        return self.deviations(reference).mean().to_numpy()
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each instance and seed. Of a task that ran again, the latest result counts."""
+        return self._rows.drop_duplicates(TASK, keep="last")
+
+    @property
+    def hides_other_results(self) -> bool:
+        return len(self._rows.drop_duplicates([*TASK, "makespan"])) > len(self.table)
+
+    @property
+    def seeds(self) -> int:
+        return int(self.table.groupby("instance").size().min())
+
+    @cached_property
+    def deviations(self) -> pd.api.typing.SeriesGroupBy:
+        return results.by_instance(self.table, results.deviation(self.table, self.reference))
+
+    @cached_property
+    def means(self) -> np.ndarray:
+        """The deviation on each instance, in the order of their names, averaged over seeds."""
+        return self.deviations.mean().to_numpy()
+
+    @cached_property
+    def makespans(self) -> pd.Series:
+        """By instance, averaged over seeds."""
+        return self.table.groupby("instance")["makespan"].mean()
+
+    @property
+    def mean(self) -> float:
+        return float(self.means.mean())
+
+
+@dataclass(frozen=True)
+class Heat:
+    """The entries on one set at one budget, from best to worst."""
+
+    budget: str
+    entries: list[Entry]
+    baseline: Entry
+
+    @cached_property
+    def tests(self) -> dict[tuple[Entry, Entry], statistics.Comparison]:
+        """One family of tests, each of the better with the worse.
+
+        It is all pairs of a few methods, or else the best two and each with the baseline.
+        """
+        pairs = [
+            pair
+            for pair in combinations(self.entries, 2)
+            if len(self.entries) <= ALL_PAIRS
+            or self.baseline in pair
+            or [*pair] == self.entries[:2]
+        ]
+        tests = statistics.compare_all([(a.means, b.means) for a, b in pairs])
+        return dict(zip(pairs, tests, strict=True))
+
+    def against_baseline(self, entry: Entry) -> statistics.Comparison | None:
+        if (self.baseline, entry) in self.tests:
+            return self.tests[self.baseline, entry].reversed()
+        return self.tests.get((entry, self.baseline))
 
 
 @dataclass(frozen=True)
@@ -44,48 +114,78 @@ class Group:
     """The runs on one set of instances, with one set of best-known values."""
 
     title: str
-    runs: list[Run]
+    runs: dict[Method, list[Run]]
+    lineup: Lineup
+    reads_traces: bool = True  # whether smaller budgets are read off the runs
+
+    @property
+    def any_run(self) -> Run:
+        return next(iter(self.runs.values()))[0]
 
     @property
     def set_name(self) -> str:
-        return str(self.runs[0].config["dataset"]["name"])
+        return str(self.any_run.config["dataset"]["name"])
+
+    @property
+    def size(self) -> int:
+        return int(self.any_run.table["instance"].nunique())
 
     @property
     def is_public(self) -> bool:
-        return self.runs[0].tags["full_public_set"] == "True"
+        return self.any_run.tags["full_public_set"] == "True"
 
     @property
     def has_best_known(self) -> bool:
-        return "best_known" in results.references(self.runs[0].table)
+        return "best_known" in results.references(self.any_run.table)
 
     @property
     def reference(self) -> str:
+        is_solved = self.set_name in SOLVED_SETS and self.has_best_known
+        return "best_known" if is_solved else "critical_path"
+
+    @property
+    def measure(self) -> str:
         return (
-            "best_known"
-            if self.set_name in SOLVED_SETS and self.has_best_known
-            else "critical_path"
+            "% above the optimum" if self.reference == "best_known" else AXIS_TITLES[self.reference]
         )
 
     @cached_property
-    def budgets(self) -> dict[str, list[Entry]]:
-        """The entries at each budget, from the smallest budget up."""
+    def heats(self) -> dict[str, Heat]:
+        """From the smallest budget up."""
         entries = defaultdict(list)
-        whole = {(_identity(run), run.budget) for run in self.runs}
-        labels = _labels(self.runs)
-        for run in self.runs:
-            entries[run.budget].append(
-                Entry(labels[run], run, run.budget, run.table["makespan"].to_numpy())
+        for method, runs in self.runs.items():
+            for budget, sources in self._runs_by_budget(runs).items():
+                entries[budget].append(Entry(method, budget, sources, self.reference))
+        return {
+            budget: Heat(
+                budget,
+                sorted(entries[budget], key=lambda entry: entry.mean),
+                min(entries[budget], key=lambda entry: entry.method is not self.lineup.baseline),
             )
+            for budget in sorted(entries, key=_budget_order)
+        }
+
+    @property
+    def main_heat(self) -> Heat:
+        """Of those with the most methods, the last one that a method was really run at."""
+        return max(
+            reversed(self.heats.values()),
+            key=lambda heat: (len(heat.entries), any(entry.is_whole for entry in heat.entries)),
+        )
+
+    def _runs_by_budget(self, runs: list[Run]) -> dict[str, list[Run]]:
+        whole, read_off = defaultdict(list), defaultdict(list)
+        for run in runs:
+            whole[run.budget].append(run)
             for step in self._earlier_steps(run):
-                if (_identity(run), budget := f"schedules={step}") not in whole:
-                    whole.add((_identity(run), budget))
-                    makespans = results.makespans_at(run.table, [step])[:, 0]
-                    entries[budget].append(Entry(labels[run], run, budget, makespans))
-        return {budget: entries[budget] for budget in sorted(entries, key=natural_key)}
+                read_off[f"schedules={step}"].append(run)
+        for sources in read_off.values():  # a renamed method may be several configurations
+            sources[:] = [run for run in sources if run.identity == sources[0].identity]
+        return read_off | whole
 
     def _earlier_steps(self, run: Run) -> list[int]:
         """The budgets of interest at which a separate run would have given just the same."""
-        if run.tags["uses_budget"] == "True":
+        if run.uses_budget or not self.reads_traces:
             return []
         printed = {
             int(row.budget.removeprefix("schedules="))
@@ -95,60 +195,27 @@ class Group:
         table = run.table
         unsolved = table["schedules"][table["makespan"] > table["lower_bound"]]
         reached = unsolved.min() if len(unsolved) else run.config["budget"]["schedules"] or 0
-        return sorted(
-            step for step in USUAL_BUDGETS | printed if results.first_step(table) <= step <= reached
-        )
+        first = results.first_step(table)
+        return sorted(step for step in USUAL_BUDGETS | printed if first <= step <= reached)
 
 
-def group_runs(runs: list[Run]) -> list[Group]:
-    members = defaultdict(list)
-    for run in runs:
-        members[run.tags["data"], run.tags["data_digest"], run.tags["best_known_digest"]].append(
-            run
-        )
+def group_runs(lineup: Lineup, reads_traces: bool = True) -> list[Group]:
+    members: dict[tuple[str, str, str], dict[Method, list[Run]]] = defaultdict(dict)
+    for method in lineup.methods:
+        for run in method.runs:
+            members[run.data].setdefault(method, []).append(run)
     names = Counter(name for name, _, _ in members)
     return [
         Group(
             name if names[name] == 1 else f"{name} [{data[:6]}, {known[:6]}]",
             members[name, data, known],
+            lineup,
+            reads_traces,
         )
         for name, data, known in sorted(members, key=lambda key: natural_key(key[0]))
     ]
 
 
-def _identity(run: Run) -> tuple[object, ...]:
-    return (
-        run.tags["method"],
-        recipe_of(run.config),
-        run.config["seed"],
-        run.config["repeats"],
-        run.tags["code"],
-    )
-
-
-def _labels(runs: list[Run]) -> dict[Run, str]:
-    """The method. Its runs at several budgets share a label; any other twin gets a number."""
-    rows: dict[str, list[list[Run]]] = defaultdict(list)
-    labels = {}
-    for run in runs:
-        known = rows[run.tags["method"]]
-        fits = (
-            number
-            for number, row in enumerate(known)
-            if _identity(row[0]) == _identity(run)
-            and all(run.budget != other.budget for other in row)
-        )
-        if (number := next(fits, len(known))) == len(known):
-            known.append([])
-        known[number].append(run)
-        labels[run] = run.tags["method"] + (f" #{number + 1}" if number else "") + run.mark
-    return labels
-
-
-def spell_budget(budget: str) -> str:
-    """`schedules=5000` as `5,000 schedules`."""
-    limits = (limit.split("=") for limit in budget.split())
-    return (
-        " or ".join(f"{float(amount):,.10g} {unit}" for unit, amount in limits)
-        or "an unstated budget"
-    )
+def _budget_order(budget: str) -> list[tuple[int, float]]:
+    limits = (each.split("=") for each in budget.split())
+    return [(BUDGET_UNITS.index(unit), float(amount)) for unit, amount in limits]

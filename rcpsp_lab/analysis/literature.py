@@ -3,10 +3,9 @@
 from collections import defaultdict
 from functools import cache
 
-from rcpsp_lab.analysis.groups import Entry, Group, spell_budget
-from rcpsp_lab.analysis.runs import Run
+from rcpsp_lab.analysis.groups import Entry, Group
 from rcpsp_lab.data.published import Published, published_figures
-from rcpsp_lab.lab.config.building import recipe_of
+from rcpsp_lab.data.text import listed
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import parse_single
 
@@ -24,42 +23,46 @@ def _by_recipe() -> dict[str, list[Published]]:
     return rows
 
 
-def _of_method(group: Group, run: Run) -> list[Published]:
+def _of_method(group: Group, entry: Entry) -> list[Published]:
     if not any(row.set == group.set_name for row in published_figures()):
         return []
-    return [row for row in _by_recipe().get(recipe_of(run.config), []) if row.set == group.set_name]
+    return [row for row in _by_recipe().get(entry.runs[0].recipe, []) if row.set == group.set_name]
 
 
-def comparable(group: Group) -> list[Published]:
-    """All figures for this very set and reference, at a budget that was run."""
-    return [
-        row
-        for row in published_figures()
-        if group.is_public
-        and (row.set, row.reference) == (group.set_name, group.reference)
-        and row.budget in group.budgets
-    ]
+def _fits(group: Group, row: Published) -> bool:
+    same_set = group.is_public and (row.set, row.reference) == (group.set_name, group.reference)
+    return same_set and row.budget in group.heats
 
 
 def counterpart(group: Group, entry: Entry) -> Published | None:
-    fitting = set(comparable(group))
-    rows = _of_method(group, entry.run)
-    return next((row for row in rows if row in fitting and row.budget == entry.budget), None)
+    rows = _of_method(group, entry)
+    return next((row for row in rows if _fits(group, row) and row.budget == entry.budget), None)
 
 
-def caveats(group: Group) -> list[str]:
-    """Why a method that has published figures for this set is shown without them."""
-    reasons = []
-    for entry in (entry for entries in group.budgets.values() for entry in entries):
-        rows = _of_method(group, entry.run)
-        if not rows or not entry.is_whole or counterpart(group, entry):
-            continue
-        if not group.is_public:
-            why = f"they are for all of {group.set_name}, and these runs are on a subset"
-        elif all(row.reference != group.reference for row in rows):
-            why = "they are deviations from another reference, such as the best known of their day"
-        else:
-            printed = ", ".join(spell_budget(row.budget) for row in rows)
-            why = f"they are for {printed}, not for {spell_budget(entry.budget)}"
-        reasons.append(f"The published figures of {rows[0].method} are not compared: {why}.")
-    return list(dict.fromkeys(reasons))
+def comparable(group: Group) -> list[Published]:
+    """For this very set, reference and budgets: the figures of its methods, then the records."""
+    entries = (entry for heat in group.heats.values() for entry in heat.entries)
+    records = [row for row in published_figures() if not row.config and _fits(group, row)]
+    return [*filter(None, (counterpart(group, entry) for entry in entries)), *records]
+
+
+def caveats(groups: list[Group]) -> list[str]:
+    """Why methods that have published figures are shown without them, each reason once."""
+    reasons: dict[str, dict[str, None]] = defaultdict(dict)
+    for group in groups:
+        entries = [entry for heat in group.heats.values() for entry in heat.entries]
+        shown = {entry.method for entry in entries if counterpart(group, entry)}
+        for entry in entries:
+            if entry.method in shown or not (rows := _of_method(group, entry)):
+                continue
+            if not group.is_public:
+                why = "they are for the whole set, and these runs are on a subset"
+            elif all(row.reference != group.reference for row in rows):
+                why = "they are from another reference, such as the best known of their day"
+            else:
+                why = "they are for other budgets"
+            reasons[why][rows[0].method] = None
+    return [
+        f"Published figures of {listed(methods)} are left out where {why}."
+        for why, methods in reasons.items()
+    ]

@@ -1,7 +1,8 @@
 """Finished runs, read back from a store."""
 
+import re
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,11 +13,13 @@ import yaml
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.data.versions import check_format
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.lab.config.building import retarget
+from rcpsp_lab.lab.config.budgets import spell_limits
+from rcpsp_lab.lab.config.building import recipe_of, retarget
 from rcpsp_lab.lab.config.options import GROUPS
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.results import read_table
+from rcpsp_lab.lab.tracking.provenance import split_identity
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
 
 BUDGET_UNITS = ("schedules", "generations", "seconds")
@@ -35,8 +38,49 @@ class Run:
     @property
     def budget(self) -> str:
         """Its limits, such as `schedules=5000`."""
-        limits = self.config["budget"].items()
-        return " ".join(f"{unit}={float(v):.15g}" for unit, v in limits if v is not None)
+        return spell_limits(self.config)
+
+    @property
+    def data(self) -> tuple[str, str, str]:
+        """The name of its set, and digests of the instances and of their best-known values."""
+        return self.tags["data"], self.tags["data_digest"], self.tags["best_known_digest"]
+
+    @property
+    def cell(self) -> tuple[object, str]:
+        """Its place in a table of sets and budgets."""
+        return self.data, self.budget
+
+    @cached_property
+    def recipe(self) -> str:
+        return recipe_of(self.config)
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """The same for runs of one method: its sections, and the digest of the user's own code."""
+        if self.is_imported:
+            return "imported", self.tags["method"]
+        return self.recipe, split_identity(self.tags["code"])[1]
+
+    @property
+    def typed_keys(self) -> list[str]:
+        """Those of the overrides in its method's name."""
+        keys = re.findall(r" \+*([\w.]+)=", self.tags["method"])
+        return [key for key in keys if key in self.params]
+
+    @property
+    def uses_budget(self) -> bool:
+        """Runs of format 1 wrongly say that they do not if their only such part is `Windowed`."""
+        is_windowed = self.params.get("decoder._target_") == "rcpsp_lab.search.windowed.Windowed"
+        return self.tags["uses_budget"] == "True" or is_windowed
+
+    @property
+    def is_imported(self) -> bool:
+        return "imported" in self.config
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether it judged a tuning."""
+        return "mlflow.parentRunId" in self.tags
 
     @property
     def is_self_counted(self) -> bool:
@@ -47,12 +91,6 @@ class Run:
     def is_verified(self) -> bool:
         """Whether we have checked a schedule for each of its makespans."""
         return self.tags.get("verified") != "False"
-
-    @property
-    def mark(self) -> str:
-        if not self.is_verified:
-            return " (unverified)"
-        return " (self-counted)" if self.is_self_counted else ""
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -1,150 +1,230 @@
 """The tables of a report."""
 
-from itertools import combinations
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from rcpsp_lab.analysis import literature
-from rcpsp_lab.analysis.export import Table
-from rcpsp_lab.analysis.groups import Entry, Group, spell_budget
+from rcpsp_lab.analysis.effects import ACROSS_BUDGETS, Effect
+from rcpsp_lab.analysis.export import Best, Column, Table
+from rcpsp_lab.analysis.groups import ALL_PAIRS, Entry, Group, Heat
+from rcpsp_lab.data.text import listed, natural_key
 from rcpsp_lab.lab import statistics
-from rcpsp_lab.lab.figures import AXIS_TITLES
+from rcpsp_lab.lab.config.budgets import spell_budget
+from rcpsp_lab.lab.statistics import Comparison, spell_p
 
-ALL_PAIRS = 6  # with more methods than this, each is tested against one control
+BUDGET, METHOD = Column("budget"), Column("method")
+DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]
+SCORE = [Column(title, "d") for title in ("wins", "ties", "losses")]
+HOLM = Column("Holm p", "")
+INTERVAL = "Low and high bound the 95% interval of the difference."
 
 
-def ranked(group: Group, entries: list[Entry]) -> list[Entry]:
-    return sorted(entries, key=lambda entry: entry.means(group.reference).mean())
+def overview(groups: list[Group]) -> Table:
+    """The field's standard table: methods by set and budget."""
+    cells = [(group, heat) for group in groups for heat in group.heats.values()]
+    only_schedules = all(
+        heat.budget.count("=") == heat.budget.count("schedules") == 1 for _, heat in cells
+    )
+    measured: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
+    published: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
+    standings = defaultdict(list)
+    for column, (group, heat) in enumerate(cells):
+        least = round(heat.entries[0].mean, 2)
+        for entry in heat.entries:
+            is_best = round(entry.mean, 2) == least and len(heat.entries) > 1
+            measured[entry.label][column] = Best(entry.mean) if is_best else entry.mean
+            standings[entry.label].append(entry.mean - least)
+        for row in literature.comparable(group):
+            if row.budget == heat.budget:
+                published[row.method][column] = row.value
+    order = sorted(measured, key=lambda label: np.mean(standings[label]))
 
-
-def _number(value: float, digits: int) -> float | str:
-    return "" if np.isnan(value) else round(float(value), digits) + 0.0
+    sets = defaultdict(list)
+    for group in groups:
+        sets[group.measure].append(group.title)
+    measures = "; ".join(f"{measure} on {listed(titles)}" for measure, titles in sets.items())
+    unit = " schedules" * only_schedules
+    return Table(
+        "overview",
+        "Methods by set and budget",
+        f"Mean {measures}, by budget{' in' * only_schedules}{unit}. The best measured is in bold."
+        + " Published figures are quoted, and were not measured here." * bool(published),
+        [
+            Column("source" if published else ""),
+            METHOD,
+            *(Column(spell_budget(h.budget).removesuffix(unit), ".2f", g.title) for g, h in cells),
+        ],
+        [
+            *(["Measured" if published else None, label, *measured[label]] for label in order),
+            *(["Published", method, *values] for method, values in published.items()),
+        ],
+        has_blocks=bool(published),
+    )
 
 
 def deviations(group: Group) -> Table:
     rows = []
-    for budget, entries in group.budgets.items():
-        for entry in ranked(group, entries):
-            means, printed = entry.means(group.reference), literature.counterpart(group, entry)
-            figures = (_number(value, 3) for value in (means.mean(), *statistics.interval(means)))
-            beside = (printed.value, printed.source) if printed else ("", "")
-            rows.append(
-                [spell_budget(budget), entry.label, entry.run.config["repeats"], *figures, *beside]
-            )
+    for heat in group.heats.values():
+        for entry in heat.entries:
+            test = heat.against_baseline(entry)
+            mark = "baseline" if len(heat.entries) > 1 else None
+            against = [*_numbers(test), _p(test)] if test else [mark, *[None] * 6]
+            printed = literature.counterpart(group, entry)
+            figures = [entry.seeds, entry.mean, printed and printed.value]
+            rows.append([spell_budget(heat.budget), entry.label, *figures, *against])
+    means = [Column("seeds", "d"), Column("measured", ".3f"), Column("published", "")]
     return Table(
         "deviations",
-        f"Mean {AXIS_TITLES[group.reference]}, with its 95% bootstrap interval over instances.",
-        ["budget", "method", "seeds", "measured", "low", "high", "published", "source"],
+        "Deviations, and differences from the baseline",
+        f"Mean {group.measure}, and its paired difference from the baseline. {INTERVAL}",
+        [BUDGET, METHOD, *means, *DIFFERENCE, *SCORE, HOLM],
         rows,
+        has_blocks=True,
+    )
+
+
+def paired_tests(group: Group) -> Table:
+    rows = [
+        [spell_budget(heat.budget), a.label, b.label, *_numbers(test), _p(test), _yes(test)]
+        for heat in group.heats.values()
+        for (a, b), test in heat.tests.items()
+    ]
+    return Table(
+        "tests",
+        "All paired tests",
+        f"A less B. {INTERVAL} Of more than {ALL_PAIRS} methods, only the best two are tested, "
+        "and each with the baseline.",
+        [BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM, Column("significant")],
+        rows,
+        has_blocks=True,
+    )
+
+
+def effects(found: list[Effect]) -> Table:
+    return Table(
+        "effects",
+        "The effect of each key",
+        f"Paired differences in points of deviation, averaged over the other keys. {INTERVAL}",
+        [BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM, Column("verdict")],
+        [
+            [
+                "across budgets" if e.budget == ACROSS_BUDGETS else spell_budget(e.budget),
+                *(e.key, e.contrast, *_numbers(e.test)[:3], _p(e.test), e.verdict),
+            ]
+            for e in found
+        ],
+        has_blocks=True,
+    )
+
+
+def ranks(heat: Heat, ranking: statistics.Ranking) -> Table:
+    return Table(
+        "ranks",
+        "Mean ranks",
+        f"Mean rank over the instances, at {spell_budget(heat.budget)}. {friedman_text(ranking)}",
+        [METHOD, Column("mean rank", ".2f")],
+        sorted(
+            ([e.label, rank] for e, rank in zip(heat.entries, ranking.mean_ranks, strict=True)),
+            key=lambda row: row[1],
+        ),
+    )
+
+
+def friedman_text(ranking: statistics.Ranking) -> str:
+    verdict = "that the methods differ" if ranking.is_significant else "no difference"
+    return f"Friedman's test finds {verdict} ({spell_p(ranking.p_value, 'p')})."
+
+
+def by_instance(group: Group, one: Entry, other: Entry) -> Table:
+    names = sorted(one.makespans.index, key=natural_key)
+    points = dict(zip(one.makespans.index, one.means - other.means, strict=True))
+    form = ".0f" if one.seeds == other.seeds == 1 else ".1f"
+    return Table(
+        "instances",
+        "Two methods, instance by instance",
+        f"Makespans at {spell_budget(one.budget)} of A, {one.label}, and B, {other.label}, and A "
+        f"less B in points of {group.measure}. Instances on which they tie are left out.",
+        [Column("instance"), Column("A", form), Column("B", form), DIFFERENCE[0]],
+        [
+            [name, one.makespans[name], other.makespans[name], points[name]]
+            for name in sorted(names, key=points.__getitem__)
+            if abs(points[name]) > 1e-9
+        ],
     )
 
 
 def criteria(group: Group) -> Table:
-    """Those of Can, Ferland and Anh 2004."""
-    reference = "best_known" if group.has_best_known else "critical_path"
+    """Those of Can, Ferland and Anh 2004. With one seed, its best and worst would only repeat."""
     rows = []
-    for budget, entries in group.budgets.items():
-        for entry in ranked(group, entries):
-            seeds, table = entry.deviations(reference), entry.run.table
-            best, mean, worst = seeds.min(), seeds.mean(), seeds.max()
-            reached = [
-                100 * (each <= 0).mean() if group.has_best_known else np.nan
-                for each in (best, worst)
-            ]
-            cost = [
-                table[c].mean() if entry.is_whole else np.nan for c in ("schedules", "cpu_seconds")
-            ]
-            rows.append(
-                [
-                    spell_budget(budget),
-                    entry.label,
-                    *(_number(each.mean(), 3) for each in (best, mean, worst)),
-                    *(_number(share, 1) for share in reached),
-                    "" if np.isnan(cost[0]) else round(cost[0]),
-                    _number(cost[1], 4),
+    for heat in group.heats.values():
+        for entry in heat.entries:
+            table, seeds, several = entry.table, entry.deviations, entry.seeds > 1
+            spread = [each.mean() if several else None for each in (seeds.min(), seeds.max())]
+            shares = [None, None]
+            if group.has_best_known:
+                reached = (table["makespan"] <= table["best_known"]).groupby(table["instance"])
+                shares = [
+                    100 * reached.any().mean(),
+                    100 * reached.all().mean() if several else None,
                 ]
-            )
-    return Table(
-        "criteria",
-        f"Mean {AXIS_TITLES[reference]} of each instance's best, average and worst seed; the % of "
-        "instances on which one seed, and every seed, reaches the best known; "
-        "the mean cost of a task.",
-        ["budget", "method", "Bdev", "Adev", "Wdev", "OPT1", "OPT-all", "schedules", "CPU s"],
-        rows,
-    )
+            cost = [table[column].astype(float).mean() for column in ("schedules", "cpu_seconds")]
+            figures = [spread[0], entry.mean, spread[1], *shares, *cost]
+            rows.append([spell_budget(heat.budget), entry.label, *figures])
+    meanings = {
+        Column("Bdev", ".3f"): "the mean deviation of each instance's best seed",
+        Column("Adev", ".3f"): f"the mean {group.measure}",
+        Column("Wdev", ".3f"): "that of its worst seed",
+        Column("OPT1", ".1f"): "the % of instances on which a seed reaches the best known",
+        Column("OPT-all", ".1f"): "the % on which every seed does",
+        Column("schedules", ",.0f"): "the mean that a task made",
+        Column("CPU s", ".4f"): "its mean time",
+    }
+    table = Table("criteria", "Seeds and costs", "", [BUDGET, METHOD, *meanings], rows, True)
+    shown = table.without_empty_columns().columns[2:]
+    return replace(table, caption="; ".join(f"{c.title}: {meanings[c]}" for c in shown) + ".")
 
 
-def _pairs(labels: list[str]) -> list[tuple[str, str]]:
-    """The labels are from best to worst. A method that all others vary is their control."""
-    if len(labels) <= ALL_PAIRS:
-        return list(combinations(labels, 2))
-    bases = (a for a in labels if all(a == b or b.startswith(f"{a} ") for b in labels))
-    control = next(bases, labels[0])
-    return [(control, label) for label in labels if label != control]
-
-
-def paired_tests(group: Group) -> Table:
+def sources(groups: list[Group]) -> Table:
+    found: dict[str, tuple[dict[str, None], dict[str, None]]] = defaultdict(lambda: ({}, {}))
+    for row in (row for group in groups for row in literature.comparable(group)):
+        found[row.method][0][row.source] = found[row.method][1][row.note] = None
+    said: set[str] = set()
     rows = []
-    for budget, entries in group.budgets.items():
-        means = {entry.label: entry.means(group.reference) for entry in ranked(group, entries)}
-        pairs = _pairs(list(means))
-        tests = [statistics.compare(means[a], means[b]) for a, b in pairs]
-        adjusted = statistics.holm([test.p_value for test in tests])
-        for (a, b), test, p_value in zip(pairs, tests, adjusted, strict=True):
-            gaps = (test.difference, *statistics.interval(means[a] - means[b]))
-            rows.append(
-                [
-                    *(spell_budget(budget), a, b),
-                    *(_number(gap, 3) for gap in gaps),
-                    *(test.wins, test.ties, test.losses),
-                    *(f"{p:.2g}" for p in (test.p_value, p_value)),
-                    "yes" if p_value < statistics.LEVEL else "no",
-                ]
-            )
-    return Table(
-        "tests",
-        "Wilcoxon signed-rank tests, paired by instance after averaging seeds, with Holm's "
-        f"correction within each budget. Of more than {ALL_PAIRS} methods, one is tested "
-        "against the rest: the one that they all vary, or else the best.",
-        [
-            "budget",
-            "A",
-            "B",
-            "A minus B",
-            "low",
-            "high",
-            "wins",
-            "ties",
-            "losses",
-            "p",
-            "Holm p",
-            "significant",
-        ],
-        rows,
-    )
-
-
-def published(group: Group) -> Table:
-    order = list(group.budgets)
-    found = sorted(
-        literature.comparable(group), key=lambda r: (order.index(r.budget), float(r.value))
-    )
-    return Table(
-        "published",
-        "Published figures for this set, reference and budgets. They were not measured here.",
-        ["budget", "method", "published", "source", "note"],
-        [[spell_budget(row.budget), row.method, row.value, row.source, row.note] for row in found],
-    )
+    for method, (cited, notes) in found.items():
+        new = [note for note in notes if note and note not in said]
+        note = " ".join(new) or ("As above." if any(notes) else "")
+        rows.append([method, "; ".join(cited), note])
+        said.update(notes)
+    columns = [METHOD, Column("source"), Column("note")]
+    return Table("published", "Sources", "Where the published figures are from.", columns, rows)
 
 
 def provenance(group: Group) -> Table:
     rows = [
         [
-            *(run.name, run.experiment, spell_budget(run.budget)),
-            f"{run.table['seed'].min()} to {run.table['seed'].max()}",
-            *(run.tags["cpu"], run.tags["git_commit"][:10], run.id),
+            run.name,
+            run.experiment,
+            " to ".join(map(str, dict.fromkeys(run.table["seed"].agg(["min", "max"])))),
+            *(run.tags["cpu"], run.tags["git_commit"][:8], run.id[:8]),
         ]
-        for run in group.runs
+        for runs in group.runs.values()
+        for run in runs
     ]
-    titles = ["run", "experiment", "budget", "seeds", "CPU", "commit", "MLflow id"]
-    return Table("runs", "The runs behind these figures.", titles, rows)
+    columns = [Column(title) for title in ("run", "experiment", "seeds", "CPU", "commit", "id")]
+    caption = "The runs behind these figures. An id can be given to rcpsp-lab run --from."
+    return Table("runs", "Runs", caption, columns, rows)
+
+
+def _numbers(test: Comparison) -> list[float | int]:
+    return [test.difference, test.low, test.high, test.wins, test.ties, test.losses]
+
+
+def _p(test: Comparison) -> str:
+    return spell_p(test.corrected_p)
+
+
+def _yes(test: Comparison) -> str:
+    return "yes" if test.is_significant else "no"

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from rcpsp_lab.analysis.runs import load_run, results_frame
+from rcpsp_lab.analysis.verdict import judge_sweep
 from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab import jobs
@@ -63,6 +64,8 @@ def run(
     configs = configurations(composer, overrides, multirun)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, each of which has a core
     command = ["rcpsp_lab.run", *["-m"] * multirun, *overrides]
-    finished = require_finished(run_sweep(jobs.plan(configs), new_console(stderr=True), command))
+    ended = run_sweep(jobs.plan(configs), new_console(stderr=True), command)
+    judge_sweep(ended)
+    finished = require_finished(ended)
     store = Store(configs[0].settings.tracking)
     return results_frame([load_run(store, each.run_id) for each in finished])

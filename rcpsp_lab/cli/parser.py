@@ -76,7 +76,11 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         f"{KEYS}\n\ntuning: tuning.trials=50, tuning.holdout=0.5, tuning.space=FILE.yaml",
     )
 
-    report = command("report", "write tables, tests and plots from the store")
+    report = command(
+        "report",
+        "write findings, tables, tests and plots from the store",
+        "A NAME is a method's name in the report, or a pattern such as 'gaps*'.",
+    )
     report.add_argument(
         "words",
         nargs="*",
@@ -84,6 +88,16 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         help="one or more, or all by default; tracking.dir= or tracking.uri= may follow",
     )
     report.add_argument("--out", default="report", metavar="DIR", help="default: report")
+    report.add_argument(
+        "--method", action="append", default=[], metavar="NAME", help="show only these; repeatable"
+    )
+    report.add_argument(
+        "--rename", action="append", nargs=2, default=[], metavar=("NAME", "NEW"), help="repeatable"
+    )
+    report.add_argument("--baseline", metavar="NAME", help="default: the first method")
+    report.add_argument(
+        "--compare", nargs=2, default=[], metavar="NAME", help="two methods, instance by instance"
+    )
 
     ui = command("ui", "open the MLflow UI on the store")
     ui.add_argument(

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from rcpsp_lab.analysis.methods import Choice, Lineup
 from rcpsp_lab.analysis.report import write_report
 from rcpsp_lab.analysis.runs import load_runs
 from rcpsp_lab.cli.stores import tracking_settings
@@ -17,5 +18,8 @@ def main(arguments: argparse.Namespace) -> None:
     names += [settings.experiment] if "experiment" in settings.model_fields_set else []
     store = Store(settings)
     runs = [run for name in dict.fromkeys(names) or [None] for run in load_runs(store, name)]
-    page = write_report(runs, Path(arguments.out), " and ".join(names) or "rcpsp-lab report")
-    print(printable(f"Wrote the report on {len(runs)} runs. Open {page.resolve().as_uri()}"))
+    choice = Choice(arguments.method, arguments.rename, arguments.baseline, arguments.compare)
+    lineup = Lineup.of(runs, choice)
+    page = write_report(lineup, Path(arguments.out), " and ".join(names) or "rcpsp-lab report")
+    count = sum(len(method.runs) for method in lineup.methods)
+    print(printable(f"Wrote the report on {count} runs. Open {page.resolve().as_uri()}"))

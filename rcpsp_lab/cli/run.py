@@ -4,6 +4,7 @@ import argparse
 
 import yaml
 
+from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
 from rcpsp_lab.cli.stores import tracking_settings, ui_hint
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import Options
@@ -45,6 +46,8 @@ def main(arguments: argparse.Namespace) -> None:
     ended = run_sweep(jobs, console, arguments.typed)
     if any(isinstance(end.result, Finished) for end in ended):
         _summary(ended)
+        for verdict in judge_sweep(ended):
+            _show(verdict)
         folder = ended[0].folder.parent if len(ended) > 1 else ended[0].folder
         print(f"\nFiles are in {printable(folder)}\n{ui_hint(configs[0].settings.tracking)}")
     require_finished(ended)
@@ -70,3 +73,11 @@ def _summary(ended: list[Ended]) -> None:
             for row in new_bests(end.result.table).itertuples():
                 news = f"{row.instance}: {row.makespan}, below the known {row.best_known}"
                 print(printable(f"New best for {news}. See {end.folder / 'new_best.jsonl'}"))
+
+
+def _show(verdict: Verdict) -> None:
+    titles = [column.title for column in verdict.table.shown_columns]
+    print(printable(f"\n{verdict.title}: {verdict.gist}"))
+    for budget, rows in verdict.table.blocks:
+        print(f"\nPaired differences in points, with 95% intervals ({budget}):")
+        show_table(titles, ([cell.text for cell in row] for row in rows), text_columns=2)

@@ -1,9 +1,7 @@
 """rcpsp-lab ui"""
 
 import argparse
-import json
 import os
-import re
 import socket
 import subprocess
 import sys
@@ -16,21 +14,22 @@ import psutil
 
 from rcpsp_lab.cli.stores import tracking_settings
 from rcpsp_lab.errors import InputError, RunError
+from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.lab.tracking import views
 from rcpsp_lab.lab.tracking.store import Store
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
 START_SECONDS = 180
-METRICS = ("deviation_critical_path", "deviation_best_known", "cpu_seconds")
 
 
 def main(arguments: argparse.Namespace) -> None:
     settings = tracking_settings(arguments.words)
     store = Store(settings)
     named = settings.experiment if "experiment" in settings.model_fields_set else None
-    page = _runs_table(store, named)
+    pages = _pages(store, named)
     if store.server and store.server.startswith("http"):
-        print(f"The runs are on the tracking server: {str(store).rstrip('/')}{page}")
+        print(f"The runs are on the tracking server. {_links(str(store).rstrip('/'), pages)}")
         return
 
     port = _free_port(arguments.port)
@@ -43,7 +42,8 @@ def main(arguments: argparse.Namespace) -> None:
         server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
         try:
             if _answers(server, port):
-                print(f"Open http://{HOST}:{port}{page}\nPress Ctrl-C to stop.", flush=True)
+                links = _links(f"http://{HOST}:{port}", pages)
+                print(f"{links}\nPress Ctrl-C to stop.", flush=True)
                 server.wait()
         except KeyboardInterrupt:
             return
@@ -53,23 +53,29 @@ def main(arguments: argparse.Namespace) -> None:
         raise RunError(f"MLflow stopped. Its last words:\n{''.join(log.readlines()[-5:])}")
 
 
-def _runs_table(store: Store, name: str | None) -> str:
-    """The page of the named experiment, or of the one that was last run in."""
-    experiments = store.experiments(name)
+def _pages(store: Store, name: str | None) -> dict[str, str]:
+    """By experiment, the page of its runs: of the named one, or of all of ours, the latest first.
+
+    A store that others may use is only read. Its views are saved by the commands that log runs.
+    """
+    pages = []
     with store.using("read") as client:
-        latest = client.search_runs(list(experiments), max_results=1) if experiments else []
-        experiment = latest[0].info.experiment_id if latest else next(iter(experiments), "0")
-        view = _view(latest[0].info.run_name if latest else "")
-        client.set_experiment_tag(experiment, "mlflow.sharedViewState.rcpsp-lab", view)
-    query = "workflowType=machine_learning&viewStateShareKey=rcpsp-lab"
-    return f"/#/experiments/{experiment}/runs?{query}"
+        for id_, title in store.experiments(name).items():
+            latest = client.search_runs([id_], "tags.data_digest LIKE '%'", max_results=1)
+            if latest and not store.server:
+                views.save_view(store, id_)
+            if latest or name:
+                page = views.runs_page(id_, views.has_view(client.get_experiment(id_)))
+                pages.append((latest[0].info.start_time if latest else 0, title, page))
+    return {title: page for _, title, page in sorted(pages, reverse=True)}
 
 
-def _view(run_name: str) -> str:
-    """By default the table shows no metric, and cuts names off before the part that differs."""
-    keys = ["algorithm", "dataset", *re.findall(r"([\w.]+)=", run_name)]
-    columns = [f"metrics.`{name}`" for name in METRICS] + [f"params.`{key}`" for key in keys]
-    return json.dumps({"selectedColumns": columns})
+def _links(server: str, pages: dict[str, str]) -> str:
+    first, *others = pages.items() or [("", "/")]
+    lines = [f"  {title}: {server}{page}" for title, page in others]
+    return printable(
+        "\n".join([f"Open {server}{first[1]}", *["Other experiments:"] * bool(lines), *lines])
+    )
 
 
 def _free_port(wanted: int | None) -> int:

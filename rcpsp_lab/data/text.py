@@ -128,6 +128,12 @@ def natural_key(text: str) -> tuple[list[Any], str]:
     return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], text
 
 
+def listed(words: Iterable[str]) -> str:
+    """`a, b and c`."""
+    *others, last = [*words] or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def slug(text: str) -> str:
     """A name that any file system and any link can hold."""
     return re.sub(r"[^\w.=]+", "_", text, flags=re.ASCII)[:120].strip("_.")

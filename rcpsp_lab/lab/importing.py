@@ -19,6 +19,7 @@ from rcpsp_lab.lab.sweeps import output_folder, stamp
 from rcpsp_lab.lab.tasks import Outcome
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.problem.bounds import lower_bound
 
 SECTIONS = ("dataset", "budget", "tracking", "output_dir")
@@ -79,11 +80,13 @@ def import_results(
         "verified": str(verified),
     }
     params = {"algorithm": name, "dataset": config.choices["dataset"]} | flatten(tree)
-    run = TrackedRun(Store(settings.tracking), settings.tracking.experiment)
+    store = Store(settings.tracking)
+    run = TrackedRun(store, settings.tracking.experiment)
     with run.guarded():
         run.open(" ".join([name, "on", dataset.name, *spell(limits)]), tags, params)
         run.log(metrics, files=files)
         run.close()
+    refresh_view(store, settings.tracking.experiment)
     return Finished(str(run.id), table, metrics, verified)
 
 

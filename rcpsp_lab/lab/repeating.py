@@ -20,7 +20,7 @@ from rcpsp_lab.lab.jobs import Job
 from rcpsp_lab.lab.results import read_table
 from rcpsp_lab.lab.tracking import origin
 from rcpsp_lab.lab.tracking.origin import Origin
-from rcpsp_lab.lab.tracking.provenance import own_identities, package_identity
+from rcpsp_lab.lab.tracking.provenance import own_identities, package_identity, split_identity
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tuning.split import KEPT_APART
 
@@ -77,7 +77,7 @@ class Earlier:
     def code_news(self, job: Job) -> str:
         if not self.origin.code:
             return f"{self.source} does not say which code ran it, so that may have changed since."
-        package, _, own = re.split(r"(?<=\+\w{16})(\.?)", self.origin.code, maxsplit=1)
+        package, own = split_identity(self.origin.code)
         news = []
         if package != package_identity():
             news.append(

@@ -58,6 +58,11 @@ def checkpoints(last: int) -> list[int]:
     return [*(step for step in steps if step < last), last]
 
 
+def trace_points(trace: str) -> np.ndarray:
+    """Two rows: the schedules so far at each improvement, and the makespan."""
+    return np.array(trace.replace(":", " ").split(), np.int64).reshape(-1, 2).T
+
+
 def first_step(table: pd.DataFrame) -> int:
     """The number of schedules by which every row has one. A self-counted first may cost many."""
     return max(int(trace.partition(":")[0]) for trace in table["trace"])
@@ -70,7 +75,7 @@ def makespans_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
     """
     result = np.empty((len(table), len(steps)), np.int64)
     for row, trace in enumerate(table["trace"]):
-        counts, makespans = np.array(trace.replace(":", " ").split(), np.int64).reshape(-1, 2).T
+        counts, makespans = trace_points(trace)
         result[row] = makespans[counts.searchsorted(steps, side="right") - 1]
     return result
 

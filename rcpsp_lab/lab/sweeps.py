@@ -15,6 +15,7 @@ from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.jobs import Job
 from rcpsp_lab.lab.journal import Journal, claim, discard, fingerprint
 from rcpsp_lab.lab.runner import Finished, Runner
+from rcpsp_lab.lab.tracking.views import refresh_view
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ def run_sweep(jobs: list[Job], console: Console, typed: list[str]) -> list[Ended
                 if len(jobs) == 1 and isinstance(error, InputError):
                     raise
                 ended.append(Ended(job, folder, error))
+        refresh_view(runner.store, runner.experiment)
         if all(isinstance(end.result, Finished) for end in ended):
             discard(journals)
     return ended

@@ -1,27 +1,42 @@
 import csv
+import re
+import shutil
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pytest
 from support import TINY, compose
 
-from rcpsp_lab.analysis import literature, tables
-from rcpsp_lab.analysis.effects import effects
-from rcpsp_lab.analysis.export import Table
+from rcpsp_lab import InputError
+from rcpsp_lab.analysis import findings, literature, tables
+from rcpsp_lab.analysis.effects import effect_of_the_budget, effects
+from rcpsp_lab.analysis.export import Best, Column, Table
 from rcpsp_lab.analysis.groups import group_runs
+from rcpsp_lab.analysis.latex import latex
+from rcpsp_lab.analysis.methods import Choice, Lineup
+from rcpsp_lab.analysis.plots import effort, factors, standings
 from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.data.datasets import Dataset
 from rcpsp_lab.data.published import published_figures
 from rcpsp_lab.lab.jobs import Job
 
+J60 = "dataset=j60 budget.schedules=5000"
 
-def run(line, makespans, public=True):
-    """Two instances, each with a critical path of 100 and a best known of 110, and two seeds."""
-    config = compose(f"repeats=2 {line}")
-    job = Job(line, config, Dataset(config.settings.dataset.name, (), {}, public))
-    table = pd.DataFrame(
-        {"instance": list("aabb"), "seed": [1, 2, 1, 2], "makespan": makespans}
-    ).assign(
+
+def run(line, makespans, public=True, seeds=(1, 2)):
+    """Instances with a critical path of 100 and a best known of 110. One makespan is for two."""
+    config = compose(line)
+    name = config.settings.dataset.name
+    job = Job(line, config, Dataset(name, (), {}, public))
+    makespans = [makespans] * 2 * len(seeds) if isinstance(makespans, int) else list(makespans)
+    rows = [
+        (f"{name}{1 + n}_1", seed) for n in range(len(makespans) // len(seeds)) for seed in seeds
+    ]
+    table = pd.DataFrame(rows, columns=["instance", "seed"]).assign(
+        makespan=makespans,
         critical_path=100,
         lower_bound=100,
         best_known=110,
@@ -29,49 +44,138 @@ def run(line, makespans, public=True):
         schedules=config.settings.budget.schedules or 2000,
         trace=[f"1:200 1000:150 1001:{each}" for each in makespans],
     )
-    return Run(
-        "id", line, "e", job.tags, {k: str(v) for k, v in job.params.items()}, config.tree, table
-    )
+    params = {key: str(value) for key, value in job.params.items()}
+    tags = job.tags | {"cpu": "A CPU with a long name (znver4)", "git_commit": "0" * 40}
+    return Run("f" * 32, line, "e", tags, params, config.tree, table)
 
 
-J60 = "dataset=j60 budget.schedules=5000"
+def grouped(*runs, **choice):
+    return group_runs(Lineup.of(list(runs), Choice(**choice)))
 
 
-def test_criteria_by_hand():
-    (group,) = group_runs([run(f"{J60} algorithm=bpga", [110, 121, 110, 110])])
-    assert tables.criteria(group).rows == [["5,000 schedules", "bpga", 0, 2.5, 5, 100, 50, 5000, 1]]
+def records(table):
+    table = table.without_empty_columns()
+    return [
+        dict(zip([c.full_title for c in table.columns], row, strict=True)) for row in table.rows
+    ]
+
+
+def column(table, title):
+    return [record.get(title) for record in records(table)]
+
+
+def test_criteria_by_hand_in_the_sections_reference():
+    (group,) = grouped(run(f"{J60} algorithm=bpga", [110, 121, 110, 110]))
+    assert tables.criteria(group).rows == [
+        ["5,000 schedules", "bpga", 10, 12.75, 15.5, 100, 50, 5000, 1]
+    ]
+    (group,) = grouped(run(f"{J60} algorithm=bpga", 120, seeds=[1]))
+    assert not {"Bdev", "Wdev", "OPT-all"} & records(tables.criteria(group))[0].keys()
 
 
 def test_a_smaller_budget_is_read_off_a_run_only_if_no_part_uses_the_budget():
-    (group,) = group_runs([run(J60, [120] * 4), run(f"{J60} algorithm=bpga", [115] * 4)])
-    assert [[row[0], row[1], row[3], row[6]] for row in tables.deviations(group).rows] == [
-        ["1,000 schedules", "gaps", 50, "11.72"],
-        ["5,000 schedules", "bpga", 15, "11.00"],
-        ["5,000 schedules", "gaps", 20, "11.04"],
+    (group,) = grouped(run(J60, 120), run(f"{J60} algorithm=bpga", 115))
+    titles = "budget", "method", "measured", "published", "difference"
+    assert [[each[title] for title in titles] for each in records(tables.deviations(group))] == [
+        ["1,000 schedules", "gaps", 50, "11.72", None],
+        ["5,000 schedules", "bpga", 15, "11.00", -5],
+        ["5,000 schedules", "gaps", 20, "11.04", "baseline"],
     ]
+
+
+def test_nothing_is_read_off_a_released_run_of_the_windowed_decoder():
+    old = run(f"{J60} decoder=windowed", 120)
+    old.tags["uses_budget"] = "False"
+    old.params["decoder._target_"] = "rcpsp_lab.search.windowed.Windowed"
+    assert list(grouped(old)[0].heats) == ["schedules=5000"]
+
+
+def test_the_overview_has_methods_by_set_and_budget_with_published_rows_apart():
+    lines = {"algorithm=hartmann_ga": 120, "algorithm=bpga": 115}
+    table = tables.overview(
+        grouped(*(run(f"{a} dataset={s}", m) for a, m in lines.items() for s in ("j60", "j120")))
+    )
+    assert [column.full_title for column in table.columns[2:]] == ["j60, 5,000", "j120, 5,000"]
+    assert table.rows[:3] == [
+        ["Measured", "bpga", 15, 15],
+        ["Measured", "hartmann_ga", 20, 20],
+        ["Published", "BPGA", "11.00", "32.34"],
+    ]
+    assert [isinstance(row[2], Best) for row in table.rows[:3]] == [True, False, False]
 
 
 def test_published_figures_stand_only_beside_the_same_set_budget_reference_and_method():
     cases = {
-        "on a subset": run(J60, [120] * 4, public=False),
-        "not for 900 schedules": run("dataset=j60 budget.schedules=900", [120] * 4),
-        "another reference": run("dataset=j60 algorithm=cfa", [120] * 4),
-        "": run(f"{J60} crossover.cprob=0.6", [120] * 4),
+        "on a subset": run(J60, 120, public=False),
+        "for other budgets": run("dataset=j60 budget.schedules=900", 120),
+        "another reference": run("dataset=j60 algorithm=cfa", 120),
+        "": run(f"{J60} crossover.cprob=0.6", 120),
     }
     for reason, each in cases.items():
-        (group,) = group_runs([each])
-        assert {row[6] for row in tables.deviations(group).rows} == {""}
-        assert [reason in caveat for caveat in literature.caveats(group)] == [True] * bool(reason)
+        groups = grouped(each)
+        assert set(column(tables.deviations(groups[0]), "published")) == {None}
+        assert [reason in caveat for caveat in literature.caveats(groups)] == [True] * bool(reason)
+
+
+def test_a_caveat_is_said_once():
+    lines = [f"dataset={s} algorithm={a}" for s in ("j60", "j120") for a in ("bpga", "gaps")]
+    (caveat,) = literature.caveats(grouped(*(run(line, 120, public=False) for line in lines)))
+    assert "of GAPS and BPGA are left out" in caveat
 
 
 def test_other_instances_or_budgets_are_never_paired():
-    first = run(f"{J60} algorithm=bpga", [120] * 4)
+    first = run(f"{J60} algorithm=bpga", 120)
     other_data = replace(first, tags=first.tags | {"data_digest": "other"})
-    groups = group_runs(
-        [first, other_data, run("dataset=j60 algorithm=bpga budget.schedules=4000", [120] * 4)]
-    )
+    groups = grouped(first, other_data, run("dataset=j60 algorithm=tabu budget.schedules=400", 120))
     assert len({group.title for group in groups}) == 2
     assert [tables.paired_tests(group).rows for group in groups] == [[], []]
+
+
+def test_one_configuration_is_one_method_whose_seeds_are_pooled():
+    groups = grouped(
+        run(f"{J60} decoder=parameterized", 190), run(J60, 120), run(J60, 150, seeds=[3])
+    )
+    (entry,) = groups[0].main_heat.entries
+    assert (entry.label, entry.seeds, entry.mean) == ("gaps", 3, 30)
+    assert "Seeds of gaps ran again with other results" in " ".join(findings.notes(groups))
+
+
+def test_a_change_to_the_users_own_code_makes_another_method():
+    first = run(J60, 120)
+    runs = [replace(first, tags=first.tags | {"code": c}) for c in ("1+a.b", "2+c.b", "2+c.d")]
+    assert [(m.label, len(m.runs)) for m in Lineup.of(runs).methods] == [
+        ("gaps", 2),
+        ("gaps #2", 1),
+    ]
+
+
+def test_methods_are_chosen_renamed_and_given_a_baseline():
+    runs = [
+        run("dataset=j60 algorithm=cfa budget.schedules=1000 population.size=50", 140),
+        run(f"{J60} algorithm=cfa", 130),
+        run(f"{J60} algorithm=bpga", 120),
+        run(f"{J60} algorithm=tabu", 110),
+    ]
+    choice = {"renamed": [("cfa*", "CFA")], "methods": ["CFA", "bpga"], "baseline": "bpga"}
+    table = tables.deviations(grouped(*runs, **choice)[0])
+    assert [*zip(column(table, "method"), column(table, "measured"), strict=True)] == [
+        ("CFA", 40),
+        ("bpga", 20),
+        ("CFA", 30),
+    ]
+    assert column(table, "difference") == [None, "baseline", 10]
+    for wrong, message in (
+        ({"methods": ["bgpa"]}, "Did you mean bpga"),
+        ({"baseline": "c*"}, "fits both"),
+        ({"renamed": [("tabu", "bpga")]}, "cannot both be called"),
+        ({"pair": ["tabu", "tabu"]}, "twice"),
+    ):
+        with pytest.raises(InputError, match=message):
+            grouped(*runs, **wrong)
+
+
+def contrasts(found):
+    return {(e.key, e.contrast): e.test.difference for e in found if e.budget != "schedules=1000"}
 
 
 def test_effects_come_from_runs_that_differ_in_one_key():
@@ -81,15 +185,56 @@ def test_effects_come_from_runs_that_differ_in_one_key():
         "decoder=serial": 130,
         "fitness.L=1 crossover.cprob=0.9": 199,
     }
-    (group,) = group_runs([run(f"{J60} {line}", [value] * 4) for line, value in lines.items()])
-    found = {
-        key: {v: each[0] for v, each in by["schedules=5000"].items()}
-        for (_, key), by in effects(group).items()
+    (group,) = grouped(*(run(f"{J60} {line}", value) for line, value in lines.items()))
+    assert contrasts(effects(group)) == {
+        ("fitness.L", "2 vs 0"): -4,
+        ("decoder", "serial vs parameterized"): 10,
     }
-    assert found == {
-        "fitness.L": {"0": 24, "2": 20},
-        "decoder": {"parameterized": 20, "serial": 30},
+
+
+def test_presets_and_budgets_have_effects_that_are_averaged_over_the_grid():
+    grid = {("bpga", 10): 150, ("bpga", 20): 130, ("tabu", 10): 170, ("tabu", 20): 140}
+    runs = [run(f"algorithm={a} budget.schedules={b}", m) for (a, b), m in grid.items()]
+    (group,) = grouped(*runs)
+    assert [e.test.difference for e in effects(group, of_presets=True)] == [20, 10]
+    assert contrasts(effect_of_the_budget(group)) == {
+        ("budget", "20 schedules vs 10 schedules"): -25
     }
+
+
+def test_the_findings_say_who_wins_and_which_key_matters():
+    base = np.arange(120, 140)
+    lines = {"fitness.L=0": base + 3, "fitness.L=2": base, "crossover.cprob=0.6": base + base % 2}
+    groups = grouped(*(run(f"{J60} {k}", v, public=False, seeds=[1]) for k, v in lines.items()))
+    assert findings.findings(groups, {"j60": effects(groups[0])}) == [
+        "On j60 at 5,000 schedules, gaps fitness.L=2 is best, 29.50% above the critical path. "
+        "Its lead of 0.50 points over gaps crossover.cprob=0.6 is significant (p = 0.002).",
+        "fitness.L matters on j60. The largest effect is at 5,000 schedules, "
+        "where 2 beats 0 by 3.00 points.",
+        "crossover.cprob matters on j60. The largest effect is at 5,000 schedules, "
+        "where 0.7 beats 0.6 by 0.50 points.",
+    ]
+
+
+def test_a_method_keeps_its_colour_from_section_to_section():
+    lines = {"j60 algorithm=bpga": 110, "j60 algorithm=tabu": 120, "j120 algorithm=tabu": 110}
+    groups = grouped(*(run(f"dataset={line}", value) for line, value in lines.items()))
+    last_lines = [effort.cpu(group).figure.axes[0].get_lines()[-1] for group in groups]
+    assert {line.get_color() for line in last_lines} == {"C1"}
+
+
+def test_the_profile_the_target_and_the_breakdown_by_hand():
+    makespans = {"bpga": [100, 110, 120, 130], "tabu": [110, 110, 120, 150]}
+    (group,) = grouped(*(run(f"{J60} algorithm={a}", m, seeds=[1]) for a, m in makespans.items()))
+    heat = group.main_heat
+    profile = standings.profile(group, heat).figure.axes[0].get_lines()[1].get_xydata()
+    assert profile.round(1).tolist() == [[0, 50], [10, 75], [15.4, 100]]
+    target = effort.to_target(group, heat).figure.axes[0].get_lines()
+    assert [(line.get_ydata()[0], line.get_ydata()[-1]) for line in target] == [(0, 100), (0, 50)]
+    (axes,) = factors.breakdown(group, heat).figure.axes
+    labels = [label.get_text() for label in axes.get_xticklabels()]
+    assert labels == ["0.2\n(1)", "0.5\n(1)", "0.7\n(1)", "1\n(1)"]
+    assert axes.get_lines()[1].get_ydata().tolist() == [10, 0, 0, 20]
 
 
 def test_every_published_figure_has_a_source():
@@ -97,32 +242,60 @@ def test_every_published_figure_has_a_source():
 
 
 def test_text_stays_text_in_every_format():
-    Table("t", "c", ["name", "x"], [["=a|b_<i>\\input{x}", -1.5]]).write(Path(), "t")
-    assert Path("t.csv").read_text().endswith("'=a|b_<i>\\input{x},-1.5\n")
-    assert r"| =a\|b\_\<i\>\\input{x} | -1.5 |" in Path("t.md").read_text()
-    assert (
-        r"=a\textbar{}b\_\textless{}i\textgreater{}\textbackslash{}input\{x\} & -1.5"
-        in Path("t.tex").read_text()
-    )
+    columns = [Column("name"), Column("x", ".1f")]
+    table = Table("t", "T", "a\n\\input{x}", columns, [["=a|b_<i>\\input{x}", -1.5]])
+    assert table.csv().endswith("'=a|b_<i>\\input{x},-1.5\n")
+    assert r"| =a\|b\_\<i\>\\input{x} | -1.5 |" in table.markdown()
+    assert latex(table).startswith("% a \\input{x}\n")
+    escaped = r"=a\textbar{}b\_\textless{}i\textgreater{}\textbackslash{}input\{x\} & $-$1.5"
+    assert escaped in latex(table)
 
 
-def test_the_page_stands_alone_and_two_identical_runs_tie(cli, store, page):
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_every_table_compiles_and_fits_the_page_of_an_article():
+    rng, long = np.random.default_rng(0), "population.power_law.base=22 population.final_share=1"
+    lines = ["bpga", f"bpga_plus {long}", *(f"gaps fitness.L={reach}" for reach in range(14))]
+    runs = [
+        run(f"dataset={name} algorithm={line} budget.schedules=50000", rng.integers(110, 190, 96))
+        for name in ("j30", "j60", "j120")
+        for line in lines
+    ]
+    groups = grouped(*runs, renamed=[("bpga", "[*Gonçalves] 100% & $x_1^2 #~{\\" + "W" * 90)])
+    group, heat = groups[0], groups[0].main_heat
+    made = [
+        *(tables.overview(groups), tables.sources(groups), tables.effects(effects(group))),
+        *(make(group) for make in (tables.deviations, tables.paired_tests, tables.criteria)),
+        *(tables.provenance(group), tables.by_instance(group, *heat.entries[:2])),
+    ]
+    body = "\n".join(latex(table.without_empty_columns()) for table in made)
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    Path("all.tex").write_text(f"{preamble}\n{body}\\end{{document}}\n", encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-no-shell-escape", "all.tex"]
+    subprocess.run(command, stdin=subprocess.DEVNULL, check=True)
+    assert not re.findall("Overfull.*", Path("all.log").read_text(errors="replace"))
+
+
+def test_the_page_stands_alone_and_keeps_users_text(cli, store, page):
     name = "<b>$a_{</b>"
-    cli("run", "-m", "fitness.L=0,2", *TINY, f"tracking.experiment={name}")
-    cli("run", "fitness.L=2", *TINY, f"tracking.experiment={name}")
-    assert cli("report", name, "--out", "r").status == 0
-    with next(Path("r/tables").glob("*tests.csv")).open() as file:
-        (twins,) = [
-            row
-            for row in csv.DictReader(file)
-            if (row["A"], row["B"]) == ("gaps fitness.L=2", "gaps fitness.L=2 #2")
-        ]
-    assert (twins["ties"], twins["Holm p"], twins["significant"]) == ("4", "1", "no")
-    assert len(list(Path("r/figures").glob("*.pdf"))) == 4
+    cli("run", "-m", "fitness.L=0,1,2", *TINY, f"tracking.experiment={name}")
+    Path("r/tables").mkdir(parents=True)
+    Path("r/tables/9_stale.csv").touch()
+    Path("r/index.html").write_text(
+        '<meta name="generator" content="rcpsp-lab"> href="tables/9_stale.csv"'
+    )
+    flags = "--rename", "gaps fitness.L=2", name, "--baseline", name, "--compare", "*=0", "*=1"
+    assert cli("report", name, "--out", "r", *flags).status == 0
+    assert not Path("r/tables/9_stale.csv").exists()
+    with next(Path("r/tables").glob("*deviations.csv")).open() as file:
+        assert {row["method"]: row["difference"] for row in csv.DictReader(file)}[
+            name
+        ] == "baseline"
+    assert len(list(Path("r/figures").glob("*.pdf"))) == 8
 
     page.goto(Path("r/index.html").rename("alone.html").resolve().as_uri())
     assert page.inner_text("h1") == name
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 4
+    assert "gaps fitness.L=0 less gaps fitness.L=1" in page.inner_text("body")
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 8
 
 
 def test_a_missing_store_or_experiment_is_named(cli, store):

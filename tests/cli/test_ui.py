@@ -1,7 +1,21 @@
+import re
 import signal
 from contextlib import ExitStack
+from pathlib import Path
 
-from support import COMMAND, TINY, free_port, is_alive, posix_only, runs_in, started, wait_for
+import numpy as np
+import pytest
+from support import (
+    COMMAND,
+    TINY,
+    client_of,
+    free_port,
+    is_alive,
+    posix_only,
+    runs_in,
+    started,
+    wait_for,
+)
 
 
 def link_of(ui):
@@ -10,14 +24,42 @@ def link_of(ui):
 
 @posix_only
 def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page):
-    cli("run", "-m", "decoder=serial,parallel,parameterized", "fitness.L=0,2", *TINY)
-    assert len(runs_in()) == 6
+    cli("run", *TINY, "tracking.experiment=earlier")
+    answer = cli("run", "-m", "decoder=serial,parallel,parameterized", "fitness.L=0,2", *TINY)
+    runs = sorted(runs_in()[1:], key=lambda run: run.data.metrics["deviation_critical_path"])
+    assert len(runs) == 6
+    verdict = re.findall(r"^(decoder|fitness.L) +(\w+) vs (\w+) +(\S+)", answer.out, re.MULTILINE)
+    assert len(verdict) == 4
+    for key, value, base, difference in verdict:
+        means = [
+            np.mean(
+                [r.data.metrics["deviation_critical_path"] for r in runs if r.data.params[key] == v]
+            )
+            for v in (value, base)
+        ]
+        assert float(difference) == pytest.approx(means[0] - means[1], abs=0.006)
+    attached = client_of().list_artifacts(runs[0].info.run_id, "sweep")
+    assert [Path(file.path).suffix for file in attached] == [".png", ".md"]
+
     with started(*COMMAND, "ui", "--port", str(free_port())) as ui:
         page.goto(link_of(ui))
-        for run in runs_in():
+        assert [ui.stdout.readline() for _ in range(2)][1].startswith("  earlier: http")
+        for run in runs:
             page.get_by_role("link", name=run.info.run_name, exact=True).wait_for()
-        for column in ("deviation_critical_path", "fitness.L"):
-            page.get_by_role("columnheader", name=column).first.wait_for()
+        page.get_by_text("Verdict on demo").first.wait_for()
+        page.get_by_role("columnheader", name="fitness.L").first.wait_for()
+        headers = [text.strip() for text in page.get_by_role("columnheader").all_inner_texts()]
+        assert {"decoder", "deviation_critical_path"} <= {*headers}
+        assert not {"algorithm", "deviation_best_known"} & {*headers}
+        tops = [
+            page.get_by_role("link", name=r.info.run_name, exact=True).bounding_box()["y"]
+            for r in runs
+        ]
+        shown = [
+            run.data.metrics["deviation_critical_path"]
+            for _, run in sorted(zip(tops, runs, strict=True))
+        ]
+        assert shown == sorted(shown)
         page.locator(".ag-header-select-all:visible").first.click()
         page.get_by_role("button", name="Compare", exact=True).click()
         page.get_by_text("Comparing 6 Runs").wait_for()

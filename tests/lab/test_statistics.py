@@ -1,16 +1,24 @@
 import numpy as np
 import pytest
 
-from rcpsp_lab.lab.statistics import compare, holm, interval
+from rcpsp_lab.lab.statistics import compare, holm, interval, rank
 
 
 def test_identical_runs_tie_everywhere():
     values = np.array([0.1 + 0.2, 5.0, 7.0])
-    assert compare(values, np.array([0.3, 5.0, 7.0])) == (0, 0, 3, 0, 1)
+    assert compare(values, np.array([0.3, 5.0, 7.0])) == (0, 0, 0, 0, 3, 0, 1, 1)
 
 
 def test_six_wins_of_six_have_the_exact_p_value():
-    assert compare(np.zeros(7), np.arange(7.0)) == (-3, 6, 1, 0, 2 / 2**6)
+    test = compare(np.zeros(7), np.arange(7.0))
+    assert (test.difference, test.wins, test.ties, test.losses, test.p_value) == (
+        -3,
+        6,
+        1,
+        0,
+        2 / 2**6,
+    )
+    assert test.reversed() == pytest.approx(compare(np.arange(7.0), np.zeros(7)))
 
 
 def test_darwins_maize_as_fisher_gives_it():
@@ -33,3 +41,12 @@ def test_the_interval_agrees_with_normal_theory_and_copes_with_no_spread():
     )
     assert interval(np.full(5, 3.0)) == (3, 3)
     assert np.isnan(interval(np.ones(1))).all()
+
+
+def test_mean_ranks_friedman_and_nemenyi_by_hand():
+    """Ten instances on which three methods always rank alike give a chi-square of 20."""
+    ranking = rank([np.arange(10.0) + gap for gap in (1, 0, 2)])
+    assert ranking.mean_ranks.tolist() == [2, 1, 3]
+    assert ranking.p_value == pytest.approx(np.exp(-10))
+    assert ranking.critical_difference == pytest.approx(2.343 * np.sqrt(12 / 60), abs=1e-3)
+    assert rank([np.ones(4)] * 3).p_value == 1

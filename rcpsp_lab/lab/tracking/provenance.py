@@ -37,6 +37,13 @@ def code_identity(blueprint: Blueprint) -> str:
     return ".".join(filter(None, [package_identity(), own_identities(blueprint)[0]]))
 
 
+def split_identity(identity: str) -> tuple[str, str]:
+    """The package's identity, and the digest of the user's own code if there is any."""
+    version, _, digests = identity.partition("+")
+    package, _, own = digests.partition(".")
+    return f"{version}+{package}", own
+
+
 def released_identities(blueprint: Blueprint) -> list[str]:
     """What `code_identity` was in each release that gives the same results."""
     own = own_identities(blueprint)[1]

@@ -26,6 +26,7 @@ from rcpsp_lab.lab.sweeps import output_folder
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.lab.tuning import products
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.split import Split, balanced_names, shuffled_names
@@ -66,6 +67,7 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
             raise RunError(
                 f"cannot write the study in {runner.store.folder}: {error.__cause__}"
             ) from error
+        refresh_view(runner.store, runner.experiment)
         discard(journals)
     return verdict
 

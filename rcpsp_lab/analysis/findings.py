@@ -1,0 +1,105 @@
+"""What a report found, and what its reader must know, in sentences."""
+
+from collections import defaultdict
+
+from rcpsp_lab.analysis import literature
+from rcpsp_lab.analysis.effects import Effect
+from rcpsp_lab.analysis.groups import Group
+from rcpsp_lab.data.text import listed
+from rcpsp_lab.lab.config.budgets import spell_budget
+from rcpsp_lab.lab.statistics import spell_p
+
+MOST_KEYS = 4  # of more, only those with the largest effects get a sentence
+
+
+def findings(groups: list[Group], effects: dict[str, list[Effect]]) -> list[str]:
+    """`effects` are by the group's title."""
+    return [*map(_winner, groups), *_keys(effects), *_reproduction(groups)]
+
+
+def _winner(group: Group) -> str:
+    heat = group.main_heat
+    best, *others = heat.entries
+    where, result = (
+        f"On {group.title} at {spell_budget(heat.budget)}",
+        f"{best.mean:.2f}{group.measure}",
+    )
+    if not others:
+        return f"{where}, {best.label} is {result}."
+    test = heat.tests[best, others[0]]
+    if not test.difference:
+        return f"{where}, {best.label} and {others[0].label} share the lead, {result}."
+    return (
+        f"{where}, {best.label} is best, {result}. Its lead of {_points(test.difference)} over "
+        f"{others[0].label} is {'' if test.is_significant else 'not '}significant "
+        f"({spell_p(test.corrected_p, 'p')})."
+    )
+
+
+def _keys(effects: dict[str, list[Effect]]) -> list[str]:
+    by_key = defaultdict(list)
+    for title, found in effects.items():
+        for effect in found:
+            by_key[effect.key].append((title, effect))
+    sentences, idle = [], []
+    for key, found_for_key in by_key.items():
+        clear = [(title, e) for title, e in found_for_key if e.test.is_significant]
+        if not clear:
+            idle.append(key)
+            continue
+        title, top = max(clear, key=lambda pair: abs(pair[1].test.difference))
+        better, worse = (top.value, top.base) if top.test.difference < 0 else (top.base, top.value)
+        sets = dict.fromkeys(name for name, _ in clear)
+        quiet = [name for name in dict(found_for_key) if name not in sets]
+        elsewhere = f", but has no significant effect on {listed(quiet)}" if quiet else ""
+        where = f" on {title}" if len(effects) > 1 else ""
+        sentence = (
+            f"{key} matters on {listed(sets)}{elsewhere}. The largest effect is{where} at "
+            f"{spell_budget(top.budget)}, where {better} beats {worse} by "
+            f"{_points(top.test.difference)}."
+        )
+        sentences.append((abs(top.test.difference), sentence))
+    largest = [sentence for _, sentence in sorted(sentences, reverse=True)[:MOST_KEYS]]
+    return largest + [f"No significant effect was found for {listed(idle)}."] * bool(idle)
+
+
+def _reproduction(groups: list[Group]) -> list[str]:
+    gaps = [
+        (entry.mean - float(row.value), group, entry)
+        for group in groups
+        for heat in group.heats.values()
+        for entry in heat.entries
+        if (row := literature.counterpart(group, entry))
+    ]
+    if not gaps:
+        return []
+    gap, group, entry = max(gaps, key=lambda each: abs(each[0]))
+    close = sum(abs(each[0]) <= 0.5 for each in gaps)
+    return [
+        f"Measured and published figures are within half a point in {close} of {len(gaps)} cases. "
+        f"The widest gap is for {entry.label} on {group.title} at {spell_budget(entry.budget)}: "
+        f"{_points(gap)} {'worse' if gap > 0 else 'better'} than published."
+    ]
+
+
+def _points(difference: float) -> str:
+    return f"{abs(difference):.{2 if abs(difference) >= 0.01 else 4}f} points"
+
+
+def notes(groups: list[Group]) -> list[str]:
+    """The caveats that apply, each once."""
+    entries = [entry for g in groups for heat in g.heats.values() for entry in heat.entries]
+    runs = [run for entry in entries for run in entry.runs]
+    rerun = dict.fromkeys(entry.label for entry in entries if entry.hides_other_results)
+    conditions = {
+        "A method that does not look at its budget also appears at smaller budgets, read off its "
+        "run. A separate run would give the same.": not all(entry.is_whole for entry in entries),
+        "A self-counted method's number of schedules rests on its own word.": any(
+            run.is_self_counted and run.is_verified for run in runs
+        ),
+        "Unverified results were imported without their schedules.": not all(
+            run.is_verified for run in runs
+        ),
+        f"Seeds of {listed(rerun)} ran again with other results. The latest count.": rerun,
+    }
+    return [note for note, applies in conditions.items() if applies] + literature.caveats(groups)

@@ -1,0 +1,113 @@
+"""A table as LaTeX that fits the page of an `article`, with only booktabs and graphicx."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from rcpsp_lab.analysis.export import Cell, Table, one_line
+
+SPECIAL = {c: f"\\{c}" for c in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # or one that opens a row would be an argument of the line break before it
+    "*": "{*}",
+}
+LINE = 80  # the characters of \footnotesize that the text width holds, gaps included
+GAP = 1.5  # between two columns, in characters
+EM = 0.52  # the width of a character
+NARROWEST = 18  # characters; rather than wrap a column tighter, the table is scaled down
+PAGE = 48  # lines; a longer table is cut into pieces, between which a page can break
+LONGEST_WORD = 10  # characters; in a wrapped column a longer word may be broken
+
+
+def latex(table: Table) -> str:
+    widths = _wrapped_widths(table)
+    alignment = "".join(
+        rf"p{{{EM * width:.1f}em}}" if width else "l" if column.form is None else "r"
+        for column, width in zip(table.shown_columns, widths, strict=True)
+    )
+    pieces = [
+        "\n".join(
+            [
+                r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+                r"\footnotesize\setlength{\tabcolsep}{3pt}%",
+                rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
+                *(r"\toprule", *_head(table), r"\midrule", *lines, r"\bottomrule"),
+                r"\end{tabular}}",
+            ]
+        )
+        for lines in _pages(table, widths)
+    ]
+    comments = f"% {one_line(table.caption)}\n% Needs the packages booktabs and graphicx.\n"
+    return comments + "\n\n\\medskip\n".join(pieces) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return one_line(text).translate(str.maketrans(SPECIAL))
+
+
+def _wrapped_widths(table: Table) -> list[int]:
+    """For each column the characters at which it wraps, or 0. The widest texts give way first."""
+    columns, rows = table.shown_columns, [row for block in table.blocks for row in block.rows]
+    natural = [
+        max(len(column.title), *(len(row[index].text) for row in rows))
+        for index, column in enumerate(columns)
+    ]
+
+    def capped(cap: int) -> list[int]:
+        pairs = zip(columns, natural, strict=True)
+        return [width if column.form is not None else min(width, cap) for column, width in pairs]
+
+    caps = range(LINE, NARROWEST, -1)
+    cap = next((c for c in caps if sum(capped(c)) + GAP * len(columns) <= LINE), NARROWEST)
+    return [new * (new < old) for new, old in zip(capped(cap), natural, strict=True)]
+
+
+def _head(table: Table) -> list[str]:
+    titles, rules, first = [], "", 1
+    for span, count in table.spans:
+        titles.append(rf"\multicolumn{{{count}}}{{c}}{{{_escaped(span)}}}")
+        rules += rf"\cmidrule(lr){{{first}-{first + count - 1}}}" * bool(span)
+        first += count
+    spanning = [" & ".join(titles) + rf" \\ {rules}"] if titles else []
+    return [*spanning, " & ".join(_escaped(c.title) for c in table.shown_columns) + r" \\"]
+
+
+def _pages(table: Table, widths: list[int]) -> Iterator[list[str]]:
+    lines: list[str] = []
+    height = 0
+    for heading, rows in table.blocks:
+        for index, row in enumerate(rows):
+            pairs = list(zip(row, widths, strict=True))
+            own = max(
+                math.ceil(1.3 * len(cell.text) / width) if width else 1 for cell, width in pairs
+            )
+            if lines and height + own + 2 > PAGE:
+                yield lines
+                lines, height = [], 0
+            if heading and not (index and lines):
+                title = rf"\multicolumn{{{len(row)}}}{{@{{}}l}}{{\emph{{{_escaped(heading)}}}}} \\"
+                lines += [r"\midrule", title] if lines else [title]
+                height += 2
+            lines.append(" & ".join(_cell(*pair) for pair in pairs) + r" \tabularnewline")
+            height += max(own, 1)
+    yield lines
+
+
+def _cell(cell: Cell, width: int) -> str:
+    if width:
+        return r"\raggedright " + " ".join(map(_breakable, cell.text.split()))
+    text = re.sub(r"^-(?=[\d.]+$)", "$-$", _escaped(cell.text))
+    return rf"\textbf{{{text}}}" if cell.is_bold else text
+
+
+def _breakable(word: str) -> str:
+    """A long word may be broken after a mark, and failing that anywhere."""
+    if len(word) <= LONGEST_WORD:
+        return _escaped(word)
+    pieces = re.findall(rf"[^.=_/]{{1,{LONGEST_WORD}}}[.=_/]?|.", word)
+    return r"\allowbreak{}".join(map(_escaped, pieces))

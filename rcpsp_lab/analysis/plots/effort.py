@@ -1,0 +1,110 @@
+"""Quality against effort."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from rcpsp_lab.analysis.groups import Entry, Group, Heat
+from rcpsp_lab.analysis.methods import Method
+from rcpsp_lab.analysis.plots.style import (
+    MOST_LINES,
+    Plot,
+    drawn,
+    log_of_counts,
+    style,
+    wide_figure,
+    with_legend,
+)
+from rcpsp_lab.lab import results
+from rcpsp_lab.lab.config.budgets import spell_budget
+
+FIRST_STEP = 100  # before this, a curve only shows how bad random schedules are
+
+
+def convergence(group: Group) -> Plot | None:
+    curves = {m: _curve(entries) for m, entries in _with_costs(group).items()}
+    curves = {method: curve for method, curve in curves.items() if curve.index[-1] > 1}
+    if not curves:
+        return None
+    figure, axes = wide_figure()
+    for method, curve in curves.items():
+        axes.plot(curve.index, curve, **style(group, method))
+    log_of_counts(axes)
+    axes.set(xlabel="schedules", ylabel=group.measure)
+    caption = (
+        "Convergence. A method that sizes itself by its budget is drawn at the end of each of its "
+        "runs, if it has several."
+    )
+    return Plot("convergence", caption, with_legend(figure, group, list(curves)))
+
+
+def _curve(entries: list[Entry]) -> pd.Series:
+    entries = sorted(entries, key=lambda entry: entry.table["schedules"].max())
+    curves = [
+        results.curves(entry.table, entry.runs[0].config["budget"]["schedules"])[entry.reference]
+        for entry in entries
+    ]
+    if len(entries) > 1 and entries[0].runs[0].uses_budget:
+        return pd.concat([each.tail(1) for each in curves])
+    if entries[-1].table["schedules"].max() < FIRST_STEP / 10:  # it ended long before its budget
+        return curves[-1].head(1)
+    return curves[-1].loc[min(FIRST_STEP, curves[-1].index[-1] // 20) :]
+
+
+def cpu(group: Group) -> Plot | None:
+    if not (timed := _with_costs(group)):
+        return None
+    figure, axes = wide_figure()
+    for method, entries in timed.items():
+        points = sorted((entry.table["cpu_seconds"].mean(), entry.mean) for entry in entries)
+        axes.plot(*np.transpose(points), **style(group, method, markersize=6))
+    low, high = axes.dataLim.intervalx
+    if high > 10 * low > 0:
+        log_of_counts(axes)
+    else:
+        axes.set_xlim(0, 1.1 * high or 1)
+    axes.set(xlabel="CPU seconds for each task", ylabel=group.measure)
+    caption = "Quality against CPU time, with a point for each budget that was run."
+    return Plot("cpu", caption, with_legend(figure, group, list(timed)))
+
+
+def _with_costs(group: Group) -> dict[Method, list[Entry]]:
+    """The best methods, each with the budgets that it really ran. Imported ones have no costs."""
+    found: dict[Method, list[Entry]] = defaultdict(list)
+    for heat in (group.main_heat, *(h for h in group.heats.values() if h is not group.main_heat)):
+        for entry in heat.entries:
+            found[entry.method] += [entry] * (entry.is_whole and not entry.runs[0].is_imported)
+    return dict([item for item in found.items() if item[1]][:MOST_LINES])
+
+
+def to_target(group: Group, heat: Heat) -> Plot | None:
+    """A method's own run at this budget is used, so it holds for those that size themselves."""
+    traced = [entry for entry in drawn(heat.entries) if not entry.runs[0].is_imported]
+    needed = {entry: _schedules_to(entry, heat.baseline.makespans) for entry in traced}
+    longest = max((each[np.isfinite(each)].max(initial=1) for each in needed.values()), default=1)
+    if len(heat.entries) < 2 or longest < 10:
+        return None
+    figure, axes = wide_figure()
+    last = heat.baseline.runs[0].config["budget"]["schedules"] if heat.baseline.is_whole else None
+    steps = np.unique(np.geomspace(1, max(longest, last or 1), 200).round())
+    for entry, schedules in needed.items():
+        shares = 100 * (schedules[:, None] <= steps).mean(axis=0)
+        axes.plot(steps, shares, **style(group, entry.method), markevery=[-1])
+    log_of_counts(axes)
+    axes.set(xlabel="schedules", ylabel="% of tasks at the target", ylim=(0, 102))
+    caption = (
+        f"Schedules to target. An instance's target is the makespan that {heat.baseline.label} "
+        f"has after {spell_budget(heat.budget)}, averaged over its seeds."
+    )
+    return Plot("target", caption, with_legend(figure, group, [e.method for e in traced]))
+
+
+def _schedules_to(entry: Entry, targets: pd.Series) -> np.ndarray:
+    """For each task, the schedules after which it met its target; infinite if it did not."""
+    needed = []
+    for row in entry.table.itertuples():
+        counts, makespans = results.trace_points(row.trace)
+        target = targets[row.instance]
+        needed.append(counts[makespans <= target][0] if row.makespan <= target else np.inf)
+    return np.array(needed, float)

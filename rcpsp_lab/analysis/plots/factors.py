@@ -1,0 +1,85 @@
+"""What the results depend on: the keys that were varied, and the kind of instance."""
+
+from typing import Any
+
+import pandas as pd
+
+from rcpsp_lab.analysis.effects import ACROSS_BUDGETS, Effect
+from rcpsp_lab.analysis.groups import Group, Heat
+from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
+from rcpsp_lab.data.design import DESIGNS, classes
+from rcpsp_lab.lab.config.budgets import spell_budget
+from rcpsp_lab.lab.figures import panels, plain
+
+MOST_CONTRASTS = 40
+SHADES = ("0.65", "0.4", "0.1")  # colours belong to methods
+MARKERS = "os^Dv"
+
+
+def effects(found: list[Effect]) -> Plot:
+    rows = list(dict.fromkeys((e.key, e.contrast) for e in found))[:MOST_CONTRASTS]
+    budgets = list(dict.fromkeys(effect.budget for effect in found))
+    figure, (axes,) = panels(1, width=9, height=1 + len(rows) * (0.25 + 0.1 * len(budgets)))
+    for index, budget in enumerate(budgets):
+        look: dict[str, Any] = {
+            "color": SHADES[(index - len(budgets)) % 3],
+            "marker": MARKERS[index % 5],
+        }
+        name = "across budgets" if budget == ACROSS_BUDGETS else spell_budget(budget)
+        axes.plot([], [], label=name, **look)
+        for effect in (e for e in found if e.budget == budget and (e.key, e.contrast) in rows):
+            test, offset = effect.test, 0.7 * ((index + 0.5) / len(budgets) - 0.5)
+            y = rows.index((effect.key, effect.contrast)) + offset
+            axes.hlines(y, test.low, test.high, color=look["color"])
+            face = look["color"] if test.is_significant else "white"
+            axes.plot(test.difference, y, markerfacecolor=face, **look)
+    axes.axvline(0, color="0.3", linewidth=0.8, zorder=0)
+    axes.set_yticks(range(len(rows)), [plain(f"{key}: {contrast}", 56) for key, contrast in rows])
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in points (lower is better)")
+    axes.grid(False, axis="y")
+    figure.legend(loc="outside right upper", frameon=False, fontsize=8.5)
+    caption = "The effect of each key, with its 95% interval. A filled mark is significant."
+    return Plot("effects", caption, figure)
+
+
+def breakdown(group: Group, heat: Heat) -> Plot | None:
+    levels = _levels(group).loc[heat.baseline.makespans.index]
+    factors = [factor for factor in levels if levels[factor].nunique() > 1]
+    if not factors:
+        return None
+    figure, row = panels(
+        len(factors), width=9 / len(factors), height=3.8 + 0.07 * len(drawn(heat.entries))
+    )
+    for axes in row[1:]:
+        axes.sharey(row[0])
+        axes.tick_params(labelleft=False)
+    entries, is_alone = drawn(heat.entries), len(heat.entries) == 1
+    for axes, factor in zip(row, factors, strict=True):
+        sizes = levels.groupby(factor).size()
+        for entry in entries:
+            values = pd.Series(entry.means - (0 if is_alone else heat.baseline.means))
+            means = values.groupby(levels[factor].to_numpy()).mean()
+            axes.plot(range(len(sizes)), means, **style(group, entry.method))
+        axes.set_xticks(
+            range(len(sizes)), [f"{level:g}\n({size})" for level, size in sizes.items()]
+        )
+        axes.set_xlabel(factor)
+    row[0].set_ylabel(group.measure if is_alone else "points above the baseline")
+    kind = "design level" if group.set_name in DESIGNS else "class, named by its median"
+    caption = (
+        f"By {kind}, at {spell_budget(heat.budget)}, with the number of instances in brackets."
+        + f" The baseline is {heat.baseline.label}." * (not is_alone)
+    )
+    return Plot(
+        "breakdown", caption, with_legend(figure, group, [e.method for e in entries], below=True)
+    )
+
+
+def _levels(group: Group) -> pd.DataFrame:
+    """A row for each instance, and a column for each factor."""
+    instances = group.any_run.table.drop_duplicates("instance").set_index("instance")
+    if design := DESIGNS.get(group.set_name):
+        return pd.DataFrame.from_dict(design.levels(list(instances.index)), orient="index")
+    measured = ("resource_factor", "resource_strength")
+    columns = {name.replace("_", " "): classes(instances[name]) for name in measured}
+    return pd.DataFrame(columns, instances.index)

@@ -1,0 +1,76 @@
+"""How a sweep ends: for each key that it varied, whether that made a difference."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from rcpsp_lab.analysis import tables
+from rcpsp_lab.analysis.effects import Effect, effect_of_the_budget, effects
+from rcpsp_lab.analysis.export import Table, markdown_text
+from rcpsp_lab.analysis.groups import group_runs
+from rcpsp_lab.analysis.methods import Lineup
+from rcpsp_lab.analysis.plots import factors
+from rcpsp_lab.analysis.runs import Run
+from rcpsp_lab.data.text import listed, slug, warn, write_whole
+from rcpsp_lab.lab.figures import plain, save
+from rcpsp_lab.lab.runner import Finished
+from rcpsp_lab.lab.sweeps import Ended
+from rcpsp_lab.lab.tracking.store import Store, StoreError
+from rcpsp_lab.lab.tracking.views import attach_verdict
+
+
+class Verdict(NamedTuple):
+    """On one data set."""
+
+    title: str
+    gist: str
+    table: Table
+
+
+def judge_sweep(ended: list[Ended]) -> list[Verdict]:
+    """Write the verdicts beside the sweep's files, and attach them to its runs in MLflow."""
+    runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, Finished)]
+    if len(runs) < 2:
+        return []
+    folder, verdicts, files = ended[0].folder.parent, [], []
+    for number, group in enumerate(group_runs(Lineup.of(runs), reads_traces=False), 1):
+        if found := effects(group, of_presets=True) + effect_of_the_budget(group):
+            title = f"Verdict on {group.title}"
+            verdicts.append(
+                Verdict(title, _gist(found), tables.effects(found).without_empty_columns())
+            )
+            figure = factors.effects(found).figure
+            figure.suptitle(plain(f"{group.title}: 95% intervals; filled marks are significant"))
+            files.append(folder / f"effects_{number}_{slug(group.title)}.png")
+            save(figure, files[-1])
+    if verdicts:
+        _attach(verdicts, ended, runs, folder, files)
+    return verdicts
+
+
+def _gist(found: list[Effect]) -> str:
+    clear = dict.fromkeys(effect.key for effect in found if effect.test.is_significant)
+    idle = dict.fromkeys(effect.key for effect in found if effect.key not in clear)
+    clauses = [f"{listed(clear)} matter{'s' * (len(clear) == 1)}"] * bool(clear)
+    return "; ".join(clauses + [f"no significant effect of {listed(idle)}"] * bool(idle)) + "."
+
+
+def _attach(
+    verdicts: list[Verdict], ended: list[Ended], runs: list[Run], folder: Path, plots: list[Path]
+) -> None:
+    text = "\n".join(
+        f"**{markdown_text(v.title)}:** {markdown_text(v.gist)}\n\n{v.table.markdown()}"
+        for v in verdicts
+    )
+    write_whole(folder / "verdict.md", text)
+    store = Store(ended[0].job.config.settings.tracking)
+    try:
+        attach_verdict(store, [run.id for run in runs], text, [folder / "verdict.md", *plots])
+    except StoreError as error:
+        warn(f"{error}. The verdict is on disk in {folder}")
+
+
+def _as_run(end: Ended, result: Finished) -> Run:
+    job = end.job
+    params = {key: str(value) for key, value in job.params.items() if value is not None}
+    experiment = job.config.settings.tracking.experiment
+    return Run(result.run_id, job.name, experiment, job.tags, params, job.config.tree, result.table)
