@@ -21,7 +21,7 @@ GAP = 1.5  # between two columns, in characters
 EM = 0.52  # the width of a character
 NARROWEST = 18  # characters; rather than wrap a column tighter, the table is scaled down
 PAGE = 48  # lines; a longer table is cut into pieces, between which a page can break
-LONGEST_WORD = 10  # characters; in a wrapped column a longer word may be broken
+LONGEST_WORD = 9  # characters; in a wrapped column a longer word may be broken
 
 
 def latex(table: Table) -> str:
@@ -106,8 +106,11 @@ def _cell(cell: Cell, width: int) -> str:
 
 
 def _breakable(word: str) -> str:
-    """A long word may be broken after a mark, and failing that anywhere."""
+    """A long word may be broken after a mark, and as a last resort anywhere."""
     if len(word) <= LONGEST_WORD:
         return _escaped(word)
-    pieces = re.findall(rf"[^.=_/]{{1,{LONGEST_WORD}}}[.=_/]?|.", word)
-    return r"\allowbreak{}".join(map(_escaped, pieces))
+    *pieces, last = re.findall(rf"[^.=_/]{{1,{LONGEST_WORD}}}[.=_/]?|.", word)
+    breaks = (r"\allowbreak{}" if piece[-1] in ".=_/" else r"\penalty5000{}" for piece in pieces)
+    return "".join(_escaped(p) + gap for p, gap in zip(pieces, breaks, strict=True)) + _escaped(
+        last
+    )
