@@ -1,5 +1,5 @@
 name: files
-path: null # a file, a folder or a zip
+path: null # a file, a folder, a zip or a pattern
 every: 1
-best_known: null # a CSV file with the columns instance and best_known
+best_known: null # a PSPLIB list, or a table with the columns instance and best_known
 encoding: null # of text files, where detection goes wrong

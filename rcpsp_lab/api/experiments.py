@@ -1,5 +1,6 @@
 """Data sets and tracked runs, from Python."""
 
+import glob
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,14 +26,14 @@ from rcpsp_lab.search.method import Method
 def load_dataset(
     name: str | Path, *, sample: int | None = None, every: int = 1, encoding: str | None = None
 ) -> list[Instance]:
-    """The instances of a set such as "j30", or of a file, a folder or a zip.
+    """The instances of a set such as "j30", or of a file, a folder, a zip or a pattern.
 
     `sample`, `every` and `encoding` mean what the keys `dataset.sample` and so on do.
     """
     names = ("demo", *PUBLIC_SETS)
     if name in names:
         source = {"name": name}
-    elif Path(name).expanduser().exists():
+    elif Path(name).expanduser().exists() or glob.has_magic(str(name)):
         source = {"name": "files", "path": str(name)}
     else:
         raise InputError(f"{name} is neither a set nor a path. {suggest(str(name), names)}")

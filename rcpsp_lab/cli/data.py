@@ -1,14 +1,14 @@
 """rcpsp-lab data list|fetch|generate"""
 
 import argparse
-import shlex
 from pathlib import Path
 
 from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
-from rcpsp_lab.data.collection import instance_files
+from rcpsp_lab.data.collection import collection
 from rcpsp_lab.data.datasets import DEMO_GRID
 from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.data.text import write_whole
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.terminal import printable, show_table
@@ -43,8 +43,8 @@ def _fetch(arguments: argparse.Namespace) -> None:
             raise InputError(f"there is no public set {name!r}. {suggest(name, PUBLIC_SETS)}")
     for public in map(PUBLIC_SETS.__getitem__, arguments.sets):
         fetch(public)
-        with instance_files(archive := data_folder() / public.archive) as files:
-            public.verify(files, archive)
+        with collection(archive := data_folder() / public.archive) as found:
+            public.verify(found.files, archive)
         print(printable(f"{public.name}: {public.size} instances in {archive}"))
 
 
@@ -67,5 +67,5 @@ def _generate(arguments: argparse.Namespace) -> None:
             raise InputError(f"{path} holds another instance; choose another --out or --seed")
     for path, text in texts.items():
         write_whole(path, text)
-    command = shlex.join(["rcpsp-lab", "run", "dataset=files", f"dataset.path={arguments.out}"])
+    command = join_words(["rcpsp-lab", "run", "dataset=files", f"dataset.path={arguments.out}"])
     print(printable(f"Wrote {len(texts)} instances. Use them with: {command}"))

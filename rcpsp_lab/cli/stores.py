@@ -1,7 +1,6 @@
 """How commands name a store."""
 
-import shlex
-
+from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.config.schema import TrackingSettings
@@ -23,5 +22,5 @@ def ui_hint(tracking: TrackingSettings) -> str:
         return f"Compare runs in the MLflow UI at {printable(Store(tracking))}"
     words = [] if tracking.dir == TrackingSettings().dir else [f"tracking.dir={tracking.dir}"]
     return (
-        f"Compare runs in the MLflow UI with: {printable(shlex.join(['rcpsp-lab', 'ui', *words]))}"
+        f"Compare runs in the MLflow UI with: {printable(join_words(['rcpsp-lab', 'ui', *words]))}"
     )

@@ -1,9 +1,9 @@
 """rcpsp-lab tune"""
 
 import argparse
-import shlex
 
 from rcpsp_lab.cli.stores import ui_hint
+from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.lab.config.overrides import parse_single, spell
@@ -34,10 +34,10 @@ def main(arguments: argparse.Namespace) -> None:
     same = [word for word in arguments.words if word.startswith(("dataset", "tracking"))]
     print(
         printable(
-            f"\nRun the winner with: {shlex.join([*command, f'algorithm={verdict.preset}', *same])}"
+            f"\nRun the winner with: {join_words([*command, f'algorithm={verdict.preset}', *same])}"
         )
     )
-    print(printable(f"Open the study with: {shlex.join(['optuna-dashboard', verdict.storage])}"))
+    print(printable(f"Open the study with: {join_words(['optuna-dashboard', verdict.storage])}"))
     print(ui_hint(start.settings.tracking))
 
 

@@ -1,12 +1,12 @@
 """Best-known makespans and proven lower bounds. A search never sees them."""
 
 import re
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats import without_suffix
 from rcpsp_lab.data.sheets import read_sheet
-from rcpsp_lab.data.text import at, read_bytes, whole_number
+from rcpsp_lab.data.text import at, decode, peek, read_bytes, whole_number
 from rcpsp_lab.errors import InputError
 
 MEANINGS = {
@@ -14,6 +14,11 @@ MEANINGS = {
     **dict.fromkeys(("bestknown", "makespan", "ubvalue", "optimum"), "best_known"),
     **dict.fromkeys(("lowerbound", "lbvalue"), "lower_bound"),
 }
+PSPLIB_TITLES = re.compile(r"(?im)^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(?:Makespan|UB)\b.*")
+PSPLIB_ROW = re.compile(r"(?m)^[ \t]*(\d{1,9})[ \t]+(\d{1,9})[ \t]+(\S+)(?:[ \t]+(\S+))?")
+SET_NAME = re.compile(
+    r"(?im)(?:^\s*Instance Set\s*:[ \t]*|solutionlist \S*/)(\w+?)(?:hrs\.\w+)?\s*$"
+)
 
 
 class Known(NamedTuple):
@@ -21,11 +26,23 @@ class Known(NamedTuple):
     lower_bound: int = 0
 
 
-def read_csv(path: Path, encoding: str | None = None) -> dict[str, Known]:
-    """Columns `instance`, `best_known` and perhaps `lower_bound`. An `optimum` is both."""
-    required = ("instance", "best_known")
+def read_list(path: Path, encoding: str | None = None) -> dict[str, Known]:
+    """A PSPLIB list or a table."""
     with at(path):
-        sheet = read_sheet(read_bytes(path), str(path), MEANINGS, required, encoding)
+        data = read_bytes(path)
+    if is_psplib_list(data) or path.suffix.lower() in (".sm", ".mm"):
+        return parse_psplib_list(data, str(path))
+    return _parse_table(data, str(path), encoding)
+
+
+def is_psplib_list(data: bytes) -> bool:
+    return bool(PSPLIB_TITLES.search(peek(data)))
+
+
+def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Known]:
+    """Columns `instance`, `best_known` and perhaps `lower_bound`. An `optimum` is both."""
+    with at(source):
+        sheet = read_sheet(data, source, MEANINGS, ("instance", "best_known"), encoding)
         column = sheet.columns
         if sheet.titles[column["best_known"]].lower() == "optimum":
             column = {"lower_bound": column["best_known"]} | column
@@ -47,15 +64,31 @@ def read_csv(path: Path, encoding: str | None = None) -> dict[str, Known]:
         return known
 
 
-def read_psplib(path: Path, set_name: str) -> dict[str, Known]:
-    """A list of optima (`opt`), of heuristic solutions (`hrs`) or of both bounds (`lb`)."""
-    with at(path):
-        text = read_bytes(path).decode("latin-1")  # only authors' names are outside ASCII
-        pattern = r"^[ \t]*(\d+)[ \t]+(\d+)[ \t]+(\d+)(?:[ \t]+(\d+)\s)?"
+def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
+    """A list of optima (`opt`), of heuristic solutions (`hrs`) or of both bounds (`lb`).
+
+    A row begins with two numbers, by which the instance `j301_2` of the set `j30` is `1 2`.
+    """
+    with at(source):
+        text = decode(data, source, "latin-1")  # only authors' names are outside ASCII
+        named = re.match(r"(?i)(.+?)[_-]?(opt|hrs|lb)(?![a-z])", PurePath(source).name)
+        declared = SET_NAME.search(text)
+        if not (set_name := declared[1] if declared else named and named[1]):
+            raise InputError(
+                "it does not name its set; call it like j30opt.sm, j60hrs.sm or j60lb.sm"
+            )
+        titles = PSPLIB_TITLES.search(text)
+        has_bounds = bool(titles and re.search(r"\bLB\b", titles[0]))
+        is_optimal = bool(named and named[2].lower() == "opt")
         known = {}
-        for group, number, best, fourth in re.findall(pattern, text, re.MULTILINE):
-            bound = {"opt": best, "lb": fourth}.get(path.stem.removeprefix(set_name))
-            known[f"{set_name}{group}_{number}"] = Known(int(best), int(bound or 0))
+        for row in PSPLIB_ROW.finditer(text, titles.end() if titles else 0):
+            (group, number, best, fourth), line = row.groups(), text.count("\n", 0, row.start()) + 1
+            with at(f"line {line}"):
+                value = whole_number(best, "the makespan")
+                bound = whole_number(fourth or "", "the lower bound") if has_bounds else 0
+            known[f"{set_name}{int(group)}_{int(number)}"] = Known(
+                value, value if is_optimal else bound
+            )
         if not known:
             raise InputError("it is not a PSPLIB list of makespans")
         return known

@@ -3,26 +3,37 @@
 import hashlib
 import os
 from dataclasses import dataclass
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from rcpsp_lab.data import best_known
-from rcpsp_lab.data.collection import Files
+from rcpsp_lab.data.collection import File
 from rcpsp_lab.data.text import at
 from rcpsp_lab.errors import InputError
 
 PSPLIB = "https://www.om-db.wi.tum.de/psplib"
 GHENT = "http://solutionsupdate.ugent.be/sites/default/files/datasets/instances"
+# Copies in other projects' repositories, each pinned to a commit.
+GITHUB = "https://raw.githubusercontent.com"
+OPTALCP = f"{GITHUB}/ScheduleOpt/optalcp-benchmarks/adcef15768749259db68e57b2744632848c70aa0"
+KOBE = f"{GITHUB}/ptal/kobe-scheduling/a36af08de2bd5094424675d13ba32ed0015a725f"
+PYJOBSHOP = f"{GITHUB}/PyJobShop/Experiments/754bb11172686cad63094e339f63e9b48242d5a6"
+MIRROR = f"{OPTALCP}/benchmarks/rcpsp/data"
 
 
 @dataclass(frozen=True)
 class PublicSet:
     name: str
-    size: int
+    members: tuple[str, ...]  # the names of its instance files
     credit: str
     digest: str  # of the instances' names and words, so that repacking does not change it
-    addresses: dict[str, str | None]  # the archive, then the files of best-known values
+    # For the archive, then for each file of best-known values, the addresses to try in turn. One
+    # that ends in a slash is a folder with a file for each instance.
+    addresses: dict[str, tuple[str, ...]]
+
+    @property
+    def size(self) -> int:
+        return len(self.members)
 
     @property
     def archive(self) -> str:
@@ -32,21 +43,16 @@ class PublicSet:
     def bounds(self) -> list[str]:
         return list(self.addresses)[1:]
 
-    def verify(self, files: Files, source: object) -> None:
+    def verify(self, files: dict[str, File], source: object) -> None:
         if content_digest(files) != self.digest:
             raise InputError(f"{source} does not hold the {self.size} instances of {self.name}")
 
-    def read_bounds(self, path: Path) -> dict[str, best_known.Known]:
-        if path.suffix == ".csv":
-            return best_known.read_csv(path, "latin-1")
-        return best_known.read_psplib(path, self.name)
 
-
-def content_digest(files: Files) -> str:
+def content_digest(files: dict[str, File]) -> str:
     digest = hashlib.sha256()
-    for source, read in files.items():
-        with at(source):
-            digest.update(b" ".join([PurePath(source).stem.encode(), *read().split(), b""]))
+    for name, file in files.items():
+        with at(file.source):
+            digest.update(b" ".join([name.encode(), *file.read().split(), b""]))
     return digest.hexdigest()[:32]
 
 
@@ -54,37 +60,45 @@ def data_folder() -> Path:
     return Path(os.environ.get("RCPSP_LAB_DATA") or user_cache_path("rcpsp-lab") / "data")
 
 
-def _psplib(name: str, size: int, digest: str, kinds: tuple[str, ...] = ("hrs", "lb")) -> PublicSet:
-    addresses: dict[str, str | None] = {
-        f"{name}.sm.zip": f"{PSPLIB}/download_dataset.php?set={name}&mode=sm&format=zip"
+def _psplib(
+    name: str, cells: int, digest: str, kinds: tuple[str, ...] = ("hrs", "lb")
+) -> PublicSet:
+    query = f"set={name}&mode=sm"
+    addresses: dict[str, tuple[str, ...]] = {
+        f"{name}.sm.zip": (f"{PSPLIB}/download_dataset.php?{query}&format=zip", f"{MIRROR}/{name}/")
     }
     for kind in kinds:
-        addresses[f"{name}{kind}.sm"] = (
-            f"{PSPLIB}/download_solution.php?set={name}&mode=sm&type={kind}"
-        )
-    return PublicSet(name, size, "PSPLIB, Kolisch and Sprecher 1997", digest, addresses)
+        addresses[f"{name}{kind}.sm"] = (f"{PSPLIB}/download_solution.php?{query}&type={kind}",)
+    members = tuple(f"{name}{cell}_{n}.sm" for cell in range(1, cells + 1) for n in range(1, 11))
+    return PublicSet(name, members, "PSPLIB, Kolisch and Sprecher 1997", digest, addresses)
 
 
 PUBLIC_SETS = {
     public.name: public
     for public in (
-        _psplib("j30", 480, "b1af9ddb98a9b54b9e15dd156fe71abf", ("opt",)),
-        _psplib("j60", 480, "32798c19bee0feb62b77953caeb1dfe4"),
-        _psplib("j90", 480, "14b303299663ba32ba9e0979c09a7e91"),
-        _psplib("j120", 600, "833a2065b021a693bd94f5545d338416"),
+        _psplib("j30", 48, "b1af9ddb98a9b54b9e15dd156fe71abf", ("opt",)),
+        _psplib("j60", 48, "32798c19bee0feb62b77953caeb1dfe4"),
+        _psplib("j90", 48, "14b303299663ba32ba9e0979c09a7e91"),
+        _psplib("j120", 60, "833a2065b021a693bd94f5545d338416"),
         PublicSet(
             "rg300",
-            480,
+            tuple(f"RG300_{number}.rcp" for number in range(1, 481)),
             "Ghent University OR&S group",
             "c27ed31e6e41e95a1319319c938e7e9e",
-            {"RG300.zip": f"{GHENT}/RG300.zip", "RG300.csv": None},
+            {
+                "RG300.zip": (f"{GHENT}/RG300.zip", f"{MIRROR}/RG300/"),
+                "RG300.csv": (f"{PYJOBSHOP}/data/bks/RG300_0.csv",),
+            },
         ),
         PublicSet(
             "patterson",
-            110,
+            tuple(f"pat{number}.rcp" for number in range(1, 111)),
             "Patterson 1984",
             "84b292d6e9018e10f5361c0de023d7a2",
-            {"patterson.zip": None, "patterson.csv": None},
+            {
+                "patterson.zip": (f"{MIRROR}/patterson/",),
+                "patterson.csv": (f"{KOBE}/data/rcpsp/patterson.rcp/optimum/optimum.csv",),
+            },
         ),
     )
 }

@@ -1,16 +1,17 @@
 """Instances with their reference values."""
 
 import hashlib
+from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path, PurePath
+from functools import cached_property, reduce
+from pathlib import Path
 
-from rcpsp_lab.data.best_known import Known, merge, read_csv
+from rcpsp_lab.data.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.catalog import PublicSet, data_folder
-from rcpsp_lab.data.collection import Files, instance_files, read_instances
+from rcpsp_lab.data.collection import File, collection, read_instances
 from rcpsp_lab.data.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.download import fetch
-from rcpsp_lab.data.text import warn
+from rcpsp_lab.data.text import listed, warn
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
@@ -48,14 +49,14 @@ def public_set(public: PublicSet, every: int = 1, sample: int | None = None) -> 
     """A public set, which is downloaded on first use."""
     folder = data_folder()
     if not (folder / public.archive).exists():
-        fetch(public)
-    with instance_files(folder / public.archive) as files:
-        public.verify(files, folder / public.archive)
-        instances = _read_subset(public.name, files, every, sample)
+        fetch(public, needs_bounds=False)
+    with collection(folder / public.archive) as found:
+        public.verify(found.files, folder / public.archive)
+        instances = _read_subset(public.name, found.files, every, sample)
     known: dict[str, Known] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():
-            known = merge(known, public.read_bounds(path))
+            known = merge(known, read_list(path, "latin-1"))
         else:
             warn(f"{path} is missing, and with it best-known values of {public.name}")
     label, is_whole = _label(public.name, every, sample), len(instances) == public.size
@@ -69,23 +70,46 @@ def own_set(
     encoding: str | None = None,
     sample: int | None = None,
 ) -> Dataset:
-    with instance_files(path, ignore=best_known) as files:
-        instances = _read_subset("files", files, every, sample, encoding)
-    known = read_csv(best_known, encoding) if best_known else {}
-    if best_known and (absent := [i.name for i in instances if i.name not in known]):
-        warn(f"{best_known} has no value for {len(absent)} of the instances, such as {absent[0]!r}")
-    return Dataset(_label(path.resolve().name, every, sample), tuple(instances), known)
+    """Best-known values come from the file that is named, or else from lists among the files."""
+    with collection(path, ignore=best_known) as found:
+        instances = _read_subset("files", found.files, every, sample, encoding)
+        lists = [file.source for file in found.lists]
+        if best_known:
+            listed_in, values = str(best_known), read_list(best_known, encoding)
+        else:
+            parsed = (parse_psplib_list(file.read(), file.source) for file in found.lists)
+            listed_in, values = listed(lists), reduce(merge, parsed, {})
+    known = _by_instance(values, {name: file.relative.stem for name, file in found.files.items()})
+    if listed_in and (absent := [i.name for i in instances if i.name not in known]):
+        warn(f"{listed_in}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
+    return Dataset(_label(found.name, every, sample), tuple(instances), known)
+
+
+def _by_instance(values: dict[str, Known], stems: dict[str, str]) -> dict[str, Known]:
+    """A value is found by an instance's name, or by its file's stem if no other has that."""
+    times = Counter(stems.values())
+    folded = {key.replace("\\", "/").casefold(): value for key, value in values.items()}
+    found = {
+        name: values.get(name)
+        or folded.get(name.casefold())
+        or (folded.get(stem.casefold()) if times[stem] == 1 else None)
+        for name, stem in stems.items()
+    }
+    return {name: value for name, value in found.items() if value}
 
 
 def _read_subset(
-    set_name: str, files: Files, every: int, sample: int | None, encoding: str | None = None
+    set_name: str,
+    files: dict[str, File],
+    every: int,
+    sample: int | None,
+    encoding: str | None = None,
 ) -> list[Instance]:
     """A design tells the levels from the names. Without one, a sample has to read all files."""
     if set_name in DESIGNS:
-        sources = {PurePath(source).stem: source for source in files}
-        chosen = (sources[name] for name in _by_design(set_name, list(sources), every, sample))
-        return read_instances({source: files[source] for source in chosen})
-    instances = read_instances(files, every, encoding)
+        chosen = _by_design(set_name, list(files), every, sample)
+        return read_instances({name: files[name] for name in chosen})
+    instances = read_instances(dict([*files.items()][::every]), encoding)
     if not sample:
         return instances
     names = _sampled(levels_of(set_name, instances), sample)

@@ -2,75 +2,91 @@
 
 import os
 import tempfile
+import zipfile
 from pathlib import Path
 
+import requests
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress
 
+from rcpsp_lab.data.best_known import read_list
 from rcpsp_lab.data.catalog import PublicSet, data_folder
-from rcpsp_lab.data.collection import instance_files
-from rcpsp_lab.data.text import check_bytes
+from rcpsp_lab.data.collection import collection
+from rcpsp_lab.data.text import check_bytes, warn
 from rcpsp_lab.errors import InputError
 
 TIMEOUT = 30  # seconds of silence
+CHUNK = 2**16
 
 
-class _Bar:
-    """A rich progress bar with the interface that pooch expects."""
-
-    total = 0
-
-    def __init__(self, progress: Progress, name: str) -> None:
-        self._progress, self._task, self._done = progress, progress.add_task(name), 0
-
-    def update(self, size: int) -> None:
-        self._done += size
-        check_bytes(self._done, what="the download")
-        self._progress.update(self._task, completed=self._done, total=self.total or None)
-
-    def reset(self) -> None:
-        self._done = 0
-
-    def close(self) -> None:
-        pass
-
-
-def addresses(public: PublicSet) -> dict[str, str | None]:
+def addresses(public: PublicSet) -> dict[str, tuple[str, ...]]:
     if mirror := os.environ.get("RCPSP_LAB_MIRROR"):
-        return {name: f"{mirror.rstrip('/')}/{name}" for name in public.addresses}
+        return {name: (f"{mirror.rstrip('/')}/{name}",) for name in public.addresses}
     return public.addresses
 
 
-def fetch(public: PublicSet) -> None:
-    """Download the files that are missing. Best-known values without an address are optional."""
+def fetch(public: PublicSet, needs_bounds: bool = True) -> None:
+    """Download the files that are missing. A set can be run without its best-known values."""
     folder = data_folder()
-    missing = {name: url for name, url in addresses(public).items() if not (folder / name).exists()}
-    for name, url in list(missing.items()):
+    missing = {
+        name: urls for name, urls in addresses(public).items() if not (folder / name).exists()
+    }
+    faults = []
+    for name, urls in list(missing.items()):
+        if reasons := _try_each(public, urls, folder / name):
+            faults += [f"cannot fetch {name}: {reason}" for reason in reasons]
+            if name == public.archive:
+                break
+        else:
+            del missing[name]
+    if faults:
+        advice = f"Put these files in {folder}, or point RCPSP_LAB_DATA to a folder with them:"
+        files = [f"  {name} from {urls[0]}" for name, urls in missing.items()]
+        message = "\n".join([*faults, advice, *files])
+        if needs_bounds or public.archive in missing:
+            raise InputError(message)
+        warn(message)
+
+
+def _try_each(public: PublicSet, urls: tuple[str, ...], target: Path) -> list[str]:
+    """Why each address failed, or nothing if one served."""
+    reasons = []
+    for url in urls:
         try:
-            if url:
-                _download(public, url, folder / name)
-                del missing[name]
-            elif name == public.archive:
-                raise InputError("no address is known for it")
+            _download(public, url, target)
         except (InputError, OSError) as error:  # OSError covers those of the network
-            files = [f"{file} from {source or public.credit}" for file, source in missing.items()]
-            advice = f"Put these files in {folder}, or point RCPSP_LAB_DATA to a folder with them:"
-            raise InputError(
-                "\n  ".join([f"cannot fetch {name}: {error}\n{advice}", *files])
-            ) from None
+            reasons.append(str(error))
+        else:
+            return []
+    return reasons
 
 
 def _download(public: PublicSet, url: str, target: Path) -> None:
-    import pooch
-
-    pooch.get_logger().setLevel("WARNING")
     target.parent.mkdir(parents=True, exist_ok=True)
-    bar = Progress(
-        "{task.description}", BarColumn(), DownloadColumn(), console=Console(stderr=True)
-    )
-    with tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch, bar:
-        downloader = pooch.HTTPDownloader(progressbar=_Bar(bar, target.name), timeout=TIMEOUT)
-        draft = Path(pooch.retrieve(url, None, target.name, scratch, downloader=downloader))
+    console = Console(stderr=True, force_jupyter=False)
+    with (
+        tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch,
+        Progress(target.name, BarColumn(), DownloadColumn(), console=console) as progress,
+        requests.Session() as session,
+    ):
+        bar, draft = progress.add_task("", total=None), Path(scratch, target.name)
+
+        def get(address: str) -> bytes:
+            content = bytearray()
+            with session.get(address, stream=True, timeout=TIMEOUT) as response:
+                response.raise_for_status()
+                for chunk in response.iter_content(CHUNK):
+                    content += chunk
+                    check_bytes(len(content), what="the download")
+                    progress.advance(bar, len(chunk))
+            return bytes(content)
+
+        if url.endswith("/"):
+            with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+                for member in public.members:
+                    archive.writestr(member, get(url + member))
+        else:
+            draft.write_bytes(get(url))
         try:
             _verify(public, draft)
         except InputError as error:
@@ -80,7 +96,7 @@ def _download(public: PublicSet, url: str, target: Path) -> None:
 
 def _verify(public: PublicSet, draft: Path) -> None:
     if draft.name == public.archive:
-        with instance_files(draft) as files:
-            public.verify(files, draft)
-    elif len(public.read_bounds(draft)) < public.size and not draft.stem.endswith("lb"):
+        with collection(draft) as found:
+            public.verify(found.files, draft)
+    elif len(read_list(draft, "latin-1")) < public.size and not draft.stem.endswith("lb"):
         raise InputError(f"{draft} is cut short")  # only the lists of lower bounds omit instances

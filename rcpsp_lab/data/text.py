@@ -15,6 +15,7 @@ from typing import Any
 from rcpsp_lab.errors import InputError, InputWarning
 
 MAX_FILE_BYTES = 32 * 2**20
+PEEK_BYTES = 8192
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,6 +69,12 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError("it is not a text file")
     return text
+
+
+def peek(data: bytes) -> str:
+    """The beginning as text, roughly and without a warning, to tell the kind of file by."""
+    head = data[:PEEK_BYTES].removeprefix(codecs.BOM_UTF8).translate(None, b"\0\xff\xfe\x1a")
+    return re.sub(r"\r+\n|\r", "\n", head.decode("latin-1"))
 
 
 def _detect(data: bytes, source: str) -> str:

@@ -1,5 +1,6 @@
 """Start from the configuration of an earlier run, and say what has changed since."""
 
+import glob
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -57,7 +58,7 @@ class Earlier:
         for key in ("path", "best_known"):
             if dataset.get(key) and self.origin.folder not in ("", str(Path.cwd())):
                 path = Path(self.origin.folder, Path(dataset[key]).expanduser())
-                dataset[key] = str(path) if path.exists() else dataset[key]
+                dataset[key] = str(path) if path.exists() or glob.glob(str(path)) else dataset[key]  # noqa: PTH207
         return self.tree | {"dataset": dataset}
 
     def on_the_same_data(self, job: Job) -> Job:

@@ -1,4 +1,5 @@
 import io
+import os
 import threading
 import zipfile
 from dataclasses import replace
@@ -6,11 +7,13 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
-from support import free_port
+from support import free_port, needs_public_sets
 
-from rcpsp_lab import generate
-from rcpsp_lab.data.catalog import PUBLIC_SETS, content_digest
+from rcpsp_lab import generate, load_dataset
+from rcpsp_lab.data.catalog import PUBLIC_SETS, content_digest, data_folder
+from rcpsp_lab.data.collection import collection
 from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.errors import InputWarning
 
 TEXTS = {f"j301_{n}.rcp": format_rcp(generate(seed=n)).encode() for n in (1, 2)}
 OPTIMA = b"Paramter Instance Makespan CPU\n1 1 10 0.3\n1 2 15 0.1\n"
@@ -21,6 +24,11 @@ def pack(texts, folder=""):
         for name, text in texts.items():
             archive.writestr(folder + name, text)
     return file.getvalue()
+
+
+def write(name, data):
+    Path(name).write_bytes(data)
+    return Path(name)
 
 
 @pytest.fixture
@@ -39,8 +47,11 @@ def served(monkeypatch):
         def log_message(self, *args):
             pass
 
-    digest = content_digest({name: lambda text=text: text for name, text in TEXTS.items()})
-    monkeypatch.setitem(PUBLIC_SETS, "j30", replace(PUBLIC_SETS["j30"], size=2, digest=digest))
+    with collection(write("model.zip", pack(TEXTS))) as model:
+        stand_in = replace(
+            PUBLIC_SETS["j30"], members=(*TEXTS,), digest=content_digest(model.files)
+        )
+    monkeypatch.setitem(PUBLIC_SETS, "j30", stand_in)
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         monkeypatch.setenv("RCPSP_LAB_MIRROR", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("RCPSP_LAB_DATA", str(Path("cache").resolve()))
@@ -95,3 +106,29 @@ def test_offline_it_names_the_files(cli, served, monkeypatch):
     answer = cli("run", "dataset=j30")
     assert (answer.status, cached()) == (2, [])
     assert "Put these files in" in answer.err
+
+
+def test_a_mirror_with_a_file_for_each_instance_is_the_fallback(cli, served, monkeypatch):
+    server = os.environ["RCPSP_LAB_MIRROR"]
+    monkeypatch.delenv("RCPSP_LAB_MIRROR")
+    addresses = {
+        "j30.sm.zip": (f"{server}/gone", f"{server}/each/"),
+        "j30opt.sm": (f"{server}/gone",),
+    }
+    monkeypatch.setitem(PUBLIC_SETS, "j30", replace(PUBLIC_SETS["j30"], addresses=addresses))
+    served.update({f"/each/{name}": b"1 0\n5 0\n" for name in TEXTS})
+    assert "each/ does not hold the 2 instances" in cli("data", "fetch", "j30").err
+
+    served.update({f"/each/{name}": text for name, text in TEXTS.items()})
+    with pytest.warns(InputWarning) as caught:
+        assert len(load_dataset("j30")) == 2
+    assert "cannot fetch j30opt.sm" in str(caught[0].message)
+    assert cached() == ["j30.sm.zip"]
+
+
+@needs_public_sets
+@pytest.mark.parametrize("public", PUBLIC_SETS.values(), ids=list(PUBLIC_SETS))
+def test_every_file_has_an_address_and_a_mirror_is_asked_for_the_right_names(public):
+    assert all(public.addresses.values())
+    with zipfile.ZipFile(data_folder() / public.archive) as archive:
+        assert sorted(public.members) == sorted(archive.namelist())

@@ -223,8 +223,9 @@ def test_a_data_set_lists_all_its_bad_files():
 
 def test_a_zip_is_read_in_natural_order_through_folders_and_without_clutter():
     with zipfile.ZipFile("set.zip", "w") as archive:
-        for name in ("x/p10.rcp", "p2.RCP", "x/p1.rcp", "__MACOSX/x/._p1.rcp", "notes.md"):
+        for name in ("x/p10.rcp", "p2.RCP", "x/p1.rcp", "__MACOSX/x/._p1.rcp"):
             archive.writestr(name, RCP)
+        archive.writestr("notes.md", "About this set")
     assert [each.name for each in own_set(Path("set.zip")).instances] == ["p1", "p2", "p10"]
     assert [each.name for each in own_set(Path("set.zip"), every=2).instances] == ["p1", "p10"]
 

@@ -1,5 +1,6 @@
 """Patterson's .rcp format: a stream of numbers, in which line breaks mean nothing."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -35,6 +36,23 @@ def parse_rcp(text: str, name: str) -> Instance:
     if "[" in text:
         line = text.count("\n", 0, text.index("[")) + 1
         raise InputError(f"line {line}: brackets give time lags, which cannot be scheduled")
+    try:
+        return _parse(text, name)
+    except InputError as error:
+        line, first = next(
+            (n, each) for n, each in enumerate([*text.split("\n"), "nothing"], 1) if each.strip()
+        )
+        if re.fullmatch(r"\d+\s+\d+", first.strip()):
+            raise
+        shown = " ".join(first.split())[:60]
+        raise InputError(
+            f"line {line} holds {shown!r}, but a Patterson file begins with just two numbers, "
+            "those of its activities and of its resources. Is it for another problem? "
+            f"Read as Patterson's: {error}"
+        ) from None
+
+
+def _parse(text: str, name: str) -> Instance:
     numbers = _Numbers(text)
     activities, resources = numbers.take(2, "the number of activities or resources")
     check_size(activities, resources)

@@ -1,12 +1,12 @@
 """The configurations of one command: a single run, a sweep, or a named study."""
 
-import shlex
 from collections.abc import Iterable
 from pathlib import Path
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from rcpsp_lab.data.shell import split_words
 from rcpsp_lab.data.text import at, decode, read_bytes
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
@@ -59,8 +59,8 @@ def _study(composer: Composer, name: str) -> list[Sweep]:
     composer.options.announce_own({"experiment": path.stem})
     study = read_yaml(path, Study)
     with at(path):
-        common = {"tracking.experiment": [name]} | parse(shlex.split(study.common), multirun=True)
-        return [_over(common, parse(shlex.split(line), multirun=True)) for line in study.sweeps]
+        common = {"tracking.experiment": [name]} | parse(split_words(study.common), multirun=True)
+        return [_over(common, parse(split_words(line), multirun=True)) for line in study.sweeps]
 
 
 def _over(base: Sweep, given: Sweep) -> Sweep:

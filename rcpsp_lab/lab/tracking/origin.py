@@ -1,12 +1,12 @@
 """origin.yaml: what a run's config.yaml does not say of how it came about."""
 
 import re
-import shlex
 from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
 
+from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.data.versions import FORMAT
 
 FILE = "origin.yaml"
@@ -30,4 +30,4 @@ class Origin(BaseModel):
 
 def command_line(words: Iterable[str]) -> str:
     """Without the passwords in any address."""
-    return shlex.join(re.sub(r"(?<=://)[^/\s]*@", "", word) for word in words)
+    return join_words(re.sub(r"(?<=://)[^/\s]*@", "", word) for word in words)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import shutil
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.data.shell import split_words
 from rcpsp_lab.data.text import at, slug
 from rcpsp_lab.decoding.network import Project
 from rcpsp_lab.errors import InputError, TaskError
@@ -47,10 +47,7 @@ class External(Solver):
         for name in re.findall(r"\{(\w+)\}", self.command):
             if name not in PLACEHOLDERS and (meant := get_close_matches(name, PLACEHOLDERS, 1)):
                 raise ValueError(f"the command has {{{name}}}. Did you mean {{{meant[0]}}}?")
-        try:
-            self._words()
-        except ValueError:
-            raise ValueError("the command leaves a quote open, or ends in a backslash") from None
+        self._words()
 
     def refusal(self, budget: Budget) -> str | None:
         for unit, limit in (("schedules", budget.schedules), ("seconds", budget.seconds)):
@@ -82,9 +79,8 @@ class External(Solver):
             raise TaskError(f"{words[0]} {fault}. {said}")
 
     def _words(self) -> list[str]:
-        """Split as a shell would, but no shell runs it. On Windows a backslash is a letter."""
-        command = str(self.command)
-        words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+        """Split as a shell would, but no shell runs it."""
+        words = split_words(str(self.command))
         return [os.path.expanduser(words[0]), *words[1:]]  # noqa: PTH111 (a Path would drop ./)
 
     def _filled_in(self, search: Search, path: Path) -> list[str]:
