@@ -14,7 +14,7 @@ MOST_KEYS = 4  # of more, only those with the largest effects get a sentence
 
 def findings(groups: list[Group], effects: dict[str, list[Effect]]) -> list[str]:
     """`effects` are by the group's title."""
-    return [*map(_winner, groups), *_keys(effects), *_reproduction(groups)]
+    return [*_keys(effects), *map(_winner, groups), *_reproduction(groups)]
 
 
 def _winner(group: Group) -> str:
@@ -29,11 +29,11 @@ def _winner(group: Group) -> str:
     test = heat.tests[best, others[0]]
     if not test.difference:
         return f"{where}, {best.label} and {others[0].label} share the lead, {result}."
-    return (
-        f"{where}, {best.label} is best, {result}. Its lead of {_points(test.difference)} over "
-        f"{others[0].label} is {'' if test.is_significant else 'not '}significant "
-        f"({spell_p(test.corrected_p, 'p')})."
-    )
+    lead = f"lead of {_points(test.difference)} over {others[0].label}"
+    evidence = f"significant ({spell_p(test.corrected_p, 'p')})."
+    if test.is_significant:
+        return f"{where}, {best.label} is best, {result}. Its {lead} is {evidence}"
+    return f"{where}, {best.label} is ahead, {result}, but its {lead} is not {evidence}"
 
 
 def _keys(effects: dict[str, list[Effect]]) -> list[str]:

@@ -8,9 +8,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from rcpsp_lab.analysis.counterparts import published_for
 from rcpsp_lab.analysis.methods import Lineup, Method
 from rcpsp_lab.analysis.runs import BUDGET_UNITS, Run
-from rcpsp_lab.data.published import published_figures
 from rcpsp_lab.data.text import natural_key
 from rcpsp_lab.lab import results, statistics
 from rcpsp_lab.lab.figures import AXIS_TITLES
@@ -189,8 +189,8 @@ class Group:
             return []
         printed = {
             int(row.budget.removeprefix("schedules="))
-            for row in published_figures()
-            if self.is_public and row.set == self.set_name and row.budget.startswith("schedules=")
+            for row in published_for(run)
+            if self.is_public and row.budget.startswith("schedules=")
         }
         table = run.table
         unsolved = table["schedules"][table["makespan"] > table["lower_bound"]]

@@ -1,32 +1,11 @@
 """Set published figures beside measured ones, but only where they mean the same."""
 
 from collections import defaultdict
-from functools import cache
 
+from rcpsp_lab.analysis.counterparts import published_for
 from rcpsp_lab.analysis.groups import Entry, Group
 from rcpsp_lab.data.published import Published, published_figures
 from rcpsp_lab.data.text import listed
-from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.overrides import parse_single
-
-
-@cache
-def _by_recipe() -> dict[str, list[Published]]:
-    composer, rows = Composer(), defaultdict(list)
-    recipes = {
-        words: composer.compose(parse_single(words.split())).recipe
-        for words in {row.config for row in published_figures()} - {""}
-    }
-    for row in published_figures():
-        if row.config:
-            rows[recipes[row.config]].append(row)
-    return rows
-
-
-def _of_method(group: Group, entry: Entry) -> list[Published]:
-    if not any(row.set == group.set_name for row in published_figures()):
-        return []
-    return [row for row in _by_recipe().get(entry.runs[0].recipe, []) if row.set == group.set_name]
 
 
 def _fits(group: Group, row: Published) -> bool:
@@ -35,7 +14,7 @@ def _fits(group: Group, row: Published) -> bool:
 
 
 def counterpart(group: Group, entry: Entry) -> Published | None:
-    rows = _of_method(group, entry)
+    rows = published_for(entry.runs[0])
     return next((row for row in rows if _fits(group, row) and row.budget == entry.budget), None)
 
 
@@ -53,7 +32,7 @@ def caveats(groups: list[Group]) -> list[str]:
         entries = [entry for heat in group.heats.values() for entry in heat.entries]
         shown = {entry.method for entry in entries if counterpart(group, entry)}
         for entry in entries:
-            if entry.method in shown or not (rows := _of_method(group, entry)):
+            if entry.method in shown or not (rows := published_for(entry.runs[0])):
                 continue
             if not group.is_public:
                 why = "they are for the whole set, and these runs are on a subset"

@@ -30,17 +30,21 @@ def overview(groups: list[Group]) -> Table:
     )
     measured: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
     published: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
-    standings = defaultdict(list)
+    standings: dict[str, list[float]] = defaultdict(list)
     for column, (group, heat) in enumerate(cells):
         least = round(heat.entries[0].mean, 2)
         for entry in heat.entries:
             is_best = round(entry.mean, 2) == least and len(heat.entries) > 1
             measured[entry.label][column] = Best(entry.mean) if is_best else entry.mean
             standings[entry.label].append(entry.mean - least)
+            if printed := literature.counterpart(group, entry):
+                standings[printed.method] = standings[entry.label]  # to be listed in the same order
         for row in literature.comparable(group):
             if row.budget == heat.budget:
                 published[row.method][column] = row.value
-    order = sorted(measured, key=lambda label: np.mean(standings[label]))
+
+    def standing(name: str) -> float:
+        return float(np.mean(standings[name] or np.inf))
 
     sets = defaultdict(list)
     for group in groups:
@@ -58,8 +62,11 @@ def overview(groups: list[Group]) -> Table:
             *(Column(spell_budget(h.budget).removesuffix(unit), ".2f", g.title) for g, h in cells),
         ],
         [
-            *(["Measured" if published else None, label, *measured[label]] for label in order),
-            *(["Published", method, *values] for method, values in published.items()),
+            *(
+                ["Measured" if published else None, label, *measured[label]]
+                for label in sorted(measured, key=standing)
+            ),
+            *(["Published", name, *published[name]] for name in sorted(published, key=standing)),
         ],
         has_blocks=bool(published),
     )
@@ -73,14 +80,14 @@ def deviations(group: Group) -> Table:
             mark = "baseline" if len(heat.entries) > 1 else None
             against = [*_numbers(test), _p(test)] if test else [mark, *[None] * 6]
             printed = literature.counterpart(group, entry)
-            figures = [entry.seeds, entry.mean, printed and printed.value]
-            rows.append([spell_budget(heat.budget), entry.label, *figures, *against])
-    means = [Column("seeds", "d"), Column("measured", ".3f"), Column("published", "")]
+            figures = [entry.seeds, entry.mean, *against, printed and printed.value]
+            rows.append([spell_budget(heat.budget), entry.label, *figures])
+    means = [Column("seeds", "d"), Column("measured", ".3f")]
     return Table(
         "deviations",
         "Deviations, and differences from the baseline",
         f"Mean {group.measure}, and its paired difference from the baseline. {INTERVAL}",
-        [BUDGET, METHOD, *means, *DIFFERENCE, *SCORE, HOLM],
+        [BUDGET, METHOD, *means, *DIFFERENCE, *SCORE, HOLM, Column("published", "")],
         rows,
         has_blocks=True,
     )

@@ -207,12 +207,12 @@ def test_the_findings_say_who_wins_and_which_key_matters():
     lines = {"fitness.L=0": base + 3, "fitness.L=2": base, "crossover.cprob=0.6": base + base % 2}
     groups = grouped(*(run(f"{J60} {k}", v, public=False, seeds=[1]) for k, v in lines.items()))
     assert findings.findings(groups, {"j60": effects(groups[0])}) == [
-        "On j60 at 5,000 schedules, gaps fitness.L=2 is best, 29.50% above the critical path. "
-        "Its lead of 0.50 points over gaps crossover.cprob=0.6 is significant (p = 0.002).",
         "fitness.L matters on j60. The largest effect is at 5,000 schedules, "
         "where 2 beats 0 by 3.00 points.",
         "crossover.cprob matters on j60. The largest effect is at 5,000 schedules, "
         "where 0.7 beats 0.6 by 0.50 points.",
+        "On j60 at 5,000 schedules, gaps fitness.L=2 is best, 29.50% above the critical path. "
+        "Its lead of 0.50 points over gaps crossover.cprob=0.6 is significant (p = 0.002).",
     ]
 
 
