@@ -73,11 +73,15 @@ def _comparable(heat: Heat, group: Group) -> list[Entry]:
 
 
 def _presets(heat: Heat, group: Group) -> Levels:
+    """Averaged over the other keys if all presets ran with them all, and else method by method."""
+    entries = _comparable(heat, group)
     lines: dict[object, Levels] = defaultdict(dict)
-    for entry in _comparable(heat, group):
+    for entry in entries:
         run = entry.runs[-1]
         rest = frozenset((key, run.params[key]) for key in run.typed_keys)
         lines[rest][run.params["algorithm"]] = entry.means
+    if len({frozenset(line) for line in lines.values()}) > 1:
+        return {entry.label: entry.means for entry in entries}
     return _averaged(lines)
 
 

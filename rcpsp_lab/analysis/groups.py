@@ -178,10 +178,20 @@ class Group:
         for run in runs:
             whole[run.budget].append(run)
             for step in self._earlier_steps(run):
-                read_off[f"schedules={step}"].append(run)
+                if not self._has_other_settings_for(budget := f"schedules={step}", run):
+                    read_off[budget].append(run)
         for sources in read_off.values():  # a renamed method may be several configurations
             sources[:] = [run for run in sources if run.identity == sources[0].identity]
         return read_off | whole
+
+    def _has_other_settings_for(self, budget: str, run: Run) -> bool:
+        """Whether the run's preset was given parameters of its own for that budget."""
+        return any(
+            own[0].params["algorithm"] == run.params["algorithm"]
+            and {each.budget for each in own} == {budget}
+            and own[0].identity != run.identity
+            for own in self.runs.values()
+        )
 
     def _earlier_steps(self, run: Run) -> list[int]:
         """The budgets of interest at which a separate run would have given just the same."""

@@ -16,10 +16,10 @@ SPECIAL = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "[": "{[}",  # or one that opens a row would be an argument of the line break before it
     "*": "{*}",
 }
-LINE = 80  # the characters of \footnotesize that the text width holds, gaps included
+LINE = 95  # characters, gaps included: what the text width holds after a little scaling
 GAP = 1.5  # between two columns, in characters
 EM = 0.52  # the width of a character
-NARROWEST = 18  # characters; rather than wrap a column tighter, the table is scaled down
+NARROWEST = 24  # characters; rather than wrap a column tighter, the table is scaled down
 PAGE = 48  # lines; a longer table is cut into pieces, between which a page can break
 LONGEST_WORD = 9  # characters; in a wrapped column a longer word may be broken
 

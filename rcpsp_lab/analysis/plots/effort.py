@@ -32,11 +32,14 @@ def convergence(group: Group) -> Plot | None:
         axes.plot(curve.index, curve, **style(group, method))
     log_of_counts(axes)
     axes.set(xlabel="schedules", ylabel=group.measure)
-    caption = (
-        "Convergence. A method that sizes itself by its budget is drawn at the end of each of its "
-        "runs, if it has several."
-    )
+    caption = "Convergence."
+    if any(_is_drawn_by_runs(entries) for entries in _with_costs(group).values()):
+        caption += " For a method that sizes itself by its budget, each point is the end of a run."
     return Plot("convergence", caption, with_legend(figure, group, list(curves)))
+
+
+def _is_drawn_by_runs(entries: list[Entry]) -> bool:
+    return len(entries) > 1 and entries[0].runs[0].uses_budget
 
 
 def _curve(entries: list[Entry]) -> pd.Series:
@@ -45,7 +48,7 @@ def _curve(entries: list[Entry]) -> pd.Series:
         results.curves(entry.table, entry.runs[0].config["budget"]["schedules"])[entry.reference]
         for entry in entries
     ]
-    if len(entries) > 1 and entries[0].runs[0].uses_budget:
+    if _is_drawn_by_runs(entries):
         return pd.concat([each.tail(1) for each in curves])
     if entries[-1].table["schedules"].max() < FIRST_STEP / 10:  # it ended long before its budget
         return curves[-1].head(1)

@@ -37,8 +37,7 @@ def critical_difference(group: Group, heat: Heat, ranking: Ranking) -> Plot:
     caption = (
         f"Mean ranks at {spell_budget(heat.budget)}. {friedman_text(ranking)} A black bar joins "
         f"methods that Nemenyi's test cannot tell apart; the critical difference is "
-        f"{ranking.critical_difference:.2f}. Ranks ignore how large a win is, and ties draw them "
-        "together."
+        f"{ranking.critical_difference:.2f}."
     )
     return Plot("ranks", caption, figure)
 
