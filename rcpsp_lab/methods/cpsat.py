@@ -1,8 +1,9 @@
 """OR-Tools CP-SAT as a peer."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -14,6 +15,7 @@ from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.parameters import part
 
 MODULE = "ortools.sat.python.cp_model"
+POLL_SECONDS = 0.1
 
 
 @part
@@ -67,6 +69,19 @@ class CpSat(Solver):
         solver.parameters.num_workers = self.threads
         solver.parameters.random_seed = search.seed % 2**31
         solver.parameters.catch_sigint_signal = False
-        if solver.solve(model) in (cp.OPTIMAL, cp.FEASIBLE):
+        if _solve_interruptibly(solver, model) in (cp.OPTIMAL, cp.FEASIBLE):
             counter.lower_bound = max(counter.lower_bound, round(solver.best_objective_bound))
             search.submit([solver.value(start[j]) for j in project.kept], schedules=0)
+
+
+def _solve_interruptibly(solver: Any, model: Any) -> Any:
+    """Python handles Ctrl-C only between its own steps, so the solver gets another thread."""
+    with ThreadPoolExecutor(1) as thread:
+        status = thread.submit(solver.solve, model)
+        try:
+            while wait([status], POLL_SECONDS).not_done:
+                pass
+        finally:
+            while wait([status], POLL_SECONDS).not_done:  # again, in case it had not begun yet
+                solver.stop_search()
+    return status.result()

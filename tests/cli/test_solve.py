@@ -1,14 +1,17 @@
 import csv
 import json
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
-from support import CASES, posix_only
+from support import CASES, posix_only, started
 
-from rcpsp_lab import Activity, Instance, plot, read_instance, solve
+from rcpsp_lab import Activity, Instance, generate, plot, read_instance, solve
+from rcpsp_lab.data.formats.patterson import format_rcp
 
 with (CASES / "expected.csv").open() as file:
     EXPECTED = list(csv.reader(file))[1:]
@@ -105,3 +108,20 @@ print(peak < (2**30 if sys.platform == "darwin" else 2**20), "mlflow" in sys.mod
         "True",
         "False",
     ]
+
+
+@posix_only
+def test_ctrl_c_stops_cp_sat():
+    Path("hard.rcp").write_text(format_rcp(generate(120, 4, 1.5, 1.0, 0.2)))
+    script = (
+        "from ortools.sat.python.cp_model import CpSolver; from rcpsp_lab.cli.main import main\n"
+        "solve = CpSolver.solve\n"
+        "CpSolver.solve = lambda *args: print('solving', flush=True) or solve(*args)\n"
+        "raise SystemExit(main())"
+    )
+    words = "solve", "hard.rcp", "algorithm=cpsat", "budget.seconds=600"
+    with started(sys.executable, "-c", script, *words) as command:
+        assert command.stdout.readline() == "solving\n"
+        time.sleep(0.3)  # to be inside the solver; if it is not yet, it must stop all the same
+        command.send_signal(signal.SIGINT)
+        assert command.wait(60) == 130

@@ -9,7 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import optuna
@@ -34,6 +34,7 @@ from support import (
 
 from rcpsp_lab import InputError, load_results, solve
 from rcpsp_lab.data.datasets import demo_set
+from rcpsp_lab.lab.executors import local
 from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.tuning.split import balanced_names
@@ -238,7 +239,7 @@ def test_a_separate_dask_cluster_survives_a_killed_worker_and_refuses_other_code
         "executor=dask",
         f"executor.address={address}",
     )
-    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     from distributed import Client
 
     def worker(folder):
@@ -247,7 +248,7 @@ def test_a_separate_dask_cluster_survives_a_killed_worker_and_refuses_other_code
             *DASK,
             "worker",
             address,
-            *local,
+            *loopback,
             "--nthreads",
             "1",
             "--no-nanny",
@@ -256,7 +257,7 @@ def test_a_separate_dask_cluster_survives_a_killed_worker_and_refuses_other_code
         )
 
     with ExitStack() as stack:
-        stack.enter_context(started(*DASK, "scheduler", "--port", str(port), *local, quiet=True))
+        stack.enter_context(started(*DASK, "scheduler", "--port", str(port), *loopback, quiet=True))
         wait_for(lambda: listens(port))
         stack.enter_context(worker("one"))
         stack.enter_context(worker("two"))
@@ -313,3 +314,13 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
     )
     kinds = [run.data.tags["kind"] for run in runs_in() if run.info.status == "FINISHED"]
     assert (kinds.count("tuning"), kinds.count("trial")) == (1, 4)
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    monkeypatch.setattr(local, "WINDOWS", True)
+    monkeypatch.setattr(local, "EARLY_WORKERS", 0)
+    with (
+        pytest.warns(UserWarning, match="Windows allows 61"),
+        closing(local.LocalExecutor(96)) as pool,
+    ):
+        assert pool.workers == 61

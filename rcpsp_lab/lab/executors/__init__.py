@@ -3,13 +3,14 @@
 from collections import Counter, deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import BrokenExecutor, Future
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import NamedTuple, Protocol
 
 from rcpsp_lab.errors import InputError, RunError, TaskError
 from rcpsp_lab.lab.tasks import Outcome, Task
 
 ATTEMPTS = 3
+LOOK_SECONDS = 1
 
 
 class Executor(Protocol):
@@ -57,7 +58,11 @@ def execute(executor: Executor, tasks: Iterable[Task]) -> Generator[Outcome | Fa
                 start(task)
             if not running:
                 return
-            future = arrived.get()
+            try:
+                future = arrived.get(timeout=LOOK_SECONDS)
+            except Empty:
+                executor.window()  # which notices if the workers are gone
+                continue
             task = running.pop(future)
             try:
                 outcome = future.result()

@@ -17,7 +17,7 @@ from rcpsp_lab.lab.tasks import Outcome, Task, perform
 from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity
 
 CONNECT_SECONDS = 10
-RECOUNT_SECONDS = 5
+RECOUNT_SECONDS = 3
 
 
 class DaskExecutor:
@@ -81,9 +81,17 @@ class DaskExecutor:
     def window(self) -> int:
         if time.monotonic() - self._counted > RECOUNT_SECONDS:  # workers come and go
             with suppress(Exception):  # `submit` reports a lost scheduler
-                self.workers = max(1, sum(self._client.nthreads().values()))
+                self._recount(sum(self._client.nthreads().values()))
             self._counted = time.monotonic()
-        return 4 * self.workers
+        return 4 * max(1, self.workers)
+
+    def _recount(self, workers: int) -> None:
+        if self.workers and not workers:
+            warn(
+                f"the Dask cluster has had no workers since {time.strftime('%H:%M:%S')}; waiting "
+                "for one. Ctrl-C stops, and the same command then carries on"
+            )
+        self.workers = workers
 
     def close(self) -> None:
         with suppress(Exception):

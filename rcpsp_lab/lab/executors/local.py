@@ -11,21 +11,30 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 
+import joblib
+
+from rcpsp_lab.data.shell import WINDOWS
+from rcpsp_lab.data.text import warn
 from rcpsp_lab.lab.tasks import Outcome, Task, perform
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.search.watchdog import Watchdog
 
+MOST_ON_WINDOWS = 61
 EARLY_WORKERS = 4  # start while the parent imports MLflow; the rest when there are tasks for them
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Within this process's affinity and its container's quota."""
+    return int(joblib.cpu_count())
 
 
 class LocalExecutor:
     def __init__(self, workers: int | None) -> None:
         self.workers = workers or core_count()
+        if WINDOWS and self.workers > MOST_ON_WINDOWS:
+            warn(f"Windows allows {MOST_ON_WINDOWS} local workers; executor=dask has no such limit")
+            self.workers = MOST_ON_WINDOWS
         self.cpu = cpu_name()
         self._pool = self._new_pool()
         with _shielded():
