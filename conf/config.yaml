@@ -25,8 +25,8 @@ population:
 
 tracking:
   dir: mlruns
-  uri: null # or the variable MLFLOW_TRACKING_URI
-  experiment: rcpsp-lab
+  uri: null # if neither this nor dir is given, MLFLOW_TRACKING_URI
+  experiment: rcpsp-lab # if it is not given, MLFLOW_EXPERIMENT_NAME
 
 tuning:
   trials: 50

@@ -11,7 +11,8 @@ from rcpsp_lab.cli.main import main
 from rcpsp_lab.lab.tracking.store import MLFLOW_DEFAULTS
 
 os.environ.update(MLFLOW_DEFAULTS, OPENBLAS_NUM_THREADS="1")
-os.environ.pop("MLFLOW_TRACKING_URI", None)
+for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
+    os.environ.pop(name, None)
 os.environ["RCPSP_LAB_MIRROR"] = "unreachable://no-test-may-download"
 
 

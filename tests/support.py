@@ -40,6 +40,13 @@ needs_public_sets = pytest.mark.skipif(
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
+def needed(found, what):
+    """What a test needs from the machine. It skips without it, but not in CI, which provides it."""
+    if not found:
+        (pytest.fail if os.environ.get("RCPSP_LAB_SKIP_NOTHING") else pytest.skip)(f"needs {what}")
+    return found
+
+
 class Answer(NamedTuple):
     status: int
     out: str

@@ -21,7 +21,7 @@ from hydra.utils import get_object
 from support import HARD, OPTIONS, ROOT, TINY, runs_in, schedules
 
 from rcpsp_lab import load_results, solve
-from rcpsp_lab.lab.config.options import PART_GROUPS
+from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.released import MOVED, current_path, released_path
 
 RELEASE = "b607776"

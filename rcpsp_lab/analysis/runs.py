@@ -15,10 +15,11 @@ from rcpsp_lab.data.versions import check_format
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.budgets import spell_limits
 from rcpsp_lab.lab.config.building import recipe_of, retarget
-from rcpsp_lab.lab.config.options import GROUPS
+from rcpsp_lab.lab.config.groups import GROUPS
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.results import read_table
+from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
 
@@ -131,10 +132,10 @@ def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run:
     info, data = found.info, found.data
     check_format(data.tags["format"], f"the run {info.run_name!r}")
     with TemporaryDirectory() as folder:
-        with store.using("read") as client:
+        with store.using("read"):
+            artifacts = Artifacts(store, info.run_id)
             results, config = (
-                Path(client.download_artifacts(info.run_id, name, folder))
-                for name in ("results.csv", "config.yaml")
+                artifacts.download(n, folder) for n in ("results.csv", "config.yaml")
             )
         tree, table = yaml.safe_load(config.read_text(encoding="utf-8")), read_table(results)
     return Run(
@@ -159,7 +160,6 @@ def load_results(store: str | Path | None = None, experiment: str | None = None)
         source = Store(TrackingSettings(uri=str(store) if store else None))
     else:
         source = Store(TrackingSettings(dir=str(store)))
-        source.server = None  # a folder that is named wins over MLFLOW_TRACKING_URI
     return results_frame(load_runs(source, experiment))
 
 

@@ -13,7 +13,7 @@ from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab import jobs
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.options import Options
+from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.schema import DatasetSettings, checked
 from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.sweeps import require_finished, run_sweep
@@ -61,7 +61,7 @@ def run(
             "give a method as solver="
         )
     objects = dict(parts or {}) | ({} if solver is None else {"solver": solver})
-    composer = Composer(Options([config_dir] if config_dir else []), objects=objects)
+    composer = Composer(options_in([config_dir]), objects=objects)
     configs = configurations(composer, overrides, multirun)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, each of which has a core
     command = ["rcpsp_lab.run", *["-m"] * multirun, *overrides]

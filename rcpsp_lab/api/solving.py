@@ -6,6 +6,9 @@ from pathlib import Path
 
 from rcpsp_lab.decoding.network import Project
 from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import options_in
+from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, single_config
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
@@ -37,9 +40,9 @@ def solve(
         defaults["algorithm"] = algorithm
     else:
         objects["solver"] = algorithm
-    given = {word.partition("=")[0] for word in words}
+    given = {bare(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
-    config = single_config(words, [config_dir] if config_dir else [], objects)
+    config = single_config(Composer(options_in([config_dir]), objects=objects), words)
     settings = config.settings
     return solver.solve(instance, config.solver, settings.budget, settings.seed, settings.patience)
 

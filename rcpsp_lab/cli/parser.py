@@ -1,6 +1,8 @@
 """The command line's grammar and help."""
 
 import argparse
+import os
+from typing import Any
 
 from rcpsp_lab import __version__
 
@@ -29,6 +31,13 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         epilog="Start with: rcpsp-lab run",
     )
     parser.add_argument("--version", action="version", version=__version__)
+    parser.add_argument(
+        *("-sc", "--shell-completion"),
+        action=_PrintCompletion,
+        type=lambda word: word.removeprefix("install="),  # as Hydra spells it
+        choices=("bash", "zsh", "fish", "powershell"),
+        help='print the code for completion, as in: eval "$(rcpsp-lab -sc bash)"',
+    )
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, epilog: str | None = None) -> argparse.ArgumentParser:
@@ -48,9 +57,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "or ablation_small_gains",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
-    run.add_argument(
-        "--cfg", nargs="?", const="job", choices=["job"], help="print the configs and stop"
-    )
+    run.add_argument("-c", "--cfg", action="store_true", help="print the configs and stop")
+    run.add_argument("--resolve", action="store_true", help="accepted, as --cfg always resolves")
     run.add_argument(
         "--from",
         dest="source",
@@ -112,7 +120,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     check = command("check", "verify a schedule and list its violations")
     for each in (solve, check):
-        each.add_argument("file", metavar="FILE", help="a .sm, .rcp, .csv, .tsv or .xlsx file")
+        each.add_argument(
+            "file", metavar="FILE", help="a PSPLIB or Patterson file, or a task table"
+        )
     for each in (solve, check, imported):
         each.add_argument(
             "--encoding", help="of FILE, such as cp1250, if it is not UTF-8 or UTF-16"
@@ -121,24 +131,64 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     solve.add_argument("--json", action="store_true", help="print the schedule as one JSON object")
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
 
-    for each in (run, tune, solve):
-        each.add_argument("words", nargs="*", metavar="OVERRIDE", help="KEY=VALUE")
-        each.add_argument(
-            "--config-dir",
-            action="append",
-            default=[],
-            metavar="DIR",
-            help="your own options and modules",
-        )
+    overrides = [_add_configuration(each) for each in (run, tune, solve)]
     _add_data_actions(command("data", "list, fetch or generate instances"))
 
+    if "_ARGCOMPLETE" in os.environ:
+        from rcpsp_lab.cli.completion import answer_the_shell
+
+        answer_the_shell(parser, overrides)
+
     # argparse stops reading a list at the first flag; the overrides after it are left over.
-    arguments, rest = parser.parse_known_args(words)
+    arguments, rest = parser.parse_known_args(_with_plain_cfg(words, run))
     if rest and (not hasattr(arguments, "words") or any(word.startswith("-") for word in rest)):
         subparsers.choices[arguments.command].error(f"unrecognized arguments: {' '.join(rest)}")
+    if arguments.command == "run":
+        if arguments.resolve and not arguments.cfg:
+            run.error("--resolve goes with --cfg")
+        if arguments.source and (arguments.config_name or arguments.config_path):
+            run.error("--from takes the place of --config-name and --config-path")
     arguments.typed = [parser.prog, *words]
     arguments.words = [*getattr(arguments, "words", []), *rest]
     return arguments
+
+
+def _with_plain_cfg(words: list[str], run: argparse.ArgumentParser) -> list[str]:
+    """Hydra's --cfg takes a word. Ours needs none, so that an override may follow it."""
+    plain: list[str] = []
+    for word in (
+        piece for w in words for piece in (w.split("=") if w.startswith("--cfg=") else [w])
+    ):
+        if plain[-1:] not in (["-c"], ["--cfg"]) or word not in ("job", "all", "hydra"):
+            plain.append(word)
+        elif word == "hydra":
+            run.error("--cfg hydra: Hydra's own configuration is not used here")
+    return plain
+
+
+def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
+    command.add_argument(
+        *("-cd", "--config-dir"),
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="your own options and modules",
+    )
+    command.add_argument(
+        "-cn", "--config-name", metavar="NAME", help="your own YAML file of defaults and values"
+    )
+    command.add_argument(
+        "-cp", "--config-path", metavar="DIR", help="its folder; the name is then config by default"
+    )
+    return command.add_argument("words", nargs="*", metavar="OVERRIDE", help="KEY=VALUE")
+
+
+class _PrintCompletion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, _: object, shell: Any, *rest: Any) -> None:
+        from argcomplete.shell_integration import shellcode
+
+        print(shellcode([parser.prog], shell=shell))
+        parser.exit()
 
 
 def _add_data_actions(data: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from rcpsp_lab.lab.tracking.store import Store
 
 
 def main(arguments: argparse.Namespace) -> None:
-    overrides = [word for word in arguments.words if word.startswith("tracking.")]
+    overrides = [word for word in arguments.words if word.lstrip("+").startswith("tracking.")]
     names = [word.removeprefix("experiment=") for word in arguments.words if word not in overrides]
     settings = tracking_settings(overrides)
     names += [settings.experiment] if "experiment" in settings.model_fields_set else []

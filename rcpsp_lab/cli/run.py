@@ -5,9 +5,9 @@ import argparse
 import yaml
 
 from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
+from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.cli.stores import tracking_settings, ui_hint
-from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.options import Options
+from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.repeating import find_earlier
@@ -15,6 +15,7 @@ from rcpsp_lab.lab.results import new_bests
 from rcpsp_lab.lab.runner import Finished
 from rcpsp_lab.lab.sweeps import Ended, require_finished, run_sweep
 from rcpsp_lab.lab.terminal import new_console, printable, show_table
+from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
 
 COLUMNS = {
@@ -29,14 +30,17 @@ COLUMNS = {
 def main(arguments: argparse.Namespace) -> None:
     words, console, earlier = arguments.words, new_console(stderr=True), None
     if arguments.source:
-        tracking = tracking_settings([word for word in words if word.startswith("tracking.")])
+        tracking = tracking_settings([word for word in words if bare(word).startswith("tracking.")])
         earlier = find_earlier(arguments.source, Store(tracking))
-        composer = earlier.composer(arguments.config_dir, {w.partition("=")[0] for w in words})
+        composer = earlier.composer(
+            arguments.config_dir, {bare(w.partition("=")[0]) for w in words}
+        )
     else:
-        composer = Composer(Options(arguments.config_dir))
+        composer = composer_of(arguments)
     configs = configurations(composer, words, arguments.multirun)
     if arguments.cfg:
-        print(yaml.safe_dump_all([config.tree for config in configs], sort_keys=False), end="")
+        trees = yaml.safe_dump_all([config.tree for config in configs], sort_keys=False)
+        print(with_hidden_password(trees), end="")
         return
     jobs = plan(configs)
     if earlier:

@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.data.formats import read_instance
 from rcpsp_lab.data.schedules import json_line, schedule_csv, timetable
 from rcpsp_lab.data.text import write_whole
@@ -18,7 +19,7 @@ FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
 
 def main(arguments: argparse.Namespace) -> None:
     instance = read_instance(arguments.file, arguments.encoding)
-    config = single_config(arguments.words, arguments.config_dir)
+    config = single_config(composer_of(arguments), arguments.words)
     folder = _out_folder(arguments.out, Path(arguments.file)) if arguments.out else None
     seed = config.settings.seed
     result = solve(instance, config.solver, config.settings.budget, seed, config.settings.patience)

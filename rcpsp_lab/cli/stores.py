@@ -1,10 +1,10 @@
 """How commands name a store."""
 
-from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.lab.tracking.origin import command_line
 from rcpsp_lab.lab.tracking.store import Store
 
 
@@ -18,9 +18,11 @@ def tracking_settings(words: list[str]) -> TrackingSettings:
 
 
 def ui_hint(tracking: TrackingSettings) -> str:
-    if tracking.server:
-        return f"Compare runs in the MLflow UI at {printable(Store(tracking))}"
-    words = [] if tracking.dir == TrackingSettings().dir else [f"tracking.dir={tracking.dir}"]
-    return (
-        f"Compare runs in the MLflow UI with: {printable(join_words(['rcpsp-lab', 'ui', *words]))}"
+    store = Store(tracking)
+    if store.has_own_ui:
+        return printable(f"Compare runs in the MLflow UI at {store}")
+    words = [f"tracking.dir={tracking.dir}"] * ("dir" in tracking.model_fields_set)
+    words += [f"tracking.uri={tracking.uri}"] * bool(tracking.uri)
+    return printable(
+        f"Compare runs in the MLflow UI with: {command_line(['rcpsp-lab', 'ui', *words])}"
     )

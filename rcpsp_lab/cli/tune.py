@@ -2,18 +2,18 @@
 
 import argparse
 
+from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.cli.stores import ui_hint
 from rcpsp_lab.data.shell import join_words
-from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.options import Options
-from rcpsp_lab.lab.config.overrides import parse_single, spell
+from rcpsp_lab.lab.config.overrides import parse_single, section_name, spell
 from rcpsp_lab.lab.statistics import LEVEL, Comparison
 from rcpsp_lab.lab.terminal import new_console, printable, show_table
+from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tuning.study import tune
 
 
 def main(arguments: argparse.Namespace) -> None:
-    composer = Composer(Options(arguments.config_dir))
+    composer = composer_of(arguments)
     start = composer.compose(parse_single(arguments.words))
     verdict = tune(composer, start, new_console(stderr=True), arguments.typed)
     test = verdict.comparison
@@ -29,9 +29,17 @@ def main(arguments: argparse.Namespace) -> None:
         print(f"\n{score} {conclusion(test)}")
 
     command = ["rcpsp-lab", "run"]
-    for folder in (*arguments.config_dir, verdict.folder / "conf"):
+    for folder in (
+        *filter(None, [arguments.config_path]),
+        *arguments.config_dir,
+        verdict.folder / "conf",
+    ):
         command += ["--config-dir", str(folder)]
-    same = [word for word in arguments.words if word.startswith(("dataset", "tracking"))]
+    same = [
+        with_hidden_password(word)
+        for word in spell(start.overrides)
+        if section_name(word.partition("=")[0]) in ("dataset", "tracking")
+    ]
     print(
         printable(
             f"\nRun the winner with: {join_words([*command, f'algorithm={verdict.preset}', *same])}"

@@ -16,6 +16,7 @@ from rcpsp_lab.cli.stores import tracking_settings
 from rcpsp_lab.errors import InputError, RunError
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking import views
+from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
 
 HOST = "127.0.0.1"
@@ -27,16 +28,19 @@ def main(arguments: argparse.Namespace) -> None:
     settings = tracking_settings(arguments.words)
     store = Store(settings)
     named = settings.experiment if "experiment" in settings.model_fields_set else None
-    pages = _pages(store, named)
-    if store.server and store.server.startswith("http"):
+    pages = _pages(store, named, settings.experiment)
+    if store.has_own_ui:
         print(f"The runs are on the tracking server. {_links(str(store).rstrip('/'), pages)}")
         return
 
     port = _free_port(arguments.port)
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port)]
-    command += ["--workers", "1", "--backend-store-uri", store.uri, "--no-serve-artifacts"]
+    command += ["--workers", "1", "--no-serve-artifacts"]
     command += ["--default-artifact-root", store.artifacts]
-    environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment = os.environ | {
+        "MLFLOW_BACKEND_STORE_URI": store.uri,  # anyone could read a password on a command line
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    }
     print("Starting MLflow...", file=sys.stderr)
     with TemporaryFile("w+", errors="replace") as log:
         server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
@@ -50,17 +54,20 @@ def main(arguments: argparse.Namespace) -> None:
         finally:
             _stop(server)
         log.seek(0)
-        raise RunError(f"MLflow stopped. Its last words:\n{''.join(log.readlines()[-5:])}")
+        last_words = with_hidden_password("".join(log.readlines()[-5:]))
+        raise RunError(f"MLflow stopped. Its last words:\n{last_words}")
 
 
-def _pages(store: Store, name: str | None) -> dict[str, str]:
+def _pages(store: Store, name: str | None, usual: str) -> dict[str, str]:
     """By experiment, the page of its runs: of the named one, or of all of ours, the latest first.
 
-    A store that others may use is only read. Its views are saved by the commands that log runs.
+    A store that others may use is only read, and only the experiment that `run` would use is ours.
     """
     pages = []
     with store.using("read") as client:
         for id_, title in store.experiments(name).items():
+            if store.server and title != usual:
+                continue
             latest = client.search_runs([id_], "tags.data_digest LIKE '%'", max_results=1)
             if latest and not store.server:
                 views.save_view(store, id_)

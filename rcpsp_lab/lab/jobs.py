@@ -10,7 +10,7 @@ from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.data.datasets import Dataset, demo_set, own_set, public_set
 from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import announce_remarks
-from rcpsp_lab.lab.config.options import METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config, DatasetSettings
 from rcpsp_lab.lab.config.trees import flatten, without
@@ -118,7 +118,7 @@ def plan(configs: list[Config]) -> list[Job]:
         others = {
             key: value
             for key, value in config.changes.items()
-            if key.startswith("budget.")
+            if section_name(key) == "budget"
             or (
                 key.partition(".")[0] in ("seed", "repeats", "workers", "executor")
                 and any(other.changes.get(key) != value for other in configs)

@@ -12,7 +12,7 @@ from rcpsp_lab.data.schedules import json_line
 from rcpsp_lab.data.text import csv_text, write_whole
 from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab import figures, results
-from rcpsp_lab.lab.config.options import METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.lab.jobs import Job, changes_in
 from rcpsp_lab.lab.tasks import Outcome

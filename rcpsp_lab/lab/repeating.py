@@ -13,13 +13,16 @@ from rcpsp_lab.data.text import at, warn
 from rcpsp_lab.data.versions import check_format
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.options import GROUPS, Options, make_importable
+from rcpsp_lab.lab.config.groups import GROUPS
+from rcpsp_lab.lab.config.options import make_importable, options_in
+from rcpsp_lab.lab.config.overrides import section_name
 from rcpsp_lab.lab.config.recognising import as_stored
 from rcpsp_lab.lab.config.studies import read_yaml
 from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.lab.jobs import Job
 from rcpsp_lab.lab.results import read_table
 from rcpsp_lab.lab.tracking import origin
+from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.origin import Origin
 from rcpsp_lab.lab.tracking.provenance import own_identities, package_identity, split_identity
 from rcpsp_lab.lab.tracking.store import Store
@@ -43,7 +46,9 @@ class Earlier:
                 f"{self.source}: its {min(kept)} was a Python object. Give that to rcpsp_lab.run "
                 "again; its source is in the run's own_source folder"
             )
-        options = Options(config_dirs or [d for d in self.origin.config_dirs if Path(d).is_dir()])
+        options = options_in(
+            config_dirs or [d for d in self.origin.config_dirs if Path(d).is_dir()]
+        )
         if self.origin.folder:
             make_importable(Path(self.origin.folder))
         with at(self.source):
@@ -63,7 +68,7 @@ class Earlier:
 
     def on_the_same_data(self, job: Job) -> Job:
         """A run that judged a tuning used only some of its set. Warns if the data have changed."""
-        if any(key.partition(".")[0] == "dataset" for key in job.config.overrides):
+        if any(section_name(key) == "dataset" for key in job.config.overrides):
             return job
         if self.origin.data.endswith(PART_OF_A_SET) and self.instances:
             instances = tuple(i for i in job.dataset.instances if i.name in self.instances)
@@ -103,14 +108,15 @@ def find_earlier(name: str, store: Store) -> Earlier:
     run = store.find_run(name)
     source, tags = f"the run {run.info.run_id}", run.data.tags
     check_format(tags.get("format", 1), source)
-    with TemporaryDirectory() as folder, store.using("read") as client:
-        stored = {file.path for file in client.list_artifacts(run.info.run_id)}
+    with TemporaryDirectory() as folder, store.using("read"):
+        artifacts = Artifacts(store, run.info.run_id)
+        stored = artifacts.names()
         if "config.yaml" not in stored:
             raise InputError(
                 f"{source} has no config.yaml. Only a finished run has one, and no tuning trial"
             )
         for file in stored & {"config.yaml", "results.csv", origin.FILE}:
-            client.download_artifacts(run.info.run_id, file, folder)
+            artifacts.download(file, folder)
         known = {key: tags[key] for key in ("code", "git_commit", "data", "data_digest")}
         choices = {key: value for key, value in run.data.params.items() if key in GROUPS}
         return _from_files(source, Path(folder, "config.yaml"), Origin(**known, choices=choices))

@@ -1,7 +1,12 @@
+import os
+import shutil
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
 import pytest
+import yaml
 from support import COMPOSER, compose
 
 from rcpsp_lab import InputError
@@ -46,6 +51,22 @@ from rcpsp_lab.lab.config.studies import configurations
         ("seed=1 seed=2", "given twice"),
         ("seed=(", "cannot read"),
         ("j30", "KEY=VALUE"),
+        ("population=50", "population is a section, not a value. Set one of population.size"),
+        ("++budget=50", "budget.schedules"),
+        ("tracking=null", "is a section"),
+        ("algorithm=tabu solver=3", "Set one of solver.neighbours"),
+        ("seed=1 ++seed=2", "given twice"),
+        ("~mutation", "give mutation=none"),
+        ("~fitness.L=3", "it is 2"),
+        ("~fitness.M", "has no key fitness.M"),
+        ("~seed", "seed=None"),
+        ("fitness.L=glob(*)", "picks options of a group"),
+        ("hydra/launcher=submitit_slurm", "executor=dask"),
+        ("+hydra.launcher.n_jobs=4", "workers=N"),
+        ("hydra/sweeper=optuna", "rcpsp-lab tune"),
+        ("hydra.run.dir=x", "output_dir="),
+        pytest.param("+fitness.x=" + "[" * 40 + "]" * 40, "nested", id="deep"),
+        pytest.param("+fitness.x=" + "[" * 400 + "]" * 400, "nested", id="deeper"),
     ],
 )
 def test_a_mistake_is_refused_with_what_would_fit(line, message):
@@ -107,3 +128,94 @@ def test_two_of_the_users_folders_may_not_hide_each_others_options():
         own_option(f"{folder}/decoder/mine.yaml", "_target_: x.Y\n")
     with pytest.raises(InputError, match="would be hidden"):
         Options(["one", "two"])
+
+
+@pytest.mark.parametrize("plus", ["+", "++"])
+def test_a_plus_sets_a_key_just_as_no_plus_does(plus):
+    words = ["budget.schedules=100000", "population.size=50", "decoder=serial", "fitness.L=1"]
+    words += ["dataset=files", "dataset.path=a ${b}", "tracking.dir=x y", "experiment=ablation_L"]
+    plain, plussed = (configurations(COMPOSER, [p + w for w in words], False) for p in ("", plus))
+    assert [config.tree for config in plussed] == [config.tree for config in plain]
+    assert len(plain) == 1
+
+
+def test_a_deleted_key_falls_back_to_its_classs_default_or_to_null():
+    config = compose(
+        "algorithm=bpga_plus ~replacement.children=4 ~population.power_law population.size=9"
+    )
+    assert (config.solver.replacement.children, config.tree["population"]["power_law"]) == (2, None)
+    assert "children" not in config.tree["replacement"]
+
+
+def test_glob_sweeps_a_groups_options():
+    configs = configurations(COMPOSER, ["decoder=glob(p*,exclude=packing)"], multirun=True)
+    assert [config.choices["decoder"] for config in configs] == ["parallel", "parameterized"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a: " + "[" * 30 + "]" * 30,
+        "a: " + "[" * 3000 + "]" * 3000,
+        "a: &x [*x]",
+        "- 1",
+        "population: 5",
+    ],
+    ids=["deep", "deeper", "holding itself", "a list", "a value for a section"],
+)
+@pytest.mark.parametrize("kind", ["algorithm", "decoder", "experiment", "primary"])
+def test_a_malformed_yaml_file_gets_one_error(cli, kind, text):
+    own_option(f"mine/{kind}/bad.yaml", f"# @package _global_\n{text}\n")
+    words = ("-cn", "primary/bad") if kind == "primary" else (f"{kind}=bad",)
+    answer = cli("run", "--config-dir", "mine", *words, "--cfg")
+    assert (answer.status, answer.err.count("\n")) == (2, 1)
+
+
+@pytest.mark.parametrize("flags", ["--cfg", "--cfg job", "--cfg=job --resolve", "-c all"])
+def test_cfg_may_stand_before_an_override(cli, flags):
+    assert yaml.safe_load(cli("run", *flags.split(), "seed=7").out)["seed"] == 7
+
+
+def test_a_primary_config_is_laid_over_the_defaults_and_under_the_command_line(cli):
+    own_option("conf/base.yaml", "seed: 3\nrepeats: 2\nfitness: {L: 1}\n")
+    Path("conf/config.yaml").write_text(
+        "defaults: [base, {override /decoder: serial}, _self_]\nseed: 4\nbudget: {schedules: 90}\n"
+    )
+    Path("conf/own.yaml").write_text("solver: {_target_: rcpsp_lab.methods.tabu.Tabu, tenure: 1}\n")
+
+    def tree(*words):
+        return yaml.safe_load(cli("run", "--cfg", "--config-path", "conf", *words).out)
+
+    assert tree() == compose("decoder=serial seed=4 repeats=2 fitness.L=1 budget.schedules=90").tree
+    line = "decoder=parallel budget.seconds=1 seed=5"
+    assert tree(*line.split()) == compose(f"fitness.L=1 repeats=2 {line}").tree
+    assert tree("--config-name", "own", "solver.tenure=2")["solver"]["tenure"] == 2
+    assert "there is no other.yaml in conf" in cli("run", "-cp", "conf", "-cn", "other").err
+
+    stored = tree("algorithm=gaps", "dataset=j60")
+    Path("conf/stored.yaml").write_text(yaml.safe_dump(stored))
+    assert tree("-cn", "stored") == stored
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+def test_bash_completes_groups_options_and_keys():
+    own_option("mine/decoder/pasta.yaml", "sauce: 1\n")
+    script = r"""
+    eval "$(rcpsp-lab --shell-completion bash)"
+    for COMP_LINE in "$@"; do
+        COMP_POINT=${#COMP_LINE}
+        _python_argcomplete rcpsp-lab
+        printf '%s|' "${COMPREPLY[@]}"; echo
+    done
+    """
+    lines = {
+        "run deco": "decoder=|",
+        "run -m decoder=serial,paral": "serial,parallel |",
+        "tune --config-dir mine decoder=pas": "pasta |",
+        "solve x.rcp replacement.to": "replacement.top=|",
+        "run experiment=ablation_s": "ablation_sgs|ablation_small_gains|",
+    }
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    command = ["bash", "-c", script, "bash", *(f"rcpsp-lab {line}" for line in lines)]
+    printed = subprocess.check_output(command, text=True, env=os.environ | {"PATH": path})
+    assert printed.splitlines() == list(lines.values())

@@ -13,8 +13,8 @@ from pydantic import ValidationError
 
 from rcpsp_lab.data.text import at
 from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.objects import with_section
-from rcpsp_lab.lab.config.options import METHOD_SECTIONS
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
@@ -76,11 +76,13 @@ def _kept(blueprint: Blueprint) -> Solver:
 
 
 def _build(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
-    if key != "population" and not (isinstance(section, dict) and "_target_" in section):
+    if not isinstance(section, dict):
+        raise InputError(f"{key} is {section!r}, but must be a section with keys under it")
+    if key != "population" and "_target_" not in section:
         raise InputError(f"{key} needs a _target_ that names its class")
     try:
         if key == "population":
-            return PopulationSize(**section)
+            return PopulationSize(**{str(name): value for name, value in section.items()})
         if key in objects:
             built = with_section(objects[key], section)
         else:

@@ -3,32 +3,20 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, cast
-
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from typing import NamedTuple
 
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.building import retarget
+from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, PART_GROUPS
 from rcpsp_lab.lab.config.objects import section_of, unusual_parameters
-from rcpsp_lab.lab.config.options import (
-    GROUPS,
-    METHOD_SECTIONS,
-    PART_GROUPS,
-    Loaded,
-    Options,
-    built_in_options,
-)
-from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, displaced_by, section_name
+from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
+from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, section_name
 from rcpsp_lab.lab.config.schema import Config, settings_of
-from rcpsp_lab.lab.config.trees import Tree, flatten, has, put, without
+from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
+from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
 
 OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None}
-
-
-class UnknownKey(InputError):
-    """A key that the chosen parts do not have."""
 
 
 class Stored(NamedTuple):
@@ -44,9 +32,10 @@ class Composer:
     options: Options = field(default_factory=built_in_options)
     stored: Stored | None = None
     objects: Mapping[str, object] = field(default_factory=dict)  # by group, or the "solver"
+    defaults: Overrides = field(default_factory=dict)  # from the user's primary config file
 
     def compose(self, overrides: Overrides) -> Config:
-        config = self._compose(overrides)
+        config = self._compose(self._with_defaults(overrides))
         if misfits := config.solver.misfits():
             raise InputError(self._refusal(config, misfits))
         if reason := config.solver.refusal(config.settings.budget):
@@ -56,49 +45,54 @@ class Composer:
 
     def lacks(self, overrides: Overrides, key: str) -> UnknownKey | None:
         """The error that setting the key would give with these parts, if any."""
-        loaded = self._load(overrides)
-        return None if has(loaded.tree, key) else UnknownKey(self._unknown(key, loaded))
+        loaded = self._load(self._with_defaults(overrides))
+        return None if has(loaded.tree, key) else unknown_key(key, loaded, self.options.files)
+
+    def _with_defaults(self, overrides: Overrides) -> Overrides:
+        return _replacing(without(self.defaults, "experiment"), overrides, self.defaults)
 
     def _compose(self, overrides: Overrides) -> Config:
         loaded = copy.deepcopy(self._load(overrides))
-        values = without(overrides, *GROUPS)
-        for key in values:
-            if not key.startswith("+") and not has(loaded.tree, key):
-                raise UnknownKey(self._unknown(key, loaded))
+        values = without(overrides, *GROUPS, *_inline(overrides))
+        check_keys(values, loaded, self.options.files)
+        typed = {bare(key) for key in values}
         if self.stored:  # its paths were resolved once already
             flat = flatten(loaded.tree)
-            values = {key: flat[key] for key in VERBATIM if key in flat} | values
-        tree = retarget(_resolved(loaded.tree, values))
-        return Config(
-            tree,
-            loaded.choices,
-            overrides,
-            self._changes(overrides),
-            settings_of(tree, loaded.choices["algorithm"]),
-            self.objects,
-            tuple(self.options.config_dirs),
-        )
+            values = {key: flat[key] for key in VERBATIM - typed if key in flat} | values
+            typed.add("tracking.experiment")
+        tree = retarget(resolved(loaded.tree, values))
+        settings = settings_of(tree, loaded.choices["algorithm"], typed)
+        tree["budget"] = dict.fromkeys(OBJECT_BUDGET) | tree["budget"]
+        tree["tracking"]["experiment"] = settings.tracking.experiment
+        changes, folders = self._changes(overrides), tuple(self.options.config_dirs)
+        return Config(tree, loaded.choices, overrides, changes, settings, self.objects, folders)
 
     def _load(self, overrides: Overrides) -> Loaded:
         """Where the overrides start from, with each swapped section replaced whole."""
-        tree, choices = self._start(overrides.get("algorithm"))
-        swaps = {g: str(overrides[g]) for g in overrides if g in GROUPS and g != "algorithm"}
-        sections = {group: self.options.option(group, name) for group, name in swaps.items()}
-        for group, value in without(dict(self.objects), "solver").items():
-            if group not in PART_GROUPS:
+        own = _inline(overrides)  # the sections that no file holds
+        for group, value in self.objects.items():
+            if group not in (*PART_GROUPS, "solver"):
                 raise InputError(f"parts has no group {group!r}. {suggest(group, PART_GROUPS)}")
-            if group in swaps:
-                raise InputError(f"{group} is given twice: as an override and as an object")
-            swaps[group], sections[group] = type(value).__name__, {group: section_of(value)}
-        for group, section in sections.items():
+            if (key := "algorithm" if group == "solver" else group) in overrides:
+                raise InputError(f"{key} is given twice: as an override and as an object")
+            own[group] = section_of(value)
+        tree, choices = self._start(overrides.get("algorithm"))
+        if method := own.pop("solver", None):
+            groups = [group for group in PART_GROUPS if group in overrides or group in own]
+            tree = without(tree, *METHOD_SECTIONS) | {"solver": method, "budget": OBJECT_BUDGET}
+            choices = without(choices, *PART_GROUPS) | dict.fromkeys(groups, "")
+            choices["algorithm"] = _class_name(method)
+        for group in (g for g in GROUPS if g in {*overrides, *own} and g != "algorithm"):
             if group not in choices:
                 raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
-            tree = tree | section
+            if group in own:
+                section, name = {group: own[group]}, _class_name(own[group])
+            else:
+                section, name = self.options.option(group, overrides[group]), str(overrides[group])
+            tree, choices = tree | section, choices | {group: name}
         # Every set can be sampled, whether or not its file says so.
-        return Loaded(
-            tree | {"dataset": tree["dataset"] | {"sample": tree["dataset"].get("sample")}},
-            choices | swaps,
-        )
+        dataset = tree["dataset"] | {"sample": tree["dataset"].get("sample")}
+        return Loaded(tree | {"dataset": dataset}, choices)
 
     def _start(self, algorithm: object) -> Loaded:
         if self.stored and algorithm is None:
@@ -107,50 +101,18 @@ class Composer:
         if self.stored:  # another method, on the same data with the same budget and seeds
             tree = tree | without(self.stored.tree, *METHOD_SECTIONS)
             choices = choices | without(self.stored.choices, *PART_GROUPS, "algorithm")
-        if "solver" in self.objects:
-            if algorithm is not None:
-                raise InputError(f"algorithm={algorithm} and a method as an object are both given")
-            method = self.objects["solver"]
-            own = {"solver": section_of(method), "budget": OBJECT_BUDGET}
-            tree = without(tree, *METHOD_SECTIONS) | own
-            choices = without(choices, *PART_GROUPS) | {"algorithm": type(method).__name__}
         return Loaded(without(tree, "population") if "solver" in tree else tree, choices)
 
     def _changes(self, overrides: Overrides) -> Overrides:
         """The overrides, after those that a stored run or an object brings along."""
-        replaced = {*overrides, *(METHOD_SECTIONS if "algorithm" in overrides else ())}
-        gone = displaced_by(overrides)
-        changes = {
-            key: value
-            for key, value in (self.stored.changes if self.stored else {}).items()
-            if section_name(key) not in replaced and key not in gone
-        }
+        changes = dict(overrides)
+        if self.stored:  # a group that is named again starts afresh, whichever option it gets
+            changes = _replacing(self.stored.changes, overrides, dict.fromkeys(GROUPS))
+        own = {key: without(each, "_target_") for key, each in _inline(overrides).items()}
+        names = {key: _class_name(section) for key, section in _inline(overrides).items()}
         for group, value in self.objects.items():
-            changes |= {} if group == "solver" else {group: type(value).__name__}
-            changes |= {f"{group}.{k}": v for k, v in unusual_parameters(value).items()}
-        return changes | overrides
-
-    def _unknown(self, key: str, loaded: Loaded) -> str:
-        (tree, choices), (section, _, name) = loaded, key.partition(".")
-        keys = [k for k in flatten(tree) if not k.endswith("_target_")]
-        if section not in tree:
-            nested = [k for k in keys if k.rpartition(".")[2].lower() == key.lower()]
-            hint = (
-                f"Did you mean {nested[0]}?"
-                if nested
-                else suggest(section, {*tree, *choices, "experiment"})
-            )
-            return f"there is no key {key}. {hint}"
-        owners = [
-            f"{section}={option}"
-            for option, path in self.options.files.get(section, {}).items()
-            if f"\n{name}:" in "\n" + path.read_text(encoding="utf-8", errors="replace")
-        ]
-        subject = f"{section}={choices[section]} has" if section in choices else "there is"
-        own = [k for k in keys if k.startswith(f"{section}.")]
-        return f"{subject} no key {key}. " + (
-            f"It belongs to {' or '.join(owners)}." if owners else suggest(key, own)
-        )
+            own[group], names[group] = unusual_parameters(value), type(value).__name__
+        return without(names, "solver") | flatten(own) | without(changes, *own)
 
     def _refusal(self, config: Config, misfits: dict[str, str]) -> str:
         """Each misfit with the swaps that would mend it: of the part, or of what it builds on."""
@@ -174,18 +136,26 @@ class Composer:
         return set(left) <= set(config.solver.misfits()) - {slot}
 
 
-def _resolved(tree: Tree, values: Overrides) -> Tree:
-    """The tree with these values put in, and its interpolations filled in."""
-    given = (key for key, value in values.items() if value is not None)
-    for key, value in (dict.fromkeys(displaced_by(given)) | values).items():
-        put(tree, key.lstrip("+"), None if key in VERBATIM else value)
-    try:
-        tree = cast(Tree, OmegaConf.to_object(OmegaConf.create(tree)))
-    except OmegaConfBaseException as error:
-        raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
-    for key in VERBATIM & set(values):  # after resolving, so that ${ in a path stays text
-        put(tree, key, values[key])
-    return tree
+def _inline(overrides: Overrides) -> dict[str, Tree]:
+    """The sections that are given whole, with a class of their own."""
+    sections = {key: overrides[key] for key in (*PART_GROUPS, "solver") if key in overrides}
+    return {
+        k: each for k, each in sections.items() if isinstance(each, dict) and "_target_" in each
+    }
+
+
+def _class_name(section: Tree) -> str:
+    return str(section["_target_"]).rpartition(".")[2]
+
+
+def _replacing(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overrides:
+    """The given overrides over earlier ones. A group that gets another option than the one that
+    was `chosen` drops its earlier keys, and another preset drops all that were for the method.
+    """
+    swapped = {g for g in GROUPS if g in given and g in chosen and given[g] != chosen[g]}
+    if "algorithm" in swapped or ("algorithm" in given and "solver" in earlier):
+        swapped |= set(METHOD_SECTIONS)
+    return over({k: v for k, v in earlier.items() if section_name(k) not in swapped}, given)
 
 
 def announce_remarks(config: Config) -> None:

@@ -6,23 +6,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import yaml
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
-from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from rcpsp_lab.data.text import warn
+from rcpsp_lab.data.text import at, warn
 from rcpsp_lab.errors import InputError, suggest
-from rcpsp_lab.lab.config.trees import Tree
-from rcpsp_lab.methods.genetic.protocols import PROTOCOLS
+from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, built_in_files, bundled, files_in
+from rcpsp_lab.lab.config.trees import TOO_DEEP, Tree, check_depth
 
-PART_GROUPS = (*PROTOCOLS, "rule")
-METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
-GROUPS = (*PART_GROUPS, "algorithm", "dataset", "executor", "experiment")
 ROOT = "rcpsp_lab_root"  # conf/config.yaml, under a name that no file of a user's will hide
 
 
@@ -31,26 +26,19 @@ class Loaded(NamedTuple):
     choices: dict[str, str]  # the option of each group
 
 
-def bundled(folder: str) -> Path:
-    """`conf` or `experiments`: inside the package in a wheel, and beside it in a checkout."""
-    package = Path(__file__).parents[2]
-    return package / folder if (package / folder).is_dir() else package.parent / folder
-
-
 class Options:
     """A user's option wins over a built-in one of its name. Users' modules become importable."""
 
     def __init__(self, config_dirs: Iterable[str | Path] = ()) -> None:
         self.config_dirs = list(dict.fromkeys(Path(each).resolve() for each in config_dirs))
-        self._built_in = _files_in(bundled("conf"))
-        self._built_in["experiment"] = _files(bundled("experiments"))
+        self._built_in = built_in_files()
         self.files = {group: dict(files) for group, files in self._built_in.items()}
         # Hydra's public `compose` keeps global state, and fails inside a user's own Hydra app.
         search_path = create_config_search_path(str(bundled("conf")))
         for folder in self.config_dirs:
             self._add(folder)
             search_path.prepend("user", f"file://{folder}", SearchPathQuery(provider="main"))
-        make_importable(*self.config_dirs, Path.cwd())
+        make_importable(*self.config_dirs)
         ConfigStore.instance().store(ROOT, OmegaConf.load(bundled("conf") / "config.yaml"))
         self._loader = ConfigLoaderImpl(search_path)
         self._loaded: dict[tuple[str, ...], Loaded] = {}
@@ -58,7 +46,7 @@ class Options:
     def _add(self, folder: Path) -> None:
         if not folder.is_dir():
             raise InputError(f"--config-dir {folder}: there is no such folder")
-        for group, files in _files_in(folder).items():
+        for group, files in files_in(folder).items():
             for name, path in files.items():
                 if self._is_own(group, name):
                     other = self.files[group][name]
@@ -88,6 +76,9 @@ class Options:
             return self._load(ROOT)
         path = self.path("algorithm", name)
         loaded = self._load(ROOT, f"algorithm='{path.stem}'")
+        for key in ("budget", "dataset", "tracking"):
+            if not isinstance(loaded.tree[key], dict):
+                raise InputError(f"{path}: {key} must be a section with keys under it")
         if "algorithm" in loaded.tree:
             raise InputError(f"{path}: a preset must begin with the line # @package _global_")
         usual = (
@@ -110,13 +101,25 @@ class Options:
                 loaded = self._loader.load_configuration(
                     words[0], list(words[1:]), RunMode.RUN, False
                 )
-            except (HydraException, yaml.YAMLError, ValueError, KeyError, OSError) as error:
+            except RecursionError:
+                raise InputError(f"cannot compose {words[-1]}: {TOO_DEEP}") from None
+            except Exception as error:  # Hydra, OmegaConf and PyYAML each fail in their own ways
                 reason = " ".join(str(error).split("\n\n")[0].split())
                 raise InputError(f"cannot compose {words[-1]}: {reason}") from None
             tree: Any = OmegaConf.to_container(loaded)
+            with at(f"cannot compose {words[-1]}"):
+                check_depth(tree)
             chosen = tree.pop("hydra")["runtime"]["choices"]
             self._loaded[words] = Loaded(tree, {g: chosen[g] for g in GROUPS if chosen.get(g)})
         return self._loaded[words]
+
+
+def options_in(config_dirs: Iterable[str | Path | None] = ()) -> Options:
+    """Those of these folders, with the built-in ones, which alone are read only once."""
+    folders = [folder for folder in config_dirs if folder]
+    options = Options(folders) if folders else built_in_options()
+    make_importable(Path.cwd())
+    return options
 
 
 @cache
@@ -126,11 +129,3 @@ def built_in_options() -> Options:
 
 def make_importable(*folders: Path) -> None:
     sys.path += [str(folder) for folder in dict.fromkeys(folders) if str(folder) not in sys.path]
-
-
-def _files(folder: Path) -> dict[str, Path]:
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
-
-
-def _files_in(folder: Path) -> dict[str, dict[str, Path]]:
-    return {group: _files(folder / group) for group in GROUPS}

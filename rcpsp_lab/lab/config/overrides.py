@@ -10,9 +10,12 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, QuotedString
 from hydra.errors import HydraException
 
+from rcpsp_lab.data.text import at
 from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.config.groups import GROUPS, OptionFiles
+from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth
 
-Overrides = dict[str, Any]  # a key that is to be added keeps its leading +
+Overrides = dict[str, Any]  # a key to add may begin with +, and one to delete begins with ~
 Sweep = dict[str, list[Any]]
 
 VERBATIM = {
@@ -32,29 +35,71 @@ RIVALS = (
     {"budget.schedules", "budget.generations", "budget.seconds"},
     {"population.size", "population.per_activity", "population.table", "population.power_law"},
 )
+ALWAYS_THERE = re.compile(
+    r"seed|repeats|patience|workers|output_dir|dataset\.sample|(budget|population|tracking|tuning)\.\w+"
+)
+INSTEAD_OF_HYDRA = {
+    "launcher": "tasks run on all cores by themselves. Give workers=N for fewer, or executor=dask "
+    "with executor.address= for a cluster, also under SLURM",
+    "sweeper": "give -m KEY=A,B for a grid, or use `rcpsp-lab tune` for Optuna",
+    "dir": "give output_dir=",
+    "searchpath": "give --config-dir",
+}
 MAX_JOBS = 10_000
 QUOTED = "'[^']*'|\"[^\"]*\""
 
 
+def bare(key: str) -> str:
+    return key.lstrip("+~")
+
+
 def section_name(key: str) -> str:
-    return key.lstrip("+").partition(".")[0]
+    return bare(key).partition(".")[0]
+
+
+def normal_key(key: str) -> str:
+    """`+` and `++` both add a key or override it. They are dropped where it always exists."""
+    name = bare(key)
+    if re.match(r"hydra\b", name):
+        topic = next((topic for topic in INSTEAD_OF_HYDRA if topic in name), None)
+        advice = INSTEAD_OF_HYDRA.get(topic or "", "Hydra only composes the configuration here")
+        raise InputError(f"{name} is not used: {advice}")
+    if not key.startswith("+"):
+        return key
+    return name if name in GROUPS or ALWAYS_THERE.fullmatch(name) else f"+{name}"
 
 
 def displaced_by(keys: Iterable[str]) -> set[str]:
-    given = set(keys)
+    given = {key.lstrip("+") for key in keys}
     return {key for rivals in RIVALS if rivals & given for key in rivals} - given
 
 
-def parse(words: Iterable[str], multirun: bool) -> Sweep:
-    """The values of each key: one, or with `multirun` several."""
+def over(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The given overrides, with those of the base that they do not replace."""
+    gone = displaced_by(key for key, value in given.items() if value is not None)
+    gone |= {bare(key) for key in given}
+    return {
+        key: value for key, value in base.items() if key in given or bare(key) not in gone
+    } | given
+
+
+def parse(words: Iterable[str], multirun: bool, options: OptionFiles | None = None) -> Sweep:
+    """The values of each key: one, or with `multirun` several. A glob picks from the options."""
     sweep: Sweep = {}
     for word in words:
         key, equals, text = word.partition("=")
-        if not equals or key.startswith("~"):
+        key = normal_key(key)
+        if not (equals or key.startswith("~")):
             raise InputError(f"{word!r} is not an override; write KEY=VALUE, such as seed=2")
-        if key in sweep:
-            raise InputError(f"{key} is given twice; to run both, write -m {key}=FIRST,SECOND")
-        sweep[key] = _verbatim(key, text, multirun) if key in VERBATIM else _values(word)
+        if bare(key) in map(bare, sweep):
+            name = bare(key)
+            raise InputError(f"{name} is given twice; to run both, write -m {name}=FIRST,SECOND")
+        if not equals:
+            sweep[key] = [None]
+        elif bare(key) in VERBATIM:
+            sweep[key] = _verbatim(bare(key), text, multirun)
+        else:
+            sweep[key] = _values(word, (options or {}).get(key))
         if len(sweep[key]) > 1 and not multirun:
             raise InputError(
                 f"{word} names several values; only `rcpsp-lab run -m` sweeps them, "
@@ -76,7 +121,10 @@ def expand(sweep: Sweep) -> list[Overrides]:
 
 
 def spell(overrides: Overrides) -> list[str]:
-    return [f"{key}={'null' if value is None else value}" for key, value in overrides.items()]
+    return [
+        key if key.startswith("~") else f"{key}={'null' if value is None else value}"
+        for key, value in overrides.items()
+    ]
 
 
 def _verbatim(key: str, text: str, multirun: bool) -> list[Any]:
@@ -90,18 +138,28 @@ def _verbatim(key: str, text: str, multirun: bool) -> list[Any]:
     return [None if text == "null" else text]
 
 
-def _values(word: str) -> list[Any]:
+def _values(word: str, options: Iterable[str] | None) -> list[Any]:
+    values: list[Any]
     try:
         override = OverridesParser.create().parse_override(word)
-        if not override.is_sweep_override():
-            return [override.value()]
-        if isinstance(override._value, Glob) or override.is_interval_sweep():
-            raise InputError(f"{word}: list the values, or give them as range(START,STOP,STEP)")
-        values = list(islice(override.sweep_iterator(), MAX_JOBS + 1))
-    except HydraException as error:
-        raise InputError(
-            f"cannot read the override {word!r}: {str(error).splitlines()[0]}"
-        ) from None
+        if isinstance(override._value, Glob):
+            if options is None:
+                raise InputError(f"{word}: glob() picks options of a group, under `run -m`")
+            values = override._value.filter(list(options))
+        elif override.is_interval_sweep():
+            raise InputError(
+                f"{word}: list the values, or give them as range(START,STOP,STEP). "
+                "`rcpsp-lab tune` searches an interval"
+            )
+        elif override.is_sweep_override():
+            values = list(islice(override.sweep_iterator(), MAX_JOBS + 1))
+        else:
+            values = [override.value()]
+    except (HydraException, RecursionError) as error:
+        reason = TOO_DEEP if isinstance(error, RecursionError) else str(error).splitlines()[0]
+        raise InputError(f"cannot read the override {word[:200]!r}: {reason}") from None
     if not values:
         raise InputError(f"{word} names no value")
+    with at(word.partition("=")[0]):
+        check_depth(values)
     return [value.text if isinstance(value, QuotedString) else value for value in values]

@@ -8,7 +8,8 @@ from omegaconf import OmegaConf
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.building import retarget
 from rcpsp_lab.lab.config.composer import Stored
-from rcpsp_lab.lab.config.options import METHOD_SECTIONS, PART_GROUPS, Loaded, Options
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PART_GROUPS
+from rcpsp_lab.lab.config.options import Loaded, Options
 from rcpsp_lab.lab.config.overrides import Overrides
 from rcpsp_lab.lab.config.trees import Tree, flatten, put, without
 

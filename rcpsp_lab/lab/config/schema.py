@@ -17,7 +17,7 @@ from rcpsp_lab.lab.config.building import (
     recipe_of,
     solver_for_task,
 )
-from rcpsp_lab.lab.config.options import METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.lab.tracking.sources import pickled
@@ -28,6 +28,7 @@ from rcpsp_lab.search.method import Solver
 Model = TypeVar("Model", bound=BaseModel)
 Positive = Annotated[int, Field(ge=1)]
 Text = Annotated[str, Field(min_length=1)]
+TRACKING = {"dir": "mlruns", "experiment": "rcpsp-lab"}  # the defaults, as in config.yaml
 
 
 class _Section(BaseModel):
@@ -45,7 +46,7 @@ class DatasetSettings(_Section):
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
         if self.name == "files" and not self.path:
-            raise ValueError("give dataset.path= a file, a folder or a zip")
+            raise ValueError("give dataset.path= a file, a folder, a zip or a pattern")
         if self.sample and (self.every or 1) > 1:
             raise ValueError("give dataset.sample or dataset.every, not both")
         return self
@@ -57,9 +58,13 @@ class ExecutorSettings(_Section):
 
 
 class TrackingSettings(_Section):
-    dir: Text = "mlruns"
+    """What is given wins over MLflow's environment variables."""
+
+    dir: Text = TRACKING["dir"]
     uri: Text | None = None
-    experiment: Annotated[str, Field(min_length=1, max_length=250)] = "rcpsp-lab"
+    experiment: Annotated[str, Field(min_length=1, max_length=250)] = Field(
+        default_factory=lambda: os.environ.get("MLFLOW_EXPERIMENT_NAME") or TRACKING["experiment"]
+    )
 
     @property
     def folder(self) -> Path:
@@ -67,7 +72,9 @@ class TrackingSettings(_Section):
 
     @property
     def server(self) -> str | None:
-        return self.uri or os.environ.get("MLFLOW_TRACKING_URI") or None
+        if self.uri or "dir" in self.model_fields_set:
+            return self.uri
+        return os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
 class TuningSettings(_Section):
@@ -128,10 +135,16 @@ def checked(model: type[Model], values: Tree) -> Model:
         raise InputError(first_fault(error)) from None
 
 
-def settings_of(tree: Tree, preset: str) -> Settings:
+def settings_of(tree: Tree, preset: str, typed: set[str]) -> Settings:
+    """`typed` are the keys that the user gave."""
     if "solver" not in tree:
         if missing := [slot for slot in SLOTS if slot not in tree]:
             raise InputError(f"the preset {preset} picks no {', '.join(missing)}")
         if "rule" in tree:
             raise InputError(f"the preset {preset} picks a rule, which a GA does not use")
-    return checked(Settings, without(tree, *METHOD_SECTIONS))
+    tracking = {
+        key: value
+        for key, value in tree["tracking"].items()
+        if f"tracking.{key}" in typed or value != TRACKING.get(key)
+    }
+    return checked(Settings, without(tree, *METHOD_SECTIONS) | {"tracking": tracking})

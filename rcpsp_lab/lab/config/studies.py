@@ -10,8 +10,9 @@ from rcpsp_lab.data.shell import split_words
 from rcpsp_lab.data.text import at, decode, read_bytes
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.overrides import Overrides, Sweep, displaced_by, expand, parse
+from rcpsp_lab.lab.config.overrides import Overrides, Sweep, bare, expand, over, parse
 from rcpsp_lab.lab.config.schema import Config, Model
+from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth
 
 
 class Study(BaseModel):
@@ -25,7 +26,10 @@ class Study(BaseModel):
 def read_yaml(path: Path, model: type[Model]) -> Model:
     with at(path):
         try:
-            return model.model_validate(yaml.safe_load(decode(read_bytes(path), str(path))))
+            check_depth(content := yaml.safe_load(decode(read_bytes(path), str(path))))
+            return model.model_validate(content)
+        except RecursionError:
+            raise InputError(TOO_DEEP) from None
         except yaml.YAMLError as error:
             raise InputError(
                 " ".join(str(error).replace('"<unicode string>", ', "").split())
@@ -38,12 +42,13 @@ def read_yaml(path: Path, model: type[Model]) -> Model:
 
 def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> list[Config]:
     """All are checked before any runs. The command line wins over a study."""
-    words = [w.removeprefix("+") if w.startswith("+experiment=") else w for w in words]
-    given = parse(words, multirun or any(word.startswith("experiment=") for word in words))
-    names = given.pop("experiment", [])
+    words, files = list(words), composer.options.files
+    in_study = "experiment" in {*composer.defaults, *(bare(w.partition("=")[0]) for w in words)}
+    given = parse(words, multirun or in_study, files)
+    names = given.pop("experiment", [*filter(None, [composer.defaults.get("experiment")])])
     if len(names) > 1:
         raise InputError("run one experiment at a time")
-    sweeps = [_over(line, given) for line in _study(composer, names[0])] if names else [given]
+    sweeps = [over(line, given) for line in _study(composer, names[0])] if names else [given]
     jobs: dict[str, Overrides] = {
         repr(sorted(job.items())): job for s in sweeps for job in expand(s)
     }
@@ -57,12 +62,7 @@ def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> 
 def _study(composer: Composer, name: str) -> list[Sweep]:
     path = composer.options.path("experiment", name)
     composer.options.announce_own({"experiment": path.stem})
-    study = read_yaml(path, Study)
+    study, files = read_yaml(path, Study), composer.options.files
     with at(path):
-        common = {"tracking.experiment": [name]} | parse(split_words(study.common), multirun=True)
-        return [_over(common, parse(split_words(line), multirun=True)) for line in study.sweeps]
-
-
-def _over(base: Sweep, given: Sweep) -> Sweep:
-    displaced = displaced_by(given)
-    return {key: values for key, values in base.items() if key not in displaced} | given
+        common = {"tracking.experiment": [name]} | parse(split_words(study.common), True, files)
+        return [over(common, parse(split_words(line), True, files)) for line in study.sweeps]

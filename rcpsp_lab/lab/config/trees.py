@@ -2,7 +2,20 @@
 
 from typing import Any
 
+from rcpsp_lab.errors import InputError
+
 Tree = dict[str, Any]
+
+DEEPEST = 20  # OmegaConf runs out of stack not far beyond
+TOO_DEEP = f"it is nested more than {DEEPEST} levels deep, or holds itself"
+
+
+def check_depth(value: Any, depth: int = 0) -> None:
+    if depth > DEEPEST:
+        raise InputError(TOO_DEEP)
+    if isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            check_depth(each, depth + 1)
 
 
 def flatten(tree: Tree, prefix: str = "") -> Tree:
@@ -16,6 +29,11 @@ def flatten(tree: Tree, prefix: str = "") -> Tree:
 def has(tree: Any, key: str) -> bool:
     head, _, rest = key.partition(".")
     return isinstance(tree, dict) and head in tree and (not rest or has(tree[head], rest))
+
+
+def get(tree: Tree, key: str) -> Any:
+    head, _, rest = key.partition(".")
+    return get(tree[head], rest) if rest else tree[head]
 
 
 def put(tree: Tree, key: str, value: Any) -> None:

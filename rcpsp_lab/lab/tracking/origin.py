@@ -1,6 +1,5 @@
 """origin.yaml: what a run's config.yaml does not say of how it came about."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +7,7 @@ from pydantic import BaseModel
 
 from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.data.versions import FORMAT
+from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 
 FILE = "origin.yaml"
 
@@ -30,4 +30,4 @@ class Origin(BaseModel):
 
 def command_line(words: Iterable[str]) -> str:
     """Without the passwords in any address."""
-    return join_words(re.sub(r"(?<=://)[^/\s]*@", "", word) for word in words)
+    return join_words(map(with_hidden_password, words))

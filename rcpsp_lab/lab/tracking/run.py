@@ -12,6 +12,7 @@ import pandas as pd
 from rcpsp_lab import __version__
 from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab.journal import Journal
+from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import git_commit
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 
@@ -62,11 +63,9 @@ class TrackedRun:
             for name, curve in (curves or {}).items():
                 points += [Metric(name, value, now, step) for step, value in curve.items()]
             client.log_batch(self.id, metrics=points)
+            artifacts = Artifacts(self._store, str(self.id))
             for path in files or ():
-                if path.is_dir():
-                    client.log_artifacts(self.id, str(path), path.name)
-                else:
-                    client.log_artifact(self.id, str(path))
+                artifacts.upload(path)
 
     def close(self, status: str = "FINISHED", **tags: str) -> None:
         with self._store.using("log to") as client:

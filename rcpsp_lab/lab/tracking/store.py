@@ -9,8 +9,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property
-from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from filelock import FileLock
 
@@ -18,6 +18,8 @@ from rcpsp_lab.data.text import write_whole
 from rcpsp_lab.data.versions import FORMAT, check_format
 from rcpsp_lab.errors import InputError, RunError, suggest
 from rcpsp_lab.lab.config.schema import TrackingSettings
+from rcpsp_lab.lab.tracking import migration
+from rcpsp_lab.lab.tracking.addresses import is_database, sqlite_uri, without_credentials
 
 MLFLOW_DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -42,15 +44,6 @@ def every_page(search: Callable[..., Any]) -> Iterator[Any]:
         yield from (page := search(page_token=page.token))
 
 
-def sqlite_uri(path: Path) -> str:
-    from sqlalchemy.engine import URL, make_url
-
-    uri = URL.create("sqlite", database=path.as_posix()).render_as_string()
-    if make_url(uri).database != path.as_posix():
-        raise InputError(f"SQLite cannot address {path}; choose a tracking.dir without a ? in it")
-    return uri
-
-
 class Store:
     def __init__(self, settings: TrackingSettings) -> None:
         self.folder = settings.folder
@@ -59,12 +52,21 @@ class Store:
         self.artifacts = (self.folder / "artifacts").as_uri()
         if self.server and not re.match(r"(?!file:)[\w+]+://|databricks$", self.server):
             raise InputError(
-                f"tracking.uri={self.server} is neither a server's address nor a database's; "
+                f"tracking.uri={self} is neither a server's address nor a database's; "
                 "for a folder, use tracking.dir"
             )
 
     def __str__(self) -> str:
-        return re.sub(r"//[^/]*@", "//", self.server) if self.server else str(self.folder)
+        return without_credentials(self.server) if self.server else str(self.folder)
+
+    @property
+    def is_http(self) -> bool:
+        return str(self.server).startswith("http")
+
+    @property
+    def has_own_ui(self) -> bool:
+        """A tracking server has, and keeps the artifacts too. A folder or a database has not."""
+        return bool(self.server and not is_database(self.server))
 
     @property
     def uri(self) -> str:
@@ -90,11 +92,15 @@ class Store:
 
         for name in ("mlflow", "alembic", "urllib3"):
             logging.getLogger(name).setLevel(logging.ERROR)
+        if self.has_own_ui:
+            return MlflowClient(self.server)
         if self.server:
+            migration.require_current(self.server)
             return MlflowClient(self.server)
         with self.lock():
             if not self.database.exists():
                 self._create(MlflowClient)
+            migration.migrate_if_behind(self.database)
             self._follow_move()
             return MlflowClient(self.uri)
 
@@ -139,7 +145,13 @@ class Store:
         except (InputError, StoreError):
             raise
         except Exception as error:
-            raise StoreError(f"cannot {verb} {self}: {_root_cause(error)}") from error
+            cause = without_credentials(_root_cause(error))
+            if "Invalid Host header" in str(error):
+                name = urlsplit(self.uri).hostname
+                cause = (
+                    f"it refuses this name; start `mlflow server` with --allowed-hosts '{name}:*'"
+                )
+            raise StoreError(f"cannot {verb} {self}: {cause}") from error
 
     def experiments(self, name: str | None = None) -> dict[str, str]:
         """Names by id: of the one experiment, or of all."""
@@ -173,7 +185,7 @@ class Store:
                         "restore`, or choose another tracking.experiment"
                     )
                 return str(found.experiment_id)
-            location = None if self.server else self.artifacts
+            location = None if self.has_own_ui else self.artifacts
             kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs table
             return str(client.create_experiment(name, location, kind))
 
@@ -181,4 +193,4 @@ class Store:
 def _root_cause(error: BaseException) -> str:
     while cause := error.__cause__ or error.__context__:
         error = cause
-    return (str(error).splitlines() or [type(error).__name__])[0][:300]
+    return " ".join(str(error).split("\n\n")[0].split())[:1000] or type(error).__name__

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
 
 VIEW = "rcpsp-lab"
@@ -53,7 +54,7 @@ def _view(runs: list[Any]) -> dict[str, Any]:
     varying = [column for column, seen in values.items() if len(seen) > 1][:20]
     metrics = [f"metrics.`{m}`" for m in METRICS if any(m in run.data.metrics for run in runs)]
     name, created = "attributes.`Run Name`", "runDateAndNestInfo"
-    widths = {name: _width((run.info.run_name for run in runs), margin=30, most=420), created: 60}
+    widths = {name: _width((run.info.run_name for run in runs), margin=30, most=420), created: 135}
     for column in varying + metrics:
         widths[column] = _width(
             [column.split("`")[1], *values.get(column, ())], margin=36, most=260
@@ -78,8 +79,9 @@ def attach_verdict(store: Store, run_ids: list[str], text: str, files: list[Path
     with store.using("log to") as client:
         for run_id in run_ids:
             client.set_tag(run_id, DESCRIPTION, text)
+            artifacts = Artifacts(store, run_id)
             for path in files:
-                client.log_artifact(run_id, str(path), "sweep")
+                artifacts.upload(path, "sweep")
         experiment = client.get_experiment(client.get_run(run_ids[0]).info.experiment_id)
         if (experiment.tags.get(DESCRIPTION) or OURS).startswith(OURS):
             client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)

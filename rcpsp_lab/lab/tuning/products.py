@@ -13,7 +13,7 @@ from optuna.trial import TrialState
 from rcpsp_lab.data.text import write_whole
 from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab import figures
-from rcpsp_lab.lab.config.options import PART_GROUPS
+from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.tuning.trials import REFERENCE
 

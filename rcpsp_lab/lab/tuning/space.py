@@ -20,11 +20,12 @@ from pydantic import BaseModel, ConfigDict, RootModel, model_validator
 
 from rcpsp_lab.data.text import at, warn
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.lab.config.composer import Composer, UnknownKey
-from rcpsp_lab.lab.config.options import GROUPS, METHOD_SECTIONS
-from rcpsp_lab.lab.config.overrides import Overrides, displaced_by
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
+from rcpsp_lab.lab.config.overrides import Overrides, over
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.config.studies import read_yaml
+from rcpsp_lab.lab.config.values import UnknownKey
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")
 DRAWS = 300  # before a large space is taken to hold no more valid configurations
@@ -108,8 +109,7 @@ class Space:
         return self.distributions.keys() & set(GROUPS)
 
     def _overrides(self, params: Overrides) -> Overrides:
-        displaced = displaced_by(params)
-        return {k: v for k, v in self._start.overrides.items() if k not in displaced} | params
+        return over(self._start.overrides, params)
 
     def compose(self, params: Overrides) -> Config:
         return self._composer.compose(self._overrides(params))

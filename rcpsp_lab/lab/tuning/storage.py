@@ -5,7 +5,8 @@ import optuna
 from rcpsp_lab.data.versions import FORMAT, check_format
 from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.sweeps import stamp
-from rcpsp_lab.lab.tracking.store import Store, sqlite_uri
+from rcpsp_lab.lab.tracking.addresses import sqlite_uri
+from rcpsp_lab.lab.tracking.store import Store
 
 DATABASE = "optuna.db"
 

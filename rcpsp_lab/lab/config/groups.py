@@ -1,0 +1,30 @@
+"""The config groups, and where their options' files are. It is quick to import."""
+
+from pathlib import Path
+
+PART_GROUPS = (
+    *("loop", "encoding", "direction", "decoder", "improvement", "fitness", "init"),
+    *("selection", "crossover", "mutation", "replacement", "rule"),
+)
+METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
+GROUPS = (*PART_GROUPS, "algorithm", "dataset", "executor", "experiment")
+
+OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name
+
+
+def bundled(folder: str) -> Path:
+    """`conf` or `experiments`: inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[2]
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def built_in_files() -> OptionFiles:
+    return files_in(bundled("conf")) | {"experiment": _files(bundled("experiments"))}
+
+
+def files_in(folder: Path) -> OptionFiles:
+    return {group: _files(folder / group) for group in GROUPS}
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}

@@ -1,0 +1,73 @@
+"""A run's files, wherever they are kept.
+
+A server that serves a store which was made in a folder gives its runs `file://` locations on its
+own disk. MLflow's client would take those for paths on the user's machine, so they go through the
+server instead.
+"""
+
+import re
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from rcpsp_lab.lab.tracking.store import Store, StoreError
+
+LARGEST_UPLOAD = 10 * 2**20  # that MLflow's UI endpoint takes
+
+
+class Artifacts:
+    """Use it inside `Store.using`."""
+
+    def __init__(self, store: Store, run_id: str) -> None:
+        self._store, self._client, self._run_id = store, store.client, run_id
+        location = self._client.get_run(run_id).info.artifact_uri
+        is_path = re.match(r"file:|/|[A-Za-z]:[\\/]", location)
+        self._is_on_the_servers_disk = bool(is_path) and store.is_http
+
+    def upload(self, path: Path, folder: str = "") -> None:
+        """A file, or a folder with all that it holds."""
+        name = PurePosixPath(folder, path.name).as_posix()
+        if path.is_dir():
+            for each in sorted(path.iterdir()):
+                self.upload(each, name)
+        elif not self._is_on_the_servers_disk:
+            self._client.log_artifact(self._run_id, str(path), folder or None)
+        elif path.stat().st_size <= LARGEST_UPLOAD:
+            content = path.read_bytes() or b"\n"  # it refuses an empty file
+            self._ask("POST", "/ajax-api/2.0/mlflow/upload-artifact", name, content)
+        else:
+            self._upload_large(path, folder, name)
+
+    def download(self, name: str, folder: str) -> Path:
+        if not self._is_on_the_servers_disk:
+            return Path(self._client.download_artifacts(self._run_id, name, folder))
+        Path(folder, name).write_bytes(self._ask("GET", "/get-artifact", name).content)
+        return Path(folder, name)
+
+    def names(self, folder: str = "") -> set[str]:
+        if not self._is_on_the_servers_disk:
+            return {each.path for each in self._client.list_artifacts(self._run_id, folder or None)}
+        listing = self._ask("GET", "/api/2.0/mlflow/artifacts/list", folder).json()
+        return {each["path"] for each in listing.get("files", ())}
+
+    def _upload_large(self, path: Path, folder: str, name: str) -> None:
+        """Through the artifact proxy, which must keep its files where the store does."""
+        proxied = f"/api/2.0/mlflow-artifacts/artifacts/{self._run_id}/artifacts/{name}"
+        self._request("PUT", proxied, data=path.read_bytes())
+        if name not in self.names(folder):
+            self._request("DELETE", proxied)
+            raise StoreError(
+                f"cannot log {name} to {self._store}: for files above 10 MB, start `mlflow server` "
+                "with --artifacts-destination set to the store's artifacts folder"
+            )
+
+    def _ask(self, method: str, endpoint: str, path: str, content: bytes | None = None) -> Any:
+        query = {"run_uuid": self._run_id} | ({"path": path} if path else {})
+        response = self._request(method, endpoint, params=query, data=content)
+        response.raise_for_status()
+        return response
+
+    def _request(self, method: str, endpoint: str, **options: Any) -> Any:
+        from mlflow.utils.credentials import get_default_host_creds
+        from mlflow.utils.rest_utils import http_request
+
+        return http_request(get_default_host_creds(self._store.uri), endpoint, method, **options)
