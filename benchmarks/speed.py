@@ -6,7 +6,7 @@ import numpy as np
 from yardstick import decode_both, decode_singly, sample
 
 from rcpsp_lab import generate, solve
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.terminal import show_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 

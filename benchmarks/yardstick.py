@@ -13,9 +13,10 @@ import numpy as np
 
 from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.data.datasets import public_set
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.serial import serial_scheme
-from rcpsp_lab.problem.instance import Instance, neighbours
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import BATCH, Search
 from rcpsp_lab.search.method import Solver

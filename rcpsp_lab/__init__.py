@@ -15,16 +15,17 @@ if TYPE_CHECKING:
     from rcpsp_lab.api.experiments import load_dataset, run
     from rcpsp_lab.api.solving import decode, solve
     from rcpsp_lab.data.formats import read_instance
-    from rcpsp_lab.decoding.network import Project
+    from rcpsp_lab.decoding.project import Project
     from rcpsp_lab.errors import InputError, RunError
     from rcpsp_lab.methods.genetic.population import Chromosomes, Parents, Population
     from rcpsp_lab.methods.genetic.state import GeneticSearch
     from rcpsp_lab.methods.rules.priorities import Step
+    from rcpsp_lab.problem.activity import Activity, Link
     from rcpsp_lab.problem.generator import generate
-    from rcpsp_lab.problem.instance import Activity, Instance
+    from rcpsp_lab.problem.instance import Instance
     from rcpsp_lab.problem.schedule import Schedule, check
     from rcpsp_lab.search.core import Search
-    from rcpsp_lab.search.counter import Schedules
+    from rcpsp_lab.search.schedules import Schedules
     from rcpsp_lab.search.solver import Result
 
 __version__ = "0.2.0"
@@ -34,6 +35,7 @@ __all__ = [
     "GeneticSearch",
     "InputError",
     "Instance",
+    "Link",
     "Parents",
     "Population",
     "Project",
@@ -59,16 +61,17 @@ _HOMES = {
     "api.experiments": ("load_dataset", "run"),
     "api.solving": ("decode", "solve"),
     "data.formats": ("read_instance",),
-    "decoding.network": ("Project",),
+    "decoding.project": ("Project",),
     "errors": ("InputError", "RunError"),
     "methods.genetic.population": ("Chromosomes", "Parents", "Population"),
     "methods.genetic.state": ("GeneticSearch",),
     "methods.rules.priorities": ("Step",),
     "problem.generator": ("generate",),
-    "problem.instance": ("Activity", "Instance"),
+    "problem.activity": ("Activity", "Link"),
+    "problem.instance": ("Instance",),
     "problem.schedule": ("Schedule", "check"),
     "search.core": ("Search",),
-    "search.counter": ("Schedules",),
+    "search.schedules": ("Schedules",),
     "search.solver": ("Result",),
 }
 

@@ -1,6 +1,7 @@
 """What earlier releases called things, so that users' files and stored runs keep working."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -15,8 +16,10 @@ SAME_RESULTS = ("0.1.0+d09dcc2bf288df11",)
 MOVED = {
     f"rcpsp_lab.{old}": f"rcpsp_lab.{new}"
     for old, new in {
+        "decoding.network.Project": "decoding.project.Project",
         "lab.provenance": "lab.tracking.provenance",
         "lab.store": "lab.tracking.store",
+        "problem.instance.neighbours": "problem.precedence.neighbours",
         "search.algorithm": "methods.genetic.algorithm",
         "search.cpsat": "methods.cpsat",
         "search.crossover": "methods.genetic.parts.crossover",
@@ -38,7 +41,7 @@ MOVED = {
         "search.parts.Share": "search.parameters.Share",
         "search.parts.part": "search.parameters.part",
         "search.population": "methods.genetic.population",
-        "search.population.Schedules": "search.counter.Schedules",
+        "search.population.Schedules": "search.schedules.Schedules",
         "search.replacement": "methods.genetic.parts.replacement",
         "search.selection": "methods.genetic.parts.selection",
         "search.sizing": "methods.genetic.sizing",
@@ -62,6 +65,18 @@ def _translate(path: str, table: dict[str, str]) -> str:
     return table[longest] + path.removeprefix(longest) if longest else path
 
 
+def forwarding(module: str) -> Callable[[str], object]:
+    """A `__getattr__` for a module, which finds what has moved out of it."""
+
+    def forward(name: str) -> object:
+        home, _, new_name = current_path(f"{module}.{name}").rpartition(".")
+        if home == module:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return getattr(import_module(home), new_name)
+
+    return forward
+
+
 class _ReleasedModules(MetaPathFinder, Loader):
     """Lets a user's module import from a released path, as from a module that forwards."""
 
@@ -69,11 +84,7 @@ class _ReleasedModules(MetaPathFinder, Loader):
         return ModuleSpec(name, self, is_package=True) if name in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:
-        def forward(name: str) -> object:
-            home, _, new_name = current_path(f"{module.__name__}.{name}").rpartition(".")
-            return getattr(import_module(home), new_name)
-
-        module.__getattr__ = forward  # type: ignore[method-assign]
+        module.__getattr__ = forwarding(module.__name__)  # type: ignore[method-assign]
 
 
 def keep_released_modules_importable() -> None:

@@ -5,10 +5,12 @@ from collections import Counter
 from functools import cache
 from itertools import count
 
-from rcpsp_lab import Activity, Instance
+from rcpsp_lab import Activity, Instance, Link
 
 
-def random_instance(seed, activities=None, durations=(0, 0, 1, 2, 3, 5, 9), capacities=(1, 4, 9)):
+def random_instance(
+    seed, activities=None, durations=(0, 0, 1, 2, 3, 5, 9), capacities=(1, 4, 9), lags=(), changes=0
+):
     """Any numbering, zero durations anywhere, from no resources to six."""
     rng = random.Random(seed)
     n = activities or rng.randint(1, 14)
@@ -27,24 +29,41 @@ def random_instance(seed, activities=None, durations=(0, 0, 1, 2, 3, 5, 9), capa
         for j in range(n)
     ]
     rng.shuffle(rows)
-    return Instance(rows, limits, f"random{seed}")
+    for row in rows if lags else ():
+        others = [*row.predecessors, *row.predecessors[:1]]  # two links may join the same pair
+        links = [Link(i, rng.choice(["FS", "SS", "FF", "SF"]), rng.choice(lags)) for i in others]
+        row.predecessors[:] = [rng.choice([link, link, link.predecessor]) for link in links]
+    times = sorted(rng.sample(range(4 * n + changes), changes))
+    later = {time: {k: rng.randint(0, c + 2) for k, c in limits.items()} for time in times}
+    later |= dict.fromkeys(times[-1:], limits)
+    return Instance(rows, limits, f"random{seed}", capacities_from=later)
 
 
 class Naive:
     """A project in the kernels' numbering, with the arcs turned round for a backward pass."""
 
-    def __init__(self, project, backward=False):
+    def __init__(self, project, backward=False, deadline=None):
         instance, kept = project.instance, project.kept.tolist()
-        self.backward = backward
+        self.backward, self.deadline = backward, project.horizon if deadline is None else deadline
+        self.is_classic = instance.links is None and not instance.calendar.changes
         self.duration = instance.durations[kept].tolist()
         self.demand = instance.demands[kept].tolist()
-        self.capacity = instance.capacities.tolist()
-        self.before = [[] for _ in kept]
-        for arc in instance.arcs.tolist():
-            i, j = arc[::-1] if backward else arc
-            if i in kept and j in kept:
-                self.before[kept.index(j)].append(kept.index(i))
+        self.steps = list(zip(*(each.tolist() for each in instance.calendar), strict=True))
+        self.links = [[] for _ in kept]  # the other activity, its end, this one's end, and the lag
+        number = {instance.ids[j]: n for n, j in enumerate(kept)}
+        for id_, links in zip(instance.ids, instance.predecessors, strict=True):
+            for link in (each for each in links if {id_, each.predecessor} <= set(number)):
+                i, j, ends = number[link.predecessor], number[id_], link.type
+                if backward:  # in mirrored time a start is a finish
+                    i, j, ends = j, i, ends[::-1].translate(str.maketrans("SF", "FS"))
+                self.links[j].append((i, *ends, link.lag))
+        self.before = [sorted({link[0] for link in links}) for links in self.links]
         self.finish, self.load = {}, Counter()
+
+    def capacity(self, period):
+        period = self.deadline - 1 - period if self.backward else period
+        holding = [capacities for time, capacities in self.steps if time <= period]
+        return holding[-1] if holding else self.steps[-1][1]
 
     def book(self, j, start, sign=1):
         self.finish[j] = start + self.duration[j]
@@ -54,13 +73,17 @@ class Naive:
 
     def fits(self, j, start, periods=None):
         return all(
-            self.load[time, k] + amount <= self.capacity[k]
+            self.load[time, k] + amount <= self.capacity(time)[k]
             for time in range(start, start + (self.duration[j] if periods is None else periods))
             for k, amount in enumerate(self.demand[j])
         )
 
     def release(self, j):
-        return max((self.finish[i] for i in self.before[j]), default=0)
+        allowed = [
+            self.finish[i] - self.duration[i] * (its == "S") + lag - self.duration[j] * (own == "F")
+            for i, its, own, lag in self.links[j]
+        ]
+        return max([0, *allowed])
 
     def earliest(self, j):
         start = self.release(j)
@@ -91,8 +114,8 @@ class Naive:
     def parallel(self, order):
         clock = 0
         while ready := self.ready(order):
-            if now := [j for j in ready if self.release(j) <= clock and self.fits(j, clock)]:
-                self.book(now[0], clock)
+            if now := [j for j in ready if self.earliest(j) <= clock]:
+                self.book(now[0], self.earliest(now[0]))
             else:
                 clock += 1
         return self.starts()
@@ -103,7 +126,8 @@ class Naive:
             step = len(self.finish)
             eligible = (j for j in ready if opens(j) <= clock + delays[j if by_activity else step])
             if (j := next(eligible, None)) is None:
-                clock = min(time for time in self.finish.values() if time > clock)
+                later = (time for time in self.finish.values() if time > clock)
+                clock = min(later) if self.is_classic else clock + 1
             else:
                 self.book(j, self.earliest(j))
         return self.starts()

@@ -3,3 +3,8 @@ path: null # a file, a folder, a zip or a pattern
 every: 1
 best_known: null # a PSPLIB list, or a table with the columns instance and best_known
 encoding: null # of text files, where detection goes wrong
+# For task tables, as the flags of `solve`.
+columns: null # as in {Needs: predecessors}
+capacities: null # as in {Crane: 2}
+units: null # as in {day: 8h}
+outline: false

@@ -4,18 +4,19 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare
-from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, single_config
+from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, single_config, solve_single
+from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
-from rcpsp_lab.search import solver
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
+from rcpsp_lab.search.solver import Result
 
 
 def solve(
@@ -26,11 +27,11 @@ def solve(
     seed: int = 1,
     config_dir: str | Path | None = None,
     parts: Mapping[str, object] | None = None,
-) -> solver.Result:
+) -> Result:
     """Schedule an instance with a preset, or with any object that has `run(search)`.
 
     Overrides are written as on the command line. `parts` puts objects in place of a preset's
-    parts, as in `{"fitness": MyFitness()}`.
+    parts, as in `{"fitness": MyFitness()}`. The schedule is left-justified.
     """
     _require_instance(instance, "solve")
     words = overrides.split() if isinstance(overrides, str) else list(overrides)
@@ -43,8 +44,7 @@ def solve(
     given = {bare(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words)
-    settings = config.settings
-    return solver.solve(instance, config.solver, settings.budget, settings.seed, settings.patience)
+    return solve_single(instance, config)
 
 
 def decode(
@@ -53,7 +53,8 @@ def decode(
     """The schedule of a priority list of activity ids, by the serial or the parallel scheme.
 
     The most urgent comes first. The list need not respect precedence, and may leave out a dummy
-    source or sink. A backward pass reads it from the end.
+    source or sink. A backward pass reads it from the end. Where capacity changes, it ends at the
+    lower bound, and if that is too early a forward pass in its order of time follows.
     """
     _require_instance(instance, "decode")
     project, listed = Project.of(instance), [str(id_) for id_ in ids]
@@ -66,7 +67,8 @@ def decode(
         if wrong:
             raise InputError(f"the list for {instance.name} {fault} {wrong[0]!r}")
     number = {id_: j for j, id_ in enumerate(project.ids)}
-    search = Search(project, Solver(), Budget(schedules=2), seed=0, lower_bound=-1)  # never spent
+    search = Search(project, Solver(), Budget(schedules=3), seed=0, lower_bound=-1)  # never spent
+    search.counter.move_deadline(lower_bound(instance))
     made = search.decode([number[id_] for id_ in listed if id_ in number], scheme, backward)
     return Schedule(instance, project.starts_by_id(made.start))
 

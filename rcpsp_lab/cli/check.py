@@ -3,15 +3,18 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.data.formats import read_instance
+from rcpsp_lab.cli.projects import project_of
 from rcpsp_lab.data.schedules import read_schedules
+from rcpsp_lab.data.text import warn
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.schedule import check
 
 
 def main(arguments: argparse.Namespace) -> int:
-    instance = read_instance(arguments.file, arguments.encoding)
+    instance, account = project_of(arguments)
+    if account.ignored:
+        warn(f"{arguments.file}: ignored {', '.join(account.ignored)}")
     status = 0
     for schedule, false_claims in read_schedules(Path(arguments.schedule), instance):
         if faults := check(schedule) + false_claims:

@@ -8,6 +8,7 @@ from rcpsp_lab.data.collection import collection
 from rcpsp_lab.data.datasets import DEMO_GRID
 from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.data.formats.task_table.writer import format_task_table
 from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.data.text import write_whole
 from rcpsp_lab.errors import InputError, suggest
@@ -60,8 +61,11 @@ def _generate(arguments: argparse.Namespace) -> None:
             arguments.resource_factor,
             arguments.resource_strength,
             seed,
+            lag_share=arguments.lag_share,
+            shortages=arguments.shortages,
         )
-        texts[Path(arguments.out, f"g{arguments.activities}_{seed}.rcp")] = format_rcp(instance)
+        suffix, write = (".csv", format_task_table) if instance.extensions else (".rcp", format_rcp)
+        texts[Path(arguments.out, f"g{arguments.activities}_{seed}{suffix}")] = write(instance)
     for path, text in texts.items():
         if path.exists() and path.read_bytes() != text.encode():
             raise InputError(f"{path} holds another instance; choose another --out or --seed")

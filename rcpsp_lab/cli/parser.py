@@ -123,10 +123,13 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         each.add_argument(
             "file", metavar="FILE", help="a PSPLIB or Patterson file, or a task table"
         )
+        _add_table_options(each)
     for each in (solve, check, imported):
         each.add_argument(
             "--encoding", help="of FILE, such as cp1250, if it is not UTF-8 or UTF-16"
         )
+    # Abbreviations that users' scripts may hold, and that --outline would make ambiguous.
+    solve.add_argument("--o", "--ou", dest="out", help=argparse.SUPPRESS)
     check.add_argument("schedule", metavar="SCHEDULE", help="JSON, or a table with id and start")
     solve.add_argument("--json", action="store_true", help="print the schedule as one JSON object")
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
@@ -183,6 +186,33 @@ def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
     return command.add_argument("words", nargs="*", metavar="OVERRIDE", help="KEY=VALUE")
 
 
+def _add_table_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("task tables")
+    for flag, form, summary in (
+        ("--column", "TITLE=MEANING", "such as Needs=predecessors, or Floor=ignore"),
+        ("--capacity", "RESOURCE=N", "such as Crane=2"),
+        ("--unit", "UNIT=AMOUNT", "a ratio for mixed units, such as day=8h"),
+    ):
+        group.add_argument(
+            flag,
+            action="append",
+            default=[],
+            type=_pair,
+            metavar=form,
+            help=f"{summary}; repeatable",
+        )
+    group.add_argument(
+        "--outline", action="store_true", help="read 1 as the summary of 1.1 and 1.2"
+    )
+
+
+def _pair(word: str) -> tuple[str, str]:
+    key, _, value = word.rpartition("=")
+    if not (key and value):
+        raise argparse.ArgumentTypeError(f"{word!r} needs something on both sides of an =")
+    return key, value
+
+
 class _PrintCompletion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, _: object, shell: Any, *rest: Any) -> None:
         from argcomplete.shell_integration import shellcode
@@ -198,7 +228,7 @@ def _add_data_actions(data: argparse.ArgumentParser) -> None:
     fetch.add_argument(
         "sets", nargs="+", metavar="SET", help="j30, j60, j90, j120, rg300 or patterson"
     )
-    generate = actions.add_parser("generate", help="write random instances as .rcp files")
+    generate = actions.add_parser("generate", help="write random instances, as .rcp or else .csv")
     generate.add_argument("--out", default="generated", metavar="DIR", help="default: generated")
     for flag, default in {
         "--count": 10,
@@ -208,6 +238,8 @@ def _add_data_actions(data: argparse.ArgumentParser) -> None:
         "--resource-factor": 0.5,
         "--resource-strength": 0.3,
         "--seed": 1,
+        "--lag-share": 0.0,
+        "--shortages": 0,
     }.items():
         generate.add_argument(
             flag, type=type(default), default=default, metavar="N", help=f"default: {default}"

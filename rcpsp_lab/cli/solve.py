@@ -5,35 +5,51 @@ import sys
 from pathlib import Path
 
 from rcpsp_lab.cli.configs import composer_of
-from rcpsp_lab.data.formats import read_instance
+from rcpsp_lab.cli.projects import project_of
 from rcpsp_lab.data.schedules import json_line, schedule_csv, timetable
 from rcpsp_lab.data.text import write_whole
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.lab.config.single import single_config
+from rcpsp_lab.lab.config.single import single_config, solve_single
 from rcpsp_lab.lab.terminal import printable, show_table
-from rcpsp_lab.problem.schedule import Schedule
-from rcpsp_lab.search.solver import solve
+from rcpsp_lab.search.method import require_fit
+from rcpsp_lab.search.solver import Result
 
 FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
 
 
 def main(arguments: argparse.Namespace) -> None:
-    instance = read_instance(arguments.file, arguments.encoding)
+    instance, account = project_of(arguments)
     config = single_config(composer_of(arguments), arguments.words)
+    require_fit(config.solver, instance)
     folder = _out_folder(arguments.out, Path(arguments.file)) if arguments.out else None
-    seed = config.settings.seed
-    result = solve(instance, config.solver, config.settings.budget, seed, config.settings.patience)
-    record = json_line(instance.name, seed, result.makespan, dict(result.schedule.start))
+    print(printable(account), file=sys.stderr, flush=True)
+    result = solve_single(instance, config)
+    details = {
+        "lower_bound": result.lower_bound,
+        "gap": round(result.gap, 2),
+        "float": result.floats,
+    }
+    record = json_line(
+        instance.name, config.settings.seed, result.makespan, dict(result.schedule.start), **details
+    )
     if folder:
-        _write(folder, result.schedule, record)
+        _write(folder, result, record)
     if arguments.json:
         print(record, end="")
     else:
-        proof = " (optimal)" if result.makespan == result.lower_bound else ""
-        print(f"Makespan: {result.makespan}{proof}\nLower bound: {result.lower_bound}\n")
-        named = any(instance.names)
-        rows = [row if named else (row[0], *row[2:]) for row in timetable(result.schedule)]
-        show_table(["id", *["name"] * named, "start", "finish"], rows, text_columns=1 + named)
+        _show(result)
+
+
+def _show(result: Result) -> None:
+    excess = result.makespan - result.lower_bound
+    print(f"Makespan: {result.makespan}{'' if excess else ' (optimal)'}")
+    print(f"Lower bound: {result.lower_bound}\nGap to the bound: {excess} ({result.gap:.1f}%)\n")
+    named = any(result.schedule.instance.names)
+    rows = [
+        (id_, *[name] * named, start, finish, result.floats[id_])
+        for id_, name, start, finish in timetable(result.schedule)
+    ]
+    show_table(["id", *["name"] * named, "start", "finish", "float"], rows, text_columns=1 + named)
 
 
 def _out_folder(name: str, source: Path) -> Path:
@@ -46,14 +62,14 @@ def _out_folder(name: str, source: Path) -> Path:
     return folder
 
 
-def _write(folder: Path, schedule: Schedule, record: str) -> None:
+def _write(folder: Path, result: Result, record: str) -> None:
     from rcpsp_lab.analysis.gantt import plot  # Matplotlib takes a second to import
     from rcpsp_lab.lab.figures import save
 
     table, json, *charts = (folder / file for file in FILES)
-    write_whole(table, schedule_csv(schedule))
+    write_whole(table, schedule_csv(result.schedule, result.floats))
     write_whole(json, record)
-    figure = plot(schedule)
+    figure = plot(result.schedule)
     for chart in charts:
         save(figure, chart)
     print(printable(f"Wrote {', '.join(FILES)} in {folder}"), file=sys.stderr)

@@ -11,6 +11,7 @@ from rcpsp_lab.data.catalog import PublicSet, data_folder
 from rcpsp_lab.data.collection import File, collection, read_instances
 from rcpsp_lab.data.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.download import fetch
+from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.text import listed, warn
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.generator import generate
@@ -69,10 +70,11 @@ def own_set(
     best_known: Path | None = None,
     encoding: str | None = None,
     sample: int | None = None,
+    options: TableOptions | None = None,
 ) -> Dataset:
     """Best-known values come from the file that is named, or else from lists among the files."""
     with collection(path, ignore=best_known) as found:
-        instances = _read_subset("files", found.files, every, sample, encoding)
+        instances = _read_subset("files", found.files, every, sample, encoding, options)
         lists = [file.source for file in found.lists]
         if best_known:
             listed_in, values = str(best_known), read_list(best_known, encoding)
@@ -104,12 +106,13 @@ def _read_subset(
     every: int,
     sample: int | None,
     encoding: str | None = None,
+    options: TableOptions | None = None,
 ) -> list[Instance]:
     """A design tells the levels from the names. Without one, a sample has to read all files."""
     if set_name in DESIGNS:
         chosen = _by_design(set_name, list(files), every, sample)
         return read_instances({name: files[name] for name in chosen})
-    instances = read_instances(dict([*files.items()][::every]), encoding)
+    instances = read_instances(dict([*files.items()][::every]), encoding, options)
     if not sample:
         return instances
     names = _sampled(levels_of(set_name, instances), sample)

@@ -17,9 +17,9 @@ NOT_SPACE = re.compile(r"\S")
 MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish"}
 
 
-def json_line(instance: str, seed: int, makespan: int, start: dict[str, int]) -> str:
+def json_line(instance: str, seed: int, makespan: int, start: dict[str, int], **more: Any) -> str:
     record = {"instance": instance, "seed": seed, "makespan": makespan, "start": start}
-    return json.dumps(record | {"format": FORMAT}) + "\n"
+    return json.dumps(record | more | {"format": FORMAT}) + "\n"
 
 
 def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
@@ -30,10 +30,10 @@ def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
     return sorted(rows, key=lambda row: row[2:])
 
 
-def schedule_csv(schedule: Schedule) -> str:
+def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
     """With a byte-order mark, without which Excel misreads accented names."""
-    rows = [(*row, FORMAT) for row in timetable(schedule)]
-    return "\ufeff" + csv_text([("id", "name", "start", "finish", "format"), *rows])
+    rows = [(*row, FORMAT, floats[row[0]]) for row in timetable(schedule)]
+    return "\ufeff" + csv_text([("id", "name", "start", "finish", "format", "float"), *rows])
 
 
 def read_schedules(path: Path, instance: Instance) -> list[tuple[Schedule, list[str]]]:

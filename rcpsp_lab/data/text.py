@@ -111,6 +111,11 @@ def whole_number(text: str, what: str) -> int:
     """Accepts 3, 3.0, 3,0 and 1,000,000. Refuses 1,000 and 1.000, which read two ways."""
     if text.isascii() and text.isdigit() and len(text) < 19:
         return int(text)
+    if text.startswith("="):
+        raise InputError(
+            f"{what} is {text[:40]!r}, not a number: the formula was never calculated. "
+            "Open the file in a spreadsheet, and save it again"
+        )
     plain = text.replace("−", "-")
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", plain):
         raise InputError(

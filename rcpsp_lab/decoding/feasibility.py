@@ -4,11 +4,16 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.lists import sort_activities
-from rcpsp_lab.decoding.network import Network, Project, release
+from rcpsp_lab.decoding.network import Network, release
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.problem.schedule import Schedule, check
 
 
 def first_infeasible(project: Project, start: np.ndarray) -> int:
     """The first row of start times that breaks a precedence or a capacity, or else their count."""
+    if project.instance.extensions:
+        schedules = (Schedule(project.instance, project.starts_by_id(row)) for row in start)
+        return next((row for row, each in enumerate(schedules) if check(each)), len(start))
     by_start, by_finish = sort_activities(start), sort_activities(start + project.durations)
     return int(
         _sweep(project.network, project.demands, project.capacities, start, by_start, by_finish)

@@ -30,8 +30,8 @@ def _pack(values: np.ndarray) -> np.ndarray:
 def justifying_lists(network: Network, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
     """The lists from which a serial pass in the given directions justifies these schedules.
 
-    A forward pass takes activities by start and a backward pass by finish. The new schedule
-    is never longer than the old.
+    A forward pass takes activities by start and a backward pass by finish. Without lags and
+    changing capacity, the new schedule is never longer than the old.
     """
     return sort_activities(leading_edges(network.duration, start, backward))
 

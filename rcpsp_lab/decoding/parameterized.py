@@ -2,6 +2,9 @@
 
 It keeps a clock, and places the most urgent activity whose start lies within a delay of it.
 With no delay it builds the non-delay schedules of the parallel scheme.
+
+If none is eligible, the clock goes on to the next finish. With lags or changing capacity that is
+not the only event, so there it goes on to the first time at which an activity is eligible.
 """
 
 from typing import NamedTuple
@@ -9,9 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
-from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of
+from rcpsp_lab.decoding.network import (
+    ACTIVITY,
+    NEAR,
+    SLOTS,
+    Network,
+    after_far,
+    after_near,
+    further,
+    node_of,
+)
 from rcpsp_lab.decoding.passes import first_eligible, least_after, orient, write_starts
-from rcpsp_lab.decoding.profiles import Profile, clear, reserve
+from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
 from rcpsp_lab.decoding.simd import LANES, unlikely
 
 
@@ -21,7 +33,7 @@ class _Pass(NamedTuple):
     order: np.ndarray
     rank: np.ndarray  # each activity's position in `order`
     waiting: np.ndarray  # its predecessors that are not placed yet
-    earliest: np.ndarray  # the latest finish of its predecessors that are placed
+    earliest: np.ndarray  # the start that its placed predecessors allow
     opens: np.ndarray  # by rank, as `first_eligible` reads it
     finish: np.ndarray
     own_delay: np.ndarray
@@ -81,32 +93,37 @@ def _place_all(
         rank[j] = position
         opens[position] = never if waiting[j] else -own_delay[j]
 
+    begin_pass(profile, side)
     clock, makespan, placed = 0, 0, 0
     while placed < n:
         limit = clock + step_delay[np.uint64(placed)]
         j, time = first_eligible(network, profile, order, opens, limit, own_delay, by_precedence)
         if time == never:
-            clock = least_after(finish, n, clock)
+            if network.is_classic:
+                clock = least_after(finish, n, clock)
+            else:
+                clock += least_after(opens, n, limit) - limit
             continue
         reserve(profile, j, network.duration[j], time)
         time += network.duration[j]
         finish[j], opens[rank[j]], makespan = time, never, max(makespan, time)
         placed += 1
         node = node_of(j, side ^ 1)
-        for slot in range(NEAR):
-            _pass_on(network.near[SLOTS * node + slot], time, never, state)
+        for offset in range(NEAR):
+            slot = SLOTS * node + offset
+            _pass_on(network.near[slot], after_near(network, slot, time), never, state)
         if unlikely(network.near[SLOTS * node + NEAR] > 0):
             for edge in further(network, node):
-                _pass_on(network.far[edge], time, never, state)
+                _pass_on(network.far[edge], after_far(network, edge, time), never, state)
     clear(profile, makespan)
     return makespan
 
 
 @inline
-def _pass_on(successor: int, finish: int, never: int, state: _Pass) -> None:
-    """Tell an activity when one of its predecessors finishes."""
+def _pass_on(successor: int, allowed: int, never: int, state: _Pass) -> None:
+    """Tell an activity the earliest start that one of its predecessors allows."""
     state.waiting[successor] -= 1
-    state.earliest[successor] = max(state.earliest[successor], finish)
+    state.earliest[successor] = max(state.earliest[successor], allowed)
     opens = state.earliest[successor] - state.own_delay[successor]
     # Arithmetic in place of a branch, which the CPU would mispredict.
     state.opens[state.rank[successor]] = opens + (never - opens) * (state.waiting[successor] != 0)

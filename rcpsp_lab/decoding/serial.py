@@ -7,7 +7,7 @@ import numpy as np
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.passes import orient, write_starts
-from rcpsp_lab.decoding.profiles import Profile, clear, earliest_fit, reserve
+from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, earliest_fit, reserve
 from rcpsp_lab.decoding.readiness import Readiness, new_readiness, respect_precedence
 from rcpsp_lab.decoding.simd import unlikely
 
@@ -46,6 +46,9 @@ def _two_passes(
             finish[row, j] = network.never
     one = np.uint8(backward[0]), order[0], finish[0]
     other = np.uint8(backward[count - 1]), order[1], finish[1]
+    begin_pass(profiles[0], one[0])
+    if count > 1:
+        begin_pass(profiles[1], other[0])
     for position in range(n):
         place(network, profiles[0], one, position, readiness)
         if count > 1:

@@ -18,7 +18,7 @@ from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.memory import Memory, recall, remember, slot_for
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of, release
 from rcpsp_lab.decoding.passes import first_eligible, least_after, orient, write_starts
-from rcpsp_lab.decoding.profiles import Profile, clear, reserve
+from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
 from rcpsp_lab.decoding.readiness import Readiness, new_readiness, respect_precedence
 from rcpsp_lab.decoding.serial import place
 from rcpsp_lab.decoding.simd import LANES, unlikely
@@ -74,6 +74,7 @@ def windowed_scheme(
         orient(lists[row], side, state.order)
         for j in range(n):
             state.finish[j] = network.never
+        begin_pass(profile, side)
         steps, complete = _three_legs(network, profile, memory, side, windows, row, state)
         placed[row] = total = total + steps
         last = _last_finish(network, state.finish)

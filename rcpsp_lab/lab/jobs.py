@@ -19,6 +19,7 @@ from rcpsp_lab.lab.tasks import Task
 from rcpsp_lab.lab.tracking.provenance import code_identity, released_identities
 from rcpsp_lab.lab.tracking.sources import source_texts
 from rcpsp_lab.released import released_path
+from rcpsp_lab.search.method import require_fit
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ def load_dataset(settings: DatasetSettings) -> Dataset:
     if settings.path is None:
         return public_set(PUBLIC_SETS[settings.name], every, sample)
     best_known = Path(settings.best_known).expanduser() if settings.best_known else None
-    return own_set(Path(settings.path).expanduser(), every, best_known, settings.encoding, sample)
+    path = Path(settings.path).expanduser()
+    return own_set(path, every, best_known, settings.encoding, sample, settings.table_options)
 
 
 def plan(configs: list[Config]) -> list[Job]:
@@ -115,6 +117,8 @@ def plan(configs: list[Config]) -> list[Job]:
     for config in configs:
         announce_remarks(config)
         dataset = datasets[config.settings.dataset]
+        for instance in dataset.instances:
+            require_fit(config.solver, instance)
         others = {
             key: value
             for key, value in config.changes.items()

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
@@ -56,11 +57,10 @@ class CpSat(Solver):
             runs.append(model.new_fixed_size_interval_var(variable, duration, ""))
             model.add(variable + duration <= makespan)
             model.add_hint(variable, hint)
-        for i, j in instance.arcs.tolist():
-            model.add(runs[i].end_expr() <= start[j])
-        for demands, capacity in zip(instance.demands.T, instance.capacities, strict=True):
-            users = np.flatnonzero(demands)
-            model.add_cumulative([runs[j] for j in users], demands[users].tolist(), int(capacity))
+        for (i, j), gap in zip(instance.arcs.tolist(), instance.gaps.tolist(), strict=True):
+            model.add(runs[i].end_expr() + gap <= start[j])
+        for k, demands in enumerate(instance.demands.T.tolist()):
+            _limit(model, list(zip(runs, demands, strict=True)), instance.calendar, k, horizon)
         model.add_hint(makespan, horizon)
         model.minimize(makespan)
 
@@ -72,6 +72,21 @@ class CpSat(Solver):
         if _solve_interruptibly(solver, model) in (cp.OPTIMAL, cp.FEASIBLE):
             counter.lower_bound = max(counter.lower_bound, round(solver.best_objective_bound))
             search.submit([solver.value(start[j]) for j in project.kept], schedules=0)
+
+
+def _limit(
+    model: Any, uses: list[tuple[Any, int]], calendar: Calendar, k: int, horizon: int
+) -> None:
+    """Hold a resource to its greatest capacity. What it lacks of that is a fixed interval's use."""
+    times, capacities = calendar.times.tolist(), calendar.capacities[:, k].tolist()
+    most = max(capacities)
+    for begin, end, capacity in zip(times, [*times[1:], horizon], capacities, strict=True):
+        if capacity < most and begin < horizon:
+            uses.append(
+                (model.new_fixed_size_interval_var(begin, end - begin, ""), most - capacity)
+            )
+    uses = [(interval, demand) for interval, demand in uses if demand]
+    model.add_cumulative([interval for interval, _ in uses], [demand for _, demand in uses], most)
 
 
 def _solve_interruptibly(solver: Any, model: Any) -> Any:

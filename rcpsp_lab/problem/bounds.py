@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from rcpsp_lab.problem.instance import Instance, Integers, neighbours
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import resource_load
 
 
 def longest_paths(instance: Instance, backward: bool = False) -> Integers:
     """Each activity's earliest start; if `backward`, the least time that must follow its finish."""
     step = -1 if backward else 1
-    following = neighbours(len(instance), instance.arcs[:, ::step])
+    following: list[list[tuple[int, int]]] = [[] for _ in instance.ids]
+    for (i, j), gap in zip(instance.arcs[:, ::step].tolist(), instance.gaps.tolist(), strict=True):
+        following[i].append((j, gap))
     durations = instance.durations.tolist()
     earliest = [0] * len(instance)
     for i in instance.order[::step].tolist():
         finish = earliest[i] + durations[i]
-        for j in following[i]:
-            if earliest[j] < finish:
-                earliest[j] = finish
+        for j, gap in following[i]:
+            if earliest[j] < finish + gap:
+                earliest[j] = finish + gap
     return np.array(earliest, np.int64)
 
 
@@ -27,8 +30,28 @@ def critical_path(instance: Instance) -> int:
 def resource_bound(instance: Instance) -> int:
     """The periods that the busiest resource needs for its work, at full use."""
     work = instance.durations.astype(object) @ instance.demands.astype(object)  # may pass 2**63
-    pairs = zip(work, instance.capacities.tolist(), strict=True)
-    return max((-(-total // capacity) for total, capacity in pairs if capacity), default=0)
+    times, capacities = instance.calendar
+    pairs = zip(work, capacities.T.tolist(), strict=True)
+    return max((_time_for(total, times.tolist(), steps) for total, steps in pairs), default=0)
+
+
+def _time_for(work: int, times: list[int], capacities: list[int]) -> int:
+    step = 0
+    while step + 1 < len(times):
+        offered = capacities[step] * (times[step + 1] - times[step])
+        if work <= offered:
+            break
+        work, step = work - offered, step + 1
+    return times[step] - (-work // capacities[step]) if work else 0
+
+
+def horizon(instance: Instance) -> int:
+    """No pass of a scheme takes longer, even if it places one activity after the other."""
+    waits = np.zeros((2, len(instance)), np.int64)  # the longest lag after each, and before each
+    if instance.links is not None:
+        for side, ends in enumerate(instance.arcs[instance.links.arc].T):
+            np.maximum.at(waits[side], ends, instance.links.lag)
+    return int(instance.calendar.times[-1] + instance.durations.sum() + waits.sum(axis=1).max())
 
 
 def lower_bound(instance: Instance) -> int:
@@ -51,5 +74,5 @@ def resource_strength(instance: Instance) -> float:
     """Where the capacities lie in their range, on average: 0 is tightest and 1 never binds."""
     least, peak = capacity_range(instance)
     binds = peak > least
-    shares = (instance.capacities - least)[binds] / (peak - least)[binds]
+    shares = (instance.calendar.capacities[-1] - least)[binds] / (peak - least)[binds]
     return float(shares.clip(max=1).mean()) if shares.size else 1.0

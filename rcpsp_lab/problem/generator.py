@@ -1,11 +1,13 @@
 """Seeded random instances, after the parameters of ProGen (Kolisch, Sprecher and Drexl 1995)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from random import Random
 
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.bounds import capacity_range
-from rcpsp_lab.problem.instance import Activity, Instance
+from rcpsp_lab.problem.activity import LINK_TYPES, Activity, Link
+from rcpsp_lab.problem.bounds import capacity_range, lower_bound
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_NUMBER, check_size
 
 ENDS = 3  # activities that open the project, and that close it
@@ -13,6 +15,8 @@ MAX_DEGREE = 3
 MAX_AMOUNT = 10  # durations and demands run from 1 to this
 TOLERANCE = 0.1  # of the network complexity
 ATTEMPTS = 20
+LAG_RANGE = (-3, 5)
+LONGEST_SHORTAGE = 5  # periods
 
 
 def generate(
@@ -23,10 +27,15 @@ def generate(
     resource_strength: float = 0.3,
     seed: int = 1,
     name: str = "generated",
+    *,
+    lag_share: float = 0.0,
+    shortages: int = 0,
 ) -> Instance:
     """A project of that many activities, between a dummy source and a dummy sink.
 
     Network complexity is the number of non-redundant arcs for each node, dummies included.
+    A `lag_share` of the arcs between real activities get a random type and lag. In each of the
+    `shortages`, one resource has a lower capacity for a few periods.
     """
     check_size(activities + 2, resources)
     if activities < 2 * ENDS or resources < 1:
@@ -36,6 +45,9 @@ def generate(
             f"the resource factor must be from {1 / resources:.3g} to 1, "
             "and the resource strength from 0 to 1"
         )
+    if not (0 <= lag_share <= 1 and shortages >= 0):
+        raise InputError("the lag share must be from 0 to 1, and the shortages from 0 up")
+    check_size(changes=2 * shortages)
     random = Random(seed)
     predecessors = _precedence(activities, network_complexity, random)
     names = [f"R{k + 1}" for k in range(resources)]
@@ -51,9 +63,40 @@ def generate(
         )
         for j, before in enumerate(predecessors)
     ]
+    if lag_share:
+        rows[1:-1] = [_with_lags(row, lag_share, random) for row in rows[1:-1]]
     least, peak = capacity_range(Instance(rows, dict.fromkeys(names, MAX_NUMBER)))
-    capacities = least + (resource_strength * (peak - least)).round()
-    return Instance(rows, dict(zip(names, capacities.tolist(), strict=True)), name)
+    levels = least + (resource_strength * (peak - least)).round().astype(int)
+    capacities = dict(zip(names, levels.tolist(), strict=True))
+    instance = Instance(rows, capacities, name)
+    if not shortages:
+        return instance
+    changes = _shortages(capacities, lower_bound(instance), shortages, random)
+    return Instance(rows, capacities, name, capacities_from=changes)
+
+
+def _with_lags(activity: Activity, share: float, random: Random) -> Activity:
+    links = [
+        Link(str(id_), random.choice(LINK_TYPES), random.randint(*LAG_RANGE))
+        if id_ != "1" and random.random() < share  # "1" is the source
+        else id_
+        for id_ in activity.predecessors
+    ]
+    return replace(activity, predecessors=links)
+
+
+def _shortages(
+    capacities: dict[str, int], length: int, count: int, random: Random
+) -> dict[int, dict[str, int]]:
+    """One in each of so many equal stretches of a project that is about `length` periods long."""
+    stretch, changes = max(2, length // count), dict[int, dict[str, int]]()
+    for opens in range(0, count * stretch, stretch):
+        resource = random.choice(list(capacities))
+        periods = random.randint(1, min(LONGEST_SHORTAGE, stretch - 1))
+        begin = opens + random.randint(1, stretch - periods)
+        changes[begin] = {resource: random.randrange(max(1, capacities[resource]))}
+        changes[begin + periods] = {resource: capacities[resource]}
+    return changes
 
 
 def _members(bits: int) -> Iterator[int]:

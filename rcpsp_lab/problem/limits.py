@@ -1,18 +1,39 @@
 """The largest problem that we accept. Within these limits no kernel overflows."""
 
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 from rcpsp_lab.errors import InputError
+
+Integers = NDArray[np.int64]
 
 MAX_ACTIVITIES = 20_000  # kernels hold an activity in 16 bits
 MAX_RESOURCES = 200
 MAX_ARCS = 2_000_000
-MAX_NUMBER = 10**9  # a duration, a demand or a capacity; keeps every time below 2**47
+MAX_CHANGES = 20_000
+MAX_NUMBER = 10**9  # a duration, a lag, a demand or a capacity; keeps every time below 2**47
 
 
-def check_size(activities: int = 0, resources: int = 0, arcs: int = 0) -> None:
+def check_size(activities: int = 0, resources: int = 0, arcs: int = 0, changes: int = 0) -> None:
     for count, limit, what in (
         (activities, MAX_ACTIVITIES, "activities"),
         (resources, MAX_RESOURCES, "resources"),
         (arcs, MAX_ARCS, "precedence relations"),
+        (changes, MAX_CHANGES, "changes of capacity"),
     ):
         if count > limit:
             raise InputError(f"{count:,} {what} are above the limit of {limit:,}")
+
+
+def checked_number(value: Any, what: str, signed: bool = False) -> int:
+    is_number = type(value) is int or isinstance(value, Real)  # the first test is the quick one
+    if not is_number or value % 1 != 0:
+        raise InputError(f"{what} is {value!r}, but must be a whole number")
+    if value < 0 and not signed:
+        raise InputError(f"{what} is negative ({value})")
+    if abs(value) > MAX_NUMBER:
+        raise InputError(f"{what} is above the limit of {MAX_NUMBER:,}; use a larger unit")
+    return int(value)

@@ -6,7 +6,8 @@ import numpy as np
 
 from rcpsp_lab.decoding.feasibility import first_infeasible
 from rcpsp_lab.decoding.lists import copy_valid_lists
-from rcpsp_lab.decoding.network import ACTIVITY, Project
+from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.schedule import Schedule, check
 

@@ -1,6 +1,7 @@
 """One run of a method on one instance."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any, Protocol, Self, cast
 
@@ -8,18 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.lists import copy_valid_lists, justifying_lists
-from rcpsp_lab.decoding.network import ACTIVITY, Project
+from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.counter import Counter, Schedules
+from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.curves import Logbook
+from rcpsp_lab.search.schedules import Schedules, anchored
 from rcpsp_lab.search.stream import new_stream
 
 SCHEMES = ("serial", "parallel")
 # Placements between two looks at the clock. It does not depend on the budget, so a short run
 # is the beginning of a long one.
 BATCH = 32_000
+
+Passes = Callable[[np.ndarray, np.ndarray], Schedules]  # from rows, and their directions
 
 
 class Searcher(Protocol):
@@ -69,7 +74,9 @@ class Search:
         """The schedule of one priority list, or of each of many, at one schedule each.
 
         A list holds each activity once, the most urgent first, and need not respect precedence.
-        A backward pass reads it from the end, and schedules from the project's end.
+        A backward pass reads it from the end, and schedules from the project's end. Where
+        capacity changes, that end is before the best makespan so far. If an activity would then
+        start before 0, a forward pass in the same order of time follows, at one more schedule.
         """
         if scheme not in SCHEMES:
             raise InputError(f"the scheme must be 'serial' or 'parallel', not {scheme!r}")
@@ -77,26 +84,27 @@ class Search:
         if given.shape == (0,):  # no lists at all
             given = given.reshape(0, self.activities)
         is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
-        if is_one_list and isinstance(backward, bool):  # the step of a local search
-            self._one_row[0] = given
+        if is_one_list and isinstance(backward, bool) and not self.project.instance.extensions:
+            self._one_row[0] = given  # the step of a local search
             if copy_valid_lists(self._one_row, self._one_list):
                 return self.counter.single(scheme, self._one_list, backward)
         rows = arguments.as_whole_numbers(given, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
-        made = self._passes(scheme, checked, arguments.as_directions(backward, len(checked)))
+        directions = arguments.as_directions(backward, len(checked))
+        made = self._in_batches(partial(self._decode, scheme), checked, directions)
         return made if given.ndim == 2 else _only(made)
 
     def justify(self, start: ArrayLike, backward: ArrayLike = False) -> Schedules:
         """Push one schedule, or each of many, to the other end and back, at two schedules each.
 
-        A feasible schedule never gets longer. `backward` says that it came from a backward pass.
+        `backward` says that it came from a backward pass. Without lags and changing capacity, a
+        feasible schedule never gets longer.
         """
         rows, is_many = self._starts(start)
         home = arguments.as_directions(backward, len(rows))
-        for direction in (~home, home):
-            lists = justifying_lists(self.project.network, rows, direction)
-            made = self._passes("serial", lists, direction)
-            rows = made.start
+        made = self._in_batches(partial(self._push, self.counter.serial), rows, ~home)
+        home_again = partial(self._push, partial(self._decode, "serial"))
+        made = self._in_batches(home_again, made.start, home)
         return made if is_many else _only(made)
 
     def submit(self, start: ArrayLike, schedules: int = 1) -> Schedules:
@@ -126,12 +134,27 @@ class Search:
         rows = arguments.as_rows(given, self.activities, "a schedule")
         return arguments.as_starts(rows, self.project), given.ndim == 2
 
-    def _passes(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
-        if len(lists) <= self.batch:
-            return self.counter.classic(scheme, lists, backward)
-        batches = (slice(row, row + self.batch) for row in range(0, len(lists), self.batch))
-        made = [self.counter.classic(scheme, lists[b], backward[b]) for b in batches]
+    def _in_batches(self, passes: Passes, rows: np.ndarray, backward: np.ndarray) -> Schedules:
+        if len(rows) <= self.batch:
+            return passes(rows, backward)
+        batches = (slice(row, row + self.batch) for row in range(0, len(rows), self.batch))
+        made = [passes(rows[b], backward[b]) for b in batches]
         return Schedules(*map(np.concatenate, zip(*made, strict=True)))
+
+    def _push(self, passes: Passes, start: np.ndarray, backward: np.ndarray) -> Schedules:
+        """Decode each schedule's own order of time."""
+        return passes(justifying_lists(self.project.network, start, backward), backward)
+
+    def _decode(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+        """Schedules, and never drafts."""
+        deadline = self.counter.deadline
+        made = self.counter.classic(scheme, lists, backward)
+        if self.project.calendar.changes and backward.any():
+            made = anchored(self.project, made, backward, deadline)
+            if (early := made.makespan == self.project.network.never).any():
+                forward = self._push(self.counter.serial, made.start[early], ~backward[early])
+                made.start[early], made.makespan[early] = forward
+        return made
 
 
 def _only(made: Schedules) -> Schedules:

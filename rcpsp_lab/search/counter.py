@@ -3,27 +3,22 @@
 import time
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
 from rcpsp_lab.decoding.jit import specialised
 from rcpsp_lab.decoding.memory import Memory
-from rcpsp_lab.decoding.network import ACTIVITY, Project
+from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.parallel import parallel_scheme
 from rcpsp_lab.decoding.parameterized import parameterized_scheme
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.serial import serial_scheme
 from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
 from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.schedules import Schedules, anchored
 
 ONE_DIRECTION = {False: np.array([False]), True: np.array([True])}
-
-
-class Schedules(NamedTuple):
-    """Start times and makespans, with a row for each schedule. A single schedule has no rows."""
-
-    start: np.ndarray
-    makespan: Any
 
 
 class Finished(BaseException):
@@ -40,14 +35,19 @@ class Counter:
     places, and the total is rounded up. A batch that does not fit in the budget is cut short,
     and `Finished` is raised. No method has to watch the budget itself.
 
+    Where capacity changes, backward passes give drafts (see `schedules`). Their deadline is below
+    the best makespan, so a draft that fits is an improvement.
+
     Kernels do not check bounds, and neither does this class. `Search` checks what users give.
     """
 
     def __init__(self, project: Project, budget: Budget, lower_bound: int) -> None:
-        self._network = project.network
+        self._project, self._network = project, project.network
         self._profiles = project.new_profile(), project.new_profile()
         self._began = time.perf_counter()
         self._activities, self._placed = len(project), 0
+        self._has_drafts = project.calendar.changes
+        self.deadline = self._remembered_deadline = project.horizon  # of backward passes
         self.budget = budget
         self.lower_bound = lower_bound
         self.schedules = 0
@@ -81,6 +81,9 @@ class Counter:
         return self._run(serial_scheme, self._profiles, lists, backward)
 
     def parallel(self, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+        if not self._network.is_classic:
+            no_delays = np.zeros(np.shape(lists), self._network.duration.dtype)
+            return self.parameterized(lists, backward, no_delays, False, False)
         return self._run(parallel_scheme, self._profiles[0], lists, backward)
 
     def classic(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
@@ -90,7 +93,7 @@ class Counter:
     def single(self, scheme: str, lists: np.ndarray, backward: bool) -> Schedules:
         """One pass of a classic scheme, with as little Python around it as can be.
 
-        `lists` must be a C-contiguous array of ACTIVITY with one row.
+        `lists` must be a C-contiguous array of ACTIVITY with one row, and the network classic.
         """
         if self.schedules == self.budget.schedules:
             self._stop()
@@ -131,12 +134,14 @@ class Counter:
         self, memory: Memory, lists: np.ndarray, backward: np.ndarray, windows: Windows
     ) -> tuple[np.ndarray, Schedules]:
         """The rows whose pass was completed, and their schedules."""
+        if self._remembered_deadline != self.deadline:
+            memory.steps[:], self._remembered_deadline = 0, self.deadline
         paid_for = self.schedules * self._activities - self._placed  # by rounding up
         allowance = self._affordable(len(lists)) * self._activities + paid_for
         rows, start, makespan, placed = windowed_scheme(
             self._network, self._profiles[0], memory, lists, backward, windows, allowance
         )
-        return rows, self._count(Schedules(start, makespan), rows, placed)
+        return rows, self._count(Schedules(start, makespan), backward, rows, placed)
 
     def declare(self, start: np.ndarray, makespan: int, schedules: int) -> None:
         """Count a feasible schedule that was made elsewhere, at the cost that its maker declares.
@@ -151,6 +156,16 @@ class Counter:
             if self.trace and self.trace[-1][0] == self.schedules:
                 self.trace.pop()
             self._improve(start, makespan, self.schedules)
+            if self._has_drafts:
+                self.move_deadline(min(makespan - 1, self.deadline))
+
+    def move_deadline(self, deadline: int) -> None:
+        if (deadline := max(0, deadline)) != self.deadline:
+            self.deadline = deadline
+            self._profiles = (
+                self._project.new_profile(deadline),
+                self._project.new_profile(deadline),
+            )
 
     def stop_if_done(self) -> None:
         budget = self.budget
@@ -163,11 +178,16 @@ class Counter:
         raise Finished
 
     def _run(
-        self, scheme: Callable[..., Any], profile: Any, lists: np.ndarray, *args: Any
+        self,
+        scheme: Callable[..., Any],
+        profile: Any,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        *options: Any,
     ) -> Schedules:
         count, n = self._affordable(len(lists)), self._activities
-        made = Schedules(*scheme(self._network, profile, lists[:count], *args))
-        return self._count(made, range(count), range(n, n * count + 1, n))
+        made = Schedules(*scheme(self._network, profile, lists[:count], backward, *options))
+        return self._count(made, backward, range(count), range(n, n * count + 1, n))
 
     def _affordable(self, schedules: int) -> int:
         """How many of these schedules the budget has left."""
@@ -175,19 +195,37 @@ class Counter:
         return min(schedules, limit - self.schedules) if limit else schedules
 
     def _count(
-        self, made: Schedules, rows: np.ndarray | range, placed: np.ndarray | range
+        self,
+        made: Schedules,
+        backward: np.ndarray,
+        rows: np.ndarray | range,
+        placed: np.ndarray | range,
     ) -> Schedules:
         """`rows` are the passes that made a schedule, and `placed` is a running total by pass."""
-        start, makespan = made
-        if len(rows) and makespan[makespan.argmin()] < self.best_makespan:
-            for index, value in enumerate(makespan.tolist()):
-                if value < self.best_makespan:
-                    self._improve(start[index], value, self._schedules_after(placed[rows[index]]))
+        if len(rows) and made.makespan[made.makespan.argmin()] < self.best_makespan:
+            self._keep_best(made, backward, rows, placed)
         if len(placed):
             self.schedules = self._schedules_after(placed[-1])
             self._placed += int(placed[-1])
         self.stop_if_done()
         return made
+
+    def _keep_best(
+        self,
+        made: Schedules,
+        backward: np.ndarray,
+        rows: np.ndarray | range,
+        placed: np.ndarray | range,
+    ) -> None:
+        true = made
+        if self._has_drafts:
+            true = anchored(self._project, made, backward[rows], self.deadline)
+        for index, value in enumerate(true.makespan.tolist()):
+            if value < self.best_makespan:
+                self._improve(true.start[index], value, self._schedules_after(placed[rows[index]]))
+        if self._has_drafts:  # a draft that had time to spare shows how much less may do
+            lengths = made.makespan[true.makespan < self._network.never].tolist()
+            self.move_deadline(min([self.best_makespan - 1, self._project.horizon, *lengths]))
 
     def _improve(self, start: np.ndarray, makespan: int, schedules: int) -> None:
         self.best_makespan, self.best_start = makespan, start.copy()

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import SCHEMES, Search
 from rcpsp_lab.search.own_code import is_own, require_methods
@@ -43,6 +45,10 @@ class Solver:
         """Why it cannot work under this budget."""
         if budget.generations:
             return "has no generations; give budget.schedules or budget.seconds"
+        return None
+
+    def cannot_take(self, extension: str) -> str | None:
+        """Why it cannot schedule a project with one of `Instance.extensions`."""
         return None
 
     def misfits(self) -> dict[str, str]:
@@ -106,6 +112,9 @@ class Standalone(Protocol):
 class _OwnStandalone(Solver):
     solver: Standalone
 
+    def cannot_take(self, extension: str) -> str | None:
+        return "it searches without a Search; give it a method run(search)"
+
     def warm_up(self, toy: Project, patience: float) -> None:
         self.solver.warm_up(toy)
         super().warm_up(toy, patience)
@@ -117,6 +126,14 @@ class _OwnStandalone(Solver):
             search.submit([found.start[id_] for id_ in project.ids], found.schedules)
         finally:  # submitting may end the search
             counter.lower_bound, counter.trace = found.lower_bound, list(found.trace)
+
+
+def require_fit(solver: Solver, instance: Instance) -> None:
+    for extension in instance.extensions:
+        if reason := solver.cannot_take(extension):
+            raise InputError(
+                f"{instance.name} has {extension}, which {solver.name} cannot schedule: {reason}"
+            )
 
 
 def as_solver(method: Any) -> Solver:

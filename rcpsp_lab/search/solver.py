@@ -3,23 +3,26 @@
 import os
 import time
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.shifting import floats, left_justified
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.generator import generate
-from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.instance import CHANGING_CAPACITY, LAGS, Instance
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.counter import Finished
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.method import Found as Found  # users' solvers import it from here
-from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.method import Solver, require_fit
 from rcpsp_lab.search.own_code import explain
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
+
+Kind = tuple[bool, tuple[str, ...]]  # whether a project is short, and its extensions
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,23 @@ class Result:
     def makespan(self) -> int:
         return self.schedule.makespan
 
+    @property
+    def gap(self) -> float:
+        """How far the makespan is above the lower bound, in percent of that."""
+        return 100 * (self.makespan - self.lower_bound) / max(1, self.lower_bound)
+
+    @cached_property
+    def floats(self) -> dict[str, int]:
+        """By id, how many periods later each activity can start without delaying the end."""
+        return floats(self.schedule)
+
 
 def solve(
     instance: Instance, solver: Solver, budget: Budget, seed: int, patience: float = PATIENCE
 ) -> Result:
+    require_fit(solver, instance)
     project, bound = Project.of(instance), lower_bound(instance)
-    _warm_up(solver, project.short, patience)
+    _warm_up(solver, (project.short, instance.extensions), patience)
     began = _cpu_seconds()
     search = Search(project, solver, budget, seed, bound)
     conduct(solver, search, patience)
@@ -67,6 +81,16 @@ def solve(
         counter.self_counted,
         search.logbook.curves(),
     )
+
+
+def for_planning(result: Result, may_shorten: bool) -> Result:
+    """With the schedule left-justified. That is no part of the search, and `run` never does it."""
+    schedule = left_justified(result.schedule, may_shorten)
+    trace = result.trace
+    if schedule.makespan < result.makespan:
+        earlier = (point for point in trace if point[0] < result.schedules)
+        trace = (*earlier, (result.schedules, schedule.makespan))
+    return replace(result, schedule=schedule, trace=trace)
 
 
 class _HaltedError(InputError):
@@ -100,23 +124,28 @@ def _reason(escape: BaseException, patience: float) -> str:
     return "it called exit(); a method ends by returning"
 
 
-def _warm_up(solver: Solver, short: bool, patience: float) -> None:
-    """Once for each solver and each kind of profile, which has kernels of its own."""
+def _warm_up(solver: Solver, kind: Kind, patience: float) -> None:
+    """Once for each solver and each kind of project, which has kernels of its own."""
     warm = vars(solver).setdefault("_warm", set())  # most solvers are frozen dataclasses
-    if short in warm:
+    if kind in warm:
         return
     try:
-        solver.warm_up(_toy(short), patience)
+        solver.warm_up(_toy(*kind), patience)
     except Exception as error:
         # A user's part need not cope with the toy. If it is at fault, the real search says so.
         if isinstance(error, _HaltedError) or not solver.has_own_code:
             raise
-    warm.add(short)
+    warm.add(kind)
 
 
 @cache
-def _toy(short: bool) -> Project:
-    return Project.of(generate(activities=20), allow_vector=short)
+def _toy(short: bool, extensions: tuple[str, ...]) -> Project:
+    instance = generate(
+        activities=20,
+        lag_share=0.3 * (LAGS in extensions),
+        shortages=2 * (CHANGING_CAPACITY in extensions),
+    )
+    return Project.of(instance, allow_vector=short)
 
 
 def _cpu_seconds() -> float:

@@ -8,26 +8,73 @@ import time
 from pathlib import Path
 
 import pytest
-from support import CASES, posix_only, started
+from matplotlib.colors import to_hex
+from support import CASES, posix_only, runs_in, started
 
-from rcpsp_lab import Activity, Instance, generate, plot, read_instance, solve
+from rcpsp_lab import Activity, Instance, Schedule, check, generate, plot, read_instance, solve
+from rcpsp_lab.analysis.gantt import CRITICAL, ORDINARY
 from rcpsp_lab.data.formats.patterson import format_rcp
 
-with (CASES / "expected.csv").open() as file:
-    EXPECTED = list(csv.reader(file))[1:]
+EXPECTED = {
+    folder / row["file"]: row
+    for folder in (CASES, CASES / "tables")
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    if "modes" not in row["file"]
+}
 
 
-@pytest.mark.parametrize(("name", "optimum", "mention"), EXPECTED)
-def test_every_case_behaves_as_expected(cli, name, optimum, mention):
-    answer = cli("solve", CASES / name, "--json")
+@pytest.mark.parametrize("path", EXPECTED, ids=lambda path: path.name)
+def test_every_case_behaves_as_expected(cli, path):
+    answer, expected = cli("solve", path, "--json"), EXPECTED[path]
     assert list(Path().iterdir()) == []
-    if optimum:
-        assert json.loads(answer.out)["makespan"] == int(optimum)
-        Path("found.json").write_text(answer.out)
-        assert cli("check", CASES / name, "found.json").status == 0
-    else:
+    said = answer.err.partition(path.name)[2].lower()
+    if expected["error_mentions"]:
         assert (answer.status, answer.out) == (2, "")
-        assert mention in answer.err.partition(name)[2]
+        assert expected["error_mentions"] in said
+        return
+    assert expected.get("warning_mentions", "") in said
+    if expected["optimal_makespan"]:
+        assert json.loads(answer.out)["makespan"] == int(expected["optimal_makespan"])
+    Path("found.json").write_text(answer.out)
+    assert cli("check", path, "found.json").status == 0
+
+
+def test_solve_says_how_it_read_the_file_and_gives_the_gap_and_the_floats(cli):
+    Path("p.csv").write_text(
+        "Nr,Owner,Length,Needs,Resources\n1,Ann,2d,,Van\n1.1,,2d,,Van\n2,,1d,1,\n3,,4h,,Van\n"
+    )
+    flags = "--column Length=duration --column Needs=predecessors --unit day=8h --outline"
+    answer = cli("solve", "p.csv", *flags.split(), "--capacity", "Van=2")
+    assert answer.err.splitlines()[-2:] == [
+        "Read 'Nr' as id, 'Length' as duration, 'Needs' as predecessors, "
+        "'Resources' as resources; 1 summary row; time in hours.",
+        "Resources: Van 2. Ignored: 'Owner'.",
+    ]
+    lines = [" ".join(line.split()) for line in answer.out.splitlines()]
+    assert lines[:3] == ["Makespan: 24 (optimal)", "Lower bound: 24", "Gap to the bound: 0 (0.0%)"]
+    assert lines[-3:] == ["3 0 4 20", "1.1 0 16 0", "2 16 24 0"]
+
+
+def test_the_schedule_is_left_justified_even_if_it_came_from_a_backward_pass():
+    instance = generate(30, seed=4)
+    schedule = solve(instance, overrides=["direction=backward", "budget.schedules=5"]).schedule
+    for id_, start in schedule.start.items():
+        assert all(check(Schedule(instance, schedule.start | {id_: t})) for t in range(start))
+
+
+def test_a_data_set_of_tables_takes_the_same_options(cli, store):
+    assert cli("data", "generate", "--count=2", "--lag-share=0.3", "--shortages=2").status == 0
+    for path in Path("generated").iterdir():
+        path.write_text(path.read_text().replace("predecessors", "Needs"))
+    words = [
+        "run",
+        "dataset=files",
+        "dataset.path=generated",
+        "dataset.columns={Needs:predecessors}",
+    ]
+    assert cli(*words, "budget.schedules=100").status == 0
+    refused = cli(*words, "algorithm=priority_rule", "decoder=parallel", "rule=wcs")
+    assert (refused.status, len(runs_in())) == (2, 1)
 
 
 def test_names_stay_text_everywhere(cli):
@@ -94,6 +141,16 @@ def test_the_chart_has_a_bar_for_each_activity_and_a_load_for_each_resource():
     bars, *loads = figure.axes
     assert len(bars.collections[0].get_paths()) == 9
     assert [axes.lines[0].get_ydata()[0] for axes in loads] == [5000, 70000]
+
+
+def test_the_chart_marks_critical_activities_float_and_changing_capacity():
+    rows = [Activity("a", 5), Activity("b", 1, {"van": 1})]
+    instance = Instance(rows, {"van": 1}, capacities_from={3: {"van": 0}, 5: {"van": 2}})
+    bars, load = plot(Schedule(instance, {"a": 0, "b": 0})).axes
+    work, slack = bars.collections[:2]
+    assert [to_hex(each) for each in work.get_facecolors()] == [ORDINARY, CRITICAL]
+    assert [path.get_extents().intervalx.tolist() for path in slack.get_paths()] == [[1, 3], [5, 5]]
+    assert load.lines[0].get_xydata().tolist()[:3] == [[0, 1], [3, 0], [5, 2]]
 
 
 @posix_only

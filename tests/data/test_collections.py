@@ -77,7 +77,7 @@ def test_content_is_recognised_under_any_suffix(name, encoding):
     write(**{"set/README.txt": "3 4\nnotes", "set/numbers.dat": "1 2\n"})
     Path("set", name).write_text(PATTERSON, encoding=encoding, newline="\r\n")
     assert [each.durations.tolist() for each in load_dataset("set")] == [[0, 4, 5, 0]]
-    shutil.copy(CASES / "two_modes.sm", name)
+    shutil.copy(CASES / "tables" / "two_modes.sm", name)
     with pytest.raises(InputError, match="has 2 modes"):
         read_instance(name)
 

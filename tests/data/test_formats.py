@@ -22,7 +22,7 @@ capacity,,,,2
 """
 HEAD, *BODY = CLEAN.splitlines(keepends=True)
 SM = (
-    (CASES / "two_modes.sm")
+    (CASES / "tables" / "two_modes.sm")
     .read_text()
     .replace("   2        2 ", "   2        1 ")
     .replace("         2     7       1\n", "")
@@ -129,8 +129,8 @@ def test_ids_may_hold_spaces():
 
 
 def test_a_numeric_column_without_capacity_draws_a_warning():
-    with pytest.warns(InputWarning, match="'cost' holds numbers but has no capacity"):
-        instance = read("id,duration,predecessors,cost,crew\na,1,,9.5,1\ncapacity,,,,1\n")
+    with pytest.warns(InputWarning, match="'load' holds numbers but has no capacity"):
+        instance = read("id,duration,predecessors,load,crew\na,1,,9.5,1\ncapacity,,,,1\n")
     assert instance.resources == ("crew",)
 
 
@@ -147,10 +147,6 @@ def test_a_numeric_column_without_capacity_draws_a_warning():
         ("a.csv", CLEAN.replace(",4,1.1", ",,1.1"), "line 4.*duration is missing"),
         ("a.csv", CLEAN.replace("1.1 1.10", "1.1 1.2"), "line 4.*predecessor '1.2' is unknown"),
         ("a.csv", CLEAN.replace("1.1 1.10", "1.1,1.10"), "line 4.*more cells than the header"),
-        *[
-            ("a.csv", CLEAN.replace("1.1 1.10", link), "line 4.*time lag")
-            for link in ("1.1SS", "1.10 1.1+2", "1.1 FS + 3 days")
-        ],
         (
             "a.csv",
             CLEAN.replace("4,Fin", "3,Fin").replace(",1,3,1", ",1,,1"),
@@ -166,11 +162,10 @@ def test_a_numeric_column_without_capacity_draws_a_warning():
         ("a.csv", CLEAN[: CLEAN.index("capacity")], "cut short"),
         ("a.csv", CLEAN[:-4], "cut short"),
         ("a.csv", CLEAN + BODY[-1], "line 7: the capacity row is repeated"),
-        ("a.csv", "id,duration,predecessors,lag\na,1,,0\nb,1,a,2\n", "line 3.*time lags"),
         ("a.csv", "id,mode,duration,predecessors\na,1,1,\na,2,3,\n", "line 3.*several modes"),
         (
             "a.csv",
-            "id,duration,predecessors\n" + "a,1,\n" * 20_001,
+            "id,duration,predecessors\n" + "".join(f"{j},1,\n" for j in range(20_001)),
             "20,001 activities are above the limit",
         ),
         ("a.csv", CLEAN.encode().replace(b"Fin", b"F\xefn"), "line 5: a stray byte"),
@@ -215,9 +210,9 @@ def test_a_generated_instance_survives_writing_and_reading():
 
 
 def test_a_data_set_lists_all_its_bad_files():
-    with pytest.raises(InputError, match="5 files cannot be used") as caught:
-        own_set(CASES)
-    for name in ("cycle.csv", "expected.csv", "lag.csv", "over_capacity.csv", "two_modes.sm"):
+    with pytest.raises(InputError, match="3 files cannot be used") as caught:
+        own_set(CASES / "*.csv")
+    for name in ("cycle.csv", "expected.csv", "over_capacity.csv"):
         assert name in str(caught.value)
 
 

@@ -5,11 +5,14 @@ from reference import Naive, random_instance
 from rcpsp_lab import Activity, Instance, Schedule, check
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.memory import Memory
-from rcpsp_lab.decoding.network import ACTIVITY, Project
-from rcpsp_lab.decoding.parallel import parallel_scheme
+from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.parameterized import parameterized_scheme
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.serial import serial_scheme
 from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.counter import Counter
+from rcpsp_lab.search.schedules import Schedules, anchored
 
 BACKWARD = np.array([False, True, True, False, False])  # an odd count: serial passes go in pairs
 EDGES = (15, 16, 17, 63, 64, 65, 127, 128, 129, 255, 256, 257)
@@ -20,6 +23,11 @@ INSTANCES = {
     **{f"capacity-{c}": random_instance(c + 1, 12, capacities=(c,)) for c in EDGES},
     **{f"long-{seed}": random_instance(seed, 10, durations=(1, 20, 33, 64)) for seed in range(6)},
 }
+LAGS = (-9, -2, -1, 0, 0, 1, 3, 70)
+EXTENDED = {f"both-{seed}": random_instance(seed, lags=LAGS, changes=6) for seed in range(50)}
+EXTENDED["both-70-activities"] = random_instance(5, 70, (0, 1, 2), lags=LAGS[:-1], changes=9)
+# Each mix compiles kernels of its own, so the others are tried through the presets alone.
+EXTENDED = {name: each for name, each in EXTENDED.items() if len(each.extensions) == 2}
 
 
 def serial(project, lists, backward):
@@ -29,7 +37,7 @@ def serial(project, lists, backward):
 
 
 def parallel(project, lists, backward):
-    return parallel_scheme(project.network, project.new_profile(), lists, backward)
+    return Counter(project, Budget(schedules=10**6), -1).parallel(lists, backward)
 
 
 def parameterized(project, lists, backward, delays, by_activity=False, by_precedence=False):
@@ -48,10 +56,16 @@ def windowed(project, lists, backward, plan, slots=2, allowance=10**9):
     )
 
 
-@pytest.fixture(params=INSTANCES)
+classic_only = pytest.mark.parametrize("projects", INSTANCES, indirect=True)
+
+
+@pytest.fixture(params=INSTANCES | EXTENDED)
 def projects(request):
     """The instance under the profile that it picks, and under the breakpoint profile."""
-    return [Project.of(INSTANCES[request.param], allow_vector) for allow_vector in (True, False)]
+    return [
+        Project.of((INSTANCES | EXTENDED)[request.param], allow_vector)
+        for allow_vector in (True, False)
+    ]
 
 
 @pytest.fixture
@@ -71,6 +85,10 @@ def assert_equal_to_naive(projects, lists, scheme, delays=None, **window):
             project, lists, BACKWARD, *([] if delays is None else [delays]), **window
         )
         assert start.tolist() == expected
+        if project.calendar.changes:
+            start, makespan = anchored(
+                project, Schedules(start, makespan), BACKWARD, project.horizon
+            )
         for row, length in zip(start, makespan, strict=True):
             schedule = Schedule(project.instance, project.starts_by_id(row))
             assert (check(schedule), schedule.makespan) == ([], length)
@@ -142,6 +160,7 @@ def test_serial_schedules_are_active(projects, lists):
     assert not any(Naive(projects[0]).can_start_earlier(row) for row in start.tolist())
 
 
+@classic_only
 def test_parallel_and_zero_delay_schedules_are_the_same_and_non_delay(projects, lists):
     forward = np.zeros_like(BACKWARD)
     start, _ = parallel(projects[0], lists, forward)
@@ -149,6 +168,7 @@ def test_parallel_and_zero_delay_schedules_are_the_same_and_non_delay(projects, 
     assert not any(Naive(projects[0]).can_start_earlier(row, periods=1) for row in start.tolist())
 
 
+@classic_only
 def test_justification_never_lengthens_a_schedule(projects, lists):
     for project in projects:
         (start, before), backward = parallel(project, lists, BACKWARD), BACKWARD
@@ -159,6 +179,22 @@ def test_justification_never_lengthens_a_schedule(projects, lists):
             )
             assert (after <= before).all()
             before = after
+
+
+@pytest.mark.parametrize("projects", EXTENDED, indirect=True)
+def test_a_backward_pass_ends_at_its_deadline_and_counts_only_if_it_begins_from_0(projects, lists):
+    backward = np.ones_like(BACKWARD)
+    for project in projects:
+        for deadline in serial(project, lists, ~backward)[1].tolist():
+            counter = Counter(project, Budget(schedules=99), -1)
+            counter.move_deadline(deadline)
+            drafts = counter.serial(lists, backward)
+            expected = [Naive(project, True, deadline).serial(order) for order in lists.tolist()]
+            assert (drafts.start.tolist(), counter.schedules) == (expected, len(lists))
+            assert bool(counter.trace) == (drafts.makespan.min() <= deadline)
+            if counter.trace:
+                best = Schedule(project.instance, project.starts_by_id(counter.best_start))
+                assert (check(best), best.makespan) == ([], counter.best_makespan)
 
 
 @pytest.mark.parametrize("allow_vector", [True, False])

@@ -19,7 +19,7 @@ from rcpsp_lab.methods.genetic.parts.crossover.genewise import mix
 from rcpsp_lab.methods.genetic.parts.crossover.listwise import splice
 from rcpsp_lab.methods.genetic.parts.fitness import ModifiedMakespan
 from rcpsp_lab.methods.genetic.population import Population
-from rcpsp_lab.search.counter import Schedules
+from rcpsp_lab.search.schedules import Schedules
 
 
 def scored(fitness, genes=None):

@@ -1,13 +1,15 @@
 """Instance files, recognised by their content where that tells, and else by their suffix."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path, PurePath
 
 from rcpsp_lab.data.formats.patterson import parse_rcp
 from rcpsp_lab.data.formats.psplib import parse_sm
-from rcpsp_lab.data.formats.task_table import parse_task_table
-from rcpsp_lab.data.text import at, decode, peek, read_bytes
+from rcpsp_lab.data.formats.task_table.account import Account
+from rcpsp_lab.data.formats.task_table.options import TableOptions
+from rcpsp_lab.data.formats.task_table.reader import parse_task_table
+from rcpsp_lab.data.text import at, decode, peek, read_bytes, warn
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.instance import Instance
 
@@ -36,26 +38,58 @@ def recognised(data: bytes) -> Parser | None:
     )
 
 
-def read_instance(path: str | Path, encoding: str | None = None) -> Instance:
-    """Read a PSPLIB or a Patterson file, or a task table as .csv, .tsv or .xlsx."""
+def read_instance(
+    path: str | Path,
+    encoding: str | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    capacities: Mapping[str, int] | None = None,
+    units: Mapping[str, str] | None = None,
+    outline: bool = False,
+) -> Instance:
+    """Read a PSPLIB or a Patterson file, or a task table as .csv, .tsv or .xlsx.
+
+    For a table, `columns` gives titles their meanings, as in `{"Needs": "predecessors"}`, and
+    `units` gives ratios, as in `{"day": "8h"}`. With `outline`, dotted ids mark summary rows.
+    Columns that are not used draw a warning.
+    """
     with at(path):
         data = read_bytes(Path(path))
-    return parse_instance(data, str(path), encoding)
+    options = TableOptions(columns or {}, capacities or {}, units or {}, outline)
+    return parse_instance(data, str(path), encoding, options=options)
 
 
 def parse_instance(
-    data: bytes, source: str, encoding: str | None = None, name: str | None = None
+    data: bytes,
+    source: str,
+    encoding: str | None = None,
+    name: str | None = None,
+    options: TableOptions | None = None,
 ) -> Instance:
+    options = options or TableOptions()
+    instance, account = parse_with_account(data, source, encoding, name, options)
+    if ignored := [each for each in account.ignored if each not in map(repr, options.columns)]:
+        warn(f"{source}: ignored {', '.join(ignored)}")
+    return instance
+
+
+def parse_with_account(
+    data: bytes, source: str, encoding: str | None, name: str | None, options: TableOptions
+) -> tuple[Instance, Account]:
     name, suffix = name or PurePath(source).stem, PurePath(source).suffix.lower()
     with at(source):
         if not data.strip():
             raise InputError("the file is empty")
         if parser := recognised(data) or PARSERS.get(suffix):
-            return parser(decode(data, source, encoding), name)
+            if options:
+                warn("the options for task tables have no effect on PSPLIB and Patterson files")
+            instance = parser(decode(data, source, encoding), name)
+            kind = "a PSPLIB file" if parser is parse_sm else "a Patterson file"
+            return instance, Account.of(instance, f"{kind} of {len(instance):,} activities")
         if suffix in (*TABLES, ".txt"):  # Excel saves tab-separated text as .txt
-            return parse_task_table(data, source, name, encoding)
+            return parse_task_table(data, source, name, encoding, options)
         if suffix == ".sch":
-            raise InputError("ProGen/max files have time lags, which cannot be scheduled")
+            raise InputError("ProGen/max files have greatest time lags, which cannot be scheduled")
         raise InputError(
             "it is neither a PSPLIB nor a Patterson file, and its suffix is not that of a task "
             "table: .csv, .tsv or .xlsx"

@@ -1,12 +1,17 @@
 """Build an instance so that a fault names its place in the file."""
 
+from typing import Any
+
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.instance import Activity, ActivityError, Instance
+from rcpsp_lab.problem.activity import Activity, ActivityError
+from rcpsp_lab.problem.instance import Instance
 
 
-def build(rows: list[tuple[str, Activity]], capacities: dict[str, int], name: str) -> Instance:
+def build(
+    rows: list[tuple[str, Activity]], capacities: dict[str, int], name: str, **extensions: Any
+) -> Instance:
     try:
-        return Instance([activity for _, activity in rows], capacities, name)
+        return Instance([activity for _, activity in rows], capacities, name, **extensions)
     except ActivityError as error:
         raise InputError(f"{rows[error.index][0]}: {error}") from None
 

@@ -7,8 +7,10 @@ from itertools import islice
 from rcpsp_lab.data.formats.located import build, predecessors_of
 from rcpsp_lab.data.text import whole_number
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.instance import Activity, Instance, neighbours
+from rcpsp_lab.problem.activity import Activity
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.problem.precedence import neighbours
 
 
 class _Numbers:
@@ -35,7 +37,9 @@ class _Numbers:
 def parse_rcp(text: str, name: str) -> Instance:
     if "[" in text:
         line = text.count("\n", 0, text.index("[")) + 1
-        raise InputError(f"line {line}: brackets give time lags, which cannot be scheduled")
+        raise InputError(
+            f"line {line}: brackets give ProGen/max's greatest time lags, which cannot be scheduled"
+        )
     try:
         return _parse(text, name)
     except InputError as error:

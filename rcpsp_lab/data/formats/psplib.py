@@ -5,7 +5,8 @@ import re
 from rcpsp_lab.data.formats.located import build, predecessors_of
 from rcpsp_lab.data.text import at, whole_number
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.instance import Activity, Instance
+from rcpsp_lab.problem.activity import Activity
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 
 Rows = list[tuple[int, list[int]]]  # line numbers, and the numbers on those lines
@@ -65,7 +66,9 @@ def _section(lines: list[str], title: str) -> Rows:
         if re.match(r"\s*-?\d", line):
             with at(f"line {number}"):
                 if "[" in line:
-                    raise InputError("brackets give time lags, which cannot be scheduled")
+                    raise InputError(
+                        "brackets give ProGen/max's greatest time lags, which cannot be scheduled"
+                    )
                 rows.append((number, [whole_number(word, "a value") for word in line.split()]))
     return rows
 

@@ -1,5 +1,6 @@
-"""Remaining capacity over time. Two data structures offer the same three operations.
+"""Remaining capacity over time. Two data structures offer the same four operations.
 
+- `begin_pass(profile, side)`: lay out the capacities in the direction of a pass, if they change
 - `earliest_fit(profile, j, duration, time)`: the first start from `time` on with room for j
 - `reserve(profile, j, duration, start)`: take that room
 - `clear(profile, makespan)`: give everything back
@@ -30,6 +31,7 @@ def _operation(name: str) -> Callable[..., Any]:
     return operation
 
 
+begin_pass = _operation("begin_pass")
 earliest_fit = _operation("earliest_fit")
 reserve = _operation("reserve")
 clear = _operation("clear")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.simd import (
     LANES,
     SHORT,
@@ -17,6 +18,7 @@ from rcpsp_lab.decoding.simd import (
     trailing_zeros,
     unlikely,
 )
+from rcpsp_lab.problem.capacity import Calendar
 
 PERIODS = 2**16 + 9 * LANES  # not a power of two, which would make the rows collide in the cache
 UNROLLED = 4
@@ -27,26 +29,51 @@ RECORD = 16
 class VectorProfile(NamedTuple):
     remaining: np.ndarray  # resources × PERIODS, of which only the horizon is ever touched
     demand: np.ndarray  # activities × resources
-    capacity: np.ndarray
+    capacity: np.ndarray  # after the last change
     records: np.ndarray  # RECORD bytes for each activity: its first demands, then its shifts
+    calendar: np.ndarray | None  # if capacity changes: sides × resources × the periods until then
 
 
-def fits(durations: np.ndarray, capacities: np.ndarray) -> bool:
-    short = durations.max() <= LANES and durations.sum() + 2 * LANES <= PERIODS
-    return bool(short and capacities.max(initial=0) <= 255)
+def fits(durations: np.ndarray, calendar: Calendar, horizon: int) -> bool:
+    # A backward pass may have to go beyond its deadline, and then take a whole horizon more.
+    periods = horizon * (1 + calendar.changes) + 2 * LANES
+    short = durations.max() <= LANES and periods <= PERIODS
+    return bool(short and calendar.capacities.max(initial=0) <= 255)
 
 
-def empty(duration: np.ndarray, demand: np.ndarray, capacity: np.ndarray) -> VectorProfile:
-    idle = np.zeros((len(duration), max(0, UNROLLED - len(capacity))), np.uint8)
-    capacity = np.concatenate([capacity, idle[0]]).astype(np.uint8)
+def empty(
+    duration: np.ndarray, demand: np.ndarray, calendars: list[Calendar], horizon: int
+) -> VectorProfile:
+    """`calendars` has one for each side, or just one if it is constant."""
+    resources = demand.shape[1]
+    capacity = np.zeros(max(resources, UNROLLED), np.uint8)
+    capacity[:resources] = calendars[0].capacities[-1]
+    idle = np.zeros((len(duration), len(capacity) - resources), np.uint8)
     demand = np.ascontiguousarray(np.hstack([demand, idle]), np.uint8)
     remaining = np.empty((len(capacity), PERIODS), np.uint8)
-    remaining[:, : duration.sum() + 2 * LANES] = capacity[:, None]
+    remaining[:, : horizon * len(calendars) + 2 * LANES] = capacity[:, None]
+    by_period = None
+    if len(calendars) > 1:
+        periods = np.arange(max(each.times[-1] for each in calendars))
+        by_period = np.array([each.at(periods).T for each in calendars], np.uint8, order="C")
     covered = 2 ** np.arange(DOUBLINGS)
     records = np.zeros((len(duration), RECORD), np.uint8)
     records[:, :UNROLLED] = demand[:, :UNROLLED]
     records[:, UNROLLED : UNROLLED + DOUBLINGS] = (duration[:, None] - covered).clip(0, covered)
-    return VectorProfile(remaining, demand, capacity, records.ravel())
+    return VectorProfile(remaining, demand, capacity, records.ravel(), by_period)
+
+
+def begin_pass(profile: VectorProfile, side: int) -> None:
+    _lay_out(profile.remaining, profile.calendar, side)
+
+
+@inline
+def _lay_out(remaining: np.ndarray, calendar: np.ndarray | None, side: int) -> None:
+    if calendar is not None:
+        for k in range(calendar.shape[1]):
+            row, capacities = remaining[k], calendar[side, k]
+            for time in range(len(capacities)):
+                row[time] = capacities[time]
 
 
 def earliest_fit(profile: VectorProfile, j: int, duration: int, time: int) -> int:

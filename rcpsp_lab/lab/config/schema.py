@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.building import (
     Blueprint,
@@ -42,6 +43,19 @@ class DatasetSettings(_Section):
     path: Text | None = None
     best_known: Text | None = None
     encoding: Text | None = None
+    columns: dict[str, str] | None = None
+    capacities: dict[str, int] | None = None
+    units: dict[str, str] | None = None
+    outline: bool = False
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+    @property
+    def table_options(self) -> TableOptions:
+        return TableOptions(
+            self.columns or {}, self.capacities or {}, self.units or {}, self.outline
+        )
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:

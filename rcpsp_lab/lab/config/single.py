@@ -1,4 +1,4 @@
-"""The configuration for solving one instance, outside any experiment."""
+"""Configure and solve one instance, outside any experiment."""
 
 from collections.abc import Iterable
 
@@ -7,6 +7,8 @@ from rcpsp_lab.lab.config.composer import Composer, announce_remarks
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.search.solver import Result, for_planning, solve
 
 DEFAULT_ALGORITHM = "bpga_plus"
 SECTIONS = {*METHOD_SECTIONS, "algorithm", "budget", "seed", "patience"}
@@ -21,3 +23,11 @@ def single_config(composer: Composer, words: Iterable[str]) -> Config:
             raise InputError(f"{key} has no effect on one instance; it is for `rcpsp-lab run`")
     announce_remarks(config)
     return config
+
+
+def solve_single(instance: Instance, config: Config) -> Result:
+    """Left-justified. Only the default preset may gain by that: the others' makespans are fixed."""
+    settings = config.settings
+    result = solve(instance, config.solver, settings.budget, settings.seed, settings.patience)
+    is_promised = config.choices["algorithm"] != DEFAULT_ALGORITHM and not instance.extensions
+    return for_planning(result, may_shorten=not is_promised)

@@ -14,10 +14,11 @@ from pydantic import Field
 from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.data.shell import split_words
 from rcpsp_lab.data.text import at, slug
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError, TaskError
 from rcpsp_lab.methods.external.program import Program
-from rcpsp_lab.problem.instance import Activity, Instance
+from rcpsp_lab.problem.activity import Activity
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
@@ -54,6 +55,9 @@ class External(Solver):
             if f"{{{unit}}}" in str(self.command) and not limit:
                 return f"has {{{unit}}} in its command, so it needs budget.{unit}"
         return super().refusal(budget)
+
+    def cannot_take(self, extension: str) -> str | None:
+        return "the Patterson file that the program gets has no place for that"
 
     def run(self, search: Search) -> None:
         seconds = search.budget.seconds

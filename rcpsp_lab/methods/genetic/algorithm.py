@@ -4,7 +4,7 @@ import inspect
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
 from rcpsp_lab.methods.genetic.parts.fitness import Makespan

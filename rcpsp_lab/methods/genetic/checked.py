@@ -12,14 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.checks import Checks
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.counter import Counter, Schedules
+from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.own_code import is_own
+from rcpsp_lab.search.schedules import Schedules
 
 # In schedules for each individual, and in all. A generation of built-in parts takes at most 300
 # for each. One that is longer than both of these is taken to be endless.
@@ -72,9 +73,14 @@ class _Counter(Counter):
             )
 
     def _run(
-        self, scheme: Callable[..., Any], profile: Any, lists: np.ndarray, *args: Any
+        self,
+        scheme: Callable[..., Any],
+        profile: Any,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        *options: Any,
     ) -> Schedules:
-        lists, (backward, *options) = self.checks.lists(lists), args
+        lists = self.checks.lists(lists)
         if options and (np.shape(options[0]) != lists.shape or np.min(options[0], initial=0) < 0):
             raise InputError(f"the delays must have the shape {lists.shape}, and not be negative")
         backward = self.checks.backward(backward, len(lists))
@@ -154,11 +160,12 @@ class _Decoder(_Proxy):
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
         lists = self.check.lists(lists)
-        schedules = self.part.decode(search, lists, self.check.chromosomes(chromosomes, len(lists)))
+        chromosomes = self.check.chromosomes(chromosomes, len(lists))
+        schedules = self.part.decode(search, lists, chromosomes)
         if not is_own(self.part):
             return schedules
         with self.result_of("decode") as check:
-            return check.new_schedules(schedules, len(lists))
+            return check.new_schedules(schedules, chromosomes.backward)
 
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
@@ -189,7 +196,7 @@ def _decoded(check: Checks, made: Any, count: int | None = None) -> tuple[Chromo
     if not (isinstance(made, tuple) and len(made) == 2 and isinstance(made[0], tuple)):
         raise InputError("expected a pair of Chromosomes and Schedules")
     chromosomes = check.chromosomes(made[0], count)
-    return chromosomes, check.new_schedules(made[1], len(chromosomes.genes))
+    return chromosomes, check.new_schedules(made[1], chromosomes.backward)
 
 
 class _Fitness(_Proxy):

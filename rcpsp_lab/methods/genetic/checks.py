@@ -18,8 +18,8 @@ from rcpsp_lab.methods.genetic.parts.encodings import (
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Schedules
 from rcpsp_lab.search.own_code import is_own
+from rcpsp_lab.search.schedules import Schedules
 
 MOST_ROWS = 10**7
 
@@ -87,9 +87,11 @@ class Checks:
         makespan = arguments.as_whole_numbers(makespan, "the makespans")
         return Schedules(start, _shaped(makespan, (len(start),), "makespan"))
 
-    def new_schedules(self, value: Any, count: int) -> Schedules:
+    def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
         """Those that a user's decoder or improvement made: feasible, and seen by the counter."""
-        start, makespan = made = self.schedules(value, count)
+        start, makespan = made = self.schedules(value, len(backward))
+        if self._project.calendar.changes:  # the others may be drafts
+            start, makespan = start[~backward], makespan[~backward]
         if (arguments.verified_makespans(start, self._project) != makespan).any():
             raise InputError("a makespan is not the last finish of its schedule")
         if (makespan < self._counter.best_makespan).any():

@@ -50,17 +50,17 @@ class TwoPopulations:
         duration = search.project.network.duration
         backward = np.full(len(parents), not parents.backward[0])
         edges = leading_edges(duration, parents.start, backward)
+        ticks = TICKS if search.project.horizon < 2**40 else 1  # `sort_activities` takes 47 bits
         return sort_activities(
-            _break_ties(search.stream, duration, edges, parents.start, self.stable_ties)
+            _break_ties(search.stream, ticks, edges, parents.start, self.stable_ties)
         )
 
 
 @kernel
 def _break_ties(
-    stream: np.ndarray, duration: np.ndarray, times: np.ndarray, start: np.ndarray, stable: bool
+    stream: np.ndarray, ticks: int, times: np.ndarray, start: np.ndarray, stable: bool
 ) -> np.ndarray:
     """Each time in ticks, plus a random part of a period. If `stable`, the starts seed it."""
-    ticks = TICKS if duration.sum() < 2**40 else 1  # `sort_activities` takes 47 bits
     count, n = times.shape
     finer = np.empty((count, n), np.int64)
     for row in range(count):

@@ -16,7 +16,7 @@ import numpy as np
 
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
-from rcpsp_lab.search.counter import Schedules
+from rcpsp_lab.search.schedules import Schedules
 
 S = TypeVar("S", contravariant=True)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.decoding.memory import Memory
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.protocols import Slots
 from rcpsp_lab.methods.genetic.vitals import Vitals

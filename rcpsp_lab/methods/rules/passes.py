@@ -1,13 +1,14 @@
 """The two methods that follow a rule."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.parts.decoders import Parallel, Serial
 from rcpsp_lab.methods.genetic.parts.improvements import ForwardBackward, NoImprovement
@@ -50,6 +51,11 @@ class _ByRule(Solver):
     def has_own_code(self) -> bool:
         return is_own(self.rule)
 
+    def cannot_take(self, extension: str) -> str | None:
+        if isinstance(self.rule, WorstCaseSlack):
+            return "it is defined only for the classic problem; choose another rule"
+        return None
+
     def misfits(self) -> dict[str, str]:
         reasons = {}
         if type(self.decoder) not in SCHEMES:
@@ -77,15 +83,12 @@ class _ByRule(Solver):
         """Without end, the choices of one pass or of a few."""
         project, rule, scheme = search.project, self.rule, SCHEMES[type(self.decoder)]
         if isinstance(rule, DynamicRule):
-
-            def choose(step: Step) -> int:
-                values = _checked(rule, rule.priority_at(project, step), len(step.candidates))
-                return _by_regret(search, values) if at_random else int(values.argmin())
-
-            while True:
-                yield stepwise_list(project, scheme, choose)
-
-        urgency = -_checked(rule, rule.priority(project), len(project))
+            yield from _stepwise(search, scheme, at_random, partial(_priority_at, rule, project))
+            return
+        priority = _checked(rule, rule.priority(project), len(project))
+        if at_random and scheme == "parallel" and not project.network.is_classic:
+            yield from _stepwise(search, scheme, at_random, lambda step: priority[step.candidates])
+        urgency = -priority
         resources, count = (
             (project.demands, project.capacities),
             SAMPLES_AT_ONCE if at_random else 1,
@@ -126,6 +129,21 @@ def require_rule(value: Any) -> None:
         require_methods(value, [("priority_at", ("project", "step"))])
     else:
         require_methods(value, [("priority", ("project",))])
+
+
+def _stepwise(
+    search: Search, scheme: str, at_random: bool, priorities: Callable[[Step], np.ndarray]
+) -> Iterator[ArrayLike]:
+    def choose(step: Step) -> int:
+        values = priorities(step)
+        return _by_regret(search, values) if at_random else int(values.argmin())
+
+    while True:
+        yield stepwise_list(search.project, scheme, choose)
+
+
+def _priority_at(rule: DynamicRule, project: Project, step: Step) -> np.ndarray:
+    return _checked(rule, rule.priority_at(project, step), len(step.candidates))
 
 
 def _checked(rule: Rule, priorities: ArrayLike, count: int) -> np.ndarray:

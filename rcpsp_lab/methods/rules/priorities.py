@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.network import Project
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.search.parameters import part
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.decoding.network import Project, read_only
-from rcpsp_lab.decoding.profiles import Profile, earliest_fit, reserve
+from rcpsp_lab.decoding.profiles import Profile, begin_pass, earliest_fit, reserve
+from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.methods.rules.priorities import Step
 
 
@@ -20,6 +20,7 @@ def stepwise_list(project: Project, scheme: str, choose: Callable[[Step], int]) 
     waiting = np.array([len(before) for before in project.predecessors])
     start, earliest = np.full(len(project), -1), np.zeros(len(project), np.int64)
     order = []
+    _begin(profile)
     for _ in range(len(project)):
         candidates = np.flatnonzero((waiting == 0) & (start < 0))
         _raise_to_fit(profile, durations, candidates, earliest)
@@ -30,9 +31,16 @@ def stepwise_list(project: Project, scheme: str, choose: Callable[[Step], int]) 
         start[j], following = earliest[j], project.successors[j]
         _reserve(profile, j, durations[j], start[j])
         waiting[following] -= 1
-        earliest[following] = np.maximum(earliest[following], start[j] + durations[j])
+        earliest[following] = np.maximum(
+            earliest[following], start[j] + durations[j] + project.gaps_after[j]
+        )
         order.append(j)
     return order
+
+
+@kernel
+def _begin(profile: Profile) -> None:
+    begin_pass(profile, 0)
 
 
 @kernel

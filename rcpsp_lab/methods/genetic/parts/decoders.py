@@ -8,8 +8,8 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.methods.genetic.parts.encodings import delay_keys
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
-from rcpsp_lab.search.counter import Schedules
 from rcpsp_lab.search.parameters import Factor, Share, part
+from rcpsp_lab.search.schedules import Schedules
 from rcpsp_lab.search.stream import unit
 
 STRETCH = (0.3, 0.9)  # the shortest and longest that `Packing` packs, as shares of the steps
@@ -99,7 +99,12 @@ class Packing(_WithoutDelays):
         project, backward = search.project, chromosomes.backward
         longest = self.delay * project.mean_duration
         rows, delays = _stretches(
-            search.stream, project.network.duration, len(lists), self.share, longest
+            search.stream,
+            project.network.duration,
+            project.horizon,
+            len(lists),
+            self.share,
+            longest,
         )
         lists, backward, cut = lists.take(rows, axis=0), backward[rows], len(delays)
         tight = search.counter.parameterized(lists[:cut], backward[:cut], delays, False, False)
@@ -112,7 +117,7 @@ class Packing(_WithoutDelays):
 
 @kernel
 def _stretches(
-    stream: np.ndarray, duration: np.ndarray, count: int, share: float, longest: float
+    stream: np.ndarray, duration: np.ndarray, horizon: int, count: int, share: float, longest: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows, with those to pack first, and for these the delays by step.
 
@@ -123,7 +128,7 @@ def _stretches(
         if unit(stream) < share:
             rows[packed], rows[row] = row, rows[packed]
             packed += 1
-    delays = np.full((packed, n), duration.sum(), duration.dtype)
+    delays = np.full((packed, n), horizon, duration.dtype)
     for row in range(packed):
         length = n * (STRETCH[0] + (STRETCH[1] - STRETCH[0]) * unit(stream))
         end = (n + length) * unit(stream)

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.counter import Schedules
 from rcpsp_lab.search.parameters import part
+from rcpsp_lab.search.schedules import Schedules
 
 
 @part

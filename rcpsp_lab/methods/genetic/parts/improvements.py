@@ -3,8 +3,8 @@
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.methods.genetic.population import Chromosomes
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.counter import Schedules
 from rcpsp_lab.search.parameters import part
+from rcpsp_lab.search.schedules import Schedules
 
 
 @part

@@ -144,7 +144,7 @@ class Roulette:
     """In proportion to the sum of all durations less the fitness (Wang 2016)."""
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
-        weights = (search.project.network.duration.sum() - population.fitness).clip(min=0)
+        weights = (search.project.horizon - population.fitness).clip(min=0)
         wheel = np.cumsum(weights if weights.any() else np.ones(len(population)))
         rows = wheel.searchsorted(units(search.stream, 2 * pairs) * wheel[-1], side="right")
         return Parents(population, rows[:pairs], rows[pairs:])

@@ -13,8 +13,8 @@ from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.parts.mutation import shift
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.counter import Schedules
 from rcpsp_lab.search.parameters import Count, Factor, Share, part
+from rcpsp_lab.search.schedules import Schedules
 from rcpsp_lab.search.stream import below, checksum, skip, unit, unit_at
 
 NARROWEST = 2.6  # of a window that is mutated or packed, times the root of the activities

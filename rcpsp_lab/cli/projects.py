@@ -1,0 +1,19 @@
+"""The project file of `solve` and `check`."""
+
+import argparse
+from pathlib import Path
+
+from rcpsp_lab.data.formats import parse_with_account
+from rcpsp_lab.data.formats.task_table.account import Account
+from rcpsp_lab.data.formats.task_table.options import TableOptions
+from rcpsp_lab.data.text import at, read_bytes
+from rcpsp_lab.problem.instance import Instance
+
+
+def project_of(arguments: argparse.Namespace) -> tuple[Instance, Account]:
+    with at(arguments.file):
+        data = read_bytes(Path(arguments.file))
+    options = TableOptions(
+        dict(arguments.column), dict(arguments.capacity), dict(arguments.unit), arguments.outline
+    )
+    return parse_with_account(data, arguments.file, arguments.encoding, None, options)

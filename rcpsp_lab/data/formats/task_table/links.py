@@ -1,0 +1,182 @@
+"""The links of a table: from its predecessors, successors, types and lags, or from its arrows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import zip_longest
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.columns import LINKS, Columns
+from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
+from rcpsp_lab.data.formats.task_table.times import Span, read_span
+from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, fold
+from rcpsp_lab.data.text import at
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.problem.limits import check_size
+
+NO_LAG = Span(Fraction(0), None, "", "")
+
+
+class Edge(NamedTuple):
+    before: str
+    after: str
+    type: str = "FS"
+    lag: Span = NO_LAG
+
+
+class _Group(NamedTuple):
+    """Columns that make up one list, with the columns of its types and of its lags."""
+
+    meaning: str
+    members: list[int]
+    types: int | None
+    lags: int | None
+
+
+def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edge]:
+    _refuse_greatest_lags(columns)
+    if not columns.all(*LINKS):
+        return _from_arrows(columns, ids)
+    found: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
+    for group in _groups(columns):
+        nothing = _word_for_nothing(columns, group, resolver)
+        for id_, (place, cells) in zip(ids, columns.table.tasks, strict=True):
+            texts = [cells[k] for k in group.members if plain_number(cells[k]) != nothing]
+            with at(f"{place}: activity {id_!r}"):
+                found[group.meaning] += _edges(columns, group, resolver, id_, texts, place, cells)
+                check_size(arcs=len(found[group.meaning]))
+    return _merged(*found.values())
+
+
+def _refuse_greatest_lags(columns: Columns) -> None:
+    for (place, _), cell in zip(columns.table.tasks, columns.values("greatest_lag"), strict=True):
+        if not is_blank(cell):
+            raise InputError(f"{place}: {cell!r} is a greatest time lag, which cannot be scheduled")
+
+
+def _groups(columns: Columns) -> list[_Group]:
+    lists = [columns.all(meaning) for meaning in LINKS if columns.all(meaning)]
+    types, lags = columns.all("link_type"), columns.all("lag")
+    if max(len(types), len(lags)) > 1:  # each column of links has its own
+        lists = [[k] for k in columns.all(*LINKS)]
+        for details in (types, lags):
+            if len(details) not in (0, len(lists), len(columns.all("predecessors"))):
+                raise InputError(
+                    f"{columns.table.header.place}: it is not clear to which of the {len(lists)} "
+                    f"columns of links {columns.name(details[0])!r} belongs"
+                )
+        if len(lists) not in (len(types), len(lags)):
+            lists.sort(key=lambda members: columns.meanings[members[0]])
+    triples = zip_longest(lists, types, lags)
+    return [_Group(columns.meanings[each[0]], each, *details) for each, *details in triples]
+
+
+def _word_for_nothing(columns: Columns, group: _Group, resolver: Resolver) -> str:
+    """Some activity must have no predecessor. So if no row is blank, 0 has to mean none."""
+    table = columns.table
+    rows = [[cells[k] for k in group.members] for _, cells in table.tasks]
+    blanks = {row[0] for row in rows if all(map(is_blank, row))}
+    if (
+        "NA" in blanks
+        and len(blanks) > 1
+        and all(map(resolver.find, "NA"))
+        and not resolver.find("NA")
+    ):
+        place = table.tasks[[row[0] for row in rows].index("NA")].place
+        raise InputError(
+            f"{place}: 'NA' may mean none, or the activities N and A; use a comma, or nothing"
+        )
+    counts_from_zero = columns.one("id") is None and blanks
+    return "" if resolver.find("0") or counts_from_zero else "0"
+
+
+def _edges(
+    columns: Columns,
+    group: _Group,
+    resolver: Resolver,
+    id_: str,
+    texts: list[str],
+    place: str,
+    cells: list[str],
+) -> Iterator[Edge]:
+    try:
+        references = [each for text in texts for each in resolver.references(text, id_)]
+    except InputError as error:
+        raise InputError(f"the {group.meaning.removesuffix('s')} {error}") from None
+    type_cell, lag_cell = ("" if k is None else cells[k] for k in (group.types, group.lags))
+    types, lags = (
+        _spread(type_cell, references, "link types"),
+        _spread(lag_cell, references, "lags"),
+    )
+    unit = None if group.lags is None else columns.table.titles[group.lags].unit
+    if not references and re.search("[1-9]", lag_cell):
+        raise InputError(f"it has the lag {lag_cell!r}, but no link to put it on")
+    for reference, type_, lag in zip(references, types, lags, strict=True):
+        ends = (reference.id, id_) if group.meaning == "predecessors" else (id_, reference.id)
+        yield Edge(*ends, _type(reference, type_), _lag(reference, lag, unit, place))
+
+
+def _spread(cell: str, references: list[Reference], what: str) -> list[str]:
+    """One value for all links of the row, or one for each."""
+    separator = ";" if ";" in cell else "," if len(references) > 1 or what != "lags" else None
+    values = [value.strip() for value in cell.strip("[]").split(separator)] if separator else [cell]
+    if (
+        len(values) == 1
+        and 1 < len(references) == len(cell.split())
+        and fold(cell) not in LINK_TYPES
+    ):
+        words = cell.split()
+        values = words if what != "lags" or all(word[-1].isdigit() for word in words) else values
+    if references and len(values) not in (1, len(references)):
+        raise InputError(f"it has {len(references)} links, but {len(values)} {what}: {cell!r}")
+    values = ["" if is_blank(value) else value.strip("'\"") for value in values]
+    return (values * len(references))[: len(references)]
+
+
+def _type(reference: Reference, cell: str) -> str:
+    if cell and fold(cell) not in LINK_TYPES:
+        raise InputError(f"the link type {cell!r} is none of FS, SS, FF and SF")
+    given = {reference.type, LINK_TYPES.get(fold(cell))} - {None}
+    if len(given) > 1:
+        raise InputError(f"its link with {reference.id!r} is both {reference.type} and {cell}")
+    return str(given.pop()) if given else "FS"
+
+
+def _lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span:
+    spans = [
+        read_span(text, its_unit, place, "the lag", signed=True)
+        for text, its_unit in ((reference.lag, None), (cell, unit))
+        if text
+    ]
+    given = [span for span in spans if span.amount]
+    if len({span.amount for span in given}) > 1:
+        raise InputError(f"its link with {reference.id!r} has two lags: {reference.lag} and {cell}")
+    return given[-1] if given else NO_LAG
+
+
+def _merged(one: list[Edge], other: list[Edge]) -> list[Edge]:
+    """A link may be listed from both ends, but with its type and lag at only one of them."""
+    merged = []
+    for edges, twins in ((one, other), (other, one)):
+        detailed = {edge[:2] for edge in twins if edge[2:] != ("FS", NO_LAG)}
+        merged += [e for e in edges if e[2:] != ("FS", NO_LAG) or e[:2] not in detailed]
+    return merged
+
+
+def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
+    tasks, tails, heads = columns.table.tasks, columns.values("from"), columns.values("to")
+    for k in columns.all("link_type", "lag"):
+        if any(fold(plain_number(cell)) not in ("0", "fs") for cell in columns.table.cells(k)):
+            raise InputError(
+                f"the column {columns.name(k)!r} needs predecessors, not from and to events"
+            )
+    arriving = defaultdict(list)
+    for id_, (place, _), tail, head in zip(ids, tasks, tails, heads, strict=True):
+        if not (tail and head):
+            raise InputError(f"{place}: activity {id_!r} needs both a from and a to event")
+        arriving[plain_number(head)].append(id_)
+    check_size(arcs=sum(len(arriving[plain_number(tail)]) for tail in tails))
+    pairs = zip(ids, map(plain_number, tails), strict=True)
+    return [Edge(before, id_) for id_, tail in pairs for before in arriving[tail]]

@@ -1,0 +1,114 @@
+"""The activities that a cell refers to, each perhaps with the type and the lag of a link."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, UNITS, fold
+from rcpsp_lab.errors import InputError
+
+# An id may hold a separator, so each split is tried only when it is needed.
+SEPARATORS = (r"[;\n]", r",", r"\s*[|&/]\s*|\s+(?:and|und|et)\s+", r"\s")
+CODES = "|".join(word for word in LINK_TYPES if len(word) == 2)
+LAG = r"[+\-−–]\s*[\d.,]+\s*[^\W\d]*%?\??"
+LINK = re.compile(
+    rf"""(?ix)(?P<id>.+?)(?P<joint>[\s:(\[-]*)(?P<type>{CODES})
+    (?: [\s:,]*(?P<lag>{LAG}) | [=>]P(?P<days>-?\d+)D | \s*\((?P<inner>[+-]?\d+)\) )? \s*[)\]]?"""
+)
+UNTYPED = re.compile(rf"(?P<id>.+?)\s*(?P<lag>{LAG})")
+LONGEST_LINK = 300  # characters
+
+
+class Reference(NamedTuple):
+    id: str
+    type: str | None = None
+    lag: str = ""
+
+
+class Resolver:
+    """Finds an activity by its id, or failing that by an alias such as its name."""
+
+    def __init__(self, ids: Iterable[str], aliases: Iterable[Mapping[str, str]]) -> None:
+        exact = {id_: id_ for id_ in ids}
+        known = {
+            key: id_ for alias in aliases for key, id_ in alias.items() if key and not is_blank(key)
+        }
+        known |= {plain_number(id_): id_ for id_ in exact} | exact
+        times = Counter(key.casefold() for key in known)
+        unique = {key.casefold(): id_ for key, id_ in known.items() if times[key.casefold()] == 1}
+        self._known, self._folded = known, unique
+
+    def find(self, text: str) -> str | None:
+        found = self._known.get(text) or self._known.get(plain_number(text))
+        return found or (None if is_blank(text) else self._folded.get(text.casefold()))
+
+    def references(
+        self, text: str, own_id: str, separators: tuple[str, ...] = SEPARATORS
+    ) -> list[Reference]:
+        text = text.strip()
+        if id_ := self.find(text):
+            return [Reference(id_)]
+        if is_blank(text):
+            return []
+        if link := self._link(text, own_id):
+            return [link]
+        if inner := re.fullmatch(
+            r"""\[([^\[]*)\]|\(([^(]*)\)|\{(.*)\}|'([^']*)'|"([^"]*)\"""", text
+        ):
+            return self.references(inner[inner.lastindex or 0], own_id, separators)
+        if not separators:
+            return self._letters(text)
+        pieces = self._pieces(text, separators[0])
+        return [each for piece in pieces for each in self.references(piece, own_id, separators[1:])]
+
+    def _pieces(self, text: str, separator: str) -> list[str]:
+        """Split, but keep a type and a lag with their id, as in `3 FS + 2 days` or `3 (SS, +2)`."""
+        pieces: list[str] = []
+        for piece in map(str.strip, re.split(separator, text)):
+            last = pieces[-1] if pieces else ""
+            is_detail = fold(piece) in UNITS or re.match(rf"(?i)[(\[]?({CODES})\b|[+−–(-]", piece)
+            is_open = last.endswith(("+", "-", "−")) or last.count("(") > last.count(")")
+            if self._is_begun(last) and (is_open or (is_detail and not self.find(piece))):
+                pieces[-1] += f" {piece}"
+            else:
+                pieces.append(piece)
+        return pieces
+
+    @staticmethod
+    def _is_begun(piece: str) -> bool:
+        return not is_blank(piece) and len(piece) < LONGEST_LINK
+
+    def _link(self, text: str, own_id: str) -> Reference | None:
+        if len(text) > LONGEST_LINK:
+            return None
+        if (match := LINK.fullmatch(text)) and (id_ := self.find(match["id"])):
+            lag = match["lag"] or match["inner"] or (f"{match['days']}d" if match["days"] else "")
+            code = match["type"].upper()
+            may_be_letters = not (lag or match["joint"]) and self._are_letters(text)
+            if may_be_letters and code == "SF":
+                raise InputError(
+                    f"{text!r} may be a link or three ids; write {text[:-2]} SF+0, or commas"
+                )
+            if not may_be_letters or code == "FS":
+                is_list = match["joint"].isspace() and not lag and self.find(match["type"])
+                return None if is_list else Reference(id_, LINK_TYPES[code.lower()], lag)
+        if (match := UNTYPED.fullmatch(text)) and (id_ := self.find(match["id"])):
+            if self.find(match["lag"][1:].strip()) not in (None, own_id):
+                raise InputError(
+                    f"{text!r} may be a time lag or several ids; "
+                    f"write {match['id']}FS{match['lag']}, or commas"
+                )
+            return Reference(id_, None, match["lag"])
+        return None
+
+    def _are_letters(self, text: str) -> bool:
+        return len(set(text)) == len(text) and all(c.isalpha() and self.find(c) for c in text)
+
+    def _letters(self, text: str) -> list[Reference]:
+        """Single letters may be run together, or joined by a dash or a plus."""
+        letters = re.sub(r"(?<=\w)[-+](?=\w)", "", text)
+        if not self._are_letters(letters):
+            raise InputError(f"{text[:80]!r} is unknown")
+        return [Reference(str(self.find(letter))) for letter in letters]

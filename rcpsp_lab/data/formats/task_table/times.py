@@ -1,0 +1,134 @@
+"""Durations and lags, which may carry units."""
+
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats.task_table.cells import fraction
+from rcpsp_lab.data.formats.task_table.words import UNITS, fold
+from rcpsp_lab.data.text import warn
+from rcpsp_lab.errors import InputError
+
+AMOUNT = re.compile(r"(?P<number>.*?\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
+SHORTEST_FIRST = ("second", "minute", "hour", "day", "week", "month", "year")
+
+
+class Span(NamedTuple):
+    """A duration or a lag, as it is written."""
+
+    amount: Fraction
+    unit: str | None
+    place: str
+    what: str  # such as "the duration"
+
+
+def read_span(text: str, unit: str | None, place: str, what: str, signed: bool = False) -> Span:
+    """`unit` holds if the text has none of its own. A question mark only flags an estimate."""
+    sign = -1 if signed and text.startswith(("-", "−", "–")) else 1
+    number = text.lstrip("+-−– ") if signed else text
+    if (match := AMOUNT.fullmatch(number)) and not number.startswith("="):
+        if match["unit"] and "%" not in number:
+            unit = read_unit(match["unit"], f"{what} {text!r}")
+        number = match["number"]
+    return Span(sign * fraction(number, what), unit, place, what)
+
+
+def read_unit(text: str, what: str) -> str:
+    if fold(text) not in UNITS:
+        raise InputError(
+            f"{what} has the unknown unit {text!r}; write minutes, hours, days, weeks or months"
+        )
+    return UNITS[fold(text)]
+
+
+class Scale(NamedTuple):
+    """The one unit of a project, and how many of it each unit of the table is."""
+
+    unit: str | None
+    factors: dict[str | None, Fraction]
+
+    def periods(self, span: Span) -> int:
+        value = span.amount * self.factors[span.unit] if span.amount else span.amount
+        if value.denominator > 1:
+            raise InputError(
+                f"{span.place}: {span.what} is fractional ({float(value):g}); "
+                "use a unit in which it is whole" + (", as with --unit day=8h" if self.unit else "")
+            )
+        return int(value)
+
+
+def scale_for(
+    durations: list[Span], lags: list[Span], ratios: Mapping[str, str], source: str
+) -> Scale:
+    examples = _first_of_each_unit([*durations, *lags])
+    named = [unit for unit in examples if unit]
+    if not named:
+        if ratios:
+            raise InputError("--unit has no effect, as the table names no unit")
+        return Scale(None, {None: Fraction(1)})
+    factors = _factors(named[0], ratios)
+    for unit in named:
+        if unit not in factors:
+            small, large = sorted((named[0], unit), key=_size)
+            this, first = examples[unit], examples[named[0]]
+            raise InputError(
+                f"{this.place}: {this.what} is in {unit}s, but {first.what} at "
+                f"{first.place.partition(':')[0]} is in {first.unit}s. "
+                f"Mixed units need their ratio: --unit {fold(large)}=N{fold(small)}s"
+            )
+    smallest = min(factors, key=factors.__getitem__)
+    scaled: dict[str | None, Fraction] = {
+        u: each / factors[smallest] for u, each in factors.items()
+    }
+    if None in examples:
+        scaled[None] = scaled[_unit_of_bare(durations, named, examples[None], source)]
+    return Scale(smallest, scaled)
+
+
+def _first_of_each_unit(spans: Iterable[Span]) -> dict[str | None, Span]:
+    """Zero is the same in every unit."""
+    examples: dict[str | None, Span] = {}
+    for span in spans:
+        if span.amount:
+            examples.setdefault(span.unit, span)
+    return examples
+
+
+def _size(unit: str) -> int:
+    return SHORTEST_FIRST.index(unit) if unit in SHORTEST_FIRST else len(SHORTEST_FIRST)
+
+
+def _factors(base: str, ratios: Mapping[str, str]) -> dict[str, Fraction]:
+    """How many of the base unit each unit is that the ratios connect with it."""
+    pairs = []
+    for large, text in ratios.items():
+        span = read_span(str(text), None, "", f"--unit {large}=")
+        if not (span.unit and span.amount):
+            raise InputError(f"--unit {large}={text}: give a number and a unit, as in day=8h")
+        pairs.append((read_unit(large, "--unit"), span.amount, span.unit))
+    factors = {base: Fraction(1)}
+    for large, amount, small in pairs * len(pairs):
+        if small in factors:
+            factors.setdefault(large, amount * factors[small])
+        if (
+            large in factors
+            and factors.setdefault(small, factors[large] / amount) * amount != factors[large]
+        ):
+            raise InputError(f"--unit: the ratios for {large}s contradict each other")
+    return factors
+
+
+def _unit_of_bare(durations: list[Span], named: list[str], example: Span, source: str) -> str:
+    """A lag without a unit has that of the durations. A duration without one must be in days."""
+    of_durations = list(_first_of_each_unit(durations))
+    if len(of_durations) <= 1 and None not in of_durations:
+        return str(of_durations[0]) if of_durations else named[0]
+    if named != ["day"]:
+        raise InputError(
+            f"{example.place}: {example.what} has no unit, but others are in {named[-1]}s; "
+            "name its unit in the cell, or in the title as in 'Duration (days)'"
+        )
+    if len(of_durations) > 1:
+        warn(f"{source}: durations without a unit, as at {example.place}, are taken to be days")
+    return "day"

@@ -1,0 +1,136 @@
+"""The words of task tables, in English, Spanish, Portuguese, German and French.
+
+All are spelt as `fold` gives them: in lower case, without accents, spaces or punctuation.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold()))
+
+
+def _table(spellings: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in spellings.items() for word in words.split()}
+
+
+# The first title of a meaning is the surest. Of two columns, the one that is listed earlier wins.
+TITLES = _table(
+    {
+        "id": """id taskid activityid jobid actid identifier code taskcode activitycode taskno
+            activityno tasknumber activitynumber jobnr no nr num number n numero codigo clave
+            identificador identifiant nummer vorgangsnummer vorgangsnr kennung idtarea idactividad
+            idtarefa idatividade idtache uniqueid uid""",
+        "name": """name taskname activityname jobname title description taskdescription
+            activitydescription nombre nombredetarea nombredelatarea nombredelaactividad
+            descripcion nome nomedatarefa nomedaatividade descricao vorgangsname aufgabenname
+            bezeichnung beschreibung nom nomdelatache libelle designation""",
+        "task": """activity activities task tasks job node actividad actividades tarea tareas
+            atividade atividades tarefa tarefas vorgang aufgabe aktivitat tatigkeit arbeitspaket
+            tache taches activite activites""",
+        "duration": """duration durations taskduration activityduration originalduration
+            plannedduration dur duracion duracao dauer duree expectedduration estimatedduration
+            normalduration processingtime expectedtime estimatedtime normaltime time tiempo tempo
+            zeit temps""",
+        "predecessors": """predecessors predecessor pred preds immediatepredecessors
+            immediatepredecessor predecessorids predecessorid predecessoractivities
+            predecessoractivity predecessortasks predecessortask precedingactivities
+            precedingactivity precedingtasks precededby precedence precedents precedent dependencies
+            dependency dependson depends deps prerequisites prerequisite blockedby after
+            predecesoras predecesores predecesora predecesor predecesoresinmediatos precedentes
+            precedente precedencia precedencias antecesoras antecesores dependencias dependede
+            predecessoras predecessores predecessora antecessoras antecessores vorganger vorgaenger
+            abhangigkeiten abhangigvon predecesseurs predecesseur antecedents antecedentes
+            anteriorites tachesanterieures dependances dependde""",
+        "successors": """successors successor succ immediatesuccessors immediatesuccessor
+            successorids successorid followedby blocks sucesoras sucesores sucesora sucesor
+            sucessoras sucessores sucessora nachfolger successeurs successeur""",
+        "from": "from fromnode fromevent startnode startevent",
+        "to": "to tonode toevent endnode endevent",
+        "link_type": """linktype relationshiptype relationship relationtype relation dependencytype
+            predecessortype tipoderelacion tipodedependencia tipodevinculo tipoderelacao
+            anordnungsbeziehung verknupfungsart typedelien""",
+        "lag": """lag lags timelag timelags lagtime minlag minimumlag laglead leadlag desfase
+            posposicion latencia defasagem zeitabstand decalage""",
+        "greatest_lag": "maxlag maximumlag maxtimelag maximumtimelag",
+        "unit": """durationunit durationunits timeunit timeunits unit units unidad unidades unidade
+            einheit unite unites""",
+        "resources": """resourcenames resourcename resources resource assignedresources
+            requiredresources resourcesrequired nombresdelosrecursos nomesdosrecursos recursos
+            recurso ressourcennamen ressourcen nomsressources nomsdesressources ressources
+            ressource""",
+        "assignments": "assignments",
+        "level": """outlinelevel wbslevel indentlevel indent niveldeesquema
+            niveldaestruturadetopicos gliederungsebene niveauhierarchique""",
+        "outline": "outlinenumber numerodeesquema gliederungsnummer numerohierarchique",
+        "wbs": "wbs wbscode edt eap psp pspcode",
+        "parent": "parent parentid parenttask parenttaskid",
+        "summary": "summary issummary summarytask resumen resumo sammelvorgang recapitulative",
+        "mode": "mode modes modo modus",
+    }
+)
+# Words in the title of a column whose numbers are no demands.
+NO_RESOURCE = re.compile(
+    r"""(?x)(?:^|\ )(?: start|begin|finish|end|due|deadline|date|early|late|es|ef|ls|lf|slack|float
+    |costs?|price|budget|usd|eur|percent|complete|completion|progress|priority|baseline|work|effort
+    |optimistic|pessimistic|likely|variance|crash|milestone|critical|status|notes?|year|color
+    |inicio|comienzo|fin|fim|termino|fecha|data|costos?|costes?|custos?|prioridad|prioridade|holgura
+    |anfang|beginn|ende|datum|\w*kosten|prioritat|puffer|debut|couts?|priorite|marge )(?:$|\ )"""
+)
+UNITS = _table(
+    {
+        "second": """s sec secs second seconds seg segundo segundos sek sekunde sekunden seconde
+            secondes""",
+        "minute": "min mins minute minutes minuto minutos minuten",
+        "hour": "h hr hrs hour hours hora horas std stunde stunden heure heures",
+        "day": """d dy dys day days workday workdays workingday workingdays businessdays dia dias
+            t tag tage tagen arbeitstage j jr jrs jour jours""",
+        "week": "w wk wks week weeks sem sems semana semanas woche wochen semaine semaines",
+        "month": "mo mon mons month months mes meses monat monate monaten mois",
+        "year": "y yr yrs year years ano anos jahr jahre an ans",
+        "elapsed hour": "eh ehr ehrs ehour ehours elapsedhour elapsedhours",
+        "elapsed day": "ed eday edays elapsedday elapseddays calendarday calendardays",
+        "elapsed week": "ew ewk ewks eweek eweeks elapsedweek elapsedweeks",
+        "period": "period periods timeunits",
+    }
+)
+LINK_TYPES = _table(
+    {
+        "FS": "fs fc ti ea fd prfs finishtostart finishstart endtostart finacomienzo endeanfang",
+        "SS": "ss cc ii aa dd prss starttostart startstart comienzoacomienzo anfanganfang",
+        "FF": "ff tt ee prff finishtofinish finishfinish endtoend finafin endeende",
+        "SF": "sf cf it ae df prsf starttofinish startfinish starttoend comienzoafin anfangende",
+    }
+)
+NOTHING = frozenset(
+    _table(
+        {
+            "": """na none nan null nil ninguna ninguno nenhuma nenhum keine keiner
+    aucun aucune neant"""
+        }
+    )
+)
+YES_OR_NO = _table(
+    {
+        "yes": "yes y true 1 x si sim ja oui wahr vrai",
+        "no": "no n false 0 nao nein non falsch faux falso",
+    }
+)
+CAPACITY = "capacity|capacities|capacidad|capacidade|kapazitat|capacite"
+FROM = "from|desde|apartirde|ab|des"
+# In a table of resources.
+RESOURCE_TITLES = _table(
+    {
+        "id": "id resourceid",
+        "name": """resourcename resource resources nombredelrecurso recurso ressource name nombre
+            nome nom""",
+        "capacity": f"""{CAPACITY.replace("|", " ")} maxunits maximumunits capacidadmaxima
+            maxeinheiten capacitemax available availability availableunits limit units quantity
+            count amount""",
+        "type": "type tipo art",
+        "contact": "email phone role defaultrole standardrate stdrate initials",
+    }
+)

@@ -1,0 +1,94 @@
+"""Move the activities of a finished schedule, one at a time, so that it always stays feasible.
+
+Unlike a serial pass, this can never lengthen it, whatever the lags and the capacities are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.network import Network, network_of, release
+from rcpsp_lab.decoding.profiles import breakpoints, earliest_fit
+from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
+from rcpsp_lab.problem.capacity import Calendar
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.schedule import Schedule, resource_load
+
+
+class _Moves(NamedTuple):
+    side: int  # 1 if time is mirrored
+    may_jump: bool  # over times at which the activity would not fit
+    movable: np.ndarray
+
+
+def left_justified(schedule: Schedule, may_shorten: bool = True) -> Schedule:
+    """The schedule in which no activity can start earlier while the others stay where they are.
+
+    If that is shorter and may not be, the activities that finish last are left in place.
+    """
+    instance, start = schedule.instance, schedule.start_times()
+    finish, calendar = start + instance.durations, instance.calendar
+    moved = _shifted(instance, calendar, start, _Moves(0, True, np.ones(len(start), bool)))
+    if not may_shorten and (moved + instance.durations).max() < finish.max():
+        moved = _shifted(instance, calendar, start, _Moves(0, True, finish < finish.max()))
+    return Schedule(instance, dict(zip(instance.ids, moved.tolist(), strict=True)))
+
+
+def floats(schedule: Schedule) -> dict[str, int]:
+    """How far each activity gets when all slide to the end, as far as links and resources allow."""
+    instance, end = schedule.instance, schedule.makespan
+    mirrored = end - schedule.start_times() - instance.durations
+    moves = _Moves(1, False, np.ones(len(instance), bool))
+    moved = _shifted(instance, instance.calendar.mirrored(end), mirrored, moves)
+    return dict(zip(instance.ids, (mirrored - moved).tolist(), strict=True))
+
+
+def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
+    """The start times once no activity can move to the left."""
+    network = network_of(instance.durations, instance.arcs, instance.gaps, is_classic=False)
+    rank = instance.order[:: -1 if moves.side else 1].argsort()
+    finish = np.append(start + instance.durations, 0)  # with the network's padding
+    while True:
+        start = finish[:-1] - instance.durations
+        changes, load = resource_load(instance, start)
+        times = np.union1d(changes, calendar.times)
+        used = np.vstack([load[-1:], load])[changes.searchsorted(times, side="right")]
+        profile = breakpoints.with_steps(instance.demands, times, calendar.at(times) - used)
+        if not _sweep(network, profile, np.lexsort((rank, start)), finish, moves):
+            return start
+
+
+@kernel
+def _sweep(
+    network: Network,
+    profile: BreakpointProfile,
+    order: np.ndarray,
+    finish: np.ndarray,
+    moves: _Moves,
+) -> bool:
+    """Move each activity as far as it can go now. Gives whether any did."""
+    any_moved = False
+    for j in order:
+        duration, earliest = network.duration[j], release(network, moves.side, j, finish)
+        start = finish[j] - duration
+        if moves.movable[j] and earliest < start:
+            breakpoints.add(profile, j, duration, start, 1)
+            if moves.may_jump:
+                time = earliest_fit(profile, j, duration, earliest)
+            else:
+                time = max(earliest, _free_since(profile, j, start))
+            breakpoints.add(profile, j, duration, time, -1)
+            finish[j], any_moved = time + duration, any_moved or time < start
+    return any_moved
+
+
+@inline
+def _free_since(profile: BreakpointProfile, j: int, start: int) -> int:
+    """From when there is room for j without a break until `start`, which begins a step."""
+    for step in range(breakpoints.step_at(profile, start), 0, -1):
+        for k in range(len(profile.capacity)):
+            if profile.remaining[step - 1, k] < profile.demand[j, k]:
+                return profile.times[step]
+    return 0

@@ -1,0 +1,46 @@
+"""What a project is built from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from rcpsp_lab.errors import InputError
+
+LINK_TYPES = ("FS", "SS", "FF", "SF")
+
+
+@dataclass(frozen=True)
+class Link:
+    """A least time lag, which may be negative, from a predecessor to the activity that names it.
+
+    The type says which ends it joins: "FS" leads from the predecessor's finish to this activity's
+    start, and likewise "SS", "FF" and "SF".
+    """
+
+    predecessor: str
+    type: str = "FS"
+    lag: int = 0
+
+    def __str__(self) -> str:
+        lag = f"{self.lag:+}" if self.lag else ""
+        return (
+            f"{self.predecessor}{self.type}{lag}" if lag or self.type != "FS" else self.predecessor
+        )
+
+
+@dataclass(frozen=True)
+class Activity:
+    """One activity, with its demands by resource name, and its predecessors as ids or links."""
+
+    id: str
+    duration: int
+    demands: Mapping[str, int] = field(default_factory=dict)
+    predecessors: Sequence[str | Link] = ()
+    name: str = ""
+
+
+class ActivityError(InputError):
+    """A fault of the activity at `index`, so that a reader can add its line."""
+
+    def __init__(self, index: int, message: str) -> None:
+        super().__init__(message)
+        self.index = index

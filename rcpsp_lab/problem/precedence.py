@@ -1,0 +1,107 @@
+"""The links between activities as arrays, and an order that respects them."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.problem.activity import LINK_TYPES, Activity, ActivityError, Link
+from rcpsp_lab.problem.limits import Integers, check_size, checked_number
+
+
+class Links(NamedTuple):
+    """An element for each link. Two activities may have several, but only one arc."""
+
+    arc: Integers  # its row in the instance's arcs
+    from_start: Integers  # 1 if it leads from the predecessor's start, and 0 if from its finish
+    to_finish: Integers  # 1 if it leads to the successor's finish, and 0 if to its start
+    lag: Integers
+
+    def type(self, link: int) -> str:
+        return "FS"[self.from_start[link]] + "SF"[self.to_finish[link]]
+
+    def gaps(self, arcs: Integers, durations: Integers) -> Integers:
+        """For each arc, the least time from the predecessor's finish to the successor's start."""
+        before, after = durations[arcs[self.arc].T]
+        gaps = np.full(len(arcs), np.iinfo(np.int64).min)
+        np.maximum.at(gaps, self.arc, self.lag - self.from_start * before - self.to_finish * after)
+        return gaps
+
+
+def arcs_and_links(
+    ids: tuple[str, ...], activities: list[Activity]
+) -> tuple[Integers, Links | None]:
+    """Sorted rows of (predecessor, successor). If all are plain finish-to-start, no links."""
+    position: dict[str, int] = {}
+    for j, id_ in enumerate(ids):
+        if position.setdefault(id_, j) != j:
+            raise ActivityError(j, f"the id {id_!r} is repeated")
+    codes: list[int] = []
+    details: dict[int, tuple[int, int, int]] = {}  # of the links that have any, by place in `codes`
+    for j, activity in enumerate(activities):
+        if isinstance(activity.predecessors, str | Link):
+            raise ActivityError(j, f"activity {ids[j]!r}: give its predecessors as a list of ids")
+        check_size(arcs=len(codes) + len(activity.predecessors))
+        for other in activity.predecessors:
+            if isinstance(other, Link):
+                details[len(codes)] = _details(j, ids[j], other)
+            id_ = str(other.predecessor if isinstance(other, Link) else other)
+            if id_ not in position:
+                raise ActivityError(j, f"activity {ids[j]!r} has the unknown predecessor {id_!r}")
+            codes.append(position[id_] * len(ids) + j)
+    unique = np.unique(np.array(codes, np.int64))
+    arcs = np.column_stack(np.divmod(unique, len(ids)))
+    if not any(map(any, details.values())):
+        return arcs, None
+    rows = np.zeros((len(codes), 4), np.int64)
+    rows[:, 0] = unique.searchsorted(codes)
+    rows[list(details), 1:] = list(details.values())
+    return arcs, Links(*np.unique(rows, axis=0).T.copy())
+
+
+def _details(index: int, id_: str, link: Link) -> tuple[int, int, int]:
+    try:
+        if link.type not in LINK_TYPES:
+            raise InputError(f"its type is {link.type!r}, not one of {', '.join(LINK_TYPES)}")
+        lag = checked_number(link.lag, "its lag", signed=True)
+    except InputError as error:
+        message = f"activity {id_!r}: the link from {link.predecessor!r}: {error}"
+        raise ActivityError(index, message) from None
+    return link.type[0] == "S", link.type[1] == "F", lag
+
+
+def neighbours(count: int, arcs: Integers) -> list[list[int]]:
+    """Each activity's successors; pass `arcs[:, ::-1]` for its predecessors."""
+    lists: list[list[int]] = [[] for _ in range(count)]
+    for i, j in arcs.tolist():
+        lists[i].append(j)
+    return lists
+
+
+def topological_order(ids: tuple[str, ...], arcs: Integers) -> Integers:
+    successors = neighbours(len(ids), arcs)
+    waiting = np.bincount(arcs[:, 1], minlength=len(ids)).tolist()
+    ready = [j for j, count in enumerate(waiting) if count == 0]
+    order = []
+    while ready:
+        order.append(heapq.heappop(ready))
+        for j in successors[order[-1]]:
+            waiting[j] -= 1
+            if waiting[j] == 0:
+                heapq.heappush(ready, j)
+    if len(order) < len(ids):
+        cycle = _cycle({j: i for i, j in arcs.tolist() if waiting[i] and waiting[j]})
+        path = " -> ".join(ids[j] for j in [*cycle, cycle[0]])
+        raise ActivityError(cycle[0], f"the precedence relations form a cycle: {path}")
+    return np.array(order, np.int64)
+
+
+def _cycle(blocker: dict[int, int]) -> list[int]:
+    """Follow blocked activities backwards until one comes round again."""
+    seen: dict[int, int] = {}
+    j = min(blocker)
+    while j not in seen:
+        seen[j] = len(seen)
+        j = blocker[j]
+    return [j, *reversed(list(seen)[seen[j] + 1 :])]

@@ -1,0 +1,255 @@
+"""Task tables as people and their programs write them."""
+
+import io
+import warnings
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from rcpsp_lab import InputError, generate, read_instance
+from rcpsp_lab.data.formats.task_table.writer import format_task_table
+from rcpsp_lab.errors import InputWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.errors.InputWarning")
+
+
+def read(content, **options):
+    """Text has a slash between spaces for each line break."""
+    path = Path("t.csv" if isinstance(content, str) else "t.xlsx")
+    is_text = isinstance(content, str)
+    path.write_bytes(f"{content.replace(' / ', chr(10))}\n".encode() if is_text else content)
+    return read_instance(path, **options)
+
+
+def spelt(instance):
+    """Each activity as id:duration<links[demands], then the capacities."""
+    words = []
+    for j, links in enumerate(instance.predecessors):
+        uses = zip(instance.resources, instance.demands[j], strict=True)
+        demands = ",".join(f"{name}={amount}" for name, amount in uses if amount)
+        before = ",".join(map(str, links))
+        rest = (before and f"<{before}") + (demands and f"[{demands}]")
+        words.append(f"{instance.ids[j]}:{instance.durations[j]}{rest}")
+    steps = zip(instance.resources, instance.calendar.capacities.T.tolist(), strict=True)
+    return " ".join(words + [f"{name}={'>'.join(map(str, each))}" for name, each in steps])
+
+
+def workbook(*sheets, merged=()):
+    book = openpyxl.Workbook()
+    for number, text in enumerate(sheets):
+        sheet = book.create_sheet() if number else book.active
+        for line in text.split(" / "):
+            sheet.append([int(c) if c.isdigit() else c or None for c in line.split(",")])
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def with_results(data, *results):
+    """The workbook with these values stored for its formulas."""
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as old,
+        zipfile.ZipFile(file := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            text = old.read(name).replace(b"<v />", b"<v></v>").replace(b"<v/>", b"<v></v>")
+            for result in results:
+                text = text.replace(b"<v></v>", b"<v>%d</v>" % result, 1)
+            new.writestr(name, text)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Activity,Duration (days),Dependencies",
+        "task_id,duration_days,depends_on",
+        "#,DurationInDays,Immediate Predecessor(s)",
+        "Task,Time (weeks),Depends On (IDs)",
+        "Tarea,Duración (días),Predecesoras",
+        "Atividade,Duração,Predecessoras",
+        "Vorgang,Dauer in Tagen,Vorgänger",
+        "Tâche,Durée,Prédécesseurs",
+        ",Days,Pred.",
+    ],
+)
+def test_the_usual_titles_are_known(header):
+    assert spelt(read(f"{header} / A,2, / B,3,A")) == "A:2 B:3<A"
+
+
+@pytest.mark.parametrize(
+    ("cell", "links"),
+    [
+        *[(blank, "") for blank in ("NA", "[]", "nan", "None", "--", "N/A", "()")],
+        *[(cell, "<1,2") for cell in ("[1, 2]", "['1', '2']", "1|2", "1 & 2", "1 and 2", "{1,2}")],
+        ("[1]", "<1"),
+        ("1SS+2, 2FF-1", "<1SS+2,2FF-1"),
+        ("1 FS + 3 days 2 SF", "<1FS+3,2SF"),
+        ("1FS+2 days;2", "<1FS+2,2"),
+        ("1 (SS, +2), 2(FF)", "<1SS+2,2FF"),
+        ("1-SS;2-FS=P-1D", "<1SS,2FS-1"),
+        ("1CC+1 día;2EE", "<1SS+1,2FF"),
+        ("1+7", "<1FS+7"),
+        ("1SS;1FF", "<1FF,1SS"),
+        ("Dig, pour", "<1,2"),
+    ],
+)
+def test_predecessors_are_read_in_each_spelling(cell, links):
+    instance = read(f'id,name,duration,predecessors / 1,Dig,4, / 2,Pour,4, / 3,,1,"{cell}"')
+    assert spelt(instance) == f"1:4 2:4 3:1{links}"
+
+
+TASKS = "id,duration,predecessors"
+NAMED = f"{TASKS},Resource Names"
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ("Name,Duration,Predecessors / Dig,2, / Pour,3,1", "1:2 2:3<1"),
+        ("Task,Duration,Predecessors / Dig,2,0 / Pour,3,1", "1:2 2:3<1"),
+        (
+            "Task,Duration,Predecessors / Dig hole,2, / Pour,3,Dig hole",
+            "Dig hole:2 Pour:3<Dig hole",
+        ),
+        ("No,Activity,Duration,Predecessors / 1,A,2, / 2,B,3,A", "A:2 B:3<A"),
+        ("Activity,Description,Duration,Predecessors / A,Dig,2, / B,Pour,3,a", "A:2 B:3<A"),
+        (f"{TASKS} / A,1, / B,1, / C,1,A,B", "A:1 B:1 C:1<A,B"),
+        (f"{TASKS} / A,1, / E,1, / F,1, / G,1,FEA", "A:1 E:1 F:1 G:1<A,E,F"),
+        (f"{TASKS},successors / A,1,,B / B,1,ASS+1,C / C,1,,", "A:1 B:1<ASS+1 C:1<B"),
+        ("id,duration,successors,lag / A,1,B,2 / B,1,,", "A:1 B:1<AFS+2"),
+        (f"{TASKS},Type / A,1,, / B,1,A,Start-to-Start", "A:1 B:1<ASS"),
+        (f"{TASKS},type,lag / A,1,,, / B,1,,, / C,1,A;B,SS;FF,1;-2", "A:1 B:1 C:1<ASS+1,BFF-2"),
+        (f"{TASKS},type,lag / A,1,,, / B,1,,, / C,1,A,SS,1 / C,1,B,FF,0", "A:1 B:1 C:1<ASS+1,BFF"),
+        (
+            "id,duration,Pred 1,Lag 1,Pred 2,Lag 2 / A,1 / B,1 / C,1,A,1,B,2",
+            "A:1 B:1 C:1<AFS+1,BFS+2",
+        ),
+        (f"{TASKS} / A,60d, / B,3 days?,AFS+2 / C,0 hrs,B", "A:60 B:3<AFS+2 C:0<B"),
+        (f"{TASKS},Start,Cost,% Complete,Rate / A,1,,03.03.2031,500,10,9.5", "A:1"),
+        (
+            f"{NAMED} / A,1,,Joiner[50%] / B,1,,joiner;Crane",
+            "A:1[Joiner=50] B:1[Crane=1,Joiner=100] Crane=1 Joiner=100",
+        ),
+        (f"{NAMED} / A,1,,Crane[2] / capacity,,,Crane[3]", "A:1[Crane=2] Crane=3"),
+        (
+            f"{NAMED} / A,1,,Ann / capacity from 2,,,Ann[0] / capacity from 4,,,Ann",
+            "A:1[Ann=1] Ann=1>0>1",
+        ),
+        (f"{NAMED},Units / A,1,,Crew,2 /  / Resource,Capacity / Crew,4", "A:1[Crew=2] Crew=4"),
+        (
+            f"{NAMED} / A,1,,Crew[200%];Sand[9 t] /  / Resources / "
+            "Name,Type,Max. Units / Crew,Work,300% / Sand,Material,",
+            "A:1[Crew=2] Crew=3",
+        ),
+        (
+            f"{TASKS},Resources,Assignments / 0,1,,Ann,7:50.00 /  / ID,Name,e-mail / 7,Ann,",
+            "0:1[Ann=50] Ann=100",
+        ),
+        (f"{TASKS},Crew / A,1,,2 /  / Resource,Capacity / Crew,4", "A:1[Crew=2] Crew=4"),
+        (
+            f"{TASKS},Resources,Units,Time / A,1,,1,2,3 / capacity,,,4,5,6",
+            "A:1[Resources=1,Units=2,Time=3] Resources=4 Units=5 Time=6",
+        ),
+        (f"{TASKS},Resources,crew / A,1,,crew,2 / capacity,,,,4", "A:1[crew=2] crew=4"),
+        (
+            f"{TASKS},a,b / A,1,,1,1 / capacity,,,2,2 / capacity from 3,,,,1",
+            "A:1[a=1,b=1] a=2>2 b=2>1",
+        ),
+        (f"{TASKS} / budget,1, / capacity from 3,2,budget", "budget:1 capacity from 3:2<budget"),
+        (
+            f"{TASKS},Outline Level / 1,,,1 / 2,9,,2 / 3,1,,3 / 4,1,,2 / 5,9,1,1 / 6,1,,2",
+            "3:1 4:1 6:1<3,4",
+        ),
+        (f"{TASKS},Outline number / 0,9,,1 / 1,1,,1.1 / 2,1,0,2", "1:1 2:1<1"),
+        (f"{TASKS},Summary / 1,9,,Yes / 1.1,1,,No / 2,1,1,No", "1.1:1 2:1<1.1"),
+        (f"{TASKS},Parent / P,,, / A,1,,P / B,1,P,", "A:1 B:1<A"),
+        (
+            workbook(f"{NAMED} / A,1,,Crew[2]", "Resource Name,Max Units / Crew,3"),
+            "A:1[Crew=2] Crew=3",
+        ),
+        (workbook(f"{TASKS},,Resource,Rate / A,1,,,Ann,5 / ,,,,Bob,6"), "A:1"),
+        (workbook(f"{TASKS} / A,1 / B,2,A / C,3", merged=["C3:C4"]), "A:1 B:2<A C:3<A"),
+        (
+            workbook(f"{TASKS} / A,1 / B,1 / C,3,A / ,,B", merged=["A4:A5", "B4:B5"]),
+            "A:1 B:1 C:3<A,B",
+        ),
+        (with_results(workbook(f"{TASKS} / A,=1-1 / B,=1+1"), 0, 2), "A:0 B:2"),
+    ],
+    ids=lambda value: value[-40:] if isinstance(value, str) else "workbook",
+)
+def test_a_table_means_what_its_author_meant(table, expected):
+    assert spelt(read(table)) == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "expected"),
+    [
+        (
+            "Ref,Length,Needs / A,1, / B,2,A",
+            {"columns": {"Ref": "id", "length": "duration", "Needs": "predecessors"}},
+            "A:1 B:2<A",
+        ),
+        (f"{TASKS},Floor / A,1,,3", {"columns": {"Floor": "ignore"}}, "A:1"),
+        (f"{TASKS},Crew / A,1,,3", {"capacities": {"Crew": 4}}, "A:1[Crew=3] Crew=4"),
+        (f"{NAMED} / A,1,,Crane[2]", {"capacities": {"crane": 2}}, "A:1[Crane=2] Crane=2"),
+        (
+            f"{TASKS} / A,1 wk, / B,1.5d,AFS+2h",
+            {"units": {"day": "8h", "week": "5d"}},
+            "A:40 B:12<AFS+2",
+        ),
+        (f"{TASKS} / 1,9, / 1.1,1, / 2,1,1", {"outline": True}, "1.1:1 2:1<1.1"),
+    ],
+)
+def test_options_say_what_a_table_does_not(table, options, expected):
+    with warnings.catch_warnings(action="error"):
+        assert spelt(read(table, **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("Ref,Length,Needs / A,1,", "no header row has .*duration.*'Ref', 'Length', 'Needs'"),
+        ("id,duration,Needs / A,1,", "needs a predecessors column.*'id', 'duration', 'Needs'"),
+        (
+            f"{TASKS},Crew / A,1,,3",
+            "line 2: .*'Crew' holds numbers but has no capacity.*--capacity",
+        ),
+        (f"{NAMED} / A,1,,Crane[2]", "line 2: .*needs 2 of 'Crane'.*--capacity Crane=N"),
+        (f"{TASKS} / A,2d, / B,1d,AFS+4h", "line 3: .*the lag is in hours.*--unit"),
+        (f"{TASKS} / A,2, / B,1 week,", "line 2: .*has no unit"),
+        (f"{TASKS} / A,2 days, / B,1 eday,", "line 3: .*elapsed days"),
+        (f"{TASKS} / A,2 sprints,", "line 2: .*unknown unit 'sprints'"),
+        (f"{TASKS} / A,2, / B,1,AFS+50%", "line 3: .*the lag is '50%', not a number"),
+        (f"{TASKS} / 1,1, / 2,1, / 3,1,1-2", "line 4: .*may be a time lag or several ids"),
+        (f"{TASKS} / A,1, / N,1, / X,1,NA", "line 4: 'NA' may mean none"),
+        (f"{TASKS},lag / A,1,,2", "line 2: .*no link to put it on"),
+        (f"{TASKS},lag / A,1,, / B,1,AFS+1,2", "line 3: .*two lags"),
+        (f"{TASKS},Link type / A,1,, / B,1,A,XY", "line 3: .*link type 'XY'"),
+        (f"{TASKS},Max lag / A,1,, / B,1,A,2", "line 3: .*greatest time lag"),
+        ("Task,Duration,Predecessors / Dig,1, /  / Pour,1,1", "empty rows"),
+        (f"{TASKS},Outline Level / 1,,,1 / 2,1,1,2", "line 3: .*summary with a task beneath it"),
+        (f"{TASKS},a / A,1,,1 / capacity from 3,,,1", "no capacity"),
+        (f"{TASKS},a / A,1,,1 / capacity,,,1 / capacity from 3,,,0", "capacity is 0 from 3 on"),
+        (f"{TASKS} / A,1,#N/A", "line 2: .*the error #N/A"),
+        (with_results(workbook(f"{TASKS} / A,=1+1"), 0), "row 2: .*never calculated"),
+    ],
+    ids=lambda value: value[-30:] if isinstance(value, str) else "workbook",
+)
+def test_a_table_that_could_be_misread_is_refused(table, message):
+    with pytest.raises(InputError, match=message):
+        read(table)
+
+
+def test_every_column_is_used_or_named():
+    with pytest.warns(InputWarning, match="t.csv: ignored 'Owner', 'Start', column 6"):
+        read(f"{TASKS},Owner,Start,,Empty / A,1,,Ann,2031-03-03,see below,")
+
+
+def test_a_generated_project_survives_writing_and_reading():
+    instance = generate(40, lag_share=0.5, shortages=5)
+    assert len(instance.extensions) == 2
+    assert read(format_task_table(instance)).digest == instance.digest
