@@ -102,9 +102,12 @@ def test_the_notebook_runs_its_class_on_workers_and_stores_its_cell(store):
     assert "class Restarts:\n    tries: int = 20" in Path(stored).read_text()
 
 
-def test_the_task_table(cli):
-    Path("plan.csv").write_text(blocks("data.md", "csv")[0])
-    assert cli("solve", "plan.csv").out.startswith("Makespan: 9 (optimal)")
+@pytest.mark.parametrize(
+    ("page", "block", "makespan"), [("tables.md", 0, 9), ("projects.md", 0, 12)]
+)
+def test_the_task_tables(cli, page, block, makespan):
+    Path("plan.csv").write_text(blocks(page, "csv")[block])
+    assert cli("solve", "plan.csv").out.startswith(f"Makespan: {makespan}")
 
 
 def test_the_study_and_the_space():
