@@ -55,13 +55,13 @@ def decode_both(instance: Instance, count: int) -> tuple[float, float]:
     project = Project.of(instance)
     lists, forward = random_lists(project, count), np.zeros(count, bool)
     profiles = project.new_profile(), project.new_profile()
-    serial_scheme(project.network, profiles, lists[:1], forward[:1])
+    serial_scheme(project.network, profiles, lists[:1], forward[:1], None)
     rows = BATCH // len(project)  # as a search hands them over
     batches = [
         (lists[row : row + rows], forward[row : row + rows]) for row in range(0, count, rows)
     ]
     makespans, ours = timed(
-        lambda: [serial_scheme(project.network, profiles, *b)[1] for b in batches]
+        lambda: [serial_scheme(project.network, profiles, *b, None)[1] for b in batches]
     )
 
     before = neighbours(len(instance), instance.arcs[:, ::-1])

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from rcpsp_lab.api.solving import decode, solve
     from rcpsp_lab.data.formats import read_instance
     from rcpsp_lab.decoding.project import Project
-    from rcpsp_lab.errors import InputError, RunError
+    from rcpsp_lab.errors import InputError, NoModesError, RunError
     from rcpsp_lab.methods.genetic.population import Chromosomes, Parents, Population
     from rcpsp_lab.methods.genetic.state import GeneticSearch
     from rcpsp_lab.methods.rules.priorities import Step
-    from rcpsp_lab.problem.activity import Activity, Link
+    from rcpsp_lab.problem.activity import Activity, Link, Mode
     from rcpsp_lab.problem.generator import generate
     from rcpsp_lab.problem.instance import Instance
     from rcpsp_lab.problem.schedule import Schedule, check
@@ -36,6 +36,8 @@ __all__ = [
     "InputError",
     "Instance",
     "Link",
+    "Mode",
+    "NoModesError",
     "Parents",
     "Population",
     "Project",
@@ -62,12 +64,12 @@ _HOMES = {
     "api.solving": ("decode", "solve"),
     "data.formats": ("read_instance",),
     "decoding.project": ("Project",),
-    "errors": ("InputError", "RunError"),
+    "errors": ("InputError", "NoModesError", "RunError"),
     "methods.genetic.population": ("Chromosomes", "Parents", "Population"),
     "methods.genetic.state": ("GeneticSearch",),
     "methods.rules.priorities": ("Step",),
     "problem.generator": ("generate",),
-    "problem.activity": ("Activity", "Link"),
+    "problem.activity": ("Activity", "Link", "Mode"),
     "problem.instance": ("Instance",),
     "problem.schedule": ("Schedule", "check"),
     "search.core": ("Search",),

@@ -8,6 +8,14 @@ class InputError(ValueError):
     """A mistake in a file, a config or a command. The message names the cause and the remedy."""
 
 
+class NoModesError(InputError):
+    """No choice of modes within the budgets was found."""
+
+    def __init__(self, message: str, proved: bool = False) -> None:
+        super().__init__(message)
+        self.proved = proved  # that there is none
+
+
 class InputWarning(UserWarning):
     """Input that was accepted, but may not mean what its author thinks."""
 

@@ -40,8 +40,12 @@ def plot(schedule: Schedule) -> Figure:
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     column[-1].xaxis.set_major_formatter("{x:,.0f}")
     _activities(tidy(column[0]), schedule)
-    column[0].set_title(f"{plain(instance.name, 50)}: makespan {schedule.makespan:,}", loc="left")
-    _loads(list(map(tidy, column[1:])), schedule)
+    spent = "".join(
+        f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()
+    )
+    title = f"{plain(instance.name, 50)}: makespan {schedule.makespan:,}{plain(spent, 60)}"
+    column[0].set_title(title, loc="left")
+    _loads(list(map(tidy, column[1:])), schedule.fixed)
     return figure
 
 
@@ -61,6 +65,11 @@ def _activities(axes: Axes, schedule: Schedule) -> None:
 
     shown = y[:: -(-len(rows) // LABELLED_ROWS)]
     labels = [plain(f"{rows[row][0]}  {rows[row][1]}".strip(), 40) for row in shown]
+    if schedule.mode:
+        labels = [
+            f"{label}  (mode {schedule.mode.get(ids[row], '?')})"
+            for label, row in zip(labels, shown, strict=True)
+        ]
     axes.set_yticks(shown, labels, fontsize=font_size)
     axes.set_ylim(len(rows) - 0.3, -0.7)
     axes.tick_params(axis="y", length=0)
@@ -91,8 +100,8 @@ def _signposts(
             x, side = (latest + margin, "left") if is_early else (start - margin, "right")
             axes.text(x, row, plain(ids[row], 12), ha=side, va="center", size=6, in_layout=False)
     times = [time for time in axes.get_xticks() if 0 <= time <= schedule.makespan]
-    for row, _, _ in rows[ROWS_BETWEEN_SCALES:-10:ROWS_BETWEEN_SCALES]:
-        for time in times:
+    for row, start, latest in rows[ROWS_BETWEEN_SCALES:-10:ROWS_BETWEEN_SCALES]:
+        for time in (t for t in times if not start - 15 * margin < t < latest + 15 * margin):
             style = {"ha": "center", "va": "center", "size": 7, "color": "0.5", "zorder": 0.9}
             axes.text(time, row - 0.5, f"{time:,.0f}", style, in_layout=False)
 

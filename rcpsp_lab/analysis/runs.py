@@ -15,7 +15,8 @@ from rcpsp_lab.data.versions import check_format
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.budgets import spell_limits
 from rcpsp_lab.lab.config.building import recipe_of, retarget
-from rcpsp_lab.lab.config.groups import GROUPS
+from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS
+from rcpsp_lab.lab.config.options import built_in_options
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.results import read_table
@@ -53,7 +54,11 @@ class Run:
 
     @cached_property
     def recipe(self) -> str:
-        return recipe_of(self.config)
+        """Without a `modes` section that is the default, which only runs with modes spell out."""
+        is_usual = (
+            self.config.get("modes") == built_in_options().option("modes", DEFAULT_MODES)["modes"]
+        )
+        return recipe_of(without(self.config, *["modes"] * is_usual))
 
     @property
     def identity(self) -> tuple[str, str]:

@@ -12,7 +12,7 @@ from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, single_config, solve_single
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.schedule import Schedule, mode_faults
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
@@ -48,15 +48,23 @@ def solve(
 
 
 def decode(
-    instance: Instance, ids: Iterable[str | int], scheme: str = "serial", backward: bool = False
+    instance: Instance,
+    ids: Iterable[str | int],
+    scheme: str = "serial",
+    backward: bool = False,
+    modes: Mapping[str, int] | None = None,
 ) -> Schedule:
     """The schedule of a priority list of activity ids, by the serial or the parallel scheme.
 
     The most urgent comes first. The list need not respect precedence, and may leave out a dummy
     source or sink. A backward pass reads it from the end. Where capacity changes, it ends at the
     lower bound, and if that is too early a forward pass in its order of time follows.
+    If activities have modes, `modes` gives the number of each one's, by id.
     """
     _require_instance(instance, "decode")
+    if instance.modes is not None or modes:
+        chosen = Schedule(instance, {}, {str(id_): mode for id_, mode in (modes or {}).items()})
+        return _decode_in_modes(chosen, ids, scheme, backward)
     project, listed = Project.of(instance), [str(id_) for id_ in ids]
     times, known = Counter(listed), set(instance.ids)
     for wrong, fault in (
@@ -71,6 +79,18 @@ def decode(
     search.counter.move_deadline(lower_bound(instance))
     made = search.decode([number[id_] for id_ in listed if id_ in number], scheme, backward)
     return Schedule(instance, project.starts_by_id(made.start))
+
+
+def _decode_in_modes(
+    chosen: Schedule, ids: Iterable[str | int], scheme: str, backward: bool
+) -> Schedule:
+    instance, fixed = chosen.instance, chosen.fixed.instance
+    too_large = (fixed.demands > fixed.calendar.capacities[-1]).any(axis=1).nonzero()[0]
+    faults = mode_faults(chosen) + [f"the mode of {fixed.ids[j]!r} cannot run" for j in too_large]
+    if faults:
+        raise InputError(f"the modes for {instance.name}: {faults[0]}")
+    modes = dict(zip(instance.ids, chosen.mode_numbers() or (), strict=False))
+    return Schedule(instance, decode(fixed, ids, scheme, backward).start, modes)
 
 
 def _require_instance(instance: object, function: str) -> None:

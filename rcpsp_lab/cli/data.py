@@ -63,6 +63,9 @@ def _generate(arguments: argparse.Namespace) -> None:
             seed,
             lag_share=arguments.lag_share,
             shortages=arguments.shortages,
+            modes=arguments.modes,
+            budgets=arguments.budgets,
+            budget_strength=arguments.budget_strength,
         )
         suffix, write = (".csv", format_task_table) if instance.extensions else (".rcp", format_rcp)
         texts[Path(arguments.out, f"g{arguments.activities}_{seed}{suffix}")] = write(instance)

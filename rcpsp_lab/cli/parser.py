@@ -11,9 +11,10 @@ overrides:
   algorithm=gaps          a preset, such as bpga_plus, bpga, annealing, tabu, priority_rule,
                           sampling, cpsat or external
   decoder=serial          swap a part: encoding, direction, decoder, improvement, fitness,
-                          init, selection, crossover, mutation, replacement, loop or rule
+                          init, selection, crossover, mutation, replacement, loop, modes or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
-  dataset=j30             demo, j30, j60, j90, j120, rg300, patterson, or files with dataset.path=
+  dataset=j30             demo, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm, j30mm,
+                          mmlib50, mmlib100, or files with dataset.path=
   dataset.sample=48       a balanced sample; dataset.every=10 takes every tenth
   budget.schedules=5000   or budget.generations, or budget.seconds
   seed=1 repeats=3        the first seed, and how many
@@ -226,7 +227,7 @@ def _add_data_actions(data: argparse.ArgumentParser) -> None:
     actions.add_parser("list", help="show which sets are present")
     fetch = actions.add_parser("fetch", help="download public sets to the cache")
     fetch.add_argument(
-        "sets", nargs="+", metavar="SET", help="j30, j60, j90, j120, rg300 or patterson"
+        "sets", nargs="+", metavar="SET", help="such as j30 or mmlib50; `data list` names all"
     )
     generate = actions.add_parser("generate", help="write random instances, as .rcp or else .csv")
     generate.add_argument("--out", default="generated", metavar="DIR", help="default: generated")
@@ -240,6 +241,9 @@ def _add_data_actions(data: argparse.ArgumentParser) -> None:
         "--seed": 1,
         "--lag-share": 0.0,
         "--shortages": 0,
+        "--modes": 1,
+        "--budgets": 0,
+        "--budget-strength": 0.5,
     }.items():
         generate.add_argument(
             flag, type=type(default), default=default, metavar="N", help=f"default: {default}"

@@ -22,6 +22,7 @@ COLUMNS = {
     "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),
     "deviation_best_known": ("% above\nbest known", "{:.3f}"),
     "share_best_known": ("at best\nknown", "{:.1%}"),
+    "share_no_schedule": ("without a\nschedule", "{:.1%}"),
     "cpu_seconds": ("CPU s", "{:,.1f}"),
     "schedules_per_second": ("schedules\nper s", "{:,.0f}"),
 }
@@ -60,6 +61,8 @@ def main(arguments: argparse.Namespace) -> None:
 def _summary(ended: list[Ended]) -> None:
     metrics = [end.result.metrics if isinstance(end.result, Finished) else {} for end in ended]
     shown = {key: column for key, column in COLUMNS.items() if any(key in each for each in metrics)}
+    if not any(each.get("share_no_schedule") for each in metrics):
+        shown.pop("share_no_schedule", None)
     rows = [
         [
             end.job.name + ("" if values else " (FAILED)"),

@@ -7,7 +7,7 @@ from pathlib import Path
 from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.cli.projects import project_of
 from rcpsp_lab.data.schedules import json_line, schedule_csv, timetable
-from rcpsp_lab.data.text import write_whole
+from rcpsp_lab.data.text import at, write_whole
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.single import single_config, solve_single
 from rcpsp_lab.lab.terminal import printable, show_table
@@ -23,6 +23,8 @@ def main(arguments: argparse.Namespace) -> None:
     require_fit(config.solver, instance)
     folder = _out_folder(arguments.out, Path(arguments.file)) if arguments.out else None
     print(printable(account), file=sys.stderr, flush=True)
+    with at(arguments.file):
+        _ = instance.reduced.fitting_modes  # if there are none, the error names the file
     result = solve_single(instance, config)
     details = {
         "lower_bound": result.lower_bound,
@@ -30,7 +32,12 @@ def main(arguments: argparse.Namespace) -> None:
         "float": result.floats,
     }
     record = json_line(
-        instance.name, config.settings.seed, result.makespan, dict(result.schedule.start), **details
+        instance.name,
+        config.settings.seed,
+        result.makespan,
+        result.schedule.start,
+        result.schedule.mode,
+        **details,
     )
     if folder:
         _write(folder, result, record)
@@ -43,13 +50,19 @@ def main(arguments: argparse.Namespace) -> None:
 def _show(result: Result) -> None:
     excess = result.makespan - result.lower_bound
     print(f"Makespan: {result.makespan}{'' if excess else ' (optimal)'}")
-    print(f"Lower bound: {result.lower_bound}\nGap to the bound: {excess} ({result.gap:.1f}%)\n")
-    named = any(result.schedule.instance.names)
+    print(f"Lower bound: {result.lower_bound}\nGap to the bound: {excess} ({result.gap:.1f}%)")
+    for name, spent, budget in result.schedule.spending():
+        print(printable(f"Budget of {name}: {spent:,} of {budget:,} used"))
+    print()
+    schedule, named = result.schedule, any(result.schedule.instance.names)
+    titles = ["id", *["name"] * named, "start", "finish", "float", *["mode"] * bool(schedule.mode)]
     rows = [
-        (id_, *[name] * named, start, finish, result.floats[id_])
-        for id_, name, start, finish in timetable(result.schedule)
+        (id_, *[name] * named, start, finish, result.floats[id_], schedule.mode.get(id_))[
+            : len(titles)
+        ]
+        for id_, name, start, finish in timetable(schedule)
     ]
-    show_table(["id", *["name"] * named, "start", "finish", "float"], rows, text_columns=1 + named)
+    show_table(titles, rows, text_columns=1 + named)
 
 
 def _out_folder(name: str, source: Path) -> Path:

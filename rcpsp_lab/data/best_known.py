@@ -15,7 +15,8 @@ MEANINGS = {
     **dict.fromkeys(("lowerbound", "lbvalue"), "lower_bound"),
 }
 PSPLIB_TITLES = re.compile(r"(?im)^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(?:Makespan|UB)\b.*")
-PSPLIB_ROW = re.compile(r"(?m)^[ \t]*(\d{1,9})[ \t]+(\d{1,9})[ \t]+(\S+)(?:[ \t]+(\S+))?")
+PSPLIB_ROW = re.compile(r"(?m)^[ \t]*(\d{1,9}),?[ \t]+(\d{1,9}),?[ \t]+([^\s,]+),?(?:[ \t]+(\S+))?")
+INFEASIBLE = "16384"  # in place of a makespan, in the lists for several modes
 SET_NAME = re.compile(
     r"(?im)(?:^\s*Instance Set\s*:[ \t]*|solutionlist \S*/)(\w+?)(?:hrs\.\w+)?\s*$"
 )
@@ -83,11 +84,13 @@ def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
         known = {}
         for row in PSPLIB_ROW.finditer(text, titles.end() if titles else 0):
             (group, number, best, fourth), line = row.groups(), text.count("\n", 0, row.start()) + 1
+            if best == INFEASIBLE and source.lower().endswith(".mm"):
+                continue
             with at(f"line {line}"):
                 value = whole_number(best, "the makespan")
                 bound = whole_number(fourth or "", "the lower bound") if has_bounds else 0
-            known[f"{set_name}{int(group)}_{int(number)}"] = Known(
-                value, value if is_optimal else bound
+            known[f"{set_name.lower() if declared else set_name}{int(group)}_{int(number)}"] = (
+                Known(value, value if is_optimal else bound)
             )
         if not known:
             raise InputError("it is not a PSPLIB list of makespans")

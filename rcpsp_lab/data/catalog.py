@@ -12,6 +12,7 @@ from rcpsp_lab.data.text import at
 from rcpsp_lab.errors import InputError
 
 PSPLIB = "https://www.om-db.wi.tum.de/psplib"
+PSPLIB_CREDIT = "PSPLIB, Kolisch and Sprecher 1997"
 GHENT = "http://solutionsupdate.ugent.be/sites/default/files/datasets/instances"
 # Copies in other projects' repositories, each pinned to a commit.
 GITHUB = "https://raw.githubusercontent.com"
@@ -19,6 +20,7 @@ OPTALCP = f"{GITHUB}/ScheduleOpt/optalcp-benchmarks/adcef15768749259db68e57b2744
 KOBE = f"{GITHUB}/ptal/kobe-scheduling/a36af08de2bd5094424675d13ba32ed0015a725f"
 PYJOBSHOP = f"{GITHUB}/PyJobShop/Experiments/754bb11172686cad63094e339f63e9b48242d5a6"
 MIRROR = f"{OPTALCP}/benchmarks/rcpsp/data"
+MODES_MIRROR = f"{OPTALCP}/benchmarks/mmrcpsp/data"
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,11 @@ class PublicSet:
     # For the archive, then for each file of best-known values, the addresses to try in turn. One
     # that ends in a slash is a folder with a file for each instance.
     addresses: dict[str, tuple[str, ...]]
+    unused: frozenset[str] = frozenset()  # instances in the archive that are no part of the set
 
     @property
     def size(self) -> int:
-        return len(self.members)
+        return len(self.members) - len(self.unused)
 
     @property
     def archive(self) -> str:
@@ -70,7 +73,50 @@ def _psplib(
     for kind in kinds:
         addresses[f"{name}{kind}.sm"] = (f"{PSPLIB}/download_solution.php?{query}&type={kind}",)
     members = tuple(f"{name}{cell}_{n}.sm" for cell in range(1, cells + 1) for n in range(1, 11))
-    return PublicSet(name, members, "PSPLIB, Kolisch and Sprecher 1997", digest, addresses)
+    return PublicSet(name, members, PSPLIB_CREDIT, digest, addresses)
+
+
+# In PSPLIB's multi-mode sets, the instances that have no schedule: all ten of some cells, and
+# those of other cells that are listed.
+TEN = tuple(range(1, 11))
+INFEASIBLE = {
+    "j10": dict.fromkeys((1, 9, 17, 25, 33, 41, 49, 57), TEN)
+    | {2: (1, 3, 8), 3: (1,), 4: (7,), 5: (2, 5, 7, 9), 6: (2, 6, 9, 10), 7: (7, 10)}
+    | {8: (1, 2, 4, 9), 20: (7,), 23: (7,), 36: (9,), 40: (4,), 44: (6,)},
+    "j20": dict.fromkeys((1, 2, 4, 8, 36), TEN)
+    | {3: (1, 3, 4, *TEN[5:]), 5: (*TEN[:6], 8, 9, 10), 9: (4,)}
+    | dict.fromkeys((6, 7), (1, 2, *TEN[3:])),
+    "j30": dict.fromkeys((1, 2, 3, 4, 5, 6, 36), TEN)
+    | {7: (*TEN[:7], 9, 10), 8: (*TEN[:5], *TEN[6:])},
+}
+
+
+def _psplib_with_modes(size: str, digest: str, kind: str) -> PublicSet:
+    """Only J30's archive holds the instances that have no schedule."""
+    query = f"set={size}&mode=mm"
+    addresses: dict[str, tuple[str, ...]] = {
+        f"{size}.mm.zip": (
+            f"{PSPLIB}/download_dataset.php?{query}&format=zip",
+            f"{MODES_MIRROR}/PSPLIB/",
+        ),
+        f"{size}{kind}.mm": (f"{PSPLIB}/download_solution.php?{query}&type={kind}",),
+    }
+    lacking = frozenset(
+        f"{size}{cell}_{n}" for cell, each in INFEASIBLE[size].items() for n in each
+    )
+    unused = lacking if size == "j30" else frozenset()
+    names = (f"{size}{cell}_{n}" for cell in range(1, 65) for n in TEN)
+    members = tuple(f"{name}.mm" for name in names if name not in lacking - unused)
+    return PublicSet(f"{size}mm", members, PSPLIB_CREDIT, digest, addresses, unused)
+
+
+def _mmlib(size: int, digest: str) -> PublicSet:
+    members = tuple(f"J{size}{cell}_{n}.mm" for cell in range(1, 109) for n in range(1, 6))
+    addresses: dict[str, tuple[str, ...]] = {
+        f"MMLIB{size}.zip": (f"{MODES_MIRROR}/MMLIB/MMLIB{size}/",),
+        f"MMLIB{size}.csv": (f"{PYJOBSHOP}/data/bks/MM{size}_0.csv",),
+    }
+    return PublicSet(f"mmlib{size}", members, "Van Peteghem and Vanhoucke 2014", digest, addresses)
 
 
 PUBLIC_SETS = {
@@ -100,5 +146,10 @@ PUBLIC_SETS = {
                 "patterson.csv": (f"{KOBE}/data/rcpsp/patterson.rcp/optimum/optimum.csv",),
             },
         ),
+        _psplib_with_modes("j10", "460dcb0b6f38c3f0b201e19c2cf2c2ea", "opt"),
+        _psplib_with_modes("j20", "c4b71abc7de27d98fc5052270d49fd7b", "opt"),
+        _psplib_with_modes("j30", "dbe6f650c8b1d98436fce70765aaf1a4", "hrs"),
+        _mmlib(50, "55fc28a4d93e692c45dea5482af785d8"),
+        _mmlib(100, "59bd99f541bb1e20a5ddccffe64dc562"),
     )
 }

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from pathlib import Path
+from typing import NamedTuple
 
 from rcpsp_lab.data.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.catalog import PublicSet, data_folder
@@ -13,11 +14,27 @@ from rcpsp_lab.data.design import DESIGNS, Levels, balanced_sample, levels_of, m
 from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.text import listed, warn
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.errors import InputError, NoModesError
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
 
 DEMO_GRID = DESIGNS["demo"].cells
+
+
+class LeftOut(NamedTuple):
+    """An instance for which no choice of modes within the budgets was found."""
+
+    instance: str
+    proved: bool  # that there is none
+    reason: str
+
+
+def _left_out(instance: Instance) -> LeftOut | None:
+    try:
+        _ = instance.reduced.fitting_modes
+    except NoModesError as error:
+        return LeftOut(instance.name, error.proved, str(error))
+    return None
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,23 @@ class Dataset:
     instances: tuple[Instance, ...]
     known: dict[str, Known]
     public: bool = False  # whether it is all of a public set, as the literature uses it
+    left_out: tuple[LeftOut, ...] = ()
+
+    def with_schedules(self) -> "Dataset":
+        """Without the instances for which no choice of modes is within the budgets.
+
+        That does not depend on the method. The name says so, and thus stands beside every mean.
+        """
+        left_out = {each.instance: each for each in map(_left_out, self.instances) if each}
+        for each in left_out.values():
+            if len(left_out) == len(self.instances):
+                raise NoModesError(f"{each.instance}: {each.reason}", each.proved)
+            warn(f"{each.instance} gets no schedule: {each.reason}")
+        if not left_out:
+            return self
+        kept = tuple(each for each in self.instances if each.name not in left_out)
+        name = f"{self.name} (the {len(kept)} of {len(self.instances)} with a schedule)"
+        return Dataset(name, kept, self.known, False, tuple(left_out.values()))
 
     @cached_property
     def digest(self) -> str:
@@ -53,7 +87,8 @@ def public_set(public: PublicSet, every: int = 1, sample: int | None = None) -> 
         fetch(public, needs_bounds=False)
     with collection(folder / public.archive) as found:
         public.verify(found.files, folder / public.archive)
-        instances = _read_subset(public.name, found.files, every, sample)
+        files = {name: file for name, file in found.files.items() if name not in public.unused}
+        instances = _read_subset(public.name, files, every, sample)
     known: dict[str, Known] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():

@@ -57,6 +57,19 @@ DESIGNS = {
         r"_(\d+)",
         per_cell=10,
     ),
+    **{
+        f"mmlib{size}": Design(
+            {
+                "order strength": (0.25, 0.5, 0.75),
+                "resource strength": (0.25, 0.5, 0.75),
+                "resource factor": (0.5, 1.0),
+                "budget strength": (0.25, 0.5, 0.75),
+                "budget factor": (0.5, 1.0),
+            },
+            rf"J{size}(\d+)_",
+        )
+        for size in (50, 100)
+    },
 }
 
 

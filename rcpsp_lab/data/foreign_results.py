@@ -23,6 +23,7 @@ class ForeignResult(NamedTuple):
     makespan: int
     start: list[int]  # verified, in the order of the instance's ids; empty if none was given
     schedules: int = 0  # as a table claims, if it does
+    modes: list[int] | None = None  # like `start`
 
 
 def read_foreign_results(
@@ -75,4 +76,6 @@ def _verified(place: str, record: dict[str, Any], instance: Instance) -> Foreign
         raise InputError(f"the schedule for {instance.name} is not valid: {faults[0]}")
     seed = whole_number(str(record.get("seed", 1)), "the seed")
     start = [schedule.start[id_] for id_ in instance.ids]
-    return ForeignResult(place, instance.name, seed, schedule.makespan, start)
+    return ForeignResult(
+        place, instance.name, seed, schedule.makespan, start, modes=schedule.mode_numbers()
+    )

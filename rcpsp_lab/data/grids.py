@@ -19,6 +19,10 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Indented(str):
+    """A cell that had space in front of its text."""
+
+
 class Grids(NamedTuple):
     """The visible sheets of a workbook, or a text as each delimiter would split it."""
 
@@ -44,11 +48,15 @@ def _cleaned(rows: Iterator[tuple[str, list[str]]]) -> Iterator[Row]:
 def _clean(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell))
-    return unguard(cell.replace("\xa0", " ").strip())
+    spaced = cell.replace("\xa0", " ")
+    text = unguard(spaced.strip())
+    return Indented(text) if text and spaced.startswith("  ") else text
 
 
 def _delimited(text: str, delimiter: str) -> Iterator[tuple[str, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    # Spaces must be skipped only if quotes follow them. Otherwise they may be an indent.
+    has_spaced_quotes = ' "' in text
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=has_spaced_quotes)
     line = 1
     try:
         for cells in reader:

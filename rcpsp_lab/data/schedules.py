@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,19 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 
 NOT_SPACE = re.compile(r"\S")
-MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish"}
+MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish", "mode": "mode"}
 
 
-def json_line(instance: str, seed: int, makespan: int, start: dict[str, int], **more: Any) -> str:
-    record = {"instance": instance, "seed": seed, "makespan": makespan, "start": start}
+def json_line(
+    instance: str,
+    seed: int,
+    makespan: int,
+    start: Mapping[str, int],
+    mode: Mapping[str, int],
+    **more: Any,
+) -> str:
+    record = {"instance": instance, "seed": seed, "makespan": makespan, "start": dict(start)}
+    more = ({"mode": dict(mode)} if mode else {}) | more
     return json.dumps(record | more | {"format": FORMAT}) + "\n"
 
 
@@ -32,8 +41,12 @@ def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
 
 def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
     """With a byte-order mark, without which Excel misreads accented names."""
-    rows = [(*row, FORMAT, floats[row[0]]) for row in timetable(schedule)]
-    return "\ufeff" + csv_text([("id", "name", "start", "finish", "format", "float"), *rows])
+    titles = ["id", "name", "start", "finish", "format", "float", *["mode"] * bool(schedule.mode)]
+    rows = [
+        (id_, *rest, FORMAT, floats[id_], schedule.mode.get(id_))[: len(titles)]
+        for id_, *rest in timetable(schedule)
+    ]
+    return "\ufeff" + csv_text([titles, *rows])
 
 
 def read_schedules(path: Path, instance: Instance) -> list[tuple[Schedule, list[str]]]:
@@ -86,7 +99,13 @@ def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, l
     if not isinstance(starts, dict):
         raise InputError('"start" must map each id to a time, as in {"1": 0, "2": 4}')
     times = {id_: _time(str(value), f"the start of {id_!r}") for id_, value in starts.items()}
-    schedule = Schedule(instance, times)
+    modes = record.get("mode", {}) if "start" in record else {}
+    if not isinstance(modes, dict):
+        raise InputError('"mode" must map each id to a number, as in {"1": 1, "2": 3}')
+    numbers = {
+        id_: whole_number(str(value), f"the mode of {id_!r}") for id_, value in modes.items()
+    }
+    schedule = Schedule(instance, times, numbers)
     claimed = record.get("makespan") if "start" in record else None
     if claimed is None or _time(str(claimed), "the makespan") == schedule.makespan:
         return schedule, []
@@ -95,16 +114,18 @@ def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, l
 
 def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule, list[str]]:
     sheet = read_sheet(data, source, MEANINGS, ("id", "start"))
-    times: dict[str, dict[str, int]] = {"start": {}, "finish": {}}
+    times: dict[str, dict[str, int]] = {"start": {}, "finish": {}, "mode": {}}
     for place, cells in sheet.rows:
         id_ = cells[sheet.columns["id"]]
         with at(place):
             if id_ in times["start"]:
                 raise InputError(f"the id {id_!r} is repeated")
             for key, found in times.items():
+                if key == "mode" and instance.modes is None:  # there it may be any remark
+                    continue
                 if key in sheet.columns and (cell := cells[sheet.columns[key]]):
                     found[id_] = _time(cell, f"the {key} of {id_!r}")
-    schedule = Schedule(instance, times["start"])
+    schedule = Schedule(instance, times["start"], times["mode"])
     return schedule, [
         f"activity {id_!r} finishes at {finish}, but is given as {times['finish'][id_]}"
         for id_, finish in schedule.finish.items()

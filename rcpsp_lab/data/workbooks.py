@@ -14,6 +14,7 @@ from rcpsp_lab.errors import InputError
 
 MAX_WORKBOOK_BYTES = 128 * 2**20  # unpacked
 MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+TIME_FORMAT = re.compile(r'(?i)(?:[#0.,]+|General)[\\ ]*" ?((?:hour|hr|day|week|wk|month)s?)"')
 FORMULA_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*<(?:\w+:)?v>([^<]+)")
 
 
@@ -95,7 +96,10 @@ def _cell(cell: Any, formula: Any, trusts_zeros: bool) -> str:
     if formula.data_type == "f" and has_no_result:
         return str(getattr(formula.value, "text", formula.value))  # an array formula has a text
     if type(value) not in (int, float):
-        return "" if value is None else str(value)
+        indent = "  " * bool(value and cell.alignment.indent)
+        return "" if value is None else indent + str(value)
+    if unit := TIME_FORMAT.fullmatch(cell.number_format or ""):
+        return f"{value:.15g} {unit[1]}"
     decimals = re.fullmatch(r"0\.(0+)", cell.number_format or "")
     if value == int(value):
         return str(int(value))

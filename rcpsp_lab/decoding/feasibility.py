@@ -6,14 +6,16 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.lists import sort_activities
 from rcpsp_lab.decoding.network import Network, release
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import check
 
 
-def first_infeasible(project: Project, start: np.ndarray) -> int:
+def first_infeasible(project: Project, start: np.ndarray, modes: np.ndarray | None) -> int:
     """The first row of start times that breaks a precedence or a capacity, or else their count."""
     if project.instance.extensions:
-        schedules = (Schedule(project.instance, project.starts_by_id(row)) for row in start)
-        return next((row for row, each in enumerate(schedules) if check(each)), len(start))
+        for row in range(len(start)):
+            if check(project.schedule(start[row], None if modes is None else modes[row])):
+                return row
+        return len(start)
     by_start, by_finish = sort_activities(start), sort_activities(start + project.durations)
     return int(
         _sweep(project.network, project.demands, project.capacities, start, by_start, by_finish)

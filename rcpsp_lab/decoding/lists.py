@@ -7,7 +7,8 @@ and builds the schedule from the project's end. A list need not respect preceden
 import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.decoding.network import ACTIVITY, Network
+from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.network import ACTIVITY
 
 
 def sort_activities(values: np.ndarray) -> np.ndarray:
@@ -27,20 +28,21 @@ def _pack(values: np.ndarray) -> np.ndarray:
     return keys
 
 
-def justifying_lists(network: Network, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
+def justifying_lists(durations: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
     """The lists from which a serial pass in the given directions justifies these schedules.
 
     A forward pass takes activities by start and a backward pass by finish. Without lags and
     changing capacity, the new schedule is never longer than the old.
     """
-    return sort_activities(leading_edges(network.duration, start, backward))
+    return sort_activities(leading_edges(durations, start, backward))
 
 
 @kernel
-def leading_edges(duration: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
+def leading_edges(durations: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
     """The end of each activity that a pass meets first: its start, or if backward its finish."""
     edges = np.empty_like(start)
     for row in range(len(start)):
+        duration = durations[row_in(durations, row)]
         for j in range(len(duration)):
             edges[row, j] = start[row, j] + (duration[j] if backward[row] else 0)
     return edges

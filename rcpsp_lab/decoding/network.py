@@ -86,24 +86,14 @@ def network_of(
     duration: np.ndarray, arcs: Integers, gaps: Integers | None, is_classic: bool
 ) -> Network:
     n = len(duration)
-    # Each arc is seen from both of its ends.
-    nodes, others = (2 * arcs[:, ::-1] + np.arange(2)).ravel(), arcs.ravel()
-    counts = np.bincount(nodes, minlength=2 * n + 2)  # the padding has two nodes too
-    further_counts = (counts - NEAR).clip(0)
-    first = np.append(0, further_counts.cumsum())
-    rank = np.empty_like(nodes)  # among the node's neighbours
-    rank[nodes.argsort(kind="stable")] = np.arange(len(nodes)) - (counts.cumsum() - counts).repeat(
-        counts
-    )
+    counts, first, places = layout_of(n, arcs)
     split = SLOTS * len(counts)
-    place = np.where(rank < NEAR, SLOTS * nodes + rank, split + first[nodes] + rank - NEAR)
-
     both = np.full(split + first[-1], n, ACTIVITY)  # `near`, then `far`
-    both[place], both[NEAR:split:SLOTS] = others, further_counts
+    both[places], both[NEAR:split:SLOTS] = arcs, np.diff(first)
     placed_gaps = None
     if gaps is not None:
         placed_gaps = np.zeros(len(both), duration.dtype)
-        placed_gaps[place] = gaps.repeat(2)
+        placed_gaps[places] = gaps[:, None]
     return Network(
         duration,
         both[:split],
@@ -114,3 +104,21 @@ def network_of(
         is_classic,
         never=int(np.iinfo(duration.dtype).max) // 2,
     )
+
+
+class Layout(NamedTuple):
+    counts: Integers  # each node's neighbours; the padding has two nodes too
+    first: Integers
+    places: Integers  # for each arc: where its two ends stand in `near` followed by `far`
+
+
+def layout_of(n: int, arcs: Integers) -> Layout:
+    nodes = (2 * arcs[:, ::-1] + np.arange(2)).ravel()  # each arc is seen from both of its ends
+    counts = np.bincount(nodes, minlength=2 * n + 2)
+    first = np.append(0, (counts - NEAR).clip(0).cumsum())
+    rank = np.empty_like(nodes)  # among the node's neighbours
+    rank[nodes.argsort(kind="stable")] = np.arange(len(nodes)) - (counts.cumsum() - counts).repeat(
+        counts
+    )
+    in_far = SLOTS * len(counts) + first[nodes] + rank - NEAR
+    return Layout(counts, first, np.where(rank < NEAR, SLOTS * nodes + rank, in_far).reshape(-1, 2))

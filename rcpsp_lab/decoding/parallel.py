@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.passes import least_after, orient, write_starts
 from rcpsp_lab.decoding.profiles import Profile
@@ -28,7 +29,11 @@ class _Pass(NamedTuple):
 
 @kernel
 def parallel_scheme(
-    network: Network, profile: Profile, lists: np.ndarray, backward: np.ndarray
+    network: Network,
+    profile: Profile,
+    lists: np.ndarray,
+    backward: np.ndarray,
+    chosen: Chosen | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Start times and makespans: at each finish time, whatever is ready and fits starts."""
     count, n = lists.shape
@@ -44,6 +49,7 @@ def parallel_scheme(
         profile.capacity.copy(),
     )
     for row in range(count):
+        take_modes(network, profile, chosen, row)
         orient(lists[row], backward[row], state.order)
         makespan[row] = _place_all(network, profile, np.uint8(backward[row]), state)
         write_starts(network, state.finish, makespan[row], backward[row], start[row])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import (
     ACTIVITY,
     NEAR,
@@ -46,6 +47,7 @@ def parameterized_scheme(
     profile: Profile,
     lists: np.ndarray,
     backward: np.ndarray,
+    chosen: Chosen | None,
     delays: np.ndarray,
     by_activity: bool,
     by_precedence: bool,
@@ -73,6 +75,7 @@ def parameterized_scheme(
     for row in range(count):
         for column in range(n):
             delay[column] = delays[row, column]
+        take_modes(network, profile, chosen, row)
         orient(lists[row], backward[row], state.order)
         makespan[row] = _place_all(network, profile, np.uint8(backward[row]), by_precedence, state)
         write_starts(network, state.finish, makespan[row], backward[row], start[row])

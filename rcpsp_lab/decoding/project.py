@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.network import Network, network_of
+from rcpsp_lab.decoding.modes import MODE, ModeTable, durations_in
+from rcpsp_lab.decoding.network import Network, layout_of, network_of
 from rcpsp_lab.decoding.profiles import Profile, breakpoints, vector
 from rcpsp_lab.problem.bounds import horizon, longest_paths
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.precedence import neighbours
+from rcpsp_lab.problem.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -29,19 +32,22 @@ class Project:
     network: Network
     tails: Integers  # the longest path after each activity; row 1 is for a backward pass
     arcs_to_end: np.ndarray  # by the shortest path, in rows likewise
+    modes: Modes | None  # without those that cannot matter; `durations` are those of the shortest
     horizon: int  # no forward pass takes longer
     short: bool  # whether it uses the vector profile
 
     @classmethod
     def of(cls, instance: Instance, allow_vector: bool = True) -> "Project":
+        given, instance = instance, instance.reduced
         keep = _is_kept(instance)
         kept = instance.order[keep[instance.order]]
         number = np.zeros(len(instance), np.int64)
         number[kept] = np.arange(len(kept))
         inner = keep[instance.arcs].all(axis=1)
         arcs, gaps = number[instance.arcs[inner]], instance.gaps[inner]
-        longest = horizon(instance)
-        short = allow_vector and vector.fits(instance.durations, instance.calendar, longest)
+        modes, longest = instance.modes and instance.modes.of(kept), horizon(instance)
+        durations = modes.durations if modes else instance.durations
+        short = allow_vector and vector.fits(durations, instance.calendar, longest)
         network = network_of(
             instance.durations[kept].astype(np.int32 if short else np.int64),
             arcs,
@@ -50,10 +56,10 @@ class Project:
         )
         tails = np.array([longest_paths(instance, backward)[kept] for backward in (True, False)])
         arcs_to_end = _arcs_to_end(len(kept), arcs)
-        for array in (kept, arcs, gaps, *network, tails, arcs_to_end):
+        for array in (kept, arcs, gaps, *network, tails, arcs_to_end, *(modes or ())):
             if isinstance(array, np.ndarray):
                 read_only(array)
-        return cls(instance, kept, arcs, gaps, network, tails, arcs_to_end, longest, short)
+        return cls(given, kept, arcs, gaps, network, tails, arcs_to_end, modes, longest, short)
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -65,12 +71,12 @@ class Project:
 
     @cached_property
     def durations(self) -> Integers:
-        return read_only(self.instance.durations[self.kept])
+        return read_only(self.instance.reduced.durations[self.kept])
 
     @cached_property
     def demands(self) -> Integers:
         """Activities × resources."""
-        return read_only(self.instance.demands[self.kept])
+        return read_only(self.instance.reduced.demands[self.kept])
 
     @property
     def capacities(self) -> Integers:
@@ -118,6 +124,8 @@ class Project:
 
     @cached_property
     def mean_duration(self) -> float:
+        if self.modes:
+            return float(self.modes.durations[self.modes.exists].mean())
         return float(self.network.duration.mean())
 
     @cached_property
@@ -134,21 +142,69 @@ class Project:
             return vector.empty(self.durations, self.demands, calendars, self.horizon)
         return breakpoints.empty(self.demands, calendars)
 
-    def starts_by_id(self, start: np.ndarray) -> dict[str, int]:
-        """A row of start times under the instance's ids, with the dummy ends put back."""
-        instance = self.instance
+    @cached_property
+    def fitting_modes(self) -> np.ndarray:
+        """One choice of modes that is within the budgets."""
+        choice = self.instance.reduced.fitting_modes
+        assert choice is not None
+        return read_only(choice[self.kept].astype(MODE))
+
+    @cached_property
+    def mode_table(self) -> ModeTable:
+        assert self.modes is not None
+        durations = self.modes.durations.astype(self.network.duration.dtype)
+        demands = self.modes.demands.reshape(durations.size, len(self.capacities))
+        constant = [Calendar(*(each[-1:] for each in self.calendar))]
+        if self.short:
+            table: Profile = vector.empty(durations.ravel(), demands, constant, horizon=0)
+        else:
+            table = breakpoints.empty(demands, constant)
+        return ModeTable(durations, table, self._links())
+
+    def _links(self) -> Integers | None:
+        if (links := self.instance.links) is None:
+            return None
+        is_inner = np.isin(self.instance.arcs, self.kept).sum(axis=1) == 2
+        used = is_inner[links.arc]
+        arc = (is_inner.cumsum() - 1)[links.arc[used]]
+        places = layout_of(len(self), self.arcs).places
+        return np.column_stack([self.arcs[arc], places[arc], *(each[used] for each in links[1:])])
+
+    def durations_in(self, modes: np.ndarray | None) -> np.ndarray:
+        """A row of durations for each row of modes. Without modes, there is one row for all."""
+        if modes is None:
+            return self.network.duration[None]
+        return durations_in(self.mode_table.durations, modes)
+
+    def schedule(self, start: np.ndarray, modes: np.ndarray | None = None) -> Schedule:
+        """A row of start times and modes under the instance's ids, with its dummies put back."""
+        instance, mode = self.instance.reduced, {}
+        if instance.modes is not None:
+            assert modes is not None
+            choice = np.zeros(len(instance), np.int64)
+            choice[self.kept] = modes
+            numbers = instance.modes.numbers[np.arange(len(choice)), choice]
+            instance, mode = (
+                instance.in_modes(choice),
+                dict(zip(instance.ids, numbers.tolist(), strict=True)),
+            )
         full = np.zeros(len(instance), np.int64)
         full[self.kept] = start
         before, after = instance.arcs[~np.isin(instance.arcs[:, 1], self.kept)].T
         np.maximum.at(full, after, (full + instance.durations)[before])
-        return dict(zip(instance.ids, full.tolist(), strict=True))
+        return Schedule(self.instance, dict(zip(instance.ids, full.tolist(), strict=True)), mode)
+
+    def starts_by_id(self, start: np.ndarray) -> dict[str, int]:
+        return dict(self.schedule(start).start)
 
 
 def _is_kept(instance: Instance) -> np.ndarray:
-    """All but the dummies: first or last activities that take no time and have no lag."""
+    """All but the dummies: first or last activities that take no time, and have no lag or mode."""
     everyone = np.arange(len(instance))
     inner = np.isin(everyone, instance.arcs[:, 0]) & np.isin(everyone, instance.arcs[:, 1])
     keep = inner | (instance.durations > 0) | (not instance.durations.any())
+    if instance.modes is not None:
+        keep |= (instance.modes.counts > 1) | instance.modes.costs.any(axis=(1, 2))
     if instance.links is not None:
         arc, *details = instance.links
         keep[instance.arcs[arc[np.any(details, axis=0)]]] = True

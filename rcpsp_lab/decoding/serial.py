@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.passes import orient, write_starts
 from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, earliest_fit, reserve
@@ -14,15 +15,21 @@ from rcpsp_lab.decoding.simd import unlikely
 
 @kernel
 def serial_scheme(
-    network: Network, profiles: tuple[Profile, Profile], lists: np.ndarray, backward: np.ndarray
+    network: Network,
+    profiles: tuple[Profile, Profile],
+    lists: np.ndarray,
+    backward: np.ndarray,
+    chosen: Chosen | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Start times and makespans: the first activity that is ready goes to its earliest start."""
     count, n = lists.shape
     start = np.empty((count, n), network.duration.dtype)
     makespan = np.empty(count, np.int64)
     work = np.empty((2, n), ACTIVITY), np.zeros((2, n + 1), start.dtype), new_readiness(n)
-    for row in range(0, count, 2):
-        two = slice(row, row + 2)
+    together = 2 if chosen is None else 1  # two passes share the network's durations
+    for row in range(0, count, together):
+        two = slice(row, row + together)
+        take_modes(network, profiles[0], chosen, row)
         _two_passes(network, profiles, lists[two], backward[two], start[two], makespan[two], work)
     return start, makespan
 

@@ -3,6 +3,7 @@
 Unlike a serial pass, this can never lengthen it, whatever the lags and the capacities are.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,17 +29,17 @@ def left_justified(schedule: Schedule, may_shorten: bool = True) -> Schedule:
 
     If that is shorter and may not be, the activities that finish last are left in place.
     """
-    instance, start = schedule.instance, schedule.start_times()
+    instance, start = schedule.fixed.instance, schedule.start_times()
     finish, calendar = start + instance.durations, instance.calendar
     moved = _shifted(instance, calendar, start, _Moves(0, True, np.ones(len(start), bool)))
     if not may_shorten and (moved + instance.durations).max() < finish.max():
         moved = _shifted(instance, calendar, start, _Moves(0, True, finish < finish.max()))
-    return Schedule(instance, dict(zip(instance.ids, moved.tolist(), strict=True)))
+    return replace(schedule, start=dict(zip(instance.ids, moved.tolist(), strict=True)))
 
 
 def floats(schedule: Schedule) -> dict[str, int]:
     """How far each activity gets when all slide to the end, as far as links and resources allow."""
-    instance, end = schedule.instance, schedule.makespan
+    instance, end = schedule.fixed.instance, schedule.makespan
     mirrored = end - schedule.start_times() - instance.durations
     moves = _Moves(1, False, np.ones(len(instance), bool))
     moved = _shifted(instance, instance.calendar.mirrored(end), mirrored, moves)

@@ -16,6 +16,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.memory import Memory, recall, remember, slot_for
+from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of, release
 from rcpsp_lab.decoding.passes import first_eligible, least_after, orient, write_starts
 from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
@@ -51,6 +52,7 @@ def windowed_scheme(
     memory: Memory,
     lists: np.ndarray,
     backward: np.ndarray,
+    chosen: Chosen | None,
     windows: Windows,
     allowance: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -71,11 +73,12 @@ def windowed_scheme(
     row, done, total = 0, 0, 0
     while row < count and total + n <= allowance:
         side = np.uint8(backward[row])
+        take_modes(network, profile, chosen, row)
         orient(lists[row], side, state.order)
         for j in range(n):
             state.finish[j] = network.never
         begin_pass(profile, side)
-        steps, complete = _three_legs(network, profile, memory, side, windows, row, state)
+        steps, complete = _three_legs(network, profile, memory, side, windows, chosen, row, state)
         placed[row] = total = total + steps
         last = _last_finish(network, state.finish)
         clear(profile, last)
@@ -94,6 +97,7 @@ def _three_legs(
     memory: Memory,
     side: int,
     windows: Windows,
+    chosen: Chosen | None,
     row: int,
     state: _Pass,
 ) -> tuple[int, bool]:
@@ -102,11 +106,13 @@ def _three_legs(
     lane, family, known = (side, state.order, state.finish), windows.family[row], 0
     if family >= 0:
         slot = slot_for(memory, 2 * family + side)
-        known = recall(network, profile, memory, slot, state.order[:begin], state.finish)
+        known = recall(
+            network, profile, memory, slot, state.order[:begin], state.finish, chosen, row
+        )
     for step in range(np.uint64(known), np.uint64(begin)):
         place(network, profile, lane, step, state.readiness)
     if family >= 0 and known < begin:
-        remember(memory, slot, known, state.order[:begin], state.finish)
+        remember(memory, slot, known, state.order[:begin], state.finish, chosen, row)
 
     deadline = windows.deadlines[side]
     if begin < end:

@@ -38,7 +38,7 @@ def import_results(
     """Schedules are verified. Makespans alone cannot be, and the run is marked so."""
     if not name.strip():
         raise InputError("--name is empty; give the method a name")
-    settings, dataset = config.settings, load_dataset(config.settings.dataset)
+    settings, dataset = config.settings, load_dataset(config.settings.dataset).with_schedules()
     limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
     with at(path):
         data = read_bytes(path)
@@ -65,7 +65,7 @@ def import_results(
     folder = output_folder(settings, stamp())
     files = outputs.write_results(folder, table, outcomes, dataset)
     files.append(outputs.write_config(folder, tree | {"tracking": config.tree["tracking"]}))
-    metrics = results.summarize(table)
+    metrics = results.summarize(table) | results.shares_left_out(dataset)
     if not verified:
         metrics.pop("new_best", None)
 
@@ -122,6 +122,16 @@ def _outcomes(found: list[ForeignResult], dataset: Dataset) -> list[Outcome]:
                     f"its lower bound {least}"
                 )
             outcomes.append(
-                Outcome(instance.name, seed, result.makespan, bound, None, None, "", result.start)
+                Outcome(
+                    instance.name,
+                    seed,
+                    result.makespan,
+                    bound,
+                    None,
+                    None,
+                    "",
+                    result.start,
+                    modes=result.modes,
+                )
             )
     return outcomes

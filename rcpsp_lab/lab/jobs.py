@@ -1,16 +1,18 @@
 """A job: one configuration on one data set, with the name that sets it apart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.data.datasets import Dataset, demo_set, own_set, public_set
+from rcpsp_lab.data.text import warn
 from rcpsp_lab.lab.config.building import recipe_of
-from rcpsp_lab.lab.config.composer import announce_remarks
+from rcpsp_lab.lab.config.composer import announce_remarks, with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
+from rcpsp_lab.lab.config.options import Loaded, built_in_options
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config, DatasetSettings
 from rcpsp_lab.lab.config.trees import flatten, without
@@ -112,13 +114,15 @@ def load_dataset(settings: DatasetSettings) -> Dataset:
 
 def plan(configs: list[Config]) -> list[Job]:
     """Read all data before any work. Names hold the method, the data and whatever else differs."""
-    datasets = {s: load_dataset(s) for s in dict.fromkeys(c.settings.dataset for c in configs)}
+    datasets = {
+        s: load_dataset(s).with_schedules()
+        for s in dict.fromkeys(c.settings.dataset for c in configs)
+    }
     jobs = []
     for config in configs:
         announce_remarks(config)
         dataset = datasets[config.settings.dataset]
-        for instance in dataset.instances:
-            require_fit(config.solver, instance)
+        config = _fitted(config, dataset)
         others = {
             key: value
             for key, value in config.changes.items()
@@ -132,3 +136,15 @@ def plan(configs: list[Config]) -> list[Job]:
         jobs.append(job := Job(name, config, dataset))
         _ = job.code, job.sources  # read now, in case the user edits their files during the sweep
     return jobs
+
+
+def _fitted(config: Config, dataset: Dataset) -> Config:
+    """Refuse a method that cannot take the data. Spell out the `modes` if the data has some."""
+    for instance in dataset.instances:
+        require_fit(config.solver, instance)
+    if any(instance.modes for instance in dataset.instances):
+        tree, choices = with_modes(Loaded(config.tree, config.choices), built_in_options())
+        return replace(config, tree=tree, choices=choices)
+    if changes_in(config, "modes"):
+        warn(f"modes has no effect on {dataset.name}, which has no modes to choose")
+    return config

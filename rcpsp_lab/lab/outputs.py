@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from rcpsp_lab.data.datasets import Dataset
+from rcpsp_lab.data.datasets import Dataset, LeftOut
 from rcpsp_lab.data.schedules import json_line
 from rcpsp_lab.data.text import csv_text, write_whole
 from rcpsp_lab.data.versions import FORMAT
@@ -25,20 +25,26 @@ def write_results(
 ) -> list[Path]:
     ids = {instance.name: instance.ids for instance in dataset.instances}
 
-    def lines(chosen: Iterable[Outcome]) -> str:
-        return "".join(
-            json_line(
-                o.instance, o.seed, o.makespan, dict(zip(ids[o.instance], o.start, strict=True))
-            )
-            for o in chosen
-            if o.start
+    def line(outcome: Outcome) -> str:
+        own = ids[outcome.instance]
+        start, mode = (
+            dict(zip(own, each, strict=True)) if each else {}
+            for each in (outcome.start, outcome.modes)
         )
+        return json_line(outcome.instance, outcome.seed, outcome.makespan, start, mode)
+
+    def lines(chosen: Iterable[Outcome]) -> str:
+        return "".join(line(outcome) for outcome in chosen if outcome.start)
 
     cells = table.astype(object).where(table.notna(), "")
     texts = {
         "results.csv": csv_text([results.COLUMNS, *cells.itertuples(index=False)]),
         "schedules.jsonl": lines(outcomes),
         "new_best.jsonl": lines(outcomes[row] for row in results.new_bests(table).index),
+        "no_schedule.csv": csv_text(
+            [(*LeftOut._fields, "format"), *((*each, FORMAT) for each in dataset.left_out)]
+        )
+        * bool(dataset.left_out),
     }
     for name, text in texts.items():
         if text:

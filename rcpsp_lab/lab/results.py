@@ -134,3 +134,14 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
         metrics["cpu_seconds"] = table["cpu_seconds"].sum()
         metrics["schedules_per_second"] = metrics["schedules"] / max(metrics["cpu_seconds"], 1e-6)
     return {name: float(value) for name, value in metrics.items()}
+
+
+def shares_left_out(dataset: Dataset) -> dict[str, float]:
+    """For a set with modes: how many of its instances get no schedule, and provably have none."""
+    if not (dataset.left_out or any(instance.modes for instance in dataset.instances)):
+        return {}
+    total = len(dataset.instances) + len(dataset.left_out)
+    return {
+        "share_no_schedule": len(dataset.left_out) / total,
+        "share_proved_infeasible": sum(each.proved for each in dataset.left_out) / total,
+    }

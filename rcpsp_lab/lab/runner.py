@@ -160,6 +160,7 @@ class Runner:
     def _finished(self, job: Job, journal: Journal) -> Finished:
         table = self.table(job, ordered(job, journal))
         metrics = results.summarize(table) | {"wall_seconds": journal.notes["wall_seconds"]}
+        metrics |= results.shares_left_out(job.dataset)
         return Finished(journal.notes.get("run_id", ""), table, metrics)
 
 

@@ -35,6 +35,7 @@ class Outcome(NamedTuple):
     start: list[int]  # in the order of the instance's ids
     self_counted: bool = False
     curves: Curves | None = None
+    modes: list[int] | None = None  # like `start`, by the instance's numbers
 
 
 def perform(task: Task) -> Outcome:
@@ -61,4 +62,5 @@ def perform(task: Task) -> Outcome:
             name: [(x, float(f"{y:.7g}")) for x, y in points]
             for name, points in result.curves.items()
         },
+        result.schedule.mode_numbers(),
     )

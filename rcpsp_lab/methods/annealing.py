@@ -4,12 +4,12 @@ import math
 
 from rcpsp_lab.methods.shifts import Shifts
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.method import SingleMode
 from rcpsp_lab.search.parameters import Factor, Share, part
 
 
 @part
-class Annealing(Solver):
+class Annealing(SingleMode):
     """Each step moves one activity, and decodes the list by the serial scheme.
 
     A longer schedule is accepted with the probability exp(-increase / temperature). The

@@ -7,12 +7,12 @@ from pydantic import Field
 
 from rcpsp_lab.methods.shifts import Shifts
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.method import SingleMode
 from rcpsp_lab.search.parameters import Count, part
 
 
 @part
-class Tabu(Solver):
+class Tabu(SingleMode):
     """Each step decodes a sample of `neighbours`, and goes to the best even if that is worse.
 
     A neighbour has one activity moved. That activity is then tabu for `tenure` steps, unless

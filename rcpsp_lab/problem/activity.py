@@ -28,14 +28,33 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Mode:
+    """One way to do an activity. Its demands may be for non-renewable resources too."""
+
+    duration: int
+    demands: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Activity:
-    """One activity, with its demands by resource name, and its predecessors as ids or links."""
+    """One activity, with its demands by resource name, and its predecessors as ids or links.
+
+    `modes` take the place of the duration and the demands. They are numbered from 1, unless they
+    are given by number.
+    """
 
     id: str
-    duration: int
+    duration: int = 0
     demands: Mapping[str, int] = field(default_factory=dict)
     predecessors: Sequence[str | Link] = ()
     name: str = ""
+    modes: Sequence[Mode] | Mapping[int, Mode] = ()
+
+    @property
+    def numbered_modes(self) -> dict[int, Mode]:
+        """Its only mode is number 1, if it is given none."""
+        modes = self.modes if isinstance(self.modes, Mapping) else dict(enumerate(self.modes, 1))
+        return dict(modes) or {1: Mode(self.duration, self.demands)}
 
 
 class ActivityError(InputError):

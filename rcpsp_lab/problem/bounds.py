@@ -24,12 +24,17 @@ def longest_paths(instance: Instance, backward: bool = False) -> Integers:
 
 
 def critical_path(instance: Instance) -> int:
+    """With each activity in its shortest mode, even one that cannot run."""
     return int((longest_paths(instance) + instance.durations).max())
 
 
 def resource_bound(instance: Instance) -> int:
     """The periods that the busiest resource needs for its work, at full use."""
-    work = instance.durations.astype(object) @ instance.demands.astype(object)  # may pass 2**63
+    if instance.modes is None:
+        each = instance.durations[:, None] * instance.demands
+    else:
+        each = (instance.modes.durations[..., None] * instance.modes.demands).min(axis=1)
+    work = each.astype(object).sum(axis=0)  # it may pass 2**63
     times, capacities = instance.calendar
     pairs = zip(work, capacities.T.tolist(), strict=True)
     return max((_time_for(total, times.tolist(), steps) for total, steps in pairs), default=0)
@@ -51,11 +56,12 @@ def horizon(instance: Instance) -> int:
     if instance.links is not None:
         for side, ends in enumerate(instance.arcs[instance.links.arc].T):
             np.maximum.at(waits[side], ends, instance.links.lag)
-    return int(instance.calendar.times[-1] + instance.durations.sum() + waits.sum(axis=1).max())
+    longest = instance.durations if instance.modes is None else instance.modes.durations.max(axis=1)
+    return int(instance.calendar.times[-1] + longest.sum() + waits.sum(axis=1).max())
 
 
 def lower_bound(instance: Instance) -> int:
-    return max(critical_path(instance), resource_bound(instance))
+    return max(critical_path(instance.reduced), resource_bound(instance.reduced))
 
 
 def resource_factor(instance: Instance) -> float:
@@ -75,4 +81,4 @@ def resource_strength(instance: Instance) -> float:
     least, peak = capacity_range(instance)
     binds = peak > least
     shares = (instance.calendar.capacities[-1] - least)[binds] / (peak - least)[binds]
-    return float(shares.clip(max=1).mean()) if shares.size else 1.0
+    return float(shares.clip(0, 1).mean()) if shares.size else 1.0

@@ -5,10 +5,10 @@ from dataclasses import replace
 from random import Random
 
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.activity import LINK_TYPES, Activity, Link
+from rcpsp_lab.problem.activity import LINK_TYPES, Activity, Link, Mode
 from rcpsp_lab.problem.bounds import capacity_range, lower_bound
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.limits import MAX_NUMBER, check_size
+from rcpsp_lab.problem.limits import MAX_MODES, MAX_NUMBER, check_size
 
 ENDS = 3  # activities that open the project, and that close it
 MAX_DEGREE = 3
@@ -30,12 +30,18 @@ def generate(
     *,
     lag_share: float = 0.0,
     shortages: int = 0,
+    modes: int = 1,
+    budgets: int = 0,
+    budget_strength: float = 0.5,
 ) -> Instance:
     """A project of that many activities, between a dummy source and a dummy sink.
 
     Network complexity is the number of non-redundant arcs for each node, dummies included.
     A `lag_share` of the arcs between real activities get a random type and lag. In each of the
     `shortages`, one resource has a lower capacity for a few periods.
+
+    With several `modes`, the longer ones need less. Each of the `budgets` lies `budget_strength`
+    of the way from the least that any choice of modes takes of it to the most.
     """
     check_size(activities + 2, resources)
     if activities < 2 * ENDS or resources < 1:
@@ -47,7 +53,12 @@ def generate(
         )
     if not (0 <= lag_share <= 1 and shortages >= 0):
         raise InputError("the lag share must be from 0 to 1, and the shortages from 0 up")
-    check_size(changes=2 * shortages)
+    if not (1 <= modes <= MAX_MODES and budgets >= 0 and 0 <= budget_strength <= 1):
+        raise InputError(
+            f"the modes must be from 1 to {MAX_MODES}, the budgets from 0 up, "
+            "and the budget strength from 0 to 1"
+        )
+    check_size(resources=resources + budgets, changes=2 * shortages)
     random = Random(seed)
     predecessors = _precedence(activities, network_complexity, random)
     names = [f"R{k + 1}" for k in range(resources)]
@@ -65,14 +76,39 @@ def generate(
     ]
     if lag_share:
         rows[1:-1] = [_with_lags(row, lag_share, random) for row in rows[1:-1]]
-    least, peak = capacity_range(Instance(rows, dict.fromkeys(names, MAX_NUMBER)))
+    totals = {}
+    if modes > 1 or budgets:
+        consumed = [f"N{k + 1}" for k in range(budgets)]
+        rows[1:-1] = [_with_modes(row, modes, consumed, random) for row in rows[1:-1]]
+        totals = {k: _budget(rows[1:-1], k, budget_strength) for k in consumed}
+    unlimited = Instance(
+        rows, dict.fromkeys(names, MAX_NUMBER), budgets=dict.fromkeys(totals, MAX_NUMBER)
+    )
+    least, peak = capacity_range(unlimited)
     levels = least + (resource_strength * (peak - least)).round().astype(int)
     capacities = dict(zip(names, levels.tolist(), strict=True))
-    instance = Instance(rows, capacities, name)
-    if not shortages:
-        return instance
-    changes = _shortages(capacities, lower_bound(instance), shortages, random)
-    return Instance(rows, capacities, name, capacities_from=changes)
+    changes = None
+    if shortages:
+        length = lower_bound(Instance(rows, capacities, budgets=dict.fromkeys(totals, MAX_NUMBER)))
+        changes = _shortages(capacities, length, shortages, random)
+    return Instance(rows, capacities, name, capacities_from=changes, budgets=totals)
+
+
+def _with_modes(activity: Activity, count: int, consumed: list[str], random: Random) -> Activity:
+    def drawn() -> list[int]:
+        return sorted(random.randint(1, MAX_AMOUNT) for _ in range(count))
+
+    durations, demands = drawn(), {k: drawn()[::-1] for k in (*activity.demands, *consumed)}
+    modes = [Mode(d, {k: each[m] for k, each in demands.items()}) for m, d in enumerate(durations)]
+    return replace(activity, duration=0, demands={}, modes=modes)
+
+
+def _budget(activities: list[Activity], resource: str, strength: float) -> int:
+    costs = [
+        [mode.demands[resource] for mode in each.numbered_modes.values()] for each in activities
+    ]
+    least, most = sum(map(min, costs)), sum(map(max, costs))
+    return least + round(strength * (most - least))
 
 
 def _with_lags(activity: Activity, share: float, random: Random) -> Activity:

@@ -10,22 +10,26 @@ import numpy as np
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.capacity import Calendar
-from rcpsp_lab.problem.limits import Integers, check_size, checked_number
+from rcpsp_lab.problem.limits import Integers, check_size
+from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
 from rcpsp_lab.problem.precedence import Links, arcs_and_links, topological_order
+from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.released import forwarding
 
 __getattr__ = forwarding(__name__)
 
-LAGS, CHANGING_CAPACITY = "time lags", "changing capacity"
+LAGS, CHANGING_CAPACITY, MODES = "time lags", "changing capacity", "several modes"
 
 
 class Instance:
-    """An immutable project that is known to have a feasible schedule.
+    """An immutable project. It has a feasible schedule, unless its budgets are too tight.
 
     `capacities_from` maps a period to the capacities that change then, as in `{12: {"crew": 1}}`.
+    `budgets` are the totals of non-renewable resources.
 
     Arrays are indexed by an activity's position in `ids`. An activity of zero duration uses
-    no resource, so its row of `demands` is zero.
+    no resource, so its row of `demands` is zero. With modes, `durations` and `demands` are
+    those of the shortest.
     """
 
     name: str
@@ -38,6 +42,8 @@ class Instance:
     calendar: Calendar  # the capacities at all times
     arcs: Integers  # sorted rows of (predecessor, successor)
     links: Links | None  # None if every arc is finish-to-start without a lag
+    budgets: tuple[str, ...]  # the names of the non-renewable resources
+    modes: Modes | None  # None if there is no choice and no budget
     order: Integers  # the first topological order
     digest: str  # of the numbers alone: not of the names, nor of the order of the resources
 
@@ -48,15 +54,18 @@ class Instance:
         name: str = "project",
         *,
         capacities_from: Mapping[int, Mapping[str, int]] | None = None,
+        budgets: Mapping[str, int] | None = None,
     ) -> None:
-        rows, changes = list(activities), capacities_from or {}
+        rows, changes, budgets = list(activities), capacities_from or {}, budgets or {}
         if not rows:
             raise InputError("the project has no activities")
-        check_size(len(rows), len(capacities), changes=len(changes))
-        calendar = Calendar.of(capacities, changes)
-        last = dict(zip(capacities, calendar.capacities[-1].tolist(), strict=True))
-        when = f" from {calendar.times[-1]} on" if calendar.changes else ""
-        amounts = np.array([_amounts(j, row, last, when) for j, row in enumerate(rows)], np.int64)
+        check_size(len(rows), len(capacities) + len(budgets), changes=len(changes))
+        calendar, modes = Calendar.of(capacities, changes), None
+        if budgets or any(row.modes for row in rows):
+            modes = modes_of(rows, tuple(capacities), calendar, budgets)
+            amounts = _amounts_in(modes, modes.durations.argmin(axis=1))
+        else:
+            amounts = _single_amounts(rows, tuple(capacities), calendar)
         ids = tuple(str(row.id) for row in rows)
         arcs, links = arcs_and_links(ids, rows)
         state = {
@@ -70,14 +79,16 @@ class Instance:
             "calendar": calendar,
             "arcs": arcs,
             "links": links,
+            "budgets": tuple(budgets),
+            "modes": modes,
             "order": topological_order(ids, arcs),
-            "digest": _digest(amounts, calendar, arcs, links),
+            "digest": _digest(amounts, calendar, arcs, links, modes),
         }
         self.__setstate__(state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
-            for each in value if isinstance(value, Calendar | Links) else [value]:
+            for each in value if isinstance(value, Calendar | Links | Modes) else [value]:
                 if isinstance(each, np.ndarray):
                     each.flags.writeable = False
         self.__dict__.update(state)
@@ -94,15 +105,23 @@ class Instance:
     @cached_property
     def extensions(self) -> tuple[str, ...]:
         """In words, what it has beyond the classic problem."""
-        found = {LAGS: self.links is not None, CHANGING_CAPACITY: self.calendar.changes}
+        found = {
+            LAGS: self.links is not None,
+            CHANGING_CAPACITY: self.calendar.changes,
+            MODES: self.modes is not None,
+        }
         return tuple(name for name, is_used in found.items() if is_used)
 
     @property
     def gaps(self) -> Integers:
-        """For each arc, the least time from the predecessor's finish to the successor's start."""
+        """For each arc, the least time from the predecessor's finish to the successor's start.
+
+        With modes, it is the least that any choice gives.
+        """
         if self.links is None:
             return np.zeros(len(self.arcs), np.int64)
-        return self.links.gaps(self.arcs, self.durations)
+        longest = self.durations if self.modes is None else self.modes.durations.max(axis=1)
+        return self.links.gaps(self.arcs, longest)
 
     @property
     def predecessors(self) -> list[list[Link]]:
@@ -116,25 +135,71 @@ class Instance:
                 found[j].append(Link(self.ids[i], self.links.type(link), int(self.links.lag[link])))
         return found
 
+    def in_modes(self, choice: Integers) -> "Instance":
+        """The single-mode project that a choice of modes leaves."""
+        assert self.modes is not None
+        return self._with(_amounts_in(self.modes, choice), None)
 
-def _amounts(index: int, activity: Activity, capacities: dict[str, int], when: str) -> list[int]:
-    """The duration, then the demand for each resource."""
-    try:
-        duration = checked_number(activity.duration, "the duration")
-        if unknown := [k for k in activity.demands if k not in capacities]:
-            raise InputError(f"the resource {unknown[0]!r} has no capacity")
-        row = [duration]
-        for k, capacity in capacities.items():
-            demand = checked_number(activity.demands.get(k, 0), f"the demand for {k!r}")
-            if duration and demand > capacity:
-                raise InputError(f"it needs {demand} of {k!r}, whose capacity is {capacity}{when}")
-            row.append(demand if duration else 0)
-    except InputError as error:
-        raise ActivityError(index, f"activity {activity.id!r}: {error}") from None
-    return row
+    @cached_property
+    def reduced(self) -> "Instance":
+        """Without the modes and the budgets that cannot matter. It may raise NoModesError."""
+        if self.modes is None:
+            return self
+        ends = np.zeros((2, len(self)), bool)
+        if self.links is not None:  # a shorter mode must start later or finish earlier
+            before, after = self.arcs[self.links.arc].T
+            ends[0, before[self.links.from_start > 0]] = ends[
+                1, after[self.links.to_finish > 0]
+            ] = True
+        modes = reduced(
+            self.modes, self.calendar.capacities[-1], ~(ends[0] & ends[1]), self.budgets
+        )
+        return self._with(_amounts_in(modes, modes.durations.argmin(axis=1)), modes)
+
+    @cached_property
+    def fitting_modes(self) -> Integers | None:
+        """One choice of modes within the budgets. It may raise NoModesError."""
+        return None if self.modes is None else fitting_choice(self.modes)
+
+    def _with(self, amounts: Integers, modes: Modes | None) -> "Instance":
+        twin = object.__new__(Instance)
+        state = {name: vars(self)[name] for name in Instance.__annotations__}
+        state |= {
+            "durations": amounts[:, 0].copy(),
+            "demands": amounts[:, 1:].copy(),
+            "modes": modes,
+        }
+        twin.__setstate__(state)
+        return twin
 
 
-def _digest(amounts: Integers, calendar: Calendar, arcs: Integers, links: Links | None) -> str:
+def _amounts_in(modes: Modes, choice: Integers) -> Integers:
+    """For each activity the duration, then the demand for each resource."""
+    index = np.arange(len(choice)), choice
+    return np.column_stack([modes.durations[index], modes.demands[index]])
+
+
+def _single_amounts(
+    activities: list[Activity], resources: tuple[str, ...], calendar: Calendar
+) -> Integers:
+    last, rows = dict(zip(resources, calendar.capacities[-1].tolist(), strict=True)), []
+    when = f" from {calendar.times[-1]} on" if calendar.changes else ""
+    for j, activity in enumerate(activities):
+        try:
+            rows.append(amounts_of(activity, last))
+            for demand, (k, capacity) in zip(rows[-1][1:], last.items(), strict=True):
+                if demand > capacity:
+                    raise InputError(
+                        f"it needs {demand} of {k!r}, whose capacity is {capacity}{when}"
+                    )
+        except InputError as error:
+            raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
+    return np.array(rows, np.int64)
+
+
+def _digest(
+    amounts: Integers, calendar: Calendar, arcs: Integers, links: Links | None, modes: Modes | None
+) -> str:
     """It seeds the search, so an extension adds to it only where it is used."""
     durations, *demands = amounts.T.tolist()
     capacities = calendar.capacities.T if calendar.changes else calendar.capacities[0]
@@ -143,4 +208,11 @@ def _digest(amounts: Integers, calendar: Calendar, arcs: Integers, links: Links 
         content.append(calendar.times.tolist())
     if links is not None:
         content.append(np.array(links).tolist())
+    if modes is not None:
+        columns = np.concatenate([modes.demands, modes.costs], axis=2).T.tolist()
+        limits = [
+            *calendar.capacities.T.tolist(),
+            *([-1, total] for total in modes.budgets.tolist()),
+        ]
+        content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
     return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()

@@ -14,6 +14,8 @@ MAX_ACTIVITIES = 20_000  # kernels hold an activity in 16 bits
 MAX_RESOURCES = 200
 MAX_ARCS = 2_000_000
 MAX_CHANGES = 20_000
+MAX_MODES = 100  # of one activity; kernels hold a mode in 8 bits
+MAX_MODE_CELLS = 20_000_000  # activities × the most modes × resources
 MAX_NUMBER = 10**9  # a duration, a lag, a demand or a capacity; keeps every time below 2**47
 
 

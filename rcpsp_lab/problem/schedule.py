@@ -1,7 +1,7 @@
 """A schedule and its feasibility check, which shares no code with the decoders."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,19 +11,47 @@ from rcpsp_lab.problem.limits import Integers
 
 @dataclass(frozen=True)
 class Schedule:
-    """The start time of each activity of an instance, by id."""
+    """The start time of each activity of an instance, by id, and its mode if there are modes."""
 
     instance: Instance
     start: Mapping[str, int]
+    mode: Mapping[str, int] = field(default_factory=dict, repr=False)  # by the instance's numbers
 
     @property
     def finish(self) -> dict[str, int]:
-        durations = zip(self.instance.ids, self.instance.durations.tolist(), strict=True)
+        durations = zip(self.instance.ids, self.fixed.instance.durations.tolist(), strict=True)
         return {id_: self.start[id_] + d for id_, d in durations if id_ in self.start}
 
     @property
     def makespan(self) -> int:
         return max(self.finish.values(), default=0)
+
+    @property
+    def choice(self) -> Integers:
+        """Each activity's mode as an index. For one that is missing or unknown, it is 0."""
+        assert self.instance.modes is not None
+        given = np.array([self.mode.get(id_, -1) for id_ in self.instance.ids], object)
+        return (self.instance.modes.numbers == given[:, None]).argmax(axis=1)
+
+    @property
+    def fixed(self) -> "Schedule":
+        """The same schedule, of the single-mode project that its modes leave."""
+        if self.instance.modes is None:
+            return self
+        return Schedule(self.instance.in_modes(self.choice), self.start)
+
+    def mode_numbers(self) -> list[int] | None:
+        """In the order of the instance's ids, if it has modes."""
+        if (modes := self.instance.modes) is None:
+            return None
+        return list(modes.numbers[np.arange(len(self.instance)), self.choice].tolist())
+
+    def spending(self) -> list[tuple[str, int, int]]:
+        """For each non-renewable resource: its name, what the modes take of it, and its budget."""
+        if (modes := self.instance.modes) is None:
+            return []
+        amounts = modes.spent(self.choice).tolist(), modes.budgets.tolist()
+        return list(zip(self.instance.budgets, *amounts, strict=True))
 
     def start_times(self) -> Integers:
         """In the order of the instance's ids."""
@@ -41,6 +69,38 @@ def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Intege
 
 def check(schedule: Schedule) -> list[str]:
     """Every violation, as a sentence. An empty list means that the schedule is feasible."""
+    if faults := _wrong_modes(schedule):  # without them, no finish is known
+        return faults
+    return _overspent(schedule) + _wrong_times(schedule.fixed)
+
+
+def mode_faults(schedule: Schedule) -> list[str]:
+    return _wrong_modes(schedule) or _overspent(schedule)
+
+
+def _wrong_modes(schedule: Schedule) -> list[str]:
+    instance, modes = schedule.instance, schedule.instance.modes
+    if modes is None and not schedule.mode:
+        return []
+    numbers = [[1]] * len(instance) if modes is None else modes.numbers.tolist()
+    faults = []
+    for id_, known in zip(instance.ids, numbers, strict=True):
+        if id_ not in schedule.mode and len(set(known)) > 1:
+            faults.append(f"activity {id_!r} is given no mode")
+        elif schedule.mode.get(id_, known[0]) not in known:
+            faults.append(f"activity {id_!r} has no mode {schedule.mode[id_]!r}")
+    return faults
+
+
+def _overspent(schedule: Schedule) -> list[str]:
+    return [
+        f"the modes take {spent} of {name!r}, whose budget is {budget}"
+        for name, spent, budget in schedule.spending()
+        if spent > budget
+    ]
+
+
+def _wrong_times(schedule: Schedule) -> list[str]:
     instance, ids = schedule.instance, schedule.instance.ids
     known = set(ids)
     faults = [

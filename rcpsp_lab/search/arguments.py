@@ -6,10 +6,12 @@ import numpy as np
 
 from rcpsp_lab.decoding.feasibility import first_infeasible
 from rcpsp_lab.decoding.lists import copy_valid_lists
+from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import check
+from rcpsp_lab.search.schedules import rows_of
 
 LATEST_START = 2**45  # `sort_activities` takes 47 bits
 
@@ -83,9 +85,34 @@ def as_starts(rows: np.ndarray, project: Project) -> np.ndarray:
     return rows.astype(project.network.duration.dtype)
 
 
-def verified_makespans(start: np.ndarray, project: Project) -> np.ndarray:
+def as_modes(value: Any, project: Project, count: int) -> np.ndarray | None:
+    """So many choices of modes, each within the budgets. A single one stands for all."""
+    if project.modes is None:
+        if value is not None and np.any(as_numbers(value, "the modes")):
+            raise InputError("this project has no modes to choose")
+        return None
+    if value is None:
+        raise InputError(
+            f"{project.instance.name} has several modes, so each schedule needs modes=; "
+            "search.project.modes has them, and search.project.fitting_modes is one choice"
+        )
+    rows = as_rows(as_whole_numbers(value, "the modes"), len(project), "a choice of modes")
+    if len(rows) not in (1, count):
+        raise InputError(f"there must be one choice of modes or {count}, not {len(rows)}")
+    for row, j in np.argwhere((rows < 0) | (rows >= project.modes.counts))[:1]:
+        last = project.modes.counts[j] - 1
+        raise InputError(f"the modes of activity {j} are 0 to {last}, not {rows[row, j]}")
+    for row, k in np.argwhere(project.modes.spent(rows) > project.modes.budgets)[:1]:
+        spent, budget = project.modes.spent(rows[row])[k], project.modes.budgets[k]
+        raise InputError(f"a choice of modes takes {spent} of budget {k}, which is {budget}")
+    return np.broadcast_to(rows, (count, len(project))).astype(MODE, order="C")
+
+
+def verified_makespans(
+    start: np.ndarray, project: Project, modes: np.ndarray | None = None
+) -> np.ndarray:
     """The makespan of each row of start times. A schedule that is not feasible is refused."""
-    if (row := first_infeasible(project, start)) < len(start):
-        fault = check(Schedule(project.instance, project.starts_by_id(start[row])))[0]
+    if (row := first_infeasible(project, start, modes)) < len(start):
+        fault = check(project.schedule(start[row], rows_of(modes, row)))[0]
         raise InputError(f"the schedule is not feasible: {fault}")
-    return (start + project.durations).max(axis=1)
+    return (start + project.durations_in(modes)).max(axis=1).astype(np.int64)

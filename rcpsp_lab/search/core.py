@@ -16,7 +16,7 @@ from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.curves import Logbook
-from rcpsp_lab.search.schedules import Schedules, anchored
+from rcpsp_lab.search.schedules import Choices, Schedules, anchored, rows_of
 from rcpsp_lab.search.stream import new_stream
 
 SCHEMES = ("serial", "parallel")
@@ -24,7 +24,7 @@ SCHEMES = ("serial", "parallel")
 # is the beginning of a long one.
 BATCH = 32_000
 
-Passes = Callable[[np.ndarray, np.ndarray], Schedules]  # from rows, and their directions
+Passes = Callable[[np.ndarray, np.ndarray, Choices], Schedules]  # of rows, directions, modes
 
 
 class Searcher(Protocol):
@@ -69,7 +69,11 @@ class Search:
         return self.counter.progress
 
     def decode(
-        self, lists: ArrayLike, scheme: str = "serial", backward: ArrayLike = False
+        self,
+        lists: ArrayLike,
+        scheme: str = "serial",
+        backward: ArrayLike = False,
+        modes: ArrayLike | None = None,
     ) -> Schedules:
         """The schedule of one priority list, or of each of many, at one schedule each.
 
@@ -77,6 +81,8 @@ class Search:
         A backward pass reads it from the end, and schedules from the project's end. Where
         capacity changes, that end is before the best makespan so far. If an activity would then
         start before 0, a forward pass in the same order of time follows, at one more schedule.
+
+        A project with modes needs one choice of `modes` within the budgets, or one for each list.
         """
         if scheme not in SCHEMES:
             raise InputError(f"the scheme must be 'serial' or 'parallel', not {scheme!r}")
@@ -84,17 +90,21 @@ class Search:
         if given.shape == (0,):  # no lists at all
             given = given.reshape(0, self.activities)
         is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
-        if is_one_list and isinstance(backward, bool) and not self.project.instance.extensions:
+        is_classic = modes is None and not self.project.instance.extensions
+        if is_one_list and is_classic and isinstance(backward, bool):
             self._one_row[0] = given  # the step of a local search
             if copy_valid_lists(self._one_row, self._one_list):
                 return self.counter.single(scheme, self._one_list, backward)
         rows = arguments.as_whole_numbers(given, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))
-        made = self._in_batches(partial(self._decode, scheme), checked, directions)
+        choices = arguments.as_modes(modes, self.project, len(checked))
+        made = self._in_batches(partial(self._decode, scheme), checked, directions, choices)
         return made if given.ndim == 2 else _only(made)
 
-    def justify(self, start: ArrayLike, backward: ArrayLike = False) -> Schedules:
+    def justify(
+        self, start: ArrayLike, backward: ArrayLike = False, modes: ArrayLike | None = None
+    ) -> Schedules:
         """Push one schedule, or each of many, to the other end and back, at two schedules each.
 
         `backward` says that it came from a backward pass. Without lags and changing capacity, a
@@ -102,12 +112,15 @@ class Search:
         """
         rows, is_many = self._starts(start)
         home = arguments.as_directions(backward, len(rows))
-        made = self._in_batches(partial(self._push, self.counter.serial), rows, ~home)
+        choices = arguments.as_modes(modes, self.project, len(rows))
+        made = self._in_batches(partial(self._push, self.counter.serial), rows, ~home, choices)
         home_again = partial(self._push, partial(self._decode, "serial"))
-        made = self._in_batches(home_again, made.start, home)
+        made = self._in_batches(home_again, made.start, home, choices)
         return made if is_many else _only(made)
 
-    def submit(self, start: ArrayLike, schedules: int = 1) -> Schedules:
+    def submit(
+        self, start: ArrayLike, schedules: int = 1, modes: ArrayLike | None = None
+    ) -> Schedules:
         """Hand in one schedule from the method's own decoder, and what it cost in schedules.
 
         It is verified. Its cost cannot be, so the run is marked as self-counted.
@@ -117,8 +130,10 @@ class Search:
         rows, is_many = self._starts(start)
         if is_many:
             raise InputError("submit takes one schedule at a time")
-        made = _only(Schedules(rows, arguments.verified_makespans(rows, self.project)))
-        self.counter.declare(made.start, made.makespan, int(schedules))
+        choices = arguments.as_modes(modes, self.project, 1)
+        makespans = arguments.verified_makespans(rows, self.project, choices)
+        made = _only(Schedules(rows, makespans).in_modes(choices))
+        self.counter.declare(made.start, made.makespan, int(schedules), made.modes)
         self.counter.stop_if_done()
         return made
 
@@ -134,28 +149,37 @@ class Search:
         rows = arguments.as_rows(given, self.activities, "a schedule")
         return arguments.as_starts(rows, self.project), given.ndim == 2
 
-    def _in_batches(self, passes: Passes, rows: np.ndarray, backward: np.ndarray) -> Schedules:
+    def _in_batches(
+        self, passes: Passes, rows: np.ndarray, backward: np.ndarray, modes: Choices
+    ) -> Schedules:
         if len(rows) <= self.batch:
-            return passes(rows, backward)
+            return passes(rows, backward, modes)
         batches = (slice(row, row + self.batch) for row in range(0, len(rows), self.batch))
-        made = [passes(rows[b], backward[b]) for b in batches]
-        return Schedules(*map(np.concatenate, zip(*made, strict=True)))
+        return Schedules.join([passes(rows[b], backward[b], rows_of(modes, b)) for b in batches])
 
-    def _push(self, passes: Passes, start: np.ndarray, backward: np.ndarray) -> Schedules:
+    def _push(
+        self, passes: Passes, start: np.ndarray, backward: np.ndarray, modes: Choices
+    ) -> Schedules:
         """Decode each schedule's own order of time."""
-        return passes(justifying_lists(self.project.network, start, backward), backward)
+        lists = justifying_lists(self.project.durations_in(modes), start, backward)
+        return passes(lists, backward, modes)
 
-    def _decode(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+    def _decode(
+        self, scheme: str, lists: np.ndarray, backward: np.ndarray, modes: Choices
+    ) -> Schedules:
         """Schedules, and never drafts."""
         deadline = self.counter.deadline
-        made = self.counter.classic(scheme, lists, backward)
+        made = self.counter.classic(scheme, lists, backward, modes)
         if self.project.calendar.changes and backward.any():
             made = anchored(self.project, made, backward, deadline)
             if (early := made.makespan == self.project.network.never).any():
-                forward = self._push(self.counter.serial, made.start[early], ~backward[early])
+                drafts = made.take(early)
+                forward = self._push(
+                    self.counter.serial, drafts.start, ~backward[early], drafts.modes
+                )
                 made.start[early], made.makespan[early] = forward
         return made
 
 
 def _only(made: Schedules) -> Schedules:
-    return Schedules(made.start[0], made.makespan.item())
+    return Schedules(made.start[0], made.makespan.item()).in_modes(rows_of(made.modes, 0))

@@ -1,5 +1,6 @@
 """The one counter through which every pass goes."""
 
+import copy
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import specialised
 from rcpsp_lab.decoding.memory import Memory
+from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.parallel import parallel_scheme
 from rcpsp_lab.decoding.parameterized import parameterized_scheme
@@ -16,7 +18,7 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.serial import serial_scheme
 from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.schedules import Schedules, anchored
+from rcpsp_lab.search.schedules import Choices, Schedules, anchored, rows_of
 
 ONE_DIRECTION = {False: np.array([False]), True: np.array([True])}
 
@@ -43,6 +45,8 @@ class Counter:
 
     def __init__(self, project: Project, budget: Budget, lower_bound: int) -> None:
         self._project, self._network = project, project.network
+        if project.modes:  # each pass writes its own durations and gaps
+            self._network = copy.deepcopy(project.network)
         self._profiles = project.new_profile(), project.new_profile()
         self._began = time.perf_counter()
         self._activities, self._placed = len(project), 0
@@ -55,6 +59,7 @@ class Counter:
         self.self_counted = False  # whether any of the count is the method's own claim
         self.best_makespan = project.network.never
         self.best_start = np.empty(0, np.int64)
+        self.best_modes: np.ndarray | None = None
         self.trace: list[tuple[int, int]] = []  # (schedules so far, makespan) at each improvement
         self.before_stop: Callable[[], None] = lambda: None
 
@@ -77,28 +82,30 @@ class Counter:
             self._stop()
         self.generations += 1
 
-    def serial(self, lists: np.ndarray, backward: np.ndarray) -> Schedules:
-        return self._run(serial_scheme, self._profiles, lists, backward)
+    def serial(self, lists: np.ndarray, backward: np.ndarray, modes: Choices = None) -> Schedules:
+        return self._run(serial_scheme, self._profiles, lists, backward, modes)
 
-    def parallel(self, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+    def parallel(self, lists: np.ndarray, backward: np.ndarray, modes: Choices = None) -> Schedules:
         if not self._network.is_classic:
             no_delays = np.zeros(np.shape(lists), self._network.duration.dtype)
-            return self.parameterized(lists, backward, no_delays, False, False)
-        return self._run(parallel_scheme, self._profiles[0], lists, backward)
+            return self.parameterized(lists, backward, no_delays, False, False, modes)
+        return self._run(parallel_scheme, self._profiles[0], lists, backward, modes)
 
-    def classic(self, scheme: str, lists: np.ndarray, backward: np.ndarray) -> Schedules:
+    def classic(
+        self, scheme: str, lists: np.ndarray, backward: np.ndarray, modes: Choices = None
+    ) -> Schedules:
         run = self.serial if scheme == "serial" else self.parallel
-        return run(lists, backward)
+        return run(lists, backward, modes)
 
     def single(self, scheme: str, lists: np.ndarray, backward: bool) -> Schedules:
         """One pass of a classic scheme, with as little Python around it as can be.
 
-        `lists` must be a C-contiguous array of ACTIVITY with one row, and the network classic.
+        `lists` must be a C-contiguous array of ACTIVITY with one row, and the project classic.
         """
         if self.schedules == self.budget.schedules:
             self._stop()
         compiled, profile = self._serial if scheme == "serial" else self._parallel
-        starts, makespans = compiled(self._network, profile, lists, ONE_DIRECTION[backward])
+        starts, makespans = compiled(self._network, profile, lists, ONE_DIRECTION[backward], None)
         start, makespan = starts[0], makespans.item()
         self.schedules += 1
         self._placed += self._activities
@@ -117,7 +124,7 @@ class Counter:
 
     def _specialised(self, scheme: Any, profile: Any) -> tuple[Callable[..., Any], Any]:
         lists, backward = np.empty((0, 0), ACTIVITY), np.empty(0, bool)
-        return specialised(scheme, self._network, profile, lists, backward), profile
+        return specialised(scheme, self._network, profile, lists, backward, None), profile
 
     def parameterized(
         self,
@@ -126,12 +133,18 @@ class Counter:
         delays: np.ndarray,
         by_activity: bool,
         by_precedence: bool,
+        modes: Choices = None,
     ) -> Schedules:
         options = delays, by_activity, by_precedence
-        return self._run(parameterized_scheme, self._profiles[0], lists, backward, *options)
+        return self._run(parameterized_scheme, self._profiles[0], lists, backward, modes, *options)
 
     def windowed(
-        self, memory: Memory, lists: np.ndarray, backward: np.ndarray, windows: Windows
+        self,
+        memory: Memory,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        windows: Windows,
+        modes: Choices = None,
     ) -> tuple[np.ndarray, Schedules]:
         """The rows whose pass was completed, and their schedules."""
         if self._remembered_deadline != self.deadline:
@@ -139,11 +152,21 @@ class Counter:
         paid_for = self.schedules * self._activities - self._placed  # by rounding up
         allowance = self._affordable(len(lists)) * self._activities + paid_for
         rows, start, makespan, placed = windowed_scheme(
-            self._network, self._profiles[0], memory, lists, backward, windows, allowance
+            self._network,
+            self._profiles[0],
+            memory,
+            lists,
+            backward,
+            self._chosen(modes),
+            windows,
+            allowance,
         )
-        return rows, self._count(Schedules(start, makespan), backward, rows, placed)
+        made = Schedules(start, makespan).in_modes(rows_of(modes, rows))
+        return rows, self._count(made, backward, rows, placed)
 
-    def declare(self, start: np.ndarray, makespan: int, schedules: int) -> None:
+    def declare(
+        self, start: np.ndarray, makespan: int, schedules: int, modes: Choices = None
+    ) -> None:
         """Count a feasible schedule that was made elsewhere, at the cost that its maker declares.
 
         One that costs more than is left spends the rest of the budget, and is not kept.
@@ -155,7 +178,7 @@ class Counter:
         if paid == schedules and makespan < self.best_makespan:
             if self.trace and self.trace[-1][0] == self.schedules:
                 self.trace.pop()
-            self._improve(start, makespan, self.schedules)
+            self._improve(start, makespan, self.schedules, modes)
             if self._has_drafts:
                 self.move_deadline(min(makespan - 1, self.deadline))
 
@@ -183,11 +206,18 @@ class Counter:
         profile: Any,
         lists: np.ndarray,
         backward: np.ndarray,
+        modes: Choices,
         *options: Any,
     ) -> Schedules:
         count, n = self._affordable(len(lists)), self._activities
-        made = Schedules(*scheme(self._network, profile, lists[:count], backward, *options))
+        made = Schedules(
+            *scheme(self._network, profile, lists[:count], backward, self._chosen(modes), *options)
+        )
+        made = made.in_modes(rows_of(modes, slice(count)))
         return self._count(made, backward, range(count), range(n, n * count + 1, n))
+
+    def _chosen(self, modes: Choices) -> Chosen | None:
+        return None if modes is None else Chosen(self._project.mode_table, modes)
 
     def _affordable(self, schedules: int) -> int:
         """How many of these schedules the budget has left."""
@@ -222,13 +252,17 @@ class Counter:
             true = anchored(self._project, made, backward[rows], self.deadline)
         for index, value in enumerate(true.makespan.tolist()):
             if value < self.best_makespan:
-                self._improve(true.start[index], value, self._schedules_after(placed[rows[index]]))
+                schedules = self._schedules_after(placed[rows[index]])
+                self._improve(true.start[index], value, schedules, rows_of(made.modes, index))
         if self._has_drafts:  # a draft that had time to spare shows how much less may do
             lengths = made.makespan[true.makespan < self._network.never].tolist()
             self.move_deadline(min([self.best_makespan - 1, self._project.horizon, *lengths]))
 
-    def _improve(self, start: np.ndarray, makespan: int, schedules: int) -> None:
+    def _improve(
+        self, start: np.ndarray, makespan: int, schedules: int, modes: Choices = None
+    ) -> None:
         self.best_makespan, self.best_start = makespan, start.copy()
+        self.best_modes = None if modes is None else modes.copy()
         self.trace.append((schedules, makespan))
 
     def _schedules_after(self, placed: int) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.instance import MODES, Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import SCHEMES, Search
 from rcpsp_lab.search.own_code import is_own, require_methods
@@ -62,9 +62,10 @@ class Solver:
     def warm_up(self, toy: Project, patience: float) -> None:
         """Compile or load what a search would, so that no task is charged for it."""
         search = Search(toy, Solver(), Budget(schedules=100), seed=0, lower_bound=-1)
+        modes = toy.modes and toy.fitting_modes
         for scheme in SCHEMES:
-            made = search.decode(np.arange(len(toy)), scheme)
-        search.submit(search.justify(made.start).start)
+            made = search.decode(np.arange(len(toy)), scheme, modes=modes)
+        search.submit(search.justify(made.start, modes=modes).start, modes=modes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +127,17 @@ class _OwnStandalone(Solver):
             search.submit([found.start[id_] for id_ in project.ids], found.schedules)
         finally:  # submitting may end the search
             counter.lower_bound, counter.trace = found.lower_bound, list(found.trace)
+
+
+class SingleMode(Solver):
+    """A method that chooses no modes."""
+
+    def cannot_take(self, extension: str) -> str | None:
+        return (
+            "it chooses no modes; take a GA such as bpga_plus, or cpsat"
+            if extension == MODES
+            else None
+        )
 
 
 def require_fit(solver: Solver, instance: Instance) -> None:

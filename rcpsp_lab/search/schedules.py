@@ -6,18 +6,51 @@ do to rank an individual and to order the next list. It is a schedule only if it
 the deadline, and once it is put back to end there.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
 
+Choices = np.ndarray | None  # rows of a mode for each activity, or None in a project without modes
+Pair = TypeVar("Pair", bound=Any)
 
-class Schedules(NamedTuple):
-    """Start times and makespans, with a row for each schedule. A single schedule has no rows."""
 
+class CarriesModes:
+    """For a pair of arrays. The modes are no third element, so that all pairs unpack alike."""
+
+    modes: Choices = None
+
+    def in_modes(self: Pair, modes: Choices) -> Pair:
+        if modes is None:
+            return self
+        twin = type(self)(*self)
+        twin.modes = modes
+        return twin
+
+    def take(self: Pair, rows: Any) -> Pair:
+        first, second = self
+        return type(self)(first[rows], second[rows]).in_modes(rows_of(self.modes, rows))
+
+
+def rows_of(modes: Choices, rows: Any) -> Choices:
+    return None if modes is None else modes[rows]
+
+
+class _Times(NamedTuple):
     start: np.ndarray
     makespan: Any
+
+
+class Schedules(_Times, CarriesModes):
+    """Start times and makespans, with a row for each schedule. A single schedule has no rows."""
+
+    @classmethod
+    def join(cls, groups: Sequence["Schedules"]) -> "Schedules":
+        modes = [each.modes for each in groups if each.modes is not None]
+        joined = cls(*map(np.concatenate, zip(*groups, strict=True)))
+        return joined.in_modes(np.concatenate(modes) if modes else None)
 
 
 def anchored(project: Project, made: Schedules, backward: np.ndarray, deadline: int) -> Schedules:
@@ -26,5 +59,5 @@ def anchored(project: Project, made: Schedules, backward: np.ndarray, deadline: 
     if len(fitting := np.flatnonzero(backward & (made.makespan <= deadline))):
         start = start.copy()
         start[fitting] += (deadline - made.makespan[fitting, None]).astype(start.dtype)
-        makespan[fitting] = (start + project.durations)[fitting].max(axis=1)
-    return Schedules(start, makespan)
+        makespan[fitting] = (start + project.durations_in(made.modes))[fitting].max(axis=1)
+    return Schedules(start, makespan).in_modes(made.modes)

@@ -11,7 +11,7 @@ from rcpsp_lab.decoding.shifting import floats, left_justified
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.generator import generate
-from rcpsp_lab.problem.instance import CHANGING_CAPACITY, LAGS, Instance
+from rcpsp_lab.problem.instance import CHANGING_CAPACITY, LAGS, MODES, Instance
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
@@ -56,6 +56,7 @@ def solve(
     instance: Instance, solver: Solver, budget: Budget, seed: int, patience: float = PATIENCE
 ) -> Result:
     require_fit(solver, instance)
+    _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
     project, bound = Project.of(instance), lower_bound(instance)
     _warm_up(solver, (project.short, instance.extensions), patience)
     began = _cpu_seconds()
@@ -69,7 +70,7 @@ def solve(
             else "it must call search.decode or search.submit"
         )
         raise InputError(f"{solver.name} ended without a schedule: {cause}")
-    schedule = Schedule(instance, project.starts_by_id(counter.best_start))
+    schedule = project.schedule(counter.best_start, counter.best_modes)
     if faults := check(schedule):
         raise RuntimeError(f"the schedule found for {instance.name} is not feasible: {faults[0]}")
     return Result(
@@ -144,6 +145,8 @@ def _toy(short: bool, extensions: tuple[str, ...]) -> Project:
         activities=20,
         lag_share=0.3 * (LAGS in extensions),
         shortages=2 * (CHANGING_CAPACITY in extensions),
+        modes=1 + 2 * (MODES in extensions),
+        budgets=2 * (MODES in extensions),
     )
     return Project.of(instance, allow_vector=short)
 

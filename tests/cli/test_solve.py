@@ -19,7 +19,6 @@ EXPECTED = {
     folder / row["file"]: row
     for folder in (CASES, CASES / "tables")
     for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
-    if "modes" not in row["file"]
 }
 
 

@@ -162,7 +162,7 @@ def test_a_numeric_column_without_capacity_draws_a_warning():
         ("a.csv", CLEAN[: CLEAN.index("capacity")], "cut short"),
         ("a.csv", CLEAN[:-4], "cut short"),
         ("a.csv", CLEAN + BODY[-1], "line 7: the capacity row is repeated"),
-        ("a.csv", "id,mode,duration,predecessors\na,1,1,\na,2,3,\n", "line 3.*several modes"),
+        ("a.csv", "id,mode,duration,predecessors\na,2,1,\na,2,3,\n", "line 3.*mode 2 is repeated"),
         (
             "a.csv",
             "id,duration,predecessors\n" + "".join(f"{j},1,\n" for j in range(20_001)),
@@ -175,7 +175,7 @@ def test_a_numeric_column_without_capacity_draws_a_warning():
         ("a.xlsx", workbook([["id"]])[:999], "damaged or cut short"),
         ("a.pdf", "x", "suffix"),
         ("a.sch", "x", "time lags"),
-        ("a.sm", SM.replace("nonrenewable              :  0", "nonrenewable : 1"), "non-renewable"),
+        ("a.sm", SM.replace("constrained        :  0", "constrained : 1"), "doubly constrained"),
         ("a.sm", SM.replace("  3      1     5 ", "  3      1     5.5 "), "line 22.*fractional"),
         (
             "a.rcp",

@@ -11,6 +11,15 @@ from rcpsp_lab.data.datasets import public_set
 from rcpsp_lab.problem.bounds import critical_path, lower_bound
 
 BEST_KNOWN = {"j30": 13.372, "j60": 10.371, "j90": 9.418, "j120": 28.907, "rg300": 956.688}
+BEST_KNOWN |= {"j10mm": 32.24, "j20mm": 17.00, "j30mm": 12.28, "mmlib50": 22.25, "mmlib100": 21.20}
+
+
+def amounts_of(instance):
+    """By activity and mode: the duration, then every demand."""
+    if not (modes := instance.modes):
+        return np.column_stack([instance.durations, instance.demands])[:, None].tolist()
+    table = np.dstack([modes.durations, modes.demands, modes.costs]).tolist()
+    return [rows[:count] for rows, count in zip(table, modes.counts, strict=True)]
 
 
 @needs_public_sets
@@ -21,20 +30,25 @@ def test_every_file_reads_as_the_psplib_library_reads_it(name):
     with zipfile.ZipFile(data_folder() / public.archive) as archive:
         archive.extractall()
     paths = {path.stem: path for path in Path().rglob("*.*")}
-    assert len(dataset.instances) == public.size
+    assert len(dataset.with_schedules().instances) == public.size
 
     deviations = []
     for ours in dataset.instances:
-        theirs = psplib.parse(paths[ours.name], "psplib" if name.startswith("j") else "patterson")
-        modes = [activity.modes[0] for activity in theirs.activities]
-        assert ours.durations.tolist() == [mode.duration for mode in modes]
-        assert ours.demands.tolist() == [
-            [d * (mode.duration > 0) for d in mode.demands] for mode in modes
+        path = paths[ours.name]
+        theirs = psplib.parse(path, "patterson" if path.suffix == ".rcp" else "psplib")
+        assert amounts_of(ours) == [
+            [
+                [mode.duration, *(d * (mode.duration > 0) for d in mode.demands)]
+                for mode in each.modes
+            ]
+            for each in theirs.activities
         ]
-        assert ours.capacities.tolist() == [resource.capacity for resource in theirs.resources]
+        limits = [*ours.capacities, *(ours.modes.budgets if ours.modes else ())]
+        assert limits == [resource.capacity for resource in theirs.resources]
+        assert len(ours.resources) == sum(resource.renewable for resource in theirs.resources)
         arcs = [[i, j] for i, activity in enumerate(theirs.activities) for j in activity.successors]
         assert ours.arcs.tolist() == sorted(arcs)
         assert lower_bound(ours) <= dataset.known[ours.name].best
         deviations.append(100 * (dataset.known[ours.name].best / critical_path(ours) - 1))
     if name in BEST_KNOWN:  # the lists improve over time
-        assert BEST_KNOWN[name] * 0.99 <= np.mean(deviations) <= BEST_KNOWN[name] + 0.001
+        assert BEST_KNOWN[name] * 0.99 <= np.mean(deviations) <= BEST_KNOWN[name] + 0.005

@@ -172,6 +172,23 @@ NAMED = f"{TASKS},Resource Names"
             "A:1[Crew=2] Crew=3",
         ),
         (workbook(f"{TASKS},,Resource,Rate / A,1,,,Ann,5 / ,,,,Bob,6"), "A:1"),
+        (workbook(f"{NAMED},,Resource,Max. / A,1,,Crew,,Crew,3"), "A:1[Crew=1] Crew=3"),
+        (
+            workbook(
+                "ID,Name,Duration,Predecessors / 1,Dig,1",
+                "Task Name,Resource Name,Units / Dig,Bob,50%",
+            ),
+            "1:1[Bob=50] Bob=100",
+        ),
+        (
+            f"{NAMED} / A,1,,Ann & Bob / B,1,,Ann;R&D;TBD",
+            "A:1[Ann=1,Bob=1] B:1[Ann=1,R&D=1] Ann=1 Bob=1 R&D=1",
+        ),
+        (f"{NAMED} / A,1,,Cement[5 bags];Travel[$500]", "A:1"),
+        (f"{TASKS},Predecessor Details / A,1,, / B,1,A,A: SS 2", "A:1 B:1<ASS+2"),
+        (f"{TASKS},successors,dependencies,parent / A,1,Start,END,permit,Phase 1", "A:1"),
+        ("id,name,duration,predecessors / ,PHASE 1,, / 1,Dig,2, / 2,,, / 3,Pour,1,1", "1:2 3:1<1"),
+        (f"{TASKS} / A,2, / B,3,A / Project duration,5,", "A:2 B:3<A"),
         (workbook(f"{TASKS} / A,1 / B,2,A / C,3", merged=["C3:C4"]), "A:1 B:2<A C:3<A"),
         (
             workbook(f"{TASKS} / A,1 / B,1 / C,3,A / ,,B", merged=["A4:A5", "B4:B5"]),
@@ -223,7 +240,7 @@ def test_options_say_what_a_table_does_not(table, options, expected):
         (f"{TASKS} / A,2, / B,1 week,", "line 2: .*has no unit"),
         (f"{TASKS} / A,2 days, / B,1 eday,", "line 3: .*elapsed days"),
         (f"{TASKS} / A,2 sprints,", "line 2: .*unknown unit 'sprints'"),
-        (f"{TASKS} / A,2, / B,1,AFS+50%", "line 3: .*the lag is '50%', not a number"),
+        (f"{TASKS} / A,2, / B,1,AFS+50%", "line 3: .*not a percentage"),
         (f"{TASKS} / 1,1, / 2,1, / 3,1,1-2", "line 4: .*may be a time lag or several ids"),
         (f"{TASKS} / A,1, / N,1, / X,1,NA", "line 4: 'NA' may mean none"),
         (f"{TASKS},lag / A,1,,2", "line 2: .*no link to put it on"),
@@ -234,6 +251,12 @@ def test_options_say_what_a_table_does_not(table, options, expected):
         (f"{TASKS},Outline Level / 1,,,1 / 2,1,1,2", "line 3: .*summary with a task beneath it"),
         (f"{TASKS},a / A,1,,1 / capacity from 3,,,1", "no capacity"),
         (f"{TASKS},a / A,1,,1 / capacity,,,1 / capacity from 3,,,0", "capacity is 0 from 3 on"),
+        (f"{TASKS} / 1,1, / 2,1, / 3,1,1 SS 2", "line 4: .*may have a lag or a second id"),
+        (f"{TASKS},Cost / 1,1,, / 2,1,, / 3,1,1,2,", "line 4: .*more cells than the header"),
+        ("Task,Duration,Predecessors / T2,1, / T1,1, / T3,1,1", "line 2: this is row 1"),
+        (f"{NAMED} / A,1,,Crew[2 workers]", "line 2: .*just a number in its brackets"),
+        (f"{TASKS},mode / A,1,,1 / B,1,,1 / C,1,A,1 / C,2,B,2", "line 5: .*different links"),
+        (f"{TASKS},a / A,1,,1 / capacity,,,1 / budget,,,1", "both a capacity and a budget"),
         (f"{TASKS} / A,1,#N/A", "line 2: .*the error #N/A"),
         (with_results(workbook(f"{TASKS} / A,=1+1"), 0), "row 2: .*never calculated"),
     ],
@@ -244,12 +267,41 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
         read(table)
 
 
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        (f"{TASKS} / Phase,5, /   A,2, /   B,3,A", "indented.*may be summary rows"),
+        (f"{TASKS},Active / A,1,,No", "'Active' may bear on the schedule"),
+        (f"{TASKS},Outline Level / 1,,,1 / 2,1,,2 / 3,1,2,2 / 4,1,1SS,1", "binds every task"),
+        (workbook(f"{TASKS} / A,1", "From,To / A,B"), "ignored sheet 'Sheet1'"),
+    ],
+    ids=["indents", "inactive", "summary", "sheet"],
+)
+def test_what_may_change_the_schedule_draws_a_warning(table, warning):
+    with pytest.warns(InputWarning, match=warning):
+        read(table)
+
+
+def test_modes_keep_their_numbers_and_need_not_repeat_the_id():
+    instance = read(
+        f"{TASKS},mode,a,cash / A,1,,,1,2 / B,4,A,7,1, / ,2,,3,2,5 / budget,,,,,9 / capacity,,,,2,"
+    )
+    assert [each.tolist() for each in instance.modes] == [
+        [1, 2],
+        [[1, 1], [3, 7]],
+        [[1, 1], [2, 4]],
+        [[[1], [1]], [[2], [1]]],
+        [[[2], [2]], [[5], [0]]],
+        [9],
+    ]
+
+
 def test_every_column_is_used_or_named():
     with pytest.warns(InputWarning, match="t.csv: ignored 'Owner', 'Start', column 6"):
         read(f"{TASKS},Owner,Start,,Empty / A,1,,Ann,2031-03-03,see below,")
 
 
 def test_a_generated_project_survives_writing_and_reading():
-    instance = generate(40, lag_share=0.5, shortages=5)
-    assert len(instance.extensions) == 2
+    instance = generate(40, lag_share=0.5, shortages=5, modes=3, budgets=2)
+    assert len(instance.extensions) == 3
     assert read(format_task_table(instance)).digest == instance.digest

@@ -32,7 +32,7 @@ EXTENDED = {name: each for name, each in EXTENDED.items() if len(each.extensions
 
 def serial(project, lists, backward):
     return serial_scheme(
-        project.network, (project.new_profile(), project.new_profile()), lists, backward
+        project.network, (project.new_profile(), project.new_profile()), lists, backward, None
     )
 
 
@@ -43,7 +43,14 @@ def parallel(project, lists, backward):
 def parameterized(project, lists, backward, delays, by_activity=False, by_precedence=False):
     delays = delays.astype(project.network.duration.dtype)
     return parameterized_scheme(
-        project.network, project.new_profile(), lists, backward, delays, by_activity, by_precedence
+        project.network,
+        project.new_profile(),
+        lists,
+        backward,
+        None,
+        delays,
+        by_activity,
+        by_precedence,
     )
 
 
@@ -52,7 +59,7 @@ def windowed(project, lists, backward, plan, slots=2, allowance=10**9):
     windows = Windows(family, begin, end, delays.astype(project.network.duration.dtype), deadlines)
     memory = Memory.of(project.network, slots)
     return windowed_scheme(
-        project.network, project.new_profile(), memory, lists, backward, windows, allowance
+        project.network, project.new_profile(), memory, lists, backward, None, windows, allowance
     )
 
 
@@ -112,7 +119,7 @@ def test_parameterized_scheme_equals_the_naive_one_in_every_mode(projects, lists
 def test_windowed_scheme_equals_the_naive_one_and_memory_changes_only_the_count(projects, lists):
     rng, n = np.random.default_rng(3), len(projects[0])
     start, _ = serial(projects[0], lists, BACKWARD)
-    in_time_order = justifying_lists(projects[0].network, start, BACKWARD)
+    in_time_order = justifying_lists(projects[0].durations_in(None), start, BACKWARD)
     lists, backward = np.concatenate([lists, in_time_order, in_time_order]), np.tile(BACKWARD, 3)
     begin, end = np.sort([rng.integers(0, n, 15), rng.integers(0, n + 1, 15)], axis=0)
     delays = rng.integers(0, projects[0].instance.durations.max() + 1, lists.shape)
@@ -175,7 +182,7 @@ def test_justification_never_lengthens_a_schedule(projects, lists):
         for _ in range(3):
             backward = ~backward
             start, after = serial(
-                project, justifying_lists(project.network, start, backward), backward
+                project, justifying_lists(project.durations_in(None), start, backward), backward
             )
             assert (after <= before).all()
             before = after

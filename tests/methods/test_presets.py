@@ -68,7 +68,7 @@ def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(pres
 
     base = compose(f"algorithm={preset} population.size=30")
     usual = history(base)
-    for group in set(SLOTS) & set(OPTIONS):
+    for group in set(SLOTS) & set(OPTIONS) - {"modes"}:
         for option in set(OPTIONS[group]) - {base.choices[group]}:
             try:
                 swapped = compose(f"algorithm={preset} population.size=30 {group}={option}")

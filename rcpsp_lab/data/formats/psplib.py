@@ -1,11 +1,12 @@
-"""PSPLIB's single-mode .sm format (Kolisch and Sprecher 1997)."""
+"""PSPLIB's .sm and .mm formats (Kolisch and Sprecher 1997), and MMLIB's spelling of the latter."""
 
 import re
+from collections.abc import Iterator
 
 from rcpsp_lab.data.formats.located import build, predecessors_of
 from rcpsp_lab.data.text import at, whole_number
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.activity import Activity
+from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 
@@ -14,34 +15,66 @@ Rows = list[tuple[int, list[int]]]  # line numbers, and the numbers on those lin
 
 def parse_sm(text: str, name: str) -> Instance:
     lines = text.split("\n")
-    jobs, resources = _declared(lines, "jobs"), _declared(lines, "renewable")
-    check_size(jobs, resources)
-    successors = _successors(_section(lines, "PRECEDENCE RELATIONS"))
-    for kind in ("nonrenewable", "doubly constrained"):
-        if _declared(lines, kind, default=0):
-            raise InputError(
-                f"the header declares {kind} resources; non-renewable resources cannot be scheduled"
-            )
+    jobs, renewable = _declared(lines, "jobs"), _declared(lines, "renewable")
+    count = renewable + _declared(lines, "nonrenewable", default=0)
+    check_size(jobs, count)
+    relations = _section(lines, "PRECEDENCE RELATIONS")
+    predecessors = predecessors_of(_successors(relations))
+    if _declared(lines, "doubly constrained", default=0):
+        raise InputError(
+            "the header declares doubly constrained resources, which cannot be scheduled"
+        )
     requests = _section(lines, "REQUESTS/DURATIONS")
     available = _section(lines, "RESOURCE AVAILABILITIES")
     limits = [number for _, numbers in available for number in numbers]
-    if len(limits) != resources or (available and available[-1][0] == len(lines)):
-        raise InputError(f"the file is cut short, or does not end with {resources} capacities")
-    for title, count in (("precedence relations", len(successors)), ("durations", len(requests))):
-        if count != jobs:
-            raise InputError(f"the header declares {jobs} jobs, but {count} have {title}")
+    if len(limits) != count or (available and available[-1][0] == len(lines)):
+        raise InputError(f"the file is cut short, or does not end with {count} capacities")
+    capacities = {f"R{k}": limit for k, limit in enumerate(limits[:renewable], 1)}
+    budgets = {f"N{k}": limit for k, limit in enumerate(limits[renewable:], 1)}
 
-    capacities = {f"R{k}": capacity for k, capacity in enumerate(limits, 1)}
-    predecessors, rows = predecessors_of(successors), []
-    for line, numbers in sorted(requests, key=lambda row: row[1][0]):
-        if len(numbers) != 3 + resources:
-            raise InputError(f"line {line}: expected job, mode, duration and {resources} demands")
-        j, _, duration, *demands = numbers
-        if j not in predecessors:
+    declared = {numbers[0]: numbers[1] for _, numbers in relations}
+    found = sorted(_jobs(requests, declared, [*capacities, *budgets]), key=lambda job: job[1])
+    for title, number in (("precedence relations", len(declared)), ("durations", len(found))):
+        if number != jobs:
+            raise InputError(f"the header declares {jobs} jobs, but {number} have {title}")
+    rows = []
+    for line, j, modes in found:
+        if budgets or len(requests) > jobs:
+            activity = Activity(str(j), predecessors=predecessors[j], modes=modes)
+        else:
+            (only,) = modes.values()
+            activity = Activity(str(j), only.duration, only.demands, predecessors[j])
+        rows.append((f"line {line}", activity))
+    return build(rows, capacities, name, budgets=budgets)
+
+
+def _jobs(
+    requests: Rows, declared: dict[int, int], resources: list[str]
+) -> Iterator[tuple[int, int, dict[int, Mode]]]:
+    """Each job's line, number and modes. Only the row of its first mode begins with its number."""
+    position, width = 0, 2 + len(resources)
+    while position < len(requests):
+        line, (j, *first) = requests[position]
+        if len(first) != width:
+            raise InputError(
+                f"line {line}: expected job, mode, duration and {len(resources)} demands"
+            )
+        if j not in declared:
             raise InputError(f"line {line}: job {j} is unknown to the precedence relations")
-        demanded = dict(zip(capacities, demands, strict=True))
-        rows.append((f"line {line}", Activity(str(j), duration, demanded, predecessors[j])))
-    return build(rows, capacities, name)
+        modes = {first[0]: Mode(first[1], dict(zip(resources, first[2:], strict=True)))}
+        for later, numbers in requests[position + 1 : position + declared[j]]:
+            if len(numbers) not in (width, width + 1) or numbers[:-width] not in ([], [j]):
+                raise InputError(
+                    f"line {later}: expected a further mode of job {j}, which has {declared[j]}"
+                )
+            mode, duration, *demands = numbers[-width:]
+            modes[mode] = Mode(duration, dict(zip(resources, demands, strict=True)))
+        if len(modes) != declared[j]:
+            raise InputError(
+                f"line {line}: job {j} has {len(modes)} different modes, not {declared[j]}"
+            )
+        yield line, j, modes
+        position += declared[j]
 
 
 def _declared(lines: list[str], word: str, default: int | None = None) -> int:
@@ -79,10 +112,6 @@ def _successors(rows: Rows) -> dict[int, tuple[int, list[int]]]:
         j = numbers[0]
         if len(numbers) < 3 or numbers[2] != len(numbers) - 3:
             raise InputError(f"line {line}: the successors of job {j} are cut short or miscounted")
-        if numbers[1] != 1:
-            raise InputError(
-                f"line {line}: job {j} has {numbers[1]} modes; only a single mode can be scheduled"
-            )
         if j in successors:
             raise InputError(f"line {line}: job {j} is repeated")
         successors[j] = line, numbers[3:]

@@ -1,9 +1,10 @@
-"""Remaining capacity over time. Two data structures offer the same four operations.
+"""Remaining capacity over time. Two data structures offer the same operations.
 
 - `begin_pass(profile, side)`: lay out the capacities in the direction of a pass, if they change
 - `earliest_fit(profile, j, duration, time)`: the first start from `time` on with room for j
 - `reserve(profile, j, duration, start)`: take that room
 - `clear(profile, makespan)`: give everything back
+- `copy_activity(profile, j, source, row)`: let j have the demands of another profile's activity
 
 A kernel calls them by these names, and the profile's type picks the code when it is compiled.
 """
@@ -35,3 +36,4 @@ begin_pass = _operation("begin_pass")
 earliest_fit = _operation("earliest_fit")
 reserve = _operation("reserve")
 clear = _operation("clear")
+copy_activity = _operation("copy_activity")

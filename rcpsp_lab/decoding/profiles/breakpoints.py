@@ -27,7 +27,7 @@ def empty(demand: np.ndarray, calendars: list[Calendar]) -> BreakpointProfile:
         times=np.zeros(most, np.int64),
         remaining=np.tile(capacity, (most, 1)),
         steps=np.ones(1, np.int64),
-        demand=np.ascontiguousarray(demand, np.int32),
+        demand=np.array(demand, np.int32, order="C"),
         capacity=capacity,
         calendar=tables if len(tables) > 1 else None,
     )
@@ -113,3 +113,8 @@ def clear(profile: BreakpointProfile, makespan: int) -> None:
     profile.steps[0] = 1
     for k in range(len(profile.capacity)):
         profile.remaining[0, k] = profile.capacity[k]
+
+
+def copy_activity(profile: BreakpointProfile, j: int, source: BreakpointProfile, row: int) -> None:
+    for k in range(len(profile.capacity)):
+        profile.demand[j, k] = source.demand[row, k]

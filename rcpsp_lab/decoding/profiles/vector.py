@@ -115,3 +115,11 @@ def clear(profile: VectorProfile, makespan: int) -> None:
         row, capacity = profile.remaining[k], profile.capacity[k]
         for time in range(makespan):
             row[time] = capacity
+
+
+def copy_activity(profile: VectorProfile, j: int, source: VectorProfile, row: int) -> None:
+    target, origin = np.uint64(RECORD * j), np.uint64(RECORD * row)
+    for byte in range(np.uint64(UNROLLED + DOUBLINGS)):
+        profile.records[target + byte] = source.records[origin + byte]
+    for k in range(len(profile.capacity)):
+        profile.demand[j, k] = source.demand[row, k]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.building import retarget
-from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, PART_GROUPS
+from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS, PART_GROUPS
 from rcpsp_lab.lab.config.objects import section_of, unusual_parameters
 from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
 from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, section_name
@@ -45,7 +45,7 @@ class Composer:
 
     def lacks(self, overrides: Overrides, key: str) -> UnknownKey | None:
         """The error that setting the key would give with these parts, if any."""
-        loaded = self._load(self._with_defaults(overrides))
+        loaded = with_modes(self._load(self._with_defaults(overrides)), self.options)
         return None if has(loaded.tree, key) else unknown_key(key, loaded, self.options.files)
 
     def _with_defaults(self, overrides: Overrides) -> Overrides:
@@ -82,6 +82,8 @@ class Composer:
             tree = without(tree, *METHOD_SECTIONS) | {"solver": method, "budget": OBJECT_BUDGET}
             choices = without(choices, *PART_GROUPS) | dict.fromkeys(groups, "")
             choices["algorithm"] = _class_name(method)
+        if "modes" in {*map(section_name, overrides), *own}:
+            tree, choices = with_modes(Loaded(tree, choices), self.options)
         for group in (g for g in GROUPS if g in {*overrides, *own} and g != "algorithm"):
             if group not in choices:
                 raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
@@ -134,6 +136,14 @@ class Composer:
         except InputError:
             return False
         return set(left) <= set(config.solver.misfits()) - {slot}
+
+
+def with_modes(loaded: Loaded, options: Options) -> Loaded:
+    """A GA's presets leave this group out, so that single-mode runs are stored without it."""
+    if "modes" in loaded.tree or "solver" in loaded.tree:
+        return loaded
+    tree = loaded.tree | copy.deepcopy(options.option("modes", DEFAULT_MODES))
+    return Loaded(tree, loaded.choices | {"modes": DEFAULT_MODES})
 
 
 def _inline(overrides: Overrides) -> dict[str, Tree]:

@@ -4,10 +4,11 @@ from pathlib import Path
 
 PART_GROUPS = (
     *("loop", "encoding", "direction", "decoder", "improvement", "fitness", "init"),
-    *("selection", "crossover", "mutation", "replacement", "rule"),
+    *("selection", "crossover", "mutation", "replacement", "modes", "rule"),
 )
 METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
 GROUPS = (*PART_GROUPS, "algorithm", "dataset", "executor", "experiment")
+DEFAULT_MODES = "priced"  # for a GA whose preset names no option of that group
 
 OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name
 

@@ -37,7 +37,21 @@ class _Section(BaseModel):
 
 
 class DatasetSettings(_Section):
-    name: Literal["demo", "j30", "j60", "j90", "j120", "rg300", "patterson", "files"]
+    name: Literal[
+        "demo",
+        "j30",
+        "j60",
+        "j90",
+        "j120",
+        "rg300",
+        "patterson",
+        "j10mm",
+        "j20mm",
+        "j30mm",
+        "mmlib50",
+        "mmlib100",
+        "files",
+    ]
     every: Positive | None = 1
     sample: Positive | None = None
     path: Text | None = None
@@ -152,7 +166,7 @@ def checked(model: type[Model], values: Tree) -> Model:
 def settings_of(tree: Tree, preset: str, typed: set[str]) -> Settings:
     """`typed` are the keys that the user gave."""
     if "solver" not in tree:
-        if missing := [slot for slot in SLOTS if slot not in tree]:
+        if missing := [slot for slot in SLOTS if slot not in {*tree, "modes"}]:
             raise InputError(f"the preset {preset} picks no {', '.join(missing)}")
         if "rule" in tree:
             raise InputError(f"the preset {preset} picks a rule, which a GA does not use")

@@ -1,17 +1,18 @@
 """A genetic algorithm as a set of parts, and which sets fit together."""
 
 import inspect
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
 from rcpsp_lab.methods.genetic.parts.fitness import Makespan
+from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
 from rcpsp_lab.methods.genetic.parts.mutation import Mutants
 from rcpsp_lab.methods.genetic.parts.replacement import Generational
 from rcpsp_lab.methods.genetic.parts.selection import NoSelection
-from rcpsp_lab.methods.genetic.protocols import OPTIONAL_METHODS, PROTOCOLS, Slots
+from rcpsp_lab.methods.genetic.protocols import OPTIONAL_METHODS, PROTOCOLS, ModeChoice, Slots
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.budget import Budget
@@ -32,6 +33,8 @@ IDLE_IN_SAMPLING = {
 
 @dataclass(frozen=True)
 class Algorithm(Slots[GeneticSearch], Solver):
+    modes: ModeChoice[GeneticSearch] = field(default_factory=PricedRepair)
+
     @property
     def name(self) -> str:
         parts = [getattr(self, slot) for slot in SLOTS]

@@ -20,7 +20,7 @@ from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.own_code import is_own
-from rcpsp_lab.search.schedules import Schedules
+from rcpsp_lab.search.schedules import Choices, Schedules
 
 # In schedules for each individual, and in all. A generation of built-in parts takes at most 300
 # for each. One that is longer than both of these is taken to be endless.
@@ -78,13 +78,16 @@ class _Counter(Counter):
         profile: Any,
         lists: np.ndarray,
         backward: np.ndarray,
+        modes: Choices,
         *options: Any,
     ) -> Schedules:
         lists = self.checks.lists(lists)
         if options and (np.shape(options[0]) != lists.shape or np.min(options[0], initial=0) < 0):
             raise InputError(f"the delays must have the shape {lists.shape}, and not be negative")
         backward = self.checks.backward(backward, len(lists))
-        return super()._run(scheme, profile, lists, backward, *options)
+        return super()._run(
+            scheme, profile, lists, backward, self.checks.modes(modes, len(lists)), *options
+        )
 
 
 class _Proxy:
@@ -251,6 +254,21 @@ class _Mutation(_Proxy):
             return check.chromosomes(mutants, count, dtype)
 
 
+class _Modes(_Proxy):
+    def draw(self, search: GeneticSearch, count: int) -> Choices:
+        modes = self.part.draw(search, self.check.count(count))
+        with self.result_of("draw") as check:
+            return check.modes(modes, count)
+
+    def breed(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Choices:
+        parents = self.check.parents(parents)
+        modes = self.part.breed(
+            search, self.check.chromosomes(children, len(parents.first)), parents
+        )
+        with self.result_of("breed") as check:
+            return check.modes(modes, len(parents.first))
+
+
 class _Replacement(_Proxy):
     def brood(self, size: int) -> int:
         count = self.part.brood(size)
@@ -277,4 +295,5 @@ PROXIES = {
     "crossover": _Crossover,
     "mutation": _Mutation,
     "replacement": _Replacement,
+    "modes": _Modes,
 }

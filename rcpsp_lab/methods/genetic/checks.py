@@ -3,6 +3,7 @@
 Each check returns its value in the types that the kernels expect, or raises an InputError.
 """
 
+from inspect import signature
 from numbers import Integral
 from typing import Any
 
@@ -76,23 +77,28 @@ class Checks:
         return arguments.as_directions(value, count)
 
     def chromosomes(self, value: Any, count: int | None = None, dtype: Any = None) -> Chromosomes:
-        genes, backward = _instance_of(Chromosomes, value)
+        genes, backward = given = _instance_of(Chromosomes, value)
         genes = self.genes(genes, count, dtype)
-        return Chromosomes(genes, self.backward(backward, len(genes)))
+        modes = None if given.modes is None else self.modes(given.modes, len(genes))
+        return Chromosomes(genes, self.backward(backward, len(genes))).in_modes(modes)
+
+    def modes(self, value: Any, count: int) -> np.ndarray | None:
+        return arguments.as_modes(value, self._project, count)
 
     def schedules(self, value: Any, count: int | None = None) -> Schedules:
-        start, makespan = _instance_of(Schedules, value)
+        start, makespan = given = _instance_of(Schedules, value)
         rows = arguments.as_whole_numbers(start, "the start times")
         start = arguments.as_starts(_shaped(rows, (count, self._n), "start"), self._project)
         makespan = arguments.as_whole_numbers(makespan, "the makespans")
-        return Schedules(start, _shaped(makespan, (len(start),), "makespan"))
+        made = Schedules(start, _shaped(makespan, (len(start),), "makespan"))
+        return made.in_modes(self.modes(given.modes, len(start)))
 
     def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
         """Those that a user's decoder or improvement made: feasible, and seen by the counter."""
-        start, makespan = made = self.schedules(value, len(backward))
-        if self._project.calendar.changes:  # the others may be drafts
-            start, makespan = start[~backward], makespan[~backward]
-        if (arguments.verified_makespans(start, self._project) != makespan).any():
+        made = self.schedules(value, len(backward))
+        # Where capacity changes, the others may be drafts.
+        start, makespan = true = made.take(~backward) if self._project.calendar.changes else made
+        if (arguments.verified_makespans(start, self._project, true.modes) != makespan).any():
             raise InputError("a makespan is not the last finish of its schedule")
         if (makespan < self._counter.best_makespan).any():
             raise InputError(
@@ -112,8 +118,12 @@ class Checks:
         genes, backward = self.chromosomes(Chromosomes(given.genes, given.backward))
         if len(genes) < least:
             raise InputError("the population is empty")
-        schedules = self.schedules(Schedules(given.start, given.makespan), len(genes))
-        return Population(genes, backward, *schedules, self.fitness(given.fitness, len(genes)))
+        schedules = self.schedules(
+            Schedules(given.start, given.makespan).in_modes(given.modes), len(genes)
+        )
+        return Population(
+            genes, backward, *schedules, self.fitness(given.fitness, len(genes)), schedules.modes
+        )
 
     def rows(self, value: Any, population: Population, count: int | None = None) -> np.ndarray:
         rows = _shaped(arguments.as_whole_numbers(value, "the parents"), (count,), "the parents")
@@ -137,13 +147,14 @@ class Checks:
 
 def _instance_of(kind: type, value: Any) -> Any:
     """A plain tuple will do for a named one of the same length."""
-    names = kind.__annotations__
-    is_like = issubclass(kind, tuple) and type(value) is tuple and len(value) == len(names)
-    if not (is_like or isinstance(value, kind)):
+    if isinstance(value, kind):
+        return value
+    names = [name for name in signature(kind).parameters if name != "modes"]
+    if not (issubclass(kind, tuple) and type(value) is tuple and len(value) == len(names)):
         raise InputError(
             f"expected {kind.__name__}({', '.join(names)}), not {type(value).__name__}"
         )
-    return value
+    return kind(*value)
 
 
 def _shaped(array: np.ndarray, shape: tuple[int | None, ...], what: str) -> np.ndarray:

@@ -3,6 +3,18 @@
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.methods.genetic.population import Population
+
+MODE_STEP = 0.4  # in mean durations: how far apart two neighbouring modes of an activity count
+
+
+def traits(project: Project, population: Population) -> np.ndarray:
+    """The rows that `gap` compares: the start times, and after them any modes."""
+    if population.modes is None:
+        return population.start
+    step = population.start.dtype.type(max(1, round(MODE_STEP * project.mean_duration)))
+    return np.hstack([population.start, population.modes * step])
 
 
 @inline

@@ -47,9 +47,9 @@ class TwoPopulations:
 
     def _in_time_order(self, search: GeneticSearch, parents: Population) -> np.ndarray:
         """The lists for a pass against the parents' direction."""
-        duration = search.project.network.duration
+        durations = search.project.durations_in(parents.modes)
         backward = np.full(len(parents), not parents.backward[0])
-        edges = leading_edges(duration, parents.start, backward)
+        edges = leading_edges(durations, parents.start, backward)
         ticks = TICKS if search.project.horizon < 2**40 else 1  # `sort_activities` takes 47 bits
         return sort_activities(
             _break_ties(search.stream, ticks, edges, parents.start, self.stable_ties)

@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcpsp_lab.search.schedules import CarriesModes, Choices
 
-class Chromosomes(NamedTuple):
-    """Individuals that are not decoded yet."""
 
+class _Genes(NamedTuple):
     genes: np.ndarray  # what the columns mean is up to the encoding
     backward: np.ndarray  # the direction of the pass that decodes each
+
+
+class Chromosomes(_Genes, CarriesModes):
+    """Individuals that are not decoded yet."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,12 +27,14 @@ class Population:
     start: np.ndarray
     makespan: np.ndarray
     fitness: np.ndarray
+    modes: Choices = None
 
     def __len__(self) -> int:
         return len(self.fitness)
 
     def _arrays(self) -> tuple[np.ndarray, ...]:
-        return self.genes, self.backward, self.start, self.makespan, self.fitness
+        arrays = self.genes, self.backward, self.start, self.makespan, self.fitness
+        return arrays if self.modes is None else (*arrays, self.modes)
 
     def with_genes(self, genes: np.ndarray) -> "Population":
         return Population(genes, *self._arrays()[1:])

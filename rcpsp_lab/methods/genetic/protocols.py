@@ -91,6 +91,16 @@ class Mutation(Protocol[S]):
         """It may change the children in place."""
 
 
+class ModeChoice(Protocol[S]):
+    """Each row that it gives is a mode for each activity, within the budgets."""
+
+    def draw(self, search: S, count: int) -> np.ndarray:
+        """For the first population, and for later newcomers."""
+
+    def breed(self, search: S, children: Chromosomes, parents: Parents) -> np.ndarray:
+        """For children whose genes are crossed and mutated already."""
+
+
 class Replacement(Protocol[S]):
     """With `selective = True` it does without the children that are longer than everyone in a
     full population, so the decoder may abandon those.
@@ -128,6 +138,7 @@ class Slots(Generic[S]):
     mutation: Mutation[S]
     replacement: Replacement[S]
     population: PopulationSize
+    modes: ModeChoice[S]  # used only if the project has modes
 
     @property
     def breeds_twins(self) -> bool:
@@ -150,5 +161,6 @@ PROTOCOLS: dict[str, type] = {
     "crossover": Crossover,
     "mutation": Mutation,
     "replacement": Replacement,
+    "modes": ModeChoice,
 }
 OPTIONAL_METHODS = ("rewrite", "decode_children")

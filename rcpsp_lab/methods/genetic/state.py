@@ -10,6 +10,7 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.protocols import Slots
 from rcpsp_lab.methods.genetic.vitals import Vitals
+from rcpsp_lab.methods.genetic.workshop import Workshop
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 
@@ -31,7 +32,14 @@ class GeneticSearch(Search):
 
     @cached_property
     def memory(self) -> Memory:
-        return Memory.of(self.project.network, MEMORY_SLOTS * self._first_size)
+        return Memory.of(
+            self.project.network, MEMORY_SLOTS * self._first_size, bool(self.project.modes)
+        )
+
+    @cached_property
+    def workshop(self) -> Workshop:
+        """The project's modes, laid out for the kernels that repair them."""
+        return Workshop.of(self.project)
 
     @property
     def size(self) -> int:
@@ -60,6 +68,8 @@ class GeneticSearch(Search):
         genes, backward = parts.crossover.cross(self, parents)
         children = Chromosomes(genes, parts.direction.inherit(self, backward))
         children = parts.mutation.mutate(self, children, parents)
+        if self.project.modes:
+            children = children.in_modes(parts.modes.breed(self, children, parents))
         has_cutoff = parts.is_selective and len(target) >= size
         cutoff = max(target.makespan.tolist()) if has_cutoff else None
         decoded = self.evaluate(children, Lineage(source, parents.first, cutoff))
@@ -76,16 +86,18 @@ class GeneticSearch(Search):
         return Parents(population, first, second)
 
     def evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None = None) -> Population:
-        """Decode, improve and score. Children that would miss their cutoff may be left out."""
-        genes, backward = chromosomes
-        if len(genes) <= self.batch:
+        """Decode, improve and score. Children that would miss their cutoff may be left out.
+
+        Where the project has modes, chromosomes that carry none are given some.
+        """
+        count = len(chromosomes.genes)
+        if self.project.modes and chromosomes.modes is None:
+            chromosomes = chromosomes.in_modes(self.algorithm.modes.draw(self, count))
+        if count <= self.batch:
             return self._evaluate(chromosomes, lineage)
-        batches = (slice(row, row + self.batch) for row in range(0, len(genes), self.batch))
+        batches = (slice(row, row + self.batch) for row in range(0, count, self.batch))
         return Population.join(
-            [
-                self._evaluate(Chromosomes(genes[b], backward[b]), lineage and lineage.of(b))
-                for b in batches
-            ]
+            [self._evaluate(chromosomes.take(b), lineage and lineage.of(b)) for b in batches]
         )
 
     def _evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None) -> Population:
@@ -99,7 +111,7 @@ class GeneticSearch(Search):
             schedules = parts.decoder.decode(self, lists, chromosomes)
         chromosomes, schedules = parts.improvement.improve(self, chromosomes, schedules)
         fitness = parts.fitness.score(self, schedules, chromosomes.backward)
-        return Population(*chromosomes, *schedules, fitness)
+        return Population(*chromosomes, *schedules, fitness, schedules.modes)
 
 
 Parts = Slots[GeneticSearch]

@@ -18,7 +18,7 @@ from rcpsp_lab.methods.rules.stepwise import stepwise_list
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.method import SingleMode
 from rcpsp_lab.search.own_code import is_own, require_methods
 from rcpsp_lab.search.sampling import sample_lists
 from rcpsp_lab.search.solver import conduct
@@ -29,7 +29,7 @@ LARGEST_PRIORITY = 1e300  # so that sums of regrets stay finite
 
 
 @dataclass(frozen=True)
-class _ByRule(Solver):
+class _ByRule(SingleMode):
     """A rule's choices are noted as a list, from which `search.decode` gives just that schedule.
 
     Choosing and decoding are the same pass, and it is counted once.
@@ -54,7 +54,7 @@ class _ByRule(Solver):
     def cannot_take(self, extension: str) -> str | None:
         if isinstance(self.rule, WorstCaseSlack):
             return "it is defined only for the classic problem; choose another rule"
-        return None
+        return super().cannot_take(extension)
 
     def misfits(self) -> dict[str, str]:
         reasons = {}

@@ -26,6 +26,10 @@ class Account(NamedTuple):
             resources.append(
                 f"{name} {steps[0]:,}{sign}{changing if steps.min() < steps.max() else ''}"
             )
+        if instance.modes is not None:
+            totals = zip(instance.budgets, instance.modes.budgets, strict=True)
+            resources += [f"{name} {total:,} in all" for name, total in totals]
+            meanings += f"; {instance.modes.counts.sum():,} modes"
         return cls(meanings, ", ".join(resources), ignored)
 
     def __str__(self) -> str:

@@ -44,3 +44,9 @@ def fraction(text: str, what: str) -> Fraction:
     ):
         return Fraction(Decimal(text.replace(",", ".")))
     return Fraction(whole_number(text, what))
+
+
+def share(text: str, what: str) -> Fraction:
+    """A number that may be a percentage."""
+    number = fraction(text.rstrip("% "), what)
+    return number / 100 if text.endswith("%") else number

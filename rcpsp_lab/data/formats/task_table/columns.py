@@ -4,11 +4,12 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from rcpsp_lab.data.formats.task_table.cells import ERROR, is_blank, is_whole
+from rcpsp_lab.data.formats.task_table.cells import ERROR, is_whole
+from rcpsp_lab.data.formats.task_table.meanings import meaning_of
 from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.formats.task_table.table import Table
-from rcpsp_lab.data.formats.task_table.titles import MAY_BE_NUMBERED, RANKS, same_title
-from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, UNITS, YES_OR_NO, fold
+from rcpsp_lab.data.formats.task_table.titles import MAY_BE_NUMBERED, same_title
+from rcpsp_lab.data.formats.task_table.words import MAY_MATTER, fold
 from rcpsp_lab.data.sheets import TOO_MANY_CELLS, titles_in
 from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.data.text import warn
@@ -19,7 +20,7 @@ MEANINGS = (
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
 )
 REPEATABLE = (*MAY_BE_NUMBERED, "demand", "ignore", "unknown")
-UNUSED = ("ignore", "unknown", "wbs")
+UNUSED = ("ignore", "unknown", "wbs", "index")
 LINKS = ("predecessors", "successors")
 
 
@@ -59,77 +60,16 @@ def columns_of(table: Table, options: TableOptions) -> Columns:
             raise InputError(f"--column: {meaning!r} is no meaning. {suggest(meaning, MEANINGS)}")
         if not any(same_title(title, each.text) for each in table.titles):
             raise InputError(f"--column: there is no column {title!r}. {titles_in(table.header)}")
-    meanings = [_by_itself(table, k, options) for k in range(len(table.titles))]
+    meanings = [meaning_of(table, k, options) for k in range(len(table.titles))]
     columns = Columns(table, meanings)
     _leave_out_notes(columns)
     _settle_rivals(columns)
     _choose_labels(columns)
     _choose_links(columns)
+    _refuse_shifted_rows(columns)
     _require_capacities(columns)
+    _warn_of_what_may_matter(columns)
     return columns
-
-
-def _by_itself(table: Table, column: int, options: TableOptions) -> str:
-    title, cells = table.titles[column], table.cells(column)
-    meaning, words = title.meaning, {fold(cell) for cell in cells}
-    if title.is_mapped:
-        return str(meaning)
-    are_numbers = bool(cells) and all(map(is_whole, cells))
-    limit = table.capacity(column)
-    is_given = any(same_title(name, title.text) for name in options.capacities) or (
-        are_numbers and fold(title.text) in table.listed_resources
-    )
-    is_label = meaning in ("id", "name", "task") and not is_whole(limit)
-    is_core = is_label or title.rank == RANKS["duration"] or title.rank == RANKS["predecessors"]
-    has_limit = re.match(r"[=+-]?\d|=", limit) or ERROR.fullmatch(limit)
-    if not is_core and (has_limit or is_given or (limit and are_numbers)):
-        return (
-            "resources"
-            if meaning == "resources" and cells and not _has_numbers(cells)
-            else "demand"
-        )
-    if meaning is None and _are_link_types(cells):
-        return "link_type"
-    if (
-        meaning in (None, "unit")
-        and cells
-        and words <= set(UNITS)
-        and (meaning or min(map(len, words)) > 2)
-    ):
-        return "unit"
-    return _doubted(table, column, are_numbers) or meaning or "unknown"
-
-
-def _are_link_types(cells: list[str]) -> bool:
-    """Codes in other languages are too much like initials to count without a title."""
-    words = {fold(piece) for cell in cells for piece in re.split("[,;]", cell)}
-    is_sure = not words.isdisjoint(("fs", "ss", "ff", "sf")) or any(len(w) > 4 for w in words)
-    return is_sure and words <= set(LINK_TYPES)
-
-
-def _has_numbers(cells: list[str]) -> bool:
-    return any(map(is_whole, cells))
-
-
-def _doubted(table: Table, column: int, are_numbers: bool) -> str | None:
-    """Another meaning than the title's, if the cells speak against that."""
-    title, cells = table.titles[column], table.cells(column)
-    words = {fold(cell) for cell in cells}
-    if title.meaning == "summary" and not words <= set(YES_OR_NO):
-        return "name"
-    if title.meaning == "resources" and are_numbers and not table.resources:
-        return "unknown"
-    if title.meaning == "unit" and are_numbers:
-        return "amount" if any(each.meaning == "resources" for each in table.titles) else "unknown"
-    if title.meaning == "unit" and words.isdisjoint(UNITS):
-        return "ignore"  # of quantities, such as m²
-    if fold(title.text) in ("relationship", "relation") and not _are_link_types(cells):
-        return "link_type" if words & set(LINK_TYPES) else "ignore"
-    if title.meaning == "assignments" and not all(
-        re.fullmatch(r"[\d:.,; ]+", cell) for cell in cells
-    ):
-        return "ignore"  # only GanttProject's are understood
-    return None
 
 
 def _leave_out_notes(columns: Columns) -> None:
@@ -185,7 +125,7 @@ def _choose_labels(columns: Columns) -> None:
             meanings[task] = "ignore" if has_name else "name"
     if not table.titles[0].text and meanings[0] == "unknown":  # the index of a data frame
         counts = columns.one("id") is None and len({*table.cells(0)}) == len(table.tasks)
-        meanings[0] = "id" if counts and columns.one("name") is None else "ignore"
+        meanings[0] = "id" if counts and columns.one("name") is None else "index"
 
 
 def _choose_links(columns: Columns) -> None:
@@ -193,6 +133,15 @@ def _choose_links(columns: Columns) -> None:
     for k in range(1, len(meanings)):  # a list that runs on into columns without a title
         if meanings[k - 1] in LINKS and meanings[k] == "unknown" and not table.titles[k].text:
             meanings[k] = meanings[k - 1] if _holds_ids(columns, k) else "unknown"
+    for k in (
+        *columns.all("parent"),
+        *sorted(columns.all(*LINKS), key=lambda k: table.titles[k].rank)[1:],
+    ):
+        if not (table.titles[k].is_mapped or _holds_ids(columns, k)):
+            meanings[k] = "ignore"  # remarks, such as "good weather" under Dependencies
+    if any(fold(each.text) == "predecessordetails" for each in table.titles):  # Primavera's
+        for k in columns.all("predecessors"):
+            meanings[k] = "ignore" if fold(table.titles[k].text) == "predecessors" else meanings[k]
     on_arrow = len(columns.all("from", "to")) == 2 and not columns.all(*LINKS)
     for k in [] if on_arrow else columns.all("from", "to"):
         meanings[k] = "ignore"
@@ -201,20 +150,34 @@ def _choose_links(columns: Columns) -> None:
             "the header needs a predecessors column, one of successors, or from and to columns "
             f"(--column TITLE=predecessors names any other title). {titles_in(table.header)}"
         )
+
+
+def _refuse_shifted_rows(columns: Columns) -> None:
+    """A list of predecessors without quotes pushes the rest of its row to the right."""
+    table, meanings = columns.table, columns.meanings
+    after_links = [k + 1 for k in columns.all(*LINKS) if k + 1 in columns.all(*UNUSED)]
+    ids = {*columns.values("id")} - {""}
     for place, cells in () if table.is_workbook else table.tasks:
         beyond = range(len(table.header.cells), len(cells))
-        if any(cells[k] and meanings[k] not in LINKS for k in beyond):
+        is_shifted = place in table.overlong and any(cells[k] in ids for k in after_links)
+        if is_shifted or any(cells[k] and meanings[k] not in LINKS for k in beyond):
             raise InputError(f"{place}: {TOO_MANY_CELLS}")
 
 
 def _holds_ids(columns: Columns, column: int) -> bool:
-    """Whether any cell holds an id, a name or a number, with or without the type of a link."""
+    """Whether any cell begins with an id, a name or a number."""
     table = columns.table
     labels = {fold(cell) for k in columns.all("id", "name") for cell in table.cells(k)}
-    for _, cells in table.tasks:
-        stem = re.sub(r"(?i)\s*(FS|SS|FF|SF|\.0+$).*", "", cells[column])
-        is_reference = fold(stem) in labels or fold(cells[column]) in labels or is_whole(stem)
-        if is_reference and not is_blank(cells[column]):
+    for cell in table.cells(column):
+        first = re.split(r"[,;|]", cell)[0]
+        stems = (
+            cell,
+            first,
+            first.split(" ")[0],
+            re.sub(r"(?i)\s*(FS|SS|FF|SF|\.0+$).*", "", first),
+        )
+        are_letters = cell.isupper() and set(fold(cell)) <= labels
+        if are_letters or any(fold(stem) in labels for stem in stems) or is_whole(stems[-1]):
             return True
     return False
 
@@ -237,6 +200,22 @@ def _require_capacities(columns: Columns) -> None:
             raise InputError(
                 f"{table.capacities.get(0, table.tasks[-1]).place}: {what}. "
                 "The file is cut short, or lacks a whole row whose id is 'capacity'. "
-                f"Or give {give}, or {drop}"
+                f"Or give {give}, or its meaning as in {drop}"
             )
         warn(f"{table.source}: {what}, so it is not a resource")
+
+
+def _warn_of_what_may_matter(columns: Columns) -> None:
+    for k in columns.all("ignore", "unknown"):
+        title, words = columns.table.titles[k], {fold(cell) for cell in columns.table.cells(k)}
+        says_something = words - {"0", "0d", "0days", "yes", "assoonaspossible", "asap"}
+        is_detailed = fold(title.text) == "predecessors"  # by another column
+        if (
+            MAY_MATTER.search(fold(title.text))
+            and says_something
+            and not (title.is_mapped or is_detailed)
+        ):
+            warn(
+                f"{columns.table.source}: the column {title.text!r} may bear on the schedule, "
+                "but is ignored"
+            )

@@ -2,11 +2,19 @@
 
 import re
 from collections import Counter
+from itertools import accumulate
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.references import Resolver
+from rcpsp_lab.data.grids import Row
 from rcpsp_lab.errors import InputError
+
+
+class Task(NamedTuple):
+    id: str
+    name: str
+    row: Row
 
 
 class Labels(NamedTuple):
@@ -27,6 +35,10 @@ def labels_of(columns: Columns) -> Labels:
                 "row a number means; add a column of ids"
             )
         ids, remark = [str(n) for n in range(1, len(names) + 1)], "row numbers from 1 as ids"
+        if _refers_to_numbers(columns):
+            _refuse_other_numbers(columns, ids)
+    if columns.all("mode"):  # a further mode need not repeat its activity's id
+        ids = [*accumulate(ids, _own_or_earlier)]
     if "" in ids:
         raise InputError(f"{table.tasks[ids.index('')].place}: the id is missing")
     aliases = [_unique(keys, ids) for keys in (names, *map(columns.values, ("wbs", "outline")))]
@@ -35,9 +47,27 @@ def labels_of(columns: Columns) -> Labels:
     return Labels(ids, names, Resolver(ids, _without_numbers(aliases, ids)), remark)
 
 
+def _own_or_earlier(earlier: str, own: str) -> str:
+    return own or earlier
+
+
 def _refers_to_numbers(columns: Columns) -> bool:
     cells = (cell for k in columns.all(*LINKS) for cell in columns.table.cells(k))
     return any(re.match(r"[\[(#]?[1-9]", cell) for cell in cells)
+
+
+def _refuse_other_numbers(columns: Columns, positions: list[str]) -> None:
+    """Rows may be numbered in a way that links could mean too, as by an index or by "3. Pour"."""
+    for cells in map(columns.values, ("index", "name")):
+        numbers = [re.match(r"[A-Za-z]{0,4} ?(\d+)\b", cell) for cell in cells]
+        for (place, _), position, number in zip(
+            columns.table.tasks, positions, numbers, strict=True
+        ):
+            if all(numbers) and number and int(number[1][:18]) != int(position):
+                raise InputError(
+                    f"{place}: this is row {position}, but it is numbered {number[1]}, so it is "
+                    "not clear which a link means; give the table a column titled id"
+                )
 
 
 def _are_ids(names: list[str], columns: Columns) -> bool:

@@ -11,7 +11,7 @@ from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number
 from rcpsp_lab.data.formats.task_table.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
 from rcpsp_lab.data.formats.task_table.times import Span, read_span
-from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, fold
+from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, PROJECT_ENDS, fold
 from rcpsp_lab.data.text import at
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.limits import check_size
@@ -41,9 +41,11 @@ def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edg
         return _from_arrows(columns, ids)
     found: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
     for group in _groups(columns):
-        nothing = _word_for_nothing(columns, group, resolver)
+        nothing = _words_for_nothing(columns, group, resolver)
         for id_, (place, cells) in zip(ids, columns.table.tasks, strict=True):
-            texts = [cells[k] for k in group.members if plain_number(cells[k]) != nothing]
+            texts = [
+                cells[k] for k in group.members if plain_number(cells[k]).casefold() not in nothing
+            ]
             with at(f"{place}: activity {id_!r}"):
                 found[group.meaning] += _edges(columns, group, resolver, id_, texts, place, cells)
                 check_size(arcs=len(found[group.meaning]))
@@ -73,8 +75,8 @@ def _groups(columns: Columns) -> list[_Group]:
     return [_Group(columns.meanings[each[0]], each, *details) for each, *details in triples]
 
 
-def _word_for_nothing(columns: Columns, group: _Group, resolver: Resolver) -> str:
-    """Some activity must have no predecessor. So if no row is blank, 0 has to mean none."""
+def _words_for_nothing(columns: Columns, group: _Group, resolver: Resolver) -> set[str]:
+    """What a whole cell may hold in place of a blank, such as 0, unless an activity is called so."""
     table = columns.table
     rows = [[cells[k] for k in group.members] for _, cells in table.tasks]
     blanks = {row[0] for row in rows if all(map(is_blank, row))}
@@ -88,8 +90,10 @@ def _word_for_nothing(columns: Columns, group: _Group, resolver: Resolver) -> st
         raise InputError(
             f"{place}: 'NA' may mean none, or the activities N and A; use a comma, or nothing"
         )
-    counts_from_zero = columns.one("id") is None and blanks
-    return "" if resolver.find("0") or counts_from_zero else "0"
+    # Some activity has no predecessor. If its cell is blank, a 0 elsewhere may count rows from 0.
+    may_count_rows = columns.one("id") is None and blanks
+    words = {*PROJECT_ENDS[group.meaning], "-1", *([] if may_count_rows else ["0"])}
+    return {word for word in words if not resolver.find(word)}
 
 
 def _edges(
@@ -106,6 +110,8 @@ def _edges(
     except InputError as error:
         raise InputError(f"the {group.meaning.removesuffix('s')} {error}") from None
     type_cell, lag_cell = ("" if k is None else cells[k] for k in (group.types, group.lags))
+    if any(";" in text for text in texts) and re.fullmatch(r"\D*\d+,\d\d?\D*", lag_cell):
+        lag_cell = lag_cell.replace(",", ".")  # where lists have semicolons, it is a decimal comma
     types, lags = (
         _spread(type_cell, references, "link types"),
         _spread(lag_cell, references, "lags"),

@@ -5,6 +5,7 @@ from rcpsp_lab.data.formats.task_table.columns import Columns
 from rcpsp_lab.data.formats.task_table.labels import Labels
 from rcpsp_lab.data.formats.task_table.links import Edge
 from rcpsp_lab.data.formats.task_table.words import YES_OR_NO, fold
+from rcpsp_lab.data.grids import Indented
 from rcpsp_lab.data.text import at, warn, whole_number
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.limits import check_size
@@ -47,12 +48,35 @@ def _parents(columns: Columns, labels: Labels, by_dots: bool) -> Parents:
             f"{columns.table.source}: activities such as {some} may be summary rows, but are "
             "scheduled as work. To read dotted numbers as an outline, give --outline"
         )
+    if not dotted:
+        _warn_of_indents(columns)
     return dotted if by_dots else {}
+
+
+def _warn_of_indents(columns: Columns) -> None:
+    for k in columns.all("id", "name"):
+        if (
+            len(
+                {
+                    isinstance(cell, Indented)
+                    for cell in columns.table.cells(k)
+                    if not cell.isdigit()
+                }
+            )
+            > 1
+        ):
+            warn(
+                f"{columns.table.source}: some cells under {columns.name(k)!r} are indented. "
+                "The others may be summary rows, but are scheduled as work; "
+                "add a column Outline Level"
+            )
 
 
 def _flagged(columns: Columns, ids: list[str]) -> dict[str, None]:
     flags = zip(ids, columns.values("summary"), strict=True)
-    return dict.fromkeys(id_ for id_, flag in flags if YES_OR_NO.get(fold(flag)) == "yes")
+    return dict.fromkeys(
+        id_ for id_, flag in flags if YES_OR_NO.get(fold(flag), fold(flag)) in ("yes", "summary")
+    )
 
 
 def _by_levels(columns: Columns, ids: list[str]) -> Parents:
@@ -114,7 +138,7 @@ def _by_position(columns: Columns, ids: list[str]) -> Parents:
 
 
 def between_tasks(
-    edges: list[Edge], beneath: dict[str, list[str]], places: dict[str, str]
+    edges: list[Edge], beneath: dict[str, list[str]], places: dict[str, str], source: str
 ) -> list[Edge]:
     """Each link of a summary, as links of all the tasks beneath it."""
     count, spread = 0, list[Edge]()
@@ -129,5 +153,10 @@ def between_tasks(
                 if not set(before).isdisjoint(after):
                     raise InputError("it joins a summary with a task beneath it")
                 check_size(arcs=(count := count + len(before) * len(after)))
+            if (edge.type[0] == "S" and before[1:]) or (edge.type[1] == "F" and after[1:]):
+                warn(
+                    f"{source}: {places[edge.after]}: this {edge.type} link of a summary binds "
+                    "every task beneath it, not just the first or last, so a shorter plan may exist"
+                )
         spread += [Edge(i, j, edge.type, edge.lag) for i in before for j in after]
     return spread

@@ -2,31 +2,24 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import NamedTuple
 
 from rcpsp_lab.data.formats.located import build
 from rcpsp_lab.data.formats.task_table.account import Account
 from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number, require_value
-from rcpsp_lab.data.formats.task_table.columns import LINKS, UNUSED, Columns, columns_of
-from rcpsp_lab.data.formats.task_table.labels import labels_of
+from rcpsp_lab.data.formats.task_table.columns import UNUSED, Columns, columns_of
+from rcpsp_lab.data.formats.task_table.labels import Task, labels_of
 from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.formats.task_table.outline import between_tasks, summaries_of
+from rcpsp_lab.data.formats.task_table.repeats import joined
 from rcpsp_lab.data.formats.task_table.resources import read_resources
 from rcpsp_lab.data.formats.task_table.table import read_table
 from rcpsp_lab.data.formats.task_table.times import Span, read_span, read_unit, scale_for
 from rcpsp_lab.data.grids import Row
 from rcpsp_lab.data.text import at, natural_key, warn
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
-
-
-class _Task(NamedTuple):
-    id: str
-    name: str
-    row: Row
 
 
 def parse_task_table(
@@ -34,19 +27,22 @@ def parse_task_table(
 ) -> tuple[Instance, Account]:
     columns = columns_of(read_table(data, source, encoding, options.columns), options)
     ignored = [columns.quoted(k) for k in columns.all(*UNUSED) if columns.table.cells(k)]
+    ignored += columns.table.side.unused_sheets
     columns = _checked(columns)
     labels = labels_of(columns)
     check_size(len(set(labels.ids)))
-    everything = list(map(_Task, labels.ids, labels.names, columns.table.tasks))
+    everything = list(map(Task, labels.ids, labels.names, columns.table.tasks))
     summaries = summaries_of(columns, labels, options.outline)
     tasks = [task for task in everything if task.id not in summaries]
     _warn_of_idle_resources(columns, [task for task in everything if task.id in summaries])
 
     places = {task.id: task.row.place for task in reversed(everything)}
-    edges = between_tasks(read_edges(columns, labels.ids, labels.resolver), summaries, places)
+    edges = between_tasks(
+        read_edges(columns, labels.ids, labels.resolver), summaries, places, source
+    )
     durations = [_duration(columns, task) for task in tasks]
     scale = scale_for(durations, [edge.lag for edge in edges], options.units, source)
-    resources = read_resources(columns, [(task.id, task.row) for task in tasks], options.capacities)
+    resources = read_resources(columns, labels, tasks, options.capacities)
 
     links = defaultdict(list)
     for edge in edges:
@@ -56,8 +52,14 @@ def parse_task_table(
         for task, duration, demands in zip(tasks, durations, resources.demands, strict=True)
     ]
     # Sorted by id, so that the order of the rows cannot change the result.
-    activities = sorted(_joined(columns, rows), key=lambda each: natural_key(each[1].id))
-    instance = build(activities, resources.capacities, name, capacities_from=resources.changes)
+    activities = sorted(joined(columns, rows), key=lambda each: natural_key(each[1].id))
+    instance = build(
+        activities,
+        resources.capacities,
+        name,
+        capacities_from=resources.changes,
+        budgets=resources.budgets,
+    )
     count = f"{len(summaries)} summary row{'s' * (len(summaries) > 1)}" if summaries else ""
     remarks = [str(columns), labels.remark, count, f"time in {scale.unit or 'period'}s"]
     meanings = "; ".join(filter(None, remarks))
@@ -67,23 +69,32 @@ def parse_task_table(
 
 
 def _checked(columns: Columns) -> Columns:
-    """Without the rows that hold only notes, and with no error in a cell that counts."""
+    """Without rows of only notes or headings, and with no error in a cell that counts."""
     table = columns.table
     used = [k for k, meaning in enumerate(columns.meanings) if meaning not in UNUSED]
     tasks = [row for row in table.tasks if any(row.cells[k] for k in used)]
+    if headings := [row for row in tasks if _is_heading(columns, row, used)]:
+        more = f" and {len(headings) - 1} more" if headings[1:] else ""
+        warn(f"{table.source}: {headings[0].place}{more}: a row without a task is left out")
+        tasks = [row for row in tasks if not _is_heading(columns, row, used)]
     for place, cells in tasks:
         with at(place):
             for k in used:
                 require_value(
                     cells[k], columns.name(k), is_text=columns.meanings[k] in ("id", "name")
                 )
-    for (place, _), mode in zip(table.tasks, columns.values("mode"), strict=True):
-        if not is_blank(mode) and plain_number(mode) != "1":
-            raise InputError(f"{place}: the mode is {mode!r}; several modes cannot be scheduled")
     return replace(columns, table=replace(table, tasks=tasks))
 
 
-def _warn_of_idle_resources(columns: Columns, summaries: list[_Task]) -> None:
+def _is_heading(columns: Columns, row: Row, used: list[int]) -> bool:
+    """In a table with ids and names, a row that has just one of the two. A last one may be cut."""
+    filled = [columns.meanings[k] for k in used if row.cells[k]]
+    if len(columns.all("id", "name")) < 2 or filled not in (["id"], ["name"]):
+        return False
+    return filled == ["name"] or row is not columns.table.tasks[-1] or " " in "".join(row.cells)
+
+
+def _warn_of_idle_resources(columns: Columns, summaries: list[Task]) -> None:
     for task in summaries:
         cells = (task.row.cells[k] for k in columns.all("demand", "resources"))
         if any(not is_blank(cell) and plain_number(cell) != "0" for cell in cells):
@@ -94,22 +105,10 @@ def _warn_of_idle_resources(columns: Columns, summaries: list[_Task]) -> None:
             return
 
 
-def _duration(columns: Columns, task: _Task) -> Span:
+def _duration(columns: Columns, task: Task) -> Span:
     (column,), (place, cells) = columns.all("duration"), task.row
     unit = columns.table.titles[column].unit
     with at(where := f"{place}: activity {task.id!r}"):
         for k in columns.all("unit"):
             unit = unit if is_blank(cells[k]) else read_unit(cells[k], "the duration")
         return read_span(cells[column], unit, where, "the duration")
-
-
-def _joined(columns: Columns, rows: list[tuple[Row, Activity]]) -> list[tuple[str, Activity]]:
-    """An activity may have a row for each of its links, if these say the same in all else."""
-    first: dict[str, tuple[Row, Activity]] = {}
-    for row, activity in rows:
-        earlier, known = first.setdefault(activity.id, (row, activity))
-        links = [[each.cells[k] for k in columns.all(*LINKS)] for each in (earlier, row)]
-        has_own_links = links[0] != links[1] and not any(all(map(is_blank, each)) for each in links)
-        if earlier is not row and not (has_own_links and activity == known):
-            raise InputError(f"{row.place}: the id {activity.id!r} is repeated")
-    return [(row.place, activity) for row, activity in first.values()]

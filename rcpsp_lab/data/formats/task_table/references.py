@@ -15,7 +15,8 @@ CODES = "|".join(word for word in LINK_TYPES if len(word) == 2)
 LAG = r"[+\-−–]\s*[\d.,]+\s*[^\W\d]*%?\??"
 LINK = re.compile(
     rf"""(?ix)(?P<id>.+?)(?P<joint>[\s:(\[-]*)(?P<type>{CODES})
-    (?: [\s:,]*(?P<lag>{LAG}) | [=>]P(?P<days>-?\d+)D | \s*\((?P<inner>[+-]?\d+)\) )? \s*[)\]]?"""
+    (?: [\s:,]*(?P<lag>{LAG}) | [=>]P(?P<days>-?\d+)D | \s*\((?P<inner>[+-]?\d+)\)
+    | \s*(?P<unsigned>\d+\s*[^\W\d]*) )? \s*[)\]]?"""
 )
 UNTYPED = re.compile(rf"(?P<id>.+?)\s*(?P<lag>{LAG})")
 LONGEST_LINK = 300  # characters
@@ -50,7 +51,7 @@ class Resolver:
         text = text.strip()
         if id_ := self.find(text):
             return [Reference(id_)]
-        if is_blank(text):
+        if is_blank(text) or text == "set()":
             return []
         if link := self._link(text, own_id):
             return [link]
@@ -70,6 +71,7 @@ class Resolver:
             last = pieces[-1] if pieces else ""
             is_detail = fold(piece) in UNITS or re.match(rf"(?i)[(\[]?({CODES})\b|[+−–(-]", piece)
             is_open = last.endswith(("+", "-", "−")) or last.count("(") > last.count(")")
+            is_open |= piece[:1].isdigit() and bool(re.search(rf"(?i)\s({CODES})$", last))
             if self._is_begun(last) and (is_open or (is_detail and not self.find(piece))):
                 pieces[-1] += f" {piece}"
             else:
@@ -86,6 +88,11 @@ class Resolver:
         if (match := LINK.fullmatch(text)) and (id_ := self.find(match["id"])):
             lag = match["lag"] or match["inner"] or (f"{match['days']}d" if match["days"] else "")
             code = match["type"].upper()
+            if unsigned := match["unsigned"]:
+                if ":" not in match["joint"] and self.find(unsigned):
+                    self._refuse_unsigned(text, match)
+                    return None
+                lag = unsigned
             may_be_letters = not (lag or match["joint"]) and self._are_letters(text)
             if may_be_letters and code == "SF":
                 raise InputError(
@@ -103,6 +110,12 @@ class Resolver:
             return Reference(id_, None, match["lag"])
         return None
 
+    @staticmethod
+    def _refuse_unsigned(text: str, match: re.Match[str]) -> None:
+        """`1SS 2` is a list of two. `1 SS 2` and `1SS2` may as well have a lag."""
+        if match["joint"] or not text[match.end("type")].isspace():
+            raise InputError(f"{text!r} may have a lag or a second id; write a plus, or a comma")
+
     def _are_letters(self, text: str) -> bool:
         return len(set(text)) == len(text) and all(c.isalpha() and self.find(c) for c in text)
 
@@ -110,5 +123,9 @@ class Resolver:
         """Single letters may be run together, or joined by a dash or a plus."""
         letters = re.sub(r"(?<=\w)[-+](?=\w)", "", text)
         if not self._are_letters(letters):
-            raise InputError(f"{text[:80]!r} is unknown")
+            is_converted = re.fullmatch(r"\d+\.\d+|\d{4}-\d\d-\d\d", text)
+            hint = (
+                ". Did a spreadsheet turn a list into a number or a date?" if is_converted else ""
+            )
+            raise InputError(f"{text[:80]!r} is unknown{hint}")
         return [Reference(str(self.find(letter))) for letter in letters]

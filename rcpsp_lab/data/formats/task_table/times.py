@@ -10,7 +10,7 @@ from rcpsp_lab.data.formats.task_table.words import UNITS, fold
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import InputError
 
-AMOUNT = re.compile(r"(?P<number>.*?\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
+AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
 SHORTEST_FIRST = ("second", "minute", "hour", "day", "week", "month", "year")
 
 
@@ -26,9 +26,11 @@ class Span(NamedTuple):
 def read_span(text: str, unit: str | None, place: str, what: str, signed: bool = False) -> Span:
     """`unit` holds if the text has none of its own. A question mark only flags an estimate."""
     sign = -1 if signed and text.startswith(("-", "−", "–")) else 1
-    number = text.lstrip("+-−– ") if signed else text
+    number = (text.lstrip("+-−– ") if signed else text.lstrip("~")).removesuffix(" 00:00:00")
+    if "%" in number:
+        raise InputError(f"{what} is {text!r}; write a time, not a percentage")
     if (match := AMOUNT.fullmatch(number)) and not number.startswith("="):
-        if match["unit"] and "%" not in number:
+        if match["unit"]:
             unit = read_unit(match["unit"], f"{what} {text!r}")
         number = match["number"]
     return Span(sign * fraction(number, what), unit, place, what)

@@ -44,9 +44,10 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
     if text == "#":
         return Title(text, "id", RANKS["no"])
     if (key := fold(text)) in TITLES:
-        return Title(text, TITLES[key], RANKS[key])
+        is_vague = TITLES[key] == "duration" and RANKS[key] >= RANKS["time"]
+        return Title(text, TITLES[key], RANKS["time" if is_vague else key])
     if unit and key in UNITS:
-        return Title(text, "duration", RANKS["temps"] + 1, unit) if len(key) > 3 else Title(text)
+        return Title(text, "duration", RANKS["time"], unit) if len(key) > 3 else Title(text)
     bare = fold(re.sub(r"[(\[].*", "", text))  # without a remark in brackets
     timeless = "".join(w for w in words if w not in (*UNITS, *FILLERS, "working", "calendar"))
     for key, meanings in (

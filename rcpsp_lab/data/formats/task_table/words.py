@@ -17,13 +17,17 @@ def _table(spellings: dict[str, str]) -> dict[str, str]:
     return {word: meaning for meaning, words in spellings.items() for word in words.split()}
 
 
+def _set(spellings: str) -> frozenset[str]:
+    return frozenset(spellings.split())
+
+
 # The first title of a meaning is the surest. Of two columns, the one that is listed earlier wins.
 TITLES = _table(
     {
         "id": """id taskid activityid jobid actid identifier code taskcode activitycode taskno
             activityno tasknumber activitynumber jobnr no nr num number n numero codigo clave
             identificador identifiant nummer vorgangsnummer vorgangsnr kennung idtarea idactividad
-            idtarefa idatividade idtache uniqueid uid""",
+            idtarefa idatividade idtache row key slno srno sno uniqueid uid""",
         "name": """name taskname activityname jobname title description taskdescription
             activitydescription nombre nombredetarea nombredelatarea nombredelaactividad
             descripcion nome nomedatarefa nomedaatividade descricao vorgangsname aufgabenname
@@ -38,13 +42,15 @@ TITLES = _table(
         "predecessors": """predecessors predecessor pred preds immediatepredecessors
             immediatepredecessor predecessorids predecessorid predecessoractivities
             predecessoractivity predecessortasks predecessortask precedingactivities
-            precedingactivity precedingtasks precededby precedence precedents precedent dependencies
-            dependency dependson depends deps prerequisites prerequisite blockedby after
-            predecesoras predecesores predecesora predecesor predecesoresinmediatos precedentes
-            precedente precedencia precedencias antecesoras antecesores dependencias dependede
-            predecessoras predecessores predecessora antecessoras antecessores vorganger vorgaenger
-            abhangigkeiten abhangigvon predecesseurs predecesseur antecedents antecedentes
-            anteriorites tachesanterieures dependances dependde""",
+            precedingactivity precedingtasks precededby precedence precedents precedent
+            dependencies dependency dependson depends deps prerequisites prerequisite blockedby
+            after predecesoras predecesores predecesora predecesor predecesoresinmediatos
+            precedentes precedente precedencia precedencias antecesoras antecesores dependencias
+            dependede predecessoras predecessores predecessora antecessoras antecessores vorganger
+            vorgaenger abhangigkeiten abhangigvon predecesseurs predecesseur antecedents
+            antecedentes predecessordetails wbspredecessors unmittelbarervorganger
+            atividadesprecedentes actividadesprecedentes actividadespredecesoras anteriorites
+            tachesanterieures dependances dependde""",
         "successors": """successors successor succ immediatesuccessors immediatesuccessor
             successorids successorid followedby blocks sucesoras sucesores sucesora sucesor
             sucessoras sucessores sucessora nachfolger successeurs successeur""",
@@ -53,8 +59,8 @@ TITLES = _table(
         "link_type": """linktype relationshiptype relationship relationtype relation dependencytype
             predecessortype tipoderelacion tipodedependencia tipodevinculo tipoderelacao
             anordnungsbeziehung verknupfungsart typedelien""",
-        "lag": """lag lags timelag timelags lagtime minlag minimumlag laglead leadlag desfase
-            posposicion latencia defasagem zeitabstand decalage""",
+        "lag": """lag lags predecessorlag timelag timelags lagtime minlag minimumlag laglead
+            leadlag desfase posposicion latencia defasagem zeitabstand decalage""",
         "greatest_lag": "maxlag maximumlag maxtimelag maximumtimelag",
         "unit": """durationunit durationunits timeunit timeunits unit units unidad unidades unidade
             einheit unite unites""",
@@ -76,7 +82,8 @@ TITLES = _table(
 NO_RESOURCE = re.compile(
     r"""(?x)(?:^|\ )(?: start|begin|finish|end|due|deadline|date|early|late|es|ef|ls|lf|slack|float
     |costs?|price|budget|usd|eur|percent|complete|completion|progress|priority|baseline|work|effort
-    |optimistic|pessimistic|likely|variance|crash|milestone|critical|status|notes?|year|color
+    |optimistic|pessimistic|likely|variance|crash|milestone|critical|status|year|color
+    |duration|budgeted|avancement|progres+o|fortschritt|completado|concluida|abgeschlossen
     |inicio|comienzo|fin|fim|termino|fecha|data|costos?|costes?|custos?|prioridad|prioridade|holgura
     |anfang|beginn|ende|datum|\w*kosten|prioritat|puffer|debut|couts?|priorite|marge )(?:$|\ )"""
 )
@@ -86,13 +93,14 @@ UNITS = _table(
             secondes""",
         "minute": "min mins minute minutes minuto minutos minuten",
         "hour": "h hr hrs hour hours hora horas std stunde stunden heure heures",
-        "day": """d dy dys day days workday workdays workingday workingdays businessdays dia dias
-            t tag tage tagen arbeitstage j jr jrs jour jours""",
+        "day": """d dy dys day days workday workdays workingday workingdays businessdays dia dias t
+            tag tage tagen arbeitstage j jr jrs jour jours""",
         "week": "w wk wks week weeks sem sems semana semanas woche wochen semaine semaines",
         "month": "mo mon mons month months mes meses monat monate monaten mois",
         "year": "y yr yrs year years ano anos jahr jahre an ans",
         "elapsed hour": "eh ehr ehrs ehour ehours elapsedhour elapsedhours",
-        "elapsed day": "ed eday edays elapsedday elapseddays calendarday calendardays",
+        "elapsed day": """ed eday edays elapsedday elapseddays calendarday calendardays ft ftag
+            ftage""",
         "elapsed week": "ew ewk ewks eweek eweeks elapsedweek elapsedweeks",
         "period": "period periods timeunits",
     }
@@ -105,13 +113,8 @@ LINK_TYPES = _table(
         "SF": "sf cf it ae df prsf starttofinish startfinish starttoend comienzoafin anfangende",
     }
 )
-NOTHING = frozenset(
-    _table(
-        {
-            "": """na none nan null nil ninguna ninguno nenhuma nenhum keine keiner
-    aucun aucune neant"""
-        }
-    )
+NOTHING = _set(
+    "na none nan null nil ninguna ninguno nenhuma nenhum keine keiner aucun aucune neant"
 )
 YES_OR_NO = _table(
     {
@@ -119,18 +122,42 @@ YES_OR_NO = _table(
         "no": "no n false 0 nao nein non falsch faux falso",
     }
 )
-CAPACITY = "capacity|capacities|capacidad|capacidade|kapazitat|capacite"
-FROM = "from|desde|apartirde|ab|des"
+# Of a column that is ignored, although it may bear on the schedule.
+MAY_MATTER = re.compile(
+    r"lag|lead(?!er)|delay|constraint|deadline|release|^active|predec|depend|preced"
+)
+QUANTITIES = _set("m m2 m3 kg ton tons l pcs ea each ls lot bag bags liters litres gallons")
+NOBODY = _set("tbd tba unassigned")
+# Without a row of that name, these say that an activity is the first or the last.
+PROJECT_ENDS = {
+    "predecessors": _set("start begin inicio anfang debut"),
+    "successors": _set("end finish fin fim ende"),
+}
+TOTALS = _set(
+    """total totals sum summe gesamt gesamtdauer totalduration duraciontotal duracaototal
+    dureetotale projectduration totalprojectduration"""
+)
+BUDGET = _set("budget budgets presupuesto orcamento")
+CAPACITY = _set(
+    """capacity capacities capacidad capacidade kapazitat capacite available availability
+    disponibilidad disponibilidade"""
+)
+FROM = _set("from desde apartirde ab des")
 # In a table of resources.
 RESOURCE_TITLES = _table(
     {
         "id": "id resourceid",
         "name": """resourcename resource resources nombredelrecurso recurso ressource name nombre
             nome nom""",
-        "capacity": f"""{CAPACITY.replace("|", " ")} maxunits maximumunits capacidadmaxima
-            maxeinheiten capacitemax available availability availableunits limit units quantity
-            count amount""",
+        "capacity": " ".join(CAPACITY) + " availableunits limit units quantity count amount",
+        "task": "taskname task taskid activity activityid activityname",
         "type": "type tipo art",
         "contact": "email phone role defaultrole standardrate stdrate initials",
     }
 )
+
+
+def resource_title(text: str) -> str | None:
+    word = fold(text)
+    is_greatest = re.search(r"^max|max(imas?|imum)?$", word)
+    return RESOURCE_TITLES.get(word) or ("capacity" if is_greatest else None)

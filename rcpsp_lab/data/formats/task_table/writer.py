@@ -5,10 +5,19 @@ from rcpsp_lab.problem.instance import Instance
 
 
 def format_task_table(instance: Instance) -> str:
-    rows: list[list[object]] = [["id", "duration", "predecessors", *instance.resources]]
-    for j, links in enumerate(instance.predecessors):
-        amounts = instance.demands[j].tolist()
-        rows.append([instance.ids[j], instance.durations[j], ";".join(map(str, links)), *amounts])
+    modes = instance.modes
+    titles = ["id", "duration", "predecessors", *instance.resources, *instance.budgets]
+    rows: list[list[object]] = [[*titles, *["mode"] * bool(modes)]]
+    for j, (id_, links) in enumerate(zip(instance.ids, instance.predecessors, strict=True)):
+        before = ";".join(map(str, links))
+        if modes is None:
+            rows.append([id_, instance.durations[j], before, *instance.demands[j]])
+            continue
+        for m in range(modes.counts[j]):
+            amounts = *modes.demands[j, m], *modes.costs[j, m]
+            rows.append([id_, modes.durations[j, m], before, *amounts, modes.numbers[j, m]])
+    if modes and instance.budgets:
+        rows.append(["budget", "", "", *[""] * len(instance.resources), *modes.budgets])
     for time, capacities in zip(*instance.calendar, strict=True):
         rows.append([f"capacity from {time}" if time else "capacity", "", "", *capacities])
     return csv_text(rows)

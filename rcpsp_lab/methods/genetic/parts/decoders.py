@@ -9,7 +9,7 @@ from rcpsp_lab.methods.genetic.parts.encodings import delay_keys
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.search.parameters import Factor, Share, part
-from rcpsp_lab.search.schedules import Schedules
+from rcpsp_lab.search.schedules import Schedules, rows_of
 from rcpsp_lab.search.stream import unit
 
 STRETCH = (0.3, 0.9)  # the shortest and longest that `Packing` packs, as shares of the steps
@@ -43,7 +43,7 @@ class Serial(_WithoutDelays):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        return search.counter.serial(lists, chromosomes.backward)
+        return search.counter.serial(lists, chromosomes.backward, chromosomes.modes)
 
 
 @part
@@ -53,7 +53,7 @@ class Parallel(_WithoutDelays):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        return search.counter.parallel(lists, chromosomes.backward)
+        return search.counter.parallel(lists, chromosomes.backward, chromosomes.modes)
 
 
 @part
@@ -70,12 +70,18 @@ class Parameterized(_WholePasses):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        duration = search.project.network.duration
+        project = search.project
+        duration = project.mode_table.durations if project.modes else project.network.duration
         keys = chromosomes.genes[:, search.activities :].clip(0, 1)
         delays = (keys * np.float32(self.max_delay * int(duration.max()))).astype(duration.dtype)
         by_activity = delay_keys(search.algorithm.encoding) == "activity"
         return search.counter.parameterized(
-            lists, chromosomes.backward, delays, by_activity, self.window == "precedence"
+            lists,
+            chromosomes.backward,
+            delays,
+            by_activity,
+            self.window == "precedence",
+            chromosomes.modes,
         )
 
     def misfit(self, algorithm: Parts) -> str | None:
@@ -96,7 +102,7 @@ class Packing(_WithoutDelays):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        project, backward = search.project, chromosomes.backward
+        project = search.project
         longest = self.delay * project.mean_duration
         rows, delays = _stretches(
             search.stream,
@@ -106,13 +112,13 @@ class Packing(_WithoutDelays):
             self.share,
             longest,
         )
-        lists, backward, cut = lists.take(rows, axis=0), backward[rows], len(delays)
-        tight = search.counter.parameterized(lists[:cut], backward[:cut], delays, False, False)
-        loose = search.counter.serial(lists[cut:], backward[cut:])
-        back = rows.argsort()
-        return Schedules(
-            *[np.concatenate(pair).take(back, axis=0) for pair in zip(tight, loose, strict=True)]
+        packed, others = rows[: len(delays)], rows[len(delays) :]
+        backward, modes = chromosomes.backward, chromosomes.modes
+        tight = search.counter.parameterized(
+            lists[packed], backward[packed], delays, False, False, rows_of(modes, packed)
         )
+        loose = search.counter.serial(lists[others], backward[others], rows_of(modes, others))
+        return Schedules.join([tight, loose]).take(rows.argsort())
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.parameters import part
 from rcpsp_lab.search.schedules import Schedules
@@ -32,13 +33,13 @@ class ModifiedMakespan:
     ) -> np.ndarray:
         project = search.project
         return _modified(
-            project.network.duration, project.arcs_to_end, self.L, *schedules, backward
+            project.durations_in(schedules.modes), project.arcs_to_end, self.L, *schedules, backward
         )
 
 
 @kernel
 def _modified(
-    duration: np.ndarray,
+    durations: np.ndarray,
     arcs_to_end: np.ndarray,
     reach: int,
     start: np.ndarray,
@@ -48,6 +49,7 @@ def _modified(
     fitness = np.empty(len(start))
     for row in range(len(start)):
         distance, total, members = arcs_to_end[np.uint8(backward[row])], 0, 0
+        duration = durations[row_in(durations, row)]
         for j in range(len(duration)):
             finish = makespan[row] - start[row, j] if backward[row] else start[row, j] + duration[j]
             total += finish * (distance[j] <= reach)

@@ -25,10 +25,11 @@ class ForwardBackward:
     def improve(
         self, search: GeneticSearch, chromosomes: Chromosomes, schedules: Schedules
     ) -> tuple[Chromosomes, Schedules]:
-        network, backward = search.project.network, chromosomes.backward
+        backward, modes = chromosomes.backward, schedules.modes
+        durations = search.project.durations_in(modes)
         for direction in (~backward, backward):
-            lists = justifying_lists(network, schedules.start, direction)
-            schedules = search.counter.serial(lists, direction)
-        lists = justifying_lists(network, schedules.start, backward)
+            lists = justifying_lists(durations, schedules.start, direction)
+            schedules = search.counter.serial(lists, direction, modes)
+        lists = justifying_lists(durations, schedules.start, backward)
         genes = search.algorithm.encoding.rewrite(search, chromosomes.genes, lists)
-        return Chromosomes(genes, backward), schedules
+        return Chromosomes(genes, backward).in_modes(modes), schedules

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.methods.genetic.distance import gap
+from rcpsp_lab.methods.genetic.distance import gap, traits
 from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
@@ -146,7 +146,11 @@ class Diverse:
         unit = duration ** (1 - self.slack) * room**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit
         least = self.distance * scale * (1 - counter.progress) * search.activities
-        return pool.take(_spread(pool.start, pool.ranking(), size, min(max(1, int(least)), 2**62)))
+        return pool.take(
+            _spread(
+                traits(search.project, pool), pool.ranking(), size, min(max(1, int(least)), 2**62)
+            )
+        )
 
 
 @kernel

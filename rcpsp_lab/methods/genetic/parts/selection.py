@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.methods.genetic.distance import gap
+from rcpsp_lab.methods.genetic.distance import gap, traits
 from rcpsp_lab.methods.genetic.population import Parents, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.parameters import Count, Share, part
@@ -108,7 +108,7 @@ class EachWithDistant:
     entrants: Count = 2
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
-        rows = _distant(search.stream, population.start, self.entrants, pairs)
+        rows = _distant(search.stream, traits(search.project, population), self.entrants, pairs)
         return Parents(population, rows[0], rows[1])
 
 

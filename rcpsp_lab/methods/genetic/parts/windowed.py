@@ -5,7 +5,8 @@ The mother is the first parent. Positions are those of a list in forward order.
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.windowed import Windows
 from rcpsp_lab.methods.genetic.parts.decoders import Serial
@@ -13,11 +14,11 @@ from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.parts.mutation import shift
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.methods.genetic.window import widened, window_of
 from rcpsp_lab.search.parameters import Count, Factor, Share, part
 from rcpsp_lab.search.schedules import Schedules
 from rcpsp_lab.search.stream import below, checksum, skip, unit, unit_at
 
-NARROWEST = 2.6  # of a window that is mutated or packed, times the root of the activities
 OVERRUN = 5  # the steps for which packing goes on past the window
 
 
@@ -80,34 +81,18 @@ class Windowed(Serial):
             family[:] = -1
         cutoff = lineage.cutoff if self.abandon and lineage.cutoff else project.network.never
         deadlines = _deadlines(
-            duration, project.tails, parents.start, parents.makespan, self.trust, cutoff
+            project.durations_in(parents.modes),
+            project.tails + duration,
+            parents.start,
+            parents.makespan,
+            self.trust,
+            cutoff,
         )
         windows = Windows(family, begin, end, delays, deadlines)
-        rows, schedules = search.counter.windowed(search.memory, lists, children.backward, windows)
-        return Chromosomes(children.genes.take(rows, axis=0), children.backward[rows]), schedules
-
-
-@inline
-def _window(child: np.ndarray, mother: np.ndarray) -> tuple[int, int]:
-    """The positions from the first difference up to the last. With none, it runs from n to 0."""
-    n = len(child)
-    low, high = np.int32(n), np.int32(0)
-    for position in range(n):  # without an early exit, so that it runs on vectors
-        differs = child[position] != mother[position]
-        low = min(low, np.int32(position) if differs else np.int32(n))
-        high = max(high, np.int32(position + 1) if differs else np.int32(0))
-    return int(low), int(high)
-
-
-@inline
-def _widened(stream: np.ndarray, low: int, high: int, n: int) -> tuple[int, int]:
-    """The window, or if it is too narrow a random one around it."""
-    width = min(n, int(NARROWEST * n**0.5))
-    if high - low >= width:
-        return low, high
-    first, last = max(0, high - width), min(low, n - width)
-    low = first + below(stream, last - first + 1)
-    return low, low + width
+        rows, schedules = search.counter.windowed(
+            search.memory, lists, children.backward, windows, children.modes
+        )
+        return children.take(rows), schedules
 
 
 @kernel
@@ -124,13 +109,13 @@ def _shift_alike(
     before = np.empty(n, ACTIVITY)  # each activity's position in the mother
     for row in range(len(lists)):
         child, mother = lists[row], mothers[first[row]]
-        low, high = _window(child, mother)
+        low, high = window_of(child, mother)
         for position in range(np.uint64(low), np.uint64(high)):
             before[mother[position]] = position
         moved = np.int64(0)
         for position in range(np.uint64(low), np.uint64(high)):
             moved += abs(np.int64(position) - np.int64(before[child[position]]))
-        low, high = _widened(stream, low, high, n)
+        low, high = widened(stream, low, high, n)
         for _ in range(shifts if moved < threshold * (high - low) else 0):
             shift(stream, network, child, low + below(stream, high - low))
 
@@ -150,9 +135,9 @@ def _plan(
     delays = np.empty((count, n), duration.dtype)
     for row in range(count):
         mother, packed = mothers[first[row]], unit(stream) < share
-        low, high = _window(lists[row], mother)
+        low, high = window_of(lists[row], mother)
         if packed:
-            low, high = _widened(stream, low, high, n)
+            low, high = widened(stream, low, high, n)
         family[row] = checksum(mother)
         begin[row] = min(n - high if backward[row] else low, n - 1)  # no pass is free
         end[row] = min(begin[row] + packed * (high - low + OVERRUN), n)
@@ -164,19 +149,22 @@ def _plan(
 
 @kernel
 def _deadlines(
-    duration: np.ndarray,
-    tails: np.ndarray,
+    durations: np.ndarray,
+    paths: np.ndarray,
     start: np.ndarray,
     makespan: np.ndarray,
     trust: float,
     cutoff: int,
 ) -> np.ndarray:
-    """For a pass in each direction, the latest start of each activity."""
-    time, paths = start.dtype.type, tails + duration
+    """For a pass in each direction, the latest start of each activity.
+
+    `paths` are the longest paths from each activity to the end, its own duration included.
+    """
+    time = start.dtype.type
     needed = np.full(paths.shape, makespan.max(), start.dtype)
     forward, backward = needed
     for row in range(len(start)):
-        times, end = start[row], time(makespan[row])
+        times, end, duration = start[row], time(makespan[row]), durations[row_in(durations, row)]
         for j in range(len(duration)):
             forward[j] = min(forward[j], time(end - times[j]))
             backward[j] = min(backward[j], time(times[j] + duration[j]))

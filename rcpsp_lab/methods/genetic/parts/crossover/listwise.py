@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.passes import orient
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import crossed, cuts
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists
@@ -52,7 +53,7 @@ class TimeWindow(OnLists):
         pool = parents.population
         genes = _time_window(
             search.stream,
-            search.project.network.duration,
+            search.project.durations_in(pool.modes),
             (pool.genes, pool.backward, pool.start, pool.makespan),
             parents.first,
             parents.second,
@@ -100,7 +101,7 @@ def _fill(child: np.ndarray, position: int, end: int, source: np.ndarray, free: 
 @kernel
 def _time_window(
     stream: np.ndarray,
-    duration: np.ndarray,
+    durations: np.ndarray,
     population: tuple[np.ndarray, ...],
     mothers: np.ndarray,
     fathers: np.ndarray,
@@ -108,7 +109,7 @@ def _time_window(
     longest: float,
 ) -> np.ndarray:
     lists, backward, start, makespan = population
-    n = len(duration)
+    n = lists.shape[1]
     children = np.empty((len(mothers), n), lists.dtype)
     zone = np.empty(n, np.uint8)
     for row in range(len(mothers)):
@@ -116,7 +117,7 @@ def _time_window(
         length = makespan[mother] * (shortest + (longest - shortest) * unit(stream))
         opens = (makespan[mother] - length) * unit(stream)
         low, high, left_justified = np.int64(opens), np.int64(opens + length), not backward[mother]
-        times, before, after = start[mother], 0, 0
+        times, duration, before, after = start[mother], durations[row_in(durations, mother)], 0, 0
         for j in range(n):
             time = times[j] + duration[j] * left_justified
             zone[j] = (time >= low) + (time > high)

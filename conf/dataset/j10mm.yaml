@@ -1,0 +1,2 @@
+name: j10mm
+every: 1

@@ -1,0 +1,2 @@
+name: j20mm
+every: 1

@@ -1,0 +1,2 @@
+name: j30mm
+every: 1

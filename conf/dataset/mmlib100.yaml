@@ -1,0 +1,2 @@
+name: mmlib100
+every: 1

@@ -1,0 +1,2 @@
+name: mmlib50
+every: 1

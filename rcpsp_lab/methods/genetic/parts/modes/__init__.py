@@ -1,0 +1,1 @@
+"""How a GA chooses modes."""

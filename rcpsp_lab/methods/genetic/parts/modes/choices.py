@@ -1,0 +1,151 @@
+"""How modes are drawn, inherited, mutated and repaired."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.modes import MODE
+from rcpsp_lab.methods.genetic.parts.modes.prices import Pricing, draw_prices, set_prices
+from rcpsp_lab.methods.genetic.parts.modes.repair import cheapen, repair, take_stock
+from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
+from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.methods.genetic.window import widened, window_of
+from rcpsp_lab.methods.genetic.workshop import Workshop
+from rcpsp_lab.search.parameters import Factor, Share, part
+from rcpsp_lab.search.stream import below, unit, units
+
+WIDEST = 0.75  # of the window whose modes are inherited, as a share of the activities
+Steps = Annotated[float, Field(ge=0, le=100_000)]
+
+
+@part
+class RandomRepair:
+    """With the probability `inherit`, a child takes its father's modes in its window. With that of
+    `mutation`, one activity there gets another mode. Random changes that lower the excess then
+    bring it within the budgets. If they fail, it keeps its mother's modes.
+    """
+
+    inherit: Share = 0.8
+    mutation: Share = 0.9
+
+    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
+        shop = search.workshop
+        drawn = units(search.stream, count * search.activities).reshape(count, search.activities)
+        modes = (drawn * shop.counts).astype(MODE)
+        fallback = np.tile(shop.fitting, (count, 1))
+        return self._repaired(search, modes, np.full(count, -1), fallback, is_new=True)
+
+    def breed(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> np.ndarray:
+        pool, lists_of = parents.population, search.algorithm.encoding.lists
+        assert pool.modes is not None
+        mothers = pool.modes[parents.first]
+        modes = mothers.copy()
+        mutated = _inherit(
+            search.stream,
+            search.workshop.counts,
+            (lists_of(search, children.genes), lists_of(search, pool.genes), pool.modes),
+            (parents.first, parents.second),
+            (float(self.inherit), float(self.mutation)),
+            modes,
+        )
+        return self._repaired(search, modes, mutated, mothers, is_new=False)
+
+    def _repaired(
+        self,
+        search: GeneticSearch,
+        modes: np.ndarray,
+        fixed: np.ndarray,
+        fallback: np.ndarray,
+        is_new: bool,
+    ) -> np.ndarray:
+        return _repair_all(search.stream, search.workshop, modes, fixed, fallback, None, 0.0)
+
+
+@part
+class PricedRepair(RandomRepair):
+    """Like `RandomRepair`, but each change is the cheapest for the excess that it removes.
+
+    A mode's price is what it adds to the busy resources and to the long paths, times a random
+    factor within 1 ± `noise`. After the repair come on average `cheapen` changes that only lower
+    the price, or `cheapen_new` for each activity if the modes were drawn at random.
+
+    A stored configuration without a `modes` section means these defaults, so they must stay.
+    """
+
+    load_weight: Factor = 1.0
+    path_weight: Factor = 0.125
+    noise: Share = 0.5
+    cheapen: Steps = 0.5
+    cheapen_new: Share = 0.0
+
+    def _repaired(
+        self,
+        search: GeneticSearch,
+        modes: np.ndarray,
+        fixed: np.ndarray,
+        fallback: np.ndarray,
+        is_new: bool,
+    ) -> np.ndarray:
+        best = search.counter.best_makespan if search.counter.trace else 0
+        pricing = Pricing(float(self.load_weight), float(self.path_weight), float(self.noise), best)
+        steps = float(self.cheapen_new * search.activities if is_new else self.cheapen)
+        return _repair_all(search.stream, search.workshop, modes, fixed, fallback, pricing, steps)
+
+
+@kernel
+def _inherit(
+    stream: np.ndarray,
+    counts: np.ndarray,
+    arrays: tuple[np.ndarray, np.ndarray, np.ndarray],
+    parents: tuple[np.ndarray, np.ndarray],
+    rates: tuple[float, float],
+    modes: np.ndarray,
+) -> np.ndarray:
+    """Change the mothers' `modes` in each child's window. Gives the mutated activity, or -1."""
+    (lists, pool_lists, pool_modes), (first, second), (inherit, mutate) = arrays, parents, rates
+    count, n = lists.shape
+    mutated, widest = np.full(count, -1), max(1, int(WIDEST * n))
+    for row in range(count):
+        child, own, father = lists[row], modes[row], pool_modes[second[row]]
+        low, high = window_of(child, pool_lists[first[row]])
+        low, high = widened(stream, low, high, n)
+        if high - low > widest:
+            low += below(stream, high - low - widest + 1)
+            high = low + widest
+        if unit(stream) < inherit:
+            for j in child[low:high]:
+                own[j] = father[j]
+        j = child[low + below(stream, high - low)]
+        if unit(stream) < mutate and counts[j] > 1:
+            own[j], mutated[row] = (own[j] + 1 + below(stream, counts[j] - 1)) % counts[j], j
+    return mutated
+
+
+@kernel
+def _repair_all(
+    stream: np.ndarray,
+    shop: Workshop,
+    modes: np.ndarray,
+    fixed: np.ndarray,
+    fallback: np.ndarray,
+    pricing: Pricing | None,
+    cheapening: float,
+) -> np.ndarray:
+    for row in range(len(modes)):
+        own = modes[row]
+        if pricing is None:
+            draw_prices(stream, shop)
+            take_stock(stream, shop, own, 0.0)
+        else:
+            set_prices(shop, own, pricing)
+            take_stock(stream, shop, own, pricing.noise)
+        if repair(stream, shop, own, fixed[row]):
+            for _ in range(int(cheapening + unit(stream))):
+                if not cheapen(shop, own, fixed[row]):
+                    break
+        else:
+            for j in range(len(own)):
+                own[j] = fallback[row, j]
+    return modes

@@ -1,0 +1,121 @@
+"""The modes of all activities as arrays."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.problem.activity import Activity, ActivityError, Mode
+from rcpsp_lab.problem.capacity import Calendar
+from rcpsp_lab.problem.limits import MAX_MODE_CELLS, MAX_MODES, Integers, checked_number
+
+
+class Modes(NamedTuple):
+    """Arrays by activity, and then by mode from 0. A *choice* is one such index for each activity.
+
+    An activity with fewer modes than others is padded with copies of its first.
+    """
+
+    counts: Integers
+    numbers: Integers  # as the file or the user gave them
+    durations: Integers
+    demands: Integers  # activities × modes × renewable resources
+    costs: Integers  # activities × modes × non-renewable resources
+    budgets: Integers
+
+    def of(self, activities: Integers) -> "Modes":
+        return Modes._make([*(each[activities] for each in self[:-1]), self.budgets])
+
+    @property
+    def exists(self) -> np.ndarray:
+        """False for the padding."""
+        return np.arange(self.numbers.shape[1]) < self.counts[:, None]
+
+    def keeping(self, wanted: np.ndarray) -> "Modes":
+        """With only these modes, of which each activity needs one."""
+        counts = wanted.sum(axis=1)
+        order = (~wanted).argsort(axis=1, kind="stable")[:, : counts.max()]
+        order = np.where(np.arange(counts.max()) < counts[:, None], order, order[:, :1])
+        index = np.arange(len(counts))[:, None], order
+        return Modes._make([counts, *(each[index] for each in self[1:-1]), self.budgets])
+
+    def spent(self, choice: np.ndarray) -> Integers:
+        """How much of each budget one choice takes, or each of many."""
+        return self.costs[np.arange(len(self.counts)), choice].sum(axis=-2)
+
+
+def modes_of(
+    activities: list[Activity],
+    resources: tuple[str, ...],
+    calendar: Calendar,
+    budgets: Mapping[str, int],
+) -> Modes:
+    if both := [name for name in budgets if name in resources]:
+        raise InputError(f"the resource {both[0]!r} has both a capacity and a budget")
+    totals = [checked_number(total, f"the budget of {name!r}") for name, total in budgets.items()]
+    limits = dict(zip(resources, calendar.capacities.T.tolist(), strict=True))
+    tables = []
+    for j, activity in enumerate(activities):
+        try:
+            tables.append(_rows(activity, limits, tuple(budgets)))
+        except InputError as error:
+            raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
+    most, split = max(map(len, tables)), 2 + len(resources)
+    if len(tables) * most * (split + len(budgets)) > MAX_MODE_CELLS:
+        raise InputError(f"activities × modes × resources is above the limit of {MAX_MODE_CELLS:,}")
+    table = np.array([rows + rows[:1] * (most - len(rows)) for rows in tables], np.int64)
+    columns = table[..., 0], table[..., 1], table[..., 2:split], table[..., split:]
+    counts = np.array([len(rows) for rows in tables], np.int64)
+    return Modes._make([counts, *(each.copy() for each in columns), np.array(totals, np.int64)])
+
+
+def amounts_of(
+    mode: Mode | Activity, resources: Mapping[str, object], budgets: tuple[str, ...] = ()
+) -> list[int]:
+    """The duration, each demand and each cost. What takes no time uses no renewable resource."""
+    duration = checked_number(mode.duration, "the duration")
+    if unknown := [k for k in mode.demands if k not in resources and k not in budgets]:
+        raise InputError(f"the resource {unknown[0]!r} has no capacity")
+    row = [duration]
+    for k in (*resources, *budgets):
+        demand = checked_number(mode.demands.get(k, 0), f"the demand for {k!r}")
+        row.append(demand if duration or k in budgets else 0)
+    return row
+
+
+def _rows(
+    activity: Activity, capacities: dict[str, list[int]], budgets: tuple[str, ...]
+) -> list[list[int]]:
+    """For each mode, its number and its amounts. `capacities` has each resource's steps."""
+    if activity.modes and (activity.duration or activity.demands):
+        raise InputError("give it either modes, or a duration and demands")
+    modes = activity.numbered_modes
+    if len(modes) > MAX_MODES:
+        raise InputError(f"its {len(modes)} modes are above the limit of {MAX_MODES}")
+    rows, excesses = [], []
+    for number, mode in modes.items():
+        try:
+            if not isinstance(mode, Mode):
+                raise InputError(f"it must be a Mode, not {mode!r}")
+            rows.append(
+                [checked_number(number, "its number"), *amounts_of(mode, capacities, budgets)]
+            )
+            excesses.append(_excess(rows[-1][2:], capacities))
+        except InputError as error:
+            raise InputError(f"mode {number}: {error}") from None
+    if all(excesses):
+        raise InputError(f"it has no mode that can run; mode {rows[0][0]} {excesses[0]}")
+    return sorted(rows)
+
+
+def _excess(demands: list[int], capacities: dict[str, list[int]]) -> str | None:
+    """Why a mode can never run. One that could run only before the last change is refused."""
+    pairs = list(zip(demands, capacities.items(), strict=False))
+    for demand, (name, steps) in pairs:
+        if demand > max(steps):
+            return f"needs {demand} of {name!r}, whose capacity is {max(steps)}"
+    for demand, (name, steps) in pairs:
+        if demand > steps[-1]:
+            raise InputError(f"it needs {demand} of {name!r}, whose last capacity is {steps[-1]}")
+    return None

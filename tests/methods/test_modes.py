@@ -1,0 +1,240 @@
+"""Several modes and non-renewable resources."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+from reference import Naive
+from support import BASELINES, GENETIC, compose, searching
+
+from rcpsp_lab import (
+    Activity,
+    InputError,
+    Instance,
+    Link,
+    Mode,
+    NoModesError,
+    Project,
+    Schedule,
+    check,
+    decode,
+    generate,
+    solve,
+)
+from rcpsp_lab.decoding.memory import Memory
+from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.windowed import Windows
+from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
+from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.counter import Counter
+
+TIGHT = generate(20, 2, 1.5, 1.0, 0.3, seed=2, modes=3, budgets=2, budget_strength=0.4)
+SMALL = ["budget.schedules=400"]
+
+
+def tiny(seed, activities=4, extended=True):
+    """With modes that cannot run, take no time or are dominated, and budgets of any tightness."""
+    rng = random.Random(seed)
+
+    def mode():
+        amounts = {"crew": rng.randint(0, 4), "cash": rng.randint(0, 4), "fuel": rng.randint(0, 4)}
+        return Mode(rng.choice((0, 1, 2, 3, 5)), amounts)
+
+    def link(i):
+        return (
+            Link(str(i), rng.choice(["FS", "SS", "FF", "SF"]), rng.randint(-2, 2))
+            if extended
+            else str(i)
+        )
+
+    rows = [
+        Activity(
+            str(j),
+            predecessors=[
+                link(i) for i in [*range(j), *range(j)] if rng.random() < 1.2 / activities
+            ],
+            modes=[Mode(3, {"crew": 1, "cash": 3}), *(mode() for _ in range(rng.randint(0, 2)))],
+        )
+        for j in range(activities)
+    ]
+    budgets = {
+        "cash": rng.randint(2 * activities, 3 * activities),
+        "fuel": rng.randint(0, 2 * activities),
+    }
+    changes = {2: {"crew": 1}, 4: {"crew": 3}} if extended else None
+    return Instance(rows, {"crew": 3}, capacities_from=changes, budgets=budgets)
+
+
+def choices_of(instance):
+    """All that can run and are within the budgets."""
+    modes = instance.modes
+    everything = map(np.array, itertools.product(*map(range, modes.counts)))
+    within = [each for each in everything if (modes.spent(each) <= modes.budgets).all()]
+    return [each for each in within if instance.in_modes(each).demands.max() <= 3]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_reduction_and_cp_sat_keep_the_optimum_of_trying_every_choice(seed):
+    instance = tiny(seed)
+    optima = [solve(instance.in_modes(each), "cpsat").makespan for each in choices_of(instance)]
+    if optima:
+        assert lower_bound(instance) <= solve(instance, "cpsat").makespan == min(optima)
+    else:
+        with pytest.raises(NoModesError, match="that is proved") as caught:
+            solve(instance)
+        assert caught.value.proved
+
+
+def test_reduction_drops_what_cannot_run_is_dominated_or_cannot_bind():
+    modes = [
+        Mode(1, {"crew": 3}),
+        Mode(2, {"cash": 9}),
+        Mode(3, {"cash": 4, "fuel": 1}),
+        Mode(4, {"cash": 5}),
+        Mode(5, {"cash": 1}),
+    ]
+    rows = [Activity("a", modes=modes), Activity("b", modes=[Mode(1, {"cash": 4}), Mode(2)])]
+    left = Instance(rows, {"crew": 2}, budgets={"cash": 6, "fuel": 7}).reduced.modes
+    assert (left.numbers.tolist(), left.budgets.tolist()) == ([[3, 5], [1, 2]], [6])
+
+
+@pytest.mark.parametrize(("budget", "exists"), [(12, True), (11, False)])
+def test_a_choice_that_no_weighting_finds_is_found_or_refuted_exactly(budget, exists):
+    """The amounts split into 12 and 12, but not into 11 and 13."""
+    rows = [
+        Activity(str(j), modes=[Mode(1, {"a": n}), Mode(1, {"b": n})])
+        for j, n in enumerate((6, 6, 4, 4, 2, 2))
+    ]
+    instance = Instance(rows, {}, budgets={"a": budget, "b": 24 - budget})
+    if exists:
+        assert check(solve(instance, overrides=SMALL).schedule) == []
+    else:
+        with pytest.raises(NoModesError, match="that is proved"):
+            solve(instance)
+
+
+@pytest.mark.parametrize("extended", [False, True], ids=["plain", "extended"])
+def test_each_scheme_equals_the_naive_one_on_the_project_that_the_modes_leave(extended):
+    rng, backward, tried = np.random.default_rng(0), np.array([False, False, True, True, False]), 0
+    for instance in (tiny(seed, 7, extended) for seed in range(25)):
+        if not choices_of(instance):
+            continue
+        project, tried = Project.of(instance, allow_vector=not extended), tried + 1
+        n, counter = len(project), Counter(project, Budget(schedules=999), -1)
+        counter.best_makespan = 0  # so that the deadline stays where it is
+        lists = np.array([rng.permutation(n)] * 5, ACTIVITY)
+        modes = (rng.random((5, n)) * project.modes.counts).astype(np.uint8)
+        modes[1, 1:] = modes[0, 1:]  # a pass that may resume the one before
+        same = np.zeros(5, np.int64)
+        windows = Windows(
+            same,
+            same + n - 1,
+            same + n - 1,
+            np.zeros((5, n), project.network.duration.dtype),
+            np.full((2, n), 999),
+        )
+        made = {
+            "serial": [
+                counter.serial(lists, backward, modes),
+                counter.windowed(
+                    Memory.of(project.network, 2, True), lists, backward, windows, modes
+                )[1],
+            ],
+            "parallel": [counter.parallel(lists, backward, modes)],
+        }
+        for (scheme, results), row in itertools.product(made.items(), range(5)):
+            naive = Naive(project, backward[row])
+            naive.duration = project.modes.durations[range(n), modes[row]].tolist()
+            naive.demand = project.modes.demands[range(n), modes[row]].tolist()
+            expected = getattr(naive, scheme)(lists[row].tolist())
+            assert all(each.start[row].tolist() == expected for each in results)
+    assert tried > 10
+
+
+@pytest.mark.parametrize(
+    "line", [*GENETIC, "bpga modes=random decoder=packing", "gaps improvement=fbi"]
+)
+def test_every_ga_gives_a_feasible_schedule(line):
+    preset, *words = line.split()
+    result = solve(TIGHT, preset, [*SMALL, *words])
+    assert check(result.schedule) == []
+    assert result.trace[-1][1] == result.makespan < result.trace[0][1]
+
+
+@pytest.mark.parametrize("preset", BASELINES)
+def test_a_method_that_chooses_no_modes_refuses(preset):
+    with pytest.raises(InputError, match=r"has several modes, .*it chooses no modes"):
+        solve(TIGHT, preset)
+
+
+def test_the_priced_repair_beats_the_random_one():
+    instances = [generate(20, 2, 1.5, 1.0, 0.3, seed, modes=3, budgets=2) for seed in range(12)]
+    priced, at_random = (
+        sum(solve(each, overrides=[*SMALL, f"modes={name}"]).makespan for each in instances)
+        for name in ("priced", "random")
+    )
+    assert priced < at_random
+
+
+def test_a_stored_configuration_without_modes_means_the_priced_option():
+    assert compose("modes=priced").solver.modes == compose("").solver.modes == PricedRepair()
+    assert compose("modes.noise=0.1").solver.modes == PricedRepair(noise=0.1)
+
+
+@pytest.mark.parametrize(
+    ("modes", "faults"),
+    [
+        ({"a": 2}, []),
+        ({"a": 1}, ["the modes take 9 of 'cash', whose budget is 5"]),
+        ({"a": 3}, ["activity 'b' starts at 2, before its predecessor 'a' finishes at 3"]),
+        ({"a": 4}, ["activity 'a' has no mode 4"]),
+        ({}, ["activity 'a' is given no mode"]),
+    ],
+)
+def test_check_knows_modes_and_budgets(modes, faults):
+    rows = [
+        Activity("a", modes=[Mode(1, {"cash": 9}), Mode(2, {"cash": 5}), Mode(3)]),
+        Activity("b", 1, {}, ["a"]),
+    ]
+    instance = Instance(rows, {}, budgets={"cash": 5})
+    assert check(Schedule(instance, {"a": 0, "b": 2}, modes)) == faults
+    assert decode(instance, "ab", modes={"a": 3}).makespan == 4
+
+
+def test_a_users_method_chooses_modes_and_is_told_of_each_mistake():
+    search = searching("algorithm=annealing", TIGHT)
+    order, fitting = np.arange(search.activities), search.project.fitting_modes
+    made = search.decode(order, modes=fitting)
+    assert search.justify(made.start, modes=made.modes).makespan <= made.makespan
+    assert search.submit(made.start, modes=fitting).makespan == made.makespan
+    for modes, message in [
+        (None, "needs modes="),
+        (0 * fitting, "takes .* of budget"),
+        (fitting + 3, "are 0 to"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            search.decode(order, modes=modes)
+
+
+def test_a_users_parts_get_modes_and_are_checked():
+    class Always:
+        def __init__(self, factor):
+            self.factor = factor
+
+        def draw(self, search, count):
+            return np.tile(search.project.fitting_modes * self.factor, (count, 1))
+
+        def breed(self, search, children, parents):
+            return parents.population.modes[parents.first]
+
+    class OwnDecoder:
+        def decode(self, search, lists, chromosomes):
+            return search.decode(lists, backward=chromosomes.backward, modes=chromosomes.modes)
+
+    found = solve(TIGHT, "bpga", SMALL, parts={"modes": Always(1), "decoder": OwnDecoder()})
+    project = Project.of(TIGHT)
+    assert found.schedule.mode == project.schedule(project.durations, project.fitting_modes).mode
+    with pytest.raises(InputError, match=r"Always\.draw: a choice of modes takes"):
+        solve(TIGHT, "bpga", SMALL, parts={"modes": Always(0)})
