@@ -1,39 +1,69 @@
 """CPU time for each schedule, in textbook C decodes that are timed in the same run."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 from yardstick import decode_both, decode_singly, sample
 
-from rcpsp_lab import generate, solve
+from rcpsp_lab import Instance, generate, load_dataset, solve
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.terminal import show_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 
 DECODERS = {"textbook C": "", "serial decoding": 0.2, "search.decode of one list": 1.0}
 PRESETS = {"bpga": 0.5, "bpga_plus": 0.7, "gaps": 1.5, "annealing": "", "tabu": ""}
-TARGETS = DECODERS | PRESETS
-ROUNDS = 3
+WITH_MODES = "bpga_plus on a sample of MMLIB100"
+TARGETS = DECODERS | PRESETS | {WITH_MODES: 2.0}
+ROUNDS = 2
 BUDGET = ["budget.schedules=5000"]
 
 
+class Costs:
+    """CPU seconds and schedules, added up by name."""
+
+    def __init__(self) -> None:
+        self._seconds, self._schedules = defaultdict(float), defaultdict(int)
+
+    def add(self, name: str, seconds: float, schedules: int = 1) -> None:
+        self._seconds[name] += seconds
+        self._schedules[name] += schedules
+
+    def add_search(self, name: str, instance: Instance, preset: str = "bpga_plus") -> None:
+        result = solve(instance, preset, BUDGET)
+        self.add(name, result.cpu_seconds, result.schedules)
+
+    def show(self, title: str, targets: dict[str, float | str]) -> None:
+        """Each in microseconds, and in units of the first."""
+        cost = {name: self._seconds[name] / self._schedules[name] for name in targets}
+        unit = next(iter(cost.values()))
+        rows = [
+            [name, f"{1e6 * c:.2f}", f"{c / unit:.2f}", targets[name]] for name, c in cost.items()
+        ]
+        show_table([title, "µs", "units", "target"], rows)
+
+
 def on_j120() -> None:
-    seconds, schedules = defaultdict(float), defaultdict(int)
-    for instance in sample("j120") * ROUNDS:  # taking turns, so that noise hits all alike
-        costs = *decode_both(instance, 1000), decode_singly(instance, 1000)
-        for name, each in zip(DECODERS, costs, strict=True):
-            seconds[name] += each
-            schedules[name] += 1
+    """All take turns, so that noise hits them alike."""
+    costs, j120 = Costs(), sample("j120")
+    pairs = list(zip(j120, load_dataset("mmlib100", sample=len(j120)), strict=True))
+    for instance, with_modes in pairs * ROUNDS:
+        seconds = *decode_both(instance, 1000), decode_singly(instance, 1000)
+        for name, each in zip(DECODERS, seconds, strict=True):
+            costs.add(name, each)
         for preset in PRESETS:
-            result = solve(instance, preset, BUDGET)
-            seconds[preset] += result.cpu_seconds
-            schedules[preset] += result.schedules
-    cost = {name: seconds[name] / schedules[name] for name in seconds}
-    rows = [
-        [name, f"{1e6 * each:.2f}", f"{each / cost['textbook C']:.3f}", TARGETS[name]]
-        for name, each in cost.items()
-    ]
-    show_table(["every 20th J120 instance", "µs", "units", "target"], rows)
+            costs.add_search(preset, instance, preset)
+        costs.add_search(WITH_MODES, with_modes)
+    costs.show("every 20th J120 instance", TARGETS)
+
+
+def kinds_of_project() -> None:
+    costs = Costs()
+    for seed in range(10):
+        make = partial(generate, 120, seed=seed)
+        costs.add_search("plain", make())
+        costs.add_search("lags and changing capacity", make(lag_share=0.3, shortages=6))
+    costs.show("bpga_plus on 120 activities", {"plain": "", "lags and changing capacity": 2.0})
 
 
 def growth() -> None:
@@ -57,4 +87,5 @@ def growth() -> None:
 if __name__ == "__main__":
     print(cpu_name())
     on_j120()
+    kinds_of_project()
     growth()

@@ -103,7 +103,8 @@ def test_the_notebook_runs_its_class_on_workers_and_stores_its_cell(store):
 
 
 @pytest.mark.parametrize(
-    ("page", "block", "makespan"), [("tables.md", 0, 9), ("projects.md", 0, 12)]
+    ("page", "block", "makespan"),
+    [("tables.md", 0, 9), ("projects.md", 0, 12), ("projects.md", 1, 5)],
 )
 def test_the_task_tables(cli, page, block, makespan):
     Path("plan.csv").write_text(blocks(page, "csv")[block])

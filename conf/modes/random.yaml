@@ -1,3 +1,3 @@
 _target_: rcpsp_lab.methods.genetic.parts.modes.choices.RandomRepair
 inherit: 0.8
-mutation: 0.9
+mutation: 0.4

@@ -58,6 +58,8 @@ def read_bytes(path: Path) -> bytes:
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """Text with plain line endings. A code page has to be guessed, which draws a warning."""
     marked = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if marked == "utf-8" and encoding and not _is_utf8(data):  # as in MMLIB100's list of bounds
+        data, marked = data.removeprefix(codecs.BOM_UTF8), None
     encoding = marked or encoding or _detect(data, source)
     try:
         text = data.decode(encoding)
@@ -69,6 +71,10 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError("it is not a text file")
     return text
+
+
+def _is_utf8(data: bytes) -> bool:
+    return data.decode("utf-8", errors="ignore").encode() == data
 
 
 def peek(data: bytes) -> str:

@@ -13,19 +13,29 @@ from rcpsp_lab.decoding.network import ACTIVITY
 
 def sort_activities(values: np.ndarray) -> np.ndarray:
     """For each row of whole numbers, the activities by ascending value and then by number."""
-    # With the activity in its low 16 bits each key is unique, so every CPU sorts alike.
-    keys = _pack(values)
+    # With the activity in its low bits each key is unique, so every CPU sorts alike.
+    bits = values.shape[1].bit_length()
+    keys = np.empty(values.shape, np.int32)  # which sort twice as fast, if the values fit
+    if not _pack(values, bits, keys):
+        keys = np.empty(values.shape, np.int64)
+        _pack(values, bits, keys)
     keys.sort(axis=1)
-    return keys.astype(ACTIVITY)
+    activities = keys.astype(ACTIVITY)
+    activities &= 2**bits - 1
+    return activities
 
 
 @kernel
-def _pack(values: np.ndarray) -> np.ndarray:
-    keys = np.empty(values.shape, np.int64)
+def _pack(values: np.ndarray, bits: int, keys: np.ndarray) -> bool:
+    """False if a value is too large for the type of the keys."""
     for row in range(len(values)):
+        fits = True
         for j in range(values.shape[1]):
-            keys[row, j] = np.int64(values[row, j]) << 16 | j
-    return keys
+            keys[row, j] = key = np.int64(values[row, j]) << bits | j
+            fits &= keys[row, j] == key
+        if not fits:
+            return False
+    return True
 
 
 def justifying_lists(durations: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:

@@ -8,8 +8,7 @@ from typing import Any, Protocol, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.lists import copy_valid_lists, justifying_lists
-from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.search import arguments
@@ -55,8 +54,6 @@ class Search:
         self.stream = new_stream(seed, project.instance.digest)
         self.logbook = Logbook()
         self.batch = max(2, BATCH // self.activities)  # lists
-        self._one_row = np.empty((1, self.activities), np.int64)
-        self._one_list = np.empty((1, self.activities), ACTIVITY)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -91,10 +88,9 @@ class Search:
             given = given.reshape(0, self.activities)
         is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
         is_classic = modes is None and not self.project.instance.extensions
-        if is_one_list and is_classic and isinstance(backward, bool):
-            self._one_row[0] = given  # the step of a local search
-            if copy_valid_lists(self._one_row, self._one_list):
-                return self.counter.single(scheme, self._one_list, backward)
+        is_step = is_one_list and scheme == "serial" and isinstance(backward, bool)
+        if is_step and is_classic and (made := self.counter.single(given, bool(backward))):
+            return made  # the step of a local search
         rows = arguments.as_whole_numbers(given, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))

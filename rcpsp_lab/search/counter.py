@@ -11,16 +11,13 @@ import numpy as np
 from rcpsp_lab.decoding.jit import specialised
 from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.modes import Chosen
-from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.parallel import parallel_scheme
 from rcpsp_lab.decoding.parameterized import parameterized_scheme
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.serial import serial_scheme
+from rcpsp_lab.decoding.serial import serial_pass, serial_scheme
 from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.schedules import Choices, Schedules, anchored, rows_of
-
-ONE_DIRECTION = {False: np.array([False]), True: np.array([True])}
 
 
 class Finished(BaseException):
@@ -50,6 +47,7 @@ class Counter:
         self._profiles = project.new_profile(), project.new_profile()
         self._began = time.perf_counter()
         self._activities, self._placed = len(project), 0
+        self._one_row = np.empty((1, len(project)), np.int64)
         self._has_drafts = project.calendar.changes
         self.deadline = self._remembered_deadline = project.horizon  # of backward passes
         self.budget = budget
@@ -97,16 +95,17 @@ class Counter:
         run = self.serial if scheme == "serial" else self.parallel
         return run(lists, backward, modes)
 
-    def single(self, scheme: str, lists: np.ndarray, backward: bool) -> Schedules:
-        """One pass of a classic scheme, with as little Python around it as can be.
+    def single(self, activities: np.ndarray, backward: bool) -> Schedules | None:
+        """One serial pass in a classic project, with as little Python around it as can be.
 
-        `lists` must be a C-contiguous array of ACTIVITY with one row, and the project classic.
+        It takes any n whole numbers, and gives None if they are no list of the activities.
         """
         if self.schedules == self.budget.schedules:
             self._stop()
-        compiled, profile = self._serial if scheme == "serial" else self._parallel
-        starts, makespans = compiled(self._network, profile, lists, ONE_DIRECTION[backward], None)
-        start, makespan = starts[0], makespans.item()
+        self._one_row[0], start = activities, np.empty_like(self._network.duration)
+        makespan = self._pass(self._network, self._profiles[0], self._one_row, backward, start)
+        if makespan < 0:
+            return None
         self.schedules += 1
         self._placed += self._activities
         if makespan < self.best_makespan:
@@ -115,16 +114,9 @@ class Counter:
         return Schedules(start, makespan)
 
     @cached_property
-    def _serial(self) -> tuple[Callable[..., Any], Any]:
-        return self._specialised(serial_scheme, self._profiles)
-
-    @cached_property
-    def _parallel(self) -> tuple[Callable[..., Any], Any]:
-        return self._specialised(parallel_scheme, self._profiles[0])
-
-    def _specialised(self, scheme: Any, profile: Any) -> tuple[Callable[..., Any], Any]:
-        lists, backward = np.empty((0, 0), ACTIVITY), np.empty(0, bool)
-        return specialised(scheme, self._network, profile, lists, backward, None), profile
+    def _pass(self) -> Callable[..., int]:
+        network, start = self._network, np.empty_like(self._network.duration)
+        return specialised(serial_pass, network, self._profiles[0], self._one_row, False, start)
 
     def parameterized(
         self,

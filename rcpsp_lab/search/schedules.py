@@ -31,7 +31,8 @@ class CarriesModes:
 
     def take(self: Pair, rows: Any) -> Pair:
         first, second = self
-        return type(self)(first[rows], second[rows]).in_modes(rows_of(self.modes, rows))
+        taken = type(self)(first[rows], second[rows])
+        return taken if self.modes is None else taken.in_modes(self.modes[rows])
 
 
 def rows_of(modes: Choices, rows: Any) -> Choices:

@@ -78,8 +78,7 @@ def test_content_is_recognised_under_any_suffix(name, encoding):
     Path("set", name).write_text(PATTERSON, encoding=encoding, newline="\r\n")
     assert [each.durations.tolist() for each in load_dataset("set")] == [[0, 4, 5, 0]]
     shutil.copy(CASES / "tables" / "two_modes.sm", name)
-    with pytest.raises(InputError, match="has 2 modes"):
-        read_instance(name)
+    assert read_instance(name).modes.counts.max() == 2
 
 
 def test_solutions_and_backups_beside_the_instances_are_left_out():

@@ -8,7 +8,7 @@ from support import compose, needs_public_sets
 from rcpsp_lab import InputError, generate, load_dataset
 from rcpsp_lab.data.design import DESIGNS, balanced_sample, levels_of
 from rcpsp_lab.errors import InputWarning
-from rcpsp_lab.problem.bounds import resource_factor, resource_strength
+from rcpsp_lab.problem.bounds import capacity_range, resource_factor, resource_strength
 
 J120 = [f"j120{cell}_{number}" for cell in range(1, 61) for number in range(1, 11)]
 
@@ -53,6 +53,22 @@ def order_strength(instance):
     return below[1:-1, 1:-1].sum() / (inner * (inner - 1) / 2)
 
 
+def budget_strength(instance):
+    costs = instance.modes.costs
+    least, most = costs.min(axis=1).sum(axis=0), costs.max(axis=1).sum(axis=0)
+    return ((instance.modes.budgets - least) / (most - least)).mean()
+
+
+def strength_in_the_hungriest_modes(instance):
+    """As ProGen has it: up to the peak that each resource has with its largest demands."""
+    demands, shares = instance.modes.demands, []
+    for k, capacity in enumerate(instance.capacities):
+        peak = capacity_range(instance.in_modes(demands[..., k].argmax(axis=1)))[1][k]
+        least = demands[..., k].min(axis=1).max()
+        shares.append((capacity - least) / (peak - least))
+    return np.mean(shares)
+
+
 def constrainedness(instance):
     shares = instance.demands / instance.capacities
     return shares[shares > 0].mean()
@@ -61,7 +77,11 @@ def constrainedness(instance):
 MEASURES = {
     "network complexity": lambda instance: len(instance.arcs) / len(instance),
     "resource factor": resource_factor,
-    "resource strength": resource_strength,
+    "resource strength": lambda instance: (
+        strength_in_the_hungriest_modes if instance.modes else resource_strength
+    )(instance),
+    "budget strength": budget_strength,
+    "budget factor": lambda instance: (instance.modes.costs[1:-1] > 0).mean(),
     "order strength": order_strength,
     "resources used": lambda instance: 4 * resource_factor(instance),
     "resource constrainedness": constrainedness,

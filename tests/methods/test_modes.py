@@ -2,11 +2,12 @@
 
 import itertools
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
 from reference import Naive
-from support import BASELINES, GENETIC, compose, searching
+from support import BASELINES, GENETIC, compose, runs_in, schedules, searching
 
 from rcpsp_lab import (
     Activity,
@@ -238,3 +239,26 @@ def test_a_users_parts_get_modes_and_are_checked():
     assert found.schedule.mode == project.schedule(project.durations, project.fitting_modes).mode
     with pytest.raises(InputError, match=r"Always\.draw: a choice of modes takes"):
         solve(TIGHT, "bpga", SMALL, parts={"modes": Always(0)})
+
+
+def table(cash):
+    rows = "id,mode,duration,predecessors,crew,cash\na,1,2,,2,9\na,2,4,,1,3\nb,1,3,a,1,2\n"
+    return f"{rows}capacity,,,,2,\nbudget,,,,,{cash}\n"
+
+
+def test_a_run_names_the_instances_without_a_schedule_and_its_modes_can_be_imported(cli, store):
+    Path("set").mkdir()
+    for name, cash in {"rich": 11, "poor": 5, "broke": 4}.items():
+        Path(f"set/{name}.csv").write_text(table(cash))
+    words = "dataset=files", "dataset.path=set", "budget.schedules=50"
+    answer = cli("run", "algorithm=bpga_plus", *words, "output_dir=out")
+    assert "set (the 2 of 3 with a schedule)" in answer.out
+    assert "broke gets no schedule" in answer.err
+    found = {each["instance"]: (each["makespan"], each["mode"]["a"]) for each in schedules("out")}
+    assert found == {"poor": (7, 2), "rich": (5, 1)}
+    assert Path("out/no_schedule.csv").read_text().splitlines()[1].startswith("broke,True")
+
+    assert cli("import", "out/schedules.jsonl", "--name", "copy", *words).status == 0
+    ours, copy = (run.data.metrics for run in runs_in())
+    assert ours["share_no_schedule"] == ours["share_proved_infeasible"] == pytest.approx(1 / 3)
+    assert ours["deviation_critical_path"] == copy["deviation_critical_path"] == 20

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline
+from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.population import Population
 
@@ -13,8 +13,19 @@ def traits(project: Project, population: Population) -> np.ndarray:
     """The rows that `gap` compares: the start times, and after them any modes."""
     if population.modes is None:
         return population.start
-    step = population.start.dtype.type(max(1, round(MODE_STEP * project.mean_duration)))
-    return np.hstack([population.start, population.modes * step])
+    step = max(1, round(MODE_STEP * project.mean_duration))
+    return _with_modes(population.start, population.modes, step)
+
+
+@kernel
+def _with_modes(start: np.ndarray, modes: np.ndarray, step: int) -> np.ndarray:
+    count, n = start.shape
+    joined = np.empty((count, 2 * n), start.dtype)
+    for row in range(count):
+        times, scaled = joined[row, :n], joined[row, n:]
+        for j in range(n):
+            times[j], scaled[j] = start[row, j], step * modes[row, j]
+    return joined
 
 
 @inline

@@ -24,9 +24,7 @@ class Workshop(NamedTuple):
     load: np.ndarray  # by resource
     paths: np.ndarray  # sides × activities and the network's padding
     price: np.ndarray  # modes × activities
-    change: (
-        np.ndarray
-    )  # in price and then in each budget, for a change to each mode of each activity
+    change: np.ndarray  # price and each budget × cells: what a change to that mode adds
     score: np.ndarray  # of each such change
 
     @classmethod

@@ -76,7 +76,7 @@ def _groups(columns: Columns) -> list[_Group]:
 
 
 def _words_for_nothing(columns: Columns, group: _Group, resolver: Resolver) -> set[str]:
-    """What a whole cell may hold in place of a blank, such as 0, unless an activity is called so."""
+    """What a cell may hold in place of a blank, such as 0, unless an activity is called so."""
     table = columns.table
     rows = [[cells[k] for k in group.members] for _, cells in table.tasks]
     blanks = {row[0] for row in rows if all(map(is_blank, row))}

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.parts.encodings import delay_keys
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
@@ -72,8 +73,10 @@ class Parameterized(_WholePasses):
     ) -> Schedules:
         project = search.project
         duration = project.mode_table.durations if project.modes else project.network.duration
-        keys = chromosomes.genes[:, search.activities :].clip(0, 1)
-        delays = (keys * np.float32(self.max_delay * int(duration.max()))).astype(duration.dtype)
+        if chromosomes.genes.shape[1] < 2 * search.activities:
+            raise InputError("an encoding with delay keys needs two genes for each activity")
+        delays = np.empty(lists.shape, duration.dtype)
+        _scale_keys(chromosomes.genes, np.float32(self.max_delay * int(duration.max())), delays)
         by_activity = delay_keys(search.algorithm.encoding) == "activity"
         return search.counter.parameterized(
             lists,
@@ -141,3 +144,13 @@ def _stretches(
         for step in range(max(0, int(end - length)), min(n, int(end))):
             delays[row, step] = longest * unit(stream)
     return rows, delays
+
+
+@kernel
+def _scale_keys(genes: np.ndarray, longest: np.float32, delays: np.ndarray) -> None:
+    """The delay keys follow the n priority keys, and count only from 0 to 1."""
+    count, n = delays.shape
+    for row in range(count):
+        keys = genes[row, n:]
+        for j in range(n):
+            delays[row, j] = min(max(keys[j], np.float32(0)), np.float32(1)) * longest

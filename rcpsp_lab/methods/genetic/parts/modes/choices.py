@@ -1,9 +1,8 @@
 """How modes are drawn, inherited, mutated and repaired."""
 
-from typing import Annotated
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import MODE
@@ -13,11 +12,17 @@ from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.methods.genetic.window import widened, window_of
 from rcpsp_lab.methods.genetic.workshop import Workshop
-from rcpsp_lab.search.parameters import Factor, Share, part
+from rcpsp_lab.search.parameters import Count, Factor, Share, part
 from rcpsp_lab.search.stream import below, unit, units
 
 WIDEST = 0.75  # of the window whose modes are inherited, as a share of the activities
-Steps = Annotated[float, Field(ge=0, le=100_000)]
+
+
+class Cheapening(NamedTuple):
+    """After the repair, a share of the choices get up to so many changes that lower the price."""
+
+    share: float
+    steps: int
 
 
 @part
@@ -28,7 +33,7 @@ class RandomRepair:
     """
 
     inherit: Share = 0.8
-    mutation: Share = 0.9
+    mutation: Share = 0.4
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
         shop = search.workshop
@@ -60,7 +65,8 @@ class RandomRepair:
         fallback: np.ndarray,
         is_new: bool,
     ) -> np.ndarray:
-        return _repair_all(search.stream, search.workshop, modes, fixed, fallback, None, 0.0)
+        shop, never = search.workshop, Cheapening(0.0, 0)
+        return _repair_all(search.stream, shop, modes, fixed, fallback, None, never)
 
 
 @part
@@ -68,17 +74,19 @@ class PricedRepair(RandomRepair):
     """Like `RandomRepair`, but each change is the cheapest for the excess that it removes.
 
     A mode's price is what it adds to the busy resources and to the long paths, times a random
-    factor within 1 ± `noise`. After the repair come on average `cheapen` changes that only lower
-    the price, or `cheapen_new` for each activity if the modes were drawn at random.
+    factor within 1 ± `noise`. After the repair, the share `cheapen` of the children get up to
+    `steps` changes that only lower the price. If all did, small projects would lose the modes that
+    the prices misjudge. Modes that were drawn at random get `steps_new` for each activity.
 
     A stored configuration without a `modes` section means these defaults, so they must stay.
     """
 
     load_weight: Factor = 1.0
-    path_weight: Factor = 0.125
-    noise: Share = 0.5
-    cheapen: Steps = 0.5
-    cheapen_new: Share = 0.0
+    path_weight: Factor = 0.14
+    noise: Share = 0.8
+    cheapen: Share = 0.5
+    steps: Count = 2
+    steps_new: Share = 0.3
 
     def _repaired(
         self,
@@ -90,8 +98,11 @@ class PricedRepair(RandomRepair):
     ) -> np.ndarray:
         best = search.counter.best_makespan if search.counter.trace else 0
         pricing = Pricing(float(self.load_weight), float(self.path_weight), float(self.noise), best)
-        steps = float(self.cheapen_new * search.activities if is_new else self.cheapen)
-        return _repair_all(search.stream, search.workshop, modes, fixed, fallback, pricing, steps)
+        cheapening = Cheapening(float(self.cheapen), self.steps)
+        if is_new:
+            cheapening = Cheapening(1.0, round(self.steps_new * search.activities))
+        shop = search.workshop
+        return _repair_all(search.stream, shop, modes, fixed, fallback, pricing, cheapening)
 
 
 @kernel
@@ -131,7 +142,7 @@ def _repair_all(
     fixed: np.ndarray,
     fallback: np.ndarray,
     pricing: Pricing | None,
-    cheapening: float,
+    cheapening: Cheapening,
 ) -> np.ndarray:
     for row in range(len(modes)):
         own = modes[row]
@@ -142,7 +153,7 @@ def _repair_all(
             set_prices(shop, own, pricing)
             take_stock(stream, shop, own, pricing.noise)
         if repair(stream, shop, own, fixed[row]):
-            for _ in range(int(cheapening + unit(stream))):
+            for _ in range(cheapening.steps if unit(stream) < cheapening.share else 0):
                 if not cheapen(shop, own, fixed[row]):
                     break
         else:
