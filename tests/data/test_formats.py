@@ -185,7 +185,7 @@ def test_a_numeric_column_without_capacity_draws_a_warning():
         ("a.rcp", RCP + "1 1 1 0\n", "line 12: more follows"),
         ("a.rcp", "999999999 4\n", "above the limit"),
     ],
-    ids=lambda value: repr(value)[-24:],
+    ids=lambda value: repr(value[-24:]) if isinstance(value, str) else "bytes",
 )
 def test_a_bad_file_is_refused_with_its_name_the_place_and_the_cause(name, content, message):
     with pytest.raises(InputError, match=f"^{name}: .*{message}"):
