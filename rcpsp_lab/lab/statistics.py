@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy  # which imports scipy.stats on first use: that takes a second
 
 LEVEL = 0.05
 RESAMPLES = 2000
@@ -49,7 +49,7 @@ def interval(values: np.ndarray) -> tuple[float, float]:
     """The 95% percentile bootstrap interval of the mean. One value has none."""
     if len(values) < 2:
         return np.nan, np.nan
-    result = stats.bootstrap(
+    result = scipy.stats.bootstrap(
         (values,),
         np.mean,
         n_resamples=RESAMPLES,
@@ -66,7 +66,7 @@ def compare(ours: np.ndarray, theirs: np.ndarray) -> Comparison:
     """Wilcoxon's two-sided signed-rank test. Ties are dropped, and all ties give p = 1."""
     differences = np.round(ours - theirs, 9)  # so that rounding noise neither wins nor ranks
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
-    p_value = stats.wilcoxon(differences[differences != 0]).pvalue if wins + losses else 1.0
+    p_value = scipy.stats.wilcoxon(differences[differences != 0]).pvalue if wins + losses else 1.0
     ties = len(differences) - wins - losses
     mean, p_value = float(differences.mean()), float(p_value)
     return Comparison(mean, *interval(differences), wins, ties, losses, p_value, p_value)
@@ -83,10 +83,12 @@ def rank(methods: list[np.ndarray]) -> Ranking:
     """Each has a value for each instance. Methods that tie share the mean of their ranks."""
     values = np.round(methods, 9)
     count, instances = values.shape
-    p_value = stats.friedmanchisquare(*values).pvalue if np.ptp(values, axis=0).any() else 1.0
-    quantile = stats.studentized_range.ppf(1 - LEVEL, count, np.inf) / np.sqrt(2)
+    p_value = scipy.stats.friedmanchisquare(*values).pvalue if np.ptp(values, axis=0).any() else 1.0
+    quantile = scipy.stats.studentized_range.ppf(1 - LEVEL, count, np.inf) / np.sqrt(2)
     difference = quantile * np.sqrt(count * (count + 1) / (6 * instances))
-    return Ranking(stats.rankdata(values, axis=0).mean(axis=1), float(p_value), float(difference))
+    return Ranking(
+        scipy.stats.rankdata(values, axis=0).mean(axis=1), float(p_value), float(difference)
+    )
 
 
 def spell_p(p_value: float, name: str = "") -> str:

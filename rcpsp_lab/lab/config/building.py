@@ -106,7 +106,16 @@ def _build(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -
 def _instantiate(section: Tree, parts: Tree) -> Any:
     """Hydra would resolve the section's texts a second time, so those with ${ go round it."""
     texts = {key: each for key, each in section.items() if isinstance(each, str) and "${" in each}
-    return instantiate(without(section, *texts), _convert_="all", _partial_=True)(**texts, **parts)
+    is_built_in = str(section["_target_"]).startswith("rcpsp_lab.")
+    is_flat = not any(isinstance(each, dict | list) for each in section.values())
+    maker = _maker if is_built_in and is_flat else _maker.__wrapped__
+    return maker(json.dumps(without(section, *texts)))(**texts, **parts)
+
+
+@lru_cache(maxsize=1024)
+def _maker(section: str) -> Any:
+    """The class with its arguments. Hydra is slow, and a sweep's solvers share most parts."""
+    return instantiate(json.loads(section), _convert_="all", _partial_=True)
 
 
 def _reason(error: BaseException, target: str) -> str:
