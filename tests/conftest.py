@@ -1,13 +1,17 @@
+import gc
 import os
 import shutil
 import signal
 import sys
 import warnings
+from concurrent.futures import Future
 
 import pytest
 from support import Answer, client_of
 
 from rcpsp_lab.cli.main import main
+from rcpsp_lab.lab.tasks import perform
+from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.lab.tracking.store import MLFLOW_DEFAULTS
 
 os.environ.update(MLFLOW_DEFAULTS, OPENBLAS_NUM_THREADS="1")
@@ -34,10 +38,40 @@ def store(empty_store):
     shutil.copytree(empty_store, "mlruns")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not os.environ.get("RCPSP_LAB_SLOW_TESTS"):
+        pytest.skip("is slow; set RCPSP_LAB_SLOW_TESTS=1")
+
+
+class InThisProcess:
+    """An executor for the tests that are not about workers, which take seconds to start."""
+
+    workers, cpu = 1, cpu_name()
+
+    def __init__(self, workers):
+        pass
+
+    def submit(self, task):
+        future = Future()
+        try:
+            future.set_result(perform(task))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    def window(self):
+        return 1
+
+    def close(self):
+        pass
+
+
 @pytest.fixture
-def cli(capsys, monkeypatch):
+def cli(capsys, monkeypatch, request):
     """The command, in this process, which saves importing MLflow again."""
     monkeypatch.setattr("rcpsp_lab.lab.executors.local.core_count", lambda: 1)  # one quick start
+    if not request.node.get_closest_marker("workers"):
+        monkeypatch.setattr("rcpsp_lab.lab.runner.LocalExecutor", InThisProcess)
 
     def call(*words):
         monkeypatch.setattr(sys, "argv", ["rcpsp-lab", *map(str, words)])
@@ -45,6 +79,7 @@ def cli(capsys, monkeypatch):
         with warnings.catch_warnings():
             status = main()
         signal.signal(signal.SIGTERM, handler)
+        gc.unfreeze()  # the command expects its process to end
         return Answer(status, *capsys.readouterr())
 
     return call

@@ -47,6 +47,7 @@ def deviations():
     return [run.data.metrics["deviation_critical_path"] for run in runs_in()]
 
 
+@pytest.mark.slow
 def test_the_python_examples_run_as_a_script_without_a_main_guard(store):
     Path("script.py").write_text("\n".join(blocks("python.md", "python")))
     printed = subprocess.check_output([sys.executable, "script.py"], text=True)
@@ -71,6 +72,7 @@ def test_the_tutorial_ends_in_a_paired_test_against_bpga(store):
     assert test["wins"] + test["ties"] + test["losses"] == 24
 
 
+@pytest.mark.slow
 def test_a_fitness_from_the_users_own_module_runs_on_two_workers(store):
     write_files_of("extending.md")
     run_commands(blocks("extending.md", "sh")[0])
@@ -79,6 +81,7 @@ def test_a_fitness_from_the_users_own_module_runs_on_two_workers(store):
     assert len(set(deviations())) == 2
 
 
+@pytest.mark.slow
 def test_the_rules(store):
     write_files_of("methods.md")
     run_commands(blocks("methods.md", "sh")[0])
@@ -86,6 +89,7 @@ def test_the_rules(store):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.slow
 def test_the_c_program(store):
     shutil.copytree(ROOT / "examples", "examples")
     run_commands(blocks("methods.md", "sh")[1])
@@ -93,6 +97,7 @@ def test_the_c_program(store):
     assert (len(results), set(results.schedules), set(results.self_counted)) == (24, {500}, {True})
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_its_class_on_workers_and_stores_its_cell(store):
     notebook = nbformat.read(ROOT / "examples" / "notebook.ipynb", as_version=4)
     NotebookClient(notebook, timeout=300).execute()

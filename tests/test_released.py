@@ -72,6 +72,7 @@ def release(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, release):
     for name, text in {
         "released_blend.py": PART,

@@ -86,6 +86,7 @@ def test_a_change_to_a_helper_of_the_users_method_is_stored_and_noticed(cli, sto
     assert "your own code differs" in cli("run", "--from", "out").err
 
 
+@pytest.mark.workers
 def test_an_exception_shows_the_users_own_traceback_once(cli, store, mine):
     words = mine("class Mine:", "    def run(self, search):", "        return 1 / 0")
     for command in (("run", TINY[0]), ("solve", CASES / "arrows.csv")):
@@ -100,6 +101,7 @@ def test_an_exception_on_import_shows_the_users_own_traceback(cli, mine):
     assert (answer.status, "line 2, in <module>" in answer.err) == (2, True)
 
 
+@pytest.mark.workers
 def test_a_call_that_never_returns_ends_its_worker_and_fails_its_task(
     cli, store, mine, monkeypatch
 ):
@@ -154,6 +156,7 @@ class Forgetful:
 
 
 @pytest.mark.parametrize("executor", ["local", "dask"])
+@pytest.mark.workers
 def test_an_object_is_swept_on_workers_that_cannot_import_it(cli, store, executor):
     words = TINY[0], "solver.tries=2,5", f"executor={executor}", "workers=1", "output_dir=out"
     results = rcpsp_lab.run(*words, solver=Forgetful(), multirun=True)

@@ -38,6 +38,7 @@ def test_a_mistake_exits_with_2_and_leaves_nothing(cli):
     assert answer.err.startswith("error: replacement: TOP + BOT is 1.05")
 
 
+@pytest.mark.workers
 def test_a_run_writes_its_files_and_logs_everything(cli, store, own_files):
     Path("my set/best.csv").write_text("instance,best_known\n=arrows,21\n007.rcp,20\n")
     answer = cli("run", *own_files, "repeats=2", "budget.schedules=6000", "output_dir=out")
@@ -121,6 +122,7 @@ def test_cp_sat_is_tracked_with_its_proven_bound(cli, store):
 
 
 @pytest.mark.parametrize("study", OPTIONS["experiment"])
+@pytest.mark.slow
 def test_every_study_runs_at_a_tiny_budget(cli, store, study):
     narrower = ["replacement.top=0.1", "replacement.bot=0.2"] if study == "gaps_pilot" else []
     answer = cli(

@@ -153,17 +153,15 @@ def test_the_chart_marks_critical_activities_float_and_changing_capacity():
 
 
 @posix_only
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_3000_activities_need_under_1_gb_and_no_mlflow():
     script = """
-import resource, sys, rcpsp_lab as lab
+import sys, rcpsp_lab as lab
 lab.solve(lab.generate(3000), overrides=["budget.schedules=300"])
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(peak < (2**30 if sys.platform == "darwin" else 2**20), "mlflow" in sys.modules)
+print("mlflow" in sys.modules, open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
 """
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == [
-        "True",
-        "False",
-    ]
+    imported, kilobytes = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert (imported, int(kilobytes) < 2**20) == ("False", True)
 
 
 @posix_only

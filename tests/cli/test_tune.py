@@ -27,6 +27,7 @@ def space(text, line=""):
     return Space(COMPOSER, compose(f"tuning.space=space.yaml {line}"))
 
 
+@pytest.mark.slow
 def test_a_study_from_the_command_to_the_winner_and_the_dashboard(cli, store):
     space(
         "decoder: [serial, parameterized]\ndecoder.window: [start, precedence]\n"

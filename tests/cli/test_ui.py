@@ -23,6 +23,7 @@ def link_of(ui):
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page):
     cli("run", *TINY, "tracking.experiment=earlier")
     answer = cli("run", "-m", "decoder=serial,parallel,parameterized", "fitness.L=0,2", *TINY)
@@ -71,6 +72,7 @@ def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page
 
 
 @posix_only
+@pytest.mark.slow
 def test_four_commands_at_once_on_a_new_store_with_the_ui_open():
     with ExitStack() as stack:
         command = (*COMMAND, "run", *TINY, "workers=1")

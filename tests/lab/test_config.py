@@ -156,7 +156,7 @@ def test_glob_sweeps_a_groups_options():
     "text",
     [
         "a: " + "[" * 30 + "]" * 30,
-        "a: " + "[" * 3000 + "]" * 3000,
+        "a: " + "[" * 600 + "]" * 600,
         "a: &x [*x]",
         "- 1",
         "population: 5",

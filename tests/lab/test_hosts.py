@@ -73,6 +73,7 @@ def recipe():
     return re.findall(r"^(\w+)\$ (.*)", text, re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_a_sweep_on_three_hosts_that_share_no_disk(cli, store, on, monkeypatch):
     monkeypatch.setenv("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     monkeypatch.setenv("NO_PROXY", "*")

@@ -82,6 +82,7 @@ def assert_unbroken(folder="out"):
         (signal.SIGKILL, "RUNNING", "dask"),
     ],
 )
+@pytest.mark.slow
 def test_a_stopped_run_leaves_no_worker_and_carries_on_in_the_same_run(
     cli, store, trap, stop, status, executor
 ):
@@ -108,6 +109,7 @@ def test_a_stopped_run_leaves_no_worker_and_carries_on_in_the_same_run(
     assert_unbroken()
 
 
+@pytest.mark.slow
 def test_the_task_of_a_killed_worker_is_retried(store, trap):
     with started(*COMMAND, "run", *TINY, *trap("wait"), "output_dir=out", "workers=2") as parent:
         trapped_worker().kill()
@@ -119,6 +121,8 @@ def test_the_task_of_a_killed_worker_is_retried(store, trap):
 @pytest.mark.parametrize(
     ("action", "reason"), [("raise", "a bug in the part"), ("crash", "terminated abruptly")]
 )
+@pytest.mark.workers
+@pytest.mark.slow
 def test_a_task_that_keeps_failing_is_named_and_loses_no_other_job(
     cli, store, trap, action, reason
 ):
@@ -163,6 +167,7 @@ def test_a_journal_from_a_later_release_is_refused():
         Journal(Path("j.jsonl"))
 
 
+@pytest.mark.slow
 def test_when_the_disk_is_full_the_same_command_finishes_later(cli, store, trap):
     if not hasattr(resource, "prlimit"):
         pytest.skip("needs Linux")
@@ -206,6 +211,7 @@ def mlflow_server(port):
         yield server
 
 
+@pytest.mark.slow
 def test_logging_is_completed_when_the_tracking_server_is_back(cli, store, trap):
     uri = f"http://127.0.0.1:{(port := free_port())}"
     words = (
@@ -229,6 +235,7 @@ def test_logging_is_completed_when_the_tracking_server_is_back(cli, store, trap)
         assert len(load_results(uri)) == 4
 
 
+@pytest.mark.slow
 def test_a_separate_dask_cluster_survives_a_killed_worker_and_refuses_other_code(cli, store, trap):
     address = f"tcp://127.0.0.1:{(port := free_port())}"
     words = (
@@ -285,6 +292,7 @@ def test_a_local_dask_cluster_gives_the_same_schedules(store):
     assert_unbroken()
 
 
+@pytest.mark.slow
 def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, trap):
     words = (
         "tune",

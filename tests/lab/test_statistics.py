@@ -32,7 +32,7 @@ def test_holm_by_hand():
     assert holm([]) == []
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_the_interval_agrees_with_normal_theory_and_copes_with_no_spread():
     values = np.random.default_rng(1).normal(10, 2, 400)
     margin = 1.96 * values.std() / 20

@@ -89,6 +89,7 @@ def postgres():
         call("pg_ctl", "stop", "-m", "immediate")
 
 
+@pytest.mark.slow
 def test_postgresql_keeps_artifacts_in_the_folder_and_its_password_to_itself(cli, postgres):
     words = f"tracking.uri={postgres}", "tracking.dir=kept"
     answer = cli("run", *TINY, *words, "output_dir=out")

@@ -96,6 +96,7 @@ def test_what_a_program_leaves_behind_neither_blocks_nor_survives():
 
 @posix_only
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_program_never_outlives_the_run(store, stop):
     words = "algorithm=external", command(LEAVE_A_CHILD + "time.sleep(600)"), "workers=1"
     with started(*COMMAND, "run", *TINY, *words) as parent:

@@ -12,6 +12,7 @@ from rcpsp_lab.search import counter as counting
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
+VARIANTS = {"am2", "cfa1", "cfau", "gaps_2003", "sampling_random"}  # of another preset
 GOLDEN = {
     "gaps": (1215, 102),
     "gaps_2003": (970, 108),
@@ -55,7 +56,7 @@ def passes(monkeypatch):
     return built
 
 
-@pytest.mark.parametrize("preset", GENETIC)
+@pytest.mark.parametrize("preset", sorted(set(GENETIC) - VARIANTS))
 def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(preset, passes):
     def history(config):
         solve(HARD, config.solver, Budget(schedules=1), 1)  # the warm-up is no part of a search
