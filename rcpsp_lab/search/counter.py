@@ -153,7 +153,9 @@ class Counter:
             windows,
             allowance,
         )
-        made = Schedules(start, makespan).in_modes(rows_of(modes, rows))
+        made = Schedules(start, makespan)
+        if modes is not None:
+            made.modes = rows_of(modes, rows)
         return rows, self._count(made, backward, rows, placed)
 
     def declare(
@@ -227,8 +229,8 @@ class Counter:
         if len(rows) and made.makespan[made.makespan.argmin()] < self.best_makespan:
             self._keep_best(made, backward, rows, placed)
         if len(placed):
-            self.schedules = self._schedules_after(placed[-1])
             self._placed += int(placed[-1])
+            self.schedules = self._schedules_after(0)
         self.stop_if_done()
         return made
 

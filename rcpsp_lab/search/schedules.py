@@ -31,12 +31,20 @@ class CarriesModes:
 
     def take(self: Pair, rows: Any) -> Pair:
         first, second = self
-        taken = type(self)(first[rows], second[rows])
-        return taken if self.modes is None else taken.in_modes(self.modes[rows])
+        taken = type(self)(_rows(first, rows), second[rows])
+        if self.modes is not None:
+            taken.modes = _rows(self.modes, rows)
+        return taken
 
 
 def rows_of(modes: Choices, rows: Any) -> Choices:
-    return None if modes is None else modes[rows]
+    return None if modes is None else _rows(modes, rows)
+
+
+def _rows(table: np.ndarray, rows: Any) -> np.ndarray:
+    """`table[rows]`, by a faster way if they are an array of row numbers."""
+    are_numbers = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+    return table.take(rows, axis=0) if are_numbers else table[rows]
 
 
 class _Times(NamedTuple):

@@ -37,10 +37,10 @@ class Population:
         return arrays if self.modes is None else (*arrays, self.modes)
 
     def with_genes(self, genes: np.ndarray) -> "Population":
-        return Population(genes, *self._arrays()[1:])
+        return Population(genes, self.backward, self.start, self.makespan, self.fitness, self.modes)
 
     def take(self, rows: np.ndarray) -> "Population":
-        return Population(*[array.take(rows, axis=0) for array in self._arrays()])
+        return Population(*[array.take(rows, 0) for array in self._arrays()])
 
     def ranking(self) -> np.ndarray:
         """The rows from best to worst; of equals, the earlier row comes first."""
