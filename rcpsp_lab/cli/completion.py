@@ -8,7 +8,7 @@ from typing import Any
 import argcomplete
 import yaml
 
-from rcpsp_lab.lab.config.groups import GROUPS, built_in_files, bundled, files_in
+from rcpsp_lab.lab.config.groups import GROUPS, KEYS_OF_EVERY_SET, built_in_files, bundled, files_in
 from rcpsp_lab.lab.config.trees import flatten
 
 
@@ -36,7 +36,7 @@ def _complete(prefix: str, parsed_args: argparse.Namespace, **unused: object) ->
     if equals:
         typed = prefix.removesuffix(values.rpartition(",")[2])  # a sweep's earlier values stay
         return [typed + name for name in options.get(key.lstrip("+"), ())]
-    keys = _keys(bundled("conf") / "config.yaml") | {"dataset.sample"}
+    keys = _keys(bundled("conf") / "config.yaml") | {f"dataset.{k}" for k in KEYS_OF_EVERY_SET}
     section, dot, _ = key.partition(".")
     if not dot:
         sections = {each.partition(".")[0] + "." if "." in each else f"{each}=" for each in keys}

@@ -7,6 +7,7 @@ import yaml
 from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
 from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.cli.stores import tracking_settings, ui_hint
+from rcpsp_lab.data.text import listed
 from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.jobs import plan
@@ -77,8 +78,11 @@ def _summary(ended: list[Ended]) -> None:
     show_table(["run", "instances\n× seeds", *(title for title, _ in shown.values())], rows)
     for end in ended:
         if isinstance(end.result, Finished):
+            lists = listed(end.job.dataset.lists)
             for row in new_bests(end.result.table).itertuples():
-                news = f"{row.instance}: {row.makespan}, below the known {row.best_known}"
+                news = (
+                    f"{row.instance}: {row.makespan}, below the known {row.best_known} in {lists}"
+                )
                 print(printable(f"New best for {news}. See {end.folder / 'new_best.jsonl'}"))
 
 

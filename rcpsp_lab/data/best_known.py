@@ -11,8 +11,10 @@ from rcpsp_lab.errors import InputError
 
 MEANINGS = {
     **dict.fromkeys(("instance", "problem", "ref1"), "instance"),
-    **dict.fromkeys(("bestknown", "makespan", "ubvalue", "optimum"), "best_known"),
-    **dict.fromkeys(("lowerbound", "lbvalue"), "lower_bound"),
+    **dict.fromkeys(
+        ("bestknown", "makespan", "upper", "upperbound", "ubvalue", "optimum"), "best_known"
+    ),
+    **dict.fromkeys(("lower", "lowerbound", "lbvalue"), "lower_bound"),
 }
 PSPLIB_TITLES = re.compile(r"(?im)^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(?:Makespan|UB)\b.*")
 PSPLIB_ROW = re.compile(r"(?m)^[ \t]*(\d{1,9}),?[ \t]+(\d{1,9}),?[ \t]+([^\s,]+),?(?:[ \t]+(\S+))?")

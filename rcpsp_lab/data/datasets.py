@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from pathlib import Path
 from typing import NamedTuple
@@ -44,6 +44,21 @@ class Dataset:
     known: dict[str, Known]
     public: bool = False  # whether it is all of a public set, as the literature uses it
     left_out: tuple[LeftOut, ...] = ()
+    lists: tuple[str, ...] = ()  # the names of the files that `known` comes from
+
+    def with_list(self, path: Path, names: list[str]) -> "Dataset":
+        """With the tighter of each value. `names` are those of the whole set, if this is a part."""
+        newer = _by_instance(read_list(path), {name: name for name in names})
+        if not newer:
+            raise InputError(f"{path}: it names no instance of the set, such as {names[0]!r}")
+        known = merge(self.known, newer)
+        for name in newer:
+            if known[name].best < known[name].lower_bound:
+                raise InputError(
+                    f"{path} contradicts {listed(self.lists)} on {name}: a makespan of "
+                    f"{known[name].best} is below the lower bound {known[name].lower_bound}"
+                )
+        return replace(self, known=known, lists=(*self.lists, str(path)))
 
     def with_schedules(self) -> "Dataset":
         """Without the instances for which no choice of modes is within the budgets.
@@ -59,7 +74,9 @@ class Dataset:
             return self
         kept = tuple(each for each in self.instances if each.name not in left_out)
         name = f"{self.name} (the {len(kept)} of {len(self.instances)} with a schedule)"
-        return Dataset(name, kept, self.known, False, tuple(left_out.values()))
+        return replace(
+            self, name=name, instances=kept, public=False, left_out=tuple(left_out.values())
+        )
 
     @cached_property
     def digest(self) -> str:
@@ -70,18 +87,21 @@ class Dataset:
         return _digest([tuple(self.known.get(instance.name, ())) for instance in self.instances])
 
 
-def demo_set(every: int = 1, sample: int | None = None) -> Dataset:
+def demo_set(every: int = 1, sample: int | None = None, best_known: Path | None = None) -> Dataset:
     """24 projects of 30 activities, over the range of ProGen's parameters in J30."""
     numbers = {f"demo_{number}": number for number in range(1, len(DEMO_GRID) + 1)}
     instances = []
     for name in _by_design("demo", list(numbers), every, sample):
         complexity, factor, strength = DEMO_GRID[numbers[name] - 1]
         instances.append(generate(30, 4, complexity, factor, strength, numbers[name], name))
-    return Dataset(_label("demo", every, sample), tuple(instances), {})
+    demo = Dataset(_label("demo", every, sample), tuple(instances), {})
+    return demo.with_list(best_known, list(numbers)) if best_known else demo
 
 
-def public_set(public: PublicSet, every: int = 1, sample: int | None = None) -> Dataset:
-    """A public set, which is downloaded on first use."""
+def public_set(
+    public: PublicSet, every: int = 1, sample: int | None = None, best_known: Path | None = None
+) -> Dataset:
+    """A public set, which is downloaded on first use. `best_known` adds a list to its own."""
     folder = data_folder()
     if not (folder / public.archive).exists():
         fetch(public, needs_bounds=False)
@@ -89,14 +109,17 @@ def public_set(public: PublicSet, every: int = 1, sample: int | None = None) -> 
         public.verify(found.files, folder / public.archive)
         files = {name: file for name, file in found.files.items() if name not in public.unused}
         instances = _read_subset(public.name, files, every, sample)
-    known: dict[str, Known] = {}
+    lists: dict[str, dict[str, Known]] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():
-            known = merge(known, read_list(path, "latin-1"))
+            lists[path.name] = read_list(path, "latin-1")
         else:
             warn(f"{path} is missing, and with it best-known values of {public.name}")
-    label, is_whole = _label(public.name, every, sample), len(instances) == public.size
-    return Dataset(public.name if is_whole else label, tuple(instances), known, is_whole)
+    is_whole = len(instances) == public.size
+    label = public.name if is_whole else _label(public.name, every, sample)
+    known = reduce(merge, lists.values(), {})
+    dataset = Dataset(label, tuple(instances), known, is_whole, lists=tuple(lists))
+    return dataset.with_list(best_known, list(files)) if best_known else dataset
 
 
 def own_set(
@@ -110,16 +133,15 @@ def own_set(
     """Best-known values come from the file that is named, or else from lists among the files."""
     with collection(path, ignore=best_known) as found:
         instances = _read_subset("files", found.files, every, sample, encoding, options)
-        lists = [file.source for file in found.lists]
         if best_known:
-            listed_in, values = str(best_known), read_list(best_known, encoding)
+            lists, values = [str(best_known)], read_list(best_known, encoding)
         else:
             parsed = (parse_psplib_list(file.read(), file.source) for file in found.lists)
-            listed_in, values = listed(lists), reduce(merge, parsed, {})
+            lists, values = [file.source for file in found.lists], reduce(merge, parsed, {})
     known = _by_instance(values, {name: file.relative.stem for name, file in found.files.items()})
-    if listed_in and (absent := [i.name for i in instances if i.name not in known]):
-        warn(f"{listed_in}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
-    return Dataset(_label(found.name, every, sample), tuple(instances), known)
+    if lists and (absent := [i.name for i in instances if i.name not in known]):
+        warn(f"{listed(lists)}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
+    return Dataset(_label(found.name, every, sample), tuple(instances), known, lists=tuple(lists))
 
 
 def _by_instance(values: dict[str, Known], stems: dict[str, str]) -> dict[str, Known]:

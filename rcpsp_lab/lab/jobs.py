@@ -103,11 +103,11 @@ def method_name(config: Config) -> str:
 
 def load_dataset(settings: DatasetSettings) -> Dataset:
     every, sample = settings.every or 1, settings.sample
-    if settings.name == "demo":
-        return demo_set(every, sample)
-    if settings.path is None:
-        return public_set(PUBLIC_SETS[settings.name], every, sample)
     best_known = Path(settings.best_known).expanduser() if settings.best_known else None
+    if settings.name == "demo":
+        return demo_set(every, sample, best_known)
+    if settings.path is None:
+        return public_set(PUBLIC_SETS[settings.name], every, sample, best_known)
     path = Path(settings.path).expanduser()
     return own_set(path, every, best_known, settings.encoding, sample, settings.table_options)
 

@@ -4,10 +4,12 @@ from pathlib import Path
 import numpy as np
 import psplib
 import pytest
-from support import needs_public_sets
+from support import compose, needs_public_sets
 
 from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.data.datasets import public_set
+from rcpsp_lab.errors import InputError
+from rcpsp_lab.lab.jobs import load_dataset
 from rcpsp_lab.problem.bounds import critical_path, lower_bound
 
 BEST_KNOWN = {"j30": 13.372, "j60": 10.371, "j90": 9.418, "j120": 28.907, "rg300": 956.688}
@@ -52,3 +54,30 @@ def test_every_file_reads_as_the_psplib_library_reads_it(name):
         deviations.append(100 * (dataset.known[ours.name].best / critical_path(ours) - 1))
     if name in BEST_KNOWN:  # the lists improve over time
         assert BEST_KNOWN[name] * 0.99 <= np.mean(deviations) <= BEST_KNOWN[name] + 0.005
+
+
+@needs_public_sets
+def test_a_newer_list_tightens_a_public_sets_own():
+    Path("new.csv").write_text(
+        "set,instance,upper,lower\nj90,j909_2,127,120\nj90,j901_1,99,1\nj60,j609_5,85,84\n"
+    )
+    older = public_set(PUBLIC_SETS["j90"], sample=2)
+    settings = compose("dataset=j90 dataset.sample=2 dataset.best_known=new.csv").settings
+    newer = load_dataset(settings.dataset)
+    assert newer.lists == ("j90hrs.sm", "j90lb.sm", "new.csv")
+    assert (older.known["j909_2"].best, newer.known["j909_2"].best) == (128, 127)
+    assert {name for name in newer.known if newer.known[name] != older.known[name]} == {"j909_2"}
+
+
+@needs_public_sets
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("j601_1,77", "new.csv: it names no instance of the set, such as 'j301_1'"),
+        ("j301_1,42", "new.csv contradicts j30opt.sm on j301_1: a makespan of 42 is below .* 43"),
+    ],
+)
+def test_a_list_that_does_not_fit_a_public_set_is_refused(row, cause):
+    Path("new.csv").write_text(f"instance,best_known\n{row}\n")
+    with pytest.raises(InputError, match=cause):
+        public_set(PUBLIC_SETS["j30"], sample=2, best_known=Path("new.csv"))

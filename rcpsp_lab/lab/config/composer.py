@@ -8,7 +8,13 @@ from typing import NamedTuple
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.building import retarget
-from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS, PART_GROUPS
+from rcpsp_lab.lab.config.groups import (
+    DEFAULT_MODES,
+    GROUPS,
+    KEYS_OF_EVERY_SET,
+    METHOD_SECTIONS,
+    PART_GROUPS,
+)
 from rcpsp_lab.lab.config.objects import section_of, unusual_parameters
 from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
 from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, section_name
@@ -92,8 +98,7 @@ class Composer:
             else:
                 section, name = self.options.option(group, overrides[group]), str(overrides[group])
             tree, choices = tree | section, choices | {group: name}
-        # Every set can be sampled, whether or not its file says so.
-        dataset = tree["dataset"] | {"sample": tree["dataset"].get("sample")}
+        dataset = tree["dataset"] | {key: tree["dataset"].get(key) for key in KEYS_OF_EVERY_SET}
         return Loaded(tree | {"dataset": dataset}, choices)
 
     def _start(self, algorithm: object) -> Loaded:

@@ -36,7 +36,8 @@ RIVALS = (
     {"population.size", "population.per_activity", "population.table", "population.power_law"},
 )
 ALWAYS_THERE = re.compile(
-    r"seed|repeats|patience|workers|output_dir|dataset\.sample|(budget|population|tracking|tuning)\.\w+"
+    r"seed|repeats|patience|workers|output_dir|dataset\.(sample|best_known)"
+    r"|(budget|population|tracking|tuning)\.\w+"
 )
 INSTEAD_OF_HYDRA = {
     "launcher": "tasks run on all cores by themselves. Give workers=N for fewer, or executor=dask "
