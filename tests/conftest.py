@@ -10,6 +10,7 @@ import pytest
 from support import Answer, client_of
 
 from rcpsp_lab.cli.main import main
+from rcpsp_lab.cli.waiting import COMPILING
 from rcpsp_lab.lab.tasks import perform
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.lab.tracking.store import MLFLOW_DEFAULTS
@@ -80,7 +81,8 @@ def cli(capsys, monkeypatch, request):
             status = main()
         signal.signal(signal.SIGTERM, handler)
         gc.unfreeze()  # the command expects its process to end
-        return Answer(status, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Answer(status, out, err.replace(f"{COMPILING}\n", ""))  # any test may be the first
 
     return call
 

@@ -9,10 +9,11 @@ from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare
-from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, single_config, solve_single
+from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, as_planned, single_config
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, mode_faults
+from rcpsp_lab.search import solver
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
@@ -44,7 +45,11 @@ def solve(
     given = {bare(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words)
-    return solve_single(instance, config)
+    settings = config.settings
+    result = solver.solve(
+        instance, config.solver, settings.budget, settings.seed, settings.patience
+    )
+    return as_planned(result, config)
 
 
 def decode(

@@ -9,7 +9,7 @@ from rcpsp_lab import __version__
 KEYS = """\
 overrides:
   algorithm=gaps          a preset, such as bpga_plus, bpga, annealing, tabu, priority_rule,
-                          sampling, cpsat or external
+                          sampling, cpsat, bpga_plus_cpsat or external
   decoder=serial          swap a part: encoding, direction, decoder, improvement, fitness,
                           init, selection, crossover, mutation, replacement, loop, modes or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
@@ -117,7 +117,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     solve = command(
         "solve",
         "schedule one project",
-        "overrides: algorithm=, budget.schedules=, budget.seconds=, seed=, and any part",
+        "overrides: algorithm=, budget.schedules=, budget.seconds=, seed=, workers=, and any part",
     )
     check = command("check", "verify a schedule and list its violations")
     for each in (solve, check):

@@ -1,15 +1,18 @@
 """rcpsp-lab solve"""
 
 import argparse
+import signal
 import sys
 from pathlib import Path
 
 from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.cli.projects import project_of
+from rcpsp_lab.cli.waiting import Waiting
 from rcpsp_lab.data.schedules import json_line, schedule_csv, timetable
 from rcpsp_lab.data.text import at, write_whole
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.lab.config.single import single_config, solve_single
+from rcpsp_lab.lab.config.single import as_planned, single_config
+from rcpsp_lab.lab.race import Race
 from rcpsp_lab.lab.terminal import printable, show_table
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.search.solver import Result
@@ -17,15 +20,18 @@ from rcpsp_lab.search.solver import Result
 FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
 
 
-def main(arguments: argparse.Namespace) -> None:
+def main(arguments: argparse.Namespace) -> int:
     instance, account = project_of(arguments)
-    config = single_config(composer_of(arguments), arguments.words)
+    config = single_config(composer_of(arguments), arguments.words, also=["workers"])
     require_fit(config.solver, instance)
     folder = _out_folder(arguments.out, Path(arguments.file)) if arguments.out else None
     print(printable(account), file=sys.stderr, flush=True)
-    with at(arguments.file):
-        _ = instance.reduced.fitting_modes  # if there are none, the error names the file
-    result = solve_single(instance, config)
+    waiting = Waiting(race := Race(instance, config))
+    with waiting.shown():
+        with at(arguments.file):
+            _ = instance.reduced.fitting_modes  # if there are none, the error names the file
+        winner = race.run()
+        result = as_planned(winner.result, config)
     details = {
         "lower_bound": result.lower_bound,
         "gap": round(result.gap, 2),
@@ -33,7 +39,7 @@ def main(arguments: argparse.Namespace) -> None:
     }
     record = json_line(
         instance.name,
-        config.settings.seed,
+        winner.seed,
         result.makespan,
         result.schedule.start,
         result.schedule.mode,
@@ -45,6 +51,7 @@ def main(arguments: argparse.Namespace) -> None:
         print(record, end="")
     else:
         _show(result)
+    return 128 + signal.SIGINT if waiting.interrupted else 0
 
 
 def _show(result: Result) -> None:

@@ -12,6 +12,7 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat_model import Model
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.parameters import part
 
@@ -38,32 +39,41 @@ class CpSat(Solver):
             return "takes only budget.seconds as its limit"
         return None
 
+    def searches_on(self, cores: int) -> int:
+        return max(1, cores // self.threads)
+
     def warm_up(self, toy: Project, patience: float) -> None:
         import_module(MODULE)
         super().warm_up(toy, patience)
 
     def run(self, search: Search) -> None:
-        cp, project, counter = import_module(MODULE), search.project, search.counter
+        project = search.project
         order = np.argsort(project.latest_finish, kind="stable")
-        first = search.decode(order, "parallel", modes=project.modes and project.fitting_modes)
-        model = Model(cp, project, counter.lower_bound, first)
+        search.decode(order, "parallel", modes=project.modes and project.fitting_modes)
+        self.improve(search, search.budget.seconds)
+
+    def improve(self, search: Search, seconds: float | None) -> None:
+        """Start from the search's best schedule, and raise its lower bound as far as is proved."""
+        cp, counter = import_module(MODULE), search.counter
+        best = search.project.schedule(counter.best_start, counter.best_modes)
+        model = Model(cp, search.project, counter.lower_bound, best)
 
         solver = cp.CpSolver()
-        solver.parameters.max_time_in_seconds = search.budget.seconds
+        solver.parameters.max_time_in_seconds = seconds
         solver.parameters.num_workers = self.threads
         solver.parameters.random_seed = search.seed % 2**31
         solver.parameters.catch_sigint_signal = False
-        if _solve_interruptibly(solver, model.model) in (cp.OPTIMAL, cp.FEASIBLE):
+        if _solve_interruptibly(solver, model.model, counter) in (cp.OPTIMAL, cp.FEASIBLE):
             counter.lower_bound = max(counter.lower_bound, round(solver.best_objective_bound))
             search.submit(model.starts(solver), schedules=0, modes=model.modes(solver))
 
 
-def _solve_interruptibly(solver: Any, model: Any) -> Any:
+def _solve_interruptibly(solver: Any, model: Any, counter: Counter) -> Any:
     """Python handles Ctrl-C only between its own steps, so the solver gets another thread."""
     with ThreadPoolExecutor(1) as thread:
         status = thread.submit(solver.solve, model)
         try:
-            while wait([status], POLL_SECONDS).not_done:
+            while wait([status], POLL_SECONDS).not_done and not counter.halted:
                 pass
         finally:
             while wait([status], POLL_SECONDS).not_done:  # again, in case it had not begun yet

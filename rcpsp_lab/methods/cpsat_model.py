@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.modes import Modes
-from rcpsp_lab.search.schedules import Schedules
+from rcpsp_lab.problem.schedule import Schedule
 
 
 class _Run(NamedTuple):
@@ -16,20 +16,20 @@ class _Run(NamedTuple):
 
 
 class Model:
-    """It looks for a schedule that is no longer than the `first`, which is also its hint."""
+    """It looks for a schedule that is no longer than the `hint`."""
 
-    def __init__(self, cp: Any, project: Project, lower_bound: int, first: Schedules) -> None:
-        instance, hint = project.instance.reduced, project.schedule(first.start, first.modes)
+    def __init__(self, cp: Any, project: Project, lower_bound: int, hint: Schedule) -> None:
+        instance, horizon = project.instance.reduced, hint.makespan
         self.model = model = cp.CpModel()
-        self._kept, self._horizon = project.kept, first.makespan
+        self._kept, self._horizon = project.kept, horizon
         self._start: list[Any] = []
         self._finish: list[Any] = []
         self._runs: list[_Run] = []
         self._flags: list[list[Any]] = []  # by activity and mode: whether it is chosen
-        makespan = model.new_int_var(lower_bound, first.makespan, "")
+        makespan = model.new_int_var(lower_bound, horizon, "")
         for j, id_ in enumerate(instance.ids):
             duration = int(instance.durations[j])
-            self._start.append(start := model.new_int_var(0, first.makespan - duration, ""))
+            self._start.append(start := model.new_int_var(0, horizon - duration, ""))
             if instance.modes is None:
                 interval = model.new_fixed_size_interval_var(start, duration, "")
                 self._runs.append(_Run(interval, instance.demands[j].tolist()))
@@ -52,7 +52,7 @@ class Model:
             self._limit_use(instance.calendar, k)
         if instance.modes is not None:
             self._limit_costs(instance.modes)
-        model.add_hint(makespan, first.makespan)
+        model.add_hint(makespan, horizon)
         model.minimize(makespan)
 
     def starts(self, solver: Any) -> list[int]:

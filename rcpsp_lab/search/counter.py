@@ -55,6 +55,7 @@ class Counter:
         self.schedules = 0
         self.generations = 1
         self.self_counted = False  # whether any of the count is the method's own claim
+        self.halted = False  # set from outside, to end the search as if its time were up
         self.best_makespan = project.network.never
         self.best_start = np.empty(0, np.int64)
         self.best_modes: np.ndarray | None = None
@@ -186,7 +187,7 @@ class Counter:
 
     def stop_if_done(self) -> None:
         budget = self.budget
-        late = budget.seconds and self.trace and self.elapsed >= budget.seconds
+        late = self.trace and (self.halted or (budget.seconds and self.elapsed >= budget.seconds))
         if late or self.schedules == budget.schedules or self.best_makespan <= self.lower_bound:
             self._stop()
 

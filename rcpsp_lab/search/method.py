@@ -41,6 +41,10 @@ class Solver:
     def run(self, search: Search) -> None:
         raise NotImplementedError
 
+    def searches_on(self, cores: int) -> int:
+        """How many searches of one instance may run at once. A user's code may write files."""
+        return 1 if self.has_own_code else cores
+
     def refusal(self, budget: Budget) -> str | None:
         """Why it cannot work under this budget."""
         if budget.generations:

@@ -2,7 +2,8 @@
 
 import os
 import time
-from contextlib import nullcontext, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
@@ -15,7 +16,7 @@ from rcpsp_lab.problem.instance import CHANGING_CAPACITY, LAGS, MODES, Instance
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Finished
+from rcpsp_lab.search.counter import Counter, Finished
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.method import Found as Found  # users' solvers import it from here
 from rcpsp_lab.search.method import Solver, require_fit
@@ -53,15 +54,22 @@ class Result:
 
 
 def solve(
-    instance: Instance, solver: Solver, budget: Budget, seed: int, patience: float = PATIENCE
+    instance: Instance,
+    solver: Solver,
+    budget: Budget,
+    seed: int,
+    patience: float = PATIENCE,
+    onlooker: Callable[[Counter], AbstractContextManager[object]] = nullcontext,
 ) -> Result:
+    """The `onlooker` is entered for the time of the search, and may follow or halt it."""
     require_fit(solver, instance)
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
     project, bound = Project.of(instance), lower_bound(instance)
     _warm_up(solver, (project.short, instance.extensions), patience)
     began = _cpu_seconds()
     search = Search(project, solver, budget, seed, bound)
-    conduct(solver, search, patience)
+    with onlooker(search.counter):
+        conduct(solver, search, patience)
     seconds, counter = _cpu_seconds() - began, search.counter
     if not counter.trace:
         cause = (

@@ -43,6 +43,7 @@ class Watchdog:
 
     def __init__(self, counter: Counter, patience: float) -> None:
         self._counter, self._patience = counter, patience
+        self._limit = counter.budget.seconds
         self._watched = threading.get_ident()
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
@@ -73,7 +74,7 @@ class Watchdog:
             raise self._raised().with_traceback(trace) from None
 
     def _watch(self) -> None:
-        counter, limit = self._counter, self._counter.budget.seconds
+        counter, limit = self._counter, self._limit
         seen, active = counter.schedules, time.monotonic()
         while not self._done.wait(TICK):
             frames = self._frames(sys._current_frames()[self._watched])
@@ -90,7 +91,7 @@ class Watchdog:
 
     def _postpone_exit(self) -> None:
         if self.may_end_process:
-            seconds = self._patience + (self._counter.budget.seconds or 0) + 3 * GRACE
+            seconds = self._patience + (self._limit or 0) + 3 * GRACE
             faulthandler.dump_traceback_later(seconds, exit=True)
 
     def _interrupt(self, exception: type[BaseException]) -> None:

@@ -1,19 +1,16 @@
 import csv
 import json
 import shutil
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 from matplotlib.colors import to_hex
-from support import CASES, posix_only, runs_in, started
+from support import CASES, posix_only, runs_in
 
 from rcpsp_lab import Activity, Instance, Schedule, check, generate, plot, read_instance, solve
 from rcpsp_lab.analysis.gantt import CRITICAL, ORDINARY
-from rcpsp_lab.data.formats.patterson import format_rcp
 
 EXPECTED = {
     folder / row["file"]: row
@@ -162,20 +159,3 @@ print("mlflow" in sys.modules, open("/proc/self/status").read().partition("VmHWM
 """
     imported, kilobytes = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert (imported, int(kilobytes) < 2**20) == ("False", True)
-
-
-@posix_only
-def test_ctrl_c_stops_cp_sat():
-    Path("hard.rcp").write_text(format_rcp(generate(120, 4, 1.5, 1.0, 0.2)))
-    script = (
-        "from ortools.sat.python.cp_model import CpSolver; from rcpsp_lab.cli.main import main\n"
-        "solve = CpSolver.solve\n"
-        "CpSolver.solve = lambda *args: print('solving', flush=True) or solve(*args)\n"
-        "raise SystemExit(main())"
-    )
-    words = "solve", "hard.rcp", "algorithm=cpsat", "budget.seconds=600"
-    with started(sys.executable, "-c", script, *words) as command:
-        assert command.stdout.readline() == "solving\n"
-        time.sleep(0.3)  # to be inside the solver; if it is not yet, it must stop all the same
-        command.send_signal(signal.SIGINT)
-        assert command.wait(60) == 130

@@ -14,6 +14,7 @@ from rcpsp_lab.lab.config.groups import (
     KEYS_OF_EVERY_SET,
     METHOD_SECTIONS,
     PART_GROUPS,
+    is_genetic,
 )
 from rcpsp_lab.lab.config.objects import section_of, unusual_parameters
 from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
@@ -108,7 +109,7 @@ class Composer:
         if self.stored:  # another method, on the same data with the same budget and seeds
             tree = tree | without(self.stored.tree, *METHOD_SECTIONS)
             choices = choices | without(self.stored.choices, *PART_GROUPS, "algorithm")
-        return Loaded(without(tree, "population") if "solver" in tree else tree, choices)
+        return Loaded(tree if is_genetic(tree) else without(tree, "population"), choices)
 
     def _changes(self, overrides: Overrides) -> Overrides:
         """The overrides, after those that a stored run or an object brings along."""
@@ -145,7 +146,7 @@ class Composer:
 
 def with_modes(loaded: Loaded, options: Options) -> Loaded:
     """A GA's presets leave this group out, so that single-mode runs are stored without it."""
-    if "modes" in loaded.tree or "solver" in loaded.tree:
+    if "modes" in loaded.tree or not is_genetic(loaded.tree):
         return loaded
     tree = loaded.tree | copy.deepcopy(options.option("modes", DEFAULT_MODES))
     return Loaded(tree, loaded.choices | {"modes": DEFAULT_MODES})

@@ -1,5 +1,6 @@
 """The config groups, and where their options' files are. It is quick to import."""
 
+from collections.abc import Container
 from pathlib import Path
 
 PART_GROUPS = (
@@ -12,6 +13,11 @@ KEYS_OF_EVERY_SET = ("sample", "best_known")  # whether or not its file says so
 DEFAULT_MODES = "priced"  # for a GA whose preset names no option of that group
 
 OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name
+
+
+def is_genetic(sections: Container[str]) -> bool:
+    """A preset with a `solver` has a GA's parts only if it builds on one."""
+    return "solver" not in sections or "loop" in sections
 
 
 def bundled(folder: str) -> Path:

@@ -8,7 +8,7 @@ from omegaconf import OmegaConf
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.building import retarget
 from rcpsp_lab.lab.config.composer import Stored
-from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PART_GROUPS
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PART_GROUPS, is_genetic
 from rcpsp_lab.lab.config.options import Loaded, Options
 from rcpsp_lab.lab.config.overrides import Overrides
 from rcpsp_lab.lab.config.trees import Tree, flatten, put, without
@@ -92,7 +92,7 @@ def _differences(tree: Tree, usual: Tree, sections: tuple[str, ...]) -> Tree:
     """The tree's values where they differ. An interpolation differs from nothing."""
     ours, theirs = (
         flatten(retarget({key: each[key] for key in sections if key in each}))
-        for each in (tree, usual if "solver" not in usual else without(usual, "population"))
+        for each in (tree, usual if is_genetic(usual) else without(usual, "population"))
     )
     return {
         key: ours.get(key)

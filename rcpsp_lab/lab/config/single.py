@@ -1,33 +1,32 @@
 """Configure and solve one instance, outside any experiment."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer, announce_remarks
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.config.schema import Config
-from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.search.solver import Result, for_planning, solve
+from rcpsp_lab.search.solver import Result, for_planning
 
 DEFAULT_ALGORITHM = "bpga_plus"
 SECTIONS = {*METHOD_SECTIONS, "algorithm", "budget", "seed", "patience"}
 
 
-def single_config(composer: Composer, words: Iterable[str]) -> Config:
+def single_config(composer: Composer, words: Iterable[str], also: Container[str] = ()) -> Config:
+    """`also` are further keys that the caller heeds."""
     overrides = parse_single(words)
     is_chosen = {"algorithm", "solver"} & {*composer.defaults, *composer.objects, *overrides}
     config = composer.compose(({} if is_chosen else {"algorithm": DEFAULT_ALGORITHM}) | overrides)
     for key in overrides:
-        if section_name(key) not in SECTIONS:
+        if section_name(key) not in SECTIONS and key not in also:
             raise InputError(f"{key} has no effect on one instance; it is for `rcpsp-lab run`")
     announce_remarks(config)
     return config
 
 
-def solve_single(instance: Instance, config: Config) -> Result:
+def as_planned(result: Result, config: Config) -> Result:
     """Left-justified. Only the default preset may gain by that: the others' makespans are fixed."""
-    settings = config.settings
-    result = solve(instance, config.solver, settings.budget, settings.seed, settings.patience)
-    is_promised = config.choices["algorithm"] != DEFAULT_ALGORITHM and not instance.extensions
+    is_classic = not result.schedule.instance.extensions
+    is_promised = config.choices["algorithm"] != DEFAULT_ALGORITHM and is_classic
     return for_planning(result, may_shorten=not is_promised)

@@ -20,6 +20,7 @@ from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.search.watchdog import Watchdog
 
+SPAWN = multiprocessing.get_context("spawn")
 MOST_ON_WINDOWS = 61
 EARLY_WORKERS = 4  # start while the parent imports MLflow; the rest when there are tasks for them
 
@@ -37,17 +38,16 @@ class LocalExecutor:
             self.workers = MOST_ON_WINDOWS
         self.cpu = cpu_name()
         self._pool = self._new_pool()
-        with _shielded():
+        with shielded():
             for _ in range(min(self.workers, EARLY_WORKERS)):
                 self._pool.submit(load_compiler)
 
     def _new_pool(self) -> ProcessPoolExecutor:
-        spawn = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(self.workers, spawn, initializer=follow_parent)
+        return ProcessPoolExecutor(self.workers, SPAWN, initializer=follow_parent)
 
     def submit(self, task: Task) -> Future[Outcome]:
         try:
-            with _shielded():
+            with shielded():
                 return self._pool.submit(perform, task)
         except BrokenProcessPool:
             self.close()
@@ -58,13 +58,17 @@ class LocalExecutor:
         return 3 * self.workers
 
     def close(self) -> None:
-        for process in list((self._pool._processes or {}).values()):  # no public way before 3.14
-            process.kill()
-        self._pool.shutdown(cancel_futures=True)
+        kill(self._pool)
+
+
+def kill(pool: ProcessPoolExecutor) -> None:
+    for process in list((pool._processes or {}).values()):  # no public way before 3.14
+        process.kill()
+    pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
-def _shielded() -> Iterator[None]:
+def shielded() -> Iterator[None]:
     """Hold Ctrl-C back. A worker that starts now inherits this, and so prints no traceback."""
     before = (
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if os.name == "posix" else None

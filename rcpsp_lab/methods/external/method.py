@@ -59,6 +59,9 @@ class External(Solver):
     def cannot_take(self, extension: str) -> str | None:
         return "the Patterson file that the program gets has no place for that"
 
+    def searches_on(self, cores: int) -> int:
+        return 1
+
     def run(self, search: Search) -> None:
         seconds = search.budget.seconds
         allowed = seconds + GRACE[0] + GRACE[1] * seconds if seconds else self.timeout
@@ -124,6 +127,8 @@ def _read(program: Program, search: Search) -> str | None:
             if line.strip():
                 with at(f"printed a wrong line {number}"):
                     _take(line, search)
+            if search.counter.halted:
+                search.counter.stop_if_done()
     except InputError as error:
         return str(error)
     if status := program.wait():

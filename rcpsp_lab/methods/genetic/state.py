@@ -26,9 +26,15 @@ class GeneticSearch(Search):
         super().__init__(project, algorithm, budget, seed, lower_bound)
         self.algorithm: Parts = algorithm
         self.turned = False  # whether the pass at hand runs against the first population's
-        self.expected_schedules = budget.expected_schedules(len(project))
         self.vitals = Vitals(self.logbook)
-        self._first_size = self.algorithm.population.first(len(project), self.expected_schedules)
+
+    @cached_property
+    def expected_schedules(self) -> float:
+        return self.counter.budget.expected_schedules(self.activities)
+
+    @cached_property
+    def _first_size(self) -> int:
+        return self.algorithm.population.first(self.activities, self.expected_schedules)
 
     @cached_property
     def memory(self) -> Memory:

@@ -1,0 +1,74 @@
+"""What the user sees, and can do, while `solve` is at work."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from numba.core import event
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+
+from rcpsp_lab.lab.race import Race
+from rcpsp_lab.lab.terminal import new_console
+
+COMPILING = "Compiling the kernels for this kind of project, once. It may take a minute."
+STOPPING = "Stopping with the best schedule so far. Ctrl-C again stops without one."
+
+
+class Waiting:
+    def __init__(self, race: Race) -> None:
+        self._race, self._console = race, new_console(stderr=True)
+        self.interrupted = False
+
+    @contextmanager
+    def shown(self) -> Iterator[None]:
+        live = Live(
+            console=self._console, get_renderable=self._line, transient=True, redirect_stdout=False
+        )
+        before = signal.signal(signal.SIGINT, self._interrupt)
+        try:
+            with event.install_listener("numba:compile", _Notice(self._console)):
+                if self._console.is_terminal:
+                    live.start()
+                yield
+        finally:
+            live.stop()
+            signal.signal(signal.SIGINT, before)
+
+    def _line(self) -> RenderableType:
+        board, searches = self._race.board, self._race.searches
+        if board.makespan is None:
+            return "Preparing"
+        line = Table.grid(padding=(0, 1))
+        line.add_row(
+            "Searching" if searches == 1 else f"Searching with {searches} seeds",
+            ProgressBar(total=1, completed=board.progress.value, width=30),
+            f"makespan {board.makespan:,}",
+        )
+        return line
+
+    def _interrupt(self, number: int, frame: FrameType | None) -> None:
+        if self.interrupted or not self._race.board.makespans[0]:
+            raise KeyboardInterrupt
+        self.interrupted = True
+        self._race.halt()
+        self._console.print(STOPPING)
+
+
+class _Notice(event.Listener):
+    """numba tells of each function that it compiles, and of none that it finds in its cache."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._said = console, False
+
+    def on_start(self, compiling: event.Event) -> None:
+        is_ours = compiling.data["dispatcher"].py_func.__module__.startswith("rcpsp_lab.")
+        if is_ours and not self._said:
+            self._said = True
+            self._console.print(COMPILING)
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass

@@ -1,0 +1,48 @@
+"""A genetic algorithm finds a good schedule, and CP-SAT tries to prove it optimal."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.methods.cpsat import CpSat
+from rcpsp_lab.methods.genetic.algorithm import SLOTS, Algorithm
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.counter import Finished
+
+GENETIC_SHARE = 0.5  # of the time, at most
+
+
+@dataclass(frozen=True)
+class GeneticThenCpSat(Algorithm):
+    """The GA has so many `schedules`. Its best is the solver's hint, and bounds its horizon."""
+
+    schedules: int = 20_000
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        Budget(schedules=self.schedules), self._prover
+
+    @property
+    def _prover(self) -> CpSat:
+        return CpSat(threads=self.threads)
+
+    def refusal(self, budget: Budget) -> str | None:
+        return self._prover.refusal(budget)
+
+    def searches_on(self, cores: int) -> int:
+        return min(super().searches_on(cores), self._prover.searches_on(cores))
+
+    def warm_up(self, toy: Project, patience: float) -> None:
+        Algorithm(**{slot: getattr(self, slot) for slot in SLOTS}).warm_up(toy, patience)
+        self._prover.warm_up(toy, patience)
+
+    def run(self, search: Search) -> None:
+        counter, seconds = search.counter, search.budget.seconds
+        assert seconds, "any other budget is refused"
+        counter.budget = Budget(schedules=self.schedules, seconds=GENETIC_SHARE * seconds)
+        with suppress(Finished):
+            super().run(search)
+        counter.budget = search.budget
+        counter.stop_if_done()
+        self._prover.improve(search, max(0, seconds - counter.elapsed))

@@ -1,0 +1,88 @@
+"""`solve` on several cores, and what it does while the user waits."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from support import COMMAND, compose, is_alive, posix_only, started, wait_for
+
+from rcpsp_lab import Schedule, check, generate, read_instance
+from rcpsp_lab.cli.waiting import COMPILING, STOPPING
+from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.lab.race import Race
+
+TIGHT = generate(120, 4, 1.5, 1.0, 0.2)
+# The command, which prints a line when every search has a schedule.
+ANNOUNCING = """
+import threading, time
+from rcpsp_lab.cli.main import main
+from rcpsp_lab.lab.race import Race
+
+def announce(board):
+    while not all(board.makespans):
+        time.sleep(0.05)
+    print("searching", flush=True)
+
+run = Race.run
+Race.run = lambda race: threading.Thread(target=announce, args=[race.board]).start() or run(race)
+raise SystemExit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("line", "searches"),
+    [
+        ("budget.seconds=1", 4),
+        ("budget.seconds=1 budget.schedules=1000", 1),
+        ("budget.schedules=1000", 1),
+        ("algorithm=bpga_plus_cpsat solver.threads=2", 2),
+        ("algorithm=cpsat solver.threads=8", 1),
+        ("algorithm=external solver.command='{instance}' budget.seconds=1", 1),
+    ],
+)
+def test_only_a_limit_in_seconds_alone_takes_all_cores(line, searches):
+    assert Race(TIGHT, compose(f"{line} workers=4")).searches == searches
+
+
+def test_the_best_search_wins_with_its_seed():
+    race = Race(TIGHT, compose("algorithm=bpga_plus budget.seconds=600 workers=2 seed=7"))
+    # The first search is handicapped, so that the other must win.
+    race._solver = compose("algorithm=sampling_random").solver
+
+    def halt_when_overtaken():
+        wait_for(lambda: 0 < race.board.makespans[1] < 0.97 * race.board.makespans[0])
+        race.halt()
+
+    threading.Thread(target=halt_when_overtaken, daemon=True).start()
+    winner = race.run()
+    assert (winner.seed, winner.result.makespan) == (8, race.board.makespan)
+    assert check(winner.result.schedule) == []
+
+
+@posix_only
+@pytest.mark.parametrize("words", ["algorithm=bpga_plus workers=2", "algorithm=cpsat workers=1"])
+def test_ctrl_c_gives_the_best_so_far_and_leaves_no_process(words):
+    Path("hard.rcp").write_text(format_rcp(TIGHT))
+    words = "solve", "hard.rcp", "budget.seconds=600", "--json", *words.split()
+    with started(sys.executable, "-c", ANNOUNCING, *words, start_new_session=True) as command:
+        assert command.stdout.readline() == "searching\n"
+        others = command.children(recursive=True)
+        os.killpg(command.pid, signal.SIGINT)  # as a terminal does
+        out, err = command.communicate(timeout=60)
+    assert (command.returncode, err.splitlines()[-1]) == (130, STOPPING)
+    assert check(Schedule(read_instance("hard.rcp"), json.loads(out)["start"])) == []
+    wait_for(lambda: not any(map(is_alive, others)))
+
+
+@pytest.mark.slow
+def test_only_the_first_solve_says_that_it_compiles(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "kernels")
+    Path("hard.rcp").write_text(format_rcp(TIGHT))
+    words = [*COMMAND, "solve", "hard.rcp", "algorithm=annealing", "budget.schedules=10"]
+    said = [subprocess.run(words, capture_output=True, text=True, check=True).stderr for _ in "12"]
+    assert [each.count(COMPILING) for each in said] == [1, 0]
