@@ -117,7 +117,7 @@ def public_set(
             warn(f"{path} is missing, and with it best-known values of {public.name}")
     is_whole = len(instances) == public.size
     label = public.name if is_whole else _label(public.name, every, sample)
-    known = reduce(merge, lists.values(), {})
+    known: dict[str, Known] = reduce(merge, lists.values(), {})
     dataset = Dataset(label, tuple(instances), known, is_whole, lists=tuple(lists))
     return dataset.with_list(best_known, list(files)) if best_known else dataset
 
