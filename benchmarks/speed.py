@@ -1,12 +1,11 @@
 """CPU time for each schedule, in textbook C decodes that are timed in the same run."""
 
 from collections import defaultdict
-from functools import partial
 
 import numpy as np
 from yardstick import decode_both, decode_singly, sample
 
-from rcpsp_lab import Instance, generate, load_dataset, solve
+from rcpsp_lab import Activity, Instance, generate, load_dataset, solve
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.terminal import show_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
@@ -15,6 +14,12 @@ DECODERS = {"textbook C": "", "serial decoding": 0.2, "search.decode of one list
 PRESETS = {"bpga": 0.5, "bpga_plus": 0.7, "gaps": 1.5, "annealing": "", "tabu": ""}
 WITH_MODES = "bpga_plus on a sample of MMLIB100"
 TARGETS = DECODERS | PRESETS | {WITH_MODES: 2.0}
+KINDS = {
+    "plain": "",
+    "lags and changing capacity": 2.0,
+    "durations in hours": 2.0,
+    "capacities in percent": 1.5,
+}
 ROUNDS = 2
 BUDGET = ["budget.schedules=5000"]
 
@@ -57,13 +62,45 @@ def on_j120() -> None:
     costs.show("every 20th J120 instance", TARGETS)
 
 
+def in_finer_units(instance: Instance, time: int = 1, amount: int = 1) -> Instance:
+    """Each duration and demand multiplied and then a little less, so that they share no factor."""
+    rng = np.random.default_rng(0)
+    durations = (time * instance.durations - rng.integers(time, size=len(instance))).clip(0)
+    demands = (amount * instance.demands - rng.integers(amount, size=instance.demands.shape)).clip(
+        0
+    )
+    rows = zip(instance.ids, durations, demands, instance.predecessors, strict=True)
+    return Instance(
+        [
+            Activity(id_, duration, dict(zip(instance.resources, needs, strict=True)), before)
+            for id_, duration, needs, before in rows
+        ],
+        dict(zip(instance.resources, amount * instance.capacities, strict=True)),
+    )
+
+
 def kinds_of_project() -> None:
     costs = Costs()
     for seed in range(10):
-        make = partial(generate, 120, seed=seed)
-        costs.add_search("plain", make())
-        costs.add_search("lags and changing capacity", make(lag_share=0.3, shortages=6))
-    costs.show("bpga_plus on 120 activities", {"plain": "", "lags and changing capacity": 2.0})
+        plain = generate(120, seed=seed)
+        kinds = (
+            plain,
+            generate(120, seed=seed, lag_share=0.3, shortages=6),
+            in_finer_units(plain, time=8),
+            in_finer_units(plain, amount=100),
+        )
+        for name, instance in zip(KINDS, kinds, strict=True):
+            costs.add_search(name, instance)
+    costs.show("bpga_plus on 120 activities", KINDS)
+
+
+def large_projects() -> None:
+    costs = Costs()
+    for seed in range(2):
+        for n in (1200, 12_000):
+            result = solve(generate(n, seed=seed), overrides=["budget.schedules=1000"])
+            costs.add(f"{n:,} activities", result.cpu_seconds, n * result.schedules)
+    costs.show("bpga_plus, for each activity", {"1,200 activities": "", "12,000 activities": 3.0})
 
 
 def growth() -> None:
@@ -88,4 +125,5 @@ if __name__ == "__main__":
     print(cpu_name())
     on_j120()
     kinds_of_project()
+    large_projects()
     growth()

@@ -34,7 +34,7 @@ class Project:
     arcs_to_end: np.ndarray  # by the shortest path, in rows likewise
     modes: Modes | None  # without those that cannot matter; `durations` are those of the shortest
     horizon: int  # no forward pass takes longer
-    short: bool  # whether it uses the vector profile
+    layout: vector.Layout | None  # of its vector profile; without one, it uses breakpoints
 
     @classmethod
     def of(cls, instance: Instance, allow_vector: bool = True) -> "Project":
@@ -47,9 +47,9 @@ class Project:
         arcs, gaps = number[instance.arcs[inner]], instance.gaps[inner]
         modes, longest = instance.modes and instance.modes.of(kept), horizon(instance)
         durations = modes.durations if modes else instance.durations
-        short = allow_vector and vector.fits(durations, instance.calendar, longest)
+        layout = vector.layout_for(durations, instance.calendar, longest) if allow_vector else None
         network = network_of(
-            instance.durations[kept].astype(np.int32 if short else np.int64),
+            instance.durations[kept].astype(np.int32 if layout else np.int64),
             arcs,
             None if instance.links is None else gaps,
             is_classic=instance.links is None and not instance.calendar.changes,
@@ -59,10 +59,15 @@ class Project:
         for array in (kept, arcs, gaps, *network, tails, arcs_to_end, *(modes or ())):
             if isinstance(array, np.ndarray):
                 read_only(array)
-        return cls(given, kept, arcs, gaps, network, tails, arcs_to_end, modes, longest, short)
+        return cls(given, kept, arcs, gaps, network, tails, arcs_to_end, modes, longest, layout)
 
     def __len__(self) -> int:
         return len(self.kept)
+
+    @property
+    def short(self) -> bool:
+        """Whether it uses the vector profile."""
+        return self.layout is not None
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -138,8 +143,8 @@ class Project:
         calendars = [self.calendar]
         if self.calendar.changes:
             calendars.append(self.calendar.mirrored(self.horizon if deadline is None else deadline))
-        if self.short:
-            return vector.empty(self.durations, self.demands, calendars, self.horizon)
+        if self.layout:
+            return vector.empty(self.durations, self.demands, calendars, self.horizon, self.layout)
         return breakpoints.empty(self.demands, calendars)
 
     @cached_property
@@ -155,8 +160,8 @@ class Project:
         durations = self.modes.durations.astype(self.network.duration.dtype)
         demands = self.modes.demands.reshape(durations.size, len(self.capacities))
         constant = [Calendar(*(each[-1:] for each in self.calendar))]
-        if self.short:
-            table: Profile = vector.empty(durations.ravel(), demands, constant, horizon=0)
+        if self.layout:
+            table: Profile = vector.empty(durations.ravel(), demands, constant, 0, self.layout)
         else:
             table = breakpoints.empty(demands, constant)
         return ModeTable(durations, table, self._links())
@@ -225,6 +230,6 @@ def _arcs_to_end(n: int, arcs: Integers) -> np.ndarray:
     for step in (1, -1):
         following, distance = neighbours(n, arcs[:, ::step]), [0] * n
         for j in range(n)[::-step]:
-            distance[j] = 1 + min((distance[other] for other in following[j]), default=0)
+            distance[j] = 1 + min(map(distance.__getitem__, following[j]), default=0)
         rows.append(distance)
     return np.array(rows, np.int32)

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
+from rcpsp_lab.decoding.profiles.vector import Layout
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.shifting import floats, left_justified
 from rcpsp_lab.errors import InputError
@@ -23,7 +24,7 @@ from rcpsp_lab.search.method import Solver, require_fit
 from rcpsp_lab.search.own_code import explain
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 
-Kind = tuple[bool, tuple[str, ...]]  # whether a project is short, and its extensions
+Kind = tuple[Layout | None, tuple[str, ...]]  # a project's layout and its extensions
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def solve(
     require_fit(solver, instance)
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
     project, bound = Project.of(instance), lower_bound(instance)
-    _warm_up(solver, (project.short, instance.extensions), patience)
+    _warm_up(solver, (project.layout, instance.extensions), patience)
     began = _cpu_seconds()
     search = Search(project, solver, budget, seed, bound)
     with onlooker(search.counter):
@@ -148,7 +149,7 @@ def _warm_up(solver: Solver, kind: Kind, patience: float) -> None:
 
 
 @cache
-def _toy(short: bool, extensions: tuple[str, ...]) -> Project:
+def _toy(layout: Layout | None, extensions: tuple[str, ...]) -> Project:
     instance = generate(
         activities=20,
         lag_share=0.3 * (LAGS in extensions),
@@ -156,7 +157,7 @@ def _toy(short: bool, extensions: tuple[str, ...]) -> Project:
         modes=1 + 2 * (MODES in extensions),
         budgets=2 * (MODES in extensions),
     )
-    return Project.of(instance, allow_vector=short)
+    return replace(Project.of(instance, allow_vector=bool(layout)), layout=layout)
 
 
 def _cpu_seconds() -> float:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from reference import Naive, random_instance
@@ -7,6 +9,7 @@ from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.parameterized import parameterized_scheme
+from rcpsp_lab.decoding.profiles.vector import Layout
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.serial import serial_scheme
 from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
@@ -21,6 +24,7 @@ INSTANCES = {
     **{f"{n}-activities": random_instance(n, n, durations=(0, 1, 2, 3)) for n in (63, 64, 65, 130)},
     **{f"duration-{d}": random_instance(d, 6, durations=(1, d - 1, d, d)) for d in EDGES},
     **{f"capacity-{c}": random_instance(c + 1, 12, capacities=(c,)) for c in EDGES},
+    **{f"hours-{s}": random_instance(s, 9, (3, 40, 70, 130, 200), (2, 5000)) for s in range(10)},
     **{f"long-{seed}": random_instance(seed, 10, durations=(1, 20, 33, 64)) for seed in range(6)},
 }
 LAGS = (-9, -2, -1, 0, 0, 1, 3, 70)
@@ -28,6 +32,7 @@ EXTENDED = {f"both-{seed}": random_instance(seed, lags=LAGS, changes=6) for seed
 EXTENDED["both-70-activities"] = random_instance(5, 70, (0, 1, 2), lags=LAGS[:-1], changes=9)
 # Each mix compiles kernels of its own, so the others are tried through the presets alone.
 EXTENDED = {name: each for name, each in EXTENDED.items() if len(each.extensions) == 2}
+LONG = [random_instance(s, 8, (3, 70, 130), (2, 5000), LAGS, changes=6) for s in range(12)]
 
 
 def serial(project, lists, backward):
@@ -69,10 +74,11 @@ classic_only = pytest.mark.parametrize("projects", INSTANCES, indirect=True)
 @pytest.fixture(params=INSTANCES | EXTENDED)
 def projects(request):
     """The instance under the profile that it picks, and under the breakpoint profile."""
-    return [
-        Project.of((INSTANCES | EXTENDED)[request.param], allow_vector)
-        for allow_vector in (True, False)
-    ]
+    instance = (INSTANCES | EXTENDED)[request.param]
+    picked = Project.of(instance)
+    if picked.layout and any(picked.layout):  # one set of kernels serves for all further layouts
+        picked = replace(picked, layout=Layout(wide=True, long=True))
+    return [picked, Project.of(instance, allow_vector=False)]
 
 
 @pytest.fixture
@@ -104,6 +110,14 @@ def assert_equal_to_naive(projects, lists, scheme, delays=None, **window):
 @pytest.mark.parametrize("scheme", [serial, parallel])
 def test_classic_schemes_equal_the_naive_ones(projects, lists, scheme):
     assert_equal_to_naive(projects, lists, scheme)
+
+
+@pytest.mark.parametrize("instance", [each for each in LONG if len(each.extensions) == 2])
+def test_a_long_layout_takes_lags_and_changing_capacity(instance):
+    project = replace(Project.of(instance), layout=Layout(wide=True, long=True))
+    rng = np.random.default_rng(1)
+    lists = np.array([rng.permutation(len(project)) for _ in BACKWARD], ACTIVITY)
+    assert_equal_to_naive([project], lists, serial)
 
 
 def test_parameterized_scheme_equals_the_naive_one_in_every_mode(projects, lists):
@@ -218,19 +232,24 @@ def test_an_activity_drops_into_an_earlier_gap_if_it_fits(allow_vector, duration
 
 
 @pytest.mark.parametrize(
-    ("duration", "capacity", "count", "short"),
+    ("duration", "capacity", "count", "layout"),
     [
-        (64, 255, 1, True),
-        (65, 255, 1, False),
-        (64, 256, 1, False),
-        (64, 1, 1031, True),
-        (64, 1, 1032, False),
+        (64, 255, 1, Layout()),
+        (64, 1, 1031, Layout()),
+        (64, 1, 1032, Layout(long=True)),
+        (65, 255, 1, Layout(long=True)),
+        (255, 1, 2901, Layout(long=True)),
+        (255, 1, 2902, None),
+        (256, 1, 1, None),
+        (64, 256, 1, Layout(wide=True)),
+        (64, 2**16 - 1, 2, Layout(wide=True)),
+        (64, 2**16, 2, None),
     ],
 )
 def test_the_instance_picks_a_profile_that_holds_its_whole_horizon(
-    duration, capacity, count, short
+    duration, capacity, count, layout
 ):
     rows = [Activity(str(j), duration, {"r": capacity}) for j in range(count)]
     project = Project.of(Instance(rows, {"r": capacity}))
     _, makespan = serial(project, np.arange(count, dtype=ACTIVITY)[None], np.array([False]))
-    assert (project.short, makespan[0]) == (short, duration * count)
+    assert (project.layout, makespan[0]) == (layout, duration * count)
