@@ -14,7 +14,7 @@ from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.repeating import find_earlier
 from rcpsp_lab.lab.results import new_bests
 from rcpsp_lab.lab.runner import Finished
-from rcpsp_lab.lab.sweeps import Ended, require_finished, run_sweep
+from rcpsp_lab.lab.sweeps import Ended, new_runner, require_finished, run_sweep
 from rcpsp_lab.lab.terminal import new_console, printable, show_table
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
@@ -44,12 +44,12 @@ def main(arguments: argparse.Namespace) -> None:
         trees = yaml.safe_dump_all([config.tree for config in configs], sort_keys=False)
         print(with_hidden_password(trees), end="")
         return
-    jobs = plan(configs)
-    if earlier:
-        jobs = [earlier.on_the_same_data(job) for job in jobs]
-        console.print(printable(earlier.code_news(jobs[0])))
-
-    ended = run_sweep(jobs, console, arguments.typed)
+    with new_runner(configs[0].settings, console, arguments.typed) as runner:
+        jobs = plan(configs)
+        if earlier:
+            jobs = [earlier.on_the_same_data(job) for job in jobs]
+            console.print(printable(earlier.code_news(jobs[0])))
+        ended = run_sweep(jobs, runner)
     if any(isinstance(end.result, Finished) for end in ended):
         _summary(ended)
         for verdict in judge_sweep(ended):
@@ -79,7 +79,8 @@ def _summary(ended: list[Ended]) -> None:
     for end in ended:
         if isinstance(end.result, Finished):
             lists = listed(end.job.dataset.lists)
-            for row in new_bests(end.result.table).itertuples():
+            bests = new_bests(end.result.table).groupby("instance", sort=False, as_index=False)
+            for row in bests[["makespan", "best_known"]].min().itertuples():
                 news = (
                     f"{row.instance}: {row.makespan}, below the known {row.best_known} in {lists}"
                 )

@@ -24,6 +24,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+PLAIN_NUMBERS = re.compile(r"(?:\s*+[0-9]{1,18}+(?![0-9]))*+\s*+")
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -67,7 +68,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         raise InputError(f"{encoding!r} is not an encoding; try utf-8 or cp1252") from None
     except UnicodeError as error:
         raise InputError(f"it is cut short, or not {encoding} text ({error})") from None
-    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    text = _with_plain_line_endings(text.lstrip("\ufeff").rstrip("\x1a\0"))
     if "\0" in text:
         raise InputError("it is not a text file")
     return text
@@ -80,7 +81,13 @@ def _is_utf8(data: bytes) -> bool:
 def peek(data: bytes) -> str:
     """The beginning as text, roughly and without a warning, to tell the kind of file by."""
     head = data[:PEEK_BYTES].removeprefix(codecs.BOM_UTF8).translate(None, b"\0\xff\xfe\x1a")
-    return re.sub(r"\r+\n|\r", "\n", head.decode("latin-1"))
+    return _with_plain_line_endings(head.decode("latin-1"))
+
+
+def _with_plain_line_endings(text: str) -> str:
+    if "\r\r" in text:  # converted twice over
+        text = re.sub(r"\r+\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _detect(data: bytes, source: str) -> str:
@@ -138,6 +145,11 @@ def whole_number(text: str, what: str) -> int:
     if value != int(value):
         raise InputError(f"{what} is fractional ({text}); use a unit in which it is whole")
     return int(value)
+
+
+def plain_numbers(text: str) -> list[int] | None:
+    """All of its words, if they are nothing but a few digits each. It is quick on long rows."""
+    return list(map(int, text.split())) if PLAIN_NUMBERS.fullmatch(text) else None
 
 
 def natural_key(text: str) -> tuple[list[Any], str]:

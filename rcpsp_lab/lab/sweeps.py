@@ -2,7 +2,8 @@
 
 import secrets
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -45,16 +46,22 @@ def output_folder(settings: Settings, name: str) -> Path:
     return folder
 
 
-def run_sweep(jobs: list[Job], console: Console, typed: list[str]) -> list[Ended]:
+@contextmanager
+def new_runner(settings: Settings, console: Console, typed: list[str]) -> Iterator[Runner]:
+    """Its local workers start at once, so that they are ready when the data has been read."""
+    with closing(Runner(settings, console, typed)) as runner:
+        if settings.executor.kind == "local":
+            runner.executor(settings)
+        yield runner
+
+
+def run_sweep(jobs: list[Job], runner: Runner) -> list[Ended]:
     settings = jobs[0].config.settings
     tracking = settings.tracking
     by_release = zip(*(job.keys for job in jobs), strict=True)
     keys = [fingerprint(list(job_keys), tracking.experiment) for job_keys in by_release]
     ended = []
-    with (
-        closing(Runner(settings, console, typed)) as runner,
-        claim(tracking.folder, keys) as journals,
-    ):
+    with claim(tracking.folder, keys) as journals:
         with Journal(journals / "command.jsonl") as command:
             if "name" not in command.notes:
                 command.note(name=stamp())

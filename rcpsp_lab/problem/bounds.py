@@ -1,26 +1,26 @@
 """Lower bounds on the makespan, and the measures by which ProGen classifies instances."""
 
+from operator import add
+
 import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.problem.schedule import resource_load
 
 
 def longest_paths(instance: Instance, backward: bool = False) -> Integers:
     """Each activity's earliest start; if `backward`, the least time that must follow its finish."""
     step = -1 if backward else 1
-    following: list[list[tuple[int, int]]] = [[] for _ in instance.ids]
-    for (i, j), gap in zip(instance.arcs[:, ::step].tolist(), instance.gaps.tolist(), strict=True):
-        following[i].append((j, gap))
+    later, earlier = instance.arcs[:, ::-step].T
+    before = neighbours(len(instance), np.column_stack([later, earlier]))
+    gaps = neighbours(len(instance), np.column_stack([later, instance.gaps]))
     durations = instance.durations.tolist()
-    earliest = [0] * len(instance)
-    for i in instance.order[::step].tolist():
-        finish = earliest[i] + durations[i]
-        for j, gap in following[i]:
-            if earliest[j] < finish + gap:
-                earliest[j] = finish + gap
-    return np.array(earliest, np.int64)
+    finish = durations.copy()
+    for j in instance.order[::step].tolist():
+        finish[j] += max([0, *map(add, map(finish.__getitem__, before[j]), gaps[j])])
+    return np.array(finish, np.int64) - instance.durations
 
 
 def critical_path(instance: Instance) -> int:

@@ -31,7 +31,9 @@ def check_size(activities: int = 0, resources: int = 0, arcs: int = 0, changes: 
 
 
 def checked_number(value: Any, what: str, signed: bool = False) -> int:
-    is_number = type(value) is int or isinstance(value, Real)  # the first test is the quick one
+    if type(value) is int and 0 <= value <= MAX_NUMBER:  # the usual case, and a quick test
+        return value
+    is_number = isinstance(value, Real)
     if not is_number or value % 1 != 0:
         raise InputError(f"{what} is {value!r}, but must be a whole number")
     if value < 0 and not signed:

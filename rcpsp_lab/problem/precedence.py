@@ -1,6 +1,7 @@
 """The links between activities as arrays, and an order that respects them."""
 
 import heapq
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,20 +38,27 @@ def arcs_and_links(
     for j, id_ in enumerate(ids):
         if position.setdefault(id_, j) != j:
             raise ActivityError(j, f"the id {id_!r} is repeated")
-    codes: list[int] = []
-    details: dict[int, tuple[int, int, int]] = {}  # of the links that have any, by place in `codes`
+    before: list[int] = []  # for each link, its predecessor
+    details: dict[
+        int, tuple[int, int, int]
+    ] = {}  # of the links that have any, by place in `before`
     for j, activity in enumerate(activities):
         if isinstance(activity.predecessors, str | Link):
             raise ActivityError(j, f"activity {ids[j]!r}: give its predecessors as a list of ids")
-        check_size(arcs=len(codes) + len(activity.predecessors))
+        check_size(arcs=len(before) + len(activity.predecessors))
         for other in activity.predecessors:
-            if isinstance(other, Link):
-                details[len(codes)] = _details(j, ids[j], other)
-            id_ = str(other.predecessor if isinstance(other, Link) else other)
+            if type(other) is str:  # the usual case, and the quick test
+                id_ = other
+            elif isinstance(other, Link):
+                id_, details[len(before)] = str(other.predecessor), _details(j, ids[j], other)
+            else:
+                id_ = str(other)
             if id_ not in position:
                 raise ActivityError(j, f"activity {ids[j]!r} has the unknown predecessor {id_!r}")
-            codes.append(position[id_] * len(ids) + j)
-    unique = np.unique(np.array(codes, np.int64))
+            before.append(position[id_])
+    after = np.arange(len(ids)).repeat([len(each.predecessors) for each in activities])
+    codes = np.array(before, np.int64) * len(ids) + after
+    unique = np.unique(codes)
     arcs = np.column_stack(np.divmod(unique, len(ids)))
     if not any(map(any, details.values())):
         return arcs, None
@@ -73,10 +81,9 @@ def _details(index: int, id_: str, link: Link) -> tuple[int, int, int]:
 
 def neighbours(count: int, arcs: Integers) -> list[list[int]]:
     """Each activity's successors; pass `arcs[:, ::-1]` for its predecessors."""
-    lists: list[list[int]] = [[] for _ in range(count)]
-    for i, j in arcs.tolist():
-        lists[i].append(j)
-    return lists
+    values = arcs[arcs[:, 0].argsort(kind="stable"), 1].tolist()
+    ends = np.bincount(arcs[:, 0], minlength=count).cumsum().tolist()
+    return [values[begin:end] for begin, end in pairwise([0, *ends])]
 
 
 def topological_order(ids: tuple[str, ...], arcs: Integers) -> Integers:

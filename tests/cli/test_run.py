@@ -43,7 +43,7 @@ def test_a_run_writes_its_files_and_logs_everything(cli, store, own_files):
     Path("my set/best.csv").write_text("instance,best_known\n=arrows,21\n007.rcp,20\n")
     answer = cli("run", *own_files, "repeats=2", "budget.schedules=6000", "output_dir=out")
     assert answer.out.endswith("rcpsp-lab ui\n")
-    assert "New best for =arrows: 20, below the known 21 in my set/best.csv." in answer.out
+    assert answer.out.count("New best for =arrows: 20, below the known 21 in my set/best.csv.") == 1
     assert len(Path("out/new_best.jsonl").read_text().splitlines()) == 2
 
     lines = Path("out/results.csv").read_text().splitlines()

@@ -1,11 +1,11 @@
 """Patterson's .rcp format: a stream of numbers, in which line breaks mean nothing."""
 
 import re
-from collections.abc import Iterator
-from itertools import islice
+from bisect import bisect_left
+from itertools import accumulate
 
 from rcpsp_lab.data.formats.located import build, predecessors_of
-from rcpsp_lab.data.text import whole_number
+from rcpsp_lab.data.text import at, plain_numbers, whole_number
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
@@ -15,23 +15,35 @@ from rcpsp_lab.problem.precedence import neighbours
 
 class _Numbers:
     def __init__(self, text: str) -> None:
-        self.line = 0
-        self.words = self._words(text)
+        self._words, self._plain = text.split(), plain_numbers(text)
+        self._line_ends = list(accumulate(len(line.split()) for line in text.split("\n")))
+        self._taken = 0
 
-    def _words(self, text: str) -> Iterator[str]:
-        for number, line in enumerate(text.split("\n"), 1):
-            for word in line.split():
-                self.line = number
-                yield word
+    @property
+    def line(self) -> int:
+        """That of the last number that was taken."""
+        return bisect_left(self._line_ends, self._taken) + 1
 
     def take(self, count: int, what: str) -> list[int]:
-        try:
-            numbers = [whole_number(word, what) for word in islice(self.words, min(count, 2**31))]
-        except InputError as error:
-            raise InputError(f"line {self.line}: {error}") from None
+        first = self._taken
+        if self._plain:
+            numbers = self._plain[first : first + count]
+            self._taken += len(numbers)
+        else:
+            numbers = [self._spelt(word, what) for word in self._words[first : first + count]]
         if len(numbers) < count:
             raise InputError(f"line {self.line}: the file is cut short; {what} is missing")
         return numbers
+
+    def require_end(self, declared: str) -> None:
+        if self._taken < len(self._words):
+            self._taken += 1
+            raise InputError(f"line {self.line}: more follows the {declared} declared")
+
+    def _spelt(self, word: str, what: str) -> int:
+        self._taken += 1
+        with at(f"line {self.line}"):
+            return whole_number(word, what)
 
 
 def parse_rcp(text: str, name: str) -> Instance:
@@ -69,8 +81,7 @@ def _parse(text: str, name: str) -> Instance:
         check_size(arcs=(arcs := arcs + count))
         amounts[j] = duration, dict(zip(capacities, demands, strict=True))
         successors[j] = line, numbers.take(count, f"a successor of activity {j}")
-    if next(numbers.words, None):
-        raise InputError(f"line {numbers.line}: more follows the {activities} activities declared")
+    numbers.require_end(f"{activities} activities")
     rows = [
         (f"line {successors[j][0]}", Activity(str(j), *amounts[j], before))
         for j, before in predecessors_of(successors).items()

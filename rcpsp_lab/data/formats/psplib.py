@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from rcpsp_lab.data.formats.located import build, predecessors_of
-from rcpsp_lab.data.text import at, whole_number
+from rcpsp_lab.data.text import at, plain_numbers, whole_number
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.problem.instance import Instance
@@ -94,9 +94,11 @@ def _section(lines: list[str], title: str) -> Rows:
         raise InputError(f"line {len(lines)}: the file is cut short before its {title}")
     rows = []
     for number, line in enumerate(lines[first:], first + 1):
-        if line.lstrip().startswith("*"):
+        if numbers := plain_numbers(line):
+            rows.append((number, numbers))
+        elif line.lstrip().startswith("*"):
             break
-        if re.match(r"\s*-?\d", line):
+        elif re.match(r"\s*-?\d", line):
             with at(f"line {number}"):
                 if "[" in line:
                     raise InputError(
