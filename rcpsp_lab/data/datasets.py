@@ -15,6 +15,7 @@ from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.text import listed, warn
 from rcpsp_lab.errors import InputError, NoModesError
+from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
 
@@ -59,6 +60,20 @@ class Dataset:
                     f"{known[name].best} is below the lower bound {known[name].lower_bound}"
                 )
         return replace(self, known=known, lists=(*self.lists, str(path)))
+
+    def only_open(self) -> "Dataset":
+        """Without the instances whose best-known value meets a lower bound."""
+        kept = tuple(
+            each
+            for each in self.instances
+            if not (known := self.known.get(each.name))
+            or known.best > max(known.lower_bound, critical_path(each))
+        )
+        if not kept:
+            raise InputError(f"dataset.open: by {listed(self.lists)}, all of {self.name} is solved")
+        if len(kept) == len(self.instances):
+            return self
+        return replace(self, name=f"{self.name} ({len(kept)} open)", instances=kept, public=False)
 
     def with_schedules(self) -> "Dataset":
         """Without the instances for which no choice of modes is within the budgets.

@@ -102,6 +102,11 @@ def method_name(config: Config) -> str:
 
 
 def load_dataset(settings: DatasetSettings) -> Dataset:
+    dataset = _read(settings)
+    return dataset.only_open() if settings.open else dataset
+
+
+def _read(settings: DatasetSettings) -> Dataset:
     every, sample = settings.every or 1, settings.sample
     best_known = Path(settings.best_known).expanduser() if settings.best_known else None
     if settings.name == "demo":

@@ -1,4 +1,5 @@
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,13 @@ from support import compose, needs_public_sets
 from rcpsp_lab import InputError, generate, load_dataset
 from rcpsp_lab.data.design import DESIGNS, balanced_sample, levels_of
 from rcpsp_lab.errors import InputWarning
-from rcpsp_lab.problem.bounds import capacity_range, resource_factor, resource_strength
+from rcpsp_lab.lab import jobs
+from rcpsp_lab.problem.bounds import (
+    capacity_range,
+    critical_path,
+    resource_factor,
+    resource_strength,
+)
 
 J120 = [f"j120{cell}_{number}" for cell in range(1, 61) for number in range(1, 11)]
 
@@ -96,3 +103,13 @@ def test_the_design_levels_are_those_that_the_instances_show(name):
     for instance in instances:
         for factor, level in levels[instance.name].items():
             assert MEASURES[factor](instance) == pytest.approx(level, abs=0.07), instance.name
+
+
+def test_open_instances_are_those_whose_best_known_value_meets_no_bound():
+    path = critical_path(load_dataset("demo")[2])
+    rows = f"demo_1,500,500\ndemo_2,500,499\ndemo_3,{path},0\n"
+    Path("bounds.csv").write_text(f"instance,upper,lower\n{rows}")
+    settings = compose("dataset.best_known=bounds.csv dataset.open=true").settings
+    dataset = jobs.load_dataset(settings.dataset)
+    assert dataset.name == "demo (22 open)"
+    assert [each.name for each in dataset.instances[:2]] == ["demo_2", "demo_4"]

@@ -9,7 +9,7 @@ PART_GROUPS = (
 )
 METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
 GROUPS = (*PART_GROUPS, "algorithm", "dataset", "executor", "experiment")
-KEYS_OF_EVERY_SET = ("sample", "best_known")  # whether or not its file says so
+KEYS_OF_EVERY_SET = ("sample", "best_known", "open")  # whether or not its file says so
 DEFAULT_MODES = "priced"  # for a GA whose preset names no option of that group
 
 OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name

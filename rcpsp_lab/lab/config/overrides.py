@@ -36,7 +36,7 @@ RIVALS = (
     {"population.size", "population.per_activity", "population.table", "population.power_law"},
 )
 ALWAYS_THERE = re.compile(
-    r"seed|repeats|patience|workers|output_dir|dataset\.(sample|best_known)"
+    r"seed|repeats|patience|workers|output_dir|dataset\.(sample|best_known|open)"
     r"|(budget|population|tracking|tuning)\.\w+"
 )
 INSTEAD_OF_HYDRA = {

@@ -56,6 +56,7 @@ class DatasetSettings(_Section):
     sample: Positive | None = None
     path: Text | None = None
     best_known: Text | None = None
+    open: bool | None = None
     encoding: Text | None = None
     columns: dict[str, str] | None = None
     capacities: dict[str, int] | None = None

@@ -1,0 +1,6 @@
+# Long runs of bpga_plus on the instances that are not yet solved. Give the newest list of bounds
+# that you have as dataset.best_known, and another seed for each new hunt.
+common: algorithm=bpga_plus dataset.open=true
+sweeps:
+  - dataset=j60,j90,j120 budget.schedules=500000
+  - dataset=rg300 budget.schedules=300000
