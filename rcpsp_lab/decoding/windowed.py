@@ -70,7 +70,7 @@ def windowed_scheme(
         np.full(n + LANES + 1, network.never, time),
         new_readiness(n),
     )
-    row, done, total = 0, 0, 0
+    row = done = total = np.int64(0)  # for a literal 0, numba would compile the helpers twice
     while row < count and total + n <= allowance:
         side = np.uint8(backward[row])
         take_modes(network, profile, chosen, row)
