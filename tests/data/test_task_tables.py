@@ -134,6 +134,10 @@ NAMED = f"{TASKS},Resource Names"
             f"{NAMED} / A,1,,Joiner[50%] / B,1,,joiner;Crane",
             "A:1[Joiner=50] B:1[Crane=1,Joiner=100] Crane=1 Joiner=100",
         ),
+        (
+            f"{NAMED} / A,1,,Van / B,1,,van. / C,1,,\uff36an",
+            "A:1[Van=1] B:1[Van=1] C:1[Van=1] Van=1",
+        ),
         (f"{NAMED} / A,1,,Crane[2] / capacity,,,Crane[3]", "A:1[Crane=2] Crane=3"),
         (
             f"{NAMED} / A,1,,Ann / capacity from 2,,,Ann[0] / capacity from 4,,,Ann",

@@ -1,6 +1,7 @@
 """The resources that a table names, and the amounts that a row gives them."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
@@ -37,7 +38,8 @@ Amounts = dict[str, Fraction]  # by resource
 
 
 def key_of(name: str) -> str:
-    return " ".join(name.casefold().split())
+    """Case, spacing, the Unicode form and a closing full stop do not make another resource."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 class Pool:
