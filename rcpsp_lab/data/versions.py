@@ -7,5 +7,6 @@ FORMAT = 2
 
 
 def check_format(found: object, source: object) -> None:
-    if str(found) not in map(str, range(1, FORMAT + 1)):
+    """A data frame or a spreadsheet may have written the number as 2.0."""
+    if str(found).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
         raise InputError(f"{source} has format {found}, from a later rcpsp-lab; upgrade to read it")
