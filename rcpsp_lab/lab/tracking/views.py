@@ -74,6 +74,7 @@ def _width(texts: Iterable[str | None], margin: int, most: int) -> int:
 
 def attach_verdict(store: Store, run_ids: list[str], text: str, files: list[Path]) -> None:
     """To each run of a sweep, and as the experiment's description unless a user wrote that."""
+    text = text.replace(" | ", "&emsp;| ")  # a wide space, since MLflow's cells have no padding
     if len(text) > LONGEST_TAG:
         text = text[: text.rindex("\n", 0, LONGEST_TAG - 50)] + "\n\nThe rest is in verdict.md."
     with store.using("log to") as client:
