@@ -140,7 +140,7 @@ def test_every_study_runs_at_a_tiny_budget(cli, store, study):
     assert (
         len(
             {
-                (run.info.status, run.data.tags["sweep"], run.data.tags["data_digest"])
+                (run.info.status, run.data.tags.get("sweep"), run.data.tags["data_digest"])
                 for run in runs
             }
         )
