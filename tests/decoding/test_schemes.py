@@ -137,7 +137,7 @@ def test_windowed_scheme_equals_the_naive_one_and_memory_changes_only_the_count(
     lists, backward = np.concatenate([lists, in_time_order, in_time_order]), np.tile(BACKWARD, 3)
     begin, end = np.sort([rng.integers(0, n, 15), rng.integers(0, n + 1, 15)], axis=0)
     delays = rng.integers(0, projects[0].instance.durations.max() + 1, lists.shape)
-    deadlines = np.where(rng.random((2, n)) < 2 / n, start.max() // 2, 10**12)
+    deadlines = np.where(rng.random((2, n)) < 2 / n, int(start.max()) // 2, 10**12)
     starts, steps = zip(
         *(
             Naive(projects[0], side).windowed(order, *window, deadlines[int(side)])
