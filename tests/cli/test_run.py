@@ -124,7 +124,10 @@ def test_cp_sat_is_tracked_with_its_proven_bound(cli, store):
 @pytest.mark.parametrize("study", OPTIONS["experiment"])
 @pytest.mark.slow
 def test_every_study_runs_at_a_tiny_budget(cli, store, study):
-    narrower = ["replacement.top=0.1", "replacement.bot=0.2"] if study == "gaps_pilot" else []
+    own_keys = {
+        "gaps_pilot": ["replacement.top=0.1", "replacement.bot=0.2"],
+        "record_hunt": ["seed=1,2,3"],  # it sweeps only the set and the budget
+    }
     answer = cli(
         "run",
         f"experiment={study}",
@@ -132,20 +135,15 @@ def test_every_study_runs_at_a_tiny_budget(cli, store, study):
         "dataset.every=12",
         "budget.schedules=60",
         "repeats=1",
-        *narrower,
+        *own_keys.get(study, []),
     )
     runs = runs_in()
     assert answer.status == 0
     assert client_of().get_experiment(runs[0].info.experiment_id).name == study
-    assert (
-        len(
-            {
-                (run.info.status, run.data.tags.get("sweep"), run.data.tags["data_digest"])
-                for run in runs
-            }
-        )
-        == 1
-    )
+    shared = {
+        (run.info.status, run.data.tags["sweep"], run.data.tags["data_digest"]) for run in runs
+    }
+    assert len(shared) == 1
     assert len({run.info.run_name for run in runs}) == len(runs) > 2
     assert all(run.info.run_name in answer.out for run in runs)
 
