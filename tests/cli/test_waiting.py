@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -77,6 +78,23 @@ def test_ctrl_c_gives_the_best_so_far_and_leaves_no_process(words):
     assert (command.returncode, err.splitlines()[-1]) == (130, STOPPING)
     assert check(Schedule(read_instance("hard.rcp"), json.loads(out)["start"])) == []
     wait_for(lambda: not any(map(is_alive, others)))
+
+
+@posix_only
+def test_ctrl_c_stops_cp_sat():
+    Path("hard.rcp").write_text(format_rcp(TIGHT))
+    script = (
+        "from ortools.sat.python.cp_model import CpSolver; from rcpsp_lab.cli.main import main\n"
+        "solve = CpSolver.solve\n"
+        "CpSolver.solve = lambda *args: print('solving', flush=True) or solve(*args)\n"
+        "raise SystemExit(main())"
+    )
+    words = "solve", "hard.rcp", "algorithm=cpsat", "budget.seconds=600"
+    with started(sys.executable, "-c", script, *words) as command:
+        assert command.stdout.readline() == "solving\n"
+        time.sleep(0.3)  # to be inside the solver; if it is not yet, it must stop all the same
+        command.send_signal(signal.SIGINT)
+        assert command.wait(60) == 130
 
 
 @pytest.mark.slow
