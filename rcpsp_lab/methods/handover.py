@@ -21,7 +21,9 @@ class GeneticThenCpSat(Algorithm):
     threads: int = 1
 
     def __post_init__(self) -> None:
-        Budget(schedules=self.schedules), self._prover
+        """Have the values checked now, by the classes that will take them."""
+        Budget(schedules=self.schedules)
+        CpSat(threads=self.threads)
 
     @property
     def _prover(self) -> CpSat:

@@ -39,9 +39,7 @@ def arcs_and_links(
         if position.setdefault(id_, j) != j:
             raise ActivityError(j, f"the id {id_!r} is repeated")
     before: list[int] = []  # for each link, its predecessor
-    details: dict[
-        int, tuple[int, int, int]
-    ] = {}  # of the links that have any, by place in `before`
+    details: dict[int, tuple[int, int, int]] = {}  # of the links that have any, by their place
     for j, activity in enumerate(activities):
         if isinstance(activity.predecessors, str | Link):
             raise ActivityError(j, f"activity {ids[j]!r}: give its predecessors as a list of ids")

@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 
 from rcpsp_lab.data.text import at
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.lab.config.groups import GROUPS, OptionFiles
+from rcpsp_lab.lab.config.groups import GROUPS, KEYS_OF_EVERY_SET, OptionFiles
 from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth
 
 Overrides = dict[str, Any]  # a key to add may begin with +, and one to delete begins with ~
@@ -36,7 +36,7 @@ RIVALS = (
     {"population.size", "population.per_activity", "population.table", "population.power_law"},
 )
 ALWAYS_THERE = re.compile(
-    r"seed|repeats|patience|workers|output_dir|dataset\.(sample|best_known|open)"
+    rf"seed|repeats|patience|workers|output_dir|dataset\.({'|'.join(KEYS_OF_EVERY_SET)})"
     r"|(budget|population|tracking|tuning)\.\w+"
 )
 INSTEAD_OF_HYDRA = {
