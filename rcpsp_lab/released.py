@@ -12,6 +12,9 @@ from typing import Any
 # package identity. What they left unfinished is carried on.
 SAME_RESULTS = ("0.1.0+d09dcc2bf288df11",)
 
+# A preset that has improved since keeps its released form under another name.
+RENAMED = {"bpga_plus_v1": "bpga_plus"}
+
 # Each released module or class, and its home now. The longest match counts.
 MOVED = {
     f"rcpsp_lab.{old}": f"rcpsp_lab.{new}"
@@ -89,3 +92,9 @@ class _ReleasedModules(MetaPathFinder, Loader):
 
 def keep_released_modules_importable() -> None:
     sys.meta_path.append(_ReleasedModules())
+
+
+def released_name(run_name: str) -> str:
+    """What the release called this run. A name begins with the preset's."""
+    preset, space, rest = run_name.partition(" ")
+    return RENAMED.get(preset, preset) + space + rest

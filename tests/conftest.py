@@ -72,7 +72,7 @@ def cli(capsys, monkeypatch, request):
     """The command, in this process, which saves importing MLflow again."""
     monkeypatch.setattr("rcpsp_lab.lab.executors.local.core_count", lambda: 1)  # one quick start
     if not request.node.get_closest_marker("workers"):
-        monkeypatch.setattr("rcpsp_lab.lab.runner.LocalExecutor", InThisProcess)
+        monkeypatch.setattr("rcpsp_lab.lab.executors.workers.LocalExecutor", InThisProcess)
 
     def call(*words):
         monkeypatch.setattr(sys, "argv", ["rcpsp-lab", *map(str, words)])

@@ -16,9 +16,10 @@ from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.schema import DatasetSettings, checked
 from rcpsp_lab.lab.config.studies import configurations
-from rcpsp_lab.lab.sweeps import new_runner, require_finished, run_sweep
+from rcpsp_lab.lab.executors.workers import Workers
+from rcpsp_lab.lab.runner import Runner
+from rcpsp_lab.lab.sweeps import require_finished, run_sweep
 from rcpsp_lab.lab.terminal import new_console
-from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.method import Method
 
@@ -65,9 +66,10 @@ def run(
     configs = configurations(composer, overrides, multirun)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, each of which has a core
     command = ["rcpsp_lab.run", *["-m"] * multirun, *overrides]
-    with new_runner(configs[0].settings, new_console(stderr=True), command) as runner:
-        ended = run_sweep(jobs.plan(configs), runner)
+    settings = configs[0].settings
+    with Workers(settings) as workers:
+        runner = Runner(settings, new_console(stderr=True), command, workers)
+        ended = run_sweep(runner.plan(configs), runner)
     judge_sweep(ended)
     finished = require_finished(ended)
-    store = Store(configs[0].settings.tracking)
-    return results_frame([load_run(store, each.run_id) for each in finished])
+    return results_frame([load_run(runner.store, each.run_id) for each in finished])

@@ -12,10 +12,8 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.best_known import is_psplib_list
 from rcpsp_lab.data.formats import SUFFIXES, parse_instance, recognised
-from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.text import PEEK_BYTES, at, check_bytes, natural_key, read_bytes, warn
 from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.instance import Instance
 
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_FILES = 100_000
@@ -50,25 +48,6 @@ def collection(path: Path, ignore: Path | None = None) -> Iterator[Collection]:
             raise InputError(f"{path}: the zip is damaged or cut short ({error})") from None
         with archive:
             yield _sorted_out(path, path.resolve().name, _members(path, archive))
-
-
-def read_instances(
-    files: dict[str, File], encoding: str | None = None, options: TableOptions | None = None
-) -> list[Instance]:
-    """One error lists all the files that are bad."""
-    instances, faults = [], []
-    for name, file in files.items():
-        try:
-            with at(file.source):
-                data = file.read()
-            instances.append(parse_instance(data, file.source, encoding, name, options))
-        except InputError as error:
-            faults.append(str(error))
-    if len(faults) > 1:
-        raise InputError("\n  ".join([f"{len(faults)} files cannot be used:", *faults]))
-    if faults:
-        raise InputError(faults[0])
-    return instances
 
 
 def _matches(pattern: Path, ignore: Path | None) -> Collection:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.catalog import PublicSet, data_folder
-from rcpsp_lab.data.collection import File, collection, read_instances
+from rcpsp_lab.data.collection import File, collection
 from rcpsp_lab.data.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.task_table.options import TableOptions
+from rcpsp_lab.data.reading import Map, read_instances
 from rcpsp_lab.data.text import listed, warn
 from rcpsp_lab.errors import InputError, NoModesError
 from rcpsp_lab.problem.bounds import critical_path
@@ -114,7 +115,11 @@ def demo_set(every: int = 1, sample: int | None = None, best_known: Path | None 
 
 
 def public_set(
-    public: PublicSet, every: int = 1, sample: int | None = None, best_known: Path | None = None
+    public: PublicSet,
+    every: int = 1,
+    sample: int | None = None,
+    best_known: Path | None = None,
+    spread: Map = map,
 ) -> Dataset:
     """A public set, which is downloaded on first use. `best_known` adds a list to its own."""
     folder = data_folder()
@@ -123,7 +128,7 @@ def public_set(
     with collection(folder / public.archive) as found:
         public.verify(found.files, folder / public.archive)
         files = {name: file for name, file in found.files.items() if name not in public.unused}
-        instances = _read_subset(public.name, files, every, sample)
+        instances = _read_subset(public.name, files, every, sample, spread)
     lists: dict[str, dict[str, Known]] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():
@@ -144,10 +149,11 @@ def own_set(
     encoding: str | None = None,
     sample: int | None = None,
     options: TableOptions | None = None,
+    spread: Map = map,
 ) -> Dataset:
     """Best-known values come from the file that is named, or else from lists among the files."""
     with collection(path, ignore=best_known) as found:
-        instances = _read_subset("files", found.files, every, sample, encoding, options)
+        instances = _read_subset("files", found.files, every, sample, spread, encoding, options)
         if best_known:
             lists, values = [str(best_known)], read_list(best_known, encoding)
         else:
@@ -177,14 +183,15 @@ def _read_subset(
     files: dict[str, File],
     every: int,
     sample: int | None,
+    spread: Map,
     encoding: str | None = None,
     options: TableOptions | None = None,
 ) -> list[Instance]:
     """A design tells the levels from the names. Without one, a sample has to read all files."""
     if set_name in DESIGNS:
         chosen = _by_design(set_name, list(files), every, sample)
-        return read_instances({name: files[name] for name in chosen})
-    instances = read_instances(dict([*files.items()][::every]), encoding, options)
+        return read_instances({name: files[name] for name in chosen}, spread=spread)
+    instances = read_instances(dict([*files.items()][::every]), encoding, options, spread)
     if not sample:
         return instances
     names = _sampled(levels_of(set_name, instances), sample)

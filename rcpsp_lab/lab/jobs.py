@@ -8,6 +8,7 @@ from typing import Any
 
 from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.data.datasets import Dataset, demo_set, own_set, public_set
+from rcpsp_lab.data.reading import Map
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import announce_remarks, with_modes
@@ -20,7 +21,7 @@ from rcpsp_lab.lab.journal import Journal, fingerprint
 from rcpsp_lab.lab.tasks import Task
 from rcpsp_lab.lab.tracking.provenance import code_identity, released_identities
 from rcpsp_lab.lab.tracking.sources import source_texts
-from rcpsp_lab.released import released_path
+from rcpsp_lab.released import released_name, released_path
 from rcpsp_lab.search.method import require_fit
 
 
@@ -37,14 +38,14 @@ class Job:
         """
         config, settings = self.config, self.config.settings
         ids = [instance.ids for instance in self.dataset.instances]
-        released = recipe_of(config.tree, released_path)
-        versions = [(config.recipe, self.code)]
-        versions += [(released, code) for code in released_identities(config.blueprint)]
+        released = released_name(self.name), recipe_of(config.tree, released_path)
+        versions = [(self.name, config.recipe, self.code)]
+        versions += [(*released, code) for code in released_identities(config.blueprint)]
         return [
             fingerprint(
-                self.name, recipe, settings.budget, settings.seeds, self.dataset.digest, ids, code
+                name, recipe, settings.budget, settings.seeds, self.dataset.digest, ids, code
             )
-            for recipe, code in versions
+            for name, recipe, code in versions
         ]
 
     @cached_property
@@ -101,26 +102,28 @@ def method_name(config: Config) -> str:
     return " ".join([config.choices["algorithm"], *spell(changes_in(config, *METHOD_SECTIONS))])
 
 
-def load_dataset(settings: DatasetSettings) -> Dataset:
-    dataset = _read(settings)
+def load_dataset(settings: DatasetSettings, spread: Map = map) -> Dataset:
+    dataset = _read(settings, spread)
     return dataset.only_open() if settings.open else dataset
 
 
-def _read(settings: DatasetSettings) -> Dataset:
+def _read(settings: DatasetSettings, spread: Map) -> Dataset:
     every, sample = settings.every or 1, settings.sample
     best_known = Path(settings.best_known).expanduser() if settings.best_known else None
     if settings.name == "demo":
         return demo_set(every, sample, best_known)
     if settings.path is None:
-        return public_set(PUBLIC_SETS[settings.name], every, sample, best_known)
+        return public_set(PUBLIC_SETS[settings.name], every, sample, best_known, spread)
     path = Path(settings.path).expanduser()
-    return own_set(path, every, best_known, settings.encoding, sample, settings.table_options)
+    return own_set(
+        path, every, best_known, settings.encoding, sample, settings.table_options, spread
+    )
 
 
-def plan(configs: list[Config]) -> list[Job]:
+def plan(configs: list[Config], spread: Map = map) -> list[Job]:
     """Read all data before any work. Names hold the method, the data and whatever else differs."""
     datasets = {
-        s: load_dataset(s).with_schedules()
+        s: load_dataset(s, spread).with_schedules()
         for s in dict.fromkeys(c.settings.dataset for c in configs)
     }
     jobs = []

@@ -3,8 +3,9 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from textwrap import indent
 
@@ -15,17 +16,16 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rcpsp_lab.data.text import warn
 from rcpsp_lab.errors import RunError
 from rcpsp_lab.lab import outputs, results
-from rcpsp_lab.lab.config.schema import Settings
-from rcpsp_lab.lab.executors import Executor, Failure, execute
-from rcpsp_lab.lab.executors.cluster import DaskExecutor
-from rcpsp_lab.lab.executors.local import LocalExecutor, main_module_hidden
-from rcpsp_lab.lab.jobs import Job
+from rcpsp_lab.lab.config.schema import Config, Settings
+from rcpsp_lab.lab.executors import Failure, execute
+from rcpsp_lab.lab.executors.workers import Workers
+from rcpsp_lab.lab.jobs import Job, plan
 from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.tasks import Outcome
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking.origin import command_line
 from rcpsp_lab.lab.tracking.run import TrackedRun
-from rcpsp_lab.lab.tracking.store import Store, StoreError
+from rcpsp_lab.lab.tracking.store import Store, StoreError, import_mlflow
 
 MAX_FAILURES = 5  # after so many tasks have failed, the job is given up
 NOTE_SECONDS = 5  # how often the wall time so far is saved
@@ -42,30 +42,19 @@ class Finished:
 class Runner:
     """Runs jobs one after another on the same workers."""
 
-    def __init__(self, settings: Settings, console: Console, command: Iterable[str]) -> None:
+    def __init__(
+        self, settings: Settings, console: Console, command: Iterable[str], workers: Workers
+    ) -> None:
         self.store = Store(settings.tracking)
         self.experiment = settings.tracking.experiment
         self.console = console
         self.command = command_line(command)
-        self._executor: tuple[object, Executor] | None = None
-        self._workers = ExitStack()
+        self.workers = workers
         self._descriptions: dict[tuple[str, str], pd.DataFrame] = {}
 
-    def close(self) -> None:
-        self._workers.close()
-        self._executor = None
-
-    def executor(self, settings: Settings) -> Executor:
-        wanted = settings.executor, settings.workers
-        if not self._executor or self._executor[0] != wanted:
-            self.close()
-            self._workers.enter_context(main_module_hidden())
-            if settings.executor.kind == "dask":
-                self._executor = wanted, DaskExecutor(settings.workers, settings.executor.address)
-            else:
-                self._executor = wanted, LocalExecutor(settings.workers)
-            self._workers.callback(self._executor[1].close)
-        return self._executor[1]
+    def plan(self, configs: list[Config]) -> list[Job]:
+        """The workers read the data, while this process imports MLflow."""
+        return plan(configs, partial(self.workers.map, meanwhile=import_mlflow))
 
     def table(self, job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
         key = job.dataset.digest, job.dataset.known_digest
@@ -78,7 +67,7 @@ class Runner:
             if journal.notes.get("logged_to") == str(self.store):
                 self.console.print(f"Skipping {printable(job.name)}, which is finished.")
                 return self._finished(job, journal)
-            cpu = self.executor(job.config.settings).cpu
+            cpu = self.workers.executor(job.config.settings).cpu
             tags = job.tags | tags | {"cpu": cpu, "command": self.command}
             run = TrackedRun(self.store, self.experiment, journal)
             with run.guarded():
@@ -127,7 +116,7 @@ class Runner:
         if enough():
             return
         tasks = (t for t in job.tasks() if (t.instance.name, t.seed) not in journal.outcomes)
-        arrivals = execute(self.executor(job.config.settings), tasks)
+        arrivals = execute(self.workers.executor(job.config.settings), tasks)
         began = time.monotonic() - journal.notes.get("wall_seconds", 0)
         noted, faults = time.monotonic(), []
         with self._progress() as progress, closing(arrivals):

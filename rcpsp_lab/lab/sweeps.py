@@ -2,13 +2,9 @@
 
 import secrets
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
-
-from rich.console import Console
 
 from rcpsp_lab.data.text import slug
 from rcpsp_lab.errors import InputError, RunError
@@ -46,15 +42,6 @@ def output_folder(settings: Settings, name: str) -> Path:
     return folder
 
 
-@contextmanager
-def new_runner(settings: Settings, console: Console, typed: list[str]) -> Iterator[Runner]:
-    """Its local workers start at once, so that they are ready when the data has been read."""
-    with closing(Runner(settings, console, typed)) as runner:
-        if settings.executor.kind == "local":
-            runner.executor(settings)
-        yield runner
-
-
 def run_sweep(jobs: list[Job], runner: Runner) -> list[Ended]:
     settings = jobs[0].config.settings
     tracking = settings.tracking
@@ -70,7 +57,7 @@ def run_sweep(jobs: list[Job], runner: Runner) -> list[Ended]:
         tags = {"kind": "run"} | ({"sweep": name} if len(jobs) > 1 else {})
         for number, job in enumerate(jobs, 1):
             folder = root / f"{number:03}_{slug(job.name)}" if len(jobs) > 1 else root
-            runner.executor(job.config.settings)  # no job can run without one
+            runner.workers.executor(job.config.settings)  # no job can run without one
             try:
                 ended.append(Ended(job, folder, runner.run(job, journals, folder, tags)))
             except (RunError, InputError) as error:

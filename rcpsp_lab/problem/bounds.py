@@ -1,25 +1,15 @@
 """Lower bounds on the makespan, and the measures by which ProGen classifies instances."""
 
-from operator import add
-
 import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
-from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.problem.schedule import resource_load
 
 
 def longest_paths(instance: Instance, backward: bool = False) -> Integers:
     """Each activity's earliest start; if `backward`, the least time that must follow its finish."""
-    step = -1 if backward else 1
-    arcs = instance.arcs[:, ::-step]  # from each activity to those that a pass meets before it
-    before = neighbours(len(instance), arcs)
-    gaps = neighbours(len(instance), np.column_stack([arcs[:, 0], instance.gaps]))
-    finish = instance.durations.tolist()
-    for j in instance.order[::step].tolist():
-        finish[j] += max([0, *map(add, map(finish.__getitem__, before[j]), gaps[j])])
-    return np.array(finish, np.int64) - instance.durations
+    return instance.heads_and_tails[int(backward)]
 
 
 def critical_path(instance: Instance) -> int:

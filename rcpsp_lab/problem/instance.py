@@ -12,7 +12,7 @@ from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.limits import Integers, check_size
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
-from rcpsp_lab.problem.precedence import Links, arcs_and_links, topological_order
+from rcpsp_lab.problem.precedence import Links, arcs_and_links, longest_paths, topological_order
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.released import forwarding
 
@@ -122,6 +122,13 @@ class Instance:
             return np.zeros(len(self.arcs), np.int64)
         longest = self.durations if self.modes is None else self.modes.durations.max(axis=1)
         return self.links.gaps(self.arcs, longest)
+
+    @cached_property
+    def heads_and_tails(self) -> Integers:
+        """Two rows: the longest path before each activity's start, and after its finish."""
+        paths = longest_paths(self.order, self.durations, self.arcs, self.gaps)
+        paths.flags.writeable = False
+        return paths
 
     @property
     def predecessors(self) -> list[list[Link]]:

@@ -1,7 +1,8 @@
-"""The links between activities as arrays, and an order that respects them."""
+"""The links between activities as arrays, an order that respects them, and their longest paths."""
 
 import heapq
 from itertools import pairwise
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +83,21 @@ def neighbours(count: int, arcs: Integers) -> list[list[int]]:
     values = arcs[arcs[:, 0].argsort(kind="stable"), 1].tolist()
     ends = np.bincount(arcs[:, 0], minlength=count).cumsum().tolist()
     return [values[begin:end] for begin, end in pairwise([0, *ends])]
+
+
+def longest_paths(order: Integers, durations: Integers, arcs: Integers, gaps: Integers) -> Integers:
+    """Two rows: each activity's earliest start, and the least time that must follow its finish."""
+    rows = []
+    for step in (1, -1):
+        back = arcs[:, ::-step]  # from each activity to those that a pass meets before it
+        before = neighbours(len(order), back)
+        waits = gaps.any() and neighbours(len(order), np.column_stack([back[:, 0], gaps]))
+        finish = durations.tolist()
+        for j in order[::step].tolist():
+            earlier = [finish[i] for i in before[j]]
+            finish[j] += max([0, *(map(add, earlier, waits[j]) if waits else earlier)])
+        rows.append(finish)
+    return np.array(rows, np.int64) - durations
 
 
 def topological_order(ids: tuple[str, ...], arcs: Integers) -> Integers:

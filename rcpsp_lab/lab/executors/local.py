@@ -6,10 +6,12 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import joblib
 
@@ -23,11 +25,18 @@ from rcpsp_lab.search.watchdog import Watchdog
 SPAWN = multiprocessing.get_context("spawn")
 MOST_ON_WINDOWS = 61
 EARLY_WORKERS = 4  # start while the parent imports MLflow; the rest when there are tasks for them
+CHUNK = 20  # small items that a worker takes at once
 
 
 def core_count() -> int:
     """Within this process's affinity and its container's quota."""
     return int(joblib.cpu_count())
+
+
+def start_method() -> Any:
+    """Forking saves each worker its imports, but is safe only in a process with one thread."""
+    is_alone = sys.platform == "linux" and len([*Path("/proc/self/task").glob("*")]) == 1
+    return multiprocessing.get_context("fork") if is_alone else SPAWN
 
 
 class LocalExecutor:
@@ -43,7 +52,12 @@ class LocalExecutor:
                 self._pool.submit(load_compiler)
 
     def _new_pool(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self.workers, SPAWN, initializer=follow_parent)
+        return ProcessPoolExecutor(self.workers, start_method(), initializer=follow_parent)
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        """The workers begin at once, and the results come in order."""
+        with shielded():
+            return self._pool.map(function, items, chunksize=CHUNK)
 
     def submit(self, task: Task) -> Future[Outcome]:
         try:
@@ -111,6 +125,7 @@ def follow_parent() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a forked one has the parent's handler
     faulthandler.enable()  # if a user's compiled code crashes, say from where it was called
     Watchdog.may_end_process = True
     threading.Thread(target=wait_and_exit, daemon=True).start()

@@ -37,6 +37,17 @@ class StoreError(RunError):
     """The store could not be reached, read or written."""
 
 
+def import_mlflow() -> Any:
+    """Its client class. The import takes seconds, so only those who need it pay."""
+    for name, value in MLFLOW_DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    from mlflow import MlflowClient
+
+    for name in ("mlflow", "alembic", "urllib3"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    return MlflowClient
+
+
 def every_page(search: Callable[..., Any]) -> Iterator[Any]:
     page = search()
     yield from page
@@ -86,23 +97,18 @@ class Store:
 
     @cached_property
     def client(self) -> Any:
-        for name, value in MLFLOW_DEFAULTS.items():
-            os.environ.setdefault(name, value)
-        from mlflow import MlflowClient  # takes seconds, so only those who need it pay
-
-        for name in ("mlflow", "alembic", "urllib3"):
-            logging.getLogger(name).setLevel(logging.ERROR)
+        connect = import_mlflow()
         if self.has_own_ui:
-            return MlflowClient(self.server)
+            return connect(self.server)
         if self.server:
             migration.require_current(self.server)
-            return MlflowClient(self.server)
+            return connect(self.server)
         with self.lock():
             if not self.database.exists():
-                self._create(MlflowClient)
+                self._create(connect)
             migration.migrate_if_behind(self.database)
             self._follow_move()
-            return MlflowClient(self.uri)
+            return connect(self.uri)
 
     def _create(self, connect: Any) -> None:
         """Build it under another name: a migration that is cut off leaves a broken database."""

@@ -1,7 +1,6 @@
 """Tune on one part of the instances, then judge the winner on the rest."""
 
 import warnings
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from rcpsp_lab.lab.config.budgets import spell_budget, spell_limits
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.jobs import Job, plan
 from rcpsp_lab.lab.journal import Journal, claim, discard, fingerprint
 from rcpsp_lab.lab.runner import Runner
@@ -57,9 +57,10 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
     space.propose([], settings.seed)  # so that a space with nothing valid is refused at once
     with (
         warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning),
-        closing(Runner(settings, console, typed)) as runner,
+        Workers(settings) as workers,
         claim(settings.tracking.folder, keys) as journals,
     ):
+        runner = Runner(settings, console, typed, workers)
         try:
             with Journal(journals / "command.jsonl") as command:
                 verdict = _Tuning(runner, job, space, journals, command).run()

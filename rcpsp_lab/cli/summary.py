@@ -1,0 +1,64 @@
+"""What `rcpsp-lab run` prints at its end."""
+
+from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
+from rcpsp_lab.cli.stores import ui_hint
+from rcpsp_lab.data.text import listed
+from rcpsp_lab.lab.results import new_bests
+from rcpsp_lab.lab.runner import Finished
+from rcpsp_lab.lab.sweeps import Ended
+from rcpsp_lab.lab.terminal import printable, show_table
+
+COLUMNS = {
+    "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),
+    "deviation_best_known": ("% above\nbest known", "{:.3f}"),
+    "share_best_known": ("at best\nknown", "{:.1%}"),
+    "share_no_schedule": ("without a\nschedule", "{:.1%}"),
+    "cpu_seconds": ("CPU s", "{:,.1f}"),
+    "schedules_per_second": ("schedules\nper s", "{:,.0f}"),
+}
+
+
+def summarize(ended: list[Ended]) -> None:
+    if not any(isinstance(end.result, Finished) for end in ended):
+        return
+    _show_runs(ended)
+    for verdict in judge_sweep(ended):
+        _show_verdict(verdict)
+    folder = ended[0].folder.parent if len(ended) > 1 else ended[0].folder
+    print(f"\nFiles are in {printable(folder)}\n{ui_hint(ended[0].job.config.settings.tracking)}")
+
+
+def _show_runs(ended: list[Ended]) -> None:
+    metrics = [end.result.metrics if isinstance(end.result, Finished) else {} for end in ended]
+    shown = {key: column for key, column in COLUMNS.items() if any(key in each for each in metrics)}
+    if not any(each.get("share_no_schedule") for each in metrics):
+        shown.pop("share_no_schedule", None)
+    rows = [
+        [
+            end.job.name + ("" if values else " (FAILED)"),
+            f"{len(end.job.dataset.instances)} × {end.job.config.settings.repeats}",
+            *(
+                form.format(values[key]) if key in values else ""
+                for key, (_, form) in shown.items()
+            ),
+        ]
+        for end, values in zip(ended, metrics, strict=True)
+    ]
+    show_table(["run", "instances\n× seeds", *(title for title, _ in shown.values())], rows)
+    for end in ended:
+        if isinstance(end.result, Finished):
+            lists = listed(end.job.dataset.lists)
+            bests = new_bests(end.result.table).groupby("instance", sort=False, as_index=False)
+            for row in bests[["makespan", "best_known"]].min().itertuples():
+                news = (
+                    f"{row.instance}: {row.makespan}, below the known {row.best_known} in {lists}"
+                )
+                print(printable(f"New best for {news}. See {end.folder / 'new_best.jsonl'}"))
+
+
+def _show_verdict(verdict: Verdict) -> None:
+    titles = [column.title for column in verdict.table.shown_columns]
+    print(printable(f"\n{verdict.title}: {verdict.gist}"))
+    for budget, rows in verdict.table.blocks:
+        print(f"\nPaired differences in points, with 95% intervals ({budget}):")
+        show_table(titles, ([cell.text for cell in row] for row in rows), text_columns=2)
