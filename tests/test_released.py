@@ -18,10 +18,11 @@ import optuna
 import pytest
 import yaml
 from hydra.utils import get_object
-from support import HARD, OPTIONS, ROOT, TINY, runs_in, schedules
+from support import HARD, OPTIONS, ROOT, TINY, compose, runs_in, schedules
 
 from rcpsp_lab import load_results, solve
 from rcpsp_lab.lab.config.groups import PART_GROUPS
+from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.released import MOVED, current_path, released_path
 
 RELEASE = "b607776"
@@ -42,6 +43,7 @@ class Blend:
         return Chromosomes(first + step * (second - first), population.backward[parents.first])
 """
 OWN = ("--config-dir", "mine", "crossover=blend", "fitness=far", *TINY, "workers=1")
+IMPROVED = ("algorithm=bpga_plus", *TINY, "workers=1")
 TUNE = ("tune", TINY[0], "workers=1", "output_dir=tuned")
 UNFINISHED = ("run", *OWN, "seed=2", "output_dir=unfinished")
 IN_ONE_PROCESS = """
@@ -55,6 +57,12 @@ pathlib.Path("broken").touch()
 sys.argv[1:] = unfinished
 assert main() == 1
 pathlib.Path("broken").unlink()
+"""
+JOURNAL_KEY = """
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.jobs import plan
+
+print(plan([Composer().compose({"algorithm": "bpga_plus"})])[0].key)
 """
 
 
@@ -81,13 +89,18 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
     }.items():
         Path("mine", name).parent.mkdir(parents=True, exist_ok=True)
         Path("mine", name).write_text(text)
-    commands = [("run", *OWN, "output_dir=old"), (*TUNE, "tuning.trials=2"), UNFINISHED]
+    commands = [
+        ("run", *OWN, "output_dir=old"),
+        ("run", *IMPROVED, "output_dir=before"),
+        (*TUNE, "tuning.trials=2"),
+        UNFINISHED,
+    ]
     subprocess.run(
         [sys.executable, "-c", IN_ONE_PROCESS, json.dumps(commands)],
         env=os.environ | {"PYTHONPATH": str(release)},
         check=True,
     )
-    first, *_, tuned, failed = runs_in()
+    first, before, *_, tuned, failed = runs_in()
     assert {run.data.tags["format"] for run in runs_in()} == {"1"}
     old = load_results()
     assert old[old.run_id == first.info.run_id]["fitness.L"].tolist() == [3] * 4
@@ -101,6 +114,12 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
         assert ("changed since" in answer.err) == ("--from" in words)
         assert "your own code differs" not in answer.err
         assert set(runs_in()[-1].info.run_name.split()) == set(first.info.run_name.split())
+
+    for source in (before.info.run_id, "before"):
+        assert cli("run", "--from", source, "output_dir=new").status == 0
+        assert starts("new") == starts("before")
+    cli("run", *IMPROVED, "output_dir=new")
+    assert starts("new") != starts("before")
 
     (preset,) = Path("tuned/conf/algorithm").iterdir()
     for words in (
@@ -116,6 +135,14 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
     assert runs_in()[-1].data.tags["data_digest"] == tuned.data.tags["data_digest"]  # its split
     assert len(optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db").trials) == 3
     assert cli("report").status == 0
+
+
+def test_a_journal_of_the_released_bpga_plus_belongs_to_bpga_plus_v1(release):
+    environment = os.environ | {"PYTHONPATH": str(release)}
+    key = subprocess.check_output([sys.executable, "-c", JOURNAL_KEY], env=environment, text=True)
+    kept, improved = plan([compose("algorithm=bpga_plus_v1"), compose("algorithm=bpga_plus")])
+    assert key.strip() in kept.keys
+    assert key.strip() not in improved.keys
 
 
 def test_every_released_target_leads_to_the_class_of_todays_option(release):

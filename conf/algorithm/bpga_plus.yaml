@@ -1,20 +1,20 @@
 # @package _global_
 # This project's own, grown from bpga. The default of `solve`.
 defaults:
-  - /loop: two_populations_stable
+  - /loop: then_subprojects
   - /encoding: activity_list
   - /direction: forward
-  - /decoder: windowed
+  - /decoder: windowed_tight
   - /improvement: none
   - /fitness: makespan
   - /init: lft_biased
   - /selection: each_with_distant
-  - /crossover: time_window
+  - /crossover: short_time_window
   - /mutation: window_shifts
-  - /replacement: diverse_by_slack
+  - /replacement: diverse_fading
 
 population:
-  power_law: {base: 35, schedules: 0.56, activities: -0.4}
-  final_share: 0.25
+  power_law: {base: 28, schedules: 0.56, activities: -0.55}
+  final_share: 0.15
 budget:
   schedules: 50000

@@ -14,6 +14,7 @@ import numba
 from llvmlite.binding import get_host_cpu_name
 from numba.core.caching import NullCache
 from numba.core.codegen import get_host_cpu_features
+from numba.core.types.misc import unliteral
 from platformdirs import user_cache_path
 
 from rcpsp_lab.data.text import warn
@@ -54,7 +55,7 @@ def _cache_folder() -> str | None:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile an entry point on its first call, and keep it for later processes."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
     if folder := _cache_folder():
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         with suppress(RuntimeError):  # numba found no place at all
@@ -68,7 +69,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a helper into the kernels that call it. It cannot allocate."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINE)(function)
+    helper = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINE)(function)
+    # By itself numba compiles it anew for each constant that it is given, such as a loop's first 0.
+    typed = helper.get_call_template
+    helper.get_call_template = lambda args, named: typed(tuple(map(unliteral, args)), named)
+    return helper
 
 
 def specialised(compiled: Any, *examples: Any) -> Callable[..., Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from rcpsp_lab.decoding.modes import MODE, ModeTable, durations_in
 from rcpsp_lab.decoding.network import Network, layout_of, network_of
 from rcpsp_lab.decoding.profiles import Profile, breakpoints, vector
-from rcpsp_lab.problem.bounds import horizon, longest_paths
+from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
@@ -54,7 +54,7 @@ class Project:
             None if instance.links is None else gaps,
             is_classic=instance.links is None and not instance.calendar.changes,
         )
-        tails = np.array([longest_paths(instance, backward)[kept] for backward in (True, False)])
+        tails = instance.heads_and_tails[::-1].take(kept, axis=1)
         arcs_to_end = _arcs_to_end(len(kept), arcs)
         for array in (kept, arcs, gaps, *network, tails, arcs_to_end, *(modes or ())):
             if isinstance(array, np.ndarray):

@@ -35,6 +35,13 @@ class Windows(NamedTuple):
     deadlines: np.ndarray  # sides × activities, for all lists
 
 
+def no_windows(network: Network, count: int) -> Windows:
+    """Under these, each of so many passes is a plain serial one."""
+    n, none = len(network.duration), np.zeros(count, np.int64)
+    delays = np.empty((count, 0), network.duration.dtype)
+    return Windows(none - 1, none, none, delays, np.full((2, n), network.never, np.int64))
+
+
 class _Pass(NamedTuple):
     """Working arrays. Those by activity have a last element for the network's padding."""
 
@@ -70,7 +77,7 @@ def windowed_scheme(
         np.full(n + LANES + 1, network.never, time),
         new_readiness(n),
     )
-    row = done = total = np.int64(0)  # for a literal 0, numba would compile the helpers twice
+    row = done = total = 0
     while row < count and total + n <= allowance:
         side = np.uint8(backward[row])
         take_modes(network, profile, chosen, row)

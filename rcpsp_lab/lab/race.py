@@ -59,7 +59,7 @@ class Board:
                 if counter.trace:
                     self.makespans[lane] = counter.best_makespan
                 if lane == 0:
-                    self.progress.value = counter.progress
+                    self.progress.value = counter.spent_of(counter.budget)
 
         done = threading.Event()
         threading.Thread(target=post, daemon=True).start()

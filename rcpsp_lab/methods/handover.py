@@ -1,6 +1,5 @@
 """A genetic algorithm finds a good schedule, and CP-SAT tries to prove it optimal."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 from rcpsp_lab.decoding.project import Project
@@ -8,7 +7,6 @@ from rcpsp_lab.methods.cpsat import CpSat
 from rcpsp_lab.methods.genetic.algorithm import SLOTS, Algorithm
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Finished
 
 GENETIC_SHARE = 0.5  # of the time, at most
 
@@ -42,9 +40,6 @@ class GeneticThenCpSat(Algorithm):
     def run(self, search: Search) -> None:
         counter, seconds = search.counter, search.budget.seconds
         assert seconds, "any other budget is refused"
-        counter.budget = Budget(schedules=self.schedules, seconds=GENETIC_SHARE * seconds)
-        with suppress(Finished):
+        with counter.stage(Budget(schedules=self.schedules, seconds=GENETIC_SHARE * seconds)):
             super().run(search)
-        counter.budget = search.budget
-        counter.stop_if_done()
         self._prover.improve(search, max(0, seconds - counter.elapsed))

@@ -1,5 +1,6 @@
 """The limits of a search."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -22,6 +23,13 @@ class Budget:
     def __post_init__(self) -> None:
         if not (self.schedules or self.generations or self.seconds):
             raise ValueError("set budget.schedules, budget.generations or budget.seconds")
+
+    def times(self, share: float) -> "Budget":
+        return Budget(
+            self.schedules and math.ceil(share * self.schedules),
+            self.generations and math.ceil(share * self.generations),
+            self.seconds and share * self.seconds,
+        )
 
     def expected_schedules(self, activities: int) -> float:
         """Roughly how many schedules it allows, for parts that size themselves by that."""

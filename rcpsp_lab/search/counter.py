@@ -2,7 +2,8 @@
 
 import copy
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -51,6 +52,8 @@ class Counter:
         self._has_drafts = project.calendar.changes
         self.deadline = self._remembered_deadline = project.horizon  # of backward passes
         self.budget = budget
+        self.limits = budget  # of the stage at hand
+        self.outer: Counter | None = None  # of the project that this one is a part of, which pays
         self.lower_bound = lower_bound
         self.schedules = 0
         self.generations = 1
@@ -68,16 +71,27 @@ class Counter:
 
     @property
     def progress(self) -> float:
-        """The share of the budget that is spent, from 0 to 1."""
-        budget = self.budget
+        """The share of the stage that is spent, from 0 to 1. Most methods have just one."""
+        return self.spent_of(self.limits)
+
+    def spent_of(self, budget: Budget) -> float:
         return max(
             self.schedules / budget.schedules if budget.schedules else 0.0,
             self.generations / budget.generations if budget.generations else 0.0,
             min(1.0, self.elapsed / budget.seconds) if budget.seconds else 0.0,
         )
 
+    @contextmanager
+    def stage(self, limits: Budget) -> Iterator[None]:
+        """Lower limits, counted from the search's start, that end only this block."""
+        usual, self.limits = self.limits, limits
+        with suppress(Finished):
+            yield
+        self.limits = usual
+        self.stop_if_done()
+
     def next_generation(self) -> None:
-        if self.generations == self.budget.generations:
+        if self.generations == self.limits.generations:
             self._stop()
         self.generations += 1
 
@@ -101,7 +115,7 @@ class Counter:
 
         It takes any n whole numbers, and gives None if they are no list of the activities.
         """
-        if self.schedules == self.budget.schedules:
+        if self.schedules == self.limits.schedules:
             self._stop()
         self._one_row[0], start = activities, np.empty_like(self._network.duration)
         makespan = self._pass(self._network, self._profiles[0], self._one_row, backward, start)
@@ -185,8 +199,13 @@ class Counter:
                 self._project.new_profile(deadline),
             )
 
+    def affordable_in(self, activities: int, spare: int) -> int:
+        """How many passes over so many activities still leave `spare` schedules."""
+        limit = self.limits.schedules or 2**62
+        return (limit - self.schedules - spare) * self._activities // activities
+
     def stop_if_done(self) -> None:
-        budget = self.budget
+        budget = self.limits
         late = self.trace and (self.halted or (budget.seconds and self.elapsed >= budget.seconds))
         if late or self.schedules == budget.schedules or self.best_makespan <= self.lower_bound:
             self._stop()
@@ -216,7 +235,7 @@ class Counter:
 
     def _affordable(self, schedules: int) -> int:
         """How many of these schedules the budget has left."""
-        limit = self.budget.schedules
+        limit = self.limits.schedules
         return min(schedules, limit - self.schedules) if limit else schedules
 
     def _count(
@@ -229,11 +248,15 @@ class Counter:
         """`rows` are the passes that made a schedule, and `placed` is a running total by pass."""
         if len(rows) and made.makespan[made.makespan.argmin()] < self.best_makespan:
             self._keep_best(made, backward, rows, placed)
-        if len(placed):
-            self._placed += int(placed[-1])
-            self.schedules = self._schedules_after(0)
-        self.stop_if_done()
+        self._pay(int(placed[-1]) if len(placed) else 0)
         return made
+
+    def _pay(self, placed: int) -> None:
+        self._placed += placed
+        self.schedules = self._schedules_after(0)
+        if self.outer:
+            self.outer._pay(placed)
+        self.stop_if_done()
 
     def _keep_best(
         self,

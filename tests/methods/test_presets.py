@@ -12,7 +12,8 @@ from rcpsp_lab.search import counter as counting
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
-VARIANTS = {"am2", "cfa1", "cfau", "gaps_2003", "sampling_random"}  # of another preset
+VARIANTS = {"am2", "bpga_plus_v1", "cfa1", "cfau", "gaps_2003", "sampling_random"}  # of another
+ALIKE_ON_A_SMALL_PROJECT = {"then_subprojects", "two_populations_stable"}
 GOLDEN = {
     "gaps": (1215, 102),
     "gaps_2003": (970, 108),
@@ -26,8 +27,9 @@ GOLDEN = {
     "hartmann_ga": (1725, 103),
     "sampling_lft": (50, 106),
     "bpga": (2868, 98),
-    "bpga_plus": (2394, 96),
-    "bpga_plus loop=two_populations decoder=packing selection=each_with_tournament "
+    "bpga_plus": (1524, 98),
+    "bpga_plus_v1": (2394, 96),
+    "bpga_plus_v1 loop=two_populations decoder=packing selection=each_with_tournament "
     "mutation=reactive_shifts replacement=diverse population.final_share=0.375 "
     "population.power_law.base=42 population.power_law.schedules=0.48": (2658, 97),
 }
@@ -77,7 +79,8 @@ def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(pres
                 assert "does not fit: " in str(error)
                 assert "What would fit: " in str(error)
             else:
-                assert history(swapped) != usual, f"{group}={option} is ignored"
+                is_alike = {option, base.choices[group]} == ALIKE_ON_A_SMALL_PROJECT
+                assert (history(swapped) == usual) == is_alike, f"{group}={option} is ignored"
 
 
 @pytest.mark.parametrize("preset", GENETIC)
@@ -96,7 +99,7 @@ def test_odd_instances_and_tiny_limits(preset):
 def test_a_run_is_the_beginning_of_a_longer_one_unless_a_part_uses_the_budget(preset):
     solver = compose(f"algorithm={preset}").solver
     short, long = (solve(HARD, solver, Budget(schedules=limit), 3).trace for limit in (700, 4000))
-    assert solver.uses_budget == (preset in ("annealing", "bpga", "bpga_plus", "hartmann_ga"))
+    assert solver.uses_budget == preset.startswith(("annealing", "bpga", "hartmann_ga"))
     assert solver.uses_budget or short == tuple(point for point in long if point[0] <= 700)
 
 
@@ -106,7 +109,7 @@ def test_a_point_on_a_trace_equals_a_separate_run_wherever_a_report_reads_one(de
     line = f"decoder={decoder} improvement={improvement} replacement=best_of_both population.size=9"
     solver = compose(line).solver
     trace = solve(HARD, solver, Budget(schedules=400), 1).trace
-    assert solver.uses_budget == (decoder == "windowed")
+    assert solver.uses_budget == decoder.startswith("windowed")
     for schedules, makespan in () if solver.uses_budget else dict(trace).items():
         assert solve(HARD, solver, Budget(schedules=schedules), 1).makespan == makespan
 

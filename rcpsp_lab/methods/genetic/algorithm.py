@@ -87,6 +87,8 @@ class Algorithm(Slots[GeneticSearch], Solver):
         small = replace(self, population=PopulationSize(size=20))
         search = Search(toy, small, Budget(generations=4, schedules=2000), 0, lower_bound=-1)
         conduct(small, search, patience)
+        if not is_own(self.loop) and hasattr(self.loop, "warm_up"):
+            self.loop.warm_up(toy, patience)
 
 
 def require_part(group: str, value: Any) -> None:

@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.windowed import Windows
 from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.checks import Checks
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
@@ -33,9 +35,8 @@ class CheckedSearch(GeneticSearch):
     ) -> None:
         super().__init__(project, algorithm, budget, seed, lower_bound)
         each, in_all = LONGEST_GENERATION
-        self.counter = counter = _Counter(
-            project, budget, lower_bound, max(each * self.size, in_all)
-        )
+        size = algorithm.population.first(len(project), budget.expected_schedules(len(project)))
+        self.counter = counter = _Counter(project, budget, lower_bound, max(each * size, in_all))
         self._checks = counter.checks = Checks(self, algorithm.encoding)
         proxies = {
             group: proxy(getattr(algorithm, group), self._checks)
@@ -71,6 +72,19 @@ class _Counter(Counter):
                 "may never be reached. A loop must call search.next_generation() or "
                 "search.breed(); or else give budget.schedules"
             )
+
+    def windowed(
+        self,
+        memory: Memory,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        windows: Windows,
+        modes: Choices = None,
+    ) -> tuple[np.ndarray, Schedules]:
+        lists = self.checks.lists(lists)
+        backward = self.checks.backward(backward, len(lists))
+        modes = self.checks.modes(modes, len(lists))
+        return super().windowed(memory, lists, backward, windows, modes)
 
     def _run(
         self,

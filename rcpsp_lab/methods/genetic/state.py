@@ -30,7 +30,7 @@ class GeneticSearch(Search):
 
     @cached_property
     def expected_schedules(self) -> float:
-        return self.counter.budget.expected_schedules(self.activities)
+        return self.counter.limits.expected_schedules(self.activities)
 
     @cached_property
     def _first_size(self) -> int:

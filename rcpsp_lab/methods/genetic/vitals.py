@@ -16,19 +16,19 @@ class Vitals:
 
     def __init__(self, logbook: Logbook) -> None:
         self._logbook = logbook
-        self._latest: Population | None = None
+        self.latest: Population | None = None
         self._step = 0
 
     def see(self, population: Population, schedules: int) -> Population:
         if schedules > self._step:
             self.log_latest()
             self._step = next_step(schedules)
-        self._latest = population
+        self.latest = population
         return population
 
     def log_latest(self) -> None:
-        if self._latest:
-            values = _measure(self._latest.fitness, self._latest.start)
+        if self.latest:
+            values = _measure(self.latest.fitness, self.latest.start)
             for name, value in zip(NAMES, values, strict=True):
                 if math.isfinite(value):  # a user's fitness may be infinite
                     self._logbook.add(name, self._step, value)

@@ -124,13 +124,14 @@ class Diverse:
     The distance of two schedules is the mean difference of their start times. The least that is
     allowed begins at `distance` mean durations for 5,000 schedules and the usual slack. It grows
     with the budget to the power `growth`, and to the power `slack` with an activity's mean slack
-    within the best makespan. It falls to zero as the budget is spent.
+    within the best makespan. It falls with the budget's unspent share to the power `fading`.
     """
 
     children: Annotated[int, Field(ge=1, le=100)] = 2
     distance: Factor = 1.1
     growth: Share = 0.25
     slack: Share = 0.0
+    fading: Annotated[float, Field(gt=0, le=10)] = 1.0
     uses_budget: ClassVar[bool] = True
     selective: ClassVar[bool] = True
 
@@ -145,7 +146,7 @@ class Diverse:
         room = max(0, counter.best_makespan - search.project.mean_path) / USUAL_SLACK
         unit = duration ** (1 - self.slack) * room**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit
-        least = self.distance * scale * (1 - counter.progress) * search.activities
+        least = self.distance * scale * (1 - counter.progress) ** self.fading * search.activities
         return pool.take(
             _spread(
                 traits(search.project, pool), pool.ranking(), size, min(max(1, int(least)), 2**62)

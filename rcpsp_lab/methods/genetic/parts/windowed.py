@@ -8,7 +8,7 @@ import numpy as np
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.network import ACTIVITY, Network
-from rcpsp_lab.decoding.windowed import Windows
+from rcpsp_lab.decoding.windowed import Windows, no_windows
 from rcpsp_lab.methods.genetic.parts.decoders import Serial
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.parts.mutation import shift
@@ -62,6 +62,15 @@ class Windowed(Serial):
         skips partial passes that a longer one makes.
         """
         return self.resume or self.abandon
+
+    def decode(
+        self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
+    ) -> Schedules:
+        """Plain serial passes. They go through the same kernel, which saves compiling another."""
+        windows = no_windows(search.project.network, len(lists))
+        return search.counter.windowed(
+            search.memory, lists, chromosomes.backward, windows, chromosomes.modes
+        )[1]
 
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage

@@ -1,0 +1,3 @@
+_target_: rcpsp_lab.methods.genetic.parts.crossover.listwise.TimeWindow
+shortest: 0.08
+longest: 0.55

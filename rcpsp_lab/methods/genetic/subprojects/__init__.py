@@ -1,0 +1,1 @@
+"""Searching a stretch of a schedule as a small project of its own."""
