@@ -1,10 +1,13 @@
-"""What a user waits for besides the search. It runs the real command."""
+"""What a user waits for besides the search. It runs the real command, and the first release's,
+which it takes from the git history.
+"""
 
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from scaling import run
@@ -12,38 +15,54 @@ from scaling import run
 from rcpsp_lab.lab.terminal import show_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 
-PROJECT = Path(__file__).parents[1] / "tests" / "cases" / "arrows.csv"
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "b607776"
+SOLVE = ("solve", str(ROOT / "tests" / "cases" / "arrows.csv"))
 SHORT_SEARCHES = ("algorithm=bpga", "budget.schedules=1000")
+REPEATS = 3
 
 
-def solve_seconds(kernels: str) -> float:
-    command = [sys.executable, "-m", "rcpsp_lab", "solve", str(PROJECT)]
-    began = time.perf_counter()
-    subprocess.run(
-        command, env=os.environ | {"NUMBA_CACHE_DIR": kernels}, check=True, capture_output=True
-    )
+def around_the_tasks(folder: str) -> None:
+    rows = []
+    for name in ("j120", "rg300"):
+        words = (*SHORT_SEARCHES, f"dataset={name}")
+        run(folder, *words, "dataset.sample=2")  # compile, and create the store
+        costs = [run(folder, *words) for _ in range(REPEATS)]
+        whole = median(cost.command_seconds for cost in costs)
+        tasks = median(cost.metrics["wall_seconds"] for cost in costs)
+        rows.append([name, f"{whole:.1f}", f"{tasks:.1f}", f"{whole / tasks:.1f}"])
+    show_table(["bpga at 1,000 schedules, wall s", "the command", "its tasks", "ratio"], rows)
+
+
+def wall_seconds(source: Path, folder: Path, *words: str) -> float:
+    """Of the code in `source`. The folder holds its store and its compiled kernels."""
+    folder.mkdir(exist_ok=True)
+    variables = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "kernels")}
+    command, began = [sys.executable, "-m", "rcpsp_lab", *words], time.perf_counter()
+    subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
     return time.perf_counter() - began
 
 
-def main(folder: str) -> None:
-    runs = {
-        "rcpsp-lab run": (),
-        "bpga on J120 at 1,000 schedules": (*SHORT_SEARCHES, "dataset=j120"),
-        "bpga on RG300 at 1,000 schedules": (*SHORT_SEARCHES, "dataset=rg300"),
+def waits(source: Path, folder: Path) -> dict[str, float]:
+    first = wall_seconds(source, folder, *SOLVE)
+    wall_seconds(source, folder, "run")  # compile, and create the store
+    return {
+        "the first solve": first,
+        "a later solve": median(wall_seconds(source, folder, *SOLVE) for _ in range(REPEATS)),
+        "a later run": median(wall_seconds(source, folder, "run") for _ in range(REPEATS)),
     }
-    rows = []
-    for name, words in runs.items():
-        run(folder, *words, "dataset.sample=2")  # compile, and create the store
-        cost = run(folder, *words)
-        whole, tasks = cost.command_seconds, cost.metrics["wall_seconds"]
-        rows.append([name, f"{whole:.1f}", f"{tasks:.1f}", f"{whole / tasks:.1f}"])
-    show_table(["wall seconds", "the command", "its tasks", "ratio"], rows)
 
-    first, later = (solve_seconds(f"{folder}/kernels") for _ in range(2))
-    print(f"solve takes {first:.1f} s the first time, and then {later:.1f} s.")
+
+def against_the_release(folder: Path) -> None:
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", "--prefix=release/", RELEASE])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    then, now = waits(folder / "release", folder / "then"), waits(ROOT, folder / "now")
+    rows = [[k, f"{now[k]:.1f}", f"{then[k]:.1f}", f"{now[k] / then[k]:.2f}"] for k in now]
+    show_table(["wall s", "this code", "the first release", "ratio"], rows)
 
 
 if __name__ == "__main__":
     print(cpu_name())
     with TemporaryDirectory() as scratch:
-        main(scratch)
+        around_the_tasks(scratch)
+        against_the_release(Path(scratch))

@@ -5,11 +5,13 @@ sweeps:
   - replacement=slots
   - replacement.distance=0
   - replacement.slack=0
-  - population.final_share=1 population.power_law.base=22 # constant, at the same mean size
+  - replacement.fading=1
+  - population.final_share=1 population.power_law.base=16 # constant, at the same mean size
   - decoder.share=0
   - decoder.resume=false
   - decoder.abandon=false
   - decoder.trust=0
   - init=uniform
   - selection=each_with_tournament
+  - crossover=time_window
   - mutation=reactive_swaps

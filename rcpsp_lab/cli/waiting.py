@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from numba.core import event
-from rich.console import Console, RenderableType
+from rich.console import RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
+from rcpsp_lab.lab.compiling import when_compiling
 from rcpsp_lab.lab.race import Race
 from rcpsp_lab.lab.terminal import new_console
 
@@ -30,7 +30,7 @@ class Waiting:
         )
         before = signal.signal(signal.SIGINT, self._interrupt)
         try:
-            with event.install_listener("numba:compile", _Notice(self._console)):
+            with when_compiling(lambda: self._console.print(COMPILING)):
                 if self._console.is_terminal:
                     live.start()
                 yield
@@ -56,19 +56,3 @@ class Waiting:
         self.interrupted = True
         self._race.halt()
         self._console.print(STOPPING)
-
-
-class _Notice(event.Listener):
-    """numba tells of each function that it compiles, and of none that it finds in its cache."""
-
-    def __init__(self, console: Console) -> None:
-        self._console, self._said = console, False
-
-    def on_start(self, compiling: event.Event) -> None:
-        is_ours = compiling.data["dispatcher"].py_func.__module__.startswith("rcpsp_lab.")
-        if is_ours and not self._said:
-            self._said = True
-            self._console.print(COMPILING)
-
-    def on_end(self, compiling: event.Event) -> None:
-        pass

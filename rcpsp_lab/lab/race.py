@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.shell import WINDOWS
 from rcpsp_lab.data.text import warn
+from rcpsp_lab.lab.compiling import helped_to_compile
 from rcpsp_lab.lab.config.building import solver_for_task
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors import local
@@ -74,9 +75,10 @@ class Race:
 
     def __init__(self, instance: Instance, config: Config) -> None:
         settings, budget = config.settings, config.settings.budget
+        cores = settings.workers or local.core_count()
+        self._can_be_helped = cores > 1 and not config.solver.has_own_code
         self.searches = 1
         if not (budget.schedules or budget.generations):
-            cores = settings.workers or local.core_count()
             self.searches = config.solver.searches_on(cores)
         if WINDOWS:
             self.searches = min(self.searches, local.MOST_ON_WINDOWS)
@@ -94,6 +96,8 @@ class Race:
     def run(self) -> Winner:
         with ExitStack() as stack:
             others = self._start_others(stack) if self.searches > 1 else {}
+            if self._can_be_helped:
+                stack.enter_context(helped_to_compile(self._tasks[0]))
             results = {0: self.board.search(0, self._solver, self._tasks[0])}
             for lane in (lane for lane in others if self.board.makespans[lane]):
                 try:

@@ -71,6 +71,9 @@ class Solver:
             made = search.decode(np.arange(len(toy)), scheme, modes=modes)
         search.submit(search.justify(made.start, modes=modes).start, modes=modes)
 
+    def rehearse(self, toy: Project) -> None:
+        """Compile what `warm_up` would, but no scheme, for another process that is at those."""
+
 
 @dataclass(frozen=True, eq=False)
 class OwnMethod(Solver):

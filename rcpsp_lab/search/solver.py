@@ -11,6 +11,7 @@ from rcpsp_lab.decoding.profiles.vector import Layout
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.shifting import floats, left_justified
 from rcpsp_lab.errors import InputError
+from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import CHANGING_CAPACITY, LAGS, MODES, Instance
@@ -101,6 +102,12 @@ def for_planning(result: Result, may_shorten: bool) -> Result:
         earlier = (point for point in trace if point[0] < result.schedules)
         trace = (*earlier, (result.schedules, schedule.makespan))
     return replace(result, schedule=schedule, trace=trace)
+
+
+def rehearse(instance: Instance, solver: Solver) -> None:
+    """Compile what `solve` and `for_planning` need for this instance, except the schemes."""
+    floats(Schedule(Instance([Activity("only", 1)], {}), {"only": 0}))
+    solver.rehearse(_toy(Project.of(instance).layout, instance.extensions))
 
 
 class _HaltedError(InputError):

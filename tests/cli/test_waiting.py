@@ -16,6 +16,8 @@ from rcpsp_lab import Schedule, check, generate, read_instance
 from rcpsp_lab.cli.waiting import COMPILING, STOPPING
 from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.lab.race import Race
+from rcpsp_lab.search import counter as counting
+from rcpsp_lab.search.solver import rehearse
 
 TIGHT = generate(120, 4, 1.5, 1.0, 0.2)
 # The command, which prints a line when every search has a schedule.
@@ -32,6 +34,20 @@ def announce(board):
 run = Race.run
 Race.run = lambda race: threading.Thread(target=announce, args=[race.board]).start() or run(race)
 raise SystemExit(main())
+"""
+REHEARSING = """
+from pathlib import Path
+from rcpsp_lab import generate, solve
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.search.solver import rehearse
+
+def compiled():
+    return {path.name.partition("-")[0] for path in Path("kernels").rglob("*.nbc")}
+
+rehearse(generate(), Composer().compose({"algorithm": "bpga_plus"}).solver)
+early = compiled()
+solve(generate())
+assert compiled() - early == {"windowed.windowed_scheme", "readiness.new_readiness"}
 """
 
 
@@ -104,3 +120,19 @@ def test_only_the_first_solve_says_that_it_compiles(monkeypatch):
     words = [*COMMAND, "solve", "hard.rcp", "algorithm=annealing", "budget.schedules=10"]
     said = [subprocess.run(words, capture_output=True, text=True, check=True).stderr for _ in "12"]
     assert [each.count(COMPILING) for each in said] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    "instance", [TIGHT, generate(lag_share=0.3, shortages=2), generate(modes=3, budgets=2)]
+)
+@pytest.mark.parametrize("preset", ["bpga_plus", "gaps", "am2", "tabu"])
+def test_a_rehearsal_makes_no_pass(instance, preset, monkeypatch):
+    for name in ("serial_scheme", "parallel_scheme", "parameterized_scheme", "windowed_scheme"):
+        monkeypatch.setattr(counting, name, lambda *_: pytest.fail("a scheme was called"))
+    assert rehearse(instance, compose(f"algorithm={preset}").solver) is None
+
+
+@pytest.mark.slow
+def test_after_a_rehearsal_only_the_scheme_is_left_to_compile(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "kernels")
+    subprocess.run([sys.executable, "-c", REHEARSING], check=True)

@@ -13,6 +13,7 @@ from rcpsp_lab.methods.genetic.parts.mutation import Mutants
 from rcpsp_lab.methods.genetic.parts.replacement import Generational
 from rcpsp_lab.methods.genetic.parts.selection import NoSelection
 from rcpsp_lab.methods.genetic.protocols import OPTIONAL_METHODS, PROTOCOLS, ModeChoice, Slots
+from rcpsp_lab.methods.genetic.rehearsal import rehearse
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.budget import Budget
@@ -84,11 +85,17 @@ class Algorithm(Slots[GeneticSearch], Solver):
     def warm_up(self, toy: Project, patience: float) -> None:
         if self.has_own_code:
             super().warm_up(toy, patience)
-        small = replace(self, population=PopulationSize(size=20))
-        search = Search(toy, small, Budget(generations=4, schedules=2000), 0, lower_bound=-1)
-        conduct(small, search, patience)
+        search = self._short_search(toy)
+        conduct(search.algorithm, search, patience)
         if not is_own(self.loop) and hasattr(self.loop, "warm_up"):
             self.loop.warm_up(toy, patience)
+
+    def rehearse(self, toy: Project) -> None:
+        rehearse(self._short_search(toy))
+
+    def _short_search(self, toy: Project) -> Any:
+        small = replace(self, population=PopulationSize(size=20))
+        return Search(toy, small, Budget(generations=4, schedules=2000), 0, lower_bound=-1)
 
 
 def require_part(group: str, value: Any) -> None:
