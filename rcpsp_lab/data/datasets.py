@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from rcpsp_lab.data.collection import File, collection
 from rcpsp_lab.data.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.task_table.options import TableOptions
+from rcpsp_lab.data.parsed_sets import parsed_once
 from rcpsp_lab.data.reading import Map, read_instances
 from rcpsp_lab.data.text import listed, warn
 from rcpsp_lab.errors import InputError, NoModesError
@@ -128,7 +129,8 @@ def public_set(
     with collection(folder / public.archive) as found:
         public.verify(found.files, folder / public.archive)
         files = {name: file for name, file in found.files.items() if name not in public.unused}
-        instances = _read_subset(public.name, files, every, sample, spread)
+        parse = partial(_read_subset, public.name, files, every, sample, spread)
+        instances = parse() if every > 1 or sample else parsed_once(public, parse)
     lists: dict[str, dict[str, Known]] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -18,10 +18,12 @@ from rcpsp_lab.errors import RunError
 from rcpsp_lab.lab import outputs, results
 from rcpsp_lab.lab.config.schema import Config, Settings
 from rcpsp_lab.lab.executors import Failure, execute
+from rcpsp_lab.lab.executors.head_start import HeadStart
+from rcpsp_lab.lab.executors.local import LocalExecutor
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.jobs import Job, plan
 from rcpsp_lab.lab.journal import Journal
-from rcpsp_lab.lab.tasks import Outcome
+from rcpsp_lab.lab.tasks import Outcome, Task
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking.origin import command_line
 from rcpsp_lab.lab.tracking.run import TrackedRun
@@ -71,15 +73,23 @@ class Runner:
             tags = job.tags | tags | {"cpu": cpu, "command": self.command}
             run = TrackedRun(self.store, self.experiment, journal)
             with run.guarded():
+                early = self._head_start(job, journal)
                 try:
                     run.open(job.name, tags, job.params)
                 except StoreError as error:
                     run.id = None
                     warn(f"{error}. The work goes on, and is saved on disk.")
-                self.compute(job, journal)
+                self.compute(job, journal, early=early)
                 self._publish(job, journal, folder, run, tags)
             journal.note(logged_to=str(self.store))
             return self._finished(job, journal)
+
+    def _head_start(self, job: Job, journal: Journal) -> HeadStart | None:
+        """Dask gets none, as taking a task back from it would also end a running one."""
+        executor = self.workers.executor(job.config.settings)
+        if self.store.is_open or not isinstance(executor, LocalExecutor):
+            return None
+        return HeadStart(executor, _missing(job, journal))
 
     def _publish(
         self, job: Job, journal: Journal, folder: Path, run: TrackedRun, tags: dict[str, str]
@@ -106,7 +116,11 @@ class Runner:
             raise RunError(f"{error}. The results are on disk in {folder}") from error
 
     def compute(
-        self, job: Job, journal: Journal, enough: Callable[[], bool] = lambda: False
+        self,
+        job: Job,
+        journal: Journal,
+        enough: Callable[[], bool] = lambda: False,
+        early: HeadStart | None = None,
     ) -> None:
         """Fill the journal, or stop early as soon as `enough` says so."""
         if reused := len(journal.outcomes):
@@ -115,9 +129,11 @@ class Runner:
             )
         if enough():
             return
-        tasks = (t for t in job.tasks() if (t.instance.name, t.seed) not in journal.outcomes)
-        arrivals = execute(self.workers.executor(job.config.settings), tasks)
-        began = time.monotonic() - journal.notes.get("wall_seconds", 0)
+        arrivals = execute(
+            early or self.workers.executor(job.config.settings), _missing(job, journal)
+        )
+        spent = journal.notes.get("wall_seconds", 0) + (early.end() if early else 0)
+        began = time.monotonic() - spent
         noted, faults = time.monotonic(), []
         with self._progress() as progress, closing(arrivals):
             bar = progress.add_task(printable(job.name)[:60], total=len(job), completed=reused)
@@ -157,6 +173,10 @@ def ordered(job: Job, journal: Journal) -> list[Outcome]:
     """The outcomes so far, in the order of the tasks."""
     found = (journal.outcomes.get((task.instance.name, task.seed)) for task in job.tasks())
     return [outcome for outcome in found if outcome]
+
+
+def _missing(job: Job, journal: Journal) -> Iterator[Task]:
+    return (task for task in job.tasks() if (task.instance.name, task.seed) not in journal.outcomes)
 
 
 def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:

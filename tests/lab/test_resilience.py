@@ -9,8 +9,12 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import optuna
 import psutil
@@ -34,9 +38,11 @@ from support import (
 
 from rcpsp_lab import InputError, load_results, solve
 from rcpsp_lab.data.datasets import demo_set
-from rcpsp_lab.lab.executors import local
+from rcpsp_lab.lab.executors import execute, local
+from rcpsp_lab.lab.executors.head_start import HeadStart
 from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.journal import Journal
+from rcpsp_lab.lab.tasks import perform
 from rcpsp_lab.lab.tuning.split import balanced_names
 
 pytestmark = posix_only
@@ -332,3 +338,26 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
         closing(local.LocalExecutor(96)) as pool,
     ):
         assert pool.workers == 61
+
+
+def test_a_head_start_keeps_what_was_begun_and_takes_back_the_rest():
+    (job,) = plan([compose("budget.schedules=10")])
+    gate = threading.Semaphore(2)
+    performed = []
+
+    def gated(task):
+        performed.append(str(task))
+        gate.acquire()
+        return perform(task)
+
+    with ThreadPoolExecutor(1) as pool:
+        submit = partial(pool.submit, gated)
+        early = HeadStart(
+            SimpleNamespace(workers=1, cpu="", submit=submit, window=lambda: 3), job.tasks()
+        )
+        wait_for(lambda: len(performed) == 3)  # two are done, and one is under way
+        early.end()
+        gate.release(len(job))
+        outcomes = list(execute(early, job.tasks()))
+    assert performed == [str(task) for task in job.tasks()]
+    assert [each.start for each in outcomes] == [perform(task).start for task in job.tasks()]

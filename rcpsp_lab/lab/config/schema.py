@@ -18,7 +18,7 @@ from rcpsp_lab.lab.config.building import (
     recipe_of,
     solver_for_task,
 )
-from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, is_genetic
 from rcpsp_lab.lab.config.overrides import Overrides
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.lab.tracking.sources import pickled
@@ -166,7 +166,7 @@ def checked(model: type[Model], values: Tree) -> Model:
 
 def settings_of(tree: Tree, preset: str, typed: set[str]) -> Settings:
     """`typed` are the keys that the user gave."""
-    if "solver" not in tree:
+    if is_genetic(tree):
         if missing := [slot for slot in SLOTS if slot not in {*tree, "modes"}]:
             raise InputError(f"the preset {preset} picks no {', '.join(missing)}")
         if "rule" in tree:

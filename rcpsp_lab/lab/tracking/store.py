@@ -95,6 +95,10 @@ class Store:
         self.folder.mkdir(parents=True, exist_ok=True)
         return FileLock(self.folder / "store.lock")
 
+    @property
+    def is_open(self) -> bool:
+        return "client" in vars(self)
+
     @cached_property
     def client(self) -> Any:
         connect = import_mlflow()

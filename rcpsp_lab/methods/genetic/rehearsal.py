@@ -17,7 +17,7 @@ def rehearse(search: GeneticSearch) -> None:
     """Nothing that it finds is of any use. Only the compiled kernels remain."""
     search.counter = _StandIn(search.project, search.budget, lower_bound=-1)
     with suppress(Finished):
-        search.algorithm.run(search)
+        search.algorithm.loop.run(search)
 
 
 class _StandIn(Counter):
