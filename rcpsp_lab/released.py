@@ -62,6 +62,12 @@ def released_path(path: str) -> str:
     return _translate(path, {new: old for old, new in MOVED.items()})
 
 
+def released_name(run_name: str) -> str:
+    """What the release called this run. A name begins with the preset's."""
+    preset, space, rest = run_name.partition(" ")
+    return RENAMED.get(preset, preset) + space + rest
+
+
 def _translate(path: str, table: dict[str, str]) -> str:
     matches = [prefix for prefix in table if f"{path}.".startswith(f"{prefix}.")]
     longest = max(matches, key=len, default=None)
@@ -92,9 +98,3 @@ class _ReleasedModules(MetaPathFinder, Loader):
 
 def keep_released_modules_importable() -> None:
     sys.meta_path.append(_ReleasedModules())
-
-
-def released_name(run_name: str) -> str:
-    """What the release called this run. A name begins with the preset's."""
-    preset, space, rest = run_name.partition(" ")
-    return RENAMED.get(preset, preset) + space + rest

@@ -20,10 +20,8 @@ def findings(groups: list[Group], effects: dict[str, list[Effect]]) -> list[str]
 def _winner(group: Group) -> str:
     heat = group.main_heat
     best, *others = heat.entries
-    where, result = (
-        f"On {group.title} at {spell_budget(heat.budget)}",
-        f"{best.mean:.2f}{group.measure}",
-    )
+    where = f"On {group.title} at {spell_budget(heat.budget)}"
+    result = f"{best.mean:.2f}{group.measure}"
     if not others:
         return f"{where}, {best.label} is {result}."
     test = heat.tests[best, others[0]]

@@ -111,6 +111,5 @@ def _breakable(word: str) -> str:
         return _escaped(word)
     *pieces, last = re.findall(rf"[^.=_/]{{1,{LONGEST_WORD}}}[.=_/]?|.", word)
     breaks = (r"\allowbreak{}" if piece[-1] in ".=_/" else r"\penalty5000{}" for piece in pieces)
-    return "".join(_escaped(p) + gap for p, gap in zip(pieces, breaks, strict=True)) + _escaped(
-        last
-    )
+    broken = "".join(_escaped(piece) + gap for piece, gap in zip(pieces, breaks, strict=True))
+    return broken + _escaped(last)

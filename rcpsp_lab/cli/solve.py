@@ -63,12 +63,10 @@ def _show(result: Result) -> None:
     print()
     schedule, named = result.schedule, any(result.schedule.instance.names)
     titles = ["id", *["name"] * named, "start", "finish", "float", *["mode"] * bool(schedule.mode)]
-    rows = [
-        (id_, *[name] * named, start, finish, result.floats[id_], schedule.mode.get(id_))[
-            : len(titles)
-        ]
-        for id_, name, start, finish in timetable(schedule)
-    ]
+    rows = []
+    for id_, name, start, finish in timetable(schedule):
+        mode = [schedule.mode[id_]] if schedule.mode else []
+        rows.append([id_, *[name] * named, start, finish, result.floats[id_], *mode])
     show_table(titles, rows, text_columns=1 + named)
 
 

@@ -57,10 +57,8 @@ def read_foreign_results(
     for place, row in sheet.rows:
         cells = {meaning: row[column] for meaning, column in sheet.columns.items()}
         with at(place):
-            name, seed = (
-                named(cells["instance"]).name,
-                whole_number(cells.get("seed", "1"), "the seed"),
-            )
+            name = named(cells["instance"]).name
+            seed = whole_number(cells.get("seed", "1"), "the seed")
             makespan = whole_number(cells["makespan"], "the makespan")
             if max(seed, makespan) >= 2**62:
                 raise InputError("the seed or the makespan is too large")

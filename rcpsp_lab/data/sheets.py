@@ -100,9 +100,8 @@ def read_sheet(
     """The first table whose header has the required meanings. `meanings` is by simplified title."""
 
     def score(titles: list[str]) -> float:
-        return len({meanings.get(simplify(title)) for title in titles} & {*required}) / len(
-            required
-        )
+        found = {meanings.get(simplify(title)) for title in titles}
+        return len(found & {*required}) / len(required)
 
     grids = read_grids(data, source, encoding)
     (place, titles), body, _ = find_table(

@@ -86,7 +86,7 @@ def network_of(
     duration: np.ndarray, arcs: Integers, gaps: Integers | None, is_classic: bool
 ) -> Network:
     n = len(duration)
-    counts, first, places = layout_of(n, arcs)
+    counts, first, places = storage_of(n, arcs)
     split = SLOTS * len(counts)
     both = np.full(split + first[-1], n, ACTIVITY)  # `near`, then `far`
     both[places], both[NEAR:split:SLOTS] = arcs, np.diff(first)
@@ -106,19 +106,22 @@ def network_of(
     )
 
 
-class Layout(NamedTuple):
+class Storage(NamedTuple):
+    """Where a network keeps its arcs."""
+
     counts: Integers  # each node's neighbours; the padding has two nodes too
     first: Integers
     places: Integers  # for each arc: where its two ends stand in `near` followed by `far`
 
 
-def layout_of(n: int, arcs: Integers) -> Layout:
+def storage_of(n: int, arcs: Integers) -> Storage:
     nodes = (2 * arcs[:, ::-1] + np.arange(2)).ravel()  # each arc is seen from both of its ends
     counts = np.bincount(nodes, minlength=2 * n + 2)
     first = np.append(0, (counts - NEAR).clip(0).cumsum())
     rank = np.empty_like(nodes)  # among the node's neighbours
-    rank[nodes.argsort(kind="stable")] = np.arange(len(nodes)) - (counts.cumsum() - counts).repeat(
-        counts
-    )
+    earlier = (counts.cumsum() - counts).repeat(counts)  # the neighbours of all lower nodes
+    rank[nodes.argsort(kind="stable")] = np.arange(len(nodes)) - earlier
     in_far = SLOTS * len(counts) + first[nodes] + rank - NEAR
-    return Layout(counts, first, np.where(rank < NEAR, SLOTS * nodes + rank, in_far).reshape(-1, 2))
+    return Storage(
+        counts, first, np.where(rank < NEAR, SLOTS * nodes + rank, in_far).reshape(-1, 2)
+    )

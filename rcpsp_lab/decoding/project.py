@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.decoding.modes import MODE, ModeTable, durations_in
-from rcpsp_lab.decoding.network import Network, layout_of, network_of
+from rcpsp_lab.decoding.network import Network, network_of, storage_of
 from rcpsp_lab.decoding.profiles import Profile, breakpoints, vector
 from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.capacity import Calendar
@@ -172,7 +172,7 @@ class Project:
         is_inner = np.isin(self.instance.arcs, self.kept).sum(axis=1) == 2
         used = is_inner[links.arc]
         arc = (is_inner.cumsum() - 1)[links.arc[used]]
-        places = layout_of(len(self), self.arcs).places
+        places = storage_of(len(self), self.arcs).places
         return np.column_stack([self.arcs[arc], places[arc], *(each[used] for each in links[1:])])
 
     def durations_in(self, modes: np.ndarray | None) -> np.ndarray:
@@ -189,10 +189,8 @@ class Project:
             choice = np.zeros(len(instance), np.int64)
             choice[self.kept] = modes
             numbers = instance.modes.numbers[np.arange(len(choice)), choice]
-            instance, mode = (
-                instance.in_modes(choice),
-                dict(zip(instance.ids, numbers.tolist(), strict=True)),
-            )
+            mode = dict(zip(instance.ids, numbers.tolist(), strict=True))
+            instance = instance.in_modes(choice)
         full = np.zeros(len(instance), np.int64)
         full[self.kept] = start
         before, after = instance.arcs[~np.isin(instance.arcs[:, 1], self.kept)].T

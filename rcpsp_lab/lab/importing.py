@@ -127,10 +127,10 @@ def _outcomes(found: list[ForeignResult], dataset: Dataset) -> list[Outcome]:
                     seed,
                     result.makespan,
                     bound,
-                    None,
-                    None,
-                    "",
-                    result.start,
+                    schedules=None,
+                    cpu_seconds=None,
+                    trace="",
+                    start=result.start,
                     modes=result.modes,
                 )
             )

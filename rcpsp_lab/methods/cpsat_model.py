@@ -65,10 +65,8 @@ class Model:
 
     def _add_modes(self, modes: Modes, j: int, hinted_number: int, hinted_start: int) -> None:
         model, start, count = self.model, self._start[j], modes.counts[j]
-        flags, durations = (
-            [model.new_bool_var("") for _ in range(count)],
-            modes.durations[j, :count].tolist(),
-        )
+        flags = [model.new_bool_var("") for _ in range(count)]
+        durations = modes.durations[j, :count].tolist()
         finish = model.new_int_var(0, self._horizon, "")
         model.add_exactly_one(flags)
         model.add(finish == start + sum(d * flag for d, flag in zip(durations, flags, strict=True)))
@@ -90,12 +88,8 @@ class Model:
             times, [*times[1:], self._horizon], capacities, strict=True
         ):
             if capacity < most and begin < self._horizon:
-                uses.append(
-                    (
-                        self.model.new_fixed_size_interval_var(begin, end - begin, ""),
-                        most - capacity,
-                    )
-                )
+                shortage = self.model.new_fixed_size_interval_var(begin, end - begin, "")
+                uses.append((shortage, most - capacity))
         self.model.add_cumulative([each for each, _ in uses], [demand for _, demand in uses], most)
 
     def _limit_costs(self, modes: Modes) -> None:

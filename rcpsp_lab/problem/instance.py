@@ -155,9 +155,8 @@ class Instance:
         ends = np.zeros((2, len(self)), bool)
         if self.links is not None:  # a shorter mode must start later or finish earlier
             before, after = self.arcs[self.links.arc].T
-            ends[0, before[self.links.from_start > 0]] = ends[
-                1, after[self.links.to_finish > 0]
-            ] = True
+            ends[0, before[self.links.from_start > 0]] = True
+            ends[1, after[self.links.to_finish > 0]] = True
         modes = reduced(
             self.modes, self.calendar.capacities[-1], ~(ends[0] & ends[1]), self.budgets
         )

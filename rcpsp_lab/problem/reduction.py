@@ -32,11 +32,9 @@ def reduced(
                 f"{NONE_EXISTS}: {need}, and its budget is {modes.budgets[k]:,}", True
             )
         binds = modes.costs.max(axis=1).sum(axis=0) > modes.budgets
-        spare, least, labels = (
-            (modes.budgets - least.sum(axis=0))[binds],
-            least[:, binds],
-            labels[binds],
-        )
+        spare = (modes.budgets - least.sum(axis=0))[binds]
+        least = least[:, binds]
+        labels = labels[binds]
         modes = modes._replace(costs=modes.costs[..., binds], budgets=modes.budgets[binds])
         affordable = (modes.costs - least[:, None] <= spare).all(axis=2)
         wanted = modes.exists & affordable & ~_dominated(modes, may_be_shorter)

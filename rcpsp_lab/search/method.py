@@ -72,7 +72,7 @@ class Solver:
         search.submit(search.justify(made.start, modes=modes).start, modes=modes)
 
     def rehearse(self, toy: Project) -> None:
-        """Compile what `warm_up` would, but no scheme, for another process that is at those."""
+        """Compile what `warm_up` would, except the schemes, which another process is compiling."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,11 +140,9 @@ class SingleMode(Solver):
     """A method that chooses no modes."""
 
     def cannot_take(self, extension: str) -> str | None:
-        return (
-            "it chooses no modes; take a GA such as bpga_plus, or cpsat"
-            if extension == MODES
-            else None
-        )
+        if extension == MODES:
+            return "it chooses no modes; take a GA such as bpga_plus, or cpsat"
+        return None
 
 
 def require_fit(solver: Solver, instance: Instance) -> None:

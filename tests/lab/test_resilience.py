@@ -10,7 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ import psutil
 import pytest
 from support import (
     COMMAND,
+    HARD,
     ROOT,
     TINY,
     compose,
@@ -361,3 +362,14 @@ def test_a_head_start_keeps_what_was_begun_and_takes_back_the_rest():
         outcomes = list(execute(early, job.tasks()))
     assert performed == [str(task) for task in job.tasks()]
     assert [each.start for each in outcomes] == [perform(task).start for task in job.tasks()]
+
+
+def test_a_task_behind_cancelled_ones_fails_when_its_worker_dies():
+    (job,) = plan([compose("budget.seconds=600")])
+    endless = next(job.tasks())._replace(instance=HARD)
+    with closing(local.LocalExecutor(1)) as executor:
+        *earlier, last = (executor.submit(endless) for _ in range(9))
+        assert earlier[-1].cancel()
+        for process in executor._pool._processes.values():
+            process.kill()
+        assert isinstance(last.exception(timeout=60), BrokenExecutor)

@@ -3,14 +3,17 @@
 import shlex
 import signal
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
-from support import CASES, COMMAND, TINY, compose, is_alive, posix_only, started, wait_for
+from support import CASES, COMMAND, COMPOSER, TINY, compose, is_alive, posix_only, started, wait_for
 
 from rcpsp_lab import InputError, RunError, generate, read_instance, solve
-from rcpsp_lab.lab.config.overrides import parse
+from rcpsp_lab.lab.config.overrides import parse, parse_single
+from rcpsp_lab.search import solver as solving
+from rcpsp_lab.search.budget import Budget
 
 SMALL = generate(6, 1, 1.5, 1.0, 0.0)
 # It schedules one activity after another, which the file's order must allow.
@@ -123,3 +126,16 @@ def test_a_command_is_taken_as_typed_unless_it_is_a_list_of_quoted_ones():
     }.items():
         assert parse([f"solver.command={text}"], multirun=True) == {"solver.command": expected}
     assert compose("algorithm=external solver.command=${x}{instance}").solver.command[0] == "$"
+
+
+def test_a_halt_ends_the_program_with_its_best_so_far():
+    @contextmanager
+    def halting(counter):
+        counter.halted = True
+        yield
+
+    body = LEAVE_A_CHILD + "print(1, *start, flush=True); time.sleep(600)"
+    solver = COMPOSER.compose(parse_single(["algorithm=external", command(body)])).solver
+    result = solving.solve(SMALL, solver, Budget(schedules=50), 1, onlooker=halting)
+    assert (result.schedules, result.makespan) == (1, SMALL.durations.sum())
+    wait_for(none_is_left)

@@ -7,6 +7,7 @@ import pytest
 from reference import random_instance
 from support import compose
 
+import rcpsp_lab
 from rcpsp_lab import Project, Schedule, check, generate
 from rcpsp_lab.methods.genetic.subprojects.cutting import CLOSING, OPENING, Stretch
 from rcpsp_lab.search import counter as counting
@@ -104,6 +105,20 @@ def test_where_nothing_is_cut_the_loop_is_the_plain_one(instance, budget):
     plain = compose("algorithm=bpga_plus loop=two_populations_stable").solver
     ours, theirs = (solve(instance, each, budget, 1) for each in (compose(EAGER).solver, plain))
     assert (ours.trace, ours.schedule) == (theirs.trace, theirs.schedule)
+
+
+def test_a_users_part_meets_only_the_users_project():
+    sizes = set()
+
+    class Noting:
+        def score(self, search, schedules, backward):
+            sizes.add(search.activities)
+            return schedules.makespan
+
+    words = [*EAGER.split(), "budget.schedules=2000"]
+    own = rcpsp_lab.solve(LONG, overrides=words, parts={"fitness": Noting()})
+    assert own.trace == rcpsp_lab.solve(LONG, overrides=words).trace
+    assert sizes == {20, 200}  # the toy of the warm-up, and the project
 
 
 def test_the_seeded_result_stays_the_same():

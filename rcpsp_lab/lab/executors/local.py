@@ -7,9 +7,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future, InvalidStateError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from rcpsp_lab.search.watchdog import Watchdog
 
 SPAWN = multiprocessing.get_context("spawn")
 MOST_ON_WINDOWS = 61
-EARLY_WORKERS = 4  # start while the parent imports MLflow; the rest when there are tasks for them
+EARLY_WORKERS = 4  # get ready while the parent imports MLflow; the rest at their first task
 CHUNK = 20  # small items that a worker takes at once
 
 
@@ -37,6 +37,16 @@ def start_method() -> Any:
     """Forking saves each worker its imports, but is safe only in a process with one thread."""
     is_alone = sys.platform == "linux" and len([*Path("/proc/self/task").glob("*")]) == 1
     return multiprocessing.get_context("fork") if is_alone else SPAWN
+
+
+class _SafeToCancel(Future[Outcome]):
+    """When a worker dies, Python 3.11 also fails the cancelled futures. That would raise, and
+    those behind them would never end.
+    """
+
+    def set_exception(self, exception: BaseException | None) -> None:
+        with suppress(InvalidStateError):
+            super().set_exception(exception)
 
 
 class LocalExecutor:
@@ -62,11 +72,13 @@ class LocalExecutor:
     def submit(self, task: Task) -> Future[Outcome]:
         try:
             with shielded():
-                return self._pool.submit(perform, task)
+                future = self._pool.submit(perform, task)
         except BrokenProcessPool:
             self.close()
             self._pool = self._new_pool()
             return self.submit(task)
+        future.__class__ = _SafeToCancel
+        return future
 
     def window(self) -> int:
         return 3 * self.workers

@@ -64,14 +64,12 @@ class Algorithm(Slots[GeneticSearch], Solver):
         return None
 
     def misfits(self) -> dict[str, str]:
-        reasons = self._ask("misfit")
+        reasons, crosses = self._ask("misfit"), not isinstance(self.crossover, NoCrossover)
         if isinstance(self.mutation, Mutants) and self.mutation.share == 1:
             for slot, idle in IDLE_IN_SAMPLING.items():
                 if not isinstance(getattr(self, slot), idle):
                     reasons[slot] = "it has no effect when mutants replace every child"
-        elif isinstance(self.selection, NoSelection) and not isinstance(
-            self.crossover, NoCrossover
-        ):
+        elif isinstance(self.selection, NoSelection) and crosses:
             reasons["crossover"] = "it has no effect when each individual mates with itself"
         return reasons
 

@@ -1,4 +1,4 @@
-"""The two generation loops."""
+"""The loops of one population and of two."""
 
 from typing import ClassVar
 

@@ -89,10 +89,8 @@ class _ByRule(SingleMode):
         if at_random and scheme == "parallel" and not project.network.is_classic:
             yield from _stepwise(search, scheme, at_random, lambda step: priority[step.candidates])
         urgency = -priority
-        resources, count = (
-            (project.demands, project.capacities),
-            SAMPLES_AT_ONCE if at_random else 1,
-        )
+        resources = (project.demands, project.capacities)
+        count = SAMPLES_AT_ONCE if at_random else 1
         worst_case = isinstance(rule, WorstCaseSlack)
         while True:
             if not (at_random or worst_case):

@@ -112,10 +112,8 @@ def _edges(
     type_cell, lag_cell = ("" if k is None else cells[k] for k in (group.types, group.lags))
     if any(";" in text for text in texts) and re.fullmatch(r"\D*\d+,\d\d?\D*", lag_cell):
         lag_cell = lag_cell.replace(",", ".")  # where lists have semicolons, it is a decimal comma
-    types, lags = (
-        _spread(type_cell, references, "link types"),
-        _spread(lag_cell, references, "lags"),
-    )
+    types = _spread(type_cell, references, "link types")
+    lags = _spread(lag_cell, references, "lags")
     unit = None if group.lags is None else columns.table.titles[group.lags].unit
     if not references and re.search("[1-9]", lag_cell):
         raise InputError(f"it has the lag {lag_cell!r}, but no link to put it on")

@@ -10,7 +10,7 @@ from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, QUANTITIES, UNIT
 
 
 def meaning_of(table: Table, column: int, options: TableOptions) -> str:
-    """ "unknown" if nothing tells. A column with a capacity or a budget is a "demand"."""
+    """It is "unknown" if nothing tells. A column with a capacity or a budget is a "demand"."""
     title, cells = table.titles[column], table.cells(column)
     if title.is_mapped:
         return str(title.meaning)

@@ -55,16 +55,8 @@ def _parents(columns: Columns, labels: Labels, by_dots: bool) -> Parents:
 
 def _warn_of_indents(columns: Columns) -> None:
     for k in columns.all("id", "name"):
-        if (
-            len(
-                {
-                    isinstance(cell, Indented)
-                    for cell in columns.table.cells(k)
-                    if not cell.isdigit()
-                }
-            )
-            > 1
-        ):
+        names = [cell for cell in columns.table.cells(k) if not cell.isdigit()]
+        if 0 < sum(isinstance(name, Indented) for name in names) < len(names):
             warn(
                 f"{columns.table.source}: some cells under {columns.name(k)!r} are indented. "
                 "The others may be summary rows, but are scheduled as work; "

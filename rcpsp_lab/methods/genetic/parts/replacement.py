@@ -147,11 +147,8 @@ class Diverse:
         unit = duration ** (1 - self.slack) * room**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit
         least = self.distance * scale * (1 - counter.progress) ** self.fading * search.activities
-        return pool.take(
-            _spread(
-                traits(search.project, pool), pool.ranking(), size, min(max(1, int(least)), 2**62)
-            )
-        )
+        whole = min(max(1, int(least)), 2**62)
+        return pool.take(_spread(traits(search.project, pool), pool.ranking(), size, whole))
 
 
 @kernel

@@ -6,7 +6,7 @@
                  [    b    ][  e  ][    f    ]
 
 An activity that crosses a cut must stay at its end of the stretch. No link can say that, so it
-is lengthened by a margin, which the others keep free. Then it fits nowhere else.
+is lengthened by a margin, which the others keep free. Then it seldom fits elsewhere.
 """
 
 from dataclasses import replace
