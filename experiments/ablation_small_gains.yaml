@@ -1,8 +1,9 @@
-# The four changes of bpga_plus whose gains are too small for six seeds, on 24 fresh ones.
+# The five changes of bpga_plus whose gains are too small for six seeds, on 24 fresh ones.
 common: algorithm=bpga_plus dataset=j120 dataset.every=5 seed=7 repeats=24
 sweeps:
   - budget.schedules=1000,5000
-  - budget.schedules=1000 selection=each_with_tournament
-  - budget.schedules=1000 mutation=reactive_swaps
+  - budget.schedules=1000 init=uniform
+  - budget.schedules=1000 population.final_share=1 population.power_law.base=16
+  - budget.schedules=5000 selection=each_with_tournament
+  - budget.schedules=5000 replacement.fading=1
   - budget.schedules=5000 decoder.trust=0
-  - budget.schedules=5000 replacement.slack=0

@@ -18,6 +18,7 @@ def rehearse(search: GeneticSearch) -> None:
     search.counter = _StandIn(search.project, search.budget, lower_bound=-1)
     with suppress(Finished):
         search.algorithm.loop.run(search)
+    search.vitals.log_latest()
 
 
 class _StandIn(Counter):

@@ -3,6 +3,8 @@
 The mother is the first parent. Positions are those of a list in forward order.
 """
 
+import math
+
 import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
@@ -169,12 +171,17 @@ def _deadlines(
 
     `paths` are the longest paths from each activity to the end, its own duration included.
     """
-    time = start.dtype.type
-    needed = np.full(paths.shape, makespan.max(), start.dtype)
-    forward, backward = needed
+    time, n = start.dtype.type, start.shape[1]
+    needed = np.full((2, n), np.iinfo(start.dtype).max, start.dtype)
+    forward, backward = needed[0], needed[1]
     for row in range(len(start)):
         times, end, duration = start[row], time(makespan[row]), durations[row_in(durations, row)]
-        for j in range(len(duration)):
+        for j in range(n):
             forward[j] = min(forward[j], time(end - times[j]))
             backward[j] = min(backward[j], time(times[j] + duration[j]))
-    return cutoff - paths - np.ceil(trust * (needed - paths)).astype(np.int64)
+    deadlines = np.empty((2, n), np.int64)
+    for side in range(2):  # an array expression would take a second longer to compile
+        for j in range(n):
+            path = paths[side, j]
+            deadlines[side, j] = cutoff - path - math.ceil(trust * (needed[side, j] - path))
+    return deadlines
