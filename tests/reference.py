@@ -114,10 +114,10 @@ class Naive:
     def parallel(self, order):
         clock = 0
         while ready := self.ready(order):
-            if now := [j for j in ready if self.earliest(j) <= clock]:
-                self.book(now[0], self.earliest(now[0]))
-            else:
-                clock += 1
+            earliest = {j: self.earliest(j) for j in ready}
+            clock = max(clock, min(earliest.values()))
+            j = next(j for j in ready if earliest[j] <= clock)
+            self.book(j, earliest[j])
         return self.starts()
 
     def parameterized(self, order, delays, by_activity, by_precedence):
