@@ -19,7 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "b607776"
 SOLVE = ("solve", str(ROOT / "tests" / "cases" / "arrows.csv"))
 SHORT_SEARCHES = ("algorithm=bpga", "budget.schedules=1000")
-REPEATS = 3
+REPEATS = 5
 
 
 def around_the_tasks(folder: str) -> None:
@@ -36,28 +36,34 @@ def around_the_tasks(folder: str) -> None:
 
 def wall_seconds(source: Path, folder: Path, *words: str) -> float:
     """Of the code in `source`. The folder holds its store and its compiled kernels."""
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     variables = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "kernels")}
     command, began = [sys.executable, "-m", "rcpsp_lab", *words], time.perf_counter()
     subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
     return time.perf_counter() - began
 
 
-def waits(source: Path, folder: Path) -> dict[str, float]:
-    first = wall_seconds(source, folder, *SOLVE)
-    wall_seconds(source, folder, "run")  # compile, and create the store
-    return {
-        "the first solve": first,
-        "a later solve": median(wall_seconds(source, folder, *SOLVE) for _ in range(REPEATS)),
-        "a later run": median(wall_seconds(source, folder, "run") for _ in range(REPEATS)),
-    }
+def compare(title: str, release: Path, folders: list[Path], *words: str) -> list[str]:
+    """A row of medians. The two versions take turns, once in each folder."""
+    turns = [
+        (wall_seconds(ROOT, each / "now", *words), wall_seconds(release, each / "then", *words))
+        for each in folders
+    ]
+    now, then = map(median, zip(*turns, strict=True))
+    return [title, f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}"]
 
 
 def against_the_release(folder: Path) -> None:
     archive = subprocess.check_output(["git", "-C", ROOT, "archive", "--prefix=release/", RELEASE])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    then, now = waits(folder / "release", folder / "then"), waits(ROOT, folder / "now")
-    rows = [[k, f"{now[k]:.1f}", f"{then[k]:.1f}", f"{now[k] / then[k]:.2f}"] for k in now]
+    release, fresh = folder / "release", [folder / str(turn) for turn in range(REPEATS)]
+    used = [fresh[0]] * REPEATS
+    rows = [
+        compare("the first solve", release, fresh, *SOLVE),
+        compare("a later solve", release, used, *SOLVE),
+    ]
+    compare("to compile, and to create the stores", release, used[:1], "run")
+    rows.append(compare("a later run", release, used, "run"))
     show_table(["wall s", "this code", "the first release", "ratio"], rows)
 
 
