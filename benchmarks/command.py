@@ -43,12 +43,13 @@ def wall_seconds(source: Path, folder: Path, *words: str) -> float:
     return time.perf_counter() - began
 
 
-def compare(title: str, release: Path, folders: list[Path], *words: str) -> list[str]:
-    """A row of medians. The two versions take turns, once in each folder."""
-    turns = [
-        (wall_seconds(ROOT, each / "now", *words), wall_seconds(release, each / "then", *words))
-        for each in folders
-    ]
+def in_turn(release: Path, folder: Path, *words: str) -> tuple[float, float]:
+    """The wall seconds of this code, and then of the release."""
+    now = wall_seconds(ROOT, folder / "now", *words)
+    return now, wall_seconds(release, folder / "then", *words)
+
+
+def row_of_medians(title: str, turns: list[tuple[float, float]]) -> list[str]:
     now, then = map(median, zip(*turns, strict=True))
     return [title, f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}"]
 
@@ -56,14 +57,16 @@ def compare(title: str, release: Path, folders: list[Path], *words: str) -> list
 def against_the_release(folder: Path) -> None:
     archive = subprocess.check_output(["git", "-C", ROOT, "archive", "--prefix=release/", RELEASE])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    release, fresh = folder / "release", [folder / str(turn) for turn in range(REPEATS)]
-    used = [fresh[0]] * REPEATS
+    release, used = folder / "release", folder / "0"
+    first_solves = [in_turn(release, folder / str(turn), *SOLVE) for turn in range(REPEATS)]
+    later_solves = [in_turn(release, used, *SOLVE) for _ in range(REPEATS)]
+    in_turn(release, used, "run")  # compile, and create the stores
+    later_runs = [in_turn(release, used, "run") for _ in range(REPEATS)]
     rows = [
-        compare("the first solve", release, fresh, *SOLVE),
-        compare("a later solve", release, used, *SOLVE),
+        row_of_medians("the first solve", first_solves),
+        row_of_medians("a later solve", later_solves),
+        row_of_medians("a later run", later_runs),
     ]
-    compare("to compile, and to create the stores", release, used[:1], "run")
-    rows.append(compare("a later run", release, used, "run"))
     show_table(["wall s", "this code", "the first release", "ratio"], rows)
 
 
