@@ -1,0 +1,25 @@
+"""What the second release gave for a seed, with every kind of method on every kind of project."""
+
+import csv
+
+import pytest
+from support import CASES
+
+from rcpsp_lab import generate, solve
+
+KINDS = {
+    "classic": {},
+    "lags": {"lag_share": 0.3},
+    "shortages": {"shortages": 3},
+    "modes": {"modes": 3, "budgets": 2},
+    "all": {"lag_share": 0.3, "shortages": 3, "modes": 3, "budgets": 2},
+}
+_, *ROWS = csv.reader((CASES / "seeded.csv").read_text().splitlines())
+
+
+@pytest.mark.filterwarnings("ignore::rcpsp_lab.errors.InputWarning")
+@pytest.mark.parametrize(("kind", "overrides", "schedules", "found_after", "makespan"), ROWS)
+def test_a_seed_gives_the_released_result(kind, overrides, schedules, found_after, makespan):
+    result = solve(generate(60, 4, 1.5, 1.0, 0.2, seed=1, **KINDS[kind]), overrides=overrides)
+    assert result.schedules == int(schedules)
+    assert result.trace[-1] == (int(found_after), int(makespan))
