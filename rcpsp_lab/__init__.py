@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from rcpsp_lab.api.solving import decode, solve
     from rcpsp_lab.data.formats import read_instance
     from rcpsp_lab.decoding.project import Project
-    from rcpsp_lab.errors import InputError, NoModesError, RunError
     from rcpsp_lab.methods.genetic.population import Chromosomes, Parents, Population
     from rcpsp_lab.methods.genetic.state import GeneticSearch
     from rcpsp_lab.methods.rules.priorities import Step
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from rcpsp_lab.search.core import Search
     from rcpsp_lab.search.schedules import Schedules
     from rcpsp_lab.search.solver import Result
+    from rcpsp_lab.support.errors import InputError, NoModesError, RunError
 
 __version__ = "0.2.0"
 __all__ = [
@@ -64,7 +64,7 @@ _HOMES = {
     "api.solving": ("decode", "solve"),
     "data.formats": ("read_instance",),
     "decoding.project": ("Project",),
-    "errors": ("InputError", "NoModesError", "RunError"),
+    "support.errors": ("InputError", "NoModesError", "RunError"),
     "methods.genetic.population": ("Chromosomes", "Parents", "Population"),
     "methods.genetic.state": ("GeneticSearch",),
     "methods.rules.priorities": ("Step",),

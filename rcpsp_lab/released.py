@@ -1,10 +1,12 @@
 """What earlier releases called things, so that users' files and stored runs keep working."""
 
+import re
 import sys
 from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -19,6 +21,7 @@ RENAMED = {"bpga_plus_v1": "bpga_plus"}
 MOVED = {
     f"rcpsp_lab.{old}": f"rcpsp_lab.{new}"
     for old, new in {
+        "errors": "support.errors",
         "decoding.network.Project": "decoding.project.Project",
         "lab.provenance": "lab.tracking.provenance",
         "lab.store": "lab.tracking.store",
@@ -52,6 +55,47 @@ MOVED = {
         "search.windowed": "methods.genetic.parts.windowed",
     }.items()
 }
+
+
+# Formats 1 and 2 kept no manifest of what they wrote. For each command: how some of its files
+# begin, which proves them ours, and the other files that came with those.
+STAMPED_OUTPUTS = (
+    (
+        {
+            "config.yaml": r"(# Format 2\n)?seed: ",
+            "results.csv": r"instance,seed,makespan,critical_path,",
+        },
+        "schedules.jsonl new_best.jsonl no_schedule.csv convergence.png origin.yaml own_source/*",
+    ),
+    ({"schedule.json": r'\{"instance": .*"format": [12]\}\n'}, "schedule.csv gantt.png gantt.pdf"),
+    ({"verdict.md": r"\*\*Verdict on "}, "effects_*.png"),
+    (
+        {"conf/algorithm/tuned-*.yaml": r".*\n# The winner of"},
+        "conf/*/tuned-* history.png importance.png",
+    ),
+    ({"index.html": r'(?s).*<meta name="generator" content="rcpsp-lab'}, ""),
+)
+
+
+def released_outputs(folder: Path) -> set[str]:
+    """The files in a folder that a release without manifests wrote there."""
+
+    def text(path: Path) -> str:
+        return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+
+    patterns = []
+    for stamps, others in STAMPED_OUTPUTS:
+        if all(
+            any(re.match(stamp, text(path)) for path in folder.glob(pattern))
+            for pattern, stamp in stamps.items()
+        ):
+            patterns += [*stamps, *others.split()]
+    if "index.html" in patterns:
+        patterns += re.findall(
+            r'href="((?:tables|figures)/\d[\w.=]+)"', text(folder / "index.html")
+        )
+    paths = (path for pattern in patterns for path in folder.glob(pattern) if path.is_file())
+    return {path.relative_to(folder).as_posix() for path in paths}
 
 
 def current_path(path: str) -> str:

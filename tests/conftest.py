@@ -63,6 +63,9 @@ class InThisProcess:
     def window(self):
         return 1
 
+    def withdraw(self, future):
+        pass
+
     def close(self):
         pass
 
@@ -70,7 +73,9 @@ class InThisProcess:
 @pytest.fixture
 def cli(capsys, monkeypatch, request):
     """The command, in this process, which saves importing MLflow again."""
-    monkeypatch.setattr("rcpsp_lab.lab.executors.local.core_count", lambda: 1)  # one quick start
+    monkeypatch.setattr(
+        "rcpsp_lab.lab.executors.processes.core_count", lambda: 1
+    )  # one quick start
     if not request.node.get_closest_marker("workers"):
         monkeypatch.setattr("rcpsp_lab.lab.executors.workers.LocalExecutor", InThisProcess)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.text import csv_text
+from rcpsp_lab.support.text import csv_text
 
 
 class Column(NamedTuple):

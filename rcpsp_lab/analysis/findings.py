@@ -5,9 +5,9 @@ from collections import defaultdict
 from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.effects import Effect
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.data.text import listed
 from rcpsp_lab.lab.config.budgets import spell_budget
 from rcpsp_lab.lab.statistics import spell_p
+from rcpsp_lab.support.text import listed
 
 MOST_KEYS = 4  # of more, only those with the largest effects get a sentence
 

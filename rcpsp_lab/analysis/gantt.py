@@ -1,6 +1,5 @@
 """A Gantt chart, above each resource's load."""
 
-import io
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rcpsp_lab.data.schedules import timetable
 from rcpsp_lab.decoding.shifting import floats
-from rcpsp_lab.lab.figures import plain, save, tidy
+from rcpsp_lab.lab.figures import plain, render, tidy
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, check, resource_load
 
@@ -126,5 +125,4 @@ class NotebookFigure(Figure):
     """Shows itself in a notebook even if pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
-        save(self, image := io.BytesIO(), "png")
-        return image.getvalue()
+        return render(self)

@@ -11,9 +11,9 @@ import pandas as pd
 from rcpsp_lab.analysis.counterparts import published_for
 from rcpsp_lab.analysis.methods import Lineup, Method
 from rcpsp_lab.analysis.runs import BUDGET_UNITS, Run
-from rcpsp_lab.data.text import natural_key
 from rcpsp_lab.lab import results, statistics
 from rcpsp_lab.lab.figures import AXIS_TITLES
+from rcpsp_lab.support.text import natural_key
 
 USUAL_BUDGETS = {1000, 5000, 50000}
 SOLVED_SETS = ("j30", "patterson")  # the literature measures these from the optimum

@@ -5,7 +5,7 @@ from collections import defaultdict
 from rcpsp_lab.analysis.counterparts import published_for
 from rcpsp_lab.analysis.groups import Entry, Group
 from rcpsp_lab.data.published import Published, published_figures
-from rcpsp_lab.data.text import listed
+from rcpsp_lab.support.text import listed
 
 
 def _fits(group: Group, row: Published) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
 from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.errors import InputError, suggest
+from rcpsp_lab.support.errors import InputError, suggest
 
 
 @dataclass(frozen=True)

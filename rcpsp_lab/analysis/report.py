@@ -1,8 +1,6 @@
 """One self-contained HTML page, with each table and figure also as a file."""
 
 import base64
-import io
-import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -18,11 +16,13 @@ from rcpsp_lab.analysis.latex import latex
 from rcpsp_lab.analysis.methods import Lineup
 from rcpsp_lab.analysis.plots import effort, factors, standings
 from rcpsp_lab.analysis.plots.style import MOST_LINES, Plot
-from rcpsp_lab.data.text import slug, warn, write_whole
-from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab import statistics
-from rcpsp_lab.lab.figures import save
+from rcpsp_lab.lab.figures import render
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.text import slug, warn
+from rcpsp_lab.support.versions import FORMAT
 
+PAGE = "index.html"
 OPEN_TABLES = ("overview", "deviations")
 
 
@@ -36,15 +36,15 @@ class Shown(NamedTuple):
 
 
 def write_report(lineup: Lineup, folder: Path, title: str) -> Path:
+    """The page is written last, so an earlier one stays whole until this one replaces it."""
+    out, files = OutputFolder(folder, "--out"), dict[str, str | bytes]()
+    out.reserve([PAGE])
     groups = group_runs(lineup)
     found = {group.title: effects(group) for group in groups}
-    _remove_the_last_report(folder)
     sections = []
     for number, group in enumerate(groups, 1):
         prefix = f"{number}_{slug(group.title)}"
-        sections.append(
-            (prefix, group, _written(_parts(group, found[group.title]), prefix, folder))
-        )
+        sections.append((prefix, group, _shown(_parts(group, found[group.title]), prefix, files)))
     notes = findings.notes(groups)
     if len(lineup.methods) > MOST_LINES:
         notes.append(f"Figures show the best {MOST_LINES} methods; --method chooses others.")
@@ -57,15 +57,15 @@ def write_report(lineup: Lineup, folder: Path, title: str) -> Path:
     page = environment.get_template("report.html").render(
         title=title,
         findings=findings.findings(groups, found),
-        overview=_written([tables.overview(groups), tables.sources(groups)], "0", folder),
+        overview=_shown([tables.overview(groups), tables.sources(groups)], "0", files),
         notes=notes,
         sections=sections,
         open_tables=OPEN_TABLES,
         version=__version__,
         format=FORMAT,
     )
-    write_whole(folder / "index.html", page)
-    return folder / "index.html"
+    out.write(files | {PAGE: page}, replacing=["tables/*", "figures/*"])
+    return folder / PAGE
 
 
 def _parts(group: Group, found: list[Effect]) -> Iterator[Table | Plot | None]:
@@ -107,32 +107,21 @@ def _pair(group: Group) -> list[Entry]:
     return []
 
 
-def _written(parts: Iterable[Table | Plot | None], prefix: str, folder: Path) -> list[Shown]:
+def _shown(
+    parts: Iterable[Table | Plot | None], prefix: str, files: dict[str, str | bytes]
+) -> list[Shown]:
+    """The parts as the page needs them. Their own files are added to `files`."""
     shown = []
     for part in filter(None, parts):
         stem = f"{prefix}_{part.name}"
         if isinstance(part, Plot):
-            (folder / "figures").mkdir(parents=True, exist_ok=True)
-            save(part.figure, folder / "figures" / f"{stem}.pdf")
+            files[f"figures/{stem}.pdf"] = render(part.figure, "pdf")
             part.figure.set_layout_engine("none")  # laid out already, which takes half the time
-            save(part.figure, png := io.BytesIO(), "png")
-            shown.append(Shown(stem, part.caption, png=base64.b64encode(png.getvalue()).decode()))
+            png = base64.b64encode(render(part.figure)).decode()
+            shown.append(Shown(stem, part.caption, png=png))
         elif part.rows:
             table = part.without_empty_columns()
-            for suffix, text in {
-                "csv": table.csv(),
-                "md": table.markdown(),
-                "tex": latex(table),
-            }.items():
-                write_whole(folder / "tables" / f"{stem}.{suffix}", text)
+            texts = {"csv": table.csv(), "md": table.markdown(), "tex": latex(table)}
+            files |= {f"tables/{stem}.{suffix}": text for suffix, text in texts.items()}
             shown.append(Shown(stem, table.caption, table))
     return shown
-
-
-def _remove_the_last_report(folder: Path) -> None:
-    """The files that its page links to, or one of them might pass for this report's."""
-    page = folder / "index.html"
-    text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
-    if '<meta name="generator" content="rcpsp-lab' in text:
-        for link in re.findall(r'href="((?:tables|figures)/\d[\w.=]+)"', text):
-            (folder / link).unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """Finished runs, read back from a store."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,20 +11,23 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.data.versions import check_format
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.budgets import spell_limits
 from rcpsp_lab.lab.config.building import recipe_of, retarget
 from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS
 from rcpsp_lab.lab.config.options import built_in_options
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.trees import flatten, without
-from rcpsp_lab.lab.results import read_table
+from rcpsp_lab.lab.results import read_table, summarize
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
+from rcpsp_lab.lab.tracking.run import param_name
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import warn
+from rcpsp_lab.support.versions import check_format
 
+# On resuming a run, so that its parameters may have them and its config.yaml not.
+MAY_CHANGE = ("executor.address",)
 BUDGET_UNITS = ("schedules", "generations", "seconds")
 
 
@@ -117,10 +121,11 @@ def load_runs(store: Store, experiment: str | None = None) -> list[Run]:
         warn(f"{len(found) - len(finished)} runs are running, failed or killed, and are left out")
     runs = []
     for each in finished:
+        check_format(each.data.tags["format"], f"the run {each.info.run_name!r}")
         try:
             runs.append(_load(store, each, experiments))
-        except StoreError as error:
-            warn(f"the run {each.info.run_name!r} is left out: {error}")
+        except (StoreError, InputError) as error:
+            warn(f"the run {each.info.run_name!r} ({each.info.run_id}) is left out: {error}")
     if not runs:
         raise InputError(
             f"{store} holds no finished run" + (f" in {experiment!r}" if experiment else "")
@@ -135,14 +140,13 @@ def load_run(store: Store, run_id: str) -> Run:
 
 def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run:
     info, data = found.info, found.data
-    check_format(data.tags["format"], f"the run {info.run_name!r}")
     with TemporaryDirectory() as folder:
         with store.using("read"):
             artifacts = Artifacts(store, info.run_id)
             results, config = (
                 artifacts.download(n, folder) for n in ("results.csv", "config.yaml")
             )
-        tree, table = yaml.safe_load(config.read_text(encoding="utf-8")), read_table(results)
+        tree, table = _whole_config(config, data.params), _whole_table(results, data.metrics)
     return Run(
         info.run_id,
         info.run_name,
@@ -152,6 +156,29 @@ def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run:
         tree,
         table,
     )
+
+
+def _whole_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
+    """A file that is cut between two rows still reads, but no longer sums to the run's metrics."""
+    table = read_table(path)
+    sums = summarize(table)
+    name = "schedules" if "schedules" in sums else "deviation_critical_path"
+    if not math.isclose(sums[name], metrics.get(name, sums[name])):
+        raise InputError(f"{path.name}: it is cut short, or is not the one that was logged")
+    return table
+
+
+def _whole_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
+    """A file that is cut between two lines still reads, but lacks a logged parameter."""
+    try:
+        tree = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError:
+        tree = None
+    if isinstance(tree, dict) and isinstance(tree.get("budget"), dict):
+        keys = {param_name(key) for key in flatten(tree)}
+        if all(key in keys for key in params if key not in GROUPS and key not in MAY_CHANGE):
+            return tree
+    raise InputError(f"{path.name}: it is cut short or damaged")
 
 
 def load_results(store: str | Path | None = None, experiment: str | None = None) -> pd.DataFrame:

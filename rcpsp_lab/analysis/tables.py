@@ -10,10 +10,10 @@ from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.effects import ACROSS_BUDGETS, Effect
 from rcpsp_lab.analysis.export import Best, Column, Table
 from rcpsp_lab.analysis.groups import ALL_PAIRS, Entry, Group, Heat
-from rcpsp_lab.data.text import listed, natural_key
 from rcpsp_lab.lab import statistics
 from rcpsp_lab.lab.config.budgets import spell_budget
 from rcpsp_lab.lab.statistics import Comparison, spell_p
+from rcpsp_lab.support.text import listed, natural_key
 
 BUDGET, METHOD = Column("budget"), Column("method")
 DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]

@@ -1,6 +1,5 @@
 """How a sweep ends: for each key that it varied, whether that made a difference."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 from rcpsp_lab.analysis import tables
@@ -10,12 +9,13 @@ from rcpsp_lab.analysis.groups import group_runs
 from rcpsp_lab.analysis.methods import Lineup
 from rcpsp_lab.analysis.plots import factors
 from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.data.text import listed, slug, warn, write_whole
-from rcpsp_lab.lab.figures import plain, save
+from rcpsp_lab.lab.figures import plain, render
 from rcpsp_lab.lab.runner import Finished
-from rcpsp_lab.lab.sweeps import Ended
+from rcpsp_lab.lab.sweeps import VERDICT, Ended
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.lab.tracking.views import attach_verdict
+from rcpsp_lab.support.files import Files, OutputFolder
+from rcpsp_lab.support.text import listed, slug, warn
 
 
 class Verdict(NamedTuple):
@@ -31,7 +31,7 @@ def judge_sweep(ended: list[Ended]) -> list[Verdict]:
     runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, Finished)]
     if len(runs) < 2:
         return []
-    folder, verdicts, files = ended[0].folder.parent, [], []
+    verdicts, plots = [], {}
     for number, group in enumerate(group_runs(Lineup.of(runs), reads_traces=False), 1):
         if found := effects(group, of_presets=True) + effect_of_the_budget(group):
             title = f"Verdict on {group.title}"
@@ -40,10 +40,9 @@ def judge_sweep(ended: list[Ended]) -> list[Verdict]:
             )
             figure = factors.effects(found).figure
             figure.suptitle(plain(f"{group.title}: 95% intervals; filled marks are significant"))
-            files.append(folder / f"effects_{number}_{slug(group.title)}.png")
-            save(figure, files[-1])
+            plots[f"effects_{number}_{slug(group.title)}.png"] = render(figure)
     if verdicts:
-        _attach(verdicts, ended, runs, folder, files)
+        _attach(verdicts, ended, runs, plots)
     return verdicts
 
 
@@ -54,17 +53,16 @@ def _gist(found: list[Effect]) -> str:
     return "; ".join(clauses + [f"no significant effect of {listed(idle)}"] * bool(idle)) + "."
 
 
-def _attach(
-    verdicts: list[Verdict], ended: list[Ended], runs: list[Run], folder: Path, plots: list[Path]
-) -> None:
+def _attach(verdicts: list[Verdict], ended: list[Ended], runs: list[Run], plots: Files) -> None:
     text = "\n".join(
         f"**{markdown_text(v.title)}:** {markdown_text(v.gist)}\n\n{v.table.markdown()}"
         for v in verdicts
     )
-    write_whole(folder / "verdict.md", text)
+    folder, files = ended[0].folder.parent, {VERDICT: text, **plots}
+    OutputFolder(folder).write(files, replacing=["effects_*"])
     store = Store(ended[0].job.config.settings.tracking)
     try:
-        attach_verdict(store, [run.id for run in runs], text, [folder / "verdict.md", *plots])
+        attach_verdict(store, [run.id for run in runs], text, [folder / name for name in files])
     except StoreError as error:
         warn(f"{error}. The verdict is on disk in {folder}")
 

@@ -1,7 +1,6 @@
 """Data sets and tracked runs, from Python."""
 
 import glob
-import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import pandas as pd
 from rcpsp_lab.analysis.runs import load_run, results_frame
 from rcpsp_lab.analysis.verdict import judge_sweep
 from rcpsp_lab.data.catalog import PUBLIC_SETS
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab import jobs
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
@@ -22,6 +20,7 @@ from rcpsp_lab.lab.sweeps import require_finished, run_sweep
 from rcpsp_lab.lab.terminal import new_console
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.method import Method
+from rcpsp_lab.support.errors import InputError, interruptible, suggest
 
 
 def load_dataset(
@@ -64,12 +63,11 @@ def run(
     objects = dict(parts or {}) | ({} if solver is None else {"solver": solver})
     composer = Composer(options_in([config_dir]), objects=objects)
     configs = configurations(composer, overrides, multirun)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, each of which has a core
     command = ["rcpsp_lab.run", *["-m"] * multirun, *overrides]
     settings = configs[0].settings
-    with Workers(settings) as workers:
+    with interruptible(), Workers(settings) as workers:
         runner = Runner(settings, new_console(stderr=True), command, workers)
-        ended = run_sweep(runner.plan(configs), runner)
-    judge_sweep(ended)
-    finished = require_finished(ended)
-    return results_frame([load_run(runner.store, each.run_id) for each in finished])
+        with run_sweep(jobs.plan(configs), runner) as ended:
+            judge_sweep(ended)
+            finished = require_finished(ended)
+            return results_frame([load_run(runner.store, each.run_id) for each in finished])

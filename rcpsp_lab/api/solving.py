@@ -5,19 +5,19 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, as_planned, single_config
+from rcpsp_lab.lab.race import Race
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, mode_faults
-from rcpsp_lab.search import solver
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
 from rcpsp_lab.search.solver import Result
+from rcpsp_lab.support.errors import InputError, interruptible
 
 
 def solve(
@@ -32,7 +32,8 @@ def solve(
     """Schedule an instance with a preset, or with any object that has `run(search)`.
 
     Overrides are written as on the command line. `parts` puts objects in place of a preset's
-    parts, as in `{"fitness": MyFitness()}`. The schedule is left-justified.
+    parts, as in `{"fitness": MyFitness()}`. The schedule is left-justified. Under a limit in
+    seconds alone, each core searches with a seed of its own, unless `workers=1` is given.
     """
     _require_instance(instance, "solve")
     words = overrides.split() if isinstance(overrides, str) else list(overrides)
@@ -45,11 +46,8 @@ def solve(
     given = {bare(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words)
-    settings = config.settings
-    result = solver.solve(
-        instance, config.solver, settings.budget, settings.seed, settings.patience
-    )
-    return as_planned(result, config)
+    with interruptible():
+        return as_planned(Race(instance, config).run().result, config)
 
 
 def decode(

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from rcpsp_lab.cli.projects import project_of
 from rcpsp_lab.data.schedules import read_schedules
-from rcpsp_lab.data.text import warn
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.schedule import check
+from rcpsp_lab.support.text import warn
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.primary import find_primary, read_primary
+from rcpsp_lab.support.errors import InputError
 
 
 def composer_of(arguments: argparse.Namespace) -> Composer:

@@ -9,11 +9,11 @@ from rcpsp_lab.data.datasets import DEMO_GRID
 from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
-from rcpsp_lab.data.shell import join_words
-from rcpsp_lab.data.text import write_whole
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.terminal import printable, show_table
 from rcpsp_lab.problem.generator import generate
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.files import write_whole
+from rcpsp_lab.support.shell import join_words
 
 
 def main(arguments: argparse.Namespace) -> None:

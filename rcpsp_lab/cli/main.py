@@ -13,14 +13,10 @@ from types import FrameType
 from typing import Any
 
 from rcpsp_lab.cli.parser import parse_arguments
-from rcpsp_lab.errors import InputError, InputWarning, RunError
+from rcpsp_lab.support.errors import InputError, InputWarning, RunError, Terminated, interruptible
 
 RESUMABLE = ("run", "tune")
 CARRY_ON = "Finished results are kept on disk, and the same command carries on from them."
-
-
-class Terminated(KeyboardInterrupt):
-    """SIGTERM, which is handled like Ctrl-C."""
 
 
 def main() -> int:
@@ -41,7 +37,8 @@ def main() -> int:
 def _run(arguments: argparse.Namespace) -> int:
     kept = f"\n{CARRY_ON}" if arguments.command in RESUMABLE else ""
     try:
-        return _command(arguments)
+        with interruptible():
+            return _command(arguments)
     except InputError as error:
         _say(f"error: {error}")
         return 2

@@ -6,8 +6,9 @@ from pathlib import Path
 from rcpsp_lab.data.formats import parse_with_account
 from rcpsp_lab.data.formats.task_table.account import Account
 from rcpsp_lab.data.formats.task_table.options import TableOptions
-from rcpsp_lab.data.text import at, read_bytes
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import at
 
 
 def project_of(arguments: argparse.Namespace) -> tuple[Instance, Account]:

@@ -1,7 +1,6 @@
 """rcpsp-lab run
 
-The workers start before pandas, Matplotlib and MLflow are imported. So they can be forked, and
-get ready in that time.
+The workers start before pandas, Matplotlib and MLflow are imported. They get ready in that time.
 """
 
 import argparse
@@ -13,6 +12,7 @@ from rcpsp_lab.cli.stores import tracking_settings
 from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.executors.workers import Workers
+from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.terminal import new_console, printable
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
@@ -41,10 +41,10 @@ def main(arguments: argparse.Namespace) -> None:
         from rcpsp_lab.lab.sweeps import require_finished, run_sweep
 
         runner = Runner(configs[0].settings, console, arguments.typed, workers)
-        jobs = runner.plan(configs)
+        jobs = plan(configs)
         if earlier:
             jobs = [earlier.on_the_same_data(job) for job in jobs]
             console.print(printable(earlier.code_news(jobs[0])))
-        ended = run_sweep(jobs, runner)
-    summarize(ended)
-    require_finished(ended)
+        with run_sweep(jobs, runner) as ended:
+            summarize(ended)
+            require_finished(ended)

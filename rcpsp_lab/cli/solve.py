@@ -3,31 +3,34 @@
 import argparse
 import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.cli.projects import project_of
 from rcpsp_lab.cli.waiting import Waiting
 from rcpsp_lab.data.schedules import json_line, schedule_csv, timetable
-from rcpsp_lab.data.text import at, write_whole
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.single import as_planned, single_config
 from rcpsp_lab.lab.race import Race
 from rcpsp_lab.lab.terminal import printable, show_table
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.search.solver import Result
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.shell import output_to_stderr
+from rcpsp_lab.support.text import at
 
 FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
 
 
 def main(arguments: argparse.Namespace) -> int:
     instance, account = project_of(arguments)
-    config = single_config(composer_of(arguments), arguments.words, also=["workers"])
+    config = single_config(composer_of(arguments), arguments.words)
     require_fit(config.solver, instance)
-    folder = _out_folder(arguments.out, Path(arguments.file)) if arguments.out else None
+    if folder := arguments.out and OutputFolder(Path(arguments.out), "--out"):
+        folder.reserve(FILES, inputs=[Path(arguments.file)])
     print(printable(account), file=sys.stderr, flush=True)
     waiting = Waiting(race := Race(instance, config))
-    with waiting.shown():
+    with output_to_stderr() if arguments.json else nullcontext(), waiting.shown():
         with at(arguments.file):
             _ = instance.reduced.fitting_modes  # if there are none, the error names the file
         winner = race.run()
@@ -70,24 +73,11 @@ def _show(result: Result) -> None:
     show_table(titles, rows, text_columns=1 + named)
 
 
-def _out_folder(name: str, source: Path) -> Path:
-    folder = Path(name)
-    if source.resolve() in [(folder / file).resolve() for file in FILES]:
-        raise InputError(f"--out {name} would overwrite {source}; choose another folder")
-    if folder.is_file():
-        raise InputError(f"--out {name} is a file; give a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def _write(folder: Path, result: Result, record: str) -> None:
+def _write(folder: OutputFolder, result: Result, record: str) -> None:
     from rcpsp_lab.analysis.gantt import plot  # Matplotlib takes a second to import
-    from rcpsp_lab.lab.figures import save
+    from rcpsp_lab.lab.figures import render
 
-    table, json, *charts = (folder / file for file in FILES)
-    write_whole(table, schedule_csv(result.schedule, result.floats))
-    write_whole(json, record)
-    figure = plot(result.schedule)
-    for chart in charts:
-        save(figure, chart)
-    print(printable(f"Wrote {', '.join(FILES)} in {folder}"), file=sys.stderr)
+    table, figure = schedule_csv(result.schedule, result.floats), plot(result.schedule)
+    contents: list[str | bytes] = [table, record, render(figure), render(figure, "pdf")]
+    folder.write(dict(zip(FILES, contents, strict=True)))
+    print(printable(f"Wrote {', '.join(FILES)} in {folder.path}"), file=sys.stderr)

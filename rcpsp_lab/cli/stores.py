@@ -1,11 +1,11 @@
 """How commands name a store."""
 
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking.origin import command_line
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.support.errors import InputError, suggest
 
 
 def tracking_settings(words: list[str]) -> TrackingSettings:

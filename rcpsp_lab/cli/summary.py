@@ -2,11 +2,11 @@
 
 from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
 from rcpsp_lab.cli.stores import ui_hint
-from rcpsp_lab.data.text import listed
 from rcpsp_lab.lab.results import new_bests
 from rcpsp_lab.lab.runner import Finished
 from rcpsp_lab.lab.sweeps import Ended
 from rcpsp_lab.lab.terminal import printable, show_table
+from rcpsp_lab.support.text import listed
 
 COLUMNS = {
     "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),

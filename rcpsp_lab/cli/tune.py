@@ -4,12 +4,12 @@ import argparse
 
 from rcpsp_lab.cli.configs import composer_of
 from rcpsp_lab.cli.stores import ui_hint
-from rcpsp_lab.data.shell import join_words
 from rcpsp_lab.lab.config.overrides import parse_single, section_name, spell
 from rcpsp_lab.lab.statistics import LEVEL, Comparison
 from rcpsp_lab.lab.terminal import new_console, printable, show_table
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tuning.study import tune
+from rcpsp_lab.support.shell import join_words
 
 
 def main(arguments: argparse.Namespace) -> None:

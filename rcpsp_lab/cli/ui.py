@@ -13,11 +13,11 @@ from tempfile import TemporaryFile
 import psutil
 
 from rcpsp_lab.cli.stores import tracking_settings
-from rcpsp_lab.errors import InputError, RunError
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking import views
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.support.errors import InputError, RunError
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
@@ -70,7 +70,7 @@ def _pages(store: Store, name: str | None, usual: str) -> dict[str, str]:
                 continue
             latest = client.search_runs([id_], "tags.data_digest LIKE '%'", max_results=1)
             if latest and not store.server:
-                views.save_view(store, id_)
+                views.refresh_view(store, title)
             if latest or name:
                 page = views.runs_page(id_, views.has_view(client.get_experiment(id_)))
                 pages.append((latest[0].info.start_time if latest else 0, title, page))

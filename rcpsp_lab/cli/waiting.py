@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from rcpsp_lab.lab.compiling import when_compiling
+from rcpsp_lab.decoding.jit import when_compiling
 from rcpsp_lab.lab.race import Race
 from rcpsp_lab.lab.terminal import new_console
 
@@ -45,7 +45,7 @@ class Waiting:
         line = Table.grid(padding=(0, 1))
         line.add_row(
             "Searching" if searches == 1 else f"Searching with {searches} seeds",
-            ProgressBar(total=1, completed=board.progress.value, width=30),
+            ProgressBar(total=1, completed=board.progress[0], width=30),
             f"makespan {board.makespan:,}",
         )
         return line

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats import without_suffix
 from rcpsp_lab.data.sheets import read_sheet
-from rcpsp_lab.data.text import at, decode, peek, read_bytes, whole_number
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import at, decode, peek, whole_number
 
 MEANINGS = {
     **dict.fromkeys(("instance", "problem", "ref1"), "instance"),

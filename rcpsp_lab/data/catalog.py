@@ -8,8 +8,8 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from rcpsp_lab.data.collection import File
-from rcpsp_lab.data.text import at
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at
 
 PSPLIB = "https://www.om-db.wi.tum.de/psplib"
 PSPLIB_CREDIT = "PSPLIB, Kolisch and Sprecher 1997"

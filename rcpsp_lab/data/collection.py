@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.best_known import is_psplib_list
 from rcpsp_lab.data.formats import SUFFIXES, parse_instance, recognised
-from rcpsp_lab.data.text import PEEK_BYTES, at, check_bytes, natural_key, read_bytes, warn
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import check_bytes, read_bytes
+from rcpsp_lab.support.text import PEEK_BYTES, at, natural_key, warn
 
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_FILES = 100_000

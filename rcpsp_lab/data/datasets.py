@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,14 +12,13 @@ from rcpsp_lab.data.catalog import PublicSet, data_folder
 from rcpsp_lab.data.collection import File, collection
 from rcpsp_lab.data.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.download import fetch
+from rcpsp_lab.data.formats import parse_instance
 from rcpsp_lab.data.formats.task_table.options import TableOptions
-from rcpsp_lab.data.parsed_sets import parsed_once
-from rcpsp_lab.data.reading import Map, read_instances
-from rcpsp_lab.data.text import listed, warn
-from rcpsp_lab.errors import InputError, NoModesError
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, NoModesError
+from rcpsp_lab.support.text import at, listed, warn
 
 DEMO_GRID = DESIGNS["demo"].cells
 
@@ -120,7 +119,6 @@ def public_set(
     every: int = 1,
     sample: int | None = None,
     best_known: Path | None = None,
-    spread: Map = map,
 ) -> Dataset:
     """A public set, which is downloaded on first use. `best_known` adds a list to its own."""
     folder = data_folder()
@@ -129,8 +127,7 @@ def public_set(
     with collection(folder / public.archive) as found:
         public.verify(found.files, folder / public.archive)
         files = {name: file for name, file in found.files.items() if name not in public.unused}
-        parse = partial(_read_subset, public.name, files, every, sample, spread)
-        instances = parse() if every > 1 or sample else parsed_once(public, parse)
+        instances = _read_subset(public.name, files, every, sample)
     lists: dict[str, dict[str, Known]] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():
@@ -151,11 +148,10 @@ def own_set(
     encoding: str | None = None,
     sample: int | None = None,
     options: TableOptions | None = None,
-    spread: Map = map,
 ) -> Dataset:
     """Best-known values come from the file that is named, or else from lists among the files."""
     with collection(path, ignore=best_known) as found:
-        instances = _read_subset("files", found.files, every, sample, spread, encoding, options)
+        instances = _read_subset("files", found.files, every, sample, encoding, options)
         if best_known:
             lists, values = [str(best_known)], read_list(best_known, encoding)
         else:
@@ -185,19 +181,36 @@ def _read_subset(
     files: dict[str, File],
     every: int,
     sample: int | None,
-    spread: Map,
     encoding: str | None = None,
     options: TableOptions | None = None,
 ) -> list[Instance]:
     """A design tells the levels from the names. Without one, a sample has to read all files."""
     if set_name in DESIGNS:
         chosen = _by_design(set_name, list(files), every, sample)
-        return read_instances({name: files[name] for name in chosen}, spread=spread)
-    instances = read_instances(dict([*files.items()][::every]), encoding, options, spread)
+        return _read_all({name: files[name] for name in chosen})
+    instances = _read_all(dict([*files.items()][::every]), encoding, options)
     if not sample:
         return instances
     names = _sampled(levels_of(set_name, instances), sample)
     return [instance for instance in instances if instance.name in names]
+
+
+def _read_all(
+    files: dict[str, File], encoding: str | None = None, options: TableOptions | None = None
+) -> list[Instance]:
+    """One error lists all the files that are bad."""
+    instances, faults = [], []
+    for name, file in files.items():
+        try:
+            with at(file.source):
+                data = file.read()
+            instances.append(parse_instance(data, file.source, encoding, name, options))
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        heading = [f"{len(faults)} files cannot be used:"] if len(faults) > 1 else []
+        raise InputError("\n  ".join(heading + faults))
+    return instances
 
 
 def _by_design(set_name: str, names: list[str], every: int, sample: int | None) -> list[str]:

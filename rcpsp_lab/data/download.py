@@ -12,8 +12,9 @@ from rich.progress import BarColumn, DownloadColumn, Progress
 from rcpsp_lab.data.best_known import read_list
 from rcpsp_lab.data.catalog import PublicSet, data_folder
 from rcpsp_lab.data.collection import collection
-from rcpsp_lab.data.text import check_bytes, warn
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import check_bytes
+from rcpsp_lab.support.text import warn
 
 TIMEOUT = 30  # seconds of silence
 CHUNK = 2**16

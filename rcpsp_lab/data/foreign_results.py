@@ -7,11 +7,11 @@ from rcpsp_lab.data.datasets import Dataset
 from rcpsp_lab.data.formats import without_suffix
 from rcpsp_lab.data.schedules import json_records, schedule_in
 from rcpsp_lab.data.sheets import read_sheet
-from rcpsp_lab.data.text import at, decode, warn, whole_number
-from rcpsp_lab.data.versions import check_format
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import check
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, decode, warn, whole_number
+from rcpsp_lab.support.versions import check_format
 
 MEANINGS = {name: name for name in ("instance", "makespan", "seed", "schedules")}
 

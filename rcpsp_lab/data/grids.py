@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rcpsp_lab.data.text import decode, unguard
 from rcpsp_lab.data.workbooks import worksheets
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import decode, unguard
 
 DELIMITERS = ",;\t|"
 

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.data.sheets import read_sheet
-from rcpsp_lab.data.text import at, csv_text, decode, read_bytes, whole_number
-from rcpsp_lab.data.versions import FORMAT
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import at, csv_text, decode, whole_number
+from rcpsp_lab.support.versions import FORMAT
 
 NOT_SPACE = re.compile(r"\S")
 MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish", "mode": "mode"}

@@ -8,8 +8,8 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from rcpsp_lab.data.grids import Grids, Row, read_grids
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import warn
 
 MAX_ROWS = 120_000
 MAX_COLUMNS = 1000

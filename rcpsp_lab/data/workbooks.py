@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
-from rcpsp_lab.data.text import check_bytes, warn
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import check_bytes
+from rcpsp_lab.support.text import warn
 
 MAX_WORKBOOK_BYTES = 128 * 2**20  # unpacked
 MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")

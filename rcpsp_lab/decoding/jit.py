@@ -1,24 +1,30 @@
-"""How functions are compiled, and where the machine code is kept."""
+"""How functions are compiled, and where the machine code is kept.
+
+All use of numba's private parts is here and in `simd`.
+"""
 
 import hashlib
 import multiprocessing
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any
 
 import numba
+from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
-from numba.core.caching import NullCache
+from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
 from numba.core.types.misc import unliteral
 from platformdirs import user_cache_path
 
-from rcpsp_lab.data.text import warn
+from rcpsp_lab.support.files import try_writing_in
+from rcpsp_lab.support.text import warn
 
+LAYERS_WITH_KERNELS = ("decoding", "objectives", "search", "methods")
 # Without reference counting (`_nrt`), a helper can take arrays in a hot loop at no cost.
 INLINE = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 
@@ -27,22 +33,20 @@ INLINE = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 def _cache_folder() -> str | None:
     """None, if it cannot be written.
 
-    numba misses a change to a helper in another file, so any change starts a new folder. So does
-    another CPU: machines that share a home would overwrite each other's numbered files.
+    numba misses a change to a helper or to a tuple's fields in another file, so any change starts
+    a new folder. So does another CPU: machines that share a home would overwrite each other's
+    numbered files.
     """
     config, package = numba.config, Path(__file__).parents[1]
     cpu = config.CPU_NAME or get_host_cpu_name(), config.CPU_FEATURES or get_host_cpu_features()
     digest = hashlib.sha256(repr((numba.__version__, config.BOUNDSCHECK, cpu)).encode())
-    for layer in ("decoding", "search", "methods"):
+    for layer in LAYERS_WITH_KERNELS:
         for path in sorted(package.glob(f"{layer}/**/*.py")):
-            source = path.read_bytes()
-            if layer == "decoding" or __name__.encode() in source:  # it may hold a kernel
-                digest.update(source)
+            digest.update(path.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("rcpsp-lab") / "kernels"
     folder = Path(root, digest.hexdigest()[:16]).absolute()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()
+        try_writing_in(folder)
     except OSError as error:
         if multiprocessing.current_process().name == "MainProcess":
             warn(
@@ -53,17 +57,44 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
+class _SafeCache(FunctionCache):
+    """numba's own has no lock, so two first compiles could leave an index that points at each
+    other's code. And it would fail on a damaged file for ever.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._files = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}-*"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()  # slow the first time, and needs no lock
+        with suppress(OSError), self._lock():
+            try:
+                return super().load_overload(signature, context)
+            except Exception:  # a damaged pickle can raise anything
+                for path in Path(self.cache_path).glob(self._files):
+                    path.unlink()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError), self._lock():  # a full disk costs only the time to compile again
+            super().save_overload(signature, compiled)
+
+    def _lock(self) -> FileLock:
+        return FileLock(Path(self.cache_path, "cache.lock"))
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile an entry point on its first call, and keep it for later processes."""
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
     if folder := _cache_folder():
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         with suppress(RuntimeError):  # numba found no place at all
-            compiled.enable_caching()
+            kept = _SafeCache(function)
+            # By itself numba falls back to __pycache__, where stale machine code would be run.
+            if Path(kept.cache_path).is_relative_to(folder):
+                compiled._cache = kept
         numba.config.CACHE_DIR = previous
-        # By itself numba falls back to __pycache__, where stale machine code would be run.
-        if not Path(compiled.stats.cache_path or "").is_relative_to(folder):
-            compiled._cache = NullCache()
     return compiled
 
 
@@ -82,3 +113,20 @@ def specialised(compiled: Any, *examples: Any) -> Callable[..., Any]:
     This saves numba's look at the types on each call, which is slow for named tuples.
     """
     return compiled.compile(tuple(map(numba.typeof, examples)))
+
+
+@contextmanager
+def when_compiling(action: Callable[[], None]) -> Iterator[None]:
+    """Call it once, if within this block any of our kernels is not found in the cache."""
+
+    class FirstKernel(event.Listener):
+        def on_start(self, compiling: event.Event) -> None:
+            if str(compiling.data["dispatcher"].py_func.__module__).startswith("rcpsp_lab."):
+                once()
+
+        def on_end(self, compiling: event.Event) -> None:
+            pass
+
+    once = cache(action)
+    with event.install_listener("numba:compile", FirstKernel()):
+        yield

@@ -1,8 +1,7 @@
 """The common look of all figures, and a run's convergence plot."""
 
+import io
 import warnings
-from pathlib import Path
-from typing import IO
 
 import matplotlib as mpl
 import pandas as pd
@@ -34,10 +33,11 @@ def panels(count: int, width: float = 5.0, height: float = 3.6) -> tuple[Figure,
     return figure, [tidy(axes) for axes in figure.subplots(1, count, squeeze=False)[0]]
 
 
-def save(figure: Figure, target: Path | IO[bytes], kind: str | None = None) -> None:
+def render(figure: Figure, kind: str = "png") -> bytes:
     with mpl.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(target, format=kind, dpi=130)
+        figure.savefig(image := io.BytesIO(), format=kind, dpi=130)
+    return image.getvalue()
 
 
 def convergence(curves: pd.DataFrame, title: str) -> Figure:

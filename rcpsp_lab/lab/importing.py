@@ -6,8 +6,6 @@ from pathlib import Path
 
 from rcpsp_lab.data.datasets import Dataset
 from rcpsp_lab.data.foreign_results import ForeignResult, read_foreign_results
-from rcpsp_lab.data.text import at, read_bytes, warn
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab import outputs, results
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
@@ -21,6 +19,9 @@ from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import at, warn
 
 SECTIONS = ("dataset", "budget", "tracking", "output_dir")
 
@@ -63,8 +64,12 @@ def import_results(
         "repeats": len(outcomes) // len(dataset.instances),
     }
     folder = output_folder(settings, stamp())
-    files = outputs.write_results(folder, table, outcomes, dataset)
-    files.append(outputs.write_config(folder, tree | {"tracking": config.tree["tracking"]}))
+    files = {
+        **outputs.result_files(table, outcomes, dataset),
+        **outputs.config_file(tree | {"tracking": config.tree["tracking"]}),
+    }
+    folder.reserve(outputs.RUN_FILES, inputs=[path])
+    folder.write(files, replacing=outputs.RUN_FILES)
     metrics = results.summarize(table) | results.shares_left_out(dataset)
     if not verified:
         metrics.pop("new_best", None)
@@ -84,7 +89,8 @@ def import_results(
     run = TrackedRun(store, settings.tracking.experiment)
     with run.guarded():
         run.open(" ".join([name, "on", dataset.name, *spell(limits)]), tags, params)
-        run.log(metrics, files=files)
+        run.log(metrics)
+        run.upload(folder.path, files)
         run.close()
     refresh_view(store, settings.tracking.experiment)
     return Finished(str(run.id), table, metrics, verified)

@@ -8,8 +8,6 @@ from typing import Any
 
 from rcpsp_lab.data.catalog import PUBLIC_SETS
 from rcpsp_lab.data.datasets import Dataset, demo_set, own_set, public_set
-from rcpsp_lab.data.reading import Map
-from rcpsp_lab.data.text import warn
 from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import announce_remarks, with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
@@ -23,6 +21,7 @@ from rcpsp_lab.lab.tracking.provenance import code_identity, released_identities
 from rcpsp_lab.lab.tracking.sources import source_texts
 from rcpsp_lab.released import released_name, released_path
 from rcpsp_lab.search.method import require_fit
+from rcpsp_lab.support.text import warn
 
 
 @dataclass(frozen=True)
@@ -102,28 +101,26 @@ def method_name(config: Config) -> str:
     return " ".join([config.choices["algorithm"], *spell(changes_in(config, *METHOD_SECTIONS))])
 
 
-def load_dataset(settings: DatasetSettings, spread: Map = map) -> Dataset:
-    dataset = _read(settings, spread)
+def load_dataset(settings: DatasetSettings) -> Dataset:
+    dataset = _read(settings)
     return dataset.only_open() if settings.open else dataset
 
 
-def _read(settings: DatasetSettings, spread: Map) -> Dataset:
+def _read(settings: DatasetSettings) -> Dataset:
     every, sample = settings.every or 1, settings.sample
     best_known = Path(settings.best_known).expanduser() if settings.best_known else None
     if settings.name == "demo":
         return demo_set(every, sample, best_known)
     if settings.path is None:
-        return public_set(PUBLIC_SETS[settings.name], every, sample, best_known, spread)
+        return public_set(PUBLIC_SETS[settings.name], every, sample, best_known)
     path = Path(settings.path).expanduser()
-    return own_set(
-        path, every, best_known, settings.encoding, sample, settings.table_options, spread
-    )
+    return own_set(path, every, best_known, settings.encoding, sample, settings.table_options)
 
 
-def plan(configs: list[Config], spread: Map = map) -> list[Job]:
+def plan(configs: list[Config]) -> list[Job]:
     """Read all data before any work. Names hold the method, the data and whatever else differs."""
     datasets = {
-        s: load_dataset(s, spread).with_schedules()
+        s: load_dataset(s).with_schedules()
         for s in dict.fromkeys(c.settings.dataset for c in configs)
     }
     jobs = []

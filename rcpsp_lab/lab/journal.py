@@ -16,11 +16,13 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+from pydantic import TypeAdapter
 
-from rcpsp_lab.data.versions import FORMAT, check_format
-from rcpsp_lab.lab.tasks import Outcome
+from rcpsp_lab.lab.tasks import Outcome, Task
+from rcpsp_lab.support.versions import FORMAT, check_format
 
 SYNC_SECONDS = 2  # a killed process loses nothing; a power cut loses at most this
+OUTCOME = TypeAdapter(Outcome)
 
 
 def fingerprint(*content: object) -> str:
@@ -50,6 +52,10 @@ class Journal:
     def __exit__(self, *exception: object) -> None:
         self._file.close()
 
+    def has(self, task: Task) -> bool:
+        outcome = self.outcomes.get((task.instance.name, task.seed))
+        return outcome is not None and len(outcome.start) == len(task.instance)
+
     def note(self, **notes: Any) -> None:
         self._append(notes)
 
@@ -58,9 +64,9 @@ class Journal:
 
     def _remember(self, record: Any) -> None:
         if isinstance(record, dict):
-            self.notes |= record
+            self.notes.update(record)
         else:
-            outcome = Outcome(*record)
+            outcome = OUTCOME.validate_python(record)
             self.outcomes[outcome.instance, outcome.seed] = outcome
 
     def _append(self, record: Any) -> None:
@@ -97,6 +103,6 @@ def claim(store: Path, keys: list[str]) -> Iterator[Path]:
 
 def discard(folder: Path) -> None:
     """Forget a finished command in one step, so that repeating it makes new runs."""
-    finished = folder.with_name(f"done-{folder.name}-{os.getpid()}")
+    finished = folder.with_name(f"done-{folder.name}-{time.time_ns()}")
     folder.rename(finished)
     shutil.rmtree(finished)

@@ -1,6 +1,5 @@
 """The files of a run."""
 
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,20 +8,25 @@ import yaml
 
 from rcpsp_lab.data.datasets import Dataset, LeftOut
 from rcpsp_lab.data.schedules import json_line
-from rcpsp_lab.data.text import csv_text, write_whole
-from rcpsp_lab.data.versions import FORMAT
-from rcpsp_lab.lab import figures, results
+from rcpsp_lab.lab import results
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.lab.jobs import Job, changes_in
 from rcpsp_lab.lab.tasks import Outcome
 from rcpsp_lab.lab.tracking import origin
 from rcpsp_lab.lab.tracking.provenance import git_commit
+from rcpsp_lab.support.files import Files
+from rcpsp_lab.support.text import csv_text
+from rcpsp_lab.support.versions import FORMAT
+
+# Those that a run may have. An earlier run's are deleted, or they would pass for this one's.
+RUN_FILES = (
+    *("results.csv", "schedules.jsonl", "new_best.jsonl", "no_schedule.csv"),
+    *("config.yaml", origin.FILE, "convergence.png", "own_source/*"),
+)
 
 
-def write_results(
-    folder: Path, table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset
-) -> list[Path]:
+def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset) -> Files:
     ids = {instance.name: instance.ids for instance in dataset.instances}
 
     def line(outcome: Outcome) -> str:
@@ -46,29 +50,16 @@ def write_results(
         )
         * bool(dataset.left_out),
     }
-    for name, text in texts.items():
-        if text:
-            write_whole(folder / name, text)
-        else:
-            (folder / name).unlink(missing_ok=True)  # or an earlier run's would pass for this one's
-    return [folder / name for name, text in texts.items() if text]
+    return {name: text for name, text in texts.items() if text}
 
 
-def write_config(folder: Path, tree: Tree) -> Path:
+def config_file(tree: Tree) -> Files:
     # Without tracking.uri, which may hold a password.
     tree = tree | {"tracking": {"experiment": tree["tracking"]["experiment"]}}
-    write_whole(
-        folder / "config.yaml", f"# Format {FORMAT}\n{yaml.safe_dump(tree, sort_keys=False)}"
-    )
-    return folder / "config.yaml"
+    return {"config.yaml": f"# Format {FORMAT}\n{yaml.safe_dump(tree, sort_keys=False)}"}
 
 
-def write_convergence(folder: Path, curves: pd.DataFrame, title: str) -> Path:
-    figures.save(figures.convergence(curves, title), folder / "convergence.png")
-    return folder / "convergence.png"
-
-
-def write_origin(folder: Path, job: Job, command: str) -> list[Path]:
+def origin_files(job: Job, command: str) -> Files:
     """origin.yaml, and the source of the user's own classes in own_source/."""
     config, tags = job.config, job.tags
     record = origin.Origin(
@@ -83,9 +74,5 @@ def write_origin(folder: Path, job: Job, command: str) -> list[Path]:
         data=tags["data"],
         data_digest=tags["data_digest"],
     )
-    write_whole(folder / origin.FILE, yaml.safe_dump(record.model_dump(), sort_keys=False))
-    source = folder / "own_source"
-    shutil.rmtree(source, ignore_errors=True)  # or an earlier run's would pass for this one's
-    for name, text in job.sources.items():
-        write_whole(source / name, text)
-    return [folder / origin.FILE, *[source] * bool(job.sources)]
+    sources = {f"own_source/{name}": text for name, text in job.sources.items()}
+    return {origin.FILE: yaml.safe_dump(record.model_dump(), sort_keys=False), **sources}

@@ -9,9 +9,6 @@ from typing import Any
 
 from pydantic import RootModel
 
-from rcpsp_lab.data.text import at, warn
-from rcpsp_lab.data.versions import check_format
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import GROUPS
 from rcpsp_lab.lab.config.options import make_importable, options_in
@@ -27,6 +24,9 @@ from rcpsp_lab.lab.tracking.origin import Origin
 from rcpsp_lab.lab.tracking.provenance import own_identities, package_identity, split_identity
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tuning.split import KEPT_APART
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, warn
+from rcpsp_lab.support.versions import check_format
 
 PART_OF_A_SET = f" ({KEPT_APART})"
 

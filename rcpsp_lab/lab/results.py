@@ -8,11 +8,12 @@ import pandas as pd
 from pandas.api.typing import SeriesGroupBy
 
 from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.data.text import unguard
-from rcpsp_lab.data.versions import FORMAT, check_format
 from rcpsp_lab.lab.tasks import Outcome
 from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
 from rcpsp_lab.search.curves import STEPS
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, unguard
+from rcpsp_lab.support.versions import FORMAT, check_format
 
 COLUMNS = (
     *("instance", "seed", "makespan", "critical_path", "lower_bound", "best_known", "schedules"),
@@ -41,11 +42,24 @@ def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(
-        path, converters={"instance": unguard, "trace": str}, dtype={"best_known": "Int64"}
-    )
+    """A results.csv. One that is damaged is an InputError."""
+    with at(path.name):
+        if not path.read_bytes().endswith(b"\n"):
+            raise InputError("it is empty or cut short")
+        try:
+            table = pd.read_csv(
+                path,
+                converters={"instance": unguard, "trace": str},
+                dtype={"best_known": "Int64", "seed": int, "makespan": int, "format": float},
+                keep_default_na=False,  # an instance may be called NA or null
+                na_values={name: [""] for name in COLUMNS if name not in ("instance", "trace")},
+            )
+        except ValueError as error:
+            raise InputError(f"it is damaged ({str(error).strip()})") from None
+        if table.empty or not set(COLUMNS) <= set(table) or table["format"].isna().any():
+            raise InputError("it lacks rows or columns")
     check_format(table["format"].iloc[0], path.name)
-    return table
+    return table.astype({"format": int})
 
 
 def new_bests(table: pd.DataFrame) -> pd.DataFrame:

@@ -4,8 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 from textwrap import indent
 
@@ -13,21 +12,20 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import RunError
-from rcpsp_lab.lab import outputs, results
-from rcpsp_lab.lab.config.schema import Config, Settings
+from rcpsp_lab.lab import figures, outputs, results
+from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.executors import Failure, execute
-from rcpsp_lab.lab.executors.head_start import HeadStart
-from rcpsp_lab.lab.executors.local import LocalExecutor
 from rcpsp_lab.lab.executors.workers import Workers
-from rcpsp_lab.lab.jobs import Job, plan
+from rcpsp_lab.lab.jobs import Job
 from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.tasks import Outcome, Task
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking.origin import command_line
 from rcpsp_lab.lab.tracking.run import TrackedRun
-from rcpsp_lab.lab.tracking.store import Store, StoreError, import_mlflow
+from rcpsp_lab.lab.tracking.store import Store, StoreError
+from rcpsp_lab.support.errors import RunError
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.text import warn
 
 MAX_FAILURES = 5  # after so many tasks have failed, the job is given up
 NOTE_SECONDS = 5  # how often the wall time so far is saved
@@ -54,86 +52,71 @@ class Runner:
         self.workers = workers
         self._descriptions: dict[tuple[str, str], pd.DataFrame] = {}
 
-    def plan(self, configs: list[Config]) -> list[Job]:
-        """The workers read the data, while this process imports MLflow."""
-        return plan(configs, partial(self.workers.map, meanwhile=import_mlflow))
-
     def table(self, job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
         key = job.dataset.digest, job.dataset.known_digest
         if key not in self._descriptions:
             self._descriptions[key] = results.describe(job.dataset)
         return results.tabulate(outcomes, self._descriptions[key])
 
-    def run(self, job: Job, journals: Path, folder: Path, tags: dict[str, str]) -> Finished:
+    def run(self, job: Job, journals: Path, folder: OutputFolder, tags: dict[str, str]) -> Finished:
         with job.journal(journals) as journal:
-            if journal.notes.get("logged_to") == str(self.store):
+            if journal.notes.get("logged_to") == str(self.store) and "run_id" in journal.notes:
                 self.console.print(f"Skipping {printable(job.name)}, which is finished.")
-                return self._finished(job, journal)
+                if any(_missing(job, journal)):  # a line of the journal is damaged
+                    self.compute(job, journal)
+                finished = self._finished(job, journal)
+                self._write(job, journal, finished, folder)  # which may be another one by now
+                return finished
             cpu = self.workers.executor(job.config.settings).cpu
             tags = job.tags | tags | {"cpu": cpu, "command": self.command}
             run = TrackedRun(self.store, self.experiment, journal)
             with run.guarded():
-                early = self._head_start(job, journal)
                 try:
                     run.open(job.name, tags, job.params)
                 except StoreError as error:
                     run.id = None
                     warn(f"{error}. The work goes on, and is saved on disk.")
-                self.compute(job, journal, early=early)
-                self._publish(job, journal, folder, run, tags)
+                self.compute(job, journal)
+                finished = self._finished(job, journal)
+                names = self._write(job, journal, finished, folder)
+                try:
+                    if not run.id:
+                        run.open(job.name, tags, job.params)
+                    outcomes = ordered(job, journal)
+                    run.log(finished.metrics, _curves(job, finished, outcomes))
+                    run.upload(folder.path, names)
+                    run.close(self_counted=str(any(each.self_counted for each in outcomes)))
+                except StoreError as error:
+                    raise RunError(f"{error}. The results are on disk in {folder.path}") from error
             journal.note(logged_to=str(self.store))
-            return self._finished(job, journal)
+            return replace(finished, run_id=str(run.id))
 
-    def _head_start(self, job: Job, journal: Journal) -> HeadStart | None:
-        """Dask gets none, as taking a task back from it would also end a running one."""
-        executor = self.workers.executor(job.config.settings)
-        if self.store.is_open or not isinstance(executor, LocalExecutor):
-            return None
-        return HeadStart(executor, _missing(job, journal))
-
-    def _publish(
-        self, job: Job, journal: Journal, folder: Path, run: TrackedRun, tags: dict[str, str]
-    ) -> None:
-        """Write the files, and only then log, which may fail."""
-        outcomes, finished = ordered(job, journal), self._finished(job, journal)
+    def _write(
+        self, job: Job, journal: Journal, finished: Finished, folder: OutputFolder
+    ) -> list[str]:
+        """Gives the names of the files."""
         deviations = results.curves(finished.table, job.config.settings.budget.schedules)
-        files = [
-            *outputs.write_results(folder, finished.table, outcomes, job.dataset),
-            outputs.write_config(folder, job.config.tree),
-            outputs.write_convergence(folder, deviations, job.name),
-            *outputs.write_origin(folder, job, self.command),
-        ]
-        curves = {f"curve_{reference}": curve for reference, curve in deviations.items()}
-        taken = {*curves, *finished.metrics}
-        for name, curve in results.own_curves(outcomes).items():
-            curves[f"own_{name}" if name in taken else name] = curve
-        try:
-            if not run.id:
-                run.open(job.name, tags, job.params)
-            run.log(finished.metrics, curves, files)
-            run.close(self_counted=str(any(outcome.self_counted for outcome in outcomes)))
-        except StoreError as error:
-            raise RunError(f"{error}. The results are on disk in {folder}") from error
+        files = {
+            **outputs.result_files(finished.table, ordered(job, journal), job.dataset),
+            **outputs.config_file(job.config.tree),
+            **outputs.origin_files(job, self.command),
+            "convergence.png": figures.render(figures.convergence(deviations, job.name)),
+        }
+        folder.write(files, replacing=outputs.RUN_FILES)
+        return list(files)
 
     def compute(
-        self,
-        job: Job,
-        journal: Journal,
-        enough: Callable[[], bool] = lambda: False,
-        early: HeadStart | None = None,
+        self, job: Job, journal: Journal, enough: Callable[[], bool] = lambda: False
     ) -> None:
         """Fill the journal, or stop early as soon as `enough` says so."""
         if reused := len(journal.outcomes):
             self.console.print(
                 f"Reusing {reused:,} of {len(job):,} results of {printable(job.name)}."
             )
-        if enough():
+        if enough() or not any(_missing(job, journal)):
             return
-        arrivals = execute(
-            early or self.workers.executor(job.config.settings), _missing(job, journal)
-        )
-        spent = journal.notes.get("wall_seconds", 0) + (early.end() if early else 0)
-        began = time.monotonic() - spent
+        arrivals = execute(self.workers.executor(job.config.settings), _missing(job, journal))
+        began = time.monotonic() - journal.notes.get("wall_seconds", 0)
         noted, faults = time.monotonic(), []
         with self._progress() as progress, closing(arrivals):
             bar = progress.add_task(printable(job.name)[:60], total=len(job), completed=reused)
@@ -164,7 +147,7 @@ class Runner:
 
     def _finished(self, job: Job, journal: Journal) -> Finished:
         table = self.table(job, ordered(job, journal))
-        metrics = results.summarize(table) | {"wall_seconds": journal.notes["wall_seconds"]}
+        metrics = results.summarize(table) | {"wall_seconds": journal.notes.get("wall_seconds", 0)}
         metrics |= results.shares_left_out(job.dataset)
         return Finished(journal.notes.get("run_id", ""), table, metrics)
 
@@ -175,8 +158,18 @@ def ordered(job: Job, journal: Journal) -> list[Outcome]:
     return [outcome for outcome in found if outcome]
 
 
+def _curves(job: Job, finished: Finished, outcomes: list[Outcome]) -> dict[str, pd.Series]:
+    """The mean deviations, and the method's own curves under names that no metric has."""
+    deviations = results.curves(finished.table, job.config.settings.budget.schedules)
+    curves = {f"curve_{reference}": curve for reference, curve in deviations.items()}
+    taken = {*curves, *finished.metrics}
+    for name, curve in results.own_curves(outcomes).items():
+        curves[f"own_{name}" if name in taken else name] = curve
+    return curves
+
+
 def _missing(job: Job, journal: Journal) -> Iterator[Task]:
-    return (task for task in job.tasks() if (task.instance.name, task.seed) not in journal.outcomes)
+    return (task for task in job.tasks() if not journal.has(task))
 
 
 def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:

@@ -2,17 +2,22 @@
 
 import secrets
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryFile
 
-from rcpsp_lab.data.text import slug
-from rcpsp_lab.errors import InputError, RunError
 from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.jobs import Job
 from rcpsp_lab.lab.journal import Journal, claim, discard, fingerprint
+from rcpsp_lab.lab.outputs import RUN_FILES
 from rcpsp_lab.lab.runner import Finished, Runner
 from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.support.errors import InputError, RunError
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.text import slug
+
+VERDICT = "verdict.md"
 
 
 @dataclass(frozen=True)
@@ -27,22 +32,17 @@ def stamp() -> str:
     return f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
 
 
-def output_folder(settings: Settings, name: str) -> Path:
-    """Made at once, so that a folder that cannot be written is found before the work."""
-    folder = (
+def output_folder(settings: Settings, name: str) -> OutputFolder:
+    return OutputFolder(
         Path(settings.output_dir).expanduser() if settings.output_dir else Path("outputs", name)
     )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"cannot write to {folder}: {error.strerror}; choose another output_dir"
-        ) from None
-    return folder
 
 
-def run_sweep(jobs: list[Job], runner: Runner) -> list[Ended]:
+@contextmanager
+def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
+    """The jobs have ended when the block begins. Until the block ends too, their journals are
+    kept, so that a command which is stopped while it sums up carries on from there.
+    """
     settings = jobs[0].config.settings
     tracking = settings.tracking
     by_release = zip(*(job.keys for job in jobs), strict=True)
@@ -55,19 +55,26 @@ def run_sweep(jobs: list[Job], runner: Runner) -> list[Ended]:
         name = command.notes["name"]
         root = output_folder(settings, name)
         tags = {"kind": "run"} | ({"sweep": name} if len(jobs) > 1 else {})
-        for number, job in enumerate(jobs, 1):
-            folder = root / f"{number:03}_{slug(job.name)}" if len(jobs) > 1 else root
+        folders = [root / f"{number:03}_{slug(job.name)}" for number, job in enumerate(jobs, 1)]
+        if len(jobs) > 1:
+            root.reserve([VERDICT])
+        else:
+            folders = [root]
+        for folder in folders:
+            folder.reserve(RUN_FILES)
+        for job, folder in zip(jobs, folders, strict=True):
             runner.workers.executor(job.config.settings)  # no job can run without one
             try:
-                ended.append(Ended(job, folder, runner.run(job, journals, folder, tags)))
+                ended.append(Ended(job, folder.path, runner.run(job, journals, folder, tags)))
             except (RunError, InputError) as error:
                 if len(jobs) == 1 and isinstance(error, InputError):
                     raise
-                ended.append(Ended(job, folder, error))
+                ended.append(Ended(job, folder.path, error))
+        runner.workers.close()
         refresh_view(runner.store, runner.experiment)
+        yield ended
         if all(isinstance(end.result, Finished) for end in ended):
             discard(journals)
-    return ended
 
 
 def require_finished(ended: list[Ended]) -> list[Finished]:

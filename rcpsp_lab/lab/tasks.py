@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from rcpsp_lab.errors import InputError, RunError
 from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.own_code import explain
 from rcpsp_lab.search.solver import solve
+from rcpsp_lab.support.errors import InputError, RunError
 
 
 class Task(NamedTuple):

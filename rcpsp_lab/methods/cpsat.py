@@ -42,9 +42,8 @@ class CpSat(Solver):
     def searches_on(self, cores: int) -> int:
         return max(1, cores // self.threads)
 
-    def warm_up(self, toy: Project, patience: float) -> None:
+    def prepare(self, project: Project) -> None:
         import_module(MODULE)
-        super().warm_up(toy, patience)
 
     def run(self, search: Search) -> None:
         project = search.project

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat import CpSat
-from rcpsp_lab.methods.genetic.algorithm import SLOTS, Algorithm
+from rcpsp_lab.methods.genetic.algorithm import Algorithm
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 
@@ -33,9 +33,8 @@ class GeneticThenCpSat(Algorithm):
     def searches_on(self, cores: int) -> int:
         return min(super().searches_on(cores), self._prover.searches_on(cores))
 
-    def warm_up(self, toy: Project, patience: float) -> None:
-        Algorithm(**{slot: getattr(self, slot) for slot in SLOTS}).warm_up(toy, patience)
-        self._prover.warm_up(toy, patience)
+    def prepare(self, project: Project) -> None:
+        self._prover.prepare(project)
 
     def run(self, search: Search) -> None:
         counter, seconds = search.counter, search.budget.seconds

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.limits import Integers, checked_number
+from rcpsp_lab.support.errors import InputError
 
 
 class Calendar(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import LINK_TYPES, Activity, Link, Mode
 from rcpsp_lab.problem.bounds import capacity_range, lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_MODES, MAX_NUMBER, check_size
+from rcpsp_lab.support.errors import InputError
 
 ENDS = 3  # activities that open the project, and that close it
 MAX_DEGREE = 3

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.limits import Integers, check_size
@@ -15,6 +14,7 @@ from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
 from rcpsp_lab.problem.precedence import Links, arcs_and_links, longest_paths, topological_order
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.released import forwarding
+from rcpsp_lab.support.errors import InputError
 
 __getattr__ = forwarding(__name__)
 
@@ -45,7 +45,6 @@ class Instance:
     budgets: tuple[str, ...]  # the names of the non-renewable resources
     modes: Modes | None  # None if there is no choice and no budget
     order: Integers  # the first topological order
-    digest: str  # of the numbers alone: not of the names, nor of the order of the resources
 
     def __init__(
         self,
@@ -82,7 +81,6 @@ class Instance:
             "budgets": tuple(budgets),
             "modes": modes,
             "order": topological_order(ids, arcs),
-            "digest": _digest(amounts, calendar, arcs, links, modes),
         }
         self.__setstate__(state)
 
@@ -101,6 +99,27 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {len(self)} activities, {len(self.resources)} resources>"
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the numbers alone: not of the names, nor of the order of the resources.
+
+        It seeds the search, so an extension adds to it only where it is used.
+        """
+        calendar, modes = self.calendar, self.modes
+        capacities = calendar.capacities.T if calendar.changes else calendar.capacities[0]
+        resources = sorted(zip(capacities.tolist(), self.demands.T.tolist(), strict=True))
+        content = [self.durations.tolist(), resources, self.arcs.tolist()]
+        if calendar.changes:
+            content.append(calendar.times.tolist())
+        if self.links is not None:
+            content.append(np.array(self.links).tolist())
+        if modes is not None:
+            columns = np.concatenate([modes.demands, modes.costs], axis=2).T.tolist()
+            budgets = [[-1, total] for total in modes.budgets.tolist()]
+            limits = calendar.capacities.T.tolist() + budgets
+            content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
+        return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()
 
     @cached_property
     def extensions(self) -> tuple[str, ...]:
@@ -174,6 +193,7 @@ class Instance:
             "durations": amounts[:, 0].copy(),
             "demands": amounts[:, 1:].copy(),
             "modes": modes,
+            "budgets": () if modes is None else self.budgets,
         }
         twin.__setstate__(state)
         return twin
@@ -201,24 +221,3 @@ def _single_amounts(
         except InputError as error:
             raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
     return np.array(rows, np.int64)
-
-
-def _digest(
-    amounts: Integers, calendar: Calendar, arcs: Integers, links: Links | None, modes: Modes | None
-) -> str:
-    """It seeds the search, so an extension adds to it only where it is used."""
-    durations, *demands = amounts.T.tolist()
-    capacities = calendar.capacities.T if calendar.changes else calendar.capacities[0]
-    content = [durations, sorted(zip(capacities.tolist(), demands, strict=True)), arcs.tolist()]
-    if calendar.changes:
-        content.append(calendar.times.tolist())
-    if links is not None:
-        content.append(np.array(links).tolist())
-    if modes is not None:
-        columns = np.concatenate([modes.demands, modes.costs], axis=2).T.tolist()
-        limits = [
-            *calendar.capacities.T.tolist(),
-            *([-1, total] for total in modes.budgets.tolist()),
-        ]
-        content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
-    return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()

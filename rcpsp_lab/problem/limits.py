@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 Integers = NDArray[np.int64]
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity, ActivityError, Mode
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.limits import MAX_MODE_CELLS, MAX_MODES, Integers, checked_number
+from rcpsp_lab.support.errors import InputError
 
 
 class Modes(NamedTuple):

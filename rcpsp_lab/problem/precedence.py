@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import LINK_TYPES, Activity, ActivityError, Link
 from rcpsp_lab.problem.limits import Integers, check_size, checked_number
+from rcpsp_lab.support.errors import InputError
 
 
 class Links(NamedTuple):

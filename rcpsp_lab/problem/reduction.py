@@ -4,9 +4,10 @@ a first choice of modes within the budgets.
 
 import numpy as np
 
-from rcpsp_lab.errors import NoModesError
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.modes import Modes
+from rcpsp_lab.support.errors import NoModesError
+from rcpsp_lab.support.shell import output_to_stderr
 
 REWEIGHTINGS = 40
 MOST_NODES = 20_000  # of branch and bound; a limit in time would not give the same answer twice
@@ -79,13 +80,14 @@ def _exact_choice(modes: Modes) -> Integers:
     ones = np.ones(len(mode))
     one_each = LinearConstraint(csr_array((ones, (activity, np.arange(len(mode))))), 1, 1)
     within = LinearConstraint(modes.costs[activity, mode].T, ub=modes.budgets)
-    found = milp(
-        0 * ones,
-        integrality=ones,
-        bounds=Bounds(0, 1),
-        constraints=[one_each, within],
-        options={"node_limit": MOST_NODES},
-    )
+    with output_to_stderr():  # HiGHS may print, whatever it is told
+        found = milp(
+            0 * ones,
+            integrality=ones,
+            bounds=Bounds(0, 1),
+            constraints=[one_each, within],
+            options={"node_limit": MOST_NODES},
+        )
     if found.status == 2:
         raise NoModesError(NONE_EXISTS, proved=True)
     choice = mode[found.x > 0.5] if found.x is not None else None

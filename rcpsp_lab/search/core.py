@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.curves import Logbook
 from rcpsp_lab.search.schedules import Choices, Schedules, anchored, rows_of
 from rcpsp_lab.search.stream import new_stream
+from rcpsp_lab.support.errors import InputError
 
 SCHEMES = ("serial", "parallel")
 # Placements between two looks at the clock. It does not depend on the budget, so a short run

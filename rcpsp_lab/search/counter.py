@@ -1,7 +1,6 @@
 """The one counter through which every pass goes."""
 
 import copy
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -18,6 +17,7 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.serial import serial_pass, serial_scheme
 from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
 from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.clock import wall_clock
 from rcpsp_lab.search.schedules import Choices, Schedules, anchored, rows_of
 
 
@@ -46,7 +46,7 @@ class Counter:
         if project.modes:  # each pass writes its own durations and gaps
             self._network = copy.deepcopy(project.network)
         self._profiles = project.new_profile(), project.new_profile()
-        self._began = time.perf_counter()
+        self._began = wall_clock()
         self._activities, self._placed = len(project), 0
         self._one_row = np.empty((1, len(project)), np.int64)
         self._has_drafts = project.calendar.changes
@@ -63,11 +63,11 @@ class Counter:
         self.best_start = np.empty(0, np.int64)
         self.best_modes: np.ndarray | None = None
         self.trace: list[tuple[int, int]] = []  # (schedules so far, makespan) at each improvement
-        self.before_stop: Callable[[], None] = lambda: None
+        self.stops = 0  # how often `Finished` was raised
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._began
+        return wall_clock() - self._began
 
     @property
     def progress(self) -> float:
@@ -211,7 +211,7 @@ class Counter:
             self._stop()
 
     def _stop(self) -> NoReturn:
-        self.before_stop()
+        self.stops += 1
         raise Finished
 
     def _run(

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-import numpy as np
-
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.instance import MODES, Instance
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import SCHEMES, Search
+from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.own_code import is_own, require_methods
+from rcpsp_lab.support.errors import InputError
 
 
 class Method(Protocol):
@@ -63,16 +61,8 @@ class Solver:
         """By group, what a part leaves without effect."""
         return {}
 
-    def warm_up(self, toy: Project, patience: float) -> None:
-        """Compile or load what a search would, so that no task is charged for it."""
-        search = Search(toy, Solver(), Budget(schedules=100), seed=0, lower_bound=-1)
-        modes = toy.modes and toy.fitting_modes
-        for scheme in SCHEMES:
-            made = search.decode(np.arange(len(toy)), scheme, modes=modes)
-        search.submit(search.justify(made.start, modes=modes).start, modes=modes)
-
-    def rehearse(self, toy: Project) -> None:
-        """Compile what `warm_up` would, except the schemes, which another process is compiling."""
+    def prepare(self, project: Project) -> None:
+        """Do what the search should not be charged for, such as importing a library."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +113,8 @@ class _OwnStandalone(Solver):
     def cannot_take(self, extension: str) -> str | None:
         return "it searches without a Search; give it a method run(search)"
 
-    def warm_up(self, toy: Project, patience: float) -> None:
-        self.solver.warm_up(toy)
-        super().warm_up(toy, patience)
+    def prepare(self, project: Project) -> None:
+        self.solver.warm_up(project)
 
     def run(self, search: Search) -> None:
         counter, project = search.counter, search.project

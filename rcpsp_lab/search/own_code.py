@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from types import FrameType, TracebackType
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 # Of the classes that users have given. One that pip installed is still theirs.
 _own_packages = {"__main__"}

@@ -29,6 +29,11 @@ class CarriesModes:
         twin.modes = modes
         return twin
 
+    def _replace(self: Pair, **changes: Any) -> Pair:
+        """That of a named tuple, which by itself would drop the modes."""
+        modes = changes.pop("modes", self.modes)
+        return type(self)(**self._asdict() | changes).in_modes(modes)
+
     def take(self: Pair, rows: Any) -> Pair:
         first, second = self
         taken = type(self)(_rows(first, rows), second[rows])
@@ -52,7 +57,7 @@ class _Times(NamedTuple):
     makespan: Any
 
 
-class Schedules(_Times, CarriesModes):
+class Schedules(CarriesModes, _Times):
     """Start times and makespans, with a row for each schedule. A single schedule has no rows."""
 
     @classmethod

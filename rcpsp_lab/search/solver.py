@@ -1,22 +1,17 @@
 """The one way to run a method."""
 
-import os
-import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 
-from rcpsp_lab.decoding.profiles.vector import Layout
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.shifting import floats, left_justified
-from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.bounds import lower_bound
-from rcpsp_lab.problem.generator import generate
-from rcpsp_lab.problem.instance import CHANGING_CAPACITY, LAGS, MODES, Instance
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.clock import cpu_clock
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.counter import Counter, Finished
 from rcpsp_lab.search.curves import Curves
@@ -24,8 +19,7 @@ from rcpsp_lab.search.method import Found as Found  # users' solvers import it f
 from rcpsp_lab.search.method import Solver, require_fit
 from rcpsp_lab.search.own_code import explain
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
-
-Kind = tuple[Layout | None, tuple[str, ...]]  # a project's layout and its extensions
+from rcpsp_lab.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -61,18 +55,18 @@ def solve(
     budget: Budget,
     seed: int,
     patience: float = PATIENCE,
-    onlooker: Callable[[Counter], AbstractContextManager[object]] = nullcontext,
+    callback: Callable[[Counter], AbstractContextManager[object]] = nullcontext,
 ) -> Result:
-    """The `onlooker` is entered for the time of the search, and may follow or halt it."""
+    """The `callback` is entered for the time of the search, and may follow or halt it."""
     require_fit(solver, instance)
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
     project, bound = Project.of(instance), lower_bound(instance)
-    _warm_up(solver, (project.layout, instance.extensions), patience)
-    began = _cpu_seconds()
+    solver.prepare(project)
+    began = cpu_clock()
     search = Search(project, solver, budget, seed, bound)
-    with onlooker(search.counter):
-        conduct(solver, search, patience)
-    seconds, counter = _cpu_seconds() - began, search.counter
+    with callback(search.counter):
+        _run_to_the_end(solver, search, patience)
+    seconds, counter = cpu_clock() - began, search.counter
     if not counter.trace:
         cause = (
             "the first that it submitted cost more than the budget"
@@ -104,17 +98,7 @@ def for_planning(result: Result, may_shorten: bool) -> Result:
     return replace(result, schedule=schedule, trace=trace)
 
 
-def rehearse(instance: Instance, solver: Solver) -> None:
-    """Compile what `solve` and `for_planning` need for this instance, except the schemes."""
-    floats(Schedule(Instance([Activity("only", 1)], {}), {"only": 0}))
-    solver.rehearse(_toy(Project.of(instance).layout, instance.extensions))
-
-
-class _HaltedError(InputError):
-    """A method that had to be ended from outside."""
-
-
-def conduct(solver: Solver, search: Search, patience: float) -> None:
+def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
     """Run a method to its end. However a user's code misbehaves, that is an error that names it."""
     try:
         watch = Watchdog(search.counter, patience) if solver.has_own_code else nullcontext()
@@ -125,7 +109,7 @@ def conduct(solver: Solver, search: Search, patience: float) -> None:
         mistake = error
         mistake.args = (explain(error) or str(error),)
     except (Stalled, StopIgnored, SystemExit) as escape:
-        mistake = _HaltedError(_reason(escape, patience)).with_traceback(escape.__traceback__)
+        mistake = InputError(_reason(escape, patience)).with_traceback(escape.__traceback__)
         mistake.args = (explain(mistake) or f"{solver.name}: {mistake}",)
     raise mistake.with_traceback(None) from None
 
@@ -139,35 +123,3 @@ def _reason(escape: BaseException, patience: float) -> str:
     if isinstance(escape, StopIgnored):
         return "it keeps catching the stop at the end of the budget; catch only Exception"
     return "it called exit(); a method ends by returning"
-
-
-def _warm_up(solver: Solver, kind: Kind, patience: float) -> None:
-    """Once for each solver and each kind of project, which has kernels of its own."""
-    warm = vars(solver).setdefault("_warm", set())  # most solvers are frozen dataclasses
-    if kind in warm:
-        return
-    try:
-        solver.warm_up(_toy(*kind), patience)
-    except Exception as error:
-        # A user's part need not cope with the toy. If it is at fault, the real search says so.
-        if isinstance(error, _HaltedError) or not solver.has_own_code:
-            raise
-    warm.add(kind)
-
-
-@cache
-def _toy(layout: Layout | None, extensions: tuple[str, ...]) -> Project:
-    instance = generate(
-        activities=20,
-        lag_share=0.3 * (LAGS in extensions),
-        shortages=2 * (CHANGING_CAPACITY in extensions),
-        modes=1 + 2 * (MODES in extensions),
-        budgets=2 * (MODES in extensions),
-    )
-    return replace(Project.of(instance, allow_vector=bool(layout)), layout=layout)
-
-
-def _cpu_seconds() -> float:
-    """Of this process, and of the programs that it has run."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system

@@ -10,18 +10,20 @@ import os
 import signal
 import sys
 import threading
-import time
 import traceback
+from itertools import takewhile
 from types import FrameType
 from typing import Any, ClassVar
 
+from rcpsp_lab.search.clock import ticks
 from rcpsp_lab.search.counter import Counter, Finished
 from rcpsp_lab.search.own_code import is_own_frame, package_of
+from rcpsp_lab.support.shell import WINDOWS
 
 PATIENCE = 60.0  # seconds without a schedule
 GRACE = 2.0  # seconds past a limit in seconds, in which a method may still submit its result
-TICK = 0.2
 MOST_STOPS = 100
+RETRY_SECONDS = 0.001
 # Time inside these is not held against a method: a compiler, an import, a debugger.
 EXCUSED = {"numba", "importlib", "bdb", "pydevd", "_pydevd_bundle"}
 
@@ -44,55 +46,69 @@ class Watchdog:
     def __init__(self, counter: Counter, patience: float) -> None:
         self._counter, self._patience = counter, patience
         self._limit = counter.budget.seconds
+        self._last_resort = patience + (self._limit or 0) + 3 * GRACE  # seconds of silence
         self._watched = threading.get_ident()
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
-        self._stops = 0
         self._raised: type[BaseException] | None = None
         # A signal also ends a wait, such as `time.sleep`, but only in the main thread.
-        self._signals = os.name == "posix" and threading.current_thread() is threading.main_thread()
-        self._tracer = sys.gettrace()
+        self._signals = not WINDOWS and threading.current_thread() is threading.main_thread()
 
     def __enter__(self) -> None:
         self._entry = sys._getframe(1)
-        self._counter.before_stop = self._count_stop
         if self._signals:
-            self._handler = signal.signal(signal.SIGUSR2, self._raise)
-        self._postpone_exit()
+            self._handlers = {signal.SIGUSR2: signal.signal(signal.SIGUSR2, self._raise)}
+        self._exit_after(self._last_resort)
         self._thread.start()
 
     def __exit__(self, kind: object, error: BaseException | None, trace: Any) -> None:
         self._done.set()
         self._thread.join()
-        if self.may_end_process:
-            faulthandler.cancel_dump_traceback_later()
-        if self._stops > MOST_STOPS:
-            sys.settrace(self._tracer)
+        self._exit_after(0)
         if self._signals:
-            signal.signal(signal.SIGUSR2, self._handler or signal.SIG_DFL)
+            if signal.SIGALRM in self._handlers:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+            for number, handler in self._handlers.items():
+                signal.signal(number, handler or signal.SIG_DFL)
         if self._raised and isinstance(error, Exception):  # compiled code may turn it into another
             raise self._raised().with_traceback(trace) from None
 
     def _watch(self) -> None:
         counter, limit = self._counter, self._limit
-        seen, active = counter.schedules, time.monotonic()
-        while not self._done.wait(TICK):
-            frames = self._frames(sys._current_frames()[self._watched])
-            if counter.schedules != seen or any(package_of(each) in EXCUSED for each in frames):
-                seen, active = counter.schedules, time.monotonic()
-                self._postpone_exit()
-            if limit and counter.elapsed < limit + GRACE:
+        seen, silence = counter.schedules, 0.0
+        for seconds in ticks(self._done):
+            silence += seconds
+            if counter.schedules != seen or self._is_excused():
+                seen, silence = counter.schedules, 0.0
+            self._exit_after(self._last_resort)
+            if self.may_end_process and silence > self._last_resort:
+                faulthandler.dump_traceback()
+                os._exit(1)
+            if counter.stops > MOST_STOPS:
+                self._interrupt(StopIgnored)
+            elif limit and counter.elapsed < limit + GRACE:
                 continue
-            silence = time.monotonic() - active
-            if limit and counter.trace and silence > GRACE:
+            elif limit and counter.trace and silence > GRACE:
                 self._interrupt(Finished)
             elif silence > self._patience:
                 self._interrupt(Stalled)
 
-    def _postpone_exit(self) -> None:
-        if self.may_end_process:
-            seconds = self._patience + (self._limit or 0) + 3 * GRACE
+    def _is_excused(self) -> bool:
+        stack = traceback.walk_stack(sys._current_frames()[self._watched])
+        inside = takewhile(lambda frame: frame is not self._entry, (frame for frame, _ in stack))
+        return any(package_of(frame) in EXCUSED for frame in inside)
+
+    def _exit_after(self, seconds: float) -> None:
+        """For compiled code that holds the GIL, so that this thread cannot watch. 0 cancels."""
+        if not self.may_end_process:
+            return
+        if not WINDOWS:  # in CPU time, which stands still after Ctrl-Z
+            faulthandler.register(signal.SIGPROF, chain=True)
+            signal.setitimer(signal.ITIMER_PROF, seconds)
+        elif seconds:
             faulthandler.dump_traceback_later(seconds, exit=True)
+        else:
+            faulthandler.cancel_dump_traceback_later()
 
     def _interrupt(self, exception: type[BaseException]) -> None:
         self._raised = exception
@@ -103,30 +119,11 @@ class Watchdog:
             ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(exception))
 
     def _raise(self, number: int, frame: FrameType | None) -> None:
-        if self._raised and not self._done.is_set():
+        """A method that catches everything is interrupted until it is outside its `try`."""
+        if not self._raised or self._done.is_set():
+            return
+        if self._raised is StopIgnored and signal.SIGALRM not in self._handlers:
+            self._handlers[signal.SIGALRM] = signal.signal(signal.SIGALRM, self._raise)
+            signal.setitimer(signal.ITIMER_REAL, RETRY_SECONDS, RETRY_SECONDS)
+        if self._raised is not StopIgnored or (frame and is_own_frame(frame)):
             raise self._raised
-
-    def _count_stop(self) -> None:
-        """After many stops, raise from the method's next line: that of its `except:` clause,
-        which lies outside the `try`.
-        """
-
-        def trace(frame: FrameType, event: str, argument: Any) -> Any:
-            if event == "line":
-                raise StopIgnored
-            return trace
-
-        self._stops += 1
-        if self._stops > MOST_STOPS:
-            for frame in filter(is_own_frame, self._frames(sys._getframe())):
-                frame.f_trace = trace
-            sys.settrace(lambda *call: None)  # switches tracing on, but for no new frame
-
-    def _frames(self, innermost: FrameType) -> list[FrameType]:
-        """Those inside the watched block."""
-        frames = []
-        for frame, _ in traceback.walk_stack(innermost):
-            if frame is self._entry:
-                break
-            frames.append(frame)
-        return frames

@@ -1,12 +1,15 @@
 """Users' methods through the commands: repeating, failing, tuning and clusters."""
 
+import json
 import shutil
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 import yaml
-from support import CASES, ROOT, TINY, runs_in, schedules
+from support import CASES, COMMAND, ROOT, TINY, runs_in, schedules
 
 import rcpsp_lab
 from rcpsp_lab import InputError, load_dataset, solve
@@ -183,3 +186,27 @@ def test_an_override_keeps_an_objects_other_attributes():
     method = Forgetful()
     method.run = lambda search: search.decode([range(search.activities)] * 3)
     assert solve(load_dataset("demo")[0], method, ["solver.tries=1"]).schedules == 3
+
+
+@pytest.mark.slow
+def test_a_script_keeps_its_file_name_and_what_it_prints_is_not_in_the_json(store):
+    Path("script.py").write_text(
+        "import ctypes, rcpsp_lab\n"
+        "class Chatty:\n"
+        "    def run(self, search):\n"
+        "        assert __file__.endswith('script.py')\n"
+        "        print('from Python')\n"
+        "        ctypes.CDLL(None).puts(b'from C')\n"
+        "        search.decode(range(search.activities))\n"
+        "if __name__ == '__main__':\n"
+        "    rcpsp_lab.run('dataset.every=12', 'workers=1', solver=Chatty())\n"
+    )
+    subprocess.run([sys.executable, "script.py"], check=True)
+    Path("algorithm").mkdir()
+    Path("algorithm/chatty.yaml").write_text(
+        "# @package _global_\nsolver: {_target_: script.Chatty}\nbudget: {schedules: 1}\n"
+    )
+    words = "solve", CASES / "no_arcs.csv", "--config-dir", ".", "algorithm=chatty", "--json"
+    done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, check=True)
+    assert "makespan" in json.loads(done.stdout)
+    assert "from Python" in done.stderr

@@ -11,7 +11,6 @@ from support import CASES, COMMAND, OPTIONS, TINY, client_of, needs_public_sets,
 
 from rcpsp_lab import Schedule, check, load_results, read_instance
 from rcpsp_lab.data.catalog import data_folder
-from rcpsp_lab.lab.executors.workers import FEW
 
 
 @pytest.fixture
@@ -168,22 +167,3 @@ def test_an_independent_checker_accepts_the_output(cli, store):
     assert subprocess.check_output(command, text=True).startswith(
         f"120 feasible schedules, {deviation:.2f}%"
     )
-
-
-@pytest.mark.slow
-def test_files_that_the_workers_read_give_their_warnings_and_faults_to_the_user(store):
-    """In a process of its own, the command forks its workers."""
-    Path("many").mkdir()
-    for number in range(FEW + 1):
-        Path(f"many/{number}.csv").write_text(f"id,duration,predecessors\na,{number + 1},\n")
-    Path("many/7.csv").write_text("id,duration,predecessors,Notes\na,8,,urgent\n")
-    command = [*COMMAND, "run", "dataset=files", "dataset.path=many", "workers=2", "output_dir=out"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert done.stderr.count("7.csv: ignored") == 1
-    assert [line["makespan"] for line in schedules("out")] == [*range(1, FEW + 2)]
-
-    for number in (3, 30):
-        Path(f"many/{number}.csv").write_text("id,duration,predecessors\na,soon,\n")
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 2
-    assert re.search(r"2 files cannot be used:\n.*3.csv.*soon.*\n.*30.csv.*soon", done.stderr)

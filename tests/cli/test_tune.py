@@ -16,10 +16,10 @@ from rcpsp_lab import InputError
 from rcpsp_lab.cli.tune import conclusion
 from rcpsp_lab.data.datasets import demo_set
 from rcpsp_lab.data.design import DESIGNS
-from rcpsp_lab.errors import InputWarning
 from rcpsp_lab.lab.statistics import compare
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.split import Split, balanced_names
+from rcpsp_lab.support.errors import InputWarning
 
 
 def space(text, line=""):

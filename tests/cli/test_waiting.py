@@ -12,42 +12,26 @@ from pathlib import Path
 import pytest
 from support import COMMAND, compose, is_alive, posix_only, started, wait_for
 
-from rcpsp_lab import Schedule, check, generate, read_instance
+from rcpsp_lab import Schedule, check, generate, read_instance, solve
 from rcpsp_lab.cli.waiting import COMPILING, STOPPING
 from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.lab.race import Race
-from rcpsp_lab.search import counter as counting
-from rcpsp_lab.search.solver import rehearse
 
 TIGHT = generate(120, 4, 1.5, 1.0, 0.2)
 # The command, which prints a line when every search has a schedule.
 ANNOUNCING = """
-import threading, time
+import os, threading, time
 from rcpsp_lab.cli.main import main
 from rcpsp_lab.lab.race import Race
 
-def announce(board):
-    while not all(board.makespans):
+def announce(race):
+    while not all(race.board.makespans):
         time.sleep(0.05)
-    print("searching", flush=True)
+    print("searching", file=out, flush=True)
 
-run = Race.run
-Race.run = lambda race: threading.Thread(target=announce, args=[race.board]).start() or run(race)
+run, out = Race.run, os.fdopen(os.dup(1), "w")
+Race.run = lambda race: threading.Thread(target=announce, args=[race]).start() or run(race)
 raise SystemExit(main())
-"""
-REHEARSING = """
-from pathlib import Path
-from rcpsp_lab import generate, solve
-from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.search.solver import rehearse
-
-def compiled():
-    return {path.name.partition("-")[0] for path in Path("kernels").rglob("*.nbc")}
-
-rehearse(generate(), Composer().compose({"algorithm": "bpga_plus"}).solver)
-early = compiled()
-solve(generate())
-assert compiled() - early == {"windowed.windowed_scheme", "readiness.new_readiness"}
 """
 
 
@@ -69,7 +53,7 @@ def test_only_a_limit_in_seconds_alone_takes_all_cores(line, searches):
 def test_the_best_search_wins_with_its_seed():
     race = Race(TIGHT, compose("algorithm=bpga_plus budget.seconds=600 workers=2 seed=7"))
     # The first search is handicapped, so that the other must win.
-    race._solver = compose("algorithm=sampling_random").solver
+    vars(race._config)["solver"] = compose("algorithm=sampling_random").solver
 
     def halt_when_overtaken():
         wait_for(lambda: 0 < race.board.makespans[1] < 0.97 * race.board.makespans[0])
@@ -122,17 +106,10 @@ def test_only_the_first_solve_says_that_it_compiles(monkeypatch):
     assert [each.count(COMPILING) for each in said] == [1, 0]
 
 
-@pytest.mark.parametrize(
-    "instance", [TIGHT, generate(lag_share=0.3, shortages=2), generate(modes=3, budgets=2)]
-)
-@pytest.mark.parametrize("preset", ["bpga_plus", "gaps", "am2", "tabu"])
-def test_a_rehearsal_makes_no_pass(instance, preset, monkeypatch):
-    for name in ("serial_scheme", "parallel_scheme", "parameterized_scheme", "windowed_scheme"):
-        monkeypatch.setattr(counting, name, lambda *_: pytest.fail("a scheme was called"))
-    assert rehearse(instance, compose(f"algorithm={preset}").solver) is None
-
-
-@pytest.mark.slow
-def test_after_a_rehearsal_only_the_scheme_is_left_to_compile(monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", "kernels")
-    subprocess.run([sys.executable, "-c", REHEARSING], check=True)
+def test_solve_races_its_seeds_in_python_too(monkeypatch):
+    races, run = [], Race.run
+    monkeypatch.setattr(Race, "run", lambda race: races.append(race.searches) or run(race))
+    for workers in (1, 2):
+        result = solve(TIGHT, overrides=f"budget.seconds=0.1 workers={workers}")
+        assert check(result.schedule) == []
+    assert races == [1, 2]

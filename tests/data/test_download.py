@@ -13,7 +13,7 @@ from rcpsp_lab import generate, load_dataset
 from rcpsp_lab.data.catalog import PUBLIC_SETS, content_digest, data_folder
 from rcpsp_lab.data.collection import collection
 from rcpsp_lab.data.formats.patterson import format_rcp
-from rcpsp_lab.errors import InputWarning
+from rcpsp_lab.support.errors import InputWarning
 
 TEXTS = {f"j301_{n}.rcp": format_rcp(generate(seed=n)).encode() for n in (1, 2)}
 OPTIMA = b"Paramter Instance Makespan CPU\n1 1 10 0.3\n1 2 15 0.1\n"

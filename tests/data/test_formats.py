@@ -9,9 +9,9 @@ from support import CASES
 from rcpsp_lab import InputError, generate, read_instance
 from rcpsp_lab.data.datasets import own_set
 from rcpsp_lab.data.formats.patterson import format_rcp
-from rcpsp_lab.errors import InputWarning
+from rcpsp_lab.support.errors import InputWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.support.errors.InputWarning")
 
 CLEAN = """id,name,duration,predecessors,équipe
 1.1,Démolition,3,,2

@@ -6,12 +6,11 @@ import psplib
 import pytest
 from support import compose, needs_public_sets
 
-from rcpsp_lab.data import parsed_sets
 from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.data.datasets import public_set
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.jobs import load_dataset
 from rcpsp_lab.problem.bounds import critical_path, lower_bound
+from rcpsp_lab.support.errors import InputError
 
 BEST_KNOWN = {"j30": 13.372, "j60": 10.371, "j90": 9.418, "j120": 28.907, "rg300": 956.688}
 BEST_KNOWN |= {"j10mm": 32.24, "j20mm": 17.00, "j30mm": 12.28, "mmlib50": 22.25, "mmlib100": 21.20}
@@ -82,21 +81,3 @@ def test_a_list_that_does_not_fit_a_public_set_is_refused(row, cause):
     Path("new.csv").write_text(f"instance,best_known\n{row}\n")
     with pytest.raises(InputError, match=cause):
         public_set(PUBLIC_SETS["j30"], sample=2, best_known=Path("new.csv"))
-
-
-@needs_public_sets
-def test_a_set_is_parsed_again_only_if_its_copy_is_damaged_or_from_other_code(monkeypatch):
-    monkeypatch.setattr(parsed_sets, "user_cache_path", Path)
-    public, copy, parsed = PUBLIC_SETS["patterson"], Path("rcpsp-lab/parsed/patterson.pickle"), []
-
-    def spread(parse, files):
-        parsed.append(len(files))
-        return map(parse, files)
-
-    digest = public_set(public, spread=spread).digest
-    whole = copy.read_bytes()
-    for content, times in ((whole, 1), (whole[:999], 2), (bytes(32) + whole[32:], 3)):
-        copy.write_bytes(content)
-        dataset = public_set(public, spread=spread)
-        assert (dataset.digest, parsed) == (digest, [110] * times)
-        assert not dataset.instances[0].durations.flags.writeable

@@ -8,7 +8,6 @@ from support import compose, needs_public_sets
 
 from rcpsp_lab import InputError, generate, load_dataset
 from rcpsp_lab.data.design import DESIGNS, balanced_sample, levels_of
-from rcpsp_lab.errors import InputWarning
 from rcpsp_lab.lab import jobs
 from rcpsp_lab.problem.bounds import (
     capacity_range,
@@ -16,6 +15,7 @@ from rcpsp_lab.problem.bounds import (
     resource_factor,
     resource_strength,
 )
+from rcpsp_lab.support.errors import InputWarning
 
 J120 = [f"j120{cell}_{number}" for cell in range(1, 61) for number in range(1, 11)]
 

@@ -9,10 +9,11 @@ import openpyxl
 import pytest
 
 from rcpsp_lab import InputError, generate, read_instance
+from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
-from rcpsp_lab.errors import InputWarning
+from rcpsp_lab.support.errors import InputWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.support.errors.InputWarning")
 
 
 def read(content, **options):
@@ -309,3 +310,13 @@ def test_a_generated_project_survives_writing_and_reading():
     instance = generate(40, lag_share=0.5, shortages=5, modes=3, budgets=2)
     assert len(instance.extensions) == 3
     assert read(format_task_table(instance)).digest == instance.digest
+
+
+@pytest.mark.parametrize("link", ["{}", "{}SS+1"])
+def test_too_many_links_are_refused_before_any_is_read(link, monkeypatch):
+    monkeypatch.setattr(Resolver, "references", lambda *_: pytest.fail("a link was read"))
+    links = [link.format(j) for j in range(1, 2100)]
+    rows = [f'{j},1,"{",".join(links[: j - 1])}"' for j in range(1, 2101)]
+    Path("dense.csv").write_text("\n".join(["id,duration,predecessors", *rows]))
+    with pytest.raises(InputError, match="2,203,950 precedence relations are above the limit"):
+        read_instance("dense.csv")

@@ -140,6 +140,6 @@ except rcpsp_lab.RunError as error:
     print(*(word for word in str(error).split() if word.startswith("--")))
 Path("large.bin").write_bytes(bytes(LARGEST_UPLOAD + 1))
 artifacts = Artifacts(Store(TrackingSettings(uri="http://store:5000")), results.run_id[0])
-artifacts.upload(Path("large.bin"))
+artifacts.upload(Path("large.bin"), "large.bin")
 print(*artifacts.names() & {"large.bin"})
 """

@@ -9,19 +9,15 @@ import shutil
 import signal
 import subprocess
 import sys
-import threading
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+import time
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import optuna
 import psutil
 import pytest
 from support import (
     COMMAND,
-    HARD,
     ROOT,
     TINY,
     compose,
@@ -37,13 +33,12 @@ from support import (
     wait_for,
 )
 
+import rcpsp_lab
 from rcpsp_lab import InputError, load_results, solve
 from rcpsp_lab.data.datasets import demo_set
-from rcpsp_lab.lab.executors import execute, local
-from rcpsp_lab.lab.executors.head_start import HeadStart
+from rcpsp_lab.lab.executors import local, processes
 from rcpsp_lab.lab.jobs import plan
 from rcpsp_lab.lab.journal import Journal
-from rcpsp_lab.lab.tasks import perform
 from rcpsp_lab.lab.tuning.split import balanced_names
 
 pytestmark = posix_only
@@ -333,43 +328,45 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
 
 def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
     monkeypatch.setattr(local, "WINDOWS", True)
-    monkeypatch.setattr(local, "EARLY_WORKERS", 0)
+    monkeypatch.setattr(processes, "MOST_ON_WINDOWS", 1)
     with (
-        pytest.warns(UserWarning, match="Windows allows 61"),
+        pytest.warns(UserWarning, match="Windows allows 1 "),
         closing(local.LocalExecutor(96)) as pool,
     ):
-        assert pool.workers == 61
+        assert pool.workers == 1
 
 
-def test_a_head_start_keeps_what_was_begun_and_takes_back_the_rest():
-    (job,) = plan([compose("budget.schedules=10")])
-    gate = threading.Semaphore(2)
-    performed = []
-
-    def gated(task):
-        performed.append(str(task))
-        gate.acquire()
-        return perform(task)
-
-    with ThreadPoolExecutor(1) as pool:
-        submit = partial(pool.submit, gated)
-        early = HeadStart(
-            SimpleNamespace(workers=1, cpu="", submit=submit, window=lambda: 3), job.tasks()
-        )
-        wait_for(lambda: len(performed) == 3)  # two are done, and one is under way
-        early.end()
-        gate.release(len(job))
-        outcomes = list(execute(early, job.tasks()))
-    assert performed == [str(task) for task in job.tasks()]
-    assert [each.start for each in outcomes] == [perform(task).start for task in job.tasks()]
+@pytest.mark.slow
+def test_a_local_dask_cluster_replaces_a_killed_worker(store, trap):
+    words = ("run", *TINY, *trap("wait"), "output_dir=out", "workers=1", "executor=dask")
+    with started(*COMMAND, *words) as parent:
+        trapped_worker().kill()
+        release()
+        assert parent.wait(180) == 0
+    assert_unbroken()
 
 
-def test_a_task_behind_cancelled_ones_fails_when_its_worker_dies():
-    (job,) = plan([compose("budget.seconds=600")])
-    endless = next(job.tasks())._replace(instance=HARD)
-    with closing(local.LocalExecutor(1)) as executor:
-        *earlier, last = (executor.submit(endless) for _ in range(9))
-        assert earlier[-1].cancel()
-        for process in executor._pool._processes.values():
-            process.kill()
-        assert isinstance(last.exception(timeout=60), BrokenExecutor)
+@pytest.mark.slow
+def test_a_run_on_dask_leaves_the_callers_own_cluster_alone(store):
+    from distributed import Client
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=1, threads_per_worker=1, **loopback) as client:
+        before = client.run(os.getpid)
+        rcpsp_lab.run(*TINY, "executor=dask", "workers=1")
+        assert client.run(os.getpid) == before
+
+
+@pytest.mark.slow
+def test_ctrl_z_is_no_stall(store, trap):
+    words = ("run", *TINY, *trap("wait"), "output_dir=out", "workers=1", "patience=2")
+    with started(*COMMAND, *words, start_new_session=True) as parent:
+        trapped_worker()
+        os.killpg(parent.pid, signal.SIGSTOP)
+        time.sleep(9)  # past the patience, and past the time after which a worker ends itself
+        os.killpg(parent.pid, signal.SIGCONT)
+        time.sleep(0.3)
+        release()
+        assert parent.wait(180) == 0
+        assert "Timeout" not in parent.stderr.read()
+    assert_unbroken()

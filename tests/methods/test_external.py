@@ -136,6 +136,6 @@ def test_a_halt_ends_the_program_with_its_best_so_far():
 
     body = LEAVE_A_CHILD + "print(1, *start, flush=True); time.sleep(600)"
     solver = COMPOSER.compose(parse_single(["algorithm=external", command(body)])).solver
-    result = solving.solve(SMALL, solver, Budget(schedules=50), 1, onlooker=halting)
+    result = solving.solve(SMALL, solver, Budget(schedules=50), 1, callback=halting)
     assert (result.schedules, result.makespan) == (1, SMALL.durations.sum())
     wait_for(none_is_left)

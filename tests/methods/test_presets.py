@@ -104,14 +104,20 @@ def test_a_run_is_the_beginning_of_a_longer_one_unless_a_part_uses_the_budget(pr
 
 
 @pytest.mark.parametrize("decoder", OPTIONS["decoder"])
+def test_only_a_windowed_decoder_uses_the_budget(decoder):
+    solver = compose(f"decoder={decoder} replacement=best_of_both population.size=9").solver
+    assert solver.uses_budget == decoder.startswith("windowed")
+
+
+@pytest.mark.parametrize("decoder", [each for each in OPTIONS["decoder"] if "windowed" not in each])
 @pytest.mark.parametrize("improvement", OPTIONS["improvement"])
 def test_a_point_on_a_trace_equals_a_separate_run_wherever_a_report_reads_one(decoder, improvement):
     line = f"decoder={decoder} improvement={improvement} replacement=best_of_both population.size=9"
     solver = compose(line).solver
     trace = solve(HARD, solver, Budget(schedules=400), 1).trace
-    assert solver.uses_budget == decoder.startswith("windowed")
-    for schedules, makespan in () if solver.uses_budget else dict(trace).items():
-        assert solve(HARD, solver, Budget(schedules=schedules), 1).makespan == makespan
+    separate = {count: solve(HARD, solver, Budget(schedules=count), 1) for count, _ in trace}
+    assert len(separate) > 1
+    assert {count: result.makespan for count, result in separate.items()} == dict(trace)
 
 
 def test_a_ga_logs_the_fitness_and_the_diversity_of_its_population():

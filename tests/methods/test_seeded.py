@@ -1,9 +1,9 @@
 """What the second release gave for a seed, with every kind of method on every kind of project."""
 
 import csv
+from pathlib import Path
 
 import pytest
-from support import CASES
 
 from rcpsp_lab import generate, solve
 
@@ -14,10 +14,10 @@ KINDS = {
     "modes": {"modes": 3, "budgets": 2},
     "all": {"lag_share": 0.3, "shortages": 3, "modes": 3, "budgets": 2},
 }
-_, *ROWS = csv.reader((CASES / "seeded.csv").read_text().splitlines())
+_, *ROWS = csv.reader(Path(__file__).with_name("seeded.csv").read_text().splitlines())
 
 
-@pytest.mark.filterwarnings("ignore::rcpsp_lab.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::rcpsp_lab.support.errors.InputWarning")
 @pytest.mark.parametrize(("kind", "overrides", "schedules", "found_after", "makespan"), ROWS)
 def test_a_seed_gives_the_released_result(kind, overrides, schedules, found_after, makespan):
     result = solve(generate(60, 4, 1.5, 1.0, 0.2, seed=1, **KINDS[kind]), overrides=overrides)

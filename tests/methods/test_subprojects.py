@@ -9,6 +9,7 @@ from support import compose
 
 import rcpsp_lab
 from rcpsp_lab import Project, Schedule, check, generate
+from rcpsp_lab.methods.genetic.subprojects import loop
 from rcpsp_lab.methods.genetic.subprojects.cutting import CLOSING, OPENING, Stretch
 from rcpsp_lab.search import counter as counting
 from rcpsp_lab.search.budget import Budget
@@ -68,7 +69,6 @@ def test_a_pass_over_a_subproject_counts_as_the_share_of_the_whole_that_it_place
     limit, monkeypatch
 ):
     solver, passes, scheme = compose(EAGER).solver, [], counting.windowed_scheme
-    solve(LONG, solver, Budget(schedules=1), 1)  # the warm-up is no part of a search
 
     def watched(*args):
         rows, start, makespan, placed = scheme(*args)
@@ -84,10 +84,14 @@ def test_a_pass_over_a_subproject_counts_as_the_share_of_the_whole_that_it_place
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_odd_projects_are_cut_too(seed):
+def test_odd_projects_are_cut_too(seed, monkeypatch):
+    cuts, search_stretch = [], loop.search_stretch
+    monkeypatch.setattr(loop, "LEAST_ROUNDS", 0)  # however wide they are
+    monkeypatch.setattr(loop, "search_stretch", lambda *a: cuts.append(a) or search_stretch(*a))
+    monkeypatch.setattr("rcpsp_lab.search.solver.lower_bound", lambda _: -1)  # and however easy
     instance = random_instance(seed, activities=150)
-    for budget in (Budget(schedules=400), Budget(seconds=0.02)):
-        assert check(solve(instance, compose(EAGER).solver, budget, 1).schedule) == []
+    assert check(solve(instance, compose(EAGER).solver, Budget(schedules=400), 1).schedule) == []
+    assert cuts
 
 
 @pytest.mark.parametrize(
@@ -118,7 +122,7 @@ def test_a_users_part_meets_only_the_users_project():
     words = [*EAGER.split(), "budget.schedules=2000"]
     own = rcpsp_lab.solve(LONG, overrides=words, parts={"fitness": Noting()})
     assert own.trace == rcpsp_lab.solve(LONG, overrides=words).trace
-    assert sizes == {20, 200}  # the toy of the warm-up, and the project
+    assert sizes == {200}
 
 
 def test_the_seeded_result_stays_the_same():

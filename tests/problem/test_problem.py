@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from reference import random_instance
 
-from rcpsp_lab import Activity, InputError, Instance, Schedule, check, generate, solve
+from rcpsp_lab import Activity, InputError, Instance, Mode, Schedule, check, generate, solve
 from rcpsp_lab.problem import bounds
 
 HOUSE = Instance(
@@ -96,3 +96,11 @@ def test_the_generator_meets_its_parameters(complexity, factor, strength):
 
 def test_the_generator_follows_its_seed():
     assert generate(seed=1).digest == generate(seed=1).digest != generate(seed=2).digest
+
+
+def test_a_choice_of_modes_has_the_digest_of_the_project_that_it_leaves():
+    def project(*modes):
+        return Instance([Activity("a", modes=[Mode(d, {"r": 1}) for d in modes])], {"r": 1})
+
+    plain = Instance([Activity("a", 5, {"r": 1})], {"r": 1})
+    assert project(2, 5).in_modes(np.array([1])).digest == plain.digest != project(2, 5).digest

@@ -10,7 +10,8 @@ import pytest
 from reference import Naive, random_instance
 from support import HARD, searching
 
-from rcpsp_lab import Activity, InputError, Instance, Schedule, check, decode, solve
+from rcpsp_lab import Activity, InputError, Instance, Schedule, Schedules, check, decode, solve
+from rcpsp_lab.decoding.jit import when_compiling
 
 N = 30
 ORDER = np.arange(N)
@@ -226,3 +227,29 @@ def test_decode_takes_ids_with_or_without_the_dummies():
     for ids, fault in ((inner[1:], "lacks"), (inner * 2, "repeats"), (["x"], "unknown")):
         with pytest.raises(InputError, match=fault):
             decode(HARD, ids)
+
+
+def test_compiling_a_users_code_is_not_charged():
+    import numba
+
+    def compiling(search):
+        began = time.process_time()
+
+        @numba.experimental.jitclass([("total", numba.int64)])
+        class Tally:
+            def __init__(self):
+                self.total = np.sort(np.arange(3)).sum()
+
+        Tally()
+        took.extend([time.process_time() - began, search.counter.elapsed])
+        search.decode(ORDER)
+
+    took = []
+    with when_compiling(lambda: None):
+        result = outcome(compiling, "budget.seconds=600")
+    assert max(result.cpu_seconds, took[1]) < took[0] / 2
+
+
+def test_replacing_a_field_keeps_the_modes():
+    made = Schedules(np.zeros((1, 3)), np.ones(1)).in_modes(np.ones((1, 3)))
+    assert made._replace(makespan=np.zeros(1)).modes is made.modes

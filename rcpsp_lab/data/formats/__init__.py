@@ -9,9 +9,10 @@ from rcpsp_lab.data.formats.psplib import parse_sm
 from rcpsp_lab.data.formats.task_table.account import Account
 from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.formats.task_table.reader import parse_task_table
-from rcpsp_lab.data.text import at, decode, peek, read_bytes, warn
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import at, decode, peek, warn
 
 Parser = Callable[[str, str], Instance]
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity, ActivityError
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError
 
 
 def build(

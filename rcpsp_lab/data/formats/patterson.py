@@ -5,12 +5,12 @@ from bisect import bisect_left
 from itertools import accumulate
 
 from rcpsp_lab.data.formats.located import build, predecessors_of
-from rcpsp_lab.data.text import at, plain_numbers, whole_number
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.problem.precedence import neighbours
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, plain_numbers, whole_number
 
 
 class _Numbers:

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.building import retarget
 from rcpsp_lab.lab.config.groups import (
     DEFAULT_MODES,
@@ -22,6 +20,8 @@ from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, sect
 from rcpsp_lab.lab.config.schema import Config, settings_of
 from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
 from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.text import warn
 
 OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None}
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.trees import Tree
+from rcpsp_lab.support.errors import InputError
 
 
 def section_of(value: object) -> Tree:

@@ -13,10 +13,10 @@ from hydra.core.config_store import ConfigStore
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from rcpsp_lab.data.text import at, warn
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, built_in_files, bundled, files_in
 from rcpsp_lab.lab.config.trees import TOO_DEEP, Tree, check_depth
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.text import at, warn
 
 ROOT = "rcpsp_lab_root"  # conf/config.yaml, under a name that no file of a user's will hide
 

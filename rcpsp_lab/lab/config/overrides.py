@@ -10,10 +10,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, QuotedString
 from hydra.errors import HydraException
 
-from rcpsp_lab.data.text import at
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.groups import GROUPS, KEYS_OF_EVERY_SET, OptionFiles
 from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at
 
 Overrides = dict[str, Any]  # a key to add may begin with +, and one to delete begins with ~
 Sweep = dict[str, list[Any]]

@@ -5,12 +5,12 @@ from typing import Any
 
 from pydantic import RootModel
 
-from rcpsp_lab.data.text import at
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides, normal_key, over
 from rcpsp_lab.lab.config.studies import read_yaml
 from rcpsp_lab.lab.config.trees import flatten
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.text import at
 
 NAMED_BY = {"dataset": "name", "executor": "kind"}  # the key that says which option a section is
 

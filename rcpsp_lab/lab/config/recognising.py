@@ -5,13 +5,13 @@ from contextlib import suppress
 
 from omegaconf import OmegaConf
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.building import retarget
 from rcpsp_lab.lab.config.composer import Stored
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PART_GROUPS, is_genetic
 from rcpsp_lab.lab.config.options import Loaded, Options
 from rcpsp_lab.lab.config.overrides import Overrides
 from rcpsp_lab.lab.config.trees import Tree, flatten, put, without
+from rcpsp_lab.support.errors import InputError
 
 # Where a run is computed and kept changes no result, and would be stale or overwrite its files.
 NOT_REPEATED = ("workers", "executor", "output_dir")

@@ -10,7 +10,6 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from rcpsp_lab.data.formats.task_table.options import TableOptions
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.building import (
     Blueprint,
     build_solver,
@@ -25,6 +24,7 @@ from rcpsp_lab.lab.tracking.sources import pickled
 from rcpsp_lab.methods.genetic.algorithm import SLOTS
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
+from rcpsp_lab.support.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 Positive = Annotated[int, Field(ge=1)]

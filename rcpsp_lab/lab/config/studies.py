@@ -6,13 +6,14 @@ from pathlib import Path
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from rcpsp_lab.data.shell import split_words
-from rcpsp_lab.data.text import at, decode, read_bytes
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import Overrides, Sweep, bare, expand, over, parse
 from rcpsp_lab.lab.config.schema import Config, Model
 from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.shell import split_words
+from rcpsp_lab.support.text import at, decode
 
 
 class Study(BaseModel):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 Tree = dict[str, Any]
 

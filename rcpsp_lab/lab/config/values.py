@@ -5,11 +5,11 @@ from typing import cast
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.lab.config.groups import GROUPS, PART_GROUPS, OptionFiles
 from rcpsp_lab.lab.config.options import Loaded
 from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, displaced_by, section_name
 from rcpsp_lab.lab.config.trees import TOO_DEEP, Tree, flatten, get, has, put
+from rcpsp_lab.support.errors import InputError, suggest
 
 
 class UnknownKey(InputError):

@@ -6,8 +6,8 @@ from concurrent.futures import BrokenExecutor, Future
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, Protocol
 
-from rcpsp_lab.errors import InputError, RunError, TaskError
 from rcpsp_lab.lab.tasks import Outcome, Task
+from rcpsp_lab.support.errors import InputError, RunError, TaskError
 
 ATTEMPTS = 3
 LOOK_SECONDS = 1
@@ -21,6 +21,9 @@ class Executor(Protocol):
 
     def window(self) -> int:
         """How many tasks to have under way, so that no worker waits."""
+
+    def withdraw(self, future: Future[Outcome]) -> None:
+        """Its outcome is no longer wanted."""
 
     def close(self) -> None:
         """Stop at once, whatever is running."""
@@ -78,7 +81,7 @@ def execute(executor: Executor, tasks: Iterable[Task]) -> Generator[Outcome | Fa
                 yield outcome
     finally:
         for future in running:
-            future.cancel()
+            executor.withdraw(future)
 
 
 def _reason(error: Exception) -> str:

@@ -1,7 +1,7 @@
 """Workers of a dask.distributed cluster."""
 
+import asyncio
 import logging
-import multiprocessing
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -9,14 +9,16 @@ from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import InputError, RunError
 from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
-from rcpsp_lab.lab.executors.local import core_count
+from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.tasks import Outcome, Task, perform
 from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity
+from rcpsp_lab.support.errors import InputError, RunError
+from rcpsp_lab.support.text import warn
 
+LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
+START_SECONDS = 300
 RECOUNT_SECONDS = 3
 
 
@@ -30,19 +32,12 @@ class DaskExecutor:
             ) from None
         if address and workers:
             raise InputError("with executor.address the cluster decides the workers; drop workers=")
-        self._cluster = None
-        if not address:
-            self._cluster = distributed.LocalCluster(
-                n_workers=workers or core_count(),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL,
-            )
+        self._cluster = None if address else _LocalCluster(workers or processes.core_count())
         try:
             self._client = distributed.Client(
-                address or self._cluster, timeout=CONNECT_SECONDS, set_as_default=False
+                self._cluster.address if self._cluster else address,
+                timeout=CONNECT_SECONDS,
+                set_as_default=False,
             )
         except (OSError, ValueError) as error:
             raise InputError(
@@ -57,7 +52,9 @@ class DaskExecutor:
             raise
 
     def _inspect_workers(self) -> None:
-        if not self._client.nthreads():
+        if self._cluster:
+            self._client.wait_for_workers(self._cluster.size, timeout=START_SECONDS)
+        elif not self._client.nthreads():
             warn("the Dask cluster has no workers yet; waiting for the first")
             self._client.wait_for_workers(1)
         answers = self._client.run(_probe())
@@ -79,11 +76,16 @@ class DaskExecutor:
             raise RunError(f"the Dask scheduler is gone ({error})") from None
 
     def window(self) -> int:
-        if time.monotonic() - self._counted > RECOUNT_SECONDS:  # workers come and go
+        if self._cluster:
+            self._cluster.replace_the_dead()
+        elif time.monotonic() - self._counted > RECOUNT_SECONDS:  # workers come and go
             with suppress(Exception):  # `submit` reports a lost scheduler
                 self._recount(sum(self._client.nthreads().values()))
             self._counted = time.monotonic()
         return 4 * max(1, self.workers)
+
+    def withdraw(self, future: Future[Outcome]) -> None:
+        future.cancel()
 
     def _recount(self, workers: int) -> None:
         if self.workers and not workers:
@@ -96,12 +98,52 @@ class DaskExecutor:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=1)
-        if self._cluster:  # a polite shutdown would wait for the running tasks
-            for process in multiprocessing.active_children():
-                if process.name.startswith("Dask Worker"):
-                    process.terminate()
-            with suppress(Exception):
-                self._cluster.close(timeout=1)
+        if self._cluster:
+            self._cluster.close()
+
+
+class _LocalCluster:
+    """A scheduler, and workers in processes of our own, so that no other is ever killed."""
+
+    def __init__(self, size: int) -> None:
+        from distributed import LocalCluster
+
+        self._scheduler = LocalCluster(
+            n_workers=0,
+            host=LOOPBACK,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+            silence_logs=logging.CRITICAL,
+        )
+        self.size, self.address = size, self._scheduler.scheduler_address
+        self._workers: dict[processes.Pool, Future[None]] = {}  # a pool each, to die alone
+        self.replace_the_dead()
+
+    def replace_the_dead(self) -> None:
+        for pool in [pool for pool, serving in self._workers.items() if serving.done()]:
+            pool.close()
+            del self._workers[pool]
+        while len(self._workers) < self.size:
+            pool = processes.Pool(1)
+            self._workers[pool] = pool.submit(_serve, self.address)
+
+    def close(self) -> None:
+        for pool in self._workers:
+            pool.close()
+        with suppress(Exception):
+            self._scheduler.close(timeout=1)
+
+
+def _serve(scheduler: str) -> None:
+    from distributed import Worker
+
+    async def serve() -> None:
+        options = {"nthreads": 1, "memory_limit": 0, "dashboard_address": f"{LOOPBACK}:0"}
+        async with Worker(scheduler, host=LOOPBACK, **options) as worker:
+            await worker.finished()
+
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    asyncio.run(serve())
 
 
 def _mismatch(who: str, theirs: str, ours: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 HIDDEN = "PASSWORD"
 

@@ -6,7 +6,7 @@ server instead.
 """
 
 import re
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.lab.tracking.store import Store, StoreError
@@ -23,13 +23,10 @@ class Artifacts:
         is_path = re.match(r"file:|/|[A-Za-z]:[\\/]", location)
         self._is_on_the_servers_disk = bool(is_path) and store.is_http
 
-    def upload(self, path: Path, folder: str = "") -> None:
-        """A file, or a folder with all that it holds."""
-        name = PurePosixPath(folder, path.name).as_posix()
-        if path.is_dir():
-            for each in sorted(path.iterdir()):
-                self.upload(each, name)
-        elif not self._is_on_the_servers_disk:
+    def upload(self, path: Path, name: str) -> None:
+        """Give the run this file. Its `name` there may have a folder in front."""
+        folder = name.rpartition("/")[0]
+        if not self._is_on_the_servers_disk:
             self._client.log_artifact(self._run_id, str(path), folder or None)
         elif path.stat().st_size <= LARGEST_UPLOAD:
             content = path.read_bytes() or b"\n"  # it refuses an empty file

@@ -1,37 +1,61 @@
-"""What to do when a database is from another version of MLflow than the installed one."""
+"""Create MLflow's database, and bring it up to date.
+
+MLflow has no public functions for this, so all use of its private parts is gathered here.
+"""
 
 import sqlite3
 from contextlib import closing
 from functools import cache
+from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from rcpsp_lab.data.shell import join_words
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.tracking.addresses import sqlite_uri, with_hidden_password, without_credentials
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.text import warn
+
+
+def create(database: Path, artifacts: str) -> None:
+    """It is built elsewhere, because a migration that is cut off leaves a broken database."""
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    with TemporaryDirectory(prefix=".rcpsp-lab-", dir=database.parent) as scratch:
+        new = Path(scratch, database.name)
+        SqlAlchemyStore(sqlite_uri(new), artifacts).engine.dispose()
+        new.replace(database)
 
 
 def migrate_if_behind(database: Path) -> None:
-    """For the store in a folder. A migration that is cut off leaves a broken database, so it is
-    made on a copy, which then takes the original's place in one transaction.
-    """
+    """For the store in a folder. A copy is migrated, and replaces it in one transaction."""
     if not (revision := _behind(sqlite_uri(database))):
         return
     from mlflow.store.db.utils import _upgrade_db
 
-    backup = database.with_name(f"{database.name}.{revision}.backup")
-    draft = database.with_name(f"new-{revision}.db")
+    names = (f"{database.name}.{revision}{f'-{n}' if n else ''}.backup" for n in count())
+    backup = next(path for path in map(database.with_name, names) if not path.exists())
     _copy(database, backup)
-    _copy(database, draft)
-    engine = _engine(sqlite_uri(draft))
-    try:
-        _upgrade_db(engine)
-        _copy(draft, database)
-    finally:
-        engine.dispose()
-        draft.unlink()
+    with TemporaryDirectory(prefix=".rcpsp-lab-", dir=database.parent) as scratch:
+        _copy(database, migrated := Path(scratch, database.name))
+        engine = _engine(sqlite_uri(migrated))
+        try:
+            _upgrade_db(engine)
+        finally:
+            engine.dispose()
+        _copy(migrated, database)
     warn(f"{database} was migrated to the installed MLflow. As it was before, it is in {backup}")
+
+
+def follow_move(database: Path, old: str, new: str) -> None:
+    """MLflow records absolute locations of artifacts, which are wrong once the folder moves."""
+    with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
+        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+            connection.execute(
+                f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
+                f"WHERE substr({column} || '/', 1, length(:old) + 1) = :old || '/'",
+                {"old": old, "new": new},
+            )
 
 
 def require_current(uri: str) -> None:

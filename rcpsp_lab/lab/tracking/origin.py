@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from rcpsp_lab.data.shell import join_words
-from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
+from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.versions import FORMAT
 
 FILE = "origin.yaml"
 

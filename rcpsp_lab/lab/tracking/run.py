@@ -2,27 +2,31 @@
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from rcpsp_lab import __version__
-from rcpsp_lab.data.versions import FORMAT
 from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import git_commit
 from rcpsp_lab.lab.tracking.store import Store, StoreError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.versions import FORMAT
 
 BATCH = 100  # the most parameters that MLflow takes at once
 
 
 class TrackedRun:
     def __init__(self, store: Store, experiment: str, journal: Journal | None = None) -> None:
-        self._store, self._experiment, self._journal = store, experiment, journal
+        self._store, self._experiment = store, experiment
         self.id: str | None = None
+        self._notes = journal.notes if journal else {}
+        self._note = journal.note if journal else self._notes.update
 
     def open(self, name: str, tags: dict[str, str], params: dict[str, Any]) -> None:
         """Carry on in the journal's run if it is still there, or else make one."""
@@ -30,42 +34,55 @@ class TrackedRun:
             from mlflow.entities import Param
 
             experiment = self._store.experiment_id(self._experiment)
-            earlier = self._journal and self._journal.notes.get("run_id")
-            if earlier and client.search_runs([experiment], f"attributes.run_id = '{earlier}'"):
-                client.update_run(earlier, "RUNNING")
-                run_id = earlier
+            if run_id := self._earlier(experiment):
+                client.update_run(run_id, "RUNNING")
             else:
                 stamps = {"format": str(FORMAT), "version": __version__, "git_commit": git_commit()}
                 stamps["mlflow.source.git.commit"] = git_commit()
-                run_id = client.create_run(
-                    experiment, tags=stamps | tags, run_name=name[:250]
-                ).info.run_id
-                if self._journal:
-                    self._journal.note(run_id=run_id)
+                self._note(start_time=(now := _milliseconds()), run_name=name[:250])
+                run_id = client.create_run(experiment, now, stamps | tags, name[:250]).info.run_id
             self.id = run_id
+            self._note(run_id=run_id)
             logged = client.get_run(run_id).data.params  # such as workers=, which may have changed
-            given = {_key(key): str(value) for key, value in params.items() if value is not None}
+            given = {
+                param_name(key): str(value) for key, value in params.items() if value is not None
+            }
             new = [Param(key, value) for key, value in given.items() if key not in logged]
             for first in range(0, len(new), BATCH):
                 client.log_batch(run_id, params=new[first : first + BATCH])
 
-    def log(
-        self,
-        metrics: dict[str, float],
-        curves: dict[str, pd.Series] | None = None,
-        files: list[Path] | None = None,
-    ) -> None:
+    def _earlier(self, experiment: str) -> str | None:
+        """The id of the run that the notes name. A command that was stopped just as it made the
+        run has noted only its start time and its name.
+        """
+        notes, search = self._notes, partial(self._store.client.search_runs, [experiment])
+        if "run_id" in notes and search(f"attributes.run_id = '{notes['run_id']}'"):
+            return str(notes["run_id"])
+        found = search(f"attributes.start_time = {notes.get('start_time', 0)}")
+        ids = (run.info.run_id for run in found if run.info.run_name == notes.get("run_name"))
+        return next(ids, None)
+
+    def log(self, metrics: dict[str, float], curves: dict[str, pd.Series] | None = None) -> None:
+        """Points that an interrupted command has logged already are not logged again."""
         with self._store.using("log to") as client:
             from mlflow.entities import Metric
 
-            now = int(time.time() * 1000)
-            points = [Metric(name, value, now, 0) for name, value in metrics.items()]
+            points = [(name, 0, value) for name, value in metrics.items()]
             for name, curve in (curves or {}).items():
-                points += [Metric(name, value, now, step) for step, value in curve.items()]
-            client.log_batch(self.id, metrics=points)
+                points += [(name, step, value) for step, value in curve.items()]
+            logged = {
+                (name, point.step, point.value)
+                for name in client.get_run(self.id).data.metrics
+                for point in client.get_metric_history(self.id, name)
+            }
+            now, new = _milliseconds(), [point for point in points if point not in logged]
+            client.log_batch(self.id, [Metric(name, value, now, step) for name, step, value in new])
+
+    def upload(self, folder: Path, names: Iterable[str]) -> None:
+        with self._store.using("log to"):
             artifacts = Artifacts(self._store, str(self.id))
-            for path in files or ():
-                artifacts.upload(path)
+            for name in names:
+                artifacts.upload(folder / name, name)
 
     def close(self, status: str = "FINISHED", **tags: str) -> None:
         with self._store.using("log to") as client:
@@ -79,11 +96,18 @@ class TrackedRun:
         try:
             yield
         except BaseException as error:
-            if self.id:
-                with suppress(StoreError):
+            with suppress(StoreError, InputError):
+                if not self.id and "start_time" in self._notes:
+                    with self._store.using("log to"):
+                        self.id = self._earlier(self._store.experiment_id(self._experiment))
+                if self.id:
                     self.close("FAILED" if isinstance(error, Exception) else "KILLED")
             raise
 
 
-def _key(name: str) -> str:
+def param_name(name: str) -> str:
     return re.sub(r"[^\w./ -]", "_", name)
+
+
+def _milliseconds() -> int:
+    return int(time.time() * 1000)

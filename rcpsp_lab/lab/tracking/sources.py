@@ -12,8 +12,8 @@ from types import ModuleType
 
 import cloudpickle
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.search.own_code import is_installed
+from rcpsp_lab.support.errors import InputError
 
 
 def package_files(targets: Iterable[str]) -> list[Path]:

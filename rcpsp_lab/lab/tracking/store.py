@@ -4,23 +4,25 @@ import json
 import logging
 import os
 import re
-import sqlite3
-import time
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import urlsplit
 
 from filelock import FileLock
 
-from rcpsp_lab.data.text import write_whole
-from rcpsp_lab.data.versions import FORMAT, check_format
-from rcpsp_lab.errors import InputError, RunError, suggest
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.tracking import migration
 from rcpsp_lab.lab.tracking.addresses import is_database, sqlite_uri, without_credentials
+from rcpsp_lab.support.errors import InputError, RunError, suggest
+from rcpsp_lab.support.files import write_whole
+from rcpsp_lab.support.versions import FORMAT, check_format
 
+LOCK, MARKER = "store.lock", "store.json"
 MLFLOW_DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
@@ -60,6 +62,7 @@ class Store:
         self.folder = settings.folder
         self.server = settings.server
         self.database = self.folder / "mlflow.db"
+        self._copy: TemporaryDirectory[str] | None = None  # of a store that cannot be written
         self.artifacts = (self.folder / "artifacts").as_uri()
         if self.server and not re.match(r"(?!file:)[\w+]+://|databricks$", self.server):
             raise InputError(
@@ -84,7 +87,7 @@ class Store:
         return self.server or sqlite_uri(self.database)
 
     def require_runs(self) -> None:
-        if not self.server and not self.database.exists():
+        if not self.server and not self._has_database():
             raise InputError(
                 f"there is no store in {self.folder}; "
                 "start with `rcpsp-lab run`, or give tracking.dir="
@@ -93,69 +96,65 @@ class Store:
     def lock(self) -> FileLock:
         """Processes that create or migrate a database at the same moment would collide."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        return FileLock(self.folder / "store.lock")
-
-    @property
-    def is_open(self) -> bool:
-        return "client" in vars(self)
+        return FileLock(self.folder / LOCK)
 
     @cached_property
     def client(self) -> Any:
         connect = import_mlflow()
-        if self.has_own_ui:
-            return connect(self.server)
         if self.server:
-            migration.require_current(self.server)
+            if not self.has_own_ui:
+                migration.require_current(self.server)
             return connect(self.server)
-        with self.lock():
-            if not self.database.exists():
-                self._create(connect)
+        recorded = self._recorded_artifacts()
+        if self._is_read_only():  # it may need to be migrated or mended, so a copy is read
+            self._copy = TemporaryDirectory(prefix="rcpsp-lab-")
+            self.database = Path(shutil.copy(self.database, self._copy.name))
+            self.database.chmod(0o600)
+        with nullcontext() if self._copy else self.lock():
+            if not self._has_database():
+                migration.create(self.database, self.artifacts)
             migration.migrate_if_behind(self.database)
-            self._follow_move()
+            if recorded not in (None, self.artifacts):
+                migration.follow_move(self.database, str(recorded), self.artifacts)
+            if recorded != self.artifacts and not self._copy:
+                marker = {"format": FORMAT, "artifacts": self.artifacts}
+                write_whole(self.folder / MARKER, json.dumps(marker))
             return connect(self.uri)
 
-    def _create(self, connect: Any) -> None:
-        """Build it under another name: a migration that is cut off leaves a broken database."""
-        draft = self.folder / f"new-{os.getpid()}-{time.time_ns()}.db"
-        for stale in self.folder.glob("new-*.db*"):
-            stale.unlink()
-        client = connect(sqlite_uri(draft))
-        client.search_experiments()
-        client._tracking_client.store.engine.dispose()
-        draft.rename(self.database)
+    def _has_database(self) -> bool:
+        return self.database.exists() and self.database.stat().st_size > 0
 
-    def _follow_move(self) -> None:
-        """MLflow records absolute artifact locations. Mend them if the folder has moved."""
-        marker = self.folder / "store.json"
-        current = {"format": FORMAT, "artifacts": self.artifacts}
-        recorded = json.loads(marker.read_text()) if marker.exists() else None
-        if recorded:
-            check_format(recorded["format"], marker)
-            if recorded["artifacts"] == self.artifacts:
-                return
-        with closing(sqlite3.connect(self.database, timeout=60)) as database, database:
-            if not recorded:  # MLflow points its own Default experiment at the current folder
-                database.execute(
-                    "UPDATE experiments SET artifact_location = ? WHERE experiment_id = 0",
-                    [self.artifacts],
-                )
-            for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-                database.execute(
-                    f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
-                    f"WHERE substr({column} || '/', 1, length(:old) + 1) = :old || '/'",
-                    {"old": (recorded or current)["artifacts"], "new": self.artifacts},
-                )
-        write_whole(marker, json.dumps(current))
+    def _is_read_only(self) -> bool:
+        paths = filter(Path.exists, (self.folder, self.database, self.folder / LOCK))
+        return self._has_database() and not all(os.access(path, os.W_OK) for path in paths)
+
+    def _recorded_artifacts(self) -> str | None:
+        """Where the artifacts were when the store was last used, if that is known."""
+        marker = self.folder / MARKER
+        if not (marker.exists() and marker.stat().st_size):
+            return None
+        try:
+            recorded = json.loads(marker.read_bytes())
+            found, artifacts = recorded["format"], str(recorded["artifacts"])
+        except (ValueError, TypeError, KeyError):
+            raise InputError(
+                f"{marker} is damaged or is not ours; move it, or choose another tracking.dir"
+            ) from None
+        check_format(found, marker)
+        return artifacts
 
     @contextmanager
     def using(self, verb: str) -> Iterator[Any]:
         """The client, with any failure of HTTP, SQL or the file system as one kind of error."""
         try:
-            yield self.client
+            client = self.client
+            if self._copy and verb != "read":
+                raise StoreError(f"cannot {verb} {self}: it is read-only")
+            yield client
         except (InputError, StoreError):
             raise
         except Exception as error:
-            cause = without_credentials(_root_cause(error))
+            cause = without_credentials(root_cause(error))
             if "Invalid Host header" in str(error):
                 name = urlsplit(self.uri).hostname
                 cause = (
@@ -200,7 +199,8 @@ class Store:
             return str(client.create_experiment(name, location, kind))
 
 
-def _root_cause(error: BaseException) -> str:
+def root_cause(error: BaseException) -> str:
+    """In one line, and without the statement that SQLAlchemy and MLflow add."""
     while cause := error.__cause__ or error.__context__:
         error = cause
-    return " ".join(str(error).split("\n\n")[0].split())[:1000] or type(error).__name__
+    return " ".join(re.split(r"\n\n|\[SQL: ", str(error))[0].split())[:1000] or type(error).__name__

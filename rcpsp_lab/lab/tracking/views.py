@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
+from rcpsp_lab.support.errors import InputError
 
 VIEW = "rcpsp-lab"
 METRICS = ("deviation_critical_path", "deviation_best_known", "kept_apart_tuned", "cpu_seconds")
@@ -82,7 +82,7 @@ def attach_verdict(store: Store, run_ids: list[str], text: str, files: list[Path
             client.set_tag(run_id, DESCRIPTION, text)
             artifacts = Artifacts(store, run_id)
             for path in files:
-                artifacts.upload(path, "sweep")
+                artifacts.upload(path, f"sweep/{path.name}")
         experiment = client.get_experiment(client.get_run(run_ids[0]).info.experiment_id)
         if (experiment.tags.get(DESCRIPTION) or OURS).startswith(OURS):
             client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)

@@ -18,14 +18,14 @@ from optuna.distributions import (
 from optuna.trial import FrozenTrial, TrialState
 from pydantic import BaseModel, ConfigDict, RootModel, model_validator
 
-from rcpsp_lab.data.text import at, warn
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides, over
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.config.studies import read_yaml
 from rcpsp_lab.lab.config.values import UnknownKey
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, warn
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")
 DRAWS = 300  # before a large space is taken to hold no more valid configurations

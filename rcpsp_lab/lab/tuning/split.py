@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.datasets import Dataset
 from rcpsp_lab.data.design import balanced_sample, levels_of
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 KEPT_APART = "kept apart"
 

@@ -2,11 +2,11 @@
 
 import optuna
 
-from rcpsp_lab.data.versions import FORMAT, check_format
 from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.sweeps import stamp
 from rcpsp_lab.lab.tracking.addresses import sqlite_uri
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.support.versions import FORMAT, check_format
 
 DATABASE = "optuna.db"
 

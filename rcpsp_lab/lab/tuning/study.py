@@ -11,8 +11,6 @@ from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
 from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import RunError
 from rcpsp_lab.lab import results, statistics
 from rcpsp_lab.lab.config.budgets import spell_budget, spell_limits
 from rcpsp_lab.lab.config.composer import Composer
@@ -21,11 +19,12 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.jobs import Job, plan
 from rcpsp_lab.lab.journal import Journal, claim, discard, fingerprint
+from rcpsp_lab.lab.outputs import RUN_FILES
 from rcpsp_lab.lab.runner import Runner
 from rcpsp_lab.lab.sweeps import output_folder
 from rcpsp_lab.lab.terminal import printable
 from rcpsp_lab.lab.tracking.run import TrackedRun
-from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.store import Store, root_cause
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.lab.tuning import products
 from rcpsp_lab.lab.tuning.space import Space
@@ -33,6 +32,8 @@ from rcpsp_lab.lab.tuning.split import Split, balanced_names, shuffled_names
 from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, storage_uri
 from rcpsp_lab.lab.tuning.trials import REFERENCE, run_trial
 from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.support.errors import RunError
+from rcpsp_lab.support.text import warn
 
 EQUAL_EFFORT = Budget(schedules=5000)
 
@@ -66,7 +67,7 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
                 verdict = _Tuning(runner, job, space, journals, command).run()
         except (OperationalError, optuna.exceptions.StorageInternalError) as error:
             raise RunError(
-                f"cannot write the study in {runner.store.folder}: {error.__cause__}"
+                f"cannot write the study in {runner.store.folder}: {root_cause(error)}"
             ) from error
         refresh_view(runner.store, runner.experiment)
         discard(journals)
@@ -117,6 +118,9 @@ class _Tuning:
         self.parent = TrackedRun(runner.store, runner.experiment, command)
         self.preset = self.study.study_name.replace("tune-", "tuned-")
         self.folder = output_folder(self.settings, self.study.study_name)
+        self.folder.reserve(products.PLOTS)
+        for role in filter(lambda role: (self.folder.path / role).exists(), ("starting", "tuned")):
+            (self.folder / role).reserve(RUN_FILES)
 
     def _own_split(self, for_a_new_study: list[str]) -> list[str]:
         """A study keeps the tuning part with which it began, or its trials would not compare."""
@@ -140,15 +144,19 @@ class _Tuning:
             self._optimize()
             verdict = self._judge()
             winner = self.space.compose(verdict.params)
-            files = products.write_plots(self.study, self.folder)
-            files.append(products.write_preset(winner, self.folder / "conf", self.preset))
+            files = {
+                **products.plot_files(self.study),
+                **products.preset_files(winner, self.preset),
+            }
+            self.folder.write(files)
             metrics = {
                 "tuning_best": self.study.best_value,
                 "kept_apart_starting": verdict.starting,
                 "kept_apart_tuned": verdict.tuned,
                 "kept_apart_p_value": verdict.comparison.p_value,
             }
-            self.parent.log(metrics, files=files)
+            self.parent.log(metrics)
+            self.parent.upload(self.folder.path, files)
             self.parent.close(best=" ".join(spell(verdict.params)))
         self.study.set_user_attr("finished", True)
         return verdict
@@ -199,7 +207,7 @@ class _Tuning:
             float(starting.mean()),
             float(tuned.mean()),
             statistics.compare(tuned, starting),
-            self.folder,
+            self.folder.path,
             self.preset,
             storage_uri(self.runner.store),
             is_unchanged,

@@ -12,10 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.data.formats.patterson import format_rcp
-from rcpsp_lab.data.shell import split_words
-from rcpsp_lab.data.text import at, slug
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.errors import InputError, TaskError
 from rcpsp_lab.methods.external.program import Program
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
@@ -24,6 +21,9 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.parameters import part
+from rcpsp_lab.support.errors import InputError, TaskError
+from rcpsp_lab.support.shell import split_words
+from rcpsp_lab.support.text import at, slug
 
 PLACEHOLDERS = ("instance", "schedules", "seconds", "seed")
 EXAMPLE = "solver.command='./rival {instance} {schedules} {seed}'"

@@ -6,9 +6,12 @@ import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from itertools import accumulate
 from typing import IO, Any, Self, cast
 
 import psutil
+
+from rcpsp_lab.search.clock import ticks
 
 KEPT_ERROR_BYTES = 4000
 # It leads the program's process group, and kills that group when its input closes. That happens
@@ -23,6 +26,7 @@ class Program:
         self._words, self._seconds = words, seconds
         self._errors = b""
         self._keeper: subprocess.Popen[bytes] | None = None
+        self._has_ended = threading.Event()
         self.timed_out = False
 
     def __enter__(self) -> Self:
@@ -39,7 +43,7 @@ class Program:
                     self._words, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, **group
                 )
             )
-            for job in (self._keep_errors, self._end_in_time):
+            for job in (self._keep_errors, self._end_in_time, self._clear_up_after_it):
                 thread = threading.Thread(target=job, daemon=True)
                 thread.start()
                 stack.callback(thread.join, 5)
@@ -69,11 +73,17 @@ class Program:
             self._errors = (self._errors + chunk)[-KEPT_ERROR_BYTES:]
 
     def _end_in_time(self) -> None:
-        try:
-            self._process.wait(self._seconds)
-        except subprocess.TimeoutExpired:
-            self.timed_out = True
-        self._kill()  # also what it left behind, which might hold its output open
+        """Ctrl-Z does not use up its time, since nobody reads what it prints meanwhile."""
+        for seconds in accumulate(ticks(self._has_ended)):
+            if seconds > self._seconds:
+                self.timed_out = True
+                self._kill()
+                return
+
+    def _clear_up_after_it(self) -> None:
+        self._process.wait()
+        self._has_ended.set()
+        self._kill()  # what it left behind, which might hold its output open
 
     def _kill(self) -> None:
         if self._process.poll() is None:  # its children may have left the group

@@ -1,10 +1,9 @@
 """A genetic algorithm as a set of parts, and which sets fit together."""
 
 import inspect
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
 from rcpsp_lab.methods.genetic.parts.fitness import Makespan
@@ -13,14 +12,11 @@ from rcpsp_lab.methods.genetic.parts.mutation import Mutants
 from rcpsp_lab.methods.genetic.parts.replacement import Generational
 from rcpsp_lab.methods.genetic.parts.selection import NoSelection
 from rcpsp_lab.methods.genetic.protocols import OPTIONAL_METHODS, PROTOCOLS, ModeChoice, Slots
-from rcpsp_lab.methods.genetic.rehearsal import rehearse
-from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.own_code import is_own, require_methods
-from rcpsp_lab.search.solver import conduct
 
 SLOTS = (*PROTOCOLS, "population")
 # When all children give way to newcomers, any other choice for these slots would do nothing.
@@ -79,21 +75,6 @@ class Algorithm(Slots[GeneticSearch], Solver):
     def _ask(self, question: str) -> dict[str, str]:
         askable = {slot: getattr(getattr(self, slot), question, None) for slot in SLOTS}
         return {slot: answer for slot, ask in askable.items() if ask and (answer := ask(self))}
-
-    def warm_up(self, toy: Project, patience: float) -> None:
-        if self.has_own_code:
-            super().warm_up(toy, patience)
-        search = self._short_search(toy)
-        conduct(search.algorithm, search, patience)
-        if not is_own(self.loop) and hasattr(self.loop, "warm_up"):
-            self.loop.warm_up(toy, patience)
-
-    def rehearse(self, toy: Project) -> None:
-        rehearse(self._short_search(toy))
-
-    def _short_search(self, toy: Project) -> Any:
-        small = replace(self, population=PopulationSize(size=20))
-        return Search(toy, small, Budget(generations=4, schedules=2000), 0, lower_bound=-1)
 
 
 def require_part(group: str, value: Any) -> None:

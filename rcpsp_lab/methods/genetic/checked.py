@@ -15,7 +15,6 @@ import numpy as np
 from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.windowed import Windows
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.checks import Checks
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
@@ -23,6 +22,7 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.own_code import is_own
 from rcpsp_lab.search.schedules import Choices, Schedules
+from rcpsp_lab.support.errors import InputError
 
 # In schedules for each individual, and in all. A generation of built-in parts takes at most 300
 # for each. One that is longer than both of these is taken to be endless.

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.parts.encodings import (
     ActivityList,
     PriorityValues,
@@ -21,6 +20,7 @@ from rcpsp_lab.search import arguments
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.own_code import is_own
 from rcpsp_lab.search.schedules import Schedules
+from rcpsp_lab.support.errors import InputError
 
 MOST_ROWS = 10**7
 

@@ -14,7 +14,7 @@ class _Genes(NamedTuple):
     backward: np.ndarray  # the direction of the pass that decodes each
 
 
-class Chromosomes(_Genes, CarriesModes):
+class Chromosomes(CarriesModes, _Genes):
     """Individuals that are not decoded yet."""
 
 

@@ -1,7 +1,7 @@
 """The two methods that follow a rule."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,19 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.parts.decoders import Parallel, Serial
 from rcpsp_lab.methods.genetic.parts.improvements import ForwardBackward, NoImprovement
 from rcpsp_lab.methods.rules.compiled import parallel_lists
-from rcpsp_lab.methods.rules.priorities import DynamicRule, LatestFinish, Rule, Step, WorstCaseSlack
+from rcpsp_lab.methods.rules.priorities import DynamicRule, Rule, Step, WorstCaseSlack
 from rcpsp_lab.methods.rules.stepwise import stepwise_list
 from rcpsp_lab.search import arguments
-from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
 from rcpsp_lab.search.own_code import is_own, require_methods
 from rcpsp_lab.search.sampling import sample_lists
-from rcpsp_lab.search.solver import conduct
+from rcpsp_lab.support.errors import InputError
 
 SCHEMES: dict[type, str] = {Serial: "serial", Parallel: "parallel"}
 SAMPLES_AT_ONCE = 20
@@ -65,14 +63,6 @@ class _ByRule(SingleMode):
         if type(self.improvement) not in (NoImprovement, ForwardBackward):
             reasons["improvement"] = "it works on chromosomes, and a rule has none"
         return reasons
-
-    def warm_up(self, toy: Project, patience: float) -> None:
-        super().warm_up(toy, patience)
-        if isinstance(self.rule, DynamicRule):
-            stepwise_list(toy, "serial", lambda step: 0)
-        else:
-            twin = replace(self, rule=LatestFinish()) if self.has_own_code else self
-            conduct(twin, Search(toy, twin, Budget(schedules=3), 0, lower_bound=-1), patience)
 
     def _schedule(self, search: Search, lists: ArrayLike) -> None:
         made = search.decode(lists, SCHEMES[type(self.decoder)])

@@ -6,8 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from rcpsp_lab.data.formats.task_table.words import NOTHING, fold
-from rcpsp_lab.data.text import whole_number
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import whole_number
 
 ERROR = re.compile(r"#(?:[A-ZÄÖÜ¡¿/0 _]+[!?]|N/[AD]|NV|#+)|Err:\d+", re.IGNORECASE)
 

@@ -11,9 +11,9 @@ from rcpsp_lab.data.formats.task_table.table import Table
 from rcpsp_lab.data.formats.task_table.titles import MAY_BE_NUMBERED, same_title
 from rcpsp_lab.data.formats.task_table.words import MAY_MATTER, fold
 from rcpsp_lab.data.sheets import TOO_MANY_CELLS, titles_in
-from rcpsp_lab.data.shell import join_words
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import InputError, suggest
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.text import warn
 
 MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),

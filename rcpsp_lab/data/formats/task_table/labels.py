@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.task_table.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.data.grids import Row
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 
 class Task(NamedTuple):

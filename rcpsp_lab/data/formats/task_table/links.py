@@ -12,9 +12,9 @@ from rcpsp_lab.data.formats.task_table.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
 from rcpsp_lab.data.formats.task_table.times import Span, read_span
 from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, PROJECT_ENDS, fold
-from rcpsp_lab.data.text import at
-from rcpsp_lab.errors import InputError
-from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.problem.limits import MAX_ARCS, check_size
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at
 
 NO_LAG = Span(Fraction(0), None, "", "")
 
@@ -41,6 +41,9 @@ def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edg
         return _from_arrows(columns, ids)
     found: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
     for group in _groups(columns):
+        texts = [cells[k] for _, cells in columns.table.tasks for k in group.members]
+        if sum(map(len, texts)) > MAX_ARCS:  # reading too many of them would take a minute
+            check_size(arcs=resolver.count(texts))
         nothing = _words_for_nothing(columns, group, resolver)
         for id_, (place, cells) in zip(ids, columns.table.tasks, strict=True):
             texts = [

@@ -6,9 +6,9 @@ from rcpsp_lab.data.formats.task_table.labels import Labels
 from rcpsp_lab.data.formats.task_table.links import Edge
 from rcpsp_lab.data.formats.task_table.words import YES_OR_NO, fold
 from rcpsp_lab.data.grids import Indented
-from rcpsp_lab.data.text import at, warn, whole_number
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, warn, whole_number
 
 DEEPEST = 100  # levels
 Parents = dict[str, str]  # each id's summary, if it has one

@@ -13,8 +13,8 @@ from rcpsp_lab.data.formats.task_table.side_tables import columns_in
 from rcpsp_lab.data.formats.task_table.words import NOBODY, QUANTITIES, fold
 from rcpsp_lab.data.grids import Row
 from rcpsp_lab.data.sheets import with_content
-from rcpsp_lab.data.text import at, whole_number
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, whole_number
 
 SEPARATOR = re.compile(r"[,;\n](?![^\[(]*[\])])")  # but not within brackets
 JOINERS = (r"\s*[&+/|]\s*|\s+(?:and|und|et|y|e)\s+", r"\s+")  # which may be part of one name

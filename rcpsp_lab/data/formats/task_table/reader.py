@@ -16,10 +16,10 @@ from rcpsp_lab.data.formats.task_table.resources import read_resources
 from rcpsp_lab.data.formats.task_table.table import read_table
 from rcpsp_lab.data.formats.task_table.times import Span, read_span, read_unit, scale_for
 from rcpsp_lab.data.grids import Row
-from rcpsp_lab.data.text import at, natural_key, warn
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.text import at, natural_key, warn
 
 
 def parse_task_table(

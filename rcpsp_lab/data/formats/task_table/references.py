@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number
 from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, UNITS, fold
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 # An id may hold a separator, so each split is tried only when it is needed.
 SEPARATORS = (r"[;\n]", r",", r"\s*[|&/]\s*|\s+(?:and|und|et)\s+", r"\s")
@@ -19,6 +19,8 @@ LINK = re.compile(
     | \s*(?P<unsigned>\d+\s*[^\W\d]*) )? \s*[)\]]?"""
 )
 UNTYPED = re.compile(rf"(?P<id>.+?)\s*(?P<lag>{LAG})")
+PLAIN_SEPARATOR = re.compile(r"[;,|\n]|(?<=\d) +(?=\d)")
+DETAILS = re.compile(rf"(?i)(?<=\d)\s*(?:{CODES}).*")
 LONGEST_LINK = 300  # characters
 
 
@@ -44,6 +46,13 @@ class Resolver:
     def find(self, text: str) -> str | None:
         found = self._known.get(text) or self._known.get(plain_number(text))
         return found or (None if is_blank(text) else self._folded.get(text.casefold()))
+
+    def count(self, texts: Iterable[str]) -> int:
+        """Quickly, at least how many references these cells hold."""
+        pieces = Counter(piece for text in texts for piece in PLAIN_SEPARATOR.split(text))
+        return sum(
+            times for piece, times in pieces.items() if self.find(DETAILS.sub("", piece).strip())
+        )
 
     def references(
         self, text: str, own_id: str, separators: tuple[str, ...] = SEPARATORS

@@ -11,10 +11,10 @@ from rcpsp_lab.data.formats.task_table.columns import Columns
 from rcpsp_lab.data.formats.task_table.labels import Labels, Task
 from rcpsp_lab.data.formats.task_table.pool import Amounts, Pool, key_of
 from rcpsp_lab.data.formats.task_table.words import fold
-from rcpsp_lab.data.shell import join_words
-from rcpsp_lab.data.text import at, natural_key
-from rcpsp_lab.errors import InputError, suggest
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.text import at, natural_key
 
 
 class Resources(NamedTuple):

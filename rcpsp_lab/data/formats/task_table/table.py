@@ -12,8 +12,8 @@ from rcpsp_lab.data.formats.task_table.titles import Title, read_title
 from rcpsp_lab.data.formats.task_table.words import BUDGET, CAPACITY, FROM, TOTALS, fold
 from rcpsp_lab.data.grids import Row, read_grids
 from rcpsp_lab.data.sheets import find_table, simplify, with_content
-from rcpsp_lab.data.text import at, warn, whole_number
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import at, warn, whole_number
 
 NEEDS = (
     "an id or a name, a duration and predecessors (--column TITLE=MEANING names any other title)"

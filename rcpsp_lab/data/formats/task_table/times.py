@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.cells import fraction
 from rcpsp_lab.data.formats.task_table.words import UNITS, fold
-from rcpsp_lab.data.text import warn
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import warn
 
 AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
 SHORTEST_FIRST = ("second", "minute", "hour", "day", "week", "month", "year")

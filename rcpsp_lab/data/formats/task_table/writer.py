@@ -1,7 +1,7 @@
 """An instance as a task table."""
 
-from rcpsp_lab.data.text import csv_text
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.text import csv_text
 
 
 def format_task_table(instance: Instance) -> str:

@@ -5,13 +5,13 @@ from typing import Literal
 import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.errors import InputError
 from rcpsp_lab.methods.genetic.parts.encodings import delay_keys
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.search.parameters import Factor, Share, part
 from rcpsp_lab.search.schedules import Schedules, rows_of
 from rcpsp_lab.search.stream import unit
+from rcpsp_lab.support.errors import InputError
 
 STRETCH = (0.3, 0.9)  # the shortest and longest that `Packing` packs, as shares of the steps
 

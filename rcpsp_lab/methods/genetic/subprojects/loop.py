@@ -6,12 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.network import ACTIVITY
-from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.windowed import no_windows
 from rcpsp_lab.methods.genetic.loops import TwoPopulations
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.methods.genetic.subprojects.cutting import Stretch
-from rcpsp_lab.methods.genetic.subprojects.inner import INNER_GA, search_stretch
+from rcpsp_lab.methods.genetic.subprojects.inner import search_stretch
 from rcpsp_lab.search.parameters import Count, Share, part
 from rcpsp_lab.search.schedules import Schedules
 
@@ -40,10 +39,6 @@ class ThenSubprojects(TwoPopulations):
     @property
     def uses_budget(self) -> bool:
         return self.share > 0
-
-    def warm_up(self, toy: Project, patience: float) -> None:
-        if self.share and not toy.instance.extensions:
-            INNER_GA.warm_up(toy, patience)
 
     def run(self, search: GeneticSearch) -> None:
         limits = search.counter.limits

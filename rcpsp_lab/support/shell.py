@@ -1,11 +1,14 @@
-"""Command lines as the user's shell reads them: a POSIX one, or on Windows cmd and PowerShell."""
+"""Command lines as a POSIX shell or those of Windows read them, and a command's output."""
 
+import ctypes
 import os
 import re
 import shlex
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 WINDOWS = os.name == "nt"
 
@@ -31,3 +34,19 @@ def _for_windows(word: str) -> str:
     if re.fullmatch(r"[\w@+=:./\\-]+", word):
         return word
     return '"' + re.sub(r'(\\*)("|\Z)', lambda m: 2 * m[1] + 2 * m[2], word) + '"'
+
+
+@contextmanager
+def output_to_stderr() -> Iterator[None]:
+    """Keep standard output for the answer, whatever a library in C or a user's code prints."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        if not WINDOWS:
+            ctypes.CDLL(None).fflush(None)  # C buffers its output apart from Python
+        os.dup2(saved, 1)
+        os.close(saved)

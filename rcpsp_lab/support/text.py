@@ -1,20 +1,17 @@
-"""From bytes to text and numbers, as people really save them, and back to safe files."""
+"""From bytes to text and numbers, as people really save them, and back to safe text."""
 
 import codecs
 import csv
 import io
-import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
-from rcpsp_lab.errors import InputError, InputWarning
+from rcpsp_lab.support.errors import InputError, InputWarning
 
-MAX_FILE_BYTES = 32 * 2**20
 PEEK_BYTES = 8192
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,21 +36,6 @@ def at(place: object) -> Iterator[None]:
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=3)
-
-
-def check_bytes(size: int, limit: int = MAX_FILE_BYTES, what: str = "the file") -> None:
-    if size > limit:
-        raise InputError(f"{what} is larger than the limit of {limit // 2**20} MB")
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
-    check_bytes(len(data))
-    return data
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
@@ -182,15 +164,3 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 def unguard(cell: str) -> str:
     """Undo the apostrophe of `csv_text`."""
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
-
-
-def write_whole(path: Path, content: str | bytes) -> None:
-    """Write a file so that it is never seen, or left, half written."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-    try:
-        draft.write_bytes(data)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """The format version that is stamped on all that we write: files, journals, runs and studies."""
 
-from rcpsp_lab.errors import InputError
+from rcpsp_lab.support.errors import InputError
 
 # Format 2 only adds to format 1, so both are read as they are. docs/development.md lists what.
 FORMAT = 2

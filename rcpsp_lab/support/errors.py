@@ -1,7 +1,13 @@
 """What the package raises, and the hints that its messages share."""
 
-from collections.abc import Iterable
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+
+RESEND_SECONDS = 0.05
 
 
 class InputError(ValueError):
@@ -28,9 +34,33 @@ class TaskError(RunError):
     """A task that failed in a way that another try would not mend."""
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which is handled like Ctrl-C."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest of the known words, then all of them."""
     choices = sorted(known)
     closest = get_close_matches(word, choices, n=1)
     guess = f"Did you mean {closest[0]}? " if closest else ""
     return f"{guess}Choose from: {', '.join(choices)}." if choices else "There is none to choose."
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Python drops an exception that is raised in a finalizer or in a callback from C, where a
+    compiler spends much of its time. Within this block, a Ctrl-C that is dropped is sent again.
+    """
+
+    def resend(dropped: "sys.UnraisableHookArgs") -> None:
+        if isinstance(dropped.exc_value, KeyboardInterrupt):
+            number = signal.SIGTERM if isinstance(dropped.exc_value, Terminated) else signal.SIGINT
+            threading.Timer(RESEND_SECONDS, signal.raise_signal, [number]).start()
+        else:
+            usual(dropped)
+
+    usual, sys.unraisablehook = sys.unraisablehook, resend
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual

@@ -1,0 +1,1 @@
+"""Errors, text, files and format versions. Nothing here knows of scheduling."""
