@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 
 from scaling import run
 
-from rcpsp_lab.lab.terminal import show_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
+from rcpsp_lab.support.terminal import show_table
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "b607776"

@@ -13,9 +13,9 @@ import numpy as np
 from discrete_optimization.rcpsp.parser import parse_file
 from yardstick import decode_both, random_lists, sample, timed
 
-from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.lab.terminal import show_table
+from rcpsp_lab.support.terminal import show_table
 
 SWEEP = "algorithm=bpga_plus,cpsat dataset=j120,rg300 dataset.every=20 budget.seconds=0.1,1,10"
 

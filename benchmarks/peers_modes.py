@@ -14,10 +14,10 @@ import numpy as np
 import pyjobshop
 
 from rcpsp_lab import Instance, load_dataset, solve
-from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
-from rcpsp_lab.lab.terminal import show_table
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.problem.bounds import critical_path
+from rcpsp_lab.support.terminal import show_table
 
 SET, SAMPLE, LIMITS = "mmlib100", 24, (0.1, 1, 10)
 

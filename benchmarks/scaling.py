@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from rcpsp_lab.lab.config.schema import TrackingSettings
-from rcpsp_lab.lab.terminal import show_table
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.support.terminal import show_table
 
 PARENT = """
 import resource, time

@@ -7,8 +7,8 @@ from yardstick import decode_both, decode_singly, sample
 
 from rcpsp_lab import Activity, Instance, generate, load_dataset, solve
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.lab.terminal import show_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
+from rcpsp_lab.support.terminal import show_table
 
 DECODERS = {"textbook C": "", "serial decoding": 0.2, "search.decode of one list": 1.0}
 PRESETS = {"bpga": 0.5, "bpga_plus": 0.7, "gaps": 1.5, "annealing": "", "tabu": ""}

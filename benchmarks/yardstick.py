@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.data.catalog import PUBLIC_SETS
-from rcpsp_lab.data.datasets import public_set
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
+from rcpsp_lab.data.sets.datasets import public_set
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.serial import serial_scheme
+from rcpsp_lab.decoding.schemes.serial import serial_scheme
+from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import BATCH, Search
 from rcpsp_lab.search.method import Solver
-from rcpsp_lab.search.sampling import sample_lists
 from rcpsp_lab.search.stream import new_stream
 
 

@@ -1,5 +1,6 @@
 """What earlier releases called things, so that users' files and stored runs keep working."""
 
+import json
 import re
 import sys
 from collections.abc import Callable
@@ -12,7 +13,9 @@ from typing import Any
 
 # Releases that compute the same results from the same configuration as this code does, by their
 # package identity. What they left unfinished is carried on.
-SAME_RESULTS = ("0.1.0+d09dcc2bf288df11",)
+SAME_RESULTS = ("0.1.0+d09dcc2bf288df11", "0.2.0+b42a97f6e991f025")
+
+KEPT_APART = " (kept apart)"  # before format 3, only this end of its name marked such a part
 
 # A preset that has improved since keeps its released form under another name.
 RENAMED = {"bpga_plus_v1": "bpga_plus"}
@@ -41,14 +44,17 @@ MOVED = {
         "search.inits": "methods.genetic.parts.inits",
         "search.loops": "methods.genetic.loops",
         "search.mutation": "methods.genetic.parts.mutation",
+        "search.parameters": "support.parameters",
         "search.parts": "methods.genetic.protocols",
-        "search.parts.Count": "search.parameters.Count",
-        "search.parts.Factor": "search.parameters.Factor",
-        "search.parts.Share": "search.parameters.Share",
-        "search.parts.part": "search.parameters.part",
+        "search.parts.Count": "support.parameters.Count",
+        "search.parts.Factor": "support.parameters.Factor",
+        "search.parts.Share": "support.parameters.Share",
+        "search.parts.part": "support.parameters.part",
         "search.population": "methods.genetic.population",
-        "search.population.Schedules": "search.schedules.Schedules",
+        "search.population.Schedules": "decoding.schedules.Schedules",
         "search.replacement": "methods.genetic.parts.replacement",
+        "search.sampling": "methods.sampling",
+        "search.schedules": "decoding.schedules",
         "search.selection": "methods.genetic.parts.selection",
         "search.sizing": "methods.genetic.sizing",
         "search.state": "methods.genetic.state",
@@ -96,6 +102,29 @@ def released_outputs(folder: Path) -> set[str]:
         )
     paths = (path for pattern in patterns for path in folder.glob(pattern) if path.is_file())
     return {path.relative_to(folder).as_posix() for path in paths}
+
+
+def trace_of(text: str) -> list[tuple[int, float]]:
+    """From `schedules:value` pairs, as in results.csv, and in journals before format 3."""
+    return [(int(count), json.loads(y)) for count, y in (each.split(":") for each in text.split())]
+
+
+def current_outcome(record: list[Any]) -> list[Any]:
+    """A journal's record. Before format 3 it had neither a value nor a status."""
+    if not isinstance(record[6], str):
+        return record
+    makespan, bound = record[2:4]
+    added_by_format_2 = record[8:] or [False, None, None]
+    status = "optimal" if makespan <= bound else "feasible"
+    return [*record[:6], trace_of(record[6]), record[7], *added_by_format_2, makespan, status]
+
+
+def current_table(table: Any) -> Any:
+    """A data frame of results.csv, with the columns that format 3 added."""
+    if "value" in table:
+        return table
+    status = (table["makespan"] <= table["lower_bound"]).map({True: "optimal", False: "feasible"})
+    return table.assign(objective="makespan", value=table["makespan"], status=status)
 
 
 def current_path(path: str) -> str:

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from rcpsp_lab import Project, Search, generate
-from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.config.schema import TrackingSettings
@@ -59,7 +59,12 @@ def compose(line):
 
 def searching(line, instance=HARD):
     """A search that no budget or lower bound will end."""
-    return Search(Project.of(instance), compose(line).solver, Budget(schedules=10**6), 1, -1)
+    solver = compose(line).solver
+    return solver.search_type(Project.of(instance), solver, Budget(schedules=10**6), 1, -1)
+
+
+def plain_search(project):
+    return Search(project, None, Budget(schedules=10**6), 1, -1)
 
 
 def populated(line, size=40, instance=HARD):

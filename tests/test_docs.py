@@ -14,9 +14,9 @@ from nbclient import NotebookClient
 from support import COMMAND, COMPOSER, OPTIONS, ROOT, client_of, compose, runs_in
 
 import rcpsp_lab
+from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import Options
-from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.tuning.space import Space
 
 

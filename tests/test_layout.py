@@ -1,11 +1,15 @@
-"""Imports point up the layers, and no files import each other in a circle."""
+"""Imports point up the layers, and neither files nor folders import each other in a circle."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 
 from support import ROOT
 
-LAYERS = ["problem", "data", "decoding", "search", "methods", "lab", "analysis", "api", "cli"]
+LAYERS = [
+    *("support", "problem", "data", "decoding", "objectives", "search", "methods", "lab"),
+    *("analysis", "api", "cli"),
+]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for layer in LAYERS
@@ -24,8 +28,27 @@ def imports_of(module):
     } & FILES.keys()
 
 
+IMPORTS = [(module, other) for module in FILES for other in imports_of(module)]
+
+
 def test_imports_point_up_and_form_no_circle():
-    graph = {module: imports_of(module) for module in FILES}
     depth = {module: LAYERS.index(module.split(".")[1]) for module in FILES}
-    assert [(a, b) for a in graph for b in graph[a] if depth[b] > depth[a]] == []
+    assert [(a, b) for a, b in IMPORTS if depth[b] > depth[a]] == []
+    graph = {module: imports_of(module) for module in FILES}
     assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+def test_no_two_sibling_folders_import_each_other():
+    pairs = {
+        (one, other)
+        for a, b in IMPORTS
+        for one in FILES[a].parents
+        for other in FILES[b].parents
+        if one != other and one.is_relative_to(ROOT) and one.parent == other.parent
+    }
+    assert [pair for pair in pairs if pair[::-1] in pairs] == []
+
+
+def test_no_folder_but_that_of_the_commands_has_more_than_twelve_modules():
+    sizes = Counter(path.parent for path in FILES.values() if path.stem != "__init__")
+    assert {folder.name for folder, size in sizes.items() if size > 12} <= {"cli"}

@@ -8,8 +8,8 @@ import psplib
 import pytest
 from support import ROOT, needs_public_sets
 
-from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
-from rcpsp_lab.data.datasets import public_set
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
+from rcpsp_lab.data.sets.datasets import public_set
 
 
 @needs_public_sets

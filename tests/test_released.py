@@ -1,6 +1,6 @@
-"""What users made with the first release works with this code.
+"""What users made with each release works with this code.
 
-The release is taken from the git history and really run. Its makespans for every preset are
+The releases are taken from the git history and really run. Their makespans for every preset are
 pinned in methods/test_presets.py.
 """
 
@@ -22,10 +22,10 @@ from support import HARD, OPTIONS, ROOT, TINY, compose, runs_in, schedules
 
 from rcpsp_lab import load_results, solve
 from rcpsp_lab.lab.config.groups import PART_GROUPS
-from rcpsp_lab.lab.jobs import plan
+from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.released import MOVED, current_path, released_path
 
-RELEASE = "b607776"
+RELEASES = {"1": "b607776", "2": "afb2548"}  # by format
 PART = """
 import os
 from rcpsp_lab import Chromosomes, Parents, Search
@@ -67,8 +67,13 @@ print(plan([Composer().compose({"algorithm": "bpga_plus"})])[0].key)
 
 
 @pytest.fixture
-def release(tmp_path_factory):
-    command = ["git", "-C", ROOT, "archive", RELEASE]
+def version():
+    return "1"
+
+
+@pytest.fixture
+def release(tmp_path_factory, version):
+    command = ["git", "-C", ROOT, "archive", RELEASES[version]]
     if (
         not shutil.which("git")
         or (found := subprocess.run(command, capture_output=True)).returncode
@@ -81,7 +86,8 @@ def release(tmp_path_factory):
 
 
 @pytest.mark.slow
-def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, release):
+@pytest.mark.parametrize("version", RELEASES)
+def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, release, version):
     for name, text in {
         "released_blend.py": PART,
         "crossover/blend.yaml": "_target_: released_blend.Blend\nreach: 0.5\n",
@@ -101,9 +107,11 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
         check=True,
     )
     first, before, *_, tuned, failed = runs_in()
-    assert {run.data.tags["format"] for run in runs_in()} == {"1"}
+    assert {run.data.tags["format"] for run in runs_in()} == {version}
     old = load_results()
     assert old[old.run_id == first.info.run_id]["fitness.L"].tolist() == [3] * 4
+    assert (old.value == old.makespan).all()
+    assert (old.status == "optimal").equals(old.makespan == old.lower_bound)
 
     def starts(folder):
         return [line["start"] for line in schedules(folder)]
@@ -113,13 +121,14 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
         assert starts("new") == starts("old")
         assert ("changed since" in answer.err) == ("--from" in words)
         assert "your own code differs" not in answer.err
-        assert set(runs_in()[-1].info.run_name.split()) == set(first.info.run_name.split())
+        if version != "1" or "old" not in words:  # such a folder does not name its options
+            assert set(runs_in()[-1].info.run_name.split()) == set(first.info.run_name.split())
 
     for source in (before.info.run_id, "before"):
         assert cli("run", "--from", source, "output_dir=new").status == 0
         assert starts("new") == starts("before")
     cli("run", *IMPROVED, "output_dir=new")
-    assert starts("new") != starts("before")
+    assert (starts("new") != starts("before")) == (version == "1")
 
     (preset,) = Path("tuned/conf/algorithm").iterdir()
     for words in (

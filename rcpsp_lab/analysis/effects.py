@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.analysis.groups import Entry, Group, Heat
-from rcpsp_lab.lab import statistics
-from rcpsp_lab.lab.config.budgets import spell_budget
+from rcpsp_lab.analysis.groups import Entry, Group, Standings
+from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.support import statistics
 
 Levels = dict[str, np.ndarray]  # for each value of a key, the deviation on each instance
-ACROSS_BUDGETS = "any"
+ACROSS_BUDGETS = "across budgets"
 ALL_PAIRS = 3  # of more values than this, each is tested only against the first
 
 
 class Effect(NamedTuple):
     """Of one value of a key, against one that was run before it."""
 
-    budget: str
+    budget: Limits | str
     key: str  # with its preset in front, if several presets vary it
     value: str
     base: str
@@ -39,23 +39,23 @@ class Effect(NamedTuple):
 def effects(group: Group, of_presets: bool = False) -> list[Effect]:
     """The tests at one budget are one family. `of_presets` counts `algorithm` as a key too."""
     found = []
-    for heat in group.heats.values():
-        keys = dict(_keys(heat, group))
+    for standings in group.by_budget.values():
+        keys = dict(_keys(standings, group))
         if of_presets:
-            keys = {"algorithm": _presets(heat, group)} | keys
-        found += _contrasts(heat.budget, keys)
+            keys = {"algorithm": _presets(standings, group)} | keys
+        found += _contrasts(standings.budget, keys)
     return found
 
 
 def effect_of_the_budget(group: Group) -> list[Effect]:
     lines: dict[object, Levels] = defaultdict(dict)
-    for heat in group.heats.values():
-        for entry in heat.entries:
-            lines[entry.method][spell_budget(heat.budget)] = entry.means
+    for standings in group.by_budget.values():
+        for entry in standings.entries:
+            lines[entry.method][str(standings.budget)] = entry.means
     return _contrasts(ACROSS_BUDGETS, {"budget": _averaged(lines)})
 
 
-def _contrasts(budget: str, keys: dict[str, Levels]) -> list[Effect]:
+def _contrasts(budget: Limits | str, keys: dict[str, Levels]) -> list[Effect]:
     rows = [
         (key, value, base)
         for key, levels in keys.items()
@@ -66,15 +66,15 @@ def _contrasts(budget: str, keys: dict[str, Levels]) -> list[Effect]:
     return [Effect(budget, *row, test) for row, test in zip(rows, tests, strict=True)]
 
 
-def _comparable(heat: Heat, group: Group) -> list[Entry]:
+def _comparable(standings: Standings, group: Group) -> list[Entry]:
     """In the lineup's order. A tuned configuration is left out: it differs in every key."""
-    entries = [e for e in heat.entries if not all(run.is_tuned for run in e.runs)]
+    entries = [e for e in standings.entries if not all(run.is_tuned for run in e.runs)]
     return sorted(entries, key=lambda entry: group.lineup.methods.index(entry.method))
 
 
-def _presets(heat: Heat, group: Group) -> Levels:
+def _presets(standings: Standings, group: Group) -> Levels:
     """Averaged over the other keys if all presets ran with them all, and else method by method."""
-    entries = _comparable(heat, group)
+    entries = _comparable(standings, group)
     lines: dict[object, Levels] = defaultdict(dict)
     for entry in entries:
         run = entry.runs[-1]
@@ -85,9 +85,9 @@ def _presets(heat: Heat, group: Group) -> Levels:
     return _averaged(lines)
 
 
-def _keys(heat: Heat, group: Group) -> Iterator[tuple[str, Levels]]:
+def _keys(standings: Standings, group: Group) -> Iterator[tuple[str, Levels]]:
     families = defaultdict(list)
-    for entry in _comparable(heat, group):
+    for entry in _comparable(standings, group):
         families[entry.runs[-1].params["algorithm"]].append(entry)
     presets = {run.params["algorithm"] for runs in group.runs.values() for run in runs}
     for preset, family in families.items():

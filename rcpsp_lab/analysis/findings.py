@@ -5,8 +5,7 @@ from collections import defaultdict
 from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.effects import Effect
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.lab.config.budgets import spell_budget
-from rcpsp_lab.lab.statistics import spell_p
+from rcpsp_lab.support.statistics import spell_p
 from rcpsp_lab.support.text import listed
 
 MOST_KEYS = 4  # of more, only those with the largest effects get a sentence
@@ -18,13 +17,13 @@ def findings(groups: list[Group], effects: dict[str, list[Effect]]) -> list[str]
 
 
 def _winner(group: Group) -> str:
-    heat = group.main_heat
-    best, *others = heat.entries
-    where = f"On {group.title} at {spell_budget(heat.budget)}"
+    standings = group.main_standings
+    best, *others = standings.entries
+    where = f"On {group.title} at {standings.budget}"
     result = f"{best.mean:.2f}{group.measure}"
     if not others:
         return f"{where}, {best.label} is {result}."
-    test = heat.tests[best, others[0]]
+    test = standings.tests[best, others[0]]
     if not test.difference:
         return f"{where}, {best.label} and {others[0].label} share the lead, {result}."
     lead = f"lead of {_points(test.difference)} over {others[0].label}"
@@ -53,7 +52,7 @@ def _keys(effects: dict[str, list[Effect]]) -> list[str]:
         where = f" on {title}" if len(effects) > 1 else ""
         sentence = (
             f"{key} matters on {listed(sets)}{elsewhere}. The largest effect is{where} at "
-            f"{spell_budget(top.budget)}, where {better} beats {worse} by "
+            f"{top.budget}, where {better} beats {worse} by "
             f"{_points(top.test.difference)}."
         )
         sentences.append((abs(top.test.difference), sentence))
@@ -65,8 +64,8 @@ def _reproduction(groups: list[Group]) -> list[str]:
     gaps = [
         (entry.mean - float(row.value), group, entry)
         for group in groups
-        for heat in group.heats.values()
-        for entry in heat.entries
+        for standings in group.by_budget.values()
+        for entry in standings.entries
         if (row := literature.counterpart(group, entry))
     ]
     if not gaps:
@@ -75,7 +74,7 @@ def _reproduction(groups: list[Group]) -> list[str]:
     close = sum(abs(each[0]) <= 0.5 for each in gaps)
     return [
         f"Measured and published figures are within half a point in {close} of {len(gaps)} cases. "
-        f"The widest gap is for {entry.label} on {group.title} at {spell_budget(entry.budget)}: "
+        f"The widest gap is for {entry.label} on {group.title} at {entry.budget}: "
         f"{_points(gap)} {'worse' if gap > 0 else 'better'} than published."
     ]
 
@@ -86,7 +85,9 @@ def _points(difference: float) -> str:
 
 def notes(groups: list[Group]) -> list[str]:
     """The caveats that apply, each once."""
-    entries = [entry for g in groups for heat in g.heats.values() for entry in heat.entries]
+    entries = [
+        entry for g in groups for standings in g.by_budget.values() for entry in standings.entries
+    ]
     runs = [run for entry in entries for run in entry.runs]
     rerun = dict.fromkeys(entry.label for entry in entries if entry.hides_other_results)
     conditions = {

@@ -8,11 +8,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from rcpsp_lab.analysis.counterparts import published_for
-from rcpsp_lab.analysis.methods import Lineup, Method
-from rcpsp_lab.analysis.runs import BUDGET_UNITS, Run
-from rcpsp_lab.lab import results, statistics
-from rcpsp_lab.lab.figures import AXIS_TITLES
+from rcpsp_lab.analysis.runs import Run, published_for
+from rcpsp_lab.analysis.variants import Lineup, Variant
+from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.lab.running import results
+from rcpsp_lab.support import statistics
+from rcpsp_lab.support.figures import AXIS_TITLES
 from rcpsp_lab.support.text import natural_key
 
 USUAL_BUDGETS = {1000, 5000, 50000}
@@ -25,8 +26,8 @@ TASK = ["instance", "seed"]
 class Entry:
     """A method at one budget: that of its runs, or a smaller one that is read off their traces."""
 
-    method: Method
-    budget: str
+    method: Variant
+    budget: Limits
     runs: list[Run]
     reference: str
 
@@ -43,8 +44,7 @@ class Entry:
         rows = pd.concat([run.table for run in self.runs], ignore_index=True)
         if self.is_whole:
             return rows
-        step = int(self.budget.removeprefix("schedules="))
-        makespans = results.makespans_at(rows, [step])[:, 0]
+        makespans = results.makespans_at(rows, [int(self.budget.schedules or 0)])[:, 0]
         return rows.assign(makespan=makespans, schedules=np.nan, cpu_seconds=np.nan)
 
     @cached_property
@@ -80,10 +80,10 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Heat:
+class Standings:
     """The entries on one set at one budget, from best to worst."""
 
-    budget: str
+    budget: Limits
     entries: list[Entry]
     baseline: Entry
 
@@ -114,7 +114,7 @@ class Group:
     """The runs on one set of instances, with one set of best-known values."""
 
     title: str
-    runs: dict[Method, list[Run]]
+    runs: dict[Variant, list[Run]]
     lineup: Lineup
     reads_traces: bool = True  # whether smaller budgets are read off the runs
 
@@ -150,41 +150,44 @@ class Group:
         )
 
     @cached_property
-    def heats(self) -> dict[str, Heat]:
+    def by_budget(self) -> dict[Limits, Standings]:
         """From the smallest budget up."""
         entries = defaultdict(list)
         for method, runs in self.runs.items():
             for budget, sources in self._runs_by_budget(runs).items():
                 entries[budget].append(Entry(method, budget, sources, self.reference))
         return {
-            budget: Heat(
+            budget: Standings(
                 budget,
                 sorted(entries[budget], key=lambda entry: entry.mean),
                 min(entries[budget], key=lambda entry: entry.method is not self.lineup.baseline),
             )
-            for budget in sorted(entries, key=_budget_order)
+            for budget in sorted(entries, key=lambda budget: budget.order)
         }
 
     @property
-    def main_heat(self) -> Heat:
+    def main_standings(self) -> Standings:
         """Of those with the most methods, the last one that a method was really run at."""
         return max(
-            reversed(self.heats.values()),
-            key=lambda heat: (len(heat.entries), any(entry.is_whole for entry in heat.entries)),
+            reversed(self.by_budget.values()),
+            key=lambda standings: (
+                len(standings.entries),
+                any(entry.is_whole for entry in standings.entries),
+            ),
         )
 
-    def _runs_by_budget(self, runs: list[Run]) -> dict[str, list[Run]]:
+    def _runs_by_budget(self, runs: list[Run]) -> dict[Limits, list[Run]]:
         whole, read_off = defaultdict(list), defaultdict(list)
         for run in runs:
             whole[run.budget].append(run)
             for step in self._earlier_steps(run):
-                if not self._has_other_settings_for(budget := f"schedules={step}", run):
+                if not self._has_other_settings_for(budget := Limits(step), run):
                     read_off[budget].append(run)
         for sources in read_off.values():  # a renamed method may be several configurations
             sources[:] = [run for run in sources if run.identity == sources[0].identity]
         return read_off | whole
 
-    def _has_other_settings_for(self, budget: str, run: Run) -> bool:
+    def _has_other_settings_for(self, budget: Limits, run: Run) -> bool:
         """Whether the run's preset was given parameters of its own for that budget."""
         return any(
             own[0].params["algorithm"] == run.params["algorithm"]
@@ -197,20 +200,16 @@ class Group:
         """The budgets of interest at which a separate run would have given just the same."""
         if run.uses_budget or not self.reads_traces:
             return []
-        printed = {
-            int(row.budget.removeprefix("schedules="))
-            for row in published_for(run)
-            if self.is_public and row.budget.startswith("schedules=")
-        }
+        printed = {int(row.budget.schedules or 0) for row in published_for(run) if self.is_public}
         table = run.table
         unsolved = table["schedules"][table["makespan"] > table["lower_bound"]]
-        reached = unsolved.min() if len(unsolved) else run.config["budget"]["schedules"] or 0
+        reached = unsolved.min() if len(unsolved) else run.budget.schedules or 0
         first = results.first_step(table)
         return sorted(step for step in USUAL_BUDGETS | printed if first <= step <= reached)
 
 
 def group_runs(lineup: Lineup, reads_traces: bool = True) -> list[Group]:
-    members: dict[tuple[str, str, str], dict[Method, list[Run]]] = defaultdict(dict)
+    members: dict[tuple[str, str, str], dict[Variant, list[Run]]] = defaultdict(dict)
     for method in lineup.methods:
         for run in method.runs:
             members[run.data].setdefault(method, []).append(run)
@@ -224,8 +223,3 @@ def group_runs(lineup: Lineup, reads_traces: bool = True) -> list[Group]:
         )
         for name, data, known in sorted(members, key=lambda key: natural_key(key[0]))
     ]
-
-
-def _budget_order(budget: str) -> list[tuple[int, float]]:
-    limits = (each.split("=") for each in budget.split())
-    return [(BUDGET_UNITS.index(unit), float(amount)) for unit, amount in limits]

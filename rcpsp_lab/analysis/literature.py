@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 
-from rcpsp_lab.analysis.counterparts import published_for
 from rcpsp_lab.analysis.groups import Entry, Group
-from rcpsp_lab.data.published import Published, published_figures
+from rcpsp_lab.analysis.runs import published_for
+from rcpsp_lab.data.results.published import Published, published_figures
 from rcpsp_lab.support.text import listed
 
 
 def _fits(group: Group, row: Published) -> bool:
     same_set = group.is_public and (row.set, row.reference) == (group.set_name, group.reference)
-    return same_set and row.budget in group.heats
+    return same_set and row.budget in group.by_budget
 
 
 def counterpart(group: Group, entry: Entry) -> Published | None:
@@ -20,7 +20,7 @@ def counterpart(group: Group, entry: Entry) -> Published | None:
 
 def comparable(group: Group) -> list[Published]:
     """For this very set, reference and budgets: the figures of its methods, then the records."""
-    entries = (entry for heat in group.heats.values() for entry in heat.entries)
+    entries = (entry for standings in group.by_budget.values() for entry in standings.entries)
     records = [row for row in published_figures() if not row.config and _fits(group, row)]
     return [*filter(None, (counterpart(group, entry) for entry in entries)), *records]
 
@@ -29,7 +29,7 @@ def caveats(groups: list[Group]) -> list[str]:
     """Why methods that have published figures are shown without them, each reason once."""
     reasons: dict[str, dict[str, None]] = defaultdict(dict)
     for group in groups:
-        entries = [entry for heat in group.heats.values() for entry in heat.entries]
+        entries = [entry for standings in group.by_budget.values() for entry in standings.entries]
         shown = {entry.method for entry in entries if counterpart(group, entry)}
         for entry in entries:
             if entry.method in shown or not (rows := published_for(entry.runs[0])):

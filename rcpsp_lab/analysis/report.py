@@ -13,13 +13,14 @@ from rcpsp_lab.analysis.effects import Effect, effects
 from rcpsp_lab.analysis.export import Table
 from rcpsp_lab.analysis.groups import Entry, Group, group_runs
 from rcpsp_lab.analysis.latex import latex
-from rcpsp_lab.analysis.methods import Lineup
-from rcpsp_lab.analysis.plots import effort, factors, standings
+from rcpsp_lab.analysis.plots import effort, factors, rankings
 from rcpsp_lab.analysis.plots.style import MOST_LINES, Plot
-from rcpsp_lab.lab import statistics
-from rcpsp_lab.lab.figures import render
+from rcpsp_lab.analysis.variants import Lineup
+from rcpsp_lab.support import statistics
+from rcpsp_lab.support.errors import warn
+from rcpsp_lab.support.figures import render
 from rcpsp_lab.support.files import OutputFolder
-from rcpsp_lab.support.text import slug, warn
+from rcpsp_lab.support.text import slug
 from rcpsp_lab.support.versions import FORMAT
 
 PAGE = "index.html"
@@ -70,24 +71,24 @@ def write_report(lineup: Lineup, folder: Path, title: str) -> Path:
 
 def _parts(group: Group, found: list[Effect]) -> Iterator[Table | Plot | None]:
     """A section's tables and figures, in their order on the page."""
-    heat = group.main_heat
+    standings = group.main_standings
     yield tables.deviations(group)
     yield tables.paired_tests(group)
     if found:
         yield factors.effects(found)
         yield tables.effects(found)
-    if len(heat.entries) > 2 and group.size > 1:
-        ranking = statistics.rank([entry.means for entry in heat.entries])
-        yield standings.critical_difference(group, heat, ranking)
-        yield tables.ranks(heat, ranking)
-    if len(heat.entries) > 1:
-        yield standings.profile(group, heat)
+    if len(standings.entries) > 2 and group.size > 1:
+        ranking = statistics.rank([entry.means for entry in standings.entries])
+        yield rankings.critical_difference(group, standings, ranking)
+        yield tables.ranks(standings, ranking)
+    if len(standings.entries) > 1:
+        yield rankings.profile(group, standings)
     yield effort.convergence(group)
-    yield effort.to_target(group, heat)
+    yield effort.to_target(group, standings)
     yield effort.cpu(group)
-    yield factors.breakdown(group, heat)
+    yield factors.breakdown(group, standings)
     if pair := _pair(group):
-        yield standings.two_methods(group, *pair)
+        yield rankings.two_methods(group, *pair)
         yield tables.by_instance(group, *pair)
     yield tables.criteria(group)
     yield tables.provenance(group)
@@ -96,11 +97,13 @@ def _parts(group: Group, found: list[Effect]) -> Iterator[Table | Plot | None]:
 def _pair(group: Group) -> list[Entry]:
     """The two that the user chose, at their largest budget; or else the best and the baseline."""
     if not group.lineup.pair:
-        heat = group.main_heat
-        rival = next((entry for entry in heat.entries if entry is not heat.baseline), None)
-        return [rival, heat.baseline] if rival else []
-    for heat in reversed(group.heats.values()):
-        entries = {entry.method: entry for entry in heat.entries}
+        standings = group.main_standings
+        rival = next(
+            (entry for entry in standings.entries if entry is not standings.baseline), None
+        )
+        return [rival, standings.baseline] if rival else []
+    for standings in reversed(group.by_budget.values()):
+        entries = {entry.method: entry for entry in standings.entries}
         if entries.keys() >= set(group.lineup.pair):
             return [entries[method] for method in group.lineup.pair]
     warn(f"--compare: on {group.title} the two methods share no budget")

@@ -1,9 +1,9 @@
 """Finished runs, read back from a store."""
 
 import math
-import re
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,24 +11,25 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from rcpsp_lab.lab.config.budgets import spell_limits
+from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.data.results.published import Published, published_figures
 from rcpsp_lab.lab.config.building import recipe_of, retarget
-from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.options import built_in_options
+from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.trees import flatten, without
-from rcpsp_lab.lab.results import read_table, summarize
+from rcpsp_lab.lab.running.results import as_written, read_table, summarize
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
-from rcpsp_lab.lab.tracking.run import param_name
+from rcpsp_lab.lab.tracking.run import override_keys, param_name
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import warn
+from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.versions import check_format
 
 # On resuming a run, so that its parameters may have them and its config.yaml not.
 MAY_CHANGE = ("executor.address",)
-BUDGET_UNITS = ("schedules", "generations", "seconds")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,9 @@ class Run:
     config: dict[str, Any]
     table: pd.DataFrame
 
-    @property
-    def budget(self) -> str:
-        """Its limits, such as `schedules=5000`."""
-        return spell_limits(self.config)
+    @cached_property
+    def budget(self) -> Limits:
+        return Limits(**self.config["budget"])
 
     @property
     def data(self) -> tuple[str, str, str]:
@@ -52,7 +52,7 @@ class Run:
         return self.tags["data"], self.tags["data_digest"], self.tags["best_known_digest"]
 
     @property
-    def cell(self) -> tuple[object, str]:
+    def cell(self) -> tuple[object, Limits]:
         """Its place in a table of sets and budgets."""
         return self.data, self.budget
 
@@ -74,8 +74,8 @@ class Run:
     @property
     def typed_keys(self) -> list[str]:
         """Those of the overrides in its method's name."""
-        keys = re.findall(r" \+*([\w.]+)=", self.tags["method"])
-        return [key for key in keys if key in self.params]
+        keys = override_keys(self.tags, self.tags["method"])
+        return [key for key in keys if key in self.params and section_name(key) in METHOD_SECTIONS]
 
     @property
     def uses_budget(self) -> bool:
@@ -204,11 +204,32 @@ def results_frame(runs: list[Run]) -> pd.DataFrame:
             "run": run.name,
             "method": run.tags["method"],
             "dataset": run.tags["data"],
-            "budget": run.budget,
+            "budget": run.budget.as_keys,
         }
-        frames.append(run.table.assign(**labels)[[*labels, *run.table.columns]])
+        frames.append(as_written(run.table).assign(**labels)[[*labels, *run.table.columns]])
         marks = {"self_counted": run.is_self_counted, "verified": run.is_verified}
         parameters.append(marks | without(run.parameters, *frames[-1].columns))
-    by_run = pd.DataFrame(parameters).astype({f"budget.{unit}": float for unit in BUDGET_UNITS})
+    by_run = pd.DataFrame(parameters).astype({f"budget.{unit}": float for unit in Limits._fields})
     by_row = by_run.loc[by_run.index.repeat(list(map(len, frames)))].reset_index(drop=True)
     return pd.concat([pd.concat(frames, ignore_index=True), by_row], axis=1)
+
+
+def published_for(run: Run) -> list[Published]:
+    """The figures of the run's method on its set, at any budget and from any reference."""
+    name = run.config["dataset"]["name"]
+    if not any(row.set == name for row in published_figures()):  # saves composing the presets
+        return []
+    return [row for row in _by_recipe().get(run.recipe, []) if row.set == name]
+
+
+@cache
+def _by_recipe() -> dict[str, list[Published]]:
+    composer, rows = Composer(), defaultdict(list)
+    recipes = {
+        words: composer.compose(parse_single(words.split())).recipe
+        for words in {row.config for row in published_figures()} - {""}
+    }
+    for row in published_figures():
+        if row.config:
+            rows[recipes[row.config]].append(row)
+    return rows

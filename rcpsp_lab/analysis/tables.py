@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.analysis import literature
-from rcpsp_lab.analysis.effects import ACROSS_BUDGETS, Effect
+from rcpsp_lab.analysis.effects import Effect
 from rcpsp_lab.analysis.export import Best, Column, Table
-from rcpsp_lab.analysis.groups import ALL_PAIRS, Entry, Group, Heat
-from rcpsp_lab.lab import statistics
-from rcpsp_lab.lab.config.budgets import spell_budget
-from rcpsp_lab.lab.statistics import Comparison, spell_p
+from rcpsp_lab.analysis.groups import ALL_PAIRS, Entry, Group, Standings
+from rcpsp_lab.support import statistics
+from rcpsp_lab.support.statistics import Comparison, spell_p
 from rcpsp_lab.support.text import listed, natural_key
 
 BUDGET, METHOD = Column("budget"), Column("method")
@@ -24,27 +23,25 @@ INTERVAL = "Low and high bound the 95% interval of the difference."
 
 def overview(groups: list[Group]) -> Table:
     """The field's standard table: methods by set and budget."""
-    cells = [(group, heat) for group in groups for heat in group.heats.values()]
-    only_schedules = all(
-        heat.budget.count("=") == heat.budget.count("schedules") == 1 for _, heat in cells
-    )
+    cells = [(group, standings) for group in groups for standings in group.by_budget.values()]
+    only_schedules = all([*each.budget.given] == ["schedules"] for _, each in cells)
     measured: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
     published: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
-    standings: dict[str, list[float]] = defaultdict(list)
-    for column, (group, heat) in enumerate(cells):
-        least = round(heat.entries[0].mean, 2)
-        for entry in heat.entries:
-            is_best = round(entry.mean, 2) == least and len(heat.entries) > 1
+    gaps: dict[str, list[float]] = defaultdict(list)
+    for column, (group, standings) in enumerate(cells):
+        least = round(standings.entries[0].mean, 2)
+        for entry in standings.entries:
+            is_best = round(entry.mean, 2) == least and len(standings.entries) > 1
             measured[entry.label][column] = Best(entry.mean) if is_best else entry.mean
-            standings[entry.label].append(entry.mean - least)
+            gaps[entry.label].append(entry.mean - least)
             if printed := literature.counterpart(group, entry):
-                standings[printed.method] = standings[entry.label]  # to be listed in the same order
+                gaps[printed.method] = gaps[entry.label]  # to be listed in the same order
         for row in literature.comparable(group):
-            if row.budget == heat.budget:
+            if row.budget == standings.budget:
                 published[row.method][column] = row.value
 
     def standing(name: str) -> float:
-        return float(np.mean(standings[name] or np.inf))
+        return float(np.mean(gaps[name] or np.inf))
 
     sets = defaultdict(list)
     for group in groups:
@@ -59,7 +56,7 @@ def overview(groups: list[Group]) -> Table:
         [
             Column("source" if published else ""),
             METHOD,
-            *(Column(spell_budget(h.budget).removesuffix(unit), ".2f", g.title) for g, h in cells),
+            *(Column(str(h.budget).removesuffix(unit), ".2f", g.title) for g, h in cells),
         ],
         [
             *(
@@ -74,14 +71,14 @@ def overview(groups: list[Group]) -> Table:
 
 def deviations(group: Group) -> Table:
     rows = []
-    for heat in group.heats.values():
-        for entry in heat.entries:
-            test = heat.against_baseline(entry)
-            mark = "baseline" if len(heat.entries) > 1 else None
+    for standings in group.by_budget.values():
+        for entry in standings.entries:
+            test = standings.against_baseline(entry)
+            mark = "baseline" if len(standings.entries) > 1 else None
             against = [*_numbers(test), _p(test)] if test else [mark, *[None] * 6]
             printed = literature.counterpart(group, entry)
             figures = [entry.seeds, entry.mean, *against, printed and printed.value]
-            rows.append([spell_budget(heat.budget), entry.label, *figures])
+            rows.append([str(standings.budget), entry.label, *figures])
     means = [Column("seeds", "d"), Column("measured", ".3f")]
     return Table(
         "deviations",
@@ -95,9 +92,9 @@ def deviations(group: Group) -> Table:
 
 def paired_tests(group: Group) -> Table:
     rows = [
-        [spell_budget(heat.budget), a.label, b.label, *_numbers(test), _p(test), _yes(test)]
-        for heat in group.heats.values()
-        for (a, b), test in heat.tests.items()
+        [str(standings.budget), a.label, b.label, *_numbers(test), _p(test), _yes(test)]
+        for standings in group.by_budget.values()
+        for (a, b), test in standings.tests.items()
     ]
     return Table(
         "tests",
@@ -118,7 +115,7 @@ def effects(found: list[Effect]) -> Table:
         [BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM, Column("verdict")],
         [
             [
-                "across budgets" if e.budget == ACROSS_BUDGETS else spell_budget(e.budget),
+                str(e.budget),
                 *(e.key, e.contrast, *_numbers(e.test)[:3], _p(e.test), e.verdict),
             ]
             for e in found
@@ -127,14 +124,17 @@ def effects(found: list[Effect]) -> Table:
     )
 
 
-def ranks(heat: Heat, ranking: statistics.Ranking) -> Table:
+def ranks(standings: Standings, ranking: statistics.Ranking) -> Table:
     return Table(
         "ranks",
         "Mean ranks",
-        f"Mean rank over the instances, at {spell_budget(heat.budget)}. {friedman_text(ranking)}",
+        f"Mean rank over the instances, at {standings.budget}. {friedman_text(ranking)}",
         [METHOD, Column("mean rank", ".2f")],
         sorted(
-            ([e.label, rank] for e, rank in zip(heat.entries, ranking.mean_ranks, strict=True)),
+            (
+                [e.label, rank]
+                for e, rank in zip(standings.entries, ranking.mean_ranks, strict=True)
+            ),
             key=lambda row: row[1],
         ),
     )
@@ -152,7 +152,7 @@ def by_instance(group: Group, one: Entry, other: Entry) -> Table:
     return Table(
         "instances",
         "Two methods, instance by instance",
-        f"Makespans at {spell_budget(one.budget)} of A, {one.label}, and B, {other.label}, and A "
+        f"Makespans at {one.budget} of A, {one.label}, and B, {other.label}, and A "
         f"less B in points of {group.measure}. Instances on which they tie are left out.",
         [Column("instance"), Column("A", form), Column("B", form), DIFFERENCE[0]],
         [
@@ -166,8 +166,8 @@ def by_instance(group: Group, one: Entry, other: Entry) -> Table:
 def criteria(group: Group) -> Table:
     """Those of Can, Ferland and Anh 2004. With one seed, its best and worst would only repeat."""
     rows = []
-    for heat in group.heats.values():
-        for entry in heat.entries:
+    for standings in group.by_budget.values():
+        for entry in standings.entries:
             table, seeds, several = entry.table, entry.deviations, entry.seeds > 1
             spread = [each.mean() if several else None for each in (seeds.min(), seeds.max())]
             shares = [None, None]
@@ -179,7 +179,7 @@ def criteria(group: Group) -> Table:
                 ]
             cost = [table[column].astype(float).mean() for column in ("schedules", "cpu_seconds")]
             figures = [spread[0], entry.mean, spread[1], *shares, *cost]
-            rows.append([spell_budget(heat.budget), entry.label, *figures])
+            rows.append([str(standings.budget), entry.label, *figures])
     meanings = {
         Column("Bdev", ".3f"): "the mean deviation of each instance's best seed",
         Column("Adev", ".3f"): f"the mean {group.measure}",

@@ -6,16 +6,17 @@ from rcpsp_lab.analysis import tables
 from rcpsp_lab.analysis.effects import Effect, effect_of_the_budget, effects
 from rcpsp_lab.analysis.export import Table, markdown_text
 from rcpsp_lab.analysis.groups import group_runs
-from rcpsp_lab.analysis.methods import Lineup
 from rcpsp_lab.analysis.plots import factors
 from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.lab.figures import plain, render
-from rcpsp_lab.lab.runner import Finished
-from rcpsp_lab.lab.sweeps import VERDICT, Ended
+from rcpsp_lab.analysis.variants import Lineup
+from rcpsp_lab.lab.running.runner import JobResult
+from rcpsp_lab.lab.running.sweeps import VERDICT, Ended
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.lab.tracking.views import attach_verdict
+from rcpsp_lab.support.errors import warn
+from rcpsp_lab.support.figures import plain, render
 from rcpsp_lab.support.files import Files, OutputFolder
-from rcpsp_lab.support.text import listed, slug, warn
+from rcpsp_lab.support.text import listed, slug
 
 
 class Verdict(NamedTuple):
@@ -28,7 +29,7 @@ class Verdict(NamedTuple):
 
 def judge_sweep(ended: list[Ended]) -> list[Verdict]:
     """Write the verdicts beside the sweep's files, and attach them to its runs in MLflow."""
-    runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, Finished)]
+    runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, JobResult)]
     if len(runs) < 2:
         return []
     verdicts, plots = [], {}
@@ -67,7 +68,7 @@ def _attach(verdicts: list[Verdict], ended: list[Ended], runs: list[Run], plots:
         warn(f"{error}. The verdict is on disk in {folder}")
 
 
-def _as_run(end: Ended, result: Finished) -> Run:
+def _as_run(end: Ended, result: JobResult) -> Run:
     job = end.job
     params = {key: str(value) for key, value in job.params.items() if value is not None}
     experiment = job.config.settings.tracking.experiment

@@ -8,19 +8,19 @@ import pandas as pd
 
 from rcpsp_lab.analysis.runs import load_run, results_frame
 from rcpsp_lab.analysis.verdict import judge_sweep
-from rcpsp_lab.data.catalog import PUBLIC_SETS
-from rcpsp_lab.lab import jobs
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
+from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.schema import DatasetSettings, checked
-from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.executors.workers import Workers
-from rcpsp_lab.lab.runner import Runner
-from rcpsp_lab.lab.sweeps import require_finished, run_sweep
-from rcpsp_lab.lab.terminal import new_console
+from rcpsp_lab.lab.running import jobs
+from rcpsp_lab.lab.running.runner import Runner
+from rcpsp_lab.lab.running.sweeps import require_finished, run_sweep
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.method import Method
 from rcpsp_lab.support.errors import InputError, interruptible, suggest
+from rcpsp_lab.support.terminal import new_console
 
 
 def load_dataset(

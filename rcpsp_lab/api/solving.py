@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.lab.config.commands import DEFAULT_ALGORITHM, single_config
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare
-from rcpsp_lab.lab.config.single import DEFAULT_ALGORITHM, as_planned, single_config
-from rcpsp_lab.lab.race import Race
+from rcpsp_lab.lab.executors.race import Race
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, mode_faults
@@ -47,7 +47,7 @@ def solve(
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words)
     with interruptible():
-        return as_planned(Race(instance, config).run().result, config)
+        return Race(instance, config).run().result
 
 
 def decode(
@@ -79,7 +79,7 @@ def decode(
             raise InputError(f"the list for {instance.name} {fault} {wrong[0]!r}")
     number = {id_: j for j, id_ in enumerate(project.ids)}
     search = Search(project, Solver(), Budget(schedules=3), seed=0, lower_bound=-1)  # never spent
-    search.counter.move_deadline(lower_bound(instance))
+    search.scheduler.scratch.move_deadline(lower_bound(instance))
     made = search.decode([number[id_] for id_ in listed if id_ in number], scheme, backward)
     return Schedule(instance, project.starts_by_id(made.start))
 

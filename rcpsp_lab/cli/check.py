@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.cli.projects import project_of
-from rcpsp_lab.data.schedules import read_schedules
-from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.cli.shared_arguments import project_of
+from rcpsp_lab.data.results.schedules import read_schedules
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.schedule import check
-from rcpsp_lab.support.text import warn
+from rcpsp_lab.support.errors import warn
+from rcpsp_lab.support.terminal import printable
 
 
 def main(arguments: argparse.Namespace) -> int:

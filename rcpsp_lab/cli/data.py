@@ -3,17 +3,17 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
-from rcpsp_lab.data.collection import collection
-from rcpsp_lab.data.datasets import DEMO_GRID
-from rcpsp_lab.data.download import fetch
 from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
-from rcpsp_lab.lab.terminal import printable, show_table
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
+from rcpsp_lab.data.sets.collection import collection
+from rcpsp_lab.data.sets.datasets import DEMO_GRID
+from rcpsp_lab.data.sets.download import fetch
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.files import write_whole
 from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.terminal import printable, show_table
 
 
 def main(arguments: argparse.Namespace) -> None:

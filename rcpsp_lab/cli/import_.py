@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.cli.stores import ui_hint
+from rcpsp_lab.cli.shared_arguments import ui_hint
 from rcpsp_lab.lab.config.overrides import parse_single
-from rcpsp_lab.lab.importing import import_config, import_results
-from rcpsp_lab.lab.terminal import printable
-from rcpsp_lab.lab.tracking.origin import command_line
+from rcpsp_lab.lab.running.importing import import_config, import_results
+from rcpsp_lab.lab.tracking.provenance import command_line
+from rcpsp_lab.support.terminal import printable
 
 
 def main(arguments: argparse.Namespace) -> None:

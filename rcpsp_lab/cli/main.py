@@ -67,7 +67,7 @@ def _command(arguments: argparse.Namespace) -> int:
     try:
         return int(import_module(f"rcpsp_lab.cli.{module}").main(arguments) or 0)
     except Exception as error:
-        from rcpsp_lab.search.own_code import explain
+        from rcpsp_lab.support.own_code import explain
 
         if isinstance(error, InputError | RunError) or not (text := explain(error)):
             raise
@@ -79,7 +79,7 @@ def _terminate(number: int, frame: FrameType | None) -> None:
 
 
 def _say(message: object) -> None:
-    from rcpsp_lab.lab.terminal import printable
+    from rcpsp_lab.support.terminal import printable
 
     print(printable(message), file=sys.stderr, flush=True)
 

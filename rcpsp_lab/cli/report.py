@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.analysis.methods import Choice, Lineup
 from rcpsp_lab.analysis.report import write_report
 from rcpsp_lab.analysis.runs import load_runs
-from rcpsp_lab.cli.stores import tracking_settings
-from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.analysis.variants import Choice, Lineup
+from rcpsp_lab.cli.shared_arguments import tracking_settings
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.support.terminal import printable
 
 
 def main(arguments: argparse.Namespace) -> None:

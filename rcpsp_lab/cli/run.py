@@ -7,21 +7,20 @@ import argparse
 
 import yaml
 
-from rcpsp_lab.cli.configs import composer_of
-from rcpsp_lab.cli.stores import tracking_settings
+from rcpsp_lab.cli.shared_arguments import composer_of, tracking_settings
+from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.overrides import bare
-from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.lab.executors.workers import Workers
-from rcpsp_lab.lab.jobs import plan
-from rcpsp_lab.lab.terminal import new_console, printable
+from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.support.terminal import new_console, printable
 
 
 def main(arguments: argparse.Namespace) -> None:
     words, console, earlier = arguments.words, new_console(stderr=True), None
     if arguments.source:
-        from rcpsp_lab.lab.repeating import find_earlier
+        from rcpsp_lab.lab.running.repeating import find_earlier
 
         tracking = tracking_settings([word for word in words if bare(word).startswith("tracking.")])
         earlier = find_earlier(arguments.source, Store(tracking))
@@ -37,8 +36,8 @@ def main(arguments: argparse.Namespace) -> None:
         return
     with Workers(configs[0].settings) as workers:
         from rcpsp_lab.cli.summary import summarize
-        from rcpsp_lab.lab.runner import Runner
-        from rcpsp_lab.lab.sweeps import require_finished, run_sweep
+        from rcpsp_lab.lab.running.runner import Runner
+        from rcpsp_lab.lab.running.sweeps import require_finished, run_sweep
 
         runner = Runner(configs[0].settings, console, arguments.typed, workers)
         jobs = plan(configs)

@@ -6,18 +6,17 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
-from rcpsp_lab.cli.configs import composer_of
-from rcpsp_lab.cli.projects import project_of
+from rcpsp_lab.cli.shared_arguments import composer_of, project_of
 from rcpsp_lab.cli.waiting import Waiting
-from rcpsp_lab.data.schedules import json_line, schedule_csv, timetable
-from rcpsp_lab.lab.config.single import as_planned, single_config
-from rcpsp_lab.lab.race import Race
-from rcpsp_lab.lab.terminal import printable, show_table
+from rcpsp_lab.data.results.schedules import json_line, schedule_csv, timetable
+from rcpsp_lab.lab.config.commands import single_config
+from rcpsp_lab.lab.executors.race import Race
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.search.solver import Result
+from rcpsp_lab.support.errors import at
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.shell import output_to_stderr
-from rcpsp_lab.support.text import at
+from rcpsp_lab.support.terminal import printable, show_table
 
 FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
 
@@ -33,16 +32,18 @@ def main(arguments: argparse.Namespace) -> int:
     with output_to_stderr() if arguments.json else nullcontext(), waiting.shown():
         with at(arguments.file):
             _ = instance.reduced.fitting_modes  # if there are none, the error names the file
-        winner = race.run()
-        result = as_planned(winner.result, config)
+        result, seed = race.run()
     details = {
         "lower_bound": result.lower_bound,
         "gap": round(result.gap, 2),
         "float": result.floats,
+        "objective": result.objective,
+        "value": result.value,
+        "status": result.status,
     }
     record = json_line(
         instance.name,
-        winner.seed,
+        seed,
         result.makespan,
         result.schedule.start,
         result.schedule.mode,
@@ -74,8 +75,8 @@ def _show(result: Result) -> None:
 
 
 def _write(folder: OutputFolder, result: Result, record: str) -> None:
-    from rcpsp_lab.analysis.gantt import plot  # Matplotlib takes a second to import
-    from rcpsp_lab.lab.figures import render
+    from rcpsp_lab.analysis.plots.gantt import plot  # Matplotlib takes a second to import
+    from rcpsp_lab.support.figures import render
 
     table, figure = schedule_csv(result.schedule, result.floats), plot(result.schedule)
     contents: list[str | bytes] = [table, record, render(figure), render(figure, "pdf")]

@@ -1,11 +1,11 @@
 """What `rcpsp-lab run` prints at its end."""
 
 from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
-from rcpsp_lab.cli.stores import ui_hint
-from rcpsp_lab.lab.results import new_bests
-from rcpsp_lab.lab.runner import Finished
-from rcpsp_lab.lab.sweeps import Ended
-from rcpsp_lab.lab.terminal import printable, show_table
+from rcpsp_lab.cli.shared_arguments import ui_hint
+from rcpsp_lab.lab.running.results import new_bests
+from rcpsp_lab.lab.running.runner import JobResult
+from rcpsp_lab.lab.running.sweeps import Ended
+from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import listed
 
 COLUMNS = {
@@ -19,7 +19,7 @@ COLUMNS = {
 
 
 def summarize(ended: list[Ended]) -> None:
-    if not any(isinstance(end.result, Finished) for end in ended):
+    if not any(isinstance(end.result, JobResult) for end in ended):
         return
     _show_runs(ended)
     for verdict in judge_sweep(ended):
@@ -29,7 +29,7 @@ def summarize(ended: list[Ended]) -> None:
 
 
 def _show_runs(ended: list[Ended]) -> None:
-    metrics = [end.result.metrics if isinstance(end.result, Finished) else {} for end in ended]
+    metrics = [end.result.metrics if isinstance(end.result, JobResult) else {} for end in ended]
     shown = {key: column for key, column in COLUMNS.items() if any(key in each for each in metrics)}
     if not any(each.get("share_no_schedule") for each in metrics):
         shown.pop("share_no_schedule", None)
@@ -46,7 +46,7 @@ def _show_runs(ended: list[Ended]) -> None:
     ]
     show_table(["run", "instances\n× seeds", *(title for title, _ in shown.values())], rows)
     for end in ended:
-        if isinstance(end.result, Finished):
+        if isinstance(end.result, JobResult):
             lists = listed(end.job.dataset.lists)
             bests = new_bests(end.result.table).groupby("instance", sort=False, as_index=False)
             for row in bests[["makespan", "best_known"]].min().itertuples():

@@ -2,28 +2,27 @@
 
 import argparse
 
-from rcpsp_lab.cli.configs import composer_of
-from rcpsp_lab.cli.stores import ui_hint
+from rcpsp_lab.cli.shared_arguments import composer_of, ui_hint
 from rcpsp_lab.lab.config.overrides import parse_single, section_name, spell
-from rcpsp_lab.lab.statistics import LEVEL, Comparison
-from rcpsp_lab.lab.terminal import new_console, printable, show_table
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tuning.study import tune
 from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.statistics import LEVEL, Comparison
+from rcpsp_lab.support.terminal import new_console, printable, show_table
 
 
 def main(arguments: argparse.Namespace) -> None:
     composer = composer_of(arguments)
     start = composer.compose(parse_single(arguments.words))
-    verdict = tune(composer, start, new_console(stderr=True), arguments.typed)
-    test = verdict.comparison
+    tuned = tune(composer, start, new_console(stderr=True), arguments.typed)
+    test = tuned.comparison
 
-    print(printable(f"Best parameters: {' '.join(spell(verdict.params))}"))
-    if verdict.is_unchanged:
+    print(printable(f"Best parameters: {' '.join(spell(tuned.params))}"))
+    if tuned.is_unchanged:
         print("That is the starting configuration, so tuning found nothing better.")
     else:
-        print(f"\nOn the {len(verdict.kept_apart.instances)} instances that were kept apart:")
-        rows = [["starting", f"{verdict.starting:.3f}"], ["tuned", f"{verdict.tuned:.3f}"]]
+        print(f"\nOn the {len(tuned.kept_apart.instances)} instances that were kept apart:")
+        rows = [["starting", f"{tuned.starting:.3f}"], ["tuned", f"{tuned.tuned:.3f}"]]
         show_table(["configuration", "% above the critical path"], rows)
         score = f"Tuned wins {test.wins}, ties {test.ties} and loses {test.losses}."
         print(f"\n{score} {conclusion(test)}")
@@ -32,7 +31,7 @@ def main(arguments: argparse.Namespace) -> None:
     for folder in (
         *filter(None, [arguments.config_path]),
         *arguments.config_dir,
-        verdict.folder / "conf",
+        tuned.folder / "conf",
     ):
         command += ["--config-dir", str(folder)]
     same = [
@@ -42,10 +41,10 @@ def main(arguments: argparse.Namespace) -> None:
     ]
     print(
         printable(
-            f"\nRun the winner with: {join_words([*command, f'algorithm={verdict.preset}', *same])}"
+            f"\nRun the winner with: {join_words([*command, f'algorithm={tuned.preset}', *same])}"
         )
     )
-    print(printable(f"Open the study with: {join_words(['optuna-dashboard', verdict.storage])}"))
+    print(printable(f"Open the study with: {join_words(['optuna-dashboard', tuned.storage])}"))
     print(ui_hint(start.settings.tracking))
 
 

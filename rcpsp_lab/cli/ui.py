@@ -12,12 +12,12 @@ from tempfile import TemporaryFile
 
 import psutil
 
-from rcpsp_lab.cli.stores import tracking_settings
-from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.cli.shared_arguments import tracking_settings
 from rcpsp_lab.lab.tracking import views
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.support.errors import InputError, RunError
+from rcpsp_lab.support.terminal import printable
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000

@@ -11,8 +11,8 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from rcpsp_lab.decoding.jit import when_compiling
-from rcpsp_lab.lab.race import Race
-from rcpsp_lab.lab.terminal import new_console
+from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.support.terminal import new_console
 
 COMPILING = "Compiling the kernels for this kind of project, once. It may take a minute."
 STOPPING = "Stopping with the best schedule so far. Ctrl-C again stops without one."
@@ -40,18 +40,18 @@ class Waiting:
 
     def _line(self) -> RenderableType:
         board, searches = self._race.board, self._race.searches
-        if board.makespan is None:
+        if not board.has_schedule(0):
             return "Preparing"
         line = Table.grid(padding=(0, 1))
         line.add_row(
             "Searching" if searches == 1 else f"Searching with {searches} seeds",
             ProgressBar(total=1, completed=board.progress[0], width=30),
-            f"makespan {board.makespan:,}",
+            f"makespan {board.costs.min():,.0f}",
         )
         return line
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
-        if self.interrupted or not self._race.board.makespans[0]:
+        if self.interrupted or not self._race.board.has_schedule(0):
             raise KeyboardInterrupt
         self.interrupted = True
         self._race.halt()

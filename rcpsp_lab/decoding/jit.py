@@ -21,8 +21,8 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.types.misc import unliteral
 from platformdirs import user_cache_path
 
+from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.files import try_writing_in
-from rcpsp_lab.support.text import warn
 
 LAYERS_WITH_KERNELS = ("decoding", "objectives", "search", "methods")
 # Without reference counting (`_nrt`), a helper can take arrays in a hot loop at no cost.

@@ -14,7 +14,7 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.method import Solver
-from rcpsp_lab.search.parameters import part
+from rcpsp_lab.support.parameters import part
 
 MODULE = "ortools.sat.python.cp_model"
 POLL_SECONDS = 0.1
@@ -53,17 +53,17 @@ class CpSat(Solver):
 
     def improve(self, search: Search, seconds: float | None) -> None:
         """Start from the search's best schedule, and raise its lower bound as far as is proved."""
-        cp, counter = import_module(MODULE), search.counter
-        best = search.project.schedule(counter.best_start, counter.best_modes)
-        model = Model(cp, search.project, counter.lower_bound, best)
+        cp, best = import_module(MODULE), search.incumbent
+        hint = search.project.schedule(best.start, best.modes)
+        model = Model(cp, search.project, int(best.bound), hint)
 
         solver = cp.CpSolver()
         solver.parameters.max_time_in_seconds = seconds
         solver.parameters.num_workers = self.threads
         solver.parameters.random_seed = search.seed % 2**31
         solver.parameters.catch_sigint_signal = False
-        if _solve_interruptibly(solver, model.model, counter) in (cp.OPTIMAL, cp.FEASIBLE):
-            counter.lower_bound = max(counter.lower_bound, round(solver.best_objective_bound))
+        if _solve_interruptibly(solver, model.model, search.counter) in (cp.OPTIMAL, cp.FEASIBLE):
+            best.bound = max(best.bound, round(solver.best_objective_bound))
             search.submit(model.starts(solver), schedules=0, modes=model.modes(solver))
 
 

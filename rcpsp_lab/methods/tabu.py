@@ -8,7 +8,7 @@ from pydantic import Field
 from rcpsp_lab.methods.shifts import Shifts
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
-from rcpsp_lab.search.parameters import Count, part
+from rcpsp_lab.support.parameters import Count, part
 
 
 @part
@@ -29,19 +29,19 @@ class Tabu(SingleMode):
     def run(self, search: Search) -> None:
         shifts, tabu = Shifts(search), deque[int](maxlen=self.tenure)
         order = shifts.first_list()
-        makespan = best = search.decode(order).makespan
+        cost = best = search.decode(order).cost
         while True:
             moves = [shifts.neighbour(order) for _ in range(self.neighbours)]
-            makespans = search.decode([moved for _, moved in moves]).makespan.tolist()
+            costs = search.decode([moved for _, moved in moves]).cost.tolist()
             allowed = [
-                (length, index)
-                for index, length in enumerate(makespans)
-                if moves[index][0] not in tabu or length < best
+                (each, index)
+                for index, each in enumerate(costs)
+                if moves[index][0] not in tabu or each < best
             ]
             if allowed:
-                makespan, index = min(allowed)
-                (activity, order), best = moves[index], min(best, makespan)
+                cost, index = min(allowed)
+                (activity, order), best = moves[index], min(best, cost)
                 tabu.append(activity)
             else:
                 tabu.popleft()
-            search.log("current_makespan", makespan)
+            search.log("current_makespan", cost)

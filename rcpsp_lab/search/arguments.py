@@ -9,8 +9,8 @@ from rcpsp_lab.decoding.lists import copy_valid_lists
 from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import rows_of
 from rcpsp_lab.problem.schedule import check
-from rcpsp_lab.search.schedules import rows_of
 from rcpsp_lab.support.errors import InputError
 
 LATEST_START = 2**45  # `sort_activities` takes 47 bits

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.search.parameters import part
+from rcpsp_lab.support.parameters import part
 
 NOMINAL_GENERATION = 100  # schedules
 NOMINAL_PLACEMENT = 5e-8  # seconds for each activity of a small project

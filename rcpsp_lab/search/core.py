@@ -1,24 +1,32 @@
 """One run of a method on one instance."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Integral
-from typing import Any, Protocol, Self, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
+from rcpsp_lab.decoding.schemes import Scheme
+from rcpsp_lab.decoding.schemes.parallel import PARALLEL
+from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.curves import Logbook
-from rcpsp_lab.search.schedules import Choices, Schedules, anchored, rows_of
+from rcpsp_lab.search.incumbent import Incumbent
+from rcpsp_lab.search.scheduler import Scheduler
 from rcpsp_lab.search.stream import new_stream
 from rcpsp_lab.support.errors import InputError
 
-SCHEMES = ("serial", "parallel")
+SCHEMES: dict[str, Scheme] = {"serial": SERIAL, "parallel": PARALLEL}
 # Placements between two looks at the clock. It does not depend on the budget, so a short run
 # is the beginning of a long one.
 BATCH = 32_000
@@ -26,32 +34,28 @@ BATCH = 32_000
 Passes = Callable[[np.ndarray, np.ndarray, Choices], Schedules]  # of rows, directions, modes
 
 
-class Searcher(Protocol):
-    @property
-    def search_type(self) -> type["Search"]:
-        """`Search`, or a subclass that adds this method's state."""
-
-
+@dataclass(eq=False, repr=False)
 class Search:
     """What every method is given: the project, random numbers, and counted ways to schedule.
 
     Activities are numbered from 0 in a topological order, without the dummy source and sink.
-    The search keeps the best schedule by itself. When the budget is spent or the lower bound is
+    The search keeps the best schedule by itself. When the budget is spent or its bound is
     reached, `decode`, `justify` and `submit` end the method by raising a BaseException.
     """
 
-    def __new__(cls, project: Project, algorithm: Searcher, *rest: Any, **named: Any) -> Self:
-        return cast(Self, object.__new__(algorithm.search_type))
+    project: Project
+    algorithm: Any  # the method
+    budget: Budget
+    seed: int
+    lower_bound: float  # of the cost
+    objective: Objective = MAKESPAN
 
-    def __init__(
-        self, project: Project, algorithm: Searcher, budget: Budget, seed: int, lower_bound: int
-    ) -> None:
-        self.project = project
-        self.activities = len(project)
-        self.budget = budget
-        self.seed = seed
-        self.counter = Counter(project, budget, lower_bound)
-        self.stream = new_stream(seed, project.instance.digest)
+    def __post_init__(self) -> None:
+        self.activities = len(self.project)
+        self.incumbent = Incumbent(self.lower_bound)
+        self.counter = Counter(self.budget, self.activities, self.incumbent)
+        self.scheduler = Scheduler(self.project, self.objective, self.counter)
+        self.stream = new_stream(self.seed, self.project.instance.digest)
         self.logbook = Logbook()
         self.batch = max(2, BATCH // self.activities)  # lists
 
@@ -89,13 +93,15 @@ class Search:
         is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
         is_classic = modes is None and not self.project.instance.extensions
         is_step = is_one_list and scheme == "serial" and isinstance(backward, bool)
-        if is_step and is_classic and (made := self.counter.single(given, bool(backward))):
+        if is_step and is_classic and (made := self.scheduler.single(given, bool(backward))):
             return made  # the step of a local search
         rows = arguments.as_whole_numbers(given, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))
         choices = arguments.as_modes(modes, self.project, len(checked))
-        made = self._in_batches(partial(self._decode, scheme), checked, directions, choices)
+        made = self._in_batches(
+            partial(self._decode, SCHEMES[scheme]), checked, directions, choices
+        )
         return made if given.ndim == 2 else _only(made)
 
     def justify(
@@ -109,8 +115,9 @@ class Search:
         rows, is_many = self._starts(start)
         home = arguments.as_directions(backward, len(rows))
         choices = arguments.as_modes(modes, self.project, len(rows))
-        made = self._in_batches(partial(self._push, self.counter.serial), rows, ~home, choices)
-        home_again = partial(self._push, partial(self._decode, "serial"))
+        away = partial(self._push, partial(self.scheduler.run, SERIAL))
+        made = self._in_batches(away, rows, ~home, choices)
+        home_again = partial(self._push, partial(self._decode, SERIAL))
         made = self._in_batches(home_again, made.start, home, choices)
         return made if is_many else _only(made)
 
@@ -129,7 +136,7 @@ class Search:
         choices = arguments.as_modes(modes, self.project, 1)
         makespans = arguments.verified_makespans(rows, self.project, choices)
         made = _only(Schedules(rows, makespans).in_modes(choices))
-        self.counter.declare(made.start, made.makespan, int(schedules), made.modes)
+        made = self.scheduler.declare(made, int(schedules))
         self.counter.stop_if_done()
         return made
 
@@ -161,21 +168,19 @@ class Search:
         return passes(lists, backward, modes)
 
     def _decode(
-        self, scheme: str, lists: np.ndarray, backward: np.ndarray, modes: Choices
+        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, modes: Choices
     ) -> Schedules:
-        """Schedules, and never drafts."""
-        deadline = self.counter.deadline
-        made = self.counter.classic(scheme, lists, backward, modes)
+        """Feasible schedules, and never unanchored ones."""
+        deadline = self.scheduler.scratch.deadline
+        made = self.scheduler.run(scheme, lists, backward, modes)
         if self.project.calendar.changes and backward.any():
             made = anchored(self.project, made, backward, deadline)
             if (early := made.makespan == self.project.network.never).any():
-                drafts = made.take(early)
-                forward = self._push(
-                    self.counter.serial, drafts.start, ~backward[early], drafts.modes
-                )
+                again, serial = made.take(early), partial(self.scheduler.run, SERIAL)
+                forward = self._push(serial, again.start, ~backward[early], again.modes)
                 made.start[early], made.makespan[early] = forward
         return made
 
 
 def _only(made: Schedules) -> Schedules:
-    return Schedules(made.start[0], made.makespan.item()).in_modes(rows_of(made.modes, 0))
+    return made.take(0)._replace(makespan=made.makespan.item())

@@ -7,8 +7,8 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.problem.instance import MODES, Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.own_code import is_own, require_methods
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.own_code import is_own, require_methods
 
 
 class Method(Protocol):
@@ -117,12 +117,12 @@ class _OwnStandalone(Solver):
         self.solver.warm_up(project)
 
     def run(self, search: Search) -> None:
-        counter, project = search.counter, search.project
-        found = self.solver.search(project, search.budget, search.seed, counter.lower_bound)
+        best, project = search.incumbent, search.project
+        found = self.solver.search(project, search.budget, search.seed, int(best.bound))
         try:
             search.submit([found.start[id_] for id_ in project.ids], found.schedules)
         finally:  # submitting may end the search
-            counter.lower_bound, counter.trace = found.lower_bound, list(found.trace)
+            best.bound, best.trace = found.lower_bound, list(found.trace)
 
 
 class SingleMode(Solver):

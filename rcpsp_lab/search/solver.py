@@ -7,19 +7,21 @@ from functools import cached_property
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.shifting import floats, left_justified
-from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.clock import cpu_clock
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Counter, Finished
+from rcpsp_lab.search.counter import Counter, StopSearch
 from rcpsp_lab.search.curves import Curves
+from rcpsp_lab.search.incumbent import Status, status_of
 from rcpsp_lab.search.method import Found as Found  # users' solvers import it from here
 from rcpsp_lab.search.method import Solver, require_fit
-from rcpsp_lab.search.own_code import explain
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
+from rcpsp_lab.support.clock import cpu_clock
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.own_code import explain
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,23 @@ class Result:
     """A feasible schedule, and what it took to find it."""
 
     schedule: Schedule
-    lower_bound: int
+    lower_bound: float
     schedules: int  # passes of a schedule generation scheme
     cpu_seconds: float  # of the search alone
-    trace: tuple[tuple[int, int], ...]  # (schedules so far, makespan) at each improvement
+    trace: tuple[tuple[int, float], ...]  # (schedules so far, value) at each improvement
     self_counted: bool = False  # whether `schedules` rests on the method's own word
     curves: Curves = field(default_factory=dict)  # what the method logged
+    objective: str = "makespan"
+
+    @property
+    def value(self) -> float:
+        """Of the objective."""
+        return self.trace[-1][1]
+
+    @property
+    def status(self) -> Status:
+        """`optimal` if that is proved, and else `feasible`."""
+        return status_of(self.value, self.lower_bound)
 
     @property
     def makespan(self) -> int:
@@ -40,8 +53,8 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """How far the makespan is above the lower bound, in percent of that."""
-        return 100 * (self.makespan - self.lower_bound) / max(1, self.lower_bound)
+        """How far the value is above the lower bound, in percent of that."""
+        return 100 * (self.value - self.lower_bound) / max(1, self.lower_bound)
 
     @cached_property
     def floats(self) -> dict[str, int]:
@@ -56,35 +69,37 @@ def solve(
     seed: int,
     patience: float = PATIENCE,
     callback: Callable[[Counter], AbstractContextManager[object]] = nullcontext,
+    objective: Objective = MAKESPAN,
 ) -> Result:
     """The `callback` is entered for the time of the search, and may follow or halt it."""
     require_fit(solver, instance)
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
-    project, bound = Project.of(instance), lower_bound(instance)
+    project = Project.of(instance)
     solver.prepare(project)
     began = cpu_clock()
-    search = Search(project, solver, budget, seed, bound)
+    search = solver.search_type(project, solver, budget, seed, objective.bound(project), objective)
     with callback(search.counter):
         _run_to_the_end(solver, search, patience)
-    seconds, counter = cpu_clock() - began, search.counter
-    if not counter.trace:
+    seconds, counter, best = cpu_clock() - began, search.counter, search.incumbent
+    if not best.trace:
         cause = (
             "the first that it submitted cost more than the budget"
             if counter.self_counted
             else "it must call search.decode or search.submit"
         )
         raise InputError(f"{solver.name} ended without a schedule: {cause}")
-    schedule = project.schedule(counter.best_start, counter.best_modes)
+    schedule = project.schedule(best.start, best.modes)
     if faults := check(schedule):
         raise RuntimeError(f"the schedule found for {instance.name} is not feasible: {faults[0]}")
     return Result(
         schedule,
-        counter.lower_bound,
+        best.bound,
         counter.schedules,
         seconds,
-        tuple(counter.trace),
+        tuple(best.trace),
         counter.self_counted,
         search.logbook.curves(),
+        objective.name,
     )
 
 
@@ -102,7 +117,7 @@ def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
     """Run a method to its end. However a user's code misbehaves, that is an error that names it."""
     try:
         watch = Watchdog(search.counter, patience) if solver.has_own_code else nullcontext()
-        with suppress(Finished), watch:
+        with suppress(StopSearch), watch:
             solver.run(search)
         return
     except InputError as error:

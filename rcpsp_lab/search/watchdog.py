@@ -15,9 +15,9 @@ from itertools import takewhile
 from types import FrameType
 from typing import Any, ClassVar
 
-from rcpsp_lab.search.clock import ticks
-from rcpsp_lab.search.counter import Counter, Finished
-from rcpsp_lab.search.own_code import is_own_frame, package_of
+from rcpsp_lab.search.counter import Counter, StopSearch
+from rcpsp_lab.support.clock import ticks
+from rcpsp_lab.support.own_code import is_own_frame, package_of
 from rcpsp_lab.support.shell import WINDOWS
 
 PATIENCE = 60.0  # seconds without a schedule
@@ -33,7 +33,7 @@ class Stalled(BaseException):
 
 
 class StopIgnored(BaseException):
-    """The method keeps catching `Finished`."""
+    """The method keeps catching `StopSearch`."""
 
 
 class Watchdog:
@@ -88,8 +88,8 @@ class Watchdog:
                 self._interrupt(StopIgnored)
             elif limit and counter.elapsed < limit + GRACE:
                 continue
-            elif limit and counter.trace and silence > GRACE:
-                self._interrupt(Finished)
+            elif limit and counter.incumbent.trace and silence > GRACE:
+                self._interrupt(StopSearch)
             elif silence > self._patience:
                 self._interrupt(Stalled)
 

@@ -4,13 +4,11 @@ import codecs
 import csv
 import io
 import re
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from rcpsp_lab.support.errors import InputError, InputWarning
+from rcpsp_lab.support.errors import InputError, warn
 
 PEEK_BYTES = 8192
 BYTE_ORDER_MARKS = (
@@ -23,19 +21,6 @@ BYTE_ORDER_MARKS = (
 CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 PLAIN_NUMBERS = re.compile(r"(?:\s*+[0-9]{1,18}+(?![0-9]))*+\s*+")
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
-
-
-@contextmanager
-def at(place: object) -> Iterator[None]:
-    """Put a file name or a line in front of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:

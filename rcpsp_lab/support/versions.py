@@ -2,8 +2,8 @@
 
 from rcpsp_lab.support.errors import InputError
 
-# Format 2 only adds to format 1, so both are read as they are. docs/development.md lists what.
-FORMAT = 2
+# Each format only adds to the one before. docs/development.md lists what.
+FORMAT = 3
 
 
 def check_format(found: object, source: object) -> None:

@@ -16,12 +16,13 @@ from rcpsp_lab.analysis.effects import effect_of_the_budget, effects
 from rcpsp_lab.analysis.export import Best, Column, Table
 from rcpsp_lab.analysis.groups import group_runs
 from rcpsp_lab.analysis.latex import latex
-from rcpsp_lab.analysis.methods import Choice, Lineup
-from rcpsp_lab.analysis.plots import effort, factors, standings
+from rcpsp_lab.analysis.plots import effort, factors, rankings
 from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.data.published import published_figures
-from rcpsp_lab.lab.jobs import Job
+from rcpsp_lab.analysis.variants import Choice, Lineup
+from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.data.results.published import published_figures
+from rcpsp_lab.data.sets.datasets import Dataset
+from rcpsp_lab.lab.running.jobs import Job
 
 J60 = "dataset=j60 budget.schedules=5000"
 
@@ -42,7 +43,7 @@ def run(line, makespans, public=True, seeds=(1, 2)):
         best_known=110,
         cpu_seconds=1.0,
         schedules=config.settings.budget.schedules or 2000,
-        trace=[f"1:200 1000:150 1001:{each}" for each in makespans],
+        trace=[np.array([[1, 200], [1000, 150], [1001, each]]) for each in makespans],
     )
     params = {key: str(value) for key, value in job.params.items()}
     tags = job.tags | {"cpu": "A CPU with a long name (znver4)", "git_commit": "0" * 40}
@@ -87,7 +88,7 @@ def test_nothing_is_read_off_a_released_run_of_the_windowed_decoder():
     old = run(f"{J60} decoder=windowed", 120)
     old.tags["uses_budget"] = "False"
     old.params["decoder._target_"] = "rcpsp_lab.search.windowed.Windowed"
-    assert list(grouped(old)[0].heats) == ["schedules=5000"]
+    assert list(grouped(old)[0].by_budget) == [Limits(5000)]
 
 
 def test_the_overview_has_methods_by_set_and_budget_with_published_rows_apart():
@@ -135,7 +136,7 @@ def test_one_configuration_is_one_method_whose_seeds_are_pooled():
     groups = grouped(
         run(f"{J60} decoder=parameterized", 190), run(J60, 120), run(J60, 150, seeds=[3])
     )
-    (entry,) = groups[0].main_heat.entries
+    (entry,) = groups[0].main_standings.entries
     assert (entry.label, entry.seeds, entry.mean) == ("gaps", 3, 30)
     assert "Seeds of gaps ran again with other results" in " ".join(findings.notes(groups))
 
@@ -175,7 +176,7 @@ def test_methods_are_chosen_renamed_and_given_a_baseline():
 
 
 def contrasts(found):
-    return {(e.key, e.contrast): e.test.difference for e in found if e.budget != "schedules=1000"}
+    return {(e.key, e.contrast): e.test.difference for e in found if e.budget != Limits(1000)}
 
 
 def test_effects_come_from_runs_that_differ_in_one_key():
@@ -226,12 +227,12 @@ def test_a_method_keeps_its_colour_from_section_to_section():
 def test_the_profile_the_target_and_the_breakdown_by_hand():
     makespans = {"bpga": [100, 110, 120, 130], "tabu": [110, 110, 120, 150]}
     (group,) = grouped(*(run(f"{J60} algorithm={a}", m, seeds=[1]) for a, m in makespans.items()))
-    heat = group.main_heat
-    profile = standings.profile(group, heat).figure.axes[0].get_lines()[1].get_xydata()
+    standings = group.main_standings
+    profile = rankings.profile(group, standings).figure.axes[0].get_lines()[1].get_xydata()
     assert profile.round(1).tolist() == [[0, 50], [10, 75], [15.4, 100]]
-    target = effort.to_target(group, heat).figure.axes[0].get_lines()
+    target = effort.to_target(group, standings).figure.axes[0].get_lines()
     assert [(line.get_ydata()[0], line.get_ydata()[-1]) for line in target] == [(0, 100), (0, 50)]
-    (axes,) = factors.breakdown(group, heat).figure.axes
+    (axes,) = factors.breakdown(group, standings).figure.axes
     labels = [label.get_text() for label in axes.get_xticklabels()]
     assert labels == ["0.2\n(1)", "0.5\n(1)", "0.7\n(1)", "1\n(1)"]
     assert axes.get_lines()[1].get_ydata().tolist() == [10, 0, 0, 20]
@@ -261,11 +262,11 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
         for line in lines
     ]
     groups = grouped(*runs, renamed=[("bpga", "[*Gonçalves] 100% & $x_1^2 #~{\\" + "W" * 90)])
-    group, heat = groups[0], groups[0].main_heat
+    group, standings = groups[0], groups[0].main_standings
     made = [
         *(tables.overview(groups), tables.sources(groups), tables.effects(effects(group))),
         *(make(group) for make in (tables.deviations, tables.paired_tests, tables.criteria)),
-        *(tables.provenance(group), tables.by_instance(group, *heat.entries[:2])),
+        *(tables.provenance(group), tables.by_instance(group, *standings.entries[:2])),
     ]
     body = "\n".join(latex(table.without_empty_columns()) for table in made)
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"

@@ -10,7 +10,7 @@ import pytest
 from support import CASES, COMMAND, OPTIONS, TINY, client_of, needs_public_sets, runs_in, schedules
 
 from rcpsp_lab import Schedule, check, load_results, read_instance
-from rcpsp_lab.data.catalog import data_folder
+from rcpsp_lab.data.sets.catalog import data_folder
 
 
 @pytest.fixture

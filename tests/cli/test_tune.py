@@ -14,12 +14,12 @@ from support import COMPOSER, client_of, compose, free_port, listens, runs_in, s
 
 from rcpsp_lab import InputError
 from rcpsp_lab.cli.tune import conclusion
-from rcpsp_lab.data.datasets import demo_set
-from rcpsp_lab.data.design import DESIGNS
-from rcpsp_lab.lab.statistics import compare
+from rcpsp_lab.data.sets.datasets import demo_set
+from rcpsp_lab.data.sets.design import DESIGNS
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.split import Split, balanced_names
 from rcpsp_lab.support.errors import InputWarning
+from rcpsp_lab.support.statistics import compare
 
 
 def space(text, line=""):

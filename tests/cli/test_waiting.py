@@ -1,6 +1,7 @@
 """`solve` on several cores, and what it does while the user waits."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -15,17 +16,17 @@ from support import COMMAND, compose, is_alive, posix_only, started, wait_for
 from rcpsp_lab import Schedule, check, generate, read_instance, solve
 from rcpsp_lab.cli.waiting import COMPILING, STOPPING
 from rcpsp_lab.data.formats.patterson import format_rcp
-from rcpsp_lab.lab.race import Race
+from rcpsp_lab.lab.executors.race import Race
 
 TIGHT = generate(120, 4, 1.5, 1.0, 0.2)
 # The command, which prints a line when every search has a schedule.
 ANNOUNCING = """
 import os, threading, time
 from rcpsp_lab.cli.main import main
-from rcpsp_lab.lab.race import Race
+from rcpsp_lab.lab.executors.race import Race
 
 def announce(race):
-    while not all(race.board.makespans):
+    while not all(map(race.board.has_schedule, range(race.searches))):
         time.sleep(0.05)
     print("searching", file=out, flush=True)
 
@@ -56,12 +57,13 @@ def test_the_best_search_wins_with_its_seed():
     vars(race._config)["solver"] = compose("algorithm=sampling_random").solver
 
     def halt_when_overtaken():
-        wait_for(lambda: 0 < race.board.makespans[1] < 0.97 * race.board.makespans[0])
+        wait_for(lambda: race.board.costs[1] < 0.97 * race.board.costs[0] < math.inf)
         race.halt()
 
     threading.Thread(target=halt_when_overtaken, daemon=True).start()
     winner = race.run()
-    assert (winner.seed, winner.result.makespan) == (8, race.board.makespan)
+    assert winner.seed == 8
+    assert winner.result.makespan <= race.board.costs.min()
     assert check(winner.result.schedule) == []
 
 

@@ -7,9 +7,9 @@ import pytest
 from support import CASES, needs_public_sets
 
 from rcpsp_lab import InputError, load_dataset, read_instance
-from rcpsp_lab.data.best_known import Known, read_list
-from rcpsp_lab.data.catalog import data_folder
-from rcpsp_lab.data.datasets import own_set
+from rcpsp_lab.data.sets.best_known import Known, read_list
+from rcpsp_lab.data.sets.catalog import data_folder
+from rcpsp_lab.data.sets.datasets import own_set
 from rcpsp_lab.support import shell
 from rcpsp_lab.support.errors import InputWarning
 

@@ -10,9 +10,9 @@ import pytest
 from support import free_port, needs_public_sets
 
 from rcpsp_lab import generate, load_dataset
-from rcpsp_lab.data.catalog import PUBLIC_SETS, content_digest, data_folder
-from rcpsp_lab.data.collection import collection
 from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, content_digest, data_folder
+from rcpsp_lab.data.sets.collection import collection
 from rcpsp_lab.support.errors import InputWarning
 
 TEXTS = {f"j301_{n}.rcp": format_rcp(generate(seed=n)).encode() for n in (1, 2)}

@@ -7,8 +7,8 @@ import pytest
 from support import CASES
 
 from rcpsp_lab import InputError, generate, read_instance
-from rcpsp_lab.data.datasets import own_set
 from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.data.sets.datasets import own_set
 from rcpsp_lab.support.errors import InputWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.support.errors.InputWarning")

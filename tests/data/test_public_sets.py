@@ -6,9 +6,9 @@ import psplib
 import pytest
 from support import compose, needs_public_sets
 
-from rcpsp_lab.data.catalog import PUBLIC_SETS, data_folder
-from rcpsp_lab.data.datasets import public_set
-from rcpsp_lab.lab.jobs import load_dataset
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
+from rcpsp_lab.data.sets.datasets import public_set
+from rcpsp_lab.lab.running.jobs import load_dataset
 from rcpsp_lab.problem.bounds import critical_path, lower_bound
 from rcpsp_lab.support.errors import InputError
 

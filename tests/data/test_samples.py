@@ -7,8 +7,8 @@ import pytest
 from support import compose, needs_public_sets
 
 from rcpsp_lab import InputError, generate, load_dataset
-from rcpsp_lab.data.design import DESIGNS, balanced_sample, levels_of
-from rcpsp_lab.lab import jobs
+from rcpsp_lab.data.sets.design import DESIGNS, balanced_sample, levels_of
+from rcpsp_lab.lab.running import jobs
 from rcpsp_lab.problem.bounds import (
     capacity_range,
     critical_path,

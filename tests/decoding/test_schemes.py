@@ -3,19 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from reference import Naive, random_instance
+from support import plain_search
 
 from rcpsp_lab import Activity, Instance, Schedule, check
 from rcpsp_lab.decoding.lists import justifying_lists
-from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.network import ACTIVITY
-from rcpsp_lab.decoding.parameterized import parameterized_scheme
 from rcpsp_lab.decoding.profiles.vector import Layout
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.serial import serial_scheme
-from rcpsp_lab.decoding.windowed import Windows, windowed_scheme
-from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.counter import Counter
-from rcpsp_lab.search.schedules import Schedules, anchored
+from rcpsp_lab.decoding.schedules import Schedules, anchored
+from rcpsp_lab.decoding.schemes.memory import Memory
+from rcpsp_lab.decoding.schemes.parallel import PARALLEL
+from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme
+from rcpsp_lab.decoding.schemes.serial import SERIAL, serial_scheme
+from rcpsp_lab.decoding.schemes.windowed import Windows, windowed_scheme
 
 BACKWARD = np.array([False, True, True, False, False])  # an odd count: serial passes go in pairs
 EDGES = (15, 16, 17, 63, 64, 65, 127, 128, 129, 255, 256, 257)
@@ -42,7 +42,7 @@ def serial(project, lists, backward):
 
 
 def parallel(project, lists, backward):
-    return Counter(project, Budget(schedules=10**6), -1).parallel(lists, backward)
+    return plain_search(project).scheduler.run(PARALLEL, lists, backward)
 
 
 def parameterized(project, lists, backward, delays, by_activity=False, by_precedence=False):
@@ -207,15 +207,15 @@ def test_a_backward_pass_ends_at_its_deadline_and_counts_only_if_it_begins_from_
     backward = np.ones_like(BACKWARD)
     for project in projects:
         for deadline in serial(project, lists, ~backward)[1].tolist():
-            counter = Counter(project, Budget(schedules=99), -1)
-            counter.move_deadline(deadline)
-            drafts = counter.serial(lists, backward)
+            search = plain_search(project)
+            search.scheduler.scratch.move_deadline(deadline)
+            found, made = search.incumbent, search.scheduler.run(SERIAL, lists, backward)
             expected = [Naive(project, True, deadline).serial(order) for order in lists.tolist()]
-            assert (drafts.start.tolist(), counter.schedules) == (expected, len(lists))
-            assert bool(counter.trace) == (drafts.makespan.min() <= deadline)
-            if counter.trace:
-                best = Schedule(project.instance, project.starts_by_id(counter.best_start))
-                assert (check(best), best.makespan) == ([], counter.best_makespan)
+            assert (made.start.tolist(), search.counter.schedules) == (expected, len(lists))
+            assert bool(found.trace) == (made.makespan.min() <= deadline)
+            if found.trace:
+                best = Schedule(project.instance, project.starts_by_id(found.start))
+                assert (check(best), best.makespan) == ([], found.makespan)
 
 
 @pytest.mark.parametrize("allow_vector", [True, False])

@@ -10,9 +10,9 @@ import yaml
 from support import COMPOSER, compose
 
 from rcpsp_lab import InputError
+from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import Options
-from rcpsp_lab.lab.config.studies import configurations
 from rcpsp_lab.support.errors import InputWarning
 
 

@@ -14,7 +14,7 @@ from sqlalchemy import event
 from sqlalchemy.orm import Session
 from support import client_of, runs_in
 
-from rcpsp_lab.lab.journal import Journal
+from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.support.errors import interruptible
 
 SWEEP = ("run", "-m", "fitness.L=1,2", "dataset.every=12", "budget.schedules=50", "output_dir=out")

@@ -35,10 +35,10 @@ from support import (
 
 import rcpsp_lab
 from rcpsp_lab import InputError, load_results, solve
-from rcpsp_lab.data.datasets import demo_set
-from rcpsp_lab.lab.executors import local, processes
-from rcpsp_lab.lab.jobs import plan
-from rcpsp_lab.lab.journal import Journal
+from rcpsp_lab.data.sets.datasets import demo_set
+from rcpsp_lab.lab.executors import processes, workers
+from rcpsp_lab.lab.running.jobs import plan
+from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.tuning.split import balanced_names
 
 pytestmark = posix_only
@@ -164,7 +164,7 @@ def test_results_of_another_config_content_or_code_have_another_key(monkeypatch)
 
 
 def test_a_journal_from_a_later_release_is_refused():
-    Path("j.jsonl").write_text('{"format":3}\n')
+    Path("j.jsonl").write_text('{"format":99}\n')
     with pytest.raises(InputError, match="upgrade"):
         Journal(Path("j.jsonl"))
 
@@ -327,11 +327,11 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
 
 
 def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
-    monkeypatch.setattr(local, "WINDOWS", True)
+    monkeypatch.setattr(workers, "WINDOWS", True)
     monkeypatch.setattr(processes, "MOST_ON_WINDOWS", 1)
     with (
         pytest.warns(UserWarning, match="Windows allows 1 "),
-        closing(local.LocalExecutor(96)) as pool,
+        closing(workers.LocalExecutor(96)) as pool,
     ):
         assert pool.workers == 1
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rcpsp_lab.lab.statistics import compare, holm, interval, rank
+from rcpsp_lab.support.statistics import compare, holm, interval, rank
 
 
 def test_identical_runs_tie_everywhere():

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from reference import Naive
-from support import BASELINES, GENETIC, compose, runs_in, schedules, searching
+from support import BASELINES, GENETIC, compose, plain_search, runs_in, schedules, searching
 
 from rcpsp_lab import (
     Activity,
@@ -23,13 +23,13 @@ from rcpsp_lab import (
     generate,
     solve,
 )
-from rcpsp_lab.decoding.memory import Memory
 from rcpsp_lab.decoding.network import ACTIVITY
-from rcpsp_lab.decoding.windowed import Windows
+from rcpsp_lab.decoding.schemes.memory import Memory
+from rcpsp_lab.decoding.schemes.parallel import PARALLEL
+from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows
 from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
 from rcpsp_lab.problem.bounds import lower_bound
-from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.counter import Counter
 
 TIGHT = generate(20, 2, 1.5, 1.0, 0.3, seed=2, modes=3, budgets=2, budget_strength=0.4)
 SMALL = ["budget.schedules=400"]
@@ -123,8 +123,11 @@ def test_each_scheme_equals_the_naive_one_on_the_project_that_the_modes_leave(ex
         if not choices_of(instance):
             continue
         project, tried = Project.of(instance, allow_vector=not extended), tried + 1
-        n, counter = len(project), Counter(project, Budget(schedules=999), -1)
-        counter.best_makespan = 0  # so that the deadline stays where it is
+        n, search = len(project), plain_search(project)
+        run, search.incumbent.cost = (
+            search.scheduler.run,
+            0,
+        )  # so that the deadline stays where it is
         lists = np.array([rng.permutation(n)] * 5, ACTIVITY)
         modes = (rng.random((5, n)) * project.modes.counts).astype(np.uint8)
         modes[1, 1:] = modes[0, 1:]  # a pass that may resume the one before
@@ -138,12 +141,15 @@ def test_each_scheme_equals_the_naive_one_on_the_project_that_the_modes_leave(ex
         )
         made = {
             "serial": [
-                counter.serial(lists, backward, modes),
-                counter.windowed(
-                    Memory.of(project.network, 2, True), lists, backward, windows, modes
-                )[1],
+                run(SERIAL, lists, backward, modes),
+                run(
+                    WindowedScheme(Memory.of(project.network, 2, True), windows),
+                    lists,
+                    backward,
+                    modes,
+                ),
             ],
-            "parallel": [counter.parallel(lists, backward, modes)],
+            "parallel": [run(PARALLEL, lists, backward, modes)],
         }
         for (scheme, results), row in itertools.product(made.items(), range(5)):
             naive = Naive(project, backward[row])

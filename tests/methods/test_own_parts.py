@@ -8,6 +8,8 @@ from reference import Naive
 from support import GENETIC, HARD, compose
 
 from rcpsp_lab import Chromosomes, InputError, Parents, Population, Schedules, solve
+from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.methods.genetic.parts.encodings import ActivityList
 from rcpsp_lab.methods.genetic.protocols import PROTOCOLS
 
 N = 30
@@ -115,7 +117,7 @@ MISTAKES = [
     ("decoder", {"decode": lambda s, lists, c: lists}, "Mine.decode: expected Schedules"),
     (
         "decoder",
-        {"decode": lambda s, lists, c: s.counter.serial(0 * lists, c.backward)},
+        {"decode": lambda s, lists, c: s.scheduler.run(SERIAL, 0 * lists, c.backward)},
         "each activity once",
     ),
     ("improvement", {"improve": lambda s, c, made: made}, "Mine.improve: expected a pair"),
@@ -195,3 +197,11 @@ def test_an_encoding_that_gives_a_broken_list_is_named():
 def test_a_mistake_in_a_rule_is_named(rule, message):
     with pytest.raises(InputError, match=message):
         run("sampling", rule=rule)
+
+
+def test_a_users_part_can_tell_the_class_of_a_built_in_one():
+    def score(search, schedules, backward):
+        assert isinstance(search.algorithm.encoding, ActivityList)
+        return schedules.cost
+
+    assert run(fitness=Mine(score=score)).trace == run().trace

@@ -15,11 +15,12 @@ from rcpsp_lab import (
     solve,
 )
 from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.methods.genetic.parts.crossover.genewise import mix
 from rcpsp_lab.methods.genetic.parts.crossover.listwise import splice
 from rcpsp_lab.methods.genetic.parts.fitness import ModifiedMakespan
 from rcpsp_lab.methods.genetic.population import Population
-from rcpsp_lab.search.schedules import Schedules
 
 
 def scored(fitness, genes=None):
@@ -76,7 +77,7 @@ def test_first_schedule_in_table_2_of_the_2016_paper():
     search = searching("algorithm=roulette_ga", instance)
     kept = [instance.ids[j] for j in search.project.kept]
     lists = np.array([[kept.index(j) for j in order if j in kept]], ACTIVITY)
-    start, _ = search.counter.parallel(lists, np.array([False]))
+    start, _ = search.scheduler.run(PARALLEL, lists, np.array([False]))
     assert search.project.starts_by_id(start[0]) == printed
     assert check(Schedule(instance, printed)) == []
 
@@ -238,7 +239,7 @@ def test_value_reset_changes_one_gene():
 )
 def test_replacement(algorithm, children, best, expected):
     search = searching(f"algorithm={algorithm}")
-    search.counter.best_makespan = best
+    search.incumbent.cost = best
     survivors = search.algorithm.replacement.replace(search, scored([6, 5, 7]), scored(children), 3)
     assert survivors.fitness.tolist() == expected
 
@@ -251,7 +252,7 @@ def test_diverse_survivors_keep_their_distance_and_copies_come_last(slack, size,
     line = f"replacement.distance=1 replacement.growth=0 replacement.slack={slack}"
     four = Instance([Activity(name, 2) for name in "abcd"], {})
     search = searching(f"algorithm=bpga_plus {line}", four)
-    search.counter.best_makespan = 82
+    search.incumbent.makespan = 82
     pool = scored([1, 2, 3, 4, 5], np.array([[0], [0], [1], [3], [9]], np.int32).repeat(4, axis=1))
     survivors = search.algorithm.replacement.replace(search, pool.best(0), pool, size)
     assert survivors.fitness.tolist() == expected

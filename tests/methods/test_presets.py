@@ -5,10 +5,10 @@ from reference import random_instance
 from support import BASELINES, GENETIC, HARD, OPTIONS, compose, needs_public_sets, populated
 
 from rcpsp_lab import Activity, InputError, Instance, check, generate
-from rcpsp_lab.data.catalog import PUBLIC_SETS
-from rcpsp_lab.data.datasets import public_set
-from rcpsp_lab.methods.genetic.algorithm import SLOTS
-from rcpsp_lab.search import counter as counting
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
+from rcpsp_lab.data.sets.datasets import public_set
+from rcpsp_lab.decoding.schemes import parallel, parameterized, serial, windowed
+from rcpsp_lab.methods.genetic.protocols import SLOTS
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
@@ -38,30 +38,29 @@ GOLDEN = {
 @pytest.fixture
 def passes(monkeypatch):
     """Seen from below the counter: what each call of a kernel built, and how much it placed."""
-    built, windowed_scheme = [], counting.windowed_scheme
+    built, windowed_scheme = [], windowed.windowed_scheme
 
     def partial(*args):
         rows, start, makespan, placed = windowed_scheme(*args)
         built.append((start.tobytes(), placed.max(initial=0)))
         return rows, start, makespan, placed
 
-    monkeypatch.setattr(counting, "windowed_scheme", partial)
-    for name in ("serial_scheme", "parallel_scheme", "parameterized_scheme"):
-        real = getattr(counting, name)
+    monkeypatch.setattr(windowed, "windowed_scheme", partial)
+    for module in (serial, parallel, parameterized):
+        real = getattr(module, name := f"{module.__name__.rpartition('.')[2]}_scheme")
 
         def watched(*args, scheme=real):
             start, makespan = scheme(*args)
             built.append((start.tobytes(), start.size))
             return start, makespan
 
-        monkeypatch.setattr(counting, name, watched)
+        monkeypatch.setattr(module, name, watched)
     return built
 
 
 @pytest.mark.parametrize("preset", sorted(set(GENETIC) - VARIANTS))
 def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(preset, passes):
     def history(config):
-        solve(HARD, config.solver, Budget(schedules=1), 1)  # the warm-up is no part of a search
         passes.clear()
         result = solve(HARD, config.solver, Budget(schedules=1501), 1)
         built, placed = zip(*passes, strict=True)

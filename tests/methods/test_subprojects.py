@@ -9,9 +9,9 @@ from support import compose
 
 import rcpsp_lab
 from rcpsp_lab import Project, Schedule, check, generate
+from rcpsp_lab.decoding.schemes import windowed
 from rcpsp_lab.methods.genetic.subprojects import loop
 from rcpsp_lab.methods.genetic.subprojects.cutting import CLOSING, OPENING, Stretch
-from rcpsp_lab.search import counter as counting
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
@@ -68,14 +68,14 @@ def test_a_shorter_stretch_shortens_the_whole_if_what_crosses_a_cut_stays_there(
 def test_a_pass_over_a_subproject_counts_as_the_share_of_the_whole_that_it_places(
     limit, monkeypatch
 ):
-    solver, passes, scheme = compose(EAGER).solver, [], counting.windowed_scheme
+    solver, passes, scheme = compose(EAGER).solver, [], windowed.windowed_scheme
 
     def watched(*args):
         rows, start, makespan, placed = scheme(*args)
         passes.append((start.shape[1], placed.max(initial=0)))
         return rows, start, makespan, placed
 
-    monkeypatch.setattr(counting, "windowed_scheme", watched)
+    monkeypatch.setattr(windowed, "windowed_scheme", watched)
     result = solve(LONG, solver, Budget(schedules=limit), 1)
     sizes, placed = zip(*passes, strict=True)
     assert (check(result.schedule), result.schedules) == ([], limit)
@@ -88,7 +88,9 @@ def test_odd_projects_are_cut_too(seed, monkeypatch):
     cuts, search_stretch = [], loop.search_stretch
     monkeypatch.setattr(loop, "LEAST_ROUNDS", 0)  # however wide they are
     monkeypatch.setattr(loop, "search_stretch", lambda *a: cuts.append(a) or search_stretch(*a))
-    monkeypatch.setattr("rcpsp_lab.search.solver.lower_bound", lambda _: -1)  # and however easy
+    monkeypatch.setattr(
+        "rcpsp_lab.objectives.makespan.lower_bound", lambda _: -1
+    )  # and however easy
     instance = random_instance(seed, activities=150)
     assert check(solve(instance, compose(EAGER).solver, Budget(schedules=400), 1).schedule) == []
     assert cuts

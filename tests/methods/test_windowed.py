@@ -5,6 +5,7 @@ import pytest
 from support import populated
 
 from rcpsp_lab import Chromosomes, Parents, generate, solve
+from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.genetic.population import Lineage
 
 HARD = generate(40, 4, 1.5, 0.5, 0.3, seed=5)
@@ -28,7 +29,7 @@ def decoded(line, cutoff=None):
 def test_resuming_gives_the_serial_schedules_for_fewer_placements():
     (resumed, cost), (whole, full_cost) = decoded(""), decoded("decoder.resume=false")
     search, _, children = parents_and_children("")
-    assert (whole.start == search.counter.serial(*children).start).all()
+    assert (whole.start == search.scheduler.run(SERIAL, *children).start).all()
     assert (resumed.start == whole.start).all()
     # Thirty forward passes take over 20 steps from a sibling, and thirty backward ones 14.
     assert (full_cost, cost) == (120, np.ceil(120 - 30 * (20 + 14) / 40))

@@ -1,1 +1,1 @@
-"""The figures of a report."""
+"""The figures of a report, and the Gantt chart."""

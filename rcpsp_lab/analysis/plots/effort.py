@@ -5,8 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from rcpsp_lab.analysis.groups import Entry, Group, Heat
-from rcpsp_lab.analysis.methods import Method
+from rcpsp_lab.analysis.groups import Entry, Group, Standings
 from rcpsp_lab.analysis.plots.style import (
     MOST_LINES,
     Plot,
@@ -16,8 +15,8 @@ from rcpsp_lab.analysis.plots.style import (
     wide_figure,
     with_legend,
 )
-from rcpsp_lab.lab import results
-from rcpsp_lab.lab.config.budgets import spell_budget
+from rcpsp_lab.analysis.variants import Variant
+from rcpsp_lab.lab.running import results
 
 FIRST_STEP = 100  # before this, a curve only shows how bad random schedules are
 
@@ -72,24 +71,31 @@ def cpu(group: Group) -> Plot | None:
     return Plot("cpu", caption, with_legend(figure, group, list(timed)))
 
 
-def _with_costs(group: Group) -> dict[Method, list[Entry]]:
+def _with_costs(group: Group) -> dict[Variant, list[Entry]]:
     """The best methods, each with the budgets that it really ran. Imported ones have no costs."""
-    found: dict[Method, list[Entry]] = defaultdict(list)
-    for heat in (group.main_heat, *(h for h in group.heats.values() if h is not group.main_heat)):
-        for entry in heat.entries:
+    found: dict[Variant, list[Entry]] = defaultdict(list)
+    for standings in (
+        group.main_standings,
+        *(h for h in group.by_budget.values() if h is not group.main_standings),
+    ):
+        for entry in standings.entries:
             found[entry.method] += [entry] * (entry.is_whole and not entry.runs[0].is_imported)
     return dict([item for item in found.items() if item[1]][:MOST_LINES])
 
 
-def to_target(group: Group, heat: Heat) -> Plot | None:
+def to_target(group: Group, standings: Standings) -> Plot | None:
     """A method's own run at this budget is used, so it holds for those that size themselves."""
-    traced = [entry for entry in drawn(heat.entries) if not entry.runs[0].is_imported]
-    needed = {entry: _schedules_to(entry, heat.baseline.makespans) for entry in traced}
+    traced = [entry for entry in drawn(standings.entries) if not entry.runs[0].is_imported]
+    needed = {entry: _schedules_to(entry, standings.baseline.makespans) for entry in traced}
     longest = max((each[np.isfinite(each)].max(initial=1) for each in needed.values()), default=1)
-    if len(heat.entries) < 2 or longest < 10:
+    if len(standings.entries) < 2 or longest < 10:
         return None
     figure, axes = wide_figure()
-    last = heat.baseline.runs[0].config["budget"]["schedules"] if heat.baseline.is_whole else None
+    last = (
+        standings.baseline.runs[0].config["budget"]["schedules"]
+        if standings.baseline.is_whole
+        else None
+    )
     steps = np.unique(np.geomspace(1, max(longest, last or 1), 200).round())
     for entry, schedules in needed.items():
         shares = 100 * (schedules[:, None] <= steps).mean(axis=0)
@@ -97,8 +103,8 @@ def to_target(group: Group, heat: Heat) -> Plot | None:
     log_of_counts(axes)
     axes.set(xlabel="schedules", ylabel="% of tasks at the target", ylim=(0, 102))
     caption = (
-        f"Schedules to target. An instance's target is the makespan that {heat.baseline.label} "
-        f"has after {spell_budget(heat.budget)}, averaged over its seeds."
+        f"Schedules to target. An instance's target is the makespan that "
+        f"{standings.baseline.label} has after {standings.budget}, averaged over its seeds."
     )
     return Plot("target", caption, with_legend(figure, group, [e.method for e in traced]))
 
@@ -107,7 +113,7 @@ def _schedules_to(entry: Entry, targets: pd.Series) -> np.ndarray:
     """For each task, the schedules after which it met its target; infinite if it did not."""
     needed = []
     for row in entry.table.itertuples():
-        counts, makespans = results.trace_points(row.trace)
+        counts, makespans = row.trace.T
         target = targets[row.instance]
         needed.append(counts[makespans <= target][0] if row.makespan <= target else np.inf)
     return np.array(needed, float)

@@ -4,12 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from rcpsp_lab.analysis.effects import ACROSS_BUDGETS, Effect
-from rcpsp_lab.analysis.groups import Group, Heat
+from rcpsp_lab.analysis.effects import Effect
+from rcpsp_lab.analysis.groups import Group, Standings
 from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
-from rcpsp_lab.data.design import DESIGNS, classes
-from rcpsp_lab.lab.config.budgets import spell_budget
-from rcpsp_lab.lab.figures import panels, plain
+from rcpsp_lab.data.sets.design import DESIGNS, classes
+from rcpsp_lab.support.figures import panels, plain
 
 MOST_CONTRASTS = 40
 SHADES = ("0.65", "0.4", "0.1")  # colours belong to methods
@@ -25,8 +24,7 @@ def effects(found: list[Effect]) -> Plot:
             "color": SHADES[(index - len(budgets)) % 3],
             "marker": MARKERS[index % 5],
         }
-        name = "across budgets" if budget == ACROSS_BUDGETS else spell_budget(budget)
-        axes.plot([], [], label=name, **look)
+        axes.plot([], [], label=str(budget), **look)
         for effect in (e for e in found if e.budget == budget and (e.key, e.contrast) in rows):
             test, offset = effect.test, 0.7 * ((index + 0.5) / len(budgets) - 0.5)
             y = rows.index((effect.key, effect.contrast)) + offset
@@ -42,22 +40,22 @@ def effects(found: list[Effect]) -> Plot:
     return Plot("effects", caption, figure)
 
 
-def breakdown(group: Group, heat: Heat) -> Plot | None:
-    levels = _levels(group).loc[heat.baseline.makespans.index]
+def breakdown(group: Group, standings: Standings) -> Plot | None:
+    levels = _levels(group).loc[standings.baseline.makespans.index]
     factors = [factor for factor in levels if levels[factor].nunique() > 1]
     if not factors:
         return None
     figure, row = panels(
-        len(factors), width=9 / len(factors), height=3.8 + 0.07 * len(drawn(heat.entries))
+        len(factors), width=9 / len(factors), height=3.8 + 0.07 * len(drawn(standings.entries))
     )
     for axes in row[1:]:
         axes.sharey(row[0])
         axes.tick_params(labelleft=False)
-    entries, is_alone = drawn(heat.entries), len(heat.entries) == 1
+    entries, is_alone = drawn(standings.entries), len(standings.entries) == 1
     for axes, factor in zip(row, factors, strict=True):
         sizes = levels.groupby(factor).size()
         for entry in entries:
-            values = pd.Series(entry.means - (0 if is_alone else heat.baseline.means))
+            values = pd.Series(entry.means - (0 if is_alone else standings.baseline.means))
             means = values.groupby(levels[factor].to_numpy()).mean()
             axes.plot(range(len(sizes)), means, **style(group, entry.method))
         axes.set_xticks(
@@ -67,8 +65,8 @@ def breakdown(group: Group, heat: Heat) -> Plot | None:
     row[0].set_ylabel(group.measure if is_alone else "points above the baseline")
     kind = "design level" if group.set_name in DESIGNS else "class, named by its median"
     caption = (
-        f"By {kind}, at {spell_budget(heat.budget)}, with the number of instances in brackets."
-        + f" The baseline is {heat.baseline.label}." * (not is_alone)
+        f"By {kind}, at {standings.budget}, with the number of instances in brackets."
+        + f" The baseline is {standings.baseline.label}." * (not is_alone)
     )
     return Plot(
         "breakdown", caption, with_legend(figure, group, [e.method for e in entries], below=True)

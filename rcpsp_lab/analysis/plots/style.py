@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from rcpsp_lab.analysis.groups import Entry, Group
-from rcpsp_lab.analysis.methods import Method
-from rcpsp_lab.lab.figures import panels, plain
+from rcpsp_lab.analysis.variants import Variant
+from rcpsp_lab.support.figures import panels, plain
 
 MOST_LINES = 20
 MARKERS = "os^Dv"
@@ -22,7 +22,7 @@ class Plot(NamedTuple):
     figure: Figure
 
 
-def style(group: Group, method: Method, markersize: int = 4) -> dict[str, Any]:
+def style(group: Group, method: Variant, markersize: int = 4) -> dict[str, Any]:
     lap, colour = divmod(group.lineup.methods.index(method), 10)
     return {
         "color": f"C{colour}",
@@ -46,7 +46,9 @@ def log_of_counts(axes: Axes) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 
 
-def with_legend(figure: Figure, group: Group, methods: list[Method], below: bool = False) -> Figure:
+def with_legend(
+    figure: Figure, group: Group, methods: list[Variant], below: bool = False
+) -> Figure:
     handles = [Line2D([], [], **style(group, method)) for method in methods]
     texts = [plain(method.label, 48) for method in methods]
     place: Any = "outside lower center" if below else "outside right upper"

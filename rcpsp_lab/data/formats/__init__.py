@@ -4,15 +4,14 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path, PurePath
 
+from rcpsp_lab.data.formats.options import Account, TableOptions
 from rcpsp_lab.data.formats.patterson import parse_rcp
 from rcpsp_lab.data.formats.psplib import parse_sm
-from rcpsp_lab.data.formats.task_table.account import Account
-from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.formats.task_table.reader import parse_task_table
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes
-from rcpsp_lab.support.text import at, decode, peek, warn
+from rcpsp_lab.support.text import decode, peek
 
 Parser = Callable[[str, str], Instance]
 

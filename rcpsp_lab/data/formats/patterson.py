@@ -9,8 +9,8 @@ from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.problem.precedence import neighbours
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at, plain_numbers, whole_number
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.text import plain_numbers, whole_number
 
 
 class _Numbers:

@@ -7,8 +7,8 @@ from rcpsp_lab.data.formats.located import build, predecessors_of
 from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at, plain_numbers, whole_number
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.text import plain_numbers, whole_number
 
 Rows = list[tuple[int, list[int]]]  # line numbers, and the numbers on those lines
 

@@ -12,16 +12,15 @@ from hydra.utils import instantiate
 from pydantic import ValidationError
 
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
-from rcpsp_lab.lab.config.objects import with_section
+from rcpsp_lab.lab.config.sources import with_section
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.rules.passes import require_rule
 from rcpsp_lab.released import current_path
 from rcpsp_lab.search.method import OwnMethod, Solver, as_solver
-from rcpsp_lab.search.own_code import explain
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.own_code import explain
 
 
 class Blueprint(NamedTuple):

@@ -14,14 +14,13 @@ from rcpsp_lab.lab.config.groups import (
     PART_GROUPS,
     is_genetic,
 )
-from rcpsp_lab.lab.config.objects import section_of, unusual_parameters
 from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
 from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, section_name
 from rcpsp_lab.lab.config.schema import Config, settings_of
+from rcpsp_lab.lab.config.sources import section_of, unusual_parameters
 from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
 from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
-from rcpsp_lab.support.errors import InputError, suggest
-from rcpsp_lab.support.text import warn
+from rcpsp_lab.support.errors import InputError, suggest, warn
 
 OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None}
 
@@ -88,14 +87,14 @@ class Composer:
             groups = [group for group in PART_GROUPS if group in overrides or group in own]
             tree = without(tree, *METHOD_SECTIONS) | {"solver": method, "budget": OBJECT_BUDGET}
             choices = without(choices, *PART_GROUPS) | dict.fromkeys(groups, "")
-            choices["algorithm"] = _class_name(method)
+            choices["algorithm"] = class_name(method)
         if "modes" in {*map(section_name, overrides), *own}:
             tree, choices = with_modes(Loaded(tree, choices), self.options)
         for group in (g for g in GROUPS if g in {*overrides, *own} and g != "algorithm"):
             if group not in choices:
                 raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
             if group in own:
-                section, name = {group: own[group]}, _class_name(own[group])
+                section, name = {group: own[group]}, class_name(own[group])
             else:
                 section, name = self.options.option(group, overrides[group]), str(overrides[group])
             tree, choices = tree | section, choices | {group: name}
@@ -117,7 +116,7 @@ class Composer:
         if self.stored:  # a group that is named again starts afresh, whichever option it gets
             changes = _replacing(self.stored.changes, overrides, dict.fromkeys(GROUPS))
         own = {key: without(each, "_target_") for key, each in _inline(overrides).items()}
-        names = {key: _class_name(section) for key, section in _inline(overrides).items()}
+        names = {key: class_name(section) for key, section in _inline(overrides).items()}
         for group, value in self.objects.items():
             own[group], names[group] = unusual_parameters(value), type(value).__name__
         return without(names, "solver") | flatten(own) | without(changes, *own)
@@ -160,7 +159,7 @@ def _inline(overrides: Overrides) -> dict[str, Tree]:
     }
 
 
-def _class_name(section: Tree) -> str:
+def class_name(section: Tree) -> str:
     return str(section["_target_"]).rpartition(".")[2]
 
 

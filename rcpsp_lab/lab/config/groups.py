@@ -3,12 +3,19 @@
 from collections.abc import Container
 from pathlib import Path
 
-PART_GROUPS = (
-    *("loop", "encoding", "direction", "decoder", "improvement", "fitness", "init"),
-    *("selection", "crossover", "mutation", "replacement", "modes", "rule"),
-)
+
+def bundled(folder: str) -> Path:
+    """`conf` or `experiments`: inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[2]
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+# Each folder of conf/ is a group. Most hold the parts of a method.
+OTHER_GROUPS = ("algorithm", "dataset", "executor")
+FOLDERS = sorted(path.name for path in bundled("conf").iterdir() if path.is_dir())
+PART_GROUPS = tuple(name for name in FOLDERS if name not in OTHER_GROUPS)
 METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
-GROUPS = (*PART_GROUPS, "algorithm", "dataset", "executor", "experiment")
+GROUPS = (*PART_GROUPS, *OTHER_GROUPS, "experiment")
 KEYS_OF_EVERY_SET = ("sample", "best_known", "open")  # whether or not its file says so
 DEFAULT_MODES = "priced"  # for a GA whose preset names no option of that group
 
@@ -18,12 +25,6 @@ OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name
 def is_genetic(sections: Container[str]) -> bool:
     """A preset with a `solver` has a GA's parts only if it builds on one."""
     return "solver" not in sections or "loop" in sections
-
-
-def bundled(folder: str) -> Path:
-    """`conf` or `experiments`: inside the package in a wheel, and beside it in a checkout."""
-    package = Path(__file__).parents[2]
-    return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
 def built_in_files() -> OptionFiles:

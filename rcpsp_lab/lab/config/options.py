@@ -1,4 +1,7 @@
-"""The YAML files of each group, built in or in the user's folders, as Hydra reads them."""
+"""The YAML files of each group, built in or in the user's folders, as Hydra reads them.
+
+All use of Hydra's private parts is here.
+"""
 
 import sys
 from collections.abc import Iterable
@@ -15,8 +18,7 @@ from omegaconf import OmegaConf
 
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, built_in_files, bundled, files_in
 from rcpsp_lab.lab.config.trees import TOO_DEEP, Tree, check_depth
-from rcpsp_lab.support.errors import InputError, suggest
-from rcpsp_lab.support.text import at, warn
+from rcpsp_lab.support.errors import InputError, at, suggest, warn
 
 ROOT = "rcpsp_lab_root"  # conf/config.yaml, under a name that no file of a user's will hide
 

@@ -12,8 +12,7 @@ from hydra.errors import HydraException
 
 from rcpsp_lab.lab.config.groups import GROUPS, KEYS_OF_EVERY_SET, OptionFiles
 from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at
+from rcpsp_lab.support.errors import InputError, at
 
 Overrides = dict[str, Any]  # a key to add may begin with +, and one to delete begins with ~
 Sweep = dict[str, list[Any]]
@@ -143,10 +142,10 @@ def _values(word: str, options: Iterable[str] | None) -> list[Any]:
     values: list[Any]
     try:
         override = OverridesParser.create().parse_override(word)
-        if isinstance(override._value, Glob):
+        if isinstance(pattern := override.value(), Glob):
             if options is None:
                 raise InputError(f"{word}: glob() picks options of a group, under `run -m`")
-            values = override._value.filter(list(options))
+            values = pattern.filter(list(options))
         elif override.is_interval_sweep():
             raise InputError(
                 f"{word}: list the values, or give them as range(START,STOP,STEP). "

@@ -9,7 +9,8 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from rcpsp_lab.data.formats.task_table.options import TableOptions
+from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.lab.config.building import (
     Blueprint,
     build_solver,
@@ -19,12 +20,12 @@ from rcpsp_lab.lab.config.building import (
 )
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, is_genetic
 from rcpsp_lab.lab.config.overrides import Overrides
+from rcpsp_lab.lab.config.sources import pickled
 from rcpsp_lab.lab.config.trees import Tree, without
-from rcpsp_lab.lab.tracking.sources import pickled
-from rcpsp_lab.methods.genetic.algorithm import SLOTS
+from rcpsp_lab.methods.genetic.protocols import SLOTS
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, suggest
 
 Model = TypeVar("Model", bound=BaseModel)
 Positive = Annotated[int, Field(ge=1)]
@@ -37,21 +38,7 @@ class _Section(BaseModel):
 
 
 class DatasetSettings(_Section):
-    name: Literal[
-        "demo",
-        "j30",
-        "j60",
-        "j90",
-        "j120",
-        "rg300",
-        "patterson",
-        "j10mm",
-        "j20mm",
-        "j30mm",
-        "mmlib50",
-        "mmlib100",
-        "files",
-    ]
+    name: str
     every: Positive | None = 1
     sample: Positive | None = None
     path: Text | None = None
@@ -74,6 +61,8 @@ class DatasetSettings(_Section):
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
+        if self.name not in (names := ("demo", *PUBLIC_SETS, "files")):
+            raise ValueError(f"there is no set {self.name!r}. {suggest(self.name, names)}")
         if self.name == "files" and not self.path:
             raise ValueError("give dataset.path= a file, a folder, a zip or a pattern")
         if self.sample and (self.every or 1) > 1:

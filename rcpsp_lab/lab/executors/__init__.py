@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor, Future
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, Protocol
 
-from rcpsp_lab.lab.tasks import Outcome, Task
+from rcpsp_lab.lab.executors.tasks import Outcome, Task
 from rcpsp_lab.support.errors import InputError, RunError, TaskError
 
 ATTEMPTS = 3

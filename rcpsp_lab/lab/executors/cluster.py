@@ -11,10 +11,9 @@ from importlib import import_module
 
 from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
 from rcpsp_lab.lab.executors import processes
-from rcpsp_lab.lab.tasks import Outcome, Task, perform
+from rcpsp_lab.lab.executors.tasks import Outcome, Task, perform
 from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity
-from rcpsp_lab.support.errors import InputError, RunError
-from rcpsp_lab.support.text import warn
+from rcpsp_lab.support.errors import InputError, RunError, warn
 
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10

@@ -1,11 +1,50 @@
-"""The workers of one command, which its jobs share."""
+"""The workers of one command, which its jobs share, and those on this machine."""
 
+from concurrent.futures import BrokenExecutor, Future
 from typing import Self
 
 from rcpsp_lab.lab.config.schema import Settings
-from rcpsp_lab.lab.executors import Executor
+from rcpsp_lab.lab.executors import Executor, processes
 from rcpsp_lab.lab.executors.cluster import DaskExecutor
-from rcpsp_lab.lab.executors.local import LocalExecutor
+from rcpsp_lab.lab.executors.tasks import Outcome, Task, perform
+from rcpsp_lab.lab.tracking.provenance import cpu_name
+from rcpsp_lab.search.stream import new_stream, units
+from rcpsp_lab.support.errors import warn
+from rcpsp_lab.support.shell import WINDOWS
+
+
+class LocalExecutor:
+    def __init__(self, workers: int | None) -> None:
+        self.workers, most = workers or processes.core_count(), processes.MOST_ON_WINDOWS
+        if WINDOWS and self.workers > most:
+            warn(f"Windows allows {most} local workers; executor=dask has no such limit")
+            self.workers = most
+        self.cpu = cpu_name()
+        self._pool = processes.Pool(self.workers)
+        for _ in range(self.workers):
+            self._pool.submit(_load_compiler)
+
+    def submit(self, task: Task) -> Future[Outcome]:
+        try:
+            return self._pool.submit(perform, task)
+        except BrokenExecutor:
+            self._pool.close()
+            self._pool = processes.Pool(self.workers)
+            return self.submit(task)
+
+    def window(self) -> int:
+        return 3 * self.workers
+
+    def withdraw(self, future: Future[Outcome]) -> None:
+        """It is left to run. Few are waiting, and loky's pool cannot end with a cancelled one."""
+
+    def close(self) -> None:
+        self._pool.close()
+
+
+def _load_compiler() -> None:
+    """numba takes a second to set itself up, at the first call of any kernel."""
+    units(new_stream(0, ""), 0)
 
 
 class Workers:

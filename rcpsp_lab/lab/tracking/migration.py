@@ -12,9 +12,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from rcpsp_lab.lab.tracking.addresses import sqlite_uri, with_hidden_password, without_credentials
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.shell import join_words
-from rcpsp_lab.support.text import warn
 
 
 def create(database: Path, artifacts: str) -> None:

@@ -1,23 +1,30 @@
-"""Which code and which machine produced a result."""
+"""Which command, which code and which machine produced a result."""
 
 import hashlib
 import json
 import platform
 import re
 import subprocess
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from llvmlite.binding import get_host_cpu_name
+from pydantic import BaseModel
 
 from rcpsp_lab import __version__
 from rcpsp_lab.lab.config.building import Blueprint
-from rcpsp_lab.lab.tracking.sources import module_files, package_files
+from rcpsp_lab.lab.config.sources import module_files, package_files
+from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.released import SAME_RESULTS
+from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.versions import FORMAT
 
 PACKAGE = Path(__file__).parents[2]
+ORIGIN_FILE = "origin.yaml"
 
 
 def _digest(paths: list[Path], more: bytes = b"") -> str:
@@ -45,9 +52,9 @@ def split_identity(identity: str) -> tuple[str, str]:
 
 
 def released_identities(blueprint: Blueprint) -> list[str]:
-    """What `code_identity` was in each release that gives the same results."""
-    own = own_identities(blueprint)[1]
-    return [".".join(filter(None, [package, own])) for package in SAME_RESULTS]
+    """What `code_identity` was in the first release and in the second."""
+    pairs = zip(SAME_RESULTS, reversed(own_identities(blueprint)), strict=True)
+    return [".".join(filter(None, pair)) for pair in pairs]
 
 
 def own_identities(blueprint: Blueprint) -> tuple[str, str]:
@@ -80,3 +87,27 @@ def cpu_name() -> str:
         name = next(line.partition(":")[2].strip() for line in lines if "model name" in line)
         return f"{name} ({get_host_cpu_name()})"
     return f"{platform.processor() or platform.machine()} ({get_host_cpu_name()})"
+
+
+class Origin(BaseModel):
+    """What a run's config.yaml does not say of how it came about. The defaults stand for what is
+    not known.
+    """
+
+    format: int = FORMAT
+    command: str = ""
+    folder: str = ""  # in which the command was given
+    config_dirs: list[str] = []
+    code: str = ""
+    git_commit: str = ""
+    choices: dict[str, str] = {}
+    changes: dict[str, Any] | None = None  # the overrides that name the run
+    objects: list[str] = []  # the groups that were given as Python objects
+    data: str = ""
+    data_digest: str = ""
+    kept_apart: bool = False  # whether the data is only that part of a set which judged a tuning
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Without the passwords in any address."""
+    return join_words(map(with_hidden_password, words))

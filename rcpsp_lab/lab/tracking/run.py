@@ -1,17 +1,17 @@
 """One MLflow run. Its id is kept in the job's journal, so an interrupted job carries on in it."""
 
+import json
 import re
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 
 from rcpsp_lab import __version__
-from rcpsp_lab.lab.journal import Journal
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import git_commit
 from rcpsp_lab.lab.tracking.store import Store, StoreError
@@ -21,8 +21,16 @@ from rcpsp_lab.support.versions import FORMAT
 BATCH = 100  # the most parameters that MLflow takes at once
 
 
+class Notebook(Protocol):
+    """Where a run's id outlives the command, such as a journal."""
+
+    notes: dict[str, Any]
+
+    def note(self, **notes: Any) -> None: ...
+
+
 class TrackedRun:
-    def __init__(self, store: Store, experiment: str, journal: Journal | None = None) -> None:
+    def __init__(self, store: Store, experiment: str, journal: Notebook | None = None) -> None:
         self._store, self._experiment = store, experiment
         self.id: str | None = None
         self._notes = journal.notes if journal else {}
@@ -111,3 +119,10 @@ def param_name(name: str) -> str:
 
 def _milliseconds() -> int:
     return int(time.time() * 1000)
+
+
+def override_keys(tags: dict[str, str], name: str) -> list[str]:
+    """The keys that were given for a run. Before format 3, only its name held them."""
+    if "overrides" in tags:
+        return list(json.loads(tags["overrides"]))
+    return re.findall(r" \+*([\w.]+)=", name)

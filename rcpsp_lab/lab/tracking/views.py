@@ -1,7 +1,6 @@
 """What the MLflow UI shows of an experiment: the columns of its table, and a sweep's verdict."""
 
 import json
-import re
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
+from rcpsp_lab.lab.tracking.run import override_keys
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
 from rcpsp_lab.support.errors import InputError
 
@@ -42,7 +42,9 @@ def save_view(store: Store, experiment_id: str) -> None:
 
 def _view(runs: list[Any]) -> dict[str, Any]:
     """The keys that were given and vary, then the metrics that any run has, best first."""
-    typed = [key for run in reversed(runs) for key in re.findall(r"([\w.]+)=", run.info.run_name)]
+    typed = [
+        key for run in reversed(runs) for key in override_keys(run.data.tags, run.info.run_name)
+    ]
     tuned = [
         k.removeprefix("space.") for run in runs for k in run.data.params if k.startswith("space.")
     ]

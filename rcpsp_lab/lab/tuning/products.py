@@ -9,10 +9,10 @@ import yaml
 from matplotlib.ticker import MaxNLocator
 from optuna.trial import TrialState
 
-from rcpsp_lab.lab import figures
 from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.tuning.trials import REFERENCE
+from rcpsp_lab.support import figures
 from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.versions import FORMAT
 

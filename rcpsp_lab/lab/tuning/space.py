@@ -18,14 +18,13 @@ from optuna.distributions import (
 from optuna.trial import FrozenTrial, TrialState
 from pydantic import BaseModel, ConfigDict, RootModel, model_validator
 
+from rcpsp_lab.lab.config.commands import read_yaml
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides, over
 from rcpsp_lab.lab.config.schema import Config
-from rcpsp_lab.lab.config.studies import read_yaml
 from rcpsp_lab.lab.config.values import UnknownKey
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at, warn
+from rcpsp_lab.support.errors import InputError, at, warn
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")
 DRAWS = 300  # before a large space is taken to hold no more valid configurations
@@ -115,7 +114,7 @@ class Space:
         return self._composer.compose(self._overrides(params))
 
     def suggest(self, trial: optuna.Trial) -> Overrides:
-        return self._applicable(lambda key: trial._suggest(key, self.distributions[key]))
+        return self._applicable(lambda key: _suggest(trial, key, self.distributions[key]))
 
     def _applicable(self, value_of: Callable[[str], Any]) -> Overrides:
         """A value for each group, and then for each key that those parts have."""
@@ -173,6 +172,13 @@ class Space:
         if not 0 < math.prod(map(len, axes)) <= LARGEST_GRID:
             return []
         return [dict(zip(self.distributions, point, strict=True)) for point in product(*axes)]
+
+
+def _suggest(trial: optuna.Trial, key: str, among: Any) -> Any:
+    if isinstance(among, CategoricalDistribution):
+        return trial.suggest_categorical(key, among.choices)
+    suggest: Any = trial.suggest_int if isinstance(among, IntDistribution) else trial.suggest_float
+    return suggest(key, among.low, among.high, step=among.step, log=among.log)
 
 
 def _values(distribution: BaseDistribution) -> Sequence[Any]:

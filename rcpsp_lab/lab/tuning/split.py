@@ -2,13 +2,12 @@
 
 import random
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
-from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.data.design import balanced_sample, levels_of
+from rcpsp_lab.data.sets.datasets import Dataset
+from rcpsp_lab.data.sets.design import balanced_sample, levels_of
 from rcpsp_lab.support.errors import InputError
-
-KEPT_APART = "kept apart"
 
 
 class Split(NamedTuple):
@@ -21,11 +20,10 @@ class Split(NamedTuple):
     def of(cls, dataset: Dataset, tuning_names: list[str]) -> "Split":
         rest = {instance.name: instance for instance in dataset.instances}
         tuning = tuple(map(rest.pop, tuning_names))
+        name, part = dataset.name, partial(replace, dataset, public=False)
         return cls(
-            *(
-                replace(dataset, name=f"{dataset.name} ({role})", instances=part, public=False)
-                for role, part in (("tuning part", tuning), (KEPT_APART, tuple(rest.values())))
-            )
+            part(name=f"{name} (tuning part)", instances=tuning),
+            part(name=f"{name} (kept apart)", instances=tuple(rest.values()), is_kept_apart=True),
         )
 
 

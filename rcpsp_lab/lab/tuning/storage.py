@@ -2,8 +2,8 @@
 
 import optuna
 
-from rcpsp_lab.lab.journal import Journal
-from rcpsp_lab.lab.sweeps import stamp
+from rcpsp_lab.lab.running.journal import Journal
+from rcpsp_lab.lab.running.sweeps import stamp
 from rcpsp_lab.lab.tracking.addresses import sqlite_uri
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.support.versions import FORMAT, check_format
@@ -43,6 +43,12 @@ def open_study(store: Store, command: Journal, keys: list[str], trials: int) -> 
         for name, value in {"format": FORMAT, "key": keys[0], "finished": False}.items():
             study.set_user_attr(name, value)
     return study
+
+
+def reopen_trial(store: Store, study: optuna.Study, number: int) -> optuna.Trial:
+    storage = _storage(store)
+    study_id = storage.get_study_id_from_name(study.study_name)
+    return optuna.Trial(study, storage.get_trial_id_from_study_id_trial_number(study_id, number))
 
 
 def _storage(store: Store) -> optuna.storages.RDBStorage:

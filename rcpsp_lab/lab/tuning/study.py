@@ -10,36 +10,36 @@ from optuna.trial import FrozenTrial, TrialState
 from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
-from rcpsp_lab.data.datasets import Dataset
-from rcpsp_lab.lab import results, statistics
-from rcpsp_lab.lab.config.budgets import spell_budget, spell_limits
+from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
-from rcpsp_lab.lab.jobs import Job, plan
-from rcpsp_lab.lab.journal import Journal, claim, discard, fingerprint
-from rcpsp_lab.lab.outputs import RUN_FILES
-from rcpsp_lab.lab.runner import Runner
-from rcpsp_lab.lab.sweeps import output_folder
-from rcpsp_lab.lab.terminal import printable
+from rcpsp_lab.lab.running import results
+from rcpsp_lab.lab.running.jobs import Job, plan
+from rcpsp_lab.lab.running.journal import Journal, claim, discard, fingerprint
+from rcpsp_lab.lab.running.outputs import RUN_FILES
+from rcpsp_lab.lab.running.runner import Runner
+from rcpsp_lab.lab.running.sweeps import output_folder
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tracking.store import Store, root_cause
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.lab.tuning import products
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.split import Split, balanced_names, shuffled_names
-from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, storage_uri
+from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, reopen_trial, storage_uri
 from rcpsp_lab.lab.tuning.trials import REFERENCE, run_trial
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.support.errors import RunError
-from rcpsp_lab.support.text import warn
+from rcpsp_lab.support import statistics
+from rcpsp_lab.support.errors import RunError, warn
+from rcpsp_lab.support.terminal import printable
 
 EQUAL_EFFORT = Budget(schedules=5000)
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Tuned:
     params: Overrides
     kept_apart: Dataset
     starting: float
@@ -51,7 +51,7 @@ class Verdict:
     is_unchanged: bool  # whether the winner is the starting configuration
 
 
-def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Verdict:
+def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Tuned:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     space, job = _at_equal_effort(composer, start)
     settings, keys = job.config.settings, _keys(job, space)
@@ -64,14 +64,14 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
         runner = Runner(settings, console, typed, workers)
         try:
             with Journal(journals / "command.jsonl") as command:
-                verdict = _Tuning(runner, job, space, journals, command).run()
+                outcome = _Tuning(runner, job, space, journals, command).run()
         except (OperationalError, optuna.exceptions.StorageInternalError) as error:
             raise RunError(
                 f"cannot write the study in {runner.store.folder}: {root_cause(error)}"
             ) from error
         refresh_view(runner.store, runner.experiment)
         discard(journals)
-    return verdict
+    return outcome
 
 
 def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
@@ -79,7 +79,7 @@ def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
     space, (job,) = Space(composer, start), plan([start])
     settings = start.settings
     is_given = any(section_name(key) == "budget" for key in start.overrides)
-    released_keys = _keys(job, space)[1:]  # a study of format 1 keeps the budget of its preset
+    released_keys = _keys(job, space)[-1:]  # a study of format 1 keeps the budget of its preset
     if not (
         is_given
         or settings.budget == EQUAL_EFFORT
@@ -131,7 +131,7 @@ class _Tuning:
             self.study.set_user_attr("tuning_part", names)
         return list(self.study.user_attrs["tuning_part"])
 
-    def run(self) -> Verdict:
+    def run(self) -> Tuned:
         space = {f"space.{key}": value for key, value in self.space.distributions.items()}
         with self.parent.guarded():
             tags = self.job.tags | {
@@ -142,8 +142,8 @@ class _Tuning:
             self.parent.open(f"tune {self.job.name}", tags, self.job.params | space)
             self.study.set_user_attr("run_id", self.parent.id)
             self._optimize()
-            verdict = self._judge()
-            winner = self.space.compose(verdict.params)
+            outcome = self._judge()
+            winner = self.space.compose(outcome.params)
             files = {
                 **products.plot_files(self.study),
                 **products.preset_files(winner, self.preset),
@@ -151,15 +151,15 @@ class _Tuning:
             self.folder.write(files)
             metrics = {
                 "tuning_best": self.study.best_value,
-                "kept_apart_starting": verdict.starting,
-                "kept_apart_tuned": verdict.tuned,
-                "kept_apart_p_value": verdict.comparison.p_value,
+                "kept_apart_starting": outcome.starting,
+                "kept_apart_tuned": outcome.tuned,
+                "kept_apart_p_value": outcome.comparison.p_value,
             }
             self.parent.log(metrics)
             self.parent.upload(self.folder.path, files)
-            self.parent.close(best=" ".join(spell(verdict.params)))
+            self.parent.close(best=" ".join(spell(outcome.params)))
         self.study.set_user_attr("finished", True)
-        return verdict
+        return outcome
 
     @property
     def _nested(self) -> dict[str, str]:
@@ -167,9 +167,7 @@ class _Tuning:
 
     def _optimize(self) -> None:
         console, total = self.runner.console, self.settings.tuning.trials
-        console.print(
-            f"Each trial has {spell_budget(spell_limits(self.job.config.tree))} for a task."
-        )
+        console.print(f"Each trial has {Limits(**self.job.config.tree['budget'])} for a task.")
         if done := len(_ended(self.study)):
             console.print(f"Reusing {done} of {total} trials.")
         for left in reversed(range(total - done)):
@@ -187,7 +185,7 @@ class _Tuning:
     def _next_trial(self) -> optuna.Trial | None:
         """One that was interrupted goes on. We hold the study's lock, so nobody else runs it."""
         if running := self.study.get_trials(states=[TrialState.RUNNING]):
-            return optuna.Trial(self.study, running[0]._trial_id)
+            return reopen_trial(self.runner.store, self.study, running[0].number)
         if not self.study.get_trials(states=[TrialState.WAITING]):
             params = self.space.propose(_ended(self.study), self.settings.seed)
             if params is None:
@@ -195,13 +193,13 @@ class _Tuning:
             self.study.enqueue_trial(params)
         return self.study.ask()
 
-    def _judge(self) -> Verdict:
+    def _judge(self) -> Tuned:
         params = self.study.best_params
         winner = self.space.compose(params)
         is_unchanged = winner.recipe == self.job.config.recipe
         starting = self._on_the_rest("starting", self.job.config)
         tuned = starting if is_unchanged else self._on_the_rest("tuned", winner)
-        return Verdict(
+        return Tuned(
             params,
             self.kept_apart,
             float(starting.mean()),

@@ -6,10 +6,10 @@ from pathlib import Path
 import optuna
 from optuna.trial import TrialState
 
-from rcpsp_lab.lab import results
-from rcpsp_lab.lab.jobs import Job
-from rcpsp_lab.lab.journal import Journal
-from rcpsp_lab.lab.runner import Runner, ordered
+from rcpsp_lab.lab.running import results
+from rcpsp_lab.lab.running.jobs import Job
+from rcpsp_lab.lab.running.journal import Journal
+from rcpsp_lab.lab.running.runner import Runner, ordered
 from rcpsp_lab.lab.tracking.run import TrackedRun
 
 REFERENCE = "critical_path"  # so that best-known values cannot steer the choice of parameters

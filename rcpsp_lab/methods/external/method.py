@@ -13,6 +13,7 @@ from pydantic import Field
 
 from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.external.program import Program
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
@@ -20,10 +21,10 @@ from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
-from rcpsp_lab.search.parameters import part
-from rcpsp_lab.support.errors import InputError, TaskError
+from rcpsp_lab.support.errors import InputError, TaskError, at
+from rcpsp_lab.support.parameters import part
 from rcpsp_lab.support.shell import split_words
-from rcpsp_lab.support.text import at, slug
+from rcpsp_lab.support.text import slug
 
 PLACEHOLDERS = ("instance", "schedules", "seconds", "seed")
 EXAMPLE = "solver.command='./rival {instance} {schedules} {seed}'"
@@ -133,7 +134,7 @@ def _read(program: Program, search: Search) -> str | None:
         return str(error)
     if status := program.wait():
         return f"exited with status {status}" if status > 0 else f"was killed by signal {-status}"
-    return None if search.counter.trace else "printed no schedule"
+    return None if search.incumbent.trace else "printed no schedule"
 
 
 def _take(line: str, search: Search) -> None:
@@ -155,4 +156,4 @@ def _take(line: str, search: Search) -> None:
     makespan = int(arguments.verified_makespans(start, project)[0])
     if not 0 <= source <= start.min() or sink < makespan:
         raise InputError("the source must start from 0 and before all others, and the sink last")
-    counter.declare(start[0], makespan, used - counter.schedules)
+    search.scheduler.declare(Schedules(start[0], makespan), used - counter.schedules)

@@ -11,7 +11,7 @@ from typing import IO, Any, Self, cast
 
 import psutil
 
-from rcpsp_lab.search.clock import ticks
+from rcpsp_lab.support.clock import ticks
 
 KEPT_ERROR_BYTES = 4000
 # It leads the program's process group, and kills that group when its input closes. That happens

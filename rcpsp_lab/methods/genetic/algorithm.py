@@ -11,14 +11,19 @@ from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
 from rcpsp_lab.methods.genetic.parts.mutation import Mutants
 from rcpsp_lab.methods.genetic.parts.replacement import Generational
 from rcpsp_lab.methods.genetic.parts.selection import NoSelection
-from rcpsp_lab.methods.genetic.protocols import OPTIONAL_METHODS, PROTOCOLS, ModeChoice, Slots
+from rcpsp_lab.methods.genetic.protocols import (
+    OPTIONAL_METHODS,
+    PROTOCOLS,
+    SLOTS,
+    ModeChoice,
+    PartSet,
+)
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
-from rcpsp_lab.search.own_code import is_own, require_methods
+from rcpsp_lab.support.own_code import is_own, require_methods
 
-SLOTS = (*PROTOCOLS, "population")
 # When all children give way to newcomers, any other choice for these slots would do nothing.
 IDLE_IN_SAMPLING = {
     "selection": NoSelection,
@@ -29,7 +34,7 @@ IDLE_IN_SAMPLING = {
 
 
 @dataclass(frozen=True)
-class Algorithm(Slots[GeneticSearch], Solver):
+class Algorithm(PartSet[GeneticSearch], Solver):
     modes: ModeChoice[GeneticSearch] = field(default_factory=PricedRepair)
 
     @property

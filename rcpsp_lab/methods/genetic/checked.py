@@ -1,313 +1,176 @@
 """The search of an algorithm with a user's part in it. Built-in algorithms pay for none of this.
 
-Every part then stands behind a proxy that checks what goes in and what comes out, since a
-user's part can reach a kernel by what it returns, by what it changes in place, and by calling
-other parts.
+Each method of each part then checks what goes in and what comes out, since a user's part can
+reach a kernel by what it returns, by what it changes in place, and by calling other parts.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import copy
+import inspect
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.memory import Memory
-from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.windowed import Windows
+from rcpsp_lab.decoding.schedules import Choices, Schedules
+from rcpsp_lab.decoding.schemes import Scheme
 from rcpsp_lab.methods.genetic.checks import Checks
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
+from rcpsp_lab.methods.genetic.protocols import PROTOCOLS
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.counter import Counter
-from rcpsp_lab.search.own_code import is_own
-from rcpsp_lab.search.schedules import Choices, Schedules
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.search.scheduler import Scheduler
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.own_code import is_own
 
 # In schedules for each individual, and in all. A generation of built-in parts takes at most 300
 # for each. One that is longer than both of these is taken to be endless.
 LONGEST_GENERATION = 2000, 200_000
 
+# How each method's result is checked. `call` has the checked arguments, and their number of `rows`.
+RESULTS: dict[str, dict[str, Callable[[Checks, Any, Any], Any]]] = {
+    "encoding": {
+        "random": lambda check, genes, call: check.genes(genes, call.count),
+        "lists": lambda check, lists, call: check.lists(lists, call.rows),
+        "rewrite": lambda check, genes, call: check.genes(genes, call.rows),
+    },
+    "direction": {
+        "first": lambda check, population, call: check.population(population, least=1),
+        "draw": lambda check, backward, call: check.backward(backward, call.count),
+        "inherit": lambda check, backward, call: check.backward(backward, call.rows),
+    },
+    "decoder": {
+        "decode": lambda check, made, call: check.new_schedules(made, call.chromosomes.backward),
+        "decode_children": lambda check, pair, call: check.decoded(pair),
+    },
+    "improvement": {"improve": lambda check, pair, call: check.decoded(pair, call.rows)},
+    "fitness": {"score": lambda check, fitness, call: check.fitness(fitness, call.rows)},
+    "init": {
+        "first": lambda check, genes, call: check.genes(genes, call.size),
+        "draw": lambda check, genes, call: check.genes(genes, call.count),
+    },
+    "selection": {
+        "select": lambda check, chosen, call: check.chosen(chosen, call.population, call.pairs)
+    },
+    "crossover": {"cross": lambda check, children, call: check.children(children, call.parents)},
+    "mutation": {"mutate": lambda check, children, call: check.children(children, call.parents)},
+    "modes": {
+        "draw": lambda check, modes, call: check.modes(modes, call.count),
+        "breed": lambda check, modes, call: check.modes(modes, call.rows),
+    },
+    "replacement": {
+        "brood": lambda check, count, call: check.count(count),
+        "replace": lambda check, population, call: check.population(population, least=1),
+    },
+}
+TRUSTED = ("decoder", "improvement")  # if built in: verifying their schedules would cost a pass
+
 
 class CheckedSearch(GeneticSearch):
-    def __init__(
-        self, project: Project, algorithm: Any, budget: Budget, seed: int, lower_bound: int
-    ) -> None:
-        super().__init__(project, algorithm, budget, seed, lower_bound)
-        each, in_all = LONGEST_GENERATION
-        size = algorithm.population.first(len(project), budget.expected_schedules(len(project)))
-        self.counter = counter = _Counter(project, budget, lower_bound, max(each * size, in_all))
-        self._checks = counter.checks = Checks(self, algorithm.encoding)
-        proxies = {
-            group: proxy(getattr(algorithm, group), self._checks)
-            for group, proxy in PROXIES.items()
-        }
-        self.algorithm = replace(algorithm, **proxies)
-
-    def evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None = None) -> Population:
-        chromosomes = self._checks.chromosomes(chromosomes)
-        lineage = lineage and self._checks.lineage(lineage, len(chromosomes.genes))
-        return super().evaluate(chromosomes, lineage)
-
-
-class _Counter(Counter):
-    """A part may call the counter's schemes by itself, or never let a generation end."""
-
-    checks: Checks
-
-    def __init__(self, project: Project, budget: Budget, lower_bound: int, longest: int) -> None:
-        super().__init__(project, budget, lower_bound)
-        self._longest = np.inf if budget.schedules or budget.seconds else longest
-        self._generation_began = 0
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.checks = Checks(self, self.algorithm.encoding)
+        self.scheduler = _CheckedScheduler(self)
+        parts = {group: self._checked(group) for group in RESULTS}
+        self.algorithm = replace(self.algorithm, **parts)
+        self.generation_began = 0
 
     def next_generation(self) -> None:
         super().next_generation()
-        self._generation_began = self.schedules
+        self.generation_began = self.counter.schedules
 
-    def stop_if_done(self) -> None:
-        super().stop_if_done()
-        if self.schedules - self._generation_began > self._longest:
+    def evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None = None) -> Population:
+        chromosomes = self.checks.chromosomes(chromosomes)
+        lineage = lineage and self.checks.lineage(lineage, len(chromosomes.genes))
+        return super().evaluate(chromosomes, lineage)
+
+    def _checked(self, group: str) -> Any:
+        """A stand-in for the group's part. That of a built-in one is of the same class."""
+        part = getattr(self.algorithm, group)
+        stand_in = _OwnPart(part) if is_own(part) else copy.copy(part)
+        for name in filter(partial(hasattr, part), RESULTS[group]):
+            vars(stand_in)[name] = partial(_call, self.checks, group, part, name)
+        return stand_in
+
+
+class _OwnPart:
+    """Passes for a user's part, and stands in for the methods that it need not have."""
+
+    def __init__(self, part: Any) -> None:
+        self._part = part
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._part, name)
+
+    def decode_children(self, search: Any, lists: Any, children: Any, lineage: Any) -> Any:
+        return children, self.decode(search, lists, children)
+
+    def rewrite(self, search: Any, genes: Any, lists: Any) -> Any:
+        raise InputError(
+            f"{type(self._part).__name__} needs a method rewrite(self, search, genes, lists) "
+            "to work with improvement=fbi, two populations or an LFT start"
+        )
+
+
+def _call(check: Checks, group: str, part: Any, name: str, *args: Any, **named: Any) -> Any:
+    signature = _signature(group, name)
+    call = SimpleNamespace(rows=None, group=group)
+    given = signature.bind(part, *args, **named).arguments
+    for key in list(given)[1:]:
+        given[key] = _argument(check, signature.parameters[key], given[key], call)
+    vars(call).update(given)
+    result, method = getattr(part, name)(*list(given.values())[1:]), f"{type(part).__name__}.{name}"
+    if not is_own(part) and group in TRUSTED:
+        return result
+    holder = given.get("parents", call)
+    if is_own(part) and hasattr(holder, "population"):
+        with at(f"{method} changed the population that it was given"):
+            check.genes(holder.population.genes)  # which alone a change could make unsafe
+    with at(method):
+        return RESULTS[group][name](check, result, call)
+
+
+@cache
+def _signature(group: str, name: str) -> inspect.Signature:
+    return inspect.signature(getattr(PROTOCOLS[group], name))
+
+
+def _argument(check: Checks, parameter: inspect.Parameter, value: Any, call: Any) -> Any:
+    """By its type or its name in the protocol. All that have rows must have as many."""
+    kind, name = parameter.annotation, parameter.name
+    if kind is int:
+        return check.count(value, least=int(name == "size"))
+    if kind is Population:
+        return check.population(value, least=int(call.group == "selection"))
+    if kind is np.ndarray:  # genes, lists or backward
+        value = getattr(check, name)(value, call.rows)
+        call.rows = len(value)
+    elif kind in (Chromosomes, Schedules, Parents, Lineage):
+        value = getattr(check, kind.__name__.lower())(value, call.rows)
+        call.rows = len(value[1])
+    return value
+
+
+class _CheckedScheduler(Scheduler):
+    """A part may call the scheduler by itself, or never let a generation end."""
+
+    def __init__(self, search: CheckedSearch) -> None:
+        super().__init__(search.project, search.objective, search.counter)
+        self._search, (each, in_all) = search, LONGEST_GENERATION
+        has_other_limit = search.budget.schedules or search.budget.seconds
+        self._longest = np.inf if has_other_limit else max(each * search.size, in_all)
+
+    def attempt(
+        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, modes: Choices = None
+    ) -> tuple[np.ndarray | range, Schedules]:
+        if self._counter.schedules - self._search.generation_began > self._longest:
             raise InputError(
                 f"one generation has taken {self._longest:,} schedules, so budget.generations "
                 "may never be reached. A loop must call search.next_generation() or "
                 "search.breed(); or else give budget.schedules"
             )
-
-    def windowed(
-        self,
-        memory: Memory,
-        lists: np.ndarray,
-        backward: np.ndarray,
-        windows: Windows,
-        modes: Choices = None,
-    ) -> tuple[np.ndarray, Schedules]:
-        lists = self.checks.lists(lists)
-        backward = self.checks.backward(backward, len(lists))
-        modes = self.checks.modes(modes, len(lists))
-        return super().windowed(memory, lists, backward, windows, modes)
-
-    def _run(
-        self,
-        scheme: Callable[..., Any],
-        profile: Any,
-        lists: np.ndarray,
-        backward: np.ndarray,
-        modes: Choices,
-        *options: Any,
-    ) -> Schedules:
-        lists = self.checks.lists(lists)
-        if options and (np.shape(options[0]) != lists.shape or np.min(options[0], initial=0) < 0):
-            raise InputError(f"the delays must have the shape {lists.shape}, and not be negative")
-        backward = self.checks.backward(backward, len(lists))
-        return super()._run(
-            scheme, profile, lists, backward, self.checks.modes(modes, len(lists)), *options
-        )
-
-
-class _Proxy:
-    """Passes for its part in all but the methods that a subclass checks."""
-
-    def __init__(self, part: Any, checks: Checks) -> None:
-        self.part, self.check = part, checks
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.part, name)
-
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        """For `isinstance`, by which parts recognise each other."""
-        return type(self.part)
-
-    @contextmanager
-    def result_of(self, method: str) -> Iterator[Checks]:
-        try:
-            yield self.check
-        except InputError as error:
-            raise InputError(f"{type(self.part).__name__}.{method}: {error}") from None
-
-    def left_intact(self, method: str, population: Population) -> None:
-        """The genes are the one thing that a change in place could make unsafe."""
-        if is_own(self.part):
-            with self.result_of(f"{method} changed the population that it was given") as check:
-                check.genes(population.genes)
-
-
-class _Encoding(_Proxy):
-    def random(self, search: GeneticSearch, count: int) -> np.ndarray:
-        genes = self.part.random(search, self.check.count(count))
-        with self.result_of("random") as check:
-            return check.genes(genes, count)
-
-    def lists(self, search: GeneticSearch, genes: np.ndarray) -> np.ndarray:
-        lists = self.part.lists(search, self.check.genes(genes))
-        with self.result_of("lists") as check:
-            return check.lists(lists, len(genes))
-
-    def rewrite(self, search: GeneticSearch, genes: np.ndarray, lists: np.ndarray) -> np.ndarray:
-        if not hasattr(self.part, "rewrite"):
-            raise InputError(
-                f"{type(self.part).__name__} needs a method rewrite(self, search, genes, lists) "
-                "to work with improvement=fbi, two populations or an LFT start"
-            )
-        genes = self.check.genes(genes)
-        rewritten = self.part.rewrite(search, genes, self.check.lists(lists, len(genes)))
-        with self.result_of("rewrite") as check:
-            return check.genes(rewritten, len(genes))
-
-
-class _Direction(_Proxy):
-    def first(self, search: GeneticSearch, genes: np.ndarray) -> Population:
-        population = self.part.first(search, self.check.genes(genes))
-        with self.result_of("first") as check:
-            return check.population(population, least=1)
-
-    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
-        backward = self.part.draw(search, self.check.count(count))
-        with self.result_of("draw") as check:
-            return check.backward(backward, count)
-
-    def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
-        inherited = self.part.inherit(search, backward)
-        with self.result_of("inherit") as check:
-            return check.backward(inherited, len(backward))
-
-
-class _Decoder(_Proxy):
-    def decode(
-        self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
-    ) -> Schedules:
-        lists = self.check.lists(lists)
-        chromosomes = self.check.chromosomes(chromosomes, len(lists))
-        schedules = self.part.decode(search, lists, chromosomes)
-        if not is_own(self.part):
-            return schedules
-        with self.result_of("decode") as check:
-            return check.new_schedules(schedules, chromosomes.backward)
-
-    def decode_children(
-        self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
-    ) -> tuple[Chromosomes, Schedules]:
-        if not hasattr(self.part, "decode_children"):
-            return children, self.decode(search, lists, children)
-        lists = self.check.lists(lists)
-        children = self.check.chromosomes(children, len(lists))
-        made = self.part.decode_children(
-            search, lists, children, self.check.lineage(lineage, len(lists))
-        )
-        with self.result_of("decode") as check:
-            return _decoded(check, made) if is_own(self.part) else made
-
-
-class _Improvement(_Proxy):
-    def improve(
-        self, search: GeneticSearch, chromosomes: Chromosomes, schedules: Schedules
-    ) -> tuple[Chromosomes, Schedules]:
-        chromosomes = self.check.chromosomes(chromosomes)
-        count = len(chromosomes.genes)
-        made = self.part.improve(search, chromosomes, self.check.schedules(schedules, count))
-        with self.result_of("improve") as check:
-            return _decoded(check, made, count) if is_own(self.part) else made
-
-
-def _decoded(check: Checks, made: Any, count: int | None = None) -> tuple[Chromosomes, Schedules]:
-    if not (isinstance(made, tuple) and len(made) == 2 and isinstance(made[0], tuple)):
-        raise InputError("expected a pair of Chromosomes and Schedules")
-    chromosomes = check.chromosomes(made[0], count)
-    return chromosomes, check.new_schedules(made[1], chromosomes.backward)
-
-
-class _Fitness(_Proxy):
-    def score(
-        self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
-    ) -> np.ndarray:
-        schedules = self.check.schedules(schedules)
-        count = len(schedules.start)
-        fitness = self.part.score(search, schedules, self.check.backward(backward, count))
-        with self.result_of("score") as check:
-            return check.fitness(fitness, count)
-
-
-class _Init(_Proxy):
-    def first(self, search: GeneticSearch, size: int) -> np.ndarray:
-        genes = self.part.first(search, self.check.count(size, least=1))
-        with self.result_of("first") as check:
-            return check.genes(genes, size)
-
-    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
-        genes = self.part.draw(search, self.check.count(count))
-        with self.result_of("draw") as check:
-            return check.genes(genes, count)
-
-
-class _Selection(_Proxy):
-    def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
-        checked = self.check.population(population, least=1)
-        parents = self.part.select(search, checked, self.check.count(pairs))
-        self.left_intact("select", checked)
-        with self.result_of("select") as check:
-            _, first, second = check.parents(parents, pairs)
-            return Parents(population, check.rows(first, checked), check.rows(second, checked))
-
-
-class _Crossover(_Proxy):
-    def cross(self, search: GeneticSearch, parents: Parents) -> Chromosomes:
-        parents = self.check.parents(parents)
-        children = self.part.cross(search, parents)
-        self.left_intact("cross", parents.population)
-        with self.result_of("cross") as check:
-            return check.chromosomes(children, len(parents.first), parents.population.genes.dtype)
-
-
-class _Mutation(_Proxy):
-    def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
-        parents = self.check.parents(parents)
-        count, dtype = len(parents.first), parents.population.genes.dtype
-        mutants = self.part.mutate(search, self.check.chromosomes(children, count), parents)
-        self.left_intact("mutate", parents.population)
-        with self.result_of("mutate") as check:
-            return check.chromosomes(mutants, count, dtype)
-
-
-class _Modes(_Proxy):
-    def draw(self, search: GeneticSearch, count: int) -> Choices:
-        modes = self.part.draw(search, self.check.count(count))
-        with self.result_of("draw") as check:
-            return check.modes(modes, count)
-
-    def breed(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Choices:
-        parents = self.check.parents(parents)
-        modes = self.part.breed(
-            search, self.check.chromosomes(children, len(parents.first)), parents
-        )
-        with self.result_of("breed") as check:
-            return check.modes(modes, len(parents.first))
-
-
-class _Replacement(_Proxy):
-    def brood(self, size: int) -> int:
-        count = self.part.brood(size)
-        with self.result_of("brood") as check:
-            return check.count(count)
-
-    def replace(
-        self, search: GeneticSearch, population: Population, children: Population, size: int
-    ) -> Population:
-        population, children = self.check.population(population), self.check.population(children)
-        survivors = self.part.replace(search, population, children, self.check.count(size, 1))
-        with self.result_of("replace") as check:
-            return check.population(survivors, least=1)
-
-
-PROXIES = {
-    "encoding": _Encoding,
-    "direction": _Direction,
-    "decoder": _Decoder,
-    "improvement": _Improvement,
-    "fitness": _Fitness,
-    "init": _Init,
-    "selection": _Selection,
-    "crossover": _Crossover,
-    "mutation": _Mutation,
-    "replacement": _Replacement,
-    "modes": _Modes,
-}
+        check = self._search.checks
+        lists = check.lists(lists)
+        backward, modes = check.backward(backward, len(lists)), check.modes(modes, len(lists))
+        return super().attempt(scheme, lists, backward, modes)

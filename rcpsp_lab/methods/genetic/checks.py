@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.parts.encodings import (
-    ActivityList,
     PriorityValues,
     RandomKeys,
     delay_keys,
+    holds_lists,
 )
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.own_code import is_own
-from rcpsp_lab.search.schedules import Schedules
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.own_code import is_own
 
 MOST_ROWS = 10**7
 
@@ -29,8 +29,8 @@ class Checks:
     """For one search. `count` is the number of rows that a value must have, if that is known."""
 
     def __init__(self, search: Search, encoding: Any) -> None:
-        self._project, self._counter, self._n = search.project, search.counter, search.activities
-        self._genes_are_lists = isinstance(encoding, ActivityList)
+        self._search, self._project, self._n = search, search.project, search.activities
+        self._genes_are_lists = holds_lists(encoding)
         self._width: int | None = None  # an own encoding's first genes decide it
         if delay_keys(encoding) != "none":
             self._width = 2 * self._n
@@ -73,8 +73,8 @@ class Checks:
             return self._genes_are_values
         return parents_type.kind != "f" and not self._genes_are_values
 
-    def backward(self, value: Any, count: int) -> np.ndarray:
-        return arguments.as_directions(value, count)
+    def backward(self, value: Any, count: int | None) -> np.ndarray:
+        return arguments.as_directions(value, np.size(value) if count is None else count)
 
     def chromosomes(self, value: Any, count: int | None = None, dtype: Any = None) -> Chromosomes:
         genes, backward = given = _instance_of(Chromosomes, value)
@@ -91,21 +91,33 @@ class Checks:
         start = arguments.as_starts(_shaped(rows, (count, self._n), "start"), self._project)
         makespan = arguments.as_whole_numbers(makespan, "the makespans")
         made = Schedules(start, _shaped(makespan, (len(start),), "makespan"))
-        return made.in_modes(self.modes(given.modes, len(start)))
+        return self._with_cost(made.in_modes(self.modes(given.modes, len(start))))
+
+    def _with_cost(self, made: Schedules) -> Schedules:
+        return self._search.objective.with_cost(self._project, made)
 
     def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
         """Those that a user's decoder or improvement made: feasible, and seen by the counter."""
         made = self.schedules(value, len(backward))
-        # Where capacity changes, the others may be drafts.
+        # Where capacity changes, the others may be unanchored.
         start, makespan = true = made.take(~backward) if self._project.calendar.changes else made
         if (arguments.verified_makespans(start, self._project, true.modes) != makespan).any():
             raise InputError("a makespan is not the last finish of its schedule")
-        if (makespan < self._counter.best_makespan).any():
+        if (true.cost < self._search.incumbent.cost).any():
             raise InputError(
                 "a schedule was never counted; make it with search.decode or search.justify, "
                 "or hand it to search.submit"
             )
         return made
+
+    def decoded(self, value: Any, count: int | None = None) -> tuple[Chromosomes, Schedules]:
+        if not (isinstance(value, tuple) and len(value) == 2 and isinstance(value[0], tuple)):
+            raise InputError("expected a pair of Chromosomes and Schedules")
+        chromosomes = self.chromosomes(value[0], count)
+        return chromosomes, self.new_schedules(value[1], chromosomes.backward)
+
+    def children(self, value: Any, parents: Parents) -> Chromosomes:
+        return self.chromosomes(value, len(parents.first), parents.population.genes.dtype)
 
     def fitness(self, value: Any, count: int) -> np.ndarray:
         fitness = _shaped(arguments.as_numbers(value, "the fitness"), (count,), "the fitness")
@@ -121,9 +133,8 @@ class Checks:
         schedules = self.schedules(
             Schedules(given.start, given.makespan).in_modes(given.modes), len(genes)
         )
-        return Population(
-            genes, backward, *schedules, self.fitness(given.fitness, len(genes)), schedules.modes
-        )
+        fitness = self.fitness(given.fitness, len(genes))
+        return Population(genes, backward, *schedules, fitness, schedules.modes, schedules.costs)
 
     def rows(self, value: Any, population: Population, count: int | None = None) -> np.ndarray:
         rows = _shaped(arguments.as_whole_numbers(value, "the parents"), (count,), "the parents")
@@ -139,17 +150,22 @@ class Checks:
         first = self.rows(first, population, count)
         return Parents(population, first, self.rows(second, population, len(first)))
 
+    def chosen(self, value: Any, population: Population, pairs: int) -> Parents:
+        """What a selection gives."""
+        _, first, second = _instance_of(Parents, value)
+        return self.parents(Parents(population, first, second), pairs)
+
     def lineage(self, value: Any, count: int) -> Lineage:
-        population, first, cutoff = _instance_of(Lineage, value)
+        population, first, rivals = _instance_of(Lineage, value)
         population = self.population(population, least=1)
-        return Lineage(population, self.rows(first, population, count), cutoff)
+        return Lineage(population, self.rows(first, population, count), rivals)
 
 
 def _instance_of(kind: type, value: Any) -> Any:
     """A plain tuple will do for a named one of the same length."""
     if isinstance(value, kind):
         return value
-    names = [name for name in signature(kind).parameters if name != "modes"]
+    names = [name for name in signature(kind).parameters if name not in ("modes", "costs")]
     if not (issubclass(kind, tuple) and type(value) is tuple and len(value) == len(names)):
         raise InputError(
             f"expected {kind.__name__}({', '.join(names)}), not {type(value).__name__}"

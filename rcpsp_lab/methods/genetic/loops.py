@@ -8,8 +8,8 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.lists import leading_edges, sort_activities
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.parameters import part
 from rcpsp_lab.search.stream import checksum, skip, unit_at
+from rcpsp_lab.support.parameters import part
 
 TICKS = 64  # to a period, when ties are broken
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.search.schedules import CarriesModes, Choices
+from rcpsp_lab.decoding.schedules import CarriesModes, Choices
 
 
 class _Genes(NamedTuple):
@@ -28,19 +28,25 @@ class Population:
     makespan: np.ndarray
     fitness: np.ndarray
     modes: Choices = None
+    costs: np.ndarray | None = None  # under another objective than the makespan
+
+    @property
+    def cost(self) -> np.ndarray:
+        return self.makespan if self.costs is None else self.costs
 
     def __len__(self) -> int:
         return len(self.fitness)
 
-    def _arrays(self) -> tuple[np.ndarray, ...]:
+    def _arrays(self) -> tuple[Any, ...]:
         arrays = self.genes, self.backward, self.start, self.makespan, self.fitness
-        return arrays if self.modes is None else (*arrays, self.modes)
+        return arrays if self.modes is self.costs is None else (*arrays, self.modes, self.costs)
 
     def with_genes(self, genes: np.ndarray) -> "Population":
-        return Population(genes, self.backward, self.start, self.makespan, self.fitness, self.modes)
+        return Population(genes, *self._arrays()[1:])
 
     def take(self, rows: np.ndarray) -> "Population":
-        return Population(*[array.take(rows, 0) for array in self._arrays()])
+        taken: list[Any] = [each if each is None else each.take(rows, 0) for each in self._arrays()]
+        return Population(*taken)
 
     def ranking(self) -> np.ndarray:
         """The rows from best to worst; of equals, the earlier row comes first."""
@@ -53,7 +59,9 @@ class Population:
     def join(groups: Sequence["Population"]) -> "Population":
         if len(groups) == 1:
             return groups[0]
-        return Population(*map(np.concatenate, zip(*[g._arrays() for g in groups], strict=True)))
+        fields = zip(*[group._arrays() for group in groups], strict=True)
+        joined: list[Any] = [None if each[0] is None else np.concatenate(each) for each in fields]
+        return Population(*joined)
 
 
 class Parents(NamedTuple):
@@ -75,7 +83,7 @@ class Lineage(NamedTuple):
 
     population: Population
     first: np.ndarray  # for each child, the row of its first parent
-    cutoff: int | None  # the longest makespan that is worth having
+    rivals: Population | None  # if a child that is worse than all of these would not survive
 
     def of(self, children: slice) -> "Lineage":
-        return Lineage(self.population, self.first[children], self.cutoff)
+        return Lineage(self.population, self.first[children], self.rivals)

@@ -9,14 +9,14 @@ here it is the type variable S. A part may also have
 - `uses_budget = True`, if it acts on the size of the budget or on how much of it is spent
 """
 
-from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from dataclasses import dataclass, fields
+from typing import Generic, Protocol, TypeVar, get_origin
 
 import numpy as np
 
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
-from rcpsp_lab.search.schedules import Schedules
 
 S = TypeVar("S", contravariant=True)
 
@@ -102,7 +102,7 @@ class ModeChoice(Protocol[S]):
 
 
 class Replacement(Protocol[S]):
-    """With `selective = True` it does without the children that are longer than everyone in a
+    """With `selective = True` it does without the children that are worse than everyone in a
     full population, so the decoder may abandon those.
     """
 
@@ -123,7 +123,7 @@ class Loop(Protocol[S]):
 
 
 @dataclass(frozen=True)
-class Slots(Generic[S]):
+class PartSet(Generic[S]):
     """A part for each group, and the rule for the population's size."""
 
     loop: Loop[S]
@@ -149,18 +149,9 @@ class Slots(Generic[S]):
         return bool(getattr(self.replacement, "selective", False))
 
 
+# The one list of the GA's groups is the fields of `PartSet`.
+SLOTS = tuple(field.name for field in fields(PartSet))
 PROTOCOLS: dict[str, type] = {
-    "loop": Loop,
-    "encoding": Encoding,
-    "direction": Direction,
-    "decoder": Decoder,
-    "improvement": Improvement,
-    "fitness": Fitness,
-    "init": Init,
-    "selection": Selection,
-    "crossover": Crossover,
-    "mutation": Mutation,
-    "replacement": Replacement,
-    "modes": ModeChoice,
+    field.name: protocol for field in fields(PartSet) if (protocol := get_origin(field.type))
 }
 OPTIONAL_METHODS = ("rewrite", "decode_children")

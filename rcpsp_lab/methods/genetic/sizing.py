@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.search.parameters import Count, Factor, Share, part
+from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 Size = Annotated[int, Field(ge=2, le=100_000)]
 

@@ -1,17 +1,14 @@
 """A search with the state and the steps of a genetic algorithm."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.memory import Memory
-from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schemes.memory import Memory
+from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
-from rcpsp_lab.methods.genetic.protocols import Slots
+from rcpsp_lab.methods.genetic.protocols import PartSet
 from rcpsp_lab.methods.genetic.vitals import Vitals
-from rcpsp_lab.methods.genetic.workshop import Workshop
-from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 
 MEMORY_SLOTS = 3  # for each individual: enough for two populations and those just replaced
@@ -20,11 +17,10 @@ MEMORY_SLOTS = 3  # for each individual: enough for two populations and those ju
 class GeneticSearch(Search):
     """What every part is given: a `Search`, with the other parts and the steps that use them."""
 
-    def __init__(
-        self, project: Project, algorithm: Any, budget: Budget, seed: int, lower_bound: int
-    ) -> None:
-        super().__init__(project, algorithm, budget, seed, lower_bound)
-        self.algorithm: Parts = algorithm
+    algorithm: "Parts"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         self.turned = False  # whether the pass at hand runs against the first population's
         self.vitals = Vitals(self.logbook)
 
@@ -43,9 +39,9 @@ class GeneticSearch(Search):
         )
 
     @cached_property
-    def workshop(self) -> Workshop:
+    def mode_scratch(self) -> ModeScratch:
         """The project's modes, laid out for the kernels that repair them."""
-        return Workshop.of(self.project)
+        return ModeScratch.of(self.project)
 
     @property
     def size(self) -> int:
@@ -76,9 +72,8 @@ class GeneticSearch(Search):
         children = parts.mutation.mutate(self, children, parents)
         if self.project.modes:
             children = children.in_modes(parts.modes.breed(self, children, parents))
-        has_cutoff = parts.is_selective and len(target) >= size
-        cutoff = max(target.makespan.tolist()) if has_cutoff else None
-        decoded = self.evaluate(children, Lineage(source, parents.first, cutoff))
+        rivals = target if parts.is_selective and len(target) >= size else None
+        decoded = self.evaluate(children, Lineage(source, parents.first, rivals))
         survivors = parts.replacement.replace(self, target, decoded, size)
         return self.vitals.see(survivors, self.counter.schedules)
 
@@ -92,7 +87,7 @@ class GeneticSearch(Search):
         return Parents(population, first, second)
 
     def evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None = None) -> Population:
-        """Decode, improve and score. Children that would miss their cutoff may be left out.
+        """Decode, improve and score. Children that would lose to their rivals may be left out.
 
         Where the project has modes, chromosomes that carry none are given some.
         """
@@ -117,7 +112,7 @@ class GeneticSearch(Search):
             schedules = parts.decoder.decode(self, lists, chromosomes)
         chromosomes, schedules = parts.improvement.improve(self, chromosomes, schedules)
         fitness = parts.fitness.score(self, schedules, chromosomes.backward)
-        return Population(*chromosomes, *schedules, fitness, schedules.modes)
+        return Population(*chromosomes, *schedules, fitness, schedules.modes, schedules.costs)
 
 
-Parts = Slots[GeneticSearch]
+Parts = PartSet[GeneticSearch]

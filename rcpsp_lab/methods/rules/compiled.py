@@ -6,7 +6,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of
-from rcpsp_lab.search.sampling import by_regret, count_off
+from rcpsp_lab.methods.sampling import by_regret, count_off
 
 
 class _Pass(NamedTuple):

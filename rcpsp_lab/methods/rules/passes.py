@@ -14,12 +14,12 @@ from rcpsp_lab.methods.genetic.parts.improvements import ForwardBackward, NoImpr
 from rcpsp_lab.methods.rules.compiled import parallel_lists
 from rcpsp_lab.methods.rules.priorities import DynamicRule, Rule, Step, WorstCaseSlack
 from rcpsp_lab.methods.rules.stepwise import stepwise_list
+from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
-from rcpsp_lab.search.own_code import is_own, require_methods
-from rcpsp_lab.search.sampling import sample_lists
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.own_code import is_own, require_methods
 
 SCHEMES: dict[type, str] = {Serial: "serial", Parallel: "parallel"}
 SAMPLES_AT_ONCE = 20

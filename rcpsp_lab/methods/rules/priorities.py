@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.search.parameters import part
+from rcpsp_lab.support.parameters import part
 
 
 class Step(NamedTuple):

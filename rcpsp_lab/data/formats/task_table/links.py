@@ -7,14 +7,13 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number
-from rcpsp_lab.data.formats.task_table.columns import LINKS, Columns
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
+from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, PROJECT_ENDS, fold
 from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
 from rcpsp_lab.data.formats.task_table.times import Span, read_span
-from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, PROJECT_ENDS, fold
 from rcpsp_lab.problem.limits import MAX_ARCS, check_size
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at
+from rcpsp_lab.support.errors import InputError, at
 
 NO_LAG = Span(Fraction(0), None, "", "")
 

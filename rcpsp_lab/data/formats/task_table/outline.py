@@ -1,14 +1,14 @@
 """Summary rows. They are not work, and their links apply to all the tasks beneath them."""
 
-from rcpsp_lab.data.formats.task_table.cells import is_blank
-from rcpsp_lab.data.formats.task_table.columns import Columns
+from rcpsp_lab.data.formats.grids import Indented
 from rcpsp_lab.data.formats.task_table.labels import Labels
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
+from rcpsp_lab.data.formats.task_table.layout.columns import Columns
+from rcpsp_lab.data.formats.task_table.layout.words import YES_OR_NO, fold
 from rcpsp_lab.data.formats.task_table.links import Edge
-from rcpsp_lab.data.formats.task_table.words import YES_OR_NO, fold
-from rcpsp_lab.data.grids import Indented
 from rcpsp_lab.problem.limits import check_size
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at, warn, whole_number
+from rcpsp_lab.support.errors import InputError, at, warn
+from rcpsp_lab.support.text import whole_number
 
 DEEPEST = 100  # levels
 Parents = dict[str, str]  # each id's summary, if it has one

@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
-from rcpsp_lab.data.formats.task_table.cells import is_blank, require_value, share
-from rcpsp_lab.data.formats.task_table.columns import Columns
+from rcpsp_lab.data.formats.grids import Row
+from rcpsp_lab.data.formats.sheets import with_content
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_value, share
+from rcpsp_lab.data.formats.task_table.layout.columns import Columns
+from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_in
+from rcpsp_lab.data.formats.task_table.layout.words import NOBODY, QUANTITIES, fold
 from rcpsp_lab.data.formats.task_table.references import Resolver
-from rcpsp_lab.data.formats.task_table.side_tables import columns_in
-from rcpsp_lab.data.formats.task_table.words import NOBODY, QUANTITIES, fold
-from rcpsp_lab.data.grids import Row
-from rcpsp_lab.data.sheets import with_content
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at, whole_number
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.text import whole_number
 
 SEPARATOR = re.compile(r"[,;\n](?![^\[(]*[\])])")  # but not within brackets
 JOINERS = (r"\s*[&+/|]\s*|\s+(?:and|und|et|y|e)\s+", r"\s+")  # which may be part of one name

@@ -3,23 +3,23 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from rcpsp_lab.data.formats.grids import Row
 from rcpsp_lab.data.formats.located import build
-from rcpsp_lab.data.formats.task_table.account import Account
-from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number, require_value
-from rcpsp_lab.data.formats.task_table.columns import UNUSED, Columns, columns_of
-from rcpsp_lab.data.formats.task_table.labels import Task, labels_of
+from rcpsp_lab.data.formats.options import Account, TableOptions
+from rcpsp_lab.data.formats.task_table.labels import TaskRow, labels_of
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number, require_value
+from rcpsp_lab.data.formats.task_table.layout.columns import UNUSED, Columns, columns_of
+from rcpsp_lab.data.formats.task_table.layout.table import read_table
 from rcpsp_lab.data.formats.task_table.links import read_edges
-from rcpsp_lab.data.formats.task_table.options import TableOptions
 from rcpsp_lab.data.formats.task_table.outline import between_tasks, summaries_of
 from rcpsp_lab.data.formats.task_table.repeats import joined
 from rcpsp_lab.data.formats.task_table.resources import read_resources
-from rcpsp_lab.data.formats.task_table.table import read_table
 from rcpsp_lab.data.formats.task_table.times import Span, read_span, read_unit, scale_for
-from rcpsp_lab.data.grids import Row
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
-from rcpsp_lab.support.text import at, natural_key, warn
+from rcpsp_lab.support.errors import at, warn
+from rcpsp_lab.support.text import natural_key
 
 
 def parse_task_table(
@@ -31,7 +31,7 @@ def parse_task_table(
     columns = _checked(columns)
     labels = labels_of(columns)
     check_size(len(set(labels.ids)))
-    everything = list(map(Task, labels.ids, labels.names, columns.table.tasks))
+    everything = list(map(TaskRow, labels.ids, labels.names, columns.table.tasks))
     summaries = summaries_of(columns, labels, options.outline)
     tasks = [task for task in everything if task.id not in summaries]
     _warn_of_idle_resources(columns, [task for task in everything if task.id in summaries])
@@ -94,7 +94,7 @@ def _is_heading(columns: Columns, row: Row, used: list[int]) -> bool:
     return filled == ["name"] or row is not columns.table.tasks[-1] or " " in "".join(row.cells)
 
 
-def _warn_of_idle_resources(columns: Columns, summaries: list[Task]) -> None:
+def _warn_of_idle_resources(columns: Columns, summaries: list[TaskRow]) -> None:
     for task in summaries:
         cells = (task.row.cells[k] for k in columns.all("demand", "resources"))
         if any(not is_blank(cell) and plain_number(cell) != "0" for cell in cells):
@@ -105,7 +105,7 @@ def _warn_of_idle_resources(columns: Columns, summaries: list[Task]) -> None:
             return
 
 
-def _duration(columns: Columns, task: Task) -> Span:
+def _duration(columns: Columns, task: TaskRow) -> Span:
     (column,), (place, cells) = columns.all("duration"), task.row
     unit = columns.table.titles[column].unit
     with at(where := f"{place}: activity {task.id!r}"):

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number
-from rcpsp_lab.data.formats.task_table.words import LINK_TYPES, UNITS, fold
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, UNITS, fold
 from rcpsp_lab.support.errors import InputError
 
 # An id may hold a separator, so each split is tried only when it is needed.

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from rcpsp_lab.data.formats.task_table.cells import is_blank, plain_number
-from rcpsp_lab.data.formats.task_table.columns import LINKS, Columns
-from rcpsp_lab.data.grids import Row
+from rcpsp_lab.data.formats.grids import Row
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
 from rcpsp_lab.problem.activity import Activity, Mode
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import at, whole_number
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.text import whole_number
 
 Rows = list[tuple[Row, Activity]]  # each row, as if it were an activity by itself
 

@@ -6,15 +6,15 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.cells import is_blank, share
-from rcpsp_lab.data.formats.task_table.columns import Columns
-from rcpsp_lab.data.formats.task_table.labels import Labels, Task
+from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, share
+from rcpsp_lab.data.formats.task_table.layout.columns import Columns
+from rcpsp_lab.data.formats.task_table.layout.words import fold
 from rcpsp_lab.data.formats.task_table.pool import Amounts, Pool, key_of
-from rcpsp_lab.data.formats.task_table.words import fold
 from rcpsp_lab.problem.limits import check_size
-from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.errors import InputError, at, suggest
 from rcpsp_lab.support.shell import join_words
-from rcpsp_lab.support.text import at, natural_key
+from rcpsp_lab.support.text import natural_key
 
 
 class Resources(NamedTuple):
@@ -27,7 +27,7 @@ class Resources(NamedTuple):
 
 
 def read_resources(
-    columns: Columns, labels: Labels, tasks: list[Task], given: Mapping[str, int]
+    columns: Columns, labels: Labels, tasks: list[TaskRow], given: Mapping[str, int]
 ) -> Resources:
     pool = Pool(columns)
     listed, assigned, demands = pool.read_capacities(), pool.read_assignments(labels.resolver), []

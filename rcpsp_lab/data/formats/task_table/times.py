@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.cells import fraction
-from rcpsp_lab.data.formats.task_table.words import UNITS, fold
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import warn
+from rcpsp_lab.data.formats.task_table.layout.cells import fraction
+from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold
+from rcpsp_lab.support.errors import InputError, warn
 
 AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
 SHORTEST_FIRST = ("second", "minute", "hour", "day", "week", "month", "year")

@@ -5,13 +5,16 @@ from typing import Literal
 import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.schedules import Schedules, rows_of
+from rcpsp_lab.decoding.schemes.parallel import PARALLEL
+from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
+from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.genetic.parts.encodings import delay_keys
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
-from rcpsp_lab.search.parameters import Factor, Share, part
-from rcpsp_lab.search.schedules import Schedules, rows_of
 from rcpsp_lab.search.stream import unit
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.parameters import Factor, Share, part
 
 STRETCH = (0.3, 0.9)  # the shortest and longest that `Packing` packs, as shares of the steps
 
@@ -44,7 +47,7 @@ class Serial(_WithoutDelays):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        return search.counter.serial(lists, chromosomes.backward, chromosomes.modes)
+        return search.scheduler.run(SERIAL, lists, chromosomes.backward, chromosomes.modes)
 
 
 @part
@@ -54,7 +57,7 @@ class Parallel(_WithoutDelays):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        return search.counter.parallel(lists, chromosomes.backward, chromosomes.modes)
+        return search.scheduler.run(PARALLEL, lists, chromosomes.backward, chromosomes.modes)
 
 
 @part
@@ -78,14 +81,8 @@ class Parameterized(_WholePasses):
         delays = np.empty(lists.shape, duration.dtype)
         _scale_keys(chromosomes.genes, np.float32(self.max_delay * int(duration.max())), delays)
         by_activity = delay_keys(search.algorithm.encoding) == "activity"
-        return search.counter.parameterized(
-            lists,
-            chromosomes.backward,
-            delays,
-            by_activity,
-            self.window == "precedence",
-            chromosomes.modes,
-        )
+        scheme = ParameterizedScheme(delays, by_activity, self.window == "precedence")
+        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.modes)
 
     def misfit(self, algorithm: Parts) -> str | None:
         return "it needs delay keys" if delay_keys(algorithm.encoding) == "none" else None
@@ -117,10 +114,12 @@ class Packing(_WithoutDelays):
         )
         packed, others = rows[: len(delays)], rows[len(delays) :]
         backward, modes = chromosomes.backward, chromosomes.modes
-        tight = search.counter.parameterized(
-            lists[packed], backward[packed], delays, False, False, rows_of(modes, packed)
+        tight = search.scheduler.run(
+            ParameterizedScheme(delays), lists[packed], backward[packed], rows_of(modes, packed)
         )
-        loose = search.counter.serial(lists[others], backward[others], rows_of(modes, others))
+        loose = search.scheduler.run(
+            SERIAL, lists[others], backward[others], rows_of(modes, others)
+        )
         return Schedules.join([tight, loose]).take(rows.argsort())
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from rcpsp_lab.methods.genetic.population import Chromosomes, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
-from rcpsp_lab.search.parameters import part
 from rcpsp_lab.search.stream import units
+from rcpsp_lab.support.parameters import part
 
 
 @part
@@ -39,7 +39,7 @@ class Gene:
         if not self.try_both:
             return search.evaluate(Chromosomes(genes, self.draw(search, size)))
         both = search.evaluate(Chromosomes(genes.repeat(2, axis=0), np.tile([False, True], size)))
-        return both.take(2 * np.arange(size) + (both.makespan[1::2] < both.makespan[::2]))
+        return both.take(2 * np.arange(size) + (both.cost[1::2] < both.cost[::2]))
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
         return units(search.stream, count) < 0.5

@@ -1,6 +1,6 @@
 """What genes mean. Each encoding stands for a priority list in forward order."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.lists import sort_activities
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
-from rcpsp_lab.search.parameters import part
-from rcpsp_lab.search.sampling import sample_lists
+from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.search.stream import integers, units
+from rcpsp_lab.support.parameters import part
 
 
 @part
@@ -68,6 +68,8 @@ class PriorityValues:
 class ActivityList:
     """The priority list itself (Hartmann 1998)."""
 
+    holds_lists: ClassVar[bool] = True
+
     def random(self, search: GeneticSearch, count: int) -> np.ndarray:
         return sample_lists(search.stream, search.project.network, np.empty(0, np.int64), count)
 
@@ -78,6 +80,10 @@ class ActivityList:
         return lists
 
 
+def holds_lists(encoding: object) -> bool:
+    return getattr(encoding, "holds_lists", False)
+
+
 def delay_keys(encoding: object) -> str:
     return getattr(encoding, "delays", "none")
 
@@ -86,7 +92,7 @@ class OnLists:
     """A part that works on activity lists alone."""
 
     def misfit(self, algorithm: Parts) -> str | None:
-        return None if isinstance(algorithm.encoding, ActivityList) else "it needs activity lists"
+        return None if holds_lists(algorithm.encoding) else "it needs activity lists"
 
 
 @kernel

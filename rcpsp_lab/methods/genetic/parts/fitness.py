@@ -7,9 +7,9 @@ from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.parameters import part
-from rcpsp_lab.search.schedules import Schedules
+from rcpsp_lab.support.parameters import part
 
 
 @part

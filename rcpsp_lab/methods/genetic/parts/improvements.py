@@ -1,10 +1,11 @@
 """What is done to a schedule after it is decoded."""
 
 from rcpsp_lab.decoding.lists import justifying_lists
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.genetic.population import Chromosomes
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.parameters import part
-from rcpsp_lab.search.schedules import Schedules
+from rcpsp_lab.support.parameters import part
 
 
 @part
@@ -29,7 +30,7 @@ class ForwardBackward:
         durations = search.project.durations_in(modes)
         for direction in (~backward, backward):
             lists = justifying_lists(durations, schedules.start, direction)
-            schedules = search.counter.serial(lists, direction, modes)
+            schedules = search.scheduler.run(SERIAL, lists, direction, modes)
         lists = justifying_lists(durations, schedules.start, backward)
         genes = search.algorithm.encoding.rewrite(search, chromosomes.genes, lists)
         return Chromosomes(genes, backward).in_modes(modes), schedules

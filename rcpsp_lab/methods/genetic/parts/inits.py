@@ -3,10 +3,10 @@
 import numpy as np
 
 from rcpsp_lab.decoding.lists import sort_activities
-from rcpsp_lab.methods.genetic.parts.encodings import ActivityList, delay_keys
+from rcpsp_lab.methods.genetic.parts.encodings import delay_keys, holds_lists
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
-from rcpsp_lab.search.parameters import Share, part
-from rcpsp_lab.search.sampling import sample_lists
+from rcpsp_lab.methods.sampling import sample_lists
+from rcpsp_lab.support.parameters import Share, part
 
 
 @part
@@ -52,6 +52,6 @@ class LftBiased(Uniform):
         project = search.project
         lists = sample_lists(search.stream, project.network, project.tail, count)
         encoding = search.algorithm.encoding
-        if isinstance(encoding, ActivityList):
+        if holds_lists(encoding):
             return lists
         return encoding.rewrite(search, encoding.random(search, count), lists)

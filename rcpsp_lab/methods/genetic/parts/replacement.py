@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.methods.genetic.distance import gap, traits
+from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.parameters import Count, Factor, Share, part
 from rcpsp_lab.search.stream import integers
+from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 USUAL_SLACK = 10  # mean durations
 
@@ -112,7 +112,7 @@ class Slots:
         rows = siblings.argmin(axis=1) + np.arange(0, len(children), self.children)
         if len(population):
             slot = population.fitness.argmin()
-            if population.makespan[slot] == search.counter.best_makespan:
+            if population.cost[slot] == search.incumbent.cost:
                 rows[min(slot, size - 1)] = len(children) + slot
         return Population.join([children, population]).take(rows)
 
@@ -143,7 +143,7 @@ class Diverse:
     ) -> Population:
         pool, counter = Population.join([children, population]), search.counter
         duration = search.project.mean_duration
-        room = max(0, counter.best_makespan - search.project.mean_path) / USUAL_SLACK
+        room = max(0, search.incumbent.makespan - search.project.mean_path) / USUAL_SLACK
         unit = duration ** (1 - self.slack) * room**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit
         least = self.distance * scale * (1 - counter.progress) ** self.fading * search.activities

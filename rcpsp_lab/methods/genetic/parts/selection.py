@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.methods.genetic.distance import gap, traits
+from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.population import Parents, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.parameters import Count, Share, part
 from rcpsp_lab.search.stream import below, integers, permutation, unit, units
+from rcpsp_lab.support.parameters import Count, Share, part
 
 
 def elite_count(share: float, size: int) -> int:

@@ -10,16 +10,16 @@ import numpy as np
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.network import ACTIVITY, Network
-from rcpsp_lab.decoding.windowed import Windows, no_windows
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows, no_windows
+from rcpsp_lab.methods.genetic.differences import widened, window_of
 from rcpsp_lab.methods.genetic.parts.decoders import Serial
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.parts.mutation import shift
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.methods.genetic.window import widened, window_of
-from rcpsp_lab.search.parameters import Count, Factor, Share, part
-from rcpsp_lab.search.schedules import Schedules
 from rcpsp_lab.search.stream import below, checksum, skip, unit, unit_at
+from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 OVERRUN = 5  # the steps for which packing goes on past the window
 
@@ -47,9 +47,9 @@ class Windowed(Serial):
     - With `resume`, the steps before the window are made once for all children of one mother.
     - A `share` of the windows are packed: each step allows a random delay of up to `delay` mean
       durations.
-    - With `abandon`, a pass ends when an activity starts too late for the cutoff. The time that
-      must follow its start is the longest path, or with `trust` some way from there to the least
-      that any parent needs.
+    - With `abandon`, a pass ends when an activity starts too late to end with the longest of
+      its rivals. The time that must follow its start is the longest path, or with `trust` some
+      way from there to the least that any parent needs.
     """
 
     share: Share = 0.33
@@ -69,10 +69,8 @@ class Windowed(Serial):
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
         """Plain serial passes. They go through the same kernel, which saves compiling another."""
-        windows = no_windows(search.project.network, len(lists))
-        return search.counter.windowed(
-            search.memory, lists, chromosomes.backward, windows, chromosomes.modes
-        )[1]
+        scheme = WindowedScheme(search.memory, no_windows(search.project.network, len(lists)))
+        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.modes)
 
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
@@ -90,7 +88,8 @@ class Windowed(Serial):
         )
         if not self.resume:
             family[:] = -1
-        cutoff = lineage.cutoff if self.abandon and lineage.cutoff else project.network.never
+        rivals = lineage.rivals if self.abandon else None
+        cutoff = (rivals and max(rivals.makespan.tolist())) or project.network.never
         deadlines = _deadlines(
             project.durations_in(parents.modes),
             project.tails + duration,
@@ -99,10 +98,8 @@ class Windowed(Serial):
             self.trust,
             cutoff,
         )
-        windows = Windows(family, begin, end, delays, deadlines)
-        rows, schedules = search.counter.windowed(
-            search.memory, lists, children.backward, windows, children.modes
-        )
+        scheme = WindowedScheme(search.memory, Windows(family, begin, end, delays, deadlines))
+        rows, schedules = search.scheduler.attempt(scheme, lists, children.backward, children.modes)
         return children.take(rows), schedules
 
 

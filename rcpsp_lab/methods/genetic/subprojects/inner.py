@@ -20,8 +20,8 @@ from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.methods.genetic.subprojects.cutting import Stretch
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Finished
-from rcpsp_lab.search.parameters import part
+from rcpsp_lab.search.counter import StopSearch
+from rcpsp_lab.support.parameters import part
 
 
 @part
@@ -57,10 +57,10 @@ def search_stretch(outer: Search, stretch: Stretch, passes: int) -> np.ndarray:
         return stretch.start
     search = GeneticSearch(project, INNER_GA, Budget(schedules=passes), seed=0, lower_bound=-1)
     search.stream, search.counter.outer = outer.stream, outer.counter
-    with suppress(Finished):
+    with suppress(StopSearch):
         INNER_GA.loop.run(search)
     outer.counter.stop_if_done()
-    start, survivors = search.counter.best_start, search.vitals.latest
-    if survivors and survivors.makespan.min() == search.counter.best_makespan:
+    start, survivors = search.incumbent.start, search.vitals.latest
+    if survivors and survivors.makespan.min() == search.incumbent.makespan:
         start = survivors.start[survivors.makespan.argmin()]  # a newer one, seldom the old stretch
     return stretch.put_back(project.schedule(start))

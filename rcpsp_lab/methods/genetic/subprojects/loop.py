@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.network import ACTIVITY
-from rcpsp_lab.decoding.windowed import no_windows
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, no_windows
 from rcpsp_lab.methods.genetic.loops import TwoPopulations
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.methods.genetic.subprojects.cutting import Stretch
 from rcpsp_lab.methods.genetic.subprojects.inner import search_stretch
-from rcpsp_lab.search.parameters import Count, Share, part
-from rcpsp_lab.search.schedules import Schedules
+from rcpsp_lab.support.parameters import Count, Share, part
 
 USUAL_BUDGET = 100_000  # schedules
 # Subprojects pay only if a project holds several, and if each is long rather than wide.
@@ -55,14 +55,14 @@ class ThenSubprojects(TwoPopulations):
 
 
 def _can_be_cut(search: GeneticSearch, width: float) -> bool:
-    at_once = search.project.durations.sum() / max(1, search.counter.lower_bound)
+    at_once = search.project.durations.sum() / max(1, search.incumbent.bound)
     is_classic = not search.project.instance.extensions
     return is_classic and LEAST_ROUNDS * at_once <= width <= search.activities / LEAST_STRETCHES
 
 
 def _improve_stretches(search: GeneticSearch, width: float, passes: int) -> None:
     """A schedule that is as long as the last replaces it, so the search keeps moving."""
-    left, right = _both_ways(search, search.counter.best_start)
+    left, right = _both_ways(search, search.incumbent.start)
     while True:
         stretch = _random_stretch(search, left, right, width)
         pair = _both_ways(search, search_stretch(search, stretch, passes))
@@ -78,9 +78,8 @@ def _both_ways(search: GeneticSearch, start: np.ndarray) -> tuple[Schedules, Sch
 
 def _one_pass(search: GeneticSearch, times: np.ndarray, backward: bool) -> Schedules:
     lists = times.argsort(kind="stable").astype(ACTIVITY)[None]
-    windows = no_windows(search.project.network, 1)
-    _, made = search.counter.windowed(search.memory, lists, np.array([backward]), windows)
-    return Schedules(made.start[0], made.makespan[0])
+    scheme = WindowedScheme(search.memory, no_windows(search.project.network, 1))
+    return search.scheduler.run(scheme, lists, np.array([backward])).take(0)
 
 
 def _random_stretch(

@@ -4,8 +4,8 @@ import numpy as np
 
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.search.parameters import part
 from rcpsp_lab.search.stream import integers, units
+from rcpsp_lab.support.parameters import part
 
 
 @part

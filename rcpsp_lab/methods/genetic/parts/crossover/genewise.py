@@ -6,16 +6,16 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import crossed, cuts
-from rcpsp_lab.methods.genetic.parts.encodings import ActivityList
+from rcpsp_lab.methods.genetic.parts.encodings import holds_lists
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
-from rcpsp_lab.search.parameters import Share, part
 from rcpsp_lab.search.stream import skip, unit_at
+from rcpsp_lab.support.parameters import Share, part
 
 
 class _Genewise:
     def misfit(self, algorithm: Parts) -> str | None:
-        if isinstance(algorithm.encoding, ActivityList):
+        if holds_lists(algorithm.encoding):
             return "it would repeat activities in a list"
         return None
 

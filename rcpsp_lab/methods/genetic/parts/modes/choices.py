@@ -6,14 +6,14 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import MODE
+from rcpsp_lab.methods.genetic.differences import widened, window_of
+from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
 from rcpsp_lab.methods.genetic.parts.modes.prices import Pricing, draw_prices, set_prices
 from rcpsp_lab.methods.genetic.parts.modes.repair import cheapen, repair, take_stock
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.methods.genetic.window import widened, window_of
-from rcpsp_lab.methods.genetic.workshop import Workshop
-from rcpsp_lab.search.parameters import Count, Factor, Share, part
 from rcpsp_lab.search.stream import below, unit, units
+from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 WIDEST = 0.75  # of the window whose modes are inherited, as a share of the activities
 
@@ -36,10 +36,10 @@ class RandomRepair:
     mutation: Share = 0.4
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
-        shop = search.workshop
+        scratch = search.mode_scratch
         drawn = units(search.stream, count * search.activities).reshape(count, search.activities)
-        modes = (drawn * shop.counts).astype(MODE)
-        fallback = np.tile(shop.fitting, (count, 1))
+        modes = (drawn * scratch.counts).astype(MODE)
+        fallback = np.tile(scratch.fitting, (count, 1))
         return self._repaired(search, modes, np.full(count, -1), fallback, is_new=True)
 
     def breed(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> np.ndarray:
@@ -49,7 +49,7 @@ class RandomRepair:
         modes = mothers.copy()
         mutated = _inherit(
             search.stream,
-            search.workshop.counts,
+            search.mode_scratch.counts,
             (lists_of(search, children.genes), lists_of(search, pool.genes), pool.modes),
             (parents.first, parents.second),
             (float(self.inherit), float(self.mutation)),
@@ -65,8 +65,8 @@ class RandomRepair:
         fallback: np.ndarray,
         is_new: bool,
     ) -> np.ndarray:
-        shop, never = search.workshop, Cheapening(0.0, 0)
-        return _repair_all(search.stream, shop, modes, fixed, fallback, None, never)
+        scratch, never = search.mode_scratch, Cheapening(0.0, 0)
+        return _repair_all(search.stream, scratch, modes, fixed, fallback, None, never)
 
 
 @part
@@ -96,13 +96,13 @@ class PricedRepair(RandomRepair):
         fallback: np.ndarray,
         is_new: bool,
     ) -> np.ndarray:
-        best = search.counter.best_makespan if search.counter.trace else 0
+        best = search.incumbent.makespan
         pricing = Pricing(float(self.load_weight), float(self.path_weight), float(self.noise), best)
         cheapening = Cheapening(float(self.cheapen), self.steps)
         if is_new:
             cheapening = Cheapening(1.0, round(self.steps_new * search.activities))
-        shop = search.workshop
-        return _repair_all(search.stream, shop, modes, fixed, fallback, pricing, cheapening)
+        scratch = search.mode_scratch
+        return _repair_all(search.stream, scratch, modes, fixed, fallback, pricing, cheapening)
 
 
 @kernel
@@ -137,7 +137,7 @@ def _inherit(
 @kernel
 def _repair_all(
     stream: np.ndarray,
-    shop: Workshop,
+    scratch: ModeScratch,
     modes: np.ndarray,
     fixed: np.ndarray,
     fallback: np.ndarray,
@@ -147,14 +147,14 @@ def _repair_all(
     for row in range(len(modes)):
         own = modes[row]
         if pricing is None:
-            draw_prices(stream, shop)
-            take_stock(stream, shop, own, 0.0)
+            draw_prices(stream, scratch)
+            take_stock(stream, scratch, own, 0.0)
         else:
-            set_prices(shop, own, pricing)
-            take_stock(stream, shop, own, pricing.noise)
-        if repair(stream, shop, own, fixed[row]):
+            set_prices(scratch, own, pricing)
+            take_stock(stream, scratch, own, pricing.noise)
+        if repair(stream, scratch, own, fixed[row]):
             for _ in range(cheapening.steps if unit(stream) < cheapening.share else 0):
-                if not cheapen(shop, own, fixed[row]):
+                if not cheapen(scratch, own, fixed[row]):
                     break
         else:
             for j in range(len(own)):

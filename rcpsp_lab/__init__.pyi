@@ -1,0 +1,50 @@
+"""The public API. `lazy_loader` reads this file, and so do editors and type checkers."""
+
+from .analysis.plots.gantt import plot
+from .analysis.runs import load_results
+from .api.experiments import load_dataset, run
+from .api.solving import decode, solve
+from .data.formats import read_instance
+from .decoding.project import Project
+from .decoding.schedules import Schedules
+from .methods.genetic.population import Chromosomes, Parents, Population
+from .methods.genetic.state import GeneticSearch
+from .methods.rules.priorities import Step
+from .problem.activity import Activity, Link, Mode
+from .problem.generator import generate
+from .problem.instance import Instance
+from .problem.schedule import Schedule, check
+from .search.core import Search
+from .search.solver import Result
+from .support.errors import InputError, NoModesError, RunError
+
+__version__: str
+
+__all__ = [
+    "Activity",
+    "Chromosomes",
+    "GeneticSearch",
+    "InputError",
+    "Instance",
+    "Link",
+    "Mode",
+    "NoModesError",
+    "Parents",
+    "Population",
+    "Project",
+    "Result",
+    "RunError",
+    "Schedule",
+    "Schedules",
+    "Search",
+    "Step",
+    "check",
+    "decode",
+    "generate",
+    "load_dataset",
+    "load_results",
+    "plot",
+    "read_instance",
+    "run",
+    "solve",
+]

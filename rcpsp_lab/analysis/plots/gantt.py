@@ -1,0 +1,128 @@
+"""A Gantt chart, above each resource's load."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from rcpsp_lab.data.results.schedules import timetable
+from rcpsp_lab.decoding.shifting import floats
+from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.schedule import Schedule, check, resource_load
+from rcpsp_lab.support.figures import plain, render, tidy
+
+LABELLED_ROWS = 320  # with more activities, only some rows get a label
+FEW_ROWS = 35  # up to so many get large labels
+ROWS_BETWEEN_SCALES = 50
+LOAD_INCHES = 0.95
+CRITICAL, ORDINARY, FLOAT = "#d1495b", "#30638e", "0.62"
+
+
+def plot(schedule: Schedule) -> Figure:
+    """The chart as a Matplotlib figure, which a notebook shows and `savefig` writes.
+
+    If the schedule is feasible, activities without float are marked, and the others' is drawn.
+    """
+    instance = schedule.instance
+    count, resources = len(instance), len(instance.resources)
+    row_inches = 0.3 if count <= FEW_ROWS else 0.115
+    heights = [0.6 + row_inches * min(count, LABELLED_ROWS), *[LOAD_INCHES] * resources]
+    figure = NotebookFigure(figsize=(11, sum(heights) + 0.8), layout="constrained")
+    figure.get_layout_engine().set(hspace=0)  # type: ignore[union-attr,call-arg]
+    column = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
+    end = max(1, schedule.makespan)
+    column[-1].set(xlabel="time", xlim=(-0.01 * end, 1.01 * end))
+    column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    column[-1].xaxis.set_major_formatter("{x:,.0f}")
+    _activities(tidy(column[0]), schedule)
+    spent = "".join(
+        f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()
+    )
+    title = f"{plain(instance.name, 50)}: makespan {schedule.makespan:,}{plain(spent, 60)}"
+    column[0].set_title(title, loc="left")
+    _loads(list(map(tidy, column[1:])), schedule.fixed)
+    return figure
+
+
+def _activities(axes: Axes, schedule: Schedule) -> None:
+    rows, slack = timetable(schedule), {} if check(schedule) else floats(schedule)
+    font_size = 9 if len(rows) <= FEW_ROWS else 6.5
+    ids = [row[0] for row in rows]
+    y, (start, finish) = np.arange(len(rows)), np.array([row[2:] for row in rows]).T
+    colours = np.array([CRITICAL if slack.get(id_) == 0 else ORDINARY for id_ in ids])
+    latest = finish + [slack.get(id_, 0) for id_ in ids]
+    axes.add_collection(_boxes(y, start, finish, 0.38, colours))
+    axes.add_collection(_boxes(y, finish, latest, 0.12, FLOAT))
+    instant = start == finish
+    axes.scatter(
+        start[instant], y[instant], 3 * font_size, colours[instant].tolist(), marker="D", zorder=3
+    )
+
+    shown = y[:: -(-len(rows) // LABELLED_ROWS)]
+    labels = [plain(f"{rows[row][0]}  {rows[row][1]}".strip(), 40) for row in shown]
+    if schedule.mode:
+        labels = [
+            f"{label}  (mode {schedule.mode.get(ids[row], '?')})"
+            for label, row in zip(labels, shown, strict=True)
+        ]
+    axes.set_yticks(shown, labels, fontsize=font_size)
+    axes.set_ylim(len(rows) - 0.3, -0.7)
+    axes.tick_params(axis="y", length=0)
+    if len(rows) > FEW_ROWS:
+        _signposts(axes, schedule, [(row, start[row], latest[row]) for row in shown], ids)
+    if slack:
+        kinds = {"critical": CRITICAL, "not critical": ORDINARY, "float": FLOAT}
+        handles = [Patch(color=colour, label=label) for label, colour in kinds.items()]
+        axes.figure.legend(handles=handles, loc="outside upper right", ncols=3, frameon=False)
+
+
+def _boxes(
+    y: Integers, left: Integers, right: Integers, half: float, colours: Any
+) -> PolyCollection:
+    corners = [(left, y - half), (right, y - half), (right, y + half), (left, y + half)]
+    return PolyCollection(list(np.transpose(corners, (2, 0, 1))), facecolors=colours, linewidths=0)
+
+
+def _signposts(
+    axes: Axes, schedule: Schedule, rows: list[tuple[int, int, int]], ids: list[str]
+) -> None:
+    """In a tall chart the labels and the scale are far from a bar, so both are repeated."""
+    axes.tick_params(axis="x", labeltop=True)
+    margin = 0.004 * schedule.makespan
+    for row, start, latest in rows:
+        is_early = start < 0.1 * schedule.makespan
+        if not (is_early and latest > 0.9 * schedule.makespan):
+            x, side = (latest + margin, "left") if is_early else (start - margin, "right")
+            axes.text(x, row, plain(ids[row], 12), ha=side, va="center", size=6, in_layout=False)
+    times = [time for time in axes.get_xticks() if 0 <= time <= schedule.makespan]
+    for row, start, latest in rows[ROWS_BETWEEN_SCALES:-10:ROWS_BETWEEN_SCALES]:
+        for time in (t for t in times if not start - 15 * margin < t < latest + 15 * margin):
+            style = {"ha": "center", "va": "center", "size": 7, "color": "0.5", "zorder": 0.9}
+            axes.text(time, row - 0.5, f"{time:,.0f}", style, in_layout=False)
+
+
+def _loads(column: list[Axes], schedule: Schedule) -> None:
+    instance = schedule.instance
+    times, load = resource_load(instance, schedule.start_times())
+    steps = np.append(instance.calendar.times, max(times[-1], 2 * schedule.makespan))
+    capacities = instance.calendar.at(steps)
+    for k, axes in enumerate(column):
+        axes.fill_between(times, load[:, k], step="post", color="C2", alpha=0.55, linewidth=0)
+        axes.step(steps, capacities[:, k], "--", where="post", color="0.15", linewidth=1)
+        least, most = capacities[:, k].min(), capacities[:, k].max()
+        amount = f"{least:,} to {most:,}" if least < most else f"{most:,}"
+        label = f"{plain(instance.resources[k], 24)}\ncapacity {amount}"
+        axes.set_ylabel(label, rotation=0, ha="right", va="center", labelpad=12)
+        axes.set_ylim(0, 1.15 * max(1, most, load[:, k].max()))
+        axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+
+
+class NotebookFigure(Figure):
+    """Shows itself in a notebook even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self)

@@ -1,0 +1,61 @@
+"""What the arguments that commands share stand for: a configuration, a project, a store."""
+
+import argparse
+from pathlib import Path
+
+from rcpsp_lab.data.formats import parse_with_account
+from rcpsp_lab.data.formats.options import Account, TableOptions
+from rcpsp_lab.lab.config.commands import find_primary, read_primary
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import options_in
+from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.config.schema import TrackingSettings
+from rcpsp_lab.lab.tracking.provenance import command_line
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, at, suggest
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.terminal import printable
+
+
+def composer_of(arguments: argparse.Namespace) -> Composer:
+    """--config-path is also a folder of options, as --config-dir is."""
+    path, name = arguments.config_path, arguments.config_name
+    if path and not Path(path).is_dir():
+        raise InputError(f"--config-path {path}: there is no such folder")
+    options = options_in([path, *arguments.config_dir])
+    if not (path or name):
+        return Composer(options)
+    primary = find_primary(
+        name or "config", [Path(path)] if path else [*options.config_dirs, Path.cwd()]
+    )
+    return Composer(options, defaults=read_primary(primary))
+
+
+def project_of(arguments: argparse.Namespace) -> tuple[Instance, Account]:
+    with at(arguments.file):
+        data = read_bytes(Path(arguments.file))
+    options = TableOptions(
+        dict(arguments.column), dict(arguments.capacity), dict(arguments.unit), arguments.outline
+    )
+    return parse_with_account(data, arguments.file, arguments.encoding, None, options)
+
+
+def tracking_settings(words: list[str]) -> TrackingSettings:
+    """For commands that take no other overrides."""
+    keys = {f"tracking.{field}": field for field in TrackingSettings.model_fields}
+    given = parse_single(words)
+    for key in given.keys() - keys.keys():
+        raise InputError(f"{key} means nothing to this command. {suggest(key, keys)}")
+    return TrackingSettings(**{keys[key]: value for key, value in given.items() if value})
+
+
+def ui_hint(tracking: TrackingSettings) -> str:
+    store = Store(tracking)
+    if store.has_own_ui:
+        return printable(f"Compare runs in the MLflow UI at {store}")
+    words = [f"tracking.dir={tracking.dir}"] * ("dir" in tracking.model_fields_set)
+    words += [f"tracking.uri={tracking.uri}"] * bool(tracking.uri)
+    return printable(
+        f"Compare runs in the MLflow UI with: {command_line(['rcpsp-lab', 'ui', *words])}"
+    )

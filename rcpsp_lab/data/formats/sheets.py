@@ -1,0 +1,121 @@
+"""Find a table by its header."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats.grids import Grids, Row, read_grids
+from rcpsp_lab.support.errors import InputError, warn
+
+MAX_ROWS = 120_000
+MAX_COLUMNS = 1000
+TITLE_ROWS = 50  # how far down the header may be
+SHOWN_TITLES = 30
+TOO_MANY_CELLS = (
+    "the row has more cells than the header; put quotes round a cell that holds the separator"
+)
+
+
+class Found(NamedTuple):
+    header: Row
+    body: list[Row]  # all that follows it
+    other_sheets: list[Iterator[Row]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    titles: list[str]  # as they are written
+    columns: dict[str, int]  # of the titles that have a meaning, by that meaning
+    rows: list[Row]  # none is empty, and each is as long as the titles
+
+
+def simplify(title: str) -> str:
+    return re.sub(r"[\s_\-:*]+", "", unicodedata.normalize("NFKC", title)).lstrip("#").casefold()
+
+
+def find_table(grids: Grids, source: str, score: Callable[[list[str]], float], needs: str) -> Found:
+    """The first of the rows that score highest as a header. Below 1, a row is none."""
+    heads: list[list[Row]] = []
+    best: list[tuple[float, int]] = []  # for each: the score, and the row negated
+    for candidate in grids.candidates:
+        heads.append(head := _head(candidate, strict=not heads or grids.is_workbook))
+        scores = [(score(row.cells[:MAX_COLUMNS]), -index) for index, row in enumerate(head)]
+        best.append(max(scores, default=(0, 0)))
+    if max(best, default=(0, 0))[0] < 1:
+        rows = [row for head in heads for row in head if any(row.cells)]
+        likeliest = max(rows, key=lambda r: (score(r.cells), sum(map(bool, r.cells))), default=None)
+        raise InputError(f"no header row has {needs}. {titles_in(likeliest)}")
+    chosen = max(range(len(best)), key=lambda index: best[index][0])
+    header, *below = heads[chosen][-best[chosen][1] :]
+    if grids.is_workbook and (tables := sum(points >= 1 for points, _ in best)) > 1:
+        warn(f"{source}: {tables} sheets hold a table; only the one at {header.place} was read")
+    body = list(islice(chain(below, grids.candidates[chosen]), MAX_ROWS + 1))
+    if len(body) > MAX_ROWS:
+        raise InputError(f"{body[-1].place}: the rows are above the limit of {MAX_ROWS:,}")
+    for place, cells in (header, *body):
+        if any(cells[MAX_COLUMNS:]):
+            raise InputError(f"{place}: the columns are above the limit of {MAX_COLUMNS:,}")
+        del cells[MAX_COLUMNS:]
+    others = [chain(*pair) for pair in zip(heads, grids.candidates, strict=True)]
+    return Found(header, body, [*others[:chosen], *others[chosen + 1 :]] * grids.is_workbook)
+
+
+def _head(rows: Iterator[Row], strict: bool) -> list[Row]:
+    """Under a wrong delimiter a text may not split at all, which is no fault of the text."""
+    try:
+        return list(islice(rows, TITLE_ROWS))
+    except InputError:
+        if strict:
+            raise
+        return []
+
+
+def titles_in(header: Row | None) -> str:
+    if header is None:
+        return "The file holds no cells"
+    titles = [repr(title[:40]) for title in header.cells if title]
+    more = ", ..." * (len(titles) > SHOWN_TITLES)
+    return f"The titles at {header.place} are {', '.join(titles[:SHOWN_TITLES])}{more}"
+
+
+def with_content(rows: Iterable[Row], titles: list[str]) -> Iterator[Row]:
+    """Without empty rows, comments and repeats of the header."""
+    for row in rows:
+        is_comment = row.cells and row.cells[0].startswith("#") and not any(row.cells[1:])
+        if any(row.cells) and not is_comment and row.cells != titles:
+            yield row
+
+
+def read_sheet(
+    data: bytes,
+    source: str,
+    meanings: Mapping[str, str],
+    required: tuple[str, ...],
+    encoding: str | None = None,
+) -> Sheet:
+    """The first table whose header has the required meanings. `meanings` is by simplified title."""
+
+    def score(titles: list[str]) -> float:
+        found = {meanings.get(simplify(title)) for title in titles}
+        return len(found & {*required}) / len(required)
+
+    grids = read_grids(data, source, encoding)
+    (place, titles), body, _ = find_table(
+        grids, source, score, f"the columns {' and '.join(required)}"
+    )
+    seen: dict[str, int] = {}
+    for column, title in enumerate(titles):
+        key = meanings.get(simplify(title), title.casefold())
+        if title and seen.setdefault(key, column) != column:
+            raise InputError(f"{place}: the column {title!r} is repeated")
+    rows = []
+    for place, cells in with_content(body, titles):
+        if any(cells[len(titles) :]) and not grids.is_workbook:  # where it is a note
+            raise InputError(f"{place}: {TOO_MANY_CELLS}")
+        if any(cells[: len(titles)]):
+            rows.append(Row(place, (cells + [""] * len(titles))[: len(titles)]))
+    columns = {key: column for key, column in seen.items() if key in meanings.values()}
+    return Sheet(titles, columns, rows)

@@ -1,0 +1,1 @@
+"""Where in a file the table is, and what its columns mean."""

@@ -1,0 +1,220 @@
+"""Give each column its meaning, from its title and its cells. None is dropped in silence."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.sheets import TOO_MANY_CELLS, titles_in
+from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_whole
+from rcpsp_lab.data.formats.task_table.layout.meanings import meaning_of
+from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
+from rcpsp_lab.data.formats.task_table.layout.titles import MAY_BE_NUMBERED, same_title
+from rcpsp_lab.data.formats.task_table.layout.words import MAY_MATTER, fold
+from rcpsp_lab.support.errors import InputError, suggest, warn
+from rcpsp_lab.support.shell import join_words
+
+MEANINGS = (
+    *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
+    *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
+)
+REPEATABLE = (*MAY_BE_NUMBERED, "demand", "ignore", "unknown")
+UNUSED = ("ignore", "unknown", "wbs", "index")
+LINKS = ("predecessors", "successors")
+
+
+@dataclass(frozen=True)
+class Columns:
+    table: TaskTable
+    meanings: list[str]  # "unknown" for a column that may be a resource without a capacity
+
+    def __str__(self) -> str:
+        return ", ".join(
+            f"{self.quoted(k)} as {meaning.replace('_', ' ')}"
+            for k, meaning in enumerate(self.meanings)
+            if meaning not in (*UNUSED, "demand")
+        )
+
+    def all(self, *meanings: str) -> list[int]:
+        return [k for k, meaning in enumerate(self.meanings) if meaning in meanings]
+
+    def one(self, meaning: str) -> int | None:
+        return next(iter(self.all(meaning)), None)
+
+    def name(self, column: int) -> str:
+        return self.table.titles[column].text or f"column {column + 1}"
+
+    def quoted(self, column: int) -> str:
+        return repr(self.name(column)) if self.table.titles[column].text else self.name(column)
+
+    def values(self, meaning: str) -> list[str]:
+        """A cell for each task, which is empty if there is no such column."""
+        column = self.one(meaning)
+        return ["" if column is None else cells[column] for _, cells in self.table.tasks]
+
+
+def columns_of(table: TaskTable, options: TableOptions) -> Columns:
+    for title, meaning in options.columns.items():
+        if meaning not in MEANINGS:
+            raise InputError(f"--column: {meaning!r} is no meaning. {suggest(meaning, MEANINGS)}")
+        if not any(same_title(title, each.text) for each in table.titles):
+            raise InputError(f"--column: there is no column {title!r}. {titles_in(table.header)}")
+    meanings = [meaning_of(table, k, options) for k in range(len(table.titles))]
+    columns = Columns(table, meanings)
+    _leave_out_notes(columns)
+    _settle_rivals(columns)
+    _choose_labels(columns)
+    _choose_links(columns)
+    _refuse_shifted_rows(columns)
+    _require_capacities(columns)
+    _warn_of_what_may_matter(columns)
+    return columns
+
+
+def _leave_out_notes(columns: Columns) -> None:
+    """What stands beside the table, beyond an empty column, is a note unless it has a capacity."""
+    table = columns.table
+    first = [columns.one(meaning) for meaning in ("duration", "id", "from", "to")]
+    first.append(next(iter(columns.all("predecessors") or columns.all("successors")), None))
+    is_beside = False
+    for k in range(max(k or 0 for k in first) + 1, len(table.titles)):
+        if is_beside and columns.meanings[k] != "demand" and not table.titles[k].is_mapped:
+            is_link = columns.meanings[k] in (*LINKS, "link_type", "lag")
+            columns.meanings[k] = columns.meanings[k] if is_link else "ignore"
+        is_beside = is_beside or not (table.titles[k].text or table.cells(k))
+
+
+def _settle_rivals(columns: Columns) -> None:
+    """Of several columns for one meaning, the surest title wins."""
+    table, rivals = columns.table, defaultdict(list)
+    for k, meaning in enumerate(columns.meanings):
+        title = table.titles[k]
+        if meaning not in REPEATABLE:
+            rivals[meaning].append((title.rank, k))
+        elif title.text and meaning in ("demand", "unknown"):
+            rivals[f"titled {title.text.casefold()}"].append((0, k))
+    for (best, winner), *others in map(sorted, rivals.values()):
+        for rank, k in others:
+            if rank == best:
+                one, other = columns.name(winner), columns.name(k)
+                fault = (
+                    "is repeated"
+                    if same_title(one, other)
+                    else f"means the same as {one!r}; choose with --column"
+                )
+                raise InputError(f"{table.header.place}: the column {other!r} {fault}")
+            columns.meanings[k] = "ignore"
+
+
+def _choose_labels(columns: Columns) -> None:
+    """A column such as "Activity" holds the ids if no other does, and else the names."""
+    table, meanings = columns.table, columns.meanings
+    task, id_ = columns.one("task"), columns.one("id")
+    if task is not None and id_ is not None:
+        links = {cell for k in columns.all(*LINKS) for cell in table.cells(k)}
+        if links & {*table.cells(task)} and not links & {*table.cells(id_)}:
+            meanings[id_], id_ = "ignore", None  # it only counts the rows
+    if id_ is None and task is None and (wbs := columns.one("wbs")) is not None:
+        meanings[wbs] = "id"
+    if task is not None:
+        has_name = columns.one("name") is not None
+        if id_ is None and (has_name or columns.one("mode") is not None):
+            meanings[task] = "id"
+        else:  # without ids, names serve as ids where they can
+            meanings[task] = "ignore" if has_name else "name"
+    if not table.titles[0].text and meanings[0] == "unknown":  # the index of a data frame
+        counts = columns.one("id") is None and len({*table.cells(0)}) == len(table.tasks)
+        meanings[0] = "id" if counts and columns.one("name") is None else "index"
+
+
+def _choose_links(columns: Columns) -> None:
+    table, meanings = columns.table, columns.meanings
+    for k in range(1, len(meanings)):  # a list that runs on into columns without a title
+        if meanings[k - 1] in LINKS and meanings[k] == "unknown" and not table.titles[k].text:
+            meanings[k] = meanings[k - 1] if _holds_ids(columns, k) else "unknown"
+    for k in (
+        *columns.all("parent"),
+        *sorted(columns.all(*LINKS), key=lambda k: table.titles[k].rank)[1:],
+    ):
+        if not (table.titles[k].is_mapped or _holds_ids(columns, k)):
+            meanings[k] = "ignore"  # remarks, such as "good weather" under Dependencies
+    if any(fold(each.text) == "predecessordetails" for each in table.titles):  # Primavera's
+        for k in columns.all("predecessors"):
+            meanings[k] = "ignore" if fold(table.titles[k].text) == "predecessors" else meanings[k]
+    on_arrow = len(columns.all("from", "to")) == 2 and not columns.all(*LINKS)
+    for k in [] if on_arrow else columns.all("from", "to"):
+        meanings[k] = "ignore"
+    if not (on_arrow or columns.all(*LINKS)):
+        raise InputError(
+            "the header needs a predecessors column, one of successors, or from and to columns "
+            f"(--column TITLE=predecessors names any other title). {titles_in(table.header)}"
+        )
+
+
+def _refuse_shifted_rows(columns: Columns) -> None:
+    """A list of predecessors without quotes pushes the rest of its row to the right."""
+    table, meanings = columns.table, columns.meanings
+    after_links = [k + 1 for k in columns.all(*LINKS) if k + 1 in columns.all(*UNUSED)]
+    ids = {*columns.values("id")} - {""}
+    for place, cells in () if table.is_workbook else table.tasks:
+        beyond = range(len(table.header.cells), len(cells))
+        is_shifted = place in table.overlong and any(cells[k] in ids for k in after_links)
+        if is_shifted or any(cells[k] and meanings[k] not in LINKS for k in beyond):
+            raise InputError(f"{place}: {TOO_MANY_CELLS}")
+
+
+def _holds_ids(columns: Columns, column: int) -> bool:
+    """Whether any cell begins with an id, a name or a number."""
+    table = columns.table
+    labels = {fold(cell) for k in columns.all("id", "name") for cell in table.cells(k)}
+    for cell in table.cells(column):
+        first = re.split(r"[,;|]", cell)[0]
+        stems = (
+            cell,
+            first,
+            first.split(" ")[0],
+            re.sub(r"(?i)\s*(FS|SS|FF|SF|\.0+$).*", "", first),
+        )
+        are_letters = cell.isupper() and set(fold(cell)) <= labels
+        if are_letters or any(fold(stem) in labels for stem in stems) or is_whole(stems[-1]):
+            return True
+    return False
+
+
+def _require_capacities(columns: Columns) -> None:
+    """A column of whole numbers may be a resource whose capacity was forgotten or cut off."""
+    table = columns.table
+    for k in columns.all("unknown"):
+        cells = [cell for cell in table.cells(k) if not ERROR.fullmatch(cell)]
+        numbers = [cell for cell in cells if re.fullmatch(r"=.*|[+-]?[\d.,]+([eE]\+\d+)?", cell)]
+        is_date = all(re.fullmatch(r"\d+\.\d+\.\d+", cell) for cell in numbers)
+        is_note = table.is_workbook and not table.titles[k].text
+        if is_date or is_note or table.titles[k].is_no_resource:
+            continue
+        what = f"the column {columns.name(k)!r} holds numbers but has no capacity"
+        is_cut = table.cut_at is not None and k >= table.cut_at
+        if (0 not in table.capacities and all(map(is_whole, numbers))) or is_cut:
+            give = join_words(["--capacity", f"{columns.name(k)}=N"])
+            drop = join_words(["--column", f"{columns.name(k)}=ignore"])
+            raise InputError(
+                f"{table.capacities.get(0, table.tasks[-1]).place}: {what}. "
+                "The file is cut short, or lacks a whole row whose id is 'capacity'. "
+                f"Or give {give}, or its meaning as in {drop}"
+            )
+        warn(f"{table.source}: {what}, so it is not a resource")
+
+
+def _warn_of_what_may_matter(columns: Columns) -> None:
+    for k in columns.all("ignore", "unknown"):
+        title, words = columns.table.titles[k], {fold(cell) for cell in columns.table.cells(k)}
+        says_something = words - {"0", "0d", "0days", "yes", "assoonaspossible", "asap"}
+        is_detailed = fold(title.text) == "predecessors"  # by another column
+        if (
+            MAY_MATTER.search(fold(title.text))
+            and says_something
+            and not (title.is_mapped or is_detailed)
+        ):
+            warn(
+                f"{columns.table.source}: the column {title.text!r} may bear on the schedule, "
+                "but is ignored"
+            )

@@ -1,0 +1,77 @@
+"""What one column means, going by its title, its cells and its capacity."""
+
+import re
+
+from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_whole
+from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
+from rcpsp_lab.data.formats.task_table.layout.titles import RANKS, same_title
+from rcpsp_lab.data.formats.task_table.layout.words import (
+    LINK_TYPES,
+    QUANTITIES,
+    UNITS,
+    YES_OR_NO,
+    fold,
+)
+
+
+def meaning_of(table: TaskTable, column: int, options: TableOptions) -> str:
+    """It is "unknown" if nothing tells. A column with a capacity or a budget is a "demand"."""
+    title, cells = table.titles[column], table.cells(column)
+    if title.is_mapped:
+        return str(title.meaning)
+    if _has_limit(table, column, options):
+        has_names = title.meaning == "resources" and cells and not any(map(is_whole, cells))
+        return "resources" if has_names else "demand"
+    words = {fold(cell) for cell in cells}
+    if title.meaning is not None:
+        return _doubted(table, column, words) or title.meaning
+    if _are_link_types(cells):
+        return "link_type"
+    if cells and words <= set(UNITS) and min(map(len, words)) > 2:
+        return "unit"
+    return "summary" if "summary" in words and "type" in fold(title.text) else "unknown"
+
+
+def _has_limit(table: TaskTable, column: int, options: TableOptions) -> bool:
+    title, cells = table.titles[column], table.cells(column)
+    limit = table.capacity(column) or table.budget(column)
+    is_label = title.meaning in ("id", "name", "task") and not is_whole(limit)
+    if is_label or title.rank in (RANKS["duration"], RANKS["predecessors"]):
+        return False
+    if re.match(r"[=+-]?\d|=", limit) or ERROR.fullmatch(limit):
+        return True
+    if any(same_title(name, title.text) for name in options.capacities):
+        return True
+    are_numbers = bool(cells) and all(map(is_whole, cells))
+    return are_numbers and bool(limit or fold(title.text) in table.listed_resources)
+
+
+def _are_link_types(cells: list[str]) -> bool:
+    """Codes in other languages are too much like initials to count without a title."""
+    words = {fold(piece) for cell in cells for piece in re.split("[,;]", cell)}
+    is_sure = not words.isdisjoint(("fs", "ss", "ff", "sf")) or any(len(w) > 4 for w in words)
+    return is_sure and words <= set(LINK_TYPES)
+
+
+def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
+    """Another meaning than the title's, if the cells speak against that."""
+    title, cells = table.titles[column], table.cells(column)
+    are_numbers = bool(cells) and all(re.fullmatch(r"[\d.,]+ ?%?", cell) for cell in cells)
+    match title.meaning:
+        case "summary" if not words <= set(YES_OR_NO):
+            return "name"
+        case "resources" if are_numbers and not table.side.resources:
+            return "unknown"
+        case "unit" if are_numbers:
+            has_names = any(each.meaning == "resources" for each in table.titles)
+            return "amount" if has_names else "unknown"
+        case "unit" if words.isdisjoint(UNITS) or not words.isdisjoint(QUANTITIES):
+            return "ignore"
+        case "link_type" if fold(title.text) in ("relationship", "relation"):
+            return None if _are_link_types(cells) or words & set(LINK_TYPES) else "ignore"
+        case "assignments" if not all(re.fullmatch(r"[\d:.,; ]+", cell) for cell in cells):
+            return "ignore"  # only GanttProject's are understood
+        case "mode" if not any(map(is_whole, cells)):
+            return "ignore"  # such as "Auto scheduled"
+    return None

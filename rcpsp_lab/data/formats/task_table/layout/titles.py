@@ -1,0 +1,67 @@
+"""What a column's title suggests, before its cells are looked at."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats.task_table.layout.words import NO_RESOURCE, TITLES, UNITS, fold
+
+RANKS = {word: rank for rank, word in enumerate(TITLES)}
+FILLERS = ("in", "en", "em")  # as in "Duration in days"
+MAY_BE_NUMBERED = ("predecessors", "successors", "link_type", "lag", "resources")
+MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag")
+
+
+class Title(NamedTuple):
+    text: str  # empty if the column has none
+    meaning: str | None = None
+    rank: int = len(RANKS)  # the lower, the surer; -1 if the user gave the meaning
+    unit: str | None = None
+
+    @property
+    def is_mapped(self) -> bool:
+        return self.rank < 0
+
+    @property
+    def is_no_resource(self) -> bool:
+        """Whether it speaks of dates, costs or the like."""
+        is_money_or_share = re.search(r"[$€£¥%]", self.text)
+        return bool(is_money_or_share or NO_RESOURCE.search(" ".join(_words(self.text))))
+
+
+def same_title(one: str, other: str) -> bool:
+    return (fold(one) or one) == (fold(other) or other)
+
+
+def read_title(text: str, mapped: Mapping[str, str]) -> Title:
+    if re.fullmatch(r"Unnamed: \d+", text):  # a data frame's word for none
+        return Title("")
+    words = _words(text)
+    unit = UNITS.get("".join(words[-2:])) or UNITS.get(words[-1]) if words else None
+    for title, meaning in mapped.items():
+        if text and same_title(title, text):
+            return Title(text, meaning, -1, unit if meaning in MAY_HAVE_UNIT else None)
+    if text == "#":
+        return Title(text, "id", RANKS["no"])
+    if (key := fold(text)) in TITLES:
+        is_vague = TITLES[key] == "duration" and RANKS[key] >= RANKS["time"]
+        return Title(text, TITLES[key], RANKS["time" if is_vague else key])
+    if unit and key in UNITS:
+        return Title(text, "duration", RANKS["time"], unit) if len(key) > 3 else Title(text)
+    bare = fold(re.sub(r"[(\[].*", "", text))  # without a remark in brackets
+    timeless = "".join(w for w in words if w not in (*UNITS, *FILLERS, "working", "calendar"))
+    for key, meanings in (
+        (timeless if unit else "", MAY_HAVE_UNIT),
+        (bare.rstrip("0123456789"), MAY_BE_NUMBERED),
+        (bare, ("id", "name", "task", "duration", "lag")),
+    ):
+        if TITLES.get(key) in meanings:
+            return Title(
+                text, TITLES[key], RANKS[key] + 1, unit if meanings is MAY_HAVE_UNIT else None
+            )
+    return Title(text)
+
+
+def _words(text: str) -> list[str]:
+    pieces = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", re.sub(r"(?<=\w)\(s\)", "s", text))
+    return [fold(piece) for piece in pieces if piece]

@@ -1,0 +1,107 @@
+"""The cells of an .xlsx workbook, as a spreadsheet shows them."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
+
+from rcpsp_lab.support.errors import InputError, warn
+from rcpsp_lab.support.files import check_bytes
+
+MAX_WORKBOOK_BYTES = 128 * 2**20  # unpacked
+MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+TIME_FORMAT = re.compile(r'(?i)(?:[#0.,]+|General)[\\ ]*" ?((?:hour|hr|day|week|wk|month)s?)"')
+FORMULA_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*<(?:\w+:)?v>([^<]+)")
+
+
+def worksheets(data: bytes, source: str) -> list[Iterator[tuple[str, list[str]]]]:
+    """Each visible sheet's rows, with their places. A formula without a result is its text."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
+            unpacked = sum(member.file_size for member in archive.infolist())
+            check_bytes(unpacked, MAX_WORKBOOK_BYTES, "the unpacked workbook")
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+                for data_only in (True, False)
+            )
+            # A sheet that is only read knows neither its merged cells nor how it was calculated.
+            texts = [archive.read(sheet._worksheet_path) for sheet in values.worksheets]
+            books = (archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
+            is_stale = any(re.search(rb"fullCalcOnLoad=.[1t]", book) for book in books)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in any of several libraries
+        raise InputError(f"the workbook is damaged or cut short ({error})") from None
+    trusts_zeros = not is_stale or _has_results(texts, source)
+    return [
+        _with_merged_cells(sheet.title, _rows(sheet, twin, trusts_zeros), text)
+        for sheet, twin, text in zip(values.worksheets, formulas.worksheets, texts, strict=True)
+        if sheet.sheet_state == "visible"
+    ]
+
+
+def _has_results(texts: list[bytes], source: str) -> bool:
+    """Libraries that cannot calculate store 0 for each formula, and ask to be recalculated."""
+    results = {result for text in texts for result in FORMULA_RESULT.findall(text)}
+    if b"0" in results and len(results) > 1:
+        warn(f"{source} asks to be recalculated, so its formulas that show 0 may be wrong")
+    return bool(results - {b"0"})
+
+
+def _rows(values: Any, formulas: Any, trusts_zeros: bool) -> Iterator[list[str]]:
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # some programs declare them wrongly
+    try:
+        for rows in zip(values.rows, formulas.rows, strict=True):
+            yield [_cell(value, formula, trusts_zeros) for value, formula in zip_longest(*rows)]
+    except Exception as error:
+        raise InputError(f"sheet {values.title!r} is damaged or cut short ({error})") from None
+
+
+def _with_merged_cells(
+    title: str, rows: Iterator[list[str]], text: bytes
+) -> Iterator[tuple[str, list[str]]]:
+    """A merged cell holds for all its rows, and if it is a number also for all its columns."""
+    from openpyxl.utils import range_boundaries
+
+    beginning = defaultdict(list)
+    for reference in MERGED.findall(text):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        beginning[top].append((left - 1, right, bottom))
+    spans: list[tuple[int, int, int, str]] = []
+    was_empty = False
+    for number, cells in enumerate(rows, 1):
+        spans = [span for span in spans if number <= span[2]]
+        for left, right, bottom in beginning.get(number, ()):
+            if left < len(cells) and (value := cells[left]):
+                spans.append((left, right if value.isdigit() else left + 1, bottom, value))
+        if any(cells):  # a row that only continues the one above is no row of its own
+            for left, right, _, value in spans:
+                cells += [""] * (right - len(cells))
+                cells[left:right] = [value] * (right - left)
+        if any(cells) or not was_empty:
+            yield f"sheet {title!r}, row {number}", cells
+        was_empty = not any(cells)
+
+
+def _cell(cell: Any, formula: Any, trusts_zeros: bool) -> str:
+    value = cell.value
+    has_no_result = (value is None and cell.data_type != "str") or (value == 0 and not trusts_zeros)
+    if formula.data_type == "f" and has_no_result:
+        return str(getattr(formula.value, "text", formula.value))  # an array formula has a text
+    if type(value) not in (int, float):
+        indent = "  " * bool(value and cell.alignment.indent)
+        return "" if value is None else indent + str(value)
+    if unit := TIME_FORMAT.fullmatch(cell.number_format or ""):
+        return f"{value:.15g} {unit[1]}"
+    decimals = re.fullmatch(r"0\.(0+)", cell.number_format or "")
+    if value == int(value):
+        return str(int(value))
+    shown = f"{value:.{len(decimals[1])}f}" if decimals else ""
+    return shown if shown and float(shown) == value else f"{value:.15g}"  # 1.10 may be an id

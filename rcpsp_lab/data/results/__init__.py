@@ -1,0 +1,1 @@
+"""Schedules and results as files, and figures from the literature."""

@@ -1,0 +1,139 @@
+"""Schedules as JSON and CSV."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rcpsp_lab.data.formats.sheets import read_sheet
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import csv_text, decode, whole_number
+from rcpsp_lab.support.versions import FORMAT
+
+NOT_SPACE = re.compile(r"\S")
+MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish", "mode": "mode"}
+
+
+def json_line(
+    instance: str,
+    seed: int,
+    makespan: int,
+    start: Mapping[str, int],
+    mode: Mapping[str, int],
+    **more: Any,
+) -> str:
+    record = {"instance": instance, "seed": seed, "makespan": makespan, "start": dict(start)}
+    more = ({"mode": dict(mode)} if mode else {}) | more
+    return json.dumps(record | more | {"format": FORMAT}) + "\n"
+
+
+def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
+    """Id, name, start and finish of each activity, in order of time."""
+    instance, finish = schedule.instance, schedule.finish
+    names = zip(instance.ids, instance.names, strict=True)
+    rows = [(id_, name, schedule.start[id_], finish[id_]) for id_, name in names]
+    return sorted(rows, key=lambda row: row[2:])
+
+
+def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
+    """With a byte-order mark, without which Excel misreads accented names."""
+    titles = ["id", "name", "start", "finish", "format", "float", *["mode"] * bool(schedule.mode)]
+    rows = [
+        (id_, *rest, FORMAT, floats[id_], schedule.mode.get(id_))[: len(titles)]
+        for id_, *rest in timetable(schedule)
+    ]
+    return "\ufeff" + csv_text([titles, *rows])
+
+
+def read_schedules(path: Path, instance: Instance) -> list[tuple[Schedule, list[str]]]:
+    """The instance's schedules in a file, each with what the file wrongly claims about it."""
+    with at(path):
+        data = read_bytes(path)
+        if path.suffix.lower() not in (".json", ".jsonl"):
+            return [_from_table(data, str(path), instance)]
+        records = [record for _, record in json_records(decode(data, str(path)))]
+        if len(records) > 1:
+            records = [record for record in records if record.get("instance") == instance.name]
+        if not records:
+            raise InputError(f"it holds no schedule for the instance {instance.name!r}")
+        return [schedule_in(record, instance) for record in records]
+
+
+def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
+    """One JSON object, a list of them, or one after another, each with its place in the text."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if repeated := [
+            key for key, count in Counter(key for key, _ in pairs).items() if count > 1
+        ]:
+            raise InputError(f"the key {repeated[0]!r} is repeated")
+        return dict(pairs)
+
+    decoder, records, position = json.JSONDecoder(object_pairs_hook=unique), [], 0
+    line, counted = 1, 0
+    while start := NOT_SPACE.search(text, position):
+        line, counted = line + text.count("\n", counted, start.start()), start.start()
+        try:
+            with at(f"line {line}"):
+                value, position = decoder.raw_decode(text, start.start())
+        except json.JSONDecodeError as error:
+            raise InputError(f"line {error.lineno}: it is not JSON ({error.msg})") from None
+        except RecursionError:
+            raise InputError(f"line {line}: it is nested too deeply") from None
+        if isinstance(value, list):
+            records += [(f"item {number}", each) for number, each in enumerate(value, 1)]
+        else:
+            records.append((f"line {line}", value))
+    if not all(isinstance(record, dict) for _, record in records):
+        raise InputError('expected an object such as {"start": {"1": 0, "2": 4}}')
+    return records
+
+
+def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, list[str]]:
+    """The schedule, and what the record wrongly claims about it."""
+    starts = record.get("start", record)
+    if not isinstance(starts, dict):
+        raise InputError('"start" must map each id to a time, as in {"1": 0, "2": 4}')
+    times = {id_: _time(str(value), f"the start of {id_!r}") for id_, value in starts.items()}
+    modes = record.get("mode", {}) if "start" in record else {}
+    if not isinstance(modes, dict):
+        raise InputError('"mode" must map each id to a number, as in {"1": 1, "2": 3}')
+    numbers = {
+        id_: whole_number(str(value), f"the mode of {id_!r}") for id_, value in modes.items()
+    }
+    schedule = Schedule(instance, times, numbers)
+    claimed = record.get("makespan") if "start" in record else None
+    if claimed is None or _time(str(claimed), "the makespan") == schedule.makespan:
+        return schedule, []
+    return schedule, [f"the makespan is {schedule.makespan}, but is given as {claimed}"]
+
+
+def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule, list[str]]:
+    sheet = read_sheet(data, source, MEANINGS, ("id", "start"))
+    times: dict[str, dict[str, int]] = {"start": {}, "finish": {}, "mode": {}}
+    for place, cells in sheet.rows:
+        id_ = cells[sheet.columns["id"]]
+        with at(place):
+            if id_ in times["start"]:
+                raise InputError(f"the id {id_!r} is repeated")
+            for key, found in times.items():
+                if key == "mode" and instance.modes is None:  # there it may be any remark
+                    continue
+                if key in sheet.columns and (cell := cells[sheet.columns[key]]):
+                    found[id_] = _time(cell, f"the {key} of {id_!r}")
+    schedule = Schedule(instance, times["start"], times["mode"])
+    return schedule, [
+        f"activity {id_!r} finishes at {finish}, but is given as {times['finish'][id_]}"
+        for id_, finish in schedule.finish.items()
+        if times["finish"].get(id_, finish) != finish
+    ]
+
+
+def _time(text: str, what: str) -> int:
+    """A negative start is a violation to be listed, not a fault of the file."""
+    return -whole_number(text[1:], what) if text.startswith("-") else whole_number(text, what)

@@ -1,0 +1,1 @@
+"""Sets of instances: public, generated or the user's own, with their best-known values."""

@@ -1,0 +1,110 @@
+"""Best-known makespans and proven lower bounds. A search never sees them."""
+
+import re
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats import without_suffix
+from rcpsp_lab.data.formats.sheets import read_sheet
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import decode, peek, whole_number
+
+MEANINGS = {
+    **dict.fromkeys(("instance", "problem", "ref1"), "instance"),
+    **dict.fromkeys(
+        ("bestknown", "makespan", "upper", "upperbound", "ubvalue", "optimum"), "best_known"
+    ),
+    **dict.fromkeys(("lower", "lowerbound", "lbvalue"), "lower_bound"),
+}
+PSPLIB_TITLES = re.compile(r"(?im)^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(?:Makespan|UB)\b.*")
+PSPLIB_ROW = re.compile(r"(?m)^[ \t]*(\d{1,9}),?[ \t]+(\d{1,9}),?[ \t]+([^\s,]+),?(?:[ \t]+(\S+))?")
+INFEASIBLE = "16384"  # in place of a makespan, in the lists for several modes
+SET_NAME = re.compile(
+    r"(?im)(?:^\s*Instance Set\s*:[ \t]*|solutionlist \S*/)(\w+?)(?:hrs\.\w+)?\s*$"
+)
+
+
+class Known(NamedTuple):
+    best: int
+    lower_bound: int = 0
+
+
+def read_list(path: Path, encoding: str | None = None) -> dict[str, Known]:
+    """A PSPLIB list or a table."""
+    with at(path):
+        data = read_bytes(path)
+    if is_psplib_list(data) or path.suffix.lower() in (".sm", ".mm"):
+        return parse_psplib_list(data, str(path))
+    return _parse_table(data, str(path), encoding)
+
+
+def is_psplib_list(data: bytes) -> bool:
+    return bool(PSPLIB_TITLES.search(peek(data)))
+
+
+def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Known]:
+    """Columns `instance`, `best_known` and perhaps `lower_bound`. An `optimum` is both."""
+    with at(source):
+        sheet = read_sheet(data, source, MEANINGS, ("instance", "best_known"), encoding)
+        column = sheet.columns
+        if sheet.titles[column["best_known"]].lower() == "optimum":
+            column = {"lower_bound": column["best_known"]} | column
+        known: dict[str, Known] = {}
+        for place, cells in sheet.rows:
+            name, best = without_suffix(cells[column["instance"]]), cells[column["best_known"]]
+            bound = cells[column["lower_bound"]] if "lower_bound" in column else ""
+            if not best or cells[0].startswith("#"):
+                continue
+            with at(place):
+                if name in known:
+                    raise InputError(f"the instance {name!r} is repeated")
+                known[name] = Known(
+                    whole_number(best, "the best-known value"),
+                    whole_number(bound or "0", "the lower bound"),
+                )
+                if known[name].lower_bound > known[name].best:
+                    raise InputError("the lower bound is above the best-known value")
+        return known
+
+
+def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
+    """A list of optima (`opt`), of heuristic solutions (`hrs`) or of both bounds (`lb`).
+
+    A row begins with two numbers, by which the instance `j301_2` of the set `j30` is `1 2`.
+    """
+    with at(source):
+        text = decode(data, source, "latin-1")  # only authors' names are outside ASCII
+        named = re.match(r"(?i)(.+?)[_-]?(opt|hrs|lb)(?![a-z])", PurePath(source).name)
+        declared = SET_NAME.search(text)
+        if not (set_name := declared[1] if declared else named and named[1]):
+            raise InputError(
+                "it does not name its set; call it like j30opt.sm, j60hrs.sm or j60lb.sm"
+            )
+        titles = PSPLIB_TITLES.search(text)
+        has_bounds = bool(titles and re.search(r"\bLB\b", titles[0]))
+        is_optimal = bool(named and named[2].lower() == "opt")
+        known = {}
+        for row in PSPLIB_ROW.finditer(text, titles.end() if titles else 0):
+            (group, number, best, fourth), line = row.groups(), text.count("\n", 0, row.start()) + 1
+            if best == INFEASIBLE and source.lower().endswith(".mm"):
+                continue
+            with at(f"line {line}"):
+                value = whole_number(best, "the makespan")
+                bound = whole_number(fourth or "", "the lower bound") if has_bounds else 0
+            known[f"{set_name.lower() if declared else set_name}{int(group)}_{int(number)}"] = (
+                Known(value, value if is_optimal else bound)
+            )
+        if not known:
+            raise InputError("it is not a PSPLIB list of makespans")
+        return known
+
+
+def merge(one: dict[str, Known], other: dict[str, Known]) -> dict[str, Known]:
+    """The tighter of each value, as the lists are updated at different times."""
+    both = {
+        name: Known(min(one[name].best, value.best), max(one[name].lower_bound, value.lower_bound))
+        for name, value in other.items()
+        if name in one
+    }
+    return one | other | both

@@ -1,0 +1,154 @@
+"""The public benchmark sets: their files, where those come from and what they must hold."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from rcpsp_lab.data.sets.collection import File
+from rcpsp_lab.support.errors import InputError, at
+
+PSPLIB = "https://www.om-db.wi.tum.de/psplib"
+PSPLIB_CREDIT = "PSPLIB, Kolisch and Sprecher 1997"
+GHENT = "http://solutionsupdate.ugent.be/sites/default/files/datasets/instances"
+# Copies in other projects' repositories, each pinned to a commit.
+GITHUB = "https://raw.githubusercontent.com"
+OPTALCP = f"{GITHUB}/ScheduleOpt/optalcp-benchmarks/adcef15768749259db68e57b2744632848c70aa0"
+KOBE = f"{GITHUB}/ptal/kobe-scheduling/a36af08de2bd5094424675d13ba32ed0015a725f"
+PYJOBSHOP = f"{GITHUB}/PyJobShop/Experiments/754bb11172686cad63094e339f63e9b48242d5a6"
+MIRROR = f"{OPTALCP}/benchmarks/rcpsp/data"
+MODES_MIRROR = f"{OPTALCP}/benchmarks/mmrcpsp/data"
+
+
+@dataclass(frozen=True)
+class PublicSet:
+    name: str
+    members: tuple[str, ...]  # the names of its instance files
+    credit: str
+    digest: str  # of the instances' names and words, so that repacking does not change it
+    # For the archive, then for each file of best-known values, the addresses to try in turn. One
+    # that ends in a slash is a folder with a file for each instance.
+    addresses: dict[str, tuple[str, ...]]
+    unused: frozenset[str] = frozenset()  # instances in the archive that are no part of the set
+
+    @property
+    def size(self) -> int:
+        return len(self.members) - len(self.unused)
+
+    @property
+    def archive(self) -> str:
+        return next(iter(self.addresses))
+
+    @property
+    def bounds(self) -> list[str]:
+        return list(self.addresses)[1:]
+
+    def verify(self, files: dict[str, File], source: object) -> None:
+        if content_digest(files) != self.digest:
+            raise InputError(f"{source} does not hold the {self.size} instances of {self.name}")
+
+
+def content_digest(files: dict[str, File]) -> str:
+    digest = hashlib.sha256()
+    for name, file in files.items():
+        with at(file.source):
+            digest.update(b" ".join([name.encode(), *file.read().split(), b""]))
+    return digest.hexdigest()[:32]
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("RCPSP_LAB_DATA") or user_cache_path("rcpsp-lab") / "data")
+
+
+def _psplib(
+    name: str, cells: int, digest: str, kinds: tuple[str, ...] = ("hrs", "lb")
+) -> PublicSet:
+    query = f"set={name}&mode=sm"
+    addresses: dict[str, tuple[str, ...]] = {
+        f"{name}.sm.zip": (f"{PSPLIB}/download_dataset.php?{query}&format=zip", f"{MIRROR}/{name}/")
+    }
+    for kind in kinds:
+        addresses[f"{name}{kind}.sm"] = (f"{PSPLIB}/download_solution.php?{query}&type={kind}",)
+    members = tuple(f"{name}{cell}_{n}.sm" for cell in range(1, cells + 1) for n in range(1, 11))
+    return PublicSet(name, members, PSPLIB_CREDIT, digest, addresses)
+
+
+# In PSPLIB's multi-mode sets, the instances that have no schedule: all ten of some cells, and
+# those of other cells that are listed.
+TEN = tuple(range(1, 11))
+INFEASIBLE = {
+    "j10": dict.fromkeys((1, 9, 17, 25, 33, 41, 49, 57), TEN)
+    | {2: (1, 3, 8), 3: (1,), 4: (7,), 5: (2, 5, 7, 9), 6: (2, 6, 9, 10), 7: (7, 10)}
+    | {8: (1, 2, 4, 9), 20: (7,), 23: (7,), 36: (9,), 40: (4,), 44: (6,)},
+    "j20": dict.fromkeys((1, 2, 4, 8, 36), TEN)
+    | {3: (1, 3, 4, *TEN[5:]), 5: (*TEN[:6], 8, 9, 10), 9: (4,)}
+    | dict.fromkeys((6, 7), (1, 2, *TEN[3:])),
+    "j30": dict.fromkeys((1, 2, 3, 4, 5, 6, 36), TEN)
+    | {7: (*TEN[:7], 9, 10), 8: (*TEN[:5], *TEN[6:])},
+}
+
+
+def _psplib_with_modes(size: str, digest: str, kind: str) -> PublicSet:
+    """Only J30's archive holds the instances that have no schedule."""
+    query = f"set={size}&mode=mm"
+    addresses: dict[str, tuple[str, ...]] = {
+        f"{size}.mm.zip": (
+            f"{PSPLIB}/download_dataset.php?{query}&format=zip",
+            f"{MODES_MIRROR}/PSPLIB/",
+        ),
+        f"{size}{kind}.mm": (f"{PSPLIB}/download_solution.php?{query}&type={kind}",),
+    }
+    lacking = frozenset(
+        f"{size}{cell}_{n}" for cell, each in INFEASIBLE[size].items() for n in each
+    )
+    unused = lacking if size == "j30" else frozenset()
+    names = (f"{size}{cell}_{n}" for cell in range(1, 65) for n in TEN)
+    members = tuple(f"{name}.mm" for name in names if name not in lacking - unused)
+    return PublicSet(f"{size}mm", members, PSPLIB_CREDIT, digest, addresses, unused)
+
+
+def _mmlib(size: int, digest: str) -> PublicSet:
+    members = tuple(f"J{size}{cell}_{n}.mm" for cell in range(1, 109) for n in range(1, 6))
+    addresses: dict[str, tuple[str, ...]] = {
+        f"MMLIB{size}.zip": (f"{MODES_MIRROR}/MMLIB/MMLIB{size}/",),
+        f"MMLIB{size}.csv": (f"{PYJOBSHOP}/data/bks/MM{size}_0.csv",),
+    }
+    return PublicSet(f"mmlib{size}", members, "Van Peteghem and Vanhoucke 2014", digest, addresses)
+
+
+PUBLIC_SETS = {
+    public.name: public
+    for public in (
+        _psplib("j30", 48, "b1af9ddb98a9b54b9e15dd156fe71abf", ("opt",)),
+        _psplib("j60", 48, "32798c19bee0feb62b77953caeb1dfe4"),
+        _psplib("j90", 48, "14b303299663ba32ba9e0979c09a7e91"),
+        _psplib("j120", 60, "833a2065b021a693bd94f5545d338416"),
+        PublicSet(
+            "rg300",
+            tuple(f"RG300_{number}.rcp" for number in range(1, 481)),
+            "Ghent University OR&S group",
+            "c27ed31e6e41e95a1319319c938e7e9e",
+            {
+                "RG300.zip": (f"{GHENT}/RG300.zip", f"{MIRROR}/RG300/"),
+                "RG300.csv": (f"{PYJOBSHOP}/data/bks/RG300_0.csv",),
+            },
+        ),
+        PublicSet(
+            "patterson",
+            tuple(f"pat{number}.rcp" for number in range(1, 111)),
+            "Patterson 1984",
+            "84b292d6e9018e10f5361c0de023d7a2",
+            {
+                "patterson.zip": (f"{MIRROR}/patterson/",),
+                "patterson.csv": (f"{KOBE}/data/rcpsp/patterson.rcp/optimum/optimum.csv",),
+            },
+        ),
+        _psplib_with_modes("j10", "460dcb0b6f38c3f0b201e19c2cf2c2ea", "opt"),
+        _psplib_with_modes("j20", "c4b71abc7de27d98fc5052270d49fd7b", "opt"),
+        _psplib_with_modes("j30", "dbe6f650c8b1d98436fce70765aaf1a4", "hrs"),
+        _mmlib(50, "55fc28a4d93e692c45dea5482af785d8"),
+        _mmlib(100, "59bd99f541bb1e20a5ddccffe64dc562"),
+    )
+}

@@ -1,0 +1,159 @@
+"""The instance files in a file, a folder, a zip, or those that a pattern matches."""
+
+import glob
+import os
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats import SUFFIXES, parse_instance, recognised
+from rcpsp_lab.data.sets.best_known import is_psplib_list
+from rcpsp_lab.support.errors import InputError, at, warn
+from rcpsp_lab.support.files import check_bytes, read_bytes
+from rcpsp_lab.support.text import PEEK_BYTES, natural_key
+
+MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_FILES = 100_000
+BACKUPS = ("~", ".bak", ".orig")
+
+
+class File(NamedTuple):
+    source: str  # its path, for messages
+    relative: PurePath  # within the set
+    read: Callable[[], bytes]
+    head: Callable[[], bytes]  # its first bytes
+
+
+class Collection(NamedTuple):
+    name: str
+    files: dict[str, File]  # by the name of the instance, in natural order
+    lists: list[File]  # PSPLIB lists of makespans that lay among them
+
+
+@contextmanager
+def collection(path: Path, ignore: Path | None = None) -> Iterator[Collection]:
+    if not path.exists():
+        yield _matches(path, ignore)
+    elif path.is_dir():
+        yield _sorted_out(path, path.resolve().name, _on_disk(path, [*path.rglob("*")], ignore))
+    elif path.suffix.lower() != ".zip":
+        yield Collection(path.resolve().name, {path.stem: _file(path.parent, path)}, [])
+    else:
+        try:
+            archive = zipfile.ZipFile(path)
+        except (zipfile.BadZipFile, OSError) as error:
+            raise InputError(f"{path}: the zip is damaged or cut short ({error})") from None
+        with archive:
+            yield _sorted_out(path, path.resolve().name, _members(path, archive))
+
+
+def _matches(pattern: Path, ignore: Path | None) -> Collection:
+    """A folder that matches is taken with all that it holds."""
+    fixed = [*pattern.parents, Path()]
+    root = next(folder for folder in fixed if folder.is_dir())
+    rest = str(pattern.relative_to(root))
+    matches = [root / each for each in glob.glob(rest, root_dir=root, recursive=True)]  # noqa: PTH207
+    if not matches:
+        reason = "nothing matches" if glob.has_magic(rest) else "there is no such file or folder"
+        raise InputError(f"{pattern}: {reason}")
+    paths = {each for match in matches for each in [match, *match.rglob("*")]}
+    name = PurePath(root.resolve().name, rest).as_posix()
+    return _sorted_out(pattern, name, _on_disk(root, sorted(paths), ignore))
+
+
+def _on_disk(root: Path, paths: list[Path], ignore: Path | None) -> list[File]:
+    skipped = ignore and ignore.resolve()
+    return [_file(root, path) for path in paths if not path.is_dir() and path.resolve() != skipped]
+
+
+def _file(root: Path, path: Path) -> File:
+    def head() -> bytes:
+        with suppress(OSError):  # if it is an instance file, reading it will say why
+            if path.is_file():  # and not a pipe, which would block
+                with path.open("rb") as file:
+                    return file.read(PEEK_BYTES)
+        return b""
+
+    return File(str(path), path.relative_to(root), partial(read_bytes, path), head)
+
+
+def _members(path: Path, archive: zipfile.ZipFile) -> list[File]:
+    def head(member: zipfile.ZipInfo) -> bytes:
+        with suppress(InputError):
+            return _unpack(archive, member, PEEK_BYTES)
+        return b""
+
+    def read(member: zipfile.ZipInfo) -> bytes:
+        check_bytes(member.file_size)
+        return _unpack(archive, member, member.file_size)
+
+    sizes = {
+        File(
+            f"{path}/{m.filename}", PurePath(m.filename), partial(read, m), partial(head, m)
+        ): m.file_size
+        for m in archive.infolist()
+        if not m.is_dir()
+    }
+    with at(path):
+        total = sum(size for file, size in sizes.items() if _is_wanted(file))
+        check_bytes(total, MAX_UNPACKED_BYTES, "its content")
+    return list(sizes)
+
+
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> bytes:
+    try:
+        with archive.open(member) as file:
+            return file.read(size)
+    except Exception as error:  # each compression method fails in its own way
+        raise InputError(f"it cannot be unpacked ({error})") from None
+
+
+def _is_hidden(file: File) -> bool:
+    return any(piece.startswith((".", "~$", "__MACOSX")) for piece in file.relative.parts)
+
+
+def _is_wanted(file: File) -> bool:
+    if _is_hidden(file) or file.relative.name.endswith(BACKUPS):
+        return False
+    return file.relative.suffix.lower() in SUFFIXES or bool(recognised(file.head()))
+
+
+def _is_no_lookalike(file: File) -> bool:
+    """Under another suffix, rows of numbers may as well be solutions or logs."""
+    if file.relative.suffix.lower() not in SUFFIXES:
+        try:
+            parse_instance(file.read(), file.source)
+        except InputError as error:
+            warn(f"{error}. It began like an instance, and is left out")
+            return False
+    return True
+
+
+def _sorted_out(path: Path, name: str, found: list[File]) -> Collection:
+    if len(found) > MAX_FILES:
+        raise InputError(f"{path}: {len(found):,} files are above the limit of {MAX_FILES:,}")
+    lists = [file for file in found if not _is_hidden(file) and is_psplib_list(file.head())]
+    files = [f for f in found if f not in lists and _is_wanted(f) and _is_no_lookalike(f)]
+    if not files:
+        raise InputError(f"{path}: it holds no PSPLIB or Patterson file, and no task table")
+    named = dict(zip(_names(files), files, strict=True))
+    return Collection(name, {key: named[key] for key in sorted(named, key=natural_key)}, lists)
+
+
+def _names(files: list[File]) -> list[str]:
+    """The stems. If two are alike, all get their folders, and failing that their suffixes."""
+    shared = PurePath(os.path.commonpath([file.relative.parent for file in files]))
+    paths = [file.relative.relative_to(shared) for file in files]
+    for names in (
+        [path.stem for path in paths],
+        [path.with_suffix("").as_posix() for path in paths],
+        [path.as_posix() for path in paths],
+    ):
+        ((commonest, count),) = Counter(names).most_common(1)
+        if count == 1:
+            return names
+    raise InputError(f"{files[names.index(commonest)].source} is in the zip twice")

@@ -1,0 +1,243 @@
+"""Instances with their reference values."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from pathlib import Path
+from typing import NamedTuple
+
+from rcpsp_lab.data.formats import parse_instance
+from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.sets.best_known import Known, merge, parse_psplib_list, read_list
+from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
+from rcpsp_lab.data.sets.collection import File, collection
+from rcpsp_lab.data.sets.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
+from rcpsp_lab.data.sets.download import fetch
+from rcpsp_lab.problem.bounds import critical_path
+from rcpsp_lab.problem.generator import generate
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, NoModesError, at, warn
+from rcpsp_lab.support.text import listed
+
+DEMO_GRID = DESIGNS["demo"].cells
+
+
+class LeftOut(NamedTuple):
+    """An instance for which no choice of modes within the budgets was found."""
+
+    instance: str
+    proved: bool  # that there is none
+    reason: str
+
+
+def _left_out(instance: Instance) -> LeftOut | None:
+    try:
+        _ = instance.reduced.fitting_modes
+    except NoModesError as error:
+        return LeftOut(instance.name, error.proved, str(error))
+    return None
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    instances: tuple[Instance, ...]
+    known: dict[str, Known]
+    public: bool = False  # whether it is all of a public set, as the literature uses it
+    left_out: tuple[LeftOut, ...] = ()
+    lists: tuple[str, ...] = ()  # the names of the files that `known` comes from
+    is_kept_apart: bool = False  # whether it is the part of a set that judges a tuning
+
+    def with_list(self, path: Path, names: list[str]) -> "Dataset":
+        """With the tighter of each value. `names` are those of the whole set, if this is a part."""
+        newer = _by_instance(read_list(path), {name: name for name in names})
+        if not newer:
+            raise InputError(f"{path}: it names no instance of the set, such as {names[0]!r}")
+        known = merge(self.known, newer)
+        for name in newer:
+            if known[name].best < known[name].lower_bound:
+                raise InputError(
+                    f"{path} contradicts {listed(self.lists)} on {name}: a makespan of "
+                    f"{known[name].best} is below the lower bound {known[name].lower_bound}"
+                )
+        return replace(self, known=known, lists=(*self.lists, str(path)))
+
+    def only_open(self) -> "Dataset":
+        """Without the instances whose best-known value meets a lower bound."""
+        kept = tuple(
+            each
+            for each in self.instances
+            if not (known := self.known.get(each.name))
+            or known.best > max(known.lower_bound, critical_path(each))
+        )
+        if not kept:
+            raise InputError(f"dataset.open: by {listed(self.lists)}, all of {self.name} is solved")
+        if len(kept) == len(self.instances):
+            return self
+        return replace(self, name=f"{self.name} ({len(kept)} open)", instances=kept, public=False)
+
+    def with_schedules(self) -> "Dataset":
+        """Without the instances for which no choice of modes is within the budgets.
+
+        That does not depend on the method. The name says so, and thus stands beside every mean.
+        """
+        left_out = {each.instance: each for each in map(_left_out, self.instances) if each}
+        for each in left_out.values():
+            if len(left_out) == len(self.instances):
+                raise NoModesError(f"{each.instance}: {each.reason}", each.proved)
+            warn(f"{each.instance} gets no schedule: {each.reason}")
+        if not left_out:
+            return self
+        kept = tuple(each for each in self.instances if each.name not in left_out)
+        name = f"{self.name} (the {len(kept)} of {len(self.instances)} with a schedule)"
+        return replace(
+            self, name=name, instances=kept, public=False, left_out=tuple(left_out.values())
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        return _digest([(instance.name, instance.digest) for instance in self.instances])
+
+    @cached_property
+    def known_digest(self) -> str:
+        return _digest([tuple(self.known.get(instance.name, ())) for instance in self.instances])
+
+
+def demo_set(every: int = 1, sample: int | None = None, best_known: Path | None = None) -> Dataset:
+    """24 projects of 30 activities, over the range of ProGen's parameters in J30."""
+    numbers = {f"demo_{number}": number for number in range(1, len(DEMO_GRID) + 1)}
+    instances = []
+    for name in _by_design("demo", list(numbers), every, sample):
+        complexity, factor, strength = DEMO_GRID[numbers[name] - 1]
+        instances.append(generate(30, 4, complexity, factor, strength, numbers[name], name))
+    demo = Dataset(_label("demo", every, sample), tuple(instances), {})
+    return demo.with_list(best_known, list(numbers)) if best_known else demo
+
+
+def public_set(
+    public: PublicSet,
+    every: int = 1,
+    sample: int | None = None,
+    best_known: Path | None = None,
+) -> Dataset:
+    """A public set, which is downloaded on first use. `best_known` adds a list to its own."""
+    folder = data_folder()
+    if not (folder / public.archive).exists():
+        fetch(public, needs_bounds=False)
+    with collection(folder / public.archive) as found:
+        public.verify(found.files, folder / public.archive)
+        files = {name: file for name, file in found.files.items() if name not in public.unused}
+        instances = _read_subset(public.name, files, every, sample)
+    lists: dict[str, dict[str, Known]] = {}
+    for path in (folder / name for name in public.bounds):
+        if path.exists():
+            lists[path.name] = read_list(path, "latin-1")
+        else:
+            warn(f"{path} is missing, and with it best-known values of {public.name}")
+    is_whole = len(instances) == public.size
+    label = public.name if is_whole else _label(public.name, every, sample)
+    known: dict[str, Known] = reduce(merge, lists.values(), {})
+    dataset = Dataset(label, tuple(instances), known, is_whole, lists=tuple(lists))
+    return dataset.with_list(best_known, list(files)) if best_known else dataset
+
+
+def own_set(
+    path: Path,
+    every: int = 1,
+    best_known: Path | None = None,
+    encoding: str | None = None,
+    sample: int | None = None,
+    options: TableOptions | None = None,
+) -> Dataset:
+    """Best-known values come from the file that is named, or else from lists among the files."""
+    with collection(path, ignore=best_known) as found:
+        instances = _read_subset("files", found.files, every, sample, encoding, options)
+        if best_known:
+            lists, values = [str(best_known)], read_list(best_known, encoding)
+        else:
+            parsed = (parse_psplib_list(file.read(), file.source) for file in found.lists)
+            lists, values = [file.source for file in found.lists], reduce(merge, parsed, {})
+    known = _by_instance(values, {name: file.relative.stem for name, file in found.files.items()})
+    if lists and (absent := [i.name for i in instances if i.name not in known]):
+        warn(f"{listed(lists)}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
+    return Dataset(_label(found.name, every, sample), tuple(instances), known, lists=tuple(lists))
+
+
+def _by_instance(values: dict[str, Known], stems: dict[str, str]) -> dict[str, Known]:
+    """A value is found by an instance's name, or by its file's stem if no other has that."""
+    times = Counter(stems.values())
+    folded = {key.replace("\\", "/").casefold(): value for key, value in values.items()}
+    found = {
+        name: values.get(name)
+        or folded.get(name.casefold())
+        or (folded.get(stem.casefold()) if times[stem] == 1 else None)
+        for name, stem in stems.items()
+    }
+    return {name: value for name, value in found.items() if value}
+
+
+def _read_subset(
+    set_name: str,
+    files: dict[str, File],
+    every: int,
+    sample: int | None,
+    encoding: str | None = None,
+    options: TableOptions | None = None,
+) -> list[Instance]:
+    """A design tells the levels from the names. Without one, a sample has to read all files."""
+    if set_name in DESIGNS:
+        chosen = _by_design(set_name, list(files), every, sample)
+        return _read_all({name: files[name] for name in chosen})
+    instances = _read_all(dict([*files.items()][::every]), encoding, options)
+    if not sample:
+        return instances
+    names = _sampled(levels_of(set_name, instances), sample)
+    return [instance for instance in instances if instance.name in names]
+
+
+def _read_all(
+    files: dict[str, File], encoding: str | None = None, options: TableOptions | None = None
+) -> list[Instance]:
+    """One error lists all the files that are bad."""
+    instances, faults = [], []
+    for name, file in files.items():
+        try:
+            with at(file.source):
+                data = file.read()
+            instances.append(parse_instance(data, file.source, encoding, name, options))
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        heading = [f"{len(faults)} files cannot be used:"] if len(faults) > 1 else []
+        raise InputError("\n  ".join(heading + faults))
+    return instances
+
+
+def _by_design(set_name: str, names: list[str], every: int, sample: int | None) -> list[str]:
+    design, names = DESIGNS[set_name], names[::every]
+    if sample:
+        chosen = _sampled(design.levels(names), sample)
+        return [name for name in names if name in chosen]
+    if missed := missed_levels(design, names):
+        warn(
+            f"dataset.every={every} on {set_name} never meets {', or '.join(missed)}, so its "
+            f"means are not the set's. dataset.sample={len(names)} is balanced"
+        )
+    return names
+
+
+def _sampled(levels: dict[str, Levels], count: int) -> set[str]:
+    if count > len(levels):
+        raise InputError(f"dataset.sample={count} is more than the set's {len(levels)} instances")
+    return set(balanced_sample(levels, count))
+
+
+def _label(name: str, every: int, sample: int | None) -> str:
+    if sample:
+        return f"{name} (sample of {sample})"
+    return name if every == 1 else f"{name} (1 in {every})"
+
+
+def _digest(items: list[tuple[object, ...]]) -> str:
+    return hashlib.sha256(repr(items).encode()).hexdigest()[:16]

@@ -1,0 +1,54 @@
+"""Schedule generation schemes. Each has a file with its kernel, and a class that calls it."""
+
+import copy
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from rcpsp_lab.decoding.modes import Chosen
+from rcpsp_lab.decoding.project import Project
+
+
+class Scratch:
+    """The buffers in which the passes of one search work."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        # With modes, each pass writes its own durations and gaps.
+        self.network = copy.deepcopy(project.network) if project.modes else project.network
+        self.profiles = project.new_profile(), project.new_profile()
+        self.deadline = project.horizon  # at which backward passes end, where capacity changes
+        self.remembered_deadline = self.deadline  # of the steps in a scheme's `Memory`
+
+    def move_deadline(self, deadline: int) -> None:
+        if (deadline := max(0, deadline)) != self.deadline:
+            self.deadline = deadline
+            self.profiles = self._project.new_profile(deadline), self._project.new_profile(deadline)
+
+
+class Batch(NamedTuple):
+    lists: np.ndarray
+    backward: np.ndarray
+    chosen: Chosen | None  # their modes
+    allowance: int  # the most activities that may be placed
+
+    def affordable(self) -> tuple[np.ndarray, np.ndarray, Chosen | None]:
+        """A kernel's arguments, with only as many lists as can have a whole pass."""
+        return self.lists[: self.allowance // self.lists.shape[1]], self.backward, self.chosen
+
+
+class Passes(NamedTuple):
+    rows: np.ndarray | range  # of the lists whose pass was completed
+    start: np.ndarray
+    makespan: np.ndarray
+    placed: np.ndarray | range  # the activities so far, after each list that was begun
+
+    @classmethod
+    def whole(cls, start: np.ndarray, makespan: np.ndarray) -> "Passes":
+        count, n = start.shape
+        return cls(range(count), start, makespan, range(n, n * count + 1, n))
+
+
+class Scheme(Protocol):
+    def passes(self, scratch: Scratch, batch: Batch) -> Passes:
+        """Turn lists into schedules, in order, until the allowance is spent."""

@@ -1,0 +1,135 @@
+"""One instance on several cores: searches with successive seeds, of which the best wins.
+
+The first search runs in this process, and the race ends with it. So the others cost no waiting,
+and count only if they have begun by then.
+"""
+
+import multiprocessing
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.lab.config.building import solver_for_task
+from rcpsp_lab.lab.config.commands import DEFAULT_ALGORITHM
+from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.lab.executors import processes
+from rcpsp_lab.lab.executors.tasks import Task
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.search.counter import Counter
+from rcpsp_lab.search.solver import Result, for_planning, solve
+from rcpsp_lab.support.errors import warn
+
+POST_SECONDS = 0.05
+
+
+class Winner(NamedTuple):
+    result: Result
+    seed: int
+
+
+class Board:
+    """What the searches tell each other. It has no locks, which a killed process could hold."""
+
+    def __init__(self, cells: np.ndarray) -> None:
+        """`cells` are two, and one more for each search."""
+        self.is_over, self.progress = cells[0:1], cells[1:2]  # the progress of the first search
+        self.costs = cells[2:]  # of each incumbent
+
+    def cleared(self) -> "Board":
+        self.is_over[0], self.progress[0], self.costs[:] = False, 0, np.inf
+        return self
+
+    def has_schedule(self, lane: int) -> bool:
+        return bool(self.costs[lane] < np.inf)
+
+    @contextmanager
+    def following(self, lane: int, counter: Counter) -> Iterator[None]:
+        """Post how one search is doing, and halt it when the race is over."""
+
+        def post() -> None:
+            counter.halted = bool(self.is_over[0])
+            self.costs[lane] = counter.incumbent.cost
+            if lane == 0:
+                self.progress[0] = counter.spent_of(counter.budget)
+
+        def keep_posting() -> None:
+            while not done.wait(POST_SECONDS):
+                post()
+
+        done = threading.Event()
+        threading.Thread(target=keep_posting, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+        post()
+        if lane == 0 or counter.incumbent.cost <= counter.incumbent.bound:
+            self.is_over[0] = True
+
+
+class Race:
+    """Only under a limit in seconds alone are there several searches: any other must repeat."""
+
+    def __init__(self, instance: Instance, config: Config) -> None:
+        self._instance, self._config = instance, config
+        settings, budget = config.settings, config.settings.budget
+        may_have_children = not multiprocessing.current_process().daemon
+        self.searches = 1
+        if may_have_children and not (budget.schedules or budget.generations):
+            self.searches = config.solver.searches_on(settings.workers or processes.core_count())
+        self.board = Board(np.empty(2 + self.searches)).cleared()
+
+    def halt(self) -> None:
+        """End all searches soon, each with its best so far."""
+        self.board.is_over[0] = True
+
+    def run(self) -> Winner:
+        config, settings = self._config, self._config.settings
+        seeds = range(settings.seed, settings.seed + self.searches)
+        others = {}
+        with ExitStack() as stack:
+            if self.searches > 1:
+                folder = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
+                shared = Path(folder, "board")
+                self.board = Board(
+                    np.memmap(shared, float, "w+", shape=2 + self.searches)
+                ).cleared()
+                pool = stack.enter_context(closing(processes.Pool(self.searches - 1)))
+                for lane, seed in enumerate(seeds[1:], 1):
+                    task = Task(
+                        config.blueprint, settings.budget, self._instance, seed, settings.patience
+                    )
+                    others[lane] = pool.submit(_search, shared, lane, task)
+            follow = partial(self.board.following, 0)
+            first = solve(
+                self._instance, config.solver, settings.budget, seeds[0], settings.patience, follow
+            )
+            results = {0: first}
+            for lane in filter(self.board.has_schedule, others):
+                try:
+                    results[lane] = others[lane].result()
+                except Exception as error:
+                    warn(f"the search with seed {seeds[lane]} was lost: {error}")
+        best = min(results, key=lambda lane: self.board.costs[lane])
+        bound = max(each.lower_bound for each in results.values())
+        return Winner(_as_planned(replace(results[best], lower_bound=bound), config), seeds[best])
+
+
+def _search(shared: Path, lane: int, task: Task) -> Result:
+    follow = partial(Board(np.memmap(shared, float, "r+")).following, lane)
+    solver = solver_for_task(task.blueprint)
+    return solve(task.instance, solver, task.budget, task.seed, task.patience, follow)
+
+
+def _as_planned(result: Result, config: Config) -> Result:
+    """Left-justified. Only the default preset may gain by that: the others' makespans are fixed."""
+    is_classic = not result.schedule.instance.extensions
+    is_promised = config.choices["algorithm"] != DEFAULT_ALGORITHM and is_classic
+    return for_planning(result, may_shorten=not is_promised)

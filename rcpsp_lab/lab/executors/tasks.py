@@ -1,0 +1,70 @@
+"""The unit of work. A task carries all that it needs, so a worker needs no files."""
+
+from typing import NamedTuple
+
+from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.curves import Curves
+from rcpsp_lab.search.solver import solve
+from rcpsp_lab.support.errors import InputError, RunError
+from rcpsp_lab.support.own_code import explain
+
+
+class Task(NamedTuple):
+    blueprint: Blueprint
+    budget: Budget
+    instance: Instance
+    seed: int
+    patience: float
+
+    def __str__(self) -> str:
+        return f"{self.instance.name} with seed {self.seed}"
+
+
+class Outcome(NamedTuple):
+    """An imported one has neither a cost nor a trace, and perhaps no start times."""
+
+    instance: str
+    seed: int
+    makespan: int
+    lower_bound: int | float
+    schedules: int | None
+    cpu_seconds: float | None
+    trace: list[tuple[int, int | float]]  # (schedules so far, value) at each improvement
+    start: list[int]  # in the order of the instance's ids
+    self_counted: bool = False
+    curves: Curves | None = None
+    modes: list[int] | None = None  # like `start`, by the instance's numbers
+    value: int | float | None = None
+    status: str = "feasible"
+
+
+def perform(task: Task) -> Outcome:
+    try:
+        solver = solver_for_task(task.blueprint)
+        result = solve(task.instance, solver, task.budget, task.seed, task.patience)
+    except InputError as error:
+        raise InputError(f"{task}: {error}") from None
+    except Exception as error:
+        if text := explain(error):  # as text, since a traceback cannot leave its process
+            raise RunError(text) from None
+        raise
+    return Outcome(
+        task.instance.name,
+        task.seed,
+        result.makespan,
+        result.lower_bound,
+        result.schedules,
+        round(result.cpu_seconds, 6),
+        list(result.trace),
+        [result.schedule.start[id_] for id_ in task.instance.ids],
+        result.self_counted,
+        {
+            name: [(x, float(f"{y:.7g}")) for x, y in points]
+            for name, points in result.curves.items()
+        },
+        result.schedule.mode_numbers(),
+        result.value,
+        result.status,
+    )

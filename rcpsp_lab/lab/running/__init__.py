@@ -1,0 +1,1 @@
+"""From configurations to tracked runs and their files."""

@@ -1,0 +1,145 @@
+"""Log results that were computed elsewhere as a run, so that reports can compare them."""
+
+import hashlib
+from collections import defaultdict
+from pathlib import Path
+
+from rcpsp_lab.data.results.foreign import ForeignResult, read_foreign_results
+from rcpsp_lab.data.sets.datasets import Dataset
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
+from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.lab.config.trees import flatten
+from rcpsp_lab.lab.executors.tasks import Outcome
+from rcpsp_lab.lab.running import outputs, results
+from rcpsp_lab.lab.running.jobs import data_tags, load_dataset
+from rcpsp_lab.lab.running.runner import JobResult
+from rcpsp_lab.lab.running.sweeps import output_folder, stamp
+from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.search.incumbent import status_of
+from rcpsp_lab.support.errors import InputError, at, suggest, warn
+from rcpsp_lab.support.files import read_bytes
+
+SECTIONS = ("dataset", "budget", "tracking", "output_dir")
+
+
+def import_config(overrides: Overrides) -> Config:
+    for key in overrides:
+        if section_name(key) not in SECTIONS:
+            raise InputError(f"{key} means nothing to an import. {suggest(key, SECTIONS)}")
+    return Composer().compose(overrides)
+
+
+def import_results(
+    path: Path, name: str, config: Config, command: str, encoding: str | None
+) -> JobResult:
+    """Schedules are verified. Makespans alone cannot be, and the run is marked so."""
+    if not name.strip():
+        raise InputError("--name is empty; give the method a name")
+    settings, dataset = config.settings, load_dataset(config.settings.dataset).with_schedules()
+    limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
+    with at(path):
+        data = read_bytes(path)
+        found = read_foreign_results(data, path, dataset, encoding)
+        outcomes = _outcomes(found, dataset)
+        costliest, most = max(found, key=lambda each: each.schedules), settings.budget.schedules
+        if most and costliest.schedules > most:
+            raise InputError(
+                f"{costliest.place}: its {costliest.schedules} schedules are above "
+                f"budget.schedules={most}"
+            )
+    if not limits:
+        warn(
+            "no budget is given, so reports set these results beside no run; add budget.schedules="
+        )
+    verified, table = bool(outcomes[0].start), results.tabulate(outcomes, results.describe(dataset))
+    tree = {
+        "imported": {"name": name, "file": path.name},
+        "budget": config.tree["budget"] if limits else dict.fromkeys(config.tree["budget"]),
+        "dataset": config.tree["dataset"],
+        "seed": min(outcome.seed for outcome in outcomes),
+        "repeats": len(outcomes) // len(dataset.instances),
+    }
+    folder = output_folder(settings, stamp())
+    files = {
+        **outputs.result_files(table, outcomes, dataset),
+        **outputs.config_file(tree | {"tracking": config.tree["tracking"]}),
+    }
+    folder.reserve(outputs.RUN_FILES, inputs=[path])
+    folder.write(files, replacing=outputs.RUN_FILES)
+    metrics = results.summarize(table) | results.shares_left_out(dataset)
+    if not verified:
+        metrics.pop("new_best", None)
+
+    tags = data_tags(dataset) | {
+        "kind": "run",
+        "method": name,
+        "command": command,
+        "code": f"imported {hashlib.sha256(data).hexdigest()[:16]}",
+        "cpu": "unknown",
+        "uses_budget": "True",
+        "self_counted": "True",
+        "verified": str(verified),
+    }
+    params = {"algorithm": name, "dataset": config.choices["dataset"]} | flatten(tree)
+    store = Store(settings.tracking)
+    run = TrackedRun(store, settings.tracking.experiment)
+    with run.guarded():
+        run.open(" ".join([name, "on", dataset.name, *spell(limits)]), tags, params)
+        run.log(metrics)
+        run.upload(folder.path, files)
+        run.close()
+    refresh_view(store, settings.tracking.experiment)
+    return JobResult(str(run.id), table, metrics, verified)
+
+
+def _outcomes(found: list[ForeignResult], dataset: Dataset) -> list[Outcome]:
+    """In the set's order. A mean over some of its instances or seeds would not be the set's."""
+    by_instance: dict[str, dict[int, ForeignResult]] = defaultdict(dict)
+    for result in found:
+        earlier = by_instance[result.instance].setdefault(result.seed, result)
+        if earlier is not result:
+            raise InputError(
+                f"{result.place}: {result.instance} with seed {result.seed} is also in "
+                f"{earlier.place}; give each result of an instance its own seed"
+            )
+    if lacking := [each.name for each in dataset.instances if each.name not in by_instance]:
+        raise InputError(
+            f"it has no result for {len(lacking)} of the {len(dataset.instances)} instances of "
+            f"{dataset.name}, such as {lacking[0]!r}. For a subset, give dataset.sample="
+        )
+    fewest, *_, most = sorted([*by_instance] * 2, key=lambda name: len(by_instance[name]))
+    if len(by_instance[fewest]) < len(by_instance[most]):
+        raise InputError(
+            f"{most} has {len(by_instance[most])} results and {fewest} has "
+            f"{len(by_instance[fewest])}; every instance needs as many seeds"
+        )
+    outcomes = []
+    for instance in dataset.instances:
+        bound, known = lower_bound(instance), dataset.known.get(instance.name)
+        least = max(bound, known.lower_bound if known else 0)
+        for seed, result in sorted(by_instance[instance.name].items()):
+            if result.makespan < least:
+                raise InputError(
+                    f"{result.place}: the makespan {result.makespan} of {instance.name} is below "
+                    f"its lower bound {least}"
+                )
+            outcomes.append(
+                Outcome(
+                    instance.name,
+                    seed,
+                    result.makespan,
+                    bound,
+                    schedules=None,
+                    cpu_seconds=None,
+                    trace=[],
+                    start=result.start,
+                    modes=result.modes,
+                    value=result.makespan,
+                    status=status_of(result.makespan, bound),
+                )
+            )
+    return outcomes

@@ -1,0 +1,111 @@
+"""What a command has finished so far, so that the same command can carry on.
+
+A command has a folder of journals, one for each job, until all its jobs are logged. A journal
+is JSON lines that are only ever appended: objects are notes, and arrays are outcomes.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from pydantic import TypeAdapter
+
+from rcpsp_lab.lab.executors.tasks import Outcome, Task
+from rcpsp_lab.released import current_outcome
+from rcpsp_lab.support.versions import FORMAT, check_format
+
+SYNC_SECONDS = 2  # a killed process loses nothing; a power cut loses at most this
+OUTCOME = TypeAdapter(Outcome)
+
+
+def fingerprint(*content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:20]
+
+
+class Journal:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: dict[str, Any] = {}
+        self.outcomes: dict[tuple[str, int], Outcome] = {}
+        self._synced = time.monotonic()
+        self._file = path.open("a+b", buffering=0)
+        self._file.seek(0)
+        *lines, torn = self._file.read().split(b"\n")
+        self._file.truncate(self._file.tell() - len(torn))
+        for line in lines:
+            with suppress(
+                ValueError, TypeError, IndexError
+            ):  # a damaged record is only work to do again
+                self._remember(json.loads(line))
+        check_format(self.notes.get("format", FORMAT), path)
+        if "format" not in self.notes:
+            self.note(format=FORMAT)
+
+    def __enter__(self) -> "Journal":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._file.close()
+
+    def has(self, task: Task) -> bool:
+        outcome = self.outcomes.get((task.instance.name, task.seed))
+        return outcome is not None and len(outcome.start) == len(task.instance)
+
+    def note(self, **notes: Any) -> None:
+        self._append(notes)
+
+    def add(self, outcome: Outcome) -> None:
+        self._append(outcome)
+
+    def _remember(self, record: Any) -> None:
+        if isinstance(record, dict):
+            self.notes.update(record)
+        else:
+            outcome = OUTCOME.validate_python(current_outcome(record))
+            self.outcomes[outcome.instance, outcome.seed] = outcome
+
+    def _append(self, record: Any) -> None:
+        line = json.dumps(record, separators=(",", ":")).encode() + b"\n"
+        while line:  # a filling disk takes part of a line before it refuses
+            line = line[self._file.write(line) :]
+        self._remember(record)
+        if time.monotonic() - self._synced > SYNC_SECONDS:
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+
+@contextmanager
+def claim(store: Path, keys: list[str]) -> Iterator[Path]:
+    """The folder of this command: one that an interrupted twin left, or else a new one.
+
+    The first key is the command's own, and the others are those that earlier releases gave it.
+    A twin that is still running holds its folder's lock, and is left alone.
+    """
+    root, key = store / "journals", keys[0]
+    root.mkdir(parents=True, exist_ok=True)
+    left = [path for each in keys for path in sorted(root.glob(f"{each}-*")) if path.is_dir()]
+    for folder in chain(left, (root / f"{key}-{number}" for number in count())):
+        lock = FileLock(folder.with_suffix(".lock"))
+        with suppress(Timeout):
+            lock.acquire(blocking=False)
+            break
+    try:
+        folder.mkdir(exist_ok=True)
+        yield folder
+    finally:
+        lock.release()
+
+
+def discard(folder: Path) -> None:
+    """Forget a finished command in one step, so that repeating it makes new runs."""
+    finished = folder.with_name(f"done-{folder.name}-{time.time_ns()}")
+    folder.rename(finished)
+    shutil.rmtree(finished)

@@ -1,0 +1,78 @@
+"""The files of a run."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from rcpsp_lab.data.results.schedules import json_line
+from rcpsp_lab.data.sets.datasets import Dataset, LeftOut
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
+from rcpsp_lab.lab.config.trees import Tree
+from rcpsp_lab.lab.executors.tasks import Outcome
+from rcpsp_lab.lab.running import results
+from rcpsp_lab.lab.running.jobs import Job, changes_in
+from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit
+from rcpsp_lab.support.files import Files
+from rcpsp_lab.support.text import csv_text
+from rcpsp_lab.support.versions import FORMAT
+
+# Those that a run may have. An earlier run's are deleted, or they would pass for this one's.
+RUN_FILES = (
+    *("results.csv", "schedules.jsonl", "new_best.jsonl", "no_schedule.csv"),
+    *("config.yaml", ORIGIN_FILE, "convergence.png", "own_source/*"),
+)
+
+
+def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset) -> Files:
+    ids = {instance.name: instance.ids for instance in dataset.instances}
+
+    def line(outcome: Outcome) -> str:
+        own = ids[outcome.instance]
+        start, mode = (
+            dict(zip(own, each, strict=True)) if each else {}
+            for each in (outcome.start, outcome.modes)
+        )
+        return json_line(outcome.instance, outcome.seed, outcome.makespan, start, mode)
+
+    def lines(chosen: Iterable[Outcome]) -> str:
+        return "".join(line(outcome) for outcome in chosen if outcome.start)
+
+    cells = results.as_written(table).astype(object).where(table.notna(), "")
+    texts = {
+        "results.csv": csv_text([results.COLUMNS, *cells.itertuples(index=False)]),
+        "schedules.jsonl": lines(outcomes),
+        "new_best.jsonl": lines(outcomes[row] for row in results.new_bests(table).index),
+        "no_schedule.csv": csv_text(
+            [(*LeftOut._fields, "format"), *((*each, FORMAT) for each in dataset.left_out)]
+        )
+        * bool(dataset.left_out),
+    }
+    return {name: text for name, text in texts.items() if text}
+
+
+def config_file(tree: Tree) -> Files:
+    # Without tracking.uri, which may hold a password.
+    tree = tree | {"tracking": {"experiment": tree["tracking"]["experiment"]}}
+    return {"config.yaml": f"# Format {FORMAT}\n{yaml.safe_dump(tree, sort_keys=False)}"}
+
+
+def origin_files(job: Job, command: str) -> Files:
+    """origin.yaml, and the source of the user's own classes in own_source/."""
+    config, tags = job.config, job.tags
+    record = Origin(
+        command=command,
+        folder=str(Path.cwd()),
+        config_dirs=list(map(str, config.config_dirs)),
+        code=tags["code"],
+        git_commit=git_commit(),
+        choices=config.choices,
+        changes=changes_in(config, *METHOD_SECTIONS, "budget"),
+        objects=list(config.objects),
+        data=tags["data"],
+        data_digest=tags["data_digest"],
+        kept_apart=job.dataset.is_kept_apart,
+    )
+    sources = {f"own_source/{name}": text for name, text in job.sources.items()}
+    return {ORIGIN_FILE: yaml.safe_dump(record.model_dump(), sort_keys=False), **sources}

@@ -1,0 +1,150 @@
+"""Start from the configuration of an earlier run, and say what has changed since."""
+
+import glob
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from pydantic import RootModel
+
+from rcpsp_lab.lab.config.commands import read_yaml
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.groups import GROUPS
+from rcpsp_lab.lab.config.options import make_importable, options_in
+from rcpsp_lab.lab.config.overrides import section_name
+from rcpsp_lab.lab.config.stored import as_stored
+from rcpsp_lab.lab.config.trees import Tree
+from rcpsp_lab.lab.running.jobs import Job
+from rcpsp_lab.lab.running.results import read_table
+from rcpsp_lab.lab.tracking.artifacts import Artifacts
+from rcpsp_lab.lab.tracking.provenance import (
+    ORIGIN_FILE,
+    Origin,
+    own_identities,
+    package_identity,
+    split_identity,
+)
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.released import KEPT_APART
+from rcpsp_lab.support.errors import InputError, at, warn
+from rcpsp_lab.support.versions import check_format
+
+
+@dataclass(frozen=True)
+class Earlier:
+    source: str  # as the user named it
+    tree: Tree
+    origin: Origin
+    instances: frozenset[str]  # of a run on only the kept-apart part of its set
+
+    def composer(self, config_dirs: list[str], swapped: set[str]) -> Composer:
+        """The run's own folders of options are searched too, unless others are given."""
+        kept = set() if "algorithm" in swapped else set(self.origin.objects) - swapped
+        if kept:
+            raise InputError(
+                f"{self.source}: its {min(kept)} was a Python object. Give that to rcpsp_lab.run "
+                "again; its source is in the run's own_source folder"
+            )
+        options = options_in(
+            config_dirs or [d for d in self.origin.config_dirs if Path(d).is_dir()]
+        )
+        if self.origin.folder:
+            make_importable(Path(self.origin.folder))
+        with at(self.source):
+            tree = self._with_whole_paths()
+            return Composer(
+                options, as_stored(tree, self.origin.choices, self.origin.changes, options)
+            )
+
+    def _with_whole_paths(self) -> Tree:
+        """Relative paths were meant from the folder of the run's command."""
+        dataset = dict(self.tree["dataset"])
+        for key in ("path", "best_known"):
+            if dataset.get(key) and self.origin.folder not in ("", str(Path.cwd())):
+                path = Path(self.origin.folder, Path(dataset[key]).expanduser())
+                dataset[key] = str(path) if path.exists() or glob.glob(str(path)) else dataset[key]  # noqa: PTH207
+        return self.tree | {"dataset": dataset}
+
+    def on_the_same_data(self, job: Job) -> Job:
+        """A run that judged a tuning used only some of its set. Warns if the data have changed."""
+        if any(section_name(key) == "dataset" for key in job.config.overrides):
+            return job
+        if self.instances:
+            instances = tuple(i for i in job.dataset.instances if i.name in self.instances)
+            part = replace(
+                job.dataset,
+                name=self.origin.data,
+                instances=instances,
+                public=False,
+                is_kept_apart=True,
+            )
+            job = Job(
+                job.name.replace(f" on {job.dataset.name}", f" on {part.name}"), job.config, part
+            )
+        if self.origin.data_digest not in ("", job.dataset.digest):
+            warn(f"the instances of {job.dataset.name} have changed since {self.source}")
+        return job
+
+    def code_news(self, job: Job) -> str:
+        if not self.origin.code:
+            return f"{self.source} does not say which code ran it, so that may have changed since."
+        package, own = split_identity(self.origin.code)
+        news = []
+        if package != package_identity():
+            news.append(
+                f"rcpsp-lab was {package} (commit {self.origin.git_commit[:10]}), "
+                f"and is {package_identity()} now"
+            )
+        same_classes = not {*job.config.overrides} & {*GROUPS} - {"dataset", "executor"}
+        if same_classes and own not in own_identities(job.config.blueprint):
+            news.append("your own code differs from what ran then")
+        if not news:
+            return f"The code is the same as in {self.source}."
+        return f"The code has changed since {self.source}: {'; '.join(news)}."
+
+
+def find_earlier(name: str, store: Store) -> Earlier:
+    """By the path of a config.yaml or of its folder, or by the id of a run in the store."""
+    path = Path(name).expanduser()
+    if path.exists():
+        return _from_files(name, path / "config.yaml" if path.is_dir() else path, Origin())
+    if not re.fullmatch(r"[0-9a-f]{6,32}", name):
+        raise InputError(f"--from {name}: there is no such file, and it is not the id of a run")
+    run = store.find_run(name)
+    source, tags = f"the run {run.info.run_id}", run.data.tags
+    check_format(tags.get("format", 1), source)
+    with TemporaryDirectory() as folder, store.using("read"):
+        artifacts = Artifacts(store, run.info.run_id)
+        stored = artifacts.names()
+        if "config.yaml" not in stored:
+            raise InputError(
+                f"{source} has no config.yaml. Only a finished run has one, and no tuning trial"
+            )
+        for file in stored & {"config.yaml", "results.csv", ORIGIN_FILE}:
+            artifacts.download(file, folder)
+        known = {key: tags[key] for key in ("code", "git_commit", "data", "data_digest")}
+        choices = {key: value for key, value in run.data.params.items() if key in GROUPS}
+        return _from_files(
+            source, Path(folder, "config.yaml"), Origin(**known, choices=choices, format=1)
+        )
+
+
+def _from_files(source: str, config: Path, fallback: Origin) -> Earlier:
+    """Runs of format 1 have no origin.yaml."""
+    tree = read_yaml(config, RootModel[dict[str, Any]]).root
+    if "imported" in tree:
+        raise InputError(f"{source} was imported, so there is nothing to run again")
+    if lacking := [key for key in ("dataset", "budget") if not isinstance(tree.get(key), dict)]:
+        raise InputError(f"{source} is not the config.yaml of a run: it has no {lacking[0]}")
+    beside, results = config.with_name(ORIGIN_FILE), config.with_name("results.csv")
+    record = read_yaml(beside, Origin) if beside.exists() else fallback
+    check_format(record.format, beside)
+    is_part = record.kept_apart or (record.format < 3 and record.data.endswith(KEPT_APART))
+    return Earlier(
+        source,
+        tree,
+        record,
+        frozenset(read_table(results)["instance"] if is_part and results.exists() else ()),
+    )

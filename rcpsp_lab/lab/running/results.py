@@ -1,0 +1,167 @@
+"""A run's table of results: how it is built, read and summed up."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pandas.api.typing import SeriesGroupBy
+
+from rcpsp_lab.data.sets.datasets import Dataset
+from rcpsp_lab.lab.executors.tasks import Outcome
+from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
+from rcpsp_lab.released import current_table, trace_of
+from rcpsp_lab.search.curves import STEPS
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.text import unguard
+from rcpsp_lab.support.versions import FORMAT, check_format
+
+COLUMNS = (
+    *("instance", "seed", "makespan", "critical_path", "lower_bound", "best_known", "schedules"),
+    *("cpu_seconds", "resource_factor", "resource_strength", "trace", "format"),
+    *("objective", "value", "status"),
+)
+REFERENCES = ("critical_path", "best_known")
+
+
+def describe(dataset: Dataset) -> pd.DataFrame:
+    """The columns that depend on the instance alone."""
+    return pd.DataFrame(
+        {
+            "instance": instance.name,
+            "critical_path": critical_path(instance),
+            "best_known": known.best if (known := dataset.known.get(instance.name)) else None,
+            "resource_factor": round(resource_factor(instance), 3),
+            "resource_strength": round(resource_strength(instance), 3),
+        }
+        for instance in dataset.instances
+    ).astype({"best_known": "Int64"})
+
+
+def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame:
+    table = pd.DataFrame(outcomes, columns=list(Outcome._fields))
+    table["trace"] = [np.reshape(outcome.trace, (-1, 2)) for outcome in outcomes]
+    table = table.merge(description, on="instance", how="left")
+    return table.assign(format=FORMAT, objective="makespan")[list(COLUMNS)]
+
+
+def as_written(table: pd.DataFrame) -> pd.DataFrame:
+    """With each trace as text: `schedules:value` at each improvement."""
+    points = (trace.tolist() for trace in table["trace"])
+    return table.assign(trace=[" ".join(f"{n:.0f}:{y:.15g}" for n, y in each) for each in points])
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """A results.csv. One that is damaged is an InputError."""
+    with at(path.name):
+        if not path.read_bytes().endswith(b"\n"):
+            raise InputError("it is empty or cut short")
+        try:
+            table = pd.read_csv(
+                path,
+                converters={"instance": unguard, "trace": str},
+                dtype={"best_known": "Int64", "seed": int, "makespan": int, "format": float},
+                keep_default_na=False,  # an instance may be called NA or null
+                na_values={name: [""] for name in COLUMNS if name not in ("instance", "trace")},
+            )
+            table["trace"] = [np.reshape(trace_of(text), (-1, 2)) for text in table["trace"]]
+        except (ValueError, KeyError) as error:
+            raise InputError(f"it is damaged ({str(error).strip()})") from None
+        if table.empty or not set(COLUMNS[:-3]) <= set(table) or table["format"].isna().any():
+            raise InputError("it lacks rows or columns")
+    check_format(table["format"].iloc[0], path.name)
+    return current_table(table.astype({"format": int}))
+
+
+def new_bests(table: pd.DataFrame) -> pd.DataFrame:
+    return table[(table["makespan"] < table["best_known"]).fillna(False)]
+
+
+def checkpoints(last: int) -> list[int]:
+    """1, 2, 5, 10, 20, 50 and so on, and then `last`."""
+    steps = (unit * 10**power for power in range(len(str(last))) for unit in (1, 2, 5))
+    return [*(step for step in steps if step < last), last]
+
+
+def first_step(table: pd.DataFrame) -> int:
+    """The number of schedules by which every row has one. A self-counted first may cost many."""
+    return max(int(trace[0, 0]) for trace in table["trace"])
+
+
+def makespans_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
+    """For each row, the best makespan after each of these numbers of schedules.
+
+    No step may be before `first_step`.
+    """
+    result = np.empty((len(table), len(steps)), np.int64)
+    for row, trace in enumerate(table["trace"]):
+        counts, makespans = trace.T
+        result[row] = makespans[counts.searchsorted(steps, side="right") - 1]
+    return result
+
+
+def references(table: pd.DataFrame) -> list[str]:
+    """Those that every instance has: a mean over fewer would not be the set's."""
+    return [name for name in REFERENCES if table[name].notna().all()]
+
+
+def deviation(
+    table: pd.DataFrame, reference: str, makespans: np.ndarray | None = None
+) -> np.ndarray:
+    """Percent above the reference, for each row's makespan or for each of its `makespans`."""
+    values = table["makespan"].to_numpy() if makespans is None else makespans
+    base = table[reference].to_numpy(float)
+    return (100 * (values.T - base) / np.maximum(base, 1)).T
+
+
+def by_instance(table: pd.DataFrame, values: np.ndarray) -> SeriesGroupBy:
+    """A value for each row, grouped over the seeds of each instance."""
+    return pd.Series(values).groupby(table["instance"].to_numpy())
+
+
+def curves(table: pd.DataFrame, budget: int | None) -> pd.DataFrame:
+    """Mean deviation from each reference, by number of schedules."""
+    last, first = max(budget or 1, int(table["schedules"].max())), first_step(table)
+    steps = [step for step in checkpoints(last) if step >= first]
+    makespans = makespans_at(table, steps)
+    means = {name: deviation(table, name, makespans).mean(axis=0) for name in references(table)}
+    return pd.DataFrame(means, index=steps)
+
+
+def own_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
+    """The mean of each curve that the method logged. A task that has ended keeps its last value."""
+    last = max(outcome.schedules or 0 for outcome in outcomes)
+    steps = np.array([*(step for step in STEPS if step < last), last])
+    sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((2, len(steps))))
+    for outcome in outcomes:
+        for name, points in (outcome.curves or {}).items():
+            logged_at, values = np.transpose(points)
+            index = np.minimum(logged_at, last).searchsorted(steps, side="right") - 1
+            sums[name] += np.where(index >= 0, [values[index], np.ones(len(steps))], 0)
+    return {
+        name: pd.Series(total[tasks > 0] / tasks[tasks > 0], steps[tasks > 0])
+        for name, (total, tasks) in sums.items()
+    }
+
+
+def summarize(table: pd.DataFrame) -> dict[str, float]:
+    metrics = {f"deviation_{name}": deviation(table, name).mean() for name in references(table)}
+    if "deviation_best_known" in metrics:
+        metrics["share_best_known"] = (table["makespan"] <= table["best_known"]).mean()
+        metrics["new_best"] = new_bests(table)["instance"].nunique()
+    if table["schedules"].notna().all():  # imported results do not say what they cost
+        metrics["schedules"] = table["schedules"].sum()
+        metrics["cpu_seconds"] = table["cpu_seconds"].sum()
+        metrics["schedules_per_second"] = metrics["schedules"] / max(metrics["cpu_seconds"], 1e-6)
+    return {name: float(value) for name, value in metrics.items()}
+
+
+def shares_left_out(dataset: Dataset) -> dict[str, float]:
+    """For a set with modes: how many of its instances get no schedule, and provably have none."""
+    if not (dataset.left_out or any(instance.modes for instance in dataset.instances)):
+        return {}
+    total = len(dataset.instances) + len(dataset.left_out)
+    return {
+        "share_no_schedule": len(dataset.left_out) / total,
+        "share_proved_infeasible": sum(each.proved for each in dataset.left_out) / total,
+    }

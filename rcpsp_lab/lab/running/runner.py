@@ -1,0 +1,195 @@
+"""Run one job: compute what its journal lacks, write its files and log it."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from textwrap import indent
+
+import pandas as pd
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from rcpsp_lab.lab.config.schema import Settings
+from rcpsp_lab.lab.executors import Failure, execute
+from rcpsp_lab.lab.executors.tasks import Outcome, Task
+from rcpsp_lab.lab.executors.workers import Workers
+from rcpsp_lab.lab.running import outputs, results
+from rcpsp_lab.lab.running.jobs import Job
+from rcpsp_lab.lab.running.journal import Journal
+from rcpsp_lab.lab.tracking.provenance import command_line
+from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.store import Store, StoreError
+from rcpsp_lab.support import figures
+from rcpsp_lab.support.errors import RunError, warn
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.terminal import printable
+
+MAX_FAILURES = 5  # after so many tasks have failed, the job is given up
+NOTE_SECONDS = 5  # how often the wall time so far is saved
+
+
+@dataclass(frozen=True)
+class JobResult:
+    run_id: str
+    table: pd.DataFrame
+    metrics: dict[str, float]
+    verified: bool = True
+
+
+class Runner:
+    """Runs jobs one after another on the same workers."""
+
+    def __init__(
+        self, settings: Settings, console: Console, command: Iterable[str], workers: Workers
+    ) -> None:
+        self.store = Store(settings.tracking)
+        self.experiment = settings.tracking.experiment
+        self.console = console
+        self.command = command_line(command)
+        self.workers = workers
+        self._descriptions: dict[tuple[str, str], pd.DataFrame] = {}
+
+    def table(self, job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
+        key = job.dataset.digest, job.dataset.known_digest
+        if key not in self._descriptions:
+            self._descriptions[key] = results.describe(job.dataset)
+        return results.tabulate(outcomes, self._descriptions[key])
+
+    def run(
+        self, job: Job, journals: Path, folder: OutputFolder, tags: dict[str, str]
+    ) -> JobResult:
+        with job.journal(journals) as journal:
+            if journal.notes.get("logged_to") == str(self.store) and "run_id" in journal.notes:
+                self.console.print(f"Skipping {printable(job.name)}, which is finished.")
+                if any(_missing(job, journal)):  # a line of the journal is damaged
+                    self.compute(job, journal)
+                finished = self._finished(job, journal)
+                self._write(job, journal, finished, folder)  # which may be another one by now
+                return finished
+            cpu = self.workers.executor(job.config.settings).cpu
+            tags = job.tags | tags | {"cpu": cpu, "command": self.command}
+            run = TrackedRun(self.store, self.experiment, journal)
+            with run.guarded():
+                try:
+                    run.open(job.name, tags, job.params)
+                except StoreError as error:
+                    run.id = None
+                    warn(f"{error}. The work goes on, and is saved on disk.")
+                self.compute(job, journal)
+                finished = self._finished(job, journal)
+                names = self._write(job, journal, finished, folder)
+                try:
+                    if not run.id:
+                        run.open(job.name, tags, job.params)
+                    outcomes = ordered(job, journal)
+                    run.log(finished.metrics, _curves(job, finished, outcomes))
+                    run.upload(folder.path, names)
+                    run.close(self_counted=str(any(each.self_counted for each in outcomes)))
+                except StoreError as error:
+                    raise RunError(f"{error}. The results are on disk in {folder.path}") from error
+            journal.note(logged_to=str(self.store))
+            return replace(finished, run_id=str(run.id))
+
+    def _write(
+        self, job: Job, journal: Journal, finished: JobResult, folder: OutputFolder
+    ) -> list[str]:
+        """Gives the names of the files."""
+        deviations = results.curves(finished.table, job.config.settings.budget.schedules)
+        files = {
+            **outputs.result_files(finished.table, ordered(job, journal), job.dataset),
+            **outputs.config_file(job.config.tree),
+            **outputs.origin_files(job, self.command),
+            "convergence.png": figures.render(figures.convergence(deviations, job.name)),
+        }
+        folder.write(files, replacing=outputs.RUN_FILES)
+        return list(files)
+
+    def compute(
+        self, job: Job, journal: Journal, enough: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Fill the journal, or stop early as soon as `enough` says so."""
+        if reused := len(journal.outcomes):
+            self.console.print(
+                f"Reusing {reused:,} of {len(job):,} results of {printable(job.name)}."
+            )
+        if enough() or not any(_missing(job, journal)):
+            return
+        arrivals = execute(self.workers.executor(job.config.settings), _missing(job, journal))
+        began = time.monotonic() - journal.notes.get("wall_seconds", 0)
+        noted, faults = time.monotonic(), []
+        with self._progress() as progress, closing(arrivals):
+            bar = progress.add_task(printable(job.name)[:60], total=len(job), completed=reused)
+            for arrival in arrivals:
+                if fault := _fault(job, arrival):
+                    faults.append(fault)
+                elif isinstance(arrival, Outcome):
+                    journal.add(arrival)
+                progress.advance(bar)
+                if len(faults) >= MAX_FAILURES or enough():
+                    break
+                if time.monotonic() - noted > NOTE_SECONDS:
+                    journal.note(wall_seconds=(noted := time.monotonic()) - began)
+        journal.note(wall_seconds=time.monotonic() - began)
+        if faults:
+            kept = f"{len(journal.outcomes):,} of {len(job):,} results are kept"
+            raise RunError(f"{kept}, but these tasks failed:\n{indent(_listed(faults), '  ')}")
+
+    def _progress(self) -> Progress:
+        name = TextColumn("{task.description}", markup=False)
+        columns = (
+            name,
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(elapsed_when_finished=True),
+        )
+        return Progress(*columns, console=self.console, refresh_per_second=4)
+
+    def _finished(self, job: Job, journal: Journal) -> JobResult:
+        table = self.table(job, ordered(job, journal))
+        metrics = results.summarize(table) | {"wall_seconds": journal.notes.get("wall_seconds", 0)}
+        metrics |= results.shares_left_out(job.dataset)
+        return JobResult(journal.notes.get("run_id", ""), table, metrics)
+
+
+def ordered(job: Job, journal: Journal) -> list[Outcome]:
+    """The outcomes so far, in the order of the tasks."""
+    found = (journal.outcomes.get((task.instance.name, task.seed)) for task in job.tasks())
+    return [outcome for outcome in found if outcome]
+
+
+def _curves(job: Job, finished: JobResult, outcomes: list[Outcome]) -> dict[str, pd.Series]:
+    """The mean deviations, and the method's own curves under names that no metric has."""
+    deviations = results.curves(finished.table, job.config.settings.budget.schedules)
+    curves = {f"curve_{reference}": curve for reference, curve in deviations.items()}
+    taken = {*curves, *finished.metrics}
+    for name, curve in results.own_curves(outcomes).items():
+        curves[f"own_{name}" if name in taken else name] = curve
+    return curves
+
+
+def _missing(job: Job, journal: Journal) -> Iterator[Task]:
+    return (task for task in job.tasks() if not journal.has(task))
+
+
+def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:
+    """The task, and what is wrong with it."""
+    if isinstance(arrival, Failure):
+        return str(arrival.task), arrival.reason
+    known = job.dataset.known.get(arrival.instance)
+    if known and arrival.makespan < known.lower_bound:
+        return f"{arrival.instance} with seed {arrival.seed}", (
+            f"the makespan {arrival.makespan} is below the known lower bound {known.lower_bound}; "
+            "the bound or the instance is wrong"
+        )
+    return None
+
+
+def _listed(faults: list[tuple[str, str]]) -> str:
+    """Each reason once, as it may be a whole traceback."""
+    tasks = defaultdict(list)
+    for task, reason in faults:
+        tasks[reason].append(task)
+    return "\n".join(f"{', '.join(names)}: {reason}" for reason, names in tasks.items())

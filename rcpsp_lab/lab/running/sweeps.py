@@ -1,0 +1,84 @@
+"""Run the jobs of one command as a group. One that fails does not stop the others."""
+
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rcpsp_lab.lab.config.schema import Settings
+from rcpsp_lab.lab.running.jobs import Job
+from rcpsp_lab.lab.running.journal import Journal, claim, discard, fingerprint
+from rcpsp_lab.lab.running.outputs import RUN_FILES
+from rcpsp_lab.lab.running.runner import JobResult, Runner
+from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.support.errors import InputError, RunError
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.text import slug
+
+VERDICT = "verdict.md"
+
+
+@dataclass(frozen=True)
+class Ended:
+    job: Job
+    folder: Path
+    result: JobResult | Exception
+
+
+def stamp() -> str:
+    """A name for a command's runs and folder that sorts by time."""
+    return f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+
+
+def output_folder(settings: Settings, name: str) -> OutputFolder:
+    return OutputFolder(
+        Path(settings.output_dir).expanduser() if settings.output_dir else Path("outputs", name)
+    )
+
+
+@contextmanager
+def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
+    """The jobs have ended when the block begins. Until the block ends too, their journals are
+    kept, so that a command which is stopped while it sums up carries on from there.
+    """
+    settings = jobs[0].config.settings
+    tracking = settings.tracking
+    by_release = zip(*(job.keys for job in jobs), strict=True)
+    keys = [fingerprint(list(job_keys), tracking.experiment) for job_keys in by_release]
+    ended = []
+    with claim(tracking.folder, keys) as journals:
+        with Journal(journals / "command.jsonl") as command:
+            if "name" not in command.notes:
+                command.note(name=stamp())
+        name = command.notes["name"]
+        root = output_folder(settings, name)
+        tags = {"kind": "run"} | ({"sweep": name} if len(jobs) > 1 else {})
+        folders = [root / f"{number:03}_{slug(job.name)}" for number, job in enumerate(jobs, 1)]
+        if len(jobs) > 1:
+            root.reserve([VERDICT])
+        else:
+            folders = [root]
+        for folder in folders:
+            folder.reserve(RUN_FILES)
+        for job, folder in zip(jobs, folders, strict=True):
+            runner.workers.executor(job.config.settings)  # no job can run without one
+            try:
+                ended.append(Ended(job, folder.path, runner.run(job, journals, folder, tags)))
+            except (RunError, InputError) as error:
+                if len(jobs) == 1 and isinstance(error, InputError):
+                    raise
+                ended.append(Ended(job, folder.path, error))
+        runner.workers.close()
+        refresh_view(runner.store, runner.experiment)
+        yield ended
+        if all(isinstance(end.result, JobResult) for end in ended):
+            discard(journals)
+
+
+def require_finished(ended: list[Ended]) -> list[JobResult]:
+    """The results of all jobs, or else one error that names each job that failed."""
+    if failed := [end for end in ended if not isinstance(end.result, JobResult)]:
+        raise RunError("\n".join(f"{end.job.name}: {end.result}" for end in failed))
+    return [end.result for end in ended if isinstance(end.result, JobResult)]
