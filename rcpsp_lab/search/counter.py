@@ -71,7 +71,9 @@ class Counter:
 
     def allowance(self, lists: int) -> int:
         """How many activities the passes of so many lists may place."""
-        total = min(self.schedules + lists, self.limits.schedules or 2**62)
+        total, limit = self.schedules + lists, self.limits.schedules
+        if limit and limit < total:
+            total = limit
         return total * self._activities - self._placed
 
     def affordable_in(self, activities: int, spare: int) -> int:

@@ -47,7 +47,7 @@ class Scheduler:
         if modes is not None:
             made.modes = rows_of(modes, slice(len(rows)) if isinstance(rows, range) else rows)
         made = self._objective.with_cost(self._project, made)
-        if len(rows) and made.cost[made.cost.argmin()] < self._incumbent.cost:
+        if len(cost := made.cost) and cost.item(cost.argmin()) < self._incumbent.cost:
             self._keep_best(made, backward, passes)
         self._counter.pay(int(placed[-1]) if len(placed) else 0)
         self._counter.stop_if_done()
@@ -101,8 +101,8 @@ class Scheduler:
         if project.calendar.changes:
             true = anchored(project, made, backward[passes.rows], self.scratch.deadline)
         is_feasible = true.makespan < project.network.never
-        for index in np.flatnonzero(is_feasible & (true.cost < best.cost)).tolist():
-            if true.cost[index] < best.cost:
+        for index, cost in enumerate(true.cost.tolist()):
+            if cost < best.cost and is_feasible[index]:
                 placed = int(passes.placed[passes.rows[index]])
                 best.replace_by(true.take(index), self._counter.schedules_after(placed))
         if project.calendar.changes and best.trace:

@@ -76,8 +76,8 @@ def solve(
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
     project = Project.of(instance)
     solver.prepare(project)
-    began = cpu_clock()
-    search = solver.search_type(project, solver, budget, seed, objective.bound(project), objective)
+    bound, began = objective.bound(project), cpu_clock()
+    search = solver.search_type(project, solver, budget, seed, bound, objective)
     with callback(search.counter):
         _run_to_the_end(solver, search, patience)
     seconds, counter, best = cpu_clock() - began, search.counter, search.incumbent

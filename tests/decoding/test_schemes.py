@@ -64,7 +64,7 @@ def windowed(project, lists, backward, plan, slots=2, allowance=10**9):
     windows = Windows(family, begin, end, delays.astype(project.network.duration.dtype), deadlines)
     memory = Memory.of(project.network, slots)
     return windowed_scheme(
-        project.network, project.new_profile(), memory, lists, backward, None, windows, allowance
+        project.network, project.new_profile(), memory, windows, lists, backward, None, allowance
     )
 
 

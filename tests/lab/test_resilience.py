@@ -279,6 +279,7 @@ def test_a_separate_dask_cluster_survives_a_killed_worker_and_refuses_other_code
         client = stack.enter_context(Client(address))
         assert list(client.run(lambda: "mlflow" in sys.modules).values()) == [False]
         init = shutil.copytree(ROOT / "rcpsp_lab", "old/rcpsp_lab") + "/__init__.py"
+        shutil.copytree(ROOT / "conf", "old/conf")
         Path(init).write_text(Path(init).read_text() + "__version__ = '0.0.1'\n")
         stack.enter_context(worker("old"))
         client.wait_for_workers(2, timeout=120)

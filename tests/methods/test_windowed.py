@@ -1,5 +1,7 @@
 """The parts that work on the window in which a child differs from its mother."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import populated
@@ -22,7 +24,8 @@ def parents_and_children(line):
 
 def decoded(line, cutoff=None):
     search, population, children = parents_and_children(f"decoder.share=0 {line}")
-    made = search.evaluate(children, Lineage(population, FIRST, cutoff))
+    rivals = cutoff and replace(population, makespan=np.array([cutoff]))
+    made = search.evaluate(children, Lineage(population, FIRST, rivals))
     return made, search.counter.schedules - len(population)
 
 

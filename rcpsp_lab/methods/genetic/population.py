@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ class Chromosomes(CarriesModes, _Genes):
     """Individuals that are not decoded yet."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Population:
     """Decoded individuals. A lower fitness is better."""
 
@@ -37,16 +38,20 @@ class Population:
     def __len__(self) -> int:
         return len(self.fitness)
 
-    def _arrays(self) -> tuple[Any, ...]:
-        arrays = self.genes, self.backward, self.start, self.makespan, self.fitness
-        return arrays if self.modes is self.costs is None else (*arrays, self.modes, self.costs)
-
     def with_genes(self, genes: np.ndarray) -> "Population":
-        return Population(genes, *self._arrays()[1:])
+        carried = self.modes, self.costs
+        return Population(genes, self.backward, self.start, self.makespan, self.fitness, *carried)
 
     def take(self, rows: np.ndarray) -> "Population":
-        taken: list[Any] = [each if each is None else each.take(rows, 0) for each in self._arrays()]
-        return Population(*taken)
+        return Population(
+            self.genes.take(rows, 0),
+            self.backward.take(rows),
+            self.start.take(rows, 0),
+            self.makespan.take(rows),
+            self.fitness.take(rows),
+            None if self.modes is None else self.modes.take(rows, 0),
+            None if self.costs is None else self.costs.take(rows),
+        )
 
     def ranking(self) -> np.ndarray:
         """The rows from best to worst; of equals, the earlier row comes first."""
@@ -59,9 +64,12 @@ class Population:
     def join(groups: Sequence["Population"]) -> "Population":
         if len(groups) == 1:
             return groups[0]
-        fields = zip(*[group._arrays() for group in groups], strict=True)
-        joined: list[Any] = [None if each[0] is None else np.concatenate(each) for each in fields]
+        columns = zip(*map(_ARRAYS, groups), strict=True)
+        joined: list[Any] = [None if each[0] is None else np.concatenate(each) for each in columns]
         return Population(*joined)
+
+
+_ARRAYS = attrgetter(*Population.__slots__)
 
 
 class Parents(NamedTuple):
