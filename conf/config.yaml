@@ -15,6 +15,7 @@ budget:
   schedules: null
   generations: null
   seconds: null
+  cpu_seconds: null
 population:
   size: null
   per_activity: null

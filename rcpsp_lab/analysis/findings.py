@@ -3,34 +3,41 @@
 from collections import defaultdict
 
 from rcpsp_lab.analysis import literature
-from rcpsp_lab.analysis.effects import Effect
 from rcpsp_lab.analysis.groups import Group
+from rcpsp_lab.analysis.standings import Effect, Standings
 from rcpsp_lab.support.statistics import spell_p
 from rcpsp_lab.support.text import listed
 
 MOST_KEYS = 4  # of more, only those with the largest effects get a sentence
+MOST_NAMED = 12
 
 
-def findings(groups: list[Group], effects: dict[str, list[Effect]]) -> list[str]:
-    """`effects` are by the group's title."""
-    return [*_keys(effects), *map(_winner, groups), *_reproduction(groups)]
+def findings(groups: list[Group]) -> list[str]:
+    winners = [
+        f"On {group.title} at {group.main_standings.budget}, {leaders(group, group.main_standings)}"
+        for group in groups
+    ]
+    effects = {group.title: group.effects for group in groups}
+    return [*winners, *_keys(effects), *_reproduction(groups)]
 
 
-def _winner(group: Group) -> str:
-    standings = group.main_standings
-    best, *others = standings.entries
-    where = f"On {group.title} at {standings.budget}"
+def leaders(group: Group, standings: Standings) -> str:
+    """The best method, and those that are not significantly behind it."""
+    best, *close = standings.leaders
     result = f"{best.mean:.2f}{group.measure}"
-    if not others:
-        return f"{where}, {best.label} is {result}."
-    test = standings.tests[best, others[0]]
-    if not test.difference:
-        return f"{where}, {best.label} and {others[0].label} share the lead, {result}."
-    lead = f"lead of {_points(test.difference)} over {others[0].label}"
-    evidence = f"significant ({spell_p(test.corrected_p, 'p')})."
-    if test.is_significant:
-        return f"{where}, {best.label} is best, {result}. Its {lead} is {evidence}"
-    return f"{where}, {best.label} is ahead, {result}, but its {lead} is not {evidence}"
+    if len(standings.entries) == 1:
+        return f"{best.label} is {result}."
+    if not close:
+        second = standings.entries[1]
+        test = standings.test(best, second)
+        return (
+            f"{best.label} is best, {result}. All others are significantly behind it: the next, "
+            f"{second.label}, by {_points(test.difference)} ({spell_p(test.corrected_p, 'p')})."
+        )
+    names = [f"{entry.label} ({entry.mean:.2f})" for entry in close[:MOST_NAMED]]
+    names += [f"{len(close) - MOST_NAMED} more"] * (len(close) > MOST_NAMED)
+    rank = "is best" if standings.test(best, close[0]).difference else "shares the lead"
+    return f"{best.label} {rank}, {result}. Not significantly behind it: {'; '.join(names)}."
 
 
 def _keys(effects: dict[str, list[Effect]]) -> list[str]:

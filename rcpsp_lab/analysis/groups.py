@@ -5,108 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
-import numpy as np
-import pandas as pd
-
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.factors import complete
 from rcpsp_lab.analysis.runs import Run, published_for
+from rcpsp_lab.analysis.standings import Effect, Standings, tested
 from rcpsp_lab.analysis.variants import Lineup, Variant
 from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.running import results
-from rcpsp_lab.support import statistics
-from rcpsp_lab.support.figures import AXIS_TITLES
 from rcpsp_lab.support.text import natural_key
 
 USUAL_BUDGETS = {1000, 5000, 50000}
 SOLVED_SETS = ("j30", "patterson")  # the literature measures these from the optimum
-ALL_PAIRS = 6  # of more methods than this, not every pair is tested
-TASK = ["instance", "seed"]
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A method at one budget: that of its runs, or a smaller one that is read off their traces."""
-
-    method: Variant
-    budget: Limits
-    runs: list[Run]
-    reference: str
-
-    @property
-    def label(self) -> str:
-        return self.method.label
-
-    @property
-    def is_whole(self) -> bool:
-        return self.budget == self.runs[0].budget
-
-    @cached_property
-    def _rows(self) -> pd.DataFrame:
-        rows = pd.concat([run.table for run in self.runs], ignore_index=True)
-        if self.is_whole:
-            return rows
-        makespans = results.makespans_at(rows, [int(self.budget.schedules or 0)])[:, 0]
-        return rows.assign(makespan=makespans, schedules=np.nan, cpu_seconds=np.nan)
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """A row for each instance and seed. Of a task that ran again, the latest result counts."""
-        return self._rows.drop_duplicates(TASK, keep="last")
-
-    @property
-    def hides_other_results(self) -> bool:
-        return len(self._rows.drop_duplicates([*TASK, "makespan"])) > len(self.table)
-
-    @property
-    def seeds(self) -> int:
-        return int(self.table.groupby("instance").size().min())
-
-    @cached_property
-    def deviations(self) -> pd.api.typing.SeriesGroupBy:
-        return results.by_instance(self.table, results.deviation(self.table, self.reference))
-
-    @cached_property
-    def means(self) -> np.ndarray:
-        """The deviation on each instance, in the order of their names, averaged over seeds."""
-        return self.deviations.mean().to_numpy()
-
-    @cached_property
-    def makespans(self) -> pd.Series:
-        """By instance, averaged over seeds."""
-        return self.table.groupby("instance")["makespan"].mean()
-
-    @property
-    def mean(self) -> float:
-        return float(self.means.mean())
-
-
-@dataclass(frozen=True)
-class Standings:
-    """The entries on one set at one budget, from best to worst."""
-
-    budget: Limits
-    entries: list[Entry]
-    baseline: Entry
-
-    @cached_property
-    def tests(self) -> dict[tuple[Entry, Entry], statistics.Comparison]:
-        """One family of tests, each of the better with the worse.
-
-        It is all pairs of a few methods, or else the best two and each with the baseline.
-        """
-        pairs = [
-            pair
-            for pair in combinations(self.entries, 2)
-            if len(self.entries) <= ALL_PAIRS
-            or self.baseline in pair
-            or [*pair] == self.entries[:2]
-        ]
-        tests = statistics.compare_all([(a.means, b.means) for a, b in pairs])
-        return dict(zip(pairs, tests, strict=True))
-
-    def against_baseline(self, entry: Entry) -> statistics.Comparison | None:
-        if (self.baseline, entry) in self.tests:
-            return self.tests[self.baseline, entry].reversed()
-        return self.tests.get((entry, self.baseline))
 
 
 @dataclass(frozen=True)
@@ -146,7 +55,9 @@ class Group:
     @property
     def measure(self) -> str:
         return (
-            "% above the optimum" if self.reference == "best_known" else AXIS_TITLES[self.reference]
+            "% above the optimum"
+            if self.reference == "best_known"
+            else results.MEASURES[self.reference]
         )
 
     @cached_property
@@ -159,7 +70,7 @@ class Group:
         return {
             budget: Standings(
                 budget,
-                sorted(entries[budget], key=lambda entry: entry.mean),
+                sorted(entries[budget], key=lambda entry: (round(entry.mean, 9), entry.label)),
                 min(entries[budget], key=lambda entry: entry.method is not self.lineup.baseline),
             )
             for budget in sorted(entries, key=lambda budget: budget.order)
@@ -167,14 +78,32 @@ class Group:
 
     @property
     def main_standings(self) -> Standings:
-        """Of those with the most methods, the last one that a method was really run at."""
+        """At the budget that the user chose. Or else, of those with the most methods, the last one
+        that a method was really run at.
+        """
+        if self.lineup.budget in self.by_budget:
+            return self.by_budget[self.lineup.budget]
         return max(
             reversed(self.by_budget.values()),
-            key=lambda standings: (
-                len(standings.entries),
-                any(entry.is_whole for entry in standings.entries),
-            ),
+            key=lambda each: (len(each.entries), any(entry.is_whole for entry in each.entries)),
         )
+
+    @property
+    def effects(self) -> list[Effect]:
+        return [effect for each in self.by_budget.values() for effect in each.effects]
+
+    @property
+    def effects_of_the_budget(self) -> list[Effect]:
+        lines: dict[str, dict[str, Entry]] = defaultdict(dict)
+        for entry in (entry for each in self.by_budget.values() for entry in each.entries):
+            lines[entry.label][str(entry.budget)] = entry
+        levels = complete(lines[label] for label in sorted(lines))
+        pairs = list(combinations(levels, 2))
+        tests = tested([(levels[value], levels[base]) for base, value in pairs]).values()
+        return [
+            Effect("across budgets", "budget", value, base, test)
+            for (base, value), test in zip(pairs, tests, strict=True)
+        ]
 
     def _runs_by_budget(self, runs: list[Run]) -> dict[Limits, list[Run]]:
         whole, read_off = defaultdict(list), defaultdict(list)
@@ -190,7 +119,7 @@ class Group:
     def _has_other_settings_for(self, budget: Limits, run: Run) -> bool:
         """Whether the run's preset was given parameters of its own for that budget."""
         return any(
-            own[0].params["algorithm"] == run.params["algorithm"]
+            own[0].preset == run.preset
             and {each.budget for each in own} == {budget}
             and own[0].identity != run.identity
             for own in self.runs.values()
@@ -200,12 +129,13 @@ class Group:
         """The budgets of interest at which a separate run would have given just the same."""
         if run.uses_budget or not self.reads_traces:
             return []
-        printed = {int(row.budget.schedules or 0) for row in published_for(run) if self.is_public}
+        wanted = [row.budget for row in published_for(run) if self.is_public]
+        steps = {int(each.schedules or 0) for each in [*wanted, self.lineup.budget] if each}
         table = run.table
         unsolved = table["schedules"][table["makespan"] > table["lower_bound"]]
         reached = unsolved.min() if len(unsolved) else run.budget.schedules or 0
         first = results.first_step(table)
-        return sorted(step for step in USUAL_BUDGETS | printed if first <= step <= reached)
+        return sorted(step for step in USUAL_BUDGETS | steps if first <= step <= reached)
 
 
 def group_runs(lineup: Lineup, reads_traces: bool = True) -> list[Group]:

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from rcpsp_lab.analysis.groups import Entry, Group
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.runs import published_for
 from rcpsp_lab.data.results.published import Published, published_figures
 from rcpsp_lab.support.text import listed

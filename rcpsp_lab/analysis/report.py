@@ -8,23 +8,25 @@ from typing import NamedTuple
 import jinja2
 
 from rcpsp_lab import __version__
-from rcpsp_lab.analysis import findings, tables
-from rcpsp_lab.analysis.effects import Effect, effects
-from rcpsp_lab.analysis.export import Table
-from rcpsp_lab.analysis.groups import Entry, Group, group_runs
-from rcpsp_lab.analysis.latex import latex
+from rcpsp_lab.analysis import findings
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.groups import Group, group_runs
 from rcpsp_lab.analysis.plots import effort, factors, rankings
 from rcpsp_lab.analysis.plots.style import MOST_LINES, Plot
+from rcpsp_lab.analysis.tables import comparisons, results
+from rcpsp_lab.analysis.tables.latex import NOT_LATIN, has_other_scripts, latex
+from rcpsp_lab.analysis.tables.table import Table
 from rcpsp_lab.analysis.variants import Lineup
+from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.support import statistics
-from rcpsp_lab.support.errors import warn
-from rcpsp_lab.support.figures import render
+from rcpsp_lab.support.errors import InputError, warn
+from rcpsp_lab.support.figures import printed_at, render
 from rcpsp_lab.support.files import OutputFolder
-from rcpsp_lab.support.text import slug
+from rcpsp_lab.support.text import listed, slug
 from rcpsp_lab.support.versions import FORMAT
 
 PAGE = "index.html"
-OPEN_TABLES = ("overview", "deviations")
+OPEN_TABLES = ("overview", "grid", "deviations")
 
 
 class Shown(NamedTuple):
@@ -36,16 +38,17 @@ class Shown(NamedTuple):
     png: str = ""  # in base 64
 
 
-def write_report(lineup: Lineup, folder: Path, title: str) -> Path:
+def write_report(lineup: Lineup, folder: Path, title: str, width: float) -> Path:
     """The page is written last, so an earlier one stays whole until this one replaces it."""
     out, files = OutputFolder(folder, "--out"), dict[str, str | bytes]()
     out.reserve([PAGE])
     groups = group_runs(lineup)
-    found = {group.title: effects(group) for group in groups}
+    _require_budget(groups, lineup.budget)
     sections = []
     for number, group in enumerate(groups, 1):
         prefix = f"{number}_{slug(group.title)}"
-        sections.append((prefix, group, _shown(_parts(group, found[group.title]), prefix, files)))
+        with printed_at(width):
+            sections.append((prefix, group, _shown(_parts(group), prefix, files)))
     notes = findings.notes(groups)
     if len(lineup.methods) > MOST_LINES:
         notes.append(f"Figures show the best {MOST_LINES} methods; --method chooses others.")
@@ -57,30 +60,43 @@ def write_report(lineup: Lineup, folder: Path, title: str) -> Path:
     )
     page = environment.get_template("report.html").render(
         title=title,
-        findings=findings.findings(groups, found),
-        overview=_shown([tables.overview(groups), tables.sources(groups)], "0", files),
+        findings=findings.findings(groups),
+        overview=_shown([results.overview(groups), results.sources(groups)], "0", files),
         notes=notes,
         sections=sections,
         open_tables=OPEN_TABLES,
         version=__version__,
         format=FORMAT,
+        width=width,
     )
+    if any(has_other_scripts(str(text)) for name, text in files.items() if name.endswith(".tex")):
+        warn(f"the LaTeX tables: {NOT_LATIN}")
     out.write(files | {PAGE: page}, replacing=["tables/*", "figures/*"])
     return folder / PAGE
 
 
-def _parts(group: Group, found: list[Effect]) -> Iterator[Table | Plot | None]:
+def _require_budget(groups: list[Group], budget: Limits | None) -> None:
+    if budget is None or not (lacking := [g for g in groups if budget not in g.by_budget]):
+        return
+    if len(lacking) == len(groups):
+        known = listed(dict.fromkeys(each.as_keys for g in groups for each in g.by_budget))
+        raise InputError(f"--budget: no run has {budget}. There are {known}")
+    warn(f"--budget: no run on {listed(group.title for group in lacking)} has {budget}")
+
+
+def _parts(group: Group) -> Iterator[Table | Plot | None]:
     """A section's tables and figures, in their order on the page."""
     standings = group.main_standings
-    yield tables.deviations(group)
-    yield tables.paired_tests(group)
-    if found:
-        yield factors.effects(found)
-        yield tables.effects(found)
+    yield results.grid(group, standings)
+    yield comparisons.deviations(group)
+    yield comparisons.paired_tests(group)
+    if group.effects:
+        yield factors.effects(group, group.effects)
+        yield comparisons.effects(group, group.effects)
     if len(standings.entries) > 2 and group.size > 1:
         ranking = statistics.rank([entry.means for entry in standings.entries])
         yield rankings.critical_difference(group, standings, ranking)
-        yield tables.ranks(standings, ranking)
+        yield comparisons.ranks(group, standings, ranking)
     if len(standings.entries) > 1:
         yield rankings.profile(group, standings)
     yield effort.convergence(group)
@@ -89,9 +105,9 @@ def _parts(group: Group, found: list[Effect]) -> Iterator[Table | Plot | None]:
     yield factors.breakdown(group, standings)
     if pair := _pair(group):
         yield rankings.two_methods(group, *pair)
-        yield tables.by_instance(group, *pair)
-    yield tables.criteria(group)
-    yield tables.provenance(group)
+        yield comparisons.by_instance(group, *pair)
+    yield results.criteria(group)
+    yield results.provenance(group)
 
 
 def _pair(group: Group) -> list[Entry]:
@@ -124,7 +140,7 @@ def _shown(
             shown.append(Shown(stem, part.caption, png=png))
         elif part.rows:
             table = part.without_empty_columns()
-            texts = {"csv": table.csv(), "md": table.markdown(), "tex": latex(table)}
+            texts = {"csv": table.csv(), "md": table.markdown(), "tex": latex(table, stem)}
             files |= {f"tables/{stem}.{suffix}": text for suffix, text in texts.items()}
             shown.append(Shown(stem, table.caption, table))
     return shown

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,7 +24,7 @@ from rcpsp_lab.lab.running.results import as_written, read_table, summarize
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
 from rcpsp_lab.lab.tracking.run import override_keys, param_name
-from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
+from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.versions import check_format
 
@@ -84,6 +84,10 @@ class Run:
         return self.tags["uses_budget"] == "True" or is_windowed
 
     @property
+    def preset(self) -> str:
+        return self.params["algorithm"]
+
+    @property
     def is_imported(self) -> bool:
         return "imported" in self.config
 
@@ -111,11 +115,7 @@ class Run:
 
 def load_runs(store: Store, experiment: str | None = None) -> list[Run]:
     """Oldest first. Tuning trials and runs that did not finish are not results."""
-    store.require_runs()
-    experiments = store.experiments(experiment)
-    with store.using("read") as client:
-        search = partial(client.search_runs, list(experiments), "tags.kind = 'run'")
-        found = list(every_page(search))[::-1] if experiments else []
+    found, experiments = store.runs(experiment, "tags.kind = 'run'"), store.experiments()
     finished = [each for each in found if each.info.status == "FINISHED"]
     if len(finished) < len(found):
         warn(f"{len(found) - len(finished)} runs are running, failed or killed, and are left out")

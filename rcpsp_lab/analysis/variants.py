@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
+from rcpsp_lab.analysis.labels import short_labels
 from rcpsp_lab.analysis.runs import Run
+from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.support.errors import InputError, suggest
 
 
@@ -17,6 +19,7 @@ class Choice:
     renamed: Sequence[Sequence[str]] = ()  # pairs of a name and its new one
     baseline: str | None = None
     pair: Sequence[str] = ()  # two methods to compare instance by instance
+    budget: Limits | None = None  # for the parts that show only one
 
 
 @dataclass(eq=False)
@@ -42,6 +45,7 @@ class Lineup:
     methods: list[Variant]
     baseline: Variant
     pair: list[Variant]
+    budget: Limits | None
 
     @classmethod
     def of(cls, runs: list[Run], choice: Choice | None = None) -> "Lineup":
@@ -61,18 +65,22 @@ class Lineup:
         pair = [_only(methods, name, "--compare") for name in choice.pair]
         if len(set(pair)) < len(pair):
             raise InputError(f"--compare names {pair[0].name!r} twice")
-        return cls(methods, baseline, pair)
+        return cls(methods, baseline, pair, choice.budget)
 
 
 def _methods(runs: list[Run]) -> list[Variant]:
-    """Each takes its shortest name. Different ones of the same name get a number."""
+    """Each is called by what differs, or else by its shortest name. Alike ones get a number."""
     by_identity = defaultdict(list)
     for run in runs:
         by_identity[run.identity].append(run)
     methods, seen = [], Counter[str]()
-    for own in by_identity.values():
+    fullest = [
+        max(own, key=lambda run: (not run.is_tuned, len(run.typed_keys)))
+        for own in by_identity.values()
+    ]
+    for own, label in zip(by_identity.values(), short_labels(fullest), strict=True):
         names = [run.tags["method"] for run in own]
-        name = min(names, key=len)
+        name = label or min(names, key=len)
         seen[name] += 1
         numbered = f"{name} #{seen[name]}" if seen[name] > 1 else name
         methods.append(Variant(numbered, own, {numbered, *names}))

@@ -1,71 +1,91 @@
-"""How a sweep ends: for each key that it varied, whether that made a difference."""
+"""How a sweep ends: which configuration is best, and which keys made a difference."""
 
 from typing import NamedTuple
 
-from rcpsp_lab.analysis import tables
-from rcpsp_lab.analysis.effects import Effect, effect_of_the_budget, effects
-from rcpsp_lab.analysis.export import Table, markdown_text
-from rcpsp_lab.analysis.groups import group_runs
+from rcpsp_lab.analysis.findings import leaders
+from rcpsp_lab.analysis.groups import Group, group_runs
 from rcpsp_lab.analysis.plots import factors
 from rcpsp_lab.analysis.runs import Run
+from rcpsp_lab.analysis.standings import Effect
+from rcpsp_lab.analysis.tables import comparisons, results
+from rcpsp_lab.analysis.tables.table import Table
 from rcpsp_lab.analysis.variants import Lineup
 from rcpsp_lab.lab.running.runner import JobResult
 from rcpsp_lab.lab.running.sweeps import VERDICT, Ended
+from rcpsp_lab.lab.tracking import descriptions
 from rcpsp_lab.lab.tracking.store import Store, StoreError
-from rcpsp_lab.lab.tracking.views import attach_verdict
 from rcpsp_lab.support.errors import warn
-from rcpsp_lab.support.figures import plain, render
-from rcpsp_lab.support.files import Files, OutputFolder
-from rcpsp_lab.support.text import listed, slug
+from rcpsp_lab.support.figures import printed_at, render
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.text import listed, markdown_text, slug
 
 
 class Verdict(NamedTuple):
     """On one data set."""
 
-    title: str
-    gist: str
-    table: Table
+    group: Group
+    sentences: list[str]
+    effects: list[Effect]
+    tables: list[Table]
+
+    @property
+    def title(self) -> str:
+        return f"Verdict on {self.group.title}"
+
+    @property
+    def headline(self) -> str:
+        return f"**{markdown_text(self.title)}:** {markdown_text(' '.join(self.sentences))}"
+
+    def markdown(self) -> str:
+        return "\n".join([f"{self.headline}\n", *(table.markdown() for table in self.tables)])
 
 
-def judge_sweep(ended: list[Ended]) -> list[Verdict]:
-    """Write the verdicts beside the sweep's files, and attach them to its runs in MLflow."""
-    runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, JobResult)]
-    if len(runs) < 2:
-        return []
-    verdicts, plots = [], {}
-    for number, group in enumerate(group_runs(Lineup.of(runs), reads_traces=False), 1):
-        if found := effects(group, of_presets=True) + effect_of_the_budget(group):
-            title = f"Verdict on {group.title}"
-            verdicts.append(
-                Verdict(title, _gist(found), tables.effects(found).without_empty_columns())
-            )
-            figure = factors.effects(found).figure
-            figure.suptitle(plain(f"{group.title}: 95% intervals; filled marks are significant"))
-            plots[f"effects_{number}_{slug(group.title)}.png"] = render(figure)
-    if verdicts:
-        _attach(verdicts, ended, runs, plots)
+def verdicts_on(runs: list[Run]) -> list[Verdict]:
+    verdicts = []
+    for group in group_runs(Lineup.of(runs), reads_traces=False):
+        contests = [each for each in reversed(group.by_budget.values()) if len(each.entries) > 1]
+        sentences = [f"At {each.budget}, {leaders(group, each)}" for each in contests]
+        tables = list(filter(None, (results.grid(group, each) for each in contests)))
+        if effects := group.effects + group.effects_of_the_budget:
+            sentences.append(_keys(effects))
+            tables.append(comparisons.effects(group, effects).without_empty_columns())
+        if sentences:
+            verdicts.append(Verdict(group, sentences, effects, tables))
     return verdicts
 
 
-def _gist(found: list[Effect]) -> str:
+def judge_sweep(ended: list[Ended]) -> list[Verdict]:
+    """Write the verdicts beside the sweep's files, and give each run that of its set in MLflow."""
+    runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, JobResult)]
+    if not (verdicts := verdicts_on(runs) if len(runs) > 1 else []):
+        return []
+    plots = {}
+    with printed_at():
+        for number, each in enumerate(verdicts, 1):
+            if each.effects:
+                name = f"effects_{number}_{slug(each.group.title)}.png"
+                plots[each.title] = {name: render(factors.effects(each.group, each.effects).figure)}
+    folder, text = ended[0].folder.parent, "\n".join(each.markdown() for each in verdicts)
+    images = {name: image for plot in plots.values() for name, image in plot.items()}
+    OutputFolder(folder).write({VERDICT: text, **images}, replacing=["effects_*"])
+    store = Store(ended[0].job.config.settings.tracking)
+    try:
+        for each in verdicts:
+            files = [folder / name for name in (VERDICT, *plots.get(each.title, ()))]
+            for run in (run for own in each.group.runs.values() for run in own):
+                descriptions.describe_run(store, run.id, each.markdown(), files)
+        descriptions.add_to_experiment(store, runs[0].id, [each.headline for each in verdicts])
+    except StoreError as error:
+        warn(f"{error}. The verdict is on disk in {folder}")
+    return verdicts
+
+
+def _keys(found: list[Effect]) -> str:
     clear = dict.fromkeys(effect.key for effect in found if effect.test.is_significant)
     idle = dict.fromkeys(effect.key for effect in found if effect.key not in clear)
     clauses = [f"{listed(clear)} matter{'s' * (len(clear) == 1)}"] * bool(clear)
-    return "; ".join(clauses + [f"no significant effect of {listed(idle)}"] * bool(idle)) + "."
-
-
-def _attach(verdicts: list[Verdict], ended: list[Ended], runs: list[Run], plots: Files) -> None:
-    text = "\n".join(
-        f"**{markdown_text(v.title)}:** {markdown_text(v.gist)}\n\n{v.table.markdown()}"
-        for v in verdicts
-    )
-    folder, files = ended[0].folder.parent, {VERDICT: text, **plots}
-    OutputFolder(folder).write(files, replacing=["effects_*"])
-    store = Store(ended[0].job.config.settings.tracking)
-    try:
-        attach_verdict(store, [run.id for run in runs], text, [folder / name for name in files])
-    except StoreError as error:
-        warn(f"{error}. The verdict is on disk in {folder}")
+    clauses += [f"no significant effect of {listed(idle)}"] * bool(idle)
+    return f"By key: {'; '.join(clauses)}."
 
 
 def _as_run(end: Ended, result: JobResult) -> Run:

@@ -13,7 +13,12 @@ from rcpsp_lab.support.terminal import printable
 def main(arguments: argparse.Namespace) -> None:
     config, command = import_config(parse_single(arguments.words)), command_line(arguments.typed)
     imported = import_results(
-        Path(arguments.file), arguments.name, config, command, arguments.encoding
+        Path(arguments.file),
+        arguments.name,
+        config,
+        command,
+        arguments.encoding,
+        dict(arguments.column),
     )
     state = (
         "Every schedule is feasible."

@@ -16,7 +16,7 @@ overrides:
   dataset=j30             demo, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm, j30mm,
                           mmlib50, mmlib100, or files with dataset.path=
   dataset.sample=48       a balanced sample; dataset.every=10 takes every tenth
-  budget.schedules=5000   or budget.generations, or budget.seconds
+  budget.schedules=5000   or budget.generations, budget.seconds or budget.cpu_seconds
   seed=1 repeats=3        the first seed, and how many
   workers=4               or executor=dask, with or without executor.address=
   tracking.dir=mlruns     or tracking.uri=, and tracking.experiment=
@@ -59,12 +59,19 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument("-c", "--cfg", action="store_true", help="print the configs and stop")
+    # Abbreviations that users' scripts may hold, and that later flags would make ambiguous.
+    run.add_argument("--r", dest="resolve", action="store_true", help=argparse.SUPPRESS)
     run.add_argument("--resolve", action="store_true", help="accepted, as --cfg always resolves")
     run.add_argument(
         "--from",
         dest="source",
         metavar="RUN",
         help="repeat a run, given by its id or its config.yaml, with any overrides on top",
+    )
+    run.add_argument(
+        "--run-stored-code",
+        action="store_true",
+        help="with --from, import your classes from the run's own_source/. That runs stored code",
     )
 
     imported = command(
@@ -78,6 +85,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     imported.add_argument("words", nargs="*", metavar="OVERRIDE", help="KEY=VALUE")
     imported.add_argument("--name", required=True, help="of the method, as reports will show it")
+    imported.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        type=_pair,
+        metavar="TITLE=MEANING",
+        help="instance, makespan, seed, schedules or ignore; repeatable",
+    )
 
     tune = command(
         "tune",
@@ -108,6 +123,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "--compare", nargs=2, default=[], metavar="NAME", help="two methods, instance by instance"
     )
 
+    report.add_argument("--b", dest="baseline", help=argparse.SUPPRESS)
+    report.add_argument(
+        "--budget", help="for the findings and the plots, such as 5000 (schedules) or seconds=10"
+    )
+    report.add_argument(
+        "--width", default="page", help="of the figures: page (the default), column, or in inches"
+    )
+
     ui = command("ui", "open the MLflow UI on the store")
     ui.add_argument(
         "words", nargs="*", metavar="OVERRIDE", help="tracking.dir=, tracking.experiment="
@@ -136,6 +159,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
 
     overrides = [_add_configuration(each) for each in (run, tune, solve)]
+    _add_runs_actions(command("runs", "list, delete, export or import the runs of a store"))
     _add_data_actions(command("data", "list, fetch or generate instances"))
 
     if "_ARGCOMPLETE" in os.environ:
@@ -150,6 +174,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     if arguments.command == "run":
         if arguments.resolve and not arguments.cfg:
             run.error("--resolve goes with --cfg")
+        if arguments.run_stored_code and not arguments.source:
+            run.error("--run-stored-code goes with --from")
         if arguments.source and (arguments.config_name or arguments.config_path):
             run.error("--from takes the place of --config-name and --config-path")
     arguments.typed = [parser.prog, *words]
@@ -220,6 +246,23 @@ class _PrintCompletion(argparse.Action):
 
         print(shellcode([parser.prog], shell=shell))
         parser.exit()
+
+
+def _add_runs_actions(runs: argparse.ArgumentParser) -> None:
+    actions = runs.add_subparsers(dest="action", required=True, metavar="ACTION")
+    for name, summary, what, meaning in (
+        ("list", "show the runs", "EXPERIMENT", "all by default"),
+        ("delete", "move runs to MLflow's bin", "ID", "or its beginning"),
+        ("export", "write runs to a folder", "ID_OR_EXPERIMENT", "all by default"),
+        ("import", "take in a folder that export wrote", "DIR", "one or more"),
+    ):
+        action = actions.add_parser(name, help=summary, description=summary)
+        store = "tracking.dir= or tracking.uri= may follow"
+        action.add_argument("words", nargs="*", metavar=what, help=f"{meaning}; {store}")
+        if name == "export":
+            action.add_argument(
+                "--out", default="exported", metavar="DIR", help="default: exported"
+            )
 
 
 def _add_data_actions(data: argparse.ArgumentParser) -> None:

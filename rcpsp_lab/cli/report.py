@@ -1,25 +1,47 @@
 """rcpsp-lab report"""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
 
 from rcpsp_lab.analysis.report import write_report
 from rcpsp_lab.analysis.runs import load_runs
 from rcpsp_lab.analysis.variants import Choice, Lineup
-from rcpsp_lab.cli.shared_arguments import tracking_settings
-from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.cli.shared_arguments import store_and_names
+from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.figures import WIDTHS
 from rcpsp_lab.support.terminal import printable
+from rcpsp_lab.support.text import listed
 
 
 def main(arguments: argparse.Namespace) -> None:
-    overrides = [word for word in arguments.words if word.lstrip("+").startswith("tracking.")]
-    names = [word.removeprefix("experiment=") for word in arguments.words if word not in overrides]
-    settings = tracking_settings(overrides)
-    names += [settings.experiment] if "experiment" in settings.model_fields_set else []
-    store = Store(settings)
+    budget, width = arguments.budget and _budget(arguments.budget), _width(arguments.width)
+    store, names = store_and_names(arguments.words)
     runs = [run for name in dict.fromkeys(names) or [None] for run in load_runs(store, name)]
-    choice = Choice(arguments.method, arguments.rename, arguments.baseline, arguments.compare)
+    choice = Choice(
+        arguments.method, arguments.rename, arguments.baseline, arguments.compare, budget
+    )
     lineup = Lineup.of(runs, choice)
-    page = write_report(lineup, Path(arguments.out), " and ".join(names) or "rcpsp-lab report")
+    title = " and ".join(names) or "rcpsp-lab report"
+    page = write_report(lineup, Path(arguments.out), title, width)
     count = sum(len(method.runs) for method in lineup.methods)
     print(printable(f"Wrote the report on {count} runs. Open {page.resolve().as_uri()}"))
+
+
+def _budget(text: str) -> Limits:
+    pairs = (word.removeprefix("budget.").rpartition("=") for word in text.split())
+    try:
+        return Limits(**{unit or "schedules": float(amount) for unit, _, amount in pairs})
+    except (TypeError, ValueError):
+        units = listed(f"{unit}=N" for unit in Limits._fields)
+        raise InputError(
+            f"--budget {text}: give a number of schedules, or any of {units}"
+        ) from None
+
+
+def _width(text: str) -> float:
+    with suppress(ValueError):
+        if 3 <= (inches := WIDTHS.get(text) or float(text)) <= 20:
+            return inches
+    raise InputError(f"--width {text}: give page, column, or from 3 to 20 inches")

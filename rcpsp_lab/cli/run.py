@@ -4,11 +4,14 @@ The workers start before pandas, Matplotlib and MLflow are imported. They get re
 """
 
 import argparse
+from contextlib import nullcontext
+from typing import TYPE_CHECKING
 
 import yaml
 
 from rcpsp_lab.cli.shared_arguments import composer_of, tracking_settings
 from rcpsp_lab.lab.config.commands import configurations
+from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running.jobs import plan
@@ -16,20 +19,27 @@ from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.support.terminal import new_console, printable
 
+if TYPE_CHECKING:
+    from rcpsp_lab.lab.running.repeating import Earlier
+
 
 def main(arguments: argparse.Namespace) -> None:
-    words, console, earlier = arguments.words, new_console(stderr=True), None
-    if arguments.source:
-        from rcpsp_lab.lab.running.repeating import find_earlier
+    if not arguments.source:
+        _run(arguments, composer_of(arguments))
+        return
+    from rcpsp_lab.lab.running.repeating import find_earlier
 
-        tracking = tracking_settings([word for word in words if bare(word).startswith("tracking.")])
-        earlier = find_earlier(arguments.source, Store(tracking))
-        composer = earlier.composer(
-            arguments.config_dir, {bare(w.partition("=")[0]) for w in words}
-        )
-    else:
-        composer = composer_of(arguments)
-    configs = configurations(composer, words, arguments.multirun)
+    tracking = [word for word in arguments.words if bare(word).startswith("tracking.")]
+    earlier = find_earlier(arguments.source, Store(tracking_settings(tracking)))
+    given = {bare(word.partition("=")[0]) for word in arguments.words}
+    with earlier.stored_code() if arguments.run_stored_code else nullcontext():
+        _run(arguments, earlier.composer(arguments.config_dir, given), earlier)
+
+
+def _run(
+    arguments: argparse.Namespace, composer: Composer, earlier: "Earlier | None" = None
+) -> None:
+    configs = configurations(composer, arguments.words, arguments.multirun)
     if arguments.cfg:
         trees = yaml.safe_dump_all([config.tree for config in configs], sort_keys=False)
         print(with_hidden_password(trees), end="")
@@ -39,11 +49,18 @@ def main(arguments: argparse.Namespace) -> None:
         from rcpsp_lab.lab.running.runner import Runner
         from rcpsp_lab.lab.running.sweeps import require_finished, run_sweep
 
-        runner = Runner(configs[0].settings, console, arguments.typed, workers)
-        jobs = plan(configs)
+        console = new_console(stderr=True)
+        runner, jobs = Runner(configs[0].settings, console, arguments.typed, workers), plan(configs)
         if earlier:
-            jobs = [earlier.on_the_same_data(job) for job in jobs]
+            asked = jobs = [earlier.on_the_same_data(job) for job in jobs]
             console.print(printable(earlier.code_news(jobs[0])))
+            if len(jobs) == 1:
+                jobs = earlier.missing_seeds(jobs[0], runner.store)
+            if not jobs:
+                print("All of these seeds have been run already.")
+                return
+            if jobs[0] is not asked[0]:
+                console.print("Only the missing seeds are run. Reports pool them with the others.")
         with run_sweep(jobs, runner) as ended:
             summarize(ended)
             require_finished(ended)

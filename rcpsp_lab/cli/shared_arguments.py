@@ -50,12 +50,19 @@ def tracking_settings(words: list[str]) -> TrackingSettings:
     return TrackingSettings(**{keys[key]: value for key, value in given.items() if value})
 
 
+def store_and_names(words: list[str]) -> tuple[Store, list[str]]:
+    """The store that the overrides name. The other words, and any tracking.experiment=."""
+    overrides = [word for word in words if word.lstrip("+").startswith("tracking.")]
+    names = [word.removeprefix("experiment=") for word in words if word not in overrides]
+    settings = tracking_settings(overrides)
+    names += [settings.experiment] * ("experiment" in settings.model_fields_set)
+    return Store(settings), names
+
+
 def ui_hint(tracking: TrackingSettings) -> str:
     store = Store(tracking)
     if store.has_own_ui:
         return printable(f"Compare runs in the MLflow UI at {store}")
-    words = [f"tracking.dir={tracking.dir}"] * ("dir" in tracking.model_fields_set)
-    words += [f"tracking.uri={tracking.uri}"] * bool(tracking.uri)
     return printable(
-        f"Compare runs in the MLflow UI with: {command_line(['rcpsp-lab', 'ui', *words])}"
+        f"Compare runs in the MLflow UI with: {command_line(['rcpsp-lab', 'ui', *store.overrides])}"
     )

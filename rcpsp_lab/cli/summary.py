@@ -13,7 +13,7 @@ COLUMNS = {
     "deviation_best_known": ("% above\nbest known", "{:.3f}"),
     "share_best_known": ("at best\nknown", "{:.1%}"),
     "share_no_schedule": ("without a\nschedule", "{:.1%}"),
-    "cpu_seconds": ("CPU s", "{:,.1f}"),
+    "cpu_seconds": ("total\nCPU s", "{:,.1f}"),
     "schedules_per_second": ("schedules\nper s", "{:,.0f}"),
 }
 
@@ -57,8 +57,11 @@ def _show_runs(ended: list[Ended]) -> None:
 
 
 def _show_verdict(verdict: Verdict) -> None:
-    titles = [column.title for column in verdict.table.shown_columns]
-    print(printable(f"\n{verdict.title}: {verdict.gist}"))
-    for budget, rows in verdict.table.blocks:
-        print(f"\nPaired differences in points, with 95% intervals ({budget}):")
-        show_table(titles, ([cell.text for cell in row] for row in rows), text_columns=2)
+    print(printable(f"\n{verdict.title}: " + "\n".join(verdict.sentences)))
+    for table in verdict.tables:
+        titles = [column.full_title.replace(", ", "\n") for column in table.shown_columns]
+        texts = sum(column.form is None for column in table.shown_columns[:2])
+        for budget, rows in table.blocks:
+            heading = f"Paired differences in points, with 95% intervals ({budget}):"
+            print(printable(f"\n{heading if budget else table.caption}"))
+            show_table(titles, ([cell.text for cell in row] for row in rows), texts)

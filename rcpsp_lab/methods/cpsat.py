@@ -17,7 +17,7 @@ from rcpsp_lab.search.method import Solver
 from rcpsp_lab.support.parameters import part
 
 MODULE = "ortools.sat.python.cp_model"
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.02
 
 
 @part
@@ -36,7 +36,7 @@ class CpSat(Solver):
 
     def refusal(self, budget: Budget) -> str | None:
         if budget.schedules or budget.generations:
-            return "takes only budget.seconds as its limit"
+            return "takes only budget.seconds or budget.cpu_seconds as its limit"
         return None
 
     def searches_on(self, cores: int) -> int:
@@ -49,16 +49,17 @@ class CpSat(Solver):
         project = search.project
         order = np.argsort(project.latest_finish, kind="stable")
         search.decode(order, "parallel", modes=project.modes and project.fitting_modes)
-        self.improve(search, search.budget.seconds)
+        self.improve(search)
 
-    def improve(self, search: Search, seconds: float | None) -> None:
+    def improve(self, search: Search) -> None:
         """Start from the search's best schedule, and raise its lower bound as far as is proved."""
         cp, best = import_module(MODULE), search.incumbent
         hint = search.project.schedule(best.start, best.modes)
         model = Model(cp, search.project, int(best.bound), hint)
 
         solver = cp.CpSolver()
-        solver.parameters.max_time_in_seconds = seconds
+        if seconds := search.budget.seconds:
+            solver.parameters.max_time_in_seconds = max(0, seconds - search.counter.elapsed)
         solver.parameters.num_workers = self.threads
         solver.parameters.random_seed = search.seed % 2**31
         solver.parameters.catch_sigint_signal = False
@@ -73,8 +74,10 @@ def _solve_interruptibly(solver: Any, model: Any, counter: Counter) -> Any:
         status = thread.submit(solver.solve, model)
         try:
             while wait([status], POLL_SECONDS).not_done and not counter.halted:
-                pass
+                if counter.is_late():
+                    break
         finally:
-            while wait([status], POLL_SECONDS).not_done:  # again, in case it had not begun yet
+            while not status.done():  # again and again, in case it had not begun yet
                 solver.stop_search()
+                wait([status], POLL_SECONDS)
     return status.result()

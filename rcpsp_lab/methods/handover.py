@@ -1,6 +1,6 @@
 """A genetic algorithm finds a good schedule, and CP-SAT tries to prove it optimal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat import CpSat
@@ -37,8 +37,7 @@ class GeneticThenCpSat(Algorithm):
         self._prover.prepare(project)
 
     def run(self, search: Search) -> None:
-        counter, seconds = search.counter, search.budget.seconds
-        assert seconds, "any other budget is refused"
-        with counter.stage(Budget(schedules=self.schedules, seconds=GENETIC_SHARE * seconds)):
+        limits = replace(search.budget.times(GENETIC_SHARE), schedules=self.schedules)
+        with search.counter.stage(limits):
             super().run(search)
-        self._prover.improve(search, max(0, seconds - counter.elapsed))
+        self._prover.improve(search)

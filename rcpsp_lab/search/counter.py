@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.incumbent import Incumbent
-from rcpsp_lab.support.clock import wall_clock
+from rcpsp_lab.support.clock import cpu_clock, wall_clock
 
 
 class StopSearch(BaseException):
@@ -22,7 +22,7 @@ class Counter:
     """
 
     def __init__(self, budget: Budget, activities: int, incumbent: Incumbent) -> None:
-        self._began = wall_clock()
+        self._began, self._cpu_began = wall_clock(), cpu_clock()
         self._activities, self._placed = activities, 0
         self.incumbent = incumbent
         self.budget = budget
@@ -44,6 +44,17 @@ class Counter:
         return wall_clock() - self._began
 
     @property
+    def cpu_seconds(self) -> float:
+        return cpu_clock() - self._cpu_began
+
+    def is_late(self, grace: float = 0.0) -> bool:
+        """Whether a limit in time has passed, so many seconds ago."""
+        wall, cpu = self.limits.seconds, self.limits.cpu_seconds
+        return bool(
+            (wall and self.elapsed >= wall + grace) or (cpu and self.cpu_seconds >= cpu + grace)
+        )
+
+    @property
     def progress(self) -> float:
         """The share of the stage that is spent, from 0 to 1. Most methods have just one."""
         return self.spent_of(self.limits)
@@ -53,6 +64,7 @@ class Counter:
             self.schedules / budget.schedules if budget.schedules else 0.0,
             self.generations / budget.generations if budget.generations else 0.0,
             min(1.0, self.elapsed / budget.seconds) if budget.seconds else 0.0,
+            min(1.0, self.cpu_seconds / budget.cpu_seconds) if budget.cpu_seconds else 0.0,
         )
 
     @contextmanager
@@ -93,7 +105,8 @@ class Counter:
 
     def stop_if_done(self) -> None:
         budget, best = self.limits, self.incumbent
-        late = best.trace and (self.halted or (budget.seconds and self.elapsed >= budget.seconds))
+        is_timed = budget.seconds or budget.cpu_seconds
+        late = best.trace and (self.halted or (is_timed and self.is_late()))
         if late or self.schedules == budget.schedules or best.cost <= best.bound:
             self.stop()
 

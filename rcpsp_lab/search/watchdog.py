@@ -45,8 +45,8 @@ class Watchdog:
 
     def __init__(self, counter: Counter, patience: float) -> None:
         self._counter, self._patience = counter, patience
-        self._limit = counter.budget.seconds
-        self._last_resort = patience + (self._limit or 0) + 3 * GRACE  # seconds of silence
+        self._limit = counter.budget.time_limit or 0
+        self._last_resort = patience + self._limit + 3 * GRACE  # seconds of silence
         self._watched = threading.get_ident()
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
@@ -74,7 +74,7 @@ class Watchdog:
             raise self._raised().with_traceback(trace) from None
 
     def _watch(self) -> None:
-        counter, limit = self._counter, self._limit
+        counter = self._counter
         seen, silence = counter.schedules, 0.0
         for seconds in ticks(self._done):
             silence += seconds
@@ -84,13 +84,12 @@ class Watchdog:
             if self.may_end_process and silence > self._last_resort:
                 faulthandler.dump_traceback()
                 os._exit(1)
+            is_late = counter.is_late(GRACE)
             if counter.stops > MOST_STOPS:
                 self._interrupt(StopIgnored)
-            elif limit and counter.elapsed < limit + GRACE:
-                continue
-            elif limit and counter.incumbent.trace and silence > GRACE:
+            elif is_late and counter.incumbent.trace and silence > GRACE:
                 self._interrupt(StopSearch)
-            elif silence > self._patience:
+            elif silence > self._patience + (0 if is_late else self._limit):
                 self._interrupt(Stalled)
 
     def _is_excused(self) -> bool:

@@ -1,23 +1,55 @@
-"""The common look of all figures, and a run's convergence plot."""
+"""The common look of all figures: at their true size, and legible in grey."""
 
 import io
+import re
+import textwrap
 import warnings
+from contextlib import AbstractContextManager
+from typing import Any
 
 import matplotlib as mpl
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-AXIS_TITLES = {
-    "critical_path": "% above the critical path",
-    "best_known": "% above the best known",
-}
+from rcpsp_lab.support.errors import warn
+
+WIDTHS = {"column": 3.3, "page": 6.3}  # inches
+NARROW = 4.5  # inches, below which panels stand one above the other
+LETTERS_PER_INCH = 14
+# Okabe and Ito's, which the colour-blind can tell apart, without their faint yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#E69F00", "#CC79A7", "#56B4E9")
+
+
+def printed_at(width: float = WIDTHS["page"]) -> AbstractContextManager[Any]:
+    """The style in which to make and render figures that are so many inches wide."""
+    style: Any = {
+        "figure.figsize": (width, 3),
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "figure.titlesize": 9,
+        "legend.frameon": False,
+        "axes.prop_cycle": mpl.cycler(color=COLOURS),  # type: ignore[attr-defined]
+        "axes.formatter.useoffset": False,
+        "lines.linewidth": 1.2,
+    }
+    return mpl.rc_context(style)
+
+
+def width() -> float:
+    return float(mpl.rcParams["figure.figsize"][0])
 
 
 def plain(text: str, width: int = 80) -> str:
     """Users' text on one line, with no dollar sign for Matplotlib to read as mathematics."""
     text = "".join(c if c.isprintable() else " " for c in text)
     return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
+
+
+def wrapped(text: str, inches: float) -> str:
+    """Users' text on at most three lines of this width."""
+    lines = textwrap.wrap(text, int(LETTERS_PER_INCH * inches), max_lines=3, placeholder="…")
+    return "\n".join(plain(line, 200) for line in lines)
 
 
 def tidy(axes: Axes) -> Axes:
@@ -27,23 +59,43 @@ def tidy(axes: Axes) -> Axes:
     return axes
 
 
-def panels(count: int, width: float = 5.0, height: float = 3.6) -> tuple[Figure, list[Axes]]:
+def panels(title: str, count: int = 1, height: float = 2.6) -> tuple[Figure, list[Axes]]:
     """A figure that pyplot does not know of, so that nothing opens a window or leaks."""
-    figure = Figure(figsize=(width * count, height), layout="constrained")
-    return figure, [tidy(axes) for axes in figure.subplots(1, count, squeeze=False)[0]]
+    rows, columns = (count, 1) if width() < NARROW else (-(-count // 3), min(count, 3))
+    figure = Figure(figsize=(width(), 0.2 + rows * height), layout="constrained")
+    figure.suptitle(wrapped(title, width()))
+    return figure, [tidy(figure.add_subplot(rows, columns, 1 + each)) for each in range(count)]
+
+
+def legend_below(figure: Figure, handles: list[Any], labels: list[str]) -> None:
+    """In as many columns as fit. The figure grows by its height, so the panels keep theirs."""
+    handle_inches = 0.75
+    longest = max(map(len, labels)) / LETTERS_PER_INCH + handle_inches
+    columns = max(1, min(len(labels), int(width() / longest)))
+    texts = [wrapped(label, width() - handle_inches) for label in labels]
+    figure.legend(handles, texts, loc="outside lower center", ncols=columns, handlelength=3)
+    lines = sum(text.count("\n") + 1 for text in texts)
+    figure.set_figheight(figure.get_figheight() + 0.1 + 0.19 * -(-lines // columns))
 
 
 def render(figure: Figure, kind: str = "png") -> bytes:
-    with mpl.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image := io.BytesIO(), format=kind, dpi=130)
+    with mpl.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(image := io.BytesIO(), format=kind, dpi=150)
+    codes = re.findall(r"Glyph (\d+) .*missing", "\n".join(str(each.message) for each in caught))
+    if letters := "".join(chr(int(code)) for code in sorted(set(codes))):
+        warn(
+            f"the font of a figure lacks the letters {letters[:20]}, which show as boxes; "
+            "name a font that has them as font.family in a matplotlibrc file"
+        )
     return image.getvalue()
 
 
-def convergence(curves: pd.DataFrame, title: str) -> Figure:
-    figure, row = panels(len(curves.columns))
-    for axes, reference in zip(row, curves.columns, strict=True):
-        axes.plot(curves.index, curves[reference], marker="o", markersize=3)
-        axes.set(xscale="log", xlabel="schedules", ylabel=AXIS_TITLES[reference])
-    figure.suptitle(plain(title, 55 * len(row)))
-    return figure
+def logarithmic(axes: Axes) -> None:
+    """The horizontal axis, with plain numbers: exponents would print too small."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    units = (1,) if high > 30 * low else (1, 2, 5)
+    axes.xaxis.set_major_locator(LogLocator(subs=units, numticks=int(1.3 * width())))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())

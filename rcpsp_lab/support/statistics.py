@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # which imports scipy.stats on first use: that takes a second
 
 LEVEL = 0.05
-RESAMPLES = 2000
+MOST_EXACT = 32  # differences, of which all patterns of signs are counted
 
 
 class Comparison(NamedTuple):
@@ -46,36 +46,50 @@ class Ranking(NamedTuple):
 
 
 def interval(values: np.ndarray) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of the mean. One value has none."""
+    """Student's 95% interval of the mean. One value has none."""
     if len(values) < 2:
         return np.nan, np.nan
-    result = scipy.stats.bootstrap(
-        (values,),
-        np.mean,
-        n_resamples=RESAMPLES,
-        batch=200,
-        confidence_level=1 - LEVEL,
-        method="percentile",
-        rng=np.random.default_rng(0),
-    )
-    low, high = result.confidence_interval
-    return float(low), float(high)
+    quantile = scipy.special.stdtrit(len(values) - 1, 1 - LEVEL / 2)
+    margin = quantile * values.std(ddof=1) / np.sqrt(len(values))
+    return float(values.mean() - margin), float(values.mean() + margin)
+
+
+def p_value_of_mean(differences: np.ndarray) -> float:
+    """Fisher's two-sided randomisation test: the share of all patterns of signs under which the
+    mean is as far from 0. It is exact for a few differences, and for more it is the normal limit.
+
+    SciPy's draws the patterns, which is slow and cannot reach the small values that Holm needs.
+    """
+    sizes, total = np.sort(np.abs(differences[differences != 0])), abs(differences.sum()) - 1e-7
+    if total <= 0:
+        return 1.0
+    if len(sizes) > MOST_EXACT:
+        return float(2 * scipy.special.ndtr(-total / np.linalg.norm(sizes)))
+    one, other = _signed_sums(sizes[::2]), np.sort(_signed_sums(sizes[1::2]))
+    as_high = len(other) - other.searchsorted(np.sort(total - one))
+    return float(2 * as_high.sum() / 2 ** len(sizes))
+
+
+def _signed_sums(sizes: np.ndarray) -> np.ndarray:
+    sums = np.zeros(1)
+    for size in sizes:
+        sums = np.concatenate([sums - size, sums + size])
+    return sums
 
 
 def compare(ours: np.ndarray, theirs: np.ndarray) -> Comparison:
-    """Wilcoxon's two-sided signed-rank test. Ties are dropped, and all ties give p = 1."""
-    differences = np.round(ours - theirs, 9)  # so that rounding noise neither wins nor ranks
+    """The mean difference, and a test of just that."""
+    differences = np.round(ours - theirs, 9)  # so that rounding noise does not win
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
-    p_value = scipy.stats.wilcoxon(differences[differences != 0]).pvalue if wins + losses else 1.0
-    ties = len(differences) - wins - losses
-    mean, p_value = float(differences.mean()), float(p_value)
+    ties, p_value = len(differences) - wins - losses, p_value_of_mean(differences)
+    mean = round(float(differences.mean()), 9) + 0.0
     return Comparison(mean, *interval(differences), wins, ties, losses, p_value, p_value)
 
 
-def compare_all(pairs: list[tuple[np.ndarray, np.ndarray]]) -> list[Comparison]:
-    """A family of tests, with Holm's correction."""
+def compare_all(pairs: list[tuple[np.ndarray, np.ndarray]], families: int = 1) -> list[Comparison]:
+    """A family of tests, with Holm's correction. So many `families` share the level equally."""
     tests = [compare(*pair) for pair in pairs]
-    corrected = holm([test.p_value for test in tests])
+    corrected = (min(1.0, families * p) for p in holm([test.p_value for test in tests]))
     return [test._replace(corrected_p=p) for test, p in zip(tests, corrected, strict=True)]
 
 

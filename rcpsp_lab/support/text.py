@@ -149,3 +149,11 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 def unguard(cell: str) -> str:
     """Undo the apostrophe of `csv_text`."""
     return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]>|$&~]|<(?![\d ]))", r"\\\1", one_line(text))
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

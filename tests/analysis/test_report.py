@@ -1,86 +1,52 @@
 import csv
+import io
 import re
 import shutil
 import subprocess
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import TINY, compose
+from fabricated import J60, column, grouped, records, run
+from matplotlib.text import Text
+from support import TINY
 
 from rcpsp_lab import InputError
-from rcpsp_lab.analysis import findings, literature, tables
-from rcpsp_lab.analysis.effects import effect_of_the_budget, effects
-from rcpsp_lab.analysis.export import Best, Column, Table
-from rcpsp_lab.analysis.groups import group_runs
-from rcpsp_lab.analysis.latex import latex
+from rcpsp_lab.analysis import findings, literature
 from rcpsp_lab.analysis.plots import effort, factors, rankings
-from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.analysis.variants import Choice, Lineup
+from rcpsp_lab.analysis.plots.style import Plot
+from rcpsp_lab.analysis.report import _parts
+from rcpsp_lab.analysis.tables import comparisons, results
+from rcpsp_lab.analysis.tables.latex import latex
+from rcpsp_lab.analysis.tables.table import Best, Column, Table
+from rcpsp_lab.analysis.variants import Lineup
 from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.data.results.published import published_figures
-from rcpsp_lab.data.sets.datasets import Dataset
-from rcpsp_lab.lab.running.jobs import Job
-
-J60 = "dataset=j60 budget.schedules=5000"
-
-
-def run(line, makespans, public=True, seeds=(1, 2)):
-    """Instances with a critical path of 100 and a best known of 110. One makespan is for two."""
-    config = compose(line)
-    name = config.settings.dataset.name
-    job = Job(line, config, Dataset(name, (), {}, public))
-    makespans = [makespans] * 2 * len(seeds) if isinstance(makespans, int) else list(makespans)
-    rows = [
-        (f"{name}{1 + n}_1", seed) for n in range(len(makespans) // len(seeds)) for seed in seeds
-    ]
-    table = pd.DataFrame(rows, columns=["instance", "seed"]).assign(
-        makespan=makespans,
-        critical_path=100,
-        lower_bound=100,
-        best_known=110,
-        cpu_seconds=1.0,
-        schedules=config.settings.budget.schedules or 2000,
-        trace=[np.array([[1, 200], [1000, 150], [1001, each]]) for each in makespans],
-    )
-    params = {key: str(value) for key, value in job.params.items()}
-    tags = job.tags | {"cpu": "A CPU with a long name (znver4)", "git_commit": "0" * 40}
-    return Run("f" * 32, line, "e", tags, params, config.tree, table)
-
-
-def grouped(*runs, **choice):
-    return group_runs(Lineup.of(list(runs), Choice(**choice)))
-
-
-def records(table):
-    table = table.without_empty_columns()
-    return [
-        dict(zip([c.full_title for c in table.columns], row, strict=True)) for row in table.rows
-    ]
-
-
-def column(table, title):
-    return [record.get(title) for record in records(table)]
+from rcpsp_lab.support.figures import COLOURS, WIDTHS, panels, printed_at, render
+from rcpsp_lab.support.statistics import rank
 
 
 def test_criteria_by_hand_in_the_sections_reference():
     (group,) = grouped(run(f"{J60} algorithm=bpga", [110, 121, 110, 110]))
-    assert tables.criteria(group).rows == [
+    assert results.criteria(group).rows == [
         ["5,000 schedules", "bpga", 10, 12.75, 15.5, 100, 50, 5000, 1]
     ]
     (group,) = grouped(run(f"{J60} algorithm=bpga", 120, seeds=[1]))
-    assert not {"Bdev", "Wdev", "OPT-all"} & records(tables.criteria(group))[0].keys()
+    assert not {"Bdev", "Wdev", "OPT-all"} & records(results.criteria(group))[0].keys()
 
 
 def test_a_smaller_budget_is_read_off_a_run_only_if_no_part_uses_the_budget():
     (group,) = grouped(run(J60, 120), run(f"{J60} algorithm=bpga", 115))
     titles = "budget", "method", "measured", "published", "difference"
-    assert [[each[title] for title in titles] for each in records(tables.deviations(group))] == [
-        ["1,000 schedules", "gaps", 50, "11.72", None],
-        ["5,000 schedules", "bpga", 15, "11.00", -5],
-        ["5,000 schedules", "gaps", 20, "11.04", "baseline"],
+    assert [
+        [each[title] for title in titles] for each in records(comparisons.deviations(group))
+    ] == [
+        ["1,000 schedules", "gaps", 50, 11.72, None],
+        ["5,000 schedules", "bpga", 15, 11.00, -5],
+        ["5,000 schedules", "gaps", 20, 11.04, None],
     ]
 
 
@@ -93,14 +59,14 @@ def test_nothing_is_read_off_a_released_run_of_the_windowed_decoder():
 
 def test_the_overview_has_methods_by_set_and_budget_with_published_rows_apart():
     lines = {"algorithm=hartmann_ga": 120, "algorithm=bpga": 115}
-    table = tables.overview(
+    table = results.overview(
         grouped(*(run(f"{a} dataset={s}", m) for a, m in lines.items() for s in ("j60", "j120")))
     )
     assert [column.full_title for column in table.columns[2:]] == ["j60, 5,000", "j120, 5,000"]
     assert table.rows[:3] == [
         ["Measured", "bpga", 15, 15],
         ["Measured", "hartmann_ga", 20, 20],
-        ["Published", "BPGA", "11.00", "32.34"],
+        ["Published", "BPGA", 11.00, 32.34],
     ]
     assert [isinstance(row[2], Best) for row in table.rows[:3]] == [True, False, False]
 
@@ -114,7 +80,7 @@ def test_published_figures_stand_only_beside_the_same_set_budget_reference_and_m
     }
     for reason, each in cases.items():
         groups = grouped(each)
-        assert set(column(tables.deviations(groups[0]), "published")) == {None}
+        assert set(column(comparisons.deviations(groups[0]), "published")) == {None}
         assert [reason in caveat for caveat in literature.caveats(groups)] == [True] * bool(reason)
 
 
@@ -129,7 +95,7 @@ def test_other_instances_or_budgets_are_never_paired():
     other_data = replace(first, tags=first.tags | {"data_digest": "other"})
     groups = grouped(first, other_data, run("dataset=j60 algorithm=tabu budget.schedules=400", 120))
     assert len({group.title for group in groups}) == 2
-    assert [tables.paired_tests(group).rows for group in groups] == [[], []]
+    assert [comparisons.paired_tests(group).rows for group in groups] == [[], []]
 
 
 def test_one_configuration_is_one_method_whose_seeds_are_pooled():
@@ -158,13 +124,14 @@ def test_methods_are_chosen_renamed_and_given_a_baseline():
         run(f"{J60} algorithm=tabu", 110),
     ]
     choice = {"renamed": [("cfa*", "CFA")], "methods": ["CFA", "bpga"], "baseline": "bpga"}
-    table = tables.deviations(grouped(*runs, **choice)[0])
+    table = comparisons.deviations(grouped(*runs, **choice)[0])
     assert [*zip(column(table, "method"), column(table, "measured"), strict=True)] == [
         ("CFA", 40),
         ("bpga", 20),
         ("CFA", 30),
     ]
-    assert column(table, "difference") == [None, "baseline", 10]
+    assert column(table, "difference") == [None, None, 10]
+    assert column(table, "note") == [None, "baseline", None]
     for wrong, message in (
         ({"methods": ["bgpa"]}, "Did you mean bpga"),
         ({"baseline": "c*"}, "fits both"),
@@ -187,7 +154,7 @@ def test_effects_come_from_runs_that_differ_in_one_key():
         "fitness.L=1 crossover.cprob=0.9": 199,
     }
     (group,) = grouped(*(run(f"{J60} {line}", value) for line, value in lines.items()))
-    assert contrasts(effects(group)) == {
+    assert contrasts(group.effects) == {
         ("fitness.L", "2 vs 0"): -4,
         ("decoder", "serial vs parameterized"): 10,
     }
@@ -197,8 +164,8 @@ def test_presets_and_budgets_have_effects_that_are_averaged_over_the_grid():
     grid = {("bpga", 10): 150, ("bpga", 20): 130, ("tabu", 10): 170, ("tabu", 20): 140}
     runs = [run(f"algorithm={a} budget.schedules={b}", m) for (a, b), m in grid.items()]
     (group,) = grouped(*runs)
-    assert [e.test.difference for e in effects(group, of_presets=True)] == [20, 10]
-    assert contrasts(effect_of_the_budget(group)) == {
+    assert [e.test.difference for e in group.effects] == [20, 10]
+    assert contrasts(group.effects_of_the_budget) == {
         ("budget", "20 schedules vs 10 schedules"): -25
     }
 
@@ -207,13 +174,13 @@ def test_the_findings_say_who_wins_and_which_key_matters():
     base = np.arange(120, 140)
     lines = {"fitness.L=0": base + 3, "fitness.L=2": base, "crossover.cprob=0.6": base + base % 2}
     groups = grouped(*(run(f"{J60} {k}", v, public=False, seeds=[1]) for k, v in lines.items()))
-    assert findings.findings(groups, {"j60": effects(groups[0])}) == [
+    assert findings.findings(groups) == [
+        "On j60 at 5,000 schedules, L = 2 is best, 29.50% above the critical path. All others are "
+        "significantly behind it: the next, cprob = 0.6, by 0.50 points (p = 0.002).",
         "fitness.L matters on j60. The largest effect is at 5,000 schedules, "
         "where 2 beats 0 by 3.00 points.",
         "crossover.cprob matters on j60. The largest effect is at 5,000 schedules, "
         "where 0.7 beats 0.6 by 0.50 points.",
-        "On j60 at 5,000 schedules, gaps fitness.L=2 is best, 29.50% above the critical path. "
-        "Its lead of 0.50 points over gaps crossover.cprob=0.6 is significant (p = 0.002).",
     ]
 
 
@@ -221,7 +188,7 @@ def test_a_method_keeps_its_colour_from_section_to_section():
     lines = {"j60 algorithm=bpga": 110, "j60 algorithm=tabu": 120, "j120 algorithm=tabu": 110}
     groups = grouped(*(run(f"dataset={line}", value) for line, value in lines.items()))
     last_lines = [effort.cpu(group).figure.axes[0].get_lines()[-1] for group in groups]
-    assert {line.get_color() for line in last_lines} == {"C1"}
+    assert {line.get_color() for line in last_lines} == {COLOURS[1]}
 
 
 def test_the_profile_the_target_and_the_breakdown_by_hand():
@@ -247,7 +214,8 @@ def test_text_stays_text_in_every_format():
     table = Table("t", "T", "a\n\\input{x}", columns, [["=a|b_<i>\\input{x}", -1.5]])
     assert table.csv().endswith("'=a|b_<i>\\input{x},-1.5\n")
     assert r"| =a\|b\_\<i\>\\input{x} | -1.5 |" in table.markdown()
-    assert latex(table).startswith("% a \\input{x}\n")
+    assert r"\caption[{T}]{a \textbackslash{}input\{x\}}\label{tab:t}" in latex(table)
+    assert "fontspec" in latex(replace(table, rows=[["工期", 1]]))
     escaped = r"=a\textbar{}b\_\textless{}i\textgreater{}\textbackslash{}input\{x\} & $-$1.5"
     assert escaped in latex(table)
 
@@ -264,9 +232,16 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
     groups = grouped(*runs, renamed=[("bpga", "[*Gonçalves] 100% & $x_1^2 #~{\\" + "W" * 90)])
     group, standings = groups[0], groups[0].main_standings
     made = [
-        *(tables.overview(groups), tables.sources(groups), tables.effects(effects(group))),
-        *(make(group) for make in (tables.deviations, tables.paired_tests, tables.criteria)),
-        *(tables.provenance(group), tables.by_instance(group, *standings.entries[:2])),
+        *(
+            results.overview(groups),
+            results.sources(groups),
+            comparisons.effects(group, group.effects),
+        ),
+        *(
+            make(group)
+            for make in (comparisons.deviations, comparisons.paired_tests, results.criteria)
+        ),
+        *(results.provenance(group), comparisons.by_instance(group, *standings.entries[:2])),
     ]
     body = "\n".join(latex(table.without_empty_columns()) for table in made)
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
@@ -288,14 +263,12 @@ def test_the_page_stands_alone_and_keeps_users_text(cli, store, page):
     assert cli("report", name, "--out", "r", *flags).status == 0
     assert not Path("r/tables/9_stale.csv").exists()
     with next(Path("r/tables").glob("*deviations.csv")).open() as file:
-        assert {row["method"]: row["difference"] for row in csv.DictReader(file)}[
-            name
-        ] == "baseline"
+        assert {row["method"]: row["note"] for row in csv.DictReader(file)}[name] == "baseline"
     assert len(list(Path("r/figures").glob("*.pdf"))) == 8
 
     page.goto(Path("r/index.html").rename("alone.html").resolve().as_uri())
     assert page.inner_text("h1") == name
-    assert "gaps fitness.L=0 less gaps fitness.L=1" in page.inner_text("body")
+    assert "L = 0 less L = 1" in page.inner_text("body")
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 8
 
 
@@ -303,3 +276,69 @@ def test_a_missing_store_or_experiment_is_named(cli, store):
     assert "there is no store in" in cli("report", "tracking.dir=nowhere").err
     assert "has no experiment 'typo'" in cli("report", "typo").err
     assert not Path("nowhere").exists()
+
+
+def test_methods_are_labelled_by_what_differs_and_two_keys_get_a_table():
+    values = {("serial", 10): 140, ("serial", 2): 130, ("parallel", 10): 120, ("parallel", 2): 110}
+    (group,) = grouped(
+        *(run(f"{J60} fitness.L={n} decoder={d}", m) for (d, n), m in values.items())
+    )
+    assert group.main_standings.entries[0].label == "parallel, L = 2"
+    assert records(results.grid(group, group.main_standings)) == [
+        {"decoder": "parallel", "fitness.L, 2": 10, "fitness.L, 10": 20},
+        {"decoder": "serial", "fitness.L, 2": 30, "fitness.L, 10": 40},
+    ]
+
+
+def test_a_chosen_budget_leads_even_if_it_is_read_off_the_traces():
+    runs = run(J60, 120), run(f"{J60} algorithm=tabu", 130)
+    assert "at 5,000 schedules" in findings.findings(grouped(*runs))[0]
+    assert "at 2,000 schedules" in findings.findings(grouped(*runs, budget=Limits(2000)))[0]
+
+
+def test_columns_of_numbers_hold_only_numbers():
+    base = np.arange(120, 160)
+    (group,) = grouped(run(f"{J60} algorithm=bpga", base), run(J60, base + 5))
+    table = comparisons.deviations(group).without_empty_columns()
+    read = pd.read_csv(io.StringIO(table.csv()))
+    assert set(read.select_dtypes(exclude="number")) == {"budget", "method", "note"}
+    assert 0 < read["Holm p"].min() < 0.001
+    assert "| <0.001 |" in table.markdown()
+
+
+def test_the_ranks_say_why_they_contradict_the_means():
+    lines = {"bpga": [110] * 9 + [200], "tabu": [111] * 10, "annealing": [130] * 10}
+    (group,) = grouped(*(run(f"{J60} algorithm={a}", m, seeds=[1]) for a, m in lines.items()))
+    standings = group.main_standings
+    ranking = rank([entry.means for entry in standings.entries])
+    assert standings.entries[0].label == "tabu"
+    assert "bpga ranks first, but" in comparisons.ranks(group, standings, ranking).caption
+
+
+def test_convergence_does_not_join_limits_in_seconds_with_limits_in_schedules():
+    budgets = "schedules=2000", "schedules=5000", "seconds=1"
+    runs = [run(f"dataset=j60 algorithm=bpga budget.{each}", 120) for each in budgets]
+    (group,) = grouped(*runs, budget=Limits(5000))
+    (line,) = effort.convergence(group).figure.axes[0].get_lines()
+    assert line.get_xdata().tolist() == [2000, 5000]
+
+
+@pytest.mark.parametrize("width", WIDTHS.values())
+def test_figures_have_their_true_size_and_no_text_is_small_or_overprinted(width):
+    rng = np.random.default_rng(0)
+    lines = [f"decoder={d} fitness.L={n}" for d in ("serial", "parameterized") for n in range(4)]
+    (group,) = grouped(*(run(f"{J60} {line}", rng.integers(110, 140, 96)) for line in lines))
+    with printed_at(width):
+        for plot in (part for part in _parts(group) if isinstance(part, Plot)):
+            render(figure := plot.figure)
+            assert (figure.get_figwidth(), figure.get_suptitle()) == (width, "j60")
+            assert min(text.get_fontsize() for text in figure.findobj(Text)) >= 8
+            labels = [text for legend in figure.legends for text in legend.get_texts()]
+            labels += [axes.xaxis.label for axes in figure.axes]
+            boxes = [text.get_window_extent(dpi=150) for text in labels]
+            assert not any(a.overlaps(b) for a, b in combinations(boxes, 2)), plot.name
+
+
+def test_a_letter_that_the_font_lacks_draws_a_warning():
+    with pytest.warns(UserWarning, match="lacks the letters 工"):
+        render(panels("工")[0])

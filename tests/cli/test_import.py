@@ -2,9 +2,10 @@ import json
 from pathlib import Path
 
 import pytest
-from support import TINY, runs_in, schedules
+from support import TINY, needed, needs_public_sets, runs_in, schedules
 
 from rcpsp_lab import load_results
+from rcpsp_lab.data.sets.catalog import data_folder
 
 TABLE = "instance,makespan\ndemo_1,900\ndemo_7.rcp,900\ndemo_13,900\ndemo_19,900\n"
 
@@ -43,7 +44,8 @@ def test_results_without_a_budget_are_kept_apart(cli, store):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TABLE + "j301_1,50\n", "line 6: 'j301_1' is not an instance of demo"),
+        ("instance,makespan\nj301_1,50\n", "none of its names, such as 'j301_1', is that of"),
+        (TABLE + "mm_demo_1,50\n", "line 6: both 'demo_1' and 'mm_demo_1' end in"),
         (TABLE + "demo_1,50\n", "line 6: demo_1 with seed 1 is also in line 2"),
         (TABLE.replace("demo_13,900\n", ""), "it has no result for 1 of the 4 instances"),
         (TABLE.replace("13,900", "13,9"), "line 4: the makespan 9 of demo_13 is below its lower"),
@@ -75,3 +77,23 @@ def test_a_schedule_that_is_infeasible_or_flattered_is_refused(cli, store):
         error = cli("import", "bad.jsonl", "--name", "x", *TINY).err
         assert "bad.jsonl: line 3: the schedule for demo_13 is not valid" in error
         assert message in error
+
+
+def test_columns_are_named_and_names_are_matched_by_their_endings(cli, store):
+    rows = [f"set/x_demo_{n}.sm;900;1" for n in (1, 7, 13, 19, 11)] + ["x_mydemo_1;;1"]
+    Path("t.csv").write_text("\n".join(["Model name;Objective;Makespan", *rows]))
+    words = "import", "t.csv", "--name", "x", *TINY, "--column", "Model name=instance"
+    assert "left out 2 rows of other sets" in cli(*words, "--column", "Objective=makespan").err
+    assert load_results().makespan.tolist() == [900] * 4
+    assert "no column 'Tyop'" in cli(*words, "--column", "Tyop=seed").err
+    assert "Did you mean makespan?" in cli(*words, "--column", "Objective=makspan").err
+
+
+@needs_public_sets
+@pytest.mark.slow
+def test_optalcps_published_table(cli, store):
+    path = needed(next(data_folder().glob("solver_results/Optal*"), None), "OptalCP's results")
+    columns = "--column", "Model name=instance", "--column", "Objective=makespan"
+    answer = cli("import", path, "--name", "O", *columns, "dataset=j120", "budget.seconds=600")
+    assert "They are 30.00% above" in answer.out
+    assert "left out 1,440 rows" in answer.err

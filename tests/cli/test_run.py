@@ -167,3 +167,13 @@ def test_an_independent_checker_accepts_the_output(cli, store):
     assert subprocess.check_output(command, text=True).startswith(
         f"120 feasible schedules, {deviation:.2f}%"
     )
+
+
+def test_the_best_fitness_counts_the_tasks_that_stopped_early(cli, store):
+    cli("run", "algorithm=hartmann_ga", "budget.schedules=1000")
+    table, (run,) = load_results(), runs_in()
+    assert table.schedules.min() < 100
+    curve = client_of().get_metric_history(run.info.run_id, "population_best_fitness")
+    values = [point.value for point in sorted(curve, key=lambda point: point.step)]
+    assert values == sorted(values, reverse=True)
+    assert values[-1] == pytest.approx(table.makespan.mean(), abs=0.1)

@@ -13,13 +13,15 @@ import pytest
 from support import COMPOSER, client_of, compose, free_port, listens, runs_in, started, wait_for
 
 from rcpsp_lab import InputError
-from rcpsp_lab.cli.tune import conclusion
 from rcpsp_lab.data.sets.datasets import demo_set
 from rcpsp_lab.data.sets.design import DESIGNS
+from rcpsp_lab.lab.tuning.outcome import conclusion
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.split import Split, balanced_names
 from rcpsp_lab.support.errors import InputWarning
 from rcpsp_lab.support.statistics import compare
+
+GENERATED = "dataset=files", "dataset.path=generated"
 
 
 def space(text, line=""):
@@ -44,13 +46,14 @@ def test_a_study_from_the_command_to_the_winner_and_the_dashboard(cli, store):
     parent, *nested = runs_in()
     assert [run.data.tags["kind"] for run in nested] == ["trial"] * 8 + ["run"] * 2
     assert {run.data.tags["mlflow.parentRunId"] for run in nested} == {parent.info.run_id}
-    pruned = [run for run in nested if "pruned" in run.data.tags]
-    assert pruned
-    assert not any(run.data.metrics for run in pruned)
+    description = parent.data.tags["mlflow.note.content"]
+    assert all(text in description for text in ("The winner has", "p = ", "rcpsp-lab run --con"))
     assert {file.path for file in client_of().list_artifacts(parent.info.run_id)} == {
         "conf",
         "history.png",
         "importance.png",
+        "importance.csv",
+        *(f"slice_{key}.png" for key in ("decoder", "decoder.window", "replacement.top")),
     }
 
     study = optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db")
@@ -166,3 +169,24 @@ def test_the_conclusion_is_plain():
     assert "is not significant" in conclusion(compare(gains, gains))
     assert "is significant" in conclusion(compare(0 * gains, gains))
     assert "significantly worse" in conclusion(compare(gains, 0 * gains))
+
+
+def test_a_key_with_the_only_effect_comes_first_and_bad_trials_are_pruned(cli, store):
+    cli("data", "generate", "--count", 48, "--resource-factor", 1, "--activities", 60)
+    space("population.limit: {low: 2000, high: 3000}\ndecoder: [serial, parallel]")
+    words = "dataset=files", "dataset.path=generated", "budget.schedules=3", "output_dir=out"
+    cli("tune", "algorithm=sampling_random", "tuning.space=space.yaml", "tuning.trials=10", *words)
+    table = pd.read_csv("out/importance.csv")
+    assert (table.key[0], table.importance[0] > 0.9) == ("decoder", True)
+    pruned = [run for run in runs_in() if "pruned" in run.data.tags]
+    assert pruned
+    assert not any(run.data.metrics for run in pruned)
+
+
+def test_with_modes_an_unchanged_winner_is_seen_and_so_is_a_set_of_ties(cli, store):
+    cli("data", "generate", "--count", 4, "--activities", 6, "--modes", 2, "--budgets", 1)
+    space("fitness.L: [2, 3]")
+    answer = cli("tune", "tuning.space=space.yaml", "tuning.trials=2", *GENERATED)
+    assert "can hardly tell them apart" in answer.err
+    space("fitness.L: [2]")
+    assert "That is the starting" in cli("tune", "tuning.space=space.yaml", *GENERATED).out

@@ -26,8 +26,9 @@ def link_of(ui):
 @pytest.mark.slow
 def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page):
     cli("run", *TINY, "tracking.experiment=earlier")
+    cli("run", TINY[0], "budget.schedules=20")
     answer = cli("run", "-m", "decoder=serial,parallel,parameterized", "fitness.L=0,2", *TINY)
-    runs = sorted(runs_in()[1:], key=lambda run: run.data.metrics["deviation_critical_path"])
+    runs = sorted(runs_in()[2:], key=lambda run: run.data.metrics["deviation_critical_path"])
     assert len(runs) == 6
     verdict = re.findall(r"^(decoder|fitness.L) +(\w+) vs (\w+) +(\S+)", answer.out, re.MULTILINE)
     assert len(verdict) == 4
@@ -43,6 +44,7 @@ def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page
     assert [Path(file.path).suffix for file in attached] == [".png", ".md"]
 
     with started(*COMMAND, "ui", "--port", str(free_port())) as ui:
+        page.set_viewport_size({"width": 1366, "height": 900})
         page.goto(link_of(ui))
         assert [ui.stdout.readline() for _ in range(2)][1].startswith("  earlier: http")
         for run in runs:
@@ -50,7 +52,12 @@ def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page
         page.get_by_text("Verdict on demo").first.wait_for()
         page.get_by_role("columnheader", name="fitness.L").first.wait_for()
         headers = [text.strip() for text in page.get_by_role("columnheader").all_inner_texts()]
-        assert {"decoder", "deviation_critical_path"} <= {*headers}
+        assert {"decoder", "deviation"} <= {*headers}
+        best = page.get_by_role("gridcell").get_by_text(
+            f"{runs[0].data.metrics['deviation']:g}", exact=True
+        )
+        assert best.first.bounding_box()["x"] < 900
+        assert not page.get_by_text("budget.schedules=20").count()
         assert not {"algorithm", "deviation_best_known"} & {*headers}
         tops = [
             page.get_by_role("link", name=r.info.run_name, exact=True).bounding_box()["y"]

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.stats
 
 from rcpsp_lab.support.statistics import compare, holm, interval, rank
 
@@ -23,7 +24,7 @@ def test_six_wins_of_six_have_the_exact_p_value():
 
 def test_darwins_maize_as_fisher_gives_it():
     gaps = np.array([49, -67, 8, 16, 6, 23, 28, 41, 14, 29, 56, 24, 75, 60, -48], float)
-    assert compare(gaps, np.zeros(15)).p_value == pytest.approx(0.04126, abs=1e-5)
+    assert compare(gaps, np.zeros(15)).p_value == 1726 / 2**15
 
 
 def test_holm_by_hand():
@@ -50,3 +51,17 @@ def test_mean_ranks_friedman_and_nemenyi_by_hand():
     assert ranking.p_value == pytest.approx(np.exp(-10))
     assert ranking.critical_difference == pytest.approx(2.343 * np.sqrt(12 / 60), abs=1e-3)
     assert rank([np.ones(4)] * 3).p_value == 1
+
+
+@pytest.mark.parametrize(("size", "tolerance"), [(9, 1e-9), (30, 0.02), (80, 0.02)])
+def test_the_p_value_is_that_of_scipys_permutation_test(size, tolerance):
+    gaps = np.random.default_rng(size).normal(0.2, 1, size).round(1)
+    theirs = scipy.stats.permutation_test([gaps], np.mean, permutation_type="samples", rng=0)
+    assert compare(gaps, 0 * gaps).p_value == pytest.approx(theirs.pvalue, abs=tolerance)
+
+
+def test_many_small_wins_do_not_make_a_higher_mean_significant():
+    gaps = np.array([-1.0] * 28 + [20, 20])
+    assert scipy.stats.wilcoxon(gaps).pvalue < 0.001
+    test = compare(gaps, 0 * gaps)
+    assert (test.difference > 0, test.is_significant) == (True, False)

@@ -139,3 +139,12 @@ def test_a_halt_ends_the_program_with_its_best_so_far():
     result = solving.solve(SMALL, solver, Budget(schedules=50), 1, callback=halting)
     assert (result.schedules, result.makespan) == (1, SMALL.durations.sum())
     wait_for(none_is_left)
+
+
+def test_under_a_limit_in_cpu_seconds_a_program_may_wait_but_not_work_on(monkeypatch):
+    monkeypatch.setattr("rcpsp_lab.methods.external.method.GRACE", (0.3, 0))
+    waiting = "assert sys.argv[2] == '0.1'; time.sleep(0.8); print(1, *start)"
+    assert run(waiting, "budget.cpu_seconds=0.1", more="{seconds}").schedules == 1
+    working = "subprocess.run([sys.executable, '-c', 'while True: pass'])"
+    with pytest.raises(RunError, match=r"overran budget.cpu_seconds=0.1"):
+        run(working, "budget.cpu_seconds=0.1")

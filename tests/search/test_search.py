@@ -10,7 +10,17 @@ import pytest
 from reference import Naive, random_instance
 from support import HARD, searching
 
-from rcpsp_lab import Activity, InputError, Instance, Schedule, Schedules, check, decode, solve
+from rcpsp_lab import (
+    Activity,
+    InputError,
+    Instance,
+    Schedule,
+    Schedules,
+    check,
+    decode,
+    generate,
+    solve,
+)
 from rcpsp_lab.decoding.jit import when_compiling
 
 N = 30
@@ -253,3 +263,21 @@ def test_compiling_a_users_code_is_not_charged():
 def test_replacing_a_field_keeps_the_modes():
     made = Schedules(np.zeros((1, 3)), np.ones(1)).in_modes(np.ones((1, 3)))
     assert made._replace(makespan=np.zeros(1)).modes is made.modes
+
+
+def test_a_limit_in_cpu_seconds_does_not_count_waiting():
+    def waiting(search):
+        search.decode(ORDER)
+        time.sleep(0.3)
+        while True:
+            search.decode(ORDER)
+
+    result = outcome(waiting, "budget.cpu_seconds=0.1")
+    assert result.cpu_seconds >= 0.1
+    assert result.schedules > 10
+
+
+@pytest.mark.parametrize("preset", ["bpga_plus", "cpsat", "bpga_plus_cpsat"])
+def test_a_limit_in_cpu_seconds_ends_each_kind_of_method(preset):
+    result = solve(generate(120, 4, 1.5, 1.0, 0.2), preset, "budget.cpu_seconds=0.2")
+    assert (result.cpu_seconds >= 0.2, result.status) == (True, "feasible")

@@ -5,34 +5,36 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from rcpsp_lab.analysis.groups import Entry, Group, Standings
-from rcpsp_lab.analysis.plots.style import (
-    MOST_LINES,
-    Plot,
-    drawn,
-    log_of_counts,
-    style,
-    wide_figure,
-    with_legend,
-)
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.groups import Group
+from rcpsp_lab.analysis.plots.style import MOST_LINES, Plot, drawn, style, with_legend
+from rcpsp_lab.analysis.standings import Standings
 from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.lab.running import results
+from rcpsp_lab.support.figures import logarithmic, panels
 
 FIRST_STEP = 100  # before this, a curve only shows how bad random schedules are
 
 
 def convergence(group: Group) -> Plot | None:
-    curves = {m: _curve(entries) for m, entries in _with_costs(group).items()}
+    """Only of the runs whose limit is in the unit of the main budget: others would not line up."""
+    units = group.main_standings.budget.given.keys()
+    alike = {
+        method: same
+        for method, entries in _with_costs(group).items()
+        if (same := [entry for entry in entries if entry.budget.given.keys() == units])
+    }
+    curves = {method: _curve(entries) for method, entries in alike.items()}
     curves = {method: curve for method, curve in curves.items() if curve.index[-1] > 1}
     if not curves:
         return None
-    figure, axes = wide_figure()
+    figure, (axes,) = panels(group.title)
     for method, curve in curves.items():
         axes.plot(curve.index, curve, **style(group, method))
-    log_of_counts(axes)
+    logarithmic(axes)
     axes.set(xlabel="schedules", ylabel=group.measure)
-    caption = "Convergence."
-    if any(_is_drawn_by_runs(entries) for entries in _with_costs(group).values()):
+    caption = f"Convergence of the runs that were limited in {' or '.join(units)}."
+    if any(map(_is_drawn_by_runs, alike.values())):
         caption += " For a method that sizes itself by its budget, each point is the end of a run."
     return Plot("convergence", caption, with_legend(figure, group, list(curves)))
 
@@ -44,7 +46,7 @@ def _is_drawn_by_runs(entries: list[Entry]) -> bool:
 def _curve(entries: list[Entry]) -> pd.Series:
     entries = sorted(entries, key=lambda entry: entry.table["schedules"].max())
     curves = [
-        results.curves(entry.table, entry.runs[0].config["budget"]["schedules"])[entry.reference]
+        results.curves(entry.table, int(entry.budget.schedules or 0))[entry.reference]
         for entry in entries
     ]
     if _is_drawn_by_runs(entries):
@@ -57,16 +59,16 @@ def _curve(entries: list[Entry]) -> pd.Series:
 def cpu(group: Group) -> Plot | None:
     if not (timed := _with_costs(group)):
         return None
-    figure, axes = wide_figure()
+    figure, (axes,) = panels(group.title)
     for method, entries in timed.items():
         points = sorted((entry.table["cpu_seconds"].mean(), entry.mean) for entry in entries)
         axes.plot(*np.transpose(points), **style(group, method, markersize=6))
     low, high = axes.dataLim.intervalx
     if high > 10 * low > 0:
-        log_of_counts(axes)
+        logarithmic(axes)
     else:
         axes.set_xlim(0, 1.1 * high or 1)
-    axes.set(xlabel="CPU seconds for each task", ylabel=group.measure)
+    axes.set(xlabel="mean CPU seconds of a task", ylabel=group.measure)
     caption = "Quality against CPU time, with a point for each budget that was run."
     return Plot("cpu", caption, with_legend(figure, group, list(timed)))
 
@@ -90,17 +92,13 @@ def to_target(group: Group, standings: Standings) -> Plot | None:
     longest = max((each[np.isfinite(each)].max(initial=1) for each in needed.values()), default=1)
     if len(standings.entries) < 2 or longest < 10:
         return None
-    figure, axes = wide_figure()
-    last = (
-        standings.baseline.runs[0].config["budget"]["schedules"]
-        if standings.baseline.is_whole
-        else None
-    )
+    figure, (axes,) = panels(group.title)
+    last = standings.baseline.budget.schedules if standings.baseline.is_whole else None
     steps = np.unique(np.geomspace(1, max(longest, last or 1), 200).round())
     for entry, schedules in needed.items():
         shares = 100 * (schedules[:, None] <= steps).mean(axis=0)
-        axes.plot(steps, shares, **style(group, entry.method), markevery=[-1])
-    log_of_counts(axes)
+        axes.plot(steps, shares, **style(group, entry.method), markevery=0.15)
+    logarithmic(axes)
     axes.set(xlabel="schedules", ylabel="% of tasks at the target", ylim=(0, 102))
     caption = (
         f"Schedules to target. An instance's target is the makespan that "

@@ -4,21 +4,23 @@ from typing import Any
 
 import pandas as pd
 
-from rcpsp_lab.analysis.effects import Effect
-from rcpsp_lab.analysis.groups import Group, Standings
+from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
+from rcpsp_lab.analysis.standings import Effect, Standings
 from rcpsp_lab.data.sets.design import DESIGNS, classes
-from rcpsp_lab.support.figures import panels, plain
+from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
 
 MOST_CONTRASTS = 40
 SHADES = ("0.65", "0.4", "0.1")  # colours belong to methods
 MARKERS = "os^Dv"
 
 
-def effects(found: list[Effect]) -> Plot:
+def effects(group: Group, found: list[Effect]) -> Plot:
     rows = list(dict.fromkeys((e.key, e.contrast) for e in found))[:MOST_CONTRASTS]
     budgets = list(dict.fromkeys(effect.budget for effect in found))
-    figure, (axes,) = panels(1, width=9, height=1 + len(rows) * (0.25 + 0.1 * len(budgets)))
+    labels = [wrapped(f"{key}: {contrast}", 0.45 * width()) for key, contrast in rows]
+    lines = max(len(budgets), *(label.count("\n") + 1 for label in labels))
+    figure, (axes,) = panels(group.title, height=0.7 + len(rows) * (0.12 + 0.14 * lines))
     for index, budget in enumerate(budgets):
         look: dict[str, Any] = {
             "color": SHADES[(index - len(budgets)) % 3],
@@ -32,10 +34,10 @@ def effects(found: list[Effect]) -> Plot:
             face = look["color"] if test.is_significant else "white"
             axes.plot(test.difference, y, markerfacecolor=face, **look)
     axes.axvline(0, color="0.3", linewidth=0.8, zorder=0)
-    axes.set_yticks(range(len(rows)), [plain(f"{key}: {contrast}", 56) for key, contrast in rows])
-    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in points (lower is better)")
+    axes.set_yticks(range(len(rows)), labels)
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in points")
     axes.grid(False, axis="y")
-    figure.legend(loc="outside right upper", frameon=False, fontsize=8.5)
+    legend_below(figure, *axes.get_legend_handles_labels())
     caption = "The effect of each key, with its 95% interval. A filled mark is significant."
     return Plot("effects", caption, figure)
 
@@ -45,12 +47,9 @@ def breakdown(group: Group, standings: Standings) -> Plot | None:
     factors = [factor for factor in levels if levels[factor].nunique() > 1]
     if not factors:
         return None
-    figure, row = panels(
-        len(factors), width=9 / len(factors), height=3.8 + 0.07 * len(drawn(standings.entries))
-    )
+    figure, row = panels(group.title, len(factors), height=2.2)
     for axes in row[1:]:
         axes.sharey(row[0])
-        axes.tick_params(labelleft=False)
     entries, is_alone = drawn(standings.entries), len(standings.entries) == 1
     for axes, factor in zip(row, factors, strict=True):
         sizes = levels.groupby(factor).size()
@@ -68,9 +67,7 @@ def breakdown(group: Group, standings: Standings) -> Plot | None:
         f"By {kind}, at {standings.budget}, with the number of instances in brackets."
         + f" The baseline is {standings.baseline.label}." * (not is_alone)
     )
-    return Plot(
-        "breakdown", caption, with_legend(figure, group, [e.method for e in entries], below=True)
-    )
+    return Plot("breakdown", caption, with_legend(figure, group, [e.method for e in entries]))
 
 
 def _levels(group: Group) -> pd.DataFrame:

@@ -1,41 +1,32 @@
 """How methods stand against each other over the instances, at one budget."""
 
 import numpy as np
-import pandas as pd
-import scikit_posthocs
 
-from rcpsp_lab.analysis.groups import Entry, Group, Standings
-from rcpsp_lab.analysis.plots.style import Plot, drawn, style, wide_figure, with_legend
-from rcpsp_lab.analysis.tables import friedman_text
-from rcpsp_lab.support.figures import panels, plain
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.groups import Group
+from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
+from rcpsp_lab.analysis.standings import Standings
+from rcpsp_lab.analysis.tables.comparisons import ranks_caption
+from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
 from rcpsp_lab.support.statistics import Ranking
 
 
 def critical_difference(group: Group, standings: Standings, ranking: Ranking) -> Plot:
+    """A row for each method, so that labels never collide. Two differ if their bars do not meet."""
     entries = drawn(standings.entries)
-    ranks = pd.Series(ranking.mean_ranks[: len(entries)])
-    apart = np.abs(ranks.to_numpy()[:, None] - ranks.to_numpy()) > ranking.critical_difference
-    figure, (axes,) = panels(1, width=9, height=1.2 + 0.2 * len(entries))
-    axes.grid(False)
-    axes.spines["top"].set_visible(True)
-    artists = scikit_posthocs.critical_difference_diagram(
-        ranks,
-        pd.DataFrame(np.where(apart & ranking.is_significant, 0.0, 1.0)),  # as p-values
-        ax=axes,
-        label_fmt_left="{label}",
-        label_fmt_right="{label}",
-        color_palette={row: style(group, e.method)["color"] for row, e in enumerate(entries)},
-        text_h_margin=0.03 * max(np.ptp(ranks), 0.1),
-    )
-    for text in artists["labels"]:  # the library is given numbers, as shortened names may collide
-        row = int(text.get_text())
-        text.set(
-            text=f" {plain(entries[row].label, 44)} ({ranks[row]:.2f}) ", fontsize=9, color="0.1"
-        )
-    axes.set_title("mean rank", fontsize=10)
+    order = np.argsort(ranking.mean_ranks[: len(entries)], kind="stable")
+    labels = [wrapped(entries[row].label, 0.4 * width()) for row in order]
+    row_height = 0.1 + 0.14 * max(label.count("\n") + 1 for label in labels)
+    figure, (axes,) = panels(group.title, height=0.7 + row_height * len(entries))
+    for y, row in enumerate(order):
+        look = style(group, entries[row].method, markersize=6)
+        look["linestyle"] = "none"
+        axes.errorbar(ranking.mean_ranks[row], y, xerr=ranking.critical_difference / 2, **look)
+    axes.set_yticks(range(len(entries)), labels)
+    axes.set(xlabel="mean rank", ylim=(len(entries) - 0.5, -0.5))
     caption = (
-        f"Mean ranks at {standings.budget}. {friedman_text(ranking)} A black bar joins "
-        f"methods that Nemenyi's test cannot tell apart; the critical difference is "
+        f"{ranks_caption(group, standings, ranking)} Nemenyi's test tells two methods apart if "
+        f"their bars do not overlap: each is the critical difference long, "
         f"{ranking.critical_difference:.2f}."
     )
     return Plot("ranks", caption, figure)
@@ -43,13 +34,13 @@ def critical_difference(group: Group, standings: Standings, ranking: Ranking) ->
 
 def profile(group: Group, standings: Standings) -> Plot:
     best = np.min([entry.makespans for entry in standings.entries], axis=0)
-    figure, axes = wide_figure()
+    figure, (axes,) = panels(group.title)
     gaps = {e: 100 * (e.makespans - best) / np.maximum(best, 1) for e in drawn(standings.entries)}
     widest = max(*(gap.max() for gap in gaps.values()), 1)
     for entry, gap in gaps.items():
         steps = np.unique([0, *gap, widest])
         shares = 100 * (gap.to_numpy()[:, None] <= steps).mean(axis=0)
-        axes.step(steps, shares, where="post", **style(group, entry.method), markevery=[0])
+        axes.step(steps, shares, where="post", **style(group, entry.method), markevery=0.15)
     axes.set(xlabel="% above the best of these methods", ylabel="% of instances", ylim=(0, 102))
     caption = (
         f"Performance profile at {standings.budget}: the share of the instances on which "
@@ -59,17 +50,20 @@ def profile(group: Group, standings: Standings) -> Plot:
 
 
 def two_methods(group: Group, one: Entry, other: Entry) -> Plot:
-    figure, axes = wide_figure()
+    figure, (axes,) = panels(group.title)
     gaps = np.round(one.means - other.means, 9)
-    for chosen, colour, name in (
-        (gaps < 0, style(group, one.method)["color"], f"{plain(one.label, 40)} wins"),
-        (gaps == 0, "0.75", "tie"),
-        (gaps > 0, style(group, other.method)["color"], f"{plain(other.label, 40)} wins"),
-    ):
-        label = f" {name}: {chosen.sum()}"  # Matplotlib hides one that begins with an underscore
-        axes.scatter(other.means[chosen], gaps[chosen], 14, colour, alpha=0.8, lw=0, label=label)
+    kinds = {
+        f"{one.label} wins": (gaps < 0, style(group, one.method)["color"], "v"),
+        "tie": (gaps == 0, "0.6", "."),
+        f"{other.label} wins": (gaps > 0, style(group, other.method)["color"], "^"),
+    }
+    dots = [
+        axes.scatter(other.means[chosen], gaps[chosen], 18, colour, marker=marker, lw=0)
+        for chosen, colour, marker in kinds.values()
+    ]
     axes.axhline(0, color="0.5", linewidth=0.8, zorder=0)
-    axes.set(xlabel=f"{group.measure}, of {plain(other.label, 40)}", ylabel="difference in points")
-    figure.legend(loc="outside right upper", frameon=False, fontsize=8.5)
+    axes.set_xlabel(wrapped(f"{group.measure}, of {other.label}", 0.8 * width()))
+    axes.set_ylabel("difference in points")
+    legend_below(figure, dots, [f"{name}: {kind[0].sum()}" for name, kind in kinds.items()])
     caption = f"{one.label} less {other.label} at {one.budget}, a dot for each instance."
     return Plot("instances", caption, figure)

@@ -2,18 +2,18 @@
 
 from typing import Any, NamedTuple
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
 
-from rcpsp_lab.analysis.groups import Entry, Group
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.variants import Variant
-from rcpsp_lab.support.figures import panels, plain
+from rcpsp_lab.support.figures import COLOURS, legend_below
 
 MOST_LINES = 20
-MARKERS = "os^Dv"
-DASHES = ("-", "--", ":", "-.")
+# Their numbers have no common factor, so that lines differ without their colours too.
+MARKERS = "os^DvPX<*>p"
+DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
 
 
 class Plot(NamedTuple):
@@ -23,11 +23,11 @@ class Plot(NamedTuple):
 
 
 def style(group: Group, method: Variant, markersize: int = 4) -> dict[str, Any]:
-    lap, colour = divmod(group.lineup.methods.index(method), 10)
+    number = group.lineup.methods.index(method)
     return {
-        "color": f"C{colour}",
-        "marker": MARKERS[lap % len(MARKERS)],
-        "linestyle": DASHES[lap % len(DASHES)],
+        "color": COLOURS[number % len(COLOURS)],
+        "marker": MARKERS[number % len(MARKERS)],
+        "linestyle": DASHES[number % len(DASHES)],
         "markersize": markersize,
     }
 
@@ -36,21 +36,7 @@ def drawn(entries: list[Entry]) -> list[Entry]:
     return entries[:MOST_LINES]
 
 
-def wide_figure() -> tuple[Figure, Axes]:
-    figure, (axes,) = panels(1, width=9, height=4.2)
-    return figure, axes
-
-
-def log_of_counts(axes: Axes) -> None:
-    axes.set_xscale("log")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-
-
-def with_legend(
-    figure: Figure, group: Group, methods: list[Variant], below: bool = False
-) -> Figure:
+def with_legend(figure: Figure, group: Group, methods: list[Variant]) -> Figure:
     handles = [Line2D([], [], **style(group, method)) for method in methods]
-    texts = [plain(method.label, 48) for method in methods]
-    place: Any = "outside lower center" if below else "outside right upper"
-    figure.legend(handles, texts, loc=place, ncols=3 if below else 1, frameon=False, fontsize=8)
+    legend_below(figure, handles, [method.label for method in methods])
     return figure

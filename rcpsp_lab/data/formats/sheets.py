@@ -19,6 +19,10 @@ TOO_MANY_CELLS = (
 )
 
 
+class NoHeaderError(InputError):
+    """No row has the titles that are needed."""
+
+
 class Found(NamedTuple):
     header: Row
     body: list[Row]  # all that follows it
@@ -47,7 +51,7 @@ def find_table(grids: Grids, source: str, score: Callable[[list[str]], float], n
     if max(best, default=(0, 0))[0] < 1:
         rows = [row for head in heads for row in head if any(row.cells)]
         likeliest = max(rows, key=lambda r: (score(r.cells), sum(map(bool, r.cells))), default=None)
-        raise InputError(f"no header row has {needs}. {titles_in(likeliest)}")
+        raise NoHeaderError(f"no header row has {needs}. {titles_in(likeliest)}")
     chosen = max(range(len(best)), key=lambda index: best[index][0])
     header, *below = heads[chosen][-best[chosen][1] :]
     if grids.is_workbook and (tables := sum(points >= 1 for points, _ in best)) > 1:
@@ -108,7 +112,7 @@ def read_sheet(
     )
     seen: dict[str, int] = {}
     for column, title in enumerate(titles):
-        key = meanings.get(simplify(title), title.casefold())
+        key = meanings.get(simplify(title), f"titled {title.casefold()}")
         if title and seen.setdefault(key, column) != column:
             raise InputError(f"{place}: the column {title!r} is repeated")
     rows = []

@@ -9,6 +9,7 @@ class Limits(NamedTuple):
     schedules: float | None = None
     generations: float | None = None
     seconds: float | None = None
+    cpu_seconds: float | None = None
 
     @property
     def given(self) -> dict[str, float]:
@@ -27,4 +28,4 @@ class Limits(NamedTuple):
     def __str__(self) -> str:
         """Such as `5,000 schedules`."""
         words = " or ".join(f"{amount:,.10g} {unit}" for unit, amount in self.given.items())
-        return words or "an unstated budget"
+        return words.replace("cpu_", "CPU ") or "an unstated budget"

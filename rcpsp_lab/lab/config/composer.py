@@ -22,7 +22,7 @@ from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
 from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
 from rcpsp_lab.support.errors import InputError, suggest, warn
 
-OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None}
+OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None, "cpu_seconds": None}
 
 
 class Stored(NamedTuple):

@@ -31,7 +31,7 @@ VERBATIM = {
 # A key from one of these sets replaces all of the set that a preset or a study gave.
 RIVALS = (
     {"dataset.every", "dataset.sample"},
-    {"budget.schedules", "budget.generations", "budget.seconds"},
+    {"budget.schedules", "budget.generations", "budget.seconds", "budget.cpu_seconds"},
     {"population.size", "population.per_activity", "population.table", "population.power_law"},
 )
 ALWAYS_THERE = re.compile(

@@ -82,7 +82,7 @@ class Race:
         settings, budget = config.settings, config.settings.budget
         may_have_children = not multiprocessing.current_process().daemon
         self.searches = 1
-        if may_have_children and not (budget.schedules or budget.generations):
+        if may_have_children and not (budget.schedules or budget.generations or budget.cpu_seconds):
             self.searches = config.solver.searches_on(settings.workers or processes.core_count())
         self.board = Board(np.empty(2 + self.searches)).cleared()
 

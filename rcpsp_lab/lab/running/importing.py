@@ -34,7 +34,12 @@ def import_config(overrides: Overrides) -> Config:
 
 
 def import_results(
-    path: Path, name: str, config: Config, command: str, encoding: str | None
+    path: Path,
+    name: str,
+    config: Config,
+    command: str,
+    encoding: str | None,
+    columns: dict[str, str],
 ) -> JobResult:
     """Schedules are verified. Makespans alone cannot be, and the run is marked so."""
     if not name.strip():
@@ -43,7 +48,7 @@ def import_results(
     limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
     with at(path):
         data = read_bytes(path)
-        found = read_foreign_results(data, path, dataset, encoding)
+        found = read_foreign_results(data, path, dataset, encoding, columns)
         outcomes = _outcomes(found, dataset)
         costliest, most = max(found, key=lambda each: each.schedules), settings.budget.schedules
         if most and costliest.schedules > most:

@@ -40,6 +40,7 @@ class Job:
         computed. The first is this code's, and those of earlier releases follow, latest first.
         """
         config, settings = self.config, self.config.settings
+        cpu_limit = [settings.budget.cpu_seconds] * bool(settings.budget.cpu_seconds)
         ids = [instance.ids for instance in self.dataset.instances]
         first, second = released_identities(config.blueprint)
         versions = [
@@ -49,7 +50,14 @@ class Job:
         ]
         return [
             fingerprint(
-                name, recipe, settings.budget, settings.seeds, self.dataset.digest, ids, code
+                name,
+                recipe,
+                settings.budget,
+                settings.seeds,
+                self.dataset.digest,
+                ids,
+                code,
+                *cpu_limit,
             )
             for name, recipe, code in versions
         ]
@@ -67,6 +75,15 @@ class Job:
         """The one that an interrupted run left there, or else a new one."""
         paths = [folder / f"{key}.jsonl" for key in self.keys]
         return Journal(next(filter(Path.exists, paths), paths[0]))
+
+    def with_seeds(self, seeds: list[int]) -> "Job":
+        """These must follow each other."""
+        keys, config = {"seed": seeds[0], "repeats": len(seeds)}, self.config
+        settings = config.settings.model_copy(update=keys)
+        changed = replace(
+            config, tree=config.tree | keys, changes=config.changes | keys, settings=settings
+        )
+        return Job(" ".join([self.name, *spell(keys)]), changed, self.dataset)
 
     def __len__(self) -> int:
         return len(self.dataset.instances) * self.config.settings.repeats
@@ -135,7 +152,7 @@ def plan(configs: list[Config]) -> list[Job]:
     for config in configs:
         announce_remarks(config)
         dataset = datasets[config.settings.dataset]
-        config = _fitted(config, dataset)
+        config = fitted(config, dataset)
         others = {
             key: value
             for key, value in config.changes.items()
@@ -148,7 +165,7 @@ def plan(configs: list[Config]) -> list[Job]:
     return jobs
 
 
-def _fitted(config: Config, dataset: Dataset) -> Config:
+def fitted(config: Config, dataset: Dataset) -> Config:
     """Refuse a method that cannot take the data. Spell out the `modes` if the data has some."""
     for instance in dataset.instances:
         require_fit(config.solver, instance)

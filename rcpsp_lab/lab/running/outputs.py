@@ -13,7 +13,8 @@ from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.lab.executors.tasks import Outcome
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, changes_in
-from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit
+from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit, library_versions
+from rcpsp_lab.support import figures
 from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.text import csv_text
 from rcpsp_lab.support.versions import FORMAT
@@ -67,6 +68,7 @@ def origin_files(job: Job, command: str) -> Files:
         config_dirs=list(map(str, config.config_dirs)),
         code=tags["code"],
         git_commit=git_commit(),
+        libraries=library_versions(),
         choices=config.choices,
         changes=changes_in(config, *METHOD_SECTIONS, "budget"),
         objects=list(config.objects),
@@ -76,3 +78,13 @@ def origin_files(job: Job, command: str) -> Files:
     )
     sources = {f"own_source/{name}": text for name, text in job.sources.items()}
     return {ORIGIN_FILE: yaml.safe_dump(record.model_dump(), sort_keys=False), **sources}
+
+
+def convergence_file(curves: pd.DataFrame, title: str) -> Files:
+    with figures.printed_at():
+        figure, row = figures.panels(title, len(curves.columns))
+        for axes, reference in zip(row, curves.columns, strict=True):
+            axes.plot(curves.index, curves[reference], marker="o", markersize=3)
+            figures.logarithmic(axes)
+            axes.set(xlabel="schedules", ylabel=results.MEASURES[reference])
+        return {"convergence.png": figures.render(figure)}

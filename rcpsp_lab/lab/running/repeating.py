@@ -2,7 +2,13 @@
 
 import glob
 import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,11 +17,11 @@ from pydantic import RootModel
 
 from rcpsp_lab.lab.config.commands import read_yaml
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.groups import GROUPS
+from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.options import make_importable, options_in
 from rcpsp_lab.lab.config.overrides import section_name
 from rcpsp_lab.lab.config.stored import as_stored
-from rcpsp_lab.lab.config.trees import Tree
+from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.results import read_table
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
@@ -26,10 +32,15 @@ from rcpsp_lab.lab.tracking.provenance import (
     package_identity,
     split_identity,
 )
-from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.run import param_name
+from rcpsp_lab.lab.tracking.store import Store, every_page
 from rcpsp_lab.released import KEPT_APART
 from rcpsp_lab.support.errors import InputError, at, warn
+from rcpsp_lab.support.files import read_bytes, write_whole
 from rcpsp_lab.support.versions import check_format
+
+SOURCES = "own_source"
+ELSEWHERE = ("workers", "executor", "output_dir", "tracking")  # which change no result
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Earlier:
     tree: Tree
     origin: Origin
     instances: frozenset[str]  # of a run on only the kept-apart part of its set
+    sources: dict[str, bytes]  # of the user's own modules, by their names
 
     def composer(self, config_dirs: list[str], swapped: set[str]) -> Composer:
         """The run's own folders of options are searched too, unless others are given."""
@@ -52,11 +64,42 @@ class Earlier:
         )
         if self.origin.folder:
             make_importable(Path(self.origin.folder))
+        lacking = [name for name in self._own_packages(swapped) if not find_spec(name)]
+        if stored := [
+            name for name in lacking if any(n.split(".")[0] == name for n in self.sources)
+        ]:
+            raise InputError(
+                f"{self.source} needs the module {stored[0]}, which is not here. The run keeps a "
+                "copy in own_source/. Add --run-stored-code to run that copy, but only if you "
+                "trust it: it can do all that you can"
+            )
         with at(self.source):
             tree = self._with_whole_paths()
             return Composer(
                 options, as_stored(tree, self.origin.choices, self.origin.changes, options)
             )
+
+    def _own_packages(self, swapped: set[str]) -> set[str]:
+        sections = [] if "algorithm" in swapped else without(self.tree, *swapped).values()
+        targets = (str(each.get("_target_", "")) for each in sections if isinstance(each, dict))
+        return {target.partition(".")[0] for target in targets if target} - {"rcpsp_lab"}
+
+    @contextmanager
+    def stored_code(self) -> Iterator[None]:
+        """Within the block, the run's copies of the user's modules come before any others."""
+        if not self.sources:
+            raise InputError(f"--run-stored-code: {self.source} has no own_source/")
+        warn(f"running the code that {self.source} stored: {', '.join(self.sources)}")
+        with TemporaryDirectory() as folder:
+            for name, source in self.sources.items():
+                is_package = any(other.startswith(f"{name}.") for other in self.sources)
+                path = Path(folder, *name.split("."), *["__init__"] * is_package)
+                write_whole(path.with_suffix(".py"), source)
+            sys.path.insert(0, folder)
+            try:
+                yield
+            finally:
+                sys.path.remove(folder)
 
     def _with_whole_paths(self) -> Tree:
         """Relative paths were meant from the folder of the run's command."""
@@ -87,6 +130,21 @@ class Earlier:
             warn(f"the instances of {job.dataset.name} have changed since {self.source}")
         return job
 
+    def missing_seeds(self, job: Job, store: Store) -> list[Job]:
+        """If only more seeds are asked for: a job for each stretch of those that no run has yet."""
+        given = {key for key in job.config.overrides if section_name(key) not in ELSEWHERE}
+        own = split_identity(self.origin.code)[1]
+        is_same = own in own_identities(job.config.blueprint) and self.origin.data_digest in (
+            "",
+            job.dataset.digest,
+        )
+        if not (is_same and "repeats" in given and given <= {"repeats", "seed"}):
+            return [job]
+        done = {*range(self.tree["seed"], self.tree["seed"] + self.tree["repeats"])}
+        done |= _seeds_in(store, job)
+        stretches = groupby(job.config.settings.seeds, done.__contains__)
+        return [job.with_seeds(list(seeds)) for is_done, seeds in stretches if not is_done]
+
     def code_news(self, job: Job) -> str:
         if not self.origin.code:
             return f"{self.source} does not say which code ran it, so that may have changed since."
@@ -103,6 +161,25 @@ class Earlier:
         if not news:
             return f"The code is the same as in {self.source}."
         return f"The code has changed since {self.source}: {'; '.join(news)}."
+
+
+def _seeds_in(store: Store, job: Job) -> set[int]:
+    """Of the experiment's finished runs with this job's method, own code, instances and budget."""
+
+    def setup(params: Tree, code: str) -> object:
+        keys = (key for key in params if section_name(key) in (*METHOD_SECTIONS, "budget"))
+        values = {param_name(k): str(params[k]) for k in keys if "." in k and params[k] is not None}
+        return values, split_identity(code)[1]
+
+    query = f"tags.kind = 'run' and tags.data_digest = '{job.dataset.digest}'"
+    with store.using("read") as client:
+        experiment = store.experiment_id(job.config.settings.tracking.experiment)
+        search = partial(client.search_runs, [experiment], f"{query} and status = 'FINISHED'")
+        runs = [run.data for run in every_page(search)]
+    alike = (
+        r.params for r in runs if setup(r.params, r.tags["code"]) == setup(job.params, job.code)
+    )
+    return {int(each["seed"]) + n for each in alike for n in range(int(each["repeats"]))}
 
 
 def find_earlier(name: str, store: Store) -> Earlier:
@@ -123,6 +200,8 @@ def find_earlier(name: str, store: Store) -> Earlier:
                 f"{source} has no config.yaml. Only a finished run has one, and no tuning trial"
             )
         for file in stored & {"config.yaml", "results.csv", ORIGIN_FILE}:
+            artifacts.download(file, folder)
+        for file in artifacts.names(SOURCES) if SOURCES in stored else ():
             artifacts.download(file, folder)
         known = {key: tags[key] for key in ("code", "git_commit", "data", "data_digest")}
         choices = {key: value for key, value in run.data.params.items() if key in GROUPS}
@@ -147,4 +226,9 @@ def _from_files(source: str, config: Path, fallback: Origin) -> Earlier:
         tree,
         record,
         frozenset(read_table(results)["instance"] if is_part and results.exists() else ()),
+        {
+            path.stem: read_bytes(path)
+            for path in sorted(config.with_name(SOURCES).glob("*.py"))
+            if all(map(str.isidentifier, path.stem.split(".")))
+        },
     )

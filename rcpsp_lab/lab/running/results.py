@@ -21,7 +21,7 @@ COLUMNS = (
     *("cpu_seconds", "resource_factor", "resource_strength", "trace", "format"),
     *("objective", "value", "status"),
 )
-REFERENCES = ("critical_path", "best_known")
+MEASURES = {"critical_path": "% above the critical path", "best_known": "% above the best known"}
 
 
 def describe(dataset: Dataset) -> pd.DataFrame:
@@ -102,7 +102,7 @@ def makespans_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
 
 def references(table: pd.DataFrame) -> list[str]:
     """Those that every instance has: a mean over fewer would not be the set's."""
-    return [name for name in REFERENCES if table[name].notna().all()]
+    return [name for name in MEASURES if table[name].notna().all()]
 
 
 def deviation(
@@ -129,7 +129,10 @@ def curves(table: pd.DataFrame, budget: int | None) -> pd.DataFrame:
 
 
 def own_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
-    """The mean of each curve that the method logged. A task that has ended keeps its last value."""
+    """The mean of each curve that the method logged. A task that has ended keeps its last value.
+
+    The curve begins where every task has one.
+    """
     last = max(outcome.schedules or 0 for outcome in outcomes)
     steps = np.array([*(step for step in STEPS if step < last), last])
     sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((2, len(steps))))
@@ -139,7 +142,7 @@ def own_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
             index = np.minimum(logged_at, last).searchsorted(steps, side="right") - 1
             sums[name] += np.where(index >= 0, [values[index], np.ones(len(steps))], 0)
     return {
-        name: pd.Series(total[tasks > 0] / tasks[tasks > 0], steps[tasks > 0])
+        name: pd.Series(total / tasks[-1], steps)[tasks == tasks[-1]]
         for name, (total, tasks) in sums.items()
     }
 
@@ -153,6 +156,7 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
         metrics["schedules"] = table["schedules"].sum()
         metrics["cpu_seconds"] = table["cpu_seconds"].sum()
         metrics["schedules_per_second"] = metrics["schedules"] / max(metrics["cpu_seconds"], 1e-6)
+    metrics["deviation"] = round(metrics["deviation_critical_path"], 2)  # for MLflow's table
     return {name: float(value) for name, value in metrics.items()}
 
 

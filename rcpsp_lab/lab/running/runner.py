@@ -19,10 +19,10 @@ from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running import outputs, results
 from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.journal import Journal
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, run_description
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tracking.store import Store, StoreError
-from rcpsp_lab.support import figures
 from rcpsp_lab.support.errors import RunError, warn
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.terminal import printable
@@ -87,7 +87,9 @@ class Runner:
                     outcomes = ordered(job, journal)
                     run.log(finished.metrics, _curves(job, finished, outcomes))
                     run.upload(folder.path, names)
-                    run.close(self_counted=str(any(each.self_counted for each in outcomes)))
+                    self_counted = str(any(each.self_counted for each in outcomes))
+                    text = run_description(self.store, str(run.id))
+                    run.close(**{"self_counted": self_counted, DESCRIPTION: text})
                 except StoreError as error:
                     raise RunError(f"{error}. The results are on disk in {folder.path}") from error
             journal.note(logged_to=str(self.store))
@@ -102,7 +104,7 @@ class Runner:
             **outputs.result_files(finished.table, ordered(job, journal), job.dataset),
             **outputs.config_file(job.config.tree),
             **outputs.origin_files(job, self.command),
-            "convergence.png": figures.render(figures.convergence(deviations, job.name)),
+            **outputs.convergence_file(deviations, job.name),
         }
         folder.write(files, replacing=outputs.RUN_FILES)
         return list(files)

@@ -35,10 +35,22 @@ class Artifacts:
             self._upload_large(path, folder, name)
 
     def download(self, name: str, folder: str) -> Path:
-        if not self._is_on_the_servers_disk:
-            return Path(self._client.download_artifacts(self._run_id, name, folder))
-        Path(folder, name).write_bytes(self._ask("GET", "/get-artifact", name).content)
-        return Path(folder, name)
+        if ".." in Path(name).parts or Path(name).anchor:
+            raise StoreError(f"{self._store} names a file outside its run: {name}")
+        target = Path(folder, name)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if self._is_on_the_servers_disk:
+            target.write_bytes(self._ask("GET", "/get-artifact", name).content)
+        else:
+            Path(self._client.download_artifacts(self._run_id, name, str(target.parent))).replace(
+                target
+            )
+        return target
+
+    def files(self, folder: str = "") -> list[str]:
+        """The names of all, also in folders. One that has no names under it is a file."""
+        names = sorted(self.names(folder))
+        return [file for name in names for file in self.files(name) or [name]]
 
     def names(self, folder: str = "") -> set[str]:
         if not self._is_on_the_servers_disk:

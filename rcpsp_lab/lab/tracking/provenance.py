@@ -25,6 +25,7 @@ from rcpsp_lab.support.versions import FORMAT
 
 PACKAGE = Path(__file__).parents[2]
 ORIGIN_FILE = "origin.yaml"
+LIBRARIES = ("numpy", "numba", "scipy", "pandas", "hydra-core", "mlflow", "optuna", "ortools")
 
 
 def _digest(paths: list[Path], more: bytes = b"") -> str:
@@ -81,6 +82,15 @@ def git_commit() -> str:
 
 
 @cache
+def library_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+@cache
 def cpu_name() -> str:
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
@@ -100,6 +110,7 @@ class Origin(BaseModel):
     config_dirs: list[str] = []
     code: str = ""
     git_commit: str = ""
+    libraries: dict[str, str] = {}  # their versions
     choices: dict[str, str] = {}
     changes: dict[str, Any] | None = None  # the overrides that name the run
     objects: list[str] = []  # the groups that were given as Python objects

@@ -1,5 +1,6 @@
 """One MLflow run. Its id is kept in the job's journal, so an interrupted job carries on in it."""
 
+import colorsys
 import json
 import re
 import time
@@ -13,12 +14,13 @@ import pandas as pd
 
 from rcpsp_lab import __version__
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
-from rcpsp_lab.lab.tracking.provenance import git_commit
+from rcpsp_lab.lab.tracking.provenance import git_commit, library_versions
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.versions import FORMAT
 
 BATCH = 100  # the most parameters that MLflow takes at once
+COLOUR = "mlflow.runColor"
 
 
 class Notebook(Protocol):
@@ -39,25 +41,29 @@ class TrackedRun:
     def open(self, name: str, tags: dict[str, str], params: dict[str, Any]) -> None:
         """Carry on in the journal's run if it is still there, or else make one."""
         with self._store.using("log to") as client:
-            from mlflow.entities import Param
-
             experiment = self._store.experiment_id(self._experiment)
             if run_id := self._earlier(experiment):
                 client.update_run(run_id, "RUNNING")
             else:
                 stamps = {"format": str(FORMAT), "version": __version__, "git_commit": git_commit()}
                 stamps["mlflow.source.git.commit"] = git_commit()
+                stamps["libraries"] = ", ".join(map(" ".join, library_versions().items()))
+                stamps[COLOUR] = _next_colour(client.search_runs([experiment], max_results=1))
                 self._note(start_time=(now := _milliseconds()), run_name=name[:250])
                 run_id = client.create_run(experiment, now, stamps | tags, name[:250]).info.run_id
             self.id = run_id
             self._note(run_id=run_id)
-            logged = client.get_run(run_id).data.params  # such as workers=, which may have changed
-            given = {
-                param_name(key): str(value) for key, value in params.items() if value is not None
-            }
+            self.log_params(params)
+
+    def log_params(self, params: dict[str, Any]) -> None:
+        with self._store.using("log to") as client:
+            from mlflow.entities import Param
+
+            logged = client.get_run(self.id).data.params  # such as workers=, which may have changed
+            given = {param_name(k): str(value) for k, value in params.items() if value is not None}
             new = [Param(key, value) for key, value in given.items() if key not in logged]
             for first in range(0, len(new), BATCH):
-                client.log_batch(run_id, params=new[first : first + BATCH])
+                client.log_batch(self.id, params=new[first : first + BATCH])
 
     def _earlier(self, experiment: str) -> str | None:
         """The id of the run that the notes name. A command that was stopped just as it made the
@@ -71,20 +77,24 @@ class TrackedRun:
         return next(ids, None)
 
     def log(self, metrics: dict[str, float], curves: dict[str, pd.Series] | None = None) -> None:
-        """Points that an interrupted command has logged already are not logged again."""
+        now = _milliseconds()
+        points = [(name, value, now, 0) for name, value in metrics.items()]
+        for name, curve in (curves or {}).items():
+            points += [(name, value, now, step) for step, value in curve.items()]
+        self.log_points(points)
+
+    def log_points(self, points: list[tuple[str, float, int, int]]) -> None:
+        """Each is a name, a value, a time and a step. None is logged twice."""
         with self._store.using("log to") as client:
             from mlflow.entities import Metric
 
-            points = [(name, 0, value) for name, value in metrics.items()]
-            for name, curve in (curves or {}).items():
-                points += [(name, step, value) for step, value in curve.items()]
             logged = {
-                (name, point.step, point.value)
+                (name, point.value, point.step)
                 for name in client.get_run(self.id).data.metrics
                 for point in client.get_metric_history(self.id, name)
             }
-            now, new = _milliseconds(), [point for point in points if point not in logged]
-            client.log_batch(self.id, [Metric(name, value, now, step) for name, step, value in new])
+            new = [Metric(*point) for point in points if (*point[:2], point[3]) not in logged]
+            client.log_batch(self.id, new)
 
     def upload(self, folder: Path, names: Iterable[str]) -> None:
         with self._store.using("log to"):
@@ -115,6 +125,13 @@ class TrackedRun:
 
 def param_name(name: str) -> str:
     return re.sub(r"[^\w./ -]", "_", name)
+
+
+def _next_colour(latest: list[Any]) -> str:
+    """A golden section of the colour wheel on from the latest run's, so that neighbours differ."""
+    before = re.fullmatch("#([0-9a-f]{6})", latest[0].data.tags.get(COLOUR, "")) if latest else None
+    hue = colorsys.rgb_to_hsv(*bytes.fromhex(before[1]))[0] + 0.382 if before else 0.58
+    return "#" + bytes(map(round, colorsys.hsv_to_rgb(hue % 1, 0.85, 200))).hex()
 
 
 def _milliseconds() -> int:

@@ -7,7 +7,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -22,7 +22,7 @@ from rcpsp_lab.support.errors import InputError, RunError, suggest
 from rcpsp_lab.support.files import write_whole
 from rcpsp_lab.support.versions import FORMAT, check_format
 
-LOCK, MARKER = "store.lock", "store.json"
+LOCK, MARKER, STUDIES = "store.lock", "store.json", "optuna.db"
 MLFLOW_DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
@@ -61,6 +61,9 @@ class Store:
     def __init__(self, settings: TrackingSettings) -> None:
         self.folder = settings.folder
         self.server = settings.server
+        # The words by which another command finds it.
+        self.overrides = [f"tracking.dir={settings.dir}"] * ("dir" in settings.model_fields_set)
+        self.overrides += [f"tracking.uri={settings.uri}"] * bool(settings.uri)
         self.database = self.folder / "mlflow.db"
         self._copy: TemporaryDirectory[str] | None = None  # of a store that cannot be written
         self.artifacts = (self.folder / "artifacts").as_uri()
@@ -183,6 +186,14 @@ class Store:
             amount = "several runs" if found else "no run"
             raise InputError(f"{self} has {amount} whose id begins with {run_id}")
         return found[0]
+
+    def runs(self, experiment: str | None = None, query: str = "") -> list[Any]:
+        """Those that rcpsp-lab made, in one experiment or in all. The oldest is first."""
+        self.require_runs()
+        ids = list(self.experiments(experiment))
+        with self.using("read") as client:
+            found = list(every_page(partial(client.search_runs, ids, query))) if ids else []
+        return [run for run in reversed(found) if {"kind", "format"} <= run.data.tags.keys()]
 
     def experiment_id(self, name: str) -> str:
         client = self.client

@@ -1,23 +1,25 @@
-"""What the MLflow UI shows of an experiment: the columns of its table, and a sweep's verdict."""
+"""What the MLflow UI shows of an experiment: the rows and the columns of its table."""
 
 import json
-import time
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
+from itertools import islice
 from typing import Any
 
-from rcpsp_lab.lab.tracking.artifacts import Artifacts
+from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.tracking.run import override_keys
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
 from rcpsp_lab.support.errors import InputError
 
 VIEW = "rcpsp-lab"
-METRICS = ("deviation_critical_path", "deviation_best_known", "kept_apart_tuned", "cpu_seconds")
-DESCRIPTION = "mlflow.note.content"
-OURS = "**Verdict on "  # how a description begins that no user wrote
-LONGEST_TAG = 5000
+METRICS = (
+    "deviation",
+    "deviation_critical_path",
+    "kept_apart_tuned",
+)  # the first that all runs have
+MOST_VIEWS = 20
 PIXELS = 6.2  # of a letter in the table
 
 
@@ -31,17 +33,42 @@ def has_view(experiment: Any) -> bool:
     return f"mlflow.sharedViewState.{VIEW}" in experiment.tags
 
 
-def save_view(store: Store, experiment_id: str) -> None:
-    """By itself the table shows no metric, and cuts names off before the part that differs."""
+def save_views(store: Store, experiment_id: str) -> None:
+    """A view for each set and budget, and one for studies. Links open that of the latest run.
+
+    By itself the table mixes them all, shows no metric, and cuts names off.
+    """
     with store.using("log to") as client:
-        runs = list(every_page(partial(client.search_runs, [experiment_id])))
-        now, state = int(time.time() * 1000), json.dumps(_view(runs))
-        view = json.dumps({"name": "What varies, best first", "createdAt": now, "state": state})
-        client.set_experiment_tag(experiment_id, f"mlflow.sharedViewState.{VIEW}", view)
+        alike = defaultdict(list)
+        for run in every_page(partial(client.search_runs, [experiment_id], "tags.kind != 'trial'")):
+            if "mlflow.parentRunId" not in run.data.tags:
+                alike[_rows_like(run)].append(run)
+        saved = client.get_experiment(experiment_id).tags
+        for number, ((name, query), runs) in enumerate(islice(alike.items(), MOST_VIEWS)):
+            state = json.dumps(_view(runs) | {"searchFilter": query})
+            view = json.dumps({"name": name, "createdAt": runs[0].info.start_time, "state": state})
+            key = f"mlflow.sharedViewState.{VIEW}{f'-{number}' if number else ''}"
+            if saved.get(key) != view:
+                client.set_experiment_tag(experiment_id, key, view)
+
+
+def _rows_like(run: Any) -> tuple[str, str]:
+    """A name for the runs that this one can be compared with, and the filter that finds them."""
+    tags, params = run.data.tags, run.data.params
+    if tags["kind"] == "tuning":
+        return "Studies", "tags.kind = 'tuning'"
+    limits = {unit: params.get(f"budget.{unit}") for unit in Limits._fields}
+    tests = ["tags.kind = 'run'", f"tags.data_digest = '{tags['data_digest']}'"]
+    tests += [
+        f"params.`budget.{unit}` " + (f"= '{amount}'" if amount else "IS NULL")
+        for unit, amount in limits.items()
+    ]
+    budget = Limits(*(float(amount) if amount else None for amount in limits.values()))
+    return f"{tags['data'][:100]} at {budget}", " and ".join(tests)
 
 
 def _view(runs: list[Any]) -> dict[str, Any]:
-    """The keys that were given and vary, then the metrics that any run has, best first."""
+    """The result, and then the keys that were given and vary. The best run is first."""
     typed = [
         key for run in reversed(runs) for key in override_keys(run.data.tags, run.info.run_name)
     ]
@@ -52,17 +79,18 @@ def _view(runs: list[Any]) -> dict[str, Any]:
         f"params.`{key}`": {run.data.params.get(key) for run in runs}
         for key in ("algorithm", *typed, *tuned)
     }
-    values["tags.`data`"] = {run.data.tags.get("data") for run in runs}
     varying = [column for column, seen in values.items() if len(seen) > 1][:20]
-    metrics = [f"metrics.`{m}`" for m in METRICS if any(m in run.data.metrics for run in runs)]
+    measured = [run.data.metrics for run in runs if run.data.metrics]
+    metrics = [f"metrics.`{m}`" for m in METRICS if all(m in each for each in measured)][:1]
     name, created = "attributes.`Run Name`", "runDateAndNestInfo"
-    widths = {name: _width((run.info.run_name for run in runs), margin=30, most=420), created: 135}
-    for column in varying + metrics:
+    widths = {name: _width((run.info.run_name for run in runs), margin=30, most=380)}
+    for column in metrics + varying:
         widths[column] = _width(
             [column.split("`")[1], *values.get(column, ())], margin=36, most=260
         )
+    widths[created] = 135
     return {
-        "selectedColumns": varying + metrics,
+        "selectedColumns": metrics + varying,
         "columnOrder": list(widths),
         "columnWidths": widths,
         "orderByKey": metrics[0] if metrics else "attributes.start_time",
@@ -74,24 +102,8 @@ def _width(texts: Iterable[str | None], margin: int, most: int) -> int:
     return min(most, round(margin + PIXELS * max((len(text or "") for text in texts), default=0)))
 
 
-def attach_verdict(store: Store, run_ids: list[str], text: str, files: list[Path]) -> None:
-    """To each run of a sweep, and as the experiment's description unless a user wrote that."""
-    text = text.replace(" | ", "&emsp;| ")  # a wide space, since MLflow's cells have no padding
-    if len(text) > LONGEST_TAG:
-        text = text[: text.rindex("\n", 0, LONGEST_TAG - 50)] + "\n\nThe rest is in verdict.md."
-    with store.using("log to") as client:
-        for run_id in run_ids:
-            client.set_tag(run_id, DESCRIPTION, text)
-            artifacts = Artifacts(store, run_id)
-            for path in files:
-                artifacts.upload(path, f"sweep/{path.name}")
-        experiment = client.get_experiment(client.get_run(run_ids[0]).info.experiment_id)
-        if (experiment.tags.get(DESCRIPTION) or OURS).startswith(OURS):
-            client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)
-
-
 def refresh_view(store: Store, experiment: str) -> None:
     """After logging runs. They are safe by then, so a store that fails now is no error."""
     with suppress(StoreError, InputError):
         for experiment_id in store.experiments(experiment):
-            save_view(store, experiment_id)
+            save_views(store, experiment_id)

@@ -1,22 +1,26 @@
-"""What a study leaves behind: its winner as a preset, and its plots."""
+"""What a study leaves behind: its winner as a preset, its plots and the importance of its keys."""
 
-import warnings
-from contextlib import suppress
+from typing import Any
 
 import numpy as np
-import optuna
 import yaml
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from optuna.trial import TrialState
+from optuna.distributions import CategoricalDistribution
+from optuna.trial import FrozenTrial, TrialState
 
 from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.lab.running.results import MEASURES
+from rcpsp_lab.lab.tuning.importance import Importance, estimates
 from rcpsp_lab.lab.tuning.trials import REFERENCE
 from rcpsp_lab.support import figures
 from rcpsp_lab.support.files import Files
+from rcpsp_lab.support.text import csv_text, slug
 from rcpsp_lab.support.versions import FORMAT
 
-PLOTS = ("history.png", "importance.png")
+FILES = ("history.png", "importance.png", "importance.csv")
 
 
 def preset_files(config: Config, name: str) -> Files:
@@ -31,30 +35,60 @@ def preset_files(config: Config, name: str) -> Files:
     return {f"conf/{group}/{name}.yaml": text for group, text in texts.items()}
 
 
-def plot_files(study: optuna.Study) -> Files:
-    complete = study.get_trials(states=[TrialState.COMPLETE])
-    numbers, values = [t.number for t in complete], [t.values[0] for t in complete]
-    history, (axes,) = figures.panels(1, width=7)
-    axes.scatter(numbers, values, s=18, label="complete")
-    axes.step(numbers, np.minimum.accumulate(values), where="post", color="C1", label="best so far")
-    pruned = [trial.number for trial in study.get_trials(states=[TrialState.PRUNED])]
-    axes.plot(
-        pruned,
-        [0.98] * len(pruned),
-        "x",
-        color="0.6",
-        label="pruned",
-        transform=axes.get_xaxis_transform(),
-    )
-    axes.set(xlabel="trial", ylabel=figures.AXIS_TITLES[REFERENCE], title="Tuning instances")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    history.legend(loc="outside right upper", frameon=False)
+def plot_files(trials: list[FrozenTrial], keys: list[str], found: Importance, title: str) -> Files:
+    """Where nothing can be said of the importance, its cells are empty."""
+    rows: list[tuple[str, object]] = [(key, round(share, 4)) for key, share in found.shares.items()]
+    table = csv_text([("key", "importance"), *(rows or [(key, "") for key in keys])])
+    with figures.printed_at():
+        plots = {"history": _history(trials, title), "importance": _importance(found, title)}
+        plots |= {f"slice_{slug(key)}": _slice(trials, key, title) for key in keys}
+        images = {f"{name}.png": figures.render(plot) for name, plot in plots.items()}
+    return {"importance.csv": table, **images}
 
-    shares: dict[str, float] = {}
-    # With too few complete trials Optuna warns or refuses. The title gives their number.
-    with suppress(ValueError, RuntimeError), warnings.catch_warnings(action="ignore"):
-        shares = optuna.importance.get_param_importances(study)
-    importance, (axes,) = figures.panels(1, width=7)
-    axes.barh([figures.plain(key) for key in shares][::-1], list(shares.values())[::-1])
-    axes.set(xlabel="importance (PED-ANOVA)", title=f"From {len(complete)} complete trials")
-    return dict(zip(PLOTS, map(figures.render, (history, importance)), strict=True))
+
+def _history(trials: list[FrozenTrial], title: str) -> Figure:
+    figure, axes = _scatter(trials, [trial.number for trial in trials], title)
+    complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
+    best = np.minimum.accumulate([trial.values[0] for trial in complete])
+    axes.step([t.number for t in complete], best, "k", where="post", label="best so far")
+    axes.set_xlabel("trial")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figures.legend_below(figure, *axes.get_legend_handles_labels())
+    return figure
+
+
+def _slice(trials: list[FrozenTrial], key: str, title: str) -> Figure:
+    kinds = [trial.distributions[key] for trial in trials if key in trial.params]
+    places = [trial.params.get(key) for trial in trials]
+    if kinds and isinstance(kinds[0], CategoricalDistribution):
+        places = [None if each is None else figures.plain(str(each), 20) for each in places]
+    figure, axes = _scatter(trials, places, title)
+    if kinds and getattr(kinds[0], "log", False):
+        figures.logarithmic(axes)
+    axes.set_xlabel(figures.plain(key))
+    figures.legend_below(figure, *axes.get_legend_handles_labels())
+    return figure
+
+
+def _scatter(trials: list[FrozenTrial], places: list[Any], title: str) -> tuple[Figure, Axes]:
+    figure, (axes,) = figures.panels(title)
+    points = list(zip(trials, places, estimates(trials), strict=True))
+    for state, marker, label in (
+        (TrialState.COMPLETE, "o", "complete"),
+        (TrialState.PRUNED, "x", "pruned, as estimated"),
+    ):
+        own = [(x, y) for trial, x, y in points if trial.state == state and x is not None]
+        axes.plot([x for x, _ in own], [y for _, y in own], marker, markersize=4, label=label)
+    axes.set_ylabel(MEASURES[REFERENCE])
+    return figure, axes
+
+
+def _importance(found: Importance, title: str) -> Figure:
+    figure, (axes,) = figures.panels(f"{title}: {found.remark}", height=1 + len(found.shares) / 3)
+    axes.barh(
+        [figures.plain(key, 40) for key in found.shares][::-1], [*found.shares.values()][::-1]
+    )
+    axes.set(xlabel="importance", xlim=(0, 1))
+    if not found.shares:
+        axes.set_axis_off()
+    return figure

@@ -5,19 +5,17 @@ import optuna
 from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.running.sweeps import stamp
 from rcpsp_lab.lab.tracking.addresses import sqlite_uri
-from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.store import STUDIES, Store
 from rcpsp_lab.support.versions import FORMAT, check_format
-
-DATABASE = "optuna.db"
 
 
 def storage_uri(store: Store) -> str:
-    return sqlite_uri(store.folder / DATABASE)
+    return sqlite_uri(store.folder / STUDIES)
 
 
 def can_carry_on(store: Store, keys: list[str], trials: int) -> bool:
     """Whether a study with one of these keys was interrupted, or has fewer trials than these."""
-    if not (store.folder / DATABASE).exists():
+    if not (store.folder / STUDIES).exists():
         return False
     with store.lock():
         twins = _twins(_storage(store), keys)
@@ -35,9 +33,8 @@ def open_study(store: Store, command: Journal, keys: list[str], trials: int) -> 
                 if each.user_attrs.get("finished") and each.n_trials < trials
             ]
             command.note(**(shorter[-1] if shorter else {"name": f"tune-{stamp()}"}))
-        pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.05, n_startup_steps=4)
         study = optuna.create_study(
-            storage=storage, pruner=pruner, study_name=command.notes["name"], load_if_exists=True
+            storage=storage, study_name=command.notes["name"], load_if_exists=True
         )
         check_format(study.user_attrs.get("format", FORMAT), f"the study {study.study_name}")
         for name, value in {"format": FORMAT, "key": keys[0], "finished": False}.items():

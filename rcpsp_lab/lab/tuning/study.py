@@ -1,7 +1,6 @@
 """Tune on one part of the instances, then judge the winner on the rest."""
 
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,24 +10,26 @@ from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
 from rcpsp_lab.data.results.limits import Limits
-from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
+from rcpsp_lab.lab.config.overrides import section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running import results
-from rcpsp_lab.lab.running.jobs import Job, plan
+from rcpsp_lab.lab.running.jobs import Job, fitted, plan
 from rcpsp_lab.lab.running.journal import Journal, claim, discard, fingerprint
 from rcpsp_lab.lab.running.outputs import RUN_FILES
 from rcpsp_lab.lab.running.runner import Runner
 from rcpsp_lab.lab.running.sweeps import output_folder
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, add_to_experiment
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tracking.store import Store, root_cause
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.lab.tuning import products
+from rcpsp_lab.lab.tuning.importance import importance, share_of_ties
+from rcpsp_lab.lab.tuning.outcome import Tuned, briefly
 from rcpsp_lab.lab.tuning.space import Space
-from rcpsp_lab.lab.tuning.split import Split, balanced_names, shuffled_names
-from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, reopen_trial, storage_uri
+from rcpsp_lab.lab.tuning.split import Split, balanced_names, held_out, shuffled_names
+from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, reopen_trial
 from rcpsp_lab.lab.tuning.trials import REFERENCE, run_trial
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
@@ -36,25 +37,15 @@ from rcpsp_lab.support.errors import RunError, warn
 from rcpsp_lab.support.terminal import printable
 
 EQUAL_EFFORT = Budget(schedules=5000)
-
-
-@dataclass(frozen=True)
-class Tuned:
-    params: Overrides
-    kept_apart: Dataset
-    starting: float
-    tuned: float
-    comparison: statistics.Comparison  # of the tuned with the starting configuration
-    folder: Path
-    preset: str
-    storage: str
-    is_unchanged: bool  # whether the winner is the starting configuration
+TRIALS_TO_SEE_TIES = 5
+MOST_TIES = 0.65
 
 
 def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Tuned:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     space, job = _at_equal_effort(composer, start)
     settings, keys = job.config.settings, _keys(job, space)
+    held_out(job.dataset, settings.tuning.holdout)  # a set of one instance is refused at once
     space.propose([], settings.seed)  # so that a space with nothing valid is refused at once
     with (
         warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning),
@@ -108,26 +99,25 @@ class _Tuning:
     ) -> None:
         self.runner, self.job, self.space, self.journals = runner, job, space, journals
         self.settings = job.config.settings
-        names = balanced_names(
-            job.dataset, self.settings.dataset.name, self.settings.tuning.holdout
-        )
         self.study = open_study(
             runner.store, command, _keys(job, space), self.settings.tuning.trials
         )
-        self.tuning_part, self.kept_apart = Split.of(job.dataset, self._own_split(names))
+        self.tuning_part, self.kept_apart = Split.of(job.dataset, self._own_split())
         self.parent = TrackedRun(runner.store, runner.experiment, command)
         self.preset = self.study.study_name.replace("tune-", "tuned-")
         self.folder = output_folder(self.settings, self.study.study_name)
-        self.folder.reserve(products.PLOTS)
+        self.folder.reserve(products.FILES)
         for role in filter(lambda role: (self.folder.path / role).exists(), ("starting", "tuned")):
             (self.folder / role).reserve(RUN_FILES)
 
-    def _own_split(self, for_a_new_study: list[str]) -> list[str]:
+    def _own_split(self) -> list[str]:
         """A study keeps the tuning part with which it began, or its trials would not compare."""
         if "tuning_part" not in self.study.user_attrs:
-            names = for_a_new_study
+            dataset, holdout = self.job.dataset, self.settings.tuning.holdout
             if self.study.trials:
-                names = shuffled_names(self.job.dataset, self.settings.tuning.holdout)
+                names = shuffled_names(dataset, holdout)
+            else:
+                names = balanced_names(dataset, self.settings.dataset.name, holdout)
             self.study.set_user_attr("tuning_part", names)
         return list(self.study.user_attrs["tuning_part"])
 
@@ -143,13 +133,15 @@ class _Tuning:
             self.study.set_user_attr("run_id", self.parent.id)
             self._optimize()
             outcome = self._judge()
-            winner = self.space.compose(outcome.params)
+            winner, name = self.space.compose(outcome.params), self.study.study_name
+            trials, keys = _ended(self.study), list(self.space.distributions)
             files = {
-                **products.plot_files(self.study),
+                **products.plot_files(trials, keys, outcome.importance, self.tuning_part.name),
                 **products.preset_files(winner, self.preset),
             }
-            self.folder.write(files)
+            self.folder.write(files, replacing=["slice_*"])
             metrics = {
+                "deviation": round(outcome.tuned, 2),
                 "tuning_best": self.study.best_value,
                 "kept_apart_starting": outcome.starting,
                 "kept_apart_tuned": outcome.tuned,
@@ -157,7 +149,9 @@ class _Tuning:
             }
             self.parent.log(metrics)
             self.parent.upload(self.folder.path, files)
-            self.parent.close(best=" ".join(spell(outcome.params)))
+            best, text = " ".join(spell(outcome.params)), outcome.description(name)
+            self.parent.close(**{"best": best, DESCRIPTION: text})
+            add_to_experiment(self.runner.store, str(self.parent.id), [outcome.headline(name)])
         self.study.set_user_attr("finished", True)
         return outcome
 
@@ -177,9 +171,17 @@ class _Tuning:
             params = self.space.suggest(trial)
             job = Job(f"trial {trial.number}", self.space.compose(params), self.tuning_part)
             ending = run_trial(self.runner, job, trial, self.journals, self._nested)
-            shown = spell({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in params.items()})
             console.print(
-                printable(f"Trial {trial.number}: {ending} ({' '.join(shown)}); {left} to go")
+                printable(f"Trial {trial.number}: {ending} ({briefly(params)}); {left} to go")
+            )
+            if trial.number + 1 == min(total, TRIALS_TO_SEE_TIES):
+                self._warn_of_ties()
+
+    def _warn_of_ties(self) -> None:
+        if (share := share_of_ties(_ended(self.study))) >= MOST_TIES:
+            warn(
+                f"all trials so far tie on {share:.0%} of {self.tuning_part.name}, so this set can "
+                "hardly tell them apart. Take a harder one, such as dataset=j120, or a lower budget"
             )
 
     def _next_trial(self) -> optuna.Trial | None:
@@ -196,19 +198,20 @@ class _Tuning:
     def _judge(self) -> Tuned:
         params = self.study.best_params
         winner = self.space.compose(params)
-        is_unchanged = winner.recipe == self.job.config.recipe
+        is_unchanged = fitted(winner, self.job.dataset).recipe == self.job.config.recipe
         starting = self._on_the_rest("starting", self.job.config)
         tuned = starting if is_unchanged else self._on_the_rest("tuned", winner)
         return Tuned(
+            self.job.config,
             params,
-            self.kept_apart,
+            is_unchanged,
+            len(self.kept_apart.instances),
             float(starting.mean()),
             float(tuned.mean()),
             statistics.compare(tuned, starting),
+            importance(_ended(self.study), list(self.space.distributions)),
             self.folder.path,
             self.preset,
-            storage_uri(self.runner.store),
-            is_unchanged,
         )
 
     def _on_the_rest(self, role: str, config: Config) -> np.ndarray:

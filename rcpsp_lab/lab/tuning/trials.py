@@ -3,6 +3,7 @@
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import optuna
 from optuna.trial import TrialState
 
@@ -11,20 +12,19 @@ from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.running.runner import Runner, ordered
 from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tuning.pruning import BLOCKS, is_behind, scores_of
+from rcpsp_lab.problem.bounds import critical_path
 
 REFERENCE = "critical_path"  # so that best-known values cannot steer the choice of parameters
-BLOCKS = 24  # each report is a write to the database, so instances are reported in blocks
 
 
 class _Watch:
-    """Reports each block once it is whole, and in order, so pruning does not depend on timing."""
+    """Scores each block once it is whole, and in order, so pruning does not depend on timing."""
 
-    def __init__(self, runner: Runner, job: Job, journal: Journal, trial: optuna.Trial) -> None:
-        self._runner, self._job, self._journal = runner, job, journal
-        self._trial = trial
-        # An interrupted trial has reported its first blocks already.
-        self._reported = len(trial.study.trials[trial.number].intermediate_values)
+    def __init__(self, job: Job, journal: Journal, best: list[float]) -> None:
+        self._outcomes, self._best = journal.outcomes, best
         instances, seeds = job.dataset.instances, job.config.settings.seeds
+        self._paths = {each.name: critical_path(each) for each in instances}
         count = min(BLOCKS, len(instances))
         edges = [len(instances) * block // count for block in range(count + 1)]
         self._blocks = [
@@ -35,34 +35,39 @@ class _Watch:
         self.pruned = False
 
     def __call__(self) -> bool:
-        outcomes = self._journal.outcomes
         while not self.pruned and len(self.scores) < len(self._blocks):
             block = self._blocks[len(self.scores)]
-            if not all(key in outcomes for key in block):
+            if not all(key in self._outcomes for key in block):
                 break
-            table = self._runner.table(self._job, [outcomes[key] for key in block])
-            self.scores.append(float(results.deviation(table, REFERENCE).mean()))
-            step = len(self.scores)
-            if step > self._reported:
-                self._trial.report(self.scores[-1], step)
-            self.pruned = self._reported <= step < len(self._blocks) and self._trial.should_prune()
+            self.scores.append(float(np.mean([self._deviation(*key) for key in block])))
+            self.pruned = is_behind(self.scores, self._best)
         return self.pruned
+
+    def _deviation(self, name: str, seed: int) -> float:
+        path = self._paths[name]
+        return 100 * (self._outcomes[name, seed].makespan - path) / max(path, 1)
 
 
 def run_trial(
     runner: Runner, job: Job, trial: optuna.Trial, journals: Path, tags: dict[str, str]
 ) -> str:
     """Tell the study how the trial ended, and return that in words."""
+    complete = trial.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+    best = scores_of(min(complete, key=lambda each: each.values[0])) if complete else []
     with job.journal(journals) as journal:
         run = TrackedRun(runner.store, runner.experiment, journal)
         with run.guarded():
             run.open(job.name, job.tags | tags | {"kind": "trial"}, job.params)
-            watch = _Watch(runner, job, journal, trial)
+            watch = _Watch(job, journal, best)
             runner.compute(job, journal, watch)
+            trial.set_user_attr("scores", scores := watch.scores)
             if watch.pruned:  # a mean over some of the instances is not logged as the set's
                 run.close(pruned="true")
+                # The sampler ranks pruned trials by this: the mean that it was heading for.
+                behind = np.mean(scores) - np.mean(best[: len(scores)])
+                trial.report(float(np.mean(best) + behind), BLOCKS)
                 trial.study.tell(trial, state=TrialState.PRUNED)
-                return f"pruned after {len(watch.scores)} blocks of instances"
+                return f"pruned after {len(scores)} blocks of instances"
             metrics = results.summarize(runner.table(job, ordered(job, journal)))
             run.log(metrics)
             run.close()

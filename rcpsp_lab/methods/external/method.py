@@ -1,5 +1,6 @@
 """Give an instance to another program, and verify each schedule that it prints."""
 
+import math
 import os
 import re
 import shutil
@@ -26,10 +27,11 @@ from rcpsp_lab.support.parameters import part
 from rcpsp_lab.support.shell import split_words
 from rcpsp_lab.support.text import slug
 
-PLACEHOLDERS = ("instance", "schedules", "seconds", "seed")
+PLACEHOLDERS = ("instance", "schedules", "seconds", "cpu_seconds", "seed")
 EXAMPLE = "solver.command='./rival {instance} {schedules} {seed}'"
-# Past budget.seconds a program has this long to print and end: in seconds, and as a share of it.
+# Past a limit in time a program has this long to print and end: in seconds, and as a share of it.
 GRACE = 1.0, 0.1
+BUSIEST = 10  # seconds for each CPU second, which a program gets on top of its timeout
 BYTES_FOR_A_NUMBER = 64
 
 
@@ -52,7 +54,7 @@ class External(Solver):
         self._words()
 
     def refusal(self, budget: Budget) -> str | None:
-        for unit, limit in (("schedules", budget.schedules), ("seconds", budget.seconds)):
+        for unit, limit in _limits(budget).items():
             if f"{{{unit}}}" in str(self.command) and not limit:
                 return f"has {{{unit}}} in its command, so it needs budget.{unit}"
         return super().refusal(budget)
@@ -64,13 +66,13 @@ class External(Solver):
         return 1
 
     def run(self, search: Search) -> None:
-        seconds = search.budget.seconds
-        allowed = seconds + GRACE[0] + GRACE[1] * seconds if seconds else self.timeout
+        seconds, cpu = search.budget.seconds, search.budget.cpu_seconds
+        allowed = _with_grace(seconds) if seconds else self.timeout + BUSIEST * (cpu or 0)
         with TemporaryDirectory(prefix="rcpsp-lab-") as folder:
             path = Path(folder, f"{slug(search.project.instance.name) or 'instance'}.rcp")
             path.write_text(format_rcp(_with_dummies(search.project)))
             words = self._filled_in(search, path)
-            program = Program(words, allowed)
+            program = Program(words, allowed, _with_grace(cpu) if cpu else math.inf)
             try:
                 with program:
                     fault = _read(program, search)
@@ -79,8 +81,10 @@ class External(Solver):
                 cause = error.strerror if found else f"there is no such program (in {Path.cwd()})"
                 raise InputError(f"solver.command: cannot run {words[0]}: {cause}") from None
         if program.timed_out:
-            limit = f"budget.seconds={seconds:g}" if seconds else f"solver.timeout={allowed:g}"
+            limit = f"budget.seconds={seconds:g}" if seconds else f"solver.timeout={self.timeout:g}"
             fault = f"overran {limit}, and was killed after {allowed:g} s"
+        if program.overworked:
+            fault = f"overran budget.cpu_seconds={cpu:g}, and was killed"
         if fault:
             errors = f"Its standard error:\n{program.errors}"
             said = errors if program.errors else "It wrote nothing to standard error."
@@ -92,16 +96,25 @@ class External(Solver):
         return [os.path.expanduser(words[0]), *words[1:]]  # noqa: PTH111 (a Path would drop ./)
 
     def _filled_in(self, search: Search, path: Path) -> list[str]:
-        values = {
-            "instance": str(path),
-            "schedules": str(search.budget.schedules),
-            "seconds": f"{search.budget.seconds or 0:.15g}",
-            "seed": str(search.seed),
-        }
+        values = {unit: f"{limit or 0:.15g}" for unit, limit in _limits(search.budget).items()}
+        values |= {"instance": str(path), "seed": str(search.seed)}
         return [
             re.sub(r"\{(\w+)\}", lambda match: values.get(match[1], match[0]), word)
             for word in self._words()
         ]
+
+
+def _limits(budget: Budget) -> dict[str, float | None]:
+    """By placeholder. A program that knows only {seconds} can be run under either limit in time."""
+    return {
+        "schedules": budget.schedules,
+        "seconds": budget.seconds or budget.cpu_seconds,
+        "cpu_seconds": budget.cpu_seconds,
+    }
+
+
+def _with_grace(seconds: float) -> float:
+    return seconds + GRACE[0] + GRACE[1] * seconds
 
 
 def _with_dummies(project: Project) -> Instance:

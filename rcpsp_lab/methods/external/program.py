@@ -1,5 +1,6 @@
 """Run a program so that it can neither block us nor outlive us."""
 
+import math
 import os
 import signal
 import subprocess
@@ -22,12 +23,12 @@ KEEPER = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 class Program:
     """Started on entering. On leaving, it and whatever it started are gone."""
 
-    def __init__(self, words: list[str], seconds: float) -> None:
-        self._words, self._seconds = words, seconds
+    def __init__(self, words: list[str], seconds: float, cpu_seconds: float) -> None:
+        self._words, self._seconds, self._cpu_seconds = words, seconds, cpu_seconds
         self._errors = b""
         self._keeper: subprocess.Popen[bytes] | None = None
         self._has_ended = threading.Event()
-        self.timed_out = False
+        self.timed_out = self.overworked = False
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -75,10 +76,20 @@ class Program:
     def _end_in_time(self) -> None:
         """Ctrl-Z does not use up its time, since nobody reads what it prints meanwhile."""
         for seconds in accumulate(ticks(self._has_ended)):
-            if seconds > self._seconds:
-                self.timed_out = True
+            self.timed_out = seconds > self._seconds
+            self.overworked = self._cpu_seconds < math.inf and self._work() > self._cpu_seconds
+            if self.timed_out or self.overworked:
                 self._kill()
                 return
+
+    def _work(self) -> float:
+        """The CPU seconds of the program and of all that it has started."""
+        total = 0.0
+        with suppress(psutil.Error):
+            program = psutil.Process(self._process.pid)
+            for process in (program, *program.children(recursive=True)):
+                total += sum(process.cpu_times()[:4])  # its own, and its ended children's
+        return total
 
     def _clear_up_after_it(self) -> None:
         self._process.wait()

@@ -4,6 +4,9 @@ import inspect
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from rcpsp_lab.decoding.schedules import Schedules, rows_of
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
 from rcpsp_lab.methods.genetic.parts.fitness import Makespan
@@ -60,6 +63,12 @@ class Algorithm(PartSet[GeneticSearch], Solver):
             self.loop.run(search)
         finally:
             search.vitals.log_latest()
+            best = search.incumbent
+            if best.cost <= best.bound:  # which ends the search before any population has it
+                found = Schedules(best.start[None], np.array([best.makespan]))
+                found = found.in_modes(rows_of(best.modes, None))
+                fitness = search.algorithm.fitness.score(search, found, np.zeros(1, bool))
+                search.vitals.log_last_find(float(fitness[0]), search.counter.schedules)
 
     def refusal(self, budget: Budget) -> str | None:
         return None

@@ -158,7 +158,7 @@ class _CheckedScheduler(Scheduler):
     def __init__(self, search: CheckedSearch) -> None:
         super().__init__(search.project, search.objective, search.counter)
         self._search, (each, in_all) = search, LONGEST_GENERATION
-        has_other_limit = search.budget.schedules or search.budget.seconds
+        has_other_limit = search.budget.schedules or search.budget.time_limit
         self._longest = np.inf if has_other_limit else max(each * search.size, in_all)
 
     def attempt(

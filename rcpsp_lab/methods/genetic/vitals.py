@@ -33,6 +33,13 @@ class Vitals:
                 if math.isfinite(value):  # a user's fitness may be infinite
                     self._logbook.add(name, self._step, value)
 
+    def log_last_find(self, fitness: float, schedules: int) -> None:
+        """Of a schedule that ended the search. Without a population so far, it stands for one."""
+        values = [min(fitness, self.latest.fitness.min())] if self.latest else [fitness, fitness, 0]
+        for name, value in zip(NAMES, values, strict=False):
+            if math.isfinite(value):
+                self._logbook.add(name, schedules, value)
+
 
 @kernel
 def _measure(fitness: np.ndarray, start: np.ndarray) -> tuple[float, float, float]:

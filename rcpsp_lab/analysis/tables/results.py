@@ -1,4 +1,4 @@
-"""The tables of a report."""
+"""Tables of what was measured, and of where it is from."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -7,18 +7,15 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.analysis import literature
-from rcpsp_lab.analysis.effects import Effect
-from rcpsp_lab.analysis.export import Best, Column, Table
-from rcpsp_lab.analysis.groups import ALL_PAIRS, Entry, Group, Standings
-from rcpsp_lab.support import statistics
-from rcpsp_lab.support.statistics import Comparison, spell_p
-from rcpsp_lab.support.text import listed, natural_key
+from rcpsp_lab.analysis.factors import families_of, in_order
+from rcpsp_lab.analysis.groups import Group
+from rcpsp_lab.analysis.labels import varying_keys
+from rcpsp_lab.analysis.standings import Standings
+from rcpsp_lab.analysis.tables.table import Best, Column, Spelt, Table
+from rcpsp_lab.data.results.published import Published
+from rcpsp_lab.support.text import listed
 
 BUDGET, METHOD = Column("budget"), Column("method")
-DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]
-SCORE = [Column(title, "d") for title in ("wins", "ties", "losses")]
-HOLM = Column("Holm p", "")
-INTERVAL = "Low and high bound the 95% interval of the difference."
 
 
 def overview(groups: list[Group]) -> Table:
@@ -38,7 +35,7 @@ def overview(groups: list[Group]) -> Table:
                 gaps[printed.method] = gaps[entry.label]  # to be listed in the same order
         for row in literature.comparable(group):
             if row.budget == standings.budget:
-                published[row.method][column] = row.value
+                published[row.method][column] = printed_figure(row)
 
     def standing(name: str) -> float:
         return float(np.mean(gaps[name] or np.inf))
@@ -69,97 +66,27 @@ def overview(groups: list[Group]) -> Table:
     )
 
 
-def deviations(group: Group) -> Table:
-    rows = []
-    for standings in group.by_budget.values():
-        for entry in standings.entries:
-            test = standings.against_baseline(entry)
-            mark = "baseline" if len(standings.entries) > 1 else None
-            against = [*_numbers(test), _p(test)] if test else [mark, *[None] * 6]
-            printed = literature.counterpart(group, entry)
-            figures = [entry.seeds, entry.mean, *against, printed and printed.value]
-            rows.append([str(standings.budget), entry.label, *figures])
-    means = [Column("seeds", "d"), Column("measured", ".3f")]
+def printed_figure(row: Published | None) -> Spelt | None:
+    return Spelt.of(float(row.value), row.value) if row else None
+
+
+def grid(group: Group, standings: Standings) -> Table | None:
+    """One key by the other, if just two were varied."""
+    families = list(families_of(standings.entries).values())
+    entries = [entry for family in families for entry in family]
+    keys = ["algorithm"] * (len(families) > 1) + varying_keys([entry.run for entry in entries])
+    cells = {tuple(entry.run.params.get(key, "") for key in keys): entry for entry in entries}
+    if len(keys) != 2 or len(cells) != len(entries) or not all(map(all, cells)):
+        return None
+    rows, columns = (in_order(values) for values in zip(*cells, strict=True))
+    least = min(entry.mean for entry in entries)
+    means = {key: Best(e.mean) if e.mean == least else e.mean for key, e in cells.items()}
     return Table(
-        "deviations",
-        "Deviations, and differences from the baseline",
-        f"Mean {group.measure}, and its paired difference from the baseline. {INTERVAL}",
-        [BUDGET, METHOD, *means, *DIFFERENCE, *SCORE, HOLM, Column("published", "")],
-        rows,
-        has_blocks=True,
-    )
-
-
-def paired_tests(group: Group) -> Table:
-    rows = [
-        [str(standings.budget), a.label, b.label, *_numbers(test), _p(test), _yes(test)]
-        for standings in group.by_budget.values()
-        for (a, b), test in standings.tests.items()
-    ]
-    return Table(
-        "tests",
-        "All paired tests",
-        f"A less B. {INTERVAL} Of more than {ALL_PAIRS} methods, only the best two are tested, "
-        "and each with the baseline.",
-        [BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM, Column("significant")],
-        rows,
-        has_blocks=True,
-    )
-
-
-def effects(found: list[Effect]) -> Table:
-    return Table(
-        "effects",
-        "The effect of each key",
-        f"Paired differences in points of deviation, averaged over the other keys. {INTERVAL}",
-        [BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM, Column("verdict")],
-        [
-            [
-                str(e.budget),
-                *(e.key, e.contrast, *_numbers(e.test)[:3], _p(e.test), e.verdict),
-            ]
-            for e in found
-        ],
-        has_blocks=True,
-    )
-
-
-def ranks(standings: Standings, ranking: statistics.Ranking) -> Table:
-    return Table(
-        "ranks",
-        "Mean ranks",
-        f"Mean rank over the instances, at {standings.budget}. {friedman_text(ranking)}",
-        [METHOD, Column("mean rank", ".2f")],
-        sorted(
-            (
-                [e.label, rank]
-                for e, rank in zip(standings.entries, ranking.mean_ranks, strict=True)
-            ),
-            key=lambda row: row[1],
-        ),
-    )
-
-
-def friedman_text(ranking: statistics.Ranking) -> str:
-    verdict = "that the methods differ" if ranking.is_significant else "no difference"
-    return f"Friedman's test finds {verdict} ({spell_p(ranking.p_value, 'p')})."
-
-
-def by_instance(group: Group, one: Entry, other: Entry) -> Table:
-    names = sorted(one.makespans.index, key=natural_key)
-    points = dict(zip(one.makespans.index, one.means - other.means, strict=True))
-    form = ".0f" if one.seeds == other.seeds == 1 else ".1f"
-    return Table(
-        "instances",
-        "Two methods, instance by instance",
-        f"Makespans at {one.budget} of A, {one.label}, and B, {other.label}, and A "
-        f"less B in points of {group.measure}. Instances on which they tie are left out.",
-        [Column("instance"), Column("A", form), Column("B", form), DIFFERENCE[0]],
-        [
-            [name, one.makespans[name], other.makespans[name], points[name]]
-            for name in sorted(names, key=points.__getitem__)
-            if abs(points[name]) > 1e-9
-        ],
+        "grid",
+        f"{keys[0]} by {keys[1]}",
+        f"Mean {group.measure} on {group.title} at {standings.budget}.",
+        [Column(keys[0]), *(Column(value, ".2f", keys[1]) for value in columns)],
+        [[row, *(means.get((row, column)) for column in columns)] for row in rows],
     )
 
 
@@ -186,12 +113,15 @@ def criteria(group: Group) -> Table:
         Column("Wdev", ".3f"): "that of its worst seed",
         Column("OPT1", ".1f"): "the % of instances on which a seed reaches the best known",
         Column("OPT-all", ".1f"): "the % on which every seed does",
-        Column("schedules", ",.0f"): "the mean that a task made",
-        Column("CPU s", ".4f"): "its mean time",
+        Column("mean schedules", ",.0f"): "those that one task made",
+        Column("mean CPU s", ".4f"): "its time",
     }
     table = Table("criteria", "Seeds and costs", "", [BUDGET, METHOD, *meanings], rows, True)
     shown = table.without_empty_columns().columns[2:]
-    return replace(table, caption="; ".join(f"{c.title}: {meanings[c]}" for c in shown) + ".")
+    return replace(
+        table,
+        caption=f"On {group.title}. " + "; ".join(f"{c.title}: {meanings[c]}" for c in shown) + ".",
+    )
 
 
 def sources(groups: list[Group]) -> Table:
@@ -223,15 +153,3 @@ def provenance(group: Group) -> Table:
     columns = [Column(title) for title in ("run", "experiment", "seeds", "CPU", "commit", "id")]
     caption = "The runs behind these figures. An id can be given to rcpsp-lab run --from."
     return Table("runs", "Runs", caption, columns, rows)
-
-
-def _numbers(test: Comparison) -> list[float | int]:
-    return [test.difference, test.low, test.high, test.wins, test.ties, test.losses]
-
-
-def _p(test: Comparison) -> str:
-    return spell_p(test.corrected_p)
-
-
-def _yes(test: Comparison) -> str:
-    return "yes" if test.is_significant else "no"

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterator
 
-from rcpsp_lab.analysis.export import Cell, Table, one_line
+from rcpsp_lab.analysis.tables.table import Cell, Table
+from rcpsp_lab.support.text import one_line
 
 SPECIAL = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -20,11 +21,16 @@ LINE = 95  # characters, gaps included: what the text width holds after a little
 GAP = 1.5  # between two columns, in characters
 EM = 0.52  # the width of a character
 NARROWEST = 24  # characters; rather than wrap a column tighter, the table is scaled down
-PAGE = 48  # lines; a longer table is cut into pieces, between which a page can break
+PAGE = 40  # lines; a longer table is cut into pieces, between which a page can break
 LONGEST_WORD = 9  # characters; in a wrapped column a longer word may be broken
+NOT_LATIN = (
+    "Some names are not in Latin letters. Compile with LuaLaTeX or XeLaTeX, and choose a font "
+    "that has them with the package fontspec."
+)
 
 
-def latex(table: Table) -> str:
+def latex(table: Table, label: str = "") -> str:
+    """A `table` with its caption, or several if it is longer than a page."""
     widths = _wrapped_widths(table)
     alignment = "".join(
         rf"p{{{EM * width:.1f}em}}" if width else "l" if column.form is None else "r"
@@ -33,7 +39,7 @@ def latex(table: Table) -> str:
     pieces = [
         "\n".join(
             [
-                r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 r"\footnotesize\setlength{\tabcolsep}{3pt}%",
                 rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
                 *(r"\toprule", *_head(table), r"\midrule", *lines, r"\bottomrule"),
@@ -42,8 +48,21 @@ def latex(table: Table) -> str:
         )
         for lines in _pages(table, widths)
     ]
-    comments = f"% {one_line(table.caption)}\n% Needs the packages booktabs and graphicx.\n"
-    return comments + "\n\n\\medskip\n".join(pieces) + "\n"
+    caption = " ".join(map(_breakable_if_long, table.caption.split()))
+    name = re.sub(r"[^A-Za-z0-9]+", "-", label or table.name)
+    first = rf"\caption[{{{_escaped(table.heading)}}}]{{{caption}}}\label{{tab:{name}}}"
+    heads = [first, *[rf"\caption[]{{Table~\ref{{tab:{name}}}, continued.}}"] * len(pieces)]
+    floats = "".join(
+        f"\\begin{{table}}[htbp]\n\\centering\n{head}\n\\smallskip\n{piece}\n\\end{{table}}\n"
+        for head, piece in zip(heads, pieces, strict=False)
+    )
+    needs = "% Needs the packages booktabs and graphicx.\n"
+    return needs + (f"% {NOT_LATIN}\n" if has_other_scripts(floats) else "") + floats
+
+
+def has_other_scripts(text: str) -> bool:
+    """Whether it has letters that pdfLaTeX cannot set by itself."""
+    return bool(re.search("[^\\0-\u017f\u2013\u2014\u2018-\u201d\u2026]", text))
 
 
 def _escaped(text: str) -> str:
@@ -103,6 +122,10 @@ def _cell(cell: Cell, width: int) -> str:
         return r"\raggedright " + " ".join(map(_breakable, cell.text.split()))
     text = re.sub(r"^-(?=[\d.]+$)", "$-$", _escaped(cell.text))
     return rf"\textbf{{{text}}}" if cell.is_bold else text
+
+
+def _breakable_if_long(word: str) -> str:
+    return _breakable(word) if len(word) > NARROWEST else _escaped(word)
 
 
 def _breakable(word: str) -> str:

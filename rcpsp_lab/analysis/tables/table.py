@@ -1,13 +1,12 @@
 """A table as CSV and Markdown, and as the cells of a page. Text stays text in each."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from rcpsp_lab.support.text import csv_text
+from rcpsp_lab.support.text import csv_text, markdown_text, one_line
 
 
 class Column(NamedTuple):
@@ -22,6 +21,18 @@ class Column(NamedTuple):
 
 class Best(float):
     """A number that is set in bold."""
+
+
+class Spelt(float):
+    """A number with its own text, such as a published one with its digits, or a tiny p-value."""
+
+    text: str
+
+    @classmethod
+    def of(cls, value: float, text: str) -> "Spelt":
+        spelt = cls(value)
+        spelt.text = text
+        return spelt
 
 
 class Cell(NamedTuple):
@@ -73,7 +84,9 @@ class Table:
         return [Block(heading, [row[1:] for row in rows]) for heading, rows in by_heading]
 
     def csv(self) -> str:
-        rows = ([round(c, 6) if isinstance(c, float) else c for c in row] for row in self.rows)
+        rows = (
+            [float(f"{c:.8g}") if isinstance(c, float) else c for c in row] for row in self.rows
+        )
         return csv_text([[column.full_title for column in self.columns], *rows])
 
     def markdown(self) -> str:
@@ -86,14 +99,6 @@ class Table:
         return f"{markdown_text(self.caption)}\n\n{titles}{rule}|\n{''.join(map(line, self.cells))}"
 
 
-def markdown_text(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", one_line(text))
-
-
-def one_line(text: str) -> str:
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
-
-
 def _is_empty(value: Any) -> bool:
     return value is None or value == "" or (isinstance(value, float) and math.isnan(value))
 
@@ -101,4 +106,6 @@ def _is_empty(value: Any) -> bool:
 def _cell(value: Any, column: Column) -> Cell:
     if value is None or isinstance(value, str):
         return Cell(one_line(value or ""), False)
+    if isinstance(value, Spelt):
+        return Cell(value.text, False)
     return Cell(format(value, column.form or ""), isinstance(value, Best))

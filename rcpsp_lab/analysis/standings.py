@@ -1,0 +1,98 @@
+"""Who is ahead on one set at one budget, and which keys matter there.
+
+A sweep's verdict and the report both speak from these tests.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.factors import Levels, factors_of
+from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.support.statistics import Comparison, compare_all
+
+Sides = tuple[tuple[Entry, ...], tuple[Entry, ...]]  # each is averaged, and the two compared
+MOST_VALUES = 4  # of a key with more, only the pairs with its best value are shown
+
+
+class Effect(NamedTuple):
+    """Of one value of a key, against another."""
+
+    budget: Limits | str
+    key: str
+    value: str
+    base: str
+    test: Comparison
+
+    @property
+    def contrast(self) -> str:
+        return f"{self.value} vs {self.base}"
+
+    @property
+    def verdict(self) -> str:
+        if not self.test.is_significant:
+            return "not significant"
+        return f"significantly {'better' if self.test.difference < 0 else 'worse'}"
+
+
+@dataclass(frozen=True)
+class Standings:
+    budget: Limits
+    entries: list[Entry]  # from best to worst
+    baseline: Entry
+
+    def test(self, one: Entry, other: Entry) -> Comparison:
+        return self._test(((one,), (other,)))
+
+    @property
+    def leaders(self) -> list[Entry]:
+        """The best, and those that are not significantly behind it."""
+        best, *others = self.entries
+        return [best, *(each for each in others if not self.test(best, each).is_significant)]
+
+    @cached_property
+    def effects(self) -> list[Effect]:
+        return [
+            Effect(self.budget, key, value, base, self._test((levels[value], levels[base])))
+            for key, levels in self._factors.items()
+            for base, value in combinations(levels, 2)
+            if len(levels) <= MOST_VALUES or _best_value(levels) in (base, value)
+        ]
+
+    @cached_property
+    def _factors(self) -> dict[str, Levels]:
+        return factors_of(self.entries)
+
+    @cached_property
+    def _tests(self) -> dict[Sides, Comparison]:
+        """One family is all pairs of entries, since the best is known only afterwards. Effects
+        that are averaged over other keys are a second, and then the two share the level.
+        """
+        pairs: list[Sides] = [((a,), (b,)) for a, b in combinations(self.entries, 2)]
+        averaged = [
+            sides
+            for levels in self._factors.values()
+            for sides in combinations(levels.values(), 2)
+            if len(sides[0]) > 1
+        ]
+        return tested(pairs, 1 + bool(averaged)) | tested(averaged, 2)
+
+    def _test(self, sides: Sides) -> Comparison:
+        return self._tests.get(sides) or self._tests[sides[1], sides[0]].reversed()
+
+
+def tested(family: list[Sides], families: int = 1) -> dict[Sides, Comparison]:
+    tests = compare_all([(_means(one), _means(other)) for one, other in family], families)
+    return dict(zip(family, tests, strict=True))
+
+
+def _means(entries: tuple[Entry, ...]) -> np.ndarray:
+    return np.mean([entry.means for entry in entries], axis=0)
+
+
+def _best_value(levels: Levels) -> str:
+    return min(levels, key=lambda value: round(_means(levels[value]).mean(), 9))

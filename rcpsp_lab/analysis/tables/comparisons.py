@@ -1,0 +1,140 @@
+"""Tables of differences between methods, with their tests."""
+
+from itertools import combinations
+from typing import Any
+
+from rcpsp_lab.analysis import literature
+from rcpsp_lab.analysis.entries import Entry
+from rcpsp_lab.analysis.groups import Group
+from rcpsp_lab.analysis.standings import Effect, Standings
+from rcpsp_lab.analysis.tables.results import BUDGET, METHOD, printed_figure
+from rcpsp_lab.analysis.tables.table import Column, Spelt, Table
+from rcpsp_lab.support.statistics import Comparison, Ranking, spell_p
+from rcpsp_lab.support.text import natural_key
+
+MOST_METHODS = 6  # of more, only the pairs with the best or with the baseline are shown
+DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]
+SCORE = [Column(title, "d") for title in ("wins", "ties", "losses")]
+HOLM = Column("Holm p", "")
+INTERVAL = "Low and high bound the 95% interval of the difference."
+ALL_PAIRS = "Holm's correction is over all pairs of methods at a budget"
+
+
+def deviations(group: Group) -> Table:
+    rows = []
+    for standings in group.by_budget.values():
+        for entry in standings.entries:
+            against: list[Any] = [None] * 7
+            if entry is not standings.baseline:
+                against = _numbers(standings.test(entry, standings.baseline))
+            mark = "baseline" * (entry is standings.baseline and len(standings.entries) > 1)
+            printed = printed_figure(literature.counterpart(group, entry))
+            figures = [entry.seeds, entry.mean, *against, printed, mark]
+            rows.append([str(standings.budget), entry.label, *figures])
+    means = [Column("seeds", "d"), Column("measured", ".3f")]
+    return Table(
+        "deviations",
+        "Deviations, and differences from the baseline",
+        f"Mean {group.measure} on {group.title}, and its paired difference from the baseline. "
+        f"{INTERVAL} {ALL_PAIRS}, not only over those shown.",
+        [
+            BUDGET,
+            METHOD,
+            *means,
+            *DIFFERENCE,
+            *SCORE,
+            HOLM,
+            Column("published", ""),
+            Column("note"),
+        ],
+        rows,
+        has_blocks=True,
+    )
+
+
+def paired_tests(group: Group) -> Table:
+    rows = []
+    for each in group.by_budget.values():
+        for one, other in combinations(each.entries, 2):
+            if len(each.entries) <= MOST_METHODS or {one, other} & {each.entries[0], each.baseline}:
+                test = each.test(one, other)
+                verdict = "yes" if test.is_significant else "no"
+                rows.append([str(each.budget), one.label, other.label, *_numbers(test), verdict])
+    return Table(
+        "tests",
+        "Paired tests",
+        f"A less B on {group.title}. {INTERVAL} {ALL_PAIRS}. Of more than {MOST_METHODS} methods, "
+        "only the pairs with the best or the baseline are shown.",
+        [BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM, Column("significant")],
+        rows,
+        has_blocks=True,
+    )
+
+
+def effects(group: Group, found: list[Effect]) -> Table:
+    return Table(
+        "effects",
+        "The effect of each key",
+        f"Paired differences in points on {group.title}, averaged over the other keys. {INTERVAL} "
+        "Holm's correction is over all pairs of values of all keys at a budget, or where nothing "
+        "is averaged over all pairs of methods.",
+        [BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM, Column("verdict")],
+        [[str(e.budget), e.key, e.contrast, *e.test[:3], _p(e.test), e.verdict] for e in found],
+        has_blocks=True,
+    )
+
+
+def ranks(group: Group, standings: Standings, ranking: Ranking) -> Table:
+    pairs = zip(standings.entries, ranking.mean_ranks, strict=True)
+    return Table(
+        "ranks",
+        "Mean ranks",
+        ranks_caption(group, standings, ranking),
+        [METHOD, Column("mean rank", ".2f")],
+        sorted(([entry.label, rank] for entry, rank in pairs), key=lambda row: row[1]),
+    )
+
+
+def ranks_caption(group: Group, standings: Standings, ranking: Ranking) -> str:
+    """It says so where the ranks tell another story than the means."""
+    entries, ranks = standings.entries, ranking.mean_ranks
+    verdict = "that the methods differ" if ranking.is_significant else "no difference"
+    caption = (
+        f"Mean ranks over the instances of {group.title} at {standings.budget}. "
+        f"Friedman's test finds {verdict} ({spell_p(ranking.p_value, 'p')})."
+    )
+    apart = (abs(ranks - ranks[0]) > ranking.critical_difference) & ranking.is_significant
+    close = [entry for entry, is_apart in zip(entries, apart, strict=True) if not is_apart]
+    if ranks.min() < ranks[0]:
+        caption += f" {entries[ranks.argmin()].label} ranks first, but not by its mean."
+    elif close == standings.leaders:
+        return caption
+    else:
+        caption += " Ranks and means disagree on which methods are behind the best."
+    return f"{caption} Ranks ignore how large a win is, and ties draw them together."
+
+
+def by_instance(group: Group, one: Entry, other: Entry) -> Table:
+    names = sorted(one.makespans.index, key=natural_key)
+    points = dict(zip(one.makespans.index, one.means - other.means, strict=True))
+    form = ".0f" if one.seeds == other.seeds == 1 else ".1f"
+    return Table(
+        "instances",
+        "Two methods, instance by instance",
+        f"Makespans at {one.budget} of A, {one.label}, and B, {other.label}, and A "
+        f"less B in points of {group.measure}. Instances on which they tie are left out.",
+        [Column("instance"), Column("A", form), Column("B", form), DIFFERENCE[0]],
+        [
+            [name, one.makespans[name], other.makespans[name], points[name]]
+            for name in sorted(names, key=points.__getitem__)
+            if abs(points[name]) > 1e-9
+        ],
+    )
+
+
+def _numbers(test: Comparison) -> list[Any]:
+    return [test.difference, test.low, test.high, test.wins, test.ties, test.losses, _p(test)]
+
+
+def _p(test: Comparison) -> Spelt:
+    return Spelt.of(test.corrected_p, spell_p(test.corrected_p))

@@ -1,0 +1,96 @@
+"""rcpsp-lab runs list|delete|export|import"""
+
+import argparse
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+from rcpsp_lab.cli.shared_arguments import store_and_names
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.transfer import PARENT, export_runs, import_runs
+from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.shell import join_words
+from rcpsp_lab.support.terminal import printable, show_table
+
+
+def main(arguments: argparse.Namespace) -> None:
+    store, names = store_and_names(arguments.words)
+    if arguments.action in ("delete", "import") and not names:
+        wanted = "the ids of runs" if arguments.action == "delete" else "a folder"
+        raise InputError(f"runs {arguments.action} needs {wanted}")
+    match arguments.action:
+        case "list":
+            _list(store, _chosen(store, names))
+        case "delete":
+            _delete(store, _with_trials(store, [_by_id(store, name) for name in names]))
+        case "export":
+            runs = _with_trials(store, _chosen(store, names))
+            export_runs(store, runs, OutputFolder(Path(arguments.out), "--out"))
+            command = join_words(["rcpsp-lab", "runs", "import", arguments.out])
+            print(printable(f"Exported {len(runs)} runs. Take them in with: {command}"))
+        case "import":
+            for name in names:
+                taken, known = import_runs(store, Path(name))
+                had = f" {known} more were there already." * bool(known)
+                print(printable(f"Imported {taken} runs from {name} into {store}.{had}"))
+
+
+def _chosen(store: Store, names: list[str]) -> list[Any]:
+    """By their experiments or their ids, or else all."""
+    store.require_runs()
+    experiments, runs = store.experiments().values(), [] if names else store.runs()
+    for name in names:
+        is_id = name not in experiments and re.fullmatch("[0-9a-f]{6,32}", name)
+        runs += [_by_id(store, name)] if is_id else store.runs(name)
+    return runs
+
+
+def _by_id(store: Store, beginning: str) -> Any:
+    if not re.fullmatch("[0-9a-f]{6,32}", beginning):
+        raise InputError(
+            f"{beginning!r} is not the id of a run, nor six or more of its first digits"
+        )
+    run = store.find_run(beginning)
+    if not {"kind", "format"} <= run.data.tags.keys():
+        raise InputError(f"the run {run.info.run_id} was not made by rcpsp-lab")
+    return run
+
+
+def _with_trials(store: Store, runs: list[Any]) -> list[Any]:
+    """Each once, and a study with the runs that are nested in it."""
+    ids = {run.info.run_id for run in runs}
+    return [run for run in store.runs() if {run.info.run_id, run.data.tags.get(PARENT)} & ids]
+
+
+def _list(store: Store, runs: list[Any]) -> None:
+    experiments = store.experiments()
+    rows = [
+        [
+            run.info.run_id[:8],
+            time.strftime("%Y-%m-%d %H:%M", time.localtime(run.info.start_time / 1000)),
+            experiments[run.info.experiment_id],
+            run.info.run_name,
+            run.info.status.lower(),
+            ""
+            if (mean := run.data.metrics.get("deviation_critical_path")) is None
+            else f"{mean:.2f}",
+        ]
+        for run in runs
+        if run.data.tags["kind"] != "trial"
+    ]
+    titles = ["id", "started", "experiment", "run", "status", "% above\ncrit. path"]
+    show_table(titles, rows, text_columns=5)
+
+
+def _delete(store: Store, runs: list[Any]) -> None:
+    with store.using("delete from") as client:
+        for run in runs:
+            client.delete_run(run.info.run_id)
+            print(printable(f"Deleted {run.info.run_id}, {run.info.run_name}"))
+    for id_, name in store.experiments().items():
+        if any(run.info.experiment_id == id_ for run in runs):
+            refresh_view(store, name)
+    print("The MLflow UI can restore them: choose the state Deleted.")

@@ -1,0 +1,26 @@
+"""When a trial is given up. It is scored on blocks of instances, and compared with the best."""
+
+import numpy as np
+from optuna.trial import FrozenTrial
+
+from rcpsp_lab.support.statistics import p_value_of_mean
+
+BLOCKS = 24
+LOOKS = (7, 10, 13, 16, 20)  # the numbers of blocks after which a trial is tested
+# Pocock's (1977) threshold for five looks at a two-sided level of 5%. Only one side prunes, so a
+# trial that is as good as the best is dropped about one time in forty.
+THRESHOLD = 0.016
+
+
+def is_behind(scores: list[float], best: list[float]) -> bool:
+    """Whether a trial with these first scores is to be dropped now."""
+    if len(scores) not in LOOKS or len(scores) >= len(best):
+        return False
+    differences = np.round(np.subtract(scores, best[: len(scores)]), 9)
+    return bool(differences.sum() > 0 and p_value_of_mean(differences) < THRESHOLD)
+
+
+def scores_of(trial: FrozenTrial) -> list[float]:
+    """By block. Before format 3 they were its intermediate values."""
+    reported = [value for _, value in sorted(trial.intermediate_values.items())]
+    return list(trial.user_attrs.get("scores", reported))
