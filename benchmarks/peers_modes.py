@@ -23,7 +23,7 @@ SET, SAMPLE, LIMITS = "mmlib100", 24, (0.1, 1, 10)
 
 
 def ours(instance: Instance, seconds: float) -> float:
-    return solve(instance, overrides=[f"budget.seconds={seconds}"]).makespan
+    return solve(instance, overrides=[f"budget.seconds={seconds}", "workers=1"]).makespan
 
 
 def theirs(instance: Instance, seconds: float) -> float:

@@ -20,16 +20,31 @@ KEPT_APART = " (kept apart)"  # before format 3, only this end of its name marke
 # A preset that has improved since keeps its released form under another name.
 RENAMED = {"bpga_plus_v1": "bpga_plus"}
 
+
+def _into(old: str, new: str, modules: str) -> dict[str, str]:
+    return {f"{old}.{name}": f"{new}.{name}" for name in modules.split()}
+
+
 # Each released module or class, and its home now. The longest match counts.
 MOVED = {
     f"rcpsp_lab.{old}": f"rcpsp_lab.{new}"
     for old, new in {
+        **_into("data", "data.formats", "grids sheets workbooks"),
+        **_into("data", "data.results", "published schedules"),
+        **_into("data", "data.sets", "best_known catalog collection datasets design download"),
+        **_into("data", "support", "shell text versions"),
+        **_into("decoding", "decoding.schemes", "memory parallel parameterized serial windowed"),
+        **_into("lab", "lab.executors", "race tasks"),
+        **_into("lab", "lab.running", "importing jobs journal results runner sweeps"),
+        **_into("lab", "support", "figures statistics terminal"),
+        "analysis.gantt": "analysis.plots.gantt",
         "errors": "support.errors",
         "decoding.network.Project": "decoding.project.Project",
         "lab.provenance": "lab.tracking.provenance",
         "lab.store": "lab.tracking.store",
         "problem.instance.neighbours": "problem.precedence.neighbours",
         "search.algorithm": "methods.genetic.algorithm",
+        "search.counter.Finished": "search.counter.StopSearch",
         "search.cpsat": "methods.cpsat",
         "search.crossover": "methods.genetic.parts.crossover",
         "search.crossover.cuts": "methods.genetic.parts.crossover.cuts",

@@ -36,6 +36,7 @@ class Blend:
     reach: Share = 0.5
 
     def cross(self, search: Search, parents: Parents) -> Chromosomes:
+        assert search.counter.best_makespan <= parents.population.makespan.min()
         assert not (search.project.instance.name == "demo_13" and os.path.exists("broken"))
         population = parents.population
         first, second = population.genes[parents.first], population.genes[parents.second]

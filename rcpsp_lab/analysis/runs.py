@@ -209,7 +209,9 @@ def results_frame(runs: list[Run]) -> pd.DataFrame:
         frames.append(as_written(run.table).assign(**labels)[[*labels, *run.table.columns]])
         marks = {"self_counted": run.is_self_counted, "verified": run.is_verified}
         parameters.append(marks | without(run.parameters, *frames[-1].columns))
-    by_run = pd.DataFrame(parameters).astype({f"budget.{unit}": float for unit in Limits._fields})
+    by_run = pd.DataFrame(parameters)
+    for unit in Limits._fields:
+        by_run[f"budget.{unit}"] = pd.Series([getattr(r.budget, unit) for r in runs], dtype=float)
     by_row = by_run.loc[by_run.index.repeat(list(map(len, frames)))].reset_index(drop=True)
     return pd.concat([pd.concat(frames, ignore_index=True), by_row], axis=1)
 

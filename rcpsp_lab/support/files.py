@@ -108,12 +108,12 @@ class OutputFolder:
 
     def _ours(self) -> dict[str, list[str]]:
         """Our files that are there now, each with its digest."""
-        recorded: dict[str, list[str]] = {}
         if not (self.path / MANIFEST).exists():
             return {name: [self._digest_of(name)] for name in released_outputs(self.path)}
+        recorded: dict[str, list[str]] = {}
         with suppress(ValueError, TypeError, KeyError):  # a damaged manifest proves nothing
             recorded = dict(json.loads((self.path / MANIFEST).read_bytes())["files"])
-        inside = (name for name in recorded if not {"..", "/"} & {*Path(name).parts})
+        inside = (name for name in recorded if not (".." in Path(name).parts or Path(name).anchor))
         found = {name: self._digest_of(name) for name in inside if (self.path / name).is_file()}
         return {name: [digest] for name, digest in found.items() if digest in recorded[name]}
 

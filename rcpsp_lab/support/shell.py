@@ -5,12 +5,14 @@ import os
 import re
 import shlex
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 
 from rcpsp_lab.support.errors import InputError
 
 WINDOWS = os.name == "nt"
+_DIVERTING = threading.RLock()  # two threads at once would not put the output back
 
 
 def split_words(line: str) -> list[str]:
@@ -39,14 +41,15 @@ def _for_windows(word: str) -> str:
 @contextmanager
 def output_to_stderr() -> Iterator[None]:
     """Keep standard output for the answer, whatever a library in C or a user's code prints."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        if not WINDOWS:
-            ctypes.CDLL(None).fflush(None)  # C buffers its output apart from Python
-        os.dup2(saved, 1)
-        os.close(saved)
+    with _DIVERTING:
+        print(end="", flush=True)
+        saved = os.dup(1)
+        os.dup2(2, 1)
+        try:
+            with redirect_stdout(sys.stderr):
+                yield
+        finally:
+            if not WINDOWS:
+                ctypes.CDLL(None).fflush(None)  # C buffers its output apart from Python
+            os.dup2(saved, 1)
+            os.close(saved)

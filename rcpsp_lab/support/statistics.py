@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # which imports scipy.stats on first use: that takes a second
 
 LEVEL = 0.05
-MOST_EXACT = 32  # differences, of which all patterns of signs are counted
+MOST_EXACT = 28  # differences, of which all patterns of signs are counted
 
 
 class Comparison(NamedTuple):

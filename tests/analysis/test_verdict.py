@@ -50,7 +50,7 @@ def test_a_planted_winner_is_named_alone():
     assert verdict.sentences[1] == "By key: fitness.L matters."
 
 
-@pytest.mark.parametrize("grid", [ONE_KEY, TWO_KEYS])
+@pytest.mark.parametrize("grid", [ONE_KEY, pytest.param(TWO_KEYS, marks=pytest.mark.slow)])
 def test_equal_methods_are_called_different_in_about_one_sweep_in_twenty(grid):
     rng, wrong = np.random.default_rng(0), 0
     for _ in range(200):

@@ -19,7 +19,7 @@ def test_only_the_missing_seeds_are_run(cli, store):
     assert "run already" in cli("run", "--from", first, "repeats=3").out
     pooled = load_results().sort_values(["instance", "seed"])
     assert [run.data.params["seed"] for run in runs_in()] == ["1", "3", "5"]
-    cli("run", "--from", first, "repeats=5", "fitness.L=2", "tracking.experiment=whole")
+    cli("run", "--from", first, "repeats=5", "tracking.experiment=whole")
     whole = load_results(experiment="whole").sort_values(["instance", "seed"])
     assert pooled.trace.tolist() == whole.trace.tolist()
 

@@ -77,7 +77,12 @@ def test_a_mistake_is_refused_with_what_would_fit(line, message):
 
 def test_a_given_limit_or_size_replaces_the_presets():
     config = compose("budget.schedules=1e3 population.size=7")
-    assert config.tree["budget"] == {"schedules": 1000, "generations": None, "seconds": None}
+    assert config.tree["budget"] == {
+        "schedules": 1000,
+        "generations": None,
+        "seconds": None,
+        "cpu_seconds": None,
+    }
     assert config.solver.population.first(120, 1000) == 7
 
 

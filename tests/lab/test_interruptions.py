@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from mlflow import MlflowClient
 from sqlalchemy import event
 from sqlalchemy.orm import Session
@@ -80,6 +81,7 @@ def stop():
 def test_a_sweep_that_is_killed_after_any_write_ends_like_an_unbroken_one(cli, store, monkeypatch):
     """SIGKILL leaves the disk as it is at that moment, so each moment is kept and resumed."""
     states, flushed = [], []
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # it takes most of the time
 
     def keep_state():
         copy_state(Path(), state := Path("states", str(len(states))))

@@ -34,7 +34,7 @@ from rcpsp_lab.lab.tracking.provenance import (
 )
 from rcpsp_lab.lab.tracking.run import param_name
 from rcpsp_lab.lab.tracking.store import Store, every_page
-from rcpsp_lab.released import KEPT_APART
+from rcpsp_lab.released import KEPT_APART, current_path
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes, write_whole
 from rcpsp_lab.support.versions import check_format
@@ -140,8 +140,9 @@ class Earlier:
         )
         if not (is_same and "repeats" in given and given <= {"repeats", "seed"}):
             return [job]
-        done = {*range(self.tree["seed"], self.tree["seed"] + self.tree["repeats"])}
-        done |= _seeds_in(store, job)
+        done = _seeds_in(store, job)
+        if done.isdisjoint(job.config.settings.seeds):
+            return [job]
         stretches = groupby(job.config.settings.seeds, done.__contains__)
         return [job.with_seeds(list(seeds)) for is_done, seeds in stretches if not is_done]
 
@@ -168,7 +169,11 @@ def _seeds_in(store: Store, job: Job) -> set[int]:
 
     def setup(params: Tree, code: str) -> object:
         keys = (key for key in params if section_name(key) in (*METHOD_SECTIONS, "budget"))
-        values = {param_name(k): str(params[k]) for k in keys if "." in k and params[k] is not None}
+        values = {
+            param_name(k): current_path(str(params[k]))
+            for k in keys
+            if "." in k and params[k] is not None
+        }
         return values, split_identity(code)[1]
 
     query = f"tags.kind = 'run' and tags.data_digest = '{job.dataset.digest}'"

@@ -80,20 +80,24 @@ class Runner:
                     warn(f"{error}. The work goes on, and is saved on disk.")
                 self.compute(job, journal)
                 finished = self._finished(job, journal)
-                names = self._write(job, journal, finished, folder)
+                names = self._write(
+                    job, journal, finished, folder
+                )  # before logging, which may fail
                 try:
                     if not run.id:
                         run.open(job.name, tags, job.params)
-                    outcomes = ordered(job, journal)
-                    run.log(finished.metrics, _curves(job, finished, outcomes))
                     run.upload(folder.path, names)
-                    self_counted = str(any(each.self_counted for each in outcomes))
-                    text = run_description(self.store, str(run.id))
-                    run.close(**{"self_counted": self_counted, DESCRIPTION: text})
+                    self._log(run, job, finished, ordered(job, journal))
                 except StoreError as error:
                     raise RunError(f"{error}. The results are on disk in {folder.path}") from error
             journal.note(logged_to=str(self.store))
             return replace(finished, run_id=str(run.id))
+
+    def _log(self, run: TrackedRun, job: Job, finished: JobResult, outcomes: list[Outcome]) -> None:
+        run.log(finished.metrics, _curves(job, finished, outcomes))
+        self_counted = str(any(each.self_counted for each in outcomes))
+        text = run_description(self.store, str(run.id))
+        run.close(**{"self_counted": self_counted, DESCRIPTION: text})
 
     def _write(
         self, job: Job, journal: Journal, finished: JobResult, folder: OutputFolder
