@@ -6,6 +6,7 @@ import psplib
 import pytest
 from support import compose, needs_public_sets
 
+from rcpsp_lab.data.sets import parsed
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.data.sets.datasets import public_set
 from rcpsp_lab.lab.running.jobs import load_dataset
@@ -81,3 +82,18 @@ def test_a_list_that_does_not_fit_a_public_set_is_refused(row, cause):
     Path("new.csv").write_text(f"instance,best_known\n{row}\n")
     with pytest.raises(InputError, match=cause):
         public_set(PUBLIC_SETS["j30"], sample=2, best_known=Path("new.csv"))
+
+
+@needs_public_sets
+def test_a_set_is_parsed_again_only_if_its_copy_is_damaged_or_from_other_code(monkeypatch):
+    monkeypatch.setattr(parsed, "user_cache_path", Path)
+    public, copy, calls = PUBLIC_SETS["patterson"], Path("rcpsp-lab/parsed/patterson.pickle"), []
+    dataset, whole = public_set(public), copy.read_bytes()
+    for content, times in ((whole, 0), (whole[:999], 1), (bytes(32) + whole[32:], 2)):
+        copy.write_bytes(content)
+        found = parsed.parsed_once(public, lambda: calls.append(1) or list(dataset.instances))
+        assert ([each.digest for each in found], len(calls)) == (
+            [i.digest for i in dataset.instances],
+            times,
+        )
+        assert not found[0].durations.flags.writeable

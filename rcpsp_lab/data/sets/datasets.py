@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
 from rcpsp_lab.data.sets.collection import File, collection
 from rcpsp_lab.data.sets.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.sets.download import fetch
+from rcpsp_lab.data.sets.parsed import parsed_once
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
@@ -128,7 +129,8 @@ def public_set(
     with collection(folder / public.archive) as found:
         public.verify(found.files, folder / public.archive)
         files = {name: file for name, file in found.files.items() if name not in public.unused}
-        instances = _read_subset(public.name, files, every, sample)
+        parse = partial(_read_subset, public.name, files, every, sample)
+        instances = parse() if every > 1 or sample else parsed_once(public, parse)
     lists: dict[str, dict[str, Known]] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():

@@ -1,0 +1,40 @@
+"""Whole public sets, kept in the user's cache once they are parsed.
+
+It only saves time: a fifth of a short run on J120, and more on RG300.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from rcpsp_lab.data.sets.catalog import PublicSet
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.files import write_whole
+
+
+def parsed_once(public: PublicSet, parse: Callable[[], list[Instance]]) -> list[Instance]:
+    """What `parse` gave for these files with this code, or else what it gives now."""
+    path, key = user_cache_path("rcpsp-lab") / "parsed" / f"{public.name}.pickle", _key(public)
+    with suppress(Exception), path.open("rb") as file:  # a damaged pickle can raise anything
+        if file.read(len(key)) == key:
+            return list(pickle.load(file))
+    instances = parse()
+    for instance in instances:
+        _ = instance.digest, instance.heads_and_tails  # it keeps them, and every run needs them
+    with suppress(OSError):
+        write_whole(path, key + pickle.dumps(instances))
+    return instances
+
+
+def _key(public: PublicSet) -> bytes:
+    package = Path(__file__).parents[2]
+    digest = hashlib.sha256(f"{public.digest} {np.__version__}".encode())
+    for layer in ("support", "problem", "data"):
+        for path in sorted(package.glob(f"{layer}/**/*.py")):
+            digest.update(path.read_bytes())
+    return digest.digest()
