@@ -167,7 +167,7 @@ def forwarding(module: str) -> Callable[[str], object]:
 
     def forward(name: str) -> object:
         home, _, new_name = current_path(f"{module}.{name}").rpartition(".")
-        if home == module:
+        if (home, new_name) == (module, name):
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
         return getattr(import_module(home), new_name)
 

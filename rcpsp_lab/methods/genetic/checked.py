@@ -114,16 +114,16 @@ class _OwnPart:
 
 
 def _call(check: Checks, group: str, part: Any, name: str, *args: Any, **named: Any) -> Any:
-    signature = _signature(group, name)
-    call = SimpleNamespace(rows=None, group=group)
-    given = signature.bind(part, *args, **named).arguments
-    for key in list(given)[1:]:
-        given[key] = _argument(check, signature.parameters[key], given[key], call)
+    """Check the arguments, call the part's method, and check its result."""
+    signature, call = _signature(group, name), SimpleNamespace(rows=None, group=group)
+    _, *bound = signature.bind(part, *args, **named).arguments.items()
+    given = {key: _argument(check, signature.parameters[key], value, call) for key, value in bound}
     vars(call).update(given)
-    result, method = getattr(part, name)(*list(given.values())[1:]), f"{type(part).__name__}.{name}"
+    result = getattr(part, name)(*given.values())
     if not is_own(part) and group in TRUSTED:
         return result
-    holder = given.get("parents", call)
+    method = f"{type(part).__name__}.{name}"
+    holder = given.get("parents", call)  # whichever has the population, if it was given one
     if is_own(part) and hasattr(holder, "population"):
         with at(f"{method} changed the population that it was given"):
             check.genes(holder.population.genes)  # which alone a change could make unsafe
