@@ -71,8 +71,7 @@ def _reproduction(groups: list[Group]) -> list[str]:
     gaps = [
         (entry.mean - float(row.value), group, entry)
         for group in groups
-        for standings in group.by_budget.values()
-        for entry in standings.entries
+        for entry in group.entries
         if (row := literature.counterpart(group, entry))
     ]
     if not gaps:
@@ -92,9 +91,7 @@ def _points(difference: float) -> str:
 
 def notes(groups: list[Group]) -> list[str]:
     """The caveats that apply, each once."""
-    entries = [
-        entry for g in groups for standings in g.by_budget.values() for entry in standings.entries
-    ]
+    entries = [entry for group in groups for entry in group.entries]
     runs = [run for entry in entries for run in entry.runs]
     rerun = dict.fromkeys(entry.label for entry in entries if entry.hides_other_results)
     conditions = {

@@ -89,13 +89,17 @@ class Group:
         )
 
     @property
+    def entries(self) -> list[Entry]:
+        return [entry for each in self.by_budget.values() for entry in each.entries]
+
+    @property
     def effects(self) -> list[Effect]:
         return [effect for each in self.by_budget.values() for effect in each.effects]
 
     @property
     def effects_of_the_budget(self) -> list[Effect]:
         lines: dict[str, dict[str, Entry]] = defaultdict(dict)
-        for entry in (entry for each in self.by_budget.values() for entry in each.entries):
+        for entry in self.entries:
             lines[entry.label][str(entry.budget)] = entry
         levels = complete(lines[label] for label in sorted(lines))
         pairs = list(combinations(levels, 2))

@@ -21,18 +21,16 @@ def counterpart(group: Group, entry: Entry) -> Published | None:
 
 def comparable(group: Group) -> list[Published]:
     """For this very set, reference and budgets: the figures of its methods, then the records."""
-    entries = (entry for standings in group.by_budget.values() for entry in standings.entries)
     records = [row for row in published_figures() if not row.config and _fits(group, row)]
-    return [*filter(None, (counterpart(group, entry) for entry in entries)), *records]
+    return [*filter(None, (counterpart(group, entry) for entry in group.entries)), *records]
 
 
 def caveats(groups: list[Group]) -> list[str]:
     """Why methods that have published figures are shown without them, each reason once."""
     reasons: dict[str, dict[str, None]] = defaultdict(dict)
     for group in groups:
-        entries = [entry for standings in group.by_budget.values() for entry in standings.entries]
-        shown = {entry.method for entry in entries if counterpart(group, entry)}
-        for entry in entries:
+        shown = {entry.method for entry in group.entries if counterpart(group, entry)}
+        for entry in group.entries:
             if entry.method in shown or not (rows := published_for(entry.runs[0])):
                 continue
             if not group.is_public:

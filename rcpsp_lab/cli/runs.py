@@ -1,13 +1,12 @@
 """rcpsp-lab runs list|delete|export|import"""
 
 import argparse
-import re
 import time
 from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.cli.shared_arguments import store_and_names
-from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.store import Store, is_our_run, is_run_id
 from rcpsp_lab.lab.tracking.transfer import PARENT, export_runs, import_runs
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.support.errors import InputError
@@ -43,18 +42,18 @@ def _chosen(store: Store, names: list[str]) -> list[Any]:
     store.require_runs()
     experiments, runs = store.experiments().values(), [] if names else store.runs()
     for name in names:
-        is_id = name not in experiments and re.fullmatch("[0-9a-f]{6,32}", name)
+        is_id = name not in experiments and is_run_id(name)
         runs += [_by_id(store, name)] if is_id else store.runs(name)
     return runs
 
 
 def _by_id(store: Store, beginning: str) -> Any:
-    if not re.fullmatch("[0-9a-f]{6,32}", beginning):
+    if not is_run_id(beginning):
         raise InputError(
             f"{beginning!r} is not the id of a run, nor six or more of its first digits"
         )
     run = store.find_run(beginning)
-    if not {"kind", "format"} <= run.data.tags.keys():
+    if not is_our_run(run):
         raise InputError(f"the run {run.info.run_id} was not made by rcpsp-lab")
     return run
 

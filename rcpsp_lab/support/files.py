@@ -130,9 +130,8 @@ class OutputFolder:
 def _clear_unfinished(folder: Path) -> None:
     """What `write_whole` left in a process that was killed."""
     for path in folder.iterdir():
-        if (name := UNFINISHED.fullmatch(path.name)) and not psutil.pid_exists(
-            int(name["process"])
-        ):
+        name = UNFINISHED.fullmatch(path.name)
+        if name and not psutil.pid_exists(int(name["process"])):
             path.unlink(missing_ok=True)
 
 

@@ -41,9 +41,8 @@ class Journal:
         *lines, torn = self._file.read().split(b"\n")
         self._file.truncate(self._file.tell() - len(torn))
         for line in lines:
-            with suppress(
-                ValueError, TypeError, IndexError
-            ):  # a damaged record is only work to do again
+            # A damaged record is only work to do again.
+            with suppress(ValueError, TypeError, IndexError):
                 self._remember(json.loads(line))
         check_format(self.notes.get("format", FORMAT), path)
         if "format" not in self.notes:

@@ -1,7 +1,6 @@
 """Start from the configuration of an earlier run, and say what has changed since."""
 
 import glob
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,7 +32,7 @@ from rcpsp_lab.lab.tracking.provenance import (
     split_identity,
 )
 from rcpsp_lab.lab.tracking.run import param_name
-from rcpsp_lab.lab.tracking.store import Store, every_page
+from rcpsp_lab.lab.tracking.store import Store, every_page, is_run_id
 from rcpsp_lab.released import KEPT_APART, current_path
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes, write_whole
@@ -192,7 +191,7 @@ def find_earlier(name: str, store: Store) -> Earlier:
     path = Path(name).expanduser()
     if path.exists():
         return _from_files(name, path / "config.yaml" if path.is_dir() else path, Origin())
-    if not re.fullmatch(r"[0-9a-f]{6,32}", name):
+    if not is_run_id(name):
         raise InputError(f"--from {name}: there is no such file, and it is not the id of a run")
     run = store.find_run(name)
     source, tags = f"the run {run.info.run_id}", run.data.tags

@@ -80,9 +80,8 @@ class Runner:
                     warn(f"{error}. The work goes on, and is saved on disk.")
                 self.compute(job, journal)
                 finished = self._finished(job, journal)
-                names = self._write(
-                    job, journal, finished, folder
-                )  # before logging, which may fail
+                # The files come before logging, which may fail.
+                names = self._write(job, journal, finished, folder)
                 try:
                     if not run.id:
                         run.open(job.name, tags, job.params)

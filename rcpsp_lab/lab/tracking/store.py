@@ -50,6 +50,16 @@ def import_mlflow() -> Any:
     return MlflowClient
 
 
+def is_run_id(text: str) -> bool:
+    """Whether it could be the id of a run, or six or more of its first digits."""
+    return re.fullmatch("[0-9a-f]{6,32}", text) is not None
+
+
+def is_our_run(run: Any) -> bool:
+    """Whether rcpsp-lab made it: a store may hold the runs of other programs too."""
+    return {"kind", "format"} <= run.data.tags.keys()
+
+
 def every_page(search: Callable[..., Any]) -> Iterator[Any]:
     page = search()
     yield from page
@@ -193,7 +203,7 @@ class Store:
         ids = list(self.experiments(experiment))
         with self.using("read") as client:
             found = list(every_page(partial(client.search_runs, ids, query))) if ids else []
-        return [run for run in reversed(found) if {"kind", "format"} <= run.data.tags.keys()]
+        return [run for run in reversed(found) if is_our_run(run)]
 
     def experiment_id(self, name: str) -> str:
         client = self.client

@@ -1,1 +1,1 @@
-"""TaskRow tables as people save them. `reader` joins the steps, and is the place to begin."""
+"""Task tables as people save them. `reader` joins the steps, and is the place to begin."""
