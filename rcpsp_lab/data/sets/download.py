@@ -99,6 +99,5 @@ def _verify(public: PublicSet, unchecked: Path) -> None:
         with collection(unchecked) as found:
             public.verify(found.files, unchecked)
     elif len(read_list(unchecked, "latin-1")) < public.size and not unchecked.stem.endswith("lb"):
-        raise InputError(
-            f"{unchecked} is cut short"
-        )  # only the lists of lower bounds omit instances
+        # Only the lists of lower bounds omit instances.
+        raise InputError(f"{unchecked} is cut short")

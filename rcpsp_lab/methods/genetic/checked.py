@@ -4,6 +4,7 @@ Each method of each part then checks what goes in and what comes out, since a us
 reach a kernel by what it returns, by what it changes in place, and by calling other parts.
 """
 
+from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 import copy
 import inspect
 from collections.abc import Callable
@@ -172,5 +173,7 @@ class _CheckedScheduler(Scheduler):
             )
         check = self._search.checks
         lists = check.lists(lists)
+        if isinstance(scheme, ParameterizedScheme):
+            check.delays(scheme.delays, len(lists))
         backward, modes = check.backward(backward, len(lists)), check.modes(modes, len(lists))
         return super().attempt(scheme, lists, backward, modes)

@@ -76,6 +76,10 @@ class Checks:
     def backward(self, value: Any, count: int | None) -> np.ndarray:
         return arguments.as_directions(value, np.size(value) if count is None else count)
 
+    def delays(self, value: np.ndarray, count: int) -> None:
+        if _shaped(value, (count, self._n), "the delays").min(initial=0) < 0:
+            raise InputError("the delays must not be negative")
+
     def chromosomes(self, value: Any, count: int | None = None, dtype: Any = None) -> Chromosomes:
         genes, backward = given = _instance_of(Chromosomes, value)
         genes = self.genes(genes, count, dtype)
