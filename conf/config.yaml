@@ -1,6 +1,7 @@
 defaults:
   - _self_
   - algorithm: gaps
+  - objective: makespan
   - dataset: demo
   - executor: local
 

@@ -15,8 +15,8 @@ from .problem.generator import generate
 from .problem.instance import Instance
 from .problem.schedule import Schedule, check
 from .search.core import Search
-from .search.solver import Result
-from .support.errors import InputError, NoModesError, RunError
+from .search.result import Result
+from .support.errors import InputError, NoModesError, NoScheduleError, RunError
 
 __version__: str
 
@@ -29,6 +29,7 @@ __all__ = [
     "Link",
     "Mode",
     "NoModesError",
+    "NoScheduleError",
     "Parents",
     "Population",
     "Project",

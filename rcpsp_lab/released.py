@@ -1,6 +1,7 @@
 """What earlier releases called things, so that users' files and stored runs keep working."""
 
 import json
+import math
 import re
 import sys
 from collections.abc import Callable
@@ -136,10 +137,11 @@ def current_outcome(record: list[Any]) -> list[Any]:
 
 def current_table(table: Any) -> Any:
     """A data frame of results.csv, with the columns that format 3 added."""
-    if "value" in table:
-        return table
-    status = (table["makespan"] <= table["lower_bound"]).map({True: "optimal", False: "feasible"})
-    return table.assign(objective="makespan", value=table["makespan"], status=status)
+    if "value" not in table:
+        makespan = table["makespan"].astype(int)
+        status = (makespan <= table["lower_bound"]).map({True: "optimal", False: "feasible"})
+        table = table.assign(objective="makespan", value=makespan, status=status)
+    return table if "lft" in table else table.assign(deadline=None, lft=math.nan, scale=math.nan)
 
 
 def current_path(path: str) -> str:

@@ -27,6 +27,10 @@ def run(line, makespans, public=True, seeds=(1, 2)):
     ]
     table = pd.DataFrame(rows, columns=["instance", "seed"]).assign(
         makespan=makespans,
+        value=makespans,
+        status=["optimal" if each == 100 else "feasible" for each in makespans],
+        lft=np.nan,
+        scale=np.nan,
         critical_path=100,
         lower_bound=100,
         best_known=110,

@@ -13,6 +13,9 @@ defaults:
   - /mutation: window_shifts
   - /replacement: diverse_fading
 
+# These parts are made for the makespan. Under another objective it has those of another preset.
+parts_under: {pareto: nsga2, others: timing_ga}
+
 population:
   power_law: {base: 28, schedules: 0.56, activities: -0.55}
   final_share: 0.15

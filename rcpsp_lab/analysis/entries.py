@@ -22,6 +22,7 @@ class Entry:
     budget: Limits
     runs: list[Run]
     reference: str
+    common: frozenset[str] | None = None  # the instances that all its rivals solved, if not all
 
     @property
     def label(self) -> str:
@@ -41,8 +42,9 @@ class Entry:
         rows = pd.concat([run.table for run in self.runs], ignore_index=True)
         if self.is_whole:
             return rows
-        makespans = results.makespans_at(rows, [int(self.budget.schedules or 0)])[:, 0]
-        return rows.assign(makespan=makespans, schedules=np.nan, cpu_seconds=np.nan)
+        values = results.values_at(rows, [int(self.budget.schedules or 0)])[:, 0]
+        makespans = np.nan if self.reference == "lft" else values
+        return rows.assign(makespan=makespans, value=values, schedules=np.nan, cpu_seconds=np.nan)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -51,7 +53,7 @@ class Entry:
 
     @property
     def hides_other_results(self) -> bool:
-        return len(self._rows.drop_duplicates([*TASK, "makespan"])) > len(self.table)
+        return len(self._rows.drop_duplicates([*TASK, "value"])) > len(self.table)
 
     @property
     def seeds(self) -> int:
@@ -63,14 +65,28 @@ class Entry:
 
     @cached_property
     def means(self) -> np.ndarray:
-        """The deviation on each instance, in the order of their names, averaged over seeds."""
-        return self.deviations.mean().to_numpy()
+        """The deviation on each instance, in the order of their names, averaged over seeds.
+
+        It is NaN unless every seed found a schedule.
+        """
+        return self.deviations.mean().where(self.solved).to_numpy()
 
     @cached_property
-    def makespans(self) -> pd.Series:
+    def solved(self) -> pd.Series:
+        """By instance, whether every seed found a schedule."""
+        return self.table["value"].notna().groupby(self.table["instance"].to_numpy()).all()
+
+    @cached_property
+    def values(self) -> pd.Series:
         """By instance, averaged over seeds."""
-        return self.table.groupby("instance")["makespan"].mean()
+        return self.table.groupby("instance")["value"].mean().where(self.solved)
 
     @property
     def mean(self) -> float:
-        return float(self.means.mean())
+        """Over the instances that all methods at this budget solved."""
+        means = (
+            self.means[self.solved.index.isin(self.common)]
+            if self.common is not None
+            else self.means
+        )
+        return float(means.mean()) if len(means) else np.nan

@@ -25,6 +25,8 @@ def leaders(group: Group, standings: Standings) -> str:
     """The best method, and those that are not significantly behind it."""
     best, *close = standings.leaders
     result = f"{best.mean:.2f}{group.measure}"
+    if best.common is not None:
+        return _with_failures(group, standings, result)
     if len(standings.entries) == 1:
         return f"{best.label} is {result}."
     if not close:
@@ -38,6 +40,20 @@ def leaders(group: Group, standings: Standings) -> str:
     names += [f"{len(close) - MOST_NAMED} more"] * (len(close) > MOST_NAMED)
     rank = "is best" if standings.test(best, close[0]).difference else "shares the lead"
     return f"{best.label} {rank}, {result}. Not significantly behind it: {'; '.join(names)}."
+
+
+def _with_failures(group: Group, standings: Standings, result: str) -> str:
+    """Where some method found no schedule for some instance."""
+    best, *close = standings.leaders
+    counts = listed(f"{each.label} {each.solved.sum()}" for each in standings.entries[:MOST_NAMED])
+    text = f"of {group.size} instances, these were solved: {counts}."
+    if best.common:
+        text += (
+            f" {best.label} leads, and on the {len(best.common)} that all solved it is {result}."
+        )
+    return text + f" Not significantly behind it: {listed(e.label for e in close)}." * bool(
+        close and best.common
+    )
 
 
 def _keys(effects: dict[str, list[Effect]]) -> list[str]:
@@ -100,6 +116,12 @@ def notes(groups: list[Group]) -> list[str]:
         "A self-counted method's number of schedules rests on its own word.": any(
             run.is_self_counted and run.is_verified for run in runs
         ),
+        "An instance counts as solved if every seed found a schedule. A method that solved more "
+        "is listed first. Means are over the instances that all methods solved, and each test is "
+        "over those that its two solved.": any(entry.common is not None for entry in entries),
+        "Under another objective than the makespan, a value is measured from that of one serial "
+        "LFT pass, in percent of the larger in size of that value and the bound. Below 0 it is "
+        "better than that pass.": any(group.reference == "lft" for group in groups),
         "Unverified results were imported without their schedules.": not all(
             run.is_verified for run in runs
         ),

@@ -20,7 +20,7 @@ SOLVED_SETS = ("j30", "patterson")  # the literature measures these from the opt
 
 @dataclass(frozen=True)
 class Group:
-    """The runs on one set of instances, with one set of best-known values."""
+    """The runs on one set of instances, under one objective, with one set of best-known values."""
 
     title: str
     runs: dict[Variant, list[Run]]
@@ -50,7 +50,7 @@ class Group:
     @property
     def reference(self) -> str:
         is_solved = self.set_name in SOLVED_SETS and self.has_best_known
-        return "best_known" if is_solved else "critical_path"
+        return "best_known" if is_solved else results.references(self.any_run.table)[0]
 
     @property
     def measure(self) -> str:
@@ -67,14 +67,8 @@ class Group:
         for method, runs in self.runs.items():
             for budget, sources in self._runs_by_budget(runs).items():
                 entries[budget].append(Entry(method, budget, sources, self.reference))
-        return {
-            budget: Standings(
-                budget,
-                sorted(entries[budget], key=lambda entry: (round(entry.mean, 9), entry.label)),
-                min(entries[budget], key=lambda entry: entry.method is not self.lineup.baseline),
-            )
-            for budget in sorted(entries, key=lambda budget: budget.order)
-        }
+        budgets = sorted(entries, key=lambda budget: budget.order)
+        return {each: Standings.of(each, entries[each], self.lineup.baseline) for each in budgets}
 
     @property
     def main_standings(self) -> Standings:
@@ -136,7 +130,7 @@ class Group:
         wanted = [row.budget for row in published_for(run) if self.is_public]
         steps = {int(each.schedules or 0) for each in [*wanted, self.lineup.budget] if each}
         table = run.table
-        unsolved = table["schedules"][table["makespan"] > table["lower_bound"]]
+        unsolved = table["schedules"][table["status"] != "optimal"]
         reached = unsolved.min() if len(unsolved) else run.budget.schedules or 0
         first = results.first_step(table)
         return sorted(step for step in USUAL_BUDGETS | steps if first <= step <= reached)

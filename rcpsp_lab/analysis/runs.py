@@ -20,7 +20,7 @@ from rcpsp_lab.lab.config.options import built_in_options
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.trees import flatten, without
-from rcpsp_lab.lab.running.results import as_written, read_table, summarize
+from rcpsp_lab.lab.running.results import as_written, read_table, references, summarize
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
 from rcpsp_lab.lab.tracking.run import override_keys, param_name
@@ -47,9 +47,17 @@ class Run:
         return Limits(**self.config["budget"])
 
     @property
+    def objective(self) -> str:
+        """A digest of its objective and of the attributes. It is empty under the makespan."""
+        return self.tags.get("objective_digest", "")
+
+    @property
     def data(self) -> tuple[str, str, str]:
-        """The name of its set, and digests of the instances and of their best-known values."""
-        return self.tags["data"], self.tags["data_digest"], self.tags["best_known_digest"]
+        """The name of its problem, a digest of the instances, and one of what values mean there."""
+        name, instances = self.tags["data"], self.tags["data_digest"]
+        if self.objective:
+            return f"{name} under {self.tags['objective']}", instances, self.objective
+        return name, instances, self.tags["best_known_digest"]
 
     @property
     def cell(self) -> tuple[object, Limits]:
@@ -162,7 +170,7 @@ def _whole_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
     """A file that is cut between two rows still reads, but no longer sums to the run's metrics."""
     table = read_table(path)
     sums = summarize(table)
-    name = "schedules" if "schedules" in sums else "deviation_critical_path"
+    name = "schedules" if "schedules" in sums else f"deviation_{references(table)[0]}"
     if not math.isclose(sums[name], metrics.get(name, sums[name])):
         raise InputError(f"{path.name}: it is cut short, or is not the one that was logged")
     return table
@@ -219,7 +227,8 @@ def results_frame(runs: list[Run]) -> pd.DataFrame:
 def published_for(run: Run) -> list[Published]:
     """The figures of the run's method on its set, at any budget and from any reference."""
     name = run.config["dataset"]["name"]
-    if not any(row.set == name for row in published_figures()):  # saves composing the presets
+    # The second test only saves composing the presets.
+    if run.objective or not any(row.set == name for row in published_figures()):
         return []
     return [row for row in _by_recipe().get(run.recipe, []) if row.set == name]
 

@@ -3,15 +3,17 @@
 A sweep's verdict and the report both speak from these tests.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.factors import Levels, factors_of
+from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.support.statistics import Comparison, compare_all
 
@@ -45,13 +47,28 @@ class Standings:
     entries: list[Entry]  # from best to worst
     baseline: Entry
 
+    @classmethod
+    def of(cls, budget: Limits, entries: list[Entry], baseline: Variant) -> "Standings":
+        """Whoever solved more instances is ahead, so that finding fewer schedules never pays."""
+        solved = pd.concat([entry.solved for entry in entries], axis=1).all(axis=1)
+        if not solved.all():
+            entries = [replace(each, common=frozenset(solved.index[solved])) for each in entries]
+        return cls(
+            budget,
+            sorted(
+                entries, key=lambda e: (-e.solved.sum(), round(np.nan_to_num(e.mean), 9), e.label)
+            ),
+            min(entries, key=lambda entry: entry.method is not baseline),
+        )
+
     def test(self, one: Entry, other: Entry) -> Comparison:
         return self._test(((one,), (other,)))
 
     @property
     def leaders(self) -> list[Entry]:
         """The best, and those that are not significantly behind it."""
-        best, *others = self.entries
+        best = self.entries[0]
+        others = [each for each in self.entries[1:] if each.solved.sum() == best.solved.sum()]
         return [best, *(each for each in others if not self.test(best, each).is_significant)]
 
     @cached_property
@@ -95,4 +112,6 @@ def _means(entries: tuple[Entry, ...]) -> np.ndarray:
 
 
 def _best_value(levels: Levels) -> str:
-    return min(levels, key=lambda value: round(_means(levels[value]).mean(), 9))
+    return min(
+        levels, key=lambda value: round(np.nan_to_num(_means(levels[value]), nan=1e9).mean(), 9)
+    )

@@ -49,7 +49,11 @@ class Lineup:
 
     @classmethod
     def of(cls, runs: list[Run], choice: Choice | None = None) -> "Lineup":
-        choice, methods = choice or Choice(), _methods(runs)
+        # A preset's parts may differ by objective. Its name then joins them again.
+        choice, objectives = choice or Choice(), dict.fromkeys(run.objective for run in runs)
+        methods = [
+            m for each in objectives for m in _methods([r for r in runs if r.objective == each])
+        ]
         for old, new in choice.renamed:
             if not new.strip():
                 raise InputError(f"--rename {old!r}: the new name is empty")

@@ -24,11 +24,17 @@ from rcpsp_lab.support.terminal import new_console
 
 
 def load_dataset(
-    name: str | Path, *, sample: int | None = None, every: int = 1, encoding: str | None = None
+    name: str | Path,
+    *,
+    sample: int | None = None,
+    every: int = 1,
+    encoding: str | None = None,
+    seed: int | None = None,
 ) -> list[Instance]:
     """The instances of a set such as "j30", or of a file, a folder, a zip or a pattern.
 
-    `sample`, `every` and `encoding` mean what the keys `dataset.sample` and so on do.
+    `sample`, `every`, `encoding` and `seed` mean what the keys `dataset.sample` and so on do.
+    Instances whose format has no place for due dates, weights and cash flows get drawn ones.
     """
     names = ("demo", *PUBLIC_SETS)
     if name in names:
@@ -38,9 +44,10 @@ def load_dataset(
     else:
         raise InputError(f"{name} is neither a set nor a path. {suggest(str(name), names)}")
     settings = checked(
-        DatasetSettings, source | {"sample": sample, "every": every, "encoding": encoding}
+        DatasetSettings,
+        source | {"sample": sample, "every": every, "encoding": encoding, "seed": seed},
     )
-    return list(jobs.load_dataset(settings).instances)
+    return list(jobs.with_attributes(jobs.load_dataset(settings), seed).instances)
 
 
 def run(

@@ -16,7 +16,7 @@ from rcpsp_lab.problem.schedule import Schedule, mode_faults
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
-from rcpsp_lab.search.solver import Result
+from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.errors import InputError, interruptible
 
 
@@ -32,8 +32,9 @@ def solve(
     """Schedule an instance with a preset, or with any object that has `run(search)`.
 
     Overrides are written as on the command line. `parts` puts objects in place of a preset's
-    parts, as in `{"fitness": MyFitness()}`. The schedule is left-justified. Under a limit in
-    seconds alone, each core searches with a seed of its own, unless `workers=1` is given.
+    parts, as in `{"fitness": MyFitness()}`. The schedule is left-justified, unless waiting
+    can pay. Under a limit in seconds alone, each core searches with a seed of its own, unless
+    `workers=1` is given. If no schedule meets the deadline, it raises `NoScheduleError`.
     """
     _require_instance(instance, "solve")
     words = overrides.split() if isinstance(overrides, str) else list(overrides)

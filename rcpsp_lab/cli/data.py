@@ -1,4 +1,4 @@
-"""rcpsp-lab data list|fetch|generate"""
+"""rcpsp-lab data list|fetch|export|generate"""
 
 import argparse
 from pathlib import Path
@@ -7,17 +7,18 @@ from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.data.sets.collection import collection
-from rcpsp_lab.data.sets.datasets import DEMO_GRID
+from rcpsp_lab.data.sets.datasets import DEMO_GRID, Dataset
 from rcpsp_lab.data.sets.download import fetch
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.support.errors import InputError, suggest
-from rcpsp_lab.support.files import write_whole
+from rcpsp_lab.support.files import OutputFolder, write_whole
 from rcpsp_lab.support.shell import join_words
 from rcpsp_lab.support.terminal import printable, show_table
 
 
 def main(arguments: argparse.Namespace) -> None:
-    {"list": _list, "fetch": _fetch, "generate": _generate}[arguments.action](arguments)
+    actions = {"list": _list, "fetch": _fetch, "export": _export, "generate": _generate}
+    actions[arguments.action](arguments)
 
 
 def _list(arguments: argparse.Namespace) -> None:
@@ -47,6 +48,22 @@ def _fetch(arguments: argparse.Namespace) -> None:
         with collection(archive := data_folder() / public.archive) as found:
             public.verify(found.files, archive)
         print(printable(f"{public.name}: {public.size} instances in {archive}"))
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    """A comment at the head of each table gives the deadline that objectives have by default."""
+    from rcpsp_lab.api.experiments import load_dataset  # which the other actions need not wait for
+    from rcpsp_lab.objectives.levelling import Levelling
+
+    instances = load_dataset(arguments.set, sample=arguments.sample, seed=arguments.seed)
+    texts = {}
+    for instance in Dataset(arguments.set, tuple(instances), {}).with_schedules().instances:
+        comment = f"# deadline {Levelling().project_of(instance).deadline}\n"
+        texts[f"{instance.name}.csv"] = comment + format_task_table(instance)
+    folder = OutputFolder(Path(arguments.out), "--out")
+    folder.reserve(texts)
+    folder.write(texts)
+    print(printable(f"Wrote {len(texts)} task tables in {folder.path}"))
 
 
 def _generate(arguments: argparse.Namespace) -> None:

@@ -6,12 +6,16 @@ from pathlib import Path
 from rcpsp_lab.cli.shared_arguments import ui_hint
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.running.importing import import_config, import_results
+from rcpsp_lab.lab.running.results import MEASURES, references
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.support.terminal import printable
 
 
 def main(arguments: argparse.Namespace) -> None:
-    config, command = import_config(parse_single(arguments.words)), command_line(arguments.typed)
+    config, command = (
+        import_config(parse_single(arguments.words), arguments.config_dir),
+        command_line(arguments.typed),
+    )
     imported = import_results(
         Path(arguments.file),
         arguments.name,
@@ -26,5 +30,6 @@ def main(arguments: argparse.Namespace) -> None:
         else "They come without schedules, so reports mark them as unverified."
     )
     print(printable(f"Imported {len(imported.table):,} results as {arguments.name}. {state}"))
-    print(f"They are {imported.metrics['deviation_critical_path']:.2f}% above the critical path.")
+    measure = MEASURES[references(imported.table)[0]]
+    print(f"They are {imported.metrics['deviation']:.2f}{measure}.")
     print(ui_hint(config.settings.tracking))

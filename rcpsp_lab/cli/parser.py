@@ -13,6 +13,7 @@ overrides:
   decoder=serial          swap a part: encoding, direction, decoder, improvement, fitness,
                           init, selection, crossover, mutation, replacement, loop, modes or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
+  objective=npv           makespan, tardiness, earliness_tardiness, npv, levelling or pareto
   dataset=j30             demo, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm, j30mm,
                           mmlib50, mmlib100, or files with dataset.path=
   dataset.sample=48       a balanced sample; dataset.every=10 takes every tenth
@@ -77,7 +78,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     imported = command(
         "import",
         "log results from elsewhere as a run",
-        "overrides: dataset= and the budget that the results had, such as budget.schedules=5000;\n"
+        "overrides: dataset=, objective=, the results' budget, such as budget.schedules=5000;\n"
         "tracking.dir=, tracking.uri=, tracking.experiment= and output_dir=",
     )
     imported.add_argument(
@@ -91,7 +92,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         default=[],
         type=_pair,
         metavar="TITLE=MEANING",
-        help="instance, makespan, seed, schedules or ignore; repeatable",
+        help="instance, makespan, value, seed, schedules or ignore; repeatable",
     )
 
     tune = command(
@@ -140,9 +141,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     solve = command(
         "solve",
         "schedule one project",
-        "overrides: algorithm=, budget.schedules=, budget.seconds=, seed=, workers=, and any part",
+        "overrides: objective=, algorithm=, budget.schedules=, budget.seconds=, seed=, workers=,\n"
+        "and any part",
     )
-    check = command("check", "verify a schedule and list its violations")
+    check = command(
+        "check",
+        "verify a schedule and list its violations",
+        "overrides: objective= and its keys, for the schedule's value and its deadline",
+    )
     for each in (solve, check):
         each.add_argument(
             "file", metavar="FILE", help="a PSPLIB or Patterson file, or a task table"
@@ -152,15 +158,21 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         each.add_argument(
             "--encoding", help="of FILE, such as cp1250, if it is not UTF-8 or UTF-16"
         )
+    for each in (check, imported):  # abbreviations that --config-dir would make ambiguous
+        each.add_argument(
+            "--co", dest="column", action="append", type=_pair, help=argparse.SUPPRESS
+        )
+    imported.add_argument("--c", dest="column", action="append", type=_pair, help=argparse.SUPPRESS)
     # Abbreviations that users' scripts may hold, and that --outline would make ambiguous.
     solve.add_argument("--o", "--ou", dest="out", help=argparse.SUPPRESS)
     check.add_argument("schedule", metavar="SCHEDULE", help="JSON, or a table with id and start")
     solve.add_argument("--json", action="store_true", help="print the schedule as one JSON object")
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
 
-    overrides = [_add_configuration(each) for each in (run, tune, solve)]
+    overrides = [_add_configuration(each) for each in (run, tune, solve, check)]
+    _add_config_dir(imported)
     _add_runs_actions(command("runs", "list, delete, export or import the runs of a store"))
-    _add_data_actions(command("data", "list, fetch or generate instances"))
+    _add_data_actions(command("data", "list, fetch, export or generate instances"))
 
     if "_ARGCOMPLETE" in os.environ:
         from rcpsp_lab.cli.completion import answer_the_shell
@@ -196,7 +208,7 @@ def _with_plain_cfg(words: list[str], run: argparse.ArgumentParser) -> list[str]
     return plain
 
 
-def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
+def _add_config_dir(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         *("-cd", "--config-dir"),
         action="append",
@@ -204,6 +216,10 @@ def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
         metavar="DIR",
         help="your own options and modules",
     )
+
+
+def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
+    _add_config_dir(command)
     command.add_argument(
         "-cn", "--config-name", metavar="NAME", help="your own YAML file of defaults and values"
     )
@@ -272,6 +288,13 @@ def _add_data_actions(data: argparse.ArgumentParser) -> None:
     fetch.add_argument(
         "sets", nargs="+", metavar="SET", help="such as j30 or mmlib50; `data list` names all"
     )
+    export = actions.add_parser(
+        "export", help="write a set as task tables, with its due dates, weights and cash flows"
+    )
+    export.add_argument("set", metavar="SET", help="a name such as j30, or a file, folder or zip")
+    export.add_argument("--out", default="tables", metavar="DIR", help="default: tables")
+    export.add_argument("--seed", type=int, metavar="N", help="as dataset.seed; default: 1")
+    export.add_argument("--sample", type=int, metavar="N", help="as dataset.sample")
     generate = actions.add_parser("generate", help="write random instances, as .rcp or else .csv")
     generate.add_argument("--out", default="generated", metavar="DIR", help="default: generated")
     for flag, default in {

@@ -66,6 +66,9 @@ def _with_trials(store: Store, runs: list[Any]) -> list[Any]:
 
 def _list(store: Store, runs: list[Any]) -> None:
     experiments = store.experiments()
+    shown = {"deviation_critical_path": "% above\ncrit. path"}
+    if any("deviation_lft" in run.data.metrics for run in runs):
+        shown["deviation_lft"] = "% worse\nthan LFT"
     rows = [
         [
             run.info.run_id[:8],
@@ -73,14 +76,15 @@ def _list(store: Store, runs: list[Any]) -> None:
             experiments[run.info.experiment_id],
             run.info.run_name,
             run.info.status.lower(),
-            ""
-            if (mean := run.data.metrics.get("deviation_critical_path")) is None
-            else f"{mean:.2f}",
+            *(
+                f"{run.data.metrics[name]:.2f}" if name in run.data.metrics else ""
+                for name in shown
+            ),
         ]
         for run in runs
         if run.data.tags["kind"] != "trial"
     ]
-    titles = ["id", "started", "experiment", "run", "status", "% above\ncrit. path"]
+    titles = ["id", "started", "experiment", "run", "status", *shown.values()]
     show_table(titles, rows, text_columns=5)
 
 

@@ -11,6 +11,8 @@ from rcpsp_lab.support.text import listed
 COLUMNS = {
     "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),
     "deviation_best_known": ("% above\nbest known", "{:.3f}"),
+    "value": ("mean\nvalue", "{:,.6g}"),
+    "deviation_lft": ("% worse\nthan LFT", "{:.2f}"),
     "share_best_known": ("at best\nknown", "{:.1%}"),
     "share_no_schedule": ("without a\nschedule", "{:.1%}"),
     "cpu_seconds": ("total\nCPU s", "{:,.1f}"),

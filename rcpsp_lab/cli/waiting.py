@@ -9,9 +9,11 @@ from rich.console import RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
+from rich.text import Text
 
 from rcpsp_lab.decoding.jit import when_compiling
 from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.objectives import Objective
 from rcpsp_lab.support.terminal import new_console
 
 COMPILING = "Compiling the kernels for this kind of project, once. It may take a minute."
@@ -19,7 +21,8 @@ STOPPING = "Stopping with the best schedule so far. Ctrl-C again stops without o
 
 
 class Waiting:
-    def __init__(self, race: Race) -> None:
+    def __init__(self, race: Race, objective: Objective) -> None:
+        self._objective = objective
         self._race, self._console = race, new_console(stderr=True)
         self.interrupted = False
 
@@ -46,7 +49,7 @@ class Waiting:
         line.add_row(
             "Searching" if searches == 1 else f"Searching with {searches} seeds",
             ProgressBar(total=1, completed=board.progress[0], width=30),
-            f"makespan {board.costs.min():,.0f}",
+            Text(f"{self._objective.name} {self._objective.sign * board.costs.min():,.7g}"),
         )
         return line
 

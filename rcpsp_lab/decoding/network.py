@@ -33,6 +33,7 @@ class Network(NamedTuple):
     first: np.ndarray
     degree: np.ndarray  # sides × activities
     gaps: np.ndarray | None  # for each element of `near`, and then of `far`
+    releases: np.ndarray | None  # for each activity and the padding, if there are release dates
     is_classic: bool  # whether only another's finish can make an activity eligible
     never: int  # later than any time
 
@@ -69,7 +70,7 @@ def _after(gaps: np.ndarray | None, link: int, finish: int, never: int) -> int:
 
 @inline
 def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64:
-    """The earliest start that the neighbours of j allow. The padding, finish[n], must be 0."""
+    """The earliest start that j and its neighbours allow. The padding, finish[n], must be 0."""
     near, slot = network.near, SLOTS * node_of(j, side)
     latest = max(
         after_near(network, slot, finish[near[slot]]),
@@ -79,11 +80,23 @@ def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64
     if unlikely(near[slot + NEAR] > 0):
         for edge in further(network, node_of(j, side)):
             latest = max(latest, after_far(network, edge, finish[network.far[edge]]))
-    return np.int64(latest)
+    return not_before(network.releases, side, j, np.int64(latest))
+
+
+@inline
+def not_before(releases: np.ndarray | None, side: int, j: int, time: np.int64) -> np.int64:
+    """That time or the release date. A backward pass meets those only in `steps.write_starts`."""
+    if releases is None:
+        return time
+    return time if side else max(time, np.int64(releases[j]))
 
 
 def network_of(
-    duration: np.ndarray, arcs: Integers, gaps: Integers | None, is_classic: bool
+    duration: np.ndarray,
+    arcs: Integers,
+    gaps: Integers | None,
+    is_classic: bool,
+    releases: Integers | None = None,
 ) -> Network:
     n = len(duration)
     counts, first, places = storage_of(n, arcs)
@@ -101,6 +114,7 @@ def network_of(
         first.astype(np.uint32),
         np.ascontiguousarray(counts[: 2 * n].reshape(n, 2).T, np.int32),
         placed_gaps,
+        None if releases is None else np.append(releases, 0).astype(duration.dtype),
         is_classic,
         never=int(np.iinfo(duration.dtype).max) // 2,
     )

@@ -1,24 +1,26 @@
 """An instance as methods see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.modes import MODE, ModeTable, durations_in
 from rcpsp_lab.decoding.network import Network, network_of, storage_of
 from rcpsp_lab.decoding.profiles import Profile, breakpoints, vector
+from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.capacity import Calendar
-from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.instance import MODES, Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.problem.schedule import Schedule
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Project:
     """An instance without its dummy ends, numbered so that each arc leads to a higher number.
 
@@ -26,40 +28,68 @@ class Project:
     """
 
     instance: Instance
+    core: Instance  # the same, without the modes and budgets that cannot matter
     kept: Integers  # each activity's position in the instance
     arcs: Integers  # rows of (predecessor, successor)
     gaps: Integers  # by arc: the least time from the predecessor's finish to the successor's start
     network: Network
     tails: Integers  # the longest path after each activity; row 1 is for a backward pass
     arcs_to_end: np.ndarray  # by the shortest path, in rows likewise
-    modes: Modes | None  # without those that cannot matter; `durations` are those of the shortest
+    modes: Modes | None  # those of the core; `durations` are those of the shortest
     horizon: int  # no forward pass takes longer
     layout: vector.Layout | None  # of its vector profile; without one, it uses breakpoints
+    deadline: int | None = None  # the latest finish of all, if the objective has one
 
     @classmethod
-    def of(cls, instance: Instance, allow_vector: bool = True) -> "Project":
-        given, instance = instance, instance.reduced
-        keep = _is_kept(instance)
+    def of(cls, instance: Instance, allow_vector: bool = True, whole: bool = False) -> "Project":
+        """Lay an instance out for methods and kernels.
+
+        Args:
+            instance: Any instance.
+            allow_vector: Whether the vector profile may be used, which is only a matter of speed.
+            whole: Whether to keep what cannot change the least makespan, but may change another
+                objective: dominated modes, loose budgets, and dummies that have attributes.
+
+        Raises:
+            NoModesError: If it is evident that no choice of modes is within the budgets.
+        """
+        core = instance.runnable if whole else instance.reduced
+        keep = _is_kept(core) | (core.attributes.stated() if whole else False)
+        return cls._laid_out(instance, core, keep, horizon(core), allow_vector)
+
+    def reaching(self, time: int) -> "Project":
+        """The same project, with room for passes in which activities wait until this time."""
+        keep, longest = np.isin(np.arange(len(self.core)), self.kept), time + self.horizon
+        wider = self._laid_out(self.instance, self.core, keep, longest, bool(self.layout))
+        return replace(wider, deadline=self.deadline)
+
+    @classmethod
+    def _laid_out(
+        cls, given: Instance, instance: Instance, keep: np.ndarray, longest: int, allow_vector: bool
+    ) -> "Project":
         kept = instance.order[keep[instance.order]]
         number = np.zeros(len(instance), np.int64)
         number[kept] = np.arange(len(kept))
         inner = keep[instance.arcs].all(axis=1)
         arcs, gaps = number[instance.arcs[inner]], instance.gaps[inner]
-        modes, longest = instance.modes and instance.modes.of(kept), horizon(instance)
+        modes, releases = instance.modes and instance.modes.of(kept), instance.releases
         durations = modes.durations if modes else instance.durations
         layout = vector.layout_for(durations, instance.calendar, longest) if allow_vector else None
         network = network_of(
             instance.durations[kept].astype(np.int32 if layout else np.int64),
             arcs,
             None if instance.links is None else gaps,
-            is_classic=instance.links is None and not instance.calendar.changes,
+            is_classic=set(instance.extensions) <= {MODES},
+            releases=None if releases is None else releases[kept],
         )
         tails = instance.heads_and_tails[::-1].take(kept, axis=1)
         arcs_to_end = _arcs_to_end(len(kept), arcs)
         for array in (kept, arcs, gaps, *network, tails, arcs_to_end, *(modes or ())):
             if isinstance(array, np.ndarray):
                 read_only(array)
-        return cls(given, kept, arcs, gaps, network, tails, arcs_to_end, modes, longest, layout)
+        return cls(
+            given, instance, kept, arcs, gaps, network, tails, arcs_to_end, modes, longest, layout
+        )
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -76,12 +106,17 @@ class Project:
 
     @cached_property
     def durations(self) -> Integers:
-        return read_only(self.instance.reduced.durations[self.kept])
+        return read_only(self.core.durations[self.kept])
 
     @cached_property
     def demands(self) -> Integers:
         """Activities × resources."""
-        return read_only(self.instance.reduced.demands[self.kept])
+        return read_only(self.core.demands[self.kept])
+
+    @cached_property
+    def attributes(self) -> Attributes:
+        """Its further columns by name, such as "due". One that it lacks raises an InputError."""
+        return self.instance.attributes.take(self.kept)
 
     @property
     def capacities(self) -> Integers:
@@ -117,7 +152,7 @@ class Project:
     @cached_property
     def latest_finish(self) -> Integers:
         """If resources are ignored, and the project is to end at its critical path."""
-        return read_only((self.tail + self.durations).max() - self.tail)
+        return read_only((self.earliest_start + self.durations).max() - self.tail)
 
     @cached_property
     def latest_start(self) -> Integers:
@@ -150,9 +185,16 @@ class Project:
     @cached_property
     def fitting_modes(self) -> np.ndarray:
         """One choice of modes that is within the budgets."""
-        choice = self.instance.reduced.fitting_modes
-        assert choice is not None
-        return read_only(choice[self.kept].astype(MODE))
+        reduced = self.instance.reduced
+        assert reduced.modes is not None
+        numbers = reduced.modes.numbers[np.arange(len(reduced)), reduced.fitting_modes]
+        return read_only(self._choice(numbers))
+
+    def _choice(self, numbers: ArrayLike) -> np.ndarray:
+        """From the number of a mode for each activity of the instance."""
+        assert self.modes is not None
+        is_chosen = self.modes.numbers == np.asarray(numbers)[self.kept, None]
+        return is_chosen.argmax(axis=1).astype(MODE)
 
     @cached_property
     def mode_table(self) -> ModeTable:
@@ -183,7 +225,7 @@ class Project:
 
     def schedule(self, start: np.ndarray, modes: np.ndarray | None = None) -> Schedule:
         """A row of start times and modes under the instance's ids, with its dummies put back."""
-        instance, mode = self.instance.reduced, {}
+        instance, mode = self.core, {}
         if instance.modes is not None:
             assert modes is not None
             choice = np.zeros(len(instance), np.int64)
@@ -197,15 +239,21 @@ class Project:
         np.maximum.at(full, after, (full + instance.durations)[before])
         return Schedule(self.instance, dict(zip(instance.ids, full.tolist(), strict=True)), mode)
 
+    def arrays_of(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray | None]:
+        """The other way round: a feasible schedule's row of start times, and its row of modes."""
+        numbers = schedule.mode_numbers()
+        return schedule.start_times()[self.kept], None if numbers is None else self._choice(numbers)
+
     def starts_by_id(self, start: np.ndarray) -> dict[str, int]:
         return dict(self.schedule(start).start)
 
 
 def _is_kept(instance: Instance) -> np.ndarray:
-    """All but the dummies: first or last activities that take no time, and have no lag or mode."""
+    """All but the dummies: first or last activities that take no time, and constrain nothing."""
     everyone = np.arange(len(instance))
     inner = np.isin(everyone, instance.arcs[:, 0]) & np.isin(everyone, instance.arcs[:, 1])
     keep = inner | (instance.durations > 0) | (not instance.durations.any())
+    keep |= instance.attributes["release"] > 0
     if instance.modes is not None:
         keep |= (instance.modes.counts > 1) | instance.modes.costs.any(axis=(1, 2))
     if instance.links is not None:

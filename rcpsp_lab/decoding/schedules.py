@@ -58,14 +58,22 @@ class Schedules(CarriesModes, _Times):
     """Start times and makespans, with a row for each schedule. A single schedule has no rows."""
 
     costs: Any = None  # under another objective than the makespan
+    points: Any = None  # under several objectives: the cost by each, in a last dimension
 
     @property
     def cost(self) -> Any:
         """By the objective: lower is better. It is the makespan by default."""
         return self.makespan if self.costs is None else self.costs
 
-    def costing(self, costs: Any) -> "Schedules":
-        return self if costs is None else self._replace(costs=costs)
+    @classmethod
+    def of_one(cls, start: np.ndarray, makespan: int, modes: Choices) -> "Schedules":
+        """One schedule as a row."""
+        return cls(start[None], np.array([makespan], np.int64)).in_modes(rows_of(modes, None))
+
+    def only(self) -> "Schedules":
+        """The one row as a single schedule."""
+        single = self.take(0)
+        return single._replace(makespan=self.makespan.item())
 
     @classmethod
     def join(cls, groups: Sequence["Schedules"]) -> "Schedules":
@@ -82,4 +90,4 @@ def anchored(project: Project, made: Schedules, backward: np.ndarray, deadline: 
         start = start.copy()
         start[fitting] += (deadline - made.makespan[fitting, None]).astype(start.dtype)
         makespan[fitting] = (start + project.durations_in(made.modes))[fitting].max(axis=1)
-    return Schedules(start, makespan).in_modes(made.modes)
+    return made._replace(start=start, makespan=makespan)

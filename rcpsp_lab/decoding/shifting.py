@@ -48,7 +48,7 @@ def floats(schedule: Schedule) -> dict[str, int]:
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
     """The start times once no activity can move to the left."""
-    network = network_of(instance.durations, instance.arcs, instance.gaps, is_classic=False)
+    network = network_of(instance.durations, instance.arcs, instance.gaps, False, instance.releases)
     rank = instance.order[:: -1 if moves.side else 1].argsort()
     finish = np.append(start + instance.durations, 0)  # with the network's padding
     while True:

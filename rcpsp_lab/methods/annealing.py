@@ -13,21 +13,23 @@ class Annealing(SingleMode):
     """Each step moves one activity, and decodes the list by the serial scheme.
 
     A worse schedule is accepted with the probability exp(-increase / temperature). The
-    temperature begins at `temperature` mean durations, and over the budget falls geometrically
-    to `final_share` of that.
+    temperature begins at what a delay of `temperature` mean durations costs, and over the budget
+    falls geometrically to `final_share` of that.
     """
 
     temperature: Factor = 0.3
     final_share: Share = 0.05
 
     def run(self, search: Search) -> None:
-        shifts, first = Shifts(search), self.temperature * search.project.mean_duration
+        shifts, project, objective = Shifts(search), search.project, search.objective
+        first = self.temperature * project.mean_duration * objective.cost_of_a_period(project)
+        curve = f"current_{objective.cost_name}"
         order = shifts.first_list()
         cost = search.decode(order).cost
         while True:
             _, candidate = shifts.neighbour(order)
-            increase = search.decode(candidate).cost - cost
+            new_cost = search.decode(candidate).cost
             temperature = first * self.final_share**search.progress
-            if increase <= -temperature * math.log(1 - search.rng.random()):
-                order, cost = candidate, cost + increase
-            search.log("current_makespan", cost)
+            if new_cost - cost <= -temperature * math.log(1 - search.rng.random()):
+                order, cost = candidate, new_cost
+            search.log(curve, cost)

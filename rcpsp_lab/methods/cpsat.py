@@ -1,6 +1,8 @@
 """OR-Tools CP-SAT as a peer."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated, Any
@@ -10,9 +12,11 @@ from pydantic import Field
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat_model import Model
+from rcpsp_lab.methods.cpsat_objectives import COSTS
+from rcpsp_lab.objectives import Objective
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Counter
+from rcpsp_lab.search.counter import Counter, StopSearch
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.support.parameters import part
 
@@ -39,6 +43,11 @@ class CpSat(Solver):
             return "takes only budget.seconds or budget.cpu_seconds as its limit"
         return None
 
+    def cannot_pursue(self, objective: Objective) -> str | None:
+        if type(objective) not in COSTS:
+            return "it has a model only for each single built-in one; take a GA such as bpga_plus"
+        return None
+
     def searches_on(self, cores: int) -> int:
         return max(1, cores // self.threads)
 
@@ -53,9 +62,13 @@ class CpSat(Solver):
 
     def improve(self, search: Search) -> None:
         """Start from the search's best schedule, and raise its lower bound as far as is proved."""
-        cp, best = import_module(MODULE), search.incumbent
-        hint = search.project.schedule(best.start, best.modes)
-        model = Model(cp, search.project, int(best.bound), hint)
+        cp, best, project = import_module(MODULE), search.incumbent, search.project
+        hint = project.schedule(best.start, best.modes) if best.trace else None
+        is_makespan, horizon = search.objective.is_makespan, project.deadline or project.horizon
+        model = Model(cp, project, best.makespan if is_makespan else horizon, hint)
+        if is_makespan:
+            model.model.add(model.makespan >= int(best.bound))
+        model.model.minimize(COSTS[type(search.objective)](search.objective, model))
 
         solver = cp.CpSolver()
         if seconds := search.budget.seconds:
@@ -63,9 +76,16 @@ class CpSat(Solver):
         solver.parameters.num_workers = self.threads
         solver.parameters.random_seed = search.seed % 2**31
         solver.parameters.catch_sigint_signal = False
-        if _solve_interruptibly(solver, model.model, search.counter) in (cp.OPTIMAL, cp.FEASIBLE):
-            best.bound = max(best.bound, round(solver.best_objective_bound))
-            search.submit(model.starts(solver), schedules=0, modes=model.modes(solver))
+        status = _solve_interruptibly(solver, model.model, search.counter)
+        if status == cp.INFEASIBLE:
+            best.bound = math.inf
+        elif status in (cp.OPTIMAL, cp.FEASIBLE):
+            with suppress(StopSearch):  # the search ends here anyway
+                search.submit(model.starts(solver), schedules=0, modes=model.modes(solver))
+            proved = (
+                round(solver.best_objective_bound) if is_makespan else solver.best_objective_bound
+            )
+            best.bound = best.cost if status == cp.OPTIMAL else max(best.bound, proved)
 
 
 def _solve_interruptibly(solver: Any, model: Any, counter: Counter) -> Any:

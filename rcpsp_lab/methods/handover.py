@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat import CpSat
 from rcpsp_lab.methods.genetic.algorithm import Algorithm
+from rcpsp_lab.objectives import Objective
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 
@@ -29,6 +30,9 @@ class GeneticThenCpSat(Algorithm):
 
     def refusal(self, budget: Budget) -> str | None:
         return self._prover.refusal(budget)
+
+    def cannot_pursue(self, objective: Objective) -> str | None:
+        return self._prover.cannot_pursue(objective)
 
     def searches_on(self, cores: int) -> int:
         return min(super().searches_on(cores), self._prover.searches_on(cores))

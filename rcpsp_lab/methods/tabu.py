@@ -44,4 +44,4 @@ class Tabu(SingleMode):
                 tabu.append(activity)
             else:
                 tabu.popleft()
-            search.log("current_makespan", cost)
+            search.log(f"current_{search.objective.cost_name}", cost)

@@ -4,26 +4,146 @@ An objective chooses the result, the trace and the early stop. Methods never see
 a schedule's `cost`, of which less is always better.
 """
 
-from typing import ClassVar
+import math
+from dataclasses import replace
+from functools import lru_cache
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
+from rcpsp_lab.decoding.modes import Chosen
+from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schedules import Schedules, rows_of
+from rcpsp_lab.decoding.schemes import Batch, Scheme, Scratch
+from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.problem.bounds import critical_path
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.limits import MAX_NUMBER
+from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.support.errors import InputError, NoScheduleError, at
+
+# A schedule that ends after the deadline costs this much for each of its periods. That is above
+# any other cost, and still leads a search towards the deadline.
+LATE = 1e100
+
+Deadline = Annotated[int, Field(ge=0, le=MAX_NUMBER)] | None
+
+
+class Yardstick(NamedTuple):
+    """What values on one project are measured by, since they may be zero or negative."""
+
+    lft_value: float  # that of one serial pass of the latest finish time rule
+    scale: float  # the larger in size of that and the bound, or else 1; negative if more is better
 
 
 class Objective:
     """A subclass needs a `name` and `value`."""
 
-    name: ClassVar[str]
+    name: str
+    maximise: bool = False
+    is_makespan: bool = False  # for the parts that exist only for that
+    is_regular: bool = False  # whether an earlier finish is never worse
+    needs_deadline: bool = False  # if so, it has one by default
+    has_own_code: bool = False
+    deadline: int | None = None
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         """A number for each row of start times."""
         raise NotImplementedError
 
-    def bound(self, project: Project) -> float:
-        """A cost that no schedule is below. The search ends as soon as one reaches it."""
-        return -np.inf
+    def best_finishes(self, project: Project) -> np.ndarray | None:
+        """If each activity adds a term of its own: the finish at which that is best."""
+        return None
+
+    def bound(self, project: Project) -> float | None:
+        """A value that no schedule beats. The search ends as soon as one reaches it."""
+        if (wanted := self.best_finishes(project)) is None:
+            return None
+        latest = (project.deadline or math.inf) - project.tail
+        finish = np.maximum(np.minimum(wanted, latest), project.earliest_start + project.durations)
+        start = (finish - project.durations).astype(project.network.duration.dtype)
+        return self.value(project, Schedules.of_one(start, finish.max(), None)).item()
+
+    def local_search(self, project: Project, schedules: Schedules) -> Scheme | None:
+        """A scheme that improves these schedules by moving one activity at a time, if that pays."""
+        return None
+
+    @property
+    def sign(self) -> int:
+        """A value times this is a cost, and the other way round."""
+        return -1 if self.maximise else 1
+
+    @property
+    def cost_name(self) -> str:
+        """In the names of curves."""
+        return self.name if self.is_makespan else "cost"
+
+    def least_cost(self, project: Project) -> float:
+        return -math.inf if (bound := self.bound(project)) is None else self.sign * bound
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
-        return schedules.costing(self.value(project, schedules))
+        """Rows of schedules, with what each costs."""
+        costs = self.value(project, schedules)
+        return self._unless_late(project, schedules, -costs if self.maximise else costs)
+
+    def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
+        return self.with_cost(project, Schedules.of_one(*single, single.modes)).only()
+
+    def _unless_late(self, project: Project, schedules: Schedules, costs: Any) -> Schedules:
+        latest = project.network.never - 1 if project.deadline is None else project.deadline
+        is_late = schedules.makespan > latest
+        return schedules._replace(costs=np.where(is_late, LATE * schedules.makespan, costs))
+
+    def project_of(self, instance: Instance) -> Project:
+        """With its deadline. What the objective cannot take is refused now, before any search."""
+        project, deadline = Project.of(instance, whole=True), self.deadline
+        if deadline is None and self.needs_deadline:
+            deadline = default_deadline(project)
+        if deadline is not None and deadline < (least := critical_path(instance.runnable)):
+            raise NoScheduleError(
+                f"no schedule of {instance.name} can meet objective.deadline={deadline}, and that "
+                f"is proved: its critical path is {least}",
+                proved=True,
+            )
+        project = replace(project, deadline=deadline)
+        with at(f"objective={self.name} on {instance.name}"):
+            self.yardstick(project)
+        return project
+
+    def value_of(self, project: Project, schedules: list[Schedule]) -> float:
+        """Of a method's answer: one feasible schedule, or under several objectives a front."""
+        if len(schedules) > 1:
+            raise InputError(f"objective={self.name} takes one schedule, not {len(schedules)}")
+        return self.value(project, as_rows(project, schedules)).item()
+
+    def yardstick(self, project: Project) -> Yardstick:
+        value = self.value_of(project, [lft_schedule(project)])
+        scale = max(abs(value), abs(self.bound(project) or 0)) or 1
+        return Yardstick(value, self.sign * scale)
+
+    def cost_of_a_period(self, project: Project) -> float:
+        """Roughly what a schedule loses with each period of delay, for a temperature."""
+        value, bound = self.yardstick(project).lft_value, self.bound(project) or 0
+        return abs(value - bound) / max(1, lft_schedule(project).makespan)
+
+
+def as_rows(project: Project, schedules: list[Schedule]) -> Schedules:
+    arrays = zip(map(project.arrays_of, schedules), schedules, strict=True)
+    return Schedules.join([Schedules.of_one(t, each.makespan, m) for (t, m), each in arrays])
+
+
+@lru_cache(maxsize=4)
+def lft_schedule(project: Project) -> Schedule:
+    """One serial pass of the latest finish time rule. It is part of the problem's statement."""
+    lists = project.latest_finish.argsort(kind="stable").astype(ACTIVITY)[None]
+    modes = project.fitting_modes[None].copy() if project.modes else None
+    chosen = None if modes is None else Chosen(project.mode_table, modes)
+    made = SERIAL.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, len(project)))
+    return project.schedule(made.start[0], rows_of(modes, 0))
+
+
+def default_deadline(project: Project) -> int:
+    """A tenth past the LFT pass, so that a schedule exists."""
+    return lft_schedule(project).makespan * 11 // 10

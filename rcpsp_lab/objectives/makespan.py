@@ -6,10 +6,17 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.parameters import part
 
 
+@part
 class LeastMakespan(Objective):
+    """It needs neither an LFT pass nor costs of its own, so a classic run pays for neither."""
+
     name = "makespan"
+    is_makespan = True
+    is_regular = True
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         return schedules.makespan
@@ -19,6 +26,15 @@ class LeastMakespan(Objective):
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
         return schedules  # whose cost is the makespan by default
+
+    def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
+        return single
+
+    def project_of(self, instance: Instance) -> Project:
+        return Project.of(instance)
+
+    def cost_of_a_period(self, project: Project) -> float:
+        return 1
 
 
 MAKESPAN = LeastMakespan()

@@ -41,6 +41,11 @@ class Activity:
 
     `modes` take the place of the duration and the demands. They are numbered from 1, unless they
     are given by number.
+
+    It cannot start before its `release` date. The other fields after `modes` are for objectives:
+    each period by which it finishes after it is `due` costs its `weight`, by default 1, and each
+    period before costs its `earliness_weight`. Its `cash_flow` comes at its finish, and is
+    negative if it is paid out. `attributes` are any further numbers, by name.
     """
 
     id: str
@@ -49,6 +54,12 @@ class Activity:
     predecessors: Sequence[str | Link] = ()
     name: str = ""
     modes: Sequence[Mode] | Mapping[int, Mode] = ()
+    release: int | None = None
+    due: int | None = None
+    weight: float | None = None
+    earliness_weight: float | None = None
+    cash_flow: float | None = None
+    attributes: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def numbered_modes(self) -> dict[int, Mode]:

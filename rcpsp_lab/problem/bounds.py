@@ -46,7 +46,8 @@ def horizon(instance: Instance) -> int:
         for side, ends in enumerate(instance.arcs[instance.links.arc].T):
             np.maximum.at(waits[side], ends, instance.links.lag)
     longest = instance.durations if instance.modes is None else instance.modes.durations.max(axis=1)
-    return int(instance.calendar.times[-1] + longest.sum() + waits.sum(axis=1).max())
+    settled = max(instance.calendar.times[-1], instance.attributes["release"].max())
+    return int(settled + longest.sum() + waits.sum(axis=1).max())
 
 
 def lower_bound(instance: Instance) -> int:

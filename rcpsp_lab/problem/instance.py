@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
+from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.limits import Integers, check_size
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
@@ -19,6 +20,7 @@ from rcpsp_lab.support.errors import InputError
 __getattr__ = forwarding(__name__)
 
 LAGS, CHANGING_CAPACITY, MODES = "time lags", "changing capacity", "several modes"
+RELEASE_DATES = "release dates"
 
 
 class Instance:
@@ -45,6 +47,7 @@ class Instance:
     budgets: tuple[str, ...]  # the names of the non-renewable resources
     modes: Modes | None  # None if there is no choice and no budget
     order: Integers  # the first topological order
+    attributes: Attributes  # its further columns, such as "due"
 
     def __init__(
         self,
@@ -72,8 +75,7 @@ class Instance:
             "ids": ids,
             "names": tuple(row.name for row in rows),
             "resources": tuple(capacities),
-            "durations": amounts[:, 0].copy(),
-            "demands": amounts[:, 1:].copy(),
+            **amounts,
             "capacities": calendar.capacities[0].copy(),
             "calendar": calendar,
             "arcs": arcs,
@@ -81,6 +83,7 @@ class Instance:
             "budgets": tuple(budgets),
             "modes": modes,
             "order": topological_order(ids, arcs),
+            "attributes": Attributes.of(rows),
         }
         self.__setstate__(state)
 
@@ -89,7 +92,8 @@ class Instance:
             for each in value if isinstance(value, Calendar | Links | Modes) else [value]:
                 if isinstance(each, np.ndarray):
                     each.flags.writeable = False
-        self.__dict__.update(state)
+        # An instance that a release pickled has no attributes.
+        self.__dict__.update({"attributes": Attributes({}, len(state["ids"]))} | state)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable")
@@ -102,7 +106,15 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """Of the numbers alone: not of the names, nor of the order of the resources.
+        """Of the numbers alone: not of the names, nor of the order of the resources."""
+        if not self.attributes:
+            return self.constraints_digest
+        columns = [(name, each.tolist()) for name, each in self.attributes.items()]
+        return hashlib.sha256(repr((self.constraints_digest, columns)).encode()).hexdigest()
+
+    @cached_property
+    def constraints_digest(self) -> str:
+        """Of only those numbers that decide which schedules are feasible.
 
         It seeds the search, so an extension adds to it only where it is used.
         """
@@ -119,6 +131,8 @@ class Instance:
             budgets = [[-1, total] for total in modes.budgets.tolist()]
             limits = calendar.capacities.T.tolist() + budgets
             content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
+        if self.releases is not None:
+            content.append(["release", *self.releases.tolist()])
         return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()
 
     @cached_property
@@ -128,8 +142,15 @@ class Instance:
             LAGS: self.links is not None,
             CHANGING_CAPACITY: self.calendar.changes,
             MODES: self.modes is not None,
+            RELEASE_DATES: self.releases is not None,
         }
         return tuple(name for name, is_used in found.items() if is_used)
+
+    @property
+    def releases(self) -> Integers | None:
+        """None if every activity may start at 0."""
+        is_used = "release" in self.attributes and self.attributes["release"].any()
+        return self.attributes["release"].astype(np.int64) if is_used else None
 
     @property
     def gaps(self) -> Integers:
@@ -145,7 +166,7 @@ class Instance:
     @cached_property
     def heads_and_tails(self) -> Integers:
         """Two rows: the longest path before each activity's start, and after its finish."""
-        paths = longest_paths(self.order, self.durations, self.arcs, self.gaps)
+        paths = longest_paths(self.order, self.durations, self.arcs, self.gaps, self.releases)
         paths.flags.writeable = False
         return paths
 
@@ -164,11 +185,23 @@ class Instance:
     def in_modes(self, choice: Integers) -> "Instance":
         """The single-mode project that a choice of modes leaves."""
         assert self.modes is not None
-        return self._with(_amounts_in(self.modes, choice), None)
+        return self._with(**_amounts_in(self.modes, choice), modes=None, budgets=())
+
+    def with_attributes(self, columns: Mapping[str, Any]) -> "Instance":
+        """With these further columns, where it does not have them already."""
+        return self._with(attributes=Attributes({**columns, **self.attributes}, len(self)))
+
+    @cached_property
+    def runnable(self) -> "Instance":
+        """Without the modes that need more than a capacity."""
+        if (modes := self.modes) is None:
+            return self
+        fits = (modes.demands <= self.calendar.capacities[-1]).all(axis=2)
+        return self._keeping(modes.keeping(modes.exists & fits))
 
     @cached_property
     def reduced(self) -> "Instance":
-        """Without the modes and the budgets that cannot matter. It may raise NoModesError."""
+        """Without the modes and budgets that cannot shorten it. It may raise NoModesError."""
         if self.modes is None:
             return self
         ends = np.zeros((2, len(self)), bool)
@@ -176,38 +209,31 @@ class Instance:
             before, after = self.arcs[self.links.arc].T
             ends[0, before[self.links.from_start > 0]] = True
             ends[1, after[self.links.to_finish > 0]] = True
-        modes = reduced(
-            self.modes, self.calendar.capacities[-1], ~(ends[0] & ends[1]), self.budgets
-        )
-        return self._with(_amounts_in(modes, modes.durations.argmin(axis=1)), modes)
+        assert self.runnable.modes is not None
+        return self._keeping(reduced(self.runnable.modes, ~(ends[0] & ends[1]), self.budgets))
 
     @cached_property
     def fitting_modes(self) -> Integers | None:
         """One choice of modes within the budgets. It may raise NoModesError."""
         return None if self.modes is None else fitting_choice(self.modes)
 
-    def _with(self, amounts: Integers, modes: Modes | None) -> "Instance":
+    def _keeping(self, modes: Modes) -> "Instance":
+        return self._with(**_amounts_in(modes, modes.durations.argmin(axis=1)), modes=modes)
+
+    def _with(self, **changes: Any) -> "Instance":
         twin = object.__new__(Instance)
-        state = {name: vars(self)[name] for name in Instance.__annotations__}
-        state |= {
-            "durations": amounts[:, 0].copy(),
-            "demands": amounts[:, 1:].copy(),
-            "modes": modes,
-            "budgets": () if modes is None else self.budgets,
-        }
-        twin.__setstate__(state)
+        twin.__setstate__({name: vars(self)[name] for name in Instance.__annotations__} | changes)
         return twin
 
 
-def _amounts_in(modes: Modes, choice: Integers) -> Integers:
-    """For each activity the duration, then the demand for each resource."""
+def _amounts_in(modes: Modes, choice: Integers) -> dict[str, Integers]:
     index = np.arange(len(choice)), choice
-    return np.column_stack([modes.durations[index], modes.demands[index]])
+    return {"durations": modes.durations[index], "demands": modes.demands[index]}
 
 
 def _single_amounts(
     activities: list[Activity], resources: tuple[str, ...], calendar: Calendar
-) -> Integers:
+) -> dict[str, Integers]:
     last, rows = dict(zip(resources, calendar.capacities[-1].tolist(), strict=True)), []
     when = f" from {calendar.times[-1]} on" if calendar.changes else ""
     for j, activity in enumerate(activities):
@@ -220,4 +246,5 @@ def _single_amounts(
                     )
         except InputError as error:
             raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
-    return np.array(rows, np.int64)
+    table = np.array(rows, np.int64)
+    return {"durations": table[:, 0].copy(), "demands": table[:, 1:].copy()}

@@ -85,7 +85,9 @@ def neighbours(count: int, arcs: Integers) -> list[list[int]]:
     return [values[begin:end] for begin, end in pairwise([0, *ends])]
 
 
-def longest_paths(order: Integers, durations: Integers, arcs: Integers, gaps: Integers) -> Integers:
+def longest_paths(
+    order: Integers, durations: Integers, arcs: Integers, gaps: Integers, releases: Integers | None
+) -> Integers:
     """Two rows: each activity's earliest start, and the least time that must follow its finish."""
     rows = []
     for step in (1, -1):
@@ -93,9 +95,10 @@ def longest_paths(order: Integers, durations: Integers, arcs: Integers, gaps: In
         before = neighbours(len(order), back)
         waits = gaps.any() and neighbours(len(order), np.column_stack([back[:, 0], gaps]))
         finish = durations.tolist()
+        ready = releases.tolist() if releases is not None and step > 0 else [0] * len(order)
         for j in order[::step].tolist():
             earlier = [finish[i] for i in before[j]]
-            finish[j] += max([0, *(map(add, earlier, waits[j]) if waits else earlier)])
+            finish[j] += max([ready[j], *(map(add, earlier, waits[j]) if waits else earlier)])
         rows.append(finish)
     return np.array(rows, np.int64) - durations
 

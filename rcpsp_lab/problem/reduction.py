@@ -14,15 +14,12 @@ MOST_NODES = 20_000  # of branch and bound; a limit in time would not give the s
 NONE_EXISTS = "no choice of modes stays within the budgets, and that is proved"
 
 
-def reduced(
-    modes: Modes, capacities: Integers, may_be_shorter: np.ndarray, names: tuple[str, ...]
-) -> Modes:
-    """Without modes that cannot run or are dominated, and without budgets that cannot bind.
+def reduced(modes: Modes, may_be_shorter: np.ndarray, names: tuple[str, ...]) -> Modes:
+    """Without modes that are too costly or are dominated, and without budgets that cannot bind.
 
     `may_be_shorter` says for each activity whether a shorter mode is always at least as good.
     `names` are those of the budgets.
     """
-    modes = modes.keeping(modes.exists & (modes.demands <= capacities).all(axis=2))
     labels = np.array(names, object)
     while True:
         least = modes.costs.min(axis=1)

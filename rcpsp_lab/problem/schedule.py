@@ -67,11 +67,22 @@ def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Intege
     return times, change.cumsum(axis=0)
 
 
-def check(schedule: Schedule) -> list[str]:
-    """Every violation, as a sentence. An empty list means that the schedule is feasible."""
+def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
+    """Verify a schedule against its instance.
+
+    Args:
+        schedule: Anyone's start times and modes.
+        deadline: The latest finish of all, if there is one.
+
+    Returns:
+        Every violation, as a sentence. An empty list means that the schedule is feasible.
+    """
     if faults := _wrong_modes(schedule):  # without them, no finish is known
         return faults
-    return _overspent(schedule) + _wrong_times(schedule.fixed)
+    faults = _overspent(schedule) + _wrong_times(schedule.fixed)
+    if deadline is not None and schedule.makespan > deadline:
+        faults.append(f"it ends at {schedule.makespan}, after the deadline {deadline}")
+    return faults
 
 
 def mode_faults(schedule: Schedule) -> list[str]:
@@ -116,9 +127,10 @@ def _wrong_times(schedule: Schedule) -> list[str]:
             faults.append(f"activity {id_!r} starts at {time}, which is not a period")
         else:
             start[j], placed[j] = time, True
-    faults += [
-        f"activity {ids[j]!r} starts at {start[j]}, before 0" for j in np.where(start < 0)[0]
-    ]
+    releases = instance.attributes["release"]
+    for j in np.flatnonzero(placed & (start < releases)).tolist():
+        limit = f"its release date {releases[j]:.0f}" if releases[j] else "0"
+        faults.append(f"activity {ids[j]!r} starts at {start[j]}, before {limit}")
     return faults + _broken_links(instance, start, placed) + _overloads(instance, start, placed)
 
 

@@ -85,6 +85,14 @@ def as_starts(rows: np.ndarray, project: Project) -> np.ndarray:
     return rows.astype(project.network.duration.dtype)
 
 
+def as_not_before(value: Any, project: Project, count: int) -> np.ndarray:
+    """A row of times for each of so many lists. A single row stands for all."""
+    rows = as_rows(as_whole_numbers(value, "not_before"), len(project), "not_before")
+    if len(rows) not in (1, count):
+        raise InputError(f"not_before must have one row or {count}, not {len(rows)}")
+    return as_starts(np.broadcast_to(rows.clip(0), (count, len(project))), project)
+
+
 def as_modes(value: Any, project: Project, count: int) -> np.ndarray | None:
     """So many choices of modes, each within the budgets. A single one stands for all."""
     if project.modes is None:

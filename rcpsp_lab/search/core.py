@@ -15,13 +15,15 @@ from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
 from rcpsp_lab.decoding.schemes import Scheme
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.decoding.schemes.timed import TimedScheme
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
+from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.curves import Logbook
-from rcpsp_lab.search.incumbent import Incumbent
+from rcpsp_lab.search.incumbent import Front, Incumbent
 from rcpsp_lab.search.scheduler import Scheduler
 from rcpsp_lab.search.stream import new_stream
 from rcpsp_lab.support.errors import InputError
@@ -53,9 +55,12 @@ class Search:
     def __post_init__(self) -> None:
         self.activities = len(self.project)
         self.incumbent = Incumbent(self.lower_bound)
+        if isinstance(self.objective, Pareto):
+            self.incumbent = Front(self.objective.reference_point(self.project))
+        self.incumbent.may_stay_empty = self.project.deadline is not None
         self.counter = Counter(self.budget, self.activities, self.incumbent)
         self.scheduler = Scheduler(self.project, self.objective, self.counter)
-        self.stream = new_stream(self.seed, self.project.instance.digest)
+        self.stream = new_stream(self.seed, self.project.instance.constraints_digest)
         self.logbook = Logbook()
         self.batch = max(2, BATCH // self.activities)  # lists
 
@@ -75,6 +80,7 @@ class Search:
         scheme: str = "serial",
         backward: ArrayLike = False,
         modes: ArrayLike | None = None,
+        not_before: ArrayLike | None = None,
     ) -> Schedules:
         """The schedule of one priority list, or of each of many, at one schedule each.
 
@@ -84,6 +90,9 @@ class Search:
         start before 0, a forward pass in the same order of time follows, at one more schedule.
 
         A project with modes needs one choice of `modes` within the budgets, or one for each list.
+
+        In a forward serial pass, `not_before` makes activities wait. It is a time for each
+        activity, or a row of them for each list.
         """
         if scheme not in SCHEMES:
             raise InputError(f"the scheme must be 'serial' or 'parallel', not {scheme!r}")
@@ -91,7 +100,7 @@ class Search:
         if given.shape == (0,):  # no lists at all
             given = given.reshape(0, self.activities)
         is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
-        is_classic = modes is None and not self.project.instance.extensions
+        is_classic = modes is None and not_before is None and not self.project.instance.extensions
         is_step = is_one_list and scheme == "serial" and isinstance(backward, bool)
         if is_step and is_classic and (made := self.scheduler.single(given, bool(backward))):
             return made  # the step of a local search
@@ -99,10 +108,14 @@ class Search:
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))
         choices = arguments.as_modes(modes, self.project, len(checked))
-        made = self._in_batches(
-            partial(self._decode, SCHEMES[scheme]), checked, directions, choices
-        )
-        return made if given.ndim == 2 else _only(made)
+        if not_before is None:
+            passes = partial(self._decode, SCHEMES[scheme])
+            made = self._in_batches(passes, checked, directions, choices)
+        elif scheme == "serial" and not directions.any():
+            made = self._waiting(checked, not_before, choices)
+        else:
+            raise InputError("not_before= goes only with forward passes of the serial scheme")
+        return made if given.ndim == 2 else made.only()
 
     def justify(
         self, start: ArrayLike, backward: ArrayLike = False, modes: ArrayLike | None = None
@@ -119,7 +132,7 @@ class Search:
         made = self._in_batches(away, rows, ~home, choices)
         home_again = partial(self._push, partial(self._decode, SERIAL))
         made = self._in_batches(home_again, made.start, home, choices)
-        return made if is_many else _only(made)
+        return made if is_many else made.only()
 
     def submit(
         self, start: ArrayLike, schedules: int = 1, modes: ArrayLike | None = None
@@ -135,7 +148,7 @@ class Search:
             raise InputError("submit takes one schedule at a time")
         choices = arguments.as_modes(modes, self.project, 1)
         makespans = arguments.verified_makespans(rows, self.project, choices)
-        made = _only(Schedules(rows, makespans).in_modes(choices))
+        made = Schedules(rows, makespans).in_modes(choices).only()
         made = self.scheduler.declare(made, int(schedules))
         self.counter.stop_if_done()
         return made
@@ -143,6 +156,17 @@ class Search:
     def log(self, name: str, value: float) -> None:
         """Add a point to the method's own curve of this name, at the schedules used so far."""
         self.logbook.add(name, self.counter.schedules, value)
+
+    def _waiting(self, lists: np.ndarray, not_before: ArrayLike, modes: Choices) -> Schedules:
+        targets = arguments.as_not_before(not_before, self.project, len(lists))
+        # Rounded up, so that few calls need new buffers.
+        end = 2 ** max(int(targets.max(initial=0)), self.project.horizon).bit_length()
+
+        def passes(rows: np.ndarray, backward: np.ndarray, modes: Choices) -> Schedules:
+            scheme = TimedScheme(targets[rows], end, is_soft=False)
+            return self.scheduler.run(scheme, lists[rows], backward, modes)
+
+        return self._in_batches(passes, np.arange(len(lists)), np.zeros(len(lists), bool), modes)
 
     def _starts(self, start: ArrayLike) -> tuple[np.ndarray, bool]:
         """Checked rows of start times, and whether they were given as rows."""
@@ -178,9 +202,7 @@ class Search:
             if (early := made.makespan == self.project.network.never).any():
                 again, serial = made.take(early), partial(self.scheduler.run, SERIAL)
                 forward = self._push(serial, again.start, ~backward[early], again.modes)
-                made.start[early], made.makespan[early] = forward
+                rows = np.arange(len(early))
+                rows[early] = len(early) + np.arange(early.sum())
+                made = Schedules.join([made, forward]).take(rows)
         return made
-
-
-def _only(made: Schedules) -> Schedules:
-    return made.take(0)._replace(makespan=made.makespan.item())

@@ -109,7 +109,8 @@ class Counter:
     def stop_if_done(self) -> None:
         budget, best = self.limits, self.incumbent
         is_timed = budget.seconds or budget.cpu_seconds
-        late = best.trace and (self.halted or (is_timed and self.is_late()))
+        may_end = best.trace or (best.may_stay_empty and self.schedules)
+        late = may_end and (self.halted or (is_timed and self.is_late()))
         if late or self.schedules == budget.schedules or best.cost <= best.bound:
             self.stop()
 

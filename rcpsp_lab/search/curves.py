@@ -5,6 +5,7 @@ import re
 from bisect import bisect_left
 from typing import Any
 
+from rcpsp_lab.objectives import LATE
 from rcpsp_lab.support.errors import InputError
 
 Curves = dict[str, list[tuple[int, float]]]  # by name: (schedules, value), in order
@@ -30,7 +31,8 @@ class Logbook:
             finite = False
         if not finite:
             raise InputError(f"the value logged as {name!r} must be a finite number, not {value!r}")
-        self._points[name][next_step(schedules)] = float(value)
+        if value < LATE / 1e6:  # a cost or a mean of costs past the deadline would flatten a plot
+            self._points[name][next_step(schedules)] = float(value)
 
     def _open(self, name: str) -> None:
         if not (isinstance(name, str) and NAME.fullmatch(name)):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.instance import MODES, Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
@@ -51,6 +52,10 @@ class Solver:
 
     def cannot_take(self, extension: str) -> str | None:
         """Why it cannot schedule a project with one of `Instance.extensions`."""
+        return None
+
+    def cannot_pursue(self, objective: Objective) -> str | None:
+        """Why it cannot work under an objective."""
         return None
 
     def misfits(self) -> dict[str, str]:
@@ -113,6 +118,9 @@ class _OwnStandalone(Solver):
     def cannot_take(self, extension: str) -> str | None:
         return "it searches without a Search; give it a method run(search)"
 
+    def cannot_pursue(self, objective: Objective) -> str | None:
+        return None if objective.is_makespan else self.cannot_take(objective.name)
+
     def prepare(self, project: Project) -> None:
         self.solver.warm_up(project)
 
@@ -134,7 +142,9 @@ class SingleMode(Solver):
         return None
 
 
-def require_fit(solver: Solver, instance: Instance) -> None:
+def require_fit(solver: Solver, instance: Instance, objective: Objective) -> None:
+    if reason := solver.cannot_pursue(objective):
+        raise InputError(f"{solver.name} cannot work under objective={objective.name}: {reason}")
     for extension in instance.extensions:
         if reason := solver.cannot_take(extension):
             raise InputError(

@@ -9,17 +9,19 @@ from rcpsp_lab.decoding.jit import specialised
 from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scheme, Scratch
+from rcpsp_lab.decoding.schemes import Batch, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.serial import serial_pass
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives import LATE, Objective
 from rcpsp_lab.search.counter import Counter
+
+Rows = np.ndarray | range
 
 
 class Scheduler:
     """A batch that does not fit in the budget is cut short, and `StopSearch` is raised.
 
     Where capacity changes, backward passes give unanchored schedules. Their deadline is kept
-    below the incumbent's end, so one that fits is an improvement.
+    at the incumbent's end. Under the makespan it is below it, so one that fits is an improvement.
 
     Kernels do not check bounds, and neither does this class. `Search` checks what users give.
     """
@@ -27,7 +29,7 @@ class Scheduler:
     def __init__(self, project: Project, objective: Objective, counter: Counter) -> None:
         self._project, self._objective = project, objective
         self._counter, self._incumbent = counter, counter.incumbent
-        self._activities = len(project)
+        self._activities, self._capacity_changes = len(project), project.calendar.changes
         self._one_row = np.empty((1, len(project)), np.int64)
         self.scratch = Scratch(project)
 
@@ -38,17 +40,20 @@ class Scheduler:
 
     def attempt(
         self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, modes: Choices = None
-    ) -> tuple[np.ndarray | range, Schedules]:
+    ) -> tuple[Rows, Schedules]:
         """For a scheme that may abandon a pass: the rows that it completed, and their schedules."""
         chosen = None if modes is None else Chosen(self._project.mode_table, modes)
         batch = Batch(lists, backward, chosen, self._counter.allowance(len(lists)))
-        rows, start, makespan, placed = passes = scheme.passes(self.scratch, batch)
+        rows, start, makespan, placed, are_anchored = scheme.passes(self.scratch, batch)
         made = Schedules(start, makespan)
         if modes is not None:
             made.modes = rows_of(modes, slice(len(rows)) if isinstance(rows, range) else rows)
-        made = self._objective.with_cost(self._project, made)
-        if len(cost := made.cost) and cost.item(cost.argmin()) < self._incumbent.cost:
-            self._keep_best(made, backward, passes)
+        if self._capacity_changes and not are_anchored:
+            made = self._offer_anchored(made, backward[rows], rows, placed)
+        else:
+            made = self._objective.with_cost(self._project, made)
+            if len(cost := made.cost) and cost.item(cost.argmin()) < self._incumbent.to_beat:
+                self._offer(made, rows, placed)
         self._counter.pay(int(placed[-1]) if len(placed) else 0)
         self._counter.stop_if_done()
         return rows, made
@@ -65,10 +70,10 @@ class Scheduler:
         end = self._pass(scratch.network, scratch.profiles[0], self._one_row, backward, start)
         if end < 0:
             return None
-        made = self._objective.with_cost(self._project, Schedules(start, end))
+        made = self._objective.with_one_cost(self._project, Schedules(start, end))
         counter.pay(self._activities)
-        if made.cost < self._incumbent.cost:
-            self._incumbent.replace_by(made, counter.schedules)
+        if made.cost < self._incumbent.to_beat:
+            self._incumbent.offer(made, counter.schedules)
         counter.stop_if_done()
         return made
 
@@ -83,29 +88,41 @@ class Scheduler:
 
         One that takes more than is left spends the rest of the budget, and is not kept.
         """
-        counter, best = self._counter, self._incumbent
-        made = self._objective.with_cost(self._project, made)
+        counter, made = self._counter, self._objective.with_one_cost(self._project, made)
         paid = counter.allowance(schedules) // self._activities
         counter.pay(paid * self._activities)
         counter.self_counted = True
-        if paid == schedules and made.cost < best.cost:
-            if best.trace and best.trace[-1][0] == counter.schedules:
-                best.trace.pop()
-            best.replace_by(made, counter.schedules)
-            if self._project.calendar.changes:
-                self.scratch.move_deadline(min(best.makespan - 1, self.scratch.deadline))
+        if paid == schedules and made.cost < self._incumbent.to_beat:
+            self._incumbent.offer(made, counter.schedules)
+            if self._capacity_changes:
+                self._tighten_deadline([self.scratch.deadline])
         return made
 
-    def _keep_best(self, made: Schedules, backward: np.ndarray, passes: Passes) -> None:
-        project, best, true = self._project, self._incumbent, made
-        if project.calendar.changes:
-            true = anchored(project, made, backward[passes.rows], self.scratch.deadline)
-        is_feasible = true.makespan < project.network.never
-        for index, cost in enumerate(true.cost.tolist()):
-            if cost < best.cost and is_feasible[index]:
-                placed = int(passes.placed[passes.rows[index]])
-                best.replace_by(true.take(index), self._counter.schedules_after(placed))
-        if project.calendar.changes and best.trace:
-            # One that had time to spare shows how much less may do.
-            lengths = made.makespan[is_feasible].tolist()
-            self.scratch.move_deadline(min([best.makespan - 1, project.horizon, *lengths]))
+    def _offer(self, true: Schedules, rows: Rows, placed: Rows) -> None:
+        for index in self._incumbent.candidates(true):
+            if true.makespan[index] < self._project.network.never:
+                schedules = self._counter.schedules_after(int(placed[rows[index]]))
+                self._incumbent.offer(true.take(index), schedules)
+
+    def _offer_anchored(
+        self, made: Schedules, backward: np.ndarray, rows: Rows, placed: Rows
+    ) -> Schedules:
+        """Gives them as they are, but with what they cost once they are anchored."""
+        project, best = self._project, self._incumbent
+        if self._objective.is_makespan and not (made.makespan < best.to_beat).any():
+            return made  # the usual case, which need not be anchored
+        true = anchored(project, made, backward, self.scratch.deadline)
+        true, fits = self._objective.with_cost(project, true), true.makespan < project.network.never
+        self._offer(true, rows, placed)
+        if best.trace:  # one that had time to spare shows how much less may do
+            self._tighten_deadline([project.horizon, *made.makespan[fits].tolist()])
+        if true.costs is None:
+            return made
+        costs = np.where(fits, true.costs, LATE * made.makespan)
+        return true._replace(start=made.start, makespan=made.makespan, costs=costs)
+
+    def _tighten_deadline(self, limits: list[int]) -> None:
+        end = self._incumbent.makespan
+        self.scratch.move_deadline(
+            min(end - 1, *limits) if self._objective.is_makespan else min(end, limits[0])
+        )

@@ -1,65 +1,45 @@
 """The one way to run a method."""
 
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
+
+import numpy as np
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.shifting import floats, left_justified
+from rcpsp_lab.decoding.schedules import Choices
+from rcpsp_lab.decoding.shifting import left_justified
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
+from rcpsp_lab.objectives.pareto import Pareto
+from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.counter import Counter, StopSearch
-from rcpsp_lab.search.curves import Curves
-from rcpsp_lab.search.incumbent import Status, status_of
+from rcpsp_lab.search.incumbent import Front
 from rcpsp_lab.search.method import Found as Found  # users' solvers import it from here
 from rcpsp_lab.search.method import Solver, require_fit
+from rcpsp_lab.search.result import Point
+from rcpsp_lab.search.result import Result as Result
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 from rcpsp_lab.support.clock import cpu_clock
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, NoScheduleError
 from rcpsp_lab.support.own_code import explain
 
+Callback = Callable[[Counter], AbstractContextManager[object]]
 
-@dataclass(frozen=True)
-class Result:
-    """A feasible schedule, and what it took to find it."""
 
-    schedule: Schedule
-    lower_bound: float
-    schedules: int  # passes of a schedule generation scheme
-    cpu_seconds: float  # of the search alone
-    trace: tuple[tuple[int, float], ...]  # (schedules so far, value) at each improvement
-    self_counted: bool = False  # whether `schedules` rests on the method's own word
-    curves: Curves = field(default_factory=dict)  # what the method logged
-    objective: str = "makespan"
+class SearchFailed(NoScheduleError):
+    """A search that ended without a schedule, and what it spent."""
 
-    @property
-    def value(self) -> float:
-        """Of the objective."""
-        return self.trace[-1][1]
-
-    @property
-    def status(self) -> Status:
-        """`optimal` if that is proved, and else `feasible`."""
-        return status_of(self.value, self.lower_bound)
-
-    @property
-    def makespan(self) -> int:
-        return self.schedule.makespan
-
-    @property
-    def gap(self) -> float:
-        """How far the value is above the lower bound, in percent of that."""
-        return 100 * (self.value - self.lower_bound) / max(1, self.lower_bound)
-
-    @cached_property
-    def floats(self) -> dict[str, int]:
-        """By id, how many periods later each activity can start without delaying the end."""
-        return floats(self.schedule)
+    def __init__(
+        self, message: str, proved: bool = False, schedules: int = 0, cpu_seconds: float = 0
+    ) -> None:
+        super().__init__(message, proved)
+        self.schedules, self.cpu_seconds = schedules, cpu_seconds
 
 
 def solve(
@@ -68,55 +48,107 @@ def solve(
     budget: Budget,
     seed: int,
     patience: float = PATIENCE,
-    callback: Callable[[Counter], AbstractContextManager[object]] = nullcontext,
+    callback: Callback = nullcontext,
     objective: Objective = MAKESPAN,
 ) -> Result:
-    """The `callback` is entered for the time of the search, and may follow or halt it."""
-    require_fit(solver, instance)
+    """The `callback` is entered for the time of the search, and may follow or halt it.
+
+    If it ends without a schedule that meets the deadline, that is a `SearchFailed`.
+    """
+    require_fit(solver, instance, objective)
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
-    project = Project.of(instance)
+    project = objective.project_of(instance)
     solver.prepare(project)
-    bound, began = objective.bound(project), cpu_clock()
+    bound, began = objective.least_cost(project), cpu_clock()
     search = solver.search_type(project, solver, budget, seed, bound, objective)
-    with callback(search.counter):
-        _run_to_the_end(solver, search, patience)
-    seconds, counter, best = cpu_clock() - began, search.counter, search.incumbent
-    if not best.trace:
+    if project.deadline is not None and project.deadline < lower_bound(instance):
+        search.incumbent.bound = math.inf
+    else:
+        with callback(search.counter):
+            _run_to_the_end(solver, search, patience)
+    seconds = cpu_clock() - began
+    if not search.incumbent.trace:
+        raise _failure(solver, search, seconds)
+    return _result(search, seconds)
+
+
+def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
+    project, counter, proved = search.project, search.counter, search.incumbent.bound == math.inf
+    goal = f"schedule of {project.instance.name} that ends by the deadline {project.deadline}"
+    if proved:
+        message = f"there is no {goal}, and that is proved"
+    elif search.incumbent.may_stay_empty and counter.schedules:
+        message = (
+            f"no {goal} was found, but it is not proved that there is none. "
+            "Try a larger budget, algorithm=cpsat, or a later objective.deadline"
+        )
+    else:
         cause = (
             "the first that it submitted cost more than the budget"
             if counter.self_counted
             else "it must call search.decode or search.submit"
         )
-        raise InputError(f"{solver.name} ended without a schedule: {cause}")
-    schedule = project.schedule(best.start, best.modes)
-    if faults := check(schedule):
-        raise RuntimeError(f"the schedule found for {instance.name} is not feasible: {faults[0]}")
-    return Result(
-        schedule,
-        best.bound,
-        counter.schedules,
+        return InputError(f"{solver.name} ended without a schedule: {cause}")
+    return SearchFailed(message, proved, counter.schedules, seconds)
+
+
+def _result(search: Search, seconds: float) -> Result:
+    project, objective, best = search.project, search.objective, search.incumbent
+    result = Result(
+        _verified(project, best.start, best.modes),
+        best.bound if objective.is_makespan else lower_bound(project.instance),
+        search.counter.schedules,
         seconds,
-        tuple(best.trace),
-        counter.self_counted,
+        tuple((count, objective.sign * cost + 0) for count, cost in best.trace),
+        search.counter.self_counted,
         search.logbook.curves(),
         objective.name,
+        objective.sign * min(best.bound, best.cost) + 0 if math.isfinite(best.bound) else None,
+        project.deadline,
     )
+    if not (isinstance(objective, Pareto) and isinstance(best, Front)):
+        return result
+
+    def values(costs: np.ndarray) -> dict[str, float]:
+        return dict(zip(objective.of, (objective.signs * costs + 0.0).tolist(), strict=True))
+
+    front = [Point(values(m.points), _verified(project, m.start, m.modes)) for m in best.members]
+    reference = values(objective.reference_point(project))
+    return replace(result, front=tuple(front), reference_point=reference)
 
 
-def for_planning(result: Result, may_shorten: bool) -> Result:
-    """With the schedule left-justified. That is no part of the search, and `run` never does it."""
-    schedule = left_justified(result.schedule, may_shorten)
-    trace = result.trace
-    if schedule.makespan < result.makespan:
-        earlier = (point for point in trace if point[0] < result.schedules)
-        trace = (*earlier, (result.schedules, schedule.makespan))
+def _verified(project: Project, start: np.ndarray, modes: Choices) -> Schedule:
+    schedule = project.schedule(start, modes)
+    if faults := check(schedule, project.deadline):
+        name = project.instance.name
+        raise RuntimeError(f"the schedule found for {name} is not feasible: {faults[0]}")
+    return schedule
+
+
+def for_planning(result: Result, objective: Objective, may_shorten: bool) -> Result:
+    """With the schedule left-justified, unless waiting can pay.
+
+    That is no part of the search, and `run` never does it.
+    """
+    if not objective.is_regular:
+        return result
+    schedule, trace = left_justified(result.schedule, may_shorten), result.trace
+    value = objective.value_of(objective.project_of(schedule.instance), [schedule])
+    if objective.sign * value > objective.sign * result.value:  # a user's objective was not regular
+        return result
+    if value != result.value:
+        trace = (
+            *(point for point in trace if point[0] < result.schedules),
+            (result.schedules, value),
+        )
     return replace(result, schedule=schedule, trace=trace)
 
 
 def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
     """Run a method to its end. However a user's code misbehaves, that is an error that names it."""
     try:
-        watch = Watchdog(search.counter, patience) if solver.has_own_code else nullcontext()
+        has_own_code = solver.has_own_code or search.objective.has_own_code
+        watch = Watchdog(search.counter, patience) if has_own_code else nullcontext()
         with suppress(StopSearch), watch:
             solver.run(search)
         return

@@ -15,12 +15,16 @@ class InputError(ValueError):
     """A mistake in a file, a config or a command. The message names the cause and the remedy."""
 
 
-class NoModesError(InputError):
-    """No choice of modes within the budgets was found."""
+class NoScheduleError(InputError):
+    """No schedule was found. `proved` says whether it is certain that there is none."""
 
     def __init__(self, message: str, proved: bool = False) -> None:
         super().__init__(message)
-        self.proved = proved  # that there is none
+        self.proved = proved
+
+
+class NoModesError(NoScheduleError):
+    """No choice of modes within the budgets was found."""
 
 
 class InputWarning(UserWarning):

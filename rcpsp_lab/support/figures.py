@@ -10,7 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from rcpsp_lab.support.errors import warn
 
@@ -99,3 +99,18 @@ def logarithmic(axes: Axes) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=units, numticks=int(1.3 * width())))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def fronts(points: dict[str, list[dict[str, float]]], title: str) -> Figure:
+    """A panel for each name, of points with two or three coordinates. A third is the colour."""
+    figure, row = panels(title, len(points))
+    for axes, (name, own) in zip(row, points.items(), strict=True):
+        labels = [plain(label, 30) for label in own[0]]
+        x, y, *third = zip(*(point.values() for point in own), strict=True)
+        dots = axes.scatter(x, y, s=18, c=third[0] if third else None)
+        if third:
+            figure.colorbar(dots, label=labels[2])
+        axes.set(xlabel=labels[0], ylabel=labels[1], title=plain(name, 30))
+        if all(value % 1 == 0 for value in x):
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    return figure

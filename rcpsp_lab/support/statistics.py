@@ -78,11 +78,12 @@ def _signed_sums(sizes: np.ndarray) -> np.ndarray:
 
 
 def compare(ours: np.ndarray, theirs: np.ndarray) -> Comparison:
-    """The mean difference, and a test of just that."""
+    """The mean difference, and a test of just that. A pair with a NaN is left out."""
     differences = np.round(ours - theirs, 9)  # so that rounding noise does not win
+    differences = differences[~np.isnan(differences)]
     wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
     ties, p_value = len(differences) - wins - losses, p_value_of_mean(differences)
-    mean = round(float(differences.mean()), 9) + 0.0
+    mean = round(float(differences.mean()), 9) + 0.0 if len(differences) else np.nan
     return Comparison(mean, *interval(differences), wins, ties, losses, p_value, p_value)
 
 
@@ -94,8 +95,11 @@ def compare_all(pairs: list[tuple[np.ndarray, np.ndarray]], families: int = 1) -
 
 
 def rank(methods: list[np.ndarray]) -> Ranking:
-    """Each has a value for each instance. Methods that tie share the mean of their ranks."""
-    values = np.round(methods, 9)
+    """Each has a value for each instance. Methods that tie share the mean of their ranks.
+
+    NaN ranks last.
+    """
+    values = np.nan_to_num(np.round(methods, 9), nan=1e300)
     count, instances = values.shape
     p_value = scipy.stats.friedmanchisquare(*values).pvalue if np.ptp(values, axis=0).any() else 1.0
     quantile = scipy.stats.studentized_range.ppf(1 - LEVEL, count, np.inf) / np.sqrt(2)

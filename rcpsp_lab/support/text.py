@@ -114,9 +114,38 @@ def whole_number(text: str, what: str) -> int:
     return int(value)
 
 
+def signed_number(text: str, what: str) -> float:
+    """Any number, perhaps of money: -300, 2,5, $1,250.50, 1.250,50 € or (300) for -300.
+
+    Refuses 1,000, which reads two ways. 1.000 does too, but is what programs write for one.
+    """
+    plain = re.sub(r"[$€£¥'’\s]", "", text).replace("−", "-")
+    plain = re.sub(r"^\((.*)\)$", r"-\1", plain)
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", plain):
+        raise InputError(
+            f"{what} is {text!r}, which may be fractional or have a thousands separator; "
+            "write it without one, or with a decimal point"
+        )
+    grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", plain)
+    if grouped and (grouped[2] or grouped[3]):
+        plain = plain.replace(grouped[1], "")
+    if not re.fullmatch(r"[+-]?(\d{1,40}[.,]?\d{0,40}|[.,]\d{1,40})([eE][+-]?\d{1,2})?", plain):
+        raise InputError(f"{what} is {text[:40]!r}, not a number" if text else f"{what} is missing")
+    return float(plain.replace(",", "."))
+
+
 def plain_numbers(text: str) -> list[int] | None:
     """All of its words, if they are nothing but a few digits each. It is quick on long rows."""
     return list(map(int, text.split())) if PLAIN_NUMBERS.fullmatch(text) else None
+
+
+def spelt(number: float) -> str:
+    """A value for people to read: 1055, or 2734.1862."""
+    return (
+        f"{number + 0:.{0 if number % 1 == 0 else 4}f}"
+        if not 0 < abs(number) < 0.01
+        else f"{number:.4g}"
+    )
 
 
 def natural_key(text: str) -> tuple[list[Any], str]:

@@ -63,7 +63,7 @@ def cpu(group: Group) -> Plot | None:
     for method, entries in timed.items():
         points = sorted((entry.table["cpu_seconds"].mean(), entry.mean) for entry in entries)
         axes.plot(*np.transpose(points), **style(group, method, markersize=6))
-    low, high = axes.dataLim.intervalx
+    low, high = np.nan_to_num(axes.dataLim.intervalx, posinf=0, neginf=0)
     if high > 10 * low > 0:
         logarithmic(axes)
     else:
@@ -88,7 +88,7 @@ def _with_costs(group: Group) -> dict[Variant, list[Entry]]:
 def to_target(group: Group, standings: Standings) -> Plot | None:
     """A method's own run at this budget is used, so it holds for those that size themselves."""
     traced = [entry for entry in drawn(standings.entries) if not entry.runs[0].is_imported]
-    needed = {entry: _schedules_to(entry, standings.baseline.makespans) for entry in traced}
+    needed = {entry: _schedules_to(entry, standings.baseline.values) for entry in traced}
     longest = max((each[np.isfinite(each)].max(initial=1) for each in needed.values()), default=1)
     if len(standings.entries) < 2 or longest < 10:
         return None
@@ -101,7 +101,7 @@ def to_target(group: Group, standings: Standings) -> Plot | None:
     logarithmic(axes)
     axes.set(xlabel="schedules", ylabel="% of tasks at the target", ylim=(0, 102))
     caption = (
-        f"Schedules to target. An instance's target is the makespan that "
+        f"Schedules to target. An instance's target is the value that "
         f"{standings.baseline.label} has after {standings.budget}, averaged over its seeds."
     )
     return Plot("target", caption, with_legend(figure, group, [e.method for e in traced]))
@@ -111,7 +111,7 @@ def _schedules_to(entry: Entry, targets: pd.Series) -> np.ndarray:
     """For each task, the schedules after which it met its target; infinite if it did not."""
     needed = []
     for row in entry.table.itertuples():
-        counts, makespans = row.trace.T
-        target = targets[row.instance]
-        needed.append(counts[makespans <= target][0] if row.makespan <= target else np.inf)
+        (counts, values), sign = row.trace.T, -1 if row.scale < 0 else 1
+        target = sign * targets[row.instance]
+        needed.append(min(counts[sign * values <= target + 1e-9 * abs(target)], default=np.inf))
     return np.array(needed, float)

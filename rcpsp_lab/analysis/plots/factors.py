@@ -43,7 +43,7 @@ def effects(group: Group, found: list[Effect]) -> Plot:
 
 
 def breakdown(group: Group, standings: Standings) -> Plot | None:
-    levels = _levels(group).loc[standings.baseline.makespans.index]
+    levels = _levels(group).loc[standings.baseline.values.index]
     factors = [factor for factor in levels if levels[factor].nunique() > 1]
     if not factors:
         return None

@@ -11,45 +11,67 @@ from matplotlib.ticker import MaxNLocator
 
 from rcpsp_lab.data.results.schedules import timetable
 from rcpsp_lab.decoding.shifting import floats
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, check, resource_load
+from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.figures import plain, render, tidy
+from rcpsp_lab.support.text import spelt
 
 LABELLED_ROWS = 320  # with more activities, only some rows get a label
 FEW_ROWS = 35  # up to so many get large labels
 ROWS_BETWEEN_SCALES = 50
 LOAD_INCHES = 0.95
-CRITICAL, ORDINARY, FLOAT = "#d1495b", "#30638e", "0.62"
+FURTHEST = 2  # makespans, beyond which a due date or the deadline is left out of the chart
+CRITICAL, ORDINARY, FLOAT, LATE = "#d1495b", "#30638e", "0.62", "#edae49"
 
 
-def plot(schedule: Schedule) -> Figure:
-    """The chart as a Matplotlib figure, which a notebook shows and `savefig` writes.
+def plot(schedule: Schedule | Result) -> Figure:
+    """Draw a Gantt chart, with any due dates and lateness, above each resource's load.
 
-    If the schedule is feasible, activities without float are marked, and the others' is drawn.
+    Args:
+        schedule: A schedule, or a whole result. The latter adds its value and its deadline, and
+            under `npv` the cumulative cash. Under the makespan, and if the schedule is feasible,
+            activities without float are marked, and the others' is drawn.
+
+    Returns:
+        A Matplotlib figure, which a notebook shows and `savefig` writes.
     """
-    instance = schedule.instance
-    count, resources = len(instance), len(instance.resources)
+    values, deadline = {}, None
+    if isinstance(result := schedule, Result):
+        values = result.front[0].values if result.front else {result.objective: result.value}
+        deadline = result.deadline
+    schedule = schedule.schedule if isinstance(schedule, Result) else schedule
+    instance, others = schedule.instance, {k: v for k, v in values.items() if k != "makespan"}
+    has_cash = "npv" in values
+    count, resources = len(instance), len(instance.resources) + has_cash
     row_inches = 0.3 if count <= FEW_ROWS else 0.115
     heights = [0.6 + row_inches * min(count, LABELLED_ROWS), *[LOAD_INCHES] * resources]
     figure = NotebookFigure(figsize=(11, sum(heights) + 0.8), layout="constrained")
     figure.get_layout_engine().set(hspace=0)  # type: ignore[union-attr,call-arg]
     column = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     end = max(1, schedule.makespan)
+    dues = instance.attributes.get("due", np.empty(0))
+    end = max(end, *(time for time in [0, deadline or 0, *dues] if time <= FURTHEST * end))
     column[-1].set(xlabel="time", xlim=(-0.01 * end, 1.01 * end))
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     column[-1].xaxis.set_major_formatter("{x:,.0f}")
-    _activities(tidy(column[0]), schedule)
+    _activities(tidy(column[0]), schedule, has_floats=not others, deadline=deadline)
     spent = "".join(
         f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()
     )
-    title = f"{plain(instance.name, 50)}: makespan {schedule.makespan:,}{plain(spent, 60)}"
+    value = "".join(f"{plain(name, 30)} {spelt(each)}, " for name, each in others.items())
+    title = f"{plain(instance.name, 50)}: {value}makespan {schedule.makespan:,}{plain(spent, 60)}"
     column[0].set_title(title, loc="left")
-    _loads(list(map(tidy, column[1:])), schedule.fixed)
+    _loads(list(map(tidy, column[1 : len(column) - has_cash])), schedule.fixed)
+    if has_cash:
+        _cash(tidy(column[-1]), schedule, end)
     return figure
 
 
-def _activities(axes: Axes, schedule: Schedule) -> None:
-    rows, slack = timetable(schedule), {} if check(schedule) else floats(schedule)
+def _activities(axes: Axes, schedule: Schedule, has_floats: bool, deadline: int | None) -> None:
+    rows = timetable(schedule)
+    slack = floats(schedule) if has_floats and not check(schedule) else {}
     font_size = 9 if len(rows) <= FEW_ROWS else 6.5
     ids = [row[0] for row in rows]
     y, (start, finish) = np.arange(len(rows)), np.array([row[2:] for row in rows]).T
@@ -74,10 +96,48 @@ def _activities(axes: Axes, schedule: Schedule) -> None:
     axes.tick_params(axis="y", length=0)
     if len(rows) > FEW_ROWS:
         _signposts(axes, schedule, [(row, start[row], latest[row]) for row in shown], ids)
-    if slack:
-        kinds = {"critical": CRITICAL, "not critical": ORDINARY, "float": FLOAT}
-        handles = [Patch(color=colour, label=label) for label, colour in kinds.items()]
-        axes.figure.legend(handles=handles, loc="outside upper right", ncols=3, frameon=False)
+    kinds = {"critical": CRITICAL, "not critical": ORDINARY, "float": FLOAT} if slack else {}
+    handles: list[Any] = [Patch(color=colour, label=label) for label, colour in kinds.items()]
+    handles += _dates(axes, schedule.instance, ids, finish, font_size)
+    if deadline is not None:
+        handles.append(axes.axvline(deadline, color="0.15", linestyle=":", label="deadline"))
+    if handles:
+        axes.figure.legend(handles=handles, loc="outside upper right", ncols=7, frameon=False)
+
+
+def _dates(
+    axes: Axes, instance: Instance, ids: list[str], finish: Integers, size: float
+) -> list[Any]:
+    """Mark release and due dates, and the time by which each is late. Gives what to explain."""
+    position = {id_: j for j, id_ in enumerate(instance.ids)}
+    columns, y = (
+        instance.attributes.take(np.array([position[id_] for id_ in ids])),
+        np.arange(len(ids)),
+    )
+    handles: list[Any] = []
+    if (is_held := columns["release"] > 0).any():
+        look: dict[str, Any] = {"c": "white", "edgecolors": "0.1", "marker": ">", "zorder": 5}
+        handles.append(
+            axes.scatter(columns["release"][is_held], y[is_held], 4 * size, label="release", **look)
+        )
+    if "due" in columns:
+        due, is_late = columns["due"], finish > columns["due"]
+        handles.append(axes.scatter(due, y, 14 * size, "0.1", marker="|", zorder=5, label="due"))
+        axes.add_collection(_boxes(y[is_late], due[is_late], finish[is_late], 0.14, LATE))
+        handles += [Patch(color=LATE, label="late")] * bool(is_late.any())
+    return handles
+
+
+def _cash(axes: Axes, schedule: Schedule, end: float) -> None:
+    """As it is paid, without discounting."""
+    finish = schedule.start_times() + schedule.fixed.instance.durations
+    order = finish.argsort()
+    total = np.append(0, schedule.instance.attributes["cash_flow"][order].cumsum())
+    times, total = [0, *finish[order], end], np.append(total, total[-1])
+    axes.fill_between(times, total, step="post", color=ORDINARY, alpha=0.4, linewidth=0)
+    axes.axhline(0, color="0.15", linewidth=0.8)
+    axes.set_ylabel("cumulative\ncash", rotation=0, ha="right", va="center", labelpad=12)
+    axes.yaxis.set_major_locator(MaxNLocator(3))
 
 
 def _boxes(

@@ -1,6 +1,7 @@
 """How methods stand against each other over the instances, at one budget."""
 
 import numpy as np
+import pandas as pd
 
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
@@ -33,18 +34,22 @@ def critical_difference(group: Group, standings: Standings, ranking: Ranking) ->
 
 
 def profile(group: Group, standings: Standings) -> Plot:
-    best = np.min([entry.makespans for entry in standings.entries], axis=0)
     figure, (axes,) = panels(group.title)
-    gaps = {e: 100 * (e.makespans - best) / np.maximum(best, 1) for e in drawn(standings.entries)}
-    widest = max(*(gap.max() for gap in gaps.values()), 1)
+    is_makespan = group.reference != "lft"
+    costs = pd.DataFrame({e: e.values if is_makespan else e.means for e in standings.entries})
+    best = costs.min(axis=1)
+    scale = np.maximum(best, 1) / 100 if is_makespan else 1
+    gaps = {entry: (costs[entry] - best) / scale for entry in drawn(standings.entries)}
+    widest = max(1, *(gap.max() for gap in gaps.values()))
     for entry, gap in gaps.items():
-        steps = np.unique([0, *gap, widest])
+        steps = np.unique([0, *gap.dropna(), widest])
         shares = 100 * (gap.to_numpy()[:, None] <= steps).mean(axis=0)
         axes.step(steps, shares, where="post", **style(group, entry.method), markevery=0.15)
-    axes.set(xlabel="% above the best of these methods", ylabel="% of instances", ylim=(0, 102))
+    unit = "% above" if is_makespan else "points behind"
+    axes.set(xlabel=f"{unit} the best of these methods", ylabel="% of instances", ylim=(0, 102))
     caption = (
         f"Performance profile at {standings.budget}: the share of the instances on which "
-        "a method's makespan is within so much of the best. Higher is better."
+        "a method's value is within so much of the best. Higher is better."
     )
     return Plot("profile", caption, with_legend(figure, group, [e.method for e in gaps]))
 

@@ -29,9 +29,10 @@ def deviations(group: Group) -> Table:
                 against = _numbers(standings.test(entry, standings.baseline))
             mark = "baseline" * (entry is standings.baseline and len(standings.entries) > 1)
             printed = printed_figure(literature.counterpart(group, entry))
-            figures = [entry.seeds, entry.mean, *against, printed, mark]
+            solved = None if entry.common is None else int(entry.solved.sum())
+            figures = [entry.seeds, solved, entry.mean, *against, printed, mark]
             rows.append([str(standings.budget), entry.label, *figures])
-    means = [Column("seeds", "d"), Column("measured", ".3f")]
+    means = [Column("seeds", "d"), Column("solved", "d"), Column("measured", ".3f")]
     return Table(
         "deviations",
         "Deviations, and differences from the baseline",
@@ -115,17 +116,19 @@ def ranks_caption(group: Group, standings: Standings, ranking: Ranking) -> str:
 
 
 def by_instance(group: Group, one: Entry, other: Entry) -> Table:
-    names = sorted(one.makespans.index, key=natural_key)
-    points = dict(zip(one.makespans.index, one.means - other.means, strict=True))
+    names = sorted(one.values.index, key=natural_key)
+    points = dict(zip(one.values.index, one.means - other.means, strict=True))
     form = ".0f" if one.seeds == other.seeds == 1 else ".1f"
+    form = ",.6g" if group.reference == "lft" else form
     return Table(
         "instances",
         "Two methods, instance by instance",
-        f"Makespans at {one.budget} of A, {one.label}, and B, {other.label}, and A "
+        f"{'Values' if group.reference == 'lft' else 'Makespans'} at {one.budget} "
+        f"of A, {one.label}, and B, {other.label}, and A "
         f"less B in points of {group.measure}. Instances on which they tie are left out.",
         [Column("instance"), Column("A", form), Column("B", form), DIFFERENCE[0]],
         [
-            [name, one.makespans[name], other.makespans[name], points[name]]
+            [name, one.values[name], other.values[name], points[name]]
             for name in sorted(names, key=points.__getitem__)
             if abs(points[name]) > 1e-9
         ],

@@ -13,6 +13,7 @@ from rcpsp_lab.analysis.labels import varying_keys
 from rcpsp_lab.analysis.standings import Standings
 from rcpsp_lab.analysis.tables.table import Best, Column, Spelt, Table
 from rcpsp_lab.data.results.published import Published
+from rcpsp_lab.lab.running.results import is_best_known
 from rcpsp_lab.support.text import listed
 
 BUDGET, METHOD = Column("budget"), Column("method")
@@ -30,7 +31,10 @@ def overview(groups: list[Group]) -> Table:
         for entry in standings.entries:
             is_best = round(entry.mean, 2) == least and len(standings.entries) > 1
             measured[entry.label][column] = Best(entry.mean) if is_best else entry.mean
-            gaps[entry.label].append(entry.mean - least)
+            if entry.common is not None:
+                text = f"{entry.mean:.2f} ({entry.solved.sum()} solved)".removeprefix("nan ")
+                measured[entry.label][column] = Spelt.of(np.nan_to_num(entry.mean), text)
+            gaps[entry.label].append(np.nan_to_num(entry.mean - least))
             if printed := literature.counterpart(group, entry):
                 gaps[printed.method] = gaps[entry.label]  # to be listed in the same order
         for row in literature.comparable(group):
@@ -99,7 +103,7 @@ def criteria(group: Group) -> Table:
             spread = [each.mean() if several else None for each in (seeds.min(), seeds.max())]
             shares = [None, None]
             if group.has_best_known:
-                reached = (table["makespan"] <= table["best_known"]).groupby(table["instance"])
+                reached = is_best_known(table).groupby(table["instance"])
                 shares = [
                     100 * reached.any().mean(),
                     100 * reached.all().mean() if several else None,

@@ -1,4 +1,4 @@
-"""Results of other people's methods: schedules as JSON, or a table of makespans."""
+"""Results of other people's methods: schedules as JSON, or a table of makespans or values."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -10,35 +10,40 @@ from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet, simplify
 from rcpsp_lab.data.results.schedules import json_records, schedule_in
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import check
+from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.support.errors import InputError, at, suggest, warn
-from rcpsp_lab.support.text import decode, whole_number
+from rcpsp_lab.support.text import decode, signed_number, whole_number
 from rcpsp_lab.support.versions import check_format
 
-MEANINGS = ("instance", "makespan", "seed", "schedules")
+MEANINGS = ("instance", "makespan", "value", "seed", "schedules")
 
 
 class ForeignResult(NamedTuple):
     place: str  # in the file
     instance: str
     seed: int
-    makespan: int
-    start: list[int]  # verified, in the order of the instance's ids; empty if none was given
-    schedules: int = 0  # as a table claims, if it does
-    modes: list[int] | None = None  # like `start`
+    makespan: int | None  # under another objective, a table need not give it
+    schedule: Schedule | None = None  # verified
+    value: float | None = None  # as a table claims
+    schedules: int = 0  # likewise, if it does
 
 
 def read_foreign_results(
-    data: bytes, path: Path, dataset: Dataset, encoding: str | None, columns: Mapping[str, str]
+    data: bytes,
+    path: Path,
+    dataset: Dataset,
+    encoding: str | None,
+    columns: Mapping[str, str],
+    objective: str,
 ) -> list[ForeignResult]:
     """`columns` gives titles their meanings. Rows of other sets are left out, with a warning."""
     names = _Names(dataset)
     if path.suffix.lower() not in (".json", ".jsonl"):
-        found = list(_from_table(data, path, names, encoding, columns))
+        found = list(_from_table(data, path, names, encoding, columns, objective))
     elif columns:
         raise InputError("--column is for a table, and this is JSON")
     else:
-        found = list(_from_json(decode(data, str(path), encoding), names))
+        found = list(_from_json(decode(data, str(path), encoding), names, objective))
     if not found:
         such_as = f", such as {names.others[0]!r}," if names.others else ""
         raise InputError(
@@ -73,27 +78,38 @@ class _Names:
         return self._instances[ending]
 
 
-def _from_json(text: str, names: _Names) -> Iterator[ForeignResult]:
+def _from_json(text: str, names: _Names, objective: str) -> Iterator[ForeignResult]:
     for place, record in json_records(text):
         with at(place):
             if lacking := [key for key in ("instance", "start") if key not in record]:
                 raise InputError(f'it has no "{lacking[0]}"; give makespans alone as a table')
+            if record.get("objective", objective) != objective:
+                raise InputError(
+                    f"it is for {record['objective']!r}, not for objective={objective}"
+                )
             if instance := names.find(str(record["instance"])):
                 yield _verified(place, record, instance)
 
 
 def _from_table(
-    data: bytes, path: Path, names: _Names, encoding: str | None, columns: Mapping[str, str]
+    data: bytes,
+    path: Path,
+    names: _Names,
+    encoding: str | None,
+    columns: Mapping[str, str],
+    objective: str,
 ) -> Iterator[ForeignResult]:
     for meaning in set(columns.values()) - {*MEANINGS, "ignore"}:
         raise InputError(f"--column: {meaning!r} is no meaning. {suggest(meaning, MEANINGS)}")
     given = {simplify(title): meaning for title, meaning in columns.items()}
-    usual = {name: name for name in MEANINGS if name not in given.values()}
+    wanted = "makespan" if objective == "makespan" else "value"
+    titles = {name: name for name in MEANINGS if name not in ("value", wanted)} | {wanted: wanted}
+    usual = {title: each for title, each in titles.items() if each not in given.values()}
     meanings = {title: each for title, each in (usual | given).items() if each != "ignore"}
     try:
-        sheet = read_sheet(data, str(path), meanings, ("instance", "makespan"), encoding)
+        sheet = read_sheet(data, str(path), meanings, ("instance", wanted), encoding)
     except NoHeaderError as error:
-        raise InputError(f"{error}. Name them as in --column 'Objective=makespan'") from None
+        raise InputError(f"{error}. Name them as in --column 'Objective={wanted}'") from None
     for title in columns:
         if simplify(title) not in map(simplify, sheet.titles):
             raise InputError(
@@ -107,11 +123,14 @@ def _from_table(
             if not (instance := names.find(cells["instance"])):
                 continue
             seed = whole_number(cells.get("seed", "1"), "the seed")
-            makespan = whole_number(cells["makespan"], "the makespan")
-            if max(seed, makespan) >= 2**62:
+            makespan = (
+                whole_number(cells["makespan"], "the makespan") if "makespan" in cells else None
+            )
+            value = makespan if wanted == "makespan" else signed_number(cells["value"], "the value")
+            if max(seed, makespan or 0) >= 2**62:
                 raise InputError("the seed or the makespan is too large")
             schedules = whole_number(cells.get("schedules") or "0", "the number of schedules")
-        yield ForeignResult(place, instance.name, seed, makespan, [], schedules)
+        yield ForeignResult(place, instance.name, seed, makespan, None, value, schedules)
 
 
 def _verified(place: str, record: dict[str, Any], instance: Instance) -> ForeignResult:
@@ -120,7 +139,4 @@ def _verified(place: str, record: dict[str, Any], instance: Instance) -> Foreign
     if faults := check(schedule) + false_claims:
         raise InputError(f"the schedule for {instance.name} is not valid: {faults[0]}")
     seed = whole_number(str(record.get("seed", 1)), "the seed")
-    start = [schedule.start[id_] for id_ in instance.ids]
-    return ForeignResult(
-        place, instance.name, seed, schedule.makespan, start, modes=schedule.mode_numbers()
-    )
+    return ForeignResult(place, instance.name, seed, schedule.makespan, schedule)

@@ -1,22 +1,32 @@
 """Schedules as JSON and CSV."""
 
 import json
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats.sheets import read_sheet
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
-from rcpsp_lab.support.text import csv_text, decode, whole_number
+from rcpsp_lab.support.text import csv_text, decode, signed_number, whole_number
 from rcpsp_lab.support.versions import FORMAT
 
 NOT_SPACE = re.compile(r"\S")
 MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish", "mode": "mode"}
+
+
+class Claimed(NamedTuple):
+    """A schedule from a file, and what that says of it."""
+
+    schedule: Schedule
+    false_claims: list[str]
+    objective: str | None = None
+    value: float | None = None
 
 
 def json_line(
@@ -43,25 +53,49 @@ def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
 def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
     """With a byte-order mark, without which Excel misreads accented names."""
     titles = ["id", "name", "start", "finish", "format", "float", *["mode"] * bool(schedule.mode)]
+    dues = due_columns(schedule)
     rows = [
-        (id_, *rest, FORMAT, floats[id_], schedule.mode.get(id_))[: len(titles)]
+        (
+            *(id_, *rest, FORMAT, floats[id_], schedule.mode.get(id_))[: len(titles)],
+            *(each[id_] for each in dues.values()),
+        )
         for id_, *rest in timetable(schedule)
     ]
-    return "\ufeff" + csv_text([titles, *rows])
+    return "\ufeff" + csv_text([[*titles, *dues], *rows])
 
 
-def read_schedules(path: Path, instance: Instance) -> list[tuple[Schedule, list[str]]]:
-    """The instance's schedules in a file, each with what the file wrongly claims about it."""
+def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
+    """If there are due dates: by id those, and by how much each finish is after its own."""
+    instance, finish = schedule.instance, schedule.finish
+    if "due" not in instance.attributes:
+        return {}
+    dues = dict(zip(instance.ids, instance.attributes["due"].tolist(), strict=True))
+    return {
+        "due": {id_: "" if math.isinf(due) else int(due) for id_, due in dues.items()},
+        "lateness": {
+            id_: "" if math.isinf(due) else finish[id_] - int(due) for id_, due in dues.items()
+        },
+    }
+
+
+def read_schedules(path: Path, instance: Instance) -> list[Claimed]:
+    """The instance's schedules in a file."""
     with at(path):
         data = read_bytes(path)
         if path.suffix.lower() not in (".json", ".jsonl"):
-            return [_from_table(data, str(path), instance)]
+            return [Claimed(*_from_table(data, str(path), instance))]
         records = [record for _, record in json_records(decode(data, str(path)))]
         if len(records) > 1:
             records = [record for record in records if record.get("instance") == instance.name]
         if not records:
             raise InputError(f"it holds no schedule for the instance {instance.name!r}")
-        return [schedule_in(record, instance) for record in records]
+        return [Claimed(*schedule_in(record, instance), *_valued(record)) for record in records]
+
+
+def _valued(record: dict[str, Any]) -> tuple[str | None, float | None]:
+    if not record.keys() >= {"start", "objective", "value"} or record["objective"] == "makespan":
+        return None, None
+    return str(record["objective"]), signed_number(str(record["value"]), "the value")
 
 
 def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:

@@ -7,7 +7,7 @@ from functools import cached_property, partial, reduce
 from pathlib import Path
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats import parse_instance
+from rcpsp_lab.data.formats import TABLES, parse_instance
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.sets.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
@@ -49,6 +49,7 @@ class Dataset:
     left_out: tuple[LeftOut, ...] = ()
     lists: tuple[str, ...] = ()  # the names of the files that `known` comes from
     is_kept_apart: bool = False  # whether it is the part of a set that judges a tuning
+    has_tables: bool = False  # which, unlike the benchmarks' formats, can state attributes
 
     def with_list(self, path: Path, names: list[str]) -> "Dataset":
         """With the tighter of each value. `names` are those of the whole set, if this is a part."""
@@ -98,7 +99,15 @@ class Dataset:
 
     @cached_property
     def digest(self) -> str:
-        return _digest([(instance.name, instance.digest) for instance in self.instances])
+        return _digest(
+            [(instance.name, instance.constraints_digest) for instance in self.instances]
+        )
+
+    @cached_property
+    def attributes_digest(self) -> str:
+        """Empty if no instance has any."""
+        has_any = any(instance.attributes for instance in self.instances)
+        return _digest([(instance.digest,) for instance in self.instances]) if has_any else ""
 
     @cached_property
     def known_digest(self) -> str:
@@ -163,7 +172,9 @@ def own_set(
     known = _by_instance(values, {name: file.relative.stem for name, file in found.files.items()})
     if lists and (absent := [i.name for i in instances if i.name not in known]):
         warn(f"{listed(lists)}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
-    return Dataset(_label(found.name, every, sample), tuple(instances), known, lists=tuple(lists))
+    has_tables = any(file.relative.suffix.lower() in TABLES for file in found.files.values())
+    label = _label(found.name, every, sample)
+    return Dataset(label, tuple(instances), known, lists=tuple(lists), has_tables=has_tables)
 
 
 def _by_instance(values: dict[str, Known], stems: dict[str, str]) -> dict[str, Known]:

@@ -25,7 +25,10 @@ def parsed_once(public: PublicSet, parse: Callable[[], list[Instance]]) -> list[
             return list(pickle.load(file))
     instances = parse()
     for instance in instances:
-        _ = instance.digest, instance.heads_and_tails  # it keeps them, and every run needs them
+        _ = (
+            instance.constraints_digest,
+            instance.heads_and_tails,
+        )  # it keeps them, and every run needs them
     with suppress(OSError):
         write_whole(path, key + pickle.dumps(instances))
     return instances

@@ -13,17 +13,26 @@ class Scratch:
     """The buffers in which the passes of one search work."""
 
     def __init__(self, project: Project) -> None:
-        self._project = project
+        self.project = project
         # With modes, each pass writes its own durations and gaps.
         self.network = copy.deepcopy(project.network) if project.modes else project.network
-        self.profiles = project.new_profile(), project.new_profile()
-        self.deadline = project.horizon  # at which backward passes end, where capacity changes
+        # Backward passes end at this time, where capacity changes.
+        self.deadline = min(project.horizon, project.deadline or project.horizon)
+        self.profiles = project.new_profile(self.deadline), project.new_profile(self.deadline)
         self.remembered_deadline = self.deadline  # of the steps in a scheme's `Memory`
+        self._wider: Scratch | None = None
 
     def move_deadline(self, deadline: int) -> None:
         if (deadline := max(0, deadline)) != self.deadline:
             self.deadline = deadline
-            self.profiles = self._project.new_profile(deadline), self._project.new_profile(deadline)
+            self.profiles = self.project.new_profile(deadline), self.project.new_profile(deadline)
+
+    def reaching(self, time: int) -> "Scratch":
+        """Other buffers, for passes that wait until this time, or go backward from it."""
+        if self._wider is None or self._wider.deadline != time:
+            self._wider = Scratch(self.project.reaching(time))
+            self._wider.move_deadline(time)
+        return self._wider
 
 
 class Batch(NamedTuple):
@@ -42,11 +51,12 @@ class Passes(NamedTuple):
     start: np.ndarray
     makespan: np.ndarray
     placed: np.ndarray | range  # the activities so far, after each list that was begun
+    are_anchored: bool = False  # whether backward passes gave their true times already
 
     @classmethod
-    def whole(cls, start: np.ndarray, makespan: np.ndarray) -> "Passes":
+    def whole(cls, start: np.ndarray, makespan: np.ndarray, are_anchored: bool = False) -> "Passes":
         count, n = start.shape
-        return cls(range(count), start, makespan, range(n, n * count + 1, n))
+        return cls(range(count), start, makespan, range(n, n * count + 1, n), are_anchored)
 
 
 class Scheme(Protocol):

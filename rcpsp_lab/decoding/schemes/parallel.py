@@ -1,8 +1,8 @@
 """The parallel schedule generation scheme, which builds non-delay schedules.
 
 It needs only the capacity that is free now. Activities are kept by rank in their list, so
-one vector comparison for each resource shows which of 64 would fit. With lags or changing
-capacity that is not enough, and the parameterized scheme without delays takes its place.
+one vector comparison for each resource shows which of 64 would fit. With lags, release dates or
+changing capacity that is not enough, and the parameterized scheme without delays takes its place.
 """
 
 from typing import NamedTuple

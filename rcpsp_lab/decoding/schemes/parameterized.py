@@ -3,8 +3,8 @@
 It keeps a clock, and places the most urgent activity whose start lies within a delay of it.
 With no delay it builds the non-delay schedules of the parallel scheme.
 
-If none is eligible, the clock goes on to the next finish. With lags or changing capacity that is
-not the only event, so there it goes on to the first time at which an activity is eligible.
+If none is eligible, the clock goes on to the next finish. With lags, release dates or changing
+capacity that is not the only event, so there it goes on to the first time at which one is eligible.
 """
 
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from rcpsp_lab.decoding.network import (
     after_near,
     further,
     node_of,
+    not_before,
 )
 from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
 from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
@@ -83,8 +84,8 @@ def parameterized_scheme(
             delay[column] = delays[row, column]
         take_modes(network, profile, chosen, row)
         orient(lists[row], backward[row], state.order)
-        makespan[row] = _place_all(network, profile, np.uint8(backward[row]), by_precedence, state)
-        write_starts(network, state.finish, makespan[row], backward[row], start[row])
+        last = _place_all(network, profile, np.uint8(backward[row]), by_precedence, state)
+        makespan[row] = write_starts(network, state.finish, last, backward[row], start[row])
     return start, makespan
 
 
@@ -96,11 +97,12 @@ def _place_all(
     n, never = len(order), network.never
     waiting[n] = -1  # the padding never becomes ready
     for j in range(n):
-        waiting[j], earliest[j], finish[j] = network.degree[side, j], 0, 0
+        waiting[j], finish[j] = network.degree[side, j], 0
+        earliest[j] = not_before(network.releases, side, j, np.int64(0))
     for position in range(n):
         j = order[position]
         rank[j] = position
-        opens[position] = never if waiting[j] else -own_delay[j]
+        opens[position] = never if waiting[j] else earliest[j] - own_delay[j]
 
     begin_pass(profile, side)
     clock, makespan, placed = 0, 0, 0

@@ -90,8 +90,7 @@ def _two_passes(
         last = finish[row, 0]
         for j in range(n):
             last = max(last, finish[row, j])
-        makespan[row] = last
-        write_starts(network, finish[row], last, backward[row], start[row])
+        makespan[row] = write_starts(network, finish[row], last, backward[row], start[row])
     clear(profiles[0], makespan[0])
     clear(profiles[1], makespan[count - 1])
 

@@ -22,15 +22,28 @@ def orient(activities: np.ndarray, backward: bool, order: np.ndarray) -> None:
 
 @inline
 def write_starts(
-    network: Network, finish: np.ndarray, makespan: int, backward: bool, start: np.ndarray
-) -> None:
-    """Turn the finish times of a pass into start times. A backward pass ran in mirrored time."""
-    if backward:
-        for j in range(len(start)):
-            start[j] = makespan - finish[j]
-    else:
+    network: Network, finish: np.ndarray, last: int, backward: bool, start: np.ndarray
+) -> int:
+    """Turn the finish times of a pass into start times, and give the makespan.
+
+    A backward pass ran in mirrored time. It is placed so late that all release dates hold.
+    """
+    if not backward:
         for j in range(len(start)):
             start[j] = finish[j] - network.duration[j]
+        return last
+    makespan = _mirrored_end(network.releases, finish[: len(start)], last)
+    for j in range(len(start)):
+        start[j] = makespan - finish[j]
+    return makespan
+
+
+@inline
+def _mirrored_end(releases: np.ndarray | None, finish: np.ndarray, last: int) -> int:
+    if releases is not None:
+        for j in range(len(finish)):
+            last = max(last, finish[j] + releases[j])
+    return last
 
 
 @inline

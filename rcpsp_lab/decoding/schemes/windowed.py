@@ -99,8 +99,8 @@ def windowed_scheme(
         last = _last_finish(network, state.finish)
         clear(profile, last)
         if complete:
-            write_starts(network, state.finish, last, backward[row], start[done])
-            rows[done], makespan[done] = row, last
+            makespan[done] = write_starts(network, state.finish, last, backward[row], start[done])
+            rows[done] = row
             done += 1
         row += 1
     return rows[:done], start[:done], makespan[:done], placed[:row]

@@ -5,18 +5,21 @@ import pickle
 import sys
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 from pydantic import ValidationError
 
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
+from rcpsp_lab.lab.config.objectives import kind_of
 from rcpsp_lab.lab.config.sources import with_section
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.rules.passes import require_rule
+from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.own import as_objective
 from rcpsp_lab.released import current_path
 from rcpsp_lab.search.method import OwnMethod, Solver, as_solver
 from rcpsp_lab.support.errors import InputError, at
@@ -33,10 +36,9 @@ class Blueprint(NamedTuple):
     def targets(self) -> list[str]:
         """The classes that it names, which a process must be able to import."""
         given = dict(self.pickled)
-        sections = json.loads(self.recipe).items()
-        return [
-            each["_target_"] for key, each in sections if "_target_" in each and key not in given
-        ]
+        sections = without(json.loads(self.recipe), *given)
+        within = sections.get("objective", {}).get("parts", [])  # those of pareto
+        return [each["_target_"] for each in [*sections.values(), *within] if "_target_" in each]
 
 
 def retarget(tree: Tree, translate: Callable[[str], str] = current_path) -> Tree:
@@ -74,6 +76,19 @@ def _kept(blueprint: Blueprint) -> Solver:
     return build_solver(blueprint.recipe, objects)
 
 
+def build_objective(section: Tree, objects: Mapping[str, object]) -> Objective:
+    if kind_of(section) == "pareto":
+        parts = {"parts": [_build("objective", each, {}, {}) for each in section["parts"]]}
+        return cast(Objective, _build("objective", without(section, "parts"), {}, parts))
+    return cast(Objective, _build("objective", section, objects, {}))
+
+
+@lru_cache(maxsize=16)
+def objective_for_task(blueprint: Blueprint) -> Objective:
+    objects = {key: pickle.loads(data) for key, data in blueprint.pickled}
+    return build_objective(json.loads(blueprint.recipe)["objective"], objects)
+
+
 def _build(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
     if not isinstance(section, dict):
         raise InputError(f"{key} is {section!r}, but must be a section with keys under it")
@@ -95,6 +110,8 @@ def _build(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -
     with at(key):
         if key == "solver":
             return as_solver(built)
+        if key == "objective":
+            return as_objective(built)
         if key == "rule":
             require_rule(built)
         else:

@@ -8,7 +8,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError
 
 from rcpsp_lab.lab.config.composer import Composer, announce_remarks
-from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import (
     Overrides,
     Sweep,
@@ -29,7 +29,7 @@ from rcpsp_lab.support.text import decode
 
 NAMED_BY = {"dataset": "name", "executor": "kind"}  # the key that says which option a section is
 DEFAULT_ALGORITHM = "bpga_plus"
-SECTIONS = {*METHOD_SECTIONS, "algorithm", "budget", "seed", "patience", "workers"}
+SECTIONS = {*METHOD_SECTIONS, "algorithm", "objective", "budget", "seed", "patience", "workers"}
 
 
 class Experiment(BaseModel):
@@ -133,7 +133,7 @@ def _group(key: str) -> str:
 def _values(body: dict[str, Any]) -> Overrides:
     values: Overrides = {}
     for key, section in body.items():
-        if key in METHOD_SECTIONS and isinstance(section, dict) and "_target_" in section:
+        if key in CLASS_SECTIONS and isinstance(section, dict) and "_target_" in section:
             values[key] = section  # an option of its own
             continue
         for leaf, value in flatten({key: section}).items():

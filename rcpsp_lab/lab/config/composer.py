@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.lab.config.building import retarget
 from rcpsp_lab.lab.config.groups import (
+    CLASS_SECTIONS,
     DEFAULT_MODES,
     GROUPS,
     KEYS_OF_EVERY_SET,
@@ -14,6 +15,7 @@ from rcpsp_lab.lab.config.groups import (
     PART_GROUPS,
     is_genetic,
 )
+from rcpsp_lab.lab.config.objectives import suited_to, with_its_parts
 from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
 from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, section_name
 from rcpsp_lab.lab.config.schema import Config, settings_of
@@ -21,6 +23,7 @@ from rcpsp_lab.lab.config.sources import section_of, unusual_parameters
 from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
 from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
 from rcpsp_lab.support.errors import InputError, suggest, warn
+from rcpsp_lab.support.own_code import is_own
 
 OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None, "cpu_seconds": None}
 
@@ -46,6 +49,9 @@ class Composer:
             raise InputError(self._refusal(config, misfits))
         if reason := config.solver.refusal(config.settings.budget):
             raise InputError(f"algorithm={config.choices['algorithm']} {reason}")
+        if reason := config.solver.cannot_pursue(config.objective):
+            chosen = f"algorithm={config.choices['algorithm']}"
+            raise InputError(f"{chosen} cannot work under {config.objective_label}: {reason}")
         self.options.announce_own(without(config.choices, *self.objects))
         return config
 
@@ -67,6 +73,7 @@ class Composer:
             values = {key: flat[key] for key in VERBATIM - typed if key in flat} | values
             typed.add("tracking.experiment")
         tree = retarget(resolved(loaded.tree, values))
+        tree["objective"] = with_its_parts(tree["objective"], self.options)
         settings = settings_of(tree, loaded.choices["algorithm"], typed)
         tree["budget"] = dict.fromkeys(OBJECT_BUDGET) | tree["budget"]
         tree["tracking"]["experiment"] = settings.tracking.experiment
@@ -77,12 +84,21 @@ class Composer:
         """Where the overrides start from, with each swapped section replaced whole."""
         own = _inline(overrides)  # the sections that no file holds
         for group, value in self.objects.items():
-            if group not in (*PART_GROUPS, "solver"):
-                raise InputError(f"parts has no group {group!r}. {suggest(group, PART_GROUPS)}")
+            if group not in CLASS_SECTIONS:
+                raise InputError(
+                    f"parts has no group {group!r}. {suggest(group, [*PART_GROUPS, 'objective'])}"
+                )
             if (key := "algorithm" if group == "solver" else group) in overrides:
                 raise InputError(f"{key} is given twice: as an override and as an object")
             own[group] = section_of(value)
-        tree, choices = self._start(overrides.get("algorithm"))
+        tree, choices = start = self._start(overrides.get("algorithm"))
+        if "objective" in own:
+            tree, choices = suited_to(own["objective"], start, self.options)
+        elif "objective" in overrides:
+            section = self.options.option("objective", overrides["objective"])["objective"]
+            tree, choices = suited_to(section, start, self.options)
+        elif not self.stored or "algorithm" in overrides:  # a stored run's parts are settled
+            tree, choices = suited_to(tree["objective"], start, self.options)
         if method := own.pop("solver", None):
             groups = [group for group in PART_GROUPS if group in overrides or group in own]
             tree = without(tree, *METHOD_SECTIONS) | {"solver": method, "budget": OBJECT_BUDGET}
@@ -153,7 +169,7 @@ def with_modes(loaded: Loaded, options: Options) -> Loaded:
 
 def _inline(overrides: Overrides) -> dict[str, Tree]:
     """The sections that are given whole, with a class of their own."""
-    sections = {key: overrides[key] for key in (*PART_GROUPS, "solver") if key in overrides}
+    sections = {key: overrides[key] for key in CLASS_SECTIONS if key in overrides}
     return {
         k: each for k, each in sections.items() if isinstance(each, dict) and "_target_" in each
     }
@@ -176,3 +192,9 @@ def _replacing(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overr
 def announce_remarks(config: Config) -> None:
     for slot, remark in config.solver.remarks().items():
         warn(f"{slot}={config.choices.get(slot)}: {remark}")
+    fitness = getattr(config.solver, "fitness", None)
+    if fitness is not None and is_own(fitness) and config.objective.is_makespan:
+        warn(
+            "your own fitness only guides the search: the result is still the schedule with the "
+            "least makespan. To choose the result by it, make it an objective"
+        )

@@ -16,7 +16,14 @@ from hydra.core.config_store import ConfigStore
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, built_in_files, bundled, files_in
+from rcpsp_lab.lab.config.groups import (
+    GROUPS,
+    METHOD_SECTIONS,
+    PARTS_UNDER,
+    built_in_files,
+    bundled,
+    files_in,
+)
 from rcpsp_lab.lab.config.trees import TOO_DEEP, Tree, check_depth
 from rcpsp_lab.support.errors import InputError, at, suggest, warn
 
@@ -84,7 +91,7 @@ class Options:
         if "algorithm" in loaded.tree:
             raise InputError(f"{path}: a preset must begin with the line # @package _global_")
         usual = (
-            {*self.preset().tree, *METHOD_SECTIONS}
+            {*self.preset().tree, *METHOD_SECTIONS, PARTS_UNDER}
             if self._is_own("algorithm", path.stem)
             else loaded.tree
         )

@@ -122,9 +122,15 @@ def expand(sweep: Sweep) -> list[Overrides]:
 
 def spell(overrides: Overrides) -> list[str]:
     return [
-        key if key.startswith("~") else f"{key}={'null' if value is None else value}"
+        key if key.startswith("~") else f"{key}={_typed(key, value)}"
         for key, value in overrides.items()
     ]
+
+
+def _typed(key: str, value: Any) -> str:
+    if key == "objective.of":
+        return f"[{','.join(map(str, value))}]"
+    return "null" if value is None else str(value)
 
 
 def _verbatim(key: str, text: str, multirun: bool) -> list[Any]:

@@ -1,5 +1,6 @@
 """The typed schema of a composed configuration."""
 
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,16 +14,18 @@ from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.lab.config.building import (
     Blueprint,
+    build_objective,
     build_solver,
     first_fault,
     recipe_of,
     solver_for_task,
 )
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, is_genetic
-from rcpsp_lab.lab.config.overrides import Overrides
+from rcpsp_lab.lab.config.overrides import Overrides, spell
 from rcpsp_lab.lab.config.sources import pickled
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.protocols import SLOTS
+from rcpsp_lab.objectives import Objective
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.support.errors import InputError, suggest
@@ -44,6 +47,7 @@ class DatasetSettings(_Section):
     path: Text | None = None
     best_known: Text | None = None
     open: bool | None = None
+    seed: Annotated[int, Field(ge=0)] | None = None  # of due dates, weights and cash flows
     encoding: Text | None = None
     columns: dict[str, str] | None = None
     capacities: dict[str, int] | None = None
@@ -142,8 +146,30 @@ class Config:
 
     @cached_property
     def blueprint(self) -> Blueprint:
-        objects = sorted(self.objects.items())
+        objects = sorted(without(dict(self.objects), "objective").items())
         return Blueprint(self.recipe, tuple((key, pickled(value)) for key, value in objects))
+
+    @cached_property
+    def objective(self) -> Objective:
+        return build_objective(self.tree["objective"], self.objects)
+
+    @cached_property
+    def objective_blueprint(self) -> Blueprint:
+        """Apart from the method's, which is the same method under any objective."""
+        given = (
+            [("objective", pickled(self.objects["objective"]))]
+            if "objective" in self.objects
+            else []
+        )
+        return Blueprint(
+            json.dumps({"objective": self.tree["objective"]}, sort_keys=True), tuple(given)
+        )
+
+    @property
+    def objective_label(self) -> str:
+        """Such as `objective=npv objective.rate=0.02`."""
+        keys = {k: v for k, v in self.changes.items() if k.lstrip("+").startswith("objective.")}
+        return " ".join(spell({"objective": self.choices["objective"]} | keys))
 
 
 def checked(model: type[Model], values: Tree) -> Model:
@@ -165,4 +191,4 @@ def settings_of(tree: Tree, preset: str, typed: set[str]) -> Settings:
         for key, value in tree["tracking"].items()
         if f"tracking.{key}" in typed or value != TRACKING.get(key)
     }
-    return checked(Settings, without(tree, *METHOD_SECTIONS) | {"tracking": tracking})
+    return checked(Settings, without(tree, *METHOD_SECTIONS, "objective") | {"tracking": tracking})

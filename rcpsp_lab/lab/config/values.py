@@ -5,7 +5,7 @@ from typing import cast
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from rcpsp_lab.lab.config.groups import GROUPS, PART_GROUPS, OptionFiles
+from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, OptionFiles
 from rcpsp_lab.lab.config.options import Loaded
 from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, displaced_by, section_name
 from rcpsp_lab.lab.config.trees import TOO_DEEP, Tree, flatten, get, has, put
@@ -45,7 +45,7 @@ def resolved(tree: Tree, values: Overrides) -> Tree:
         put(tree, key, None if key in VERBATIM else value)
     for key in (bare(key) for key in values if key.startswith("~")):
         put(tree, key, None)
-        if section_name(key) in (*PART_GROUPS, "solver"):
+        if section_name(key) in CLASS_SECTIONS:
             section, _, last = key.rpartition(".")
             del get(tree, section)[last]
     try:

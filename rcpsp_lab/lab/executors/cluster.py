@@ -6,13 +6,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from functools import cache
 from importlib import import_module
 
-from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
+from rcpsp_lab.lab.config.building import objective_for_task, solver_for_task
 from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.tasks import Outcome, Task, perform
-from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity
+from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities, package_identity
 from rcpsp_lab.support.errors import InputError, RunError, warn
 
 LOOPBACK = "127.0.0.1"
@@ -70,7 +69,7 @@ class DaskExecutor:
 
     def submit(self, task: Task) -> Future[Outcome]:
         try:
-            return self._submitter.submit(_perform_if_same, task, _identity(task.blueprint))
+            return self._submitter.submit(_perform_if_same, task, _identity(task))
         except Exception as error:
             raise RunError(f"the Dask scheduler is gone ({error})") from None
 
@@ -164,12 +163,16 @@ def _probe() -> Callable[[], tuple[str, str]]:
 
 def _perform_if_same(task: Task, expected: str) -> Outcome:
     """Each task checks again, as a worker may join later."""
-    if (identity := _identity(task.blueprint)) != expected:
+    if (identity := _identity(task)) != expected:
         raise InputError(_mismatch("a Dask worker", identity, expected))
     return perform(task)
 
 
-@cache
-def _identity(blueprint: Blueprint) -> str:
-    solver_for_task(blueprint)  # imports the user's modules
-    return code_identity(blueprint)
+def _identity(task: Task) -> str:
+    (
+        solver_for_task(task.blueprint),
+        objective_for_task(task.objective),
+    )  # imports the user's modules
+    return ".".join(
+        filter(None, [code_identity(task.blueprint), own_identities(task.objective)[0]])
+    )

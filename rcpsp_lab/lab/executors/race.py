@@ -16,14 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.lab.config.building import solver_for_task
 from rcpsp_lab.lab.config.commands import DEFAULT_ALGORITHM
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.counter import Counter
-from rcpsp_lab.search.solver import Result, for_planning, solve
+from rcpsp_lab.search.result import Result
+from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
 from rcpsp_lab.support.errors import warn
 
 POST_SECONDS = 0.05
@@ -82,7 +82,8 @@ class Race:
         settings, budget = config.settings, config.settings.budget
         may_have_children = not multiprocessing.current_process().daemon
         self.searches = 1
-        if may_have_children and not (budget.schedules or budget.generations or budget.cpu_seconds):
+        is_timed = not (budget.schedules or budget.generations or budget.cpu_seconds)
+        if may_have_children and is_timed and not config.objective.has_own_code:
             self.searches = config.solver.searches_on(settings.workers or processes.core_count())
         self.board = Board(np.empty(2 + self.searches)).cleared()
 
@@ -104,14 +105,21 @@ class Race:
                 pool = stack.enter_context(closing(processes.Pool(self.searches - 1)))
                 for lane, seed in enumerate(seeds[1:], 1):
                     task = Task(
-                        config.blueprint, settings.budget, self._instance, seed, settings.patience
+                        config.blueprint,
+                        settings.budget,
+                        self._instance,
+                        seed,
+                        settings.patience,
+                        config.objective_blueprint,
                     )
                     others[lane] = pool.submit(_search, shared, lane, task)
             follow = partial(self.board.following, 0)
-            first = solve(
-                self._instance, config.solver, settings.budget, seeds[0], settings.patience, follow
-            )
-            results = {0: first}
+            limits, results = (settings.budget, seeds[0], settings.patience), {}
+            try:
+                results[0] = solve(self._instance, config.solver, *limits, follow, config.objective)
+            except SearchFailed:
+                if not any(map(self.board.has_schedule, others)):
+                    raise
             for lane in filter(self.board.has_schedule, others):
                 try:
                     results[lane] = others[lane].result()
@@ -119,17 +127,20 @@ class Race:
                     warn(f"the search with seed {seeds[lane]} was lost: {error}")
         best = min(results, key=lambda lane: self.board.costs[lane])
         bound = max(each.lower_bound for each in results.values())
-        return Winner(_as_planned(replace(results[best], lower_bound=bound), config), seeds[best])
+        result = replace(results[best], lower_bound=bound)
+        if bounds := [each.bound for each in results.values() if each.bound is not None]:
+            result = replace(result, bound=(min if config.objective.maximise else max)(bounds))
+        return Winner(_as_planned(result, config), seeds[best])
 
 
 def _search(shared: Path, lane: int, task: Task) -> Result:
-    follow = partial(Board(np.memmap(shared, float, "r+")).following, lane)
-    solver = solver_for_task(task.blueprint)
-    return solve(task.instance, solver, task.budget, task.seed, task.patience, follow)
+    return task.solved(partial(Board(np.memmap(shared, float, "r+")).following, lane))
 
 
 def _as_planned(result: Result, config: Config) -> Result:
     """Left-justified. Only the default preset may gain by that: the others' makespans are fixed."""
     is_classic = not result.schedule.instance.extensions
     is_promised = config.choices["algorithm"] != DEFAULT_ALGORITHM and is_classic
-    return for_planning(result, may_shorten=not is_promised)
+    return for_planning(
+        result, config.objective, not (is_promised and config.objective.is_makespan)
+    )

@@ -1,12 +1,16 @@
 """The unit of work. A task carries all that it needs, so a worker needs no files."""
 
+from contextlib import nullcontext
 from typing import NamedTuple
 
-from rcpsp_lab.lab.config.building import Blueprint, solver_for_task
+from rcpsp_lab.lab.config.building import Blueprint, objective_for_task, solver_for_task
+from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.curves import Curves
-from rcpsp_lab.search.solver import solve
+from rcpsp_lab.search.result import Result
+from rcpsp_lab.search.solver import Callback, SearchFailed, solve
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.own_code import explain
 
@@ -17,17 +21,42 @@ class Task(NamedTuple):
     instance: Instance
     seed: int
     patience: float
+    objective: Blueprint
 
     def __str__(self) -> str:
         return f"{self.instance.name} with seed {self.seed}"
 
+    def solved(self, callback: Callback = nullcontext) -> Result:
+        solver, objective = solver_for_task(self.blueprint), objective_for_task(self.objective)
+        return solve(
+            self.instance, solver, self.budget, self.seed, self.patience, callback, objective
+        )
+
+
+class Member(NamedTuple):
+    """A schedule on a front."""
+
+    values: dict[str, float]
+    makespan: int
+    start: list[int]
+    modes: list[int] | None
+
+    @classmethod
+    def of(cls, values: dict[str, float], schedule: Schedule) -> "Member":
+        return cls(
+            values, schedule.makespan, schedule.start_times().tolist(), schedule.mode_numbers()
+        )
+
 
 class Outcome(NamedTuple):
-    """An imported one has neither a cost nor a trace, and perhaps no start times."""
+    """An imported one has neither a cost nor a trace, and perhaps no start times.
+
+    One without a schedule has no value.
+    """
 
     instance: str
     seed: int
-    makespan: int
+    makespan: int | None
     lower_bound: int | float
     schedules: int | None
     cpu_seconds: float | None
@@ -38,12 +67,16 @@ class Outcome(NamedTuple):
     modes: list[int] | None = None  # like `start`, by the instance's numbers
     value: int | float | None = None
     status: str = "feasible"
+    front: list[Member] | None = None  # under several objectives
 
 
 def perform(task: Task) -> Outcome:
     try:
-        solver = solver_for_task(task.blueprint)
-        result = solve(task.instance, solver, task.budget, task.seed, task.patience)
+        result = task.solved()
+    except SearchFailed as failure:
+        spent = failure.schedules, round(failure.cpu_seconds, 6)
+        bound, status = lower_bound(task.instance), "infeasible" if failure.proved else "unknown"
+        return Outcome(task.instance.name, task.seed, None, bound, *spent, [], [], status=status)
     except InputError as error:
         raise InputError(f"{task}: {error}") from None
     except Exception as error:
@@ -67,4 +100,5 @@ def perform(task: Task) -> Outcome:
         result.schedule.mode_numbers(),
         result.value,
         result.status,
+        [Member.of(*point) for point in result.front] or None,
     )

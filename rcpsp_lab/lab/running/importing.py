@@ -1,36 +1,42 @@
 """Log results that were computed elsewhere as a run, so that reports can compare them."""
 
 import hashlib
+import math
 from collections import defaultdict
 from pathlib import Path
 
 from rcpsp_lab.data.results.foreign import ForeignResult, read_foreign_results
 from rcpsp_lab.data.sets.datasets import Dataset
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.config.trees import flatten
 from rcpsp_lab.lab.executors.tasks import Outcome
 from rcpsp_lab.lab.running import outputs, results
-from rcpsp_lab.lab.running.jobs import data_tags, load_dataset
+from rcpsp_lab.lab.running.jobs import Job, load_dataset, objective_words, with_attributes
 from rcpsp_lab.lab.running.runner import JobResult
 from rcpsp_lab.lab.running.sweeps import output_folder, stamp
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.search.incumbent import status_of
 from rcpsp_lab.support.errors import InputError, at, suggest, warn
 from rcpsp_lab.support.files import read_bytes
 
-SECTIONS = ("dataset", "budget", "tracking", "output_dir")
+ROUNDING = 1e-4  # of the values in a table, as a share
+SECTIONS = ("dataset", "objective", "budget", "tracking", "output_dir")
 
 
-def import_config(overrides: Overrides) -> Config:
+def import_config(overrides: Overrides, config_dirs: list[str]) -> Config:
     for key in overrides:
         if section_name(key) not in SECTIONS:
             raise InputError(f"{key} means nothing to an import. {suggest(key, SECTIONS)}")
-    return Composer().compose(overrides)
+    return Composer(options_in(config_dirs)).compose(overrides)
 
 
 def import_results(
@@ -45,11 +51,15 @@ def import_results(
     if not name.strip():
         raise InputError("--name is empty; give the method a name")
     settings, dataset = config.settings, load_dataset(config.settings.dataset).with_schedules()
+    objective = config.objective
+    if not objective.is_makespan:
+        dataset = with_attributes(dataset, settings.dataset.seed)
+    description = results.describe(dataset, objective)
     limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
     with at(path):
         data = read_bytes(path)
-        found = read_foreign_results(data, path, dataset, encoding, columns)
-        outcomes = _outcomes(found, dataset)
+        found = read_foreign_results(data, path, dataset, encoding, columns, objective.name)
+        outcomes = _outcomes(found, dataset, objective)
         costliest, most = max(found, key=lambda each: each.schedules), settings.budget.schedules
         if most and costliest.schedules > most:
             raise InputError(
@@ -60,11 +70,12 @@ def import_results(
         warn(
             "no budget is given, so reports set these results beside no run; add budget.schedules="
         )
-    verified, table = bool(outcomes[0].start), results.tabulate(outcomes, results.describe(dataset))
+    verified, table = bool(outcomes[0].start), results.tabulate(outcomes, description)
     tree = {
         "imported": {"name": name, "file": path.name},
         "budget": config.tree["budget"] if limits else dict.fromkeys(config.tree["budget"]),
         "dataset": config.tree["dataset"],
+        "objective": config.tree["objective"],
         "seed": min(outcome.seed for outcome in outcomes),
         "repeats": len(outcomes) // len(dataset.instances),
     }
@@ -75,11 +86,11 @@ def import_results(
     }
     folder.reserve(outputs.RUN_FILES, inputs=[path])
     folder.write(files, replacing=outputs.RUN_FILES)
-    metrics = results.summarize(table) | results.shares_left_out(dataset)
+    metrics = results.with_left_out(results.summarize(table), dataset)
     if not verified:
         metrics.pop("new_best", None)
 
-    tags = data_tags(dataset) | {
+    tags = Job(name, config, dataset).problem_tags | {
         "kind": "run",
         "method": name,
         "command": command,
@@ -89,11 +100,18 @@ def import_results(
         "self_counted": "True",
         "verified": str(verified),
     }
-    params = {"algorithm": name, "dataset": config.choices["dataset"]} | flatten(tree)
+    params = {
+        "algorithm": name,
+        **{key: config.choices[key] for key in ("dataset", "objective")},
+    } | flatten(tree)
     store = Store(settings.tracking)
     run = TrackedRun(store, settings.tracking.experiment)
     with run.guarded():
-        run.open(" ".join([name, "on", dataset.name, *spell(limits)]), tags, params)
+        run.open(
+            " ".join([name, "on", dataset.name, *objective_words(config), *spell(limits)]),
+            tags,
+            params,
+        )
         run.log(metrics)
         run.upload(folder.path, files)
         run.close()
@@ -101,12 +119,14 @@ def import_results(
     return JobResult(str(run.id), table, metrics, verified)
 
 
-def _outcomes(found: list[ForeignResult], dataset: Dataset) -> list[Outcome]:
+def _outcomes(found: list[ForeignResult], dataset: Dataset, objective: Objective) -> list[Outcome]:
     """In the set's order. A mean over some of its instances or seeds would not be the set's."""
-    by_instance: dict[str, dict[int, ForeignResult]] = defaultdict(dict)
+    by_instance: dict[str, dict[int, list[ForeignResult]]] = defaultdict(dict)
     for result in found:
-        earlier = by_instance[result.instance].setdefault(result.seed, result)
-        if earlier is not result:
+        earlier, *_ = answer = by_instance[result.instance].setdefault(result.seed, [result])
+        if earlier is not result and result.schedule and isinstance(objective, Pareto):
+            answer.append(result)  # a further point of its front
+        elif earlier is not result:
             raise InputError(
                 f"{result.place}: {result.instance} with seed {result.seed} is also in "
                 f"{earlier.place}; give each result of an instance its own seed"
@@ -124,27 +144,44 @@ def _outcomes(found: list[ForeignResult], dataset: Dataset) -> list[Outcome]:
         )
     outcomes = []
     for instance in dataset.instances:
-        bound, known = lower_bound(instance), dataset.known.get(instance.name)
-        least = max(bound, known.lower_bound if known else 0)
-        for seed, result in sorted(by_instance[instance.name].items()):
-            if result.makespan < least:
-                raise InputError(
-                    f"{result.place}: the makespan {result.makespan} of {instance.name} is below "
-                    f"its lower bound {least}"
+        project, known = objective.project_of(instance), dataset.known.get(instance.name)
+        for _, answer in sorted(by_instance[instance.name].items()):
+            with at(answer[0].place):
+                outcomes.append(
+                    _outcome(answer, project, objective, known.lower_bound if known else 0)
                 )
-            outcomes.append(
-                Outcome(
-                    instance.name,
-                    seed,
-                    result.makespan,
-                    bound,
-                    schedules=None,
-                    cpu_seconds=None,
-                    trace=[],
-                    start=result.start,
-                    modes=result.modes,
-                    value=result.makespan,
-                    status=status_of(result.makespan, bound),
-                )
-            )
     return outcomes
+
+
+def _outcome(
+    answer: list[ForeignResult], project: Project, objective: Objective, known_bound: int
+) -> Outcome:
+    """Of one instance and seed. Only a front has several results."""
+    first, name, bound = answer[0], project.instance.name, lower_bound(project.instance)
+    schedules, value = [each.schedule for each in answer if each.schedule], first.value
+    for makespan in (each.makespan for each in answer if each.makespan is not None):
+        if makespan < (least := max(bound, known_bound)):
+            raise InputError(f"the makespan {makespan} of {name} is below its lower bound {least}")
+        if project.deadline is not None and makespan > project.deadline:
+            raise InputError(f"{name} ends at {makespan}, after the deadline {project.deadline}")
+    if schedules:
+        value = objective.value_of(project, schedules)
+    assert value is not None
+    cost, least_cost = objective.sign * value, objective.least_cost(project)
+    if cost < least_cost and not math.isclose(cost, least_cost, rel_tol=ROUNDING):
+        raise InputError(
+            f"the value {value:g} of {name} is beyond its bound {objective.bound(project):g}"
+        )
+    return Outcome(
+        name,
+        first.seed,
+        first.makespan,
+        bound,
+        schedules=None,
+        cpu_seconds=None,
+        trace=[],
+        start=schedules[0].start_times().tolist() if schedules else [],
+        modes=schedules[0].mode_numbers() if schedules else None,
+        value=value,
+        status=status_of(cost, least_cost),
+    )

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +19,15 @@ from rcpsp_lab.lab.config.sources import source_texts
 from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.lab.running.journal import Journal, fingerprint
-from rcpsp_lab.lab.tracking.provenance import code_identity, released_identities
+from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities, released_identities
+from rcpsp_lab.objectives.recipe import with_drawn_attributes
 from rcpsp_lab.released import released_name, released_path
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.support.errors import warn
 
 SETTINGS = ("seed", "repeats", "workers", "executor")  # which name a run only if they vary
 NAMING = (*METHOD_SECTIONS, "budget", *SETTINGS)
+USUAL_SEED = 1  # of drawn attributes
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,9 @@ class Job:
         cpu_limit = [settings.budget.cpu_seconds] * bool(settings.budget.cpu_seconds)
         ids = [instance.ids for instance in self.dataset.instances]
         first, second = released_identities(config.blueprint)
+        problem = self.objective_digest + self.dataset.attributes_digest
         versions = [
-            (self.name, config.recipe, self.code),
+            (self.name, config.recipe, self.code + problem),
             (self.name, config.recipe, second),
             (released_name(self.name), recipe_of(config.tree, released_path), first),
         ]
@@ -67,9 +70,19 @@ class Job:
         return code_identity(self.config.blueprint)
 
     @cached_property
+    def objective_digest(self) -> str:
+        """The same for runs whose values can be compared. It is empty under the makespan."""
+        if self.config.objective.is_makespan:
+            return ""
+        blueprint = self.config.objective_blueprint
+        own_code = own_identities(blueprint)[0]
+        return fingerprint(blueprint.recipe, own_code, self.dataset.attributes_digest)
+
+    @cached_property
     def sources(self) -> dict[str, str]:
         """The user's own code, by file name."""
-        return source_texts(self.config.blueprint.targets, self.config.objects.values())
+        targets = [*self.config.blueprint.targets, *self.config.objective_blueprint.targets]
+        return source_texts(targets, self.config.objects.values())
 
     def journal(self, folder: Path) -> Journal:
         """The one that an interrupted run left there, or else a new one."""
@@ -89,32 +102,40 @@ class Job:
         return len(self.dataset.instances) * self.config.settings.repeats
 
     def tasks(self) -> Iterator[Task]:
-        blueprint, settings = self.config.blueprint, self.config.settings
+        config, settings = self.config, self.config.settings
         for instance in self.dataset.instances:
             for seed in settings.seeds:
-                yield Task(blueprint, settings.budget, instance, seed, settings.patience)
+                yield Task(
+                    config.blueprint,
+                    settings.budget,
+                    instance,
+                    seed,
+                    settings.patience,
+                    config.objective_blueprint,
+                )
 
     @property
     def params(self) -> dict[str, Any]:
         return self.config.choices | flatten(without(self.config.tree, "tracking", "tuning"))
 
     @property
+    def problem_tags(self) -> dict[str, str]:
+        return {
+            "data": self.dataset.name,
+            "data_digest": self.dataset.digest,
+            "best_known_digest": self.dataset.known_digest,
+            "full_public_set": str(self.dataset.public),
+            "objective": self.config.objective_label.removeprefix("objective="),
+        } | ({"objective_digest": self.objective_digest} if self.objective_digest else {})
+
+    @property
     def tags(self) -> dict[str, str]:
-        return data_tags(self.dataset) | {
+        return self.problem_tags | {
             "method": method_name(self.config),
             "uses_budget": str(self.config.solver.uses_budget),
             "code": self.code,
             "overrides": json.dumps([bare(key) for key in changes_in(self.config, *NAMING)]),
         }
-
-
-def data_tags(dataset: Dataset) -> dict[str, str]:
-    return {
-        "data": dataset.name,
-        "data_digest": dataset.digest,
-        "best_known_digest": dataset.known_digest,
-        "full_public_set": str(dataset.public),
-    }
 
 
 def changes_in(config: Config, *sections: str) -> Overrides:
@@ -124,6 +145,25 @@ def changes_in(config: Config, *sections: str) -> Overrides:
 def method_name(config: Config) -> str:
     """The preset, and the overrides that change how it searches."""
     return " ".join([config.choices["algorithm"], *spell(changes_in(config, *METHOD_SECTIONS))])
+
+
+def objective_words(config: Config) -> list[str]:
+    """For the name of a run."""
+    return [] if config.objective.is_makespan else [config.objective_label]
+
+
+def with_attributes(dataset: Dataset, seed: int | None) -> Dataset:
+    """For another objective than the makespan, to which best-known makespans mean nothing.
+
+    Task tables can state their own, and get drawn ones only if a seed is given.
+    """
+    dataset = replace(dataset, known={}, lists=())
+    if seed is None and dataset.has_tables:
+        return dataset
+    seed = USUAL_SEED if seed is None else seed
+    name = dataset.name if seed == USUAL_SEED else f"{dataset.name} (seed {seed})"
+    instances = tuple(with_drawn_attributes(each, seed) for each in dataset.instances)
+    return replace(dataset, name=name, instances=instances)
 
 
 def load_dataset(settings: DatasetSettings) -> Dataset:
@@ -148,10 +188,14 @@ def plan(configs: list[Config]) -> list[Job]:
         s: load_dataset(s).with_schedules()
         for s in dict.fromkeys(c.settings.dataset for c in configs)
     }
-    jobs = []
+    jobs: list[Job] = []
+    drawn = cache(lambda settings: with_attributes(datasets[settings], settings.seed))
     for config in configs:
         announce_remarks(config)
-        dataset = datasets[config.settings.dataset]
+        source, is_makespan = config.settings.dataset, config.objective.is_makespan
+        dataset = datasets[source] if is_makespan else drawn(source)
+        if is_makespan and source.seed is not None:
+            warn("dataset.seed has no effect on the makespan: it draws due dates and cash flows")
         config = fitted(config, dataset)
         others = {
             key: value
@@ -159,8 +203,14 @@ def plan(configs: list[Config]) -> list[Job]:
             if section_name(key) == "budget"
             or (section_name(key) in SETTINGS and any(c.changes.get(key) != value for c in configs))
         }
-        name = " ".join([method_name(config), "on", dataset.name, *spell(others)])
-        jobs.append(job := Job(name, config, dataset))
+        name = " ".join(
+            [method_name(config), "on", dataset.name, *objective_words(config), *spell(others)]
+        )
+        job = Job(name, config, dataset)
+        if not is_makespan and not any(job.problem_tags == each.problem_tags for each in jobs):
+            for instance in dataset.instances:
+                config.objective.project_of(instance)  # which refuses what it cannot take
+        jobs.append(job)
         _ = job.code, job.sources  # read now, in case the user edits their files during the sweep
     return jobs
 
@@ -168,7 +218,7 @@ def plan(configs: list[Config]) -> list[Job]:
 def fitted(config: Config, dataset: Dataset) -> Config:
     """Refuse a method that cannot take the data. Spell out the `modes` if the data has some."""
     for instance in dataset.instances:
-        require_fit(config.solver, instance)
+        require_fit(config.solver, instance, config.objective)
     if any(instance.modes for instance in dataset.instances):
         tree, choices = with_modes(Loaded(config.tree, config.choices), built_in_options())
         return replace(config, tree=tree, choices=choices)

@@ -56,7 +56,9 @@ class Journal:
 
     def has(self, task: Task) -> bool:
         outcome = self.outcomes.get((task.instance.name, task.seed))
-        return outcome is not None and len(outcome.start) == len(task.instance)
+        if outcome is None:
+            return False
+        return len(outcome.start) == (0 if outcome.value is None else len(task.instance))
 
     def note(self, **notes: Any) -> None:
         self._append(notes)

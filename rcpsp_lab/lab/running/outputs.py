@@ -10,7 +10,7 @@ from rcpsp_lab.data.results.schedules import json_line
 from rcpsp_lab.data.sets.datasets import Dataset, LeftOut
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.trees import Tree
-from rcpsp_lab.lab.executors.tasks import Outcome
+from rcpsp_lab.lab.executors.tasks import Member, Outcome
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, changes_in
 from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit, library_versions
@@ -19,31 +19,42 @@ from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.text import csv_text
 from rcpsp_lab.support.versions import FORMAT
 
+MOST_FRONTS = 6
 # Those that a run may have. An earlier run's are deleted, or they would pass for this one's.
 RUN_FILES = (
     *("results.csv", "schedules.jsonl", "new_best.jsonl", "no_schedule.csv"),
-    *("config.yaml", ORIGIN_FILE, "convergence.png", "own_source/*"),
+    *("config.yaml", ORIGIN_FILE, "convergence.png", "own_source/*", "front.jsonl", "front.png"),
 )
 
 
 def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset) -> Files:
     ids = {instance.name: instance.ids for instance in dataset.instances}
 
-    def line(outcome: Outcome) -> str:
+    objective = table["objective"].iloc[0] if table["lft"].notna().any() else None
+
+    def line(outcome: Outcome, found: Outcome | Member, **more: object) -> str:
         own = ids[outcome.instance]
         start, mode = (
-            dict(zip(own, each, strict=True)) if each else {}
-            for each in (outcome.start, outcome.modes)
+            dict(zip(own, each, strict=True)) if each else {} for each in (found.start, found.modes)
         )
-        return json_line(outcome.instance, outcome.seed, outcome.makespan, start, mode)
+        return json_line(outcome.instance, outcome.seed, found.makespan or 0, start, mode, **more)
 
     def lines(chosen: Iterable[Outcome]) -> str:
-        return "".join(line(outcome) for outcome in chosen if outcome.start)
+        return "".join(
+            line(each, each, **({"objective": objective, "value": each.value} if objective else {}))
+            for each in chosen
+            if each.start
+        )
 
     cells = results.as_written(table).astype(object).where(table.notna(), "")
     texts = {
         "results.csv": csv_text([results.COLUMNS, *cells.itertuples(index=False)]),
         "schedules.jsonl": lines(outcomes),
+        "front.jsonl": "".join(
+            line(each, member, values=member.values)
+            for each in outcomes
+            for member in each.front or ()
+        ),
         "new_best.jsonl": lines(outcomes[row] for row in results.new_bests(table).index),
         "no_schedule.csv": csv_text(
             [(*LeftOut._fields, "format"), *((*each, FORMAT) for each in dataset.left_out)]
@@ -70,7 +81,7 @@ def origin_files(job: Job, command: str) -> Files:
         git_commit=git_commit(),
         libraries=library_versions(),
         choices=config.choices,
-        changes=changes_in(config, *METHOD_SECTIONS, "budget"),
+        changes=changes_in(config, *METHOD_SECTIONS, "objective", "budget"),
         objects=list(config.objects),
         data=tags["data"],
         data_digest=tags["data_digest"],
@@ -78,6 +89,16 @@ def origin_files(job: Job, command: str) -> Files:
     )
     sources = {f"own_source/{name}": text for name, text in job.sources.items()}
     return {ORIGIN_FILE: yaml.safe_dump(record.model_dump(), sort_keys=False), **sources}
+
+
+def front_picture(outcomes: list[Outcome], title: str) -> Files:
+    """Of the first few instances, each with its first seed."""
+    fronts: dict[str, list[dict[str, float]]] = {}
+    for outcome in outcomes:
+        if outcome.front and len(fronts) < MOST_FRONTS:
+            fronts.setdefault(outcome.instance, [member.values for member in outcome.front])
+    with figures.printed_at(9):
+        return {"front.png": figures.render(figures.fronts(fronts, title))} if fronts else {}
 
 
 def convergence_file(curves: pd.DataFrame, title: str) -> Files:

@@ -52,7 +52,8 @@ class Earlier:
 
     def composer(self, config_dirs: list[str], swapped: set[str]) -> Composer:
         """The run's own folders of options are searched too, unless others are given."""
-        kept = set() if "algorithm" in swapped else set(self.origin.objects) - swapped
+        kept = set(self.origin.objects) - swapped
+        kept &= {"objective"} if "algorithm" in swapped else kept
         if kept:
             raise InputError(
                 f"{self.source}: its {min(kept)} was a Python object. Give that to rcpsp_lab.run "
@@ -155,7 +156,11 @@ class Earlier:
                 f"rcpsp-lab was {package} (commit {self.origin.git_commit[:10]}), "
                 f"and is {package_identity()} now"
             )
-        same_classes = not {*job.config.overrides} & {*GROUPS} - {"dataset", "executor"}
+        same_classes = not {*job.config.overrides} & {*GROUPS} - {
+            "dataset",
+            "executor",
+            "objective",
+        }
         if same_classes and own not in own_identities(job.config.blueprint):
             news.append("your own code differs from what ran then")
         if not news:
@@ -180,9 +185,9 @@ def _seeds_in(store: Store, job: Job) -> set[int]:
         experiment = store.experiment_id(job.config.settings.tracking.experiment)
         search = partial(client.search_runs, [experiment], f"{query} and status = 'FINISHED'")
         runs = [run.data for run in every_page(search)]
-    alike = (
-        r.params for r in runs if setup(r.params, r.tags["code"]) == setup(job.params, job.code)
-    )
+    wanted = setup(job.params, job.code)
+    runs = [run for run in runs if run.tags.get("objective_digest", "") == job.objective_digest]
+    alike = (run.params for run in runs if setup(run.params, run.tags["code"]) == wanted)
     return {int(each["seed"]) + n for each in alike for n in range(int(each["repeats"]))}
 
 

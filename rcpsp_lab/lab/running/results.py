@@ -9,7 +9,9 @@ from pandas.api.typing import SeriesGroupBy
 
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.executors.tasks import Outcome
+from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.released import current_table, trace_of
 from rcpsp_lab.search.curves import STEPS
 from rcpsp_lab.support.errors import InputError, at
@@ -19,12 +21,18 @@ from rcpsp_lab.support.versions import FORMAT, check_format
 COLUMNS = (
     *("instance", "seed", "makespan", "critical_path", "lower_bound", "best_known", "schedules"),
     *("cpu_seconds", "resource_factor", "resource_strength", "trace", "format"),
-    *("objective", "value", "status"),
+    *("objective", "value", "status", "deadline", "lft", "scale"),
 )
-MEASURES = {"critical_path": "% above the critical path", "best_known": "% above the best known"}
+# By the column from which each is measured. The last is for any objective but the makespan.
+MEASURES = {
+    "critical_path": "% above the critical path",
+    "best_known": "% above the best known",
+    "lft": "% worse than one LFT pass",
+}
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 
-def describe(dataset: Dataset) -> pd.DataFrame:
+def describe(dataset: Dataset, objective: Objective) -> pd.DataFrame:
     """The columns that depend on the instance alone."""
     return pd.DataFrame(
         {
@@ -33,16 +41,31 @@ def describe(dataset: Dataset) -> pd.DataFrame:
             "best_known": known.best if (known := dataset.known.get(instance.name)) else None,
             "resource_factor": round(resource_factor(instance), 3),
             "resource_strength": round(resource_strength(instance), 3),
+            "objective": objective.name,
+            **dict(zip(("deadline", "lft", "scale"), _yardstick(instance, objective), strict=True)),
         }
         for instance in dataset.instances
-    ).astype({"best_known": "Int64"})
+    ).astype({"best_known": "Int64", "deadline": "Int64", "lft": float, "scale": float})
+
+
+def _yardstick(instance: Instance, objective: Objective) -> tuple[float | None, ...]:
+    if objective.is_makespan:
+        return None, None, None
+    project = objective.project_of(instance)
+    return project.deadline, *objective.yardstick(project)
 
 
 def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(outcomes, columns=list(Outcome._fields))
     table["trace"] = [np.reshape(outcome.trace, (-1, 2)) for outcome in outcomes]
     table = table.merge(description, on="instance", how="left")
-    return table.assign(format=FORMAT, objective="makespan")[list(COLUMNS)]
+    return _with_gaps(table.assign(format=FORMAT)[list(COLUMNS)])
+
+
+def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """A task without a schedule has neither a makespan nor a value."""
+    makespan = table["makespan"].astype(int if table["makespan"].notna().all() else "Int64")
+    return table.assign(makespan=makespan, value=pd.to_numeric(table["value"]))
 
 
 def as_written(table: pd.DataFrame) -> pd.DataFrame:
@@ -60,21 +83,30 @@ def read_table(path: Path) -> pd.DataFrame:
             table = pd.read_csv(
                 path,
                 converters={"instance": unguard, "trace": str},
-                dtype={"best_known": "Int64", "seed": int, "makespan": int, "format": float},
+                dtype={"best_known": "Int64", "seed": int, "makespan": "Int64", "format": float},
+                float_precision="round_trip",
                 keep_default_na=False,  # an instance may be called NA or null
                 na_values={name: [""] for name in COLUMNS if name not in ("instance", "trace")},
             )
             table["trace"] = [np.reshape(trace_of(text), (-1, 2)) for text in table["trace"]]
         except (ValueError, KeyError) as error:
             raise InputError(f"it is damaged ({str(error).strip()})") from None
-        if table.empty or not set(COLUMNS[:-3]) <= set(table) or table["format"].isna().any():
+        if (
+            table.empty
+            or not set(COLUMNS[: COLUMNS.index("objective")]) <= set(table)
+            or table["format"].isna().any()
+        ):
             raise InputError("it lacks rows or columns")
     check_format(table["format"].iloc[0], path.name)
-    return current_table(table.astype({"format": int}))
+    return _with_gaps(current_table(table.astype({"format": int})))
 
 
 def new_bests(table: pd.DataFrame) -> pd.DataFrame:
     return table[(table["makespan"] < table["best_known"]).fillna(False)]
+
+
+def is_best_known(table: pd.DataFrame) -> pd.Series:
+    return (table["makespan"] <= table["best_known"]).fillna(False)
 
 
 def checkpoints(last: int) -> list[int]:
@@ -84,34 +116,31 @@ def checkpoints(last: int) -> list[int]:
 
 
 def first_step(table: pd.DataFrame) -> int:
-    """The number of schedules by which every row has one. A self-counted first may cost many."""
-    return max(int(trace[0, 0]) for trace in table["trace"])
+    """The number of schedules by which all rows have their first. That may have cost many."""
+    return max((int(trace[0, 0]) for trace in table["trace"] if len(trace)), default=1)
 
 
-def makespans_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
-    """For each row, the best makespan after each of these numbers of schedules.
-
-    No step may be before `first_step`.
-    """
-    result = np.empty((len(table), len(steps)), np.int64)
+def values_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
+    """For each row, the best value after each of these numbers of schedules, or NaN."""
+    result = np.empty((len(table), len(steps)))
     for row, trace in enumerate(table["trace"]):
-        counts, makespans = trace.T
-        result[row] = makespans[counts.searchsorted(steps, side="right") - 1]
+        counts, values = trace.T
+        result[row] = np.append(np.nan, values)[counts.searchsorted(steps, side="right")]
     return result
 
 
 def references(table: pd.DataFrame) -> list[str]:
     """Those that every instance has: a mean over fewer would not be the set's."""
-    return [name for name in MEASURES if table[name].notna().all()]
+    names = ["lft"] if table["lft"].notna().any() else ["critical_path", "best_known"]
+    return [name for name in names if table[name].notna().all()]
 
 
-def deviation(
-    table: pd.DataFrame, reference: str, makespans: np.ndarray | None = None
-) -> np.ndarray:
-    """Percent above the reference, for each row's makespan or for each of its `makespans`."""
-    values = table["makespan"].to_numpy() if makespans is None else makespans
+def deviation(table: pd.DataFrame, reference: str, values: np.ndarray | None = None) -> np.ndarray:
+    """By the reference's measure, for each row's value or for each of its `values`."""
+    values = table["value"].to_numpy(float) if values is None else values
     base = table[reference].to_numpy(float)
-    return (100 * (values.T - base) / np.maximum(base, 1)).T
+    scale = table["scale"].to_numpy(float) if reference == "lft" else np.maximum(base, 1)
+    return (100 * (values.T - base) / scale).T + 0.0
 
 
 def by_instance(table: pd.DataFrame, values: np.ndarray) -> SeriesGroupBy:
@@ -123,8 +152,10 @@ def curves(table: pd.DataFrame, budget: int | None) -> pd.DataFrame:
     """Mean deviation from each reference, by number of schedules."""
     last, first = max(budget or 1, int(table["schedules"].max())), first_step(table)
     steps = [step for step in checkpoints(last) if step >= first]
-    makespans = makespans_at(table, steps)
-    means = {name: deviation(table, name, makespans).mean(axis=0) for name in references(table)}
+    values = values_at(table, steps)
+    means = {
+        n: pd.DataFrame(deviation(table, n, values)).mean().to_numpy() for n in references(table)
+    }
     return pd.DataFrame(means, index=steps)
 
 
@@ -148,24 +179,35 @@ def own_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
 
 
 def summarize(table: pd.DataFrame) -> dict[str, float]:
-    metrics = {f"deviation_{name}": deviation(table, name).mean() for name in references(table)}
+    """Means are over the tasks that have a schedule, and the shares say how many those are."""
+    names, solved = references(table), table[table["value"].notna()]
+    metrics = {f"deviation_{n}": deviation(solved, n).mean() for n in names if len(solved)}
+    if metrics:
+        metrics["deviation"] = round(metrics[f"deviation_{names[0]}"], 2)  # for MLflow's table
+    if "deviation_lft" in metrics:
+        metrics["value"] = solved["value"].mean()
+    if len(solved) < len(table) or names == ["lft"]:
+        metrics |= {f"share_{each}": (table["status"] == each).mean() for each in STATUSES}
+        metrics["share_no_schedule"] = 1 - len(solved) / len(table)
     if "deviation_best_known" in metrics:
-        metrics["share_best_known"] = (table["makespan"] <= table["best_known"]).mean()
+        metrics["share_best_known"] = is_best_known(table).mean()
         metrics["new_best"] = new_bests(table)["instance"].nunique()
     if table["schedules"].notna().all():  # imported results do not say what they cost
         metrics["schedules"] = table["schedules"].sum()
         metrics["cpu_seconds"] = table["cpu_seconds"].sum()
         metrics["schedules_per_second"] = metrics["schedules"] / max(metrics["cpu_seconds"], 1e-6)
-    metrics["deviation"] = round(metrics["deviation_critical_path"], 2)  # for MLflow's table
     return {name: float(value) for name, value in metrics.items()}
 
 
-def shares_left_out(dataset: Dataset) -> dict[str, float]:
-    """For a set with modes: how many of its instances get no schedule, and provably have none."""
+def with_left_out(metrics: dict[str, float], dataset: Dataset) -> dict[str, float]:
+    """For a set with modes, also the shares of its instances that get no schedule, and that
+    provably have none. Those that were left out of the run count too.
+    """
     if not (dataset.left_out or any(instance.modes for instance in dataset.instances)):
-        return {}
-    total = len(dataset.instances) + len(dataset.left_out)
-    return {
-        "share_no_schedule": len(dataset.left_out) / total,
-        "share_proved_infeasible": sum(each.proved for each in dataset.left_out) / total,
+        return metrics
+    size, total = len(dataset.instances), len(dataset.instances) + len(dataset.left_out)
+    failed, proved = (size * metrics.get(f"share_{n}", 0) for n in ("no_schedule", "infeasible"))
+    return metrics | {
+        "share_no_schedule": (failed + len(dataset.left_out)) / total,
+        "share_proved_infeasible": (proved + sum(each.proved for each in dataset.left_out)) / total,
     }

@@ -53,9 +53,9 @@ class Runner:
         self._descriptions: dict[tuple[str, str], pd.DataFrame] = {}
 
     def table(self, job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
-        key = job.dataset.digest, job.dataset.known_digest
+        key = job.dataset.digest, job.dataset.known_digest + job.objective_digest
         if key not in self._descriptions:
-            self._descriptions[key] = results.describe(job.dataset)
+            self._descriptions[key] = results.describe(job.dataset, job.config.objective)
         return results.tabulate(outcomes, self._descriptions[key])
 
     def run(
@@ -108,6 +108,7 @@ class Runner:
             **outputs.config_file(job.config.tree),
             **outputs.origin_files(job, self.command),
             **outputs.convergence_file(deviations, job.name),
+            **outputs.front_picture(ordered(job, journal), job.name),
         }
         folder.write(files, replacing=outputs.RUN_FILES)
         return list(files)
@@ -155,7 +156,7 @@ class Runner:
     def _finished(self, job: Job, journal: Journal) -> JobResult:
         table = self.table(job, ordered(job, journal))
         metrics = results.summarize(table) | {"wall_seconds": journal.notes.get("wall_seconds", 0)}
-        metrics |= results.shares_left_out(job.dataset)
+        metrics = results.with_left_out(metrics, job.dataset)
         return JobResult(journal.notes.get("run_id", ""), table, metrics)
 
 
@@ -168,7 +169,7 @@ def ordered(job: Job, journal: Journal) -> list[Outcome]:
 def _curves(job: Job, finished: JobResult, outcomes: list[Outcome]) -> dict[str, pd.Series]:
     """The mean deviations, and the method's own curves under names that no metric has."""
     deviations = results.curves(finished.table, job.config.settings.budget.schedules)
-    curves = {f"curve_{reference}": curve for reference, curve in deviations.items()}
+    curves = {f"curve_{reference}": curve for reference, curve in deviations.dropna().items()}
     taken = {*curves, *finished.metrics}
     for name, curve in results.own_curves(outcomes).items():
         curves[f"own_{name}" if name in taken else name] = curve
@@ -184,7 +185,7 @@ def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:
     if isinstance(arrival, Failure):
         return str(arrival.task), arrival.reason
     known = job.dataset.known.get(arrival.instance)
-    if known and arrival.makespan < known.lower_bound:
+    if known and arrival.makespan is not None and arrival.makespan < known.lower_bound:
         return f"{arrival.instance} with seed {arrival.seed}", (
             f"the makespan {arrival.makespan} is below the known lower bound {known.lower_bound}; "
             "the bound or the instance is wrong"

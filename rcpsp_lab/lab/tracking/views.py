@@ -14,11 +14,8 @@ from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
 from rcpsp_lab.support.errors import InputError
 
 VIEW = "rcpsp-lab"
-METRICS = (
-    "deviation",
-    "deviation_critical_path",
-    "kept_apart_tuned",
-)  # the first that all runs have
+# The table shows the first of these that all runs have.
+METRICS = ("deviation", "deviation_critical_path", "kept_apart_tuned")
 MOST_VIEWS = 20
 PIXELS = 6.2  # of a letter in the table
 
@@ -63,8 +60,12 @@ def _rows_like(run: Any) -> tuple[str, str]:
         f"params.`budget.{unit}` " + (f"= '{amount}'" if amount else "IS NULL")
         for unit, amount in limits.items()
     ]
+    name, digest = tags["data"][:100], tags.get("objective_digest")
+    if digest:
+        name += f" under {tags['objective'][:100]}"
+    tests.append(f"tags.objective_digest {f'= {digest!r}' if digest else 'IS NULL'}")
     budget = Limits(*(float(amount) if amount else None for amount in limits.values()))
-    return f"{tags['data'][:100]} at {budget}", " and ".join(tests)
+    return f"{name} at {budget}", " and ".join(tests)
 
 
 def _view(runs: list[Any]) -> dict[str, Any]:
@@ -82,6 +83,8 @@ def _view(runs: list[Any]) -> dict[str, Any]:
     varying = [column for column, seen in values.items() if len(seen) > 1][:20]
     measured = [run.data.metrics for run in runs if run.data.metrics]
     metrics = [f"metrics.`{m}`" for m in METRICS if all(m in each for each in measured)][:1]
+    if any(each.get("share_no_schedule") for each in measured):
+        metrics.append("metrics.`share_no_schedule`")
     name, created = "attributes.`Run Name`", "runDateAndNestInfo"
     widths = {name: _width((run.info.run_name for run in runs), margin=30, most=380)}
     for column in metrics + varying:

@@ -24,6 +24,7 @@ class Tuned:
     importance: Importance
     folder: Path
     preset: str
+    measure: str
 
     @property
     def winner(self) -> str:
@@ -35,8 +36,8 @@ class Tuned:
             return "That is the starting configuration, so tuning found nothing better."
         test = self.comparison
         return (
-            f"On the {self.instances} instances that were kept apart it is {self.tuned:.3f}% above "
-            f"the critical path, and the starting configuration {self.starting:.3f}%. "
+            f"On the {self.instances} instances that were kept apart it is {self.tuned:.3f}"
+            f"{self.measure}, and the starting configuration {self.starting:.3f}%. "
             f"It wins {test.wins}, ties {test.ties} and loses {test.losses}. {conclusion(test)}"
         )
 
@@ -53,7 +54,9 @@ class Tuned:
         for folder in (*self.start.config_dirs, self.folder / "conf"):
             words += ["--config-dir", str(folder)]
         given = self.start.overrides
-        same = {key: given[key] for key in given if section_name(key) in ("dataset", "tracking")}
+        same = {
+            k: given[k] for k in given if section_name(k) in ("objective", "dataset", "tracking")
+        }
         return command_line([*words, f"algorithm={self.preset}", *spell(same)])
 
     def headline(self, study: str) -> str:

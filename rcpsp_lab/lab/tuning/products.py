@@ -12,9 +12,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.lab.config.schema import Config
-from rcpsp_lab.lab.running.results import MEASURES
 from rcpsp_lab.lab.tuning.importance import Importance, estimates
-from rcpsp_lab.lab.tuning.trials import REFERENCE
 from rcpsp_lab.support import figures
 from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.text import csv_text, slug
@@ -35,19 +33,24 @@ def preset_files(config: Config, name: str) -> Files:
     return {f"conf/{group}/{name}.yaml": text for group, text in texts.items()}
 
 
-def plot_files(trials: list[FrozenTrial], keys: list[str], found: Importance, title: str) -> Files:
+def plot_files(
+    trials: list[FrozenTrial], keys: list[str], found: Importance, title: str, measure: str
+) -> Files:
     """Where nothing can be said of the importance, its cells are empty."""
     rows: list[tuple[str, object]] = [(key, round(share, 4)) for key, share in found.shares.items()]
     table = csv_text([("key", "importance"), *(rows or [(key, "") for key in keys])])
     with figures.printed_at():
-        plots = {"history": _history(trials, title), "importance": _importance(found, title)}
-        plots |= {f"slice_{slug(key)}": _slice(trials, key, title) for key in keys}
+        plots = {
+            "history": _history(trials, title, measure),
+            "importance": _importance(found, title),
+        }
+        plots |= {f"slice_{slug(key)}": _slice(trials, key, title, measure) for key in keys}
         images = {f"{name}.png": figures.render(plot) for name, plot in plots.items()}
     return {"importance.csv": table, **images}
 
 
-def _history(trials: list[FrozenTrial], title: str) -> Figure:
-    figure, axes = _scatter(trials, [trial.number for trial in trials], title)
+def _history(trials: list[FrozenTrial], title: str, measure: str) -> Figure:
+    figure, axes = _scatter(trials, [trial.number for trial in trials], title, measure)
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
     best = np.minimum.accumulate([trial.values[0] for trial in complete])
     axes.step([t.number for t in complete], best, "k", where="post", label="best so far")
@@ -57,12 +60,12 @@ def _history(trials: list[FrozenTrial], title: str) -> Figure:
     return figure
 
 
-def _slice(trials: list[FrozenTrial], key: str, title: str) -> Figure:
+def _slice(trials: list[FrozenTrial], key: str, title: str, measure: str) -> Figure:
     kinds = [trial.distributions[key] for trial in trials if key in trial.params]
     places = [trial.params.get(key) for trial in trials]
     if kinds and isinstance(kinds[0], CategoricalDistribution):
         places = [None if each is None else figures.plain(str(each), 20) for each in places]
-    figure, axes = _scatter(trials, places, title)
+    figure, axes = _scatter(trials, places, title, measure)
     if kinds and getattr(kinds[0], "log", False):
         figures.logarithmic(axes)
     axes.set_xlabel(figures.plain(key))
@@ -70,7 +73,9 @@ def _slice(trials: list[FrozenTrial], key: str, title: str) -> Figure:
     return figure
 
 
-def _scatter(trials: list[FrozenTrial], places: list[Any], title: str) -> tuple[Figure, Axes]:
+def _scatter(
+    trials: list[FrozenTrial], places: list[Any], title: str, measure: str
+) -> tuple[Figure, Axes]:
     figure, (axes,) = figures.panels(title)
     points = list(zip(trials, places, estimates(trials), strict=True))
     for state, marker, label in (
@@ -79,7 +84,7 @@ def _scatter(trials: list[FrozenTrial], places: list[Any], title: str) -> tuple[
     ):
         own = [(x, y) for trial, x, y in points if trial.state == state and x is not None]
         axes.plot([x for x, _ in own], [y for _, y in own], marker, markersize=4, label=label)
-    axes.set_ylabel(MEASURES[REFERENCE])
+    axes.set_ylabel(measure)
     return figure, axes
 
 

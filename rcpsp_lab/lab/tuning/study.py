@@ -15,7 +15,7 @@ from rcpsp_lab.lab.config.overrides import section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running import results
-from rcpsp_lab.lab.running.jobs import Job, fitted, plan
+from rcpsp_lab.lab.running.jobs import Job, fitted, objective_words, plan
 from rcpsp_lab.lab.running.journal import Journal, claim, discard, fingerprint
 from rcpsp_lab.lab.running.outputs import RUN_FILES
 from rcpsp_lab.lab.running.runner import Runner
@@ -30,7 +30,7 @@ from rcpsp_lab.lab.tuning.outcome import Tuned, briefly
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.split import Split, balanced_names, held_out, shuffled_names
 from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, reopen_trial
-from rcpsp_lab.lab.tuning.trials import REFERENCE, run_trial
+from rcpsp_lab.lab.tuning.trials import reference_of, run_trial, scores_in
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
 from rcpsp_lab.support.errors import RunError, warn
@@ -136,7 +136,9 @@ class _Tuning:
             winner, name = self.space.compose(outcome.params), self.study.study_name
             trials, keys = _ended(self.study), list(self.space.distributions)
             files = {
-                **products.plot_files(trials, keys, outcome.importance, self.tuning_part.name),
+                **products.plot_files(
+                    trials, keys, outcome.importance, self.tuning_part.name, outcome.measure
+                ),
                 **products.preset_files(winner, self.preset),
             }
             self.folder.write(files, replacing=["slice_*"])
@@ -212,16 +214,21 @@ class _Tuning:
             importance(_ended(self.study), list(self.space.distributions)),
             self.folder.path,
             self.preset,
+            results.MEASURES[reference_of(self.job)],
         )
 
     def _on_the_rest(self, role: str, config: Config) -> np.ndarray:
         """The deviation on each instance that was kept apart."""
         method, tags = self.job.tags["method"], self._nested | {"kind": "run"}
-        job = Job(f"{role} {method} on {self.kept_apart.name}", config, self.kept_apart)
+        job = Job(
+            " ".join([role, method, "on", self.kept_apart.name, *objective_words(config)]),
+            config,
+            self.kept_apart,
+        )
         if role == "tuned":
             tags["method"] = f"{method} tuned"
         table = self.runner.run(job, self.journals, self.folder / role, tags).table
-        return results.by_instance(table, results.deviation(table, REFERENCE)).mean().to_numpy()
+        return results.by_instance(table, scores_in(table, job)).mean().to_numpy()
 
 
 def _ended(study: optuna.Study) -> list[FrozenTrial]:

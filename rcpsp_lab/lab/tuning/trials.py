@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import optuna
+import pandas as pd
 from optuna.trial import TrialState
 
 from rcpsp_lab.lab.running import results
@@ -13,18 +14,27 @@ from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.running.runner import Runner, ordered
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tuning.pruning import BLOCKS, is_behind, scores_of
-from rcpsp_lab.problem.bounds import critical_path
 
-REFERENCE = "critical_path"  # so that best-known values cannot steer the choice of parameters
+FAILURE = 1000.0  # the score of a task without a schedule, so that failing never pays
+
+
+def reference_of(job: Job) -> str:
+    """Never the best-known values, which must not steer the choice of parameters."""
+    return "critical_path" if job.config.objective.is_makespan else "lft"
+
+
+def scores_in(table: pd.DataFrame, job: Job) -> np.ndarray:
+    """For each task."""
+    return np.nan_to_num(results.deviation(table, reference_of(job)), nan=FAILURE)
 
 
 class _Watch:
     """Scores each block once it is whole, and in order, so pruning does not depend on timing."""
 
-    def __init__(self, job: Job, journal: Journal, best: list[float]) -> None:
+    def __init__(self, runner: Runner, job: Job, journal: Journal, best: list[float]) -> None:
         self._outcomes, self._best = journal.outcomes, best
+        self._scores_of = lambda outcomes: scores_in(runner.table(job, outcomes), job)
         instances, seeds = job.dataset.instances, job.config.settings.seeds
-        self._paths = {each.name: critical_path(each) for each in instances}
         count = min(BLOCKS, len(instances))
         edges = [len(instances) * block // count for block in range(count + 1)]
         self._blocks = [
@@ -39,13 +49,11 @@ class _Watch:
             block = self._blocks[len(self.scores)]
             if not all(key in self._outcomes for key in block):
                 break
-            self.scores.append(float(np.mean([self._deviation(*key) for key in block])))
+            self.scores.append(
+                float(self._scores_of([self._outcomes[key] for key in block]).mean())
+            )
             self.pruned = is_behind(self.scores, self._best)
         return self.pruned
-
-    def _deviation(self, name: str, seed: int) -> float:
-        path = self._paths[name]
-        return 100 * (self._outcomes[name, seed].makespan - path) / max(path, 1)
 
 
 def run_trial(
@@ -58,7 +66,7 @@ def run_trial(
         run = TrackedRun(runner.store, runner.experiment, journal)
         with run.guarded():
             run.open(job.name, job.tags | tags | {"kind": "trial"}, job.params)
-            watch = _Watch(job, journal, best)
+            watch = _Watch(runner, job, journal, best)
             runner.compute(job, journal, watch)
             trial.set_user_attr("scores", scores := watch.scores)
             if watch.pruned:  # a mean over some of the instances is not logged as the set's
@@ -68,8 +76,8 @@ def run_trial(
                 trial.report(float(np.mean(best) + behind), BLOCKS)
                 trial.study.tell(trial, state=TrialState.PRUNED)
                 return f"pruned after {len(scores)} blocks of instances"
-            metrics = results.summarize(runner.table(job, ordered(job, journal)))
-            run.log(metrics)
+            table = runner.table(job, ordered(job, journal))
+            run.log(results.summarize(table))
             run.close()
-    trial.study.tell(trial, metrics[f"deviation_{REFERENCE}"])
-    return f"{metrics[f'deviation_{REFERENCE}']:.3f}"
+    trial.study.tell(trial, score := float(scores_in(table, job).mean()))
+    return f"{score:.3f}"

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.schedules import Schedules, rows_of
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
-from rcpsp_lab.methods.genetic.parts.fitness import Makespan
+from rcpsp_lab.methods.genetic.parts.fitness import Cost, Makespan
 from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
 from rcpsp_lab.methods.genetic.parts.mutation import Mutants
 from rcpsp_lab.methods.genetic.parts.replacement import Generational
@@ -28,10 +28,10 @@ from rcpsp_lab.search.method import Solver
 from rcpsp_lab.support.own_code import is_own, require_methods
 
 # When all children give way to newcomers, any other choice for these slots would do nothing.
-IDLE_IN_SAMPLING = {
+IDLE_IN_SAMPLING: dict[str, type | tuple[type, ...]] = {
     "selection": NoSelection,
     "crossover": NoCrossover,
-    "fitness": Makespan,
+    "fitness": (Makespan, Cost),
     "replacement": Generational,
 }
 
@@ -65,8 +65,8 @@ class Algorithm(PartSet[GeneticSearch], Solver):
             search.vitals.log_latest()
             best = search.incumbent
             if best.cost <= best.bound:  # which ends the search before any population has it
-                found = Schedules(best.start[None], np.array([best.makespan]))
-                found = found.in_modes(rows_of(best.modes, None))
+                found = Schedules.of_one(best.start, best.makespan, best.modes)
+                found = search.objective.with_cost(search.project, found)
                 fitness = search.algorithm.fitness.score(search, found, np.zeros(1, bool))
                 search.vitals.log_last_find(float(fitness[0]), search.counter.schedules)
 

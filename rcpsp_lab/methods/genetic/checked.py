@@ -4,7 +4,6 @@ Each method of each part then checks what goes in and what comes out, since a us
 reach a kernel by what it returns, by what it changes in place, and by calling other parts.
 """
 
-from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 import copy
 import inspect
 from collections.abc import Callable
@@ -17,6 +16,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.schedules import Choices, Schedules
 from rcpsp_lab.decoding.schemes import Scheme
+from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.methods.genetic.checks import Checks
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.protocols import PROTOCOLS

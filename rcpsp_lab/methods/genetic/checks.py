@@ -95,10 +95,11 @@ class Checks:
         start = arguments.as_starts(_shaped(rows, (count, self._n), "start"), self._project)
         makespan = arguments.as_whole_numbers(makespan, "the makespans")
         made = Schedules(start, _shaped(makespan, (len(start),), "makespan"))
-        return self._with_cost(made.in_modes(self.modes(given.modes, len(start))))
-
-    def _with_cost(self, made: Schedules) -> Schedules:
-        return self._search.objective.with_cost(self._project, made)
+        made = made.in_modes(self.modes(given.modes, len(start)))
+        made = self._search.objective.with_cost(self._project, made)
+        # Those of an unanchored schedule cannot be told from its times.
+        is_kept = self._project.calendar.changes and np.shape(given.costs) == (len(start),)
+        return made._replace(costs=given.costs) if is_kept else made
 
     def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
         """Those that a user's decoder or improvement made: feasible, and seen by the counter."""
@@ -107,7 +108,7 @@ class Checks:
         start, makespan = true = made.take(~backward) if self._project.calendar.changes else made
         if (arguments.verified_makespans(start, self._project, true.modes) != makespan).any():
             raise InputError("a makespan is not the last finish of its schedule")
-        if (true.cost < self._search.incumbent.cost).any():
+        if self._search.incumbent.candidates(true):
             raise InputError(
                 "a schedule was never counted; make it with search.decode or search.justify, "
                 "or hand it to search.submit"
@@ -135,7 +136,8 @@ class Checks:
         if len(genes) < least:
             raise InputError("the population is empty")
         schedules = self.schedules(
-            Schedules(given.start, given.makespan).in_modes(given.modes), len(genes)
+            Schedules(given.start, given.makespan)._replace(modes=given.modes, costs=given.costs),
+            len(genes),
         )
         fitness = self.fitness(given.fitness, len(genes))
         return Population(genes, backward, *schedules, fitness, schedules.modes, schedules.costs)

@@ -46,7 +46,7 @@ class ModeScratch(NamedTuple):
             floats(work),
             np.ascontiguousarray(modes.costs.T, np.int32),
             modes.budgets,
-            floats(1 / ranges),
+            floats(1 / np.where(ranges > 0, ranges, 1)),
             project.fitting_modes,
             np.zeros(len(modes.budgets), np.int64),
             np.zeros(len(capacities), np.float32),

@@ -18,7 +18,7 @@ def stepwise_list(project: Project, scheme: str, choose: Callable[[Step], int]) 
     """
     profile, durations = project.new_profile(), project.durations
     waiting = np.array([len(before) for before in project.predecessors])
-    start, earliest = np.full(len(project), -1), np.zeros(len(project), np.int64)
+    start, earliest = np.full(len(project), -1), project.attributes["release"].astype(np.int64)
     order = []
     _begin(profile)
     for _ in range(len(project)):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from rcpsp_lab.data.formats.grids import Row
 from rcpsp_lab.data.formats.located import build
 from rcpsp_lab.data.formats.options import Account, TableOptions
+from rcpsp_lab.data.formats.task_table.attributes import in_periods, read_attributes, spans_in
 from rcpsp_lab.data.formats.task_table.labels import TaskRow, labels_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number, require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import UNUSED, Columns, columns_of
@@ -41,14 +42,27 @@ def parse_task_table(
         read_edges(columns, labels.ids, labels.resolver), summaries, places, source
     )
     durations = [_duration(columns, task) for task in tasks]
-    scale = scale_for(durations, [edge.lag for edge in edges], options.units, source)
+    stated = read_attributes(columns, everything, summaries)
+    times = [*(edge.lag for edge in edges), *spans_in(stated)]
+    scale = scale_for(durations, times, options.units, source)
+    attributes = in_periods(stated, summaries, scale)
     resources = read_resources(columns, labels, tasks, options.capacities)
 
     links = defaultdict(list)
     for edge in edges:
         links[edge.after].append(Link(edge.before, edge.type, scale.periods(edge.lag)))
     rows = [
-        (task.row, Activity(task.id, scale.periods(duration), demands, links[task.id], task.name))
+        (
+            task.row,
+            Activity(
+                task.id,
+                scale.periods(duration),
+                demands,
+                links[task.id],
+                task.name,
+                attributes=attributes[task.id],
+            ),
+        )
         for task, duration, demands in zip(tasks, durations, resources.demands, strict=True)
     ]
     # Sorted by id, so that the order of the rows cannot change the result.

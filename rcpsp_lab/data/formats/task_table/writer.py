@@ -1,23 +1,32 @@
 """An instance as a task table."""
 
+import math
+
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.text import csv_text
 
 
 def format_task_table(instance: Instance) -> str:
-    modes = instance.modes
+    modes, attributes = instance.modes, instance.attributes
     titles = ["id", "duration", "predecessors", *instance.resources, *instance.budgets]
-    rows: list[list[object]] = [[*titles, *["mode"] * bool(modes)]]
+    titles += [*["mode"] * bool(modes), *(name.replace("_", " ") for name in attributes)]
+    rows: list[list[object]] = [[*titles]]
     for j, (id_, links) in enumerate(zip(instance.ids, instance.predecessors, strict=True)):
         before = ";".join(map(str, links))
+        numbers = [_cell(column[j].item()) for column in attributes.values()]
         if modes is None:
-            rows.append([id_, instance.durations[j], before, *instance.demands[j]])
+            rows.append([id_, instance.durations[j], before, *instance.demands[j], *numbers])
             continue
         for m in range(modes.counts[j]):
-            amounts = *modes.demands[j, m], *modes.costs[j, m]
-            rows.append([id_, modes.durations[j, m], before, *amounts, modes.numbers[j, m]])
+            amounts = *modes.demands[j, m], *modes.costs[j, m], modes.numbers[j, m]
+            rows.append([id_, modes.durations[j, m], before, *amounts, *numbers])
     if modes and instance.budgets:
         rows.append(["budget", "", "", *[""] * len(instance.resources), *modes.budgets])
     for time, capacities in zip(*instance.calendar, strict=True):
         rows.append([f"capacity from {time}" if time else "capacity", "", "", *capacities])
     return csv_text(rows)
+
+
+def _cell(number: float) -> object:
+    """A due date that is not stated is infinite."""
+    return "" if math.isinf(number) else int(number) if number.is_integer() else number

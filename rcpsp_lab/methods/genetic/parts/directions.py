@@ -5,7 +5,7 @@ import numpy as np
 from rcpsp_lab.methods.genetic.population import Chromosomes, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.search.stream import units
-from rcpsp_lab.support.parameters import part
+from rcpsp_lab.support.parameters import Share, part
 
 
 @part
@@ -22,6 +22,28 @@ class Fixed:
 
     def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
         return self.draw(search, len(backward))
+
+
+@part
+class Mixed:
+    """A random share of the children is decoded backward, but only where waiting can pay."""
+
+    backward: Share = 0.25
+
+    def first(self, search: GeneticSearch, genes: np.ndarray) -> Population:
+        return search.evaluate(Chromosomes(genes, self.draw(search, len(genes))))
+
+    def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
+        return np.zeros(count, bool)
+
+    def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
+        share = 0 if search.objective.is_regular else self.backward
+        return units(search.stream, len(backward)) < share
+
+    def misfit(self, algorithm: Parts) -> str | None:
+        if getattr(algorithm.loop, "turns", False):
+            return "each of the two populations has one direction"
+        return None
 
 
 @part

@@ -13,6 +13,16 @@ from rcpsp_lab.support.parameters import part
 
 
 @part
+class Cost:
+    """The objective's own."""
+
+    def score(
+        self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
+    ) -> np.ndarray:
+        return schedules.cost.astype(np.float64)
+
+
+@part
 class Makespan:
     def score(
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray

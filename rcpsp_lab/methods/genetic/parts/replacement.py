@@ -6,10 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.objectives import LATE
 from rcpsp_lab.search.stream import integers
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
@@ -115,6 +117,50 @@ class Slots:
             if population.cost[slot] == search.incumbent.cost:
                 rows[min(slot, size - 1)] = len(children) + slot
         return Population.join([children, population]).take(rows)
+
+
+@part
+class Nondominated(_FullBrood):
+    """Parents and children survive by their front, and within it by their crowding distance (Deb,
+    Pratap, Agarwal and Meyarivan 2002). Their place in that order becomes their fitness.
+
+    Copies come after all others, and those that are past the deadline last.
+    """
+
+    def replace(
+        self, search: GeneticSearch, population: Population, children: Population, size: int
+    ) -> Population:
+        import moocore  # which only this part needs
+
+        pool = Population.join([children, population])
+        made = Schedules(pool.start, pool.makespan).in_modes(pool.modes)
+        points = search.objective.with_cost(search.project, made).points
+        points = (pool.cost[:, None] if points is None else points).astype(float)
+        lateness = np.where(pool.cost >= LATE, pool.cost, 0)
+        is_rival = np.zeros(len(pool), bool)
+        is_rival[np.unique(np.column_stack([points, lateness]), axis=0, return_index=True)[1]] = (
+            True
+        )
+        is_rival &= lateness == 0
+        fronts, room = np.full(len(pool), len(pool)), np.zeros(len(pool))
+        if is_rival.any():
+            fronts[is_rival] = moocore.pareto_rank(points[is_rival])
+            room[is_rival] = _crowding(points[is_rival], fronts[is_rival])
+        survivors = pool.take(np.lexsort((-room, fronts, lateness))[:size])
+        survivors.fitness = np.arange(len(survivors), dtype=float)
+        return survivors
+
+
+def _crowding(points: np.ndarray, fronts: np.ndarray) -> np.ndarray:
+    """The distance between each point's two neighbours on its front, summed over objectives."""
+    total = np.zeros(len(points))
+    for values in points.T:
+        order = np.lexsort((values, fronts))
+        is_inner = fronts[order[:-2]] == fronts[order[2:]]
+        apart = (values[order[2:]] - values[order[:-2]]) / (np.ptp(values) or 1)
+        total[order[1:-1]] += np.where(is_inner, apart, np.inf)
+        total[order[[0, -1]]] = np.inf
+    return total
 
 
 @part

@@ -10,6 +10,7 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.population import Parents, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.objectives import LATE
 from rcpsp_lab.search.stream import below, integers, permutation, unit, units
 from rcpsp_lab.support.parameters import Count, Share, part
 
@@ -141,10 +142,16 @@ class PseudoElitist:
 
 @part
 class Roulette:
-    """In proportion to the sum of all durations less the fitness (Wang 2016)."""
+    """In proportion to the sum of all durations less the fitness (Wang 2016).
+
+    Under another objective than the makespan, the worst fitness on time takes that sum's place.
+    """
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
-        weights = (search.project.horizon - population.fitness).clip(min=0)
+        fitness, ceiling = population.fitness, float(search.project.horizon)
+        if not search.objective.is_makespan:
+            ceiling = fitness.max(where=(fitness < LATE) | (fitness.min() >= LATE), initial=-LATE)
+        weights = (ceiling - fitness).clip(min=0)
         wheel = np.cumsum(weights if weights.any() else np.ones(len(population)))
         rows = wheel.searchsorted(units(search.stream, 2 * pairs) * wheel[-1], side="right")
         return Parents(population, rows[:pairs], rows[pairs:])

@@ -49,7 +49,7 @@ class Windowed(Serial):
       durations.
     - With `abandon`, a pass ends when an activity starts too late to end with the longest of
       its rivals. The time that must follow its start is the longest path, or with `trust` some
-      way from there to the least that any parent needs.
+      way from there to the least that any parent needs. That is only done under the makespan.
     """
 
     share: Share = 0.33
@@ -88,7 +88,7 @@ class Windowed(Serial):
         )
         if not self.resume:
             family[:] = -1
-        rivals = lineage.rivals if self.abandon else None
+        rivals = lineage.rivals if self.abandon and search.objective.is_makespan else None
         cutoff = (rivals and max(rivals.makespan.tolist())) or project.network.never
         deadlines = _deadlines(
             project.durations_in(parents.modes),

@@ -22,8 +22,8 @@ LEAST_ROUNDS = 6  # a stretch's activities, over those that run at once
 
 @part
 class ThenSubprojects(TwoPopulations):
-    """In a large classic project, and from `least_budget` schedules on, the last `share` of the
-    budget goes to subprojects (after Debels and Vanhoucke 2007).
+    """In a large classic project under the makespan, and from `least_budget` schedules on, the
+    last `share` of the budget goes to subprojects (after Debels and Vanhoucke 2007).
 
     At 100,000 schedules each has about `activities`, and is given `schedules` passes. These two
     grow with the budget to the powers `widening` and `growth`.
@@ -55,6 +55,8 @@ class ThenSubprojects(TwoPopulations):
 
 
 def _can_be_cut(search: GeneticSearch, width: float) -> bool:
+    if not search.objective.is_makespan:
+        return False
     at_once = search.project.durations.sum() / max(1, search.incumbent.bound)
     is_classic = not search.project.instance.extensions
     return is_classic and LEAST_ROUNDS * at_once <= width <= search.activities / LEAST_STRETCHES

@@ -5,7 +5,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
-from rcpsp_lab.data.formats.task_table.layout.words import NOTHING, fold
+from rcpsp_lab.data.formats.task_table.layout.words import NOTHING, UNITS, fold
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import whole_number
 
@@ -35,6 +35,13 @@ def is_whole(cell: str) -> bool:
     with suppress(InputError):
         return whole_number(cell, "") >= 0
     return False
+
+
+def is_number(cell: str) -> bool:
+    """Perhaps of money, or with a unit of time. A date is none."""
+    found = re.fullmatch(r"[-+−($€£¥\s]*[\d.,'’\s]*\d[.,]?(?:[eE][-+]?\d+)?[$€£¥)\s]*(\D*)", cell)
+    is_date = re.fullmatch(r"\d{1,4}\.\d{1,2}\.\d{1,4}", cell)
+    return found is not None and not is_date and (not found[1] or fold(found[1]) in UNITS)
 
 
 def fraction(text: str, what: str) -> Fraction:

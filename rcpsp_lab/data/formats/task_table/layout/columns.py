@@ -11,14 +11,16 @@ from rcpsp_lab.data.formats.task_table.layout.meanings import meaning_of
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import MAY_BE_NUMBERED, same_title
 from rcpsp_lab.data.formats.task_table.layout.words import MAY_MATTER, fold
+from rcpsp_lab.problem.attributes import DEFAULTS, key_of
 from rcpsp_lab.support.errors import InputError, suggest, warn
 from rcpsp_lab.support.shell import join_words
 
 MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
+    *(*DEFAULTS, "attribute"),
 )
-REPEATABLE = (*MAY_BE_NUMBERED, "demand", "ignore", "unknown")
+REPEATABLE = (*MAY_BE_NUMBERED, "demand", "attribute", "ignore", "unknown")
 UNUSED = ("ignore", "unknown", "wbs", "index")
 LINKS = ("predecessors", "successors")
 
@@ -55,6 +57,7 @@ class Columns:
 
 def columns_of(table: TaskTable, options: TableOptions) -> Columns:
     for title, meaning in options.columns.items():
+        meaning = key_of(meaning)
         if meaning not in MEANINGS:
             raise InputError(f"--column: {meaning!r} is no meaning. {suggest(meaning, MEANINGS)}")
         if not any(same_title(title, each.text) for each in table.titles):
@@ -199,7 +202,7 @@ def _require_capacities(columns: Columns) -> None:
             raise InputError(
                 f"{table.capacities.get(0, table.tasks[-1]).place}: {what}. "
                 "The file is cut short, or lacks a whole row whose id is 'capacity'. "
-                f"Or give {give}, or its meaning as in {drop}"
+                f"Or give {give}, or its meaning as in {drop}; an objective can read an attribute"
             )
         warn(f"{table.source}: {what}, so it is not a resource")
 

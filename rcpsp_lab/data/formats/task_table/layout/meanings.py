@@ -3,7 +3,7 @@
 import re
 
 from rcpsp_lab.data.formats.options import TableOptions
-from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_whole
+from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import RANKS, same_title
 from rcpsp_lab.data.formats.task_table.layout.words import (
@@ -13,6 +13,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     YES_OR_NO,
     fold,
 )
+from rcpsp_lab.problem.attributes import DEFAULTS
 
 
 def meaning_of(table: TaskTable, column: int, options: TableOptions) -> str:
@@ -72,6 +73,8 @@ def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
             return None if _are_link_types(cells) or words & set(LINK_TYPES) else "ignore"
         case "assignments" if not all(re.fullmatch(r"[\d:.,; ]+", cell) for cell in cells):
             return "ignore"  # only GanttProject's are understood
+        case meaning if meaning in DEFAULTS and not any(map(is_number, cells)):
+            return "unknown"  # such as dates, or the name of a product's release
         case "mode" if not any(map(is_whole, cells)):
             return "ignore"  # such as "Auto scheduled"
     return None

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.words import NO_RESOURCE, TITLES, UNITS, fold
+from rcpsp_lab.problem.attributes import DEFAULTS, key_of
 
 RANKS = {word: rank for rank, word in enumerate(TITLES)}
 FILLERS = ("in", "en", "em")  # as in "Duration in days"
 MAY_BE_NUMBERED = ("predecessors", "successors", "link_type", "lag", "resources")
-MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag")
+MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", "release", "due")
 
 
 class Title(NamedTuple):
@@ -40,7 +41,7 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
     unit = UNITS.get("".join(words[-2:])) or UNITS.get(words[-1]) if words else None
     for title, meaning in mapped.items():
         if text and same_title(title, text):
-            return Title(text, meaning, -1, unit if meaning in MAY_HAVE_UNIT else None)
+            return Title(text, key_of(meaning), -1, unit if meaning in MAY_HAVE_UNIT else None)
     if text == "#":
         return Title(text, "id", RANKS["no"])
     if (key := fold(text)) in TITLES:
@@ -53,7 +54,7 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
     for key, meanings in (
         (timeless if unit else "", MAY_HAVE_UNIT),
         (bare.rstrip("0123456789"), MAY_BE_NUMBERED),
-        (bare, ("id", "name", "task", "duration", "lag")),
+        (bare, ("id", "name", "task", "duration", "lag", *DEFAULTS)),
     ):
         if TITLES.get(key) in meanings:
             return Title(

@@ -76,6 +76,11 @@ TITLES = _table(
         "parent": "parent parentid parenttask parenttaskid",
         "summary": "summary issummary summarytask resumen resumo sammelvorgang recapitulative",
         "mode": "mode modes modo modus",
+        "release": "release releasedate releasetime readytime",
+        "due": "due duedate duetime vencimiento vencimento termin falligkeit echeance",
+        "weight": "weight tardinessweight tardinesscost tardinesspenalty peso gewicht poids",
+        "earliness_weight": "earlinessweight earlinesscost earlinesspenalty",
+        "cash_flow": "cashflow cashflows netcashflow flujodecaja fluxodecaixa fluxdetresorerie",
     }
 )
 # Words in the title of a column whose numbers are no demands.

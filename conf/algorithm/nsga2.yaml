@@ -1,0 +1,11 @@
+# @package _global_
+# NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002), on the parts that search the timing
+defaults:
+  - timing_ga
+  - override /improvement: none
+  - override /replacement: nondominated
+  - _self_
+
+population:
+  size: 60
+  power_law: null

@@ -1,0 +1,2 @@
+_target_: rcpsp_lab.methods.genetic.parts.timing.Timed
+hasty: 0.15

@@ -1,0 +1,2 @@
+_target_: rcpsp_lab.objectives.due_dates.EarlinessTardiness
+deadline: null # a tenth past one serial LFT pass

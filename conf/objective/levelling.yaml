@@ -1,0 +1,2 @@
+_target_: rcpsp_lab.objectives.levelling.Levelling
+deadline: null # a tenth past one serial LFT pass

@@ -1,0 +1,2 @@
+_target_: rcpsp_lab.objectives.due_dates.Tardiness
+deadline: null # none

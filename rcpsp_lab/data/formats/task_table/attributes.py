@@ -1,0 +1,79 @@
+"""Release and due dates, weights, cash flows, and the numbers in a user's own columns."""
+
+from contextlib import suppress
+from typing import Any
+
+from rcpsp_lab.data.formats.task_table.labels import TaskRow
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
+from rcpsp_lab.data.formats.task_table.layout.columns import Columns
+from rcpsp_lab.data.formats.task_table.times import Scale, Span, read_span
+from rcpsp_lab.problem.attributes import DEFAULTS, LARGEST, TIMES, key_of
+from rcpsp_lab.support.errors import InputError, at, warn
+from rcpsp_lab.support.text import signed_number
+
+Stated = dict[str, dict[str, float | Span]]  # by id, and then by attribute
+
+
+def spare_columns(columns: Columns) -> list[int]:
+    """Those without a meaning that hold nothing but numbers. A user's objective may read them."""
+    spare, taken = [], {*DEFAULTS, *(key_of(columns.name(k)) for k in columns.all("attribute"))}
+    for k in columns.all("unknown"):
+        title, cells = columns.table.titles[k].text, columns.table.cells(k)
+        with suppress(InputError):
+            are_numbers = all(abs(signed_number(cell, "")) <= LARGEST for cell in cells)
+            if title and cells and are_numbers and key_of(title) not in taken:
+                spare.append(k)
+    return spare
+
+
+def read_attributes(
+    columns: Columns, rows: list[TaskRow], summaries: dict[str, list[str]]
+) -> Stated:
+    """Of an activity's several rows, any may state one. A summary passes on its release date."""
+    names = {k: columns.meanings[k] for k in columns.all(*DEFAULTS)}
+    names |= {k: key_of(columns.name(k)) for k in columns.all("attribute")}
+    stated: Stated = {row.id: {} for row in rows}
+    for id_, _, (place, cells) in rows:
+        with at(where := f"{place}: activity {id_!r}"):
+            for k in (k for k in names if not is_blank(cells[k])):
+                value = _read(cells[k], names[k], columns.table.titles[k].unit, where)
+                if _amount(stated[id_].setdefault(names[k], value)) != _amount(value):
+                    raise InputError(f"its rows differ under {columns.name(k)!r}")
+    for k in spare_columns(columns):
+        for id_, _, (_, cells) in reversed(rows):
+            if not is_blank(cells[k]):
+                stated[id_][key_of(columns.name(k))] = signed_number(cells[k], "")
+    if lost := [s for s in summaries if stated[s].keys() & set(names.values()) - {"release"}]:
+        warn(
+            f"{columns.table.source}: due dates, weights and cash flows of summary rows such as "
+            f"{lost[0]!r} are left out; give them to a milestone that follows the summary"
+        )
+    return stated
+
+
+def _read(cell: str, name: str, unit: str | None, place: str) -> float | Span:
+    if name in TIMES:
+        return read_span(cell, unit, place, f"the {name} date")
+    return signed_number(cell, f"the {name.replace('_', ' ')}")
+
+
+def _amount(value: float | Span) -> object:
+    return value[:2] if isinstance(value, Span) else value
+
+
+def spans_in(stated: Stated) -> list[Span]:
+    return [each for own in stated.values() for each in own.values() if isinstance(each, Span)]
+
+
+def in_periods(stated: Stated, summaries: dict[str, list[str]], scale: Scale) -> dict[str, Any]:
+    """By id, the `attributes` of its activity."""
+    numbers = {
+        id_: {name: scale.periods(v) if isinstance(v, Span) else v for name, v in own.items()}
+        for id_, own in stated.items()
+    }
+    for summary, tasks in summaries.items():
+        for id_ in tasks if "release" in numbers[summary] else ():
+            numbers[id_]["release"] = max(
+                numbers[summary]["release"], numbers[id_].get("release", 0)
+            )
+    return numbers

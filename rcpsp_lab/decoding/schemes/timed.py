@@ -1,0 +1,109 @@
+"""A serial scheme in which activities may wait, for objectives under which waiting can pay.
+
+Each activity has a target start, and goes to its first feasible time from then on. A backward
+pass is the mirror image, from the scheme's `end`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.modes import Chosen, take_modes
+from rcpsp_lab.decoding.network import ACTIVITY, Network, release
+from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, earliest_fit, reserve
+from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
+from rcpsp_lab.decoding.schemes.readiness import new_readiness, respect_precedence
+from rcpsp_lab.decoding.schemes.steps import orient, write_starts
+from rcpsp_lab.decoding.simd import unlikely
+
+
+class TimedScheme(NamedTuple):
+    targets: np.ndarray  # lists × activities: start times up to `end`
+    end: int
+    # Whether a target gives way if it would lead past `end`. The activity then takes the last
+    # feasible time that does not, or if there is none its first.
+    is_soft: bool = True
+
+    def passes(self, scratch: Scratch, batch: Batch) -> Passes:
+        wide, (lists, backward, chosen) = scratch.reaching(self.end), batch.affordable()
+        project, time = wide.project, wide.network.duration.dtype
+        start, makespan, overran = timed_scheme(
+            wide.network,
+            wide.profiles[0],
+            (lists, backward, self.targets.astype(time, copy=False)),
+            chosen and Chosen(project.mode_table, chosen.modes),
+            project.tails,
+            self.end if self.is_soft else wide.network.never,
+        )
+        if project.calendar.changes:  # then such a one was made for the wrong capacities
+            makespan[overran] = scratch.network.never
+        start = start.astype(scratch.network.duration.dtype, copy=False)
+        return Passes.whole(start, makespan, are_anchored=True)
+
+
+@kernel
+def timed_scheme(
+    network: Network,
+    profile: Profile,
+    rows: tuple[np.ndarray, np.ndarray, np.ndarray],
+    chosen: Chosen | None,
+    tails: np.ndarray,
+    end: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Start times, makespans, and which backward passes overran 0 and had to be put later.
+
+    `rows` are the lists, their directions and their targets.
+    """
+    lists, backward, targets = rows
+    count, n = lists.shape
+    start, makespan = np.empty((count, n), network.duration.dtype), np.empty(count, np.int64)
+    order, finish, readiness = np.empty(n, ACTIVITY), np.zeros(n + 1, start.dtype), new_readiness(n)
+    overran = np.zeros(count, np.bool_)
+    for row in range(count):
+        side, last = np.uint8(backward[row]), 0
+        take_modes(network, profile, chosen, row)
+        orient(lists[row], side, order)
+        for j in range(n):
+            finish[j] = network.never
+        begin_pass(profile, side)
+        for position in range(n):
+            earliest = release(network, side, order[position], finish)
+            if unlikely(earliest == network.never):  # a predecessor comes later
+                respect_precedence(network, side, order, readiness)
+                earliest = release(network, side, order[position], finish)
+            j = order[position]
+            duration = network.duration[j]
+            target = end - targets[row, j] - duration if side else targets[row, j]
+            time = _fit(profile, j, duration, earliest, target, end - tails[side, j] - duration)
+            reserve(profile, j, duration, time)
+            finish[j], last = time + duration, max(last, time + duration)
+        clear(profile, last)
+        anchor = write_starts(network, finish, max(last, end), backward[row], start[row])
+        overran[row] = backward[row] and anchor > end
+        makespan[row] = _last_finish(network.duration, start[row])
+    return start, makespan, overran
+
+
+@inline
+def _fit(profile: Profile, j: int, duration: int, earliest: int, target: int, latest: int) -> int:
+    high = max(earliest, min(target, latest))
+    time = earliest_fit(profile, j, duration, high)
+    if unlikely(time > latest):  # bisect for the last time from which it still fits by `latest`
+        low = time = earliest_fit(profile, j, duration, earliest)
+        while high - low > 1:
+            middle = (low + high) // 2
+            found = earliest_fit(profile, j, duration, middle)
+            if found <= latest:
+                low = time = found
+            else:
+                high = middle
+    return time
+
+
+@inline
+def _last_finish(duration: np.ndarray, start: np.ndarray) -> int:
+    last = start[0]
+    for j in range(len(start)):
+        last = max(last, start.dtype.type(start[j] + duration[j]))
+    return last

@@ -1,0 +1,68 @@
+"""The weighted distance of each finish from its due date."""
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.objectives import Deadline, Objective
+from rcpsp_lab.support.parameters import part
+
+
+@part
+class Tardiness(Objective):
+    """The sum of weight × periods by which the finish is past `due`."""
+
+    deadline: Deadline = None
+
+    name = "tardiness"
+    is_regular = True
+
+    def earliness_weights(self, project: Project) -> np.ndarray | None:
+        return None
+
+    def value(self, project: Project, schedules: Schedules) -> np.ndarray:
+        columns, durations = project.attributes, project.durations_in(schedules.modes)
+        early = self.earliness_weights(project)
+        return _penalties(schedules.start, durations, columns["due"], columns["weight"], early)
+
+    def best_finishes(self, project: Project) -> np.ndarray:
+        return np.zeros(len(project))
+
+
+@part
+class EarlinessTardiness(Tardiness):
+    """That, plus the sum of earliness weight × periods before `due`."""
+
+    name = "earliness_tardiness"
+    is_regular = False
+    needs_deadline = True
+
+    def earliness_weights(self, project: Project) -> np.ndarray:
+        return project.attributes["earliness_weight"]
+
+    def best_finishes(self, project: Project) -> np.ndarray:
+        due = project.attributes["due"]
+        return np.where(np.isfinite(due) & (self.earliness_weights(project) > 0), due, 0)
+
+
+@kernel
+def _penalties(
+    start: np.ndarray,
+    durations: np.ndarray,
+    due: np.ndarray,
+    tardy: np.ndarray,
+    early: np.ndarray | None,
+) -> np.ndarray:
+    totals = np.empty(len(start))
+    for row in range(len(start)):
+        duration, total = durations[row_in(durations, row)], 0.0
+        for j in range(len(due)):
+            lateness = start[row, j] + duration[j] - due[j] if due[j] < np.inf else 0.0
+            penalty = tardy[j] * max(lateness, 0.0)
+            if early is not None:
+                penalty += early[j] * max(-lateness, 0.0)
+            total += penalty
+        totals[row] = total
+    return totals

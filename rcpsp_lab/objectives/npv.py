@@ -1,0 +1,56 @@
+"""The net present value of the activities' cash flows."""
+
+import math
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.project import Project, read_only
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.objectives import Deadline, Objective
+from rcpsp_lab.support.parameters import part
+
+TABULATED = 4096  # periods, whose discounts are looked up
+
+
+@part
+class NetPresentValue(Objective):
+    """The sum of cash flow × exp(-rate × finish). More is better."""
+
+    rate: Annotated[float, Field(ge=0, le=10)] = 0.01  # for each period
+    deadline: Deadline = None
+
+    name = "npv"
+    maximise = True
+    needs_deadline = True
+
+    def value(self, project: Project, schedules: Schedules) -> np.ndarray:
+        cash, durations = project.attributes["cash_flow"], project.durations_in(schedules.modes)
+        return _discounted(schedules.start, durations, cash, self.rate, _discounts(self.rate))
+
+    def best_finishes(self, project: Project) -> np.ndarray:
+        return np.where(project.attributes["cash_flow"] < 0, project.deadline or 0, 0)
+
+
+@lru_cache(maxsize=16)
+def _discounts(rate: float) -> np.ndarray:
+    return read_only(np.array([math.exp(-rate * time) for time in range(TABULATED)]))
+
+
+@kernel
+def _discounted(
+    start: np.ndarray, durations: np.ndarray, cash: np.ndarray, rate: float, discounts: np.ndarray
+) -> np.ndarray:
+    totals = np.empty(len(start))
+    for row in range(len(start)):
+        duration, total = durations[row_in(durations, row)], 0.0
+        for j in range(len(cash)):
+            finish = start[row, j] + duration[j]
+            is_known = 0 <= finish < len(discounts)
+            total += cash[j] * (discounts[finish] if is_known else math.exp(-rate * finish))
+        totals[row] = total
+    return totals

@@ -1,0 +1,75 @@
+"""A user's own objective."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from rcpsp_lab.decoding.project import Project, read_only
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.objectives import LATE, Objective, Yardstick, as_rows, lft_schedule
+from rcpsp_lab.problem.limits import MAX_NUMBER
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.own_code import require_methods
+
+FLAGS = ("maximise", "is_regular", "needs_deadline")
+
+
+@dataclass(eq=False)
+class OwnObjective(Objective):
+    """Any object with `value(project, schedules)`. All that it gives is checked.
+
+    It may also have `bound(project)`, a `deadline`, and any of the FLAGS.
+    """
+
+    given: Any
+
+    has_own_code = True
+
+    def __post_init__(self) -> None:
+        require_methods(self.given, [("value", ("project", "schedules"))])
+        self.name = type(self.given).__name__
+        for flag in FLAGS:
+            setattr(self, flag, bool(getattr(self.given, flag, False)))
+        deadline = getattr(self.given, "deadline", None)
+        if deadline is not None:
+            if not (isinstance(deadline, Integral) and 0 <= int(deadline) <= MAX_NUMBER):
+                raise InputError(f"the deadline must be a number of periods, not {deadline!r}")
+            self.deadline = int(deadline)
+
+    def value(self, project: Project, schedules: Schedules) -> np.ndarray:
+        count = len(schedules.start)
+        if not count:
+            return np.empty(0)
+        start, makespan = (read_only(each.view()) for each in schedules)
+        values = np.asarray(
+            self.given.value(project, schedules._replace(start=start, makespan=makespan))
+        )
+        if values.dtype.kind not in "biuf" or values.shape != (count,):
+            raise InputError(
+                f"{self.name}.value must give an array with a number for each of the {count} "
+                f"schedules, not one of {values.dtype} with the shape {values.shape}"
+            )
+        if len(wrong := values[~(np.abs(values, dtype=float) < LATE)]):
+            found = "NaN" if np.isnan(wrong[0]) else wrong[0]
+            raise InputError(
+                f"{self.name}.value must be finite and below {LATE}, but one is {found}"
+            )
+        return values.astype(float)
+
+    def bound(self, project: Project) -> float | None:
+        bound = self.given.bound(project) if hasattr(self.given, "bound") else None
+        if bound is not None and not (isinstance(bound, Real) and not math.isnan(bound)):
+            raise InputError(f"{self.name}.bound must give one number, not {bound!r}")
+        return None if bound is None or math.isinf(bound) else float(bound)
+
+    def yardstick(self, project: Project) -> Yardstick:
+        """It is the first to be asked, and a single row would hide most wrong shapes."""
+        self.value(project, as_rows(project, [lft_schedule(project)] * (2 + (len(project) == 2))))
+        return super().yardstick(project)
+
+
+def as_objective(value: Any) -> Objective:
+    return value if isinstance(value, Objective) else OwnObjective(value)

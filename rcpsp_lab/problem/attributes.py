@@ -1,0 +1,95 @@
+"""An instance's further columns: release and due dates, weights, cash flows, and a user's own."""
+
+import math
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from rcpsp_lab.problem.activity import Activity, ActivityError
+from rcpsp_lab.problem.limits import checked_number
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import listed
+
+# The fields of `Activity`, with what each is for an activity that does not state it.
+DEFAULTS = {"release": 0, "due": math.inf, "weight": 1, "earliness_weight": 0, "cash_flow": 0}
+OPTIONAL = ("release", "weight")  # which can be read even if no activity states them
+TIMES = ("release", "due")
+WEIGHTS = ("weight", "earliness_weight")
+LARGEST = 1e15
+
+
+class MissingAttribute(InputError, KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])  # a KeyError would put quotes round it
+
+
+def key_of(title: object) -> str:
+    """`Cash flow` and `cash_flow` are one attribute."""
+    return "_".join(str(title).casefold().split())
+
+
+class Attributes(Mapping[str, np.ndarray]):
+    """By name, a read-only array of floats with an element for each activity."""
+
+    def __init__(self, columns: Mapping[str, Any], count: int) -> None:
+        self._columns = {name: np.array(each, float) for name, each in sorted(columns.items())}
+        self._count = count
+
+    @classmethod
+    def of(cls, activities: list[Activity]) -> "Attributes":
+        columns: dict[str, list[float]] = {}
+        for j, activity in enumerate(activities):
+            stated = {name: getattr(activity, name) for name in DEFAULTS}
+            for title, value in [*stated.items(), *activity.attributes.items()]:
+                if value is None:
+                    continue
+                if (name := key_of(title)) not in columns:
+                    columns[name] = [DEFAULTS.get(name, 0)] * len(activities)
+                try:
+                    columns[name][j] = _checked(name, value)
+                except InputError as error:
+                    raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
+        return cls(columns, len(activities))
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        key = name if name in self._columns else key_of(name)
+        if key in self._columns:
+            column = self._columns[key]
+        elif key in OPTIONAL:
+            column = np.full(self._count, float(DEFAULTS[key]))
+        else:
+            others = f", only {listed(map(repr, self))}" if self else ""
+            raise MissingAttribute(f"there is no column {key.replace('_', ' ')!r}{others}")
+        column.flags.writeable = False
+        return column
+
+    def __contains__(self, name: object) -> bool:
+        return key_of(name) in self._columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def take(self, activities: np.ndarray) -> "Attributes":
+        return Attributes({name: self[name][activities] for name in self}, len(activities))
+
+    def stated(self) -> np.ndarray:
+        """For each activity, whether any of its attributes is not the default."""
+        return (
+            sum((self[name] != DEFAULTS.get(name, 0) for name in self), np.zeros(self._count)) > 0
+        )
+
+
+def _checked(name: str, value: Any) -> float:
+    what = f"the {name.replace('_', ' ')}{' date' * (name in TIMES)}"
+    if name in TIMES:
+        return checked_number(value, what)
+    if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= LARGEST):
+        raise InputError(f"{what} is {value!r}, but must be a number of up to 15 digits")
+    if name in WEIGHTS and float(value) < 0:
+        raise InputError(f"{what} is negative ({value})")
+    return float(value)
