@@ -116,6 +116,18 @@ def test_the_task_tables(cli, page, block, makespan):
     assert cli("solve", "plan.csv").out.startswith(f"Makespan: {makespan}")
 
 
+def test_the_objectives_page(cli, store):
+    write_files_of("objectives.md")
+    Path("site.csv").write_text(blocks("objectives.md", "csv")[0])
+    lines = "".join(blocks("objectives.md", "sh")).splitlines()
+    answers = [cli(*shlex.split(line)[1:]) for line in lines]
+    assert [answer.status for answer in answers] == [0] * 5
+    assert answers[0].out.startswith("Value by tardiness: 2\n")
+    assert "own_source/late.py" in {
+        each.path for each in client_of().list_artifacts(runs_in()[0].info.run_id, "own_source")
+    }
+
+
 def test_the_study_and_the_space():
     study, space = blocks("studies.md", "yaml")
     Path("mine/experiment").mkdir(parents=True)
@@ -129,7 +141,17 @@ def test_the_study_and_the_space():
 
 def test_every_option_is_documented():
     pages = "".join(
-        map(text_of, ("algorithms.md", "data.md", "running.md", "studies.md", "long-sweeps.md"))
+        map(
+            text_of,
+            (
+                "algorithms.md",
+                "data.md",
+                "running.md",
+                "studies.md",
+                "long-sweeps.md",
+                "objectives.md",
+            ),
+        )
     )
     for group, options in OPTIONS.items():
         assert [name for name in options if not re.search(f"[`=]{name}`", pages)] == [], group

@@ -9,3 +9,4 @@ defaults:
 population:
   size: 60
   power_law: null
+  final_share: 1.0

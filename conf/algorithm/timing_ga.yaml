@@ -15,6 +15,7 @@ defaults:
   - /modes: random
 
 population:
-  power_law: {base: 12, schedules: 0.4, activities: -0.4}
+  power_law: {base: 25, schedules: 0.4, activities: -0.4}
+  final_share: 0.2
 budget:
   schedules: 50000

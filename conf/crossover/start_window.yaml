@@ -1,4 +1,4 @@
 _target_: rcpsp_lab.methods.genetic.parts.timing.StartWindow
-rate: 0.8
+rate: 1.0
 shortest: 0.1
-longest: 0.5
+longest: 0.65

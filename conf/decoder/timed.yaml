@@ -1,2 +1,2 @@
 _target_: rcpsp_lab.methods.genetic.parts.timing.Timed
-hasty: 0.15
+hasty: 0.05

@@ -1,3 +1,3 @@
 _target_: rcpsp_lab.methods.genetic.parts.timing.MoveStarts
-moves: 4
-reach: 4.0 # mean durations
+moves: 2
+reach: 6.0 # mean durations

@@ -1,6 +1,6 @@
 _target_: rcpsp_lab.methods.genetic.parts.replacement.Diverse
 children: 3
-distance: 0.3 # mean durations
+distance: 0.6 # mean durations
 growth: 0.25
 slack: 0
-fading: 1.0
+fading: 1.5

@@ -4,6 +4,7 @@ import argparse
 import math
 import signal
 import sys
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -83,22 +84,19 @@ def _show(result: Result) -> None:
         show_table(names, [list(map(spelt, each.values.values())) for each in result.front], 0)
         print(printable(f"\nThe best by {names[0]}, with --out for them all:\n"))
     schedule, named = result.schedule, any(result.schedule.instance.names)
-    titles = ["id", *["name"] * named, "start", "finish", "float", *["mode"] * bool(schedule.mode)]
-    rows, dues = [], due_columns(schedule)
-    for id_, name, start, finish in timetable(schedule):
-        mode = [schedule.mode[id_]] if schedule.mode else []
-        rows.append(
-            [
-                id_,
-                *[name] * named,
-                start,
-                finish,
-                result.floats[id_],
-                *mode,
-                *(each[id_] for each in dues.values()),
-            ]
-        )
-    show_table([*titles, *dues], rows, text_columns=1 + named)
+    # Floats keep the makespan, but no other value.
+    floats = result.floats if result.objective == "makespan" else {}
+    more: dict[str, Mapping[str, object]] = {
+        "float": floats,
+        "mode": schedule.mode,
+        **due_columns(schedule),
+    }
+    more = {title: column for title, column in more.items() if column}
+    rows = [
+        [id_, *[name] * named, start, finish, *(column[id_] for column in more.values())]
+        for id_, name, start, finish in timetable(schedule)
+    ]
+    show_table(["id", *["name"] * named, "start", "finish", *more], rows, text_columns=1 + named)
 
 
 def _headlines(result: Result) -> list[str]:

@@ -24,7 +24,8 @@ class Network(NamedTuple):
     the number of further ones. Those are in `far`, from `first[node]` on.
 
     Any link with a lag is a gap: the least time from a finish to the next start. It is the same
-    in both directions. Without `gaps` the network is of another type, which compiles none of it.
+    in both directions. A network has both `gaps` and `releases`, or neither. Then it is of another
+    type, which compiles none of this.
     """
 
     duration: np.ndarray  # its type is that of every time
@@ -33,7 +34,7 @@ class Network(NamedTuple):
     first: np.ndarray
     degree: np.ndarray  # sides × activities
     gaps: np.ndarray | None  # for each element of `near`, and then of `far`
-    releases: np.ndarray | None  # for each activity and the padding, if there are release dates
+    releases: np.ndarray | None  # for each activity and the padding
     is_classic: bool  # whether only another's finish can make an activity eligible
     never: int  # later than any time
 
@@ -103,10 +104,11 @@ def network_of(
     split = SLOTS * len(counts)
     both = np.full(split + first[-1], n, ACTIVITY)  # `near`, then `far`
     both[places], both[NEAR:split:SLOTS] = arcs, np.diff(first)
-    placed_gaps = None
-    if gaps is not None:
-        placed_gaps = np.zeros(len(both), duration.dtype)
-        placed_gaps[places] = gaps[:, None]
+    placed_gaps = ready = None
+    if gaps is not None or releases is not None:
+        placed_gaps, ready = np.zeros(len(both), duration.dtype), np.zeros(n + 1, duration.dtype)
+        placed_gaps[places] = 0 if gaps is None else gaps[:, None]
+        ready[:n] = 0 if releases is None else releases
     return Network(
         duration,
         both[:split],
@@ -114,7 +116,7 @@ def network_of(
         first.astype(np.uint32),
         np.ascontiguousarray(counts[: 2 * n].reshape(n, 2).T, np.int32),
         placed_gaps,
-        None if releases is None else np.append(releases, 0).astype(duration.dtype),
+        ready,
         is_classic,
         never=int(np.iinfo(duration.dtype).max) // 2,
     )

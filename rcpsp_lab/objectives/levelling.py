@@ -149,12 +149,14 @@ def _set_prices(
 
 @inline
 def _cheapest(price: np.ndarray, duration: int, now: int) -> int:
-    """Where the cheapest run of so many periods with room begins. Of equals, the first wins."""
+    """Where the cheapest run of so many periods with room begins. Of equals, a new one wins,
+    so that activities keep moving.
+    """
     best, least, total, run = now, np.inf, 0.0, 0
     for period in range(len(price)):
         total, run = (total + price[period], run + 1) if price[period] < np.inf else (0.0, 0)
         if run > duration:
             total -= price[period - duration]
-        if run >= duration and total < least:
+        if run >= duration and (total < least or (total == least and best == now)):
             best, least = period + 1 - duration, total
     return best

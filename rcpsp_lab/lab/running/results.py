@@ -84,7 +84,6 @@ def read_table(path: Path) -> pd.DataFrame:
                 path,
                 converters={"instance": unguard, "trace": str},
                 dtype={"best_known": "Int64", "seed": int, "makespan": "Int64", "format": float},
-                float_precision="round_trip",
                 keep_default_na=False,  # an instance may be called NA or null
                 na_values={name: [""] for name in COLUMNS if name not in ("instance", "trace")},
             )

@@ -20,7 +20,7 @@ from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.objectives import LATE
-from rcpsp_lab.search.stream import below, unit, units
+from rcpsp_lab.search.stream import below, integers, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 
@@ -59,7 +59,7 @@ class Timed(_OnStartTimes):
     Newcomers, and the share `hasty` of the children that are decoded forward, do not wait at all.
     """
 
-    hasty: Share = 0.15
+    hasty: Share = 0.05
 
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
@@ -110,9 +110,9 @@ class StartWindow(_OnStartTimes):
     the second parent's starts. The window's length is a random share of the makespan.
     """
 
-    rate: Share = 0.8
+    rate: Share = 1.0
     shortest: Share = 0.1
-    longest: Share = 0.5
+    longest: Share = 0.65
 
     def cross(self, search: GeneticSearch, parents: Parents) -> Chromosomes:
         pool, shares = parents.population, (self.rate, self.shortest, self.longest)
@@ -144,8 +144,8 @@ class MoveStarts(_OnStartTimes):
     A move is of up to `reach` mean durations, and mostly short.
     """
 
-    moves: Count = 4
-    reach: Factor = 4.0
+    moves: Count = 2
+    reach: Factor = 6.0
 
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
         project = search.project
@@ -200,8 +200,8 @@ def _drag(
 
 @part
 class LocalSearch:
-    """The objective's own moves of single activities, at one more schedule. Only levelling has
-    some. Schedules that are past the deadline are left as they are.
+    """The objective's own moves of single activities, in random order, at one more schedule.
+    Only levelling has some. Schedules that are past the deadline are left as they are.
     """
 
     def improve(
@@ -215,7 +215,10 @@ class LocalSearch:
         scheme = search.objective.local_search(search.project, given)
         assert scheme is not None
         backward = chromosomes.backward[rows]
-        made = search.scheduler.run(scheme, sort_activities(given.start), backward, given.modes)
+        lists = sort_activities(
+            integers(search.stream, 2**14, given.start.size).reshape(given.start.shape)
+        )
+        made = search.scheduler.run(scheme, lists, backward, given.modes)
         order = np.concatenate([rows, others]).argsort()
         made = Schedules.join([made, schedules.take(others)]).take(order)
         return chromosomes._replace(genes=made.start), made
