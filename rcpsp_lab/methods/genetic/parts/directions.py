@@ -26,9 +26,13 @@ class Fixed:
 
 @part
 class Mixed:
-    """A random share of the children is decoded backward, but only where waiting can pay."""
+    """Where waiting can pay, a random share of the children is decoded backward.
+
+    The second share is for objectives that know no best time for an activity, such as levelling.
+    """
 
     backward: Share = 0.25
+    backward_otherwise: Share = 0.5
 
     def first(self, search: GeneticSearch, genes: np.ndarray) -> Population:
         return search.evaluate(Chromosomes(genes, self.draw(search, len(genes))))
@@ -37,7 +41,9 @@ class Mixed:
         return np.zeros(count, bool)
 
     def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
-        share = 0 if search.objective.is_regular else self.backward
+        knows_times = search.objective.best_finishes(search.project) is not None
+        share = self.backward if knows_times else self.backward_otherwise
+        share *= not search.objective.is_regular
         return units(search.stream, len(backward)) < share
 
     def misfit(self, algorithm: Parts) -> str | None:
