@@ -3,6 +3,7 @@
 from .analysis.plots.gantt import plot
 from .analysis.runs import load_results
 from .api.experiments import load_dataset, run
+from .api.rules import evaluate
 from .api.solving import decode, solve
 from .data.formats import read_instance
 from .decoding.project import Project
@@ -41,6 +42,7 @@ __all__ = [
     "Step",
     "check",
     "decode",
+    "evaluate",
     "generate",
     "load_dataset",
     "load_results",

@@ -1,6 +1,7 @@
 """The documentation's examples run as they are written."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -128,6 +129,14 @@ def test_the_objectives_page(cli, store):
     }
 
 
+def test_the_rules_page_and_a_loop_that_reuses_our_operators(cli, store):
+    write_files_of("extending.md")
+    lines = "".join([*blocks("rules.md", "sh"), blocks("extending.md", "sh")[1]]).splitlines()
+    assert [cli(*shlex.split(line)[1:]).status for line in lines] == [0] * 4
+    Path("page.py").write_text("\n".join(blocks("rules.md", "python")))
+    runpy.run_path("page.py")  # which has assertions
+
+
 def test_the_study_and_the_space():
     study, space = blocks("studies.md", "yaml")
     Path("mine/experiment").mkdir(parents=True)
@@ -150,6 +159,7 @@ def test_every_option_is_documented():
                 "studies.md",
                 "long-sweeps.md",
                 "objectives.md",
+                "rules.md",
             ),
         )
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from rcpsp_lab.analysis.runs import load_run, results_frame
 from rcpsp_lab.analysis.verdict import judge_sweep
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
+from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
@@ -36,8 +37,9 @@ def load_dataset(
     `sample`, `every`, `encoding` and `seed` mean what the keys `dataset.sample` and so on do.
     Instances whose format has no place for due dates, weights and cash flows get drawn ones.
     """
-    names = ("demo", *PUBLIC_SETS)
-    if name in names:
+    names = (*GENERATED, *PUBLIC_SETS)
+    # A folder called generated is what `data generate` writes.
+    if name in names and not (name == "generated" and Path(name).is_dir()):
         source = {"name": name}
     elif Path(name).expanduser().exists() or glob.has_magic(str(name)):
         source = {"name": "files", "path": str(name)}

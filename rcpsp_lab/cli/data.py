@@ -7,7 +7,7 @@ from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.data.sets.collection import collection
-from rcpsp_lab.data.sets.datasets import DEMO_GRID, Dataset
+from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, size_of
 from rcpsp_lab.data.sets.download import fetch
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.support.errors import InputError, suggest
@@ -23,7 +23,7 @@ def main(arguments: argparse.Namespace) -> None:
 
 def _list(arguments: argparse.Namespace) -> None:
     folder = data_folder()
-    rows = [["demo", "built in", "generated", len(DEMO_GRID)]]
+    rows = [[name, "built in", "generated", size_of(name)] for name in GENERATED]
     for public in PUBLIC_SETS.values():
         missing = [name for name in public.addresses if not (folder / name).exists()]
         state = f"present, without {', '.join(missing)}" if missing else "present"

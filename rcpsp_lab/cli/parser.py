@@ -14,8 +14,8 @@ overrides:
                           init, selection, crossover, mutation, replacement, loop, modes or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
   objective=npv           makespan, tardiness, earliness_tardiness, npv, levelling or pareto
-  dataset=j30             demo, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm, j30mm,
-                          mmlib50, mmlib100, or files with dataset.path=
+  dataset=j30             demo, generated, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm,
+                          j30mm, mmlib50, mmlib100, or files with dataset.path=
   dataset.sample=48       a balanced sample; dataset.every=10 takes every tenth
   budget.schedules=5000   or budget.generations, budget.seconds or budget.cpu_seconds
   seed=1 repeats=3        the first seed, and how many
@@ -101,6 +101,25 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         f"{KEYS}\n\ntuning: tuning.trials=50, tuning.holdout=0.5, tuning.space=FILE.yaml",
     )
 
+    learn = command(
+        "learn",
+        "train a priority rule, and test it against LFT",
+        "overrides: dataset= (by default generated), objective=, decoder=parallel or serial,\n"
+        "seed=, workers=, tracking.dir=, tracking.uri=, tracking.experiment= and output_dir=",
+    )
+    learn.add_argument("--name", default="mine", help="of the option in rule/; default: mine")
+    for flag, default, meaning in (
+        ("--generations", 60, "of 24 rules"),
+        ("--batch", 100, "instances in each generation"),
+        ("--holdout", 0.25, "the share of the instances that is kept apart"),
+    ):
+        learn.add_argument(
+            flag,
+            type=type(default),
+            default=default,
+            metavar="N",
+            help=f"{meaning}; default: {default}",
+        )
     report = command(
         "report",
         "write findings, tables, tests and plots from the store",
@@ -169,7 +188,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     solve.add_argument("--json", action="store_true", help="print the schedule as one JSON object")
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
 
-    overrides = [_add_configuration(each) for each in (run, tune, solve, check)]
+    overrides = [_add_configuration(each) for each in (run, tune, learn, solve, check)]
     _add_config_dir(imported)
     _add_runs_actions(command("runs", "list, delete, export or import the runs of a store"))
     _add_data_actions(command("data", "list, fetch, export or generate instances"))

@@ -144,6 +144,11 @@ class Project:
         by_arc = self.gaps[np.lexsort(self.arcs.T[::-1])]
         return tuple(np.split(read_only(by_arc), self.network.degree[1].cumsum()[:-1]))
 
+    @cached_property
+    def has_overtaking(self) -> bool:
+        """Whether a lag lets some activity start before its predecessor does."""
+        return bool((self.gaps + self.durations[self.arcs[:, 0]] < 0).any())
+
     @property
     def earliest_start(self) -> Integers:
         """If resources are ignored."""
@@ -206,9 +211,11 @@ class Project:
             table: Profile = vector.empty(durations.ravel(), demands, constant, 0, self.layout)
         else:
             table = breakpoints.empty(demands, constant)
-        return ModeTable(durations, table, self._links())
+        return ModeTable(durations, table, self.links)
 
-    def _links(self) -> Integers | None:
+    @cached_property
+    def links(self) -> Integers | None:
+        """If there are lags, a row for each link, as in `ModeTable.links`."""
         if (links := self.instance.links) is None:
             return None
         is_inner = np.isin(self.instance.arcs, self.kept).sum(axis=1) == 2

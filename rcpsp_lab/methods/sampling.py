@@ -33,20 +33,22 @@ def _sample(
     waiting[n] = -1  # the network's padding never becomes eligible
     for j in range(n):
         waiting[j] = network.degree[0, j] + 1
-        size = count_off(j, waiting, eligible, size)
+        size = _count_off(j, waiting, eligible, size)
     for position in range(n):
-        choice = by_regret(stream, urgency, eligible, size) if len(urgency) else below(stream, size)
+        choice = (
+            _by_regret(stream, urgency, eligible, size) if len(urgency) else below(stream, size)
+        )
         size -= 1
         activities[position], eligible[choice] = eligible[choice], eligible[size]
         node = node_of(activities[position], 1)
         for slot in range(NEAR):
-            size = count_off(network.near[SLOTS * node + slot], waiting, eligible, size)
+            size = _count_off(network.near[SLOTS * node + slot], waiting, eligible, size)
         for edge in further(network, node):
-            size = count_off(network.far[edge], waiting, eligible, size)
+            size = _count_off(network.far[edge], waiting, eligible, size)
 
 
 @inline
-def count_off(j: int, waiting: np.ndarray, eligible: np.ndarray, size: int) -> int:
+def _count_off(j: int, waiting: np.ndarray, eligible: np.ndarray, size: int) -> int:
     """Always write j after the eligible, and let it in only if it waits for nothing more."""
     waiting[j] -= 1
     eligible[np.uint64(size)] = j
@@ -54,7 +56,7 @@ def count_off(j: int, waiting: np.ndarray, eligible: np.ndarray, size: int) -> i
 
 
 @inline
-def by_regret(stream: np.ndarray, urgency: np.ndarray, eligible: np.ndarray, size: int) -> int:
+def _by_regret(stream: np.ndarray, urgency: np.ndarray, eligible: np.ndarray, size: int) -> int:
     """Choose in proportion to one plus the lead over the least urgent that is eligible."""
     least, total = urgency[eligible[0]], 0
     for index in range(size):

@@ -1,6 +1,7 @@
 """One run of a method on one instance."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Integral
@@ -42,7 +43,8 @@ class Search:
 
     Activities are numbered from 0 in a topological order, without the dummy source and sink.
     The search keeps the best schedule by itself. When the budget is spent or its bound is
-    reached, `decode`, `justify` and `submit` end the method by raising a BaseException.
+    reached, `decode`, `justify` and `submit` end the method by raising a BaseException. If one
+    of many lists reaches the bound, `decode` still gives them all, and the next call ends it.
     """
 
     project: Project
@@ -94,6 +96,7 @@ class Search:
         In a forward serial pass, `not_before` makes activities wait. It is a time for each
         activity, or a row of them for each list.
         """
+        self.counter.stop_at_the_bound()
         if scheme not in SCHEMES:
             raise InputError(f"the scheme must be 'serial' or 'parallel', not {scheme!r}")
         given = arguments.as_numbers(lists, "the lists")
@@ -108,13 +111,14 @@ class Search:
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))
         choices = arguments.as_modes(modes, self.project, len(checked))
-        if not_before is None:
-            passes = partial(self._decode, SCHEMES[scheme])
-            made = self._in_batches(passes, checked, directions, choices)
-        elif scheme == "serial" and not directions.any():
-            made = self._waiting(checked, not_before, choices)
-        else:
+        if not_before is not None and (scheme != "serial" or directions.any()):
             raise InputError("not_before= goes only with forward passes of the serial scheme")
+        with self.counter.past_the_bound() if given.ndim == 2 else nullcontext():
+            if not_before is None:
+                passes = partial(self._decode, SCHEMES[scheme])
+                made = self._in_batches(passes, checked, directions, choices)
+            else:
+                made = self._waiting(checked, not_before, choices)
         return made if given.ndim == 2 else made.only()
 
     def justify(
@@ -170,6 +174,7 @@ class Search:
 
     def _starts(self, start: ArrayLike) -> tuple[np.ndarray, bool]:
         """Checked rows of start times, and whether they were given as rows."""
+        self.counter.stop_at_the_bound()
         if isinstance(start, Schedules):
             raise InputError("give the .start of a schedule, not the whole of it")
         given = arguments.as_whole_numbers(start, "the start times")

@@ -1,5 +1,6 @@
 """What a search has spent of its budget, and when it ends."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
@@ -78,6 +79,19 @@ class Counter:
             yield
         self.limits = usual
         self.stop_if_done()
+
+    @contextmanager
+    def past_the_bound(self) -> Iterator[None]:
+        """Within this block, reaching the bound does not end the search."""
+        bound, self.incumbent.bound = self.incumbent.bound, -math.inf
+        try:
+            yield
+        finally:
+            self.incumbent.bound = bound
+
+    def stop_at_the_bound(self) -> None:
+        if self.incumbent.cost <= self.incumbent.bound:
+            self.stop()
 
     def next_generation(self) -> None:
         if self.generations == self.limits.generations:

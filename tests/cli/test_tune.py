@@ -13,7 +13,7 @@ import pytest
 from support import COMPOSER, client_of, compose, free_port, listens, runs_in, started, wait_for
 
 from rcpsp_lab import InputError
-from rcpsp_lab.data.sets.datasets import demo_set
+from rcpsp_lab.data.sets.datasets import generated_set
 from rcpsp_lab.data.sets.design import DESIGNS
 from rcpsp_lab.lab.tuning.outcome import conclusion
 from rcpsp_lab.lab.tuning.space import Space
@@ -117,7 +117,7 @@ def test_a_bad_space_is_refused(text, message):
 
 
 def test_the_two_parts_share_no_instance_and_are_balanced():
-    split = Split.of(demo_set(), balanced_names(demo_set(), "demo", 0.5))
+    split = Split.of(generated_set("demo"), balanced_names(generated_set("demo"), "demo", 0.5))
     names = [[each.name for each in part.instances] for part in split]
     assert (len(names[0]), len({*names[0], *names[1]})) == (12, 24)
     for part in names:

@@ -35,7 +35,7 @@ from support import (
 
 import rcpsp_lab
 from rcpsp_lab import InputError, load_results, solve
-from rcpsp_lab.data.sets.datasets import demo_set
+from rcpsp_lab.data.sets.datasets import generated_set
 from rcpsp_lab.lab.executors import processes, workers
 from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.lab.running.journal import Journal
@@ -69,7 +69,7 @@ def assert_unbroken(folder="out"):
     """The schedules are those of this process, with no executor and no interruption."""
     expected = [
         solve(each, "gaps", ["budget.schedules=300"]).schedule.start
-        for each in demo_set(6).instances
+        for each in generated_set("demo", 6).instances
     ]
     assert [line["start"] for line in schedules(folder)] == expected
 
@@ -302,7 +302,7 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
         "dataset.every=3",
         "budget.schedules=300",
         *trap("wait"),
-        f"+mutation.instance={balanced_names(demo_set(3), 'demo', 0.1)[3]}",
+        f"+mutation.instance={balanced_names(generated_set('demo', 3), 'demo', 0.1)[3]}",
         "tuning.holdout=0.1",
         "workers=1",
     )

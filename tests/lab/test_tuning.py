@@ -9,7 +9,7 @@ from support import needs_public_sets
 
 from rcpsp_lab import solve
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
-from rcpsp_lab.data.sets.datasets import demo_set, public_set
+from rcpsp_lab.data.sets.datasets import generated_set, public_set
 from rcpsp_lab.lab.tuning.importance import importance
 from rcpsp_lab.lab.tuning.pruning import BLOCKS, is_behind
 from rcpsp_lab.lab.tuning.split import Split, balanced_names
@@ -66,7 +66,7 @@ def test_no_key_is_named_without_an_effect_or_from_a_few_trials():
 
 @pytest.mark.parametrize("name", ["demo", pytest.param("j60", marks=needs_public_sets)])
 def test_the_two_parts_are_about_as_hard_for_a_search(name):
-    dataset = demo_set() if name == "demo" else public_set(PUBLIC_SETS[name], sample=48)
+    dataset = generated_set("demo") if name == "demo" else public_set(PUBLIC_SETS[name], sample=48)
 
     def deviation(instance):
         found = solve(instance, "gaps", "budget.schedules=1000")

@@ -124,10 +124,8 @@ def test_each_scheme_equals_the_naive_one_on_the_project_that_the_modes_leave(ex
             continue
         project, tried = Project.of(instance, allow_vector=not extended), tried + 1
         n, search = len(project), plain_search(project)
-        run, search.incumbent.cost = (
-            search.scheduler.run,
-            0,
-        )  # so that the deadline stays where it is
+        search.incumbent.to_beat = 0  # so that the deadline stays where it is
+        run = search.scheduler.run
         lists = np.array([rng.permutation(n)] * 5, ACTIVITY)
         modes = (rng.random((5, n)) * project.modes.counts).astype(np.uint8)
         modes[1, 1:] = modes[0, 1:]  # a pass that may resume the one before

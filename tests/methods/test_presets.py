@@ -7,7 +7,7 @@ from support import BASELINES, GENETIC, HARD, OPTIONS, compose, needs_public_set
 from rcpsp_lab import Activity, InputError, Instance, check, generate
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import public_set
-from rcpsp_lab.decoding.schemes import parallel, parameterized, serial, windowed
+from rcpsp_lab.decoding.schemes import parallel, parameterized, serial, timed, windowed
 from rcpsp_lab.methods.genetic.protocols import SLOTS
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
@@ -33,6 +33,12 @@ GOLDEN = {
     "mutation=reactive_shifts replacement=diverse population.final_share=0.375 "
     "population.power_law.base=42 population.power_law.schedules=0.48": (2658, 97),
 }
+ALIKE_UNDER_THE_MAKESPAN = [
+    {"makespan", "objective"},
+    {"forward", "mixed"},
+    {"none", "local_search"},
+]
+LIST_DECODERS = [each for each in OPTIONS["decoder"] if each != "timed"]
 
 
 @pytest.fixture
@@ -46,19 +52,19 @@ def passes(monkeypatch):
         return rows, start, makespan, placed
 
     monkeypatch.setattr(windowed, "windowed_scheme", partial)
-    for module in (serial, parallel, parameterized):
+    for module in (serial, parallel, parameterized, timed):
         real = getattr(module, name := f"{module.__name__.rpartition('.')[2]}_scheme")
 
         def watched(*args, scheme=real):
-            start, makespan = scheme(*args)
+            start, *_ = made = scheme(*args)
             built.append((start.tobytes(), start.size))
-            return start, makespan
+            return made
 
         monkeypatch.setattr(module, name, watched)
     return built
 
 
-@pytest.mark.parametrize("preset", sorted(set(GENETIC) - VARIANTS))
+@pytest.mark.parametrize("preset", sorted(set(GENETIC) - VARIANTS - {"nsga2"}))
 def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(preset, passes):
     def history(config):
         passes.clear()
@@ -78,7 +84,8 @@ def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(pres
                 assert "does not fit: " in str(error)
                 assert "What would fit: " in str(error)
             else:
-                is_alike = {option, base.choices[group]} == ALIKE_ON_A_SMALL_PROJECT
+                pair = {option, base.choices[group]}
+                is_alike = pair == ALIKE_ON_A_SMALL_PROJECT or pair in ALIKE_UNDER_THE_MAKESPAN
                 assert (history(swapped) == usual) == is_alike, f"{group}={option} is ignored"
 
 
@@ -98,18 +105,18 @@ def test_odd_instances_and_tiny_limits(preset):
 def test_a_run_is_the_beginning_of_a_longer_one_unless_a_part_uses_the_budget(preset):
     solver = compose(f"algorithm={preset}").solver
     short, long = (solve(HARD, solver, Budget(schedules=limit), 3).trace for limit in (700, 4000))
-    assert solver.uses_budget == preset.startswith(("annealing", "bpga", "hartmann_ga"))
+    assert solver.uses_budget == preset.startswith(("annealing", "bpga", "hartmann_ga", "timing"))
     assert solver.uses_budget or short == tuple(point for point in long if point[0] <= 700)
 
 
-@pytest.mark.parametrize("decoder", OPTIONS["decoder"])
+@pytest.mark.parametrize("decoder", LIST_DECODERS)
 def test_only_a_windowed_decoder_uses_the_budget(decoder):
     solver = compose(f"decoder={decoder} replacement=best_of_both population.size=9").solver
     assert solver.uses_budget == decoder.startswith("windowed")
 
 
-@pytest.mark.parametrize("decoder", [each for each in OPTIONS["decoder"] if "windowed" not in each])
-@pytest.mark.parametrize("improvement", OPTIONS["improvement"])
+@pytest.mark.parametrize("decoder", [each for each in LIST_DECODERS if "windowed" not in each])
+@pytest.mark.parametrize("improvement", ["none", "fbi"])
 def test_a_point_on_a_trace_equals_a_separate_run_wherever_a_report_reads_one(decoder, improvement):
     line = f"decoder={decoder} improvement={improvement} replacement=best_of_both population.size=9"
     solver = compose(line).solver

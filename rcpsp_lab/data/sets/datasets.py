@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats import TABLES, parse_instance
 from rcpsp_lab.data.formats.options import TableOptions
@@ -21,7 +21,7 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, NoModesError, at, warn
 from rcpsp_lab.support.text import listed
 
-DEMO_GRID = DESIGNS["demo"].cells
+GENERATED = ("demo", "generated")  # the sets that need no download
 
 
 class LeftOut(NamedTuple):
@@ -114,15 +114,24 @@ class Dataset:
         return _digest([tuple(self.known.get(instance.name, ())) for instance in self.instances])
 
 
-def demo_set(every: int = 1, sample: int | None = None, best_known: Path | None = None) -> Dataset:
-    """24 projects of 30 activities, over the range of ProGen's parameters in J30."""
-    numbers = {f"demo_{number}": number for number in range(1, len(DEMO_GRID) + 1)}
+def generated_set(
+    name: str, every: int = 1, sample: int | None = None, best_known: Path | None = None
+) -> Dataset:
+    """One of GENERATED, over a range of ProGen's parameters. Projects have 30 activities, unless
+    its design says otherwise.
+    """
+    design = DESIGNS[name]
+    numbers = {f"{name}_{number}": number for number in range(1, size_of(name) + 1)}
     instances = []
-    for name in _by_design("demo", list(numbers), every, sample):
-        complexity, factor, strength = DEMO_GRID[numbers[name] - 1]
-        instances.append(generate(30, 4, complexity, factor, strength, numbers[name], name))
-    demo = Dataset(_label("demo", every, sample), tuple(instances), {})
-    return demo.with_list(best_known, list(numbers)) if best_known else demo
+    for own, levels in design.levels(_by_design(name, list(numbers), every, sample)).items():
+        parameters: dict[str, Any] = {key.replace(" ", "_"): each for key, each in levels.items()}
+        instances.append(generate(**parameters, seed=numbers[own], name=own))
+    dataset = Dataset(_label(name, every, sample), tuple(instances), {})
+    return dataset.with_list(best_known, list(numbers)) if best_known else dataset
+
+
+def size_of(name: str) -> int:
+    return len(DESIGNS[name].cells) * DESIGNS[name].per_cell
 
 
 def public_set(

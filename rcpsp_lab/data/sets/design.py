@@ -44,6 +44,16 @@ def _progen(name: str, complexities: tuple[float, ...], strengths: tuple[float, 
 
 DESIGNS = {
     "demo": _progen("demo", (1.5, 2.1), (0.2, 0.3, 0.5)),
+    "generated": Design(
+        {
+            "activities": (30, 60, 90, 120),
+            "network complexity": (1.5, 1.8, 2.1),
+            "resource factor": (0.25, 0.5, 0.75, 1.0),
+            "resource strength": (0.1, 0.2, 0.3, 0.4, 0.6),
+        },
+        r"_(\d+)",
+        per_cell=4,
+    ),
     **{
         name: _progen(name, (1.5, 1.8, 2.1), (0.2, 0.5, 0.7, 1.0)) for name in ("j30", "j60", "j90")
     },

@@ -3,6 +3,7 @@
 - `begin_pass(profile, side)`: lay out the capacities in the direction of a pass, if they change
 - `earliest_fit(profile, j, duration, time)`: the first start from `time` on with room for j
 - `reserve(profile, j, duration, start)`: take that room
+- `room(profile, k, time)`: what is left of resource k in one period
 - `clear(profile, makespan)`: give everything back
 - `copy_activity(profile, j, source, row)`: let j have the demands of another profile's activity
 
@@ -35,5 +36,6 @@ def _operation(name: str) -> Callable[..., Any]:
 begin_pass = _operation("begin_pass")
 earliest_fit = _operation("earliest_fit")
 reserve = _operation("reserve")
+room = _operation("room")
 clear = _operation("clear")
 copy_activity = _operation("copy_activity")

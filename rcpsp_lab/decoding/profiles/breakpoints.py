@@ -109,6 +109,10 @@ def add(profile: BreakpointProfile, j: int, duration: int, start: int, sign: int
             profile.remaining[step, k] += sign * profile.demand[j, k]
 
 
+def room(profile: BreakpointProfile, k: int, time: int) -> int:
+    return profile.remaining[step_at(profile, time), k]
+
+
 def clear(profile: BreakpointProfile, makespan: int) -> None:
     profile.steps[0] = 1
     for k in range(len(profile.capacity)):

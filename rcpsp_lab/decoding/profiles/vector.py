@@ -175,6 +175,10 @@ def reserve(profile: VectorProfile, j: int, duration: int, start: int) -> None:
                 subtract(remaining, k * row + start + done, profile.demand[j, k], duration - done)
 
 
+def room(profile: VectorProfile, k: int, time: int) -> int:
+    return profile.remaining[k, time]
+
+
 def clear(profile: VectorProfile, makespan: int) -> None:
     for k in range(len(profile.capacity)):
         row, capacity = profile.remaining[k], profile.capacity[k]

@@ -17,7 +17,7 @@ from rcpsp_lab.lab.config.sources import with_section
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
-from rcpsp_lab.methods.rules.passes import require_rule
+from rcpsp_lab.methods.rules.priorities import require_rule
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.objectives.own import as_objective
 from rcpsp_lab.released import current_path
@@ -60,8 +60,8 @@ def build_solver(recipe: str, objects: Mapping[str, object]) -> Solver:
     """A preset with a `solver` gets its other groups as arguments. Any other is a GA."""
     sections = json.loads(recipe)
     method = sections.pop("solver", None)
-    parts = {key: _build(key, section, objects, {}) for key, section in sections.items()}
-    return Algorithm(**parts) if method is None else _build("solver", method, objects, parts)
+    parts = {key: build_part(key, section, objects, {}) for key, section in sections.items()}
+    return Algorithm(**parts) if method is None else build_part("solver", method, objects, parts)
 
 
 def solver_for_task(blueprint: Blueprint) -> Solver:
@@ -78,9 +78,9 @@ def _kept(blueprint: Blueprint) -> Solver:
 
 def build_objective(section: Tree, objects: Mapping[str, object]) -> Objective:
     if kind_of(section) == "pareto":
-        parts = {"parts": [_build("objective", each, {}, {}) for each in section["parts"]]}
-        return cast(Objective, _build("objective", without(section, "parts"), {}, parts))
-    return cast(Objective, _build("objective", section, objects, {}))
+        parts = {"parts": [build_part("objective", each, {}, {}) for each in section["parts"]]}
+        return cast(Objective, build_part("objective", without(section, "parts"), {}, parts))
+    return cast(Objective, build_part("objective", section, objects, {}))
 
 
 @lru_cache(maxsize=16)
@@ -89,7 +89,7 @@ def objective_for_task(blueprint: Blueprint) -> Objective:
     return build_objective(json.loads(blueprint.recipe)["objective"], objects)
 
 
-def _build(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
+def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
     if not isinstance(section, dict):
         raise InputError(f"{key} is {section!r}, but must be a section with keys under it")
     if key != "population" and "_target_" not in section:

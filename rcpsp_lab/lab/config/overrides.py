@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from itertools import islice, product
+from itertools import accumulate, islice, pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ VERBATIM = {
     "dataset.best_known",
     "executor.address",
     "output_dir",
+    "rule.expression",
     "solver.command",
     "tracking.dir",
     "tracking.experiment",
@@ -137,11 +138,21 @@ def _verbatim(key: str, text: str, multirun: bool) -> list[Any]:
     if key == "solver.command":  # a command may well begin and end with quotes of its own
         several = re.fullmatch(rf"({QUOTED})(,({QUOTED}))*", text)
         return [each[1:-1] for each in re.findall(QUOTED, text)] if several else [text]
+    if key == "rule.expression":
+        return _formulas(text)
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         return [text[1:-1]]
     if multirun and key == "dataset.path" and not Path(text).exists():
         return list(text.split(","))
     return [None if text == "null" else text]
+
+
+def _formulas(text: str) -> list[str]:
+    """Split at the commas that are outside all brackets. Quotes round each make no difference."""
+    depths = accumulate((letter == "(") - (letter == ")") for letter in text)
+    cuts = [place for place, depth in enumerate(depths) if text[place] == "," and depth <= 0]
+    pieces = (text[a + 1 : b].strip() for a, b in pairwise([-1, *cuts, len(text)]))
+    return [each[1:-1] if re.fullmatch(QUOTED, each) else each for each in pieces]
 
 
 def _values(word: str, options: Iterable[str] | None) -> list[Any]:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
+from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.building import (
     Blueprint,
     build_objective,
@@ -65,7 +66,7 @@ class DatasetSettings(_Section):
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if self.name not in (names := ("demo", *PUBLIC_SETS, "files")):
+        if self.name not in (names := (*GENERATED, *PUBLIC_SETS, "files")):
             raise ValueError(f"there is no set {self.name!r}. {suggest(self.name, names)}")
         if self.name == "files" and not self.path:
             raise ValueError("give dataset.path= a file, a folder, a zip or a pattern")

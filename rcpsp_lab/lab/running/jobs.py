@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
-from rcpsp_lab.data.sets.datasets import Dataset, demo_set, own_set, public_set
+from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, own_set, public_set
 from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import announce_remarks, with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
@@ -174,8 +174,8 @@ def load_dataset(settings: DatasetSettings) -> Dataset:
 def _read(settings: DatasetSettings) -> Dataset:
     every, sample = settings.every or 1, settings.sample
     best_known = Path(settings.best_known).expanduser() if settings.best_known else None
-    if settings.name == "demo":
-        return demo_set(every, sample, best_known)
+    if settings.name in GENERATED:
+        return generated_set(settings.name, every, sample, best_known)
     if settings.path is None:
         return public_set(PUBLIC_SETS[settings.name], every, sample, best_known)
     path = Path(settings.path).expanduser()

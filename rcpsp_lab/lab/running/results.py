@@ -29,6 +29,7 @@ MEASURES = {
     "best_known": "% above the best known",
     "lft": "% worse than one LFT pass",
 }
+FAILURE = 1000.0  # the deviation by which tuning and learning score a task without a schedule
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 

@@ -15,7 +15,7 @@ from rcpsp_lab.support.errors import InputError
 
 VIEW = "rcpsp-lab"
 # The table shows the first of these that all runs have.
-METRICS = ("deviation", "deviation_critical_path", "kept_apart_tuned")
+METRICS = ("deviation", "deviation_critical_path", "kept_apart_tuned", "kept_apart_learned")
 MOST_VIEWS = 20
 PIXELS = 6.2  # of a letter in the table
 
@@ -54,6 +54,8 @@ def _rows_like(run: Any) -> tuple[str, str]:
     tags, params = run.data.tags, run.data.params
     if tags["kind"] == "tuning":
         return "Studies", "tags.kind = 'tuning'"
+    if tags["kind"] == "learning":
+        return "Learned rules", "tags.kind = 'learning'"
     limits = {unit: params.get(f"budget.{unit}") for unit in Limits._fields}
     tests = ["tags.kind = 'run'", f"tags.data_digest = '{tags['data_digest']}'"]
     tests += [

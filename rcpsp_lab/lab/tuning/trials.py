@@ -15,8 +15,6 @@ from rcpsp_lab.lab.running.runner import Runner, ordered
 from rcpsp_lab.lab.tracking.run import TrackedRun
 from rcpsp_lab.lab.tuning.pruning import BLOCKS, is_behind, scores_of
 
-FAILURE = 1000.0  # the score of a task without a schedule, so that failing never pays
-
 
 def reference_of(job: Job) -> str:
     """Never the best-known values, which must not steer the choice of parameters."""
@@ -25,7 +23,7 @@ def reference_of(job: Job) -> str:
 
 def scores_in(table: pd.DataFrame, job: Job) -> np.ndarray:
     """For each task."""
-    return np.nan_to_num(results.deviation(table, reference_of(job)), nan=FAILURE)
+    return np.nan_to_num(results.deviation(table, reference_of(job)), nan=results.FAILURE)
 
 
 class _Watch:

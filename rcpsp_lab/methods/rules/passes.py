@@ -1,29 +1,31 @@
 """The two methods that follow a rule."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.dispatching import NO_FORMULA, Dispatcher
+from rcpsp_lab.decoding.dispatching.state import SERIAL, SOONEST
 from rcpsp_lab.methods.genetic.parts.decoders import Parallel, Serial
 from rcpsp_lab.methods.genetic.parts.improvements import ForwardBackward, NoImprovement
-from rcpsp_lab.methods.rules.compiled import parallel_lists
-from rcpsp_lab.methods.rules.priorities import DynamicRule, Rule, Step, WorstCaseSlack
-from rcpsp_lab.methods.rules.stepwise import stepwise_list
+from rcpsp_lab.methods.rules.priorities import (
+    DynamicRule,
+    Rule,
+    program_of,
+    static_priorities,
+    stepwise,
+)
 from rcpsp_lab.methods.sampling import sample_lists
-from rcpsp_lab.search import arguments
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.own_code import is_own, require_methods
+from rcpsp_lab.search.stream import units
+from rcpsp_lab.support.own_code import is_own
 
 SCHEMES: dict[type, str] = {Serial: "serial", Parallel: "parallel"}
 SAMPLES_AT_ONCE = 20
-LARGEST_PRIORITY = 1e300  # so that sums of regrets stay finite
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,12 @@ class _ByRule(SingleMode):
     def has_own_code(self) -> bool:
         return is_own(self.rule)
 
+    @property
+    def _reads_finishes(self) -> bool:
+        return (program := program_of(self.rule)) is not None and "worst_delay" in program.features
+
     def cannot_take(self, extension: str) -> str | None:
-        if isinstance(self.rule, WorstCaseSlack):
+        if self._reads_finishes:
             return "it is defined only for the classic problem; choose another rule"
         return super().cannot_take(extension)
 
@@ -58,7 +64,7 @@ class _ByRule(SingleMode):
         reasons = {}
         if type(self.decoder) not in SCHEMES:
             reasons["decoder"] = "a rule works within the serial or the parallel scheme"
-        elif isinstance(self.rule, WorstCaseSlack) and not isinstance(self.decoder, Parallel):
+        elif self._reads_finishes and not isinstance(self.decoder, Parallel):
             reasons["decoder"] = "the worst-case slack is defined only within the parallel scheme"
         if type(self.improvement) not in (NoImprovement, ForwardBackward):
             reasons["improvement"] = "it works on chromosomes, and a rule has none"
@@ -71,26 +77,33 @@ class _ByRule(SingleMode):
 
     def _lists(self, search: Search, at_random: bool) -> Iterator[ArrayLike]:
         """Without end, the choices of one pass or of a few."""
-        project, rule, scheme = search.project, self.rule, SCHEMES[type(self.decoder)]
-        if isinstance(rule, DynamicRule):
-            yield from _stepwise(search, scheme, at_random, partial(_priority_at, rule, project))
-            return
-        priority = _checked(rule, rule.priority(project), len(project))
-        if at_random and scheme == "parallel" and not project.network.is_classic:
-            yield from _stepwise(search, scheme, at_random, lambda step: priority[step.candidates])
-        urgency = -priority
-        resources = (project.demands, project.capacities)
-        count = SAMPLES_AT_ONCE if at_random else 1
-        worst_case = isinstance(rule, WorstCaseSlack)
+        project, rule, is_serial = search.project, self.rule, type(self.decoder) is Serial
+        dispatcher, program = (
+            Dispatcher(project, SERIAL if is_serial else SOONEST),
+            program_of(rule),
+        )
+        while isinstance(rule, DynamicRule):
+            yield stepwise(
+                rule, dispatcher, partial(_by_regret, search) if at_random else np.argmin
+            )
+        if program is not None and program.is_dynamic:
+            priorities = np.zeros(len(project))
+        else:
+            priorities = (
+                static_priorities(rule, project)
+                if program is None
+                else dispatcher.static_priorities(program)
+            )
+            program = NO_FORMULA
         while True:
-            if not (at_random or worst_case):
-                yield np.argsort(-urgency, kind="stable")
-            elif scheme == "serial":
-                yield sample_lists(search.stream, project.network, urgency, count)
+            if program is NO_FORMULA and not at_random:
+                yield priorities.argsort(kind="stable")
+            elif program is NO_FORMULA and is_serial:  # which need not know any start to choose
+                yield sample_lists(search.stream, project.network, -priorities, SAMPLES_AT_ONCE)
             else:
-                yield parallel_lists(
-                    search.stream, project.network, resources, urgency, worst_case, at_random, count
-                )
+                yield dispatcher.run(
+                    program, priorities[None], draws=_draws(search) if at_random else None
+                )[1]
 
 
 @dataclass(frozen=True)
@@ -112,41 +125,15 @@ class Sampling(_ByRule):
             self._schedule(search, lists)
 
 
-def require_rule(value: Any) -> None:
-    if isinstance(value, DynamicRule):
-        require_methods(value, [("priority_at", ("project", "step"))])
-    else:
-        require_methods(value, [("priority", ("project",))])
-
-
-def _stepwise(
-    search: Search, scheme: str, at_random: bool, priorities: Callable[[Step], np.ndarray]
-) -> Iterator[ArrayLike]:
-    def choose(step: Step) -> int:
-        values = priorities(step)
-        return _by_regret(search, values) if at_random else int(values.argmin())
-
-    while True:
-        yield stepwise_list(search.project, scheme, choose)
-
-
-def _priority_at(rule: DynamicRule, project: Project, step: Step) -> np.ndarray:
-    return _checked(rule, rule.priority_at(project, step), len(step.candidates))
-
-
-def _checked(rule: Rule, priorities: ArrayLike, count: int) -> np.ndarray:
-    what = f"the priorities of {type(rule).__name__}"
-    values = arguments.as_numbers(priorities, what).astype(np.float64)
-    if values.shape != (count,):
-        whom = "candidate" if isinstance(rule, DynamicRule) else "activity"
-        raise InputError(
-            f"{what} must be {count}, one for each {whom}, not of shape {values.shape}"
-        )
-    if not (np.abs(values) < LARGEST_PRIORITY).all():
-        raise InputError(f"{what} must be finite")
-    return values
-
-
 def _by_regret(search: Search, priorities: np.ndarray) -> int:
     wheel = np.cumsum(priorities.max() - priorities + 1)
     return int(wheel.searchsorted(search.rng.random() * wheel[-1]))
+
+
+def _draws(search: Search) -> np.ndarray:
+    """A number for each step of some passes. A seed's schedules depend on where they come from."""
+    if search.project.network.is_classic:
+        return units(search.stream, SAMPLES_AT_ONCE * search.activities).reshape(
+            SAMPLES_AT_ONCE, -1
+        )
+    return search.rng.random((1, search.activities))

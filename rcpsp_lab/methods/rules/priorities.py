@@ -1,11 +1,19 @@
 """The rules. Each gives activities a priority, of which the lowest goes first."""
 
-from typing import NamedTuple, Protocol, runtime_checkable
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field
 
-from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.features import count_of_followers
+from rcpsp_lab.decoding.dispatching.formulas import LARGEST, Programs, parse
+from rcpsp_lab.decoding.project import Project, read_only
+from rcpsp_lab.search import arguments
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.own_code import require_methods
 from rcpsp_lab.support.parameters import part
 
 
@@ -26,9 +34,6 @@ class StaticRule(Protocol):
 class DynamicRule(Protocol):
     def priority_at(self, project: Project, step: Step) -> ArrayLike:
         """A number for each candidate."""
-
-
-Rule = StaticRule | DynamicRule
 
 
 @part
@@ -54,11 +59,7 @@ class MostSuccessors:
     """Direct or not."""
 
     def priority(self, project: Project) -> ArrayLike:
-        below = [0] * len(project)  # each activity's successors, as the bits of an integer
-        for j in reversed(range(len(project))):
-            for successor in project.successors[j].tolist():
-                below[j] |= below[successor] | 1 << successor
-        return [-bits.bit_count() for bits in below]
+        return -np.array(count_of_followers(project, 1))
 
 
 @part
@@ -77,8 +78,65 @@ class ShortestDuration:
 
 
 @part
+class Formula:
+    """Arithmetic over the features of `decoding.dispatching.features`."""
+
+    expression: Annotated[str, Field(coerce_numbers_to_str=True)] = "latest_finish"
+
+    def __post_init__(self) -> None:
+        parse(self.expression)
+
+
+@part
 class WorstCaseSlack(LatestStart):
     """The latest start, less the latest time to which starting any one other candidate now would
-    push the activity (Kolisch 1996). The parallel scheme subtracts that time at each step, in
-    `compiled.parallel_lists`.
+    push the activity (Kolisch 1996).
     """
+
+    expression: ClassVar[str] = "latest_start - worst_delay"
+
+
+Rule = StaticRule | DynamicRule | Formula
+
+
+def program_of(rule: Rule) -> Programs | None:
+    """None for a rule that is written in Python."""
+    return parse(rule.expression) if isinstance(rule, Formula | WorstCaseSlack) else None
+
+
+def require_rule(value: Any) -> None:
+    if isinstance(value, DynamicRule):
+        require_methods(value, [("priority_at", ("project", "step"))])
+    elif not isinstance(value, Formula):
+        require_methods(value, [("priority", ("project",))])
+
+
+def static_priorities(rule: Any, project: Project) -> np.ndarray:
+    return _checked(rule, rule.priority(project), len(project))
+
+
+def stepwise(
+    rule: DynamicRule, dispatcher: Dispatcher, choose: Callable[[np.ndarray], Any] = np.argmin
+) -> list[int]:
+    """One pass of a rule that is written in Python: the activities in the order of their choice."""
+    order, candidates = [], dispatcher.step(None)
+    while len(candidates):
+        start = dispatcher.state.start.astype(np.int64)
+        step = Step(*map(read_only, (candidates, dispatcher.earliest(candidates), start)))
+        priorities = _checked(rule, rule.priority_at(dispatcher.project, step), len(candidates))
+        order.append(int(candidates[choose(priorities)]))
+        candidates = dispatcher.step(order[-1])
+    return order
+
+
+def _checked(rule: Rule, priorities: ArrayLike, count: int) -> np.ndarray:
+    what = f"the priorities of {type(rule).__name__}"
+    values = arguments.as_numbers(priorities, what).astype(np.float64)
+    if values.shape != (count,):
+        whom = "candidate" if isinstance(rule, DynamicRule) else "activity"
+        raise InputError(
+            f"{what} must be {count}, one for each {whom}, not of shape {values.shape}"
+        )
+    if not (np.abs(values) < LARGEST).all():
+        raise InputError(f"{what} must be finite")
+    return values

@@ -44,7 +44,11 @@ class Mixed:
         knows_times = search.objective.best_finishes(search.project) is not None
         share = self.backward if knows_times else self.backward_otherwise
         share *= not search.objective.is_regular
-        return units(search.stream, len(backward)) < share
+        return (
+            units(search.stream, len(backward)) < share
+            if share
+            else self.draw(search, len(backward))
+        )
 
     def misfit(self, algorithm: Parts) -> str | None:
         if getattr(algorithm.loop, "turns", False):

@@ -23,6 +23,10 @@ from rcpsp_lab.objectives import LATE
 from rcpsp_lab.search.stream import below, integers, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
+# Where a successor may start first, an activity may have to make way for it by waiting. So this
+# share of the children keep their targets as they are.
+LITERAL = 0.4
+
 
 def latest_end(project: Project) -> int:
     """Until when activities may wait: the deadline, or else all work after the last due date."""
@@ -79,7 +83,10 @@ class Timed(_OnStartTimes):
             lists = justifying_lists(durations, genes, backward)
         hasty = units(search.stream, len(genes)) < (search.objective.is_regular or self.hasty)
         best = search.objective.best_finishes(project)
-        targets = _targets(genes, (backward, hasty), durations, best, end)
+        is_literal = np.zeros(len(genes), bool)
+        if project.has_overtaking:
+            is_literal = units(search.stream, len(genes)) < LITERAL
+        targets = _targets(genes, (backward, hasty, is_literal), durations, best, end)
         made = search.scheduler.run(TimedScheme(targets, end), lists, backward, children.modes)
         return children._replace(genes=made.start), made
 
@@ -87,18 +94,19 @@ class Timed(_OnStartTimes):
 @kernel
 def _targets(
     genes: np.ndarray,
-    kinds: tuple[np.ndarray, np.ndarray],
+    kinds: tuple[np.ndarray, np.ndarray, np.ndarray],
     durations: np.ndarray,
     best_finish: np.ndarray | None,
     end: int,
 ) -> np.ndarray:
-    (backward, hasty), targets = kinds, np.empty(genes.shape, durations.dtype)
+    (backward, hasty, is_literal), targets = kinds, np.empty(genes.shape, durations.dtype)
     for row in range(len(genes)):
-        duration, waits = durations[row_in(durations, row)], backward[row] or not hasty[row]
+        duration = durations[row_in(durations, row)]
+        waits = backward[row] or is_literal[row] or not hasty[row]
         for j in range(len(duration)):
             target = np.int64(genes[row, j])
-            if best_finish is not None:
-                best = np.int64(best_finish[j]) - duration[j]
+            if best_finish is not None:  # a test by itself, so that numba can leave the block out
+                best = target if is_literal[row] else np.int64(best_finish[j]) - duration[j]
                 target = max(target, best) if backward[row] else min(target, best)
             targets[row, j] = min(max(target, 0), end) if waits else 0
     return targets

@@ -1,0 +1,67 @@
+"""What a pass of a rule costs in `lab.evaluate`, in users' kernels and in the environment."""
+
+import time
+
+import numba
+import numpy as np
+from yardstick import decode_both, random_lists, sample, timed
+
+import rcpsp_lab as lab
+from rcpsp_lab import compiled
+from rcpsp_lab.gym import SchedulingEnv
+from rcpsp_lab.support.terminal import show_table
+
+RULES = {
+    "a static formula": "latest_start - successors * duration / (1 + slack)",
+    "a dynamic formula": "latest_start - start - 10 * tightness * (fit + pressure)",
+    "rule=learned": "learned",
+}
+PASSES = 500
+
+
+@numba.njit
+def own_loop(work, lists, start):
+    return sum([compiled.serial(work, each, start) for each in lists])
+
+
+def costs(instance: lab.Instance) -> dict[str, float]:
+    """CPU seconds for a pass."""
+    found = {"textbook C": decode_both(instance, PASSES)[0]}
+    for scheme in ("parallel", "serial"):
+        for name, rule in RULES.items():
+            lab.evaluate(instance, [rule], scheme, workers=1)
+            seconds = timed(lab.evaluate, instance, [rule] * PASSES, scheme, 1)[1]
+            found[f"{name}, {scheme}"] = seconds / PASSES
+    project = lab.Project.of(instance)
+    arguments = (
+        compiled.workspace(project),
+        random_lists(project, PASSES),
+        np.empty(len(project), int),
+    )
+    own_loop(*arguments)
+    return found | {
+        "compiled.serial in a loop of one's own": timed(own_loop, *arguments)[1] / PASSES
+    }
+
+
+def steps_per_second(instances: tuple[lab.Instance, ...]) -> float:
+    env, steps = SchedulingEnv(instances), 0
+    env.reset(seed=1)
+    began = time.process_time()
+    for _ in range(300):
+        env.reset()
+        steps += 1
+        while not env.step(env.action_masks().argmax())[2]:
+            steps += 1
+    return steps / (time.process_time() - began)
+
+
+if __name__ == "__main__":
+    measured = [costs(instance) for instance in sample("j120")]
+    means = {name: np.mean([each[name] for each in measured]) for name in measured[0]}
+    rows = [[name, f"{1e6 * s:.1f}", f"{s / means['textbook C']:.2f}"] for name, s in means.items()]
+    show_table(["every 20th J120 instance", "µs", "units"], rows)
+    print(f"The environment makes {steps_per_second(sample('j120')):,.0f} steps a second.")
+    j120, began = lab.load_dataset("j120"), time.perf_counter()
+    lab.evaluate(j120, [f"latest_start - {n / 50} * tightness * fit" for n in range(1000)])
+    print(f"1,000 dynamic formulas on all of J120 take {time.perf_counter() - began:.1f} s.")

@@ -1,0 +1,2 @@
+name: generated
+every: 1

@@ -1,0 +1,99 @@
+"""Many priority rules on many instances, from Python."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rcpsp_lab.decoding.dispatching.formulas import parse
+from rcpsp_lab.decoding.dispatching.state import scheme_called
+from rcpsp_lab.lab.config.building import build_part
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import Options, options_in
+from rcpsp_lab.lab.config.overrides import parse_single, section_name
+from rcpsp_lab.lab.executors.processes import core_count
+from rcpsp_lab.methods.rules.evaluation import values_of
+from rcpsp_lab.methods.rules.priorities import Formula, Rule, require_rule
+from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.makespan import MAKESPAN
+from rcpsp_lab.objectives.pareto import Pareto
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, at, interruptible
+
+PROBLEM = ("objective",)
+
+
+def evaluate(
+    instances: Instance | Iterable[Instance],
+    rules: str | Iterable[object] | Mapping[str, object],
+    scheme: str = "parallel",
+    workers: int | None = None,
+    *,
+    overrides: Iterable[str] = (),
+    config_dir: str | Path | None = None,
+    parts: Mapping[str, object] | None = None,
+) -> pd.DataFrame:
+    """One pass of each rule on each instance. Nothing is tracked.
+
+    What does not depend on the rule is kept for the next call with the same instances.
+
+    Args:
+        instances: Without modes.
+        rules: Each is a formula, the name of an option such as "lft", or an object with
+            `priority` or `priority_at`. The keys of a mapping name its rules.
+        scheme: "parallel" or "serial".
+        workers: How many cores to use, by default all. Code in Python runs on one.
+        overrides: Of the objective, as in `["objective=tardiness"]`.
+        config_dir: A folder with your own options.
+        parts: An objective as an object, as in `{"objective": Mine()}`.
+
+    Returns:
+        The values, with a row for each rule and a column for each instance. One whose schedule
+        ends after a deadline is NaN.
+
+    Raises:
+        InputError: For a wrong formula or rule, or an instance that they cannot take.
+    """
+    given = [instances] if isinstance(instances, Instance) else list(instances)
+    if not all(isinstance(each, Instance) for each in given):
+        raise TypeError(
+            "evaluate() takes instances; get them from load_dataset() or read_instance()"
+        )
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be at least 1, not {workers}")
+    own = [rules] if isinstance(rules, str) or not isinstance(rules, Iterable) else rules
+    labelled = (
+        list(own.items()) if isinstance(own, Mapping) else [(_label(each), each) for each in own]
+    )
+    options = options_in([config_dir])
+    objective: Objective = MAKESPAN
+    if (
+        changes := parse_single(overrides.split() if isinstance(overrides, str) else overrides)
+    ) or parts:
+        for key in (key for key in [*changes, *(parts or {})] if section_name(key) not in PROBLEM):
+            raise InputError(f"{key} means nothing to evaluate(), which takes only the objective")
+        composer = Composer(options, objects=dict(parts or {}))
+        objective = composer.compose({"algorithm": "priority_rule"} | changes).objective
+    if isinstance(objective, Pareto):
+        raise InputError("a rule makes one schedule and no front; evaluate it under each objective")
+    built = [_rule(each, options, number) for number, (_, each) in enumerate(labelled)]
+    with interruptible():
+        values = values_of(given, built, scheme_called(scheme), objective, workers or core_count())
+    index = pd.Index([label for label, _ in labelled], name="rule")
+    return pd.DataFrame(values, index, pd.Index([each.name for each in given], name="instance"))
+
+
+def _label(rule: object) -> str:
+    return rule if isinstance(rule, str) else type(rule).__name__
+
+
+def _rule(given: Any, options: Options, number: int) -> Rule:
+    with at(f"rule {number}"):
+        if not isinstance(given, str):
+            require_rule(given)
+            return given
+        if given in options.files["rule"]:
+            return build_part("rule", options.option("rule", given)["rule"], {}, {})
+        parse(given)  # whose error is plainer than that of the class
+        return Formula(given)

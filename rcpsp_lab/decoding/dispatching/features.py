@@ -1,0 +1,191 @@
+"""What a formula can know of an activity. docs/rules.md has the table.
+
+A *share* is a demand over its capacity. Static features are known before a pass, and dynamic ones
+are measured for the candidates at each decision.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rcpsp_lab.decoding.dispatching.state import EVENTS, LONGEST, PLACED, Plan, State
+from rcpsp_lab.decoding.jit import inline
+from rcpsp_lab.decoding.profiles import Profile, room
+from rcpsp_lab.decoding.project import Project
+
+
+@lru_cache(maxsize=2)
+def _followers(project: Project, side: int) -> list[int]:
+    """For each activity all its successors, or with side 0 predecessors, as an integer's bits."""
+    direct = project.successors if side else project.predecessors
+    bits = [0] * len(project)
+    for j in range(len(project))[:: -1 if side else 1]:
+        for other in direct[j].tolist():
+            bits[j] |= bits[other] | 1 << other
+    return bits
+
+
+def count_of_followers(project: Project, side: int) -> list[int]:
+    return [bits.bit_count() for bits in _followers(project, side)]
+
+
+def _over_successors(project: Project, values: np.ndarray) -> np.ndarray:
+    """For each activity, the sum of the values of all that follow it."""
+    n, rows = (
+        len(project),
+        (bits.to_bytes(-(-len(project) // 8), "little") for bits in _followers(project, 1)),
+    )
+    masks = (
+        np.unpackbits(np.frombuffer(row, np.uint8), count=n, bitorder="little") for row in rows
+    )
+    return np.array([values[mask.view(bool)].sum(axis=0) for mask in masks])
+
+
+def _shares(project: Project) -> np.ndarray:
+    return project.demands / np.maximum(project.calendar.capacities.max(axis=0), 1)
+
+
+def _successor_work(project: Project) -> np.ndarray:
+    work = project.durations[:, None] * _shares(project)
+    most = work.sum(axis=0).max(initial=0) or 1
+    return _over_successors(project, work).max(axis=1, initial=0) / most
+
+
+def _due(project: Project) -> np.ndarray:
+    due = project.attributes["due"]
+    return np.where(np.isfinite(due), due, project.horizon)
+
+
+STATIC: dict[str, Callable[[Project], ArrayLike]] = {
+    "duration": lambda project: project.durations,
+    "earliest_start": lambda project: project.earliest_start,
+    "earliest_finish": lambda project: project.earliest_start + project.durations,
+    "latest_start": lambda project: project.latest_start,
+    "latest_finish": lambda project: project.latest_finish,
+    "slack": lambda project: project.latest_start - project.earliest_start,
+    "path": lambda project: project.tail + project.durations,
+    "successors": lambda project: count_of_followers(project, 1),
+    "predecessors": lambda project: count_of_followers(project, 0),
+    "direct_successors": lambda project: project.network.degree[1],
+    "direct_predecessors": lambda project: project.network.degree[0],
+    "successor_duration": lambda project: _over_successors(project, project.durations),
+    "successor_work": _successor_work,
+    "resources_used": lambda project: (project.demands > 0).sum(axis=1),
+    "total_demand": lambda project: _shares(project).sum(axis=1),
+    "max_demand": lambda project: _shares(project).max(axis=1, initial=0),
+    "min_demand": lambda project: _shares(project).min(axis=1, initial=1),
+    "activities": len,
+    "mean_duration": lambda project: project.mean_duration,
+    "critical_path": lambda project: project.latest_finish.max(),
+    "release": lambda project: project.attributes["release"],
+    "due": _due,
+    "weight": lambda project: project.attributes["weight"],
+    "earliness_weight": lambda project: project.attributes["earliness_weight"],
+    "cash_flow": lambda project: project.attributes["cash_flow"],
+    "successor_weight": lambda project: _over_successors(project, project.attributes["weight"]),
+    "successor_cash": lambda project: _over_successors(project, project.attributes["cash_flow"]),
+}
+DYNAMIC = (
+    *("start", "waited", "progress", "candidates", "tightness", "fit", "pressure", "squeeze"),
+    *("blocked", "partner", "worst_delay"),
+)
+START, WAITED, PROGRESS, CANDIDATES, TIGHTNESS, FIT, PRESSURE, SQUEEZE = range(8)
+BLOCKED, PARTNER, WORST_DELAY = range(8, 11)
+FEATURES = (*DYNAMIC, *STATIC)  # in the order of their rows in a table
+MOST_TIGHTNESS = 2.0
+LEAST_ROOM = 0.05
+
+
+@inline
+def measure(
+    plan: Plan,
+    profile: Profile | None,
+    state: State,
+    size: int,
+    needs: int,
+    table: np.ndarray,
+    by_resource: np.ndarray,
+) -> None:
+    """Fill the table's rows of dynamic features, with a column for each candidate.
+
+    `needs` has a bit for each feature, by which the costly ones are left out.
+    """
+    counts, pressure, free = state.counts, by_resource[0], by_resource[1]
+    most = 1e-9
+    for work in state.work_left:
+        most = max(most, work)
+    for k in range(len(pressure)):
+        left = max(state.work_left[k], 0.0) / most
+        pressure[k] = left * left * left * left
+        free[k] = state.free[k] / max(plan.capacity[k], 1)
+    while state.start[plan.by_path[counts[LONGEST]]] >= 0:
+        counts[LONGEST] += 1
+    tightness = min(MOST_TIGHTNESS, most / max(plan.path[plan.by_path[counts[LONGEST]]], 1e-9))
+    for column in range(size):
+        pressed = 0.0
+        for k in range(len(free)):
+            pressed += plan.share[state.candidates[column], k] * pressure[k]
+        table[PRESSURE, column] = pressed
+    for column in range(size):
+        j, start = state.candidates[column], state.clock[0]
+        if profile is not None:
+            start = state.earliest[j]
+            for k in range(len(free)):
+                free[k] = room(profile, k, np.int64(start)) / max(plan.capacity[k], 1)
+        fit = squeeze = 0.0
+        for k in range(len(free)):
+            fit += plan.share[j, k] * free[k]
+            squeeze += plan.share[j, k] * pressure[k] / (free[k] + LEAST_ROOM)
+        table[START, column], table[WAITED, column] = start, start - state.allowed[j]
+        table[PROGRESS, column] = counts[PLACED] / len(plan.duration)
+        table[CANDIDATES, column], table[TIGHTNESS, column] = size, tightness
+        table[FIT, column], table[SQUEEZE, column] = fit, squeeze
+        if needs & (1 << BLOCKED | 1 << PARTNER):
+            _rivals(plan, state.candidates[:size], column, free, table)
+        if needs & 1 << WORST_DELAY:
+            table[WORST_DELAY, column] = _worst_delay(plan, state, j, size)
+
+
+@inline
+def _rivals(
+    plan: Plan, candidates: np.ndarray, column: int, free: np.ndarray, table: np.ndarray
+) -> None:
+    """Of the other candidates: the longest path of those that would no longer fit beside this one,
+    and the most pressure of those that would.
+    """
+    blocked, partner, own = 0.0, 0.0, plan.share[candidates[column]]
+    for other in range(len(candidates)):
+        i, fits = np.uint64(candidates[other]), True
+        for k in range(len(free)):
+            fits &= own[k] + plan.share[i, k] <= free[k] + 1e-12
+        blocked = max(blocked, plan.path[i] * ((not fits) & (other != column)))
+        partner = max(partner, table[PRESSURE, other] * (fits & (other != column)))
+    table[BLOCKED, column], table[PARTNER, column] = blocked, partner
+
+
+@inline
+def _worst_delay(plan: Plan, state: State, j: int, size: int) -> float:
+    """The longest that j would have to wait if any one other candidate started now.
+
+    It reads the finishes to come, so it is only for the parallel scheme in a classic project.
+    """
+    worst = 0.0
+    for other in state.candidates[:size]:
+        if other == j or plan.duration[other] <= worst:
+            continue
+        # It waits until the other finishes, or until running activities have made room for both.
+        for k in range(len(state.free)):
+            both = np.int64(plan.demand[k, j]) + np.int64(plan.demand[k, other])
+            lacking, slot = both - np.int64(state.free[k]), state.counts[EVENTS]
+            if lacking <= 0:
+                continue
+            while slot and lacking > 0:
+                slot -= 1
+                lacking -= np.int64(plan.demand[k, state.event[slot]])
+            wait = plan.duration[other]
+            if lacking <= 0:
+                wait = min(wait, state.event_time[slot] - state.clock[0])
+            worst = max(worst, wait)
+    return worst

@@ -1,0 +1,121 @@
+"""One checked pass in a call, for users' own kernels. `rcpsp_lab.compiled` is its public name."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.lists import copy_valid_lists
+from rcpsp_lab.decoding.network import ACTIVITY, Network
+from rcpsp_lab.decoding.profiles import Profile
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schemes.parallel import parallel_scheme
+from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme
+from rcpsp_lab.decoding.schemes.serial import serial_scheme
+from rcpsp_lab.support.errors import InputError
+
+
+class Workspace(NamedTuple):
+    """What the schemes need for one project. Give each thread its own."""
+
+    passes: np.ndarray  # one element: how many were made in it, for `search.submit`
+    network: Network
+    profile: Profile
+    lists: np.ndarray  # one row
+    backward: np.ndarray  # one element
+    has_changes: bool  # of capacity
+    no_delays: np.ndarray | None  # for the parallel scheme, unless the project is classic
+    classic: bool | None  # or else None, so that numba compiles only one of the two kernels
+
+
+def workspace(project: Project) -> Workspace:
+    """Make the buffers that `serial` and `parallel` work in. Call it outside your kernel.
+
+    Args:
+        project: Such as `search.project`.
+
+    Raises:
+        InputError: If the project has modes.
+    """
+    if project.modes:
+        raise InputError(f"{project.instance.name} has modes; decode those with search.decode")
+    network, lists = project.network, np.empty((1, len(project)), ACTIVITY)
+    kind = (
+        (None, True)
+        if network.is_classic
+        else (np.zeros(lists.shape, network.duration.dtype), None)
+    )
+    buffers = project.new_profile(), lists, np.zeros(1, bool)
+    return Workspace(np.zeros(1, np.int64), network, *buffers, project.calendar.changes, *kind)
+
+
+@kernel
+def serial(
+    work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool = False
+) -> int:
+    """One pass of the serial scheme.
+
+    Args:
+        work: From `workspace`.
+        activities: A priority list, as whole numbers. It need not respect precedence.
+        start: An array with an element for each activity, which gets the start times.
+        backward: Whether to read the list from its end, and schedule from the project's end.
+
+    Returns:
+        The makespan.
+
+    Raises:
+        ValueError: For a wrong list or length, or a backward pass where capacity changes.
+    """
+    _take(work, activities, start, backward)
+    profiles = work.profile, work.profile
+    return _give(serial_scheme(work.network, profiles, work.lists, work.backward, None), start)
+
+
+@kernel
+def parallel(
+    work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool = False
+) -> int:
+    """One pass of the parallel scheme. All else is as for `serial`."""
+    _take(work, activities, start, backward)
+    return _parallel(work, work.no_delays, work.classic, start)
+
+
+@kernel
+def _parallel(
+    work: Workspace, no_delays: np.ndarray | None, classic: bool | None, start: np.ndarray
+) -> int:
+    network, profile, lists, backward, makespan = (
+        work.network,
+        work.profile,
+        work.lists,
+        work.backward,
+        0,
+    )
+    if classic is not None:
+        makespan = _give(parallel_scheme(network, profile, lists, backward, None), start)
+    if no_delays is not None:
+        made = parameterized_scheme(
+            network, profile, lists, backward, None, no_delays, False, False
+        )
+        makespan = _give(made, start)
+    return makespan
+
+
+@inline
+def _take(work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool) -> None:
+    if len(activities) != work.lists.shape[1] or len(start) != len(activities):
+        raise ValueError("the list and the start times need an element for each activity")
+    if not copy_valid_lists(activities[None], work.lists):
+        raise ValueError("a list must hold each activity once")
+    if backward and work.has_changes:
+        raise ValueError("where capacity changes, only search.decode makes backward passes")
+    work.backward[0] = backward
+    work.passes[0] += 1
+
+
+@inline
+def _give(made: tuple[np.ndarray, np.ndarray], start: np.ndarray) -> int:
+    for j in range(len(start)):
+        start[j] = made[0][0, j]
+    return made[1][0]

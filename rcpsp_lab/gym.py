@@ -1,0 +1,124 @@
+"""A Gymnasium environment in which an agent makes a priority rule's choices.
+
+Importing this module registers it as `RCPSP-v0`.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.features import DYNAMIC, STATIC
+from rcpsp_lab.decoding.dispatching.state import scheme_called
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError
+
+try:
+    import gymnasium
+    from gymnasium import spaces
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError('rcpsp_lab.gym needs Gymnasium: pip install ".[gym]"') from error
+
+__all__ = ["FEATURES", "SchedulingEnv"]
+
+_STATIC = list(STATIC)[: list(STATIC).index("due")]  # all that need no attribute
+_DYNAMIC = DYNAMIC[: DYNAMIC.index("worst_delay")]
+FEATURES = (*_STATIC, *_DYNAMIC, "started_at")  # the columns of an observation's features
+_LARGEST = 1e15
+
+
+class SchedulingEnv(gymnasium.Env[Any, Any]):
+    """An episode is one pass over one instance, and an action starts an activity.
+
+    Activities are numbered as in `project`. An observation has their `features`, the `arcs` of the
+    precedence graph, and the `action_mask`. Smaller instances are padded, the arcs with -1.
+    Rewards add up to minus the makespan, and the last `info` has the `schedule`. An action that is
+    not allowed gives way to the first that is, and `info["replaced"]` says so.
+
+    Args:
+        instances: One or many, without modes. `reset` draws one, unless it is given
+            `options={"instance": index}`.
+        scheme: "parallel" allows the activities that can start now, and "serial" all whose
+            predecessors are placed.
+
+    Raises:
+        InputError: If there is no instance, one has modes, or the scheme is unknown.
+    """
+
+    def __init__(self, instances: Instance | Iterable[Instance], scheme: str = "parallel") -> None:
+        given = [instances] if isinstance(instances, Instance) else list(instances)
+        if not given or not all(isinstance(each, Instance) and not each.modes for each in given):
+            raise InputError("the environment needs one Instance or more, and none with modes")
+        self._projects, self._scheme = list(map(Project.of, given)), scheme_called(scheme)
+        self._prepared: dict[int, tuple[Dispatcher, np.ndarray, np.ndarray]] = {}
+        n = max(map(len, self._projects))
+        arcs = max(1, *(len(each.arcs) for each in self._projects))
+        self.action_space = spaces.Discrete(n)
+        self._shapes = (n, len(FEATURES)), (2, arcs)
+        self.observation_space = spaces.Dict(
+            features=spaces.Box(-1, _LARGEST, self._shapes[0], np.float32),
+            arcs=spaces.Box(-1, max(n - 1, 0), self._shapes[1], np.int32),
+            action_mask=spaces.MultiBinary(n),
+        )
+        self._table, self._mask = np.zeros((len(DYNAMIC), n)), np.zeros(n, bool)
+
+    @property
+    def project(self) -> Project:
+        """That of the episode at hand."""
+        return self._dispatcher.project
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        super().reset(seed=seed)
+        index = (options or {}).get("instance", int(self.np_random.integers(len(self._projects))))
+        if index not in self._prepared:
+            self._prepared[index] = self._prepare(self._projects[index])
+        self._dispatcher, features, self._arcs = self._prepared[index]
+        self._features, self._makespan = features.copy(), 0.0
+        return self._advance(None), {"instance": self.project.instance.name}
+
+    def step(self, action: Any) -> tuple[dict[str, np.ndarray], float, bool, bool, dict[str, Any]]:
+        if not self._mask.any():
+            raise gymnasium.error.ResetNeeded("the episode has ended, or has not begun")
+        is_allowed = 0 <= action < len(self._mask) and self._mask[int(action)]
+        j = int(action if is_allowed else self._mask.argmax())
+        observation, before, project = self._advance(j), self._makespan, self.project
+        start = self._dispatcher.state.start
+        self._makespan = max(before, float(start[j] + project.durations[j]))
+        info: dict[str, Any] = {"replaced": not is_allowed}
+        if is_over := not self._mask.any():
+            info["schedule"] = project.schedule(start.astype(np.int64))
+        return observation, before - self._makespan, is_over, False, info
+
+    def action_masks(self) -> np.ndarray:
+        """For each action, whether it is allowed now."""
+        return self._mask.copy()
+
+    def _prepare(self, project: Project) -> tuple[Dispatcher, np.ndarray, np.ndarray]:
+        features, arcs = (
+            np.zeros(self._shapes[0], np.float32),
+            np.full(self._shapes[1], -1, np.int32),
+        )
+        for column, name in enumerate(_STATIC):
+            features[: len(project), column] = STATIC[name](project)
+        features[:, -1], arcs[:, : len(project.arcs)] = -1, project.arcs.T
+        return Dispatcher(project, self._scheme), features, arcs
+
+    def _advance(self, chosen: int | None) -> dict[str, np.ndarray]:
+        candidates = self._dispatcher.step(chosen, self._table)
+        if chosen is not None:
+            self._features[chosen, -1] = self._dispatcher.state.start[chosen]
+        features, self._mask = self._features.copy(), np.zeros_like(self._mask)
+        features[candidates, len(_STATIC) : -1] = self._table[: len(_DYNAMIC), : len(candidates)].T
+        self._mask[candidates] = True
+        return {
+            "features": features,
+            "arcs": self._arcs.copy(),
+            "action_mask": self._mask.astype(np.int8),
+        }
+
+
+gymnasium.register("RCPSP-v0", f"{__name__}:SchedulingEnv")

@@ -1,0 +1,175 @@
+"""Train a rule on one part of a set, and test it against LFT on the rest."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from rich.console import Console
+from rich.progress import track
+
+from rcpsp_lab.data.sets.design import balanced_sample, levels_of
+from rcpsp_lab.decoding.dispatching.state import PARALLEL, SERIAL
+from rcpsp_lab.lab.config.overrides import section_name, spell
+from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.lab.executors.processes import core_count
+from rcpsp_lab.lab.running import results
+from rcpsp_lab.lab.running.jobs import Job, plan
+from rcpsp_lab.lab.running.sweeps import output_folder, stamp
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, as_code
+from rcpsp_lab.lab.tracking.provenance import command_line
+from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.methods.genetic.parts.decoders import Serial
+from rcpsp_lab.methods.rules import training
+from rcpsp_lab.methods.rules.evaluation import values_of
+from rcpsp_lab.methods.rules.priorities import Formula
+from rcpsp_lab.objectives.pareto import Pareto
+from rcpsp_lab.support import statistics
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.text import markdown_text
+from rcpsp_lab.support.versions import FORMAT
+
+SECTIONS = ("dataset", "objective", "decoder", "seed", "workers", "tracking", "output_dir")
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """How to train."""
+
+    name: str  # of the option that is written
+    generations: int
+    batch: int  # instances in each generation
+    holdout: float  # the share of the instances that is kept apart
+
+
+@dataclass(frozen=True)
+class Learned:
+    formula: str
+    verdict: str  # in sentences
+    file: Path
+    command: str  # that runs it
+
+
+class _Part:
+    """Some instances of a job's set, on which formulas are scored."""
+
+    def __init__(self, job: Job, names: set[str]) -> None:
+        self._config = job.config
+        self.instances = tuple(each for each in job.dataset.instances if each.name in names)
+        self._table = results.describe(
+            replace(job.dataset, instances=self.instances), job.config.objective
+        )
+        self.reference = results.references(self._table)[0]
+
+    def deviations(self, formulas: list[str], rows: np.ndarray | None = None) -> np.ndarray:
+        """Instances × formulas."""
+        config, rows = self._config, np.arange(len(self.instances)) if rows is None else rows
+        scheme = SERIAL if isinstance(getattr(config.solver, "decoder", None), Serial) else PARALLEL
+        instances, rules = [self.instances[row] for row in rows], list(map(Formula, formulas))
+        values = values_of(instances, rules, scheme, config.objective, self._threads)
+        deviations = results.deviation(self._table.iloc[rows], self.reference, values.T)
+        return np.nan_to_num(deviations, nan=results.FAILURE)
+
+    @cached_property
+    def _threads(self) -> int:
+        return self._config.settings.workers or core_count()
+
+
+def learn(config: Config, lesson: Lesson, console: Console, typed: list[str]) -> Learned:
+    _require_sense(config, lesson)
+    settings, (job,) = config.settings, plan([config])
+    taught, kept_apart = _split(job, lesson.holdout)
+    folder, option = output_folder(settings, f"learn-{stamp()}"), f"conf/rule/{lesson.name}.yaml"
+    folder.reserve([option])
+    run = TrackedRun(store := Store(settings.tracking), settings.tracking.experiment)
+    with run.guarded():
+        tags = job.problem_tags | {"kind": "learning", "command": (command := command_line(typed))}
+        params = {key: each for key, each in job.params.items() if section_name(key) in SECTIONS}
+        run.open(
+            f"learn {lesson.name} on {job.name.partition(' on ')[2]}", tags, params | vars(lesson)
+        )
+        formula, curve = _train(taught, config, lesson, console)
+        learned, lft = kept_apart.deviations([formula, "latest_finish"]).T
+        test = statistics.compare(learned, lft)
+        section = {"_target_": f"{Formula.__module__}.Formula", "expression": formula}
+        comment = "".join(
+            f"# {line}\n" for line in f"Format {FORMAT}. Learned by: {command}".splitlines()
+        )
+        folder.write({option: comment + yaml.safe_dump(section)})
+        metrics = {"kept_apart_learned": learned.mean(), "kept_apart_lft": lft.mean()}
+        run.log(metrics | {"kept_apart_p_value": test.p_value}, {"training_deviation": curve})
+        run.upload(folder.path, [option])
+        verdict = _verdict(learned, lft, test, results.MEASURES[taught.reference])
+        same = {
+            k: v
+            for k, v in config.overrides.items()
+            if section_name(k) not in ("algorithm", "output_dir", "seed")
+        }
+        words = [
+            "rcpsp-lab",
+            "run",
+            *(
+                w
+                for each in (*config.config_dirs, folder.path / "conf")
+                for w in ("--config-dir", str(each))
+            ),
+        ]
+        use = command_line([*words, "algorithm=priority_rule", f"rule={lesson.name}", *spell(same)])
+        run.close(**{DESCRIPTION: f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(use)}"})
+    refresh_view(store, settings.tracking.experiment)
+    return Learned(formula, verdict, folder.path / option, use)
+
+
+def _require_sense(config: Config, lesson: Lesson) -> None:
+    if isinstance(config.objective, Pareto):
+        raise InputError("a rule makes one schedule and no front; learn one for each objective")
+    if min(lesson.generations, lesson.batch) < 1 or not 0 < lesson.holdout < 1:
+        raise InputError(
+            "--generations and --batch must be at least 1, and --holdout within 0 and 1"
+        )
+    if not lesson.name.replace("-", "_").isidentifier():
+        raise InputError(f"--name {lesson.name}: use only letters, digits, _ and -")
+
+
+def require_keys(keys: list[str]) -> None:
+    for key in keys:
+        if section_name(key) not in SECTIONS:
+            raise InputError(f"{key} means nothing to learn. {suggest(key, SECTIONS)}")
+
+
+def _split(job: Job, holdout: float) -> tuple[_Part, _Part]:
+    levels = levels_of(job.config.settings.dataset.name, job.dataset.instances)
+    if len(levels) < 2:
+        raise InputError("learning needs at least two instances: one to train on, and one to test")
+    count = min(max(1, round(holdout * len(levels))), len(levels) - 1)
+    apart = set(balanced_sample(levels, count))
+    return _Part(job, levels.keys() - apart), _Part(job, apart)
+
+
+def _train(part: _Part, config: Config, lesson: Lesson, console: Console) -> tuple[str, pd.Series]:
+    """The formula, and each generation's mean deviation."""
+
+    def score(formulas: list[str], rows: np.ndarray) -> np.ndarray:
+        return part.deviations(formulas, rows).mean(axis=0)
+
+    terms = training.static_terms(part.instances, reads_attributes=part.reference == "lft")
+    trainer = training.train(score, terms, len(part.instances), lesson.batch, config.settings.seed)
+    steps = [next(trainer) for _ in track(range(lesson.generations), "Learning", console=console)]
+    return steps[-1][0], pd.Series([mean for _, mean in steps], range(1, len(steps) + 1))
+
+
+def _verdict(
+    learned: np.ndarray, lft: np.ndarray, test: statistics.Comparison, measure: str
+) -> str:
+    rank = "better" if test.difference < 0 else "worse"
+    finding = f"significantly {rank}" if test.is_significant else "not significantly different"
+    return (
+        f"On the {len(learned)} instances that were kept apart it is "
+        f"{learned.mean():.2f}{measure}, and LFT {lft.mean():.2f}%. "
+        f"It wins {test.wins}, ties {test.ties} and loses {test.losses}, so it is {finding} "
+        f"(randomisation test, {statistics.spell_p(test.p_value, 'p')})."
+    )

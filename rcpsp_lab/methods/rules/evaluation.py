@@ -1,0 +1,93 @@
+"""The values of many rules on many instances, without a search round each."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from threading import Lock
+
+import numpy as np
+
+from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.formulas import Programs
+from rcpsp_lab.decoding.dispatching.state import PARALLEL, SOONEST
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.methods.rules.priorities import (
+    DynamicRule,
+    Rule,
+    program_of,
+    static_priorities,
+    stepwise,
+)
+from rcpsp_lab.objectives import Objective
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, at
+
+CELLS = 500_000  # passes × activities in one call, which bounds its memory
+
+
+class _Prepared:
+    """An instance, with all that does not depend on the rule."""
+
+    def __init__(self, instance: Instance, objective: Objective, scheme: int) -> None:
+        if instance.modes is not None:
+            raise InputError(f"{instance.name} has several modes, and a rule chooses no modes")
+        self.project, self.lock = objective.project_of(instance), Lock()
+        self.static = self.dynamic = Dispatcher(self.project, scheme)
+        if scheme == PARALLEL and instance.links is not None:  # as `priority_rule` has it
+            self.dynamic = Dispatcher(self.project, SOONEST)
+
+
+_prepared = lru_cache(maxsize=2048)(_Prepared)
+
+
+def values_of(
+    instances: Sequence[Instance],
+    rules: Sequence[Rule],
+    scheme: int,
+    objective: Objective,
+    threads: int,
+) -> np.ndarray:
+    """Rules × instances. A schedule that ends after the deadline has the value NaN.
+
+    Kernels let go of the interpreter, so formulas run on all threads. Users' code runs on one.
+    """
+    programs = {row: program for row, rule in enumerate(rules) if (program := program_of(rule))}
+    most = max(1, CELLS // max(map(len, instances), default=1))
+    batches = []
+    for is_dynamic in (False, True):
+        rows = [row for row in programs if programs[row].is_dynamic == is_dynamic]
+        for some in (rows[first : first + most] for first in range(0, len(rows), most)):
+            batches.append((some, Programs.join([programs[row] for row in some]), is_dynamic))
+
+    def column(instance: Instance) -> np.ndarray:
+        own, values = _prepared(instance, objective, scheme), np.empty(len(rules))
+        with own.lock, at(instance.name):
+            for some, joined, is_dynamic in batches:
+                start, _ = (own.dynamic if is_dynamic else own.static).run(joined)
+                values[some] = _values(own.project, objective, start)
+            for row in (row for row in range(len(rules)) if row not in programs):
+                values[row] = _values(own.project, objective, _starts(own, rules[row])).item()
+        return values
+
+    is_compiled = len(programs) == len(rules) and not objective.has_own_code
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            columns = list((pool.map if is_compiled and threads > 1 else map)(column, instances))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return np.reshape(columns, (len(instances), len(rules))).T
+
+
+def _starts(own: _Prepared, rule: Rule) -> np.ndarray:
+    if isinstance(rule, DynamicRule):
+        stepwise(rule, own.dynamic)
+        return own.dynamic.state.start[None]
+    return own.static.run(offsets=static_priorities(rule, own.project)[None])[0]
+
+
+def _values(project: Project, objective: Objective, start: np.ndarray) -> np.ndarray:
+    start = start.astype(project.network.duration.dtype)
+    made = Schedules(start, (start + project.network.duration).max(axis=1).astype(np.int64))
+    is_late = project.deadline is not None and made.makespan > project.deadline
+    return np.where(is_late, np.nan, objective.value(project, made))
