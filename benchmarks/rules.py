@@ -1,4 +1,4 @@
-"""What a pass of a rule costs in `lab.evaluate`, in users' kernels and in the environment."""
+"""What a pass costs in `lab.evaluate`, in a simulation, in users' kernels and in Gymnasium."""
 
 import time
 
@@ -9,7 +9,12 @@ from yardstick import decode_both, random_lists, sample, timed
 import rcpsp_lab as lab
 from rcpsp_lab import compiled
 from rcpsp_lab.gym import SchedulingEnv
+from rcpsp_lab.objectives.makespan import MAKESPAN
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.support.terminal import show_table
+from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.uncertainty.distributions import U1
 
 RULES = {
     "a static formula": "latest_start - successors * duration / (1 + slack)",
@@ -33,6 +38,14 @@ def costs(instance: lab.Instance) -> dict[str, float]:
             seconds = timed(lab.evaluate, instance, [rule] * PASSES, scheme, 1)[1]
             found[f"{name}, {scheme}"] = seconds / PASSES
     project = lab.Project.of(instance)
+    search = SimulatingSearch(
+        project, None, Budget(schedules=10**6), 1, -1, Uncertain(MAKESPAN, U1())
+    )
+    order = np.argsort(project.latest_finish)
+    search.simulate(order)
+    found["a scenario under a list, with its drawing"] = (
+        timed(search.simulate, order, PASSES)[1] / PASSES
+    )
     arguments = (
         compiled.workspace(project),
         random_lists(project, PASSES),

@@ -2,6 +2,7 @@ defaults:
   - _self_
   - algorithm: gaps
   - objective: makespan
+  - durations: fixed
   - dataset: demo
   - executor: local
 

@@ -18,6 +18,7 @@ from .problem.schedule import Schedule, check
 from .search.core import Search
 from .search.result import Result
 from .support.errors import InputError, NoModesError, NoScheduleError, RunError
+from .uncertainty.policies import Policy
 
 __version__: str
 
@@ -32,6 +33,7 @@ __all__ = [
     "NoModesError",
     "NoScheduleError",
     "Parents",
+    "Policy",
     "Population",
     "Project",
     "Result",

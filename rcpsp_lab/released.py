@@ -45,6 +45,7 @@ MOVED = {
         "lab.store": "lab.tracking.store",
         "problem.instance.neighbours": "problem.precedence.neighbours",
         "search.algorithm": "methods.genetic.algorithm",
+        "search.arguments": "decoding.arguments",
         "search.counter.Finished": "search.counter.StopSearch",
         "search.cpsat": "methods.cpsat",
         "search.crossover": "methods.genetic.parts.crossover",
@@ -141,7 +142,8 @@ def current_table(table: Any) -> Any:
         makespan = table["makespan"].astype(int)
         status = (makespan <= table["lower_bound"]).map({True: "optimal", False: "feasible"})
         table = table.assign(objective="makespan", value=makespan, status=status)
-    return table if "lft" in table else table.assign(deadline=None, lft=math.nan, scale=math.nan)
+    added = ("deadline", "lft", "scale", "standard_error")
+    return table.assign(**{name: math.nan for name in added if name not in table})
 
 
 def current_path(path: str) -> str:

@@ -31,6 +31,7 @@ def run(line, makespans, public=True, seeds=(1, 2)):
         status=["optimal" if each == 100 else "feasible" for each in makespans],
         lft=np.nan,
         scale=np.nan,
+        standard_error=np.nan,
         critical_path=100,
         lower_bound=100,
         best_known=110,

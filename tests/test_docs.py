@@ -137,6 +137,14 @@ def test_the_rules_page_and_a_loop_that_reuses_our_operators(cli, store):
     runpy.run_path("page.py")  # which has assertions
 
 
+def test_the_uncertainty_page(cli, store):
+    Path("build.csv").write_text(blocks("uncertainty.md", "csv")[0])
+    solved, swept = (cli(*shlex.split(line)[1:]) for line in blocks("uncertainty.md", "sh"))
+    assert (solved.out.startswith(blocks("uncertainty.md", "text")[0]), swept.status) == (True, 0)
+    Path("page.py").write_text(blocks("uncertainty.md", "python")[0])
+    runpy.run_path("page.py")
+
+
 def test_the_study_and_the_space():
     study, space = blocks("studies.md", "yaml")
     Path("mine/experiment").mkdir(parents=True)
@@ -160,6 +168,7 @@ def test_every_option_is_documented():
                 "long-sweeps.md",
                 "objectives.md",
                 "rules.md",
+                "uncertainty.md",
             ),
         )
     )

@@ -1,1 +1,3 @@
 _target_: rcpsp_lab.objectives.makespan.LeastMakespan
+deadline: null # none
+quantile: null # under uncertain durations; null is the mean

@@ -10,6 +10,7 @@ from rcpsp_lab.decoding.dispatching.formulas import parse
 from rcpsp_lab.decoding.dispatching.state import scheme_called
 from rcpsp_lab.lab.config.building import build_part
 from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
 from rcpsp_lab.lab.config.options import Options, options_in
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.executors.processes import core_count
@@ -20,8 +21,6 @@ from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at, interruptible
-
-PROBLEM = ("objective",)
 
 
 def evaluate(
@@ -44,9 +43,9 @@ def evaluate(
             `priority` or `priority_at`. The keys of a mapping name its rules.
         scheme: "parallel" or "serial".
         workers: How many cores to use, by default all. Code in Python runs on one.
-        overrides: Of the objective, as in `["objective=tardiness"]`.
+        overrides: Of the objective and the durations, as in `["objective=tardiness"]`.
         config_dir: A folder with your own options.
-        parts: An objective as an object, as in `{"objective": Mine()}`.
+        parts: Those as objects, as in `{"objective": Mine()}`.
 
     Returns:
         The values, with a row for each rule and a column for each instance. One whose schedule
@@ -71,8 +70,12 @@ def evaluate(
     if (
         changes := parse_single(overrides.split() if isinstance(overrides, str) else overrides)
     ) or parts:
-        for key in (key for key in [*changes, *(parts or {})] if section_name(key) not in PROBLEM):
-            raise InputError(f"{key} means nothing to evaluate(), which takes only the objective")
+        for key in (
+            key for key in [*changes, *(parts or {})] if section_name(key) not in PROBLEM_GROUPS
+        ):
+            raise InputError(
+                f"{key} means nothing to evaluate(), which takes only objective and durations"
+            )
         composer = Composer(options, objects=dict(parts or {}))
         objective = composer.compose({"algorithm": "priority_rule"} | changes).objective
     if isinstance(objective, Pareto):

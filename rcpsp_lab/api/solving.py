@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.lab.config.commands import DEFAULT_ALGORITHM, single_config
+from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare
@@ -22,7 +22,7 @@ from rcpsp_lab.support.errors import InputError, interruptible
 
 def solve(
     instance: Instance,
-    algorithm: str | Method = DEFAULT_ALGORITHM,
+    algorithm: str | Method | None = None,
     overrides: Iterable[str] = (),
     *,
     seed: int = 1,
@@ -30,6 +30,9 @@ def solve(
     parts: Mapping[str, object] | None = None,
 ) -> Result:
     """Schedule an instance with a preset, or with any object that has `run(search)`.
+
+    The default is `bpga_plus`, or under uncertain durations `policy_search`. An instance that has
+    three estimates in place of its durations gets `durations=pert`.
 
     Overrides are written as on the command line. `parts` puts objects in place of a preset's
     parts, as in `{"fitness": MyFitness()}`. The schedule is left-justified, unless waiting
@@ -42,11 +45,13 @@ def solve(
     defaults: dict[str, object] = {"seed": seed}
     if isinstance(algorithm, str):
         defaults["algorithm"] = algorithm
-    else:
+    elif algorithm is not None:
         objects["solver"] = algorithm
     given = {bare(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
-    config = single_config(Composer(options_in([config_dir]), objects=objects), words)
+    config = single_config(
+        Composer(options_in([config_dir]), objects=objects), words, instance.is_estimated
+    )
     with interruptible():
         return Race(instance, config).run().result
 

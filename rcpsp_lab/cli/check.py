@@ -24,7 +24,7 @@ def main(arguments: argparse.Namespace) -> int:
         warn(f"{arguments.file}: ignored {', '.join(account.ignored)}")
     objective, status = _objective(arguments), 0
     with at(arguments.file):
-        project = None if objective.is_makespan else objective.project_of(instance)
+        project = None if objective.is_classic else objective.project_of(instance)
     for found in read_schedules(Path(arguments.schedule), instance):
         schedule, values = found.schedule, ""
         faults = check(schedule, project.deadline if project else None) + found.false_claims

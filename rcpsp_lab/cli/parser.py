@@ -9,11 +9,12 @@ from rcpsp_lab import __version__
 KEYS = """\
 overrides:
   algorithm=gaps          a preset, such as bpga_plus, bpga, annealing, tabu, priority_rule,
-                          sampling, cpsat, bpga_plus_cpsat or external
+                          sampling, policy_search, cpsat, bpga_plus_cpsat or external
   decoder=serial          swap a part: encoding, direction, decoder, improvement, fitness,
                           init, selection, crossover, mutation, replacement, loop, modes or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
   objective=npv           makespan, tardiness, earliness_tardiness, npv, levelling or pareto
+  durations=u1            fixed, u1, u2, exp, b1, b2, lognormal or pert
   dataset=j30             demo, generated, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm,
                           j30mm, mmlib50, mmlib100, or files with dataset.path=
   dataset.sample=48       a balanced sample; dataset.every=10 takes every tenth
@@ -56,7 +57,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "run a configuration, a sweep or a study, and track it",
         f"{KEYS}\n\nstudies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
         "bpga_population, leaderboard, priority_rules, cfa_gap, ablation_bpga_plus,\n"
-        "ablation_small_gains, ablation_modes, objectives or record_hunt",
+        "ablation_small_gains, ablation_modes, objectives, uncertainty or record_hunt",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument("-c", "--cfg", action="store_true", help="print the configs and stop")
@@ -104,7 +105,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     learn = command(
         "learn",
         "train a priority rule, and test it against LFT",
-        "overrides: dataset= (by default generated), objective=, decoder=parallel or serial,\n"
+        "overrides: dataset= (by default generated), objective=, durations=, decoder=,\n"
         "seed=, workers=, tracking.dir=, tracking.uri=, tracking.experiment= and output_dir=",
     )
     learn.add_argument("--name", default="mine", help="of the option in rule/; default: mine")
@@ -161,7 +162,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "solve",
         "schedule one project",
         "overrides: objective=, algorithm=, budget.schedules=, budget.seconds=, seed=, workers=,\n"
-        "and any part",
+        "durations=, and any part",
     )
     check = command(
         "check",

@@ -12,6 +12,7 @@ COLUMNS = {
     "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),
     "deviation_best_known": ("% above\nbest known", "{:.3f}"),
     "value": ("mean\nvalue", "{:,.6g}"),
+    "standard_error": ("standard\nerror", "{:.2g}"),
     "deviation_lft": ("% worse\nthan LFT", "{:.2f}"),
     "share_best_known": ("at best\nknown", "{:.1%}"),
     "share_no_schedule": ("without a\nschedule", "{:.1%}"),

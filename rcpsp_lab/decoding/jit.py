@@ -24,7 +24,7 @@ from platformdirs import user_cache_path
 from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.files import try_writing_in
 
-LAYERS_WITH_KERNELS = ("decoding", "objectives", "search", "methods")
+LAYERS_WITH_KERNELS = ("decoding", "objectives", "uncertainty", "search", "methods")
 # Without reference counting (`_nrt`), a helper can take arrays in a hot loop at no cost.
 INLINE = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 

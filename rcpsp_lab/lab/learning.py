@@ -1,5 +1,6 @@
 """Train a rule on one part of a set, and test it against LFT on the rest."""
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -33,7 +34,16 @@ from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.text import markdown_text
 from rcpsp_lab.support.versions import FORMAT
 
-SECTIONS = ("dataset", "objective", "decoder", "seed", "workers", "tracking", "output_dir")
+SECTIONS = (
+    "dataset",
+    "objective",
+    "durations",
+    "decoder",
+    "seed",
+    "workers",
+    "tracking",
+    "output_dir",
+)
 
 
 @dataclass(frozen=True)
@@ -65,12 +75,14 @@ class _Part:
         )
         self.reference = results.references(self._table)[0]
 
-    def deviations(self, formulas: list[str], rows: np.ndarray | None = None) -> np.ndarray:
-        """Instances × formulas."""
+    def deviations(
+        self, formulas: list[str], rows: np.ndarray | None = None, seed: int | None = None
+    ) -> np.ndarray:
+        """Instances × formulas. A `seed` draws scenarios to train on, not the final ones."""
         config, rows = self._config, np.arange(len(self.instances)) if rows is None else rows
         scheme = SERIAL if isinstance(getattr(config.solver, "decoder", None), Serial) else PARALLEL
         instances, rules = [self.instances[row] for row in rows], list(map(Formula, formulas))
-        values = values_of(instances, rules, scheme, config.objective, self._threads)
+        values = values_of(instances, rules, scheme, config.objective, self._threads, seed)
         deviations = results.deviation(self._table.iloc[rows], self.reference, values.T)
         return np.nan_to_num(deviations, nan=results.FAILURE)
 
@@ -153,8 +165,10 @@ def _split(job: Job, holdout: float) -> tuple[_Part, _Part]:
 def _train(part: _Part, config: Config, lesson: Lesson, console: Console) -> tuple[str, pd.Series]:
     """The formula, and each generation's mean deviation."""
 
+    seeds = itertools.count(config.settings.seed * lesson.generations)
+
     def score(formulas: list[str], rows: np.ndarray) -> np.ndarray:
-        return part.deviations(formulas, rows).mean(axis=0)
+        return part.deviations(formulas, rows, next(seeds)).mean(axis=0)
 
     terms = training.static_terms(part.instances, reads_attributes=part.reference == "lft")
     trainer = training.train(score, terms, len(part.instances), lesson.batch, config.settings.seed)

@@ -44,9 +44,10 @@ class CpSat(Solver):
         return None
 
     def cannot_pursue(self, objective: Objective) -> str | None:
-        if type(objective) not in COSTS:
-            return "it has a model only for each single built-in one; take a GA such as bpga_plus"
-        return None
+        if type(objective) in COSTS:
+            return None
+        others = "it has a model only for each single built-in one; take a GA such as bpga_plus"
+        return super().cannot_pursue(objective) or others
 
     def searches_on(self, cores: int) -> int:
         return max(1, cores // self.threads)
@@ -65,7 +66,7 @@ class CpSat(Solver):
         cp, best, project = import_module(MODULE), search.incumbent, search.project
         hint = project.schedule(best.start, best.modes) if best.trace else None
         is_makespan, horizon = search.objective.is_makespan, project.deadline or project.horizon
-        model = Model(cp, project, best.makespan if is_makespan else horizon, hint)
+        model = Model(cp, project, best.makespan if is_makespan and hint else horizon, hint)
         if is_makespan:
             model.model.add(model.makespan >= int(best.bound))
         model.model.minimize(COSTS[type(search.objective)](search.objective, model))

@@ -28,6 +28,7 @@ from rcpsp_lab.support.errors import InputError, NoScheduleError, at
 # any other cost, and still leads a search towards the deadline.
 LATE = 1e100
 
+Quantile = Annotated[float, Field(gt=0, lt=1)] | None
 Deadline = Annotated[int, Field(ge=0, le=MAX_NUMBER)] | None
 
 
@@ -48,6 +49,7 @@ class Objective:
     needs_deadline: bool = False  # if so, it has one by default
     has_own_code: bool = False
     deadline: int | None = None
+    quantile: float | None = None  # under uncertain durations, in place of the mean
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         """A number for each row of start times."""
@@ -69,6 +71,11 @@ class Objective:
     def local_search(self, project: Project, schedules: Schedules) -> Scheme | None:
         """A scheme that improves these schedules by moving one activity at a time, if that pays."""
         return None
+
+    @property
+    def is_classic(self) -> bool:
+        """Whether it is the problem to which best-known makespans belong."""
+        return False
 
     @property
     def sign(self) -> int:
@@ -98,7 +105,7 @@ class Objective:
 
     def project_of(self, instance: Instance) -> Project:
         """With its deadline. What the objective cannot take is refused now, before any search."""
-        project, deadline = Project.of(instance, whole=True), self.deadline
+        project, deadline = Project.of(instance, whole=not self.is_makespan), self.deadline
         if deadline is None and self.needs_deadline:
             deadline = default_deadline(project)
         if deadline is not None and deadline < (least := critical_path(instance.runnable)):
@@ -107,9 +114,10 @@ class Objective:
                 f"is proved: its critical path is {least}",
                 proved=True,
             )
-        project = replace(project, deadline=deadline)
-        with at(f"objective={self.name} on {instance.name}"):
-            self.yardstick(project)
+        project = project if deadline is None else replace(project, deadline=deadline)
+        if not self.is_makespan:
+            with at(f"objective={self.name} on {instance.name}"):
+                self.yardstick(project)
         return project
 
     def value_of(self, project: Project, schedules: list[Schedule]) -> float:

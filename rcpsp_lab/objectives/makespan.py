@@ -4,15 +4,17 @@ import numpy as np
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives import Deadline, Objective, Quantile
 from rcpsp_lab.problem.bounds import lower_bound
-from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.parameters import part
 
 
 @part
 class LeastMakespan(Objective):
     """It needs neither an LFT pass nor costs of its own, so a classic run pays for neither."""
+
+    deadline: Deadline = None
+    quantile: Quantile = None
 
     name = "makespan"
     is_makespan = True
@@ -30,8 +32,9 @@ class LeastMakespan(Objective):
     def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
         return single
 
-    def project_of(self, instance: Instance) -> Project:
-        return Project.of(instance)
+    @property
+    def is_classic(self) -> bool:
+        return self.deadline is None
 
     def cost_of_a_period(self, project: Project) -> float:
         return 1

@@ -45,7 +45,8 @@ class Activity:
     It cannot start before its `release` date. The other fields after `modes` are for objectives:
     each period by which it finishes after it is `due` costs its `weight`, by default 1, and each
     period before costs its `earliness_weight`. Its `cash_flow` comes at its finish, and is
-    negative if it is paid out. `attributes` are any further numbers, by name.
+    negative if it is paid out. The three estimates of its duration are for `durations=pert`.
+    `attributes` are any further numbers, by name.
     """
 
     id: str
@@ -59,6 +60,9 @@ class Activity:
     weight: float | None = None
     earliness_weight: float | None = None
     cash_flow: float | None = None
+    optimistic: float | None = None
+    most_likely: float | None = None
+    pessimistic: float | None = None
     attributes: Mapping[str, float] = field(default_factory=dict)
 
     @property

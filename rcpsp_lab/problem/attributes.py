@@ -1,7 +1,7 @@
 """An instance's further columns: release and due dates, weights, cash flows, and a user's own."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -12,8 +12,10 @@ from rcpsp_lab.problem.limits import checked_number
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
 
+ESTIMATES = ("optimistic", "most_likely", "pessimistic")
 # The fields of `Activity`, with what each is for an activity that does not state it.
 DEFAULTS = {"release": 0, "due": math.inf, "weight": 1, "earliness_weight": 0, "cash_flow": 0}
+DEFAULTS |= dict.fromkeys(ESTIMATES, 0)
 OPTIONAL = ("release", "weight")  # which can be read even if no activity states them
 TIMES = ("release", "due")
 WEIGHTS = ("weight", "earliness_weight")
@@ -82,6 +84,18 @@ class Attributes(Mapping[str, np.ndarray]):
         return (
             sum((self[name] != DEFAULTS.get(name, 0) for name in self), np.zeros(self._count)) > 0
         )
+
+
+def estimates_in(columns: Attributes, ids: Sequence[str]) -> np.ndarray:
+    """The three rows of ESTIMATES, which must be in order."""
+    low, likely, high = estimates = np.array([columns[name] for name in ESTIMATES])
+    for j in np.flatnonzero((low < 0) | (low > likely) | (likely > high)).tolist():
+        raise ActivityError(
+            j,
+            f"activity {ids[j]!r}: its optimistic, most likely and pessimistic durations are "
+            f"{low[j]:g}, {likely[j]:g} and {high[j]:g}, but must be in that order from 0 up",
+        )
+    return estimates
 
 
 def _checked(name: str, value: Any) -> float:

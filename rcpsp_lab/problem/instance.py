@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
-from rcpsp_lab.problem.attributes import Attributes
+from rcpsp_lab.problem.attributes import ESTIMATES, Attributes, estimates_in
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.limits import Integers, check_size
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
@@ -48,6 +49,7 @@ class Instance:
     modes: Modes | None  # None if there is no choice and no budget
     order: Integers  # the first topological order
     attributes: Attributes  # its further columns, such as "due"
+    is_estimated: bool  # whether its durations are only the most likely ones, rounded up
 
     def __init__(
         self,
@@ -63,12 +65,17 @@ class Instance:
             raise InputError("the project has no activities")
         check_size(len(rows), len(capacities) + len(budgets), changes=len(changes))
         calendar, modes = Calendar.of(capacities, changes), None
+        ids, attributes = tuple(str(row.id) for row in rows), Attributes.of(rows)
+        has_durations = any(row.duration or row.modes for row in rows)
+        if is_estimated := not has_durations and all(name in attributes for name in ESTIMATES):
+            _, likely, high = estimates_in(attributes, ids)
+            planned = np.maximum(np.ceil(likely), high > 0).astype(int).tolist()
+            rows = [replace(row, duration=each) for row, each in zip(rows, planned, strict=True)]
         if budgets or any(row.modes for row in rows):
             modes = modes_of(rows, tuple(capacities), calendar, budgets)
             amounts = _amounts_in(modes, modes.durations.argmin(axis=1))
         else:
             amounts = _single_amounts(rows, tuple(capacities), calendar)
-        ids = tuple(str(row.id) for row in rows)
         arcs, links = arcs_and_links(ids, rows)
         state = {
             "name": name,
@@ -83,7 +90,8 @@ class Instance:
             "budgets": tuple(budgets),
             "modes": modes,
             "order": topological_order(ids, arcs),
-            "attributes": Attributes.of(rows),
+            "attributes": attributes,
+            "is_estimated": is_estimated,
         }
         self.__setstate__(state)
 
@@ -93,7 +101,8 @@ class Instance:
                 if isinstance(each, np.ndarray):
                     each.flags.writeable = False
         # An instance that a release pickled has no attributes.
-        self.__dict__.update({"attributes": Attributes({}, len(state["ids"]))} | state)
+        self.__dict__.update(attributes=Attributes({}, len(state["ids"])), is_estimated=False)
+        self.__dict__.update(state)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable")

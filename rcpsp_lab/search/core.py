@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
@@ -17,10 +18,9 @@ from rcpsp_lab.decoding.schemes import Scheme
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives import LATE, Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
-from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.curves import Logbook
@@ -59,7 +59,9 @@ class Search:
         self.incumbent = Incumbent(self.lower_bound)
         if isinstance(self.objective, Pareto):
             self.incumbent = Front(self.objective.reference_point(self.project))
-        self.incumbent.may_stay_empty = self.project.deadline is not None
+        if (deadline := self.project.deadline) is not None:
+            self.incumbent.may_stay_empty = True
+            self.incumbent.to_beat = deadline + 1 if self.objective.is_makespan else LATE
         self.counter = Counter(self.budget, self.activities, self.incumbent)
         self.scheduler = Scheduler(self.project, self.objective, self.counter)
         self.stream = new_stream(self.seed, self.project.instance.constraints_digest)

@@ -10,6 +10,7 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.own_code import is_own, require_methods
+from rcpsp_lab.uncertainty import Uncertain
 
 
 class Method(Protocol):
@@ -55,7 +56,9 @@ class Solver:
         return None
 
     def cannot_pursue(self, objective: Objective) -> str | None:
-        """Why it cannot work under an objective."""
+        """Why it cannot work under an objective, or under its uncertain durations."""
+        if isinstance(objective, Uncertain):
+            return "it makes a schedule, not a policy; take policy_search or priority_rule"
         return None
 
     def misfits(self) -> dict[str, str]:
@@ -91,6 +94,9 @@ class OwnMethod(Solver):
     def has_own_code(self) -> bool:
         return True
 
+    def cannot_pursue(self, objective: Objective) -> str | None:
+        return None
+
     def run(self, search: Search) -> None:
         self.method.run(search)
 
@@ -119,7 +125,7 @@ class _OwnStandalone(Solver):
         return "it searches without a Search; give it a method run(search)"
 
     def cannot_pursue(self, objective: Objective) -> str | None:
-        return None if objective.is_makespan else self.cannot_take(objective.name)
+        return None if objective.is_classic else self.cannot_take(objective.name)
 
     def prepare(self, project: Project) -> None:
         self.solver.warm_up(project)
@@ -144,7 +150,7 @@ class SingleMode(Solver):
 
 def require_fit(solver: Solver, instance: Instance, objective: Objective) -> None:
     if reason := solver.cannot_pursue(objective):
-        raise InputError(f"{solver.name} cannot work under objective={objective.name}: {reason}")
+        raise InputError(f"{solver.name} cannot take this problem: {reason}")
     for extension in instance.extensions:
         if reason := solver.cannot_take(extension):
             raise InputError(

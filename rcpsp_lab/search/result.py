@@ -8,6 +8,8 @@ from rcpsp_lab.decoding.shifting import floats
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.incumbent import Status
+from rcpsp_lab.uncertainty.outlook import Outlook
+from rcpsp_lab.uncertainty.policies import Policy
 
 
 class Point(NamedTuple):
@@ -22,7 +24,8 @@ class Result:
     """A feasible schedule, and what it took to find it.
 
     Under `objective=pareto` the answer is the `front`, whose hypervolume is the `value`, and
-    `schedule` is its best by the first objective.
+    `schedule` is its best by the first objective. Under uncertain durations it is the `policy`,
+    and `schedule` is what that makes of the planned durations.
     """
 
     schedule: Schedule
@@ -37,6 +40,9 @@ class Result:
     deadline: int | None = None
     front: tuple[Point, ...] = ()
     reference_point: dict[str, float] = field(default_factory=dict)  # of the hypervolume
+    policy: Policy | None = None
+    standard_error: float = 0.0  # of the value
+    outlook: Outlook | None = None  # the policy's ends, and how often each activity is critical
 
     @property
     def value(self) -> float:
@@ -55,7 +61,7 @@ class Result:
     @property
     def gap(self) -> float:
         """How far the value is from the bound, in percent of that. It is infinite without one."""
-        bound = self.lower_bound if self.objective == "makespan" else self.bound
+        bound = self.lower_bound if self.objective == "makespan" and not self.policy else self.bound
         if bound is None:
             return float("inf")
         return 100 * abs(self.value - bound) / max(1, abs(bound))

@@ -24,10 +24,14 @@ from rcpsp_lab.search.method import Found as Found  # users' solvers import it f
 from rcpsp_lab.search.method import Solver, require_fit
 from rcpsp_lab.search.result import Point
 from rcpsp_lab.search.result import Result as Result
+from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 from rcpsp_lab.support.clock import cpu_clock
 from rcpsp_lab.support.errors import InputError, NoScheduleError
 from rcpsp_lab.support.own_code import explain
+from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.uncertainty.outlook import Outlook
+from rcpsp_lab.uncertainty.policies import Policy
 
 Callback = Callable[[Counter], AbstractContextManager[object]]
 
@@ -60,13 +64,16 @@ def solve(
     project = objective.project_of(instance)
     solver.prepare(project)
     bound, began = objective.least_cost(project), cpu_clock()
-    search = solver.search_type(project, solver, budget, seed, bound, objective)
+    kind = SimulatingSearch if isinstance(objective, Uncertain) else solver.search_type
+    search = kind(project, solver, budget, seed, bound, objective)
     if project.deadline is not None and project.deadline < lower_bound(instance):
         search.incumbent.bound = math.inf
     else:
         with callback(search.counter):
             _run_to_the_end(solver, search, patience)
     seconds = cpu_clock() - began
+    if isinstance(search, SimulatingSearch):
+        return _judged(solver, search, seconds)
     if not search.incumbent.trace:
         raise _failure(solver, search, seconds)
     return _result(search, seconds)
@@ -117,6 +124,32 @@ def _result(search: Search, seconds: float) -> Result:
     return replace(result, front=tuple(front), reference_point=reference)
 
 
+def _judged(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
+    """On the final scenarios, which are drawn only now, and are not counted."""
+    project, objective, policy = search.project, search.objective, search.policy
+    if policy is None:
+        raise InputError(
+            f"{solver.name} ended without a policy: it must call search.choose in time"
+        )
+    value, error = objective.estimate(
+        objective.costs(search.simulator, policy, objective.final_scenarios(project))
+    )
+    planned = search.simulator.starts(policy, project.durations[None])[0].astype(np.int64)
+    return Result(
+        _verified(project, planned, None),
+        lower_bound(project.instance),
+        search.counter.schedules,
+        seconds,
+        ((max(1, search.counter.schedules), value),),
+        search.counter.self_counted,
+        search.logbook.curves(),
+        objective.name,
+        deadline=objective.deadline,
+        policy=Policy.of(project, policy),
+        standard_error=error,
+    )
+
+
 def _verified(project: Project, start: np.ndarray, modes: Choices) -> Schedule:
     schedule = project.schedule(start, modes)
     if faults := check(schedule, project.deadline):
@@ -126,10 +159,12 @@ def _verified(project: Project, start: np.ndarray, modes: Choices) -> Schedule:
 
 
 def for_planning(result: Result, objective: Objective, may_shorten: bool) -> Result:
-    """With the schedule left-justified, unless waiting can pay.
+    """With the schedule left-justified, unless waiting can pay. A policy gets its outlook.
 
     That is no part of the search, and `run` never does it.
     """
+    if isinstance(objective, Uncertain) and result.policy:
+        return replace(result, outlook=Outlook.of(result.policy, objective.final_scenarios))
     if not objective.is_regular:
         return result
     schedule, trace = left_justified(result.schedule, may_shorten), result.trace

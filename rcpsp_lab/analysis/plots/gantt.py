@@ -40,7 +40,7 @@ def plot(schedule: Schedule | Result) -> Figure:
     values, deadline = {}, None
     if isinstance(result := schedule, Result):
         values = result.front[0].values if result.front else {result.objective: result.value}
-        deadline = result.deadline
+        values, deadline = {} if result.policy else values, result.deadline
     schedule = schedule.schedule if isinstance(schedule, Result) else schedule
     instance, others = schedule.instance, {k: v for k, v in values.items() if k != "makespan"}
     has_cash = "npv" in values

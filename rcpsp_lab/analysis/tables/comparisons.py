@@ -119,11 +119,11 @@ def by_instance(group: Group, one: Entry, other: Entry) -> Table:
     names = sorted(one.values.index, key=natural_key)
     points = dict(zip(one.values.index, one.means - other.means, strict=True))
     form = ".0f" if one.seeds == other.seeds == 1 else ".1f"
-    form = ",.6g" if group.reference == "lft" else form
+    form = ",.6g" if one.run.objective else form
     return Table(
         "instances",
         "Two methods, instance by instance",
-        f"{'Values' if group.reference == 'lft' else 'Makespans'} at {one.budget} "
+        f"{'Values' if one.run.objective else 'Makespans'} at {one.budget} "
         f"of A, {one.label}, and B, {other.label}, and A "
         f"less B in points of {group.measure}. Instances on which they tie are left out.",
         [Column("instance"), Column("A", form), Column("B", form), DIFFERENCE[0]],

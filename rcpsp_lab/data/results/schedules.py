@@ -93,7 +93,11 @@ def read_schedules(path: Path, instance: Instance) -> list[Claimed]:
 
 
 def _valued(record: dict[str, Any]) -> tuple[str | None, float | None]:
-    if not record.keys() >= {"start", "objective", "value"} or record["objective"] == "makespan":
+    if (
+        not record.keys() >= {"start", "objective", "value"}
+        or record["objective"] == "makespan"
+        or "standard_error" in record
+    ):
         return None, None
     return str(record["objective"]), signed_number(str(record["value"]), "the value")
 

@@ -5,7 +5,7 @@ import pickle
 import sys
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
@@ -23,7 +23,8 @@ from rcpsp_lab.objectives.own import as_objective
 from rcpsp_lab.released import current_path
 from rcpsp_lab.search.method import OwnMethod, Solver, as_solver
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.own_code import explain
+from rcpsp_lab.support.own_code import explain, is_own, require_methods
+from rcpsp_lab.uncertainty import under
 
 
 class Blueprint(NamedTuple):
@@ -76,17 +77,19 @@ def _kept(blueprint: Blueprint) -> Solver:
     return build_solver(blueprint.recipe, objects)
 
 
-def build_objective(section: Tree, objects: Mapping[str, object]) -> Objective:
+def build_objective(tree: Tree, objects: Mapping[str, object]) -> Objective:
+    """From the sections `objective` and `durations`."""
+    section, parts = tree["objective"], {}
     if kind_of(section) == "pareto":
-        parts = {"parts": [build_part("objective", each, {}, {}) for each in section["parts"]]}
-        return cast(Objective, build_part("objective", without(section, "parts"), {}, parts))
-    return cast(Objective, build_part("objective", section, objects, {}))
+        parts["parts"] = [build_part("objective", each, {}, {}) for each in section["parts"]]
+    objective = build_part("objective", without(section, *parts), objects, parts)
+    return under(objective, build_part("durations", tree["durations"], objects, {}))
 
 
 @lru_cache(maxsize=16)
 def objective_for_task(blueprint: Blueprint) -> Objective:
     objects = {key: pickle.loads(data) for key, data in blueprint.pickled}
-    return build_objective(json.loads(blueprint.recipe)["objective"], objects)
+    return build_objective(json.loads(blueprint.recipe), objects)
 
 
 def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
@@ -112,7 +115,9 @@ def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tre
             return as_solver(built)
         if key == "objective":
             return as_objective(built)
-        if key == "rule":
+        if key == "durations":
+            require_methods(built, [("sample", ("project", "rng", "count"))] * is_own(built))
+        elif key == "rule":
             require_rule(built)
         else:
             require_part(key, built)

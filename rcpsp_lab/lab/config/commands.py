@@ -8,7 +8,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError
 
 from rcpsp_lab.lab.config.composer import Composer, announce_remarks
-from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import (
     Overrides,
     Sweep,
@@ -29,7 +29,7 @@ from rcpsp_lab.support.text import decode
 
 NAMED_BY = {"dataset": "name", "executor": "kind"}  # the key that says which option a section is
 DEFAULT_ALGORITHM = "bpga_plus"
-SECTIONS = {*METHOD_SECTIONS, "algorithm", "objective", "budget", "seed", "patience", "workers"}
+SECTIONS = {*METHOD_SECTIONS, "algorithm", *PROBLEM_GROUPS, "budget", "seed", "patience", "workers"}
 
 
 class Experiment(BaseModel):
@@ -144,10 +144,15 @@ def _values(body: dict[str, Any]) -> Overrides:
     return values
 
 
-def single_config(composer: Composer, words: Iterable[str]) -> Config:
+def single_config(composer: Composer, words: Iterable[str], is_estimated: bool = False) -> Config:
+    """For `solve`. A project that `is_estimated` has three estimates in place of its durations."""
     overrides = parse_single(words)
-    is_chosen = {"algorithm", "solver"} & {*composer.defaults, *composer.objects, *overrides}
-    config = composer.compose(({} if is_chosen else {"algorithm": DEFAULT_ALGORITHM}) | overrides)
+    given = {"durations": "pert" if is_estimated else "fixed"} | composer.defaults | overrides
+    given |= composer.objects
+    usual = {"durations": "pert"} if given["durations"] == "pert" else {}
+    if given.keys().isdisjoint(("algorithm", "solver")):
+        usual["algorithm"] = DEFAULT_ALGORITHM if given["durations"] == "fixed" else "policy_search"
+    config = composer.compose(usual | overrides)
     for key in overrides:
         if section_name(key) not in SECTIONS:
             raise InputError(f"{key} has no effect on one instance; it is for `rcpsp-lab run`")

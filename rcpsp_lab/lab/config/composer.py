@@ -13,6 +13,7 @@ from rcpsp_lab.lab.config.groups import (
     KEYS_OF_EVERY_SET,
     METHOD_SECTIONS,
     PART_GROUPS,
+    PROBLEM_GROUPS,
     is_genetic,
 )
 from rcpsp_lab.lab.config.objectives import suited_to, with_its_parts
@@ -50,8 +51,9 @@ class Composer:
         if reason := config.solver.refusal(config.settings.budget):
             raise InputError(f"algorithm={config.choices['algorithm']} {reason}")
         if reason := config.solver.cannot_pursue(config.objective):
+            problem = config.objective_label or "fixed durations"
             chosen = f"algorithm={config.choices['algorithm']}"
-            raise InputError(f"{chosen} cannot work under {config.objective_label}: {reason}")
+            raise InputError(f"{chosen} cannot work under {problem}: {reason}")
         self.options.announce_own(without(config.choices, *self.objects))
         return config
 
@@ -85,9 +87,8 @@ class Composer:
         own = _inline(overrides)  # the sections that no file holds
         for group, value in self.objects.items():
             if group not in CLASS_SECTIONS:
-                raise InputError(
-                    f"parts has no group {group!r}. {suggest(group, [*PART_GROUPS, 'objective'])}"
-                )
+                hint = suggest(group, [*PART_GROUPS, *PROBLEM_GROUPS])
+                raise InputError(f"parts has no group {group!r}. {hint}")
             if (key := "algorithm" if group == "solver" else group) in overrides:
                 raise InputError(f"{key} is given twice: as an override and as an object")
             own[group] = section_of(value)

@@ -11,11 +11,16 @@ def bundled(folder: str) -> Path:
 
 
 # Each folder of conf/ is a group. Most hold the parts of a method.
-OTHER_GROUPS = ("algorithm", "objective", "dataset", "executor")
+PROBLEM_GROUPS = ("objective", "durations")  # which together make the objective of a run
+OTHER_GROUPS = ("algorithm", *PROBLEM_GROUPS, "dataset", "executor")
 FOLDERS = sorted(path.name for path in bundled("conf").iterdir() if path.is_dir())
 PART_GROUPS = tuple(name for name in FOLDERS if name not in OTHER_GROUPS)
 METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
-CLASS_SECTIONS = (*PART_GROUPS, "solver", "objective")  # each names a class, or is a Python object
+CLASS_SECTIONS = (
+    *PART_GROUPS,
+    "solver",
+    *PROBLEM_GROUPS,
+)  # each names a class, or is a Python object
 GROUPS = (*PART_GROUPS, *OTHER_GROUPS, "experiment")
 KEYS_OF_EVERY_SET = ("sample", "best_known", "open", "seed")  # whether or not its file says so
 PARTS_UNDER = "parts_under"  # in a preset: by objective, another preset whose parts it then takes

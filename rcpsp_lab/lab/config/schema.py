@@ -21,8 +21,8 @@ from rcpsp_lab.lab.config.building import (
     recipe_of,
     solver_for_task,
 )
-from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, is_genetic
-from rcpsp_lab.lab.config.overrides import Overrides, spell
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PROBLEM_GROUPS, is_genetic
+from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.sources import pickled
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.protocols import SLOTS
@@ -147,30 +147,31 @@ class Config:
 
     @cached_property
     def blueprint(self) -> Blueprint:
-        objects = sorted(without(dict(self.objects), "objective").items())
+        objects = sorted(without(dict(self.objects), *PROBLEM_GROUPS).items())
         return Blueprint(self.recipe, tuple((key, pickled(value)) for key, value in objects))
 
     @cached_property
     def objective(self) -> Objective:
-        return build_objective(self.tree["objective"], self.objects)
+        return build_objective(self.tree, self.objects)
 
     @cached_property
     def objective_blueprint(self) -> Blueprint:
         """Apart from the method's, which is the same method under any objective."""
+        sections = {group: self.tree[group] for group in PROBLEM_GROUPS}
         given = (
-            [("objective", pickled(self.objects["objective"]))]
-            if "objective" in self.objects
-            else []
+            (group, pickled(self.objects[group])) for group in sections if group in self.objects
         )
-        return Blueprint(
-            json.dumps({"objective": self.tree["objective"]}, sort_keys=True), tuple(given)
-        )
+        return Blueprint(json.dumps(sections, sort_keys=True), tuple(given))
 
     @property
     def objective_label(self) -> str:
-        """Such as `objective=npv objective.rate=0.02`."""
-        keys = {k: v for k, v in self.changes.items() if k.lstrip("+").startswith("objective.")}
-        return " ".join(spell({"objective": self.choices["objective"]} | keys))
+        """Such as `objective=npv objective.rate=0.02`. It is empty for the classic problem."""
+        usual = {"objective": "makespan", "durations": "fixed"}
+        chosen = {
+            group: self.choices[group] for group in usual if self.choices[group] != usual[group]
+        }
+        keys = {k: v for k, v in self.changes.items() if "." in k and section_name(k) in usual}
+        return " ".join(spell(chosen | keys))
 
 
 def checked(model: type[Model], values: Tree) -> Model:
@@ -192,4 +193,6 @@ def settings_of(tree: Tree, preset: str, typed: set[str]) -> Settings:
         for key, value in tree["tracking"].items()
         if f"tracking.{key}" in typed or value != TRACKING.get(key)
     }
-    return checked(Settings, without(tree, *METHOD_SECTIONS, "objective") | {"tracking": tracking})
+    return checked(
+        Settings, without(tree, *METHOD_SECTIONS, *PROBLEM_GROUPS) | {"tracking": tracking}
+    )

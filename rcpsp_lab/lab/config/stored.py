@@ -22,7 +22,11 @@ def as_stored(
     defaults = options.preset()
     tree = without(defaults.tree, *METHOD_SECTIONS) | without(retarget(tree), *NOT_REPEATED)
     tree["tracking"] = defaults.tree["tracking"] | (tree["tracking"] or {})
-    choices = {"objective": "makespan"} | (choices or _class_names(tree)) | {"executor": "local"}
+    choices = (
+        {"objective": "makespan", "durations": "fixed"}
+        | (choices or _class_names(tree))
+        | {"executor": "local"}
+    )
     for key, interpolation in _interpolated(tree, choices, options).items():
         put(tree, key, interpolation)
     return Stored(tree, choices, _changes(tree, choices, options) if changes is None else changes)

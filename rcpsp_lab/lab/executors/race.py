@@ -25,6 +25,7 @@ from rcpsp_lab.search.counter import Counter
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
 from rcpsp_lab.support.errors import warn
+from rcpsp_lab.uncertainty import Uncertain
 
 POST_SECONDS = 0.05
 
@@ -83,7 +84,9 @@ class Race:
         may_have_children = not multiprocessing.current_process().daemon
         self.searches = 1
         is_timed = not (budget.schedules or budget.generations or budget.cpu_seconds)
-        if may_have_children and is_timed and not config.objective.has_own_code:
+        # Of several policies, only the final scenarios could pick the best.
+        is_alone = config.objective.has_own_code or isinstance(config.objective, Uncertain)
+        if may_have_children and is_timed and not is_alone:
             self.searches = config.solver.searches_on(settings.workers or processes.core_count())
         self.board = Board(np.empty(2 + self.searches)).cleared()
 

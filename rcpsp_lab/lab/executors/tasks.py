@@ -1,7 +1,7 @@
 """The unit of work. A task carries all that it needs, so a worker needs no files."""
 
 from contextlib import nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rcpsp_lab.lab.config.building import Blueprint, objective_for_task, solver_for_task
 from rcpsp_lab.problem.bounds import lower_bound
@@ -68,6 +68,8 @@ class Outcome(NamedTuple):
     value: int | float | None = None
     status: str = "feasible"
     front: list[Member] | None = None  # under several objectives
+    standard_error: float | None = None  # under uncertain durations, as is the policy
+    policy: dict[str, Any] | None = None
 
 
 def perform(task: Task) -> Outcome:
@@ -101,4 +103,6 @@ def perform(task: Task) -> Outcome:
         result.value,
         result.status,
         [Member.of(*point) for point in result.front] or None,
+        result.standard_error if result.policy else None,
+        result.policy.as_record() if result.policy else None,
     )

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 from rcpsp_lab.data.results.foreign import ForeignResult, read_foreign_results
@@ -54,6 +55,8 @@ def import_results(
     objective = config.objective
     if not objective.is_makespan:
         dataset = with_attributes(dataset, settings.dataset.seed)
+    if not objective.is_classic:
+        dataset = replace(dataset, known={}, lists=())
     description = results.describe(dataset, objective)
     limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
     with at(path):

@@ -24,6 +24,7 @@ from rcpsp_lab.objectives.recipe import with_drawn_attributes
 from rcpsp_lab.released import released_name, released_path
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.support.errors import warn
+from rcpsp_lab.uncertainty import Uncertain
 
 SETTINGS = ("seed", "repeats", "workers", "executor")  # which name a run only if they vary
 NAMING = (*METHOD_SECTIONS, "budget", *SETTINGS)
@@ -71,8 +72,8 @@ class Job:
 
     @cached_property
     def objective_digest(self) -> str:
-        """The same for runs whose values can be compared. It is empty under the makespan."""
-        if self.config.objective.is_makespan:
+        """The same for runs whose values can be compared. It is empty for the classic problem."""
+        if self.config.objective.is_classic:
             return ""
         blueprint = self.config.objective_blueprint
         own_code = own_identities(blueprint)[0]
@@ -125,7 +126,7 @@ class Job:
             "data_digest": self.dataset.digest,
             "best_known_digest": self.dataset.known_digest,
             "full_public_set": str(self.dataset.public),
-            "objective": self.config.objective_label.removeprefix("objective="),
+            "objective": self.config.objective_label.removeprefix("objective=") or "makespan",
         } | ({"objective_digest": self.objective_digest} if self.objective_digest else {})
 
     @property
@@ -149,15 +150,11 @@ def method_name(config: Config) -> str:
 
 def objective_words(config: Config) -> list[str]:
     """For the name of a run."""
-    return [] if config.objective.is_makespan else [config.objective_label]
+    return [] if config.objective.is_classic else [config.objective_label]
 
 
 def with_attributes(dataset: Dataset, seed: int | None) -> Dataset:
-    """For another objective than the makespan, to which best-known makespans mean nothing.
-
-    Task tables can state their own, and get drawn ones only if a seed is given.
-    """
-    dataset = replace(dataset, known={}, lists=())
+    """Task tables can state their own, and get drawn ones only if a seed is given."""
     if seed is None and dataset.has_tables:
         return dataset
     seed = USUAL_SEED if seed is None else seed
@@ -194,6 +191,8 @@ def plan(configs: list[Config]) -> list[Job]:
         announce_remarks(config)
         source, is_makespan = config.settings.dataset, config.objective.is_makespan
         dataset = datasets[source] if is_makespan else drawn(source)
+        if not config.objective.is_classic:  # best-known makespans are for that problem alone
+            dataset = replace(dataset, known={}, lists=())
         if is_makespan and source.seed is not None:
             warn("dataset.seed has no effect on the makespan: it draws due dates and cash flows")
         config = fitted(config, dataset)
@@ -207,7 +206,9 @@ def plan(configs: list[Config]) -> list[Job]:
             [method_name(config), "on", dataset.name, *objective_words(config), *spell(others)]
         )
         job = Job(name, config, dataset)
-        if not is_makespan and not any(job.problem_tags == each.problem_tags for each in jobs):
+        if not config.objective.is_classic and not any(
+            job.problem_tags == each.problem_tags for each in jobs
+        ):
             for instance in dataset.instances:
                 config.objective.project_of(instance)  # which refuses what it cannot take
         jobs.append(job)
@@ -219,6 +220,11 @@ def fitted(config: Config, dataset: Dataset) -> Config:
     """Refuse a method that cannot take the data. Spell out the `modes` if the data has some."""
     for instance in dataset.instances:
         require_fit(config.solver, instance, config.objective)
+    if isinstance(config.objective, Uncertain):
+        if config.objective.deadline is not None:
+            warn("objective.deadline binds no policy; `solve` gives the chance of meeting it")
+    elif any(instance.is_estimated for instance in dataset.instances):
+        warn(f"{dataset.name}: the most likely durations are taken; durations=pert uses all three")
     if any(instance.modes for instance in dataset.instances):
         tree, choices = with_modes(Loaded(config.tree, config.choices), built_in_options())
         return replace(config, tree=tree, choices=choices)

@@ -1,5 +1,6 @@
 """The files of a run."""
 
+import json
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import yaml
 
 from rcpsp_lab.data.results.schedules import json_line
 from rcpsp_lab.data.sets.datasets import Dataset, LeftOut
-from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.lab.executors.tasks import Member, Outcome
 from rcpsp_lab.lab.running import results
@@ -23,14 +24,24 @@ MOST_FRONTS = 6
 # Those that a run may have. An earlier run's are deleted, or they would pass for this one's.
 RUN_FILES = (
     *("results.csv", "schedules.jsonl", "new_best.jsonl", "no_schedule.csv"),
-    *("config.yaml", ORIGIN_FILE, "convergence.png", "own_source/*", "front.jsonl", "front.png"),
+    *(
+        "config.yaml",
+        ORIGIN_FILE,
+        "convergence.png",
+        "own_source/*",
+        "front.jsonl",
+        "front.png",
+        "policies.jsonl",
+    ),
 )
 
 
 def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset) -> Files:
     ids = {instance.name: instance.ids for instance in dataset.instances}
 
-    objective = table["objective"].iloc[0] if table["lft"].notna().any() else None
+    # A policy's value is not that of its one schedule.
+    has_values = table["lft"].notna().any() and not outcomes[0].policy
+    objective = table["objective"].iloc[0] if has_values else None
 
     def line(outcome: Outcome, found: Outcome | Member, **more: object) -> str:
         own = ids[outcome.instance]
@@ -54,6 +65,9 @@ def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset)
             line(each, member, values=member.values)
             for each in outcomes
             for member in each.front or ()
+        ),
+        "policies.jsonl": "".join(
+            json.dumps({"seed": each.seed} | each.policy) + "\n" for each in outcomes if each.policy
         ),
         "new_best.jsonl": lines(outcomes[row] for row in results.new_bests(table).index),
         "no_schedule.csv": csv_text(
@@ -81,7 +95,7 @@ def origin_files(job: Job, command: str) -> Files:
         git_commit=git_commit(),
         libraries=library_versions(),
         choices=config.choices,
-        changes=changes_in(config, *METHOD_SECTIONS, "objective", "budget"),
+        changes=changes_in(config, *METHOD_SECTIONS, *PROBLEM_GROUPS, "budget"),
         objects=list(config.objects),
         data=tags["data"],
         data_digest=tags["data_digest"],

@@ -16,7 +16,7 @@ from pydantic import RootModel
 
 from rcpsp_lab.lab.config.commands import read_yaml
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.options import make_importable, options_in
 from rcpsp_lab.lab.config.overrides import section_name
 from rcpsp_lab.lab.config.stored import as_stored
@@ -53,7 +53,7 @@ class Earlier:
     def composer(self, config_dirs: list[str], swapped: set[str]) -> Composer:
         """The run's own folders of options are searched too, unless others are given."""
         kept = set(self.origin.objects) - swapped
-        kept &= {"objective"} if "algorithm" in swapped else kept
+        kept &= {*PROBLEM_GROUPS} if "algorithm" in swapped else kept
         if kept:
             raise InputError(
                 f"{self.source}: its {min(kept)} was a Python object. Give that to rcpsp_lab.run "
@@ -159,7 +159,7 @@ class Earlier:
         same_classes = not {*job.config.overrides} & {*GROUPS} - {
             "dataset",
             "executor",
-            "objective",
+            *PROBLEM_GROUPS,
         }
         if same_classes and own not in own_identities(job.config.blueprint):
             news.append("your own code differs from what ran then")

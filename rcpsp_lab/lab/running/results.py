@@ -21,7 +21,7 @@ from rcpsp_lab.support.versions import FORMAT, check_format
 COLUMNS = (
     *("instance", "seed", "makespan", "critical_path", "lower_bound", "best_known", "schedules"),
     *("cpu_seconds", "resource_factor", "resource_strength", "trace", "format"),
-    *("objective", "value", "status", "deadline", "lft", "scale"),
+    *("objective", "value", "status", "deadline", "lft", "scale", "standard_error"),
 )
 # By the column from which each is measured. The last is for any objective but the makespan.
 MEASURES = {
@@ -51,7 +51,7 @@ def describe(dataset: Dataset, objective: Objective) -> pd.DataFrame:
 
 def _yardstick(instance: Instance, objective: Objective) -> tuple[float | None, ...]:
     if objective.is_makespan:
-        return None, None, None
+        return objective.deadline, None, None
     project = objective.project_of(instance)
     return project.deadline, *objective.yardstick(project)
 
@@ -66,7 +66,10 @@ def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame
 def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
     """A task without a schedule has neither a makespan nor a value."""
     makespan = table["makespan"].astype(int if table["makespan"].notna().all() else "Int64")
-    return table.assign(makespan=makespan, value=pd.to_numeric(table["value"]))
+    return table.assign(
+        makespan=makespan,
+        **{name: pd.to_numeric(table[name]) for name in ("value", "standard_error")},
+    )
 
 
 def as_written(table: pd.DataFrame) -> pd.DataFrame:
@@ -184,7 +187,11 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
     metrics = {f"deviation_{n}": deviation(solved, n).mean() for n in names if len(solved)}
     if metrics:
         metrics["deviation"] = round(metrics[f"deviation_{names[0]}"], 2)  # for MLflow's table
-    if "deviation_lft" in metrics:
+    if is_uncertain := table["standard_error"].notna().any():
+        # The seeds of an instance share its scenarios, so only instances count as independent.
+        errors = table.groupby("instance")["standard_error"].mean()
+        metrics["standard_error"] = np.linalg.norm(errors) / len(errors)
+    if "deviation_lft" in metrics or is_uncertain:
         metrics["value"] = solved["value"].mean()
     if len(solved) < len(table) or names == ["lft"]:
         metrics |= {f"share_{each}": (table["status"] == each).mean() for each in STATUSES}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.tracking.descriptions import as_code
@@ -55,7 +56,9 @@ class Tuned:
             words += ["--config-dir", str(folder)]
         given = self.start.overrides
         same = {
-            k: given[k] for k in given if section_name(k) in ("objective", "dataset", "tracking")
+            k: given[k]
+            for k in given
+            if section_name(k) in (*PROBLEM_GROUPS, "dataset", "tracking")
         }
         return command_line([*words, f"algorithm={self.preset}", *spell(same)])
 

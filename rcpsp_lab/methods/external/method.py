@@ -13,13 +13,13 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.data.formats.patterson import format_rcp
+from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.external.program import Program
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.search import arguments
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
@@ -64,7 +64,7 @@ class External(Solver):
         return "the Patterson file that the program gets has no place for that"
 
     def cannot_pursue(self, objective: Objective) -> str | None:
-        return None if objective.is_makespan else self.cannot_take(objective.name)
+        return None if objective.is_classic else self.cannot_take(objective.name)
 
     def searches_on(self, cores: int) -> int:
         return 1

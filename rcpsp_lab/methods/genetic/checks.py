@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.parts.encodings import (
     PriorityValues,
@@ -17,7 +18,6 @@ from rcpsp_lab.methods.genetic.parts.encodings import (
     holds_lists,
 )
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
-from rcpsp_lab.search import arguments
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.own_code import is_own

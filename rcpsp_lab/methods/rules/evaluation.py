@@ -9,20 +9,25 @@ import numpy as np
 
 from rcpsp_lab.decoding.dispatching import Dispatcher
 from rcpsp_lab.decoding.dispatching.formulas import Programs
-from rcpsp_lab.decoding.dispatching.state import PARALLEL, SOONEST
+from rcpsp_lab.decoding.dispatching.state import PARALLEL, SERIAL, SOONEST
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.rules.priorities import (
     DynamicRule,
     Rule,
+    policy_of,
     program_of,
     static_priorities,
     stepwise,
 )
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.search.stream import new_stream
 from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.uncertainty.policies import Simulator
 
+TO_TRAIN_ON = (2, 10)  # scenarios for each instance: for the mean, and for a quantile
 CELLS = 500_000  # passes × activities in one call, which bounds its memory
 
 
@@ -33,6 +38,7 @@ class _Prepared:
         if instance.modes is not None:
             raise InputError(f"{instance.name} has several modes, and a rule chooses no modes")
         self.project, self.lock = objective.project_of(instance), Lock()
+        self.simulator = Simulator(self.project)
         self.static = self.dynamic = Dispatcher(self.project, scheme)
         if scheme == PARALLEL and instance.links is not None:  # as `priority_rule` has it
             self.dynamic = Dispatcher(self.project, SOONEST)
@@ -47,10 +53,12 @@ def values_of(
     scheme: int,
     objective: Objective,
     threads: int,
+    seed: int | None = None,
 ) -> np.ndarray:
     """Rules × instances. A schedule that ends after the deadline has the value NaN.
 
     Kernels let go of the interpreter, so formulas run on all threads. Users' code runs on one.
+    Uncertain durations are the final scenarios, or with a `seed` a few others, to train on.
     """
     programs = {row: program for row, rule in enumerate(rules) if (program := program_of(rule))}
     most = max(1, CELLS // max(map(len, instances), default=1))
@@ -63,6 +71,10 @@ def values_of(
     def column(instance: Instance) -> np.ndarray:
         own, values = _prepared(instance, objective, scheme), np.empty(len(rules))
         with own.lock, at(instance.name):
+            if isinstance(objective, Uncertain):
+                return _estimates(
+                    own, rules, "serial" if scheme == SERIAL else "parallel", objective, seed
+                )
             for some, joined, is_dynamic in batches:
                 start, _ = (own.dynamic if is_dynamic else own.static).run(joined)
                 values[some] = _values(own.project, objective, start)
@@ -77,6 +89,21 @@ def values_of(
         finally:
             pool.shutdown(cancel_futures=True)
     return np.reshape(columns, (len(instances), len(rules))).T
+
+
+def _estimates(
+    own: _Prepared, rules: Sequence[Rule], scheme: str, objective: Uncertain, seed: int | None
+) -> np.ndarray:
+    if seed is None:
+        durations = objective.final_scenarios(own.project)
+    else:
+        rng = np.random.default_rng(new_stream(seed, own.project.instance.constraints_digest))
+        durations = objective.scenarios(
+            own.project, rng, TO_TRAIN_ON[objective.quantile is not None]
+        )
+    policies = (policy_of(rule, own.project, scheme) for rule in rules)
+    costs = (objective.costs(own.simulator, policy, durations) for policy in policies)
+    return np.array([objective.estimate(each).value for each in costs])
 
 
 def _starts(own: _Prepared, rule: Rule) -> np.ndarray:

@@ -14,22 +14,26 @@ from rcpsp_lab.methods.genetic.parts.improvements import ForwardBackward, NoImpr
 from rcpsp_lab.methods.rules.priorities import (
     DynamicRule,
     Rule,
+    policy_of,
     program_of,
     static_priorities,
     stepwise,
 )
 from rcpsp_lab.methods.sampling import sample_lists
+from rcpsp_lab.objectives import Objective
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
+from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.search.stream import units
 from rcpsp_lab.support.own_code import is_own
+from rcpsp_lab.uncertainty import Uncertain
 
 SCHEMES: dict[type, str] = {Serial: "serial", Parallel: "parallel"}
 SAMPLES_AT_ONCE = 20
 
 
 @dataclass(frozen=True)
-class _ByRule(SingleMode):
+class ByRule(SingleMode):
     """A rule's choices are noted as a list, from which `search.decode` gives just that schedule.
 
     Choosing and decoding are the same pass, and it is counted once.
@@ -70,6 +74,14 @@ class _ByRule(SingleMode):
             reasons["improvement"] = "it works on chromosomes, and a rule has none"
         return reasons
 
+    def _cannot_react(self) -> str | None:
+        """Why it can be no policy."""
+        if self._reads_finishes:
+            return "the worst-case slack reads finishes that are not known yet; choose another rule"
+        if isinstance(self.improvement, ForwardBackward):
+            return "a policy cannot be justified; give improvement=none"
+        return None
+
     def _schedule(self, search: Search, lists: ArrayLike) -> None:
         made = search.decode(lists, SCHEMES[type(self.decoder)])
         if isinstance(self.improvement, ForwardBackward):
@@ -107,15 +119,27 @@ class _ByRule(SingleMode):
 
 
 @dataclass(frozen=True)
-class PriorityRule(_ByRule):
-    """One pass, in which the lowest priority goes first, and of equals the lower number."""
+class PriorityRule(ByRule):
+    """One pass, in which the lowest priority goes first, and of equals the lower number.
+
+    Under uncertain durations the rule is the policy.
+    """
+
+    def cannot_pursue(self, objective: Objective) -> str | None:
+        return self._cannot_react() if isinstance(objective, Uncertain) else None
 
     def run(self, search: Search) -> None:
-        self._schedule(search, next(self._lists(search, at_random=False)))
+        if isinstance(search, SimulatingSearch):
+            search.adopt(
+                policy := policy_of(self.rule, search.project, SCHEMES[type(self.decoder)])
+            )
+            search.costs(policy, search.project.durations[None])  # its one pass
+        else:
+            self._schedule(search, next(self._lists(search, at_random=False)))
 
 
 @dataclass(frozen=True)
-class Sampling(_ByRule):
+class Sampling(ByRule):
     """Regret-biased sampling (Kolisch 1996): each step draws a candidate in proportion to one
     plus its lead over the candidate of the worst priority.
     """

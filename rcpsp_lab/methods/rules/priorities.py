@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.dispatching import Dispatcher
 from rcpsp_lab.decoding.dispatching.features import count_of_followers
 from rcpsp_lab.decoding.dispatching.formulas import LARGEST, Programs, parse
+from rcpsp_lab.decoding.dispatching.state import SERIAL
 from rcpsp_lab.decoding.project import Project, read_only
-from rcpsp_lab.search import arguments
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.own_code import require_methods
 from rcpsp_lab.support.parameters import part
+from rcpsp_lab.uncertainty.policies import Priorities
 
 
 class Step(NamedTuple):
@@ -127,6 +129,24 @@ def stepwise(
         order.append(int(candidates[choose(priorities)]))
         candidates = dispatcher.step(order[-1])
     return order
+
+
+def policy_of(rule: Rule, project: Project, scheme: str) -> Priorities:
+    """An activity-based one has the serial scheme's order under the planned durations."""
+    if isinstance(rule, Formula | WorstCaseSlack):
+        if scheme == "parallel":
+            return Priorities(scheme, np.zeros(len(project)), rule.expression)
+        order = Dispatcher(project, SERIAL).run(parse(rule.expression))[1][0]
+    elif not isinstance(rule, DynamicRule):
+        return Priorities(scheme, static_priorities(rule, project))
+    elif scheme == "serial":
+        order = np.array(stepwise(rule, Dispatcher(project, SERIAL)))
+    else:
+        raise InputError(
+            f"{type(rule).__name__} has priority_at, whose steps are in whole periods. Under "
+            "uncertain durations write it as a formula, or give decoder=serial"
+        )
+    return Priorities(scheme, order.argsort().astype(float))
 
 
 def _checked(rule: Rule, priorities: ArrayLike, count: int) -> np.ndarray:

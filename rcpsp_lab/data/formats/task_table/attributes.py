@@ -6,8 +6,8 @@ from typing import Any
 from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
-from rcpsp_lab.data.formats.task_table.times import Scale, Span, read_span
-from rcpsp_lab.problem.attributes import DEFAULTS, LARGEST, TIMES, key_of
+from rcpsp_lab.data.formats.task_table.times import Scale, Span, read_span, read_unit
+from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, LARGEST, TIMES, key_of
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.text import signed_number
 
@@ -36,14 +36,16 @@ def read_attributes(
     for id_, _, (place, cells) in rows:
         with at(where := f"{place}: activity {id_!r}"):
             for k in (k for k in names if not is_blank(cells[k])):
-                value = _read(cells[k], names[k], columns.table.titles[k].unit, where)
+                value = _read(cells[k], names[k], unit_of(columns, k, cells), where)
                 if _amount(stated[id_].setdefault(names[k], value)) != _amount(value):
                     raise InputError(f"its rows differ under {columns.name(k)!r}")
     for k in spare_columns(columns):
         for id_, _, (_, cells) in reversed(rows):
             if not is_blank(cells[k]):
                 stated[id_][key_of(columns.name(k))] = signed_number(cells[k], "")
-    if lost := [s for s in summaries if stated[s].keys() & set(names.values()) - {"release"}]:
+    if lost := [
+        s for s in summaries if stated[s].keys() & set(names.values()) - {"release", *ESTIMATES}
+    ]:
         warn(
             f"{columns.table.source}: due dates, weights and cash flows of summary rows such as "
             f"{lost[0]!r} are left out; give them to a milestone that follows the summary"
@@ -51,9 +53,19 @@ def read_attributes(
     return stated
 
 
+def unit_of(columns: Columns, column: int, cells: list[str]) -> str | None:
+    """That of a cell which names none: the row's if it is a duration, or else the title's."""
+    own = [cells[k] for k in columns.all("unit") if not is_blank(cells[k])]
+    if own and columns.meanings[column] in ("duration", *ESTIMATES):
+        return read_unit(own[-1], "the duration")
+    return columns.table.titles[column].unit
+
+
 def _read(cell: str, name: str, unit: str | None, place: str) -> float | Span:
     if name in TIMES:
         return read_span(cell, unit, place, f"the {name} date")
+    if name in ESTIMATES:
+        return read_span(cell, unit, place, f"the {name.replace('_', ' ')} duration")
     return signed_number(cell, f"the {name.replace('_', ' ')}")
 
 
@@ -61,14 +73,26 @@ def _amount(value: float | Span) -> object:
     return value[:2] if isinstance(value, Span) else value
 
 
-def spans_in(stated: Stated) -> list[Span]:
-    return [each for own in stated.values() for each in own.values() if isinstance(each, Span)]
+def spans_in(stated: Stated, names: tuple[str, ...]) -> list[Span]:
+    found = (own.get(name) for own in stated.values() for name in names)
+    return [each for each in found if isinstance(each, Span)]
+
+
+def _number(name: str, value: float | Span, scale: Scale) -> float:
+    """An estimate need not be whole."""
+    if not isinstance(value, Span):
+        return value
+    return (
+        scale.periods(value)
+        if name in TIMES
+        else float(value.amount * scale.factors.get(value.unit, 1))
+    )
 
 
 def in_periods(stated: Stated, summaries: dict[str, list[str]], scale: Scale) -> dict[str, Any]:
     """By id, the `attributes` of its activity."""
     numbers = {
-        id_: {name: scale.periods(v) if isinstance(v, Span) else v for name, v in own.items()}
+        id_: {name: _number(name, value, scale) for name, value in own.items()}
         for id_, own in stated.items()
     }
     for summary, tasks in summaries.items():

@@ -2,11 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import product
 
 from rcpsp_lab.data.formats.grids import Row
 from rcpsp_lab.data.formats.located import build
 from rcpsp_lab.data.formats.options import Account, TableOptions
-from rcpsp_lab.data.formats.task_table.attributes import in_periods, read_attributes, spans_in
+from rcpsp_lab.data.formats.task_table.attributes import (
+    Stated,
+    in_periods,
+    read_attributes,
+    spans_in,
+    unit_of,
+)
 from rcpsp_lab.data.formats.task_table.labels import TaskRow, labels_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number, require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import UNUSED, Columns, columns_of
@@ -15,11 +22,12 @@ from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.outline import between_tasks, summaries_of
 from rcpsp_lab.data.formats.task_table.repeats import joined
 from rcpsp_lab.data.formats.task_table.resources import read_resources
-from rcpsp_lab.data.formats.task_table.times import Span, read_span, read_unit, scale_for
+from rcpsp_lab.data.formats.task_table.times import Scale, Span, read_span, scale_for
 from rcpsp_lab.problem.activity import Activity, Link
+from rcpsp_lab.problem.attributes import ESTIMATES, TIMES
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
-from rcpsp_lab.support.errors import at, warn
+from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.text import natural_key
 
 
@@ -43,8 +51,15 @@ def parse_task_table(
     )
     durations = [_duration(columns, task) for task in tasks]
     stated = read_attributes(columns, everything, summaries)
-    times = [*(edge.lag for edge in edges), *spans_in(stated)]
-    scale = scale_for(durations, times, options.units, source)
+    times, estimates = (
+        [*(edge.lag for edge in edges), *spans_in(stated, TIMES)],
+        spans_in(stated, ESTIMATES),
+    )
+    if columns.all("duration"):  # which then decide the unit
+        scale = scale_for(durations, times, options.units, source).with_bare(durations)
+        _drop_estimates_in_other_units(stated, scale, source)
+    else:
+        scale = scale_for(estimates, times, options.units, source)
     attributes = in_periods(stated, summaries, scale)
     resources = read_resources(columns, labels, tasks, options.capacities)
 
@@ -120,9 +135,18 @@ def _warn_of_idle_resources(columns: Columns, summaries: list[TaskRow]) -> None:
 
 
 def _duration(columns: Columns, task: TaskRow) -> Span:
-    (column,), (place, cells) = columns.all("duration"), task.row
-    unit = columns.table.titles[column].unit
+    """Without such a column it is 0, and the instance takes it from the estimates."""
+    column, (place, cells) = columns.one("duration"), task.row
     with at(where := f"{place}: activity {task.id!r}"):
-        for k in columns.all("unit"):
-            unit = unit if is_blank(cells[k]) else read_unit(cells[k], "the duration")
-        return read_span(cells[column], unit, where, "the duration")
+        if column is None:
+            if all(is_blank(cells[k]) for k in columns.all(*ESTIMATES)):
+                raise InputError("its estimates are missing")
+            return read_span("0", None, where, "the duration")
+        return read_span(cells[column], unit_of(columns, column, cells), where, "the duration")
+
+
+def _drop_estimates_in_other_units(stated: Stated, scale: Scale, source: str) -> None:
+    if any(each.amount and each.unit not in scale.factors for each in spans_in(stated, ESTIMATES)):
+        warn(f"{source}: the estimates are ignored, as no --unit relates them to the durations")
+        for own, name in product(stated.values(), ESTIMATES):
+            own.pop(name, None)

@@ -49,6 +49,12 @@ class Scale(NamedTuple):
     unit: str | None
     factors: dict[str | None, Fraction]
 
+    def with_bare(self, durations: list[Span]) -> "Scale":
+        """Also for numbers without a unit, if all durations have the same."""
+        units = list(_first_of_each_unit(durations))
+        usual = {None: self.factors[units[0]]} if len(units) == 1 else {}
+        return Scale(self.unit, usual | self.factors)
+
     def periods(self, span: Span) -> int:
         value = span.amount * self.factors[span.unit] if span.amount else span.amount
         if value.denominator > 1:

@@ -55,7 +55,7 @@ class ThenSubprojects(TwoPopulations):
 
 
 def _can_be_cut(search: GeneticSearch, width: float) -> bool:
-    if not search.objective.is_makespan:
+    if not search.objective.is_classic:
         return False
     at_once = search.project.durations.sum() / max(1, search.incumbent.bound)
     is_classic = not search.project.instance.extensions

@@ -11,7 +11,7 @@ from rcpsp_lab.data.formats.task_table.layout.meanings import meaning_of
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import MAY_BE_NUMBERED, same_title
 from rcpsp_lab.data.formats.task_table.layout.words import MAY_MATTER, fold
-from rcpsp_lab.problem.attributes import DEFAULTS, key_of
+from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, key_of
 from rcpsp_lab.support.errors import InputError, suggest, warn
 from rcpsp_lab.support.shell import join_words
 
@@ -66,6 +66,7 @@ def columns_of(table: TaskTable, options: TableOptions) -> Columns:
     columns = Columns(table, meanings)
     _leave_out_notes(columns)
     _settle_rivals(columns)
+    _choose_durations(columns, options)
     _choose_labels(columns)
     _choose_links(columns)
     _refuse_shifted_rows(columns)
@@ -107,6 +108,18 @@ def _settle_rivals(columns: Columns) -> None:
                 )
                 raise InputError(f"{table.header.place}: the column {other!r} {fault}")
             columns.meanings[k] = "ignore"
+
+
+def _choose_durations(columns: Columns, options: TableOptions) -> None:
+    """Beside three estimates, fractional durations are their means, which we can do without."""
+    has_estimates = len(columns.all(*ESTIMATES)) == len(ESTIMATES)
+    for k in columns.all("duration") if has_estimates and not options.units else ():
+        if any(re.fullmatch(r"\d*[.,]\d*[1-9]\d*", cell) for cell in columns.table.cells(k)):
+            columns.meanings[k] = "ignore"
+    if not (has_estimates or columns.all("duration")):
+        raise InputError(
+            f"the table needs a duration, or three estimates. {titles_in(columns.table.header)}"
+        )
 
 
 def _choose_labels(columns: Columns) -> None:

@@ -1,6 +1,7 @@
 """What one column means, going by its title, its cells and its capacity."""
 
 import re
+from contextlib import suppress
 
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_number, is_whole
@@ -13,7 +14,9 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     YES_OR_NO,
     fold,
 )
-from rcpsp_lab.problem.attributes import DEFAULTS
+from rcpsp_lab.data.formats.task_table.times import read_span
+from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES
+from rcpsp_lab.support.errors import InputError
 
 
 def meaning_of(table: TaskTable, column: int, options: TableOptions) -> str:
@@ -48,6 +51,12 @@ def _has_limit(table: TaskTable, column: int, options: TableOptions) -> bool:
     return are_numbers and bool(limit or fold(title.text) in table.listed_resources)
 
 
+def _are_times(cells: list[str]) -> bool:
+    with suppress(InputError):
+        return all(read_span(cell, None, "", "") for cell in cells)
+    return False
+
+
 def _are_link_types(cells: list[str]) -> bool:
     """Codes in other languages are too much like initials to count without a title."""
     words = {fold(piece) for cell in cells for piece in re.split("[,;]", cell)}
@@ -73,6 +82,9 @@ def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
             return None if _are_link_types(cells) or words & set(LINK_TYPES) else "ignore"
         case "assignments" if not all(re.fullmatch(r"[\d:.,; ]+", cell) for cell in cells):
             return "ignore"  # only GanttProject's are understood
+        case meaning if meaning in ESTIMATES:  # beside a duration, they must not spoil the table
+            is_spare = any(each.meaning == "duration" for each in table.titles)
+            return "unknown" if is_spare and not _are_times(cells) else None
         case meaning if meaning in DEFAULTS and not any(map(is_number, cells)):
             return "unknown"  # such as dates, or the name of a product's release
         case "mode" if not any(map(is_whole, cells)):

@@ -10,8 +10,9 @@ from rcpsp_lab.data.formats.grids import Row, read_grids
 from rcpsp_lab.data.formats.sheets import find_table, simplify, with_content
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
 from rcpsp_lab.data.formats.task_table.layout.side_tables import SideTables, split_off
-from rcpsp_lab.data.formats.task_table.layout.titles import Title, read_title
+from rcpsp_lab.data.formats.task_table.layout.titles import Title, read_titles
 from rcpsp_lab.data.formats.task_table.layout.words import BUDGET, CAPACITY, FROM, TOTALS, fold
+from rcpsp_lab.problem.attributes import ESTIMATES
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.text import whole_number
 
@@ -68,7 +69,7 @@ def read_table(
     header, body, side = split_off(found)
     rows = list(with_content(body, header.cells))
     width = max(len(row.cells) for row in (header, *rows))
-    titles = [read_title(text, mapped) for text in _padded(header, width).cells]
+    titles = read_titles(_padded(header, width).cells, mapped)
     is_cut = grids.ends_abruptly and rows[-1:] == body[-1:] != [] and not side.resources
     cut_at = len(rows[-1].cells) if is_cut and len(rows[-1].cells) < len(header.cells) else None
     tasks, capacities, budgets = _sorted_out([_padded(row, width) for row in rows], titles, source)
@@ -93,8 +94,9 @@ def read_table(
 
 def _score(cells: list[str], mapped: Mapping[str, str]) -> float:
     """How much like the header a row is. From 1 on, it will do."""
-    meanings = {read_title(text, mapped).meaning for text in cells}
-    has_label, has_duration = not meanings.isdisjoint(LABELS), "duration" in meanings
+    meanings = {title.meaning for title in read_titles(cells, mapped)}
+    has_label = not meanings.isdisjoint(LABELS)
+    has_duration = "duration" in meanings or meanings.issuperset(ESTIMATES)
     has_links = not meanings.isdisjoint(("predecessors", "successors", "from"))
     if not (has_duration and (has_label or has_links)):
         return 0.3 * (has_label + has_duration + has_links)
@@ -111,7 +113,7 @@ def _sorted_out(rows: list[Row], titles: list[Title], source: str) -> _Sorted:
         columns = [k for k, title in enumerate(titles) if title.meaning in meanings]
         return sorted(columns, key=lambda k: titles[k].rank)
 
-    labels, duration = surest(*LABELS) or [0], surest("duration")[0]
+    labels, duration = surest(*LABELS) or [0], (surest("duration") or surest("most_likely"))[0]
     found = _Sorted([], {}, [])
     for row in rows:
         label = next((row.cells[k] for k in labels if row.cells[k]), "")

@@ -4,13 +4,19 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.layout.words import NO_RESOURCE, TITLES, UNITS, fold
-from rcpsp_lab.problem.attributes import DEFAULTS, key_of
+from rcpsp_lab.data.formats.task_table.layout.words import (
+    NO_RESOURCE,
+    SHORT_ESTIMATES,
+    TITLES,
+    UNITS,
+    fold,
+)
+from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, key_of
 
 RANKS = {word: rank for rank, word in enumerate(TITLES)}
 FILLERS = ("in", "en", "em")  # as in "Duration in days"
 MAY_BE_NUMBERED = ("predecessors", "successors", "link_type", "lag", "resources")
-MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", "release", "due")
+MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", "release", "due", *ESTIMATES)
 
 
 class Title(NamedTuple):
@@ -61,6 +67,16 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
                 text, TITLES[key], RANKS[key] + 1, unit if meanings is MAY_HAVE_UNIT else None
             )
     return Title(text)
+
+
+def read_titles(cells: list[str], mapped: Mapping[str, str]) -> list[Title]:
+    """Some titles mean something only together."""
+    titles, words = [read_title(text, mapped) for text in cells], list(map(fold, cells))
+    if not any(title.meaning == "duration" for title in titles):
+        for short in filter({*words}.issuperset, SHORT_ESTIMATES):
+            for k, meaning in zip(map(words.index, short), ESTIMATES, strict=True):
+                titles[k] = titles[k] if titles[k].is_mapped else Title(cells[k], meaning, 0)
+    return titles
 
 
 def _words(text: str) -> list[str]:

@@ -76,6 +76,15 @@ TITLES = _table(
         "parent": "parent parentid parenttask parenttaskid",
         "summary": "summary issummary summarytask resumen resumo sammelvorgang recapitulative",
         "mode": "mode modes modo modus",
+        "optimistic": """optimistic optimistictime optimisticduration optimisticestimate bestcase
+            minduration minimumduration optimista tiempooptimista otimista optimistisch
+            optimiste""",
+        "most_likely": """mostlikely mostlikelytime mostlikelyduration mostlikelyestimate likely
+            mostprobable mostprobabletime realistic masprobable tiempomasprobable maisprovavel
+            wahrscheinlich realistisch probable plusprobable""",
+        "pessimistic": """pessimistic pessimistictime pessimisticduration pessimisticestimate
+            worstcase maxduration maximumduration pesimista tiempopesimista pessimista
+            pessimistisch pessimiste""",
         "release": "release releasedate releasetime readytime",
         "due": "due duedate duetime vencimiento vencimento termin falligkeit echeance",
         "weight": "weight tardinessweight tardinesscost tardinesspenalty peso gewicht poids",
@@ -83,6 +92,8 @@ TITLES = _table(
         "cash_flow": "cashflow cashflows netcashflow flujodecaja fluxodecaixa fluxdetresorerie",
     }
 )
+# The three estimates, in a table that has no other duration.
+SHORT_ESTIMATES = (("o", "m", "p"), ("a", "m", "b"), ("to", "tm", "tp"), ("min", "mode", "max"))
 # Words in the title of a column whose numbers are no demands.
 NO_RESOURCE = re.compile(
     r"""(?x)(?:^|\ )(?: start|begin|finish|end|due|deadline|date|early|late|es|ef|ls|lf|slack|float

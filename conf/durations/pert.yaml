@@ -1,0 +1,1 @@
+_target_: rcpsp_lab.uncertainty.distributions.Pert

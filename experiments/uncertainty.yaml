@@ -1,0 +1,6 @@
+# Policies under the five distributions of the literature, at its two budgets.
+common: dataset=j120 durations=u1,u2,exp,b1,b2 budget.schedules=5000
+sweeps:
+  - algorithm=priority_rule rule=lft,learned
+  - algorithm=policy_search
+  - algorithm=policy_search budget.schedules=5000,25000 dataset.sample=30

@@ -1,0 +1,131 @@
+"""The answer of `rcpsp-lab solve`: on the screen, as JSON and as files."""
+
+import json
+import math
+from collections.abc import Mapping
+
+from rcpsp_lab.data.results.schedules import due_columns, json_line, schedule_csv, timetable
+from rcpsp_lab.search.result import Result
+from rcpsp_lab.support.files import Files
+from rcpsp_lab.support.terminal import printable, show_table
+from rcpsp_lab.support.text import spelt
+
+FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
+FRONT_FILES = ("front.jsonl", "front.png")
+POLICY_FILES = ("policy.json", "distribution.png")
+
+
+def record(result: Result, seed: int) -> str:
+    details: dict[str, object] = {
+        "lower_bound": result.lower_bound,
+        "gap": round(result.gap, 2) if math.isfinite(result.gap) else None,
+        "float": result.floats,
+        "objective": result.objective,
+        "value": result.value,
+        "status": result.status,
+    }
+    if result.objective != "makespan" or result.deadline is not None:
+        details |= {"bound": result.bound, "deadline": result.deadline}
+    if result.front:
+        details["reference_point"] = result.reference_point
+        details["front"] = [each.values for each in result.front]
+    if outlook := result.outlook:
+        details["standard_error"], details["mean"] = result.standard_error, outlook.ends.mean()
+        details["percentiles"], details["criticality"] = outlook.percentiles, outlook.criticality
+        if result.deadline is not None:
+            details["chance"] = outlook.chance(result.deadline)
+    schedule = result.schedule
+    return json_line(
+        schedule.instance.name, seed, result.makespan, schedule.start, schedule.mode, **details
+    )
+
+
+def show(result: Result, quantile: float | None) -> None:
+    schedule, named = result.schedule, any(result.schedule.instance.names)
+    lines = _of_a_policy(result, quantile) if result.outlook else _headlines(result)
+    lines += [
+        f"Budget of {name}: {spent:,} of {budget:,} used"
+        for name, spent, budget in schedule.spending()
+    ]
+    print(printable("\n".join(lines)), end="\n\n")
+    if result.front:
+        names = list(result.front[0].values)
+        show_table(names, [list(map(spelt, each.values.values())) for each in result.front], 0)
+        print(printable(f"\nThe best by {names[0]}, with --out for them all:\n"))
+    more: dict[str, Mapping[str, object]] = {}
+    if result.outlook:
+        print("With the planned durations:\n")
+        more["critical"] = {
+            id_: f"{share:.0%}" for id_, share in result.outlook.criticality.items()
+        }
+    elif result.objective == "makespan":  # floats keep that, but no other value
+        more["float"] = result.floats
+    more |= ({"mode": schedule.mode} if schedule.mode else {}) | due_columns(schedule)
+    rows = [
+        [id_, *[name] * named, start, finish, *(column.get(id_, "") for column in more.values())]
+        for id_, name, start, finish in timetable(schedule)
+    ]
+    show_table(["id", *["name"] * named, "start", "finish", *more], rows, text_columns=1 + named)
+
+
+def _headlines(result: Result) -> list[str]:
+    optimal = " (optimal)" * (result.status == "optimal")
+    if result.objective == "makespan":
+        excess = result.makespan - result.lower_bound
+        lines = [
+            f"Makespan: {result.makespan}{optimal}",
+            f"Lower bound: {result.lower_bound}",
+            f"Gap to the bound: {excess} ({result.gap:.1f}%)",
+        ]
+    elif result.front:
+        point = ", ".join(f"{name} {spelt(each)}" for name, each in result.reference_point.items())
+        lines = [f"Hypervolume: {spelt(result.value)}", f"Reference point: {point}"]
+    else:
+        lines = [f"Value by {result.objective}: {spelt(result.value)}{optimal}"]
+        lines += [] if result.bound is None else [f"Bound: {spelt(result.bound)}"]
+        lines += [f"Makespan: {result.makespan}"]
+    return lines + [f"Deadline: {result.deadline}"] * (result.deadline is not None)
+
+
+def _of_a_policy(result: Result, quantile: float | None) -> list[str]:
+    outlook, deadline = result.outlook, result.deadline
+    assert outlook is not None
+    what = f"{100 * quantile:g}th percentile of the" if quantile else "Mean"
+    lines = [
+        f"{what} {result.objective}: {result.value:.2f} "
+        f"(standard error {result.standard_error:.2f})"
+    ]
+    lines += [f"Mean end: {outlook.ends.mean():.2f}"] * bool(
+        quantile or result.objective != "makespan"
+    )
+    ends = ", ".join(f"{percent}% by {end:.1f}" for percent, end in outlook.percentiles.items())
+    lines.append(f"Percentiles of the end: {ends}")
+    if deadline is None:
+        return [*lines, "For the chance of meeting a deadline, give objective.deadline="]
+    return [*lines, f"Chance of ending by the deadline {deadline}: {outlook.chance(deadline):.1%}"]
+
+
+def files(result: Result, seed: int) -> Files:
+    from rcpsp_lab.analysis.plots.gantt import plot  # Matplotlib takes a second to import
+    from rcpsp_lab.analysis.plots.outlook import distribution
+    from rcpsp_lab.support.figures import fronts, printed_at, render
+
+    table, chart, name = (
+        schedule_csv(result.schedule, result.floats),
+        plot(result),
+        result.schedule.instance.name,
+    )
+    contents: list[str | bytes] = [table, record(result, seed), render(chart), render(chart, "pdf")]
+    made = dict(zip(FILES, contents, strict=True))
+    with printed_at():
+        if result.front:
+            made["front.jsonl"] = "".join(
+                json_line(name, seed, each.makespan, each.start, each.mode, values=values)
+                for values, each in result.front
+            )
+            points = [each.values for each in result.front]
+            made["front.png"] = render(fronts({"": points}, f"{name}: the front"))
+        if result.policy and result.outlook:
+            made["policy.json"] = json.dumps(result.policy.as_record()) + "\n"
+            made["distribution.png"] = render(distribution(result.outlook, name, result.deadline))
+    return made

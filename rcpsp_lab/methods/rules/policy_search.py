@@ -1,0 +1,90 @@
+"""The search for a policy under uncertain durations."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.formulas import parse
+from rcpsp_lab.decoding.dispatching.state import PARALLEL
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.methods.genetic.parts.improvements import NoImprovement
+from rcpsp_lab.methods.rules.passes import SCHEMES, ByRule
+from rcpsp_lab.methods.rules.priorities import policy_of
+from rcpsp_lab.objectives import Objective
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.simulating import SimulatingSearch
+from rcpsp_lab.support.parameters import Count, Factor
+from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.uncertainty.policies import Priorities
+
+MEMORY = 400  # costs, from which a quantile is told
+
+
+@dataclass(frozen=True)
+class PolicySearch(ByRule):
+    """Adds an offset to each activity's priority under a rule, by stochastic gradient descent.
+
+    Each step draws `pairs` scenarios, and for each some noise. It runs the offsets plus and minus
+    the noise, and moves along the noise by `step` times the gain over its running root mean square.
+    The step falls to 0 over the budget. `noise` is in units of the spread of the priorities.
+    """
+
+    improvement: object = field(default_factory=NoImprovement)
+    noise: float = 1.0
+    step: float = 0.035
+    pairs: int = 10
+
+    def __post_init__(self) -> None:
+        TypeAdapter(tuple[Factor, Factor, Count]).validate_python(
+            (self.noise, self.step, self.pairs)
+        )
+
+    @property
+    def uses_budget(self) -> bool:
+        return True
+
+    def cannot_pursue(self, objective: Objective) -> str | None:
+        if not isinstance(objective, Uncertain):
+            return "it needs uncertain durations, such as durations=u1; else take bpga_plus"
+        return self._cannot_react()
+
+    def run(self, search: Search) -> None:
+        assert isinstance(search, SimulatingSearch)
+        search.adopt(policy := policy_of(self.rule, search.project, "parallel"))
+        if SCHEMES[type(self.decoder)] == "serial":  # a list does best in the order of some starts
+            planned = search.project.durations[None]
+            search.costs(policy, planned)
+            search.adopt(
+                policy := Priorities("serial", search.simulator.starts(policy, planned)[0])
+            )
+        deviation = self.noise * _spread(policy, search.project)
+        recent, square = np.empty(0), 0.0
+        while True:
+            noise = search.rng.normal(0, deviation, (self.pairs, search.activities))
+            trials = policy._replace(offsets=policy.offsets + np.vstack([noise, -noise]))
+            costs = search.costs(trials, np.tile(search.scenarios(self.pairs), (2, 1)))
+            search.log(f"current_{search.objective.cost_name}", costs.mean())
+            if (quantile := search.objective.quantile) is not None:
+                recent = np.concatenate([costs, recent[:MEMORY]])
+                costs = _beyond(costs, recent, quantile)
+            gains = costs[self.pairs :] - costs[: self.pairs]
+            square = (
+                0.95 * square + 0.05 * (gains @ gains) / self.pairs if square else gains @ gains
+            )
+            if square:
+                move = self.step * (1 - search.progress) / square**0.5 * (gains @ noise)
+                search.adopt(policy := policy._replace(offsets=policy.offsets + move))
+
+
+def _spread(policy: Priorities, project: Project) -> float:
+    """The standard deviation of the priorities of activities that can start at about one time."""
+    priorities = Dispatcher(project, PARALLEL).static_priorities(parse(policy.formula))
+    in_time = (priorities + policy.offsets)[project.earliest_start.argsort(kind="stable")]
+    return float(np.linalg.norm(np.diff(in_time)) / (2 * len(project)) ** 0.5) or 1
+
+
+def _beyond(costs: np.ndarray, recent: np.ndarray, quantile: float) -> np.ndarray:
+    """Smoothly, whether each cost is above the quantile. Making that rarer lowers the quantile."""
+    return np.tanh((costs - np.quantile(recent, quantile)) / (2 * recent.std() or 1))

@@ -1,0 +1,91 @@
+"""One run of a method under uncertain durations."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rcpsp_lab.decoding import arguments
+from rcpsp_lab.decoding.dispatching.state import scheme_called
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.uncertainty.policies import Priorities, Simulator, as_durations
+
+
+class SimulatingSearch(Search):
+    """A `Search` that also has counted ways to simulate policies.
+
+    It keeps no best by itself, since that would be the luckiest. The method names its policy.
+    """
+
+    objective: Uncertain
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.simulator = Simulator(self.project)
+        self.policy: Priorities | None = None
+
+    def scenarios(self, count: int) -> np.ndarray:
+        """Draw so many rows of durations, at no cost. They are never the final ones."""
+        if not isinstance(count, Integral) or count < 1:
+            raise InputError(f"the number of scenarios must be whole, from 1 up, not {count!r}")
+        return self.objective.scenarios(self.project, self.rng, int(count))
+
+    def simulate(
+        self, lists: ArrayLike, scenarios: ArrayLike = 1, scheme: str = "parallel"
+    ) -> np.ndarray:
+        """Execute lists as policies on common scenarios, at one schedule for each pair.
+
+        A call that the budget cannot pay in full ends the method.
+
+        Args:
+            lists: One priority list, or many.
+            scenarios: Rows of durations, or how many to draw anew.
+            scheme: "parallel" for resource-based policies, and "serial" for activity-based ones.
+
+        Returns:
+            The costs, with a column for each scenario, and with many lists a row for each.
+        """
+        ranks = self._ranks(lists)
+        if isinstance(scenarios, Integral):
+            self._require_budget(len(ranks) * int(scenarios))
+            scenarios = self.scenarios(int(scenarios))
+        durations = as_durations(scenarios, self.project)
+        self._require_budget(len(ranks) * len(durations))
+        policy, most = Priorities(scheme, ranks), max(1, self.batch // max(1, len(ranks)))
+        some = (
+            durations[row : row + most] for row in range(0, len(durations) * bool(len(ranks)), most)
+        )
+        found = [self.costs(policy, each.repeat(len(ranks), axis=0)) for each in some]
+        costs = np.concatenate([[], *found]).reshape(len(durations), len(ranks)).T
+        return costs if np.ndim(lists) == 2 else costs[0]
+
+    def choose(self, activities: ArrayLike, scheme: str = "parallel") -> None:
+        """Name the priority list that the method ends with. A later call replaces it."""
+        if np.ndim(activities) != 1:
+            raise InputError("choose takes one list")
+        scheme_called(scheme)
+        self.adopt(Priorities(scheme, self._ranks(activities)[0]))
+
+    def costs(self, policy: Priorities, durations: np.ndarray) -> np.ndarray:
+        """For our own methods: nothing is checked, and rows of offsets are taken in turn."""
+        self._require_budget(len(durations))
+        costs = self.objective.costs(self.simulator, policy, durations)
+        self.counter.pay(len(durations) * self.activities)
+        self.incumbent.cost = float(costs.mean())  # only for those who follow the search
+        return costs
+
+    def adopt(self, policy: Priorities) -> None:
+        self.policy, self.incumbent.may_stay_empty = policy, True
+
+    def _ranks(self, lists: ArrayLike) -> np.ndarray:
+        rows = arguments.as_whole_numbers(lists, "the lists")
+        checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
+        return checked.argsort(axis=1).astype(float)
+
+    def _require_budget(self, schedules: int) -> None:
+        """The stop comes before a call, so that a method can still act on its last results."""
+        self.counter.stop_if_done()
+        if self.counter.allowance(schedules) < schedules * self.activities:
+            self.counter.stop()

@@ -1,0 +1,207 @@
+"""Policies: what to start next, given only what has happened so far.
+
+A resource-based policy (`parallel`) starts whatever fits at each event, by priority. An
+activity-based one (`serial`) starts the activities in the order of a list, each as soon as it can.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rcpsp_lab.data.results.schedules import json_records
+from rcpsp_lab.decoding.arguments import as_numbers
+from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.formulas import LARGEST, parse
+from rcpsp_lab.decoding.dispatching.state import IN_ORDER, PARALLEL, SERIAL, scheme_called
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.network import ACTIVITY, Network
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schemes.readiness import new_readiness, respect_precedence
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import decode
+from rcpsp_lab.support.versions import FORMAT, check_format
+
+NO_FORMULA = "0"
+
+
+class Priorities(NamedTuple):
+    """A policy in a project's numbering. The priority is the formula's value plus the offset."""
+
+    scheme: str
+    offsets: np.ndarray  # by activity; or a row of them for each of several policies
+    formula: str = NO_FORMULA  # only a resource-based policy has one
+
+
+class Simulator:
+    """Executes policies on one project. It is not for two threads at once."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self._dispatchers: dict[str, Dispatcher] = {}
+
+    def starts(self, policy: Priorities, durations: np.ndarray) -> np.ndarray:
+        """A row for each row of durations. Several rows of offsets are taken in turn."""
+        is_in_order, offsets = scheme_called(policy.scheme) == SERIAL, np.atleast_2d(policy.offsets)
+        if policy.scheme not in self._dispatchers:
+            scheme = IN_ORDER if is_in_order else PARALLEL
+            self._dispatchers[policy.scheme] = Dispatcher(self.project, scheme, is_reactive=True)
+        if is_in_order:
+            offsets = offsets.argsort(axis=1, kind="stable").astype(ACTIVITY)
+            _keep_precedence(self.project.network, offsets)
+        return self._dispatchers[policy.scheme].run(parse(policy.formula), offsets, durations)[0]
+
+
+@kernel
+def _keep_precedence(network: Network, lists: np.ndarray) -> None:
+    readiness = new_readiness(lists.shape[1])
+    for order in lists:
+        respect_precedence(network, 0, order, readiness)
+
+
+def require_no_foresight(instance: Instance) -> None:
+    """Refuse what a policy could hold only by knowing a duration in advance."""
+    if instance.modes is not None:
+        raise InputError("it has several modes, and a policy chooses none")
+    if instance.calendar.changes:
+        raise InputError(
+            "its capacity changes, and a policy cannot know whether an activity will end in time"
+        )
+    for id_, links in zip(instance.ids, instance.predecessors, strict=True):
+        for link in (each for each in links if each.lag < 0 or each.type[1] == "F"):
+            raise InputError(
+                f"activity {id_!r}: its link {link} could be held only by knowing the future. "
+                "A policy takes the types FS and SS, with lags from 0 up"
+            )
+
+
+def as_durations(value: ArrayLike, project: Project, count: int | None = None) -> np.ndarray:
+    """Checked scenarios."""
+    rows = as_numbers(value, "the durations").astype(float)
+    if rows.ndim != 2 or rows.shape[1] != len(project) or count not in (None, len(rows)):
+        shape = f"({count or 'any'}, {len(project)})"
+        raise InputError(f"the durations must have the shape {shape}, not {rows.shape}")
+    if not (is_sound := (rows >= 0) & (rows < LARGEST)).all():
+        row, j = np.argwhere(~is_sound)[0]
+        found = "NaN" if np.isnan(rows[row, j]) else "negative" if rows[row, j] < 0 else "infinite"
+        raise InputError(f"a duration of activity {project.ids[j]!r} is {found}")
+    return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """The answer under uncertain durations. It uses no duration before that activity has ended.
+
+    Args:
+        instance: The project that it is for.
+        scheme: "parallel" for a resource-based policy, and "serial" for an activity-based one.
+        priorities: By id. The lowest goes first.
+        formula: Under "parallel", its value is added to each priority at each decision.
+    """
+
+    instance: Instance
+    scheme: str
+    priorities: Mapping[str, float]
+    formula: str = NO_FORMULA
+
+    @classmethod
+    def of(cls, project: Project, policy: Priorities) -> "Policy":
+        priorities = dict(zip(project.ids, policy.offsets.tolist(), strict=True))
+        return cls(project.instance, policy.scheme, priorities, policy.formula)
+
+    def execute(self, durations: Mapping[str, float]) -> dict[str, float]:
+        """Follow the policy through one scenario.
+
+        Args:
+            durations: By id. An activity that is left out takes its planned duration.
+
+        Returns:
+            The start of each activity, by id.
+
+        Raises:
+            InputError: For an unknown id, or a duration that is negative or NaN.
+        """
+        instance, project = self.instance, self.simulator.project
+        given = dict(zip(instance.ids, instance.durations.tolist(), strict=True))
+        for id_, duration in durations.items():
+            if str(id_) not in given:
+                raise InputError(f"{instance.name} has no activity {id_!r}")
+            given[str(id_)] = duration
+        row = as_durations([[given.pop(id_) for id_ in project.ids]], project)
+        for id_ in filter(given.__getitem__, given):
+            raise InputError(f"activity {id_!r} is a dummy, and can take no time")
+        start, finish = np.zeros((2, len(instance)))
+        start[project.kept] = self.simulator.starts(self.numbered, row)[0]
+        finish[project.kept] = start[project.kept] + row[0]
+        before, after = instance.arcs[~np.isin(instance.arcs[:, 1], project.kept)].T
+        np.maximum.at(start, after, finish[before])  # a dummy sink comes at the end
+        return dict(zip(instance.ids, start.tolist(), strict=True))
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        with at(self.instance.name):
+            require_no_foresight(self.instance)
+        return Simulator(Project.of(self.instance, whole=True))
+
+    @cached_property
+    def numbered(self) -> Priorities:
+        ids = self.simulator.project.ids
+        offsets = as_numbers([self.priorities.get(id_, 0) for id_ in ids], "the priorities")
+        if not np.isfinite(offsets).all():
+            raise InputError("the priorities must be finite")
+        if self.scheme == "serial" and self.formula != NO_FORMULA:
+            raise InputError("an activity-based policy is a list, and has no formula")
+        return Priorities(self.scheme, offsets.astype(float), self.formula)
+
+    def as_record(self) -> dict[str, Any]:
+        """For JSON. `load` reads it back."""
+        return {
+            "instance": self.instance.name,
+            "digest": self.instance.constraints_digest,
+            "scheme": self.scheme,
+            "formula": self.formula,
+            "priorities": dict(self.priorities),
+            "format": FORMAT,
+        }
+
+    def save(self, path: str | Path) -> None:
+        """Write it to a file as JSON."""
+        Path(path).write_text(json.dumps(self.as_record()) + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | Path, instance: Instance, seed: int | None = None) -> "Policy":
+        """Read a policy that `save`, `solve --out` or a run has written.
+
+        Args:
+            path: Such as a `policy.json` or a run's `policies.jsonl`.
+            instance: The project that it was made for.
+            seed: That of the task, if the file has several. By default the first.
+
+        Raises:
+            InputError: If the file is damaged, or has no policy for this instance as it is now.
+        """
+        with at(path):
+            for place, record in json_records(decode(read_bytes(Path(path)), str(path))):
+                is_its = record.get("digest") == instance.constraints_digest
+                if is_its and seed in (None, record.get("seed")):
+                    with at(place):
+                        return cls._from_record(record, instance)
+            task = f"{instance.name} with seed {seed}" if seed is not None else instance.name
+            raise InputError(f"it has no policy for {task}, or that has changed since")
+
+    @classmethod
+    def _from_record(cls, record: dict[str, Any], instance: Instance) -> "Policy":
+        check_format(record.get("format"), "it")
+        priorities = record.get("priorities")
+        if not (isinstance(priorities, dict) and priorities and {*priorities} <= {*instance.ids}):
+            raise InputError(f'"priorities" must map the ids of {instance.name} to numbers')
+        policy = cls(instance, str(record.get("scheme")), priorities, str(record.get("formula")))
+        policy.execute({})  # which refuses what else is wrong
+        return policy
