@@ -38,19 +38,21 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
     not allowed gives way to the first that is, and `info["replaced"]` says so.
 
     Args:
-        instances: One or many, without modes. `reset` draws one, unless it is given
-            `options={"instance": index}`.
+        instances: One or many, without modes or greatest time lags. `reset` draws one, unless
+            it is given `options={"instance": index}`.
         scheme: "parallel" allows the activities that can start now, and "serial" all whose
             predecessors are placed.
 
     Raises:
-        InputError: If there is no instance, one has modes, or the scheme is unknown.
+        InputError: If there is no instance, one is of those kinds, or the scheme is unknown.
     """
 
     def __init__(self, instances: Instance | Iterable[Instance], scheme: str = "parallel") -> None:
         given = [instances] if isinstance(instances, Instance) else list(instances)
-        if not given or not all(isinstance(each, Instance) and not each.modes for each in given):
-            raise InputError("the environment needs one Instance or more, and none with modes")
+        if not given or not all(isinstance(each, Instance) for each in given):
+            raise InputError("the environment needs one Instance or more")
+        for each in (each for each in given if each.modes or each.back_links is not None):
+            raise InputError(f"{each.name} has modes or greatest time lags, which it does not take")
         self._projects, self._scheme = list(map(Project.of, given)), scheme_called(scheme)
         self._prepared: dict[int, tuple[Dispatcher, np.ndarray, np.ndarray]] = {}
         n = max(map(len, self._projects))

@@ -17,7 +17,8 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
 from rcpsp_lab.search.result import Result
-from rcpsp_lab.support.errors import InputError, interruptible
+from rcpsp_lab.search.solver import require_possible
+from rcpsp_lab.support.errors import InputError, NoScheduleError, interruptible
 
 
 def solve(
@@ -84,9 +85,13 @@ def decode(
         if wrong:
             raise InputError(f"the list for {instance.name} {fault} {wrong[0]!r}")
     number = {id_: j for j, id_ in enumerate(project.ids)}
-    search = Search(project, Solver(), Budget(schedules=3), seed=0, lower_bound=-1)  # never spent
+    require_possible(project)
+    never_spent = Budget(schedules=2**40)
+    search = Search(project, Solver(), never_spent, seed=0, lower_bound=-1)
     search.scheduler.scratch.move_deadline(lower_bound(instance))
     made = search.decode([number[id_] for id_ in listed if id_ in number], scheme, backward)
+    if made.failed:
+        raise NoScheduleError(f"this list gives no schedule of {instance.name} within its lags")
     return Schedule(instance, project.starts_by_id(made.start))
 
 

@@ -16,7 +16,8 @@ overrides:
   objective=npv           makespan, tardiness, earliness_tardiness, npv, levelling or pareto
   durations=u1            fixed, u1, u2, exp, b1, b2, lognormal or pert
   dataset=j30             demo, generated, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm,
-                          j30mm, mmlib50, mmlib100, or files with dataset.path=
+                          j30mm, mmlib50, mmlib100, j10max, j20max, j30max, ubo50, ubo100,
+                          or files with dataset.path=
   dataset.sample=48       a balanced sample; dataset.every=10 takes every tenth
   budget.schedules=5000   or budget.generations, budget.seconds or budget.cpu_seconds
   seed=1 repeats=3        the first seed, and how many
@@ -171,7 +172,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     for each in (solve, check):
         each.add_argument(
-            "file", metavar="FILE", help="a PSPLIB or Patterson file, or a task table"
+            "file", metavar="FILE", help="a PSPLIB, Patterson or ProGen/max file, or a task table"
         )
         _add_table_options(each)
     for each in (solve, check, imported):

@@ -2,7 +2,7 @@
 
 from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
 from rcpsp_lab.cli.shared_arguments import ui_hint
-from rcpsp_lab.lab.running.results import new_bests
+from rcpsp_lab.lab.running.results import STATUSES, new_bests
 from rcpsp_lab.lab.running.runner import JobResult
 from rcpsp_lab.lab.running.sweeps import Ended
 from rcpsp_lab.support.terminal import printable, show_table
@@ -16,9 +16,12 @@ COLUMNS = {
     "deviation_lft": ("% worse\nthan LFT", "{:.2f}"),
     "share_best_known": ("at best\nknown", "{:.1%}"),
     "share_no_schedule": ("without a\nschedule", "{:.1%}"),
+    **{f"share_{status}": (status, "{:.1%}") for status in STATUSES},
     "cpu_seconds": ("total\nCPU s", "{:,.1f}"),
     "schedules_per_second": ("schedules\nper s", "{:,.0f}"),
 }
+MOST_NEWS = 10  # new best makespans of a run that are named one by one
+FAILURES = [f"share_{status}" for status in (*STATUSES, "no_schedule")]  # shown if there are any
 
 
 def summarize(ended: list[Ended]) -> None:
@@ -35,7 +38,9 @@ def _show_runs(ended: list[Ended]) -> None:
     metrics = [end.result.metrics if isinstance(end.result, JobResult) else {} for end in ended]
     shown = {key: column for key, column in COLUMNS.items() if any(key in each for each in metrics)}
     if not any(each.get("share_no_schedule") for each in metrics):
-        shown.pop("share_no_schedule", None)
+        shown = {key: each for key, each in shown.items() if key not in FAILURES}
+    elif "share_unknown" in shown:
+        del shown["share_no_schedule"]
     rows = [
         [
             end.job.name + ("" if values else " (FAILED)"),
@@ -52,11 +57,15 @@ def _show_runs(ended: list[Ended]) -> None:
         if isinstance(end.result, JobResult):
             lists = listed(end.job.dataset.lists)
             bests = new_bests(end.result.table).groupby("instance", sort=False, as_index=False)
-            for row in bests[["makespan", "best_known"]].min().itertuples():
-                news = (
-                    f"{row.instance}: {row.makespan}, below the known {row.best_known} in {lists}"
-                )
-                print(printable(f"New best for {news}. See {end.folder / 'new_best.jsonl'}"))
+            news = [
+                f"{row.instance}: {row.makespan}, below the known {row.best_known}"
+                for row in bests[["makespan", "best_known"]].min().itertuples()
+            ]
+            if len(news) > MOST_NEWS:
+                news = [f"{len(news)} instances, below the values"]
+            for each in news:
+                file = end.folder / "new_best.jsonl"
+                print(printable(f"New best for {each} in {lists}. See {file}"))
 
 
 def _show_verdict(verdict: Verdict) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rcpsp_lab.decoding.distances import Distances
 from rcpsp_lab.decoding.modes import MODE, ModeTable, durations_in
 from rcpsp_lab.decoding.network import Network, network_of, storage_of
 from rcpsp_lab.decoding.profiles import Profile, breakpoints, vector
@@ -144,10 +145,20 @@ class Project:
         by_arc = self.gaps[np.lexsort(self.arcs.T[::-1])]
         return tuple(np.split(read_only(by_arc), self.network.degree[1].cumsum()[:-1]))
 
+    @property
+    def has_max_lags(self) -> bool:
+        """Or deadlines of activities. Then a pass may fail."""
+        return self.instance.back_links is not None
+
+    @cached_property
+    def distances(self) -> Distances:
+        """Only with maximum lags and without modes. It may raise NoScheduleError."""
+        return Distances.of(self.core, self.kept, self.network.duration.dtype)
+
     @cached_property
     def has_overtaking(self) -> bool:
-        """Whether a lag lets some activity start before its predecessor does."""
-        return bool((self.gaps + self.durations[self.arcs[:, 0]] < 0).any())
+        """Whether a lag lets some activity start before its predecessor does, or makes it wait."""
+        return self.has_max_lags or bool((self.gaps + self.durations[self.arcs[:, 0]] < 0).any())
 
     @property
     def earliest_start(self) -> Integers:
@@ -261,6 +272,10 @@ def _is_kept(instance: Instance) -> np.ndarray:
     inner = np.isin(everyone, instance.arcs[:, 0]) & np.isin(everyone, instance.arcs[:, 1])
     keep = inner | (instance.durations > 0) | (not instance.durations.any())
     keep |= instance.attributes["release"] > 0
+    if (back := instance.back_links) is not None:
+        keep |= np.isin(everyone, [back.before, back.after]) | np.isfinite(
+            instance.attributes["deadline"]
+        )
     if instance.modes is not None:
         keep |= (instance.modes.counts > 1) | instance.modes.costs.any(axis=(1, 2))
     if instance.links is not None:

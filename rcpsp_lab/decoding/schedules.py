@@ -59,6 +59,16 @@ class Schedules(CarriesModes, _Times):
 
     costs: Any = None  # under another objective than the makespan
     points: Any = None  # under several objectives: the cost by each, in a last dimension
+    failures: Any = None  # with maximum time lags
+
+    @property
+    def failed(self) -> Any:
+        """Whether its pass failed, as it can under maximum time lags. Then it is no schedule, and
+        its makespan and its cost are above those of any that is.
+        """
+        return (
+            np.zeros(np.shape(self.makespan), bool)[()] if self.failures is None else self.failures
+        )
 
     @property
     def cost(self) -> Any:

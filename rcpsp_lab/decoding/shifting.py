@@ -3,6 +3,7 @@
 Unlike a serial pass, this can never lengthen it, whatever the lags and the capacities are.
 """
 
+import itertools
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,11 +18,14 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, resource_load
 
+MOST_SWEEPS = 1000  # where a greatest lag lets two activities only creep after each other
+
 
 class _Moves(NamedTuple):
     side: int  # 1 if time is mirrored
     may_jump: bool  # over times at which the activity would not fit
     movable: np.ndarray
+    least: Integers  # start of each
 
 
 def left_justified(schedule: Schedule, may_shorten: bool = True) -> Schedule:
@@ -31,9 +35,12 @@ def left_justified(schedule: Schedule, may_shorten: bool = True) -> Schedule:
     """
     instance, start = schedule.fixed.instance, schedule.start_times()
     finish, calendar = start + instance.durations, instance.calendar
-    moved = _shifted(instance, calendar, start, _Moves(0, True, np.ones(len(start), bool)))
+    moves = _Moves(
+        0, True, np.ones(len(start), bool), instance.attributes["release"].astype(np.int64)
+    )
+    moved = _shifted(instance, calendar, start, moves)
     if not may_shorten and (moved + instance.durations).max() < finish.max():
-        moved = _shifted(instance, calendar, start, _Moves(0, True, finish < finish.max()))
+        moved = _shifted(instance, calendar, start, moves._replace(movable=finish < finish.max()))
     return replace(schedule, start=dict(zip(instance.ids, moved.tolist(), strict=True)))
 
 
@@ -41,24 +48,29 @@ def floats(schedule: Schedule) -> dict[str, int]:
     """How far each activity gets when all slide to the end, as far as links and resources allow."""
     instance, end = schedule.fixed.instance, schedule.makespan
     mirrored = end - schedule.start_times() - instance.durations
-    moves = _Moves(1, False, np.ones(len(instance), bool))
+    by_deadline = (end - instance.attributes["deadline"]).clip(0).astype(np.int64)
+    moves = _Moves(1, False, np.ones(len(instance), bool), by_deadline)
     moved = _shifted(instance, instance.calendar.mirrored(end), mirrored, moves)
     return dict(zip(instance.ids, (mirrored - moved).tolist(), strict=True))
 
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
     """The start times once no activity can move to the left."""
-    network = network_of(instance.durations, instance.arcs, instance.gaps, False, instance.releases)
+    arcs, gaps = instance.all_arcs
+    network = network_of(
+        instance.durations, arcs[:, :: -1 if moves.side else 1], gaps, False, moves.least
+    )
     rank = instance.order[:: -1 if moves.side else 1].argsort()
     finish = np.append(start + instance.durations, 0)  # with the network's padding
-    while True:
+    for _ in itertools.count() if instance.back_links is None else range(MOST_SWEEPS):
         start = finish[:-1] - instance.durations
         changes, load = resource_load(instance, start)
         times = np.union1d(changes, calendar.times)
         used = np.vstack([load[-1:], load])[changes.searchsorted(times, side="right")]
         profile = breakpoints.with_steps(instance.demands, times, calendar.at(times) - used)
         if not _sweep(network, profile, np.lexsort((rank, start)), finish, moves):
-            return start
+            break
+    return finish[:-1] - instance.durations
 
 
 @kernel
@@ -72,7 +84,7 @@ def _sweep(
     """Move each activity as far as it can go now. Gives whether any did."""
     any_moved = False
     for j in order:
-        duration, earliest = network.duration[j], release(network, moves.side, j, finish)
+        duration, earliest = network.duration[j], release(network, 0, j, finish)
         start = finish[j] - duration
         if moves.movable[j] and earliest < start:
             breakpoints.add(profile, j, duration, start, 1)

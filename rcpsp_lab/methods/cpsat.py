@@ -38,6 +38,10 @@ class CpSat(Solver):
         if not find_spec("ortools"):
             raise ValueError('CP-SAT needs OR-Tools: in the checkout, run pip install ".[cpsat]"')
 
+    @property
+    def plans_by_itself(self) -> bool:
+        return True
+
     def refusal(self, budget: Budget) -> str | None:
         if budget.schedules or budget.generations:
             return "takes only budget.seconds or budget.cpu_seconds as its limit"
@@ -58,7 +62,8 @@ class CpSat(Solver):
     def run(self, search: Search) -> None:
         project = search.project
         order = np.argsort(project.latest_finish, kind="stable")
-        search.decode(order, "parallel", modes=project.modes and project.fitting_modes)
+        if not (project.modes and project.has_max_lags):
+            search.decode(order, "parallel", modes=project.modes and project.fitting_modes)
         self.improve(search)
 
     def improve(self, search: Search) -> None:

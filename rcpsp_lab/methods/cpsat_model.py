@@ -31,6 +31,7 @@ class Model:
         self._flags: list[list[Any]] = []  # by activity and mode: whether it is chosen
         self.makespan = makespan = model.new_int_var(0, horizon, "")
         releases = instance.attributes["release"].astype(int).tolist()
+        deadlines = instance.attributes["deadline"]
         for j, id_ in enumerate(instance.ids):
             duration = int(instance.durations[j])
             self.start.append(start := model.new_int_var(releases[j], horizon - duration, ""))
@@ -41,6 +42,8 @@ class Model:
             else:
                 self._add_modes(instance.modes, j, hint)
             model.add(self.finish[j] <= makespan)
+            if deadlines[j] < horizon:
+                model.add(self.finish[j] <= int(deadlines[j]))
             if hint:
                 model.add_hint(start, hint.start[id_])
 

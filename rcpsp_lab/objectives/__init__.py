@@ -5,6 +5,7 @@ a schedule's `cost`, of which less is always better.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
@@ -15,9 +16,10 @@ from pydantic import Field
 from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.schedules import Schedules, rows_of
-from rcpsp_lab.decoding.schemes import Batch, Scheme, Scratch
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schemes import Batch, Passes, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_NUMBER
@@ -144,14 +146,34 @@ def as_rows(project: Project, schedules: list[Schedule]) -> Schedules:
 
 @lru_cache(maxsize=4)
 def lft_schedule(project: Project) -> Schedule:
-    """One serial pass of the latest finish time rule. It is part of the problem's statement."""
+    """One serial pass of the latest finish time rule. It is part of the problem's statement.
+
+    It leaves maximum time lags out of account, so that it never fails.
+    """
+    modes = project.fitting_modes if project.modes else None
+    if project.instance.refutation:  # a demand may be above its capacity
+        return project.schedule(project.earliest_start, modes)
+    return project.schedule(_lft_pass(project, SERIAL).start[0], modes)
+
+
+def _lft_pass(project: Project, scheme: Scheme) -> Passes:
     lists = project.latest_finish.argsort(kind="stable").astype(ACTIVITY)[None]
-    modes = project.fitting_modes[None].copy() if project.modes else None
-    chosen = None if modes is None else Chosen(project.mode_table, modes)
-    made = SERIAL.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, len(project)))
-    return project.schedule(made.start[0], rows_of(modes, 0))
+    chosen = (
+        Chosen(project.mode_table, project.fitting_modes[None].copy()) if project.modes else None
+    )
+    return scheme.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, 2**40))
 
 
 def default_deadline(project: Project) -> int:
-    """A tenth past the LFT pass, so that a schedule exists."""
-    return lft_schedule(project).makespan * 11 // 10
+    """A tenth past the LFT pass, so that a schedule exists. If maximum time lags make that pass
+    fail, it is the horizon, by which one exists if any does.
+    """
+    if not project.has_max_lags:
+        return lft_schedule(project).makespan * 11 // 10
+    if not project.modes:
+        with suppress(NoScheduleError):
+            return min(
+                int(_lft_pass(project, UnschedulingScheme()).makespan[0]) * 11 // 10,
+                project.horizon,
+            )
+    return project.horizon

@@ -42,7 +42,8 @@ class Levelling(Objective):
         return float((periods * low**2 + higher * (2 * low + 1)).sum())
 
     def local_search(self, project: Project, schedules: Schedules) -> "Sweep | None":
-        return Sweep(schedules.start) if (project.deadline or 0) <= LONGEST_SWEEP else None
+        can_sweep = (project.deadline or 0) <= LONGEST_SWEEP and not project.has_max_lags
+        return Sweep(schedules.start) if can_sweep else None
 
 
 def _demands(project: Project) -> np.ndarray:

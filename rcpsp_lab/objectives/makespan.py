@@ -1,11 +1,14 @@
 """The classic objective: the last finish."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives import Deadline, Objective, Quantile
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.support.errors import NoScheduleError
 from rcpsp_lab.support.parameters import part
 
 
@@ -24,7 +27,11 @@ class LeastMakespan(Objective):
         return schedules.makespan
 
     def bound(self, project: Project) -> float:
-        return lower_bound(project.instance)
+        bound = lower_bound(project.instance)
+        if project.has_max_lags and not project.modes:
+            with suppress(NoScheduleError):  # which a search is the one to raise
+                return max(bound, int((project.distances.earliest + project.durations).max()))
+        return bound
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
         return schedules  # whose cost is the makespan by default

@@ -13,15 +13,17 @@ class Link:
     """A least time lag, which may be negative, from a predecessor to the activity that names it.
 
     The type says which ends it joins: "FS" leads from the predecessor's finish to this activity's
-    start, and likewise "SS", "FF" and "SF".
+    start, and likewise "SS", "FF" and "SF". `max_lag` is the most time between those two ends.
     """
 
     predecessor: str
     type: str = "FS"
     lag: int = 0
+    max_lag: int | None = None
 
     def __str__(self) -> str:
         lag = f"{self.lag:+}" if self.lag else ""
+        lag += "" if self.max_lag is None else f"..{self.max_lag}"
         return (
             f"{self.predecessor}{self.type}{lag}" if lag or self.type != "FS" else self.predecessor
         )
@@ -42,7 +44,7 @@ class Activity:
     `modes` take the place of the duration and the demands. They are numbered from 1, unless they
     are given by number.
 
-    It cannot start before its `release` date. The other fields after `modes` are for objectives:
+    It cannot start before its `release` date, nor finish after its `deadline`. For objectives,
     each period by which it finishes after it is `due` costs its `weight`, by default 1, and each
     period before costs its `earliness_weight`. Its `cash_flow` comes at its finish, and is
     negative if it is paid out. The three estimates of its duration are for `durations=pert`.
@@ -60,6 +62,7 @@ class Activity:
     weight: float | None = None
     earliness_weight: float | None = None
     cash_flow: float | None = None
+    deadline: int | None = None
     optimistic: float | None = None
     most_likely: float | None = None
     pessimistic: float | None = None

@@ -15,9 +15,9 @@ from rcpsp_lab.support.text import listed
 ESTIMATES = ("optimistic", "most_likely", "pessimistic")
 # The fields of `Activity`, with what each is for an activity that does not state it.
 DEFAULTS = {"release": 0, "due": math.inf, "weight": 1, "earliness_weight": 0, "cash_flow": 0}
-DEFAULTS |= dict.fromkeys(ESTIMATES, 0)
-OPTIONAL = ("release", "weight")  # which can be read even if no activity states them
-TIMES = ("release", "due")
+DEFAULTS |= dict.fromkeys(ESTIMATES, 0) | {"deadline": math.inf}
+OPTIONAL = ("release", "deadline", "weight")  # which can be read even if no activity states them
+TIMES = ("release", "due", "deadline")
 WEIGHTS = ("weight", "earliness_weight")
 LARGEST = 1e15
 
@@ -99,7 +99,7 @@ def estimates_in(columns: Attributes, ids: Sequence[str]) -> np.ndarray:
 
 
 def _checked(name: str, value: Any) -> float:
-    what = f"the {name.replace('_', ' ')}{' date' * (name in TIMES)}"
+    what = f"the {name.replace('_', ' ')}{' date' * (name in ('release', 'due'))}"
     if name in TIMES:
         return checked_number(value, what)
     if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= LARGEST):

@@ -36,7 +36,7 @@ def _time_for(work: int, times: list[int], capacities: list[int]) -> int:
         if work <= offered:
             break
         work, step = work - offered, step + 1
-    return times[step] - (-work // capacities[step]) if work else 0
+    return times[step] - (-work // max(1, capacities[step])) if work else 0
 
 
 def horizon(instance: Instance) -> int:
@@ -45,6 +45,9 @@ def horizon(instance: Instance) -> int:
     if instance.links is not None:
         for side, ends in enumerate(instance.arcs[instance.links.arc].T):
             np.maximum.at(waits[side], ends, instance.links.lag)
+    if (back := instance.back_links) is not None:
+        np.maximum.at(waits[0], back.before, back.lag)
+        np.maximum.at(waits[1], back.after, back.lag)
     longest = instance.durations if instance.modes is None else instance.modes.durations.max(axis=1)
     settled = max(instance.calendar.times[-1], instance.attributes["release"].max())
     return int(settled + longest.sum() + waits.sum(axis=1).max())

@@ -11,9 +11,10 @@ import numpy as np
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.attributes import ESTIMATES, Attributes, estimates_in
 from rcpsp_lab.problem.capacity import Calendar
-from rcpsp_lab.problem.limits import Integers, check_size
+from rcpsp_lab.problem.cycles import BackLinks, longest_from
+from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
-from rcpsp_lab.problem.precedence import Links, arcs_and_links, longest_paths, topological_order
+from rcpsp_lab.problem.precedence import Links, longest_paths, precedence_of
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.released import forwarding
 from rcpsp_lab.support.errors import InputError
@@ -21,14 +22,16 @@ from rcpsp_lab.support.errors import InputError
 __getattr__ = forwarding(__name__)
 
 LAGS, CHANGING_CAPACITY, MODES = "time lags", "changing capacity", "several modes"
-RELEASE_DATES = "release dates"
+RELEASE_DATES, MAX_LAGS = "release dates", "greatest time lags or deadlines"
 
 
 class Instance:
-    """An immutable project. It has a feasible schedule, unless its budgets are too tight.
+    """An immutable project. It has a feasible schedule, unless its budgets, its greatest lags or
+    its deadlines are too tight.
 
     `capacities_from` maps a period to the capacities that change then, as in `{12: {"crew": 1}}`.
-    `budgets` are the totals of non-renewable resources.
+    `budgets` are the totals of non-renewable resources. With `may_overload`, a demand above its
+    capacity is no error, but makes the project one with greatest lags that has no schedule.
 
     Arrays are indexed by an activity's position in `ids`. An activity of zero duration uses
     no resource, so its row of `demands` is zero. With modes, `durations` and `demands` are
@@ -45,6 +48,7 @@ class Instance:
     calendar: Calendar  # the capacities at all times
     arcs: Integers  # sorted rows of (predecessor, successor)
     links: Links | None  # None if every arc is finish-to-start without a lag
+    back_links: BackLinks | None  # None unless there are greatest lags or deadlines
     budgets: tuple[str, ...]  # the names of the non-renewable resources
     modes: Modes | None  # None if there is no choice and no budget
     order: Integers  # the first topological order
@@ -59,6 +63,7 @@ class Instance:
         *,
         capacities_from: Mapping[int, Mapping[str, int]] | None = None,
         budgets: Mapping[str, int] | None = None,
+        may_overload: bool = False,
     ) -> None:
         rows, changes, budgets = list(activities), capacities_from or {}, budgets or {}
         if not rows:
@@ -75,8 +80,14 @@ class Instance:
             modes = modes_of(rows, tuple(capacities), calendar, budgets)
             amounts = _amounts_in(modes, modes.durations.argmin(axis=1))
         else:
-            amounts = _single_amounts(rows, tuple(capacities), calendar)
-        arcs, links = arcs_and_links(ids, rows)
+            amounts = _single_amounts(rows, tuple(capacities), calendar, may_overload)
+        arcs, links, order, back = precedence_of(ids, rows)
+        has_max_lags = len(back) or may_overload or np.isfinite(attributes["deadline"]).any()
+        if has_max_lags and len(rows) > MAX_WITH_MAX_LAGS:
+            raise InputError(
+                f"{len(rows):,} activities are above the limit of {MAX_WITH_MAX_LAGS:,} "
+                f"for a project with {MAX_LAGS}"
+            )
         state = {
             "name": name,
             "ids": ids,
@@ -87,9 +98,10 @@ class Instance:
             "calendar": calendar,
             "arcs": arcs,
             "links": links,
+            "back_links": BackLinks(*np.unique(back, axis=0).T.copy()) if has_max_lags else None,
             "budgets": tuple(budgets),
             "modes": modes,
-            "order": topological_order(ids, arcs),
+            "order": order,
             "attributes": attributes,
             "is_estimated": is_estimated,
         }
@@ -97,12 +109,14 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
-            for each in value if isinstance(value, Calendar | Links | Modes) else [value]:
+            for each in (
+                value if isinstance(value, Calendar | Links | BackLinks | Modes) else [value]
+            ):
                 if isinstance(each, np.ndarray):
                     each.flags.writeable = False
         # An instance that a release pickled has no attributes.
         self.__dict__.update(attributes=Attributes({}, len(state["ids"])), is_estimated=False)
-        self.__dict__.update(state)
+        self.__dict__.update({"back_links": None} | state)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable")
@@ -140,6 +154,8 @@ class Instance:
             budgets = [[-1, total] for total in modes.budgets.tolist()]
             limits = calendar.capacities.T.tolist() + budgets
             content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
+        if self.back_links is not None:
+            content += [np.array(self.back_links).tolist(), self.attributes["deadline"].tolist()]
         if self.releases is not None:
             content.append(["release", *self.releases.tolist()])
         return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()
@@ -152,6 +168,7 @@ class Instance:
             CHANGING_CAPACITY: self.calendar.changes,
             MODES: self.modes is not None,
             RELEASE_DATES: self.releases is not None,
+            MAX_LAGS: self.back_links is not None,
         }
         return tuple(name for name, is_used in found.items() if is_used)
 
@@ -169,19 +186,60 @@ class Instance:
         """
         if self.links is None:
             return np.zeros(len(self.arcs), np.int64)
-        longest = self.durations if self.modes is None else self.modes.durations.max(axis=1)
-        return self.links.gaps(self.arcs, longest)
+        return self.links.gaps(self.arcs, self._longest)
+
+    @property
+    def _longest(self) -> Integers:
+        return self.durations if self.modes is None else self.modes.durations.max(axis=1)
+
+    @property
+    def all_arcs(self) -> tuple[Integers, Integers]:
+        """The arcs and their gaps, followed by those of the back links."""
+        if (back := self.back_links) is None:
+            return self.arcs, self.gaps
+        arcs = np.vstack([self.arcs, np.column_stack([back.before, back.after])])
+        return arcs, np.concatenate([self.gaps, back.gaps(self._longest)])
+
+    @cached_property
+    def refutation(self) -> str | None:
+        """Why it has no schedule, if demands, lags or deadlines show that by themselves."""
+        if self.back_links is None:
+            return None
+        ids, (arcs, gaps), capacities = self.ids, self.all_arcs, self.calendar.capacities[-1]
+        for j, k in np.argwhere(self.runnable.demands > capacities):
+            return (
+                f"activity {ids[j]!r} needs {self.demands[j, k]} of {self.resources[k]!r}, "
+                f"whose capacity is {capacities[k]}"
+            )
+        lengths = self.durations[arcs[:, 0]] + gaps
+        start, cycle = longest_from(self.attributes["release"].astype(np.int64), arcs, lengths)
+        if cycle:
+            path = " -> ".join(ids[j] for j in [*arcs[cycle, 0], arcs[cycle[0], 0]])
+            return (
+                f"the lags round the cycle {path} have the length {lengths[cycle].sum()}, "
+                "so each of these would have to start that much after itself"
+            )
+        for j in np.flatnonzero(start + self.durations > self.attributes["deadline"]):
+            return (
+                f"activity {ids[j]!r} cannot finish before {start[j] + self.durations[j]}, "
+                f"but its deadline is {self.attributes['deadline'][j]:.0f}"
+            )
+        return None
 
     @cached_property
     def heads_and_tails(self) -> Integers:
         """Two rows: the longest path before each activity's start, and after its finish."""
         paths = longest_paths(self.order, self.durations, self.arcs, self.gaps, self.releases)
+        if self.back_links is not None and not self.refutation:
+            arcs, gaps = self.all_arcs
+            for row, own in enumerate((arcs, arcs[:, ::-1])):
+                paths[row] = longest_from(paths[row], own, self.durations[own[:, 0]] + gaps)[0]
         paths.flags.writeable = False
         return paths
 
     @property
     def predecessors(self) -> list[list[Link]]:
-        """For each activity, the links that lead to it."""
+        """For each activity, the links that lead to it. A greatest lag is one turned round."""
         arcs, found = self.arcs.tolist(), [list[Link]() for _ in self.ids]
         if self.links is None:
             for i, j in arcs:
@@ -189,6 +247,8 @@ class Instance:
         else:
             for link, (i, j) in enumerate(arcs[arc] for arc in self.links.arc):
                 found[j].append(Link(self.ids[i], self.links.type(link), int(self.links.lag[link])))
+        for i, j, from_start, to_finish, lag in np.transpose(self.back_links or []).tolist():
+            found[j].append(Link(self.ids[i], "FS"[from_start] + "SF"[to_finish], lag))
         return found
 
     def in_modes(self, choice: Integers) -> "Instance":
@@ -218,6 +278,7 @@ class Instance:
             before, after = self.arcs[self.links.arc].T
             ends[0, before[self.links.from_start > 0]] = True
             ends[1, after[self.links.to_finish > 0]] = True
+        ends |= self.back_links is not None  # a shorter mode may miss a greatest lag
         assert self.runnable.modes is not None
         return self._keeping(reduced(self.runnable.modes, ~(ends[0] & ends[1]), self.budgets))
 
@@ -241,7 +302,7 @@ def _amounts_in(modes: Modes, choice: Integers) -> dict[str, Integers]:
 
 
 def _single_amounts(
-    activities: list[Activity], resources: tuple[str, ...], calendar: Calendar
+    activities: list[Activity], resources: tuple[str, ...], calendar: Calendar, may_overload: bool
 ) -> dict[str, Integers]:
     last, rows = dict(zip(resources, calendar.capacities[-1].tolist(), strict=True)), []
     when = f" from {calendar.times[-1]} on" if calendar.changes else ""
@@ -249,7 +310,7 @@ def _single_amounts(
         try:
             rows.append(amounts_of(activity, last))
             for demand, (k, capacity) in zip(rows[-1][1:], last.items(), strict=True):
-                if demand > capacity:
+                if demand > capacity and not may_overload:
                     raise InputError(
                         f"it needs {demand} of {k!r}, whose capacity is {capacity}{when}"
                     )

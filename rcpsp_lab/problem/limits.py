@@ -11,6 +11,7 @@ from rcpsp_lab.support.errors import InputError
 Integers = NDArray[np.int64]
 
 MAX_ACTIVITIES = 20_000  # kernels hold an activity in 16 bits
+MAX_WITH_MAX_LAGS = 1_500  # activities, for the table of the distances between them all
 MAX_RESOURCES = 200
 MAX_ARCS = 2_000_000
 MAX_CHANGES = 20_000

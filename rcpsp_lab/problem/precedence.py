@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.problem.activity import LINK_TYPES, Activity, ActivityError, Link
+from rcpsp_lab.problem.cycles import on_cycles
 from rcpsp_lab.problem.limits import Integers, check_size, checked_number
 from rcpsp_lab.support.errors import InputError
 
@@ -31,16 +32,44 @@ class Links(NamedTuple):
         return gaps
 
 
-def arcs_and_links(
-    ids: tuple[str, ...], activities: list[Activity]
-) -> tuple[Integers, Links | None]:
-    """Sorted rows of (predecessor, successor). If all are plain finish-to-start, no links."""
+class Precedence(NamedTuple):
+    arcs: Integers  # sorted rows of (predecessor, successor), which form no cycle
+    links: Links | None  # None if all are plain finish-to-start
+    order: Integers  # the first topological order
+    back_links: Integers  # rows of the fields of `BackLinks`
+
+
+def precedence_of(ids: tuple[str, ...], activities: list[Activity]) -> Precedence:
+    rows, back = _rows(ids, activities)
+    try:
+        return _without_cycles(ids, rows, back)
+    except ActivityError:  # of the links on cycles, keep those that surely lead forward
+        is_cyclic = on_cycles(len(ids), rows[:, :2])
+        is_back = is_cyclic & (rows[:, 4] < 0)
+        if on_cycles(len(ids), rows[~is_back, :2]).any():
+            is_back = is_cyclic & rows[:, 2:].any(axis=1)
+        return _without_cycles(ids, rows[~is_back], np.vstack([back, rows[is_back]]))
+
+
+def _without_cycles(ids: tuple[str, ...], rows: Integers, back: Integers) -> Precedence:
+    codes = rows[:, 0] * len(ids) + rows[:, 1]
+    unique = np.unique(codes)
+    arcs, links = np.column_stack(np.divmod(unique, len(ids))), None
+    if rows[:, 2:].any():
+        details = np.column_stack([unique.searchsorted(codes), rows[:, 2:]])
+        links = Links(*np.unique(details, axis=0).T.copy())
+    return Precedence(arcs, links, topological_order(ids, arcs), back)
+
+
+def _rows(ids: tuple[str, ...], activities: list[Activity]) -> tuple[Integers, Integers]:
+    """The minimum lags, and the maximum lags turned round. Both have the columns of `BackLinks`."""
     position: dict[str, int] = {}
     for j, id_ in enumerate(ids):
         if position.setdefault(id_, j) != j:
             raise ActivityError(j, f"the id {id_!r} is repeated")
     before: list[int] = []  # for each link, its predecessor
     details: dict[int, tuple[int, int, int]] = {}  # of the links that have any, by their place
+    maxima: dict[int, int] = {}  # likewise
     for j, activity in enumerate(activities):
         if isinstance(activity.predecessors, str | Link):
             raise ActivityError(j, f"activity {ids[j]!r}: give its predecessors as a list of ids")
@@ -50,21 +79,21 @@ def arcs_and_links(
                 id_ = other
             elif isinstance(other, Link):
                 id_, details[len(before)] = str(other.predecessor), _details(j, ids[j], other)
+                if other.max_lag is not None:
+                    maxima[len(before)] = other.max_lag
             else:
                 id_ = str(other)
             if id_ not in position:
                 raise ActivityError(j, f"activity {ids[j]!r} has the unknown predecessor {id_!r}")
             before.append(position[id_])
-    after = np.arange(len(ids)).repeat([len(each.predecessors) for each in activities])
-    codes = np.array(before, np.int64) * len(ids) + after
-    unique = np.unique(codes)
-    arcs = np.column_stack(np.divmod(unique, len(ids)))
-    if not any(map(any, details.values())):
-        return arcs, None
-    rows = np.zeros((len(codes), 4), np.int64)
-    rows[:, 0] = unique.searchsorted(codes)
-    rows[list(details), 1:] = list(details.values())
-    return arcs, Links(*np.unique(rows, axis=0).T.copy())
+    rows = np.zeros((len(before), 5), np.int64)
+    rows[:, 0] = before
+    rows[:, 1] = np.arange(len(ids)).repeat([len(each.predecessors) for each in activities])
+    rows[list(details), 2:] = np.reshape(list(details.values()), (-1, 3))
+    # A link that led to a start now leads from it, and one that led from a finish leads to it.
+    first, second, from_start, to_finish, _ = rows[list(maxima)].T
+    back = [second, first, 1 - to_finish, 1 - from_start, -np.array([*maxima.values()], np.int64)]
+    return rows, np.column_stack(back)
 
 
 def _details(index: int, id_: str, link: Link) -> tuple[int, int, int]:
@@ -72,6 +101,11 @@ def _details(index: int, id_: str, link: Link) -> tuple[int, int, int]:
         if link.type not in LINK_TYPES:
             raise InputError(f"its type is {link.type!r}, not one of {', '.join(LINK_TYPES)}")
         lag = checked_number(link.lag, "its lag", signed=True)
+        if (
+            link.max_lag is not None
+            and checked_number(link.max_lag, "its greatest lag", signed=True) < lag
+        ):
+            raise InputError(f"its greatest lag {link.max_lag} is below its least lag {lag}")
     except InputError as error:
         message = f"activity {id_!r}: the link from {link.predecessor!r}: {error}"
         raise ActivityError(index, message) from None

@@ -131,7 +131,29 @@ def _wrong_times(schedule: Schedule) -> list[str]:
     for j in np.flatnonzero(placed & (start < releases)).tolist():
         limit = f"its release date {releases[j]:.0f}" if releases[j] else "0"
         faults.append(f"activity {ids[j]!r} starts at {start[j]}, before {limit}")
-    return faults + _broken_links(instance, start, placed) + _overloads(instance, start, placed)
+    faults += _broken_links(instance, start, placed) + _too_late(instance, start, placed)
+    return faults + _overloads(instance, start, placed)
+
+
+def _too_late(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:
+    """For its deadline, or for a greatest lag."""
+    if (back := instance.back_links) is None:
+        return []
+    ids, finish = instance.ids, start + instance.durations
+    deadlines = instance.attributes["deadline"]
+    faults = [
+        f"activity {ids[j]!r} finishes at {finish[j]}, after its deadline {deadlines[j]:.0f}"
+        for j in np.flatnonzero(placed & (finish > deadlines))
+    ]
+    for j, i, from_start, to_finish, lag in zip(*back, strict=True):
+        own, other = (start if from_start else finish)[j], (finish if to_finish else start)[i]
+        if placed[i] and placed[j] and own > other - lag:
+            faults.append(
+                f"activity {ids[j]!r} {'starts' if from_start else 'finishes'} at {own}, but the "
+                f"greatest lag is {-lag} after {ids[i]!r} "
+                f"{'finishes' if to_finish else 'starts'} at {other}"
+            )
+    return faults
 
 
 def _broken_links(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:

@@ -59,6 +59,7 @@ class Search:
         self.incumbent = Incumbent(self.lower_bound)
         if isinstance(self.objective, Pareto):
             self.incumbent = Front(self.objective.reference_point(self.project))
+        self.incumbent.may_stay_empty = self.project.has_max_lags
         if (deadline := self.project.deadline) is not None:
             self.incumbent.may_stay_empty = True
             self.incumbent.to_beat = deadline + 1 if self.objective.is_makespan else LATE
@@ -66,7 +67,8 @@ class Search:
         self.scheduler = Scheduler(self.project, self.objective, self.counter)
         self.stream = new_stream(self.seed, self.project.instance.constraints_digest)
         self.logbook = Logbook()
-        self.batch = max(2, BATCH // self.activities)  # lists
+        placements = self.activities * (10 if self.project.has_max_lags else 1)  # of a long pass
+        self.batch = max(2, BATCH // placements)  # lists
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -94,6 +96,9 @@ class Search:
         start before 0, a forward pass in the same order of time follows, at one more schedule.
 
         A project with modes needs one choice of `modes` within the budgets, or one for each list.
+
+        With maximum time lags the scheme is always the serial one with unscheduling. A pass then
+        costs all its placements, and `.failed` says whether it gave no schedule.
 
         In a forward serial pass, `not_before` makes activities wait. It is a time for each
         activity, or a row of them for each list.
@@ -204,7 +209,7 @@ class Search:
         """Feasible schedules, and never unanchored ones."""
         deadline = self.scheduler.scratch.deadline
         made = self.scheduler.run(scheme, lists, backward, modes)
-        if self.project.calendar.changes and backward.any():
+        if self.project.calendar.changes and backward.any() and not self.project.has_max_lags:
             made = anchored(self.project, made, backward, deadline)
             if (early := made.makespan == self.project.network.never).any():
                 again, serial = made.take(early), partial(self.scheduler.run, SERIAL)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.objectives import Objective
-from rcpsp_lab.problem.instance import MODES, Instance
+from rcpsp_lab.problem.instance import MAX_LAGS, MODES, Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.support.errors import InputError
@@ -37,6 +37,11 @@ class Solver:
     @property
     def has_own_code(self) -> bool:
         return is_own(self)
+
+    @property
+    def plans_by_itself(self) -> bool:
+        """Whether it can do without our schemes."""
+        return False
 
     def run(self, search: Search) -> None:
         raise NotImplementedError
@@ -92,6 +97,10 @@ class OwnMethod(Solver):
 
     @property
     def has_own_code(self) -> bool:
+        return True
+
+    @property
+    def plans_by_itself(self) -> bool:
         return True
 
     def cannot_pursue(self, objective: Objective) -> str | None:
@@ -151,6 +160,11 @@ class SingleMode(Solver):
 def require_fit(solver: Solver, instance: Instance, objective: Objective) -> None:
     if reason := solver.cannot_pursue(objective):
         raise InputError(f"{solver.name} cannot take this problem: {reason}")
+    if {MODES, MAX_LAGS} <= {*instance.extensions} and not solver.plans_by_itself:
+        raise InputError(
+            f"{instance.name} has both {MODES} and {MAX_LAGS}, which {solver.name} cannot "
+            "schedule; take algorithm=cpsat"
+        )
     for extension in instance.extensions:
         if reason := solver.cannot_take(extension):
             raise InputError(

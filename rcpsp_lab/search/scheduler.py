@@ -11,9 +11,12 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
 from rcpsp_lab.decoding.schemes import Batch, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.serial import serial_pass
+from rcpsp_lab.decoding.schemes.timed import TimedScheme
+from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.objectives import LATE, Objective
 from rcpsp_lab.search.counter import Counter
 
+RETRIES = 12  # for each group of a pass with unscheduling, as long as there is no schedule at all
 Rows = np.ndarray | range
 
 
@@ -22,6 +25,8 @@ class Scheduler:
 
     Where capacity changes, backward passes give unanchored schedules. Their deadline is kept
     at the incumbent's end. Under the makespan it is below it, so one that fits is an improvement.
+
+    With maximum time lags, the scheme with unscheduling takes the place of any other.
 
     Kernels do not check bounds, and neither does this class. `Search` checks what users give.
     """
@@ -43,8 +48,15 @@ class Scheduler:
     ) -> tuple[Rows, Schedules]:
         """For a scheme that may abandon a pass: the rows that it completed, and their schedules."""
         chosen = None if modes is None else Chosen(self._project.mode_table, modes)
-        batch = Batch(lists, backward, chosen, self._counter.allowance(len(lists)))
-        rows, start, makespan, placed, are_anchored = scheme.passes(self.scratch, batch)
+        most = len(lists)
+        if self._project.has_max_lags:
+            retries = 0 if self._incumbent.trace else RETRIES
+            scheme = UnschedulingScheme(
+                retries, scheme if isinstance(scheme, TimedScheme) else None
+            )
+            most = 2**40  # one pass can cost many schedules
+        batch = Batch(lists, backward, chosen, self._counter.allowance(most))
+        rows, start, makespan, placed, are_anchored, failed = scheme.passes(self.scratch, batch)
         made = Schedules(start, makespan)
         if modes is not None:
             made.modes = rows_of(modes, slice(len(rows)) if isinstance(rows, range) else rows)
@@ -52,6 +64,8 @@ class Scheduler:
             made = self._offer_anchored(made, backward[rows], rows, placed)
         else:
             made = self._objective.with_cost(self._project, made)
+            if failed is not None:
+                made = self._with_failures(made, failed)
             if len(cost := made.cost) and cost.item(cost.argmin()) < self._incumbent.to_beat:
                 self._offer(made, rows, placed)
         self._counter.pay(int(placed[-1]) if len(placed) else 0)
@@ -97,6 +111,11 @@ class Scheduler:
             if self._capacity_changes:
                 self._tighten_deadline([self.scratch.deadline])
         return made
+
+    def _with_failures(self, made: Schedules, failed: np.ndarray) -> Schedules:
+        is_late = made.makespan > (self._project.deadline or np.inf)
+        costs = np.where(failed | is_late, LATE * made.makespan, made.cost)
+        return made._replace(costs=costs, failures=failed)
 
     def _offer(self, true: Schedules, rows: Rows, placed: Rows) -> None:
         for index in self._incumbent.candidates(true):

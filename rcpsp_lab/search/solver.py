@@ -62,6 +62,7 @@ def solve(
     require_fit(solver, instance, objective)
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
     project = objective.project_of(instance)
+    require_possible(project)
     solver.prepare(project)
     bound, began = objective.least_cost(project), cpu_clock()
     kind = SimulatingSearch if isinstance(objective, Uncertain) else solver.search_type
@@ -79,15 +80,32 @@ def solve(
     return _result(search, seconds)
 
 
+def require_possible(project: Project) -> None:
+    """Raise any proof that greatest lags, deadlines and demands leave no schedule."""
+    try:
+        if reason := project.instance.refutation:
+            raise NoScheduleError(reason)
+        if project.has_max_lags and not project.modes:
+            _ = project.distances
+    except NoScheduleError as proof:
+        name = project.instance.name
+        raise SearchFailed(f"{name} has no schedule, and that is proved: {proof}", True) from None
+
+
 def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
     project, counter, proved = search.project, search.counter, search.incumbent.bound == math.inf
-    goal = f"schedule of {project.instance.name} that ends by the deadline {project.deadline}"
+    goal, remedy = f"schedule of {project.instance.name}", "wider lags and later deadlines"
+    if project.deadline is not None:
+        goal, remedy = (
+            f"{goal} that ends by the deadline {project.deadline}",
+            "a later objective.deadline",
+        )
     if proved:
         message = f"there is no {goal}, and that is proved"
-    elif search.incumbent.may_stay_empty and counter.schedules:
+    elif search.incumbent.may_stay_empty and (counter.schedules or not solver.has_own_code):
         message = (
             f"no {goal} was found, but it is not proved that there is none. "
-            "Try a larger budget, algorithm=cpsat, or a later objective.deadline"
+            f"Try a larger budget, algorithm=cpsat, or {remedy}"
         )
     else:
         cause = (
@@ -101,16 +119,20 @@ def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
 
 def _result(search: Search, seconds: float) -> Result:
     project, objective, best = search.project, search.objective, search.incumbent
+
+    def value_of(cost: float) -> float:
+        return int(cost) if objective.is_makespan else objective.sign * cost + 0.0
+
     result = Result(
         _verified(project, best.start, best.modes),
-        best.bound if objective.is_makespan else lower_bound(project.instance),
+        int(best.bound) if objective.is_makespan else lower_bound(project.instance),
         search.counter.schedules,
         seconds,
-        tuple((count, objective.sign * cost + 0) for count, cost in best.trace),
+        tuple((count, value_of(cost)) for count, cost in best.trace),
         search.counter.self_counted,
         search.logbook.curves(),
         objective.name,
-        objective.sign * min(best.bound, best.cost) + 0 if math.isfinite(best.bound) else None,
+        value_of(min(best.bound, best.cost)) if math.isfinite(best.bound) else None,
         project.deadline,
     )
     if not (isinstance(objective, Pareto) and isinstance(best, Front)):

@@ -70,6 +70,8 @@ def require_no_foresight(instance: Instance) -> None:
     """Refuse what a policy could hold only by knowing a duration in advance."""
     if instance.modes is not None:
         raise InputError("it has several modes, and a policy chooses none")
+    if instance.back_links is not None:
+        raise InputError("it has greatest time lags or deadlines, which no policy can promise")
     if instance.calendar.changes:
         raise InputError(
             "its capacity changes, and a policy cannot know whether an activity will end in time"

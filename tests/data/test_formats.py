@@ -174,7 +174,7 @@ def test_a_numeric_column_without_capacity_draws_a_warning():
         ("a.csv", bytes(range(256)), "not a text file"),
         ("a.xlsx", workbook([["id"]])[:999], "damaged or cut short"),
         ("a.pdf", "x", "suffix"),
-        ("a.sch", "x", "time lags"),
+        ("a.sch", "x", "line 1"),
         ("a.sm", SM.replace("constrained        :  0", "constrained : 1"), "doubly constrained"),
         ("a.sm", SM.replace("  3      1     5 ", "  3      1     5.5 "), "line 22.*fractional"),
         (

@@ -99,6 +99,11 @@ def _activities(axes: Axes, schedule: Schedule, has_floats: bool, deadline: int 
     kinds = {"critical": CRITICAL, "not critical": ORDINARY, "float": FLOAT} if slack else {}
     handles: list[Any] = [Patch(color=colour, label=label) for label, colour in kinds.items()]
     handles += _dates(axes, schedule.instance, ids, finish, font_size)
+    if schedule.instance.back_links is not None:
+        limits = _latest_finishes(schedule.fixed)
+        look: dict[str, Any] = {"c": "white", "edgecolors": "0.1", "marker": "<", "zorder": 5}
+        marks = [limits[id_] for id_ in ids], y, 4 * font_size
+        handles.append(axes.scatter(*marks, label="latest finish by lags and deadlines", **look))
     if deadline is not None:
         handles.append(axes.axvline(deadline, color="0.15", linestyle=":", label="deadline"))
     if handles:
@@ -126,6 +131,16 @@ def _dates(
         axes.add_collection(_boxes(y[is_late], due[is_late], finish[is_late], 0.14, LATE))
         handles += [Patch(color=LATE, label="late")] * bool(is_late.any())
     return handles
+
+
+def _latest_finishes(schedule: Schedule) -> dict[str, float]:
+    """By id: what its deadline and its greatest lags allow, while all others stay put."""
+    instance, back = schedule.instance, schedule.instance.back_links
+    assert back is not None
+    limits = instance.attributes["deadline"].copy()
+    by_lags = schedule.start_times()[back.after] - back.gaps(instance.durations)
+    np.minimum.at(limits, back.before, by_lags)
+    return dict(zip(instance.ids, limits.tolist(), strict=True))
 
 
 def _cash(axes: Axes, schedule: Schedule, end: float) -> None:

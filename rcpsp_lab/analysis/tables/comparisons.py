@@ -9,6 +9,7 @@ from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.standings import Effect, Standings
 from rcpsp_lab.analysis.tables.results import BUDGET, METHOD, printed_figure
 from rcpsp_lab.analysis.tables.table import Column, Spelt, Table
+from rcpsp_lab.lab.running.results import STATUSES
 from rcpsp_lab.support.statistics import Comparison, Ranking, spell_p
 from rcpsp_lab.support.text import natural_key
 
@@ -30,9 +31,19 @@ def deviations(group: Group) -> Table:
             mark = "baseline" * (entry is standings.baseline and len(standings.entries) > 1)
             printed = printed_figure(literature.counterpart(group, entry))
             solved = None if entry.common is None else int(entry.solved.sum())
-            figures = [entry.seeds, solved, entry.mean, *against, printed, mark]
+            counted = entry.common is not None and entry.is_whole
+            shares = [
+                100 * (entry.table["status"] == each).mean() if counted else None
+                for each in STATUSES
+            ]
+            figures = [entry.seeds, solved, *shares, entry.mean, *against, printed, mark]
             rows.append([str(standings.budget), entry.label, *figures])
-    means = [Column("seeds", "d"), Column("solved", "d"), Column("measured", ".3f")]
+    means = [
+        Column("seeds", "d"),
+        Column("solved", "d"),
+        *(Column(f"% {each}", ".1f") for each in STATUSES),
+        Column("measured", ".3f"),
+    ]
     return Table(
         "deviations",
         "Deviations, and differences from the baseline",

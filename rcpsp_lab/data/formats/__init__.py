@@ -6,6 +6,7 @@ from pathlib import Path, PurePath
 
 from rcpsp_lab.data.formats.options import Account, TableOptions
 from rcpsp_lab.data.formats.patterson import parse_rcp
+from rcpsp_lab.data.formats.progen_max import parse_sch
 from rcpsp_lab.data.formats.psplib import parse_sm
 from rcpsp_lab.data.formats.task_table.reader import parse_task_table
 from rcpsp_lab.problem.instance import Instance
@@ -15,11 +16,18 @@ from rcpsp_lab.support.text import decode, peek
 
 Parser = Callable[[str, str], Instance]
 
-PARSERS: dict[str, Parser] = {".sm": parse_sm, ".mm": parse_sm, ".rcp": parse_rcp}
+PARSERS: dict[str, Parser] = {
+    ".sm": parse_sm,
+    ".mm": parse_sm,
+    ".rcp": parse_rcp,
+    ".sch": parse_sch,
+}
+KINDS: dict[Parser, str] = {parse_sm: "PSPLIB", parse_rcp: "Patterson", parse_sch: "ProGen/max"}
 TABLES = (".csv", ".tsv", ".xlsx")
-SUFFIXES = (*PARSERS, *TABLES, ".sch")
+SUFFIXES = (*PARSERS, *TABLES)
 SIGNATURES: dict[str, Parser] = {
     r"(?ims)^\s*jobs\b[^:\n]*:.*^\s*PRECEDENCE\s*RELATIONS": parse_sm,
+    r"\A\s*\d+(?:[ \t]+\d+)+\s*\n\s*0[ \t]+1[ \t][\d \t]+\[-?\d+\]": parse_sch,
     # The counts of activities and resources, then a line for each of at least two, all numbers.
     r"\A\s*\d+[ \t]+\d+[ \t]*\n(?=(?:\s*\d[\d \t]*\n){2})[\d\s]+\Z": parse_rcp,
 }
@@ -47,7 +55,7 @@ def read_instance(
     units: Mapping[str, str] | None = None,
     outline: bool = False,
 ) -> Instance:
-    """Read a PSPLIB or a Patterson file, or a task table as .csv, .tsv or .xlsx.
+    """Read a PSPLIB, Patterson or ProGen/max file, or a task table as .csv, .tsv or .xlsx.
 
     For a table, `columns` gives titles their meanings, as in `{"Needs": "predecessors"}`, and
     `units` gives ratios, as in `{"day": "8h"}`. With `outline`, dotted ids mark summary rows.
@@ -84,12 +92,10 @@ def parse_with_account(
             if options:
                 warn("the options for task tables have no effect on PSPLIB and Patterson files")
             instance = parser(decode(data, source, encoding), name)
-            kind = "a PSPLIB file" if parser is parse_sm else "a Patterson file"
+            kind = f"a {KINDS[parser]} file"
             return instance, Account.of(instance, f"{kind} of {len(instance):,} activities")
         if suffix in (*TABLES, ".txt"):  # Excel saves tab-separated text as .txt
             return parse_task_table(data, source, name, encoding, options)
-        if suffix == ".sch":
-            raise InputError("ProGen/max files have greatest time lags, which cannot be scheduled")
         raise InputError(
             "it is neither a PSPLIB nor a Patterson file, and its suffix is not that of a task "
             "table: .csv, .tsv or .xlsx"

@@ -50,7 +50,7 @@ def parse_rcp(text: str, name: str) -> Instance:
     if "[" in text:
         line = text.count("\n", 0, text.index("[")) + 1
         raise InputError(
-            f"line {line}: brackets give ProGen/max's greatest time lags, which cannot be scheduled"
+            f"line {line}: brackets give time lags, but it does not begin like a ProGen/max file"
         )
     try:
         return _parse(text, name)

@@ -25,6 +25,9 @@ SET_NAME = re.compile(
 )
 
 
+NO_SCHEDULE = 2**62  # both values of an instance that has none
+
+
 class Known(NamedTuple):
     best: int
     lower_bound: int = 0
@@ -44,7 +47,10 @@ def is_psplib_list(data: bytes) -> bool:
 
 
 def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Known]:
-    """Columns `instance`, `best_known` and perhaps `lower_bound`. An `optimum` is both."""
+    """Columns `instance`, `best_known` and perhaps `lower_bound`. An `optimum` is both.
+
+    It may also be `303..396` for the two bounds, or `unsat`.
+    """
     with at(source):
         sheet = read_sheet(data, source, MEANINGS, ("instance", "best_known"), encoding)
         column = sheet.columns
@@ -56,6 +62,10 @@ def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Kn
             bound = cells[column["lower_bound"]] if "lower_bound" in column else ""
             if not best or cells[0].startswith("#"):
                 continue
+            if ".." in best:
+                bound, _, best = best.partition("..")
+            elif best.lower() in ("unsat", "infeasible"):
+                bound = best = str(NO_SCHEDULE)
             with at(place):
                 if name in known:
                     raise InputError(f"the instance {name!r} is repeated")

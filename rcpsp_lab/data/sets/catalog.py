@@ -118,6 +118,19 @@ def _mmlib(size: int, digest: str) -> PublicSet:
     return PublicSet(f"mmlib{size}", members, "Van Peteghem and Vanhoucke 2014", digest, addresses)
 
 
+def _with_max_lags(name: str, folder: str, digest: str) -> PublicSet:
+    is_ubo, home = name.startswith("ubo"), f"{KOBE}/data/rcpsp-max/{folder}"
+    members = tuple(
+        f"psp{n}.sch" if is_ubo else f"PSP{n}.SCH" for n in range(1, 91 if is_ubo else 271)
+    )
+    credit = "Franck, Neumann and Schwindt 2001" if is_ubo else "ProGen/max, Schwindt 1998"
+    addresses: dict[str, tuple[str, ...]] = {
+        f"{name}.zip": (f"{home}/",),
+        f"{name}.csv": (f"{home}/optimum/optimum.csv",),
+    }
+    return PublicSet(name, members, credit, digest, addresses)
+
+
 PUBLIC_SETS = {
     public.name: public
     for public in (
@@ -150,5 +163,10 @@ PUBLIC_SETS = {
         _psplib_with_modes("j30", "dbe6f650c8b1d98436fce70765aaf1a4", "hrs"),
         _mmlib(50, "55fc28a4d93e692c45dea5482af785d8"),
         _mmlib(100, "59bd99f541bb1e20a5ddccffe64dc562"),
+        _with_max_lags("j10max", "sm_j10", "46a7633736b309ffa721f3667dc71670"),
+        _with_max_lags("j20max", "sm_j20", "c366d8272796f0ff2c00189abe04857c"),
+        _with_max_lags("j30max", "sm_j30", "b9ee7f64b49912db8cb30b305b734488"),
+        _with_max_lags("ubo50", "testset_ubo50", "7c0191677378462fb2efafdda1042b99"),
+        _with_max_lags("ubo100", "testset_ubo100", "d35a85e4b261af5eb254a3c92ee01813"),
     )
 }

@@ -52,6 +52,7 @@ class Passes(NamedTuple):
     makespan: np.ndarray
     placed: np.ndarray | range  # the activities so far, after each list that was begun
     are_anchored: bool = False  # whether backward passes gave their true times already
+    failed: np.ndarray | None = None  # for each row, if a pass can fail
 
     @classmethod
     def whole(cls, start: np.ndarray, makespan: np.ndarray, are_anchored: bool = False) -> "Passes":

@@ -35,10 +35,10 @@ def workspace(project: Project) -> Workspace:
         project: Such as `search.project`.
 
     Raises:
-        InputError: If the project has modes.
+        InputError: If the project has modes or greatest time lags.
     """
-    if project.modes:
-        raise InputError(f"{project.instance.name} has modes; decode those with search.decode")
+    if project.modes or project.has_max_lags:
+        raise InputError(f"{project.instance.name} has modes or greatest lags; use search.decode")
     network, lists = project.network, np.empty((1, len(project)), ACTIVITY)
     kind = (
         (None, True)
@@ -102,7 +102,7 @@ def _parallel(
     return makespan
 
 
-@inline
+@kernel
 def _take(work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool) -> None:
     if len(activities) != work.lists.shape[1] or len(start) != len(activities):
         raise ValueError("the list and the start times need an element for each activity")

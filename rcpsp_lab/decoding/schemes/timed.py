@@ -75,18 +75,21 @@ def timed_scheme(
             j = order[position]
             duration = network.duration[j]
             target = end - targets[row, j] - duration if side else targets[row, j]
-            time = _fit(profile, j, duration, earliest, target, end - tails[side, j] - duration)
+            time = fit_near(profile, j, duration, earliest, target, end - tails[side, j] - duration)
             reserve(profile, j, duration, time)
             finish[j], last = time + duration, max(last, time + duration)
         clear(profile, last)
         anchor = write_starts(network, finish, max(last, end), backward[row], start[row])
         overran[row] = backward[row] and anchor > end
-        makespan[row] = _last_finish(network.duration, start[row])
+        makespan[row] = last_finish(network.duration, start[row])
     return start, makespan, overran
 
 
 @inline
-def _fit(profile: Profile, j: int, duration: int, earliest: int, target: int, latest: int) -> int:
+def fit_near(
+    profile: Profile, j: int, duration: int, earliest: int, target: int, latest: int
+) -> int:
+    """The first feasible start from the target on, or if that is past `latest` the last before."""
     high = max(earliest, min(target, latest))
     time = earliest_fit(profile, j, duration, high)
     if unlikely(time > latest):  # bisect for the last time from which it still fits by `latest`
@@ -102,7 +105,7 @@ def _fit(profile: Profile, j: int, duration: int, earliest: int, target: int, la
 
 
 @inline
-def _last_finish(duration: np.ndarray, start: np.ndarray) -> int:
+def last_finish(duration: np.ndarray, start: np.ndarray) -> int:
     last = start[0]
     for j in range(len(start)):
         last = max(last, start.dtype.type(start[j] + duration[j]))

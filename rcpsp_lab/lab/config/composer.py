@@ -1,7 +1,7 @@
 """Apply overrides to a preset or to a stored run, and refuse what cannot run."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from rcpsp_lab.lab.config.schema import Config, settings_of
 from rcpsp_lab.lab.config.sources import section_of, unusual_parameters
 from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
 from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, suggest, warn
 from rcpsp_lab.support.own_code import is_own
 
@@ -199,3 +200,11 @@ def announce_remarks(config: Config) -> None:
             "your own fitness only guides the search: the result is still the schedule with the "
             "least makespan. To choose the result by it, make it an objective"
         )
+
+
+def announce_unscheduling(config: Config, instances: Iterable[Instance]) -> None:
+    decoder = config.choices.get("decoder", "serial")
+    if decoder in ("parallel", "parameterized", "packing") and any(
+        i.back_links is not None for i in instances
+    ):
+        warn(f"with greatest lags, the serial scheme with unscheduling replaces decoder={decoder}")

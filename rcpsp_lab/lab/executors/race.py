@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.lab.config.commands import DEFAULT_ALGORITHM
+from rcpsp_lab.lab.config.composer import announce_unscheduling
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.tasks import Task
@@ -80,6 +81,7 @@ class Race:
 
     def __init__(self, instance: Instance, config: Config) -> None:
         self._instance, self._config = instance, config
+        announce_unscheduling(config, [instance])
         settings, budget = config.settings, config.settings.budget
         may_have_children = not multiprocessing.current_process().daemon
         self.searches = 1

@@ -10,7 +10,7 @@ from typing import Any
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, own_set, public_set
 from rcpsp_lab.lab.config.building import recipe_of
-from rcpsp_lab.lab.config.composer import announce_remarks, with_modes
+from rcpsp_lab.lab.config.composer import announce_remarks, announce_unscheduling, with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.options import Loaded, built_in_options
 from rcpsp_lab.lab.config.overrides import Overrides, bare, section_name, spell
@@ -220,6 +220,7 @@ def fitted(config: Config, dataset: Dataset) -> Config:
     """Refuse a method that cannot take the data. Spell out the `modes` if the data has some."""
     for instance in dataset.instances:
         require_fit(config.solver, instance, config.objective)
+    announce_unscheduling(config, dataset.instances)
     if isinstance(config.objective, Uncertain):
         if config.objective.deadline is not None:
             warn("objective.deadline binds no policy; `solve` gives the chance of meeting it")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import SeriesGroupBy
 
+from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.executors.tasks import Outcome
 from rcpsp_lab.objectives import Objective
@@ -35,11 +36,12 @@ STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 def describe(dataset: Dataset, objective: Objective) -> pd.DataFrame:
     """The columns that depend on the instance alone."""
+    best = {name: each.best for name, each in dataset.known.items() if each.best != NO_SCHEDULE}
     return pd.DataFrame(
         {
             "instance": instance.name,
             "critical_path": critical_path(instance),
-            "best_known": known.best if (known := dataset.known.get(instance.name)) else None,
+            "best_known": best.get(instance.name),
             "resource_factor": round(resource_factor(instance), 3),
             "resource_strength": round(resource_strength(instance), 3),
             "objective": objective.name,
@@ -133,9 +135,10 @@ def values_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
 
 
 def references(table: pd.DataFrame) -> list[str]:
-    """Those that every instance has: a mean over fewer would not be the set's."""
+    """Those that every instance with a schedule has: a mean over fewer would not be the set's."""
     names = ["lft"] if table["lft"].notna().any() else ["critical_path", "best_known"]
-    return [name for name in names if table[name].notna().all()]
+    solved = table[table["value"].notna()] if "value" in table else table
+    return [n for n in names if solved[n].notna().all() and table[n].notna().any()]
 
 
 def deviation(table: pd.DataFrame, reference: str, values: np.ndarray | None = None) -> np.ndarray:
@@ -197,7 +200,7 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
         metrics |= {f"share_{each}": (table["status"] == each).mean() for each in STATUSES}
         metrics["share_no_schedule"] = 1 - len(solved) / len(table)
     if "deviation_best_known" in metrics:
-        metrics["share_best_known"] = is_best_known(table).mean()
+        metrics["share_best_known"] = is_best_known(table).sum() / table["best_known"].count()
         metrics["new_best"] = new_bests(table)["instance"].nunique()
     if table["schedules"].notna().all():  # imported results do not say what they cost
         metrics["schedules"] = table["schedules"].sum()

@@ -12,6 +12,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.executors import Failure, execute
 from rcpsp_lab.lab.executors.tasks import Outcome, Task
@@ -185,8 +186,13 @@ def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:
     if isinstance(arrival, Failure):
         return str(arrival.task), arrival.reason
     known = job.dataset.known.get(arrival.instance)
-    if known and arrival.makespan is not None and arrival.makespan < known.lower_bound:
-        return f"{arrival.instance} with seed {arrival.seed}", (
+    if known is None or arrival.status == "unknown":
+        return None
+    task = f"{arrival.instance} with seed {arrival.seed}"
+    if (known.best == NO_SCHEDULE) != (arrival.value is None):
+        return task, f"it is {arrival.status}; the list of known values or the instance is wrong"
+    if arrival.makespan is not None and arrival.makespan < known.lower_bound:
+        return task, (
             f"the makespan {arrival.makespan} is below the known lower bound {known.lower_bound}; "
             "the bound or the instance is wrong"
         )

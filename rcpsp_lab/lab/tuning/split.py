@@ -53,6 +53,8 @@ def balanced_names(dataset: Dataset, set_name: str, holdout: float) -> list[str]
 
 def _difficulty(instance: Instance) -> float:
     """How far a justified pass of the latest finish time rule is above the critical path, in %."""
+    if instance.back_links is not None:  # its pass may fail
+        return 0.0
     project = Project.of(instance)
     search = Search(project, None, Budget(schedules=9), seed=0, lower_bound=-1)  # never spent
     modes = project.modes and project.fitting_modes

@@ -97,15 +97,18 @@ class Checks:
         made = Schedules(start, _shaped(makespan, (len(start),), "makespan"))
         made = made.in_modes(self.modes(given.modes, len(start)))
         made = self._search.objective.with_cost(self._project, made)
-        # Those of an unanchored schedule cannot be told from its times.
-        is_kept = self._project.calendar.changes and np.shape(given.costs) == (len(start),)
-        return made._replace(costs=given.costs) if is_kept else made
+        # Those of an unanchored schedule or of a failed pass cannot be told from its times.
+        is_hidden = self._project.calendar.changes or self._project.has_max_lags
+        if is_hidden and np.shape(given.costs) == (len(start),):
+            return made._replace(costs=given.costs, failures=given.failures)
+        return made
 
     def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
         """Those that a user's decoder or improvement made: feasible, and seen by the counter."""
         made = self.schedules(value, len(backward))
         # Where capacity changes, the others may be unanchored.
-        start, makespan = true = made.take(~backward) if self._project.calendar.changes else made
+        true = made.take(~backward) if self._project.calendar.changes else made
+        start, makespan = true = true.take(~true.failed)
         if (arguments.verified_makespans(start, self._project, true.modes) != makespan).any():
             raise InputError("a makespan is not the last finish of its schedule")
         if self._search.incumbent.candidates(true):

@@ -21,7 +21,7 @@ from rcpsp_lab.methods.rules.priorities import (
     stepwise,
 )
 from rcpsp_lab.objectives import Objective
-from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.instance import MAX_LAGS, Instance
 from rcpsp_lab.search.stream import new_stream
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.uncertainty import Uncertain
@@ -37,6 +37,8 @@ class _Prepared:
     def __init__(self, instance: Instance, objective: Objective, scheme: int) -> None:
         if instance.modes is not None:
             raise InputError(f"{instance.name} has several modes, and a rule chooses no modes")
+        if instance.back_links is not None:
+            raise InputError(f"{instance.name} has {MAX_LAGS}; run algorithm=priority_rule on it")
         self.project, self.lock = objective.project_of(instance), Lock()
         self.simulator = Simulator(self.project)
         self.static = self.dynamic = Dispatcher(self.project, scheme)

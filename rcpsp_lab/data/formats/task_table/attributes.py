@@ -1,6 +1,7 @@
 """Release and due dates, weights, cash flows, and the numbers in a user's own columns."""
 
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from rcpsp_lab.data.formats.task_table.labels import TaskRow
@@ -12,6 +13,10 @@ from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.text import signed_number
 
 Stated = dict[str, dict[str, float | Span]]  # by id, and then by attribute
+PASSED_ON = {
+    "release": max,
+    "deadline": min,
+}  # from a summary to its tasks, where the tighter holds
 
 
 def spare_columns(columns: Columns) -> list[int]:
@@ -29,7 +34,7 @@ def spare_columns(columns: Columns) -> list[int]:
 def read_attributes(
     columns: Columns, rows: list[TaskRow], summaries: dict[str, list[str]]
 ) -> Stated:
-    """Of an activity's several rows, any may state one. A summary passes on its release date."""
+    """Of an activity's several rows, any may state one."""
     names = {k: columns.meanings[k] for k in columns.all(*DEFAULTS)}
     names |= {k: key_of(columns.name(k)) for k in columns.all("attribute")}
     stated: Stated = {row.id: {} for row in rows}
@@ -44,7 +49,7 @@ def read_attributes(
             if not is_blank(cells[k]):
                 stated[id_][key_of(columns.name(k))] = signed_number(cells[k], "")
     if lost := [
-        s for s in summaries if stated[s].keys() & set(names.values()) - {"release", *ESTIMATES}
+        s for s in summaries if stated[s].keys() & set(names.values()) - {*PASSED_ON, *ESTIMATES}
     ]:
         warn(
             f"{columns.table.source}: due dates, weights and cash flows of summary rows such as "
@@ -63,7 +68,7 @@ def unit_of(columns: Columns, column: int, cells: list[str]) -> str | None:
 
 def _read(cell: str, name: str, unit: str | None, place: str) -> float | Span:
     if name in TIMES:
-        return read_span(cell, unit, place, f"the {name} date")
+        return read_span(cell, unit, place, f"the {name}{' date' * (name != 'deadline')}")
     if name in ESTIMATES:
         return read_span(cell, unit, place, f"the {name.replace('_', ' ')} duration")
     return signed_number(cell, f"the {name.replace('_', ' ')}")
@@ -95,9 +100,9 @@ def in_periods(stated: Stated, summaries: dict[str, list[str]], scale: Scale) ->
         id_: {name: _number(name, value, scale) for name, value in own.items()}
         for id_, own in stated.items()
     }
-    for summary, tasks in summaries.items():
-        for id_ in tasks if "release" in numbers[summary] else ():
-            numbers[id_]["release"] = max(
-                numbers[summary]["release"], numbers[id_].get("release", 0)
+    for (summary, tasks), (name, tighter) in product(summaries.items(), PASSED_ON.items()):
+        for id_ in tasks if name in numbers[summary] else ():
+            numbers[id_][name] = tighter(
+                numbers[summary][name], numbers[id_].get(name, DEFAULTS[name])
             )
     return numbers

@@ -23,6 +23,11 @@ class Edge(NamedTuple):
     after: str
     type: str = "FS"
     lag: Span = NO_LAG
+    max_lag: Span | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        return self[2:] == ("FS", NO_LAG, None)
 
 
 class _Group(NamedTuple):
@@ -35,7 +40,6 @@ class _Group(NamedTuple):
 
 
 def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edge]:
-    _refuse_greatest_lags(columns)
     if not columns.all(*LINKS):
         return _from_arrows(columns, ids)
     found: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
@@ -52,12 +56,6 @@ def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edg
                 found[group.meaning] += _edges(columns, group, resolver, id_, texts, place, cells)
                 check_size(arcs=len(found[group.meaning]))
     return _merged(*found.values())
-
-
-def _refuse_greatest_lags(columns: Columns) -> None:
-    for (place, _), cell in zip(columns.table.tasks, columns.values("greatest_lag"), strict=True):
-        if not is_blank(cell):
-            raise InputError(f"{place}: {cell!r} is a greatest time lag, which cannot be scheduled")
 
 
 def _groups(columns: Columns) -> list[_Group]:
@@ -119,9 +117,21 @@ def _edges(
     unit = None if group.lags is None else columns.table.titles[group.lags].unit
     if not references and re.search("[1-9]", lag_cell):
         raise InputError(f"it has the lag {lag_cell!r}, but no link to put it on")
-    for reference, type_, lag in zip(references, types, lags, strict=True):
+    column = columns.one("greatest_lag")
+    is_its = group.meaning == "predecessors" or not columns.all("predecessors")
+    max_cell = cells[column] if column is not None and is_its else ""
+    if not references and not is_blank(max_cell) and re.search("[1-9]", max_cell):
+        raise InputError(f"it has the greatest lag {max_cell!r}, but no link to put it on")
+    maxima = _spread(max_cell, references, "lags")
+    max_unit = None if column is None else columns.table.titles[column].unit
+    for reference, type_, lag, most in zip(references, types, lags, maxima, strict=True):
         ends = (reference.id, id_) if group.meaning == "predecessors" else (id_, reference.id)
-        yield Edge(*ends, _type(reference, type_), _lag(reference, lag, unit, place))
+        yield Edge(
+            *ends,
+            _type(reference, type_),
+            _lag(reference, lag, unit, place),
+            _max_lag(reference, most, max_unit, place),
+        )
 
 
 def _spread(cell: str, references: list[Reference], what: str) -> list[str]:
@@ -162,18 +172,31 @@ def _lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span:
     return given[-1] if given else NO_LAG
 
 
+def _max_lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span | None:
+    if reference.max_lag and cell and reference.max_lag != cell:
+        raise InputError(
+            f"its link with {reference.id!r} has two greatest lags: {reference.max_lag} and {cell}"
+        )
+    text = reference.max_lag or cell
+    return (
+        read_span(text, unit if cell else None, place, "the greatest lag", signed=True)
+        if text
+        else None
+    )
+
+
 def _merged(one: list[Edge], other: list[Edge]) -> list[Edge]:
     """A link may be listed from both ends, but with its type and lag at only one of them."""
     merged = []
     for edges, twins in ((one, other), (other, one)):
-        detailed = {edge[:2] for edge in twins if edge[2:] != ("FS", NO_LAG)}
-        merged += [e for e in edges if e[2:] != ("FS", NO_LAG) or e[:2] not in detailed]
+        detailed = {edge[:2] for edge in twins if not edge.is_plain}
+        merged += [e for e in edges if not e.is_plain or e[:2] not in detailed]
     return merged
 
 
 def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
     tasks, tails, heads = columns.table.tasks, columns.values("from"), columns.values("to")
-    for k in columns.all("link_type", "lag"):
+    for k in columns.all("link_type", "lag", "greatest_lag"):
         if any(fold(plain_number(cell)) not in ("0", "fs") for cell in columns.table.cells(k)):
             raise InputError(
                 f"the column {columns.name(k)!r} needs predecessors, not from and to events"

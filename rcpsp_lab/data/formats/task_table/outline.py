@@ -142,6 +142,8 @@ def between_tasks(
                     raise InputError(
                         "it is not clear which rows the summary holds; add outline levels"
                     )
+                if edge.max_lag:
+                    raise InputError("a summary can have no greatest lag; link a milestone instead")
                 if not set(before).isdisjoint(after):
                     raise InputError("it joins a summary with a task beneath it")
                 check_size(arcs=(count := count + len(before) * len(after)))
@@ -150,5 +152,5 @@ def between_tasks(
                     f"{source}: {places[edge.after]}: this {edge.type} link of a summary binds "
                     "every task beneath it, not just the first or last, so a shorter plan may exist"
                 )
-        spread += [Edge(i, j, edge.type, edge.lag) for i in before for j in after]
+        spread += [Edge(i, j, *edge[2:]) for i in before for j in after]
     return spread

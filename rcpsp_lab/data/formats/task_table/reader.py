@@ -52,7 +52,7 @@ def parse_task_table(
     durations = [_duration(columns, task) for task in tasks]
     stated = read_attributes(columns, everything, summaries)
     times, estimates = (
-        [*(edge.lag for edge in edges), *spans_in(stated, TIMES)],
+        [*(lag for edge in edges for lag in edge[3:] if lag), *spans_in(stated, TIMES)],
         spans_in(stated, ESTIMATES),
     )
     if columns.all("duration"):  # which then decide the unit
@@ -65,7 +65,8 @@ def parse_task_table(
 
     links = defaultdict(list)
     for edge in edges:
-        links[edge.after].append(Link(edge.before, edge.type, scale.periods(edge.lag)))
+        most = None if edge.max_lag is None else scale.periods(edge.max_lag)
+        links[edge.after].append(Link(edge.before, edge.type, scale.periods(edge.lag), most))
     rows = [
         (
             task.row,

@@ -18,6 +18,7 @@ LINK = re.compile(
     (?: [\s:,]*(?P<lag>{LAG}) | [=>]P(?P<days>-?\d+)D | \s*\((?P<inner>[+-]?\d+)\)
     | \s*(?P<unsigned>\d+\s*[^\W\d]*) )? \s*[)\]]?"""
 )
+GREATEST = re.compile(r"(?P<link>.+?)\s*(?:\.\.|…)\s*(?P<max_lag>[+\-−–]?\s*\d[\d.,]*\s*[^\W\d]*)")
 UNTYPED = re.compile(rf"(?P<id>.+?)\s*(?P<lag>{LAG})")
 PLAIN_SEPARATOR = re.compile(r"[;,|\n]|(?<=\d) +(?=\d)")
 DETAILS = re.compile(rf"(?i)(?<=\d)\s*(?:{CODES}).*")
@@ -28,6 +29,7 @@ class Reference(NamedTuple):
     id: str
     type: str | None = None
     lag: str = ""
+    max_lag: str = ""
 
 
 class Resolver:
@@ -94,6 +96,9 @@ class Resolver:
     def _link(self, text: str, own_id: str) -> Reference | None:
         if len(text) > LONGEST_LINK:
             return None
+        if match := GREATEST.fullmatch(text):  # only with a type, since 1..5 may mean five ids
+            link = self._link(match["link"], own_id)
+            return link._replace(max_lag=match["max_lag"]) if link and link.type else None
         if (match := LINK.fullmatch(text)) and (id_ := self.find(match["id"])):
             lag = match["lag"] or match["inner"] or (f"{match['days']}d" if match["days"] else "")
             code = match["type"].upper()

@@ -30,7 +30,8 @@ def _links_in(columns: Columns, row: Row) -> list[str]:
     if all(is_blank(row.cells[k]) for k in columns.all(*LINKS, "from", "to")):
         return []
     return [
-        plain_number(row.cells[k]) for k in columns.all(*LINKS, "from", "to", "link_type", "lag")
+        plain_number(row.cells[k])
+        for k in columns.all(*LINKS, "from", "to", "link_type", "lag", "greatest_lag")
     ]
 
 

@@ -18,6 +18,7 @@ from rcpsp_lab.support.shell import join_words
 MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
+    "greatest_lag",
     *(*DEFAULTS, "attribute"),
 )
 REPEATABLE = (*MAY_BE_NUMBERED, "demand", "attribute", "ignore", "unknown")
@@ -83,7 +84,7 @@ def _leave_out_notes(columns: Columns) -> None:
     is_beside = False
     for k in range(max(k or 0 for k in first) + 1, len(table.titles)):
         if is_beside and columns.meanings[k] != "demand" and not table.titles[k].is_mapped:
-            is_link = columns.meanings[k] in (*LINKS, "link_type", "lag")
+            is_link = columns.meanings[k] in (*LINKS, "link_type", "lag", "greatest_lag")
             columns.meanings[k] = columns.meanings[k] if is_link else "ignore"
         is_beside = is_beside or not (table.titles[k].text or table.cells(k))
 

@@ -11,12 +11,12 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     UNITS,
     fold,
 )
-from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, key_of
+from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, TIMES, key_of
 
 RANKS = {word: rank for rank, word in enumerate(TITLES)}
 FILLERS = ("in", "en", "em")  # as in "Duration in days"
 MAY_BE_NUMBERED = ("predecessors", "successors", "link_type", "lag", "resources")
-MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", "release", "due", *ESTIMATES)
+MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", *TIMES, *ESTIMATES)
 
 
 class Title(NamedTuple):

@@ -61,7 +61,7 @@ TITLES = _table(
             anordnungsbeziehung verknupfungsart typedelien""",
         "lag": """lag lags predecessorlag timelag timelags lagtime minlag minimumlag laglead
             leadlag desfase posposicion latencia defasagem zeitabstand decalage""",
-        "greatest_lag": "maxlag maximumlag maxtimelag maximumtimelag",
+        "greatest_lag": "maxlag maximumlag maxtimelag maximumtimelag greatestlag",
         "unit": """durationunit durationunits timeunit timeunits unit units unidad unidades unidade
             einheit unite unites""",
         "resources": """resourcenames resourcename resources resource assignedresources
@@ -87,6 +87,7 @@ TITLES = _table(
             pessimistisch pessimiste""",
         "release": "release releasedate releasetime readytime",
         "due": "due duedate duetime vencimiento vencimento termin falligkeit echeance",
+        "deadline": "deadline harddeadline fechalimite plazo prazo stichtag frist datelimite",
         "weight": "weight tardinessweight tardinesscost tardinesspenalty peso gewicht poids",
         "earliness_weight": "earlinessweight earlinesscost earlinesspenalty",
         "cash_flow": "cashflow cashflows netcashflow flujodecaja fluxodecaixa fluxdetresorerie",

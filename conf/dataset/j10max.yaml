@@ -1,0 +1,2 @@
+name: j10max
+every: 1

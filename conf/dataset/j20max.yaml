@@ -1,0 +1,2 @@
+name: j20max
+every: 1

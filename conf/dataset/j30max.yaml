@@ -1,0 +1,2 @@
+name: j30max
+every: 1

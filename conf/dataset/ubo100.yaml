@@ -1,0 +1,2 @@
+name: ubo100
+every: 1

@@ -1,0 +1,2 @@
+name: ubo50
+every: 1

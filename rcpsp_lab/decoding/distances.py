@@ -1,0 +1,105 @@
+"""With maximum time lags: the least time between the starts of any two activities.
+
+If two activities cannot overlap and the lags leave them one order, that order is added, which may
+leave one order to others (Neumann, Schwindt and Zimmermann 2003).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.support.errors import NoScheduleError
+
+NO_PATH = -(2**60)
+
+
+class Distances(NamedTuple):
+    """Side 1 is for a backward pass, in which a start is a finish in mirrored time."""
+
+    after: np.ndarray  # sides × i × j: start[j] is at least start[i] + this
+    before: np.ndarray  # the same, by j and then i
+    first: np.ndarray  # sides × j × words: a bit for each activity that must start before j
+    group: np.ndarray  # the lowest of those that are on a cycle with each
+    earliest: np.ndarray  # start
+    latest: np.ndarray  # start, as deadlines allow
+    none: int  # a distance that is as low stands for no path
+
+    @classmethod
+    def of(cls, instance: Instance, kept: Integers, time: np.dtype) -> "Distances":
+        """Of the kept activities, without modes. A proof that there is no schedule is raised."""
+        if instance.refutation:
+            raise NoScheduleError(instance.refutation, proved=True)
+        table, none = _closed_table(instance), int(np.iinfo(time).min) // 4
+        forward, duration = table[np.ix_(kept, kept)], instance.durations[kept]
+        after = np.stack([forward, (forward + duration - duration[:, None]).T])
+        after = np.ascontiguousarray(np.where(after < NO_PATH // 2, none, after.clip(none)), time)
+        before = np.ascontiguousarray(after.transpose(0, 2, 1))
+        is_first = np.pad((before >= 0) & (after < 0), ((0, 0), (0, 0), (0, -len(kept) % 64)))
+        bits = np.packbits(is_first, axis=2, bitorder="little")
+        return cls(
+            after,
+            before,
+            np.ascontiguousarray(bits).view("<u8"),
+            ((after[0] > none) & (before[0] > none)).argmax(axis=1),
+            table[-1, kept].astype(time),
+            (-table[kept, -1].clip(none)).astype(time),
+            none,
+        )
+
+
+def _closed_table(instance: Instance) -> Integers:
+    """With a last row and column for time 0."""
+    n, (arcs, gaps), columns = len(instance), instance.all_arcs, instance.attributes
+    table = np.full((n + 1, n + 1), NO_PATH)
+    np.maximum.at(table, tuple(arcs.T), instance.durations[arcs[:, 0]] + gaps)
+    np.fill_diagonal(table, 0)
+    table[n, :n] = columns["release"]
+    table[:n, n] = (instance.durations - columns["deadline"]).clip(NO_PATH)
+    capacities = instance.calendar.capacities.max(axis=0)
+    clash = np.zeros((n, n), bool)
+    for demands, capacity in zip(instance.demands.T, capacities, strict=True):
+        clash |= demands[:, None] + demands > capacity
+    i, j = _close(table, instance.durations.copy(), clash)
+    if i < 0:
+        return table
+    k = (instance.demands[i] + instance.demands[j] > capacities).argmax()
+    raise NoScheduleError(
+        f"the activities {instance.ids[i]!r} and {instance.ids[j]!r} fit in neither order, by the "
+        f"lags, the deadlines and the orders that those force on others. Nor can they overlap, as "
+        f"together they need more than {capacities[k]} of {instance.resources[k]!r}",
+        proved=True,
+    )
+
+
+@kernel
+def _close(table: np.ndarray, duration: np.ndarray, clash: np.ndarray) -> tuple[int, int]:
+    """Longest paths by Floyd and Warshall, then the forced orders. Gives a pair that has none."""
+    for k in range(len(table)):
+        for i in range(len(table)):
+            if i != k and table[i, k] > NO_PATH // 2:
+                _extend(table[i], table[i, k], table[k])
+    has_changed = True
+    while has_changed:
+        has_changed = False
+        for i in range(len(clash)):
+            for j in range(len(clash)):
+                # Unless i can finish before j starts, j must finish first.
+                if i == j or not clash[i, j] or not -duration[i] < table[j, i] < duration[j]:
+                    continue
+                if table[i, j] > -duration[j]:
+                    return i, j
+                for origin in range(len(table)):
+                    length = table[origin, j] + duration[j]
+                    if length > max(NO_PATH // 2, table[origin, i]):
+                        _extend(table[origin], length, table[i])
+                has_changed = True
+    return -1, -1
+
+
+@inline
+def _extend(row: np.ndarray, length: int, onward: np.ndarray) -> None:
+    for j in range(len(row)):
+        row[j] = max(row[j], length + onward[j])
