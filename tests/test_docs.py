@@ -110,7 +110,7 @@ def test_the_notebook_runs_its_class_on_workers_and_stores_its_cell(store):
 
 @pytest.mark.parametrize(
     ("page", "block", "makespan"),
-    [("tables.md", 0, 9), ("projects.md", 0, 12), ("projects.md", 1, 5)],
+    [("tables.md", 0, 9), ("projects.md", 0, 12), ("projects.md", 1, 5), ("max-lags.md", 0, 15)],
 )
 def test_the_task_tables(cli, page, block, makespan):
     Path("plan.csv").write_text(blocks(page, "csv")[block])
@@ -157,21 +157,7 @@ def test_the_study_and_the_space():
 
 
 def test_every_option_is_documented():
-    pages = "".join(
-        map(
-            text_of,
-            (
-                "algorithms.md",
-                "data.md",
-                "running.md",
-                "studies.md",
-                "long-sweeps.md",
-                "objectives.md",
-                "rules.md",
-                "uncertainty.md",
-            ),
-        )
-    )
+    pages = "".join(text_of(page.name) for page in (ROOT / "docs").glob("*.md"))
     for group, options in OPTIONS.items():
         assert [name for name in options if not re.search(f"[`=]{name}`", pages)] == [], group
 

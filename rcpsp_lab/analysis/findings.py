@@ -25,6 +25,8 @@ def leaders(group: Group, standings: Standings) -> str:
     """The best method, and those that are not significantly behind it."""
     best, *close = standings.leaders
     result = f"{best.mean:.2f}{group.measure}"
+    if best.mean < 0 and "worse" in result:
+        result = f"{-best.mean:.2f}{group.measure.replace('worse', 'better')}"
     if best.common is not None:
         return _with_failures(group, standings, result)
     if len(standings.entries) == 1:
