@@ -12,6 +12,7 @@ from numba.extending import intrinsic
 
 LANES = 64  # one bit of a mask for each
 SHORT = 16  # a narrow store overlaps fewer of the loads that follow it
+FEW = 8  # floats
 
 
 def _window(context: Any, builder: Any, signature: Any, args: Any, lanes: int) -> Any:
@@ -103,6 +104,28 @@ def least_above(typing: Any, array: Any, offset: Any, value: Any) -> Any:
         return builder.call(minimum, [above])
 
     return array.dtype(array, offset, value), emit
+
+
+def _arithmetic(instruction: str) -> Any:
+    """array[out + i] = array[a + i] combined with array[b + i], for a FEW i from `first` on."""
+
+    def combine(typing: Any, array: Any, offsets: Any, first: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            one = types.void(array, types.int64)
+            out, a, b = (
+                _window(context, builder, one, (args[0], builder.add(offset, args[2])), FEW)
+                for offset in cgutils.unpack_tuple(builder, args[1])
+            )
+            operands = builder.load(a, align=1), builder.load(b, align=1)
+            builder.store(getattr(builder, instruction)(*operands), out, align=1)
+            return context.get_dummy_value()
+
+        return types.void(array, offsets, types.int64), emit
+
+    return intrinsic(combine)
+
+
+sums, differences, products = map(_arithmetic, ("fadd", "fsub", "fmul"))
 
 
 def _zero_count(instruction: str) -> Any:

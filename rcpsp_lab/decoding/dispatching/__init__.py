@@ -27,6 +27,7 @@ from rcpsp_lab.decoding.jit import inline, kernel, specialised
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.profiles import Profile
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.simd import FEW
 from rcpsp_lab.support.errors import InputError
 
 ALL_BUT_WORST_DELAY = (1 << DYNAMIC.index("worst_delay")) - 1
@@ -52,13 +53,13 @@ class Dispatcher:
         self._profile = project.new_profile() if plans_ahead else None
         self._plan = Plan.of(project, plans_ahead)
         self.state = State.of(self._plan)
-        self._by_resource = np.zeros((2, len(project.capacities)))
+        self._by_resource = np.zeros((3, len(project.capacities)))
         self._static: dict[str, np.ndarray] = {}
 
     def table_for(self, programs: Programs) -> np.ndarray:
         """With the static features that they read, and room for all else."""
         longest = (programs.parts[:, 2] - programs.parts[:, 0]).max()
-        table = np.zeros((len(FEATURES) + longest, len(self.project)))
+        table = np.zeros((len(FEATURES) + longest, len(self.project) + FEW))
         for name in programs.features:
             if name == "worst_delay" and not self._knows_finishes:
                 raise InputError(
@@ -67,7 +68,7 @@ class Dispatcher:
             if name in STATIC:
                 if name not in self._static:
                     self._static[name] = np.asarray(STATIC[name](self.project), float)
-                table[FEATURES.index(name)] = self._static[name]
+                table[FEATURES.index(name), :-FEW] = self._static[name]
         return table
 
     def static_priorities(self, programs: Programs) -> np.ndarray:
@@ -194,9 +195,9 @@ def _one_step(
 
 @kernel
 def _at_rest(programs: Programs, table: np.ndarray) -> np.ndarray:
-    n, parts = table.shape[1], programs.parts[0]
+    n, parts = table.shape[1] - FEW, programs.parts[0]
     formulas.run(programs, parts[0], parts[2], table, np.arange(n), n)
-    return np.array([bounded(each) for each in table[parts[3]]])
+    return np.array([bounded(each) for each in table[parts[3], :n]])
 
 
 @inline

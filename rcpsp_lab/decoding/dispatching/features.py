@@ -14,6 +14,7 @@ from rcpsp_lab.decoding.dispatching.state import EVENTS, LONGEST, PLACED, Plan, 
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.profiles import Profile, room
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.simd import LANES, at_most
 
 
 @lru_cache(maxsize=2)
@@ -112,14 +113,15 @@ def measure(
 
     `needs` has a bit for each feature, by which the costly ones are left out.
     """
-    counts, pressure, free = state.counts, by_resource[0], by_resource[1]
+    counts, pressure, unused, free = state.counts, by_resource[0], by_resource[1], by_resource[2]
     most = 1e-9
     for work in state.work_left:
         most = max(most, work)
     for k in range(len(pressure)):
         left = max(state.work_left[k], 0.0) / most
         pressure[k] = left * left * left * left
-        free[k] = state.free[k] / max(plan.capacity[k], 1)
+        unused[k] = state.free[k]
+        free[k] = unused[k] / max(plan.capacity[k], 1)
     while state.start[plan.by_path[counts[LONGEST]]] >= 0:
         counts[LONGEST] += 1
     tightness = min(MOST_TIGHTNESS, most / max(plan.path[plan.by_path[counts[LONGEST]]], 1e-9))
@@ -133,7 +135,8 @@ def measure(
         if profile is not None:
             start = state.earliest[j]
             for k in range(len(free)):
-                free[k] = room(profile, k, np.int64(start)) / max(plan.capacity[k], 1)
+                unused[k] = room(profile, k, np.int64(start))
+                free[k] = unused[k] / max(plan.capacity[k], 1)
         fit = squeeze = 0.0
         for k in range(len(free)):
             fit += plan.share[j, k] * free[k]
@@ -143,25 +146,30 @@ def measure(
         table[CANDIDATES, column], table[TIGHTNESS, column] = size, tightness
         table[FIT, column], table[SQUEEZE, column] = fit, squeeze
         if needs & (1 << BLOCKED | 1 << PARTNER):
-            _rivals(plan, state.candidates[:size], column, free, table)
+            _rivals(plan, state.candidates[:size], column, unused, table)
         if needs & 1 << WORST_DELAY:
             table[WORST_DELAY, column] = _worst_delay(plan, state, j, size)
 
 
 @inline
 def _rivals(
-    plan: Plan, candidates: np.ndarray, column: int, free: np.ndarray, table: np.ndarray
+    plan: Plan, candidates: np.ndarray, column: int, unused: np.ndarray, table: np.ndarray
 ) -> None:
     """Of the other candidates: the longest path of those that would no longer fit beside this one,
     and the most pressure of those that would.
     """
-    blocked, partner, own = 0.0, 0.0, plan.share[candidates[column]]
-    for other in range(len(candidates)):
-        i, fits = np.uint64(candidates[other]), True
-        for k in range(len(free)):
-            fits &= own[k] + plan.share[i, k] <= free[k] + 1e-12
-        blocked = max(blocked, plan.path[i] * ((not fits) & (other != column)))
-        partner = max(partner, table[PRESSURE, other] * (fits & (other != column)))
+    j, row = candidates[column], plan.demand.shape[1]
+    blocked, partner, word, fitting = 0.0, 0.0, -1, np.uint64(0)
+    for other in range(np.uint64(len(candidates))):
+        i = np.uint64(candidates[other])
+        if candidates[other] // LANES != word:  # a bit for each of the next activities that fits
+            word, fitting = candidates[other] // LANES, ~np.uint64(0)
+            for k in range(len(unused)):
+                spare = np.int64(unused[k]) - np.int64(plan.demand[k, j])
+                fitting &= at_most(plan.demand, k * row + word * LANES, spare)
+        fits, is_rival = fitting >> i % np.uint64(LANES) & np.uint64(1) != 0, candidates[other] != j
+        blocked = max(blocked, plan.path[i] * (is_rival & (not fits)))
+        partner = max(partner, table[PRESSURE, other] * (is_rival & fits))
     table[BLOCKED, column], table[PARTNER, column] = blocked, partner
 
 

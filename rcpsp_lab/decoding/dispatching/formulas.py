@@ -13,6 +13,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.dispatching.features import DYNAMIC, FEATURES
 from rcpsp_lab.decoding.jit import inline
+from rcpsp_lab.decoding.simd import FEW, differences, products, sums
 from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.text import one_line
 
@@ -165,25 +166,30 @@ class _Compiler:
 def run(
     programs: Programs, begin: int, end: int, table: np.ndarray, candidates: np.ndarray, size: int
 ) -> None:
-    """Some instructions, on the table's first columns. Division by zero gives 1."""
-    for index in range(begin, end):
+    """Some instructions, on the table's first columns. Division by zero gives 1.
+
+    The table needs `FEW` spare columns.
+    """
+    for index in range(np.uint64(begin), np.uint64(end)):
         code = programs.code[index]
-        operation, out, a, b = code[0], table[code[1]], table[code[2]], table[code[3]]
-        if operation == PICK:
-            for i in range(size):
-                out[i] = a[candidates[i]]
-        elif operation == ADD:
-            for i in range(size):
-                out[i] = a[i] + b[i]
-        elif operation == MULTIPLY:
-            for i in range(size):
-                out[i] = a[i] * b[i]
-        elif operation == SUBTRACT:
-            for i in range(size):
-                out[i] = a[i] - b[i]
+        out, a, b, c = np.uint64(code[1]), np.uint64(code[2]), np.uint64(code[3]), code[4]
+        rows = code[1] * table.shape[1], code[2] * table.shape[1], code[3] * table.shape[1]
+        if code[0] == ADD:  # the usual operations work on a few columns at once
+            for column in range(0, size, FEW):
+                sums(table, rows, column)
+        elif code[0] == MULTIPLY:
+            for column in range(0, size, FEW):
+                products(table, rows, column)
+        elif code[0] == SUBTRACT:
+            for column in range(0, size, FEW):
+                differences(table, rows, column)
+        elif code[0] == PICK:
+            for i in range(np.uint64(size)):
+                table[out, i] = table[a, np.uint64(candidates[i])]
         else:
-            for i in range(size):
-                out[i] = _apply(operation, a[i], b[i], table[code[4], i], programs.numbers[index])
+            number = programs.numbers[index]
+            for i in range(np.uint64(size)):
+                table[out, i] = _apply(code[0], table[a, i], table[b, i], table[c, i], number)
 
 
 @inline
