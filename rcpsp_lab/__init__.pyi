@@ -17,7 +17,7 @@ from .problem.instance import Instance
 from .problem.schedule import Schedule, check
 from .search.core import Search
 from .search.result import Result
-from .support.errors import InputError, NoModesError, NoScheduleError, RunError
+from .support.errors import InputError, InputWarning, NoModesError, NoScheduleError, RunError
 from .uncertainty.policies import Policy
 
 __version__: str
@@ -27,6 +27,7 @@ __all__ = [
     "Chromosomes",
     "GeneticSearch",
     "InputError",
+    "InputWarning",
     "Instance",
     "Link",
     "Mode",

@@ -145,6 +145,16 @@ def test_the_uncertainty_page(cli, store):
     runpy.run_path("page.py")
 
 
+def test_the_page_on_dates(cli):
+    Path("site.csv").write_text(blocks("plans.md", "csv")[0])
+    holidays, answer = blocks("plans.md", "text")
+    Path("closed.txt").write_text(holidays)
+    solved, checked = (
+        cli(*shlex.split(line)[1:]) for line in blocks("plans.md", "sh")[0].splitlines()
+    )
+    assert (solved.out.startswith(answer), checked.status) == (True, 0)
+
+
 def test_the_study_and_the_space():
     study, space = blocks("studies.md", "yaml")
     Path("mine/experiment").mkdir(parents=True)

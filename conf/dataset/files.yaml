@@ -8,3 +8,6 @@ columns: null # as in {Needs: predecessors}
 capacities: null # as in {Crane: 2}
 units: null # as in {day: 8h}
 outline: false
+start: null # the first day, as in 2027-03-01
+workweek: null # mon-fri
+holidays: null # a file with a date on each line

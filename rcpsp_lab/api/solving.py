@@ -10,9 +10,9 @@ from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare
 from rcpsp_lab.lab.executors.race import Race
-from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.bounds import horizon, lower_bound
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import Schedule, mode_faults
+from rcpsp_lab.problem.schedule import Schedule, check, mode_faults
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
@@ -50,9 +50,7 @@ def solve(
         objects["solver"] = algorithm
     given = {bare(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
-    config = single_config(
-        Composer(options_in([config_dir]), objects=objects), words, instance.is_estimated
-    )
+    config = single_config(Composer(options_in([config_dir]), objects=objects), words, instance)
     with interruptible():
         return Race(instance, config).run().result
 
@@ -99,12 +97,17 @@ def _decode_in_modes(
     chosen: Schedule, ids: Iterable[str | int], scheme: str, backward: bool
 ) -> Schedule:
     instance, fixed = chosen.instance, chosen.fixed.instance
-    too_large = (fixed.demands > fixed.calendar.capacities[-1]).any(axis=1).nonzero()[0]
+    too_large = (fixed.demands > fixed.calendar.capacities.max(axis=0)).any(axis=1).nonzero()[0]
     faults = mode_faults(chosen) + [f"the mode of {fixed.ids[j]!r} cannot run" for j in too_large]
     if faults:
         raise InputError(f"the modes for {instance.name}: {faults[0]}")
+    if (fixed.demands > fixed.calendar.capacities[-1]).any():
+        fixed = fixed.reopened(horizon(fixed))
     modes = dict(zip(instance.ids, chosen.mode_numbers() or (), strict=False))
-    return Schedule(instance, decode(fixed, ids, scheme, backward).start, modes)
+    schedule = Schedule(instance, decode(fixed, ids, scheme, backward).start, modes)
+    if faults := check(schedule):
+        raise NoScheduleError(f"this list comes too late for one of these modes: {faults[0]}")
+    return schedule
 
 
 def _require_instance(instance: object, function: str) -> None:

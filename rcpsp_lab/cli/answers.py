@@ -4,7 +4,13 @@ import json
 import math
 from collections.abc import Mapping
 
-from rcpsp_lab.data.results.schedules import due_columns, json_line, schedule_csv, timetable
+from rcpsp_lab.data.results.schedules import (
+    date_columns,
+    due_columns,
+    json_line,
+    schedule_csv,
+    timetable,
+)
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.terminal import printable, show_table
@@ -24,6 +30,11 @@ def record(result: Result, seed: int) -> str:
         "value": result.value,
         "status": result.status,
     }
+    schedule, working = result.schedule, result.schedule.instance.working_time
+    if working:
+        details["dates"] = schedule.dates
+    if schedule.instance.omitted:
+        details["not_taken"] = schedule.instance.omitted
     if result.objective != "makespan" or result.deadline is not None:
         details |= {"bound": result.bound, "deadline": result.deadline}
     if result.front:
@@ -32,9 +43,11 @@ def record(result: Result, seed: int) -> str:
     if outlook := result.outlook:
         details["standard_error"], details["mean"] = result.standard_error, outlook.ends.mean()
         details["percentiles"], details["criticality"] = outlook.percentiles, outlook.criticality
+        if working:
+            ends = outlook.percentiles.items()
+            details["percentile_dates"] = {k: working.text(end, is_end=True) for k, end in ends}
         if result.deadline is not None:
             details["chance"] = outlook.chance(result.deadline)
-    schedule = result.schedule
     return json_line(
         schedule.instance.name, seed, result.makespan, schedule.start, schedule.mode, **details
     )
@@ -61,6 +74,7 @@ def show(result: Result, quantile: float | None) -> None:
     elif result.objective == "makespan":  # floats keep that, but no other value
         more["float"] = result.floats
     more |= ({"mode": schedule.mode} if schedule.mode else {}) | due_columns(schedule)
+    more |= date_columns(schedule)
     rows = [
         [id_, *[name] * named, start, finish, *(column.get(id_, "") for column in more.values())]
         for id_, name, start, finish in timetable(schedule)
@@ -70,6 +84,8 @@ def show(result: Result, quantile: float | None) -> None:
 
 def _headlines(result: Result) -> list[str]:
     optimal = " (optimal)" * (result.status == "optimal")
+    if result.gap == 0 and not optimal:
+        optimal = " (the best for what was read; see the warnings for what was not)"
     if result.objective == "makespan":
         excess = result.makespan - result.lower_bound
         lines = [
@@ -84,7 +100,17 @@ def _headlines(result: Result) -> list[str]:
         lines = [f"Value by {result.objective}: {spelt(result.value)}{optimal}"]
         lines += [] if result.bound is None else [f"Bound: {spelt(result.bound)}"]
         lines += [f"Makespan: {result.makespan}"]
-    return lines + [f"Deadline: {result.deadline}"] * (result.deadline is not None)
+    if working := result.schedule.instance.working_time:
+        lines.append(f"From {working.text(0)} to {working.text(result.makespan, is_end=True)}")
+    if result.deadline is not None:
+        lines.append(f"Deadline: {result.deadline}{_on(result, result.deadline)}")
+    return lines
+
+
+def _on(result: Result, end: float) -> str:
+    """Its date in brackets, if the project has dates."""
+    working = result.schedule.instance.working_time
+    return f" ({working.text(end, is_end=True)})" if working else ""
 
 
 def _of_a_policy(result: Result, quantile: float | None) -> list[str]:
@@ -98,11 +124,14 @@ def _of_a_policy(result: Result, quantile: float | None) -> list[str]:
     lines += [f"Mean end: {outlook.ends.mean():.2f}"] * bool(
         quantile or result.objective != "makespan"
     )
-    ends = ", ".join(f"{percent}% by {end:.1f}" for percent, end in outlook.percentiles.items())
+    ends = ", ".join(
+        f"{percent}% by {end:.1f}{_on(result, end)}" for percent, end in outlook.percentiles.items()
+    )
     lines.append(f"Percentiles of the end: {ends}")
     if deadline is None:
         return [*lines, "For the chance of meeting a deadline, give objective.deadline="]
-    return [*lines, f"Chance of ending by the deadline {deadline}: {outlook.chance(deadline):.1%}"]
+    chance = f"{deadline}{_on(result, deadline)}: {outlook.chance(deadline):.1%}"
+    return [*lines, f"Chance of ending by the deadline {chance}"]
 
 
 def files(result: Result, seed: int) -> Files:
@@ -127,5 +156,5 @@ def files(result: Result, seed: int) -> Files:
             made["front.png"] = render(fronts({"": points}, f"{name}: the front"))
         if result.policy and result.outlook:
             made["policy.json"] = json.dumps(result.policy.as_record()) + "\n"
-            made["distribution.png"] = render(distribution(result.outlook, name, result.deadline))
+            made["distribution.png"] = render(distribution(result))
     return made

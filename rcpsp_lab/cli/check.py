@@ -7,11 +7,13 @@ from pathlib import Path
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
 from rcpsp_lab.data.results.schedules import Claimed, read_schedules
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.lab.config.commands import with_deadline_in_periods
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import check
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.terminal import printable
@@ -22,7 +24,7 @@ def main(arguments: argparse.Namespace) -> int:
     instance, account = project_of(arguments)
     if account.ignored:
         warn(f"{arguments.file}: ignored {', '.join(account.ignored)}")
-    objective, status = _objective(arguments), 0
+    objective, status = _objective(arguments, instance), 0
     with at(arguments.file):
         project = None if objective.is_classic else objective.project_of(instance)
     for found in read_schedules(Path(arguments.schedule), instance):
@@ -42,8 +44,8 @@ def main(arguments: argparse.Namespace) -> int:
     return status
 
 
-def _objective(arguments: argparse.Namespace) -> Objective:
-    overrides = parse_single(arguments.words)
+def _objective(arguments: argparse.Namespace, instance: Instance) -> Objective:
+    overrides = with_deadline_in_periods(parse_single(arguments.words), instance)
     for key in overrides:
         if section_name(key) != "objective":
             raise InputError(

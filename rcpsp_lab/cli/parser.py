@@ -172,7 +172,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     for each in (solve, check):
         each.add_argument(
-            "file", metavar="FILE", help="a PSPLIB, Patterson or ProGen/max file, or a task table"
+            "file",
+            metavar="FILE",
+            help="a task table, a planning program's file, or a benchmark instance",
         )
         _add_table_options(each)
     for each in (solve, check, imported):
@@ -254,7 +256,7 @@ def _add_table_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("task tables")
     for flag, form, summary in (
         ("--column", "TITLE=MEANING", "such as Needs=predecessors, or Floor=ignore"),
-        ("--capacity", "RESOURCE=N", "such as Crane=2"),
+        ("--capacity", "RESOURCE=N", "such as Crane=2, or Crane=unlimited"),
         ("--unit", "UNIT=AMOUNT", "a ratio for mixed units, such as day=8h"),
     ):
         group.add_argument(
@@ -268,6 +270,11 @@ def _add_table_options(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--outline", action="store_true", help="read 1 as the summary of 1.1 and 1.2"
     )
+    group = command.add_argument_group("dates")
+    group.add_argument("--start", metavar="DATE", help="the first day, such as 2027-03-01")
+    group.add_argument("--workweek", metavar="DAYS", help="default: mon-fri")
+    group.add_argument("--holidays", metavar="FILE", help="with a date on each line")
+    command.add_argument("--h", action="help", help=argparse.SUPPRESS)  # a released abbreviation
 
 
 def _pair(word: str) -> tuple[str, str]:

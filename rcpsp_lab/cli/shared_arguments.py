@@ -36,7 +36,13 @@ def project_of(arguments: argparse.Namespace) -> tuple[Instance, Account]:
     with at(arguments.file):
         data = read_bytes(Path(arguments.file))
     options = TableOptions(
-        dict(arguments.column), dict(arguments.capacity), dict(arguments.unit), arguments.outline
+        dict(arguments.column),
+        dict(arguments.capacity),
+        dict(arguments.unit),
+        arguments.outline,
+        arguments.start,
+        arguments.workweek,
+        arguments.holidays,
     )
     return parse_with_account(data, arguments.file, arguments.encoding, None, options)
 

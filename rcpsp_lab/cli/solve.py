@@ -9,6 +9,8 @@ from pathlib import Path
 from rcpsp_lab.cli import answers
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
 from rcpsp_lab.cli.waiting import Waiting
+from rcpsp_lab.data.formats.plans import why_missing
+from rcpsp_lab.data.formats.plans.writer import project_xml
 from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.executors.race import Race
 from rcpsp_lab.objectives.pareto import Pareto
@@ -20,16 +22,20 @@ from rcpsp_lab.support.shell import output_to_stderr
 from rcpsp_lab.support.terminal import printable
 from rcpsp_lab.uncertainty import Uncertain
 
+XML = "schedule.xml"  # for MS Project
+
 
 def main(arguments: argparse.Namespace) -> int:
     instance, account = project_of(arguments)
-    config = single_config(composer_of(arguments), arguments.words, instance.is_estimated)
+    config = single_config(composer_of(arguments), arguments.words, instance)
     objective, is_uncertain = config.objective, isinstance(config.objective, Uncertain)
     require_fit(config.solver, instance, objective)
+    has_xml = bool(arguments.out and instance.working_time) and why_missing() is None
     if folder := arguments.out and OutputFolder(Path(arguments.out), "--out"):
         more = (
             answers.FRONT_FILES * isinstance(objective, Pareto)
             + answers.POLICY_FILES * is_uncertain
+            + (XML,) * has_xml
         )
         folder.reserve([*answers.FILES, *more], inputs=[Path(arguments.file)])
     _say(account)
@@ -44,7 +50,9 @@ def main(arguments: argparse.Namespace) -> int:
         result, seed = race.run()
     if folder:
         files = answers.files(result, seed)
-        folder.write(files, replacing=[*answers.FRONT_FILES, *answers.POLICY_FILES])
+        if has_xml:
+            files[XML] = project_xml(result.schedule, account)
+        folder.write(files, replacing=[*answers.FRONT_FILES, *answers.POLICY_FILES, XML])
         _say(f"Wrote {', '.join(files)} in {folder.path}")
     if arguments.json:
         print(answers.record(result, seed), end="")

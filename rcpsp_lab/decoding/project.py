@@ -39,7 +39,7 @@ class Project:
     modes: Modes | None  # those of the core; `durations` are those of the shortest
     horizon: int  # no forward pass takes longer
     layout: vector.Layout | None  # of its vector profile; without one, it uses breakpoints
-    deadline: int | None = None  # the latest finish of all, if the objective has one
+    deadline: int | None = None  # the latest finish of all
 
     @classmethod
     def of(cls, instance: Instance, allow_vector: bool = True, whole: bool = False) -> "Project":
@@ -56,7 +56,13 @@ class Project:
         """
         core = instance.runnable if whole else instance.reduced
         keep = _is_kept(core) | (core.attributes.stated() if whole else False)
-        return cls._laid_out(instance, core, keep, horizon(core), allow_vector)
+        if core.modes is None or (core.modes.demands <= core.calendar.capacities[-1]).all():
+            return cls._laid_out(instance, core, keep, horizon(core), allow_vector)
+        # A mode fits only before a change of capacity. A pass that misses this chance finds room
+        # for it after the horizon, and so misses a deadline that excludes no sensible schedule.
+        core = core.reopened(end := horizon(core))
+        project = cls._laid_out(instance, core, keep, horizon(core), allow_vector)
+        return replace(project, deadline=end)
 
     def reaching(self, time: int) -> "Project":
         """The same project, with room for passes in which activities wait until this time."""
@@ -127,7 +133,13 @@ class Project:
     @property
     def calendar(self) -> Calendar:
         """The `times` at which capacities change, from 0, and the `capacities` from each on."""
-        return self.instance.calendar
+        return self.core.calendar
+
+    @property
+    def stated_deadline(self) -> int | None:
+        """The deadline, unless it only keeps modes from running after their capacity is gone."""
+        is_reopened = len(self.calendar.times) > len(self.instance.calendar.times)
+        return None if is_reopened and self.deadline == self.calendar.times[-1] else self.deadline
 
     @cached_property
     def predecessors(self) -> tuple[Integers, ...]:

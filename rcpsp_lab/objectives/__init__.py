@@ -116,7 +116,8 @@ class Objective:
                 f"is proved: its critical path is {least}",
                 proved=True,
             )
-        project = project if deadline is None else replace(project, deadline=deadline)
+        if deadline is not None and deadline < (project.deadline or math.inf):
+            project = replace(project, deadline=deadline)
         if not self.is_makespan:
             with at(f"objective={self.name} on {instance.name}"):
                 self.yardstick(project)

@@ -17,6 +17,7 @@ from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
 from rcpsp_lab.problem.precedence import Links, longest_paths, precedence_of
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.released import forwarding
+from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
 
 __getattr__ = forwarding(__name__)
@@ -54,6 +55,8 @@ class Instance:
     order: Integers  # the first topological order
     attributes: Attributes  # its further columns, such as "due"
     is_estimated: bool  # whether its durations are only the most likely ones, rounded up
+    working_time: WorkingTime | None  # which gives its periods their dates
+    omitted: tuple[str, ...]  # what its file holds that may bear on the schedule, but is not here
 
     def __init__(
         self,
@@ -114,9 +117,9 @@ class Instance:
             ):
                 if isinstance(each, np.ndarray):
                     each.flags.writeable = False
-        # An instance that a release pickled has no attributes.
+        # An instance that a release pickled has none of these.
         self.__dict__.update(attributes=Attributes({}, len(state["ids"])), is_estimated=False)
-        self.__dict__.update({"back_links": None} | state)
+        self.__dict__.update({"back_links": None, "working_time": None, "omitted": ()} | state)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable")
@@ -206,7 +209,7 @@ class Instance:
         if self.back_links is None:
             return None
         ids, (arcs, gaps), capacities = self.ids, self.all_arcs, self.calendar.capacities[-1]
-        for j, k in np.argwhere(self.runnable.demands > capacities):
+        for j, k in () if self.modes else np.argwhere(self.demands > capacities):
             return (
                 f"activity {ids[j]!r} needs {self.demands[j, k]} of {self.resources[k]!r}, "
                 f"whose capacity is {capacities[k]}"
@@ -238,8 +241,8 @@ class Instance:
         return paths
 
     @property
-    def predecessors(self) -> list[list[Link]]:
-        """For each activity, the links that lead to it. A greatest lag is one turned round."""
+    def forward_links(self) -> list[list[Link]]:
+        """For each activity, the links along the arcs that lead to it."""
         arcs, found = self.arcs.tolist(), [list[Link]() for _ in self.ids]
         if self.links is None:
             for i, j in arcs:
@@ -247,6 +250,12 @@ class Instance:
         else:
             for link, (i, j) in enumerate(arcs[arc] for arc in self.links.arc):
                 found[j].append(Link(self.ids[i], self.links.type(link), int(self.links.lag[link])))
+        return found
+
+    @property
+    def predecessors(self) -> list[list[Link]]:
+        """For each activity, the links that lead to it. A greatest lag is one turned round."""
+        found = self.forward_links
         for i, j, from_start, to_finish, lag in np.transpose(self.back_links or []).tolist():
             found[j].append(Link(self.ids[i], "FS"[from_start] + "SF"[to_finish], lag))
         return found
@@ -260,12 +269,22 @@ class Instance:
         """With these further columns, where it does not have them already."""
         return self._with(attributes=Attributes({**columns, **self.attributes}, len(self)))
 
+    def as_read(self, working_time: WorkingTime | None, omitted: Iterable[str] = ()) -> "Instance":
+        """With what its reader knows beyond the numbers."""
+        return self._with(working_time=working_time, omitted=tuple(omitted))
+
+    def reopened(self, time: int) -> "Instance":
+        """With every resource back at its greatest capacity from this late time on."""
+        times, capacities = self.calendar
+        steps = np.append(times, time), np.vstack([capacities, capacities.max(axis=0)])
+        return self._with(calendar=Calendar(*steps))
+
     @cached_property
     def runnable(self) -> "Instance":
         """Without the modes that need more than a capacity."""
         if (modes := self.modes) is None:
             return self
-        fits = (modes.demands <= self.calendar.capacities[-1]).all(axis=2)
+        fits = (modes.demands <= self.calendar.capacities.max(axis=0)).all(axis=2)
         return self._keeping(modes.keeping(modes.exists & fits))
 
     @cached_property

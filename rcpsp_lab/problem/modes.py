@@ -110,12 +110,9 @@ def _rows(
 
 
 def _excess(demands: list[int], capacities: dict[str, list[int]]) -> str | None:
-    """Why a mode can never run. One that could run only before the last change is refused."""
-    pairs = list(zip(demands, capacities.items(), strict=False))
-    for demand, (name, steps) in pairs:
-        if demand > max(steps):
-            return f"needs {demand} of {name!r}, whose capacity is {max(steps)}"
-    for demand, (name, steps) in pairs:
+    """Why a mode cannot run once the last capacities hold. Some mode of each activity must."""
+    for demand, (name, steps) in zip(demands, capacities.items(), strict=False):
         if demand > steps[-1]:
-            raise InputError(f"it needs {demand} of {name!r}, whose last capacity is {steps[-1]}")
+            capacity = "last capacity" if steps[-1] < max(steps) else "capacity"
+            return f"needs {demand} of {name!r}, whose {capacity} is {steps[-1]}"
     return None

@@ -1,12 +1,17 @@
 """A schedule and its feasibility check, which shares no code with the decoders."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TypeVar
 
 import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.support.calendars import WorkingTime
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,32 @@ class Schedule:
     @property
     def makespan(self) -> int:
         return max(self.finish.values(), default=0)
+
+    @property
+    def moments(self) -> dict[str, tuple[datetime, datetime]]:
+        """By id, when its work begins and ends. It is empty if the project has no start date."""
+        return self._dated(WorkingTime.moment)
+
+    @property
+    def dates(self) -> dict[str, tuple[str, str]]:
+        """By id, the first and the last day of work, in ISO form.
+
+        They have the time of day if periods are shorter than days. It is empty if the project has
+        no start date.
+        """
+        return self._dated(WorkingTime.text)
+
+    def _dated(self, form: Callable[[WorkingTime, float, bool], T]) -> dict[str, tuple[T, T]]:
+        """A milestone is reached as the work before it ends, unless it waits for its release."""
+        if (working := self.instance.working_time) is None:
+            return {}
+        releases = dict(zip(self.instance.ids, self.instance.attributes["release"], strict=True))
+        found = {}
+        for id_, finish in self.finish.items():
+            is_instant, is_released = finish == self.start[id_], finish == releases[id_]
+            last = form(working, finish, not (is_instant and is_released))
+            found[id_] = last if is_instant else form(working, self.start[id_], False), last
+        return found
 
     @property
     def choice(self) -> Integers:

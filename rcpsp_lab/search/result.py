@@ -51,8 +51,8 @@ class Result:
 
     @property
     def status(self) -> Status:
-        """`optimal` if that is proved, and else `feasible`."""
-        return "optimal" if self.gap == 0 else "feasible"
+        """`optimal` if that is proved and nothing was omitted from the file, or else `feasible`."""
+        return "optimal" if self.gap == 0 and not self.schedule.instance.omitted else "feasible"
 
     @property
     def makespan(self) -> int:

@@ -95,7 +95,7 @@ def require_possible(project: Project) -> None:
 def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
     project, counter, proved = search.project, search.counter, search.incumbent.bound == math.inf
     goal, remedy = f"schedule of {project.instance.name}", "wider lags and later deadlines"
-    if project.deadline is not None:
+    if project.stated_deadline is not None:
         goal, remedy = (
             f"{goal} that ends by the deadline {project.deadline}",
             "a later objective.deadline",
@@ -133,7 +133,7 @@ def _result(search: Search, seconds: float) -> Result:
         search.logbook.curves(),
         objective.name,
         value_of(min(best.bound, best.cost)) if math.isfinite(best.bound) else None,
-        project.deadline,
+        project.stated_deadline,
     )
     if not (isinstance(objective, Pareto) and isinstance(best, Front)):
         return result

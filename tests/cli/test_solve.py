@@ -14,7 +14,7 @@ from rcpsp_lab.analysis.plots.gantt import CRITICAL, ORDINARY
 
 EXPECTED = {
     folder / row["file"]: row
-    for folder in (CASES, CASES / "tables")
+    for folder in (CASES, CASES / "tables", CASES / "exports")
     for row in csv.DictReader((folder / "expected.csv").read_text().splitlines())
 }
 
@@ -37,7 +37,7 @@ def test_every_case_behaves_as_expected(cli, path):
 
 def test_solve_says_how_it_read_the_file_and_gives_the_gap_and_the_floats(cli):
     Path("p.csv").write_text(
-        "Nr,Owner,Length,Needs,Resources\n1,Ann,2d,,Van\n1.1,,2d,,Van\n2,,1d,1,\n3,,4h,,Van\n"
+        "Nr,Owner,Length,Needs,Resources\n1,Ann,2d,,\n1.1,,2d,,Van\n2,,1d,1,\n3,,4h,,Van\n"
     )
     flags = "--column Length=duration --column Needs=predecessors --unit day=8h --outline"
     answer = cli("solve", "p.csv", *flags.split(), "--capacity", "Van=2")

@@ -158,7 +158,7 @@ def test_a_numeric_column_without_capacity_draws_a_warning():
             CLEAN.replace("predecessors", "predecesors").replace("1.1 1.10", ""),
             "predecessors column",
         ),
-        ("a.csv", CLEAN.replace("name", "équipe"), "line 1: the column 'équipe' is repeated"),
+        ("a.csv", "id,duration,predecessors,a,a\n1,1,,1,2\ncapacity,,,2,2\n", "'a' is repeated"),
         ("a.csv", CLEAN[: CLEAN.index("capacity")], "cut short"),
         ("a.csv", CLEAN[:-4], "cut short"),
         ("a.csv", CLEAN + BODY[-1], "line 7: the capacity row is repeated"),
@@ -202,6 +202,17 @@ def test_a_file_cut_anywhere_is_refused(name, text):
     for length in range(len(text)):
         with pytest.raises(InputError):
             read(text[:length], name)
+
+
+def test_boctors_multi_mode_files_are_read():
+    Path("b.prb").write_text("2 2\n0\n2 3 1 0 2 2 1\n1 1\n1 4 0 5\n2 5\n")
+    instance = read_instance("b.prb")
+    assert (instance.arcs.tolist(), instance.capacities.tolist()) == ([[0, 1]], [2, 5])
+    assert instance.modes.durations.tolist() == [[3, 2], [4, 4]]
+    assert instance.modes.demands[0].tolist() == [[1, 0], [2, 1]]
+    Path("b.prb").write_text("2 2\n0\n2 3 1 0 2 2 1\n1 1\n1 4 0")
+    with pytest.raises(InputError, match=r"b\.prb: line 5: .* a mode of activity 2 is missing"):
+        read_instance("b.prb")
 
 
 def test_a_generated_instance_survives_writing_and_reading():

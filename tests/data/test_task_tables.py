@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from rcpsp_lab import InputError, generate, read_instance
+from rcpsp_lab import InputError, generate, read_instance, solve
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
 from rcpsp_lab.support.errors import InputWarning
@@ -200,6 +200,12 @@ NAMED = f"{TASKS},Resource Names"
             "A:1 B:1 C:3<A,B",
         ),
         (with_results(workbook(f"{TASKS} / A,=1-1 / B,=1+1"), 0, 2), "A:0 B:2"),
+        (f"{TASKS},Lag or Lead / A,1,, / B,1,A,-1", "A:1 B:1<AFS-1"),
+        (f"{TASKS},Notes,Notes / A,1,,this,that", "A:1"),
+        ("Item,duration,predecessors / x7,1, / y2,1,x7", "x7:1 y2:1<x7"),
+        ("id,duration,successors / 1,1,FS2;SS3+1 / 2,1, / 3,1,", "1:1 2:1<1 3:1<1SS+1"),
+        (f'{NAMED} / A,1,,"mason[3,00 #4]"', "A:1[mason=3] mason=4"),
+        (f'{NAMED} / A,1,,"Stone, Ada;Van"', "A:1[Stone, Ada=1,Van=1] Stone, Ada=1 Van=1"),
     ],
     ids=lambda value: value[-40:] if isinstance(value, str) else "workbook",
 )
@@ -223,6 +229,8 @@ def test_a_table_means_what_its_author_meant(table, expected):
             {"units": {"day": "8h", "week": "5d"}},
             "A:40 B:12<AFS+2",
         ),
+        (f"{TASKS} / A,2d 5h,", {"units": {"day": "8h"}}, "A:21"),
+        (f"{NAMED} / A,1,,Van[3];Ann", {"capacities": {"van": "unlimited"}}, "A:1[Ann=1] Ann=1"),
         (f"{TASKS} / 1,9, / 1.1,1, / 2,1,1", {"outline": True}, "1.1:1 2:1<1.1"),
     ],
 )
@@ -286,6 +294,16 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
 def test_what_may_change_the_schedule_draws_a_warning(table, warning):
     with pytest.warns(InputWarning, match=warning):
         read(table)
+
+
+def test_the_flag_in_a_warning_uses_the_column_and_only_then_is_a_result_optimal():
+    table = f"{TASKS},Done by / A,2,,Ann / B,3,,Ann"
+    with pytest.warns(InputWarning, match="give --column 'Done by=resources'"):
+        ignoring = solve(read(table))
+    assert (ignoring.makespan, ignoring.status) == (3, "feasible")
+    for meaning, makespan in (("resources", 5), ("ignore", 3)):
+        result = solve(read(table, columns={"Done by": meaning}))
+        assert (result.makespan, result.status) == (makespan, "optimal")
 
 
 def test_modes_keep_their_numbers_and_need_not_repeat_the_id():

@@ -56,6 +56,10 @@ def plot(schedule: Schedule | Result) -> Figure:
     column[-1].set(xlabel="time", xlim=(-0.01 * end, 1.01 * end))
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     column[-1].xaxis.set_major_formatter("{x:,.0f}")
+    if working := instance.working_time:
+        column[-1].set_xlabel("working time")
+        column[-1].xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 5, 8, 10]))
+        column[-1].xaxis.set_major_formatter(lambda time, _: working.text(time).replace("T", "\n"))
     _activities(tidy(column[0]), schedule, has_floats=not others, deadline=deadline)
     spent = "".join(
         f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()
@@ -177,7 +181,9 @@ def _signposts(
     for row, start, latest in rows[ROWS_BETWEEN_SCALES:-10:ROWS_BETWEEN_SCALES]:
         for time in (t for t in times if not start - 15 * margin < t < latest + 15 * margin):
             style = {"ha": "center", "va": "center", "size": 7, "color": "0.5", "zorder": 0.9}
-            axes.text(time, row - 0.5, f"{time:,.0f}", style, in_layout=False)
+            axes.text(
+                time, row - 0.5, axes.xaxis.get_major_formatter()(time), style, in_layout=False
+            )
 
 
 def _loads(column: list[Axes], schedule: Schedule) -> None:

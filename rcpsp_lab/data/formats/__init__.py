@@ -2,10 +2,15 @@
 
 import re
 from collections.abc import Callable, Mapping
+from datetime import date
 from pathlib import Path, PurePath
 
+from rcpsp_lab.data.formats import plans
+from rcpsp_lab.data.formats.boctor import parse_prb
+from rcpsp_lab.data.formats.dates import working_time_of
 from rcpsp_lab.data.formats.options import Account, TableOptions
 from rcpsp_lab.data.formats.patterson import parse_rcp
+from rcpsp_lab.data.formats.plans.reader import parse_plan
 from rcpsp_lab.data.formats.progen_max import parse_sch
 from rcpsp_lab.data.formats.psplib import parse_sm
 from rcpsp_lab.data.formats.task_table.reader import parse_task_table
@@ -21,10 +26,20 @@ PARSERS: dict[str, Parser] = {
     ".mm": parse_sm,
     ".rcp": parse_rcp,
     ".sch": parse_sch,
+    ".prb": parse_prb,
 }
-KINDS: dict[Parser, str] = {parse_sm: "PSPLIB", parse_rcp: "Patterson", parse_sch: "ProGen/max"}
+KINDS: dict[Parser, str] = {
+    parse_sm: "PSPLIB",
+    parse_rcp: "Patterson",
+    parse_sch: "ProGen/max",
+    parse_prb: "Boctor",
+}
 TABLES = (".csv", ".tsv", ".xlsx")
-SUFFIXES = (*PARSERS, *TABLES)
+SUFFIXES = (*PARSERS, *TABLES, *plans.SUFFIXES)
+UNKNOWN = (
+    "it is neither a PSPLIB nor a Patterson file, and its suffix is not that of a task table: "
+    ".csv, .tsv or .xlsx"
+)
 SIGNATURES: dict[str, Parser] = {
     r"(?ims)^\s*jobs\b[^:\n]*:.*^\s*PRECEDENCE\s*RELATIONS": parse_sm,
     r"\A\s*\d+(?:[ \t]+\d+)+\s*\n\s*0[ \t]+1[ \t][\d \t]+\[-?\d+\]": parse_sch,
@@ -46,24 +61,47 @@ def recognised(data: bytes) -> Parser | None:
     )
 
 
+def is_plan(name: str, data: bytes) -> bool:
+    """Whether the suffix or the beginning is that of a planning program's file."""
+    return name.lower().endswith(plans.SUFFIXES) or bool(re.search(plans.XML_SIGNATURE, peek(data)))
+
+
 def read_instance(
     path: str | Path,
     encoding: str | None = None,
     *,
     columns: Mapping[str, str] | None = None,
-    capacities: Mapping[str, int] | None = None,
+    capacities: Mapping[str, int | str] | None = None,
     units: Mapping[str, str] | None = None,
     outline: bool = False,
+    start: str | date | None = None,
+    workweek: str | None = None,
+    holidays: str | Path | None = None,
 ) -> Instance:
-    """Read a PSPLIB, Patterson or ProGen/max file, or a task table as .csv, .tsv or .xlsx.
+    """Read a project. Columns of a table that are not used draw an `InputWarning`.
 
-    For a table, `columns` gives titles their meanings, as in `{"Needs": "predecessors"}`, and
-    `units` gives ratios, as in `{"day": "8h"}`. With `outline`, dotted ids mark summary rows.
-    Columns that are not used draw a warning.
+    Args:
+        path: A PSPLIB, Patterson, ProGen/max or Boctor file, a task table as .csv, .tsv or .xlsx,
+            or with the extra `plans` the file of a planning program.
+        encoding: Of a text that is neither UTF-8 nor UTF-16.
+        columns: The meanings of a table's titles, as in `{"Needs": "predecessors"}`.
+        capacities: By resource, a number, or `"unlimited"` to leave it out.
+        units: The ratios of a table's units, as in `{"day": "8h"}`.
+        outline: Whether a table's dotted ids mark summary rows.
+        start: The project's first day. With it, a table may hold dates and a schedule has `dates`.
+        workweek: The working days; by default `"mon-fri"`.
+        holidays: A file with a date on each line.
+
+    Returns:
+        The project, named after its file.
+
+    Raises:
+        InputError: If it cannot be read. The message names the file, the place and the cause.
     """
     with at(path):
         data = read_bytes(Path(path))
-    options = TableOptions(columns or {}, capacities or {}, units or {}, outline)
+    dates = (str(each) if each else None for each in (start, workweek, holidays))
+    options = TableOptions(columns or {}, capacities or {}, units or {}, outline, *dates)
     return parse_instance(data, str(path), encoding, options=options)
 
 
@@ -85,18 +123,29 @@ def parse_with_account(
     data: bytes, source: str, encoding: str | None, name: str | None, options: TableOptions
 ) -> tuple[Instance, Account]:
     name, suffix = name or PurePath(source).stem, PurePath(source).suffix.lower()
+    for_tables = options.columns or options.units or options.outline
     with at(source):
         if not data.strip():
             raise InputError("the file is empty")
         if parser := recognised(data) or PARSERS.get(suffix):
-            if options:
-                warn("the options for task tables have no effect on PSPLIB and Patterson files")
+            parser = parse_prb if (parser, suffix) == (parse_rcp, ".prb") else parser
+            if for_tables or options.capacities:
+                warn(f"the options for task tables have no effect on a {KINDS[parser]} file")
             instance = parser(decode(data, source, encoding), name)
+            if working := working_time_of(options, "day"):
+                instance = instance.as_read(working)
             kind = f"a {KINDS[parser]} file"
             return instance, Account.of(instance, f"{kind} of {len(instance):,} activities")
         if suffix in (*TABLES, ".txt"):  # Excel saves tab-separated text as .txt
             return parse_task_table(data, source, name, encoding, options)
-        raise InputError(
-            "it is neither a PSPLIB nor a Patterson file, and its suffix is not that of a task "
-            "table: .csv, .tsv or .xlsx"
-        )
+        try:
+            found = parse_plan(data, source, name, options)
+        except plans.NoMpxjError as error:
+            if is_plan(source, data):
+                raise
+            raise InputError(f"{UNKNOWN}. If it is a plan, {error}") from None
+        if found is None:
+            raise InputError(f"{UNKNOWN}. Nor is it the file of a planning program")
+        if for_tables:
+            warn(f"--column, --unit and --outline have no effect on the plan {source}")
+        return found

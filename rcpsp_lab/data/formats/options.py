@@ -6,22 +6,34 @@ from typing import NamedTuple
 
 from rcpsp_lab.problem.instance import Instance
 
+UNLIMITED = "unlimited"  # as a capacity, it leaves the resource out
+
+
+class Heading(NamedTuple):
+    """A row of a plan's outline: a task or a summary."""
+
+    id: str
+    name: str
+    parent: str | None
+
 
 @dataclass(frozen=True)
 class TableOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # meanings by title
-    capacities: Mapping[str, int] = field(default_factory=dict)  # by resource
+    capacities: Mapping[str, int | str] = field(default_factory=dict)  # numbers, or UNLIMITED
     units: Mapping[str, str] = field(default_factory=dict)  # ratios, as in {"day": "8h"}
     outline: bool = False  # whether dotted ids are an outline
-
-    def __bool__(self) -> bool:
-        return bool(self.columns or self.capacities or self.units or self.outline)
+    start: str | None = None  # the project's first day
+    workweek: str | None = None  # as in "mon-fri"
+    holidays: str | None = None  # a file with a date on each line
 
 
 class Account(NamedTuple):
     meanings: str  # of the columns, and the unit
     resources: str
     ignored: Sequence[str]
+    in_percent: Collection[str] = ()  # the resources that are counted in hundredths
+    outline: Sequence[Heading] = ()  # in the file's order
 
     @classmethod
     def of(
@@ -42,7 +54,9 @@ class Account(NamedTuple):
             totals = zip(instance.budgets, instance.modes.budgets, strict=True)
             resources += [f"{name} {total:,} in all" for name, total in totals]
             meanings += f"; {instance.modes.counts.sum():,} modes"
-        return cls(meanings, ", ".join(resources), ignored)
+        if instance.working_time is not None:
+            meanings += f"; from {instance.working_time.text(0)}"
+        return cls(meanings, ", ".join(resources), ignored, in_percent)
 
     def __str__(self) -> str:
         ignored = ", ".join(self.ignored) or "nothing"

@@ -13,7 +13,9 @@ from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.text import plain_numbers, whole_number
 
 
-class _Numbers:
+class Numbers:
+    """A text as a stream of whole numbers."""
+
     def __init__(self, text: str) -> None:
         self._words, self._plain = text.split(), plain_numbers(text)
         self._line_ends = list(accumulate(len(line.split()) for line in text.split("\n")))
@@ -69,7 +71,7 @@ def parse_rcp(text: str, name: str) -> Instance:
 
 
 def _parse(text: str, name: str) -> Instance:
-    numbers = _Numbers(text)
+    numbers = Numbers(text)
     activities, resources = numbers.take(2, "the number of activities or resources")
     check_size(activities, resources)
     capacities = {f"R{k}": c for k, c in enumerate(numbers.take(resources, "a capacity"), 1)}

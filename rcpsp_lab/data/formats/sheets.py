@@ -112,8 +112,7 @@ def read_sheet(
     )
     seen: dict[str, int] = {}
     for column, title in enumerate(titles):
-        key = meanings.get(simplify(title), f"titled {title.casefold()}")
-        if title and seen.setdefault(key, column) != column:
+        if (key := meanings.get(simplify(title))) and seen.setdefault(key, column) != column:
             raise InputError(f"{place}: the column {title!r} is repeated")
     rows = []
     for place, cells in with_content(body, titles):
@@ -121,5 +120,4 @@ def read_sheet(
             raise InputError(f"{place}: {TOO_MANY_CELLS}")
         if any(cells[: len(titles)]):
             rows.append(Row(place, (cells + [""] * len(titles))[: len(titles)]))
-    columns = {key: column for key, column in seen.items() if key in meanings.values()}
-    return Sheet(titles, columns, rows)
+    return Sheet(titles, seen, rows)

@@ -58,7 +58,11 @@ def _rows(values: Any, formulas: Any, trusts_zeros: bool) -> Iterator[list[str]]
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs declare them wrongly
     try:
-        for rows in zip(values.rows, formulas.rows, strict=True):
+        pairs = zip(values.rows, formulas.rows, strict=True)
+        while True:
+            with warnings.catch_warnings(action="ignore"):  # of formats that openpyxl cannot keep
+                if (rows := next(pairs, None)) is None:
+                    return
             yield [_cell(value, formula, trusts_zeros) for value, formula in zip_longest(*rows)]
     except Exception as error:
         raise InputError(f"sheet {values.title!r} is damaged or cut short ({error})") from None

@@ -8,7 +8,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.formats.sheets import read_sheet
+from rcpsp_lab.data.formats.dates import is_date, read_date
+from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
+from rcpsp_lab.data.results.dated import Dates, false_dates, with_starts_on
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError, at
@@ -18,6 +20,7 @@ from rcpsp_lab.support.versions import FORMAT
 
 NOT_SPACE = re.compile(r"\S")
 MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish", "mode": "mode"}
+MEANINGS |= {"startdate": "start date", "finishdate": "finish date"}
 
 
 class Claimed(NamedTuple):
@@ -53,15 +56,24 @@ def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
 def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
     """With a byte-order mark, without which Excel misreads accented names."""
     titles = ["id", "name", "start", "finish", "format", "float", *["mode"] * bool(schedule.mode)]
-    dues = due_columns(schedule)
+    more = due_columns(schedule) | date_columns(schedule)
     rows = [
         (
             *(id_, *rest, FORMAT, floats[id_], schedule.mode.get(id_))[: len(titles)],
-            *(each[id_] for each in dues.values()),
+            *(each[id_] for each in more.values()),
         )
         for id_, *rest in timetable(schedule)
     ]
-    return "\ufeff" + csv_text([[*titles, *dues], *rows])
+    return "\ufeff" + csv_text([[*titles, *more], *rows])
+
+
+def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
+    """If the project has a start date: by id, the first and the last day of work."""
+    dates = schedule.dates
+    return {
+        title: {id_: each[side] for id_, each in dates.items()}
+        for side, title in enumerate(("start date", "finish date") if dates else ())
+    }
 
 
 def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
@@ -134,38 +146,64 @@ def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
 
 def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, list[str]]:
     """The schedule, and what the record wrongly claims about it."""
-    starts = record.get("start", record)
+    firsts, lasts = _dates_in(pairs if isinstance(pairs := record.get("dates"), dict) else {})
+    is_plain = "start" not in record and not firsts
+    starts = record if is_plain else record.get("start", {})
     if not isinstance(starts, dict):
         raise InputError('"start" must map each id to a time, as in {"1": 0, "2": 4}')
-    times = {id_: _time(str(value), f"the start of {id_!r}") for id_, value in starts.items()}
-    modes = record.get("mode", {}) if "start" in record else {}
+    times = {}
+    for id_, text in zip(starts, map(str, starts.values()), strict=True):
+        if is_date(text):
+            firsts[id_] = read_date(text, f"the start of {id_!r}")
+        else:
+            times[id_] = _time(text, f"the start of {id_!r}")
+    modes = {} if is_plain else record.get("mode", {})
     if not isinstance(modes, dict):
         raise InputError('"mode" must map each id to a number, as in {"1": 1, "2": 3}')
     numbers = {
         id_: whole_number(str(value), f"the mode of {id_!r}") for id_, value in modes.items()
     }
-    schedule = Schedule(instance, times, numbers)
-    claimed = record.get("makespan") if "start" in record else None
-    if claimed is None or _time(str(claimed), "the makespan") == schedule.makespan:
-        return schedule, []
-    return schedule, [f"the makespan is {schedule.makespan}, but is given as {claimed}"]
+    schedule = with_starts_on(Schedule(instance, times, numbers), firsts)
+    faults = false_dates(schedule, firsts, lasts)
+    claimed = None if is_plain else record.get("makespan")
+    if claimed is not None and _time(str(claimed), "the makespan") != schedule.makespan:
+        faults.append(f"the makespan is {schedule.makespan}, but is given as {claimed}")
+    return schedule, faults
+
+
+def _dates_in(pairs: dict[str, Any]) -> tuple[Dates, Dates]:
+    """The first days and the last days."""
+    if not all(isinstance(each, list) and len(each) == 2 for each in pairs.values()):
+        raise InputError('"dates" must give two for each id, as ["2027-03-01", "2027-03-03"]')
+    firsts, lasts = (
+        {id_: read_date(str(each[side]), f"a date of {id_!r}") for id_, each in pairs.items()}
+        for side in (0, 1)
+    )
+    return firsts, lasts
 
 
 def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule, list[str]]:
-    sheet = read_sheet(data, source, MEANINGS, ("id", "start"))
+    try:
+        sheet = read_sheet(data, source, MEANINGS, ("id", "start"))
+    except NoHeaderError:
+        sheet = read_sheet(data, source, MEANINGS | {"startdate": "start"}, ("id", "start"))
+    dates: dict[str, Dates] = {"start": {}, "finish": {}}
     times: dict[str, dict[str, int]] = {"start": {}, "finish": {}, "mode": {}}
     for place, cells in sheet.rows:
         id_ = cells[sheet.columns["id"]]
         with at(place):
-            if id_ in times["start"]:
+            if id_ in times["start"] or id_ in dates["start"]:
                 raise InputError(f"the id {id_!r} is repeated")
-            for key, found in times.items():
-                if key == "mode" and instance.modes is None:  # there it may be any remark
+            for title, cell in ((title, cells[k]) for title, k in sheet.columns.items()):
+                key, what = title.removesuffix(" date"), f"the {title} of {id_!r}"
+                if not cell or key == "id" or (title != key and instance.working_time is None):
                     continue
-                if key in sheet.columns and (cell := cells[sheet.columns[key]]):
-                    found[id_] = _time(cell, f"the {key} of {id_!r}")
-    schedule = Schedule(instance, times["start"], times["mode"])
-    return schedule, [
+                if key in dates and (title != key or is_date(cell)):
+                    dates[key][id_] = read_date(cell, what)
+                elif key != "mode" or instance.modes is not None:  # or else it may be any remark
+                    times[key][id_] = _time(cell, what)
+    schedule = with_starts_on(Schedule(instance, times["start"], times["mode"]), dates["start"])
+    return schedule, false_dates(schedule, *dates.values()) + [
         f"activity {id_!r} finishes at {finish}, but is given as {times['finish'][id_]}"
         for id_, finish in schedule.finish.items()
         if times["finish"].get(id_, finish) != finish

@@ -10,7 +10,8 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats import SUFFIXES, parse_instance, recognised
+from rcpsp_lab.data.formats import SUFFIXES, is_plan, parse_instance, recognised
+from rcpsp_lab.data.formats.plans import why_missing
 from rcpsp_lab.data.sets.best_known import is_psplib_list
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import check_bytes, read_bytes
@@ -119,12 +120,14 @@ def _is_hidden(file: File) -> bool:
 def _is_wanted(file: File) -> bool:
     if _is_hidden(file) or file.relative.name.endswith(BACKUPS):
         return False
-    return file.relative.suffix.lower() in SUFFIXES or bool(recognised(file.head()))
+    if file.relative.suffix.lower() in SUFFIXES:
+        return True
+    return bool(recognised(head := file.head())) or is_plan(file.source, head)
 
 
 def _is_no_lookalike(file: File) -> bool:
     """Under another suffix, rows of numbers may as well be solutions or logs."""
-    if file.relative.suffix.lower() not in SUFFIXES:
+    if file.relative.suffix.lower() not in SUFFIXES and recognised(file.head()):
         try:
             parse_instance(file.read(), file.source)
         except InputError as error:
@@ -139,7 +142,11 @@ def _sorted_out(path: Path, name: str, found: list[File]) -> Collection:
     lists = [file for file in found if not _is_hidden(file) and is_psplib_list(file.head())]
     files = [f for f in found if f not in lists and _is_wanted(f) and _is_no_lookalike(f)]
     if not files:
-        raise InputError(f"{path}: it holds no PSPLIB or Patterson file, and no task table")
+        raise InputError(f"{path}: it holds no PSPLIB or Patterson file, and no task table or plan")
+    others = [file for file in files if not is_plan(file.source, file.head())]
+    if 0 < len(others) < len(files) and (reason := why_missing()):
+        warn(f"{path}: {len(files) - len(others)} of its files are left out, as {reason}")
+        files = others
     named = dict(zip(_names(files), files, strict=True))
     return Collection(name, {key: named[key] for key in sorted(named, key=natural_key)}, lists)
 

@@ -182,6 +182,7 @@ def own_set(
     if lists and (absent := [i.name for i in instances if i.name not in known]):
         warn(f"{listed(lists)}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
     has_tables = any(file.relative.suffix.lower() in TABLES for file in found.files.values())
+    has_tables |= any(instance.attributes for instance in instances if instance.working_time)
     label = _label(found.name, every, sample)
     return Dataset(label, tuple(instances), known, lists=tuple(lists), has_tables=has_tables)
 

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError
 
+from rcpsp_lab.data.formats.dates import is_date, read_date, require_start
 from rcpsp_lab.lab.config.composer import Composer, announce_remarks
 from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import (
@@ -22,6 +23,7 @@ from rcpsp_lab.lab.config.overrides import (
 )
 from rcpsp_lab.lab.config.schema import Config, Model
 from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth, flatten
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at, suggest
 from rcpsp_lab.support.files import read_bytes
 from rcpsp_lab.support.shell import split_words
@@ -144,10 +146,12 @@ def _values(body: dict[str, Any]) -> Overrides:
     return values
 
 
-def single_config(composer: Composer, words: Iterable[str], is_estimated: bool = False) -> Config:
-    """For `solve`. A project that `is_estimated` has three estimates in place of its durations."""
-    overrides = parse_single(words)
-    given = {"durations": "pert" if is_estimated else "fixed"} | composer.defaults | overrides
+def single_config(composer: Composer, words: Iterable[str], instance: Instance) -> Config:
+    """For `solve`, whose defaults depend on the project."""
+    overrides = with_deadline_in_periods(parse_single(words), instance)
+    given = (
+        {"durations": "pert" if instance.is_estimated else "fixed"} | composer.defaults | overrides
+    )
     given |= composer.objects
     usual = {"durations": "pert"} if given["durations"] == "pert" else {}
     if given.keys().isdisjoint(("algorithm", "solver")):
@@ -158,3 +162,11 @@ def single_config(composer: Composer, words: Iterable[str], is_estimated: bool =
             raise InputError(f"{key} has no effect on one instance; it is for `rcpsp-lab run`")
     announce_remarks(config)
     return config
+
+
+def with_deadline_in_periods(overrides: Overrides, instance: Instance) -> Overrides:
+    """For one project, `objective.deadline` may be a date."""
+    if not is_date(text := str(overrides.get(key := "objective.deadline"))):
+        return overrides
+    working = require_start(instance.working_time, key)
+    return overrides | {key: working.latest(read_date(text, key), key)}

@@ -20,6 +20,8 @@ Sweep = dict[str, list[Any]]
 VERBATIM = {
     "dataset.path",
     "dataset.best_known",
+    "dataset.holidays",
+    "dataset.start",
     "executor.address",
     "output_dir",
     "rule.expression",

@@ -51,9 +51,12 @@ class DatasetSettings(_Section):
     seed: Annotated[int, Field(ge=0)] | None = None  # of due dates, weights and cash flows
     encoding: Text | None = None
     columns: dict[str, str] | None = None
-    capacities: dict[str, int] | None = None
+    capacities: dict[str, int | Literal["unlimited"]] | None = None
     units: dict[str, str] | None = None
     outline: bool = False
+    start: Text | None = None
+    workweek: Text | None = None
+    holidays: Text | None = None
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
@@ -61,7 +64,13 @@ class DatasetSettings(_Section):
     @property
     def table_options(self) -> TableOptions:
         return TableOptions(
-            self.columns or {}, self.capacities or {}, self.units or {}, self.outline
+            self.columns or {},
+            self.capacities or {},
+            self.units or {},
+            self.outline,
+            self.start,
+            self.workweek,
+            self.holidays,
         )
 
     @model_validator(mode="after")

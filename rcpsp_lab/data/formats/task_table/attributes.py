@@ -1,22 +1,31 @@
 """Release and due dates, weights, cash flows, and the numbers in a user's own columns."""
 
 from contextlib import suppress
+from datetime import date
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
+from rcpsp_lab.data.formats.dates import is_date, read_date, refuse_serial_number, require_start
 from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
+from rcpsp_lab.data.formats.task_table.layout.words import CONSTRAINTS, fold
 from rcpsp_lab.data.formats.task_table.times import Scale, Span, read_span, read_unit
 from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, LARGEST, TIMES, key_of
+from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.text import signed_number
 
-Stated = dict[str, dict[str, float | Span]]  # by id, and then by attribute
-PASSED_ON = {
-    "release": max,
-    "deadline": min,
-}  # from a summary to its tasks, where the tighter holds
+
+class Dated(NamedTuple):
+    when: date
+    place: str
+
+
+Value = float | Span | Dated
+Stated = dict[str, dict[str, Value]]  # by id, and then by attribute
+# From a summary to its tasks, where the tighter holds.
+PASSED_ON = {"release": max, "deadline": min}
 
 
 def spare_columns(columns: Columns) -> list[int]:
@@ -28,6 +37,7 @@ def spare_columns(columns: Columns) -> list[int]:
             are_numbers = all(abs(signed_number(cell, "")) <= LARGEST for cell in cells)
             if title and cells and are_numbers and key_of(title) not in taken:
                 spare.append(k)
+                taken.add(key_of(title))
     return spare
 
 
@@ -44,6 +54,7 @@ def read_attributes(
                 value = _read(cells[k], names[k], unit_of(columns, k, cells), where)
                 if _amount(stated[id_].setdefault(names[k], value)) != _amount(value):
                     raise InputError(f"its rows differ under {columns.name(k)!r}")
+    _add_constraints(columns, rows, stated)
     for k in spare_columns(columns):
         for id_, _, (_, cells) in reversed(rows):
             if not is_blank(cells[k]):
@@ -58,6 +69,22 @@ def read_attributes(
     return stated
 
 
+def _add_constraints(columns: Columns, rows: list[TaskRow], stated: Stated) -> None:
+    """From a column of types, such as Start No Earlier Than, and one of their dates."""
+    kinds, times, others = columns.values("constraint"), columns.values("constraint_date"), []
+    for (id_, _, (place, _)), kind, time in zip(rows, kinds, times, strict=True):
+        name = CONSTRAINTS.get(fold(kind))
+        if name == "" or (is_blank(kind) and is_blank(time)):
+            continue
+        if name is None or is_blank(time) or name in stated[id_]:
+            others.append(f"{kind!r} at {place}")
+            continue
+        with at(where := f"{place}: activity {id_!r}"):
+            stated[id_][name] = _read(time, name, None, where)
+    if others:
+        columns.table.omit(f"{len(others)} of the constraints are left out, such as {others[0]}")
+
+
 def unit_of(columns: Columns, column: int, cells: list[str]) -> str | None:
     """That of a cell which names none: the row's if it is a duration, or else the title's."""
     own = [cells[k] for k in columns.all("unit") if not is_blank(cells[k])]
@@ -66,16 +93,25 @@ def unit_of(columns: Columns, column: int, cells: list[str]) -> str | None:
     return columns.table.titles[column].unit
 
 
-def _read(cell: str, name: str, unit: str | None, place: str) -> float | Span:
+def _read(cell: str, name: str, unit: str | None, place: str) -> Value:
+    if name in TIMES and is_date(cell):
+        return Dated(read_date(cell, _called(name)), place)
     if name in TIMES:
-        return read_span(cell, unit, place, f"the {name}{' date' * (name != 'deadline')}")
+        return read_span(cell, unit, place, _called(name))
     if name in ESTIMATES:
         return read_span(cell, unit, place, f"the {name.replace('_', ' ')} duration")
     return signed_number(cell, f"the {name.replace('_', ' ')}")
 
 
-def _amount(value: float | Span) -> object:
-    return value[:2] if isinstance(value, Span) else value
+def _called(name: str) -> str:
+    return f"the {name}{' date' * (name != 'deadline')}"
+
+
+def _amount(value: Value) -> object:
+    """Without its place."""
+    if isinstance(value, Span):
+        return value.amount, value.unit
+    return value.when if isinstance(value, Dated) else value
 
 
 def spans_in(stated: Stated, names: tuple[str, ...]) -> list[Span]:
@@ -83,21 +119,27 @@ def spans_in(stated: Stated, names: tuple[str, ...]) -> list[Span]:
     return [each for each in found if isinstance(each, Span)]
 
 
-def _number(name: str, value: float | Span, scale: Scale) -> float:
+def _number(name: str, value: Value, scale: Scale, working: WorkingTime | None) -> float:
     """An estimate need not be whole."""
-    if not isinstance(value, Span):
-        return value
-    return (
-        scale.periods(value)
-        if name in TIMES
-        else float(value.amount * scale.factors.get(value.unit, 1))
-    )
+    if isinstance(value, Dated):
+        with at(value.place):
+            working = require_start(working, _called(name))
+            if name == "release":
+                return working.earliest(value.when)
+            return working.latest(value.when, _called(name))
+    if isinstance(value, Span) and name in TIMES:
+        if working and not value.unit:
+            refuse_serial_number(value.amount, working, f"{value.place}: {value.what}")
+        return scale.periods(value)
+    return float(scale.amount(value)) if isinstance(value, Span) else value
 
 
-def in_periods(stated: Stated, summaries: dict[str, list[str]], scale: Scale) -> dict[str, Any]:
+def in_periods(
+    stated: Stated, summaries: dict[str, list[str]], scale: Scale, working: WorkingTime | None
+) -> dict[str, Any]:
     """By id, the `attributes` of its activity."""
     numbers = {
-        id_: {name: _number(name, value, scale) for name, value in own.items()}
+        id_: {name: _number(name, value, scale, working) for name, value in own.items()}
         for id_, own in stated.items()
     }
     for (summary, tasks), (name, tighter) in product(summaries.items(), PASSED_ON.items()):

@@ -1,5 +1,7 @@
 """Summary rows. They are not work, and their links apply to all the tasks beneath them."""
 
+from collections.abc import Callable
+
 from rcpsp_lab.data.formats.grids import Indented
 from rcpsp_lab.data.formats.task_table.labels import Labels
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
@@ -44,8 +46,8 @@ def _parents(columns: Columns, labels: Labels, by_dots: bool) -> Parents:
         return {k: v for k, v in dotted.items() if v in flagged} or _by_position(columns, ids)
     if dotted and not by_dots:
         some = ", ".join(map(repr, list(dict.fromkeys(dotted.values()))[:3]))
-        warn(
-            f"{columns.table.source}: activities such as {some} may be summary rows, but are "
+        columns.table.omit(
+            f"activities such as {some} may be summary rows, but are "
             "scheduled as work. To read dotted numbers as an outline, give --outline"
         )
     if not dotted:
@@ -57,8 +59,8 @@ def _warn_of_indents(columns: Columns) -> None:
     for k in columns.all("id", "name"):
         names = [cell for cell in columns.table.cells(k) if not cell.isdigit()]
         if 0 < sum(isinstance(name, Indented) for name in names) < len(names):
-            warn(
-                f"{columns.table.source}: some cells under {columns.name(k)!r} are indented. "
+            columns.table.omit(
+                f"some cells under {columns.name(k)!r} are indented. "
                 "The others may be summary rows, but are scheduled as work; "
                 "add a column Outline Level"
             )
@@ -130,7 +132,10 @@ def _by_position(columns: Columns, ids: list[str]) -> Parents:
 
 
 def between_tasks(
-    edges: list[Edge], beneath: dict[str, list[str]], places: dict[str, str], source: str
+    edges: list[Edge],
+    beneath: dict[str, list[str]],
+    places: dict[str, str],
+    omit: Callable[[str], None],
 ) -> list[Edge]:
     """Each link of a summary, as links of all the tasks beneath it."""
     count, spread = 0, list[Edge]()
@@ -148,8 +153,8 @@ def between_tasks(
                     raise InputError("it joins a summary with a task beneath it")
                 check_size(arcs=(count := count + len(before) * len(after)))
             if (edge.type[0] == "S" and before[1:]) or (edge.type[1] == "F" and after[1:]):
-                warn(
-                    f"{source}: {places[edge.after]}: this {edge.type} link of a summary binds "
+                omit(
+                    f"{places[edge.after]}: this {edge.type} link of a summary binds "
                     "every task beneath it, not just the first or last, so a shorter plan may exist"
                 )
         spread += [Edge(i, j, *edge[2:]) for i in before for j in after]

@@ -17,12 +17,13 @@ from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.text import whole_number
 
 SEPARATOR = re.compile(r"[,;\n](?![^\[(]*[\])])")  # but not within brackets
+SURNAME_FIRST = re.compile(r"[^,\n\d\[(]+, [^,\n\d\[(]+(\[.*)?")
 JOINERS = (r"\s*[&+/|]\s*|\s+(?:and|und|et|y|e)\s+", r"\s+")  # which may be part of one name
 AMOUNT = r"(?P<amount>[\d.,]+\s*%?)"
 NAMED_AMOUNTS = [
     re.compile(pattern)
     for pattern in (
-        rf"(?P<name>.+?)\s*\[\s*{AMOUNT}\s*(?:units?)?\]",
+        rf"(?P<name>.+?)\s*\[\s*{AMOUNT}\s*(?:units?|#\s*(?P<capacity>\d+))?\]",  # ProTrack's #
         rf"(?P<name>.+?)\s*\(\s*{AMOUNT}\s*\)",
         rf"(?P<name>.+?)\s*(?:[:=*×]|\sx)\s*{AMOUNT}",
         rf"{AMOUNT}\s*(?:[*×]|x\s|\s)\s*(?P<name>\D.*)",
@@ -31,7 +32,7 @@ NAMED_AMOUNTS = [
 USED_UP = re.compile(  # as in Cement[5 bags] or Travel[$500]
     rf"(?i)(.+?)\s*\[(?:[^\]]*[$€£¥][^\]]*|[\d.,]+\s*(?:{'|'.join(QUANTITIES)}|m[²³]|t))\]"
 )
-USED_UP_TYPES = re.compile(r"mater|cost|custo|kosten|cout|consom")
+USED_UP_TYPES = re.compile(r"mater|cost|custo|kosten|cout|cons[ou]m")
 LONGEST_NAME = 200
 
 Amounts = dict[str, Fraction]  # by resource
@@ -51,8 +52,10 @@ class Pool:
         self.names = {key_of(name): name for name in self.titled}
         self.used_up: dict[str, None] = {}  # materials and costs, which limit nothing
         self.ignored_titles: list[str] = []
-        cells = (cell for k in columns.all("resources") for cell in columns.table.cells(k))
-        pieces = (piece for cell in cells for piece in SEPARATOR.split(cell))
+        self.beside_demands: Amounts = {}  # capacities, as in mason[3 #4]
+        cells = [cell for k in columns.all("resources") for cell in columns.table.cells(k)]
+        self._has_semicolons = any(";" in cell for cell in cells)
+        pieces = (piece for cell in cells for piece in self._split(cell))
         self._alone = set(map(_bare, pieces))  # the keys that stand by themselves in some cell
         self._listed = set(self.names)  # those with a column, or in a table of resources
 
@@ -63,6 +66,8 @@ class Pool:
             "resources", "id", "name", "capacity", "type"
         ):
             with at(place):
+                if not text and id_ == "0":  # MS Project's stand-in for nobody
+                    continue
                 if not text:
                     raise InputError("the resource has no name")
                 if (name := self._name(text)) in self._by_id.values():
@@ -72,7 +77,7 @@ class Pool:
                 if USED_UP_TYPES.match(fold(kind)):
                     self.used_up[name] = None
                 elif not is_blank(capacity):
-                    capacities[name] = share(capacity, f"the capacity of {name!r}")
+                    capacities[name] = share(capacity.split(" #")[0], f"the capacity of {name!r}")
         return capacities
 
     def read_assignments(self, resolver: Resolver) -> dict[str, Amounts]:
@@ -133,6 +138,8 @@ class Pool:
             matches = (pattern.fullmatch(piece[:LONGEST_NAME]) for pattern in NAMED_AMOUNTS)
             if key_of(piece) not in self.names and (match := next(filter(None, matches), None)):
                 name = self._name(match["name"])
+                if capacity := match.groupdict().get("capacity"):
+                    self.beside_demands[name] = Fraction(int(capacity))
                 yield name, share(match["amount"], f"{what} {name!r}")
             elif material := USED_UP.fullmatch(piece[:LONGEST_NAME]):
                 self.used_up[self._name(material[1])] = None
@@ -147,12 +154,18 @@ class Pool:
         """`Ann & Bob` are two, if either is known by itself. `R1 R2` are two, if both are."""
         if cell.startswith(("['", '["', "{")):  # a list or a dict, as Python prints it
             cell = re.sub("['\"]", "", cell[1:-1])
-        pieces = [cell] if key_of(cell) in self._listed else SEPARATOR.split(cell)
-        for joiner, enough in zip(JOINERS, (any, all), strict=True):
+        pieces = [cell] if key_of(cell) in self._listed else [*self._split(cell)]
+        for joiner, enough in zip((SEPARATOR.pattern, *JOINERS), (any, any, all), strict=True):
             pieces = [
                 part for piece in pieces for part in self._parts(piece.strip(), joiner, enough)
             ]
         return [piece for piece in pieces if not (is_blank(piece) or fold(piece) in NOBODY)]
+
+    def _split(self, cell: str) -> Iterator[str]:
+        """Where lists have semicolons, `Stone, Ada` may be one name."""
+        for piece in cell.split(";"):
+            is_one = self._has_semicolons and SURNAME_FIRST.fullmatch(piece)
+            yield from [piece] if is_one else SEPARATOR.split(piece)
 
     def _parts(
         self, piece: str, joiner: str, enough: Callable[[Iterable[bool]], bool]

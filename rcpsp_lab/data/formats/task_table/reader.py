@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import product
 
+from rcpsp_lab.data.formats.dates import working_time_of
 from rcpsp_lab.data.formats.grids import Row
 from rcpsp_lab.data.formats.located import build
 from rcpsp_lab.data.formats.options import Account, TableOptions
@@ -18,6 +19,10 @@ from rcpsp_lab.data.formats.task_table.labels import TaskRow, labels_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number, require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import UNUSED, Columns, columns_of
 from rcpsp_lab.data.formats.task_table.layout.table import read_table
+from rcpsp_lab.data.formats.task_table.layout.unused import (
+    require_capacities,
+    warn_of_what_may_matter,
+)
 from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.outline import between_tasks, summaries_of
 from rcpsp_lab.data.formats.task_table.repeats import joined
@@ -35,6 +40,8 @@ def parse_task_table(
     data: bytes, source: str, name: str, encoding: str | None, options: TableOptions
 ) -> tuple[Instance, Account]:
     columns = columns_of(read_table(data, source, encoding, options.columns), options)
+    require_capacities(columns)
+    warn_of_what_may_matter(columns)
     ignored = [columns.quoted(k) for k in columns.all(*UNUSED) if columns.table.cells(k)]
     ignored += columns.table.side.unused_sheets
     columns = _checked(columns)
@@ -47,7 +54,7 @@ def parse_task_table(
 
     places = {task.id: task.row.place for task in reversed(everything)}
     edges = between_tasks(
-        read_edges(columns, labels.ids, labels.resolver), summaries, places, source
+        read_edges(columns, labels.ids, labels.resolver), summaries, places, columns.table.omit
     )
     durations = [_duration(columns, task) for task in tasks]
     stated = read_attributes(columns, everything, summaries)
@@ -60,8 +67,9 @@ def parse_task_table(
         _drop_estimates_in_other_units(stated, scale, source)
     else:
         scale = scale_for(estimates, times, options.units, source)
-    attributes = in_periods(stated, summaries, scale)
-    resources = read_resources(columns, labels, tasks, options.capacities)
+    working = working_time_of(options, scale.unit, scale.hours_a_day)
+    attributes = in_periods(stated, summaries, scale, working)
+    resources = read_resources(columns, labels, tasks, options.capacities, working)
 
     links = defaultdict(list)
     for edge in edges:
@@ -89,9 +97,10 @@ def parse_task_table(
         name,
         capacities_from=resources.changes,
         budgets=resources.budgets,
-    )
+    ).as_read(working, columns.table.omitted)
     count = f"{len(summaries)} summary row{'s' * (len(summaries) > 1)}" if summaries else ""
-    remarks = [str(columns), labels.remark, count, f"time in {scale.unit or 'period'}s"]
+    unit = scale.unit or ("day" if working else "period")
+    remarks = [str(columns), labels.remark, count, f"time in {unit}s"]
     meanings = "; ".join(filter(None, remarks))
     return instance, Account.of(
         instance, meanings, resources.in_percent, ignored + resources.ignored
@@ -128,9 +137,8 @@ def _warn_of_idle_resources(columns: Columns, summaries: list[TaskRow]) -> None:
     for task in summaries:
         cells = (task.row.cells[k] for k in columns.all("demand", "resources"))
         if any(not is_blank(cell) and plain_number(cell) != "0" for cell in cells):
-            warn(
-                f"{columns.table.source}: the resources of summary rows, "
-                f"as at {task.row.place}, are left out"
+            columns.table.omit(
+                f"the resources of summary rows, as at {task.row.place}, are left out"
             )
             return
 

@@ -12,13 +12,14 @@ from rcpsp_lab.support.errors import InputError
 # An id may hold a separator, so each split is tried only when it is needed.
 SEPARATORS = (r"[;\n]", r",", r"\s*[|&/]\s*|\s+(?:and|und|et)\s+", r"\s")
 CODES = "|".join(word for word in LINK_TYPES if len(word) == 2)
-LAG = r"[+\-−–]\s*[\d.,]+\s*[^\W\d]*%?\??"
+LAG = r"[+\-−–]\s*[\d.,]+\s*[^\W\d]*(?:[ ]\d+[dh]\b)*%?\??"
 LINK = re.compile(
     rf"""(?ix)(?P<id>.+?)(?P<joint>[\s:(\[-]*)(?P<type>{CODES})
     (?: [\s:,]*(?P<lag>{LAG}) | [=>]P(?P<days>-?\d+)D | \s*\((?P<inner>[+-]?\d+)\)
     | \s*(?P<unsigned>\d+\s*[^\W\d]*) )? \s*[)\]]?"""
 )
 GREATEST = re.compile(r"(?P<link>.+?)\s*(?:\.\.|…)\s*(?P<max_lag>[+\-−–]?\s*\d[\d.,]*\s*[^\W\d]*)")
+TYPE_FIRST = re.compile(rf"(?P<type>FS|SS|FF|SF)(?P<id>\d+)(?P<lag>{LAG})?")  # as ProTrack has it
 UNTYPED = re.compile(rf"(?P<id>.+?)\s*(?P<lag>{LAG})")
 PLAIN_SEPARATOR = re.compile(r"[;,|\n]|(?<=\d) +(?=\d)")
 DETAILS = re.compile(rf"(?i)(?<=\d)\s*(?:{CODES}).*")
@@ -115,6 +116,8 @@ class Resolver:
             if not may_be_letters or code == "FS":
                 is_list = match["joint"].isspace() and not lag and self.find(match["type"])
                 return None if is_list else Reference(id_, LINK_TYPES[code.lower()], lag)
+        if (match := TYPE_FIRST.fullmatch(text)) and (id_ := self.find(match["id"])):
+            return Reference(id_, match["type"], match["lag"] or "")
         if (match := UNTYPED.fullmatch(text)) and (id_ := self.find(match["id"])):
             if self.find(match["lag"][1:].strip()) not in (None, own_id):
                 raise InputError(

@@ -1,17 +1,20 @@
 """Each task's demands, and the capacities and budgets, all as whole numbers."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
+from rcpsp_lab.data.formats.dates import require_start
+from rcpsp_lab.data.formats.options import UNLIMITED
 from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, share
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.words import fold
 from rcpsp_lab.data.formats.task_table.pool import Amounts, Pool, key_of
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at, suggest
 from rcpsp_lab.support.shell import join_words
 from rcpsp_lab.support.text import natural_key
@@ -27,23 +30,31 @@ class Resources(NamedTuple):
 
 
 def read_resources(
-    columns: Columns, labels: Labels, tasks: list[TaskRow], given: Mapping[str, int]
+    columns: Columns,
+    labels: Labels,
+    tasks: list[TaskRow],
+    given: Mapping[str, int | str],
+    working: WorkingTime | None,
 ) -> Resources:
     pool = Pool(columns)
     listed, assigned, demands = pool.read_capacities(), pool.read_assignments(labels.resolver), []
     for task in tasks:
         with at(f"{task.row.place}: activity {task.id!r}"):
             demands.append(assigned.get(task.id, {}) | pool.amounts(task.row, "the demand for"))
-    changes, budgets = _capacity_rows(columns, pool), {}
-    stated = listed | changes.pop(0, {}) | _from_flags(pool, given)
+    if idle := sorted(assigned.keys() - {task.id for task in tasks}):
+        columns.table.omit(f"the assignments of summary rows, such as {idle[0]!r}, are left out")
+    changes, budgets = _capacity_rows(columns, pool, working), {}
+    flagged, unlimited = from_flags(pool.names.values(), given)
+    stated = pool.beside_demands | listed | changes.pop(0, {}) | flagged
     for row in columns.table.budgets:
         with at(row.place):
             budgets = pool.amounts(row, "the budget of")
-    _require_limits(columns, pool, stated, budgets)
+    titled = {name: k for name, k in pool.titled.items() if name not in unlimited}
+    _require_limits(columns, titled, stated, budgets)
 
-    named = {name for each in demands for name in each} - {*pool.titled, *pool.used_up}
-    check_size(resources=len(named) + len(pool.titled))
-    names = [*pool.titled, *sorted(named, key=natural_key)]
+    named = {name for each in demands for name in each} - {*titled, *pool.used_up, *unlimited}
+    check_size(resources=len(named) + len(titled))
+    names = [*titled, *sorted(named, key=natural_key)]
     capacities = {k: stated.get(k, Fraction(1)) for k in names if k in stated or k not in budgets}
     for task, amounts in zip(tasks, demands, strict=True):
         for name in (k for k in amounts if amounts[k] > 1 and k in named - {*stated, *budgets}):
@@ -54,7 +65,7 @@ def read_resources(
                 "resources"
             )
 
-    scale = _scales([*demands, capacities, budgets, *changes.values()])
+    scale = scales([*demands, capacities, budgets, *changes.values()])
 
     def whole(amounts: Amounts) -> dict[str, int]:
         return {name: int(amounts[name] * scale[name]) for name in names if name in amounts}
@@ -69,30 +80,43 @@ def read_resources(
     )
 
 
-def _capacity_rows(columns: Columns, pool: Pool) -> dict[int, Amounts]:
-    found = {}
-    for time, row in columns.table.capacities.items():
+def _capacity_rows(columns: Columns, pool: Pool, working: WorkingTime | None) -> dict[int, Amounts]:
+    """Several dates may fall on one period, and then the later holds."""
+    found: dict[int, Amounts] = defaultdict(dict)
+    for when, row in sorted(columns.table.capacities.items(), key=lambda each: str(each[0])):
         with at(row.place):
-            found[time] = pool.amounts(row, "the capacity of")
+            time = (
+                when
+                if isinstance(when, int)
+                else require_start(working, "its label").earliest(when)
+            )
+            found[time] |= pool.amounts(row, "the capacity of")
             for k in columns.all("unknown", "ignore") if time else ():
                 if not is_blank(row.cells[k]) and row.cells[k][0].isdigit():
                     raise InputError(f"{columns.name(k)!r} changes, but has no capacity before")
     return found
 
 
-def _from_flags(pool: Pool, given: Mapping[str, int]) -> Amounts:
-    found = {}
+def from_flags(names: Iterable[str], given: Mapping[str, int | str]) -> tuple[Amounts, set[str]]:
+    """The capacities that the user gives, and the resources that are to be left out."""
+    known, found, unlimited = {key_of(name): name for name in names}, {}, set()
     for name, capacity in given.items():
-        if key_of(name) not in pool.names:
-            hint = suggest(name, pool.names.values())
-            raise InputError(f"--capacity: there is no resource {name!r}. {hint}")
-        found[pool.names[key_of(name)]] = share(str(capacity), f"--capacity {name}")
-    return found
+        if key_of(name) not in known:
+            raise InputError(
+                f"--capacity: there is no resource {name!r}. {suggest(name, known.values())}"
+            )
+        if fold(str(capacity)) == UNLIMITED:
+            unlimited.add(known[key_of(name)])
+        else:
+            found[known[key_of(name)]] = share(str(capacity), f"--capacity {name}")
+    return found, unlimited
 
 
-def _require_limits(columns: Columns, pool: Pool, capacities: Amounts, budgets: Amounts) -> None:
+def _require_limits(
+    columns: Columns, titled: dict[str, int], capacities: Amounts, budgets: Amounts
+) -> None:
     table = columns.table
-    for name, k in pool.titled.items():
+    for name, k in titled.items():
         with at(table.capacities.get(0, table.header).place):
             if not table.titles[k].text:
                 raise InputError(f"{name} has a capacity but no title")
@@ -104,7 +128,7 @@ def _require_limits(columns: Columns, pool: Pool, capacities: Amounts, budgets: 
                 )
 
 
-def _scales(everything: list[Amounts]) -> dict[str, int]:
+def scales(everything: list[Amounts]) -> dict[str, int]:
     """By what each resource's amounts must be multiplied: 1, or if it is shared 100 or more."""
     scale: dict[str, int] = defaultdict(lambda: 1)
     for amounts in everything:

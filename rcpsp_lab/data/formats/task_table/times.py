@@ -20,6 +20,7 @@ class Span(NamedTuple):
     unit: str | None
     place: str
     what: str  # such as "the duration"
+    rest: "Span | None" = None  # the hours of 2d 5h
 
 
 def read_span(text: str, unit: str | None, place: str, what: str, signed: bool = False) -> Span:
@@ -28,6 +29,11 @@ def read_span(text: str, unit: str | None, place: str, what: str, signed: bool =
     number = (text.lstrip("+-−– ") if signed else text.lstrip("~")).removesuffix(" 00:00:00")
     if "%" in number:
         raise InputError(f"{what} is {text!r}; write a time, not a percentage")
+    if both := re.fullmatch(r"(\d+ ?[^\W\d]+),? ?(\d+ ?[^\W\d].*)", number[:40]):
+        first, rest = (
+            read_span("-" * (sign < 0) + t, None, place, what, signed) for t in both.groups()
+        )
+        return first._replace(rest=rest) if first.amount else rest
     if (match := AMOUNT.fullmatch(number)) and not number.startswith("="):
         if match["unit"]:
             unit = read_unit(match["unit"], f"{what} {text!r}")
@@ -55,8 +61,20 @@ class Scale(NamedTuple):
         usual = {None: self.factors[units[0]]} if len(units) == 1 else {}
         return Scale(self.unit, usual | self.factors)
 
+    @property
+    def hours_a_day(self) -> float:
+        """Eight, unless a ratio says otherwise."""
+        for unit, in_an_hour in (("hour", 1), ("minute", 60), ("second", 3600)):
+            if unit in self.factors and "day" in self.factors:
+                return float(self.factors["day"] / self.factors[unit] / in_an_hour)
+        return 8
+
+    def amount(self, span: Span) -> Fraction:
+        own = span.amount * self.factors.get(span.unit, 1)
+        return own + self.amount(span.rest) if span.rest else own
+
     def periods(self, span: Span) -> int:
-        value = span.amount * self.factors[span.unit] if span.amount else span.amount
+        value = self.amount(span)
         if value.denominator > 1:
             raise InputError(
                 f"{span.place}: {span.what} is fractional ({float(value):g}); "
@@ -93,12 +111,14 @@ def scale_for(
     return Scale(smallest, scaled)
 
 
-def _first_of_each_unit(spans: Iterable[Span]) -> dict[str | None, Span]:
+def _first_of_each_unit(spans: Iterable[Span | None]) -> dict[str | None, Span]:
     """Zero is the same in every unit."""
     examples: dict[str | None, Span] = {}
     for span in spans:
-        if span.amount:
-            examples.setdefault(span.unit, span)
+        while span:
+            if span.amount:
+                examples.setdefault(span.unit, span)
+            span = span.rest
     return examples
 
 

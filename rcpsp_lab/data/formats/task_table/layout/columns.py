@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.formats.sheets import TOO_MANY_CELLS, titles_in
-from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_whole
+from rcpsp_lab.data.formats.task_table.layout.cells import is_whole
 from rcpsp_lab.data.formats.task_table.layout.meanings import meaning_of
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import MAY_BE_NUMBERED, same_title
-from rcpsp_lab.data.formats.task_table.layout.words import MAY_MATTER, fold
+from rcpsp_lab.data.formats.task_table.layout.words import fold
 from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, key_of
-from rcpsp_lab.support.errors import InputError, suggest, warn
+from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.shell import join_words
 
 MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
-    "greatest_lag",
+    *("greatest_lag", "constraint", "constraint_date"),
     *(*DEFAULTS, "attribute"),
 )
 REPEATABLE = (*MAY_BE_NUMBERED, "demand", "attribute", "ignore", "unknown")
@@ -68,11 +68,10 @@ def columns_of(table: TaskTable, options: TableOptions) -> Columns:
     _leave_out_notes(columns)
     _settle_rivals(columns)
     _choose_durations(columns, options)
+    _find_ids(columns)
     _choose_labels(columns)
     _choose_links(columns)
     _refuse_shifted_rows(columns)
-    _require_capacities(columns)
-    _warn_of_what_may_matter(columns)
     return columns
 
 
@@ -96,7 +95,7 @@ def _settle_rivals(columns: Columns) -> None:
         title = table.titles[k]
         if meaning not in REPEATABLE:
             rivals[meaning].append((title.rank, k))
-        elif title.text and meaning in ("demand", "unknown"):
+        elif title.text and (meaning == "demand" or _may_be_demands(columns, k)):
             rivals[f"titled {title.text.casefold()}"].append((0, k))
     for (best, winner), *others in map(sorted, rivals.values()):
         for rank, k in others:
@@ -111,6 +110,13 @@ def _settle_rivals(columns: Columns) -> None:
             columns.meanings[k] = "ignore"
 
 
+def _may_be_demands(columns: Columns, column: int) -> bool:
+    is_open = (
+        columns.meanings[column] == "unknown" and not columns.table.titles[column].is_no_resource
+    )
+    return is_open and any(map(is_whole, columns.table.cells(column)))
+
+
 def _choose_durations(columns: Columns, options: TableOptions) -> None:
     """Beside three estimates, fractional durations are their means, which we can do without."""
     has_estimates = len(columns.all(*ESTIMATES)) == len(ESTIMATES)
@@ -121,6 +127,22 @@ def _choose_durations(columns: Columns, options: TableOptions) -> None:
         raise InputError(
             f"the table needs a duration, or three estimates. {titles_in(columns.table.header)}"
         )
+
+
+def _find_ids(columns: Columns) -> None:
+    """Under any title, they are in the column that holds what links refer to and no other does."""
+    table = columns.table
+    if columns.all("id", "wbs"):
+        return
+    rows = [str(number) for number in range(1, len(table.tasks) + 1)]
+    firsts = {_stems(cell)[-1] for k in columns.all(*LINKS) for cell in table.cells(k)}
+    unexplained = firsts - {*rows, *columns.values("name"), *columns.values("task")}
+    for k in (k for k in columns.all("unknown") if table.titles[k].text):
+        cells = table.cells(k)
+        is_full = len({*cells}) == len(rows) or columns.all("mode")
+        if is_full and (unexplained & {*cells} or (k == 0 and cells == rows)):
+            columns.meanings[k] = "id"
+            return
 
 
 def _choose_labels(columns: Columns) -> None:
@@ -173,11 +195,32 @@ def _refuse_shifted_rows(columns: Columns) -> None:
     table, meanings = columns.table, columns.meanings
     after_links = [k + 1 for k in columns.all(*LINKS) if k + 1 in columns.all(*UNUSED)]
     ids = {*columns.values("id")} - {""}
+    named = [k + 1 for k in columns.all(*LINKS) if k + 1 in columns.all("resources")]
+    named = [k for k in named if {*table.cells(k)} - ids and not table.titles[k].is_mapped]
     for place, cells in () if table.is_workbook else table.tasks:
         beyond = range(len(table.header.cells), len(cells))
         is_shifted = place in table.overlong and any(cells[k] in ids for k in after_links)
         if is_shifted or any(cells[k] and meanings[k] not in LINKS for k in beyond):
             raise InputError(f"{place}: {TOO_MANY_CELLS}")
+        for k in named:
+            if cells[k] in ids and cells[k - 1] and fold(cells[k]) not in table.listed_resources:
+                raise InputError(
+                    f"{place}: the resource {cells[k]!r} is the id of an activity. Put quotes "
+                    "round a list of links, or if it is a resource give "
+                    + join_words(["--column", f"{columns.name(k)}=resources"])
+                )
+
+
+def _stems(cell: str) -> tuple[str, ...]:
+    """What may be the first id in a list of links."""
+    first = re.split(r"[,;|]", cell)[0]
+    word = first.split(" ")[0]
+    return (
+        cell,
+        first,
+        word,
+        *(re.sub(r"(?i)\s*(FS|SS|FF|SF|\.0+$).*", "", t) for t in (first, word)),
+    )
 
 
 def _holds_ids(columns: Columns, column: int) -> bool:
@@ -185,53 +228,8 @@ def _holds_ids(columns: Columns, column: int) -> bool:
     table = columns.table
     labels = {fold(cell) for k in columns.all("id", "name") for cell in table.cells(k)}
     for cell in table.cells(column):
-        first = re.split(r"[,;|]", cell)[0]
-        stems = (
-            cell,
-            first,
-            first.split(" ")[0],
-            re.sub(r"(?i)\s*(FS|SS|FF|SF|\.0+$).*", "", first),
-        )
+        stems = _stems(cell)
         are_letters = cell.isupper() and set(fold(cell)) <= labels
-        if are_letters or any(fold(stem) in labels for stem in stems) or is_whole(stems[-1]):
+        if are_letters or any(fold(stem) in labels for stem in stems) or is_whole(stems[-2]):
             return True
     return False
-
-
-def _require_capacities(columns: Columns) -> None:
-    """A column of whole numbers may be a resource whose capacity was forgotten or cut off."""
-    table = columns.table
-    for k in columns.all("unknown"):
-        cells = [cell for cell in table.cells(k) if not ERROR.fullmatch(cell)]
-        numbers = [cell for cell in cells if re.fullmatch(r"=.*|[+-]?[\d.,]+([eE]\+\d+)?", cell)]
-        is_date = all(re.fullmatch(r"\d+\.\d+\.\d+", cell) for cell in numbers)
-        is_note = table.is_workbook and not table.titles[k].text
-        if is_date or is_note or table.titles[k].is_no_resource:
-            continue
-        what = f"the column {columns.name(k)!r} holds numbers but has no capacity"
-        is_cut = table.cut_at is not None and k >= table.cut_at
-        if (0 not in table.capacities and all(map(is_whole, numbers))) or is_cut:
-            give = join_words(["--capacity", f"{columns.name(k)}=N"])
-            drop = join_words(["--column", f"{columns.name(k)}=ignore"])
-            raise InputError(
-                f"{table.capacities.get(0, table.tasks[-1]).place}: {what}. "
-                "The file is cut short, or lacks a whole row whose id is 'capacity'. "
-                f"Or give {give}, or its meaning as in {drop}; an objective can read an attribute"
-            )
-        warn(f"{table.source}: {what}, so it is not a resource")
-
-
-def _warn_of_what_may_matter(columns: Columns) -> None:
-    for k in columns.all("ignore", "unknown"):
-        title, words = columns.table.titles[k], {fold(cell) for cell in columns.table.cells(k)}
-        says_something = words - {"0", "0d", "0days", "yes", "assoonaspossible", "asap"}
-        is_detailed = fold(title.text) == "predecessors"  # by another column
-        if (
-            MAY_MATTER.search(fold(title.text))
-            and says_something
-            and not (title.is_mapped or is_detailed)
-        ):
-            warn(
-                f"{columns.table.source}: the column {title.text!r} may bear on the schedule, "
-                "but is ignored"
-            )

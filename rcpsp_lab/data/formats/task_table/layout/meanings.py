@@ -3,13 +3,15 @@
 import re
 from contextlib import suppress
 
+from rcpsp_lab.data.formats.dates import is_date
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
-from rcpsp_lab.data.formats.task_table.layout.titles import RANKS, same_title
+from rcpsp_lab.data.formats.task_table.layout.titles import DATED, RANKS, same_title
 from rcpsp_lab.data.formats.task_table.layout.words import (
     LINK_TYPES,
     QUANTITIES,
+    RESOURCE,
     UNITS,
     YES_OR_NO,
     fold,
@@ -29,7 +31,9 @@ def meaning_of(table: TaskTable, column: int, options: TableOptions) -> str:
         return "resources" if has_names else "demand"
     words = {fold(cell) for cell in cells}
     if title.meaning is not None:
-        return _doubted(table, column, words) or title.meaning
+        return _doubted(table, column, words, bool(options.start)) or title.meaning
+    if _names_resources(table, column):
+        return "resources"
     if _are_link_types(cells):
         return "link_type"
     if cells and words <= set(UNITS) and min(map(len, words)) > 2:
@@ -51,6 +55,15 @@ def _has_limit(table: TaskTable, column: int, options: TableOptions) -> bool:
     return are_numbers and bool(limit or fold(title.text) in table.listed_resources)
 
 
+def _names_resources(table: TaskTable, column: int) -> bool:
+    """Any title that speaks of resources will do, if none is surer and the cells hold names."""
+    title, are_amounts = table.titles[column], all(map(is_number, table.cells(column)))
+    if title.is_no_resource or title.is_remark or (are_amounts and not table.side.resources):
+        return False
+    has_surer = table.side.assignments or any(each.meaning == "resources" for each in table.titles)
+    return bool(RESOURCE.search(fold(title.text))) and not has_surer
+
+
 def _are_times(cells: list[str]) -> bool:
     with suppress(InputError):
         return all(read_span(cell, None, "", "") for cell in cells)
@@ -64,7 +77,7 @@ def _are_link_types(cells: list[str]) -> bool:
     return is_sure and words <= set(LINK_TYPES)
 
 
-def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
+def _doubted(table: TaskTable, column: int, words: set[str], has_start: bool) -> str | None:
     """Another meaning than the title's, if the cells speak against that."""
     title, cells = table.titles[column], table.cells(column)
     are_numbers = bool(cells) and all(re.fullmatch(r"[\d.,]+ ?%?", cell) for cell in cells)
@@ -85,8 +98,10 @@ def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
         case meaning if meaning in ESTIMATES:  # beside a duration, they must not spoil the table
             is_spare = any(each.meaning == "duration" for each in table.titles)
             return "unknown" if is_spare and not _are_times(cells) else None
-        case meaning if meaning in DEFAULTS and not any(map(is_number, cells)):
-            return "unknown"  # such as dates, or the name of a product's release
+        case meaning if meaning in DATED and has_start and any(map(is_date, cells)):
+            return None
+        case meaning if meaning in (*DEFAULTS, *DATED) and not any(map(is_number, cells)):
+            return "unknown"  # such as dates without a start, or the name of a product's release
         case "mode" if not any(map(is_whole, cells)):
             return "ignore"  # such as "Auto scheduled"
     return None

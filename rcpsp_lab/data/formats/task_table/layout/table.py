@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
+from rcpsp_lab.data.formats.dates import DATE, read_date
 from rcpsp_lab.data.formats.grids import Row, read_grids
 from rcpsp_lab.data.formats.sheets import find_table, simplify, with_content
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
@@ -20,12 +22,12 @@ NEEDS = (
     "an id or a name, a duration and predecessors (--column TITLE=MEANING names any other title)"
 )
 LABELS = ("id", "task", "name", "wbs")
-CAPACITY_ROW = re.compile(rf"({'|'.join(CAPACITY)})(({'|'.join(FROM)})\D*\d+)?")
+CAPACITY_ROW = re.compile(rf"({'|'.join(CAPACITY)})(({'|'.join(FROM)})\D*\d.*)?")
 
 
 class _Sorted(NamedTuple):
     tasks: list[Row]
-    capacities: dict[int, Row]  # by the time from which each holds
+    capacities: dict[int | date, Row]  # by the time from which each holds
     budgets: list[Row]  # one or none
 
 
@@ -37,13 +39,19 @@ class TaskTable:
     header: Row
     titles: list[Title]
     tasks: list[Row]
-    capacities: dict[int, Row]
+    capacities: dict[int | date, Row]
     budgets: list[Row]
     side: SideTables
     overlong: set[str]  # the places of rows that have more cells than the header
     has_breaks: bool  # whether there are empty rows between the tasks
     is_workbook: bool
     cut_at: int | None  # the first missing column, if the text ends in the middle of a row
+    omitted: list[str] = field(default_factory=list)
+
+    def omit(self, message: str) -> None:
+        """Warn of what may bear on the schedule but is not taken. No answer is then optimal."""
+        warn(f"{self.source}: {message}")
+        self.omitted.append(message)
 
     def cells(self, column: int) -> list[str]:
         """Those of the tasks that say something."""
@@ -123,9 +131,7 @@ def _sorted_out(rows: list[Row], titles: list[Title], source: str) -> _Sorted:
         )
         with at(row.place):
             if is_plain or (CAPACITY_ROW.fullmatch(fold(label)) and not is_task):
-                number = re.search(r"-?\d.*", label)
-                time = whole_number(number[0].strip(" :)"), "the period") if number else 0
-                if found.capacities.setdefault(time, row) is not row:
+                if found.capacities.setdefault(_time_in(label), row) is not row:
                     raise InputError("the capacity row is repeated")
             elif fold(label) in BUDGET and not is_task:
                 if found.budgets:
@@ -134,6 +140,14 @@ def _sorted_out(rows: list[Row], titles: list[Title], source: str) -> _Sorted:
             elif not (fold(label) in TOTALS and _is_sum(row, rows, duration, source)):
                 found.tasks.append(row)
     return found
+
+
+def _time_in(label: str) -> int | date:
+    """From when a row of capacities holds."""
+    if day := DATE.search(label):
+        return read_date(label[day.start("day") :].strip(" :)"), "the date")
+    number = re.search(r"-?\d.*", label)
+    return whole_number(number[0].strip(" :)"), "the period") if number else 0
 
 
 def _is_sum(row: Row, rows: list[Row], duration: int, source: str) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.words import (
     NO_RESOURCE,
+    REMARK,
     SHORT_ESTIMATES,
     TITLES,
     UNITS,
@@ -17,6 +18,7 @@ RANKS = {word: rank for rank, word in enumerate(TITLES)}
 FILLERS = ("in", "en", "em")  # as in "Duration in days"
 MAY_BE_NUMBERED = ("predecessors", "successors", "link_type", "lag", "resources")
 MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", *TIMES, *ESTIMATES)
+DATED = (*TIMES, "constraint_date")
 
 
 class Title(NamedTuple):
@@ -34,6 +36,10 @@ class Title(NamedTuple):
         """Whether it speaks of dates, costs or the like."""
         is_money_or_share = re.search(r"[$€£¥%]", self.text)
         return bool(is_money_or_share or NO_RESOURCE.search(" ".join(_words(self.text))))
+
+    @property
+    def is_remark(self) -> bool:
+        return any(map(REMARK.match, _words(self.text)))
 
 
 def same_title(one: str, other: str) -> bool:

@@ -60,7 +60,8 @@ TITLES = _table(
             predecessortype tipoderelacion tipodedependencia tipodevinculo tipoderelacao
             anordnungsbeziehung verknupfungsart typedelien""",
         "lag": """lag lags predecessorlag timelag timelags lagtime minlag minimumlag laglead
-            leadlag desfase posposicion latencia defasagem zeitabstand decalage""",
+            leadlag lagorlead leadorlag desfase posposicion latencia defasagem
+            zeitabstand decalage""",
         "greatest_lag": "maxlag maximumlag maxtimelag maximumtimelag greatestlag",
         "unit": """durationunit durationunits timeunit timeunits unit units unidad unidades unidade
             einheit unite unites""",
@@ -85,9 +86,12 @@ TITLES = _table(
         "pessimistic": """pessimistic pessimistictime pessimisticduration pessimisticestimate
             worstcase maxduration maximumduration pesimista tiempopesimista pessimista
             pessimistisch pessimiste""",
-        "release": "release releasedate releasetime readytime",
+        "release": "release releasedate releasetime readytime startnoearlierthan snet notbefore",
         "due": "due duedate duetime vencimiento vencimento termin falligkeit echeance",
-        "deadline": "deadline harddeadline fechalimite plazo prazo stichtag frist datelimite",
+        "deadline": """deadline harddeadline finishnolaterthan fechalimite plazo prazo stichtag
+            frist datelimite""",
+        "constraint": "constrainttype primaryconstraint",
+        "constraint_date": "constraintdate primaryconstraintdate",
         "weight": "weight tardinessweight tardinesscost tardinesspenalty peso gewicht poids",
         "earliness_weight": "earlinessweight earlinesscost earlinesspenalty",
         "cash_flow": "cashflow cashflows netcashflow flujodecaja fluxodecaixa fluxdetresorerie",
@@ -139,9 +143,26 @@ YES_OR_NO = _table(
         "no": "no n false 0 nao nein non falsch faux falso",
     }
 )
-# Of a column that is ignored, although it may bear on the schedule.
-MAY_MATTER = re.compile(
-    r"lag|lead(?!er)|delay|constraint|deadline|release|^active|predec|depend|preced"
+# In the title of an ignored column that may bear on the schedule, with its likeliest meaning.
+MAY_MATTER = {
+    "lag|lead(?!er)|delay": "lag",
+    "deadline": "deadline",
+    "release": "release",
+    "predec|depend|preced": "predecessors",
+    "constraint|^active": None,
+}
+RESOURCE = re.compile("res+ource|recurso")
+# In the title of a column whose texts may recur, but name nobody.
+REMARK = re.compile(
+    "not[ea]|comm?ent|remark|descri|phase|fase|stage|categ|typ|tipo|group|level|wbs|unit|mode|"
+    "calendar|project|section|risk|active|flag|label|tag"
+)
+CONSTRAINTS = _table(
+    {
+        "release": "startnoearlierthan startonorafter snet",
+        "deadline": "finishnolaterthan finishonorbefore fnlt",
+        "": "assoonaspossible asap",
+    }
 )
 QUANTITIES = _set("m m2 m3 kg ton tons l pcs ea each ls lot bag bags liters litres gallons")
 NOBODY = _set("tbd tba unassigned")
