@@ -100,10 +100,8 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         return self._mask.copy()
 
     def _prepare(self, project: Project) -> tuple[Dispatcher, np.ndarray, np.ndarray]:
-        features, arcs = (
-            np.zeros(self._shapes[0], np.float32),
-            np.full(self._shapes[1], -1, np.int32),
-        )
+        features = np.zeros(self._shapes[0], np.float32)
+        arcs = np.full(self._shapes[1], -1, np.int32)
         for column, name in enumerate(_STATIC):
             features[: len(project), column] = STATIC[name](project)
         features[:, -1], arcs[:, : len(project.arcs)] = -1, project.arcs.T

@@ -139,11 +139,9 @@ def files(result: Result, seed: int) -> Files:
     from rcpsp_lab.analysis.plots.outlook import distribution
     from rcpsp_lab.support.figures import fronts, printed_at, render
 
-    table, chart, name = (
-        schedule_csv(result.schedule, result.floats),
-        plot(result),
-        result.schedule.instance.name,
-    )
+    table = schedule_csv(result.schedule, result.floats)
+    chart = plot(result)
+    name = result.schedule.instance.name
     contents: list[str | bytes] = [table, record(result, seed), render(chart), render(chart, "pdf")]
     made = dict(zip(FILES, contents, strict=True))
     with printed_at():

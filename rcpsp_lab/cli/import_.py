@@ -12,10 +12,8 @@ from rcpsp_lab.support.terminal import printable
 
 
 def main(arguments: argparse.Namespace) -> None:
-    config, command = (
-        import_config(parse_single(arguments.words), arguments.config_dir),
-        command_line(arguments.typed),
-    )
+    config = import_config(parse_single(arguments.words), arguments.config_dir)
+    command = command_line(arguments.typed)
     imported = import_results(
         Path(arguments.file),
         arguments.name,

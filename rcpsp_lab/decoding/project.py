@@ -35,7 +35,6 @@ class Project:
     gaps: Integers  # by arc: the least time from the predecessor's finish to the successor's start
     network: Network
     tails: Integers  # the longest path after each activity; row 1 is for a backward pass
-    arcs_to_end: np.ndarray  # by the shortest path, in rows likewise
     modes: Modes | None  # those of the core; `durations` are those of the shortest
     horizon: int  # no forward pass takes longer
     layout: vector.Layout | None  # of its vector profile; without one, it uses breakpoints
@@ -66,7 +65,7 @@ class Project:
 
     def reaching(self, time: int) -> "Project":
         """The same project, with room for passes in which activities wait until this time."""
-        keep, longest = np.isin(np.arange(len(self.core)), self.kept), time + self.horizon
+        keep, longest = _mask(len(self.core), self.kept), time + self.horizon
         wider = self._laid_out(self.instance, self.core, keep, longest, bool(self.layout))
         return replace(wider, deadline=self.deadline)
 
@@ -90,13 +89,10 @@ class Project:
             releases=None if releases is None else releases[kept],
         )
         tails = instance.heads_and_tails[::-1].take(kept, axis=1)
-        arcs_to_end = _arcs_to_end(len(kept), arcs)
-        for array in (kept, arcs, gaps, *network, tails, arcs_to_end, *(modes or ())):
+        for array in (kept, arcs, gaps, *network, tails, *(modes or ())):
             if isinstance(array, np.ndarray):
                 read_only(array)
-        return cls(
-            given, instance, kept, arcs, gaps, network, tails, arcs_to_end, modes, longest, layout
-        )
+        return cls(given, instance, kept, arcs, gaps, network, tails, modes, longest, layout)
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -191,6 +187,17 @@ class Project:
         return self.tails[0]
 
     @cached_property
+    def arcs_to_end(self) -> np.ndarray:
+        """How many arcs the shortest path from each activity has. Row 1 is for a backward pass."""
+        n, rows = len(self), []
+        for step in (1, -1):
+            following, distance = neighbours(n, self.arcs[:, ::step]), [0] * n
+            for j in range(n)[::-step]:
+                distance[j] = 1 + min(map(distance.__getitem__, following[j]), default=0)
+            rows.append(distance)
+        return read_only(np.array(rows, np.int32))
+
+    @cached_property
     def mean_duration(self) -> float:
         if self.modes:
             return float(self.modes.durations[self.modes.exists].mean())
@@ -265,9 +272,15 @@ class Project:
             instance = instance.in_modes(choice)
         full = np.zeros(len(instance), np.int64)
         full[self.kept] = start
-        before, after = instance.arcs[~np.isin(instance.arcs[:, 1], self.kept)].T
+        before, after = self.arcs_into_dummies
         np.maximum.at(full, after, (full + instance.durations)[before])
         return Schedule(self.instance, dict(zip(instance.ids, full.tolist(), strict=True)), mode)
+
+    @property
+    def arcs_into_dummies(self) -> Integers:
+        """A row of predecessors and one of dummy sinks, by their positions in the instance."""
+        arcs = self.instance.arcs
+        return arcs[~_mask(len(self.instance), self.kept)[arcs[:, 1]]].T
 
     def arrays_of(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray | None]:
         """The other way round: a feasible schedule's row of start times, and its row of modes."""
@@ -280,20 +293,25 @@ class Project:
 
 def _is_kept(instance: Instance) -> np.ndarray:
     """All but the dummies: first or last activities that take no time, and constrain nothing."""
-    everyone = np.arange(len(instance))
-    inner = np.isin(everyone, instance.arcs[:, 0]) & np.isin(everyone, instance.arcs[:, 1])
-    keep = inner | (instance.durations > 0) | (not instance.durations.any())
+    n = len(instance)
+    keep = _mask(n, instance.arcs[:, 0]) & _mask(n, instance.arcs[:, 1])
+    keep |= (instance.durations > 0) | (not instance.durations.any())
     keep |= instance.attributes["release"] > 0
     if (back := instance.back_links) is not None:
-        keep |= np.isin(everyone, [back.before, back.after]) | np.isfinite(
-            instance.attributes["deadline"]
-        )
+        keep |= _mask(n, back.before) | _mask(n, back.after)
+        keep |= np.isfinite(instance.attributes["deadline"])
     if instance.modes is not None:
         keep |= (instance.modes.counts > 1) | instance.modes.costs.any(axis=(1, 2))
     if instance.links is not None:
         arc, *details = instance.links
         keep[instance.arcs[arc[np.any(details, axis=0)]]] = True
     return keep
+
+
+def _mask(count: int, members: Integers) -> np.ndarray:
+    mask = np.zeros(count, bool)
+    mask[members] = True
+    return mask
 
 
 def read_only(array: Any) -> Any:
@@ -303,13 +321,3 @@ def read_only(array: Any) -> Any:
 
 def _arrays(lists: list[list[int]]) -> tuple[Integers, ...]:
     return tuple(read_only(np.array(sorted(each), np.int64)) for each in lists)
-
-
-def _arcs_to_end(n: int, arcs: Integers) -> np.ndarray:
-    rows = []
-    for step in (1, -1):
-        following, distance = neighbours(n, arcs[:, ::step]), [0] * n
-        for j in range(n)[::-step]:
-            distance[j] = 1 + min(map(distance.__getitem__, following[j]), default=0)
-        rows.append(distance)
-    return np.array(rows, np.int32)

@@ -1,10 +1,11 @@
 """OR-Tools CP-SAT as a peer."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
+from threading import Thread
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,10 +19,12 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.counter import Counter, StopSearch
 from rcpsp_lab.search.method import Solver
+from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.parameters import part
 
 MODULE = "ortools.sat.python.cp_model"
 POLL_SECONDS = 0.02
+STOP_SECONDS = 30
 
 
 @part
@@ -88,22 +91,35 @@ class CpSat(Solver):
         elif status in (cp.OPTIMAL, cp.FEASIBLE):
             with suppress(StopSearch):  # the search ends here anyway
                 search.submit(model.starts(solver), schedules=0, modes=model.modes(solver))
-            proved = (
-                round(solver.best_objective_bound) if is_makespan else solver.best_objective_bound
-            )
+            proved = solver.best_objective_bound
+            proved = round(proved) if is_makespan else proved
             best.bound = best.cost if status == cp.OPTIMAL else max(best.bound, proved)
 
 
 def _solve_interruptibly(solver: Any, model: Any, counter: Counter) -> Any:
-    """Python handles Ctrl-C only between its own steps, so the solver gets another thread."""
-    with ThreadPoolExecutor(1) as thread:
-        status = thread.submit(solver.solve, model)
+    """Its status, or None if it does not stop when it is told to.
+
+    Python handles Ctrl-C only between its own steps, so the solver gets another thread. That is
+    left behind if it hangs, as CP-SAT with several threads is reported to on Apple silicon.
+    """
+    status: Future[Any] = Future()
+
+    def work() -> None:
         try:
-            while wait([status], POLL_SECONDS).not_done and not counter.halted:
-                if counter.is_late():
-                    break
-        finally:
-            while not status.done():  # again and again, in case it had not begun yet
-                solver.stop_search()
-                wait([status], POLL_SECONDS)
+            status.set_result(solver.solve(model))
+        except Exception as error:
+            status.set_exception(error)
+
+    Thread(target=work, daemon=True).start()
+    try:
+        while wait([status], POLL_SECONDS).not_done and not (counter.halted or counter.is_late()):
+            pass
+    finally:
+        for _ in range(round(STOP_SECONDS / POLL_SECONDS)):  # it may not even have begun yet
+            solver.stop_search()
+            if wait([status], POLL_SECONDS).done:
+                break
+    if not status.done():
+        warn(f"CP-SAT did not stop within {STOP_SECONDS} s, and is left out; try solver.threads=1")
+        return None
     return status.result()

@@ -112,10 +112,8 @@ def _sweep(
             finish[0, j], finish[1, j] = start[row, j] + network.duration[j], end - start[row, j]
         for j in lists[row]:
             time, duration = np.int64(start[row, j]), network.duration[j]
-            opens, closes = (
-                release(network, 0, j, finish[0]),
-                end - release(network, 1, j, finish[1]),
-            )
+            opens = release(network, 0, j, finish[0])
+            closes = end - release(network, 1, j, finish[1])
             if duration and closes - opens > duration:
                 _add(load, profile.demand[j], time, duration, -1)
                 _set_prices(load, capacities, profile.demand[j], opens, price[opens:closes])

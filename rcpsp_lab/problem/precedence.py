@@ -2,7 +2,6 @@
 
 import heapq
 from itertools import pairwise
-from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -123,18 +122,17 @@ def longest_paths(
     order: Integers, durations: Integers, arcs: Integers, gaps: Integers, releases: Integers | None
 ) -> Integers:
     """Two rows: each activity's earliest start, and the least time that must follow its finish."""
-    rows = []
-    for step in (1, -1):
-        back = arcs[:, ::-step]  # from each activity to those that a pass meets before it
-        before = neighbours(len(order), back)
-        waits = gaps.any() and neighbours(len(order), np.column_stack([back[:, 0], gaps]))
-        finish = durations.tolist()
-        ready = releases.tolist() if releases is not None and step > 0 else [0] * len(order)
-        for j in order[::step].tolist():
-            earlier = [finish[i] for i in before[j]]
-            finish[j] += max([ready[j], *(map(add, earlier, waits[j]) if waits else earlier)])
-        rows.append(finish)
-    return np.array(rows, np.int64) - durations
+    heads = np.zeros_like(durations) if releases is None else releases
+    rank, rows = order.argsort(), []
+    for step, least in ((1, heads), (-1, np.zeros_like(durations))):
+        before, after = arcs[:, ::step].T
+        table = np.stack([before, after, durations[before] + gaps])
+        times = least.tolist()
+        for i, j, length in zip(*table[:, rank[before].argsort()[::step]].tolist(), strict=True):
+            if times[i] + length > times[j]:
+                times[j] = times[i] + length
+        rows.append(times)
+    return np.array(rows, np.int64)
 
 
 def topological_order(ids: tuple[str, ...], arcs: Integers) -> Integers:

@@ -148,8 +148,7 @@ def _wrong_times(schedule: Schedule) -> list[str]:
     faults = [
         f"activity {id_!r} is not in the project" for id_ in schedule.start if id_ not in known
     ]
-    start = np.zeros(len(ids), np.int64)
-    placed = np.zeros(len(ids), bool)
+    times = {}
     for j, id_ in enumerate(ids):
         time = schedule.start.get(id_)
         if time is None:
@@ -157,7 +156,9 @@ def _wrong_times(schedule: Schedule) -> list[str]:
         elif time % 1 != 0 or abs(time) >= 2**62:
             faults.append(f"activity {id_!r} starts at {time}, which is not a period")
         else:
-            start[j], placed[j] = time, True
+            times[j] = int(time)
+    start, placed = np.zeros(len(ids), np.int64), np.zeros(len(ids), bool)
+    start[list(times)], placed[list(times)] = list(times.values()), True
     releases = instance.attributes["release"]
     for j in np.flatnonzero(placed & (start < releases)).tolist():
         limit = f"its release date {releases[j]:.0f}" if releases[j] else "0"

@@ -96,10 +96,8 @@ def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
     project, counter, proved = search.project, search.counter, search.incumbent.bound == math.inf
     goal, remedy = f"schedule of {project.instance.name}", "wider lags and later deadlines"
     if project.stated_deadline is not None:
-        goal, remedy = (
-            f"{goal} that ends by the deadline {project.deadline}",
-            "a later objective.deadline",
-        )
+        goal = f"{goal} that ends by the deadline {project.deadline}"
+        remedy = "a later objective.deadline"
     if proved:
         message = f"there is no {goal}, and that is proved"
     elif search.incumbent.may_stay_empty and (counter.schedules or not solver.has_own_code):

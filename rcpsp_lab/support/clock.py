@@ -14,7 +14,7 @@ TICK = 0.1  # seconds
 
 
 def _cpu_seconds() -> float:
-    """Of this process, and of the programs that it has run."""
+    """Of this process, and of the programs that it has run. Windows does not count those."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
@@ -31,6 +31,11 @@ class Clock(event.Listener):
     def __call__(self) -> float:
         with self._lock:
             return (self._stopped_at if self._depth else self._source()) - self._skipped
+
+    def advance(self, seconds: float) -> None:
+        """By time that its source does not see."""
+        with self._lock:
+            self._skipped -= seconds
 
     def on_start(self, _: event.Event) -> None:
         with self._lock:

@@ -142,7 +142,7 @@ class Policy:
         start, finish = np.zeros((2, len(instance)))
         start[project.kept] = self.simulator.starts(self.numbered, row)[0]
         finish[project.kept] = start[project.kept] + row[0]
-        before, after = instance.arcs[~np.isin(instance.arcs[:, 1], project.kept)].T
+        before, after = project.arcs_into_dummies
         np.maximum.at(start, after, finish[before])  # a dummy sink comes at the end
         return dict(zip(instance.ids, start.tolist(), strict=True))
 

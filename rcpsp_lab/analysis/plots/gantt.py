@@ -119,10 +119,8 @@ def _dates(
 ) -> list[Any]:
     """Mark release and due dates, and the time by which each is late. Gives what to explain."""
     position = {id_: j for j, id_ in enumerate(instance.ids)}
-    columns, y = (
-        instance.attributes.take(np.array([position[id_] for id_ in ids])),
-        np.arange(len(ids)),
-    )
+    columns = instance.attributes.take(np.array([position[id_] for id_ in ids]))
+    y = np.arange(len(ids))
     handles: list[Any] = []
     if (is_held := columns["release"] > 0).any():
         look: dict[str, Any] = {"c": "white", "edgecolors": "0.1", "marker": ">", "zorder": 5}

@@ -24,11 +24,8 @@ def parsed_once(public: PublicSet, parse: Callable[[], list[Instance]]) -> list[
         if file.read(len(key)) == key:
             return list(pickle.load(file))
     instances = parse()
-    for instance in instances:
-        _ = (
-            instance.constraints_digest,
-            instance.heads_and_tails,
-        )  # it keeps them, and every run needs them
+    for instance in instances:  # it keeps these once they are computed, and every run needs them
+        _ = instance.constraints_digest, instance.heads_and_tails
     with suppress(OSError):
         write_whole(path, key + pickle.dumps(instances))
     return instances

@@ -137,10 +137,8 @@ def _dispatch(
     start, order = np.empty((count, n)), np.empty((count, n), ACTIVITY)
     fixed, priority = np.empty(n), np.empty(n)  # by activity, and by candidate
     for row in range(count):
-        parts, offsets = (
-            programs.parts[row % len(programs.parts)],
-            runs.offsets[row % len(runs.offsets)],
-        )
+        parts = programs.parts[row % len(programs.parts)]
+        offsets = runs.offsets[row % len(runs.offsets)]
         durations, result = runs.durations[row % len(runs.durations)], table[parts[3]]
         is_dynamic = parts[1] < parts[2]
         if row < len(programs.parts) or len(programs.parts) > 1:

@@ -34,10 +34,8 @@ def count_of_followers(project: Project, side: int) -> list[int]:
 
 def _over_successors(project: Project, values: np.ndarray) -> np.ndarray:
     """For each activity, the sum of the values of all that follow it."""
-    n, rows = (
-        len(project),
-        (bits.to_bytes(-(-len(project) // 8), "little") for bits in _followers(project, 1)),
-    )
+    n = len(project)
+    rows = (bits.to_bytes(-(-len(project) // 8), "little") for bits in _followers(project, 1))
     masks = (
         np.unpackbits(np.frombuffer(row, np.uint8), count=n, bitorder="little") for row in rows
     )

@@ -49,10 +49,8 @@ class Plan(NamedTuple):
     @classmethod
     def of(cls, project: Project, plans_ahead: bool) -> "Plan":
         n, (before, after) = len(project), project.arcs.T
-        duration, capacity = (
-            project.durations.astype(float),
-            project.calendar.capacities.max(axis=0),
-        )
+        duration = project.durations.astype(float)
+        capacity = project.calendar.capacities.max(axis=0)
         if plans_ahead:  # a finish is known from the start
             node, lag = 2 * before, project.gaps + duration[before]
         elif (links := project.links) is None:

@@ -51,8 +51,9 @@ def layout_for(durations: np.ndarray, calendar: Calendar, horizon: int) -> Layou
     if capacity >= 2**16 or durations.max() > LONGEST:
         return None
     is_long = durations.max() > LANES or periods > PERIODS
+    is_sparse = horizon > LONGEST * (n + len(calendar.times) - 1)  # then it has few breakpoints
     # Times have 32 bits here, and so has a sum of one time for each activity.
-    if is_long and (horizon > LONGEST * n or n * periods >= 2**31):
+    if is_long and (is_sparse or n * periods >= 2**31):
         return None
     return Layout(wide=bool(capacity >= 2**8), long=bool(is_long))
 

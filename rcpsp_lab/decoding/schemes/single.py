@@ -85,13 +85,11 @@ def parallel(
 def _parallel(
     work: Workspace, no_delays: np.ndarray | None, classic: bool | None, start: np.ndarray
 ) -> int:
-    network, profile, lists, backward, makespan = (
-        work.network,
-        work.profile,
-        work.lists,
-        work.backward,
-        0,
-    )
+    network = work.network
+    profile = work.profile
+    lists = work.lists
+    backward = work.backward
+    makespan = 0
     if classic is not None:
         makespan = _give(parallel_scheme(network, profile, lists, backward, None), start)
     if no_delays is not None:

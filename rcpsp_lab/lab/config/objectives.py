@@ -25,10 +25,8 @@ def suited_to(objective: Tree, loaded: Loaded, options: Options) -> Loaded:
         tree |= {key: other.tree[key] for key in (*PART_GROUPS, "population") if key in other.tree}
         choices = choices | {key: each for key, each in other.choices.items() if key in PART_GROUPS}
     if str(tree.get("fitness", {}).get("_target_")).startswith("rcpsp_lab."):
-        tree, choices = (
-            tree | options.option("fitness", "objective"),
-            choices | {"fitness": "objective"},
-        )
+        tree = tree | options.option("fitness", "objective")
+        choices = choices | {"fitness": "objective"}
     return Loaded(tree, choices)
 
 

@@ -12,7 +12,8 @@ from typing import IO, Any, Self, cast
 
 import psutil
 
-from rcpsp_lab.support.clock import ticks
+from rcpsp_lab.support.clock import cpu_clock, ticks
+from rcpsp_lab.support.shell import WINDOWS
 
 KEPT_ERROR_BYTES = 4000
 # It leads the program's process group, and kills that group when its input closes. That happens
@@ -28,6 +29,7 @@ class Program:
         self._errors = b""
         self._keeper: subprocess.Popen[bytes] | None = None
         self._has_ended = threading.Event()
+        self._worked = 0.0  # CPU seconds, when it was last looked at
         self.timed_out = self.overworked = False
 
     def __enter__(self) -> Self:
@@ -54,6 +56,8 @@ class Program:
 
     def __exit__(self, *exception: object) -> None:
         self._stack.close()
+        if WINDOWS:
+            cpu_clock.advance(self._worked)
 
     def lines(self, longest: int) -> Iterator[str]:
         """What it prints, until it ends. A longer line comes in pieces."""
@@ -77,7 +81,9 @@ class Program:
         """Ctrl-Z does not use up its time, since nobody reads what it prints meanwhile."""
         for seconds in accumulate(ticks(self._has_ended)):
             self.timed_out = seconds > self._seconds
-            self.overworked = self._cpu_seconds < math.inf and self._work() > self._cpu_seconds
+            if WINDOWS or self._cpu_seconds < math.inf:
+                self._worked = max(self._worked, self._work())
+            self.overworked = self._worked > self._cpu_seconds
             if self.timed_out or self.overworked:
                 self._kill()
                 return

@@ -90,10 +90,8 @@ class ByRule(SingleMode):
     def _lists(self, search: Search, at_random: bool) -> Iterator[ArrayLike]:
         """Without end, the choices of one pass or of a few."""
         project, rule, is_serial = search.project, self.rule, type(self.decoder) is Serial
-        dispatcher, program = (
-            Dispatcher(project, SERIAL if is_serial else SOONEST),
-            program_of(rule),
-        )
+        dispatcher = Dispatcher(project, SERIAL if is_serial else SOONEST)
+        program = program_of(rule)
         while isinstance(rule, DynamicRule):
             yield stepwise(
                 rule, dispatcher, partial(_by_regret, search) if at_random else np.argmin

@@ -58,10 +58,8 @@ def parse_task_table(
     )
     durations = [_duration(columns, task) for task in tasks]
     stated = read_attributes(columns, everything, summaries)
-    times, estimates = (
-        [*(lag for edge in edges for lag in edge[3:] if lag), *spans_in(stated, TIMES)],
-        spans_in(stated, ESTIMATES),
-    )
+    times = [*(lag for edge in edges for lag in edge[3:] if lag), *spans_in(stated, TIMES)]
+    estimates = spans_in(stated, ESTIMATES)
     if columns.all("duration"):  # which then decide the unit
         scale = scale_for(durations, times, options.units, source).with_bare(durations)
         _drop_estimates_in_other_units(stated, scale, source)

@@ -50,10 +50,8 @@ def set_prices(scratch: ModeScratch, modes: np.ndarray, pricing: Pricing) -> Non
             share *= share
             price[j] = weight * share * share + DURATION_WEIGHT * duration[j]
         for k in range(len(scratch.load)):
-            rate, work = (
-                Float(pricing.load_weight * (scratch.load[k] / target) ** 4),
-                scratch.work[k, m],
-            )
+            rate = Float(pricing.load_weight * (scratch.load[k] / target) ** 4)
+            work = scratch.work[k, m]
             for j in range(n):
                 price[j] += rate * work[j]
 
