@@ -190,11 +190,19 @@ def _whole_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
 
 
 def load_results(store: str | Path | None = None, experiment: str | None = None) -> pd.DataFrame:
-    """A row for each finished run, instance and seed, from a folder or a tracking server.
+    """Read the finished runs of a store. One whose files are damaged is named, and left out.
 
-    The columns are `experiment`, `run_id`, `run`, `method`, `dataset` and `budget`; those of
-    results.csv; `self_counted` and `verified`; and one for each parameter, such as `fitness.L`
-    and `budget.schedules`. The default store is that of the command line.
+    Args:
+        store: A folder or a tracking server's address. The default is that of the command line.
+        experiment: The name of the only one to read.
+
+    Returns:
+        A row for each run, instance and seed. The columns are `experiment`, `run_id`, `run`,
+            `method`, `dataset` and `budget`; those of results.csv; `self_counted` and `verified`;
+            and one for each parameter, such as `fitness.L` and `budget.schedules`.
+
+    Raises:
+        InputError: If there is no such store or experiment, or it has no runs.
     """
     if store is None or "://" in str(store):
         source = Store(TrackingSettings(uri=str(store) if store else None))

@@ -32,10 +32,20 @@ def load_dataset(
     encoding: str | None = None,
     seed: int | None = None,
 ) -> list[Instance]:
-    """The instances of a set such as "j30", or of a file, a folder, a zip or a pattern.
+    """Read a set of instances. A public one is downloaded on first use.
 
-    `sample`, `every`, `encoding` and `seed` mean what the keys `dataset.sample` and so on do.
-    Instances whose format has no place for due dates, weights and cash flows get drawn ones.
+    Args:
+        name: A set such as "j30", or a file, a folder, a zip or a pattern.
+        sample: Take only so many, balanced over the set's factors.
+        every: Take only every so-manyth.
+        encoding: Of text files that are neither UTF-8 nor UTF-16.
+        seed: Of the due dates, weights and cash flows that are drawn where a format has none.
+
+    Returns:
+        The instances, in the natural order of their names.
+
+    Raises:
+        InputError: For an unknown name, a failed download or bad files, which are all listed.
     """
     names = (*GENERATED, *PUBLIC_SETS)
     # A folder called generated is what `data generate` writes.
@@ -59,10 +69,22 @@ def run(
     parts: Mapping[str, object] | None = None,
     config_dir: str | Path | None = None,
 ) -> pd.DataFrame:
-    """Do what `rcpsp-lab run` does, and give the new runs' rows of `load_results`.
+    """Run and track a configuration, a sweep or a study, as `rcpsp-lab run` does.
 
-    `solver` is any object with `run(search)`, in place of a preset. `parts` puts objects in place
-    of a preset's parts. The fields of a dataclass become keys, such as `solver.tries=10,20`.
+    Args:
+        *overrides: As on the command line. The fields of a dataclass that is given as an object
+            are keys too, such as `solver.tries=10,20`.
+        multirun: Whether values with commas are swept, as with `-m`.
+        solver: Any object with `run(search)`, in place of a preset.
+        parts: Objects in place of a preset's parts, by group.
+        config_dir: A folder with your own options.
+
+    Returns:
+        The new runs' rows of `load_results`.
+
+    Raises:
+        InputError: For a wrong override or file, before any work starts.
+        RunError: If a job fails. The same call carries on from what was finished.
     """
     if wrong := [word for word in overrides if not isinstance(word, str)]:
         raise TypeError(

@@ -61,23 +61,13 @@ def evaluate(
         )
     if workers is not None and workers < 1:
         raise InputError(f"workers must be at least 1, not {workers}")
-    own = [rules] if isinstance(rules, str) or not isinstance(rules, Iterable) else rules
-    labelled = (
-        list(own.items()) if isinstance(own, Mapping) else [(_label(each), each) for each in own]
-    )
+    if isinstance(rules, Mapping):
+        labelled = list(rules.items())
+    else:
+        is_one = isinstance(rules, str) or not isinstance(rules, Iterable)
+        labelled = [(_label(each), each) for each in ([rules] if is_one else rules)]
     options = options_in([config_dir])
-    objective: Objective = MAKESPAN
-    if (
-        changes := parse_single(overrides.split() if isinstance(overrides, str) else overrides)
-    ) or parts:
-        for key in (
-            key for key in [*changes, *(parts or {})] if section_name(key) not in PROBLEM_GROUPS
-        ):
-            raise InputError(
-                f"{key} means nothing to evaluate(), which takes only objective and durations"
-            )
-        composer = Composer(options, objects=dict(parts or {}))
-        objective = composer.compose({"algorithm": "priority_rule"} | changes).objective
+    objective = _objective(options, overrides, dict(parts or {}))
     if isinstance(objective, Pareto):
         raise InputError("a rule makes one schedule and no front; evaluate it under each objective")
     built = [_rule(each, options, number) for number, (_, each) in enumerate(labelled)]
@@ -85,6 +75,19 @@ def evaluate(
         values = values_of(given, built, scheme_called(scheme), objective, workers or core_count())
     index = pd.Index([label for label, _ in labelled], name="rule")
     return pd.DataFrame(values, index, pd.Index([each.name for each in given], name="instance"))
+
+
+def _objective(options: Options, words: Iterable[str], parts: dict[str, object]) -> Objective:
+    overrides = parse_single(words.split() if isinstance(words, str) else words)
+    if not (overrides or parts):
+        return MAKESPAN  # without waiting for Hydra
+    for key in [*overrides, *parts]:
+        if section_name(key) not in PROBLEM_GROUPS:
+            raise InputError(
+                f"{key} means nothing to evaluate(), which takes only objective and durations"
+            )
+    composer = Composer(options, objects=parts)
+    return composer.compose({"algorithm": "priority_rule"} | overrides).objective
 
 
 def _label(rule: object) -> str:

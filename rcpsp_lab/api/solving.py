@@ -30,15 +30,32 @@ def solve(
     config_dir: str | Path | None = None,
     parts: Mapping[str, object] | None = None,
 ) -> Result:
-    """Schedule an instance with a preset, or with any object that has `run(search)`.
+    """Schedule one instance, as `rcpsp-lab solve` does.
 
-    The default is `bpga_plus`, or under uncertain durations `policy_search`. An instance that has
-    three estimates in place of its durations gets `durations=pert`.
+    Under a limit in seconds alone, each core searches with a seed of its own, unless `workers=1`
+    is among the overrides. An instance with three estimates and no durations gets `durations=pert`.
 
-    Overrides are written as on the command line. `parts` puts objects in place of a preset's
-    parts, as in `{"fitness": MyFitness()}`. The schedule is left-justified, unless waiting
-    can pay. Under a limit in seconds alone, each core searches with a seed of its own, unless
-    `workers=1` is given. If no schedule meets the deadline, it raises `NoScheduleError`.
+    Args:
+        instance: The project.
+        algorithm: The name of a preset, or any object with `run(search)`. The default is
+            `bpga_plus`, or under uncertain durations `policy_search`.
+        overrides: As on the command line, such as `["objective=npv", "budget.seconds=2"]`.
+        seed: The same seed gives the same result, unless the limit is in seconds.
+        config_dir: A folder with your own options.
+        parts: Objects in place of a preset's parts, as in `{"fitness": MyFitness()}`.
+
+    Returns:
+        The result. Its schedule is left-justified, unless waiting can pay.
+
+    Raises:
+        NoScheduleError: If no schedule was found within the deadlines, lags or budgets.
+        InputError: For a wrong override, or a problem that the method does not take.
+
+    Examples:
+        >>> from rcpsp_lab import Activity
+        >>> jobs = [Activity("a", 3, {"crew": 1}), Activity("b", 2, {"crew": 1})]
+        >>> solve(Instance(jobs, {"crew": 1})).makespan
+        5
     """
     _require_instance(instance, "solve")
     words = overrides.split() if isinstance(overrides, str) else list(overrides)
@@ -62,12 +79,23 @@ def decode(
     backward: bool = False,
     modes: Mapping[str, int] | None = None,
 ) -> Schedule:
-    """The schedule of a priority list of activity ids, by the serial or the parallel scheme.
+    """Turn one priority list of ids into a schedule.
 
-    The most urgent comes first. The list need not respect precedence, and may leave out a dummy
-    source or sink. A backward pass reads it from the end. Where capacity changes, it ends at the
-    lower bound, and if that is too early a forward pass in its order of time follows.
-    If activities have modes, `modes` gives the number of each one's, by id.
+    Args:
+        instance: The project.
+        ids: The most urgent first. They need not respect precedence, and may leave out a dummy
+            source or sink.
+        scheme: "serial" or "parallel".
+        backward: Whether to read the list from its end, and schedule from the project's end. Where
+            capacity changes, that is the lower bound; if it is too early, a forward pass follows.
+        modes: If activities have modes, the number of each one's, by id.
+
+    Returns:
+        A feasible schedule.
+
+    Raises:
+        NoScheduleError: If this list gives none, as it can under greatest time lags.
+        InputError: For an id that is unknown, repeated or missing, or for wrong modes.
     """
     _require_instance(instance, "decode")
     if instance.modes is not None or modes:

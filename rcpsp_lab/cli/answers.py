@@ -83,8 +83,10 @@ def show(result: Result, quantile: float | None) -> None:
 
 
 def _headlines(result: Result) -> list[str]:
-    optimal = " (optimal)" * (result.status == "optimal")
-    if result.gap == 0 and not optimal:
+    optimal = ""
+    if result.status == "optimal":
+        optimal = " (optimal)"
+    elif result.gap == 0:
         optimal = " (the best for what was read; see the warnings for what was not)"
     if result.objective == "makespan":
         excess = result.makespan - result.lower_bound
@@ -121,9 +123,8 @@ def _of_a_policy(result: Result, quantile: float | None) -> list[str]:
         f"{what} {result.objective}: {result.value:.2f} "
         f"(standard error {result.standard_error:.2f})"
     ]
-    lines += [f"Mean end: {outlook.ends.mean():.2f}"] * bool(
-        quantile or result.objective != "makespan"
-    )
+    if quantile or result.objective != "makespan":
+        lines.append(f"Mean end: {outlook.ends.mean():.2f}")
     ends = ", ".join(
         f"{percent}% by {end:.1f}{_on(result, end)}" for percent, end in outlook.percentiles.items()
     )

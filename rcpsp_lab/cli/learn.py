@@ -4,7 +4,7 @@ import argparse
 
 from rcpsp_lab.cli.shared_arguments import composer_of, ui_hint
 from rcpsp_lab.lab.config.overrides import over, parse_single
-from rcpsp_lab.lab.learning import Lesson, learn, require_keys
+from rcpsp_lab.lab.learning import Training, learn, require_keys
 from rcpsp_lab.support.terminal import new_console, printable
 
 USUAL_DATA = {"dataset": "generated", "dataset.sample": 240}
@@ -17,8 +17,8 @@ def main(arguments: argparse.Namespace) -> None:
     config = composer.compose(
         over({} if is_chosen else USUAL_DATA, overrides) | {"algorithm": "priority_rule"}
     )
-    lesson = Lesson(arguments.name, arguments.generations, arguments.batch, arguments.holdout)
-    learned = learn(config, lesson, new_console(stderr=True), arguments.typed)
+    setup = Training(arguments.name, arguments.generations, arguments.batch, arguments.holdout)
+    learned = learn(config, setup, new_console(stderr=True), arguments.typed)
     print(
         printable(f"The rule is: {learned.formula}\n\n{learned.verdict}\n\nIt is in {learned.file}")
     )

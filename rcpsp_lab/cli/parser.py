@@ -58,7 +58,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "run a configuration, a sweep or a study, and track it",
         f"{KEYS}\n\nstudies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
         "bpga_population, leaderboard, priority_rules, cfa_gap, ablation_bpga_plus,\n"
-        "ablation_small_gains, ablation_modes, objectives, uncertainty or record_hunt",
+        "ablation_small_gains, ablation_modes, objectives, uncertainty, max_lags or record_hunt",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument("-c", "--cfg", action="store_true", help="print the configs and stop")

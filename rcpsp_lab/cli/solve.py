@@ -32,12 +32,11 @@ def main(arguments: argparse.Namespace) -> int:
     require_fit(config.solver, instance, objective)
     has_xml = bool(arguments.out and instance.working_time) and why_missing() is None
     if folder := arguments.out and OutputFolder(Path(arguments.out), "--out"):
-        more = (
-            answers.FRONT_FILES * isinstance(objective, Pareto)
-            + answers.POLICY_FILES * is_uncertain
-            + (XML,) * has_xml
-        )
-        folder.reserve([*answers.FILES, *more], inputs=[Path(arguments.file)])
+        names = list(answers.FILES)
+        names += answers.FRONT_FILES if isinstance(objective, Pareto) else []
+        names += answers.POLICY_FILES if is_uncertain else []
+        names += [XML] if has_xml else []
+        folder.reserve(names, inputs=[Path(arguments.file)])
     _say(account)
     if is_uncertain:
         _say(f"Durations are uncertain, by durations={config.choices['durations']}.")
@@ -49,7 +48,7 @@ def main(arguments: argparse.Namespace) -> int:
             _ = instance.reduced.fitting_modes, objective.project_of(instance)
         result, seed = race.run()
     if folder:
-        files = answers.files(result, seed)
+        files = dict(answers.files(result, seed))
         if has_xml:
             files[XML] = project_xml(result.schedule, account)
         folder.write(files, replacing=[*answers.FRONT_FILES, *answers.POLICY_FILES, XML])

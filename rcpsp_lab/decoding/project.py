@@ -25,20 +25,29 @@ from rcpsp_lab.problem.schedule import Schedule
 class Project:
     """An instance without its dummy ends, numbered so that each arc leads to a higher number.
 
-    Methods and parts read it as `search.project`. All its arrays are read-only.
+    Methods and parts read it as `search.project`. All its arrays are read-only, and `len` gives
+    the number of its activities.
+
+    Attributes:
+        instance: What it was made of.
+        arcs: Rows of a predecessor and a successor.
+        modes: None, or the `durations`, `demands` and `costs` by activity and mode, each
+            activity's `counts` of modes, and the `budgets`.
+        horizon: No forward pass takes longer.
+        deadline: The latest finish of all, or None.
     """
 
     instance: Instance
     core: Instance  # the same, without the modes and budgets that cannot matter
     kept: Integers  # each activity's position in the instance
-    arcs: Integers  # rows of (predecessor, successor)
+    arcs: Integers
     gaps: Integers  # by arc: the least time from the predecessor's finish to the successor's start
     network: Network
     tails: Integers  # the longest path after each activity; row 1 is for a backward pass
-    modes: Modes | None  # those of the core; `durations` are those of the shortest
-    horizon: int  # no forward pass takes longer
+    modes: Modes | None  # those of the core
+    horizon: int
     layout: vector.Layout | None  # of its vector profile; without one, it uses breakpoints
-    deadline: int | None = None  # the latest finish of all
+    deadline: int | None = None
 
     @classmethod
     def of(cls, instance: Instance, allow_vector: bool = True, whole: bool = False) -> "Project":
@@ -49,6 +58,9 @@ class Project:
             allow_vector: Whether the vector profile may be used, which is only a matter of speed.
             whole: Whether to keep what cannot change the least makespan, but may change another
                 objective: dominated modes, loose budgets, and dummies that have attributes.
+
+        Returns:
+            The project, without a deadline.
 
         Raises:
             NoModesError: If it is evident that no choice of modes is within the budgets.
@@ -109,6 +121,7 @@ class Project:
 
     @cached_property
     def durations(self) -> Integers:
+        """Of each activity, in its shortest mode."""
         return read_only(self.core.durations[self.kept])
 
     @cached_property
@@ -123,7 +136,7 @@ class Project:
 
     @property
     def capacities(self) -> Integers:
-        """At time 0."""
+        """Of each resource at time 0."""
         return self.instance.capacities
 
     @property
@@ -170,7 +183,7 @@ class Project:
 
     @property
     def earliest_start(self) -> Integers:
-        """If resources are ignored."""
+        """Of each activity, if resources are ignored."""
         return self.tails[1]
 
     @cached_property
@@ -180,6 +193,7 @@ class Project:
 
     @cached_property
     def latest_start(self) -> Integers:
+        """The latest finish less the duration."""
         return read_only(self.latest_finish - self.durations)
 
     @property
@@ -255,13 +269,28 @@ class Project:
         return np.column_stack([self.arcs[arc], places[arc], *(each[used] for each in links[1:])])
 
     def durations_in(self, modes: np.ndarray | None) -> np.ndarray:
-        """A row of durations for each row of modes. Without modes, there is one row for all."""
+        """Look up the durations of some schedules' modes.
+
+        Args:
+            modes: Such as `schedules.modes`.
+
+        Returns:
+            A row of durations for each row of modes. Without modes, there is one row for all.
+        """
         if modes is None:
             return self.network.duration[None]
         return durations_in(self.mode_table.durations, modes)
 
     def schedule(self, start: np.ndarray, modes: np.ndarray | None = None) -> Schedule:
-        """A row of start times and modes under the instance's ids, with its dummies put back."""
+        """Put one schedule under the instance's ids.
+
+        Args:
+            start: A time for each activity.
+            modes: If there are modes, each activity's, counted from 0.
+
+        Returns:
+            The schedule, with the dummies put back. It is not checked.
+        """
         instance, mode = self.core, {}
         if instance.modes is not None:
             assert modes is not None

@@ -55,7 +55,13 @@ class _Times(NamedTuple):
 
 
 class Schedules(CarriesModes, _Times):
-    """Start times and makespans, with a row for each schedule. A single schedule has no rows."""
+    """What passes give, with a row for each schedule. A single schedule has no rows.
+
+    Attributes:
+        start: The start of each activity.
+        makespan: The last finish.
+        modes: Each activity's mode, counted from 0, or None in a project without modes.
+    """
 
     costs: Any = None  # under another objective than the makespan
     points: Any = None  # under several objectives: the cost by each, in a last dimension
@@ -66,9 +72,9 @@ class Schedules(CarriesModes, _Times):
         """Whether its pass failed, as it can under maximum time lags. Then it is no schedule, and
         its makespan and its cost are above those of any that is.
         """
-        return (
-            np.zeros(np.shape(self.makespan), bool)[()] if self.failures is None else self.failures
-        )
+        if self.failures is None:
+            return np.zeros(np.shape(self.makespan), bool)[()]
+        return self.failures
 
     @property
     def cost(self) -> Any:

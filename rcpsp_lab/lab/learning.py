@@ -13,6 +13,7 @@ from rich.progress import track
 
 from rcpsp_lab.data.sets.design import balanced_sample, levels_of
 from rcpsp_lab.decoding.dispatching.state import PARALLEL, SERIAL
+from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.processes import core_count
@@ -34,20 +35,11 @@ from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.text import markdown_text
 from rcpsp_lab.support.versions import FORMAT
 
-SECTIONS = (
-    "dataset",
-    "objective",
-    "durations",
-    "decoder",
-    "seed",
-    "workers",
-    "tracking",
-    "output_dir",
-)
+SECTIONS = ("dataset", *PROBLEM_GROUPS, "decoder", "seed", "workers", "tracking", "output_dir")
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Training:
     """How to train."""
 
     name: str  # of the option that is written
@@ -64,7 +56,7 @@ class Learned:
     command: str  # that runs it
 
 
-class _Part:
+class _Subset:
     """Some instances of a job's set, on which formulas are scored."""
 
     def __init__(self, job: Job, names: set[str]) -> None:
@@ -91,20 +83,20 @@ class _Part:
         return self._config.settings.workers or core_count()
 
 
-def learn(config: Config, lesson: Lesson, console: Console, typed: list[str]) -> Learned:
-    _require_sense(config, lesson)
+def learn(config: Config, setup: Training, console: Console, typed: list[str]) -> Learned:
+    _require_sense(config, setup)
     settings, (job,) = config.settings, plan([config])
-    taught, kept_apart = _split(job, lesson.holdout)
-    folder, option = output_folder(settings, f"learn-{stamp()}"), f"conf/rule/{lesson.name}.yaml"
+    train_set, kept_apart = _split(job, setup.holdout)
+    folder, option = output_folder(settings, f"learn-{stamp()}"), f"conf/rule/{setup.name}.yaml"
     folder.reserve([option])
     run = TrackedRun(store := Store(settings.tracking), settings.tracking.experiment)
     with run.guarded():
         tags = job.problem_tags | {"kind": "learning", "command": (command := command_line(typed))}
         params = {key: each for key, each in job.params.items() if section_name(key) in SECTIONS}
         run.open(
-            f"learn {lesson.name} on {job.name.partition(' on ')[2]}", tags, params | vars(lesson)
+            f"learn {setup.name} on {job.name.partition(' on ')[2]}", tags, params | vars(setup)
         )
-        formula, curve = _train(taught, config, lesson, console)
+        formula, curve = _train(train_set, config, setup, console)
         learned, lft = kept_apart.deviations([formula, "latest_finish"]).T
         test = statistics.compare(learned, lft)
         section = {"_target_": f"{Formula.__module__}.Formula", "expression": formula}
@@ -115,36 +107,32 @@ def learn(config: Config, lesson: Lesson, console: Console, typed: list[str]) ->
         metrics = {"kept_apart_learned": learned.mean(), "kept_apart_lft": lft.mean()}
         run.log(metrics | {"kept_apart_p_value": test.p_value}, {"training_deviation": curve})
         run.upload(folder.path, [option])
-        verdict = _verdict(learned, lft, test, results.MEASURES[taught.reference])
-        same = {
-            k: v
-            for k, v in config.overrides.items()
-            if section_name(k) not in ("algorithm", "output_dir", "seed")
-        }
-        words = [
-            "rcpsp-lab",
-            "run",
-            *(
-                w
-                for each in (*config.config_dirs, folder.path / "conf")
-                for w in ("--config-dir", str(each))
-            ),
-        ]
-        use = command_line([*words, "algorithm=priority_rule", f"rule={lesson.name}", *spell(same)])
+        verdict = _verdict(learned, lft, test, results.MEASURES[train_set.reference])
+        use = _command_for(setup.name, config, folder.path / "conf")
         run.close(**{DESCRIPTION: f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(use)}"})
     refresh_view(store, settings.tracking.experiment)
     return Learned(formula, verdict, folder.path / option, use)
 
 
-def _require_sense(config: Config, lesson: Lesson) -> None:
+def _command_for(rule: str, config: Config, folder: Path) -> str:
+    """That runs the new rule on the same problem."""
+    words = ["rcpsp-lab", "run"]
+    for each in (*config.config_dirs, folder):
+        words += ["--config-dir", str(each)]
+    dropped = ("algorithm", "output_dir", "seed")
+    same = {key: each for key, each in config.overrides.items() if section_name(key) not in dropped}
+    return command_line([*words, "algorithm=priority_rule", f"rule={rule}", *spell(same)])
+
+
+def _require_sense(config: Config, setup: Training) -> None:
     if isinstance(config.objective, Pareto):
         raise InputError("a rule makes one schedule and no front; learn one for each objective")
-    if min(lesson.generations, lesson.batch) < 1 or not 0 < lesson.holdout < 1:
+    if min(setup.generations, setup.batch) < 1 or not 0 < setup.holdout < 1:
         raise InputError(
             "--generations and --batch must be at least 1, and --holdout within 0 and 1"
         )
-    if not lesson.name.replace("-", "_").isidentifier():
-        raise InputError(f"--name {lesson.name}: use only letters, digits, _ and -")
+    if not setup.name.replace("-", "_").isidentifier():
+        raise InputError(f"--name {setup.name}: use only letters, digits, _ and -")
 
 
 def require_keys(keys: list[str]) -> None:
@@ -153,26 +141,27 @@ def require_keys(keys: list[str]) -> None:
             raise InputError(f"{key} means nothing to learn. {suggest(key, SECTIONS)}")
 
 
-def _split(job: Job, holdout: float) -> tuple[_Part, _Part]:
+def _split(job: Job, holdout: float) -> tuple[_Subset, _Subset]:
     levels = levels_of(job.config.settings.dataset.name, job.dataset.instances)
     if len(levels) < 2:
         raise InputError("learning needs at least two instances: one to train on, and one to test")
     count = min(max(1, round(holdout * len(levels))), len(levels) - 1)
     apart = set(balanced_sample(levels, count))
-    return _Part(job, levels.keys() - apart), _Part(job, apart)
+    return _Subset(job, levels.keys() - apart), _Subset(job, apart)
 
 
-def _train(part: _Part, config: Config, lesson: Lesson, console: Console) -> tuple[str, pd.Series]:
+def _train(
+    part: _Subset, config: Config, setup: Training, console: Console
+) -> tuple[str, pd.Series]:
     """The formula, and each generation's mean deviation."""
-
-    seeds = itertools.count(config.settings.seed * lesson.generations)
+    seeds = itertools.count(config.settings.seed * setup.generations)
 
     def score(formulas: list[str], rows: np.ndarray) -> np.ndarray:
         return part.deviations(formulas, rows, next(seeds)).mean(axis=0)
 
     terms = training.static_terms(part.instances, reads_attributes=part.reference == "lft")
-    trainer = training.train(score, terms, len(part.instances), lesson.batch, config.settings.seed)
-    steps = [next(trainer) for _ in track(range(lesson.generations), "Learning", console=console)]
+    trainer = training.train(score, terms, len(part.instances), setup.batch, config.settings.seed)
+    steps = [next(trainer) for _ in track(range(setup.generations), "Learning", console=console)]
     return steps[-1][0], pd.Series([mean for _, mean in steps], range(1, len(steps) + 1))
 
 

@@ -159,9 +159,9 @@ def lft_schedule(project: Project) -> Schedule:
 
 def _lft_pass(project: Project, scheme: Scheme) -> Passes:
     lists = project.latest_finish.argsort(kind="stable").astype(ACTIVITY)[None]
-    chosen = (
-        Chosen(project.mode_table, project.fitting_modes[None].copy()) if project.modes else None
-    )
+    chosen = None
+    if project.modes:
+        chosen = Chosen(project.mode_table, project.fitting_modes[None].copy())
     return scheme.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, 2**40))
 
 
@@ -173,8 +173,6 @@ def default_deadline(project: Project) -> int:
         return lft_schedule(project).makespan * 11 // 10
     if not project.modes:
         with suppress(NoScheduleError):
-            return min(
-                int(_lft_pass(project, UnschedulingScheme()).makespan[0]) * 11 // 10,
-                project.horizon,
-            )
+            makespan = int(_lft_pass(project, UnschedulingScheme()).makespan[0])
+            return min(makespan * 11 // 10, project.horizon)
     return project.horizon

@@ -10,10 +10,14 @@ LINK_TYPES = ("FS", "SS", "FF", "SF")
 
 @dataclass(frozen=True)
 class Link:
-    """A least time lag, which may be negative, from a predecessor to the activity that names it.
+    """A time lag from a predecessor to the activity that names it.
 
-    The type says which ends it joins: "FS" leads from the predecessor's finish to this activity's
-    start, and likewise "SS", "FF" and "SF". `max_lag` is the most time between those two ends.
+    Attributes:
+        predecessor: Its id.
+        type: Which ends it joins. "FS" leads from the predecessor's finish to this activity's
+            start, and likewise "SS", "FF" and "SF".
+        lag: The least time between those ends. It may be negative.
+        max_lag: The most time between them, if there is a limit.
     """
 
     predecessor: str
@@ -31,7 +35,12 @@ class Link:
 
 @dataclass(frozen=True)
 class Mode:
-    """One way to do an activity. Its demands may be for non-renewable resources too."""
+    """One way to do an activity.
+
+    Attributes:
+        duration: In periods.
+        demands: By the name of a resource, renewable or not.
+    """
 
     duration: int
     demands: Mapping[str, int] = field(default_factory=dict)
@@ -39,16 +48,25 @@ class Mode:
 
 @dataclass(frozen=True)
 class Activity:
-    """One activity, with its demands by resource name, and its predecessors as ids or links.
+    """One activity. `Instance` checks its values.
 
-    `modes` take the place of the duration and the demands. They are numbered from 1, unless they
-    are given by number.
-
-    It cannot start before its `release` date, nor finish after its `deadline`. For objectives,
-    each period by which it finishes after it is `due` costs its `weight`, by default 1, and each
-    period before costs its `earliness_weight`. Its `cash_flow` comes at its finish, and is
-    negative if it is paid out. The three estimates of its duration are for `durations=pert`.
-    `attributes` are any further numbers, by name.
+    Attributes:
+        id: Any text that no other activity has.
+        duration: In periods.
+        demands: By the name of a resource.
+        predecessors: Ids for plain finish-to-start links, or else `Link`s.
+        name: For tables and charts.
+        modes: In place of the duration and the demands. A list is numbered from 1.
+        release: Its earliest start.
+        due: The finish from which objectives measure lateness and earliness.
+        weight: What each period after `due` costs, by default 1.
+        earliness_weight: What each period before `due` costs, by default 0.
+        cash_flow: It comes at the finish, and is negative if it is paid out.
+        deadline: Its latest finish.
+        optimistic: The least duration under `durations=pert`.
+        most_likely: The likeliest one.
+        pessimistic: The greatest.
+        attributes: Any further numbers, by name.
     """
 
     id: str

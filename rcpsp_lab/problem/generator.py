@@ -34,14 +34,28 @@ def generate(
     budgets: int = 0,
     budget_strength: float = 0.5,
 ) -> Instance:
-    """A project of that many activities, between a dummy source and a dummy sink.
+    """Make a random project, between a dummy source and a dummy sink.
 
-    Network complexity is the number of non-redundant arcs for each node, dummies included.
-    A `lag_share` of the arcs between real activities get a random type and lag. In each of the
-    `shortages`, one resource has a lower capacity for a few periods.
+    Args:
+        activities: How many, from 6 up.
+        resources: How many renewable ones.
+        network_complexity: The non-redundant arcs for each node, dummies included.
+        resource_factor: The share of the resources that an activity uses.
+        resource_strength: From 0 for the least feasible capacities to 1 for ones that never bind.
+        seed: The same seed gives the same project.
+        name: Of the instance.
+        lag_share: The share of the links that get a random type and lag.
+        shortages: How often one resource has a lower capacity for a few periods.
+        modes: For each activity. The longer ones need less.
+        budgets: How many non-renewable resources.
+        budget_strength: Where each budget lies, from 0 for the least that any choice of modes
+            takes of it to 1 for the most.
 
-    With several `modes`, the longer ones need less. Each of the `budgets` lies `budget_strength`
-    of the way from the least that any choice of modes takes of it to the most.
+    Returns:
+        The instance, with the ids "1", "2" and so on.
+
+    Raises:
+        InputError: If a value is out of range, or the network complexity out of reach.
     """
     check_size(activities + 2, resources)
     if activities < 2 * ENDS or resources < 1:

@@ -27,16 +27,27 @@ RELEASE_DATES, MAX_LAGS = "release dates", "greatest time lags or deadlines"
 
 
 class Instance:
-    """An immutable project. It has a feasible schedule, unless its budgets, its greatest lags or
-    its deadlines are too tight.
+    """An immutable project. It has a schedule, unless budgets, lags or deadlines are too tight.
 
-    `capacities_from` maps a period to the capacities that change then, as in `{12: {"crew": 1}}`.
-    `budgets` are the totals of non-renewable resources. With `may_overload`, a demand above its
-    capacity is no error, but makes the project one with greatest lags that has no schedule.
+    Its read-only arrays, such as `durations` and `demands`, follow the order of `ids`. An activity
+    of zero duration uses no resource. With modes, they are those of the shortest.
 
-    Arrays are indexed by an activity's position in `ids`. An activity of zero duration uses
-    no resource, so its row of `demands` is zero. With modes, `durations` and `demands` are
-    those of the shortest.
+    Args:
+        activities: In any order.
+        capacities: Of the renewable resources, by name.
+        name: For messages and charts.
+        capacities_from: By period, the capacities that change then, as in `{12: {"crew": 1}}`.
+        budgets: The totals of the non-renewable resources, by name.
+        may_overload: Whether a demand above its capacity makes it a project without a schedule,
+            as in the ProGen/max sets, and is no error.
+
+    Raises:
+        InputError: For a wrong number, an unknown id or resource, or a cycle of plain links.
+
+    Examples:
+        >>> dig, pour = Activity("dig", 3, {"crew": 2}), Activity("pour", 2, predecessors=["dig"])
+        >>> Instance([dig, pour], {"crew": 3}).ids
+        ('dig', 'pour')
     """
 
     name: str
@@ -112,9 +123,8 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
-            for each in (
-                value if isinstance(value, Calendar | Links | BackLinks | Modes) else [value]
-            ):
+            has_arrays = isinstance(value, Calendar | Links | BackLinks | Modes)
+            for each in value if has_arrays else [value]:
                 if isinstance(each, np.ndarray):
                     each.flags.writeable = False
         # An instance that a release pickled has none of these.

@@ -16,19 +16,27 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Schedule:
-    """The start time of each activity of an instance, by id, and its mode if there are modes."""
+    """Anyone's start times for an instance. `check` says whether they are feasible.
+
+    Attributes:
+        instance: The project.
+        start: Each activity's start, by id.
+        mode: If there are modes, the number of each activity's, by id.
+    """
 
     instance: Instance
     start: Mapping[str, int]
-    mode: Mapping[str, int] = field(default_factory=dict, repr=False)  # by the instance's numbers
+    mode: Mapping[str, int] = field(default_factory=dict, repr=False)
 
     @property
     def finish(self) -> dict[str, int]:
+        """Each activity's finish, by id."""
         durations = zip(self.instance.ids, self.fixed.instance.durations.tolist(), strict=True)
         return {id_: self.start[id_] + d for id_, d in durations if id_ in self.start}
 
     @property
     def makespan(self) -> int:
+        """The last finish."""
         return max(self.finish.values(), default=0)
 
     @property

@@ -41,10 +41,14 @@ Passes = Callable[[np.ndarray, np.ndarray, Choices], Schedules]  # of rows, dire
 class Search:
     """What every method is given: the project, random numbers, and counted ways to schedule.
 
-    Activities are numbered from 0 in a topological order, without the dummy source and sink.
     The search keeps the best schedule by itself. When the budget is spent or its bound is
-    reached, `decode`, `justify` and `submit` end the method by raising a BaseException. If one
-    of many lists reaches the bound, `decode` still gives them all, and the next call ends it.
+    reached, `decode`, `justify` and `submit` end the method by raising a BaseException.
+
+    Attributes:
+        project: Its activities are numbered from 0 in a topological order, without the dummies.
+        activities: Their number.
+        budget: Its limits: `schedules`, `generations`, `seconds` and `cpu_seconds`.
+        seed: Of the task.
     """
 
     project: Project
@@ -88,20 +92,28 @@ class Search:
         modes: ArrayLike | None = None,
         not_before: ArrayLike | None = None,
     ) -> Schedules:
-        """The schedule of one priority list, or of each of many, at one schedule each.
+        """Turn priority lists into schedules, at one schedule each.
 
-        A list holds each activity once, the most urgent first, and need not respect precedence.
-        A backward pass reads it from the end, and schedules from the project's end. Where
-        capacity changes, that end is before the best makespan so far. If an activity would then
-        start before 0, a forward pass in the same order of time follows, at one more schedule.
+        If one of many lists reaches the bound, it still gives them all, and the next call ends the
+        search. With greatest time lags the scheme is always the serial one with unscheduling, and
+        a pass costs all its placements.
 
-        A project with modes needs one choice of `modes` within the budgets, or one for each list.
+        Args:
+            lists: One list, or a row for each of many. A list holds each activity once, the most
+                urgent first, and need not respect precedence.
+            scheme: "serial" or "parallel".
+            backward: For all lists or for each, whether to read it from its end and schedule from
+                the project's end. Where capacity changes, that end is before the best makespan so
+                far, and if that is too early a forward pass follows, at one more schedule.
+            modes: If the project has modes, one choice within the budgets, or one for each list.
+            not_before: In a forward serial pass, a time until which each activity waits, or a row
+                of them for each list.
 
-        With maximum time lags the scheme is always the serial one with unscheduling. A pass then
-        costs all its placements, and `.failed` says whether it gave no schedule.
+        Returns:
+            One schedule, or a row for each list.
 
-        In a forward serial pass, `not_before` makes activities wait. It is a time for each
-        activity, or a row of them for each list.
+        Raises:
+            InputError: For a wrong list, shape or choice of modes.
         """
         self.counter.stop_at_the_bound()
         if scheme not in SCHEMES:
@@ -131,10 +143,20 @@ class Search:
     def justify(
         self, start: ArrayLike, backward: ArrayLike = False, modes: ArrayLike | None = None
     ) -> Schedules:
-        """Push one schedule, or each of many, to the other end and back, at two schedules each.
+        """Push schedules to the other end and back, at two schedules each.
 
-        `backward` says that it came from a backward pass. Without lags and changing capacity, a
-        feasible schedule never gets longer.
+        Without lags and changing capacity, a feasible schedule never gets longer.
+
+        Args:
+            start: The start times of one schedule, or a row for each of many.
+            backward: For all or for each, whether it came from a backward pass.
+            modes: As for `decode`.
+
+        Returns:
+            The new schedules, in the same shape.
+
+        Raises:
+            InputError: For a wrong time, shape or choice of modes.
         """
         rows, is_many = self._starts(start)
         home = arguments.as_directions(backward, len(rows))
@@ -148,9 +170,18 @@ class Search:
     def submit(
         self, start: ArrayLike, schedules: int = 1, modes: ArrayLike | None = None
     ) -> Schedules:
-        """Hand in one schedule from the method's own decoder, and what it cost in schedules.
+        """Hand in one schedule from the method's own decoder.
 
-        It is verified. Its cost cannot be, so the run is marked as self-counted.
+        Args:
+            start: A time for each activity.
+            schedules: What it cost. That cannot be verified, so the run is marked as self-counted.
+            modes: As for `decode`.
+
+        Returns:
+            The schedule, with its makespan and its cost.
+
+        Raises:
+            InputError: If it is not feasible.
         """
         if not isinstance(schedules, Integral) or schedules < 0:
             raise InputError(f"schedules must be a whole number from 0 up, not {schedules!r}")
@@ -165,7 +196,15 @@ class Search:
         return made
 
     def log(self, name: str, value: float) -> None:
-        """Add a point to the method's own curve of this name, at the schedules used so far."""
+        """Add a point to a curve of the method's own, at the schedules used so far.
+
+        Args:
+            name: Of the curve in MLflow.
+            value: A finite number.
+
+        Raises:
+            InputError: For another value, a name that MLflow would not take, or too many curves.
+        """
         self.logbook.add(name, self.counter.schedules, value)
 
     def _waiting(self, lists: np.ndarray, not_before: ArrayLike, modes: Choices) -> Schedules:

@@ -23,30 +23,44 @@ class Point(NamedTuple):
 class Result:
     """A feasible schedule, and what it took to find it.
 
-    Under `objective=pareto` the answer is the `front`, whose hypervolume is the `value`, and
-    `schedule` is its best by the first objective. Under uncertain durations it is the `policy`,
-    and `schedule` is what that makes of the planned durations.
+    Attributes:
+        schedule: The best. Of a front it is the best by the first objective, and of a policy what
+            that makes of the planned durations.
+        lower_bound: Of the makespan.
+        schedules: How many passes of a schedule generation scheme were made.
+        cpu_seconds: Of the search alone.
+        trace: The schedules so far and the value, at each improvement.
+        self_counted: Whether `schedules` rests on the method's own word.
+        curves: What the method logged, by name.
+        objective: Its name.
+        bound: A value that no schedule beats, if one is known.
+        deadline: The latest finish of all, if there is one.
+        front: Under `objective=pareto`, pairs of `values` by objective and a `schedule`.
+        reference_point: That of the front's hypervolume.
+        policy: The answer under uncertain durations.
+        standard_error: Of a policy's value.
+        outlook: A policy's `ends`, their `percentiles`, and each activity's `criticality`.
     """
 
     schedule: Schedule
-    lower_bound: float  # of the makespan
-    schedules: int  # passes of a schedule generation scheme
-    cpu_seconds: float  # of the search alone
-    trace: tuple[tuple[int, float], ...]  # (schedules so far, value) at each improvement
-    self_counted: bool = False  # whether `schedules` rests on the method's own word
-    curves: Curves = field(default_factory=dict)  # what the method logged
+    lower_bound: float
+    schedules: int
+    cpu_seconds: float
+    trace: tuple[tuple[int, float], ...]
+    self_counted: bool = False
+    curves: Curves = field(default_factory=dict)
     objective: str = "makespan"
-    bound: float | None = None  # a value that no schedule beats, if one is known
+    bound: float | None = None
     deadline: int | None = None
     front: tuple[Point, ...] = ()
-    reference_point: dict[str, float] = field(default_factory=dict)  # of the hypervolume
+    reference_point: dict[str, float] = field(default_factory=dict)
     policy: Policy | None = None
-    standard_error: float = 0.0  # of the value
-    outlook: Outlook | None = None  # the policy's ends, and how often each activity is critical
+    standard_error: float = 0.0
+    outlook: Outlook | None = None
 
     @property
     def value(self) -> float:
-        """Of the objective."""
+        """By the objective. That of a front is its hypervolume."""
         return self.trace[-1][1]
 
     @property
@@ -56,6 +70,7 @@ class Result:
 
     @property
     def makespan(self) -> int:
+        """The schedule's last finish."""
         return self.schedule.makespan
 
     @property

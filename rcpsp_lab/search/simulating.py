@@ -27,7 +27,14 @@ class SimulatingSearch(Search):
         self.policy: Priorities | None = None
 
     def scenarios(self, count: int) -> np.ndarray:
-        """Draw so many rows of durations, at no cost. They are never the final ones."""
+        """Draw durations, at no cost. They are never those that judge the policy.
+
+        Args:
+            count: How many scenarios.
+
+        Returns:
+            A row of durations for each.
+        """
         if not isinstance(count, Integral) or count < 1:
             raise InputError(f"the number of scenarios must be whole, from 1 up, not {count!r}")
         return self.objective.scenarios(self.project, self.rng, int(count))
@@ -53,16 +60,23 @@ class SimulatingSearch(Search):
             scenarios = self.scenarios(int(scenarios))
         durations = as_durations(scenarios, self.project)
         self._require_budget(len(ranks) * len(durations))
-        policy, most = Priorities(scheme, ranks), max(1, self.batch // max(1, len(ranks)))
-        some = (
-            durations[row : row + most] for row in range(0, len(durations) * bool(len(ranks)), most)
-        )
-        found = [self.costs(policy, each.repeat(len(ranks), axis=0)) for each in some]
+        policy, found = Priorities(scheme, ranks), []
+        at_once = max(1, self.batch // max(1, len(ranks)))  # scenarios
+        for row in range(0, len(durations) if len(ranks) else 0, at_once):
+            found.append(self.costs(policy, durations[row : row + at_once].repeat(len(ranks), 0)))
         costs = np.concatenate([[], *found]).reshape(len(durations), len(ranks)).T
         return costs if np.ndim(lists) == 2 else costs[0]
 
     def choose(self, activities: ArrayLike, scheme: str = "parallel") -> None:
-        """Name the priority list that the method ends with. A later call replaces it."""
+        """Name the policy that the method ends with. A later call replaces it.
+
+        Args:
+            activities: One priority list.
+            scheme: As for `simulate`.
+
+        Raises:
+            InputError: For a wrong list or scheme.
+        """
         if np.ndim(activities) != 1:
             raise InputError("choose takes one list")
         scheme_called(scheme)

@@ -16,7 +16,11 @@ class InputError(ValueError):
 
 
 class NoScheduleError(InputError):
-    """No schedule was found. `proved` says whether it is certain that there is none."""
+    """No schedule was found.
+
+    Attributes:
+        proved: Whether it is certain that there is none.
+    """
 
     def __init__(self, message: str, proved: bool = False) -> None:
         super().__init__(message)

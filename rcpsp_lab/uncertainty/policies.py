@@ -101,7 +101,7 @@ def as_durations(value: ArrayLike, project: Project, count: int | None = None) -
 class Policy:
     """The answer under uncertain durations. It uses no duration before that activity has ended.
 
-    Args:
+    Attributes:
         instance: The project that it is for.
         scheme: "parallel" for a resource-based policy, and "serial" for an activity-based one.
         priorities: By id. The lowest goes first.
@@ -174,7 +174,11 @@ class Policy:
         }
 
     def save(self, path: str | Path) -> None:
-        """Write it to a file as JSON."""
+        """Write it as JSON, which `load` reads.
+
+        Args:
+            path: The file. One that is there is replaced.
+        """
         Path(path).write_text(json.dumps(self.as_record()) + "\n", encoding="utf-8")
 
     @classmethod
@@ -185,6 +189,9 @@ class Policy:
             path: Such as a `policy.json` or a run's `policies.jsonl`.
             instance: The project that it was made for.
             seed: That of the task, if the file has several. By default the first.
+
+        Returns:
+            The policy.
 
         Raises:
             InputError: If the file is damaged, or has no policy for this instance as it is now.

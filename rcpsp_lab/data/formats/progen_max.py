@@ -51,13 +51,14 @@ def _lines(text: str) -> list[Line]:
     found = []
     for number, line in enumerate(text.split("\n"), 1):
         with at(place := f"line {number}"):
-            words = re.sub(r"[\[\]]", " ", line).split()
-            signs = [-1 if word.startswith("-") else 1 for word in words]
-            sizes = (whole_number(word.removeprefix("-"), "a number") for word in words)
-            found += [
-                (place, [sign * size for sign, size in zip(signs, sizes, strict=True)])
-            ] * bool(words)
+            if words := re.sub(r"[\[\]]", " ", line).split():
+                found.append((place, list(map(_signed, words))))
     return found
+
+
+def _signed(word: str) -> int:
+    size = whole_number(word.removeprefix("-"), "a number")
+    return -size if word.startswith("-") else size
 
 
 def _of_activity(line: Line, activity: int, length: int) -> list[int]:

@@ -154,9 +154,8 @@ def _dispatch(
                 measure(plan, profile, state, size, parts[4], table, by_resource)
                 formulas.run(programs, parts[1], parts[2], table, state.candidates, size)
             for i in range(size):
-                priority[i] = fixed[state.candidates[i]] + (
-                    bounded(result[i]) if is_measured else 0.0
-                )
+                measured = bounded(result[i]) if is_measured else 0.0
+                priority[i] = fixed[state.candidates[i]] + measured
             if len(runs.draws):
                 _in_drawing_order(profile, state, priority, size)
                 choice = _by_regret(priority, size, runs.draws[row, step])

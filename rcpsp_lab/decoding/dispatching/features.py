@@ -34,12 +34,12 @@ def count_of_followers(project: Project, side: int) -> list[int]:
 
 def _over_successors(project: Project, values: np.ndarray) -> np.ndarray:
     """For each activity, the sum of the values of all that follow it."""
-    n = len(project)
-    rows = (bits.to_bytes(-(-len(project) // 8), "little") for bits in _followers(project, 1))
-    masks = (
-        np.unpackbits(np.frombuffer(row, np.uint8), count=n, bitorder="little") for row in rows
-    )
-    return np.array([values[mask.view(bool)].sum(axis=0) for mask in masks])
+    n, sums = len(project), []
+    for bits in _followers(project, 1):
+        packed = np.frombuffer(bits.to_bytes(-(-n // 8), "little"), np.uint8)
+        follows = np.unpackbits(packed, count=n, bitorder="little").view(bool)
+        sums.append(values[follows].sum(axis=0))
+    return np.array(sums)
 
 
 def _shares(project: Project) -> np.ndarray:

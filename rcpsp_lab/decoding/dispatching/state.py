@@ -98,21 +98,10 @@ class State(NamedTuple):
         waiting, queue, place, candidates, event = np.zeros((5, n), np.int64)
         allowed, earliest, start, event_time = np.zeros((4, n))
         ready = np.zeros(-(-n // LANES), np.uint64)
-        arrays = (
-            waiting,
-            allowed,
-            earliest,
-            start,
-            ready,
-            queue,
-            place,
-            candidates,
-            event,
-            event_time,
-        )
-        return cls(
-            np.zeros(4, np.int64), np.zeros(1), *arrays, plan.capacity.copy(), np.zeros(resources)
-        )
+        counts, clock = np.zeros(4, np.int64), np.zeros(1)
+        by_activity = waiting, allowed, earliest, start, ready, queue, place, candidates
+        by_resource = plan.capacity.copy(), np.zeros(resources)
+        return cls(counts, clock, *by_activity, event, event_time, *by_resource)
 
 
 @inline
@@ -272,9 +261,7 @@ def _await(state: State, event: int, time: float) -> None:
     slot = state.counts[EVENTS]
     state.counts[EVENTS] += 1
     while slot and state.event_time[slot - 1] < time:
-        state.event[slot], state.event_time[slot] = (
-            state.event[slot - 1],
-            state.event_time[slot - 1],
-        )
+        state.event[slot] = state.event[slot - 1]
+        state.event_time[slot] = state.event_time[slot - 1]
         slot -= 1
     state.event[slot], state.event_time[slot] = event, time

@@ -34,19 +34,20 @@ def workspace(project: Project) -> Workspace:
     Args:
         project: Such as `search.project`.
 
+    Returns:
+        The buffers. Their `passes[0]` counts the passes that are made in them.
+
     Raises:
         InputError: If the project has modes or greatest time lags.
     """
     if project.modes or project.has_max_lags:
         raise InputError(f"{project.instance.name} has modes or greatest lags; use search.decode")
     network, lists = project.network, np.empty((1, len(project)), ACTIVITY)
-    kind = (
-        (None, True)
-        if network.is_classic
-        else (np.zeros(lists.shape, network.duration.dtype), None)
-    )
     buffers = project.new_profile(), lists, np.zeros(1, bool)
-    return Workspace(np.zeros(1, np.int64), network, *buffers, project.calendar.changes, *kind)
+    common = np.zeros(1, np.int64), network, *buffers, project.calendar.changes
+    if network.is_classic:
+        return Workspace(*common, no_delays=None, classic=True)
+    return Workspace(*common, no_delays=np.zeros(lists.shape, network.duration.dtype), classic=None)
 
 
 @kernel
@@ -76,7 +77,20 @@ def serial(
 def parallel(
     work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool = False
 ) -> int:
-    """One pass of the parallel scheme. All else is as for `serial`."""
+    """One pass of the parallel scheme.
+
+    Args:
+        work: From `workspace`.
+        activities: A priority list, as whole numbers.
+        start: An array with an element for each activity, which gets the start times.
+        backward: As for `serial`.
+
+    Returns:
+        The makespan.
+
+    Raises:
+        ValueError: As for `serial`.
+    """
     _take(work, activities, start, backward)
     return _parallel(work, work.no_delays, work.classic, start)
 
@@ -85,10 +99,7 @@ def parallel(
 def _parallel(
     work: Workspace, no_delays: np.ndarray | None, classic: bool | None, start: np.ndarray
 ) -> int:
-    network = work.network
-    profile = work.profile
-    lists = work.lists
-    backward = work.backward
+    network, profile, lists, backward = work.network, work.profile, work.lists, work.backward
     makespan = 0
     if classic is not None:
         makespan = _give(parallel_scheme(network, profile, lists, backward, None), start)

@@ -46,11 +46,8 @@ class UnschedulingScheme(NamedTuple):
             self.retries,
             batch.allowance,
         )
-        rows = (
-            lists,
-            batch.backward & (not project.calendar.changes),
-            targets.astype(duration.dtype),
-        )
+        backward = batch.backward & (not project.calendar.changes)
+        rows = lists, backward, targets.astype(duration.dtype)
         start, makespan, placed = unscheduling_scheme(
             project.distances, wide.profiles[0], duration, project.tails, rows, limits
         )
@@ -133,8 +130,9 @@ def _begin(
         else:
             state.least[j], state.target[j] = distances.earliest[j], targets[j]
             state.ceiling[j] = min(state.ceiling[j], distances.latest[j])
-    for j in range(len(duration) * limits.are_targets_hard):
-        _raise(state.least, targets[j], distances.after[side, j])
+    if limits.are_targets_hard:
+        for j in range(len(duration)):
+            _raise(state.least, targets[j], distances.after[side, j])
 
 
 @inline
@@ -286,11 +284,9 @@ def _write_starts(
     distances: Distances, duration: np.ndarray, side: int, end: int, state: _Pass, start: np.ndarray
 ) -> None:
     for j in range(len(start)):
-        start[j] = (
-            state.start[j]
-            if state.start[j] >= 0
-            else min(state.earliest[j], max(0, state.ceiling[j]))
-        )
+        start[j] = state.start[j]
+        if start[j] < 0:  # the pass has failed
+            start[j] = min(state.earliest[j], max(0, state.ceiling[j]))
     if side:
         for j in range(len(start)):
             end = max(end, start[j] + duration[j] + distances.earliest[j])

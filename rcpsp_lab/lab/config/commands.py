@@ -149,10 +149,8 @@ def _values(body: dict[str, Any]) -> Overrides:
 def single_config(composer: Composer, words: Iterable[str], instance: Instance) -> Config:
     """For `solve`, whose defaults depend on the project."""
     overrides = with_deadline_in_periods(parse_single(words), instance)
-    given = (
-        {"durations": "pert" if instance.is_estimated else "fixed"} | composer.defaults | overrides
-    )
-    given |= composer.objects
+    given: Overrides = {"durations": "pert" if instance.is_estimated else "fixed"}
+    given |= {**composer.defaults, **overrides, **composer.objects}
     usual = {"durations": "pert"} if given["durations"] == "pert" else {}
     if given.keys().isdisjoint(("algorithm", "solver")):
         usual["algorithm"] = DEFAULT_ALGORITHM if given["durations"] == "fixed" else "policy_search"

@@ -204,7 +204,6 @@ def announce_remarks(config: Config) -> None:
 
 def announce_unscheduling(config: Config, instances: Iterable[Instance]) -> None:
     decoder = config.choices.get("decoder", "serial")
-    if decoder in ("parallel", "parameterized", "packing") and any(
-        i.back_links is not None for i in instances
-    ):
+    has_max_lags = any(instance.back_links is not None for instance in instances)
+    if has_max_lags and decoder in ("parallel", "parameterized", "packing"):
         warn(f"with greatest lags, the serial scheme with unscheduling replaces decoder={decoder}")

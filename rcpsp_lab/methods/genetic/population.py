@@ -11,17 +11,27 @@ from rcpsp_lab.decoding.schedules import CarriesModes, Choices
 
 
 class _Genes(NamedTuple):
-    genes: np.ndarray  # what the columns mean is up to the encoding
-    backward: np.ndarray  # the direction of the pass that decodes each
+    genes: np.ndarray
+    backward: np.ndarray
 
 
 class Chromosomes(CarriesModes, _Genes):
-    """Individuals that are not decoded yet."""
+    """Individuals that are not decoded yet, with a row for each.
+
+    Attributes:
+        genes: What the columns mean is up to the encoding.
+        backward: Whether the pass that decodes it goes backward.
+        modes: Each activity's mode, or None if it has none yet.
+    """
 
 
 @dataclass(slots=True)
 class Population:
-    """Decoded individuals. A lower fitness is better."""
+    """Decoded individuals: their `Chromosomes` and `Schedules`, with a row for each.
+
+    Attributes:
+        fitness: Lower is better.
+    """
 
     genes: np.ndarray
     backward: np.ndarray
@@ -33,6 +43,7 @@ class Population:
 
     @property
     def cost(self) -> np.ndarray:
+        """By the objective: lower is better."""
         return self.makespan if self.costs is None else self.costs
 
     def __len__(self) -> int:
@@ -43,6 +54,7 @@ class Population:
         return Population(genes, self.backward, self.start, self.makespan, self.fitness, *carried)
 
     def take(self, rows: np.ndarray) -> "Population":
+        """A new population of these `rows`, which may repeat."""
         return Population(
             self.genes.take(rows, 0),
             self.backward.take(rows),
@@ -58,10 +70,12 @@ class Population:
         return self.fitness.argsort(kind="stable")
 
     def best(self, count: int) -> "Population":
+        """A new population of the `count` fittest, the best first."""
         return self.take(self.ranking()[:count])
 
     @staticmethod
     def join(groups: Sequence["Population"]) -> "Population":
+        """One population of all the `groups`, in their order."""
         if len(groups) == 1:
             return groups[0]
         columns = zip(*map(_ARRAYS, groups), strict=True)
@@ -73,7 +87,13 @@ _ARRAYS = attrgetter(*Population.__slots__)
 
 
 class Parents(NamedTuple):
-    """For each child, the rows of its two parents in the population."""
+    """What a selection gives.
+
+    Attributes:
+        population: From which they were chosen.
+        first: For each child, the row of its first parent.
+        second: That of its second.
+    """
 
     population: Population
     first: np.ndarray

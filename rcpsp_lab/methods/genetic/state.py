@@ -15,7 +15,11 @@ MEMORY_SLOTS = 3  # for each individual: enough for two populations and those ju
 
 
 class GeneticSearch(Search):
-    """What every part is given: a `Search`, with the other parts and the steps that use them."""
+    """What every part is given: a `Search`, with the other parts and the steps that use them.
+
+    Attributes:
+        algorithm: The parts by group, such as `algorithm.mutation`.
+    """
 
     algorithm: "Parts"
 
@@ -49,10 +53,12 @@ class GeneticSearch(Search):
         return self.algorithm.population.later(self._first_size, self.progress)
 
     def newcomers(self, count: int) -> Chromosomes:
+        """Give `count` new individuals, from the parts `init` and `direction`."""
         parts = self.algorithm
         return Chromosomes(parts.init.draw(self, count), parts.direction.draw(self, count))
 
     def first_population(self) -> Population:
+        """Make, decode and give generation 1."""
         parts = self.algorithm
         population = parts.direction.first(self, parts.init.first(self, self.size))
         return self.vitals.see(population, self.counter.schedules)
@@ -62,7 +68,15 @@ class GeneticSearch(Search):
         self.counter.next_generation()
 
     def breed(self, source: Population, target: Population | None = None) -> Population:
-        """One generation: children of the source compete for the target, by default the source."""
+        """Make one generation.
+
+        Args:
+            source: The parents.
+            target: Those with whom their children compete, by default the source.
+
+        Returns:
+            The survivors.
+        """
         self.next_generation()
         parts, size = self.algorithm, self.size
         target = source if target is None else target
@@ -87,9 +101,14 @@ class GeneticSearch(Search):
         return Parents(population, first, second)
 
     def evaluate(self, chromosomes: Chromosomes, lineage: Lineage | None = None) -> Population:
-        """Decode, improve and score. Children that would lose to their rivals may be left out.
+        """Decode, improve and score individuals.
 
-        Where the project has modes, chromosomes that carry none are given some.
+        Args:
+            chromosomes: Where the project has modes, those that carry none are given some.
+            lineage: For children: their parents, and the rivals that they have to beat.
+
+        Returns:
+            Their population. With a lineage, those that would lose may be left out.
         """
         count = len(chromosomes.genes)
         if self.project.modes and chromosomes.modes is None:

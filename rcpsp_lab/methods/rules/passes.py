@@ -92,28 +92,23 @@ class ByRule(SingleMode):
         project, rule, is_serial = search.project, self.rule, type(self.decoder) is Serial
         dispatcher = Dispatcher(project, SERIAL if is_serial else SOONEST)
         program = program_of(rule)
+        choose = partial(_by_regret, search) if at_random else np.argmin
         while isinstance(rule, DynamicRule):
-            yield stepwise(
-                rule, dispatcher, partial(_by_regret, search) if at_random else np.argmin
-            )
-        if program is not None and program.is_dynamic:
+            yield stepwise(rule, dispatcher, choose)
+        if program is None:
+            program, priorities = NO_FORMULA, static_priorities(rule, project)
+        elif program.is_dynamic:
             priorities = np.zeros(len(project))
         else:
-            priorities = (
-                static_priorities(rule, project)
-                if program is None
-                else dispatcher.static_priorities(program)
-            )
-            program = NO_FORMULA
+            program, priorities = NO_FORMULA, dispatcher.static_priorities(program)
         while True:
             if program is NO_FORMULA and not at_random:
                 yield priorities.argsort(kind="stable")
             elif program is NO_FORMULA and is_serial:  # which need not know any start to choose
                 yield sample_lists(search.stream, project.network, -priorities, SAMPLES_AT_ONCE)
             else:
-                yield dispatcher.run(
-                    program, priorities[None], draws=_draws(search) if at_random else None
-                )[1]
+                draws = _draws(search) if at_random else None
+                yield dispatcher.run(program, priorities[None], draws=draws)[1]
 
 
 @dataclass(frozen=True)
@@ -128,9 +123,8 @@ class PriorityRule(ByRule):
 
     def run(self, search: Search) -> None:
         if isinstance(search, SimulatingSearch):
-            search.adopt(
-                policy := policy_of(self.rule, search.project, SCHEMES[type(self.decoder)])
-            )
+            policy = policy_of(self.rule, search.project, SCHEMES[type(self.decoder)])
+            search.adopt(policy)
             search.costs(policy, search.project.durations[None])  # its one pass
         else:
             self._schedule(search, next(self._lists(search, at_random=False)))
@@ -155,7 +149,6 @@ def _by_regret(search: Search, priorities: np.ndarray) -> int:
 def _draws(search: Search) -> np.ndarray:
     """A number for each step of some passes. A seed's schedules depend on where they come from."""
     if search.project.network.is_classic:
-        return units(search.stream, SAMPLES_AT_ONCE * search.activities).reshape(
-            SAMPLES_AT_ONCE, -1
-        )
+        draws = units(search.stream, SAMPLES_AT_ONCE * search.activities)
+        return draws.reshape(SAMPLES_AT_ONCE, -1)
     return search.rng.random((1, search.activities))

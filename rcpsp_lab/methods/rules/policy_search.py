@@ -52,13 +52,13 @@ class PolicySearch(ByRule):
 
     def run(self, search: Search) -> None:
         assert isinstance(search, SimulatingSearch)
-        search.adopt(policy := policy_of(self.rule, search.project, "parallel"))
+        policy = policy_of(self.rule, search.project, "parallel")
+        search.adopt(policy)
         if SCHEMES[type(self.decoder)] == "serial":  # a list does best in the order of some starts
             planned = search.project.durations[None]
             search.costs(policy, planned)
-            search.adopt(
-                policy := Priorities("serial", search.simulator.starts(policy, planned)[0])
-            )
+            policy = Priorities("serial", search.simulator.starts(policy, planned)[0])
+            search.adopt(policy)
         deviation = self.noise * _spread(policy, search.project)
         recent, square = np.empty(0), 0.0
         while True:
@@ -70,12 +70,12 @@ class PolicySearch(ByRule):
                 recent = np.concatenate([costs, recent[:MEMORY]])
                 costs = _beyond(costs, recent, quantile)
             gains = costs[self.pairs :] - costs[: self.pairs]
-            square = (
-                0.95 * square + 0.05 * (gains @ gains) / self.pairs if square else gains @ gains
-            )
+            total = gains @ gains
+            square = 0.95 * square + 0.05 * total / self.pairs if square else total
             if square:
                 move = self.step * (1 - search.progress) / square**0.5 * (gains @ noise)
-                search.adopt(policy := policy._replace(offsets=policy.offsets + move))
+                policy = policy._replace(offsets=policy.offsets + move)
+                search.adopt(policy)
 
 
 def _spread(policy: Priorities, project: Project) -> float:

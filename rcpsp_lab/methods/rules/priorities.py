@@ -20,11 +20,17 @@ from rcpsp_lab.uncertainty.policies import Priorities
 
 
 class Step(NamedTuple):
-    """A point in a pass at which a dynamic rule chooses. All arrays are read-only."""
+    """A point in a pass at which a dynamic rule chooses. All arrays are read-only.
 
-    candidates: np.ndarray  # the activities to choose from, in ascending order
-    earliest: np.ndarray  # the start that each candidate would get if it were chosen
-    start: np.ndarray  # of every activity, or -1 if it is not placed yet
+    Attributes:
+        candidates: The activities to choose from, in ascending order.
+        earliest: The start that each candidate would get if it were chosen.
+        start: Of every activity, or -1 if it is not placed yet.
+    """
+
+    candidates: np.ndarray
+    earliest: np.ndarray
+    start: np.ndarray
 
 
 class StaticRule(Protocol):

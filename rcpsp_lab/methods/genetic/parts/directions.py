@@ -43,12 +43,9 @@ class Mixed:
     def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
         knows_times = search.objective.best_finishes(search.project) is not None
         share = self.backward if knows_times else self.backward_otherwise
-        share *= not search.objective.is_regular
-        return (
-            units(search.stream, len(backward)) < share
-            if share
-            else self.draw(search, len(backward))
-        )
+        if search.objective.is_regular or not share:
+            return self.draw(search, len(backward))
+        return units(search.stream, len(backward)) < share
 
     def misfit(self, algorithm: Parts) -> str | None:
         if getattr(algorithm.loop, "turns", False):

@@ -137,11 +137,8 @@ class Nondominated(_FullBrood):
         points = search.objective.with_cost(search.project, made).points
         points = (pool.cost[:, None] if points is None else points).astype(float)
         lateness = np.where(pool.cost >= LATE, pool.cost, 0)
-        is_rival = np.zeros(len(pool), bool)
-        is_rival[np.unique(np.column_stack([points, lateness]), axis=0, return_index=True)[1]] = (
-            True
-        )
-        is_rival &= lateness == 0
+        _, firsts = np.unique(np.column_stack([points, lateness]), axis=0, return_index=True)
+        is_rival = np.isin(np.arange(len(pool)), firsts) & (lateness == 0)
         fronts, room = np.full(len(pool), len(pool)), np.zeros(len(pool))
         if is_rival.any():
             fronts[is_rival] = moocore.pareto_rank(points[is_rival])
