@@ -1,0 +1,61 @@
+site_name: rcpsp-lab
+use_directory_urls: false # so that the built site also opens from a folder
+theme:
+  name: readthedocs
+  highlightjs: false # which would be fetched from elsewhere
+extra_css: [site.css]
+
+nav:
+  - Start:
+      - Overview: index.md
+      - Tutorial: tutorial.md
+  - Schedule a project:
+      - Your own project: projects.md
+      - Dates and planning programs: plans.md
+      - Objectives: objectives.md
+      - Uncertain durations: uncertainty.md
+      - Greatest lags: max-lags.md
+  - Do research:
+      - Running experiments: running.md
+      - Studies, tuning and reports: studies.md
+      - Your own method: methods.md
+      - Your own part of a GA: extending.md
+      - Formulas and learned rules: rules.md
+      - From Python: python.md
+      - Long sweeps and clusters: long-sweeps.md
+  - Reference:
+      - Algorithms: algorithms.md
+      - Task tables: tables.md
+      - Data sets: data.md
+      - Python API: api.md
+      - Development: development.md
+  - Results:
+      - Quality: results.md
+      - Speed: speed.md
+
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+
+markdown_extensions:
+  - pymdownx.highlight: {noclasses: true}
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            members_order: source
+            separate_signature: true
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false}
