@@ -43,7 +43,7 @@ def precedence_of(ids: tuple[str, ...], activities: list[Activity]) -> Precedenc
     try:
         return _without_cycles(ids, rows, back)
     except ActivityError:  # of the links on cycles, keep those that surely lead forward
-        is_cyclic = on_cycles(len(ids), rows[:, :2])
+        is_cyclic = on_cycles(len(ids), rows[:, :2]) & (rows[:, 0] != rows[:, 1])  # or a mistake
         is_back = is_cyclic & (rows[:, 4] < 0)
         if on_cycles(len(ids), rows[~is_back, :2]).any():
             is_back = is_cyclic & rows[:, 2:].any(axis=1)

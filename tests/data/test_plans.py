@@ -116,6 +116,11 @@ def test_the_xml_holds_our_starts_for_another_scheduler_and_for_us(cli):
     first = json.loads(cli("solve", house(), "--out", "out", "--json").out)
     project = java("org.mpxj.reader.UniversalProjectReader")().read("out/schedule.xml")
     assert project.getTasks()[0].getName() == "Ground <&> works"
+    none = java("org.mpxj.Duration").getInstance(0, java("org.mpxj.TimeUnit").HOURS)
+    for each in project.getTasks():  # MPXJ writes no zero, and its scheduler assumes none
+        each.setActualDuration(none)
+    for each in project.getResourceAssignments():
+        each.setActualWork(none)
     start = project.getProjectProperties().getStartDate()
     java("org.mpxj.cpm.MicrosoftScheduler")().schedule(project, start)
     starts = {

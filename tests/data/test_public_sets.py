@@ -15,6 +15,13 @@ from rcpsp_lab.support.errors import InputError
 
 BEST_KNOWN = {"j30": 13.372, "j60": 10.371, "j90": 9.418, "j120": 28.907, "rg300": 956.688}
 BEST_KNOWN |= {"j10mm": 32.24, "j20mm": 17.00, "j30mm": 12.28, "mmlib50": 22.25, "mmlib100": 21.20}
+WITH_GREATEST_LAGS = ["j10max", "j20max", "j30max", "ubo50", "ubo100"]
+
+
+def extracted(public):
+    with zipfile.ZipFile(data_folder() / public.archive) as archive:
+        archive.extractall()
+    return {path.stem: path for path in Path().rglob("*.*")}
 
 
 def amounts_of(instance):
@@ -26,13 +33,10 @@ def amounts_of(instance):
 
 
 @needs_public_sets
-@pytest.mark.parametrize("name", PUBLIC_SETS)
+@pytest.mark.parametrize("name", sorted(PUBLIC_SETS.keys() - WITH_GREATEST_LAGS))
 def test_every_file_reads_as_the_psplib_library_reads_it(name):
     public = PUBLIC_SETS[name]
-    dataset = public_set(public)
-    with zipfile.ZipFile(data_folder() / public.archive) as archive:
-        archive.extractall()
-    paths = {path.stem: path for path in Path().rglob("*.*")}
+    dataset, paths = public_set(public), extracted(public)
     assert len(dataset.with_schedules().instances) == public.size
 
     deviations = []
@@ -55,6 +59,28 @@ def test_every_file_reads_as_the_psplib_library_reads_it(name):
         deviations.append(100 * (dataset.known[ours.name].best / critical_path(ours) - 1))
     if name in BEST_KNOWN:  # the lists improve over time
         assert BEST_KNOWN[name] * 0.99 <= np.mean(deviations) <= BEST_KNOWN[name] + 0.005
+
+
+@needs_public_sets
+@pytest.mark.parametrize("name", WITH_GREATEST_LAGS)
+def test_every_file_with_greatest_lags_reads_as_the_psplib_library_reads_it(name):
+    public = PUBLIC_SETS[name]
+    instances, paths = public_set(public).instances, extracted(public)
+    assert len(instances) == public.size
+    for ours in instances:
+        theirs = psplib.parse(paths[ours.name], "rcpsp_max")
+        modes = [each.modes[0] for each in theirs.activities]
+        assert amounts_of(ours) == [
+            [[mode.duration, *(d * (mode.duration > 0) for d in mode.demands)]] for mode in modes
+        ]
+        assert ours.capacities.tolist() == [resource.capacity for resource in theirs.resources]
+        arcs, gaps = ours.all_arcs
+        lags = zip(arcs.tolist(), (gaps + ours.durations[arcs[:, 0]]).tolist(), strict=True)
+        assert sorted(lags) == sorted(
+            ([i, j], lag)
+            for i, activity in enumerate(theirs.activities)
+            for j, lag in zip(activity.successors, activity.delays, strict=True)
+        )
 
 
 @needs_public_sets

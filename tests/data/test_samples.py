@@ -89,6 +89,7 @@ MEASURES = {
     )(instance),
     "budget strength": budget_strength,
     "budget factor": lambda instance: (instance.modes.costs[1:-1] > 0).mean(),
+    "activities": lambda instance: len(instance) - 2,
     "order strength": order_strength,
     "resources used": lambda instance: 4 * resource_factor(instance),
     "resource constrainedness": constrainedness,

@@ -1,6 +1,7 @@
 """Objectives in task tables, `solve`, `check`, runs, reports, tuning and imports."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -135,10 +136,7 @@ def test_a_sweep_and_its_report_keep_objectives_apart(cli, store):
         *SMALL,
     )
     assert answer.status == 0
-    assert (
-        "under npv: At 200 schedules, bpga_plus is best, -" in answer.out
-        or "bpga_plus leads" in answer.out
-    )
+    assert re.search(r"under npv: At 200 schedules, bpga_plus is best, [\d.]+% better", answer.out)
     results = lab.load_results()
     npv = results[(results.objective == "npv") & (results.method == "bpga_plus")]
     (run,) = (each for each in runs_in() if each.info.run_id == npv.run_id.iloc[0])

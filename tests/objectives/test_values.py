@@ -234,7 +234,7 @@ def test_the_front_is_that_of_trying_every_schedule():
             "objective=levelling algorithm=gaps fitness.L=1",
             "fitness=objective has no key fitness.L",
         ),
-        ("objective.deadline=5", "It belongs to objective=earliness_tardiness or"),
+        ("objective.deadline=5", "that is proved: its critical path is 43"),
     ],
 )
 def test_refusals(words, message):

@@ -37,6 +37,7 @@ class Pool:
     """Processes that end with this one. If one dies, all tasks under way raise BrokenExecutor."""
 
     def __init__(self, size: int) -> None:
+        self._older_threads = set(threading.enumerate())
         self._pool = loky.ProcessPoolExecutor(
             size, initializer=_follow, initargs=[os.getpid()], env=ENVIRONMENT
         )
@@ -55,6 +56,11 @@ class Pool:
     def close(self) -> None:
         """Stop at once, whatever is running."""
         self._pool.shutdown(kill_workers=True)
+        # loky does not wait for the thread that fed them, which frees the pool's semaphores.
+        # If this process ended first, the user would be warned of a leak.
+        for thread in set(threading.enumerate()) - self._older_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(LOOK_SECONDS)
 
 
 def _follow(parent_id: int) -> None:

@@ -38,7 +38,6 @@ def project_xml(schedule: Schedule, account: Account) -> bytes:
         task, duration = tasks[id_], _duration(instance.durations[j], working)
         task.setDuration(duration)
         task.setRemainingDuration(duration)
-        task.setActualDuration(_duration(0, working))
         task.setMilestone(start == finish)
         task.setConstraintType(java("org.mpxj.ConstraintType").START_NO_EARLIER_THAN)
         task.setConstraintDate(_java_time(start))
@@ -117,7 +116,6 @@ def _add_resources(
             assignment.setUnits(double(amount))
             assignment.setWork(work)
             assignment.setRemainingWork(work)
-            assignment.setActualWork(_duration(0, working))
 
 
 def _duration(periods: float, working: WorkingTime) -> Any:
