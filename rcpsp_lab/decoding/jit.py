@@ -17,7 +17,8 @@ from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.core.codegen import get_host_cpu_features
+from numba.core.codegen import JITCodeLibrary, get_host_cpu_features
+from numba.core.compiler import Compiler
 from numba.core.types.misc import unliteral
 from platformdirs import user_cache_path
 
@@ -25,8 +26,6 @@ from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.files import try_writing_in
 
 LAYERS_WITH_KERNELS = ("decoding", "objectives", "uncertainty", "search", "methods")
-# Without reference counting (`_nrt`), a helper can take arrays in a hot loop at no cost.
-INLINE = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 
 
 @cache
@@ -96,6 +95,37 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
                 compiled._cache = kept
         numba.config.CACHE_DIR = previous
     return compiled
+
+
+class _HelperLibrary(JITCodeLibrary):
+    """numba would optimise each helper and make machine code of it, which nothing calls, and then
+    do both again in each caller. Leaving that to the kernel saves a quarter of a first `solve`.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # which keeps a copy for the callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"  # for which LLVM makes no code
+        super()._finalize_final_module()
+
+
+class _HelperCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+INLINE = {
+    "forceinline": True,
+    "pipeline_class": _HelperCompiler,
+    "_nrt": False,  # without reference counting, it can take arrays in a hot loop at no cost
+    "error_model": "numpy",
+}
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
