@@ -1,4 +1,4 @@
-"""What a user waits for besides the search. It runs the real command, and the first release's,
+"""What a user waits for besides the search. It runs the real command, and the last release's,
 which it takes from the git history.
 """
 
@@ -16,7 +16,7 @@ from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.terminal import show_table
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "b607776"
+RELEASE = "afb2548"
 SOLVE = ("solve", str(ROOT / "tests" / "cases" / "arrows.csv"))
 SHORT_SEARCHES = ("algorithm=bpga", "budget.schedules=1000")
 REPEATS = 5
@@ -29,9 +29,10 @@ def around_the_tasks(folder: str) -> None:
         run(folder, *words, "dataset.sample=2")  # compile, and create the store
         costs = [run(folder, *words) for _ in range(REPEATS)]
         whole = median(cost.command_seconds for cost in costs)
-        tasks = median(cost.metrics["wall_seconds"] for cost in costs)
-        rows.append([name, f"{whole:.1f}", f"{tasks:.1f}", f"{whole / tasks:.1f}"])
-    show_table(["bpga at 1,000 schedules, wall s", "the command", "its tasks", "ratio"], rows)
+        search = median(cost.metrics["cpu_seconds"] for cost in costs)
+        rows.append([name, f"{whole:.1f}", f"{search:.1f}", f"{whole / search:.1f}"])
+    titles = ["bpga at 1,000 schedules", "the command, wall s", "its searches, CPU s", "ratio"]
+    show_table(titles, rows)
 
 
 def wall_seconds(source: Path, folder: Path, *words: str) -> float:
@@ -67,7 +68,7 @@ def against_the_release(folder: Path) -> None:
         row_of_medians("a later solve", later_solves),
         row_of_medians("a later run", later_runs),
     ]
-    show_table(["wall s", "this code", "the first release", "ratio"], rows)
+    show_table(["wall s", "this code", "the release", "ratio"], rows)
 
 
 if __name__ == "__main__":

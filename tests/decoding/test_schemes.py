@@ -253,3 +253,9 @@ def test_the_instance_picks_a_profile_that_holds_its_whole_horizon(
     project = Project.of(Instance(rows, {"r": capacity}))
     _, makespan = serial(project, np.arange(count, dtype=ACTIVITY)[None], np.array([False]))
     assert (project.layout, makespan[0]) == (layout, duration * count)
+
+
+def test_many_changes_of_capacity_keep_the_vector_profile():
+    rows = [Activity(str(j), 3, {"r": 1}) for j in range(30)]
+    changes = {4 * step: {"r": 1 + step % 2} for step in range(1, 20_000)}
+    assert Project.of(Instance(rows, {"r": 1}, capacities_from=changes)).layout == Layout(long=True)

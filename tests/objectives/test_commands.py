@@ -164,6 +164,10 @@ def test_a_task_without_a_schedule_has_a_row_and_never_looks_better(cli, store):
         ["lft", 24],
         ["spt", 24 - len(missed)],
     ]
+    bold = re.findall(
+        r"\*\*.* \((\d+) solved\)\*\*", Path("report/tables/0_overview.md").read_text()
+    )
+    assert set(bold) == {"24"}
 
 
 @pytest.mark.parametrize(

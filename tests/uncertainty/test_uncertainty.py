@@ -265,6 +265,7 @@ def test_a_quantile_and_its_error():
         (HARD, "rule=wcs", "finishes that are not known yet"),
         (lab.generate(modes=2), "", "several modes"),
         (lab.generate(shortages=1), "", "its capacity changes"),
+        (Instance([Activity("a", 1, deadline=3)], {}), "", "greatest time lags or deadlines"),
         (
             Instance([Activity("a", 1), Activity("b", 1, {}, [Link("a", "FF")])], {}),
             "",
@@ -277,6 +278,7 @@ def test_a_quantile_and_its_error():
         ),
     ],
 )
+@pytest.mark.filterwarnings("error::rcpsp_lab.support.errors.InputWarning")
 def test_what_needs_foresight_is_refused(instance, words, message):
     with pytest.raises(InputError, match=message):
         solve(instance, overrides=f"durations=u1 {words}")

@@ -33,7 +33,8 @@ def overview(groups: list[Group]) -> Table:
             measured[entry.label][column] = Best(entry.mean) if is_best else entry.mean
             if entry.common is not None:
                 text = f"{entry.mean:.2f} ({entry.solved.sum()} solved)".removeprefix("nan ")
-                measured[entry.label][column] = Spelt.of(np.nan_to_num(entry.mean), text)
+                is_best &= entry.solved.sum() == standings.entries[0].solved.sum()
+                measured[entry.label][column] = Spelt.of(np.nan_to_num(entry.mean), text, is_best)
             gaps[entry.label].append(np.nan_to_num(entry.mean - least))
             if printed := literature.counterpart(group, entry):
                 gaps[printed.method] = gaps[entry.label]  # to be listed in the same order

@@ -27,11 +27,12 @@ class Spelt(float):
     """A number with its own text, such as a published one with its digits, or a tiny p-value."""
 
     text: str
+    is_best: bool
 
     @classmethod
-    def of(cls, value: float, text: str) -> "Spelt":
+    def of(cls, value: float, text: str, is_best: bool = False) -> "Spelt":
         spelt = cls(value)
-        spelt.text = text
+        spelt.text, spelt.is_best = text, is_best
         return spelt
 
 
@@ -107,5 +108,5 @@ def _cell(value: Any, column: Column) -> Cell:
     if value is None or isinstance(value, str):
         return Cell(one_line(value or ""), False)
     if isinstance(value, Spelt):
-        return Cell(value.text, False)
+        return Cell(value.text, value.is_best)
     return Cell(format(value, column.form or ""), isinstance(value, Best))

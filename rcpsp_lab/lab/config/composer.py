@@ -26,6 +26,7 @@ from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknow
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, suggest, warn
 from rcpsp_lab.support.own_code import is_own
+from rcpsp_lab.uncertainty import Uncertain
 
 OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None, "cpu_seconds": None}
 
@@ -205,5 +206,6 @@ def announce_remarks(config: Config) -> None:
 def announce_unscheduling(config: Config, instances: Iterable[Instance]) -> None:
     decoder = config.choices.get("decoder", "serial")
     has_max_lags = any(instance.back_links is not None for instance in instances)
-    if has_max_lags and decoder in ("parallel", "parameterized", "packing"):
+    is_refused = isinstance(config.objective, Uncertain)  # which says more than this would
+    if has_max_lags and decoder in ("parallel", "parameterized", "packing") and not is_refused:
         warn(f"with greatest lags, the serial scheme with unscheduling replaces decoder={decoder}")
