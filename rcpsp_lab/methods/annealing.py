@@ -28,8 +28,11 @@ class Annealing(SingleMode):
         cost = search.decode(order).cost
         while True:
             _, candidate = shifts.neighbour(order)
-            new_cost = search.decode(candidate).cost
-            temperature = first * self.final_share**search.progress
-            if new_cost - cost <= -temperature * math.log(1 - search.rng.random()):
+            new_cost, draw = search.decode(candidate).cost, search.rng.random()
+            if new_cost <= cost:
                 order, cost = candidate, new_cost
+            else:
+                temperature = first * self.final_share**search.progress
+                if new_cost - cost <= -temperature * math.log(1 - draw):
+                    order, cost = candidate, new_cost
             search.log(curve, cost)

@@ -20,13 +20,14 @@ class Shifts:
         predecessor and its first successor. If it has no such place, the list stays as it is.
         """
         position = low = high = int(self._rng.random() * len(order))
-        j = order[position]
+        j, last = order[position], len(order) - 1
         before, after = self._before[j], self._after[j]
         while low > 0 and order[low - 1] not in before:
             low -= 1
-        while high + 1 < len(order) and order[high + 1] not in after:
+        while high < last and order[high + 1] not in after:
             high += 1
         target = low + int(self._rng.random() * (high - low))
         moved = order.copy()
-        moved.insert(min(target + (target >= position), high), moved.pop(position))
+        if low < high:
+            moved.insert(target + (target >= position), moved.pop(position))
         return j, moved

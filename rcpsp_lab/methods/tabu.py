@@ -3,8 +3,11 @@
 from collections import deque
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
+from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.shifts import Shifts
 from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
@@ -28,11 +31,13 @@ class Tabu(SingleMode):
 
     def run(self, search: Search) -> None:
         shifts, tabu = Shifts(search), deque[int](maxlen=self.tenure)
-        order = shifts.first_list()
+        order, curve = shifts.first_list(), f"current_{search.objective.cost_name}"
+        backward = np.zeros(self.neighbours, bool)
         cost = best = search.decode(order).cost
         while True:
             moves = [shifts.neighbour(order) for _ in range(self.neighbours)]
-            costs = search.decode([moved for _, moved in moves]).cost.tolist()
+            lists = np.array([moved for _, moved in moves], ACTIVITY)  # which need no check
+            costs = search.scheduler.run(SERIAL, lists, backward).cost.tolist()
             allowed = [
                 (each, index)
                 for index, each in enumerate(costs)
@@ -44,4 +49,4 @@ class Tabu(SingleMode):
                 tabu.append(activity)
             else:
                 tabu.popleft()
-            search.log(f"current_{search.objective.cost_name}", cost)
+            search.log(curve, cost)
