@@ -9,6 +9,7 @@ from yardstick import decode_both, random_lists, sample, timed
 import rcpsp_lab as lab
 from rcpsp_lab import compiled
 from rcpsp_lab.gym import SchedulingEnv
+from rcpsp_lab.lab.config.options import built_in_options
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.simulating import SimulatingSearch
@@ -16,10 +17,11 @@ from rcpsp_lab.support.terminal import show_table
 from rcpsp_lab.uncertainty import Uncertain
 from rcpsp_lab.uncertainty.distributions import U1
 
+LEARNED = built_in_options().option("rule", "learned")["rule"]["expression"]
 RULES = {
     "a static formula": "latest_start - successors * duration / (1 + slack)",
     "a dynamic formula": "latest_start - start - 10 * tightness * (fit + pressure)",
-    "rule=learned": "learned",
+    "the formula of rule=learned": LEARNED,
 }
 PASSES = 500
 

@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import closing
 from functools import cache
 from itertools import count
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -108,5 +109,6 @@ def _engine(uri: str) -> Any:
 
 
 def _copy(source: Path, target: Path) -> None:
-    with closing(sqlite3.connect(source, 60)) as one, closing(sqlite3.connect(target, 60)) as other:
+    connect = partial(sqlite3.connect, timeout=60)
+    with closing(connect(source)) as one, closing(connect(target)) as other:
         one.backup(other)
