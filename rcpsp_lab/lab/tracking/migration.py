@@ -5,9 +5,8 @@ MLflow has no public functions for this, so all use of its private parts is gath
 
 import sqlite3
 from contextlib import closing
-from functools import cache
+from functools import cache, partial
 from itertools import count
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
