@@ -15,9 +15,10 @@ import rcpsp_lab as lab
 from rcpsp_lab import Activity, Instance, Link, Mode
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.shifting import floats
+from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS
 from tests.drawn import naive_value
-from tests.support import needed, plain_search, runs_in
+from tests.support import ROOT, needed, plain_search, runs_in
 
 SCH = """3\t1\t0\t0
 0\t1\t3\t1\t2\t3\t[0]\t[0]\t[0]
@@ -240,6 +241,17 @@ def test_progen_max_files(name, end):
     result = lab.solve(lab.read_instance(name), overrides=["budget.schedules=100"])
     start = result.schedule.start
     assert (result.makespan, start["2"] - start["1"], start["0"]) == (7, 3, 0)
+
+
+@pytest.mark.parametrize(("factor", "strength", "seed"), [(0.5, 0.1, 125), (0.5, 0.25, 127)])
+def test_a_schedule_is_found_where_many_activities_share_cycles(
+    monkeypatch, factor, strength, seed
+):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    from max_lags import with_max_lags
+
+    instance = with_max_lags(generate(500, 4, 1.8, factor, strength, seed), 0.2, seed)
+    assert lab.check(lab.solve(instance, overrides=["budget.schedules=5000"]).schedule) == []
 
 
 def test_a_large_project_is_refused():

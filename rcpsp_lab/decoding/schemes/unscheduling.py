@@ -5,7 +5,8 @@ feasible time. If that is past its latest start, the activities that bind it mus
 are taken out again, with all that start no earlier, and the pass goes on.
 
 Activities on a common cycle form a *group*. After too many such steps in one, the pass fails. With
-`retries` it first tries that group by itself, after all that is placed, and in other orders.
+`retries` it is more patient, as large groups need: it counts only the steps since it last got
+further, and tries a stuck group by itself, after all that is placed, and in other orders.
 """
 
 from typing import NamedTuple
@@ -76,6 +77,7 @@ class _Pass(NamedTuple):
     latest: np.ndarray
     target: np.ndarray
     steps: np.ndarray  # by group, in its present try
+    fewest: np.ndarray  # by group: the fewest activities that were left in that try
     tries: np.ndarray
 
 
@@ -92,9 +94,11 @@ def unscheduling_scheme(
     lists, backward, targets = rows
     count, n = lists.shape
     start, makespan = np.empty((count, n), duration.dtype), np.empty(count, np.int64)
-    placed, t = np.empty(count, np.int64), np.zeros((9, n), duration.dtype)
+    placed, t = np.empty(count, np.int64), np.zeros((10, n), duration.dtype)
     bits = np.empty(distances.first.shape[2], np.uint64)
-    state = _Pass(np.empty(n, ACTIVITY), t[0], bits, t[1], t[2], t[3], t[4], t[5], t[6], t[7], t[8])
+    state = _Pass(
+        np.empty(n, ACTIVITY), t[0], bits, t[1], t[2], t[3], t[4], t[5], t[6], t[7], t[8], t[9]
+    )
     total = 0
     for row in range(count):
         side = np.uint8(backward[row])
@@ -124,6 +128,7 @@ def _begin(
     """A backward pass needs no ceiling: the distances let `_write_starts` place it in time."""
     for j in range(len(duration)):
         state.steps[j], state.tries[j], state.ceiling[j] = 0, 0, limits.horizon - duration[j]
+        state.fewest[j] = len(duration)
         if side:
             state.least[j] = max(0, limits.end - distances.latest[j] - duration[j])
             state.target[j] = max(0, limits.end - targets[j] - duration[j])
@@ -167,12 +172,16 @@ def _place_all(
             left -= 1
             continue
         group = distances.group[j]
-        is_stuck = state.steps[group] == MOST_STEPS or time > state.ceiling[j]
+        if limits.retries and left < state.fewest[group]:  # it got further than ever in this try
+            state.steps[group], state.fewest[group] = 0, left
+        patience = MOST_STEPS << (state.tries[group] // 2)  # doubled at every second try
+        is_stuck = state.steps[group] == patience or time > state.ceiling[j]
         if is_stuck and state.tries[group] == limits.retries:
             break
         clear(profile, last_finish(duration, state.start))
         if is_stuck:
             state.steps[group], state.tries[group], alone = 0, state.tries[group] + 1, j
+            state.fewest[group] = n
             _set_apart(distances, duration, side, j, total, state)
         else:
             state.steps[group] += 1
