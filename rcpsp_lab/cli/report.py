@@ -26,8 +26,8 @@ def main(arguments: argparse.Namespace) -> None:
     title = " and ".join(names) or "rcpsp-lab report"
     page = write_report(lineup, Path(arguments.out), title, width)
     count = sum(len(method.runs) for method in lineup.methods)
-    runs = "1 run" if count == 1 else f"{count} runs"
-    print(printable(f"Wrote the report on {runs}. Open {page.resolve().as_uri()}"))
+    counted = "1 run" if count == 1 else f"{count} runs"
+    print(printable(f"Wrote the report on {counted}. Open {page.resolve().as_uri()}"))
 
 
 def _budget(text: str) -> Limits:
