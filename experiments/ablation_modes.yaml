@@ -3,6 +3,7 @@ common: algorithm=bpga_plus dataset=mmlib50 dataset.every=7 budget.schedules=100
 sweeps:
   - ""
   - modes=random
+  - modes.tries=1
   - modes.load_weight=0
   - modes.path_weight=0
   - modes.noise=0

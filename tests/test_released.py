@@ -155,6 +155,14 @@ def test_a_journal_of_the_released_bpga_plus_belongs_to_bpga_plus_v1(release):
     assert key.strip() not in improved.keys
 
 
+@pytest.mark.parametrize("version", ["2"])
+def test_a_journal_of_the_last_bpga_plus_is_carried_on_where_there_are_no_modes(release):
+    environment = os.environ | {"PYTHONPATH": str(release)}
+    script = JOURNAL_KEY.replace(".key)", ".keys[0])")
+    key = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert key.strip() in plan([compose("algorithm=bpga_plus")])[0].keys
+
+
 def test_every_released_target_leads_to_the_class_of_todays_option(release):
     for group in PART_GROUPS:
         for path in (release / "conf" / group).glob("*.yaml"):

@@ -13,6 +13,7 @@ defaults:
   - /mutation: window_shifts
   - /replacement: diverse_fading
 
+usual_modes: screened
 # These parts are made for the makespan. Under another objective it has those of another preset.
 parts_under: {pareto: nsga2, others: timing_ga}
 

@@ -4,6 +4,7 @@ defaults:
   - bpga_plus
   - _self_
 
+usual_modes: null
 solver:
   _target_: rcpsp_lab.methods.handover.GeneticThenCpSat
   schedules: 20000 # of the GA, which also stops at half of the time

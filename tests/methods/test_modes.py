@@ -28,7 +28,9 @@ from rcpsp_lab.decoding.schemes.memory import Memory
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows
-from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
+from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.options import Options
+from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair, RandomRepair
 from rcpsp_lab.problem.bounds import lower_bound
 
 TIGHT = generate(20, 2, 1.5, 1.0, 0.3, seed=2, modes=3, budgets=2, budget_strength=0.4)
@@ -181,6 +183,26 @@ def test_the_priced_repair_beats_the_random_one():
         for name in ("priced", "random")
     )
     assert priced < at_random
+
+
+def test_screening_choices_by_their_bound_gives_shorter_schedules():
+    instances = [generate(20, 2, 1.5, 1.0, 0.6, seed, modes=3, budgets=2) for seed in range(30)]
+    screened, priced = (
+        sum(solve(each, overrides=["budget.schedules=200", *words]).makespan for each in instances)
+        for words in ([], ["modes=priced"])
+    )
+    assert screened < priced
+
+
+@pytest.mark.parametrize(
+    ("defaults", "expected"),
+    [("bpga_plus", PricedRepair(tries=4)), ("bpga_plus, /modes: random", RandomRepair())],
+)
+def test_a_preset_on_bpga_plus_is_screened_unless_it_names_its_modes(defaults, expected):
+    Path("mine/algorithm").mkdir(parents=True)
+    Path("mine/algorithm/own.yaml").write_text(f"# @package _global_\ndefaults: [{defaults}]\n")
+    assert Composer(Options(["mine"])).compose({"algorithm": "own"}).solver.modes == expected
+    assert "modes" not in compose("algorithm=bpga_plus_cpsat").tree
 
 
 def test_a_stored_configuration_without_modes_means_the_priced_option():

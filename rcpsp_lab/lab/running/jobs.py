@@ -47,9 +47,13 @@ class Job:
         ids = [instance.ids for instance in self.dataset.instances]
         first, second = released_identities(config.blueprint)
         problem = self.objective_digest + self.dataset.attributes_digest
+        # bpga_plus has gained a section `modes`, which cannot matter where there are none.
+        has_modes = any(instance.modes for instance in self.dataset.instances)
+        unscreened = config.tree if has_modes else without(config.tree, "modes")
         versions = [
             (self.name, config.recipe, self.code + problem),
             (self.name, config.recipe, second),
+            (self.name, recipe_of(unscreened), second),
             (released_name(self.name), recipe_of(config.tree, released_path), first),
         ]
         return [

@@ -1,5 +1,6 @@
 """How modes are drawn, inherited, mutated and repaired."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.methods.genetic.differences import widened, window_of
 from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
-from rcpsp_lab.methods.genetic.parts.modes.prices import Pricing, draw_prices, set_prices
+from rcpsp_lab.methods.genetic.parts.modes.prices import Pricing, bound_of, draw_prices, set_prices
 from rcpsp_lab.methods.genetic.parts.modes.repair import cheapen, repair, take_stock
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
@@ -36,37 +37,40 @@ class RandomRepair:
     mutation: Share = 0.4
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
-        scratch = search.mode_scratch
-        drawn = units(search.stream, count * search.activities).reshape(count, search.activities)
-        modes = (drawn * scratch.counts).astype(MODE)
+        scratch, shape = search.mode_scratch, (count, self._tries(), search.activities)
+        drawn = units(search.stream, math.prod(shape)).reshape(shape)
+        choices = (drawn * scratch.counts).astype(MODE)
         fallback = np.tile(scratch.fitting, (count, 1))
-        return self._repaired(search, modes, np.full(count, -1), fallback, is_new=True)
+        return self._repaired(search, choices, np.full(shape[:2], -1), fallback, is_new=True)
 
     def breed(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> np.ndarray:
         pool, lists_of = parents.population, search.algorithm.encoding.lists
         assert pool.modes is not None
         mothers = pool.modes[parents.first]
-        modes = mothers.copy()
+        choices = mothers[:, None].repeat(self._tries(), axis=1)
         mutated = _inherit(
             search.stream,
             search.mode_scratch.counts,
             (lists_of(search, children.genes), lists_of(search, pool.genes), pool.modes),
             (parents.first, parents.second),
             (float(self.inherit), float(self.mutation)),
-            modes,
+            choices,
         )
-        return self._repaired(search, modes, mutated, mothers, is_new=False)
+        return self._repaired(search, choices, mutated, mothers, is_new=False)
+
+    def _tries(self) -> int:
+        return 1
 
     def _repaired(
         self,
         search: GeneticSearch,
-        modes: np.ndarray,
+        choices: np.ndarray,
         fixed: np.ndarray,
         fallback: np.ndarray,
         is_new: bool,
     ) -> np.ndarray:
         scratch, never = search.mode_scratch, Cheapening(0.0, 0)
-        return _repair_all(search.stream, scratch, modes, fixed, fallback, None, never)
+        return _repair_all(search.stream, scratch, (choices, fixed), fallback, None, never, 0)
 
 
 @part
@@ -78,6 +82,9 @@ class PricedRepair(RandomRepair):
     `steps` changes that only lower the price. If all did, small projects would lose the modes that
     the prices misjudge. Modes that were drawn at random get `steps_new` for each activity.
 
+    A child gets up to `tries` choices, until the lower bound of one is below the best makespan, and
+    takes that with the least bound. A newcomer gets them all.
+
     A stored configuration without a `modes` section means these defaults, so they must stay.
     """
 
@@ -87,22 +94,26 @@ class PricedRepair(RandomRepair):
     cheapen: Share = 0.5
     steps: Count = 2
     steps_new: Share = 0.3
+    tries: Count = 1
+
+    def _tries(self) -> int:
+        return self.tries
 
     def _repaired(
         self,
         search: GeneticSearch,
-        modes: np.ndarray,
+        choices: np.ndarray,
         fixed: np.ndarray,
         fallback: np.ndarray,
         is_new: bool,
     ) -> np.ndarray:
         best = search.incumbent.makespan
         pricing = Pricing(float(self.load_weight), float(self.path_weight), float(self.noise), best)
-        cheapening = Cheapening(float(self.cheapen), self.steps)
+        cheapening, goal = Cheapening(float(self.cheapen), self.steps), best - 1
         if is_new:
-            cheapening = Cheapening(1.0, round(self.steps_new * search.activities))
-        scratch = search.mode_scratch
-        return _repair_all(search.stream, scratch, modes, fixed, fallback, pricing, cheapening)
+            cheapening, goal = Cheapening(1.0, round(self.steps_new * search.activities)), 0
+        scratch, tries = search.mode_scratch, (choices, fixed)
+        return _repair_all(search.stream, scratch, tries, fallback, pricing, cheapening, goal)
 
 
 @kernel
@@ -112,25 +123,29 @@ def _inherit(
     arrays: tuple[np.ndarray, np.ndarray, np.ndarray],
     parents: tuple[np.ndarray, np.ndarray],
     rates: tuple[float, float],
-    modes: np.ndarray,
+    choices: np.ndarray,
 ) -> np.ndarray:
-    """Change the mothers' `modes` in each child's window. Gives the mutated activity, or -1."""
+    """Change the mothers' modes in each child's window, for each of its `choices` anew.
+
+    Gives the mutated activity of each, or -1.
+    """
     (lists, pool_lists, pool_modes), (first, second), (inherit, mutate) = arrays, parents, rates
-    count, n = lists.shape
-    mutated, widest = np.full(count, -1), max(1, int(WIDEST * n))
+    count, tries, n = choices.shape
+    mutated, widest = np.full((count, tries), -1), max(1, int(WIDEST * n))
     for row in range(count):
-        child, own, father = lists[row], modes[row], pool_modes[second[row]]
-        low, high = window_of(child, pool_lists[first[row]])
-        low, high = widened(stream, low, high, n)
-        if high - low > widest:
-            low += below(stream, high - low - widest + 1)
-            high = low + widest
-        if unit(stream) < inherit:
-            for j in child[low:high]:
-                own[j] = father[j]
-        j = child[low + below(stream, high - low)]
-        if unit(stream) < mutate and counts[j] > 1:
-            own[j], mutated[row] = (own[j] + 1 + below(stream, counts[j] - 1)) % counts[j], j
+        child, father = lists[row], pool_modes[second[row]]
+        begin, end = window_of(child, pool_lists[first[row]])
+        for k in range(tries):
+            own, (low, high) = choices[row, k], widened(stream, begin, end, n)
+            if high - low > widest:
+                low += below(stream, high - low - widest + 1)
+                high = low + widest
+            if unit(stream) < inherit:
+                for j in child[low:high]:
+                    own[j] = father[j]
+            j = child[low + below(stream, high - low)]
+            if unit(stream) < mutate and counts[j] > 1:
+                own[j], mutated[row, k] = (own[j] + 1 + below(stream, counts[j] - 1)) % counts[j], j
     return mutated
 
 
@@ -138,25 +153,39 @@ def _inherit(
 def _repair_all(
     stream: np.ndarray,
     scratch: ModeScratch,
+    tries: tuple[np.ndarray, np.ndarray],
     modes: np.ndarray,
-    fixed: np.ndarray,
-    fallback: np.ndarray,
     pricing: Pricing | None,
     cheapening: Cheapening,
+    goal: int,
 ) -> np.ndarray:
-    for row in range(len(modes)):
-        own = modes[row]
-        if pricing is None:
-            draw_prices(stream, scratch)
-            take_stock(stream, scratch, own, 0.0)
-        else:
-            set_prices(scratch, own, pricing)
-            take_stock(stream, scratch, own, pricing.noise)
-        if repair(stream, scratch, own, fixed[row]):
+    """Replace each row of `modes` by the best of its tries that can be repaired, if any can.
+
+    `tries` are the choices, and for each the activity that must keep its mode. A bound that is
+    within the `goal` ends the tries of that row.
+    """
+    choices, fixed = tries
+    count, most, n = choices.shape
+    for row in range(count):
+        least = np.inf
+        for k in range(most):
+            own = choices[row, k]
+            if pricing is None:
+                draw_prices(stream, scratch)
+                take_stock(stream, scratch, own, 0.0)
+            else:
+                set_prices(scratch, own, pricing)
+                take_stock(stream, scratch, own, pricing.noise)
+            if not repair(stream, scratch, own, fixed[row, k]):
+                continue
             for _ in range(cheapening.steps if unit(stream) < cheapening.share else 0):
-                if not cheapen(scratch, own, fixed[row]):
+                if not cheapen(scratch, own, fixed[row, k]):
                     break
-        else:
-            for j in range(len(own)):
-                own[j] = fallback[row, j]
+            bound = bound_of(scratch, own) if most > 1 else 0.0
+            if bound < least:
+                least = bound
+                for j in range(n):
+                    modes[row, j] = own[j]
+            if bound <= goal:
+                break
     return modes

@@ -36,8 +36,8 @@ def set_prices(scratch: ModeScratch, modes: np.ndarray, pricing: Pricing) -> Non
           + path_weight × T × (the longest path through the activity in that mode / T)^8
           + 0.01 × duration
     """
-    n, target = len(modes), max(Float(pricing.best_makespan), _set_loads(scratch, modes), Float(1))
-    target = max(target, _set_paths(scratch, modes, 0), _set_paths(scratch, modes, 1))
+    n, target = len(modes), max(Float(pricing.best_makespan), bound_of(scratch, modes), Float(1))
+    target = max(target, _set_paths(scratch, modes, 1))
     weight, around = Float(pricing.path_weight) * target, scratch.score
     for j in range(n):
         own = scratch.durations[modes[j], j]
@@ -54,6 +54,12 @@ def set_prices(scratch: ModeScratch, modes: np.ndarray, pricing: Pricing) -> Non
             work = scratch.work[k, m]
             for j in range(n):
                 price[j] += rate * work[j]
+
+
+@inline
+def bound_of(scratch: ModeScratch, modes: np.ndarray) -> Float:
+    """A lower bound on the makespan in these modes: the largest load, or the longest path."""
+    return max(_set_loads(scratch, modes), _set_paths(scratch, modes, 0))
 
 
 @inline
