@@ -19,7 +19,7 @@ SAME_RESULTS = ("0.1.0+d09dcc2bf288df11", "0.2.0+b42a97f6e991f025")
 KEPT_APART = " (kept apart)"  # before format 3, only this end of its name marked such a part
 
 # A preset that has improved since keeps its released form under another name.
-RENAMED = {"bpga_plus_v1": "bpga_plus"}
+RENAMED = {"bpga_plus_v1": "bpga_plus", "bpga_plus_v2": "bpga_plus"}
 
 
 def _into(old: str, new: str, modules: str) -> dict[str, str]:

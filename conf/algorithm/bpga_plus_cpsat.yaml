@@ -1,10 +1,9 @@
 # @package _global_
 # bpga_plus hands its best schedule to CP-SAT, which may prove it optimal or improve on it.
 defaults:
-  - bpga_plus
+  - bpga_plus_v2
   - _self_
 
-usual_modes: null
 solver:
   _target_: rcpsp_lab.methods.handover.GeneticThenCpSat
   schedules: 20000 # of the GA, which also stops at half of the time

@@ -12,7 +12,8 @@ from rcpsp_lab.methods.genetic.protocols import SLOTS
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
-VARIANTS = {"am2", "bpga_plus_v1", "cfa1", "cfau", "gaps_2003", "sampling_random"}  # of another
+# Each of these is a variant of another preset.
+VARIANTS = {"am2", "bpga_plus_v1", "bpga_plus_v2", "cfa1", "cfau", "gaps_2003", "sampling_random"}
 ALIKE_ON_A_SMALL_PROJECT = {"then_subprojects", "two_populations_stable"}
 GOLDEN = {
     "gaps": (1215, 102),
@@ -28,6 +29,7 @@ GOLDEN = {
     "sampling_lft": (50, 106),
     "bpga": (2868, 98),
     "bpga_plus": (1524, 98),
+    "bpga_plus_v2": (1524, 98),
     "bpga_plus_v1": (2394, 96),
     "bpga_plus_v1 loop=two_populations decoder=packing selection=each_with_tournament "
     "mutation=reactive_shifts replacement=diverse population.final_share=0.375 "

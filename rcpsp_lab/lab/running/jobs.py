@@ -53,7 +53,7 @@ class Job:
         versions = [
             (self.name, config.recipe, self.code + problem),
             (self.name, config.recipe, second),
-            (self.name, recipe_of(unscreened), second),
+            (released_name(self.name), recipe_of(unscreened), second),
             (released_name(self.name), recipe_of(config.tree, released_path), first),
         ]
         return [
