@@ -97,6 +97,10 @@ class Dataset:
             self, name=name, instances=kept, public=False, left_out=tuple(left_out.values())
         )
 
+    @property
+    def has_modes(self) -> bool:
+        return any(instance.modes for instance in self.instances)
+
     @cached_property
     def digest(self) -> str:
         return _digest(

@@ -48,8 +48,7 @@ class Job:
         first, second = released_identities(config.blueprint)
         problem = self.objective_digest + self.dataset.attributes_digest
         # bpga_plus has gained a section `modes`, which cannot matter where there are none.
-        has_modes = any(instance.modes for instance in self.dataset.instances)
-        unscreened = config.tree if has_modes else without(config.tree, "modes")
+        unscreened = config.tree if self.dataset.has_modes else without(config.tree, "modes")
         versions = [
             (self.name, config.recipe, self.code + problem),
             (self.name, config.recipe, second),
@@ -230,7 +229,7 @@ def fitted(config: Config, dataset: Dataset) -> Config:
             warn("objective.deadline binds no policy; `solve` gives the chance of meeting it")
     elif any(instance.is_estimated for instance in dataset.instances):
         warn(f"{dataset.name}: the most likely durations are taken; durations=pert uses all three")
-    if any(instance.modes for instance in dataset.instances):
+    if dataset.has_modes:
         tree, choices = with_modes(Loaded(config.tree, config.choices), built_in_options())
         return replace(config, tree=tree, choices=choices)
     if changes_in(config, "modes"):

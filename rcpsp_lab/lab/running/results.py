@@ -213,7 +213,7 @@ def with_left_out(metrics: dict[str, float], dataset: Dataset) -> dict[str, floa
     """For a set with modes, also the shares of its instances that get no schedule, and that
     provably have none. Those that were left out of the run count too.
     """
-    if not (dataset.left_out or any(instance.modes for instance in dataset.instances)):
+    if not (dataset.left_out or dataset.has_modes):
         return metrics
     size, total = len(dataset.instances), len(dataset.instances) + len(dataset.left_out)
     failed, proved = (size * metrics.get(f"share_{n}", 0) for n in ("no_schedule", "infeasible"))
