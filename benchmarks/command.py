@@ -55,10 +55,14 @@ def row_of_medians(title: str, turns: list[tuple[float, float]]) -> list[str]:
     return [title, f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}"]
 
 
-def against_the_release(folder: Path) -> None:
+def release_in(folder: Path) -> Path:
     archive = subprocess.check_output(["git", "-C", ROOT, "archive", "--prefix=release/", RELEASE])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    release, used = folder / "release", folder / "0"
+    return folder / "release"
+
+
+def against_the_release(folder: Path) -> None:
+    release, used = release_in(folder), folder / "0"
     first_solves = [in_turn(release, folder / str(turn), *SOLVE) for turn in range(REPEATS)]
     later_solves = [in_turn(release, used, *SOLVE) for _ in range(REPEATS)]
     in_turn(release, used, "run")  # compile, and create the stores

@@ -5,8 +5,11 @@ sweeps:
   - replacement=slots
   - replacement.distance=0
   - replacement.slack=0
+  - replacement.ageing=0
+  - fitness=makespan
+  - crossover.tries=1
   - replacement.fading=1
-  - population.final_share=1 population.power_law.base=16 # constant, at the same mean size
+  - population.final_share=1 population.power_law.base=22 # constant, at the same mean size
   - decoder.share=0
   - decoder.resume=false
   - decoder.abandon=false

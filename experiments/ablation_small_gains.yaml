@@ -1,5 +1,5 @@
-# The five changes of bpga_plus whose gains are too small for six seeds, on 24 fresh ones.
-common: algorithm=bpga_plus dataset=j120 dataset.every=5 seed=7 repeats=24
+# The five changes of bpga_plus_v2 whose gains are too small for six seeds, on 24 fresh ones.
+common: algorithm=bpga_plus_v2 dataset=j120 dataset.every=5 seed=7 repeats=24
 sweeps:
   - budget.schedules=1000,5000
   - budget.schedules=1000 init=uniform

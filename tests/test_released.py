@@ -156,11 +156,8 @@ def test_a_journal_of_the_released_bpga_plus_belongs_to_bpga_plus_v1(release):
 
 
 @pytest.mark.parametrize("version", ["2"])
-@pytest.mark.parametrize("modes", [1, 3])
-def test_a_journal_of_the_last_bpga_plus_is_carried_on_by_those_that_give_its_results(
-    cli, release, modes
-):
-    cli("data", "generate", "--count", "1", "--modes", str(modes), "--out", "set")
+def test_a_journal_of_the_last_bpga_plus_belongs_to_bpga_plus_v2(cli, release):
+    cli("data", "generate", "--count", "1", "--modes", "3", "--out", "set")
     words = "dataset=files dataset.path=set"
     script = JOURNAL_KEY.replace(".key)", ".keys[0])").replace(
         '"bpga_plus"', '"bpga_plus", "dataset": "files", "dataset.path": "set"'
@@ -171,7 +168,7 @@ def test_a_journal_of_the_last_bpga_plus_is_carried_on_by_those_that_give_its_re
         plan([compose(f"algorithm={name} {words}")]) for name in ("bpga_plus_v2", "bpga_plus")
     )
     assert key.strip() in kept.keys
-    assert (key.strip() in improved.keys) == (modes == 1)
+    assert key.strip() not in improved.keys
 
 
 def test_every_released_target_leads_to_the_class_of_todays_option(release):

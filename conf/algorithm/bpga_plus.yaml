@@ -6,19 +6,19 @@ defaults:
   - /direction: forward
   - /decoder: windowed_tight
   - /improvement: none
-  - /fitness: makespan
+  - /fitness: centre_of_work
   - /init: lft_biased
   - /selection: each_with_distant
-  - /crossover: short_time_window
+  - /crossover: peak_window
   - /mutation: window_shifts
-  - /replacement: diverse_fading
+  - /replacement: diverse_ageing
 
 usual_modes: screened
 # These parts are made for the makespan. Under another objective it has those of another preset.
 parts_under: {pareto: nsga2, others: timing_ga}
 
 population:
-  power_law: {base: 28, schedules: 0.56, activities: -0.55}
-  final_share: 0.15
+  power_law: {base: 36, schedules: 0.56, activities: -0.55}
+  final_share: 0.25
 budget:
   schedules: 50000

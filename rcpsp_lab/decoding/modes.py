@@ -58,11 +58,12 @@ def with_mode(j: int, chosen: Chosen | None, row: int) -> int | np.uint32:
 
 
 @kernel
-def durations_in(durations: np.ndarray, modes: np.ndarray) -> np.ndarray:
-    result = np.empty(modes.shape, durations.dtype)
+def in_modes(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
+    """From a table by activity and mode, a row for each choice of modes."""
+    result = np.empty(modes.shape, table.dtype)
     for row in range(len(modes)):
-        for j in range(len(durations)):
-            result[row, j] = durations[j, modes[row, j]]
+        for j in range(len(table)):
+            result[row, j] = table[j, modes[row, j]]
     return result
 
 

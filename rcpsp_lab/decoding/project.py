@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.distances import Distances
-from rcpsp_lab.decoding.modes import MODE, ModeTable, durations_in
+from rcpsp_lab.decoding.modes import MODE, ModeTable, in_modes
 from rcpsp_lab.decoding.network import Network, network_of, storage_of
 from rcpsp_lab.decoding.profiles import Profile, breakpoints, vector
 from rcpsp_lab.problem.attributes import Attributes
@@ -19,6 +19,8 @@ from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.problem.schedule import Schedule
+
+MOST_PRESSURE = 64  # so that a sum of durations × pressures fits in the type of the times
 
 
 @dataclass(frozen=True, eq=False)
@@ -279,7 +281,24 @@ class Project:
         """
         if modes is None:
             return self.network.duration[None]
-        return durations_in(self.mode_table.durations, modes)
+        return in_modes(self.mode_table.durations, modes)
+
+    @cached_property
+    def pressures(self) -> np.ndarray:
+        """By activity and mode, from 0 to MOST_PRESSURE: its demands as shares of the capacities,
+        where a resource counts by the fourth power of all the work that it has to do.
+        """
+        durations = self.modes.durations if self.modes else self.durations[:, None]
+        demands = self.modes.demands if self.modes else self.demands[:, None]
+        shares = demands / self.calendar.capacities.max(axis=0).clip(1)
+        work = (durations[..., None] * shares).sum(axis=(0, 1))
+        weighted = (shares * work**4).sum(axis=2)
+        scaled = np.rint(MOST_PRESSURE * weighted / (weighted.max() or 1))
+        return scaled.astype(self.network.duration.dtype)
+
+    def pressures_in(self, modes: np.ndarray | None) -> np.ndarray:
+        """As `durations_in`."""
+        return self.pressures.T if modes is None else in_modes(self.pressures, modes)
 
     def schedule(self, start: np.ndarray, modes: np.ndarray | None = None) -> Schedule:
         """Put one schedule under the instance's ids.

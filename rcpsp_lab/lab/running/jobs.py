@@ -47,12 +47,10 @@ class Job:
         ids = [instance.ids for instance in self.dataset.instances]
         first, second = released_identities(config.blueprint)
         problem = self.objective_digest + self.dataset.attributes_digest
-        # bpga_plus has gained a section `modes`, which cannot matter where there are none.
-        unscreened = config.tree if self.dataset.has_modes else without(config.tree, "modes")
         versions = [
             (self.name, config.recipe, self.code + problem),
             (self.name, config.recipe, second),
-            (released_name(self.name), recipe_of(unscreened), second),
+            (released_name(self.name), config.recipe, second),
             (released_name(self.name), recipe_of(config.tree, released_path), first),
         ]
         return [

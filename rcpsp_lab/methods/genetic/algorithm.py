@@ -9,7 +9,7 @@ import numpy as np
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
-from rcpsp_lab.methods.genetic.parts.fitness import Cost, Makespan
+from rcpsp_lab.methods.genetic.parts.fitness import CentreOfWork, Cost, Makespan
 from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
 from rcpsp_lab.methods.genetic.parts.mutation import Mutants
 from rcpsp_lab.methods.genetic.parts.replacement import Generational
@@ -31,7 +31,7 @@ from rcpsp_lab.support.own_code import is_own, require_methods
 IDLE_IN_SAMPLING: dict[str, type | tuple[type, ...]] = {
     "selection": NoSelection,
     "crossover": NoCrossover,
-    "fitness": (Makespan, Cost),
+    "fitness": (Makespan, Cost, CentreOfWork),
     "replacement": Generational,
 }
 

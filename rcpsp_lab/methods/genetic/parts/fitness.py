@@ -9,7 +9,7 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.support.parameters import part
+from rcpsp_lab.support.parameters import Share, part
 
 
 @part
@@ -28,6 +28,48 @@ class Makespan:
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
     ) -> np.ndarray:
         return schedules.makespan.astype(np.float64)
+
+
+@part
+class CentreOfWork:
+    """A blend of the makespan and, by this `share`, twice the mean time at which work is done.
+
+    That prefers the schedule with more room at its end, which a pass the other way may use. Work is
+    duration × pressure. A backward schedule is scored in mirrored time.
+    """
+
+    share: Share = 0.5
+
+    def score(
+        self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
+    ) -> np.ndarray:
+        project, modes = search.project, schedules.modes
+        amounts = project.durations_in(modes), project.pressures_in(modes)
+        return _blended(*amounts, self.share, project.horizon, *schedules, backward)
+
+
+@kernel
+def _blended(
+    durations: np.ndarray,
+    pressures: np.ndarray,
+    share: float,
+    horizon: int,
+    start: np.ndarray,
+    makespan: np.ndarray,
+    backward: np.ndarray,
+) -> np.ndarray:
+    fitness = np.empty(len(start))
+    for row in range(len(start)):
+        duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
+        moment = total = 0.0
+        for j in range(len(duration)):
+            work = np.float64(duration[j] * pressure[j])
+            moment, total = moment + work * (2 * start[row, j] + duration[j]), total + work
+        end = twice = np.float64(makespan[row])
+        if total and end <= horizon:  # a pass that failed has a later end, and no true starts
+            twice = 2 * end - moment / total if backward[row] else moment / total
+        fitness[row] = end + share * (twice - end)
+    return fitness
 
 
 @part

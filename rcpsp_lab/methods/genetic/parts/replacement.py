@@ -168,6 +168,9 @@ class Diverse:
     allowed begins at `distance` mean durations for 5,000 schedules and the usual slack. It grows
     with the budget to the power `growth`, and to the power `slack` with an activity's mean slack
     within the best makespan. It falls with the budget's unspent share to the power `fading`.
+
+    In each generation, the fitness of the old gets worse by `ageing` mean durations. So the search
+    keeps moving among schedules that are about as good.
     """
 
     children: Annotated[int, Field(ge=1, le=100)] = 2
@@ -175,6 +178,7 @@ class Diverse:
     growth: Share = 0.25
     slack: Share = 0.0
     fading: Annotated[float, Field(gt=0, le=10)] = 1.0
+    ageing: Factor = 0.0
     uses_budget: ClassVar[bool] = True
     selective: ClassVar[bool] = True
 
@@ -186,6 +190,7 @@ class Diverse:
     ) -> Population:
         pool, counter = Population.join([children, population]), search.counter
         duration = search.project.mean_duration
+        pool.fitness[len(children) :] += self.ageing * duration
         room = max(0, search.incumbent.makespan - search.project.mean_path) / USUAL_SLACK
         unit = duration ** (1 - self.slack) * room**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit

@@ -12,7 +12,7 @@ from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import unit
-from rcpsp_lab.support.parameters import Share, part
+from rcpsp_lab.support.parameters import Count, Share, part
 
 
 @part
@@ -40,25 +40,29 @@ class ListPoints(OnLists):
 class TimeWindow(OnLists):
     """The activities in a time window of the first parent's schedule follow the second parent's
     order (Debels and Vanhoucke 2005). Its length is a random share of the makespan.
+
+    Of so many random `tries` for its place, it takes the one in which the second parent's schedule
+    does the most work beyond the first's (after Valls, Ballestín and Quintanilla 2008).
     """
 
     shortest: Share = 0.25
     longest: Share = 0.75
+    tries: Count = 1
 
     def __post_init__(self) -> None:
         if self.shortest > self.longest:
             raise ValueError("shortest must be at most longest")
 
     def cross(self, search: GeneticSearch, parents: Parents) -> Chromosomes:
-        pool = parents.population
+        pool, project = parents.population, search.project
         genes = _time_window(
             search.stream,
-            search.project.durations_in(pool.modes),
+            (project.durations_in(pool.modes), project.pressures_in(pool.modes)),
             (pool.genes, pool.backward, pool.start, pool.makespan),
-            parents.first,
-            parents.second,
+            (parents.first, parents.second),
             self.shortest,
             self.longest,
+            self.tries,
         )
         return Chromosomes(genes, pool.backward[parents.first])
 
@@ -101,22 +105,29 @@ def _fill(child: np.ndarray, position: int, end: int, source: np.ndarray, free: 
 @kernel
 def _time_window(
     stream: np.ndarray,
-    durations: np.ndarray,
+    amounts: tuple[np.ndarray, np.ndarray],
     population: tuple[np.ndarray, ...],
-    mothers: np.ndarray,
-    fathers: np.ndarray,
+    parents: tuple[np.ndarray, np.ndarray],
     shortest: float,
     longest: float,
+    tries: int,
 ) -> np.ndarray:
-    lists, backward, start, makespan = population
-    n = lists.shape[1]
+    (lists, backward, start, makespan), (mothers, fathers) = population, parents
+    n, durations = lists.shape[1], amounts[0]
     children = np.empty((len(mothers), n), lists.dtype)
     zone = np.empty(n, np.uint8)
     for row in range(len(mothers)):
-        mother = mothers[row]
+        mother, father = mothers[row], fathers[row]
         length = makespan[mother] * (shortest + (longest - shortest) * unit(stream))
-        opens = (makespan[mother] - length) * unit(stream)
-        low, high, left_justified = np.int64(opens), np.int64(opens + length), not backward[mother]
+        low, high, most = 0, 0, -np.inf
+        for _ in range(tries):
+            opens = (makespan[mother] - length) * unit(stream)
+            window, gain = (int(opens), int(opens + length)), 0
+            if tries > 1:
+                gain = _work(amounts, start, father, window) - _work(amounts, start, mother, window)
+            if gain > most:
+                (low, high), most = window, gain
+        left_justified = not backward[mother]
         times, duration, before, after = start[mother], durations[row_in(durations, mother)], 0, 0
         for j in range(n):
             time = times[j] + duration[j] * left_justified
@@ -124,9 +135,24 @@ def _time_window(
             before, after = before + (time < low), after + (time > high)
         child = children[row]
         _take_zone(child[:before], lists[mother], zone, 0)
-        _take_zone(child[before : n - after], lists[fathers[row]], zone, 1)
+        _take_zone(child[before : n - after], lists[father], zone, 1)
         _take_zone(child[n - after :][::-1], lists[mother][::-1], zone, 2)
     return children
+
+
+@inline
+def _work(
+    amounts: tuple[np.ndarray, np.ndarray], start: np.ndarray, row: int, window: tuple[int, int]
+) -> int:
+    """The sum over a schedule's activities of their pressure × their periods within the window."""
+    (durations, pressures), times = amounts, start[row]
+    duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
+    time = start.dtype.type  # summed in the type of the times, which doubles the lanes
+    low, high, total = time(window[0]), time(window[1]), time(0)
+    for j in range(len(times)):
+        inside = time(min(time(times[j] + duration[j]), high) - max(times[j], low))
+        total = time(total + pressure[j] * max(inside, time(0)))
+    return total
 
 
 @inline

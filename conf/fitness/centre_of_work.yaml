@@ -1,0 +1,2 @@
+_target_: rcpsp_lab.methods.genetic.parts.fitness.CentreOfWork
+share: 0.5
