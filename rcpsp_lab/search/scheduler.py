@@ -118,10 +118,11 @@ class Scheduler:
         return made._replace(costs=costs, failures=failed)
 
     def _offer(self, true: Schedules, rows: Rows, placed: Rows) -> None:
-        for index in self._incumbent.candidates(true):
-            if true.makespan[index] < self._project.network.never:
+        best, never = self._incumbent, self._project.network.never
+        for index in best.candidates(true):
+            if true.cost[index] < best.to_beat and true.makespan[index] < never:
                 schedules = self._counter.schedules_after(int(placed[rows[index]]))
-                self._incumbent.offer(true.take(index), schedules)
+                best.offer(true.take(index), schedules)
 
     def _offer_anchored(
         self, made: Schedules, backward: np.ndarray, rows: Rows, placed: Rows

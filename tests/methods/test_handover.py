@@ -20,9 +20,9 @@ def test_cp_sat_proves_what_the_ga_alone_cannot(kind):
     assert both.schedules == 40
 
 
-def test_its_first_half_is_bpga_plus():
+def test_its_first_half_is_bpga_plus_v2():
     instance = generate(120, 4, 1.5, 1.0, 0.2)
-    alone = solve(instance, overrides=["budget.schedules=500"])
+    alone = solve(instance, "bpga_plus_v2", ["budget.schedules=500"])
     both = solve(instance, "bpga_plus_cpsat", ["solver.schedules=500", "budget.seconds=2"])
     assert both.trace[: len(alone.trace) - 1] == alone.trace[:-1]
     assert both.makespan <= alone.makespan

@@ -136,6 +136,39 @@ def test_time_window_follows_the_father_in_a_window_of_the_mothers_times():
         )
 
 
+def test_a_peak_window_lies_where_the_father_does_more_work():
+    """One parent does the two heavy activities last, and the other first."""
+    rows = [Activity(name, 10, {"crew": 1 + 8 * (name in "cd")}) for name in "abcd"]
+    line = "algorithm=bpga_plus crossover.shortest=0.5 crossover.tries=1000"
+    search = searching(line, Instance(rows, {"crew": 9}))
+    genes = np.array([[0, 1, 2, 3], [3, 2, 1, 0]], ACTIVITY)
+    start = 10 * genes.argsort(axis=1).astype(np.int32)
+    pool = Population(genes, np.zeros(2, bool), start, np.array([40, 40]), np.zeros(2))
+    parents = Parents(pool, np.array([0, 1]), np.array([1, 0]))
+    children = search.algorithm.crossover.cross(search, parents).genes
+    assert children.tolist() == [[1, 0, 2, 3], [3, 1, 2, 0]]
+
+
+@pytest.mark.parametrize(("backward", "centre"), [(False, 3), (True, 7)])
+def test_the_centre_of_work_is_weighted_by_duration_and_demand(backward, centre):
+    """Work of 2 × 8 is done at about 2, and of 4 × 1 at about 7: on average at 3 of 10."""
+    rows = [Activity("a", 2, {"crew": 8}), Activity("b", 4, {"crew": 1}), Activity("idle", 10)]
+    search = searching("algorithm=bpga_plus", Instance(rows, {"crew": 8}))
+    made = Schedules(np.array([[1, 5, 0]], np.int32), np.array([10]))
+    fitness = search.algorithm.fitness.score(search, made, np.array([backward]))
+    assert fitness.tolist() == pytest.approx([10 / 2 + centre])
+
+
+def test_the_old_age_until_a_worse_child_takes_their_place():
+    one = Instance([Activity("a", 2)], {})
+    search = searching("algorithm=bpga_plus replacement.ageing=0.2", one)
+    population, child, seen = scored([5]), scored([6]), []
+    for _ in range(3):
+        population = search.algorithm.replacement.replace(search, population, child, 1)
+        seen += population.fitness.tolist()
+    assert seen == pytest.approx([5.4, 5.8, 6])
+
+
 def test_a_distant_mate_is_the_farthest_of_its_entrants():
     search, population = populated("algorithm=bpga_plus selection.entrants=500", size=8)
     _, first, second = search.select_parents(population, 16)
@@ -251,7 +284,7 @@ def test_diverse_survivors_keep_their_distance_and_copies_come_last(slack, size,
     """The least distance is the mean duration of 2, or a tenth of the slack of 80."""
     line = f"replacement.distance=1 replacement.growth=0 replacement.slack={slack}"
     four = Instance([Activity(name, 2) for name in "abcd"], {})
-    search = searching(f"algorithm=bpga_plus {line}", four)
+    search = searching(f"algorithm=bpga_plus_v2 {line}", four)
     search.incumbent.makespan = 82
     pool = scored([1, 2, 3, 4, 5], np.array([[0], [0], [1], [3], [9]], np.int32).repeat(4, axis=1))
     survivors = search.algorithm.replacement.replace(search, pool.best(0), pool, size)

@@ -28,7 +28,7 @@ GOLDEN = {
     "hartmann_ga": (1725, 103),
     "sampling_lft": (50, 106),
     "bpga": (2868, 98),
-    "bpga_plus": (1524, 98),
+    "bpga_plus": (2178, 97),
     "bpga_plus_v2": (1524, 98),
     "bpga_plus_v1": (2394, 96),
     "bpga_plus_v1 loop=two_populations decoder=packing selection=each_with_tournament "
@@ -88,6 +88,7 @@ def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(pres
             else:
                 pair = {option, base.choices[group]}
                 is_alike = pair == ALIKE_ON_A_SMALL_PROJECT or pair in ALIKE_UNDER_THE_MAKESPAN
+                is_alike |= preset == "sampling_lft" and group == "fitness"  # nothing is selected
                 assert (history(swapped) == usual) == is_alike, f"{group}={option} is ignored"
 
 

@@ -123,11 +123,14 @@ def test_a_users_part_meets_only_the_users_project():
 
     words = [*EAGER.split(), "budget.schedules=2000"]
     own = rcpsp_lab.solve(LONG, overrides=words, parts={"fitness": Noting()})
-    assert own.trace == rcpsp_lab.solve(LONG, overrides=words).trace
+    assert own.trace == rcpsp_lab.solve(LONG, overrides=[*words, "fitness=makespan"]).trace
     assert sizes == {200}
 
 
-def test_the_seeded_result_stays_the_same():
+@pytest.mark.parametrize(
+    ("preset", "expected"), [("bpga_plus", (13072, 357)), ("bpga_plus_v2", (17222, 358))]
+)
+def test_the_seeded_result_stays_the_same(preset, expected):
     """The documented figures and the records rest on this stream."""
-    result = solve(LONG, compose("algorithm=bpga_plus").solver, Budget(schedules=20_000), 1)
-    assert result.trace[-1] == (17222, 358)
+    result = solve(LONG, compose(f"algorithm={preset}").solver, Budget(schedules=20_000), 1)
+    assert result.trace[-1] == expected

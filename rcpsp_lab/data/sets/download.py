@@ -5,7 +5,6 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-import requests
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress
 
@@ -62,6 +61,8 @@ def _try_each(public: PublicSet, urls: tuple[str, ...], target: Path) -> list[st
 
 
 def _download(public: PublicSet, url: str, target: Path) -> None:
+    import requests  # which is slow to import, and seldom needed
+
     target.parent.mkdir(parents=True, exist_ok=True)
     console = Console(stderr=True, force_jupyter=False)
     with (

@@ -5,14 +5,12 @@ import pickle
 import sys
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from hydra.errors import InstantiationException
-from hydra.utils import instantiate
 from pydantic import ValidationError
 
-from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
-from rcpsp_lab.lab.config.objectives import kind_of
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, kind_of
 from rcpsp_lab.lab.config.sources import with_section
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
@@ -125,22 +123,24 @@ def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tre
 
 
 def _instantiate(section: Tree, parts: Tree) -> Any:
-    """Hydra would resolve the section's texts a second time, so those with ${ go round it."""
-    texts = {key: each for key, each in section.items() if isinstance(each, str) and "${" in each}
-    is_built_in = str(section["_target_"]).startswith("rcpsp_lab.")
-    is_flat = not any(isinstance(each, dict | list) for each in section.values())
-    maker = _maker if is_built_in and is_flat else _maker.__wrapped__
-    return maker(json.dumps(without(section, *texts)))(**texts, **parts)
+    """Our own classes take plain values, so a worker need not import Hydra to build them."""
+    target, values = str(section["_target_"]), without(section, "_target_")
+    is_plain = not any(
+        str(key).startswith("_") or isinstance(values[key], dict | list) for key in values
+    )
+    if target.startswith("rcpsp_lab.") and is_plain:
+        return resolve_name(target)(**values, **parts)
+    from hydra.utils import instantiate
 
-
-@lru_cache(maxsize=1024)
-def _maker(section: str) -> Any:
-    """The class with its arguments. Hydra is slow, and a sweep's solvers share most parts."""
-    return instantiate(json.loads(section), _convert_="all", _partial_=True)
+    # Hydra would resolve the section's texts a second time, so those with ${ go round it.
+    texts = {key: each for key, each in values.items() if isinstance(each, str) and "${" in each}
+    return instantiate(without(section, *texts), _convert_="all", _partial_=True)(**texts, **parts)
 
 
 def _reason(error: BaseException, target: str) -> str:
     """The user's own traceback if there is one, from under Hydra's layers of errors."""
+    from hydra.errors import InstantiationException
+
     causes = [error]
     while cause := causes[-1].__cause__:
         causes.append(cause)

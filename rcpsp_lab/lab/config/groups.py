@@ -1,6 +1,6 @@
 """The config groups, and where their options' files are. It is quick to import."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 
@@ -35,6 +35,15 @@ OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name
 def is_genetic(sections: Container[str]) -> bool:
     """A preset with a `solver` has a GA's parts only if it builds on one."""
     return "solver" not in sections or "loop" in sections
+
+
+def kind_of(objective: Mapping[str, object]) -> str:
+    """Of an objective's section: `makespan`, `pareto` or `others`."""
+    kinds = {
+        "rcpsp_lab.objectives.makespan.LeastMakespan": "makespan",
+        "rcpsp_lab.objectives.pareto.Pareto": "pareto",
+    }
+    return kinds.get(str(objective.get("_target_")), "others")
 
 
 def built_in_files() -> OptionFiles:

@@ -1,18 +1,10 @@
 """How the choice of an objective shapes the rest of a configuration."""
 
-from rcpsp_lab.lab.config.groups import PART_GROUPS, PARTS_UNDER, USUAL_MODES
+from rcpsp_lab.lab.config.groups import PART_GROUPS, PARTS_UNDER, USUAL_MODES, kind_of
 from rcpsp_lab.lab.config.options import Loaded, Options
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.objectives.pareto import require_names
 from rcpsp_lab.support.errors import InputError
-
-OURS = "rcpsp_lab.objectives."
-
-
-def kind_of(section: Tree) -> str:
-    """`makespan`, `pareto` or `others`."""
-    kinds = {f"{OURS}makespan.LeastMakespan": "makespan", f"{OURS}pareto.Pareto": "pareto"}
-    return kinds.get(str(section.get("_target_")), "others")
 
 
 def suited_to(objective: Tree, loaded: Loaded, options: Options) -> Loaded:

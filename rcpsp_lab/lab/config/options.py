@@ -102,7 +102,10 @@ class Options:
 
     def option(self, group: str, name: object) -> Tree:
         """A tree that holds the group's section."""
-        return self._load(f"{group}/{self.path(group, name).stem}").tree
+        path = self.path(group, name)
+        if self._is_own(group, path.stem):
+            return self._load(f"{group}/{path.stem}").tree
+        return {group: _plain_section(path)}
 
     def _load(self, *words: str) -> Loaded:
         """Hydra takes a fifth of a second to compose, so each is composed once."""
@@ -122,6 +125,12 @@ class Options:
             chosen = tree.pop("hydra")["runtime"]["choices"]
             self._loaded[words] = Loaded(tree, {g: chosen[g] for g in GROUPS if chosen.get(g)})
         return self._loaded[words]
+
+
+@cache
+def _plain_section(path: Path) -> Any:
+    """Of a built-in option, which includes no other file and so needs no composing."""
+    return OmegaConf.to_container(OmegaConf.load(path))
 
 
 def options_in(config_dirs: Iterable[str | Path | None] = ()) -> Options:

@@ -4,6 +4,7 @@ loky's are fresh interpreters that do not run the user's script again, so that n
 `__main__` guard. Classes that the script defines reach them by value.
 """
 
+import gc
 import os
 import signal
 import threading
@@ -39,7 +40,7 @@ class Pool:
     def __init__(self, size: int) -> None:
         self._older_threads = set(threading.enumerate())
         self._pool = loky.ProcessPoolExecutor(
-            size, initializer=_follow, initargs=[os.getpid()], env=ENVIRONMENT
+            size, initializer=_follow, initargs=[os.getpid(), gc.get_threshold()], env=ENVIRONMENT
         )
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
@@ -63,7 +64,7 @@ class Pool:
                 thread.join(LOOK_SECONDS)
 
 
-def _follow(parent_id: int) -> None:
+def _follow(parent_id: int, gc_thresholds: tuple[int, int, int]) -> None:
     """Leave Ctrl-C to the parent, and die with it however it dies. Kernels release the GIL."""
 
     def wait_and_exit() -> None:
@@ -74,5 +75,6 @@ def _follow(parent_id: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(*gc_thresholds)
     Watchdog.may_end_process = True
     threading.Thread(target=wait_and_exit, daemon=True).start()

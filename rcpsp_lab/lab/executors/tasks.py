@@ -11,6 +11,7 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import Callback, SearchFailed, solve
+from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.own_code import explain
 
@@ -70,6 +71,11 @@ class Outcome(NamedTuple):
     front: list[Member] | None = None  # under several objectives
     standard_error: float | None = None  # under uncertain durations, as is the policy
     policy: dict[str, Any] | None = None
+
+
+def get_ready() -> None:
+    """numba takes a second to set itself up, at the first call of any kernel."""
+    units(new_stream(0, ""), 0)
 
 
 def perform(task: Task) -> Outcome:

@@ -6,9 +6,8 @@ from typing import Self
 from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.executors import Executor, processes
 from rcpsp_lab.lab.executors.cluster import DaskExecutor
-from rcpsp_lab.lab.executors.tasks import Outcome, Task, perform
+from rcpsp_lab.lab.executors.tasks import Outcome, Task, get_ready, perform
 from rcpsp_lab.lab.tracking.provenance import cpu_name
-from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.shell import WINDOWS
 
@@ -22,7 +21,7 @@ class LocalExecutor:
         self.cpu = cpu_name()
         self._pool = processes.Pool(self.workers)
         for _ in range(self.workers):
-            self._pool.submit(_load_compiler)
+            self._pool.submit(get_ready)
 
     def submit(self, task: Task) -> Future[Outcome]:
         try:
@@ -40,11 +39,6 @@ class LocalExecutor:
 
     def close(self) -> None:
         self._pool.close()
-
-
-def _load_compiler() -> None:
-    """numba takes a second to set itself up, at the first call of any kernel."""
-    units(new_stream(0, ""), 0)
 
 
 class Workers:

@@ -57,7 +57,8 @@ class TimeWindow(OnLists):
         pool, project = parents.population, search.project
         genes = _time_window(
             search.stream,
-            (project.durations_in(pool.modes), project.pressures_in(pool.modes)),
+            project.durations_in(pool.modes),
+            project.pressures_in(pool.modes) if self.tries > 1 else None,
             (pool.genes, pool.backward, pool.start, pool.makespan),
             (parents.first, parents.second),
             self.shortest,
@@ -105,7 +106,8 @@ def _fill(child: np.ndarray, position: int, end: int, source: np.ndarray, free: 
 @kernel
 def _time_window(
     stream: np.ndarray,
-    amounts: tuple[np.ndarray, np.ndarray],
+    durations: np.ndarray,
+    pressures: np.ndarray | None,
     population: tuple[np.ndarray, ...],
     parents: tuple[np.ndarray, np.ndarray],
     shortest: float,
@@ -113,7 +115,7 @@ def _time_window(
     tries: int,
 ) -> np.ndarray:
     (lists, backward, start, makespan), (mothers, fathers) = population, parents
-    n, durations = lists.shape[1], amounts[0]
+    n = lists.shape[1]
     children = np.empty((len(mothers), n), lists.dtype)
     zone = np.empty(n, np.uint8)
     for row in range(len(mothers)):
@@ -123,8 +125,9 @@ def _time_window(
         for _ in range(tries):
             opens = (makespan[mother] - length) * unit(stream)
             window, gain = (int(opens), int(opens + length)), 0
-            if tries > 1:
-                gain = _work(amounts, start, father, window) - _work(amounts, start, mother, window)
+            if pressures is not None:
+                gain = _work(durations, pressures, start, father, window)
+                gain -= _work(durations, pressures, start, mother, window)
             if gain > most:
                 (low, high), most = window, gain
         left_justified = not backward[mother]
@@ -142,10 +145,14 @@ def _time_window(
 
 @inline
 def _work(
-    amounts: tuple[np.ndarray, np.ndarray], start: np.ndarray, row: int, window: tuple[int, int]
+    durations: np.ndarray,
+    pressures: np.ndarray,
+    start: np.ndarray,
+    row: int,
+    window: tuple[int, int],
 ) -> int:
     """The sum over a schedule's activities of their pressure × their periods within the window."""
-    (durations, pressures), times = amounts, start[row]
+    times = start[row]
     duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
     time = start.dtype.type  # summed in the type of the times, which doubles the lanes
     low, high, total = time(window[0]), time(window[1]), time(0)
