@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
+import pandas as pd
 from command import ROOT, release_in, wall_seconds
 
 from rcpsp_lab.lab.running import results
@@ -14,28 +14,33 @@ from rcpsp_lab.support.terminal import show_table
 SHARE = 0.6  # of the release's time
 SETS = ("j120", "mmlib50")
 # The release's seconds for a task, the instances, and the seeds.
-TRIALS = ((0.4, 120, 2), (4.0, 60, 1))
+TRIALS = ((0.4, 120, 4), (4.0, 30, 2))
 
 
-def deviations(source: Path, folder: Path, seconds: float, *words: str) -> np.ndarray:
-    """By instance, in % above the critical path."""
+def outcomes(source: Path, folder: Path, seconds: float, *words: str) -> pd.DataFrame:
     limit = f"budget.seconds={seconds:g}"
     wall_seconds(source, folder, "run", "algorithm=bpga_plus", limit, *words, "output_dir=out")
     table = results.read_table(folder / "out" / "results.csv")
-    return results.by_instance(table, results.deviation(table, "critical_path")).mean().to_numpy()
+    return table.assign(deviation=results.deviation(table, "critical_path"))
 
 
 def row(
     release: Path, folder: Path, name: str, seconds: float, count: int, seeds: int
 ) -> list[str]:
-    words = f"dataset={name}", f"dataset.sample={count}", f"repeats={seeds}"
-    now = deviations(ROOT, folder / "now", SHARE * seconds, *words)
-    then = deviations(release, folder / "then", seconds, *words)
-    test = compare(now, then)
+    """The two take turns, so that a machine whose speed drifts favours neither."""
+    sides = [(ROOT, folder / "now", SHARE * seconds), (release, folder / "then", seconds)]
+    words = f"dataset={name}", f"dataset.sample={count}"
+    turns = [
+        [outcomes(*side, *words, f"seed={seed}") for side in sides] for seed in range(1, seeds + 1)
+    ]
+    now, then = (
+        pd.concat(tables).groupby("instance")[["deviation", "schedules"]].mean()
+        for tables in zip(*turns, strict=True)
+    )
+    test = compare(now["deviation"].to_numpy(), then["deviation"].to_numpy())
     return [
-        f"{name}, {count} instances, {seeds} seeds",
-        f"{now.mean():.2f} in {SHARE * seconds:g} s",
-        f"{then.mean():.2f} in {seconds:g} s",
+        f"{name}, {count} × {seeds}, {SHARE * seconds:g} s and {seconds:g} s",
+        *(f"{t['deviation'].mean():.2f} after {t['schedules'].mean():,.0f}" for t in (now, then)),
         f"{test.difference:+.2f} ({test.low:+.2f} to {test.high:+.2f})",
     ]
 
@@ -45,4 +50,5 @@ if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         release = release_in(Path(scratch))
         rows = [row(release, Path(scratch), name, *trial) for name in SETS for trial in TRIALS]
-    show_table(["sample", "this code", "the release", "difference, with its 95% interval"], rows)
+    print("In % above the critical path, after so many schedules on average.")
+    show_table(["instances × seeds", "this code", "the release", "difference, 95% interval"], rows)
