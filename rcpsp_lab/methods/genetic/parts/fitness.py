@@ -63,9 +63,9 @@ def _blended(
         duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
         moment = total = 0.0
         for j in range(len(duration)):
-            work = np.float64(duration[j] * pressure[j])
+            work = float(duration[j] * pressure[j])
             moment, total = moment + work * (2 * start[row, j] + duration[j]), total + work
-        end = twice = np.float64(makespan[row])
+        end = twice = float(makespan[row])
         if total and end <= horizon:  # a pass that failed has a later end, and no true starts
             twice = 2 * end - moment / total if backward[row] else moment / total
         fitness[row] = end + share * (twice - end)
