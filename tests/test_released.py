@@ -129,7 +129,9 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
         assert cli("run", "--from", source, "output_dir=new").status == 0
         assert starts("new") == starts("before")
     cli("run", *IMPROVED, "output_dir=new")
-    assert (starts("new") != starts("before")) == (version == "1")
+    assert starts("new") != starts("before")
+    cli("run", f"algorithm=bpga_plus_v{version}", *IMPROVED[1:], "output_dir=new")
+    assert starts("new") == starts("before")
 
     (preset,) = Path("tuned/conf/algorithm").iterdir()
     for words in (

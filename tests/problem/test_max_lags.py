@@ -243,15 +243,18 @@ def test_progen_max_files(name, end):
     assert (result.makespan, start["2"] - start["1"], start["0"]) == (7, 3, 0)
 
 
-@pytest.mark.parametrize(("factor", "strength", "seed"), [(0.5, 0.1, 125), (0.5, 0.25, 127)])
+@pytest.mark.parametrize(
+    ("preset", "strength", "seed"), [("bpga_plus_v2", 0.1, 125), ("bpga_plus", 0.25, 127)]
+)
 def test_a_schedule_is_found_where_many_activities_share_cycles(
-    monkeypatch, factor, strength, seed
+    monkeypatch, preset, strength, seed
 ):
+    """Either preset solves the first with only one seed in four, so it needs a fixed stream."""
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     from max_lags import with_max_lags
 
-    instance = with_max_lags(generate(500, 4, 1.8, factor, strength, seed), 0.2, seed)
-    assert lab.check(lab.solve(instance, overrides=["budget.schedules=5000"]).schedule) == []
+    instance = with_max_lags(generate(500, 4, 1.8, 0.5, strength, seed), 0.2, seed)
+    assert lab.check(lab.solve(instance, preset, ["budget.schedules=5000"]).schedule) == []
 
 
 def test_a_large_project_is_refused():
