@@ -83,9 +83,10 @@ class _SafeCache(FunctionCache):
         return FileLock(Path(self.cache_path, "cache.lock"))
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], allocates: bool = True) -> Callable[..., Any]:
     """Compile an entry point on its first call, and keep it for later processes."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    options = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": allocates}
+    compiled = numba.njit(**options)(function)
     if folder := _cache_folder():
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         with suppress(RuntimeError):  # numba found no place at all
@@ -95,6 +96,13 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
                 compiled._cache = kept
         numba.config.CACHE_DIR = previous
     return compiled
+
+
+def in_place(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that makes no array, and fills those that it is given. That compiles much
+    sooner, so the kernels that a first `solve` waits for are of this kind.
+    """
+    return kernel(function, allocates=False)
 
 
 class _HelperLibrary(JITCodeLibrary):

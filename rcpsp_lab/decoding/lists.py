@@ -6,8 +6,7 @@ and builds the schedule from the project's end. A list need not respect preceden
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.jit import in_place, kernel
 from rcpsp_lab.decoding.network import ACTIVITY
 
 
@@ -25,7 +24,7 @@ def sort_activities(values: np.ndarray) -> np.ndarray:
     return activities
 
 
-@kernel
+@in_place
 def _pack(values: np.ndarray, bits: int, keys: np.ndarray) -> bool:
     """False if a value is too large for the type of the keys."""
     for row in range(len(values)):
@@ -44,18 +43,7 @@ def justifying_lists(durations: np.ndarray, start: np.ndarray, backward: np.ndar
     A forward pass takes activities by start and a backward pass by finish. Without lags and
     changing capacity, the new schedule is never longer than the old.
     """
-    return sort_activities(leading_edges(durations, start, backward))
-
-
-@kernel
-def leading_edges(durations: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
-    """The end of each activity that a pass meets first: its start, or if backward its finish."""
-    edges = np.empty_like(start)
-    for row in range(len(start)):
-        duration = durations[row_in(durations, row)]
-        for j in range(len(duration)):
-            edges[row, j] = start[row, j] + (duration[j] if backward[row] else 0)
-    return edges
+    return sort_activities(start + durations * backward[:, None])
 
 
 @kernel

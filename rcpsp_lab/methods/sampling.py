@@ -2,49 +2,47 @@
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import in_place, inline
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of
 from rcpsp_lab.search.stream import below, unit
 
 
-@kernel
 def sample_lists(
     stream: np.ndarray, network: Network, urgency: np.ndarray, count: int
 ) -> np.ndarray:
     """Regret-biased sampling (Kolisch 1996). With no urgencies, the choice is uniform."""
     n = len(network.duration)
     lists = np.empty((count, n), ACTIVITY)
-    eligible, waiting = np.empty(n + 1, ACTIVITY), np.empty(n + 1, np.int32)
-    for row in range(count):
-        _sample(stream, network, urgency, eligible, waiting, lists[row])
+    _sample(stream, network, urgency, np.empty(n + 1, ACTIVITY), np.empty(n + 1, np.int32), lists)
     return lists
 
 
-@inline
+@in_place
 def _sample(
     stream: np.ndarray,
     network: Network,
     urgency: np.ndarray,
     eligible: np.ndarray,
     waiting: np.ndarray,
-    activities: np.ndarray,
+    lists: np.ndarray,
 ) -> None:
-    n, size = len(activities), 0
-    waiting[n] = -1  # the network's padding never becomes eligible
-    for j in range(n):
-        waiting[j] = network.degree[0, j] + 1
-        size = _count_off(j, waiting, eligible, size)
-    for position in range(n):
-        choice = (
-            _by_regret(stream, urgency, eligible, size) if len(urgency) else below(stream, size)
-        )
-        size -= 1
-        activities[position], eligible[choice] = eligible[choice], eligible[size]
-        node = node_of(activities[position], 1)
-        for slot in range(NEAR):
-            size = _count_off(network.near[SLOTS * node + slot], waiting, eligible, size)
-        for edge in further(network, node):
-            size = _count_off(network.far[edge], waiting, eligible, size)
+    count, n = lists.shape
+    for row in range(count):
+        size, waiting[n] = 0, -1  # the network's padding never becomes eligible
+        for j in range(n):
+            waiting[j] = network.degree[0, j] + 1
+            size = _count_off(j, waiting, eligible, size)
+        for position in range(n):
+            choice = (
+                _by_regret(stream, urgency, eligible, size) if len(urgency) else below(stream, size)
+            )
+            size -= 1
+            lists[row, position], eligible[choice] = eligible[choice], eligible[size]
+            node = node_of(lists[row, position], 1)
+            for slot in range(NEAR):
+                size = _count_off(network.near[SLOTS * node + slot], waiting, eligible, size)
+            for edge in further(network, node):
+                size = _count_off(network.far[edge], waiting, eligible, size)
 
 
 @inline

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of
 from rcpsp_lab.decoding.simd import LANES, trailing_zeros, unlikely
 
@@ -18,7 +19,7 @@ class Readiness(NamedTuple):
     ready: np.ndarray  # all clear between two lists
 
 
-@kernel
+@register_jitable  # so kernels may call it too
 def new_readiness(n: int) -> Readiness:
     return Readiness(
         np.empty(n, ACTIVITY),

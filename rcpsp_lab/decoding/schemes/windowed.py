@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import in_place, inline
 from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of, release
 from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
@@ -63,7 +63,6 @@ class _Pass(NamedTuple):
     readiness: Readiness
 
 
-@kernel
 def windowed_scheme(
     network: Network,
     profile: Profile,
@@ -77,8 +76,8 @@ def windowed_scheme(
     """The fields of `Passes`."""
     count, n = lists.shape
     time = network.duration.dtype
-    start, makespan = np.empty((count, n), time), np.empty(count, np.int64)
-    rows, placed = np.empty(count, np.int64), np.empty(count, np.int64)
+    start = np.empty((count, n), time)
+    rows, makespan, placed = np.empty((3, count), np.int64)
     state = _Pass(
         np.empty(n, ACTIVITY),
         np.zeros(n + 1, time),
@@ -86,6 +85,25 @@ def windowed_scheme(
         np.full(n + LANES + 1, network.never, time),
         new_readiness(n),
     )
+    batch, made = Batch(lists, backward, chosen, allowance), Passes(rows, start, makespan, placed)
+    done, begun = _passes(network, profile, memory, windows, batch, state, made)
+    return rows[:done], start[:done], makespan[:done], placed[:begun]
+
+
+@in_place
+def _passes(
+    network: Network,
+    profile: Profile,
+    memory: Memory,
+    windows: Windows,
+    batch: Batch,
+    state: _Pass,
+    made: Passes,
+) -> tuple[int, int]:
+    """Gives how many were completed, and how many begun."""
+    lists, backward, chosen, allowance = batch
+    rows, start, makespan, placed = made.rows, made.start, made.makespan, made.placed
+    count, n = lists.shape
     row = done = total = 0
     while row < count and total + n <= allowance:
         side = np.uint8(backward[row])
@@ -103,7 +121,7 @@ def windowed_scheme(
             rows[done] = row
             done += 1
         row += 1
-    return rows[:done], start[:done], makespan[:done], placed[:row]
+    return done, row
 
 
 @inline

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.decoding.lists import leading_edges, sort_activities
+from rcpsp_lab.decoding.jit import in_place
+from rcpsp_lab.decoding.lists import sort_activities
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import checksum, skip, unit_at
@@ -47,26 +47,28 @@ class TwoPopulations:
 
     def _in_time_order(self, search: GeneticSearch, parents: Population) -> np.ndarray:
         """The lists for a pass against the parents' direction."""
-        durations = search.project.durations_in(parents.modes)
-        backward = np.full(len(parents), not parents.backward[0])
-        edges = leading_edges(durations, parents.start, backward)
+        start = edges = parents.start  # the end of each activity that the pass meets first
+        if not parents.backward[0]:
+            edges = start + search.project.durations_in(parents.modes)
         ticks = TICKS if search.project.horizon < 2**40 else 1  # `sort_activities` takes 47 bits
-        return sort_activities(
-            _break_ties(search.stream, ticks, edges, parents.start, self.stable_ties)
-        )
+        finer = np.empty(start.shape, np.int64)
+        _break_ties(search.stream, ticks, edges, start, self.stable_ties, finer)
+        return sort_activities(finer)
 
 
-@kernel
+@in_place
 def _break_ties(
-    stream: np.ndarray, ticks: int, times: np.ndarray, start: np.ndarray, stable: bool
-) -> np.ndarray:
+    stream: np.ndarray,
+    ticks: int,
+    times: np.ndarray,
+    start: np.ndarray,
+    stable: bool,
+    finer: np.ndarray,
+) -> None:
     """Each time in ticks, plus a random part of a period. If `stable`, the starts seed it."""
     count, n = times.shape
-    finer = np.empty((count, n), np.int64)
     for row in range(count):
         counter = checksum(start[row]) if stable else skip(stream, n)
         for j in range(n):
-            finer[row, j] = ticks * times[row, j] + np.int32(
-                np.float32(ticks) * unit_at(counter, j)
-            )
-    return finer
+            extra = np.int32(np.float32(ticks) * unit_at(counter, j))
+            finer[row, j] = ticks * times[row, j] + extra

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.search.curves import Logbook, next_step
 
@@ -41,19 +41,17 @@ class Vitals:
                 self._logbook.add(name, schedules, value)
 
 
-@kernel
+@in_place
 def _measure(fitness: np.ndarray, start: np.ndarray) -> tuple[float, float, float]:
     """Diversity is the standard deviation of an activity's start, on average, in periods."""
     count, n = start.shape
-    total, squares = np.zeros(n), np.zeros(n)
-    for row in range(count):
-        for j in range(n):
-            offset = np.float64(start[row, j] - start[0, j])  # small, so that squares stay exact
-            total[j] += offset
-            squares[j] += offset * offset
     spread, best, fitness_sum = 0.0, np.inf, 0.0
     for j in range(n):
-        spread += max(0.0, squares[j] / count - (total[j] / count) ** 2) ** 0.5
+        total = squares = 0.0
+        for row in range(count):
+            offset = np.float64(start[row, j] - start[0, j])  # small, so that squares stay exact
+            total, squares = total + offset, squares + offset * offset
+        spread += math.sqrt(max(0.0, squares / count - (total / count) ** 2))
     for value in fitness:
         best, fitness_sum = min(best, value), fitness_sum + value
     return best, fitness_sum / count, spread / n

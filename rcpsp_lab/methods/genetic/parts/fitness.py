@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place, kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.state import GeneticSearch
@@ -45,11 +45,13 @@ class CentreOfWork:
     ) -> np.ndarray:
         project, modes = search.project, schedules.modes
         amounts = project.durations_in(modes), project.pressures_in(modes)
-        return _blended(*amounts, self.share, project.horizon, *schedules, backward)
+        fitness = np.empty(len(backward))
+        _blend(*amounts, self.share, project.horizon, *schedules, backward, fitness)
+        return fitness
 
 
-@kernel
-def _blended(
+@in_place
+def _blend(
     durations: np.ndarray,
     pressures: np.ndarray,
     share: float,
@@ -57,8 +59,8 @@ def _blended(
     start: np.ndarray,
     makespan: np.ndarray,
     backward: np.ndarray,
-) -> np.ndarray:
-    fitness = np.empty(len(start))
+    fitness: np.ndarray,
+) -> None:
     for row in range(len(start)):
         duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
         moment = total = 0.0
@@ -69,7 +71,6 @@ def _blended(
         if total and end <= horizon:  # a pass that failed has a later end, and no true starts
             twice = 2 * end - moment / total if backward[row] else moment / total
         fitness[row] = end + share * (twice - end)
-    return fitness
 
 
 @part

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
@@ -196,26 +196,25 @@ class Diverse:
         scale = (search.expected_schedules / 5000) ** self.growth * unit
         least = self.distance * scale * (1 - counter.progress) ** self.fading * search.activities
         whole = min(max(1, int(least)), 2**62)
-        return pool.take(_spread(traits(search.project, pool), pool.ranking(), size, whole))
+        ranking, verdict = pool.ranking(), np.empty(len(pool), np.uint8)
+        _judge(traits(search.project, pool), ranking, whole, np.empty(size, np.int64), verdict)
+        return pool.take(ranking[verdict.argsort(kind="stable")[:size]])
 
 
-@kernel
-def _spread(start: np.ndarray, ranking: np.ndarray, size: int, least: int) -> np.ndarray:
-    """Admit rows in order. If too few are, fill up with the rejected, and with copies last."""
-    admitted, count = np.empty(size, np.int64), 0
-    verdict = np.zeros(len(ranking), np.uint8)  # 1 for too close, 2 for a copy
-    for row in ranking:
-        for other in range(count):
-            apart = gap(start, row, admitted[other])
+@in_place
+def _judge(
+    start: np.ndarray, ranking: np.ndarray, least: int, admitted: np.ndarray, verdict: np.ndarray
+) -> None:
+    """Admit rows in order, as far as there is room. By rank, each gets a verdict: 0 if admitted,
+    or else 1, or 2 for a copy. So if too few are admitted, copies are the last to fill up.
+    """
+    count = 0
+    for rank in range(len(ranking)):
+        verdict[rank] = count == len(admitted)
+        for other in range(0 if verdict[rank] else count):
+            apart = gap(start, ranking[rank], admitted[other])
             if apart < least:
-                verdict[row] = 1 + (apart == 0)
+                verdict[rank] = 1 + (apart == 0)
                 break
-        if not verdict[row]:
-            admitted[count], count = row, count + 1
-            if count == size:
-                return admitted
-    for kind in (1, 2):
-        for row in ranking:
-            if verdict[row] == kind and count < size:
-                admitted[count], count = row, count + 1
-    return admitted[:count]
+        if not verdict[rank]:
+            admitted[count], count = ranking[rank], count + 1

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place, kernel
 from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.population import Parents, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
@@ -109,13 +109,14 @@ class EachWithDistant:
     entrants: Count = 2
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
-        rows = _distant(search.stream, traits(search.project, population), self.entrants, pairs)
+        rows = np.empty((2, pairs), np.int64)
+        _pair_distant(search.stream, traits(search.project, population), self.entrants, rows)
         return Parents(population, rows[0], rows[1])
 
 
-@kernel
-def _distant(stream: np.ndarray, start: np.ndarray, entrants: int, pairs: int) -> np.ndarray:
-    rows = np.empty((2, pairs), np.int64)
+@in_place
+def _pair_distant(stream: np.ndarray, start: np.ndarray, entrants: int, rows: np.ndarray) -> None:
+    pairs = rows.shape[1]
     for pair in range(pairs):
         first, second, widest = pair * len(start) // pairs, 0, -1
         for _ in range(entrants):
@@ -123,7 +124,6 @@ def _distant(stream: np.ndarray, start: np.ndarray, entrants: int, pairs: int) -
             apart = gap(start, first, rival)
             second, widest = rival if apart > widest else second, max(apart, widest)
         rows[0, pair], rows[1, pair] = first, second
-    return rows
 
 
 @part

@@ -3,20 +3,19 @@
 The mother is the first parent. Positions are those of a list in forward order.
 """
 
-import math
-
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.network import ACTIVITY, Network
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows, no_windows
 from rcpsp_lab.methods.genetic.differences import widened, window_of
 from rcpsp_lab.methods.genetic.parts.decoders import Serial
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.parts.mutation import shift
-from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
+from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import below, checksum, skip, unit, unit_at
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
@@ -36,7 +35,8 @@ class WindowShifts(OnLists):
 
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
         network, mothers = search.project.network, (parents.population.genes, parents.first)
-        _shift_alike(search.stream, network, children.genes, *mothers, self.threshold, self.shifts)
+        settings, before = (self.threshold, self.shifts), np.empty(search.activities, ACTIVITY)
+        _shift_alike(search.stream, network, children.genes, *mothers, *settings, before)
         return children
 
 
@@ -77,33 +77,29 @@ class Windowed(Serial):
     ) -> tuple[Chromosomes, Schedules]:
         """The children whose pass was completed, and their schedules."""
         project, parents = search.project, lineage.population
-        duration = project.network.duration
-        mothers = search.algorithm.encoding.lists(search, parents.genes)
-        family, begin, end, delays = _plan(
-            search.stream,
-            duration,
-            (lists, children.backward, mothers, lineage.first),
-            self.share,
-            self.delay * project.mean_duration,
-        )
-        if not self.resume:
-            family[:] = -1
         rivals = lineage.rivals if self.abandon and search.objective.is_makespan else None
         cutoff = (rivals and max(rivals.makespan.tolist())) or project.network.never
-        deadlines = _deadlines(
-            project.durations_in(parents.modes),
-            project.tails + duration,
-            parents.start,
-            parents.makespan,
-            self.trust,
-            cutoff,
-        )
-        scheme = WindowedScheme(search.memory, Windows(family, begin, end, delays, deadlines))
+        family, begin, end = np.empty((3, len(lists)), np.int64)
+        delays = np.empty(lists.shape, project.network.duration.dtype)
+        windows = Windows(family, begin, end, delays, cutoff - self._to_follow(project, parents))
+        mothers = search.algorithm.encoding.lists(search, parents.genes)
+        brood = lists, children.backward, mothers, lineage.first
+        _plan(search.stream, brood, self.share, self.delay * project.mean_duration, windows)
+        if not self.resume:
+            family[:] = -1
+        scheme = WindowedScheme(search.memory, windows)
         rows, schedules = search.scheduler.attempt(scheme, lists, children.backward, children.modes)
         return children.take(rows), schedules
 
+    def _to_follow(self, project: Project, parents: Population) -> np.ndarray:
+        """For a pass in each direction, the time that must follow each activity's start."""
+        paths = project.tails + project.network.duration
+        needed = np.full(paths.shape, np.iinfo(parents.start.dtype).max, parents.start.dtype)
+        _least_needed(project.durations_in(parents.modes), parents.start, parents.makespan, needed)
+        return paths + np.ceil(self.trust * (needed - paths)).astype(np.int64)
 
-@kernel
+
+@in_place
 def _shift_alike(
     stream: np.ndarray,
     network: Network,
@@ -112,9 +108,10 @@ def _shift_alike(
     first: np.ndarray,
     threshold: float,
     shifts: int,
+    before: np.ndarray,
 ) -> None:
+    """`before` is room for each activity's position in the mother."""
     n = lists.shape[1]
-    before = np.empty(n, ACTIVITY)  # each activity's position in the mother
     for row in range(len(lists)):
         child, mother = lists[row], mothers[first[row]]
         low, high = window_of(child, mother)
@@ -128,19 +125,17 @@ def _shift_alike(
             shift(stream, network, child, low + below(stream, high - low))
 
 
-@kernel
+@in_place
 def _plan(
     stream: np.ndarray,
-    duration: np.ndarray,
     brood: tuple[np.ndarray, ...],
     share: float,
     longest: float,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """All of `Windows` but the deadlines. A window that is not packed ends where it begins."""
-    lists, backward, mothers, first = brood
+    windows: Windows,
+) -> None:
+    """Fill all of `windows` but the deadlines. One that is not packed ends where it begins."""
+    (lists, backward, mothers, first), (family, begin, end, delays, _) = brood, windows
     count, n = lists.shape
-    family, begin, end = np.empty((3, count), np.int64)
-    delays = np.empty((count, n), duration.dtype)
     for row in range(count):
         mother, packed = mothers[first[row]], unit(stream) < share
         low, high = window_of(lists[row], mother)
@@ -152,33 +147,16 @@ def _plan(
         counter, own = skip(stream, n), delays[row]
         for step in range(end[row] - begin[row]):
             own[step] = longest * unit_at(counter, step)
-    return family, begin, end, delays
 
 
-@kernel
-def _deadlines(
-    durations: np.ndarray,
-    paths: np.ndarray,
-    start: np.ndarray,
-    makespan: np.ndarray,
-    trust: float,
-    cutoff: int,
-) -> np.ndarray:
-    """For a pass in each direction, the latest start of each activity.
-
-    `paths` are the longest paths from each activity to the end, its own duration included.
-    """
-    time, n = start.dtype.type, start.shape[1]
-    needed = np.full((2, n), np.iinfo(start.dtype).max, start.dtype)
-    forward, backward = needed[0], needed[1]
+@in_place
+def _least_needed(
+    durations: np.ndarray, start: np.ndarray, makespan: np.ndarray, needed: np.ndarray
+) -> None:
+    """Lower it to the least time that follows each activity's start in any of these schedules."""
+    time, forward, backward = start.dtype.type, needed[0], needed[1]
     for row in range(len(start)):
         times, end, duration = start[row], time(makespan[row]), durations[row_in(durations, row)]
-        for j in range(n):
+        for j in range(len(times)):
             forward[j] = min(forward[j], time(end - times[j]))
             backward[j] = min(backward[j], time(times[j] + duration[j]))
-    deadlines = np.empty((2, n), np.int64)
-    for side in range(2):  # an array expression would take a second longer to compile
-        for j in range(n):
-            path = paths[side, j]
-            deadlines[side, j] = cutoff - path - math.ceil(trust * (needed[side, j] - path))
-    return deadlines

@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import in_place, inline, kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.schemes.steps import orient
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import crossed, cuts
@@ -55,15 +55,16 @@ class TimeWindow(OnLists):
 
     def cross(self, search: GeneticSearch, parents: Parents) -> Chromosomes:
         pool, project = parents.population, search.project
-        genes = _time_window(
+        genes = np.empty((len(parents.first), search.activities), pool.genes.dtype)
+        _time_window(
             search.stream,
             project.durations_in(pool.modes),
             project.pressures_in(pool.modes) if self.tries > 1 else None,
             (pool.genes, pool.backward, pool.start, pool.makespan),
             (parents.first, parents.second),
-            self.shortest,
-            self.longest,
-            self.tries,
+            (self.shortest, self.longest, self.tries),
+            np.empty(search.activities, np.uint8),
+            genes,
         )
         return Chromosomes(genes, pool.backward[parents.first])
 
@@ -103,21 +104,20 @@ def _fill(child: np.ndarray, position: int, end: int, source: np.ndarray, free: 
         free[j] = False
 
 
-@kernel
+@in_place
 def _time_window(
     stream: np.ndarray,
     durations: np.ndarray,
     pressures: np.ndarray | None,
     population: tuple[np.ndarray, ...],
     parents: tuple[np.ndarray, np.ndarray],
-    shortest: float,
-    longest: float,
-    tries: int,
-) -> np.ndarray:
+    settings: tuple[float, float, int],
+    zone: np.ndarray,
+    children: np.ndarray,
+) -> None:
+    """Each activity's `zone` is 0 before the window, 1 in it, and 2 after it."""
     (lists, backward, start, makespan), (mothers, fathers) = population, parents
-    n = lists.shape[1]
-    children = np.empty((len(mothers), n), lists.dtype)
-    zone = np.empty(n, np.uint8)
+    (shortest, longest, tries), n = settings, len(zone)
     for row in range(len(mothers)):
         mother, father = mothers[row], fathers[row]
         length = makespan[mother] * (shortest + (longest - shortest) * unit(stream))
@@ -140,7 +140,6 @@ def _time_window(
         _take_zone(child[:before], lists[mother], zone, 0)
         _take_zone(child[before : n - after], lists[father], zone, 1)
         _take_zone(child[n - after :][::-1], lists[mother][::-1], zone, 2)
-    return children
 
 
 @inline
