@@ -1,3 +1,4 @@
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from support import compose, needs_public_sets
 
 from rcpsp_lab.data.sets import parsed
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
-from rcpsp_lab.data.sets.datasets import public_set
+from rcpsp_lab.data.sets.datasets import generated_set, public_set
 from rcpsp_lab.lab.running.jobs import load_dataset
 from rcpsp_lab.problem.bounds import critical_path, lower_bound
 from rcpsp_lab.support.errors import InputError
@@ -110,16 +111,34 @@ def test_a_list_that_does_not_fit_a_public_set_is_refused(row, cause):
         public_set(PUBLIC_SETS["j30"], sample=2, best_known=Path("new.csv"))
 
 
-@needs_public_sets
-def test_a_set_is_parsed_again_only_if_its_copy_is_damaged_or_from_other_code(monkeypatch):
+def test_a_set_is_made_again_only_if_its_copy_is_damaged_or_of_another_source(monkeypatch):
     monkeypatch.setattr(parsed, "user_cache_path", Path)
-    public, copy, calls = PUBLIC_SETS["patterson"], Path("rcpsp-lab/parsed/patterson.pickle"), []
-    dataset, whole = public_set(public), copy.read_bytes()
-    for content, times in ((whole, 0), (whole[:999], 1), (bytes(32) + whole[32:], 2)):
+    copy, calls = Path("rcpsp-lab/parsed/demo.pickle"), []
+    dataset, whole = generated_set("demo"), copy.read_bytes()
+    for content, source, times in (
+        (whole, b"", 0),
+        (whole[:999], b"", 1),
+        (bytes(32) + whole[32:], b"", 2),
+        (whole, b"another archive", 3),
+    ):
         copy.write_bytes(content)
-        found = parsed.parsed_once(public, lambda: calls.append(1) or list(dataset.instances))
+        found = parsed.made_once("demo", source, lambda: calls.append(1) or list(dataset.instances))
         assert ([each.digest for each in found], len(calls)) == (
             [i.digest for i in dataset.instances],
             times,
         )
         assert not found[0].durations.flags.writeable
+
+
+@needs_public_sets
+def test_a_kept_set_does_not_hide_that_its_archive_has_changed(monkeypatch):
+    monkeypatch.setattr(parsed, "user_cache_path", Path)
+    public = PUBLIC_SETS["patterson"]
+    for name in public.addresses:
+        shutil.copyfile(data_folder() / name, name)
+    monkeypatch.setenv("RCPSP_LAB_DATA", ".")
+    assert {each.name for each in public_set(public).instances} == set(public.names)
+    with zipfile.ZipFile(public.archive, "a") as archive:
+        archive.writestr("one_more.rcp", "3 1\n1\n0 0 1 2\n1 1 1 3\n0 0 0\n")
+    with pytest.raises(InputError, match="does not hold the 110 instances"):
+        public_set(public)

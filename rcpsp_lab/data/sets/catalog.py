@@ -34,8 +34,13 @@ class PublicSet:
     unused: frozenset[str] = frozenset()  # instances in the archive that are no part of the set
 
     @property
+    def names(self) -> list[str]:
+        """Of its instances."""
+        return [stem for each in self.members if (stem := Path(each).stem) not in self.unused]
+
+    @property
     def size(self) -> int:
-        return len(self.members) - len(self.unused)
+        return len(self.names)
 
     @property
     def archive(self) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
 from rcpsp_lab.data.sets.collection import File, collection
 from rcpsp_lab.data.sets.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.sets.download import fetch
-from rcpsp_lab.data.sets.parsed import parsed_once
+from rcpsp_lab.data.sets.parsed import made_once
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
@@ -124,14 +124,20 @@ def generated_set(
     """One of GENERATED, over a range of ProGen's parameters. Projects have 30 activities, unless
     its design says otherwise.
     """
-    design = DESIGNS[name]
     numbers = {f"{name}_{number}": number for number in range(1, size_of(name) + 1)}
-    instances = []
-    for own, levels in design.levels(_by_design(name, list(numbers), every, sample)).items():
-        parameters: dict[str, Any] = {key.replace(" ", "_"): each for key, each in levels.items()}
-        instances.append(generate(**parameters, seed=numbers[own], name=own))
+    chosen = DESIGNS[name].levels(_by_design(name, list(numbers), every, sample))
+
+    def make() -> list[Instance]:
+        return [_generated(own, levels, numbers[own]) for own, levels in chosen.items()]
+
+    instances = make() if every > 1 or sample else made_once(name, b"", make)
     dataset = Dataset(_label(name, every, sample), tuple(instances), {})
     return dataset.with_list(best_known, list(numbers)) if best_known else dataset
+
+
+def _generated(name: str, levels: Levels, seed: int) -> Instance:
+    parameters: dict[str, Any] = {key.replace(" ", "_"): each for key, each in levels.items()}
+    return generate(**parameters, seed=seed, name=name)
 
 
 def size_of(name: str) -> int:
@@ -146,13 +152,19 @@ def public_set(
 ) -> Dataset:
     """A public set, which is downloaded on first use. `best_known` adds a list to its own."""
     folder = data_folder()
-    if not (folder / public.archive).exists():
+    if not (archive := folder / public.archive).exists():
         fetch(public, needs_bounds=False)
-    with collection(folder / public.archive) as found:
-        public.verify(found.files, folder / public.archive)
-        files = {name: file for name, file in found.files.items() if name not in public.unused}
-        parse = partial(_read_subset, public.name, files, every, sample)
-        instances = parse() if every > 1 or sample else parsed_once(public, parse)
+
+    def parse() -> list[Instance]:
+        with collection(archive) as found:
+            public.verify(found.files, archive)
+            files = {name: file for name, file in found.files.items() if name not in public.unused}
+            return _read_subset(public.name, files, every, sample)
+
+    if every == 1 and not sample and archive.is_file():
+        instances = made_once(public.name, public.digest.encode() + archive.read_bytes(), parse)
+    else:
+        instances = parse()
     lists: dict[str, dict[str, Known]] = {}
     for path in (folder / name for name in public.bounds):
         if path.exists():
@@ -163,7 +175,7 @@ def public_set(
     label = public.name if is_whole else _label(public.name, every, sample)
     known: dict[str, Known] = reduce(merge, lists.values(), {})
     dataset = Dataset(label, tuple(instances), known, is_whole, lists=tuple(lists))
-    return dataset.with_list(best_known, list(files)) if best_known else dataset
+    return dataset.with_list(best_known, public.names) if best_known else dataset
 
 
 def own_set(

@@ -1,10 +1,11 @@
-"""Whole public sets, kept in the user's cache once they are parsed.
+"""Whole sets, kept in the user's cache once they are parsed or generated.
 
-It only saves time: a fifth of a short run on J120, and more on RG300.
+It only saves time: a quarter of a short run on J120, and more on RG300.
 """
 
 import hashlib
 import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,18 +13,17 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from rcpsp_lab.data.sets.catalog import PublicSet
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.files import write_whole
 
 
-def parsed_once(public: PublicSet, parse: Callable[[], list[Instance]]) -> list[Instance]:
-    """What `parse` gave for these files with this code, or else what it gives now."""
-    path, key = user_cache_path("rcpsp-lab") / "parsed" / f"{public.name}.pickle", _key(public)
+def made_once(name: str, source: bytes, make: Callable[[], list[Instance]]) -> list[Instance]:
+    """What `make` gave for this set's source with this code, or else what it gives now."""
+    path, key = user_cache_path("rcpsp-lab") / "parsed" / f"{name}.pickle", _key(source)
     with suppress(Exception), path.open("rb") as file:  # a damaged pickle can raise anything
         if file.read(len(key)) == key:
             return list(pickle.load(file))
-    instances = parse()
+    instances = make()
     for instance in instances:  # it keeps these once they are computed, and every run needs them
         _ = instance.constraints_digest, instance.heads_and_tails
     with suppress(OSError):
@@ -31,9 +31,9 @@ def parsed_once(public: PublicSet, parse: Callable[[], list[Instance]]) -> list[
     return instances
 
 
-def _key(public: PublicSet) -> bytes:
+def _key(source: bytes) -> bytes:
     package = Path(__file__).parents[2]
-    digest = hashlib.sha256(f"{public.digest} {np.__version__}".encode())
+    digest = hashlib.sha256(f"{sys.version} {np.__version__}".encode() + source)
     for layer in ("support", "problem", "data"):
         for path in sorted(package.glob(f"{layer}/**/*.py")):
             digest.update(path.read_bytes())
