@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import in_place, inline
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.support.errors import NoScheduleError
@@ -74,7 +74,7 @@ def _closed_table(instance: Instance) -> Integers:
     )
 
 
-@kernel
+@in_place
 def _close(table: np.ndarray, duration: np.ndarray, clash: np.ndarray) -> tuple[int, int]:
     """Longest paths by Floyd and Warshall, then the forced orders. Gives a pair that has none."""
     for k in range(len(table)):

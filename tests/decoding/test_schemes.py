@@ -11,6 +11,7 @@ from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.profiles.vector import Layout
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules, anchored
+from rcpsp_lab.decoding.schemes import Batch
 from rcpsp_lab.decoding.schemes.memory import Memory
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme
@@ -62,10 +63,8 @@ def parameterized(project, lists, backward, delays, by_activity=False, by_preced
 def windowed(project, lists, backward, plan, slots=2, allowance=10**9):
     family, begin, end, delays, deadlines = (np.array(each, np.int64) for each in plan)
     windows = Windows(family, begin, end, delays.astype(project.network.duration.dtype), deadlines)
-    memory = Memory.of(project.network, slots)
-    return windowed_scheme(
-        project.network, project.new_profile(), memory, windows, lists, backward, None, allowance
-    )
+    memory, batch = Memory.of(project.network, slots), Batch(lists, backward, None, allowance)
+    return windowed_scheme(project.network, project.new_profile(), memory, windows, batch)
 
 
 classic_only = pytest.mark.parametrize("projects", INSTANCES, indirect=True)

@@ -23,7 +23,7 @@ from rcpsp_lab.decoding.dispatching.state import (
     find_candidates,
     start_activity,
 )
-from rcpsp_lab.decoding.jit import inline, kernel, specialised
+from rcpsp_lab.decoding.jit import in_place, inline, kernel, specialised
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.profiles import Profile
 from rcpsp_lab.decoding.project import Project
@@ -168,7 +168,7 @@ def _dispatch(
     return start, order
 
 
-@kernel
+@in_place
 def _one_step(
     plan: Plan,
     profile: Profile | None,

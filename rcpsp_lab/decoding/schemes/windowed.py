@@ -50,7 +50,7 @@ class WindowedScheme(NamedTuple):
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         if scratch.remembered_deadline != scratch.deadline:
             self.memory.steps[:], scratch.remembered_deadline = 0, scratch.deadline
-        return Passes(*windowed_scheme(scratch.network, scratch.profiles[0], *self, *batch))
+        return Passes(*windowed_scheme(scratch.network, scratch.profiles[0], *self, batch))
 
 
 class _Pass(NamedTuple):
@@ -64,17 +64,10 @@ class _Pass(NamedTuple):
 
 
 def windowed_scheme(
-    network: Network,
-    profile: Profile,
-    memory: Memory,
-    windows: Windows,
-    lists: np.ndarray,
-    backward: np.ndarray,
-    chosen: Chosen | None,
-    allowance: int,
+    network: Network, profile: Profile, memory: Memory, windows: Windows, batch: Batch
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The fields of `Passes`."""
-    count, n = lists.shape
+    count, n = batch.lists.shape
     time = network.duration.dtype
     start = np.empty((count, n), time)
     rows, makespan, placed = np.empty((3, count), np.int64)
@@ -85,7 +78,7 @@ def windowed_scheme(
         np.full(n + LANES + 1, network.never, time),
         new_readiness(n),
     )
-    batch, made = Batch(lists, backward, chosen, allowance), Passes(rows, start, makespan, placed)
+    made = rows, start, makespan, placed
     done, begun = _passes(network, profile, memory, windows, batch, state, made)
     return rows[:done], start[:done], makespan[:done], placed[:begun]
 
@@ -98,11 +91,10 @@ def _passes(
     windows: Windows,
     batch: Batch,
     state: _Pass,
-    made: Passes,
+    made: tuple[np.ndarray, ...],
 ) -> tuple[int, int]:
-    """Gives how many were completed, and how many begun."""
-    lists, backward, chosen, allowance = batch
-    rows, start, makespan, placed = made.rows, made.start, made.makespan, made.placed
+    """Fill those fields. Gives how many passes were completed, and how many begun."""
+    (lists, backward, chosen, allowance), (rows, start, makespan, placed) = batch, made
     count, n = lists.shape
     row = done = total = 0
     while row < count and total + n <= allowance:

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place, kernel
 from rcpsp_lab.decoding.schedules import Schedules, rows_of
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
@@ -145,7 +145,7 @@ def _stretches(
     return rows, delays
 
 
-@kernel
+@in_place
 def _scale_keys(genes: np.ndarray, longest: np.float32, delays: np.ndarray) -> None:
     """The delay keys follow the n priority keys, and count only from 0 to 1."""
     count, n = delays.shape

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import in_place, inline, kernel
 from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, further, node_of
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists, PriorityValues, positions
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
@@ -140,7 +140,7 @@ def shift(stream: np.ndarray, network: Network, activities: np.ndarray, position
     activities[target] = j
 
 
-@kernel
+@in_place
 def _insert(stream: np.ndarray, network: Network, lists: np.ndarray, rate: float) -> None:
     for activities in lists:
         for position in range(len(activities)):
@@ -148,7 +148,7 @@ def _insert(stream: np.ndarray, network: Network, lists: np.ndarray, rate: float
                 shift(stream, network, activities, position)
 
 
-@kernel
+@in_place
 def _shift_some(
     stream: np.ndarray, network: Network, lists: np.ndarray, chosen: np.ndarray, shifts: int
 ) -> None:
@@ -157,7 +157,7 @@ def _shift_some(
             shift(stream, network, lists[row], below(stream, lists.shape[1]))
 
 
-@kernel
+@in_place
 def _swap_adjacent(stream: np.ndarray, network: Network, lists: np.ndarray, rate: float) -> None:
     for activities in lists:
         for p in range(len(activities) - 1):
@@ -165,7 +165,7 @@ def _swap_adjacent(stream: np.ndarray, network: Network, lists: np.ndarray, rate
                 activities[p], activities[p + 1] = activities[p + 1], activities[p]
 
 
-@kernel
+@in_place
 def _swap(stream: np.ndarray, lists: np.ndarray, chosen: np.ndarray, swaps: int) -> None:
     count, n = lists.shape
     for row in range(count):
@@ -174,7 +174,7 @@ def _swap(stream: np.ndarray, lists: np.ndarray, chosen: np.ndarray, swaps: int)
             lists[row, p], lists[row, q] = lists[row, q], lists[row, p]
 
 
-@kernel
+@in_place
 def _reset(stream: np.ndarray, genes: np.ndarray, rate: float) -> None:
     n = genes.shape[1]
     for values in genes:

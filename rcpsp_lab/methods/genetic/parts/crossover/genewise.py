@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place, kernel
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import crossed, cuts
 from rcpsp_lab.methods.genetic.parts.encodings import holds_lists
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
@@ -59,7 +59,7 @@ def mix(parents: Parents, foreign: np.ndarray, applied: np.ndarray, twins: bool)
     return children
 
 
-@kernel
+@in_place
 def _mix(
     genes: np.ndarray,
     backward: np.ndarray,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.methods.genetic.differences import widened, window_of
 from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
@@ -17,6 +17,8 @@ from rcpsp_lab.search.stream import below, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 WIDEST = 0.75  # of the window whose modes are inherited, as a share of the activities
+# Individuals × tries: the choices of modes, and in each the activity that must keep its own, or -1.
+Tries = tuple[np.ndarray, np.ndarray]
 
 
 class Cheapening(NamedTuple):
@@ -40,37 +42,32 @@ class RandomRepair:
         scratch, shape = search.mode_scratch, (count, self._tries(), search.activities)
         drawn = units(search.stream, math.prod(shape)).reshape(shape)
         choices = (drawn * scratch.counts).astype(MODE)
-        fallback = np.tile(scratch.fitting, (count, 1))
-        return self._repaired(search, choices, np.full(shape[:2], -1), fallback, is_new=True)
+        modes = np.tile(scratch.fitting, (count, 1))
+        self._repair(search, (choices, np.full(shape[:2], -1)), modes, is_new=True)
+        return modes
 
     def breed(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> np.ndarray:
         pool, lists_of = parents.population, search.algorithm.encoding.lists
         assert pool.modes is not None
-        mothers = pool.modes[parents.first]
-        choices = mothers[:, None].repeat(self._tries(), axis=1)
-        mutated = _inherit(
+        modes = pool.modes[parents.first]
+        choices = modes[:, None].repeat(self._tries(), axis=1)
+        tries = choices, np.full(choices.shape[:2], -1)
+        _inherit(
             search.stream,
             search.mode_scratch.counts,
             (lists_of(search, children.genes), lists_of(search, pool.genes), pool.modes),
             (parents.first, parents.second),
             (float(self.inherit), float(self.mutation)),
-            choices,
+            tries,
         )
-        return self._repaired(search, choices, mutated, mothers, is_new=False)
+        self._repair(search, tries, modes, is_new=False)
+        return modes
 
     def _tries(self) -> int:
         return 1
 
-    def _repaired(
-        self,
-        search: GeneticSearch,
-        choices: np.ndarray,
-        fixed: np.ndarray,
-        fallback: np.ndarray,
-        is_new: bool,
-    ) -> np.ndarray:
-        scratch, never = search.mode_scratch, Cheapening(0.0, 0)
-        return _repair_all(search.stream, scratch, (choices, fixed), fallback, None, never, 0)
+    def _repair(self, search: GeneticSearch, tries: Tries, modes: np.ndarray, is_new: bool) -> None:
+        _repair_all(search.stream, search.mode_scratch, tries, modes, None, Cheapening(0.0, 0), 0)
 
 
 @part
@@ -99,43 +96,33 @@ class PricedRepair(RandomRepair):
     def _tries(self) -> int:
         return self.tries
 
-    def _repaired(
-        self,
-        search: GeneticSearch,
-        choices: np.ndarray,
-        fixed: np.ndarray,
-        fallback: np.ndarray,
-        is_new: bool,
-    ) -> np.ndarray:
+    def _repair(self, search: GeneticSearch, tries: Tries, modes: np.ndarray, is_new: bool) -> None:
         best = search.incumbent.makespan
         pricing = Pricing(float(self.load_weight), float(self.path_weight), float(self.noise), best)
         cheapening, goal = Cheapening(float(self.cheapen), self.steps), best - 1
         if is_new:
             cheapening, goal = Cheapening(1.0, round(self.steps_new * search.activities)), 0
-        scratch, tries = search.mode_scratch, (choices, fixed)
-        return _repair_all(search.stream, scratch, tries, fallback, pricing, cheapening, goal)
+        _repair_all(search.stream, search.mode_scratch, tries, modes, pricing, cheapening, goal)
 
 
-@kernel
+@in_place
 def _inherit(
     stream: np.ndarray,
     counts: np.ndarray,
     arrays: tuple[np.ndarray, np.ndarray, np.ndarray],
     parents: tuple[np.ndarray, np.ndarray],
     rates: tuple[float, float],
-    choices: np.ndarray,
-) -> np.ndarray:
-    """Change the mothers' modes in each child's window, for each of its `choices` anew.
-
-    Gives the mutated activity of each, or -1.
-    """
+    tries: Tries,
+) -> None:
+    """Change the mothers' modes in each child's window, for each of its tries anew."""
     (lists, pool_lists, pool_modes), (first, second), (inherit, mutate) = arrays, parents, rates
-    count, tries, n = choices.shape
-    mutated, widest = np.full((count, tries), -1), max(1, int(WIDEST * n))
+    choices, mutated = tries
+    count, most, n = choices.shape
+    widest = max(1, int(WIDEST * n))
     for row in range(count):
         child, father = lists[row], pool_modes[second[row]]
         begin, end = window_of(child, pool_lists[first[row]])
-        for k in range(tries):
+        for k in range(most):
             own, (low, high) = choices[row, k], widened(stream, begin, end, n)
             if high - low > widest:
                 low += below(stream, high - low - widest + 1)
@@ -146,23 +133,21 @@ def _inherit(
             j = child[low + below(stream, high - low)]
             if unit(stream) < mutate and counts[j] > 1:
                 own[j], mutated[row, k] = (own[j] + 1 + below(stream, counts[j] - 1)) % counts[j], j
-    return mutated
 
 
-@kernel
+@in_place
 def _repair_all(
     stream: np.ndarray,
     scratch: ModeScratch,
-    tries: tuple[np.ndarray, np.ndarray],
+    tries: Tries,
     modes: np.ndarray,
     pricing: Pricing | None,
     cheapening: Cheapening,
     goal: int,
-) -> np.ndarray:
+) -> None:
     """Replace each row of `modes` by the best of its tries that can be repaired, if any can.
 
-    `tries` are the choices, and for each the activity that must keep its mode. A bound that is
-    within the `goal` ends the tries of that row.
+    A bound that is within the `goal` ends the tries of that row.
     """
     choices, fixed = tries
     count, most, n = choices.shape
@@ -188,4 +173,3 @@ def _repair_all(
                     modes[row, j] = own[j]
             if bound <= goal:
                 break
-    return modes
