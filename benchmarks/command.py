@@ -3,6 +3,7 @@ which it takes from the git history.
 """
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 from scaling import run
 
+from rcpsp_lab.lab.running.results import read_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.terminal import show_table
 
@@ -50,6 +52,28 @@ def in_turn(release: Path, folder: Path, *words: str) -> tuple[float, float]:
     return now, wall_seconds(release, folder / "then", *words)
 
 
+def beside_the_search(source: Path, folder: Path) -> float:
+    """CPU milliseconds for each J120 task, in the parent and the workers together.
+
+    What a command takes only once is left out, by way of one with two tasks.
+    """
+    seconds, tasks = [], []
+    for subset in (["dataset.sample=2"], []):
+        began = _cpu_of_children()
+        wall_seconds(
+            source, folder, "run", *SHORT_SEARCHES, "dataset=j120", *subset, "output_dir=o"
+        )
+        searches = read_table(folder / "o" / "results.csv")["cpu_seconds"]
+        seconds.append(_cpu_of_children() - began - searches.sum())
+        tasks.append(len(searches))
+    return 1000 * (seconds[1] - seconds[0]) / (tasks[1] - tasks[0])
+
+
+def _cpu_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def row_of_medians(title: str, turns: list[tuple[float, float]]) -> list[str]:
     now, then = map(median, zip(*turns, strict=True))
     return [title, f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}"]
@@ -67,12 +91,17 @@ def against_the_release(folder: Path) -> None:
     later_solves = [in_turn(release, used, *SOLVE) for _ in range(REPEATS)]
     in_turn(release, used, "run")  # compile, and create the stores
     later_runs = [in_turn(release, used, "run") for _ in range(REPEATS)]
+    overheads = [
+        (beside_the_search(ROOT, used / "now"), beside_the_search(release, used / "then"))
+        for _ in range(1 + REPEATS)
+    ][1:]  # the first turn compiles
     rows = [
-        row_of_medians("the first solve", first_solves),
-        row_of_medians("a later solve", later_solves),
-        row_of_medians("a later run", later_runs),
+        row_of_medians("the first solve, wall s", first_solves),
+        row_of_medians("a later solve, wall s", later_solves),
+        row_of_medians("a later run, wall s", later_runs),
+        row_of_medians("a J120 task beside its search, CPU ms", overheads),
     ]
-    show_table(["wall s", "this code", "the release", "ratio"], rows)
+    show_table(["", "this code", "the release", "ratio"], rows)
 
 
 if __name__ == "__main__":
