@@ -9,8 +9,9 @@ sweeps:
   - fitness=makespan
   - crossover.tries=1
   - replacement.fading=1
-  - population.final_share=1 population.power_law.base=22 # constant, at the same mean size
+  - population.final_share=1 population.power_law.base=18 # constant, at the same mean size
   - decoder.share=0
+  - decoder.easing=0 decoder.share=0.5 # constant, at the same mean share
   - decoder.resume=false
   - decoder.abandon=false
   - decoder.trust=0

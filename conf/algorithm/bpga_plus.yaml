@@ -4,7 +4,7 @@ defaults:
   - /loop: then_subprojects
   - /encoding: activity_list
   - /direction: forward
-  - /decoder: windowed_tight
+  - /decoder: windowed_easing
   - /improvement: none
   - /fitness: centre_of_work
   - /init: lft_biased
@@ -18,7 +18,7 @@ usual_modes: screened
 parts_under: {pareto: nsga2, others: timing_ga}
 
 population:
-  power_law: {base: 36, schedules: 0.56, activities: -0.55}
+  power_law: {base: 29, schedules: 0.56, activities: -0.7}
   final_share: 0.25
 budget:
   schedules: 50000

@@ -159,9 +159,11 @@ def test_the_centre_of_work_is_weighted_by_duration_and_demand(backward, centre)
     assert fitness.tolist() == pytest.approx([10 / 2 + centre])
 
 
-def test_the_old_age_until_a_worse_child_takes_their_place():
+@pytest.mark.parametrize(("ageing", "spent"), [(0.2, 0), (0.4, 0.5)])
+def test_the_old_age_by_the_unspent_budget_until_a_worse_child_takes_their_place(ageing, spent):
     one = Instance([Activity("a", 2)], {})
-    search = searching("algorithm=bpga_plus replacement.ageing=0.2", one)
+    search = searching(f"algorithm=bpga_plus replacement.ageing={ageing}", one)
+    search.counter.pay(int(spent * search.budget.schedules))
     population, child, seen = scored([5]), scored([6]), []
     for _ in range(3):
         population = search.algorithm.replacement.replace(search, population, child, 1)

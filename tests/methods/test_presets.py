@@ -28,7 +28,7 @@ GOLDEN = {
     "hartmann_ga": (1725, 103),
     "sampling_lft": (50, 106),
     "bpga": (2868, 98),
-    "bpga_plus": (2178, 97),
+    "bpga_plus": (1536, 97),
     "bpga_plus_v2": (1524, 98),
     "bpga_plus_v1": (2394, 96),
     "bpga_plus_v1 loop=two_populations decoder=packing selection=each_with_tournament "

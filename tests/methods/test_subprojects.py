@@ -128,7 +128,7 @@ def test_a_users_part_meets_only_the_users_project():
 
 
 @pytest.mark.parametrize(
-    ("preset", "expected"), [("bpga_plus", (13072, 357)), ("bpga_plus_v2", (17222, 358))]
+    ("preset", "expected"), [("bpga_plus", (14641, 358)), ("bpga_plus_v2", (17222, 358))]
 )
 def test_the_seeded_result_stays_the_same(preset, expected):
     """The documented figures and the records rest on this stream."""

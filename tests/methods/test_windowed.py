@@ -47,6 +47,17 @@ def test_without_trust_only_children_that_miss_the_cutoff_are_abandoned():
     assert len(decoded("decoder.abandon=false", cutoff)[0]) == 120
 
 
+def test_halfway_through_the_budget_half_of_the_easing_has_come():
+    def starts(line):
+        search, population, children = parents_and_children(line)
+        search.counter.pay((search.budget.schedules // 2 - len(population)) * search.activities)
+        return search.evaluate(children, Lineage(population, FIRST, None)).start
+
+    eased = starts("decoder.share=1 decoder.easing=0.5")
+    assert (eased == starts("decoder.share=0.75 decoder.easing=0")).all()
+    assert (eased != starts("decoder.share=1 decoder.easing=0")).any()
+
+
 def test_without_resuming_and_abandoning_every_child_costs_a_whole_schedule():
     line = "decoder.resume=false decoder.abandon=false population.size=10 population.final_share=1"
     overrides = [*line.split(), "replacement.children=2", "budget.generations=6"]

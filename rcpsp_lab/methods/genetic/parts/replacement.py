@@ -169,8 +169,8 @@ class Diverse:
     with the budget to the power `growth`, and to the power `slack` with an activity's mean slack
     within the best makespan. It falls with the budget's unspent share to the power `fading`.
 
-    In each generation, the fitness of the old gets worse by `ageing` mean durations. So the search
-    keeps moving among schedules that are about as good.
+    In each generation, the fitness of the old gets worse by `ageing` mean durations times that
+    unspent share. So the search keeps moving among schedules that are about as good.
     """
 
     children: Annotated[int, Field(ge=1, le=100)] = 2
@@ -188,13 +188,13 @@ class Diverse:
     def replace(
         self, search: GeneticSearch, population: Population, children: Population, size: int
     ) -> Population:
-        pool, counter = Population.join([children, population]), search.counter
+        pool, unspent = Population.join([children, population]), 1 - search.progress
         duration = search.project.mean_duration
-        pool.fitness[len(children) :] += self.ageing * duration
+        pool.fitness[len(children) :] += self.ageing * duration * unspent
         room = max(0, search.incumbent.makespan - search.project.mean_path) / USUAL_SLACK
         unit = duration ** (1 - self.slack) * room**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit
-        least = self.distance * scale * (1 - counter.progress) ** self.fading * search.activities
+        least = self.distance * scale * unspent**self.fading * search.activities
         whole = min(max(1, int(least)), 2**62)
         ranking, verdict = pool.ranking(), np.empty(len(pool), np.uint8)
         _judge(traits(search.project, pool), ranking, whole, np.empty(size, np.int64), verdict)

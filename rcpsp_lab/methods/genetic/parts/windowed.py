@@ -46,7 +46,7 @@ class Windowed(Serial):
 
     - With `resume`, the steps before the window are made once for all children of one mother.
     - A `share` of the windows are packed: each step allows a random delay of up to `delay` mean
-      durations.
+      durations. As the budget is spent, that share falls by the fraction `easing`.
     - With `abandon`, a pass ends when an activity starts too late to end with the longest of
       its rivals. The time that must follow its start is the longest path, or with `trust` some
       way from there to the least that any parent needs. That is only done under the makespan.
@@ -57,13 +57,14 @@ class Windowed(Serial):
     resume: bool = True
     abandon: bool = True
     trust: Share = 0.6
+    easing: Share = 0.0
 
     @property
     def uses_budget(self) -> bool:
         """A pass begins only if the budget could pay for all of it. So near its end a short run
         skips partial passes that a longer one makes.
         """
-        return self.resume or self.abandon
+        return self.resume or self.abandon or self.easing > 0
 
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
@@ -84,7 +85,8 @@ class Windowed(Serial):
         windows = Windows(family, begin, end, delays, cutoff - self._to_follow(project, parents))
         mothers = search.algorithm.encoding.lists(search, parents.genes)
         brood = lists, children.backward, mothers, lineage.first
-        _plan(search.stream, brood, self.share, self.delay * project.mean_duration, windows)
+        share = self.share * (1 - self.easing * search.progress)
+        _plan(search.stream, brood, share, self.delay * project.mean_duration, windows)
         if not self.resume:
             family[:] = -1
         scheme = WindowedScheme(search.memory, windows)
