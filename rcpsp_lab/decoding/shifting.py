@@ -9,6 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rcpsp_lab.decoding.jit import in_place, inline
+from rcpsp_lab.decoding.network import Network, network_of, release
+from rcpsp_lab.decoding.profiles import breakpoints, earliest_fit
+from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
@@ -52,55 +56,52 @@ def floats(schedule: Schedule) -> dict[str, int]:
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
     """The start times once no activity can move to the left."""
-    (arcs, gaps), step = instance.all_arcs, -1 if moves.side else 1
-    durations, demands = instance.durations.tolist(), instance.demands
-    leading: list[list[tuple[int, int]]] = [[] for _ in durations]
-    for (i, j), gap in zip(arcs[:, ::step].tolist(), gaps.tolist(), strict=True):
-        leading[j].append((i, durations[i] + gap))  # from start to start
-    room = _Room(instance, calendar, start)
-    starts, rank = start.tolist(), instance.order[::step].argsort()
+    arcs, gaps = instance.all_arcs
+    network = network_of(
+        instance.durations, arcs[:, :: -1 if moves.side else 1], gaps, False, moves.least
+    )
+    rank = instance.order[:: -1 if moves.side else 1].argsort()
+    finish = np.append(start + instance.durations, 0)  # with the network's padding
     for _ in itertools.count() if instance.back_links is None else range(MOST_SWEEPS):
-        before, order = starts.copy(), np.lexsort((rank, starts))
-        for j in order[moves.movable[order]].tolist():
-            earliest = max([moves.least[j], *(starts[i] + lag for i, lag in leading[j])])
-            if earliest < starts[j]:
-                starts[j] = room.move(demands[j], durations[j], starts[j], earliest, moves.may_jump)
-        if starts == before:
-            break
-    return np.array(starts, np.int64)
-
-
-class _Room:
-    """What a schedule leaves of the resources, as a step function."""
-
-    def __init__(self, instance: Instance, calendar: Calendar, start: Integers) -> None:
+        start = finish[:-1] - instance.durations
         changes, load = resource_load(instance, start)
-        self._times = np.union1d(changes, calendar.times)
-        used = np.vstack([load[-1:], load])[changes.searchsorted(self._times, side="right")]
-        self._left = (calendar.at(self._times) - used).T.astype(np.int32, order="C")
+        times = np.union1d(changes, calendar.times)
+        used = np.vstack([load[-1:], load])[changes.searchsorted(times, side="right")]
+        profile = breakpoints.with_steps(instance.demands, times, calendar.at(times) - used)
+        if not _sweep(network, profile, np.lexsort((rank, start)), finish, moves):
+            break
+    return finish[:-1] - instance.durations
 
-    def move(
-        self, demand: Integers, duration: int, start: int, earliest: int, may_jump: bool
-    ) -> int:
-        """Move an activity as far towards `earliest` as it fits, and give its new start."""
-        first, last = self._times.searchsorted([earliest + 1, start]) - (1, 0)
-        full = first + np.flatnonzero((self._left[:, first:last] < demand[:, None]).any(axis=0))
-        opens = np.append(earliest, self._times[full + 1])  # the last opening reaches `start`
-        is_wide = np.append(may_jump & (self._times[full] - opens[:-1] >= duration), True)
-        time = int(opens[is_wide.argmax()])
-        if time < start:
-            self._add(demand, start, start + duration)
-            self._add(-demand, time, time + duration)
-        return time
 
-    def _add(self, amounts: Integers, begin: int, end: int) -> None:
-        first, last = self._split(begin), self._split(end)
-        self._left[:, first:last] += amounts[:, None]
+@in_place
+def _sweep(
+    network: Network,
+    profile: BreakpointProfile,
+    order: np.ndarray,
+    finish: np.ndarray,
+    moves: _Moves,
+) -> bool:
+    """Move each activity as far as it can go now. Gives whether any did."""
+    any_moved = False
+    for j in order:
+        duration, earliest = network.duration[j], release(network, 0, j, finish)
+        start = finish[j] - duration
+        if moves.movable[j] and earliest < start:
+            breakpoints.add(profile, j, duration, start, 1)
+            if moves.may_jump:
+                time = earliest_fit(profile, j, duration, earliest)
+            else:
+                time = max(earliest, _free_since(profile, j, start))
+            breakpoints.add(profile, j, duration, time, -1)
+            finish[j], any_moved = time + duration, any_moved or time < start
+    return any_moved
 
-    def _split(self, time: int) -> int:
-        """The step that begins at this time, which is made if there is none."""
-        step = int(self._times.searchsorted(time))
-        if step == len(self._times) or self._times[step] != time:
-            self._times = np.concatenate([self._times[:step], [time], self._times[step:]])
-            self._left = np.hstack([self._left[:, :step], self._left[:, step - 1 :]])
-        return step
+
+@inline
+def _free_since(profile: BreakpointProfile, j: int, start: int) -> int:
+    """From when there is room for j without a break until `start`, which begins a step."""
+    for step in range(breakpoints.step_at(profile, start), 0, -1):
+        for k in range(len(profile.capacity)):
+            if profile.remaining[step - 1, k] < profile.demand[j, k]:
+                return profile.times[step]
+    return 0

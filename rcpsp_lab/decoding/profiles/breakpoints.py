@@ -33,6 +33,14 @@ def empty(demand: np.ndarray, calendars: list[Calendar]) -> BreakpointProfile:
     )
 
 
+def with_steps(demand: np.ndarray, times: np.ndarray, remaining: np.ndarray) -> BreakpointProfile:
+    """One that is in use already, and in which each activity can be placed once more."""
+    profile = empty(demand, [Calendar(times, remaining)])
+    profile.steps[0], profile.times[: len(times)] = len(times), times
+    profile.remaining[: len(times)] = remaining
+    return profile
+
+
 def begin_pass(profile: BreakpointProfile, side: int) -> None:
     _lay_out(profile, profile.calendar, side)
 
@@ -51,7 +59,7 @@ def _lay_out(
 
 
 @inline
-def _step_at(profile: BreakpointProfile, time: int) -> int:
+def step_at(profile: BreakpointProfile, time: int) -> int:
     low, high = 0, profile.steps[0]
     while high - low > 1:
         middle = (low + high) // 2
@@ -65,7 +73,7 @@ def _step_at(profile: BreakpointProfile, time: int) -> int:
 @inline
 def _split(profile: BreakpointProfile, time: int) -> int:
     """The step that begins at `time`, which is made if there is none."""
-    step = _step_at(profile, time)
+    step = step_at(profile, time)
     if profile.times[step] == time:
         return step
     for later in range(profile.steps[0], step, -1):
@@ -78,7 +86,7 @@ def _split(profile: BreakpointProfile, time: int) -> int:
 
 
 def earliest_fit(profile: BreakpointProfile, j: int, duration: int, time: int) -> int:
-    for step in range(_step_at(profile, time), profile.steps[0] - 1):
+    for step in range(step_at(profile, time), profile.steps[0] - 1):
         if profile.times[step] >= time + duration:
             break
         for k in range(len(profile.capacity)):
@@ -89,14 +97,20 @@ def earliest_fit(profile: BreakpointProfile, j: int, duration: int, time: int) -
 
 
 def reserve(profile: BreakpointProfile, j: int, duration: int, start: int) -> None:
+    add(profile, j, duration, start, -1)
+
+
+@inline
+def add(profile: BreakpointProfile, j: int, duration: int, start: int, sign: int) -> None:
+    """Give back the room of j, or with a negative sign take it."""
     first = _split(profile, start)
     for step in range(first, _split(profile, start + duration)):
         for k in range(len(profile.capacity)):
-            profile.remaining[step, k] -= profile.demand[j, k]
+            profile.remaining[step, k] += sign * profile.demand[j, k]
 
 
 def room(profile: BreakpointProfile, k: int, time: int) -> int:
-    return profile.remaining[_step_at(profile, time), k]
+    return profile.remaining[step_at(profile, time), k]
 
 
 def clear(profile: BreakpointProfile, makespan: int) -> None:

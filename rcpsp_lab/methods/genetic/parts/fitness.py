@@ -45,7 +45,7 @@ class CentreOfWork:
     ) -> np.ndarray:
         project, modes = search.project, schedules.modes
         amounts = project.durations_in(modes), project.pressures_in(modes)
-        fitness = np.empty(len(backward))
+        fitness = np.empty(len(schedules.start))
         _blend(*amounts, self.share, project.horizon, *schedules, backward, fitness)
         return fitness
 
