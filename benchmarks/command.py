@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 from scaling import run
 
+from rcpsp_lab.data.sets.catalog import data_folder
 from rcpsp_lab.lab.running.results import read_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.terminal import show_table
@@ -38,9 +39,16 @@ def around_the_tasks(folder: str) -> None:
 
 
 def wall_seconds(source: Path, folder: Path, *words: str) -> float:
-    """Of the code in `source`. The folder holds its store and its compiled kernels."""
+    """Of the code in `source`. The folder holds its store and its caches, which the two would
+    otherwise keep replacing for each other.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    variables = os.environ | {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(folder / "kernels")}
+    variables = os.environ | {
+        "PYTHONPATH": str(source),
+        "RCPSP_LAB_DATA": str(data_folder().resolve()),
+        "NUMBA_CACHE_DIR": str(folder / "kernels"),
+        "XDG_CACHE_HOME": str(folder / "cache"),
+    }
     command, began = [sys.executable, "-m", "rcpsp_lab", *words], time.perf_counter()
     subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
     return time.perf_counter() - began
