@@ -99,7 +99,7 @@ def kernel(function: Callable[..., Any], allocates: bool = True) -> Callable[...
 
 
 def in_place(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that makes no array, and fills those that it is given. That compiles much
+    """A kernel that makes no array, and fills those that it is given. That compiles
     sooner, so the kernels that a first `solve` waits for are of this kind.
     """
     return kernel(function, allocates=False)

@@ -1,6 +1,6 @@
 """Whole sets, kept in the user's cache once they are parsed or generated.
 
-It only saves time: a quarter of a short run on J120, and more on RG300.
+It only saves time: a fifth of a short run on J120, and more on RG300.
 """
 
 import hashlib
