@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, inline
-from rcpsp_lab.decoding.network import Network, network_of, release
 from rcpsp_lab.decoding.profiles import breakpoints, earliest_fit
 from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
 from rcpsp_lab.problem.capacity import Calendar
@@ -26,6 +25,14 @@ class _Moves(NamedTuple):
     may_jump: bool  # over times at which the activity would not fit
     movable: np.ndarray
     least: Integers  # start of each
+
+
+class _Links(NamedTuple):
+    """Those that lead to j have the rows from `first[j]` up to `first[j + 1]`."""
+
+    first: Integers
+    before: Integers
+    least_time: Integers  # from the start of the one before to that of j
 
 
 def left_justified(schedule: Schedule, may_shorten: bool = True) -> Schedule:
@@ -56,44 +63,45 @@ def floats(schedule: Schedule) -> dict[str, int]:
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
     """The start times once no activity can move to the left."""
-    arcs, gaps = instance.all_arcs
-    network = network_of(
-        instance.durations, arcs[:, :: -1 if moves.side else 1], gaps, False, moves.least
-    )
-    rank = instance.order[:: -1 if moves.side else 1].argsort()
-    finish = np.append(start + instance.durations, 0)  # with the network's padding
+    (arcs, gaps), step = instance.all_arcs, -1 if moves.side else 1
+    before, after = arcs[:, ::step].T
+    durations, rows = instance.durations, after.argsort()
+    first = after[rows].searchsorted(np.arange(len(instance) + 1))
+    links = _Links(first, before[rows], (durations[before] + gaps)[rows])
+    rank, start = instance.order[::step].argsort(), start.copy()
     for _ in itertools.count() if instance.back_links is None else range(MOST_SWEEPS):
-        start = finish[:-1] - instance.durations
         changes, load = resource_load(instance, start)
         times = np.union1d(changes, calendar.times)
         used = np.vstack([load[-1:], load])[changes.searchsorted(times, side="right")]
         profile = breakpoints.with_steps(instance.demands, times, calendar.at(times) - used)
-        if not _sweep(network, profile, np.lexsort((rank, start)), finish, moves):
+        if not _sweep(links, durations, profile, np.lexsort((rank, start)), start, moves):
             break
-    return finish[:-1] - instance.durations
+    return start
 
 
 @in_place
 def _sweep(
-    network: Network,
+    links: _Links,
+    durations: Integers,
     profile: BreakpointProfile,
-    order: np.ndarray,
-    finish: np.ndarray,
+    order: Integers,
+    start: Integers,
     moves: _Moves,
 ) -> bool:
     """Move each activity as far as it can go now. Gives whether any did."""
     any_moved = False
     for j in order:
-        duration, earliest = network.duration[j], release(network, 0, j, finish)
-        start = finish[j] - duration
-        if moves.movable[j] and earliest < start:
-            breakpoints.add(profile, j, duration, start, 1)
+        time = moves.least[j]
+        for row in range(links.first[j], links.first[j + 1]):
+            time = max(time, start[links.before[row]] + links.least_time[row])
+        if moves.movable[j] and time < start[j]:
+            breakpoints.add(profile, j, durations[j], start[j], 1)
             if moves.may_jump:
-                time = earliest_fit(profile, j, duration, earliest)
+                time = earliest_fit(profile, j, durations[j], time)
             else:
-                time = max(earliest, _free_since(profile, j, start))
-            breakpoints.add(profile, j, duration, time, -1)
-            finish[j], any_moved = time + duration, any_moved or time < start
+                time = max(time, _free_since(profile, j, start[j]))
+            breakpoints.add(profile, j, durations[j], time, -1)
+            start[j], any_moved = time, any_moved or time < start[j]
     return any_moved
 
 

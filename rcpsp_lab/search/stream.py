@@ -41,8 +41,8 @@ def unit(stream: np.ndarray) -> np.float32:
 
 
 @inline
-def below(stream: np.ndarray, bound: int) -> int:
-    return int(np.float64(unit(stream)) * bound)
+def below(stream: np.ndarray, bound: int) -> np.int64:
+    return np.int64(np.float64(unit(stream)) * bound)
 
 
 @inline

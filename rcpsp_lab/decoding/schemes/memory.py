@@ -9,6 +9,8 @@ from rcpsp_lab.decoding.modes import Chosen, with_mode
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.profiles import Profile, reserve
 
+LARGEST = np.iinfo(np.int64).max
+
 
 class Memory(NamedTuple):
     """A slot in each row."""
@@ -34,7 +36,7 @@ class Memory(NamedTuple):
 @inline
 def slot_for(memory: Memory, key: int) -> int:
     """The slot with this key, or else the one that has been unused the longest, emptied."""
-    slots, least, latest = len(memory.key), np.iinfo(np.int64).max, 0
+    slots, least, latest = len(memory.key), LARGEST, 0
     for slot in range(slots):  # a match scores below zero, so one minimum finds either
         used = memory.used[slot]
         least = min(least, slot - slots if memory.key[slot] == key else used)

@@ -2,6 +2,8 @@
 child's list is not its mother's.
 """
 
+from math import floor
+
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
@@ -43,7 +45,7 @@ def gap(start: np.ndarray, one: int, other: int) -> int:
 
 
 @inline
-def window_of(child: np.ndarray, mother: np.ndarray) -> tuple[int, int]:
+def window_of(child: np.ndarray, mother: np.ndarray) -> tuple[np.int64, np.int64]:
     """The positions from the first difference up to the last. With none, it runs from n to 0."""
     n = len(child)
     low, high = np.int32(n), np.int32(0)
@@ -51,13 +53,13 @@ def window_of(child: np.ndarray, mother: np.ndarray) -> tuple[int, int]:
         differs = child[position] != mother[position]
         low = min(low, np.int32(position) if differs else np.int32(n))
         high = max(high, np.int32(position + 1) if differs else np.int32(0))
-    return int(low), int(high)
+    return np.int64(low), np.int64(high)
 
 
 @inline
 def widened(stream: np.ndarray, low: int, high: int, n: int) -> tuple[int, int]:
     """The window, or if it is too narrow a random one around it."""
-    width = min(n, int(NARROWEST * n**0.5))
+    width = min(n, floor(NARROWEST * n**0.5))
     if high - low >= width:
         return low, high
     first, last = max(0, high - width), min(low, n - width)
