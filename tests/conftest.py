@@ -11,7 +11,7 @@ from support import Answer, client_of
 
 from rcpsp_lab.cli.main import main
 from rcpsp_lab.cli.waiting import COMPILING
-from rcpsp_lab.lab.executors.tasks import perform
+from rcpsp_lab.lab.executors.tasks import perform_some
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.lab.tracking.store import MLFLOW_DEFAULTS
 
@@ -52,12 +52,9 @@ class InThisProcess:
     def __init__(self, workers):
         pass
 
-    def submit(self, task):
+    def submit(self, tasks):
         future = Future()
-        try:
-            future.set_result(perform(task))
-        except Exception as error:
-            future.set_exception(error)
+        future.set_result(perform_some(tasks[:1]))
         return future
 
     def window(self):

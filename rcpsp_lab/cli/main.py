@@ -23,7 +23,7 @@ def main() -> int:
     arguments = parse_arguments(sys.argv[1:])
     # Nothing here multiplies large matrices, and idle BLAS threads would count as CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # by default, a fifth of the time of imports goes to collecting
+    gc.set_threshold(1_000_000)  # the imports alone make over half a million objects, and keep them
     signal.signal(signal.SIGTERM, _terminate)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs start without it
     _show_warnings_plainly()

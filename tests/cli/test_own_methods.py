@@ -108,7 +108,7 @@ def test_an_exception_on_import_shows_the_users_own_traceback(cli, mine):
 def test_a_call_that_never_returns_ends_its_worker_and_fails_its_task(
     cli, store, mine, monkeypatch
 ):
-    monkeypatch.setattr("rcpsp_lab.lab.executors.ATTEMPTS", 1)
+    monkeypatch.setattr("rcpsp_lab.lab.executors.execution.ATTEMPTS", 1)
     words = mine("class Mine:", "    def run(self, search): sum(range(10**15))")
     answer = cli("run", *words, "dataset.every=99", "patience=0.1")
     assert (answer.status, "demo_1 with seed 1" in answer.err) == (1, True)

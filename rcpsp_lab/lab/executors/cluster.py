@@ -10,7 +10,7 @@ from importlib import import_module
 
 from rcpsp_lab.lab.config.building import objective_for_task, solver_for_task
 from rcpsp_lab.lab.executors import processes
-from rcpsp_lab.lab.executors.tasks import Outcome, Task, perform
+from rcpsp_lab.lab.executors.tasks import Performed, Task, perform_some
 from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities, package_identity
 from rcpsp_lab.support.errors import InputError, RunError, warn
 
@@ -67,9 +67,9 @@ class DaskExecutor:
         self.workers = sum(threads)
         self.cpu = ", ".join(sorted({cpu for _, cpu in answers.values()}))
 
-    def submit(self, task: Task) -> Future[Outcome]:
+    def submit(self, tasks: list[Task]) -> Future[Performed]:
         try:
-            return self._submitter.submit(_perform_if_same, task, _identity(task))
+            return self._submitter.submit(_perform_if_same, tasks, _identity(tasks[0]))
         except Exception as error:
             raise RunError(f"the Dask scheduler is gone ({error})") from None
 
@@ -82,7 +82,7 @@ class DaskExecutor:
             self._counted = time.monotonic()
         return 4 * max(1, self.workers)
 
-    def withdraw(self, future: Future[Outcome]) -> None:
+    def withdraw(self, future: Future[Performed]) -> None:
         future.cancel()
 
     def _recount(self, workers: int) -> None:
@@ -161,18 +161,15 @@ def _probe() -> Callable[[], tuple[str, str]]:
     return identify
 
 
-def _perform_if_same(task: Task, expected: str) -> Outcome:
-    """Each task checks again, as a worker may join later."""
-    if (identity := _identity(task)) != expected:
+def _perform_if_same(tasks: list[Task], expected: str) -> Performed:
+    """Each batch checks again, as a worker may join later."""
+    if (identity := _identity(tasks[0])) != expected:
         raise InputError(_mismatch("a Dask worker", identity, expected))
-    return perform(task)
+    return perform_some(tasks)
 
 
 def _identity(task: Task) -> str:
-    (
-        solver_for_task(task.blueprint),
-        objective_for_task(task.objective),
-    )  # imports the user's modules
-    return ".".join(
-        filter(None, [code_identity(task.blueprint), own_identities(task.objective)[0]])
-    )
+    solver_for_task(task.blueprint)  # these import the user's modules
+    objective_for_task(task.objective)
+    digests = code_identity(task.blueprint), own_identities(task.objective)[0]
+    return ".".join(filter(None, digests))

@@ -17,7 +17,6 @@ from typing import Any, TypeVar
 import loky
 import psutil
 
-from rcpsp_lab.search.watchdog import Watchdog
 from rcpsp_lab.support.shell import WINDOWS
 
 T = TypeVar("T")
@@ -40,7 +39,7 @@ class Pool:
     def __init__(self, size: int) -> None:
         self._older_threads = set(threading.enumerate())
         self._pool = loky.ProcessPoolExecutor(
-            size, initializer=_follow, initargs=[os.getpid(), gc.get_threshold()], env=ENVIRONMENT
+            size, initializer=_follow, initargs=[os.getpid()], env=ENVIRONMENT
         )
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
@@ -64,7 +63,7 @@ class Pool:
                 thread.join(LOOK_SECONDS)
 
 
-def _follow(parent_id: int, gc_thresholds: tuple[int, int, int]) -> None:
+def _follow(parent_id: int) -> None:
     """Leave Ctrl-C to the parent, and die with it however it dies. Kernels release the GIL."""
 
     def wait_and_exit() -> None:
@@ -75,6 +74,8 @@ def _follow(parent_id: int, gc_thresholds: tuple[int, int, int]) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(*gc_thresholds)
-    Watchdog.may_end_process = True
     threading.Thread(target=wait_and_exit, daemon=True).start()
+    gc.set_threshold(100_000)  # by default, a fifth of the time of imports goes to collecting
+    from rcpsp_lab.search.watchdog import Watchdog
+
+    Watchdog.may_end_process = True

@@ -1,5 +1,6 @@
 """The unit of work. A task carries all that it needs, so a worker needs no files."""
 
+import time
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from rcpsp_lab.search.solver import Callback, SearchFailed, solve
 from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.own_code import explain
+
+BATCH_SECONDS = 0.5  # at most so much finished work is lost with a worker
 
 
 class Task(NamedTuple):
@@ -73,9 +76,26 @@ class Outcome(NamedTuple):
     policy: dict[str, Any] | None = None
 
 
+Performed = list[Outcome | Exception]  # for the first tasks of a batch, and at least for one
+
+
 def get_ready() -> None:
     """numba takes a second to set itself up, at the first call of any kernel."""
     units(new_stream(0, ""), 0)
+
+
+def perform_some(tasks: list[Task]) -> Performed:
+    """One after another, until the time for a batch is up or one fails."""
+    performed: Performed = []
+    end = time.monotonic() + BATCH_SECONDS
+    for task in tasks:
+        try:
+            performed.append(perform(task))
+        except Exception as error:
+            return [*performed, error]
+        if time.monotonic() > end:
+            break
+    return performed
 
 
 def perform(task: Task) -> Outcome:

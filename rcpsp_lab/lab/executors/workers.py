@@ -4,9 +4,10 @@ from concurrent.futures import BrokenExecutor, Future
 from typing import Self
 
 from rcpsp_lab.lab.config.schema import Settings
-from rcpsp_lab.lab.executors import Executor, processes
+from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.cluster import DaskExecutor
-from rcpsp_lab.lab.executors.tasks import Outcome, Task, get_ready, perform
+from rcpsp_lab.lab.executors.execution import Executor
+from rcpsp_lab.lab.executors.tasks import Performed, Task, get_ready, perform_some
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.shell import WINDOWS
@@ -23,18 +24,18 @@ class LocalExecutor:
         for _ in range(self.workers):
             self._pool.submit(get_ready)
 
-    def submit(self, task: Task) -> Future[Outcome]:
+    def submit(self, tasks: list[Task]) -> Future[Performed]:
         try:
-            return self._pool.submit(perform, task)
+            return self._pool.submit(perform_some, tasks)
         except BrokenExecutor:
             self._pool.close()
             self._pool = processes.Pool(self.workers)
-            return self.submit(task)
+            return self.submit(tasks)
 
     def window(self) -> int:
         return 3 * self.workers
 
-    def withdraw(self, future: Future[Outcome]) -> None:
+    def withdraw(self, future: Future[Performed]) -> None:
         """It is left to run. Few are waiting, and loky's pool cannot end with a cancelled one."""
 
     def close(self) -> None:

@@ -2,9 +2,10 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from textwrap import indent
 
@@ -14,7 +15,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.lab.config.schema import Settings
-from rcpsp_lab.lab.executors import Failure, execute
+from rcpsp_lab.lab.executors.execution import LARGEST_BATCH, Execution, Failure
 from rcpsp_lab.lab.executors.tasks import Outcome, Task
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running import outputs, results
@@ -65,7 +66,7 @@ class Runner:
         with job.journal(journals) as journal:
             if journal.notes.get("logged_to") == str(self.store) and "run_id" in journal.notes:
                 self.console.print(f"Skipping {printable(job.name)}, which is finished.")
-                if any(_missing(job, journal)):  # a line of the journal is damaged
+                if _missing(job, journal):  # a line of the journal is damaged
                     self.compute(job, journal)
                 finished = self._finished(job, journal)
                 self._write(job, journal, finished, folder)  # which may be another one by now
@@ -74,12 +75,7 @@ class Runner:
             tags = job.tags | tags | {"cpu": cpu, "command": self.command}
             run = TrackedRun(self.store, self.experiment, journal)
             with run.guarded():
-                try:
-                    run.open(job.name, tags, job.params)
-                except StoreError as error:
-                    run.id = None
-                    warn(f"{error}. The work goes on, and is saved on disk.")
-                self.compute(job, journal)
+                self.compute(job, journal, prepare=partial(_try_opening, run, job, tags))
                 finished = self._finished(job, journal)
                 # The files come before logging, which may fail.
                 names = self._write(job, journal, finished, folder)
@@ -115,20 +111,48 @@ class Runner:
         return list(files)
 
     def compute(
-        self, job: Job, journal: Journal, enough: Callable[[], bool] = lambda: False
+        self,
+        job: Job,
+        journal: Journal,
+        enough: Callable[[], bool] | None = None,
+        prepare: Callable[[], None] = lambda: None,
     ) -> None:
-        """Fill the journal, or stop early as soon as `enough` says so."""
+        """Fill the journal, or stop early as soon as `enough` says so.
+
+        The workers begin while `prepare` runs, unless it would take from a limit in wall time.
+        """
         if reused := len(journal.outcomes):
             self.console.print(
                 f"Reusing {reused:,} of {len(job):,} results of {printable(job.name)}."
             )
-        if enough() or not any(_missing(job, journal)):
+        settings, missing = job.config.settings, _missing(job, journal)
+        if not missing or (enough and enough()):
             return
-        arrivals = execute(self.workers.executor(job.config.settings), _missing(job, journal))
+        if settings.budget.seconds:
+            prepare()
         began = time.monotonic() - journal.notes.get("wall_seconds", 0)
+        largest = 1 if enough else LARGEST_BATCH  # what is under way at an early stop is wasted
+        with closing(Execution(self.workers.executor(settings), missing, largest)) as arrivals:
+            if not settings.budget.seconds:
+                prepare()
+            faults = self._collect(job, journal, arrivals, began, enough or (lambda: False))
+        if faults:
+            kept = f"{len(journal.outcomes):,} of {len(job):,} results are kept"
+            raise RunError(f"{kept}, but these tasks failed:\n{indent(_listed(faults), '  ')}")
+
+    def _collect(
+        self,
+        job: Job,
+        journal: Journal,
+        arrivals: Execution,
+        began: float,
+        enough: Callable[[], bool],
+    ) -> list[tuple[str, str]]:
+        """Write them in the journal, with the wall time since `began`. Gives the faults."""
         noted, faults = time.monotonic(), []
-        with self._progress() as progress, closing(arrivals):
-            bar = progress.add_task(printable(job.name)[:60], total=len(job), completed=reused)
+        with self._progress() as progress:
+            name, reused = printable(job.name)[:60], len(journal.outcomes)
+            bar = progress.add_task(name, total=len(job), completed=reused)
             for arrival in arrivals:
                 if fault := _fault(job, arrival):
                     faults.append(fault)
@@ -140,9 +164,7 @@ class Runner:
                 if time.monotonic() - noted > NOTE_SECONDS:
                     journal.note(wall_seconds=(noted := time.monotonic()) - began)
         journal.note(wall_seconds=time.monotonic() - began)
-        if faults:
-            kept = f"{len(journal.outcomes):,} of {len(job):,} results are kept"
-            raise RunError(f"{kept}, but these tasks failed:\n{indent(_listed(faults), '  ')}")
+        return faults
 
     def _progress(self) -> Progress:
         name = TextColumn("{task.description}", markup=False)
@@ -177,8 +199,16 @@ def _curves(job: Job, finished: JobResult, outcomes: list[Outcome]) -> dict[str,
     return curves
 
 
-def _missing(job: Job, journal: Journal) -> Iterator[Task]:
-    return (task for task in job.tasks() if not journal.has(task))
+def _missing(job: Job, journal: Journal) -> list[Task]:
+    return [task for task in job.tasks() if not journal.has(task)]
+
+
+def _try_opening(run: TrackedRun, job: Job, tags: dict[str, str]) -> None:
+    try:
+        run.open(job.name, tags, job.params)
+    except StoreError as error:
+        run.id = None
+        warn(f"{error}. The work goes on, and is saved on disk.")
 
 
 def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:
