@@ -133,7 +133,7 @@ class Storage(NamedTuple):
 def storage_of(n: int, arcs: Integers) -> Storage:
     nodes = (2 * arcs[:, ::-1] + np.arange(2)).ravel()  # each arc is seen from both of its ends
     counts = np.bincount(nodes, minlength=2 * n + 2)
-    first = np.append(0, (counts - NEAR).clip(0).cumsum())
+    first = np.append(0, np.maximum(counts - NEAR, 0).cumsum())
     rank = np.empty_like(nodes)  # among the node's neighbours
     earlier = (counts.cumsum() - counts).repeat(counts)  # the neighbours of all lower nodes
     rank[nodes.argsort(kind="stable")] = np.arange(len(nodes)) - earlier

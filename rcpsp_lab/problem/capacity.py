@@ -37,7 +37,7 @@ class Calendar(NamedTuple):
 
     def at(self, times: Integers) -> Integers:
         """A row of capacities for each time. Before 0 the first ones hold."""
-        return self.capacities[(self.times.searchsorted(times, side="right") - 1).clip(0)]
+        return self.capacities.take(self.times[1:].searchsorted(times, side="right"), axis=0)
 
     def mirrored(self, deadline: int) -> "Calendar":
         """As seen from the deadline backwards. Beyond time 0, there is room for every activity."""

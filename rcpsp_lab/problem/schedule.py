@@ -99,11 +99,13 @@ class Schedule:
 
 def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Integers]:
     """The times at which a load or a capacity may change, and the loads from each of them on."""
-    events = np.concatenate([start, start + instance.durations, instance.calendar.times[1:]])
-    times, slot = np.unique(events, return_inverse=True)
-    change = np.zeros((len(times), len(instance.resources)), np.int64)
-    np.add.at(change, slot[: 2 * len(start)], np.vstack([instance.demands, -instance.demands]))
-    return times, change.cumsum(axis=0)
+    demands, (changes, capacities) = instance.demands, instance.calendar
+    times = np.concatenate([start, start + instance.durations, changes[1:]])
+    steps = np.concatenate([demands, -demands, 0 * capacities[1:]])
+    order = times.argsort()
+    times, load = times[order], steps.take(order, axis=0).cumsum(axis=0)
+    is_last = np.append(times[:-1] != times[1:], True)  # of those at the same time
+    return times[is_last], load.compress(is_last, axis=0)
 
 
 def check(schedule: Schedule, deadline: int | None = None) -> list[str]:

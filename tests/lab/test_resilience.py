@@ -173,16 +173,16 @@ def test_a_journal_from_a_later_release_is_refused():
 def test_when_the_disk_is_full_the_same_command_finishes_later(cli, store, trap):
     if not hasattr(resource, "prlimit"):
         pytest.skip("needs Linux")
-    words = ("run", *TINY, *trap("wait"), "output_dir=out", "workers=1")
+    words = ("run", *TINY, *trap("wait"), "output_dir=out", "workers=2")
     with started(*COMMAND, *words) as parent:
         trapped_worker()
-        wait_for(lambda: saved_outcomes() == 2)
+        wait_for(lambda: saved_outcomes() == 3)
         size = max(path.stat().st_size for path in Path("mlruns").glob("journals/*/*"))
         resource.prlimit(parent.pid, resource.RLIMIT_FSIZE, (size + 20, size + 20))
         release()
         assert parent.wait(180) == 1
         assert "the disk is full.\nFinished results are kept on disk" in parent.stderr.read()
-    assert "Reusing 2 of 4" in cli(*words).err
+    assert "Reusing 3 of 4" in cli(*words).err
     assert_unbroken()
 
 

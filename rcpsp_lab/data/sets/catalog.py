@@ -3,6 +3,7 @@
 import hashlib
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -33,7 +34,7 @@ class PublicSet:
     addresses: dict[str, tuple[str, ...]]
     unused: frozenset[str] = frozenset()  # instances in the archive that are no part of the set
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """Of its instances."""
         return [stem for each in self.members if (stem := Path(each).stem) not in self.unused]

@@ -130,7 +130,7 @@ def generated_set(
     def make() -> list[Instance]:
         return [_generated(own, levels, numbers[own]) for own, levels in chosen.items()]
 
-    instances = make() if every > 1 or sample else made_once(name, b"", make)
+    instances = made_once(name, b"", make) if _is_whole(every, sample) else make()
     dataset = Dataset(_label(name, every, sample), tuple(instances), {})
     return dataset.with_list(best_known, list(numbers)) if best_known else dataset
 
@@ -161,8 +161,8 @@ def public_set(
             files = {name: file for name, file in found.files.items() if name not in public.unused}
             return _read_subset(public.name, files, every, sample)
 
-    if every == 1 and not sample and archive.is_file():
-        instances = made_once(public.name, public.digest.encode() + archive.read_bytes(), parse)
+    if _is_whole(every, sample) and archive.is_file():
+        instances = made_once(public.name, archive.read_bytes(), parse)
     else:
         instances = parse()
     lists: dict[str, dict[str, Known]] = {}
@@ -272,10 +272,14 @@ def _sampled(levels: dict[str, Levels], count: int) -> set[str]:
     return set(balanced_sample(levels, count))
 
 
+def _is_whole(every: int, sample: int | None) -> bool:
+    return every == 1 and not sample
+
+
 def _label(name: str, every: int, sample: int | None) -> str:
-    if sample:
-        return f"{name} (sample of {sample})"
-    return name if every == 1 else f"{name} (1 in {every})"
+    if _is_whole(every, sample):
+        return name
+    return f"{name} (sample of {sample})" if sample else f"{name} (1 in {every})"
 
 
 def _digest(items: list[tuple[object, ...]]) -> str:

@@ -22,7 +22,7 @@ from rcpsp_lab.lab.executors.tasks import Outcome, Task
 from rcpsp_lab.released import current_outcome
 from rcpsp_lab.support.versions import FORMAT, check_format
 
-SYNC_SECONDS = 2  # a killed process loses nothing; a power cut loses at most this
+SYNC_SECONDS = 2  # a killed process loses no line; a power cut loses those of this long
 OUTCOME = TypeAdapter(Outcome)
 
 
@@ -62,9 +62,11 @@ class Journal:
 
     def note(self, **notes: Any) -> None:
         self._append(notes)
+        self.notes.update(notes)
 
     def add(self, outcome: Outcome) -> None:
         self._append(outcome)
+        self.outcomes[outcome.instance, outcome.seed] = outcome
 
     def _remember(self, record: Any) -> None:
         if isinstance(record, dict):
@@ -77,7 +79,6 @@ class Journal:
         line = json.dumps(record, separators=(",", ":")).encode() + b"\n"
         while line:  # a filling disk takes part of a line before it refuses
             line = line[self._file.write(line) :]
-        self._remember(record)
         if time.monotonic() - self._synced > SYNC_SECONDS:
             os.fsync(self._file.fileno())
             self._synced = time.monotonic()

@@ -16,6 +16,7 @@ from rcpsp_lab.search.stream import integers
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 USUAL_SLACK = 10  # mean durations
+ADMITTED, PASSED_OVER, COPY = range(3)  # verdicts, in the order in which they fill a population
 
 
 class _FullBrood:
@@ -196,7 +197,7 @@ class Diverse:
         scale = (search.expected_schedules / 5000) ** self.growth * unit
         least = self.distance * scale * unspent**self.fading * search.activities
         whole = min(max(1, int(least)), 2**62)
-        ranking, verdict = pool.ranking(), np.empty(len(pool), np.uint8)
+        ranking, verdict = pool.ranking(), np.full(len(pool), PASSED_OVER, np.uint8)
         _judge(traits(search.project, pool), ranking, whole, np.empty(size, np.int64), verdict)
         return pool.take(ranking[verdict.argsort(kind="stable")[:size]])
 
@@ -205,16 +206,16 @@ class Diverse:
 def _judge(
     start: np.ndarray, ranking: np.ndarray, least: int, admitted: np.ndarray, verdict: np.ndarray
 ) -> None:
-    """Admit rows in order, as far as there is room. By rank, each gets a verdict: 0 if admitted,
-    or else 1, or 2 for a copy. So if too few are admitted, copies are the last to fill up.
-    """
+    """Admit rows by rank until `admitted` is full, and write each one's verdict at its rank."""
     count = 0
     for rank in range(len(ranking)):
-        verdict[rank] = count == len(admitted)
-        for other in range(0 if verdict[rank] else count):
+        if count == len(admitted):
+            return
+        for other in range(count):
             apart = gap(start, ranking[rank], admitted[other])
             if apart < least:
-                verdict[rank] = 1 + (apart == 0)
+                verdict[rank] = COPY if apart == 0 else PASSED_OVER
                 break
-        if not verdict[rank]:
-            admitted[count], count = ranking[rank], count + 1
+        else:
+            verdict[rank], admitted[count] = ADMITTED, ranking[rank]
+            count += 1
