@@ -7,10 +7,12 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+import pandas as pd
 from scaling import run
 
 from rcpsp_lab.data.sets.catalog import data_folder
@@ -22,6 +24,8 @@ ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "afb2548"
 SOLVE = ("solve", str(ROOT / "tests" / "cases" / "arrows.csv"))
 SHORT_SEARCHES = ("algorithm=bpga", "budget.schedules=1000")
+# With fewer tasks, their cost is lost in the noise of starting the command.
+SWEEP = ("run", "-m", *SHORT_SEARCHES, "dataset=j120", "seed=1,2,3,4,5,6")
 REPEATS = 5
 
 
@@ -54,24 +58,24 @@ def wall_seconds(source: Path, folder: Path, *words: str) -> float:
     return time.perf_counter() - began
 
 
-def in_turn(release: Path, folder: Path, *words: str) -> tuple[float, float]:
-    """The wall seconds of this code, and then of the release."""
-    now = wall_seconds(ROOT, folder / "now", *words)
-    return now, wall_seconds(release, folder / "then", *words)
+def in_turn(
+    measure: Callable[..., float], release: Path, folder: Path, *words: str
+) -> tuple[float, float]:
+    """The figure of this code, and then that of the release."""
+    return measure(ROOT, folder / "now", *words), measure(release, folder / "then", *words)
 
 
-def beside_the_search(source: Path, folder: Path) -> float:
-    """CPU milliseconds for each J120 task, in the parent and the workers together.
+def beside_the_search(source: Path, folder: Path, *words: str) -> float:
+    """CPU milliseconds for each task of a sweep, in the parent and the workers together.
 
-    What a command takes only once is left out, by way of one with two tasks.
+    What a command or a run takes only once is left out, by way of a sweep on two instances.
     """
     seconds, tasks = [], []
     for subset in (["dataset.sample=2"], []):
-        began = _cpu_of_children()
-        wall_seconds(
-            source, folder, "run", *SHORT_SEARCHES, "dataset=j120", *subset, "output_dir=o"
-        )
-        searches = read_table(folder / "o" / "results.csv")["cpu_seconds"]
+        with TemporaryDirectory() as out:
+            began = _cpu_of_children()
+            wall_seconds(source, folder, *words, *subset, f"output_dir={out}")
+            searches = pd.concat(map(read_table, Path(out).glob("*/results.csv")))["cpu_seconds"]
         seconds.append(_cpu_of_children() - began - searches.sum())
         tasks.append(len(searches))
     return 1000 * (seconds[1] - seconds[0]) / (tasks[1] - tasks[0])
@@ -95,14 +99,12 @@ def release_in(folder: Path) -> Path:
 
 def against_the_release(folder: Path) -> None:
     release, used = release_in(folder), folder / "0"
-    first_solves = [in_turn(release, folder / str(turn), *SOLVE) for turn in range(REPEATS)]
-    later_solves = [in_turn(release, used, *SOLVE) for _ in range(REPEATS)]
-    in_turn(release, used, "run")  # compile, and create the stores
-    later_runs = [in_turn(release, used, "run") for _ in range(REPEATS)]
-    overheads = [
-        (beside_the_search(ROOT, used / "now"), beside_the_search(release, used / "then"))
-        for _ in range(1 + REPEATS)
-    ][1:]  # the first turn compiles
+    first_solves = [in_turn(wall_seconds, release, folder / str(n), *SOLVE) for n in range(REPEATS)]
+    later_solves = [in_turn(wall_seconds, release, used, *SOLVE) for _ in range(REPEATS)]
+    in_turn(wall_seconds, release, used, "run")  # compile, and create the stores
+    later_runs = [in_turn(wall_seconds, release, used, "run") for _ in range(REPEATS)]
+    in_turn(wall_seconds, release, used, "run", *SHORT_SEARCHES, "dataset=j120")  # and parse
+    overheads = [in_turn(beside_the_search, release, used, *SWEEP) for _ in range(REPEATS)]
     rows = [
         row_of_medians("the first solve, wall s", first_solves),
         row_of_medians("a later solve, wall s", later_solves),
