@@ -16,7 +16,7 @@ from rcpsp_lab.decoding.schemes.memory import Memory
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme
 from rcpsp_lab.decoding.schemes.serial import SERIAL, serial_scheme
-from rcpsp_lab.decoding.schemes.windowed import Windows, windowed_scheme
+from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows, Workspace, windowed_scheme
 
 BACKWARD = np.array([False, True, True, False, False])  # an odd count: serial passes go in pairs
 EDGES = (15, 16, 17, 63, 64, 65, 127, 128, 129, 255, 256, 257)
@@ -64,7 +64,8 @@ def windowed(project, lists, backward, plan, slots=2, allowance=10**9):
     family, begin, end, delays, deadlines = (np.array(each, np.int64) for each in plan)
     windows = Windows(family, begin, end, delays.astype(project.network.duration.dtype), deadlines)
     memory, batch = Memory.of(project.network, slots), Batch(lists, backward, None, allowance)
-    return windowed_scheme(project.network, project.new_profile(), memory, windows, batch)
+    scheme = WindowedScheme(memory, Workspace.of(project.network), windows)
+    return windowed_scheme(project.network, project.new_profile(), scheme, batch)
 
 
 classic_only = pytest.mark.parametrize("projects", INSTANCES, indirect=True)

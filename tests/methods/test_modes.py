@@ -27,7 +27,7 @@ from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.schemes.memory import Memory
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.serial import SERIAL
-from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows
+from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows, Workspace
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair, RandomRepair
@@ -143,7 +143,9 @@ def test_each_scheme_equals_the_naive_one_on_the_project_that_the_modes_leave(ex
             "serial": [
                 run(SERIAL, lists, backward, modes),
                 run(
-                    WindowedScheme(Memory.of(project.network, 2, True), windows),
+                    WindowedScheme(
+                        Memory.of(project.network, 2, True), Workspace.of(project.network), windows
+                    ),
                     lists,
                     backward,
                     modes,

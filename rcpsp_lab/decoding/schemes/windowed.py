@@ -43,18 +43,11 @@ def no_windows(network: Network, count: int) -> Windows:
     return Windows(none - 1, none, none, delays, np.full((2, n), network.never, np.int64))
 
 
-class WindowedScheme(NamedTuple):
-    memory: Memory
-    windows: Windows
+class Workspace(NamedTuple):
+    """Working arrays, which each pass leaves ready for the next.
 
-    def passes(self, scratch: Scratch, batch: Batch) -> Passes:
-        if scratch.remembered_deadline != scratch.deadline:
-            self.memory.steps[:], scratch.remembered_deadline = 0, scratch.deadline
-        return Passes(*windowed_scheme(scratch.network, scratch.profiles[0], *self, batch))
-
-
-class _Pass(NamedTuple):
-    """Working arrays. Those by activity have a last element for the network's padding."""
+    Those by activity have a last element for the network's padding.
+    """
 
     order: np.ndarray
     finish: np.ndarray  # never, until it is placed
@@ -62,25 +55,37 @@ class _Pass(NamedTuple):
     opens: np.ndarray  # by rank: a lower bound on the start; about never if waiting or placed
     readiness: Readiness
 
+    @classmethod
+    def of(cls, network: Network) -> "Workspace":
+        n, time = len(network.duration), network.duration.dtype
+        return cls(
+            np.empty(n, ACTIVITY),
+            np.zeros(n + 1, time),
+            np.full(n + 1, n + LANES, np.uint32),
+            np.full(n + LANES + 1, network.never, time),
+            new_readiness(n),
+        )
+
+
+class WindowedScheme(NamedTuple):
+    memory: Memory
+    workspace: Workspace
+    windows: Windows
+
+    def passes(self, scratch: Scratch, batch: Batch) -> Passes:
+        if scratch.remembered_deadline != scratch.deadline:
+            self.memory.steps[:], scratch.remembered_deadline = 0, scratch.deadline
+        return Passes(*windowed_scheme(scratch.network, scratch.profiles[0], self, batch))
+
 
 def windowed_scheme(
-    network: Network, profile: Profile, memory: Memory, windows: Windows, batch: Batch
+    network: Network, profile: Profile, scheme: WindowedScheme, batch: Batch
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The fields of `Passes`."""
-    count, n = batch.lists.shape
-    time = network.duration.dtype
-    start = np.empty((count, n), time)
-    rows, makespan, placed = np.empty((3, count), np.int64)
-    state = _Pass(
-        np.empty(n, ACTIVITY),
-        np.zeros(n + 1, time),
-        np.full(n + 1, n + LANES, np.uint32),
-        np.full(n + LANES + 1, network.never, time),
-        new_readiness(n),
-    )
-    made = rows, start, makespan, placed
-    done, begun = _passes(network, profile, memory, windows, batch, state, made)
-    return rows[:done], start[:done], makespan[:done], placed[:begun]
+    start = np.empty(batch.lists.shape, network.duration.dtype)
+    numbers = np.empty((3, len(start)), np.int64)
+    done, begun = _passes(network, profile, *scheme, batch, start, numbers)
+    return numbers[0, :done], start[:done], numbers[1, :done], numbers[2, :begun]
 
 
 @in_place
@@ -88,13 +93,15 @@ def _passes(
     network: Network,
     profile: Profile,
     memory: Memory,
+    state: Workspace,
     windows: Windows,
     batch: Batch,
-    state: _Pass,
-    made: tuple[np.ndarray, ...],
+    start: np.ndarray,
+    numbers: np.ndarray,
 ) -> tuple[int, int]:
     """Fill those fields. Gives how many passes were completed, and how many begun."""
-    (lists, backward, chosen, allowance), (rows, start, makespan, placed) = batch, made
+    lists, backward, chosen, allowance = batch
+    rows, makespan, placed = numbers[0], numbers[1], numbers[2]
     count, n = lists.shape
     row = done = total = 0
     while row < count and total + n <= allowance:
@@ -125,7 +132,7 @@ def _three_legs(
     windows: Windows,
     chosen: Chosen | None,
     row: int,
-    state: _Pass,
+    state: Workspace,
 ) -> tuple[int, bool]:
     """How many activities it placed, and whether all met their deadlines."""
     n, begin, end = len(state.order), windows.begin[row], windows.end[row]
@@ -160,7 +167,7 @@ def _pack(
     end: int,
     delays: np.ndarray,
     deadline: np.ndarray,
-    state: _Pass,
+    state: Workspace,
 ) -> int:
     """Place a window's activities. Gives the step at which one was late, or else -1."""
     window, finish, rank, opens = state.order[begin:end], state.finish, state.rank, state.opens
@@ -186,7 +193,7 @@ def _pack(
 
 
 @inline
-def _open_window(network: Network, side: int, window: np.ndarray, state: _Pass) -> bool:
+def _open_window(network: Network, side: int, window: np.ndarray, state: Workspace) -> bool:
     """False if an activity comes before one of its predecessors."""
     latest = 0
     for position, j in enumerate(window):
@@ -197,14 +204,14 @@ def _open_window(network: Network, side: int, window: np.ndarray, state: _Pass) 
 
 
 @inline
-def _close_window(network: Network, window: np.ndarray, state: _Pass) -> None:
+def _close_window(network: Network, window: np.ndarray, state: Workspace) -> None:
     for position, j in enumerate(window):
         state.rank[j], state.opens[position] = len(state.opens) - 1, network.never
         state.finish[j] += state.finish[j] == network.never - 1
 
 
 @inline
-def _open_successors(network: Network, side: int, j: int, state: _Pass) -> None:
+def _open_successors(network: Network, side: int, j: int, state: Workspace) -> None:
     finish, rank, opens = state.finish, state.rank, state.opens
     node = node_of(j, side ^ 1)
     for slot in range(NEAR):

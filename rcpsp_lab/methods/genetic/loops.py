@@ -6,6 +6,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.lists import sort_activities
+from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import checksum, skip, unit_at
@@ -47,28 +48,31 @@ class TwoPopulations:
 
     def _in_time_order(self, search: GeneticSearch, parents: Population) -> np.ndarray:
         """The lists for a pass against the parents' direction."""
-        start = edges = parents.start  # the end of each activity that the pass meets first
-        if not parents.backward[0]:
-            edges = start + search.project.durations_in(parents.modes)
+        start, durations = parents.start, search.project.durations_in(parents.modes)
         ticks = TICKS if search.project.horizon < 2**40 else 1  # `sort_activities` takes 47 bits
-        finer = np.empty(start.shape, np.int64)
-        _break_ties(search.stream, ticks, edges, start, self.stable_ties, finer)
-        return sort_activities(finer)
+        by_finish, times = not parents.backward[0], np.empty(start.shape, np.int64)
+        _break_ties(search.stream, ticks, start, durations, by_finish, self.stable_ties, times)
+        return sort_activities(times)
 
 
 @in_place
 def _break_ties(
     stream: np.ndarray,
     ticks: int,
-    times: np.ndarray,
     start: np.ndarray,
+    durations: np.ndarray,
+    by_finish: bool,
     stable: bool,
-    finer: np.ndarray,
+    times: np.ndarray,
 ) -> None:
-    """Each time in ticks, plus a random part of a period. If `stable`, the starts seed it."""
-    count, n = times.shape
+    """Write each start or finish in ticks, plus a random part of a period.
+
+    If `stable`, a schedule's starts seed its random parts.
+    """
+    count, n = start.shape
     for row in range(count):
         counter = checksum(start[row]) if stable else skip(stream, n)
+        duration = durations[row_in(durations, row)]
         for j in range(n):
             extra = np.int32(np.float32(ticks) * unit_at(counter, j))
-            finer[row, j] = ticks * times[row, j] + extra
+            times[row, j] = ticks * (start[row, j] + by_finish * duration[j]) + extra

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from rcpsp_lab.decoding.schemes.memory import Memory
+from rcpsp_lab.decoding.schemes.windowed import Workspace
 from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.protocols import PartSet
@@ -41,6 +42,10 @@ class GeneticSearch(Search):
         return Memory.of(
             self.project.network, MEMORY_SLOTS * self._first_size, bool(self.project.modes)
         )
+
+    @cached_property
+    def workspace(self) -> Workspace:
+        return Workspace.of(self.project.network)
 
     @cached_property
     def mode_scratch(self) -> ModeScratch:

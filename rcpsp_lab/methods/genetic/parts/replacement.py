@@ -16,7 +16,7 @@ from rcpsp_lab.search.stream import integers
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 USUAL_SLACK = 10  # mean durations
-ADMITTED, PASSED_OVER, COPY = range(3)  # verdicts, in the order in which they fill a population
+ADMITTED, TOO_NEAR, COPY = range(3)  # verdicts, in the order in which they fill a population
 
 
 class _FullBrood:
@@ -191,31 +191,36 @@ class Diverse:
     ) -> Population:
         pool, unspent = Population.join([children, population]), 1 - search.progress
         duration = search.project.mean_duration
-        pool.fitness[len(children) :] += self.ageing * duration * unspent
+        if self.ageing:
+            pool.fitness[len(children) :] += self.ageing * duration * unspent
         room = max(0, search.incumbent.makespan - search.project.mean_path) / USUAL_SLACK
         unit = duration ** (1 - self.slack) * room**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit
         least = self.distance * scale * unspent**self.fading * search.activities
         whole = min(max(1, int(least)), 2**62)
-        ranking, verdict = pool.ranking(), np.full(len(pool), PASSED_OVER, np.uint8)
-        _judge(traits(search.project, pool), ranking, whole, np.empty(size, np.int64), verdict)
-        return pool.take(ranking[verdict.argsort(kind="stable")[:size]])
+        verdict, survivors = np.empty(len(pool), np.int64), np.empty(min(size, len(pool)), np.int64)
+        _spread(traits(search.project, pool), pool.ranking(), whole, verdict, survivors)
+        return pool.take(survivors)
 
 
 @in_place
-def _judge(
-    start: np.ndarray, ranking: np.ndarray, least: int, admitted: np.ndarray, verdict: np.ndarray
+def _spread(
+    start: np.ndarray, ranking: np.ndarray, least: int, verdict: np.ndarray, survivors: np.ndarray
 ) -> None:
-    """Admit rows by rank until `admitted` is full, and write each one's verdict at its rank."""
+    """Admit the best rows that keep the least distance. If those are too few, others fill up."""
     count = 0
-    for rank in range(len(ranking)):
-        if count == len(admitted):
-            return
+    for row in ranking:
+        verdict[row] = ADMITTED
         for other in range(count):
-            apart = gap(start, ranking[rank], admitted[other])
+            apart = gap(start, row, survivors[other])
             if apart < least:
-                verdict[rank] = COPY if apart == 0 else PASSED_OVER
+                verdict[row] = COPY if apart == 0 else TOO_NEAR
                 break
-        else:
-            verdict[rank], admitted[count] = ADMITTED, ranking[rank]
-            count += 1
+        if verdict[row] == ADMITTED:
+            survivors[count], count = row, count + 1
+            if count == len(survivors):
+                return
+    for wanted in range(TOO_NEAR, COPY + 1):
+        for row in ranking:
+            if verdict[row] == wanted and count < len(survivors):
+                survivors[count], count = row, count + 1

@@ -3,6 +3,8 @@
 The mother is the first parent. Positions are those of a list in forward order.
 """
 
+import math
+
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place
@@ -10,6 +12,7 @@ from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schemes.memory import LARGEST
 from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows, no_windows
 from rcpsp_lab.methods.genetic.differences import widened, window_of
 from rcpsp_lab.methods.genetic.parts.decoders import Serial
@@ -70,7 +73,8 @@ class Windowed(Serial):
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
         """Plain serial passes. They go through the same kernel, which saves compiling another."""
-        scheme = WindowedScheme(search.memory, no_windows(search.project.network, len(lists)))
+        windows = no_windows(search.project.network, len(lists))
+        scheme = WindowedScheme(search.memory, search.workspace, windows)
         return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.modes)
 
     def decode_children(
@@ -80,25 +84,26 @@ class Windowed(Serial):
         project, parents = search.project, lineage.population
         rivals = lineage.rivals if self.abandon and search.objective.is_makespan else None
         cutoff = (rivals and max(rivals.makespan.tolist())) or project.network.never
-        family, begin, end = np.empty((3, len(lists)), np.int64)
+        family, begin, end = (np.empty(len(lists), np.int64) for _ in range(3))
         delays = np.empty(lists.shape, project.network.duration.dtype)
-        windows = Windows(family, begin, end, delays, cutoff - self._to_follow(project, parents))
+        windows = Windows(family, begin, end, delays, self._deadlines(project, parents, cutoff))
         mothers = search.algorithm.encoding.lists(search, parents.genes)
         brood = lists, children.backward, mothers, lineage.first
         share = self.share * (1 - self.easing * search.progress)
         _plan(search.stream, brood, share, self.delay * project.mean_duration, windows)
         if not self.resume:
             family[:] = -1
-        scheme = WindowedScheme(search.memory, windows)
+        scheme = WindowedScheme(search.memory, search.workspace, windows)
         rows, schedules = search.scheduler.attempt(scheme, lists, children.backward, children.modes)
         return children.take(rows), schedules
 
-    def _to_follow(self, project: Project, parents: Population) -> np.ndarray:
-        """For a pass in each direction, the time that must follow each activity's start."""
-        paths = project.tails + project.network.duration
-        needed = np.full(paths.shape, np.iinfo(parents.start.dtype).max, parents.start.dtype)
-        _least_needed(project.durations_in(parents.modes), parents.start, parents.makespan, needed)
-        return paths + np.ceil(self.trust * (needed - paths)).astype(np.int64)
+    def _deadlines(self, project: Project, parents: Population, cutoff: int) -> np.ndarray:
+        """For a pass in each direction, each activity's latest start if it is to end by then."""
+        deadlines = np.empty(project.tails.shape, np.int64)
+        schedules = project.durations_in(parents.modes), parents.start, parents.makespan
+        paths = project.tails, project.network.duration
+        _set_deadlines(*schedules, *paths, self.trust, cutoff, deadlines)
+        return deadlines
 
 
 @in_place
@@ -152,13 +157,27 @@ def _plan(
 
 
 @in_place
-def _least_needed(
-    durations: np.ndarray, start: np.ndarray, makespan: np.ndarray, needed: np.ndarray
+def _set_deadlines(
+    durations: np.ndarray,
+    start: np.ndarray,
+    makespan: np.ndarray,
+    tails: np.ndarray,
+    shortest: np.ndarray,
+    trust: float,
+    cutoff: int,
+    deadlines: np.ndarray,
 ) -> None:
-    """Lower it to the least time that follows each activity's start in any of these schedules."""
-    time, forward, backward = start.dtype.type, needed[0], needed[1]
-    for row in range(len(start)):
-        times, end, duration = start[row], time(makespan[row]), durations[row_in(durations, row)]
-        for j in range(len(times)):
-            forward[j] = min(forward[j], time(end - times[j]))
-            backward[j] = min(backward[j], time(times[j] + duration[j]))
+    """They first hold the least time that follows each activity's start in any of the schedules."""
+    count, n = start.shape
+    forward, backward = deadlines[0], deadlines[1]
+    for j in range(n):
+        forward[j] = backward[j] = LARGEST
+    for row in range(count):
+        times, end, duration = start[row], makespan[row], durations[row_in(durations, row)]
+        for j in range(n):
+            forward[j] = min(forward[j], end - times[j])
+            backward[j] = min(backward[j], times[j] + duration[j])
+    for side in range(2):
+        for j in range(n):
+            path, needed = tails[side, j] + shortest[j], deadlines[side, j]
+            deadlines[side, j] = cutoff - path - math.ceil(trust * (needed - path))

@@ -80,7 +80,7 @@ def _both_ways(search: GeneticSearch, start: np.ndarray) -> tuple[Schedules, Sch
 
 def _one_pass(search: GeneticSearch, times: np.ndarray, backward: bool) -> Schedules:
     lists = times.argsort(kind="stable").astype(ACTIVITY)[None]
-    scheme = WindowedScheme(search.memory, no_windows(search.project.network, 1))
+    scheme = WindowedScheme(search.memory, search.workspace, no_windows(search.project.network, 1))
     return search.scheduler.run(scheme, lists, np.array([backward])).take(0)
 
 

@@ -137,10 +137,10 @@ def _time_window(
             time = times[j] + duration[j] * left_justified
             zone[j] = (time >= low) + (time > high)
             before, after = before + (time < low), after + (time > high)
-        edges, sources = (0, before, n - after, n), (mother, father, mother)
-        for which in range(3):
-            source = lists[sources[which]]
-            _take_zone(children[row], edges[which], edges[which + 1], source, zone, which)
+        child = children[row]
+        _take_zone(child[:before], lists[mother], zone, 0)
+        _take_zone(child[before : n - after], lists[father], zone, 1)
+        _take_zone(child[n - after :][::-1], lists[mother][::-1], zone, 2)
 
 
 @inline
@@ -163,12 +163,10 @@ def _work(
 
 
 @inline
-def _take_zone(
-    child: np.ndarray, begin: int, end: int, source: np.ndarray, zone: np.ndarray, which: int
-) -> None:
-    """Fill these positions with the source's activities of a zone. Others are overwritten next."""
-    position, read = np.uint64(begin), np.uint64(0)
-    while position < np.uint64(end):
+def _take_zone(child: np.ndarray, source: np.ndarray, zone: np.ndarray, which: int) -> None:
+    """Fill it with the source's activities of one zone. Any other is overwritten next."""
+    position, read = np.uint64(0), np.uint64(0)
+    while position < np.uint64(len(child)):
         j = child[position] = source[read]
         position += np.uint64(zone[j] == which)
         read += np.uint64(1)
