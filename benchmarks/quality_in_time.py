@@ -11,7 +11,7 @@ from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.statistics import compare
 from rcpsp_lab.support.terminal import show_table
 
-SHARE = 0.6  # of the release's time
+SHARE = 0.5  # of the release's time
 SETS = ("j120", "mmlib50")
 # The release's seconds for a task, the instances, and the seeds.
 TRIALS = ((0.4, 120, 4), (4.0, 30, 2))
