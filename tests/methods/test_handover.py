@@ -23,7 +23,10 @@ def test_cp_sat_proves_what_the_ga_alone_cannot(kind):
 def test_its_first_half_is_bpga_plus_v2():
     instance = generate(120, 4, 1.5, 1.0, 0.2)
     alone = solve(instance, "bpga_plus_v2", ["budget.schedules=500"])
-    both = solve(instance, "bpga_plus_cpsat", ["solver.schedules=500", "budget.seconds=2"])
+    one_seed = "workers=1"  # more would race other seeds, and give the winner's trace
+    both = solve(
+        instance, "bpga_plus_cpsat", ["solver.schedules=500", "budget.seconds=2", one_seed]
+    )
     assert both.trace[: len(alone.trace) - 1] == alone.trace[:-1]
     assert both.makespan <= alone.makespan
 
