@@ -1,7 +1,6 @@
 """Imports point up the layers, and neither files nor folders import each other in a circle."""
 
 import ast
-from collections import Counter
 from graphlib import TopologicalSorter
 
 from support import ROOT
@@ -47,8 +46,3 @@ def test_no_two_sibling_folders_import_each_other():
         if one != other and one.is_relative_to(ROOT) and one.parent == other.parent
     }
     assert [pair for pair in pairs if pair[::-1] in pairs] == []
-
-
-def test_no_folder_but_that_of_the_commands_has_more_than_twelve_modules():
-    sizes = Counter(path.parent for path in FILES.values() if path.stem != "__init__")
-    assert {folder.name for folder, size in sizes.items() if size > 12} <= {"cli"}

@@ -256,7 +256,7 @@ def _add_table_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("task tables")
     for flag, form, summary in (
         ("--column", "TITLE=MEANING", "such as Needs=predecessors, or Floor=ignore"),
-        ("--capacity", "RESOURCE=N", "such as Crane=2, or Crane=unlimited"),
+        ("--capacity", "RESOURCE=N", "such as Crane=2, Crane=unlimited or '*=fit'"),
         ("--unit", "UNIT=AMOUNT", "a ratio for mixed units, such as day=8h"),
     ):
         group.add_argument(

@@ -71,7 +71,7 @@ def read_instance(
     encoding: str | None = None,
     *,
     columns: Mapping[str, str] | None = None,
-    capacities: Mapping[str, int | str] | None = None,
+    capacities: Mapping[str, float | str] | None = None,
     units: Mapping[str, str] | None = None,
     outline: bool = False,
     start: str | date | None = None,
@@ -85,7 +85,8 @@ def read_instance(
             or with the extra `plans` the file of a planning program.
         encoding: Of a text that is neither UTF-8 nor UTF-16.
         columns: The meanings of a table's titles, as in `{"Needs": "predecessors"}`.
-        capacities: By resource, a number, or `"unlimited"` to leave it out.
+        capacities: By a resource's name or a pattern: its usual capacity, `"unlimited"` to leave
+            it out, or `"fit"` to raise it to its largest single assignment.
         units: The ratios of a table's units, as in `{"day": "8h"}`.
         outline: Whether a table's dotted ids mark summary rows.
         start: The project's first day. With it, a table may hold dates and a schedule has `dates`.

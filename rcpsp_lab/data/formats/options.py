@@ -20,7 +20,7 @@ class Heading(NamedTuple):
 @dataclass(frozen=True)
 class TableOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # meanings by title
-    capacities: Mapping[str, int | str] = field(default_factory=dict)  # numbers, or UNLIMITED
+    capacities: Mapping[str, float | str] = field(default_factory=dict)  # see capacity_flags.py
     units: Mapping[str, str] = field(default_factory=dict)  # ratios, as in {"day": "8h"}
     outline: bool = False  # whether dotted ids are an outline
     start: str | None = None  # the project's first day

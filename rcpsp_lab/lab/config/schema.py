@@ -10,6 +10,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from rcpsp_lab.data.formats.capacity_flags import read_flag
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED
@@ -51,7 +52,7 @@ class DatasetSettings(_Section):
     seed: Annotated[int, Field(ge=0)] | None = None  # of due dates, weights and cash flows
     encoding: Text | None = None
     columns: dict[str, str] | None = None
-    capacities: dict[str, int | Literal["unlimited"]] | None = None
+    capacities: dict[str, int | float | str] | None = None
     units: dict[str, str] | None = None
     outline: bool = False
     start: Text | None = None
@@ -81,6 +82,8 @@ class DatasetSettings(_Section):
             raise ValueError("give dataset.path= a file, a folder, a zip or a pattern")
         if self.sample and (self.every or 1) > 1:
             raise ValueError("give dataset.sample or dataset.every, not both")
+        for name, capacity in (self.capacities or {}).items():
+            read_flag(name, capacity)
         return self
 
 

@@ -1,0 +1,109 @@
+"""The flag `--capacity NAME=VALUE`, which changes the capacities that a file states."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from rcpsp_lab.data.formats.task_table.layout.cells import share
+from rcpsp_lab.data.formats.task_table.pool import key_of
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.shell import join_words
+
+Flag = Fraction | Literal["unlimited", "fit"]
+Steps = dict[int, Fraction]  # a resource's capacity, by the time from which it holds
+
+
+class Shortage(NamedTuple):
+    """A resource whose limit is below its largest single assignment."""
+
+    resource: str
+    limit: Fraction
+    demand: Fraction
+    place: str  # names the task, as in "line 4: activity 'A'"
+
+
+def read_flag(name: str, value: object) -> Flag:
+    """Parse the value of a flag: a number, a percentage, `unlimited` or `fit`."""
+    text = str(value).strip().casefold()
+    if text == "unlimited":
+        return "unlimited"
+    if text == "fit":
+        return "fit"
+    try:
+        return share(text, f"the capacity of {name!r}")
+    except InputError as error:
+        raise InputError(f"--capacity: {error}. It may also be unlimited or fit") from None
+
+
+def flags_by_resource(names: Iterable[str], given: Mapping[str, object]) -> dict[str, Flag]:
+    """Return the flag that holds for each resource that has one.
+
+    A resource's exact name wins over a pattern, and a longer pattern wins over a shorter one, so
+    the order of the flags does not matter. `*` alone also suits a file without resources.
+    """
+    names = list(names)
+    exact, by_pattern = dict[str, Flag](), dict[str, Flag]()
+    for word in sorted(given, key=lambda word: (len(word.replace("*", "")), word)):
+        flag, key = read_flag(word, given[word]), key_of(word)
+        if same := [word] if word in names else [each for each in names if key_of(each) == key]:
+            exact |= dict.fromkeys(same, flag)
+        elif matches := [each for each in names if fnmatchcase(key_of(each), key)]:
+            by_pattern |= dict.fromkeys(matches, flag)
+        elif word != "*":
+            raise InputError(f"--capacity: there is no resource {word!r}. {suggest(word, names)}")
+    return by_pattern | exact
+
+
+def with_flag(
+    steps: Steps, largest: Fraction, flag: Flag | None, usual: Fraction | None = None
+) -> Steps | None:
+    """Return a resource's capacity over time under its flag, or None if it is unlimited.
+
+    A number replaces the usual capacity wherever the resource has it, so a holiday stays. `fit`
+    raises the usual and the last capacity to the largest assignment, and leaves the times in
+    which the resource has less than both.
+
+    Args:
+        steps: The capacities that the file states. There is at least one.
+        largest: The most that a single task takes of the resource.
+        flag: The resource's flag, if it has one.
+        usual: The usual capacity. By default it is the first that is not 0.
+    """
+    if flag is None:
+        return steps
+    if flag == "unlimited":
+        return None
+    amounts = [steps[time] for time in sorted(steps) if steps[time]] or [Fraction(0)]
+    usual = usual or amounts[0]
+    if flag == "fit":
+        least = min(usual, amounts[-1])
+        return {t: max(each, largest) if each >= least else each for t, each in steps.items()}
+    return {time: flag if each == usual else each for time, each in steps.items()}
+
+
+def describe_shortages(shortages: Sequence[Shortage]) -> str:
+    """Return one message that names every such resource, and the flags that help."""
+    lines = [
+        f"{each.place} needs {float(each.demand):g} of {each.resource!r}, "
+        f"whose capacity is {float(each.limit):g}"
+        for each in shortages
+    ]
+    fit, number, drop = (
+        join_words(["--capacity", word])
+        for word in ("*=fit", *(f"{shortages[0].resource}={v}" for v in ("N", "unlimited")))
+    )
+    advice = (
+        f"Give {fit} to raise each such capacity to its largest assignment. "
+        f"Or set one with {number}, or leave it out with {drop}"
+    )
+    if len(lines) == 1:
+        return f"{lines[0]}. {advice}"
+    heading = f"{len(lines)} resources have less capacity than a single task needs:"
+    return "\n  ".join([heading, *lines, advice])
+
+
+def refuse_shortages(shortages: Sequence[Shortage]) -> None:
+    """Raise an InputError if there is any shortage."""
+    if shortages:
+        raise InputError(describe_shortages(shortages))
