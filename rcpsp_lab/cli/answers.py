@@ -33,6 +33,8 @@ def record(result: Result, seed: int) -> str:
     schedule, working = result.schedule, result.schedule.instance.working_time
     if working:
         details["dates"] = schedule.dates
+    if schedule.instance.periods_per_unit != 1:
+        details["periods_per_unit"] = float(schedule.instance.periods_per_unit)
     if schedule.instance.omitted:
         details["not_taken"] = schedule.instance.omitted
     if result.objective != "makespan" or result.deadline is not None:

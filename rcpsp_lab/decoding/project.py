@@ -136,6 +136,11 @@ class Project:
         """Its further columns by name, such as "due". One that it lacks raises an InputError."""
         return self.instance.attributes.take(self.kept)
 
+    @cached_property
+    def periods_per_unit(self) -> float:
+        """The periods in the unit of time for which weights and rates count. It is usually 1."""
+        return float(self.instance.periods_per_unit)
+
     @property
     def capacities(self) -> Integers:
         """Of each resource at time 0."""

@@ -29,15 +29,16 @@ def _penalties(objective: Tardiness, model: Model) -> Any:
     for j in np.flatnonzero(np.isfinite(columns["due"])):
         due = int(columns["due"][j])
         for sign, weight in weights.items():
-            periods = model.model.new_int_var(0, max(model.horizon, due), "")
+            periods = model.model.new_int_var(0, model.horizon + abs(due), "")
             model.model.add_max_equality(periods, [0, sign * (model.finish[j] - due)])
-            terms.append(_whole_if_it_can(weight[j]) * periods)
+            terms.append(_whole_if_it_can(weight[j] / model.instance.periods_per_unit) * periods)
     return sum(terms)
 
 
 def _npv(objective: NetPresentValue, model: Model) -> Any:
     """A flag for each activity and each time at which it can finish."""
     instance, terms = model.instance, []
+    rate = objective.rate / instance.periods_per_unit
     cash, (heads, tails) = instance.attributes["cash_flow"], instance.heads_and_tails
     _require_size(int(np.count_nonzero(cash)) * model.horizon, "activities × periods")
     for j in np.flatnonzero(cash):
@@ -47,7 +48,7 @@ def _npv(objective: NetPresentValue, model: Model) -> Any:
         model.model.add(finish == model.finish[j])
         model.model.add_map_domain(finish, flags, times[0])
         for time, flag in zip(times, flags, strict=True):
-            terms.append(-float(cash[j]) * math.exp(-objective.rate * time) * flag)
+            terms.append(-float(cash[j]) * math.exp(-rate * time) * flag)
     return sum(terms)
 
 
@@ -59,7 +60,7 @@ def _levelling(objective: Levelling, model: Model) -> Any:
     for one, other in combinations(runs, 2):
         if one.activity != other.activity and (weight := _product(one, other)):
             terms.append(2 * weight * _overlap(model, one, other))
-    return sum(terms)
+    return sum(terms) * _whole_if_it_can(1 / model.instance.periods_per_unit)
 
 
 def _product(one: Run, other: Run) -> int:

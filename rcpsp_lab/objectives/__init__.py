@@ -31,7 +31,7 @@ from rcpsp_lab.support.errors import InputError, NoScheduleError, at
 LATE = 1e100
 
 Quantile = Annotated[float, Field(gt=0, lt=1)] | None
-Deadline = Annotated[int, Field(ge=0, le=MAX_NUMBER)] | None
+Deadline = Annotated[float, Field(ge=0, le=MAX_NUMBER)] | None
 
 
 class Yardstick(NamedTuple):
@@ -50,7 +50,7 @@ class Objective:
     is_regular: bool = False  # whether an earlier finish is never worse
     needs_deadline: bool = False  # if so, it has one by default
     has_own_code: bool = False
-    deadline: int | None = None
+    deadline: float | None = None  # in the largest unit that the project's durations use
     quantile: float | None = None  # under uncertain durations, in place of the mean
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
@@ -105,9 +105,16 @@ class Objective:
         is_late = schedules.makespan > latest
         return schedules._replace(costs=np.where(is_late, LATE * schedules.makespan, costs))
 
+    def deadline_in(self, instance: Instance) -> int | None:
+        """Return the stated deadline in the instance's periods, rounded down."""
+        if self.deadline is None:
+            return None
+        return math.floor(round(self.deadline * instance.periods_per_unit, 5))
+
     def project_of(self, instance: Instance) -> Project:
         """With its deadline. What the objective cannot take is refused now, before any search."""
-        project, deadline = Project.of(instance, whole=not self.is_makespan), self.deadline
+        project = Project.of(instance, whole=not self.is_makespan)
+        deadline = self.deadline_in(instance)
         if deadline is None and self.needs_deadline:
             deadline = default_deadline(project)
         if deadline is not None and deadline < (least := critical_path(instance.runnable)):

@@ -12,7 +12,7 @@ from rcpsp_lab.support.parameters import part
 
 @part
 class Tardiness(Objective):
-    """The sum of weight × periods by which the finish is past `due`."""
+    """The sum of weight × units of time by which the finish is past `due`."""
 
     deadline: Deadline = None
     quantile: Quantile = None
@@ -26,7 +26,8 @@ class Tardiness(Objective):
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         columns, durations = project.attributes, project.durations_in(schedules.modes)
         early = self.earliness_weights(project)
-        return _penalties(schedules.start, durations, columns["due"], columns["weight"], early)
+        totals = _penalties(schedules.start, durations, columns["due"], columns["weight"], early)
+        return totals / project.periods_per_unit
 
     def best_finishes(self, project: Project) -> np.ndarray:
         return np.zeros(len(project))
@@ -34,7 +35,7 @@ class Tardiness(Objective):
 
 @part
 class EarlinessTardiness(Tardiness):
-    """That, plus the sum of earliness weight × periods before `due`."""
+    """That, plus the sum of earliness weight × units of time before `due`."""
 
     name = "earliness_tardiness"
     is_regular = False

@@ -20,7 +20,7 @@ LONGEST_SWEEP = 2000  # periods up to the deadline; a sweep looks at each, so it
 
 @part
 class Levelling(Objective):
-    """The sum over periods and resources of the squared load. Capacities still hold."""
+    """The sum over units of time and resources of the squared load. Capacities still hold."""
 
     deadline: Deadline = None
 
@@ -31,7 +31,8 @@ class Levelling(Objective):
         finish = schedules.start + project.durations_in(schedules.modes)
         times = np.hstack([schedules.start, finish])
         modes = np.zeros((1, len(project)), np.uint8) if project.modes is None else schedules.modes
-        return _squared_loads(times, sort_activities(times), _demands(project), modes)
+        totals = _squared_loads(times, sort_activities(times), _demands(project), modes)
+        return totals / project.periods_per_unit
 
     def bound(self, project: Project) -> float:
         """With the least work of each resource spread evenly, in whole units, to the deadline."""
@@ -39,7 +40,7 @@ class Levelling(Objective):
         work = (durations[..., None] * _demands(project)).min(axis=1).sum(axis=0)
         periods = max(1, project.deadline or 0)
         low, higher = np.divmod(work, periods)  # so many periods carry one unit more
-        return float((periods * low**2 + higher * (2 * low + 1)).sum())
+        return float((periods * low**2 + higher * (2 * low + 1)).sum()) / project.periods_per_unit
 
     def local_search(self, project: Project, schedules: Schedules) -> "Sweep | None":
         can_sweep = (project.deadline or 0) <= LONGEST_SWEEP and not project.has_max_lags

@@ -21,7 +21,7 @@ TABULATED = 4096  # periods, whose discounts are looked up
 class NetPresentValue(Objective):
     """The sum of cash flow × exp(-rate × finish). More is better."""
 
-    rate: Annotated[float, Field(ge=0, le=10)] = 0.01  # for each period
+    rate: Annotated[float, Field(ge=0, le=10)] = 0.01  # for each unit of time
     deadline: Deadline = None
 
     name = "npv"
@@ -30,7 +30,8 @@ class NetPresentValue(Objective):
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         cash, durations = project.attributes["cash_flow"], project.durations_in(schedules.modes)
-        return _discounted(schedules.start, durations, cash, self.rate, _discounts(self.rate))
+        rate = self.rate / project.periods_per_unit
+        return _discounted(schedules.start, durations, cash, rate, _discounts(rate))
 
     def best_finishes(self, project: Project) -> np.ndarray:
         return np.where(project.attributes["cash_flow"] < 0, project.deadline or 0, 0)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives import LATE, Objective, Yardstick, as_rows, lft_schedule
-from rcpsp_lab.problem.limits import MAX_NUMBER
+from rcpsp_lab.problem.limits import checked_deadline
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.own_code import require_methods
 
@@ -35,9 +35,7 @@ class OwnObjective(Objective):
             setattr(self, flag, bool(getattr(self.given, flag, False)))
         deadline = getattr(self.given, "deadline", None)
         if deadline is not None:
-            if not (isinstance(deadline, Integral) and 0 <= int(deadline) <= MAX_NUMBER):
-                raise InputError(f"the deadline must be a number of periods, not {deadline!r}")
-            self.deadline = int(deadline)
+            self.deadline = checked_deadline(deadline)
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         count = len(schedules.start)

@@ -8,7 +8,7 @@ import numpy as np
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives import Objective, as_rows
-from rcpsp_lab.problem.limits import checked_number
+from rcpsp_lab.problem.limits import checked_deadline
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError
 
@@ -24,7 +24,7 @@ class Pareto(Objective):
 
     of: list[str]  # the names of the options, from which the configuration makes the `parts`
     parts: list[Objective]
-    deadline: int | None = None
+    deadline: float | None = None
     rate: float | None = None  # which the configuration hands to the parts that have one
 
     name = "pareto"
@@ -32,7 +32,7 @@ class Pareto(Objective):
 
     def __post_init__(self) -> None:
         if self.deadline is not None:
-            self.deadline = checked_number(self.deadline, "the deadline")
+            self.deadline = checked_deadline(self.deadline)
         elif stated := [each.deadline for each in self.parts if each.deadline is not None]:
             self.deadline = min(stated)
         self.has_own_code = any(each.has_own_code for each in self.parts)

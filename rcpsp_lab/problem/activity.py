@@ -58,7 +58,8 @@ class Activity:
         name: For tables and charts.
         modes: In place of the duration and the demands. A list is numbered from 1.
         release: Its earliest start.
-        due: The finish from which objectives measure lateness and earliness.
+        due: The finish from which objectives measure lateness and earliness. It is negative if it
+            lies before the project's start.
         weight: What each period after `due` costs, by default 1.
         earliness_weight: What each period before `due` costs, by default 0.
         cash_flow: It comes at the finish, and is negative if it is paid out.

@@ -101,7 +101,7 @@ def estimates_in(columns: Attributes, ids: Sequence[str]) -> np.ndarray:
 def _checked(name: str, value: Any) -> float:
     what = f"the {name.replace('_', ' ')}{' date' * (name in ('release', 'due'))}"
     if name in TIMES:
-        return checked_number(value, what)
+        return checked_number(value, what, signed=name == "due")
     if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= LARGEST):
         raise InputError(f"{what} is {value!r}, but must be a number of up to 15 digits")
     if name in WEIGHTS and float(value) < 0:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -68,6 +69,9 @@ class Instance:
     is_estimated: bool  # whether its durations are only the most likely ones, rounded up
     working_time: WorkingTime | None  # which gives its periods their dates
     omitted: tuple[str, ...]  # what its file holds that may bear on the schedule, but is not here
+    # The periods in the largest unit that the durations use, such as 8 for days among hours.
+    # Weights, rates and an objective's deadline count in that unit.
+    periods_per_unit: int | Fraction
 
     def __init__(
         self,
@@ -129,6 +133,7 @@ class Instance:
                     each.flags.writeable = False
         # An instance that a release pickled has none of these.
         self.__dict__.update(attributes=Attributes({}, len(state["ids"])), is_estimated=False)
+        self.__dict__.update(periods_per_unit=1)
         self.__dict__.update({"back_links": None, "working_time": None, "omitted": ()} | state)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -143,9 +148,11 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """Of the numbers alone: not of the names, nor of the order of the resources."""
-        if not self.attributes:
-            return self.constraints_digest
         columns = [(name, each.tolist()) for name, each in self.attributes.items()]
+        if self.periods_per_unit != 1:
+            columns.append(("periods per unit", str(self.periods_per_unit)))
+        if not columns:
+            return self.constraints_digest
         return hashlib.sha256(repr((self.constraints_digest, columns)).encode()).hexdigest()
 
     @cached_property
@@ -279,9 +286,23 @@ class Instance:
         """With these further columns, where it does not have them already."""
         return self._with(attributes=Attributes({**columns, **self.attributes}, len(self)))
 
-    def as_read(self, working_time: WorkingTime | None, omitted: Iterable[str] = ()) -> "Instance":
-        """With what its reader knows beyond the numbers."""
-        return self._with(working_time=working_time, omitted=tuple(omitted))
+    def as_read(
+        self,
+        working_time: WorkingTime | None,
+        omitted: Iterable[str] = (),
+        *,
+        periods_per_unit: int | Fraction = 1,
+    ) -> "Instance":
+        """Return a copy with what its reader knows beyond the numbers.
+
+        Args:
+            working_time: The calendar that gives the periods their dates, if there is one.
+            omitted: What the file states about the schedule, but the instance does not hold.
+            periods_per_unit: The number of periods in the largest unit that the durations use.
+        """
+        return self._with(
+            working_time=working_time, omitted=tuple(omitted), periods_per_unit=periods_per_unit
+        )
 
     def reopened(self, time: int) -> "Instance":
         """With every resource back at its greatest capacity from this late time on."""

@@ -31,6 +31,13 @@ def check_size(activities: int = 0, resources: int = 0, arcs: int = 0, changes: 
             raise InputError(f"{count:,} {what} are above the limit of {limit:,}")
 
 
+def checked_deadline(value: Any) -> float:
+    """Return an objective's deadline, which may be a fraction of the unit of time."""
+    if not (isinstance(value, Real) and 0 <= float(value) <= MAX_NUMBER):
+        raise InputError(f"the deadline must be a number from 0 to {MAX_NUMBER:,}, not {value!r}")
+    return float(value)
+
+
 def checked_number(value: Any, what: str, signed: bool = False) -> int:
     if type(value) is int and 0 <= value <= MAX_NUMBER:  # the usual case, and a quick test
         return value

@@ -164,7 +164,7 @@ def _judged(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
         search.counter.self_counted,
         search.logbook.curves(),
         objective.name,
-        deadline=objective.deadline,
+        deadline=objective.deadline_in(project.instance),
         policy=Policy.of(project, policy),
         standard_error=error,
     )

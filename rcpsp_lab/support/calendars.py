@@ -49,7 +49,11 @@ class WorkingTime:
         """The last finish that is no later."""
         if when.toordinal() < self.start.toordinal():
             raise InputError(f"{what} is {when:%Y-%m-%d}, before the start {self.start:%Y-%m-%d}")
-        return max(0, self.seconds(when, is_end=True) // self.period)
+        return max(0, self.due(when))
+
+    def due(self, when: date) -> int:
+        """Return the last finish that is no later, which is negative before the project's start."""
+        return self.seconds(when, is_end=True) // self.period
 
     def moment(self, time: float, is_end: bool = False) -> datetime:
         """Where work pauses at that time: when it is taken up, or if `is_end` when it stopped."""

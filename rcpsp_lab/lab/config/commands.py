@@ -163,8 +163,9 @@ def single_config(composer: Composer, words: Iterable[str], instance: Instance) 
 
 
 def with_deadline_in_periods(overrides: Overrides, instance: Instance) -> Overrides:
-    """For one project, `objective.deadline` may be a date."""
+    """Replace a date in `objective.deadline` by a number of the project's units of time."""
     if not is_date(text := str(overrides.get(key := "objective.deadline"))):
         return overrides
     working = require_start(instance.working_time, key)
-    return overrides | {key: working.latest(read_date(text, key), key)}
+    periods = working.latest(read_date(text, key), key)
+    return overrides | {key: float(periods / instance.periods_per_unit)}

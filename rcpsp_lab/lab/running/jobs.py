@@ -78,7 +78,11 @@ class Job:
             return ""
         blueprint = self.config.objective_blueprint
         own_code = own_identities(blueprint)[0]
-        return fingerprint(blueprint.recipe, own_code, self.dataset.attributes_digest)
+        parts = [blueprint.recipe, own_code, self.dataset.attributes_digest]
+        units = [str(instance.periods_per_unit) for instance in self.dataset.instances]
+        if set(units) != {"1"}:
+            parts.append(units)
+        return fingerprint(*parts)
 
     @cached_property
     def sources(self) -> dict[str, str]:

@@ -53,7 +53,7 @@ def describe(dataset: Dataset, objective: Objective) -> pd.DataFrame:
 
 def _yardstick(instance: Instance, objective: Objective) -> tuple[float | None, ...]:
     if objective.is_makespan:
-        return objective.deadline, None, None
+        return objective.deadline_in(instance), None, None
     project = objective.project_of(instance)
     return project.deadline, *objective.yardstick(project)
 
