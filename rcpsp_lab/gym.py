@@ -42,12 +42,20 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
             it is given `options={"instance": index}`.
         scheme: "parallel" allows the activities that can start now, and "serial" all whose
             predecessors are placed.
+        render_mode: It must be None, because the environment draws nothing.
 
     Raises:
-        InputError: If there is no instance, one is of those kinds, or the scheme is unknown.
+        InputError: If there is no instance, one is of those kinds, or an option is unknown.
     """
 
-    def __init__(self, instances: Instance | Iterable[Instance], scheme: str = "parallel") -> None:
+    def __init__(
+        self,
+        instances: Instance | Iterable[Instance],
+        scheme: str = "parallel",
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode must be None, not {render_mode!r}: nothing is drawn")
         given = [instances] if isinstance(instances, Instance) else list(instances)
         if not given or not all(isinstance(each, Instance) for each in given):
             raise InputError("the environment needs one Instance or more")
@@ -65,6 +73,19 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
             action_mask=spaces.MultiBinary(n),
         )
         self._table, self._mask = np.zeros((len(DYNAMIC), n)), np.zeros(n, bool)
+        self._index: int | None = None  # of the episode's instance
+        self._chosen: list[int] = []  # the activities that the episode has started, in order
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A dispatcher holds compiled code, so a copy leaves it out and replays the episode."""
+        return vars(self) | {"_prepared": {}, "_dispatcher": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._index is not None:
+            self._begin(self._index)
+            for activity in state["_chosen"]:
+                self.step(activity)
 
     @property
     def project(self) -> Project:
@@ -76,11 +97,7 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
     ) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
         super().reset(seed=seed)
         index = (options or {}).get("instance", int(self.np_random.integers(len(self._projects))))
-        if index not in self._prepared:
-            self._prepared[index] = self._prepare(self._projects[index])
-        self._dispatcher, features, self._arcs = self._prepared[index]
-        self._features, self._makespan = features.copy(), 0.0
-        return self._advance(None), {"instance": self.project.instance.name}
+        return self._begin(index), {"instance": self.project.instance.name}
 
     def step(self, action: Any) -> tuple[dict[str, np.ndarray], float, bool, bool, dict[str, Any]]:
         if not self._mask.any():
@@ -99,6 +116,14 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         """For each action, whether it is allowed now."""
         return self._mask.copy()
 
+    def _begin(self, index: int) -> dict[str, np.ndarray]:
+        if index not in self._prepared:
+            self._prepared[index] = self._prepare(self._projects[index])
+        self._dispatcher, features, self._arcs = self._prepared[index]
+        self._features, self._makespan = features.copy(), 0.0
+        self._index, self._chosen = index, []
+        return self._advance(None)
+
     def _prepare(self, project: Project) -> tuple[Dispatcher, np.ndarray, np.ndarray]:
         features = np.zeros(self._shapes[0], np.float32)
         arcs = np.full(self._shapes[1], -1, np.int32)
@@ -110,6 +135,7 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
     def _advance(self, chosen: int | None) -> dict[str, np.ndarray]:
         candidates = self._dispatcher.step(chosen, self._table)
         if chosen is not None:
+            self._chosen.append(chosen)
             self._features[chosen, -1] = self._dispatcher.state.start[chosen]
         features, self._mask = self._features.copy(), np.zeros_like(self._mask)
         features[candidates, len(_STATIC) : -1] = self._table[: len(_DYNAMIC), : len(candidates)].T

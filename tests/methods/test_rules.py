@@ -1,5 +1,6 @@
 """Formulas, `evaluate`, `learn`, the schemes in users' kernels, and the environment."""
 
+import pickle
 import re
 import runpy
 from pathlib import Path
@@ -268,6 +269,25 @@ def test_playing_lft_in_the_environment(scheme):
             wanted,
             [],
         )
+
+
+@pytest.mark.parametrize("scheme", ["serial", "parallel"])
+def test_a_pickled_environment_goes_on_like_the_original(scheme):
+    env = gymnasium.make(
+        "rcpsp_lab.gym:RCPSP-v0", instances=[*CLASSIC, *EXTENDED], scheme=scheme, render_mode=None
+    )
+    for seed in range(3):
+        pickle.loads(pickle.dumps(env)).reset(seed=seed)
+        env.reset(seed=seed)
+        is_over = False
+        while not is_over:
+            copy, action = (
+                pickle.loads(pickle.dumps(env)),
+                env.unwrapped.action_masks().nonzero()[0][-1],
+            )
+            *outcome, is_over, _, _ = env.step(action)
+            np.testing.assert_equal(copy.step(action)[:3], (*outcome, is_over))
+        assert copy.reset()[1] == env.reset()[1]
 
 
 def test_the_examples_learn(capsys):
