@@ -27,13 +27,16 @@ def main(arguments: argparse.Namespace) -> None:
             _delete(store, _with_trials(store, [_by_id(store, name) for name in names]))
         case "export":
             runs = _with_trials(store, _chosen(store, names))
-            export_runs(store, runs, OutputFolder(Path(arguments.out), "--out"))
+            total = export_runs(store, runs, OutputFolder(Path(arguments.out), "--out"))
             command = join_words(["rcpsp-lab", "runs", "import", arguments.out])
-            print(printable(f"Exported {len(runs)} runs. Take them in with: {command}"))
+            others = (
+                f", beside {total - len(runs)} from earlier exports" if total > len(runs) else ""
+            )
+            print(printable(f"Exported {len(runs)} runs{others}. Take them in with: {command}"))
         case "import":
             for name in names:
                 taken, known = import_runs(store, Path(name))
-                had = f" {known} more were there already." * bool(known)
+                had = f" {known} more were there already." if known else ""
                 print(printable(f"Imported {taken} runs from {name} into {store}.{had}"))
 
 

@@ -19,10 +19,11 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.processes import core_count
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, plan
-from rcpsp_lab.lab.running.sweeps import output_folder, stamp
+from rcpsp_lab.lab.running.journal import command_journal, fingerprint
+from rcpsp_lab.lab.running.sweeps import noted_stamp, output_folder
 from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, as_code
 from rcpsp_lab.lab.tracking.provenance import command_line
-from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.run import RunSpec, tracked_run
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.methods.genetic.parts.decoders import Serial
@@ -87,31 +88,40 @@ def learn(config: Config, setup: Training, console: Console, typed: list[str]) -
     _require_sense(config, setup)
     settings, (job,) = config.settings, plan([config])
     train_set, kept_apart = _split(job, setup.holdout)
-    folder, option = output_folder(settings, f"learn-{stamp()}"), f"conf/rule/{setup.name}.yaml"
-    folder.reserve([option])
-    run = TrackedRun(store := Store(settings.tracking), settings.tracking.experiment)
-    with run.guarded():
-        tags = job.problem_tags | {"kind": "learning", "command": (command := command_line(typed))}
-        params = {key: each for key, each in job.params.items() if section_name(key) in SECTIONS}
-        run.open(
-            f"learn {setup.name} on {job.name.partition(' on ')[2]}", tags, params | vars(setup)
-        )
-        formula, curve = _train(train_set, config, setup, console)
-        learned, lft = kept_apart.deviations([formula, "latest_finish"]).T
-        test = statistics.compare(learned, lft)
-        section = {"_target_": f"{Formula.__module__}.Formula", "expression": formula}
-        comment = "".join(
-            f"# {line}\n" for line in f"Format {FORMAT}. Learned by: {command}".splitlines()
-        )
-        folder.write({option: comment + yaml.safe_dump(section)})
-        metrics = {"kept_apart_learned": learned.mean(), "kept_apart_lft": lft.mean()}
-        run.log(metrics | {"kept_apart_p_value": test.p_value}, {"training_deviation": curve})
-        run.upload(folder.path, [option])
-        verdict = _verdict(learned, lft, test, results.MEASURES[train_set.reference])
-        use = _command_for(setup.name, config, folder.path / "conf")
-        run.close(**{DESCRIPTION: f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(use)}"})
-    refresh_view(store, settings.tracking.experiment)
+    store, command = Store(settings.tracking), command_line(typed)
+    spec, option = _run_spec(job, setup, command), f"conf/rule/{setup.name}.yaml"
+    key = fingerprint(job.keys[0], setup, spec.experiment)
+    with command_journal(store.folder, [key]) as journal:
+        folder = output_folder(settings, f"learn-{noted_stamp(journal)}")
+        folder.reserve([option])
+        with tracked_run(store, spec, journal) as run:
+            formula, curve = _train(train_set, config, setup, console)
+            folder.write({option: _option_text(formula, command)})
+            learned, lft = kept_apart.deviations([formula, "latest_finish"]).T
+            test = statistics.compare(learned, lft)
+            metrics = {"kept_apart_learned": learned.mean(), "kept_apart_lft": lft.mean()}
+            run.log(metrics | {"kept_apart_p_value": test.p_value}, {"training_deviation": curve})
+            run.upload(folder.path, [option])
+            verdict = _verdict(learned, lft, test, results.MEASURES[train_set.reference])
+            use = _command_for(setup.name, config, folder.path / "conf")
+            text = f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(use)}"
+            run.set_tags({DESCRIPTION: text})
+        refresh_view(store, spec.experiment)
     return Learned(formula, verdict, folder.path / option, use)
+
+
+def _run_spec(job: Job, setup: Training, command: str) -> RunSpec:
+    name = f"learn {setup.name} on {job.name.partition(' on ')[2]}"
+    tags = job.problem_tags | {"kind": "learning", "command": command}
+    params = {key: each for key, each in job.params.items() if section_name(key) in SECTIONS}
+    return RunSpec(job.config.settings.tracking.experiment, name, tags, params | vars(setup))
+
+
+def _option_text(formula: str, command: str) -> str:
+    """The YAML file that makes the formula an option of the group `rule`."""
+    section = {"_target_": f"{Formula.__module__}.Formula", "expression": formula}
+    comment = f"Format {FORMAT}. Learned by: {command}"
+    return "".join(f"# {line}\n" for line in comment.splitlines()) + yaml.safe_dump(section)
 
 
 def _command_for(rule: str, config: Config, folder: Path) -> str:

@@ -3,7 +3,7 @@
 from rcpsp_lab.support.errors import InputError
 
 # Each format only adds to the one before. docs/development.md lists what.
-FORMAT = 3
+FORMAT = 4
 
 
 def check_format(found: object, source: object) -> None:

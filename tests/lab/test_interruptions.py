@@ -7,11 +7,12 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import optuna
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from mlflow import MlflowClient
-from sqlalchemy import event
+from sqlalchemy import Engine, event
 from sqlalchemy.orm import Session
 from support import client_of, runs_in
 
@@ -19,7 +20,10 @@ from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.support.errors import interruptible
 
 SWEEP = ("run", "-m", "fitness.L=1,2", "dataset.every=12", "budget.schedules=50", "output_dir=out")
-DATABASE = Path("mlruns/mlflow.db")
+TUNE = ("tune", "dataset.sample=2", "budget.schedules=50", "output_dir=out")
+LEARN = ("learn", "dataset=demo", "dataset.sample=2", "--generations", 1, "output_dir=out")
+IMPORT = ("import", "paper.csv", "--name", "paper", "dataset.every=24", "output_dir=out")
+STUDIES = Path("mlruns/optuna.db")
 TIMINGS = ("cpu_seconds", "wall_seconds", "schedules_per_second")
 
 
@@ -56,16 +60,31 @@ def stored():
     return runs
 
 
+def studies():
+    if not STUDIES.exists():
+        return None
+    study = optuna.load_study(study_name=None, storage=f"sqlite:///{STUDIES}")
+    trials = [(t.number, t.state, t.params, t.values, t.user_attrs) for t in study.trials]
+    return trials, study.user_attrs | {"run_id": study.user_attrs["run_id"] == first_run_id()}
+
+
+def first_run_id():
+    return runs_in()[0].info.run_id
+
+
 def copy_state(source, target):
-    """The database goes through SQLite, since this process keeps connections to it."""
-    for name in ("out", "mlruns/journals", "mlruns/artifacts"):
+    """The databases go through SQLite, since this process keeps connections to them."""
+    for name in ("out", "mlruns/journals", "mlruns/artifacts", "mlruns/running"):
         shutil.rmtree(target / name, ignore_errors=True)
         if (source / name).exists():
             shutil.copytree(source / name, target / name)
     (target / "mlruns").mkdir(parents=True, exist_ok=True)
-    one, other = sqlite3.connect(source / DATABASE), sqlite3.connect(target / DATABASE)
-    with closing(one), closing(other):
-        one.backup(other)
+    (target / STUDIES).unlink(missing_ok=True)
+    for database in source.glob("mlruns/*.db"):
+        one, other = sqlite3.connect(database), sqlite3.connect(target / "mlruns" / database.name)
+        with closing(one), closing(other):
+            other.execute("PRAGMA synchronous = OFF")
+            one.backup(other)
 
 
 def after(patch, owner, name, action):
@@ -77,42 +96,91 @@ def stop():
     raise KeyboardInterrupt
 
 
-@pytest.mark.slow
-def test_a_sweep_that_is_killed_after_any_write_ends_like_an_unbroken_one(cli, store, monkeypatch):
-    """SIGKILL leaves the disk as it is at that moment, so each moment is kept and resumed."""
-    states, flushed = [], []
-    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # it takes most of the time
+def states_after_each_write(cli, monkeypatch, command):
+    """Run the command, and keep a copy of the disk as SIGKILL would leave it after each write."""
+    states, uncommitted = [], []
 
     def keep_state():
         copy_state(Path(), state := Path("states", str(len(states))))
         states.append(state)
 
-    def on_flush(session, context):
-        flushed.append(True)
+    def on_statement(connection, cursor, statement, *_):
+        if statement.startswith(("INSERT", "UPDATE", "DELETE")):
+            uncommitted.append(statement)
 
     def on_commit(session):
-        if flushed:
-            flushed.clear()
+        if uncommitted:
+            uncommitted.clear()
             keep_state()
 
-    listeners = {"after_flush": on_flush, "after_commit": on_commit}
+    listeners = (Engine, "after_cursor_execute", on_statement), (Session, "after_commit", on_commit)
     with monkeypatch.context() as patch:
         after(patch, Journal, "_append", keep_state)
         after(patch, Path, "replace", keep_state)
         after(patch, MlflowClient, "log_artifact", keep_state)
-        for name, listener in listeners.items():
-            event.listen(Session, name, listener)
+        for listener in listeners:
+            event.listen(*listener)
         try:
-            assert cli(*SWEEP).status == 0
+            assert cli(*command).status == 0
         finally:
-            for name, listener in listeners.items():
-                event.remove(Session, name, listener)
-    unbroken = stored(), files_in("out")
-    assert len(states) > 50
+            for listener in listeners:
+                event.remove(*listener)
+    return states
+
+
+def import_a_study_and_continue_it_elsewhere(cli):
+    shutil.copytree("mlruns", "theirs")
+    for trials, folder in ((1, "begun"), (2, "continued")):
+        cli(*TUNE, f"tuning.trials={trials}", "tracking.dir=theirs")
+        cli("runs", "export", "--out", folder, "tracking.dir=theirs")
+    cli("runs", "import", "begun")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command",
+    [SWEEP, (*TUNE, "tuning.trials=2"), LEARN, IMPORT, ("runs", "import", "continued")],
+    ids=lambda command: command[0],
+)
+def test_a_command_that_is_killed_after_any_write_ends_like_an_unbroken_one(
+    cli, store, monkeypatch, command
+):
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # it takes most of the time
+    monkeypatch.setattr("rcpsp_lab.lab.tuning.storage.stamp", lambda: "today")
+    Path("paper.csv").write_text("instance,makespan\ndemo_1,900\n")
+    if command[0] == "runs":
+        import_a_study_and_continue_it_elsewhere(cli)
+    states = states_after_each_write(cli, monkeypatch, command)
+    unbroken = stored(), studies(), files_in("out")
+    assert len(states) > 10
     for state in states:
         copy_state(state, Path())
-        assert cli(*SWEEP).status == 0
-        assert (stored(), files_in("out")) == unbroken, state
+        assert "RUNNING" not in [run.info.status for run in runs_in()], state
+        assert cli(*command).status == 0, state
+        assert (stored(), studies(), files_in("out")) == unbroken, state
+
+
+def test_a_run_that_another_command_has_open_is_not_taken_for_killed(cli, store, monkeypatch):
+    seen = []
+    after(monkeypatch, MlflowClient, "log_artifact", lambda: seen.append(runs_in()[0].info.status))
+    assert cli(*LEARN).status == 0
+    assert seen == ["RUNNING"]
+
+
+@pytest.mark.parametrize("scoreless", [{0}, {1}, {0, 1}])
+def test_a_study_that_was_stored_with_a_trial_without_scores_is_continued(cli, store, scoreless):
+    cli(*TUNE, "tuning.trials=2")
+    with closing(sqlite3.connect(STUDIES)) as database, database:
+        for number in scoreless:
+            database.execute(
+                "UPDATE trial_user_attributes SET value_json = '[]' WHERE trial_id = ?",
+                [number + 1],
+            )
+    answer = cli(*TUNE, "tuning.trials=3")
+    assert (answer.status, "Reusing 2 of 3 trials" in answer.err) == (0, True)
+    assert [len(trial[-1]["scores"]) for trial in studies()[0]] == [
+        number not in scoreless for number in range(3)
+    ]
 
 
 def test_a_run_that_is_stopped_as_it_is_made_is_marked_and_carried_on(cli, store, monkeypatch):

@@ -58,6 +58,21 @@ def test_a_planted_key_comes_first(key, effect, seed):
     assert (first, share > 0.6) == (key, True)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_idle_floats_get_next_to_no_importance_beside_a_weak_switch(seed):
+    rng, space = np.random.default_rng(seed), SPACE | {"d": CategoricalDistribution("xy")}
+    trials = []
+    for switch in "xy" * 25:
+        params = dict(zip("abc", rng.random(3), strict=True)) | {"d": switch}
+        value = 2.5 * (switch == "x") + rng.normal()
+        trials.append(
+            optuna.create_trial(
+                params=params, distributions=space, value=value, user_attrs={"scores": [value]}
+            )
+        )
+    assert importance(trials, [*space]).shares["d"] > 0.85
+
+
 def test_no_key_is_named_without_an_effect_or_from_a_few_trials():
     named = [importance(trials_of(lambda p: 0, seed), [*SPACE]).shares for seed in range(8)]
     assert sum(map(bool, named)) <= 1

@@ -17,9 +17,10 @@ from rcpsp_lab.lab.config.trees import flatten
 from rcpsp_lab.lab.executors.tasks import Outcome
 from rcpsp_lab.lab.running import outputs, results
 from rcpsp_lab.lab.running.jobs import Job, load_dataset, objective_words, with_attributes
+from rcpsp_lab.lab.running.journal import command_journal, fingerprint
 from rcpsp_lab.lab.running.runner import JobResult
-from rcpsp_lab.lab.running.sweeps import output_folder, stamp
-from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.running.sweeps import noted_stamp, output_folder
+from rcpsp_lab.lab.tracking.run import RunSpec, tracked_run
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.objectives import Objective
@@ -82,13 +83,10 @@ def import_results(
         "seed": min(outcome.seed for outcome in outcomes),
         "repeats": len(outcomes) // len(dataset.instances),
     }
-    folder = output_folder(settings, stamp())
     files = {
         **outputs.result_files(table, outcomes, dataset),
         **outputs.config_file(tree | {"tracking": config.tree["tracking"]}),
     }
-    folder.reserve(outputs.RUN_FILES, inputs=[path])
-    folder.write(files, replacing=outputs.RUN_FILES)
     metrics = results.with_left_out(results.summarize(table), dataset)
     if not verified:
         metrics.pop("new_best", None)
@@ -107,19 +105,21 @@ def import_results(
         "algorithm": name,
         **{key: config.choices[key] for key in ("dataset", "objective")},
     } | flatten(tree)
-    store = Store(settings.tracking)
-    run = TrackedRun(store, settings.tracking.experiment)
-    with run.guarded():
-        run.open(
-            " ".join([name, "on", dataset.name, *objective_words(config), *spell(limits)]),
-            tags,
-            params,
-        )
-        run.log(metrics)
-        run.upload(folder.path, files)
-        run.close()
-    refresh_view(store, settings.tracking.experiment)
-    return JobResult(str(run.id), table, metrics, verified)
+    title = " ".join([name, "on", dataset.name, *objective_words(config), *spell(limits)])
+    store, spec = (
+        Store(settings.tracking),
+        RunSpec(settings.tracking.experiment, title, tags, params),
+    )
+    key = fingerprint(spec.experiment, title, tree, files["results.csv"], tags["code"])
+    with command_journal(store.folder, [key]) as journal:
+        folder = output_folder(settings, noted_stamp(journal))
+        folder.reserve(outputs.RUN_FILES, inputs=[path])
+        folder.write(files, replacing=outputs.RUN_FILES)
+        with tracked_run(store, spec, journal) as run:
+            run.log(metrics)
+            run.upload(folder.path, files)
+        refresh_view(store, spec.experiment)
+    return JobResult(run.id, table, metrics, verified)
 
 
 def _outcomes(found: list[ForeignResult], dataset: Dataset, objective: Objective) -> list[Outcome]:

@@ -106,6 +106,15 @@ def claim(store: Path, keys: list[str]) -> Iterator[Path]:
         lock.release()
 
 
+@contextmanager
+def command_journal(store: Path, keys: list[str]) -> Iterator[Journal]:
+    """Claim a folder and open the command's own journal. Both go if the block ends normally."""
+    with claim(store, keys) as folder:
+        with Journal(folder / "command.jsonl") as journal:
+            yield journal
+        discard(folder)
+
+
 def discard(folder: Path) -> None:
     """Forget a finished command in one step, so that repeating it makes new runs."""
     finished = folder.with_name(f"done-{folder.name}-{time.time_ns()}")

@@ -23,7 +23,7 @@ from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, run_description
 from rcpsp_lab.lab.tracking.provenance import command_line
-from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.run import RunSpec, TrackedRun, tracked_run
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.support.errors import RunError, warn
 from rcpsp_lab.support.files import OutputFolder
@@ -73,27 +73,26 @@ class Runner:
                 return finished
             cpu = self.workers.executor(job.config.settings).cpu
             tags = job.tags | tags | {"cpu": cpu, "command": self.command}
-            run = TrackedRun(self.store, self.experiment, journal)
-            with run.guarded():
-                self.compute(job, journal, prepare=partial(_try_opening, run, job, tags))
-                finished = self._finished(job, journal)
-                # The files come before logging, which may fail.
-                names = self._write(job, journal, finished, folder)
-                try:
-                    if not run.id:
-                        run.open(job.name, tags, job.params)
+            spec = RunSpec(self.experiment, job.name, tags, job.params)
+            try:
+                with tracked_run(self.store, spec, journal, opens_later=True) as run:
+                    self.compute(job, journal, prepare=partial(_try_opening, run))
+                    finished = self._finished(job, journal)
+                    # The files come before logging, which may fail.
+                    names = self._write(job, journal, finished, folder)
+                    run.open()
                     run.upload(folder.path, names)
                     self._log(run, job, finished, ordered(job, journal))
-                except StoreError as error:
-                    raise RunError(f"{error}. The results are on disk in {folder.path}") from error
+            except StoreError as error:
+                raise RunError(f"{error}. The results are on disk in {folder.path}") from error
             journal.note(logged_to=str(self.store))
-            return replace(finished, run_id=str(run.id))
+            return replace(finished, run_id=run.id)
 
     def _log(self, run: TrackedRun, job: Job, finished: JobResult, outcomes: list[Outcome]) -> None:
         run.log(finished.metrics, _curves(job, finished, outcomes))
         self_counted = str(any(each.self_counted for each in outcomes))
-        text = run_description(self.store, str(run.id))
-        run.close(**{"self_counted": self_counted, DESCRIPTION: text})
+        text = run_description(self.store, run.id)
+        run.set_tags({"self_counted": self_counted, DESCRIPTION: text})
 
     def _write(
         self, job: Job, journal: Journal, finished: JobResult, folder: OutputFolder
@@ -203,11 +202,10 @@ def _missing(job: Job, journal: Journal) -> list[Task]:
     return [task for task in job.tasks() if not journal.has(task)]
 
 
-def _try_opening(run: TrackedRun, job: Job, tags: dict[str, str]) -> None:
+def _try_opening(run: TrackedRun) -> None:
     try:
-        run.open(job.name, tags, job.params)
+        run.open()
     except StoreError as error:
-        run.id = None
         warn(f"{error}. The work goes on, and is saved on disk.")
 
 

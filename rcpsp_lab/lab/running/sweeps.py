@@ -32,6 +32,13 @@ def stamp() -> str:
     return f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
 
 
+def noted_stamp(command: Journal) -> str:
+    """The stamp that the command got when it was first typed."""
+    if "name" not in command.notes:
+        command.note(name=stamp())
+    return str(command.notes["name"])
+
+
 def output_folder(settings: Settings, name: str) -> OutputFolder:
     return OutputFolder(
         Path(settings.output_dir).expanduser() if settings.output_dir else Path("outputs", name)
@@ -50,9 +57,7 @@ def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
     ended = []
     with claim(tracking.folder, keys) as journals:
         with Journal(journals / "command.jsonl") as command:
-            if "name" not in command.notes:
-                command.note(name=stamp())
-        name = command.notes["name"]
+            name = noted_stamp(command)
         root = output_folder(settings, name)
         tags = {"kind": "run"} | ({"sweep": name} if len(jobs) > 1 else {})
         folders = [root / f"{number:03}_{slug(job.name)}" for number, job in enumerate(jobs, 1)]
@@ -71,7 +76,8 @@ def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
                     raise
                 ended.append(Ended(job, folder.path, error))
         runner.workers.close()
-        refresh_view(runner.store, runner.experiment)
+        if any(isinstance(end.result, JobResult) for end in ended):
+            refresh_view(runner.store, runner.experiment)
         yield ended
         if all(isinstance(end.result, JobResult) for end in ended):
             discard(journals)

@@ -98,6 +98,8 @@ def _engine(uri: str) -> Any:
 
     try:
         return create_engine(uri)
+    except ValueError as error:
+        raise InputError(f"{without_credentials(uri)} is not a valid address") from error
     except ModuleNotFoundError as error:
         package = {"psycopg": '"psycopg[binary]"', "psycopg2": "psycopg2-binary"}.get(
             str(error.name)

@@ -1,26 +1,27 @@
-"""One MLflow run. Its id is kept in the job's journal, so an interrupted job carries on in it."""
+"""The life of an MLflow run: it is opened, logged to and closed."""
 
 import colorsys
 import json
 import re
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import pandas as pd
 
 from rcpsp_lab import __version__
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
+from rcpsp_lab.lab.tracking.descriptions import LONGEST_TAG
 from rcpsp_lab.lab.tracking.provenance import git_commit, library_versions
 from rcpsp_lab.lab.tracking.store import Store, StoreError
-from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.versions import FORMAT
 
 BATCH = 100  # the most parameters that MLflow takes at once
 COLOUR = "mlflow.runColor"
+LONGEST_NAME = 250
 
 
 class Notebook(Protocol):
@@ -31,29 +32,20 @@ class Notebook(Protocol):
     def note(self, **notes: Any) -> None: ...
 
 
-class TrackedRun:
-    def __init__(self, store: Store, experiment: str, journal: Notebook | None = None) -> None:
-        self._store, self._experiment = store, experiment
-        self.id: str | None = None
-        self._notes = journal.notes if journal else {}
-        self._note = journal.note if journal else self._notes.update
+class RunSpec(NamedTuple):
+    """What is known of a run before its work begins."""
 
-    def open(self, name: str, tags: dict[str, str], params: dict[str, Any]) -> None:
-        """Carry on in the journal's run if it is still there, or else make one."""
-        with self._store.using("log to") as client:
-            experiment = self._store.experiment_id(self._experiment)
-            if run_id := self._earlier(experiment):
-                client.update_run(run_id, "RUNNING")
-            else:
-                stamps = {"format": str(FORMAT), "version": __version__, "git_commit": git_commit()}
-                stamps["mlflow.source.git.commit"] = git_commit()
-                stamps["libraries"] = ", ".join(map(" ".join, library_versions().items()))
-                stamps[COLOUR] = _next_colour(client.search_runs([experiment], max_results=1))
-                self._note(start_time=(now := _milliseconds()), run_name=name[:250])
-                run_id = client.create_run(experiment, now, stamps | tags, name[:250]).info.run_id
-            self.id = run_id
-            self._note(run_id=run_id)
-            self.log_params(params)
+    experiment: str
+    name: str
+    tags: dict[str, str]
+    params: dict[str, Any]
+
+
+class RunWriter:
+    """Logs to an existing run. Logging the same again changes nothing, so work can be resumed."""
+
+    def __init__(self, store: Store, run_id: str) -> None:
+        self._store, self.id = store, run_id
 
     def log_params(self, params: dict[str, Any]) -> None:
         with self._store.using("log to") as client:
@@ -65,26 +57,21 @@ class TrackedRun:
             for first in range(0, len(new), BATCH):
                 client.log_batch(self.id, params=new[first : first + BATCH])
 
-    def _earlier(self, experiment: str) -> str | None:
-        """The id of the run that the notes name. A command that was stopped just as it made the
-        run has noted only its start time and its name.
-        """
-        notes, search = self._notes, partial(self._store.client.search_runs, [experiment])
-        if "run_id" in notes and search(f"attributes.run_id = '{notes['run_id']}'"):
-            return str(notes["run_id"])
-        found = search(f"attributes.start_time = {notes.get('start_time', 0)}")
-        ids = (run.info.run_id for run in found if run.info.run_name == notes.get("run_name"))
-        return next(ids, None)
-
     def log(self, metrics: dict[str, float], curves: dict[str, pd.Series] | None = None) -> None:
-        now = _milliseconds()
-        points = [(name, value, now, 0) for name, value in metrics.items()]
+        """Make these the run's latest metrics, and add the points of the curves."""
+        now, points = _milliseconds(), []
         for name, curve in (curves or {}).items():
             points += [(name, value, now, step) for step, value in curve.items()]
         self.log_points(points)
+        with self._store.using("log to") as client:
+            from mlflow.entities import Metric
+
+            latest = client.get_run(self.id).data.metrics
+            changed = [name for name, value in metrics.items() if latest.get(name) != value]
+            client.log_batch(self.id, [Metric(name, metrics[name], now, 0) for name in changed])
 
     def log_points(self, points: list[tuple[str, float, int, int]]) -> None:
-        """Each is a name, a value, a time and a step. None is logged twice."""
+        """Add the points that the run lacks. Each is a name, a value, a time and a step."""
         with self._store.using("log to") as client:
             from mlflow.entities import Metric
 
@@ -96,30 +83,99 @@ class TrackedRun:
             new = [Metric(*point) for point in points if (*point[:2], point[3]) not in logged]
             client.log_batch(self.id, new)
 
+    def set_tags(self, tags: dict[str, str]) -> None:
+        with self._store.using("log to") as client:
+            for key, value in tags.items():
+                client.set_tag(self.id, key, value[:LONGEST_TAG])
+
     def upload(self, folder: Path, names: Iterable[str]) -> None:
         with self._store.using("log to"):
-            artifacts = Artifacts(self._store, str(self.id))
+            artifacts = Artifacts(self._store, self.id)
             for name in names:
                 artifacts.upload(folder / name, name)
 
-    def close(self, status: str = "FINISHED", **tags: str) -> None:
-        with self._store.using("log to") as client:
-            for key, value in tags.items():
-                client.set_tag(self.id, key, value[:5000])
-            client.set_terminated(self.id, status)
 
-    @contextmanager
-    def guarded(self) -> Iterator[None]:
-        """Mark the run KILLED or FAILED if the work inside does not end well."""
+class TrackedRun(RunWriter):
+    """The run of a `tracked_run` block. Its id is empty until it has been opened."""
+
+    def __init__(self, store: Store, spec: RunSpec, journal: Notebook, lease: ExitStack) -> None:
+        super().__init__(store, "")
+        self._spec, self._journal, self._lease, self._is_open = spec, journal, lease, False
+
+    def open(self) -> None:
+        """Resume the journal's run if it is still there, or else create one."""
+        if self._is_open:
+            return
+        self._lease.close()  # that of an earlier attempt, which failed
+        with self._store.using("log to") as client:
+            experiment = self._store.experiment_id(self._spec.experiment)
+            if earlier := self._earlier(experiment):
+                self._take_lease(earlier.start_time, earlier.run_name)
+                self.id = earlier.run_id
+                client.update_run(self.id, "RUNNING")
+            else:
+                self.id = self._create(experiment)
+        self._journal.note(run_id=self.id)
+        self.log_params(self._spec.params)
+        self._is_open = True
+
+    def _create(self, experiment: str) -> str:
+        client, name, now = self._store.client, self._spec.name[:LONGEST_NAME], _milliseconds()
+        stamps = {
+            "format": str(FORMAT),
+            "version": __version__,
+            "git_commit": git_commit(),
+            "mlflow.source.git.commit": git_commit(),
+            "libraries": ", ".join(map(" ".join, library_versions().items())),
+            COLOUR: _next_colour(client.search_runs([experiment], max_results=1)),
+        }
+        self._journal.note(start_time=now, run_name=name)
+        self._take_lease(now, name)
+        return str(client.create_run(experiment, now, stamps | self._spec.tags, name).info.run_id)
+
+    def _take_lease(self, start_time: int, name: str) -> None:
+        self._lease.enter_context(self._store.leases.held(start_time, name))
+
+    def _earlier(self, experiment: str) -> Any:
+        """The `RunInfo` of the run that the journal names, if the store has that run.
+
+        A command that was stopped just as it created the run has noted only its start and name.
+        """
+        notes, search = self._journal.notes, partial(self._store.client.search_runs, [experiment])
+        if "run_id" in notes and (found := search(f"attributes.run_id = '{notes['run_id']}'")):
+            return found[0].info
+        found = search(f"attributes.start_time = {notes.get('start_time', 0)}")
+        return next((run.info for run in found if run.info.run_name == notes.get("run_name")), None)
+
+
+@contextmanager
+def tracked_run(
+    store: Store, spec: RunSpec, journal: Notebook, opens_later: bool = False
+) -> Iterator[TrackedRun]:
+    """Open a run, let the block log to it, and close it as FINISHED, FAILED or KILLED.
+
+    The journal keeps the run's id, so a command that is typed again resumes the same run. If the
+    process is killed, the next command that opens the store marks the run KILLED.
+
+    Args:
+        opens_later: True if the block calls `open` itself, so that work can start before that.
+    """
+
+    def close(status: str) -> None:
+        if run.id:
+            with store.using("log to") as client:
+                client.set_terminated(run.id, status)
+
+    with ExitStack() as lease:
+        run = TrackedRun(store, spec, journal, lease)
         try:
-            yield
+            if not opens_later:
+                run.open()
+            yield run
+            close("FINISHED")
         except BaseException as error:
-            with suppress(StoreError, InputError):
-                if not self.id and "start_time" in self._notes:
-                    with self._store.using("log to"):
-                        self.id = self._earlier(self._store.experiment_id(self._experiment))
-                if self.id:
-                    self.close("FAILED" if isinstance(error, Exception) else "KILLED")
+            with suppress(StoreError):
+                close("FAILED" if isinstance(error, Exception) else "KILLED")
             raise
 
 

@@ -18,6 +18,7 @@ from filelock import FileLock
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.tracking import migration
 from rcpsp_lab.lab.tracking.addresses import is_database, sqlite_uri, without_credentials
+from rcpsp_lab.lab.tracking.leases import Leases
 from rcpsp_lab.support.errors import InputError, RunError, suggest
 from rcpsp_lab.support.files import write_whole
 from rcpsp_lab.support.versions import FORMAT, check_format
@@ -75,6 +76,7 @@ class Store:
         self.overrides = [f"tracking.dir={settings.dir}"] * ("dir" in settings.model_fields_set)
         self.overrides += [f"tracking.uri={settings.uri}"] * bool(settings.uri)
         self.database = self.folder / "mlflow.db"
+        self.leases = Leases(self.folder, without_credentials(self.server or ""))
         self._copy: TemporaryDirectory[str] | None = None  # of a store that cannot be written
         self.artifacts = (self.folder / "artifacts").as_uri()
         if self.server and not re.match(r"(?!file:)[\w+]+://|databricks$", self.server):
@@ -113,13 +115,26 @@ class Store:
 
     @cached_property
     def client(self) -> Any:
+        """MLflow's client. Opening the store also closes the runs that killed processes left."""
+        client = self._connect()
+        if self.leases.markers() and not self.is_read_only:
+            experiments = [each.experiment_id for each in every_page(client.search_experiments)]
+            self.leases.close_abandoned_runs(client, experiments)
+        return client
+
+    @property
+    def is_read_only(self) -> bool:
+        """True if the client reads a copy, because the folder cannot be written."""
+        return self._copy is not None
+
+    def _connect(self) -> Any:
         connect = import_mlflow()
         if self.server:
             if not self.has_own_ui:
                 migration.require_current(self.server)
             return connect(self.server)
         recorded = self._recorded_artifacts()
-        if self._is_read_only():  # it may need to be migrated or mended, so a copy is read
+        if self._is_write_protected():  # it may need to be migrated or mended, so a copy is read
             self._copy = TemporaryDirectory(prefix="rcpsp-lab-")
             self.database = Path(shutil.copy(self.database, self._copy.name))
             self.database.chmod(0o600)
@@ -137,7 +152,7 @@ class Store:
     def _has_database(self) -> bool:
         return self.database.exists() and self.database.stat().st_size > 0
 
-    def _is_read_only(self) -> bool:
+    def _is_write_protected(self) -> bool:
         paths = filter(Path.exists, (self.folder, self.database, self.folder / LOCK))
         return self._has_database() and not all(os.access(path, os.W_OK) for path in paths)
 
@@ -158,15 +173,15 @@ class Store:
 
     @contextmanager
     def using(self, verb: str) -> Iterator[Any]:
-        """The client, with any failure of HTTP, SQL or the file system as one kind of error."""
+        """Give the client, and raise any failure of HTTP, SQL or the disk as a StoreError."""
         try:
             client = self.client
-            if self._copy and verb != "read":
+            if self.is_read_only and verb != "read":
                 raise StoreError(f"cannot {verb} {self}: it is read-only")
             yield client
-        except (InputError, StoreError):
-            raise
         except Exception as error:
+            if not _is_store_failure(error):
+                raise
             cause = without_credentials(root_cause(error))
             if "Invalid Host header" in str(error):
                 name = urlsplit(self.uri).hostname
@@ -218,6 +233,17 @@ class Store:
             location = None if self.has_own_ui else self.artifacts
             kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs table
             return str(client.create_experiment(name, location, kind))
+
+
+def _is_store_failure(error: Exception) -> bool:
+    """MLflow, SQL drivers and artifact stores report their failures with classes of their own.
+
+    A built-in error such as a KeyError is a bug, unless it is about a file, the network or a
+    driver that is not installed.
+    """
+    package = type(error).__module__.partition(".")[0]
+    is_external = isinstance(error, OSError | ModuleNotFoundError)
+    return is_external or package not in ("builtins", "rcpsp_lab")
 
 
 def root_cause(error: BaseException) -> str:

@@ -1,23 +1,24 @@
 """Runs as a folder that another store can take in: each with its files, curves and study."""
 
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
 
+from filelock import FileLock
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from rcpsp_lab.lab.tracking.addresses import sqlite_uri
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
-from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION
-from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, OURS, add_to_experiment
+from rcpsp_lab.lab.tracking.run import RunWriter
 from rcpsp_lab.lab.tracking.store import STUDIES, Store
+from rcpsp_lab.lab.tracking.studies import StudyMerge, export_study
 from rcpsp_lab.lab.tracking.views import refresh_view
-from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.versions import FORMAT, check_format
 
 INDEX = "runs.json"
+EXPORT_LOCK, IMPORT_LOCK = ".rcpsp-lab.lock", "import.lock"
 FIRST_ID = "first_run_id"  # a tag: the id that a run had in the store in which it was made
 PARENT = "mlflow.parentRunId"
 
@@ -42,27 +43,36 @@ class _Index(BaseModel):
     runs: list[_Run] = []  # the oldest first, so that a study comes before its trials
 
 
-def export_runs(store: Store, runs: list[Any], folder: OutputFolder) -> None:
-    """The index is written last, so a folder that has one is whole."""
-    folder.reserve([INDEX])
-    index = _Index()
-    with store.using("read") as client:
-        for run in sorted(runs, key=lambda run: run.info.start_time):
-            experiment = client.get_experiment(run.info.experiment_id)
-            index.descriptions[experiment.name] = experiment.tags.get(DESCRIPTION, "")
-            files = _files_of(store, run)
-            (folder / run.info.run_id).write(files, replacing=["*"])
-            index.runs.append(_record(client, run, experiment.name, list(files)))
-    folder.write({INDEX: index.model_dump_json()})
+def export_runs(store: Store, runs: list[Any], folder: OutputFolder) -> int:
+    """Add the runs to those that the folder holds, and give the number that it holds now.
+
+    The index is written last, so a folder that has one is whole.
+    """
+    folder.reserve()
+    with FileLock(folder.path / EXPORT_LOCK):
+        folder.reserve([INDEX])
+        earlier = _read_index(folder.path) if (folder.path / INDEX).exists() else _Index()
+        records, descriptions = {run.id: run for run in earlier.runs}, earlier.descriptions
+        with store.using("read") as client:
+            for run in runs:
+                experiment = client.get_experiment(run.info.experiment_id)
+                if text := experiment.tags.get(DESCRIPTION):
+                    descriptions[experiment.name] = text
+                files = _files_of(store, run)
+                (folder / run.info.run_id).write(files)
+                records[run.info.run_id] = _record(client, run, experiment.name, list(files))
+        in_order = sorted(records.values(), key=lambda run: run.start_time)
+        folder.write({INDEX: _Index(descriptions=descriptions, runs=in_order).model_dump_json()})
+    return len(records)
 
 
 def _files_of(store: Store, run: Any) -> dict[str, bytes]:
     artifacts = Artifacts(store, run.info.run_id)
     with TemporaryDirectory() as scratch:
         files = {f"files/{n}": artifacts.download(n, scratch) for n in artifacts.files()}
-        if "study" in run.data.tags and (store.folder / STUDIES).exists():
+        if "study" in run.data.tags:
             files[STUDIES] = Path(scratch, f".{STUDIES}")
-            _copy_study(run.data.tags["study"], store.folder / STUDIES, files[STUDIES])
+            export_study(store, run.data.tags["study"], files[STUDIES])
         return {name: path.read_bytes() for name, path in files.items() if path.exists()}
 
 
@@ -84,27 +94,30 @@ def _record(client: Any, run: Any, experiment: str, files: list[str]) -> _Run:
 
 
 def import_runs(store: Store, folder: Path) -> tuple[int, int]:
-    """How many runs were taken in, and how many the store had already."""
+    """Give the number of runs that were added or updated, and of those that were up to date."""
     index, ids, taken = _read_index(folder), dict[str, str](), 0
-    with store.using("log to") as client:
+    _require_files(index, folder)
+    store.folder.mkdir(parents=True, exist_ok=True)
+    with store.using("log to"), FileLock(store.folder / IMPORT_LOCK):
         for run in index.runs:
-            experiment = store.experiment_id(run.experiment)
-            twin = _twin(client, experiment, run.tags.get(FIRST_ID, run.id))
-            if twin and twin.info.status in (run.status, "FINISHED"):
+            twin, study = _twin(store, run), None
+            if STUDIES in run.files:
+                study = StudyMerge(store, run.tags["study"], folder / run.id / STUDIES)
+            if twin and not _supersedes(run, twin, study):
                 ids[run.id] = twin.info.run_id
-            else:  # also one whose import was cut off
+            else:
                 ids[run.id] = _take_in(store, run, folder / run.id, twin, ids)
                 taken += 1
-        for name, text in index.descriptions.items():
-            experiment = client.get_experiment(store.experiment_id(name))
-            if text and not experiment.tags.get(DESCRIPTION):
-                client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)
+            if study:  # after its run, because the trials that are missing show that it is stale
+                study.apply(ids[run.id])
+                _warn_if_both_continued(run, study)
+        for name, run_id in {run.experiment: ids[run.id] for run in index.runs}.items():
+            _describe_experiment(store, name, run_id, index.descriptions.get(name, ""))
             refresh_view(store, name)
     return taken, len(index.runs) - taken
 
 
 def _read_index(folder: Path) -> _Index:
-    """All is checked before anything is stored."""
     with at(path := folder / INDEX):
         if not path.is_file():
             raise InputError("there is no such file; give a folder that `runs export` wrote")
@@ -113,49 +126,80 @@ def _read_index(folder: Path) -> _Index:
         except ValidationError as error:
             raise InputError(f"it is cut short or damaged: {error.errors()[0]['msg']}") from None
     check_format(index.format, path)
-    for file in (folder / run.id / name for run in index.runs for name in run.files):
-        if not (file.is_file() and file.resolve().is_relative_to(folder.resolve())):
-            raise InputError(f"{file} is missing, or lies outside {folder}")
     return index
 
 
-def _twin(client: Any, experiment: str, first_id: str) -> Any:
-    first_id = "".join(filter(str.isalnum, first_id))
+def _require_files(index: _Index, folder: Path) -> None:
+    """Check the whole export before anything is stored."""
+    for file in (folder / run.id / name for run in index.runs for name in run.files):
+        if not (file.is_file() and file.resolve().is_relative_to(folder.resolve())):
+            raise InputError(f"{file} is missing, or lies outside {folder}")
+
+
+def _twin(store: Store, run: _Run) -> Any:
+    """The store's own copy of an exported run, if it has one."""
+    experiment = store.experiment_id(run.experiment)
+    first_id = "".join(filter(str.isalnum, run.tags.get(FIRST_ID, run.id)))
     for key in ("attributes.run_id", f"tags.{FIRST_ID}"):
-        if found := client.search_runs([experiment], f"{key} = '{first_id}'"):
+        if found := store.client.search_runs([experiment], f"{key} = '{first_id}'"):
             return found[0]
     return None
 
 
+def _supersedes(run: _Run, twin: Any, study: StudyMerge | None) -> bool:
+    """True if the exported run has got further than the store's copy."""
+    is_cut_off_import = FIRST_ID in twin.data.tags and twin.info.end_time is None
+    if is_cut_off_import:
+        return True
+    if (study and study.only_stored) or twin.info.status == "FINISHED" != run.status:
+        return False
+    return bool(study and study.only_exported) or (run.end_time or 0) > (twin.info.end_time or 0)
+
+
 def _take_in(store: Store, run: _Run, folder: Path, twin: Any, ids: dict[str, str]) -> str:
-    """`ids` are the new ones of the runs before it. Its status is set last."""
+    """Create the run or update its twin, and give its id. `ids` maps exported ids to the store's.
+
+    The status and the end time are set last, because they show that the run is whole.
+    """
     client, tags = store.client, dict(run.tags)
     if PARENT in tags:
         tags[PARENT] = ids.get(tags[PARENT], tags[PARENT])
-    experiment = store.experiment_id(run.experiment)
-    new = TrackedRun(store, run.experiment)
-    new.id = (twin or client.create_run(experiment, run.start_time, tags, run.name)).info.run_id
-    new.log_params(run.params)
-    new.log_points(run.points)
-    artifacts = Artifacts(store, str(new.id))
-    for name in run.files:
-        if name != STUDIES:
-            artifacts.upload(folder / name, name.removeprefix("files/"))
-    if STUDIES in run.files:
-        with store.lock():
-            _copy_study(tags["study"], folder / STUDIES, store.folder / STUDIES, new.id)
-    if DESCRIPTION in tags:
-        client.set_tag(new.id, DESCRIPTION, tags[DESCRIPTION].replace(run.id, str(new.id)))
-    client.set_terminated(new.id, run.status, run.end_time)
-    return str(new.id)
+    with store.leases.held(run.start_time, run.name):
+        experiment = store.experiment_id(run.experiment)
+        stored = twin or client.create_run(experiment, run.start_time, tags, run.name)
+        writer = RunWriter(store, stored.info.run_id)
+        writer.log_params(run.params)
+        writer.log_points(run.points)
+        writer.log(_latest_metrics(run))  # the twin's may be stale, and yet have a later time
+        names = [name.removeprefix("files/") for name in run.files if name.startswith("files/")]
+        writer.upload(folder / "files", names)
+        if DESCRIPTION in tags:
+            tags[DESCRIPTION] = tags[DESCRIPTION].replace(run.id, writer.id)
+        writer.set_tags({k: value for k, value in tags.items() if stored.data.tags.get(k) != value})
+        client.set_terminated(writer.id, run.status, run.end_time or run.start_time)
+    return writer.id
 
 
-def _copy_study(name: str, source: Path, target: Path, run_id: str | None = None) -> None:
-    import optuna
+def _latest_metrics(run: _Run) -> dict[str, float]:
+    """The last value of each metric that is not a curve."""
+    curves = {name for name, _, _, step in run.points if step}
+    in_order = sorted(run.points, key=lambda point: point[2])
+    return {name: value for name, value, _, _ in in_order if name not in curves}
 
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    one, other = sqlite_uri(source.absolute()), sqlite_uri(target)
-    with suppress(KeyError, optuna.exceptions.DuplicatedStudyError):  # it is gone, or there already
-        optuna.copy_study(from_study_name=name, from_storage=one, to_storage=other)
-        if run_id:
-            optuna.load_study(study_name=name, storage=other).set_user_attr("run_id", run_id)
+
+def _warn_if_both_continued(run: _Run, study: StudyMerge) -> None:
+    if study.only_exported and study.only_stored:
+        warn(
+            f"{run.name!r} was continued in both stores. It now has the trials of both, and shows "
+            "this store's winner until `tune` continues it with more tuning.trials"
+        )
+
+
+def _describe_experiment(store: Store, name: str, run_id: str, text: str) -> None:
+    """Add the exported headlines. A text that a user wrote is taken only if there is none yet."""
+    if text.startswith(OURS):
+        add_to_experiment(store, run_id, text.split("\n\n"))
+    elif text:
+        experiment = store.client.get_experiment_by_name(name)
+        if not experiment.tags.get(DESCRIPTION):
+            store.client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)

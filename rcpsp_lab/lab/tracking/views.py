@@ -3,15 +3,14 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.tracking.run import override_keys
-from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page, is_our_run
+from rcpsp_lab.support.errors import warn
 
 VIEW = "rcpsp-lab"
 # The table shows the first of these that all runs have.
@@ -38,7 +37,8 @@ def save_views(store: Store, experiment_id: str) -> None:
     with store.using("log to") as client:
         alike = defaultdict(list)
         for run in every_page(partial(client.search_runs, [experiment_id], "tags.kind != 'trial'")):
-            if "mlflow.parentRunId" not in run.data.tags:
+            tags = run.data.tags
+            if is_our_run(run) and "data_digest" in tags and "mlflow.parentRunId" not in tags:
                 alike[_rows_like(run)].append(run)
         saved = client.get_experiment(experiment_id).tags
         for number, ((name, query), runs) in enumerate(islice(alike.items(), MOST_VIEWS)):
@@ -108,7 +108,11 @@ def _width(texts: Iterable[str | None], margin: int, most: int) -> int:
 
 
 def refresh_view(store: Store, experiment: str) -> None:
-    """After logging runs. They are safe by then, so a store that fails now is no error."""
-    with suppress(StoreError, InputError):
-        for experiment_id in store.experiments(experiment):
-            save_views(store, experiment_id)
+    """Save the views after runs have changed. The runs are safe, so a store failure only warns."""
+    try:
+        with store.using("read") as client:
+            found = client.get_experiment_by_name(experiment)
+        if found and found.lifecycle_stage == "active" and not store.is_read_only:
+            save_views(store, found.experiment_id)
+    except StoreError as error:
+        warn(f"the views of {experiment!r} in the MLflow UI are not up to date: {error}")

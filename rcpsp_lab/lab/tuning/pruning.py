@@ -1,7 +1,7 @@
 """When a trial is given up. It is scored on blocks of instances, and compared with the best."""
 
 import numpy as np
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from rcpsp_lab.support.statistics import p_value_of_mean
 
@@ -21,6 +21,20 @@ def is_behind(scores: list[float], best: list[float]) -> bool:
 
 
 def scores_of(trial: FrozenTrial) -> list[float]:
-    """By block. Before format 3 they were its intermediate values."""
+    """The trial's score on each block. Before format 3 these were its intermediate values.
+
+    Up to format 3, a trial that was interrupted after its last task has a value but no scores.
+    """
     reported = [value for _, value in sorted(trial.intermediate_values.items())]
     return list(trial.user_attrs.get("scores", reported))
+
+
+def fully_scored(trials: list[FrozenTrial]) -> list[FrozenTrial]:
+    """The trials that have a score on every block."""
+    return [trial for trial in trials if trial.state == TrialState.COMPLETE and scores_of(trial)]
+
+
+def best_scores(trials: list[FrozenTrial]) -> list[float]:
+    """The scores with which a new trial is compared. They are empty for the first trial."""
+    best = min(fully_scored(trials), key=lambda trial: trial.values[0], default=None)
+    return scores_of(best) if best else []

@@ -6,6 +6,7 @@ from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.running.sweeps import stamp
 from rcpsp_lab.lab.tracking.addresses import sqlite_uri
 from rcpsp_lab.lab.tracking.store import STUDIES, Store
+from rcpsp_lab.lab.tracking.studies import storage_in
 from rcpsp_lab.support.versions import FORMAT, check_format
 
 
@@ -49,8 +50,7 @@ def reopen_trial(store: Store, study: optuna.Study, number: int) -> optuna.Trial
 
 
 def _storage(store: Store) -> optuna.storages.RDBStorage:
-    options = {"connect_args": {"timeout": 60}}
-    return optuna.storages.RDBStorage(storage_uri(store), engine_kwargs=options)
+    return storage_in(store.folder / STUDIES)
 
 
 def _twins(storage: optuna.storages.RDBStorage, keys: list[str]) -> list[optuna.study.StudySummary]:

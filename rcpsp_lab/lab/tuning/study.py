@@ -1,11 +1,10 @@
 """Tune on one part of the instances, then judge the winner on the rest."""
 
 import warnings
-from pathlib import Path
 
 import numpy as np
 import optuna
-from optuna.trial import FrozenTrial, TrialState
+from optuna.trial import TrialState
 from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
@@ -16,13 +15,14 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, fitted, objective_words, plan
-from rcpsp_lab.lab.running.journal import Journal, claim, discard, fingerprint
+from rcpsp_lab.lab.running.journal import Journal, command_journal, fingerprint
 from rcpsp_lab.lab.running.outputs import RUN_FILES
 from rcpsp_lab.lab.running.runner import Runner
 from rcpsp_lab.lab.running.sweeps import output_folder
 from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, add_to_experiment
-from rcpsp_lab.lab.tracking.run import TrackedRun
+from rcpsp_lab.lab.tracking.run import RunSpec, TrackedRun, tracked_run
 from rcpsp_lab.lab.tracking.store import Store, root_cause
+from rcpsp_lab.lab.tracking.studies import ended_trials
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.lab.tuning import products
 from rcpsp_lab.lab.tuning.importance import importance, share_of_ties
@@ -50,18 +50,16 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
     with (
         warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning),
         Workers(settings) as workers,
-        claim(settings.tracking.folder, keys) as journals,
+        command_journal(settings.tracking.folder, keys) as command,
     ):
         runner = Runner(settings, console, typed, workers)
         try:
-            with Journal(journals / "command.jsonl") as command:
-                outcome = _Tuning(runner, job, space, journals, command).run()
+            outcome = _Tuning(runner, job, space, command).run()
         except (OperationalError, optuna.exceptions.StorageInternalError) as error:
             raise RunError(
                 f"cannot write the study in {runner.store.folder}: {root_cause(error)}"
             ) from error
         refresh_view(runner.store, runner.experiment)
-        discard(journals)
     return outcome
 
 
@@ -94,16 +92,14 @@ def _keys(job: Job, space: Space) -> list[str]:
 
 
 class _Tuning:
-    def __init__(
-        self, runner: Runner, job: Job, space: Space, journals: Path, command: Journal
-    ) -> None:
-        self.runner, self.job, self.space, self.journals = runner, job, space, journals
+    def __init__(self, runner: Runner, job: Job, space: Space, command: Journal) -> None:
+        self.runner, self.job, self.space, self.command = runner, job, space, command
+        self.journals = command.path.parent
         self.settings = job.config.settings
         self.study = open_study(
             runner.store, command, _keys(job, space), self.settings.tuning.trials
         )
         self.tuning_part, self.kept_apart = Split.of(job.dataset, self._own_split())
-        self.parent = TrackedRun(runner.store, runner.experiment, command)
         self.preset = self.study.study_name.replace("tune-", "tuned-")
         self.folder = output_folder(self.settings, self.study.study_name)
         self.folder.reserve(products.FILES)
@@ -122,49 +118,48 @@ class _Tuning:
         return list(self.study.user_attrs["tuning_part"])
 
     def run(self) -> Tuned:
+        runner, job, name = self.runner, self.job, self.study.study_name
         space = {f"space.{key}": value for key, value in self.space.distributions.items()}
-        with self.parent.guarded():
-            tags = self.job.tags | {
-                "kind": "tuning",
-                "study": self.study.study_name,
-                "command": self.runner.command,
-            }
-            self.parent.open(f"tune {self.job.name}", tags, self.job.params | space)
-            self.study.set_user_attr("run_id", self.parent.id)
+        tags = job.tags | {"kind": "tuning", "study": name, "command": runner.command}
+        spec = RunSpec(runner.experiment, f"tune {job.name}", tags, job.params | space)
+        with tracked_run(runner.store, spec, self.command) as parent:
+            self.study.set_user_attr("run_id", parent.id)
             self._optimize()
             outcome = self._judge()
-            winner, name = self.space.compose(outcome.params), self.study.study_name
-            trials, keys = _ended(self.study), list(self.space.distributions)
-            files = {
-                **products.plot_files(
-                    trials, keys, outcome.importance, self.tuning_part.name, outcome.measure
-                ),
-                **products.preset_files(winner, self.preset),
-            }
-            self.folder.write(files, replacing=["slice_*"])
-            metrics = {
-                "deviation": round(outcome.tuned, 2),
-                "tuning_best": self.study.best_value,
-                "kept_apart_starting": outcome.starting,
-                "kept_apart_tuned": outcome.tuned,
-                "kept_apart_p_value": outcome.comparison.p_value,
-            }
-            self.parent.log(metrics)
-            self.parent.upload(self.folder.path, files)
-            best, text = " ".join(spell(outcome.params)), outcome.description(name)
-            self.parent.close(**{"best": best, DESCRIPTION: text})
-            add_to_experiment(self.runner.store, str(self.parent.id), [outcome.headline(name)])
+            self._log(parent, outcome)
+        add_to_experiment(runner.store, parent.id, [outcome.headline(name)])
         self.study.set_user_attr("finished", True)
         return outcome
 
+    def _log(self, parent: TrackedRun, outcome: Tuned) -> None:
+        trials, keys = ended_trials(self.study), list(self.space.distributions)
+        files = {
+            **products.plot_files(
+                trials, keys, outcome.importance, self.tuning_part.name, outcome.measure
+            ),
+            **products.preset_files(self.space.compose(outcome.params), self.preset),
+        }
+        self.folder.write(files, replacing=["slice_*"])
+        metrics = {
+            "deviation": round(outcome.tuned, 2),
+            "tuning_best": self.study.best_value,
+            "kept_apart_starting": outcome.starting,
+            "kept_apart_tuned": outcome.tuned,
+            "kept_apart_p_value": outcome.comparison.p_value,
+        }
+        parent.log(metrics)
+        parent.upload(self.folder.path, files)
+        best, text = " ".join(spell(outcome.params)), outcome.description(self.study.study_name)
+        parent.set_tags({"best": best, DESCRIPTION: text})
+
     @property
     def _nested(self) -> dict[str, str]:
-        return {"mlflow.parentRunId": str(self.parent.id)}
+        return {"mlflow.parentRunId": self.study.user_attrs["run_id"]}
 
     def _optimize(self) -> None:
         console, total = self.runner.console, self.settings.tuning.trials
         console.print(f"Each trial has {Limits(**self.job.config.tree['budget'])} for a task.")
-        if done := len(_ended(self.study)):
+        if done := len(ended_trials(self.study)):
             console.print(f"Reusing {done} of {total} trials.")
         for left in reversed(range(total - done)):
             if not (trial := self._next_trial()):
@@ -180,7 +175,7 @@ class _Tuning:
                 self._warn_of_ties()
 
     def _warn_of_ties(self) -> None:
-        if (share := share_of_ties(_ended(self.study))) >= MOST_TIES:
+        if (share := share_of_ties(ended_trials(self.study))) >= MOST_TIES:
             warn(
                 f"all trials so far tie on {share:.0%} of {self.tuning_part.name}, so this set can "
                 "hardly tell them apart. Take a harder one, such as dataset=j120, or a lower budget"
@@ -191,7 +186,7 @@ class _Tuning:
         if running := self.study.get_trials(states=[TrialState.RUNNING]):
             return reopen_trial(self.runner.store, self.study, running[0].number)
         if not self.study.get_trials(states=[TrialState.WAITING]):
-            params = self.space.propose(_ended(self.study), self.settings.seed)
+            params = self.space.propose(ended_trials(self.study), self.settings.seed)
             if params is None:
                 return None
             self.study.enqueue_trial(params)
@@ -211,7 +206,7 @@ class _Tuning:
             float(starting.mean()),
             float(tuned.mean()),
             statistics.compare(tuned, starting),
-            importance(_ended(self.study), list(self.space.distributions)),
+            importance(ended_trials(self.study), list(self.space.distributions)),
             self.folder.path,
             self.preset,
             results.MEASURES[reference_of(self.job)],
@@ -229,7 +224,3 @@ class _Tuning:
             tags["method"] = f"{method} tuned"
         table = self.runner.run(job, self.journals, self.folder / role, tags).table
         return results.by_instance(table, scores_in(table, job)).mean().to_numpy()
-
-
-def _ended(study: optuna.Study) -> list[FrozenTrial]:
-    return study.get_trials(states=[TrialState.COMPLETE, TrialState.PRUNED])

@@ -1,5 +1,6 @@
 """One trial: a nested run that is pruned as its instances come in."""
 
+import warnings
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,8 +13,8 @@ from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.running.runner import Runner, ordered
-from rcpsp_lab.lab.tracking.run import TrackedRun
-from rcpsp_lab.lab.tuning.pruning import BLOCKS, is_behind, scores_of
+from rcpsp_lab.lab.tracking.run import RunSpec, tracked_run
+from rcpsp_lab.lab.tuning.pruning import BLOCKS, best_scores, is_behind
 
 
 def reference_of(job: Job) -> str:
@@ -58,24 +59,29 @@ def run_trial(
     runner: Runner, job: Job, trial: optuna.Trial, journals: Path, tags: dict[str, str]
 ) -> str:
     """Tell the study how the trial ended, and return that in words."""
-    complete = trial.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
-    best = scores_of(min(complete, key=lambda each: each.values[0])) if complete else []
-    with job.journal(journals) as journal:
-        run = TrackedRun(runner.store, runner.experiment, journal)
-        with run.guarded():
-            run.open(job.name, job.tags | tags | {"kind": "trial"}, job.params)
-            watch = _Watch(runner, job, journal, best)
-            runner.compute(job, journal, watch)
-            trial.set_user_attr("scores", scores := watch.scores)
-            if watch.pruned:  # a mean over some of the instances is not logged as the set's
-                run.close(pruned="true")
-                # The sampler ranks pruned trials by this: the mean that it was heading for.
-                behind = np.mean(scores) - np.mean(best[: len(scores)])
-                trial.report(float(np.mean(best) + behind), BLOCKS)
-                trial.study.tell(trial, state=TrialState.PRUNED)
-                return f"pruned after {len(scores)} blocks of instances"
+    best = best_scores(trial.study.get_trials(deepcopy=False))
+    spec = RunSpec(runner.experiment, job.name, job.tags | tags | {"kind": "trial"}, job.params)
+    with job.journal(journals) as journal, tracked_run(runner.store, spec, journal) as run:
+        watch = _Watch(runner, job, journal, best)
+        runner.compute(job, journal, watch)
+        is_pruned = watch()  # this also scores a resumed trial that had nothing left to compute
+        trial.set_user_attr("scores", watch.scores)
+        if is_pruned:  # a mean over some of the instances is not logged as the set's
+            run.set_tags({"pruned": "true"})
+        else:
             table = runner.table(job, ordered(job, journal))
             run.log(results.summarize(table))
-            run.close()
+    if is_pruned:
+        _tell_pruned(trial, watch.scores, best)
+        return f"pruned after {len(watch.scores)} blocks of instances"
     trial.study.tell(trial, score := float(scores_in(table, job).mean()))
     return f"{score:.3f}"
+
+
+def _tell_pruned(trial: optuna.Trial, scores: list[float], best: list[float]) -> None:
+    """The sampler ranks a pruned trial by the mean that it was heading for."""
+    gap = np.mean(scores) - np.mean(best[: len(scores)])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*already reported")  # by a trial that was interrupted
+        trial.report(float(np.mean(best) + gap), BLOCKS)
+    trial.study.tell(trial, state=TrialState.PRUNED)

@@ -1,0 +1,62 @@
+"""Copy an Optuna study out of a store, and merge such a copy into another store."""
+
+from pathlib import Path
+
+import optuna
+from optuna.storages import RDBStorage
+from optuna.trial import FrozenTrial, TrialState
+
+from rcpsp_lab.lab.tracking.addresses import sqlite_uri
+from rcpsp_lab.lab.tracking.store import STUDIES, Store
+
+
+def storage_in(database: Path) -> RDBStorage:
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    options = {"connect_args": {"timeout": 60}}
+    return RDBStorage(sqlite_uri(database.absolute()), engine_kwargs=options)
+
+
+def ended_trials(study: optuna.Study) -> list[FrozenTrial]:
+    return study.get_trials(states=[TrialState.COMPLETE, TrialState.PRUNED])
+
+
+def export_study(store: Store, name: str, database: Path) -> None:
+    """Write the study into a new database, unless the store no longer has it."""
+    if (store.folder / STUDIES).exists():
+        source = storage_in(store.folder / STUDIES)
+        if name in optuna.get_all_study_names(source):
+            optuna.copy_study(
+                from_study_name=name, from_storage=source, to_storage=storage_in(database)
+            )
+
+
+class StudyMerge:
+    """An exported study and the store's study of the same name, which is created if need be.
+
+    No configuration runs twice in a study, so a trial is identified by its parameters.
+    """
+
+    def __init__(self, store: Store, name: str, database: Path) -> None:
+        self._exported = optuna.load_study(study_name=name, storage=storage_in(database))
+        with store.lock():
+            self._stored = optuna.create_study(
+                storage=storage_in(store.folder / STUDIES), study_name=name, load_if_exists=True
+            )
+        self.only_exported = _trials_only_in(self._exported, self._stored)
+        self.only_stored = _trials_only_in(self._stored, self._exported)
+
+    def apply(self, run_id: str) -> None:
+        """Add what the store's study lacks. A merge that was cut off is completed by the next."""
+        stored, exported = self._stored.user_attrs, self._exported.user_attrs
+        is_finished = bool(stored.get("finished") or exported.get("finished"))
+        for name, value in (
+            exported | stored | {"run_id": run_id, "finished": is_finished}
+        ).items():
+            if stored.get(name) != value:
+                self._stored.set_user_attr(name, value)
+        self._stored.add_trials(self.only_exported)
+
+
+def _trials_only_in(study: optuna.Study, other: optuna.Study) -> list[FrozenTrial]:
+    known = [trial.params for trial in ended_trials(other)]
+    return [trial for trial in ended_trials(study) if trial.params not in known]
