@@ -38,8 +38,13 @@ class Shown(NamedTuple):
     png: str = ""  # in base 64
 
 
-def write_report(lineup: Lineup, folder: Path, title: str, width: float) -> Path:
-    """The page is written last, so an earlier one stays whole until this one replaces it."""
+def write_report(
+    lineup: Lineup, folder: Path, title: str, width: float, left_out: list[str]
+) -> Path:
+    """Write the report. `left_out` has sentences about the runs that it could not use.
+
+    The page is written last, so an earlier one stays whole until this one replaces it.
+    """
     out, files = OutputFolder(folder, "--out"), dict[str, str | bytes]()
     out.reserve([PAGE])
     groups = group_runs(lineup)
@@ -49,7 +54,7 @@ def write_report(lineup: Lineup, folder: Path, title: str, width: float) -> Path
         prefix = f"{number}_{slug(group.title)}"
         with printed_at(width):
             sections.append((prefix, group, _shown(_parts(group), prefix, files)))
-    notes = findings.notes(groups)
+    notes = [f"Incomplete: {each}." for each in left_out] + findings.notes(groups)
     if len(lineup.methods) > MOST_LINES:
         notes.append(f"Figures show the best {MOST_LINES} methods; --method chooses others.")
     environment = jinja2.Environment(

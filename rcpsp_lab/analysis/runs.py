@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -121,19 +122,27 @@ class Run:
         return {group: self.params[group] for group in GROUPS if group in self.params} | values
 
 
-def load_runs(store: Store, experiment: str | None = None) -> list[Run]:
-    """Oldest first. Tuning trials and runs that did not finish are not results."""
+def load_runs(
+    store: Store, experiment: str | None = None, on_left_out: Callable[[str], None] = warn
+) -> list[Run]:
+    """Read the finished runs, oldest first and without tuning trials.
+
+    `on_left_out` gets a sentence about any runs that did not finish or whose files are damaged.
+    """
     found, experiments = store.runs(experiment, "tags.kind = 'run'"), store.experiments()
     finished = [each for each in found if each.info.status == "FINISHED"]
     if len(finished) < len(found):
-        warn(f"{len(found) - len(finished)} runs are running, failed or killed, and are left out")
+        on_left_out(
+            f"{len(found) - len(finished)} runs are running, failed or killed, and are left out"
+        )
     runs = []
     for each in finished:
         check_format(each.data.tags["format"], f"the run {each.info.run_name!r}")
         try:
             runs.append(_load(store, each, experiments))
         except (StoreError, InputError) as error:
-            warn(f"the run {each.info.run_name!r} ({each.info.run_id}) is left out: {error}")
+            store.experiments()  # this raises if the whole store has failed, and not just one run
+            on_left_out(f"the run {each.info.run_name!r} ({each.info.run_id}) is left out: {error}")
     if not runs:
         raise InputError(
             f"{store} holds no finished run" + (f" in {experiment!r}" if experiment else "")

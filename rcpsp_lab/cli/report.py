@@ -9,7 +9,7 @@ from rcpsp_lab.analysis.runs import load_runs
 from rcpsp_lab.analysis.variants import Choice, Lineup
 from rcpsp_lab.cli.shared_arguments import store_and_names
 from rcpsp_lab.data.results.limits import Limits
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.figures import WIDTHS
 from rcpsp_lab.support.terminal import printable
 from rcpsp_lab.support.text import listed
@@ -18,13 +18,19 @@ from rcpsp_lab.support.text import listed
 def main(arguments: argparse.Namespace) -> None:
     budget, width = arguments.budget and _budget(arguments.budget), _width(arguments.width)
     store, names = store_and_names(arguments.words)
-    runs = [run for name in dict.fromkeys(names) or [None] for run in load_runs(store, name)]
+    left_out: list[str] = []
+
+    def note(sentence: str) -> None:
+        warn(sentence)
+        left_out.append(sentence)
+
+    runs = [run for name in dict.fromkeys(names) or [None] for run in load_runs(store, name, note)]
     choice = Choice(
         arguments.method, arguments.rename, arguments.baseline, arguments.compare, budget
     )
     lineup = Lineup.of(runs, choice)
     title = " and ".join(names) or "rcpsp-lab report"
-    page = write_report(lineup, Path(arguments.out), title, width)
+    page = write_report(lineup, Path(arguments.out), title, width, left_out)
     count = sum(len(method.runs) for method in lineup.methods)
     counted = "1 run" if count == 1 else f"{count} runs"
     print(printable(f"Wrote the report on {counted}. Open {page.resolve().as_uri()}"))

@@ -97,3 +97,10 @@ def test_optalcps_published_table(cli, store):
     answer = cli("import", path, "--name", "O", *columns, "dataset=j120", "budget.seconds=600")
     assert "They are 30.00% above" in answer.out
     assert "left out 1,440 rows" in answer.err
+
+
+def test_a_results_csv_is_not_imported_under_another_objective(cli, store):
+    cli("run", *TINY, "algorithm=priority_rule", "objective=tardiness", "output_dir=out")
+    words = "import", "out/results.csv", "--name", "p", *TINY
+    assert "it is for 'tardiness', not for objective=npv" in cli(*words, "objective=npv").err
+    assert cli(*words, "objective=tardiness").status == 0

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import optuna
@@ -9,6 +10,11 @@ import pytest
 from support import COMMAND, ROOT, TINY, client_of, runs_in, schedules
 
 from rcpsp_lab import load_results
+from rcpsp_lab.lab.config.schema import TrackingSettings
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.transfer import import_runs
+
+TUNE = ("tune", "dataset.sample=2", "budget.schedules=50")
 
 
 def test_only_the_missing_seeds_are_run(cli, store):
@@ -81,3 +87,75 @@ def test_another_store_takes_in_runs_and_studies_whole_and_once(cli, store, empt
     next(Path("sent").rglob("results.csv")).unlink()
     assert "results.csv is missing" in cli("runs", "import", "sent", "tracking.dir=third").err
     assert not Path("third").exists()
+
+
+def test_two_exports_add_up_and_two_imports_at_once_do_not(cli, store, empty_store):
+    for experiment in ("one", "other"):
+        cli("run", *TINY, f"tracking.experiment={experiment}")
+    for experiment in ("other", "one", "one"):
+        answer = cli("runs", "export", experiment, "--out", "sent")
+    assert "Exported 1 runs, beside 1 from earlier exports" in answer.out
+    shutil.copytree(empty_store, "theirs")
+    stores = [Store(TrackingSettings(dir="theirs")) for _ in range(2)]
+    with ThreadPoolExecutor() as pool:
+        counts = sorted(pool.map(import_runs, stores, [Path("sent")] * 2))
+    assert counts == [(0, 2), (2, 0)]
+    assert contents("theirs") == contents("mlruns")
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """They take most of the time of a small study."""
+    monkeypatch.setattr("rcpsp_lab.support.figures.render", lambda *_: b"picture")
+
+
+def trials_in(folder):
+    study = optuna.load_study(study_name=None, storage=f"sqlite:///{folder}/optuna.db")
+    return [(trial.params, trial.values, trial.user_attrs) for trial in study.trials]
+
+
+@pytest.mark.slow
+def test_a_study_goes_back_and_forth_as_it_is_continued(cli, store, empty_store, no_pictures):
+    shutil.copytree(empty_store, "theirs")
+    cli(*TUNE, "tuning.trials=1")
+    cli("runs", "export", "--out", "begun")
+    cli("runs", "import", "begun", "tracking.dir=theirs")
+    assert "Reusing 1 of 3" in cli(*TUNE, "tuning.trials=3", "tracking.dir=theirs").err
+    cli("runs", "export", "--out", "continued", "tracking.dir=theirs")
+    cli(*TUNE, "tuning.trials=2")  # later than theirs, but not as far
+    for folder in ("continued", "begun"):
+        assert cli("runs", "import", folder).status == 0
+        ours, theirs = runs_in()[0], runs_in("theirs")[0]
+        assert trials_in("mlruns") == trials_in("theirs")
+        assert (ours.data.metrics, ours.data.tags["best"]) == (
+            theirs.data.metrics,
+            theirs.data.tags["best"],
+        )
+        assert contents("mlruns")[0][-1] == contents("theirs")[0][-1]
+    assert {run.data.tags["mlflow.parentRunId"] for run in runs_in()[1:]} == {ours.info.run_id}
+    assert "Reusing 3 of 4" in cli(*TUNE, "tuning.trials=4").err
+
+
+@pytest.mark.slow
+def test_a_study_that_both_stores_continued_keeps_the_trials_of_both(cli, store, no_pictures):
+    cli(*TUNE, "tuning.trials=1")
+    shutil.copytree("mlruns", "theirs")
+    study = optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db")
+    study.enqueue_trial({"replacement.top": 0.123})
+    cli(*TUNE, "tuning.trials=3")
+    cli(*TUNE, "tuning.trials=2", "tracking.dir=theirs")
+    before, winner = trials_in("mlruns"), runs_in()[0].data.tags["best"]
+    cli("runs", "export", "--out", "sent", "tracking.dir=theirs")
+    assert "continued in both stores" in cli("runs", "import", "sent").err
+    assert trials_in("mlruns") == [*before, trials_in("theirs")[1]]
+    assert runs_in()[0].data.tags["best"] == winner
+    assert "Reusing 4 of 5" in cli(*TUNE, "tuning.trials=5").err
+
+
+def test_a_run_on_a_test_set_is_repeated_on_that_set_or_not_at_all(cli, store, no_pictures):
+    cli("data", "generate", "--count", 2, "--activities", 6, "--out", "set")
+    cli("tune", "dataset=files", "dataset.path=set", "tuning.trials=1", "output_dir=out")
+    next(Path("set").glob(f"{schedules('out/starting')[0]['instance']}.*")).unlink()
+    assert "no longer has" in cli("run", "--from", "out/starting").err
+    Path("out/starting/results.csv").unlink()
+    assert "Put its results.csv" in cli("run", "--from", "out/starting").err

@@ -99,6 +99,8 @@ def test_a_bad_download_leaves_nothing_and_says_what_to_put_where(cli, served, f
 def test_a_list_of_optima_that_is_cut_short_is_not_kept(cli, served):
     served["/j30opt.sm"] = OPTIMA[:-11]
     assert (cli("data", "fetch", "j30").status, cached()) == (2, ["j30.sm.zip"])
+    answer = cli("run", "dataset=j30", "dataset.open=true")
+    assert (answer.status, "would pass for open" in answer.err) == (2, True)
 
 
 def test_offline_it_names_the_files(cli, served, monkeypatch):

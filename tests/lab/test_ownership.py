@@ -79,6 +79,7 @@ def test_a_run_with_a_cut_file_is_named_and_left_out(cli, store, name):
         with pytest.warns(UserWarning, match=f"{cut.info.run_id}. is left out: {name}"):
             assert set(load_results().run_id) == {whole.info.run_id}
     assert cli("report").status == 0
+    assert f"({cut.info.run_id}) is left out" in Path("report/index.html").read_text()
 
 
 def test_instances_may_be_named_like_missing_values(cli, store):

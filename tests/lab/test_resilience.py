@@ -75,18 +75,18 @@ def assert_unbroken(folder="out"):
 
 
 @pytest.mark.parametrize(
-    ("stop", "status", "executor"),
+    ("stop", "executor"),
     [
-        (signal.SIGINT, "KILLED", "local"),
-        (signal.SIGTERM, "KILLED", "local"),
-        (signal.SIGKILL, "RUNNING", "local"),
-        (signal.SIGINT, "KILLED", "dask"),
-        (signal.SIGKILL, "RUNNING", "dask"),
+        (signal.SIGINT, "local"),
+        (signal.SIGTERM, "local"),
+        (signal.SIGKILL, "local"),
+        (signal.SIGINT, "dask"),
+        (signal.SIGKILL, "dask"),
     ],
 )
 @pytest.mark.slow
 def test_a_stopped_run_leaves_no_worker_and_carries_on_in_the_same_run(
-    cli, store, trap, stop, status, executor
+    cli, store, trap, stop, executor
 ):
     words = ("run", *TINY, *trap("wait"), "output_dir=out")
     with started(*COMMAND, *words, "workers=2", f"executor={executor}") as parent:
@@ -98,7 +98,7 @@ def test_a_stopped_run_leaves_no_worker_and_carries_on_in_the_same_run(
         wait_for(lambda: not any(map(is_alive, workers)), seconds=30)
         assert "Traceback" not in parent.stderr.read()
     (before,), saved = runs_in(), saved_outcomes()
-    assert before.info.status == status
+    assert before.info.status == "KILLED"
     for journal in Path("mlruns").glob("journals/*/*.jsonl"):
         with journal.open("a") as file:
             file.write('["demo_13",1,4')
@@ -371,3 +371,12 @@ def test_ctrl_z_is_no_stall(store, trap):
         assert parent.wait(180) == 0
         assert "Timeout" not in parent.stderr.read()
     assert_unbroken()
+
+
+def test_a_dask_worker_with_several_threads_is_refused(cli, store):
+    from distributed import LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **loopback) as cluster:
+        answer = cli("run", *TINY, "executor=dask", f"executor.address={cluster.scheduler_address}")
+    assert (answer.status, "--nworkers 2 --nthreads 1" in answer.err) == (2, True)

@@ -9,10 +9,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
+from mlflow import MlflowClient, MlflowException
 from support import COMMAND, TINY, client_of, compose, free_port, needed, runs_in, started
 
 from rcpsp_lab import load_results
 from rcpsp_lab.lab.tracking import migration
+from rcpsp_lab.lab.tracking.store import StoreError
 
 PASSWORD = "s3cr3t"
 
@@ -28,6 +30,50 @@ def test_what_is_typed_wins_over_mlflows_variables(monkeypatch):
     assert tracking("") == ("http://127.0.0.1:1", "theirs")
     assert tracking("tracking.dir=mlruns tracking.experiment=rcpsp-lab") == (None, "rcpsp-lab")
     assert tracking("tracking.dir=x tracking.uri=http://127.0.0.1:2")[0] == "http://127.0.0.1:2"
+
+
+def raising(error):
+    def call(*_, **__):
+        raise error
+
+    return call
+
+
+@pytest.mark.parametrize("place", ["views._view", "run._next_colour"])
+def test_a_bug_is_not_taken_for_a_failure_of_the_store(cli, store, monkeypatch, place):
+    monkeypatch.setattr(f"rcpsp_lab.lab.tracking.{place}", raising(KeyError("bug")))
+    monkeypatch.setattr("rcpsp_lab.support.own_code.explain", lambda _: None)  # ours, not a user's
+    with pytest.raises(KeyError, match="bug"):
+        cli("run", *TINY)
+
+
+def test_views_that_cannot_be_saved_draw_a_warning(cli, store, monkeypatch):
+    monkeypatch.setattr(MlflowClient, "set_experiment_tag", raising(MlflowException("refused")))
+    answer = cli("run", *TINY)
+    assert (answer.status, "are not up to date" in answer.err) == (0, True)
+
+
+def test_the_runs_of_other_programs_do_not_disturb_the_views(cli, store):
+    theirs = client_of().create_run("0", tags={"kind": "run"}).info.run_id
+    assert cli("run", *TINY, "tracking.experiment=Default").status == 0
+    assert "mlflow.sharedViewState.rcpsp-lab" in client_of().get_experiment("0").tags
+    assert "not made by rcpsp-lab" in cli("run", "--from", theirs).err
+
+
+def test_a_store_that_fails_while_it_is_read_gives_no_partial_results(cli, store, monkeypatch):
+    cli("run", "-m", "fitness.L=1,2", *TINY)
+
+    def go_down(*_):
+        monkeypatch.setattr(MlflowClient, "search_experiments", raising(ConnectionError("down")))
+        raise ConnectionError("down")
+
+    monkeypatch.setattr(MlflowClient, "download_artifacts", go_down)
+    with pytest.raises(StoreError, match="down"):
+        load_results()
+
+
+def test_a_database_address_with_a_bad_port_is_refused(cli):
+    assert "not a valid address" in cli("report", "tracking.uri=postgresql://localhost:x/db").err
 
 
 def sql(database, statement, *values):

@@ -83,10 +83,7 @@ def _from_json(text: str, names: _Names, objective: str) -> Iterator[ForeignResu
         with at(place):
             if lacking := [key for key in ("instance", "start") if key not in record]:
                 raise InputError(f'it has no "{lacking[0]}"; give makespans alone as a table')
-            if record.get("objective", objective) != objective:
-                raise InputError(
-                    f"it is for {record['objective']!r}, not for objective={objective}"
-                )
+            _require_objective(record.get("objective", objective), objective)
             if instance := names.find(str(record["instance"])):
                 yield _verified(place, record, instance)
 
@@ -99,8 +96,8 @@ def _from_table(
     columns: Mapping[str, str],
     objective: str,
 ) -> Iterator[ForeignResult]:
-    for meaning in set(columns.values()) - {*MEANINGS, "ignore"}:
-        raise InputError(f"--column: {meaning!r} is no meaning. {suggest(meaning, MEANINGS)}")
+    if unknown := min(set(columns.values()) - {*MEANINGS, "ignore"}, default=None):
+        raise InputError(f"--column: {unknown!r} is no meaning. {suggest(unknown, MEANINGS)}")
     given = {simplify(title): meaning for title, meaning in columns.items()}
     wanted = "makespan" if objective == "makespan" else "value"
     titles = {name: name for name in MEANINGS if name not in ("value", wanted)} | {wanted: wanted}
@@ -120,6 +117,9 @@ def _from_table(
     for place, row in sheet.rows:
         cells = {meaning: row[column] for meaning, column in sheet.columns.items()}
         with at(place):
+            if {"objective", "format"} <= {*sheet.titles}:  # it is a results.csv of ours
+                check_format(row[sheet.titles.index("format")], "it")
+                _require_objective(row[sheet.titles.index("objective")], objective)
             if not (instance := names.find(cells["instance"])):
                 continue
             seed = whole_number(cells.get("seed", "1"), "the seed")
@@ -131,6 +131,11 @@ def _from_table(
                 raise InputError("the seed or the makespan is too large")
             schedules = whole_number(cells.get("schedules") or "0", "the number of schedules")
         yield ForeignResult(place, instance.name, seed, makespan, None, value, schedules)
+
+
+def _require_objective(stated: object, objective: str) -> None:
+    if stated != objective:
+        raise InputError(f"it is for {stated!r}, not for objective={objective}")
 
 
 def _verified(place: str, record: dict[str, Any], instance: Instance) -> ForeignResult:

@@ -50,6 +50,7 @@ class Dataset:
     lists: tuple[str, ...] = ()  # the names of the files that `known` comes from
     is_kept_apart: bool = False  # whether it is the part of a set that judges a tuning
     has_tables: bool = False  # which, unlike the benchmarks' formats, can state attributes
+    missing_lists: tuple[Path, ...] = ()  # a public set's lists of bounds that are not on disk
 
     def with_list(self, path: Path, names: list[str]) -> "Dataset":
         """With the tighter of each value. `names` are those of the whole set, if this is a part."""
@@ -67,6 +68,11 @@ class Dataset:
 
     def only_open(self) -> "Dataset":
         """Without the instances whose best-known value meets a lower bound."""
+        if self.missing_lists:
+            raise InputError(
+                f"dataset.open: without {self.missing_lists[0]}, solved instances would pass for "
+                "open ones; get that file with `rcpsp-lab data fetch`"
+            )
         kept = tuple(
             each
             for each in self.instances
@@ -165,16 +171,20 @@ def public_set(
         instances = made_once(public.name, archive.read_bytes(), parse)
     else:
         instances = parse()
-    lists: dict[str, dict[str, Known]] = {}
-    for path in (folder / name for name in public.bounds):
-        if path.exists():
-            lists[path.name] = read_list(path, "latin-1")
-        else:
-            warn(f"{path} is missing, and with it best-known values of {public.name}")
+    paths = [folder / name for name in public.bounds]
+    lists = {path.name: read_list(path, "latin-1") for path in paths if path.exists()}
+    missing = tuple(path for path in paths if path.name not in lists)
+    for path in missing:
+        warn(
+            f"{path} is missing, and with it best-known values of {public.name}; "
+            f"get it with `rcpsp-lab data fetch {public.name}`"
+        )
     is_whole = len(instances) == public.size
     label = public.name if is_whole else _label(public.name, every, sample)
     known: dict[str, Known] = reduce(merge, lists.values(), {})
-    dataset = Dataset(label, tuple(instances), known, is_whole, lists=tuple(lists))
+    dataset = Dataset(
+        label, tuple(instances), known, is_whole, lists=tuple(lists), missing_lists=missing
+    )
     return dataset.with_list(best_known, public.names) if best_known else dataset
 
 

@@ -62,8 +62,7 @@ class DaskExecutor:
                     _mismatch(f"the Dask worker {worker}", identity, package_identity())
                 )
         threads = self._client.nthreads().values()
-        if max(threads) > 1:
-            warn("Dask workers with several threads inflate cpu_seconds; use --nthreads 1")
+        _require_one_thread(max(threads))
         self.workers = sum(threads)
         self.cpu = ", ".join(sorted({cpu for _, cpu in answers.values()}))
 
@@ -144,6 +143,15 @@ def _serve(scheduler: str) -> None:
     asyncio.run(serve())
 
 
+def _require_one_thread(threads: int) -> None:
+    """CPU time is measured per process, so tasks that share one would count each other's."""
+    if threads > 1:
+        raise InputError(
+            f"a Dask worker has {threads} threads, which would falsify cpu_seconds; "
+            f"start it with --nworkers {threads} --nthreads 1"
+        )
+
+
 def _mismatch(who: str, theirs: str, ours: str) -> str:
     return f"{who} runs version {theirs}, but this is {ours}; install the same code on both"
 
@@ -163,6 +171,9 @@ def _probe() -> Callable[[], tuple[str, str]]:
 
 def _perform_if_same(tasks: list[Task], expected: str) -> Performed:
     """Each batch checks again, as a worker may join later."""
+    from distributed import get_worker
+
+    _require_one_thread(get_worker().state.nthreads)
     if (identity := _identity(tasks[0])) != expected:
         raise InputError(_mismatch("a Dask worker", identity, expected))
     return perform_some(tasks)

@@ -32,7 +32,7 @@ from rcpsp_lab.lab.tracking.provenance import (
     split_identity,
 )
 from rcpsp_lab.lab.tracking.run import param_name
-from rcpsp_lab.lab.tracking.store import Store, every_page, is_run_id
+from rcpsp_lab.lab.tracking.store import Store, every_page, is_our_run, is_run_id
 from rcpsp_lab.released import KEPT_APART, current_path
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes, write_whole
@@ -114,8 +114,18 @@ class Earlier:
         """A run that judged a tuning used only some of its set. Warns if the data have changed."""
         if any(section_name(key) == "dataset" for key in job.config.overrides):
             return job
-        if self.instances:
+        if self.origin.kept_apart:
+            if not self.instances:
+                raise InputError(
+                    f"{self.source} ran only on the test set of a study. Put its results.csv, "
+                    "which names those instances, beside it, or give dataset="
+                )
             instances = tuple(i for i in job.dataset.instances if i.name in self.instances)
+            if missing := self.instances - {each.name for each in instances}:
+                raise InputError(
+                    f"{self.source} ran on {min(missing)}, which {job.dataset.name} no longer has; "
+                    "give dataset= to run on other instances"
+                )
             part = replace(
                 job.dataset,
                 name=self.origin.data,
@@ -200,7 +210,9 @@ def find_earlier(name: str, store: Store) -> Earlier:
         raise InputError(f"--from {name}: there is no such file, and it is not the id of a run")
     run = store.find_run(name)
     source, tags = f"the run {run.info.run_id}", run.data.tags
-    check_format(tags.get("format", 1), source)
+    if not is_our_run(run):
+        raise InputError(f"{source} was not made by rcpsp-lab")
+    check_format(tags["format"], source)
     with TemporaryDirectory() as folder, store.using("read"):
         artifacts = Artifacts(store, run.info.run_id)
         stored = artifacts.names()
@@ -233,7 +245,7 @@ def _from_files(source: str, config: Path, fallback: Origin) -> Earlier:
     return Earlier(
         source,
         tree,
-        record,
+        record.model_copy(update={"kept_apart": is_part}),
         frozenset(read_table(results)["instance"] if is_part and results.exists() else ()),
         {
             path.stem: read_bytes(path)
