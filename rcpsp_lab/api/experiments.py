@@ -1,13 +1,14 @@
 """Data sets and tracked runs, from Python."""
 
 import glob
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from rcpsp_lab.analysis.runs import load_run, results_frame
 from rcpsp_lab.analysis.verdict import judge_sweep
+from rcpsp_lab.data.formats.options import read_kinds
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.commands import configurations
@@ -31,6 +32,9 @@ def load_dataset(
     every: int = 1,
     encoding: str | None = None,
     seed: int | None = None,
+    capacities: Mapping[str, float | str] | None = None,
+    ignore: str | Iterable[str] = (),
+    project: str | None = None,
 ) -> list[Instance]:
     """Read a set of instances. A public one is downloaded on first use.
 
@@ -40,6 +44,9 @@ def load_dataset(
         every: Take only every so-manyth.
         encoding: Of text files that are neither UTF-8 nor UTF-16.
         seed: Of the due dates, weights and cash flows that are drawn where a format has none.
+        capacities: For tables and plans, as in `read_instance`.
+        ignore: The kinds of things to drop from them, as in `read_instance`.
+        project: The project to read from each planning program's file.
 
     Returns:
         The instances, in the natural order of their names.
@@ -55,10 +62,9 @@ def load_dataset(
         source = {"name": "files", "path": str(name)}
     else:
         raise InputError(f"{name} is neither a set nor a path. {suggest(str(name), names)}")
-    settings = checked(
-        DatasetSettings,
-        source | {"sample": sample, "every": every, "encoding": encoding, "seed": seed},
-    )
+    choice = {"sample": sample, "every": every, "encoding": encoding, "seed": seed}
+    options = {"capacities": capacities, "ignore": read_kinds(ignore), "project": project}
+    settings = checked(DatasetSettings, source | choice | options)
     return list(jobs.with_attributes(jobs.load_dataset(settings), seed).instances)
 
 

@@ -253,7 +253,7 @@ def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
 
 
 def _add_table_options(command: argparse.ArgumentParser) -> None:
-    group = command.add_argument_group("task tables")
+    group = command.add_argument_group("task tables and plans")
     for flag, form, summary in (
         ("--column", "TITLE=MEANING", "such as Needs=predecessors, or Floor=ignore"),
         ("--capacity", "RESOURCE=N", "such as Crane=2, Crane=unlimited or '*=fit'"),
@@ -270,6 +270,14 @@ def _add_table_options(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--outline", action="store_true", help="read 1 as the summary of 1.1 and 1.2"
     )
+    group.add_argument(
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="KIND",
+        help="drop what cannot be honoured, such as progress or calendars; repeatable",
+    )
+    group.add_argument("--project", metavar="NAME", help="one of several projects in a plan")
     group = command.add_argument_group("dates")
     group.add_argument("--start", metavar="DATE", help="the first day, such as 2027-03-01")
     group.add_argument("--workweek", metavar="DAYS", help="default: mon-fri")

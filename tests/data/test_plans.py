@@ -154,27 +154,35 @@ def test_availability_and_constraints_that_bound_the_finish():
     assert lab.solve(instance).schedule.start == {"1": 5, "2": 1, "3": 2}
 
 
-def test_what_is_not_taken_is_counted_and_the_result_is_not_called_optimal(cli):
+def test_one_message_lists_all_that_cannot_be_honoured_and_the_flags_drop_it(cli):
     tasks = [
         task(1, 2, PercentComplete=50),
-        task(2, 3, DurationFormat=ELAPSED_DAYS),
+        task(2, 9, DurationFormat=ELAPSED_DAYS),  # 72 hours
         task(3, 1, CalendarUID=2),
         task(4, 1, Active=0),
         task(5, 1, link(4), PercentComplete=10),
     ]
-    answer = cli("solve", plan(tasks), "--json")
-    assert json.loads(answer.out)["status"] == "feasible"
-    assert (
-        "other calendars (1); tasks with progress (2); elapsed durations and lags (1); "
-        "links from tasks left out (1)"
-    ) in answer.err
-    assert "optimal" not in cli("solve", "plan.xml").out
+    refused = cli("solve", plan(tasks, [resource(1, "Ann")], [(1, 1, 2)]), "--ignore=elapsed")
+    assert refused.status == 2
+    assert "progress (2), such as task 1 ('Task 1'): --ignore progress" in refused.err
+    assert "task 3 ('Task 3'), whose working time differs on 2027-03-03" in refused.err
+    assert "needs 2 of 'Ann'" in refused.err
+    flags = ["--ignore", "progress,calendars", "--ignore", "elapsed", "--capacity", "*=fit"]
+    answer = json.loads(cli("solve", "plan.xml", *flags, "--json", "--out=out").out)
+    assert (answer["status"], answer["makespan"]) == ("feasible", 3)
+    assert answer["not_taken"] == [
+        "tasks with progress (2)",
+        "tasks on other calendars (1)",
+        "elapsed durations and lags (1)",
+    ]
+    assert cli("check", "plan.xml", "out/schedule.csv").status == 2
+    assert cli("check", "plan.xml", "out/schedule.csv", *flags).status == 0
 
 
 def test_an_assignment_above_its_limit_names_both_and_the_way_round(cli):
     plan([task(1, 2), task(2, 2)], [resource(1, "Big crane")], [(1, 1, 3), (2, 1, 1)])
     refused = cli("solve", "plan.xml")
-    assert "task 1 ('Task 1') takes 300% of 'Big crane', whose limit is 100%" in refused.err
+    assert "task 1 ('Task 1') needs 3 of 'Big crane', whose capacity is 1" in refused.err
     assert "--capacity 'Big crane=unlimited'" in refused.err
     assert "Makespan: 2 " in cli("solve", "plan.xml", "--capacity", "Big crane=unlimited").out
 
@@ -214,4 +222,5 @@ def test_without_the_extra_the_error_says_what_to_install(monkeypatch):
 def test_files_that_ms_project_and_primavera_saved(name, task_id, dates):
     if not (path := data_folder() / "plans" / name).exists():
         pytest.skip("point RCPSP_LAB_DATA to a folder with MPXJ's samples in plans/")
-    assert lab.solve(lab.read_instance(path)).schedule.dates[task_id] == dates
+    instance = lab.read_instance(path, ignore=["progress", "calendars", "assignments"])
+    assert lab.solve(instance).schedule.dates[task_id] == dates

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats import TABLES, parse_instance
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import TableOptions, refuse_idle_options
+from rcpsp_lab.data.formats.reading import kind_of
 from rcpsp_lab.data.sets.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
 from rcpsp_lab.data.sets.collection import File, collection
@@ -198,6 +199,11 @@ def own_set(
 ) -> Dataset:
     """Best-known values come from the file that is named, or else from lists among the files."""
     with collection(path, ignore=best_known) as found:
+        if options:
+            with at(path):
+                refuse_idle_options(
+                    options, {kind_of(file.source, file.head()) for file in found.files.values()}
+                )
         instances = _read_subset("files", found.files, every, sample, encoding, options)
         if best_known:
             lists, values = [str(best_known)], read_list(best_known, encoding)
@@ -254,7 +260,8 @@ def _read_all(
         try:
             with at(file.source):
                 data = file.read()
-            instances.append(parse_instance(data, file.source, encoding, name, options))
+            own = options and options.for_kind(kind_of(file.source, data))
+            instances.append(parse_instance(data, file.source, encoding, name, own))
         except InputError as error:
             faults.append(str(error))
     if faults:

@@ -11,7 +11,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from rcpsp_lab.data.formats.capacity_flags import read_flag
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import TableOptions, read_kinds
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.building import (
@@ -58,6 +58,8 @@ class DatasetSettings(_Section):
     start: Text | None = None
     workweek: Text | None = None
     holidays: Text | None = None
+    ignore: str | list[str] | None = None
+    project: Text | int | None = None
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
@@ -72,6 +74,8 @@ class DatasetSettings(_Section):
             self.start,
             self.workweek,
             self.holidays,
+            read_kinds(self.ignore or ()),
+            None if self.project is None else str(self.project),
         )
 
     @model_validator(mode="after")
@@ -84,6 +88,8 @@ class DatasetSettings(_Section):
             raise ValueError("give dataset.sample or dataset.every, not both")
         for name, capacity in (self.capacities or {}).items():
             read_flag(name, capacity)
+        if self.table_options != TableOptions() and not self.path:  # it also checks `ignore`
+            raise ValueError("the options for reading tables and plans need dataset.path")
         return self
 
 

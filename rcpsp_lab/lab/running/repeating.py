@@ -104,7 +104,7 @@ class Earlier:
     def _with_whole_paths(self) -> Tree:
         """Relative paths were meant from the folder of the run's command."""
         dataset = dict(self.tree["dataset"])
-        for key in ("path", "best_known"):
+        for key in ("path", "best_known", "holidays"):
             if dataset.get(key) and self.origin.folder not in ("", str(Path.cwd())):
                 path = Path(self.origin.folder, Path(dataset[key]).expanduser())
                 dataset[key] = str(path) if path.exists() or glob.glob(str(path)) else dataset[key]  # noqa: PTH207

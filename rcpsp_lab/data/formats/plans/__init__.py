@@ -1,43 +1,9 @@
-"""The files of planning programs, through MPXJ, which is written in Java."""
+"""The files of planning programs.
 
-from typing import Any
+`gantt_project.py` and `mpxj_reader.py` each fill a `Plan` of `model.py`, and `conversion.py` turns
+that into an instance.
+"""
 
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.data.formats.plans.jvm import java, why_missing
 
-SUFFIXES = (".mpp", ".mpt", ".mpx", ".mspdi", ".xer", ".pmxml", ".gan", ".planner", ".pod", ".pp")
-XML_SIGNATURE = r"schemas\.microsoft\.com/project|xmlns\.oracle\.com/Primavera"
-QUIET = "-Dlog4j2.loggerContextFactory=org.apache.logging.log4j.simple.SimpleLoggerContextFactory"
-
-
-class NoMpxjError(InputError):
-    """The extra or Java is missing."""
-
-
-def java(name: str) -> Any:
-    """A class. The first call starts Java, which takes a few seconds."""
-    try:
-        import jpype
-        import mpxj  # noqa: F401, as importing it puts its jars on the class path
-    except ImportError:
-        raise NoMpxjError(
-            "files of planning programs need Java, and the extra plans: in the folder of "
-            'rcpsp-lab, run pip install ".[plans]"'
-        ) from None
-    if not jpype.isJVMStarted():
-        try:
-            jpype.startJVM(QUIET, "-Xrs", interrupt=False, convertStrings=True)  # signals stay ours
-        except (OSError, ValueError, RuntimeError) as error:
-            raise NoMpxjError(
-                "files of planning programs need Java: install it, as by apt install "
-                f"default-jre-headless, or set JAVA_HOME ({error})"
-            ) from None
-    return jpype.JClass(name)
-
-
-def why_missing() -> str | None:
-    """What to install, if MPXJ cannot be used."""
-    try:
-        java("org.mpxj.ProjectFile")
-    except NoMpxjError as error:
-        return str(error)
-    return None
+__all__ = ["java", "why_missing"]

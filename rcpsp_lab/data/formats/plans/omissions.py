@@ -1,62 +1,72 @@
-"""What a plan holds that bears on its schedule, and that we do not take."""
+"""What a plan states about its schedule that cannot be honoured, and the flag `--ignore`."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-from rcpsp_lab.data.formats.plans import java
-from rcpsp_lab.data.formats.plans.times import is_elapsed, working_time
-from rcpsp_lab.support.calendars import WorkingTime
-
-
-def omissions(rows: list[Any], resources: list[Any], own: WorkingTime) -> list[str]:
-    """Each kind with its count. `rows` are tasks and summaries. `own` is the plan's calendar."""
-    tasks = [row for row in rows if not row.getSummary()]
-    summaries = [row for row in rows if row.getSummary()]
-    links = [link for row in rows for link in row.getPredecessors()]
-    times = [link.getLag() for link in links] + [task.getDuration() for task in tasks]
-    calendars = {each.getCalendar() for each in (*tasks, *resources)} - {None}
-    known = set(rows)
-    found: dict[str, Iterable[Any]] = {
-        "other calendars": (_differs(calendar, own) for calendar in calendars),
-        "tasks with progress": map(_has_progress, tasks),
-        "split tasks": (len(task.getWorkSplits() or ()) > 1 for task in tasks),
-        "elapsed durations and lags": map(is_elapsed, times),
-        "dates of manually scheduled tasks": (
-            _name(task.getTaskMode()) == "MANUALLY_SCHEDULED" for task in tasks
-        ),
-        "as late as possible": (
-            _name(task.getConstraintType()) == "AS_LATE_AS_POSSIBLE" for task in tasks
-        ),
-        "tasks that span others": (
-            _name(task.getActivityType()) in ("LEVEL_OF_EFFORT", "HAMMOCK") for task in tasks
-        ),
-        "tasks of other projects": (r.getExternalTask() or r.getSubprojectFile() for r in rows),
-        "links from tasks left out": (link.getPredecessorTask() not in known for link in links),
-        "delayed or uneven assignments": map(_is_uneven, _assignments(tasks)),
-        "assignments of summary tasks": _assignments(summaries),
-    }
-    counts = {kind: sum(map(bool, each)) for kind, each in found.items()}
-    return [f"{kind} ({count:,})" for kind, count in counts.items() if count]
+from rcpsp_lab.data.formats.capacity_flags import Shortage, describe_shortages
+from rcpsp_lab.support.errors import InputError
 
 
-def _differs(calendar: Any, own: WorkingTime) -> bool:
-    has_work = any(calendar.isWorkingDay(day) for day in java("java.time.DayOfWeek").values())
-    return not has_work or working_time(calendar, own.start) != own
+class Kind(NamedTuple):
+    """A kind of thing that `--ignore` drops."""
+
+    what: str
+    instead: str  # completes the sentence that begins with its flag
 
 
-def _has_progress(task: Any) -> bool:
-    return bool(task.getActualStart() or float(task.getPercentageComplete() or 0))
+KINDS = {
+    "progress": Kind("tasks with progress", "plans them anew, in full"),
+    "calendars": Kind("tasks on other calendars", "uses one calendar for all"),
+    "elapsed": Kind("elapsed durations and lags", "counts them in working days and hours"),
+    "splits": Kind("split tasks", "plans each in one piece"),
+    "assignments": Kind("uneven or short assignments", "holds the resource for the whole task"),
+    "summary-assignments": Kind("assignments of summaries and spanning tasks", "drops them"),
+    "alap": Kind("tasks that are as late as possible", "plans them like any other"),
+    "summary-links": Kind(
+        "limits on whichever task of a summary is first or last",
+        "puts them on every task that may be",
+    ),
+    "inactive": Kind("links through inactive tasks", "drops those links"),
+    "external": Kind(
+        "subprojects and undated links from other projects",
+        "takes only what this file holds",
+    ),
+    "deadlines": Kind("deadlines before the start", "makes them due dates"),
+}
 
 
-def _assignments(rows: list[Any]) -> list[Any]:
-    """MS Project gives a task without resources an assignment of nobody, which is left out."""
-    return [each for row in rows for each in row.getResourceAssignments() if each.getResource()]
+class Omissions:
+    """The things that were left out while a plan was converted, by kind."""
 
+    def __init__(self) -> None:
+        self._places: dict[str, dict[str, None]] = {kind: {} for kind in KINDS}
 
-def _is_uneven(assignment: Any) -> bool:
-    contour, delay = assignment.getWorkContour(), assignment.getDelay()
-    return bool((contour and not contour.isContourFlat()) or (delay and delay.getDuration()))
+    def add(self, kind: str, place: str) -> None:
+        """Record a thing by the words that show the user where it is."""
+        self._places[kind][place] = None
 
+    def not_taken(self, ignored: Collection[str], shortages: Sequence[Shortage]) -> list[str]:
+        """Return each kind that was left out, with its count.
 
-def _name(constant: Any) -> str:
-    return "" if constant is None else str(constant.name())
+        Raises:
+            InputError: If a kind is not ignored, or there is a shortage. It lists all of both.
+        """
+        found = {kind: list(places) for kind, places in self._places.items() if places}
+        counts = {kind: f"{KINDS[kind].what} ({len(found[kind]):,})" for kind in found}
+        faults = []
+        if refused := [kind for kind in found if kind not in ignored]:
+            lines = [
+                f"{counts[kind]}, such as {found[kind][0]}: --ignore {kind} {KINDS[kind].instead}"
+                for kind in refused
+            ]
+            kinds = ",".join(found)
+            lines.append(
+                f"To plan without these, give --ignore {kinds} "
+                f"(for a data set 'dataset.ignore=[{kinds}]', in Python ignore=\"{kinds}\")"
+            )
+            faults.append("\n  ".join(["the plan states what cannot be honoured:", *lines]))
+        if shortages:
+            faults.append(describe_shortages(shortages))
+        if faults:
+            raise InputError("\n".join(faults))
+        return list(counts.values())

@@ -1,60 +1,64 @@
 """A plan's work resources: what its tasks take of each, and how much there is when."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
-from datetime import timedelta
 from fractions import Fraction
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
-from rcpsp_lab.data.formats.plans.times import moment
-from rcpsp_lab.data.formats.task_table.pool import Amounts
-from rcpsp_lab.data.formats.task_table.resources import from_flags, scales
+from rcpsp_lab.data.formats.capacity_flags import Shortage, Steps, flags_by_resource, with_flag
+from rcpsp_lab.data.formats.plans.model import Plan, Resource, Task
+from rcpsp_lab.data.formats.plans.omissions import Omissions
+from rcpsp_lab.data.formats.task_table.resources import scales
 from rcpsp_lab.support.calendars import WorkingTime
-from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.shell import join_words
 
-FOR_EVER = 2049  # from this year on, MS Project means that there is no end
-
-Steps = dict[int, Fraction]  # a capacity, by the working second from which it holds
+Amounts = dict[str, Fraction]  # by resource
 
 
 class WorkResources(NamedTuple):
+    """Demands and capacities as whole numbers. Times are working seconds from the start."""
+
     demands: dict[str, dict[str, int]]  # by task
-    capacities: dict[int, dict[str, int]]  # by the working second from which they hold
+    capacities: dict[int, dict[str, int]]  # by the time from which they hold
+    scales: dict[str, int]  # by resource, the number that stands for 100%
     deadlines: dict[str, int]  # by task: when the first of its resources leaves for good
-    in_percent: set[str]
-    used: list[Any]
-    ignored: list[str]
+    contended: set[str]  # the tasks that may have to wait for a resource
+    shortages: list[Shortage]  # for which `capacities` were raised, so that the rest can be read
 
 
 def read_resources(
-    project: Any,
-    tasks: dict[str, Any],
-    places: dict[str, str],
-    given: Mapping[str, int | str],
-    working: WorkingTime,
+    plan: Plan, given: Mapping[str, object], working: WorkingTime, omissions: Omissions
 ) -> WorkResources:
-    """`given` are the user's capacities, which replace the plan's."""
-    names, ignored = _names(project)
-    stated, unlimited = from_flags(names.values(), given)
-    names = {resource: name for resource, name in names.items() if name not in unlimited}
-    demands = {id_: _demands(task, names) for id_, task in tasks.items()}
-    taken = {name for amounts in demands.values() for name in amounts}
-    used = {name: resource for resource, name in names.items() if name in taken}
-
-    capacities: dict[int, Amounts] = {0: {}}
-    deadlines: dict[str, int] = {}
-    for name, resource in used.items():
-        steps = {0: stated[name]} if name in stated else _availability(resource, working)
-        users = [id_ for id_ in tasks if name in demands[id_]]
+    """Return the resources that tasks use, with the capacities that the user has `given`."""
+    flags = flags_by_resource((each.name for each in plan.resources), given)
+    demands: dict[str, Amounts] = defaultdict(dict)
+    capacities: dict[int, Amounts] = defaultdict(dict, {0: {}})
+    deadlines, contended, shortages = dict[str, int](), set[str](), []
+    for resource, loads in _loads(plan).items():
+        name, users = resource.name, {t: load for t, load in loads.items() if t.role == "work"}
+        largest = max(users.values(), default=Fraction(0))
+        stated = _steps(resource, working)
+        usual = _usual(stated, sum(task.duration.seconds for task in users))
+        if (steps := with_flag(stated, largest, flags.get(name), usual)) is None:
+            continue
+        if sum(loads.values()) > min(steps.values()):  # otherwise it never holds a task back
+            contended |= {task.id for task in users}
+            _note_uneven(resource, loads, omissions)
+        if not users:
+            continue
         # A project's last capacities must have room for all, so an end becomes a deadline.
         if (end := max(steps)) and not steps[end]:
             del steps[end]
-            deadlines |= {id_: min(end, deadlines.get(id_, end)) for id_ in users}
-        for id_ in users:
-            _require_room(places[id_], name, demands[id_][name], steps)
+            deadlines |= {task.id: min(end, deadlines.get(task.id, end)) for task in users}
+        if largest > steps[last := max(steps)]:
+            place = max(users, key=users.__getitem__).place
+            when = f"from {working.moment(last):%Y-%m-%d} on, " if last else ""
+            shortages.append(Shortage(name, steps[last], largest, when + place))
+            steps[last] = largest
+        for task, load in users.items():
+            demands[task.id][name] = load
         for time, amount in steps.items():
-            capacities.setdefault(time, {})[name] = amount
+            capacities[time][name] = amount
     scale = scales([*demands.values(), *capacities.values()])
 
     def whole(amounts: Amounts) -> dict[str, int]:
@@ -63,59 +67,44 @@ def read_resources(
     return WorkResources(
         {id_: whole(amounts) for id_, amounts in demands.items()},
         {time: whole(amounts) for time, amounts in capacities.items()},
+        {name: scale[name] for name in capacities[0]},
         deadlines,
-        {name for name in used if scale[name] == 100},
-        list(used.values()),
-        ignored,
+        contended,
+        shortages,
     )
 
 
-def _names(project: Any) -> tuple[dict[Any, str], list[str]]:
-    """A name of its own for each resource that limits work, and the others in words."""
-    names, ignored = dict[Any, str](), []
-    for resource in project.getResources():
-        name = resource.getName() or f"resource {resource.getID()}"
-        is_nobody = not resource.getName() and resource.getUniqueID() == 0
-        if resource.getType() is not None and resource.getType().name() in ("MATERIAL", "COST"):
-            ignored.append(f"the material or cost {name!r}")
-        elif not is_nobody:
-            names[resource] = f"{name} ({resource.getID()})" if name in names.values() else name
-    return names, ignored
+def _loads(plan: Plan) -> dict[Resource, dict[Task, Fraction]]:
+    """Return what each row takes of each resource that is used. A milestone takes nothing."""
+    loads: dict[Resource, dict[Task, Fraction]] = {each: {} for each in plan.resources}
+    for row in plan.rows:
+        if row.role in ("summary", "spanning") or (row.role == "work" and row.duration.seconds):
+            for resource, units, _ in row.assignments:
+                loads[resource][row] = loads[resource].get(row, 0) + units
+    return {resource: each for resource, each in loads.items() if each}
 
 
-def _demands(task: Any, names: dict[Any, str]) -> Amounts:
-    """A milestone takes nothing."""
-    amounts: Amounts = defaultdict(Fraction)
-    if task.getDuration() and task.getDuration().getDuration():
-        for assignment in task.getResourceAssignments():
-            name, share = names.get(assignment.getResource()), _share(assignment.getUnits())
-            if name and share:
-                amounts[name] += share
-    return amounts
+def _steps(resource: Resource, working: WorkingTime) -> Steps:
+    """Return the capacity from each time at which it changes."""
+    stated = {max(0, working.seconds(when)): units for when, units in resource.availability}
+    return {0: stated[0]} | {
+        time: units for (_, before), (time, units) in pairwise(stated.items()) if units != before
+    }
 
 
-def _share(percent: Any) -> Fraction:
-    return Fraction(1) if percent is None else Fraction(round(100 * float(percent)), 10_000)
+def _usual(steps: Steps, work: int) -> Fraction | None:
+    """Return the capacity other than 0 that holds longest. The last counts as long as the work."""
+    lengths = Counter[Fraction]()
+    for time, end in pairwise([*steps, max(steps) + work]):
+        if steps[time]:
+            lengths[steps[time]] += end - time
+    return max(lengths, key=lengths.__getitem__, default=None)
 
 
-def _availability(resource: Any, working: WorkingTime) -> Steps:
-    """Outside the ranges that it lists, there is none of it."""
-    ranges = [(each.getRange(), each.getUnits()) for each in resource.getAvailability()]
-    steps = {0: Fraction(0) if ranges else _share(resource.getMaxUnits())}
-    for dates, units in sorted(ranges, key=lambda each: str(each[0].getStart() or "")):
-        first, last = dates.getStart(), dates.getEnd()
-        steps[max(0, working.seconds(moment(first))) if first else 0] = _share(units)
-        if last and last.getYear() < FOR_EVER:  # it is written as the last minute, such as 23:59
-            end = moment(last).replace(second=0) + timedelta(minutes=last.getMinute() == 59)
-            steps[max(0, working.seconds(end))] = Fraction(0)
-    return steps
-
-
-def _require_room(place: str, name: str, amount: Fraction, steps: Steps) -> None:
-    if amount > (limit := steps[max(steps)]):
-        drop, give = (join_words(["--capacity", f"{name}={each}"]) for each in ("unlimited", "N"))
-        when = " in the end" if len(steps) > 1 else ""
-        raise InputError(
-            f"{place} takes {float(100 * amount):g}% of {name!r}, whose limit is "
-            f"{float(100 * limit):g}%{when}. Leave that resource out with {drop}, or give {give}"
-        )
+def _note_uneven(resource: Resource, rows: Mapping[Task, Fraction], omissions: Omissions) -> None:
+    for row in rows:
+        place = f"{resource.name!r} on {row.place}"
+        if row.role != "work":
+            omissions.add("summary-assignments", place)
+        elif not all(each.is_even for each in row.assignments if each.resource is resource):
+            omissions.add("assignments", place)

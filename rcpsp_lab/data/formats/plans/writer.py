@@ -1,6 +1,6 @@
 """A schedule as MS Project XML."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.data.formats.options import Account, Heading
-from rcpsp_lab.data.formats.plans import java
+from rcpsp_lab.data.formats.plans.jvm import java
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
@@ -50,7 +50,7 @@ def project_xml(schedule: Schedule, account: Account) -> bytes:
             relation = java("org.mpxj.Relation").Builder().predecessorTask(tasks[link.predecessor])
             relation.type(java("org.mpxj.RelationType").valueOf(RELATIONS[link.type]))
             tasks[id_].addPredecessor(relation.lag(_duration(link.lag, working)))
-    _add_resources(project, tasks, instance, account.in_percent)
+    _add_resources(project, tasks, instance, account.scales)
     out = java("java.io.ByteArrayOutputStream")()
     java("org.mpxj.mspdi.MSPDIWriter")().write(project, out)
     return bytes(out.toByteArray())
@@ -93,14 +93,14 @@ def _cover(row: Any, start: Any, finish: Any) -> None:
 
 
 def _add_resources(
-    project: Any, tasks: dict[str, Any], instance: Instance, in_percent: Collection[str]
+    project: Any, tasks: dict[str, Any], instance: Instance, scales: Mapping[str, int]
 ) -> None:
     working, double = instance.working_time, java("java.lang.Double")
     assert working is not None
     changes = [working.moment(time) for time in instance.calendar.times[1:].tolist()]
     limits = [datetime(1984, 1, 1), *changes, datetime(2050, 1, 1)]  # MS Project's words for none
     for k, name in enumerate(instance.resources):
-        resource, percent = project.addResource(), 1 if name in in_percent else 100
+        resource, percent = project.addResource(), 100 / scales.get(name, 1)
         resource.setName(one_line(name))
         for (first, last), amount in zip(
             pairwise(limits), instance.calendar.capacities[:, k].tolist(), strict=True

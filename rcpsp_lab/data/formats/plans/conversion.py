@@ -1,0 +1,139 @@
+"""Turn a `Plan` into an instance. Times are working seconds until the last step."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+from fractions import Fraction
+from math import gcd
+
+import numpy as np
+
+from rcpsp_lab.data.formats.dates import SECONDS, with_options
+from rcpsp_lab.data.formats.located import build
+from rcpsp_lab.data.formats.options import Account, Heading, TableOptions
+from rcpsp_lab.data.formats.plans.calendars import (
+    Reach,
+    main_calendar,
+    note_other_calendars,
+    working_seconds,
+)
+from rcpsp_lab.data.formats.plans.model import Plan, Task
+from rcpsp_lab.data.formats.plans.network import Network
+from rcpsp_lab.data.formats.plans.omissions import Omissions
+from rcpsp_lab.data.formats.plans.resources import read_resources
+from rcpsp_lab.data.formats.plans.time_limits import TimeLimits, earliest_starts
+from rcpsp_lab.problem.activity import Activity, Link
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.calendars import WorkingTime, length
+from rcpsp_lab.support.errors import InputError
+
+
+def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Account]:
+    """Return the instance and the account of reading it.
+
+    Raises:
+        InputError: If the plan states what an instance cannot hold, and that is not ignored.
+    """
+    if not plan.tasks:
+        raise InputError("the plan has no tasks")
+    omissions, main, earliest = Omissions(), main_calendar(plan), earliest_starts(plan)
+    working = with_options(replace(main, start=min(earliest.values())), options)
+    network = Network(plan, working, omissions)
+    resources = read_resources(plan, options.capacities, working, omissions)
+    limits = TimeLimits(plan, working, network, omissions)
+    for id_, time in resources.deadlines.items():
+        limits.tighten(id_, "deadline", time)
+    if not options.start:
+        for id_, when in earliest.items():
+            limits.tighten(id_, "release", working.seconds(when))
+    tasks, edges = plan.tasks + limits.milestones, network.edges + limits.edges
+    durations = {task.id: working_seconds(task.duration, working) for task in tasks}
+
+    times = [*durations.values(), *(int(edge.lag.amount) for edge in edges), *resources.capacities]
+    times += [time for each in limits.by_task.values() for time in each.values()]
+    in_days = _are_whole_days(working, times)
+    unit, period, periods_per_unit = _period(plan, working, times, in_days)
+    links = defaultdict(list)
+    for edge in edges:
+        links[edge.after].append(Link(edge.before, edge.type, edge.lag.amount // period))
+    activities = []
+    for task in tasks:
+        id_ = task.id
+        basics = id_, durations[id_] // period, resources.demands.get(id_, {}), links[id_]
+        attributes = {key: time // period for key, time in limits.by_task[id_].items()}
+        activities.append((task.place, Activity(*basics, name=task.name, attributes=attributes)))
+    changes = {time // period: each for time, each in resources.capacities.items()}
+    instance = build(activities, changes.pop(0), name, capacities_from=changes)
+    working = replace(working, period=period)
+
+    reach = _reach(instance, working, resources.contended)
+    note_other_calendars(plan, main, reach, in_days, omissions)
+    _note_tasks(plan, omissions)
+    not_taken = omissions.not_taken(options.ignore, resources.shortages)
+    instance = instance.as_read(working, not_taken, periods_per_unit=periods_per_unit)
+    summary = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
+    ignored = [f"the material or cost {each!r}" for each in plan.materials]
+    account = Account.of(instance, f"{summary}; time in {unit}s", (), ignored, resources.scales)
+    outline = _outline(plan, limits.milestones, network.beneath)
+    return instance, account._replace(outline=outline, not_taken=not_taken)
+
+
+def _are_whole_days(working: WorkingTime, times: list[int]) -> bool:
+    """Return whether the working days are alike, and all times are multiples of them."""
+    days = [*map(length, (*working.week, *working.exceptions.values()))]
+    days.append(working.seconds(working.moment(0).date()))  # not 0, if it starts within a day
+    return gcd(*times, *days) % working.day == 0
+
+
+def _period(
+    plan: Plan, working: WorkingTime, times: list[int], in_days: bool
+) -> tuple[str, int, int | Fraction]:
+    """Return the name and the seconds of a period, and the periods in the durations' largest unit.
+
+    A period is the longest unit in which all times are whole. It is a day only if the file has
+    every duration in days.
+    """
+    units = {task.unit for task in plan.tasks if task.duration.seconds} or {"day"}
+    if in_days and units == {"day"} and not plan.stores_hours:
+        return "day", working.day, 1
+    name, period = next(each for each in reversed(SECONDS.items()) if gcd(*times) % each[1] == 0)
+    ratio = Fraction(max(SECONDS.get(unit, working.day) for unit in units), period)
+    return name, period, int(ratio) if ratio.denominator == 1 else ratio
+
+
+def _reach(instance: Instance, working: WorkingTime, contended: Collection[str]) -> Reach:
+    """Return the days on which a schedule may have work.
+
+    The critical path can grow by the tasks that wait for resources, and an objective may move a
+    task up to its due date or deadline.
+    """
+    heads = instance.heads_and_tails[0]
+    end = int((heads + instance.durations).max())
+    waiting = int(instance.durations[[id_ in contended for id_ in instance.ids]].sum())
+    for change in instance.calendar.times.tolist():
+        is_closed = (instance.calendar.at(np.array([change - 1])) < instance.demands).any()
+        if change > end + waiting and not is_closed:
+            break
+        end = max(end, change)
+    limits = [instance.attributes[key] for key in ("due", "deadline") if key in instance.attributes]
+    end = max([end + waiting, *(each[np.isfinite(each)].max(initial=0) for each in limits)])
+    days = {time: working.moment(time).date() for time in {0, *heads.tolist()}}
+    firsts = {id_: days[head] for id_, head in zip(instance.ids, heads.tolist(), strict=True)}
+    return Reach(days[0], working.moment(end, is_end=True).date(), firsts)
+
+
+def _note_tasks(plan: Plan, omissions: Omissions) -> None:
+    for task in plan.tasks:
+        for kind, is_present in (
+            ("progress", task.has_progress),
+            ("splits", task.is_split),
+            ("alap", task.is_as_late_as_possible),
+            ("external", task.is_subproject),
+        ):
+            if is_present:
+                omissions.add(kind, task.place)
+
+
+def _outline(plan: Plan, milestones: list[Task], summaries: Collection[str]) -> list[Heading]:
+    rows = [row for row in plan.rows if row.role == "work" or row.id in summaries]
+    return [Heading(r.id, r.name, r.parent.id if r.parent else None) for r in rows + milestones]

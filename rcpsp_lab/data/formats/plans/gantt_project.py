@@ -1,0 +1,213 @@
+"""Fill a `Plan` from a file of GanttProject, which is XML and counts in whole days."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from fractions import Fraction
+from typing import NoReturn, TypeVar
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
+
+from rcpsp_lab.data.formats.plans.model import (
+    Assignment,
+    Constraint,
+    Dependency,
+    Plan,
+    Resource,
+    Span,
+    Task,
+    calendar_of,
+    share_of,
+)
+from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime, length
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.text import decode, peek
+
+T = TypeVar("T")
+
+SHIFTS = ((8 * HOUR, 12 * HOUR), (13 * HOUR, 17 * HOUR))
+DAY = length(SHIFTS)
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+LINK_TYPES = {"1": "SS", "2": "FS", "3": "FF", "4": "SF"}
+YEARS = range(-10, 60)  # from the plan's start, in which a yearly holiday is entered
+LONGEST_VACATION = 366 * len(YEARS)  # days
+
+
+class _WithoutDoctype(TreeBuilder):
+    """Refuses a DOCTYPE, whose entities could expand without bound or name other files."""
+
+    def doctype(self, *declaration: object) -> NoReturn:
+        raise InputError("it has a DOCTYPE, which a file of GanttProject does not have")
+
+
+def is_gantt_project(source: str, data: bytes) -> bool:
+    """Return whether the suffix or the beginning is that of a file of GanttProject."""
+    signature = r"<project\s[^>]*\b(?:webLink|view-date)="
+    return source.lower().endswith(".gan") or bool(re.search(signature, peek(data)))
+
+
+def parse_xml(data: bytes, source: str, encoding: str | None) -> Element:
+    """Return the root element. The user's encoding wins over the one that the file declares."""
+    declared = re.match(r"""<\?xml[^>]*encoding=["']([\w-]+)""", peek(data))
+    content = decode(data, source, encoding or (declared[1] if declared else None))
+    parser = XMLParser(target=_WithoutDoctype())
+    try:
+        parser.feed(content.lstrip())
+        root: Element = parser.close()
+    except ParseError as error:
+        raise InputError(f"the plan is damaged or cut short ({error})") from None
+    if root.tag != "project":
+        raise InputError(f"it begins with <{root.tag}>, so it is not a file of GanttProject")
+    return root
+
+
+def plan_of(root: Element) -> Plan:
+    """Return what the file states about its schedule. Tasks get their row numbers as ids."""
+    rows = _rows(root)
+    starts = [task.start for task in rows.values() if task.start and task.role == "work"]
+    if not starts:
+        raise InputError("no task has a start date" if rows else "the plan has no tasks")
+    with at("the calendar"):
+        calendar = _calendar(root, min(starts).year)
+    by_id = {element.get("id"): task for element, task in rows.items()}
+    if len(by_id) < len(rows):
+        task = next(task for element, task in rows.items() if by_id[element.get("id")] is not task)
+        raise InputError(f"{task.place} has the same id as a later task")
+    dependencies = _dependencies(rows, by_id, calendar)
+    resources = _resources(root, by_id, calendar)
+    return Plan(min(starts), calendar, list(rows.values()), dependencies, resources)
+
+
+def _value(element: Element, key: str, read: Callable[[str], T], default: str = "") -> T:
+    word = element.get(key) or default
+    try:
+        return read(word)
+    except (ValueError, KeyError, OverflowError):
+        fault = f"is {word[:40]!r}, which is not valid" if word else "is missing"
+        raise InputError(f"the attribute {key} of <{element.tag}> {fault}") from None
+
+
+def _day(word: str) -> datetime:
+    """Old files write a date as 31/03/2007."""
+    return datetime.strptime(word, "%d/%m/%Y" if "/" in word else "%Y-%m-%d")
+
+
+def _rows(root: Element) -> dict[Element, Task]:
+    elements = root.findall("tasks//task")
+    check_size(len(elements))
+    rows = {e: Task(str(number), e.get("name", "")) for number, e in enumerate(elements, 1)}
+    # In older files a milestone lasts a day, like any task.
+    milestones_are_empty = root.find("tasks[@empty-milestones='true']") is not None
+    for element, task in rows.items():
+        for child in element.findall("task"):
+            task.role, rows[child].parent = "summary", task
+        with at(task.place):
+            task.start = _value(element, "start", _day) if element.get("start") else None
+            is_empty = milestones_are_empty and element.get("meeting") == "true"
+            if task.role == "summary":
+                task.duration = Span(DAY * _value(element, "duration", int, "0"))
+            elif not is_empty:
+                task.duration = Span(DAY * _value(element, "duration", int))
+            task.has_progress = _value(element, "complete", float, "0") > 0
+            if element.get("thirdDate-constraint") == "1" and element.get("thirdDate"):
+                earliest = _value(element, "thirdDate", _day)
+                task.constraints.append(Constraint("start", "earliest", earliest))
+    return rows
+
+
+def _calendar(root: Element, first_year: int) -> WorkingTime:
+    """A holiday without a year recurs. A NEUTRAL date is only a remark."""
+    stated = root.find("calendars//default-week")
+    free = {"sat": "1", "sun": "1"} | ({} if stated is None else stated.attrib)
+    if root.find("calendars//only-show-weekends[@value='true']") is not None:
+        free = {}
+    week = tuple(() if free.get(name) == "1" else SHIFTS for name in WEEKDAYS)
+    yearly, single = dict[date, Shifts](), dict[date, Shifts]()
+    for element in root.findall("calendars//date"):
+        kind = element.get("type") or "HOLIDAY"
+        month, day = _value(element, "month", int), _value(element, "date", int)
+        year = _value(element, "year", int, "2000")  # a leap year, in which every day exists
+        try:
+            when = date(year, month, day)
+        except (ValueError, OverflowError):
+            raise InputError(f"there is no day {day} in month {month}") from None
+        if element.get("year") and kind != "NEUTRAL":
+            single[when] = SHIFTS if kind == "WORKING_DAY" else ()
+        elif kind == "HOLIDAY":
+            for offset in YEARS:
+                with suppress(ValueError):  # 29 February
+                    yearly[when.replace(year=first_year + offset)] = ()
+    return calendar_of(week, yearly | single)
+
+
+def _dependencies(
+    rows: dict[Element, Task], by_id: dict[str | None, Task], calendar: WorkingTime
+) -> list[Dependency]:
+    """Return the links, and mark the tasks whose start no link explains as placed by hand.
+
+    A strong link sets the start of its successor. A rubber link, or a link to a summary above the
+    task, only keeps it from starting earlier.
+    """
+    found, driven, incoming = [], set[Task](), defaultdict(list)
+    for element, before in rows.items():
+        for link in element.findall("depend"):
+            with at(before.place):
+                after = _value(link, "id", by_id.__getitem__)
+                kind = _value(link, "type", LINK_TYPES.__getitem__, "2")
+                lag = Span(DAY * _value(link, "difference", int, "0"))
+            found.append(Dependency(before, after, kind, lag))
+            if before.start:
+                incoming[after].append(found[-1])
+            if link.get("hardness") != "Rubber":
+                driven.add(after)
+
+    def position(task: Task, end: str) -> int:
+        assert task.start is not None
+        return calendar.seconds(task.start) + (task.duration.seconds if end == "F" else 0)
+
+    for task in rows.values():
+        if task.role == "work" and task.start and task not in driven:
+            task.is_placed_by_hand = all(
+                position(task, link.type[1])
+                > position(link.before, link.type[0]) + link.lag.seconds
+                for row in task.lineage
+                for link in incoming[row]
+            )
+    return found
+
+
+def _resources(
+    root: Element, tasks: dict[str | None, Task], calendar: WorkingTime
+) -> list[Resource]:
+    """Return the resources, and give the tasks their assignments and their resources' calendars."""
+    resources: dict[str | None, Resource] = {}
+    for number, element in enumerate(root.findall("resources/resource"), 1):
+        name = element.get("name") or f"resource {number}"
+        if any(each.name == name for each in resources.values()):
+            name = f"{name} ({number})"
+        resources[element.get("id")] = Resource(name, [(datetime.min, Fraction(1))])
+    days_off = _days_off(root)
+    calendars = {
+        id_: calendar_of(calendar.week, {**calendar.exceptions, **days_off[id_]})
+        for id_ in resources
+    }
+    for element in root.findall("allocations/allocation"):
+        # GanttProject itself skips the allocations of a task or a resource that was deleted.
+        task, id_ = tasks.get(element.get("task-id")), element.get("resource-id")
+        units = _value(element, "load", lambda word: share_of(float(word)), "100")
+        if task and id_ in resources and units:
+            task.assignments.append(Assignment(resources[id_], units))
+            task.calendars.append(calendars[id_])
+    return list(resources.values())
+
+
+def _days_off(root: Element) -> dict[str | None, dict[date, Shifts]]:
+    """Return them by resource. A vacation ends before its `end`, but lasts at least a day."""
+    found: dict[str | None, dict[date, Shifts]] = defaultdict(dict)
+    for element in root.findall("vacations/vacation"):
+        first, end = (_value(element, key, _day).date() for key in ("start", "end"))
+        for k in range(min(max(1, (end - first).days), LONGEST_VACATION)):
+            found[element.get("resourceid")][first + timedelta(k)] = ()
+    return found

@@ -1,0 +1,139 @@
+"""A plan as its file states it, in terms that do not depend on the planning program.
+
+A calendar is a `WorkingTime` whose start and period mean nothing.
+"""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from rcpsp_lab.support.calendars import Shifts, WorkingTime
+
+End = Literal["start", "finish"]
+Role = Literal["work", "summary", "spanning", "inactive", "outside"]
+Unit = Literal["minute", "hour", "day"]
+
+
+class Span(NamedTuple):
+    """A duration or a lag, in seconds of working time or, if it is elapsed, of clock time."""
+
+    seconds: int = 0
+    is_elapsed: bool = False
+
+
+class Constraint(NamedTuple):
+    """A date that one end of a task must not precede, or must not pass."""
+
+    end: End
+    bound: Literal["earliest", "latest"]
+    when: datetime
+
+
+@dataclass(eq=False)
+class Resource:
+    """A resource that limits work, unlike a material or a cost."""
+
+    name: str
+    # The capacity from each moment on, in order. The first moment is `datetime.min`.
+    availability: list[tuple[datetime, Fraction]]
+
+
+class Assignment(NamedTuple):
+    """The units of a resource that a task takes. 1 stands for 100%."""
+
+    resource: Resource
+    units: Fraction
+    is_even: bool = True  # whether it takes them from the task's start to its finish
+
+
+@dataclass(eq=False)
+class Task:
+    """A row of the plan.
+
+    Only a row whose role is `work` is scheduled. A `summary` holds other rows, a `spanning` task
+    lasts as long as others do, and an `outside` task belongs to another project.
+    """
+
+    id: str
+    name: str
+    role: Role = "work"
+    parent: "Task | None" = None
+    duration: Span = field(default_factory=Span)
+    unit: Unit = "day"  # in which the program shows the duration; longer units count as days
+    calendars: list[WorkingTime] = field(default_factory=list)  # none stands for the plan's
+    assignments: list[Assignment] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+    due: datetime | None = None
+    start: datetime | None = None  # as it is stored
+    finish: datetime | None = None
+    is_placed_by_hand: bool = False
+    has_progress: bool = False
+    is_split: bool = False
+    is_as_late_as_possible: bool = False
+    is_subproject: bool = False  # whether it stands for the tasks of another file
+
+    @property
+    def place(self) -> str:
+        """The words for it in a message."""
+        return f"task {self.id} ({self.name!r})"
+
+    @property
+    def lineage(self) -> list["Task"]:
+        """The task itself and the summaries above it."""
+        rows = [self]
+        while (parent := rows[-1].parent) is not None:
+            rows.append(parent)
+        return rows
+
+
+class Dependency(NamedTuple):
+    """A link between two rows."""
+
+    before: Task
+    after: Task
+    type: str  # FS, SS, FF or SF
+    lag: Span
+    calendar: WorkingTime | None = None  # on which the lag counts, if not on the plan's
+
+    @property
+    def binds(self) -> bool:
+        """Whether it limits a scheduled task. Inactive and spanning tasks move no others."""
+        scheduled = ("work", "summary")
+        return self.after.role in scheduled and self.before.role in (*scheduled, "outside")
+
+
+@dataclass
+class Plan:
+    """One project of a planning program's file."""
+
+    start: datetime
+    calendar: WorkingTime
+    rows: list[Task]  # in the file's order
+    dependencies: list[Dependency]
+    resources: list[Resource]
+    materials: list[str] = field(default_factory=list)  # and costs, which limit nothing
+    due: datetime | None = None
+    status_date: datetime | None = None  # before which no remaining work starts
+    may_start_early: bool = False  # whether a task that is stored before the start may stay there
+    stores_hours: bool = False  # whether the file has durations in hours, whatever their unit
+
+    @property
+    def tasks(self) -> list[Task]:
+        """The rows that are scheduled."""
+        return [row for row in self.rows if row.role == "work"]
+
+
+def calendar_of(week: tuple[Shifts, ...], exceptions: dict[date, Shifts]) -> WorkingTime:
+    """Return a calendar without the exceptions that change nothing, so that equal ones compare."""
+    changes = {day: own for day, own in exceptions.items() if own != week[day.weekday()]}
+    return WorkingTime(date.min, week, 1, changes)
+
+
+def share_of(percent: float) -> Fraction:
+    """Return a percentage as a fraction. Programs round thirds and sevenths, which this undoes."""
+    share = Fraction(round(100 * percent), 10_000)
+    simple = share.limit_denominator(24)
+    # Few denominators are allowed, as a resource's amounts are scaled by their common multiple.
+    is_rounded = abs(simple - share) <= Fraction(1, 20_000) and 504 % simple.denominator == 0
+    return simple if is_rounded else share

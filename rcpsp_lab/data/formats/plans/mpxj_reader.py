@@ -1,0 +1,257 @@
+"""Fill a `Plan` from a project that MPXJ has read."""
+
+from datetime import datetime, timedelta
+from fractions import Fraction
+from typing import Any, Literal
+
+from rcpsp_lab.data.formats.plans.model import (
+    Assignment,
+    Constraint,
+    Dependency,
+    End,
+    Plan,
+    Resource,
+    Role,
+    Span,
+    Task,
+    Unit,
+    share_of,
+)
+from rcpsp_lab.data.formats.plans.mpxj_values import (
+    moment,
+    moment_or_none,
+    name_of,
+    span,
+    text,
+    working_time,
+)
+from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.calendars import HOUR, WorkingTime
+from rcpsp_lab.support.errors import InputError
+
+# By MPXJ's name of a constraint: the end of the task that it is on, and how it bounds that end.
+CONSTRAINTS: dict[str, tuple[End, list[Literal["earliest", "latest"]]]] = {
+    "START_NO_EARLIER_THAN": ("start", ["earliest"]),
+    "FINISH_NO_EARLIER_THAN": ("finish", ["earliest"]),
+    "START_NO_LATER_THAN": ("start", ["latest"]),
+    "FINISH_NO_LATER_THAN": ("finish", ["latest"]),
+    "MUST_START_ON": ("start", ["earliest", "latest"]),
+    "START_ON": ("start", ["earliest", "latest"]),
+    "MUST_FINISH_ON": ("finish", ["earliest", "latest"]),
+    "FINISH_ON": ("finish", ["earliest", "latest"]),
+}
+SPANNING = ("LEVEL_OF_EFFORT", "HAMMOCK", "WBS_SUMMARY")
+UNITS: dict[str, Unit] = {"MINUTES": "minute", "HOURS": "hour"}
+FOR_EVER = 2049  # from this year on, MS Project means that there is no end
+MINUTE = timedelta(minutes=1)
+
+
+def plan_of(project: Any) -> Plan:
+    """Return what one of MPXJ's projects states about its schedule."""
+    check_size(len(project.getTasks()))
+    return _Reader(project).plan()
+
+
+class _Reader:
+    """The state of reading one project: what has been made of MPXJ's objects so far."""
+
+    def __init__(self, project: Any) -> None:
+        self._project, self._properties = project, project.getProjectProperties()
+        self._is_primavera = text(self._properties.getFileApplication()) == "Primavera"
+        self._calendars: dict[Any, WorkingTime] = {}
+        self._own_calendar = self._calendar(
+            self._properties.getActivityDefaultCalendar()
+            or project.getDefaultCalendar()
+            or project.addDefaultBaseCalendar()
+        )
+        self._resources: dict[Any, Resource] = {}
+        self._materials: list[str] = []
+        self._rows: dict[Any, Task] = {}
+
+    def plan(self) -> Plan:
+        self._read_resources()
+        due, ids = self._properties.getMustFinishBy(), set[str]()
+        for row in self._project.getTasks():
+            if row.getID() == 0 and row.getUniqueID() == 0:  # MS Project's row for the whole plan
+                due = row.getDeadline()
+            elif not (row.getNull() or (row.getName() is None and row.getDuration() is None)):
+                task = self._rows[row] = self._task(row)
+                if task.id in ids:
+                    task.id = f"{task.id} ({row.getUniqueID()})"
+                ids.add(task.id)
+        for row, task in self._rows.items():
+            task.parent = self._rows.get(row.getParentTask())
+        links = (link for row in self._rows for link in row.getPredecessors())
+        return Plan(
+            self._start(),
+            self._own_calendar,
+            list(self._rows.values()),
+            [each for each in map(self._dependency, links) if each],
+            list(self._resources.values()),
+            self._materials,
+            moment_or_none(due),
+            moment_or_none(self._properties.getStatusDate()) if self._is_primavera else None,
+            may_start_early=not self._is_primavera,
+            stores_hours=self._is_primavera,
+        )
+
+    def _start(self) -> datetime:
+        """For Primavera, `getStartDate` is only the earliest start that is stored."""
+        planned = self._properties.getPlannedStart() if self._is_primavera else None
+        start = planned or self._properties.getStartDate() or self._project.getEarliestStartDate()
+        if start is None:
+            raise InputError("the plan has no start date")
+        return moment(start)
+
+    def _calendar(self, calendar: Any) -> WorkingTime:
+        # Most resources have a calendar that only derives from another, and is slow to expand.
+        while calendar.getParent() is not None and _adds_nothing(calendar):
+            calendar = calendar.getParent()
+        if calendar not in self._calendars:
+            self._calendars[calendar] = working_time(calendar)
+        return self._calendars[calendar]
+
+    def _read_resources(self) -> None:
+        names = set()
+        for each in self._project.getResources():
+            name = text(each.getName()) or f"resource {each.getID()}"
+            is_nobody = not text(each.getName()) and each.getUniqueID() == 0
+            if name_of(each.getType()) in ("MATERIAL", "COST"):
+                self._materials.append(name)
+            elif not is_nobody:
+                name = f"{name} ({each.getID()})" if name in names else name
+                names.add(name)
+                self._resources[each] = Resource(name, _availability(each))
+
+    def _task(self, row: Any) -> Task:
+        task = _bare_task(row, _role(row))
+        task.duration = span(row.getDuration(), self._properties)
+        if row.getDuration() is not None and not self._is_primavera:
+            task.unit = UNITS.get(name_of(row.getDuration().getUnits()), "day")
+        assigned = [
+            each
+            for each in row.getResourceAssignments()
+            if each.getResource() in self._resources and _share(each.getUnits())
+        ]
+        task.calendars = self._calendars_of(row, assigned)
+        task.is_placed_by_hand = name_of(row.getTaskMode()) == "MANUALLY_SCHEDULED"
+        if row.getDuration() is None and task.start and task.finish:
+            calendar = task.calendars[0] if task.calendars else self._own_calendar
+            task.duration = Span(calendar.seconds(task.finish) - calendar.seconds(task.start))
+            task.is_placed_by_hand |= row.getPredecessors().isEmpty()
+        task.assignments = [self._assignment(each, task) for each in assigned]
+        task.constraints = _constraints(row)
+        dues = map(moment_or_none, (row.getDeadline(), row.getExternalLateFinish()))
+        task.due = min(filter(None, dues), default=None)
+        task.has_progress = bool(row.getActualStart() or float(row.getPercentageComplete() or 0))
+        task.is_split = task.role == "work" and len(row.getWorkSplits() or ()) > 1
+        task.is_as_late_as_possible = "AS_LATE_AS_POSSIBLE" in map(
+            name_of, (row.getConstraintType(), row.getSecondaryConstraintType())
+        )
+        task.is_subproject = bool(text(row.getSubprojectFile())) and not row.getExternalTask()
+        return task
+
+    def _calendars_of(self, row: Any, assigned: list[Any]) -> list[WorkingTime]:
+        """Return the calendars by which the program schedules the task."""
+        own = [] if row.getCalendar() is None else [self._calendar(row.getCalendar())]
+        by_resources = name_of(row.getActivityType()) == "RESOURCE_DEPENDENT"
+        if (self._is_primavera and not by_resources) or (own and row.getIgnoreResourceCalendar()):
+            return own
+        theirs = [each.getResource().getCalendar() for each in assigned]
+        found = [self._calendar(each) for each in theirs if each is not None]
+        return (found or own) if by_resources else own + found
+
+    def _assignment(self, assignment: Any, task: Task) -> Assignment:
+        units, contour = _share(assignment.getUnits()), assignment.getWorkContour()
+        work, overtime, delay = (
+            span(each, self._properties).seconds
+            for each in (assignment.getWork(), assignment.getOvertimeWork(), assignment.getDelay())
+        )
+        # Programs round the work and the units, and some write no work at all.
+        is_short = 0 < work - overtime < 0.99 * units * task.duration.seconds - 60
+        is_flat = contour is None or contour.isContourFlat()
+        is_even = is_flat and not delay and (task.duration.is_elapsed or not is_short)
+        return Assignment(self._resources[assignment.getResource()], units, is_even)
+
+    def _dependency(self, link: Any) -> Dependency | None:
+        source, after = link.getPredecessorTask(), self._rows[link.getSuccessorTask()]
+        is_inside = source.getParentFile() == self._project
+        if not (before := self._rows.get(source) if is_inside else _bare_task(source, "outside")):
+            return None
+        lag, calendar = self._lag(link.getLag(), before), link.getSuccessorTask().getCalendar()
+        if self._is_primavera:
+            counts_on = name_of(self._properties.getRelationshipLagCalendar())
+            lag = lag._replace(is_elapsed=counts_on == "TWENTY_FOUR_HOUR")
+            calendar = {"PREDECESSOR": source.getCalendar(), "SUCCESSOR": calendar}.get(counts_on)
+        counted = None if calendar is None else self._calendar(calendar)
+        return Dependency(before, after, str(link.getType()), lag, counted)
+
+    def _lag(self, lag: Any, before: Task) -> Span:
+        """A lag in percent is of the predecessor's duration, to the minute."""
+        unit = "" if lag is None else name_of(lag.getUnits())
+        if not unit.endswith("PERCENT"):
+            return span(lag, self._properties)
+        seconds, is_elapsed = before.duration
+        if unit == "ELAPSED_PERCENT" and not is_elapsed:
+            seconds = seconds * 24 * HOUR // (60 * int(self._properties.getMinutesPerDay()))
+            is_elapsed = True
+        return Span(60 * round(seconds / 60 * lag.getDuration() / 100), is_elapsed)
+
+
+def _bare_task(row: Any, role: Role) -> Task:
+    id_ = (not row.getSummary() and text(row.getActivityID())) or str(row.getID())
+    start, finish = moment_or_none(row.getStart()), moment_or_none(row.getFinish())
+    return Task(id_, text(row.getName()), role, start=start, finish=finish)
+
+
+def _role(row: Any) -> Role:
+    if not row.getActive():
+        return "inactive"
+    if row.getExternalTask():
+        return "outside"
+    if row.getSummary() and (row.hasChildTasks() or not text(row.getSubprojectFile())):
+        return "summary"
+    return "spanning" if name_of(row.getActivityType()) in SPANNING else "work"
+
+
+def _constraints(row: Any) -> list[Constraint]:
+    found = []
+    for kind, when in (
+        (name_of(row.getConstraintType()), row.getConstraintDate()),
+        (name_of(row.getSecondaryConstraintType()), row.getSecondaryConstraintDate()),
+        ("START_NO_EARLIER_THAN", row.getExternalEarlyStart()),  # by links from other projects
+    ):
+        if kind in CONSTRAINTS and when is not None:
+            end, bounds = CONSTRAINTS[kind]
+            found += [Constraint(end, bound, moment(when)) for bound in bounds]
+    return found
+
+
+def _adds_nothing(calendar: Any) -> bool:
+    days = {name_of(each) for each in calendar.getCalendarDayTypes()}
+    has_changes = len(calendar.getCalendarExceptions()) or len(calendar.getWorkWeeks())
+    return days <= {"", "DEFAULT"} and not has_changes
+
+
+def _share(percent: Any) -> Fraction:
+    return Fraction(1) if percent is None else share_of(float(percent))
+
+
+def _availability(resource: Any) -> list[tuple[datetime, Fraction]]:
+    """Return the capacity over time. Outside the ranges that the resource lists, it is 0."""
+    ranges = sorted(
+        (
+            moment_or_none(each.getRange().getStart()) or datetime.min,
+            moment_or_none(each.getRange().getEnd()) or datetime.max,
+            _share(each.getUnits()),
+        )
+        for each in resource.getAvailability()
+    )
+    steps = {datetime.min: Fraction(0) if ranges else _share(resource.getMaxUnits())}
+    for k, (first, last, units) in enumerate(ranges, 1):
+        steps[first] = units
+        # A range is written up to its last minute, such as 23:59.
+        is_continued = k < len(ranges) and ranges[k][0] - last <= MINUTE
+        if last.year < FOR_EVER and not is_continued:
+            steps[last.replace(second=0) + MINUTE * (last.minute == 59)] = Fraction(0)
+    return sorted(steps.items())

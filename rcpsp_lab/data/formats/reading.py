@@ -1,0 +1,179 @@
+"""Instance files, recognised by their content where that tells, and else by their suffix."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from pathlib import Path, PurePath
+
+from rcpsp_lab.data.formats.boctor import parse_prb
+from rcpsp_lab.data.formats.dates import working_time_of
+from rcpsp_lab.data.formats.options import (
+    BENCHMARK,
+    PLAN,
+    TABLE,
+    Account,
+    TableOptions,
+    read_kinds,
+    refuse_idle_options,
+)
+from rcpsp_lab.data.formats.patterson import parse_rcp
+from rcpsp_lab.data.formats.plans.jvm import NoMpxjError
+from rcpsp_lab.data.formats.plans.reader import PLAN_SUFFIXES, is_plan, parse_plan
+from rcpsp_lab.data.formats.progen_max import parse_sch
+from rcpsp_lab.data.formats.psplib import parse_sm
+from rcpsp_lab.data.formats.task_table.reader import parse_task_table
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, at, warn
+from rcpsp_lab.support.files import read_bytes
+from rcpsp_lab.support.text import decode, peek
+
+Parser = Callable[[str, str], Instance]
+
+PARSERS: dict[str, Parser] = {
+    ".sm": parse_sm,
+    ".mm": parse_sm,
+    ".rcp": parse_rcp,
+    ".sch": parse_sch,
+    ".prb": parse_prb,
+}
+KINDS: dict[Parser, str] = {
+    parse_sm: "PSPLIB",
+    parse_rcp: "Patterson",
+    parse_sch: "ProGen/max",
+    parse_prb: "Boctor",
+}
+TABLES = (".csv", ".tsv", ".xlsx")
+SUFFIXES = (*PARSERS, *TABLES, *PLAN_SUFFIXES)
+UNKNOWN = (
+    "it is neither a PSPLIB nor a Patterson file, and its suffix is not that of a task table: "
+    ".csv, .tsv or .xlsx"
+)
+SIGNATURES: dict[str, Parser] = {
+    r"(?ims)^\s*jobs\b[^:\n]*:.*^\s*PRECEDENCE\s*RELATIONS": parse_sm,
+    r"\A\s*\d+(?:[ \t]+\d+)+\s*\n\s*0[ \t]+1[ \t][\d \t]+\[-?\d+\]": parse_sch,
+    # The counts of activities and resources, then a line for each of at least two, all numbers.
+    r"\A\s*\d+[ \t]+\d+[ \t]*\n(?=(?:\s*\d[\d \t]*\n){2})[\d\s]+\Z": parse_rcp,
+}
+
+
+def without_suffix(name: str) -> str:
+    """An instance's name, from one that may be that of its file."""
+    return name.rpartition(".")[0] if name.lower().endswith(SUFFIXES) else name
+
+
+def recognised(data: bytes) -> Parser | None:
+    """The parser for content that begins like a PSPLIB or a Patterson file."""
+    head = peek(data)
+    return next(
+        (parser for pattern, parser in SIGNATURES.items() if re.search(pattern, head)), None
+    )
+
+
+def read_instance(
+    path: str | Path,
+    encoding: str | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    capacities: Mapping[str, float | str] | None = None,
+    units: Mapping[str, str] | None = None,
+    outline: bool = False,
+    start: str | date | None = None,
+    workweek: str | None = None,
+    holidays: str | Path | None = None,
+    ignore: str | Iterable[str] = (),
+    project: str | None = None,
+) -> Instance:
+    """Read a project. Columns of a table that are not used draw an `InputWarning`.
+
+    Args:
+        path: A PSPLIB, Patterson, ProGen/max or Boctor file, a task table as .csv, .tsv or .xlsx,
+            a file of GanttProject, or with the extra `plans` that of another planning program.
+        encoding: Of a text that is neither UTF-8 nor UTF-16.
+        columns: The meanings of a table's titles, as in `{"Needs": "predecessors"}`.
+        capacities: By a resource's name or a pattern: its usual capacity, `"unlimited"` to leave
+            it out, or `"fit"` to raise it to its largest single assignment.
+        units: The ratios of a table's units, as in `{"day": "8h"}`.
+        outline: Whether a table's dotted ids mark summary rows.
+        start: The project's first day. With it, a table may hold dates and a schedule has `dates`.
+        workweek: The working days; by default `"mon-fri"`.
+        holidays: A file with a date on each line.
+        ignore: The kinds of things to drop from a file that is otherwise refused, as in
+            `["progress", "calendars"]`.
+        project: The name of the project to read, if a planning program's file holds several.
+
+    Returns:
+        The project, named after its file.
+
+    Raises:
+        InputError: If it cannot be read. The message names the file, the place and the cause.
+    """
+    with at(path):
+        data = read_bytes(Path(path))
+    options = TableOptions(
+        columns or {},
+        capacities or {},
+        units or {},
+        outline,
+        str(start) if start else None,
+        workweek or None,
+        str(holidays) if holidays else None,
+        read_kinds(ignore),
+        project,
+    )
+    return parse_instance(data, str(path), encoding, options=options)
+
+
+def parse_instance(
+    data: bytes,
+    source: str,
+    encoding: str | None = None,
+    name: str | None = None,
+    options: TableOptions | None = None,
+) -> Instance:
+    options = options or TableOptions()
+    instance, account = parse_with_account(data, source, encoding, name, options)
+    if ignored := [each for each in account.ignored if each not in map(repr, options.columns)]:
+        warn(f"{source}: ignored {', '.join(ignored)}")
+    return instance
+
+
+def parse_with_account(
+    data: bytes, source: str, encoding: str | None, name: str | None, options: TableOptions
+) -> tuple[Instance, Account]:
+    name = name or PurePath(source).stem
+    with at(source):
+        if not data.strip():
+            raise InputError("the file is empty")
+        kind = kind_of(source, data)
+        refuse_idle_options(options, [kind])
+        if parser := _parser_of(source, data):
+            instance = parser(decode(data, source, encoding), name)
+            if working := working_time_of(options, "day"):
+                instance = instance.as_read(working)
+            summary = f"a {KINDS[parser]} file of {len(instance):,} activities"
+            return instance, Account.of(instance, summary)
+        if kind == TABLE:
+            return parse_task_table(data, source, name, encoding, options)
+        try:
+            found = parse_plan(data, source, name, encoding, options)
+        except NoMpxjError as error:
+            if is_plan(source, data):
+                raise
+            raise InputError(f"{UNKNOWN}. If it is a plan, {error}") from None
+        if found is None:
+            raise InputError(f"{UNKNOWN}. Nor is it the file of a planning program")
+        return found
+
+
+def kind_of(source: str, data: bytes) -> str:
+    """Return which options the file takes. One that is not recognised may be a plan."""
+    if _parser_of(source, data):
+        return BENCHMARK
+    # Excel saves tab-separated text as .txt.
+    return TABLE if PurePath(source).suffix.lower() in (*TABLES, ".txt") else PLAN
+
+
+def _parser_of(source: str, data: bytes) -> Parser | None:
+    suffix = PurePath(source).suffix.lower()
+    parser = recognised(data) or PARSERS.get(suffix)
+    return parse_prb if (parser, suffix) == (parse_rcp, ".prb") else parser
