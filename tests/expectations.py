@@ -44,7 +44,9 @@ def _holds(check, answer):
         return answer.status != 0 and expected in answer.err
     if answer.status != 0:
         return False
-    found = _field(json.loads(answer.out), key)
+    found = _field(record := json.loads(answer.out), key)
+    if key == "mean":  # it comes from a sample of scenarios
+        return abs(found - float(expected)) < 3 * record["standard_error"]
     if isinstance(found, int | float):
         return round(found, max(2, len(expected.partition(".")[2]))) == float(expected)
     return found == expected

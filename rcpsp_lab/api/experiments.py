@@ -8,7 +8,7 @@ import pandas as pd
 
 from rcpsp_lab.analysis.runs import load_run, results_frame
 from rcpsp_lab.analysis.verdict import judge_sweep
-from rcpsp_lab.data.formats.options import read_kinds
+from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.commands import configurations

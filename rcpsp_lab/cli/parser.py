@@ -277,7 +277,7 @@ def _add_table_options(command: argparse.ArgumentParser) -> None:
         metavar="KIND",
         help="drop what cannot be honoured, such as progress or calendars; repeatable",
     )
-    group.add_argument("--project", metavar="NAME", help="one of several projects in a plan")
+    group.add_argument("--project", metavar="NAME", help="one of several projects or sheets")
     group = command.add_argument_group("dates")
     group.add_argument("--start", metavar="DATE", help="the first day, such as 2027-03-01")
     group.add_argument("--workweek", metavar="DAYS", help="default: mon-fri")

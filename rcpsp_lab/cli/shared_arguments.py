@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from rcpsp_lab.data.formats import parse_with_account
-from rcpsp_lab.data.formats.options import Account, TableOptions, read_kinds
+from rcpsp_lab.data.formats.omissions import read_kinds
+from rcpsp_lab.data.formats.options import Account, TableOptions
 from rcpsp_lab.lab.config.commands import find_primary, read_primary
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in

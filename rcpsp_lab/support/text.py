@@ -20,6 +20,7 @@ BYTE_ORDER_MARKS = (
 )
 CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 PLAIN_NUMBERS = re.compile(r"(?:\s*+[0-9]{1,18}+(?![0-9]))*+\s*+")
+CURRENCY = re.compile(r"(?:R|US)?\$|[€£¥₹]|(?<![A-Za-z])(?:EUR|USD|GBP|CHF|BRL)(?![A-Za-z])")
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -119,7 +120,7 @@ def signed_number(text: str, what: str) -> float:
 
     Refuses 1,000, which reads two ways. 1.000 does too, but is what programs write for one.
     """
-    plain = re.sub(r"[$€£¥'’\s]", "", text).replace("−", "-")
+    plain = re.sub(r"['’\s]", "", CURRENCY.sub("", text)).replace("−", "-")
     plain = re.sub(r"^\((.*)\)$", r"-\1", plain)
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", plain):
         raise InputError(

@@ -2,7 +2,9 @@
 
 import json
 import random
+import warnings
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,6 +66,9 @@ def test_periods_are_numpys_business_days(seed, tmp_path):
         "4th Mar 2027",
         "04-Mar-27*",
         "Thursday, March 4, 2027",
+        "4. März 2027",
+        "4 de marzo de 2027",
+        "jeudi 4 mars 2027",
     ],
 )
 def test_the_usual_spellings_are_read(text):
@@ -75,6 +80,7 @@ def test_the_usual_spellings_are_read(text):
     [
         *((each, "reads two ways") for each in ("3/4/2027", "03-04-2027", "27-03-01")),
         *((each, "no date") for each in ("2027-02-30", "2027-13-01", "March 4", "3.13.2027")),
+        *((each, "no date") for each in ("31-04-27", "32.03.27", "31 April 27", "4 jui 2027")),
     ],
 )
 def test_what_is_no_one_date_is_refused(text, cause):
@@ -103,23 +109,99 @@ def test_solve_gives_dates_and_check_reads_them(cli, dated, tmp_path):
     assert "is given as 2027-03-06" in cli("check", *dated, tmp_path / "b.csv").out
 
 
-def test_without_a_start_dates_are_ignored_and_the_warning_names_it(tmp_path):
-    (path := tmp_path / "plan.csv").write_text(PLAN.partition("capacity from")[0])
-    with pytest.warns(lab.InputWarning) as caught:
-        result = lab.solve(lab.read_instance(path))
-    assert "--start" in str(caught[0].message)
-    assert (result.makespan, result.status, result.schedule.dates) == (6, "feasible", {})
+def read(text, **options):
+    Path("plan.csv").write_text(text.replace(" / ", "\n") + "\n")
+    with warnings.catch_warnings(action="ignore"):
+        return lab.read_instance("plan.csv", **{"start": date(2027, 3, 1)} | options)
 
 
-def test_constraint_columns_give_release_dates_and_the_other_kinds_are_counted(tmp_path):
-    (path := tmp_path / "plan.csv").write_text(
-        "ID,Duration,Predecessors,Constraint Type,Constraint Date\n"
-        "1,4h,,As Soon As Possible,NA\n2,4h,,Start No Earlier Than,Tue 3/2/27\n"
-        "3,1h,,Must Start On,2027-03-01\n"
-    )
-    with pytest.warns(lab.InputWarning, match="1 of the constraints .* at line 4"):
-        result = lab.solve(lab.read_instance(path, start=date(2027, 3, 1)))
-    assert result.schedule.dates["2"] == ("2027-03-02T08:00", "2027-03-02T12:00")
+@pytest.mark.parametrize("title", ["release", "deadline", "due", "Must Start On"])
+def test_dates_that_bear_on_the_schedule_need_a_start(title):
+    with pytest.raises(lab.InputError, match=r"line 2: .*give --start"):
+        read(f"id,duration,predecessors,{title} / A,1,,2027-03-08", start=None)
+
+
+CONSTRAINED = "ID,Duration,Predecessors,Constraint Type,Constraint Date"
+
+
+@pytest.mark.parametrize(
+    ("kind", "first_days"),
+    [
+        ("Start No Earlier Than", range(10, 32)),
+        ("Start No Later Than", range(1, 11)),
+        ("Must Start On", [10]),
+        ("Finish No Earlier Than", range(8, 32)),
+        ("Finish On or Before", range(1, 9)),
+        ("Mandatory Finish", [8]),
+        ("As Soon As Possible", range(1, 32)),
+    ],
+)
+def test_a_constraint_allows_just_the_starts_that_its_type_says(kind, first_days):
+    """The task takes three days, and the constraint's date is Wednesday 10 March."""
+    instance = read(f"{CONSTRAINED} / 1,3,,{kind},10.3.27")
+    (release,), (deadline,) = instance.attributes["release"], instance.attributes["deadline"]
+    for period in range(20):
+        day = np.busday_offset("2027-03-01", period).item().day
+        assert (release <= period <= deadline - 3) == (day in first_days)
+
+
+def test_a_constraint_may_have_a_time_of_day():
+    for kind, time in (("Must Start On", "10:00 AM"), ("Must Finish On", "3:00 PM")):
+        schedule = lab.solve(read(f"{CONSTRAINED} / 1,4h,,{kind},Tue 3/2/27 {time}")).schedule
+        assert schedule.dates["1"] == ("2027-03-02T10:00", "2027-03-02T15:00")
+
+
+@pytest.mark.parametrize(
+    ("starts", "dues", "periods"),
+    [
+        (["", ""], ["3/4/2027", "3/15/2027"], [4, 11]),
+        (["", ""], ["2/3/2027", "15/3/2027"], [2, 11]),
+        (["3/15/2027", ""], ["3/4/2027", "3/5/2027"], [4, 5]),
+        (["3/15/2027", ""], ["4/3/2027", "15/3/2027"], [4, 11]),
+    ],
+)
+def test_a_column_has_one_order_of_day_and_month(starts, dues, periods):
+    rows = " / ".join(f"{k},1,,{a},{b}" for k, a, b in zip("AB", starts, dues, strict=True))
+    instance = read(f"id,duration,predecessors,start,due / {rows}")
+    assert instance.attributes["due"].tolist() == periods
+
+
+def test_a_column_with_both_orders_is_refused():
+    with pytest.raises(lab.InputError, match=r"'due': '3/15/2027' and '16/3/2027' .*orders"):
+        read("id,duration,predecessors,due / A,1,,3/15/2027 / B,1,,16/3/2027")
+
+
+def test_planned_dates_give_the_durations_that_are_missing():
+    table = "id,duration,start,end,predecessors / A,,5/3/2027,15/3/2027, / B,2,5/3/2027,5/3/2027,"
+    assert read(table).durations.tolist() == [7, 2]
+    with pytest.raises(lab.InputError, match=r"line 2: .*2027-03-14 is no working day"):
+        read(table.replace("15/3", "14/3"))
+
+
+@pytest.mark.parametrize(
+    ("line", "days"),
+    [
+        ("2027-03-02 to 2027-03-05 works closed", [2, 3, 4, 5]),
+        ("2.3.2027-4.3.2027", [2, 3, 4]),
+        ("2 March 2027 – 3 March 2027, fair", [2, 3]),
+        ("2027-03-02 to 03-04", [2, 3, 4]),
+        ("2027-03-02..03", [2, 3]),
+        ("2027-03-02 - Town fair", [2]),
+        ("3/4/2027\n3/15/2027", [4, 15]),
+        ("2027-03-02, 2027-03-05", "may name further days"),
+        ("2 March 2027 to 5 March", "may name further days"),
+        ("2027-03-02 fair (3 days)", "may name further days"),
+        ("2027-03-05 to 2027-03-02", "must run forwards"),
+    ],
+)
+def test_a_line_of_holidays_is_a_day_or_a_range(line, days):
+    Path("free").write_text(f"{line}\n")
+    options = TableOptions(start="2027-03-01", holidays="free")
+    if isinstance(days, str):
+        with pytest.raises(lab.InputError, match=f"free: line 1: .*{days}"):
+            working_time_of(options, "day")
+    else:
+        assert list(working_time_of(options, "day").exceptions) == [date(2027, 3, d) for d in days]
 
 
 def test_a_date_that_a_spreadsheet_turned_into_a_number_is_refused(tmp_path):

@@ -128,9 +128,10 @@ def test_ids_may_hold_spaces():
     ]
 
 
-def test_a_numeric_column_without_capacity_draws_a_warning():
-    with pytest.warns(InputWarning, match="'load' holds numbers but has no capacity"):
-        instance = read("id,duration,predecessors,load,crew\na,1,,9.5,1\ncapacity,,,,1\n")
+def test_a_numeric_column_without_capacity_states_no_limit():
+    with pytest.warns(InputWarning, match="ignored 'load'"):
+        instance = read("id,duration,predecessors,load,crew\na,1,,9,1\ncapacity,,,,1\n")
+    assert instance.omitted == ()
     assert instance.resources == ("crew",)
 
 

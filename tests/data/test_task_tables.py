@@ -130,7 +130,7 @@ NAMED = f"{TASKS},Resource Names"
             "A:1 B:1 C:1<AFS+1,BFS+2",
         ),
         (f"{TASKS} / A,60d, / B,3 days?,AFS+2 / C,0 hrs,B", "A:60 B:3<AFS+2 C:0<B"),
-        (f"{TASKS},Start,Cost,% Complete,Rate / A,1,,03.03.2031,500,10,9.5", "A:1"),
+        (f"{TASKS},Start,Cost,% Complete,Rate / A,1,,03.03.2031,500,0,9.5", "A:1"),
         (
             f"{NAMED} / A,1,,Joiner[50%] / B,1,,joiner;Crane",
             "A:1[Joiner=50] B:1[Crane=1,Joiner=100] Crane=1 Joiner=100",
@@ -206,6 +206,21 @@ NAMED = f"{TASKS},Resource Names"
         ("id,duration,successors / 1,1,FS2;SS3+1 / 2,1, / 3,1,", "1:1 2:1<1 3:1<1SS+1"),
         (f'{NAMED} / A,1,,"mason[3,00 #4]"', "A:1[mason=3] mason=4"),
         (f'{NAMED} / A,1,,"Stone, Ada;Van"', "A:1[Stone, Ada=1,Van=1] Stone, Ada=1 Van=1"),
+        (f"{TASKS} / Phase,5, /   A,2, /   B,3,A / C,1,Phase", "A:2 B:3<A C:1<A,B"),
+        (f"{TASKS} / 1,, / 1.1,2, / 2,1,1", "1.1:2 2:1<1.1"),
+        (f"{TASKS} / 1,5, / 1.1,2,1 / 1.2,3,1", "1:5 1.1:2<1 1.2:3<1"),
+        (f"{TASKS},Outline Level / 1,,,1 / 2,1,,2 / 3,1,2,2 / 4,1,1SS,1", "2:1 3:1<2 4:1<2SS"),
+        (f"{TASKS},Outline Level / 0,9,,1 / 1,,0FF,1 / 2,1,,2 / 3,1,2,2", "0:9 2:1 3:1<0FF,2"),
+        (f"{TASKS} / A,2d, / B,3d,A / Subtotal,5d, / C,1d,B / Total,6d,", "A:2 B:3<A C:1<B"),
+        (f"{TASKS} / A,2, / Sum,2,A / B,1,Sum", "A:2 B:1<Sum Sum:2<A"),
+        ("Task,Duration,Predecessors / A,2, / Total station,1,", "A:2 Total station:1"),
+        (f"{TASKS},Story points,Risk / A,1,,3,high / B,1,,5,high", "A:1 B:1"),
+        (f"{TASKS},Late Finish,Baseline1 Start,Created At / A,1,{',2027-03-01' * 3}", "A:1"),
+        (f"{TASKS},Status,% Complete,Flag1 / A,1,,Not started,0%,No / B,1,,Open,0%,No", "A:1 B:1"),
+        (f"{TASKS},Grade / A,1,,B / B,1,A,A", "A:1 B:1<A"),
+        (f"{TASKS} / A,1,, / B,1,A, / C,1,B,", "A:1 B:1<A C:1<B"),
+        ("id;duration;predecessors / A;1.200; / B;2,0;", "A:1200 B:2"),
+        (f'{TASKS},a / A,1,,"1,500" / capacity,,,"2,000,000"', "A:1[a=1500] a=2000000"),
     ],
     ids=lambda value: value[-40:] if isinstance(value, str) else "workbook",
 )
@@ -232,6 +247,18 @@ def test_a_table_means_what_its_author_meant(table, expected):
         (f"{TASKS} / A,2d 5h,", {"units": {"day": "8h"}}, "A:21"),
         (f"{NAMED} / A,1,,Van[3];Ann", {"capacities": {"van": "unlimited"}}, "A:1[Ann=1] Ann=1"),
         (f"{TASKS} / 1,9, / 1.1,1, / 2,1,1", {"outline": True}, "1.1:1 2:1<1.1"),
+        (f"{TASKS} / 1,9, / 1.1,1, / 2,1,1", {"ignore": "outline"}, "1:9 1.1:1 2:1<1"),
+        (f"{TASKS}, / A,1,,2027-03-01", {"columns": {"column 4": "ignore"}}, "A:1"),
+        (
+            f"{NAMED} / A,1,,Van[3];Ann[2] / B,0,,Van[9] / capacity,,,Ann[5]",
+            {"capacities": {"*": "fit"}},
+            "A:1[Ann=2,Van=3] B:0 Ann=5 Van=3",
+        ),
+        (
+            f"{NAMED} / A,1,,Ann / capacity from 2,,,Ann[0] / capacity from 4,,,Ann",
+            {"capacities": {"Ann": 2}},
+            "A:1[Ann=1] Ann=2>0>2",
+        ),
     ],
 )
 def test_options_say_what_a_table_does_not(table, options, expected):
@@ -249,6 +276,18 @@ def test_options_say_what_a_table_does_not(table, options, expected):
             "line 2: .*'Crew' holds numbers but has no capacity.*--capacity",
         ),
         (f"{NAMED} / A,1,,Crane[2]", "line 2: .*needs 2 of 'Crane'.*--capacity Crane=N"),
+        (f"{TASKS},Active / A,1,,No", "'Active' may bear on the schedule"),
+        (f"{TASKS},Permit / A,1,,15 Mar / B,1,,2 Apr", "'Permit' may bear.*Permit=ignore"),
+        (f"{TASKS},Due / A,1,,after Easter", "'Due' may bear on the schedule"),
+        (f"{TASKS},Deadline,Finish by / A,1,,9,3", "'Finish by' may bear on the schedule"),
+        (f"{TASKS} / Phase,9, /   A,2, /   B,3,A", "--outline.*--ignore outline"),
+        (f"{TASKS},weight / A,1,,1.250", "line 2: .*write 1250 or 1.2500"),
+        (f"{TASKS},crew / 1,1,,1 / 2,1,, / 3,1,1,2, / capacity,,,2", "line 4: .*more cells"),
+        (f"{TASKS},Notes / A,1,, / B,1,,wet / C,1,A,B", "line 4: 'B' .*is the id of an activity"),
+        ("Task,Duration,Predecessors / A,2, / Total,7,", "line 3: .*a task or a row of sums"),
+        ("id,o,m,p,predecessors / A,1,2,,", "line 2: .*pessimistic duration is empty"),
+        (workbook(f"{NAMED} / A,1,,Van", "Resource,Capacity / #REF!,2"), "row 2: .*#REF!"),
+        (workbook(f"{TASKS} / A,1", f"{TASKS} / B,2"), "'Sheet' and sheet 'Sheet1'.*--project"),
         (f"{TASKS} / A,2d, / B,1d,AFS+4h", "line 3: .*the lag is in hours.*--unit"),
         (f"{TASKS} / A,2, / B,1 week,", "line 2: .*has no unit"),
         (f"{TASKS} / A,2 days, / B,1 eday,", "line 3: .*elapsed days"),
@@ -282,28 +321,91 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
 
 
 @pytest.mark.parametrize(
-    ("table", "warning"),
+    ("table", "kind"),
     [
-        (f"{TASKS} / Phase,5, /   A,2, /   B,3,A", "indented.*may be summary rows"),
-        (f"{TASKS},Active / A,1,,No", "'Active' may bear on the schedule"),
-        (f"{TASKS},Outline Level / 1,,,1 / 2,1,,2 / 3,1,2,2 / 4,1,1SS,1", "binds every task"),
-        (workbook(f"{TASKS} / A,1", "From,To / A,B"), "ignored sheet 'Sheet1'"),
+        (f"{TASKS},% Complete / A,1,,50%", "progress"),
+        (f"{TASKS},Status / A,1,,Done", "progress"),
+        (f"{TASKS},Actual Start / A,1,,2027-03-01", "progress"),
+        (f"{TASKS},Calendar / A,1,,Nights / B,1,,Standard", "calendars"),
+        (f"{NAMED} / A,1,,Ann /  / Resource,Capacity,Days off / Ann,1,2027-03-01", "calendars"),
+        (f"{NAMED},Outline Level / 1,,,Ann,1 / 2,1,,,2", "summary-assignments"),
+        (f"{TASKS},Outline Level / 1,,,1 / 2,1,,2 / 3,1,,2 / 4,1,1SS,1", "summary-links"),
+        (f"{TASKS},Constraint Type / A,1,,As Late As Possible", "alap"),
+        (f"{TASKS},Constraint Type / A,1,,Must Start On", "constraints"),
     ],
-    ids=["indents", "inactive", "summary", "sheet"],
 )
-def test_what_may_change_the_schedule_draws_a_warning(table, warning):
-    with pytest.warns(InputWarning, match=warning):
+def test_what_cannot_be_honoured_stops_the_reader_until_its_kind_is_ignored(table, kind):
+    with pytest.raises(InputError, match=f"--ignore {kind}"):
         read(table)
+    assert len(read(table, ignore=kind).omitted) == 1
 
 
-def test_the_flag_in_a_warning_uses_the_column_and_only_then_is_a_result_optimal():
+def test_one_message_lists_all_that_needs_a_flag():
+    table = f"{NAMED},Permit,Progress / A,1,,Van[2];Lift[3],2027-03-01,20"
+    with pytest.raises(InputError) as caught:
+        read(table)
+    for words in ("Permit=ignore", "--ignore progress", "'Van'", "'Lift'", "*=fit"):
+        assert words in str(caught.value)
+
+
+def test_either_flag_in_the_message_about_a_column_gives_an_optimal_result():
     table = f"{TASKS},Done by / A,2,,Ann / B,3,,Ann"
-    with pytest.warns(InputWarning, match="give --column 'Done by=resources'"):
-        ignoring = solve(read(table))
-    assert (ignoring.makespan, ignoring.status) == (3, "feasible")
+    with pytest.raises(InputError, match=r"'Done by=resources'.*'Done by=ignore'"):
+        read(table)
     for meaning, makespan in (("resources", 5), ("ignore", 3)):
         result = solve(read(table, columns={"Done by": meaning}))
         assert (result.makespan, result.status) == (makespan, "optimal")
+
+
+def test_a_workbook_has_its_other_sheets_named_and_its_project_chosen():
+    with pytest.warns(InputWarning, match="ignored sheet 'Sheet1'"):
+        read(workbook(f"{TASKS} / A,1", "From,To / A,B"))
+    assert spelt(read(workbook(f"{TASKS} / A,1", f"{TASKS} / B,2"), project="Sheet1")) == "B:2"
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["12.000", "800,50"], [12000, 800.5]),
+        (["12.000", "800.50"], [12, 800.5]),
+        (["(1,250)", "1,000,000"], [-1250, 1e6]),
+        (["1.250", "0.125"], [1.25, 0.125]),
+        (["12.000 EUR", "R$ 3.500"], [12000, 3500]),
+        (["1 250,125", "$3"], [1250.125, 3]),
+    ],
+)
+def test_a_column_has_one_decimal_mark(cells, values):
+    table = f'{TASKS},cash flow / A,1,,"{cells[0]}" / B,1,,"{cells[1]}"'
+    assert read(table).attributes["cash_flow"].tolist() == values
+
+
+def test_a_number_that_a_workbook_stores_is_never_ambiguous():
+    book = openpyxl.Workbook()
+    for row in (["id", "duration", "predecessors", "cash flow ($)"], ["A", 1, None, 1.125]):
+        book.active.append(row)
+    book.save("book.xlsx")
+    assert read_instance("book.xlsx").attributes["cash_flow"].tolist() == [1.125]
+
+
+@pytest.mark.parametrize(("time", "period"), [("2", 16), ("day 2", 16), ("1.5", 12), ("3h", 3)])
+def test_a_change_of_capacity_counts_in_the_largest_unit_of_the_durations(time, period):
+    table = f"{TASKS},a / A,1d,,1 / B,4h,, / capacity,,,1 / capacity from {time},,,2"
+    instance = read(table, units={"day": "8h"})
+    assert (instance.calendar.times.tolist(), instance.periods_per_unit) == ([0, period], 8)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected", "tardiness"),
+    [
+        ("2,2,3,,, / 3,2,4,2,,", "2:3 3:4<2", 6),
+        ("2,2,5,,, / 3,2,6,,,", "1:0<2,3 2:5 3:6", 4),
+        ("2,2,3,,, / 3,2,4,2,6,", "1:0<3 2:3 3:4<2", 7),
+    ],
+)
+def test_a_summary_is_late_once_when_its_last_task_ends(rows, expected, tardiness):
+    instance = read(f"id,outline level,duration,predecessors,due,weight / 1,1,,,4,2 / {rows}")
+    assert spelt(instance) == expected
+    assert solve(instance, overrides=["objective=tardiness"]).value == tardiness
 
 
 def test_modes_keep_their_numbers_and_need_not_repeat_the_id():

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.workbooks import worksheets
+from rcpsp_lab.data.formats.workbooks import NumberCell, worksheets
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import decode, unguard
 
@@ -21,6 +21,8 @@ class Row(NamedTuple):
 
 class Indented(str):
     """A cell that had space in front of its text."""
+
+    depth: int  # the number of spaces
 
 
 class Grids(NamedTuple):
@@ -46,11 +48,17 @@ def _cleaned(rows: Iterator[tuple[str, list[str]]]) -> Iterator[Row]:
 
 
 def _clean(cell: str) -> str:
+    if isinstance(cell, NumberCell):
+        return cell
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell))
     spaced = cell.replace("\xa0", " ")
     text = unguard(spaced.strip())
-    return Indented(text) if text and spaced.startswith("  ") else text
+    if not (text and spaced.startswith("  ")):
+        return text
+    indented = Indented(text)
+    indented.depth = len(spaced) - len(spaced.lstrip())
+    return indented
 
 
 def _delimited(text: str, delimiter: str) -> Iterator[tuple[str, list[str]]]:

@@ -1,14 +1,12 @@
 """What a user can say about a file that it does not say itself, and our account of reading it."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
-
-UNLIMITED = "unlimited"  # as a capacity, it leaves the resource out
 
 TABLE, PLAN, BENCHMARK = "task table", "planning program's file", "benchmark instance"
 # By field of TableOptions: its flag, and the kinds of file that take it. All take the others.
@@ -18,14 +16,8 @@ LIMITED_OPTIONS = {
     "outline": ("--outline", [TABLE]),
     "capacities": ("--capacity", [TABLE, PLAN]),
     "ignore": ("--ignore", [TABLE, PLAN]),
-    "project": ("--project", [PLAN]),
+    "project": ("--project", [TABLE, PLAN]),
 }
-# What `--ignore` can drop. The readers of tables and of plans say what each kind means.
-IGNORABLE = (
-    *("alap", "assignments", "calendars", "constraints", "deadlines", "elapsed", "external"),
-    *("inactive", "outline", "progress", "splits"),
-    *("summary-assignments", "summary-costs", "summary-links"),
-)
 
 
 class Heading(NamedTuple):
@@ -55,16 +47,6 @@ class TableOptions:
         return replace(self, **{key: getattr(unset, key) for key in idle})
 
 
-def read_kinds(words: str | Iterable[str]) -> tuple[str, ...]:
-    """Return the kinds that the words of `--ignore` name. A word may be a list with commas."""
-    words = [words] if isinstance(words, str) else words
-    kinds = {kind.strip().lower() for word in words for kind in word.split(",")}
-    if unknown := sorted(kinds.difference(IGNORABLE)):
-        kind = unknown[0]
-        raise InputError(f"there is no kind {kind!r} to ignore. {suggest(kind, IGNORABLE)}")
-    return tuple(sorted(kinds))
-
-
 def refuse_idle_options(options: TableOptions, kinds: Collection[str]) -> None:
     """Raise an InputError if an option is given that none of these kinds of file takes."""
     faults = [
@@ -89,11 +71,10 @@ class Account(NamedTuple):
         cls,
         instance: Instance,
         meanings: str,
-        in_percent: Collection[str] = (),
-        ignored: Sequence[str] = (),
         scales: Mapping[str, int] | None = None,
+        ignored: Sequence[str] = (),
     ) -> "Account":
-        resources, scales = [], {**dict.fromkeys(in_percent, 100), **(scales or {})}
+        resources, scales = [], scales or {}
         for name, steps in zip(instance.resources, instance.calendar.capacities.T, strict=True):
             first, least, most = (
                 _amount(each, scales.get(name, 1)) for each in (steps[0], steps.min(), steps.max())

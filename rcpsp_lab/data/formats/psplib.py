@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from rcpsp_lab.data.formats.located import build, predecessors_of
 from rcpsp_lab.problem.activity import Activity, Mode
@@ -29,6 +30,8 @@ def parse_sm(text: str, name: str) -> Instance:
     limits = [number for _, numbers in available for number in numbers]
     if len(limits) != count or (available and available[-1][0] == len(lines)):
         raise InputError(f"the file is cut short, or does not end with {count} capacities")
+    _require_end(lines, available)
+    release = _release_date(lines)
     capacities = {f"R{k}": limit for k, limit in enumerate(limits[:renewable], 1)}
     budgets = {f"N{k}": limit for k, limit in enumerate(limits[renewable:], 1)}
 
@@ -40,12 +43,33 @@ def parse_sm(text: str, name: str) -> Instance:
     rows = []
     for line, j, modes in found:
         if budgets or len(requests) > jobs:
-            activity = Activity(str(j), predecessors=predecessors[j], modes=modes)
+            activity = Activity(str(j), predecessors=predecessors[j], modes=modes, release=release)
         else:
             (only,) = modes.values()
-            activity = Activity(str(j), only.duration, only.demands, predecessors[j])
+            activity = Activity(
+                str(j), only.duration, only.demands, predecessors[j], release=release
+            )
         rows.append((f"line {line}", activity))
     return build(rows, capacities, name, budgets=budgets)
+
+
+def _require_end(lines: list[str], capacities: Rows) -> None:
+    """Refuse numbers after the capacities, which would belong to another kind of problem."""
+    last = capacities[-1][0] if capacities else len(lines)
+    for number, line in enumerate(lines[last:], last + 1):
+        if re.match(r"\s*-?\d", line):
+            raise InputError(
+                f"line {number}: a further table follows the capacities. The PSPLIB format has "
+                "none, so the file may be for another kind of problem"
+            )
+
+
+def _release_date(lines: list[str]) -> int | None:
+    """Return the project's release date, unless it is 0 as in all of PSPLIB."""
+    for titles, values in pairwise(lines):
+        if titles.split()[2:3] == ["rel.date"] and (numbers := plain_numbers(values)):
+            return sum(numbers[2:3]) or None
+    return None
 
 
 def _jobs(

@@ -7,13 +7,13 @@ from pathlib import Path, PurePath
 
 from rcpsp_lab.data.formats.boctor import parse_prb
 from rcpsp_lab.data.formats.dates import working_time_of
+from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.formats.options import (
     BENCHMARK,
     PLAN,
     TABLE,
     Account,
     TableOptions,
-    read_kinds,
     refuse_idle_options,
 )
 from rcpsp_lab.data.formats.patterson import parse_rcp
@@ -93,13 +93,13 @@ def read_instance(
         capacities: By a resource's name or a pattern: its usual capacity, `"unlimited"` to leave
             it out, or `"fit"` to raise it to its largest single assignment.
         units: The ratios of a table's units, as in `{"day": "8h"}`.
-        outline: Whether a table's dotted ids mark summary rows.
+        outline: Whether a table's dotted ids or indents mark summary rows.
         start: The project's first day. With it, a table may hold dates and a schedule has `dates`.
         workweek: The working days; by default `"mon-fri"`.
         holidays: A file with a date on each line.
         ignore: The kinds of things to drop from a file that is otherwise refused, as in
             `["progress", "calendars"]`.
-        project: The name of the project to read, if a planning program's file holds several.
+        project: The name of the project or sheet to read, if the file holds several.
 
     Returns:
         The project, named after its file.

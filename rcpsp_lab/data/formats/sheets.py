@@ -8,7 +8,8 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.grids import Grids, Row, read_grids
-from rcpsp_lab.support.errors import InputError, warn
+from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.text import listed
 
 MAX_ROWS = 120_000
 MAX_COLUMNS = 1000
@@ -40,8 +41,19 @@ def simplify(title: str) -> str:
     return re.sub(r"[\s_\-:*]+", "", unicodedata.normalize("NFKC", title)).lstrip("#").casefold()
 
 
-def find_table(grids: Grids, source: str, score: Callable[[list[str]], float], needs: str) -> Found:
-    """The first of the rows that score highest as a header. Below 1, a row is none."""
+def sheet_of(row: Row) -> str:
+    """Return the place of a workbook's row without its number, as in "sheet 'Tasks'"."""
+    return row.place.rpartition(",")[0]
+
+
+def find_table(
+    grids: Grids, score: Callable[[list[str]], float], needs: str, sheet: str | None = None
+) -> Found:
+    """Find the table under the first of the rows that score highest as a header.
+
+    A row that scores below 1 is no header. `needs` says in words what a header must have, and
+    `sheet` is the name of the sheet that the user chose.
+    """
     heads: list[list[Row]] = []
     best: list[tuple[float, int]] = []  # for each: the score, and the row negated
     for candidate in grids.candidates:
@@ -53,9 +65,11 @@ def find_table(grids: Grids, source: str, score: Callable[[list[str]], float], n
         likeliest = max(rows, key=lambda r: (score(r.cells), sum(map(bool, r.cells))), default=None)
         raise NoHeaderError(f"no header row has {needs}. {titles_in(likeliest)}")
     chosen = max(range(len(best)), key=lambda index: best[index][0])
+    if grids.is_workbook:
+        chosen = _chosen_sheet(heads, [points for points, _ in best], sheet)
+    elif sheet is not None:
+        raise InputError("--project chooses a sheet of a workbook, but this is a text file")
     header, *below = heads[chosen][-best[chosen][1] :]
-    if grids.is_workbook and (tables := sum(points >= 1 for points, _ in best)) > 1:
-        warn(f"{source}: {tables} sheets hold a table; only the one at {header.place} was read")
     body = list(islice(chain(below, grids.candidates[chosen]), MAX_ROWS + 1))
     if len(body) > MAX_ROWS:
         raise InputError(f"{body[-1].place}: the rows are above the limit of {MAX_ROWS:,}")
@@ -65,6 +79,22 @@ def find_table(grids: Grids, source: str, score: Callable[[list[str]], float], n
         del cells[MAX_COLUMNS:]
     others = [chain(*pair) for pair in zip(heads, grids.candidates, strict=True)]
     return Found(header, body, [*others[:chosen], *others[chosen + 1 :]] * grids.is_workbook)
+
+
+def _chosen_sheet(heads: list[list[Row]], scores: list[float], name: str | None) -> int:
+    """Return the index of the sheet with that name, or else of the only one that scores best."""
+    tables = {sheet_of(heads[k][0]): k for k, points in enumerate(scores) if points >= 1}
+    if name is not None:
+        if (wanted := f"sheet {name!r}") not in tables:
+            raise InputError(f"--project: no table is on the {wanted}. {suggest(wanted, tables)}")
+        return tables[wanted]
+    first, *others = (sheet for sheet, k in tables.items() if scores[k] == max(scores))
+    if others:
+        raise InputError(
+            f"{listed([first, *others])} each hold such a table. Hide or delete all but one, "
+            "or choose a project's sheet with --project NAME"
+        )
+    return tables[first]
 
 
 def _head(rows: Iterator[Row], strict: bool) -> list[Row]:
@@ -107,9 +137,7 @@ def read_sheet(
         return len(found & {*required}) / len(required)
 
     grids = read_grids(data, source, encoding)
-    (place, titles), body, _ = find_table(
-        grids, source, score, f"the columns {' and '.join(required)}"
-    )
+    (place, titles), body, _ = find_table(grids, score, f"the columns {' and '.join(required)}")
     seen: dict[str, int] = {}
     for column, title in enumerate(titles):
         if (key := meanings.get(simplify(title))) and seen.setdefault(key, column) != column:

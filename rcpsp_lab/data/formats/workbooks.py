@@ -18,6 +18,10 @@ TIME_FORMAT = re.compile(r'(?i)(?:[#0.,]+|General)[\\ ]*" ?((?:hour|hr|day|week|
 FORMULA_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*<(?:\w+:)?v>([^<]+)")
 
 
+class NumberCell(str):
+    """The text of a cell that is stored as a number, so that its dot is a decimal point."""
+
+
 def worksheets(data: bytes, source: str) -> list[Iterator[tuple[str, list[str]]]]:
     """Each visible sheet's rows, with their places. A formula without a result is its text."""
     import openpyxl
@@ -100,12 +104,13 @@ def _cell(cell: Any, formula: Any, trusts_zeros: bool) -> str:
     if formula.data_type == "f" and has_no_result:
         return str(getattr(formula.value, "text", formula.value))  # an array formula has a text
     if type(value) not in (int, float):
-        indent = "  " * bool(value and cell.alignment.indent)
+        indent = "  " * int(cell.alignment.indent) if value else ""
         return "" if value is None else indent + str(value)
     if unit := TIME_FORMAT.fullmatch(cell.number_format or ""):
-        return f"{value:.15g} {unit[1]}"
+        return NumberCell(f"{value:.15g} {unit[1]}")
     decimals = re.fullmatch(r"0\.(0+)", cell.number_format or "")
     if value == int(value):
         return str(int(value))
     shown = f"{value:.{len(decimals[1])}f}" if decimals else ""
-    return shown if shown and float(shown) == value else f"{value:.15g}"  # 1.10 may be an id
+    is_exact = shown and float(shown) == value  # 1.10 may be an id
+    return NumberCell(shown if is_exact else f"{value:.15g}")

@@ -11,7 +11,8 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from rcpsp_lab.data.formats.capacity_flags import read_flag
-from rcpsp_lab.data.formats.options import TableOptions, read_kinds
+from rcpsp_lab.data.formats.omissions import read_kinds
+from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.building import (

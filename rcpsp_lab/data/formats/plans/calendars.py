@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.plans.model import Plan, Span
-from rcpsp_lab.data.formats.plans.omissions import Omissions
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime, length
 from rcpsp_lab.support.errors import InputError
 

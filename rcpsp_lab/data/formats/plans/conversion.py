@@ -8,8 +8,10 @@ from math import gcd
 
 import numpy as np
 
+from rcpsp_lab.data.formats.capacity_flags import describe_shortages
 from rcpsp_lab.data.formats.dates import SECONDS, with_options
 from rcpsp_lab.data.formats.located import build
+from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import Account, Heading, TableOptions
 from rcpsp_lab.data.formats.plans.calendars import (
     Reach,
@@ -19,7 +21,6 @@ from rcpsp_lab.data.formats.plans.calendars import (
 )
 from rcpsp_lab.data.formats.plans.model import Plan, Task
 from rcpsp_lab.data.formats.plans.network import Network
-from rcpsp_lab.data.formats.plans.omissions import Omissions
 from rcpsp_lab.data.formats.plans.resources import read_resources
 from rcpsp_lab.data.formats.plans.time_limits import TimeLimits, earliest_starts
 from rcpsp_lab.problem.activity import Activity, Link
@@ -36,7 +37,11 @@ def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Acc
     """
     if not plan.tasks:
         raise InputError("the plan has no tasks")
-    omissions, main, earliest = Omissions(), main_calendar(plan), earliest_starts(plan)
+    omissions, main, earliest = (
+        Omissions(options.ignore),
+        main_calendar(plan),
+        earliest_starts(plan),
+    )
     working = with_options(replace(main, start=min(earliest.values())), options)
     network = Network(plan, working, omissions)
     resources = read_resources(plan, options.capacities, working, omissions)
@@ -69,11 +74,13 @@ def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Acc
     reach = _reach(instance, working, resources.contended)
     note_other_calendars(plan, main, reach, in_days, omissions)
     _note_tasks(plan, omissions)
-    not_taken = omissions.not_taken(options.ignore, resources.shortages)
+    if resources.shortages:
+        omissions.object(describe_shortages(resources.shortages))
+    not_taken = omissions.not_taken()
     instance = instance.as_read(working, not_taken, periods_per_unit=periods_per_unit)
     summary = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
     ignored = [f"the material or cost {each!r}" for each in plan.materials]
-    account = Account.of(instance, f"{summary}; time in {unit}s", (), ignored, resources.scales)
+    account = Account.of(instance, f"{summary}; time in {unit}s", resources.scales, ignored)
     outline = _outline(plan, limits.milestones, network.beneath)
     return instance, account._replace(outline=outline, not_taken=not_taken)
 

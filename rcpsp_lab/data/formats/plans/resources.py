@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.capacity_flags import Shortage, Steps, flags_by_resource, with_flag
+from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.plans.model import Plan, Resource, Task
-from rcpsp_lab.data.formats.plans.omissions import Omissions
 from rcpsp_lab.data.formats.task_table.resources import scales
 from rcpsp_lab.support.calendars import WorkingTime
 

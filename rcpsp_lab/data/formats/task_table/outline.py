@@ -1,24 +1,32 @@
-"""Summary rows. They are not work, and their links apply to all the tasks beneath them."""
+"""Find the summary rows of a table, and the tasks beneath each."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 
 from rcpsp_lab.data.formats.grids import Indented
 from rcpsp_lab.data.formats.task_table.labels import Labels
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
+from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import YES_OR_NO, fold
 from rcpsp_lab.data.formats.task_table.links import Edge
-from rcpsp_lab.problem.limits import check_size
-from rcpsp_lab.support.errors import InputError, at, warn
-from rcpsp_lab.support.text import whole_number
+from rcpsp_lab.data.formats.task_table.times import read_span
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.text import listed, whole_number
 
 DEEPEST = 100  # levels
 Parents = dict[str, str]  # each id's summary, if it has one
 
 
-def summaries_of(columns: Columns, labels: Labels, by_dots: bool) -> dict[str, list[str]]:
-    """For each summary row, the tasks beneath it that are work."""
-    ids, parents = labels.ids, _parents(columns, labels, by_dots)
+def summaries_of(
+    columns: Columns, labels: Labels, edges: list[Edge], is_outline: bool
+) -> dict[str, list[str]]:
+    """Return for each summary row the tasks beneath it that are work.
+
+    `is_outline` is the user's word that dotted ids or indents mark summary rows.
+    """
+    ids, parents = labels.ids, _parents(columns, labels, edges, is_outline)
     flagged = _flagged(columns, ids)
     beneath: dict[str, list[str]] = {id_: [] for id_ in [*flagged, *parents.values()]}
     for id_, (place, _) in dict(zip(ids, columns.table.tasks, strict=True)).items():
@@ -32,38 +40,78 @@ def summaries_of(columns: Columns, labels: Labels, by_dots: bool) -> dict[str, l
     return beneath
 
 
-def _parents(columns: Columns, labels: Labels, by_dots: bool) -> Parents:
-    ids = labels.ids
+def _parents(columns: Columns, labels: Labels, edges: list[Edge], is_outline: bool) -> Parents:
+    ids, flagged = labels.ids, _flagged(columns, labels.ids)
     if columns.all("level"):
-        return _by_levels(columns, ids)
+        return _by_levels(ids, _levels(columns, ids))
     if columns.all("parent"):
         return _by_name(columns, labels)
     if columns.all("outline"):
         return _by_codes(columns.values("outline"), ids)
-    dotted = _by_codes(columns.values("wbs"), ids) or _by_codes(ids, ids)
+    guess = (
+        _by_codes(columns.values("wbs"), ids) or _by_codes(ids, ids) or _by_indents(columns, ids)
+    )
     if columns.all("summary"):
-        flagged = _flagged(columns, ids)
-        return {k: v for k, v in dotted.items() if v in flagged} or _by_position(columns, ids)
-    if dotted and not by_dots:
-        some = ", ".join(map(repr, list(dict.fromkeys(dotted.values()))[:3]))
-        columns.table.omit(
-            f"activities such as {some} may be summary rows, but are "
-            "scheduled as work. To read dotted numbers as an outline, give --outline"
+        if parents := {id_: parent for id_, parent in guess.items() if parent in flagged}:
+            return parents
+        guess = _by_position(ids, flagged)
+        is_outline = is_outline or not _summaries_have_limits(columns, ids, flagged, edges)
+    elif not is_outline and any(guess.get(e.after) == e.before for e in edges):
+        return {}  # a task cannot follow its own summary, so these are plain ids
+    if not guess or is_outline:
+        return guess
+    if "outline" not in columns.table.omissions.ignored:
+        if _durations_roll_up(columns, ids, guess):
+            return guess
+        some = listed(map(repr, list(dict.fromkeys(guess.values()))[:3]))
+        columns.table.omissions.object(
+            f"the rows below {some} may be the tasks of a summary, going by their numbers, "
+            "indents or position. If so, give --outline. If not, give --ignore outline"
         )
-    if not dotted:
-        _warn_of_indents(columns)
-    return dotted if by_dots else {}
+        return guess
+    return {}
 
 
-def _warn_of_indents(columns: Columns) -> None:
-    for k in columns.all("id", "name"):
-        names = [cell for cell in columns.table.cells(k) if not cell.isdigit()]
-        if 0 < sum(isinstance(name, Indented) for name in names) < len(names):
-            columns.table.omit(
-                f"some cells under {columns.name(k)!r} are indented. "
-                "The others may be summary rows, but are scheduled as work; "
-                "add a column Outline Level"
-            )
+def _summaries_have_limits(
+    columns: Columns, ids: list[str], flagged: dict[str, None], edges: list[Edge]
+) -> bool:
+    """Return whether it matters to the schedule which tasks are beneath which summary."""
+    rows = (row for id_, row in zip(ids, columns.table.tasks, strict=True) if id_ in flagged)
+    has_dates = any(not is_blank(cells[k]) for _, cells in rows for k in columns.all(*DATED))
+    return has_dates or any(edge.before in flagged or edge.after in flagged for edge in edges)
+
+
+def _durations_roll_up(columns: Columns, ids: list[str], parents: Parents) -> bool:
+    """Return whether each parent has no duration, or one that its tasks would give it.
+
+    That is at least the longest of their durations, and at most their sum.
+    """
+    cells = columns.values("duration" if columns.all("duration") else "most_likely")
+    children = defaultdict(list)
+    for id_, parent in parents.items():
+        children[parent].append(id_)
+    with suppress(InputError):
+        spans = {
+            id_: read_span(cell, None, "", "")
+            for id_, cell in zip(ids, cells, strict=True)
+            if not is_blank(cell)
+        }
+        for parent in children.keys() & spans.keys():
+            own, tasks = spans[parent], [spans[id_] for id_ in children[parent] if id_ in spans]
+            amounts = [each.amount for each in tasks if each.unit == own.unit]
+            if len(amounts) < 2 or not max(amounts) <= own.amount <= sum(amounts):
+                return False
+        return bool(spans)
+    return False
+
+
+def _by_indents(columns: Columns, ids: list[str]) -> Parents:
+    for meaning in ("name", "id"):
+        cells = columns.values(meaning)
+        depths = [c.depth if isinstance(c, Indented) and not c.isdigit() else 0 for c in cells]
+        if parents := _by_levels(ids, depths):
+            return parents
+    return {}
 
 
 def _flagged(columns: Columns, ids: list[str]) -> dict[str, None]:
@@ -73,15 +121,21 @@ def _flagged(columns: Columns, ids: list[str]) -> dict[str, None]:
     )
 
 
-def _by_levels(columns: Columns, ids: list[str]) -> Parents:
+def _levels(columns: Columns, ids: list[str]) -> list[int]:
+    """Return each row's outline level. A further row of the same activity need not repeat it."""
+    levels: dict[str, int] = {}
+    for id_, cell, row in zip(ids, columns.values("level"), columns.table.tasks, strict=True):
+        if id_ not in levels:
+            with at(f"{row.place}: activity {id_!r}"):
+                levels[id_] = whole_number(cell, "the outline level")
+    return [levels[id_] for id_ in ids]
+
+
+def _by_levels(ids: list[str], levels: Iterable[int]) -> Parents:
     parents, open_rows = {}, list[tuple[int, str]]()
-    for id_, cell, (place, _) in zip(
-        ids, columns.values("level"), columns.table.tasks, strict=True
-    ):
+    for id_, level in zip(ids, levels, strict=True):
         if open_rows and open_rows[-1][1] == id_:  # a further row of the same activity
             continue
-        with at(f"{place}: activity {id_!r}"):
-            level = whole_number(cell, "the outline level")
         while open_rows and open_rows[-1][0] >= level:
             open_rows.pop()
         if open_rows:
@@ -115,47 +169,12 @@ def _by_codes(codes: list[str], ids: list[str]) -> Parents:
     return parents
 
 
-def _by_position(columns: Columns, ids: list[str]) -> Parents:
+def _by_position(ids: list[str], flagged: dict[str, None]) -> Parents:
     """Without levels, a summary reaches to the next one."""
-    flagged, parents, current = _flagged(columns, ids), {}, None
+    parents, current = {}, None
     for id_ in ids:
         if id_ in flagged:
             current = id_
         elif current:
             parents[id_] = current
-    if parents:
-        warn(
-            f"{columns.table.source} has no outline levels, so each summary is taken "
-            "to reach to the next"
-        )
     return parents
-
-
-def between_tasks(
-    edges: list[Edge],
-    beneath: dict[str, list[str]],
-    places: dict[str, str],
-    omit: Callable[[str], None],
-) -> list[Edge]:
-    """Each link of a summary, as links of all the tasks beneath it."""
-    count, spread = 0, list[Edge]()
-    for edge in edges:
-        before, after = (beneath.get(id_, [id_]) for id_ in edge[:2])
-        if edge.before in beneath or edge.after in beneath:
-            with at(f"{places[edge.after]}: the link from {edge.before!r} to {edge.after!r}"):
-                if not (before and after):
-                    raise InputError(
-                        "it is not clear which rows the summary holds; add outline levels"
-                    )
-                if edge.max_lag:
-                    raise InputError("a summary can have no greatest lag; link a milestone instead")
-                if not set(before).isdisjoint(after):
-                    raise InputError("it joins a summary with a task beneath it")
-                check_size(arcs=(count := count + len(before) * len(after)))
-            if (edge.type[0] == "S" and before[1:]) or (edge.type[1] == "F" and after[1:]):
-                omit(
-                    f"{places[edge.after]}: this {edge.type} link of a summary binds "
-                    "every task beneath it, not just the first or last, so a shorter plan may exist"
-                )
-        spread += [Edge(i, j, *edge[2:]) for i in before for j in after]
-    return spread

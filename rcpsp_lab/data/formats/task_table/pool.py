@@ -11,7 +11,12 @@ from rcpsp_lab.data.formats.sheets import with_content
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_value, share
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_in
-from rcpsp_lab.data.formats.task_table.layout.words import NOBODY, QUANTITIES, fold
+from rcpsp_lab.data.formats.task_table.layout.words import (
+    NOBODY,
+    QUANTITIES,
+    RESOURCE_CALENDAR_TITLE,
+    fold,
+)
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.text import whole_number
@@ -106,10 +111,13 @@ class Pool:
         used = [columns_in(rows[0]).get(meaning) for meaning in meanings]
         for k, title in enumerate(titles):
             if k not in used and any(cells[k] for _, cells in body):
-                self.ignored_titles.append(f"the {which}' {title!r}")
+                self.ignored_titles.append(what := f"the {which}' {title!r}")
+                are_calendars = "calendar" in fold(title) and len({c[k] for _, c in body}) > 1
+                if are_calendars or RESOURCE_CALENDAR_TITLE.search(fold(title)):
+                    self._columns.table.omissions.add("calendars", f"those under {what}")
         for place, cells in body:
             with at(place):
-                for k in filter(None, used):
+                for k in (k for k in used if k is not None):
                     require_value(cells[k], titles[k])
             yield Row(place, ["" if k is None else cells[k] for k in used])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.cells import fraction
 from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold
-from rcpsp_lab.support.errors import InputError, warn
+from rcpsp_lab.support.errors import InputError
 
 AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
 SHORTEST_FIRST = ("second", "minute", "hour", "day", "week", "month", "year")
@@ -54,12 +54,7 @@ class Scale(NamedTuple):
 
     unit: str | None
     factors: dict[str | None, Fraction]
-
-    def with_bare(self, durations: list[Span]) -> "Scale":
-        """Also for numbers without a unit, if all durations have the same."""
-        units = list(_first_of_each_unit(durations))
-        usual = {None: self.factors[units[0]]} if len(units) == 1 else {}
-        return Scale(self.unit, usual | self.factors)
+    periods_per_unit: Fraction = Fraction(1)  # of the largest unit that the durations use
 
     @property
     def hours_a_day(self) -> float:
@@ -83,9 +78,8 @@ class Scale(NamedTuple):
         return int(value)
 
 
-def scale_for(
-    durations: list[Span], lags: list[Span], ratios: Mapping[str, str], source: str
-) -> Scale:
+def scale_for(durations: list[Span], lags: list[Span], ratios: Mapping[str, str]) -> Scale:
+    """Choose the smallest of the units that the table uses or the ratios relate to those."""
     examples = _first_of_each_unit([*durations, *lags])
     named = [unit for unit in examples if unit]
     if not named:
@@ -106,9 +100,13 @@ def scale_for(
     scaled: dict[str | None, Fraction] = {
         u: each / factors[smallest] for u, each in factors.items()
     }
+    of_durations = list(_first_of_each_unit(durations))
     if None in examples:
-        scaled[None] = scaled[_unit_of_bare(durations, named, examples[None], source)]
-    return Scale(smallest, scaled)
+        scaled[None] = scaled[_unit_of_bare(of_durations, named, examples[None])]
+    elif len(of_durations) == 1:
+        scaled[None] = scaled[of_durations[0]]
+    largest = max((scaled[unit] for unit in of_durations), default=Fraction(1))
+    return Scale(smallest, scaled, largest)
 
 
 def _first_of_each_unit(spans: Iterable[Span | None]) -> dict[str | None, Span]:
@@ -146,9 +144,8 @@ def _factors(base: str, ratios: Mapping[str, str]) -> dict[str, Fraction]:
     return factors
 
 
-def _unit_of_bare(durations: list[Span], named: list[str], example: Span, source: str) -> str:
+def _unit_of_bare(of_durations: list[str | None], named: list[str], example: Span) -> str:
     """A lag without a unit has that of the durations. A duration without one must be in days."""
-    of_durations = list(_first_of_each_unit(durations))
     if len(of_durations) <= 1 and None not in of_durations:
         return str(of_durations[0]) if of_durations else named[0]
     if named != ["day"]:
@@ -156,6 +153,4 @@ def _unit_of_bare(durations: list[Span], named: list[str], example: Span, source
             f"{example.place}: {example.what} has no unit, but others are in {named[-1]}s; "
             "name its unit in the cell, or in the title as in 'Duration (days)'"
         )
-    if len(of_durations) > 1:
-        warn(f"{source}: durations without a unit, as at {example.place}, are taken to be days")
     return "day"

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from rcpsp_lab.data.formats.task_table.layout.words import NOTHING, UNITS, fold
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import whole_number
+from rcpsp_lab.support.text import CURRENCY, whole_number
 
 ERROR = re.compile(r"#(?:[A-ZÄÖÜ¡¿/0 _]+[!?]|N/[AD]|NV|#+)|Err:\d+", re.IGNORECASE)
 
@@ -38,8 +38,9 @@ def is_whole(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """Perhaps of money, or with a unit of time. A date is none."""
-    found = re.fullmatch(r"[-+−($€£¥\s]*[\d.,'’\s]*\d[.,]?(?:[eE][-+]?\d+)?[$€£¥)\s]*(\D*)", cell)
+    """Return whether the cell is a number, an amount of money, or a time with its unit."""
+    plain = CURRENCY.sub("", cell)
+    found = re.fullmatch(r"[-+−(\s]*[\d.,'’\s]*\d[.,]?(?:[eE][-+]?\d+)?[)\s]*(\D*)", plain)
     is_date = re.fullmatch(r"\d{1,4}\.\d{1,2}\.\d{1,4}", cell)
     return found is not None and not is_date and (not found[1] or fold(found[1]) in UNITS)
 

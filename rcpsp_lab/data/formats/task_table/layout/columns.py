@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.formats.sheets import TOO_MANY_CELLS, titles_in
-from rcpsp_lab.data.formats.task_table.layout.cells import is_whole
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.meanings import meaning_of
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
-from rcpsp_lab.data.formats.task_table.layout.titles import MAY_BE_NUMBERED, same_title
+from rcpsp_lab.data.formats.task_table.layout.titles import DATED, MAY_BE_NUMBERED, same_title
 from rcpsp_lab.data.formats.task_table.layout.words import fold
 from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, key_of
 from rcpsp_lab.support.errors import InputError, suggest
@@ -18,8 +19,8 @@ from rcpsp_lab.support.shell import join_words
 MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
-    *("greatest_lag", "constraint", "constraint_date"),
-    *(*DEFAULTS, "attribute"),
+    *("greatest_lag", "constraint", "start", "finish", "attribute"),
+    *dict.fromkeys([*DATED, *DEFAULTS]),
 )
 REPEATABLE = (*MAY_BE_NUMBERED, "demand", "attribute", "ignore", "unknown")
 UNUSED = ("ignore", "unknown", "wbs", "index")
@@ -49,6 +50,10 @@ class Columns:
 
     def quoted(self, column: int) -> str:
         return repr(self.name(column)) if self.table.titles[column].text else self.name(column)
+
+    def flag(self, column: int, meaning: str) -> str:
+        """Return the flag that gives the column a meaning, quoted for a shell."""
+        return join_words(["--column", f"{self.name(column)}={meaning}"])
 
     def values(self, meaning: str) -> list[str]:
         """A cell for each task, which is empty if there is no such column."""
@@ -118,15 +123,33 @@ def _may_be_demands(columns: Columns, column: int) -> bool:
 
 
 def _choose_durations(columns: Columns, options: TableOptions) -> None:
-    """Beside three estimates, fractional durations are their means, which we can do without."""
+    """Decide whether durations come from their own column, from estimates or from planned dates."""
+    table, meanings = columns.table, columns.meanings
     has_estimates = len(columns.all(*ESTIMATES)) == len(ESTIMATES)
-    for k in columns.all("duration") if has_estimates and not options.units else ():
-        if any(re.fullmatch(r"\d*[.,]\d*[1-9]\d*", cell) for cell in columns.table.cells(k)):
-            columns.meanings[k] = "ignore"
-    if not (has_estimates or columns.all("duration")):
+    duration = columns.one("duration")
+    if has_estimates and duration is not None and not options.units and _are_means(columns):
+        meanings[duration] = "ignore"
+    planned = {title.planned_end: k for k, title in reversed(list(enumerate(table.titles)))}
+    ends = {k: end for end, k in planned.items() if end and meanings[k] in (end, "unknown")}
+    lacks_some = any(map(is_blank, columns.values("duration")))
+    for k, end in ends.items():
+        meanings[k] = end if len(ends) == 2 and lacks_some and not has_estimates else "unknown"
+    if not (has_estimates or columns.all("duration", "start")):
         raise InputError(
-            f"the table needs a duration, or three estimates. {titles_in(columns.table.header)}"
+            "the table needs a duration, three estimates, or a start and a finish. "
+            + titles_in(table.header)
         )
+
+
+def _are_means(columns: Columns) -> bool:
+    """Return whether the durations are fractional, and lie between the outer estimates."""
+    rows = zip(*map(columns.values, ("optimistic", "duration", "pessimistic")), strict=True)
+    with suppress(ValueError):
+        triples = [[float(cell.replace(",", ".")) for cell in row] for row in rows if all(row)]
+        is_fractional = any(mean % 1 for _, mean, _ in triples)
+        has_all = len(triples) == sum(map(bool, columns.values("duration")))
+        return is_fractional and has_all and all(each == sorted(each) for each in triples)
+    return False
 
 
 def _find_ids(columns: Columns) -> None:
@@ -170,12 +193,12 @@ def _choose_links(columns: Columns) -> None:
     table, meanings = columns.table, columns.meanings
     for k in range(1, len(meanings)):  # a list that runs on into columns without a title
         if meanings[k - 1] in LINKS and meanings[k] == "unknown" and not table.titles[k].text:
-            meanings[k] = meanings[k - 1] if _holds_ids(columns, k) else "unknown"
+            meanings[k] = meanings[k - 1] if holds_ids(columns, k) else "unknown"
     for k in (
         *columns.all("parent"),
         *sorted(columns.all(*LINKS), key=lambda k: table.titles[k].rank)[1:],
     ):
-        if not (table.titles[k].is_mapped or _holds_ids(columns, k)):
+        if not (table.titles[k].is_mapped or holds_ids(columns, k)):
             meanings[k] = "ignore"  # remarks, such as "good weather" under Dependencies
     if any(fold(each.text) == "predecessordetails" for each in table.titles):  # Primavera's
         for k in columns.all("predecessors"):
@@ -191,24 +214,38 @@ def _choose_links(columns: Columns) -> None:
 
 
 def _refuse_shifted_rows(columns: Columns) -> None:
-    """A list of predecessors without quotes pushes the rest of its row to the right."""
+    """Refuse a row in which a list of links without quotes has pushed the rest to the right."""
     table, meanings = columns.table, columns.meanings
-    after_links = [k + 1 for k in columns.all(*LINKS) if k + 1 in columns.all(*UNUSED)]
-    ids = {*columns.values("id")} - {""}
-    named = [k + 1 for k in columns.all(*LINKS) if k + 1 in columns.all("resources")]
-    named = [k for k in named if {*table.cells(k)} - ids and not table.titles[k].is_mapped]
+    ids = {*columns.values("id"), *columns.values("name")} - {""}
+    ids |= {str(n + 1) for n in range(len(table.tasks)) if not columns.all("id")}
+    following = [k for k in range(1, len(meanings)) if meanings[k - 1] in LINKS]
+    following = [k for k in following if meanings[k] not in LINKS]
+    of_texts = [k for k in following if _holds_other_texts(columns, k, ids)]
     for place, cells in () if table.is_workbook else table.tasks:
+        slipped = [k for k in following if cells[k - 1] and _stems(cells[k])[-1] in ids]
         beyond = range(len(table.header.cells), len(cells))
-        is_shifted = place in table.overlong and any(cells[k] in ids for k in after_links)
+        is_shifted = place in table.overlong and slipped
         if is_shifted or any(cells[k] and meanings[k] not in LINKS for k in beyond):
             raise InputError(f"{place}: {TOO_MANY_CELLS}")
-        for k in named:
-            if cells[k] in ids and cells[k - 1] and fold(cells[k]) not in table.listed_resources:
+        for k in slipped:
+            if k in of_texts and cells[k] in ids and fold(cells[k]) not in table.listed_resources:
+                meaning = "resources" if meanings[k] == "resources" else "ignore"
                 raise InputError(
-                    f"{place}: the resource {cells[k]!r} is the id of an activity. Put quotes "
-                    "round a list of links, or if it is a resource give "
-                    + join_words(["--column", f"{columns.name(k)}=resources"])
+                    f"{place}: {cells[k]!r} under {columns.quoted(k)} is the id of an activity. "
+                    "Put quotes round a list of links, or if it belongs in that column give "
+                    + columns.flag(k, meaning)
                 )
+
+
+def _holds_other_texts(columns: Columns, column: int, ids: set[str]) -> bool:
+    """Return whether an id would be out of place in this column, which follows one of links."""
+    table = columns.table
+    if table.titles[column].is_mapped or columns.meanings[column] not in ("resources", *UNUSED):
+        return False
+    if any(cells[column] in ids and is_blank(cells[column - 1]) for _, cells in table.tasks):
+        return False  # nothing can have slipped in that row
+    others = [cell for cell in table.cells(column) if cell not in ids] or table.cells(column)
+    return not any(map(is_number, others))
 
 
 def _stems(cell: str) -> tuple[str, ...]:
@@ -223,7 +260,7 @@ def _stems(cell: str) -> tuple[str, ...]:
     )
 
 
-def _holds_ids(columns: Columns, column: int) -> bool:
+def holds_ids(columns: Columns, column: int) -> bool:
     """Whether any cell begins with an id, a name or a number."""
     table = columns.table
     labels = {fold(cell) for k in columns.all("id", "name") for cell in table.cells(k)}

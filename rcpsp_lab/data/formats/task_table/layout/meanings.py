@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from rcpsp_lab.data.formats.dates import is_date
+from rcpsp_lab.data.formats.dates import resembles_date
 from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
@@ -31,7 +31,7 @@ def meaning_of(table: TaskTable, column: int, options: TableOptions) -> str:
         return "resources" if has_names else "demand"
     words = {fold(cell) for cell in cells}
     if title.meaning is not None:
-        return _doubted(table, column, words, bool(options.start)) or title.meaning
+        return _doubted(table, column, words) or title.meaning
     if _names_resources(table, column):
         return "resources"
     if _are_link_types(cells):
@@ -77,7 +77,7 @@ def _are_link_types(cells: list[str]) -> bool:
     return is_sure and words <= set(LINK_TYPES)
 
 
-def _doubted(table: TaskTable, column: int, words: set[str], has_start: bool) -> str | None:
+def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
     """Another meaning than the title's, if the cells speak against that."""
     title, cells = table.titles[column], table.cells(column)
     are_numbers = bool(cells) and all(re.fullmatch(r"[\d.,]+ ?%?", cell) for cell in cells)
@@ -98,10 +98,12 @@ def _doubted(table: TaskTable, column: int, words: set[str], has_start: bool) ->
         case meaning if meaning in ESTIMATES:  # beside a duration, they must not spoil the table
             is_spare = any(each.meaning == "duration" for each in table.titles)
             return "unknown" if is_spare and not _are_times(cells) else None
-        case meaning if meaning in DATED and has_start and any(map(is_date, cells)):
+        case "constraint_date" if not cells:
+            return None
+        case meaning if meaning in DATED and any(map(resembles_date, cells)):
             return None
         case meaning if meaning in (*DEFAULTS, *DATED) and not any(map(is_number, cells)):
-            return "unknown"  # such as dates without a start, or the name of a product's release
+            return "unknown"  # such as the name of a product's release
         case "mode" if not any(map(is_whole, cells)):
             return "ignore"  # such as "Auto scheduled"
     return None

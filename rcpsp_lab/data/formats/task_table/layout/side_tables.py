@@ -5,7 +5,7 @@ from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.grids import Row
-from rcpsp_lab.data.formats.sheets import MAX_ROWS, TITLE_ROWS, Found
+from rcpsp_lab.data.formats.sheets import MAX_ROWS, TITLE_ROWS, Found, sheet_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_whole
 from rcpsp_lab.data.formats.task_table.layout.titles import read_title
 from rcpsp_lab.data.formats.task_table.layout.words import resource_title
@@ -33,10 +33,6 @@ def split_off(found: Found) -> tuple[Row, list[Row], SideTables]:
         elif rows:
             unused.append(sheet_of(rows[0]))
     return header, body, SideTables(resources, assignments, unused)
-
-
-def sheet_of(row: Row) -> str:
-    return row.place.rpartition(",")[0]
 
 
 def columns_in(header: Row) -> dict[str | None, int]:

@@ -2,21 +2,24 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.dates import DATE, read_date
+from rcpsp_lab.data.formats.dates import ANY_ORDER, DATE, date_orders, is_date, read_date
 from rcpsp_lab.data.formats.grids import Row, read_grids
+from rcpsp_lab.data.formats.omissions import Omissions
+from rcpsp_lab.data.formats.options import TableOptions
 from rcpsp_lab.data.formats.sheets import find_table, simplify, with_content
-from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.side_tables import SideTables, split_off
-from rcpsp_lab.data.formats.task_table.layout.titles import Title, read_titles
-from rcpsp_lab.data.formats.task_table.layout.words import BUDGET, CAPACITY, FROM, TOTALS, fold
-from rcpsp_lab.problem.attributes import ESTIMATES
-from rcpsp_lab.support.errors import InputError, at, warn
-from rcpsp_lab.support.text import whole_number
+from rcpsp_lab.data.formats.task_table.layout.titles import DATED, Title, read_titles
+from rcpsp_lab.data.formats.task_table.layout.totals import split_totals
+from rcpsp_lab.data.formats.task_table.layout.words import BUDGET, CAPACITY, FROM, UNITS, fold
+from rcpsp_lab.data.formats.task_table.times import Span, read_span
+from rcpsp_lab.support.errors import InputError, at
 
 NEEDS = (
     "an id or a name, a duration and predecessors (--column TITLE=MEANING names any other title)"
@@ -24,34 +27,33 @@ NEEDS = (
 LABELS = ("id", "task", "name", "wbs")
 CAPACITY_ROW = re.compile(rf"({'|'.join(CAPACITY)})(({'|'.join(FROM)})\D*\d.*)?")
 
+When = int | date | Span  # from when a row of capacities holds; the only int is 0
 
-class _Sorted(NamedTuple):
+
+class _SortedRows(NamedTuple):
     tasks: list[Row]
-    capacities: dict[int | date, Row]  # by the time from which each holds
+    totals: list[Row]
+    capacities: dict[When, Row]
     budgets: list[Row]  # one or none
 
 
 @dataclass(frozen=True)
 class TaskTable:
-    """All rows but those of the side tables are as long as the titles."""
+    """The rows of a table by their kind. Each is as long as the titles, except in side tables."""
 
-    source: str
     header: Row
     titles: list[Title]
     tasks: list[Row]
-    capacities: dict[int | date, Row]
+    totals: list[Row]  # rows of sums
+    capacities: dict[When, Row]
     budgets: list[Row]
     side: SideTables
-    overlong: set[str]  # the places of rows that have more cells than the header
+    date_orders: frozenset[str]  # the orders of day and month that suit all its dates
+    overlong: set[str]  # the places of rows that have more cells than the header and other tasks
     has_breaks: bool  # whether there are empty rows between the tasks
     is_workbook: bool
     cut_at: int | None  # the first missing column, if the text ends in the middle of a row
-    omitted: list[str] = field(default_factory=list)
-
-    def omit(self, message: str) -> None:
-        """Warn of what may bear on the schedule but is not taken. No answer is then optimal."""
-        warn(f"{self.source}: {message}")
-        self.omitted.append(message)
+    omissions: Omissions  # what the readers of its parts could not honour
 
     def cells(self, column: int) -> list[str]:
         """Those of the tasks that say something."""
@@ -69,43 +71,46 @@ class TaskTable:
         return next((cells[column] for _, cells in self.budgets if not is_blank(cells[column])), "")
 
 
-def read_table(
-    data: bytes, source: str, encoding: str | None, mapped: Mapping[str, str]
-) -> TaskTable:
-    grids = read_grids(data, source, encoding)
-    found = find_table(grids, source, lambda cells: _score(cells, mapped), NEEDS)
+def read_table(data: bytes, source: str, encoding: str | None, options: TableOptions) -> TaskTable:
+    """Find the table in a file, and sort its rows by their kind."""
+    grids, mapped = read_grids(data, source, encoding), options.columns
+    found = find_table(grids, lambda cells: _score(cells, mapped), NEEDS, options.project)
     header, body, side = split_off(found)
     rows = list(with_content(body, header.cells))
     width = max(len(row.cells) for row in (header, *rows))
     titles = read_titles(_padded(header, width).cells, mapped)
     is_cut = grids.ends_abruptly and rows[-1:] == body[-1:] != [] and not side.resources
     cut_at = len(rows[-1].cells) if is_cut and len(rows[-1].cells) < len(header.cells) else None
-    tasks, capacities, budgets = _sorted_out([_padded(row, width) for row in rows], titles, source)
-    places = {row.place for row in tasks}
+    padded = [_padded(row, width) for row in rows]
+    orders = _date_orders(padded, titles)
+    sorted_rows = _sort_rows(padded, titles, orders)
+    places = {row.place for row in sorted_rows.tasks}
     numbers = [number for number, row in enumerate(body) if row.place in places]
-    has_breaks = any(later > earlier + 1 for earlier, later in pairwise(numbers))
-    overlong = {row.place for row in rows if len(row.cells) > len(header.cells)}
+    lengths = {row.place: len(row.cells) for row in rows if row.place in places}
+    usual_length = max(len(header.cells), min(lengths.values(), default=0))
     return TaskTable(
-        source,
         header,
         titles,
-        tasks,
-        capacities,
-        budgets,
-        side,
-        overlong,
-        has_breaks,
-        grids.is_workbook,
-        cut_at,
+        *sorted_rows,
+        side=side,
+        date_orders=orders,
+        overlong={place for place, length in lengths.items() if length > usual_length},
+        has_breaks=any(later > earlier + 1 for earlier, later in pairwise(numbers)),
+        is_workbook=grids.is_workbook,
+        cut_at=cut_at,
+        omissions=Omissions(options.ignore),
     )
 
 
 def _score(cells: list[str], mapped: Mapping[str, str]) -> float:
-    """How much like the header a row is. From 1 on, it will do."""
-    meanings = {title.meaning for title in read_titles(cells, mapped)}
+    """Rate how much a row looks like the header. From 1 on, it can be the header."""
+    titles = read_titles(cells, mapped)
+    meanings = {title.meaning for title in titles}
     has_label = not meanings.isdisjoint(LABELS)
-    has_duration = "duration" in meanings or meanings.issuperset(ESTIMATES)
     has_links = not meanings.isdisjoint(("predecessors", "successors", "from"))
+    has_dates = {"start", "finish"} <= {title.planned_end for title in titles}
+    has_estimates = {"optimistic", "most_likely", "pessimistic"} <= meanings
+    has_duration = "duration" in meanings or has_estimates or (has_dates and has_links)
     if not (has_duration and (has_label or has_links)):
         return 0.3 * (has_label + has_duration + has_links)
     is_plain = "id" in meanings and "duration" in map(simplify, cells)
@@ -116,46 +121,56 @@ def _padded(row: Row, width: int) -> Row:
     return Row(row.place, row.cells + [""] * (width - len(row.cells)))
 
 
-def _sorted_out(rows: list[Row], titles: list[Title], source: str) -> _Sorted:
+def _date_orders(rows: list[Row], titles: list[Title]) -> frozenset[str]:
+    dated = [k for k, title in enumerate(titles) if title.meaning in DATED or title.is_planned_date]
+    with suppress(InputError):  # the columns differ, so each must tell for itself
+        return date_orders(cells[k] for k in dated for _, cells in rows)
+    return ANY_ORDER
+
+
+def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> _SortedRows:
     def surest(*meanings: str) -> list[int]:
         columns = [k for k, title in enumerate(titles) if title.meaning in meanings]
         return sorted(columns, key=lambda k: titles[k].rank)
 
-    labels, duration = surest(*LABELS) or [0], (surest("duration") or surest("most_likely"))[0]
-    found = _Sorted([], {}, [])
+    labels = surest(*LABELS) or [0]
+    starts = [k for k, title in enumerate(titles) if title.planned_end]
+    duration = (surest("duration") or surest("most_likely") or starts)[0]
+    others, capacity_rows, budgets = list[Row](), list[tuple[str, Row]](), list[Row]()
     for row in rows:
         label = next((row.cells[k] for k in labels if row.cells[k]), "")
         is_task = not is_blank(row.cells[duration])
         is_plain = (
             simplify(row.cells[labels[0]]) == "capacity" and titles[labels[0]].meaning == "id"
         )
+        if is_plain or (CAPACITY_ROW.fullmatch(fold(label)) and not is_task):
+            capacity_rows.append((label, row))
+        elif fold(label) in BUDGET and not is_task:
+            if budgets:
+                raise InputError(f"{row.place}: the budget row is repeated")
+            budgets.append(row)
+        else:
+            others.append(row)
+    orders = date_orders((_date_in(label) for label, _ in capacity_rows), orders)
+    capacities: dict[When, Row] = {}
+    for label, row in capacity_rows:
         with at(row.place):
-            if is_plain or (CAPACITY_ROW.fullmatch(fold(label)) and not is_task):
-                if found.capacities.setdefault(_time_in(label), row) is not row:
-                    raise InputError("the capacity row is repeated")
-            elif fold(label) in BUDGET and not is_task:
-                if found.budgets:
-                    raise InputError("the budget row is repeated")
-                found.budgets.append(row)
-            elif not (fold(label) in TOTALS and _is_sum(row, rows, duration, source)):
-                found.tasks.append(row)
-    return found
+            if capacities.setdefault(_time_in(label, orders), row) is not row:
+                raise InputError("the capacity row is repeated")
+    return _SortedRows(*split_totals(others, titles, labels, duration), capacities, budgets)
 
 
-def _time_in(label: str) -> int | date:
-    """From when a row of capacities holds."""
-    if day := DATE.search(label):
-        return read_date(label[day.start("day") :].strip(" :)"), "the date")
-    number = re.search(r"-?\d.*", label)
-    return whole_number(number[0].strip(" :)"), "the period") if number else 0
+def _date_in(label: str) -> str:
+    """Return the date at the end of a label, or an empty text."""
+    found = DATE.search(label)
+    return label[found.start("day") :].strip(" :)") if found and is_date(found[0]) else ""
 
 
-def _is_sum(row: Row, rows: list[Row], duration: int, source: str) -> bool:
-    """A spreadsheet's line of sums is not an activity."""
-    durations = (plain_number(other.cells[duration]) for other in rows if other is not row)
-    total = sum(int(text) for text in durations if re.fullmatch("[0-9]{1,18}", text))
-    if plain_number(row.cells[duration]) in ("", str(total)):
-        warn(f"{source}: {row.place} is taken for a line of sums and left out")
-        return True
-    warn(f"{source}: {row.place} looks like a line of sums, but is no sum and is scheduled")
-    return False
+def _time_in(label: str, orders: frozenset[str]) -> When:
+    """Read the time in a label such as `capacity from 12`, `from week 3` or `from 2027-03-01`."""
+    if day := _date_in(label):
+        return read_date(day, "the date", orders)
+    if not (found := re.search(r"([^\W\d]*)\W*?(-?\d.*)", label)):
+        return 0
+    span = read_span(found[2].strip(" :)"), UNITS.get(fold(found[1])), "", "the period")
+    return span if span.amount else 0

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.words import (
     NO_RESOURCE,
+    PLANNED_TITLES,
+    PLANNED_WORDS,
     REMARK,
     SHORT_ESTIMATES,
     TITLES,
@@ -17,8 +19,15 @@ from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, TIMES, key_of
 RANKS = {word: rank for rank, word in enumerate(TITLES)}
 FILLERS = ("in", "en", "em")  # as in "Duration in days"
 MAY_BE_NUMBERED = ("predecessors", "successors", "link_type", "lag", "resources")
-MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", *TIMES, *ESTIMATES)
-DATED = (*TIMES, "constraint_date")
+DATED = (
+    *TIMES,
+    "latest_start",
+    "earliest_finish",
+    "fixed_start",
+    "fixed_finish",
+    "constraint_date",
+)
+MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", *DATED, *ESTIMATES)
 
 
 class Title(NamedTuple):
@@ -32,10 +41,28 @@ class Title(NamedTuple):
         return self.rank < 0
 
     @property
+    def words(self) -> str:
+        """The folded words of the title, with a space between each two."""
+        return " ".join(_words(self.text))
+
+    @property
+    def planned_end(self) -> str | None:
+        """Either "start" or "finish", if it is the usual title of a task's planned dates."""
+        if self.is_mapped:
+            return self.meaning if self.meaning in ("start", "finish") else None
+        return PLANNED_TITLES.get(fold(self.text))
+
+    @property
+    def is_planned_date(self) -> bool:
+        """Whether dates under this title are planned or recorded ones, which state no limit."""
+        words = {word.rstrip("0123456789") for word in _words(self.text)} - {""}
+        return bool(self.planned_end) or (words <= PLANNED_WORDS and bool(words - {"date"}))
+
+    @property
     def is_no_resource(self) -> bool:
         """Whether it speaks of dates, costs or the like."""
         is_money_or_share = re.search(r"[$€£¥%]", self.text)
-        return bool(is_money_or_share or NO_RESOURCE.search(" ".join(_words(self.text))))
+        return bool(is_money_or_share or NO_RESOURCE.search(self.words))
 
     @property
     def is_remark(self) -> bool:
@@ -78,6 +105,9 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
 def read_titles(cells: list[str], mapped: Mapping[str, str]) -> list[Title]:
     """Some titles mean something only together."""
     titles, words = [read_title(text, mapped) for text in cells], list(map(fold, cells))
+    for k, title in enumerate(titles if mapped else ()):  # --column 'column 6=ignore'
+        if not title.text and (by_number := read_title(f"column {k + 1}", mapped)).is_mapped:
+            titles[k] = by_number
     if not any(title.meaning == "duration" for title in titles):
         for short in filter({*words}.issuperset, SHORT_ESTIMATES):
             for k, meaning in zip(map(words.index, short), ESTIMATES, strict=True):

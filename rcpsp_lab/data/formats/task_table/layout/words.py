@@ -86,16 +86,41 @@ TITLES = _table(
         "pessimistic": """pessimistic pessimistictime pessimisticduration pessimisticestimate
             worstcase maxduration maximumduration pesimista tiempopesimista pessimista
             pessimistisch pessimiste""",
-        "release": "release releasedate releasetime readytime startnoearlierthan snet notbefore",
+        "release": """release releasedate releasetime readytime readydate startnoearlierthan snet
+            startonorafter notbefore availablefrom""",
         "due": "due duedate duetime vencimiento vencimento termin falligkeit echeance",
         "deadline": """deadline harddeadline finishnolaterthan fechalimite plazo prazo stichtag
-            frist datelimite""",
+            frist datelimite fnlt finishonorbefore mustfinishby finishby""",
+        "latest_start": "startnolaterthan snlt startonorbefore muststartby startby",
+        "earliest_finish": "finishnoearlierthan fnet finishonorafter",
+        "fixed_start": "muststarton mandatorystart",
+        "fixed_finish": "mustfinishon mandatoryfinish",
         "constraint": "constrainttype primaryconstraint",
         "constraint_date": "constraintdate primaryconstraintdate",
         "weight": "weight tardinessweight tardinesscost tardinesspenalty peso gewicht poids",
         "earliness_weight": "earlinessweight earlinesscost earlinesspenalty",
         "cash_flow": "cashflow cashflows netcashflow flujodecaja fluxodecaixa fluxdetresorerie",
     }
+)
+# The planned dates that give a task its duration if the table has none.
+PLANNED_TITLES = _table(
+    {
+        "start": """start startdate begin begindate plannedstart plannedstartdate scheduledstart
+            inicio fechainicio fechadeinicio comienzo datainicio datadeinicio anfang beginn
+            startdatum debut datedebut datededebut""",
+        "finish": """finish finishdate end enddate plannedfinish plannedfinishdate plannedend
+            plannedenddate scheduledfinish fin fechafin fechadefin fim termino datafim datadefim
+            datadetermino ende enddatum datefin datedefin""",
+    }
+)
+# The words of which the title of a planned, a calculated or a record's own date consists.
+PLANNED_WORDS = _set(
+    """start begin finish end from to date dates time planned plan baseline bl scheduled target
+    early late es ef ls lf original current estimated expected forecast project task activity
+    remaining rem created creation updated modified last at on
+    inicio comienzo fin fim termino fecha data de do da previsto prevista planificado planejado
+    linea linha base anfang beginn ende datum startdatum enddatum geplanter geplantes basisplan
+    debut prevu prevue planifie planifiee"""
 )
 # The three estimates, in a table that has no other duration.
 SHORT_ESTIMATES = (("o", "m", "p"), ("a", "m", "b"), ("to", "tm", "tp"), ("min", "mode", "max"))
@@ -106,6 +131,7 @@ NO_RESOURCE = re.compile(
     |optimistic|pessimistic|likely|variance|crash|milestone|critical|status|year|color
     |duration|budgeted|avancement|progres+o|fortschritt|completado|concluida|abgeschlossen
     |inicio|comienzo|fin|fim|termino|fecha|data|costos?|costes?|custos?|prioridad|prioridade|holgura
+    |quantity|qty|points?|floor|level|area|hours|score|rank|order|value|rate
     |anfang|beginn|ende|datum|\w*kosten|prioritat|puffer|debut|couts?|priorite|marge )(?:$|\ )"""
 )
 UNITS = _table(
@@ -143,24 +169,50 @@ YES_OR_NO = _table(
         "no": "no n false 0 nao nein non falsch faux falso",
     }
 )
-# In the title of an ignored column that may bear on the schedule, with its likeliest meaning.
+# Patterns for the words of an unused column's title, with the meaning to suggest for it.
 MAY_MATTER = {
-    "lag|lead(?!er)|delay": "lag",
-    "deadline": "deadline",
-    "release": "release",
-    "predec|depend|preced": "predecessors",
-    "constraint|^active": None,
+    r"\b(?:lags?|lead|(?<!leveling )delay)\b": "lag",
+    r"deadline": "deadline",
+    r"release": "release",
+    r"predec|depend|preced": "predecessors",
+    r"\bsuccessor": "successors",
+    r"constraint": "constraint",
+    r"^(?:in)?active\b": "MEANING",
 }
+DEMAND_TITLE = re.compile(
+    r"res+ource|recurso|demand|crew|worker|people|person|staff|labou?r|manpower|\bmen\b|team|"
+    r"machine|crane|equip|engineer|arbeiter|kran|kolonne|trabaj|trabalh|grua|ouvrier|grue|"
+    r"[eo]rs$|^r ?\d*$"
+)
+CALENDAR_TITLE = re.compile(r"^(?:task |activity )?(?:calendar|calendario|kalender)$|^work ?week$")
+RESOURCE_CALENDAR_TITLE = re.compile(
+    r"workweek|daysoff|vacation|holiday|available(?:from|to|until)"
+)
+PROGRESS_TITLE = re.compile(
+    r"\b(?:complete|completed|done|progres+o?|fortschritt|avancement|avance|completado|concluida"
+    r"|abgeschlossen|acheve)\b|\b(?:actual|act) (?:start|finish|end)"
+)
+STATUS_TITLE = re.compile(r"\b(?:status|state|estado|statut)\b")
+BEGUN = _set(
+    """done complete completed finished closed inprogress started ongoing terminado completado
+    encurso concluido concluida emandamento erledigt abgeschlossen inarbeit termine encours"""
+)
 RESOURCE = re.compile("res+ource|recurso")
 # In the title of a column whose texts may recur, but name nobody.
 REMARK = re.compile(
     "not[ea]|comm?ent|remark|descri|phase|fase|stage|categ|typ|tipo|group|level|wbs|unit|mode|"
-    "calendar|project|section|risk|active|flag|label|tag"
+    "calendar|project|section|risk|active|flag|label|tag|location|zone|building|discipline|"
+    "package|sprint|epic|version|deliverable|observ|bemerk"
 )
+# The constraint types of MS Project and Primavera, by the meaning that they give their date.
 CONSTRAINTS = _table(
     {
         "release": "startnoearlierthan startonorafter snet",
         "deadline": "finishnolaterthan finishonorbefore fnlt",
+        "latest_start": "startnolaterthan startonorbefore snlt",
+        "earliest_finish": "finishnoearlierthan finishonorafter fnet",
+        "fixed_start": "muststarton starton mandatorystart mso",
+        "fixed_finish": "mustfinishon finishon mandatoryfinish mfo",
         "": "assoonaspossible asap",
     }
 )
@@ -171,9 +223,10 @@ PROJECT_ENDS = {
     "predecessors": _set("start begin inicio anfang debut"),
     "successors": _set("end finish fin fim ende"),
 }
-TOTALS = _set(
-    """total totals sum summe gesamt gesamtdauer totalduration duraciontotal duracaototal
-    dureetotale projectduration totalprojectduration"""
+SUMS = _set("total totals subtotal grandtotal sum summe zwischensumme gesamt suma soma soustotal")
+TOTAL_DURATIONS = _set(
+    """gesamtdauer totalduration duraciontotal duracaototal dureetotale projectduration
+    totalprojectduration"""
 )
 BUDGET = _set("budget budgets presupuesto orcamento")
 CAPACITY = _set(

@@ -1,10 +1,9 @@
-"""What a plan states about its schedule that cannot be honoured, and the flag `--ignore`."""
+"""What a file states about its schedule that cannot be honoured, and the flag `--ignore`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.capacity_flags import Shortage, describe_shortages
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, suggest
 
 
 class Kind(NamedTuple):
@@ -26,6 +25,11 @@ KINDS = {
         "limits on whichever task of a summary is first or last",
         "puts them on every task that may be",
     ),
+    "summary-costs": Kind(
+        "due dates and cash flows of summaries that have no single last task", "drops them"
+    ),
+    "constraints": Kind("constraints that cannot be scheduled", "drops them"),
+    "outline": Kind("rows that may be summaries", "schedules them as work"),
     "inactive": Kind("links through inactive tasks", "drops those links"),
     "external": Kind(
         "subprojects and undated links from other projects",
@@ -35,26 +39,45 @@ KINDS = {
 }
 
 
-class Omissions:
-    """The things that were left out while a plan was converted, by kind."""
+def read_kinds(words: str | Iterable[str]) -> tuple[str, ...]:
+    """Return the kinds that the words name. A word may be a list with commas."""
+    words = [words] if isinstance(words, str) else words
+    kinds = {kind.strip().lower() for word in words for kind in word.split(",")}
+    if unknown := sorted(kinds - KINDS.keys()):
+        raise InputError(f"there is no kind {unknown[0]!r} to ignore. {suggest(unknown[0], KINDS)}")
+    return tuple(sorted(kinds))
 
-    def __init__(self) -> None:
+
+class Omissions:
+    """Collects what a reader cannot honour, so that one message can list all of it.
+
+    Attributes:
+        ignored: The kinds that the user allows to be dropped.
+    """
+
+    def __init__(self, ignored: Collection[str]) -> None:
+        self.ignored = ignored
+        self._objections: list[str] = []
         self._places: dict[str, dict[str, None]] = {kind: {} for kind in KINDS}
 
     def add(self, kind: str, place: str) -> None:
         """Record a thing by the words that show the user where it is."""
         self._places[kind][place] = None
 
-    def not_taken(self, ignored: Collection[str], shortages: Sequence[Shortage]) -> list[str]:
+    def object(self, message: str) -> None:
+        """Record a reason to stop that `--ignore` does not settle. It names its own flags."""
+        self._objections.append(message)
+
+    def not_taken(self) -> list[str]:
         """Return each kind that was left out, with its count.
 
         Raises:
-            InputError: If a kind is not ignored, or there is a shortage. It lists all of both.
+            InputError: If a kind is not ignored, or there is an objection. It lists all of both.
         """
         found = {kind: list(places) for kind, places in self._places.items() if places}
         counts = {kind: f"{KINDS[kind].what} ({len(found[kind]):,})" for kind in found}
         faults = []
-        if refused := [kind for kind in found if kind not in ignored]:
+        if refused := [kind for kind in found if kind not in self.ignored]:
             lines = [
                 f"{counts[kind]}, such as {found[kind][0]}: --ignore {kind} {KINDS[kind].instead}"
                 for kind in refused
@@ -64,9 +87,7 @@ class Omissions:
                 f"To plan without these, give --ignore {kinds} "
                 f"(for a data set 'dataset.ignore=[{kinds}]', in Python ignore=\"{kinds}\")"
             )
-            faults.append("\n  ".join(["the plan states what cannot be honoured:", *lines]))
-        if shortages:
-            faults.append(describe_shortages(shortages))
-        if faults:
+            faults.append("\n  ".join(["it states what cannot be honoured:", *lines]))
+        if faults := faults + self._objections:
             raise InputError("\n".join(faults))
         return list(counts.values())

@@ -1,0 +1,93 @@
+"""Each task's duration: from its own cell, from its planned dates, or from three estimates."""
+
+from datetime import date, datetime
+from fractions import Fraction
+
+from rcpsp_lab.data.formats.dates import is_date, read_date, require_start, working_time_of
+from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.task_table.labels import TaskRow
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
+from rcpsp_lab.data.formats.task_table.layout.columns import Columns
+from rcpsp_lab.data.formats.task_table.layout.notation import date_orders_in
+from rcpsp_lab.data.formats.task_table.times import Span, read_span, read_unit, scale_for
+from rcpsp_lab.problem.attributes import ESTIMATES
+from rcpsp_lab.support.calendars import WorkingTime
+from rcpsp_lab.support.errors import InputError, at
+
+Estimates = dict[str, Span]  # by their names in ESTIMATES
+
+
+def read_durations(columns: Columns, tasks: list[TaskRow], options: TableOptions) -> list[Span]:
+    """Return a duration for each row, or nothing if the table has only estimates."""
+    column, planned = columns.one("duration"), columns.all("start") + columns.all("finish")
+    if column is None and not planned:
+        return []
+    orders = [date_orders_in(columns, k) for k in planned]
+    one_day = Span(Fraction(1), "day", "", "")
+    hours = scale_for([one_day], [], options.units).hours_a_day
+    working = working_time_of(options, "day", hours) if planned else None
+    durations = []
+    for id_, _, (place, cells) in tasks:
+        cell, dates = "" if column is None else cells[column], [cells[k] for k in planned]
+        with at(where := f"{place}: activity {id_!r}"):
+            if column is None or (is_blank(cell) and dates and all(map(is_date, dates))):
+                ends = map(read_date, dates, ("its start", "its finish"), orders)
+                days = _working_days(require_start(working, "its start"), *ends)
+                durations.append(Span(days, "day", where, "the time between its dates"))
+            else:
+                unit = _unit(columns, column, cells)
+                durations.append(read_span(cell, unit, where, "the duration"))
+    return durations
+
+
+def _working_days(working: WorkingTime, start: date, finish: date) -> Fraction:
+    """Count the working days from the beginning of the start to the end of the finish."""
+    for day in (start, finish):
+        if not working.shifts(day.date() if isinstance(day, datetime) else day):
+            raise InputError(
+                f"it has no duration, and its date {day:%Y-%m-%d} is no working day. "
+                "Give its duration, or the table's working days with --workweek"
+            )
+    seconds = working.seconds(finish, is_end=True) - working.seconds(start)
+    if seconds < 0 or finish.toordinal() < start.toordinal():
+        raise InputError(f"its finish {finish} is before its start {start}")
+    return Fraction(seconds, working.day)
+
+
+def read_estimates(
+    columns: Columns, tasks: list[TaskRow], durations: list[Span]
+) -> list[Estimates]:
+    """Return each row's estimates. A row has all three, or none and a certain duration."""
+    has_range = len(columns.all("optimistic", "pessimistic")) == 2
+    found = []
+    for index, (id_, _, (place, cells)) in enumerate(tasks):
+        with at(where := f"{place}: activity {id_!r}"):
+            own = {}
+            for k in columns.all(*ESTIMATES):
+                if not is_blank(cells[k]):
+                    what = f"the {columns.meanings[k].replace('_', ' ')} duration"
+                    unit = _unit(columns, k, cells)
+                    own[columns.meanings[k]] = read_span(cells[k], unit, where, what)
+            if not (own or durations):
+                raise InputError("its estimates are missing")
+            if has_range and own:
+                if durations:
+                    own.setdefault("most_likely", durations[index])
+                _require_all_three(own)
+            found.append(own)
+    return found
+
+
+def _require_all_three(estimates: Estimates) -> None:
+    missing = [name for name in ESTIMATES if name not in estimates]
+    if missing and any(span.amount for span in estimates.values()):
+        raise InputError(
+            f"its {missing[0].replace('_', ' ')} duration is empty. Give all three estimates; "
+            "for a certain duration they are equal"
+        )
+
+
+def _unit(columns: Columns, column: int, cells: list[str]) -> str | None:
+    """Return the unit of a cell that names none: that of its row, or else that of its title."""
+    own = [cells[k] for k in columns.all("unit") if not is_blank(cells[k])]
+    return read_unit(own[-1], "the duration") if own else columns.table.titles[column].unit
