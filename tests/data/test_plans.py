@@ -1,11 +1,12 @@
 """Planning programs' files: written here by hand as MS Project XML, and MPXJ's own samples."""
 
 import json
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from support import needed, runs_in
+from support import CASES, needed, runs_in
 
 import rcpsp_lab as lab
 from rcpsp_lab.data.formats.plans import java, why_missing
@@ -13,7 +14,7 @@ from rcpsp_lab.data.sets.catalog import data_folder
 from rcpsp_lab.support.errors import InputWarning
 
 FF, FS, SF, SS = range(4)  # MS Project's codes
-MUST_START_ON, START_NO_EARLIER_THAN, FINISH_NO_LATER_THAN = 2, 4, 7
+AS_LATE_AS_POSSIBLE, MUST_START_ON, START_NO_EARLIER_THAN, FINISH_NO_LATER_THAN = 1, 2, 4, 7
 DAYS, ELAPSED_DAYS = 7, 8
 
 
@@ -224,3 +225,184 @@ def test_files_that_ms_project_and_primavera_saved(name, task_id, dates):
         pytest.skip("point RCPSP_LAB_DATA to a folder with MPXJ's samples in plans/")
     instance = lab.read_instance(path, ignore=["progress", "calendars", "assignments"])
     assert lab.solve(instance).schedule.dates[task_id] == dates
+
+
+def dates_in(path, **options):
+    return lab.solve(lab.read_instance(path, **options)).schedule.dates
+
+
+def refusal_of(path, **options):
+    with pytest.raises(lab.InputError) as caught:
+        lab.read_instance(path, **options)
+    return str(caught.value)
+
+
+def edited(case, *replacements, encoding="utf-8"):
+    """A copy of one of the cases, with some of its text replaced."""
+    text = (CASES / "plans" / case).read_text()
+    for old, new in replacements:
+        assert old in text
+        text = text.replace(old, new)
+    Path(case).write_text(text, encoding=encoding)
+    return case
+
+
+def test_a_manually_scheduled_task_may_be_delayed_but_not_brought_forward():
+    placed = {"Manual": 1, "Start": "2027-03-08T08:00:00", "Finish": "2027-03-09T17:00:00"}
+    tasks = [task(1, 2, **placed), task(2, 2, **placed), task(3, 1)]
+    dates = dates_in(plan(tasks, [resource(1, "Ann")], [(1, 1, 1), (2, 1, 1)]))
+    assert sorted(first for first, _ in dates.values()) == [
+        "2027-03-01",
+        "2027-03-08",
+        "2027-03-10",
+    ]
+
+
+def test_a_task_before_the_start_does_not_bring_the_others_forward():
+    early = {"Start": "2027-02-22T08:00:00", "ConstraintDate": "2027-02-22T08:00:00"}
+    dates = dates_in(plan([task(1, 1, ConstraintType=MUST_START_ON, **early), task(2, 1)]))
+    assert (dates["1"][0], dates["2"][0]) == ("2027-02-22", "2027-03-01")
+    assert "must start by 2027-02-22: --ignore deadlines" in refusal_of(
+        "plan.xml", start="2027-03-01"
+    )
+    overdue = lab.read_instance("plan.xml", start="2027-03-01", ignore="deadlines")
+    assert overdue.attributes["due"][0] == -4
+
+
+def test_a_calendar_is_refused_only_where_a_task_can_meet_a_difference():
+    later = {"ConstraintType": START_NO_EARLIER_THAN, "ConstraintDate": "2027-03-08T08:00:00"}
+    assert dates_in(plan([task(1, 1), task(2, 1, CalendarUID=2)]))["2"][1] == "2027-03-01"
+    assert dates_in(plan([task(1, 3), task(2, 1, CalendarUID=2, **later)]))["2"][1] == "2027-03-08"
+    assert dates_in(plan([task(1, 3, CalendarUID=2)]))["1"][1] == "2027-03-03"
+    waiting = [task(1, 2), task(2, 2, CalendarUID=2)], [resource(1, "Ann")], [(1, 1, 1), (2, 1, 1)]
+    assert "--ignore calendars" in refusal_of(plan(*waiting))
+
+
+def test_a_link_from_the_start_of_a_summary_needs_one_first_task():
+    def phase(*links):
+        inner = [task(2, 2, OutlineLevel=2), task(3, 2, *links, OutlineLevel=2)]
+        return plan([task(1, 0, Summary=1), *inner, task(4, 1, link(1, SS, 1))])
+
+    assert dates_in(phase(link(2)))["4"][0] == "2027-03-02"
+    assert "the start of task 1 ('Task 1'): --ignore summary-links" in refusal_of(phase())
+
+
+def test_a_late_summary_counts_once(cli):
+    summary = task(1, 0, Summary=1, Deadline="2027-03-01T17:00:00")
+    plan([summary, task(2, 3, OutlineLevel=2), task(3, 4, OutlineLevel=2)])
+    answer = json.loads(cli("solve", "plan.xml", "objective=tardiness", "--json", "--out=o").out)
+    assert (answer["value"], answer["start"]["1 end"]) == (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("tasks", "kind"),
+    [
+        ([task(1, 1, ConstraintType=AS_LATE_AS_POSSIBLE), task(2, 2)], "alap"),
+        ([task(1, 1), task(2, 1, link(1), Active=0), task(3, 1, link(2))], "inactive"),
+        ([task(1, 1, IsSubproject=1, SubprojectName="annex.mpp")], "external"),
+    ],
+)
+def test_what_cannot_be_honoured_needs_its_flag(tasks, kind):
+    assert f"--ignore {kind} " in refusal_of(plan(tasks))
+    assert len(lab.read_instance("plan.xml", ignore=kind).omitted) == 1
+
+
+def test_a_link_from_a_task_of_another_project_is_a_release_date():
+    outside = task(1, 1, ExternalTask=1, Start="2027-03-08T08:00:00", Finish="2027-03-08T17:00:00")
+    assert dates_in(plan([outside, task(2, 1, link(1, FS, 1))])) == {"2": ("2027-03-10",) * 2}
+
+
+def test_an_assignment_that_is_short_or_of_a_summary_matters_only_if_the_resource_is_scarce():
+    tasks = [task(1, 0, Summary=1), task(2, 5, OutlineLevel=2), task(3, 5)]
+    path = Path(plan(tasks, [resource(1, "Ann")], [(1, 1, 1), (2, 1, 1), (3, 1, "1.0")]))
+    path.write_text(path.read_text().replace("1.0</Units>", "1</Units><Work>PT8H0M0S</Work>"))
+    message = refusal_of(path)
+    assert "'Ann' on task 3 ('Task 3'): --ignore assignments" in message
+    assert "'Ann' on task 1 ('Task 1'): --ignore summary-assignments" in message
+    assert lab.read_instance(path, capacities={"Ann": 3}).omitted == ()
+
+
+def test_the_usual_capacity_of_a_plan_is_the_one_that_holds_longest():
+    ranges = [
+        ("1984-01-01T00:00:00", "2027-03-01T23:59:00", 1),
+        ("2027-03-04T00:00:00", "2049-12-31T23:59:00", 2),
+    ]
+    plan([task(1, 5)], [resource(1, "Crew", *ranges)], [(1, 1, 1)])
+    instance = lab.read_instance("plan.xml", capacities={"Cr*": 4})
+    assert instance.calendar.capacities[:, 0].tolist() == [1, 0, 4]
+
+
+def test_thirds_of_a_resource_are_written_back_as_thirds(cli):
+    assert "Crew 200%" in cli("solve", CASES / "plans" / "xer_thirds.xer", "--out=o").err
+    again = lab.read_instance("o/schedule.xml")
+    assert (3 * again.demands[:, 0]).tolist() == [again.capacities[0]] * 3
+
+
+def two_projects():
+    """The first task of DEPOT goes to BLANK, with its link to the second."""
+    return edited(
+        "xer_first_project_empty.xer",
+        ("%R\t1\t2\t102", "%R\t1\t1\t101"),
+        ("%R\t1\t2\t1\t2\t2\tPR_FS", "%R\t1\t2\t1\t2\t1\tPR_FS"),
+    )
+
+
+def test_the_user_chooses_among_projects_and_links_between_them_hold():
+    assert "--project NAME (for a data set, dataset.project) from: BLANK, DEPOT" in refusal_of(
+        two_projects()
+    )
+    assert "called 'shed'" in refusal_of(two_projects(), project="shed")
+    dates = dates_in(two_projects(), project="depot")
+    assert dates == {"A20": ("2027-03-03T08:00", "2027-03-05T17:00")}
+
+
+def test_a_sweep_over_projects_can_be_repeated(cli, store):
+    words = ["dataset=files", f"dataset.path={two_projects()}", "budget.schedules=20"]
+    assert cli("run", "-m", *words, "dataset.project=BLANK,DEPOT").status == 0
+    assert cli("run", "--from", runs_in()[-1].info.run_id, "seed=5").status == 0
+    assert sorted(lab.load_results().makespan) == [16, 40, 40]
+    assert "(DEPOT)" in runs_in()[-1].info.run_name
+
+
+def test_no_work_of_primavera_starts_before_the_data_date():
+    path = edited("xer_planned_start.xer", ("P\t1\t2027-03-01", "P\t1\t2027-03-15"))
+    assert dates_in(path)["A1"][0] == "2027-03-15T08:00"
+
+
+def test_a_lag_on_the_24_hour_calendar_is_honoured_if_every_day_is_worked():
+    changes = ("rcal_Predecessor", "rcal_24Hour"), ("PR_FS\t0", "PR_FS\t48")
+    assert dates_in(edited("xer_own_calendar.xer", *changes))["A2"][0] == "2027-03-17T08:00"
+    five_days = edited("xer_first_project_empty.xer", *changes)
+    assert "the lag before task A20 ('Pour'): --ignore elapsed" in refusal_of(five_days)
+
+
+@pytest.mark.parametrize(
+    ("saved_as", "given"), [("utf-8", None), ("cp1252", None), ("utf-16", None), ("cp850", "cp850")]
+)
+def test_the_names_of_an_xer_survive_its_encoding(saved_as, given):
+    path = edited("xer_thirds.xer", ("Crew", "Maçon"), encoding=saved_as)
+    assert lab.read_instance(path, given).resources == ("Maçon",)
+
+
+def test_an_option_that_no_file_takes_is_refused():
+    assert "--column (dataset.columns) is for a task table" in refusal_of(
+        house(), columns={"a": "id"}
+    )
+    assert "Did you mean progress?" in refusal_of(house(), ignore="progres")
+    Path("set").mkdir()
+    Path("set/tiny.rcp").write_text("2 1\n3\n2 1 1 2\n1 1 0\n")
+    with pytest.raises(lab.InputError, match="not for a benchmark instance"):
+        lab.load_dataset("set", capacities={"*": "fit"})
+    plan([task(1, 2, PercentComplete=5)], [resource(1, "Ann")], [(1, 1, 2)], "set/shed.xml")
+    shed, tiny = lab.load_dataset("set", capacities={"*": "fit"}, ignore=["progress"])
+    assert (shed.capacities, tiny.capacities) == ([2], [3])
+
+
+@pytest.mark.slow
+def test_plans_are_read_and_written_if_the_user_started_java():
+    code = (
+        "import jpype, mpxj, sys; jpype.startJVM();"
+        "from rcpsp_lab.cli.main import main; sys.exit(main())"
+    )
+    subprocess.run([sys.executable, "-c", code, "solve", house(), "--out=o"], check=True)
+    assert lab.read_instance("o/schedule.xml").names[0] == "Task 2"

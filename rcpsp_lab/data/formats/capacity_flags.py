@@ -93,8 +93,10 @@ def describe_shortages(shortages: Sequence[Shortage]) -> str:
         join_words(["--capacity", word])
         for word in ("*=fit", *(f"{shortages[0].resource}={v}" for v in ("N", "unlimited")))
     )
+    for_sets = join_words(["dataset.capacities={*:fit}"])
     advice = (
-        f"Give {fit} to raise each such capacity to its largest assignment. "
+        f"Give {fit} (for a data set {for_sets}) "
+        "to raise each such capacity to its largest assignment. "
         f"Or set one with {number}, or leave it out with {drop}"
     )
     if len(lines) == 1:

@@ -10,8 +10,7 @@ from functools import partial
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.plans import why_missing
-from rcpsp_lab.data.formats.plans.reader import is_plan, needs_mpxj
+from rcpsp_lab.data.formats.plans.reader import is_plan
 from rcpsp_lab.data.formats.reading import SUFFIXES, parse_instance, recognised
 from rcpsp_lab.data.sets.best_known import is_psplib_list
 from rcpsp_lab.support.errors import InputError, at, warn
@@ -144,10 +143,6 @@ def _sorted_out(path: Path, name: str, found: list[File]) -> Collection:
     files = [f for f in found if f not in lists and _is_wanted(f) and _is_no_lookalike(f)]
     if not files:
         raise InputError(f"{path}: it holds no PSPLIB or Patterson file, and no task table or plan")
-    others = [file for file in files if not needs_mpxj(file.source, file.head())]
-    if 0 < len(others) < len(files) and (reason := why_missing()):
-        warn(f"{path}: {len(files) - len(others)} of its files are left out, as {reason}")
-        files = others
     named = dict(zip(_names(files), files, strict=True))
     return Collection(name, {key: named[key] for key in sorted(named, key=natural_key)}, lists)
 

@@ -215,7 +215,8 @@ def own_set(
         warn(f"{listed(lists)}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
     has_tables = any(file.relative.suffix.lower() in TABLES for file in found.files.values())
     has_tables |= any(instance.attributes for instance in instances if instance.working_time)
-    label = _label(found.name, every, sample)
+    name = f"{found.name} ({options.project})" if options and options.project else found.name
+    label = _label(name, every, sample)
     return Dataset(label, tuple(instances), known, lists=tuple(lists), has_tables=has_tables)
 
 
@@ -263,7 +264,7 @@ def _read_all(
             own = options and options.for_kind(kind_of(file.source, data))
             instances.append(parse_instance(data, file.source, encoding, name, own))
         except InputError as error:
-            faults.append(str(error))
+            faults.append(str(error).replace("\n", "\n  "))
     if faults:
         heading = [f"{len(faults)} files cannot be used:"] if len(faults) > 1 else []
         raise InputError("\n  ".join(heading + faults))

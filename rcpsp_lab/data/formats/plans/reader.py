@@ -10,20 +10,17 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import peek
 
-MPXJ_SUFFIXES = (".mpp", ".mpt", ".mpx", ".mspdi", ".xer", ".pmxml", ".planner", ".pod", ".pp")
-PLAN_SUFFIXES = (*MPXJ_SUFFIXES, ".gan")
+PLAN_SUFFIXES = (
+    *(".mpp", ".mpt", ".mpx", ".mspdi"),
+    *(".xer", ".pmxml", ".gan", ".planner", ".pod", ".pp"),
+)
 XML_SIGNATURE = r"schemas\.microsoft\.com/project|xmlns\.oracle\.com/Primavera"
 
 
 def is_plan(source: str, data: bytes) -> bool:
     """Return whether the suffix or the beginning is that of a planning program's file."""
-    return gantt_project.is_gantt_project(source, data) or needs_mpxj(source, data)
-
-
-def needs_mpxj(source: str, data: bytes) -> bool:
-    """Return whether it is a planning program's file that only MPXJ reads."""
-    is_known = source.lower().endswith(MPXJ_SUFFIXES) or re.search(XML_SIGNATURE, peek(data))
-    return bool(is_known) and not gantt_project.is_gantt_project(source, data)
+    is_known = source.lower().endswith(PLAN_SUFFIXES) or re.search(XML_SIGNATURE, peek(data))
+    return bool(is_known) or gantt_project.is_gantt_project(source, data)
 
 
 def parse_plan(
