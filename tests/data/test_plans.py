@@ -364,6 +364,22 @@ def test_a_sweep_over_projects_can_be_repeated(cli, store):
     assert "(DEPOT)" in runs_in()[-1].info.run_name
 
 
+def test_a_run_that_was_stored_without_the_key_ignore_can_be_given_it(cli, store):
+    words = ["dataset=files", f"dataset.path={plan([task(1, 2)])}", "budget.schedules=20"]
+    assert cli("run", *words, "output_dir=first").status == 0
+    stored = Path("first/config.yaml")
+    stored.write_text(stored.read_text().replace("  ignore: null\n", ""))
+    assert "ignore:" not in stored.read_text()
+    plan([task(1, 2, PercentComplete=50)])
+    assert "--ignore progress" in cli("run", "--from", stored).err
+    assert cli("run", "--from", stored, "dataset.ignore=progress").status == 0
+
+
+def test_the_dates_give_a_duration_that_was_written_as_zero():
+    dates = {"Start": "2027-03-04T08:00:00", "Finish": "2027-03-08T17:00:00"}
+    assert dates_in(plan([task(1, 0, **dates)])) == {"1": ("2027-03-04", "2027-03-08")}
+
+
 def test_no_work_of_primavera_starts_before_the_data_date():
     path = edited("xer_planned_start.xer", ("P\t1\t2027-03-01", "P\t1\t2027-03-15"))
     assert dates_in(path)["A1"][0] == "2027-03-15T08:00"
@@ -372,6 +388,7 @@ def test_no_work_of_primavera_starts_before_the_data_date():
 def test_a_lag_on_the_24_hour_calendar_is_honoured_if_every_day_is_worked():
     changes = ("rcal_Predecessor", "rcal_24Hour"), ("PR_FS\t0", "PR_FS\t48")
     assert dates_in(edited("xer_own_calendar.xer", *changes))["A2"][0] == "2027-03-17T08:00"
+    assert "--ignore elapsed" in refusal_of("xer_own_calendar.xer", workweek="mon-sat")
     five_days = edited("xer_first_project_empty.xer", *changes)
     assert "the lag before task A20 ('Pour'): --ignore elapsed" in refusal_of(five_days)
 

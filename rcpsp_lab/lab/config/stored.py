@@ -22,6 +22,8 @@ def as_stored(
     defaults = options.preset()
     tree = without(defaults.tree, *METHOD_SECTIONS) | without(retarget(tree), *NOT_REPEATED)
     tree["tracking"] = defaults.tree["tracking"] | (tree["tracking"] or {})
+    if tree["dataset"].get("name") == "files":  # so that a key can be set that it did not have
+        tree["dataset"] = options.option("dataset", "files")["dataset"] | tree["dataset"]
     choices = (
         {"objective": "makespan", "durations": "fixed"}
         | (choices or _class_names(tree))

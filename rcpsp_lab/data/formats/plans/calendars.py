@@ -47,27 +47,38 @@ class Reach(NamedTuple):
 
 
 def note_other_calendars(
-    plan: Plan, main: WorkingTime, reach: Reach, in_days: bool, omissions: Omissions
+    plan: Plan,
+    main: WorkingTime,
+    working: WorkingTime,
+    reach: Reach,
+    in_days: bool,
+    omissions: Omissions,
 ) -> None:
     """Record the durations and lags that count differently on the main calendar.
 
-    If all times are whole days, as `in_days` says, the hours of a shift do not matter.
+    Args:
+        plan: The plan.
+        main: Its main calendar.
+        working: That calendar with the user's working week and holidays.
+        reach: The days on which calendars are compared.
+        in_days: Whether all times are whole days, so that the hours of a shift do not matter.
+        omissions: Where to record them.
     """
     measure: Callable[[Shifts], Hashable] = length if in_days else tuple
-    every_day = WorkingTime(date.min, (max(main.week, key=length),) * 7, 1)
+    every_day = WorkingTime(date.min, (max(working.week, key=length),) * 7, 1)
     known: dict[tuple[int, date], date | None] = {}
 
-    def difference(calendar: WorkingTime, first: date) -> date | None:
+    def difference(ours: WorkingTime, calendar: WorkingTime, first: date) -> date | None:
         if (key := (id(calendar), first)) not in known:
-            known[key] = _first_difference(main, calendar, first, reach.last, measure)
+            known[key] = _first_difference(ours, calendar, first, reach.last, measure)
         return known[key]
 
     def note(place: str, span: Span, counted_on: list[WorkingTime], first: date) -> None:
         if span.is_elapsed:
             is_whole = span.seconds % CLOCK_DAY == 0 or main.day == CLOCK_DAY
-            if difference(every_day, first) or not is_whole:
+            if difference(working, every_day, first) or not is_whole:
                 omissions.add("elapsed", place)
-        elif days := [day for each in counted_on if (day := difference(each, first))]:
+        elif days := [day for each in counted_on if (day := difference(main, each, first))]:
             omissions.add("calendars", f"{place}, whose working time differs on {min(days)}")
 
     for task in plan.tasks:

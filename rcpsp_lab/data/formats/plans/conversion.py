@@ -37,11 +37,8 @@ def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Acc
     """
     if not plan.tasks:
         raise InputError("the plan has no tasks")
-    omissions, main, earliest = (
-        Omissions(options.ignore),
-        main_calendar(plan),
-        earliest_starts(plan),
-    )
+    omissions = Omissions(options.ignore)
+    main, earliest = main_calendar(plan), earliest_starts(plan)
     working = with_options(replace(main, start=min(earliest.values())), options)
     network = Network(plan, working, omissions)
     resources = read_resources(plan, options.capacities, working, omissions)
@@ -72,7 +69,7 @@ def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Acc
     working = replace(working, period=period)
 
     reach = _reach(instance, working, resources.contended)
-    note_other_calendars(plan, main, reach, in_days, omissions)
+    note_other_calendars(plan, main, working, reach, in_days, omissions)
     _note_tasks(plan, omissions)
     if resources.shortages:
         omissions.object(describe_shortages(resources.shortages))

@@ -135,10 +135,11 @@ class _Reader:
         ]
         task.calendars = self._calendars_of(row, assigned)
         task.is_placed_by_hand = name_of(row.getTaskMode()) == "MANUALLY_SCHEDULED"
-        if row.getDuration() is None and task.start and task.finish:
+        lacks_duration = not (task.duration.seconds or row.getMilestone() or self._is_primavera)
+        if lacks_duration and task.start and task.finish and task.start < task.finish:
             calendar = task.calendars[0] if task.calendars else self._own_calendar
             task.duration = Span(calendar.seconds(task.finish) - calendar.seconds(task.start))
-            task.is_placed_by_hand |= row.getPredecessors().isEmpty()
+            task.is_placed_by_hand |= task.role == "work" and row.getPredecessors().isEmpty()
         task.assignments = [self._assignment(each, task) for each in assigned]
         task.constraints = _constraints(row)
         dues = map(moment_or_none, (row.getDeadline(), row.getExternalLateFinish()))
