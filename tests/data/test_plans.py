@@ -284,7 +284,7 @@ def test_a_link_from_the_start_of_a_summary_needs_one_first_task():
         return plan([task(1, 0, Summary=1), *inner, task(4, 1, link(1, SS, 1))])
 
     assert dates_in(phase(link(2)))["4"][0] == "2027-03-02"
-    assert "the start of task 1 ('Task 1'): --ignore summary-links" in refusal_of(phase())
+    assert "task 4 ('Task 4'): --ignore summary-links" in refusal_of(phase())
 
 
 def test_a_late_summary_counts_once(cli):
