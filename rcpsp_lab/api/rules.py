@@ -21,6 +21,7 @@ from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at, interruptible
+from rcpsp_lab.uncertainty import require_stated_durations
 
 
 def evaluate(
@@ -67,7 +68,7 @@ def evaluate(
         is_one = isinstance(rules, str) or not isinstance(rules, Iterable)
         labelled = [(_label(each), each) for each in ([rules] if is_one else rules)]
     options = options_in([config_dir])
-    objective = _objective(options, overrides, dict(parts or {}))
+    objective = _objective(options, overrides, dict(parts or {}), given)
     if isinstance(objective, Pareto):
         raise InputError("a rule makes one schedule and no front; evaluate it under each objective")
     built = [_rule(each, options, number) for number, (_, each) in enumerate(labelled)]
@@ -77,8 +78,12 @@ def evaluate(
     return pd.DataFrame(values, index, pd.Index([each.name for each in given], name="instance"))
 
 
-def _objective(options: Options, words: Iterable[str], parts: dict[str, object]) -> Objective:
+def _objective(
+    options: Options, words: Iterable[str], parts: dict[str, object], instances: list[Instance]
+) -> Objective:
     overrides = parse_single(words.split() if isinstance(words, str) else words)
+    if "durations" not in {*overrides, *parts}:
+        require_stated_durations(instances)
     if not (overrides or parts):
         return MAKESPAN  # without waiting for Hydra
     for key in [*overrides, *parts]:

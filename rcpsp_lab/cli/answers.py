@@ -1,6 +1,5 @@
-"""The answer of `rcpsp-lab solve`: on the screen, as JSON and as files."""
+"""The answer of `rcpsp-lab solve`: on the screen and as JSON."""
 
-import json
 import math
 from collections.abc import Mapping
 
@@ -8,17 +7,11 @@ from rcpsp_lab.data.results.schedules import (
     date_columns,
     due_columns,
     json_line,
-    schedule_csv,
     timetable,
 )
 from rcpsp_lab.search.result import Result
-from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import spelt
-
-FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
-FRONT_FILES = ("front.jsonl", "front.png")
-POLICY_FILES = ("policy.json", "distribution.png")
 
 
 def record(result: Result, seed: int) -> str:
@@ -39,6 +32,8 @@ def record(result: Result, seed: int) -> str:
         details["not_taken"] = schedule.instance.omitted
     if result.objective != "makespan" or result.deadline is not None:
         details |= {"bound": result.bound, "deadline": result.deadline}
+    if result.deadline is not None:
+        details["deadline_is_default"] = result.deadline_is_default
     if result.front:
         details["reference_point"] = result.reference_point
         details["front"] = [each.values for each in result.front]
@@ -89,7 +84,7 @@ def _headlines(result: Result) -> list[str]:
     if result.status == "optimal":
         optimal = " (optimal)"
     elif result.gap == 0:
-        optimal = " (the best for what was read; see the warnings for what was not)"
+        optimal = " (the best for what was read; a part of the file was left out)"
     if result.objective == "makespan":
         excess = result.makespan - result.lower_bound
         lines = [
@@ -105,9 +100,12 @@ def _headlines(result: Result) -> list[str]:
         lines += [] if result.bound is None else [f"Bound: {spelt(result.bound)}"]
         lines += [f"Makespan: {result.makespan}"]
     if working := result.schedule.instance.working_time:
-        lines.append(f"From {working.text(0)} to {working.text(result.makespan, is_end=True)}")
+        last_day = max(last for _, last in result.schedule.dates.values())
+        lines.append(f"From {working.text(0)} to {last_day}")
     if result.deadline is not None:
         lines.append(f"Deadline: {result.deadline}{_on(result, result.deadline)}")
+        if result.deadline_is_default:
+            lines[-1] += ", by default; objective.deadline= sets another"
     return lines
 
 
@@ -135,27 +133,3 @@ def _of_a_policy(result: Result, quantile: float | None) -> list[str]:
         return [*lines, "For the chance of meeting a deadline, give objective.deadline="]
     chance = f"{deadline}{_on(result, deadline)}: {outlook.chance(deadline):.1%}"
     return [*lines, f"Chance of ending by the deadline {chance}"]
-
-
-def files(result: Result, seed: int) -> Files:
-    from rcpsp_lab.analysis.plots.gantt import plot  # Matplotlib takes a second to import
-    from rcpsp_lab.analysis.plots.outlook import distribution
-    from rcpsp_lab.support.figures import fronts, printed_at, render
-
-    table = schedule_csv(result.schedule, result.floats)
-    chart = plot(result)
-    name = result.schedule.instance.name
-    contents: list[str | bytes] = [table, record(result, seed), render(chart), render(chart, "pdf")]
-    made = dict(zip(FILES, contents, strict=True))
-    with printed_at():
-        if result.front:
-            made["front.jsonl"] = "".join(
-                json_line(name, seed, each.makespan, each.start, each.mode, values=values)
-                for values, each in result.front
-            )
-            points = [each.values for each in result.front]
-            made["front.png"] = render(fronts({"": points}, f"{name}: the front"))
-        if result.policy and result.outlook:
-            made["policy.json"] = json.dumps(result.policy.as_record()) + "\n"
-            made["distribution.png"] = render(distribution(result))
-    return made

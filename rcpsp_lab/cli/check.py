@@ -30,6 +30,11 @@ def main(arguments: argparse.Namespace) -> int:
     for found in read_schedules(Path(arguments.schedule), instance):
         schedule, values = found.schedule, ""
         faults = check(schedule, project.deadline if project else None) + found.false_claims
+        deadline = project.stated_deadline if project and objective.deadline is None else None
+        if deadline is not None and schedule.makespan > deadline:
+            warn(
+                f"the deadline is the default of {objective.name}; objective.deadline= sets another"
+            )
         if found.objective not in (None, objective.name):
             warn(f"{arguments.schedule}: to verify its value too, give objective={found.objective}")
         if project and not faults:

@@ -4,16 +4,17 @@ import argparse
 import signal
 import sys
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
-from rcpsp_lab.cli import answers
+from rcpsp_lab.cli import answer_files, answers
+from rcpsp_lab.cli.answer_files import XML
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
 from rcpsp_lab.cli.waiting import Waiting
 from rcpsp_lab.data.formats.plans import why_missing
 from rcpsp_lab.data.formats.plans.writer import project_xml
 from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.executors.race import Race
-from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.attributes import ESTIMATES
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.support.errors import at
@@ -21,8 +22,6 @@ from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.shell import output_to_stderr
 from rcpsp_lab.support.terminal import printable
 from rcpsp_lab.uncertainty import Uncertain
-
-XML = "schedule.xml"  # for MS Project
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -32,10 +31,7 @@ def main(arguments: argparse.Namespace) -> int:
     require_fit(config.solver, instance, objective)
     has_xml = bool(arguments.out and instance.working_time) and why_missing() is None
     if folder := arguments.out and OutputFolder(Path(arguments.out), "--out"):
-        names = list(answers.FILES)
-        names += answers.FRONT_FILES if isinstance(objective, Pareto) else []
-        names += answers.POLICY_FILES if is_uncertain else []
-        names += [XML] if has_xml else []
+        names = answer_files.names_under(objective) + ([XML] if has_xml else [])
         folder.reserve(names, inputs=[Path(arguments.file)])
     _say(account)
     if is_uncertain:
@@ -47,17 +43,35 @@ def main(arguments: argparse.Namespace) -> int:
         with at(arguments.file):  # so that what the project lacks is said with its file
             _ = instance.reduced.fitting_modes, objective.project_of(instance)
         result, seed = race.run()
+    is_complete = True
     if folder:
-        files = dict(answers.files(result, seed))
+        schedules = answer_files.schedule_files(result, seed)
+        folder.write(schedules, replacing=answer_files.ALL_FILES)
+        others = answer_files.figures(result)
         if has_xml:
-            files[XML] = project_xml(result.schedule, account)
-        folder.write(files, replacing=[*answers.FRONT_FILES, *answers.POLICY_FILES, XML])
-        _say(f"Wrote {', '.join(files)} in {folder.path}")
+            others[XML] = partial(project_xml, result.schedule, account)
+        written = _write_each(folder, others)
+        is_complete = len(written) == len(others)
+        _say(f"Wrote {', '.join([*schedules, *written])} in {folder.path}")
     if arguments.json:
         print(answers.record(result, seed), end="")
     else:
         answers.show(result, objective.quantile)
-    return 128 + signal.SIGINT if waiting.interrupted else 0
+    if waiting.interrupted:
+        return 128 + signal.SIGINT
+    return 0 if is_complete else 1
+
+
+def _write_each(folder: OutputFolder, makers: answer_files.Makers) -> list[str]:
+    """Write the files that can be made, report the others, and return the names of the former."""
+    made = {}
+    for name, make in makers.items():
+        try:
+            made[name] = make()
+        except Exception as error:  # the answer matters more than a picture of it
+            _say(f"error: {name} could not be made: {type(error).__name__}: {error}")
+    folder.write(made)
+    return list(made)
 
 
 def _say(text: object) -> None:

@@ -16,6 +16,7 @@ from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import MODES, Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.problem.schedule import Schedule
@@ -52,7 +53,13 @@ class Project:
     deadline: int | None = None
 
     @classmethod
-    def of(cls, instance: Instance, allow_vector: bool = True, whole: bool = False) -> "Project":
+    def of(
+        cls,
+        instance: Instance,
+        allow_vector: bool = True,
+        whole: bool = False,
+        min_horizon: int = 0,
+    ) -> "Project":
         """Lay an instance out for methods and kernels.
 
         Args:
@@ -60,6 +67,7 @@ class Project:
             allow_vector: Whether the vector profile may be used, which is only a matter of speed.
             whole: Whether to keep what cannot change the least makespan, but may change another
                 objective: dominated modes, loose budgets, and dummies that have attributes.
+            min_horizon: A time until which schedules must remain possible.
 
         Returns:
             The project, without a deadline.
@@ -73,7 +81,7 @@ class Project:
             return cls._laid_out(instance, core, keep, horizon(core), allow_vector)
         # A mode fits only before a change of capacity. A pass that misses this chance finds room
         # for it after the horizon, and so misses a deadline that excludes no sensible schedule.
-        core = core.reopened(end := horizon(core))
+        core = core.reopened(end := max(horizon(core), min_horizon))
         project = cls._laid_out(instance, core, keep, horizon(core), allow_vector)
         return replace(project, deadline=end)
 
@@ -140,6 +148,12 @@ class Project:
     def periods_per_unit(self) -> float:
         """The periods in the unit of time for which weights and rates count. It is usually 1."""
         return float(self.instance.periods_per_unit)
+
+    @cached_property
+    def late_milestones(self) -> Integers:
+        """The milestones that are released on the morning after their due date."""
+        is_late = released_after(self.instance, self.instance.attributes["due"])
+        return read_only(np.flatnonzero(is_late[self.kept]))
 
     @property
     def capacities(self) -> Integers:

@@ -23,6 +23,7 @@ from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_NUMBER
+from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError, NoScheduleError, at
 
@@ -111,22 +112,28 @@ class Objective:
             return None
         return math.floor(round(self.deadline * instance.periods_per_unit, 5))
 
+    def latest_own_date(self, project: Project) -> int:
+        """Return the time that the default deadline must reach to cut off no stated date."""
+        return project.instance.latest_stated_date
+
     def project_of(self, instance: Instance) -> Project:
         """With its deadline. What the objective cannot take is refused now, before any search."""
         project = Project.of(instance, whole=not self.is_makespan)
-        deadline = self.deadline_in(instance)
-        if deadline is None and self.needs_deadline:
-            deadline = default_deadline(project)
-        if deadline is not None and deadline < (least := critical_path(instance.runnable)):
-            raise NoScheduleError(
-                f"no schedule of {instance.name} can meet objective.deadline={deadline}, and that "
-                f"is proved: its critical path is {least}",
-                proved=True,
-            )
-        if deadline is not None and deadline < (project.deadline or math.inf):
+        deadline, place = self.deadline_in(instance), f"objective={self.name} on {instance.name}"
+        if deadline is not None:
+            _require_room(instance, deadline)
+        elif self.needs_deadline:
+            with at(place):
+                own_date = self.latest_own_date(project)
+            deadline = max(usual_deadline(project), own_date)
+            if released_after(instance, deadline).any():
+                deadline += 1
+        if deadline is not None:
+            if project.deadline is not None and project.deadline <= deadline:
+                project = Project.of(instance, whole=not self.is_makespan, min_horizon=deadline + 1)
             project = replace(project, deadline=deadline)
         if not self.is_makespan:
-            with at(f"objective={self.name} on {instance.name}"):
+            with at(place):
                 self.yardstick(project)
         return project
 
@@ -145,6 +152,18 @@ class Objective:
         """Roughly what a schedule loses with each period of delay, for a temperature."""
         value, bound = self.yardstick(project).lft_value, self.bound(project) or 0
         return abs(value - bound) / max(1, lft_schedule(project).makespan)
+
+
+def _require_room(instance: Instance, deadline: int) -> None:
+    if deadline < (least := critical_path(instance.runnable)):
+        reason = f"its critical path is {least} periods"
+        if instance.working_time:
+            reason = f"its critical path ends on {instance.time_text(least, is_end=True)}"
+        raise NoScheduleError(
+            f"no schedule of {instance.name} can end by the deadline "
+            f"{instance.time_text(deadline, is_end=True)}, and that is proved: {reason}",
+            proved=True,
+        )
 
 
 def as_rows(project: Project, schedules: list[Schedule]) -> Schedules:
@@ -172,7 +191,7 @@ def _lft_pass(project: Project, scheme: Scheme) -> Passes:
     return scheme.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, 2**40))
 
 
-def default_deadline(project: Project) -> int:
+def usual_deadline(project: Project) -> int:
     """A tenth past the LFT pass, so that a schedule exists. If maximum time lags make that pass
     fail, it is the horizon, by which one exists if any does.
     """

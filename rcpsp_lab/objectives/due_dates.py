@@ -27,6 +27,8 @@ class Tardiness(Objective):
         columns, durations = project.attributes, project.durations_in(schedules.modes)
         early = self.earliness_weights(project)
         totals = _penalties(schedules.start, durations, columns["due"], columns["weight"], early)
+        for j in project.late_milestones:  # these are a period late even at their due date
+            totals += columns["weight"][j] * (schedules.start[:, j] == columns["due"][j])
         return totals / project.periods_per_unit
 
     def best_finishes(self, project: Project) -> np.ndarray:
@@ -43,6 +45,14 @@ class EarlinessTardiness(Tardiness):
 
     def earliness_weights(self, project: Project) -> np.ndarray:
         return project.attributes["earliness_weight"]
+
+    def latest_own_date(self, project: Project) -> int:
+        """Leave room for the successors of an activity that waits for its due date."""
+        latest = super().latest_own_date(project)
+        if "due" in project.instance.drawn:
+            return latest
+        wanted = self.best_finishes(project)
+        return int((wanted + project.tail).max(where=wanted > 0, initial=latest))
 
     def best_finishes(self, project: Project) -> np.ndarray:
         due = project.attributes["due"]

@@ -42,6 +42,9 @@ class Pareto(Objective):
     def signs(self) -> np.ndarray:
         return np.array([each.sign for each in self.parts])
 
+    def latest_own_date(self, project: Project) -> int:
+        return max(each.latest_own_date(project) for each in self.parts)
+
     def points(self, project: Project, schedules: Schedules) -> np.ndarray:
         """Schedules × parts: the costs."""
         return np.column_stack([each.value(project, schedules) for each in self.parts]) * self.signs

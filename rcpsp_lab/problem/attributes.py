@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -96,6 +97,23 @@ def estimates_in(columns: Attributes, ids: Sequence[str]) -> np.ndarray:
             f"{low[j]:g}, {likely[j]:g} and {high[j]:g}, but must be in that order from 0 up",
         )
     return estimates
+
+
+def with_likely_durations(activities: list[Activity], columns: Attributes) -> list[Activity]:
+    """Give each activity that has estimates but no duration its most likely one, rounded up."""
+    if not all(name in columns for name in ESTIMATES):
+        return activities
+    found = list(activities)
+    for j, activity in enumerate(activities):
+        if activity.duration or activity.modes or not any(columns[key][j] for key in ESTIMATES):
+            continue
+        values = vars(activity) | {key_of(key): each for key, each in activity.attributes.items()}
+        if missing := [name.replace("_", " ") for name in ESTIMATES if values[name] is None]:
+            raise ActivityError(j, f"activity {activity.id!r}: it has no {missing[0]} duration")
+        found[j] = replace(activity, duration=max(1, math.ceil(columns["most_likely"][j])))
+    if found != activities:
+        estimates_in(columns, [str(activity.id) for activity in activities])
+    return found
 
 
 def _checked(name: str, value: Any) -> float:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
-from rcpsp_lab.problem.attributes import ESTIMATES, Attributes, estimates_in
+from rcpsp_lab.problem.attributes import Attributes, with_likely_durations
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.cycles import BackLinks, longest_from
 from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
@@ -66,12 +66,14 @@ class Instance:
     modes: Modes | None  # None if there is no choice and no budget
     order: Integers  # the first topological order
     attributes: Attributes  # its further columns, such as "due"
-    is_estimated: bool  # whether its durations are only the most likely ones, rounded up
+    is_estimated: bool  # whether some durations are only the most likely ones, rounded up
     working_time: WorkingTime | None  # which gives its periods their dates
     omitted: tuple[str, ...]  # what its file holds that may bear on the schedule, but is not here
     # The periods in the largest unit that the durations use, such as 8 for days among hours.
     # Weights, rates and an objective's deadline count in that unit.
     periods_per_unit: int | Fraction
+    finish_milestones: tuple[str, ...]  # the ids whose release date is the end of a working day
+    drawn: tuple[str, ...]  # the attributes that were drawn at random, and not stated
 
     def __init__(
         self,
@@ -89,11 +91,7 @@ class Instance:
         check_size(len(rows), len(capacities) + len(budgets), changes=len(changes))
         calendar, modes = Calendar.of(capacities, changes), None
         ids, attributes = tuple(str(row.id) for row in rows), Attributes.of(rows)
-        has_durations = any(row.duration or row.modes for row in rows)
-        if is_estimated := not has_durations and all(name in attributes for name in ESTIMATES):
-            _, likely, high = estimates_in(attributes, ids)
-            planned = np.maximum(np.ceil(likely), high > 0).astype(int).tolist()
-            rows = [replace(row, duration=each) for row, each in zip(rows, planned, strict=True)]
+        stated, rows = rows, with_likely_durations(rows, attributes)
         if budgets or any(row.modes for row in rows):
             modes = modes_of(rows, tuple(capacities), calendar, budgets)
             amounts = _amounts_in(modes, modes.durations.argmin(axis=1))
@@ -121,7 +119,7 @@ class Instance:
             "modes": modes,
             "order": order,
             "attributes": attributes,
-            "is_estimated": is_estimated,
+            "is_estimated": rows != stated,
         }
         self.__setstate__(state)
 
@@ -133,7 +131,7 @@ class Instance:
                     each.flags.writeable = False
         # An instance that a release pickled has none of these.
         self.__dict__.update(attributes=Attributes({}, len(state["ids"])), is_estimated=False)
-        self.__dict__.update(periods_per_unit=1)
+        self.__dict__.update(periods_per_unit=1, finish_milestones=(), drawn=())
         self.__dict__.update({"back_links": None, "working_time": None, "omitted": ()} | state)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -199,6 +197,13 @@ class Instance:
         return self.attributes["release"].astype(np.int64) if is_used else None
 
     @property
+    def latest_stated_date(self) -> int:
+        """The latest due date or deadline that was not drawn at random, or 0."""
+        names = {"due", "deadline"}.intersection(self.attributes).difference(self.drawn)
+        times = np.array([self.attributes[name] for name in names])
+        return int(times.max(where=np.isfinite(times), initial=0))
+
+    @property
     def gaps(self) -> Integers:
         """For each arc, the least time from the predecessor's finish to the successor's start.
 
@@ -220,6 +225,17 @@ class Instance:
         arcs = np.vstack([self.arcs, np.column_stack([back.before, back.after])])
         return arcs, np.concatenate([self.gaps, back.gaps(self._longest)])
 
+    def time_text(self, time: float, is_end: bool = False) -> str:
+        """Write a time for a message: as a date if the project has dates, or else as a period."""
+        if self.working_time is not None:
+            with suppress(InputError):  # a wrong schedule may have times beyond the calendar
+                return self.working_time.text(int(time), is_end)
+        return str(int(time))
+
+    def span_text(self, periods: int) -> str:
+        """Write a length of time for a message, with its unit if the project has dates."""
+        return self.working_time.span_text(periods) if self.working_time else str(periods)
+
     @cached_property
     def refutation(self) -> str | None:
         """Why it has no schedule, if demands, lags or deadlines show that by themselves."""
@@ -236,13 +252,15 @@ class Instance:
         if cycle:
             path = " -> ".join(ids[j] for j in [*arcs[cycle, 0], arcs[cycle[0], 0]])
             return (
-                f"the lags round the cycle {path} have the length {lengths[cycle].sum()}, "
+                f"the lags round the cycle {path} have the length "
+                f"{self.span_text(lengths[cycle].sum())}, "
                 "so each of these would have to start that much after itself"
             )
         for j in np.flatnonzero(start + self.durations > self.attributes["deadline"]):
             return (
-                f"activity {ids[j]!r} cannot finish before {start[j] + self.durations[j]}, "
-                f"but its deadline is {self.attributes['deadline'][j]:.0f}"
+                f"activity {ids[j]!r} cannot finish before "
+                f"{self.time_text(start[j] + self.durations[j], is_end=True)}, but its deadline is "
+                f"{self.time_text(self.attributes['deadline'][j], is_end=True)}"
             )
         return None
 
@@ -283,8 +301,11 @@ class Instance:
         return self._with(**_amounts_in(self.modes, choice), modes=None, budgets=())
 
     def with_attributes(self, columns: Mapping[str, Any]) -> "Instance":
-        """With these further columns, where it does not have them already."""
-        return self._with(attributes=Attributes({**columns, **self.attributes}, len(self)))
+        """Return a copy with those of these drawn columns that it does not state itself."""
+        return self._with(
+            attributes=Attributes({**columns, **self.attributes}, len(self)),
+            drawn=(*self.drawn, *(name for name in columns if name not in self.attributes)),
+        )
 
     def as_read(
         self,
@@ -292,6 +313,7 @@ class Instance:
         omitted: Iterable[str] = (),
         *,
         periods_per_unit: int | Fraction = 1,
+        finish_milestones: Iterable[str] = (),
     ) -> "Instance":
         """Return a copy with what its reader knows beyond the numbers.
 
@@ -299,9 +321,14 @@ class Instance:
             working_time: The calendar that gives the periods their dates, if there is one.
             omitted: What the file states about the schedule, but the instance does not hold.
             periods_per_unit: The number of periods in the largest unit that the durations use.
+            finish_milestones: The ids whose release date comes from a constraint on the finish.
+                Such a milestone is dated at the end of that day, and not on the next morning.
         """
         return self._with(
-            working_time=working_time, omitted=tuple(omitted), periods_per_unit=periods_per_unit
+            working_time=working_time,
+            omitted=tuple(omitted),
+            periods_per_unit=periods_per_unit,
+            finish_milestones=tuple(finish_milestones),
         )
 
     def reopened(self, time: int) -> "Instance":

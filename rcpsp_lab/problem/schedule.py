@@ -9,6 +9,7 @@ import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.milestones import in_the_morning, missed_deadlines
 from rcpsp_lab.support.calendars import WorkingTime
 
 T = TypeVar("T")
@@ -54,14 +55,16 @@ class Schedule:
         return self._dated(WorkingTime.text)
 
     def _dated(self, form: Callable[[WorkingTime, float, bool], T]) -> dict[str, tuple[T, T]]:
-        """A milestone is reached as the work before it ends, unless it waits for its release."""
+        """Give each start and finish in this form. A milestone has one date for both."""
         if (working := self.instance.working_time) is None:
             return {}
-        releases = dict(zip(self.instance.ids, self.instance.attributes["release"], strict=True))
+        ids = self.instance.ids
+        start = np.array([self.start.get(id_, -1) for id_ in ids], float)
+        is_morning = dict(zip(ids, in_the_morning(self.fixed.instance, start), strict=True))
         found = {}
         for id_, finish in self.finish.items():
-            is_instant, is_released = finish == self.start[id_], finish == releases[id_]
-            last = form(working, finish, not (is_instant and is_released))
+            is_instant = finish == self.start[id_]
+            last = form(working, finish, not (is_instant and is_morning[id_]))
             found[id_] = last if is_instant else form(working, self.start[id_], False), last
         return found
 
@@ -122,8 +125,21 @@ def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
         return faults
     faults = _overspent(schedule) + _wrong_times(schedule.fixed)
     if deadline is not None and schedule.makespan > deadline:
-        faults.append(f"it ends at {schedule.makespan}, after the deadline {deadline}")
-    return faults
+        instance = schedule.instance
+        faults.append(
+            f"it ends {_at(instance, schedule.makespan, True)}, "
+            f"after the deadline {instance.time_text(deadline, True)}"
+        )
+    return faults + missed_deadlines(schedule.instance, deadline)
+
+
+def _at(instance: Instance, time: int, is_end: bool = False) -> str:
+    """Write a time with its preposition, as in `at 5` or `on 2027-03-05`."""
+    return f"{'on' if instance.working_time else 'at'} {instance.time_text(time, is_end)}"
+
+
+def _event(instance: Instance, time: int, is_finish: bool) -> str:
+    return f"{'finishes' if is_finish else 'starts'} {_at(instance, time, bool(is_finish))}"
 
 
 def mode_faults(schedule: Schedule) -> list[str]:
@@ -171,8 +187,10 @@ def _wrong_times(schedule: Schedule) -> list[str]:
     start[list(times)], placed[list(times)] = list(times.values()), True
     releases = instance.attributes["release"]
     for j in np.flatnonzero(placed & (start < releases)).tolist():
-        limit = f"its release date {releases[j]:.0f}" if releases[j] else "0"
-        faults.append(f"activity {ids[j]!r} starts at {start[j]}, before {limit}")
+        limit = instance.time_text(releases[j])
+        if releases[j]:
+            limit = f"its release date {limit}"
+        faults.append(f"activity {ids[j]!r} starts {_at(instance, start[j])}, before {limit}")
     faults += _broken_links(instance, start, placed) + _too_late(instance, start, placed)
     return faults + _overloads(instance, start, placed)
 
@@ -184,16 +202,17 @@ def _too_late(instance: Instance, start: Integers, placed: np.ndarray) -> list[s
     ids, finish = instance.ids, start + instance.durations
     deadlines = instance.attributes["deadline"]
     faults = [
-        f"activity {ids[j]!r} finishes at {finish[j]}, after its deadline {deadlines[j]:.0f}"
+        f"activity {ids[j]!r} finishes {_at(instance, finish[j], True)}, "
+        f"after its deadline {instance.time_text(deadlines[j], True)}"
         for j in np.flatnonzero(placed & (finish > deadlines))
     ]
     for j, i, from_start, to_finish, lag in zip(*back, strict=True):
         own, other = (start if from_start else finish)[j], (finish if to_finish else start)[i]
         if placed[i] and placed[j] and own > other - lag:
             faults.append(
-                f"activity {ids[j]!r} {'starts' if from_start else 'finishes'} at {own}, but the "
-                f"greatest lag is {-lag} after {ids[i]!r} "
-                f"{'finishes' if to_finish else 'starts'} at {other}"
+                f"activity {ids[j]!r} {_event(instance, own, not from_start)}, but the "
+                f"greatest lag is {instance.span_text(-lag)} after {ids[i]!r} "
+                f"{_event(instance, other, to_finish)}"
             )
     return faults
 
@@ -207,10 +226,10 @@ def _broken_links(instance: Instance, start: Integers, placed: np.ndarray) -> li
     faults = []
     for n in np.flatnonzero((follows < leads + lag) & placed[before] & placed[after]):
         faults.append(
-            f"activity {instance.ids[after[n]]!r} {'finishes' if to_finish[n] else 'starts'} at "
-            f"{follows[n]}, before its predecessor {instance.ids[before[n]]!r} "
-            f"{'starts' if from_start[n] else 'finishes'} at {leads[n]}"
-            + (f" plus the lag of {lag[n]}" if lag[n] else "")
+            f"activity {instance.ids[after[n]]!r} {_event(instance, follows[n], to_finish[n])}, "
+            f"before its predecessor {instance.ids[before[n]]!r} "
+            f"{_event(instance, leads[n], not from_start[n])}"
+            + (f" plus the lag of {instance.span_text(lag[n])}" if lag[n] else "")
         )
     return faults
 
@@ -228,7 +247,8 @@ def _overloads(instance: Instance, start: Integers, placed: np.ndarray) -> list[
         users = [repr(instance.ids[j]) for j in np.flatnonzero(running)[:11]]
         faults.append(
             f"resource {instance.resources[k]!r} carries {load[step, k]} of "
-            f"{capacities[step, k]} from {times[step]} to {times[step + 1]} "
+            f"{capacities[step, k]} from {instance.time_text(times[step])} "
+            f"to {instance.time_text(times[step + 1], True)} "
             f"(activities {', '.join(users[:10])}{', ...' if users[10:] else ''})"
         )
     return faults

@@ -160,6 +160,8 @@ class SingleMode(Solver):
 def require_fit(solver: Solver, instance: Instance, objective: Objective) -> None:
     if reason := solver.cannot_pursue(objective):
         raise InputError(f"{solver.name} cannot take this problem: {reason}")
+    if isinstance(objective, Uncertain):
+        objective.require_a_policy_for(instance)
     if {MODES, MAX_LAGS} <= {*instance.extensions} and not solver.plans_by_itself:
         raise InputError(
             f"{instance.name} has both {MODES} and {MAX_LAGS}, which {solver.name} cannot "

@@ -40,6 +40,7 @@ class Result:
         policy: The answer under uncertain durations.
         standard_error: Of a policy's value.
         outlook: A policy's `ends`, their `percentiles`, and each activity's `criticality`.
+        deadline_is_default: Whether the objective chose the deadline, because none was given.
     """
 
     schedule: Schedule
@@ -57,6 +58,7 @@ class Result:
     policy: Policy | None = None
     standard_error: float = 0.0
     outlook: Outlook | None = None
+    deadline_is_default: bool = False
 
     @property
     def value(self) -> float:
@@ -79,7 +81,7 @@ class Result:
         bound = self.lower_bound if self.objective == "makespan" and not self.policy else self.bound
         if bound is None:
             return float("inf")
-        return 100 * abs(self.value - bound) / max(1, abs(bound))
+        return 100 * abs(self.value - bound) / (abs(bound) or 1)
 
     @cached_property
     def floats(self) -> dict[str, int]:

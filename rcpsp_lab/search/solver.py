@@ -15,6 +15,7 @@ from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.milestones import missed_deadlines
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.core import Search
@@ -85,6 +86,8 @@ def require_possible(project: Project) -> None:
     try:
         if reason := project.instance.refutation:
             raise NoScheduleError(reason)
+        if missed := missed_deadlines(project.instance, project.stated_deadline):
+            raise NoScheduleError(missed[0])
         if project.has_max_lags and not project.modes:
             _ = project.distances
     except NoScheduleError as proof:
@@ -95,8 +98,9 @@ def require_possible(project: Project) -> None:
 def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
     project, counter, proved = search.project, search.counter, search.incumbent.bound == math.inf
     goal, remedy = f"schedule of {project.instance.name}", "wider lags and later deadlines"
-    if project.stated_deadline is not None:
-        goal = f"{goal} that ends by the deadline {project.deadline}"
+    if (deadline := project.stated_deadline) is not None:
+        kind = "default deadline" if search.objective.deadline is None else "deadline"
+        goal = f"{goal} that ends by the {kind} {project.instance.time_text(deadline, True)}"
         remedy = "a later objective.deadline"
     if proved:
         message = f"there is no {goal}, and that is proved"
@@ -132,6 +136,7 @@ def _result(search: Search, seconds: float) -> Result:
         objective.name,
         value_of(min(best.bound, best.cost)) if math.isfinite(best.bound) else None,
         project.stated_deadline,
+        deadline_is_default=objective.needs_deadline and objective.deadline is None,
     )
     if not (isinstance(objective, Pareto) and isinstance(best, Front)):
         return result
@@ -191,6 +196,9 @@ def for_planning(result: Result, objective: Objective, may_shorten: bool) -> Res
     value = objective.value_of(objective.project_of(schedule.instance), [schedule])
     if objective.sign * value > objective.sign * result.value:  # a user's objective was not regular
         return result
+    if result.bound is not None and objective.sign * value < objective.sign * result.bound:
+        # The schedule refutes what the method claimed to have proved.
+        result = replace(result, bound=None, lower_bound=lower_bound(schedule.instance))
     if value != result.value:
         trace = (
             *(point for point in trace if point[0] < result.schedules),

@@ -74,8 +74,19 @@ class WorkingTime:
         """In ISO form, with the time of day if periods are shorter than days."""
         moment = self.moment(time, is_end)
         if self.period >= self.day:  # a shift that ends at midnight belongs to the day before
-            return (moment - timedelta(seconds=is_end and time > 0)).date().isoformat()
+            return (moment - timedelta(seconds=int(is_end and time > 0))).date().isoformat()
         return moment.isoformat(timespec="seconds" if self.period < 60 else "minutes")
+
+    def pauses_at(self, time: int) -> bool:
+        """Return whether work is taken up at this time, after a pause or on a new day."""
+        return time == 0 or self.text(time) != self.text(time, is_end=True)
+
+    def span_text(self, periods: int) -> str:
+        """Describe a length of time, as in `3 working days`."""
+        units = {"day": self.day, "hour": HOUR, "minute": 60, "second": 1}
+        unit = next(name for name, seconds in units.items() if self.period % seconds == 0)
+        count = periods * self.period // units[unit]
+        return f"{count} working {unit}{'' if abs(count) == 1 else 's'}"
 
     def _since_year_one(self, when: date, is_end: bool) -> int:
         day = date.fromordinal(when.toordinal())

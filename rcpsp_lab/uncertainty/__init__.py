@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,9 +51,13 @@ class Uncertain(Objective):
     def least_cost(self, project: Project) -> float:
         return -math.inf  # a policy can be lucky
 
-    def project_of(self, instance: Instance) -> Project:
+    def require_a_policy_for(self, instance: Instance) -> None:
+        """Refuse a project that no policy can schedule, whichever method looks for one."""
         with at(f"{instance.name} cannot have uncertain durations"):
             require_no_foresight(instance)
+
+    def project_of(self, instance: Instance) -> Project:
+        self.require_a_policy_for(instance)
         project = Project.of(instance, whole=True)
         with at(instance.name):
             self.scenarios(project, np.random.default_rng(0), 2)
@@ -88,6 +93,15 @@ class Uncertain(Objective):
             costs, np.clip([share - spread, share, share + spread], 0, 1)
         )
         return Estimate(float(value), float(high - low) / 2)
+
+
+def require_stated_durations(instances: Iterable[Instance]) -> None:
+    """Refuse to take the most likely of three estimates for a duration without being asked to."""
+    if estimated := [instance.name for instance in instances if instance.is_estimated]:
+        raise InputError(
+            f"{estimated[0]} has three estimates in place of durations. Give durations=pert to "
+            "use all three, or durations=fixed for the most likely ones, rounded up"
+        )
 
 
 def under(objective: Objective, distribution: Distribution) -> Objective:

@@ -53,13 +53,16 @@ def plot(schedule: Schedule | Result) -> Figure:
     end = max(1, schedule.makespan)
     dues = instance.attributes.get("due", np.empty(0))
     end = max(end, *(time for time in [0, deadline or 0, *dues] if time <= FURTHEST * end))
-    column[-1].set(xlabel="time", xlim=(-0.01 * end, 1.01 * end))
+    begin = min(time for time in [0, *dues] if time >= -end)  # an overdue activity's due date
+    column[-1].set(xlabel="time", xlim=(begin - 0.01 * end, 1.01 * end))
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     column[-1].xaxis.set_major_formatter("{x:,.0f}")
-    if working := instance.working_time:
+    if instance.working_time:
         column[-1].set_xlabel("working time")
         column[-1].xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 5, 8, 10]))
-        column[-1].xaxis.set_major_formatter(lambda time, _: working.text(time).replace("T", "\n"))
+        column[-1].xaxis.set_major_formatter(
+            lambda time, _: instance.time_text(time).replace("T", "\n")
+        )
     _activities(tidy(column[0]), schedule, has_floats=not others, deadline=deadline)
     spent = "".join(
         f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()

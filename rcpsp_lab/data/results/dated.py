@@ -40,6 +40,24 @@ def false_dates(schedule: Schedule, firsts: Dates, lasts: Dates) -> list[str]:
                     f"activity {id_!r} {('starts', 'finishes')[side]} on {true[id_][side]}, "
                     f"but is given as {given.isoformat()}"
                 )
+    return faults + _beyond_the_pause(schedule, working, firsts | lasts)
+
+
+def _beyond_the_pause(schedule: Schedule, working: WorkingTime, given: Dates) -> list[str]:
+    """Find milestones whose period is right, but whose date is on the wrong side of a pause."""
+    faults, true, finish = [], schedule.dates, schedule.finish
+    columns = schedule.instance.attributes
+    for id_, release, deadline in zip(
+        schedule.instance.ids, columns["release"], columns["deadline"], strict=True
+    ):
+        if id_ not in given or (time := finish[id_]) != schedule.start[id_] or release == deadline:
+            continue
+        day = given[id_].isoformat()[: len(true[id_][0])]
+        evening, morning = working.text(time, is_end=True), working.text(time)
+        if time == deadline and evening < day == morning:
+            faults.append(f"activity {id_!r} finishes on {day}, after its deadline {evening}")
+        elif time == release and day == evening < true[id_][0]:
+            faults.append(f"activity {id_!r} starts on {day}, before its release date {morning}")
     return faults
 
 

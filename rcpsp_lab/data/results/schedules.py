@@ -12,6 +12,7 @@ from rcpsp_lab.data.formats.dates import is_date, read_date
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
 from rcpsp_lab.data.results.dated import Dates, false_dates, with_starts_on
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
@@ -81,13 +82,16 @@ def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     instance, finish = schedule.instance, schedule.finish
     if "due" not in instance.attributes:
         return {}
-    dues = dict(zip(instance.ids, instance.attributes["due"].tolist(), strict=True))
-    return {
-        "due": {id_: "" if math.isinf(due) else int(due) for id_, due in dues.items()},
-        "lateness": {
-            id_: "" if math.isinf(due) else finish[id_] - int(due) for id_, due in dues.items()
-        },
-    }
+    dues = instance.attributes["due"]
+    columns: dict[str, dict[str, int | str]] = {"due": {}, "lateness": {}}
+    for id_, due, is_late in zip(instance.ids, dues, released_after(instance, dues), strict=True):
+        if math.isinf(due):
+            columns["due"][id_] = columns["lateness"][id_] = ""
+        else:
+            lateness = finish[id_] - int(due)
+            columns["due"][id_] = int(due)
+            columns["lateness"][id_] = max(1, lateness) if is_late else lateness
+    return columns
 
 
 def read_schedules(path: Path, instance: Instance) -> list[Claimed]:

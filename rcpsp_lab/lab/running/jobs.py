@@ -23,8 +23,8 @@ from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities, rel
 from rcpsp_lab.objectives.recipe import with_drawn_attributes
 from rcpsp_lab.released import released_name, released_path
 from rcpsp_lab.search.method import require_fit
-from rcpsp_lab.support.errors import warn
-from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.support.errors import InputError, warn
+from rcpsp_lab.uncertainty import Uncertain, require_stated_durations
 
 SETTINGS = ("seed", "repeats", "workers", "executor")  # which name a run only if they vary
 NAMING = (*METHOD_SECTIONS, "budget", *SETTINGS)
@@ -74,14 +74,18 @@ class Job:
     @cached_property
     def objective_digest(self) -> str:
         """The same for runs whose values can be compared. It is empty for the classic problem."""
-        if self.config.objective.is_classic:
+        if (objective := self.config.objective).is_classic:
             return ""
         blueprint = self.config.objective_blueprint
         own_code = own_identities(blueprint)[0]
-        parts = [blueprint.recipe, own_code, self.dataset.attributes_digest]
+        parts: list[object] = [blueprint.recipe, own_code, self.dataset.attributes_digest]
         units = [str(instance.periods_per_unit) for instance in self.dataset.instances]
         if set(units) != {"1"}:
             parts.append(units)
+        if objective.needs_deadline and objective.deadline is None:
+            dates = [instance.latest_stated_date for instance in self.dataset.instances]
+            if any(dates):  # they move the default deadline, unlike drawn ones
+                parts.append(dates)
         return fingerprint(*parts)
 
     @cached_property
@@ -228,9 +232,12 @@ def fitted(config: Config, dataset: Dataset) -> Config:
     announce_unscheduling(config, dataset.instances)
     if isinstance(config.objective, Uncertain):
         if config.objective.deadline is not None:
-            warn("objective.deadline binds no policy; `solve` gives the chance of meeting it")
-    elif any(instance.is_estimated for instance in dataset.instances):
-        warn(f"{dataset.name}: the most likely durations are taken; durations=pert uses all three")
+            raise InputError(
+                "objective.deadline binds no policy, so leave it out; "
+                "`rcpsp-lab solve` gives the chance of meeting it"
+            )
+    elif "durations" not in config.changes:
+        require_stated_durations(dataset.instances)
     if dataset.has_modes:
         tree, choices = with_modes(Loaded(config.tree, config.choices), built_in_options())
         return replace(config, tree=tree, choices=choices)

@@ -1,0 +1,76 @@
+"""The date of a milestone that falls on a pause in the work.
+
+Friday evening and Monday morning are the same period number. A release date means the morning,
+whereas a due date or a deadline means the evening. A milestone is dated in the evening, when the
+work before it ends, unless it has to wait for something that happens in the morning.
+"""
+
+import numpy as np
+
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.limits import Integers
+
+
+def in_the_morning(instance: Instance, start: Integers) -> np.ndarray:
+    """Return for each activity whether, as a milestone at `start`, it is dated after the pause.
+
+    Following the start of a task by a link gives way to the milestone's own due date or deadline.
+    """
+    columns, releases = instance.attributes, _morning_releases(instance)
+    is_wanted_earlier = (start == columns["deadline"]) | (start == columns.get("due", np.inf))
+    task_starts = np.where(instance.durations > 0, start, releases)
+    follows_a_start = _passed_on(instance, task_starts) == start
+    return (_passed_on(instance, releases) == start) | (follows_a_start & ~is_wanted_earlier)
+
+
+def released_after(instance: Instance, limits: np.ndarray | float) -> np.ndarray:
+    """Return for each activity whether it is a milestone that misses its limit by a pause alone.
+
+    The limit is then an evening, and a release date holds the milestone until the next morning.
+    """
+    found = np.zeros(len(instance), bool)
+    if (working := instance.working_time) is not None:
+        earliest = _passed_on(instance, _morning_releases(instance))
+        for j in np.flatnonzero(_are_milestones(instance) & (earliest == limits) & (earliest >= 0)):
+            found[j] = working.pauses_at(int(earliest[j]))
+    return found
+
+
+def missed_deadlines(instance: Instance, deadline: int | None) -> list[str]:
+    """Describe each milestone that is `released_after` its own deadline or the project's."""
+    own, releases = instance.attributes["deadline"], instance.attributes["release"]
+    limits = np.where(own == releases, np.inf, own)  # equal ones fix it to a single moment
+    if deadline:
+        limits = np.minimum(limits, deadline)
+    return [
+        f"the milestone {instance.ids[j]!r} has to wait for a release date until "
+        f"{instance.time_text(limits[j])}, after the deadline {instance.time_text(limits[j], True)}"
+        for j in np.flatnonzero(released_after(instance, limits))
+    ]
+
+
+def _are_milestones(instance: Instance) -> np.ndarray:
+    if instance.modes is None:
+        return np.equal(instance.durations, 0)
+    return np.equal(instance.modes.durations.max(axis=1), 0)
+
+
+def _morning_releases(instance: Instance) -> np.ndarray:
+    """Return the release dates, with -1 for a milestone whose date is stated as a finish."""
+    is_evening = np.isin(instance.ids, instance.finish_milestones) & _are_milestones(instance)
+    return np.where(is_evening, -1, instance.attributes["release"])
+
+
+def _passed_on(instance: Instance, mornings: np.ndarray) -> np.ndarray:
+    """Pass each activity's morning on to those that follow its start by links without a lag."""
+    plain = np.zeros(len(instance.arcs), np.int64)
+    arc, from_start, to_finish, lag = instance.links or (np.arange(len(plain)), plain, plain, plain)
+    (before, after), is_milestone = instance.arcs[arc].T, _are_milestones(instance)
+    joins_starts = (is_milestone[before] | (from_start > 0)) & (
+        is_milestone[after] | (to_finish == 0)
+    )
+    links = np.flatnonzero(joins_starts & (lag == 0))
+    rank, latest = instance.order.argsort(), mornings.copy()
+    for link in links[rank[before[links]].argsort()]:
+        latest[after[link]] = max(latest[after[link]], latest[before[link]])
+    return latest
