@@ -43,6 +43,7 @@ MOVED = {
         "decoding.network.Project": "decoding.project.Project",
         "lab.provenance": "lab.tracking.provenance",
         "lab.store": "lab.tracking.store",
+        "methods.handover": "methods.hybrid",
         "problem.instance.neighbours": "problem.precedence.neighbours",
         "search.algorithm": "methods.genetic.algorithm",
         "search.arguments": "decoding.arguments",

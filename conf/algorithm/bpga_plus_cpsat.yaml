@@ -5,7 +5,7 @@ defaults:
   - _self_
 
 solver:
-  _target_: rcpsp_lab.methods.handover.GeneticThenCpSat
+  _target_: rcpsp_lab.methods.hybrid.GeneticThenCpSat
   schedules: 20000 # of the GA, which also stops at half of the time
   threads: 1
 budget:

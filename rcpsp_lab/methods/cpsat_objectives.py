@@ -1,9 +1,10 @@
-"""The cost by each built-in objective, as an expression of a CP-SAT model."""
+"""The cost by each built-in objective, as a linear expression of a CP-SAT model."""
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,35 +13,89 @@ from rcpsp_lab.objectives.due_dates import EarlinessTardiness, Tardiness
 from rcpsp_lab.objectives.levelling import Levelling
 from rcpsp_lab.objectives.makespan import LeastMakespan
 from rcpsp_lab.objectives.npv import NetPresentValue
+from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.support.errors import InputError
 
-MOST_TERMS = 1_000_000
+MAX_TERMS = 1_000_000
+MAX_COST = 2**52  # in whole numbers; CP-SAT reports its bound as a float, which holds this exactly
 
 
-def _makespan(objective: LeastMakespan, model: Model) -> Any:
-    return model.makespan
+class Term(NamedTuple):
+    weight: int | float | Fraction
+    variable: Any
+    upper: int  # the variable lies between 0 and this
 
 
-def _penalties(objective: Tardiness, model: Model) -> Any:
-    columns, terms = model.instance.attributes, []
+class Cost(NamedTuple):
+    """The sum of the terms, times the `unit`."""
+
+    terms: list[Term]
+    unit: Fraction = Fraction(1)
+    max_total: int | None = None  # of the variables, if that is below the sum of their `upper`
+
+
+class WholeCost(NamedTuple):
+    """A cost with whole weights. Times the `unit`, it is within `error` of the true cost."""
+
+    weights: list[int]
+    variables: list[Any]
+    unit: Fraction
+    error: Fraction
+
+    def true_bound(self, bound: int) -> float:
+        return float(bound * self.unit - self.error)
+
+
+def in_whole_numbers(cost: Cost) -> WholeCost:
+    """Scale the weights to whole numbers: exactly if those fit, and otherwise with a known error.
+
+    Given floats, CP-SAT would call any schedule optimal that is within an absolute gap of 1e-4.
+    """
+    terms = [term for term in cost.terms if term.weight]
+    step, error = _common_divisor(terms), Fraction(0)
+    finest = Fraction(sum(abs(float(term.weight)) * term.upper for term in terms)) / MAX_COST
+    if step < finest:
+        step = finest
+        error = step / 2 * (cost.max_total or sum(term.upper for term in terms))
+    weights = [round(Fraction(term.weight) / step) for term in terms]
+    return WholeCost(
+        weights, [term.variable for term in terms], step * cost.unit, error * cost.unit
+    )
+
+
+def _common_divisor(terms: list[Term]) -> Fraction:
+    weights = [Fraction(weight) for weight in {term.weight for term in terms}]
+    numerator = math.gcd(*(weight.numerator for weight in weights))
+    return Fraction(numerator or 1, math.lcm(*(weight.denominator for weight in weights)))
+
+
+def _makespan(objective: LeastMakespan, model: Model) -> Cost:
+    return Cost([Term(1, model.makespan, model.horizon)])
+
+
+def _penalties(objective: Tardiness, model: Model) -> Cost:
+    instance, terms = model.instance, []
+    columns, is_late = instance.attributes, released_after(instance, instance.attributes["due"])
     weights = {1: columns["weight"]}  # by the sign of the lateness
     if isinstance(objective, EarlinessTardiness):
         weights[-1] = columns["earliness_weight"]
     for j in np.flatnonzero(np.isfinite(columns["due"])):
         due = int(columns["due"][j])
         for sign, weight in weights.items():
-            periods = model.model.new_int_var(0, model.horizon + abs(due), "")
-            model.model.add_max_equality(periods, [0, sign * (model.finish[j] - due)])
-            terms.append(_whole_if_it_can(weight[j] / model.instance.periods_per_unit) * periods)
-    return sum(terms)
+            least, upper = int(sign > 0 and is_late[j]), model.horizon + abs(due) + 1
+            periods = model.model.new_int_var(0, upper, "")
+            model.model.add_max_equality(periods, [least, sign * (model.finish[j] - due)])
+            terms.append(Term(Fraction(str(weight[j])), periods, upper))  # 0.1 is a tenth
+    return Cost(terms, Fraction(1, instance.periods_per_unit))
 
 
-def _npv(objective: NetPresentValue, model: Model) -> Any:
-    """A flag for each activity and each time at which it can finish."""
+def _npv(objective: NetPresentValue, model: Model) -> Cost:
+    """The model has a flag for each activity and each time at which it can finish."""
     instance, terms = model.instance, []
     rate = objective.rate / instance.periods_per_unit
     cash, (heads, tails) = instance.attributes["cash_flow"], instance.heads_and_tails
-    _require_size(int(np.count_nonzero(cash)) * model.horizon, "activities × periods")
+    payments = int(np.count_nonzero(cash))
+    _require_size(payments * model.horizon, "activities × periods")
     for j in np.flatnonzero(cash):
         times = range(heads[j] + instance.durations[j], model.horizon - tails[j] + 1)
         flags = [model.model.new_bool_var("") for _ in times]
@@ -48,19 +103,20 @@ def _npv(objective: NetPresentValue, model: Model) -> Any:
         model.model.add(finish == model.finish[j])
         model.model.add_map_domain(finish, flags, times[0])
         for time, flag in zip(times, flags, strict=True):
-            terms.append(-float(cash[j]) * math.exp(-rate * time) * flag)
-    return sum(terms)
+            terms.append(Term(-float(cash[j]) * math.exp(-rate * time), flag, 1))
+    return Cost(terms, max_total=payments)
 
 
-def _levelling(objective: Levelling, model: Model) -> Any:
+def _levelling(objective: Levelling, model: Model) -> Cost:
     """A squared load is a sum over pairs, so each pair costs in proportion to its overlap."""
     runs = [run for run in model.runs if any(run.demands)]
     _require_size(len(runs) ** 2, "pairs of activities")
-    terms = [_product(run, run) * run.duration * run.is_chosen for run in runs]
+    terms = [Term(_product(run, run) * run.duration, run.is_chosen, 1) for run in runs]
     for one, other in combinations(runs, 2):
         if one.activity != other.activity and (weight := _product(one, other)):
-            terms.append(2 * weight * _overlap(model, one, other))
-    return sum(terms) * _whole_if_it_can(1 / model.instance.periods_per_unit)
+            shorter = min(one.duration, other.duration)
+            terms.append(Term(2 * weight, _overlap(model, one, other), shorter))
+    return Cost(terms, Fraction(1, model.instance.periods_per_unit))
 
 
 def _product(one: Run, other: Run) -> int:
@@ -77,18 +133,14 @@ def _overlap(model: Model, one: Run, other: Run) -> Any:
     return overlap
 
 
-def _whole_if_it_can(number: float) -> float:
-    return int(number) if number % 1 == 0 else float(number)
-
-
 def _require_size(terms: int, what: str) -> None:
-    if terms > MOST_TERMS:
+    if terms > MAX_TERMS:
         raise InputError(
-            f"cpsat: {terms:,} {what} are above this objective's limit of {MOST_TERMS:,}"
+            f"cpsat: {terms:,} {what} are above this objective's limit of {MAX_TERMS:,}"
         )
 
 
-COSTS: dict[type, Callable[[Any, Model], Any]] = {
+COSTS: dict[type, Callable[[Any, Model], Cost]] = {
     LeastMakespan: _makespan,
     Tardiness: _penalties,
     EarlinessTardiness: _penalties,

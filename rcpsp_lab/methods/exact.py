@@ -1,0 +1,123 @@
+"""The base class of exact solvers, which owns the warm start, the bound and interruption."""
+
+import math
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from threading import Thread
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.counter import Counter, StopSearch
+from rcpsp_lab.search.incumbent import Incumbent
+from rcpsp_lab.search.method import Solver
+from rcpsp_lab.support.errors import warn
+
+POLL_SECONDS = 0.02
+STOP_SECONDS = 30
+TOLERANCE = 1e-9  # the relative difference up to which a cost equals a bound
+
+
+class Claim(NamedTuple):
+    """What an exact solver reports. None of it is believed before it is checked."""
+
+    bound: float = -math.inf  # no schedule costs less; infinite if there is no schedule
+    is_optimal: bool = False
+    start: list[int] | None = None
+    modes: list[int] | None = None
+
+
+class Attempt(Protocol):
+    """A model that is ready to be solved."""
+
+    def solve(self) -> Claim:
+        """Solve the model. This is called in a thread of its own."""
+
+    def stop(self) -> None:
+        """Ask `solve` to return soon, with what it has."""
+
+
+class ExactSolver(Solver):
+    """A method that proves bounds. A subclass supplies `attempt`.
+
+    One parallel pass of the latest finish time rule gives the warm start. It is the one schedule
+    that is counted, and the answer if the solver has none when its time is up.
+    """
+
+    @property
+    def plans_by_itself(self) -> bool:
+        return True
+
+    def refusal(self, budget: Budget) -> str | None:
+        if budget.schedules or budget.generations:
+            return "takes only budget.seconds or budget.cpu_seconds as its limit"
+        return None
+
+    def attempt(self, search: Search, hint: Schedule | None, horizon: int) -> Attempt:
+        """Build a model of the schedules that end by the horizon, with the hint as its start."""
+        raise NotImplementedError
+
+    def run(self, search: Search) -> None:
+        project = search.project
+        order = np.argsort(project.latest_finish, kind="stable")
+        if not (project.modes and project.has_max_lags):
+            search.decode(order, "parallel", modes=project.modes and project.fitting_modes)
+        self.improve(search)
+
+    def improve(self, search: Search) -> None:
+        """Start from the search's best schedule, and raise its lower bound as far as is proved."""
+        best, project = search.incumbent, search.project
+        hint = project.schedule(best.start, best.modes) if best.trace else None
+        horizon = project.horizon if project.deadline is None else project.deadline
+        if hint and search.objective.is_makespan:
+            horizon = best.makespan
+        claim = self._solve_interruptibly(self.attempt(search, hint, horizon), search.counter)
+        if claim.start is not None:
+            with suppress(StopSearch):  # the search ends here anyway
+                search.submit(claim.start, schedules=0, modes=claim.modes)
+        self._raise_bound(best, claim)
+
+    def _raise_bound(self, best: Incumbent, claim: Claim) -> None:
+        """Take the claimed bound, unless a schedule that we hold disproves it."""
+        tolerance = TOLERANCE * abs(best.cost) if best.trace else 0
+        if claim.bound > best.cost + tolerance:
+            warn(f"{self.name} claimed a proof that a checked schedule refutes; it is disregarded")
+        elif claim.is_optimal and claim.bound >= best.cost - tolerance:
+            best.bound = best.cost
+        else:
+            best.bound = max(best.bound, claim.bound)
+
+    def _solve_interruptibly(self, attempt: Attempt, counter: Counter) -> Claim:
+        """Solve in another thread, because Python handles Ctrl-C only between its own steps.
+
+        The thread is left behind if it hangs, as CP-SAT with several threads is reported to on
+        Apple silicon.
+        """
+        claim: Future[Claim] = Future()
+
+        def work() -> None:
+            try:
+                claim.set_result(attempt.solve())
+            except Exception as error:
+                claim.set_exception(error)
+
+        Thread(target=work, daemon=True).start()
+        try:
+            while wait([claim], POLL_SECONDS).not_done:
+                if counter.halted or counter.is_late():
+                    break
+        finally:
+            for _ in range(round(STOP_SECONDS / POLL_SECONDS)):  # it may not even have begun yet
+                attempt.stop()
+                if wait([claim], POLL_SECONDS).done:
+                    break
+        if not claim.done():
+            warn(
+                f"{self.name} did not stop within {STOP_SECONDS} s, and is left out; "
+                "try solver.threads=1"
+            )
+            return Claim()
+        return claim.result()
