@@ -8,7 +8,6 @@ import multiprocessing
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,6 +22,7 @@ from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.counter import Counter
+from rcpsp_lab.search.merging import merged
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
 from rcpsp_lab.support.errors import warn
@@ -40,12 +40,13 @@ class Board:
     """What the searches tell each other. It has no locks, which a killed process could hold."""
 
     def __init__(self, cells: np.ndarray) -> None:
-        """`cells` are two, and one more for each search."""
+        """`cells` are two, and two more for each search."""
         self.is_over, self.progress = cells[0:1], cells[1:2]  # the progress of the first search
-        self.costs = cells[2:]  # of each incumbent
+        self.costs, self.has_begun = cells[2::2], cells[3::2]  # by search
 
     def cleared(self) -> "Board":
         self.is_over[0], self.progress[0], self.costs[:] = False, 0, np.inf
+        self.has_begun[:] = False
         return self
 
     def has_schedule(self, lane: int) -> bool:
@@ -65,7 +66,7 @@ class Board:
             while not done.wait(POST_SECONDS):
                 post()
 
-        done = threading.Event()
+        self.has_begun[lane], done = True, threading.Event()
         threading.Thread(target=keep_posting, daemon=True).start()
         try:
             yield
@@ -90,7 +91,7 @@ class Race:
         is_alone = config.objective.has_own_code or isinstance(config.objective, Uncertain)
         if may_have_children and is_timed and not is_alone:
             self.searches = config.solver.searches_on(settings.workers or processes.core_count())
-        self.board = Board(np.empty(2 + self.searches)).cleared()
+        self.board = Board(np.empty(2 + 2 * self.searches)).cleared()
 
     def halt(self) -> None:
         """End all searches soon, each with its best so far."""
@@ -105,7 +106,7 @@ class Race:
                 folder = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
                 shared = Path(folder, "board")
                 self.board = Board(
-                    np.memmap(shared, float, "w+", shape=2 + self.searches)
+                    np.memmap(shared, float, "w+", shape=2 + 2 * self.searches)
                 ).cleared()
                 pool = stack.enter_context(closing(processes.Pool(self.searches - 1)))
                 for lane, seed in enumerate(seeds[1:], 1):
@@ -119,23 +120,28 @@ class Race:
                     )
                     others[lane] = pool.submit(_search, shared, lane, task)
             follow = partial(self.board.following, 0)
-            limits, results = (settings.budget, seeds[0], settings.patience), {}
+            limits = settings.budget, seeds[0], settings.patience
+            results: dict[int, Result] = {}  # by seed
+            failures: list[SearchFailed] = []
             try:
-                results[0] = solve(self._instance, config.solver, *limits, follow, config.objective)
-            except SearchFailed:
-                if not any(map(self.board.has_schedule, others)):
-                    raise
-            for lane in filter(self.board.has_schedule, others):
+                results[seeds[0]] = solve(
+                    self._instance, config.solver, *limits, follow, config.objective
+                )
+            except SearchFailed as failure:
+                failures.append(failure)
+            self.halt()
+            for lane in [lane for lane in others if self.board.has_begun[lane]]:
                 try:
-                    results[lane] = others[lane].result()
+                    results[seeds[lane]] = others[lane].result()
+                except SearchFailed as failure:
+                    failures.append(failure)
                 except Exception as error:
                     warn(f"the search with seed {seeds[lane]} was lost: {error}")
-        best = min(results, key=lambda lane: self.board.costs[lane])
-        bound = max(each.lower_bound for each in results.values())
-        result = replace(results[best], lower_bound=bound)
-        if bounds := [each.bound for each in results.values() if each.bound is not None]:
-            result = replace(result, bound=(min if config.objective.maximise else max)(bounds))
-        return Winner(_as_planned(result, config), seeds[best])
+        if not results:  # a checked schedule would outweigh any proof that there is none
+            raise max(failures, key=lambda failure: failure.proved)
+        seed = min(results, key=lambda seed: config.objective.sign * results[seed].value)
+        result = merged(results[seed], list(results.values()), config.objective)
+        return Winner(_as_planned(result, config), seed)
 
 
 def _search(shared: Path, lane: int, task: Task) -> Result:
