@@ -39,6 +39,14 @@ def store(empty_store):
     shutil.copytree(empty_store, "mlruns")
 
 
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Leave out the plots of runs and studies, which take most of a small command's time."""
+    monkeypatch.setattr("rcpsp_lab.lab.running.outputs.convergence_file", lambda *_: {})
+    monkeypatch.setattr("rcpsp_lab.lab.tuning.products.plot_files", lambda *_: {})
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not os.environ.get("RCPSP_LAB_SLOW_TESTS"):
         pytest.skip("is slow; set RCPSP_LAB_SLOW_TESTS=1")

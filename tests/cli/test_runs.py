@@ -103,12 +103,6 @@ def test_two_exports_add_up_and_two_imports_at_once_do_not(cli, store, empty_sto
     assert contents("theirs") == contents("mlruns")
 
 
-@pytest.fixture
-def no_pictures(monkeypatch):
-    """They take most of the time of a small study."""
-    monkeypatch.setattr("rcpsp_lab.support.figures.render", lambda *_: b"picture")
-
-
 def trials_in(folder):
     study = optuna.load_study(study_name=None, storage=f"sqlite:///{folder}/optuna.db")
     return [(trial.params, trial.values, trial.user_attrs) for trial in study.trials]

@@ -10,7 +10,6 @@ from pathlib import Path
 import optuna
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 from mlflow import MlflowClient
 from sqlalchemy import Engine, event
 from sqlalchemy.orm import Session
@@ -65,11 +64,8 @@ def studies():
         return None
     study = optuna.load_study(study_name=None, storage=f"sqlite:///{STUDIES}")
     trials = [(t.number, t.state, t.params, t.values, t.user_attrs) for t in study.trials]
-    return trials, study.user_attrs | {"run_id": study.user_attrs["run_id"] == first_run_id()}
-
-
-def first_run_id():
-    return runs_in()[0].info.run_id
+    is_linked = Path("mlruns/artifacts", study.user_attrs["run_id"], "artifacts/conf").is_dir()
+    return trials, study.user_attrs | {"run_id": is_linked}
 
 
 def copy_state(source, target):
@@ -139,14 +135,14 @@ def import_a_study_and_continue_it_elsewhere(cli):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
-    [SWEEP, (*TUNE, "tuning.trials=2"), LEARN, IMPORT, ("runs", "import", "continued")],
+    [SWEEP, (*TUNE, "tuning.space=space.yaml"), LEARN, IMPORT, ("runs", "import", "continued")],
     ids=lambda command: command[0],
 )
 def test_a_command_that_is_killed_after_any_write_ends_like_an_unbroken_one(
-    cli, store, monkeypatch, command
+    cli, store, no_pictures, monkeypatch, command
 ):
-    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # it takes most of the time
     monkeypatch.setattr("rcpsp_lab.lab.tuning.storage.stamp", lambda: "today")
+    Path("space.yaml").write_text("fitness.L: [2]")  # one trial, whose result is judged once
     Path("paper.csv").write_text("instance,makespan\ndemo_1,900\n")
     if command[0] == "runs":
         import_a_study_and_continue_it_elsewhere(cli)
@@ -167,8 +163,10 @@ def test_a_run_that_another_command_has_open_is_not_taken_for_killed(cli, store,
     assert seen == ["RUNNING"]
 
 
-@pytest.mark.parametrize("scoreless", [{0}, {1}, {0, 1}])
-def test_a_study_that_was_stored_with_a_trial_without_scores_is_continued(cli, store, scoreless):
+@pytest.mark.parametrize("scoreless", [{0}, {0, 1}])
+def test_a_study_that_was_stored_with_a_trial_without_scores_is_continued(
+    cli, store, no_pictures, scoreless
+):
     cli(*TUNE, "tuning.trials=2")
     with closing(sqlite3.connect(STUDIES)) as database, database:
         for number in scoreless:

@@ -59,10 +59,10 @@ class RunWriter:
 
     def log(self, metrics: dict[str, float], curves: dict[str, pd.Series] | None = None) -> None:
         """Make these the run's latest metrics, and add the points of the curves."""
-        now, points = _milliseconds(), []
-        for name, curve in (curves or {}).items():
-            points += [(name, value, now, step) for step, value in curve.items()]
-        self.log_points(points)
+        now = _milliseconds()
+        if curves:
+            points = [(name, y, now, x) for name, curve in curves.items() for x, y in curve.items()]
+            self.log_points(points)
         with self._store.using("log to") as client:
             from mlflow.entities import Metric
 
