@@ -73,6 +73,7 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
             action_mask=spaces.MultiBinary(n),
         )
         self._table, self._mask = np.zeros((len(DYNAMIC), n)), np.zeros(n, bool)
+        self._makespan = 0.0
         self._index: int | None = None  # of the episode's instance
         self._chosen: list[int] = []  # the activities that the episode has started, in order
 

@@ -151,7 +151,8 @@ def _supersedes(run: _Run, twin: Any, study: StudyMerge | None) -> bool:
     is_cut_off_import = FIRST_ID in twin.data.tags and twin.info.end_time is None
     if is_cut_off_import:
         return True
-    if (study and study.only_stored) or twin.info.status == "FINISHED" != run.status:
+    would_reopen = twin.info.status == "FINISHED" and run.status != "FINISHED"
+    if would_reopen or (study and study.only_stored):
         return False
     return bool(study and study.only_exported) or (run.end_time or 0) > (twin.info.end_time or 0)
 
