@@ -14,7 +14,7 @@ from typing import Any
 
 # Releases that compute the same results from the same configuration as this code does, by their
 # package identity. What they left unfinished is carried on.
-SAME_RESULTS = ("0.1.0+d09dcc2bf288df11", "0.2.0+b42a97f6e991f025")
+SAME_RESULTS = ("0.1.0+d09dcc2bf288df11", "0.2.0+b42a97f6e991f025", "0.3.0+656287519924207a")
 
 KEPT_APART = " (kept apart)"  # before format 3, only this end of its name marked such a part
 

@@ -25,7 +25,7 @@ from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.released import MOVED, current_path, released_path
 
-RELEASES = {"1": "b607776", "2": "afb2548"}  # by format
+RELEASES = {"1": "b607776", "2": "afb2548", "3": "f783c04"}  # by format
 PART = """
 import os
 from rcpsp_lab import Chromosomes, Parents, Search
@@ -58,6 +58,20 @@ pathlib.Path("broken").touch()
 sys.argv[1:] = unfinished
 assert main() == 1
 pathlib.Path("broken").unlink()
+"""
+STOPPED_AFTER_A_TRIAL = """
+import sys
+from unittest.mock import patch
+from rcpsp_lab.cli.main import main
+
+with patch("optuna.Trial.set_user_attr", side_effect=KeyboardInterrupt):
+    assert main() == 130
+try:
+    main()
+except ValueError:  # its first trial has no scores
+    sys.argv[1:] = "runs", "export", "--out", "sent"
+    sys.exit(main())
+sys.exit("the study is not broken")
 """
 JOURNAL_KEY = """
 from rcpsp_lab.lab.config.composer import Composer
@@ -129,8 +143,9 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
         assert cli("run", "--from", source, "output_dir=new").status == 0
         assert starts("new") == starts("before")
     cli("run", *IMPROVED, "output_dir=new")
-    assert starts("new") != starts("before")
-    cli("run", f"algorithm=bpga_plus_v{version}", *IMPROVED[1:], "output_dir=new")
+    if f"bpga_plus_v{version}" in OPTIONS["algorithm"]:  # it has improved since
+        assert starts("new") != starts("before")
+        cli("run", f"algorithm=bpga_plus_v{version}", *IMPROVED[1:], "output_dir=new")
     assert starts("new") == starts("before")
 
     (preset,) = Path("tuned/conf/algorithm").iterdir()
@@ -147,6 +162,22 @@ def test_a_store_a_study_a_journal_and_a_part_of_the_release_all_work(cli, relea
     assert runs_in()[-1].data.tags["data_digest"] == tuned.data.tags["data_digest"]  # its split
     assert len(optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db").trials) == 3
     assert cli("report").status == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", ["3"])
+def test_a_study_that_the_release_broke_recovers_and_its_export_is_imported(cli, release):
+    subprocess.run(
+        [sys.executable, "-c", STOPPED_AFTER_A_TRIAL, *TUNE, "tuning.trials=2"],
+        env=os.environ | {"PYTHONPATH": str(release)},
+        check=True,
+    )
+    answer = cli(*TUNE, "tuning.trials=2")
+    assert (answer.status, "Reusing 2 of 2 trials" in answer.err) == (0, True)
+    assert "Imported 3 runs" in cli("runs", "import", "sent", "tracking.dir=other").out
+    cli("runs", "export", "--out", "sent")
+    assert cli("runs", "import", "sent", "tracking.dir=other").status == 0
+    assert {run.info.status for run in runs_in("other")} == {"FINISHED"}
 
 
 def test_a_journal_of_the_released_bpga_plus_belongs_to_bpga_plus_v1(release):

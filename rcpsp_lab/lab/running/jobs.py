@@ -45,10 +45,11 @@ class Job:
         config, settings = self.config, self.config.settings
         cpu_limit = [settings.budget.cpu_seconds] * bool(settings.budget.cpu_seconds)
         ids = [instance.ids for instance in self.dataset.instances]
-        first, second = released_identities(config.blueprint)
+        first, second, third = released_identities(config.blueprint)
         problem = self.objective_digest + self.dataset.attributes_digest
         versions = [
             (self.name, config.recipe, self.code + problem),
+            (self.name, config.recipe, third + problem),
             (self.name, config.recipe, second),
             (released_name(self.name), config.recipe, second),
             (released_name(self.name), recipe_of(config.tree, released_path), first),

@@ -53,8 +53,9 @@ def split_identity(identity: str) -> tuple[str, str]:
 
 
 def released_identities(blueprint: Blueprint) -> list[str]:
-    """What `code_identity` was in the first release and in the second."""
-    pairs = zip(SAME_RESULTS, reversed(own_identities(blueprint)), strict=True)
+    """What `code_identity` was in each release, the first release first."""
+    own, own_in_format_1 = own_identities(blueprint)
+    pairs = zip(SAME_RESULTS, (own_in_format_1, own, own), strict=True)
     return [".".join(filter(None, pair)) for pair in pairs]
 
 
