@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import rcpsp_lab as lab
-from rcpsp_lab.data.formats.dates import read_date, working_time_of
+from rcpsp_lab.data.formats.dates import read_date
 from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.working_time import working_time_of
 
 PLAN = """id,duration,predecessors,release,deadline,crew
 A,3,,,,1

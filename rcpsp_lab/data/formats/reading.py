@@ -6,7 +6,6 @@ from datetime import date
 from pathlib import Path, PurePath
 
 from rcpsp_lab.data.formats.boctor import parse_prb
-from rcpsp_lab.data.formats.dates import working_time_of
 from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.formats.options import (
     BENCHMARK,
@@ -22,6 +21,7 @@ from rcpsp_lab.data.formats.plans.reader import PLAN_SUFFIXES, is_plan, parse_pl
 from rcpsp_lab.data.formats.progen_max import parse_sch
 from rcpsp_lab.data.formats.psplib import parse_sm
 from rcpsp_lab.data.formats.task_table.reader import parse_task_table
+from rcpsp_lab.data.formats.working_time import working_time_of
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes

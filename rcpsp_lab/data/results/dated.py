@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from rcpsp_lab.data.formats.dates import require_start
+from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.calendars import WorkingTime
 

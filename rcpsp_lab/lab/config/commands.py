@@ -7,7 +7,8 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError
 
-from rcpsp_lab.data.formats.dates import is_date, read_date, require_start
+from rcpsp_lab.data.formats.dates import is_date, read_date
+from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.lab.config.composer import Composer, announce_remarks
 from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import (

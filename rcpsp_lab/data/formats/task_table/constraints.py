@@ -5,13 +5,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.dates import (
-    is_date,
-    read_date,
-    refuse_serial_number,
-    require_start,
-    resembles_date,
-)
+from rcpsp_lab.data.formats.dates import is_date, read_date, resembles_date
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
@@ -20,6 +14,7 @@ from rcpsp_lab.data.formats.task_table.layout.notation import date_orders_in
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import CONSTRAINTS, fold
 from rcpsp_lab.data.formats.task_table.times import Scale, Span, read_span
+from rcpsp_lab.data.formats.working_time import refuse_serial_number, require_start
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
 

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from rcpsp_lab.data.formats.dates import working_time_of
 from rcpsp_lab.data.formats.grids import Row
 from rcpsp_lab.data.formats.located import build
 from rcpsp_lab.data.formats.options import Account, TableOptions
@@ -30,6 +29,7 @@ from rcpsp_lab.data.formats.task_table.repeats import joined
 from rcpsp_lab.data.formats.task_table.resources import read_resources
 from rcpsp_lab.data.formats.task_table.summaries import between_tasks, move_attributes_to_ends
 from rcpsp_lab.data.formats.task_table.times import Scale, Span, scale_for
+from rcpsp_lab.data.formats.working_time import working_time_of
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size

@@ -13,13 +13,13 @@ from rcpsp_lab.data.formats.capacity_flags import (
     flags_by_resource,
     with_flag,
 )
-from rcpsp_lab.data.formats.dates import require_start
 from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.table import When
 from rcpsp_lab.data.formats.task_table.layout.words import fold
 from rcpsp_lab.data.formats.task_table.pool import Amounts, Pool
 from rcpsp_lab.data.formats.task_table.times import Scale, Span
+from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
