@@ -55,6 +55,11 @@ class WorkingTime:
         """Return the last finish that is no later, which is negative before the project's start."""
         return self.seconds(when, is_end=True) // self.period
 
+    def is_after_work(self, when: date) -> bool:
+        """Return whether this is a moment of a working day at which its last shift is over."""
+        day = date.fromordinal(when.toordinal())
+        return self.seconds(day) < self.seconds(when) == self.seconds(day, is_end=True)
+
     def moment(self, time: float, is_end: bool = False) -> datetime:
         """Where work pauses at that time: when it is taken up, or if `is_end` when it stopped."""
         left = self._since_year_one(self.start, False) + round(time * self.period)

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import warnings
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -104,6 +105,9 @@ def test_solve_gives_dates_and_check_reads_them(cli, dated, tmp_path):
     (tmp_path / "a.json").write_text(json.dumps({"dates": DATES}))
     rows = "".join(f"{id_},{first},{last}\n" for id_, (first, last) in DATES.items())
     (tmp_path / "a.csv").write_text(f"id,start date,finish date\n{rows}")
+    resaved = re.sub(r"2027-03-(\d\d)", r"3/\1/2027", rows.replace("03-10", "03-15"))
+    (tmp_path / "us.csv").write_text(f"id,start date,finish date\n{resaved}")
+    assert "Feasible" in cli("check", *dated, tmp_path / "us.csv").out
     for name in ("out/schedule.csv", "out/schedule.json", "a.json", "a.csv"):
         assert "Feasible. Makespan 7" in cli("check", *dated, tmp_path / name).out
     (tmp_path / "b.csv").write_text(f"id,start,finish\n{rows.replace('03-08', '03-06')}")
@@ -150,6 +154,12 @@ def test_a_constraint_may_have_a_time_of_day():
     for kind, time in (("Must Start On", "10:00 AM"), ("Must Finish On", "3:00 PM")):
         schedule = lab.solve(read(f"{CONSTRAINED} / 1,4h,,{kind},Tue 3/2/27 {time}")).schedule
         assert schedule.dates["1"] == ("2027-03-02T10:00", "2027-03-02T15:00")
+
+
+@pytest.mark.parametrize("when", ["2027-03-05", "2027-03-05 17:00"])
+def test_a_milestone_that_must_finish_on_a_friday_is_dated_then(when):
+    schedule = lab.solve(read(f"{CONSTRAINED} / 1,0,,Must Finish On,{when} / 2,1,1,,")).schedule
+    assert schedule.dates["1"] == ("2027-03-05", "2027-03-05")
 
 
 @pytest.mark.parametrize(

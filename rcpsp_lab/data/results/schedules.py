@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.formats.dates import is_date, read_date
+from rcpsp_lab.data.formats.dates import date_orders, is_date, read_date
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
 from rcpsp_lab.data.results.dated import Dates, false_dates, with_starts_on
 from rcpsp_lab.problem.instance import Instance
@@ -193,6 +193,8 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
         sheet = read_sheet(data, source, MEANINGS | {"startdate": "start"}, ("id", "start"))
     dates: dict[str, Dates] = {"start": {}, "finish": {}}
     times: dict[str, dict[str, int]] = {"start": {}, "finish": {}, "mode": {}}
+    time_columns = [k for title, k in sheet.columns.items() if title.startswith(tuple(dates))]
+    orders = date_orders(cells[k] for _, cells in sheet.rows for k in time_columns)
     for place, cells in sheet.rows:
         id_ = cells[sheet.columns["id"]]
         with at(place):
@@ -203,7 +205,7 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
                 if not cell or key == "id" or (title != key and instance.working_time is None):
                     continue
                 if key in dates and (title != key or is_date(cell)):
-                    dates[key][id_] = read_date(cell, what)
+                    dates[key][id_] = read_date(cell, what, orders)
                 elif key != "mode" or instance.modes is not None:  # or else it may be any remark
                     times[key][id_] = _time(cell, what)
     schedule = with_starts_on(Schedule(instance, times["start"], times["mode"]), dates["start"])

@@ -74,7 +74,12 @@ def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Acc
     if resources.shortages:
         omissions.object(describe_shortages(resources.shortages))
     not_taken = omissions.not_taken()
-    instance = instance.as_read(working, not_taken, periods_per_unit=periods_per_unit)
+    instance = instance.as_read(
+        working,
+        not_taken,
+        periods_per_unit=periods_per_unit,
+        finish_milestones=sorted(limits.released_in_the_evening),
+    )
     summary = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
     ignored = [f"the material or cost {each!r}" for each in plan.materials]
     account = Account.of(instance, f"{summary}; time in {unit}s", resources.scales, ignored)

@@ -36,6 +36,7 @@ class TimeLimits:
         by_task: For each id, its `release`, `deadline` and `due`, as far as it has them.
         milestones: Tasks that were added to carry the due date of a summary or of the plan.
         edges: The links to those milestones.
+        released_in_the_evening: The tasks whose release date is the end of a working day.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class TimeLimits:
         self.by_task: dict[str, dict[str, int]] = defaultdict(dict)
         self.milestones: list[Task] = []
         self.edges: list[Edge] = []
+        self.released_in_the_evening: set[str] = set()
         rows = [row for row in plan.rows if row.role in ("work", "summary")]
         for row in rows:
             for constraint in row.constraints:
@@ -83,6 +85,10 @@ class TimeLimits:
             duration = self._durations[id_]
             start = time - duration if end == "finish" else time
             if bound == "earliest":
+                if start >= self.by_task[id_].get("release", 0):
+                    self.released_in_the_evening.discard(id_)
+                    if self._working.is_after_work(when):
+                        self.released_in_the_evening.add(id_)
                 self.tighten(id_, "release", start)
             elif time >= 0:
                 self.tighten(id_, "deadline", start + duration)

@@ -137,6 +137,13 @@ def limits_in_periods(
     return {name: max(each) if name == "release" else min(each) for name, each in times.items()}
 
 
+def is_released_in_the_evening(constraints: list[Constraint], working: WorkingTime) -> bool:
+    """Return whether the latest release date is the end of a working day, as in Friday 17:00."""
+    times = (each.when for each in constraints if each.kind in ("release", "earliest_finish"))
+    dates = [when for when in times if isinstance(when, date)]
+    return bool(dates) and working.is_after_work(max(dates, key=str))
+
+
 def _period(constraint: Constraint, scale: Scale, working: WorkingTime | None) -> int:
     kind, when, place = constraint
     if isinstance(when, Span):

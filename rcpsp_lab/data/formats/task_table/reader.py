@@ -8,6 +8,7 @@ from rcpsp_lab.data.formats.located import build
 from rcpsp_lab.data.formats.options import Account, TableOptions
 from rcpsp_lab.data.formats.task_table.attributes import read_attributes
 from rcpsp_lab.data.formats.task_table.constraints import (
+    is_released_in_the_evening,
     limits_in_periods,
     pass_on_to_tasks,
     read_constraints,
@@ -101,13 +102,20 @@ def parse_task_table(
         activities.append((places[id_], end))
     # Sorted by id, so that the order of the rows cannot change the result.
     activities.sort(key=lambda each: natural_key(each[1].id))
+    evenings = [
+        id_
+        for id_, own in constraints.items()
+        if working and is_released_in_the_evening(own, working)
+    ]
     instance = build(
         activities,
         resources.capacities,
         name,
         capacities_from=resources.changes,
         budgets=resources.budgets,
-    ).as_read(working, not_taken, periods_per_unit=scale.periods_per_unit)
+    ).as_read(
+        working, not_taken, periods_per_unit=scale.periods_per_unit, finish_milestones=evenings
+    )
 
     remarks = [str(columns), labels.remark]
     if summaries:

@@ -1,7 +1,9 @@
 """An instance as a task table."""
 
 import math
+from decimal import Decimal
 
+from rcpsp_lab.data.formats.task_table.layout.notation import AMBIGUOUS
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.text import csv_text
 
@@ -28,5 +30,10 @@ def format_task_table(instance: Instance) -> str:
 
 
 def _cell(number: float) -> object:
-    """A due date that is not stated is infinite."""
-    return "" if math.isinf(number) else int(number) if number.is_integer() else number
+    """Return an attribute as the reader expects it. A due date that is not stated is infinite."""
+    if math.isinf(number):
+        return ""
+    if number.is_integer():
+        return int(number)
+    # With three decimals it could be read as thousands.
+    return Decimal(f"{number}0") if AMBIGUOUS.search(str(number)) else number
