@@ -19,8 +19,8 @@ from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import BATCH, Search
 from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.search import BATCH, Search
 from rcpsp_lab.search.stream import new_stream
 
 

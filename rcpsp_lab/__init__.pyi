@@ -8,15 +8,15 @@ from .api.solving import decode, solve
 from .data.formats import read_instance
 from .decoding.project import Project
 from .decoding.schedules import Schedules
+from .methods.genetic.genetic_search import GeneticSearch
 from .methods.genetic.population import Chromosomes, Parents, Population
-from .methods.genetic.state import GeneticSearch
 from .methods.rules.priorities import Step
 from .problem.activity import Activity, Link, Mode
 from .problem.generator import generate
 from .problem.instance import Instance
 from .problem.schedule import Schedule, check
-from .search.core import Search
 from .search.result import Result
+from .search.search import Search
 from .support.errors import InputError, InputWarning, NoModesError, NoScheduleError, RunError
 from .uncertainty.policies import Policy
 

@@ -47,7 +47,7 @@ MOVED = {
         "problem.instance.neighbours": "problem.precedence.neighbours",
         "search.algorithm": "methods.genetic.algorithm",
         "search.arguments": "decoding.arguments",
-        "search.counter.Finished": "search.counter.StopSearch",
+        "search.counter.Finished": "search.budget_tracker.StopSearch",
         "search.cpsat": "methods.cpsat",
         "search.crossover": "methods.genetic.parts.crossover",
         "search.crossover.cuts": "methods.genetic.parts.crossover.cuts",
@@ -75,7 +75,7 @@ MOVED = {
         "search.schedules": "decoding.schedules",
         "search.selection": "methods.genetic.parts.selection",
         "search.sizing": "methods.genetic.sizing",
-        "search.state": "methods.genetic.state",
+        "search.state": "methods.genetic.genetic_search",
         "search.windowed": "methods.genetic.parts.windowed",
     }.items()
 }

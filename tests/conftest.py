@@ -10,7 +10,7 @@ import pytest
 from support import Answer, client_of
 
 from rcpsp_lab.cli.main import main
-from rcpsp_lab.cli.waiting import COMPILING
+from rcpsp_lab.cli.solve_progress import COMPILING
 from rcpsp_lab.lab.executors.tasks import perform_some
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.lab.tracking.store import MLFLOW_DEFAULTS

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.analysis.standings import Effect, Standings
+from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.support.statistics import spell_p
 from rcpsp_lab.support.text import listed
 
-MOST_KEYS = 4  # of more, only those with the largest effects get a sentence
-MOST_NAMED = 12
+MAX_KEYS = 4  # of more, only those with the largest effects get a sentence
+MAX_NAMED = 12
 
 
 def findings(groups: list[Group]) -> list[str]:
@@ -21,7 +21,7 @@ def findings(groups: list[Group]) -> list[str]:
     return [*winners, *_keys(effects), *_reproduction(groups)]
 
 
-def leaders(group: Group, standings: Standings) -> str:
+def leaders(group: Group, standings: Ranking) -> str:
     """The best method, and those that are not significantly behind it."""
     best, *close = standings.leaders
     result = f"{best.mean:.2f}{group.measure}"
@@ -38,16 +38,16 @@ def leaders(group: Group, standings: Standings) -> str:
             f"{best.label} is best, {result}. All others are significantly behind it: the next, "
             f"{second.label}, by {_points(test.difference)} ({spell_p(test.corrected_p, 'p')})."
         )
-    names = [f"{entry.label} ({entry.mean:.2f})" for entry in close[:MOST_NAMED]]
-    names += [f"{len(close) - MOST_NAMED} more"] * (len(close) > MOST_NAMED)
+    names = [f"{entry.label} ({entry.mean:.2f})" for entry in close[:MAX_NAMED]]
+    names += [f"{len(close) - MAX_NAMED} more"] * (len(close) > MAX_NAMED)
     rank = "is best" if standings.test(best, close[0]).difference else "shares the lead"
     return f"{best.label} {rank}, {result}. Not significantly behind it: {'; '.join(names)}."
 
 
-def _with_failures(group: Group, standings: Standings, result: str) -> str:
+def _with_failures(group: Group, standings: Ranking, result: str) -> str:
     """Where some method found no schedule for some instance."""
     best, *close = standings.leaders
-    counts = listed(f"{each.label} {each.solved.sum()}" for each in standings.entries[:MOST_NAMED])
+    counts = listed(f"{each.label} {each.solved.sum()}" for each in standings.entries[:MAX_NAMED])
     text = f"of {group.size} instances, these were solved: {counts}."
     if best.common:
         text += (
@@ -81,7 +81,7 @@ def _keys(effects: dict[str, list[Effect]]) -> list[str]:
             f"{_points(top.test.difference)}."
         )
         sentences.append((abs(top.test.difference), sentence))
-    largest = [sentence for _, sentence in sorted(sentences, reverse=True)[:MOST_KEYS]]
+    largest = [sentence for _, sentence in sorted(sentences, reverse=True)[:MAX_KEYS]]
     return largest + [f"No significant effect was found for {listed(idle)}."] * bool(idle)
 
 

@@ -7,8 +7,8 @@ from itertools import combinations
 
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.factors import complete
+from rcpsp_lab.analysis.ranking import Effect, Ranking, tested
 from rcpsp_lab.analysis.runs import Run, published_for
-from rcpsp_lab.analysis.standings import Effect, Standings, tested
 from rcpsp_lab.analysis.variants import Lineup, Variant
 from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.running import results
@@ -61,17 +61,17 @@ class Group:
         )
 
     @cached_property
-    def by_budget(self) -> dict[Limits, Standings]:
+    def by_budget(self) -> dict[Limits, Ranking]:
         """From the smallest budget up."""
         entries = defaultdict(list)
         for method, runs in self.runs.items():
             for budget, sources in self._runs_by_budget(runs).items():
                 entries[budget].append(Entry(method, budget, sources, self.reference))
         budgets = sorted(entries, key=lambda budget: budget.order)
-        return {each: Standings.of(each, entries[each], self.lineup.baseline) for each in budgets}
+        return {each: Ranking.of(each, entries[each], self.lineup.baseline) for each in budgets}
 
     @property
-    def main_standings(self) -> Standings:
+    def main_standings(self) -> Ranking:
         """At the budget that the user chose. Or else, of those with the most methods, the last one
         that a method was really run at.
         """

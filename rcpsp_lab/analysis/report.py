@@ -12,7 +12,7 @@ from rcpsp_lab.analysis import findings
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group, group_runs
 from rcpsp_lab.analysis.plots import effort, factors, rankings
-from rcpsp_lab.analysis.plots.style import MOST_LINES, Plot
+from rcpsp_lab.analysis.plots.style import MAX_LINES, Plot
 from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.latex import NOT_LATIN, has_other_scripts, latex
 from rcpsp_lab.analysis.tables.table import Table
@@ -55,8 +55,8 @@ def write_report(
         with printed_at(width):
             sections.append((prefix, group, _shown(_parts(group), prefix, files)))
     notes = [f"Incomplete: {each}." for each in left_out] + findings.notes(groups)
-    if len(lineup.methods) > MOST_LINES:
-        notes.append(f"Figures show the best {MOST_LINES} methods; --method chooses others.")
+    if len(lineup.methods) > MAX_LINES:
+        notes.append(f"Figures show the best {MAX_LINES} methods; --method chooses others.")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,

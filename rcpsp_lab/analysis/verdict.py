@@ -5,8 +5,8 @@ from typing import NamedTuple
 from rcpsp_lab.analysis.findings import leaders
 from rcpsp_lab.analysis.groups import Group, group_runs
 from rcpsp_lab.analysis.plots import factors
+from rcpsp_lab.analysis.ranking import Effect
 from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.analysis.standings import Effect
 from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.table import Table
 from rcpsp_lab.analysis.variants import Lineup

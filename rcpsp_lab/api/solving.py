@@ -9,14 +9,14 @@ from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare
-from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.bounds import horizon, lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check, mode_faults
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Method, Solver
 from rcpsp_lab.search.result import Result
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.solver import require_possible
 from rcpsp_lab.support.errors import InputError, NoScheduleError, interruptible
 
@@ -69,7 +69,7 @@ def solve(
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words, instance)
     with interruptible():
-        return Race(instance, config).run().result
+        return MultiStart(instance, config).run().result
 
 
 def decode(

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from functools import cache, partial
 
-from rcpsp_lab.cli.answers import record
+from rcpsp_lab.cli.solve_output import record
 from rcpsp_lab.data.results.schedules import json_line, schedule_csv
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.objectives.pareto import Pareto

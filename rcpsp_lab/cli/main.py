@@ -67,7 +67,7 @@ def _command(arguments: argparse.Namespace) -> int:
     try:
         return int(import_module(f"rcpsp_lab.cli.{module}").main(arguments) or 0)
     except Exception as error:
-        from rcpsp_lab.support.own_code import explain
+        from rcpsp_lab.support.user_code import explain
 
         if isinstance(error, InputError | RunError) or not (text := explain(error)):
             raise

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.data.formats import parse_with_account
+from rcpsp_lab.data.formats import parse_with_summary
 from rcpsp_lab.data.formats.omissions import read_kinds
-from rcpsp_lab.data.formats.options import Account, TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
 from rcpsp_lab.lab.config.commands import find_primary, read_primary
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
@@ -33,10 +33,10 @@ def composer_of(arguments: argparse.Namespace) -> Composer:
     return Composer(options, defaults=read_primary(primary))
 
 
-def project_of(arguments: argparse.Namespace) -> tuple[Instance, Account]:
+def project_of(arguments: argparse.Namespace) -> tuple[Instance, ReadSummary]:
     with at(arguments.file):
         data = read_bytes(Path(arguments.file))
-    options = TableOptions(
+    options = ReadOptions(
         dict(arguments.column),
         dict(arguments.capacity),
         dict(arguments.unit),
@@ -47,7 +47,7 @@ def project_of(arguments: argparse.Namespace) -> tuple[Instance, Account]:
         read_kinds(arguments.ignore),
         arguments.project,
     )
-    return parse_with_account(data, arguments.file, arguments.encoding, None, options)
+    return parse_with_summary(data, arguments.file, arguments.encoding, None, options)
 
 
 def tracking_settings(words: list[str]) -> TrackingSettings:

@@ -7,14 +7,14 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-from rcpsp_lab.cli import answer_files, answers
+from rcpsp_lab.cli import answer_files, solve_output
 from rcpsp_lab.cli.answer_files import XML
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
-from rcpsp_lab.cli.waiting import Waiting
+from rcpsp_lab.cli.solve_progress import Waiting
 from rcpsp_lab.data.formats.plans import why_missing
 from rcpsp_lab.data.formats.plans.writer import project_xml
 from rcpsp_lab.lab.config.commands import single_config
-from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.attributes import ESTIMATES
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.support.errors import at
@@ -38,7 +38,7 @@ def main(arguments: argparse.Namespace) -> int:
         _say(f"Durations are uncertain, by durations={config.choices['durations']}.")
     elif all(name in instance.attributes for name in ESTIMATES):
         _say("Durations are fixed. To use the three estimates, give durations=pert.")
-    waiting = Waiting(race := Race(instance, config), objective)
+    waiting = Waiting(race := MultiStart(instance, config), objective)
     with output_to_stderr() if arguments.json else nullcontext(), waiting.shown():
         with at(arguments.file):  # so that what the project lacks is said with its file
             _ = instance.reduced.fitting_modes, objective.project_of(instance)
@@ -54,9 +54,9 @@ def main(arguments: argparse.Namespace) -> int:
         is_complete = len(written) == len(others)
         _say(f"Wrote {', '.join([*schedules, *written])} in {folder.path}")
     if arguments.json:
-        print(answers.record(result, seed), end="")
+        print(solve_output.record(result, seed), end="")
     else:
-        answers.show(result, objective.quantile)
+        solve_output.show(result, objective.quantile)
     if waiting.interrupted:
         return 128 + signal.SIGINT
     return 0 if is_complete else 1

@@ -20,7 +20,7 @@ COLUMNS = {
     "cpu_seconds": ("total\nCPU s", "{:,.1f}"),
     "schedules_per_second": ("schedules\nper s", "{:,.0f}"),
 }
-MOST_NEWS = 10  # new best makespans of a run that are named one by one
+MAX_NEWS = 10  # new best makespans of a run that are named one by one
 FAILURES = [f"share_{status}" for status in (*STATUSES, "no_schedule")]  # shown if there are any
 
 
@@ -61,7 +61,7 @@ def _show_runs(ended: list[Ended]) -> None:
                 f"{row.instance}: {row.makespan}, below the known {row.best_known}"
                 for row in bests[["makespan", "best_known"]].min().itertuples()
             ]
-            if len(news) > MOST_NEWS:
+            if len(news) > MAX_NEWS:
                 news = [f"{len(news)} instances, below the values"]
             for each in news:
                 file = end.folder / "new_best.jsonl"

@@ -30,8 +30,8 @@ class Distances(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, kept: Integers, time: np.dtype) -> "Distances":
         """Of the kept activities, without modes. A proof that there is no schedule is raised."""
-        if instance.refutation:
-            raise NoScheduleError(instance.refutation, proved=True)
+        if instance.infeasibility_reason:
+            raise NoScheduleError(instance.infeasibility_reason, proved=True)
         table, none = _closed_table(instance), int(np.iinfo(time).min) // 4
         forward, duration = table[np.ix_(kept, kept)], instance.durations[kept]
         after = np.stack([forward, (forward + duration - duration[:, None]).T])

@@ -21,7 +21,7 @@ from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.problem.schedule import Schedule
 
-MOST_PRESSURE = 64  # so that a sum of durations × pressures fits in the type of the times
+MAX_PRESSURE = 64  # so that a sum of durations × pressures fits in the type of the times
 
 
 @dataclass(frozen=True, eq=False)
@@ -304,7 +304,7 @@ class Project:
 
     @cached_property
     def pressures(self) -> np.ndarray:
-        """By activity and mode, from 0 to MOST_PRESSURE: its demands as shares of the capacities,
+        """By activity and mode, from 0 to MAX_PRESSURE: its demands as shares of the capacities,
         where a resource counts by the fourth power of all the work that it has to do.
         """
         durations = self.modes.durations if self.modes else self.durations[:, None]
@@ -312,7 +312,7 @@ class Project:
         shares = demands / self.calendar.capacities.max(axis=0).clip(1)
         work = (durations[..., None] * shares).sum(axis=(0, 1))
         weighted = (shares * work**4).sum(axis=2)
-        scaled = np.rint(MOST_PRESSURE * weighted / (weighted.max() or 1))
+        scaled = np.rint(MAX_PRESSURE * weighted / (weighted.max() or 1))
         return scaled.astype(self.network.duration.dtype)
 
     def pressures_in(self, modes: np.ndarray | None) -> np.ndarray:

@@ -17,7 +17,7 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, resource_load
 
-MOST_SWEEPS = 1000  # where a greatest lag lets two activities only creep after each other
+MAX_SWEEPS = 1000  # where a greatest lag lets two activities only creep after each other
 
 
 class _Moves(NamedTuple):
@@ -69,7 +69,7 @@ def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Mo
     first = after[rows].searchsorted(np.arange(len(instance) + 1))
     links = _Links(first, before[rows], (durations[before] + gaps)[rows])
     rank, start = instance.order[::step].argsort(), start.copy()
-    for _ in itertools.count() if instance.back_links is None else range(MOST_SWEEPS):
+    for _ in itertools.count() if instance.back_links is None else range(MAX_SWEEPS):
         changes, load = resource_load(instance, start)
         times = np.union1d(changes, calendar.times)
         used = np.vstack([load[-1:], load])[changes.searchsorted(times, side="right")]

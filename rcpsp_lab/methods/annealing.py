@@ -3,8 +3,8 @@
 import math
 
 from rcpsp_lab.methods.shifts import Shifts
-from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.parameters import Factor, Share, part
 
 

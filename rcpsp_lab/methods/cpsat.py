@@ -13,7 +13,7 @@ from rcpsp_lab.methods.cpsat_objectives import COSTS, in_whole_numbers
 from rcpsp_lab.methods.exact import Attempt, Claim, ExactSolver
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.schedule import Schedule
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.parameters import part
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Counter, StopSearch
+from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.search.incumbent import Incumbent
 from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import warn
 
 POLL_SECONDS = 0.02
@@ -90,7 +90,7 @@ class ExactSolver(Solver):
         else:
             best.bound = max(best.bound, claim.bound)
 
-    def _solve_interruptibly(self, attempt: Attempt, counter: Counter) -> Claim:
+    def _solve_interruptibly(self, attempt: Attempt, counter: BudgetTracker) -> Claim:
         """Solve in another thread, because Python handles Ctrl-C only between its own steps.
 
         The thread is left behind if it hangs, as CP-SAT with several threads is reported to on

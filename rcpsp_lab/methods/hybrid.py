@@ -8,7 +8,7 @@ from rcpsp_lab.methods.exact import ExactSolver
 from rcpsp_lab.methods.genetic.algorithm import Algorithm
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 
 GENETIC_SHARE = 0.5  # of the time, at most
 

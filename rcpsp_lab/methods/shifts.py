@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 
 
 class Shifts:

@@ -9,8 +9,8 @@ from pydantic import Field
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.shifts import Shifts
-from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.parameters import Count, part
 
 

@@ -35,7 +35,7 @@ Quantile = Annotated[float, Field(gt=0, lt=1)] | None
 Deadline = Annotated[float, Field(ge=0, le=MAX_NUMBER)] | None
 
 
-class Yardstick(NamedTuple):
+class ReferenceValue(NamedTuple):
     """What values on one project are measured by, since they may be zero or negative."""
 
     lft_value: float  # that of one serial pass of the latest finish time rule
@@ -50,7 +50,7 @@ class Objective:
     is_makespan: bool = False  # for the parts that exist only for that
     is_regular: bool = False  # whether an earlier finish is never worse
     needs_deadline: bool = False  # if so, it has one by default
-    has_own_code: bool = False
+    has_user_code: bool = False
     deadline: float | None = None  # in the largest unit that the project's durations use
     quantile: float | None = None  # under uncertain durations, in place of the mean
 
@@ -143,10 +143,10 @@ class Objective:
             raise InputError(f"objective={self.name} takes one schedule, not {len(schedules)}")
         return self.value(project, as_rows(project, schedules)).item()
 
-    def yardstick(self, project: Project) -> Yardstick:
+    def yardstick(self, project: Project) -> ReferenceValue:
         value = self.value_of(project, [lft_schedule(project)])
         scale = max(abs(value), abs(self.bound(project) or 0)) or 1
-        return Yardstick(value, self.sign * scale)
+        return ReferenceValue(value, self.sign * scale)
 
     def cost_of_a_period(self, project: Project) -> float:
         """Roughly what a schedule loses with each period of delay, for a temperature."""
@@ -178,7 +178,7 @@ def lft_schedule(project: Project) -> Schedule:
     It leaves maximum time lags out of account, so that it never fails.
     """
     modes = project.fitting_modes if project.modes else None
-    if project.instance.refutation:  # a demand may be above its capacity
+    if project.instance.infeasibility_reason:  # a demand may be above its capacity
         return project.schedule(project.earliest_start, modes)
     return project.schedule(_lft_pass(project, SERIAL).start[0], modes)
 

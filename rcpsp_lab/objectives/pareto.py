@@ -35,7 +35,7 @@ class Pareto(Objective):
             self.deadline = checked_deadline(self.deadline)
         elif stated := [each.deadline for each in self.parts if each.deadline is not None]:
             self.deadline = min(stated)
-        self.has_own_code = any(each.has_own_code for each in self.parts)
+        self.has_user_code = any(each.has_user_code for each in self.parts)
         self.needs_deadline = any(each.needs_deadline for each in self.parts)
 
     @property

@@ -237,7 +237,7 @@ class Instance:
         return self.working_time.span_text(periods) if self.working_time else str(periods)
 
     @cached_property
-    def refutation(self) -> str | None:
+    def infeasibility_reason(self) -> str | None:
         """Why it has no schedule, if demands, lags or deadlines show that by themselves."""
         if self.back_links is None:
             return None
@@ -268,7 +268,7 @@ class Instance:
     def heads_and_tails(self) -> Integers:
         """Two rows: the longest path before each activity's start, and after its finish."""
         paths = longest_paths(self.order, self.durations, self.arcs, self.gaps, self.releases)
-        if self.back_links is not None and not self.refutation:
+        if self.back_links is not None and not self.infeasibility_reason:
             arcs, gaps = self.all_arcs
             for row, own in enumerate((arcs, arcs[:, ::-1])):
                 paths[row] = longest_from(paths[row], own, self.durations[own[:, 0]] + gaps)[0]

@@ -10,7 +10,7 @@ from rcpsp_lab.support.errors import NoModesError
 from rcpsp_lab.support.shell import output_to_stderr
 
 REWEIGHTINGS = 40
-MOST_NODES = 20_000  # of branch and bound; a limit in time would not give the same answer twice
+MAX_NODES = 20_000  # of branch and bound; a limit in time would not give the same answer twice
 NONE_EXISTS = "no choice of modes stays within the budgets, and that is proved"
 
 
@@ -83,7 +83,7 @@ def _exact_choice(modes: Modes) -> Integers:
             integrality=ones,
             bounds=Bounds(0, 1),
             constraints=[one_each, within],
-            options={"node_limit": MOST_NODES},
+            options={"node_limit": MAX_NODES},
         )
     if found.status == 2:
         raise NoModesError(NONE_EXISTS, proved=True)

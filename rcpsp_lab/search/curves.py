@@ -10,7 +10,7 @@ from rcpsp_lab.support.errors import InputError
 
 Curves = dict[str, list[tuple[int, float]]]  # by name: (schedules, value), in order
 
-MOST_CURVES = 50
+MAX_CURVES = 50
 TENTHS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
 STEPS = sorted({tenths * 10**power // 10 for power in range(19) for tenths in TENTHS})
 NAME = re.compile(r"\w[\w .-]{0,99}(/\w[\w .-]{0,99})?")  # within what MLflow takes
@@ -39,8 +39,8 @@ class Logbook:
             raise InputError(
                 f"{name!r} cannot name a curve; use letters, digits, spaces and the marks _ . - /"
             )
-        if len(self._points) == MOST_CURVES:
-            raise InputError(f"{name!r} is one curve too many; a method may log {MOST_CURVES}")
+        if len(self._points) == MAX_CURVES:
+            raise InputError(f"{name!r} is one curve too many; a method may log {MAX_CURVES}")
         self._points[name] = {}
 
     def curves(self) -> Curves:

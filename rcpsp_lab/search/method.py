@@ -7,9 +7,9 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.instance import MAX_LAGS, MODES, Instance
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.own_code import is_own, require_methods
+from rcpsp_lab.support.user_code import is_user_code, require_methods
 from rcpsp_lab.uncertainty import Uncertain
 
 
@@ -35,8 +35,8 @@ class Solver:
         return True
 
     @property
-    def has_own_code(self) -> bool:
-        return is_own(self)
+    def has_user_code(self) -> bool:
+        return is_user_code(self)
 
     @property
     def plans_by_itself(self) -> bool:
@@ -48,7 +48,7 @@ class Solver:
 
     def searches_on(self, cores: int) -> int:
         """How many searches of one instance may run at once. A user's code may write files."""
-        return 1 if self.has_own_code else cores
+        return 1 if self.has_user_code else cores
 
     def refusal(self, budget: Budget) -> str | None:
         """Why it cannot work under this budget."""
@@ -79,7 +79,7 @@ class Solver:
 
 
 @dataclass(frozen=True, eq=False)
-class OwnMethod(Solver):
+class UserMethod(Solver):
     """A user's object, which needs nothing but `run(search)`."""
 
     method: Method
@@ -96,7 +96,7 @@ class OwnMethod(Solver):
         return bool(getattr(self.method, "uses_budget", True))
 
     @property
-    def has_own_code(self) -> bool:
+    def has_user_code(self) -> bool:
         return True
 
     @property
@@ -178,4 +178,4 @@ def as_solver(method: Any) -> Solver:
     if isinstance(method, Solver):
         return method
     is_standalone = isinstance(method, Standalone) and not hasattr(method, "run")
-    return _OwnStandalone(method) if is_standalone else OwnMethod(method)
+    return _OwnStandalone(method) if is_standalone else UserMethod(method)

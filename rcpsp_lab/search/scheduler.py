@@ -14,7 +14,7 @@ from rcpsp_lab.decoding.schemes.serial import serial_pass
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.objectives import LATE, Objective
-from rcpsp_lab.search.counter import Counter
+from rcpsp_lab.search.budget_tracker import BudgetTracker
 
 RETRIES = 12  # for each group of a pass with unscheduling, as long as there is no schedule at all
 Rows = np.ndarray | range
@@ -31,7 +31,7 @@ class Scheduler:
     Kernels do not check bounds, and neither does this class. `Search` checks what users give.
     """
 
-    def __init__(self, project: Project, objective: Objective, counter: Counter) -> None:
+    def __init__(self, project: Project, objective: Objective, counter: BudgetTracker) -> None:
         self._project, self._objective = project, objective
         self._counter, self._incumbent = counter, counter.incumbent
         self._activities, self._capacity_changes = len(project), project.calendar.changes

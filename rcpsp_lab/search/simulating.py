@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.dispatching.state import scheme_called
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.uncertainty import Uncertain
 from rcpsp_lab.uncertainty.policies import Priorities, Simulator, as_durations

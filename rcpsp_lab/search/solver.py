@@ -18,23 +18,23 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.milestones import missed_deadlines
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import Counter, StopSearch
+from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.search.incumbent import Front
 from rcpsp_lab.search.method import Found as Found  # users' solvers import it from here
 from rcpsp_lab.search.method import Solver, require_fit
 from rcpsp_lab.search.result import Point
 from rcpsp_lab.search.result import Result as Result
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 from rcpsp_lab.support.clock import cpu_clock
 from rcpsp_lab.support.errors import InputError, NoScheduleError
-from rcpsp_lab.support.own_code import explain
+from rcpsp_lab.support.user_code import explain
 from rcpsp_lab.uncertainty import Uncertain
 from rcpsp_lab.uncertainty.outlook import Outlook
 from rcpsp_lab.uncertainty.policies import Policy
 
-Callback = Callable[[Counter], AbstractContextManager[object]]
+Callback = Callable[[BudgetTracker], AbstractContextManager[object]]
 
 
 class SearchFailed(NoScheduleError):
@@ -84,7 +84,7 @@ def solve(
 def require_possible(project: Project) -> None:
     """Raise any proof that greatest lags, deadlines and demands leave no schedule."""
     try:
-        if reason := project.instance.refutation:
+        if reason := project.instance.infeasibility_reason:
             raise NoScheduleError(reason)
         if missed := missed_deadlines(project.instance, project.stated_deadline):
             raise NoScheduleError(missed[0])
@@ -104,7 +104,7 @@ def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
         remedy = "a later objective.deadline"
     if proved:
         message = f"there is no {goal}, and that is proved"
-    elif search.incumbent.may_stay_empty and (counter.schedules or not solver.has_own_code):
+    elif search.incumbent.may_stay_empty and (counter.schedules or not solver.has_user_code):
         message = (
             f"no {goal} was found, but it is not proved that there is none. "
             f"Try a larger budget, algorithm=cpsat, or {remedy}"
@@ -210,8 +210,8 @@ def for_planning(result: Result, objective: Objective, may_shorten: bool) -> Res
 def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
     """Run a method to its end. However a user's code misbehaves, that is an error that names it."""
     try:
-        has_own_code = solver.has_own_code or search.objective.has_own_code
-        watch = Watchdog(search.counter, patience) if has_own_code else nullcontext()
+        has_user_code = solver.has_user_code or search.objective.has_user_code
+        watch = Watchdog(search.counter, patience) if has_user_code else nullcontext()
         with suppress(StopSearch), watch:
             solver.run(search)
         return

@@ -15,14 +15,14 @@ from itertools import takewhile
 from types import FrameType
 from typing import Any, ClassVar
 
-from rcpsp_lab.search.counter import Counter, StopSearch
+from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.support.clock import ticks
-from rcpsp_lab.support.own_code import is_own_frame, package_of
 from rcpsp_lab.support.shell import WINDOWS
+from rcpsp_lab.support.user_code import is_own_frame, package_of
 
 PATIENCE = 60.0  # seconds without a schedule
 GRACE = 2.0  # seconds past a limit in seconds, in which a method may still submit its result
-MOST_STOPS = 100
+MAX_STOPS = 100
 RETRY_SECONDS = 0.001
 # Time inside these is not held against a method: a compiler, an import, a debugger.
 EXCUSED = {"numba", "importlib", "bdb", "pydevd", "_pydevd_bundle"}
@@ -43,7 +43,7 @@ class Watchdog:
     # loop. A worker process sets this, and then prints its traceback and exits instead.
     may_end_process: ClassVar[bool] = False
 
-    def __init__(self, counter: Counter, patience: float) -> None:
+    def __init__(self, counter: BudgetTracker, patience: float) -> None:
         self._counter, self._patience = counter, patience
         self._limit = counter.budget.time_limit or 0
         self._last_resort = patience + self._limit + 3 * GRACE  # seconds of silence
@@ -85,7 +85,7 @@ class Watchdog:
                 faulthandler.dump_traceback()
                 os._exit(1)
             is_late = counter.is_late(GRACE)
-            if counter.stops > MOST_STOPS:
+            if counter.stops > MAX_STOPS:
                 self._interrupt(StopIgnored)
             elif is_late and counter.incumbent.trace and silence > GRACE:
                 self._interrupt(StopSearch)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy  # which imports scipy.stats on first use: that takes a second
 
 LEVEL = 0.05
-MOST_EXACT = 28  # differences, of which all patterns of signs are counted
+MAX_EXACT = 28  # differences, of which all patterns of signs are counted
 
 
 class Comparison(NamedTuple):
@@ -33,7 +33,7 @@ class Comparison(NamedTuple):
         )
 
 
-class Ranking(NamedTuple):
+class MeanRanks(NamedTuple):
     """Of three methods or more (Demšar 2006)."""
 
     mean_ranks: np.ndarray
@@ -63,7 +63,7 @@ def p_value_of_mean(differences: np.ndarray) -> float:
     sizes, total = np.sort(np.abs(differences[differences != 0])), abs(differences.sum()) - 1e-7
     if total <= 0:
         return 1.0
-    if len(sizes) > MOST_EXACT:
+    if len(sizes) > MAX_EXACT:
         return float(2 * scipy.special.ndtr(-total / np.linalg.norm(sizes)))
     one, other = _signed_sums(sizes[::2]), np.sort(_signed_sums(sizes[1::2]))
     as_high = len(other) - other.searchsorted(np.sort(total - one))
@@ -94,7 +94,7 @@ def compare_all(pairs: list[tuple[np.ndarray, np.ndarray]], families: int = 1) -
     return [test._replace(corrected_p=p) for test, p in zip(tests, corrected, strict=True)]
 
 
-def rank(methods: list[np.ndarray]) -> Ranking:
+def rank(methods: list[np.ndarray]) -> MeanRanks:
     """Each has a value for each instance. Methods that tie share the mean of their ranks.
 
     NaN ranks last.
@@ -104,7 +104,7 @@ def rank(methods: list[np.ndarray]) -> Ranking:
     p_value = scipy.stats.friedmanchisquare(*values).pvalue if np.ptp(values, axis=0).any() else 1.0
     quantile = scipy.stats.studentized_range.ppf(1 - LEVEL, count, np.inf) / np.sqrt(2)
     difference = quantile * np.sqrt(count * (count + 1) / (6 * instances))
-    return Ranking(
+    return MeanRanks(
         scipy.stats.rankdata(values, axis=0).mean(axis=1), float(p_value), float(difference)
     )
 

@@ -15,7 +15,7 @@ from rcpsp_lab.objectives.due_dates import Tardiness
 from rcpsp_lab.objectives.makespan import LeastMakespan
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.own_code import is_own
+from rcpsp_lab.support.user_code import is_user_code
 from rcpsp_lab.uncertainty.distributions import Distribution, Fixed
 from rcpsp_lab.uncertainty.policies import Priorities, Simulator, as_durations, require_no_foresight
 
@@ -40,7 +40,7 @@ class Uncertain(Objective):
     def __post_init__(self) -> None:
         self.name, self.is_makespan = self.inner.name, self.inner.is_makespan
         self.deadline, self.quantile = self.inner.deadline, self.inner.quantile
-        self.has_own_code = is_own(self.distribution)
+        self.has_user_code = is_user_code(self.distribution)
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         return self.inner.value(project, schedules)
@@ -67,7 +67,7 @@ class Uncertain(Objective):
 
     def scenarios(self, project: Project, rng: np.random.Generator, count: int) -> np.ndarray:
         drawn = self.distribution.sample(project, rng, count)
-        if not self.has_own_code:
+        if not self.has_user_code:
             return drawn
         with at(f"{type(self.distribution).__name__}.sample"):
             return as_durations(drawn, project, count)

@@ -12,7 +12,7 @@ import pytest
 
 import rcpsp_lab as lab
 from rcpsp_lab.data.formats.dates import read_date
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.working_time import working_time_of
 
 PLAN = """id,duration,predecessors,release,deadline,crew
@@ -41,7 +41,7 @@ def test_periods_are_numpys_business_days(seed, tmp_path):
     week, mask = rng.choice(
         [("mon-fri", "1111100"), ("Sun-Thu", "1111001"), ("tu,fr-sa", "0100110")]
     )
-    options = TableOptions(start=str(start), workweek=week, holidays=str(tmp_path / "free"))
+    options = ReadOptions(start=str(start), workweek=week, holidays=str(tmp_path / "free"))
     days, hours = working_time_of(options, "day"), working_time_of(options, "hour")
     for k in range(60):
         day = np.busday_offset(start, k, "forward", mask, free).item()
@@ -207,7 +207,7 @@ def test_planned_dates_give_the_durations_that_are_missing():
 )
 def test_a_line_of_holidays_is_a_day_or_a_range(line, days):
     Path("free").write_text(f"{line}\n")
-    options = TableOptions(start="2027-03-01", holidays="free")
+    options = ReadOptions(start="2027-03-01", holidays="free")
     if isinstance(days, str):
         with pytest.raises(lab.InputError, match=f"free: line 1: .*{days}"):
             working_time_of(options, "day")

@@ -329,7 +329,7 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
 
 def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
     monkeypatch.setattr(workers, "WINDOWS", True)
-    monkeypatch.setattr(processes, "MOST_ON_WINDOWS", 1)
+    monkeypatch.setattr(processes, "MAX_ON_WINDOWS", 1)
     with (
         pytest.warns(UserWarning, match="Windows allows 1 "),
         closing(workers.LocalExecutor(96)) as pool,

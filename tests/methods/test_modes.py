@@ -258,11 +258,11 @@ def test_a_users_parts_get_modes_and_are_checked():
         def breed(self, search, children, parents):
             return parents.population.modes[parents.first]
 
-    class OwnDecoder:
+    class UserDecoder:
         def decode(self, search, lists, chromosomes):
             return search.decode(lists, backward=chromosomes.backward, modes=chromosomes.modes)
 
-    found = solve(TIGHT, "bpga", SMALL, parts={"modes": Always(1), "decoder": OwnDecoder()})
+    found = solve(TIGHT, "bpga", SMALL, parts={"modes": Always(1), "decoder": UserDecoder()})
     project = Project.of(TIGHT)
     assert found.schedule.mode == project.schedule(project.durations, project.fitting_modes).mode
     with pytest.raises(InputError, match=r"Always\.draw: a choice of modes takes"):

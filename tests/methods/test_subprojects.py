@@ -11,7 +11,7 @@ import rcpsp_lab
 from rcpsp_lab import Project, Schedule, check, generate
 from rcpsp_lab.decoding.schemes import windowed
 from rcpsp_lab.methods.genetic.subprojects import loop
-from rcpsp_lab.methods.genetic.subprojects.cutting import CLOSING, OPENING, Stretch
+from rcpsp_lab.methods.genetic.subprojects.cutting import CLOSING, OPENING, Subproject
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
@@ -32,7 +32,7 @@ def stretches(instance, seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_stretch_as_it_stands_is_a_schedule_of_its_project_and_goes_back_unchanged(seed):
     for whole, start, begin, end in stretches(random_instance(seed, activities=25), seed):
-        stretch = Stretch(whole, start, begin, end)
+        stretch = Subproject(whole, start, begin, end)
         part = stretch.as_project().instance
         margin = int(part.durations[part.ids.index(OPENING)])
         times = {OPENING: 0, CLOSING: margin + end - begin} | {
@@ -48,7 +48,7 @@ def test_a_shorter_stretch_shortens_the_whole_if_what_crosses_a_cut_stays_there(
     (whole, start, *_), *_ = stretches(LONG, 1)
     solver, before, gains = compose("algorithm=bpga_plus").solver, whole.schedule(start), []
     for begin in range(0, before.makespan - 60, 20):
-        stretch = Stretch(whole, start, begin, begin + 60)
+        stretch = Subproject(whole, start, begin, begin + 60)
         part = stretch.as_project().instance
         found = solve(part, solver, Budget(schedules=500), 1).schedule
         finish = {id_: found.start[id_] + part.durations[j] for j, id_ in enumerate(part.ids)}

@@ -7,8 +7,8 @@ import pandas as pd
 
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.analysis.plots.style import MOST_LINES, Plot, drawn, style, with_legend
-from rcpsp_lab.analysis.standings import Standings
+from rcpsp_lab.analysis.plots.style import MAX_LINES, Plot, drawn, style, with_legend
+from rcpsp_lab.analysis.ranking import Ranking
 from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.support.figures import logarithmic, panels
@@ -82,10 +82,10 @@ def _with_costs(group: Group) -> dict[Variant, list[Entry]]:
     ):
         for entry in standings.entries:
             found[entry.method] += [entry] * (entry.is_whole and not entry.runs[0].is_imported)
-    return dict([item for item in found.items() if item[1]][:MOST_LINES])
+    return dict([item for item in found.items() if item[1]][:MAX_LINES])
 
 
-def to_target(group: Group, standings: Standings) -> Plot | None:
+def to_target(group: Group, standings: Ranking) -> Plot | None:
     """A method's own run at this budget is used, so it holds for those that size themselves."""
     traced = [entry for entry in drawn(standings.entries) if not entry.runs[0].is_imported]
     needed = {entry: _schedules_to(entry, standings.baseline.values) for entry in traced}

@@ -6,17 +6,17 @@ import pandas as pd
 
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
-from rcpsp_lab.analysis.standings import Effect, Standings
+from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.data.sets.design import DESIGNS, classes
 from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
 
-MOST_CONTRASTS = 40
+MAX_CONTRASTS = 40
 SHADES = ("0.65", "0.4", "0.1")  # colours belong to methods
 MARKERS = "os^Dv"
 
 
 def effects(group: Group, found: list[Effect]) -> Plot:
-    rows = list(dict.fromkeys((e.key, e.contrast) for e in found))[:MOST_CONTRASTS]
+    rows = list(dict.fromkeys((e.key, e.contrast) for e in found))[:MAX_CONTRASTS]
     budgets = list(dict.fromkeys(effect.budget for effect in found))
     labels = [wrapped(f"{key}: {contrast}", 0.45 * width()) for key, contrast in rows]
     lines = max(len(budgets), *(label.count("\n") + 1 for label in labels))
@@ -42,7 +42,7 @@ def effects(group: Group, found: list[Effect]) -> Plot:
     return Plot("effects", caption, figure)
 
 
-def breakdown(group: Group, standings: Standings) -> Plot | None:
+def breakdown(group: Group, standings: Ranking) -> Plot | None:
     levels = _levels(group).loc[standings.baseline.values.index]
     factors = [factor for factor in levels if levels[factor].nunique() > 1]
     if not factors:

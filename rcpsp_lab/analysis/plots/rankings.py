@@ -6,13 +6,13 @@ import pandas as pd
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
-from rcpsp_lab.analysis.standings import Standings
+from rcpsp_lab.analysis.ranking import Ranking
 from rcpsp_lab.analysis.tables.comparisons import ranks_caption
 from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
-from rcpsp_lab.support.statistics import Ranking
+from rcpsp_lab.support.statistics import MeanRanks
 
 
-def critical_difference(group: Group, standings: Standings, ranking: Ranking) -> Plot:
+def critical_difference(group: Group, standings: Ranking, ranking: MeanRanks) -> Plot:
     """A row for each method, so that labels never collide. Two differ if their bars do not meet."""
     entries = drawn(standings.entries)
     order = np.argsort(ranking.mean_ranks[: len(entries)], kind="stable")
@@ -33,7 +33,7 @@ def critical_difference(group: Group, standings: Standings, ranking: Ranking) ->
     return Plot("ranks", caption, figure)
 
 
-def profile(group: Group, standings: Standings) -> Plot:
+def profile(group: Group, standings: Ranking) -> Plot:
     figure, (axes,) = panels(group.title)
     is_makespan = group.reference != "lft"
     costs = pd.DataFrame({e: e.values if is_makespan else e.means for e in standings.entries})

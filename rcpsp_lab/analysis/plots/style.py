@@ -10,7 +10,7 @@ from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.support.figures import COLOURS, legend_below
 
-MOST_LINES = 20
+MAX_LINES = 20
 # Their numbers have no common factor, so that lines differ without their colours too.
 MARKERS = "os^DvPX<*>p"
 DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
@@ -33,7 +33,7 @@ def style(group: Group, method: Variant, markersize: int = 4) -> dict[str, Any]:
 
 
 def drawn(entries: list[Entry]) -> list[Entry]:
-    return entries[:MOST_LINES]
+    return entries[:MAX_LINES]
 
 
 def with_legend(figure: Figure, group: Group, methods: list[Variant]) -> Figure:

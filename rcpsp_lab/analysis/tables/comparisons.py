@@ -6,14 +6,14 @@ from typing import Any
 from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.analysis.standings import Effect, Standings
+from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.analysis.tables.results import BUDGET, METHOD, printed_figure
 from rcpsp_lab.analysis.tables.table import Column, Spelt, Table
 from rcpsp_lab.lab.running.results import STATUSES
-from rcpsp_lab.support.statistics import Comparison, Ranking, spell_p
+from rcpsp_lab.support.statistics import Comparison, MeanRanks, spell_p
 from rcpsp_lab.support.text import natural_key
 
-MOST_METHODS = 6  # of more, only the pairs with the best or with the baseline are shown
+MAX_METHODS = 6  # of more, only the pairs with the best or with the baseline are shown
 DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]
 SCORE = [Column(title, "d") for title in ("wins", "ties", "losses")]
 HOLM = Column("Holm p", "")
@@ -68,14 +68,14 @@ def paired_tests(group: Group) -> Table:
     rows = []
     for each in group.by_budget.values():
         for one, other in combinations(each.entries, 2):
-            if len(each.entries) <= MOST_METHODS or {one, other} & {each.entries[0], each.baseline}:
+            if len(each.entries) <= MAX_METHODS or {one, other} & {each.entries[0], each.baseline}:
                 test = each.test(one, other)
                 verdict = "yes" if test.is_significant else "no"
                 rows.append([str(each.budget), one.label, other.label, *_numbers(test), verdict])
     return Table(
         "tests",
         "Paired tests",
-        f"A less B on {group.title}. {INTERVAL} {ALL_PAIRS}. Of more than {MOST_METHODS} methods, "
+        f"A less B on {group.title}. {INTERVAL} {ALL_PAIRS}. Of more than {MAX_METHODS} methods, "
         "only the pairs with the best or the baseline are shown.",
         [BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM, Column("significant")],
         rows,
@@ -96,7 +96,7 @@ def effects(group: Group, found: list[Effect]) -> Table:
     )
 
 
-def ranks(group: Group, standings: Standings, ranking: Ranking) -> Table:
+def ranks(group: Group, standings: Ranking, ranking: MeanRanks) -> Table:
     pairs = zip(standings.entries, ranking.mean_ranks, strict=True)
     return Table(
         "ranks",
@@ -107,7 +107,7 @@ def ranks(group: Group, standings: Standings, ranking: Ranking) -> Table:
     )
 
 
-def ranks_caption(group: Group, standings: Standings, ranking: Ranking) -> str:
+def ranks_caption(group: Group, standings: Ranking, ranking: MeanRanks) -> str:
     """It says so where the ranks tell another story than the means."""
     entries, ranks = standings.entries, ranking.mean_ranks
     verdict = "that the methods differ" if ranking.is_significant else "no difference"

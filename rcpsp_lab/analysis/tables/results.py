@@ -10,7 +10,7 @@ from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.factors import families_of, in_order
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.labels import varying_keys
-from rcpsp_lab.analysis.standings import Standings
+from rcpsp_lab.analysis.ranking import Ranking
 from rcpsp_lab.analysis.tables.table import Best, Column, Spelt, Table
 from rcpsp_lab.data.results.published import Published
 from rcpsp_lab.lab.running.results import is_best_known
@@ -75,7 +75,7 @@ def printed_figure(row: Published | None) -> Spelt | None:
     return Spelt.of(float(row.value), row.value) if row else None
 
 
-def grid(group: Group, standings: Standings) -> Table | None:
+def grid(group: Group, standings: Ranking) -> Table | None:
     """One key by the other, if just two were varied."""
     families = list(families_of(standings.entries).values())
     entries = [entry for family in families for entry in family]

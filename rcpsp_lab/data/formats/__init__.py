@@ -3,9 +3,9 @@
 from rcpsp_lab.data.formats.reading import (
     TABLES,
     parse_instance,
-    parse_with_account,
+    parse_with_summary,
     read_instance,
     without_suffix,
 )
 
-__all__ = ["TABLES", "parse_instance", "parse_with_account", "read_instance", "without_suffix"]
+__all__ = ["TABLES", "parse_instance", "parse_with_summary", "read_instance", "without_suffix"]

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from rcpsp_lab.data.formats.located import build
+from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.data.formats.patterson import Numbers, parse_rcp
 from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.problem.instance import Instance

@@ -9,7 +9,7 @@ from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
 
 TABLE, PLAN, BENCHMARK = "task table", "planning program's file", "benchmark instance"
-# By field of TableOptions: its flag, and the kinds of file that take it. All take the others.
+# By field of ReadOptions: its flag, and the kinds of file that take it. All take the others.
 LIMITED_OPTIONS = {
     "columns": ("--column", [TABLE]),
     "units": ("--unit", [TABLE]),
@@ -29,7 +29,7 @@ class Heading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TableOptions:
+class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # meanings by title
     capacities: Mapping[str, float | str] = field(default_factory=dict)  # see capacity_flags.py
     units: Mapping[str, str] = field(default_factory=dict)  # ratios, as in {"day": "8h"}
@@ -40,14 +40,14 @@ class TableOptions:
     ignore: Collection[str] = ()  # the kinds of things that are dropped from a file
     project: str | None = None  # the name of one of a file's projects
 
-    def for_kind(self, kind: str) -> "TableOptions":
+    def for_kind(self, kind: str) -> "ReadOptions":
         """Return only the options that this kind of file takes, for a set that mixes kinds."""
-        unset = TableOptions()
+        unset = ReadOptions()
         idle = (key for key, (_, kinds) in LIMITED_OPTIONS.items() if kind not in kinds)
         return replace(self, **{key: getattr(unset, key) for key in idle})
 
 
-def refuse_idle_options(options: TableOptions, kinds: Collection[str]) -> None:
+def refuse_idle_options(options: ReadOptions, kinds: Collection[str]) -> None:
     """Raise an InputError if an option is given that none of these kinds of file takes."""
     faults = [
         f"{flag} (dataset.{key}) is for a {' or a '.join(takers)}"
@@ -58,7 +58,7 @@ def refuse_idle_options(options: TableOptions, kinds: Collection[str]) -> None:
         raise InputError(f"{listed(faults)}, not for a {' or a '.join(sorted(kinds))}")
 
 
-class Account(NamedTuple):
+class ReadSummary(NamedTuple):
     meanings: str  # of the columns, and the unit
     resources: str
     ignored: Sequence[str]
@@ -73,7 +73,7 @@ class Account(NamedTuple):
         meanings: str,
         scales: Mapping[str, int] | None = None,
         ignored: Sequence[str] = (),
-    ) -> "Account":
+    ) -> "ReadSummary":
         resources, scales = [], scales or {}
         for name, steps in zip(instance.resources, instance.calendar.capacities.T, strict=True):
             first, least, most = (

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from itertools import accumulate
 
-from rcpsp_lab.data.formats.located import build, predecessors_of
+from rcpsp_lab.data.formats.instance_builder import build, predecessors_of
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size

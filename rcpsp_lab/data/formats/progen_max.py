@@ -2,7 +2,7 @@
 
 import re
 
-from rcpsp_lab.data.formats.located import build
+from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from rcpsp_lab.data.formats.located import build, predecessors_of
+from rcpsp_lab.data.formats.instance_builder import build, predecessors_of
 from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size

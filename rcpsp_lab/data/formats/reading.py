@@ -11,8 +11,8 @@ from rcpsp_lab.data.formats.options import (
     BENCHMARK,
     PLAN,
     TABLE,
-    Account,
-    TableOptions,
+    ReadOptions,
+    ReadSummary,
     refuse_idle_options,
 )
 from rcpsp_lab.data.formats.patterson import parse_rcp
@@ -109,7 +109,7 @@ def read_instance(
     """
     with at(path):
         data = read_bytes(Path(path))
-    options = TableOptions(
+    options = ReadOptions(
         columns or {},
         capacities or {},
         units or {},
@@ -128,18 +128,18 @@ def parse_instance(
     source: str,
     encoding: str | None = None,
     name: str | None = None,
-    options: TableOptions | None = None,
+    options: ReadOptions | None = None,
 ) -> Instance:
-    options = options or TableOptions()
-    instance, account = parse_with_account(data, source, encoding, name, options)
+    options = options or ReadOptions()
+    instance, account = parse_with_summary(data, source, encoding, name, options)
     if ignored := [each for each in account.ignored if each not in map(repr, options.columns)]:
         warn(f"{source}: ignored {', '.join(ignored)}")
     return instance
 
 
-def parse_with_account(
-    data: bytes, source: str, encoding: str | None, name: str | None, options: TableOptions
-) -> tuple[Instance, Account]:
+def parse_with_summary(
+    data: bytes, source: str, encoding: str | None, name: str | None, options: ReadOptions
+) -> tuple[Instance, ReadSummary]:
     name = name or PurePath(source).stem
     with at(source):
         if not data.strip():
@@ -151,7 +151,7 @@ def parse_with_account(
             if working := working_time_of(options, "day"):
                 instance = instance.as_read(working)
             summary = f"a {KINDS[parser]} file of {len(instance):,} activities"
-            return instance, Account.of(instance, summary)
+            return instance, ReadSummary.of(instance, summary)
         if kind == TABLE:
             return parse_task_table(data, source, name, encoding, options)
         try:

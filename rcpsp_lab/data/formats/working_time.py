@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rcpsp_lab.data.formats.dates import WEEKDAYS, read_date
 from rcpsp_lab.data.formats.holidays import read_holidays
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
 from rcpsp_lab.support.errors import InputError
 
@@ -16,7 +16,7 @@ SERIAL_ZERO = date(1899, 12, 30)
 
 
 def working_time_of(
-    options: TableOptions, unit: str | None, hours_a_day: float = 8
+    options: ReadOptions, unit: str | None, hours_a_day: float = 8
 ) -> WorkingTime | None:
     """For a file that has no calendar. Periods without a unit are days."""
     if not options.start:
@@ -62,7 +62,7 @@ def _shifts(seconds: int) -> Shifts:
     return ((begin, begin + seconds),)
 
 
-def with_options(working: WorkingTime, options: TableOptions) -> WorkingTime:
+def with_options(working: WorkingTime, options: ReadOptions) -> WorkingTime:
     """With the start and the working week that the user gives, and any further holidays."""
     if options.start:
         working = replace(working, start=read_date(options.start, "--start"))

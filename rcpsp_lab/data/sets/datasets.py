@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats import TABLES, parse_instance
-from rcpsp_lab.data.formats.options import TableOptions, refuse_idle_options
+from rcpsp_lab.data.formats.options import ReadOptions, refuse_idle_options
 from rcpsp_lab.data.formats.reading import kind_of
 from rcpsp_lab.data.sets.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
@@ -195,7 +195,7 @@ def own_set(
     best_known: Path | None = None,
     encoding: str | None = None,
     sample: int | None = None,
-    options: TableOptions | None = None,
+    options: ReadOptions | None = None,
 ) -> Dataset:
     """Best-known values come from the file that is named, or else from lists among the files."""
     with collection(path, ignore=best_known) as found:
@@ -239,7 +239,7 @@ def _read_subset(
     every: int,
     sample: int | None,
     encoding: str | None = None,
-    options: TableOptions | None = None,
+    options: ReadOptions | None = None,
 ) -> list[Instance]:
     """A design tells the levels from the names. Without one, a sample has to read all files."""
     if set_name in DESIGNS:
@@ -253,7 +253,7 @@ def _read_subset(
 
 
 def _read_all(
-    files: dict[str, File], encoding: str | None = None, options: TableOptions | None = None
+    files: dict[str, File], encoding: str | None = None, options: ReadOptions | None = None
 ) -> list[Instance]:
     """One error lists all the files that are bad."""
     instances, faults = [], []

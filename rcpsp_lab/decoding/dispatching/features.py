@@ -93,7 +93,7 @@ DYNAMIC = (
 START, WAITED, PROGRESS, CANDIDATES, TIGHTNESS, FIT, PRESSURE, SQUEEZE = range(8)
 BLOCKED, PARTNER, WORST_DELAY = range(8, 11)
 FEATURES = (*DYNAMIC, *STATIC)  # in the order of their rows in a table
-MOST_TIGHTNESS = 2.0
+MAX_TIGHTNESS = 2.0
 LEAST_ROOM = 0.05
 
 
@@ -122,7 +122,7 @@ def measure(
         free[k] = unused[k] / max(plan.capacity[k], 1)
     while state.start[plan.by_path[counts[LONGEST]]] >= 0:
         counts[LONGEST] += 1
-    tightness = min(MOST_TIGHTNESS, most / max(plan.path[plan.by_path[counts[LONGEST]]], 1e-9))
+    tightness = min(MAX_TIGHTNESS, most / max(plan.path[plan.by_path[counts[LONGEST]]], 1e-9))
     for column in range(size):
         pressed = 0.0
         for k in range(len(free)):

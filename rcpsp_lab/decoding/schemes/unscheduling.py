@@ -22,7 +22,7 @@ from rcpsp_lab.decoding.schemes.steps import orient
 from rcpsp_lab.decoding.schemes.timed import TimedScheme, fit_near, last_finish
 from rcpsp_lab.support.errors import InputError
 
-MOST_STEPS = 8
+MAX_STEPS = 8
 
 
 class UnschedulingScheme(NamedTuple):
@@ -174,7 +174,7 @@ def _place_all(
         group = distances.group[j]
         if limits.retries and left < state.fewest[group]:  # it got further than ever in this try
             state.steps[group], state.fewest[group] = 0, left
-        patience = MOST_STEPS << (state.tries[group] // 2)  # doubled at every second try
+        patience = MAX_STEPS << (state.tries[group] // 2)  # doubled at every second try
         is_stuck = state.steps[group] == patience or time > state.ceiling[j]
         if is_stuck and state.tries[group] == limits.retries:
             break

@@ -17,15 +17,15 @@ from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.rules.priorities import require_rule
 from rcpsp_lab.objectives import Objective
-from rcpsp_lab.objectives.own import as_objective
+from rcpsp_lab.objectives.user import as_objective
 from rcpsp_lab.released import current_path
-from rcpsp_lab.search.method import OwnMethod, Solver, as_solver
+from rcpsp_lab.search.method import Solver, UserMethod, as_solver
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.own_code import explain, is_own, require_methods
+from rcpsp_lab.support.user_code import explain, is_user_code, require_methods
 from rcpsp_lab.uncertainty import under
 
 
-class Blueprint(NamedTuple):
+class SolverSpec(NamedTuple):
     """All that any process needs to build a solver."""
 
     recipe: str  # its sections as JSON
@@ -63,14 +63,14 @@ def build_solver(recipe: str, objects: Mapping[str, object]) -> Solver:
     return Algorithm(**parts) if method is None else build_part("solver", method, objects, parts)
 
 
-def solver_for_task(blueprint: Blueprint) -> Solver:
+def solver_for_task(blueprint: SolverSpec) -> Solver:
     """A user's method is built anew for each task, so that its state cannot carry over."""
     solver = _kept(blueprint)
-    return _kept.__wrapped__(blueprint) if isinstance(solver, OwnMethod) else solver
+    return _kept.__wrapped__(blueprint) if isinstance(solver, UserMethod) else solver
 
 
 @lru_cache(maxsize=64)
-def _kept(blueprint: Blueprint) -> Solver:
+def _kept(blueprint: SolverSpec) -> Solver:
     objects = {key: pickle.loads(data) for key, data in blueprint.pickled}
     return build_solver(blueprint.recipe, objects)
 
@@ -85,7 +85,7 @@ def build_objective(tree: Tree, objects: Mapping[str, object]) -> Objective:
 
 
 @lru_cache(maxsize=16)
-def objective_for_task(blueprint: Blueprint) -> Objective:
+def objective_for_task(blueprint: SolverSpec) -> Objective:
     objects = {key: pickle.loads(data) for key, data in blueprint.pickled}
     return build_objective(json.loads(blueprint.recipe), objects)
 
@@ -114,7 +114,7 @@ def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tre
         if key == "objective":
             return as_objective(built)
         if key == "durations":
-            require_methods(built, [("sample", ("project", "rng", "count"))] * is_own(built))
+            require_methods(built, [("sample", ("project", "rng", "count"))] * is_user_code(built))
         elif key == "rule":
             require_rule(built)
         else:

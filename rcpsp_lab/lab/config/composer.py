@@ -25,7 +25,7 @@ from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
 from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, suggest, warn
-from rcpsp_lab.support.own_code import is_own
+from rcpsp_lab.support.user_code import is_user_code
 from rcpsp_lab.uncertainty import Uncertain
 
 OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None, "cpu_seconds": None}
@@ -196,7 +196,7 @@ def announce_remarks(config: Config) -> None:
     for slot, remark in config.solver.remarks().items():
         warn(f"{slot}={config.choices.get(slot)}: {remark}")
     fitness = getattr(config.solver, "fitness", None)
-    if fitness is not None and is_own(fitness) and config.objective.is_makespan:
+    if fitness is not None and is_user_code(fitness) and config.objective.is_makespan:
         warn(
             "your own fitness only guides the search: the result is still the schedule with the "
             "least makespan. To choose the result by it, make it an objective"

@@ -12,11 +12,11 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from rcpsp_lab.data.formats.capacity_flags import read_flag
 from rcpsp_lab.data.formats.omissions import read_kinds
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.building import (
-    Blueprint,
+    SolverSpec,
     build_objective,
     build_solver,
     first_fault,
@@ -66,8 +66,8 @@ class DatasetSettings(_Section):
         return hash(self.model_dump_json())
 
     @property
-    def table_options(self) -> TableOptions:
-        return TableOptions(
+    def table_options(self) -> ReadOptions:
+        return ReadOptions(
             self.columns or {},
             self.capacities or {},
             self.units or {},
@@ -89,7 +89,7 @@ class DatasetSettings(_Section):
             raise ValueError("give dataset.sample or dataset.every, not both")
         for name, capacity in (self.capacities or {}).items():
             read_flag(name, capacity)
-        if self.table_options != TableOptions() and not self.path:  # it also checks `ignore`
+        if self.table_options != ReadOptions() and not self.path:  # it also checks `ignore`
             raise ValueError("the options for reading tables and plans need dataset.path")
         return self
 
@@ -165,22 +165,22 @@ class Config:
         return solver_for_task(self.blueprint)
 
     @cached_property
-    def blueprint(self) -> Blueprint:
+    def blueprint(self) -> SolverSpec:
         objects = sorted(without(dict(self.objects), *PROBLEM_GROUPS).items())
-        return Blueprint(self.recipe, tuple((key, pickled(value)) for key, value in objects))
+        return SolverSpec(self.recipe, tuple((key, pickled(value)) for key, value in objects))
 
     @cached_property
     def objective(self) -> Objective:
         return build_objective(self.tree, self.objects)
 
     @cached_property
-    def objective_blueprint(self) -> Blueprint:
+    def objective_blueprint(self) -> SolverSpec:
         """Apart from the method's, which is the same method under any objective."""
         sections = {group: self.tree[group] for group in PROBLEM_GROUPS}
         given = (
             (group, pickled(self.objects[group])) for group in sections if group in self.objects
         )
-        return Blueprint(json.dumps(sections, sort_keys=True), tuple(given))
+        return SolverSpec(json.dumps(sections, sort_keys=True), tuple(given))
 
     @property
     def objective_label(self) -> str:

@@ -18,7 +18,7 @@ import numpy as np
 
 from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.own_code import is_installed
+from rcpsp_lab.support.user_code import is_installed
 
 
 def section_of(value: object) -> Tree:

@@ -20,7 +20,7 @@ import psutil
 from rcpsp_lab.support.shell import WINDOWS
 
 T = TypeVar("T")
-MOST_ON_WINDOWS = 61
+MAX_ON_WINDOWS = 61
 LOOK_SECONDS = 0.5
 ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",  # idle BLAS threads would count as CPU time
@@ -30,7 +30,7 @@ ENVIRONMENT = {
 
 def core_count() -> int:
     """Within this process's affinity and its container's quota."""
-    return min(loky.cpu_count(), MOST_ON_WINDOWS) if WINDOWS else int(loky.cpu_count())
+    return min(loky.cpu_count(), MAX_ON_WINDOWS) if WINDOWS else int(loky.cpu_count())
 
 
 class Pool:

@@ -4,7 +4,7 @@ import time
 from contextlib import nullcontext
 from typing import Any, NamedTuple
 
-from rcpsp_lab.lab.config.building import Blueprint, objective_for_task, solver_for_task
+from rcpsp_lab.lab.config.building import SolverSpec, objective_for_task, solver_for_task
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
@@ -14,18 +14,18 @@ from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import Callback, SearchFailed, solve
 from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import InputError, RunError
-from rcpsp_lab.support.own_code import explain
+from rcpsp_lab.support.user_code import explain
 
 BATCH_SECONDS = 0.5  # at most so much finished work is lost with a worker
 
 
 class Task(NamedTuple):
-    blueprint: Blueprint
+    blueprint: SolverSpec
     budget: Budget
     instance: Instance
     seed: int
     patience: float
-    objective: Blueprint
+    objective: SolverSpec
 
     def __str__(self) -> str:
         return f"{self.instance.name} with seed {self.seed}"

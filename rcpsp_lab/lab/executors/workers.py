@@ -15,7 +15,7 @@ from rcpsp_lab.support.shell import WINDOWS
 
 class LocalExecutor:
     def __init__(self, workers: int | None) -> None:
-        self.workers, most = workers or processes.core_count(), processes.MOST_ON_WINDOWS
+        self.workers, most = workers or processes.core_count(), processes.MAX_ON_WINDOWS
         if WINDOWS and self.workers > most:
             warn(f"Windows allows {most} local workers; executor=dask has no such limit")
             self.workers = most

@@ -20,7 +20,7 @@ from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.text import csv_text
 from rcpsp_lab.support.versions import FORMAT
 
-MOST_FRONTS = 6
+MAX_FRONTS = 6
 # Those that a run may have. An earlier run's are deleted, or they would pass for this one's.
 RUN_FILES = (
     *("results.csv", "schedules.jsonl", "new_best.jsonl", "no_schedule.csv"),
@@ -109,7 +109,7 @@ def front_picture(outcomes: list[Outcome], title: str) -> Files:
     """Of the first few instances, each with its first seed."""
     fronts: dict[str, list[dict[str, float]]] = {}
     for outcome in outcomes:
-        if outcome.front and len(fronts) < MOST_FRONTS:
+        if outcome.front and len(fronts) < MAX_FRONTS:
             fronts.setdefault(outcome.instance, [member.values for member in outcome.front])
     with figures.printed_at(9):
         return {"front.png": figures.render(figures.fronts(fronts, title))} if fronts else {}

@@ -16,7 +16,7 @@ from llvmlite.binding import get_host_cpu_name
 from pydantic import BaseModel
 
 from rcpsp_lab import __version__
-from rcpsp_lab.lab.config.building import Blueprint
+from rcpsp_lab.lab.config.building import SolverSpec
 from rcpsp_lab.lab.config.sources import module_files, package_files
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
 from rcpsp_lab.released import SAME_RESULTS
@@ -40,7 +40,7 @@ def package_identity() -> str:
     return f"{__version__}+{_digest(sorted(PACKAGE.rglob('*.py'), key=Path.as_posix))}"
 
 
-def code_identity(blueprint: Blueprint) -> str:
+def code_identity(blueprint: SolverSpec) -> str:
     """The package's identity, and a digest of the user's own code in a blueprint that is built."""
     return ".".join(filter(None, [package_identity(), own_identities(blueprint)[0]]))
 
@@ -52,14 +52,14 @@ def split_identity(identity: str) -> tuple[str, str]:
     return f"{version}+{package}", own
 
 
-def released_identities(blueprint: Blueprint) -> list[str]:
+def released_identities(blueprint: SolverSpec) -> list[str]:
     """What `code_identity` was in each release, the first release first."""
     own, own_in_format_1 = own_identities(blueprint)
     pairs = zip(SAME_RESULTS, (own_in_format_1, own, own), strict=True)
     return [".".join(filter(None, pair)) for pair in pairs]
 
 
-def own_identities(blueprint: Blueprint) -> tuple[str, str]:
+def own_identities(blueprint: SolverSpec) -> tuple[str, str]:
     """The digest of the user's own code, and as format 1 had it: without imported helpers."""
     named = package_files(blueprint.targets)
     helpers = [file for file in module_files(blueprint.targets).values() if file not in named]

@@ -15,7 +15,7 @@ from rcpsp_lab.support.errors import warn
 VIEW = "rcpsp-lab"
 # The table shows the first of these that all runs have.
 METRICS = ("deviation", "deviation_critical_path", "kept_apart_tuned", "kept_apart_learned")
-MOST_VIEWS = 20
+MAX_VIEWS = 20
 PIXELS = 6.2  # of a letter in the table
 
 
@@ -41,7 +41,7 @@ def save_views(store: Store, experiment_id: str) -> None:
             if is_our_run(run) and "data_digest" in tags and "mlflow.parentRunId" not in tags:
                 alike[_rows_like(run)].append(run)
         saved = client.get_experiment(experiment_id).tags
-        for number, ((name, query), runs) in enumerate(islice(alike.items(), MOST_VIEWS)):
+        for number, ((name, query), runs) in enumerate(islice(alike.items(), MAX_VIEWS)):
             state = json.dumps(_view(runs) | {"searchFilter": query})
             view = json.dumps({"name": name, "createdAt": runs[0].info.start_time, "state": state})
             key = f"mlflow.sharedViewState.{VIEW}{f'-{number}' if number else ''}"

@@ -15,12 +15,12 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.shell import output_to_stderr
 
 TOLERANCE = 0.2  # points, by which the tuning part may be easier or harder than the set
-MOST_NODES = 500  # of branch and bound
+MAX_NODES = 500  # of branch and bound
 
 
 class Split(NamedTuple):
@@ -80,7 +80,7 @@ def _balanced_rows(features: np.ndarray, count: int) -> np.ndarray:
                 LinearConstraint(np.hstack([features.T, -excess]), ub=share + 0.9),
                 LinearConstraint(np.hstack([features.T, excess]), lb=share - 0.9),
             ],
-            options={"node_limit": MOST_NODES},
+            options={"node_limit": MAX_NODES},
         )
     if found.x is None:
         return np.arange(rows) * count % rows < count  # evenly spread

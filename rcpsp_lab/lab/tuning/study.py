@@ -38,7 +38,7 @@ from rcpsp_lab.support.terminal import printable
 
 EQUAL_EFFORT = Budget(schedules=5000)
 TRIALS_TO_SEE_TIES = 5
-MOST_TIES = 0.65
+MAX_TIES = 0.65
 
 
 def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Tuned:
@@ -175,7 +175,7 @@ class _Tuning:
                 self._warn_of_ties()
 
     def _warn_of_ties(self) -> None:
-        if (share := share_of_ties(ended_trials(self.study))) >= MOST_TIES:
+        if (share := share_of_ties(ended_trials(self.study))) >= MAX_TIES:
             warn(
                 f"all trials so far tie on {share:.0%} of {self.tuning_part.name}, so this set can "
                 "hardly tell them apart. Take a harder one, such as dataset=j120, or a lower budget"

@@ -21,8 +21,8 @@ from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError, TaskError, at
 from rcpsp_lab.support.parameters import part
 from rcpsp_lab.support.shell import split_words

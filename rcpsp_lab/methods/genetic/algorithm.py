@@ -8,6 +8,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
 from rcpsp_lab.methods.genetic.parts.fitness import CentreOfWork, Cost, Makespan
 from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
@@ -21,11 +22,10 @@ from rcpsp_lab.methods.genetic.protocols import (
     ModeChoice,
     PartSet,
 )
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import Solver
-from rcpsp_lab.support.own_code import is_own, require_methods
+from rcpsp_lab.search.search import Search
+from rcpsp_lab.support.user_code import is_user_code, require_methods
 
 # When all children give way to newcomers, any other choice for these slots would do nothing.
 IDLE_IN_SAMPLING: dict[str, type | tuple[type, ...]] = {
@@ -43,15 +43,15 @@ class Algorithm(PartSet[GeneticSearch], Solver):
     @property
     def name(self) -> str:
         parts = [getattr(self, slot) for slot in SLOTS]
-        return " or ".join(type(each).__name__ for each in parts if is_own(each)) or "the GA"
+        return " or ".join(type(each).__name__ for each in parts if is_user_code(each)) or "the GA"
 
     @property
     def search_type(self) -> type[Search]:
-        return CheckedSearch if self.has_own_code else GeneticSearch
+        return CheckedSearch if self.has_user_code else GeneticSearch
 
     @property
-    def has_own_code(self) -> bool:
-        return any(is_own(getattr(self, slot)) for slot in SLOTS)
+    def has_user_code(self) -> bool:
+        return any(is_user_code(getattr(self, slot)) for slot in SLOTS)
 
     @property
     def uses_budget(self) -> bool:

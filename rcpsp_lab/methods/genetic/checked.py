@@ -18,12 +18,12 @@ from rcpsp_lab.decoding.schedules import Choices, Schedules
 from rcpsp_lab.decoding.schemes import Scheme
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.methods.genetic.checks import Checks
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.protocols import PROTOCOLS
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.scheduler import Scheduler
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.own_code import is_own
+from rcpsp_lab.support.user_code import is_user_code
 
 # In schedules for each individual, and in all. A generation of built-in parts takes at most 300
 # for each. One that is longer than both of these is taken to be endless.
@@ -89,7 +89,7 @@ class CheckedSearch(GeneticSearch):
     def _checked(self, group: str) -> Any:
         """A stand-in for the group's part. That of a built-in one is of the same class."""
         part = getattr(self.algorithm, group)
-        stand_in = _OwnPart(part) if is_own(part) else copy.copy(part)
+        stand_in = _OwnPart(part) if is_user_code(part) else copy.copy(part)
         for name in filter(partial(hasattr, part), RESULTS[group]):
             vars(stand_in)[name] = partial(_call, self.checks, group, part, name)
         return stand_in
@@ -121,11 +121,11 @@ def _call(check: Checks, group: str, part: Any, name: str, *args: Any, **named: 
     given = {key: _argument(check, signature.parameters[key], value, call) for key, value in bound}
     vars(call).update(given)
     result = getattr(part, name)(*given.values())
-    if not is_own(part) and group in TRUSTED:
+    if not is_user_code(part) and group in TRUSTED:
         return result
     method = f"{type(part).__name__}.{name}"
     holder = given.get("parents", call)  # whichever has the population, if it was given one
-    if is_own(part) and hasattr(holder, "population"):
+    if is_user_code(part) and hasattr(holder, "population"):
         with at(f"{method} changed the population that it was given"):
             check.genes(holder.population.genes)  # which alone a change could make unsafe
     with at(method):

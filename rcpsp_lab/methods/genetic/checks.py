@@ -18,11 +18,11 @@ from rcpsp_lab.methods.genetic.parts.encodings import (
     holds_lists,
 )
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.own_code import is_own
+from rcpsp_lab.support.user_code import is_user_code
 
-MOST_ROWS = 10**7
+MAX_ROWS = 10**7
 
 
 class Checks:
@@ -34,16 +34,16 @@ class Checks:
         self._width: int | None = None  # an own encoding's first genes decide it
         if delay_keys(encoding) != "none":
             self._width = 2 * self._n
-        elif self._genes_are_lists or not is_own(encoding):
+        elif self._genes_are_lists or not is_user_code(encoding):
             self._width = self._n
         self._dtype = np.dtype(np.float32)  # of the latest genes
         self._genes_are_values = isinstance(encoding, PriorityValues)
         self._genes_are_keys = isinstance(encoding, RandomKeys)
 
     def count(self, value: Any, least: int = 0) -> int:
-        if not isinstance(value, Integral) or not least <= int(value) <= MOST_ROWS:
+        if not isinstance(value, Integral) or not least <= int(value) <= MAX_ROWS:
             raise InputError(
-                f"a number of individuals must be whole, from {least} to {MOST_ROWS:,}, "
+                f"a number of individuals must be whole, from {least} to {MAX_ROWS:,}, "
                 f"not {value!r}"
             )
         return int(value)

@@ -7,8 +7,8 @@ import numpy as np
 from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.lists import sort_activities
 from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Population
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import checksum, skip, unit_at
 from rcpsp_lab.support.parameters import part
 

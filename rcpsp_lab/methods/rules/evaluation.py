@@ -84,7 +84,7 @@ def values_of(
                 values[row] = _values(own.project, objective, _starts(own, rules[row])).item()
         return values
 
-    is_compiled = len(programs) == len(rules) and not objective.has_own_code
+    is_compiled = len(programs) == len(rules) and not objective.has_user_code
     with ThreadPoolExecutor(threads) as pool:
         try:
             columns = list((pool.map if is_compiled and threads > 1 else map)(column, instances))

@@ -21,11 +21,11 @@ from rcpsp_lab.methods.rules.priorities import (
 )
 from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.objectives import Objective
-from rcpsp_lab.search.core import Search
 from rcpsp_lab.search.method import SingleMode
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.search.stream import units
-from rcpsp_lab.support.own_code import is_own
+from rcpsp_lab.support.user_code import is_user_code
 from rcpsp_lab.uncertainty import Uncertain
 
 SCHEMES: dict[type, str] = {Serial: "serial", Parallel: "parallel"}
@@ -52,8 +52,8 @@ class ByRule(SingleMode):
         return False
 
     @property
-    def has_own_code(self) -> bool:
-        return is_own(self.rule)
+    def has_user_code(self) -> bool:
+        return is_user_code(self.rule)
 
     @property
     def _reads_finishes(self) -> bool:

@@ -13,7 +13,7 @@ from rcpsp_lab.methods.genetic.parts.improvements import NoImprovement
 from rcpsp_lab.methods.rules.passes import SCHEMES, ByRule
 from rcpsp_lab.methods.rules.priorities import policy_of
 from rcpsp_lab.objectives import Objective
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.support.parameters import Count, Factor
 from rcpsp_lab.uncertainty import Uncertain

@@ -14,8 +14,8 @@ from rcpsp_lab.decoding.dispatching.formulas import LARGEST, Programs, parse
 from rcpsp_lab.decoding.dispatching.state import SERIAL
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.own_code import require_methods
 from rcpsp_lab.support.parameters import part
+from rcpsp_lab.support.user_code import require_methods
 from rcpsp_lab.uncertainty.policies import Priorities
 
 

@@ -9,9 +9,9 @@ from math import gcd
 import numpy as np
 
 from rcpsp_lab.data.formats.capacity_flags import describe_shortages
-from rcpsp_lab.data.formats.located import build
+from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.data.formats.omissions import Omissions
-from rcpsp_lab.data.formats.options import Account, Heading, TableOptions
+from rcpsp_lab.data.formats.options import Heading, ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.plans.calendars import (
     Reach,
     main_calendar,
@@ -29,7 +29,7 @@ from rcpsp_lab.support.calendars import WorkingTime, length
 from rcpsp_lab.support.errors import InputError
 
 
-def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Account]:
+def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, ReadSummary]:
     """Return the instance and the account of reading it.
 
     Raises:
@@ -82,7 +82,7 @@ def convert(plan: Plan, name: str, options: TableOptions) -> tuple[Instance, Acc
     )
     summary = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
     ignored = [f"the material or cost {each!r}" for each in plan.materials]
-    account = Account.of(instance, f"{summary}; time in {unit}s", resources.scales, ignored)
+    account = ReadSummary.of(instance, f"{summary}; time in {unit}s", resources.scales, ignored)
     outline = _outline(plan, limits.milestones, network.beneath)
     return instance, account._replace(outline=outline, not_taken=not_taken)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rcpsp_lab.data.formats.options import Account, TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.plans import gantt_project, mpxj_files, mpxj_reader
 from rcpsp_lab.data.formats.plans.conversion import convert
 from rcpsp_lab.problem.instance import Instance
@@ -24,8 +24,8 @@ def is_plan(source: str, data: bytes) -> bool:
 
 
 def parse_plan(
-    data: bytes, source: str, name: str, encoding: str | None, options: TableOptions
-) -> tuple[Instance, Account] | None:
+    data: bytes, source: str, name: str, encoding: str | None, options: ReadOptions
+) -> tuple[Instance, ReadSummary] | None:
     """Return the project and the account of reading it, or None for an unknown kind of file."""
     if gantt_project.is_gantt_project(source, data):
         root = gantt_project.parse_xml(data, source, encoding)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.data.formats.options import Account, Heading
+from rcpsp_lab.data.formats.options import Heading, ReadSummary
 from rcpsp_lab.data.formats.plans.jvm import java
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
@@ -17,7 +17,7 @@ from rcpsp_lab.support.text import one_line
 RELATIONS = {"FS": "FINISH_START", "SS": "START_START", "FF": "FINISH_FINISH", "SF": "START_FINISH"}
 
 
-def project_xml(schedule: Schedule, account: Account) -> bytes:
+def project_xml(schedule: Schedule, account: ReadSummary) -> bytes:
     """Just the project that was solved, so that MS Project finds no reason to move a task.
 
     Each task is to start no earlier than it does here, and all its links allow that start.

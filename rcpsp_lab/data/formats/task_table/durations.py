@@ -4,7 +4,7 @@ from datetime import date, datetime
 from fractions import Fraction
 
 from rcpsp_lab.data.formats.dates import is_date, read_date
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
@@ -18,7 +18,7 @@ from rcpsp_lab.support.errors import InputError, at
 Estimates = dict[str, Span]  # by their names in ESTIMATES
 
 
-def read_durations(columns: Columns, tasks: list[TaskRow], options: TableOptions) -> list[Span]:
+def read_durations(columns: Columns, tasks: list[TaskRow], options: ReadOptions) -> list[Span]:
     """Return a duration for each row, or nothing if the table has only estimates."""
     column, planned = columns.one("duration"), columns.all("start") + columns.all("finish")
     if column is None and not planned:

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from rcpsp_lab.data.formats.grids import Row
-from rcpsp_lab.data.formats.located import build
-from rcpsp_lab.data.formats.options import Account, TableOptions
+from rcpsp_lab.data.formats.instance_builder import build
+from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.task_table.attributes import read_attributes
 from rcpsp_lab.data.formats.task_table.constraints import (
     is_released_in_the_evening,
@@ -39,8 +39,8 @@ from rcpsp_lab.support.text import natural_key
 
 
 def parse_task_table(
-    data: bytes, source: str, name: str, encoding: str | None, options: TableOptions
-) -> tuple[Instance, Account]:
+    data: bytes, source: str, name: str, encoding: str | None, options: ReadOptions
+) -> tuple[Instance, ReadSummary]:
     """Read a table, or raise one InputError that lists everything in it that cannot be honoured."""
     columns = columns_of(read_table(data, source, encoding, options), options)
     require_capacities(columns)
@@ -122,7 +122,7 @@ def parse_task_table(
         remarks.append(f"{len(summaries)} summary row{'s' if len(summaries) > 1 else ''}")
     remarks.append(f"time in {scale.unit or ('day' if working else 'period')}s")
     meanings = "; ".join(filter(None, remarks))
-    account = Account.of(instance, meanings, resources.scales, ignored + resources.ignored)
+    account = ReadSummary.of(instance, meanings, resources.scales, ignored + resources.ignored)
     return instance, account._replace(not_taken=not_taken)
 
 

@@ -9,9 +9,9 @@ from rcpsp_lab.decoding.schedules import Schedules, rows_of
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.encodings import delay_keys
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage
-from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.search.stream import unit
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.parameters import Factor, Share, part

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.population import Chromosomes, Population
-from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.search.stream import units
 from rcpsp_lab.support.parameters import Share, part
 

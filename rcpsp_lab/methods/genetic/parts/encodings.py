@@ -7,7 +7,7 @@ import numpy as np
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.lists import sort_activities
 from rcpsp_lab.decoding.network import ACTIVITY
-from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.search.stream import integers, units
 from rcpsp_lab.support.parameters import part

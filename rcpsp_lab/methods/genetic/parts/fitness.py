@@ -8,7 +8,7 @@ from pydantic import Field
 from rcpsp_lab.decoding.jit import in_place, kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.methods.genetic.state import GeneticSearch
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.support.parameters import Share, part
 
 

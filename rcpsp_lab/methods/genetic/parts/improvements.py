@@ -3,8 +3,8 @@
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Chromosomes
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.support.parameters import part
 
 

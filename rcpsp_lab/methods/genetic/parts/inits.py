@@ -3,8 +3,8 @@
 import numpy as np
 
 from rcpsp_lab.decoding.lists import sort_activities
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.encodings import delay_keys, holds_lists
-from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.support.parameters import Share, part
 

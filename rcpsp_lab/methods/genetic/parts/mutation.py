@@ -4,9 +4,9 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, inline, kernel
 from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, further, node_of
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists, PriorityValues, positions
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
-from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.search.stream import below, permutation, unit
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 

@@ -8,9 +8,9 @@ from pydantic import Field
 from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.differences import gap, traits
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
 from rcpsp_lab.methods.genetic.population import Population
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.objectives import LATE
 from rcpsp_lab.search.stream import integers
 from rcpsp_lab.support.parameters import Count, Factor, Share, part

@@ -15,9 +15,9 @@ from rcpsp_lab.decoding.network import Network, release
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.encodings import positions
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
-from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.methods.sampling import sample_lists
 from rcpsp_lab.objectives import LATE
 from rcpsp_lab.search.stream import below, integers, unit, units

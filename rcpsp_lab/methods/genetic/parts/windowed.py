@@ -15,11 +15,11 @@ from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.memory import LARGEST
 from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows, no_windows
 from rcpsp_lab.methods.genetic.differences import widened, window_of
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.parts.decoders import Serial
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.parts.mutation import shift
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import below, checksum, skip, unit, unit_at
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 

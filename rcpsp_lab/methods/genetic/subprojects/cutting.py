@@ -23,7 +23,7 @@ from rcpsp_lab.problem.schedule import Schedule
 OPENING, CLOSING = "opening margin", "closing margin"
 
 
-class Stretch:
+class Subproject:
     """What a feasible schedule of a classic project does from `begin` to `end`."""
 
     def __init__(self, project: Project, start: np.ndarray, begin: int, end: int) -> None:

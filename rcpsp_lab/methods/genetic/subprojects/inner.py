@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from rcpsp_lab.methods.genetic.algorithm import Algorithm
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.loops import TwoPopulations
 from rcpsp_lab.methods.genetic.parts.crossover.listwise import TimeWindow
 from rcpsp_lab.methods.genetic.parts.directions import Fixed
@@ -16,11 +17,10 @@ from rcpsp_lab.methods.genetic.parts.replacement import Diverse
 from rcpsp_lab.methods.genetic.parts.selection import EachWithDistant
 from rcpsp_lab.methods.genetic.parts.windowed import Windowed, WindowShifts
 from rcpsp_lab.methods.genetic.sizing import PopulationSize, PowerLaw
-from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.methods.genetic.subprojects.cutting import Stretch
+from rcpsp_lab.methods.genetic.subprojects.cutting import Subproject
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.core import Search
-from rcpsp_lab.search.counter import StopSearch
+from rcpsp_lab.search.budget_tracker import StopSearch
+from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.parameters import part
 
 
@@ -49,7 +49,7 @@ INNER_GA = Algorithm(
 )
 
 
-def search_stretch(outer: Search, stretch: Stretch, passes: int) -> np.ndarray:
+def search_stretch(outer: Search, stretch: Subproject, passes: int) -> np.ndarray:
     """The whole project's starts, with the best that so many passes make of the stretch."""
     project = stretch.as_project()
     passes = min(passes, outer.counter.affordable_in(len(project), spare=2))

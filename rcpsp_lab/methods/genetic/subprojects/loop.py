@@ -8,9 +8,9 @@ from pydantic import Field
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, no_windows
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.loops import TwoPopulations
-from rcpsp_lab.methods.genetic.state import GeneticSearch
-from rcpsp_lab.methods.genetic.subprojects.cutting import Stretch
+from rcpsp_lab.methods.genetic.subprojects.cutting import Subproject
 from rcpsp_lab.methods.genetic.subprojects.inner import search_stretch
 from rcpsp_lab.support.parameters import Count, Share, part
 
@@ -86,7 +86,7 @@ def _one_pass(search: GeneticSearch, times: np.ndarray, backward: bool) -> Sched
 
 def _random_stretch(
     search: GeneticSearch, left: Schedules, right: Schedules, width: float
-) -> Stretch:
+) -> Subproject:
     """What lies before its middle is pushed left and the rest right, which gathers slack in it."""
     n = search.activities
     size, place = search.rng.random(2).tolist()
@@ -96,4 +96,4 @@ def _random_stretch(
     middle = np.sort(finish)[first + count // 2]
     start = np.where(finish <= middle, left.start, right.start + left.makespan - right.makespan)
     times = [*np.sort(start).tolist(), left.makespan]
-    return Stretch(search.project, start, times[first], times[first + count])
+    return Subproject(search.project, start, times[first], times[first + count])

@@ -5,7 +5,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.sheets import TOO_MANY_CELLS, titles_in
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.meanings import meaning_of
@@ -61,7 +61,7 @@ class Columns:
         return ["" if column is None else cells[column] for _, cells in self.table.tasks]
 
 
-def columns_of(table: TaskTable, options: TableOptions) -> Columns:
+def columns_of(table: TaskTable, options: ReadOptions) -> Columns:
     for title, meaning in options.columns.items():
         meaning = key_of(meaning)
         if meaning not in MEANINGS:
@@ -122,7 +122,7 @@ def _may_be_demands(columns: Columns, column: int) -> bool:
     return is_open and any(map(is_whole, columns.table.cells(column)))
 
 
-def _choose_durations(columns: Columns, options: TableOptions) -> None:
+def _choose_durations(columns: Columns, options: ReadOptions) -> None:
     """Decide whether durations come from their own column, from estimates or from planned dates."""
     table, meanings = columns.table, columns.meanings
     has_estimates = len(columns.all(*ESTIMATES)) == len(ESTIMATES)

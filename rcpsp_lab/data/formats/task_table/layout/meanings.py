@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from rcpsp_lab.data.formats.dates import resembles_date
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED, RANKS, same_title
@@ -21,7 +21,7 @@ from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES
 from rcpsp_lab.support.errors import InputError
 
 
-def meaning_of(table: TaskTable, column: int, options: TableOptions) -> str:
+def meaning_of(table: TaskTable, column: int, options: ReadOptions) -> str:
     """It is "unknown" if nothing tells. A column with a capacity or a budget is a "demand"."""
     title, cells = table.titles[column], table.cells(column)
     if title.is_mapped:
@@ -41,7 +41,7 @@ def meaning_of(table: TaskTable, column: int, options: TableOptions) -> str:
     return "summary" if "summary" in words and "type" in fold(title.text) else "unknown"
 
 
-def _has_limit(table: TaskTable, column: int, options: TableOptions) -> bool:
+def _has_limit(table: TaskTable, column: int, options: ReadOptions) -> bool:
     title, cells = table.titles[column], table.cells(column)
     limit = table.capacity(column) or table.budget(column)
     is_label = title.meaning in ("id", "name", "task") and not is_whole(limit)

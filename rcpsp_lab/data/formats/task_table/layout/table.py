@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.dates import ANY_ORDER, DATE, date_orders, is_date, read_date
 from rcpsp_lab.data.formats.grids import Row, read_grids
 from rcpsp_lab.data.formats.omissions import Omissions
-from rcpsp_lab.data.formats.options import TableOptions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.sheets import find_table, simplify, with_content
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.side_tables import SideTables, split_off
@@ -71,7 +71,7 @@ class TaskTable:
         return next((cells[column] for _, cells in self.budgets if not is_blank(cells[column])), "")
 
 
-def read_table(data: bytes, source: str, encoding: str | None, options: TableOptions) -> TaskTable:
+def read_table(data: bytes, source: str, encoding: str | None, options: ReadOptions) -> TaskTable:
     """Find the table in a file, and sort its rows by their kind."""
     grids, mapped = read_grids(data, source, encoding), options.columns
     found = find_table(grids, lambda cells: _score(cells, mapped), NEEDS, options.project)

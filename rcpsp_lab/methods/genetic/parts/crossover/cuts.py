@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import integers, units
 from rcpsp_lab.support.parameters import part
 

@@ -5,10 +5,10 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, kernel
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import crossed, cuts
 from rcpsp_lab.methods.genetic.parts.encodings import holds_lists
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
-from rcpsp_lab.methods.genetic.state import GeneticSearch, Parts
 from rcpsp_lab.search.stream import skip, unit_at
 from rcpsp_lab.support.parameters import Share, part
 

@@ -8,10 +8,10 @@ import numpy as np
 from rcpsp_lab.decoding.jit import in_place, inline, kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.schemes.steps import orient
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import crossed, cuts
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import unit
 from rcpsp_lab.support.parameters import Count, Share, part
 

@@ -8,11 +8,11 @@ import numpy as np
 from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.methods.genetic.differences import widened, window_of
+from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
 from rcpsp_lab.methods.genetic.parts.modes.prices import Pricing, bound_of, draw_prices, set_prices
 from rcpsp_lab.methods.genetic.parts.modes.repair import cheapen, repair, take_stock
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
-from rcpsp_lab.methods.genetic.state import GeneticSearch
 from rcpsp_lab.search.stream import below, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 

@@ -14,24 +14,24 @@ import pytest
 from support import COMMAND, compose, is_alive, posix_only, started, wait_for
 
 from rcpsp_lab import Schedule, check, generate, read_instance, solve
-from rcpsp_lab.cli.waiting import COMPILING, STOPPING
+from rcpsp_lab.cli.solve_progress import COMPILING, STOPPING
 from rcpsp_lab.data.formats.patterson import format_rcp
-from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.lab.executors.multi_start import MultiStart
 
 TIGHT = generate(120, 4, 1.5, 1.0, 0.2)
 # The command, which prints a line when every search has a schedule.
 ANNOUNCING = """
 import os, threading, time
 from rcpsp_lab.cli.main import main
-from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.lab.executors.multi_start import MultiStart
 
 def announce(race):
     while not all(map(race.board.has_schedule, range(race.searches))):
         time.sleep(0.05)
     print("searching", file=out, flush=True)
 
-run, out = Race.run, os.fdopen(os.dup(1), "w")
-Race.run = lambda race: threading.Thread(target=announce, args=[race]).start() or run(race)
+run, out = MultiStart.run, os.fdopen(os.dup(1), "w")
+MultiStart.run = lambda race: threading.Thread(target=announce, args=[race]).start() or run(race)
 raise SystemExit(main())
 """
 
@@ -48,11 +48,11 @@ raise SystemExit(main())
     ],
 )
 def test_only_a_limit_in_seconds_alone_takes_all_cores(line, searches):
-    assert Race(TIGHT, compose(f"{line} workers=4")).searches == searches
+    assert MultiStart(TIGHT, compose(f"{line} workers=4")).searches == searches
 
 
 def test_the_best_search_wins_with_its_seed():
-    race = Race(TIGHT, compose("algorithm=bpga_plus budget.seconds=600 workers=2 seed=7"))
+    race = MultiStart(TIGHT, compose("algorithm=bpga_plus budget.seconds=600 workers=2 seed=7"))
     # The first search is handicapped, so that the other must win.
     vars(race._config)["solver"] = compose("algorithm=sampling_random").solver
 
@@ -109,8 +109,8 @@ def test_only_the_first_solve_says_that_it_compiles(monkeypatch):
 
 
 def test_solve_races_its_seeds_in_python_too(monkeypatch):
-    races, run = [], Race.run
-    monkeypatch.setattr(Race, "run", lambda race: races.append(race.searches) or run(race))
+    races, run = [], MultiStart.run
+    monkeypatch.setattr(MultiStart, "run", lambda race: races.append(race.searches) or run(race))
     for workers in (1, 2):
         result = solve(TIGHT, overrides=f"budget.seconds=0.1 workers={workers}")
         assert check(result.schedule) == []

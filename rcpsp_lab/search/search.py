@@ -22,7 +22,7 @@ from rcpsp_lab.objectives import LATE, Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.search.budget import Budget
-from rcpsp_lab.search.counter import Counter
+from rcpsp_lab.search.budget_tracker import BudgetTracker
 from rcpsp_lab.search.curves import Logbook
 from rcpsp_lab.search.incumbent import Front, Incumbent
 from rcpsp_lab.search.scheduler import Scheduler
@@ -67,7 +67,7 @@ class Search:
         if (deadline := self.project.deadline) is not None:
             self.incumbent.may_stay_empty = True
             self.incumbent.to_beat = deadline + 1 if self.objective.is_makespan else LATE
-        self.counter = Counter(self.budget, self.activities, self.incumbent)
+        self.counter = BudgetTracker(self.budget, self.activities, self.incumbent)
         self.scheduler = Scheduler(self.project, self.objective, self.counter)
         self.stream = new_stream(self.seed, self.project.instance.constraints_digest)
         self.logbook = Logbook()

@@ -8,9 +8,9 @@ from rcpsp_lab.decoding.schemes.memory import Memory
 from rcpsp_lab.decoding.schemes.windowed import Workspace
 from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
+from rcpsp_lab.methods.genetic.population_statistics import PopulationStatistics
 from rcpsp_lab.methods.genetic.protocols import PartSet
-from rcpsp_lab.methods.genetic.vitals import Vitals
-from rcpsp_lab.search.core import Search
+from rcpsp_lab.search.search import Search
 
 MEMORY_SLOTS = 3  # for each individual: enough for two populations and those just replaced
 
@@ -27,7 +27,7 @@ class GeneticSearch(Search):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.turned = False  # whether the pass at hand runs against the first population's
-        self.vitals = Vitals(self.logbook)
+        self.vitals = PopulationStatistics(self.logbook)
 
     @cached_property
     def expected_schedules(self) -> float:

@@ -11,7 +11,7 @@ from rcpsp_lab.search.curves import Logbook, next_step
 NAMES = ("population_best_fitness", "population_mean_fitness", "population_diversity")
 
 
-class Vitals:
+class PopulationStatistics:
     """Measures only the last population before each step of the curves, which costs little."""
 
     def __init__(self, logbook: Logbook) -> None:

@@ -8,7 +8,7 @@ import pytest
 from support import compose
 
 from rcpsp_lab import Activity, Instance, NoScheduleError, generate, solve
-from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.objectives.recipe import with_drawn_attributes
 from rcpsp_lab.search.merging import merged
 
@@ -18,7 +18,7 @@ INSTANCE = with_drawn_attributes(generate(20, 2, 1.5, 1.0, 0.3, seed=4), 1)
 def test_the_proof_of_another_seed_is_the_answer():
     # Any two of them fit by their deadline, but not all three.
     rows = [Activity(id_, 2, {"crew": 1}, deadline=5) for id_ in "abc"]
-    race = Race(
+    race = MultiStart(
         Instance(rows, {"crew": 1}), compose("algorithm=cpsat budget.seconds=600 workers=2")
     )
     vars(race._config)["solver"] = compose("algorithm=sampling_random").solver  # it proves nothing

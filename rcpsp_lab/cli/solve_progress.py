@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rcpsp_lab.decoding.jit import when_compiling
-from rcpsp_lab.lab.executors.race import Race
+from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.support.terminal import new_console
 
@@ -21,7 +21,7 @@ STOPPING = "Stopping with the best schedule so far. Ctrl-C again stops without o
 
 
 class Waiting:
-    def __init__(self, race: Race, objective: Objective) -> None:
+    def __init__(self, race: MultiStart, objective: Objective) -> None:
         self._objective = objective
         self._race, self._console = race, new_console(stderr=True)
         self.interrupted = False

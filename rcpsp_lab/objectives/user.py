@@ -9,16 +9,16 @@ import numpy as np
 
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.objectives import LATE, Objective, Yardstick, as_rows, lft_schedule
+from rcpsp_lab.objectives import LATE, Objective, ReferenceValue, as_rows, lft_schedule
 from rcpsp_lab.problem.limits import checked_deadline
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.own_code import require_methods
+from rcpsp_lab.support.user_code import require_methods
 
 FLAGS = ("maximise", "is_regular", "needs_deadline")
 
 
 @dataclass(eq=False)
-class OwnObjective(Objective):
+class UserObjective(Objective):
     """Any object with `value(project, schedules)`. All that it gives is checked.
 
     It may also have `bound(project)`, a `deadline`, and any of the FLAGS.
@@ -26,7 +26,7 @@ class OwnObjective(Objective):
 
     given: Any
 
-    has_own_code = True
+    has_user_code = True
 
     def __post_init__(self) -> None:
         require_methods(self.given, [("value", ("project", "schedules"))])
@@ -63,11 +63,11 @@ class OwnObjective(Objective):
             raise InputError(f"{self.name}.bound must give one number, not {bound!r}")
         return None if bound is None or math.isinf(bound) else float(bound)
 
-    def yardstick(self, project: Project) -> Yardstick:
+    def yardstick(self, project: Project) -> ReferenceValue:
         """It is the first to be asked, and a single row would hide most wrong shapes."""
         self.value(project, as_rows(project, [lft_schedule(project)] * (2 + (len(project) == 2))))
         return super().yardstick(project)
 
 
 def as_objective(value: Any) -> Objective:
-    return value if isinstance(value, Objective) else OwnObjective(value)
+    return value if isinstance(value, Objective) else UserObjective(value)

@@ -21,7 +21,7 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.search.counter import Counter
+from rcpsp_lab.search.budget_tracker import BudgetTracker
 from rcpsp_lab.search.merging import merged
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
@@ -36,7 +36,7 @@ class Winner(NamedTuple):
     seed: int
 
 
-class Board:
+class SharedProgress:
     """What the searches tell each other. It has no locks, which a killed process could hold."""
 
     def __init__(self, cells: np.ndarray) -> None:
@@ -44,7 +44,7 @@ class Board:
         self.is_over, self.progress = cells[0:1], cells[1:2]  # the progress of the first search
         self.costs, self.has_begun = cells[2::2], cells[3::2]  # by search
 
-    def cleared(self) -> "Board":
+    def cleared(self) -> "SharedProgress":
         self.is_over[0], self.progress[0], self.costs[:] = False, 0, np.inf
         self.has_begun[:] = False
         return self
@@ -53,7 +53,7 @@ class Board:
         return bool(self.costs[lane] < np.inf)
 
     @contextmanager
-    def following(self, lane: int, counter: Counter) -> Iterator[None]:
+    def following(self, lane: int, counter: BudgetTracker) -> Iterator[None]:
         """Post how one search is doing, and halt it when the race is over."""
 
         def post() -> None:
@@ -77,7 +77,7 @@ class Board:
             self.is_over[0] = True
 
 
-class Race:
+class MultiStart:
     """Only under a limit in seconds alone are there several searches: any other must repeat."""
 
     def __init__(self, instance: Instance, config: Config) -> None:
@@ -88,10 +88,10 @@ class Race:
         self.searches = 1
         is_timed = not (budget.schedules or budget.generations or budget.cpu_seconds)
         # Of several policies, only the final scenarios could pick the best.
-        is_alone = config.objective.has_own_code or isinstance(config.objective, Uncertain)
+        is_alone = config.objective.has_user_code or isinstance(config.objective, Uncertain)
         if may_have_children and is_timed and not is_alone:
             self.searches = config.solver.searches_on(settings.workers or processes.core_count())
-        self.board = Board(np.empty(2 + 2 * self.searches)).cleared()
+        self.board = SharedProgress(np.empty(2 + 2 * self.searches)).cleared()
 
     def halt(self) -> None:
         """End all searches soon, each with its best so far."""
@@ -105,7 +105,7 @@ class Race:
             if self.searches > 1:
                 folder = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
                 shared = Path(folder, "board")
-                self.board = Board(
+                self.board = SharedProgress(
                     np.memmap(shared, float, "w+", shape=2 + 2 * self.searches)
                 ).cleared()
                 pool = stack.enter_context(closing(processes.Pool(self.searches - 1)))
@@ -145,7 +145,7 @@ class Race:
 
 
 def _search(shared: Path, lane: int, task: Task) -> Result:
-    return task.solved(partial(Board(np.memmap(shared, float, "r+")).following, lane))
+    return task.solved(partial(SharedProgress(np.memmap(shared, float, "r+")).following, lane))
 
 
 def _as_planned(result: Result, config: Config) -> Result:

@@ -18,7 +18,7 @@ from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.support.statistics import Comparison, compare_all
 
 Sides = tuple[tuple[Entry, ...], tuple[Entry, ...]]  # each is averaged, and the two compared
-MOST_VALUES = 4  # of a key with more, only the pairs with its best value are shown
+MAX_VALUES = 4  # of a key with more, only the pairs with its best value are shown
 
 
 class Effect(NamedTuple):
@@ -42,13 +42,13 @@ class Effect(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standings:
+class Ranking:
     budget: Limits
     entries: list[Entry]  # from best to worst
     baseline: Entry
 
     @classmethod
-    def of(cls, budget: Limits, entries: list[Entry], baseline: Variant) -> "Standings":
+    def of(cls, budget: Limits, entries: list[Entry], baseline: Variant) -> "Ranking":
         """Whoever solved more instances is ahead, so that finding fewer schedules never pays."""
         solved = pd.concat([entry.solved for entry in entries], axis=1).all(axis=1)
         if not solved.all():
@@ -77,7 +77,7 @@ class Standings:
             Effect(self.budget, key, value, base, self._test((levels[value], levels[base])))
             for key, levels in self._factors.items()
             for base, value in combinations(levels, 2)
-            if len(levels) <= MOST_VALUES or _best_value(levels) in (base, value)
+            if len(levels) <= MAX_VALUES or _best_value(levels) in (base, value)
         ]
 
     @cached_property

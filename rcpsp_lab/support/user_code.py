@@ -16,7 +16,7 @@ from rcpsp_lab.support.errors import InputError
 _own_packages = {"__main__"}
 
 
-def is_own(value: object) -> bool:
+def is_user_code(value: object) -> bool:
     """Whether its class is a user's own, and so has to be checked and watched."""
     return not type(value).__module__.startswith("rcpsp_lab.")
 

@@ -20,7 +20,7 @@ class StopSearch(BaseException):
     """
 
 
-class Counter:
+class BudgetTracker:
     """A whole pass is one schedule. A partial one counts as the share of the activities that it
     places, and the total is rounded up. No method has to watch the budget itself.
     """
@@ -31,7 +31,9 @@ class Counter:
         self.incumbent = incumbent
         self.budget = budget
         self.limits = budget  # of the stage at hand
-        self.outer: Counter | None = None  # of the project that this one is a part of, which pays
+        self.outer: BudgetTracker | None = (
+            None  # of the project that this one is a part of, which pays
+        )
         self.schedules = 0
         self.generations = 1
         self.self_counted = False  # whether any of the count is the method's own claim
