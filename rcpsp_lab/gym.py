@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.features import DYNAMIC, STATIC
-from rcpsp_lab.decoding.dispatching.state import scheme_called
+from rcpsp_lab.decoding.dispatching.forward_pass import scheme_called
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from rcpsp_lab.decoding.dispatching.formulas import parse
-from rcpsp_lab.decoding.dispatching.state import scheme_called
+from rcpsp_lab.decoding.dispatching.forward_pass import scheme_called
 from rcpsp_lab.lab.config.building import build_part
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS

@@ -10,7 +10,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import Network
-from rcpsp_lab.decoding.profiles import Profile, copy_activity
+from rcpsp_lab.decoding.profiles.operations import Profile, copy_activity
 
 MODE = np.uint8
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from rcpsp_lab.decoding.distances import Distances
 from rcpsp_lab.decoding.modes import MODE, ModeTable, in_modes
 from rcpsp_lab.decoding.network import Network, network_of, storage_of
-from rcpsp_lab.decoding.profiles import Profile, breakpoints, vector
+from rcpsp_lab.decoding.profiles import breakpoints, vector
+from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.capacity import Calendar

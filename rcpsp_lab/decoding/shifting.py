@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, inline
-from rcpsp_lab.decoding.profiles import breakpoints, earliest_fit
+from rcpsp_lab.decoding.profiles import breakpoints
 from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
+from rcpsp_lab.decoding.profiles.operations import earliest_fit
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.progress import track
 
 from rcpsp_lab.data.sets.design import balanced_sample, levels_of
-from rcpsp_lab.decoding.dispatching.state import PARALLEL, SERIAL
+from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL, SERIAL
 from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import section_name, spell
 from rcpsp_lab.lab.config.schema import Config

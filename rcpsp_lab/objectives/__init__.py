@@ -17,7 +17,7 @@ from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scheme, Scratch
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.problem.bounds import critical_path

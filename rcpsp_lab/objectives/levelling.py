@@ -8,10 +8,10 @@ from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.lists import sort_activities
 from rcpsp_lab.decoding.modes import Chosen, row_in, take_modes
 from rcpsp_lab.decoding.network import Network, release
-from rcpsp_lab.decoding.profiles import Profile
+from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.objectives import Deadline, Objective
 from rcpsp_lab.support.parameters import part
 

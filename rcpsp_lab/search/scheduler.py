@@ -9,7 +9,7 @@ from rcpsp_lab.decoding.jit import specialised
 from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
-from rcpsp_lab.decoding.schemes import Batch, Scheme, Scratch
+from rcpsp_lab.decoding.schemes.interface import Batch, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.serial import serial_pass
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme

@@ -14,7 +14,7 @@ from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
-from rcpsp_lab.decoding.schemes import Scheme
+from rcpsp_lab.decoding.schemes.interface import Scheme
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.timed import TimedScheme

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding import arguments
-from rcpsp_lab.decoding.dispatching.state import scheme_called
+from rcpsp_lab.decoding.dispatching.forward_pass import scheme_called
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.uncertainty import Uncertain

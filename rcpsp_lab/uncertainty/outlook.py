@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.dispatching.state import Plan
+from rcpsp_lab.decoding.dispatching.forward_pass import Plan
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.uncertainty.policies import Policy

@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 
 from rcpsp_lab.data.results.schedules import json_records
 from rcpsp_lab.decoding.arguments import as_numbers
-from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.formulas import LARGEST, parse
-from rcpsp_lab.decoding.dispatching.state import IN_ORDER, PARALLEL, SERIAL, scheme_called
+from rcpsp_lab.decoding.dispatching.forward_pass import IN_ORDER, PARALLEL, SERIAL, scheme_called
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.project import Project

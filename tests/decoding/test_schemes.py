@@ -11,7 +11,7 @@ from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.profiles.vector import Layout
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules, anchored
-from rcpsp_lab.decoding.schemes import Batch
+from rcpsp_lab.decoding.schemes.interface import Batch
 from rcpsp_lab.decoding.schemes.memory import Memory
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme

@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.dispatching.state import EVENTS, LONGEST, PLACED, Plan, State
+from rcpsp_lab.decoding.dispatching.forward_pass import EVENTS, LONGEST, PLACED, Plan, State
 from rcpsp_lab.decoding.jit import inline
-from rcpsp_lab.decoding.profiles import Profile, room
+from rcpsp_lab.decoding.profiles.operations import Profile, room
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.simd import LANES, at_most
 

@@ -7,7 +7,7 @@ import numpy as np
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.modes import Chosen, with_mode
 from rcpsp_lab.decoding.network import ACTIVITY, Network
-from rcpsp_lab.decoding.profiles import Profile, reserve
+from rcpsp_lab.decoding.profiles.operations import Profile, reserve
 
 LARGEST = np.iinfo(np.int64).max
 

@@ -12,8 +12,8 @@ import numpy as np
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network
-from rcpsp_lab.decoding.profiles import Profile
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
+from rcpsp_lab.decoding.profiles.operations import Profile
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.decoding.schemes.readiness import (
     Readiness,

@@ -24,8 +24,8 @@ from rcpsp_lab.decoding.network import (
     node_of,
     not_before,
 )
-from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
+from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, reserve
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.steps import first_eligible, least_after, orient, write_starts
 from rcpsp_lab.decoding.simd import LANES, unlikely
 

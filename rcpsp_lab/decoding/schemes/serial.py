@@ -8,8 +8,8 @@ from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.lists import copy_valid_lists
 from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
-from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, earliest_fit, reserve
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
+from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.readiness import Readiness, new_readiness, respect_precedence
 from rcpsp_lab.decoding.schemes.steps import orient, write_starts
 from rcpsp_lab.decoding.simd import unlikely

@@ -7,7 +7,7 @@ import numpy as np
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.lists import copy_valid_lists
 from rcpsp_lab.decoding.network import ACTIVITY, Network
-from rcpsp_lab.decoding.profiles import Profile
+from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schemes.parallel import parallel_scheme
 from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme

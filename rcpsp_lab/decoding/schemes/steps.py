@@ -4,7 +4,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.network import Network
-from rcpsp_lab.decoding.profiles import Profile, earliest_fit
+from rcpsp_lab.decoding.profiles.operations import Profile, earliest_fit
 from rcpsp_lab.decoding.simd import LANES, at_most, least_above, trailing_zeros
 
 

@@ -16,8 +16,8 @@ import numpy as np
 from rcpsp_lab.decoding.distances import Distances
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.network import ACTIVITY
-from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
+from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, reserve
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.steps import orient
 from rcpsp_lab.decoding.schemes.timed import TimedScheme, fit_near, last_finish
 from rcpsp_lab.support.errors import InputError

@@ -17,8 +17,8 @@ import numpy as np
 from rcpsp_lab.decoding.jit import in_place, inline
 from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of, release
-from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, reserve
-from rcpsp_lab.decoding.schemes import Batch, Passes, Scratch
+from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, reserve
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.memory import Memory, recall, remember, slot_for
 from rcpsp_lab.decoding.schemes.readiness import Readiness, new_readiness, respect_precedence
 from rcpsp_lab.decoding.schemes.serial import place

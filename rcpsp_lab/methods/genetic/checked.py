@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.decoding.schedules import Choices, Schedules
-from rcpsp_lab.decoding.schemes import Scheme
+from rcpsp_lab.decoding.schemes.interface import Scheme
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.methods.genetic.checks import Checks
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch

@@ -7,9 +7,9 @@ from threading import Lock
 
 import numpy as np
 
-from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.formulas import Programs
-from rcpsp_lab.decoding.dispatching.state import PARALLEL, SERIAL, SOONEST
+from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL, SERIAL, SOONEST
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.rules.priorities import (

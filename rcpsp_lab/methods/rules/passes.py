@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.dispatching import NO_FORMULA, Dispatcher
-from rcpsp_lab.decoding.dispatching.state import SERIAL, SOONEST
+from rcpsp_lab.decoding.dispatching.dispatcher import NO_FORMULA, Dispatcher
+from rcpsp_lab.decoding.dispatching.forward_pass import SERIAL, SOONEST
 from rcpsp_lab.methods.genetic.parts.decoders import Parallel, Serial
 from rcpsp_lab.methods.genetic.parts.improvements import ForwardBackward, NoImprovement
 from rcpsp_lab.methods.rules.priorities import (

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import TypeAdapter
 
-from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.formulas import parse
-from rcpsp_lab.decoding.dispatching.state import PARALLEL
+from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.parts.improvements import NoImprovement
 from rcpsp_lab.methods.rules.passes import SCHEMES, ByRule

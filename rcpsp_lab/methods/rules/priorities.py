@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from rcpsp_lab.decoding import arguments
-from rcpsp_lab.decoding.dispatching import Dispatcher
+from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.features import count_of_followers
 from rcpsp_lab.decoding.dispatching.formulas import LARGEST, Programs, parse
-from rcpsp_lab.decoding.dispatching.state import SERIAL
+from rcpsp_lab.decoding.dispatching.forward_pass import SERIAL
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.parameters import part

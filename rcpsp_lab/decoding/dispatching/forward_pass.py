@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline
-from rcpsp_lab.decoding.profiles import Profile, begin_pass, clear, earliest_fit, reserve
+from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros
 from rcpsp_lab.support.errors import InputError
