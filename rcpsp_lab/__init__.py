@@ -6,9 +6,5 @@ use, which keeps the command line quick to start.
 
 import lazy_loader
 
-from rcpsp_lab.released import keep_released_modules_importable
-
 __version__ = "0.3.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-
-keep_released_modules_importable()

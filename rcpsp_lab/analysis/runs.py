@@ -14,12 +14,13 @@ import yaml
 
 from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.data.results.published import Published, published_figures
-from rcpsp_lab.lab.config.building import recipe_of, retarget
+from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.options import built_in_options
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.config.schema import TrackingSettings
+from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.running.results import as_written, read_table, references, summarize
 from rcpsp_lab.lab.tracking.artifacts import Artifacts

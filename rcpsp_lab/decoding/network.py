@@ -7,9 +7,6 @@ import numpy as np
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.simd import unlikely
 from rcpsp_lab.problem.limits import Integers
-from rcpsp_lab.released import forwarding
-
-__getattr__ = forwarding(__name__)
 
 ACTIVITY = np.uint16
 NEAR = 3  # neighbours that are read without a loop; PSPLIB's activities have no more

@@ -90,8 +90,8 @@ def learn(config: Config, setup: Training, console: Console, typed: list[str]) -
     train_set, kept_apart = _split(job, setup.holdout)
     store, command = Store(settings.tracking), command_line(typed)
     spec, option = _run_spec(job, setup, command), f"conf/rule/{setup.name}.yaml"
-    key = fingerprint(job.keys[0], setup, spec.experiment)
-    with command_journal(store.folder, [key]) as journal:
+    key = fingerprint(job.key, setup, spec.experiment)
+    with command_journal(store.folder, key) as journal:
         folder = output_folder(settings, f"learn-{noted_stamp(journal)}")
         folder.reserve([option])
         with tracked_run(store, spec, journal) as run:

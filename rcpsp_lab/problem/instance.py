@@ -17,11 +17,8 @@ from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
 from rcpsp_lab.problem.precedence import Links, longest_paths, precedence_of
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
-from rcpsp_lab.released import forwarding
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
-
-__getattr__ = forwarding(__name__)
 
 LAGS, CHANGING_CAPACITY, MODES = "time lags", "changing capacity", "several modes"
 RELEASE_DATES, MAX_LAGS = "release dates", "greatest time lags or deadlines"

@@ -5,12 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-from rcpsp_lab.released import forwarding
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.incumbent import Incumbent
 from rcpsp_lab.support.clock import cpu_clock, wall_clock
-
-__getattr__ = forwarding(__name__)
 
 
 class StopSearch(BaseException):

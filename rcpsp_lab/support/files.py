@@ -13,7 +13,7 @@ from tempfile import TemporaryFile
 
 import psutil
 
-from rcpsp_lab.released import released_outputs
+from rcpsp_lab.older_formats import released_outputs
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.versions import FORMAT
 

@@ -153,7 +153,7 @@ def test_results_of_another_config_content_or_code_have_another_key(monkeypatch)
     def key(more=""):
         return plan(
             [compose(f"dataset=files dataset.path=p.rcp mutation._target_=own_part.Same {more}")]
-        )[0].keys[0]
+        )[0].key
 
     keys = [key(), key("seed=2"), key("fitness.L=1"), key("budget.schedules=9")]
     assert key("workers=1 output_dir=x") == keys[0]

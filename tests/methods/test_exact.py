@@ -6,7 +6,7 @@ import math
 import pytest
 
 from rcpsp_lab import Activity, InputError, InputWarning, Instance, solve
-from rcpsp_lab.lab.config.building import retarget
+from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.methods.exact import Claim, ExactSolver
 
 CP_SAT = ["budget.seconds=60", "workers=1"]

@@ -3,7 +3,7 @@
 import json
 import pickle
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
@@ -12,13 +12,13 @@ from pydantic import ValidationError
 
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, kind_of
 from rcpsp_lab.lab.config.sources import with_section
+from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.rules.priorities import require_rule
 from rcpsp_lab.objectives import Objective
 from rcpsp_lab.objectives.user import as_objective
-from rcpsp_lab.released import current_path
 from rcpsp_lab.search.method import Solver, UserMethod, as_solver
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.user_code import explain, is_user_code, require_methods
@@ -40,19 +40,9 @@ class SolverSpec(NamedTuple):
         return [each["_target_"] for each in [*sections.values(), *within] if "_target_" in each]
 
 
-def retarget(tree: Tree, translate: Callable[[str], str] = current_path) -> Tree:
-    """The tree with the `_target_` of each section translated, by default to today's path."""
-    return {
-        key: each | {"_target_": translate(str(each["_target_"]))}
-        if isinstance(each, dict) and "_target_" in each
-        else each
-        for key, each in tree.items()
-    }
-
-
-def recipe_of(tree: Tree, translate: Callable[[str], str] = current_path) -> str:
+def recipe_of(tree: Tree) -> str:
     sections = {key: tree[key] for key in METHOD_SECTIONS if key in tree}
-    return json.dumps(retarget(sections, translate), sort_keys=True)
+    return json.dumps(retarget(sections), sort_keys=True)
 
 
 def build_solver(recipe: str, objects: Mapping[str, object]) -> Solver:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rcpsp_lab.lab.config.building import retarget
 from rcpsp_lab.lab.config.groups import (
     CLASS_SECTIONS,
     DEFAULT_MODES,
@@ -21,6 +20,7 @@ from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
 from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, section_name
 from rcpsp_lab.lab.config.schema import Config, settings_of
 from rcpsp_lab.lab.config.sources import section_of, unusual_parameters
+from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
 from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
 from rcpsp_lab.problem.instance import Instance

@@ -39,11 +39,11 @@ def is_genetic(sections: Container[str]) -> bool:
 
 def kind_of(objective: Mapping[str, object]) -> str:
     """Of an objective's section: `makespan`, `pareto` or `others`."""
-    kinds = {
-        "rcpsp_lab.objectives.makespan.LeastMakespan": "makespan",
-        "rcpsp_lab.objectives.pareto.Pareto": "pareto",
-    }
-    return kinds.get(str(objective.get("_target_")), "others")
+    target = str(objective.get("_target_"))
+    kinds = (
+        {"LeastMakespan": "makespan", "Pareto": "pareto"} if target.startswith("rcpsp_lab.") else {}
+    )
+    return kinds.get(target.rpartition(".")[2], "others")
 
 
 def built_in_files() -> OptionFiles:

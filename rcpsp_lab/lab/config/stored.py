@@ -4,11 +4,11 @@ import copy
 
 from omegaconf import OmegaConf
 
-from rcpsp_lab.lab.config.building import retarget
 from rcpsp_lab.lab.config.composer import Stored, class_name
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PART_GROUPS, is_genetic
 from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.lab.config.overrides import Overrides
+from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import Tree, flatten, put, without
 
 # Where a run is computed and kept changes no result, and would be stale or overwrite its files.

@@ -111,7 +111,7 @@ def import_results(
         RunSpec(settings.tracking.experiment, title, tags, params),
     )
     key = fingerprint(spec.experiment, title, tree, files["results.csv"], tags["code"])
-    with command_journal(store.folder, [key]) as journal:
+    with command_journal(store.folder, key) as journal:
         folder = output_folder(settings, noted_stamp(journal))
         folder.reserve(outputs.RUN_FILES, inputs=[path])
         folder.write(files, replacing=outputs.RUN_FILES)

@@ -9,19 +9,19 @@ from typing import Any
 
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, own_set, public_set
-from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import announce_remarks, announce_unscheduling, with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.options import Loaded, built_in_options
 from rcpsp_lab.lab.config.overrides import Overrides, bare, section_name, spell
 from rcpsp_lab.lab.config.schema import Config, DatasetSettings
 from rcpsp_lab.lab.config.sources import source_texts
+from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.lab.running.journal import Journal, fingerprint
-from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities, released_identities
+from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities
 from rcpsp_lab.objectives.recipe import with_drawn_attributes
-from rcpsp_lab.released import released_name, released_path
+from rcpsp_lab.older_formats import digest_label
 from rcpsp_lab.search.method import require_fit
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.uncertainty import Uncertain, require_stated_durations
@@ -38,35 +38,21 @@ class Job:
     dataset: Dataset
 
     @cached_property
-    def keys(self) -> list[str]:
-        """Digests of all that the outcomes depend on, and so of nothing about where they are
-        computed. The first is this code's, and those of earlier releases follow, latest first.
-        """
-        config, settings = self.config, self.config.settings
-        cpu_limit = [settings.budget.cpu_seconds] * bool(settings.budget.cpu_seconds)
-        ids = [instance.ids for instance in self.dataset.instances]
-        first, second, third = released_identities(config.blueprint)
-        problem = self.objective_digest + self.dataset.attributes_digest
-        versions = [
-            (self.name, config.recipe, self.code + problem),
-            (self.name, config.recipe, third + problem),
-            (self.name, config.recipe, second),
-            (released_name(self.name), config.recipe, second),
-            (released_name(self.name), recipe_of(config.tree, released_path), first),
-        ]
-        return [
-            fingerprint(
-                name,
-                recipe,
-                settings.budget,
-                settings.seeds,
-                self.dataset.digest,
-                ids,
-                code,
-                *cpu_limit,
-            )
-            for name, recipe, code in versions
-        ]
+    def key(self) -> str:
+        """A digest of all that the outcomes depend on, which excludes where they are computed."""
+        settings = self.config.settings
+        return fingerprint(
+            self.name,
+            self.config.recipe,
+            settings.budget,
+            settings.budget.cpu_seconds,
+            settings.seeds,
+            self.dataset.digest,
+            self.dataset.attributes_digest,
+            [instance.ids for instance in self.dataset.instances],
+            self.code,
+            self.objective_digest,
+        )
 
     @cached_property
     def code(self) -> str:
@@ -79,7 +65,8 @@ class Job:
             return ""
         blueprint = self.config.objective_blueprint
         own_code = own_identities(blueprint)[0]
-        parts: list[object] = [blueprint.recipe, own_code, self.dataset.attributes_digest]
+        recipe = json.dumps(retarget(json.loads(blueprint.recipe), digest_label), sort_keys=True)
+        parts: list[object] = [recipe, own_code, self.dataset.attributes_digest]
         units = [str(instance.periods_per_unit) for instance in self.dataset.instances]
         if set(units) != {"1"}:
             parts.append(units)
@@ -97,8 +84,7 @@ class Job:
 
     def journal(self, folder: Path) -> Journal:
         """The one that an interrupted run left there, or else a new one."""
-        paths = [folder / f"{key}.jsonl" for key in self.keys]
-        return Journal(next(filter(Path.exists, paths), paths[0]))
+        return Journal(folder / f"{self.key}.jsonl")
 
     def with_seeds(self, seeds: list[int]) -> "Job":
         """These must follow each other."""

@@ -19,7 +19,6 @@ from filelock import FileLock, Timeout
 from pydantic import TypeAdapter
 
 from rcpsp_lab.lab.executors.tasks import Outcome, Task
-from rcpsp_lab.released import current_outcome
 from rcpsp_lab.support.versions import FORMAT, check_format
 
 SYNC_SECONDS = 2  # a killed process loses no line; a power cut loses those of this long
@@ -72,7 +71,7 @@ class Journal:
         if isinstance(record, dict):
             self.notes.update(record)
         else:
-            outcome = OUTCOME.validate_python(current_outcome(record))
+            outcome = OUTCOME.validate_python(record)
             self.outcomes[outcome.instance, outcome.seed] = outcome
 
     def _append(self, record: Any) -> None:
@@ -85,15 +84,14 @@ class Journal:
 
 
 @contextmanager
-def claim(store: Path, keys: list[str]) -> Iterator[Path]:
+def claim(store: Path, key: str) -> Iterator[Path]:
     """The folder of this command: one that an interrupted twin left, or else a new one.
 
-    The first key is the command's own, and the others are those that earlier releases gave it.
     A twin that is still running holds its folder's lock, and is left alone.
     """
-    root, key = store / "journals", keys[0]
+    root = store / "journals"
     root.mkdir(parents=True, exist_ok=True)
-    left = [path for each in keys for path in sorted(root.glob(f"{each}-*")) if path.is_dir()]
+    left = [path for path in sorted(root.glob(f"{key}-*")) if path.is_dir()]
     for folder in chain(left, (root / f"{key}-{number}" for number in count())):
         lock = FileLock(folder.with_suffix(".lock"))
         with suppress(Timeout):
@@ -107,9 +105,9 @@ def claim(store: Path, keys: list[str]) -> Iterator[Path]:
 
 
 @contextmanager
-def command_journal(store: Path, keys: list[str]) -> Iterator[Journal]:
+def command_journal(store: Path, key: str) -> Iterator[Journal]:
     """Claim a folder and open the command's own journal. Both go if the block ends normally."""
-    with claim(store, keys) as folder:
+    with claim(store, key) as folder:
         with Journal(folder / "command.jsonl") as journal:
             yield journal
         discard(folder)

@@ -20,6 +20,7 @@ from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.options import make_importable, options_in
 from rcpsp_lab.lab.config.overrides import section_name
 from rcpsp_lab.lab.config.stored import as_stored
+from rcpsp_lab.lab.config.targets import current_target
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.results import read_table
@@ -33,7 +34,7 @@ from rcpsp_lab.lab.tracking.provenance import (
 )
 from rcpsp_lab.lab.tracking.run import param_name
 from rcpsp_lab.lab.tracking.store import Store, every_page, is_our_run, is_run_id
-from rcpsp_lab.released import KEPT_APART, current_path
+from rcpsp_lab.older_formats import KEPT_APART
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes, write_whole
 from rcpsp_lab.support.versions import check_format
@@ -184,7 +185,7 @@ def _seeds_in(store: Store, job: Job) -> set[int]:
     def setup(params: Tree, code: str) -> object:
         keys = (key for key in params if section_name(key) in (*METHOD_SECTIONS, "budget"))
         values = {
-            param_name(k): current_path(str(params[k]))
+            param_name(k): current_target(section_name(k), str(params[k]))
             for k in keys
             if "." in k and params[k] is not None
         }

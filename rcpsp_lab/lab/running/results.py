@@ -11,9 +11,9 @@ from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.executors.tasks import Outcome
 from rcpsp_lab.objectives import Objective
+from rcpsp_lab.older_formats import current_table, trace_of
 from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.released import current_table, trace_of
 from rcpsp_lab.search.curves import STEPS
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.text import unguard

@@ -52,10 +52,9 @@ def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
     """
     settings = jobs[0].config.settings
     tracking = settings.tracking
-    by_release = zip(*(job.keys for job in jobs), strict=True)
-    keys = [fingerprint(list(job_keys), tracking.experiment) for job_keys in by_release]
+    key = fingerprint([job.key for job in jobs], tracking.experiment)
     ended = []
-    with claim(tracking.folder, keys) as journals:
+    with claim(tracking.folder, key) as journals:
         with Journal(journals / "command.jsonl") as command:
             name = noted_stamp(command)
         root = output_folder(settings, name)

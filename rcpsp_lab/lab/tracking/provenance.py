@@ -19,7 +19,6 @@ from rcpsp_lab import __version__
 from rcpsp_lab.lab.config.building import SolverSpec
 from rcpsp_lab.lab.config.sources import module_files, package_files
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
-from rcpsp_lab.released import SAME_RESULTS
 from rcpsp_lab.support.shell import join_words
 from rcpsp_lab.support.versions import FORMAT
 
@@ -50,13 +49,6 @@ def split_identity(identity: str) -> tuple[str, str]:
     version, _, digests = identity.partition("+")
     package, _, own = digests.partition(".")
     return f"{version}+{package}", own
-
-
-def released_identities(blueprint: SolverSpec) -> list[str]:
-    """What `code_identity` was in each release, the first release first."""
-    own, own_in_format_1 = own_identities(blueprint)
-    pairs = zip(SAME_RESULTS, (own_in_format_1, own, own), strict=True)
-    return [".".join(filter(None, pair)) for pair in pairs]
 
 
 def own_identities(blueprint: SolverSpec) -> tuple[str, str]:

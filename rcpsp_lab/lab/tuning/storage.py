@@ -14,23 +14,14 @@ def storage_uri(store: Store) -> str:
     return sqlite_uri(store.folder / STUDIES)
 
 
-def can_carry_on(store: Store, keys: list[str], trials: int) -> bool:
-    """Whether a study with one of these keys was interrupted, or has fewer trials than these."""
-    if not (store.folder / STUDIES).exists():
-        return False
-    with store.lock():
-        twins = _twins(_storage(store), keys)
-    return any(not each.user_attrs.get("finished") or each.n_trials < trials for each in twins)
-
-
-def open_study(store: Store, command: Journal, keys: list[str], trials: int) -> optuna.Study:
+def open_study(store: Store, command: Journal, key: str, trials: int) -> optuna.Study:
     """The interrupted study, or a finished one that is asked for more trials, or a new one."""
     with store.lock():
         storage = _storage(store)
         if "name" not in command.notes:
             shorter = [
                 {"name": each.study_name, "run_id": each.user_attrs["run_id"]}
-                for each in _twins(storage, keys)
+                for each in _twins(storage, key)
                 if each.user_attrs.get("finished") and each.n_trials < trials
             ]
             command.note(**(shorter[-1] if shorter else {"name": f"tune-{stamp()}"}))
@@ -38,7 +29,7 @@ def open_study(store: Store, command: Journal, keys: list[str], trials: int) -> 
             storage=storage, study_name=command.notes["name"], load_if_exists=True
         )
         check_format(study.user_attrs.get("format", FORMAT), f"the study {study.study_name}")
-        for name, value in {"format": FORMAT, "key": keys[0], "finished": False}.items():
+        for name, value in {"format": FORMAT, "key": key, "finished": False}.items():
             study.set_user_attr(name, value)
     return study
 
@@ -53,6 +44,6 @@ def _storage(store: Store) -> optuna.storages.RDBStorage:
     return storage_in(store.folder / STUDIES)
 
 
-def _twins(storage: optuna.storages.RDBStorage, keys: list[str]) -> list[optuna.study.StudySummary]:
+def _twins(storage: optuna.storages.RDBStorage, key: str) -> list[optuna.study.StudySummary]:
     summaries = optuna.get_all_study_summaries(storage, include_best_trial=False)
-    return [each for each in summaries if each.user_attrs.get("key") in keys]
+    return [each for each in summaries if each.user_attrs.get("key") == key]

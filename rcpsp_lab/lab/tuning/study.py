@@ -21,7 +21,7 @@ from rcpsp_lab.lab.running.runner import Runner
 from rcpsp_lab.lab.running.sweeps import output_folder
 from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, add_to_experiment
 from rcpsp_lab.lab.tracking.run import RunSpec, TrackedRun, tracked_run
-from rcpsp_lab.lab.tracking.store import Store, root_cause
+from rcpsp_lab.lab.tracking.store import root_cause
 from rcpsp_lab.lab.tracking.studies import ended_trials
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.lab.tuning import products
@@ -29,7 +29,7 @@ from rcpsp_lab.lab.tuning.importance import importance, share_of_ties
 from rcpsp_lab.lab.tuning.outcome import Tuned, briefly
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.split import Split, balanced_names, held_out, shuffled_names
-from rcpsp_lab.lab.tuning.storage import can_carry_on, open_study, reopen_trial
+from rcpsp_lab.lab.tuning.storage import open_study, reopen_trial
 from rcpsp_lab.lab.tuning.trials import reference_of, run_trial, scores_in
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
@@ -44,13 +44,13 @@ MAX_TIES = 0.65
 def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Tuned:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     space, job = _at_equal_effort(composer, start)
-    settings, keys = job.config.settings, _keys(job, space)
+    settings, key = job.config.settings, _key(job, space)
     held_out(job.dataset, settings.tuning.holdout)  # a set of one instance is refused at once
     space.propose([], settings.seed)  # so that a space with nothing valid is refused at once
     with (
         warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning),
         Workers(settings) as workers,
-        command_journal(settings.tracking.folder, keys) as command,
+        command_journal(settings.tracking.folder, key) as command,
     ):
         runner = Runner(settings, console, typed, workers)
         try:
@@ -68,13 +68,7 @@ def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
     space, (job,) = Space(composer, start), plan([start])
     settings = start.settings
     is_given = any(section_name(key) == "budget" for key in start.overrides)
-    released_keys = _keys(job, space)[-1:]  # a study of format 1 keeps the budget of its preset
-    if not (
-        is_given
-        or settings.budget == EQUAL_EFFORT
-        or start.solver.refusal(EQUAL_EFFORT)
-        or can_carry_on(Store(settings.tracking), released_keys, settings.tuning.trials)
-    ):
+    if not (is_given or settings.budget == EQUAL_EFFORT or start.solver.refusal(EQUAL_EFFORT)):
         fair = composer.compose(start.overrides | {"budget.schedules": EQUAL_EFFORT.schedules})
         return _at_equal_effort(composer, fair)
     if settings.budget.generations:
@@ -85,10 +79,10 @@ def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
     return space, job
 
 
-def _keys(job: Job, space: Space) -> list[str]:
+def _key(job: Job, space: Space) -> str:
     settings = job.config.settings
     rest = space.distributions, settings.tuning.holdout, settings.tracking.experiment
-    return [fingerprint(key, *rest) for key in job.keys]
+    return fingerprint(job.key, *rest)
 
 
 class _Tuning:
@@ -97,7 +91,7 @@ class _Tuning:
         self.journals = command.path.parent
         self.settings = job.config.settings
         self.study = open_study(
-            runner.store, command, _keys(job, space), self.settings.tuning.trials
+            runner.store, command, _key(job, space), self.settings.tuning.trials
         )
         self.tuning_part, self.kept_apart = Split.of(job.dataset, self._own_split())
         self.preset = self.study.study_name.replace("tune-", "tuned-")
