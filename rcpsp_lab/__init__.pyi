@@ -5,7 +5,7 @@ from .analysis.runs import load_results
 from .api.experiments import load_dataset, run
 from .api.rules import evaluate
 from .api.solving import decode, solve
-from .data.formats import read_instance
+from .data.formats.reading import read_instance
 from .decoding.project import Project
 from .decoding.schedules import Schedules
 from .methods.genetic.genetic_search import GeneticSearch

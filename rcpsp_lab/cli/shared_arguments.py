@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from rcpsp_lab.data.formats import parse_with_summary
 from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
+from rcpsp_lab.data.formats.reading import parse_with_summary
 from rcpsp_lab.lab.config.commands import find_primary, read_primary
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in

@@ -11,7 +11,7 @@ from rcpsp_lab.cli import answer_files, solve_output
 from rcpsp_lab.cli.answer_files import XML
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
 from rcpsp_lab.cli.solve_progress import Waiting
-from rcpsp_lab.data.formats.plans import why_missing
+from rcpsp_lab.data.formats.plans.mpxj_bridge import why_missing
 from rcpsp_lab.data.formats.plans.writer import project_xml
 from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.executors.multi_start import MultiStart

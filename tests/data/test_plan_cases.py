@@ -7,7 +7,7 @@ from expectations import assert_row, rows_of
 from support import CASES, needed
 
 from rcpsp_lab import read_instance, solve
-from rcpsp_lab.data.formats.plans import why_missing
+from rcpsp_lab.data.formats.plans.mpxj_bridge import why_missing
 
 
 @pytest.mark.parametrize("row", rows_of(CASES / "plans"))

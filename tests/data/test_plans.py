@@ -9,7 +9,7 @@ import pytest
 from support import CASES, needed, runs_in
 
 import rcpsp_lab as lab
-from rcpsp_lab.data.formats.plans import java, why_missing
+from rcpsp_lab.data.formats.plans.mpxj_bridge import java, why_missing
 from rcpsp_lab.data.sets.catalog import data_folder
 from rcpsp_lab.support.errors import InputWarning
 

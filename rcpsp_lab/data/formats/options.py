@@ -31,7 +31,7 @@ class Heading(NamedTuple):
 @dataclass(frozen=True)
 class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)  # meanings by title
-    capacities: Mapping[str, float | str] = field(default_factory=dict)  # see capacity_flags.py
+    capacities: Mapping[str, float | str] = field(default_factory=dict)  # see capacities.py
     units: Mapping[str, str] = field(default_factory=dict)  # ratios, as in {"day": "8h"}
     outline: bool = False  # whether dotted ids are an outline
     start: str | None = None  # the project's first day

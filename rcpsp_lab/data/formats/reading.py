@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from pathlib import Path, PurePath
 
-from rcpsp_lab.data.formats.boctor import parse_prb
 from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.formats.options import (
     BENCHMARK,
@@ -15,8 +14,8 @@ from rcpsp_lab.data.formats.options import (
     ReadSummary,
     refuse_idle_options,
 )
-from rcpsp_lab.data.formats.patterson import parse_rcp
-from rcpsp_lab.data.formats.plans.jvm import NoMpxjError
+from rcpsp_lab.data.formats.patterson import parse_prb, parse_rcp
+from rcpsp_lab.data.formats.plans.mpxj_bridge import NoMpxjError
 from rcpsp_lab.data.formats.plans.reader import PLAN_SUFFIXES, is_plan, parse_plan
 from rcpsp_lab.data.formats.progen_max import parse_sch
 from rcpsp_lab.data.formats.psplib import parse_sm

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.formats import without_suffix
+from rcpsp_lab.data.formats.reading import without_suffix
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet, simplify
 from rcpsp_lab.data.results.schedules import json_records, schedule_in
 from rcpsp_lab.data.sets.datasets import Dataset

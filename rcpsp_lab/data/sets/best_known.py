@@ -4,7 +4,7 @@ import re
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats import without_suffix
+from rcpsp_lab.data.formats.reading import without_suffix
 from rcpsp_lab.data.formats.sheets import read_sheet
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes

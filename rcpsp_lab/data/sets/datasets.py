@@ -7,9 +7,8 @@ from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.formats import TABLES, parse_instance
 from rcpsp_lab.data.formats.options import ReadOptions, refuse_idle_options
-from rcpsp_lab.data.formats.reading import kind_of
+from rcpsp_lab.data.formats.reading import TABLES, kind_of, parse_instance
 from rcpsp_lab.data.sets.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
 from rcpsp_lab.data.sets.collection import File, collection

@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from rcpsp_lab.data.formats.capacity_flags import read_flag
+from rcpsp_lab.data.formats.capacities import read_flag
 from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS

@@ -8,7 +8,7 @@ from math import gcd
 
 import numpy as np
 
-from rcpsp_lab.data.formats.capacity_flags import describe_shortages
+from rcpsp_lab.data.formats.capacities import describe_shortages
 from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import Heading, ReadOptions, ReadSummary
@@ -22,7 +22,8 @@ from rcpsp_lab.data.formats.plans.model import Plan, Task
 from rcpsp_lab.data.formats.plans.network import Network
 from rcpsp_lab.data.formats.plans.resources import read_resources
 from rcpsp_lab.data.formats.plans.time_limits import TimeLimits, earliest_starts
-from rcpsp_lab.data.formats.working_time import SECONDS, with_options
+from rcpsp_lab.data.formats.time_units import SECONDS
+from rcpsp_lab.data.formats.working_time import with_options
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.calendars import WorkingTime, length

@@ -17,7 +17,7 @@ from rcpsp_lab.data.formats.plans.model import (
     Unit,
     share_of,
 )
-from rcpsp_lab.data.formats.plans.mpxj_values import (
+from rcpsp_lab.data.formats.plans.mpxj_bridge import (
     moment,
     moment_or_none,
     name_of,

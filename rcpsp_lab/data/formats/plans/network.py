@@ -3,12 +3,11 @@
 from collections import defaultdict
 from fractions import Fraction
 
+from rcpsp_lab.data.formats.edges import NO_LAG, Edge, between_tasks, first_tasks, last_tasks
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.plans.calendars import working_seconds
 from rcpsp_lab.data.formats.plans.model import Dependency, End, Plan, Task
-from rcpsp_lab.data.formats.task_table.links import NO_LAG, Edge
-from rcpsp_lab.data.formats.task_table.summaries import between_tasks, first_tasks, last_tasks
-from rcpsp_lab.data.formats.task_table.times import Span
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.support.calendars import WorkingTime
 
 

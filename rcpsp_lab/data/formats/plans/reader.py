@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
-from rcpsp_lab.data.formats.plans import gantt_project, mpxj_files, mpxj_reader
+from rcpsp_lab.data.formats.plans import gantt_project, mpxj_bridge, mpxj_reader
 from rcpsp_lab.data.formats.plans.conversion import convert
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError
@@ -31,11 +31,11 @@ def parse_plan(
         root = gantt_project.parse_xml(data, source, encoding)
         _choose([[root.get("name") or name]], options.project)
         return convert(gantt_project.plan_of(root), name, options)
-    if not (projects := mpxj_files.open_projects(data, source, encoding)):
+    if not (projects := mpxj_bridge.open_projects(data, source, encoding)):
         return None
-    if not (projects := [each for each in projects if mpxj_files.is_candidate(each)]):
+    if not (projects := [each for each in projects if mpxj_bridge.is_candidate(each)]):
         raise InputError("the plan has no tasks")
-    chosen = _choose([mpxj_files.names_of(each) or [name] for each in projects], options.project)
+    chosen = _choose([mpxj_bridge.names_of(each) or [name] for each in projects], options.project)
     return convert(mpxj_reader.plan_of(projects[chosen]), name, options)
 
 

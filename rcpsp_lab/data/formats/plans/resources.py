@@ -6,13 +6,17 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.capacity_flags import Shortage, Steps, flags_by_resource, with_flag
+from rcpsp_lab.data.formats.capacities import (
+    Amounts,
+    Shortage,
+    Steps,
+    flags_by_resource,
+    scales,
+    with_flag,
+)
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.plans.model import Plan, Resource, Task
-from rcpsp_lab.data.formats.task_table.resources import scales
 from rcpsp_lab.support.calendars import WorkingTime
-
-Amounts = dict[str, Fraction]  # by resource
 
 
 class WorkResources(NamedTuple):

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
+from rcpsp_lab.data.formats.edges import Edge
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.plans.calendars import working_seconds
 from rcpsp_lab.data.formats.plans.model import Constraint, End, Plan, Task
 from rcpsp_lab.data.formats.plans.network import Network
-from rcpsp_lab.data.formats.task_table.links import Edge
 from rcpsp_lab.support.calendars import WorkingTime
 
 ENDS: dict[str, End] = {"S": "start", "F": "finish"}

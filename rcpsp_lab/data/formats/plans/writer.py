@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.data.formats.options import Heading, ReadSummary
-from rcpsp_lab.data.formats.plans.jvm import java
+from rcpsp_lab.data.formats.plans.mpxj_bridge import java
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime

@@ -1,7 +1,13 @@
-"""Weights, cash flows, and the numbers in a user's own columns."""
+"""Read weights, cash flows and user-defined numeric columns, for tasks and for summaries."""
 
 from contextlib import suppress
+from math import isclose
 
+from rcpsp_lab.data.formats.edges import (
+    Edge,
+    last_tasks,
+)
+from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
@@ -43,3 +49,38 @@ def _spare_columns(columns: Columns) -> list[int]:
                 spare.append(k)
                 taken.add(key_of(title))
     return spare
+
+
+def move_attributes_to_ends(
+    attributes: Attributes,
+    summaries: dict[str, list[str]],
+    edges: list[Edge],
+    places: dict[str, str],
+    omissions: Omissions,
+) -> dict[str, list[str]]:
+    """Give each summary's due date, weights and cash flow to the activity with which it ends.
+
+    That is its last task, if it has only one and that has no due date of its own. Otherwise the
+    summary stays in the project as a milestone after its last tasks.
+
+    Returns:
+        The predecessors of each such milestone.
+    """
+    milestones = {}
+    flows = {id_: own.get("cash_flow", 0) for id_, own in attributes.items()}
+    for summary, tasks in summaries.items():
+        own = attributes[summary]
+        names = ["due", *WEIGHTS] if "due" in own else []
+        if flows[summary] and not isclose(flows[summary], sum(flows[id_] for id_ in tasks)):
+            names.append("cash_flow")  # it is more than the subtotal of its tasks
+        own = attributes[summary] = {name: own[name] for name in names if name in own}
+        if not own:
+            continue
+        last = last_tasks(tasks, edges)
+        if len(last) == 1 and attributes[last[0]].keys().isdisjoint(names):
+            attributes[last[0]] |= own
+        elif last and own.get("cash_flow", 0) >= 0 and not own.get("earliness_weight"):
+            milestones[summary] = last
+        else:  # a milestone would gain by coming later than the summary really ends
+            omissions.add("summary-costs", places[summary])
+    return milestones

@@ -13,7 +13,8 @@ from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.notation import date_orders_in
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import CONSTRAINTS, fold
-from rcpsp_lab.data.formats.task_table.times import Scale, Span, read_span
+from rcpsp_lab.data.formats.task_table.times import Scale, read_span
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import refuse_serial_number, require_start
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at

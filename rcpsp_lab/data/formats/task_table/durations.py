@@ -9,7 +9,8 @@ from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.notation import date_orders_in
-from rcpsp_lab.data.formats.task_table.times import Span, read_span, read_unit, scale_for
+from rcpsp_lab.data.formats.task_table.times import read_span, read_unit, scale_for
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import require_start, working_time_of
 from rcpsp_lab.problem.attributes import ESTIMATES
 from rcpsp_lab.support.calendars import WorkingTime

@@ -3,31 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
 
+from rcpsp_lab.data.formats.edges import NO_LAG, Edge
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, PROJECT_ENDS, fold
 from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
-from rcpsp_lab.data.formats.task_table.times import Span, read_span
+from rcpsp_lab.data.formats.task_table.times import read_span
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.problem.limits import MAX_ARCS, check_size
 from rcpsp_lab.support.errors import InputError, at
-
-NO_LAG = Span(Fraction(0), None, "", "")
-
-
-class Edge(NamedTuple):
-    before: str
-    after: str
-    type: str = "FS"
-    lag: Span = NO_LAG
-    max_lag: Span | None = None
-
-    @property
-    def is_plain(self) -> bool:
-        return self[2:] == ("FS", NO_LAG, None)
 
 
 class _Group(NamedTuple):

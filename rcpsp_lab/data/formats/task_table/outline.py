@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 
-from rcpsp_lab.data.formats.grids import Indented
+from rcpsp_lab.data.formats.edges import Edge
+from rcpsp_lab.data.formats.sheets import Indented
 from rcpsp_lab.data.formats.task_table.labels import Labels
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import YES_OR_NO, fold
-from rcpsp_lab.data.formats.task_table.links import Edge
 from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.text import listed, whole_number

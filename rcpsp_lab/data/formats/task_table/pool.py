@@ -1,13 +1,12 @@
 """The resources that a table names, and the amounts that a row gives them."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
-from rcpsp_lab.data.formats.grids import Row
-from rcpsp_lab.data.formats.sheets import with_content
+from rcpsp_lab.data.formats.capacities import Amounts, resource_key
+from rcpsp_lab.data.formats.sheets import Row, with_content
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_value, share
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_in
@@ -40,13 +39,6 @@ USED_UP = re.compile(  # as in Cement[5 bags] or Travel[$500]
 USED_UP_TYPES = re.compile(r"mater|cost|custo|kosten|cout|cons[ou]m")
 LONGEST_NAME = 200
 
-Amounts = dict[str, Fraction]  # by resource
-
-
-def key_of(name: str) -> str:
-    """Case, spacing, the Unicode form and a closing full stop do not make another resource."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-
 
 class Pool:
     """The resources met so far, each under the first spelling of its name."""
@@ -54,7 +46,7 @@ class Pool:
     def __init__(self, columns: Columns) -> None:
         self._columns, self._by_id = columns, dict[str, str]()
         self.titled = {columns.name(k): k for k in columns.all("demand")}
-        self.names = {key_of(name): name for name in self.titled}
+        self.names = {resource_key(name): name for name in self.titled}
         self.used_up: dict[str, None] = {}  # materials and costs, which limit nothing
         self.ignored_titles: list[str] = []
         self.beside_demands: Amounts = {}  # capacities, as in mason[3 #4]
@@ -78,7 +70,7 @@ class Pool:
                 if (name := self._name(text)) in self._by_id.values():
                     raise InputError(f"the resource {name!r} is repeated")
                 self._by_id[id_ or name] = name
-                self._listed.add(key_of(name))
+                self._listed.add(resource_key(name))
                 if USED_UP_TYPES.match(fold(kind)):
                     self.used_up[name] = None
                 elif not is_blank(capacity):
@@ -136,15 +128,17 @@ class Pool:
         return {name: amount for name, amount in named.items() if name not in self.used_up}
 
     def _name(self, text: str) -> str:
-        if key_of(text) not in self.names and text in self._by_id:
+        if resource_key(text) not in self.names and text in self._by_id:
             return self._by_id[text]
-        return self.names.setdefault(key_of(text), text)
+        return self.names.setdefault(resource_key(text), text)
 
     def _named(self, cells: list[str], column: int, what: str) -> Iterator[tuple[str, Fraction]]:
         usual = next((cells[k] for k in self._columns.all("amount") if not is_blank(cells[k])), "1")
         for piece in self._pieces(cells[column]):
             matches = (pattern.fullmatch(piece[:LONGEST_NAME]) for pattern in NAMED_AMOUNTS)
-            if key_of(piece) not in self.names and (match := next(filter(None, matches), None)):
+            if resource_key(piece) not in self.names and (
+                match := next(filter(None, matches), None)
+            ):
                 name = self._name(match["name"])
                 if capacity := match.groupdict().get("capacity"):
                     self.beside_demands[name] = Fraction(int(capacity))
@@ -162,7 +156,7 @@ class Pool:
         """`Ann & Bob` are two, if either is known by itself. `R1 R2` are two, if both are."""
         if cell.startswith(("['", '["', "{")):  # a list or a dict, as Python prints it
             cell = re.sub("['\"]", "", cell[1:-1])
-        pieces = [cell] if key_of(cell) in self._listed else [*self._split(cell)]
+        pieces = [cell] if resource_key(cell) in self._listed else [*self._split(cell)]
         for joiner, enough in zip((SEPARATOR.pattern, *JOINERS), (any, any, all), strict=True):
             pieces = [
                 part for piece in pieces for part in self._parts(piece.strip(), joiner, enough)
@@ -185,4 +179,4 @@ class Pool:
 
 def _bare(piece: str) -> str:
     """The key of a name that may have an amount in brackets."""
-    return key_of(re.sub(r"[\[(].*", "", piece))
+    return resource_key(re.sub(r"[\[(].*", "", piece))

@@ -3,10 +3,11 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from rcpsp_lab.data.formats.grids import Row
+from rcpsp_lab.data.formats.edges import Edge, between_tasks
 from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
-from rcpsp_lab.data.formats.task_table.attributes import read_attributes
+from rcpsp_lab.data.formats.sheets import Row
+from rcpsp_lab.data.formats.task_table.attributes import move_attributes_to_ends, read_attributes
 from rcpsp_lab.data.formats.task_table.constraints import (
     is_released_in_the_evening,
     limits_in_periods,
@@ -24,12 +25,12 @@ from rcpsp_lab.data.formats.task_table.layout.unused import (
     object_to_unused_columns,
     require_capacities,
 )
-from rcpsp_lab.data.formats.task_table.links import Edge, read_edges
+from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.outline import summaries_of
 from rcpsp_lab.data.formats.task_table.repeats import joined
 from rcpsp_lab.data.formats.task_table.resources import read_resources
-from rcpsp_lab.data.formats.task_table.summaries import between_tasks, move_attributes_to_ends
-from rcpsp_lab.data.formats.task_table.times import Scale, Span, scale_for
+from rcpsp_lab.data.formats.task_table.times import Scale, scale_for
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import working_time_of
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance

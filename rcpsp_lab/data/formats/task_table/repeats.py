@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from rcpsp_lab.data.formats.grids import Row
+from rcpsp_lab.data.formats.sheets import Row
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
 from rcpsp_lab.problem.activity import Activity, Mode

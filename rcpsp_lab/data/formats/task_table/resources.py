@@ -3,22 +3,24 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from fractions import Fraction
-from math import lcm
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.capacity_flags import (
+from rcpsp_lab.data.formats.capacities import (
+    Amounts,
     Shortage,
     Steps,
     describe_shortages,
     flags_by_resource,
+    scales,
     with_flag,
 )
 from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.table import When
 from rcpsp_lab.data.formats.task_table.layout.words import fold
-from rcpsp_lab.data.formats.task_table.pool import Amounts, Pool
-from rcpsp_lab.data.formats.task_table.times import Scale, Span
+from rcpsp_lab.data.formats.task_table.pool import Pool
+from rcpsp_lab.data.formats.task_table.times import Scale
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.calendars import WorkingTime
@@ -165,13 +167,3 @@ def _require_limits(
                 raise InputError(
                     f"{name!r} is non-renewable, so its total belongs in a row 'budget'"
                 )
-
-
-def scales(everything: list[Amounts]) -> dict[str, int]:
-    """By what each resource's amounts must be multiplied: 1, or if it is shared 100 or more."""
-    scale: dict[str, int] = defaultdict(lambda: 1)
-    for amounts in everything:
-        for name, amount in amounts.items():
-            if amount.denominator > 1:
-                scale[name] = lcm(scale[name], 100, amount.denominator)
-    return scale

@@ -7,20 +7,10 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.cells import fraction
 from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold
+from rcpsp_lab.data.formats.time_units import SHORTEST_FIRST, Span
 from rcpsp_lab.support.errors import InputError
 
 AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
-SHORTEST_FIRST = ("second", "minute", "hour", "day", "week", "month", "year")
-
-
-class Span(NamedTuple):
-    """A duration or a lag, as it is written."""
-
-    amount: Fraction
-    unit: str | None
-    place: str
-    what: str  # such as "the duration"
-    rest: "Span | None" = None  # the hours of 2d 5h
 
 
 def read_span(text: str, unit: str | None, place: str, what: str, signed: bool = False) -> Span:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from rcpsp_lab.data.formats.dates import date_orders, is_date
-from rcpsp_lab.data.formats.grids import Row
+from rcpsp_lab.data.formats.sheets import Row
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.workbooks import NumberCell

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.grids import Row
-from rcpsp_lab.data.formats.sheets import MAX_ROWS, TITLE_ROWS, Found, sheet_of
+from rcpsp_lab.data.formats.sheets import MAX_ROWS, TITLE_ROWS, Found, Row, sheet_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_whole
 from rcpsp_lab.data.formats.task_table.layout.titles import read_title
 from rcpsp_lab.data.formats.task_table.layout.words import resource_title

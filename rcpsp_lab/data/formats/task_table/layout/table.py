@@ -1,24 +1,32 @@
-"""Cut a file into its tasks, its rows of capacities and budgets, and its side tables."""
+"""Split a file into its tasks, its rows of sums, capacities and budgets, and its side tables."""
 
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.dates import ANY_ORDER, DATE, date_orders, is_date, read_date
-from rcpsp_lab.data.formats.grids import Row, read_grids
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import ReadOptions
-from rcpsp_lab.data.formats.sheets import find_table, simplify, with_content
+from rcpsp_lab.data.formats.sheets import Row, find_table, read_grids, simplify, with_content
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.side_tables import SideTables, split_off
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED, Title, read_titles
-from rcpsp_lab.data.formats.task_table.layout.totals import split_totals
-from rcpsp_lab.data.formats.task_table.layout.words import BUDGET, CAPACITY, FROM, UNITS, fold
-from rcpsp_lab.data.formats.task_table.times import Span, read_span
+from rcpsp_lab.data.formats.task_table.layout.words import (
+    BUDGET,
+    CAPACITY,
+    FROM,
+    SUMS,
+    TOTAL_DURATIONS,
+    UNITS,
+    fold,
+)
+from rcpsp_lab.data.formats.task_table.times import read_span
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.support.errors import InputError, at
 
 NEEDS = (
@@ -28,6 +36,8 @@ LABELS = ("id", "task", "name", "wbs")
 CAPACITY_ROW = re.compile(rf"({'|'.join(CAPACITY)})(({'|'.join(FROM)})\D*\d.*)?")
 
 When = int | date | Span  # from when a row of capacities holds; the only int is 0
+
+ROUNDING = Fraction(1, 20)
 
 
 class _SortedRows(NamedTuple):
@@ -174,3 +184,53 @@ def _time_in(label: str, orders: frozenset[str]) -> When:
         return 0
     span = read_span(found[2].strip(" :)"), UNITS.get(fold(found[1])), "", "the period")
     return span if span.amount else 0
+
+
+def split_totals(
+    rows: list[Row], titles: list[Title], labels: list[int], duration: int
+) -> tuple[list[Row], list[Row]]:
+    """Return the rows that are tasks, and those that are sums.
+
+    `labels` are the columns of ids and names, the surest first. A row that takes part in a link is
+    a task whatever it is called.
+    """
+    links = [k for k, title in enumerate(titles) if title.meaning in ("predecessors", "successors")]
+    links += [k for k, title in enumerate(titles) if title.meaning == "from"]
+    tasks, totals = list[Row](), list[Row]()
+    section = 0  # the first task after the last row of sums
+    for row in rows:
+        label = next((row.cells[k] for k in labels if row.cells[k]), "")
+        first_word = fold(label.partition(" ")[0])
+        is_total = fold(label) in SUMS | TOTAL_DURATIONS or first_word in SUMS
+        if is_total and not _is_linked(row, label, rows, links):
+            lacks_id = not row.cells[labels[0]] or titles[labels[0]].meaning == "id"
+            adds_up = any(_is_sum(row, some, duration) for some in (tasks, tasks[section:]))
+            if adds_up or lacks_id or fold(label) in TOTAL_DURATIONS:
+                totals.append(row)
+                section = len(tasks)
+                continue
+            if fold(label) in SUMS:
+                raise InputError(
+                    f"{row.place}: {label!r} may be a task or a row of sums, but it is not the sum "
+                    "of the durations. Delete the row, or give the task another name"
+                )
+        tasks.append(row)
+    return tasks, totals
+
+
+def _is_linked(row: Row, label: str, rows: list[Row], links: list[int]) -> bool:
+    if any(not is_blank(row.cells[k]) for k in links):
+        return True
+    mention = re.compile(rf"(?<!\w){re.escape(label)}(?!\w)", re.IGNORECASE)
+    return any(mention.search(cells[k]) for _, cells in rows for k in links)
+
+
+def _is_sum(row: Row, tasks: list[Row], duration: int) -> bool:
+    total = sum(_amount(task.cells[duration]) for task in tasks)
+    return is_blank(row.cells[duration]) or abs(_amount(row.cells[duration]) - total) <= ROUNDING
+
+
+def _amount(cell: str) -> Fraction:
+    with suppress(InputError):
+        return read_span(cell, None, "", "").amount
+    return Fraction(0)

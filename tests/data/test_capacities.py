@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from rcpsp_lab import InputError
-from rcpsp_lab.data.formats.capacity_flags import flags_by_resource, with_flag
+from rcpsp_lab.data.formats.capacities import flags_by_resource, with_flag
 
 NAMES = ["Crane 1", "Crane 2", "Crew [AB]", "Crew A", "C*"]
 

@@ -1,13 +1,26 @@
-"""What a summary states, expressed through the tasks beneath it."""
+"""Precedence links between rows, and how the links of a summary pass to the tasks beneath it."""
 
-from math import isclose
+from fractions import Fraction
+from typing import NamedTuple
 
 from rcpsp_lab.data.formats.omissions import Omissions
-from rcpsp_lab.data.formats.task_table.attributes import Attributes
-from rcpsp_lab.data.formats.task_table.links import Edge
-from rcpsp_lab.problem.attributes import WEIGHTS
+from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.errors import InputError, at
+
+NO_LAG = Span(Fraction(0), None, "", "")
+
+
+class Edge(NamedTuple):
+    before: str
+    after: str
+    type: str = "FS"
+    lag: Span = NO_LAG
+    max_lag: Span | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        return self[2:] == ("FS", NO_LAG, None)
 
 
 def between_tasks(
@@ -72,38 +85,3 @@ def last_tasks(tasks: list[str], edges: list[Edge]) -> list[str]:
 
 def _is_forward(edge: Edge) -> bool:
     return edge.lag.amount >= 0
-
-
-def move_attributes_to_ends(
-    attributes: Attributes,
-    summaries: dict[str, list[str]],
-    edges: list[Edge],
-    places: dict[str, str],
-    omissions: Omissions,
-) -> dict[str, list[str]]:
-    """Give each summary's due date, weights and cash flow to the activity with which it ends.
-
-    That is its last task, if it has only one and that has no due date of its own. Otherwise the
-    summary stays in the project as a milestone after its last tasks.
-
-    Returns:
-        The predecessors of each such milestone.
-    """
-    milestones = {}
-    flows = {id_: own.get("cash_flow", 0) for id_, own in attributes.items()}
-    for summary, tasks in summaries.items():
-        own = attributes[summary]
-        names = ["due", *WEIGHTS] if "due" in own else []
-        if flows[summary] and not isclose(flows[summary], sum(flows[id_] for id_ in tasks)):
-            names.append("cash_flow")  # it is more than the subtotal of its tasks
-        own = attributes[summary] = {name: own[name] for name in names if name in own}
-        if not own:
-            continue
-        last = last_tasks(tasks, edges)
-        if len(last) == 1 and attributes[last[0]].keys().isdisjoint(names):
-            attributes[last[0]] |= own
-        elif last and own.get("cash_flow", 0) >= 0 and not own.get("earliness_weight"):
-            milestones[summary] = last
-        else:  # a milestone would gain by coming later than the summary really ends
-            omissions.add("summary-costs", places[summary])
-    return milestones

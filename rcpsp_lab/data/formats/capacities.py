@@ -1,16 +1,19 @@
-"""The flag `--capacity NAME=VALUE`, which changes the capacities that a file states."""
+"""Resource names and amounts as tables and plans share them, and the flag `--capacity`."""
 
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from fractions import Fraction
+from math import lcm
 from typing import Literal, NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.cells import share
-from rcpsp_lab.data.formats.task_table.pool import key_of
 from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.shell import join_words
 
 Flag = Fraction | Literal["unlimited", "fit"]
+Amounts = dict[str, Fraction]  # by resource
 Steps = dict[int, Fraction]  # a resource's capacity, by the time from which it holds
 
 
@@ -45,10 +48,14 @@ def flags_by_resource(names: Iterable[str], given: Mapping[str, object]) -> dict
     names = list(names)
     exact, by_pattern = dict[str, Flag](), dict[str, Flag]()
     for word in sorted(given, key=lambda word: (len(word.replace("*", "")), word)):
-        flag, key = read_flag(word, given[word]), key_of(word)
-        if same := [word] if word in names else [each for each in names if key_of(each) == key]:
+        flag, key = read_flag(word, given[word]), resource_key(word)
+        if (
+            same := [word]
+            if word in names
+            else [each for each in names if resource_key(each) == key]
+        ):
             exact |= dict.fromkeys(same, flag)
-        elif matches := [each for each in names if fnmatchcase(key_of(each), key)]:
+        elif matches := [each for each in names if fnmatchcase(resource_key(each), key)]:
             by_pattern |= dict.fromkeys(matches, flag)
         elif word != "*":
             raise InputError(f"--capacity: there is no resource {word!r}. {suggest(word, names)}")
@@ -109,3 +116,18 @@ def refuse_shortages(shortages: Sequence[Shortage]) -> None:
     """Raise an InputError if there is any shortage."""
     if shortages:
         raise InputError(describe_shortages(shortages))
+
+
+def resource_key(name: str) -> str:
+    """Case, spacing, the Unicode form and a closing full stop do not make another resource."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def scales(everything: list[Amounts]) -> dict[str, int]:
+    """By what each resource's amounts must be multiplied: 1, or if it is shared 100 or more."""
+    scale: dict[str, int] = defaultdict(lambda: 1)
+    for amounts in everything:
+        for name, amount in amounts.items():
+            if amount.denominator > 1:
+                scale[name] = lcm(scale[name], 100, amount.denominator)
+    return scale
