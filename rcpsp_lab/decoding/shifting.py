@@ -24,7 +24,6 @@ MAX_SWEEPS = 1000  # where a greatest lag lets two activities only creep after e
 class _Moves(NamedTuple):
     side: int  # 1 if time is mirrored
     may_jump: bool  # over times at which the activity would not fit
-    movable: np.ndarray
     least: Integers  # start of each
 
 
@@ -36,19 +35,11 @@ class _Links(NamedTuple):
     least_time: Integers  # from the start of the one before to that of j
 
 
-def left_justified(schedule: Schedule, may_shorten: bool = True) -> Schedule:
-    """The schedule in which no activity can start earlier while the others stay where they are.
-
-    If that is shorter and may not be, the activities that finish last are left in place.
-    """
+def left_justified(schedule: Schedule) -> Schedule:
+    """The schedule in which no activity can start earlier while the others stay where they are."""
     instance, start = schedule.fixed.instance, schedule.start_times()
-    finish, calendar = start + instance.durations, instance.calendar
-    moves = _Moves(
-        0, True, np.ones(len(start), bool), instance.attributes["release"].astype(np.int64)
-    )
-    moved = _shifted(instance, calendar, start, moves)
-    if not may_shorten and (moved + instance.durations).max() < finish.max():
-        moved = _shifted(instance, calendar, start, moves._replace(movable=finish < finish.max()))
+    moves = _Moves(0, True, instance.attributes["release"].astype(np.int64))
+    moved = _shifted(instance, instance.calendar, start, moves)
     return replace(schedule, start=dict(zip(instance.ids, moved.tolist(), strict=True)))
 
 
@@ -57,7 +48,7 @@ def floats(schedule: Schedule) -> dict[str, int]:
     instance, end = schedule.fixed.instance, schedule.makespan
     mirrored = end - schedule.start_times() - instance.durations
     by_deadline = (end - instance.attributes["deadline"]).clip(0).astype(np.int64)
-    moves = _Moves(1, False, np.ones(len(instance), bool), by_deadline)
+    moves = _Moves(1, False, by_deadline)
     moved = _shifted(instance, instance.calendar.mirrored(end), mirrored, moves)
     return dict(zip(instance.ids, (mirrored - moved).tolist(), strict=True))
 
@@ -95,7 +86,7 @@ def _sweep(
         time = moves.least[j]
         for row in range(links.first[j], links.first[j + 1]):
             time = max(time, start[links.before[row]] + links.least_time[row])
-        if moves.movable[j] and time < start[j]:
+        if time < start[j]:
             breakpoints.add(profile, j, durations[j], start[j], 1)
             if moves.may_jump:
                 time = earliest_fit(profile, j, durations[j], time)

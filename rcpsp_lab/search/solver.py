@@ -183,7 +183,7 @@ def _verified(project: Project, start: np.ndarray, modes: Choices) -> Schedule:
     return schedule
 
 
-def for_planning(result: Result, objective: Objective, may_shorten: bool) -> Result:
+def for_planning(result: Result, objective: Objective) -> Result:
     """With the schedule left-justified, unless waiting can pay. A policy gets its outlook.
 
     That is no part of the search, and `run` never does it.
@@ -192,7 +192,7 @@ def for_planning(result: Result, objective: Objective, may_shorten: bool) -> Res
         return replace(result, outlook=Outlook.of(result.policy, objective.final_scenarios))
     if not objective.is_regular:
         return result
-    schedule, trace = left_justified(result.schedule, may_shorten), result.trace
+    schedule, trace = left_justified(result.schedule), result.trace
     value = objective.value_of(objective.project_of(schedule.instance), [schedule])
     if objective.sign * value > objective.sign * result.value:  # a user's objective was not regular
         return result

@@ -27,9 +27,8 @@ def loose_schedule(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_nothing_can_start_earlier_in_a_left_justified_schedule(seed):
     loose = loose_schedule(seed)
-    tight, held = left_justified(loose), left_justified(loose, may_shorten=False)
-    assert check(tight) == check(held) == []
-    assert held.makespan == loose.makespan
+    tight = left_justified(loose)
+    assert check(tight) == []
     for id_, start in tight.start.items():
         assert start <= loose.start[id_]
         assert all(check(moved(tight, id_, time)) for time in range(start))

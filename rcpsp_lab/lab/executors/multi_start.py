@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.lab.config.commands import DEFAULT_ALGORITHM
 from rcpsp_lab.lab.config.composer import announce_unscheduling
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors import processes
@@ -141,17 +140,8 @@ class MultiStart:
             raise max(failures, key=lambda failure: failure.proved)
         seed = min(results, key=lambda seed: config.objective.sign * results[seed].value)
         result = merged(results[seed], list(results.values()), config.objective)
-        return Winner(_as_planned(result, config), seed)
+        return Winner(for_planning(result, config.objective), seed)
 
 
 def _search(shared: Path, lane: int, task: Task) -> Result:
     return task.solved(partial(SharedProgress(np.memmap(shared, float, "r+")).following, lane))
-
-
-def _as_planned(result: Result, config: Config) -> Result:
-    """Left-justified. Only the default preset may gain by that: the others' makespans are fixed."""
-    is_classic = not result.schedule.instance.extensions
-    is_promised = config.choices["algorithm"] != DEFAULT_ALGORITHM and is_classic
-    return for_planning(
-        result, config.objective, not (is_promised and config.objective.is_makespan)
-    )
