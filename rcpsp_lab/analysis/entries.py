@@ -8,8 +8,8 @@ import pandas as pd
 
 from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.analysis.variants import Variant
-from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.running import results
+from rcpsp_lab.search.budget import Budget
 
 TASK = ["instance", "seed"]
 
@@ -19,7 +19,7 @@ class Entry:
     """A method at one budget: that of its runs, or a smaller one that is read off their traces."""
 
     method: Variant
-    budget: Limits
+    budget: Budget
     runs: list[Run]
     reference: str
     common: frozenset[str] | None = None  # the instances that all its rivals solved, if not all

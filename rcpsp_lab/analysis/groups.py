@@ -10,8 +10,8 @@ from rcpsp_lab.analysis.factors import complete
 from rcpsp_lab.analysis.ranking import Effect, Ranking, tested
 from rcpsp_lab.analysis.runs import Run, published_for
 from rcpsp_lab.analysis.variants import Lineup, Variant
-from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.running import results
+from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.text import natural_key
 
 USUAL_BUDGETS = {1000, 5000, 50000}
@@ -61,7 +61,7 @@ class Group:
         )
 
     @cached_property
-    def by_budget(self) -> dict[Limits, Ranking]:
+    def by_budget(self) -> dict[Budget, Ranking]:
         """From the smallest budget up."""
         entries = defaultdict(list)
         for method, runs in self.runs.items():
@@ -103,18 +103,18 @@ class Group:
             for (base, value), test in zip(pairs, tests, strict=True)
         ]
 
-    def _runs_by_budget(self, runs: list[Run]) -> dict[Limits, list[Run]]:
+    def _runs_by_budget(self, runs: list[Run]) -> dict[Budget, list[Run]]:
         whole, read_off = defaultdict(list), defaultdict(list)
         for run in runs:
             whole[run.budget].append(run)
             for step in self._earlier_steps(run):
-                if not self._has_other_settings_for(budget := Limits(step), run):
+                if not self._has_other_settings_for(budget := Budget(step), run):
                     read_off[budget].append(run)
         for sources in read_off.values():  # a renamed method may be several configurations
             sources[:] = [run for run in sources if run.identity == sources[0].identity]
         return read_off | whole
 
-    def _has_other_settings_for(self, budget: Limits, run: Run) -> bool:
+    def _has_other_settings_for(self, budget: Budget, run: Run) -> bool:
         """Whether the run's preset was given parameters of its own for that budget."""
         return any(
             own[0].preset == run.preset

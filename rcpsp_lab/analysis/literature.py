@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
+from rcpsp_lab.analysis.published import Published, published_figures
 from rcpsp_lab.analysis.runs import published_for
-from rcpsp_lab.data.results.published import Published, published_figures
 from rcpsp_lab.support.text import listed
 
 

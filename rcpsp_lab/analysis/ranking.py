@@ -14,7 +14,7 @@ import pandas as pd
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.factors import Levels, factors_of
 from rcpsp_lab.analysis.variants import Variant
-from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.statistics import Comparison, compare_all
 
 Sides = tuple[tuple[Entry, ...], tuple[Entry, ...]]  # each is averaged, and the two compared
@@ -24,7 +24,7 @@ MAX_VALUES = 4  # of a key with more, only the pairs with its best value are sho
 class Effect(NamedTuple):
     """Of one value of a key, against another."""
 
-    budget: Limits | str
+    budget: Budget | str
     key: str
     value: str
     base: str
@@ -43,12 +43,12 @@ class Effect(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranking:
-    budget: Limits
+    budget: Budget
     entries: list[Entry]  # from best to worst
     baseline: Entry
 
     @classmethod
-    def of(cls, budget: Limits, entries: list[Entry], baseline: Variant) -> "Ranking":
+    def of(cls, budget: Budget, entries: list[Entry], baseline: Variant) -> "Ranking":
         """Whoever solved more instances is ahead, so that finding fewer schedules never pays."""
         solved = pd.concat([entry.solved for entry in entries], axis=1).all(axis=1)
         if not solved.all():

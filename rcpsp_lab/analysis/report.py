@@ -17,7 +17,7 @@ from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.latex import NOT_LATIN, has_other_scripts, latex
 from rcpsp_lab.analysis.tables.table import Table
 from rcpsp_lab.analysis.variants import Lineup
-from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.figures import printed_at, render
@@ -80,7 +80,7 @@ def write_report(
     return folder / PAGE
 
 
-def _require_budget(groups: list[Group], budget: Limits | None) -> None:
+def _require_budget(groups: list[Group], budget: Budget | None) -> None:
     if budget is None or not (lacking := [g for g in groups if budget not in g.by_budget]):
         return
     if len(lacking) == len(groups):

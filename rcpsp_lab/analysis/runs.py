@@ -12,8 +12,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from rcpsp_lab.data.results.limits import Limits
-from rcpsp_lab.data.results.published import Published, published_figures
+from rcpsp_lab.analysis.published import Published, published_figures
 from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS
@@ -27,6 +26,7 @@ from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
 from rcpsp_lab.lab.tracking.run import override_keys, param_name
 from rcpsp_lab.lab.tracking.store import Store, StoreError
+from rcpsp_lab.search.budget import UNITS, Budget
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.versions import check_format
 
@@ -45,8 +45,8 @@ class Run:
     table: pd.DataFrame
 
     @cached_property
-    def budget(self) -> Limits:
-        return Limits(**self.config["budget"])
+    def budget(self) -> Budget:
+        return Budget(**self.config["budget"])
 
     @property
     def objective(self) -> str:
@@ -62,7 +62,7 @@ class Run:
         return name, instances, self.tags["best_known_digest"]
 
     @property
-    def cell(self) -> tuple[object, Limits]:
+    def cell(self) -> tuple[object, Budget]:
         """Its place in a table of sets and budgets."""
         return self.data, self.budget
 
@@ -236,7 +236,7 @@ def results_frame(runs: list[Run]) -> pd.DataFrame:
         marks = {"self_counted": run.is_self_counted, "verified": run.is_verified}
         parameters.append(marks | without(run.parameters, *frames[-1].columns))
     by_run = pd.DataFrame(parameters)
-    for unit in Limits._fields:
+    for unit in UNITS:
         by_run[f"budget.{unit}"] = pd.Series([getattr(r.budget, unit) for r in runs], dtype=float)
     by_row = by_run.loc[by_run.index.repeat(list(map(len, frames)))].reset_index(drop=True)
     return pd.concat([pd.concat(frames, ignore_index=True), by_row], axis=1)

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from rcpsp_lab.analysis.labels import short_labels
 from rcpsp_lab.analysis.runs import Run
-from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.errors import InputError, suggest
 
 
@@ -19,7 +19,7 @@ class Choice:
     renamed: Sequence[Sequence[str]] = ()  # pairs of a name and its new one
     baseline: str | None = None
     pair: Sequence[str] = ()  # two methods to compare instance by instance
-    budget: Limits | None = None  # for the parts that show only one
+    budget: Budget | None = None  # for the parts that show only one
 
 
 @dataclass(eq=False)
@@ -45,7 +45,7 @@ class Lineup:
     methods: list[Variant]
     baseline: Variant
     pair: list[Variant]
-    budget: Limits | None
+    budget: Budget | None
 
     @classmethod
     def of(cls, runs: list[Run], choice: Choice | None = None) -> "Lineup":

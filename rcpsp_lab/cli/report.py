@@ -3,12 +3,13 @@
 import argparse
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from rcpsp_lab.analysis.report import write_report
 from rcpsp_lab.analysis.runs import load_runs
 from rcpsp_lab.analysis.variants import Choice, Lineup
 from rcpsp_lab.cli.shared_arguments import store_and_names
-from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.search.budget import UNITS, Budget
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.figures import WIDTHS
 from rcpsp_lab.support.terminal import printable
@@ -36,12 +37,12 @@ def main(arguments: argparse.Namespace) -> None:
     print(printable(f"Wrote the report on {counted}. Open {page.resolve().as_uri()}"))
 
 
-def _budget(text: str) -> Limits:
-    pairs = (word.removeprefix("budget.").rpartition("=") for word in text.split())
+def _budget(text: str) -> Budget:
+    pairs: Any = (word.removeprefix("budget.").rpartition("=") for word in text.split())
     try:
-        return Limits(**{unit or "schedules": float(amount) for unit, _, amount in pairs})
+        return Budget(**{unit or "schedules": amount for unit, _, amount in pairs})
     except (TypeError, ValueError):
-        units = listed(f"{unit}=N" for unit in Limits._fields)
+        units = listed(f"{unit}=N" for unit in UNITS)
         raise InputError(
             f"--budget {text}: give a number of schedules, or any of {units}"
         ) from None

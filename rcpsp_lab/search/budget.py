@@ -1,40 +1,57 @@
-"""The limits of a search."""
+"""The budget of a search: its limits on schedules, generations and time."""
 
 import math
-from dataclasses import field
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.support.parameters import part
 
+UNITS = ("schedules", "generations", "seconds", "cpu_seconds")  # the fields of a Budget
 NOMINAL_GENERATION = 100  # schedules
 NOMINAL_PLACEMENT = 5e-8  # seconds for each activity of a small project
 
 
 @part
 class Budget:
-    """The first limit that is reached ends the search. The first population is generation 1."""
+    """The limits of a search, of a finished run or of a published figure.
+
+    The first limit that is reached ends a search. The initial population is generation 1.
+    A configuration must set at least one limit, but imported results may have none.
+    """
 
     schedules: Annotated[int, Field(ge=1)] | None = None
     generations: Annotated[int, Field(ge=1)] | None = None
     seconds: Annotated[float, Field(gt=0)] | None = None
-    # Not in the repr, by which journals and studies of earlier releases are found.
-    cpu_seconds: Annotated[float, Field(gt=0)] | None = field(default=None, repr=False)
+    cpu_seconds: Annotated[float, Field(gt=0)] | None = None
 
-    def __post_init__(self) -> None:
-        if not (self.schedules or self.generations or self.time_limit):
-            raise ValueError(
-                "set budget.schedules, budget.generations, budget.seconds or budget.cpu_seconds"
-            )
+    @property
+    def given(self) -> dict[str, float]:
+        """The limits that are set, by their unit."""
+        return {unit: amount for unit in UNITS if (amount := getattr(self, unit)) is not None}
 
     @property
     def time_limit(self) -> float | None:
-        """The lower of the two limits in seconds."""
+        """The lower of the wall-clock limit and the CPU limit, in seconds."""
         return min(filter(None, (self.seconds, self.cpu_seconds)), default=None)
 
+    @property
+    def order(self) -> list[tuple[int, float]]:
+        """A key that sorts budgets by their unit, and then by their amount."""
+        return [(UNITS.index(unit), amount) for unit, amount in self.given.items()]
+
+    @property
+    def as_keys(self) -> str:
+        """The limits as config keys, such as `schedules=5000`."""
+        return " ".join(f"{unit}={amount:.15g}" for unit, amount in self.given.items())
+
+    def __str__(self) -> str:
+        """Return the limits in words, such as `5,000 schedules`."""
+        words = " or ".join(f"{amount:,.10g} {unit}" for unit, amount in self.given.items())
+        return words.replace("cpu_", "CPU ") or "an unstated budget"
+
     def times(self, share: float) -> "Budget":
+        """Return the budget with each limit multiplied by `share`. Counts are rounded up."""
         return Budget(
             self.schedules and math.ceil(share * self.schedules),
             self.generations and math.ceil(share * self.generations),
@@ -43,10 +60,10 @@ class Budget:
         )
 
     def expected_schedules(self, activities: int) -> float:
-        """Roughly how many schedules it allows, for parts that size themselves by that."""
-        seconds_each = NOMINAL_PLACEMENT * activities * (1 + activities / 1000)
+        """Estimate how many schedules the budget allows, for operators that are sized by that."""
+        seconds_per_schedule = NOMINAL_PLACEMENT * activities * (1 + activities / 1000)
         return min(
-            self.schedules or np.inf,
-            (self.generations or np.inf) * NOMINAL_GENERATION,
-            (self.time_limit or np.inf) / seconds_each,
+            self.schedules or math.inf,
+            (self.generations or math.inf) * NOMINAL_GENERATION,
+            (self.time_limit or math.inf) / seconds_per_schedule,
         )

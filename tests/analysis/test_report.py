@@ -18,13 +18,13 @@ from rcpsp_lab import InputError
 from rcpsp_lab.analysis import findings, literature
 from rcpsp_lab.analysis.plots import effort, factors, rankings
 from rcpsp_lab.analysis.plots.style import Plot
+from rcpsp_lab.analysis.published import published_figures
 from rcpsp_lab.analysis.report import _parts
 from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.latex import latex
 from rcpsp_lab.analysis.tables.table import Best, Column, Table
 from rcpsp_lab.analysis.variants import Lineup
-from rcpsp_lab.data.results.limits import Limits
-from rcpsp_lab.data.results.published import published_figures
+from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.figures import COLOURS, WIDTHS, panels, printed_at, render
 from rcpsp_lab.support.statistics import rank
 
@@ -54,7 +54,7 @@ def test_nothing_is_read_off_a_released_run_of_the_windowed_decoder():
     old = run(f"{J60} decoder=windowed", 120)
     old.tags["uses_budget"] = "False"
     old.params["decoder._target_"] = "rcpsp_lab.search.windowed.Windowed"
-    assert list(grouped(old)[0].by_budget) == [Limits(5000)]
+    assert list(grouped(old)[0].by_budget) == [Budget(5000)]
 
 
 def test_the_overview_has_methods_by_set_and_budget_with_published_rows_apart():
@@ -143,7 +143,7 @@ def test_methods_are_chosen_renamed_and_given_a_baseline():
 
 
 def contrasts(found):
-    return {(e.key, e.contrast): e.test.difference for e in found if e.budget != Limits(1000)}
+    return {(e.key, e.contrast): e.test.difference for e in found if e.budget != Budget(1000)}
 
 
 def test_effects_come_from_runs_that_differ_in_one_key():
@@ -293,7 +293,7 @@ def test_methods_are_labelled_by_what_differs_and_two_keys_get_a_table():
 def test_a_chosen_budget_leads_even_if_it_is_read_off_the_traces():
     runs = run(J60, 120), run(f"{J60} algorithm=tabu", 130)
     assert "at 5,000 schedules" in findings.findings(grouped(*runs))[0]
-    assert "at 2,000 schedules" in findings.findings(grouped(*runs, budget=Limits(2000)))[0]
+    assert "at 2,000 schedules" in findings.findings(grouped(*runs, budget=Budget(2000)))[0]
 
 
 def test_columns_of_numbers_hold_only_numbers():
@@ -318,7 +318,7 @@ def test_the_ranks_say_why_they_contradict_the_means():
 def test_convergence_does_not_join_limits_in_seconds_with_limits_in_schedules():
     budgets = "schedules=2000", "schedules=5000", "seconds=1"
     runs = [run(f"dataset=j60 algorithm=bpga budget.{each}", 120) for each in budgets]
-    (group,) = grouped(*runs, budget=Limits(5000))
+    (group,) = grouped(*runs, budget=Budget(5000))
     (line,) = effort.convergence(group).figure.axes[0].get_lines()
     assert line.get_xdata().tolist() == [2000, 5000]
 

@@ -10,9 +10,9 @@ from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.factors import families_of, in_order
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.labels import varying_keys
+from rcpsp_lab.analysis.published import Published
 from rcpsp_lab.analysis.ranking import Ranking
 from rcpsp_lab.analysis.tables.table import Best, Column, Spelt, Table
-from rcpsp_lab.data.results.published import Published
 from rcpsp_lab.lab.running.results import is_best_known
 from rcpsp_lab.support.text import listed
 

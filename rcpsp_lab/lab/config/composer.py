@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rcpsp_lab.lab.config.applying import UnknownKey, check_keys, resolved, unknown_key
 from rcpsp_lab.lab.config.groups import (
     CLASS_SECTIONS,
     DEFAULT_MODES,
@@ -22,7 +23,6 @@ from rcpsp_lab.lab.config.schema import Config, settings_of
 from rcpsp_lab.lab.config.sources import section_of, unusual_parameters
 from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
-from rcpsp_lab.lab.config.values import UnknownKey, check_keys, resolved, unknown_key
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, suggest, warn
 from rcpsp_lab.support.user_code import is_user_code

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from rcpsp_lab.data.formats.capacities import read_flag
 from rcpsp_lab.data.formats.omissions import read_kinds
@@ -125,10 +125,18 @@ class TuningSettings(_Section):
     space: Text | None
 
 
+def _require_limit(budget: Budget) -> Budget:
+    if not budget.given:
+        raise ValueError(
+            "set budget.schedules, budget.generations, budget.seconds or budget.cpu_seconds"
+        )
+    return budget
+
+
 class Settings(_Section):
     """All but the solver."""
 
-    budget: Budget
+    budget: Annotated[Budget, AfterValidator(_require_limit)]
     dataset: DatasetSettings
     seed: Annotated[int, Field(ge=0, lt=2**62)]
     repeats: Annotated[int, Field(ge=1, le=100_000)]

@@ -7,9 +7,9 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.tracking.run import override_keys
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page, is_our_run
+from rcpsp_lab.search.budget import UNITS, Budget
 from rcpsp_lab.support.errors import warn
 
 VIEW = "rcpsp-lab"
@@ -56,7 +56,7 @@ def _rows_like(run: Any) -> tuple[str, str]:
         return "Studies", "tags.kind = 'tuning'"
     if tags["kind"] == "learning":
         return "Learned rules", "tags.kind = 'learning'"
-    limits = {unit: params.get(f"budget.{unit}") for unit in Limits._fields}
+    limits = {unit: params.get(f"budget.{unit}") for unit in UNITS}
     tests = ["tags.kind = 'run'", f"tags.data_digest = '{tags['data_digest']}'"]
     tests += [
         f"params.`budget.{unit}` " + (f"= '{amount}'" if amount else "IS NULL")
@@ -66,7 +66,7 @@ def _rows_like(run: Any) -> tuple[str, str]:
     if digest:
         name += f" under {tags['objective'][:100]}"
     tests.append(f"tags.objective_digest {f'= {digest!r}' if digest else 'IS NULL'}")
-    budget = Limits(*(float(amount) if amount else None for amount in limits.values()))
+    budget = Budget(**{unit: amount for unit, amount in limits.items() if amount})
     return f"{name} at {budget}", " and ".join(tests)
 
 

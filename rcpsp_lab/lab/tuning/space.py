@@ -18,12 +18,12 @@ from optuna.distributions import (
 from optuna.trial import FrozenTrial, TrialState
 from pydantic import BaseModel, ConfigDict, RootModel, model_validator
 
+from rcpsp_lab.lab.config.applying import UnknownKey
 from rcpsp_lab.lab.config.commands import read_yaml
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides, over
 from rcpsp_lab.lab.config.schema import Config
-from rcpsp_lab.lab.config.values import UnknownKey
 from rcpsp_lab.support.errors import InputError, at, warn
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")

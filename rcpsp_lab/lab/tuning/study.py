@@ -8,7 +8,6 @@ from optuna.trial import TrialState
 from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
-from rcpsp_lab.data.results.limits import Limits
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import section_name, spell
 from rcpsp_lab.lab.config.schema import Config
@@ -152,7 +151,7 @@ class _Tuning:
 
     def _optimize(self) -> None:
         console, total = self.runner.console, self.settings.tuning.trials
-        console.print(f"Each trial has {Limits(**self.job.config.tree['budget'])} for a task.")
+        console.print(f"Each trial has {Budget(**self.job.config.tree['budget'])} for a task.")
         if done := len(ended_trials(self.study)):
             console.print(f"Reusing {done} of {total} trials.")
         for left in reversed(range(total - done)):

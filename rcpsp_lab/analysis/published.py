@@ -5,14 +5,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.results.limits import Limits
+from rcpsp_lab.search.budget import Budget
 
 
 class Published(NamedTuple):
     method: str
     config: str  # the overrides that give this method here, if any do
     set: str
-    budget: Limits
+    budget: Budget
     reference: str  # what the deviation is from
     value: str  # mean percent, with the digits that were printed
     source: str
@@ -25,5 +25,5 @@ def published_figures() -> tuple[Published, ...]:
         rows: list[dict[str, Any]] = list(csv.DictReader(file))
     for row in rows:
         unit, amount = row["budget"].split("=")
-        row["budget"] = Limits(**{unit: float(amount)})
+        row["budget"] = Budget(**{unit: amount})
     return tuple(Published(**row) for row in rows)
