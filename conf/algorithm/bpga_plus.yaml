@@ -12,8 +12,8 @@ defaults:
   - /crossover: peak_window
   - /mutation: window_shifts
   - /replacement: diverse_ageing
+  - /modes: screened
 
-usual_modes: screened
 # These parts are made for the makespan. Under another objective it has those of another preset.
 parts_under: {pareto: nsga2, others: timing_ga}
 

@@ -1,7 +1,7 @@
 # @package _global_
-# bpga_plus_v2 hands its best schedule to CP-SAT, which may prove it optimal or improve on it.
+# bpga_plus hands its best schedule to CP-SAT, which may prove it optimal or improve on it.
 defaults:
-  - bpga_plus_v2 # so that this preset keeps its released makespans
+  - bpga_plus
   - _self_
 
 solver:

@@ -20,9 +20,9 @@ def test_cp_sat_proves_what_the_ga_alone_cannot(kind):
     assert both.schedules == 40
 
 
-def test_its_first_half_is_bpga_plus_v2():
+def test_its_first_half_is_bpga_plus():
     instance = generate(120, 4, 1.5, 1.0, 0.2)
-    alone = solve(instance, "bpga_plus_v2", ["budget.schedules=500"])
+    alone = solve(instance, "bpga_plus", ["budget.schedules=500"])
     one_seed = "workers=1"  # more would race other seeds, and give the winner's trace
     both = solve(
         instance, "bpga_plus_cpsat", ["solver.schedules=500", "budget.seconds=2", one_seed]

@@ -198,13 +198,12 @@ def test_screening_choices_by_their_bound_gives_shorter_schedules():
 
 @pytest.mark.parametrize(
     ("defaults", "expected"),
-    [("bpga_plus", PricedRepair(tries=4)), ("bpga_plus, /modes: random", RandomRepair())],
+    [("bpga_plus", PricedRepair(tries=4)), ("bpga_plus, override /modes: random", RandomRepair())],
 )
 def test_a_preset_on_bpga_plus_is_screened_unless_it_names_its_modes(defaults, expected):
     Path("mine/algorithm").mkdir(parents=True)
     Path("mine/algorithm/own.yaml").write_text(f"# @package _global_\ndefaults: [{defaults}]\n")
     assert Composer(Options(["mine"])).compose({"algorithm": "own"}).solver.modes == expected
-    assert "modes" not in compose("algorithm=bpga_plus_cpsat").tree
 
 
 def test_a_stored_configuration_without_modes_means_the_priced_option():

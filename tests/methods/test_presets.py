@@ -13,28 +13,7 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
 # Each of these is a variant of another preset.
-VARIANTS = {"am2", "bpga_plus_v1", "bpga_plus_v2", "cfa1", "cfau", "gaps_2003", "sampling_random"}
-ALIKE_ON_A_SMALL_PROJECT = {"then_subprojects", "two_populations_stable"}
-GOLDEN = {
-    "gaps": (1215, 102),
-    "gaps_2003": (970, 108),
-    "am1": (2919, 103),
-    "cfa": (26, 112),
-    "sampling_random": (1065, 107),
-    "cfa1": (1067, 110),
-    "cfau": (2435, 111),
-    "am2": (1035, 104),
-    "roulette_ga": (98, 105),
-    "hartmann_ga": (1725, 103),
-    "sampling_lft": (50, 106),
-    "bpga": (2868, 98),
-    "bpga_plus": (1536, 97),
-    "bpga_plus_v2": (1524, 98),
-    "bpga_plus_v1": (2394, 96),
-    "bpga_plus_v1 loop=two_populations decoder=packing selection=each_with_tournament "
-    "mutation=reactive_shifts replacement=diverse population.final_share=0.375 "
-    "population.power_law.base=42 population.power_law.schedules=0.48": (2658, 97),
-}
+VARIANTS = {"am2", "cfa1", "cfau", "gaps_2003", "sampling_random"}
 ALIKE_UNDER_THE_MAKESPAN = [
     {"makespan", "objective"},
     {"forward", "mixed"},
@@ -87,7 +66,7 @@ def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(pres
                 assert "What would fit: " in str(error)
             else:
                 pair = {option, base.choices[group]}
-                is_alike = pair == ALIKE_ON_A_SMALL_PROJECT or pair in ALIKE_UNDER_THE_MAKESPAN
+                is_alike = pair in ALIKE_UNDER_THE_MAKESPAN
                 is_alike |= preset == "sampling_lft" and group == "fitness"  # nothing is selected
                 assert (history(swapped) == usual) == is_alike, f"{group}={option} is ignored"
 
@@ -148,16 +127,6 @@ def test_the_first_limit_that_is_reached_ends_the_search():
 def test_a_search_stops_at_its_own_lower_bound():
     result = solve(generate(resource_strength=1), compose("").solver, Budget(schedules=10**6), 1)
     assert (result.makespan, result.schedules) == (result.lower_bound, 150)
-
-
-@pytest.mark.parametrize(("preset", "expected"), GOLDEN.items())
-def test_seeded_results_stay_the_same(preset, expected):
-    """The documented figures rest on these streams. If one changes on purpose, measure again."""
-    instance = generate(60, 4, 1.5, 1.0, 0.2, seed=1)
-    assert (
-        solve(instance, compose(f"algorithm={preset}").solver, Budget(schedules=3000), 1).trace[-1]
-        == expected
-    )
 
 
 @needs_public_sets

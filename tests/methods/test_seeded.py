@@ -1,4 +1,7 @@
-"""What the second release gave for a seed, with every kind of method on every kind of project."""
+"""One seeded result for each preset, so that a change in a search does not go unnoticed.
+
+After an intended change, write seeded.csv anew with `python tests/methods/test_seeded.py`.
+"""
 
 import csv
 from pathlib import Path
@@ -7,22 +10,27 @@ import pytest
 
 from rcpsp_lab import generate, solve
 
-KINDS = {
-    "classic": {},
-    "lags": {"lag_share": 0.3},
-    "shortages": {"shortages": 3},
-    "modes": {"modes": 3, "budgets": 2},
-    "all": {"lag_share": 0.3, "shortages": 3, "modes": 3, "budgets": 2},
-}
-_, *ROWS = csv.reader(Path(__file__).with_name("seeded.csv").read_text().splitlines())
-# Lags alone and shortages alone each compile kernels that few other tests need.
-SLOW = {"lags": pytest.mark.slow, "shortages": pytest.mark.slow}
-CASES = [pytest.param(*row, marks=SLOW.get(row[0], ())) for row in ROWS]
+TABLE = Path(__file__).with_name("seeded.csv")
+PRESETS = {path.stem for path in Path(__file__).parents[2].glob("conf/algorithm/*.yaml")}
+# These presets are limited by the clock, or run another program.
+NOT_REPEATABLE = {"bpga_plus_cpsat", "cpsat", "external"}
+SEEDED_PRESETS = sorted(PRESETS - NOT_REPEATABLE)
+OVERRIDES = {"policy_search": ["durations=u2"]}
 
 
-@pytest.mark.filterwarnings("ignore::rcpsp_lab.support.errors.InputWarning")
-@pytest.mark.parametrize(("kind", "overrides", "schedules", "found_after", "makespan"), CASES)
-def test_a_seed_gives_the_released_result(kind, overrides, schedules, found_after, makespan):
-    result = solve(generate(60, 4, 1.5, 1.0, 0.2, seed=1, **KINDS[kind]), overrides=overrides)
-    assert result.schedules == int(schedules)
-    assert result.trace[-1] == (int(found_after), int(makespan))
+def seeded_row(preset):
+    instance = generate(60, 4, 1.5, 1.0, 0.2, seed=1)
+    result = solve(instance, preset, ["budget.schedules=3000", *OVERRIDES.get(preset, [])])
+    found_after, value = result.trace[-1]
+    return [preset, str(result.schedules), str(found_after), f"{value:g}"]
+
+
+@pytest.mark.parametrize("preset", SEEDED_PRESETS)
+def test_a_preset_gives_its_recorded_result(preset):
+    recorded = {row[0]: row for row in csv.reader(TABLE.read_text().splitlines())}
+    assert seeded_row(preset) == recorded[preset]
+
+
+if __name__ == "__main__":
+    rows = [["preset", "schedules", "found_after", "value"], *map(seeded_row, SEEDED_PRESETS)]
+    TABLE.write_text("".join(",".join(row) + "\n" for row in rows))

@@ -50,7 +50,7 @@ def test_every_method_works_under_every_objective(algorithm, name):
 @pytest.mark.parametrize("name", ["makespan", "tardiness", "npv"])
 @pytest.mark.parametrize(
     "words",
-    ["bpga", "bpga direction=backward loop=one_population", "bpga_plus_v1", "gaps improvement=fbi"],
+    ["bpga", "bpga direction=backward loop=one_population", "bpga_plus", "gaps improvement=fbi"],
 )
 def test_backward_passes_keep_release_dates_and_are_valued_at_their_true_times(words, name):
     for seed in range(6):

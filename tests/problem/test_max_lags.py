@@ -243,18 +243,12 @@ def test_progen_max_files(name, end):
     assert (result.makespan, start["2"] - start["1"], start["0"]) == (7, 3, 0)
 
 
-@pytest.mark.parametrize(
-    ("preset", "strength", "seed"), [("bpga_plus_v2", 0.1, 125), ("bpga_plus", 0.25, 127)]
-)
-def test_a_schedule_is_found_where_many_activities_share_cycles(
-    monkeypatch, preset, strength, seed
-):
-    """Either preset solves the first with only one seed in four, so it needs a fixed stream."""
+def test_a_schedule_is_found_where_many_activities_share_cycles(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     from max_lags import with_max_lags
 
-    instance = with_max_lags(generate(500, 4, 1.8, 0.5, strength, seed), 0.2, seed)
-    assert lab.check(lab.solve(instance, preset, ["budget.schedules=5000"]).schedule) == []
+    instance = with_max_lags(generate(500, 4, 1.8, 0.5, 0.25, 127), 0.2, 127)
+    assert lab.check(lab.solve(instance, "bpga_plus", ["budget.schedules=5000"]).schedule) == []
 
 
 def test_a_large_project_is_refused():

@@ -25,9 +25,6 @@ GROUPS = (*PART_GROUPS, *OTHER_GROUPS, "experiment")
 KEYS_OF_EVERY_SET = ("sample", "best_known", "open", "seed")  # whether or not its file says so
 PARTS_UNDER = "parts_under"  # in a preset: by objective, another preset whose parts it then takes
 DEFAULT_MODES = "priced"  # for a GA whose preset names no option of that group
-# In a preset: its own default there. Unlike an entry of `defaults`, this leaves the group open to
-# the presets that users have built on it.
-USUAL_MODES = "usual_modes"
 
 OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name
 

@@ -1,6 +1,6 @@
 """How the choice of an objective shapes the rest of a configuration."""
 
-from rcpsp_lab.lab.config.groups import PART_GROUPS, PARTS_UNDER, USUAL_MODES, kind_of
+from rcpsp_lab.lab.config.groups import PART_GROUPS, PARTS_UNDER, kind_of
 from rcpsp_lab.lab.config.options import Loaded, Options
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.objectives.pareto import require_names
@@ -9,10 +9,8 @@ from rcpsp_lab.support.errors import InputError
 
 def suited_to(objective: Tree, loaded: Loaded, options: Options) -> Loaded:
     """A preset with the parts that it has under this objective, which is then also its fitness."""
-    tree, choices = without(loaded.tree, PARTS_UNDER, USUAL_MODES), loaded.choices
+    tree, choices = without(loaded.tree, PARTS_UNDER), loaded.choices
     if (kind := kind_of(objective)) == "makespan":
-        if "modes" not in tree and (name := loaded.tree.get(USUAL_MODES)):
-            tree, choices = tree | options.option("modes", name), choices | {"modes": name}
         return Loaded(tree, choices)
     if name := (loaded.tree.get(PARTS_UNDER) or {}).get(kind):
         other = options.preset(name)

@@ -20,7 +20,6 @@ from rcpsp_lab.lab.config.groups import (
     GROUPS,
     METHOD_SECTIONS,
     PARTS_UNDER,
-    USUAL_MODES,
     built_in_files,
     bundled,
     files_in,
@@ -92,7 +91,7 @@ class Options:
         if "algorithm" in loaded.tree:
             raise InputError(f"{path}: a preset must begin with the line # @package _global_")
         usual = (
-            {*self.preset().tree, *METHOD_SECTIONS, PARTS_UNDER, USUAL_MODES}
+            {*self.preset().tree, *METHOD_SECTIONS, PARTS_UNDER}
             if self._is_own("algorithm", path.stem)
             else loaded.tree
         )

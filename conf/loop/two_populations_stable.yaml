@@ -1,2 +1,0 @@
-_target_: rcpsp_lab.methods.genetic.loops.TwoPopulations
-stable_ties: true
