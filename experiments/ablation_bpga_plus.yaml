@@ -1,4 +1,4 @@
-# bpga_plus, and bpga_plus with each of its changes taken out, on its tuning instances.
+# Runs bpga_plus with each of its additions to bpga taken out, on the instances it was tuned on.
 common: algorithm=bpga_plus dataset=j120 dataset.every=5 budget.schedules=1000,5000 repeats=6
 sweeps:
   - ""
@@ -9,9 +9,9 @@ sweeps:
   - fitness=makespan
   - crossover.tries=1
   - replacement.fading=1
-  - population.final_share=1 population.power_law.base=18 # constant, at the same mean size
+  - population.final_share=1 population.power_law.base=18 # a constant size with the same mean
   - decoder.share=0
-  - decoder.easing=0 decoder.share=0.5 # constant, at the same mean share
+  - decoder.easing=0 decoder.share=0.5 # a constant share with the same mean
   - decoder.resume=false
   - decoder.abandon=false
   - decoder.trust=0

@@ -1,4 +1,5 @@
-# bpga_plus with each part of its mode handling taken out, on its tuning instances.
+# Runs bpga_plus with each component of its mode handling taken out, on the instances it was tuned
+# on.
 common: algorithm=bpga_plus dataset=mmlib50 dataset.every=7 budget.schedules=1000,5000 repeats=3
 sweeps:
   - ""

@@ -1,5 +1,5 @@
-# The pilot grid of Mendes, Gonçalves and Resende 2009, section 4.1: 144 configurations.
-# The paper names neither the instances nor the budget.
+# Runs the 144 configurations of the pilot study in section 4.1 of Mendes, Gonçalves and Resende
+# 2009. The paper names neither the instances nor the budget.
 common: algorithm=gaps dataset=j60 dataset.every=10 budget.schedules=5000
 sweeps:
   - >

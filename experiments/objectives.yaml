@@ -1,4 +1,4 @@
-# The presets under each objective, on balanced samples with drawn due dates and cash flows.
+# Runs the presets under each objective, on balanced samples with random due dates and cash flows.
 common: dataset=j30,j120 dataset.sample=24 budget.schedules=5000
 sweeps:
   - objective=tardiness,earliness_tardiness,npv,levelling algorithm=bpga_plus,bpga,gaps,hartmann_ga,annealing,tabu,sampling

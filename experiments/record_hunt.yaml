@@ -1,5 +1,5 @@
-# Long runs of bpga_plus on the instances that are not yet solved. Give the newest list of bounds
-# that you have as dataset.best_known, and another seed for each new hunt.
+# Makes long runs of bpga_plus on the instances whose optimum is not known. Give your newest list of
+# bounds as dataset.best_known, and another seed for each new hunt.
 common: algorithm=bpga_plus dataset.open=true
 sweeps:
   - dataset=j60,j90,j120 budget.schedules=500000

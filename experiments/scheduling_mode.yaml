@@ -1,4 +1,5 @@
-# Can, Ferland and Anh 2004: five GAs under the three stopping rules of its Table 1, 20 runs each.
+# Runs the five GAs of Can, Ferland and Anh 2004 under the three stopping rules of its Table 1, with
+# 20 seeds each.
 common: algorithm=cfa,am1,am2,cfa1,cfau dataset=j30,j60,j120 repeats=20
 sweeps:
   - budget.generations=20 population.size=50 crossover.rate=0.8 mutation.rate=0.05

@@ -1,4 +1,4 @@
-# Policies under the five distributions of the literature, at its two budgets.
+# Compares policies under the five duration distributions and the two budgets of the literature.
 common: dataset=j120 durations=u1,u2,exp,b1,b2 budget.schedules=5000
 sweeps:
   - algorithm=priority_rule rule=lft,learned

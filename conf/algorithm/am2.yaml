@@ -1,5 +1,7 @@
 # @package _global_
-# Alcaraz and Maroto 2001, as Can, Ferland and Anh 2004 ran it under their middle stopping rule
+# The activity-list GA of Alcaraz and Maroto 2001 with two-point crossover, as Can, Ferland and Anh
+# 2004 ran it. The population and the budget are those of the second of that paper's three stopping
+# rules.
 defaults:
   - /loop: one_population
   - /encoding: activity_list

@@ -1,8 +1,8 @@
 # @package _global_
-# Simulated annealing on activity lists
+# Simulated annealing on activity lists, decoded by the serial schedule generation scheme (SGS).
 solver:
   _target_: rcpsp_lab.methods.annealing.Annealing
-  temperature: 0.3 # mean durations
+  temperature: 0.3 # the initial temperature, in mean durations
   final_share: 0.05
 budget:
   schedules: 5000

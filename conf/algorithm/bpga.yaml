@@ -1,5 +1,5 @@
 # @package _global_
-# Debels and Vanhoucke 2005
+# The bi-population GA of Debels and Vanhoucke 2005.
 defaults:
   - /loop: two_populations
   - /encoding: activity_list
@@ -14,7 +14,7 @@ defaults:
   - /replacement: slots
 
 population:
-  table: # activities, then schedules
+  table: # the size by number of activities, and then by number of schedules
     30: {1000: 55, 5000: 112, 50000: 416}
     60: {1000: 30, 5000: 71, 50000: 390}
     120: {1000: 20, 5000: 60, 50000: 290}

@@ -1,5 +1,6 @@
 # @package _global_
-# This project's own, grown from bpga. The default of `solve`.
+# This project's extension of bpga, and the default of `solve`. docs/algorithms.md lists what it
+# adds.
 defaults:
   - /loop: then_subprojects
   - /encoding: activity_list

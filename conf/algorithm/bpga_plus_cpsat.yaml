@@ -1,12 +1,12 @@
 # @package _global_
-# bpga_plus hands its best schedule to CP-SAT, which may prove it optimal or improve on it.
+# Runs bpga_plus and gives its best schedule to CP-SAT, which may prove it optimal or improve it.
 defaults:
   - bpga_plus
   - _self_
 
 solver:
   _target_: rcpsp_lab.methods.hybrid.GeneticThenCpSat
-  schedules: 20000 # of the GA, which also stops at half of the time
+  schedules: 20000 # the budget of the GA, which also stops after half of the time
   threads: 1
 budget:
   schedules: null

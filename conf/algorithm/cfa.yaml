@@ -1,5 +1,7 @@
 # @package _global_
-# Can, Ferland and Anh 2004, under their middle stopping rule
+# The priority-value GA of Can, Ferland and Anh 2004, with forward scheduling and one-point
+# crossover. The population and the budget are those of the second of that paper's three stopping
+# rules.
 defaults:
   - /loop: one_population
   - /encoding: priority_values

@@ -1,5 +1,5 @@
 # @package _global_
-# OR-Tools CP-SAT. It has no parts to swap, and takes only a budget in seconds.
+# The exact solver CP-SAT of OR-Tools. It has no parts to swap, and takes only a budget in seconds.
 solver:
   _target_: rcpsp_lab.methods.cpsat.CpSat
   threads: 1

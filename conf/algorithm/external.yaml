@@ -1,5 +1,5 @@
 # @package _global_
-# Another program. The command may hold {instance}, {schedules}, {seconds} and {seed}.
+# Runs another program. Its command may hold {instance}, {schedules}, {seconds} and {seed}.
 solver:
   _target_: rcpsp_lab.methods.external.method.External
   command: null

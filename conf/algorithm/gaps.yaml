@@ -1,5 +1,5 @@
 # @package _global_
-# Mendes, Gonçalves and Resende 2009
+# GAPS, the random-key GA with parameterized active schedules of Mendes, Gonçalves and Resende 2009.
 defaults:
   - /loop: one_population
   - /encoding: step_delay_keys

@@ -1,5 +1,5 @@
 # @package _global_
-# Mendes and Gonçalves 2003
+# The earlier form of GAPS, by Mendes and Gonçalves 2003.
 defaults:
   - /loop: one_population
   - /encoding: activity_delay_keys

@@ -1,5 +1,6 @@
 # @package _global_
-# Hartmann 1998. The population is 40 at 1,000 schedules and grows with their square root.
+# The activity-list GA of Hartmann 1998. The population is 40 at 1,000 schedules, and grows with the
+# square root of the budget.
 defaults:
   - /loop: one_population
   - /encoding: activity_list

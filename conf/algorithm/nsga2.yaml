@@ -1,5 +1,5 @@
 # @package _global_
-# NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002), on the parts that search the timing
+# NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002), with the operators of timing_ga.
 defaults:
   - timing_ga
   - override /improvement: none

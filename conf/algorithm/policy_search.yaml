@@ -1,5 +1,6 @@
 # @package _global_
-# Under uncertain durations: a rule, with an offset of its own for each activity
+# Searches for a policy under uncertain durations, by adding an offset for each activity to the
+# priorities of a rule.
 defaults:
   - /rule: learned
   - /decoder: parallel

@@ -1,5 +1,5 @@
 # @package _global_
-# One pass by a rule. It then ends, whatever is left of the budget.
+# Makes a single pass with a priority rule, and then stops, whatever is left of the budget.
 defaults:
   - /rule: lft
   - /decoder: parallel

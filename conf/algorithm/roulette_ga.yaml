@@ -1,5 +1,5 @@
 # @package _global_
-# Wang 2016
+# The random-key GA with roulette-wheel selection of Wang 2016.
 defaults:
   - /loop: one_population
   - /encoding: random_keys

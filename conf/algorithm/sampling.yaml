@@ -1,5 +1,5 @@
 # @package _global_
-# Regret-biased sampling by any rule (Kolisch 1996)
+# Regret-based biased random sampling with any priority rule (Kolisch 1996).
 defaults:
   - /rule: lft
   - /decoder: parallel

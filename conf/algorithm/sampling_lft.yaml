@@ -1,5 +1,6 @@
 # @package _global_
-# Regret-biased sampling on latest finish times (Kolisch 1996). The population is only a batch size.
+# Regret-based biased random sampling on latest finish times (Kolisch 1996), built from the parts of
+# a GA. The population is only a batch size.
 defaults:
   - /loop: one_population
   - /encoding: activity_list

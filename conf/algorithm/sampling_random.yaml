@@ -1,5 +1,5 @@
 # @package _global_
-# Random sampling (Kolisch 1995). The population is only a batch size.
+# Random sampling (Kolisch 1995), built from the parts of a GA. The population is only a batch size.
 defaults:
   - /loop: one_population
   - /encoding: activity_list

@@ -1,5 +1,5 @@
 # @package _global_
-# Tabu search on activity lists
+# Tabu search on activity lists, decoded by the serial schedule generation scheme (SGS).
 solver:
   _target_: rcpsp_lab.methods.tabu.Tabu
   neighbours: 6

@@ -1,5 +1,6 @@
 # @package _global_
-# This project's own, for objectives under which waiting can pay. An individual is a schedule.
+# This project's GA for non-regular objectives, under which it can pay to delay an activity. Its
+# genes are start times.
 defaults:
   - /loop: one_population
   - /encoding: start_times

@@ -1,3 +1,4 @@
+# Parameterized uniform crossover in which each pair has two complementary children (Wang 2016).
 _target_: rcpsp_lab.methods.genetic.parts.crossover.genewise.ParameterizedUniform
 cprob: 0.7
 rate: 0.8

@@ -1,3 +1,4 @@
+# Each gene comes from the first parent with probability cprob (Spears and De Jong 1991).
 _target_: rcpsp_lab.methods.genetic.parts.crossover.genewise.ParameterizedUniform
 cprob: 0.7
 rate: 1.0

@@ -1,15 +1,16 @@
+# Instances are read from the user's files.
 name: files
 path: null # a file, a folder, a zip or a pattern
 every: 1
 best_known: null # a PSPLIB list, or a table with the columns instance and best_known
-encoding: null # of text files, where detection goes wrong
-# For task tables and plans, as the flags of `solve`.
+encoding: null # the encoding of text files, if it is detected wrongly
+# The keys below apply to task tables and plans, and mean the same as the flags of `solve`.
 columns: null # as in {Needs: predecessors}
 capacities: null # as in {Crane: 2}, {Crane: unlimited} or {"*": fit}
 units: null # as in {day: 8h}
 outline: false
 start: null # the first day, as in 2027-03-01
-workweek: null # mon-fri
+workweek: null # the working days, as in mon-fri
 holidays: null # a file with a date on each line
-ignore: null # what to drop from them, as in [progress, calendars]
+ignore: null # what to drop from the file, as in [progress, calendars]
 project: null # one of several projects in a file

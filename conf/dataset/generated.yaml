@@ -1,2 +1,3 @@
+# Generated instances, which need no download.
 name: generated
 every: 1

@@ -1,2 +1,3 @@
+# PSPLIB's single-mode instances with 120 activities.
 name: j120
 every: 1

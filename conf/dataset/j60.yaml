@@ -1,2 +1,3 @@
+# PSPLIB's single-mode instances with 60 activities.
 name: j60
 every: 1

@@ -1,2 +1,3 @@
+# PSPLIB's single-mode instances with 90 activities.
 name: j90
 every: 1

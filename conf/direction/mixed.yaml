@@ -1,3 +1,4 @@
+# Under a non-regular objective, a random share of the children is decoded backward.
 _target_: rcpsp_lab.methods.genetic.parts.directions.Mixed
 backward: 0.25
-backward_otherwise: 0.5 # if the objective knows no best time for an activity
+backward_otherwise: 0.5 # the share if the objective has no ideal finish time for each activity

@@ -1,1 +1,2 @@
+# Every duration is as planned.
 _target_: rcpsp_lab.uncertainty.distributions.Fixed

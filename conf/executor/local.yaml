@@ -1,1 +1,2 @@
+# Runs the tasks on this machine.
 kind: local

@@ -1,2 +1,3 @@
+# Replaces a share of the children by new individuals (Bean 1994).
 _target_: rcpsp_lab.methods.genetic.parts.mutation.Mutants
 share: 0.05

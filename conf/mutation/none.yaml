@@ -1,1 +1,2 @@
+# Children are not mutated.
 _target_: rcpsp_lab.methods.genetic.parts.mutation.NoMutation

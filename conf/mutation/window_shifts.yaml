@@ -1,3 +1,5 @@
+# A child that is close to its first parent gets a few precedence-feasible shifts where the two
+# differ.
 _target_: rcpsp_lab.methods.genetic.parts.windowed.WindowShifts
 threshold: 1.5
 shifts: 3

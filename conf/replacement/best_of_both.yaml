@@ -1,1 +1,2 @@
+# The best of parents and children survive (Hartmann 1998).
 _target_: rcpsp_lab.methods.genetic.parts.replacement.BestOfBoth

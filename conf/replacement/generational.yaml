@@ -1,1 +1,2 @@
+# The children replace the parents.
 _target_: rcpsp_lab.methods.genetic.parts.replacement.Generational

@@ -1,2 +1,3 @@
+# Each individual mates with the most distant of a few random ones, measured by start times.
 _target_: rcpsp_lab.methods.genetic.parts.selection.EachWithDistant
 entrants: 2

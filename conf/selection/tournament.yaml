@@ -1,2 +1,3 @@
+# Each parent is the best of a few random individuals.
 _target_: rcpsp_lab.methods.genetic.parts.selection.Tournament
 entrants: 2
