@@ -20,9 +20,10 @@ from rcpsp_lab.analysis.variants import Lineup
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
 from rcpsp_lab.support.errors import InputError, warn
+from rcpsp_lab.support.escaping import slug
 from rcpsp_lab.support.figures import printed_at, render
 from rcpsp_lab.support.files import OutputFolder
-from rcpsp_lab.support.text import listed, slug
+from rcpsp_lab.support.text import listed
 from rcpsp_lab.support.versions import FORMAT
 
 PAGE = "index.html"

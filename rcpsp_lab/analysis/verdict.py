@@ -15,9 +15,10 @@ from rcpsp_lab.lab.running.sweeps import VERDICT, Ended
 from rcpsp_lab.lab.tracking import descriptions
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.support.errors import warn
+from rcpsp_lab.support.escaping import markdown_text, slug
 from rcpsp_lab.support.figures import printed_at, render
 from rcpsp_lab.support.files import OutputFolder
-from rcpsp_lab.support.text import listed, markdown_text, slug
+from rcpsp_lab.support.text import listed
 
 
 class Verdict(NamedTuple):

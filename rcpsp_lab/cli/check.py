@@ -17,7 +17,7 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import check
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.terminal import printable
-from rcpsp_lab.support.text import spelt
+from rcpsp_lab.support.text import format_number
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -67,6 +67,6 @@ def _values(objective: Objective, project: Project, found: Claimed) -> tuple[str
     values = {each.name: each.value_of(project, [found.schedule]) for each in parts}
     true, claimed = values.get(str(found.objective)), found.value
     if true is not None and claimed is not None and not math.isclose(true, claimed, rel_tol=1e-6):
-        return "", [f"the value is {spelt(true)}, but is given as {spelt(claimed)}"]
-    text = ", ".join(f"{spelt(value)} by {name}" for name, value in values.items())
+        return "", [f"the value is {format_number(true)}, but is given as {format_number(claimed)}"]
+    text = ", ".join(f"{format_number(value)} by {name}" for name, value in values.items())
     return f" Value {text}.", []

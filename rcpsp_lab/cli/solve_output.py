@@ -11,7 +11,7 @@ from rcpsp_lab.data.results.schedules import (
 )
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.terminal import printable, show_table
-from rcpsp_lab.support.text import spelt
+from rcpsp_lab.support.text import format_number
 
 
 def record(result: Result, seed: int) -> str:
@@ -60,7 +60,9 @@ def show(result: Result, quantile: float | None) -> None:
     print(printable("\n".join(lines)), end="\n\n")
     if result.front:
         names = list(result.front[0].values)
-        show_table(names, [list(map(spelt, each.values.values())) for each in result.front], 0)
+        show_table(
+            names, [list(map(format_number, each.values.values())) for each in result.front], 0
+        )
         print(printable(f"\nThe best by {names[0]}, with --out for them all:\n"))
     more: dict[str, Mapping[str, object]] = {}
     if result.outlook:
@@ -93,11 +95,13 @@ def _headlines(result: Result) -> list[str]:
             f"Gap to the bound: {excess} ({result.gap:.1f}%)",
         ]
     elif result.front:
-        point = ", ".join(f"{name} {spelt(each)}" for name, each in result.reference_point.items())
-        lines = [f"Hypervolume: {spelt(result.value)}", f"Reference point: {point}"]
+        point = ", ".join(
+            f"{name} {format_number(each)}" for name, each in result.reference_point.items()
+        )
+        lines = [f"Hypervolume: {format_number(result.value)}", f"Reference point: {point}"]
     else:
-        lines = [f"Value by {result.objective}: {spelt(result.value)}{optimal}"]
-        lines += [] if result.bound is None else [f"Bound: {spelt(result.bound)}"]
+        lines = [f"Value by {result.objective}: {format_number(result.value)}{optimal}"]
+        lines += [] if result.bound is None else [f"Bound: {format_number(result.bound)}"]
         lines += [f"Makespan: {result.makespan}"]
     if working := result.schedule.instance.working_time:
         last_day = max(last for _, last in result.schedule.dates.values())

@@ -33,7 +33,7 @@ from rcpsp_lab.methods.rules.priorities import Formula
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.support import statistics
 from rcpsp_lab.support.errors import InputError, suggest
-from rcpsp_lab.support.text import markdown_text
+from rcpsp_lab.support.escaping import markdown_text
 from rcpsp_lab.support.versions import FORMAT
 
 SECTIONS = ("dataset", *PROBLEM_GROUPS, "decoder", "seed", "workers", "tracking", "output_dir")

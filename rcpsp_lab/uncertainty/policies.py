@@ -24,9 +24,9 @@ from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schemes.readiness import new_readiness, respect_precedence
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
-from rcpsp_lab.support.text import decode
 from rcpsp_lab.support.versions import FORMAT, check_format
 
 NO_FORMULA = "0"

@@ -16,7 +16,7 @@ from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, check, resource_load
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.figures import plain, render, tidy
-from rcpsp_lab.support.text import spelt
+from rcpsp_lab.support.text import format_number
 
 LABELLED_ROWS = 320  # with more activities, only some rows get a label
 FEW_ROWS = 35  # up to so many get large labels
@@ -67,7 +67,7 @@ def plot(schedule: Schedule | Result) -> Figure:
     spent = "".join(
         f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()
     )
-    value = "".join(f"{plain(name, 30)} {spelt(each)}, " for name, each in others.items())
+    value = "".join(f"{plain(name, 30)} {format_number(each)}, " for name, each in others.items())
     title = f"{plain(instance.name, 50)}: {value}makespan {schedule.makespan:,}{plain(spent, 60)}"
     column[0].set_title(title, loc="left")
     _loads(list(map(tidy, column[1 : len(column) - has_cash])), schedule.fixed)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from rcpsp_lab.analysis.tables.table import Cell, Table
-from rcpsp_lab.support.text import one_line
+from rcpsp_lab.support.escaping import one_line
 
 SPECIAL = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from rcpsp_lab.support.text import csv_text, markdown_text, one_line
+from rcpsp_lab.support.escaping import csv_text, markdown_text, one_line
 
 
 class Column(NamedTuple):

@@ -8,8 +8,8 @@ from fractions import Fraction
 from math import lcm
 from typing import Literal, NamedTuple
 
-from rcpsp_lab.data.formats.task_table.layout.cells import share
 from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.numbers import fraction_or_percentage
 from rcpsp_lab.support.shell import join_words
 
 Flag = Fraction | Literal["unlimited", "fit"]
@@ -34,7 +34,7 @@ def read_flag(name: str, value: object) -> Flag:
     if text == "fit":
         return "fit"
     try:
-        return share(text, f"the capacity of {name!r}")
+        return fraction_or_percentage(text, f"the capacity of {name!r}")
     except InputError as error:
         raise InputError(f"--capacity: {error}. It may also be unlimited or fit") from None
 

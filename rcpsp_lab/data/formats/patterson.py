@@ -11,14 +11,14 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import plain_numbers, whole_number
+from rcpsp_lab.support.numbers import integer_row, whole_number
 
 
 class Numbers:
     """A text as a stream of whole numbers."""
 
     def __init__(self, text: str) -> None:
-        self._words, self._plain = text.split(), plain_numbers(text)
+        self._words, self._plain = text.split(), integer_row(text)
         self._line_ends = list(accumulate(len(line.split()) for line in text.split("\n")))
         self._taken = 0
 

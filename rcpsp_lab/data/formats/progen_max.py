@@ -7,7 +7,7 @@ from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import whole_number
+from rcpsp_lab.support.numbers import whole_number
 
 Line = tuple[str, list[int]]  # its place and its numbers
 

@@ -9,7 +9,7 @@ from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import plain_numbers, whole_number
+from rcpsp_lab.support.numbers import integer_row, whole_number
 
 Rows = list[tuple[int, list[int]]]  # line numbers, and the numbers on those lines
 
@@ -67,7 +67,7 @@ def _require_end(lines: list[str], capacities: Rows) -> None:
 def _release_date(lines: list[str]) -> int | None:
     """Return the project's release date, unless it is 0 as in all of PSPLIB."""
     for titles, values in pairwise(lines):
-        if titles.split()[2:3] == ["rel.date"] and (numbers := plain_numbers(values)):
+        if titles.split()[2:3] == ["rel.date"] and (numbers := integer_row(values)):
             return sum(numbers[2:3]) or None
     return None
 
@@ -118,7 +118,7 @@ def _section(lines: list[str], title: str) -> Rows:
         raise InputError(f"line {len(lines)}: the file is cut short before its {title}")
     rows = []
     for number, line in enumerate(lines[first:], first + 1):
-        if numbers := plain_numbers(line):
+        if numbers := integer_row(line):
             rows.append((number, numbers))
         elif line.lstrip().startswith("*"):
             break

@@ -22,9 +22,9 @@ from rcpsp_lab.data.formats.psplib import parse_sm
 from rcpsp_lab.data.formats.task_table.reader import parse_task_table
 from rcpsp_lab.data.formats.working_time import working_time_of
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.encodings import decode, peek
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes
-from rcpsp_lab.support.text import decode, peek
 
 Parser = Callable[[str, str], Instance]
 

@@ -10,8 +10,10 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.workbooks import NumberCell, worksheets
+from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, suggest
-from rcpsp_lab.support.text import decode, listed, unguard
+from rcpsp_lab.support.escaping import unescape_cell
+from rcpsp_lab.support.text import listed
 
 DELIMITERS = ",;\t|"
 
@@ -63,7 +65,7 @@ def _clean(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell))
     spaced = cell.replace("\xa0", " ")
-    text = unguard(spaced.strip())
+    text = unescape_cell(spaced.strip())
     if not (text and spaced.startswith("  ")):
         return text
     indented = Indented(text)

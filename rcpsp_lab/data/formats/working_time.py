@@ -17,9 +17,9 @@ from rcpsp_lab.data.formats.dates import (
 from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.time_units import SECONDS
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
+from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
-from rcpsp_lab.support.text import decode
 
 SERIAL_ZERO = date(1899, 12, 30)
 

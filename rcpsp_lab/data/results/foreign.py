@@ -11,8 +11,9 @@ from rcpsp_lab.data.results.schedules import json_records, schedule_in
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at, suggest, warn
-from rcpsp_lab.support.text import decode, signed_number, whole_number
+from rcpsp_lab.support.numbers import signed_number, whole_number
 from rcpsp_lab.support.versions import check_format
 
 MEANINGS = ("instance", "makespan", "value", "seed", "schedules")

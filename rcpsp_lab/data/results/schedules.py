@@ -14,9 +14,11 @@ from rcpsp_lab.data.results.dated import Dates, false_dates, with_starts_on
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.escaping import csv_text
 from rcpsp_lab.support.files import read_bytes
-from rcpsp_lab.support.text import csv_text, decode, signed_number, whole_number
+from rcpsp_lab.support.numbers import signed_number, whole_number
 from rcpsp_lab.support.versions import FORMAT
 
 NOT_SPACE = re.compile(r"\S")

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.reading import without_suffix
 from rcpsp_lab.data.formats.sheets import read_sheet
+from rcpsp_lab.support.encodings import decode, peek
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
-from rcpsp_lab.support.text import decode, peek, whole_number
+from rcpsp_lab.support.numbers import whole_number
 
 MEANINGS = {
     **dict.fromkeys(("instance", "problem", "ref1"), "instance"),

@@ -13,9 +13,10 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.plans.reader import is_plan
 from rcpsp_lab.data.formats.reading import SUFFIXES, parse_instance, recognised
 from rcpsp_lab.data.sets.best_known import is_psplib_list
+from rcpsp_lab.support.encodings import PEEK_BYTES
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import check_bytes, read_bytes
-from rcpsp_lab.support.text import PEEK_BYTES, natural_key
+from rcpsp_lab.support.text import natural_key
 
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_FILES = 100_000

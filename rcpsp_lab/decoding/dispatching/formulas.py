@@ -15,7 +15,7 @@ from rcpsp_lab.decoding.dispatching.features import DYNAMIC, FEATURES
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.simd import FEW, differences, products, sums
 from rcpsp_lab.support.errors import InputError, suggest
-from rcpsp_lab.support.text import one_line
+from rcpsp_lab.support.escaping import one_line
 
 LONGEST = 5000  # characters
 DEEPEST = 150

@@ -25,10 +25,10 @@ from rcpsp_lab.lab.config.overrides import (
 from rcpsp_lab.lab.config.schema import Config, Model
 from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth, flatten
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at, suggest
 from rcpsp_lab.support.files import read_bytes
 from rcpsp_lab.support.shell import split_words
-from rcpsp_lab.support.text import decode
 
 NAMED_BY = {"dataset": "name", "executor": "kind"}  # the key that says which option a section is
 DEFAULT_ALGORITHM = "bpga_plus"

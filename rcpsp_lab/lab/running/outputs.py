@@ -16,8 +16,8 @@ from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, changes_in
 from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit, library_versions
 from rcpsp_lab.support import figures
+from rcpsp_lab.support.escaping import csv_text
 from rcpsp_lab.support.files import Files
-from rcpsp_lab.support.text import csv_text
 from rcpsp_lab.support.versions import FORMAT
 
 MAX_FRONTS = 6

@@ -16,7 +16,7 @@ from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_st
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.curves import STEPS
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import unguard
+from rcpsp_lab.support.escaping import unescape_cell
 from rcpsp_lab.support.versions import FORMAT, check_format
 
 COLUMNS = (
@@ -88,7 +88,7 @@ def read_table(path: Path) -> pd.DataFrame:
         try:
             table = pd.read_csv(
                 path,
-                converters={"instance": unguard, "trace": str},
+                converters={"instance": unescape_cell, "trace": str},
                 dtype={"best_known": "Int64", "seed": int, "makespan": "Int64", "format": float},
                 keep_default_na=False,  # an instance may be called NA or null
                 na_values={name: [""] for name in COLUMNS if name not in ("instance", "trace")},

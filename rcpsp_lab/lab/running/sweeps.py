@@ -14,8 +14,8 @@ from rcpsp_lab.lab.running.outputs import RUN_FILES
 from rcpsp_lab.lab.running.runner import JobResult, Runner
 from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.support.errors import InputError, RunError
+from rcpsp_lab.support.escaping import slug
 from rcpsp_lab.support.files import OutputFolder
-from rcpsp_lab.support.text import slug
 
 VERDICT = "verdict.md"
 

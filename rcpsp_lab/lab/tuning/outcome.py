@@ -9,8 +9,8 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.tracking.descriptions import as_code
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tuning.importance import Importance
+from rcpsp_lab.support.escaping import markdown_text
 from rcpsp_lab.support.statistics import Comparison, spell_p
-from rcpsp_lab.support.text import markdown_text
 
 
 @dataclass(frozen=True)

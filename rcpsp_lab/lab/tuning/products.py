@@ -14,8 +14,8 @@ from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.tuning.importance import Importance, estimates
 from rcpsp_lab.support import figures
+from rcpsp_lab.support.escaping import csv_text, slug
 from rcpsp_lab.support.files import Files
-from rcpsp_lab.support.text import csv_text, slug
 from rcpsp_lab.support.versions import FORMAT
 
 FILES = ("history.png", "importance.png", "importance.csv")

@@ -24,9 +24,9 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError, TaskError, at
+from rcpsp_lab.support.escaping import slug
 from rcpsp_lab.support.parameters import part
 from rcpsp_lab.support.shell import split_words
-from rcpsp_lab.support.text import slug
 
 PLACEHOLDERS = ("instance", "schedules", "seconds", "cpu_seconds", "seed")
 EXAMPLE = "solver.command='./rival {instance} {schedules} {seed}'"

@@ -22,8 +22,8 @@ from rcpsp_lab.data.formats.plans.model import (
 )
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime, length
+from rcpsp_lab.support.encodings import decode, peek
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import decode, peek
 
 T = TypeVar("T")
 

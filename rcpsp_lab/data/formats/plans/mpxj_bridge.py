@@ -8,8 +8,8 @@ from typing import Any
 
 from rcpsp_lab.data.formats.plans.model import Span, calendar_of
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
+from rcpsp_lab.support.encodings import decode, peek
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import decode, peek
 
 QUIET = "-Dlog4j2.loggerContextFactory=org.apache.logging.log4j.simple.SimpleLoggerContextFactory"
 

@@ -7,8 +7,8 @@ from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.plans import gantt_project, mpxj_bridge, mpxj_reader
 from rcpsp_lab.data.formats.plans.conversion import convert
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.encodings import peek
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.text import peek
 
 PLAN_SUFFIXES = (
     *(".mpp", ".mpt", ".mpx", ".mspdi"),

@@ -12,7 +12,7 @@ from rcpsp_lab.data.formats.plans.mpxj_bridge import java
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
-from rcpsp_lab.support.text import one_line
+from rcpsp_lab.support.escaping import one_line
 
 RELATIONS = {"FS": "FINISH_START", "SS": "START_START", "FF": "FINISH_FINISH", "SF": "START_FINISH"}
 

@@ -14,7 +14,7 @@ from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.notation import AMBIGUOUS
 from rcpsp_lab.problem.attributes import DEFAULTS, LARGEST, WEIGHTS, key_of
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import signed_number
+from rcpsp_lab.support.numbers import signed_number
 
 Attributes = dict[str, dict[str, float]]  # by id, and then by name
 

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.edges import NO_LAG, Edge
-from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, PROJECT_ENDS, fold
 from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
@@ -15,6 +15,7 @@ from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.problem.limits import MAX_ARCS, check_size
 from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.numbers import normalize_integer
 
 
 class _Group(NamedTuple):
@@ -37,7 +38,9 @@ def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edg
         nothing = _words_for_nothing(columns, group, resolver)
         for id_, (place, cells) in zip(ids, columns.table.tasks, strict=True):
             texts = [
-                cells[k] for k in group.members if plain_number(cells[k]).casefold() not in nothing
+                cells[k]
+                for k in group.members
+                if normalize_integer(cells[k]).casefold() not in nothing
             ]
             with at(f"{place}: activity {id_!r}"):
                 found[group.meaning] += _edges(columns, group, resolver, id_, texts, place, cells)
@@ -184,7 +187,7 @@ def _merged(one: list[Edge], other: list[Edge]) -> list[Edge]:
 def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
     tasks, tails, heads = columns.table.tasks, columns.values("from"), columns.values("to")
     for k in columns.all("link_type", "lag", "greatest_lag"):
-        if any(fold(plain_number(cell)) not in ("0", "fs") for cell in columns.table.cells(k)):
+        if any(fold(normalize_integer(cell)) not in ("0", "fs") for cell in columns.table.cells(k)):
             raise InputError(
                 f"the column {columns.name(k)!r} needs predecessors, not from and to events"
             )
@@ -192,7 +195,7 @@ def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
     for id_, (place, _), tail, head in zip(ids, tasks, tails, heads, strict=True):
         if not (tail and head):
             raise InputError(f"{place}: activity {id_!r} needs both a from and a to event")
-        arriving[plain_number(head)].append(id_)
-    check_size(arcs=sum(len(arriving[plain_number(tail)]) for tail in tails))
-    pairs = zip(ids, map(plain_number, tails), strict=True)
+        arriving[normalize_integer(head)].append(id_)
+    check_size(arcs=sum(len(arriving[normalize_integer(tail)]) for tail in tails))
+    pairs = zip(ids, map(normalize_integer, tails), strict=True)
     return [Edge(before, id_) for id_, tail in pairs for before in arriving[tail]]

@@ -13,7 +13,8 @@ from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import YES_OR_NO, fold
 from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import listed, whole_number
+from rcpsp_lab.support.numbers import whole_number
+from rcpsp_lab.support.text import listed
 
 DEEPEST = 100  # levels
 Parents = dict[str, str]  # each id's summary, if it has one

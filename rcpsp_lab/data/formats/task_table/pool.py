@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from rcpsp_lab.data.formats.capacities import Amounts, resource_key
 from rcpsp_lab.data.formats.sheets import Row, with_content
-from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_value, share
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_in
 from rcpsp_lab.data.formats.task_table.layout.words import (
@@ -18,7 +18,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
 )
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import whole_number
+from rcpsp_lab.support.numbers import fraction_or_percentage, whole_number
 
 SEPARATOR = re.compile(r"[,;\n](?![^\[(]*[\])])")  # but not within brackets
 SURNAME_FIRST = re.compile(r"[^,\n\d\[(]+, [^,\n\d\[(]+(\[.*)?")
@@ -74,7 +74,9 @@ class Pool:
                 if USED_UP_TYPES.match(fold(kind)):
                     self.used_up[name] = None
                 elif not is_blank(capacity):
-                    capacities[name] = share(capacity.split(" #")[0], f"the capacity of {name!r}")
+                    capacities[name] = fraction_or_percentage(
+                        capacity.split(" #")[0], f"the capacity of {name!r}"
+                    )
         return capacities
 
     def read_assignments(self, resolver: Resolver) -> dict[str, Amounts]:
@@ -87,7 +89,9 @@ class Pool:
                 if not (id_ := resolver.find(task)):
                     raise InputError(f"the task {task!r} is unknown, or several have that name")
                 if not is_blank(text) and (name := self._name(text)) not in self.used_up:
-                    assigned[id_][name] = share(units or "1", f"the demand for {name!r}")
+                    assigned[id_][name] = fraction_or_percentage(
+                        units or "1", f"the demand for {name!r}"
+                    )
         return assigned
 
     def _side_rows(self, which: str, *meanings: str) -> Iterator[Row]:
@@ -120,7 +124,7 @@ class Pool:
         for k in columns.all("assignments"):  # GanttProject's, as in 0:50.00;1:100.00
             for id_, percent in re.findall(r"(\d+):([\d.,]+)", cells[k]):
                 if name := self._by_id.get(id_):
-                    named[name] = share(f"{percent}%", f"{what} {name!r}")
+                    named[name] = fraction_or_percentage(f"{percent}%", f"{what} {name!r}")
         for name, k in self.titled.items():
             if not is_blank(cells[k]):
                 require_value(cells[k], name)
@@ -142,7 +146,7 @@ class Pool:
                 name = self._name(match["name"])
                 if capacity := match.groupdict().get("capacity"):
                     self.beside_demands[name] = Fraction(int(capacity))
-                yield name, share(match["amount"], f"{what} {name!r}")
+                yield name, fraction_or_percentage(match["amount"], f"{what} {name!r}")
             elif material := USED_UP.fullmatch(piece[:LONGEST_NAME]):
                 self.used_up[self._name(material[1])] = None
             elif "[" in piece:
@@ -150,7 +154,7 @@ class Pool:
                     f"{piece!r} must have just a number in its brackets, as in Crane[2]"
                 )
             else:
-                yield self._name(piece), share(usual, f"{what} {piece!r}")
+                yield self._name(piece), fraction_or_percentage(usual, f"{what} {piece!r}")
 
     def _pieces(self, cell: str) -> list[str]:
         """`Ann & Bob` are two, if either is known by itself. `R1 R2` are two, if both are."""

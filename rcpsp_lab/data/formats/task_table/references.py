@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, UNITS, fold
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.numbers import normalize_integer
 
 # An id may hold a separator, so each split is tried only when it is needed.
 SEPARATORS = (r"[;\n]", r",", r"\s*[|&/]\s*|\s+(?:and|und|et)\s+", r"\s")
@@ -41,13 +42,13 @@ class Resolver:
         known = {
             key: id_ for alias in aliases for key, id_ in alias.items() if key and not is_blank(key)
         }
-        known |= {plain_number(id_): id_ for id_ in exact} | exact
+        known |= {normalize_integer(id_): id_ for id_ in exact} | exact
         times = Counter(key.casefold() for key in known)
         unique = {key.casefold(): id_ for key, id_ in known.items() if times[key.casefold()] == 1}
         self._known, self._folded = known, unique
 
     def find(self, text: str) -> str | None:
-        found = self._known.get(text) or self._known.get(plain_number(text))
+        found = self._known.get(text) or self._known.get(normalize_integer(text))
         return found or (None if is_blank(text) else self._folded.get(text.casefold()))
 
     def count(self, texts: Iterable[str]) -> int:

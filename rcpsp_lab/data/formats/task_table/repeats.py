@@ -4,11 +4,11 @@ from collections import defaultdict
 from dataclasses import replace
 
 from rcpsp_lab.data.formats.sheets import Row
-from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, plain_number
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
 from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import whole_number
+from rcpsp_lab.support.numbers import normalize_integer, whole_number
 
 Rows = list[tuple[Row, Activity]]  # each row, as if it were an activity by itself
 
@@ -19,7 +19,7 @@ def joined(columns: Columns, rows: Rows) -> list[tuple[str, Activity]]:
     for row, activity in rows:
         by_id[activity.id].append((row, activity))
     has_modes = any(
-        not is_blank(cell) and plain_number(cell) != "1" for cell in columns.values("mode")
+        not is_blank(cell) and normalize_integer(cell) != "1" for cell in columns.values("mode")
     )
     join = _with_modes if has_modes else _with_links
     return [(own[0][0].place, join(columns, own)) for own in by_id.values()]
@@ -30,7 +30,7 @@ def _links_in(columns: Columns, row: Row) -> list[str]:
     if all(is_blank(row.cells[k]) for k in columns.all(*LINKS, "from", "to")):
         return []
     return [
-        plain_number(row.cells[k])
+        normalize_integer(row.cells[k])
         for k in columns.all(*LINKS, "from", "to", "link_type", "lag", "greatest_lag")
     ]
 

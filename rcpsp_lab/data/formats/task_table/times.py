@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.layout.cells import fraction
 from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold
 from rcpsp_lab.data.formats.time_units import SHORTEST_FIRST, Span
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.numbers import fraction
 
 AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from rcpsp_lab.data.formats.task_table.layout.notation import AMBIGUOUS
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.support.text import csv_text
+from rcpsp_lab.support.escaping import csv_text
 
 
 def format_task_table(instance: Instance) -> str:

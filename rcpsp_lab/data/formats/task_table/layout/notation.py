@@ -14,7 +14,7 @@ from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.workbooks import NumberCell
 from rcpsp_lab.problem.attributes import DEFAULTS
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.text import CURRENCY
+from rcpsp_lab.support.numbers import CURRENCY
 
 NUMERIC = ("duration", "demand", "amount", "attribute", *DEFAULTS, *DATED)
 AMBIGUOUS = re.compile(r"(?<![\d.,'’])(?<!\d\s)([1-9]\d{0,2})([.,])(\d{3})(?![\d.,]|[eE][-+]?\d)")
