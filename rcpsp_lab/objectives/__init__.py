@@ -13,12 +13,10 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.modes import Chosen
-from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scheme, Scratch
-from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.decoding.schemes.interface import Scheme
+from rcpsp_lab.decoding.schemes.single import single_pass
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.instance import Instance
@@ -180,15 +178,7 @@ def lft_schedule(project: Project) -> Schedule:
     modes = project.fitting_modes if project.modes else None
     if project.instance.infeasibility_reason:  # a demand may be above its capacity
         return project.schedule(project.earliest_start, modes)
-    return project.schedule(_lft_pass(project, SERIAL).start[0], modes)
-
-
-def _lft_pass(project: Project, scheme: Scheme) -> Passes:
-    lists = project.latest_finish.argsort(kind="stable").astype(ACTIVITY)[None]
-    chosen = None
-    if project.modes:
-        chosen = Chosen(project.mode_table, project.fitting_modes[None].copy())
-    return scheme.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, 2**40))
+    return project.schedule(single_pass(project, project.latest_finish).start[0], modes)
 
 
 def usual_deadline(project: Project) -> int:
@@ -199,6 +189,7 @@ def usual_deadline(project: Project) -> int:
         return lft_schedule(project).makespan * 11 // 10
     if not project.modes:
         with suppress(NoScheduleError):
-            makespan = int(_lft_pass(project, UnschedulingScheme()).makespan[0])
+            lft_pass = single_pass(project, project.latest_finish, UnschedulingScheme())
+            makespan = int(lft_pass.makespan[0])
             return min(makespan * 11 // 10, project.horizon)
     return project.horizon

@@ -10,7 +10,7 @@ from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
 from rcpsp_lab.decoding.schemes.interface import Batch, Scheme, Scratch
-from rcpsp_lab.decoding.schemes.serial import serial_pass
+from rcpsp_lab.decoding.schemes.single import Workspace, serial, workspace
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.objectives import LATE, Objective
@@ -35,7 +35,7 @@ class Scheduler:
         self._project, self._objective = project, objective
         self._counter, self._incumbent = counter, counter.incumbent
         self._activities, self._capacity_changes = len(project), project.calendar.changes
-        self._one_row = np.empty((1, len(project)), np.int64)
+        self._one_row = np.empty(len(project), np.int64)
         self.scratch = Scratch(project)
 
     def run(
@@ -80,9 +80,10 @@ class Scheduler:
         counter, scratch = self._counter, self.scratch
         if counter.schedules == counter.limits.schedules:
             counter.stop()
-        self._one_row[0], start = activities, np.empty_like(scratch.network.duration)
-        end = self._pass(scratch.network, scratch.profiles[0], self._one_row, backward, start)
-        if end < 0:
+        self._one_row[:], start = activities, np.empty_like(scratch.network.duration)
+        try:
+            end = self._pass(self._workspace, self._one_row, start, backward)
+        except ValueError:
             return None
         made = self._objective.with_one_cost(self._project, Schedules(start, end))
         counter.pay(self._activities)
@@ -92,10 +93,13 @@ class Scheduler:
         return made
 
     @cached_property
+    def _workspace(self) -> Workspace:
+        return workspace(self._project)
+
+    @cached_property
     def _pass(self) -> Callable[..., int]:
-        network, profile = self.scratch.network, self.scratch.profiles[0]
-        start = np.empty_like(network.duration)
-        return specialised(serial_pass, network, profile, self._one_row, False, start)
+        start = np.empty_like(self.scratch.network.duration)
+        return specialised(serial, self._workspace, self._one_row, start, False)
 
     def declare(self, made: Schedules, schedules: int) -> Schedules:
         """Count one feasible schedule that was made elsewhere, as so many as its maker declares.

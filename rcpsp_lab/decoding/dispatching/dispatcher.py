@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.dispatching import formulas
-from rcpsp_lab.decoding.dispatching.features import DYNAMIC, FEATURES, STATIC, measure
-from rcpsp_lab.decoding.dispatching.formulas import Programs, bounded
+from rcpsp_lab.decoding.dispatching.features import DYNAMIC, measure
+from rcpsp_lab.decoding.dispatching.formulas import FeatureTables, Programs, bounded
 from rcpsp_lab.decoding.dispatching.forward_pass import (
     IN_ORDER,
     PLACED,
@@ -27,7 +27,6 @@ from rcpsp_lab.decoding.jit import in_place, inline, kernel, specialised
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.simd import FEW
 from rcpsp_lab.support.errors import InputError
 
 ALL_BUT_WORST_DELAY = (1 << DYNAMIC.index("worst_delay")) - 1
@@ -54,26 +53,7 @@ class Dispatcher:
         self._plan = Plan.of(project, plans_ahead)
         self.state = State.of(self._plan)
         self._by_resource = np.zeros((3, len(project.capacities)))
-        self._static: dict[str, np.ndarray] = {}
-
-    def table_for(self, programs: Programs) -> np.ndarray:
-        """With the static features that they read, and room for all else."""
-        longest = (programs.parts[:, 2] - programs.parts[:, 0]).max()
-        table = np.zeros((len(FEATURES) + longest, len(self.project) + FEW))
-        for name in programs.features:
-            if name == "worst_delay" and not self._knows_finishes:
-                raise InputError(
-                    "worst_delay is defined only for the parallel scheme in the classic problem"
-                )
-            if name in STATIC:
-                if name not in self._static:
-                    self._static[name] = np.asarray(STATIC[name](self.project), float)
-                table[FEATURES.index(name), :-FEW] = self._static[name]
-        return table
-
-    def static_priorities(self, programs: Programs) -> np.ndarray:
-        """Of one formula, with any dynamic feature taken as 0."""
-        return _at_rest(programs, self.table_for(programs))
+        self._tables = FeatureTables(project)
 
     def run(
         self,
@@ -86,11 +66,15 @@ class Dispatcher:
 
         There is a pass for each formula, or for each of the rows of `Runs`, whichever are more.
         """
+        if not self._knows_finishes and "worst_delay" in programs.features:
+            raise InputError(
+                "worst_delay is defined only for the parallel scheme in the classic problem"
+            )
         n, planned = len(self.project), self._plan.duration[None]
         usual = np.zeros((1, n)), planned, np.empty((0, n))
         given = zip((offsets, durations, draws), usual, strict=True)
         runs = Runs(*(np.require(b if a is None else a, float, ["C", "W"]) for a, b in given))
-        scratch = self.table_for(programs), self._by_resource
+        scratch = self._tables.table_for(programs), self._by_resource
         return _dispatch(
             self._plan, self._profile, self.state, self._scheme, programs, runs, scratch
         )
@@ -157,7 +141,6 @@ def _dispatch(
                 measured = bounded(result[i]) if is_measured else 0.0
                 priority[i] = fixed[state.candidates[i]] + measured
             if len(runs.draws):
-                _in_drawing_order(profile, state, priority, size)
                 choice = _by_regret(priority, size, runs.draws[row, step])
             else:
                 choice = _lowest(priority, size)
@@ -190,34 +173,12 @@ def _one_step(
     return size
 
 
-@kernel
-def _at_rest(programs: Programs, table: np.ndarray) -> np.ndarray:
-    n, parts = table.shape[1] - FEW, programs.parts[0]
-    formulas.run(programs, parts[0], parts[2], table, np.arange(n), n)
-    return np.array([bounded(each) for each in table[parts[3], :n]])
-
-
 @inline
 def _lowest(priority: np.ndarray, size: int) -> int:
     best = 0
     for i in range(1, size):
         best = i if priority[i] < priority[best] else best
     return best
-
-
-@inline
-def _in_drawing_order(
-    profile: Profile | None, state: State, priority: np.ndarray, size: int
-) -> None:
-    """The order changes no probability, but a seed's schedules depend on it."""
-    if profile is None:
-        candidates = state.candidates
-        for last in range(1, size):
-            i = last
-            while i and state.place[candidates[i - 1]] > state.place[candidates[i]]:
-                candidates[i - 1], candidates[i] = candidates[i], candidates[i - 1]
-                priority[i - 1], priority[i] = priority[i], priority[i - 1]
-                i -= 1
 
 
 @inline

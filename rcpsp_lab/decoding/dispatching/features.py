@@ -28,7 +28,7 @@ def _followers(project: Project, side: int) -> list[int]:
     return bits
 
 
-def count_of_followers(project: Project, side: int) -> list[int]:
+def _transitive_count(project: Project, side: int) -> list[int]:
     return [bits.bit_count() for bits in _followers(project, side)]
 
 
@@ -52,6 +52,11 @@ def _successor_work(project: Project) -> np.ndarray:
     return _over_successors(project, work).max(axis=1, initial=0) / most
 
 
+def _direct_successor_duration(project: Project) -> np.ndarray:
+    predecessor, successor = project.arcs.T
+    return np.bincount(predecessor, project.durations[successor], minlength=len(project))
+
+
 def _due(project: Project) -> np.ndarray:
     due = project.attributes["due"]
     return np.where(np.isfinite(due), due, project.horizon)
@@ -65,8 +70,8 @@ STATIC: dict[str, Callable[[Project], ArrayLike]] = {
     "latest_finish": lambda project: project.latest_finish,
     "slack": lambda project: project.latest_start - project.earliest_start,
     "path": lambda project: project.tail + project.durations,
-    "successors": lambda project: count_of_followers(project, 1),
-    "predecessors": lambda project: count_of_followers(project, 0),
+    "successors": lambda project: _transitive_count(project, 1),
+    "predecessors": lambda project: _transitive_count(project, 0),
     "direct_successors": lambda project: project.network.degree[1],
     "direct_predecessors": lambda project: project.network.degree[0],
     "successor_duration": lambda project: _over_successors(project, project.durations),
@@ -85,6 +90,7 @@ STATIC: dict[str, Callable[[Project], ArrayLike]] = {
     "cash_flow": lambda project: project.attributes["cash_flow"],
     "successor_weight": lambda project: _over_successors(project, project.attributes["weight"]),
     "successor_cash": lambda project: _over_successors(project, project.attributes["cash_flow"]),
+    "direct_successor_duration": _direct_successor_duration,
 }
 DYNAMIC = (
     *("start", "waited", "progress", "candidates", "tightness", "fit", "pressure", "squeeze"),

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.dispatching.features import DYNAMIC, FEATURES
-from rcpsp_lab.decoding.jit import inline
+from rcpsp_lab.decoding.dispatching.features import DYNAMIC, FEATURES, STATIC
+from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.simd import FEW, differences, products, sums
 from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.escaping import one_line
@@ -160,6 +161,36 @@ class _Compiler:
     def _fault(self, reason: str, column: int) -> InputError:
         shown = self._text[max(0, column - 40) : column + 40]
         return InputError(f"{reason}\n  {shown}\n  {' ' * min(column, 40)}^")
+
+
+class FeatureTables:
+    """Builds the tables on which programs run, and caches the static features of one project."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self._static: dict[str, np.ndarray] = {}
+
+    def table_for(self, programs: Programs) -> np.ndarray:
+        """Return a table with the static features that the programs read, and zeros elsewhere."""
+        longest = (programs.parts[:, 2] - programs.parts[:, 0]).max()
+        table = np.zeros((len(FEATURES) + longest, len(self._project) + FEW))
+        for name in programs.features:
+            if name in STATIC:
+                if name not in self._static:
+                    self._static[name] = np.asarray(STATIC[name](self._project), float)
+                table[FEATURES.index(name), :-FEW] = self._static[name]
+        return table
+
+    def static_priorities(self, program: Programs) -> np.ndarray:
+        """Return one formula's value for each activity, with all dynamic features taken as 0."""
+        return _evaluate_statically(program, self.table_for(program))
+
+
+@kernel
+def _evaluate_statically(programs: Programs, table: np.ndarray) -> np.ndarray:
+    n, parts = table.shape[1] - FEW, programs.parts[0]
+    run(programs, parts[0], parts[2], table, np.arange(n), n)
+    return np.array([bounded(value) for value in table[parts[3], :n]])
 
 
 @inline

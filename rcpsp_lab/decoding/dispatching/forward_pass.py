@@ -21,7 +21,7 @@ PARALLEL = 1  # those that can start by a clock, which never goes back
 SOONEST = 2  # those that can start first. Only negative lags set this apart from PARALLEL
 IN_ORDER = 3  # the next of a list, once it fits. This is for passes without a profile
 
-PLACED, EVENTS, QUEUED, LONGEST = range(4)  # the elements of `State.counts`
+PLACED, EVENTS, LONGEST = range(3)  # the elements of `State.counts`
 
 
 def scheme_called(name: str) -> int:
@@ -83,8 +83,6 @@ class State(NamedTuple):
     earliest: np.ndarray  # with a profile: the start that it would get, or a lower bound on that
     start: np.ndarray  # or -1
     ready: np.ndarray  # a bit for each activity that waits for no link
-    queue: np.ndarray  # those activities again, in the order in which a draw goes through them
-    place: np.ndarray  # of each in the queue
     candidates: np.ndarray  # in ascending order
     # Without a profile, what is to come, the next one last: j finishes, or n + j becomes ready.
     event: np.ndarray
@@ -95,11 +93,11 @@ class State(NamedTuple):
     @classmethod
     def of(cls, plan: Plan) -> "State":
         n, resources = plan.share.shape
-        waiting, queue, place, candidates, event = np.zeros((5, n), np.int64)
+        waiting, candidates, event = np.zeros((3, n), np.int64)
         allowed, earliest, start, event_time = np.zeros((4, n))
         ready = np.zeros(-(-n // LANES), np.uint64)
-        counts, clock = np.zeros(4, np.int64), np.zeros(1)
-        by_activity = waiting, allowed, earliest, start, ready, queue, place, candidates
+        counts, clock = np.zeros(3, np.int64), np.zeros(1)
+        by_activity = waiting, allowed, earliest, start, ready, candidates
         by_resource = plan.capacity.copy(), np.zeros(resources)
         return cls(counts, clock, *by_activity, event, event_time, *by_resource)
 
@@ -209,7 +207,6 @@ def start_activity(
     plan: Plan, profile: Profile | None, state: State, j: int, duration: float
 ) -> None:
     """With its true duration, which no choice reads."""
-    counts = state.counts
     if profile is None:
         time = state.clock[0]
         for k in range(len(state.free)):
@@ -220,9 +217,7 @@ def start_activity(
         reserve(profile, j, np.int64(duration), np.int64(time))
     state.start[j] = time
     state.ready[j // LANES] ^= np.uint64(1) << np.uint64(j % LANES)
-    counts[PLACED], counts[QUEUED] = counts[PLACED] + 1, counts[QUEUED] - 1
-    last = state.queue[counts[QUEUED]]
-    state.queue[state.place[j]], state.place[last] = last, state.place[j]
+    state.counts[PLACED] += 1
     for k in range(len(state.work_left)):
         state.work_left[k] -= plan.duration[j] * plan.share[j, k]
     _follow_links(plan, profile, state, 2 * j, time)
@@ -252,8 +247,6 @@ def _allow(profile: Profile | None, state: State, j: int) -> None:
 @inline
 def _make_ready(state: State, j: int) -> None:
     state.ready[j // LANES] |= np.uint64(1) << np.uint64(j % LANES)
-    state.queue[state.counts[QUEUED]], state.place[j] = j, state.counts[QUEUED]
-    state.counts[QUEUED] += 1
 
 
 @inline

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
-from rcpsp_lab.decoding.lists import copy_valid_lists
 from rcpsp_lab.decoding.modes import Chosen, take_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
@@ -42,22 +41,6 @@ def serial_scheme(
         take_modes(network, profiles[0], chosen, row)
         _two_passes(network, profiles, lists[two], backward[two], start[two], makespan[two], work)
     return start, makespan
-
-
-@kernel
-def serial_pass(
-    network: Network, profile: Profile, given: np.ndarray, backward: bool, start: np.ndarray
-) -> int:
-    """Check and decode one list in a single call. Gives the makespan, or -1 for a wrong list."""
-    lists = np.empty(given.shape, ACTIVITY)
-    if not copy_valid_lists(given, lists):
-        return -1
-    starts, makespans = serial_scheme(
-        network, (profile, profile), lists, np.full(1, backward), None
-    )
-    for j in range(len(start)):
-        start[j] = starts[0, j]
-    return makespans[0]
 
 
 @inline

@@ -6,13 +6,27 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.lists import copy_valid_lists
+from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.parallel import parallel_scheme
 from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme
-from rcpsp_lab.decoding.schemes.serial import serial_scheme
+from rcpsp_lab.decoding.schemes.serial import SERIAL, serial_scheme
 from rcpsp_lab.support.errors import InputError
+
+
+def single_pass(project: Project, priorities: np.ndarray, scheme: Scheme = SERIAL) -> Passes:
+    """Make one forward pass that no budget pays for, in which the lowest priority goes first.
+
+    Ties go to the lower activity number. A multi-mode project runs in its `fitting_modes`.
+    """
+    lists = priorities.argsort(kind="stable").astype(ACTIVITY)[None]
+    chosen = None
+    if project.modes:
+        chosen = Chosen(project.mode_table, project.fitting_modes[None].copy())
+    return scheme.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, 2**40))
 
 
 class Workspace(NamedTuple):

@@ -88,24 +88,20 @@ class ByRule(SingleMode):
             search.justify(made.start)
 
     def _lists(self, search: Search, at_random: bool) -> Iterator[ArrayLike]:
-        """Without end, the choices of one pass or of a few."""
+        """Yield activity lists without end: the rule's choices in one pass, or in a few."""
         project, rule, is_serial = search.project, self.rule, type(self.decoder) is Serial
-        dispatcher = Dispatcher(project, SERIAL if is_serial else SOONEST)
-        program = program_of(rule)
-        choose = partial(_by_regret, search) if at_random else np.argmin
-        while isinstance(rule, DynamicRule):
-            yield stepwise(rule, dispatcher, choose)
-        if program is None:
+        program, priorities = program_of(rule) or NO_FORMULA, np.zeros(len(project))
+        if not (program.is_dynamic or isinstance(rule, DynamicRule)):
             program, priorities = NO_FORMULA, static_priorities(rule, project)
-        elif program.is_dynamic:
-            priorities = np.zeros(len(project))
-        else:
-            program, priorities = NO_FORMULA, dispatcher.static_priorities(program)
-        while True:
-            if program is NO_FORMULA and not at_random:
+            while not at_random:
                 yield priorities.argsort(kind="stable")
-            elif program is NO_FORMULA and is_serial:  # which need not know any start to choose
+            while is_serial:  # the serial SGS needs no start times to know its candidates
                 yield sample_lists(search.stream, project.network, -priorities, SAMPLES_AT_ONCE)
+        dispatcher = Dispatcher(project, SERIAL if is_serial else SOONEST)
+        choose = partial(_by_regret, search) if at_random else np.argmin
+        while True:
+            if isinstance(rule, DynamicRule):
+                yield stepwise(rule, dispatcher, choose)
             else:
                 draws = _draws(search) if at_random else None
                 yield dispatcher.run(program, priorities[None], draws=draws)[1]
@@ -147,8 +143,5 @@ def _by_regret(search: Search, priorities: np.ndarray) -> int:
 
 
 def _draws(search: Search) -> np.ndarray:
-    """A number for each step of some passes. A seed's schedules depend on where they come from."""
-    if search.project.network.is_classic:
-        draws = units(search.stream, SAMPLES_AT_ONCE * search.activities)
-        return draws.reshape(SAMPLES_AT_ONCE, -1)
-    return search.rng.random((1, search.activities))
+    """Return a uniform random number for each step of `SAMPLES_AT_ONCE` passes."""
+    return units(search.stream, SAMPLES_AT_ONCE * search.activities).reshape(SAMPLES_AT_ONCE, -1)

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import TypeAdapter
 
-from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
-from rcpsp_lab.decoding.dispatching.formulas import parse
-from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL
+from rcpsp_lab.decoding.dispatching.formulas import FeatureTables, parse
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.parts.improvements import NoImprovement
 from rcpsp_lab.methods.rules.passes import SCHEMES, ByRule
@@ -80,7 +78,7 @@ class PolicySearch(ByRule):
 
 def _spread(policy: Priorities, project: Project) -> float:
     """The standard deviation of the priorities of activities that can start at about one time."""
-    priorities = Dispatcher(project, PARALLEL).static_priorities(parse(policy.formula))
+    priorities = FeatureTables(project).static_priorities(parse(policy.formula))
     in_time = (priorities + policy.offsets)[project.earliest_start.argsort(kind="stable")]
     return float(np.linalg.norm(np.diff(in_time)) / (2 * len(project)) ** 0.5) or 1
 

@@ -9,8 +9,7 @@ from pydantic import Field
 
 from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
-from rcpsp_lab.decoding.dispatching.features import count_of_followers
-from rcpsp_lab.decoding.dispatching.formulas import LARGEST, Programs, parse
+from rcpsp_lab.decoding.dispatching.formulas import LARGEST, FeatureTables, Programs, parse
 from rcpsp_lab.decoding.dispatching.forward_pass import SERIAL
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.support.errors import InputError
@@ -45,49 +44,8 @@ class DynamicRule(Protocol):
 
 
 @part
-class LatestFinish:
-    def priority(self, project: Project) -> ArrayLike:
-        return project.latest_finish
-
-
-@part
-class LatestStart:
-    def priority(self, project: Project) -> ArrayLike:
-        return project.latest_start
-
-
-@part
-class LeastSlack:
-    def priority(self, project: Project) -> ArrayLike:
-        return project.latest_start - project.earliest_start
-
-
-@part
-class MostSuccessors:
-    """Direct or not."""
-
-    def priority(self, project: Project) -> ArrayLike:
-        return -np.array(count_of_followers(project, 1))
-
-
-@part
-class GreatestWeight:
-    """The rank positional weight: an activity's own duration plus its direct successors'."""
-
-    def priority(self, project: Project) -> ArrayLike:
-        durations = project.durations
-        return -durations - [durations[following].sum() for following in project.successors]
-
-
-@part
-class ShortestDuration:
-    def priority(self, project: Project) -> ArrayLike:
-        return project.durations
-
-
-@part
 class Formula:
-    """Arithmetic over the features of `decoding.dispatching.features`."""
+    """A rule given as an arithmetic expression over the features in docs/rules.md."""
 
     expression: Annotated[str, Field(coerce_numbers_to_str=True)] = "latest_finish"
 
@@ -96,30 +54,79 @@ class Formula:
 
 
 @part
-class WorstCaseSlack(LatestStart):
-    """The latest start, less the latest time to which starting any one other candidate now would
-    push the activity (Kolisch 1996).
+class ClassicRule:
+    """Base class of the rules from the literature, each of which names a fixed formula."""
+
+    expression: ClassVar[str]
+
+
+class LatestFinish(ClassicRule):
+    """The minimum latest finish time rule (LFT)."""
+
+    expression = "latest_finish"
+
+
+class LatestStart(ClassicRule):
+    """The minimum latest start time rule (LST)."""
+
+    expression = "latest_start"
+
+
+class LeastSlack(ClassicRule):
+    """The minimum slack rule (MSLK)."""
+
+    expression = "slack"
+
+
+class MostSuccessors(ClassicRule):
+    """The most total successors rule (MTS), which counts direct and indirect successors."""
+
+    expression = "-successors"
+
+
+class GreatestWeight(ClassicRule):
+    """The greatest rank positional weight rule (GRPW)."""
+
+    expression = "-duration - direct_successor_duration"
+
+
+class ShortestDuration(ClassicRule):
+    """The shortest processing time rule (SPT)."""
+
+    expression = "duration"
+
+
+class WorstCaseSlack(ClassicRule):
+    """The minimum worst-case slack rule (WCS) of Kolisch (1996).
+
+    The worst-case slack is an activity's latest start, minus the latest time to which starting any
+    one other candidate now would push it.
     """
 
-    expression: ClassVar[str] = "latest_start - worst_delay"
+    expression = "latest_start - worst_delay"
 
 
-Rule = StaticRule | DynamicRule | Formula
+FormulaRule = Formula | ClassicRule
+Rule = StaticRule | DynamicRule | FormulaRule
 
 
 def program_of(rule: Rule) -> Programs | None:
-    """None for a rule that is written in Python."""
-    return parse(rule.expression) if isinstance(rule, Formula | WorstCaseSlack) else None
+    """Return the rule's parsed formula, or None if the rule is written in Python."""
+    return parse(rule.expression) if isinstance(rule, FormulaRule) else None
 
 
 def require_rule(value: Any) -> None:
+    """Raise an InputError unless the value is a formula or has the method of a rule."""
     if isinstance(value, DynamicRule):
         require_methods(value, [("priority_at", ("project", "step"))])
-    elif not isinstance(value, Formula):
+    elif not isinstance(value, FormulaRule):
         require_methods(value, [("priority", ("project",))])
 
 
 def static_priorities(rule: Any, project: Project) -> np.ndarray:
+    """Return each activity's priority under a rule that does not depend on the state of a pass."""
+    if (program := program_of(rule)) is not None:
+        return FeatureTables(project).static_priorities(program)
     return _checked(rule, rule.priority(project), len(project))
 
 
