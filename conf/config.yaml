@@ -8,11 +8,12 @@ defaults:
 
 seed: 1
 repeats: 1
-patience: 60 # seconds without a schedule, after which your own code is taken to hang
-workers: null # one for each core
-output_dir: null # a new folder in outputs/
+patience: 60 # seconds without a schedule, after which a user's code is taken to hang
+workers: null # null starts one worker for each core
+output_dir: null # null makes a new folder in outputs/
 
-# The preset sets one limit and one size. One that the command line gives replaces it.
+# A preset sets one limit of the budget and one rule for the population size.
+# A limit or a rule on the command line replaces the preset's.
 budget:
   schedules: null
   generations: null
@@ -28,10 +29,10 @@ population:
 
 tracking:
   dir: mlruns
-  uri: null # if neither this nor dir is given, MLFLOW_TRACKING_URI
-  experiment: rcpsp-lab # if it is not given, MLFLOW_EXPERIMENT_NAME
+  uri: null # MLFLOW_TRACKING_URI applies if neither this nor dir is given
+  experiment: rcpsp-lab # MLFLOW_EXPERIMENT_NAME applies if this is not given
 
 tuning:
   trials: 50
-  holdout: 0.5 # the share of the instances that is kept apart
-  space: null # a YAML file; null is TOP, BOT, CProb and the population size
+  holdout: 0.5 # the share of the instances that is held out as the test set
+  space: null # a YAML file of the search space; null tunes TOP, BOT, CProb and the population size

@@ -7,12 +7,19 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hydra import compose as hydra_compose
+from hydra import initialize_config_dir
+from omegaconf import OmegaConf
 from support import COMPOSER, compose
 
 from rcpsp_lab import InputError
 from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
+from rcpsp_lab.lab.config.groups import KEYS_OF_EVERY_SET, bundled
 from rcpsp_lab.lab.config.options import Options
+from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.config.stored import as_stored
+from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.support.errors import InputWarning
 
 
@@ -47,6 +54,8 @@ from rcpsp_lab.support.errors import InputWarning
         ("seed=${nothing}", "seed"),
         ("+crossover.speed=2", "crossover.speed"),
         ("+colour=red", "colour"),
+        ("objective=pareto +objective.of.first=npv", "objective.of.first"),
+        ("seed.x=1", "no key seed.x"),
         ("seed=1,2", "-m"),
         ("seed=1 seed=2", "given twice"),
         ("seed=(", "cannot read"),
@@ -73,6 +82,83 @@ def test_a_mistake_is_refused_with_what_would_fit(line, message):
     with pytest.raises(InputError) as caught:
         compose(line)
     assert message in str(caught.value)
+
+
+def composed_by_hydra(line):
+    with initialize_config_dir(str(bundled("conf")), version_base=None):
+        tree = OmegaConf.to_object(hydra_compose("config", line.split()))
+    tree.pop("parts_under", None)
+    if "loop" not in tree:
+        del tree["population"]
+    tree["dataset"] = dict.fromkeys(KEYS_OF_EVERY_SET) | tree["dataset"]
+    return tree
+
+
+PRESETS = sorted(COMPOSER.options.files["algorithm"].keys() - {"external", "policy_search"})
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"algorithm={preset}" for preset in PRESETS),
+        "algorithm=external solver.command='solve{instance}'",
+        "decoder=serial replacement.top=0.3 dataset=j60 executor=dask",
+        "algorithm=bpga_plus improvement=fbi modes=random population.power_law.base=9",
+        "algorithm=policy_search rule=mts durations=u1 seed=4",
+    ],
+)
+def test_the_composition_equals_hydras(line):
+    assert compose(line).tree == composed_by_hydra(line)
+
+
+@pytest.mark.parametrize(
+    ("ours", "hydras"),
+    [("algorithm=bpga_plus", "algorithm=timing_ga"), ("algorithm=gaps", "fitness=objective")],
+)
+def test_the_form_under_another_objective_equals_hydras_composition_of_it(ours, hydras):
+    rest = "objective=npv init=uniform"
+    assert compose(f"{ours} {rest}").tree == composed_by_hydra(f"{hydras} {rest}")
+
+
+def repeated(config, line):
+    stored = as_stored(config.tree, config.choices, config.changes, COMPOSER.options)
+    return Composer(stored=stored).compose(parse_single(line.split()))
+
+
+@pytest.mark.parametrize(
+    "method",
+    ["algorithm=bpga_plus", "algorithm=bpga_plus init=uniform population.size=9", "algorithm=gaps"],
+)
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("makespan", "npv"), ("npv", "makespan"), ("npv", "pareto"), ("npv", "tardiness")],
+)
+def test_a_run_repeated_under_another_objective_equals_its_command_with_that(method, old, new):
+    command = f"{method} budget.schedules=99 seed=3"
+    again = repeated(compose(f"{command} objective={old}"), f"objective={new}")
+    direct = compose(f"{command} objective={new}")
+    assert (again.tree, again.choices) == (direct.tree, direct.choices)
+    assert again.changes == direct.changes
+
+
+def test_a_repeated_run_keeps_its_paths_as_text_and_its_interpolations():
+    first = compose("dataset=files dataset.path=a${b tracking.dir=??? rule=lft algorithm=sampling")
+    assert repeated(first, "").tree == first.tree
+    assert repeated(first, "dataset=j30").settings.dataset.path is None
+    assert repeated(compose(""), "replacement.top=0.3").solver.selection.elite == 0.3
+
+
+def test_a_runs_name_says_whose_parts_its_preset_took():
+    (job,) = plan([compose("algorithm=bpga_plus objective=npv")])
+    assert job.name.endswith("objective=npv (parts of timing_ga)")
+    assert job.params["parts_of"] == "timing_ga"
+
+
+def test_a_primary_config_may_name_columns_with_dots_and_brackets(cli):
+    columns = {"Work [days]": "duration", "No. of task": "id"}
+    dataset = {"name": "files", "path": "plan.csv", "columns": columns}
+    Path("mine.yaml").write_text(yaml.safe_dump({"dataset": dataset}))
+    assert yaml.safe_load(cli("run", "--cfg", "-cn", "mine").out)["dataset"]["columns"] == columns
 
 
 def test_a_given_limit_or_size_replaces_the_presets():

@@ -1,1 +1,1 @@
-"""From a command line to checked configurations."""
+"""Composes and validates configurations from presets, overrides and stored runs."""

@@ -1,4 +1,4 @@
-"""From the sections of a configuration to the solver that they describe."""
+"""Builds solvers, operators and objectives from the sections of a configuration."""
 
 import json
 import pickle
@@ -26,61 +26,76 @@ from rcpsp_lab.uncertainty import under
 
 
 class SolverSpec(NamedTuple):
-    """All that any process needs to build a solver."""
+    """All that a process needs to build a solver or an objective. It can be pickled and hashed."""
 
-    recipe: str  # its sections as JSON
-    pickled: tuple[tuple[str, bytes], ...] = ()  # by section, those that were given as objects
+    recipe: str  # the config sections as JSON
+    pickled: tuple[tuple[str, bytes], ...] = ()  # (section, pickle) for each Python object
 
     @property
     def targets(self) -> list[str]:
-        """The classes that it names, which a process must be able to import."""
-        given = dict(self.pickled)
-        sections = without(json.loads(self.recipe), *given)
-        within = sections.get("objective", {}).get("parts", [])  # those of pareto
-        return [each["_target_"] for each in [*sections.values(), *within] if "_target_" in each]
+        """The paths of the classes that a process must be able to import to build it."""
+        by_name = without(json.loads(self.recipe), *dict(self.pickled))
+        pareto_parts = by_name.get("objective", {}).get("parts", [])
+        sections = [*by_name.values(), *pareto_parts]
+        return [section["_target_"] for section in sections if "_target_" in section]
 
 
 def recipe_of(tree: Tree) -> str:
+    """Return the method's sections of a config tree as canonical JSON."""
     sections = {key: tree[key] for key in METHOD_SECTIONS if key in tree}
     return json.dumps(retarget(sections), sort_keys=True)
 
 
 def build_solver(recipe: str, objects: Mapping[str, object]) -> Solver:
-    """A preset with a `solver` gets its other groups as arguments. Any other is a GA."""
+    """Build the solver that a recipe describes, using `objects` for their sections.
+
+    If the recipe has a section `solver`, that class gets the other parts as arguments. Otherwise
+    the parts make up a genetic algorithm.
+    """
     sections = json.loads(recipe)
     method = sections.pop("solver", None)
     parts = {key: build_part(key, section, objects, {}) for key, section in sections.items()}
     return Algorithm(**parts) if method is None else build_part("solver", method, objects, parts)
 
 
-def solver_for_task(blueprint: SolverSpec) -> Solver:
-    """A user's method is built anew for each task, so that its state cannot carry over."""
-    solver = _kept(blueprint)
-    return _kept.__wrapped__(blueprint) if isinstance(solver, UserMethod) else solver
+def solver_for_task(spec: SolverSpec) -> Solver:
+    """Return the solver for one task.
+
+    Built-in solvers are cached. A user's method is built anew for each task, so that its state
+    cannot carry over.
+    """
+    solver = _cached_solver(spec)
+    return _cached_solver.__wrapped__(spec) if isinstance(solver, UserMethod) else solver
 
 
 @lru_cache(maxsize=64)
-def _kept(blueprint: SolverSpec) -> Solver:
-    objects = {key: pickle.loads(data) for key, data in blueprint.pickled}
-    return build_solver(blueprint.recipe, objects)
+def _cached_solver(spec: SolverSpec) -> Solver:
+    objects = {key: pickle.loads(data) for key, data in spec.pickled}
+    return build_solver(spec.recipe, objects)
 
 
 def build_objective(tree: Tree, objects: Mapping[str, object]) -> Objective:
-    """From the sections `objective` and `durations`."""
+    """Build the objective from the sections `objective` and `durations`."""
     section, parts = tree["objective"], {}
     if kind_of(section) == "pareto":
-        parts["parts"] = [build_part("objective", each, {}, {}) for each in section["parts"]]
+        parts["parts"] = [build_part("objective", part, {}, {}) for part in section["parts"]]
     objective = build_part("objective", without(section, *parts), objects, parts)
     return under(objective, build_part("durations", tree["durations"], objects, {}))
 
 
 @lru_cache(maxsize=16)
-def objective_for_task(blueprint: SolverSpec) -> Objective:
-    objects = {key: pickle.loads(data) for key, data in blueprint.pickled}
-    return build_objective(json.loads(blueprint.recipe), objects)
+def objective_for_task(spec: SolverSpec) -> Objective:
+    """Return the objective for one task. It is built once in each process."""
+    objects = {key: pickle.loads(data) for key, data in spec.pickled}
+    return build_objective(json.loads(spec.recipe), objects)
 
 
 def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
+    """Build the object that the section `key` describes, and check that it has the right methods.
+
+    An entry of `objects` under that key is used in place of the section's class. `parts` are built
+    objects that the class gets as further arguments.
+    """
     if not isinstance(section, dict):
         raise InputError(f"{key} is {section!r}, but must be a section with keys under it")
     if key != "population" and "_target_" not in section:
@@ -95,8 +110,9 @@ def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tre
     except ValidationError as error:
         raise InputError(first_fault(error, key)) from None
     except Exception as error:
+        target = str(section["_target_"])
         raise InputError(
-            f"{key}: cannot build {section['_target_']}: {_reason(error, str(section['_target_']))}"
+            f"{key}: cannot build {target}: {_failure_reason(error, target)}"
         ) from None
     with at(key):
         if key == "solver":
@@ -104,7 +120,8 @@ def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tre
         if key == "objective":
             return as_objective(built)
         if key == "durations":
-            require_methods(built, [("sample", ("project", "rng", "count"))] * is_user_code(built))
+            if is_user_code(built):
+                require_methods(built, [("sample", ("project", "rng", "count"))])
         elif key == "rule":
             require_rule(built)
         else:
@@ -113,7 +130,10 @@ def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tre
 
 
 def _instantiate(section: Tree, parts: Tree) -> Any:
-    """Our own classes take plain values, so a worker need not import Hydra to build them."""
+    """Call the section's `_target_` with the section's values and the given parts.
+
+    Built-in classes take plain values, so a worker need not import Hydra to build them.
+    """
     target, values = str(section["_target_"]), without(section, "_target_")
     is_plain = not any(
         str(key).startswith("_") or isinstance(values[key], dict | list) for key in values
@@ -122,13 +142,15 @@ def _instantiate(section: Tree, parts: Tree) -> Any:
         return resolve_name(target)(**values, **parts)
     from hydra.utils import instantiate
 
-    # Hydra would resolve the section's texts a second time, so those with ${ go round it.
-    texts = {key: each for key, each in values.items() if isinstance(each, str) and "${" in each}
+    # Hydra would resolve the section's texts a second time, so those with ${ are passed separately.
+    texts = {
+        key: value for key, value in values.items() if isinstance(value, str) and "${" in value
+    }
     return instantiate(without(section, *texts), _convert_="all", _partial_=True)(**texts, **parts)
 
 
-def _reason(error: BaseException, target: str) -> str:
-    """The user's own traceback if there is one, from under Hydra's layers of errors."""
+def _failure_reason(error: BaseException, target: str) -> str:
+    """Explain why a class could not be built, with the traceback of the user's code if any."""
     from hydra.errors import InstantiationException
 
     causes = [error]
@@ -136,14 +158,15 @@ def _reason(error: BaseException, target: str) -> str:
         causes.append(cause)
     if text := next(filter(None, map(explain, causes)), None):
         return text
-    home, _, name = target.rpartition(".")
-    if (module := sys.modules.get(home)) and not hasattr(module, name):
-        return f"{getattr(module, '__file__', home)} has no {name}"
-    inner = causes[1] if isinstance(error, InstantiationException) and causes[1:] else error
-    return " ".join(str(inner).splitlines()[:2])
+    module_name, _, name = target.rpartition(".")
+    if (module := sys.modules.get(module_name)) and not hasattr(module, name):
+        return f"{getattr(module, '__file__', module_name)} has no {name}"
+    cause = causes[1] if isinstance(error, InstantiationException) and causes[1:] else error
+    return " ".join(str(cause).splitlines()[:2])
 
 
 def first_fault(error: ValidationError, *prefix: str) -> str:
+    """Describe the first fault of a validation, under its dotted key with `prefix` before it."""
     fault = error.errors()[0]
     key, message = ".".join([*prefix, *map(str, fault["loc"])]), fault["msg"]
     if fault["type"] == "value_error":

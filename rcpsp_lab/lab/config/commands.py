@@ -1,4 +1,4 @@
-"""The configurations of one command, from its words, a named study or a primary config file."""
+"""Builds the configurations of one command from its words, a study or a primary config file."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -30,13 +30,26 @@ from rcpsp_lab.support.errors import InputError, at, suggest
 from rcpsp_lab.support.files import read_bytes
 from rcpsp_lab.support.shell import split_words
 
-NAMED_BY = {"dataset": "name", "executor": "kind"}  # the key that says which option a section is
-DEFAULT_ALGORITHM = "bpga_plus"
-SECTIONS = {*METHOD_SECTIONS, "algorithm", *PROBLEM_GROUPS, "budget", "seed", "patience", "workers"}
+# In these sections of a primary config file, this key chooses the option of the group.
+NAMED_BY = {"dataset": "name", "executor": "kind"}
+DEFAULT_ALGORITHM = "bpga_plus"  # the preset of `solve` under fixed durations
+# Only these sections affect the solving of one instance.
+SOLVE_SECTIONS = {
+    *METHOD_SECTIONS,
+    "algorithm",
+    *PROBLEM_GROUPS,
+    "budget",
+    "seed",
+    "patience",
+    "workers",
+}
 
 
 class Experiment(BaseModel):
-    """Each line of `sweeps` is a command line for `run -m`, which `common` is added to."""
+    """The YAML file of a study.
+
+    Each line of `sweeps` holds the overrides of one `run -m`, and `common` applies to all of them.
+    """
 
     model_config = ConfigDict(extra="forbid")
     common: str = ""
@@ -44,6 +57,7 @@ class Experiment(BaseModel):
 
 
 def read_yaml(path: Path, model: type[Model]) -> Model:
+    """Read a YAML file and validate it against a model. Any fault raises an InputError."""
     with at(path):
         try:
             check_depth(content := yaml.safe_load(decode(read_bytes(path), str(path))))
@@ -61,17 +75,21 @@ def read_yaml(path: Path, model: type[Model]) -> Model:
 
 
 def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> list[Config]:
-    """All are checked before any runs. The command line wins over a study."""
+    """Return the validated configuration of each job of a `run` command.
+
+    All jobs are validated before any runs. The command line wins over a study.
+    """
     words, files = list(words), composer.options.files
-    in_study = "experiment" in {*composer.defaults, *(bare(w.partition("=")[0]) for w in words)}
+    given_keys = {bare(word.partition("=")[0]) for word in words}
+    in_study = "experiment" in given_keys or "experiment" in composer.defaults
     given = parse(words, multirun or in_study, files)
-    names = given.pop("experiment", [*filter(None, [composer.defaults.get("experiment")])])
+    default_study = composer.defaults.get("experiment")
+    names = given.pop("experiment", [default_study] if default_study else [])
     if len(names) > 1:
         raise InputError("run one experiment at a time")
-    sweeps = [over(line, given) for line in _study(composer, names[0])] if names else [given]
-    jobs: dict[str, Overrides] = {
-        repr(sorted(job.items())): job for s in sweeps for job in expand(s)
-    }
+    sweeps = [over(line, given) for line in _read_study(composer, names[0])] if names else [given]
+    # A job that several sweeps contain runs only once.
+    jobs = {repr(sorted(job.items())): job for sweep in sweeps for job in expand(sweep)}
     configs = [composer.compose(job) for job in jobs.values()]
     for section in ("tracking", "output_dir"):
         if len({repr(config.tree[section]) for config in configs}) > 1:
@@ -79,9 +97,10 @@ def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> 
     return configs
 
 
-def _study(composer: Composer, name: str) -> list[Sweep]:
+def _read_study(composer: Composer, name: str) -> list[Sweep]:
+    """Return the sweeps of a study. By default they are tracked under the study's name."""
     path = composer.options.path("experiment", name)
-    composer.options.announce_own({"experiment": path.stem})
+    composer.options.warn_of_shadowing({"experiment": path.stem})
     study, files = read_yaml(path, Experiment), composer.options.files
     with at(path):
         common = {"tracking.experiment": [name]} | parse(split_words(study.common), True, files)
@@ -89,16 +108,19 @@ def _study(composer: Composer, name: str) -> list[Sweep]:
 
 
 def find_primary(name: str, folders: list[Path]) -> Path:
+    """Return the primary config file of this name from the first folder that has one."""
     file = name if name.endswith((".yaml", ".yml")) else f"{name}.yaml"
-    if found := next(filter(Path.is_file, (folder / file for folder in folders)), None):
-        return found
+    for folder in folders:
+        if (folder / file).is_file():
+            return folder / file
     raise InputError(f"there is no {file} in {' or '.join(map(str, folders))}")
 
 
 def read_primary(path: Path, including: tuple[Path, ...] = ()) -> Overrides:
-    """The overrides that the file stands for. It is laid over our defaults, so it may be short.
+    """Read a primary config file as overrides, which are laid over the built-in defaults.
 
     As in Hydra, later entries of its `defaults` win, and `_self_` is last unless it is listed.
+    `including` holds the files that are being read already, to detect a cycle.
     """
     if path.resolve() in including:
         raise InputError(f"{path} includes itself")
@@ -110,36 +132,49 @@ def read_primary(path: Path, including: tuple[Path, ...] = ()) -> Overrides:
             raise InputError("defaults must be a list, such as [{algorithm: bpga}]")
         for entry in entries if "_self_" in entries else [*entries, "_self_"]:
             if entry == "_self_":
-                overrides = over(overrides, _values(body))
+                overrides = over(overrides, _overrides_of_body(body))
             elif isinstance(entry, dict):
-                overrides |= {_group(key): option for key, option in entry.items() if option}
-            elif str(entry).lstrip("/") != "config" or _is_another(
-                path.with_name("config.yaml"), path
-            ):
+                overrides |= {
+                    _group_of_entry(key): option for key, option in entry.items() if option
+                }
+            elif not _is_built_in_config(str(entry), path):
                 included = find_primary(str(entry).lstrip("/"), [path.parent])
                 overrides = over(overrides, read_primary(included, (*including, path.resolve())))
     return overrides
 
 
-def _is_another(candidate: Path, path: Path) -> bool:
-    """If the user has no config.yaml to include, `config` means ours."""
-    return candidate.is_file() and candidate != path
+def _is_built_in_config(entry: str, including_file: Path) -> bool:
+    """Return whether an entry of `defaults` means the built-in config.yaml.
+
+    The entry `config` does, unless the user has another config.yaml beside the including file.
+    """
+    users_config = including_file.with_name("config.yaml")
+    has_users_config = users_config.is_file() and users_config != including_file
+    return entry.lstrip("/") == "config" and not has_users_config
 
 
-def _group(key: str) -> str:
-    group = normal_key(str(key).split()[-1].lstrip("/"))  # also after `override` or `optional`
+def _group_of_entry(key: str) -> str:
+    """Return the group that a key of `defaults` names, such as `override /decoder`."""
+    group = normal_key(str(key).split()[-1].lstrip("/"))
     if group not in GROUPS:
         raise InputError(f"defaults: there is no group {group}. {suggest(group, GROUPS)}")
     return group
 
 
-def _values(body: dict[str, Any]) -> Overrides:
+def _overrides_of_body(body: dict[str, Any]) -> Overrides:
+    """Convert the keys and values of a primary config file to overrides."""
     values: Overrides = {}
     for key, section in body.items():
         if key in CLASS_SECTIONS and isinstance(section, dict) and "_target_" in section:
-            values[key] = section  # an option of its own
+            values[key] = section  # The section replaces the group's option whole.
             continue
-        for leaf, value in flatten({key: section}).items():
+        if key == "dataset" and isinstance(section, dict):
+            # Titles of columns and names of resources may hold dots and brackets, so the
+            # mappings that hold them stay whole.
+            leaves = {f"dataset.{name}": value for name, value in section.items()}
+        else:
+            leaves = flatten({key: section})
+        for leaf, value in leaves.items():
             if leaf == f"{key}.{NAMED_BY.get(key)}":
                 values[key] = value
             else:
@@ -148,25 +183,32 @@ def _values(body: dict[str, Any]) -> Overrides:
 
 
 def single_config(composer: Composer, words: Iterable[str], instance: Instance) -> Config:
-    """For `solve`, whose defaults depend on the project."""
+    """Return the configuration with which `solve` schedules one instance.
+
+    The defaults depend on the instance: one with only three-point estimates gets `durations=pert`,
+    and uncertain durations get the preset `policy_search`.
+    """
     overrides = with_deadline_in_periods(parse_single(words), instance)
     given: Overrides = {"durations": "pert" if instance.is_estimated else "fixed"}
     given |= {**composer.defaults, **overrides, **composer.objects}
-    usual = {"durations": "pert"} if given["durations"] == "pert" else {}
+    defaults = {"durations": "pert"} if given["durations"] == "pert" else {}
     if given.keys().isdisjoint(("algorithm", "solver")):
-        usual["algorithm"] = DEFAULT_ALGORITHM if given["durations"] == "fixed" else "policy_search"
-    config = composer.compose(usual | overrides)
-    for key in overrides:
-        if section_name(key) not in SECTIONS:
-            raise InputError(f"{key} has no effect on one instance; it is for `rcpsp-lab run`")
+        defaults["algorithm"] = (
+            DEFAULT_ALGORITHM if given["durations"] == "fixed" else "policy_search"
+        )
+    config = composer.compose(defaults | overrides)
+    if useless := [key for key in overrides if section_name(key) not in SOLVE_SECTIONS]:
+        raise InputError(f"{useless[0]} has no effect on one instance; it is for `rcpsp-lab run`")
     announce_remarks(config)
     return config
 
 
 def with_deadline_in_periods(overrides: Overrides, instance: Instance) -> Overrides:
     """Replace a date in `objective.deadline` by a number of the project's units of time."""
-    if not is_date(text := str(overrides.get(key := "objective.deadline"))):
+    key = "objective.deadline"
+    text = str(overrides.get(key))
+    if not is_date(text):
         return overrides
-    working = require_start(instance.working_time, key)
-    periods = working.latest(read_date(text, key), key)
+    working_time = require_start(instance.working_time, key)
+    periods = working_time.latest(read_date(text, key), key)
     return overrides | {key: float(periods / instance.periods_per_unit)}

@@ -1,198 +1,279 @@
-"""Apply overrides to a preset or to a stored run, and refuse what cannot run."""
+"""Composes a configuration: the preset, then the overrides, then one validation."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from rcpsp_lab.lab.config.applying import UnknownKey, check_keys, resolved, unknown_key
+from omegaconf import OmegaConf
+
+from rcpsp_lab.lab.config.applying import UnknownKey, apply_values, has_key, unknown_key
+from rcpsp_lab.lab.config.forms import form_under, with_modes, with_pareto_parts
 from rcpsp_lab.lab.config.groups import (
     CLASS_SECTIONS,
-    DEFAULT_MODES,
     GROUPS,
     KEYS_OF_EVERY_SET,
     METHOD_SECTIONS,
     PART_GROUPS,
+    PARTS_OF,
     PROBLEM_GROUPS,
     is_genetic,
+    kind_of,
 )
-from rcpsp_lab.lab.config.objectives import suited_to, with_its_parts
 from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
-from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, over, section_name
+from rcpsp_lab.lab.config.overrides import Overrides, bare, over, section_name
 from rcpsp_lab.lab.config.schema import Config, settings_of
-from rcpsp_lab.lab.config.sources import section_of, unusual_parameters
+from rcpsp_lab.lab.config.sources import non_default_parameters, section_of
+from rcpsp_lab.lab.config.stored import Stored
 from rcpsp_lab.lab.config.targets import retarget
-from rcpsp_lab.lab.config.trees import Tree, flatten, has, without
+from rcpsp_lab.lab.config.trees import Tree, flatten, without
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.search.budget import UNITS
 from rcpsp_lab.support.errors import InputError, suggest, warn
 from rcpsp_lab.support.user_code import is_user_code
 from rcpsp_lab.uncertainty import Uncertain
 
-OBJECT_BUDGET = {"schedules": 5000, "generations": None, "seconds": None, "cpu_seconds": None}
-
-
-class Stored(NamedTuple):
-    """The configuration of an earlier run, to start from in place of the defaults."""
-
-    tree: Tree
-    choices: dict[str, str]
-    changes: Overrides
+NO_LIMITS = dict.fromkeys(UNITS)
+BUDGET_WITHOUT_PRESET = NO_LIMITS | {"schedules": 5000}  # for a solver that replaces the preset
 
 
 @dataclass(frozen=True)
 class Composer:
+    """Composes validated configurations from overrides.
+
+    Attributes:
+        options: The YAML files of each config group.
+        stored: An earlier run to start from, in place of the default preset and settings.
+        objects: Python objects that replace options, by group or under the key "solver".
+        defaults: The overrides from the user's primary config file. Given overrides win over them.
+    """
+
     options: Options = field(default_factory=built_in_options)
     stored: Stored | None = None
-    objects: Mapping[str, object] = field(default_factory=dict)  # by group, or the "solver"
-    defaults: Overrides = field(default_factory=dict)  # from the user's primary config file
+    objects: Mapping[str, object] = field(default_factory=dict)
+    defaults: Overrides = field(default_factory=dict)
 
     def compose(self, overrides: Overrides) -> Config:
-        config = self._compose(self._with_defaults(overrides))
+        """Return the configuration, or raise an InputError that says why it cannot run."""
+        config = self._compose(self._with_implied(overrides))
         if misfits := config.solver.misfits():
-            raise InputError(self._refusal(config, misfits))
+            raise InputError(self._misfit_message(config, misfits))
         if reason := config.solver.refusal(config.settings.budget):
             raise InputError(f"algorithm={config.choices['algorithm']} {reason}")
         if reason := config.solver.cannot_pursue(config.objective):
             problem = config.objective_label or "fixed durations"
             chosen = f"algorithm={config.choices['algorithm']}"
             raise InputError(f"{chosen} cannot work under {problem}: {reason}")
-        self.options.announce_own(without(config.choices, *self.objects))
+        self.options.warn_of_shadowing(without(config.choices, PARTS_OF, *self.objects))
         return config
 
     def lacks(self, overrides: Overrides, key: str) -> UnknownKey | None:
-        """The error that setting the key would give with these parts, if any."""
-        loaded = with_modes(self._load(self._with_defaults(overrides)), self.options)
-        return None if has(loaded.tree, key) else unknown_key(key, loaded, self.options.files)
+        """Return the error that setting `key` would give under these overrides, or None."""
+        loaded = with_modes(self._load(self._with_implied(overrides)), self.options)
+        if has_key(OmegaConf.create(loaded.tree), key):
+            return None
+        return unknown_key(key, loaded, self.options.files)
 
-    def _with_defaults(self, overrides: Overrides) -> Overrides:
-        return _replacing(without(self.defaults, "experiment"), overrides, self.defaults)
+    def _with_implied(self, overrides: Overrides) -> Overrides:
+        """Add the overrides that the primary config file or the stored run implies."""
+        overrides = _merge(without(self.defaults, "experiment"), overrides, self.defaults)
+        if self.stored and "algorithm" not in overrides and self._changes_form(overrides):
+            return self._from_the_preset(self.stored, overrides)
+        return overrides
+
+    def _changes_form(self, overrides: Overrides) -> bool:
+        """Return whether the overrides choose another kind of objective than the stored run had."""
+        if not self.stored:
+            return False
+        stored_objective = self.stored.tree["objective"]
+        return kind_of(self._objective(overrides) or stored_objective) != kind_of(stored_objective)
+
+    def _from_the_preset(self, stored: Stored, overrides: Overrides) -> Overrides:
+        """Add the stored run's preset and the overrides that it made to that preset.
+
+        The stored operators are the preset's form under the old objective. The method is therefore
+        composed again, as if the run's command had named the new objective. A run whose preset no
+        longer exists keeps its stored operators.
+        """
+        preset = stored.choices["algorithm"]
+        if preset not in self.options.files["algorithm"]:
+            return overrides
+        earlier = {
+            key: value
+            for key, value in stored.changes.items()
+            if section_name(key) in METHOD_SECTIONS
+        }
+        for group in earlier.keys() & PART_GROUPS:
+            if earlier[group] not in self.options.files[group]:  # Only the run has this section.
+                earlier = _merge(earlier, {group: stored.tree[group]}, earlier)
+        return {"algorithm": preset} | _merge(earlier, overrides, dict.fromkeys(GROUPS))
 
     def _compose(self, overrides: Overrides) -> Config:
-        loaded = copy.deepcopy(self._load(overrides))
-        values = without(overrides, *GROUPS, *_inline(overrides))
-        check_keys(values, loaded, self.options.files)
-        typed = {bare(key) for key in values}
-        if self.stored:  # its paths were resolved once already
-            flat = flatten(loaded.tree)
-            values = {key: flat[key] for key in VERBATIM - typed if key in flat} | values
-            typed.add("tracking.experiment")
-        tree = retarget(resolved(loaded.tree, values))
-        tree["objective"] = with_its_parts(tree["objective"], self.options)
-        settings = settings_of(tree, loaded.choices["algorithm"], typed)
-        tree["budget"] = dict.fromkeys(OBJECT_BUDGET) | tree["budget"]
+        """Return the configuration with validated settings. Its solver is not checked yet."""
+        loaded = self._load(overrides)
+        values = without(overrides, *GROUPS, *_inline_sections(overrides))
+        given_keys = {bare(key) for key in values}
+        if self.stored:
+            values = self._stored_verbatim(self.stored, overrides) | values
+            given_keys.add("tracking.experiment")
+        tree = retarget(apply_values(loaded, values, self.options.files))
+        tree["objective"] = with_pareto_parts(tree["objective"], self.options)
+        settings = settings_of(tree, loaded.choices["algorithm"], given_keys)
+        tree["budget"] = NO_LIMITS | tree["budget"]
         tree["tracking"]["experiment"] = settings.tracking.experiment
         changes, folders = self._changes(overrides), tuple(self.options.config_dirs)
         return Config(tree, loaded.choices, overrides, changes, settings, self.objects, folders)
 
+    @staticmethod
+    def _stored_verbatim(stored: Stored, overrides: Overrides) -> Overrides:
+        """Return the stored run's paths and other verbatim texts that no override replaces."""
+        given_keys = {bare(key) for key in overrides}
+        replaced_sections = given_keys | set(METHOD_SECTIONS if "algorithm" in overrides else ())
+        return {
+            key: text
+            for key, text in stored.verbatim.items()
+            if key not in given_keys and section_name(key) not in replaced_sections
+        }
+
     def _load(self, overrides: Overrides) -> Loaded:
-        """Where the overrides start from, with each swapped section replaced whole."""
-        own = _inline(overrides)  # the sections that no file holds
-        for group, value in self.objects.items():
-            if group not in CLASS_SECTIONS:
-                hint = suggest(group, [*PART_GROUPS, *PROBLEM_GROUPS])
-                raise InputError(f"parts has no group {group!r}. {hint}")
-            if (key := "algorithm" if group == "solver" else group) in overrides:
-                raise InputError(f"{key} is given twice: as an override and as an object")
-            own[group] = section_of(value)
-        tree, choices = start = self._start(overrides.get("algorithm"))
-        if "objective" in own:
-            tree, choices = suited_to(own["objective"], start, self.options)
-        elif "objective" in overrides:
-            section = self.options.option("objective", overrides["objective"])["objective"]
-            tree, choices = suited_to(section, start, self.options)
-        elif not self.stored or "algorithm" in overrides:  # a stored run's parts are settled
-            tree, choices = suited_to(tree["objective"], start, self.options)
-        if method := own.pop("solver", None):
-            groups = [group for group in PART_GROUPS if group in overrides or group in own]
-            tree = without(tree, *METHOD_SECTIONS) | {"solver": method, "budget": OBJECT_BUDGET}
-            choices = without(choices, *PART_GROUPS) | dict.fromkeys(groups, "")
-            choices["algorithm"] = class_name(method)
-        if "modes" in {*map(section_name, overrides), *own}:
+        """Return the preset with each swapped section replaced whole, and no value changed yet."""
+        inline = _inline_sections(overrides) | self._object_sections(overrides)
+        tree, choices = self._base(overrides)
+        if solver := inline.pop("solver", None):
+            groups = [group for group in PART_GROUPS if group in overrides or group in inline]
+            tree = without(tree, *METHOD_SECTIONS)
+            tree |= {"solver": solver, "budget": BUDGET_WITHOUT_PRESET}
+            choices = without(choices, *PART_GROUPS, PARTS_OF) | dict.fromkeys(groups, "")
+            choices["algorithm"] = class_name(solver)
+        if "modes" in {*map(section_name, overrides), *inline}:
             tree, choices = with_modes(Loaded(tree, choices), self.options)
-        for group in (g for g in GROUPS if g in {*overrides, *own} and g != "algorithm"):
+        for group in GROUPS:
+            if group == "algorithm" or group not in {*overrides, *inline}:
+                continue
             if group not in choices:
                 raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
-            if group in own:
-                section, name = {group: own[group]}, class_name(own[group])
+            if group in inline:
+                section, name = {group: inline[group]}, class_name(inline[group])
             else:
                 section, name = self.options.option(group, overrides[group]), str(overrides[group])
             tree, choices = tree | section, choices | {group: name}
         dataset = tree["dataset"] | {key: tree["dataset"].get(key) for key in KEYS_OF_EVERY_SET}
         return Loaded(tree | {"dataset": dataset}, choices)
 
-    def _start(self, algorithm: object) -> Loaded:
-        if self.stored and algorithm is None:
-            return Loaded(self.stored.tree, self.stored.choices)
-        tree, choices = self.options.preset(algorithm)
-        if self.stored:  # another method, on the same data with the same budget and seeds
-            tree = tree | without(self.stored.tree, *METHOD_SECTIONS)
-            choices = choices | without(self.stored.choices, *PART_GROUPS, "algorithm")
-        return Loaded(tree if is_genetic(tree) else without(tree, "population"), choices)
+    def _object_sections(self, overrides: Overrides) -> dict[str, Tree]:
+        """Return the section that stands for each Python object, by its group."""
+        sections = {}
+        for group, value in self.objects.items():
+            if group not in CLASS_SECTIONS:
+                hint = suggest(group, [*PART_GROUPS, *PROBLEM_GROUPS])
+                raise InputError(f"parts has no group {group!r}. {hint}")
+            key = "algorithm" if group == "solver" else group
+            if key in overrides:
+                raise InputError(f"{key} is given twice: as an override and as an object")
+            sections[group] = section_of(value)
+        return sections
+
+    def _base(self, overrides: Overrides) -> Loaded:
+        """Return the preset in its form under the chosen objective, or the stored configuration."""
+        if self.stored and "algorithm" not in overrides:
+            tree, choices = self.stored.tree, self.stored.choices
+            if not self._changes_form(overrides) or "fitness" in self.stored.changes:
+                return Loaded(tree, choices)
+        else:
+            tree, choices = self.options.preset(overrides.get("algorithm"))
+            if self.stored:  # Another method runs on the same data, budget and seeds.
+                tree = tree | without(self.stored.tree, *METHOD_SECTIONS)
+                choices = choices | without(
+                    self.stored.choices, *PART_GROUPS, PARTS_OF, "algorithm"
+                )
+            if not is_genetic(tree):
+                tree = without(tree, "population")
+        objective = self._objective(overrides) or tree["objective"]
+        return form_under(objective, Loaded(tree, choices), self.options)
+
+    def _objective(self, overrides: Overrides) -> Tree | None:
+        """Return the section of the objective that an object or an override chooses, if any."""
+        if "objective" in self.objects:
+            return section_of(self.objects["objective"])
+        if "objective" not in overrides:
+            return None
+        inline = _inline_sections(overrides).get("objective")
+        return inline or self.options.option("objective", overrides["objective"])["objective"]
 
     def _changes(self, overrides: Overrides) -> Overrides:
-        """The overrides, after those that a stored run or an object brings along."""
-        changes = dict(overrides)
-        if self.stored:  # a group that is named again starts afresh, whichever option it gets
-            changes = _replacing(self.stored.changes, overrides, dict.fromkeys(GROUPS))
-        own = {key: without(each, "_target_") for key, each in _inline(overrides).items()}
-        names = {key: class_name(section) for key, section in _inline(overrides).items()}
-        for group, value in self.objects.items():
-            own[group], names[group] = unusual_parameters(value), type(value).__name__
-        return without(names, "solver") | flatten(own) | without(changes, *own)
+        """Return all that sets the configuration apart from its preset, for the name of its runs.
 
-    def _refusal(self, config: Config, misfits: dict[str, str]) -> str:
-        """Each misfit with the swaps that would mend it: of the part, or of what it builds on."""
+        That is the overrides, the stored run's changes, and the class names and parameters of
+        inline sections and objects.
+        """
+        changes = dict(overrides)
+        if self.stored:  # A group that is named again starts afresh, even with the same option.
+            changes = _merge(self.stored.changes, overrides, dict.fromkeys(GROUPS))
+        inline = _inline_sections(overrides)
+        parameters = {group: without(section, "_target_") for group, section in inline.items()}
+        names = {group: class_name(section) for group, section in inline.items()}
+        for group, value in self.objects.items():
+            parameters[group], names[group] = non_default_parameters(value), type(value).__name__
+        return without(names, "solver") | flatten(parameters) | without(changes, *parameters)
+
+    def _misfit_message(self, config: Config, misfits: dict[str, str]) -> str:
+        """List each incompatible operator, with the swaps that would make it compatible.
+
+        The swaps are those of the operator itself, and of the encoding or rule that it builds on.
+        """
         basis = "encoding" if "encoding" in config.choices else "rule"
         lines = [f"algorithm={config.choices['algorithm']} with {basis}={config.choices[basis]}:"]
         for slot, reason in misfits.items():
             lines.append(f"{slot}={config.choices.get(slot)} does not fit: {reason}.")
             for group in dict.fromkeys((slot, basis)):
                 options = self.options.files[group]
-                if names := [name for name in options if self._fits(config, slot, group, name)]:
+                if names := [name for name in options if self._mends(config, slot, group, name)]:
                     lines.append(f"  What would fit: {group}={' or '.join(names)}")
         return "\n".join(lines)
 
-    def _fits(self, config: Config, slot: str, group: str, name: str) -> bool:
-        """Whether this swap mends the slot and breaks no other."""
-        kept = {k: v for k, v in config.overrides.items() if not k.startswith(f"{group}.")}
+    def _mends(self, config: Config, slot: str, group: str, name: str) -> bool:
+        """Return whether `group=name` makes the operator in `slot` fit, and breaks no other."""
+        kept = {
+            key: value for key, value in config.overrides.items() if not key.startswith(f"{group}.")
+        }
         try:
-            left = self._compose(kept | {group: name}).solver.misfits()
+            remaining = self._compose(kept | {group: name}).solver.misfits()
         except InputError:
             return False
-        return set(left) <= set(config.solver.misfits()) - {slot}
-
-
-def with_modes(loaded: Loaded, options: Options) -> Loaded:
-    """A GA's presets leave this group out, so that single-mode runs are stored without it."""
-    if "modes" in loaded.tree or not is_genetic(loaded.tree):
-        return loaded
-    tree = loaded.tree | copy.deepcopy(options.option("modes", DEFAULT_MODES))
-    return Loaded(tree, loaded.choices | {"modes": DEFAULT_MODES})
-
-
-def _inline(overrides: Overrides) -> dict[str, Tree]:
-    """The sections that are given whole, with a class of their own."""
-    sections = {key: overrides[key] for key in CLASS_SECTIONS if key in overrides}
-    return {
-        k: each for k, each in sections.items() if isinstance(each, dict) and "_target_" in each
-    }
+        return set(remaining) <= set(config.solver.misfits()) - {slot}
 
 
 def class_name(section: Tree) -> str:
+    """Return the name of the class that a section's `_target_` names, without its module."""
     return str(section["_target_"]).rpartition(".")[2]
 
 
-def _replacing(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overrides:
-    """The given overrides over earlier ones. A group that gets another option than the one that
-    was `chosen` drops its earlier keys, and another preset drops all that were for the method.
+def _inline_sections(overrides: Overrides) -> dict[str, Tree]:
+    """Return the overrides whose value is a whole section with its own `_target_`."""
+    return {
+        key: section
+        for key in CLASS_SECTIONS
+        if isinstance(section := overrides.get(key), dict) and "_target_" in section
+    }
+
+
+def _merge(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overrides:
+    """Lay the given overrides over earlier ones, and drop the earlier keys that no longer apply.
+
+    A group loses its earlier keys if it is given another option than it has in `chosen`. Another
+    preset drops all earlier keys of the method.
     """
-    swapped = {g for g in GROUPS if g in given and g in chosen and given[g] != chosen[g]}
+    swapped = {
+        group
+        for group in GROUPS
+        if group in given and group in chosen and given[group] != chosen[group]
+    }
     if "algorithm" in swapped or ("algorithm" in given and "solver" in earlier):
         swapped |= set(METHOD_SECTIONS)
-    return over({k: v for k, v in earlier.items() if section_name(k) not in swapped}, given)
+    kept = {key: value for key, value in earlier.items() if section_name(key) not in swapped}
+    return over(kept, given)
 
 
 def announce_remarks(config: Config) -> None:
+    """Warn of operators that can run together, but may not do what the user expects."""
     for slot, remark in config.solver.remarks().items():
         warn(f"{slot}={config.choices.get(slot)}: {remark}")
     fitness = getattr(config.solver, "fitness", None)
@@ -204,8 +285,9 @@ def announce_remarks(config: Config) -> None:
 
 
 def announce_unscheduling(config: Config, instances: Iterable[Instance]) -> None:
+    """Warn if maximum time lags replace the chosen decoder by the serial SGS with unscheduling."""
     decoder = config.choices.get("decoder", "serial")
     has_max_lags = any(instance.back_links is not None for instance in instances)
-    is_refused = isinstance(config.objective, Uncertain)  # which says more than this would
+    is_refused = isinstance(config.objective, Uncertain)  # That error says more than this warning.
     if has_max_lags and decoder in ("parallel", "parameterized", "packing") and not is_refused:
-        warn(f"with greatest lags, the serial scheme with unscheduling replaces decoder={decoder}")
+        warn(f"with maximum lags, the serial scheme with unscheduling replaces decoder={decoder}")

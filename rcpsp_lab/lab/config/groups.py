@@ -1,55 +1,67 @@
-"""The config groups, and where their options' files are. It is quick to import."""
+"""The config groups and the files of their options.
+
+Shell completion imports this module, so it must stay quick to import.
+"""
 
 from collections.abc import Container, Mapping
 from pathlib import Path
 
 
 def bundled(folder: str) -> Path:
-    """`conf` or `experiments`: inside the package in a wheel, and beside it in a checkout."""
+    """Return the path of the bundled folder `conf` or `experiments`.
+
+    It is inside the package in a wheel, and beside the package in a checkout.
+    """
     package = Path(__file__).parents[2]
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
-# Each folder of conf/ is a group. Most hold the parts of a method.
-PROBLEM_GROUPS = ("objective", "durations")  # which together make the objective of a run
+# Each folder of conf/ is a group. Most groups hold the parts (operators) of a method.
+PROBLEM_GROUPS = ("objective", "durations")  # Together they define the objective of a run.
 OTHER_GROUPS = ("algorithm", *PROBLEM_GROUPS, "dataset", "executor")
 FOLDERS = sorted(path.name for path in bundled("conf").iterdir() if path.is_dir())
 PART_GROUPS = tuple(name for name in FOLDERS if name not in OTHER_GROUPS)
-METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")  # all that decides how a method searches
-CLASS_SECTIONS = (
-    *PART_GROUPS,
-    "solver",
-    *PROBLEM_GROUPS,
-)  # each names a class, or is a Python object
 GROUPS = (*PART_GROUPS, *OTHER_GROUPS, "experiment")
-KEYS_OF_EVERY_SET = ("sample", "best_known", "open", "seed")  # whether or not its file says so
-PARTS_UNDER = "parts_under"  # in a preset: by objective, another preset whose parts it then takes
-DEFAULT_MODES = "priced"  # for a GA whose preset names no option of that group
+
+# These sections decide how a method searches.
+METHOD_SECTIONS = (*PART_GROUPS, "population", "solver")
+# Each of these sections names a class by `_target_`, or stands for a Python object.
+CLASS_SECTIONS = (*PART_GROUPS, "solver", *PROBLEM_GROUPS)
+# Every data set takes these keys, even if its YAML file does not list them.
+KEYS_OF_EVERY_SET = ("sample", "best_known", "open", "seed")
+# This key of a preset names, for each kind of objective, the preset whose parts it then takes.
+PARTS_UNDER = "parts_under"
+# This entry of a configuration's choices names the preset whose parts were taken in that way.
+PARTS_OF = "parts_of"
+# A genetic algorithm whose preset names no option of the group `modes` gets this one.
+DEFAULT_MODES = "priced"
 
 OptionFiles = dict[str, dict[str, Path]]  # by group, then by the option's name
 
 
 def is_genetic(sections: Container[str]) -> bool:
-    """A preset with a `solver` has a GA's parts only if it builds on one."""
+    """Return whether a configuration is a genetic algorithm, or a solver that builds on one."""
     return "solver" not in sections or "loop" in sections
 
 
 def kind_of(objective: Mapping[str, object]) -> str:
-    """Of an objective's section: `makespan`, `pareto` or `others`."""
+    """Classify an objective's section as `makespan`, `pareto` or `others`."""
     target = str(objective.get("_target_"))
-    kinds = (
-        {"LeastMakespan": "makespan", "Pareto": "pareto"} if target.startswith("rcpsp_lab.") else {}
-    )
+    if not target.startswith("rcpsp_lab."):
+        return "others"
+    kinds = {"LeastMakespan": "makespan", "Pareto": "pareto"}
     return kinds.get(target.rpartition(".")[2], "others")
 
 
 def built_in_files() -> OptionFiles:
-    return files_in(bundled("conf")) | {"experiment": _files(bundled("experiments"))}
+    """Return the files of the bundled options and studies."""
+    return files_in(bundled("conf")) | {"experiment": _yaml_files(bundled("experiments"))}
 
 
 def files_in(folder: Path) -> OptionFiles:
-    return {group: _files(folder / group) for group in GROUPS}
+    """Return the option files in a config folder, which has a subfolder for each group."""
+    return {group: _yaml_files(folder / group) for group in GROUPS}
 
 
-def _files(folder: Path) -> dict[str, Path]:
+def _yaml_files(folder: Path) -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}

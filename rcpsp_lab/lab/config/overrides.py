@@ -1,4 +1,4 @@
-"""Hydra's override grammar, with paths and addresses taken as they are typed."""
+"""Parses overrides by Hydra's grammar, except that paths and addresses are taken as typed."""
 
 import re
 from collections.abc import Iterable
@@ -14,9 +14,10 @@ from rcpsp_lab.lab.config.groups import GROUPS, KEYS_OF_EVERY_SET, OptionFiles
 from rcpsp_lab.lab.config.trees import TOO_DEEP, check_depth
 from rcpsp_lab.support.errors import InputError, at
 
-Overrides = dict[str, Any]  # a key to add may begin with +, and one to delete begins with ~
-Sweep = dict[str, list[Any]]
+Overrides = dict[str, Any]  # A key to add may begin with +, and a key to delete begins with ~.
+Sweep = dict[str, list[Any]]  # all values of each key
 
+# The values of these keys are taken as typed, and are not parsed by Hydra's grammar.
 VERBATIM = {
     "dataset.path",
     "dataset.best_known",
@@ -31,16 +32,18 @@ VERBATIM = {
     "tracking.uri",
     "tuning.space",
 }
-# A key from one of these sets replaces all of the set that a preset or a study gave.
-RIVALS = (
+# Giving one key of such a set clears the set's other keys, which a preset or a study may have set.
+ALTERNATIVE_KEYS = (
     {"dataset.every", "dataset.sample"},
     {"budget.schedules", "budget.generations", "budget.seconds", "budget.cpu_seconds"},
     {"population.size", "population.per_activity", "population.table", "population.power_law"},
 )
-ALWAYS_THERE = re.compile(
+# These keys exist in every configuration.
+ALWAYS_PRESENT = re.compile(
     rf"seed|repeats|patience|workers|output_dir|dataset\.({'|'.join(KEYS_OF_EVERY_SET)})"
     r"|(budget|population|tracking|tuning)\.\w+"
 )
+# The advice for an override of Hydra's own settings, by a word in its key.
 INSTEAD_OF_HYDRA = {
     "launcher": "tasks run on all cores by themselves. Give workers=N for fewer, or executor=dask "
     "with executor.address= for a cluster, also under SLURM",
@@ -53,15 +56,21 @@ QUOTED = "'[^']*'|\"[^\"]*\""
 
 
 def bare(key: str) -> str:
+    """Return the key without its leading `+` or `~`."""
     return key.lstrip("+~")
 
 
 def section_name(key: str) -> str:
+    """Return the top-level section of a dotted key, such as `budget` for `+budget.seconds`."""
     return bare(key).partition(".")[0]
 
 
 def normal_key(key: str) -> str:
-    """`+` and `++` both add a key or override it. They are dropped where it always exists."""
+    """Return the key in its one normal spelling, and refuse the keys of Hydra's own settings.
+
+    `+` and `++` both add a key or override it, so both become `+`. The prefix is dropped from a key
+    that always exists.
+    """
     name = bare(key)
     if re.match(r"hydra\b", name):
         topic = next((topic for topic in INSTEAD_OF_HYDRA if topic in name), None)
@@ -69,25 +78,33 @@ def normal_key(key: str) -> str:
         raise InputError(f"{name} is not used: {advice}")
     if not key.startswith("+"):
         return key
-    return name if name in GROUPS or ALWAYS_THERE.fullmatch(name) else f"+{name}"
+    return name if name in GROUPS or ALWAYS_PRESENT.fullmatch(name) else f"+{name}"
 
 
 def displaced_by(keys: Iterable[str]) -> set[str]:
+    """Return the keys that are cleared by giving these keys, as `ALTERNATIVE_KEYS` defines."""
     given = {key.lstrip("+") for key in keys}
-    return {key for rivals in RIVALS if rivals & given for key in rivals} - given
+    return {
+        key for alternatives in ALTERNATIVE_KEYS if alternatives & given for key in alternatives
+    } - given
 
 
 def over(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """The given overrides, with those of the base that they do not replace."""
-    gone = displaced_by(key for key, value in given.items() if value is not None)
-    gone |= {bare(key) for key in given}
-    return {
-        key: value for key, value in base.items() if key in given or bare(key) not in gone
-    } | given
+    """Merge two sets of overrides, of which the given one wins.
+
+    A given key replaces the same key of the base, and also its alternative keys.
+    """
+    replaced = displaced_by(key for key, value in given.items() if value is not None)
+    replaced |= {bare(key) for key in given}
+    kept = {key: value for key, value in base.items() if key in given or bare(key) not in replaced}
+    return kept | given
 
 
 def parse(words: Iterable[str], multirun: bool, options: OptionFiles | None = None) -> Sweep:
-    """The values of each key: one, or with `multirun` several. A glob picks from the options."""
+    """Parse KEY=VALUE words into the values of each key.
+
+    A key may have several values only with `multirun`. A `glob()` chooses among `options`.
+    """
     sweep: Sweep = {}
     for word in words:
         key, equals, text = word.partition("=")
@@ -100,9 +117,9 @@ def parse(words: Iterable[str], multirun: bool, options: OptionFiles | None = No
         if not equals:
             sweep[key] = [None]
         elif bare(key) in VERBATIM:
-            sweep[key] = _verbatim(bare(key), text, multirun)
+            sweep[key] = _parse_verbatim(bare(key), text, multirun)
         else:
-            sweep[key] = _values(word, (options or {}).get(key))
+            sweep[key] = _parse_with_hydra(word, (options or {}).get(key))
         if len(sweep[key]) > 1 and not multirun:
             raise InputError(
                 f"{word} names several values; only `rcpsp-lab run -m` sweeps them, "
@@ -112,11 +129,12 @@ def parse(words: Iterable[str], multirun: bool, options: OptionFiles | None = No
 
 
 def parse_single(words: Iterable[str]) -> Overrides:
-    """The overrides of a command that does not sweep."""
+    """Parse the overrides of a command that does not sweep."""
     return {key: value for key, (value,) in parse(words, multirun=False).items()}
 
 
 def expand(sweep: Sweep) -> list[Overrides]:
+    """Return the overrides of each job of a sweep: the Cartesian product of its values."""
     jobs = list(islice(product(*sweep.values()), MAX_JOBS + 1))
     if len(jobs) > MAX_JOBS:
         raise InputError(f"the sweep has more jobs than the limit of {MAX_JOBS:,}")
@@ -124,24 +142,28 @@ def expand(sweep: Sweep) -> list[Overrides]:
 
 
 def spell(overrides: Overrides) -> list[str]:
+    """Return the overrides as words of a command line."""
     return [
-        key if key.startswith("~") else f"{key}={_typed(key, value)}"
+        key if key.startswith("~") else f"{key}={_value_text(key, value)}"
         for key, value in overrides.items()
     ]
 
 
-def _typed(key: str, value: Any) -> str:
+def _value_text(key: str, value: Any) -> str:
+    """Return a value as the user would type it after the equals sign."""
     if key == "objective.of":
         return f"[{','.join(map(str, value))}]"
     return "null" if value is None else str(value)
 
 
-def _verbatim(key: str, text: str, multirun: bool) -> list[Any]:
-    if key == "solver.command":  # a command may well begin and end with quotes of its own
-        several = re.fullmatch(rf"({QUOTED})(,({QUOTED}))*", text)
-        return [each[1:-1] for each in re.findall(QUOTED, text)] if several else [text]
+def _parse_verbatim(key: str, text: str, multirun: bool) -> list[Any]:
+    """Return the values of a `VERBATIM` key, without any quotes around them."""
+    if key == "solver.command":  # A single command may itself begin and end with quotes.
+        if re.fullmatch(rf"({QUOTED})(,({QUOTED}))*", text):
+            return [command[1:-1] for command in re.findall(QUOTED, text)]
+        return [text]
     if key == "rule.expression":
-        return _formulas(text)
+        return _split_formulas(text)
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         return [text[1:-1]]
     if multirun and key == "dataset.path" and not Path(text).exists():
@@ -149,15 +171,18 @@ def _verbatim(key: str, text: str, multirun: bool) -> list[Any]:
     return [None if text == "null" else text]
 
 
-def _formulas(text: str) -> list[str]:
-    """Split at the commas that are outside all brackets. Quotes round each make no difference."""
+def _split_formulas(text: str) -> list[str]:
+    """Split a sweep of formulas at the commas outside all parentheses, and strip their quotes."""
     depths = accumulate((letter == "(") - (letter == ")") for letter in text)
-    cuts = [place for place, depth in enumerate(depths) if text[place] == "," and depth <= 0]
-    pieces = (text[a + 1 : b].strip() for a, b in pairwise([-1, *cuts, len(text)]))
-    return [each[1:-1] if re.fullmatch(QUOTED, each) else each for each in pieces]
+    commas = [
+        position for position, depth in enumerate(depths) if text[position] == "," and depth <= 0
+    ]
+    pieces = (text[a + 1 : b].strip() for a, b in pairwise([-1, *commas, len(text)]))
+    return [formula[1:-1] if re.fullmatch(QUOTED, formula) else formula for formula in pieces]
 
 
-def _values(word: str, options: Iterable[str] | None) -> list[Any]:
+def _parse_with_hydra(word: str, options: Iterable[str] | None) -> list[Any]:
+    """Return the values of one override by Hydra's grammar, with ranges and globs expanded."""
     values: list[Any]
     try:
         override = OverridesParser.create().parse_override(word)

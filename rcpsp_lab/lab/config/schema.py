@@ -1,4 +1,4 @@
-"""The typed schema of a composed configuration."""
+"""The typed schema of a composed configuration, and its validation."""
 
 import json
 import os
@@ -23,7 +23,7 @@ from rcpsp_lab.lab.config.building import (
     recipe_of,
     solver_for_task,
 )
-from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PROBLEM_GROUPS, is_genetic
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PARTS_OF, PROBLEM_GROUPS, is_genetic
 from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.sources import pickled
 from rcpsp_lab.lab.config.trees import Tree, without
@@ -36,7 +36,7 @@ from rcpsp_lab.support.errors import InputError, suggest
 Model = TypeVar("Model", bound=BaseModel)
 Positive = Annotated[int, Field(ge=1)]
 Text = Annotated[str, Field(min_length=1)]
-TRACKING = {"dir": "mlruns", "experiment": "rcpsp-lab"}  # the defaults, as in config.yaml
+TRACKING_DEFAULTS = {"dir": "mlruns", "experiment": "rcpsp-lab"}  # These repeat config.yaml.
 
 
 class _Section(BaseModel):
@@ -44,13 +44,15 @@ class _Section(BaseModel):
 
 
 class DatasetSettings(_Section):
+    """The section `dataset`: which instances to load, and how to read their files."""
+
     name: str
     every: Positive | None = 1
     sample: Positive | None = None
     path: Text | None = None
     best_known: Text | None = None
     open: bool | None = None
-    seed: Annotated[int, Field(ge=0)] | None = None  # of due dates, weights and cash flows
+    seed: Annotated[int, Field(ge=0)] | None = None  # for drawing due dates and the like
     encoding: Text | None = None
     columns: dict[str, str] | None = None
     capacities: dict[str, int | float | str] | None = None
@@ -67,6 +69,7 @@ class DatasetSettings(_Section):
 
     @property
     def table_options(self) -> ReadOptions:
+        """The options for reading task tables and the files of planning programs."""
         return ReadOptions(
             self.columns or {},
             self.capacities or {},
@@ -80,7 +83,7 @@ class DatasetSettings(_Section):
         )
 
     @model_validator(mode="after")
-    def _is_sound(self) -> Self:
+    def _check_consistency(self) -> Self:
         if self.name not in (names := (*GENERATED, *PUBLIC_SETS, "files")):
             raise ValueError(f"there is no set {self.name!r}. {suggest(self.name, names)}")
         if self.name == "files" and not self.path:
@@ -89,37 +92,48 @@ class DatasetSettings(_Section):
             raise ValueError("give dataset.sample or dataset.every, not both")
         for name, capacity in (self.capacities or {}).items():
             read_flag(name, capacity)
-        if self.table_options != ReadOptions() and not self.path:  # it also checks `ignore`
+        if self.table_options != ReadOptions() and not self.path:  # This validates `ignore` too.
             raise ValueError("the options for reading tables and plans need dataset.path")
         return self
 
 
 class ExecutorSettings(_Section):
+    """The section `executor`: whether tasks run in local processes or on a Dask cluster."""
+
     kind: Literal["local", "dask"]
     address: Text | None = None
 
 
 class TrackingSettings(_Section):
-    """What is given wins over MLflow's environment variables."""
+    """The section `tracking`: where MLflow stores runs.
 
-    dir: Text = TRACKING["dir"]
+    A value that the user gives wins over MLflow's environment variables.
+    """
+
+    dir: Text = TRACKING_DEFAULTS["dir"]
     uri: Text | None = None
     experiment: Annotated[str, Field(min_length=1, max_length=250)] = Field(
-        default_factory=lambda: os.environ.get("MLFLOW_EXPERIMENT_NAME") or TRACKING["experiment"]
+        default_factory=lambda: (
+            os.environ.get("MLFLOW_EXPERIMENT_NAME") or TRACKING_DEFAULTS["experiment"]
+        )
     )
 
     @property
     def folder(self) -> Path:
+        """The absolute path of the local store."""
         return Path(self.dir).expanduser().resolve()
 
     @property
     def server(self) -> str | None:
+        """The URI of a tracking server or database, or None if runs go to the local store."""
         if self.uri or "dir" in self.model_fields_set:
             return self.uri
         return os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
 class TuningSettings(_Section):
+    """The section `tuning`: the trials, test set share and search space of a study."""
+
     trials: Positive
     holdout: Annotated[float, Field(gt=0, lt=1)]
     space: Text | None
@@ -134,7 +148,7 @@ def _require_limit(budget: Budget) -> Budget:
 
 
 class Settings(_Section):
-    """All but the solver."""
+    """All settings of a configuration, apart from its method and its objective."""
 
     budget: Annotated[Budget, AfterValidator(_require_limit)]
     dataset: DatasetSettings
@@ -154,26 +168,30 @@ class Settings(_Section):
 
 @dataclass(frozen=True)
 class Config:
-    tree: Tree  # resolved
+    """A composed configuration, from which its solver and its objective are built on demand."""
+
+    tree: Tree  # with all interpolations resolved
     choices: dict[str, str]  # the option of each group
-    overrides: Overrides  # as they were given
-    changes: Overrides  # all that sets it apart from its preset, by which runs are named
+    overrides: Overrides  # as the user gave them
+    changes: Overrides  # all that sets it apart from its preset; runs are named by these
     settings: Settings
-    objects: Mapping[str, object]  # by section, what was given as a Python object
+    objects: Mapping[str, object]  # the Python objects that replace options, by section
     config_dirs: tuple[Path, ...]
 
     @cached_property
     def recipe(self) -> str:
+        """The method's sections as canonical JSON. Equal recipes give the same method."""
         return recipe_of(self.tree)
 
     @cached_property
     def solver(self) -> Solver:
-        if self.objects:  # the user's very objects, which need not be fit to pickle
+        if self.objects:  # Use the user's objects themselves, which need not be picklable.
             return build_solver(self.recipe, self.objects)
         return solver_for_task(self.blueprint)
 
     @cached_property
     def blueprint(self) -> SolverSpec:
+        """The specification from which a worker builds the solver."""
         objects = sorted(without(dict(self.objects), *PROBLEM_GROUPS).items())
         return SolverSpec(self.recipe, tuple((key, pickled(value)) for key, value in objects))
 
@@ -183,42 +201,64 @@ class Config:
 
     @cached_property
     def objective_blueprint(self) -> SolverSpec:
-        """Apart from the method's, which is the same method under any objective."""
+        """The specification from which a worker builds the objective.
+
+        It is separate from the solver's, so that a method keeps its identity under any objective.
+        """
         sections = {group: self.tree[group] for group in PROBLEM_GROUPS}
-        given = (
+        objects = (
             (group, pickled(self.objects[group])) for group in sections if group in self.objects
         )
-        return SolverSpec(json.dumps(sections, sort_keys=True), tuple(given))
+        return SolverSpec(json.dumps(sections, sort_keys=True), tuple(objects))
 
     @property
     def objective_label(self) -> str:
-        """Such as `objective=npv objective.rate=0.02`. It is empty for the classic problem."""
-        usual = {"objective": "makespan", "durations": "fixed"}
+        """The overrides that define the objective, such as `objective=npv objective.rate=0.02`.
+
+        The label is empty for the makespan with fixed durations.
+        """
+        defaults = {"objective": "makespan", "durations": "fixed"}
         chosen = {
-            group: self.choices[group] for group in usual if self.choices[group] != usual[group]
+            group: self.choices[group]
+            for group in defaults
+            if self.choices[group] != defaults[group]
         }
-        keys = {k: v for k, v in self.changes.items() if "." in k and section_name(k) in usual}
+        keys = {
+            key: value
+            for key, value in self.changes.items()
+            if "." in key and section_name(key) in defaults
+        }
         return " ".join(spell(chosen | keys))
+
+    @property
+    def form_label(self) -> str:
+        """A note such as `(parts of timing_ga)` if the preset took another preset's parts."""
+        return f"(parts of {self.choices[PARTS_OF]})" if PARTS_OF in self.choices else ""
 
 
 def checked(model: type[Model], values: Tree) -> Model:
+    """Validate the values against a model, and raise the first fault as an InputError."""
     try:
         return model.model_validate(values)
     except ValidationError as error:
         raise InputError(first_fault(error)) from None
 
 
-def settings_of(tree: Tree, preset: str, typed: set[str]) -> Settings:
-    """`typed` are the keys that the user gave."""
+def settings_of(tree: Tree, preset: str, given_keys: set[str]) -> Settings:
+    """Validate a resolved tree and return its settings.
+
+    `preset` names the algorithm in messages, and `given_keys` are the keys that the user set.
+    """
     if is_genetic(tree):
         if missing := [slot for slot in SLOTS if slot not in {*tree, "modes"}]:
             raise InputError(f"the preset {preset} picks no {', '.join(missing)}")
         if "rule" in tree:
             raise InputError(f"the preset {preset} picks a rule, which a GA does not use")
+    # Unchanged defaults are left out, so that MLflow's environment variables can replace them.
     tracking = {
         key: value
         for key, value in tree["tracking"].items()
-        if f"tracking.{key}" in typed or value != TRACKING.get(key)
+        if f"tracking.{key}" in given_keys or value != TRACKING_DEFAULTS.get(key)
     }
     return checked(
         Settings, without(tree, *METHOD_SECTIONS, *PROBLEM_GROUPS) | {"tracking": tracking}

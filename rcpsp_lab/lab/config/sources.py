@@ -1,4 +1,4 @@
-"""A user's own methods and parts: as sections of a configuration, as source and as pickles."""
+"""Represents a user's methods and operators as config sections, as source files and as pickles."""
 
 import ast
 import dataclasses
@@ -22,62 +22,74 @@ from rcpsp_lab.support.user_code import is_installed
 
 
 def section_of(value: object) -> Tree:
-    """The section that stands for an object: its class, and its fields that are plain values."""
-    kind = type(value)
-    return {"_target_": f"{kind.__module__}.{kind.__qualname__}"} | _parameters(value)
+    """Return the config section for an object: its class, and its fields with plain values."""
+    cls = type(value)
+    return {"_target_": f"{cls.__module__}.{cls.__qualname__}"} | _parameters(value)
 
 
-def unusual_parameters(value: object) -> Tree:
-    """Those that differ from their defaults, and so belong in the name of its runs."""
-    defaults = {field.name: field.default for field in _fields(value)}
+def non_default_parameters(value: object) -> Tree:
+    """Return the object's parameters that differ from their defaults, for the name of its runs."""
+    defaults = {field.name: field.default for field in _init_fields(value)}
     return {
-        name: each
-        for name, each in _parameters(value).items()
-        if name not in defaults or each != defaults[name]
+        name: parameter
+        for name, parameter in _parameters(value).items()
+        if name not in defaults or parameter != defaults[name]
     }
 
 
 def with_section(value: Any, section: Tree) -> object:
-    """The object itself, or a copy if overrides have changed its section."""
-    own = section_of(value)
-    changes = {key: each for key, each in section.items() if key not in own or each != own[key]}
+    """Return the object, or a copy with new fields if overrides have changed its section."""
+    current = section_of(value)
+    changes = {
+        key: setting
+        for key, setting in section.items()
+        if key not in current or setting != current[key]
+    }
     if not changes:
         return value
-    if changes.keys() - {field.name for field in _fields(value)}:
+    if changes.keys() - {field.name for field in _init_fields(value)}:
         raise InputError(
             f"{next(iter(changes))} can be set only if it is a field of the dataclass "
             f"{type(value).__name__}"
         )
     copy = dataclasses.replace(value, **changes)
-    for name, each in getattr(value, "__dict__", {}).items():  # what was set on it afterwards
-        vars(copy).setdefault(name, each)
+    for name, setting in getattr(value, "__dict__", {}).items():  # attributes set after __init__
+        vars(copy).setdefault(name, setting)
     return copy
 
 
-def _fields(value: object) -> list[dataclasses.Field[Any]]:
-    is_instance = dataclasses.is_dataclass(value) and not isinstance(value, type)
-    return [field for field in dataclasses.fields(value) if field.init] if is_instance else []  # type: ignore[arg-type]
+def _init_fields(value: object) -> list[dataclasses.Field[Any]]:
+    """Return the constructor's fields of a dataclass instance, and none for any other object."""
+    if not dataclasses.is_dataclass(value) or isinstance(value, type):
+        return []
+    return [field for field in dataclasses.fields(value) if field.init]
 
 
 def _parameters(value: object) -> Tree:
-    if fields := _fields(value):
+    """Return the object's public fields or attributes that have plain values."""
+    if fields := _init_fields(value):
         named = {field.name: getattr(value, field.name) for field in fields}
     else:
         named = dict(getattr(value, "__dict__", {}))
-    named = {k: v.item() if isinstance(v, np.generic) else v for k, v in named.items()}
-    return {k: v for k, v in named.items() if not k.startswith("_") and _is_plain(v)}
+    named = {
+        name: item.item() if isinstance(item, np.generic) else item for name, item in named.items()
+    }
+    return {
+        name: item for name, item in named.items() if not name.startswith("_") and _is_plain(item)
+    }
 
 
 def _is_plain(value: object) -> bool:
+    """Return whether the value is a scalar that a config can hold unchanged."""
     if type(value) is float:
         return math.isfinite(value)
     if type(value) is str:
-        return "${" not in value and value != "???"  # which OmegaConf would interpret
+        return "${" not in value and value != "???"  # OmegaConf would interpret these.
     return value is None or type(value) in (bool, int)
 
 
 def package_files(targets: Iterable[str]) -> list[Path]:
-    """All files of the users' packages and modules that these built classes are in."""
+    """Return all files of the user's packages and modules that hold these imported classes."""
     files: list[Path] = []
     for root in sorted({target.partition(".")[0] for target in targets} - {"rcpsp_lab"}):
         for folder in getattr(sys.modules[root], "__path__", ()):
@@ -87,38 +99,46 @@ def package_files(targets: Iterable[str]) -> list[Path]:
 
 
 def module_files(targets: Iterable[str]) -> dict[str, Path]:
-    """By module: the files that define these built classes, and the user's that those import."""
-    modules = [each for each in map(_module_of, targets) if each and not _is_ours(each.__name__)]
-    waiting = [(each.__name__, file) for each in modules if (file := _file_of(each))]
-    found: dict[str, Path] = {}
-    while waiting:
-        name, file = waiting.pop()
-        if name not in found and file.suffix == ".py":
-            found[name] = file
+    """Return the source files of these imported classes, by module name.
+
+    The user's modules that those files import are included, and built-in classes are skipped.
+    """
+    modules = [
+        module
+        for module in map(_module_of, targets)
+        if module and not _is_built_in(module.__name__)
+    ]
+    pending = [(module.__name__, file) for module in modules if (file := _file_of(module))]
+    files: dict[str, Path] = {}
+    while pending:
+        name, file = pending.pop()
+        if name not in files and file.suffix == ".py":
+            files[name] = file
             for package in _imported_packages(name, file):
-                waiting += _local_files(package).items()
-    return dict(sorted(found.items()))
+                pending += _local_files(package).items()
+    return dict(sorted(files.items()))
 
 
 def source_texts(targets: Iterable[str], objects: Iterable[object]) -> dict[str, str]:
-    """By file name, what is stored with a run."""
-    kinds = [type(each) for each in objects]
-    files = module_files([*targets, *(kind.__module__ for kind in kinds)])
+    """Return the user's source code that is stored with a run, by file name."""
+    classes = [type(value) for value in objects]
+    files = module_files([*targets, *(cls.__module__ for cls in classes)])
     texts = {
         f"{module}.py": file.read_text(encoding="utf-8", errors="replace")
         for module, file in files.items()
     }
-    for kind in kinds:
-        if kind.__module__ not in files and (cells := _cells_of(kind)):
-            texts[f"{kind.__name__}.py"] = cells
+    for cls in classes:
+        if cls.__module__ not in files and (cells := _notebook_cells(cls)):
+            texts[f"{cls.__name__}.py"] = cells
     return texts
 
 
 def pickled(value: object) -> bytes:
-    """The object with the code of its class, so that a worker need not import the user's files.
+    """Pickle an object together with the code of its class.
 
-    A digest of those files follows the pickle, since one that is imported inside a function
-    leaves no trace in it. Reading stops before the digest.
+    A worker then need not import the user's files. A digest of those files follows the pickle,
+    because a module that is imported inside a function leaves no trace in the pickle itself.
+    Unpickling stops before the digest.
     """
     files = module_files([type(value).__module__])
     local = {
@@ -129,7 +149,7 @@ def pickled(value: object) -> bytes:
         cloudpickle.register_pickle_by_value(module)
     try:
         data = bytes(cloudpickle.dumps(value))
-    except Exception as error:  # each kind of object refuses in its own way
+    except Exception as error:  # Unpicklable objects raise many different types.
         raise InputError(
             f"{type(value).__name__} cannot be sent to the workers: {error}. "
             "Open files, locks and the like belong inside its methods"
@@ -140,25 +160,26 @@ def pickled(value: object) -> bytes:
     return data + hashlib.sha256(b"".join(map(Path.read_bytes, local.values()))).digest()
 
 
-def _cells_of(kind: type) -> str:
-    """The notebook cells in which a class's methods were written."""
-    functions = [each for _, each in inspect.getmembers(kind, inspect.isfunction)]
+def _notebook_cells(cls: type) -> str:
+    """Return the text of the notebook cells in which a class's methods were defined."""
+    functions = [function for _, function in inspect.getmembers(cls, inspect.isfunction)]
     cells = dict.fromkeys(function.__code__.co_filename for function in functions)
-    own = [cell for cell in cells if not is_installed(cell)]
-    return "\n".join(filter(None, ("".join(linecache.getlines(cell)) for cell in own)))
+    user_cells = [cell for cell in cells if not is_installed(cell)]
+    return "\n".join(filter(None, ("".join(linecache.getlines(cell)) for cell in user_cells)))
 
 
 def _module_of(target: str) -> ModuleType | None:
+    """Return the imported module whose name is the longest prefix of a dotted path."""
     while target and target not in sys.modules:
         target = target.rpartition(".")[0]
     return sys.modules.get(target)
 
 
 def _imported_packages(module: str, file: Path) -> set[str]:
-    """Anywhere in a file, also inside functions."""
+    """Return the top-level packages that a file imports anywhere, also inside functions."""
     try:
         nodes = list(ast.walk(ast.parse(file.read_bytes())))
-    except (SyntaxError, ValueError):  # it cannot be in use
+    except (SyntaxError, ValueError):  # A file that does not parse cannot be in use.
         return set()
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     for node in nodes:
@@ -168,14 +189,16 @@ def _imported_packages(module: str, file: Path) -> set[str]:
 
 
 def _local_files(package: str) -> dict[str, Path]:
-    """By module, the files of a user's package or module; none if it is a library or ours."""
+    """Return the files of a user's package by module name, and none for an installed library."""
     try:
-        spec = None if _is_ours(package) else find_spec(package)
-    except ValueError:  # a module that was made in memory
+        spec = None if _is_built_in(package) else find_spec(package)
+    except ValueError:  # The module was created in memory.
         return {}
     files = {package: Path(spec.origin)} if spec and spec.has_location and spec.origin else {}
     for folder in (spec and spec.submodule_search_locations) or ():
-        for file in () if is_installed(folder) else Path(folder).rglob("*.py"):
+        if is_installed(folder):
+            continue
+        for file in Path(folder).rglob("*.py"):
             name = ".".join([package, *file.relative_to(folder).with_suffix("").parts])
             files[name.removesuffix(".__init__")] = file
     return {name: file for name, file in files.items() if not is_installed(file)}
@@ -186,5 +209,5 @@ def _file_of(module: ModuleType) -> Path | None:
     return Path(file) if file and Path(file).is_file() else None
 
 
-def _is_ours(module: str) -> bool:
+def _is_built_in(module: str) -> bool:
     return module.partition(".")[0] == "rcpsp_lab"

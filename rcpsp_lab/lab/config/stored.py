@@ -1,87 +1,60 @@
-"""A stored configuration as the start of a new one."""
+"""Turns the configuration of a stored run into the starting point of `run --from`."""
 
-import copy
+from typing import NamedTuple, cast
 
 from omegaconf import OmegaConf
 
-from rcpsp_lab.lab.config.composer import Stored, class_name
-from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PART_GROUPS, is_genetic
+from rcpsp_lab.lab.config.applying import with_verbatim
+from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PART_GROUPS
 from rcpsp_lab.lab.config.options import Options
-from rcpsp_lab.lab.config.overrides import Overrides
+from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides
 from rcpsp_lab.lab.config.targets import retarget
-from rcpsp_lab.lab.config.trees import Tree, flatten, put, without
+from rcpsp_lab.lab.config.trees import Tree, flatten, without
 
-# Where a run is computed and kept changes no result, and would be stale or overwrite its files.
+# These keys change no result. Their stored values may be stale, or overwrite the run's files.
 NOT_REPEATED = ("workers", "executor", "output_dir")
+
+
+class Stored(NamedTuple):
+    """The configuration of an earlier run, to start from in place of the defaults."""
+
+    tree: Tree  # The `VERBATIM` keys are null here, so that OmegaConf does not interpret them.
+    verbatim: Overrides  # the values of those keys
+    choices: dict[str, str]  # the option of each group
+    changes: Overrides  # the overrides that set the run apart from its preset
 
 
 def as_stored(
     tree: Tree, choices: dict[str, str], changes: Overrides | None, options: Options
 ) -> Stored:
-    """The choices and the changes only name a run. Format 1 did not store the changes."""
-    defaults = options.preset()
-    tree = without(defaults.tree, *METHOD_SECTIONS) | without(retarget(tree), *NOT_REPEATED)
-    tree["tracking"] = defaults.tree["tracking"] | (tree["tracking"] or {})
-    if tree["dataset"].get("name") == "files":  # so that a key can be set that it did not have
+    """Return a run's resolved config, completed with today's defaults for any missing keys."""
+    defaults = options.preset().tree
+    tree = without(defaults, *METHOD_SECTIONS) | without(retarget(tree), *NOT_REPEATED)
+    tree["tracking"] = defaults["tracking"] | (tree["tracking"] or {})
+    if tree["dataset"].get("name") == "files":  # Overrides may set keys that the run lacked.
         tree["dataset"] = options.option("dataset", "files")["dataset"] | tree["dataset"]
-    choices = (
-        {"objective": "makespan", "durations": "fixed"}
-        | (choices or _class_names(tree))
-        | {"executor": "local"}
-    )
-    for key, interpolation in _interpolated(tree, choices, options).items():
-        put(tree, key, interpolation)
-    return Stored(tree, choices, _changes(tree, choices, options) if changes is None else changes)
+    choices = {"objective": "makespan", "durations": "fixed"} | choices | {"executor": "local"}
+    verbatim = {key: value for key, value in flatten(tree).items() if key in VERBATIM}
+    tree = _with_interpolations(with_verbatim(tree, dict.fromkeys(verbatim)), choices, options)
+    return Stored(tree, verbatim, choices, changes or {})
 
 
-def _class_names(tree: Tree) -> dict[str, str]:
-    """A folder of format 1 does not say which options were chosen, so classes stand for them."""
-    names = {key: class_name(tree[key]) for key in PART_GROUPS if key in tree}
-    method = class_name(tree["solver"]) if "solver" in tree else "GA"
-    return names | {"algorithm": method, "dataset": str(tree["dataset"].get("name"))}
+def _with_interpolations(tree: Tree, choices: dict[str, str], options: Options) -> Tree:
+    """Put back each interpolation of the chosen options that resolves to the stored value.
 
-
-def _changes(tree: Tree, choices: dict[str, str], options: Options) -> Overrides:
-    """The overrides that would lead from the preset to this tree."""
-    if choices["algorithm"] not in options.files["algorithm"]:
-        return {}
-    usual, usual_choices = options.preset(choices["algorithm"])
-    swaps = {g: choices[g] for g in PART_GROUPS if choices.get(g) != usual_choices.get(g)}
-    for group, name in swaps.items():
-        known = name in options.files[group]
-        usual = usual | (options.option(group, name) if known else {group: tree[group]})
-    values = _differences(tree, usual, (*METHOD_SECTIONS, "budget"))
-    return swaps | {key: value for key, value in values.items() if value is not None}
-
-
-def _interpolated(tree: Tree, choices: dict[str, str], options: Options) -> Tree:
-    """The options' interpolations that give the stored values. Putting them back lets a key such
-    as `selection.elite` follow an override of `replacement.top`, as it did in the first place.
+    A key such as `selection.elite` then follows an override of `replacement.top`, as it did in the
+    original run.
     """
-    found: Tree = {}
-    stored = flatten(tree)
+    stored_values = flatten(tree)
+    user_texts = {section: tree[section] for section in ("dataset", "tracking", "tuning")}
+    config = OmegaConf.create(without(tree, *user_texts))
     for group in PART_GROUPS:
         if choices.get(group) not in options.files[group]:
             continue
         for key, value in flatten(options.option(group, choices[group])).items():
-            if isinstance(value, str) and "${" in value and key in stored:
-                probe = copy.deepcopy(without(tree, "dataset", "tracking", "tuning"))
-                put(probe, key, value)
-                resolved = OmegaConf.select(
-                    OmegaConf.create(probe), key, throw_on_resolution_failure=False
-                )
-                found |= {key: value} if resolved == stored[key] else {}
-    return found
-
-
-def _differences(tree: Tree, usual: Tree, sections: tuple[str, ...]) -> Tree:
-    """The tree's values where they differ. An interpolation differs from nothing."""
-    ours, theirs = (
-        flatten(retarget({key: each[key] for key in sections if key in each}))
-        for each in (tree, usual if is_genetic(usual) else without(usual, "population"))
-    )
-    return {
-        key: ours.get(key)
-        for key in ours | theirs
-        if ours.get(key) != theirs.get(key) and "${" not in f"{ours.get(key)}{theirs.get(key)}"
-    }
+            if isinstance(value, str) and "${" in value and key in stored_values:
+                OmegaConf.update(config, key, value, merge=False)
+                resolved = OmegaConf.select(config, key, throw_on_resolution_failure=False)
+                if resolved != stored_values[key]:
+                    OmegaConf.update(config, key, stored_values[key], merge=False)
+    return tree | cast(Tree, OmegaConf.to_container(config))

@@ -1,4 +1,4 @@
-"""Configurations as nested dictionaries, addressed by dotted keys."""
+"""Helpers for a config tree, which is a configuration as plain nested dictionaries."""
 
 from typing import Any
 
@@ -6,44 +6,30 @@ from rcpsp_lab.support.errors import InputError
 
 Tree = dict[str, Any]
 
-DEEPEST = 20  # OmegaConf runs out of stack not far beyond
-TOO_DEEP = f"it is nested more than {DEEPEST} levels deep, or holds itself"
+MAX_DEPTH = 20  # OmegaConf exhausts the stack at a slightly greater depth.
+TOO_DEEP = f"it is nested more than {MAX_DEPTH} levels deep, or holds itself"
 
 
 def check_depth(value: Any, depth: int = 0) -> None:
-    if depth > DEEPEST:
+    """Raise an InputError if dictionaries and lists are nested deeper than `MAX_DEPTH`."""
+    if depth > MAX_DEPTH:
         raise InputError(TOO_DEEP)
     if isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            check_depth(each, depth + 1)
+        for child in value.values() if isinstance(value, dict) else value:
+            check_depth(child, depth + 1)
 
 
 def flatten(tree: Tree, prefix: str = "") -> Tree:
+    """Return the tree's values by their dotted keys. A `table` of sizes counts as one value."""
     flat: Tree = {}
     for key, value in tree.items():
-        is_section = isinstance(value, dict) and key != "table"
-        flat |= flatten(value, f"{prefix}{key}.") if is_section else {f"{prefix}{key}": value}
+        if isinstance(value, dict) and key != "table":
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
     return flat
 
 
-def has(tree: Any, key: str) -> bool:
-    head, _, rest = key.partition(".")
-    return isinstance(tree, dict) and head in tree and (not rest or has(tree[head], rest))
-
-
-def get(tree: Tree, key: str) -> Any:
-    head, _, rest = key.partition(".")
-    return get(tree[head], rest) if rest else tree[head]
-
-
-def put(tree: Tree, key: str, value: Any) -> None:
-    *sections, last = key.split(".")
-    for section in sections:
-        if not isinstance(tree.get(section), dict):
-            tree[section] = {}
-        tree = tree[section]
-    tree[last] = value
-
-
 def without(tree: Tree, *keys: str) -> Tree:
+    """Return a shallow copy of the tree that lacks these top-level keys."""
     return {key: value for key, value in tree.items() if key not in keys}

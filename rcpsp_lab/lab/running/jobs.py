@@ -9,7 +9,8 @@ from typing import Any
 
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, own_set, public_set
-from rcpsp_lab.lab.config.composer import announce_remarks, announce_unscheduling, with_modes
+from rcpsp_lab.lab.config.composer import announce_remarks, announce_unscheduling
+from rcpsp_lab.lab.config.forms import with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
 from rcpsp_lab.lab.config.options import Loaded, built_in_options
 from rcpsp_lab.lab.config.overrides import Overrides, bare, section_name, spell
@@ -201,7 +202,7 @@ def plan(configs: list[Config]) -> list[Job]:
         name = " ".join(
             [method_name(config), "on", dataset.name, *objective_words(config), *spell(others)]
         )
-        job = Job(name, config, dataset)
+        job = Job(f"{name} {config.form_label}".rstrip(), config, dataset)
         if not config.objective.is_classic and not any(
             job.problem_tags == each.problem_tags for each in jobs
         ):
