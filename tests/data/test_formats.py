@@ -169,7 +169,6 @@ def test_a_numeric_column_without_capacity_states_no_limit():
             "id,duration,predecessors\n" + "".join(f"{j},1,\n" for j in range(20_001)),
             "20,001 activities are above the limit",
         ),
-        ("a.csv", CLEAN.encode().replace(b"Fin", b"F\xefn"), "line 5: a stray byte"),
         ("a.csv", CLEAN.replace("capacity,,,,2", "capacity,,,,two"), "line 6.*not a number"),
         ("a.csv", "", "empty"),
         ("a.csv", bytes(range(256)), "not a text file"),

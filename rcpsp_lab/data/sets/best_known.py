@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.reading import without_suffix
 from rcpsp_lab.data.formats.sheets import read_sheet
-from rcpsp_lab.support.encodings import decode, peek
+from rcpsp_lab.support.encodings import ascii_text, peek
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
 from rcpsp_lab.support.numbers import whole_number
@@ -85,7 +85,7 @@ def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
     A row begins with two numbers, by which the instance `j301_2` of the set `j30` is `1 2`.
     """
     with at(source):
-        text = decode(data, source, "latin-1")  # only authors' names are outside ASCII
+        text = ascii_text(data)  # Only the authors' names are outside ASCII.
         named = re.match(r"(?i)(.+?)[_-]?(opt|hrs|lb)(?![a-z])", PurePath(source).name)
         declared = SET_NAME.search(text)
         if not (set_name := declared[1] if declared else named and named[1]):

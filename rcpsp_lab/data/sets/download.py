@@ -1,9 +1,11 @@
-"""Fetch a public set. A file takes its place only once its content has been checked."""
+"""Download a public benchmark set. A file is stored only after its content has been verified."""
 
+import io
 import os
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress
@@ -14,46 +16,48 @@ from rcpsp_lab.data.sets.collection import collection
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.files import check_bytes
 
-TIMEOUT = 30  # seconds of silence
-CHUNK = 2**16
-
-
-def addresses(public: PublicSet) -> dict[str, tuple[str, ...]]:
-    if mirror := os.environ.get("RCPSP_LAB_MIRROR"):
-        return {name: (f"{mirror.rstrip('/')}/{name}",) for name in public.addresses}
-    return public.addresses
+TIMEOUT_SECONDS = 30
+CHUNK_BYTES = 2**16
 
 
 def fetch(public: PublicSet, needs_bounds: bool = True) -> None:
-    """Download the files that are missing. A set can be run without its best-known values."""
+    """Download the missing files of a set.
+
+    If `needs_bounds` is false, a list of best-known values that fails draws only a warning.
+    """
     folder = data_folder()
-    missing = {
-        name: urls for name, urls in addresses(public).items() if not (folder / name).exists()
-    }
-    faults = []
+    missing = {name: urls for name, urls in _urls(public).items() if not (folder / name).exists()}
+    failures = []
     for name, urls in list(missing.items()):
-        if reasons := _try_each(public, urls, folder / name):
-            faults += [f"cannot fetch {name}: {reason}" for reason in reasons]
+        if reasons := _try_urls(public, urls, folder / name):
+            failures += [f"cannot fetch {name}: {reason}" for reason in reasons]
             if name == public.archive:
                 break
         else:
             del missing[name]
-    if faults:
+    if failures:
         advice = f"Put these files in {folder}, or point RCPSP_LAB_DATA to a folder with them:"
         files = [f"  {name} from {urls[0]}" for name, urls in missing.items()]
-        message = "\n".join([*faults, advice, *files])
+        message = "\n".join([*failures, advice, *files])
         if needs_bounds or public.archive in missing:
             raise InputError(message)
         warn(message)
 
 
-def _try_each(public: PublicSet, urls: tuple[str, ...], target: Path) -> list[str]:
-    """Why each address failed, or nothing if one served."""
+def _urls(public: PublicSet) -> dict[str, tuple[str, ...]]:
+    """Return the URLs of each file of a set. The user's mirror replaces the built-in ones."""
+    if mirror := os.environ.get("RCPSP_LAB_MIRROR"):
+        return {name: (f"{mirror.rstrip('/')}/{name}",) for name in public.addresses}
+    return public.addresses
+
+
+def _try_urls(public: PublicSet, urls: tuple[str, ...], target: Path) -> list[str]:
+    """Download from the first URL that works. If none does, return why each one failed."""
     reasons = []
     for url in urls:
         try:
             _download(public, url, target)
-        except (InputError, OSError) as error:  # OSError covers those of the network
+        except (InputError, OSError) as error:  # OSError includes network errors.
             reasons.append(str(error))
         else:
             return []
@@ -61,44 +65,55 @@ def _try_each(public: PublicSet, urls: tuple[str, ...], target: Path) -> list[st
 
 
 def _download(public: PublicSet, url: str, target: Path) -> None:
-    import requests  # which is slow to import, and seldom needed
-
+    """Download and verify one file. A URL that ends in a slash is a folder, which is zipped."""
     target.parent.mkdir(parents=True, exist_ok=True)
     console = Console(stderr=True, force_jupyter=False)
     with (
         tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch,
         Progress(target.name, BarColumn(), DownloadColumn(), console=console) as progress,
-        requests.Session() as session,
     ):
-        bar, unchecked = progress.add_task("", total=None), Path(scratch, target.name)
-
-        def get(address: str) -> bytes:
-            content = bytearray()
-            with session.get(address, stream=True, timeout=TIMEOUT) as response:
-                response.raise_for_status()
-                for chunk in response.iter_content(CHUNK):
-                    content += chunk
-                    check_bytes(len(content), what="the download")
-                    progress.advance(bar, len(chunk))
-            return bytes(content)
-
+        progress.add_task("", total=None)
+        unverified = Path(scratch, target.name)
         if url.endswith("/"):
-            with zipfile.ZipFile(unchecked, "w", zipfile.ZIP_DEFLATED) as archive:
+            with zipfile.ZipFile(unverified, "w", zipfile.ZIP_DEFLATED) as archive:
                 for member in public.members:
-                    archive.writestr(member, get(url + member))
+                    archive.writestr(member, _get(url + member, progress))
         else:
-            unchecked.write_bytes(get(url))
+            unverified.write_bytes(_get(url, progress))
         try:
-            _verify(public, unchecked)
+            _verify(public, unverified)
         except InputError as error:
-            raise InputError(str(error).replace(str(unchecked), url)) from None
-        unchecked.replace(target)
+            raise InputError(str(error).replace(str(unverified), url)) from None
+        unverified.replace(target)
 
 
-def _verify(public: PublicSet, unchecked: Path) -> None:
-    if unchecked.name == public.archive:
-        with collection(unchecked) as found:
-            public.verify(found.files, unchecked)
-    elif len(read_list(unchecked, "latin-1")) < public.size and not unchecked.stem.endswith("lb"):
-        # Only the lists of lower bounds omit instances.
-        raise InputError(f"{unchecked} is cut short")
+def _get(url: str, progress: Progress) -> bytes:
+    """Return the content at a URL."""
+    from pooch import HTTPDownloader  # Imported here to keep start-up fast.
+
+    buffer = _DownloadBuffer(progress)
+    HTTPDownloader(chunk_size=CHUNK_BYTES, timeout=TIMEOUT_SECONDS)(url, buffer, None)
+    return buffer.getvalue()
+
+
+class _DownloadBuffer(io.BytesIO):
+    """A buffer that advances the progress bar, and enforces the size limit of input files."""
+
+    def __init__(self, progress: Progress) -> None:
+        super().__init__()
+        self._progress = progress
+
+    def write(self, chunk: Any) -> int:
+        check_bytes(self.tell() + len(chunk), what="the download")
+        self._progress.advance(self._progress.task_ids[0], len(chunk))
+        return super().write(chunk)
+
+
+def _verify(public: PublicSet, path: Path) -> None:
+    """Raise InputError unless the archive or the list holds all instances of the set."""
+    if path.name == public.archive:
+        with collection(path) as contents:
+            public.verify(contents.files, path)
+    elif len(read_list(path, "latin-1")) < public.size and not path.stem.endswith("lb"):
+        # Only the lists of lower bounds may omit instances.
+        raise InputError(f"{path} is cut short")
