@@ -1,1 +1,1 @@
-"""Errors, text, files and format versions. Nothing here knows of scheduling."""
+"""Helpers for errors, text, files, time and statistics. They import nothing from other layers."""

@@ -1,4 +1,4 @@
-"""Working time: from periods to dates, and back."""
+"""Convert between the periods of a schedule and calendar dates."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
@@ -10,80 +10,94 @@ from itertools import accumulate
 from rcpsp_lab.support.errors import InputError
 
 HOUR = 3600
-Shifts = tuple[tuple[int, int], ...]  # each from and until, in seconds after midnight
+Shifts = tuple[tuple[int, int], ...]  # Each begin and end, in seconds after midnight.
 
 
 def length(shifts: Shifts) -> int:
+    """Return the working seconds of a day with these shifts."""
     return sum(end - begin for begin, end in shifts)
 
 
 @dataclass(frozen=True)
 class WorkingTime:
-    """Period 0 begins at the first working moment from `start` on.
+    """A working calendar that maps periods to dates.
 
-    Wherever a method takes a `date`, that is the whole day, and a `datetime` is a moment.
+    Period 0 begins at the first working moment from `start` on. Wherever a method takes a `date`,
+    that means the whole day, and a `datetime` means a single moment.
     """
 
     start: date
-    week: tuple[Shifts, ...]  # from Monday
-    period: int  # in working seconds
-    exceptions: Mapping[date, Shifts] = field(default_factory=dict)  # such as holidays
+    week: tuple[Shifts, ...]  # The shifts of each weekday, from Monday on.
+    period: int  # The length of one period, in working seconds.
+    exceptions: Mapping[date, Shifts] = field(default_factory=dict)  # Holidays, for example.
 
     @property
     def day(self) -> int:
-        """The working seconds of a full day."""
+        """The working seconds of the longest day of the week."""
         return max(map(length, self.week))
 
     def shifts(self, day: date) -> Shifts:
         return self.exceptions.get(day, self.week[day.weekday()])
 
     def seconds(self, when: date, is_end: bool = False) -> int:
-        """The working time from the start to a moment, or to the beginning or the end of a day."""
-        return self._since_year_one(when, is_end) - self._since_year_one(self.start, False)
+        """Return the working seconds from the project's start to `when`.
+
+        A whole day counts from its beginning, or from its end if `is_end` is true.
+        """
+        return self._seconds_since_year_one(when, is_end) - self._seconds_since_year_one(
+            self.start, False
+        )
 
     def earliest(self, when: date) -> int:
-        """The first period that begins no earlier."""
+        """Return the first period that does not begin before `when`."""
         return max(0, -(-self.seconds(when) // self.period))
 
     def latest(self, when: date, what: str) -> int:
-        """The last finish that is no later."""
+        """Return the latest finish time that meets the deadline `when`.
+
+        A deadline before the project's start is refused, with a message that calls it `what`.
+        """
         if when.toordinal() < self.start.toordinal():
             raise InputError(f"{what} is {when:%Y-%m-%d}, before the start {self.start:%Y-%m-%d}")
         return max(0, self.due(when))
 
     def due(self, when: date) -> int:
-        """Return the last finish that is no later, which is negative before the project's start."""
+        """Return the latest finish time that meets `when`. It is negative before the start."""
         return self.seconds(when, is_end=True) // self.period
 
     def is_after_work(self, when: date) -> bool:
-        """Return whether this is a moment of a working day at which its last shift is over."""
+        """Return whether `when` is a moment on a working day after that day's last shift."""
         day = date.fromordinal(when.toordinal())
         return self.seconds(day) < self.seconds(when) == self.seconds(day, is_end=True)
 
     def moment(self, time: float, is_end: bool = False) -> datetime:
-        """Where work pauses at that time: when it is taken up, or if `is_end` when it stopped."""
-        left = self._since_year_one(self.start, False) + round(time * self.period)
+        """Return the date and time of day of a time in periods.
+
+        If work pauses at that time, return the moment at which it resumes, or with `is_end` the
+        moment at which it stopped.
+        """
+        remaining = self._seconds_since_year_one(self.start, False) + round(time * self.period)
         is_end = is_end and time > 0
         search = bisect_left if is_end else bisect_right
-        ordinal = search(range(1, date.max.toordinal() + 1), left, key=self._before)
+        ordinal = search(range(1, date.max.toordinal() + 1), remaining, key=self._seconds_before)
         if not 0 < ordinal < date.max.toordinal():
             raise InputError(f"period {time:,} lies outside the years 1 to 9999")
-        left -= self._before(ordinal)
+        remaining -= self._seconds_before(ordinal)
         for begin, end in self.shifts(date.fromordinal(ordinal)):
-            if left < end - begin + is_end:
+            if remaining < end - begin + is_end:
                 break
-            left -= end - begin
-        return datetime.fromordinal(ordinal) + timedelta(seconds=begin + left)
+            remaining -= end - begin
+        return datetime.fromordinal(ordinal) + timedelta(seconds=begin + remaining)
 
     def text(self, time: float, is_end: bool = False) -> str:
-        """In ISO form, with the time of day if periods are shorter than days."""
+        """Format a time as an ISO date, with the time of day if periods are shorter than days."""
         moment = self.moment(time, is_end)
         if self.period >= self.day:  # a shift that ends at midnight belongs to the day before
             return (moment - timedelta(seconds=int(is_end and time > 0))).date().isoformat()
         return moment.isoformat(timespec="seconds" if self.period < 60 else "minutes")
 
     def pauses_at(self, time: int) -> bool:
-        """Return whether work is taken up at this time, after a pause or on a new day."""
+        """Return whether work resumes at this time, after a pause or on a new day."""
         return time == 0 or self.text(time) != self.text(time, is_end=True)
 
     def span_text(self, periods: int) -> str:
@@ -93,26 +107,32 @@ class WorkingTime:
         count = periods * self.period // units[unit]
         return f"{count} working {unit}{'' if abs(count) == 1 else 's'}"
 
-    def _since_year_one(self, when: date, is_end: bool) -> int:
+    def _seconds_since_year_one(self, when: date, is_end: bool) -> int:
+        """Return the working seconds from 1 January of the year 1 to `when`."""
         day = date.fromordinal(when.toordinal())
-        second = 24 * HOUR * is_end
+        second = 24 * HOUR if is_end else 0
         if isinstance(when, datetime):
             second = when.hour * HOUR + when.minute * 60 + when.second
         today = sum(max(0, min(second, end) - begin) for begin, end in self.shifts(day))
-        return self._before(day.toordinal()) + today
+        return self._seconds_before(day.toordinal()) + today
 
-    def _before(self, ordinal: int) -> int:
-        """The working seconds of all earlier days. Day 1 was a Monday."""
-        (weeks, rest), (days, changes) = divmod(ordinal - 1, 7), self._changes
-        return weeks * self._in_week[7] + self._in_week[rest] + changes[bisect_left(days, ordinal)]
+    def _seconds_before(self, ordinal: int) -> int:
+        """Return the working seconds of all days before this one. Day 1 was a Monday."""
+        (weeks, rest), (days, changes) = divmod(ordinal - 1, 7), self._exception_totals
+        return (
+            weeks * self._week_totals[7]
+            + self._week_totals[rest]
+            + changes[bisect_left(days, ordinal)]
+        )
 
     @cached_property
-    def _in_week(self) -> list[int]:
+    def _week_totals(self) -> list[int]:
+        """The working seconds of the first 0 to 7 days of a regular week."""
         return [*accumulate(map(length, self.week), initial=0)]
 
     @cached_property
-    def _changes(self) -> tuple[list[int], list[int]]:
-        """The exceptional days, and the seconds that those before each add to the usual."""
+    def _exception_totals(self) -> tuple[list[int], list[int]]:
+        """The ordinals of the exceptional days, and running totals of the seconds they add."""
         days = sorted(self.exceptions)
-        more = (length(self.exceptions[day]) - length(self.week[day.weekday()]) for day in days)
-        return [day.toordinal() for day in days], [*accumulate(more, initial=0)]
+        added = (length(self.exceptions[day]) - length(self.week[day.weekday()]) for day in days)
+        return [day.toordinal() for day in days], [*accumulate(added, initial=0)]

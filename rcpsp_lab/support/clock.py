@@ -1,6 +1,7 @@
-"""Clocks that stand still while numba compiles or loads code, whether ours or a user's.
+"""Clocks that stop while numba compiles or loads code, whether built-in or a user's.
 
-So a task is charged for neither, and the first task of a process gets as far as any other.
+A task is therefore charged for neither, and the first task of a process gets as far within a time
+limit as any other.
 """
 
 import os
@@ -14,17 +15,17 @@ TICK = 0.1  # seconds
 
 
 def _cpu_seconds() -> float:
-    """Of this process, and of the programs that it has run. Windows does not count those."""
+    """Return the CPU time of this process and, except on Windows, of its finished children."""
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
 
 
 class Clock(event.Listener):
-    """Call it for the time in seconds, of which only differences mean anything."""
+    """A clock that excludes compilation. Calling it returns seconds from an arbitrary origin."""
 
     def __init__(self, source: Callable[[], float]) -> None:
         self._source, self._lock = source, threading.RLock()
-        self._depth = 0  # compiling one function compiles those that it calls
+        self._depth = 0  # Compilations nest, because a function's callees are compiled with it.
         self._stopped_at = self._skipped = 0.0
         event.register("numba:compiler_lock", self)
 
@@ -33,7 +34,7 @@ class Clock(event.Listener):
             return (self._stopped_at if self._depth else self._source()) - self._skipped
 
     def advance(self, seconds: float) -> None:
-        """By time that its source does not see."""
+        """Add time that the clock's source does not measure."""
         with self._lock:
             self._skipped -= seconds
 
@@ -54,11 +55,13 @@ wall_clock, cpu_clock = Clock(time.perf_counter), Clock(_cpu_seconds)
 
 
 def ticks(done: threading.Event) -> Iterator[float]:
-    """Until `done` is set: the seconds from each tick to the next, without any for which the
-    process was suspended, as by Ctrl-Z. A tick that is late counts only as far as work was done.
+    """Yield the seconds between regular ticks, until `done` is set.
+
+    Time during which the process was suspended, as by Ctrl-Z, is excluded: a late tick counts only
+    as far as CPU time was used.
     """
     wall, cpu = time.monotonic(), time.process_time()
     while not done.wait(TICK):
-        passed, worked = time.monotonic() - wall, time.process_time() - cpu
-        wall, cpu = wall + passed, cpu + worked
-        yield min(passed, 2 * TICK + worked)
+        elapsed, cpu_used = time.monotonic() - wall, time.process_time() - cpu
+        wall, cpu = wall + elapsed, cpu + cpu_used
+        yield min(elapsed, 2 * TICK + cpu_used)

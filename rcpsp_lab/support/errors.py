@@ -1,4 +1,4 @@
-"""What the package raises, and the hints that its messages share."""
+"""The package's exceptions and warnings, and helpers for their messages."""
 
 import signal
 import sys
@@ -28,27 +28,27 @@ class NoScheduleError(InputError):
 
 
 class NoModesError(NoScheduleError):
-    """No choice of modes within the budgets was found."""
+    """No mode assignment within the budgets (the non-renewable resources) was found."""
 
 
 class InputWarning(UserWarning):
-    """Input that was accepted, but may not mean what its author thinks."""
+    """A warning about input that was accepted, but may not mean what its author intended."""
 
 
 class RunError(RuntimeError):
-    """Work that could not be finished. What was finished is kept."""
+    """A run could not be finished. The results of its finished tasks are kept."""
 
 
 class TaskError(RunError):
-    """A task that failed in a way that another try would not mend."""
+    """A task failed in a way that a retry would not fix."""
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which is handled like Ctrl-C."""
+    """The process received SIGTERM, which is handled like Ctrl-C."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the closest of the known words, then all of them."""
+    """Return a hint that proposes the closest known word, and then lists all known words."""
     choices = sorted(known)
     closest = get_close_matches(word, choices, n=1)
     guess = f"Did you mean {closest[0]}? " if closest else ""
@@ -57,8 +57,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """Python drops an exception that is raised in a finalizer or in a callback from C, where a
-    compiler spends much of its time. Within this block, a Ctrl-C that is dropped is sent again.
+    """Send a Ctrl-C or SIGTERM again if Python drops it within this block.
+
+    Python drops an exception that is raised in a finalizer or in a callback from C, where a
+    compiler spends much of its time.
     """
 
     def resend(dropped: "sys.UnraisableHookArgs") -> None:
@@ -66,18 +68,18 @@ def interruptible() -> Iterator[None]:
             number = signal.SIGTERM if isinstance(dropped.exc_value, Terminated) else signal.SIGINT
             threading.Timer(RESEND_SECONDS, signal.raise_signal, [number]).start()
         else:
-            usual(dropped)
+            previous_hook(dropped)
 
-    usual, sys.unraisablehook = sys.unraisablehook, resend
+    previous_hook, sys.unraisablehook = sys.unraisablehook, resend
     try:
         yield
     finally:
-        sys.unraisablehook = usual
+        sys.unraisablehook = previous_hook
 
 
 @contextmanager
 def at(place: object) -> Iterator[None]:
-    """Put a file name or a line in front of any InputError."""
+    """Prefix the message of any InputError in this block with a place, such as a file or a line."""
     try:
         yield
     except InputError as error:
@@ -85,4 +87,5 @@ def at(place: object) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
+    """Issue an InputWarning."""
     warnings.warn(message, InputWarning, stacklevel=3)

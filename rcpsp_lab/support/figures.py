@@ -1,4 +1,4 @@
-"""The common look of all figures: at their true size, and legible in grey."""
+"""The common style of all figures, which are drawn at print size and stay legible in grey."""
 
 import io
 import re
@@ -15,14 +15,14 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from rcpsp_lab.support.errors import warn
 
 WIDTHS = {"column": 3.3, "page": 6.3}  # inches
-NARROW = 4.5  # inches, below which panels stand one above the other
+NARROW = 4.5  # In a figure of fewer inches, panels are stacked vertically.
 LETTERS_PER_INCH = 14
-# Okabe and Ito's, which the colour-blind can tell apart, without their faint yellow.
+# Okabe and Ito's palette for colour-blind readers, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#E69F00", "#CC79A7", "#56B4E9")
 
 
 def printed_at(width: float = WIDTHS["page"]) -> AbstractContextManager[Any]:
-    """The style in which to make and render figures that are so many inches wide."""
+    """Return a context in which figures are created and rendered at this width in inches."""
     style: Any = {
         "figure.figsize": (width, 3),
         "font.size": 9,
@@ -37,22 +37,24 @@ def printed_at(width: float = WIDTHS["page"]) -> AbstractContextManager[Any]:
 
 
 def width() -> float:
+    """Return the current figure width in inches."""
     return float(mpl.rcParams["figure.figsize"][0])
 
 
 def plain(text: str, width: int = 80) -> str:
-    """Users' text on one line, with no dollar sign for Matplotlib to read as mathematics."""
+    """Shorten users' text to one line, and escape dollar signs, which would start mathtext."""
     text = "".join(c if c.isprintable() else " " for c in text)
     return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
 
 
 def wrapped(text: str, inches: float) -> str:
-    """Users' text on at most three lines of this width."""
+    """Wrap and escape users' text, on at most three lines of the given width."""
     lines = textwrap.wrap(text, int(LETTERS_PER_INCH * inches), max_lines=3, placeholder="…")
     return "\n".join(plain(line, 200) for line in lines)
 
 
 def tidy(axes: Axes) -> Axes:
+    """Give the axes a light grid and remove their top and right borders. Return the axes."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
@@ -60,15 +62,15 @@ def tidy(axes: Axes) -> Axes:
 
 
 def panels(title: str, count: int = 1, height: float = 2.6) -> tuple[Figure, list[Axes]]:
-    """A figure that pyplot does not know of, so that nothing opens a window or leaks."""
+    """Create a figure with `count` panels. It bypasses pyplot, so no window opens or leaks."""
     rows, columns = (count, 1) if width() < NARROW else (-(-count // 3), min(count, 3))
     figure = Figure(figsize=(width(), 0.2 + rows * height), layout="constrained")
     figure.suptitle(wrapped(title, width()))
-    return figure, [tidy(figure.add_subplot(rows, columns, 1 + each)) for each in range(count)]
+    return figure, [tidy(figure.add_subplot(rows, columns, 1 + index)) for index in range(count)]
 
 
 def legend_below(figure: Figure, handles: list[Any], labels: list[str]) -> None:
-    """In as many columns as fit. The figure grows by its height, so the panels keep theirs."""
+    """Add a legend below the panels, in as many columns as fit. The figure grows to hold it."""
     handle_inches = 0.75
     longest = max(map(len, labels)) / LETTERS_PER_INCH + handle_inches
     columns = max(1, min(len(labels), int(width() / longest)))
@@ -79,10 +81,13 @@ def legend_below(figure: Figure, handles: list[Any], labels: list[str]) -> None:
 
 
 def render(figure: Figure, kind: str = "png") -> bytes:
+    """Return the figure as an image file of this kind. Warn if the font lacks any letters."""
     with mpl.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(image := io.BytesIO(), format=kind, dpi=150)
-    codes = re.findall(r"Glyph (\d+) .*missing", "\n".join(str(each.message) for each in caught))
+    codes = re.findall(
+        r"Glyph (\d+) .*missing", "\n".join(str(warning.message) for warning in caught)
+    )
     if letters := "".join(chr(int(code)) for code in sorted(set(codes))):
         warn(
             f"the font of a figure lacks the letters {letters[:20]}, which show as boxes; "
@@ -92,7 +97,7 @@ def render(figure: Figure, kind: str = "png") -> bytes:
 
 
 def logarithmic(axes: Axes) -> None:
-    """The horizontal axis, with plain numbers: exponents would print too small."""
+    """Make the horizontal axis logarithmic, with plain numbers, as exponents print too small."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     units = (1,) if high > 30 * low else (1, 2, 5)
@@ -102,11 +107,11 @@ def logarithmic(axes: Axes) -> None:
 
 
 def fronts(points: dict[str, list[dict[str, float]]], title: str) -> Figure:
-    """A panel for each name, of points with two or three coordinates. A third is the colour."""
+    """Plot each named Pareto front in a panel. A third objective is shown as colour."""
     figure, row = panels(title, len(points))
-    for axes, (name, own) in zip(row, points.items(), strict=True):
-        labels = [plain(label, 30) for label in own[0]]
-        x, y, *third = zip(*(point.values() for point in own), strict=True)
+    for axes, (name, front) in zip(row, points.items(), strict=True):
+        labels = [plain(label, 30) for label in front[0]]
+        x, y, *third = zip(*(point.values() for point in front), strict=True)
         dots = axes.scatter(x, y, s=18, c=third[0] if third else None)
         if third:
             figure.colorbar(dots, label=labels[2])

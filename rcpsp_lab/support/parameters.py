@@ -1,4 +1,4 @@
-"""How the built-in methods and parts declare their parameters."""
+"""Types and a decorator with which built-in methods and operators declare their parameters."""
 
 from typing import Annotated, TypeVar, cast, dataclass_transform
 

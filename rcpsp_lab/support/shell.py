@@ -1,4 +1,4 @@
-"""Command lines as a POSIX shell or those of Windows read them, and a command's output."""
+"""Split and quote command lines for POSIX and Windows shells, and redirect standard output."""
 
 import ctypes
 import os
@@ -12,11 +12,11 @@ from contextlib import contextmanager, redirect_stdout
 from rcpsp_lab.support.errors import InputError
 
 WINDOWS = os.name == "nt"
-_DIVERTING = threading.RLock()  # two threads at once would not put the output back
+_REDIRECT_LOCK = threading.RLock()  # Two threads at once would fail to restore the output.
 
 
 def split_words(line: str) -> list[str]:
-    """On Windows a backslash is part of a path, and escapes nothing."""
+    """Split a command line into words. On Windows, a backslash is not an escape character."""
     lexer = shlex.shlex(line, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     if WINDOWS:
@@ -28,11 +28,12 @@ def split_words(line: str) -> list[str]:
 
 
 def join_words(words: Iterable[str]) -> str:
-    return " ".join(map(_for_windows, words)) if WINDOWS else shlex.join(words)
+    """Join words into a command line, quoted for this platform's shell."""
+    return " ".join(map(_quote_for_windows, words)) if WINDOWS else shlex.join(words)
 
 
-def _for_windows(word: str) -> str:
-    """Its shells know only double quotes, before which backslashes must be doubled."""
+def _quote_for_windows(word: str) -> str:
+    """Quote a word in double quotes, doubling any backslashes that precede a quote."""
     if re.fullmatch(r"[\w@+=:./\\-]+", word):
         return word
     return '"' + re.sub(r'(\\*)("|\Z)', lambda m: 2 * m[1] + 2 * m[2], word) + '"'
@@ -40,8 +41,8 @@ def _for_windows(word: str) -> str:
 
 @contextmanager
 def output_to_stderr() -> Iterator[None]:
-    """Keep standard output for the answer, whatever a library in C or a user's code prints."""
-    with _DIVERTING:
+    """Redirect all that Python or C code prints to stderr, so that stdout holds only the result."""
+    with _REDIRECT_LOCK:
         print(end="", flush=True)
         saved = os.dup(1)
         os.dup2(2, 1)
@@ -50,6 +51,6 @@ def output_to_stderr() -> Iterator[None]:
                 yield
         finally:
             if not WINDOWS:
-                ctypes.CDLL(None).fflush(None)  # C buffers its output apart from Python
+                ctypes.CDLL(None).fflush(None)  # C has its own output buffers.
             os.dup2(saved, 1)
             os.close(saved)

@@ -1,4 +1,4 @@
-"""Terminal output in which users' text stays text."""
+"""Print to the terminal without interpreting users' text as markup or control codes."""
 
 from collections.abc import Iterable
 
@@ -8,7 +8,7 @@ from rich.table import Table
 
 
 def new_console(stderr: bool = False) -> Console:
-    """It reads no markup, and wraps nothing that goes to a file or a pipe."""
+    """Return a console that reads no markup, and does not wrap output to a file or a pipe."""
     console = Console(
         stderr=stderr,
         markup=False,
@@ -23,11 +23,12 @@ def new_console(stderr: bool = False) -> Console:
 
 
 def printable(text: object) -> str:
-    """With control characters spelt out, so that they cannot steer the terminal."""
+    """Return the text with control characters escaped, so that they cannot steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
 
 
 def show_table(titles: list[str], rows: Iterable[Iterable[object]], text_columns: int = 1) -> None:
+    """Print a table. The first `text_columns` are aligned left, and the others right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, title in enumerate(titles):
         is_text = index < text_columns

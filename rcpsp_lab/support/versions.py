@@ -1,4 +1,4 @@
-"""The format version that is stamped on all that we write: files, journals, runs and studies."""
+"""The format version that is stored in all result files, journals, runs and studies."""
 
 from rcpsp_lab.support.errors import InputError
 
@@ -6,7 +6,9 @@ from rcpsp_lab.support.errors import InputError
 FORMAT = 4
 
 
-def check_format(found: object, source: object) -> None:
-    """A data frame or a spreadsheet may have written the number as 2.0."""
-    if str(found).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
-        raise InputError(f"{source} has format {found}, from a later rcpsp-lab; upgrade to read it")
+def check_format(version: object, source: object) -> None:
+    """Refuse a format version that this release cannot read. A spreadsheet's 2.0 counts as 2."""
+    if str(version).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
+        raise InputError(
+            f"{source} has format {version}, from a later rcpsp-lab; upgrade to read it"
+        )

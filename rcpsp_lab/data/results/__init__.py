@@ -1,1 +1,1 @@
-"""Schedules and results as files, and figures from the literature."""
+"""Read and write schedules, and read the results of external methods."""

@@ -1,4 +1,4 @@
-"""The dates in someone's schedule: the start times that they give, and whether they are true."""
+"""Convert the dates in a schedule file to start times, and check them against the schedule."""
 
 from datetime import date, datetime
 
@@ -6,62 +6,76 @@ from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.calendars import WorkingTime
 
-Dates = dict[str, date]  # by id
+Dates = dict[str, date]  # A date for each activity id.
 
 
-def with_starts_on(schedule: Schedule, firsts: Dates) -> Schedule:
-    """For those that have no start yet. A milestone is at the end of its day if links ask that."""
-    if not (new := [id_ for id_ in firsts if id_ not in schedule.start]):
+def with_starts_on(schedule: Schedule, start_dates: Dates) -> Schedule:
+    """Return the schedule with start times, from their dates, for activities that have none.
+
+    A milestone is placed at the end of its day if its precedence relations require that.
+    """
+    if not (unplaced := [id_ for id_ in start_dates if id_ not in schedule.start]):
         return schedule
     instance = schedule.fixed.instance
-    working = require_start(instance.working_time, f"the start of {new[0]!r}")
+    calendar = require_start(instance.working_time, f"the start of {unplaced[0]!r}")
     start = dict(schedule.start)
-    start |= {id_: working.seconds(firsts[id_]) // working.period for id_ in new}
+    start |= {id_: calendar.seconds(start_dates[id_]) // calendar.period for id_ in unplaced}
     ids, durations, gaps = instance.ids, instance.durations, instance.gaps
-    for j in (j for j in instance.order if durations[j] == 0 and ids[j] in new):
-        arriving = (instance.arcs[:, 1] == j).nonzero()[0]
-        before = zip(instance.arcs[arriving, 0], gaps[arriving], strict=True)
-        if any(start.get(ids[i], 0) + durations[i] + gap > start[ids[j]] for i, gap in before):
-            start[ids[j]] = working.seconds(firsts[ids[j]], is_end=True) // working.period
+    for j in (j for j in instance.order if durations[j] == 0 and ids[j] in unplaced):
+        incoming = (instance.arcs[:, 1] == j).nonzero()[0]
+        predecessors = zip(instance.arcs[incoming, 0], gaps[incoming], strict=True)
+        if any(
+            start.get(ids[i], 0) + durations[i] + gap > start[ids[j]] for i, gap in predecessors
+        ):
+            start[ids[j]] = calendar.seconds(start_dates[ids[j]], is_end=True) // calendar.period
     return Schedule(schedule.instance, start, schedule.mode)
 
 
-def false_dates(schedule: Schedule, firsts: Dates, lasts: Dates) -> list[str]:
-    """Without a start date, nothing can be said of them."""
-    if (working := schedule.instance.working_time) is None:
+def false_dates(schedule: Schedule, start_dates: Dates, finish_dates: Dates) -> list[str]:
+    """Return a message for each given date that contradicts the schedule's times.
+
+    If the project has no start date, dates cannot be checked.
+    """
+    if (calendar := schedule.instance.working_time) is None:
         return []
-    faults, true = [], schedule.dates
+    violations, actual = [], schedule.dates
     for id_, finish in schedule.finish.items():
         times = schedule.start[id_], finish
-        for side, given in enumerate((firsts.get(id_), lasts.get(id_))):
+        for side, given in enumerate((start_dates.get(id_), finish_dates.get(id_))):
+            # A milestone may be dated at the start of a period, or at the end of the one before.
             readings = (False, True) if times[0] == finish else (bool(side),)
-            if given and not any(_is_at(working, given, times[side], each) for each in readings):
-                faults.append(
-                    f"activity {id_!r} {('starts', 'finishes')[side]} on {true[id_][side]}, "
+            if given and not any(
+                _is_at(calendar, given, times[side], is_end) for is_end in readings
+            ):
+                violations.append(
+                    f"activity {id_!r} {('starts', 'finishes')[side]} on {actual[id_][side]}, "
                     f"but is given as {given.isoformat()}"
                 )
-    return faults + _beyond_the_pause(schedule, working, firsts | lasts)
+    return violations + _misdated_milestones(schedule, calendar, start_dates | finish_dates)
 
 
-def _beyond_the_pause(schedule: Schedule, working: WorkingTime, given: Dates) -> list[str]:
-    """Find milestones whose period is right, but whose date is on the wrong side of a pause."""
-    faults, true, finish = [], schedule.dates, schedule.finish
+def _misdated_milestones(schedule: Schedule, calendar: WorkingTime, given: Dates) -> list[str]:
+    """Report milestones whose period is right, but whose date is on the wrong side of a pause."""
+    violations, actual, finish = [], schedule.dates, schedule.finish
     columns = schedule.instance.attributes
     for id_, release, deadline in zip(
         schedule.instance.ids, columns["release"], columns["deadline"], strict=True
     ):
         if id_ not in given or (time := finish[id_]) != schedule.start[id_] or release == deadline:
             continue
-        day = given[id_].isoformat()[: len(true[id_][0])]
-        evening, morning = working.text(time, is_end=True), working.text(time)
+        day = given[id_].isoformat()[: len(actual[id_][0])]
+        evening, morning = calendar.text(time, is_end=True), calendar.text(time)
         if time == deadline and evening < day == morning:
-            faults.append(f"activity {id_!r} finishes on {day}, after its deadline {evening}")
-        elif time == release and day == evening < true[id_][0]:
-            faults.append(f"activity {id_!r} starts on {day}, before its release date {morning}")
-    return faults
+            violations.append(f"activity {id_!r} finishes on {day}, after its deadline {evening}")
+        elif time == release and day == evening < actual[id_][0]:
+            violations.append(
+                f"activity {id_!r} starts on {day}, before its release date {morning}"
+            )
+    return violations
 
 
-def _is_at(working: WorkingTime, given: date, time: int, is_end: bool) -> bool:
+def _is_at(calendar: WorkingTime, given: date, time: int, is_end: bool) -> bool:
+    """Return whether a date or moment denotes this time, read as a start or as a finish."""
     if isinstance(given, datetime):
-        return working.seconds(given) == time * working.period
-    return working.text(time, is_end).startswith(given.isoformat())
+        return calendar.seconds(given) == time * calendar.period
+    return calendar.text(time, is_end).startswith(given.isoformat())

@@ -1,4 +1,4 @@
-"""Results of other people's methods: schedules as JSON, or a table of makespans or values."""
+"""Read the results of external methods: schedules as JSON, or a table of objective values."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -20,13 +20,15 @@ MEANINGS = ("instance", "makespan", "value", "seed", "schedules")
 
 
 class ForeignResult(NamedTuple):
-    place: str  # in the file
+    """An external method's result for one instance and seed."""
+
+    place: str  # The line or row in the file.
     instance: str
     seed: int
-    makespan: int | None  # under another objective, a table need not give it
-    schedule: Schedule | None = None  # verified
-    value: float | None = None  # as a table claims
-    schedules: int = 0  # likewise, if it does
+    makespan: int | None  # Under another objective, a table may omit it.
+    schedule: Schedule | None = None  # The verified schedule, if the file has one.
+    value: float | None = None  # The objective value that a table claims.
+    schedules: int = 0  # The number of generated schedules that a table claims, if any.
 
 
 def read_foreign_results(
@@ -37,28 +39,31 @@ def read_foreign_results(
     columns: Mapping[str, str],
     objective: str,
 ) -> list[ForeignResult]:
-    """`columns` gives titles their meanings. Rows of other sets are left out, with a warning."""
-    names = _Names(dataset)
+    """Parse a file of results for the instances of `dataset`.
+
+    `columns` maps column titles to MEANINGS. Rows of other sets are left out, with a warning.
+    """
+    names = _InstanceIndex(dataset)
     if path.suffix.lower() not in (".json", ".jsonl"):
-        found = list(_from_table(data, path, names, encoding, columns, objective))
+        results = list(_from_table(data, path, names, encoding, columns, objective))
     elif columns:
         raise InputError("--column is for a table, and this is JSON")
     else:
-        found = list(_from_json(decode(data, str(path), encoding), names, objective))
-    if not found:
+        results = list(_from_json(decode(data, str(path), encoding), names, objective))
+    if not results:
         such_as = f", such as {names.others[0]!r}," if names.others else ""
         raise InputError(
             f"none of its names{such_as} is that of an instance of {dataset.name}, which begins "
             f"with {dataset.instances[0].name!r}; name the set with dataset="
         )
     if names.others:
-        count = f"{len(names.others):,} row{'s' * (len(names.others) > 1)}"
+        count = "1 row" if len(names.others) == 1 else f"{len(names.others):,} rows"
         warn(f"{path}: left out {count} of other sets, such as {names.others[0]!r}")
-    return found
+    return results
 
 
-class _Names:
-    """Finds an instance by its name, or by a longer one that ends in it, as in `rcpsp_j301_1`."""
+class _InstanceIndex:
+    """An index that finds an instance by its name, even with a prefix as in `rcpsp_j301_1`."""
 
     def __init__(self, dataset: Dataset) -> None:
         self._instances = {instance.name: instance for instance in dataset.instances}
@@ -66,6 +71,7 @@ class _Names:
         self.others: list[str] = []
 
     def find(self, text: str) -> Instance | None:
+        """Return the instance that the text names, or else add the text to `others`."""
         name = text if text in self._instances else without_suffix(text).replace("\\", "/")
         endings = [name, *(name[mark.end() :] for mark in re.finditer(r"[\W_]", name))]
         if not (ending := next(filter(self._instances.__contains__, endings), None)):
@@ -79,7 +85,7 @@ class _Names:
         return self._instances[ending]
 
 
-def _from_json(text: str, names: _Names, objective: str) -> Iterator[ForeignResult]:
+def _from_json(text: str, names: _InstanceIndex, objective: str) -> Iterator[ForeignResult]:
     for place, record in json_records(text):
         with at(place):
             if lacking := [key for key in ("instance", "start") if key not in record]:
@@ -92,33 +98,36 @@ def _from_json(text: str, names: _Names, objective: str) -> Iterator[ForeignResu
 def _from_table(
     data: bytes,
     path: Path,
-    names: _Names,
+    names: _InstanceIndex,
     encoding: str | None,
     columns: Mapping[str, str],
     objective: str,
 ) -> Iterator[ForeignResult]:
+    """Yield the results in a table. They cannot be verified, as it holds no schedules."""
     if unknown := min(set(columns.values()) - {*MEANINGS, "ignore"}, default=None):
         raise InputError(f"--column: {unknown!r} is no meaning. {suggest(unknown, MEANINGS)}")
     given = {simplify(title): meaning for title, meaning in columns.items()}
-    wanted = "makespan" if objective == "makespan" else "value"
-    titles = {name: name for name in MEANINGS if name not in ("value", wanted)} | {wanted: wanted}
-    usual = {title: each for title, each in titles.items() if each not in given.values()}
-    meanings = {title: each for title, each in (usual | given).items() if each != "ignore"}
+    value_column = "makespan" if objective == "makespan" else "value"
+    names_in_use = [name for name in MEANINGS if name != "value" or name == value_column]
+    defaults = {name: name for name in names_in_use if name not in given.values()}
+    meanings = {title: name for title, name in (defaults | given).items() if name != "ignore"}
     try:
-        sheet = read_sheet(data, str(path), meanings, ("instance", wanted), encoding)
+        sheet = read_sheet(data, str(path), meanings, ("instance", value_column), encoding)
     except NoHeaderError as error:
-        raise InputError(f"{error}. Name them as in --column 'Objective={wanted}'") from None
+        raise InputError(f"{error}. Name them as in --column 'Objective={value_column}'") from None
     for title in columns:
         if simplify(title) not in map(simplify, sheet.titles):
             raise InputError(
                 f"--column: there is no column {title!r}. {suggest(title, sheet.titles)}"
             )
-    if unused := [each for each in sheet.titles if each and simplify(each) not in usual | given]:
+    if unused := [
+        title for title in sheet.titles if title and simplify(title) not in defaults | given
+    ]:
         warn(f"{path}: these columns are not imported: {', '.join(unused)}")
     for place, row in sheet.rows:
         cells = {meaning: row[column] for meaning, column in sheet.columns.items()}
         with at(place):
-            if {"objective", "format"} <= {*sheet.titles}:  # it is a results.csv of ours
+            if {"objective", "format"} <= {*sheet.titles}:  # rcpsp-lab wrote this results.csv.
                 check_format(row[sheet.titles.index("format")], "it")
                 _require_objective(row[sheet.titles.index("objective")], objective)
             if not (instance := names.find(cells["instance"])):
@@ -127,7 +136,11 @@ def _from_table(
             makespan = (
                 whole_number(cells["makespan"], "the makespan") if "makespan" in cells else None
             )
-            value = makespan if wanted == "makespan" else signed_number(cells["value"], "the value")
+            value = (
+                makespan
+                if value_column == "makespan"
+                else signed_number(cells["value"], "the value")
+            )
             if max(seed, makespan or 0) >= 2**62:
                 raise InputError("the seed or the makespan is too large")
             schedules = whole_number(cells.get("schedules") or "0", "the number of schedules")
@@ -140,6 +153,7 @@ def _require_objective(stated: object, objective: str) -> None:
 
 
 def _verified(place: str, record: dict[str, Any], instance: Instance) -> ForeignResult:
+    """Return the result in a JSON record. Raise InputError if its schedule is not valid."""
     check_format(record.get("format", 1), "it")
     schedule, false_claims = schedule_in(record, instance)
     if faults := check(schedule) + false_claims:

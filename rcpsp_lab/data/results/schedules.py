@@ -1,4 +1,4 @@
-"""Schedules as JSON and CSV."""
+"""Read and write schedules as JSON and CSV."""
 
 import json
 import math
@@ -27,7 +27,7 @@ MEANINGS |= {"startdate": "start date", "finishdate": "finish date"}
 
 
 class Claimed(NamedTuple):
-    """A schedule from a file, and what that says of it."""
+    """A schedule from a file, with the file's false statements and its claimed objective value."""
 
     schedule: Schedule
     false_claims: list[str]
@@ -43,13 +43,14 @@ def json_line(
     mode: Mapping[str, int],
     **more: Any,
 ) -> str:
+    """Format a schedule as one line of JSON. Further keyword arguments become further fields."""
     record = {"instance": instance, "seed": seed, "makespan": makespan, "start": dict(start)}
     more = ({"mode": dict(mode)} if mode else {}) | more
     return json.dumps(record | more | {"format": FORMAT}) + "\n"
 
 
 def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
-    """Id, name, start and finish of each activity, in order of time."""
+    """Return the id, name, start and finish of each activity, in order of time."""
     instance, finish = schedule.instance, schedule.finish
     names = zip(instance.ids, instance.names, strict=True)
     rows = [(id_, name, schedule.start[id_], finish[id_]) for id_, name in names]
@@ -57,30 +58,29 @@ def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
 
 
 def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
-    """With a byte-order mark, without which Excel misreads accented names."""
-    titles = ["id", "name", "start", "finish", "format", "float", *["mode"] * bool(schedule.mode)]
-    more = due_columns(schedule) | date_columns(schedule)
+    """Format a schedule as CSV, with a byte-order mark so that Excel reads accented names."""
+    columns: dict[str, Mapping[str, int | str]] = {"float": floats}
+    if schedule.mode:
+        columns["mode"] = schedule.mode
+    columns |= due_columns(schedule) | date_columns(schedule)
     rows = [
-        (
-            *(id_, *rest, FORMAT, floats[id_], schedule.mode.get(id_))[: len(titles)],
-            *(each[id_] for each in more.values()),
-        )
-        for id_, *rest in timetable(schedule)
+        (id_, name, start, finish, FORMAT, *(column.get(id_) for column in columns.values()))
+        for id_, name, start, finish in timetable(schedule)
     ]
-    return "\ufeff" + csv_text([[*titles, *more], *rows])
+    return "\ufeff" + csv_text([["id", "name", "start", "finish", "format", *columns], *rows])
 
 
 def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
-    """If the project has a start date: by id, the first and the last day of work."""
+    """Return the columns of start and finish dates, by id, if the project has a start date."""
     dates = schedule.dates
     return {
-        title: {id_: each[side] for id_, each in dates.items()}
+        title: {id_: pair[side] for id_, pair in dates.items()}
         for side, title in enumerate(("start date", "finish date") if dates else ())
     }
 
 
 def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
-    """If there are due dates: by id those, and by how much each finish is after its own."""
+    """Return the columns of due dates and lateness, by id, if the project has due dates."""
     instance, finish = schedule.instance, schedule.finish
     if "due" not in instance.attributes:
         return {}
@@ -97,7 +97,7 @@ def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
 
 
 def read_schedules(path: Path, instance: Instance) -> list[Claimed]:
-    """The instance's schedules in a file."""
+    """Read the instance's schedules from a JSON file or a table."""
     with at(path):
         data = read_bytes(path)
         if path.suffix.lower() not in (".json", ".jsonl"):
@@ -107,10 +107,16 @@ def read_schedules(path: Path, instance: Instance) -> list[Claimed]:
             records = [record for record in records if record.get("instance") == instance.name]
         if not records:
             raise InputError(f"it holds no schedule for the instance {instance.name!r}")
-        return [Claimed(*schedule_in(record, instance), *_valued(record)) for record in records]
+        return [
+            Claimed(*schedule_in(record, instance), *_claimed_value(record)) for record in records
+        ]
 
 
-def _valued(record: dict[str, Any]) -> tuple[str | None, float | None]:
+def _claimed_value(record: dict[str, Any]) -> tuple[str | None, float | None]:
+    """Return the objective and the value that a record claims, or Nones if none can be checked.
+
+    The makespan is checked separately, and a value with a standard error is only an estimate.
+    """
     if (
         not record.keys() >= {"start", "objective", "value"}
         or record["objective"] == "makespan"
@@ -121,7 +127,7 @@ def _valued(record: dict[str, Any]) -> tuple[str | None, float | None]:
 
 
 def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
-    """One JSON object, a list of them, or one after another, each with its place in the text."""
+    """Parse one JSON object, a list of them or a sequence of them. Return each with its place."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if repeated := [
@@ -142,7 +148,7 @@ def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
         except RecursionError:
             raise InputError(f"line {line}: it is nested too deeply") from None
         if isinstance(value, list):
-            records += [(f"item {number}", each) for number, each in enumerate(value, 1)]
+            records += [(f"item {number}", item) for number, item in enumerate(value, 1)]
         else:
             records.append((f"line {line}", value))
     if not all(isinstance(record, dict) for _, record in records):
@@ -151,44 +157,47 @@ def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
 
 
 def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, list[str]]:
-    """The schedule, and what the record wrongly claims about it."""
-    firsts, lasts = _dates_in(pairs if isinstance(pairs := record.get("dates"), dict) else {})
-    is_plain = "start" not in record and not firsts
-    starts = record if is_plain else record.get("start", {})
+    """Return the schedule in a JSON record, and a message for each false statement about it."""
+    start_dates, finish_dates = _dates_in(
+        pairs if isinstance(pairs := record.get("dates"), dict) else {}
+    )
+    is_bare_mapping = "start" not in record and not start_dates
+    starts = record if is_bare_mapping else record.get("start", {})
     if not isinstance(starts, dict):
         raise InputError('"start" must map each id to a time, as in {"1": 0, "2": 4}')
     times = {}
     for id_, text in zip(starts, map(str, starts.values()), strict=True):
         if is_date(text):
-            firsts[id_] = read_date(text, f"the start of {id_!r}")
+            start_dates[id_] = read_date(text, f"the start of {id_!r}")
         else:
             times[id_] = _time(text, f"the start of {id_!r}")
-    modes = {} if is_plain else record.get("mode", {})
+    modes = {} if is_bare_mapping else record.get("mode", {})
     if not isinstance(modes, dict):
         raise InputError('"mode" must map each id to a number, as in {"1": 1, "2": 3}')
     numbers = {
         id_: whole_number(str(value), f"the mode of {id_!r}") for id_, value in modes.items()
     }
-    schedule = with_starts_on(Schedule(instance, times, numbers), firsts)
-    faults = false_dates(schedule, firsts, lasts)
-    claimed = None if is_plain else record.get("makespan")
+    schedule = with_starts_on(Schedule(instance, times, numbers), start_dates)
+    false_claims = false_dates(schedule, start_dates, finish_dates)
+    claimed = None if is_bare_mapping else record.get("makespan")
     if claimed is not None and _time(str(claimed), "the makespan") != schedule.makespan:
-        faults.append(f"the makespan is {schedule.makespan}, but is given as {claimed}")
-    return schedule, faults
+        false_claims.append(f"the makespan is {schedule.makespan}, but is given as {claimed}")
+    return schedule, false_claims
 
 
 def _dates_in(pairs: dict[str, Any]) -> tuple[Dates, Dates]:
-    """The first days and the last days."""
-    if not all(isinstance(each, list) and len(each) == 2 for each in pairs.values()):
+    """Parse the field "dates" into the start dates and the finish dates."""
+    if not all(isinstance(pair, list) and len(pair) == 2 for pair in pairs.values()):
         raise InputError('"dates" must give two for each id, as ["2027-03-01", "2027-03-03"]')
-    firsts, lasts = (
-        {id_: read_date(str(each[side]), f"a date of {id_!r}") for id_, each in pairs.items()}
+    start_dates, finish_dates = (
+        {id_: read_date(str(pair[side]), f"a date of {id_!r}") for id_, pair in pairs.items()}
         for side in (0, 1)
     )
-    return firsts, lasts
+    return start_dates, finish_dates
 
 
 def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule, list[str]]:
+    """Return the schedule in a table, and a message for each false statement about it."""
     try:
         sheet = read_sheet(data, source, MEANINGS, ("id", "start"))
     except NoHeaderError:
@@ -208,7 +217,7 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
                     continue
                 if key in dates and (title != key or is_date(cell)):
                     dates[key][id_] = read_date(cell, what, orders)
-                elif key != "mode" or instance.modes is not None:  # or else it may be any remark
+                elif key != "mode" or instance.modes is not None:  # Otherwise "mode" is a remark.
                     times[key][id_] = _time(cell, what)
     schedule = with_starts_on(Schedule(instance, times["start"], times["mode"]), dates["start"])
     return schedule, false_dates(schedule, *dates.values()) + [
@@ -219,5 +228,5 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
 
 
 def _time(text: str, what: str) -> int:
-    """A negative start is a violation to be listed, not a fault of the file."""
+    """Parse a time. A negative one is accepted, so that the check can list it as a violation."""
     return -whole_number(text[1:], what) if text.startswith("-") else whole_number(text, what)

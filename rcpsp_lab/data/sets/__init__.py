@@ -1,1 +1,1 @@
-"""Sets of instances: public, generated or the user's own, with their best-known values."""
+"""Data sets of public, generated or users' instances, with their best-known values."""

@@ -1,4 +1,4 @@
-"""Best-known makespans and proven lower bounds. A search never sees them."""
+"""Read lists of best-known makespans and proven lower bounds. A search never sees them."""
 
 import re
 from pathlib import Path, PurePath
@@ -20,22 +20,24 @@ MEANINGS = {
 }
 PSPLIB_TITLES = re.compile(r"(?im)^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(?:Makespan|UB)\b.*")
 PSPLIB_ROW = re.compile(r"(?m)^[ \t]*(\d{1,9}),?[ \t]+(\d{1,9}),?[ \t]+([^\s,]+),?(?:[ \t]+(\S+))?")
-INFEASIBLE = "16384"  # in place of a makespan, in the lists for several modes
+INFEASIBLE = "16384"  # PSPLIB's multi-mode lists give this makespan to infeasible instances.
 SET_NAME = re.compile(
     r"(?im)(?:^\s*Instance Set\s*:[ \t]*|solutionlist \S*/)(\w+?)(?:hrs\.\w+)?\s*$"
 )
 
 
-NO_SCHEDULE = 2**62  # both values of an instance that has none
+NO_SCHEDULE = 2**62  # The best-known value and the lower bound of an infeasible instance.
 
 
 class Known(NamedTuple):
+    """The best-known makespan of an instance, and its best proven lower bound."""
+
     best: int
     lower_bound: int = 0
 
 
 def read_list(path: Path, encoding: str | None = None) -> dict[str, Known]:
-    """A PSPLIB list or a table."""
+    """Read the best-known values, by instance name, from a PSPLIB list or a table."""
     with at(path):
         data = read_bytes(path)
     if is_psplib_list(data) or path.suffix.lower() in (".sm", ".mm"):
@@ -48,9 +50,10 @@ def is_psplib_list(data: bytes) -> bool:
 
 
 def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Known]:
-    """Columns `instance`, `best_known` and perhaps `lower_bound`. An `optimum` is both.
+    """Parse a table with the columns `instance`, `best_known` and optionally `lower_bound`.
 
-    It may also be `303..396` for the two bounds, or `unsat`.
+    A column `optimum` gives both values. A cell may also be `303..396` for the two bounds, or
+    `unsat` for an infeasible instance.
     """
     with at(source):
         sheet = read_sheet(data, source, MEANINGS, ("instance", "best_known"), encoding)
@@ -80,21 +83,21 @@ def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Kn
 
 
 def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
-    """A list of optima (`opt`), of heuristic solutions (`hrs`) or of both bounds (`lb`).
+    """Parse a PSPLIB list of optima (`opt`), heuristic solutions (`hrs`) or both bounds (`lb`).
 
-    A row begins with two numbers, by which the instance `j301_2` of the set `j30` is `1 2`.
+    A row begins with two numbers that identify the instance: in the set `j30`, `1 2` is `j301_2`.
     """
     with at(source):
         text = ascii_text(data)  # Only the authors' names are outside ASCII.
-        named = re.match(r"(?i)(.+?)[_-]?(opt|hrs|lb)(?![a-z])", PurePath(source).name)
+        from_file_name = re.match(r"(?i)(.+?)[_-]?(opt|hrs|lb)(?![a-z])", PurePath(source).name)
         declared = SET_NAME.search(text)
-        if not (set_name := declared[1] if declared else named and named[1]):
+        if not (set_name := declared[1] if declared else from_file_name and from_file_name[1]):
             raise InputError(
                 "it does not name its set; call it like j30opt.sm, j60hrs.sm or j60lb.sm"
             )
         titles = PSPLIB_TITLES.search(text)
         has_bounds = bool(titles and re.search(r"\bLB\b", titles[0]))
-        is_optimal = bool(named and named[2].lower() == "opt")
+        is_optimal = bool(from_file_name and from_file_name[2].lower() == "opt")
         known = {}
         for row in PSPLIB_ROW.finditer(text, titles.end() if titles else 0):
             (group, number, best, fourth), line = row.groups(), text.count("\n", 0, row.start()) + 1
@@ -103,16 +106,16 @@ def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
             with at(f"line {line}"):
                 value = whole_number(best, "the makespan")
                 bound = whole_number(fourth or "", "the lower bound") if has_bounds else 0
-            known[f"{set_name.lower() if declared else set_name}{int(group)}_{int(number)}"] = (
-                Known(value, value if is_optimal else bound)
-            )
+            prefix = set_name.lower() if declared else set_name
+            name = f"{prefix}{int(group)}_{int(number)}"
+            known[name] = Known(value, value if is_optimal else bound)
         if not known:
             raise InputError("it is not a PSPLIB list of makespans")
         return known
 
 
 def merge(one: dict[str, Known], other: dict[str, Known]) -> dict[str, Known]:
-    """The tighter of each value, as the lists are updated at different times."""
+    """Merge two lists, keeping the tighter of each bound, since either list may be newer."""
     both = {
         name: Known(min(one[name].best, value.best), max(one[name].lower_bound, value.lower_bound))
         for name, value in other.items()

@@ -1,4 +1,4 @@
-"""The public benchmark sets: their files, where those come from and what they must hold."""
+"""The catalog of public benchmark sets, with their files, download addresses and checksums."""
 
 import hashlib
 import os
@@ -25,19 +25,21 @@ MODES_MIRROR = f"{OPTALCP}/benchmarks/mmrcpsp/data"
 
 @dataclass(frozen=True)
 class PublicSet:
+    """A public benchmark set that can be downloaded and verified."""
+
     name: str
-    members: tuple[str, ...]  # the names of its instance files
+    members: tuple[str, ...]  # The names of the instance files.
     credit: str
-    digest: str  # of the instances' names and words, so that repacking does not change it
-    # For the archive, then for each file of best-known values, the addresses to try in turn. One
-    # that ends in a slash is a folder with a file for each instance.
+    digest: str  # The expected `content_digest` of the instance files.
+    # The URLs to try in turn, by file name: first the archive, then the lists of best-known values.
+    # A URL that ends in a slash is a folder with one file per instance.
     addresses: dict[str, tuple[str, ...]]
-    unused: frozenset[str] = frozenset()  # instances in the archive that are no part of the set
+    unused: frozenset[str] = frozenset()  # Instances in the archive that the set excludes.
 
     @cached_property
     def names(self) -> list[str]:
-        """Of its instances."""
-        return [stem for each in self.members if (stem := Path(each).stem) not in self.unused]
+        """The names of the set's instances."""
+        return [stem for member in self.members if (stem := Path(member).stem) not in self.unused]
 
     @property
     def size(self) -> int:
@@ -45,18 +47,22 @@ class PublicSet:
 
     @property
     def archive(self) -> str:
+        """The file name of the zip that holds the instances."""
         return next(iter(self.addresses))
 
     @property
     def bounds(self) -> list[str]:
+        """The file names of the lists of best-known values and lower bounds."""
         return list(self.addresses)[1:]
 
     def verify(self, files: dict[str, File], source: object) -> None:
+        """Raise InputError unless these files are exactly the set's instances."""
         if content_digest(files) != self.digest:
             raise InputError(f"{source} does not hold the {self.size} instances of {self.name}")
 
 
 def content_digest(files: dict[str, File]) -> str:
+    """Return a digest of the files' names and words, which repacking does not change."""
     digest = hashlib.sha256()
     for name, file in files.items():
         with at(file.source):
@@ -65,12 +71,14 @@ def content_digest(files: dict[str, File]) -> str:
 
 
 def data_folder() -> Path:
+    """Return the folder in which public sets are stored."""
     return Path(os.environ.get("RCPSP_LAB_DATA") or user_cache_path("rcpsp-lab") / "data")
 
 
 def _psplib(
     name: str, cells: int, digest: str, kinds: tuple[str, ...] = ("hrs", "lb")
 ) -> PublicSet:
+    """Describe a single-mode PSPLIB set. `kinds` names its lists of best-known values."""
     query = f"set={name}&mode=sm"
     addresses: dict[str, tuple[str, ...]] = {
         f"{name}.sm.zip": (f"{PSPLIB}/download_dataset.php?{query}&format=zip", f"{MIRROR}/{name}/")
@@ -81,23 +89,22 @@ def _psplib(
     return PublicSet(name, members, PSPLIB_CREDIT, digest, addresses)
 
 
-# In PSPLIB's multi-mode sets, the instances that have no schedule: all ten of some cells, and
-# those of other cells that are listed.
-TEN = tuple(range(1, 11))
+# The infeasible instances of PSPLIB's multi-mode sets: by set and cell, their numbers.
+WHOLE_CELL = tuple(range(1, 11))
 INFEASIBLE = {
-    "j10": dict.fromkeys((1, 9, 17, 25, 33, 41, 49, 57), TEN)
+    "j10": dict.fromkeys((1, 9, 17, 25, 33, 41, 49, 57), WHOLE_CELL)
     | {2: (1, 3, 8), 3: (1,), 4: (7,), 5: (2, 5, 7, 9), 6: (2, 6, 9, 10), 7: (7, 10)}
     | {8: (1, 2, 4, 9), 20: (7,), 23: (7,), 36: (9,), 40: (4,), 44: (6,)},
-    "j20": dict.fromkeys((1, 2, 4, 8, 36), TEN)
-    | {3: (1, 3, 4, *TEN[5:]), 5: (*TEN[:6], 8, 9, 10), 9: (4,)}
-    | dict.fromkeys((6, 7), (1, 2, *TEN[3:])),
-    "j30": dict.fromkeys((1, 2, 3, 4, 5, 6, 36), TEN)
-    | {7: (*TEN[:7], 9, 10), 8: (*TEN[:5], *TEN[6:])},
+    "j20": dict.fromkeys((1, 2, 4, 8, 36), WHOLE_CELL)
+    | {3: (1, 3, 4, *WHOLE_CELL[5:]), 5: (*WHOLE_CELL[:6], 8, 9, 10), 9: (4,)}
+    | dict.fromkeys((6, 7), (1, 2, *WHOLE_CELL[3:])),
+    "j30": dict.fromkeys((1, 2, 3, 4, 5, 6, 36), WHOLE_CELL)
+    | {7: (*WHOLE_CELL[:7], 9, 10), 8: (*WHOLE_CELL[:5], *WHOLE_CELL[6:])},
 }
 
 
 def _psplib_with_modes(size: str, digest: str, kind: str) -> PublicSet:
-    """Only J30's archive holds the instances that have no schedule."""
+    """Describe a multi-mode PSPLIB set. Only J30's archive includes the infeasible instances."""
     query = f"set={size}&mode=mm"
     addresses: dict[str, tuple[str, ...]] = {
         f"{size}.mm.zip": (
@@ -106,12 +113,12 @@ def _psplib_with_modes(size: str, digest: str, kind: str) -> PublicSet:
         ),
         f"{size}{kind}.mm": (f"{PSPLIB}/download_solution.php?{query}&type={kind}",),
     }
-    lacking = frozenset(
-        f"{size}{cell}_{n}" for cell, each in INFEASIBLE[size].items() for n in each
+    infeasible = frozenset(
+        f"{size}{cell}_{n}" for cell, numbers in INFEASIBLE[size].items() for n in numbers
     )
-    unused = lacking if size == "j30" else frozenset()
-    names = (f"{size}{cell}_{n}" for cell in range(1, 65) for n in TEN)
-    members = tuple(f"{name}.mm" for name in names if name not in lacking - unused)
+    unused = infeasible if size == "j30" else frozenset()
+    names = (f"{size}{cell}_{n}" for cell in range(1, 65) for n in WHOLE_CELL)
+    members = tuple(f"{name}.mm" for name in names if name not in infeasible - unused)
     return PublicSet(f"{size}mm", members, PSPLIB_CREDIT, digest, addresses, unused)
 
 
@@ -125,6 +132,7 @@ def _mmlib(size: int, digest: str) -> PublicSet:
 
 
 def _with_max_lags(name: str, folder: str, digest: str) -> PublicSet:
+    """Describe an RCPSP/max set, whose instances have maximum time lags."""
     is_ubo, home = name.startswith("ubo"), f"{KOBE}/data/rcpsp-max/{folder}"
     members = tuple(
         f"psp{n}.sch" if is_ubo else f"PSP{n}.SCH" for n in range(1, 91 if is_ubo else 271)

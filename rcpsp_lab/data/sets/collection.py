@@ -1,4 +1,4 @@
-"""The instance files in a file, a folder, a zip, or those that a pattern matches."""
+"""Find the instance files at a path, which is a file, a folder, a zip or a glob pattern."""
 
 import glob
 import os
@@ -24,58 +24,65 @@ BACKUPS = ("~", ".bak", ".orig")
 
 
 class File(NamedTuple):
-    source: str  # its path, for messages
-    relative: PurePath  # within the set
+    """A file on disk or in a zip, which is read on demand."""
+
+    source: str  # The path to show in messages.
+    relative: PurePath  # The path within the set.
     read: Callable[[], bytes]
-    head: Callable[[], bytes]  # its first bytes
+    head: Callable[[], bytes]  # Returns the first bytes, by which the format is recognized.
 
 
 class Collection(NamedTuple):
+    """The files of a data set."""
+
     name: str
-    files: dict[str, File]  # by the name of the instance, in natural order
-    lists: list[File]  # PSPLIB lists of makespans that lay among them
+    files: dict[str, File]  # The instance files by instance name, in natural order.
+    lists: list[File]  # The PSPLIB lists of makespans that were found beside them.
 
 
 @contextmanager
 def collection(path: Path, ignore: Path | None = None) -> Iterator[Collection]:
+    """Yield the files at `path`, except `ignore`. A zip stays open within the block."""
     if not path.exists():
-        yield _matches(path, ignore)
+        yield _collect_pattern(path, ignore)
     elif path.is_dir():
-        yield _sorted_out(path, path.resolve().name, _on_disk(path, [*path.rglob("*")], ignore))
+        yield _classify(path, path.resolve().name, _disk_files(path, [*path.rglob("*")], ignore))
     elif path.suffix.lower() != ".zip":
-        yield Collection(path.resolve().name, {path.stem: _file(path.parent, path)}, [])
+        yield Collection(path.resolve().name, {path.stem: _disk_file(path.parent, path)}, [])
     else:
         try:
             archive = zipfile.ZipFile(path)
         except (zipfile.BadZipFile, OSError) as error:
             raise InputError(f"{path}: the zip is damaged or cut short ({error})") from None
         with archive:
-            yield _sorted_out(path, path.resolve().name, _members(path, archive))
+            yield _classify(path, path.resolve().name, _zip_members(path, archive))
 
 
-def _matches(pattern: Path, ignore: Path | None) -> Collection:
-    """A folder that matches is taken with all that it holds."""
-    fixed = [*pattern.parents, Path()]
-    root = next(folder for folder in fixed if folder.is_dir())
+def _collect_pattern(pattern: Path, ignore: Path | None) -> Collection:
+    """Collect the files that match a glob pattern, and all files in folders that match."""
+    ancestors = [*pattern.parents, Path()]
+    root = next(folder for folder in ancestors if folder.is_dir())
     rest = str(pattern.relative_to(root))
-    matches = [root / each for each in glob.glob(rest, root_dir=root, recursive=True)]  # noqa: PTH207
+    matches = [root / name for name in glob.glob(rest, root_dir=root, recursive=True)]  # noqa: PTH207
     if not matches:
         reason = "nothing matches" if glob.has_magic(rest) else "there is no such file or folder"
         raise InputError(f"{pattern}: {reason}")
-    paths = {each for match in matches for each in [match, *match.rglob("*")]}
+    paths = {path for match in matches for path in [match, *match.rglob("*")]}
     name = PurePath(root.resolve().name, rest).as_posix()
-    return _sorted_out(pattern, name, _on_disk(root, sorted(paths), ignore))
+    return _classify(pattern, name, _disk_files(root, sorted(paths), ignore))
 
 
-def _on_disk(root: Path, paths: list[Path], ignore: Path | None) -> list[File]:
+def _disk_files(root: Path, paths: list[Path], ignore: Path | None) -> list[File]:
     skipped = ignore and ignore.resolve()
-    return [_file(root, path) for path in paths if not path.is_dir() and path.resolve() != skipped]
+    return [
+        _disk_file(root, path) for path in paths if not path.is_dir() and path.resolve() != skipped
+    ]
 
 
-def _file(root: Path, path: Path) -> File:
+def _disk_file(root: Path, path: Path) -> File:
     def head() -> bytes:
-        with suppress(OSError):  # if it is an instance file, reading it will say why
-            if path.is_file():  # and not a pipe, which would block
+        with suppress(OSError):  # If it is an instance file, reading it reports the error.
+            if path.is_file():  # Reading a pipe would block.
                 with path.open("rb") as file:
                     return file.read(PEEK_BYTES)
         return b""
@@ -83,7 +90,9 @@ def _file(root: Path, path: Path) -> File:
     return File(str(path), path.relative_to(root), partial(read_bytes, path), head)
 
 
-def _members(path: Path, archive: zipfile.ZipFile) -> list[File]:
+def _zip_members(path: Path, archive: zipfile.ZipFile) -> list[File]:
+    """Return the files in a zip. Refuse it if its instance files unpack to too many bytes."""
+
     def head(member: zipfile.ZipInfo) -> bytes:
         with suppress(InputError):
             return _unpack(archive, member, PEEK_BYTES)
@@ -101,7 +110,7 @@ def _members(path: Path, archive: zipfile.ZipFile) -> list[File]:
         if not m.is_dir()
     }
     with at(path):
-        total = sum(size for file, size in sizes.items() if _is_wanted(file))
+        total = sum(size for file, size in sizes.items() if _looks_like_instance(file))
         check_bytes(total, MAX_UNPACKED_BYTES, "its content")
     return list(sizes)
 
@@ -118,7 +127,8 @@ def _is_hidden(file: File) -> bool:
     return any(piece.startswith((".", "~$", "__MACOSX")) for piece in file.relative.parts)
 
 
-def _is_wanted(file: File) -> bool:
+def _looks_like_instance(file: File) -> bool:
+    """Return whether the file's suffix or first bytes are those of an instance file."""
     if _is_hidden(file) or file.relative.name.endswith(BACKUPS):
         return False
     if file.relative.suffix.lower() in SUFFIXES:
@@ -126,8 +136,11 @@ def _is_wanted(file: File) -> bool:
     return bool(recognised(head := file.head())) or is_plan(file.source, head)
 
 
-def _is_no_lookalike(file: File) -> bool:
-    """Under another suffix, rows of numbers may as well be solutions or logs."""
+def _confirm_instance(file: File) -> bool:
+    """Return False, with a warning, for a file that only begins like an instance.
+
+    Under an unknown suffix, rows of numbers may just as well be solutions or logs.
+    """
     if file.relative.suffix.lower() not in SUFFIXES and recognised(file.head()):
         try:
             parse_instance(file.read(), file.source)
@@ -137,19 +150,26 @@ def _is_no_lookalike(file: File) -> bool:
     return True
 
 
-def _sorted_out(path: Path, name: str, found: list[File]) -> Collection:
-    if len(found) > MAX_FILES:
-        raise InputError(f"{path}: {len(found):,} files are above the limit of {MAX_FILES:,}")
-    lists = [file for file in found if not _is_hidden(file) and is_psplib_list(file.head())]
-    files = [f for f in found if f not in lists and _is_wanted(f) and _is_no_lookalike(f)]
+def _classify(path: Path, name: str, candidates: list[File]) -> Collection:
+    """Separate instance files and lists of makespans from all other files."""
+    if len(candidates) > MAX_FILES:
+        raise InputError(f"{path}: {len(candidates):,} files are above the limit of {MAX_FILES:,}")
+    lists = [file for file in candidates if not _is_hidden(file) and is_psplib_list(file.head())]
+    files = [
+        f for f in candidates if f not in lists and _looks_like_instance(f) and _confirm_instance(f)
+    ]
     if not files:
         raise InputError(f"{path}: it holds no PSPLIB or Patterson file, and no task table or plan")
-    named = dict(zip(_names(files), files, strict=True))
+    named = dict(zip(_instance_names(files), files, strict=True))
     return Collection(name, {key: named[key] for key in sorted(named, key=natural_key)}, lists)
 
 
-def _names(files: list[File]) -> list[str]:
-    """The stems. If two are alike, all get their folders, and failing that their suffixes."""
+def _instance_names(files: list[File]) -> list[str]:
+    """Return a unique instance name for each file.
+
+    The names are the files' stems. If two are equal, all names include their folders, and if that
+    is not enough, their suffixes too.
+    """
     shared = PurePath(os.path.commonpath([file.relative.parent for file in files]))
     paths = [file.relative.relative_to(shared) for file in files]
     for names in (

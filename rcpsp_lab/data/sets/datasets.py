@@ -1,4 +1,4 @@
-"""Instances with their reference values."""
+"""Load generated, public and users' data sets, with their best-known values."""
 
 import hashlib
 from collections import Counter
@@ -21,14 +21,14 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, NoModesError, at, warn
 from rcpsp_lab.support.text import listed
 
-GENERATED = ("demo", "generated")  # the sets that need no download
+GENERATED = ("demo", "generated")  # These sets need no download.
 
 
 class LeftOut(NamedTuple):
-    """An instance for which no choice of modes within the budgets was found."""
+    """An instance for which no mode assignment within the non-renewable resources was found."""
 
     instance: str
-    proved: bool  # that there is none
+    proved: bool  # True if it is proved that no such assignment exists.
     reason: str
 
 
@@ -42,18 +42,23 @@ def _left_out(instance: Instance) -> LeftOut | None:
 
 @dataclass(frozen=True)
 class Dataset:
+    """A named set of instances, with the best-known values of those that have one."""
+
     name: str
     instances: tuple[Instance, ...]
     known: dict[str, Known]
-    public: bool = False  # whether it is all of a public set, as the literature uses it
+    public: bool = False  # True for a complete public set, as the literature uses it.
     left_out: tuple[LeftOut, ...] = ()
-    lists: tuple[str, ...] = ()  # the names of the files that `known` comes from
-    is_kept_apart: bool = False  # whether it is the part of a set that judges a tuning
-    has_tables: bool = False  # which, unlike the benchmarks' formats, can state attributes
-    missing_lists: tuple[Path, ...] = ()  # a public set's lists of bounds that are not on disk
+    lists: tuple[str, ...] = ()  # The names of the files that `known` comes from.
+    is_kept_apart: bool = False  # True for the held-out test set of a tuning.
+    has_tables: bool = False  # True if it has task tables, which can state attributes.
+    missing_lists: tuple[Path, ...] = ()  # A public set's lists of bounds that are not on disk.
 
     def with_list(self, path: Path, names: list[str]) -> "Dataset":
-        """With the tighter of each value. `names` are those of the whole set, if this is a part."""
+        """Return the set with another list of best-known values merged in.
+
+        `names` are the instance names of the whole set, even if this is only a subset.
+        """
         newer = _by_instance(read_list(path), {name: name for name in names})
         if not newer:
             raise InputError(f"{path}: it names no instance of the set, such as {names[0]!r}")
@@ -67,17 +72,17 @@ class Dataset:
         return replace(self, known=known, lists=(*self.lists, str(path)))
 
     def only_open(self) -> "Dataset":
-        """Without the instances whose best-known value meets a lower bound."""
+        """Return the set without the instances whose best-known value meets a lower bound."""
         if self.missing_lists:
             raise InputError(
                 f"dataset.open: without {self.missing_lists[0]}, solved instances would pass for "
                 "open ones; get that file with `rcpsp-lab data fetch`"
             )
         kept = tuple(
-            each
-            for each in self.instances
-            if not (known := self.known.get(each.name))
-            or known.best > max(known.lower_bound, critical_path(each))
+            instance
+            for instance in self.instances
+            if not (known := self.known.get(instance.name))
+            or known.best > max(known.lower_bound, critical_path(instance))
         )
         if not kept:
             raise InputError(f"dataset.open: by {listed(self.lists)}, all of {self.name} is solved")
@@ -86,18 +91,20 @@ class Dataset:
         return replace(self, name=f"{self.name} ({len(kept)} open)", instances=kept, public=False)
 
     def with_schedules(self) -> "Dataset":
-        """Without the instances for which no choice of modes is within the budgets.
+        """Return the set without the instances that have no known feasible mode assignment.
 
-        That does not depend on the method. The name says so, and thus stands beside every mean.
+        This does not depend on the method. The set's new name says how many instances remain, so
+        that the fact is shown beside every mean.
         """
-        left_out = {each.instance: each for each in map(_left_out, self.instances) if each}
-        for each in left_out.values():
-            if len(left_out) == len(self.instances):
-                raise NoModesError(f"{each.instance}: {each.reason}", each.proved)
-            warn(f"{each.instance} gets no schedule: {each.reason}")
+        left_out = {entry.instance: entry for entry in map(_left_out, self.instances) if entry}
         if not left_out:
             return self
-        kept = tuple(each for each in self.instances if each.name not in left_out)
+        if len(left_out) == len(self.instances):
+            first = next(iter(left_out.values()))
+            raise NoModesError(f"{first.instance}: {first.reason}", first.proved)
+        for entry in left_out.values():
+            warn(f"{entry.instance} gets no schedule: {entry.reason}")
+        kept = tuple(instance for instance in self.instances if instance.name not in left_out)
         name = f"{self.name} (the {len(kept)} of {len(self.instances)} with a schedule)"
         return replace(
             self, name=name, instances=kept, public=False, left_out=tuple(left_out.values())
@@ -109,32 +116,36 @@ class Dataset:
 
     @cached_property
     def digest(self) -> str:
+        """A digest of the instances' names and constraints."""
         return _digest(
             [(instance.name, instance.constraints_digest) for instance in self.instances]
         )
 
     @cached_property
     def attributes_digest(self) -> str:
-        """Empty if no instance has any."""
+        """A digest that covers the activities' attributes. It is empty if there are none."""
         has_any = any(instance.attributes for instance in self.instances)
         return _digest([(instance.digest,) for instance in self.instances]) if has_any else ""
 
     @cached_property
     def known_digest(self) -> str:
+        """A digest of the best-known values and lower bounds."""
         return _digest([tuple(self.known.get(instance.name, ())) for instance in self.instances])
 
 
 def generated_set(
     name: str, every: int = 1, sample: int | None = None, best_known: Path | None = None
 ) -> Dataset:
-    """One of GENERATED, over a range of ProGen's parameters. Projects have 30 activities, unless
-    its design says otherwise.
+    """Return one of the GENERATED sets, which span a range of ProGen's parameters.
+
+    Projects have 30 activities, unless the set's design says otherwise. `every` keeps each n-th
+    instance, and `sample` keeps a balanced sample of that size.
     """
     numbers = {f"{name}_{number}": number for number in range(1, size_of(name) + 1)}
     chosen = DESIGNS[name].levels(_by_design(name, list(numbers), every, sample))
 
     def make() -> list[Instance]:
-        return [_generated(own, levels, numbers[own]) for own, levels in chosen.items()]
+        return [_generated(key, levels, numbers[key]) for key, levels in chosen.items()]
 
     instances = made_once(name, b"", make) if _is_whole(every, sample) else make()
     dataset = Dataset(_label(name, every, sample), tuple(instances), {})
@@ -142,11 +153,12 @@ def generated_set(
 
 
 def _generated(name: str, levels: Levels, seed: int) -> Instance:
-    parameters: dict[str, Any] = {key.replace(" ", "_"): each for key, each in levels.items()}
+    parameters: dict[str, Any] = {key.replace(" ", "_"): level for key, level in levels.items()}
     return generate(**parameters, seed=seed, name=name)
 
 
 def size_of(name: str) -> int:
+    """Return the number of instances in a generated set."""
     return len(DESIGNS[name].cells) * DESIGNS[name].per_cell
 
 
@@ -156,15 +168,17 @@ def public_set(
     sample: int | None = None,
     best_known: Path | None = None,
 ) -> Dataset:
-    """A public set, which is downloaded on first use. `best_known` adds a list to its own."""
+    """Return a public set, downloading it on first use. `best_known` adds a list of values."""
     folder = data_folder()
     if not (archive := folder / public.archive).exists():
         fetch(public, needs_bounds=False)
 
     def parse() -> list[Instance]:
-        with collection(archive) as found:
-            public.verify(found.files, archive)
-            files = {name: file for name, file in found.files.items() if name not in public.unused}
+        with collection(archive) as contents:
+            public.verify(contents.files, archive)
+            files = {
+                name: file for name, file in contents.files.items() if name not in public.unused
+            }
             return _read_subset(public.name, files, every, sample)
 
     if _is_whole(every, sample) and archive.is_file():
@@ -196,40 +210,45 @@ def own_set(
     sample: int | None = None,
     options: ReadOptions | None = None,
 ) -> Dataset:
-    """Best-known values come from the file that is named, or else from lists among the files."""
-    with collection(path, ignore=best_known) as found:
+    """Return the set of a user's instance files at `path`.
+
+    Best-known values come from the file `best_known`, or else from PSPLIB lists among the files.
+    """
+    with collection(path, ignore=best_known) as contents:
         if options:
             with at(path):
                 refuse_idle_options(
-                    options, {kind_of(file.source, file.head()) for file in found.files.values()}
+                    options, {kind_of(file.source, file.head()) for file in contents.files.values()}
                 )
-        instances = _read_subset("files", found.files, every, sample, encoding, options)
+        instances = _read_subset("files", contents.files, every, sample, encoding, options)
         if best_known:
             lists, values = [str(best_known)], read_list(best_known, encoding)
         else:
-            parsed = (parse_psplib_list(file.read(), file.source) for file in found.lists)
-            lists, values = [file.source for file in found.lists], reduce(merge, parsed, {})
-    known = _by_instance(values, {name: file.relative.stem for name, file in found.files.items()})
+            parsed = (parse_psplib_list(file.read(), file.source) for file in contents.lists)
+            lists, values = [file.source for file in contents.lists], reduce(merge, parsed, {})
+    known = _by_instance(
+        values, {name: file.relative.stem for name, file in contents.files.items()}
+    )
     if lists and (absent := [i.name for i in instances if i.name not in known]):
         warn(f"{listed(lists)}: no value for {len(absent)} of the instances, such as {absent[0]!r}")
-    has_tables = any(file.relative.suffix.lower() in TABLES for file in found.files.values())
+    has_tables = any(file.relative.suffix.lower() in TABLES for file in contents.files.values())
     has_tables |= any(instance.attributes for instance in instances if instance.working_time)
-    name = f"{found.name} ({options.project})" if options and options.project else found.name
+    name = f"{contents.name} ({options.project})" if options and options.project else contents.name
     label = _label(name, every, sample)
     return Dataset(label, tuple(instances), known, lists=tuple(lists), has_tables=has_tables)
 
 
 def _by_instance(values: dict[str, Known], stems: dict[str, str]) -> dict[str, Known]:
-    """A value is found by an instance's name, or by its file's stem if no other has that."""
-    times = Counter(stems.values())
+    """Match listed values to instances: by name, or else by the file's stem if that is unique."""
+    stem_counts = Counter(stems.values())
     folded = {key.replace("\\", "/").casefold(): value for key, value in values.items()}
-    found = {
+    matched = {
         name: values.get(name)
         or folded.get(name.casefold())
-        or (folded.get(stem.casefold()) if times[stem] == 1 else None)
+        or (folded.get(stem.casefold()) if stem_counts[stem] == 1 else None)
         for name, stem in stems.items()
     }
-    return {name: value for name, value in found.items() if value}
+    return {name: value for name, value in matched.items() if value}
 
 
 def _read_subset(
@@ -240,7 +259,11 @@ def _read_subset(
     encoding: str | None = None,
     options: ReadOptions | None = None,
 ) -> list[Instance]:
-    """A design tells the levels from the names. Without one, a sample has to read all files."""
+    """Read the instances that `every` and `sample` select.
+
+    In a set with a design, the names give the factor levels. In any other set, all files have to be
+    read before a sample can be drawn.
+    """
     if set_name in DESIGNS:
         chosen = _by_design(set_name, list(files), every, sample)
         return _read_all({name: files[name] for name in chosen})
@@ -254,23 +277,24 @@ def _read_subset(
 def _read_all(
     files: dict[str, File], encoding: str | None = None, options: ReadOptions | None = None
 ) -> list[Instance]:
-    """One error lists all the files that are bad."""
-    instances, faults = [], []
+    """Parse the files. If any are invalid, raise one InputError that lists them all."""
+    instances, errors = [], []
     for name, file in files.items():
         try:
             with at(file.source):
                 data = file.read()
-            own = options and options.for_kind(kind_of(file.source, data))
-            instances.append(parse_instance(data, file.source, encoding, name, own))
+            file_options = options and options.for_kind(kind_of(file.source, data))
+            instances.append(parse_instance(data, file.source, encoding, name, file_options))
         except InputError as error:
-            faults.append(str(error).replace("\n", "\n  "))
-    if faults:
-        heading = [f"{len(faults)} files cannot be used:"] if len(faults) > 1 else []
-        raise InputError("\n  ".join(heading + faults))
+            errors.append(str(error).replace("\n", "\n  "))
+    if errors:
+        heading = [f"{len(errors)} files cannot be used:"] if len(errors) > 1 else []
+        raise InputError("\n  ".join(heading + errors))
     return instances
 
 
 def _by_design(set_name: str, names: list[str], every: int, sample: int | None) -> list[str]:
+    """Select instance names from a set with a design. Warn if `every` misses a factor level."""
     design, names = DESIGNS[set_name], names[::every]
     if sample:
         chosen = _sampled(design.levels(names), sample)

@@ -1,4 +1,4 @@
-"""The factors by which a set's instances differ, and samples that are balanced over them."""
+"""The factorial designs of benchmark sets, and samples that are balanced over their factors."""
 
 import hashlib
 import re
@@ -12,28 +12,31 @@ import numpy as np
 from rcpsp_lab.problem.bounds import resource_factor, resource_strength
 from rcpsp_lab.problem.instance import Instance
 
-Levels = dict[str, float]  # of one instance, by factor
-CLASSES = 4  # into which a measured factor is cut, if a set has no design
+Levels = dict[str, float]  # One instance's level of each factor.
+CLASSES = 4  # If a set has no design, each measured factor is cut into this many classes.
 
 
 class Design(NamedTuple):
     """A full factorial design. Its cells are numbered with the last factor running fastest."""
 
     factors: dict[str, tuple[float, ...]]
-    number: str  # a pattern that finds the number in an instance's name
-    per_cell: int = 1  # how many of those numbers, counted from 1, share a cell
+    number: str  # A regular expression that captures the number in an instance's name.
+    per_cell: int = 1  # How many consecutive numbers, counted from 1, share a cell.
 
     @property
     def cells(self) -> list[tuple[float, ...]]:
+        """All combinations of factor levels, in the order of their numbers."""
         return list(product(*self.factors.values()))
 
     def levels(self, names: Sequence[str]) -> dict[str, Levels]:
+        """Return the factor levels of each named instance."""
         cells = [dict(zip(self.factors, cell, strict=True)) for cell in self.cells]
         numbers = {name: int(re.findall(self.number, name)[0]) for name in names}
         return {name: cells[(number - 1) // self.per_cell] for name, number in numbers.items()}
 
 
 def _progen(name: str, complexities: tuple[float, ...], strengths: tuple[float, ...]) -> Design:
+    """Return the design of a ProGen set with these network complexities and resource strengths."""
     factors = {
         "network complexity": complexities,
         "resource factor": (0.25, 0.5, 0.75, 1.0),
@@ -84,7 +87,7 @@ DESIGNS = {
 
 
 def levels_of(set_name: str, instances: Sequence[Instance]) -> dict[str, Levels]:
-    """By instance: its design levels, or where there are none, its measured classes."""
+    """Return each instance's design levels, or its measured classes if the set has no design."""
     names = [instance.name for instance in instances]
     if set_name in DESIGNS:
         return DESIGNS[set_name].levels(names)
@@ -101,19 +104,20 @@ def levels_of(set_name: str, instances: Sequence[Instance]) -> dict[str, Levels]
 
 
 def classes(values: Sequence[float]) -> list[float]:
-    """For each value the median of its class. Classes are about equal in size."""
+    """Cut the values into classes of about equal size, and return each value's class median."""
     array = np.array(values, float)
     middle_rank = (np.sort(array).searchsorted([array, np.nextafter(array, np.inf)])).mean(axis=0)
     index = (CLASSES * middle_rank / len(array)).astype(int)
-    medians = {each: round(float(np.median(array[index == each])), 2) for each in set(index)}
-    return [medians[each] for each in index]
+    medians = {number: round(float(np.median(array[index == number])), 2) for number in set(index)}
+    return [medians[number] for number in index]
 
 
 def balanced_sample(levels: Mapping[str, Levels], count: int) -> list[str]:
-    """So many names, in an order of which every beginning is balanced too. It is always the same.
+    """Return a deterministic sample of `count` names, of which every prefix is balanced too.
 
-    Each is from the cell whose levels, then whose pairs of levels, and then which itself has had
-    the least of its share so far. A level's share is that which it has in the whole set.
+    Each name comes from the cell that is most under-represented so far, compared with the whole
+    set. Cells are compared first by their single levels, then by their pairs of levels, and then as
+    a whole.
     """
     members = defaultdict(list)
     for name in sorted(levels, key=lambda name: hashlib.sha256(name.encode()).digest()):
@@ -121,30 +125,33 @@ def balanced_sample(levels: Mapping[str, Levels], count: int) -> list[str]:
     traits = {
         cell: [list(combinations(cell, size)) for size in (1, 2, len(cell))] for cell in members
     }
-    in_set = Counter(
+    count_in_set = Counter(
         trait
         for cell, names in members.items()
         for trait in set().union(*traits[cell])
         for _ in names
     )
-    taken: Counter[object] = Counter()
+    count_in_sample: Counter[object] = Counter()
 
-    def served(cell: tuple[tuple[str, float], ...]) -> list[float]:
-        return [round(sum((taken[t] + 0.5) / in_set[t] for t in kind), 12) for kind in traits[cell]]
+    def representation(cell: tuple[tuple[str, float], ...]) -> list[float]:
+        return [
+            round(sum((count_in_sample[t] + 0.5) / count_in_set[t] for t in kind), 12)
+            for kind in traits[cell]
+        ]
 
     sample = []
     for _ in range(count):
-        cell = min((cell for cell, names in members.items() if names), key=served)
+        cell = min((cell for cell, names in members.items() if names), key=representation)
         sample.append(members[cell].pop())
-        taken.update(set().union(*traits[cell]))
+        count_in_sample.update(set().union(*traits[cell]))
     return sample
 
 
 def missed_levels(design: Design, names: Sequence[str]) -> list[str]:
-    """For each factor of which these instances lack a level, words that say so."""
+    """Describe the levels that none of these instances has, with one phrase per factor."""
     levels = design.levels(names).values()
     missed = {
-        factor: [f"{value:g}" for value in values if all(each[factor] != value for each in levels)]
+        factor: [f"{value:g}" for value in values if all(row[factor] != value for row in levels)]
         for factor, values in design.factors.items()
     }
     return [f"{factor} {' and '.join(values)}" for factor, values in missed.items() if values]

@@ -1,6 +1,6 @@
-"""Whole sets, kept in the user's cache once they are parsed or generated.
+"""Cache whole data sets on disk once they are parsed or generated.
 
-It only saves time: a fifth of a short run on J120, and more on RG300.
+The cache only saves time: a fifth of a short run on J120, and more on RG300.
 """
 
 import hashlib
@@ -18,13 +18,16 @@ from rcpsp_lab.support.files import write_whole
 
 
 def made_once(name: str, source: bytes, make: Callable[[], list[Instance]]) -> list[Instance]:
-    """What `make` gave for this set's source with this code, or else what it gives now."""
+    """Return a set's cached instances, or call `make` and cache its result.
+
+    `source` is the content of the set's archive. The cache is invalid if that or the code changes.
+    """
     path, key = user_cache_path("rcpsp-lab") / "parsed" / f"{name}.pickle", _key(source)
     with suppress(Exception), path.open("rb") as file:  # a damaged pickle can raise anything
         if file.read(len(key)) == key:
             return list(pickle.load(file))
     instances = make()
-    for instance in instances:  # it keeps these once they are computed, and every run needs them
+    for instance in instances:  # Every run needs these cached properties, so pickle them too.
         _ = instance.constraints_digest, instance.heads_and_tails
     with suppress(OSError):
         write_whole(path, key + pickle.dumps(instances))
@@ -32,6 +35,7 @@ def made_once(name: str, source: bytes, make: Callable[[], list[Instance]]) -> l
 
 
 def _key(source: bytes) -> bytes:
+    """Return a digest of the source, the Python and NumPy versions, and the code that parses it."""
     package = Path(__file__).parents[2]
     digest = hashlib.sha256(f"{sys.version} {np.__version__}".encode() + source)
     for layer in ("support", "problem", "data"):
