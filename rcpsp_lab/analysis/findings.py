@@ -5,7 +5,7 @@ from collections import defaultdict
 from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.ranking import Effect, Ranking
-from rcpsp_lab.support.statistics import spell_p
+from rcpsp_lab.support.statistics import format_p_value
 from rcpsp_lab.support.text import listed
 
 MAX_KEYS = 4  # of more, only those with the largest effects get a sentence
@@ -34,9 +34,10 @@ def leaders(group: Group, standings: Ranking) -> str:
     if not close:
         second = standings.entries[1]
         test = standings.test(best, second)
+        p_value = format_p_value(test.corrected_p, "p")
         return (
             f"{best.label} is best, {result}. All others are significantly behind it: the next, "
-            f"{second.label}, by {_points(test.difference)} ({spell_p(test.corrected_p, 'p')})."
+            f"{second.label}, by {_points(test.difference)} ({p_value})."
         )
     names = [f"{entry.label} ({entry.mean:.2f})" for entry in close[:MAX_NAMED]]
     names += [f"{len(close) - MAX_NAMED} more"] * (len(close) > MAX_NAMED)

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
-from rcpsp_lab.data.results.schedules import Claimed, read_schedules
+from rcpsp_lab.data.results.schedules import ClaimedSchedule, read_schedules
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.config.commands import with_deadline_in_periods
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
@@ -61,7 +61,9 @@ def _objective(arguments: argparse.Namespace, instance: Instance) -> Objective:
     return composer_of(arguments).compose(overrides).objective
 
 
-def _values(objective: Objective, project: Project, found: Claimed) -> tuple[str, list[str]]:
+def _values(
+    objective: Objective, project: Project, found: ClaimedSchedule
+) -> tuple[str, list[str]]:
     """A sentence with the schedule's value by each objective, and any false claim about it."""
     parts = objective.parts if isinstance(objective, Pareto) else [objective]
     values = {each.name: each.value_of(project, [found.schedule]) for each in parts}

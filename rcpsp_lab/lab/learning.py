@@ -184,5 +184,5 @@ def _verdict(
         f"On the {len(learned)} instances that were kept apart it is "
         f"{learned.mean():.2f}{measure}, and LFT {lft.mean():.2f}%. "
         f"It wins {test.wins}, ties {test.ties} and loses {test.losses}, so it is {finding} "
-        f"(randomisation test, {statistics.spell_p(test.p_value, 'p')})."
+        f"(randomisation test, {statistics.format_p_value(test.p_value, 'p')})."
     )

@@ -18,7 +18,7 @@ from typing import Any, ClassVar
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.support.clock import ticks
 from rcpsp_lab.support.shell import WINDOWS
-from rcpsp_lab.support.user_code import is_own_frame, package_of
+from rcpsp_lab.support.user_code import is_user_frame, package_of
 
 PATIENCE = 60.0  # seconds without a schedule
 GRACE = 2.0  # seconds past a limit in seconds, in which a method may still submit its result
@@ -124,5 +124,5 @@ class Watchdog:
         if self._raised is StopIgnored and signal.SIGALRM not in self._handlers:
             self._handlers[signal.SIGALRM] = signal.signal(signal.SIGALRM, self._raise)
             signal.setitimer(signal.ITIMER_REAL, RETRY_SECONDS, RETRY_SECONDS)
-        if self._raised is not StopIgnored or (frame and is_own_frame(frame)):
+        if self._raised is not StopIgnored or (frame and is_user_frame(frame)):
             raise self._raised

@@ -115,7 +115,7 @@ def rank(methods: list[np.ndarray]) -> MeanRanks:
     )
 
 
-def spell_p(p_value: float, name: str = "") -> str:
+def format_p_value(p_value: float, name: str = "") -> str:
     """Format a p-value as `0.021` or `<0.001`, or with a name as `p = 0.021` or `p < 0.001`."""
     sign, digits = ("<", "0.001") if p_value < 0.001 else ("=", f"{p_value:.3f}")
     return f"{name} {sign} {digits}" if name else f"{sign}{digits}".removeprefix("=")

@@ -36,7 +36,7 @@ def _library_folders() -> list[str]:
     return [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
 
 
-def is_own_frame(frame: FrameType) -> bool:
+def is_user_frame(frame: FrameType) -> bool:
     """Return whether the frame runs a user's code."""
     package, file = package_of(frame), frame.f_globals.get("__file__")
     if package == "rcpsp_lab" or package in sys.stdlib_module_names:
@@ -71,7 +71,7 @@ def explain(error: BaseException) -> str | None:
     Return None if the error did not pass through user code.
     """
     first: TracebackType | None = error.__traceback__
-    while first and not is_own_frame(first.tb_frame):
+    while first and not is_user_frame(first.tb_frame):
         first = first.tb_next
     if not first:
         return None
@@ -79,7 +79,7 @@ def explain(error: BaseException) -> str | None:
     owner = frame.f_locals.get("self")
     name = frame.f_code.co_qualname if owner is None else type(owner).__name__
     if isinstance(error, InputError):  # A built-in check raised it. Its frames would not help.
-        frames = [pair for pair in traceback.walk_tb(first) if is_own_frame(pair[0])]
+        frames = [pair for pair in traceback.walk_tb(first) if is_user_frame(pair[0])]
         calls = "".join(traceback.StackSummary.extract(frames).format())
         return f"{name}: {error}\n{calls}".strip()
     if name == "<module>":

@@ -9,7 +9,7 @@ from support import CASES, needs_public_sets
 from rcpsp_lab import InputError, load_dataset, read_instance
 from rcpsp_lab.data.sets.best_known import Known, read_list
 from rcpsp_lab.data.sets.catalog import data_folder
-from rcpsp_lab.data.sets.datasets import own_set
+from rcpsp_lab.data.sets.datasets import user_set
 from rcpsp_lab.support import shell
 from rcpsp_lab.support.errors import InputWarning
 
@@ -38,14 +38,14 @@ def test_files_of_one_name_are_told_apart_by_their_folders():
 def test_a_value_under_a_stem_that_two_files_share_is_given_to_neither():
     write(**{"best.csv": "instance,best_known\nPat1,5\nSet 2\\Pat1.rcp,9\n"})
     with pytest.warns(InputWarning, match="no value for 1 .* 'Set 1/Pat1'"):
-        dataset = own_set(FOLDERS / "same_names", best_known=Path("best.csv"))
+        dataset = user_set(FOLDERS / "same_names", best_known=Path("best.csv"))
     assert dataset.known == {"Set 2/Pat1": Known(9)}
 
 
 def test_a_psplib_list_is_used_in_the_folder_or_when_it_is_named():
-    assert own_set(FOLDERS / "bounds_in_folder").known == {"t21_1": Known(9, 9)}
+    assert user_set(FOLDERS / "bounds_in_folder").known == {"t21_1": Known(9, 9)}
     write(**{"set/T21_1.RCP": PATTERSON, "results.txt": OPTIMA})
-    assert own_set(Path("set"), best_known=Path("results.txt")).known == {"T21_1": Known(9, 0)}
+    assert user_set(Path("set"), best_known=Path("results.txt")).known == {"T21_1": Known(9, 0)}
 
 
 def test_a_bad_row_of_a_psplib_list_is_named():
@@ -59,7 +59,7 @@ def test_psplib_as_it_is_downloaded_into_one_folder():
     shutil.unpack_archive(data_folder() / "j60.sm.zip", "j60")
     for name in ("j60hrs.sm", "j60lb.sm", "j30opt.sm"):
         shutil.copy(data_folder() / name, "j60")
-    dataset = own_set(Path("j60"), every=100)
+    dataset = user_set(Path("j60"), every=100)
     assert (len(dataset.known), dataset.known["j601_1"]) == (480, Known(77, 77))
 
 

@@ -8,7 +8,7 @@ from support import CASES
 
 from rcpsp_lab import InputError, generate, read_instance
 from rcpsp_lab.data.formats.patterson import format_rcp
-from rcpsp_lab.data.sets.datasets import own_set
+from rcpsp_lab.data.sets.datasets import user_set
 from rcpsp_lab.support.errors import InputWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.support.errors.InputWarning")
@@ -222,7 +222,7 @@ def test_a_generated_instance_survives_writing_and_reading():
 
 def test_a_data_set_lists_all_its_bad_files():
     with pytest.raises(InputError, match="3 files cannot be used") as caught:
-        own_set(CASES / "*.csv")
+        user_set(CASES / "*.csv")
     for name in ("cycle.csv", "expected.csv", "over_capacity.csv"):
         assert name in str(caught.value)
 
@@ -232,12 +232,12 @@ def test_a_zip_is_read_in_natural_order_through_folders_and_without_clutter():
         for name in ("x/p10.rcp", "p2.RCP", "x/p1.rcp", "__MACOSX/x/._p1.rcp"):
             archive.writestr(name, RCP)
         archive.writestr("notes.md", "About this set")
-    assert [each.name for each in own_set(Path("set.zip")).instances] == ["p1", "p2", "p10"]
-    assert [each.name for each in own_set(Path("set.zip"), every=2).instances] == ["p1", "p10"]
+    assert [each.name for each in user_set(Path("set.zip")).instances] == ["p1", "p2", "p10"]
+    assert [each.name for each in user_set(Path("set.zip"), every=2).instances] == ["p1", "p10"]
 
 
 def test_a_zip_that_unpacks_to_too_much_is_refused_unread():
     with zipfile.ZipFile("set.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("big.rcp", b" " * (33 * 2**20))
     with pytest.raises(InputError, match=r"big\.rcp: the file is larger than the limit of 32 MB"):
-        own_set(Path("set.zip"))
+        user_set(Path("set.zip"))

@@ -7,7 +7,7 @@ import psplib
 import pytest
 from support import compose, needs_public_sets
 
-from rcpsp_lab.data.sets import parsed
+from rcpsp_lab.data.sets import cache
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.data.sets.datasets import generated_set, public_set
 from rcpsp_lab.lab.running.jobs import load_dataset
@@ -112,7 +112,7 @@ def test_a_list_that_does_not_fit_a_public_set_is_refused(row, cause):
 
 
 def test_a_set_is_made_again_only_if_its_copy_is_damaged_or_of_another_source(monkeypatch):
-    monkeypatch.setattr(parsed, "user_cache_path", Path)
+    monkeypatch.setattr(cache, "user_cache_path", Path)
     copy, calls = Path("rcpsp-lab/parsed/demo.pickle"), []
     dataset, whole = generated_set("demo"), copy.read_bytes()
     for content, source, times in (
@@ -122,7 +122,9 @@ def test_a_set_is_made_again_only_if_its_copy_is_damaged_or_of_another_source(mo
         (whole, b"another archive", 3),
     ):
         copy.write_bytes(content)
-        found = parsed.made_once("demo", source, lambda: calls.append(1) or list(dataset.instances))
+        found = cache.cached_instances(
+            "demo", source, lambda: calls.append(1) or list(dataset.instances)
+        )
         assert ([each.digest for each in found], len(calls)) == (
             [i.digest for i in dataset.instances],
             times,
@@ -132,7 +134,7 @@ def test_a_set_is_made_again_only_if_its_copy_is_damaged_or_of_another_source(mo
 
 @needs_public_sets
 def test_a_kept_set_does_not_hide_that_its_archive_has_changed(monkeypatch):
-    monkeypatch.setattr(parsed, "user_cache_path", Path)
+    monkeypatch.setattr(cache, "user_cache_path", Path)
     public = PUBLIC_SETS["patterson"]
     for name in public.addresses:
         shutil.copyfile(data_folder() / name, name)

@@ -10,7 +10,7 @@ from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.analysis.tables.results import BUDGET, METHOD, printed_figure
 from rcpsp_lab.analysis.tables.table import Column, Spelt, Table
 from rcpsp_lab.lab.running.results import STATUSES
-from rcpsp_lab.support.statistics import Comparison, MeanRanks, spell_p
+from rcpsp_lab.support.statistics import Comparison, MeanRanks, format_p_value
 from rcpsp_lab.support.text import natural_key
 
 MAX_METHODS = 6  # of more, only the pairs with the best or with the baseline are shown
@@ -113,7 +113,7 @@ def ranks_caption(group: Group, standings: Ranking, ranking: MeanRanks) -> str:
     verdict = "that the methods differ" if ranking.is_significant else "no difference"
     caption = (
         f"Mean ranks over the instances of {group.title} at {standings.budget}. "
-        f"Friedman's test finds {verdict} ({spell_p(ranking.p_value, 'p')})."
+        f"Friedman's test finds {verdict} ({format_p_value(ranking.p_value, 'p')})."
     )
     apart = (abs(ranks - ranks[0]) > ranking.critical_difference) & ranking.is_significant
     close = [entry for entry, is_apart in zip(entries, apart, strict=True) if not is_apart]
@@ -151,4 +151,4 @@ def _numbers(test: Comparison) -> list[Any]:
 
 
 def _p(test: Comparison) -> Spelt:
-    return Spelt.of(test.corrected_p, spell_p(test.corrected_p))
+    return Spelt.of(test.corrected_p, format_p_value(test.corrected_p))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats.dates import date_orders, is_date, read_date
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
-from rcpsp_lab.data.results.dated import Dates, false_dates, with_starts_on
+from rcpsp_lab.data.results.schedule_dates import Dates, false_dates, with_starts_on
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.schedule import Schedule
@@ -26,7 +26,7 @@ MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finis
 MEANINGS |= {"startdate": "start date", "finishdate": "finish date"}
 
 
-class Claimed(NamedTuple):
+class ClaimedSchedule(NamedTuple):
     """A schedule from a file, with the file's false statements and its claimed objective value."""
 
     schedule: Schedule
@@ -96,19 +96,20 @@ def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     return columns
 
 
-def read_schedules(path: Path, instance: Instance) -> list[Claimed]:
+def read_schedules(path: Path, instance: Instance) -> list[ClaimedSchedule]:
     """Read the instance's schedules from a JSON file or a table."""
     with at(path):
         data = read_bytes(path)
         if path.suffix.lower() not in (".json", ".jsonl"):
-            return [Claimed(*_from_table(data, str(path), instance))]
+            return [ClaimedSchedule(*_from_table(data, str(path), instance))]
         records = [record for _, record in json_records(decode(data, str(path)))]
         if len(records) > 1:
             records = [record for record in records if record.get("instance") == instance.name]
         if not records:
             raise InputError(f"it holds no schedule for the instance {instance.name!r}")
         return [
-            Claimed(*schedule_in(record, instance), *_claimed_value(record)) for record in records
+            ClaimedSchedule(*schedule_in(record, instance), *_claimed_value(record))
+            for record in records
         ]
 
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from rcpsp_lab.data.formats.options import ReadOptions, refuse_idle_options
 from rcpsp_lab.data.formats.reading import TABLES, kind_of, parse_instance
 from rcpsp_lab.data.sets.best_known import Known, merge, parse_psplib_list, read_list
+from rcpsp_lab.data.sets.cache import cached_instances
 from rcpsp_lab.data.sets.catalog import PublicSet, data_folder
 from rcpsp_lab.data.sets.collection import File, collection
 from rcpsp_lab.data.sets.design import DESIGNS, Levels, balanced_sample, levels_of, missed_levels
 from rcpsp_lab.data.sets.download import fetch
-from rcpsp_lab.data.sets.parsed import made_once
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
@@ -50,7 +50,7 @@ class Dataset:
     public: bool = False  # True for a complete public set, as the literature uses it.
     left_out: tuple[LeftOut, ...] = ()
     lists: tuple[str, ...] = ()  # The names of the files that `known` comes from.
-    is_kept_apart: bool = False  # True for the held-out test set of a tuning.
+    is_held_out: bool = False  # True for the held-out test set of a tuning.
     has_tables: bool = False  # True if it has task tables, which can state attributes.
     missing_lists: tuple[Path, ...] = ()  # A public set's lists of bounds that are not on disk.
 
@@ -147,7 +147,7 @@ def generated_set(
     def make() -> list[Instance]:
         return [_generated(key, levels, numbers[key]) for key, levels in chosen.items()]
 
-    instances = made_once(name, b"", make) if _is_whole(every, sample) else make()
+    instances = cached_instances(name, b"", make) if _is_whole(every, sample) else make()
     dataset = Dataset(_label(name, every, sample), tuple(instances), {})
     return dataset.with_list(best_known, list(numbers)) if best_known else dataset
 
@@ -182,7 +182,7 @@ def public_set(
             return _read_subset(public.name, files, every, sample)
 
     if _is_whole(every, sample) and archive.is_file():
-        instances = made_once(public.name, archive.read_bytes(), parse)
+        instances = cached_instances(public.name, archive.read_bytes(), parse)
     else:
         instances = parse()
     paths = [folder / name for name in public.bounds]
@@ -202,7 +202,7 @@ def public_set(
     return dataset.with_list(best_known, public.names) if best_known else dataset
 
 
-def own_set(
+def user_set(
     path: Path,
     every: int = 1,
     best_known: Path | None = None,

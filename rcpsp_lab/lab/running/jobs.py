@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
-from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, own_set, public_set
+from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, public_set, user_set
 from rcpsp_lab.lab.config.composer import announce_remarks, announce_unscheduling
 from rcpsp_lab.lab.config.forms import with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
@@ -173,7 +173,7 @@ def _read(settings: DatasetSettings) -> Dataset:
     if settings.path is None:
         return public_set(PUBLIC_SETS[settings.name], every, sample, best_known)
     path = Path(settings.path).expanduser()
-    return own_set(path, every, best_known, settings.encoding, sample, settings.table_options)
+    return user_set(path, every, best_known, settings.encoding, sample, settings.table_options)
 
 
 def plan(configs: list[Config]) -> list[Job]:

@@ -99,7 +99,7 @@ def origin_files(job: Job, command: str) -> Files:
         objects=list(config.objects),
         data=tags["data"],
         data_digest=tags["data_digest"],
-        kept_apart=job.dataset.is_kept_apart,
+        kept_apart=job.dataset.is_held_out,
     )
     sources = {f"own_source/{name}": text for name, text in job.sources.items()}
     return {ORIGIN_FILE: yaml.safe_dump(record.model_dump(), sort_keys=False), **sources}

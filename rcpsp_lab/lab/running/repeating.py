@@ -132,7 +132,7 @@ class Earlier:
                 name=self.origin.data,
                 instances=instances,
                 public=False,
-                is_kept_apart=True,
+                is_held_out=True,
             )
             job = Job(
                 job.name.replace(f" on {job.dataset.name}", f" on {part.name}"), job.config, part

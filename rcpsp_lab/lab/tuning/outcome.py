@@ -10,7 +10,7 @@ from rcpsp_lab.lab.tracking.descriptions import as_code
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tuning.importance import Importance
 from rcpsp_lab.support.escaping import markdown_text
-from rcpsp_lab.support.statistics import Comparison, spell_p
+from rcpsp_lab.support.statistics import Comparison, format_p_value
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def briefly(params: Overrides) -> str:
 
 
 def conclusion(test: Comparison) -> str:
-    evidence = f"(randomisation test, {spell_p(test.p_value, 'p')})"
+    evidence = f"(randomisation test, {format_p_value(test.p_value, 'p')})"
     if not test.is_significant:
         return f"The gain is not significant {evidence}: there is no evidence that tuning helped."
     if test.difference < 0:

@@ -36,7 +36,7 @@ class Split(NamedTuple):
         name, part = dataset.name, partial(replace, dataset, public=False)
         return cls(
             part(name=f"{name} (tuning part)", instances=tuning),
-            part(name=f"{name} (kept apart)", instances=tuple(rest.values()), is_kept_apart=True),
+            part(name=f"{name} (kept apart)", instances=tuple(rest.values()), is_held_out=True),
         )
 
 

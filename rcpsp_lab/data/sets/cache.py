@@ -17,7 +17,9 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.files import write_whole
 
 
-def made_once(name: str, source: bytes, make: Callable[[], list[Instance]]) -> list[Instance]:
+def cached_instances(
+    name: str, source: bytes, make: Callable[[], list[Instance]]
+) -> list[Instance]:
     """Return a set's cached instances, or call `make` and cache its result.
 
     `source` is the content of the set's archive. The cache is invalid if that or the code changes.
