@@ -14,8 +14,8 @@ from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.support.terminal import show_table
-from rcpsp_lab.uncertainty import Uncertain
 from rcpsp_lab.uncertainty.distributions import U1
+from rcpsp_lab.uncertainty.objective import Uncertain
 
 LEARNED = built_in_options().option("rule", "learned")["rule"]["expression"]
 RULES = {

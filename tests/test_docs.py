@@ -14,15 +14,14 @@ import nbformat
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
-from support import COMMAND, COMPOSER, GENETIC, OPTIONS, ROOT, client_of, compose, runs_in
+from support import COMMAND, COMPOSER, OPTIONS, ROOT, client_of, compose, runs_in
 
 import rcpsp_lab
-from rcpsp_lab import Activity, Link, Mode, compiled
+from rcpsp_lab import compiled
 from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import Options
 from rcpsp_lab.lab.tuning.space import Space
-from rcpsp_lab.search.method import require_fit
 
 
 def text_of(page):
@@ -174,46 +173,6 @@ def test_every_option_is_documented():
     pages = "".join(text_of(page.name) for page in (ROOT / "docs").glob("*.md"))
     for group, options in OPTIONS.items():
         assert [name for name in options if not re.search(f"[`=]{name}`", pages)] == [], group
-
-
-def takes(preset, words, instance):
-    try:
-        config = compose(" ".join(dict.fromkeys(f"algorithm={preset} {words}".split())))
-        require_fit(config.solver, instance, config.objective)
-        config.objective.project_of(instance)
-    except rcpsp_lab.InputError:
-        return False
-    return True
-
-
-def test_the_table_of_which_method_takes_what_is_what_they_declare():
-    def project(capacities_from=None, **first):
-        rows = [Activity("a", **{"duration": 2} | first), Activity("b", 1, due=3, cash_flow=1)]
-        return rcpsp_lab.Instance(rows, {"crew": 1}, capacities_from=capacities_from)
-
-    plain, modes = project(), {"duration": 0, "modes": [Mode(1), Mode(2)]}
-    problems = {
-        "Lags, release dates": ("", project(predecessors=[Link("b", "SS")], release=1)),
-        "Changing capacity": ("", project({3: {"crew": 2}})),
-        "Modes": ("", project(**modes)),
-        "Greatest lags": ("", project(deadline=9)),
-        "Modes with greatest lags": ("", project(deadline=9, **modes)),
-        "Other objectives": ("objective=npv", plain),
-        "Fronts": ("objective=pareto", plain),
-        "Uncertain durations": ("durations=u1", plain),
-    }
-    table = text_of("algorithms.md").partition("## Which method takes what")[2].split("\n\n")[2]
-    header, _, *rows = ([c.strip() for c in row.split("|")[1:-1]] for row in table.splitlines())
-    assert header[1:] == list(problems)
-    usual = {"external": "solver.command='run{instance}'", "policy_search": "durations=u1"}
-    covered = set()
-    for names, *cells in rows:
-        for preset in GENETIC if names == "Every GA" else re.findall("`(.*?)`", names):
-            extra = usual.get(preset, "")
-            found = [takes(preset, f"{extra} {words}", each) for words, each in problems.values()]
-            assert found == [cell == "yes" for cell in cells], preset
-            covered.add(preset.split()[0])
-    assert covered == set(OPTIONS["algorithm"])
 
 
 @pytest.mark.parametrize(

@@ -16,12 +16,12 @@ from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.executors.processes import core_count
 from rcpsp_lab.methods.rules.evaluation import values_of
 from rcpsp_lab.methods.rules.priorities import Formula, Rule, require_rule
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at, interruptible
-from rcpsp_lab.uncertainty import require_stated_durations
+from rcpsp_lab.uncertainty.objective import require_stated_durations
 
 
 def evaluate(

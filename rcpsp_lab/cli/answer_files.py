@@ -6,11 +6,11 @@ from functools import cache, partial
 
 from rcpsp_lab.cli.solve_output import record
 from rcpsp_lab.data.results.schedules import json_line, schedule_csv
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.pareto import Pareto
+from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.files import Files
-from rcpsp_lab.uncertainty import Uncertain
 
 FILES = ("schedule.csv", "schedule.json", "gantt.png", "gantt.pdf")
 FRONT_FILES = ("front.jsonl", "front.png")
@@ -25,7 +25,9 @@ def names_under(objective: Objective) -> list[str]:
     """Return the names of the schedule files and the figures that this objective gives."""
     if isinstance(objective, Pareto):
         return [*FILES, *FRONT_FILES]
-    return [*FILES, *POLICY_FILES] if isinstance(objective, Uncertain) else [*FILES]
+    return (
+        [*FILES, *POLICY_FILES] if Feature.UNCERTAIN_DURATIONS in objective.features else [*FILES]
+    )
 
 
 def schedule_files(result: Result, seed: int) -> Files:

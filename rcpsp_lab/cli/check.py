@@ -9,7 +9,7 @@ from rcpsp_lab.data.results.schedules import ClaimedSchedule, read_schedules
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.config.commands import with_deadline_in_periods
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
@@ -26,7 +26,7 @@ def main(arguments: argparse.Namespace) -> int:
         warn(f"{arguments.file}: ignored {', '.join(account.ignored)}")
     objective, status = _objective(arguments, instance), 0
     with at(arguments.file):
-        project = None if objective.is_classic else objective.project_of(instance)
+        project = objective.project_of(instance) if objective.features else None
     for found in read_schedules(Path(arguments.schedule), instance):
         schedule, values = found.schedule, ""
         faults = check(schedule, project.deadline if project else None) + found.false_claims

@@ -84,7 +84,7 @@ def _generate(arguments: argparse.Namespace) -> None:
             budgets=arguments.budgets,
             budget_strength=arguments.budget_strength,
         )
-        suffix, write = (".csv", format_task_table) if instance.extensions else (".rcp", format_rcp)
+        suffix, write = (".csv", format_task_table) if instance.features else (".rcp", format_rcp)
         texts[Path(arguments.out, f"g{arguments.activities}_{seed}{suffix}")] = write(instance)
     for path, text in texts.items():
         if path.exists() and path.read_bytes() != text.encode():

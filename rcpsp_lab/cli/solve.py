@@ -16,25 +16,25 @@ from rcpsp_lab.data.formats.plans.writer import project_xml
 from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.attributes import ESTIMATES
-from rcpsp_lab.search.method import require_fit
+from rcpsp_lab.problem.features import Feature
+from rcpsp_lab.search.method import require_support
 from rcpsp_lab.support.errors import at
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.shell import output_to_stderr
 from rcpsp_lab.support.terminal import printable
-from rcpsp_lab.uncertainty import Uncertain
 
 
 def main(arguments: argparse.Namespace) -> int:
     instance, account = project_of(arguments)
     config = single_config(composer_of(arguments), arguments.words, instance)
-    objective, is_uncertain = config.objective, isinstance(config.objective, Uncertain)
-    require_fit(config.solver, instance, objective)
+    objective = config.objective
+    require_support(config.solver, objective, instance)
     has_xml = bool(arguments.out and instance.working_time) and why_missing() is None
     if folder := arguments.out and OutputFolder(Path(arguments.out), "--out"):
         names = answer_files.names_under(objective) + ([XML] if has_xml else [])
         folder.reserve(names, inputs=[Path(arguments.file)])
     _say(account)
-    if is_uncertain:
+    if Feature.UNCERTAIN_DURATIONS in objective.features:
         _say(f"Durations are uncertain, by durations={config.choices['durations']}.")
     elif all(name in instance.attributes for name in ESTIMATES):
         _say("Durations are fixed. To use the three estimates, give durations=pert.")

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from rcpsp_lab.decoding.jit import when_compiling
 from rcpsp_lab.lab.executors.multi_start import MultiStart
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.support.terminal import new_console
 
 COMPILING = "Compiling the kernels for this kind of project, once. It may take a minute."

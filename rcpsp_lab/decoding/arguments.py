@@ -9,7 +9,7 @@ from rcpsp_lab.decoding.lists import copy_valid_lists
 from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.schedules import rows_of
+from rcpsp_lab.decoding.schedules import Decisions, Schedules
 from rcpsp_lab.problem.schedule import check
 from rcpsp_lab.support.errors import InputError
 
@@ -121,6 +121,6 @@ def verified_makespans(
 ) -> np.ndarray:
     """The makespan of each row of start times. A schedule that is not feasible is refused."""
     if (row := first_infeasible(project, start, modes)) < len(start):
-        fault = check(project.schedule(start[row], rows_of(modes, row)))[0]
+        fault = check(project.schedule(start[row], None if modes is None else modes[row]))[0]
         raise InputError(f"the schedule is not feasible: {fault}")
-    return (start + project.durations_in(modes)).max(axis=1).astype(np.int64)
+    return Schedules.of(project, start, Decisions.of(modes)).makespan

@@ -11,7 +11,7 @@ from rcpsp_lab.problem.schedule import check
 
 def first_infeasible(project: Project, start: np.ndarray, modes: np.ndarray | None) -> int:
     """The first row of start times that breaks a precedence or a capacity, or else their count."""
-    if project.instance.extensions:
+    if project.instance.features:
         for row in range(len(start)):
             if check(project.schedule(start[row], None if modes is None else modes[row])):
                 return row

@@ -32,7 +32,7 @@ class Network(NamedTuple):
     degree: np.ndarray  # sides × activities
     gaps: np.ndarray | None  # for each element of `near`, and then of `far`
     releases: np.ndarray | None  # for each activity and the padding
-    is_classic: bool  # whether only another's finish can make an activity eligible
+    has_plain_precedence: bool  # whether only another's finish can make an activity eligible
     never: int  # later than any time
 
 
@@ -93,7 +93,7 @@ def network_of(
     duration: np.ndarray,
     arcs: Integers,
     gaps: Integers | None,
-    is_classic: bool,
+    has_plain_precedence: bool,
     releases: Integers | None = None,
 ) -> Network:
     n = len(duration)
@@ -114,7 +114,7 @@ def network_of(
         np.ascontiguousarray(counts[: 2 * n].reshape(n, 2).T, np.int32),
         placed_gaps,
         ready,
-        is_classic,
+        has_plain_precedence,
         never=int(np.iinfo(duration.dtype).max) // 2,
     )
 

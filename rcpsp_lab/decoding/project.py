@@ -15,7 +15,8 @@ from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.capacity import Calendar
-from rcpsp_lab.problem.instance import MODES, Instance
+from rcpsp_lab.problem.features import Feature
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.modes import Modes
@@ -108,7 +109,7 @@ class Project:
             instance.durations[kept].astype(np.int32 if layout else np.int64),
             arcs,
             None if instance.links is None else gaps,
-            is_classic=set(instance.extensions) <= {MODES},
+            has_plain_precedence=instance.features <= {Feature.MODES},
             releases=None if releases is None else releases[kept],
         )
         tails = instance.heads_and_tails[::-1].take(kept, axis=1)

@@ -1,109 +1,208 @@
-"""What passes give: start times and makespans, with the modes and the costs that go with them.
+"""Schedules as arrays, as the passes of a schedule generation scheme (SGS) return them.
 
 Under changing capacity a schedule cannot be moved in time, so a backward pass builds it from a
-deadline. Like any pass, it gives start times from 0 and its length. Such an unanchored schedule
-will do to rank an individual and to order the next list. It is feasible only if it is no longer
-than the deadline, and once it is anchored: put back to end there.
+deadline. Like any pass, it returns start times counted from 0, and its length. Such an
+*unanchored* schedule is good enough to rank an individual and to order the next activity list. It
+is feasible only if it is no longer than the deadline, and only after `anchored` has moved it back
+to end there.
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.problem.schedule import Schedule
 
 Choices = np.ndarray | None  # rows of a mode for each activity, or None in a project without modes
-Pair = TypeVar("Pair", bound=Any)
 
 
-class CarriesModes:
-    """For a named pair of arrays. What else it carries is no element, so all pairs unpack alike."""
+@dataclass(slots=True, eq=False)
+class Decisions:
+    """What schedules decide besides their start times, with a row for each schedule.
 
-    modes: Choices = None
-
-    def in_modes(self: Pair, modes: Choices) -> Pair:
-        return self if modes is None else self._replace(modes=modes)
-
-    def _replace(self: Pair, **changes: Any) -> Pair:
-        """That of a named tuple, which by itself would drop what is carried."""
-        first, second = self._fields
-        twin = type(self)(changes.pop(first, self[0]), changes.pop(second, self[1]))
-        vars(twin).update(vars(self), **changes)
-        return twin
-
-    def take(self: Pair, rows: Any) -> Pair:
-        taken = type(self)(_rows(self[0], rows), self[1][rows])
-        for name, carried in vars(self).items():
-            setattr(taken, name, rows_of(carried, rows))
-        return taken
-
-
-def rows_of(modes: Choices, rows: Any) -> Choices:
-    return None if modes is None else _rows(modes, rows)
-
-
-def _rows(table: np.ndarray, rows: Any) -> np.ndarray:
-    """`table[rows]`, by a faster way if they are an array of row numbers."""
-    are_numbers = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
-    return table.take(rows, axis=0) if are_numbers else table[rows]
-
-
-class _Times(NamedTuple):
-    start: np.ndarray
-    makespan: Any
-
-
-class Schedules(CarriesModes, _Times):
-    """What passes give, with a row for each schedule. A single schedule has no rows.
+    The layers between a method and an SGS pass this on without looking inside. A project that
+    leaves nothing else to decide has None in its place, and so pays nothing for it.
 
     Attributes:
-        start: The start of each activity.
-        makespan: The last finish.
-        modes: Each activity's mode, counted from 0, or None in a project without modes.
+        modes: Each activity's mode, counted from 0.
     """
 
-    costs: Any = None  # under another objective than the makespan
-    points: Any = None  # under several objectives: the cost by each, in a last dimension
-    failures: Any = None  # with maximum time lags
+    modes: np.ndarray
+
+    @staticmethod
+    def of(modes: Choices) -> "Decisions | None":
+        """Wrap a choice of modes, or return None if there is none."""
+        return None if modes is None else Decisions(modes)
+
+    def take(self, rows: Any) -> "Decisions":
+        """Return the decisions in these rows, which may be any NumPy index."""
+        return Decisions(take_rows(self.modes, rows))
+
+    def copy(self) -> "Decisions":
+        return Decisions(self.modes.copy())
+
+    @staticmethod
+    def join(groups: "Sequence[Decisions | None]") -> "Decisions | None":
+        """Concatenate the rows of several groups, of which all or none are None."""
+        modes = [group.modes for group in groups if group]
+        return Decisions(np.concatenate(modes)) if modes else None
+
+
+class HasDecisions:
+    """Base class of the containers that carry `Decisions`, which shows each decision by name."""
+
+    __slots__ = ()
+    decisions: Decisions | None
+
+    @property
+    def modes(self) -> Choices:
+        """Each activity's mode, counted from 0, or None if no modes are chosen."""
+        return None if self.decisions is None else self.decisions.modes
+
+
+@dataclass(slots=True, eq=False)
+class Schedules(HasDecisions):
+    """Schedules as arrays, with a row for each. A single schedule has no dimension for the rows.
+
+    It unpacks as `start, makespan = schedules`. Its `modes` are each activity's mode, counted from
+    0, or None in a project without modes.
+
+    Attributes:
+        start: The start time of each activity.
+        makespan: The last finish time.
+    """
+
+    start: np.ndarray
+    makespan: Any
+    decisions: Decisions | None = None
+    project: Project | None = field(default=None, repr=False)  # the search fills this in
+    costs: Any = None  # set only under an objective other than the makespan
+    points: Any = None  # under several objectives, the cost by each of them, in the last dimension
+    failures: Any = None  # set only under maximum time lags
+
+    @classmethod
+    def of(
+        cls, project: Project, start: np.ndarray, decisions: Decisions | None = None
+    ) -> "Schedules":
+        """Make schedules from rows of start times, and compute their makespans."""
+        schedules = cls(start, None, decisions, project)
+        schedules.makespan = schedules.finish.max(axis=1).astype(np.int64)
+        return schedules
+
+    @classmethod
+    def from_ids(cls, project: Project, schedules: Sequence[Schedule]) -> "Schedules":
+        """Convert feasible schedules from the instance's ids to rows in the project's numbering."""
+        start, modes = zip(*map(project.arrays_of, schedules), strict=True)
+        makespan = np.array([schedule.makespan for schedule in schedules], np.int64)
+        decisions = Decisions(np.array(modes)) if project.modes else None
+        return cls(np.array(start), makespan, decisions, project)
+
+    def by_id(self) -> Schedule:
+        """Convert a single schedule to the instance's ids. It is not checked."""
+        assert self.project is not None
+        return self.project.schedule(self.start, self.modes)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.start, self.makespan))
+
+    @property
+    def finish(self) -> np.ndarray:
+        """The finish time of each activity. It is computed each time that it is read."""
+        if self.project is None:
+            raise AttributeError("only the schedules that a search hands out know their finish")
+        if self.start.ndim == 1:
+            return self.as_row().finish[0]
+        return self.start + self.project.durations_in(self.modes)
+
+    @property
+    def cost(self) -> Any:
+        """The cost under the objective, which is the makespan by default. Lower is better."""
+        return self.makespan if self.costs is None else self.costs
 
     @property
     def failed(self) -> Any:
-        """Whether its pass failed, as it can under maximum time lags. Then it is no schedule, and
-        its makespan and its cost are above those of any that is.
+        """True where the pass failed, as it can under maximum time lags.
+
+        Such a row is not a schedule. Its makespan and its cost are above those of any schedule.
         """
         if self.failures is None:
             return np.zeros(np.shape(self.makespan), bool)[()]
         return self.failures
 
-    @property
-    def cost(self) -> Any:
-        """By the objective: lower is better. It is the makespan by default."""
-        return self.makespan if self.costs is None else self.costs
+    def take(self, rows: Any) -> "Schedules":
+        """Return the schedules in these rows. A single row number gives a single schedule."""
+        return Schedules(
+            take_rows(self.start, rows),
+            self.makespan[rows],
+            self.decisions and self.decisions.take(rows),
+            self.project,
+            None if self.costs is None else self.costs[rows],
+            None if self.points is None else self.points[rows],
+            None if self.failures is None else self.failures[rows],
+        )
 
-    @classmethod
-    def of_one(cls, start: np.ndarray, makespan: int, modes: Choices) -> "Schedules":
-        """One schedule as a row."""
-        return cls(start[None], np.array([makespan], np.int64)).in_modes(rows_of(modes, None))
+    def as_row(self) -> "Schedules":
+        """Turn a single schedule into one row, without its cost."""
+        makespan = np.array([self.makespan], np.int64)
+        decisions = self.decisions and self.decisions.take(None)
+        return Schedules(self.start[None], makespan, decisions, self.project)
 
     def only(self) -> "Schedules":
-        """The one row as a single schedule."""
+        """Turn the only row into a single schedule."""
         single = self.take(0)
-        return single._replace(makespan=self.makespan.item())
+        single.makespan = self.makespan.item()
+        return single
 
-    @classmethod
-    def join(cls, groups: Sequence["Schedules"]) -> "Schedules":
-        joined = cls(*map(np.concatenate, zip(*groups, strict=True)))
-        for name in vars(groups[0]):
-            setattr(joined, name, np.concatenate([getattr(each, name) for each in groups]))
-        return joined
+    def copy(self) -> "Schedules":
+        """Return a copy that shares neither start times nor decisions with this one."""
+        decisions = self.decisions and self.decisions.copy()
+        return replace(self, start=self.start.copy(), decisions=decisions)
+
+    def with_costs(self, costs: Any, points: Any = None) -> "Schedules":
+        """Return the same schedules with these costs."""
+        return Schedules(
+            self.start, self.makespan, self.decisions, self.project, costs, points, self.failures
+        )
+
+    @staticmethod
+    def join(groups: Sequence["Schedules"]) -> "Schedules":
+        """Concatenate the rows of several groups."""
+
+        def column(name: str) -> Any:
+            arrays = [getattr(group, name) for group in groups]
+            return None if arrays[0] is None else np.concatenate(arrays)
+
+        return Schedules(
+            column("start"),
+            column("makespan"),
+            Decisions.join([group.decisions for group in groups]),
+            groups[0].project,
+            column("costs"),
+            column("points"),
+            column("failures"),
+        )
 
 
-def anchored(project: Project, made: Schedules, backward: np.ndarray, deadline: int) -> Schedules:
-    """With each at its true times. One that would begin before 0 has the makespan never."""
-    start, makespan = made.start, np.where(backward, project.network.never, made.makespan)
-    if len(fitting := np.flatnonzero(backward & (made.makespan <= deadline))):
-        start = start.copy()
-        start[fitting] += (deadline - made.makespan[fitting, None]).astype(start.dtype)
-        makespan[fitting] = (start + project.durations_in(made.modes))[fitting].max(axis=1)
-    return made._replace(start=start, makespan=makespan)
+def take_rows(table: np.ndarray, rows: Any) -> np.ndarray:
+    """Return `table[rows]`, by a faster way if `rows` is an array of row numbers."""
+    are_numbers = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+    return table.take(rows, axis=0) if are_numbers else table[rows]
+
+
+def anchored(
+    project: Project, schedules: Schedules, backward: np.ndarray, deadline: int
+) -> Schedules:
+    """Move the schedules of backward passes to their true times, at which they end by the deadline.
+
+    One that would have to begin before time 0 gets the makespan `project.network.never`.
+    """
+    makespan = np.where(backward, project.network.never, schedules.makespan)
+    moved = replace(schedules, makespan=makespan, project=project)
+    if len(fitting := np.flatnonzero(backward & (schedules.makespan <= deadline))):
+        moved.start = start = schedules.start.copy()
+        start[fitting] += (deadline - schedules.makespan[fitting, None]).astype(start.dtype)
+        makespan[fitting] = moved.finish[fitting].max(axis=1)
+    return moved

@@ -3,13 +3,14 @@
 import math
 
 from rcpsp_lab.methods.shifts import Shifts
-from rcpsp_lab.search.method import SingleMode
+from rcpsp_lab.problem.features import SGS_FEATURES, Features
+from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.parameters import Factor, Share, part
 
 
 @part
-class Annealing(SingleMode):
+class Annealing(Solver):
     """Each step moves one activity, and decodes the list by the serial scheme.
 
     A worse schedule is accepted with the probability exp(-increase / temperature). The
@@ -19,6 +20,10 @@ class Annealing(SingleMode):
 
     temperature: Factor = 0.3
     final_share: Share = 0.05
+
+    @property
+    def supported_features(self) -> Features:
+        return SGS_FEATURES
 
     def run(self, search: Search) -> None:
         shifts, project, objective = Shifts(search), search.project, search.objective

@@ -11,13 +11,26 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat_model import Model
 from rcpsp_lab.methods.cpsat_objectives import COSTS, in_whole_numbers
 from rcpsp_lab.methods.exact import Attempt, Claim, ExactSolver
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.parameters import part
 
 MODULE = "ortools.sat.python.cp_model"
+SUPPORTED_FEATURES = frozenset(
+    {
+        Feature.TIME_LAGS,
+        Feature.RELEASE_DATES,
+        Feature.CHANGING_CAPACITY,
+        Feature.MODES,
+        Feature.MAX_LAGS,
+        Feature.DEADLINES,
+        Feature.MODES_WITH_MAX_LAGS,
+        Feature.PROJECT_DEADLINE,
+        Feature.OTHER_OBJECTIVE,
+    }
+)
 
 
 @part
@@ -30,11 +43,9 @@ class CpSat(ExactSolver):
         if not find_spec("ortools"):
             raise ValueError('CP-SAT needs OR-Tools: in the checkout, run pip install ".[cpsat]"')
 
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        if type(objective) in COSTS:
-            return None
-        others = "it has a model only for each single built-in one; take a GA such as bpga_plus"
-        return super().cannot_pursue(objective) or others
+    @property
+    def supported_features(self) -> Features:
+        return SUPPORTED_FEATURES
 
     def searches_on(self, cores: int) -> int:
         return max(1, cores // self.threads)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
@@ -47,10 +48,6 @@ class ExactSolver(Solver):
     that is counted, and the answer if the solver has none when its time is up.
     """
 
-    @property
-    def plans_by_itself(self) -> bool:
-        return True
-
     def refusal(self, budget: Budget) -> str | None:
         if budget.schedules or budget.generations:
             return "takes only budget.seconds or budget.cpu_seconds as its limit"
@@ -63,14 +60,14 @@ class ExactSolver(Solver):
     def run(self, search: Search) -> None:
         project = search.project
         order = np.argsort(project.latest_finish, kind="stable")
-        if not (project.modes and project.has_max_lags):
+        if Feature.MODES_WITH_MAX_LAGS not in project.instance.features:  # no SGS supports that
             search.decode(order, "parallel", modes=project.modes and project.fitting_modes)
         self.improve(search)
 
     def improve(self, search: Search) -> None:
         """Start from the search's best schedule, and raise its lower bound as far as is proved."""
         best, project = search.incumbent, search.project
-        hint = project.schedule(best.start, best.modes) if best.trace else None
+        hint = best.schedule.by_id() if best.trace else None
         horizon = project.horizon if project.deadline is None else project.deadline
         if hint and search.objective.is_makespan:
             horizon = best.makespan

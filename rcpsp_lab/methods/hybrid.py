@@ -6,7 +6,7 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat import CpSat
 from rcpsp_lab.methods.exact import ExactSolver
 from rcpsp_lab.methods.genetic.algorithm import Algorithm
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.problem.features import Support
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.search import Search
 
@@ -31,8 +31,8 @@ class Hybrid(Algorithm):
     def refusal(self, budget: Budget) -> str | None:
         return self.exact.refusal(budget)
 
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        return self.exact.cannot_pursue(objective)
+    def declarations(self) -> list[Support]:
+        return [*super().declarations(), *self.exact.declarations()]
 
     def searches_on(self, cores: int) -> int:
         return min(super().searches_on(cores), self.exact.searches_on(cores))

@@ -9,13 +9,14 @@ from pydantic import Field
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.shifts import Shifts
-from rcpsp_lab.search.method import SingleMode
+from rcpsp_lab.problem.features import SGS_FEATURES, Features
+from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.parameters import Count, part
 
 
 @part
-class Tabu(SingleMode):
+class Tabu(Solver):
     """Each step decodes a sample of `neighbours`, and goes to the best even if that is worse.
 
     A neighbour has one activity moved. That activity is then tabu for `tenure` steps, unless
@@ -28,6 +29,10 @@ class Tabu(SingleMode):
     @property
     def uses_budget(self) -> bool:
         return False
+
+    @property
+    def supported_features(self) -> Features:
+        return SGS_FEATURES
 
     def run(self, search: Search) -> None:
         shifts, tabu = Shifts(search), deque[int](maxlen=self.tenure)

@@ -6,7 +6,7 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.objectives import Deadline, Objective, Quantile
+from rcpsp_lab.objectives.base import Deadline, Objective, Quantile
 from rcpsp_lab.support.parameters import part
 
 

@@ -12,7 +12,7 @@ from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Choices, Schedules
 from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
-from rcpsp_lab.objectives import Deadline, Objective
+from rcpsp_lab.objectives.base import Deadline, Objective
 from rcpsp_lab.support.parameters import part
 
 LONGEST_SWEEP = 2000  # periods up to the deadline; a sweep looks at each, so its time grows
@@ -28,8 +28,7 @@ class Levelling(Objective):
     needs_deadline = True
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
-        finish = schedules.start + project.durations_in(schedules.modes)
-        times = np.hstack([schedules.start, finish])
+        times = np.hstack([schedules.start, schedules.finish])
         modes = np.zeros((1, len(project)), np.uint8) if project.modes is None else schedules.modes
         totals = _squared_loads(times, sort_activities(times), _demands(project), modes)
         return totals / project.periods_per_unit

@@ -6,7 +6,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.objectives import Deadline, Objective, Quantile
+from rcpsp_lab.objectives.base import Deadline, Objective, Quantile
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.support.errors import NoScheduleError
 from rcpsp_lab.support.parameters import part
@@ -38,10 +38,6 @@ class LeastMakespan(Objective):
 
     def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
         return single
-
-    @property
-    def is_classic(self) -> bool:
-        return self.deadline is None
 
     def cost_of_a_period(self, project: Project) -> float:
         return 1

@@ -11,7 +11,7 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.modes import row_in
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.objectives import Deadline, Objective
+from rcpsp_lab.objectives.base import Deadline, Objective
 from rcpsp_lab.support.parameters import part
 
 TABULATED = 4096  # periods, whose discounts are looked up

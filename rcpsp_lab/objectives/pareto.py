@@ -7,7 +7,8 @@ import numpy as np
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.objectives import Objective, as_rows
+from rcpsp_lab.objectives.base import Objective
+from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.limits import checked_deadline
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError
@@ -39,6 +40,12 @@ class Pareto(Objective):
         self.needs_deadline = any(each.needs_deadline for each in self.parts)
 
     @property
+    def features(self) -> Features:
+        return super().features.union(
+            {Feature.SEVERAL_OBJECTIVES}, *(part.features for part in self.parts)
+        )
+
+    @property
     def signs(self) -> np.ndarray:
         return np.array([each.sign for each in self.parts])
 
@@ -52,7 +59,7 @@ class Pareto(Objective):
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
         points, (_, scales) = self.points(project, schedules), _yardsticks(self, project)
         costs = (points / np.abs(scales)).sum(axis=1)
-        return self._unless_late(project, schedules._replace(points=points), costs)
+        return self._unless_late(project, schedules, costs, points)
 
     def reference_point(self, project: Project) -> np.ndarray:
         """In costs. It depends only on the project."""
@@ -60,7 +67,7 @@ class Pareto(Objective):
         return self.signs * (lft_values + MARGIN * scales)
 
     def value_of(self, project: Project, schedules: list[Schedule]) -> float:
-        points = self.points(project, as_rows(project, schedules))
+        points = self.points(project, Schedules.from_ids(project, schedules))
         return hypervolume(points, self.reference_point(project))
 
     def cost_of_a_period(self, project: Project) -> float:
@@ -71,7 +78,7 @@ class Pareto(Objective):
 @lru_cache(maxsize=4)
 def _yardsticks(pareto: Pareto, project: Project) -> np.ndarray:
     """Two rows: each part's value in the LFT pass, and its scale."""
-    return np.array([each.yardstick(project) for each in pareto.parts], float).T
+    return np.array([each.reference_value(project) for each in pareto.parts], float).T
 
 
 def hypervolume(points: np.ndarray, reference: np.ndarray) -> float:

@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.objectives import lft_schedule
+from rcpsp_lab.objectives.base import lft_schedule
 from rcpsp_lab.problem.attributes import DEFAULTS
 from rcpsp_lab.problem.bounds import critical_path, longest_paths
 from rcpsp_lab.problem.instance import Instance

@@ -1,7 +1,7 @@
 """A user's own objective."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.objectives import LATE, Objective, ReferenceValue, as_rows, lft_schedule
+from rcpsp_lab.objectives.base import LATE, Objective, ReferenceValue, lft_schedule
 from rcpsp_lab.problem.limits import checked_deadline
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.user_code import require_methods
@@ -43,7 +43,7 @@ class UserObjective(Objective):
             return np.empty(0)
         start, makespan = (read_only(each.view()) for each in schedules)
         values = np.asarray(
-            self.given.value(project, schedules._replace(start=start, makespan=makespan))
+            self.given.value(project, replace(schedules, start=start, makespan=makespan))
         )
         if values.dtype.kind not in "biuf" or values.shape != (count,):
             raise InputError(
@@ -63,10 +63,13 @@ class UserObjective(Objective):
             raise InputError(f"{self.name}.bound must give one number, not {bound!r}")
         return None if bound is None or math.isinf(bound) else float(bound)
 
-    def yardstick(self, project: Project) -> ReferenceValue:
+    def reference_value(self, project: Project) -> ReferenceValue:
         """It is the first to be asked, and a single row would hide most wrong shapes."""
-        self.value(project, as_rows(project, [lft_schedule(project)] * (2 + (len(project) == 2))))
-        return super().yardstick(project)
+        self.value(
+            project,
+            Schedules.from_ids(project, [lft_schedule(project)] * (2 + (len(project) == 2))),
+        )
+        return super().reference_value(project)
 
 
 def as_objective(value: Any) -> Objective:

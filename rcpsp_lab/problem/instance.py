@@ -13,15 +13,13 @@ from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.attributes import Attributes, with_likely_durations
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.cycles import BackLinks, longest_from
+from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
 from rcpsp_lab.problem.precedence import Links, longest_paths, precedence_of
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
-
-LAGS, CHANGING_CAPACITY, MODES = "time lags", "changing capacity", "several modes"
-RELEASE_DATES, MAX_LAGS = "release dates", "greatest time lags or deadlines"
 
 
 class Instance:
@@ -99,7 +97,7 @@ class Instance:
         if has_max_lags and len(rows) > MAX_WITH_MAX_LAGS:
             raise InputError(
                 f"{len(rows):,} activities are above the limit of {MAX_WITH_MAX_LAGS:,} "
-                f"for a project with {MAX_LAGS}"
+                "for a project with maximum time lags or deadlines"
             )
         state = {
             "name": name,
@@ -117,6 +115,11 @@ class Instance:
             "order": order,
             "attributes": attributes,
             "is_estimated": rows != stated,
+            "working_time": None,
+            "omitted": (),
+            "periods_per_unit": 1,
+            "finish_milestones": (),
+            "drawn": (),
         }
         self.__setstate__(state)
 
@@ -126,10 +129,7 @@ class Instance:
             for each in value if has_arrays else [value]:
                 if isinstance(each, np.ndarray):
                     each.flags.writeable = False
-        # An instance that a release pickled has none of these.
-        self.__dict__.update(attributes=Attributes({}, len(state["ids"])), is_estimated=False)
-        self.__dict__.update(periods_per_unit=1, finish_milestones=(), drawn=())
-        self.__dict__.update({"back_links": None, "working_time": None, "omitted": ()} | state)
+        self.__dict__.update(state)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable")
@@ -176,16 +176,21 @@ class Instance:
         return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()
 
     @cached_property
-    def extensions(self) -> tuple[str, ...]:
-        """In words, what it has beyond the classic problem."""
-        found = {
-            LAGS: self.links is not None,
-            CHANGING_CAPACITY: self.calendar.changes,
-            MODES: self.modes is not None,
-            RELEASE_DATES: self.releases is not None,
-            MAX_LAGS: self.back_links is not None,
+    def features(self) -> Features:
+        """What the instance has beyond the classic RCPSP."""
+        back = self.back_links
+        has_deadlines = back is not None and np.isfinite(self.attributes["deadline"]).any()
+        is_used = {
+            Feature.TIME_LAGS: self.links is not None,
+            Feature.RELEASE_DATES: self.releases is not None,
+            Feature.CHANGING_CAPACITY: self.calendar.changes,
+            Feature.MODES: self.modes is not None,
+            # An instance of the ProGen/max sets counts as having them even if it states none.
+            Feature.MAX_LAGS: back is not None and (len(back.before) > 0 or not has_deadlines),
+            Feature.DEADLINES: has_deadlines,
+            Feature.MODES_WITH_MAX_LAGS: self.modes is not None and back is not None,
         }
-        return tuple(name for name, is_used in found.items() if is_used)
+        return frozenset(feature for feature in Feature if is_used.get(feature))
 
     @property
     def releases(self) -> Integers | None:

@@ -5,7 +5,7 @@ import re
 from bisect import bisect_left
 from typing import Any
 
-from rcpsp_lab.objectives import LATE
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.support.errors import InputError
 
 Curves = dict[str, list[tuple[int, float]]]  # by name: (schedules, value), in order

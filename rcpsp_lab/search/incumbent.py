@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from rcpsp_lab.decoding.schedules import Choices, Schedules
-from rcpsp_lab.objectives import LATE
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.objectives.pareto import hypervolume
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -24,11 +24,17 @@ class Incumbent:
         self.bound = bound  # no schedule costs less
         self.cost = math.inf
         self.to_beat = LATE  # a schedule that costs as much is of no use
-        self.makespan = 0
-        self.start = np.empty(0, np.int64)
-        self.modes: Choices = None
+        self.schedule = Schedules(np.empty(0, np.int64), 0)
         self.trace: list[tuple[int, float]] = []  # (schedules so far, cost) at each improvement
         self.may_stay_empty = False  # whether a search can fail, as under a deadline
+
+    @property
+    def start(self) -> np.ndarray:
+        return self.schedule.start
+
+    @property
+    def makespan(self) -> int:
+        return int(self.schedule.makespan)
 
     def candidates(self, made: Schedules) -> list[int]:
         """The rows that are worth offering."""
@@ -41,8 +47,7 @@ class Incumbent:
             self._become(one, self.to_beat, schedules)
 
     def _become(self, one: Schedules, cost: float, schedules: int) -> None:
-        self.start, self.makespan = one.start.copy(), int(one.makespan)
-        self.modes = None if one.modes is None else one.modes.copy()
+        self.schedule = one.copy()
         self.cost = cost
         if self.trace and self.trace[-1][0] == schedules:  # as for one that is submitted at no cost
             self.trace.pop()
@@ -70,9 +75,6 @@ class Front(Incumbent):
         if one.cost >= LATE or (self._points <= one.points).all(axis=1).any():
             return
         kept = [each for each in self.members if (each.points < one.points).any()]
-        own = one._replace(
-            start=one.start.copy(), modes=None if one.modes is None else one.modes.copy()
-        )
-        self.members = sorted([*kept, own], key=lambda each: each.points.tolist())
+        self.members = sorted([*kept, one.copy()], key=lambda each: each.points.tolist())
         self._points = np.array([each.points for each in self.members])
         self._become(self.members[0], 0.0 - hypervolume(self._points, self._reference), schedules)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.pareto import Pareto, hypervolume
 from rcpsp_lab.search.result import Result
 

@@ -1,16 +1,16 @@
 """What a method is, and what the lab asks of it besides `run`."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, ClassVar, Protocol
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.objectives import Objective
-from rcpsp_lab.problem.instance import MAX_LAGS, MODES, Instance
+from rcpsp_lab.objectives.base import Objective
+from rcpsp_lab.problem.features import Feature, Features, Support
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.user_code import is_user_code, require_methods
-from rcpsp_lab.uncertainty import Uncertain
 
 
 class Method(Protocol):
@@ -19,7 +19,9 @@ class Method(Protocol):
 
 
 class Solver:
-    """A method, with the answers to what the lab asks of it. These are the usual ones."""
+    """Base class of solvers, with defaults for the optional hooks."""
+
+    needs_uncertain_durations: ClassVar[bool] = False
 
     @property
     def name(self) -> str:
@@ -39,9 +41,13 @@ class Solver:
         return is_user_code(self)
 
     @property
-    def plans_by_itself(self) -> bool:
-        """Whether it can do without our schemes."""
-        return False
+    def supported_features(self) -> Features:
+        """What the method supports beyond the classic RCPSP. Everything else is refused."""
+        return frozenset()
+
+    def declarations(self) -> list[Support]:
+        """Return what the method supports, followed by any narrower limits of its components."""
+        return [Support(self.name, self.supported_features)]
 
     def run(self, search: Search) -> None:
         raise NotImplementedError
@@ -54,16 +60,6 @@ class Solver:
         """Why it cannot work under this budget."""
         if budget.generations:
             return "has no generations; give budget.schedules or budget.seconds"
-        return None
-
-    def cannot_take(self, extension: str) -> str | None:
-        """Why it cannot schedule a project with one of `Instance.extensions`."""
-        return None
-
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        """Why it cannot work under an objective, or under its uncertain durations."""
-        if isinstance(objective, Uncertain):
-            return "it makes a schedule, not a policy; take policy_search or priority_rule"
         return None
 
     def misfits(self) -> dict[str, str]:
@@ -100,82 +96,31 @@ class UserMethod(Solver):
         return True
 
     @property
-    def plans_by_itself(self) -> bool:
-        return True
-
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        return None
+    def supported_features(self) -> Features:
+        return frozenset(Feature)
 
     def run(self, search: Search) -> None:
         self.method.run(search)
 
 
-class Found(NamedTuple):
-    start: dict[str, int]
-    lower_bound: int
-    schedules: int
-    trace: list[tuple[int, int]]
+def require_support(solver: Solver, objective: Objective, instance: Instance | None = None) -> None:
+    """Raise an InputError unless the method and its components support all that the problem has.
 
-
-@runtime_checkable
-class Standalone(Protocol):
-    """A user's solver of the first release's kind, which searches without a `Search`."""
-
-    def warm_up(self, project: Project) -> None: ...
-
-    def search(self, project: Project, budget: Budget, seed: int, lower_bound: int) -> Found: ...
-
-
-@dataclass(frozen=True, eq=False)
-class _OwnStandalone(Solver):
-    solver: Standalone
-
-    def cannot_take(self, extension: str) -> str | None:
-        return "it searches without a Search; give it a method run(search)"
-
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        return None if objective.is_classic else self.cannot_take(objective.name)
-
-    def prepare(self, project: Project) -> None:
-        self.solver.warm_up(project)
-
-    def run(self, search: Search) -> None:
-        best, project = search.incumbent, search.project
-        found = self.solver.search(project, search.budget, search.seed, int(best.bound))
-        try:
-            search.submit([found.start[id_] for id_ in project.ids], found.schedules)
-        finally:  # submitting may end the search
-            best.bound, best.trace = found.lower_bound, list(found.trace)
-
-
-class SingleMode(Solver):
-    """A method that chooses no modes."""
-
-    def cannot_take(self, extension: str) -> str | None:
-        if extension == MODES:
-            return "it chooses no modes; take a GA such as bpga_plus, or cpsat"
-        return None
-
-
-def require_fit(solver: Solver, instance: Instance, objective: Objective) -> None:
-    if reason := solver.cannot_pursue(objective):
-        raise InputError(f"{solver.name} cannot take this problem: {reason}")
-    if isinstance(objective, Uncertain):
-        objective.require_a_policy_for(instance)
-    if {MODES, MAX_LAGS} <= {*instance.extensions} and not solver.plans_by_itself:
+    Without an instance, only the features of the objective are checked.
+    """
+    features = objective.features
+    if solver.needs_uncertain_durations and Feature.UNCERTAIN_DURATIONS not in features:
         raise InputError(
-            f"{instance.name} has both {MODES} and {MAX_LAGS}, which {solver.name} cannot "
-            "schedule; take algorithm=cpsat"
+            "the method needs uncertain durations, such as durations=u1; "
+            "for fixed durations take algorithm=bpga_plus"
         )
-    for extension in instance.extensions:
-        if reason := solver.cannot_take(extension):
-            raise InputError(
-                f"{instance.name} has {extension}, which {solver.name} cannot schedule: {reason}"
-            )
+    if instance is not None:
+        objective.require_support(instance)
+        features |= instance.features
+    for declaration in solver.declarations():
+        declaration.require(features, "the problem" if instance is None else instance.name)
 
 
 def as_solver(method: Any) -> Solver:
-    if isinstance(method, Solver):
-        return method
-    is_standalone = isinstance(method, Standalone) and not hasattr(method, "run")
-    return _OwnStandalone(method) if is_standalone else UserMethod(method)
+    """Return a `Solver` as it is, and wrap any other object that has `run(search)`."""
+    return method if isinstance(method, Solver) else UserMethod(method)

@@ -1,6 +1,7 @@
 """The one way by which every pass is made, paid for and offered to the incumbent."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,12 +9,12 @@ import numpy as np
 from rcpsp_lab.decoding.jit import specialised
 from rcpsp_lab.decoding.modes import Chosen
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
+from rcpsp_lab.decoding.schedules import Decisions, Schedules, anchored
 from rcpsp_lab.decoding.schemes.interface import Batch, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.single import Workspace, serial, workspace
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
-from rcpsp_lab.objectives import LATE, Objective
+from rcpsp_lab.objectives.base import LATE, Objective
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 
 RETRIES = 12  # for each group of a pass with unscheduling, as long as there is no schedule at all
@@ -39,15 +40,23 @@ class Scheduler:
         self.scratch = Scratch(project)
 
     def run(
-        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, modes: Choices = None
+        self,
+        scheme: Scheme,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        decisions: Decisions | None = None,
     ) -> Schedules:
-        return self.attempt(scheme, lists, backward, modes)[1]
+        return self.attempt(scheme, lists, backward, decisions)[1]
 
     def attempt(
-        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, modes: Choices = None
+        self,
+        scheme: Scheme,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        decisions: Decisions | None = None,
     ) -> tuple[Rows, Schedules]:
         """For a scheme that may abandon a pass: the rows that it completed, and their schedules."""
-        chosen = None if modes is None else Chosen(self._project.mode_table, modes)
+        chosen = None if decisions is None else Chosen(self._project.mode_table, decisions.modes)
         most = len(lists)
         if self._project.has_max_lags:
             retries = 0 if self._incumbent.trace else RETRIES
@@ -57,9 +66,9 @@ class Scheduler:
             most = 2**40  # one pass can cost many schedules
         batch = Batch(lists, backward, chosen, self._counter.allowance(most))
         rows, start, makespan, placed, are_anchored, failed = scheme.passes(self.scratch, batch)
-        made = Schedules(start, makespan)
-        if modes is not None:
-            made.modes = rows_of(modes, slice(len(rows)) if isinstance(rows, range) else rows)
+        if decisions is not None:
+            decisions = decisions.take(slice(len(rows)) if isinstance(rows, range) else rows)
+        made = Schedules(start, makespan, decisions, self._project)
         if self._capacity_changes and not are_anchored:
             made = self._offer_anchored(made, backward[rows], rows, placed)
         else:
@@ -85,7 +94,9 @@ class Scheduler:
             end = self._pass(self._workspace, self._one_row, start, backward)
         except ValueError:
             return None
-        made = self._objective.with_one_cost(self._project, Schedules(start, end))
+        made = self._objective.with_one_cost(
+            self._project, Schedules(start, end, None, self._project)
+        )
         counter.pay(self._activities)
         if made.cost < self._incumbent.to_beat:
             self._incumbent.offer(made, counter.schedules)
@@ -119,7 +130,7 @@ class Scheduler:
     def _with_failures(self, made: Schedules, failed: np.ndarray) -> Schedules:
         is_late = made.makespan > (self._project.deadline or np.inf)
         costs = np.where(failed | is_late, LATE * made.makespan, made.cost)
-        return made._replace(costs=costs, failures=failed)
+        return replace(made, costs=costs, failures=failed)
 
     def _offer(self, true: Schedules, rows: Rows, placed: Rows) -> None:
         best, never = self._incumbent, self._project.network.never
@@ -143,7 +154,7 @@ class Scheduler:
         if true.costs is None:
             return made
         costs = np.where(fits, true.costs, LATE * made.makespan)
-        return true._replace(start=made.start, makespan=made.makespan, costs=costs)
+        return replace(true, start=made.start, makespan=made.makespan, costs=costs)
 
     def _tighten_deadline(self, limits: list[int]) -> None:
         end = self._incumbent.makespan

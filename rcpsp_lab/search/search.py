@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.schedules import Choices, Schedules, anchored, rows_of
+from rcpsp_lab.decoding.schedules import Decisions, Schedules, anchored
 from rcpsp_lab.decoding.schemes.interface import Scheme
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
-from rcpsp_lab.objectives import LATE, Objective
+from rcpsp_lab.objectives.base import LATE, Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.search.budget import Budget
@@ -34,7 +34,7 @@ SCHEMES: dict[str, Scheme] = {"serial": SERIAL, "parallel": PARALLEL}
 # is the beginning of a long one.
 BATCH = 32_000
 
-Passes = Callable[[np.ndarray, np.ndarray, Choices], Schedules]  # of rows, directions, modes
+Passes = Callable[[np.ndarray, np.ndarray, Decisions | None], Schedules]
 
 
 @dataclass(eq=False, repr=False)
@@ -122,22 +122,22 @@ class Search:
         if given.shape == (0,):  # no lists at all
             given = given.reshape(0, self.activities)
         is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
-        is_classic = modes is None and not_before is None and not self.project.instance.extensions
+        is_plain = modes is None and not_before is None and not self.project.instance.features
         is_step = is_one_list and scheme == "serial" and isinstance(backward, bool)
-        if is_step and is_classic and (made := self.scheduler.single(given, bool(backward))):
+        if is_step and is_plain and (made := self.scheduler.single(given, bool(backward))):
             return made  # the step of a local search
         rows = arguments.as_whole_numbers(given, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))
-        choices = arguments.as_modes(modes, self.project, len(checked))
+        decisions = self._decisions(modes, len(checked))
         if not_before is not None and (scheme != "serial" or directions.any()):
             raise InputError("not_before= goes only with forward passes of the serial scheme")
         with self.counter.past_the_bound() if given.ndim == 2 else nullcontext():
             if not_before is None:
                 passes = partial(self._decode, SCHEMES[scheme])
-                made = self._in_batches(passes, checked, directions, choices)
+                made = self._in_batches(passes, checked, directions, decisions)
             else:
-                made = self._waiting(checked, not_before, choices)
+                made = self._waiting(checked, not_before, decisions)
         return made if given.ndim == 2 else made.only()
 
     def justify(
@@ -160,11 +160,11 @@ class Search:
         """
         rows, is_many = self._starts(start)
         home = arguments.as_directions(backward, len(rows))
-        choices = arguments.as_modes(modes, self.project, len(rows))
+        decisions = self._decisions(modes, len(rows))
         away = partial(self._push, partial(self.scheduler.run, SERIAL))
-        made = self._in_batches(away, rows, ~home, choices)
+        made = self._in_batches(away, rows, ~home, decisions)
         home_again = partial(self._push, partial(self._decode, SERIAL))
-        made = self._in_batches(home_again, made.start, home, choices)
+        made = self._in_batches(home_again, made.start, home, decisions)
         return made if is_many else made.only()
 
     def submit(
@@ -190,7 +190,7 @@ class Search:
             raise InputError("submit takes one schedule at a time")
         choices = arguments.as_modes(modes, self.project, 1)
         makespans = arguments.verified_makespans(rows, self.project, choices)
-        made = Schedules(rows, makespans).in_modes(choices).only()
+        made = Schedules(rows, makespans, Decisions.of(choices), self.project).only()
         made = self.scheduler.declare(made, int(schedules))
         self.counter.stop_if_done()
         return made
@@ -207,16 +207,26 @@ class Search:
         """
         self.logbook.add(name, self.counter.schedules, value)
 
-    def _waiting(self, lists: np.ndarray, not_before: ArrayLike, modes: Choices) -> Schedules:
+    def _decisions(self, modes: ArrayLike | None, count: int) -> Decisions | None:
+        """Check a caller's decisions for `count` schedules."""
+        return Decisions.of(arguments.as_modes(modes, self.project, count))
+
+    def _waiting(
+        self, lists: np.ndarray, not_before: ArrayLike, decisions: Decisions | None
+    ) -> Schedules:
         targets = arguments.as_not_before(not_before, self.project, len(lists))
         # Rounded up, so that few calls need new buffers.
         end = 2 ** max(int(targets.max(initial=0)), self.project.horizon).bit_length()
 
-        def passes(rows: np.ndarray, backward: np.ndarray, modes: Choices) -> Schedules:
+        def passes(
+            rows: np.ndarray, backward: np.ndarray, decisions: Decisions | None
+        ) -> Schedules:
             scheme = TimedScheme(targets[rows], end, is_soft=False)
-            return self.scheduler.run(scheme, lists[rows], backward, modes)
+            return self.scheduler.run(scheme, lists[rows], backward, decisions)
 
-        return self._in_batches(passes, np.arange(len(lists)), np.zeros(len(lists), bool), modes)
+        return self._in_batches(
+            passes, np.arange(len(lists)), np.zeros(len(lists), bool), decisions
+        )
 
     def _starts(self, start: ArrayLike) -> tuple[np.ndarray, bool]:
         """Checked rows of start times, and whether they were given as rows."""
@@ -228,31 +238,37 @@ class Search:
         return arguments.as_starts(rows, self.project), given.ndim == 2
 
     def _in_batches(
-        self, passes: Passes, rows: np.ndarray, backward: np.ndarray, modes: Choices
+        self, passes: Passes, rows: np.ndarray, backward: np.ndarray, decisions: Decisions | None
     ) -> Schedules:
         if len(rows) <= self.batch:
-            return passes(rows, backward, modes)
+            return passes(rows, backward, decisions)
         batches = (slice(row, row + self.batch) for row in range(0, len(rows), self.batch))
-        return Schedules.join([passes(rows[b], backward[b], rows_of(modes, b)) for b in batches])
+        return Schedules.join(
+            [passes(rows[b], backward[b], decisions and decisions.take(b)) for b in batches]
+        )
 
     def _push(
-        self, passes: Passes, start: np.ndarray, backward: np.ndarray, modes: Choices
+        self, passes: Passes, start: np.ndarray, backward: np.ndarray, decisions: Decisions | None
     ) -> Schedules:
         """Decode each schedule's own order of time."""
-        lists = justifying_lists(self.project.durations_in(modes), start, backward)
-        return passes(lists, backward, modes)
+        lists = justifying_lists(
+            self.project.durations_in(None if decisions is None else decisions.modes),
+            start,
+            backward,
+        )
+        return passes(lists, backward, decisions)
 
     def _decode(
-        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, modes: Choices
+        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, decisions: Decisions | None
     ) -> Schedules:
         """Feasible schedules, and never unanchored ones."""
         deadline = self.scheduler.scratch.deadline
-        made = self.scheduler.run(scheme, lists, backward, modes)
+        made = self.scheduler.run(scheme, lists, backward, decisions)
         if self.project.calendar.changes and backward.any() and not self.project.has_max_lags:
             made = anchored(self.project, made, backward, deadline)
             if (early := made.makespan == self.project.network.never).any():
                 again, serial = made.take(early), partial(self.scheduler.run, SERIAL)
-                forward = self._push(serial, again.start, ~backward[early], again.modes)
+                forward = self._push(serial, again.start, ~backward[early], again.decisions)
                 rows = np.arange(len(early))
                 rows[early] = len(early) + np.arange(early.sum())
                 made = Schedules.join([made, forward]).take(rows)

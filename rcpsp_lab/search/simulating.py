@@ -9,7 +9,7 @@ from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.dispatching.forward_pass import scheme_called
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.uncertainty.objective import Uncertain
 from rcpsp_lab.uncertainty.policies import Priorities, Simulator, as_durations
 
 

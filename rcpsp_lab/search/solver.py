@@ -8,20 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.schedules import Choices
 from rcpsp_lab.decoding.shifting import left_justified
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.milestones import missed_deadlines
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.search.incumbent import Front
-from rcpsp_lab.search.method import Found as Found  # users' solvers import it from here
-from rcpsp_lab.search.method import Solver, require_fit
+from rcpsp_lab.search.method import Solver, require_support
 from rcpsp_lab.search.result import Point
 from rcpsp_lab.search.result import Result as Result
 from rcpsp_lab.search.search import Search
@@ -30,7 +29,7 @@ from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 from rcpsp_lab.support.clock import cpu_clock
 from rcpsp_lab.support.errors import InputError, NoScheduleError
 from rcpsp_lab.support.user_code import explain
-from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.uncertainty.objective import Uncertain
 from rcpsp_lab.uncertainty.outlook import Outlook
 from rcpsp_lab.uncertainty.policies import Policy
 
@@ -60,13 +59,14 @@ def solve(
 
     If it ends without a schedule that meets the deadline, that is a `SearchFailed`.
     """
-    require_fit(solver, instance, objective)
+    require_support(solver, objective, instance)
     _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
     project = objective.project_of(instance)
     require_possible(project)
     solver.prepare(project)
     bound, began = objective.least_cost(project), cpu_clock()
-    kind = SimulatingSearch if isinstance(objective, Uncertain) else solver.search_type
+    is_uncertain = Feature.UNCERTAIN_DURATIONS in objective.features
+    kind = SimulatingSearch if is_uncertain else solver.search_type
     search = kind(project, solver, budget, seed, bound, objective)
     if project.deadline is not None and project.deadline < lower_bound(instance):
         search.incumbent.bound = math.inf
@@ -126,7 +126,7 @@ def _result(search: Search, seconds: float) -> Result:
         return int(cost) if objective.is_makespan else objective.sign * cost + 0.0
 
     result = Result(
-        _verified(project, best.start, best.modes),
+        _verified(project, best.schedule.by_id()),
         int(best.bound) if objective.is_makespan else lower_bound(project.instance),
         search.counter.schedules,
         seconds,
@@ -144,7 +144,7 @@ def _result(search: Search, seconds: float) -> Result:
     def values(costs: np.ndarray) -> dict[str, float]:
         return dict(zip(objective.of, (objective.signs * costs + 0.0).tolist(), strict=True))
 
-    front = [Point(values(m.points), _verified(project, m.start, m.modes)) for m in best.members]
+    front = [Point(values(m.points), _verified(project, m.by_id())) for m in best.members]
     reference = values(objective.reference_point(project))
     return replace(result, front=tuple(front), reference_point=reference)
 
@@ -161,7 +161,7 @@ def _judged(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
     )
     planned = search.simulator.starts(policy, project.durations[None])[0].astype(np.int64)
     return Result(
-        _verified(project, planned, None),
+        _verified(project, project.schedule(planned)),
         lower_bound(project.instance),
         search.counter.schedules,
         seconds,
@@ -175,8 +175,7 @@ def _judged(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
     )
 
 
-def _verified(project: Project, start: np.ndarray, modes: Choices) -> Schedule:
-    schedule = project.schedule(start, modes)
+def _verified(project: Project, schedule: Schedule) -> Schedule:
     if faults := check(schedule, project.deadline):
         name = project.instance.name
         raise RuntimeError(f"the schedule found for {name} is not feasible: {faults[0]}")

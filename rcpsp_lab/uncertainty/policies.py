@@ -23,6 +23,7 @@ from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schemes.readiness import new_readiness, respect_precedence
+from rcpsp_lab.problem.features import POLICY_FEATURES, Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
@@ -68,14 +69,7 @@ def _keep_precedence(network: Network, lists: np.ndarray) -> None:
 
 def require_no_foresight(instance: Instance) -> None:
     """Refuse what a policy could hold only by knowing a duration in advance."""
-    if instance.modes is not None:
-        raise InputError("it has several modes, and a policy chooses none")
-    if instance.back_links is not None:
-        raise InputError("it has greatest time lags or deadlines, which no policy can promise")
-    if instance.calendar.changes:
-        raise InputError(
-            "its capacity changes, and a policy cannot know whether an activity will end in time"
-        )
+    Support("a policy", POLICY_FEATURES, "give durations=fixed").require(instance.features, "it")
     for id_, links in zip(instance.ids, instance.predecessors, strict=True):
         for link in (each for each in links if each.lag < 0 or each.type[1] == "F"):
             raise InputError(

@@ -22,12 +22,12 @@ PAIRS = [
 REFUSALS = {
     ("maximum lags", "modes"): "take algorithm=cpsat",
     ("deadlines", "modes"): "take algorithm=cpsat",
-    ("maximum lags", "estimates"): "no policy can promise",
-    ("deadlines", "estimates"): "no policy can promise",
-    ("changing capacity", "estimates"): "its capacity changes",
-    ("modes", "estimates"): "a policy chooses none",
-    ("estimates", "cpsat"): "not a policy",
-    ("cpsat", "pareto"): "take a GA",
+    ("maximum lags", "estimates"): "a policy does not support",
+    ("deadlines", "estimates"): "a policy does not support",
+    ("changing capacity", "estimates"): "a policy does not support",
+    ("modes", "estimates"): "a policy does not support",
+    ("estimates", "cpsat"): "take algorithm=policy_search",
+    ("cpsat", "pareto"): "take algorithm=bpga_plus",
     **{("estimates", each): "cannot have uncertain durations" for each in OBJECTIVES[1:]},
 }
 

@@ -429,7 +429,7 @@ def test_every_column_is_used_or_named():
 
 def test_a_generated_project_survives_writing_and_reading():
     instance = generate(40, lag_share=0.5, shortages=5, modes=3, budgets=2)
-    assert len(instance.extensions) == 3
+    assert len(instance.features) == 3
     assert read(format_task_table(instance)).digest == instance.digest
 
 

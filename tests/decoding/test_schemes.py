@@ -32,7 +32,7 @@ LAGS = (-9, -2, -1, 0, 0, 1, 3, 70)
 EXTENDED = {f"both-{seed}": random_instance(seed, lags=LAGS, changes=6) for seed in range(50)}
 EXTENDED["both-70-activities"] = random_instance(5, 70, (0, 1, 2), lags=LAGS[:-1], changes=9)
 # Each mix compiles kernels of its own, so the others are tried through the presets alone.
-EXTENDED = {name: each for name, each in EXTENDED.items() if len(each.extensions) == 2}
+EXTENDED = {name: each for name, each in EXTENDED.items() if len(each.features) == 2}
 LONG = [random_instance(s, 8, (3, 70, 130), (2, 5000), LAGS, changes=6) for s in range(12)]
 
 
@@ -112,7 +112,7 @@ def test_classic_schemes_equal_the_naive_ones(projects, lists, scheme):
     assert_equal_to_naive(projects, lists, scheme)
 
 
-@pytest.mark.parametrize("instance", [each for each in LONG if len(each.extensions) == 2])
+@pytest.mark.parametrize("instance", [each for each in LONG if len(each.features) == 2])
 def test_a_long_layout_takes_lags_and_changing_capacity(instance):
     project = replace(Project.of(instance), layout=Layout(wide=True, long=True))
     rng = np.random.default_rng(1)

@@ -68,7 +68,7 @@ def test_a_project_without_a_schedule_is_refused(link, changes, message):
 
 def test_links_and_changes_that_say_nothing_leave_the_project_plain():
     same = pair(Link("a"), {5: {"crew": 2}})
-    assert (same.extensions, same.digest) == ((), pair("a").digest)
+    assert (same.features, same.digest) == (set(), pair("a").digest)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,10 @@ def test_every_preset_gives_a_feasible_schedule(line):
 )
 def test_a_method_for_the_classic_problem_refuses_before_it_starts(line):
     preset, words = line.split(" ", 1)
-    with pytest.raises(InputError, match=r"generated has time lags, which \w+ cannot schedule: "):
+    with pytest.raises(
+        InputError,
+        match=r"generated has time lags and changing capacity, which .* does not support; ",
+    ):
         solve(BOTH, preset, [words] if preset == "external" else words)
 
 

@@ -174,7 +174,9 @@ def test_every_ga_gives_a_feasible_schedule(line):
 
 @pytest.mark.parametrize("preset", BASELINES)
 def test_a_method_that_chooses_no_modes_refuses(preset):
-    with pytest.raises(InputError, match=r"has several modes, .*it chooses no modes"):
+    with pytest.raises(
+        InputError, match=r"has several modes, .* not support; take algorithm=bpga_plus"
+    ):
         solve(TIGHT, preset)
 
 

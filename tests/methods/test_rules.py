@@ -21,7 +21,7 @@ from rcpsp_lab.problem.bounds import critical_path
 
 CLASSIC = [*(random_instance(seed) for seed in range(25)), HARD, random_instance(1, 70, (1, 2, 5))]
 EXTENDED = [random_instance(seed, lags=(-3, 0, 2), changes=4) for seed in range(25)]
-EXTENDED = [each for each in EXTENDED if len(each.extensions) == 2]
+EXTENDED = [each for each in EXTENDED if len(each.features) == 2]
 
 
 class InPython:

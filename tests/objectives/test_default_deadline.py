@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from rcpsp_lab import Activity, Instance, Mode, generate, solve
-from rcpsp_lab.objectives import lft_schedule
+from rcpsp_lab.objectives.base import lft_schedule
 from rcpsp_lab.objectives.levelling import Levelling
 from rcpsp_lab.objectives.recipe import with_drawn_attributes
 

@@ -229,7 +229,7 @@ def test_the_front_is_that_of_trying_every_schedule():
         ("objective=npv", "objective=npv on generated: there is no column 'cash flow'"),
         ("objective=pareto objective.of=[npv]", "name two or three objectives"),
         ("objective=pareto objective.of=[npv,tardines]", "Did you mean tardiness?"),
-        ("objective=pareto algorithm=cpsat", "cannot work under objective=pareto: .* bpga_plus"),
+        ("objective=pareto algorithm=cpsat", "cannot work under objective=pareto: .*=bpga_plus"),
         (
             "objective=levelling algorithm=gaps fitness.L=1",
             "fitness=objective has no key fitness.L",

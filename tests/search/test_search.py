@@ -14,6 +14,8 @@ from rcpsp_lab import (
     Activity,
     InputError,
     Instance,
+    Mode,
+    Project,
     Schedule,
     Schedules,
     check,
@@ -22,6 +24,10 @@ from rcpsp_lab import (
     solve,
 )
 from rcpsp_lab.decoding.jit import when_compiling
+from rcpsp_lab.decoding.schedules import Decisions
+from rcpsp_lab.search import solver
+from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.method import UserMethod
 
 N = 30
 ORDER = np.arange(N)
@@ -107,7 +113,8 @@ def test_submit_counts_as_declared_and_keeps_nothing_that_the_budget_cannot_pay(
         search.submit(good + 1, schedules=30)
         search.submit(good, schedules=31)
 
-    result = outcome(submit, "budget.schedules=100")
+    # The public `solve` would left-justify the answer, and so hide which schedule was kept.
+    result = solver.solve(HARD, UserMethod(Doing(submit)), Budget(schedules=100), seed=1)
     best = result.makespan
     assert (result.trace, result.schedules) == (((40, best + 2), (70, best)), 100)
     assert result.self_counted
@@ -260,9 +267,15 @@ def test_compiling_a_users_code_is_not_charged():
     assert max(result.cpu_seconds, took[1]) < took[0] / 2
 
 
-def test_replacing_a_field_keeps_the_modes():
-    made = Schedules(np.zeros((1, 3)), np.ones(1)).in_modes(np.ones((1, 3)))
-    assert made._replace(makespan=np.zeros(1)).modes is made.modes
+def test_schedules_unpack_and_know_their_finishes_in_their_modes():
+    dig = Activity("dig", modes=[Mode(1, {"crew": 2}), Mode(3, {"crew": 1})])
+    instance = Instance([dig, Activity("pour", 2, predecessors=["dig"])], {"crew": 2})
+    decisions = Decisions(np.array([[0, 0], [1, 0]], np.uint8))
+    schedules = Schedules.of(Project.of(instance), np.array([[0, 1], [0, 4]]), decisions)
+    _, makespan = schedules
+    assert (makespan.tolist(), schedules.finish.tolist()) == ([3, 6], [[1, 3], [3, 6]])
+    last = Schedules.join([schedules, schedules]).take(3)
+    assert (last.finish.tolist(), last.by_id().finish) == ([3, 6], {"dig": 3, "pour": 6})
 
 
 def test_a_limit_in_cpu_seconds_does_not_count_waiting():

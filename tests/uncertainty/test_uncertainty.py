@@ -259,13 +259,13 @@ def test_a_quantile_and_its_error():
 @pytest.mark.parametrize(
     ("instance", "words", "message"),
     [
-        (HARD, "algorithm=gaps", "not a policy; take policy_search or priority_rule"),
-        (HARD, "algorithm=cpsat", "take policy_search"),
+        (HARD, "algorithm=gaps", "the GA does not support; take algorithm=policy_search"),
+        (HARD, "algorithm=cpsat", "take algorithm=policy_search"),
         (HARD, "objective=levelling", "Take makespan or tardiness"),
-        (HARD, "rule=wcs", "finishes that are not known yet"),
+        (HARD, "rule=wcs", "worst-case slack does not support; choose another rule"),
         (lab.generate(modes=2), "", "several modes"),
-        (lab.generate(shortages=1), "", "its capacity changes"),
-        (Instance([Activity("a", 1, deadline=3)], {}), "", "greatest time lags or deadlines"),
+        (lab.generate(shortages=1), "", "changing capacity, which a policy does not"),
+        (Instance([Activity("a", 1, deadline=3)], {}), "", "deadlines of activities"),
         (
             Instance([Activity("a", 1), Activity("b", 1, {}, [Link("a", "FF")])], {}),
             "",

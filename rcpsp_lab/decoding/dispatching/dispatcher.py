@@ -47,7 +47,9 @@ class Dispatcher:
     def __init__(self, project: Project, scheme: int, is_reactive: bool = False) -> None:
         """If it `is_reactive`, it never plans ahead, and the project must allow that."""
         self.project, self._scheme = project, scheme
-        plans_ahead = not is_reactive and (scheme == SERIAL or not project.network.is_classic)
+        plans_ahead = not is_reactive and (
+            scheme == SERIAL or not project.network.has_plain_precedence
+        )
         self._knows_finishes = not (plans_ahead or is_reactive)
         self._profile = project.new_profile() if plans_ahead else None
         self._plan = Plan.of(project, plans_ahead)

@@ -28,7 +28,7 @@ from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros
 class ParallelScheme:
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         network = scratch.network
-        if network.is_classic:
+        if network.has_plain_precedence:
             return Passes.whole(*parallel_scheme(network, scratch.profiles[0], *batch.affordable()))
         no_delays = np.zeros(batch.lists.shape, network.duration.dtype)
         return ParameterizedScheme(no_delays).passes(scratch, batch)

@@ -110,7 +110,7 @@ def _place_all(
         limit = clock + step_delay[np.uint64(placed)]
         j, time = first_eligible(network, profile, order, opens, limit, own_delay, by_precedence)
         if time == never:
-            if network.is_classic:
+            if network.has_plain_precedence:
                 clock = least_after(finish, n, clock)
             else:
                 clock += least_after(opens, n, limit) - limit

@@ -59,7 +59,7 @@ def workspace(project: Project) -> Workspace:
     network, lists = project.network, np.empty((1, len(project)), ACTIVITY)
     buffers = project.new_profile(), lists, np.zeros(1, bool)
     common = np.zeros(1, np.int64), network, *buffers, project.calendar.changes
-    if network.is_classic:
+    if network.has_plain_precedence:
         return Workspace(*common, no_delays=None, classic=True)
     return Workspace(*common, no_delays=np.zeros(lists.shape, network.duration.dtype), classic=None)
 

@@ -17,12 +17,12 @@ from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.algorithm import Algorithm, require_part
 from rcpsp_lab.methods.genetic.sizing import PopulationSize
 from rcpsp_lab.methods.rules.priorities import require_rule
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.user import as_objective
 from rcpsp_lab.search.method import Solver, UserMethod, as_solver
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.user_code import explain, is_user_code, require_methods
-from rcpsp_lab.uncertainty import under
+from rcpsp_lab.uncertainty.objective import under
 
 
 class SolverSpec(NamedTuple):

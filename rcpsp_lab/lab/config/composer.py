@@ -25,11 +25,14 @@ from rcpsp_lab.lab.config.sources import non_default_parameters, section_of
 from rcpsp_lab.lab.config.stored import Stored
 from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import Tree, flatten, without
+from rcpsp_lab.problem.features import (
+    Feature,
+)
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import UNITS
-from rcpsp_lab.support.errors import InputError, suggest, warn
+from rcpsp_lab.search.method import require_support
+from rcpsp_lab.support.errors import InputError, at, suggest, warn
 from rcpsp_lab.support.user_code import is_user_code
-from rcpsp_lab.uncertainty import Uncertain
 
 NO_LIMITS = dict.fromkeys(UNITS)
 BUDGET_WITHOUT_PRESET = NO_LIMITS | {"schedules": 5000}  # for a solver that replaces the preset
@@ -58,10 +61,9 @@ class Composer:
             raise InputError(self._misfit_message(config, misfits))
         if reason := config.solver.refusal(config.settings.budget):
             raise InputError(f"algorithm={config.choices['algorithm']} {reason}")
-        if reason := config.solver.cannot_pursue(config.objective):
-            problem = config.objective_label or "fixed durations"
-            chosen = f"algorithm={config.choices['algorithm']}"
-            raise InputError(f"{chosen} cannot work under {problem}: {reason}")
+        problem = config.objective_label or "fixed durations"
+        with at(f"algorithm={config.choices['algorithm']} cannot work under {problem}"):
+            require_support(config.solver, config.objective)
         self.options.warn_of_shadowing(without(config.choices, PARTS_OF, *self.objects))
         return config
 
@@ -288,6 +290,7 @@ def announce_unscheduling(config: Config, instances: Iterable[Instance]) -> None
     """Warn if maximum time lags replace the chosen decoder by the serial SGS with unscheduling."""
     decoder = config.choices.get("decoder", "serial")
     has_max_lags = any(instance.back_links is not None for instance in instances)
-    is_refused = isinstance(config.objective, Uncertain)  # That error says more than this warning.
+    # Uncertain durations are refused with an error that says more than this warning.
+    is_refused = Feature.UNCERTAIN_DURATIONS in config.objective.features
     if has_max_lags and decoder in ("parallel", "parameterized", "packing") and not is_refused:
         warn(f"with maximum lags, the serial scheme with unscheduling replaces decoder={decoder}")

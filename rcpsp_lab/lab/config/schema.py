@@ -28,7 +28,7 @@ from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
 from rcpsp_lab.lab.config.sources import pickled
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.protocols import SLOTS
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.support.errors import InputError, suggest

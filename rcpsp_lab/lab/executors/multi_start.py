@@ -19,13 +19,13 @@ from rcpsp_lab.lab.config.composer import announce_unscheduling
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.tasks import Task
+from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 from rcpsp_lab.search.merging import merged
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
 from rcpsp_lab.support.errors import warn
-from rcpsp_lab.uncertainty import Uncertain
 
 POST_SECONDS = 0.05
 
@@ -87,7 +87,10 @@ class MultiStart:
         self.searches = 1
         is_timed = not (budget.schedules or budget.generations or budget.cpu_seconds)
         # Of several policies, only the final scenarios could pick the best.
-        is_alone = config.objective.has_user_code or isinstance(config.objective, Uncertain)
+        is_alone = (
+            config.objective.has_user_code
+            or Feature.UNCERTAIN_DURATIONS in config.objective.features
+        )
         if may_have_children and is_timed and not is_alone:
             self.searches = config.solver.searches_on(settings.workers or processes.core_count())
         self.board = SharedProgress(np.empty(2 + 2 * self.searches)).cleared()

@@ -23,7 +23,7 @@ from rcpsp_lab.lab.running.sweeps import noted_stamp, output_folder
 from rcpsp_lab.lab.tracking.run import RunSpec, tracked_run
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tracking.views import refresh_view
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
 from rcpsp_lab.search.incumbent import status_of
@@ -56,7 +56,7 @@ def import_results(
     objective = config.objective
     if not objective.is_makespan:
         dataset = with_attributes(dataset, settings.dataset.seed)
-    if not objective.is_classic:
+    if objective.features:  # best-known makespans are for the classic problem alone
         dataset = replace(dataset, known={}, lists=())
     description = results.describe(dataset, objective)
     limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}

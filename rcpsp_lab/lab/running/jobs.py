@@ -23,9 +23,10 @@ from rcpsp_lab.lab.running.journal import Journal, fingerprint
 from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities
 from rcpsp_lab.objectives.recipe import with_drawn_attributes
 from rcpsp_lab.older_formats import digest_label
-from rcpsp_lab.search.method import require_fit
+from rcpsp_lab.problem.features import Feature
+from rcpsp_lab.search.method import require_support
 from rcpsp_lab.support.errors import InputError, warn
-from rcpsp_lab.uncertainty import Uncertain, require_stated_durations
+from rcpsp_lab.uncertainty.objective import require_stated_durations
 
 SETTINGS = ("seed", "repeats", "workers", "executor")  # which name a run only if they vary
 NAMING = (*METHOD_SECTIONS, "budget", *SETTINGS)
@@ -62,7 +63,7 @@ class Job:
     @cached_property
     def objective_digest(self) -> str:
         """The same for runs whose values can be compared. It is empty for the classic problem."""
-        if (objective := self.config.objective).is_classic:
+        if not (objective := self.config.objective).features:
             return ""
         blueprint = self.config.objective_blueprint
         own_code = own_identities(blueprint)[0]
@@ -147,7 +148,7 @@ def method_name(config: Config) -> str:
 
 def objective_words(config: Config) -> list[str]:
     """For the name of a run."""
-    return [] if config.objective.is_classic else [config.objective_label]
+    return [config.objective_label] if config.objective.features else []
 
 
 def with_attributes(dataset: Dataset, seed: int | None) -> Dataset:
@@ -188,7 +189,7 @@ def plan(configs: list[Config]) -> list[Job]:
         announce_remarks(config)
         source, is_makespan = config.settings.dataset, config.objective.is_makespan
         dataset = datasets[source] if is_makespan else drawn(source)
-        if not config.objective.is_classic:  # best-known makespans are for that problem alone
+        if config.objective.features:  # best-known makespans are for the classic problem alone
             dataset = replace(dataset, known={}, lists=())
         if is_makespan and source.seed is not None:
             warn("dataset.seed has no effect on the makespan: it draws due dates and cash flows")
@@ -203,7 +204,7 @@ def plan(configs: list[Config]) -> list[Job]:
             [method_name(config), "on", dataset.name, *objective_words(config), *spell(others)]
         )
         job = Job(f"{name} {config.form_label}".rstrip(), config, dataset)
-        if not config.objective.is_classic and not any(
+        if config.objective.features and not any(
             job.problem_tags == each.problem_tags for each in jobs
         ):
             for instance in dataset.instances:
@@ -216,9 +217,9 @@ def plan(configs: list[Config]) -> list[Job]:
 def fitted(config: Config, dataset: Dataset) -> Config:
     """Refuse a method that cannot take the data. Spell out the `modes` if the data has some."""
     for instance in dataset.instances:
-        require_fit(config.solver, instance, config.objective)
+        require_support(config.solver, config.objective, instance)
     announce_unscheduling(config, dataset.instances)
-    if isinstance(config.objective, Uncertain):
+    if Feature.UNCERTAIN_DURATIONS in config.objective.features:
         if config.objective.deadline is not None:
             raise InputError(
                 "objective.deadline binds no policy, so leave it out; "

@@ -10,7 +10,7 @@ from pandas.api.typing import SeriesGroupBy
 from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.executors.tasks import Outcome
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.older_formats import current_table, trace_of
 from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
 from rcpsp_lab.problem.instance import Instance
@@ -55,7 +55,7 @@ def _yardstick(instance: Instance, objective: Objective) -> tuple[float | None, 
     if objective.is_makespan:
         return objective.deadline_in(instance), None, None
     project = objective.project_of(instance)
-    return project.deadline, *objective.yardstick(project)
+    return project.deadline, *objective.reference_value(project)
 
 
 def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame:

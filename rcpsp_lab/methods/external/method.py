@@ -17,8 +17,8 @@ from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.external.program import Program
-from rcpsp_lab.objectives import Objective
 from rcpsp_lab.problem.activity import Activity
+from rcpsp_lab.problem.features import Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
@@ -60,11 +60,8 @@ class External(Solver):
                 return f"has {{{unit}}} in its command, so it needs budget.{unit}"
         return super().refusal(budget)
 
-    def cannot_take(self, extension: str) -> str | None:
-        return "the Patterson file that the program gets has no place for that"
-
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        return None if objective.is_classic else self.cannot_take(objective.name)
+    def declarations(self) -> list[Support]:
+        return [Support("an external program's Patterson file", self.supported_features)]
 
     def searches_on(self, cores: int) -> int:
         return 1
@@ -173,4 +170,4 @@ def _take(line: str, search: Search) -> None:
     makespan = int(arguments.verified_makespans(start, project)[0])
     if not 0 <= source <= start.min() or sink < makespan:
         raise InputError("the source must start from 0 and before all others, and the sink last")
-    search.scheduler.declare(Schedules(start[0], makespan), used - counter.schedules)
+    search.scheduler.declare(Schedules(start[0], makespan, None, project), used - counter.schedules)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
@@ -22,6 +21,7 @@ from rcpsp_lab.methods.genetic.protocols import (
     ModeChoice,
     PartSet,
 )
+from rcpsp_lab.problem.features import SGS_FEATURES, Feature, Features, Support
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
@@ -57,6 +57,20 @@ class Algorithm(PartSet[GeneticSearch], Solver):
     def uses_budget(self) -> bool:
         return any(getattr(getattr(self, slot), "uses_budget", False) for slot in SLOTS)
 
+    @property
+    def supported_features(self) -> Features:
+        return SGS_FEATURES | {Feature.MODES}
+
+    def declarations(self) -> list[Support]:
+        """Return the GA's features, and those of each part that declares `supported_features`."""
+        declarations = [Support("the GA", self.supported_features)]
+        for slot in SLOTS:
+            part = getattr(self, slot)
+            if hasattr(part, "supported_features"):
+                remedy = f"choose another {slot}"
+                declarations.append(Support(type(part).__name__, part.supported_features, remedy))
+        return declarations
+
     def run(self, search: Search) -> None:
         assert isinstance(search, GeneticSearch)
         try:
@@ -65,7 +79,7 @@ class Algorithm(PartSet[GeneticSearch], Solver):
             search.vitals.log_latest()
             best = search.incumbent
             if best.cost <= best.bound:  # which ends the search before any population has it
-                found = Schedules.of_one(best.start, best.makespan, best.modes)
+                found = best.schedule.as_row()
                 found = search.objective.with_cost(search.project, found)
                 fitness = search.algorithm.fitness.score(search, found, np.zeros(1, bool))
                 search.vitals.log_last_find(float(fitness[0]), search.counter.schedules)

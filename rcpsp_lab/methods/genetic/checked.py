@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.schedules import Choices, Schedules
+from rcpsp_lab.decoding.schedules import Decisions, Schedules
 from rcpsp_lab.decoding.schemes.interface import Scheme
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.methods.genetic.checks import Checks
@@ -149,7 +149,8 @@ def _argument(check: Checks, parameter: inspect.Parameter, value: Any, call: Any
         call.rows = len(value)
     elif kind in (Chromosomes, Schedules, Parents, Lineage):
         value = getattr(check, kind.__name__.lower())(value, call.rows)
-        call.rows = len(value[1])
+        _, column, *_ = value
+        call.rows = len(column)
     return value
 
 
@@ -163,7 +164,11 @@ class _CheckedScheduler(Scheduler):
         self._longest = np.inf if has_other_limit else max(each * search.size, in_all)
 
     def attempt(
-        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, modes: Choices = None
+        self,
+        scheme: Scheme,
+        lists: np.ndarray,
+        backward: np.ndarray,
+        decisions: Decisions | None = None,
     ) -> tuple[np.ndarray | range, Schedules]:
         if self._counter.schedules - self._search.generation_began > self._longest:
             raise InputError(
@@ -175,5 +180,6 @@ class _CheckedScheduler(Scheduler):
         lists = check.lists(lists)
         if isinstance(scheme, ParameterizedScheme):
             check.delays(scheme.delays, len(lists))
-        backward, modes = check.backward(backward, len(lists)), check.modes(modes, len(lists))
-        return super().attempt(scheme, lists, backward, modes)
+        backward = check.backward(backward, len(lists))
+        decisions = check.decisions(decisions, len(lists))
+        return super().attempt(scheme, lists, backward, decisions)

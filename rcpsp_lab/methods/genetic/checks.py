@@ -3,6 +3,8 @@
 Each check returns its value in the types that the kernels expect, or raises an InputError.
 """
 
+from collections.abc import Iterable
+from dataclasses import replace
 from inspect import signature
 from numbers import Integral
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.decoding import arguments
-from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.decoding.schedules import Decisions, Schedules
 from rcpsp_lab.methods.genetic.parts.encodings import (
     PriorityValues,
     RandomKeys,
@@ -89,18 +91,24 @@ class Checks:
     def modes(self, value: Any, count: int) -> np.ndarray | None:
         return arguments.as_modes(value, self._project, count)
 
+    def decisions(self, value: Any, count: int) -> Decisions | None:
+        modes = value.modes if isinstance(value, Decisions) else value
+        return Decisions.of(self.modes(modes, count))
+
     def schedules(self, value: Any, count: int | None = None) -> Schedules:
         start, makespan = given = _instance_of(Schedules, value)
         rows = arguments.as_whole_numbers(start, "the start times")
         start = arguments.as_starts(_shaped(rows, (count, self._n), "start"), self._project)
         makespan = arguments.as_whole_numbers(makespan, "the makespans")
-        made = Schedules(start, _shaped(makespan, (len(start),), "makespan"))
-        made = made.in_modes(self.modes(given.modes, len(start)))
+        makespan = _shaped(makespan, (len(start),), "makespan")
+        made = Schedules(
+            start, makespan, self.decisions(given.decisions, len(start)), self._project
+        )
         made = self._search.objective.with_cost(self._project, made)
         # Those of an unanchored schedule or of a failed pass cannot be told from its times.
         is_hidden = self._project.calendar.changes or self._project.has_max_lags
         if is_hidden and np.shape(given.costs) == (len(start),):
-            return made._replace(costs=given.costs, failures=given.failures)
+            return replace(made, costs=given.costs, failures=given.failures)
         return made
 
     def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
@@ -119,7 +127,11 @@ class Checks:
         return made
 
     def decoded(self, value: Any, count: int | None = None) -> tuple[Chromosomes, Schedules]:
-        if not (isinstance(value, tuple) and len(value) == 2 and isinstance(value[0], tuple)):
+        if not (
+            isinstance(value, tuple)
+            and len(value) == 2
+            and isinstance(value[0], tuple | Chromosomes)
+        ):
             raise InputError("expected a pair of Chromosomes and Schedules")
         chromosomes = self.chromosomes(value[0], count)
         return chromosomes, self.new_schedules(value[1], chromosomes.backward)
@@ -135,15 +147,14 @@ class Checks:
 
     def population(self, value: Any, least: int = 0) -> Population:
         given = _instance_of(Population, value)
-        genes, backward = self.chromosomes(Chromosomes(given.genes, given.backward))
-        if len(genes) < least:
+        chromosomes = self.chromosomes(Chromosomes(given.genes, given.backward))
+        if (count := len(chromosomes.genes)) < least:
             raise InputError("the population is empty")
         schedules = self.schedules(
-            Schedules(given.start, given.makespan)._replace(modes=given.modes, costs=given.costs),
-            len(genes),
+            Schedules(given.start, given.makespan, given.decisions, costs=given.costs), count
         )
-        fitness = self.fitness(given.fitness, len(genes))
-        return Population(genes, backward, *schedules, fitness, schedules.modes, schedules.costs)
+        fitness = self.fitness(given.fitness, count)
+        return Population.of(chromosomes, schedules, fitness)
 
     def rows(self, value: Any, population: Population, count: int | None = None) -> np.ndarray:
         rows = _shaped(arguments.as_whole_numbers(value, "the parents"), (count,), "the parents")
@@ -171,11 +182,13 @@ class Checks:
 
 
 def _instance_of(kind: type, value: Any) -> Any:
-    """A plain tuple will do for a named one of the same length."""
+    """A plain tuple will do for a class that unpacks into as many values."""
     if isinstance(value, kind):
         return value
-    names = [name for name in signature(kind).parameters if name not in ("modes", "costs")]
-    if not (issubclass(kind, tuple) and type(value) is tuple and len(value) == len(names)):
+    names = [
+        name for name, field in signature(kind).parameters.items() if field.default is field.empty
+    ]
+    if not (issubclass(kind, Iterable) and type(value) is tuple and len(value) == len(names)):
         raise InputError(
             f"expected {kind.__name__}({', '.join(names)}), not {type(value).__name__}"
         )

@@ -136,7 +136,7 @@ class GeneticSearch(Search):
             schedules = parts.decoder.decode(self, lists, chromosomes)
         chromosomes, schedules = parts.improvement.improve(self, chromosomes, schedules)
         fitness = parts.fitness.score(self, schedules, chromosomes.backward)
-        return Population(*chromosomes, *schedules, fitness, schedules.modes, schedules.costs)
+        return Population.of(chromosomes, schedules, fitness)
 
 
 Parts = PartSet[GeneticSearch]

@@ -40,7 +40,7 @@ class ModeScratch(NamedTuple):
             return np.ascontiguousarray(array.T, np.float32)
 
         return cls(
-            network_of(project.durations, project.arcs, None, is_classic=True),
+            network_of(project.durations, project.arcs, None, has_plain_precedence=True),
             modes.counts,
             floats(modes.durations),
             floats(work),

@@ -1,21 +1,17 @@
 """What the parts hand to each other: a few arrays with a row for each individual."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.schedules import CarriesModes, Choices
+from rcpsp_lab.decoding.schedules import Choices, Decisions, HasDecisions, Schedules, take_rows
 
 
-class _Genes(NamedTuple):
-    genes: np.ndarray
-    backward: np.ndarray
-
-
-class Chromosomes(CarriesModes, _Genes):
+@dataclass(slots=True, eq=False)
+class Chromosomes(HasDecisions):
     """Individuals that are not decoded yet, with a row for each.
 
     Attributes:
@@ -24,9 +20,27 @@ class Chromosomes(CarriesModes, _Genes):
         modes: Each activity's mode, or None if it has none yet.
     """
 
+    genes: np.ndarray
+    backward: np.ndarray
+    decisions: Decisions | None = None
 
-@dataclass(slots=True)
-class Population:
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return iter((self.genes, self.backward))
+
+    def in_modes(self, modes: Choices) -> "Chromosomes":
+        """Return the same individuals with these modes."""
+        return Chromosomes(self.genes, self.backward, Decisions.of(modes))
+
+    def with_genes(self, genes: np.ndarray) -> "Chromosomes":
+        return Chromosomes(genes, self.backward, self.decisions)
+
+    def take(self, rows: Any) -> "Chromosomes":
+        decisions = self.decisions and self.decisions.take(rows)
+        return Chromosomes(take_rows(self.genes, rows), self.backward[rows], decisions)
+
+
+@dataclass(slots=True, init=False)
+class Population(HasDecisions):
     """Decoded individuals: their `Chromosomes` and `Schedules`, with a row for each.
 
     Attributes:
@@ -38,8 +52,37 @@ class Population:
     start: np.ndarray
     makespan: np.ndarray
     fitness: np.ndarray
-    modes: Choices = None
-    costs: np.ndarray | None = None  # under another objective than the makespan
+    costs: np.ndarray | None  # under another objective than the makespan
+    decisions: Decisions | None
+
+    def __init__(
+        self,
+        genes: np.ndarray,
+        backward: np.ndarray,
+        start: np.ndarray,
+        makespan: np.ndarray,
+        fitness: np.ndarray,
+        modes: Choices = None,
+        costs: np.ndarray | None = None,
+        decisions: Decisions | None = None,
+    ) -> None:
+        self.genes, self.backward = genes, backward
+        self.start, self.makespan = start, makespan
+        self.fitness, self.costs = fitness, costs
+        self.decisions = decisions if modes is None else Decisions(modes)
+
+    @staticmethod
+    def of(chromosomes: Chromosomes, schedules: Schedules, fitness: np.ndarray) -> "Population":
+        return Population(
+            chromosomes.genes,
+            chromosomes.backward,
+            schedules.start,
+            schedules.makespan,
+            fitness,
+            None,
+            schedules.costs,
+            schedules.decisions,
+        )
 
     @property
     def cost(self) -> np.ndarray:
@@ -50,8 +93,16 @@ class Population:
         return len(self.fitness)
 
     def with_genes(self, genes: np.ndarray) -> "Population":
-        carried = self.modes, self.costs
-        return Population(genes, self.backward, self.start, self.makespan, self.fitness, *carried)
+        return Population(
+            genes,
+            self.backward,
+            self.start,
+            self.makespan,
+            self.fitness,
+            None,
+            self.costs,
+            self.decisions,
+        )
 
     def take(self, rows: np.ndarray) -> "Population":
         """A new population of these `rows`, which may repeat."""
@@ -61,8 +112,9 @@ class Population:
             self.start.take(rows, 0),
             self.makespan.take(rows),
             self.fitness.take(rows),
-            None if self.modes is None else self.modes.take(rows, 0),
+            None,
             None if self.costs is None else self.costs.take(rows),
+            self.decisions and self.decisions.take(rows),
         )
 
     def ranking(self) -> np.ndarray:
@@ -78,12 +130,22 @@ class Population:
         """One population of all the `groups`, in their order."""
         if len(groups) == 1:
             return groups[0]
-        columns = zip(*map(_ARRAYS, groups), strict=True)
-        joined: list[Any] = [None if each[0] is None else np.concatenate(each) for each in columns]
-        return Population(*joined)
+        genes, backward, start, makespan, fitness, costs, decisions = zip(
+            *map(_FIELDS, groups), strict=True
+        )
+        return Population(
+            np.concatenate(genes),
+            np.concatenate(backward),
+            np.concatenate(start),
+            np.concatenate(makespan),
+            np.concatenate(fitness),
+            None,
+            None if costs[0] is None else np.concatenate(costs),
+            decisions[0] and Decisions.join(decisions),
+        )
 
 
-_ARRAYS = attrgetter(*Population.__slots__)
+_FIELDS = attrgetter(*Population.__slots__)
 
 
 class Parents(NamedTuple):

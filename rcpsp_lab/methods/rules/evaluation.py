@@ -20,14 +20,18 @@ from rcpsp_lab.methods.rules.priorities import (
     static_priorities,
     stepwise,
 )
-from rcpsp_lab.objectives import Objective
-from rcpsp_lab.problem.instance import MAX_LAGS, Instance
+from rcpsp_lab.objectives.base import Objective
+from rcpsp_lab.problem.features import Feature, Support
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.stream import new_stream
-from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.uncertainty import Uncertain
+from rcpsp_lab.support.errors import at
+from rcpsp_lab.uncertainty.objective import Uncertain
 from rcpsp_lab.uncertainty.policies import Simulator
 
 TO_TRAIN_ON = (2, 10)  # scenarios for each instance: for the mean, and for a quantile
+SUPPORTED_FEATURES = frozenset(
+    {Feature.TIME_LAGS, Feature.RELEASE_DATES, Feature.CHANGING_CAPACITY}
+)
 CELLS = 500_000  # passes × activities in one call, which bounds its memory
 
 
@@ -35,10 +39,9 @@ class _Prepared:
     """An instance, with all that does not depend on the rule."""
 
     def __init__(self, instance: Instance, objective: Objective, scheme: int) -> None:
-        if instance.modes is not None:
-            raise InputError(f"{instance.name} has several modes, and a rule chooses no modes")
-        if instance.back_links is not None:
-            raise InputError(f"{instance.name} has {MAX_LAGS}; run algorithm=priority_rule on it")
+        remedy = "" if instance.modes else "run algorithm=priority_rule on it"
+        support = Support("the evaluation of rules", SUPPORTED_FEATURES, remedy)
+        support.require(instance.features, instance.name)
         self.project, self.lock = objective.project_of(instance), Lock()
         self.simulator = Simulator(self.project)
         self.static = self.dynamic = Dispatcher(self.project, scheme)
@@ -117,6 +120,6 @@ def _starts(own: _Prepared, rule: Rule) -> np.ndarray:
 
 def _values(project: Project, objective: Objective, start: np.ndarray) -> np.ndarray:
     start = start.astype(project.network.duration.dtype)
-    made = Schedules(start, (start + project.network.duration).max(axis=1).astype(np.int64))
+    made = Schedules.of(project, start)
     is_late = project.deadline is not None and made.makespan > project.deadline
     return np.where(is_late, np.nan, objective.value(project, made))

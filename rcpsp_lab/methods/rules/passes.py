@@ -20,20 +20,25 @@ from rcpsp_lab.methods.rules.priorities import (
     stepwise,
 )
 from rcpsp_lab.methods.sampling import sample_lists
-from rcpsp_lab.objectives import Objective
-from rcpsp_lab.search.method import SingleMode
+from rcpsp_lab.problem.features import (
+    OBJECTIVE_FEATURES,
+    POLICY_FEATURES,
+    SGS_FEATURES,
+    Features,
+    Support,
+)
+from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.search.stream import units
 from rcpsp_lab.support.user_code import is_user_code
-from rcpsp_lab.uncertainty import Uncertain
 
 SCHEMES: dict[type, str] = {Serial: "serial", Parallel: "parallel"}
 SAMPLES_AT_ONCE = 20
 
 
 @dataclass(frozen=True)
-class ByRule(SingleMode):
+class ByRule(Solver):
     """A rule's choices are noted as a list, from which `search.decode` gives just that schedule.
 
     Choosing and decoding are the same pass, and it is counted once.
@@ -59,10 +64,19 @@ class ByRule(SingleMode):
     def _reads_finishes(self) -> bool:
         return (program := program_of(self.rule)) is not None and "worst_delay" in program.features
 
-    def cannot_take(self, extension: str) -> str | None:
+    @property
+    def supported_features(self) -> Features:
+        return SGS_FEATURES
+
+    def declarations(self) -> list[Support]:
+        declarations = [Support("a priority rule", self.supported_features)]
         if self._reads_finishes:
-            return "it is defined only for the classic problem; choose another rule"
-        return super().cannot_take(extension)
+            remedy = "choose another rule"
+            declarations.append(Support("the worst-case slack", OBJECTIVE_FEATURES, remedy))
+        if isinstance(self.improvement, ForwardBackward):
+            remedy = "give improvement=none"
+            declarations.append(Support("forward-backward improvement", SGS_FEATURES, remedy))
+        return declarations
 
     def misfits(self) -> dict[str, str]:
         reasons = {}
@@ -73,14 +87,6 @@ class ByRule(SingleMode):
         if type(self.improvement) not in (NoImprovement, ForwardBackward):
             reasons["improvement"] = "it works on chromosomes, and a rule has none"
         return reasons
-
-    def _cannot_react(self) -> str | None:
-        """Why it can be no policy."""
-        if self._reads_finishes:
-            return "the worst-case slack reads finishes that are not known yet; choose another rule"
-        if isinstance(self.improvement, ForwardBackward):
-            return "a policy cannot be justified; give improvement=none"
-        return None
 
     def _schedule(self, search: Search, lists: ArrayLike) -> None:
         made = search.decode(lists, SCHEMES[type(self.decoder)])
@@ -114,8 +120,9 @@ class PriorityRule(ByRule):
     Under uncertain durations the rule is the policy.
     """
 
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        return self._cannot_react() if isinstance(objective, Uncertain) else None
+    @property
+    def supported_features(self) -> Features:
+        return SGS_FEATURES | POLICY_FEATURES
 
     def run(self, search: Search) -> None:
         if isinstance(search, SimulatingSearch):

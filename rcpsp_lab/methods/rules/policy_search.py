@@ -10,11 +10,10 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.parts.improvements import NoImprovement
 from rcpsp_lab.methods.rules.passes import SCHEMES, ByRule
 from rcpsp_lab.methods.rules.priorities import policy_of
-from rcpsp_lab.objectives import Objective
+from rcpsp_lab.problem.features import POLICY_FEATURES, Features
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.support.parameters import Count, Factor
-from rcpsp_lab.uncertainty import Uncertain
 from rcpsp_lab.uncertainty.policies import Priorities
 
 MEMORY = 400  # costs, from which a quantile is told
@@ -34,6 +33,8 @@ class PolicySearch(ByRule):
     step: float = 0.035
     pairs: int = 10
 
+    needs_uncertain_durations = True
+
     def __post_init__(self) -> None:
         TypeAdapter(tuple[Factor, Factor, Count]).validate_python(
             (self.noise, self.step, self.pairs)
@@ -43,10 +44,9 @@ class PolicySearch(ByRule):
     def uses_budget(self) -> bool:
         return True
 
-    def cannot_pursue(self, objective: Objective) -> str | None:
-        if not isinstance(objective, Uncertain):
-            return "it needs uncertain durations, such as durations=u1; else take bpga_plus"
-        return self._cannot_react()
+    @property
+    def supported_features(self) -> Features:
+        return POLICY_FEATURES
 
     def run(self, search: Search) -> None:
         assert isinstance(search, SimulatingSearch)

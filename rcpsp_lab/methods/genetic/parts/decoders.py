@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, kernel
-from rcpsp_lab.decoding.schedules import Schedules, rows_of
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.decoding.schemes.serial import SERIAL
@@ -47,7 +47,7 @@ class Serial(_WithoutDelays):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        return search.scheduler.run(SERIAL, lists, chromosomes.backward, chromosomes.modes)
+        return search.scheduler.run(SERIAL, lists, chromosomes.backward, chromosomes.decisions)
 
 
 @part
@@ -57,7 +57,7 @@ class Parallel(_WithoutDelays):
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        return search.scheduler.run(PARALLEL, lists, chromosomes.backward, chromosomes.modes)
+        return search.scheduler.run(PARALLEL, lists, chromosomes.backward, chromosomes.decisions)
 
 
 @part
@@ -82,7 +82,7 @@ class Parameterized(_WholePasses):
         _scale_keys(chromosomes.genes, np.float32(self.max_delay * int(duration.max())), delays)
         by_activity = delay_keys(search.algorithm.encoding) == "activity"
         scheme = ParameterizedScheme(delays, by_activity, self.window == "precedence")
-        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.modes)
+        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.decisions)
 
     def misfit(self, algorithm: Parts) -> str | None:
         return "it needs delay keys" if delay_keys(algorithm.encoding) == "none" else None
@@ -113,12 +113,15 @@ class Packing(_WithoutDelays):
             longest,
         )
         packed, others = rows[: len(delays)], rows[len(delays) :]
-        backward, modes = chromosomes.backward, chromosomes.modes
+        backward, decisions = chromosomes.backward, chromosomes.decisions
         tight = search.scheduler.run(
-            ParameterizedScheme(delays), lists[packed], backward[packed], rows_of(modes, packed)
+            ParameterizedScheme(delays),
+            lists[packed],
+            backward[packed],
+            decisions and decisions.take(packed),
         )
         loose = search.scheduler.run(
-            SERIAL, lists[others], backward[others], rows_of(modes, others)
+            SERIAL, lists[others], backward[others], decisions and decisions.take(others)
         )
         return Schedules.join([tight, loose]).take(rows.argsort())
 

@@ -26,11 +26,11 @@ class ForwardBackward:
     def improve(
         self, search: GeneticSearch, chromosomes: Chromosomes, schedules: Schedules
     ) -> tuple[Chromosomes, Schedules]:
-        backward, modes = chromosomes.backward, schedules.modes
-        durations = search.project.durations_in(modes)
+        backward, decisions = chromosomes.backward, schedules.decisions
+        durations = search.project.durations_in(schedules.modes)
         for direction in (~backward, backward):
             lists = justifying_lists(durations, schedules.start, direction)
-            schedules = search.scheduler.run(SERIAL, lists, direction, modes)
+            schedules = search.scheduler.run(SERIAL, lists, direction, decisions)
         lists = justifying_lists(durations, schedules.start, backward)
         genes = search.algorithm.encoding.rewrite(search, chromosomes.genes, lists)
-        return Chromosomes(genes, backward).in_modes(modes), schedules
+        return Chromosomes(genes, backward, decisions), schedules

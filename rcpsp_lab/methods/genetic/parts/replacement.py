@@ -11,7 +11,7 @@ from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
 from rcpsp_lab.methods.genetic.population import Population
-from rcpsp_lab.objectives import LATE
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.search.stream import integers
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
@@ -134,7 +134,7 @@ class Nondominated(_FullBrood):
         import moocore  # which only this part needs
 
         pool = Population.join([children, population])
-        made = Schedules(pool.start, pool.makespan).in_modes(pool.modes)
+        made = Schedules(pool.start, pool.makespan, pool.decisions, search.project)
         points = search.objective.with_cost(search.project, made).points
         points = (pool.cost[:, None] if points is None else points).astype(float)
         lateness = np.where(pool.cost >= LATE, pool.cost, 0)

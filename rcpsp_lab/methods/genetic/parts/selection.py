@@ -10,7 +10,7 @@ from rcpsp_lab.decoding.jit import in_place, kernel
 from rcpsp_lab.methods.genetic.differences import gap, traits
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Parents, Population
-from rcpsp_lab.objectives import LATE
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.search.stream import below, integers, permutation, unit, units
 from rcpsp_lab.support.parameters import Count, Share, part
 

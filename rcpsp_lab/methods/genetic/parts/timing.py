@@ -19,7 +19,7 @@ from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.encodings import positions
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents
 from rcpsp_lab.methods.sampling import sample_lists
-from rcpsp_lab.objectives import LATE
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.search.stream import below, integers, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
@@ -71,7 +71,7 @@ class Timed(_OnStartTimes):
         end = latest_end(search.project)
         targets = np.broadcast_to(end * chromosomes.backward[:, None], lists.shape)
         scheme = TimedScheme(np.ascontiguousarray(targets), end)
-        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.modes)
+        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.decisions)
 
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
@@ -87,8 +87,8 @@ class Timed(_OnStartTimes):
         if project.has_overtaking:
             is_literal = units(search.stream, len(genes)) < LITERAL
         targets = _targets(genes, (backward, hasty, is_literal), durations, best, end)
-        made = search.scheduler.run(TimedScheme(targets, end), lists, backward, children.modes)
-        return children._replace(genes=made.start), made
+        made = search.scheduler.run(TimedScheme(targets, end), lists, backward, children.decisions)
+        return children.with_genes(made.start), made
 
 
 @kernel
@@ -226,10 +226,10 @@ class LocalSearch:
         lists = sort_activities(
             integers(search.stream, 2**14, given.start.size).reshape(given.start.shape)
         )
-        made = search.scheduler.run(scheme, lists, backward, given.modes)
+        made = search.scheduler.run(scheme, lists, backward, given.decisions)
         order = np.concatenate([rows, others]).argsort()
         made = Schedules.join([made, schedules.take(others)]).take(order)
-        return chromosomes._replace(genes=made.start), made
+        return chromosomes.with_genes(made.start), made
 
     def misfit(self, algorithm: Parts) -> str | None:
         return None if isinstance(algorithm.decoder, Timed) else "it needs the timed decoder"

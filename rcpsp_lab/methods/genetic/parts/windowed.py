@@ -75,7 +75,7 @@ class Windowed(Serial):
         """Plain serial passes. They go through the same kernel, which saves compiling another."""
         windows = no_windows(search.project.network, len(lists))
         scheme = WindowedScheme(search.memory, search.workspace, windows)
-        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.modes)
+        return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.decisions)
 
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
@@ -94,7 +94,9 @@ class Windowed(Serial):
         if not self.resume:
             family[:] = -1
         scheme = WindowedScheme(search.memory, search.workspace, windows)
-        rows, schedules = search.scheduler.attempt(scheme, lists, children.backward, children.modes)
+        rows, schedules = search.scheduler.attempt(
+            scheme, lists, children.backward, children.decisions
+        )
         return children.take(rows), schedules
 
     def _deadlines(self, project: Project, parents: Population, cutoff: int) -> np.ndarray:

@@ -55,11 +55,10 @@ class ThenSubprojects(TwoPopulations):
 
 
 def _can_be_cut(search: GeneticSearch, width: float) -> bool:
-    if not search.objective.is_classic:
+    if search.objective.features or search.project.instance.features:
         return False
     at_once = search.project.durations.sum() / max(1, search.incumbent.bound)
-    is_classic = not search.project.instance.extensions
-    return is_classic and LEAST_ROUNDS * at_once <= width <= search.activities / LEAST_STRETCHES
+    return LEAST_ROUNDS * at_once <= width <= search.activities / LEAST_STRETCHES
 
 
 def _improve_stretches(search: GeneticSearch, width: float, passes: int) -> None:
@@ -75,7 +74,7 @@ def _improve_stretches(search: GeneticSearch, width: float, passes: int) -> None
 def _both_ways(search: GeneticSearch, start: np.ndarray) -> tuple[Schedules, Schedules]:
     """The left-justified schedule in this order of time, and then the right-justified one."""
     left = _one_pass(search, start, backward=False)
-    return left, _one_pass(search, left.start + search.project.durations, backward=True)
+    return left, _one_pass(search, left.finish, backward=True)
 
 
 def _one_pass(search: GeneticSearch, times: np.ndarray, backward: bool) -> Schedules:
@@ -92,7 +91,7 @@ def _random_stretch(
     size, place = search.rng.random(2).tolist()
     count = round(width * 2 ** (size - 0.5))
     first = min(max(0, round(place * (n - count / 2) - count / 4)), n - count)  # often at an end
-    finish = left.start + search.project.durations
+    finish = left.finish
     middle = np.sort(finish)[first + count // 2]
     start = np.where(finish <= middle, left.start, right.start + left.makespan - right.makespan)
     times = [*np.sort(start).tolist(), left.makespan]

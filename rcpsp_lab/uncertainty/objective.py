@@ -1,0 +1,125 @@
+"""An objective under uncertain durations: its mean over scenarios, or a quantile of it."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import Schedules
+from rcpsp_lab.objectives.base import Objective
+from rcpsp_lab.objectives.due_dates import Tardiness
+from rcpsp_lab.objectives.makespan import LeastMakespan
+from rcpsp_lab.problem.features import Feature, Features
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.user_code import is_user_code
+from rcpsp_lab.uncertainty.distributions import Distribution, Fixed
+from rcpsp_lab.uncertainty.policies import Priorities, Simulator, as_durations, require_no_foresight
+
+FINAL_SCENARIOS = 1000
+
+
+class Estimate(NamedTuple):
+    value: float
+    standard_error: float
+
+
+@dataclass(eq=False)
+class Uncertain(Objective):
+    """Single schedules have the values that the `inner` objective gives them.
+
+    Its deadline binds no policy. It only asks for the chance of meeting it.
+    """
+
+    inner: Objective
+    distribution: Distribution
+
+    def __post_init__(self) -> None:
+        self.name, self.is_makespan = self.inner.name, self.inner.is_makespan
+        self.deadline, self.quantile = self.inner.deadline, self.inner.quantile
+        self.has_user_code = is_user_code(self.distribution)
+
+    @property
+    def features(self) -> Features:
+        return self.inner.features | {Feature.UNCERTAIN_DURATIONS}
+
+    def value(self, project: Project, schedules: Schedules) -> np.ndarray:
+        return self.inner.value(project, schedules)
+
+    def bound(self, project: Project) -> float | None:
+        return self.inner.bound(project)
+
+    def least_cost(self, project: Project) -> float:
+        return -math.inf  # a policy can be lucky
+
+    def require_support(self, instance: Instance) -> None:
+        """Refuse a project that no policy can schedule, whichever method looks for one."""
+        with at(f"{instance.name} cannot have uncertain durations"):
+            require_no_foresight(instance)
+
+    def project_of(self, instance: Instance) -> Project:
+        self.require_support(instance)
+        project = Project.of(instance, whole=True)
+        with at(instance.name):
+            self.scenarios(project, np.random.default_rng(0), 2)
+            if not self.is_makespan:
+                self.reference_value(project)
+        return project
+
+    def scenarios(self, project: Project, rng: np.random.Generator, count: int) -> np.ndarray:
+        drawn = self.distribution.sample(project, rng, count)
+        if not self.has_user_code:
+            return drawn
+        with at(f"{type(self.distribution).__name__}.sample"):
+            return as_durations(drawn, project, count)
+
+    def final_scenarios(self, project: Project) -> np.ndarray:
+        """Those that judge a policy. They are the same for every method and seed."""
+        digest = hashlib.sha256(f"final {project.instance.constraints_digest}".encode()).digest()
+        return self.scenarios(project, np.random.default_rng(list(digest)), FINAL_SCENARIOS)
+
+    def costs(self, simulator: Simulator, policy: Priorities, durations: np.ndarray) -> np.ndarray:
+        """In each scenario."""
+        finish = simulator.starts(policy, durations) + durations
+        # As if the planned durations led to these finishes, which are all that the values read.
+        made = Schedules(
+            finish - simulator.project.durations, finish.max(axis=1), None, simulator.project
+        )
+        return self.inner.value(simulator.project, made)
+
+    def estimate(self, costs: np.ndarray) -> Estimate:
+        """A quantile's error is half the range of the ranks within one standard deviation of it."""
+        if (share := self.quantile) is None:
+            return Estimate(float(costs.mean()), float(costs.std(ddof=1) / len(costs) ** 0.5))
+        spread = (share * (1 - share) / len(costs)) ** 0.5
+        low, value, high = np.quantile(
+            costs, np.clip([share - spread, share, share + spread], 0, 1)
+        )
+        return Estimate(float(value), float(high - low) / 2)
+
+
+def require_stated_durations(instances: Iterable[Instance]) -> None:
+    """Refuse to take the most likely of three estimates for a duration without being asked to."""
+    if estimated := [instance.name for instance in instances if instance.is_estimated]:
+        raise InputError(
+            f"{estimated[0]} has three estimates in place of durations. Give durations=pert to "
+            "use all three, or durations=fixed for the most likely ones, rounded up"
+        )
+
+
+def under(objective: Objective, distribution: Distribution) -> Objective:
+    """The objective of a configuration."""
+    if isinstance(distribution, Fixed):
+        if objective.quantile is not None:
+            raise InputError("objective.quantile has no effect on fixed durations; give durations=")
+        return objective
+    if type(objective) not in (LeastMakespan, Tardiness):
+        raise InputError(
+            f"objective={objective.name} cannot have uncertain durations: a policy never waits on "
+            "purpose, and holds no deadline. Take makespan or tardiness"
+        )
+    return Uncertain(objective, distribution)
