@@ -1,4 +1,4 @@
-"""Data sets and tracked runs, from Python."""
+"""The Python API for loading data sets and for tracked runs."""
 
 import glob
 from collections.abc import Iterable, Mapping
@@ -40,12 +40,12 @@ def load_dataset(
 
     Args:
         name: A set such as "j30", or a file, a folder, a zip or a pattern.
-        sample: Take only so many, balanced over the set's factors.
-        every: Take only every so-manyth.
-        encoding: Of text files that are neither UTF-8 nor UTF-16.
-        seed: Of the due dates, weights and cash flows that are drawn where a format has none.
-        capacities: For tables and plans, as in `read_instance`.
-        ignore: The kinds of things to drop from them, as in `read_instance`.
+        sample: The size of a sample to take, balanced over the set's design factors.
+        every: Take only every n-th instance.
+        encoding: The encoding of text files that are neither UTF-8 nor UTF-16.
+        seed: The seed for drawing due dates, weights and cash flows where a format has none.
+        capacities: Resource capacities for task tables and plans, as in `read_instance`.
+        ignore: The kinds of things to drop from such files, as in `read_instance`.
         project: The project to read from each planning program's file.
 
     Returns:
@@ -55,16 +55,16 @@ def load_dataset(
         InputError: For an unknown name, a failed download or bad files, which are all listed.
     """
     names = (*GENERATED, *PUBLIC_SETS)
-    # A folder called generated is what `data generate` writes.
+    # `data generate` writes a folder called generated, which wins over the set of that name.
     if name in names and not (name == "generated" and Path(name).is_dir()):
         source = {"name": name}
     elif Path(name).expanduser().exists() or glob.has_magic(str(name)):
         source = {"name": "files", "path": str(name)}
     else:
         raise InputError(f"{name} is neither a set nor a path. {suggest(str(name), names)}")
-    choice = {"sample": sample, "every": every, "encoding": encoding, "seed": seed}
+    selection = {"sample": sample, "every": every, "encoding": encoding, "seed": seed}
     options = {"capacities": capacities, "ignore": read_kinds(ignore), "project": project}
-    settings = checked(DatasetSettings, source | choice | options)
+    settings = checked(DatasetSettings, source | selection | options)
     return list(jobs.with_attributes(jobs.load_dataset(settings), seed).instances)
 
 
@@ -78,8 +78,8 @@ def run(
     """Run and track a configuration, a sweep or a study, as `rcpsp-lab run` does.
 
     Args:
-        *overrides: As on the command line. The fields of a dataclass that is given as an object
-            are keys too, such as `solver.tries=10,20`.
+        *overrides: Overrides as on the command line. The fields of a dataclass that is given as
+            an object are keys too, such as `solver.tries=10,20`.
         multirun: Whether values with commas are swept, as with `-m`.
         solver: Any object with `run(search)`, in place of a preset.
         parts: Objects in place of a preset's parts, by group.
@@ -97,14 +97,16 @@ def run(
             f"run() takes each override as a string of its own, not {wrong[0]!r}; "
             "give a method as solver="
         )
-    objects = dict(parts or {}) | ({} if solver is None else {"solver": solver})
+    objects = dict(parts or {})
+    if solver is not None:
+        objects["solver"] = solver
     composer = Composer(options_in([config_dir]), objects=objects)
     configs = configurations(composer, overrides, multirun)
-    command = ["rcpsp_lab.run", *["-m"] * multirun, *overrides]
+    command = ["rcpsp_lab.run", "-m", *overrides] if multirun else ["rcpsp_lab.run", *overrides]
     settings = configs[0].settings
     with interruptible(), Workers(settings) as workers:
         runner = Runner(settings, new_console(stderr=True), command, workers)
         with run_sweep(jobs.plan(configs), runner) as ended:
             judge_sweep(ended)
             finished = require_finished(ended)
-            return results_frame([load_run(runner.store, each.run_id) for each in finished])
+            return results_frame([load_run(runner.store, job.run_id) for job in finished])

@@ -1,4 +1,4 @@
-"""Many priority rules on many instances, from Python."""
+"""The Python API for evaluating many priority rules on many instances."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -34,29 +34,29 @@ def evaluate(
     config_dir: str | Path | None = None,
     parts: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
-    """One pass of each rule on each instance. Nothing is tracked.
+    """Schedule each instance with one pass of each priority rule, without tracking a run.
 
-    What does not depend on the rule is kept for the next call with the same instances.
+    Data that does not depend on the rule is cached for the next call with the same instances.
 
     Args:
-        instances: Without modes.
+        instances: One or more single-mode instances.
         rules: Each is a formula, the name of an option such as "lft", or an object with
             `priority` or `priority_at`. The keys of a mapping name its rules.
-        scheme: "parallel" or "serial".
-        workers: How many cores to use, by default all. Code in Python runs on one.
-        overrides: Of the objective and the durations, as in `["objective=tardiness"]`.
+        scheme: The schedule generation scheme (SGS), "parallel" or "serial".
+        workers: How many cores to use, by default all. A rule written in Python uses one.
+        overrides: Overrides of the objective and durations, as in `["objective=tardiness"]`.
         config_dir: A folder with your own options.
-        parts: Those as objects, as in `{"objective": Mine()}`.
+        parts: The objective or the durations as objects, as in `{"objective": Mine()}`.
 
     Returns:
-        The values, with a row for each rule and a column for each instance. One whose schedule
-        ends after a deadline is NaN.
+        The objective values, with a row for each rule and a column for each instance. A value is
+        NaN if its schedule ends after a deadline.
 
     Raises:
         InputError: For a wrong formula or rule, or an instance that they cannot take.
     """
-    given = [instances] if isinstance(instances, Instance) else list(instances)
-    if not all(isinstance(each, Instance) for each in given):
+    instance_list = [instances] if isinstance(instances, Instance) else list(instances)
+    if not all(isinstance(instance, Instance) for instance in instance_list):
         raise TypeError(
             "evaluate() takes instances; get them from load_dataset() or read_instance()"
         )
@@ -65,27 +65,32 @@ def evaluate(
     if isinstance(rules, Mapping):
         labelled = list(rules.items())
     else:
-        is_one = isinstance(rules, str) or not isinstance(rules, Iterable)
-        labelled = [(_label(each), each) for each in ([rules] if is_one else rules)]
+        is_single_rule = isinstance(rules, str) or not isinstance(rules, Iterable)
+        labelled = [(_label(rule), rule) for rule in ([rules] if is_single_rule else rules)]
     options = options_in([config_dir])
-    objective = _objective(options, overrides, dict(parts or {}), given)
+    objective = _objective(options, overrides, dict(parts or {}), instance_list)
     if isinstance(objective, Pareto):
         raise InputError("a rule makes one schedule and no front; evaluate it under each objective")
-    built = [_rule(each, options, number) for number, (_, each) in enumerate(labelled)]
+    built = [_build_rule(rule, options, number) for number, (_, rule) in enumerate(labelled)]
     with interruptible():
-        values = values_of(given, built, scheme_called(scheme), objective, workers or core_count())
+        values = values_of(
+            instance_list, built, scheme_called(scheme), objective, workers or core_count()
+        )
     index = pd.Index([label for label, _ in labelled], name="rule")
-    return pd.DataFrame(values, index, pd.Index([each.name for each in given], name="instance"))
+    return pd.DataFrame(
+        values, index, pd.Index([instance.name for instance in instance_list], name="instance")
+    )
 
 
 def _objective(
     options: Options, words: Iterable[str], parts: dict[str, object], instances: list[Instance]
 ) -> Objective:
+    """Return the objective that the overrides and objects choose, and refuse any other key."""
     overrides = parse_single(words.split() if isinstance(words, str) else words)
     if "durations" not in {*overrides, *parts}:
         require_stated_durations(instances)
     if not (overrides or parts):
-        return MAKESPAN  # without waiting for Hydra
+        return MAKESPAN  # This saves the time that Hydra takes to compose.
     for key in [*overrides, *parts]:
         if section_name(key) not in PROBLEM_GROUPS:
             raise InputError(
@@ -99,12 +104,13 @@ def _label(rule: object) -> str:
     return rule if isinstance(rule, str) else type(rule).__name__
 
 
-def _rule(given: Any, options: Options, number: int) -> Rule:
+def _build_rule(given: Any, options: Options, number: int) -> Rule:
+    """Return the rule for an object, an option's name or a formula. Errors cite its `number`."""
     with at(f"rule {number}"):
         if not isinstance(given, str):
             require_rule(given)
             return given
         if given in options.files["rule"]:
             return build_part("rule", options.option("rule", given)["rule"], {}, {})
-        parse(given)  # whose error is plainer than that of the class
+        parse(given)  # The parser's error message is clearer than that of Formula.
         return Formula(given)

@@ -1,4 +1,4 @@
-"""One instance, from Python."""
+"""The Python API for solving one instance, and for decoding one priority list."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -39,16 +39,17 @@ def solve(
         instance: The project.
         algorithm: The name of a preset, or any object with `run(search)`. The default is
             `bpga_plus`, or under uncertain durations `policy_search`.
-        overrides: As on the command line, such as `["objective=npv", "budget.seconds=2"]`.
+        overrides: Command-line overrides, such as `["objective=npv", "budget.seconds=2"]`.
         seed: The same seed gives the same result, unless the limit is in seconds.
         config_dir: A folder with your own options.
         parts: Objects in place of a preset's parts, as in `{"fitness": MyFitness()}`.
 
     Returns:
-        The result. Its schedule is left-justified, unless waiting can pay.
+        The result. Its schedule is left-justified, unless the objective can reward a later start.
 
     Raises:
-        NoScheduleError: If no schedule was found within the deadlines, lags or budgets.
+        NoScheduleError: If no schedule was found within the deadlines, time lags and
+            non-renewable resources.
         InputError: For a wrong override, or a problem that the method does not take.
 
     Examples:
@@ -83,18 +84,19 @@ def decode(
 
     Args:
         instance: The project.
-        ids: The most urgent first. They need not respect precedence, and may leave out a dummy
-            source or sink.
-        scheme: "serial" or "parallel".
-        backward: Whether to read the list from its end, and schedule from the project's end. Where
-            capacity changes, that is the lower bound; if it is too early, a forward pass follows.
-        modes: If activities have modes, the number of each one's, by id.
+        ids: The activities' ids, with the highest priority first. They need not respect
+            precedence, and may leave out a dummy source or sink.
+        scheme: The schedule generation scheme (SGS), "serial" or "parallel".
+        backward: Whether to read the list from its end, and schedule from the project's end. If
+            capacities vary over time, that end is taken to be the lower bound on the makespan, and
+            a forward pass follows if it is too early.
+        modes: The number of each activity's mode, by id, if the activities have modes.
 
     Returns:
         A feasible schedule.
 
     Raises:
-        NoScheduleError: If this list gives none, as it can under greatest time lags.
+        NoScheduleError: If this list gives none, as it can under maximum time lags.
         InputError: For an id that is unknown, repeated or missing, or for wrong modes.
     """
     _require_instance(instance, "decode")
@@ -102,28 +104,29 @@ def decode(
         chosen = Schedule(instance, {}, {str(id_): mode for id_, mode in (modes or {}).items()})
         return _decode_in_modes(chosen, ids, scheme, backward)
     project, listed = Project.of(instance), [str(id_) for id_ in ids]
-    times, known = Counter(listed), set(instance.ids)
-    for wrong, fault in (
-        ([id_ for id_ in times if id_ not in known], "holds the unknown id"),
-        ([id_ for id_ in times if times[id_] > 1], "repeats the id"),
-        ([id_ for id_ in project.ids if id_ not in times], "lacks the id"),
+    counts, known = Counter(listed), set(instance.ids)
+    for wrong_ids, fault in (
+        ([id_ for id_ in counts if id_ not in known], "holds the unknown id"),
+        ([id_ for id_ in counts if counts[id_] > 1], "repeats the id"),
+        ([id_ for id_ in project.ids if id_ not in counts], "lacks the id"),
     ):
-        if wrong:
-            raise InputError(f"the list for {instance.name} {fault} {wrong[0]!r}")
-    number = {id_: j for j, id_ in enumerate(project.ids)}
+        if wrong_ids:
+            raise InputError(f"the list for {instance.name} {fault} {wrong_ids[0]!r}")
+    index_of = {id_: j for j, id_ in enumerate(project.ids)}
     require_possible(project)
     never_spent = Budget(schedules=2**40)
     search = Search(project, Solver(), never_spent, seed=0, lower_bound=-1)
     search.scheduler.scratch.move_deadline(lower_bound(instance))
-    made = search.decode([number[id_] for id_ in listed if id_ in number], scheme, backward)
-    if made.failed:
+    decoded = search.decode([index_of[id_] for id_ in listed if id_ in index_of], scheme, backward)
+    if decoded.failed:
         raise NoScheduleError(f"this list gives no schedule of {instance.name} within its lags")
-    return Schedule(instance, project.starts_by_id(made.start))
+    return Schedule(instance, project.starts_by_id(decoded.start))
 
 
 def _decode_in_modes(
     chosen: Schedule, ids: Iterable[str | int], scheme: str, backward: bool
 ) -> Schedule:
+    """Decode a priority list with the modes fixed to those of `chosen`, which has no starts yet."""
     instance, fixed = chosen.instance, chosen.fixed.instance
     too_large = (fixed.demands > fixed.calendar.capacities.max(axis=0)).any(axis=1).nonzero()[0]
     faults = mode_faults(chosen) + [f"the mode of {fixed.ids[j]!r} cannot run" for j in too_large]

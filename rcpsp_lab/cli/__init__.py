@@ -1,1 +1,1 @@
-"""One thin module for each command."""
+"""The command line. Each command has a module of its name, with a function `main`."""

@@ -1,4 +1,4 @@
-"""rcpsp-lab check"""
+"""The command `rcpsp-lab check`, which verifies schedules against a project."""
 
 import argparse
 import math
@@ -21,27 +21,31 @@ from rcpsp_lab.support.text import format_number
 
 
 def main(arguments: argparse.Namespace) -> int:
-    instance, account = project_of(arguments)
-    if account.ignored:
-        warn(f"{arguments.file}: ignored {', '.join(account.ignored)}")
+    """Print the violations or the value of each schedule. Return 1 if any is not valid."""
+    instance, read_summary = project_of(arguments)
+    if read_summary.ignored:
+        warn(f"{arguments.file}: ignored {', '.join(read_summary.ignored)}")
     objective, status = _objective(arguments, instance), 0
     with at(arguments.file):
         project = objective.project_of(instance) if objective.features else None
-    for found in read_schedules(Path(arguments.schedule), instance):
-        schedule, values = found.schedule, ""
-        faults = check(schedule, project.deadline if project else None) + found.false_claims
+    for claimed in read_schedules(Path(arguments.schedule), instance):
+        schedule, values = claimed.schedule, ""
+        faults = check(schedule, project.deadline if project else None) + claimed.false_claims
         deadline = project.stated_deadline if project and objective.deadline is None else None
         if deadline is not None and schedule.makespan > deadline:
             warn(
                 f"the deadline is the default of {objective.name}; objective.deadline= sets another"
             )
-        if found.objective not in (None, objective.name):
-            warn(f"{arguments.schedule}: to verify its value too, give objective={found.objective}")
+        if claimed.objective not in (None, objective.name):
+            warn(
+                f"{arguments.schedule}: to verify its value too, give objective={claimed.objective}"
+            )
         if project and not faults:
-            values, faults = _values(objective, project, found)
+            values, faults = _check_value(objective, project, claimed)
         if faults:
             status = 1
-            title = f"Not valid: {len(faults)} violation{'s' * (len(faults) > 1)}"
+            noun = "violation" if len(faults) == 1 else "violations"
+            title = f"Not valid: {len(faults)} {noun}"
             print(printable("\n  ".join([title, *faults])))
         else:
             length = f"Makespan {schedule.makespan}, lower bound {lower_bound(instance)}"
@@ -50,6 +54,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _objective(arguments: argparse.Namespace, instance: Instance) -> Objective:
+    """Return the objective that the overrides choose, and refuse any other override."""
     overrides = with_deadline_in_periods(parse_single(arguments.words), instance)
     for key in overrides:
         if section_name(key) != "objective":
@@ -57,18 +62,24 @@ def _objective(arguments: argparse.Namespace, instance: Instance) -> Objective:
                 f"{key} means nothing to check, which takes only objective= and its keys"
             )
     if not (overrides or arguments.config_name or arguments.config_path):
-        return MAKESPAN  # without waiting for Hydra
+        return MAKESPAN  # This saves the time that Hydra takes to compose.
     return composer_of(arguments).compose(overrides).objective
 
 
-def _values(
-    objective: Objective, project: Project, found: ClaimedSchedule
+def _check_value(
+    objective: Objective, project: Project, claimed: ClaimedSchedule
 ) -> tuple[str, list[str]]:
-    """A sentence with the schedule's value by each objective, and any false claim about it."""
+    """Return a sentence with the schedule's objective values, and a fault if it claims another."""
     parts = objective.parts if isinstance(objective, Pareto) else [objective]
-    values = {each.name: each.value_of(project, [found.schedule]) for each in parts}
-    true, claimed = values.get(str(found.objective)), found.value
-    if true is not None and claimed is not None and not math.isclose(true, claimed, rel_tol=1e-6):
-        return "", [f"the value is {format_number(true)}, but is given as {format_number(claimed)}"]
+    values = {part.name: part.value_of(project, [claimed.schedule]) for part in parts}
+    actual, claimed_value = values.get(str(claimed.objective)), claimed.value
+    if (
+        actual is not None
+        and claimed_value is not None
+        and not math.isclose(actual, claimed_value, rel_tol=1e-6)
+    ):
+        return "", [
+            f"the value is {format_number(actual)}, but is given as {format_number(claimed_value)}"
+        ]
     text = ", ".join(f"{format_number(value)} by {name}" for name, value in values.items())
     return f" Value {text}.", []

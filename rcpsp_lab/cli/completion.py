@@ -1,4 +1,4 @@
-"""Shell completion of groups, their options and keys."""
+"""Completes config groups, their options and their keys in the shell."""
 
 import argparse
 from contextlib import suppress
@@ -13,13 +13,17 @@ from rcpsp_lab.lab.config.trees import flatten
 
 
 class _Finder(argcomplete.CompletionFinder):
+    """argcomplete's finder, adapted to overrides."""
+
     def quote_completions(self, completions: list[str], *rest: Any) -> list[str]:
-        """An override goes on after its equals sign, so no space follows that."""
+        """Quote the completions, without a space after an equals sign, where the value follows."""
         quoted = super().quote_completions(completions, *rest)
-        return [each.rstrip() if completions[0].endswith("=") else each for each in quoted]
+        if completions and completions[0].endswith("="):
+            return [completion.rstrip() for completion in quoted]
+        return quoted
 
 
-def answer_the_shell(parser: argparse.ArgumentParser, overrides: list[argparse.Action]) -> None:
+def print_completions(parser: argparse.ArgumentParser, overrides: list[argparse.Action]) -> None:
     """Print the completions of the line that the shell asks about, and exit."""
     for action in overrides:
         action.completer = _complete  # type: ignore[attr-defined]
@@ -27,29 +31,37 @@ def answer_the_shell(parser: argparse.ArgumentParser, overrides: list[argparse.A
 
 
 def _complete(prefix: str, parsed_args: argparse.Namespace, **unused: object) -> list[str]:
+    """Return the candidates for a partly typed override: options after `=`, and else keys."""
     folders = [*parsed_args.config_dir, *filter(None, [parsed_args.config_path])]
     sources = [built_in_files(), *(files_in(Path(folder)) for folder in folders)]
     options = {
-        g: {name: path for each in sources for name, path in each[g].items()} for g in GROUPS
+        group: {name: path for source in sources for name, path in source[group].items()}
+        for group in GROUPS
     }
     key, equals, values = prefix.partition("=")
     if equals:
-        typed = prefix.removesuffix(values.rpartition(",")[2])  # a sweep's earlier values stay
+        typed = prefix.removesuffix(values.rpartition(",")[2])  # Keep a sweep's earlier values.
         return [typed + name for name in options.get(key.lstrip("+"), ())]
-    keys = _keys(bundled("conf") / "config.yaml") | {f"dataset.{k}" for k in KEYS_OF_EVERY_SET}
+    keys = _keys(bundled("conf") / "config.yaml") | {
+        f"dataset.{name}" for name in KEYS_OF_EVERY_SET
+    }
     section, dot, _ = key.partition(".")
     if not dot:
-        sections = {each.partition(".")[0] + "." if "." in each else f"{each}=" for each in keys}
+        sections = {
+            known.partition(".")[0] + "." if "." in known else f"{known}=" for known in keys
+        }
         return sorted({*(f"{group}=" for group in GROUPS), *sections, "solver."})
-    for path in options["algorithm"].values() if section == "solver" else ():
-        keys |= _keys(path)
+    if section == "solver":
+        for path in options["algorithm"].values():
+            keys |= _keys(path)
     for path in options.get(section, {}).values():
         keys |= _keys(path, f"{section}.")
-    return sorted(f"{each}=" for each in keys)
+    return sorted(f"{known}=" for known in keys)
 
 
 def _keys(path: Path, prefix: str = "") -> set[str]:
-    with suppress(Exception):  # a broken file is reported by the command that uses it
+    """Return the dotted keys that a YAML file sets, each with `prefix` before it."""
+    with suppress(Exception):  # A broken file is reported by the command that uses it.
         keys = flatten(yaml.safe_load(path.read_bytes()), prefix)
         return {key for key in keys if not key.endswith(("_target_", "defaults"))}
     return set()

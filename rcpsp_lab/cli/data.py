@@ -1,4 +1,4 @@
-"""rcpsp-lab data list|fetch|export|generate"""
+"""The command `rcpsp-lab data`, which lists, fetches, exports and generates instances."""
 
 import argparse
 from pathlib import Path
@@ -22,6 +22,7 @@ def main(arguments: argparse.Namespace) -> None:
 
 
 def _list(arguments: argparse.Namespace) -> None:
+    """Print a table of all data sets, and whether each has been downloaded."""
     folder = data_folder()
     rows = [[name, "built in", "generated", size_of(name)] for name in GENERATED]
     for public in PUBLIC_SETS.values():
@@ -40,19 +41,21 @@ def _list(arguments: argparse.Namespace) -> None:
 
 
 def _fetch(arguments: argparse.Namespace) -> None:
+    """Download public sets and verify their contents."""
     for name in arguments.sets:
         if name not in PUBLIC_SETS:
             raise InputError(f"there is no public set {name!r}. {suggest(name, PUBLIC_SETS)}")
-    for public in map(PUBLIC_SETS.__getitem__, arguments.sets):
+    for name in arguments.sets:
+        public = PUBLIC_SETS[name]
         fetch(public)
-        with collection(archive := data_folder() / public.archive) as found:
-            public.verify(found.files, archive)
+        with collection(archive := data_folder() / public.archive) as contents:
+            public.verify(contents.files, archive)
         print(printable(f"{public.name}: {public.size} instances in {archive}"))
 
 
 def _export(arguments: argparse.Namespace) -> None:
-    """A comment at the head of each table gives the deadline that objectives have by default."""
-    from rcpsp_lab.api.experiments import load_dataset  # which the other actions need not wait for
+    """Write a set as task tables. A comment at the top of each gives the default deadline."""
+    from rcpsp_lab.api.experiments import load_dataset  # This is slow to import.
     from rcpsp_lab.objectives.levelling import Levelling
 
     instances = load_dataset(arguments.set, sample=arguments.sample, seed=arguments.seed)
@@ -67,6 +70,7 @@ def _export(arguments: argparse.Namespace) -> None:
 
 
 def _generate(arguments: argparse.Namespace) -> None:
+    """Write random instances, without replacing any file that holds another instance."""
     if arguments.count < 1:
         raise InputError("--count must be at least 1")
     texts = {}

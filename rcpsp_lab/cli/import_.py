@@ -1,4 +1,4 @@
-"""rcpsp-lab import"""
+"""The command `rcpsp-lab import`, which logs results from another program as a run."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""rcpsp-lab learn"""
+"""The command `rcpsp-lab learn`, which trains a priority rule and tests it against LFT."""
 
 import argparse
 
@@ -7,15 +7,15 @@ from rcpsp_lab.lab.config.overrides import over, parse_single
 from rcpsp_lab.lab.learning import Training, learn, require_keys
 from rcpsp_lab.support.terminal import new_console, printable
 
-USUAL_DATA = {"dataset": "generated", "dataset.sample": 240}
+DEFAULT_DATA = {"dataset": "generated", "dataset.sample": 240}
 
 
 def main(arguments: argparse.Namespace) -> None:
     composer, overrides = composer_of(arguments), parse_single(arguments.words)
     require_keys(list(overrides))
-    is_chosen = "dataset" in {*composer.defaults, *overrides}
+    has_dataset = "dataset" in {*composer.defaults, *overrides}
     config = composer.compose(
-        over({} if is_chosen else USUAL_DATA, overrides) | {"algorithm": "priority_rule"}
+        over({} if has_dataset else DEFAULT_DATA, overrides) | {"algorithm": "priority_rule"}
     )
     setup = Training(arguments.name, arguments.generations, arguments.batch, arguments.holdout)
     learned = learn(config, setup, new_console(stderr=True), arguments.typed)

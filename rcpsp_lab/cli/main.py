@@ -1,4 +1,7 @@
-"""The `rcpsp-lab` command. A command's module is imported only when it runs, so help is quick."""
+"""The entry point of the `rcpsp-lab` command.
+
+A command's module is imported only when that command runs, so that help appears quickly.
+"""
 
 import argparse
 import errno
@@ -16,54 +19,60 @@ from rcpsp_lab.cli.parser import parse_arguments
 from rcpsp_lab.support.errors import InputError, InputWarning, RunError, Terminated, interruptible
 
 RESUMABLE = ("run", "tune")
-CARRY_ON = "Finished results are kept on disk, and the same command carries on from them."
+RESUME_HINT = "Finished results are kept on disk, and the same command carries on from them."
 
 
 def main() -> int:
+    """Run the command in `sys.argv`, and return its exit status."""
     arguments = parse_arguments(sys.argv[1:])
     # Nothing here multiplies large matrices, and idle BLAS threads would count as CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(1_000_000)  # the imports alone make over half a million objects, and keep them
+    # The imports alone create over half a million objects that are never freed.
+    gc.set_threshold(1_000_000)
     signal.signal(signal.SIGTERM, _terminate)
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs start without it
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs start without it.
     _show_warnings_plainly()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = _run(arguments)
-    gc.freeze()  # collecting MLflow's and numba's objects would delay the exit by a second or two
+    gc.freeze()  # Collecting MLflow's and numba's objects would delay the exit by a second or two.
     return status
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    kept = f"\n{CARRY_ON}" if arguments.command in RESUMABLE else ""
+    """Run a command, and turn its errors into a message and an exit status.
+
+    The status is 2 for wrong input, 1 for a failed run, and 128 plus the signal's number for an
+    interruption.
+    """
+    resume_hint = f"\n{RESUME_HINT}" if arguments.command in RESUMABLE else ""
     try:
         with interruptible():
-            return _command(arguments)
+            return _dispatch(arguments)
     except InputError as error:
-        _say(f"error: {error}")
+        _print_to_stderr(f"error: {error}")
         return 2
     except RunError as error:
-        _say(f"error: {error}{kept}")
+        _print_to_stderr(f"error: {error}{resume_hint}")
         return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         place = f"{error.filename}: " if error.filename else ""
-        _say(
-            f"error: {place}the disk is full.{kept}"
-            if full
-            else f"error: {place}{error.strerror or error}"
-        )
-        return 1 if full else 2
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            _print_to_stderr(f"error: {place}the disk is full.{resume_hint}")
+            return 1
+        _print_to_stderr(f"error: {place}{error.strerror or error}")
+        return 2
     except KeyboardInterrupt as stop:
-        _say(f"Stopped.{kept}")
+        _print_to_stderr(f"Stopped.{resume_hint}")
         return 128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT)
 
 
-def _command(arguments: argparse.Namespace) -> int:
-    module = arguments.command + "_" * keyword.iskeyword(arguments.command)
+def _dispatch(arguments: argparse.Namespace) -> int:
+    """Call `main` of the command's module. An error in the user's code becomes a RunError."""
+    module = f"{arguments.command}_" if keyword.iskeyword(arguments.command) else arguments.command
     try:
         return int(import_module(f"rcpsp_lab.cli.{module}").main(arguments) or 0)
     except Exception as error:
@@ -78,21 +87,22 @@ def _terminate(number: int, frame: FrameType | None) -> None:
     raise Terminated
 
 
-def _say(message: object) -> None:
+def _print_to_stderr(message: object) -> None:
     from rcpsp_lab.support.terminal import printable
 
     print(printable(message), file=sys.stderr, flush=True)
 
 
 def _show_warnings_plainly() -> None:
-    usual, shown = warnings.showwarning, set[str]()
+    """Print each distinct InputWarning once, without Python's file name and line number."""
+    default_show, shown = warnings.showwarning, set[str]()
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
         if category is not InputWarning:
-            usual(message, category, *rest, **named)
+            default_show(message, category, *rest, **named)
         elif str(message) not in shown:
             shown.add(str(message))
-            _say(f"warning: {message}")
+            _print_to_stderr(f"warning: {message}")
 
     warnings.showwarning = show
     warnings.simplefilter("always", InputWarning)

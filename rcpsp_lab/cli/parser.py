@@ -1,4 +1,4 @@
-"""The command line's grammar and help."""
+"""Defines the commands, their flags and their help."""
 
 import argparse
 import os
@@ -6,7 +6,7 @@ from typing import Any
 
 from rcpsp_lab import __version__
 
-KEYS = """\
+OVERRIDES_HELP = """\
 overrides:
   algorithm=gaps          a preset, such as bpga_plus, bpga, annealing, tabu, priority_rule,
                           sampling, policy_search, cpsat, bpga_plus_cpsat or external
@@ -28,8 +28,23 @@ overrides:
 A wrong name is answered with the list of the right ones."""
 
 
+class _Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviated flags, since a new flag could change what one means.
+
+    argparse creates the parsers of subcommands from the same class.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+
 def parse_arguments(words: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
+    """Parse a command line, or exit with a usage message.
+
+    Besides the flags, the result has `words`, which are the overrides and other positional words,
+    and `typed`, which is the whole command line.
+    """
+    parser = _Parser(
         prog="rcpsp-lab",
         description="A lab for heuristics in resource-constrained project scheduling.",
         epilog="Start with: rcpsp-lab run",
@@ -56,14 +71,13 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     run = command(
         "run",
         "run a configuration, a sweep or a study, and track it",
-        f"{KEYS}\n\nstudies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
+        f"{OVERRIDES_HELP}\n\n"
+        "studies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
         "bpga_population, leaderboard, priority_rules, cfa_gap, ablation_bpga_plus,\n"
         "ablation_small_gains, ablation_modes, objectives, uncertainty, max_lags or record_hunt",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument("-c", "--cfg", action="store_true", help="print the configs and stop")
-    # Abbreviations that users' scripts may hold, and that later flags would make ambiguous.
-    run.add_argument("--r", dest="resolve", action="store_true", help=argparse.SUPPRESS)
     run.add_argument("--resolve", action="store_true", help="accepted, as --cfg always resolves")
     run.add_argument(
         "--from",
@@ -87,7 +101,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "file", metavar="FILE", help="a schedules.jsonl, or a table of instance, makespan and seed"
     )
     imported.add_argument("words", nargs="*", metavar="OVERRIDE", help="KEY=VALUE")
-    imported.add_argument("--name", required=True, help="of the method, as reports will show it")
+    imported.add_argument("--name", required=True, help="the method's name in reports")
     imported.add_argument(
         "--column",
         action="append",
@@ -100,7 +114,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     tune = command(
         "tune",
         "tune a preset with Optuna",
-        f"{KEYS}\n\ntuning: tuning.trials=50, tuning.holdout=0.5, tuning.space=FILE.yaml",
+        f"{OVERRIDES_HELP}\n\ntuning: tuning.trials=50, tuning.holdout=0.5, tuning.space=FILE.yaml",
     )
 
     learn = command(
@@ -109,11 +123,13 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "overrides: dataset= (by default generated), objective=, durations=, decoder=,\n"
         "seed=, workers=, tracking.dir=, tracking.uri=, tracking.experiment= and output_dir=",
     )
-    learn.add_argument("--name", default="mine", help="of the option in rule/; default: mine")
+    learn.add_argument(
+        "--name", default="mine", help="the name of the new option in rule/; default: mine"
+    )
     for flag, default, meaning in (
-        ("--generations", 60, "of 24 rules"),
+        ("--generations", 60, "generations of 24 rules each"),
         ("--batch", 100, "instances in each generation"),
-        ("--holdout", 0.25, "the share of the instances that is kept apart"),
+        ("--holdout", 0.25, "the share of the instances that is held out as the test set"),
     ):
         learn.add_argument(
             flag,
@@ -135,22 +151,40 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     report.add_argument("--out", default="report", metavar="DIR", help="default: report")
     report.add_argument(
-        "--method", action="append", default=[], metavar="NAME", help="show only these; repeatable"
+        "--method",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="show only this method; repeatable",
     )
     report.add_argument(
-        "--rename", action="append", nargs=2, default=[], metavar=("NAME", "NEW"), help="repeatable"
-    )
-    report.add_argument("--baseline", metavar="NAME", help="default: the first method")
-    report.add_argument(
-        "--compare", nargs=2, default=[], metavar="NAME", help="two methods, instance by instance"
-    )
-
-    report.add_argument("--b", dest="baseline", help=argparse.SUPPRESS)
-    report.add_argument(
-        "--budget", help="for the findings and the plots, such as 5000 (schedules) or seconds=10"
+        "--rename",
+        action="append",
+        nargs=2,
+        default=[],
+        metavar=("NAME", "NEW"),
+        help="show a method under a new name; repeatable",
     )
     report.add_argument(
-        "--width", default="page", help="of the figures: page (the default), column, or in inches"
+        "--baseline",
+        metavar="NAME",
+        help="the method that others are compared with; default: the first",
+    )
+    report.add_argument(
+        "--compare",
+        nargs=2,
+        default=[],
+        metavar="NAME",
+        help="compare two methods, instance by instance",
+    )
+    report.add_argument(
+        "--budget",
+        help="the budget that findings and plots show, such as 5000 (schedules) or seconds=10",
+    )
+    report.add_argument(
+        "--width",
+        default="page",
+        help="the width of figures: page (the default), column, or inches",
     )
 
     ui = command("ui", "open the MLflow UI on the store")
@@ -170,37 +204,30 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "verify a schedule and list its violations",
         "overrides: objective= and its keys, for the schedule's value and its deadline",
     )
-    for each in (solve, check):
-        each.add_argument(
+    for subparser in (solve, check):
+        subparser.add_argument(
             "file",
             metavar="FILE",
             help="a task table, a planning program's file, or a benchmark instance",
         )
-        _add_table_options(each)
-    for each in (solve, check, imported):
-        each.add_argument(
-            "--encoding", help="of FILE, such as cp1250, if it is not UTF-8 or UTF-16"
+        _add_table_options(subparser)
+    for subparser in (solve, check, imported):
+        subparser.add_argument(
+            "--encoding", help="FILE's encoding, such as cp1250, if it is not UTF-8 or UTF-16"
         )
-    for each in (check, imported):  # abbreviations that --config-dir would make ambiguous
-        each.add_argument(
-            "--co", dest="column", action="append", type=_pair, help=argparse.SUPPRESS
-        )
-    imported.add_argument("--c", dest="column", action="append", type=_pair, help=argparse.SUPPRESS)
-    # Abbreviations that users' scripts may hold, and that --outline would make ambiguous.
-    solve.add_argument("--o", "--ou", dest="out", help=argparse.SUPPRESS)
     check.add_argument("schedule", metavar="SCHEDULE", help="JSON, or a table with id and start")
     solve.add_argument("--json", action="store_true", help="print the schedule as one JSON object")
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
 
-    overrides = [_add_configuration(each) for each in (run, tune, learn, solve, check)]
+    overrides = [_add_configuration(subparser) for subparser in (run, tune, learn, solve, check)]
     _add_config_dir(imported)
     _add_runs_actions(command("runs", "list, delete, export or import the runs of a store"))
     _add_data_actions(command("data", "list, fetch, export or generate instances"))
 
     if "_ARGCOMPLETE" in os.environ:
-        from rcpsp_lab.cli.completion import answer_the_shell
+        from rcpsp_lab.cli.completion import print_completions
 
-        answer_the_shell(parser, overrides)
+        print_completions(parser, overrides)
 
     # argparse stops reading a list at the first flag; the overrides after it are left over.
     arguments, rest = parser.parse_known_args(_with_plain_cfg(words, run))
@@ -219,12 +246,17 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
 
 
 def _with_plain_cfg(words: list[str], run: argparse.ArgumentParser) -> list[str]:
-    """Hydra's --cfg takes a word. Ours needs none, so that an override may follow it."""
+    """Drop the word that Hydra users put after --cfg, as in `--cfg job`.
+
+    The flag takes no value here, so that an override may follow it.
+    """
+    split_words: list[str] = []
+    for word in words:
+        split_words += word.split("=") if word.startswith("--cfg=") else [word]
     plain: list[str] = []
-    for word in (
-        piece for w in words for piece in (w.split("=") if w.startswith("--cfg=") else [w])
-    ):
-        if plain[-1:] not in (["-c"], ["--cfg"]) or word not in ("job", "all", "hydra"):
+    for word in split_words:
+        follows_cfg = plain[-1:] in (["-c"], ["--cfg"])
+        if not (follows_cfg and word in ("job", "all", "hydra")):
             plain.append(word)
         elif word == "hydra":
             run.error("--cfg hydra: Hydra's own configuration is not used here")
@@ -237,11 +269,12 @@ def _add_config_dir(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="DIR",
-        help="your own options and modules",
+        help="a folder with your own options and modules",
     )
 
 
 def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
+    """Add the flags for config files, and return the argument that collects the overrides."""
     _add_config_dir(command)
     command.add_argument(
         "-cn", "--config-name", metavar="NAME", help="your own YAML file of defaults and values"
@@ -253,6 +286,7 @@ def _add_configuration(command: argparse.ArgumentParser) -> argparse.Action:
 
 
 def _add_table_options(command: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read a task table or a planning program's file."""
     group = command.add_argument_group("task tables and plans")
     for flag, form, summary in (
         ("--column", "TITLE=MEANING", "such as Needs=predecessors, or Floor=ignore"),
@@ -280,12 +314,12 @@ def _add_table_options(command: argparse.ArgumentParser) -> None:
     group.add_argument("--project", metavar="NAME", help="one of several projects or sheets")
     group = command.add_argument_group("dates")
     group.add_argument("--start", metavar="DATE", help="the first day, such as 2027-03-01")
-    group.add_argument("--workweek", metavar="DAYS", help="default: mon-fri")
-    group.add_argument("--holidays", metavar="FILE", help="with a date on each line")
-    command.add_argument("--h", action="help", help=argparse.SUPPRESS)  # a released abbreviation
+    group.add_argument("--workweek", metavar="DAYS", help="the working days; default: mon-fri")
+    group.add_argument("--holidays", metavar="FILE", help="a file with one date on each line")
 
 
 def _pair(word: str) -> tuple[str, str]:
+    """Split a flag's value of the form KEY=VALUE at its last equals sign."""
     key, _, value = word.rpartition("=")
     if not (key and value):
         raise argparse.ArgumentTypeError(f"{word!r} needs something on both sides of an =")
@@ -293,6 +327,8 @@ def _pair(word: str) -> tuple[str, str]:
 
 
 class _PrintCompletion(argparse.Action):
+    """The action that prints the shell code for completion, and exits."""
+
     def __call__(self, parser: argparse.ArgumentParser, _: object, shell: Any, *rest: Any) -> None:
         from argcomplete.shell_integration import shellcode
 
@@ -304,9 +340,9 @@ def _add_runs_actions(runs: argparse.ArgumentParser) -> None:
     actions = runs.add_subparsers(dest="action", required=True, metavar="ACTION")
     for name, summary, what, meaning in (
         ("list", "show the runs", "EXPERIMENT", "all by default"),
-        ("delete", "move runs to MLflow's bin", "ID", "or its beginning"),
+        ("delete", "move runs to MLflow's bin", "ID", "a run's id, or its beginning"),
         ("export", "write runs to a folder", "ID_OR_EXPERIMENT", "all by default"),
-        ("import", "take in a folder that export wrote", "DIR", "one or more"),
+        ("import", "read a folder that export wrote", "DIR", "one or more"),
     ):
         action = actions.add_parser(name, help=summary, description=summary)
         store = "tracking.dir= or tracking.uri= may follow"

@@ -1,4 +1,4 @@
-"""rcpsp-lab report"""
+"""The command `rcpsp-lab report`, which writes a report on the runs of a store."""
 
 import argparse
 from contextlib import suppress
@@ -17,15 +17,22 @@ from rcpsp_lab.support.text import listed
 
 
 def main(arguments: argparse.Namespace) -> None:
-    budget, width = arguments.budget and _budget(arguments.budget), _width(arguments.width)
+    budget, width = (
+        arguments.budget and _parse_budget(arguments.budget),
+        _parse_width(arguments.width),
+    )
     store, names = store_and_names(arguments.words)
     left_out: list[str] = []
 
-    def note(sentence: str) -> None:
+    def note_left_out(sentence: str) -> None:
         warn(sentence)
         left_out.append(sentence)
 
-    runs = [run for name in dict.fromkeys(names) or [None] for run in load_runs(store, name, note)]
+    runs = [
+        run
+        for name in dict.fromkeys(names) or [None]
+        for run in load_runs(store, name, note_left_out)
+    ]
     choice = Choice(
         arguments.method, arguments.rename, arguments.baseline, arguments.compare, budget
     )
@@ -37,7 +44,8 @@ def main(arguments: argparse.Namespace) -> None:
     print(printable(f"Wrote the report on {counted}. Open {page.resolve().as_uri()}"))
 
 
-def _budget(text: str) -> Budget:
+def _parse_budget(text: str) -> Budget:
+    """Parse --budget, which is a number of schedules or limits such as `seconds=10`."""
     pairs: Any = (word.removeprefix("budget.").rpartition("=") for word in text.split())
     try:
         return Budget(**{unit or "schedules": amount for unit, _, amount in pairs})
@@ -48,7 +56,8 @@ def _budget(text: str) -> Budget:
         ) from None
 
 
-def _width(text: str) -> float:
+def _parse_width(text: str) -> float:
+    """Parse --width, and return the width of figures in inches."""
     with suppress(ValueError):
         if 3 <= (inches := WIDTHS.get(text) or float(text)) <= 20:
             return inches

@@ -1,6 +1,7 @@
-"""rcpsp-lab run
+"""The command `rcpsp-lab run`, which runs and tracks a configuration, a sweep or a study.
 
-The workers start before pandas, Matplotlib and MLflow are imported. They get ready in that time.
+The workers are started before pandas, Matplotlib and MLflow are imported, so that they initialise
+meanwhile.
 """
 
 import argparse
@@ -39,27 +40,28 @@ def main(arguments: argparse.Namespace) -> None:
 def _run(
     arguments: argparse.Namespace, composer: Composer, earlier: "Earlier | None" = None
 ) -> None:
+    """Print the configurations under --cfg, or else run them. `earlier` is the run of --from."""
     configs = configurations(composer, arguments.words, arguments.multirun)
     if arguments.cfg:
         trees = yaml.safe_dump_all([config.tree for config in configs], sort_keys=False)
         print(with_hidden_password(trees), end="")
         return
     with Workers(configs[0].settings) as workers:
-        from rcpsp_lab.cli.summary import summarize
+        from rcpsp_lab.cli.run_summary import summarize
         from rcpsp_lab.lab.running.runner import Runner
         from rcpsp_lab.lab.running.sweeps import require_finished, run_sweep
 
         console = new_console(stderr=True)
         runner, jobs = Runner(configs[0].settings, console, arguments.typed, workers), plan(configs)
         if earlier:
-            asked = jobs = [earlier.on_the_same_data(job) for job in jobs]
+            requested = jobs = [earlier.on_the_same_data(job) for job in jobs]
             console.print(printable(earlier.code_news(jobs[0])))
             if len(jobs) == 1:
                 jobs = earlier.missing_seeds(jobs[0], runner.store)
             if not jobs:
                 print("All of these seeds have been run already.")
                 return
-            if jobs[0] is not asked[0]:
+            if jobs[0] is not requested[0]:
                 console.print("Only the missing seeds are run. Reports pool them with the others.")
         with run_sweep(jobs, runner) as ended:
             summarize(ended)

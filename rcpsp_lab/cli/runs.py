@@ -1,4 +1,4 @@
-"""rcpsp-lab runs list|delete|export|import"""
+"""The command `rcpsp-lab runs`, which lists, deletes, exports and imports tracked runs."""
 
 import argparse
 import time
@@ -22,11 +22,11 @@ def main(arguments: argparse.Namespace) -> None:
         raise InputError(f"runs {arguments.action} needs {wanted}")
     match arguments.action:
         case "list":
-            _list(store, _chosen(store, names))
+            _list(store, _select_runs(store, names))
         case "delete":
-            _delete(store, _with_trials(store, [_by_id(store, name) for name in names]))
+            _delete(store, _with_trials(store, [_run_by_id(store, name) for name in names]))
         case "export":
-            runs = _with_trials(store, _chosen(store, names))
+            runs = _with_trials(store, _select_runs(store, names))
             total = export_runs(store, runs, OutputFolder(Path(arguments.out), "--out"))
             command = join_words(["rcpsp-lab", "runs", "import", arguments.out])
             others = (
@@ -35,43 +35,43 @@ def main(arguments: argparse.Namespace) -> None:
             print(printable(f"Exported {len(runs)} runs{others}. Take them in with: {command}"))
         case "import":
             for name in names:
-                taken, known = import_runs(store, Path(name))
-                had = f" {known} more were there already." if known else ""
-                print(printable(f"Imported {taken} runs from {name} into {store}.{had}"))
+                imported, existing = import_runs(store, Path(name))
+                remark = f" {existing} more were there already." if existing else ""
+                print(printable(f"Imported {imported} runs from {name} into {store}.{remark}"))
 
 
-def _chosen(store: Store, names: list[str]) -> list[Any]:
-    """By their experiments or their ids, or else all."""
+def _select_runs(store: Store, names: list[str]) -> list[Any]:
+    """Return the runs of these experiment names or run ids, or all runs if none is given."""
     store.require_runs()
     experiments, runs = store.experiments().values(), [] if names else store.runs()
     for name in names:
         is_id = name not in experiments and is_run_id(name)
-        runs += [_by_id(store, name)] if is_id else store.runs(name)
+        runs += [_run_by_id(store, name)] if is_id else store.runs(name)
     return runs
 
 
-def _by_id(store: Store, beginning: str) -> Any:
-    if not is_run_id(beginning):
-        raise InputError(
-            f"{beginning!r} is not the id of a run, nor six or more of its first digits"
-        )
-    run = store.find_run(beginning)
+def _run_by_id(store: Store, prefix: str) -> Any:
+    """Return the rcpsp-lab run whose id begins with `prefix`."""
+    if not is_run_id(prefix):
+        raise InputError(f"{prefix!r} is not the id of a run, nor six or more of its first digits")
+    run = store.find_run(prefix)
     if not is_our_run(run):
         raise InputError(f"the run {run.info.run_id} was not made by rcpsp-lab")
     return run
 
 
 def _with_trials(store: Store, runs: list[Any]) -> list[Any]:
-    """Each once, and a study with the runs that are nested in it."""
+    """Return the runs without duplicates, and with the nested runs of any tuning study."""
     ids = {run.info.run_id for run in runs}
     return [run for run in store.runs() if {run.info.run_id, run.data.tags.get(PARENT)} & ids]
 
 
 def _list(store: Store, runs: list[Any]) -> None:
+    """Print a table of the runs, leaving out tuning trials."""
     experiments = store.experiments()
-    shown = {"deviation_critical_path": "% above\ncrit. path"}
+    metric_titles = {"deviation_critical_path": "% above\ncrit. path"}
     if any("deviation_lft" in run.data.metrics for run in runs):
-        shown["deviation_lft"] = "% worse\nthan LFT"
+        metric_titles["deviation_lft"] = "% worse\nthan LFT"
     rows = [
         [
             run.info.run_id[:8],
@@ -81,17 +81,18 @@ def _list(store: Store, runs: list[Any]) -> None:
             run.info.status.lower(),
             *(
                 f"{run.data.metrics[name]:.2f}" if name in run.data.metrics else ""
-                for name in shown
+                for name in metric_titles
             ),
         ]
         for run in runs
         if run.data.tags["kind"] != "trial"
     ]
-    titles = ["id", "started", "experiment", "run", "status", *shown.values()]
+    titles = ["id", "started", "experiment", "run", "status", *metric_titles.values()]
     show_table(titles, rows, text_columns=5)
 
 
 def _delete(store: Store, runs: list[Any]) -> None:
+    """Mark the runs as deleted in MLflow, and refresh the views of their experiments."""
     with store.using("delete from") as client:
         for run in runs:
             client.delete_run(run.info.run_id)

@@ -1,4 +1,4 @@
-"""What the arguments that commands share stand for: a configuration, a project, a store."""
+"""Turns the arguments that several commands share into a composer, a project or a store."""
 
 import argparse
 from pathlib import Path
@@ -20,7 +20,10 @@ from rcpsp_lab.support.terminal import printable
 
 
 def composer_of(arguments: argparse.Namespace) -> Composer:
-    """--config-path is also a folder of options, as --config-dir is."""
+    """Return the composer for --config-dir, --config-path and --config-name.
+
+    The folder of --config-path is searched for options too.
+    """
     path, name = arguments.config_path, arguments.config_name
     if path and not Path(path).is_dir():
         raise InputError(f"--config-path {path}: there is no such folder")
@@ -34,6 +37,7 @@ def composer_of(arguments: argparse.Namespace) -> Composer:
 
 
 def project_of(arguments: argparse.Namespace) -> tuple[Instance, ReadSummary]:
+    """Read the command's FILE, and return the instance with a summary of what was read."""
     with at(arguments.file):
         data = read_bytes(Path(arguments.file))
     options = ReadOptions(
@@ -51,24 +55,29 @@ def project_of(arguments: argparse.Namespace) -> tuple[Instance, ReadSummary]:
 
 
 def tracking_settings(words: list[str]) -> TrackingSettings:
-    """For commands that take no other overrides."""
+    """Parse the overrides of a command that takes only `tracking.*` keys."""
     keys = {f"tracking.{field}": field for field in TrackingSettings.model_fields}
     given = parse_single(words)
-    for key in given.keys() - keys.keys():
-        raise InputError(f"{key} means nothing to this command. {suggest(key, keys)}")
+    if unknown := [key for key in given if key not in keys]:
+        raise InputError(f"{unknown[0]} means nothing to this command. {suggest(unknown[0], keys)}")
     return TrackingSettings(**{keys[key]: value for key, value in given.items() if value})
 
 
 def store_and_names(words: list[str]) -> tuple[Store, list[str]]:
-    """The store that the overrides name. The other words, and any tracking.experiment=."""
+    """Return the store that the `tracking.*` overrides choose, and the other words as names.
+
+    The value of any `tracking.experiment=` is among the names.
+    """
     overrides = [word for word in words if word.lstrip("+").startswith("tracking.")]
     names = [word.removeprefix("experiment=") for word in words if word not in overrides]
     settings = tracking_settings(overrides)
-    names += [settings.experiment] * ("experiment" in settings.model_fields_set)
+    if "experiment" in settings.model_fields_set:
+        names.append(settings.experiment)
     return Store(settings), names
 
 
 def ui_hint(tracking: TrackingSettings) -> str:
+    """Return a sentence that says how to see this store in the MLflow UI."""
     store = Store(tracking)
     if store.has_own_ui:
         return printable(f"Compare runs in the MLflow UI at {store}")

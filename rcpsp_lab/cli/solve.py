@@ -1,4 +1,4 @@
-"""rcpsp-lab solve"""
+"""The command `rcpsp-lab solve`, which schedules one project."""
 
 import argparse
 import signal
@@ -7,10 +7,10 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-from rcpsp_lab.cli import answer_files, solve_output
-from rcpsp_lab.cli.answer_files import XML
+from rcpsp_lab.cli import solve_files, solve_output
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
-from rcpsp_lab.cli.solve_progress import Waiting
+from rcpsp_lab.cli.solve_files import XML
+from rcpsp_lab.cli.solve_progress import SearchProgress
 from rcpsp_lab.data.formats.plans.mpxj_bridge import why_missing
 from rcpsp_lab.data.formats.plans.writer import project_xml
 from rcpsp_lab.lab.config.commands import single_config
@@ -25,54 +25,56 @@ from rcpsp_lab.support.terminal import printable
 
 
 def main(arguments: argparse.Namespace) -> int:
-    instance, account = project_of(arguments)
+    """Solve the project and print its schedule. Return 1 if a file could not be made."""
+    instance, read_summary = project_of(arguments)
     config = single_config(composer_of(arguments), arguments.words, instance)
     objective = config.objective
     require_support(config.solver, objective, instance)
     has_xml = bool(arguments.out and instance.working_time) and why_missing() is None
     if folder := arguments.out and OutputFolder(Path(arguments.out), "--out"):
-        names = answer_files.names_under(objective) + ([XML] if has_xml else [])
+        names = solve_files.names_under(objective) + ([XML] if has_xml else [])
         folder.reserve(names, inputs=[Path(arguments.file)])
-    _say(account)
+    _print_to_stderr(read_summary)
     if Feature.UNCERTAIN_DURATIONS in objective.features:
-        _say(f"Durations are uncertain, by durations={config.choices['durations']}.")
+        _print_to_stderr(f"Durations are uncertain, by durations={config.choices['durations']}.")
     elif all(name in instance.attributes for name in ESTIMATES):
-        _say("Durations are fixed. To use the three estimates, give durations=pert.")
-    waiting = Waiting(race := MultiStart(instance, config), objective)
-    with output_to_stderr() if arguments.json else nullcontext(), waiting.shown():
-        with at(arguments.file):  # so that what the project lacks is said with its file
+        _print_to_stderr("Durations are fixed. To use the three estimates, give durations=pert.")
+    multi_start = MultiStart(instance, config)
+    progress = SearchProgress(multi_start, objective)
+    with output_to_stderr() if arguments.json else nullcontext(), progress.shown():
+        with at(arguments.file):  # Errors in the project's data then name its file.
             _ = instance.reduced.fitting_modes, objective.project_of(instance)
-        result, seed = race.run()
+        result, seed = multi_start.run()
     is_complete = True
     if folder:
-        schedules = answer_files.schedule_files(result, seed)
-        folder.write(schedules, replacing=answer_files.ALL_FILES)
-        others = answer_files.figures(result)
+        schedules = solve_files.schedule_files(result, seed)
+        folder.write(schedules, replacing=solve_files.ALL_FILES)
+        makers = solve_files.figures(result)
         if has_xml:
-            others[XML] = partial(project_xml, result.schedule, account)
-        written = _write_each(folder, others)
-        is_complete = len(written) == len(others)
-        _say(f"Wrote {', '.join([*schedules, *written])} in {folder.path}")
+            makers[XML] = partial(project_xml, result.schedule, read_summary)
+        written = _write_each(folder, makers)
+        is_complete = len(written) == len(makers)
+        _print_to_stderr(f"Wrote {', '.join([*schedules, *written])} in {folder.path}")
     if arguments.json:
-        print(solve_output.record(result, seed), end="")
+        print(solve_output.json_record(result, seed), end="")
     else:
         solve_output.show(result, objective.quantile)
-    if waiting.interrupted:
+    if progress.interrupted:
         return 128 + signal.SIGINT
     return 0 if is_complete else 1
 
 
-def _write_each(folder: OutputFolder, makers: answer_files.Makers) -> list[str]:
+def _write_each(folder: OutputFolder, makers: solve_files.Makers) -> list[str]:
     """Write the files that can be made, report the others, and return the names of the former."""
-    made = {}
+    contents = {}
     for name, make in makers.items():
         try:
-            made[name] = make()
-        except Exception as error:  # the answer matters more than a picture of it
-            _say(f"error: {name} could not be made: {type(error).__name__}: {error}")
-    folder.write(made)
-    return list(made)
+            contents[name] = make()
+        except Exception as error:  # A failed figure must not cost the user the schedule.
+            _print_to_stderr(f"error: {name} could not be made: {type(error).__name__}: {error}")
+    folder.write(contents)
+    return list(contents)
 
 
-def _say(text: object) -> None:
+def _print_to_stderr(text: object) -> None:
     print(printable(text), file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""The answer of `rcpsp-lab solve`: on the screen and as JSON."""
+"""Formats the result of `rcpsp-lab solve` for the terminal and as JSON."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,8 @@ from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import format_number
 
 
-def record(result: Result, seed: int) -> str:
+def json_record(result: Result, seed: int) -> str:
+    """Return the result as one line of JSON, as --json prints it and schedule.json holds it."""
     details: dict[str, object] = {
         "lower_bound": result.lower_bound,
         "gap": round(result.gap, 2) if math.isfinite(result.gap) else None,
@@ -23,8 +24,8 @@ def record(result: Result, seed: int) -> str:
         "value": result.value,
         "status": result.status,
     }
-    schedule, working = result.schedule, result.schedule.instance.working_time
-    if working:
+    schedule, working_time = result.schedule, result.schedule.instance.working_time
+    if working_time:
         details["dates"] = schedule.dates
     if schedule.instance.periods_per_unit != 1:
         details["periods_per_unit"] = float(schedule.instance.periods_per_unit)
@@ -36,13 +37,15 @@ def record(result: Result, seed: int) -> str:
         details["deadline_is_default"] = result.deadline_is_default
     if result.front:
         details["reference_point"] = result.reference_point
-        details["front"] = [each.values for each in result.front]
+        details["front"] = [point.values for point in result.front]
     if outlook := result.outlook:
         details["standard_error"], details["mean"] = result.standard_error, outlook.ends.mean()
         details["percentiles"], details["criticality"] = outlook.percentiles, outlook.criticality
-        if working:
+        if working_time:
             ends = outlook.percentiles.items()
-            details["percentile_dates"] = {k: working.text(end, is_end=True) for k, end in ends}
+            details["percentile_dates"] = {
+                percent: working_time.text(end, is_end=True) for percent, end in ends
+            }
         if result.deadline is not None:
             details["chance"] = outlook.chance(result.deadline)
     return json_line(
@@ -51,8 +54,12 @@ def record(result: Result, seed: int) -> str:
 
 
 def show(result: Result, quantile: float | None) -> None:
-    schedule, named = result.schedule, any(result.schedule.instance.names)
-    lines = _of_a_policy(result, quantile) if result.outlook else _headlines(result)
+    """Print the headlines, any Pareto front and the timetable.
+
+    Under uncertain durations, `quantile` is the quantile that was optimised, or None for the mean.
+    """
+    schedule, has_names = result.schedule, any(result.schedule.instance.names)
+    lines = _policy_headlines(result, quantile) if result.outlook else _headlines(result)
     lines += [
         f"Budget of {name}: {spent:,} of {budget:,} used"
         for name, spent, budget in schedule.spending()
@@ -61,27 +68,34 @@ def show(result: Result, quantile: float | None) -> None:
     if result.front:
         names = list(result.front[0].values)
         show_table(
-            names, [list(map(format_number, each.values.values())) for each in result.front], 0
+            names, [list(map(format_number, point.values.values())) for point in result.front], 0
         )
         print(printable(f"\nThe best by {names[0]}, with --out for them all:\n"))
-    more: dict[str, Mapping[str, object]] = {}
+    extra_columns: dict[str, Mapping[str, object]] = {}
     if result.outlook:
         print("With the planned durations:\n")
-        more["critical"] = {
+        extra_columns["critical"] = {
             id_: f"{share:.0%}" for id_, share in result.outlook.criticality.items()
         }
-    elif result.objective == "makespan":  # floats keep that, but no other value
-        more["float"] = result.floats
-    more |= ({"mode": schedule.mode} if schedule.mode else {}) | due_columns(schedule)
-    more |= date_columns(schedule)
-    rows = [
-        [id_, *[name] * named, start, finish, *(column.get(id_, "") for column in more.values())]
-        for id_, name, start, finish in timetable(schedule)
-    ]
-    show_table(["id", *["name"] * named, "start", "finish", *more], rows, text_columns=1 + named)
+    elif result.objective == "makespan":  # Floats preserve only the makespan.
+        extra_columns["float"] = result.floats
+    if schedule.mode:
+        extra_columns["mode"] = schedule.mode
+    extra_columns |= due_columns(schedule) | date_columns(schedule)
+    text_titles = ["id", "name"] if has_names else ["id"]
+    rows = []
+    for id_, name, start, finish in timetable(schedule):
+        texts = [id_, name] if has_names else [id_]
+        rows.append(
+            [*texts, start, finish, *(column.get(id_, "") for column in extra_columns.values())]
+        )
+    show_table(
+        [*text_titles, "start", "finish", *extra_columns], rows, text_columns=len(text_titles)
+    )
 
 
 def _headlines(result: Result) -> list[str]:
+    """Return the lines above the timetable: the value, its bound, the dates and the deadline."""
     optimal = ""
     if result.status == "optimal":
         optimal = " (optimal)"
@@ -96,44 +110,47 @@ def _headlines(result: Result) -> list[str]:
         ]
     elif result.front:
         point = ", ".join(
-            f"{name} {format_number(each)}" for name, each in result.reference_point.items()
+            f"{name} {format_number(value)}" for name, value in result.reference_point.items()
         )
         lines = [f"Hypervolume: {format_number(result.value)}", f"Reference point: {point}"]
     else:
         lines = [f"Value by {result.objective}: {format_number(result.value)}{optimal}"]
-        lines += [] if result.bound is None else [f"Bound: {format_number(result.bound)}"]
-        lines += [f"Makespan: {result.makespan}"]
-    if working := result.schedule.instance.working_time:
+        if result.bound is not None:
+            lines.append(f"Bound: {format_number(result.bound)}")
+        lines.append(f"Makespan: {result.makespan}")
+    if working_time := result.schedule.instance.working_time:
         last_day = max(last for _, last in result.schedule.dates.values())
-        lines.append(f"From {working.text(0)} to {last_day}")
+        lines.append(f"From {working_time.text(0)} to {last_day}")
     if result.deadline is not None:
-        lines.append(f"Deadline: {result.deadline}{_on(result, result.deadline)}")
+        lines.append(f"Deadline: {result.deadline}{_date_suffix(result, result.deadline)}")
         if result.deadline_is_default:
             lines[-1] += ", by default; objective.deadline= sets another"
     return lines
 
 
-def _on(result: Result, end: float) -> str:
-    """Its date in brackets, if the project has dates."""
-    working = result.schedule.instance.working_time
-    return f" ({working.text(end, is_end=True)})" if working else ""
+def _date_suffix(result: Result, end: float) -> str:
+    """Return the date of a finish time in parentheses, or nothing if the project has no dates."""
+    working_time = result.schedule.instance.working_time
+    return f" ({working_time.text(end, is_end=True)})" if working_time else ""
 
 
-def _of_a_policy(result: Result, quantile: float | None) -> list[str]:
+def _policy_headlines(result: Result, quantile: float | None) -> list[str]:
+    """Return the lines that describe a policy's value and the distribution of the project's end."""
     outlook, deadline = result.outlook, result.deadline
     assert outlook is not None
-    what = f"{100 * quantile:g}th percentile of the" if quantile else "Mean"
+    statistic = f"{100 * quantile:g}th percentile of the" if quantile else "Mean"
     lines = [
-        f"{what} {result.objective}: {result.value:.2f} "
+        f"{statistic} {result.objective}: {result.value:.2f} "
         f"(standard error {result.standard_error:.2f})"
     ]
     if quantile or result.objective != "makespan":
         lines.append(f"Mean end: {outlook.ends.mean():.2f}")
     ends = ", ".join(
-        f"{percent}% by {end:.1f}{_on(result, end)}" for percent, end in outlook.percentiles.items()
+        f"{percent}% by {end:.1f}{_date_suffix(result, end)}"
+        for percent, end in outlook.percentiles.items()
     )
     lines.append(f"Percentiles of the end: {ends}")
     if deadline is None:
         return [*lines, "For the chance of meeting a deadline, give objective.deadline="]
-    chance = f"{deadline}{_on(result, deadline)}: {outlook.chance(deadline):.1%}"
+    chance = f"{deadline}{_date_suffix(result, deadline)}: {outlook.chance(deadline):.1%}"
     return [*lines, f"Chance of ending by the deadline {chance}"]

@@ -1,4 +1,4 @@
-"""What the user sees, and can do, while `solve` is at work."""
+"""Shows the progress of `rcpsp-lab solve`, and handles Ctrl-C during its search."""
 
 import signal
 from collections.abc import Iterator
@@ -20,18 +20,21 @@ COMPILING = "Compiling the kernels for this kind of project, once. It may take a
 STOPPING = "Stopping with the best schedule so far. Ctrl-C again stops without one."
 
 
-class Waiting:
-    def __init__(self, race: MultiStart, objective: Objective) -> None:
+class SearchProgress:
+    """A progress bar for the searches, with a handler that lets Ctrl-C keep the best schedule."""
+
+    def __init__(self, multi_start: MultiStart, objective: Objective) -> None:
         self._objective = objective
-        self._race, self._console = race, new_console(stderr=True)
+        self._multi_start, self._console = multi_start, new_console(stderr=True)
         self.interrupted = False
 
     @contextmanager
     def shown(self) -> Iterator[None]:
+        """Show the bar, if stderr is a terminal, and handle Ctrl-C while the block runs."""
         live = Live(
             console=self._console, get_renderable=self._line, transient=True, redirect_stdout=False
         )
-        before = signal.signal(signal.SIGINT, self._interrupt)
+        previous_handler = signal.signal(signal.SIGINT, self._interrupt)
         try:
             with when_compiling(lambda: self._console.print(COMPILING)):
                 if self._console.is_terminal:
@@ -39,23 +42,24 @@ class Waiting:
                 yield
         finally:
             live.stop()
-            signal.signal(signal.SIGINT, before)
+            signal.signal(signal.SIGINT, previous_handler)
 
     def _line(self) -> RenderableType:
-        board, searches = self._race.board, self._race.searches
-        if not board.has_schedule(0):
+        shared, searches = self._multi_start.shared, self._multi_start.searches
+        if not shared.has_schedule(0):
             return "Preparing"
         line = Table.grid(padding=(0, 1))
         line.add_row(
             "Searching" if searches == 1 else f"Searching with {searches} seeds",
-            ProgressBar(total=1, completed=board.progress[0], width=30),
-            Text(f"{self._objective.name} {self._objective.sign * board.costs.min():,.7g}"),
+            ProgressBar(total=1, completed=shared.progress[0], width=30),
+            Text(f"{self._objective.name} {self._objective.sign * shared.costs.min():,.7g}"),
         )
         return line
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
-        if self.interrupted or not self._race.board.has_schedule(0):
+        """Halt the searches at the first Ctrl-C. Abort at the second, or without a schedule."""
+        if self.interrupted or not self._multi_start.shared.has_schedule(0):
             raise KeyboardInterrupt
         self.interrupted = True
-        self._race.halt()
+        self._multi_start.halt()
         self._console.print(STOPPING)

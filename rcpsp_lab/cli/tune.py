@@ -1,4 +1,4 @@
-"""rcpsp-lab tune"""
+"""The command `rcpsp-lab tune`, which tunes a preset's parameters with Optuna."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""rcpsp-lab ui"""
+"""The command `rcpsp-lab ui`, which opens the MLflow UI on a store."""
 
 import argparse
 import os
@@ -20,11 +20,12 @@ from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.terminal import printable
 
 HOST = "127.0.0.1"
-USUAL_PORT = 5000
+DEFAULT_PORT = 5000
 START_SECONDS = 180
 
 
 def main(arguments: argparse.Namespace) -> None:
+    """Serve the store until Ctrl-C, or print the links to its tracking server if it has one."""
     settings = tracking_settings(arguments.words)
     store = Store(settings)
     named = settings.experiment if "experiment" in settings.model_fields_set else None
@@ -38,14 +39,14 @@ def main(arguments: argparse.Namespace) -> None:
     command += ["--workers", "1", "--no-serve-artifacts"]
     command += ["--default-artifact-root", store.artifacts]
     environment = os.environ | {
-        "MLFLOW_BACKEND_STORE_URI": store.uri,  # anyone could read a password on a command line
+        "MLFLOW_BACKEND_STORE_URI": store.uri,  # A command line would expose a password.
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     }
     print("Starting MLflow...", file=sys.stderr)
     with TemporaryFile("w+", errors="replace") as log:
         server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
         try:
-            if _answers(server, port):
+            if _wait_until_healthy(server, port):
                 links = _links(f"http://{HOST}:{port}", pages)
                 print(f"{links}\nPress Ctrl-C to stop.", flush=True)
                 server.wait()
@@ -54,19 +55,20 @@ def main(arguments: argparse.Namespace) -> None:
         finally:
             _stop(server)
         log.seek(0)
-        last_words = with_hidden_password("".join(log.readlines()[-5:]))
-        raise RunError(f"MLflow stopped. Its last words:\n{last_words}")
+        log_tail = with_hidden_password("".join(log.readlines()[-5:]))
+        raise RunError(f"MLflow stopped. The end of its log:\n{log_tail}")
 
 
-def _pages(store: Store, name: str | None, usual: str) -> dict[str, str]:
-    """By experiment, the page of its runs: of the named one, or of all of ours, the latest first.
+def _pages(store: Store, name: str | None, default_name: str) -> dict[str, str]:
+    """Return the path of each experiment's page in the UI, with the most recently used first.
 
-    A store that others may use is only read, and only the experiment that `run` would use is ours.
+    If `name` is given, only that experiment is included. A store on a server may be shared, so it
+    is only read, and only the experiment `default_name` is included, which `run` would use.
     """
     pages = []
     with store.using("read") as client:
         for id_, title in store.experiments(name).items():
-            if store.server and title != usual:
+            if store.server and title != default_name:
                 continue
             latest = client.search_runs([id_], "tags.data_digest LIKE '%'", max_results=1)
             if latest and not store.server:
@@ -78,21 +80,25 @@ def _pages(store: Store, name: str | None, usual: str) -> dict[str, str]:
 
 
 def _links(server: str, pages: dict[str, str]) -> str:
+    """Return the text that links to the first page, and lists any others."""
     first, *others = pages.items() or [("", "/")]
-    lines = [f"  {title}: {server}{page}" for title, page in others]
-    return printable(
-        "\n".join([f"Open {server}{first[1]}", *["Other experiments:"] * bool(lines), *lines])
-    )
+    lines = [f"Open {server}{first[1]}"]
+    if others:
+        lines.append("Other experiments:")
+        lines += [f"  {title}: {server}{page}" for title, page in others]
+    return printable("\n".join(lines))
 
 
 def _free_port(wanted: int | None) -> int:
-    for port in (USUAL_PORT, 0) if wanted is None else (wanted,):
+    """Return the wanted port if it is free. Without one, return the default or any free port."""
+    for port in (DEFAULT_PORT, 0) if wanted is None else (wanted,):
         with suppress(OSError, OverflowError), socket.create_server((HOST, port)) as probe:
             return int(probe.getsockname()[1])
     raise InputError(f"port {wanted} is taken or not allowed; choose another --port")
 
 
-def _answers(server: subprocess.Popen[bytes], port: int) -> bool:
+def _wait_until_healthy(server: subprocess.Popen[bytes], port: int) -> bool:
+    """Wait for the server to answer. Return False if it exits or the time runs out first."""
     deadline = time.monotonic() + START_SECONDS
     while server.poll() is None and time.monotonic() < deadline:
         with suppress(OSError), closing(HTTPConnection(HOST, port, timeout=5)) as connection:
@@ -104,7 +110,7 @@ def _answers(server: subprocess.Popen[bytes], port: int) -> bool:
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
-    """`mlflow server` leaves its web server running when it is told to stop."""
+    """Kill `mlflow server` and its children, because it would leave its web server running."""
     with suppress(psutil.NoSuchProcess):
         for process in psutil.Process(server.pid).children(recursive=True):
             with suppress(psutil.NoSuchProcess):

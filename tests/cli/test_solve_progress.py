@@ -26,7 +26,7 @@ from rcpsp_lab.cli.main import main
 from rcpsp_lab.lab.executors.multi_start import MultiStart
 
 def announce(race):
-    while not all(map(race.board.has_schedule, range(race.searches))):
+    while not all(map(race.shared.has_schedule, range(race.searches))):
         time.sleep(0.05)
     print("searching", file=out, flush=True)
 
@@ -57,13 +57,13 @@ def test_the_best_search_wins_with_its_seed():
     vars(race._config)["solver"] = compose("algorithm=sampling_random").solver
 
     def halt_when_overtaken():
-        wait_for(lambda: race.board.costs[1] < 0.97 * race.board.costs[0] < math.inf)
+        wait_for(lambda: race.shared.costs[1] < 0.97 * race.shared.costs[0] < math.inf)
         race.halt()
 
     threading.Thread(target=halt_when_overtaken, daemon=True).start()
     winner = race.run()
     assert winner.seed == 8
-    assert winner.result.makespan <= race.board.costs.min()
+    assert winner.result.makespan <= race.shared.costs.min()
     assert check(winner.result.schedule) == []
 
 

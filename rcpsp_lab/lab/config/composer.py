@@ -25,9 +25,7 @@ from rcpsp_lab.lab.config.sources import non_default_parameters, section_of
 from rcpsp_lab.lab.config.stored import Stored
 from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import Tree, flatten, without
-from rcpsp_lab.problem.features import (
-    Feature,
-)
+from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget import UNITS
 from rcpsp_lab.search.method import require_support

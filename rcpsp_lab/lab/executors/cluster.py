@@ -1,4 +1,4 @@
-"""Workers of a dask.distributed cluster."""
+"""Runs tasks on a dask.distributed cluster, either a local one or one at a given address."""
 
 import asyncio
 import logging
@@ -21,6 +21,8 @@ RECOUNT_SECONDS = 3
 
 
 class DaskExecutor:
+    """An `Executor` that uses the Dask scheduler at `address`, or else starts a local cluster."""
+
     def __init__(self, workers: int | None, address: str | None) -> None:
         try:
             import distributed
@@ -41,7 +43,7 @@ class DaskExecutor:
             raise InputError(
                 f"executor.address={address}: no Dask scheduler answers ({error})"
             ) from None
-        self._counted = 0.0
+        self._counted_at = 0.0
         self._submitter = self._client.get_executor(pure=False)
         try:
             self._inspect_workers()
@@ -50,16 +52,17 @@ class DaskExecutor:
             raise
 
     def _inspect_workers(self) -> None:
+        """Wait for workers, refuse any with other code or several threads, and note their CPUs."""
         if self._cluster:
             self._client.wait_for_workers(self._cluster.size, timeout=START_SECONDS)
         elif not self._client.nthreads():
             warn("the Dask cluster has no workers yet; waiting for the first")
             self._client.wait_for_workers(1)
-        answers = self._client.run(_probe())
+        answers = self._client.run(_version_probe())
         for worker, (identity, _) in answers.items():
             if identity != package_identity():
                 raise InputError(
-                    _mismatch(f"the Dask worker {worker}", identity, package_identity())
+                    _version_mismatch(f"the Dask worker {worker}", identity, package_identity())
                 )
         threads = self._client.nthreads().values()
         _require_one_thread(max(threads))
@@ -68,23 +71,25 @@ class DaskExecutor:
 
     def submit(self, tasks: list[Task]) -> Future[Performed]:
         try:
-            return self._submitter.submit(_perform_if_same, tasks, _identity(tasks[0]))
+            return self._submitter.submit(_check_and_perform, tasks, _code_digest(tasks[0]))
         except Exception as error:
             raise RunError(f"the Dask scheduler is gone ({error})") from None
 
     def window(self) -> int:
+        """Replace or recount the workers, and return how many batches should be in flight."""
         if self._cluster:
-            self._cluster.replace_the_dead()
-        elif time.monotonic() - self._counted > RECOUNT_SECONDS:  # workers come and go
-            with suppress(Exception):  # `submit` reports a lost scheduler
+            self._cluster.replace_dead_workers()
+        elif time.monotonic() - self._counted_at > RECOUNT_SECONDS:  # Workers come and go.
+            with suppress(Exception):  # `submit` reports a lost scheduler.
                 self._recount(sum(self._client.nthreads().values()))
-            self._counted = time.monotonic()
+            self._counted_at = time.monotonic()
         return 4 * max(1, self.workers)
 
     def withdraw(self, future: Future[Performed]) -> None:
         future.cancel()
 
     def _recount(self, workers: int) -> None:
+        """Update the number of workers, and warn when none is left."""
         if self.workers and not workers:
             warn(
                 f"the Dask cluster has had no workers since {time.strftime('%H:%M:%S')}; waiting "
@@ -100,7 +105,12 @@ class DaskExecutor:
 
 
 class _LocalCluster:
-    """A scheduler, and workers in processes of our own, so that no other is ever killed."""
+    """A Dask scheduler on this machine, with workers in processes from `processes.Pool`.
+
+    `LocalCluster` provides only the scheduler. Its own workers would run the user's script again,
+    which would then need a `__main__` guard. Dask can start them through loky, but cannot kill them
+    then.
+    """
 
     def __init__(self, size: int) -> None:
         from distributed import LocalCluster
@@ -113,10 +123,11 @@ class _LocalCluster:
             silence_logs=logging.CRITICAL,
         )
         self.size, self.address = size, self._scheduler.scheduler_address
-        self._workers: dict[processes.Pool, Future[None]] = {}  # a pool each, to die alone
-        self.replace_the_dead()
+        # Each worker has a pool of its own, because one death breaks a whole pool.
+        self._workers: dict[processes.Pool, Future[None]] = {}
+        self.replace_dead_workers()
 
-    def replace_the_dead(self) -> None:
+    def replace_dead_workers(self) -> None:
         for pool in [pool for pool, serving in self._workers.items() if serving.done()]:
             pool.close()
             del self._workers[pool]
@@ -132,6 +143,7 @@ class _LocalCluster:
 
 
 def _serve(scheduler: str) -> None:
+    """Run a single-threaded Dask worker in this process until it is closed."""
     from distributed import Worker
 
     async def serve() -> None:
@@ -144,7 +156,7 @@ def _serve(scheduler: str) -> None:
 
 
 def _require_one_thread(threads: int) -> None:
-    """CPU time is measured per process, so tasks that share one would count each other's."""
+    """Refuse a worker with several threads, whose tasks would count each other's CPU time."""
     if threads > 1:
         raise InputError(
             f"a Dask worker has {threads} threads, which would falsify cpu_seconds; "
@@ -152,35 +164,43 @@ def _require_one_thread(threads: int) -> None:
         )
 
 
-def _mismatch(who: str, theirs: str, ours: str) -> str:
+def _version_mismatch(who: str, theirs: str, ours: str) -> str:
     return f"{who} runs version {theirs}, but this is {ours}; install the same code on both"
 
 
-def _probe() -> Callable[[], tuple[str, str]]:
-    """A local function travels as code, so it also runs where the package is missing."""
+def _version_probe() -> Callable[[], tuple[str, str]]:
+    """Return a function that reports a worker's package version and CPU.
+
+    It is a local function because those are pickled by value, and so also run on a worker that
+    lacks this package.
+    """
 
     def identify() -> tuple[str, str]:
         try:
-            provenance = import_module("rcpsp_lab.lab.provenance")  # every release has this path
+            provenance = import_module("rcpsp_lab.lab.tracking.provenance")
         except ImportError:
-            return "none of rcpsp-lab", ""
+            return "none of rcpsp-lab, or an old one", ""
         return provenance.package_identity(), provenance.cpu_name()
 
     return identify
 
 
-def _perform_if_same(tasks: list[Task], expected: str) -> Performed:
-    """Each batch checks again, as a worker may join later."""
+def _check_and_perform(tasks: list[Task], expected: str) -> Performed:
+    """Perform a batch on a worker, provided that the worker has the expected code.
+
+    This is checked for each batch, because a worker may join the cluster later.
+    """
     from distributed import get_worker
 
     _require_one_thread(get_worker().state.nthreads)
-    if (identity := _identity(tasks[0])) != expected:
-        raise InputError(_mismatch("a Dask worker", identity, expected))
+    if (identity := _code_digest(tasks[0])) != expected:
+        raise InputError(_version_mismatch("a Dask worker", identity, expected))
     return perform_some(tasks)
 
 
-def _identity(task: Task) -> str:
-    solver_for_task(task.blueprint)  # these import the user's modules
+def _code_digest(task: Task) -> str:
+    """Return a digest of the package and of the user's code that this task runs."""
+    solver_for_task(task.blueprint)  # Building imports the user's modules.
     objective_for_task(task.objective)
     digests = code_identity(task.blueprint), own_identities(task.objective)[0]
     return ".".join(filter(None, digests))

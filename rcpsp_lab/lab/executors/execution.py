@@ -1,5 +1,6 @@
-"""How tasks are handed to workers, and what happens when one fails."""
+"""Sends tasks to the workers in batches, and retries those that fail."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
@@ -9,55 +10,61 @@ from typing import NamedTuple, Protocol
 from rcpsp_lab.lab.executors.tasks import Outcome, Performed, Task
 from rcpsp_lab.support.errors import InputError, RunError, TaskError
 
-ATTEMPTS = 3
+ATTEMPTS = 3  # for each task
 LARGEST_BATCH = 32
-LOOK_SECONDS = 1
+POLL_SECONDS = 1
 
 
 class Executor(Protocol):
+    """The interface of a set of workers, which are local processes or a Dask cluster."""
+
     workers: int
-    cpu: str
+    cpu: str  # the name of the workers' processor
 
     def submit(self, tasks: list[Task]) -> Future[Performed]:
-        """Let one worker `perform_some` of these tasks, which are all of one job."""
+        """Have one worker run `perform_some` on these tasks, which all belong to one job."""
 
     def window(self) -> int:
-        """How many batches to have under way, so that no worker waits."""
+        """Return how many batches should be in flight, so that no worker is idle."""
 
     def withdraw(self, future: Future[Performed]) -> None:
-        """Its outcomes are no longer wanted."""
+        """Cancel a batch if possible, because its outcomes are no longer wanted."""
 
     def close(self) -> None:
-        """Stop at once, whatever is running."""
+        """Stop at once, even if tasks are running."""
 
 
 class Failure(NamedTuple):
+    """A task that was given up, with the reason."""
+
     task: Task
     reason: str
 
 
 class _Batch(NamedTuple):
+    """Tasks that go to one worker together, and which attempt at them this is."""
+
     tasks: list[Task]
     attempt: int = 1
 
 
 class Execution:
-    """Tasks on their way through the workers. Iterate over it for the results as they arrive.
+    """The execution of a set of tasks. Iterating over it yields their results as they arrive.
 
-    Tasks travel in batches, since a trip costs a good part of a short search. Those that a worker
-    does not get to in its time come back, and wait again.
+    Tasks are sent in batches, because a round trip to a worker costs a good part of a short search.
+    Tasks that a worker does not reach within the time for a batch are queued again.
 
-    A worker's death fails other tasks than the one at fault. So a batch that failed is tried
-    again alone, and at the last attempt each of its tasks is.
+    A worker's death also fails tasks that were not at fault. A failed batch is therefore retried
+    while nothing else runs, and at the last attempt each of its tasks runs alone.
     """
 
     def __init__(
         self, executor: Executor, tasks: Iterable[Task], largest: int = LARGEST_BATCH
     ) -> None:
-        """The first batches are sent at once."""
+        """Queue the tasks and send the first batches, of at most `largest` tasks each."""
         self._executor = executor
-        self._size = self._largest = largest
-        self._waiting, self._suspects = deque(tasks), deque[_Batch]()
+        self._batch_size = self._max_batch_size = largest
+        self._waiting, self._retries = deque(tasks), deque[_Batch]()
         self._running: dict[Future[Performed], _Batch] = {}
         self._arrived: SimpleQueue[Future[Performed]] = SimpleQueue()
         self._send_more()
@@ -65,24 +72,27 @@ class Execution:
     def __iter__(self) -> Iterator[Outcome | Failure]:
         while self._running:
             try:
-                future = self._arrived.get(timeout=LOOK_SECONDS)
+                future = self._arrived.get(timeout=POLL_SECONDS)
             except Empty:
-                self._executor.window()  # which notices if the workers are gone
+                self._executor.window()  # This notices if the workers are gone.
                 continue
             yield from self._unpack(future, self._running.pop(future))
             self._send_more()
 
     def close(self) -> None:
+        """Withdraw the batches that are still in flight."""
         for future in self._running:
             self._executor.withdraw(future)
 
     def _send_more(self) -> None:
-        if self._suspects:
+        """Send the next retry once nothing else runs, or else fill the window with new batches."""
+        if self._retries:
             if not self._running:
-                self._send(self._suspects.popleft())
+                self._send(self._retries.popleft())
             return
         window, waiting = self._executor.window(), self._waiting
-        size = min(self._size, -(-len(waiting) // window))  # the last ones are shared out evenly
+        # The last tasks are shared evenly among the workers.
+        size = min(self._batch_size, math.ceil(len(waiting) / window))
         while waiting and len(self._running) < window:
             self._send(_Batch([waiting.popleft() for _ in range(min(size, len(waiting)))]))
 
@@ -92,33 +102,36 @@ class Execution:
         future.add_done_callback(self._arrived.put)
 
     def _unpack(self, future: Future[Performed], batch: _Batch) -> Iterator[Outcome | Failure]:
+        """Yield a finished batch's results, requeue its other tasks and adapt the batch size."""
         try:
             performed = future.result()
         except Exception as error:
-            yield from self._failed(batch, error)
+            yield from self._retry_or_give_up(batch, error)
             return
-        left = batch.tasks[len(performed) :]
-        self._waiting.extendleft(reversed(left))
-        self._size = len(performed) if left else min(2 * len(performed), self._largest)
+        remaining = batch.tasks[len(performed) :]
+        self._waiting.extendleft(reversed(remaining))
+        self._batch_size = (
+            len(performed) if remaining else min(2 * len(performed), self._max_batch_size)
+        )
         for task, result in zip(batch.tasks, performed, strict=False):
             if isinstance(result, Exception):
-                yield from self._failed(_Batch([task], batch.attempt), result)
+                yield from self._retry_or_give_up(_Batch([task], batch.attempt), result)
             else:
                 yield result
 
-    def _failed(self, batch: _Batch, error: Exception) -> list[Failure]:
-        """Those of its tasks that are given up."""
+    def _retry_or_give_up(self, batch: _Batch, error: Exception) -> list[Failure]:
+        """Queue a failed batch for another attempt, or return its tasks as failures."""
         if isinstance(error, InputError):
             raise error
         if batch.attempt == ATTEMPTS or isinstance(error, TaskError):
-            return [Failure(task, _reason(error)) for task in batch.tasks]
+            return [Failure(task, _failure_reason(error)) for task in batch.tasks]
         attempt = batch.attempt + 1
         groups = [[task] for task in batch.tasks] if attempt == ATTEMPTS else [batch.tasks]
-        self._suspects.extendleft(_Batch(tasks, attempt) for tasks in reversed(groups))
+        self._retries.extendleft(_Batch(tasks, attempt) for tasks in reversed(groups))
         return []
 
 
-def _reason(error: Exception) -> str:
+def _failure_reason(error: Exception) -> str:
     if isinstance(error, BrokenExecutor):
         return (
             "its worker was terminated abruptly. If your own code crashed, or did not return "

@@ -1,7 +1,7 @@
-"""One instance on several cores: searches with successive seeds, of which the best wins.
+"""Solves one instance on several cores, by independent searches with successive seeds.
 
-The first search runs in this process, and the race ends with it. So the others cost no waiting,
-and count only if they have begun by then.
+The first search runs in this process, and all searches end when it does. The others therefore add
+no waiting time, and count only if they have begun by then.
 """
 
 import multiprocessing
@@ -27,57 +27,70 @@ from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
 from rcpsp_lab.support.errors import warn
 
-POST_SECONDS = 0.05
+POST_SECONDS = 0.05  # between two updates of the shared progress
 
 
 class Winner(NamedTuple):
+    """The merged result of all searches, and the seed of the search that found its schedule."""
+
     result: Result
     seed: int
 
 
 class SharedProgress:
-    """What the searches tell each other. It has no locks, which a killed process could hold."""
+    """The state that the searches share through a memory-mapped array.
+
+    It uses no locks, because a killed process could leave one held.
+    """
 
     def __init__(self, cells: np.ndarray) -> None:
-        """`cells` are two, and two more for each search."""
-        self.is_over, self.progress = cells[0:1], cells[1:2]  # the progress of the first search
-        self.costs, self.has_begun = cells[2::2], cells[3::2]  # by search
+        """Wrap an array with two cells for the shared state and two more for each search."""
+        self.is_over, self.progress = cells[0:1], cells[1:2]  # `progress` is that of search 0.
+        self.costs, self.has_begun = cells[2::2], cells[3::2]  # one entry for each search
 
     def cleared(self) -> "SharedProgress":
+        """Reset the state to that before any search has begun, and return it."""
         self.is_over[0], self.progress[0], self.costs[:] = False, 0, np.inf
         self.has_begun[:] = False
         return self
 
-    def has_schedule(self, lane: int) -> bool:
-        return bool(self.costs[lane] < np.inf)
+    def has_schedule(self, index: int) -> bool:
+        return bool(self.costs[index] < np.inf)
 
     @contextmanager
-    def following(self, lane: int, counter: BudgetTracker) -> Iterator[None]:
-        """Post how one search is doing, and halt it when the race is over."""
+    def tracking(self, index: int, tracker: BudgetTracker) -> Iterator[None]:
+        """Publish the progress of the search with this index, and halt it when all must stop.
+
+        All must stop when the first search ends, or when any search reaches its bound.
+        """
 
         def post() -> None:
-            counter.halted = bool(self.is_over[0])
-            self.costs[lane] = counter.incumbent.cost
-            if lane == 0:
-                self.progress[0] = counter.spent_of(counter.budget)
+            tracker.halted = bool(self.is_over[0])
+            self.costs[index] = tracker.incumbent.cost
+            if index == 0:
+                self.progress[0] = tracker.spent_of(tracker.budget)
 
         def keep_posting() -> None:
             while not done.wait(POST_SECONDS):
                 post()
 
-        self.has_begun[lane], done = True, threading.Event()
+        self.has_begun[index], done = True, threading.Event()
         threading.Thread(target=keep_posting, daemon=True).start()
         try:
             yield
         finally:
             done.set()
         post()
-        if lane == 0 or counter.incumbent.cost <= counter.incumbent.bound:
+        if index == 0 or tracker.incumbent.cost <= tracker.incumbent.bound:
             self.is_over[0] = True
 
 
 class MultiStart:
-    """Only under a limit in seconds alone are there several searches: any other must repeat."""
+    """The searches that `solve` runs on one instance.
+
+    Several searches run only if the budget is in wall-clock seconds alone. Under any other budget,
+    a seed must give the same result on every machine.
+    """
 
     def __init__(self, instance: Instance, config: Config) -> None:
         self._instance, self._config = instance, config
@@ -86,32 +99,31 @@ class MultiStart:
         may_have_children = not multiprocessing.current_process().daemon
         self.searches = 1
         is_timed = not (budget.schedules or budget.generations or budget.cpu_seconds)
-        # Of several policies, only the final scenarios could pick the best.
-        is_alone = (
-            config.objective.has_user_code
-            or Feature.UNCERTAIN_DURATIONS in config.objective.features
-        )
-        if may_have_children and is_timed and not is_alone:
+        # The best of several policies could be chosen only by the final evaluation's scenarios.
+        is_uncertain = Feature.UNCERTAIN_DURATIONS in config.objective.features
+        needs_one_search = config.objective.has_user_code or is_uncertain
+        if may_have_children and is_timed and not needs_one_search:
             self.searches = config.solver.searches_on(settings.workers or processes.core_count())
-        self.board = SharedProgress(np.empty(2 + 2 * self.searches)).cleared()
+        self.shared = SharedProgress(np.empty(2 + 2 * self.searches)).cleared()
 
     def halt(self) -> None:
-        """End all searches soon, each with its best so far."""
-        self.board.is_over[0] = True
+        """Make all searches stop soon, each with its best schedule so far."""
+        self.shared.is_over[0] = True
 
     def run(self) -> Winner:
+        """Run the searches, and return their merged result as `for_planning` prepares it."""
         config, settings = self._config, self._config.settings
         seeds = range(settings.seed, settings.seed + self.searches)
-        others = {}
+        futures = {}
         with ExitStack() as stack:
             if self.searches > 1:
                 folder = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
-                shared = Path(folder, "board")
-                self.board = SharedProgress(
-                    np.memmap(shared, float, "w+", shape=2 + 2 * self.searches)
+                shared_file = Path(folder, "progress")
+                self.shared = SharedProgress(
+                    np.memmap(shared_file, float, "w+", shape=2 + 2 * self.searches)
                 ).cleared()
                 pool = stack.enter_context(closing(processes.Pool(self.searches - 1)))
-                for lane, seed in enumerate(seeds[1:], 1):
+                for index, seed in enumerate(seeds[1:], 1):
                     task = Task(
                         config.blueprint,
                         settings.budget,
@@ -120,31 +132,31 @@ class MultiStart:
                         settings.patience,
                         config.objective_blueprint,
                     )
-                    others[lane] = pool.submit(_search, shared, lane, task)
-            follow = partial(self.board.following, 0)
+                    futures[index] = pool.submit(_search_in_worker, shared_file, index, task)
+            callback = partial(self.shared.tracking, 0)
             limits = settings.budget, seeds[0], settings.patience
             results: dict[int, Result] = {}  # by seed
             failures: list[SearchFailed] = []
             try:
                 results[seeds[0]] = solve(
-                    self._instance, config.solver, *limits, follow, config.objective
+                    self._instance, config.solver, *limits, callback, config.objective
                 )
             except SearchFailed as failure:
                 failures.append(failure)
             self.halt()
-            for lane in [lane for lane in others if self.board.has_begun[lane]]:
+            for index in [index for index in futures if self.shared.has_begun[index]]:
                 try:
-                    results[seeds[lane]] = others[lane].result()
+                    results[seeds[index]] = futures[index].result()
                 except SearchFailed as failure:
                     failures.append(failure)
                 except Exception as error:
-                    warn(f"the search with seed {seeds[lane]} was lost: {error}")
-        if not results:  # a checked schedule would outweigh any proof that there is none
+                    warn(f"the search with seed {seeds[index]} was lost: {error}")
+        if not results:  # A verified schedule outweighs any proof of infeasibility.
             raise max(failures, key=lambda failure: failure.proved)
         seed = min(results, key=lambda seed: config.objective.sign * results[seed].value)
         result = merged(results[seed], list(results.values()), config.objective)
         return Winner(for_planning(result, config.objective), seed)
 
 
-def _search(shared: Path, lane: int, task: Task) -> Result:
-    return task.solved(partial(SharedProgress(np.memmap(shared, float, "r+")).following, lane))
+def _search_in_worker(shared_file: Path, index: int, task: Task) -> Result:
+    return task.solved(partial(SharedProgress(np.memmap(shared_file, float, "r+")).tracking, index))

@@ -1,4 +1,7 @@
-"""The unit of work. A task carries all that it needs, so a worker needs no files."""
+"""Tasks, which are the unit of work, and their outcomes.
+
+A task carries all that it needs, so a worker needs no files.
+"""
 
 import time
 from contextlib import nullcontext
@@ -16,10 +19,12 @@ from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.user_code import explain
 
-BATCH_SECONDS = 0.5  # at most so much finished work is lost with a worker
+BATCH_SECONDS = 0.5  # This bounds the finished work that is lost when a worker dies.
 
 
 class Task(NamedTuple):
+    """One search: a method with a budget and an objective, on one instance with one seed."""
+
     blueprint: SolverSpec
     budget: Budget
     instance: Instance
@@ -31,6 +36,7 @@ class Task(NamedTuple):
         return f"{self.instance.name} with seed {self.seed}"
 
     def solved(self, callback: Callback = nullcontext) -> Result:
+        """Build the solver and the objective, run the search and return its result."""
         solver, objective = solver_for_task(self.blueprint), objective_for_task(self.objective)
         return solve(
             self.instance, solver, self.budget, self.seed, self.patience, callback, objective
@@ -38,7 +44,7 @@ class Task(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A schedule on a front."""
+    """A schedule on a Pareto front, with its value under each objective."""
 
     values: dict[str, float]
     makespan: int
@@ -53,9 +59,10 @@ class Member(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """An imported one has neither a cost nor a trace, and perhaps no start times.
+    """The result of a task, as plain data for journals and result files.
 
-    One without a schedule has no value.
+    An imported outcome has no CPU time, schedule count or trace, and may lack start times. An
+    outcome without a schedule has no value.
     """
 
     instance: str
@@ -66,26 +73,27 @@ class Outcome(NamedTuple):
     cpu_seconds: float | None
     trace: list[tuple[int, int | float]]  # (schedules so far, value) at each improvement
     start: list[int]  # in the order of the instance's ids
-    self_counted: bool = False
+    self_counted: bool = False  # True if the method itself reported the number of schedules
     curves: Curves | None = None
-    modes: list[int] | None = None  # like `start`, by the instance's numbers
+    modes: list[int] | None = None  # each activity's mode number, in the order of `start`
     value: int | float | None = None
     status: str = "feasible"
-    front: list[Member] | None = None  # under several objectives
-    standard_error: float | None = None  # under uncertain durations, as is the policy
-    policy: dict[str, Any] | None = None
+    front: list[Member] | None = None  # the Pareto front, under several objectives
+    standard_error: float | None = None  # only under uncertain durations
+    policy: dict[str, Any] | None = None  # only under uncertain durations
 
 
-Performed = list[Outcome | Exception]  # for the first tasks of a batch, and at least for one
+# The results of the first tasks of a batch. There is at least one.
+Performed = list[Outcome | Exception]
 
 
 def get_ready() -> None:
-    """numba takes a second to set itself up, at the first call of any kernel."""
+    """Call a trivial kernel, because numba takes a second to initialise at its first call."""
     units(new_stream(0, ""), 0)
 
 
 def perform_some(tasks: list[Task]) -> Performed:
-    """One after another, until the time for a batch is up or one fails."""
+    """Perform tasks in order, until one fails or `BATCH_SECONDS` have passed."""
     performed: Performed = []
     end = time.monotonic() + BATCH_SECONDS
     for task in tasks:
@@ -99,6 +107,7 @@ def perform_some(tasks: list[Task]) -> Performed:
 
 
 def perform(task: Task) -> Outcome:
+    """Run one task. A search that finds no schedule gives an outcome without one, not an error."""
     try:
         result = task.solved()
     except SearchFailed as failure:
@@ -108,7 +117,7 @@ def perform(task: Task) -> Outcome:
     except InputError as error:
         raise InputError(f"{task}: {error}") from None
     except Exception as error:
-        if text := explain(error):  # as text, since a traceback cannot leave its process
+        if text := explain(error):  # A traceback can leave its process only as text.
             raise RunError(text) from None
         raise
     return Outcome(

@@ -1,4 +1,4 @@
-"""The workers of one command, which its jobs share, and those on this machine."""
+"""The executor for local processes, and the workers that the jobs of one command share."""
 
 from concurrent.futures import BrokenExecutor, Future
 from typing import Self
@@ -14,11 +14,13 @@ from rcpsp_lab.support.shell import WINDOWS
 
 
 class LocalExecutor:
+    """An `Executor` with a pool of processes on this machine. A broken pool is replaced."""
+
     def __init__(self, workers: int | None) -> None:
-        self.workers, most = workers or processes.core_count(), processes.MAX_ON_WINDOWS
-        if WINDOWS and self.workers > most:
-            warn(f"Windows allows {most} local workers; executor=dask has no such limit")
-            self.workers = most
+        self.workers, limit = workers or processes.core_count(), processes.MAX_ON_WINDOWS
+        if WINDOWS and self.workers > limit:
+            warn(f"Windows allows {limit} local workers; executor=dask has no such limit")
+            self.workers = limit
         self.cpu = cpu_name()
         self._pool = processes.Pool(self.workers)
         for _ in range(self.workers):
@@ -36,17 +38,20 @@ class LocalExecutor:
         return 3 * self.workers
 
     def withdraw(self, future: Future[Performed]) -> None:
-        """It is left to run. Few are waiting, and loky's pool cannot end with a cancelled one."""
+        """Let the batch run on, because loky's pool cannot shut down with a cancelled future."""
 
     def close(self) -> None:
         self._pool.close()
 
 
 class Workers:
-    """Local ones start at once, so that they are ready when the parent is."""
+    """A context manager that holds the executor of one command.
+
+    Local workers start at once, so that they are ready by the time the first job is.
+    """
 
     def __init__(self, settings: Settings) -> None:
-        self._running: dict[object, Executor] = {}  # at most one, by the settings that it serves
+        self._running: dict[object, Executor] = {}  # at most one executor, by its settings
         if settings.executor.kind == "local":
             self.executor(settings)
 
@@ -57,7 +62,7 @@ class Workers:
         self.close()
 
     def executor(self, settings: Settings) -> Executor:
-        """The one that is running, unless these settings ask for another."""
+        """Return the running executor, or replace it if these settings ask for another."""
         wanted = settings.executor, settings.workers
         if wanted not in self._running:
             self.close()

@@ -1,10 +1,10 @@
-"""The files that `rcpsp-lab solve --out` writes."""
+"""Builds the files that `rcpsp-lab solve --out` writes."""
 
 import json
 from collections.abc import Callable
 from functools import cache, partial
 
-from rcpsp_lab.cli.solve_output import record
+from rcpsp_lab.cli.solve_output import json_record
 from rcpsp_lab.data.results.schedules import json_line, schedule_csv
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.pareto import Pareto
@@ -18,7 +18,7 @@ POLICY_FILES = ("policy.json", "distribution.png")
 XML = "schedule.xml"  # for MS Project
 ALL_FILES = (*FILES, *FRONT_FILES, *POLICY_FILES, XML)
 
-Makers = dict[str, Callable[[], str | bytes]]  # by the name of the file that each makes
+Makers = dict[str, Callable[[], str | bytes]]  # For each file name, a function gives the content.
 
 
 def names_under(objective: Objective) -> list[str]:
@@ -31,33 +31,33 @@ def names_under(objective: Objective) -> list[str]:
 
 
 def schedule_files(result: Result, seed: int) -> Files:
-    """Return the files that hold the answer itself."""
-    made = {
+    """Return the schedule as CSV and JSON, and any Pareto front or policy, by file name."""
+    files = {
         "schedule.csv": schedule_csv(result.schedule, result.floats),
-        "schedule.json": record(result, seed),
+        "schedule.json": json_record(result, seed),
     }
     if result.front:
-        made["front.jsonl"] = "".join(
-            json_line(each.instance.name, seed, each.makespan, each.start, each.mode, values=values)
-            for values, each in result.front
+        files["front.jsonl"] = "".join(
+            json_line(plan.instance.name, seed, plan.makespan, plan.start, plan.mode, values=values)
+            for values, plan in result.front
         )
     if result.policy:
-        made["policy.json"] = json.dumps(result.policy.as_record()) + "\n"
-    return made
+        files["policy.json"] = json.dumps(result.policy.as_record()) + "\n"
+    return files
 
 
 def figures(result: Result) -> Makers:
-    """Return a function for each figure, so that one which fails takes no other along."""
-    from rcpsp_lab.analysis.plots.gantt import plot  # Matplotlib takes a second to import
+    """Return a function that renders each figure, so that one failure does not lose the others."""
+    from rcpsp_lab.analysis.plots.gantt import plot  # Matplotlib takes a second to import.
     from rcpsp_lab.analysis.plots.outlook import distribution
     from rcpsp_lab.support.figures import fronts, printed_at, render
 
     def front() -> bytes:
-        points = [each.values for each in result.front]
+        points = [point.values for point in result.front]
         with printed_at():
             return render(fronts({"": points}, f"{result.schedule.instance.name}: the front"))
 
-    def ends() -> bytes:
+    def finish_times() -> bytes:
         with printed_at():
             return render(distribution(result))
 
@@ -69,5 +69,5 @@ def figures(result: Result) -> Makers:
     if result.front:
         makers["front.png"] = front
     if result.outlook:
-        makers["distribution.png"] = ends
+        makers["distribution.png"] = finish_times
     return makers

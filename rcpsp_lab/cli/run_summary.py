@@ -1,4 +1,4 @@
-"""What `rcpsp-lab run` prints at its end."""
+"""Prints the summary at the end of `rcpsp-lab run`."""
 
 from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
 from rcpsp_lab.cli.shared_arguments import ui_hint
@@ -8,6 +8,7 @@ from rcpsp_lab.lab.running.sweeps import Ended
 from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import listed
 
+# The title and the format of each metric's column.
 COLUMNS = {
     "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),
     "deviation_best_known": ("% above\nbest known", "{:.3f}"),
@@ -20,14 +21,17 @@ COLUMNS = {
     "cpu_seconds": ("total\nCPU s", "{:,.1f}"),
     "schedules_per_second": ("schedules\nper s", "{:,.0f}"),
 }
-MAX_NEWS = 10  # new best makespans of a run that are named one by one
-FAILURES = [f"share_{status}" for status in (*STATUSES, "no_schedule")]  # shown if there are any
+MAX_NEW_BESTS = 10  # A run with more new best makespans gets one line for them all.
+# These columns are shown only if some task found no schedule.
+FAILURE_COLUMNS = [f"share_{status}" for status in (*STATUSES, "no_schedule")]
 
 
 def summarize(ended: list[Ended]) -> None:
+    """Print the jobs' metrics and comparisons, unless no job finished."""
     if not any(isinstance(end.result, JobResult) for end in ended):
         return
     _show_runs(ended)
+    _show_new_bests(ended)
     for verdict in judge_sweep(ended):
         _show_verdict(verdict)
     folder = ended[0].folder.parent if len(ended) > 1 else ended[0].folder
@@ -35,10 +39,13 @@ def summarize(ended: list[Ended]) -> None:
 
 
 def _show_runs(ended: list[Ended]) -> None:
+    """Print a table with a row for each job, and a column for each metric that any job has."""
     metrics = [end.result.metrics if isinstance(end.result, JobResult) else {} for end in ended]
-    shown = {key: column for key, column in COLUMNS.items() if any(key in each for each in metrics)}
-    if not any(each.get("share_no_schedule") for each in metrics):
-        shown = {key: each for key, each in shown.items() if key not in FAILURES}
+    shown = {
+        key: column for key, column in COLUMNS.items() if any(key in values for values in metrics)
+    }
+    if not any(values.get("share_no_schedule") for values in metrics):
+        shown = {key: column for key, column in shown.items() if key not in FAILURE_COLUMNS}
     elif "share_unknown" in shown:
         del shown["share_no_schedule"]
     rows = [
@@ -53,27 +60,32 @@ def _show_runs(ended: list[Ended]) -> None:
         for end, values in zip(ended, metrics, strict=True)
     ]
     show_table(["run", "instances\n× seeds", *(title for title, _ in shown.values())], rows)
+
+
+def _show_new_bests(ended: list[Ended]) -> None:
+    """Print each makespan that is below the best known one."""
     for end in ended:
         if isinstance(end.result, JobResult):
             lists = listed(end.job.dataset.lists)
             bests = new_bests(end.result.table).groupby("instance", sort=False, as_index=False)
-            news = [
+            lines = [
                 f"{row.instance}: {row.makespan}, below the known {row.best_known}"
                 for row in bests[["makespan", "best_known"]].min().itertuples()
             ]
-            if len(news) > MAX_NEWS:
-                news = [f"{len(news)} instances, below the values"]
-            for each in news:
+            if len(lines) > MAX_NEW_BESTS:
+                lines = [f"{len(lines)} instances, below the values"]
+            for line in lines:
                 file = end.folder / "new_best.jsonl"
-                print(printable(f"New best for {each} in {lists}. See {file}"))
+                print(printable(f"New best for {line} in {lists}. See {file}"))
 
 
 def _show_verdict(verdict: Verdict) -> None:
+    """Print the conclusions of a sweep's comparison, and its tables of paired differences."""
     print(printable(f"\n{verdict.title}: " + "\n".join(verdict.sentences)))
     for table in verdict.tables:
         titles = [column.full_title.replace(", ", "\n") for column in table.shown_columns]
-        texts = sum(column.form is None for column in table.shown_columns[:2])
+        text_columns = sum(column.form is None for column in table.shown_columns[:2])
         for budget, rows in table.blocks:
             heading = f"Paired differences in points, with 95% intervals ({budget}):"
             print(printable(f"\n{heading if budget else table.caption}"))
-            show_table(titles, ([cell.text for cell in row] for row in rows), texts)
+            show_table(titles, ([cell.text for cell in row] for row in rows), text_columns)
