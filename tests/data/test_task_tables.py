@@ -325,6 +325,11 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
     [
         (f"{TASKS},% Complete / A,1,,50%", "progress"),
         (f"{TASKS},Status / A,1,,Done", "progress"),
+        (f"{TASKS},Completion / A,1,,100", "progress"),
+        (f"{TASKS},Remaining Duration / A,5,,2", "progress"),
+        (f"{TASKS},Remaining Duration / A,5d,,0d", "progress"),
+        (f"{TASKS},Start / A,5,,02-Mar-26 A", "progress"),
+        (f"{TASKS},Start / A,5,,02-Mar-26*", "constraints"),
         (f"{TASKS},Actual Start / A,1,,2027-03-01", "progress"),
         (f"{TASKS},Calendar / A,1,,Nights / B,1,,Standard", "calendars"),
         (f"{NAMED} / A,1,,Ann /  / Resource,Capacity,Days off / Ann,1,2027-03-01", "calendars"),
@@ -346,6 +351,34 @@ def test_one_message_lists_all_that_needs_a_flag():
         read(table)
     for words in ("Permit=ignore", "--ignore progress", "'Van'", "'Lift'", "*=fit"):
         assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        (f"{TASKS},Completion,Remaining Duration / A,5,,0,5", "A:5"),
+        ("Id,Duration,PredecessorsId,SuccessorsId / 1,2,,2 / 2,3,, / 3,1,2,", "1:2 2:3<1 3:1<2"),
+        (
+            f"{NAMED},Coordinator / A,1,,Ann,Ann / B,1,,Ann;Bob,Ann",
+            "A:1[Ann=1] B:1[Ann=1,Bob=1] Ann=1 Bob=1",
+        ),
+    ],
+)
+def test_ordinary_columns_of_exports_need_no_flag(table, expected):
+    assert spelt(read(table)) == expected
+
+
+def test_a_marked_date_needs_no_flag_if_its_constraint_is_stated():
+    titles = f"{TASKS},Start,Primary Constraint,Primary Constraint Date"
+    table = f"{titles} / A,5,,03-Mar-27*,Start On or After,03-Mar-27"
+    assert read(table, start="2027-03-01").attributes["release"].tolist() == [2]
+
+
+@pytest.mark.parametrize(("start", "when"), [("2027-03-01", "2027-03-17"), (None, "12")])
+def test_a_last_capacity_that_is_too_low_is_named_with_its_date(start, when):
+    table = f"{TASKS},crew / A,2,,2 / capacity,,,2 / capacity from 12,,,1"
+    with pytest.raises(InputError, match=f"line 2: .* whose capacity is 1 from {when} on"):
+        read(table, start=start)
 
 
 def test_either_flag_in_the_message_about_a_column_gives_an_optimal_result():

@@ -14,7 +14,7 @@ from rcpsp_lab.support.shell import join_words
 
 Flag = Fraction | Literal["unlimited", "fit"]
 Amounts = dict[str, Fraction]  # by resource
-Steps = dict[int, Fraction]  # a resource's capacity, by the time from which it holds
+Steps = dict[int, Fraction]  # a resource's capacity, keyed by the time from which it applies
 
 
 class Shortage(NamedTuple):
@@ -39,7 +39,7 @@ def read_flag(name: str, value: object) -> Flag:
         raise InputError(f"--capacity: {error}. It may also be unlimited or fit") from None
 
 
-def flags_by_resource(names: Iterable[str], given: Mapping[str, object]) -> dict[str, Flag]:
+def flags_by_resource(names: Iterable[str], overrides: Mapping[str, object]) -> dict[str, Flag]:
     """Return the flag that holds for each resource that has one.
 
     A resource's exact name wins over a pattern, and a longer pattern wins over a shorter one, so
@@ -47,18 +47,20 @@ def flags_by_resource(names: Iterable[str], given: Mapping[str, object]) -> dict
     """
     names = list(names)
     exact, by_pattern = dict[str, Flag](), dict[str, Flag]()
-    for word in sorted(given, key=lambda word: (len(word.replace("*", "")), word)):
-        flag, key = read_flag(word, given[word]), resource_key(word)
+    for pattern in sorted(overrides, key=lambda pattern: (len(pattern.replace("*", "")), pattern)):
+        flag, key = read_flag(pattern, overrides[pattern]), resource_key(pattern)
         if (
-            same := [word]
-            if word in names
-            else [each for each in names if resource_key(each) == key]
+            exact_matches := [pattern]
+            if pattern in names
+            else [name for name in names if resource_key(name) == key]
         ):
-            exact |= dict.fromkeys(same, flag)
-        elif matches := [each for each in names if fnmatchcase(resource_key(each), key)]:
+            exact |= dict.fromkeys(exact_matches, flag)
+        elif matches := [name for name in names if fnmatchcase(resource_key(name), key)]:
             by_pattern |= dict.fromkeys(matches, flag)
-        elif word != "*":
-            raise InputError(f"--capacity: there is no resource {word!r}. {suggest(word, names)}")
+        elif pattern != "*":
+            raise InputError(
+                f"--capacity: there is no resource {pattern!r}. {suggest(pattern, names)}"
+            )
     return by_pattern | exact
 
 
@@ -84,17 +86,20 @@ def with_flag(
     amounts = [steps[time] for time in sorted(steps) if steps[time]] or [Fraction(0)]
     usual = usual or amounts[0]
     if flag == "fit":
-        least = min(usual, amounts[-1])
-        return {t: max(each, largest) if each >= least else each for t, each in steps.items()}
-    return {time: flag if each == usual else each for time, each in steps.items()}
+        threshold = min(usual, amounts[-1])
+        return {
+            t: max(amount, largest) if amount >= threshold else amount
+            for t, amount in steps.items()
+        }
+    return {time: flag if amount == usual else amount for time, amount in steps.items()}
 
 
 def describe_shortages(shortages: Sequence[Shortage]) -> str:
-    """Return one message that names every such resource, and the flags that help."""
+    """Return one message that lists the shortages and the flags that resolve them."""
     lines = [
-        f"{each.place} needs {float(each.demand):g} of {each.resource!r}, "
-        f"whose capacity is {float(each.limit):g}"
-        for each in shortages
+        f"{shortage.place} needs {float(shortage.demand):g} of {shortage.resource!r}, "
+        f"whose capacity is {float(shortage.limit):g}"
+        for shortage in shortages
     ]
     fit, number, drop = (
         join_words(["--capacity", word])
@@ -119,15 +124,21 @@ def refuse_shortages(shortages: Sequence[Shortage]) -> None:
 
 
 def resource_key(name: str) -> str:
-    """Case, spacing, the Unicode form and a closing full stop do not make another resource."""
+    """Return the key under which spellings of a resource's name count as the same.
+
+    Case, spacing, the Unicode form and a closing full stop are ignored.
+    """
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
-def scales(everything: list[Amounts]) -> dict[str, int]:
-    """By what each resource's amounts must be multiplied: 1, or if it is shared 100 or more."""
-    scale: dict[str, int] = defaultdict(lambda: 1)
-    for amounts in everything:
+def resource_scales(all_amounts: list[Amounts]) -> dict[str, int]:
+    """Return for each resource the factor that makes all its amounts whole numbers.
+
+    The factor is 1 if they are whole already, and otherwise a multiple of 100.
+    """
+    scales: dict[str, int] = defaultdict(lambda: 1)
+    for amounts in all_amounts:
         for name, amount in amounts.items():
             if amount.denominator > 1:
-                scale[name] = lcm(scale[name], 100, amount.denominator)
-    return scale
+                scales[name] = lcm(scales[name], 100, amount.denominator)
+    return scales

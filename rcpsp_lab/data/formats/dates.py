@@ -1,4 +1,4 @@
-"""Dates as people write them."""
+"""Parse dates as people write them, in several languages and orders of day and month."""
 
 import re
 import unicodedata
@@ -12,7 +12,8 @@ from dateutil import parser
 from rcpsp_lab.support.errors import InputError
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-# In English, Spanish, Portuguese, German and French. Any unambiguous beginning is an abbreviation.
+# The names of each month in English, Spanish, Portuguese, German and French. Any unambiguous prefix
+# is accepted as an abbreviation.
 MONTHS = (
     "january enero janeiro januar janner janvier",
     "february febrero fevereiro februar fevrier",
@@ -27,8 +28,12 @@ MONTHS = (
     "november noviembre novembro novembre",
     "december diciembre dezembro dezember decembre",
 )
+# A word that may name a month, such as "Mar." or "février".
 MONTH = r"[^\W\d_]{3,10}\.?"
+# A day of the month, such as "3", "3rd" or "1er".
 DAY = r"\d\d?(?:st|nd|rd|th|er|[.º])?"
+# A date with an optional weekday and time, such as "2027-03-31", "Wed 3/31/27 8:00 AM", "31-Mar-27
+# A", "31 de marzo de 2027" or "March 31st, 2027".
 DATE = re.compile(
     rf"""(?ix) (?: (?P<weekday>[^\W\d]+) \.?,?\ )??
     (?P<day> (?:\d{{4}}|\d\d?) (?P<mark>[./-]) \ ?\d\d? (?P=mark) \ ?(?:\d{{4}}|\d\d?)
@@ -43,14 +48,16 @@ ANY_ORDER = frozenset((DAY_FIRST, MONTH_FIRST, YEAR_FIRST))
 
 def is_date(text: str) -> bool:
     """Return whether the text has the form of a date, even of an impossible one."""
-    found = DATE.fullmatch(text)
-    return found is not None and bool(found["mark"] or _named_month(found))
+    match = DATE.fullmatch(text)
+    return match is not None and bool(match["mark"] or _named_month(match))
 
 
 def resembles_date(text: str) -> bool:
     """Return whether a date is in the text, perhaps without a year or in an unknown language."""
+    # Three numbers, as in "3/4/27", or a number some way before a year, as in "3 maj 2027".
     if re.search(r"(?<![\d.])\d{1,4}([./-])\d\d?\1\d{2,4}|\d.{1,14}\b20\d\d\b", text):
         return True
+    # A word next to a number, as in "3 Mar" or "Mar 3".
     words = re.findall(rf"\d\W{{0,2}}({MONTH})|({MONTH})\W\d", text)
     return any(_month_number(after or before) for after, before in words)
 
@@ -79,23 +86,23 @@ def date_orders(cells: Iterable[str], fallback: frozenset[str] = ANY_ORDER) -> f
 
     Among several such orders, those in `fallback` are preferred.
     """
-    orders, witness = ANY_ORDER, ""
+    orders, deciding_cell = ANY_ORDER, ""
     for cell in cells:
-        if own := _orders_of(cell):
-            if not orders & own:
+        if cell_orders := _orders_of(cell):
+            if not orders & cell_orders:
                 raise InputError(
-                    f"{witness!r} and {cell!r} have day and month in different orders; "
+                    f"{deciding_cell!r} and {cell!r} have day and month in different orders; "
                     "write all dates as in 2027-03-31"
                 )
-            if orders - own:
-                orders, witness = orders & own, cell
+            if orders - cell_orders:
+                orders, deciding_cell = orders & cell_orders, cell
     return orders & fallback or orders
 
 
 def _orders_of(text: str) -> frozenset[str]:
     """Return the orders in which a date such as 3/4/2027 can be read; none for any other text."""
-    found = DATE.fullmatch(text)
-    if found is None or found["mark"] not in ("/", "-") or found["day"][:4].isdigit():
+    match = DATE.fullmatch(text)
+    if match is None or match["mark"] not in ("/", "-") or match["day"][:4].isdigit():
         return frozenset()
     return frozenset(_readings(text))
 
@@ -103,16 +110,16 @@ def _orders_of(text: str) -> frozenset[str]:
 @lru_cache(maxsize=4096)
 def _readings(text: str) -> dict[str, datetime]:
     """Return the moment that the text means under each order in which it is a valid date."""
-    if not (found := DATE.fullmatch(text)):
+    if not (match := DATE.fullmatch(text)):
         return {}
-    numbers = re.findall(r"\d+", found["day"])
-    if not found["mark"]:
-        numbers.insert(1, str(_named_month(found) or 0))
+    numbers = re.findall(r"\d+", match["day"])
+    if not match["mark"]:
+        numbers.insert(1, str(_named_month(match) or 0))
         orders = [DAY_FIRST]
     elif len(numbers[0]) == 4:
         orders = [YEAR_FIRST]
     else:
-        orders = {".": [DAY_FIRST], "/": [DAY_FIRST, MONTH_FIRST], "-": [*ANY_ORDER]}[found["mark"]]
+        orders = {".": [DAY_FIRST], "/": [DAY_FIRST, MONTH_FIRST], "-": [*ANY_ORDER]}[match["mark"]]
     readings = {}
     for order in orders:
         day, month, year = (numbers[order.index(letter)] for letter in "dmy")
@@ -120,16 +127,18 @@ def _readings(text: str) -> dict[str, datetime]:
             if len(year) == 2:
                 year = str(datetime.strptime(year, "%y").year)
             midnight = datetime.strptime(f"{year}-{month}-{day}", "%Y-%m-%d")
-            readings[order] = parser.parse(found["time"] or "0:00", default=midnight)
+            readings[order] = parser.parse(match["time"] or "0:00", default=midnight)
     if len(orders) > 1 and list(readings) == [YEAR_FIRST]:
         return {}  # 31-04-27 is more likely a slip than a day in 2031
-    weekday = (found["weekday"] or "?").lower()
-    named = {o: r for o, r in readings.items() if WEEKDAYS[r.weekday()].startswith(weekday)}
-    return named or readings
+    weekday = (match["weekday"] or "?").lower()
+    on_that_weekday = {
+        o: r for o, r in readings.items() if WEEKDAYS[r.weekday()].startswith(weekday)
+    }
+    return on_that_weekday or readings
 
 
-def _named_month(found: re.Match[str]) -> int | None:
-    return _month_number(found["month"] or found["leading_month"])
+def _named_month(match: re.Match[str]) -> int | None:
+    return _month_number(match["month"] or match["leading_month"])
 
 
 def _month_number(word: str) -> int | None:

@@ -12,6 +12,8 @@ NO_LAG = Span(Fraction(0), None, "", "")
 
 
 class Edge(NamedTuple):
+    """A precedence link between two rows, with its minimum and maximum time lag."""
+
     before: str
     after: str
     type: str = "FS"
@@ -20,10 +22,11 @@ class Edge(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
+        """Whether this is a finish-to-start link without time lags."""
         return self[2:] == ("FS", NO_LAG, None)
 
 
-def between_tasks(
+def expand_summary_links(
     edges: list[Edge],
     beneath: dict[str, list[str]],
     places: dict[str, str],
@@ -32,25 +35,28 @@ def between_tasks(
     """Replace each link of a summary by links of the tasks beneath it.
 
     A link from a summary's start, or to its finish, concerns only its first or last task. If the
-    links do not decide which that is, all candidates are bound, which is an omission.
+    links do not decide which task that is, the link is put on all candidates, and this is recorded
+    as an omission. `beneath` holds the tasks of each summary, and `places` the place of each row.
     """
-    spread = _spread(edges, beneath, places)
-    found = []
+    certain = _certain_links(edges, beneath, places)
+    expanded = []
     for edge in edges:
         before, after = (beneath.get(id_, [id_]) for id_ in edge[:2])
         if edge.type[0] == "S" and before[1:]:
-            before = first_tasks(before, spread)
+            before = first_tasks(before, certain)
         if edge.type[1] == "F" and after[1:]:
-            after = last_tasks(after, spread)
+            after = last_tasks(after, certain)
         if (edge.type[0] == "S" and before[1:]) or (edge.type[1] == "F" and after[1:]):
             omissions.add("summary-links", f"the {edge.type} link to {places[edge.after]}")
-        found += [Edge(i, j, *edge[2:]) for i in before for j in after]
-    return found
+        expanded += [Edge(i, j, *edge[2:]) for i in before for j in after]
+    return expanded
 
 
-def _spread(edges: list[Edge], beneath: dict[str, list[str]], places: dict[str, str]) -> list[Edge]:
+def _certain_links(
+    edges: list[Edge], beneath: dict[str, list[str]], places: dict[str, str]
+) -> list[Edge]:
     """Check the links of summaries, and return the links that certainly hold between tasks."""
-    count, spread = 0, list[Edge]()
+    count, certain = 0, list[Edge]()
     for edge in edges:
         before, after = (beneath.get(id_, [id_]) for id_ in edge[:2])
         if edge.before in beneath or edge.after in beneath:
@@ -65,21 +71,29 @@ def _spread(edges: list[Edge], beneath: dict[str, list[str]], places: dict[str, 
                     raise InputError("it joins a summary with a task beneath it")
                 check_size(arcs=(count := count + len(before) * len(after)))
         if not ((edge.type[0] == "S" and before[1:]) or (edge.type[1] == "F" and after[1:])):
-            spread += [Edge(i, j, *edge[2:]) for i in before for j in after]
-    return spread
+            certain += [Edge(i, j, *edge[2:]) for i in before for j in after]
+    return certain
 
 
 def first_tasks(tasks: list[str], edges: list[Edge]) -> list[str]:
-    """Return those of the tasks that no link makes start after another of them."""
+    """Return the tasks that may start first, as no link makes them follow another of them."""
     inside = set(tasks)
-    later = {e.after for e in edges if e.before in inside and e.type[1] == "S" and _is_forward(e)}
+    later = {
+        edge.after
+        for edge in edges
+        if edge.before in inside and edge.type[1] == "S" and _is_forward(edge)
+    }
     return [id_ for id_ in tasks if id_ not in later] or tasks
 
 
 def last_tasks(tasks: list[str], edges: list[Edge]) -> list[str]:
-    """Return those of the tasks that no link makes finish before another of them."""
+    """Return the tasks that may finish last, as no link makes them precede another of them."""
     inside = set(tasks)
-    sooner = {e.before for e in edges if e.after in inside and e.type[0] == "F" and _is_forward(e)}
+    sooner = {
+        edge.before
+        for edge in edges
+        if edge.after in inside and edge.type[0] == "F" and _is_forward(edge)
+    }
     return [id_ for id_ in tasks if id_ not in sooner] or tasks
 
 

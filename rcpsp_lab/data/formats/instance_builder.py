@@ -10,6 +10,7 @@ from rcpsp_lab.support.errors import InputError
 def build(
     rows: list[tuple[str, Activity]], capacities: dict[str, int], name: str, **extensions: Any
 ) -> Instance:
+    """Return the instance of these activities, each paired with its place in the file."""
     try:
         return Instance([activity for _, activity in rows], capacities, name, **extensions)
     except ActivityError as error:
@@ -17,7 +18,7 @@ def build(
 
 
 def predecessors_of(successors: dict[int, tuple[int, list[int]]]) -> dict[int, list[str]]:
-    """Turn round a map from each activity's number to its line and its successors."""
+    """Return each activity's predecessors, given each activity's line number and successors."""
     predecessors: dict[int, list[str]] = {j: [] for j in successors}
     for i, (line, following) in successors.items():
         id_ = str(i)

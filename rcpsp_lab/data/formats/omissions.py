@@ -1,4 +1,4 @@
-"""What a file states about its schedule that cannot be honoured, and the flag `--ignore`."""
+"""Collect what a file states but the scheduler cannot honour, and apply the flag `--ignore`."""
 
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
@@ -7,10 +7,10 @@ from rcpsp_lab.support.errors import InputError, suggest
 
 
 class Kind(NamedTuple):
-    """A kind of thing that `--ignore` drops."""
+    """A kind of statement in a file that `--ignore` can drop."""
 
-    what: str
-    instead: str  # completes the sentence that begins with its flag
+    what: str  # its name in messages
+    instead: str  # what happens if it is ignored; completes "--ignore KIND ..."
 
 
 KINDS = {
@@ -40,7 +40,7 @@ KINDS = {
 
 
 def read_kinds(words: str | Iterable[str]) -> tuple[str, ...]:
-    """Return the kinds that the words name. A word may be a list with commas."""
+    """Return the kinds of omission that the words name. A word may be a comma-separated list."""
     words = [words] if isinstance(words, str) else words
     kinds = {kind.strip().lower() for word in words for kind in word.split(",")}
     if unknown := sorted(kinds - KINDS.keys()):
@@ -61,11 +61,11 @@ class Omissions:
         self._places: dict[str, dict[str, None]] = {kind: {} for kind in KINDS}
 
     def add(self, kind: str, place: str) -> None:
-        """Record a thing by the words that show the user where it is."""
+        """Record an omission of this kind. `place` tells the user where it is in the file."""
         self._places[kind][place] = None
 
     def object(self, message: str) -> None:
-        """Record a reason to stop that `--ignore` does not settle. It names its own flags."""
+        """Record an error that `--ignore` cannot resolve. Its message names the remedy."""
         self._objections.append(message)
 
     def not_taken(self) -> list[str]:
@@ -74,15 +74,15 @@ class Omissions:
         Raises:
             InputError: If a kind is not ignored, or there is an objection. It lists all of both.
         """
-        found = {kind: list(places) for kind, places in self._places.items() if places}
-        counts = {kind: f"{KINDS[kind].what} ({len(found[kind]):,})" for kind in found}
+        places = {kind: list(where) for kind, where in self._places.items() if where}
+        counts = {kind: f"{KINDS[kind].what} ({len(places[kind]):,})" for kind in places}
         faults = []
-        if refused := [kind for kind in found if kind not in self.ignored]:
+        if refused := [kind for kind in places if kind not in self.ignored]:
             lines = [
-                f"{counts[kind]}, such as {found[kind][0]}: --ignore {kind} {KINDS[kind].instead}"
+                f"{counts[kind]}, such as {places[kind][0]}: --ignore {kind} {KINDS[kind].instead}"
                 for kind in refused
             ]
-            kinds = ",".join(found)
+            kinds = ",".join(places)
             lines.append(
                 f"To plan without these, give --ignore {kinds} "
                 f"(for a data set 'dataset.ignore=[{kinds}]', in Python ignore=\"{kinds}\")"

@@ -1,4 +1,4 @@
-"""What a user can say about a file that it does not say itself, and our account of reading it."""
+"""The options for reading a file, and the summary of how it was read."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,8 @@ from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
 
 TABLE, PLAN, BENCHMARK = "task table", "planning program's file", "benchmark instance"
-# By field of ReadOptions: its flag, and the kinds of file that take it. All take the others.
+# The fields of ReadOptions that apply only to some kinds of file, each with its flag and those
+# kinds. The other fields apply to every file.
 LIMITED_OPTIONS = {
     "columns": ("--column", [TABLE]),
     "units": ("--unit", [TABLE]),
@@ -30,6 +31,8 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """What the user states about a file that the file does not state itself."""
+
     columns: Mapping[str, str] = field(default_factory=dict)  # meanings by title
     capacities: Mapping[str, float | str] = field(default_factory=dict)  # see capacities.py
     units: Mapping[str, str] = field(default_factory=dict)  # ratios, as in {"day": "8h"}
@@ -43,25 +46,27 @@ class ReadOptions:
     def for_kind(self, kind: str) -> "ReadOptions":
         """Return only the options that this kind of file takes, for a set that mixes kinds."""
         unset = ReadOptions()
-        idle = (key for key, (_, kinds) in LIMITED_OPTIONS.items() if kind not in kinds)
-        return replace(self, **{key: getattr(unset, key) for key in idle})
+        inapplicable = (key for key, (_, kinds) in LIMITED_OPTIONS.items() if kind not in kinds)
+        return replace(self, **{key: getattr(unset, key) for key in inapplicable})
 
 
-def refuse_idle_options(options: ReadOptions, kinds: Collection[str]) -> None:
+def refuse_inapplicable_options(options: ReadOptions, kinds: Collection[str]) -> None:
     """Raise an InputError if an option is given that none of these kinds of file takes."""
     faults = [
-        f"{flag} (dataset.{key}) is for a {' or a '.join(takers)}"
-        for key, (flag, takers) in LIMITED_OPTIONS.items()
-        if getattr(options, key) and set(kinds).isdisjoint(takers)
+        f"{flag} (dataset.{key}) is for a {' or a '.join(applies_to)}"
+        for key, (flag, applies_to) in LIMITED_OPTIONS.items()
+        if getattr(options, key) and set(kinds).isdisjoint(applies_to)
     ]
     if faults:
         raise InputError(f"{listed(faults)}, not for a {' or a '.join(sorted(kinds))}")
 
 
 class ReadSummary(NamedTuple):
-    meanings: str  # of the columns, and the unit
+    """How a file was interpreted, for the user to check."""
+
+    meanings: str  # what each column was taken to mean, and the unit of time
     resources: str
-    ignored: Sequence[str]
+    ignored: Sequence[str]  # the columns, rows and sheets that were not used
     outline: Sequence[Heading] = ()  # in the file's order
     scales: Mapping[str, int] = {}  # by resource, the amount that stands for 100%
     not_taken: Sequence[str] = ()  # what `--ignore` dropped from a plan
@@ -74,12 +79,14 @@ class ReadSummary(NamedTuple):
         scales: Mapping[str, int] | None = None,
         ignored: Sequence[str] = (),
     ) -> "ReadSummary":
+        """Return the summary of an instance, with its resources, modes and start described."""
         resources, scales = [], scales or {}
         for name, steps in zip(instance.resources, instance.calendar.capacities.T, strict=True):
-            first, least, most = (
-                _amount(each, scales.get(name, 1)) for each in (steps[0], steps.min(), steps.max())
+            first, lowest, highest = (
+                _format_capacity(amount, scales.get(name, 1))
+                for amount in (steps[0], steps.min(), steps.max())
             )
-            changing = f" (changing, from {least} to {most})" if least != most else ""
+            changing = f" (changing, from {lowest} to {highest})" if lowest != highest else ""
             resources.append(f"{name} {first}{changing}")
         if instance.modes is not None:
             totals = zip(instance.budgets, instance.modes.budgets, strict=True)
@@ -94,6 +101,6 @@ class ReadSummary(NamedTuple):
         return f"Read {self.meanings}.\nResources: {self.resources or 'none'}. Ignored: {ignored}."
 
 
-def _amount(amount: int, scale: int) -> str:
-    """Return a capacity as text, in percent if the resource is shared."""
+def _format_capacity(amount: int, scale: int) -> str:
+    """Return a capacity as text, in percent if tasks take fractions of the resource."""
     return f"{amount:,}" if scale == 1 else f"{round(100 * amount / scale, 2):,.12g}%"

@@ -14,8 +14,8 @@ from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import integer_row, whole_number
 
 
-class Numbers:
-    """A text as a stream of whole numbers."""
+class _NumberStream:
+    """Reads a text as a stream of whole numbers, and tracks the line for error messages."""
 
     def __init__(self, text: str) -> None:
         self._words, self._plain = text.split(), integer_row(text)
@@ -24,43 +24,53 @@ class Numbers:
 
     @property
     def line(self) -> int:
-        """That of the last number that was taken."""
+        """The line of the last number that was taken."""
         return bisect_left(self._line_ends, self._taken) + 1
 
     def take(self, count: int, what: str) -> list[int]:
+        """Return the next `count` numbers. `what` names them in error messages."""
         first = self._taken
         if self._plain:
             numbers = self._plain[first : first + count]
             self._taken += len(numbers)
         else:
-            numbers = [self._spelt(word, what) for word in self._words[first : first + count]]
+            numbers = [self._parse_word(word, what) for word in self._words[first : first + count]]
         if len(numbers) < count:
             raise InputError(f"line {self.line}: the file is cut short; {what} is missing")
         return numbers
 
     def require_end(self, declared: str) -> None:
+        """Raise an InputError if numbers are left. `declared` says what the header announced."""
         if self._taken < len(self._words):
             self._taken += 1
             raise InputError(f"line {self.line}: more follows the {declared} declared")
 
-    def _spelt(self, word: str, what: str) -> int:
+    def _parse_word(self, word: str, what: str) -> int:
         self._taken += 1
         with at(f"line {self.line}"):
             return whole_number(word, what)
 
 
 def parse_rcp(text: str, name: str) -> Instance:
+    """Parse a file in Patterson's format.
+
+    It holds the numbers of activities and of resources, the capacities, and then for each activity
+    its duration, its demands, the number of its successors and those successors.
+    """
     if "[" in text:
         line = text.count("\n", 0, text.index("[")) + 1
         raise InputError(
             f"line {line}: brackets give time lags, but it does not begin like a ProGen/max file"
         )
     try:
-        return _parse(text, name)
+        return _parse_patterson(text, name)
     except InputError as error:
         line, first = next(
-            (n, each) for n, each in enumerate([*text.split("\n"), "nothing"], 1) if each.strip()
+            (n, content)
+            for n, content in enumerate([*text.split("\n"), "nothing"], 1)
+            if content.strip()
         )
+        # A first line such as "32 4" shows that the format is right, so the error stands.
         if re.fullmatch(r"\d+\s+\d+", first.strip()):
             raise
         shown = " ".join(first.split())[:60]
@@ -71,8 +81,8 @@ def parse_rcp(text: str, name: str) -> Instance:
         ) from None
 
 
-def _parse(text: str, name: str) -> Instance:
-    numbers = Numbers(text)
+def _parse_patterson(text: str, name: str) -> Instance:
+    numbers = _NumberStream(text)
     activities, resources = numbers.take(2, "the number of activities or resources")
     check_size(activities, resources)
     capacities = {f"R{k}": c for k, c in enumerate(numbers.take(resources, "a capacity"), 1)}
@@ -93,6 +103,7 @@ def _parse(text: str, name: str) -> Instance:
 
 
 def format_rcp(instance: Instance) -> str:
+    """Return the instance as text in Patterson's format."""
     successors = neighbours(len(instance), instance.arcs)
     rows = [[len(instance), len(instance.resources)], instance.capacities.tolist()]
     for duration, demands, after in zip(
@@ -103,23 +114,27 @@ def format_rcp(instance: Instance) -> str:
 
 
 def parse_prb(text: str, name: str) -> Instance:
-    """The counts of activities and resources; for each activity its predecessors and its modes,
-    each list led by its length; and the capacities.
+    """Parse a file in the format of Boctor (1993), which has modes and only renewable resources.
+
+    It holds the numbers of activities and of resources, then for each activity its predecessors and
+    its modes, and last the capacities. Each list is preceded by its length.
     """
-    with suppress(InputError):  # both begin alike, and Patterson's may have any suffix
+    with suppress(InputError):  # a Patterson file begins alike, and may have any suffix
         return parse_rcp(text, name)
-    numbers, rows = Numbers(text), []
-    activities, count = numbers.take(2, "the number of activities or resources")
-    check_size(activities, count)
-    resources = [f"R{k}" for k in range(1, count + 1)]
+    numbers, rows = _NumberStream(text), []
+    activities, resource_count = numbers.take(2, "the number of activities or resources")
+    check_size(activities, resource_count)
+    resources = [f"R{k}" for k in range(1, resource_count + 1)]
     for j in range(1, activities + 1):
-        (links,) = numbers.take(1, f"the number of predecessors of activity {j}")
+        (predecessor_count,) = numbers.take(1, f"the number of predecessors of activity {j}")
         place, modes = f"line {numbers.line}", []
-        before = list(map(str, numbers.take(links, f"a predecessor of activity {j}")))
+        predecessors = list(
+            map(str, numbers.take(predecessor_count, f"a predecessor of activity {j}"))
+        )
         for _ in range(*numbers.take(1, f"the number of modes of activity {j}")):
-            duration, *demands = numbers.take(1 + count, f"a mode of activity {j}")
+            duration, *demands = numbers.take(1 + resource_count, f"a mode of activity {j}")
             modes.append(Mode(duration, dict(zip(resources, demands, strict=True))))
-        rows.append((place, Activity(str(j), predecessors=before, modes=modes)))
-    capacities = dict(zip(resources, numbers.take(count, "a capacity"), strict=True))
+        rows.append((place, Activity(str(j), predecessors=predecessors, modes=modes)))
+    capacities = dict(zip(resources, numbers.take(resource_count, "a capacity"), strict=True))
     numbers.require_end(f"{activities} activities")
     return build(rows, capacities, name)

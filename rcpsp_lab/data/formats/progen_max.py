@@ -13,10 +13,12 @@ Line = tuple[str, list[int]]  # its place and its numbers
 
 
 def parse_sch(text: str, name: str) -> Instance:
-    """A line of counts, one of successors and lags for each activity from 0 to n + 1, one of
-    its duration and demands for each, and the capacities.
+    """Parse a file in ProGen/max's format.
+
+    After a line of counts, each activity from 0 to n + 1 has a line with its successors and time
+    lags. Then each has a line with its duration and demands. The last line holds the capacities.
     """
-    (place, counts), *lines = _lines(text) or [("line 1", [])]
+    (place, counts), *lines = _numbered_lines(text) or [("line 1", [])]
     if len(counts) < 2 or any(counts[2:]) or min(counts) < 0:
         raise InputError(
             f"{place}: it must have the numbers of activities and of resources. "
@@ -30,7 +32,7 @@ def parse_sch(text: str, name: str) -> Instance:
         raise InputError(f"{place}: {fault}: {n - 2} activities take {expected + 1} lines")
     links: list[list[Link]] = [[] for _ in range(n)]
     for i, line in enumerate(lines[:n]):
-        count, *rest = _of_activity(line, i, 1 + 2 * sum(line[1][2:3]))
+        count, *rest = _activity_numbers(line, i, 1 + 2 * sum(line[1][2:3]))
         for j, lag in zip(rest[:count], rest[count:], strict=True):
             if not 0 <= j < n:
                 raise InputError(f"{line[0]}: activity {i} has the unknown successor {j}")
@@ -40,29 +42,30 @@ def parse_sch(text: str, name: str) -> Instance:
         raise InputError(f"{place}: it has {len(amounts)} capacities, not {resources}")
     capacities, rows = {f"R{k}": amount for k, amount in enumerate(amounts, 1)}, []
     for j, line in enumerate(lines[n : 2 * n]):
-        duration, *demands = _of_activity(line, j, 1 + resources)
-        own = dict(zip(capacities, demands, strict=True))
-        rows.append((line[0], Activity(str(j), duration, own, links[j])))
+        duration, *demands = _activity_numbers(line, j, 1 + resources)
+        demand_by_resource = dict(zip(capacities, demands, strict=True))
+        rows.append((line[0], Activity(str(j), duration, demand_by_resource, links[j])))
     # The public sets have demands above capacity, and count such a project as infeasible.
     return build(rows, capacities, name, may_overload=True)
 
 
-def _lines(text: str) -> list[Line]:
-    found = []
+def _numbered_lines(text: str) -> list[Line]:
+    """Return the place and the numbers of each line that is not empty. "[-3]" is read as -3."""
+    lines = []
     for number, line in enumerate(text.split("\n"), 1):
         with at(place := f"line {number}"):
             if words := re.sub(r"[\[\]]", " ", line).split():
-                found.append((place, list(map(_signed, words))))
-    return found
+                lines.append((place, list(map(_signed_integer, words))))
+    return lines
 
 
-def _signed(word: str) -> int:
+def _signed_integer(word: str) -> int:
     size = whole_number(word.removeprefix("-"), "a number")
     return -size if word.startswith("-") else size
 
 
-def _of_activity(line: Line, activity: int, length: int) -> list[int]:
-    """The numbers that follow its own and that of its modes."""
+def _activity_numbers(line: Line, activity: int, length: int) -> list[int]:
+    """Check an activity's line, and return the numbers after its id and its mode."""
     place, numbers = line
     if numbers[0] != activity:
         raise InputError(f"{place}: it is for activity {numbers[0]}, but {activity} must come here")

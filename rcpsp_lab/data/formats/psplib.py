@@ -1,4 +1,4 @@
-"""PSPLIB's .sm and .mm formats (Kolisch and Sprecher 1997), and MMLIB's spelling of the latter."""
+"""PSPLIB's .sm and .mm formats (Kolisch and Sprecher 1997), and MMLIB's variant of .mm."""
 
 import re
 from collections.abc import Iterator
@@ -11,37 +11,40 @@ from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import integer_row, whole_number
 
-Rows = list[tuple[int, list[int]]]  # line numbers, and the numbers on those lines
+# Each row is a line number and the numbers on that line.
+Rows = list[tuple[int, list[int]]]
+STARTS_WITH_NUMBER = re.compile(r"\s*-?\d")  # as in "  12  1  3"
 
 
 def parse_sm(text: str, name: str) -> Instance:
+    """Parse a single-mode or multi-mode PSPLIB file."""
     lines = text.split("\n")
-    jobs, renewable = _declared(lines, "jobs"), _declared(lines, "renewable")
-    count = renewable + _declared(lines, "nonrenewable", default=0)
-    check_size(jobs, count)
+    jobs, renewable = _header_number(lines, "jobs"), _header_number(lines, "renewable")
+    resource_count = renewable + _header_number(lines, "nonrenewable", default=0)
+    check_size(jobs, resource_count)
     relations = _section(lines, "PRECEDENCE RELATIONS")
     predecessors = predecessors_of(_successors(relations))
-    if _declared(lines, "doubly constrained", default=0):
+    if _header_number(lines, "doubly constrained", default=0):
         raise InputError(
             "the header declares doubly constrained resources, which cannot be scheduled"
         )
     requests = _section(lines, "REQUESTS/DURATIONS")
     available = _section(lines, "RESOURCE AVAILABILITIES")
     limits = [number for _, numbers in available for number in numbers]
-    if len(limits) != count or (available and available[-1][0] == len(lines)):
-        raise InputError(f"the file is cut short, or does not end with {count} capacities")
+    if len(limits) != resource_count or (available and available[-1][0] == len(lines)):
+        raise InputError(f"the file is cut short, or does not end with {resource_count} capacities")
     _require_end(lines, available)
     release = _release_date(lines)
     capacities = {f"R{k}": limit for k, limit in enumerate(limits[:renewable], 1)}
     budgets = {f"N{k}": limit for k, limit in enumerate(limits[renewable:], 1)}
 
-    declared = {numbers[0]: numbers[1] for _, numbers in relations}
-    found = sorted(_jobs(requests, declared, [*capacities, *budgets]), key=lambda job: job[1])
-    for title, number in (("precedence relations", len(declared)), ("durations", len(found))):
+    mode_counts = {numbers[0]: numbers[1] for _, numbers in relations}
+    job_rows = sorted(_jobs(requests, mode_counts, [*capacities, *budgets]), key=lambda job: job[1])
+    for title, number in (("precedence relations", len(mode_counts)), ("durations", len(job_rows))):
         if number != jobs:
             raise InputError(f"the header declares {jobs} jobs, but {number} have {title}")
     rows = []
-    for line, j, modes in found:
+    for line, j, modes in job_rows:
         if budgets or len(requests) > jobs:
             activity = Activity(str(j), predecessors=predecessors[j], modes=modes, release=release)
         else:
@@ -57,7 +60,7 @@ def _require_end(lines: list[str], capacities: Rows) -> None:
     """Refuse numbers after the capacities, which would belong to another kind of problem."""
     last = capacities[-1][0] if capacities else len(lines)
     for number, line in enumerate(lines[last:], last + 1):
-        if re.match(r"\s*-?\d", line):
+        if STARTS_WITH_NUMBER.match(line):
             raise InputError(
                 f"line {number}: a further table follows the capacities. The PSPLIB format has "
                 "none, so the file may be for another kind of problem"
@@ -73,9 +76,12 @@ def _release_date(lines: list[str]) -> int | None:
 
 
 def _jobs(
-    requests: Rows, declared: dict[int, int], resources: list[str]
+    requests: Rows, mode_counts: dict[int, int], resources: list[str]
 ) -> Iterator[tuple[int, int, dict[int, Mode]]]:
-    """Each job's line, number and modes. Only the row of its first mode begins with its number."""
+    """Yield each job's line, number and modes.
+
+    Only the row of a job's first mode has to begin with the job's number.
+    """
     position, width = 0, 2 + len(resources)
     while position < len(requests):
         line, (j, *first) = requests[position]
@@ -83,25 +89,26 @@ def _jobs(
             raise InputError(
                 f"line {line}: expected job, mode, duration and {len(resources)} demands"
             )
-        if j not in declared:
+        if j not in mode_counts:
             raise InputError(f"line {line}: job {j} is unknown to the precedence relations")
         modes = {first[0]: Mode(first[1], dict(zip(resources, first[2:], strict=True)))}
-        for later, numbers in requests[position + 1 : position + declared[j]]:
+        for later, numbers in requests[position + 1 : position + mode_counts[j]]:
             if len(numbers) not in (width, width + 1) or numbers[:-width] not in ([], [j]):
                 raise InputError(
-                    f"line {later}: expected a further mode of job {j}, which has {declared[j]}"
+                    f"line {later}: expected a further mode of job {j}, which has {mode_counts[j]}"
                 )
             mode, duration, *demands = numbers[-width:]
             modes[mode] = Mode(duration, dict(zip(resources, demands, strict=True)))
-        if len(modes) != declared[j]:
+        if len(modes) != mode_counts[j]:
             raise InputError(
-                f"line {line}: job {j} has {len(modes)} different modes, not {declared[j]}"
+                f"line {line}: job {j} has {len(modes)} different modes, not {mode_counts[j]}"
             )
         yield line, j, modes
-        position += declared[j]
+        position += mode_counts[j]
 
 
-def _declared(lines: list[str], word: str, default: int | None = None) -> int:
+def _header_number(lines: list[str], word: str, default: int | None = None) -> int:
+    """Return the number in a header line such as "- renewable : 4 R", or else the default."""
     pattern = re.compile(rf"[\s-]*{word}[^:]*:\s*(\d{{1,18}})", re.IGNORECASE)
     for line in lines:
         if match := pattern.match(line):
@@ -112,6 +119,7 @@ def _declared(lines: list[str], word: str, default: int | None = None) -> int:
 
 
 def _section(lines: list[str], title: str) -> Rows:
+    """Return the rows of numbers between a section's title and the next line of asterisks."""
     pattern = re.compile(r"\s*" + title.replace(" ", r"\s*"), re.IGNORECASE)
     first = next((number for number, line in enumerate(lines, 1) if pattern.match(line)), None)
     if first is None:
@@ -122,17 +130,18 @@ def _section(lines: list[str], title: str) -> Rows:
             rows.append((number, numbers))
         elif line.lstrip().startswith("*"):
             break
-        elif re.match(r"\s*-?\d", line):
+        elif STARTS_WITH_NUMBER.match(line):
             with at(f"line {number}"):
                 if "[" in line:
                     raise InputError(
-                        "brackets give ProGen/max's greatest time lags, which cannot be scheduled"
+                        "brackets give ProGen/max's maximum time lags, which cannot be scheduled"
                     )
                 rows.append((number, [whole_number(word, "a value") for word in line.split()]))
     return rows
 
 
 def _successors(rows: Rows) -> dict[int, tuple[int, list[int]]]:
+    """Return the line number and the successors of each job."""
     successors = {}
     for line, numbers in rows:
         j = numbers[0]

@@ -1,4 +1,4 @@
-"""Instance files, recognised by their content where that tells, and else by their suffix."""
+"""Read an instance file. Its format is recognised by its content, or else by its suffix."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -12,7 +12,7 @@ from rcpsp_lab.data.formats.options import (
     TABLE,
     ReadOptions,
     ReadSummary,
-    refuse_idle_options,
+    refuse_inapplicable_options,
 )
 from rcpsp_lab.data.formats.patterson import parse_prb, parse_rcp
 from rcpsp_lab.data.formats.plans.mpxj_bridge import NoMpxjError
@@ -35,7 +35,7 @@ PARSERS: dict[str, Parser] = {
     ".sch": parse_sch,
     ".prb": parse_prb,
 }
-KINDS: dict[Parser, str] = {
+FORMAT_NAMES: dict[Parser, str] = {
     parse_sm: "PSPLIB",
     parse_rcp: "Patterson",
     parse_sch: "ProGen/max",
@@ -43,25 +43,27 @@ KINDS: dict[Parser, str] = {
 }
 TABLES = (".csv", ".tsv", ".xlsx")
 SUFFIXES = (*PARSERS, *TABLES, *PLAN_SUFFIXES)
-UNKNOWN = (
+UNKNOWN_FORMAT = (
     "it is neither a PSPLIB nor a Patterson file, and its suffix is not that of a task table: "
     ".csv, .tsv or .xlsx"
 )
 SIGNATURES: dict[str, Parser] = {
+    # A line such as "jobs (incl. supersource/sink ): 32", and later the precedence relations.
     r"(?ims)^\s*jobs\b[^:\n]*:.*^\s*PRECEDENCE\s*RELATIONS": parse_sm,
+    # A line of counts, and then the source with its lags in brackets, as in "0 1 2 1 2 [0] [0]".
     r"\A\s*\d+(?:[ \t]+\d+)+\s*\n\s*0[ \t]+1[ \t][\d \t]+\[-?\d+\]": parse_sch,
-    # The counts of activities and resources, then a line for each of at least two, all numbers.
+    # Two counts, as in "32 4", followed by at least two more lines, and nothing but numbers.
     r"\A\s*\d+[ \t]+\d+[ \t]*\n(?=(?:\s*\d[\d \t]*\n){2})[\d\s]+\Z": parse_rcp,
 }
 
 
 def without_suffix(name: str) -> str:
-    """An instance's name, from one that may be that of its file."""
+    """Return an instance's name, given that name or the name of its file."""
     return name.rpartition(".")[0] if name.lower().endswith(SUFFIXES) else name
 
 
 def recognised(data: bytes) -> Parser | None:
-    """The parser for content that begins like a PSPLIB or a Patterson file."""
+    """Return the parser for content that begins like a benchmark file, or else None."""
     head = peek(data)
     return next(
         (parser for pattern, parser in SIGNATURES.items() if re.search(pattern, head)), None
@@ -87,10 +89,11 @@ def read_instance(
     Args:
         path: A PSPLIB, Patterson, ProGen/max or Boctor file, a task table as .csv, .tsv or .xlsx,
             a file of GanttProject, or with the extra `plans` that of another planning program.
-        encoding: Of a text that is neither UTF-8 nor UTF-16.
+        encoding: The encoding of a text file that is neither UTF-8 nor UTF-16.
         columns: The meanings of a table's titles, as in `{"Needs": "predecessors"}`.
-        capacities: By a resource's name or a pattern: its usual capacity, `"unlimited"` to leave
-            it out, or `"fit"` to raise it to its largest single assignment.
+        capacities: Capacities by resource name or pattern. A number sets the usual capacity,
+            `"unlimited"` leaves the resource out, and `"fit"` raises its capacity to its largest
+            single assignment.
         units: The ratios of a table's units, as in `{"day": "8h"}`.
         outline: Whether a table's dotted ids or indents mark summary rows.
         start: The project's first day. With it, a table may hold dates and a schedule has `dates`.
@@ -129,9 +132,10 @@ def parse_instance(
     name: str | None = None,
     options: ReadOptions | None = None,
 ) -> Instance:
+    """Parse the content of a file, and warn about the parts of it that were not used."""
     options = options or ReadOptions()
-    instance, account = parse_with_summary(data, source, encoding, name, options)
-    if ignored := [each for each in account.ignored if each not in map(repr, options.columns)]:
+    instance, summary = parse_with_summary(data, source, encoding, name, options)
+    if ignored := [part for part in summary.ignored if part not in map(repr, options.columns)]:
         warn(f"{source}: ignored {', '.join(ignored)}")
     return instance
 
@@ -139,40 +143,45 @@ def parse_instance(
 def parse_with_summary(
     data: bytes, source: str, encoding: str | None, name: str | None, options: ReadOptions
 ) -> tuple[Instance, ReadSummary]:
+    """Parse the content of a file, and return the instance and a summary of how it was read.
+
+    `source` names the file in messages. The instance is named after it, unless `name` is given.
+    """
     name = name or PurePath(source).stem
     with at(source):
         if not data.strip():
             raise InputError("the file is empty")
         kind = kind_of(source, data)
-        refuse_idle_options(options, [kind])
-        if parser := _parser_of(source, data):
+        refuse_inapplicable_options(options, [kind])
+        if parser := _benchmark_parser(source, data):
             instance = parser(decode(data, source, encoding), name)
             if working := working_time_of(options, "day"):
                 instance = instance.as_read(working)
-            summary = f"a {KINDS[parser]} file of {len(instance):,} activities"
+            summary = f"a {FORMAT_NAMES[parser]} file of {len(instance):,} activities"
             return instance, ReadSummary.of(instance, summary)
         if kind == TABLE:
             return parse_task_table(data, source, name, encoding, options)
         try:
-            found = parse_plan(data, source, name, encoding, options)
+            parsed = parse_plan(data, source, name, encoding, options)
         except NoMpxjError as error:
             if is_plan(source, data):
                 raise
-            raise InputError(f"{UNKNOWN}. If it is a plan, {error}") from None
-        if found is None:
-            raise InputError(f"{UNKNOWN}. Nor is it the file of a planning program")
-        return found
+            raise InputError(f"{UNKNOWN_FORMAT}. If it is a plan, {error}") from None
+        if parsed is None:
+            raise InputError(f"{UNKNOWN_FORMAT}. Nor is it the file of a planning program")
+        return parsed
 
 
 def kind_of(source: str, data: bytes) -> str:
-    """Return which options the file takes. One that is not recognised may be a plan."""
-    if _parser_of(source, data):
+    """Return BENCHMARK, TABLE or PLAN. A file that is not recognised is assumed to be a plan."""
+    if _benchmark_parser(source, data):
         return BENCHMARK
     # Excel saves tab-separated text as .txt.
     return TABLE if PurePath(source).suffix.lower() in (*TABLES, ".txt") else PLAN
 
 
-def _parser_of(source: str, data: bytes) -> Parser | None:
+def _benchmark_parser(source: str, data: bytes) -> Parser | None:
+    """Return the parser of a benchmark format that suits the content or the suffix, if any."""
     suffix = PurePath(source).suffix.lower()
     parser = recognised(data) or PARSERS.get(suffix)
     return parse_prb if (parser, suffix) == (parse_rcp, ".prb") else parser

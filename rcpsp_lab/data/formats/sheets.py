@@ -19,7 +19,7 @@ DELIMITERS = ",;\t|"
 
 MAX_ROWS = 120_000
 MAX_COLUMNS = 1000
-TITLE_ROWS = 50  # how far down the header may be
+MAX_HEADER_ROW = 50  # the header must be among this many first rows
 SHOWN_TITLES = 30
 TOO_MANY_CELLS = (
     "the row has more cells than the header; put quotes round a cell that holds the separator"
@@ -27,25 +27,28 @@ TOO_MANY_CELLS = (
 
 
 class Row(NamedTuple):
-    place: str  # in the file
+    """A row of cells, with its place in the file."""
+
+    place: str  # such as "line 4" or "sheet 'Tasks', row 4"
     cells: list[str]
 
 
 class Indented(str):
-    """A cell that had space in front of its text."""
+    """The text of a cell that had leading spaces, which may show its level in an outline."""
 
     depth: int  # the number of spaces
 
 
 class Grids(NamedTuple):
-    """The visible sheets of a workbook, or a text as each delimiter would split it."""
+    """The grids in a file: a workbook's visible sheets, or a text split by each delimiter."""
 
     candidates: list[Iterator[Row]]
     is_workbook: bool
-    ends_abruptly: bool  # without a line break
+    ends_abruptly: bool  # whether a text lacks its last line break, and so may be cut short
 
 
 def read_grids(data: bytes, source: str, encoding: str | None) -> Grids:
+    """Return the grids of cells in which a file's table may be found."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old .xls or a locked workbook; save it as plain .xlsx or CSV")
     if data.startswith(b"PK\3\4"):
@@ -60,6 +63,7 @@ def _cleaned(rows: Iterator[tuple[str, list[str]]]) -> Iterator[Row]:
 
 
 def _clean(cell: str) -> str:
+    """Strip a cell of spaces, invisible characters and formula escapes, and record its indent."""
     if isinstance(cell, NumberCell):
         return cell
     if not cell.isascii():
@@ -74,6 +78,7 @@ def _clean(cell: str) -> str:
 
 
 def _delimited(text: str, delimiter: str) -> Iterator[tuple[str, list[str]]]:
+    """Yield the place and the cells of each row of delimited text."""
     # Spaces must be skipped only if quotes follow them. Otherwise they may be an indent.
     has_spaced_quotes = ' "' in text
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=has_spaced_quotes)
@@ -90,20 +95,25 @@ class NoHeaderError(InputError):
     """No row has the titles that are needed."""
 
 
-class Found(NamedTuple):
+class FoundTable(NamedTuple):
+    """A table that was found by its header, and the other sheets of its workbook."""
+
     header: Row
-    body: list[Row]  # all that follows it
+    body: list[Row]  # all rows below the header
     other_sheets: list[Iterator[Row]]
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A simple table whose columns are known by their meanings."""
+
     titles: list[str]  # as they are written
-    columns: dict[str, int]  # of the titles that have a meaning, by that meaning
+    columns: dict[str, int]  # the index of the column for each meaning
     rows: list[Row]  # none is empty, and each is as long as the titles
 
 
 def simplify(title: str) -> str:
+    """Return a title in lower case and without separators, so that "Task_ID:" is "taskid"."""
     return re.sub(r"[\s_\-:*]+", "", unicodedata.normalize("NFKC", title)).lstrip("#").casefold()
 
 
@@ -114,22 +124,22 @@ def sheet_of(row: Row) -> str:
 
 def find_table(
     grids: Grids, score: Callable[[list[str]], float], needs: str, sheet: str | None = None
-) -> Found:
+) -> FoundTable:
     """Find the table under the first of the rows that score highest as a header.
 
     A row that scores below 1 is no header. `needs` says in words what a header must have, and
     `sheet` is the name of the sheet that the user chose.
     """
     heads: list[list[Row]] = []
-    best: list[tuple[float, int]] = []  # for each: the score, and the row negated
+    best: list[tuple[float, int]] = []  # each grid's best score, and the negated index of its row
     for candidate in grids.candidates:
-        heads.append(head := _head(candidate, strict=not heads or grids.is_workbook))
+        heads.append(head := _first_rows(candidate, strict=not heads or grids.is_workbook))
         scores = [(score(row.cells[:MAX_COLUMNS]), -index) for index, row in enumerate(head)]
         best.append(max(scores, default=(0, 0)))
     if max(best, default=(0, 0))[0] < 1:
         rows = [row for head in heads for row in head if any(row.cells)]
         likeliest = max(rows, key=lambda r: (score(r.cells), sum(map(bool, r.cells))), default=None)
-        raise NoHeaderError(f"no header row has {needs}. {titles_in(likeliest)}")
+        raise NoHeaderError(f"no header row has {needs}. {describe_titles(likeliest)}")
     chosen = max(range(len(best)), key=lambda index: best[index][0])
     if grids.is_workbook:
         chosen = _chosen_sheet(heads, [points for points, _ in best], sheet)
@@ -143,8 +153,10 @@ def find_table(
         if any(cells[MAX_COLUMNS:]):
             raise InputError(f"{place}: the columns are above the limit of {MAX_COLUMNS:,}")
         del cells[MAX_COLUMNS:]
-    others = [chain(*pair) for pair in zip(heads, grids.candidates, strict=True)]
-    return Found(header, body, [*others[:chosen], *others[chosen + 1 :]] * grids.is_workbook)
+    if not grids.is_workbook:
+        return FoundTable(header, body, [])
+    sheets = [chain(*pair) for pair in zip(heads, grids.candidates, strict=True)]
+    return FoundTable(header, body, [*sheets[:chosen], *sheets[chosen + 1 :]])
 
 
 def _chosen_sheet(heads: list[list[Row]], scores: list[float], name: str | None) -> int:
@@ -163,26 +175,30 @@ def _chosen_sheet(heads: list[list[Row]], scores: list[float], name: str | None)
     return tables[first]
 
 
-def _head(rows: Iterator[Row], strict: bool) -> list[Row]:
-    """Under a wrong delimiter a text may not split at all, which is no fault of the text."""
+def _first_rows(rows: Iterator[Row], strict: bool) -> list[Row]:
+    """Return the rows that may hold the header.
+
+    A valid text may fail to split under a wrong delimiter, so errors are raised only if `strict`.
+    """
     try:
-        return list(islice(rows, TITLE_ROWS))
+        return list(islice(rows, MAX_HEADER_ROW))
     except InputError:
         if strict:
             raise
         return []
 
 
-def titles_in(header: Row | None) -> str:
+def describe_titles(header: Row | None) -> str:
+    """Return a sentence for error messages that lists the titles in a header."""
     if header is None:
         return "The file holds no cells"
     titles = [repr(title[:40]) for title in header.cells if title]
-    more = ", ..." * (len(titles) > SHOWN_TITLES)
+    more = ", ..." if len(titles) > SHOWN_TITLES else ""
     return f"The titles at {header.place} are {', '.join(titles[:SHOWN_TITLES])}{more}"
 
 
-def with_content(rows: Iterable[Row], titles: list[str]) -> Iterator[Row]:
-    """Without empty rows, comments and repeats of the header."""
+def content_rows(rows: Iterable[Row], titles: list[str]) -> Iterator[Row]:
+    """Yield the rows that are not empty, comments or repeats of the header."""
     for row in rows:
         is_comment = row.cells and row.cells[0].startswith("#") and not any(row.cells[1:])
         if any(row.cells) and not is_comment and row.cells != titles:
@@ -196,22 +212,25 @@ def read_sheet(
     required: tuple[str, ...],
     encoding: str | None = None,
 ) -> Sheet:
-    """The first table whose header has the required meanings. `meanings` is by simplified title."""
+    """Return the first table whose header has the required meanings.
+
+    `meanings` maps each known title, as `simplify` spells it, to its meaning.
+    """
 
     def score(titles: list[str]) -> float:
-        found = {meanings.get(simplify(title)) for title in titles}
-        return len(found & {*required}) / len(required)
+        present = {meanings.get(simplify(title)) for title in titles}
+        return len(present & {*required}) / len(required)
 
     grids = read_grids(data, source, encoding)
     (place, titles), body, _ = find_table(grids, score, f"the columns {' and '.join(required)}")
-    seen: dict[str, int] = {}
+    columns: dict[str, int] = {}
     for column, title in enumerate(titles):
-        if (key := meanings.get(simplify(title))) and seen.setdefault(key, column) != column:
+        if (key := meanings.get(simplify(title))) and columns.setdefault(key, column) != column:
             raise InputError(f"{place}: the column {title!r} is repeated")
     rows = []
-    for place, cells in with_content(body, titles):
-        if any(cells[len(titles) :]) and not grids.is_workbook:  # where it is a note
+    for place, cells in content_rows(body, titles):
+        if any(cells[len(titles) :]) and not grids.is_workbook:  # in a workbook these are notes
             raise InputError(f"{place}: {TOO_MANY_CELLS}")
         if any(cells[: len(titles)]):
             rows.append(Row(place, (cells + [""] * len(titles))[: len(titles)]))
-    return Sheet(titles, seen, rows)
+    return Sheet(titles, columns, rows)

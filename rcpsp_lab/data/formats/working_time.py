@@ -21,8 +21,10 @@ from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
 
+# The day from which spreadsheets count their dates.
 SERIAL_ZERO = date(1899, 12, 30)
 
+# What stands between the two ends of a range of dates, such as " to ", " - " or "..".
 RANGE_WORD = r"\s*(?:to|till?|until|through|thru|bis|au?|al|até|hasta|[-–—]+|\.\.+)\s*"
 MAX_HOLIDAY_DAYS = 3660  # in one range
 
@@ -30,7 +32,10 @@ MAX_HOLIDAY_DAYS = 3660  # in one range
 def working_time_of(
     options: ReadOptions, unit: str | None, hours_a_day: float = 8
 ) -> WorkingTime | None:
-    """For a file that has no calendar. Periods without a unit are days."""
+    """Return the calendar for a file that has none, or None if the user gives no start.
+
+    `unit` is the length of a period. If it is None, a period is a day.
+    """
     if not options.start:
         if options.workweek or options.holidays:
             raise InputError("--workweek and --holidays need the project's first day: give --start")
@@ -50,13 +55,17 @@ def working_time_of(
 
 
 def require_start(working: WorkingTime | None, what: str) -> WorkingTime:
+    """Return the calendar, or raise an InputError that asks for `--start` if there is none."""
     if working is None:
         raise InputError(f"{what} is a date, which needs the project's first day: give --start")
     return working
 
 
 def refuse_serial_number(number: Fraction, working: WorkingTime, what: str) -> None:
-    """A spreadsheet that loses a date's format leaves its count of days, such as 46447."""
+    """Raise an InputError if a time looks like a spreadsheet's serial number for a date.
+
+    A date that loses its format becomes a count of days, such as 46447.
+    """
     days_from_start = number - (working.start.toordinal() - SERIAL_ZERO.toordinal())
     if working.period >= HOUR and abs(days_from_start) < 20 * 365:
         day = SERIAL_ZERO + timedelta(int(number))
@@ -67,7 +76,11 @@ def refuse_serial_number(number: Fraction, working: WorkingTime, what: str) -> N
 
 
 def _shifts(seconds: int) -> Shifts:
-    """From 8, with an hour's break at noon, as planning programs have it. A long day has none."""
+    """Return the shifts of a working day of this length.
+
+    As in planning programs, work begins at 8:00 and has an hour's break at noon. A day of up to 4
+    hours or of more than 12 has no break.
+    """
     if 4 * HOUR < seconds <= 12 * HOUR:
         return (8 * HOUR, 12 * HOUR), (13 * HOUR, 9 * HOUR + seconds)
     begin = min(8 * HOUR, 24 * HOUR - seconds)
@@ -75,12 +88,12 @@ def _shifts(seconds: int) -> Shifts:
 
 
 def with_options(working: WorkingTime, options: ReadOptions) -> WorkingTime:
-    """With the start and the working week that the user gives, and any further holidays."""
+    """Return the calendar with the user's start, working week and additional holidays."""
     if options.start:
         working = replace(working, start=read_date(options.start, "--start"))
     if options.workweek:
         days, usual = _weekdays(options.workweek), next(filter(None, working.week))
-        week = ((own or usual) if k in days else () for k, own in enumerate(working.week))
+        week = ((shifts or usual) if k in days else () for k, shifts in enumerate(working.week))
         working = replace(working, week=tuple(week))
     if options.holidays:
         free = dict.fromkeys(read_holidays(Path(options.holidays).expanduser()), ())
@@ -89,7 +102,7 @@ def with_options(working: WorkingTime, options: ReadOptions) -> WorkingTime:
 
 
 def _weekdays(text: str) -> set[int]:
-    """From `mon-fri`, `sun-thu` or `mon,wed-fri`."""
+    """Parse `mon-fri`, `sun-thu` or `mon,wed-fri` into the numbers of the days. Monday is 0."""
     days: set[int] = set()
     for piece in text.lower().replace(" ", "").split(","):
         names = piece.split("-", 1)
@@ -108,7 +121,7 @@ def read_holidays(path: Path) -> list[date]:
     with at(path):
         lines = decode(read_bytes(path), str(path)).split("\n")
         texts = [line.partition("#")[0].strip(' \t,;"') for line in lines]
-        orders = date_orders(found[0] for text in texts for found in _dates_in(text))
+        orders = date_orders(match[0] for text in texts for match in _dates_in(text))
         days = []
         for number, text in enumerate(texts, 1):
             if text:
@@ -121,6 +134,7 @@ def read_holidays(path: Path) -> list[date]:
 
 def _dates_in(text: str) -> list[re.Match[str]]:
     """Find the date with which a line begins, and the last day if it is a range."""
+    # The line break ends the comment in DATE. The date must not run on, as in "3/4/27/5".
     whole = re.compile(rf"{DATE.pattern}\n(?![\d/])")
     if not (first := whole.match(text)):
         return []
@@ -134,12 +148,13 @@ def _days_off(text: str, orders: frozenset[str]) -> list[date]:
     # The end of a range may lack its year or month, as in 2027-03-02 to 03-05.
     text = re.sub(
         rf"(?i)^((\d{{4}}-)(\d\d-)\d\d{RANGE_WORD})(\d\d-)?(\d\d)(?![^\s,;])",
-        lambda found: f"{found[1]}{found[2]}{found[4] or found[3]}{found[5]}",
+        lambda match: f"{match[1]}{match[2]}{match[4] or match[3]}{match[5]}",
         text,
     )
-    found = _dates_in(text)
-    ends = [read_date(each, "the holiday", orders) for each in [m[0] for m in found] or [text]]
-    name = text[found[-1].end() :]
+    matches = _dates_in(text)
+    ends = [read_date(day, "the holiday", orders) for day in [m[0] for m in matches] or [text]]
+    name = text[matches[-1].end() :]
+    # The holiday's name must not look like more days, as "to 5", "3/5" or "2 days" do.
     if resembles_date(name) or re.search(rf"(?i)^{RANGE_WORD}\d+\b|\d[./-]\d|\d ?days\b", name):
         raise InputError(
             f"{name.strip()!r} follows the date, and may name further days. Give each day a line "

@@ -7,7 +7,7 @@ from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.formats.options import ReadOptions, refuse_idle_options
+from rcpsp_lab.data.formats.options import ReadOptions, refuse_inapplicable_options
 from rcpsp_lab.data.formats.reading import TABLES, kind_of, parse_instance
 from rcpsp_lab.data.sets.best_known import Known, merge, parse_psplib_list, read_list
 from rcpsp_lab.data.sets.cache import cached_instances
@@ -217,7 +217,7 @@ def user_set(
     with collection(path, ignore=best_known) as contents:
         if options:
             with at(path):
-                refuse_idle_options(
+                refuse_inapplicable_options(
                     options, {kind_of(file.source, file.head()) for file in contents.files.values()}
                 )
         instances = _read_subset("files", contents.files, every, sample, encoding, options)

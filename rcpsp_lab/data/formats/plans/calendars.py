@@ -1,4 +1,4 @@
-"""The one calendar on which a plan is scheduled, and where that departs from the plan."""
+"""Choose the single calendar on which a plan is scheduled, and find where others differ from it."""
 
 from collections.abc import Callable, Hashable
 from datetime import date, timedelta
@@ -13,7 +13,7 @@ CLOCK_DAY = 24 * HOUR
 
 
 def main_calendar(plan: Plan) -> WorkingTime:
-    """Return the plan's calendar, or if no task works by it the one that most tasks work by."""
+    """Return the plan's calendar if any task uses it, and otherwise the most used calendar."""
     used = [
         calendar
         for task in plan.tasks
@@ -23,7 +23,7 @@ def main_calendar(plan: Plan) -> WorkingTime:
     ]
     main = plan.calendar
     if used and main not in used:
-        main = max({id(each): each for each in used}.values(), key=used.count)
+        main = max({id(calendar): calendar for calendar in used}.values(), key=used.count)
     if not any(main.week):
         raise InputError("the plan's calendar has no working day")
     return main
@@ -38,19 +38,19 @@ def working_seconds(span: Span, working: WorkingTime) -> int:
     return seconds if span.seconds > 0 else -seconds
 
 
-class Reach(NamedTuple):
+class ScheduleWindow(NamedTuple):
     """The days on which a schedule may have work."""
 
     first: date
     last: date
-    first_of_task: dict[str, date]
+    first_of_task: dict[str, date]  # each task's earliest start
 
 
-def note_other_calendars(
+def record_other_calendars(
     plan: Plan,
     main: WorkingTime,
     working: WorkingTime,
-    reach: Reach,
+    window: ScheduleWindow,
     in_days: bool,
     omissions: Omissions,
 ) -> None:
@@ -60,35 +60,35 @@ def note_other_calendars(
         plan: The plan.
         main: Its main calendar.
         working: That calendar with the user's working week and holidays.
-        reach: The days on which calendars are compared.
+        window: The days on which calendars are compared.
         in_days: Whether all times are whole days, so that the hours of a shift do not matter.
         omissions: Where to record them.
     """
     measure: Callable[[Shifts], Hashable] = length if in_days else tuple
     every_day = WorkingTime(date.min, (max(working.week, key=length),) * 7, 1)
-    known: dict[tuple[int, date], date | None] = {}
+    cache: dict[tuple[int, date], date | None] = {}
 
-    def difference(ours: WorkingTime, calendar: WorkingTime, first: date) -> date | None:
-        if (key := (id(calendar), first)) not in known:
-            known[key] = _first_difference(ours, calendar, first, reach.last, measure)
-        return known[key]
+    def difference(reference: WorkingTime, calendar: WorkingTime, first: date) -> date | None:
+        if (key := (id(calendar), first)) not in cache:
+            cache[key] = _first_difference(reference, calendar, first, window.last, measure)
+        return cache[key]
 
-    def note(place: str, span: Span, counted_on: list[WorkingTime], first: date) -> None:
+    def record(place: str, span: Span, counted_on: list[WorkingTime], first: date) -> None:
         if span.is_elapsed:
             is_whole = span.seconds % CLOCK_DAY == 0 or main.day == CLOCK_DAY
             if difference(working, every_day, first) or not is_whole:
                 omissions.add("elapsed", place)
-        elif days := [day for each in counted_on if (day := difference(main, each, first))]:
+        elif days := [day for calendar in counted_on if (day := difference(main, calendar, first))]:
             omissions.add("calendars", f"{place}, whose working time differs on {min(days)}")
 
     for task in plan.tasks:
         if task.duration.seconds:
-            first = reach.first_of_task[task.id]
-            note(task.place, task.duration, task.calendars or [plan.calendar], first)
+            first = window.first_of_task[task.id]
+            record(task.place, task.duration, task.calendars or [plan.calendar], first)
     for link in plan.dependencies:
         if link.lag.seconds and link.binds:
             place = f"the lag before {link.after.place}"
-            note(place, link.lag, [link.calendar or plan.calendar], reach.first)
+            record(place, link.lag, [link.calendar or plan.calendar], window.first)
 
 
 def _first_difference(
@@ -102,7 +102,7 @@ def _first_difference(
     if (one.week, one.exceptions) == (other.week, other.exceptions):
         return None
     exceptional = {day for day in (*one.exceptions, *other.exceptions) if first <= day <= last}
-    # Each exception can hide a difference of the weeks once, and no more.
+    # An exception can hide a difference between the working weeks for one week at most.
     count = min((last - first).days + 1, 7 * (len(exceptional) + 1))
     candidates = exceptional | {first + timedelta(k) for k in range(count)}
     return min(

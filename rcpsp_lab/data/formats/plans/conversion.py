@@ -13,9 +13,9 @@ from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import Heading, ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.plans.calendars import (
-    Reach,
+    ScheduleWindow,
     main_calendar,
-    note_other_calendars,
+    record_other_calendars,
     working_seconds,
 )
 from rcpsp_lab.data.formats.plans.model import Plan, Task
@@ -31,7 +31,7 @@ from rcpsp_lab.support.errors import InputError
 
 
 def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, ReadSummary]:
-    """Return the instance and the account of reading it.
+    """Return the plan as an instance, and a summary of how it was read.
 
     Raises:
         InputError: If the plan states what an instance cannot hold, and that is not ignored.
@@ -53,7 +53,7 @@ def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, Read
     durations = {task.id: working_seconds(task.duration, working) for task in tasks}
 
     times = [*durations.values(), *(int(edge.lag.amount) for edge in edges), *resources.capacities]
-    times += [time for each in limits.by_task.values() for time in each.values()]
+    times += [time for task_limits in limits.by_task.values() for time in task_limits.values()]
     in_days = _are_whole_days(working, times)
     unit, period, periods_per_unit = _period(plan, working, times, in_days)
     links = defaultdict(list)
@@ -65,13 +65,13 @@ def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, Read
         basics = id_, durations[id_] // period, resources.demands.get(id_, {}), links[id_]
         attributes = {key: time // period for key, time in limits.by_task[id_].items()}
         activities.append((task.place, Activity(*basics, name=task.name, attributes=attributes)))
-    changes = {time // period: each for time, each in resources.capacities.items()}
+    changes = {time // period: amounts for time, amounts in resources.capacities.items()}
     instance = build(activities, changes.pop(0), name, capacities_from=changes)
     working = replace(working, period=period)
 
-    reach = _reach(instance, working, resources.contended)
-    note_other_calendars(plan, main, working, reach, in_days, omissions)
-    _note_tasks(plan, omissions)
+    window = _schedule_window(instance, working, resources.contended)
+    record_other_calendars(plan, main, working, window, in_days, omissions)
+    _record_unsupported_tasks(plan, omissions)
     if resources.shortages:
         omissions.object(describe_shortages(resources.shortages))
     not_taken = omissions.not_taken()
@@ -81,11 +81,11 @@ def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, Read
         periods_per_unit=periods_per_unit,
         finish_milestones=sorted(limits.released_in_the_evening),
     )
-    summary = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
-    ignored = [f"the material or cost {each!r}" for each in plan.materials]
-    account = ReadSummary.of(instance, f"{summary}; time in {unit}s", resources.scales, ignored)
+    description = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
+    ignored = [f"the material or cost {material!r}" for material in plan.materials]
+    summary = ReadSummary.of(instance, f"{description}; time in {unit}s", resources.scales, ignored)
     outline = _outline(plan, limits.milestones, network.beneath)
-    return instance, account._replace(outline=outline, not_taken=not_taken)
+    return instance, summary._replace(outline=outline, not_taken=not_taken)
 
 
 def _are_whole_days(working: WorkingTime, times: list[int]) -> bool:
@@ -98,7 +98,7 @@ def _are_whole_days(working: WorkingTime, times: list[int]) -> bool:
 def _period(
     plan: Plan, working: WorkingTime, times: list[int], in_days: bool
 ) -> tuple[str, int, int | Fraction]:
-    """Return the name and the seconds of a period, and the periods in the durations' largest unit.
+    """Return the name of a period, its seconds, and the periods in the largest duration unit.
 
     A period is the longest unit in which all times are whole. It is a day only if the file has
     every duration in days.
@@ -106,19 +106,23 @@ def _period(
     units = {task.unit for task in plan.tasks if task.duration.seconds} or {"day"}
     if in_days and units == {"day"} and not plan.stores_hours:
         return "day", working.day, 1
-    name, period = next(each for each in reversed(SECONDS.items()) if gcd(*times) % each[1] == 0)
+    name, period = next(
+        (unit, seconds) for unit, seconds in reversed(SECONDS.items()) if gcd(*times) % seconds == 0
+    )
     ratio = Fraction(max(SECONDS.get(unit, working.day) for unit in units), period)
     return name, period, int(ratio) if ratio.denominator == 1 else ratio
 
 
-def _reach(instance: Instance, working: WorkingTime, contended: Collection[str]) -> Reach:
+def _schedule_window(
+    instance: Instance, working: WorkingTime, contended: Collection[str]
+) -> ScheduleWindow:
     """Return the days on which a schedule may have work.
 
     The critical path can grow by the tasks that wait for resources, and an objective may move a
     task up to its due date or deadline.
     """
-    heads = instance.heads_and_tails[0]
-    end = int((heads + instance.durations).max())
+    earliest = instance.heads_and_tails[0]
+    end = int((earliest + instance.durations).max())
     waiting = int(instance.durations[[id_ in contended for id_ in instance.ids]].sum())
     for change in instance.calendar.times.tolist():
         is_closed = (instance.calendar.at(np.array([change - 1])) < instance.demands).any()
@@ -126,13 +130,16 @@ def _reach(instance: Instance, working: WorkingTime, contended: Collection[str])
             break
         end = max(end, change)
     limits = [instance.attributes[key] for key in ("due", "deadline") if key in instance.attributes]
-    end = max([end + waiting, *(each[np.isfinite(each)].max(initial=0) for each in limits)])
-    days = {time: working.moment(time).date() for time in {0, *heads.tolist()}}
-    firsts = {id_: days[head] for id_, head in zip(instance.ids, heads.tolist(), strict=True)}
-    return Reach(days[0], working.moment(end, is_end=True).date(), firsts)
+    end = max([end + waiting, *(times[np.isfinite(times)].max(initial=0) for times in limits)])
+    days = {time: working.moment(time).date() for time in {0, *earliest.tolist()}}
+    first_days = {
+        id_: days[start] for id_, start in zip(instance.ids, earliest.tolist(), strict=True)
+    }
+    return ScheduleWindow(days[0], working.moment(end, is_end=True).date(), first_days)
 
 
-def _note_tasks(plan: Plan, omissions: Omissions) -> None:
+def _record_unsupported_tasks(plan: Plan, omissions: Omissions) -> None:
+    """Record the tasks that have progress, splits, a subproject or a late-as-possible rule."""
     for task in plan.tasks:
         for kind, is_present in (
             ("progress", task.has_progress),
@@ -145,5 +152,6 @@ def _note_tasks(plan: Plan, omissions: Omissions) -> None:
 
 
 def _outline(plan: Plan, milestones: list[Task], summaries: Collection[str]) -> list[Heading]:
+    """Return the rows of the plan's outline, followed by the milestones that were added."""
     rows = [row for row in plan.rows if row.role == "work" or row.id in summaries]
     return [Heading(r.id, r.name, r.parent.id if r.parent else None) for r in rows + milestones]

@@ -31,8 +31,9 @@ SHIFTS = ((8 * HOUR, 12 * HOUR), (13 * HOUR, 17 * HOUR))
 DAY = length(SHIFTS)
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 LINK_TYPES = {"1": "SS", "2": "FS", "3": "FF", "4": "SF"}
-YEARS = range(-10, 60)  # from the plan's start, in which a yearly holiday is entered
-LONGEST_VACATION = 366 * len(YEARS)  # days
+# The years, counted from the plan's start, in which a recurring holiday is entered.
+HOLIDAY_YEARS = range(-10, 60)
+MAX_VACATION_DAYS = 366 * len(HOLIDAY_YEARS)
 
 
 class _WithoutDoctype(TreeBuilder):
@@ -44,12 +45,14 @@ class _WithoutDoctype(TreeBuilder):
 
 def is_gantt_project(source: str, data: bytes) -> bool:
     """Return whether the suffix or the beginning is that of a file of GanttProject."""
+    # The root element has attributes that only GanttProject writes: <project name="" webLink="">.
     signature = r"<project\s[^>]*\b(?:webLink|view-date)="
     return source.lower().endswith(".gan") or bool(re.search(signature, peek(data)))
 
 
 def parse_xml(data: bytes, source: str, encoding: str | None) -> Element:
     """Return the root element. The user's encoding wins over the one that the file declares."""
+    # The declaration looks like <?xml version="1.0" encoding="UTF-8"?>.
     declared = re.match(r"""<\?xml[^>]*encoding=["']([\w-]+)""", peek(data))
     content = decode(data, source, encoding or (declared[1] if declared else None))
     parser = XMLParser(target=_WithoutDoctype())
@@ -80,7 +83,8 @@ def plan_of(root: Element) -> Plan:
     return Plan(min(starts), calendar, list(rows.values()), dependencies, resources)
 
 
-def _value(element: Element, key: str, read: Callable[[str], T], default: str = "") -> T:
+def _attribute(element: Element, key: str, read: Callable[[str], T], default: str = "") -> T:
+    """Return an element's attribute as `read` converts it, or raise an InputError that names it."""
     word = element.get(key) or default
     try:
         return read(word)
@@ -89,12 +93,13 @@ def _value(element: Element, key: str, read: Callable[[str], T], default: str = 
         raise InputError(f"the attribute {key} of <{element.tag}> {fault}") from None
 
 
-def _day(word: str) -> datetime:
-    """Old files write a date as 31/03/2007."""
+def _parse_day(word: str) -> datetime:
+    """Parse a date such as 2007-03-31, or 31/03/2007 as old files write it."""
     return datetime.strptime(word, "%d/%m/%Y" if "/" in word else "%Y-%m-%d")
 
 
 def _rows(root: Element) -> dict[Element, Task]:
+    """Return the task or summary of each <task> element, in the file's order."""
     elements = root.findall("tasks//task")
     check_size(len(elements))
     rows = {e: Task(str(number), e.get("name", "")) for number, e in enumerate(elements, 1)}
@@ -104,21 +109,24 @@ def _rows(root: Element) -> dict[Element, Task]:
         for child in element.findall("task"):
             task.role, rows[child].parent = "summary", task
         with at(task.place):
-            task.start = _value(element, "start", _day) if element.get("start") else None
+            task.start = _attribute(element, "start", _parse_day) if element.get("start") else None
             is_empty = milestones_are_empty and element.get("meeting") == "true"
             if task.role == "summary":
-                task.duration = Span(DAY * _value(element, "duration", int, "0"))
+                task.duration = Span(DAY * _attribute(element, "duration", int, "0"))
             elif not is_empty:
-                task.duration = Span(DAY * _value(element, "duration", int))
-            task.has_progress = _value(element, "complete", float, "0") > 0
+                task.duration = Span(DAY * _attribute(element, "duration", int))
+            task.has_progress = _attribute(element, "complete", float, "0") > 0
             if element.get("thirdDate-constraint") == "1" and element.get("thirdDate"):
-                earliest = _value(element, "thirdDate", _day)
+                earliest = _attribute(element, "thirdDate", _parse_day)
                 task.constraints.append(Constraint("start", "earliest", earliest))
     return rows
 
 
 def _calendar(root: Element, first_year: int) -> WorkingTime:
-    """A holiday without a year recurs. A NEUTRAL date is only a remark."""
+    """Return the project's calendar.
+
+    A holiday without a year recurs every year. A date of the type NEUTRAL is only a remark.
+    """
     stated = root.find("calendars//default-week")
     free = {"sat": "1", "sun": "1"} | ({} if stated is None else stated.attrib)
     if root.find("calendars//only-show-weekends[@value='true']") is not None:
@@ -127,8 +135,8 @@ def _calendar(root: Element, first_year: int) -> WorkingTime:
     yearly, single = dict[date, Shifts](), dict[date, Shifts]()
     for element in root.findall("calendars//date"):
         kind = element.get("type") or "HOLIDAY"
-        month, day = _value(element, "month", int), _value(element, "date", int)
-        year = _value(element, "year", int, "2000")  # a leap year, in which every day exists
+        month, day = _attribute(element, "month", int), _attribute(element, "date", int)
+        year = _attribute(element, "year", int, "2000")  # a leap year, in which every day exists
         try:
             when = date(year, month, day)
         except (ValueError, OverflowError):
@@ -136,7 +144,7 @@ def _calendar(root: Element, first_year: int) -> WorkingTime:
         if element.get("year") and kind != "NEUTRAL":
             single[when] = SHIFTS if kind == "WORKING_DAY" else ()
         elif kind == "HOLIDAY":
-            for offset in YEARS:
+            for offset in HOLIDAY_YEARS:
                 with suppress(ValueError):  # 29 February
                     yearly[when.replace(year=first_year + offset)] = ()
     return calendar_of(week, yearly | single)
@@ -150,16 +158,16 @@ def _dependencies(
     A strong link sets the start of its successor. A rubber link, or a link to a summary above the
     task, only keeps it from starting earlier.
     """
-    found, driven, incoming = [], set[Task](), defaultdict(list)
+    dependencies, driven, incoming = [], set[Task](), defaultdict(list)
     for element, before in rows.items():
         for link in element.findall("depend"):
             with at(before.place):
-                after = _value(link, "id", by_id.__getitem__)
-                kind = _value(link, "type", LINK_TYPES.__getitem__, "2")
-                lag = Span(DAY * _value(link, "difference", int, "0"))
-            found.append(Dependency(before, after, kind, lag))
+                after = _attribute(link, "id", by_id.__getitem__)
+                kind = _attribute(link, "type", LINK_TYPES.__getitem__, "2")
+                lag = Span(DAY * _attribute(link, "difference", int, "0"))
+            dependencies.append(Dependency(before, after, kind, lag))
             if before.start:
-                incoming[after].append(found[-1])
+                incoming[after].append(dependencies[-1])
             if link.get("hardness") != "Rubber":
                 driven.add(after)
 
@@ -175,7 +183,7 @@ def _dependencies(
                 for row in task.lineage
                 for link in incoming[row]
             )
-    return found
+    return dependencies
 
 
 def _resources(
@@ -185,7 +193,7 @@ def _resources(
     resources: dict[str | None, Resource] = {}
     for number, element in enumerate(root.findall("resources/resource"), 1):
         name = element.get("name") or f"resource {number}"
-        if any(each.name == name for each in resources.values()):
+        if any(resource.name == name for resource in resources.values()):
             name = f"{name} ({number})"
         resources[element.get("id")] = Resource(name, [(datetime.min, Fraction(1))])
     days_off = _days_off(root)
@@ -196,7 +204,7 @@ def _resources(
     for element in root.findall("allocations/allocation"):
         # GanttProject itself skips the allocations of a task or a resource that was deleted.
         task, id_ = tasks.get(element.get("task-id")), element.get("resource-id")
-        units = _value(element, "load", lambda word: share_of(float(word)), "100")
+        units = _attribute(element, "load", lambda word: share_of(float(word)), "100")
         if task and id_ in resources and units:
             task.assignments.append(Assignment(resources[id_], units))
             task.calendars.append(calendars[id_])
@@ -204,10 +212,10 @@ def _resources(
 
 
 def _days_off(root: Element) -> dict[str | None, dict[date, Shifts]]:
-    """Return them by resource. A vacation ends before its `end`, but lasts at least a day."""
-    found: dict[str | None, dict[date, Shifts]] = defaultdict(dict)
+    """Return each resource's days off. A vacation excludes its `end`, but lasts at least a day."""
+    days_off: dict[str | None, dict[date, Shifts]] = defaultdict(dict)
     for element in root.findall("vacations/vacation"):
-        first, end = (_value(element, key, _day).date() for key in ("start", "end"))
-        for k in range(min(max(1, (end - first).days), LONGEST_VACATION)):
-            found[element.get("resourceid")][first + timedelta(k)] = ()
-    return found
+        first, end = (_attribute(element, key, _parse_day).date() for key in ("start", "end"))
+        for k in range(min(max(1, (end - first).days), MAX_VACATION_DAYS)):
+            days_off[element.get("resourceid")][first + timedelta(k)] = ()
+    return days_off

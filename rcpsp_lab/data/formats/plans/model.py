@@ -1,6 +1,6 @@
 """A plan as its file states it, in terms that do not depend on the planning program.
 
-A calendar is a `WorkingTime` whose start and period mean nothing.
+Calendars are `WorkingTime` objects, of which the start and the period are not used.
 """
 
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Span(NamedTuple):
 
 
 class Constraint(NamedTuple):
-    """A date that one end of a task must not precede, or must not pass."""
+    """An earliest or latest date for the start or the finish of a task."""
 
     end: End
     bound: Literal["earliest", "latest"]
@@ -61,11 +61,11 @@ class Task:
     parent: "Task | None" = None
     duration: Span = field(default_factory=Span)
     unit: Unit = "day"  # in which the program shows the duration; longer units count as days
-    calendars: list[WorkingTime] = field(default_factory=list)  # none stands for the plan's
+    calendars: list[WorkingTime] = field(default_factory=list)  # if empty, the plan's applies
     assignments: list[Assignment] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
     due: datetime | None = None
-    start: datetime | None = None  # as it is stored
+    start: datetime | None = None  # as the file stores it
     finish: datetime | None = None
     is_placed_by_hand: bool = False
     has_progress: bool = False
@@ -75,7 +75,7 @@ class Task:
 
     @property
     def place(self) -> str:
-        """The words for it in a message."""
+        """The description of this task in error messages."""
         return f"task {self.id} ({self.name!r})"
 
     @property
@@ -98,7 +98,7 @@ class Dependency(NamedTuple):
 
     @property
     def binds(self) -> bool:
-        """Whether it limits a scheduled task. Inactive and spanning tasks move no others."""
+        """Whether the link constrains a scheduled task. Inactive and spanning tasks do not."""
         scheduled = ("work", "summary")
         return self.after.role in scheduled and self.before.role in (*scheduled, "outside")
 
@@ -125,8 +125,8 @@ class Plan:
 
 
 def calendar_of(week: tuple[Shifts, ...], exceptions: dict[date, Shifts]) -> WorkingTime:
-    """Return a calendar without the exceptions that change nothing, so that equal ones compare."""
-    changes = {day: own for day, own in exceptions.items() if own != week[day.weekday()]}
+    """Return a calendar without redundant exceptions, so that equivalent calendars are equal."""
+    changes = {day: shifts for day, shifts in exceptions.items() if shifts != week[day.weekday()]}
     return WorkingTime(date.min, week, 1, changes)
 
 

@@ -11,13 +11,15 @@ from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
 from rcpsp_lab.support.encodings import decode, peek
 from rcpsp_lab.support.errors import InputError
 
-QUIET = "-Dlog4j2.loggerContextFactory=org.apache.logging.log4j.simple.SimpleLoggerContextFactory"
+NO_LOGGING = (
+    "-Dlog4j2.loggerContextFactory=org.apache.logging.log4j.simple.SimpleLoggerContextFactory"
+)
 
-XER = b"ERMHDR"
+XER_SIGNATURE = b"ERMHDR"
 
 
 class NoMpxjError(InputError):
-    """The extra or Java is missing."""
+    """Raised if Java or the optional dependency `plans` is not installed."""
 
 
 def java(name: str) -> Any:
@@ -36,7 +38,8 @@ def java(name: str) -> Any:
         ) from None
     if not jpype.isJVMStarted():
         try:
-            jpype.startJVM(QUIET, "-Xrs", interrupt=False, convertStrings=True)  # signals stay ours
+            # -Xrs and interrupt=False leave the handling of signals to Python.
+            jpype.startJVM(NO_LOGGING, "-Xrs", interrupt=False, convertStrings=True)
         except (OSError, ValueError, RuntimeError) as error:
             raise NoMpxjError(
                 "files of planning programs need Java: install it, as by apt install "
@@ -64,7 +67,7 @@ def open_projects(data: bytes, source: str, encoding: str | None) -> list[Any]:
         with proxy:
             if hasattr(chosen := proxy.getProjectReader(), "setLinkCrossProjectRelations"):
                 chosen.setLinkCrossProjectRelations(True)
-            return [each for each in proxy.readAll() if each is not None]
+            return [project for project in proxy.readAll() if project is not None]
     except java("java.lang.Exception") as error:
         cause = error.getMessage()
         raise InputError(f"the plan is damaged, cut short or locked ({cause})") from None
@@ -88,7 +91,7 @@ def _recoded(data: bytes, source: str, encoding: str | None) -> bytes:
 
     An XML file declares its encoding, and a binary file has no choice of one.
     """
-    if data.startswith(XER):
+    if data.startswith(XER_SIGNATURE):
         data = data.replace(b"\0", b"")  # which Primavera leaves in notes
         encoding = encoding or _encoding_of_xer(data)
     elif encoding and data.startswith(b"MPX"):
@@ -96,6 +99,7 @@ def _recoded(data: bytes, source: str, encoding: str | None) -> bytes:
     elif not (encoding and peek(data).lstrip().startswith("<")):
         return data
     content = decode(data, source, encoding)
+    # A declaration such as <?xml version="1.0" encoding="cp1252"?> would now be wrong.
     return codecs.BOM_UTF8 + re.sub(r"\A\s*<\?xml[^>]*>", '<?xml version="1.0"?>', content).encode()
 
 
@@ -118,6 +122,7 @@ def name_of(constant: Any) -> str:
 
 
 def moment(java_time: Any) -> datetime:
+    """Convert a Java date or date-time to a datetime."""
     return datetime.fromisoformat(str(java_time))
 
 
@@ -126,7 +131,7 @@ def moment_or_none(java_time: Any) -> datetime | None:
 
 
 def span(duration: Any, properties: Any) -> Span:
-    """Return a duration, to the minute. The project's properties give the length of a day."""
+    """Convert a duration, rounded to the minute. The properties give the length of a day."""
     if duration is None or not duration.getDuration():
         return Span()
     is_elapsed = name_of(duration.getUnits()).startswith("ELAPSED")
@@ -135,12 +140,15 @@ def span(duration: Any, properties: Any) -> Span:
 
 
 def working_time(calendar: Any) -> WorkingTime:
-    """Return a calendar with the exceptions of all those that it derives from."""
+    """Convert a calendar, including the exceptions of the calendars that it derives from."""
     week = tuple(_shifts(calendar.getHours(day)) for day in java("java.time.DayOfWeek").values())
     exceptions, owner, local_date = {}, calendar, java("java.time.LocalDate")
     while owner is not None:
-        for each in owner.getExpandedCalendarExceptionsWithWorkWeeks():
-            first, last = moment(each.getFromDate()).date(), moment(each.getToDate()).date()
+        for exception in owner.getExpandedCalendarExceptionsWithWorkWeeks():
+            first, last = (
+                moment(exception.getFromDate()).date(),
+                moment(exception.getToDate()).date(),
+            )
             for day in (first + timedelta(k) for k in range((last - first).days + 1)):
                 exceptions[day] = _shifts(calendar.getHours(local_date.parse(str(day))))
         owner = owner.getParent()
@@ -150,7 +158,7 @@ def working_time(calendar: Any) -> WorkingTime:
 def _shifts(hours: Any) -> Shifts:
     """Return the shifts of a day. One that ends at 0 lasts until midnight."""
     shifts = []
-    for each in hours or ():
-        begin, end = each.getStart().toSecondOfDay(), each.getEnd().toSecondOfDay()
+    for time_range in hours or ():
+        begin, end = time_range.getStart().toSecondOfDay(), time_range.getEnd().toSecondOfDay()
         shifts.append((int(begin), int(end) or 24 * HOUR))
     return tuple(sorted(shifts))

@@ -29,7 +29,7 @@ from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.calendars import HOUR, WorkingTime
 from rcpsp_lab.support.errors import InputError
 
-# By MPXJ's name of a constraint: the end of the task that it is on, and how it bounds that end.
+# For MPXJ's name of each constraint type: the end of the task that it bounds, and the bounds.
 CONSTRAINTS: dict[str, tuple[End, list[Literal["earliest", "latest"]]]] = {
     "START_NO_EARLIER_THAN": ("start", ["earliest"]),
     "FINISH_NO_EARLIER_THAN": ("finish", ["earliest"]),
@@ -42,7 +42,7 @@ CONSTRAINTS: dict[str, tuple[End, list[Literal["earliest", "latest"]]]] = {
 }
 SPANNING = ("LEVEL_OF_EFFORT", "HAMMOCK", "WBS_SUMMARY")
 UNITS: dict[str, Unit] = {"MINUTES": "minute", "HOURS": "hour"}
-FOR_EVER = 2049  # from this year on, MS Project means that there is no end
+OPEN_END_YEAR = 2049  # from this year on, MS Project means that there is no end
 MINUTE = timedelta(minutes=1)
 
 
@@ -53,13 +53,13 @@ def plan_of(project: Any) -> Plan:
 
 
 class _Reader:
-    """The state of reading one project: what has been made of MPXJ's objects so far."""
+    """Converts one MPXJ project, and keeps the calendars, resources and rows it has converted."""
 
     def __init__(self, project: Any) -> None:
         self._project, self._properties = project, project.getProjectProperties()
         self._is_primavera = text(self._properties.getFileApplication()) == "Primavera"
         self._calendars: dict[Any, WorkingTime] = {}
-        self._own_calendar = self._calendar(
+        self._project_calendar = self._calendar(
             self._properties.getActivityDefaultCalendar()
             or project.getDefaultCalendar()
             or project.addDefaultBaseCalendar()
@@ -84,9 +84,9 @@ class _Reader:
         links = (link for row in self._rows for link in row.getPredecessors())
         return Plan(
             self._start(),
-            self._own_calendar,
+            self._project_calendar,
             list(self._rows.values()),
-            [each for each in map(self._dependency, links) if each],
+            [dependency for dependency in map(self._dependency, links) if dependency],
             list(self._resources.values()),
             self._materials,
             moment_or_none(due),
@@ -96,7 +96,11 @@ class _Reader:
         )
 
     def _start(self) -> datetime:
-        """For Primavera, `getStartDate` is only the earliest start that is stored."""
+        """Return the project's start.
+
+        For Primavera the planned start is used, as `getStartDate` is only the earliest stored
+        start.
+        """
         planned = self._properties.getPlannedStart() if self._is_primavera else None
         start = planned or self._properties.getStartDate() or self._project.getEarliestStartDate()
         if start is None:
@@ -105,7 +109,7 @@ class _Reader:
 
     def _calendar(self, calendar: Any) -> WorkingTime:
         # Most resources have a calendar that only derives from another, and is slow to expand.
-        while calendar.getParent() is not None and _adds_nothing(calendar):
+        while calendar.getParent() is not None and _only_inherits(calendar):
             calendar = calendar.getParent()
         if calendar not in self._calendars:
             self._calendars[calendar] = working_time(calendar)
@@ -113,15 +117,15 @@ class _Reader:
 
     def _read_resources(self) -> None:
         names = set()
-        for each in self._project.getResources():
-            name = text(each.getName()) or f"resource {each.getID()}"
-            is_nobody = not text(each.getName()) and each.getUniqueID() == 0
-            if name_of(each.getType()) in ("MATERIAL", "COST"):
+        for resource in self._project.getResources():
+            name = text(resource.getName()) or f"resource {resource.getID()}"
+            is_placeholder = not text(resource.getName()) and resource.getUniqueID() == 0
+            if name_of(resource.getType()) in ("MATERIAL", "COST"):
                 self._materials.append(name)
-            elif not is_nobody:
-                name = f"{name} ({each.getID()})" if name in names else name
+            elif not is_placeholder:
+                name = f"{name} ({resource.getID()})" if name in names else name
                 names.add(name)
-                self._resources[each] = Resource(name, _availability(each))
+                self._resources[resource] = Resource(name, _availability(resource))
 
     def _task(self, row: Any) -> Task:
         task = _bare_task(row, _role(row))
@@ -129,18 +133,18 @@ class _Reader:
         if row.getDuration() is not None and not self._is_primavera:
             task.unit = UNITS.get(name_of(row.getDuration().getUnits()), "day")
         assigned = [
-            each
-            for each in row.getResourceAssignments()
-            if each.getResource() in self._resources and _share(each.getUnits())
+            assignment
+            for assignment in row.getResourceAssignments()
+            if assignment.getResource() in self._resources and _share(assignment.getUnits())
         ]
         task.calendars = self._calendars_of(row, assigned)
         task.is_placed_by_hand = name_of(row.getTaskMode()) == "MANUALLY_SCHEDULED"
         lacks_duration = not (task.duration.seconds or row.getMilestone() or self._is_primavera)
         if lacks_duration and task.start and task.finish and task.start < task.finish:
-            calendar = task.calendars[0] if task.calendars else self._own_calendar
+            calendar = task.calendars[0] if task.calendars else self._project_calendar
             task.duration = Span(calendar.seconds(task.finish) - calendar.seconds(task.start))
             task.is_placed_by_hand |= task.role == "work" and row.getPredecessors().isEmpty()
-        task.assignments = [self._assignment(each, task) for each in assigned]
+        task.assignments = [self._assignment(assignment, task) for assignment in assigned]
         task.constraints = _constraints(row)
         dues = map(moment_or_none, (row.getDeadline(), row.getExternalLateFinish()))
         task.due = min(filter(None, dues), default=None)
@@ -154,19 +158,26 @@ class _Reader:
 
     def _calendars_of(self, row: Any, assigned: list[Any]) -> list[WorkingTime]:
         """Return the calendars by which the program schedules the task."""
-        own = [] if row.getCalendar() is None else [self._calendar(row.getCalendar())]
+        of_task = [] if row.getCalendar() is None else [self._calendar(row.getCalendar())]
         by_resources = name_of(row.getActivityType()) == "RESOURCE_DEPENDENT"
-        if (self._is_primavera and not by_resources) or (own and row.getIgnoreResourceCalendar()):
-            return own
-        theirs = [each.getResource().getCalendar() for each in assigned]
-        found = [self._calendar(each) for each in theirs if each is not None]
-        return (found or own) if by_resources else own + found
+        if (self._is_primavera and not by_resources) or (
+            of_task and row.getIgnoreResourceCalendar()
+        ):
+            return of_task
+        stated = [assignment.getResource().getCalendar() for assignment in assigned]
+        of_resources = [self._calendar(calendar) for calendar in stated if calendar is not None]
+        return (of_resources or of_task) if by_resources else of_task + of_resources
 
     def _assignment(self, assignment: Any, task: Task) -> Assignment:
+        """Convert an assignment, and determine whether it is spread evenly over its task."""
         units, contour = _share(assignment.getUnits()), assignment.getWorkContour()
         work, overtime, delay = (
-            span(each, self._properties).seconds
-            for each in (assignment.getWork(), assignment.getOvertimeWork(), assignment.getDelay())
+            span(duration, self._properties).seconds
+            for duration in (
+                assignment.getWork(),
+                assignment.getOvertimeWork(),
+                assignment.getDelay(),
+            )
         )
         # Programs round the work and the units, and some write no work at all.
         is_short = 0 < work - overtime < 0.99 * units * task.duration.seconds - 60
@@ -175,6 +186,7 @@ class _Reader:
         return Assignment(self._resources[assignment.getResource()], units, is_even)
 
     def _dependency(self, link: Any) -> Dependency | None:
+        """Convert a link, or return None if its predecessor is a row that was skipped."""
         source, after = link.getPredecessorTask(), self._rows[link.getSuccessorTask()]
         is_inside = source.getParentFile() == self._project
         if not (before := self._rows.get(source) if is_inside else _bare_task(source, "outside")):
@@ -188,7 +200,7 @@ class _Reader:
         return Dependency(before, after, str(link.getType()), lag, counted)
 
     def _lag(self, lag: Any, before: Task) -> Span:
-        """A lag in percent is of the predecessor's duration, to the minute."""
+        """Convert a lag. A percentage refers to the predecessor's duration, to the minute."""
         unit = "" if lag is None else name_of(lag.getUnits())
         if not unit.endswith("PERCENT"):
             return span(lag, self._properties)
@@ -200,6 +212,7 @@ class _Reader:
 
 
 def _bare_task(row: Any, role: Role) -> Task:
+    """Return a task that has only the row's id, name, role and stored dates."""
     id_ = (not row.getSummary() and text(row.getActivityID())) or str(row.getID())
     start, finish = moment_or_none(row.getStart()), moment_or_none(row.getFinish())
     return Task(id_, text(row.getName()), role, start=start, finish=finish)
@@ -216,7 +229,8 @@ def _role(row: Any) -> Role:
 
 
 def _constraints(row: Any) -> list[Constraint]:
-    found = []
+    """Return the date constraints of a row, including those from links to other projects."""
+    constraints = []
     for kind, when in (
         (name_of(row.getConstraintType()), row.getConstraintDate()),
         (name_of(row.getSecondaryConstraintType()), row.getSecondaryConstraintDate()),
@@ -224,12 +238,13 @@ def _constraints(row: Any) -> list[Constraint]:
     ):
         if kind in CONSTRAINTS and when is not None:
             end, bounds = CONSTRAINTS[kind]
-            found += [Constraint(end, bound, moment(when)) for bound in bounds]
-    return found
+            constraints += [Constraint(end, bound, moment(when)) for bound in bounds]
+    return constraints
 
 
-def _adds_nothing(calendar: Any) -> bool:
-    days = {name_of(each) for each in calendar.getCalendarDayTypes()}
+def _only_inherits(calendar: Any) -> bool:
+    """Return whether a calendar changes nothing about its parent calendar."""
+    days = {name_of(day_type) for day_type in calendar.getCalendarDayTypes()}
     has_changes = len(calendar.getCalendarExceptions()) or len(calendar.getWorkWeeks())
     return days <= {"", "DEFAULT"} and not has_changes
 
@@ -242,17 +257,17 @@ def _availability(resource: Any) -> list[tuple[datetime, Fraction]]:
     """Return the capacity over time. Outside the ranges that the resource lists, it is 0."""
     ranges = sorted(
         (
-            moment_or_none(each.getRange().getStart()) or datetime.min,
-            moment_or_none(each.getRange().getEnd()) or datetime.max,
-            _share(each.getUnits()),
+            moment_or_none(entry.getRange().getStart()) or datetime.min,
+            moment_or_none(entry.getRange().getEnd()) or datetime.max,
+            _share(entry.getUnits()),
         )
-        for each in resource.getAvailability()
+        for entry in resource.getAvailability()
     )
     steps = {datetime.min: Fraction(0) if ranges else _share(resource.getMaxUnits())}
     for k, (first, last, units) in enumerate(ranges, 1):
         steps[first] = units
         # A range is written up to its last minute, such as 23:59.
         is_continued = k < len(ranges) and ranges[k][0] - last <= MINUTE
-        if last.year < FOR_EVER and not is_continued:
+        if last.year < OPEN_END_YEAR and not is_continued:
             steps[last.replace(second=0) + MINUTE * (last.minute == 59)] = Fraction(0)
     return sorted(steps.items())

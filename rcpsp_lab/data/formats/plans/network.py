@@ -3,7 +3,7 @@
 from collections import defaultdict
 from fractions import Fraction
 
-from rcpsp_lab.data.formats.edges import NO_LAG, Edge, between_tasks, first_tasks, last_tasks
+from rcpsp_lab.data.formats.edges import NO_LAG, Edge, expand_summary_links, first_tasks, last_tasks
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.plans.calendars import working_seconds
 from rcpsp_lab.data.formats.plans.model import Dependency, End, Plan, Task
@@ -34,17 +34,17 @@ class Network:
             and {link.before.id, link.after.id} <= known
         ]
         places = {row.id: row.place for row in plan.rows}
-        self.edges = between_tasks(edges, self.beneath, places, omissions)
-        _note_inactive(plan, omissions)
+        self.edges = expand_summary_links(edges, self.beneath, places, omissions)
+        _record_links_through_inactive(plan, omissions)
 
     def outermost(self, ids: list[str], end: End) -> list[str]:
-        """Return those of the tasks that may be the first to start, or the last to finish."""
+        """Return the tasks among `ids` that may be the first to start or the last to finish."""
         if len(ids) < 2:
             return ids
         return first_tasks(ids, self.edges) if end == "start" else last_tasks(ids, self.edges)
 
     def bound_by(self, row: Task, end: End | None) -> list[str]:
-        """Return the tasks that a limit on a row binds.
+        """Return the tasks to which a time limit on a row applies.
 
         Args:
             row: A task or a summary.
@@ -62,8 +62,11 @@ def _lag(link: Dependency, working: WorkingTime) -> Span:
     return NO_LAG._replace(amount=Fraction(working_seconds(link.lag, working)))
 
 
-def _note_inactive(plan: Plan, omissions: Omissions) -> None:
-    """Versions of MS Project differ in whether a chain of links holds across inactive tasks."""
+def _record_links_through_inactive(plan: Plan, omissions: Omissions) -> None:
+    """Record the inactive tasks that lie on a chain of links between active rows.
+
+    Versions of MS Project differ in whether such a chain still holds.
+    """
     successors = defaultdict(list)
     for link in plan.dependencies:
         successors[link.before].append(link.after)

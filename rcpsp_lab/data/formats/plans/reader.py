@@ -14,6 +14,7 @@ PLAN_SUFFIXES = (
     *(".mpp", ".mpt", ".mpx", ".mspdi"),
     *(".xer", ".pmxml", ".gan", ".planner", ".pod", ".pp"),
 )
+# The XML namespaces of MS Project and Primavera, as in "http://schemas.microsoft.com/project".
 XML_SIGNATURE = r"schemas\.microsoft\.com/project|xmlns\.oracle\.com/Primavera"
 
 
@@ -26,24 +27,26 @@ def is_plan(source: str, data: bytes) -> bool:
 def parse_plan(
     data: bytes, source: str, name: str, encoding: str | None, options: ReadOptions
 ) -> tuple[Instance, ReadSummary] | None:
-    """Return the project and the account of reading it, or None for an unknown kind of file."""
+    """Return the instance and a summary of how it was read, or None if the format is unknown."""
     if gantt_project.is_gantt_project(source, data):
         root = gantt_project.parse_xml(data, source, encoding)
-        _choose([[root.get("name") or name]], options.project)
+        _choose_project([[root.get("name") or name]], options.project)
         return convert(gantt_project.plan_of(root), name, options)
     if not (projects := mpxj_bridge.open_projects(data, source, encoding)):
         return None
-    if not (projects := [each for each in projects if mpxj_bridge.is_candidate(each)]):
+    if not (projects := [project for project in projects if mpxj_bridge.is_candidate(project)]):
         raise InputError("the plan has no tasks")
-    chosen = _choose([mpxj_bridge.names_of(each) or [name] for each in projects], options.project)
+    chosen = _choose_project(
+        [mpxj_bridge.names_of(project) or [name] for project in projects], options.project
+    )
     return convert(mpxj_reader.plan_of(projects[chosen]), name, options)
 
 
-def _choose(projects: Sequence[Sequence[str]], wanted: str | None) -> int:
-    """Return the index of the project that is meant. Each project is given by its names."""
-    firsts = [names[0].casefold() for names in projects]
+def _choose_project(projects: Sequence[Sequence[str]], wanted: str | None) -> int:
+    """Return the index of the wanted project, or of the only one. Each is given by its names."""
+    first_names = [names[0].casefold() for names in projects]
     labels = [
-        f"{names[0]} #{k + 1}" if firsts.count(firsts[k]) > 1 else names[0]
+        f"{names[0]} #{k + 1}" if first_names.count(first_names[k]) > 1 else names[0]
         for k, names in enumerate(projects)
     ]
     matches, fault = list(range(len(projects))), f"it holds {len(projects)} projects with tasks"

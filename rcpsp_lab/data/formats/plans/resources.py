@@ -1,4 +1,4 @@
-"""A plan's work resources: what its tasks take of each, and how much there is when."""
+"""Convert a plan's work resources to demands and to capacities over time."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from rcpsp_lab.data.formats.capacities import (
     Shortage,
     Steps,
     flags_by_resource,
-    scales,
+    resource_scales,
     with_flag,
 )
 from rcpsp_lab.data.formats.omissions import Omissions
@@ -25,32 +25,32 @@ class WorkResources(NamedTuple):
     demands: dict[str, dict[str, int]]  # by task
     capacities: dict[int, dict[str, int]]  # by the time from which they hold
     scales: dict[str, int]  # by resource, the number that stands for 100%
-    deadlines: dict[str, int]  # by task: when the first of its resources leaves for good
+    deadlines: dict[str, int]  # by task, when the first of its resources ceases to be available
     contended: set[str]  # the tasks that may have to wait for a resource
-    shortages: list[Shortage]  # for which `capacities` were raised, so that the rest can be read
+    shortages: list[Shortage]  # these capacities were raised, so that reading can go on
 
 
 def read_resources(
-    plan: Plan, given: Mapping[str, object], working: WorkingTime, omissions: Omissions
+    plan: Plan, overrides: Mapping[str, object], working: WorkingTime, omissions: Omissions
 ) -> WorkResources:
-    """Return the resources that tasks use, with the capacities that the user has `given`."""
-    flags = flags_by_resource((each.name for each in plan.resources), given)
+    """Return the resources that tasks use, with the user's capacity `overrides` applied."""
+    flags = flags_by_resource((resource.name for resource in plan.resources), overrides)
     demands: dict[str, Amounts] = defaultdict(dict)
     capacities: dict[int, Amounts] = defaultdict(dict, {0: {}})
     deadlines, contended, shortages = dict[str, int](), set[str](), []
-    for resource, loads in _loads(plan).items():
+    for resource, loads in _loads_by_resource(plan).items():
         name, users = resource.name, {t: load for t, load in loads.items() if t.role == "work"}
         largest = max(users.values(), default=Fraction(0))
-        stated = _steps(resource, working)
-        usual = _usual(stated, sum(task.duration.seconds for task in users))
+        stated = _capacity_steps(resource, working)
+        usual = _usual_capacity(stated, sum(task.duration.seconds for task in users))
         if (steps := with_flag(stated, largest, flags.get(name), usual)) is None:
             continue
         if sum(loads.values()) > min(steps.values()):  # otherwise it never holds a task back
             contended |= {task.id for task in users}
-            _note_uneven(resource, loads, omissions)
+            _record_uneven_assignments(resource, loads, omissions)
         if not users:
             continue
-        # A project's last capacities must have room for all, so an end becomes a deadline.
+        # The last capacity must suffice for every task, so an end of availability is a deadline.
         if (end := max(steps)) and not steps[end]:
             del steps[end]
             deadlines |= {task.id: min(end, deadlines.get(task.id, end)) for task in users}
@@ -63,7 +63,7 @@ def read_resources(
             demands[task.id][name] = load
         for time, amount in steps.items():
             capacities[time][name] = amount
-    scale = scales([*demands.values(), *capacities.values()])
+    scale = resource_scales([*demands.values(), *capacities.values()])
 
     def whole(amounts: Amounts) -> dict[str, int]:
         return {name: int(amount * scale[name]) for name, amount in amounts.items()}
@@ -78,17 +78,17 @@ def read_resources(
     )
 
 
-def _loads(plan: Plan) -> dict[Resource, dict[Task, Fraction]]:
+def _loads_by_resource(plan: Plan) -> dict[Resource, dict[Task, Fraction]]:
     """Return what each row takes of each resource that is used. A milestone takes nothing."""
-    loads: dict[Resource, dict[Task, Fraction]] = {each: {} for each in plan.resources}
+    loads: dict[Resource, dict[Task, Fraction]] = {resource: {} for resource in plan.resources}
     for row in plan.rows:
         if row.role in ("summary", "spanning") or (row.role == "work" and row.duration.seconds):
             for resource, units, _ in row.assignments:
                 loads[resource][row] = loads[resource].get(row, 0) + units
-    return {resource: each for resource, each in loads.items() if each}
+    return {resource: rows for resource, rows in loads.items() if rows}
 
 
-def _steps(resource: Resource, working: WorkingTime) -> Steps:
+def _capacity_steps(resource: Resource, working: WorkingTime) -> Steps:
     """Return the capacity from each time at which it changes."""
     stated = {max(0, working.seconds(when)): units for when, units in resource.availability}
     return {0: stated[0]} | {
@@ -96,8 +96,11 @@ def _steps(resource: Resource, working: WorkingTime) -> Steps:
     }
 
 
-def _usual(steps: Steps, work: int) -> Fraction | None:
-    """Return the capacity other than 0 that holds longest. The last counts as long as the work."""
+def _usual_capacity(steps: Steps, work: int) -> Fraction | None:
+    """Return the nonzero capacity that applies for the longest time.
+
+    The last capacity has no end, so it counts for `work` seconds.
+    """
     lengths = Counter[Fraction]()
     for time, end in pairwise([*steps, max(steps) + work]):
         if steps[time]:
@@ -105,10 +108,15 @@ def _usual(steps: Steps, work: int) -> Fraction | None:
     return max(lengths, key=lengths.__getitem__, default=None)
 
 
-def _note_uneven(resource: Resource, rows: Mapping[Task, Fraction], omissions: Omissions) -> None:
+def _record_uneven_assignments(
+    resource: Resource, rows: Mapping[Task, Fraction], omissions: Omissions
+) -> None:
+    """Record the assignments of a resource that are uneven or belong to a summary."""
     for row in rows:
         place = f"{resource.name!r} on {row.place}"
         if row.role != "work":
             omissions.add("summary-assignments", place)
-        elif not all(each.is_even for each in row.assignments if each.resource is resource):
+        elif not all(
+            assignment.is_even for assignment in row.assignments if assignment.resource is resource
+        ):
             omissions.add("assignments", place)

@@ -15,7 +15,7 @@ ENDS: dict[str, End] = {"S": "start", "F": "finish"}
 
 
 def earliest_starts(plan: Plan) -> dict[str, datetime]:
-    """Return for each task the moment from which the plan allows it, whatever else binds it.
+    """Return each task's earliest start, before links and constraints are considered.
 
     That is the plan's start, but MS Project lets a constrained or hand-placed task lie before it.
     A plan with progress is scheduled only if that is ignored, and then from its beginning.
@@ -33,7 +33,7 @@ class TimeLimits:
     """The tightest limits of each task, in working seconds from the start.
 
     Attributes:
-        by_task: For each id, its `release`, `deadline` and `due`, as far as it has them.
+        by_task: For each id, its `release`, `deadline` and `due`, if it has them.
         milestones: Tasks that were added to carry the due date of a summary or of the plan.
         edges: The links to those milestones.
         released_in_the_evening: The tasks whose release date is the end of a working day.
@@ -52,7 +52,7 @@ class TimeLimits:
         for row in rows:
             for constraint in row.constraints:
                 self._constrain(row, constraint)
-            # What lies at the plan's start moves with it under --start.
+            # A task at the plan's start gets no release date, so that it moves with --start.
             if row.is_placed_by_hand and row.start and row.start > plan.start:
                 self._constrain(row, Constraint("start", "earliest", row.start))
         for row, constraint, lag in self._from_other_projects(plan):
@@ -78,6 +78,7 @@ class TimeLimits:
             limits[name] = max(time, limits.get(name, time))
 
     def _constrain(self, row: Task, constraint: Constraint, lag: int = 0) -> None:
+        """Turn a date constraint on a row into release dates or deadlines of its tasks."""
         end, bound, when = constraint
         holds_for_all = (end, bound) in (("start", "earliest"), ("finish", "latest"))
         time = self._working.seconds(when) + lag
@@ -99,7 +100,10 @@ class TimeLimits:
                 self.tighten(id_, "due", start + duration)
 
     def _from_other_projects(self, plan: Plan) -> Iterator[tuple[Task, Constraint, int]]:
-        """A task of another project stays where it is, so a link from it is a release date."""
+        """Yield each link from another project as a constraint and a lag.
+
+        The other project's task is not rescheduled, so the link acts as a release date.
+        """
         for link in plan.dependencies:
             if link.binds and link.before.role == "outside":
                 if when := link.before.start if link.type[0] == "S" else link.before.finish:
@@ -111,7 +115,8 @@ class TimeLimits:
     def _add_due(self, ids: list[str], due: datetime, milestone: Task) -> None:
         """Give the due date of several tasks to the last of them, so that a delay counts once.
 
-        The milestone takes it if the links do not tell which is last, or that has its own.
+        If the links do not decide which task is last, or that task has a due date already,
+        `milestone` is added after the tasks and gets the due date.
         """
         last = self._network.outermost(ids, "finish")
         if len(last) > 1 or "due" in self.by_task[last[0]]:

@@ -1,4 +1,4 @@
-"""A schedule as MS Project XML."""
+"""Write a schedule as MS Project XML."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
@@ -17,10 +17,11 @@ from rcpsp_lab.support.escaping import one_line
 RELATIONS = {"FS": "FINISH_START", "SS": "START_START", "FF": "FINISH_FINISH", "SF": "START_FINISH"}
 
 
-def project_xml(schedule: Schedule, account: ReadSummary) -> bytes:
-    """Just the project that was solved, so that MS Project finds no reason to move a task.
+def project_xml(schedule: Schedule, summary: ReadSummary) -> bytes:
+    """Return the solved project as XML, in a form that MS Project will not reschedule.
 
-    Each task is to start no earlier than it does here, and all its links allow that start.
+    Each task gets a start-no-earlier-than constraint at its scheduled start, which all its links
+    allow.
     """
     instance = schedule.fixed.instance
     working = instance.working_time
@@ -32,7 +33,7 @@ def project_xml(schedule: Schedule, account: ReadSummary) -> bytes:
     flat = [
         Heading(id_, name, None) for id_, name in zip(instance.ids, instance.names, strict=True)
     ]
-    tasks = _add_rows(project, account.outline or flat)
+    tasks = _add_rows(project, summary.outline or flat)
     dues = np.minimum(instance.attributes["deadline"], instance.attributes.get("due", np.inf))
     for j, (id_, (start, finish)) in enumerate(schedule.moments.items()):
         task, duration = tasks[id_], _duration(instance.durations[j], working)
@@ -43,20 +44,22 @@ def project_xml(schedule: Schedule, account: ReadSummary) -> bytes:
         task.setConstraintDate(_java_time(start))
         if dues[j] < np.inf:
             task.setDeadline(_java_time(working.moment(dues[j], is_end=True)))
-        _cover(task, _java_time(start), _java_time(finish))
-    # MS Project knows no greatest lags. The starts keep them.
+        _extend_dates(task, _java_time(start), _java_time(finish))
+    # MS Project has no maximum time lags. The start constraints keep them satisfied.
     for id_, links in zip(instance.ids, instance.forward_links, strict=True):
         for link in links:
             relation = java("org.mpxj.Relation").Builder().predecessorTask(tasks[link.predecessor])
             relation.type(java("org.mpxj.RelationType").valueOf(RELATIONS[link.type]))
             tasks[id_].addPredecessor(relation.lag(_duration(link.lag, working)))
-    _add_resources(project, tasks, instance, account.scales)
+    _add_resources(project, tasks, instance, summary.scales)
     out = java("java.io.ByteArrayOutputStream")()
     java("org.mpxj.mspdi.MSPDIWriter")().write(project, out)
     return bytes(out.toByteArray())
 
 
 def _add_calendar(project: Any, working: WorkingTime) -> None:
+    """Give the project a default calendar with this working week and these exceptions."""
+
     def fill(hours: Any, shifts: Shifts) -> None:
         for shift in shifts:
             ends = (java("java.time.LocalTime").ofSecondOfDay(t % (24 * HOUR)) for t in shift)
@@ -74,7 +77,10 @@ def _add_calendar(project: Any, working: WorkingTime) -> None:
 
 
 def _add_rows(project: Any, outline: Sequence[Heading]) -> dict[str, Any]:
-    """MS Project numbers its rows itself, so our ids go into the field Text1."""
+    """Add the outline's rows, and return them by id.
+
+    MS Project numbers its rows itself, so the ids go into the field Text1.
+    """
     tasks: dict[str, Any] = {}
     for id_, name, parent in outline:
         tasks[id_] = tasks.get(parent or "", project).addTask()
@@ -84,8 +90,8 @@ def _add_rows(project: Any, outline: Sequence[Heading]) -> dict[str, Any]:
     return tasks
 
 
-def _cover(row: Any, start: Any, finish: Any) -> None:
-    """Stretch a task, and each summary above it, over this time."""
+def _extend_dates(row: Any, start: Any, finish: Any) -> None:
+    """Extend the dates of a task, and of each summary above it, to include this interval."""
     while row is not None:
         row.setStart(min(start, row.getStart() or start))
         row.setFinish(max(finish, row.getFinish() or finish))
@@ -95,10 +101,12 @@ def _cover(row: Any, start: Any, finish: Any) -> None:
 def _add_resources(
     project: Any, tasks: dict[str, Any], instance: Instance, scales: Mapping[str, int]
 ) -> None:
+    """Add each resource with its availability over time and its assignments."""
     working, double = instance.working_time, java("java.lang.Double")
     assert working is not None
     changes = [working.moment(time) for time in instance.calendar.times[1:].tolist()]
-    limits = [datetime(1984, 1, 1), *changes, datetime(2050, 1, 1)]  # MS Project's words for none
+    # MS Project writes these two dates for an open beginning and an open end.
+    limits = [datetime(1984, 1, 1), *changes, datetime(2050, 1, 1)]
     for k, name in enumerate(instance.resources):
         resource, percent = project.addResource(), 100 / scales.get(name, 1)
         resource.setName(one_line(name))
@@ -119,6 +127,7 @@ def _add_resources(
 
 
 def _duration(periods: float, working: WorkingTime) -> Any:
+    """Convert periods to an MPXJ duration in days or hours."""
     unit, size = ("DAYS", working.day) if working.period >= working.day else ("HOURS", HOUR)
     amount = float(periods * working.period / size)
     return java("org.mpxj.Duration").getInstance(amount, java("org.mpxj.TimeUnit").valueOf(unit))

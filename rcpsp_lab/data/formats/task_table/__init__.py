@@ -1,1 +1,1 @@
-"""Task tables as people save them. `reader` joins the steps, and is the place to begin."""
+"""Read task tables as people save them. `reader.py` runs the steps, and is the place to begin."""

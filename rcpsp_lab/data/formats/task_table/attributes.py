@@ -30,25 +30,25 @@ def read_attributes(columns: Columns, rows: list[TaskRow]) -> Attributes:
                 value = signed_number(cells[k], f"the {names[k].replace('_', ' ')}")
                 if stated[id_].setdefault(names[k], value) != value:
                     raise InputError(f"its rows differ under {columns.name(k)!r}")
-    for k in _spare_columns(columns):
+    for k in _extra_numeric_columns(columns):
         for id_, _, (_, cells) in reversed(rows):
             if not is_blank(cells[k]):
                 stated[id_][key_of(columns.name(k))] = signed_number(cells[k], "")
     return stated
 
 
-def _spare_columns(columns: Columns) -> list[int]:
+def _extra_numeric_columns(columns: Columns) -> list[int]:
     """Return the columns without a meaning that hold only numbers, for a user's objective."""
-    spare, taken = [], {*DEFAULTS, *(key_of(columns.name(k)) for k in columns.all("attribute"))}
+    extra, taken = [], {*DEFAULTS, *(key_of(columns.name(k)) for k in columns.all("attribute"))}
     for k in columns.all("unknown"):
         title, cells = columns.table.titles[k].text, columns.table.cells(k)
         if not (title and cells) or key_of(title) in taken or any(map(AMBIGUOUS.search, cells)):
             continue
         with suppress(InputError):
             if all(abs(signed_number(cell, "")) <= LARGEST for cell in cells):
-                spare.append(k)
+                extra.append(k)
                 taken.add(key_of(title))
-    return spare
+    return extra
 
 
 def move_attributes_to_ends(
@@ -67,19 +67,19 @@ def move_attributes_to_ends(
         The predecessors of each such milestone.
     """
     milestones = {}
-    flows = {id_: own.get("cash_flow", 0) for id_, own in attributes.items()}
+    flows = {id_: values.get("cash_flow", 0) for id_, values in attributes.items()}
     for summary, tasks in summaries.items():
-        own = attributes[summary]
-        names = ["due", *WEIGHTS] if "due" in own else []
+        moved = attributes[summary]
+        names = ["due", *WEIGHTS] if "due" in moved else []
         if flows[summary] and not isclose(flows[summary], sum(flows[id_] for id_ in tasks)):
-            names.append("cash_flow")  # it is more than the subtotal of its tasks
-        own = attributes[summary] = {name: own[name] for name in names if name in own}
-        if not own:
+            names.append("cash_flow")  # it is not just the subtotal of its tasks
+        moved = attributes[summary] = {name: moved[name] for name in names if name in moved}
+        if not moved:
             continue
         last = last_tasks(tasks, edges)
         if len(last) == 1 and attributes[last[0]].keys().isdisjoint(names):
-            attributes[last[0]] |= own
-        elif last and own.get("cash_flow", 0) >= 0 and not own.get("earliness_weight"):
+            attributes[last[0]] |= moved
+        elif last and moved.get("cash_flow", 0) >= 0 and not moved.get("earliness_weight"):
             milestones[summary] = last
         else:  # a milestone would gain by coming later than the summary really ends
             omissions.add("summary-costs", places[summary])

@@ -13,18 +13,19 @@ from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.notation import date_orders_in
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import CONSTRAINTS, fold
-from rcpsp_lab.data.formats.task_table.times import Scale, read_span
+from rcpsp_lab.data.formats.task_table.times import TimeScale, read_span
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import refuse_serial_number, require_start
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
 
-FIXED = {
+# A fixed start or finish is a pair of an earliest and a latest time.
+FIXED_AS_BOUNDS = {
     "fixed_start": ("release", "latest_start"),
     "fixed_finish": ("earliest_finish", "deadline"),
 }
 AS_LATE_AS_POSSIBLE = ("aslateaspossible", "alap")
-NAMES = {"release": "release date", "due": "due date"}
+KIND_NAMES = {"release": "release date", "due": "due date"}
 
 
 class Constraint(NamedTuple):
@@ -36,7 +37,8 @@ class Constraint(NamedTuple):
 
     @property
     def what(self) -> str:
-        return _called(self.kind)
+        """The name of this limit in error messages, such as "the due date"."""
+        return _describe_kind(self.kind)
 
 
 Constraints = dict[str, list[Constraint]]  # by id
@@ -44,12 +46,12 @@ Constraints = dict[str, list[Constraint]]  # by id
 
 def read_constraints(columns: Columns, rows: list[TaskRow]) -> Constraints:
     """Read every column of limits. An activity with several rows may state a limit in any."""
-    found: Constraints = defaultdict(list)
+    constraints: Constraints = defaultdict(list)
     for k in columns.all(*DATED):
         orders, unit = date_orders_in(columns, k), columns.table.titles[k].unit
         seen: dict[str, object] = {}
         for row, kind in _kinds_in(columns, k, rows):
-            cell, what = row.row.cells[k], _called(kind)
+            cell, what = row.row.cells[k], _describe_kind(kind)
             with at(where := f"{row.row.place}: activity {row.id!r}"):
                 when: date | Span
                 if is_date(cell) or resembles_date(cell):
@@ -59,9 +61,11 @@ def read_constraints(columns: Columns, rows: list[TaskRow]) -> Constraints:
                 value = when[:2] if isinstance(when, Span) else when  # without its place
                 if seen.setdefault(row.id, value) != value:
                     raise InputError(f"its rows differ under {columns.name(k)!r}")
-            found[row.id] += [Constraint(each, when, where) for each in FIXED.get(kind, [kind])]
-    _object_to_other_types(columns, rows)
-    return found
+            constraints[row.id] += [
+                Constraint(bound, when, where) for bound in FIXED_AS_BOUNDS.get(kind, [kind])
+            ]
+    _record_unsupported_types(columns, rows)
+    return constraints
 
 
 def _kinds_in(columns: Columns, column: int, rows: list[TaskRow]) -> Iterator[tuple[TaskRow, str]]:
@@ -73,7 +77,8 @@ def _kinds_in(columns: Columns, column: int, rows: list[TaskRow]) -> Iterator[tu
             yield row, kind
 
 
-def _object_to_other_types(columns: Columns, rows: list[TaskRow]) -> None:
+def _record_unsupported_types(columns: Columns, rows: list[TaskRow]) -> None:
+    """Record as omissions the constraints that are as late as possible, unknown or incomplete."""
     types, times = columns.values("constraint"), columns.values("constraint_date")
     for (_, _, (place, _)), type_, time in zip(rows, types, times, strict=True):
         kind = CONSTRAINTS.get(fold(type_))
@@ -90,29 +95,31 @@ def _object_to_other_types(columns: Columns, rows: list[TaskRow]) -> None:
             columns.table.omissions.add("constraints", f"{place}, where it {fault}")
 
 
-def _called(kind: str) -> str:
-    return f"the {NAMES.get(kind, kind.replace('_', ' '))}"
+def _describe_kind(kind: str) -> str:
+    return f"the {KIND_NAMES.get(kind, kind.replace('_', ' '))}"
 
 
 def spans_in(constraints: Constraints) -> list[Span]:
-    """Return the times that are given as numbers, whose units bear on the project's unit."""
-    times = (each.when for own in constraints.values() for each in own)
-    return [each for each in times if isinstance(each, Span)]
+    """Return the limits that are numbers rather than dates. Their units affect the time scale."""
+    times = (limit.when for limits in constraints.values() for limit in limits)
+    return [time for time in times if isinstance(time, Span)]
 
 
 def pass_on_to_tasks(constraints: Constraints, summaries: dict[str, list[str]]) -> None:
     """Give the release date and the deadline of each summary to all the tasks beneath it."""
     for summary, tasks in summaries.items():
-        own = constraints[summary]
-        constraints[summary] = [each for each in own if each.kind not in ("release", "deadline")]
+        limits = constraints[summary]
+        constraints[summary] = [
+            limit for limit in limits if limit.kind not in ("release", "deadline")
+        ]
         for id_ in tasks:
-            constraints[id_] += [each for each in own if each.kind in ("release", "deadline")]
+            constraints[id_] += [limit for limit in limits if limit.kind in ("release", "deadline")]
 
 
 def limits_in_periods(
     constraints: list[Constraint],
     duration: int | None,
-    scale: Scale,
+    scale: TimeScale,
     working: WorkingTime | None,
     omissions: Omissions,
 ) -> dict[str, int]:
@@ -122,30 +129,35 @@ def limits_in_periods(
     """
     _require_release_before_deadline(constraints)
     times = defaultdict(list)
-    for each in constraints:
-        time = _period(each, scale, working)
-        if each.kind in ("release", "deadline", "due"):
-            times[each.kind].append(time)
+    for limit in constraints:
+        time = _to_period(limit, scale, working)
+        if limit.kind in ("release", "deadline", "due"):
+            times[limit.kind].append(time)
         elif duration is None:
-            omissions.add("constraints", f"{each.place}, where {each.what} needs a fixed duration")
+            omissions.add(
+                "constraints", f"{limit.place}, where {limit.what} needs a fixed duration"
+            )
         else:
-            # A date without a time asks that a period of the work falls on the right side of it.
-            inside = int(duration > 0 and not isinstance(each.when, Span | datetime))
-            if each.kind == "latest_start":
-                times["deadline"].append(time - inside + duration)
+            # A date without a time of day is met if the first (or last) period lies on that day.
+            margin = int(duration > 0 and not isinstance(limit.when, Span | datetime))
+            if limit.kind == "latest_start":
+                times["deadline"].append(time - margin + duration)
             else:
-                times["release"].append(max(0, time + inside - duration))
-    return {name: max(each) if name == "release" else min(each) for name, each in times.items()}
+                times["release"].append(max(0, time + margin - duration))
+    return {
+        name: max(bounds) if name == "release" else min(bounds) for name, bounds in times.items()
+    }
 
 
 def is_released_in_the_evening(constraints: list[Constraint], working: WorkingTime) -> bool:
     """Return whether the latest release date is the end of a working day, as in Friday 17:00."""
-    times = (each.when for each in constraints if each.kind in ("release", "earliest_finish"))
+    times = (limit.when for limit in constraints if limit.kind in ("release", "earliest_finish"))
     dates = [when for when in times if isinstance(when, date)]
     return bool(dates) and working.is_after_work(max(dates, key=str))
 
 
-def _period(constraint: Constraint, scale: Scale, working: WorkingTime | None) -> int:
+def _to_period(constraint: Constraint, scale: TimeScale, working: WorkingTime | None) -> int:
+    """Return the period that a constraint's date or number stands for."""
     kind, when, place = constraint
     if isinstance(when, Span):
         if working and not when.unit:
@@ -159,11 +171,16 @@ def _period(constraint: Constraint, scale: Scale, working: WorkingTime | None) -
 
 
 def _require_release_before_deadline(constraints: list[Constraint]) -> None:
-    """Compare the dates themselves, as Friday evening and Monday morning are the same period."""
-    days = [(each, each.when.toordinal()) for each in constraints if isinstance(each.when, date)]
-    first = [(each, day) for each, day in days if each.kind in ("release", "earliest_finish")]
-    for late, last_day in ((each, day) for each, day in days if each.kind == "deadline"):
-        for early, first_day in first:
+    """Raise an InputError if a release date lies after a deadline.
+
+    The dates themselves are compared, as Friday evening and Monday morning are the same period.
+    """
+    days = [
+        (limit, limit.when.toordinal()) for limit in constraints if isinstance(limit.when, date)
+    ]
+    releases = [(limit, day) for limit, day in days if limit.kind in ("release", "earliest_finish")]
+    for late, last_day in ((limit, day) for limit, day in days if limit.kind == "deadline"):
+        for early, first_day in releases:
             if first_day > last_day:
                 raise InputError(
                     f"{early.place}: {early.what} {date.fromordinal(first_day)} is after "

@@ -1,4 +1,4 @@
-"""Each task's duration: from its own cell, from its planned dates, or from three estimates."""
+"""Read each task's duration from its cell, from its planned dates, or from three estimates."""
 
 from datetime import date, datetime
 from fractions import Fraction
@@ -9,7 +9,7 @@ from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.notation import date_orders_in
-from rcpsp_lab.data.formats.task_table.times import read_span, read_unit, scale_for
+from rcpsp_lab.data.formats.task_table.times import choose_time_scale, read_span, read_unit
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import require_start, working_time_of
 from rcpsp_lab.problem.attributes import ESTIMATES
@@ -20,13 +20,13 @@ Estimates = dict[str, Span]  # by their names in ESTIMATES
 
 
 def read_durations(columns: Columns, tasks: list[TaskRow], options: ReadOptions) -> list[Span]:
-    """Return a duration for each row, or nothing if the table has only estimates."""
+    """Return a duration for each row, or an empty list if the table has only estimates."""
     column, planned = columns.one("duration"), columns.all("start") + columns.all("finish")
     if column is None and not planned:
         return []
     orders = [date_orders_in(columns, k) for k in planned]
     one_day = Span(Fraction(1), "day", "", "")
-    hours = scale_for([one_day], [], options.units).hours_a_day
+    hours = choose_time_scale([one_day], [], options.units).hours_a_day
     working = working_time_of(options, "day", hours) if planned else None
     durations = []
     for id_, _, (place, cells) in tasks:
@@ -61,26 +61,27 @@ def read_estimates(
 ) -> list[Estimates]:
     """Return each row's estimates. A row has all three, or none and a certain duration."""
     has_range = len(columns.all("optimistic", "pessimistic")) == 2
-    found = []
+    by_row = []
     for index, (id_, _, (place, cells)) in enumerate(tasks):
         with at(where := f"{place}: activity {id_!r}"):
-            own = {}
+            estimates = {}
             for k in columns.all(*ESTIMATES):
                 if not is_blank(cells[k]):
                     what = f"the {columns.meanings[k].replace('_', ' ')} duration"
                     unit = _unit(columns, k, cells)
-                    own[columns.meanings[k]] = read_span(cells[k], unit, where, what)
-            if not (own or durations):
+                    estimates[columns.meanings[k]] = read_span(cells[k], unit, where, what)
+            if not (estimates or durations):
                 raise InputError("its estimates are missing")
-            if has_range and own:
+            if has_range and estimates:
                 if durations:
-                    own.setdefault("most_likely", durations[index])
-                _require_all_three(own)
-            found.append(own)
-    return found
+                    estimates.setdefault("most_likely", durations[index])
+                _require_all_three(estimates)
+            by_row.append(estimates)
+    return by_row
 
 
 def _require_all_three(estimates: Estimates) -> None:
+    """Raise an InputError if a row has some of its three estimates but not all."""
     missing = [name for name in ESTIMATES if name not in estimates]
     if missing and any(span.amount for span in estimates.values()):
         raise InputError(
@@ -91,5 +92,7 @@ def _require_all_three(estimates: Estimates) -> None:
 
 def _unit(columns: Columns, column: int, cells: list[str]) -> str | None:
     """Return the unit of a cell that names none: that of its row, or else that of its title."""
-    own = [cells[k] for k in columns.all("unit") if not is_blank(cells[k])]
-    return read_unit(own[-1], "the duration") if own else columns.table.titles[column].unit
+    row_units = [cells[k] for k in columns.all("unit") if not is_blank(cells[k])]
+    return (
+        read_unit(row_units[-1], "the duration") if row_units else columns.table.titles[column].unit
+    )

@@ -1,4 +1,4 @@
-"""The ids of the tasks, and the other ways in which a table refers to them."""
+"""Determine the id and the name of each task, and the aliases by which links may refer to it."""
 
 import re
 from collections import Counter
@@ -12,12 +12,16 @@ from rcpsp_lab.support.errors import InputError
 
 
 class TaskRow(NamedTuple):
+    """A row of the table, with the id and the name of its task."""
+
     id: str
     name: str
     row: Row
 
 
 class Labels(NamedTuple):
+    """The id and the name of each row, and the resolver that finds a row from a reference."""
+
     ids: list[str]
     names: list[str]
     resolver: Resolver
@@ -25,56 +29,67 @@ class Labels(NamedTuple):
 
 
 def labels_of(columns: Columns) -> Labels:
+    """Return the labels of the rows. Without a column of ids, names or row numbers are the ids."""
     table, ids, names, remark = columns.table, columns.values("id"), columns.values("name"), ""
-    if columns.one("id") is None and _are_ids(names, columns):
+    if columns.one("id") is None and _names_can_be_ids(names, columns):
         ids, names, remark = names, [""] * len(names), "names as ids"
     elif columns.one("id") is None:
-        if table.has_breaks and _refers_to_numbers(columns):
+        if table.has_breaks and _links_use_numbers(columns):
             raise InputError(
                 "the table has no ids, and with empty rows among the tasks it is not clear which "
                 "row a number means; add a column of ids"
             )
         ids, remark = [str(n) for n in range(1, len(names) + 1)], "row numbers from 1 as ids"
-        if _refers_to_numbers(columns):
-            _refuse_other_numbers(columns, ids)
+        if _links_use_numbers(columns):
+            _refuse_conflicting_numbers(columns, ids)
     if columns.all("mode"):  # a further mode need not repeat its activity's id
-        ids = [*accumulate(ids, _own_or_earlier)]
+        ids = [*accumulate(ids, _id_or_previous)]
     if "" in ids:
         raise InputError(f"{table.tasks[ids.index('')].place}: the id is missing")
-    aliases = [_unique(keys, ids) for keys in (names, *map(columns.values, ("wbs", "outline")))]
+    aliases = [
+        _unambiguous_aliases(keys, ids)
+        for keys in (names, *map(columns.values, ("wbs", "outline")))
+    ]
     if remark.startswith("row"):
         aliases.append({f"#{id_}": id_ for id_ in ids})
-    return Labels(ids, names, Resolver(ids, _without_numbers(aliases, ids)), remark)
+    return Labels(ids, names, Resolver(ids, _without_numeric_aliases(aliases, ids)), remark)
 
 
-def _own_or_earlier(earlier: str, own: str) -> str:
-    return own or earlier
+def _id_or_previous(previous: str, id_: str) -> str:
+    return id_ or previous
 
 
-def _refers_to_numbers(columns: Columns) -> bool:
+def _links_use_numbers(columns: Columns) -> bool:
+    """Return whether any cell of links begins with a number, as "3", "#3" and "[3, 4]" do."""
     cells = (cell for k in columns.all(*LINKS) for cell in columns.table.cells(k))
     return any(re.match(r"[\[(#]?[1-9]", cell) for cell in cells)
 
 
-def _refuse_other_numbers(columns: Columns, positions: list[str]) -> None:
-    """Rows may be numbered in a way that links could mean too, as by an index or by "3. Pour"."""
+def _refuse_conflicting_numbers(columns: Columns, positions: list[str]) -> None:
+    """Raise an InputError if the rows carry numbers that differ from their positions.
+
+    Such numbers come from an index column or from names, and a link could mean either.
+    """
     for cells in map(columns.values, ("index", "name")):
+        # A leading number, as in "3. Pour" or "Task 3".
         numbers = [re.match(r"[A-Za-z]{0,4} ?(\d+)\b", cell) for cell in cells]
+        if not all(numbers):
+            continue
         for (place, _), position, number in zip(
             columns.table.tasks, positions, numbers, strict=True
         ):
-            if all(numbers) and number and int(number[1][:18]) != int(position):
+            if number and int(number[1][:18]) != int(position):
                 raise InputError(
                     f"{place}: this is row {position}, but it is numbered {number[1]}, so it is "
                     "not clear which a link means; give the table a column titled id"
                 )
 
 
-def _are_ids(names: list[str], columns: Columns) -> bool:
-    """Whether the names can serve as ids, and the links do not count rows instead."""
+def _names_can_be_ids(names: list[str], columns: Columns) -> bool:
+    """Return whether the names can serve as ids, and the links do not use row numbers instead."""
     is_numbered = any(name[:1].isdigit() for name in names)
     links = {cell for k in columns.all(*LINKS) for cell in columns.table.cells(k)}
-    counts_rows = _refers_to_numbers(columns) and not (
+    counts_rows = _links_use_numbers(columns) and not (
         is_numbered and (links & {*names} or _all_numbers(names))
     )
     if counts_rows or not all(names):
@@ -83,17 +98,22 @@ def _are_ids(names: list[str], columns: Columns) -> bool:
 
 
 def _all_numbers(names: list[str]) -> bool:
+    """Return whether every name is a number or an outline code, such as "3" or "1.2"."""
     return all(re.fullmatch(r"[\d.]+", name) for name in names)
 
 
-def _unique(keys: list[str], ids: list[str]) -> dict[str, str]:
+def _unambiguous_aliases(keys: list[str], ids: list[str]) -> dict[str, str]:
+    """Map each key to the id in its row, except for keys that belong to several ids."""
     pairs = set(zip(keys, ids, strict=True))
-    times = Counter(key for key, _ in pairs)
-    return {key: id_ for key, id_ in pairs if times[key] == 1}
+    counts = Counter(key for key, _ in pairs)
+    return {key: id_ for key, id_ in pairs if counts[key] == 1}
 
 
-def _without_numbers(aliases: list[dict[str, str]], ids: list[str]) -> list[dict[str, str]]:
-    """A number must not mean an id in one link, and an outline code in the next."""
+def _without_numeric_aliases(aliases: list[dict[str, str]], ids: list[str]) -> list[dict[str, str]]:
+    """Drop aliases such as "3" or "1.2" if any id is a number.
+
+    Otherwise a number could mean an id in one link and an outline code in the next.
+    """
     if not any(id_.isdigit() for id_ in ids):
         return aliases
     return [

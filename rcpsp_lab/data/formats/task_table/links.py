@@ -1,4 +1,4 @@
-"""The links of a table: from its predecessors, successors, types and lags, or from its arrows."""
+"""Read a table's precedence links, from its predecessors and successors or from its arrows."""
 
 import re
 from collections import defaultdict
@@ -18,40 +18,44 @@ from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import normalize_integer
 
 
-class _Group(NamedTuple):
-    """Columns that make up one list, with the columns of its types and of its lags."""
+class _LinkColumns(NamedTuple):
+    """The columns that make up one list of links, and those of its link types and lags."""
 
-    meaning: str
+    meaning: str  # "predecessors" or "successors"
     members: list[int]
     types: int | None
     lags: int | None
 
 
 def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edge]:
+    """Return all links of the table. `ids` holds the id of each row."""
     if not columns.all(*LINKS):
         return _from_arrows(columns, ids)
-    found: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
-    for group in _groups(columns):
+    edges: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
+    for group in _link_columns(columns):
         texts = [cells[k] for _, cells in columns.table.tasks for k in group.members]
-        if sum(map(len, texts)) > MAX_ARCS:  # reading too many of them would take a minute
+        if sum(map(len, texts)) > MAX_ARCS:  # count first, as parsing so many links is slow
             check_size(arcs=resolver.count(texts))
-        nothing = _words_for_nothing(columns, group, resolver)
+        no_link = _words_for_no_link(columns, group, resolver)
         for id_, (place, cells) in zip(ids, columns.table.tasks, strict=True):
             texts = [
                 cells[k]
                 for k in group.members
-                if normalize_integer(cells[k]).casefold() not in nothing
+                if normalize_integer(cells[k]).casefold() not in no_link
             ]
             with at(f"{place}: activity {id_!r}"):
-                found[group.meaning] += _edges(columns, group, resolver, id_, texts, place, cells)
-                check_size(arcs=len(found[group.meaning]))
-    return _merged(*found.values())
+                edges[group.meaning] += _edges_in_row(
+                    columns, group, resolver, id_, texts, place, cells
+                )
+                check_size(arcs=len(edges[group.meaning]))
+    return _merge_directions(*edges.values())
 
 
-def _groups(columns: Columns) -> list[_Group]:
+def _link_columns(columns: Columns) -> list[_LinkColumns]:
+    """Group the columns of links with the columns of types and lags that belong to them."""
     lists = [columns.all(meaning) for meaning in LINKS if columns.all(meaning)]
     types, lags = columns.all("link_type"), columns.all("lag")
-    if max(len(types), len(lags)) > 1:  # each column of links has its own
+    if max(len(types), len(lags)) > 1:  # each column of links has separate types or lags
         lists = [[k] for k in columns.all(*LINKS)]
         for details in (types, lags):
             if len(details) not in (0, len(lists), len(columns.all("predecessors"))):
@@ -62,11 +66,14 @@ def _groups(columns: Columns) -> list[_Group]:
         if len(lists) not in (len(types), len(lags)):
             lists.sort(key=lambda members: columns.meanings[members[0]])
     triples = zip_longest(lists, types, lags)
-    return [_Group(columns.meanings[each[0]], each, *details) for each, *details in triples]
+    return [
+        _LinkColumns(columns.meanings[members[0]], members, *details)
+        for members, *details in triples
+    ]
 
 
-def _words_for_nothing(columns: Columns, group: _Group, resolver: Resolver) -> set[str]:
-    """What a cell may hold in place of a blank, such as 0, unless an activity is called so."""
+def _words_for_no_link(columns: Columns, group: _LinkColumns, resolver: Resolver) -> set[str]:
+    """Return the words that mean "no link", such as 0 or "start", unless a task has that id."""
     table = columns.table
     rows = [[cells[k] for k in group.members] for _, cells in table.tasks]
     blanks = {row[0] for row in rows if all(map(is_blank, row))}
@@ -86,62 +93,71 @@ def _words_for_nothing(columns: Columns, group: _Group, resolver: Resolver) -> s
     return {word for word in words if not resolver.find(word)}
 
 
-def _edges(
+def _edges_in_row(
     columns: Columns,
-    group: _Group,
+    group: _LinkColumns,
     resolver: Resolver,
     id_: str,
     texts: list[str],
     place: str,
     cells: list[str],
 ) -> Iterator[Edge]:
+    """Yield the links that one row states in one group of columns."""
     try:
-        references = [each for text in texts for each in resolver.references(text, id_)]
+        references = [reference for text in texts for reference in resolver.references(text, id_)]
     except InputError as error:
         raise InputError(f"the {group.meaning.removesuffix('s')} {error}") from None
     type_cell, lag_cell = ("" if k is None else cells[k] for k in (group.types, group.lags))
     if any(";" in text for text in texts) and re.fullmatch(r"\D*\d+,\d\d?\D*", lag_cell):
-        lag_cell = lag_cell.replace(",", ".")  # where lists have semicolons, it is a decimal comma
-    types = _spread(type_cell, references, "link types")
-    lags = _spread(lag_cell, references, "lags")
+        # Where lists have semicolons, the comma in "1,5 days" is a decimal mark.
+        lag_cell = lag_cell.replace(",", ".")
+    types = _value_for_each_link(type_cell, references, "link types")
+    lags = _value_for_each_link(lag_cell, references, "lags")
     unit = None if group.lags is None else columns.table.titles[group.lags].unit
     if not references and re.search("[1-9]", lag_cell):
         raise InputError(f"it has the lag {lag_cell!r}, but no link to put it on")
-    column = columns.one("greatest_lag")
-    is_its = group.meaning == "predecessors" or not columns.all("predecessors")
-    max_cell = cells[column] if column is not None and is_its else ""
+    max_column = columns.one("greatest_lag")
+    has_max_lags = group.meaning == "predecessors" or not columns.all("predecessors")
+    max_cell = cells[max_column] if max_column is not None and has_max_lags else ""
     if not references and not is_blank(max_cell) and re.search("[1-9]", max_cell):
-        raise InputError(f"it has the greatest lag {max_cell!r}, but no link to put it on")
-    maxima = _spread(max_cell, references, "lags")
-    max_unit = None if column is None else columns.table.titles[column].unit
-    for reference, type_, lag, most in zip(references, types, lags, maxima, strict=True):
+        raise InputError(f"it has the maximum lag {max_cell!r}, but no link to put it on")
+    maxima = _value_for_each_link(max_cell, references, "lags")
+    max_unit = None if max_column is None else columns.table.titles[max_column].unit
+    for reference, type_, lag, max_lag in zip(references, types, lags, maxima, strict=True):
         ends = (reference.id, id_) if group.meaning == "predecessors" else (id_, reference.id)
         yield Edge(
             *ends,
-            _type(reference, type_),
-            _lag(reference, lag, unit, place),
-            _max_lag(reference, most, max_unit, place),
+            _link_type(reference, type_),
+            _min_lag(reference, lag, unit, place),
+            _max_lag(reference, max_lag, max_unit, place),
         )
 
 
-def _spread(cell: str, references: list[Reference], what: str) -> list[str]:
-    """One value for all links of the row, or one for each."""
-    separator = ";" if ";" in cell else "," if len(references) > 1 or what != "lags" else None
-    values = [value.strip() for value in cell.strip("[]").split(separator)] if separator else [cell]
-    if (
-        len(values) == 1
-        and 1 < len(references) == len(cell.split())
-        and fold(cell) not in LINK_TYPES
-    ):
-        words = cell.split()
-        values = words if what != "lags" or all(word[-1].isdigit() for word in words) else values
+def _value_for_each_link(cell: str, references: list[Reference], what: str) -> list[str]:
+    """Split a cell of lags or link types into one value for each link of its row.
+
+    A single value applies to all the links. `what` is "lags" or "link types".
+    """
+    if ";" in cell:
+        values = [value.strip() for value in cell.strip("[]").split(";")]
+    elif len(references) > 1 or what != "lags":
+        values = [value.strip() for value in cell.strip("[]").split(",")]
+    else:  # a comma in the lag of a single link is a decimal mark
+        values = [cell]
+    # Spaces separate values in "FS SS" and "2 3", but not in "finish start" or "2 days".
+    words = cell.split()
+    has_word_per_link = 1 < len(references) == len(words) and fold(cell) not in LINK_TYPES
+    are_values = what != "lags" or all(word[-1].isdigit() for word in words)
+    if len(values) == 1 and has_word_per_link and are_values:
+        values = words
     if references and len(values) not in (1, len(references)):
         raise InputError(f"it has {len(references)} links, but {len(values)} {what}: {cell!r}")
     values = ["" if is_blank(value) else value.strip("'\"") for value in values]
     return (values * len(references))[: len(references)]
 
 
-def _type(reference: Reference, cell: str) -> str:
+def _link_type(reference: Reference, cell: str) -> str:
+    """Return a link's type, from its reference or its cell of types. The default is FS."""
     if cell and fold(cell) not in LINK_TYPES:
         raise InputError(f"the link type {cell!r} is none of FS, SS, FF and SF")
     given = {reference.type, LINK_TYPES.get(fold(cell))} - {None}
@@ -150,10 +166,11 @@ def _type(reference: Reference, cell: str) -> str:
     return str(given.pop()) if given else "FS"
 
 
-def _lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span:
+def _min_lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span:
+    """Return a link's minimum time lag, from its reference or its cell of lags."""
     spans = [
-        read_span(text, its_unit, place, "the lag", signed=True)
-        for text, its_unit in ((reference.lag, None), (cell, unit))
+        read_span(text, default_unit, place, "the lag", signed=True)
+        for text, default_unit in ((reference.lag, None), (cell, unit))
         if text
     ]
     given = [span for span in spans if span.amount]
@@ -163,28 +180,39 @@ def _lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span:
 
 
 def _max_lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span | None:
+    """Return a link's maximum time lag, from its reference or its cell of maximum lags."""
     if reference.max_lag and cell and reference.max_lag != cell:
         raise InputError(
-            f"its link with {reference.id!r} has two greatest lags: {reference.max_lag} and {cell}"
+            f"its link with {reference.id!r} has two maximum lags: {reference.max_lag} and {cell}"
         )
     text = reference.max_lag or cell
     return (
-        read_span(text, unit if cell else None, place, "the greatest lag", signed=True)
+        read_span(text, unit if cell else None, place, "the maximum lag", signed=True)
         if text
         else None
     )
 
 
-def _merged(one: list[Edge], other: list[Edge]) -> list[Edge]:
-    """A link may be listed from both ends, but with its type and lag at only one of them."""
+def _merge_directions(from_predecessors: list[Edge], from_successors: list[Edge]) -> list[Edge]:
+    """Combine the links from the columns of predecessors and of successors.
+
+    A link may be listed at both ends, with its type and lag at only one. The plain copy is dropped.
+    """
     merged = []
-    for edges, twins in ((one, other), (other, one)):
-        detailed = {edge[:2] for edge in twins if not edge.is_plain}
-        merged += [e for e in edges if not e.is_plain or e[:2] not in detailed]
+    for edges, opposite in (
+        (from_predecessors, from_successors),
+        (from_successors, from_predecessors),
+    ):
+        detailed = {edge[:2] for edge in opposite if not edge.is_plain}
+        merged += [edge for edge in edges if not edge.is_plain or edge[:2] not in detailed]
     return merged
 
 
 def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
+    """Return the links of an activity-on-arrow table.
+
+    Each activity follows all those that end at the event at which it begins.
+    """
     tasks, tails, heads = columns.table.tasks, columns.values("from"), columns.values("to")
     for k in columns.all("link_type", "lag", "greatest_lag"):
         if any(fold(normalize_integer(cell)) not in ("0", "fs") for cell in columns.table.cells(k)):

@@ -16,37 +16,43 @@ from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import whole_number
 from rcpsp_lab.support.text import listed
 
-DEEPEST = 100  # levels
+MAX_LEVELS = 100
 Parents = dict[str, str]  # each id's summary, if it has one
 
 
 def summaries_of(
     columns: Columns, labels: Labels, edges: list[Edge], is_outline: bool
 ) -> dict[str, list[str]]:
-    """Return for each summary row the tasks beneath it that are work.
+    """Return for each summary row the tasks beneath it, without nested summaries.
 
-    `is_outline` is the user's word that dotted ids or indents mark summary rows.
+    `is_outline` is true if the user states that dotted ids or indents mark summary rows.
     """
     ids, parents = labels.ids, _parents(columns, labels, edges, is_outline)
-    flagged = _flagged(columns, ids)
+    flagged = _flagged_summaries(columns, ids)
     beneath: dict[str, list[str]] = {id_: [] for id_ in [*flagged, *parents.values()]}
     for id_, (place, _) in dict(zip(ids, columns.table.tasks, strict=True)).items():
         above = [id_]
         while above[-1] in parents:
             above.append(parents[above[-1]])
-            if len(above) > DEEPEST:
+            if len(above) > MAX_LEVELS:
                 raise InputError(f"{place}: activity {id_!r} is beneath itself, or too deep")
-        for summary in () if id_ in beneath else above[1:]:
-            beneath[summary].append(id_)
+        if id_ not in beneath:
+            for summary in above[1:]:
+                beneath[summary].append(id_)
     return beneath
 
 
 def _parents(columns: Columns, labels: Labels, edges: list[Edge], is_outline: bool) -> Parents:
-    ids, flagged = labels.ids, _flagged(columns, labels.ids)
+    """Return the summary directly above each row that has one.
+
+    A column of levels, parents or outline numbers decides. Otherwise the outline is guessed from
+    dotted codes, indents or position, and the user is asked unless the table confirms the guess.
+    """
+    ids, flagged = labels.ids, _flagged_summaries(columns, labels.ids)
     if columns.all("level"):
         return _by_levels(ids, _levels(columns, ids))
     if columns.all("parent"):
-        return _by_name(columns, labels)
+        return _by_parent_column(columns, labels)
     if columns.all("outline"):
         return _by_codes(columns.values("outline"), ids)
     guess = (
@@ -98,15 +104,16 @@ def _durations_roll_up(columns: Columns, ids: list[str], parents: Parents) -> bo
             if not is_blank(cell)
         }
         for parent in children.keys() & spans.keys():
-            own, tasks = spans[parent], [spans[id_] for id_ in children[parent] if id_ in spans]
-            amounts = [each.amount for each in tasks if each.unit == own.unit]
-            if len(amounts) < 2 or not max(amounts) <= own.amount <= sum(amounts):
+            total, tasks = spans[parent], [spans[id_] for id_ in children[parent] if id_ in spans]
+            amounts = [span.amount for span in tasks if span.unit == total.unit]
+            if len(amounts) < 2 or not max(amounts) <= total.amount <= sum(amounts):
                 return False
         return bool(spans)
     return False
 
 
 def _by_indents(columns: Columns, ids: list[str]) -> Parents:
+    """Return the parents that the indents of the names, or else of the ids, imply."""
     for meaning in ("name", "id"):
         cells = columns.values(meaning)
         depths = [c.depth if isinstance(c, Indented) and not c.isdigit() else 0 for c in cells]
@@ -115,7 +122,8 @@ def _by_indents(columns: Columns, ids: list[str]) -> Parents:
     return {}
 
 
-def _flagged(columns: Columns, ids: list[str]) -> dict[str, None]:
+def _flagged_summaries(columns: Columns, ids: list[str]) -> dict[str, None]:
+    """Return the ids that the summary column marks as summaries, as an ordered set."""
     flags = zip(ids, columns.values("summary"), strict=True)
     return dict.fromkeys(
         id_ for id_, flag in flags if YES_OR_NO.get(fold(flag), fold(flag)) in ("yes", "summary")
@@ -133,6 +141,7 @@ def _levels(columns: Columns, ids: list[str]) -> list[int]:
 
 
 def _by_levels(ids: list[str], levels: Iterable[int]) -> Parents:
+    """Return the parents that levels imply: the nearest earlier row with a lower level."""
     parents, open_rows = {}, list[tuple[int, str]]()
     for id_, level in zip(ids, levels, strict=True):
         if open_rows and open_rows[-1][1] == id_:  # a further row of the same activity
@@ -145,7 +154,8 @@ def _by_levels(ids: list[str], levels: Iterable[int]) -> Parents:
     return parents
 
 
-def _by_name(columns: Columns, labels: Labels) -> Parents:
+def _by_parent_column(columns: Columns, labels: Labels) -> Parents:
+    """Return the parents that the parent column names."""
     parents = {}
     for id_, cell, (place, _) in zip(
         labels.ids, columns.values("parent"), columns.table.tasks, strict=True
@@ -158,7 +168,10 @@ def _by_name(columns: Columns, labels: Labels) -> Parents:
 
 
 def _by_codes(codes: list[str], ids: list[str]) -> Parents:
-    """1.2.3 is beneath 1.2, or failing that beneath 1. That may be written as 1.0."""
+    """Return the parents that outline codes imply.
+
+    1.2.3 is beneath 1.2, or beneath 1 if there is no 1.2. The code 1 may be written as 1.0.
+    """
     owners = {
         code.removesuffix(".0").rstrip("."): id_ for code, id_ in zip(codes, ids, strict=True)
     }
@@ -171,7 +184,7 @@ def _by_codes(codes: list[str], ids: list[str]) -> Parents:
 
 
 def _by_position(ids: list[str], flagged: dict[str, None]) -> Parents:
-    """Without levels, a summary reaches to the next one."""
+    """Return the parents if each summary holds all rows up to the next summary."""
     parents, current = {}, None
     for id_ in ids:
         if id_ in flagged:

@@ -1,14 +1,20 @@
-"""Read a task table as an instance, with an account of how it was read."""
+"""Read a task table as an instance, with a summary of how it was read."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
-from rcpsp_lab.data.formats.edges import Edge, between_tasks
+from rcpsp_lab.data.formats.edges import Edge, expand_summary_links
 from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.sheets import Row
-from rcpsp_lab.data.formats.task_table.attributes import move_attributes_to_ends, read_attributes
+from rcpsp_lab.data.formats.task_table.attributes import (
+    Attributes,
+    move_attributes_to_ends,
+    read_attributes,
+)
 from rcpsp_lab.data.formats.task_table.constraints import (
+    Constraints,
     is_released_in_the_evening,
     limits_in_periods,
     pass_on_to_tasks,
@@ -16,7 +22,7 @@ from rcpsp_lab.data.formats.task_table.constraints import (
     spans_in,
 )
 from rcpsp_lab.data.formats.task_table.durations import Estimates, read_durations, read_estimates
-from rcpsp_lab.data.formats.task_table.labels import TaskRow, labels_of
+from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow, labels_of
 from rcpsp_lab.data.formats.task_table.layout.cells import require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import UNUSED, Columns, columns_of
 from rcpsp_lab.data.formats.task_table.layout.notation import with_plain_numbers
@@ -27,22 +33,89 @@ from rcpsp_lab.data.formats.task_table.layout.unused import (
 )
 from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.outline import summaries_of
-from rcpsp_lab.data.formats.task_table.repeats import joined
+from rcpsp_lab.data.formats.task_table.repeats import merge_repeated_rows
 from rcpsp_lab.data.formats.task_table.resources import read_resources
-from rcpsp_lab.data.formats.task_table.times import Scale, scale_for
-from rcpsp_lab.data.formats.time_units import Span
+from rcpsp_lab.data.formats.task_table.times import TimeScale, choose_time_scale
 from rcpsp_lab.data.formats.working_time import working_time_of
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.text import natural_key
+
+
+class _Network(NamedTuple):
+    """The rows of a table and the links between them."""
+
+    labels: Labels
+    rows: list[TaskRow]  # tasks and summaries; an activity may have several rows
+    tasks: list[TaskRow]  # the rows that are not summaries
+    first_rows: dict[str, TaskRow]  # by id
+    places: dict[str, str]  # the place of each id's first row
+    summaries: dict[str, list[str]]  # the tasks beneath each summary
+    edges: list[Edge]  # links between tasks only
+
+
+class _Times(NamedTuple):
+    """The times that a table states. The lists have an entry for each row that is a task."""
+
+    scale: TimeScale
+    working: WorkingTime | None
+    durations: list[int | None]  # in periods; None if the instance derives them from estimates
+    estimates: list[Estimates]
+    constraints: Constraints
+    ignored: list[str]
 
 
 def parse_task_table(
     data: bytes, source: str, name: str, encoding: str | None, options: ReadOptions
 ) -> tuple[Instance, ReadSummary]:
     """Read a table, or raise one InputError that lists everything in it that cannot be honoured."""
+    columns, ignored = _read_columns(data, source, encoding, options)
+    omissions = columns.table.omissions
+    network = _read_network(columns, options)
+    times = _read_times(columns, network, options)
+    attributes = _activity_attributes(columns, network, times)
+    milestones = move_attributes_to_ends(
+        attributes, network.summaries, network.edges, network.places, omissions
+    )
+    resources = read_resources(
+        columns,
+        network.labels,
+        network.rows,
+        network.summaries,
+        times.durations,
+        options.capacities,
+        times.scale,
+        times.working,
+    )
+    not_taken = omissions.not_taken()
+
+    activities = _activities(columns, network, times, resources.demands, attributes, milestones)
+    instance = build(
+        activities,
+        resources.capacities,
+        name,
+        capacities_from=resources.changes,
+        budgets=resources.budgets,
+    ).as_read(
+        times.working,
+        not_taken,
+        periods_per_unit=times.scale.periods_per_unit,
+        finish_milestones=_released_in_the_evening(times),
+    )
+    ignored += times.ignored + resources.ignored
+    summary = ReadSummary.of(
+        instance, _describe(columns, network, times), resources.scales, ignored
+    )
+    return instance, summary._replace(not_taken=not_taken)
+
+
+def _read_columns(
+    data: bytes, source: str, encoding: str | None, options: ReadOptions
+) -> tuple[Columns, list[str]]:
+    """Return the table with the meanings of its columns, and the parts that are ignored."""
     columns = columns_of(read_table(data, source, encoding, options), options)
     require_capacities(columns)
     object_to_unused_columns(columns)
@@ -51,84 +124,107 @@ def parse_task_table(
     ignored += [f"the sums at {row.place}" for row in columns.table.totals]
     columns, headings = _without_headings(columns)
     ignored += [f"the heading at {row.place}" for row in headings]
-    columns = with_plain_numbers(columns)
-    table, labels = columns.table, labels_of(columns)
-    check_size(len(set(labels.ids)))
+    return with_plain_numbers(columns), ignored
 
-    everything = list(map(TaskRow, labels.ids, labels.names, table.tasks))
-    first_rows = {task.id: task for task in reversed(everything)}
+
+def _read_network(columns: Columns, options: ReadOptions) -> _Network:
+    """Read the ids, the outline and the links, and pass the links of summaries to their tasks."""
+    labels = labels_of(columns)
+    check_size(len(set(labels.ids)))
+    rows = list(map(TaskRow, labels.ids, labels.names, columns.table.tasks))
+    first_rows = {task.id: task for task in reversed(rows)}
     places = {id_: task.row.place for id_, task in first_rows.items()}
     edges = read_edges(columns, labels.ids, labels.resolver)
     summaries = summaries_of(columns, labels, edges, options.outline)
-    edges = between_tasks(edges, summaries, places, table.omissions)
-    tasks = [task for task in everything if task.id not in summaries]
+    edges = expand_summary_links(edges, summaries, places, columns.table.omissions)
+    tasks = [task for task in rows if task.id not in summaries]
+    return _Network(labels, rows, tasks, first_rows, places, summaries, edges)
 
-    spans = read_durations(columns, tasks, options)
-    estimates = read_estimates(columns, tasks, spans)
-    constraints = read_constraints(columns, everything)
-    pass_on_to_tasks(constraints, summaries)
-    times = [*(lag for edge in edges for lag in edge[3:] if lag), *spans_in(constraints)]
-    scale = scale_for(spans or _flat(estimates), times, options.units)
-    if any(each.amount and each.unit not in scale.factors for each in _flat(estimates)):
+
+def _read_times(columns: Columns, network: _Network, options: ReadOptions) -> _Times:
+    """Read the durations, estimates and time limits, and choose the length of a period."""
+    spans = read_durations(columns, network.tasks, options)
+    estimates = read_estimates(columns, network.tasks, spans)
+    constraints = read_constraints(columns, network.rows)
+    pass_on_to_tasks(constraints, network.summaries)
+    lags = [lag for edge in network.edges for lag in (edge.lag, edge.max_lag) if lag]
+    estimated = [span for row_estimates in estimates for span in row_estimates.values()]
+    scale = choose_time_scale(spans or estimated, lags + spans_in(constraints), options.units)
+    ignored = []
+    if any(span.amount and span.unit not in scale.factors for span in estimated):
         ignored.append("the estimates, as no --unit relates them to the durations")
-        estimates = [{} for _ in tasks]
+        estimates = [{} for _ in network.tasks]
     working = working_time_of(options, scale.unit, scale.hours_a_day)
-    # With only estimates, the instance takes its durations from those.
-    durations: list[int | None] = [*map(scale.periods, spans)] or [None] * len(tasks)
+    durations: list[int | None] = [*map(scale.periods, spans)] or [None] * len(network.tasks)
+    return _Times(scale, working, durations, estimates, constraints, ignored)
 
-    attributes = read_attributes(columns, everything)
-    fixed = _fixed_durations(tasks, durations)
-    for id_, own in constraints.items():
-        attributes[id_] |= limits_in_periods(own, fixed.get(id_), scale, working, table.omissions)
-    for task, three in zip(tasks, estimates, strict=True):
-        attributes[task.id] |= {key: float(scale.amount(span)) for key, span in three.items()}
-    milestones = move_attributes_to_ends(attributes, summaries, edges, places, table.omissions)
-    resources = read_resources(
-        columns, labels, everything, summaries, durations, options.capacities, scale, working
-    )
-    not_taken = table.omissions.not_taken()
 
-    links = _links(edges, scale)
-    rows = []
-    for (id_, title, row), duration, demands in zip(
-        tasks, durations, resources.demands, strict=True
+def _activity_attributes(columns: Columns, network: _Network, times: _Times) -> Attributes:
+    """Return each id's numeric attributes, with its time limits and estimates in periods."""
+    attributes = read_attributes(columns, network.rows)
+    fixed = _fixed_durations(network.tasks, times.durations)
+    for id_, constraints in times.constraints.items():
+        attributes[id_] |= limits_in_periods(
+            constraints, fixed.get(id_), times.scale, times.working, columns.table.omissions
+        )
+    for task, estimates in zip(network.tasks, times.estimates, strict=True):
+        for key, span in estimates.items():
+            attributes[task.id][key] = float(times.scale.amount(span))
+    return attributes
+
+
+def _activities(
+    columns: Columns,
+    network: _Network,
+    times: _Times,
+    demands: list[dict[str, int]],
+    attributes: Attributes,
+    milestones: dict[str, list[str]],
+) -> list[tuple[str, Activity]]:
+    """Return each activity with its place. `milestones` holds the predecessors of summary ends.
+
+    The activities are sorted by id, so that the order of the rows cannot change the result.
+    """
+    links, rows = _links(network.edges, times.scale), []
+    for (id_, name, row), duration, amounts in zip(
+        network.tasks, times.durations, demands, strict=True
     ):
         activity = Activity(
-            id_, duration or 0, demands, links[id_], title, attributes=attributes[id_]
+            id_, duration or 0, amounts, links[id_], name, attributes=attributes[id_]
         )
         rows.append((row, activity))
-    activities = joined(columns, rows)
-    for id_, last in milestones.items():
-        end = Activity(id_, 0, {}, last, first_rows[id_].name, attributes=attributes[id_])
-        activities.append((places[id_], end))
-    # Sorted by id, so that the order of the rows cannot change the result.
-    activities.sort(key=lambda each: natural_key(each[1].id))
-    evenings = [
-        id_
-        for id_, own in constraints.items()
-        if working and is_released_in_the_evening(own, working)
-    ]
-    instance = build(
-        activities,
-        resources.capacities,
-        name,
-        capacities_from=resources.changes,
-        budgets=resources.budgets,
-    ).as_read(
-        working, not_taken, periods_per_unit=scale.periods_per_unit, finish_milestones=evenings
-    )
+    activities = merge_repeated_rows(columns, rows)
+    for id_, last_tasks in milestones.items():
+        end = Activity(
+            id_, 0, {}, last_tasks, network.first_rows[id_].name, attributes=attributes[id_]
+        )
+        activities.append((network.places[id_], end))
+    return sorted(activities, key=lambda pair: natural_key(pair[1].id))
 
-    remarks = [str(columns), labels.remark]
-    if summaries:
-        remarks.append(f"{len(summaries)} summary row{'s' if len(summaries) > 1 else ''}")
-    remarks.append(f"time in {scale.unit or ('day' if working else 'period')}s")
-    meanings = "; ".join(filter(None, remarks))
-    account = ReadSummary.of(instance, meanings, resources.scales, ignored + resources.ignored)
-    return instance, account._replace(not_taken=not_taken)
+
+def _released_in_the_evening(times: _Times) -> list[str]:
+    """Return the ids whose release date is the end of a working day."""
+    if times.working is None:
+        return []
+    return [
+        id_
+        for id_, constraints in times.constraints.items()
+        if is_released_in_the_evening(constraints, times.working)
+    ]
+
+
+def _describe(columns: Columns, network: _Network, times: _Times) -> str:
+    """Describe for the user the columns' meanings, the summary rows and the unit of time."""
+    remarks = [str(columns), network.labels.remark]
+    if count := len(network.summaries):
+        remarks.append("1 summary row" if count == 1 else f"{count} summary rows")
+    unit = times.scale.unit or ("day" if times.working else "period")
+    remarks.append(f"time in {unit}s")
+    return "; ".join(filter(None, remarks))
 
 
 def _without_headings(columns: Columns) -> tuple[Columns, list[Row]]:
-    """Drop the rows of only notes or headings, and refuse error values in cells that count."""
+    """Drop the rows that hold only notes or a heading, and refuse error values in used cells."""
     table = columns.table
     used = [k for k, meaning in enumerate(columns.meanings) if meaning not in UNUSED]
     tasks, headings = list[Row](), list[Row]()
@@ -156,10 +252,6 @@ def _is_heading(columns: Columns, row: Row, used: list[int]) -> bool:
     return filled == ["name"] or row is not columns.table.tasks[-1] or " " in "".join(row.cells)
 
 
-def _flat(estimates: list[Estimates]) -> list[Span]:
-    return [span for own in estimates for span in own.values()]
-
-
 def _fixed_durations(tasks: list[TaskRow], durations: list[int | None]) -> dict[str, int | None]:
     """Return the duration of each activity whose rows, such as its modes, all have the same."""
     pairs = {(task.id, duration) for task, duration in zip(tasks, durations, strict=True)}
@@ -167,7 +259,7 @@ def _fixed_durations(tasks: list[TaskRow], durations: list[int | None]) -> dict[
     return {id_: duration for id_, duration in pairs if counts[id_] == 1}
 
 
-def _links(edges: list[Edge], scale: Scale) -> dict[str, list[Link]]:
+def _links(edges: list[Edge], scale: TimeScale) -> dict[str, list[Link]]:
     """Return the links that lead to each activity, with their lags in periods."""
     links = defaultdict(list)
     for edge in edges:

@@ -1,4 +1,4 @@
-"""Rows with the same id: the modes of an activity, or one row for each of its links."""
+"""Merge rows with the same id, which are the modes of an activity or each hold one of its links."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -13,20 +13,20 @@ from rcpsp_lab.support.numbers import normalize_integer, whole_number
 Rows = list[tuple[Row, Activity]]  # each row, as if it were an activity by itself
 
 
-def joined(columns: Columns, rows: Rows) -> list[tuple[str, Activity]]:
-    """Each activity, with the place of its first row."""
+def merge_repeated_rows(columns: Columns, rows: Rows) -> list[tuple[str, Activity]]:
+    """Return one activity for each id, with the place of its first row."""
     by_id: dict[str, Rows] = defaultdict(list)
     for row, activity in rows:
         by_id[activity.id].append((row, activity))
     has_modes = any(
         not is_blank(cell) and normalize_integer(cell) != "1" for cell in columns.values("mode")
     )
-    join = _with_modes if has_modes else _with_links
-    return [(own[0][0].place, join(columns, own)) for own in by_id.values()]
+    merge = _merge_mode_rows if has_modes else _merge_link_rows
+    return [(group[0][0].place, merge(columns, group)) for group in by_id.values()]
 
 
-def _links_in(columns: Columns, row: Row) -> list[str]:
-    """Nothing, if the row names no link."""
+def _link_cells(columns: Columns, row: Row) -> list[str]:
+    """Return the cells that describe a row's links, or an empty list if it has no link."""
     if all(is_blank(row.cells[k]) for k in columns.all(*LINKS, "from", "to")):
         return []
     return [
@@ -35,28 +35,30 @@ def _links_in(columns: Columns, row: Row) -> list[str]:
     ]
 
 
-def _with_links(columns: Columns, rows: Rows) -> Activity:
+def _merge_link_rows(columns: Columns, rows: Rows) -> Activity:
+    """Return the activity of rows that differ only in their links, and refuse other repeats."""
     (first, activity), *others = rows
-    for row, twin in others:
-        links = _links_in(columns, first), _links_in(columns, row)
-        if twin != activity or not all(links) or links[0] == links[1] or not columns.all(*LINKS):
+    for row, repeat in others:
+        links = _link_cells(columns, first), _link_cells(columns, row)
+        if repeat != activity or not all(links) or links[0] == links[1] or not columns.all(*LINKS):
             raise InputError(f"{row.place}: the id {activity.id!r} is repeated")
     return activity
 
 
-def _with_modes(columns: Columns, rows: Rows) -> Activity:
+def _merge_mode_rows(columns: Columns, rows: Rows) -> Activity:
+    """Return an activity that has one mode for each of its rows."""
     (column,), activity, modes = columns.all("mode"), rows[0][1], {}
-    links = next(filter(None, (_links_in(columns, row) for row, _ in rows)), [])
-    for row, twin in rows:
+    links = next(filter(None, (_link_cells(columns, row) for row, _ in rows)), [])
+    for row, row_activity in rows:
         with at(f"{row.place}: activity {activity.id!r}"):
             is_only = len(rows) == 1 and is_blank(row.cells[column])
             number = 1 if is_only else whole_number(row.cells[column], "the mode")
             if number in modes:
                 raise InputError(f"the mode {number} is repeated")
-            if _links_in(columns, row) not in ([], links):
+            if _link_cells(columns, row) not in ([], links):
                 raise InputError(
                     "its modes have different links; give them in the first row, or alike in all"
                 )
-        modes[number] = Mode(twin.duration, twin.demands)
-    name = next(filter(None, (twin.name for _, twin in rows)), "")
+        modes[number] = Mode(row_activity.duration, row_activity.demands)
+    name = next(filter(None, (row_activity.name for _, row_activity in rows)), "")
     return replace(activity, duration=0, demands={}, name=name, modes=modes)

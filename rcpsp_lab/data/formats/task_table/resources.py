@@ -1,4 +1,7 @@
-"""Each task's demands, and the capacities and budgets, all as whole numbers."""
+"""Read each task's demands and the resources' capacities and budgets, as whole numbers.
+
+A budget is the total amount of a non-renewable resource.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -7,19 +10,20 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.capacities import (
     Amounts,
+    Flag,
     Shortage,
     Steps,
     describe_shortages,
     flags_by_resource,
-    scales,
+    resource_scales,
     with_flag,
 )
 from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.table import When
 from rcpsp_lab.data.formats.task_table.layout.words import fold
-from rcpsp_lab.data.formats.task_table.pool import Pool
-from rcpsp_lab.data.formats.task_table.times import Scale
+from rcpsp_lab.data.formats.task_table.pool import ResourcePool
+from rcpsp_lab.data.formats.task_table.times import TimeScale
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.problem.limits import check_size
@@ -29,12 +33,22 @@ from rcpsp_lab.support.text import natural_key
 
 
 class Resources(NamedTuple):
+    """The resources of a table, scaled so that all amounts are whole numbers."""
+
     demands: list[dict[str, int]]  # for each row
     capacities: dict[str, int]
-    changes: dict[int, dict[str, int]]
+    changes: dict[int, dict[str, int]]  # later capacities, by the period from which they apply
     budgets: dict[str, int]
     scales: dict[str, int]  # by resource, the amount that stands for one unit of it
     ignored: list[str]
+
+
+class _Limits(NamedTuple):
+    """The limits that a table states, before the user's flags are applied."""
+
+    initial: Amounts
+    changes: dict[int, Amounts]  # by the period from which they apply
+    budgets: Amounts
 
 
 def read_resources(
@@ -43,55 +57,26 @@ def read_resources(
     rows: list[TaskRow],
     summaries: Collection[str],
     durations: list[int | None],
-    given: Mapping[str, float | str],
-    scale: Scale,
+    overrides: Mapping[str, float | str],
+    scale: TimeScale,
     working: WorkingTime | None,
 ) -> Resources:
-    """Read the resources of the rows that are no summaries, and apply the user's capacities."""
-    table, pool = columns.table, Pool(columns)
-    listed, assigned = pool.read_capacities(), pool.read_assignments(labels.resolver)
-    tasks, demands = list[TaskRow](), list[Amounts]()
-    for task in rows:
-        with at(place := f"{task.row.place}: activity {task.id!r}"):
-            amounts = assigned.get(task.id, {}) | pool.amounts(task.row, "the demand for")
-        if task.id not in summaries:
-            tasks.append(task)
-            demands.append(amounts)
-        elif any(amounts.values()):
-            table.omissions.add("summary-assignments", place)
-    changes, budgets = _capacity_rows(columns, pool, scale, working), {}
-    stated = pool.beside_demands | listed | changes.pop(0, {})
-    for row in table.budgets:
-        with at(row.place):
-            budgets = pool.amounts(row, "the budget of")
-
-    flags = flags_by_resource(pool.names.values(), given)
-    left_out = {*pool.used_up, *(name for name in flags if flags[name] == "unlimited")}
-    titled = {name: k for name, k in pool.titled.items() if name not in left_out}
-    _require_limits(columns, titled, {*stated, *flags.keys() - budgets}, budgets)
-    named = {name for each in demands for name in each} - {*titled, *left_out}
-    check_size(resources=len(named) + len(titled))
-    names = [*titled, *sorted(named, key=natural_key)]
-
-    capacities: dict[int, Amounts] = {time: {} for time in (0, *changes)}
-    shortages = []
-    for name in names:
-        if name in budgets and name not in stated:
-            if isinstance(total := flags.get(name), Fraction):
-                budgets[name] = total
-            continue
-        largest, user = _largest_demand(name, tasks, demands, durations)
-        steps: Steps = {0: stated.get(name, Fraction(1))}
-        steps |= {time: each[name] for time, each in changes.items() if name in each}
-        steps = with_flag(steps, largest, flags.get(name)) or steps
-        if largest > max(steps.values()):
-            shortages.append(Shortage(name, max(steps.values()), largest, user))
-        for time, amount in steps.items():
-            capacities[time][name] = amount
-    if shortages:
-        table.omissions.object(describe_shortages(shortages))
-
-    factors = scales([*demands, budgets, *capacities.values()])
+    """Read the resources of the rows that are not summaries, and apply the user's capacities."""
+    pool = ResourcePool(columns)
+    listed_capacities = pool.read_capacities()
+    tasks, demands = _read_demands(columns, pool, labels, rows, summaries)
+    limits = _read_limits(columns, pool, listed_capacities, scale, working)
+    flags = flags_by_resource(pool.names.values(), overrides)
+    names = _limited_resources(columns, pool, demands, limits, flags)
+    renewable = [name for name in names if name in limits.initial or name not in limits.budgets]
+    budgets = limits.budgets | {
+        name: flag
+        for name, flag in flags.items()
+        if name in limits.budgets and name not in renewable and isinstance(flag, Fraction)
+    }
+    peaks = {name: _largest_demand(name, tasks, demands, durations) for name in renewable}
+    capacities = _capacities_over_time(columns, limits, flags, peaks, working)
+    factors = resource_scales([*demands, budgets, *capacities.values()])
 
     def whole(amounts: Amounts) -> dict[str, int]:
         return {name: int(amounts[name] * factors[name]) for name in names if name in amounts}
@@ -102,42 +87,130 @@ def read_resources(
         {time: whole(amounts) for time, amounts in capacities.items()},
         whole(budgets),
         {name: factors[name] for name in names},
-        [*pool.ignored_titles, *(f"the material or cost {name!r}" for name in pool.used_up)],
+        [*pool.ignored_titles, *(f"the material or cost {name!r}" for name in pool.materials)],
     )
+
+
+def _read_demands(
+    columns: Columns,
+    pool: ResourcePool,
+    labels: Labels,
+    rows: list[TaskRow],
+    summaries: Collection[str],
+) -> tuple[list[TaskRow], list[Amounts]]:
+    """Return the rows that are tasks and their demands. A summary's demands are an omission."""
+    assigned = pool.read_assignments(labels.resolver)
+    tasks, demands = [], []
+    for task in rows:
+        with at(place := f"{task.row.place}: activity {task.id!r}"):
+            amounts = assigned.get(task.id, {}) | pool.amounts(task.row, "the demand for")
+        if task.id not in summaries:
+            tasks.append(task)
+            demands.append(amounts)
+        elif any(amounts.values()):
+            columns.table.omissions.add("summary-assignments", place)
+    return tasks, demands
+
+
+def _read_limits(
+    columns: Columns,
+    pool: ResourcePool,
+    listed_capacities: Amounts,
+    scale: TimeScale,
+    working: WorkingTime | None,
+) -> _Limits:
+    """Read the rows of capacities and budgets, which take precedence over a table of resources."""
+    changes, budgets = _capacity_rows(columns, pool, scale, working), {}
+    initial = pool.inline_capacities | listed_capacities | changes.pop(0, {})
+    for row in columns.table.budgets:
+        with at(row.place):
+            budgets = pool.amounts(row, "the budget of")
+    return _Limits(initial, changes, budgets)
+
+
+def _limited_resources(
+    columns: Columns,
+    pool: ResourcePool,
+    demands: list[Amounts],
+    limits: _Limits,
+    flags: dict[str, Flag],
+) -> list[str]:
+    """Return the resources that limit the schedule, beginning with those that have a column."""
+    unlimited = {*pool.materials, *(name for name in flags if flags[name] == "unlimited")}
+    titled = {name: k for name, k in pool.titled.items() if name not in unlimited}
+    with_capacity = {*limits.initial, *flags.keys() - limits.budgets}
+    _require_limits(columns, titled, with_capacity, limits.budgets)
+    named = {name for amounts in demands for name in amounts} - {*titled, *unlimited}
+    check_size(resources=len(named) + len(titled))
+    return [*titled, *sorted(named, key=natural_key)]
+
+
+def _capacities_over_time(
+    columns: Columns,
+    limits: _Limits,
+    flags: dict[str, Flag],
+    peaks: dict[str, tuple[Fraction, str]],
+    working: WorkingTime | None,
+) -> dict[int, Amounts]:
+    """Return the capacities by period under the user's flags, and object to any that is too low.
+
+    `peaks` holds the largest demand for each renewable resource, and the place of that demand.
+    A resource without a stated capacity has one unit.
+    """
+    capacities: dict[int, Amounts] = {time: {} for time in (0, *limits.changes)}
+    shortages = []
+    for name, (demand, place) in peaks.items():
+        steps: Steps = {0: limits.initial.get(name, Fraction(1))}
+        steps |= {time: row[name] for time, row in limits.changes.items() if name in row}
+        steps = with_flag(steps, demand, flags.get(name)) or steps
+        if demand > max(steps.values()):
+            shortages.append(Shortage(name, max(steps.values()), demand, place))
+        elif demand > steps[last := max(steps)]:
+            when = working.text(last) if working else last
+            columns.table.omissions.object(
+                f"{place} needs {float(demand):g} of {name!r}, whose capacity is "
+                f"{float(steps[last]):g} from {when} on. The last capacity must suffice for "
+                "every activity, so add a later row of capacities"
+            )
+        for time, amount in steps.items():
+            capacities[time][name] = amount
+    if shortages:
+        columns.table.omissions.object(describe_shortages(shortages))
+    return capacities
 
 
 def _largest_demand(
     name: str, tasks: list[TaskRow], demands: list[Amounts], durations: list[int | None]
 ) -> tuple[Fraction, str]:
-    """Return the most that any activity must take of a resource, and where that activity is.
+    """Return the largest unavoidable demand for a resource, and the place of its activity.
 
-    An activity with modes must take only the least of their demands, and a milestone takes nothing.
+    An activity with modes counts with the smallest of their demands, and a milestone with none.
     """
-    least: dict[str, tuple[Fraction, str]] = {}
+    smallest: dict[str, tuple[Fraction, str]] = {}
     for (id_, _, row), amounts, duration in zip(tasks, demands, durations, strict=True):
-        need = amounts.get(name, Fraction(0)) if duration != 0 else Fraction(0)
-        if id_ not in least or need < least[id_][0]:
-            least[id_] = need, row.place
-    id_ = max(least, key=lambda id_: least[id_][0])
-    return least[id_][0], f"{least[id_][1]}: activity {id_!r}"
+        demand = amounts.get(name, Fraction(0)) if duration != 0 else Fraction(0)
+        if id_ not in smallest or demand < smallest[id_][0]:
+            smallest[id_] = demand, row.place
+    id_ = max(smallest, key=lambda id_: smallest[id_][0])
+    return smallest[id_][0], f"{smallest[id_][1]}: activity {id_!r}"
 
 
 def _capacity_rows(
-    columns: Columns, pool: Pool, scale: Scale, working: WorkingTime | None
+    columns: Columns, pool: ResourcePool, scale: TimeScale, working: WorkingTime | None
 ) -> dict[int, Amounts]:
     """Return the capacities by period. If several dates fall on one period, the later holds."""
-    found: dict[int, Amounts] = defaultdict(dict)
-    for when, row in sorted(columns.table.capacities.items(), key=lambda each: str(each[0])):
+    capacities: dict[int, Amounts] = defaultdict(dict)
+    for when, row in sorted(columns.table.capacities.items(), key=lambda item: str(item[0])):
         with at(row.place):
             time = _period(when, scale, working)
-            found[time] |= pool.amounts(row, "the capacity of")
-            for k in columns.all("unknown", "ignore") if time else ():
-                if row.cells[k][:1].isdigit() and not columns.table.titles[k].is_mapped:
+            capacities[time] |= pool.amounts(row, "the capacity of")
+            for k in columns.all("unknown", "ignore"):
+                if time and row.cells[k][:1].isdigit() and not columns.table.titles[k].is_mapped:
                     raise InputError(f"{columns.name(k)!r} changes, but has no capacity before")
-    return found
+    return capacities
 
 
-def _period(when: When, scale: Scale, working: WorkingTime | None) -> int:
+def _period(when: When, scale: TimeScale, working: WorkingTime | None) -> int:
     """Return the period of a row's label. A bare number is in the durations' largest unit."""
     if isinstance(when, int):
         return when
@@ -147,7 +220,7 @@ def _period(when: When, scale: Scale, working: WorkingTime | None) -> int:
     factors[None] = scale.periods_per_unit
     if when.unit not in factors:
         raise InputError(f"its label is in {when.unit}s; relate them to the durations with --unit")
-    periods = Scale(scale.unit, factors).amount(when)
+    periods = TimeScale(scale.unit, factors).amount(when)
     if periods.denominator > 1:
         raise InputError(f"its label falls within a period ({float(periods):g})")
     return int(periods)
@@ -156,6 +229,7 @@ def _period(when: When, scale: Scale, working: WorkingTime | None) -> int:
 def _require_limits(
     columns: Columns, titled: dict[str, int], capacities: set[str], budgets: Amounts
 ) -> None:
+    """Raise an InputError if a column of demands lacks a title or the right kind of limit."""
     table = columns.table
     for name, k in titled.items():
         with at(table.capacities.get(0, table.header).place):

@@ -1,4 +1,4 @@
-"""Durations and lags, which may carry units."""
+"""Parse durations and time lags with their units, and convert them to whole periods."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,22 +6,29 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold
-from rcpsp_lab.data.formats.time_units import SHORTEST_FIRST, Span
+from rcpsp_lab.data.formats.time_units import UNITS_BY_LENGTH, Span
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.numbers import fraction
 
+# A number with an optional unit, as in "3", "1,5 Tage" or "2 days?".
 AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
 
 
 def read_span(text: str, unit: str | None, place: str, what: str, signed: bool = False) -> Span:
-    """`unit` holds if the text has none of its own. A question mark only flags an estimate."""
+    """Parse a duration or a time lag.
+
+    `unit` applies if the text names none. A question mark, which marks an estimate, is ignored.
+    `place` and `what` are for error messages. A negative time is accepted only if `signed`.
+    """
     sign = -1 if signed and text.startswith(("-", "−", "–")) else 1
     number = (text.lstrip("+-−– ") if signed else text.lstrip("~")).removesuffix(" 00:00:00")
     if "%" in number:
         raise InputError(f"{what} is {text!r}; write a time, not a percentage")
-    if both := re.fullmatch(r"(\d+ ?[^\W\d]+),? ?(\d+ ?[^\W\d].*)", number[:40]):
+    # A compound time, as in "2d 5h" or "1 week, 2 days".
+    if compound := re.fullmatch(r"(\d+ ?[^\W\d]+),? ?(\d+ ?[^\W\d].*)", number[:40]):
+        minus = "-" if sign < 0 else ""
         first, rest = (
-            read_span("-" * (sign < 0) + t, None, place, what, signed) for t in both.groups()
+            read_span(minus + part, None, place, what, signed) for part in compound.groups()
         )
         return first._replace(rest=rest) if first.amount else rest
     if (match := AMOUNT.fullmatch(number)) and not number.startswith("="):
@@ -32,6 +39,7 @@ def read_span(text: str, unit: str | None, place: str, what: str, signed: bool =
 
 
 def read_unit(text: str, what: str) -> str:
+    """Return the standard name of a unit of time, such as "day" for "Tage"."""
     if fold(text) not in UNITS:
         raise InputError(
             f"{what} has the unknown unit {text!r}; write minutes, hours, days, weeks or months"
@@ -39,26 +47,28 @@ def read_unit(text: str, what: str) -> str:
     return UNITS[fold(text)]
 
 
-class Scale(NamedTuple):
-    """The one unit of a project, and how many of it each unit of the table is."""
+class TimeScale(NamedTuple):
+    """The unit of a project's periods, and the number of periods in each unit of its table."""
 
     unit: str | None
-    factors: dict[str | None, Fraction]
-    periods_per_unit: Fraction = Fraction(1)  # of the largest unit that the durations use
+    factors: dict[str | None, Fraction]  # the key None is for numbers without a unit
+    periods_per_unit: Fraction = Fraction(1)  # in the largest unit that the durations use
 
     @property
     def hours_a_day(self) -> float:
-        """Eight, unless a ratio says otherwise."""
+        """The hours in a working day: 8, unless the user's ratios state otherwise."""
         for unit, in_an_hour in (("hour", 1), ("minute", 60), ("second", 3600)):
             if unit in self.factors and "day" in self.factors:
                 return float(self.factors["day"] / self.factors[unit] / in_an_hour)
         return 8
 
     def amount(self, span: Span) -> Fraction:
-        own = span.amount * self.factors.get(span.unit, 1)
-        return own + self.amount(span.rest) if span.rest else own
+        """Return a span in periods, which may be fractional."""
+        periods = span.amount * self.factors.get(span.unit, 1)
+        return periods + self.amount(span.rest) if span.rest else periods
 
     def periods(self, span: Span) -> int:
+        """Return a span in whole periods, or raise an InputError if it is fractional."""
         value = self.amount(span)
         if value.denominator > 1:
             raise InputError(
@@ -68,39 +78,41 @@ class Scale(NamedTuple):
         return int(value)
 
 
-def scale_for(durations: list[Span], lags: list[Span], ratios: Mapping[str, str]) -> Scale:
-    """Choose the smallest of the units that the table uses or the ratios relate to those."""
+def choose_time_scale(
+    durations: list[Span], lags: list[Span], ratios: Mapping[str, str]
+) -> TimeScale:
+    """Return the scale whose period is the smallest unit in the table or in the user's ratios."""
     examples = _first_of_each_unit([*durations, *lags])
     named = [unit for unit in examples if unit]
     if not named:
         if ratios:
             raise InputError("--unit has no effect, as the table names no unit")
-        return Scale(None, {None: Fraction(1)})
-    factors = _factors(named[0], ratios)
+        return TimeScale(None, {None: Fraction(1)})
+    factors = _unit_factors(named[0], ratios)
     for unit in named:
         if unit not in factors:
-            small, large = sorted((named[0], unit), key=_size)
-            this, first = examples[unit], examples[named[0]]
+            small, large = sorted((named[0], unit), key=_rank_by_length)
+            example, first = examples[unit], examples[named[0]]
             raise InputError(
-                f"{this.place}: {this.what} is in {unit}s, but {first.what} at "
+                f"{example.place}: {example.what} is in {unit}s, but {first.what} at "
                 f"{first.place.partition(':')[0]} is in {first.unit}s. "
                 f"Mixed units need their ratio: --unit {fold(large)}=N{fold(small)}s"
             )
     smallest = min(factors, key=factors.__getitem__)
     scaled: dict[str | None, Fraction] = {
-        u: each / factors[smallest] for u, each in factors.items()
+        u: factor / factors[smallest] for u, factor in factors.items()
     }
     of_durations = list(_first_of_each_unit(durations))
     if None in examples:
-        scaled[None] = scaled[_unit_of_bare(of_durations, named, examples[None])]
+        scaled[None] = scaled[_unit_of_bare_numbers(of_durations, named, examples[None])]
     elif len(of_durations) == 1:
         scaled[None] = scaled[of_durations[0]]
     largest = max((scaled[unit] for unit in of_durations), default=Fraction(1))
-    return Scale(smallest, scaled, largest)
+    return TimeScale(smallest, scaled, largest)
 
 
 def _first_of_each_unit(spans: Iterable[Span | None]) -> dict[str | None, Span]:
-    """Zero is the same in every unit."""
+    """Return the first nonzero span in each unit. The unit of a zero does not matter."""
     examples: dict[str | None, Span] = {}
     for span in spans:
         while span:
@@ -110,12 +122,12 @@ def _first_of_each_unit(spans: Iterable[Span | None]) -> dict[str | None, Span]:
     return examples
 
 
-def _size(unit: str) -> int:
-    return SHORTEST_FIRST.index(unit) if unit in SHORTEST_FIRST else len(SHORTEST_FIRST)
+def _rank_by_length(unit: str) -> int:
+    return UNITS_BY_LENGTH.index(unit) if unit in UNITS_BY_LENGTH else len(UNITS_BY_LENGTH)
 
 
-def _factors(base: str, ratios: Mapping[str, str]) -> dict[str, Fraction]:
-    """How many of the base unit each unit is that the ratios connect with it."""
+def _unit_factors(base: str, ratios: Mapping[str, str]) -> dict[str, Fraction]:
+    """Return the length, in base units, of each unit that the ratios relate to the base unit."""
     pairs = []
     for large, text in ratios.items():
         span = read_span(str(text), None, "", f"--unit {large}=")
@@ -123,6 +135,7 @@ def _factors(base: str, ratios: Mapping[str, str]) -> dict[str, Fraction]:
             raise InputError(f"--unit {large}={text}: give a number and a unit, as in day=8h")
         pairs.append((read_unit(large, "--unit"), span.amount, span.unit))
     factors = {base: Fraction(1)}
+    # The pairs are repeated, so that a chain of ratios is followed in any order.
     for large, amount, small in pairs * len(pairs):
         if small in factors:
             factors.setdefault(large, amount * factors[small])
@@ -134,8 +147,12 @@ def _factors(base: str, ratios: Mapping[str, str]) -> dict[str, Fraction]:
     return factors
 
 
-def _unit_of_bare(of_durations: list[str | None], named: list[str], example: Span) -> str:
-    """A lag without a unit has that of the durations. A duration without one must be in days."""
+def _unit_of_bare_numbers(of_durations: list[str | None], named: list[str], example: Span) -> str:
+    """Return the unit of the numbers that name none.
+
+    A bare lag has the unit of the durations. A bare duration is accepted only among durations in
+    days.
+    """
     if len(of_durations) <= 1 and None not in of_durations:
         return str(of_durations[0]) if of_durations else named[0]
     if named != ["day"]:

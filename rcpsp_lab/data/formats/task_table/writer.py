@@ -1,4 +1,4 @@
-"""An instance as a task table."""
+"""Write an instance as a task table."""
 
 import math
 from decimal import Decimal
@@ -9,9 +9,12 @@ from rcpsp_lab.support.escaping import csv_text
 
 
 def format_task_table(instance: Instance) -> str:
+    """Return the instance as CSV text that the reader of task tables accepts."""
     modes, attributes = instance.modes, instance.attributes
     titles = ["id", "duration", "predecessors", *instance.resources, *instance.budgets]
-    titles += [*["mode"] * bool(modes), *(name.replace("_", " ") for name in attributes)]
+    if modes:
+        titles.append("mode")
+    titles += [name.replace("_", " ") for name in attributes]
     rows: list[list[object]] = [[*titles]]
     for j, (id_, links) in enumerate(zip(instance.ids, instance.predecessors, strict=True)):
         before = ";".join(map(str, links))

@@ -1,1 +1,1 @@
-"""Where in a file the table is, and what its columns mean."""
+"""Find the table in a file, and decide what its rows and columns mean."""

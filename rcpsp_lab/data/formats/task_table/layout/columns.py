@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from rcpsp_lab.data.formats.dates import resembles_date
 from rcpsp_lab.data.formats.options import ReadOptions
-from rcpsp_lab.data.formats.sheets import TOO_MANY_CELLS, titles_in
+from rcpsp_lab.data.formats.sheets import TOO_MANY_CELLS, describe_titles
 from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_blank, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import (
@@ -29,12 +29,14 @@ from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, key_of
 from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.shell import join_words
 
+# The meanings that `--column` accepts. "greatest_lag" is the maximum time lag.
 MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
     *("greatest_lag", "constraint", "start", "finish", "attribute"),
     *dict.fromkeys([*DATED, *DEFAULTS]),
 )
+# The meanings that several columns may have.
 REPEATABLE = (*MAY_BE_NUMBERED, "demand", "attribute", "ignore", "unknown")
 UNUSED = ("ignore", "unknown", "wbs", "index")
 LINKS = ("predecessors", "successors")
@@ -42,6 +44,8 @@ LINKS = ("predecessors", "successors")
 
 @dataclass(frozen=True)
 class Columns:
+    """A table with the meaning of each of its columns."""
+
     table: TaskTable
     meanings: list[str]  # "unknown" for a column that may be a resource without a capacity
 
@@ -53,15 +57,19 @@ class Columns:
         )
 
     def all(self, *meanings: str) -> list[int]:
+        """Return the indices of the columns that have any of these meanings."""
         return [k for k, meaning in enumerate(self.meanings) if meaning in meanings]
 
     def one(self, meaning: str) -> int | None:
+        """Return the index of the first column with this meaning, or None."""
         return next(iter(self.all(meaning)), None)
 
     def name(self, column: int) -> str:
+        """Return a column's title, or its number if it has none."""
         return self.table.titles[column].text or f"column {column + 1}"
 
     def quoted(self, column: int) -> str:
+        """Return a column's name for a message, in quotes if it is a title."""
         return repr(self.name(column)) if self.table.titles[column].text else self.name(column)
 
     def flag(self, column: int, meaning: str) -> str:
@@ -69,22 +77,25 @@ class Columns:
         return join_words(["--column", f"{self.name(column)}={meaning}"])
 
     def values(self, meaning: str) -> list[str]:
-        """A cell for each task, which is empty if there is no such column."""
+        """Return each task's cell with this meaning. Without such a column they are empty."""
         column = self.one(meaning)
         return ["" if column is None else cells[column] for _, cells in self.table.tasks]
 
 
 def columns_of(table: TaskTable, options: ReadOptions) -> Columns:
+    """Give each column its meaning: first by itself, and then in view of the other columns."""
     for title, meaning in options.columns.items():
         meaning = key_of(meaning)
         if meaning not in MEANINGS:
             raise InputError(f"--column: {meaning!r} is no meaning. {suggest(meaning, MEANINGS)}")
-        if not any(same_title(title, each.text) for each in table.titles):
-            raise InputError(f"--column: there is no column {title!r}. {titles_in(table.header)}")
-    meanings = [meaning_of(table, k, options) for k in range(len(table.titles))]
+        if not any(same_title(title, header_title.text) for header_title in table.titles):
+            raise InputError(
+                f"--column: there is no column {title!r}. {describe_titles(table.header)}"
+            )
+    meanings = [_initial_meaning(table, k, options) for k in range(len(table.titles))]
     columns = Columns(table, meanings)
-    _leave_out_notes(columns)
-    _settle_rivals(columns)
+    _ignore_side_notes(columns)
+    _resolve_duplicate_meanings(columns)
     _choose_durations(columns, options)
     _find_ids(columns)
     _choose_labels(columns)
@@ -93,29 +104,32 @@ def columns_of(table: TaskTable, options: ReadOptions) -> Columns:
     return columns
 
 
-def _leave_out_notes(columns: Columns) -> None:
-    """What stands beside the table, beyond an empty column, is a note unless it has a capacity."""
+def _ignore_side_notes(columns: Columns) -> None:
+    """Ignore the columns beyond an empty column, as notes beside the table.
+
+    Columns of demands, columns of links and those that the user has mapped are kept.
+    """
     table = columns.table
-    first = [columns.one(meaning) for meaning in ("duration", "id", "from", "to")]
-    first.append(next(iter(columns.all("predecessors") or columns.all("successors")), None))
+    essential = [columns.one(meaning) for meaning in ("duration", "id", "from", "to")]
+    essential.append(next(iter(columns.all("predecessors") or columns.all("successors")), None))
     is_beside = False
-    for k in range(max(k or 0 for k in first) + 1, len(table.titles)):
+    for k in range(max(k or 0 for k in essential) + 1, len(table.titles)):
         if is_beside and columns.meanings[k] != "demand" and not table.titles[k].is_mapped:
             is_link = columns.meanings[k] in (*LINKS, "link_type", "lag", "greatest_lag")
             columns.meanings[k] = columns.meanings[k] if is_link else "ignore"
         is_beside = is_beside or not (table.titles[k].text or table.cells(k))
 
 
-def _settle_rivals(columns: Columns) -> None:
-    """Of several columns for one meaning, the surest title wins."""
-    table, rivals = columns.table, defaultdict(list)
+def _resolve_duplicate_meanings(columns: Columns) -> None:
+    """Keep the best-ranked of several columns with one meaning, and refuse a tie."""
+    table, candidates = columns.table, defaultdict(list)
     for k, meaning in enumerate(columns.meanings):
         title = table.titles[k]
         if meaning not in REPEATABLE:
-            rivals[meaning].append((title.rank, k))
+            candidates[meaning].append((title.rank, k))
         elif title.text and (meaning == "demand" or _may_be_demands(columns, k)):
-            rivals[f"titled {title.text.casefold()}"].append((0, k))
-    for (best, winner), *others in map(sorted, rivals.values()):
+            candidates[f"titled {title.text.casefold()}"].append((0, k))
+    for (best, winner), *others in map(sorted, candidates.values()):
         for rank, k in others:
             if rank == best:
                 one, other = columns.name(winner), columns.name(k)
@@ -129,10 +143,11 @@ def _settle_rivals(columns: Columns) -> None:
 
 
 def _may_be_demands(columns: Columns, column: int) -> bool:
-    is_open = (
+    """Return whether a column without a meaning may hold the demands for a resource."""
+    may_be_resource = (
         columns.meanings[column] == "unknown" and not columns.table.titles[column].is_no_resource
     )
-    return is_open and any(map(is_whole, columns.table.cells(column)))
+    return may_be_resource and any(map(is_whole, columns.table.cells(column)))
 
 
 def _choose_durations(columns: Columns, options: ReadOptions) -> None:
@@ -140,7 +155,12 @@ def _choose_durations(columns: Columns, options: ReadOptions) -> None:
     table, meanings = columns.table, columns.meanings
     has_estimates = len(columns.all(*ESTIMATES)) == len(ESTIMATES)
     duration = columns.one("duration")
-    if has_estimates and duration is not None and not options.units and _are_means(columns):
+    if (
+        has_estimates
+        and duration is not None
+        and not options.units
+        and _durations_are_means(columns)
+    ):
         meanings[duration] = "ignore"
     planned = {title.planned_end: k for k, title in reversed(list(enumerate(table.titles)))}
     ends = {k: end for end, k in planned.items() if end and meanings[k] in (end, "unknown")}
@@ -150,39 +170,48 @@ def _choose_durations(columns: Columns, options: ReadOptions) -> None:
     if not (has_estimates or columns.all("duration", "start")):
         raise InputError(
             "the table needs a duration, three estimates, or a start and a finish. "
-            + titles_in(table.header)
+            + describe_titles(table.header)
         )
 
 
-def _are_means(columns: Columns) -> bool:
+def _durations_are_means(columns: Columns) -> bool:
     """Return whether the durations are fractional, and lie between the outer estimates."""
     rows = zip(*map(columns.values, ("optimistic", "duration", "pessimistic")), strict=True)
     with suppress(ValueError):
         triples = [[float(cell.replace(",", ".")) for cell in row] for row in rows if all(row)]
         is_fractional = any(mean % 1 for _, mean, _ in triples)
         has_all = len(triples) == sum(map(bool, columns.values("duration")))
-        return is_fractional and has_all and all(each == sorted(each) for each in triples)
+        return is_fractional and has_all and all(triple == sorted(triple) for triple in triples)
     return False
 
 
 def _find_ids(columns: Columns) -> None:
-    """Under any title, they are in the column that holds what links refer to and no other does."""
+    """Find the column of ids if no title marks it.
+
+    It holds the values that links refer to and that are neither names nor row numbers. A first
+    column that numbers the rows also qualifies.
+    """
     table = columns.table
     if columns.all("id", "wbs"):
         return
     rows = [str(number) for number in range(1, len(table.tasks) + 1)]
-    firsts = {_stems(cell)[-1] for k in columns.all(*LINKS) for cell in table.cells(k)}
-    unexplained = firsts - {*rows, *columns.values("name"), *columns.values("task")}
+    referenced = {
+        _first_id_candidates(cell)[-1] for k in columns.all(*LINKS) for cell in table.cells(k)
+    }
+    unexplained = referenced - {*rows, *columns.values("name"), *columns.values("task")}
     for k in (k for k in columns.all("unknown") if table.titles[k].text):
         cells = table.cells(k)
-        is_full = len({*cells}) == len(rows) or columns.all("mode")
-        if is_full and (unexplained & {*cells} or (k == 0 and cells == rows)):
+        is_unique = len({*cells}) == len(rows) or columns.all("mode")
+        if is_unique and (unexplained & {*cells} or (k == 0 and cells == rows)):
             columns.meanings[k] = "id"
             return
 
 
 def _choose_labels(columns: Columns) -> None:
-    """A column such as "Activity" holds the ids if no other does, and else the names."""
+    """Decide which columns hold the ids and the names.
+
+    A column such as "Activity" holds the ids if no other column does, and otherwise the names.
+    """
     table, meanings = columns.table, columns.meanings
     task, id_ = columns.one("task"), columns.one("id")
     if task is not None and id_ is not None:
@@ -198,11 +227,12 @@ def _choose_labels(columns: Columns) -> None:
         else:  # without ids, names serve as ids where they can
             meanings[task] = "ignore" if has_name else "name"
     if not table.titles[0].text and meanings[0] == "unknown":  # the index of a data frame
-        counts = columns.one("id") is None and len({*table.cells(0)}) == len(table.tasks)
-        meanings[0] = "id" if counts and columns.one("name") is None else "index"
+        can_be_ids = columns.one("id") is None and len({*table.cells(0)}) == len(table.tasks)
+        meanings[0] = "id" if can_be_ids and columns.one("name") is None else "index"
 
 
 def _choose_links(columns: Columns) -> None:
+    """Decide which columns hold links, and raise an InputError if none does."""
     table, meanings = columns.table, columns.meanings
     for k in range(1, len(meanings)):  # a list that runs on into columns without a title
         if meanings[k - 1] in LINKS and meanings[k] == "unknown" and not table.titles[k].text:
@@ -213,35 +243,45 @@ def _choose_links(columns: Columns) -> None:
     ):
         if not (table.titles[k].is_mapped or holds_ids(columns, k)):
             meanings[k] = "ignore"  # remarks, such as "good weather" under Dependencies
-    if any(fold(each.text) == "predecessordetails" for each in table.titles):  # Primavera's
+    if any(fold(title.text) == "predecessordetails" for title in table.titles):  # Primavera's
         for k in columns.all("predecessors"):
             meanings[k] = "ignore" if fold(table.titles[k].text) == "predecessors" else meanings[k]
     on_arrow = len(columns.all("from", "to")) == 2 and not columns.all(*LINKS)
-    for k in [] if on_arrow else columns.all("from", "to"):
-        meanings[k] = "ignore"
+    if not on_arrow:
+        for k in columns.all("from", "to"):
+            meanings[k] = "ignore"
     if not (on_arrow or columns.all(*LINKS)):
         raise InputError(
             "the header needs a predecessors column, one of successors, or from and to columns "
-            f"(--column TITLE=predecessors names any other title). {titles_in(table.header)}"
+            f"(--column TITLE=predecessors names any other title). {describe_titles(table.header)}"
         )
 
 
 def _refuse_shifted_rows(columns: Columns) -> None:
     """Refuse a row in which a list of links without quotes has pushed the rest to the right."""
     table, meanings = columns.table, columns.meanings
+    if table.is_workbook:
+        return
     ids = {*columns.values("id"), *columns.values("name")} - {""}
-    ids |= {str(n + 1) for n in range(len(table.tasks)) if not columns.all("id")}
+    if not columns.all("id"):
+        ids |= {str(n + 1) for n in range(len(table.tasks))}
     following = [k for k in range(1, len(meanings)) if meanings[k - 1] in LINKS]
     following = [k for k in following if meanings[k] not in LINKS]
-    of_texts = [k for k in following if _holds_other_texts(columns, k, ids)]
-    for place, cells in () if table.is_workbook else table.tasks:
-        slipped = [k for k in following if cells[k - 1] and _stems(cells[k])[-1] in ids]
+    text_columns = [k for k in following if _holds_other_texts(columns, k, ids)]
+    for place, cells in table.tasks:
+        slipped = [
+            k for k in following if cells[k - 1] and _first_id_candidates(cells[k])[-1] in ids
+        ]
         beyond = range(len(table.header.cells), len(cells))
         is_shifted = place in table.overlong and slipped
         if is_shifted or any(cells[k] and meanings[k] not in LINKS for k in beyond):
             raise InputError(f"{place}: {TOO_MANY_CELLS}")
         for k in slipped:
-            if k in of_texts and cells[k] in ids and fold(cells[k]) not in table.listed_resources:
+            if (
+                k in text_columns
+                and cells[k] in ids
+                and fold(cells[k]) not in table.listed_resources
+            ):
                 meaning = "resources" if meanings[k] == "resources" else "ignore"
                 raise InputError(
                     f"{place}: {cells[k]!r} under {columns.quoted(k)} is the id of an activity. "
@@ -261,8 +301,12 @@ def _holds_other_texts(columns: Columns, column: int, ids: set[str]) -> bool:
     return not any(map(is_number, others))
 
 
-def _stems(cell: str) -> tuple[str, ...]:
-    """What may be the first id in a list of links."""
+def _first_id_candidates(cell: str) -> tuple[str, ...]:
+    """Return the texts that may be the first id in a cell of links.
+
+    These are the cell, its first entry and its first word, and then the last two without a link
+    type or decimal zeros, so that "3FS+2" and "3.0" give "3".
+    """
     first = re.split(r"[,;|]", cell)[0]
     word = first.split(" ")[0]
     return (
@@ -274,28 +318,35 @@ def _stems(cell: str) -> tuple[str, ...]:
 
 
 def holds_ids(columns: Columns, column: int) -> bool:
-    """Whether any cell begins with an id, a name or a number."""
+    """Return whether any cell of a column begins with an id, a name or a number."""
     table = columns.table
     labels = {fold(cell) for k in columns.all("id", "name") for cell in table.cells(k)}
     for cell in table.cells(column):
-        stems = _stems(cell)
+        candidates = _first_id_candidates(cell)
         are_letters = cell.isupper() and set(fold(cell)) <= labels
-        if are_letters or any(fold(stem) in labels for stem in stems) or is_whole(stems[-2]):
+        if (
+            are_letters
+            or any(fold(candidate) in labels for candidate in candidates)
+            or is_whole(candidates[-2])
+        ):
             return True
     return False
 
 
-def meaning_of(table: TaskTable, column: int, options: ReadOptions) -> str:
-    """It is "unknown" if nothing tells. A column with a capacity or a budget is a "demand"."""
+def _initial_meaning(table: TaskTable, column: int, options: ReadOptions) -> str:
+    """Return the meaning that a column's title and cells suggest, or "unknown".
+
+    A column with a capacity or a budget has the meaning "demand".
+    """
     title, cells = table.titles[column], table.cells(column)
     if title.is_mapped:
         return str(title.meaning)
-    if _has_limit(table, column, options):
+    if _has_capacity_or_budget(table, column, options):
         has_names = title.meaning == "resources" and cells and not any(map(is_whole, cells))
         return "resources" if has_names else "demand"
     words = {fold(cell) for cell in cells}
     if title.meaning is not None:
-        return _doubted(table, column, words) or title.meaning
+        return _meaning_from_cells(table, column, words) or title.meaning
     if _names_resources(table, column):
         return "resources"
     if _are_link_types(cells):
@@ -305,12 +356,14 @@ def meaning_of(table: TaskTable, column: int, options: ReadOptions) -> str:
     return "summary" if "summary" in words and "type" in fold(title.text) else "unknown"
 
 
-def _has_limit(table: TaskTable, column: int, options: ReadOptions) -> bool:
+def _has_capacity_or_budget(table: TaskTable, column: int, options: ReadOptions) -> bool:
+    """Return whether the table or the user gives this column a capacity or a budget."""
     title, cells = table.titles[column], table.cells(column)
     limit = table.capacity(column) or table.budget(column)
     is_label = title.meaning in ("id", "name", "task") and not is_whole(limit)
     if is_label or title.rank in (RANKS["duration"], RANKS["predecessors"]):
         return False
+    # A number or a formula, as in "4", "-1" or "=B2". Invalid ones are reported later.
     if re.match(r"[=+-]?\d|=", limit) or ERROR.fullmatch(limit):
         return True
     if any(same_title(name, title.text) for name in options.capacities):
@@ -320,12 +373,18 @@ def _has_limit(table: TaskTable, column: int, options: ReadOptions) -> bool:
 
 
 def _names_resources(table: TaskTable, column: int) -> bool:
-    """Any title that speaks of resources will do, if none is surer and the cells hold names."""
+    """Return whether a column with an unknown title lists the tasks' resources.
+
+    The title must mention resources, the cells must hold names, and no other column or sheet may be
+    a better source.
+    """
     title, are_amounts = table.titles[column], all(map(is_number, table.cells(column)))
     if title.is_no_resource or title.is_remark or (are_amounts and not table.side.resources):
         return False
-    has_surer = table.side.assignments or any(each.meaning == "resources" for each in table.titles)
-    return bool(RESOURCE.search(fold(title.text))) and not has_surer
+    has_better_source = table.side.assignments or any(
+        other.meaning == "resources" for other in table.titles
+    )
+    return bool(RESOURCE.search(fold(title.text))) and not has_better_source
 
 
 def _are_times(cells: list[str]) -> bool:
@@ -335,15 +394,19 @@ def _are_times(cells: list[str]) -> bool:
 
 
 def _are_link_types(cells: list[str]) -> bool:
-    """Codes in other languages are too much like initials to count without a title."""
+    """Return whether the cells of a column with an unknown title are link types.
+
+    Two-letter codes in other languages than English look like initials, so they are not enough.
+    """
     words = {fold(piece) for cell in cells for piece in re.split("[,;]", cell)}
     is_sure = not words.isdisjoint(("fs", "ss", "ff", "sf")) or any(len(w) > 4 for w in words)
     return is_sure and words <= set(LINK_TYPES)
 
 
-def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
-    """Another meaning than the title's, if the cells speak against that."""
+def _meaning_from_cells(table: TaskTable, column: int, words: set[str]) -> str | None:
+    """Return another meaning if a column's cells contradict its title, and otherwise None."""
     title, cells = table.titles[column], table.cells(column)
+    # Plain numbers or percentages, such as "2", "0,5" or "50 %".
     are_numbers = bool(cells) and all(re.fullmatch(r"[\d.,]+ ?%?", cell) for cell in cells)
     match title.meaning:
         case "summary" if not words <= set(YES_OR_NO):
@@ -351,17 +414,19 @@ def _doubted(table: TaskTable, column: int, words: set[str]) -> str | None:
         case "resources" if are_numbers and not table.side.resources:
             return "unknown"
         case "unit" if are_numbers:
-            has_names = any(each.meaning == "resources" for each in table.titles)
+            has_names = any(other.meaning == "resources" for other in table.titles)
             return "amount" if has_names else "unknown"
         case "unit" if words.isdisjoint(UNITS) or not words.isdisjoint(QUANTITIES):
             return "ignore"
         case "link_type" if fold(title.text) in ("relationship", "relation"):
             return None if _are_link_types(cells) or words & set(LINK_TYPES) else "ignore"
         case "assignments" if not all(re.fullmatch(r"[\d:.,; ]+", cell) for cell in cells):
-            return "ignore"  # only GanttProject's are understood
-        case meaning if meaning in ESTIMATES:  # beside a duration, they must not spoil the table
-            is_spare = any(each.meaning == "duration" for each in table.titles)
-            return "unknown" if is_spare and not _are_times(cells) else None
+            return "ignore"  # only GanttProject's form is understood, as in 0:50.00;1:100.00
+        case meaning if (
+            meaning in ESTIMATES
+        ):  # if there is a duration, invalid estimates are ignored
+            has_duration = any(other.meaning == "duration" for other in table.titles)
+            return "unknown" if has_duration and not _are_times(cells) else None
         case "constraint_date" if not cells:
             return None
         case meaning if meaning in DATED and any(map(resembles_date, cells)):

@@ -17,6 +17,7 @@ from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import CURRENCY
 
 NUMERIC = ("duration", "demand", "amount", "attribute", *DEFAULTS, *DATED)
+# A number whose separator may mark decimals or thousands, such as "12.000" or "1,500".
 AMBIGUOUS = re.compile(r"(?<![\d.,'’])(?<!\d\s)([1-9]\d{0,2})([.,])(\d{3})(?![\d.,]|[eE][-+]?\d)")
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -40,20 +41,20 @@ def with_plain_numbers(columns: Columns) -> Columns:
         k: _decimal_marks(row.cells[k] for row in rows.values())
         for k in columns.all(*NUMERIC, "unknown")
     }
-    elsewhere = set[str]().union(*(marks[k] for k in columns.all(*NUMERIC)))
+    table_marks = set[str]().union(*(marks[k] for k in columns.all(*NUMERIC)))
     for k in marks:
         is_money = any(CURRENCY.search(text) for text in (columns.name(k), *table.cells(k)))
         for place, cells in rows.values():
-            if not (found := AMBIGUOUS.search(cells[k])):
+            if not (match := AMBIGUOUS.search(cells[k])):
                 continue
-            whole, mark, digits = found.groups()
+            whole, mark, digits = match.groups()
             if isinstance(cells[k], NumberCell):
                 decimal = {"."}
-            else:  # an amount of money has no three decimals
-                decimal = marks[k] or ({OTHER_MARK[mark]} if is_money else elsewhere)
+            else:  # an amount of money never has three decimals
+                decimal = marks[k] or ({OTHER_MARK[mark]} if is_money else table_marks)
             if len(decimal) == 1:
                 plain = f"{whole}.{digits}0" if mark in decimal else whole + digits
-                cells[k] = cells[k].replace(found[0], plain)
+                cells[k] = cells[k].replace(match[0], plain)
             elif columns.meanings[k] != "unknown":
                 raise InputError(
                     f"{place}: {cells[k]!r} under {columns.quoted(k)} may be fractional or have a "
@@ -72,6 +73,7 @@ def _decimal_marks(cells: Iterable[str]) -> set[str]:
     """Return the decimal marks that these cells prove, as 800,50 and 1.000.000 prove the comma."""
     marks = set()
     for cell in cells:
+        # A number with separators, such as "800,50" or "1.000.000".
         number = re.search(r"\d*(?:[.,]\d+)+", cell) if not cell.isdigit() else None
         if not number or isinstance(cell, NumberCell) or AMBIGUOUS.search(cell) or is_date(cell):
             continue

@@ -1,33 +1,33 @@
-"""Tables of resources and of assignments: below the tasks, beside them, or on other sheets."""
+"""Find tables of resources and assignments below the tasks, beside them or on other sheets."""
 
 from collections.abc import Iterable
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.sheets import MAX_ROWS, TITLE_ROWS, Found, Row, sheet_of
+from rcpsp_lab.data.formats.sheets import MAX_HEADER_ROW, MAX_ROWS, FoundTable, Row, sheet_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_whole
 from rcpsp_lab.data.formats.task_table.layout.titles import read_title
 from rcpsp_lab.data.formats.task_table.layout.words import resource_title
 
 
 class SideTables(NamedTuple):
-    """Each table has its header first, or else no rows at all."""
+    """The tables besides that of the tasks. Each begins with its header, or is empty if absent."""
 
     resources: list[Row]
     assignments: list[Row]
     unused_sheets: list[str]
 
 
-def split_off(found: Found) -> tuple[Row, list[Row], SideTables]:
-    """The header and the body that are left for the tasks, and all else."""
-    body, resources = _below(found.header, found.body)
-    header, body, beside = _beside(found.header, body)
+def split_off_side_tables(located: FoundTable) -> tuple[Row, list[Row], SideTables]:
+    """Return the header and the body of the task table, and the side tables."""
+    body, resources = _split_below(located.header, located.body)
+    header, body, beside = _split_beside(located.header, body)
     resources, assignments, unused = resources or beside, list[Row](), []
-    for sheet in found.other_sheets:
+    for sheet in located.other_sheets:
         rows = [row for row in islice(sheet, MAX_ROWS) if any(row.cells)]
-        if not assignments and (table := _from_header(rows, {"task", "name"})):
+        if not assignments and (table := _table_with(rows, {"task", "name"})):
             assignments = table
-        elif not resources and (table := _from_header(rows, {"name", "capacity"})):
+        elif not resources and (table := _table_with(rows, {"name", "capacity"})):
             resources = table
         elif rows:
             unused.append(sheet_of(rows[0]))
@@ -35,7 +35,7 @@ def split_off(found: Found) -> tuple[Row, list[Row], SideTables]:
 
 
 def columns_in(header: Row) -> dict[str | None, int]:
-    """The first of each meaning."""
+    """Return the index of the first column with each meaning in a side table's header."""
     return {resource_title(title): k for k, title in reversed(list(enumerate(header.cells)))}
 
 
@@ -43,8 +43,9 @@ def _meanings(cells: Iterable[str]) -> set[str | None]:
     return set(map(resource_title, cells))
 
 
-def _from_header(rows: list[Row], needed: set[str]) -> list[Row]:
-    for index, (_, cells) in enumerate(rows[:TITLE_ROWS]):
+def _table_with(rows: list[Row], needed: set[str]) -> list[Row]:
+    """Return the rows from the first side table header with the needed meanings on, if any."""
+    for index, (_, cells) in enumerate(rows[:MAX_HEADER_ROW]):
         has_durations = any(read_title(cell, {}).meaning == "duration" for cell in cells)
         names_resources = any(read_title(cell, {}).meaning == "resources" for cell in cells)
         if (
@@ -56,8 +57,11 @@ def _from_header(rows: list[Row], needed: set[str]) -> list[Row]:
     return []
 
 
-def _below(header: Row, body: list[Row]) -> tuple[list[Row], list[Row]]:
-    """A second table begins with a row of titles, and perhaps with a caption above that."""
+def _split_below(header: Row, body: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Split the body into the rows of tasks and a table of resources below them.
+
+    That table begins with a row of titles, which may have a caption above it.
+    """
     for index, (_, cells) in enumerate(body):
         meanings = _meanings(cells)
         if "name" not in meanings or any(map(is_whole, cells)) or (index == 0 and any(cells)):
@@ -69,11 +73,15 @@ def _below(header: Row, body: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _is_caption(row: Row) -> bool:
+    """Return whether a row is empty or holds only a word such as "Resources"."""
     return all(not cell or resource_title(cell) == "name" for cell in row.cells)
 
 
-def _beside(header: Row, body: list[Row]) -> tuple[Row, list[Row], list[Row]]:
-    """Names and capacities, beyond the header's last empty cell."""
+def _split_beside(header: Row, body: list[Row]) -> tuple[Row, list[Row], list[Row]]:
+    """Return the header and the body of the tasks, and a table of resources to their right.
+
+    That table has names and capacities, and lies beyond the last empty cell of the header.
+    """
     titles = list(dropwhile(lambda title: not title, reversed(header.cells)))[::-1]
     left = max((k + 1 for k, title in enumerate(titles) if not title), default=0)
     if left < 2 or not {"name", "capacity"} <= _meanings(titles[left:]):

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.dates import ANY_ORDER, DATE, date_orders, is_date, read_date
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import ReadOptions
-from rcpsp_lab.data.formats.sheets import Row, find_table, read_grids, simplify, with_content
+from rcpsp_lab.data.formats.sheets import Row, content_rows, find_table, read_grids, simplify
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
-from rcpsp_lab.data.formats.task_table.layout.side_tables import SideTables, split_off
+from rcpsp_lab.data.formats.task_table.layout.side_tables import SideTables, split_off_side_tables
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED, Title, read_titles
 from rcpsp_lab.data.formats.task_table.layout.words import (
     BUDGET,
@@ -29,18 +29,22 @@ from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.support.errors import InputError, at
 
-NEEDS = (
+REQUIRED_COLUMNS = (
     "an id or a name, a duration and predecessors (--column TITLE=MEANING names any other title)"
 )
 LABELS = ("id", "task", "name", "wbs")
+# The folded label of a row of capacities, such as "capacity" or "capacityfromweek3".
 CAPACITY_ROW = re.compile(rf"({'|'.join(CAPACITY)})(({'|'.join(FROM)})\D*\d.*)?")
 
-When = int | date | Span  # from when a row of capacities holds; the only int is 0
+When = int | date | Span  # the time from which a row of capacities applies; an int is always 0
 
+# How far a row of sums may differ from the sum of the durations.
 ROUNDING = Fraction(1, 20)
 
 
 class _SortedRows(NamedTuple):
+    """The rows below the header, by their kind."""
+
     tasks: list[Row]
     totals: list[Row]
     capacities: dict[When, Row]
@@ -66,30 +70,35 @@ class TaskTable:
     omissions: Omissions  # what the readers of its parts could not honour
 
     def cells(self, column: int) -> list[str]:
-        """Those of the tasks that say something."""
+        """Return the tasks' cells in a column, without the blank ones."""
         return [cells[column] for _, cells in self.tasks if not is_blank(cells[column])]
 
     @property
     def listed_resources(self) -> set[str]:
+        """The folded cells of the table of resources, which include the resources' names."""
         return {fold(cell) for _, cells in self.side.resources[1:] for cell in cells if cell}
 
     def capacity(self, column: int) -> str:
+        """Return a column's cell in the first row of capacities, or "" if it is blank."""
         cell = self.capacities[0].cells[column] if 0 in self.capacities else ""
         return "" if is_blank(cell) else cell
 
     def budget(self, column: int) -> str:
+        """Return a column's cell in the row of budgets (non-renewable resources), or ""."""
         return next((cells[column] for _, cells in self.budgets if not is_blank(cells[column])), "")
 
 
 def read_table(data: bytes, source: str, encoding: str | None, options: ReadOptions) -> TaskTable:
     """Find the table in a file, and sort its rows by their kind."""
     grids, mapped = read_grids(data, source, encoding), options.columns
-    found = find_table(grids, lambda cells: _score(cells, mapped), NEEDS, options.project)
-    header, body, side = split_off(found)
-    rows = list(with_content(body, header.cells))
+    located = find_table(
+        grids, lambda cells: _header_score(cells, mapped), REQUIRED_COLUMNS, options.project
+    )
+    header, body, side = split_off_side_tables(located)
+    rows = list(content_rows(body, header.cells))
     width = max(len(row.cells) for row in (header, *rows))
     titles = read_titles(_padded(header, width).cells, mapped)
-    is_cut = grids.ends_abruptly and rows[-1:] == body[-1:] != [] and not side.resources
+    is_cut = grids.ends_abruptly and bool(rows) and rows[-1] == body[-1] and not side.resources
     cut_at = len(rows[-1].cells) if is_cut and len(rows[-1].cells) < len(header.cells) else None
     padded = [_padded(row, width) for row in rows]
     orders = _date_orders(padded, titles)
@@ -112,8 +121,8 @@ def read_table(data: bytes, source: str, encoding: str | None, options: ReadOpti
     )
 
 
-def _score(cells: list[str], mapped: Mapping[str, str]) -> float:
-    """Rate how much a row looks like the header. From 1 on, it can be the header."""
+def _header_score(cells: list[str], mapped: Mapping[str, str]) -> float:
+    """Rate how much a row looks like the header. A header needs a score of at least 1."""
     titles = read_titles(cells, mapped)
     meanings = {title.meaning for title in titles}
     has_label = not meanings.isdisjoint(LABELS)
@@ -132,20 +141,23 @@ def _padded(row: Row, width: int) -> Row:
 
 
 def _date_orders(rows: list[Row], titles: list[Title]) -> frozenset[str]:
+    """Return the orders of day and month that suit all columns of dates."""
     dated = [k for k, title in enumerate(titles) if title.meaning in DATED or title.is_planned_date]
-    with suppress(InputError):  # the columns differ, so each must tell for itself
+    with suppress(InputError):  # if the columns disagree, each is read by itself
         return date_orders(cells[k] for k in dated for _, cells in rows)
     return ANY_ORDER
 
 
 def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> _SortedRows:
-    def surest(*meanings: str) -> list[int]:
+    """Sort the rows into tasks, sums, capacities and budgets."""
+
+    def ranked_columns(*meanings: str) -> list[int]:
         columns = [k for k, title in enumerate(titles) if title.meaning in meanings]
         return sorted(columns, key=lambda k: titles[k].rank)
 
-    labels = surest(*LABELS) or [0]
+    labels = ranked_columns(*LABELS) or [0]
     starts = [k for k, title in enumerate(titles) if title.planned_end]
-    duration = (surest("duration") or surest("most_likely") or starts)[0]
+    duration = (ranked_columns("duration") or ranked_columns("most_likely") or starts)[0]
     others, capacity_rows, budgets = list[Row](), list[tuple[str, Row]](), list[Row]()
     for row in rows:
         label = next((row.cells[k] for k in labels if row.cells[k]), "")
@@ -167,32 +179,33 @@ def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> 
         with at(row.place):
             if capacities.setdefault(_time_in(label, orders), row) is not row:
                 raise InputError("the capacity row is repeated")
-    return _SortedRows(*split_totals(others, titles, labels, duration), capacities, budgets)
+    return _SortedRows(*_split_totals(others, titles, labels, duration), capacities, budgets)
 
 
 def _date_in(label: str) -> str:
     """Return the date at the end of a label, or an empty text."""
-    found = DATE.search(label)
-    return label[found.start("day") :].strip(" :)") if found and is_date(found[0]) else ""
+    match = DATE.search(label)
+    return label[match.start("day") :].strip(" :)") if match and is_date(match[0]) else ""
 
 
 def _time_in(label: str, orders: frozenset[str]) -> When:
     """Read the time in a label such as `capacity from 12`, `from week 3` or `from 2027-03-01`."""
     if day := _date_in(label):
         return read_date(day, "the date", orders)
-    if not (found := re.search(r"([^\W\d]*)\W*?(-?\d.*)", label)):
+    # The number and the word before it, which may be a unit, as in "week 3".
+    if not (match := re.search(r"([^\W\d]*)\W*?(-?\d.*)", label)):
         return 0
-    span = read_span(found[2].strip(" :)"), UNITS.get(fold(found[1])), "", "the period")
+    span = read_span(match[2].strip(" :)"), UNITS.get(fold(match[1])), "", "the period")
     return span if span.amount else 0
 
 
-def split_totals(
+def _split_totals(
     rows: list[Row], titles: list[Title], labels: list[int], duration: int
 ) -> tuple[list[Row], list[Row]]:
-    """Return the rows that are tasks, and those that are sums.
+    """Return the rows that are tasks, and the rows that are sums.
 
-    `labels` are the columns of ids and names, the surest first. A row that takes part in a link is
-    a task whatever it is called.
+    `labels` holds the columns of ids and names, the best first. A row that takes part in a link is
+    a task, whatever it is called.
     """
     links = [k for k, title in enumerate(titles) if title.meaning in ("predecessors", "successors")]
     links += [k for k, title in enumerate(titles) if title.meaning == "from"]
@@ -219,6 +232,7 @@ def split_totals(
 
 
 def _is_linked(row: Row, label: str, rows: list[Row], links: list[int]) -> bool:
+    """Return whether a row has links, or another row's links mention its label."""
     if any(not is_blank(row.cells[k]) for k in links):
         return True
     mention = re.compile(rf"(?<!\w){re.escape(label)}(?!\w)", re.IGNORECASE)
@@ -226,11 +240,13 @@ def _is_linked(row: Row, label: str, rows: list[Row], links: list[int]) -> bool:
 
 
 def _is_sum(row: Row, tasks: list[Row], duration: int) -> bool:
+    """Return whether a row's duration is blank or the sum of these tasks' durations."""
     total = sum(_amount(task.cells[duration]) for task in tasks)
     return is_blank(row.cells[duration]) or abs(_amount(row.cells[duration]) - total) <= ROUNDING
 
 
 def _amount(cell: str) -> Fraction:
+    """Return the number in a cell of durations, or 0 if it has none."""
     with suppress(InputError):
         return read_span(cell, None, "", "").amount
     return Fraction(0)

@@ -1,4 +1,4 @@
-"""What a column's title suggests, before its cells are looked at."""
+"""Guess a column's meaning from its title alone."""
 
 import re
 from collections.abc import Mapping
@@ -16,9 +16,12 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
 )
 from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, TIMES, key_of
 
+# The position of each known title. Of two columns with one meaning, the lower rank wins.
 RANKS = {word: rank for rank, word in enumerate(TITLES)}
 FILLERS = ("in", "en", "em")  # as in "Duration in days"
+# The meanings that may be spread over columns such as "Predecessor 1" and "Predecessor 2".
 MAY_BE_NUMBERED = ("predecessors", "successors", "link_type", "lag", "resources")
+# The meanings of the columns that hold time limits.
 DATED = (
     *TIMES,
     "latest_start",
@@ -31,23 +34,26 @@ MAY_HAVE_UNIT = ("duration", "lag", "greatest_lag", *DATED, *ESTIMATES)
 
 
 class Title(NamedTuple):
+    """A column's title, with the meaning and the unit of time that it suggests."""
+
     text: str  # empty if the column has none
     meaning: str | None = None
-    rank: int = len(RANKS)  # the lower, the surer; -1 if the user gave the meaning
+    rank: int = len(RANKS)  # lower is more certain; -1 if the user gave the meaning
     unit: str | None = None
 
     @property
     def is_mapped(self) -> bool:
+        """Whether the user gave the meaning, with `--column`."""
         return self.rank < 0
 
     @property
     def words(self) -> str:
-        """The folded words of the title, with a space between each two."""
+        """The folded words of the title, separated by spaces."""
         return " ".join(_words(self.text))
 
     @property
     def planned_end(self) -> str | None:
-        """Either "start" or "finish", if it is the usual title of a task's planned dates."""
+        """The end, "start" or "finish", if this is a usual title for planned dates."""
         if self.is_mapped:
             return self.meaning if self.meaning in ("start", "finish") else None
         return PLANNED_TITLES.get(fold(self.text))
@@ -60,21 +66,24 @@ class Title(NamedTuple):
 
     @property
     def is_no_resource(self) -> bool:
-        """Whether it speaks of dates, costs or the like."""
+        """Whether the title is about dates, costs or the like, and so names no resource."""
         is_money_or_share = re.search(r"[$€£¥%]", self.text)
         return bool(is_money_or_share or NO_RESOURCE.search(self.words))
 
     @property
     def is_remark(self) -> bool:
+        """Whether the title is about notes or categories, which state no limit."""
         return any(map(REMARK.match, _words(self.text)))
 
 
 def same_title(one: str, other: str) -> bool:
+    """Return whether two titles are equal, apart from case, accents and punctuation."""
     return (fold(one) or one) == (fold(other) or other)
 
 
 def read_title(text: str, mapped: Mapping[str, str]) -> Title:
-    if re.fullmatch(r"Unnamed: \d+", text):  # a data frame's word for none
+    """Interpret one title. `mapped` holds the meanings that the user gave to titles."""
+    if re.fullmatch(r"Unnamed: \d+", text):  # pandas writes this for a missing title
         return Title("")
     words = _words(text)
     unit = UNITS.get("".join(words[-2:])) or UNITS.get(words[-1]) if words else None
@@ -89,9 +98,9 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
     if unit and key in UNITS:
         return Title(text, "duration", RANKS["time"], unit) if len(key) > 3 else Title(text)
     bare = fold(re.sub(r"[(\[].*", "", text))  # without a remark in brackets
-    timeless = "".join(w for w in words if w not in (*UNITS, *FILLERS, "working", "calendar"))
+    without_unit = "".join(w for w in words if w not in (*UNITS, *FILLERS, "working", "calendar"))
     for key, meanings in (
-        (timeless if unit else "", MAY_HAVE_UNIT),
+        (without_unit if unit else "", MAY_HAVE_UNIT),
         (bare.rstrip("0123456789"), MAY_BE_NUMBERED),
         (bare, ("id", "name", "task", "duration", "lag", *DEFAULTS)),
     ):
@@ -103,10 +112,15 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
 
 
 def read_titles(cells: list[str], mapped: Mapping[str, str]) -> list[Title]:
-    """Some titles mean something only together."""
+    """Interpret a whole header, including titles such as O, M and P that only count together."""
     titles, words = [read_title(text, mapped) for text in cells], list(map(fold, cells))
-    for k, title in enumerate(titles if mapped else ()):  # --column 'column 6=ignore'
-        if not title.text and (by_number := read_title(f"column {k + 1}", mapped)).is_mapped:
+    # A column without a title is mapped by its number, as in --column 'column 6=ignore'.
+    for k, title in enumerate(titles):
+        if (
+            mapped
+            and not title.text
+            and (by_number := read_title(f"column {k + 1}", mapped)).is_mapped
+        ):
             titles[k] = by_number
     if not any(title.meaning == "duration" for title in titles):
         for short in filter({*words}.issuperset, SHORT_ESTIMATES):
@@ -116,5 +130,6 @@ def read_titles(cells: list[str], mapped: Mapping[str, str]) -> list[Title]:
 
 
 def _words(text: str) -> list[str]:
+    """Split a title into folded words, so that "TaskName(s)" gives "task" and "names"."""
     pieces = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", re.sub(r"(?<=\w)\(s\)", "s", text))
     return [fold(piece) for piece in pieces if piece]

@@ -1,26 +1,31 @@
-"""Objections to columns that have no meaning yet, but may state something about the schedule."""
+"""Stop the reader at unused columns that may state something about the schedule."""
 
 import re
 from collections import Counter
+from contextlib import suppress
 
 from rcpsp_lab.data.formats.dates import is_date, resembles_date
-from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_number, is_whole
+from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_blank, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns, holds_ids
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import (
     BEGUN,
     CALENDAR_TITLE,
+    COMPLETION_TITLE,
     DEMAND_TITLE,
     MAY_MATTER,
     PROGRESS_TITLE,
+    REMAINING_TITLE,
     STATUS_TITLE,
     YES_OR_NO,
     fold,
 )
+from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.shell import join_words
 
-SAYS_NOTHING = re.compile(r"0+(?:e?d|e?days?|hrs?)?|yes|true|assoonaspossible|asap")
+# A folded cell that states only a default, such as "0 days", "Yes" or "As Soon As Possible".
+DEFAULT_VALUE = re.compile(r"0+(?:e?d|e?days?|hrs?)?|yes|true|assoonaspossible|asap")
 
 
 def require_capacities(columns: Columns) -> None:
@@ -44,8 +49,10 @@ def require_capacities(columns: Columns) -> None:
 
 
 def _may_be_demands(columns: Columns, column: int) -> bool:
+    """Return whether a column holds whole numbers under a title that may name a resource."""
     table, title = columns.table, columns.table.titles[column]
     cells = [cell for cell in table.cells(column) if not ERROR.fullmatch(cell)]
+    # Numbers and formulas, such as "3", "1E+2" or "=B2".
     numbers = [cell for cell in cells if re.fullmatch(r"=.*|[+-]?[\d.,]+([eE]\+\d+)?", cell)]
     is_note = table.is_workbook and not title.text
     return bool(numbers) and all(map(is_whole, numbers)) and not (is_note or title.is_no_resource)
@@ -56,11 +63,17 @@ def object_to_unused_columns(columns: Columns) -> None:
     table = columns.table
     for k in columns.all("ignore", "unknown"):
         title, cells = table.titles[k], table.cells(k)
-        if title.is_mapped or all(SAYS_NOTHING.fullmatch(fold(cell)) for cell in cells):
+        if title.is_mapped:
             continue
+        for place in _rows_with_constrained_dates(columns, k):
+            table.omissions.add(
+                "constraints", f"{place}, where * marks a constraint of no stated type"
+            )
         if places := _rows_with_progress(columns, k):
             for place in places:
                 table.omissions.add("progress", place)
+        elif all(DEFAULT_VALUE.fullmatch(fold(cell)) for cell in cells):
+            continue
         elif CALENDAR_TITLE.search(title.words) and _differs_between_tasks(columns, k):
             table.omissions.add("calendars", f"those under {title.text!r}")
         elif meaning := _likely_meaning(columns, k):
@@ -73,15 +86,49 @@ def object_to_unused_columns(columns: Columns) -> None:
 
 def _rows_with_progress(columns: Columns, column: int) -> list[str]:
     """Return the places of the tasks that have begun, going by this column."""
-    words, tasks = columns.table.titles[column].words, columns.table.tasks
-    if PROGRESS_TITLE.search(words):
-        return [place for place, cells in tasks if re.search("[1-9]", cells[column])]
+    table, words = columns.table, columns.table.titles[column].words
+    is_completion = COMPLETION_TITLE.search(words) and not any(
+        map(resembles_date, table.cells(column))
+    )
+    if is_completion or PROGRESS_TITLE.search(words):
+        return [place for place, cells in table.tasks if re.search("[1-9]", cells[column])]
     if STATUS_TITLE.search(words):
-        return [place for place, cells in tasks if fold(cells[column]) in BEGUN]
-    return []
+        return [place for place, cells in table.tasks if fold(cells[column]) in BEGUN]
+    if REMAINING_TITLE.search(words):
+        rows = zip(table.tasks, columns.values("duration"), strict=True)
+        return [place for (place, cells), whole in rows if _is_shorter(cells[column], whole)]
+    # Primavera marks an actual date as in "02-Mar-26 A".
+    return [place for place, cells in table.tasks if _is_marked_date(cells[column], " A")]
+
+
+def _rows_with_constrained_dates(columns: Columns, column: int) -> list[str]:
+    """Return the places of the dates that Primavera marks as constrained, as in "09-Mar-26*".
+
+    A row whose constraint is stated in a column of its own is left out.
+    """
+    limits = columns.all(*DATED)
+    return [
+        place
+        for place, cells in columns.table.tasks
+        if _is_marked_date(cells[column], "*") and all(is_blank(cells[k]) for k in limits)
+    ]
+
+
+def _is_marked_date(cell: str, mark: str) -> bool:
+    return cell.endswith(mark) and is_date(cell)
+
+
+def _is_shorter(remaining: str, duration: str) -> bool:
+    """Return whether a remaining duration is below the whole duration, or in another unit."""
+    with suppress(InputError):
+        part, whole = (read_span(cell, None, "", "") for cell in (remaining, duration))
+        units_differ = len({part.unit, whole.unit} - {None}) > 1
+        return part.amount < whole.amount or (units_differ and whole.amount > 0)
+    return False
 
 
 def _differs_between_tasks(columns: Columns, column: int) -> bool:
+    """Return whether a column of calendars names a working week, or not one calendar for all."""
     table, cells = columns.table, columns.table.cells(column)
     is_week = "week" in table.titles[column].words
     return is_week or len(set(cells)) > 1 or len(cells) < len(table.tasks)
@@ -94,8 +141,8 @@ def _likely_meaning(columns: Columns, column: int) -> str | None:
         return title.meaning
     for pattern, meaning in MAY_MATTER.items():
         if re.search(pattern, title.words):
-            is_idle = meaning in LINKS and not _adds_links(columns, column)
-            return None if is_idle else meaning
+            adds_nothing = meaning in LINKS and not _adds_links(columns, column)
+            return None if adds_nothing else meaning
     are_dates = 2 * sum(map(resembles_date, cells)) > len(cells)
     if are_dates and not (title.is_planned_date or title.is_remark or title.meaning == "name"):
         return "release" if re.search("start|from|begin", title.words) else "deadline"
@@ -103,16 +150,28 @@ def _likely_meaning(columns: Columns, column: int) -> str | None:
 
 
 def _adds_links(columns: Columns, column: int) -> bool:
-    """Return False for remarks, and for the twins of a column of links in a program's export."""
+    """Return whether a column holds links, and is not an export's copy of another column."""
     title = fold(columns.table.titles[column].text)
-    is_twin = title == "predecessors" or title.startswith("uniqueid")
-    return not is_twin and holds_ids(columns, column)
+    is_copy = title == "predecessors" or title.startswith("uniqueid")
+    return not is_copy and holds_ids(columns, column)
+
+
+def _repeats_resources(columns: Columns, column: int) -> bool:
+    """Return whether each cell names a resource of its row, as GanttProject's Coordinator does."""
+    return all(
+        is_blank(cells[column]) or cells[column] in map(str.strip, re.split("[,;]", resources))
+        for (_, cells), resources in zip(
+            columns.table.tasks, columns.values("resources"), strict=True
+        )
+    )
 
 
 def _may_name_resources(columns: Columns, column: int) -> bool:
     """Return whether the column holds short names, of which one is shared by two tasks."""
     title, cells = columns.table.titles[column], columns.table.cells(column)
     if title.meaning or title.is_no_resource or title.is_remark or not title.text:
+        return False
+    if _repeats_resources(columns, column):
         return False
     names = Counter(name.strip() for cell in cells for name in re.split("[,;]", cell) if name)
     are_names = not any(is_number(n) or is_date(n) or len(n.split()) > 4 for n in names)

@@ -10,19 +10,21 @@ from functools import lru_cache
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
+    """Return a text in lower case, without accents, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
-def _table(spellings: dict[str, str]) -> dict[str, str]:
+def _meaning_by_word(spellings: dict[str, str]) -> dict[str, str]:
+    """Invert a map from each meaning to its space-separated spellings."""
     return {word: meaning for meaning, words in spellings.items() for word in words.split()}
 
 
-def _set(spellings: str) -> frozenset[str]:
+def _word_set(spellings: str) -> frozenset[str]:
     return frozenset(spellings.split())
 
 
-# The first title of a meaning is the surest. Of two columns, the one that is listed earlier wins.
-TITLES = _table(
+# The column titles for each meaning. Of two columns, the one whose title is listed earlier wins.
+TITLES = _meaning_by_word(
     {
         "id": """id taskid activityid jobid actid identifier code taskcode activitycode taskno
             activityno tasknumber activitynumber jobnr no nr num number n numero codigo clave
@@ -50,10 +52,11 @@ TITLES = _table(
             vorgaenger abhangigkeiten abhangigvon predecesseurs predecesseur antecedents
             antecedentes predecessordetails wbspredecessors unmittelbarervorganger
             atividadesprecedentes actividadesprecedentes actividadespredecesoras anteriorites
-            tachesanterieures dependances dependde""",
+            tachesanterieures dependances dependde predecessorsid predecessorsids""",
         "successors": """successors successor succ immediatesuccessors immediatesuccessor
             successorids successorid followedby blocks sucesoras sucesores sucesora sucesor
-            sucessoras sucessores sucessora nachfolger successeurs successeur""",
+            sucessoras sucessores sucessora nachfolger successeurs successeur successorsid
+            successorsids""",
         "from": "from fromnode fromevent startnode startevent",
         "to": "to tonode toevent endnode endevent",
         "link_type": """linktype relationshiptype relationship relationtype relation dependencytype
@@ -103,7 +106,7 @@ TITLES = _table(
     }
 )
 # The planned dates that give a task its duration if the table has none.
-PLANNED_TITLES = _table(
+PLANNED_TITLES = _meaning_by_word(
     {
         "start": """start startdate begin begindate plannedstart plannedstartdate scheduledstart
             inicio fechainicio fechadeinicio comienzo datainicio datadeinicio anfang beginn
@@ -113,8 +116,8 @@ PLANNED_TITLES = _table(
             datadetermino ende enddatum datefin datedefin""",
     }
 )
-# The words of which the title of a planned, a calculated or a record's own date consists.
-PLANNED_WORDS = _set(
+# The words in titles of planned, calculated or bookkeeping dates, such as "Baseline Finish".
+PLANNED_WORDS = _word_set(
     """start begin finish end from to date dates time planned plan baseline bl scheduled target
     early late es ef ls lf original current estimated expected forecast project task activity
     remaining rem created creation updated modified last at on
@@ -122,9 +125,9 @@ PLANNED_WORDS = _set(
     linea linha base anfang beginn ende datum startdatum enddatum geplanter geplantes basisplan
     debut prevu prevue planifie planifiee"""
 )
-# The three estimates, in a table that has no other duration.
+# Short titles of the three estimates, which count only in a table without a duration.
 SHORT_ESTIMATES = (("o", "m", "p"), ("a", "m", "b"), ("to", "tm", "tp"), ("min", "mode", "max"))
-# Words in the title of a column whose numbers are no demands.
+# A word in the title of a column whose numbers are not demands, as in "total float" or "cost".
 NO_RESOURCE = re.compile(
     r"""(?x)(?:^|\ )(?: start|begin|finish|end|due|deadline|date|early|late|es|ef|ls|lf|slack|float
     |costs?|price|budget|usd|eur|percent|complete|completion|progress|priority|baseline|work|effort
@@ -134,7 +137,7 @@ NO_RESOURCE = re.compile(
     |quantity|qty|points?|floor|level|area|hours|score|rank|order|value|rate
     |anfang|beginn|ende|datum|\w*kosten|prioritat|puffer|debut|couts?|priorite|marge )(?:$|\ )"""
 )
-UNITS = _table(
+UNITS = _meaning_by_word(
     {
         "second": """s sec secs second seconds seg segundo segundos sek sekunde sekunden seconde
             secondes""",
@@ -152,7 +155,7 @@ UNITS = _table(
         "period": "period periods timeunits",
     }
 )
-LINK_TYPES = _table(
+LINK_TYPES = _meaning_by_word(
     {
         "FS": "fs fc ti ea fd prfs finishtostart finishstart endtostart finacomienzo endeanfang",
         "SS": "ss cc ii aa dd prss starttostart startstart comienzoacomienzo anfanganfang",
@@ -160,16 +163,18 @@ LINK_TYPES = _table(
         "SF": "sf cf it ae df prsf starttofinish startfinish starttoend comienzoafin anfangende",
     }
 )
-NOTHING = _set(
+# The words that stand for an empty cell.
+NOTHING = _word_set(
     "na none nan null nil ninguna ninguno nenhuma nenhum keine keiner aucun aucune neant"
 )
-YES_OR_NO = _table(
+YES_OR_NO = _meaning_by_word(
     {
         "yes": "yes y true 1 x si sim ja oui wahr vrai",
         "no": "no n false 0 nao nein non falsch faux falso",
     }
 )
-# Patterns for the words of an unused column's title, with the meaning to suggest for it.
+# Patterns for titles of unused columns that may state a limit, such as "start delay" or "depends
+# upon", each with the meaning to suggest for it.
 MAY_MATTER = {
     r"\b(?:lags?|lead|(?<!leveling )delay)\b": "lag",
     r"deadline": "deadline",
@@ -179,33 +184,44 @@ MAY_MATTER = {
     r"constraint": "constraint",
     r"^(?:in)?active\b": "MEANING",
 }
+# A title that suggests a resource, such as "crew size", "welders" or "r 1".
 DEMAND_TITLE = re.compile(
     r"res+ource|recurso|demand|crew|worker|people|person|staff|labou?r|manpower|\bmen\b|team|"
     r"machine|crane|equip|engineer|arbeiter|kran|kolonne|trabaj|trabalh|grua|ouvrier|grue|"
     r"[eo]rs$|^r ?\d*$"
 )
+# The title of a column of task calendars, such as "task calendar" or "workweek".
 CALENDAR_TITLE = re.compile(r"^(?:task |activity )?(?:calendar|calendario|kalender)$|^work ?week$")
+# A folded title in a table of resources that limits working days, such as "daysoff".
 RESOURCE_CALENDAR_TITLE = re.compile(
     r"workweek|daysoff|vacation|holiday|available(?:from|to|until)"
 )
+# The title of a column of progress, such as "percent complete" or "actual start".
 PROGRESS_TITLE = re.compile(
     r"\b(?:complete|completed|done|progres+o?|fortschritt|avancement|avance|completado|concluida"
     r"|abgeschlossen|acheve)\b|\b(?:actual|act) (?:start|finish|end)"
 )
+# A title such as GanttProject's "completion", which means progress unless its cells are dates.
+COMPLETION_TITLE = re.compile(r"^(?:percent |pct )?completion(?: percent| percentage)?$")
+# The title of a column of remaining durations, such as "remaining duration d" or "rem dur".
+REMAINING_TITLE = re.compile(r"^rem(?:aining)? dur(?:ation)?\b")
+# The title of a column of statuses, such as "activity status".
 STATUS_TITLE = re.compile(r"\b(?:status|state|estado|statut)\b")
-BEGUN = _set(
+# The statuses of a task that has begun or is finished.
+BEGUN = _word_set(
     """done complete completed finished closed inprogress started ongoing terminado completado
     encurso concluido concluida emandamento erledigt abgeschlossen inarbeit termine encours"""
 )
+# The word for a resource, as in "resource", "Ressourcen" or "recursos".
 RESOURCE = re.compile("res+ource|recurso")
-# In the title of a column whose texts may recur, but name nobody.
+# The beginning of a title's word, such as "notes" or "phase", whose cells do not name resources.
 REMARK = re.compile(
     "not[ea]|comm?ent|remark|descri|phase|fase|stage|categ|typ|tipo|group|level|wbs|unit|mode|"
     "calendar|project|section|risk|active|flag|label|tag|location|zone|building|discipline|"
     "package|sprint|epic|version|deliverable|observ|bemerk"
 )
 # The constraint types of MS Project and Primavera, by the meaning that they give their date.
-CONSTRAINTS = _table(
+CONSTRAINTS = _meaning_by_word(
     {
         "release": "startnoearlierthan startonorafter snet",
         "deadline": "finishnolaterthan finishonorbefore fnlt",
@@ -216,26 +232,32 @@ CONSTRAINTS = _table(
         "": "assoonaspossible asap",
     }
 )
-QUANTITIES = _set("m m2 m3 kg ton tons l pcs ea each ls lot bag bags liters litres gallons")
-NOBODY = _set("tbd tba unassigned")
-# Without a row of that name, these say that an activity is the first or the last.
+# The units in which materials are measured.
+QUANTITIES = _word_set("m m2 m3 kg ton tons l pcs ea each ls lot bag bags liters litres gallons")
+# The words that stand for no resource.
+NOBODY = _word_set("tbd tba unassigned")
+# The words in a cell of links that mean the project's start or end, unless a row has that name.
 PROJECT_ENDS = {
-    "predecessors": _set("start begin inicio anfang debut"),
-    "successors": _set("end finish fin fim ende"),
+    "predecessors": _word_set("start begin inicio anfang debut"),
+    "successors": _word_set("end finish fin fim ende"),
 }
-SUMS = _set("total totals subtotal grandtotal sum summe zwischensumme gesamt suma soma soustotal")
-TOTAL_DURATIONS = _set(
+# The labels of a row of sums.
+SUMS = _word_set(
+    "total totals subtotal grandtotal sum summe zwischensumme gesamt suma soma soustotal"
+)
+TOTAL_DURATIONS = _word_set(
     """gesamtdauer totalduration duraciontotal duracaototal dureetotale projectduration
     totalprojectduration"""
 )
-BUDGET = _set("budget budgets presupuesto orcamento")
-CAPACITY = _set(
+# The labels of the row that limits the non-renewable resources.
+BUDGET = _word_set("budget budgets presupuesto orcamento")
+CAPACITY = _word_set(
     """capacity capacities capacidad capacidade kapazitat capacite available availability
     disponibilidad disponibilidade"""
 )
-FROM = _set("from desde apartirde ab des")
-# In a table of resources.
-RESOURCE_TITLES = _table(
+FROM = _word_set("from desde apartirde ab des")
+# The column titles in a table of resources or of assignments.
+RESOURCE_TITLES = _meaning_by_word(
     {
         "id": "id resourceid",
         "name": """resourcename resource resources nombredelrecurso recurso ressource name nombre
@@ -249,6 +271,8 @@ RESOURCE_TITLES = _table(
 
 
 def resource_title(text: str) -> str | None:
+    """Return the meaning of a title in a side table, or None if it is unknown."""
     word = fold(text)
-    is_greatest = re.search(r"^max|max(imas?|imum)?$", word)
-    return RESOURCE_TITLES.get(word) or ("capacity" if is_greatest else None)
+    # A title such as "Max Units" or "Unidades máximas".
+    is_maximum = re.search(r"^max|max(imas?|imum)?$", word)
+    return RESOURCE_TITLES.get(word) or ("capacity" if is_maximum else None)
