@@ -1,12 +1,13 @@
-"""Opens what earlier releases stored in formats 1 to 3."""
+"""Everything that exists only so that data stored in formats 1 to 3 still opens.
+
+The table of formats in docs/development.md says what each format added.
+"""
 
 import json
 import math
 import re
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
-
-KEPT_APART = " (kept apart)"  # before format 3, only this end of its name marked such a part
 
 # Today's name of each built-in class that was renamed, by its config section and its stored name.
 RENAMED_CLASSES: dict[tuple[str, str], str] = {}
@@ -36,54 +37,37 @@ def digest_label(section: str, target: str) -> str:
     return f"rcpsp_lab.{name}"
 
 
-# Formats 1 and 2 kept no manifest of what they wrote. For each command: how some of its files
-# begin, which proves them ours, and the other files that came with those.
-STAMPED_OUTPUTS = (
-    (
-        {
-            "config.yaml": r"(# Format 2\n)?seed: ",
-            "results.csv": r"instance,seed,makespan,critical_path,",
-        },
-        "schedules.jsonl new_best.jsonl no_schedule.csv convergence.png origin.yaml own_source/*",
-    ),
-    ({"schedule.json": r'\{"instance": .*"format": [12]\}\n'}, "schedule.csv gantt.png gantt.pdf"),
-    ({"verdict.md": r"\*\*Verdict on "}, "effects_*.png"),
-    (
-        {"conf/algorithm/tuned-*.yaml": r".*\n# The winner of"},
-        "conf/*/tuned-* history.png importance.png",
-    ),
-    ({"index.html": r'(?s).*<meta name="generator" content="rcpsp-lab'}, ""),
-)
+def current_tags(tags: Mapping[str, str], params: Mapping[str, str]) -> dict[str, str]:
+    """Return the tags of a stored MLflow run as today's code would have written them."""
+    current = dict(tags)
+    if "data" in tags:
+        current["data"] = current_set_name(tags["data"])
+    # Format 1 wrongly recorded that the windowed decoder does not depend on the budget.
+    if params.get("decoder._target_") == "rcpsp_lab.search.windowed.Windowed":
+        current["uses_budget"] = "True"
+    return current
 
 
-def released_outputs(folder: Path) -> set[str]:
-    """The files in a folder that a release without manifests wrote there."""
-
-    def text(path: Path) -> str:
-        return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
-
-    patterns = []
-    for stamps, others in STAMPED_OUTPUTS:
-        if all(
-            any(re.match(stamp, text(path)) for path in folder.glob(pattern))
-            for pattern, stamp in stamps.items()
-        ):
-            patterns += [*stamps, *others.split()]
-    if "index.html" in patterns:
-        patterns += re.findall(
-            r'href="((?:tables|figures)/\d[\w.=]+)"', text(folder / "index.html")
-        )
-    paths = (path for pattern in patterns for path in folder.glob(pattern) if path.is_file())
-    return {path.relative_to(folder).as_posix() for path in paths}
+def current_set_name(name: str) -> str:
+    """Return today's name of a data set. Up to format 3, a test set was called "kept apart"."""
+    return re.sub(r" \(kept apart\)$", " (test set)", name)
 
 
-def trace_of(text: str) -> list[tuple[int, float]]:
-    """From `schedules:value` pairs, as in results.csv, and in journals before format 3."""
-    return [(int(count), json.loads(y)) for count, y in (each.split(":") for each in text.split())]
+def current_origin(origin: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of an origin.yaml. In format 2, only its name marked a test set."""
+    name = current_set_name(origin["data"])
+    return origin | {"data": name, "kept_apart": origin["kept_apart"] or name != origin["data"]}
+
+
+def override_keys(tags: Mapping[str, str], run_name: str) -> list[str]:
+    """Return the keys that were overridden for a run. Before format 3, only its name held them."""
+    if "overrides" in tags:
+        return list(json.loads(tags["overrides"]))
+    return re.findall(r" \+*([\w.]+)=", run_name)
 
 
 def current_table(table: Any) -> Any:
-    """A data frame of results.csv, with the columns that format 3 added."""
+    """Return the data frame of a results.csv with the columns that format 3 added."""
     if "value" not in table:
         makespan = table["makespan"].astype(int)
         status = (makespan <= table["lower_bound"]).map({True: "optimal", False: "feasible"})

@@ -43,7 +43,7 @@ def store(empty_store):
 def no_pictures(monkeypatch):
     """Leave out the plots of runs and studies, which take most of a small command's time."""
     monkeypatch.setattr("rcpsp_lab.lab.running.outputs.convergence_file", lambda *_: {})
-    monkeypatch.setattr("rcpsp_lab.lab.tuning.products.plot_files", lambda *_: {})
+    monkeypatch.setattr("rcpsp_lab.lab.tuning.study_files.plot_files", lambda *_: {})
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
 
 

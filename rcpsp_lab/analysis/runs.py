@@ -24,8 +24,9 @@ from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.running.results import as_written, read_table, references, summarize
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
-from rcpsp_lab.lab.tracking.run import override_keys, param_name
+from rcpsp_lab.lab.tracking.run import param_name
 from rcpsp_lab.lab.tracking.store import Store, StoreError
+from rcpsp_lab.older_formats import current_tags, override_keys
 from rcpsp_lab.search.budget import UNITS, Budget
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.versions import check_format
@@ -89,9 +90,7 @@ class Run:
 
     @property
     def uses_budget(self) -> bool:
-        """Runs of format 1 wrongly say that they do not if their only such part is `Windowed`."""
-        is_windowed = self.params.get("decoder._target_") == "rcpsp_lab.search.windowed.Windowed"
-        return self.tags["uses_budget"] == "True" or is_windowed
+        return self.tags["uses_budget"] == "True"
 
     @property
     def preset(self) -> str:
@@ -169,7 +168,7 @@ def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run:
         info.run_id,
         info.run_name,
         experiments[info.experiment_id],
-        data.tags,
+        current_tags(data.tags, data.params),
         data.params,
         tree,
         table,

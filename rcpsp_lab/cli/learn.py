@@ -4,7 +4,7 @@ import argparse
 
 from rcpsp_lab.cli.shared_arguments import composer_of, ui_hint
 from rcpsp_lab.lab.config.overrides import over, parse_single
-from rcpsp_lab.lab.learning import Training, learn, require_keys
+from rcpsp_lab.lab.learning import TrainingSettings, learn, require_keys
 from rcpsp_lab.support.terminal import new_console, printable
 
 DEFAULT_DATA = {"dataset": "generated", "dataset.sample": 240}
@@ -17,7 +17,9 @@ def main(arguments: argparse.Namespace) -> None:
     config = composer.compose(
         over({} if has_dataset else DEFAULT_DATA, overrides) | {"algorithm": "priority_rule"}
     )
-    setup = Training(arguments.name, arguments.generations, arguments.batch, arguments.holdout)
+    setup = TrainingSettings(
+        arguments.name, arguments.generations, arguments.batch, arguments.holdout
+    )
     learned = learn(config, setup, new_console(stderr=True), arguments.typed)
     print(
         printable(f"The rule is: {learned.formula}\n\n{learned.verdict}\n\nIt is in {learned.file}")

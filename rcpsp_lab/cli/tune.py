@@ -5,7 +5,7 @@ import argparse
 from rcpsp_lab.cli.shared_arguments import composer_of, ui_hint
 from rcpsp_lab.lab.config.overrides import parse_single
 from rcpsp_lab.lab.tracking.store import Store
-from rcpsp_lab.lab.tuning.storage import storage_uri
+from rcpsp_lab.lab.tracking.studies import storage_uri
 from rcpsp_lab.lab.tuning.study import tune
 from rcpsp_lab.support.shell import join_words
 from rcpsp_lab.support.terminal import new_console, printable
@@ -16,6 +16,8 @@ def main(arguments: argparse.Namespace) -> None:
     start = composer.compose(parse_single(arguments.words))
     tuned = tune(composer, start, new_console(stderr=True), arguments.typed)
     dashboard = join_words(["optuna-dashboard", storage_uri(Store(start.settings.tracking))])
-    print(printable(f"{tuned.winner}\n{tuned.gain}\n{tuned.keys}\n\nFiles are in {tuned.folder}"))
+    print(
+        printable(f"{tuned.winner}\n{tuned.gain}\n{tuned.ranking}\n\nFiles are in {tuned.folder}")
+    )
     print(printable(f"Run the winner with: {tuned.command}\nOpen the study with: {dashboard}"))
     print(ui_hint(start.settings.tracking))

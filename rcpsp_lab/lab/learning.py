@@ -1,7 +1,7 @@
-"""Train a rule on one part of a set, and test it against LFT on the rest."""
+"""Learn a priority rule on the training set, and compare it with LFT on the test set."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -11,12 +11,13 @@ import yaml
 from rich.console import Console
 from rich.progress import track
 
-from rcpsp_lab.data.sets.design import balanced_sample, levels_of
+from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL, SERIAL
 from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.processes import core_count
+from rcpsp_lab.lab.holdout import Split, choose_training_names
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, plan
 from rcpsp_lab.lab.running.journal import command_journal, fingerprint
@@ -40,38 +41,42 @@ SECTIONS = ("dataset", *PROBLEM_GROUPS, "decoder", "seed", "workers", "tracking"
 
 
 @dataclass(frozen=True)
-class Training:
-    """How to train."""
+class TrainingSettings:
+    """The flags of the `learn` command."""
 
-    name: str  # of the option that is written
+    name: str  # The name of the `rule` option that is written.
     generations: int
-    batch: int  # instances in each generation
-    holdout: float  # the share of the instances that is kept apart
+    batch: int  # The number of instances that each generation is scored on.
+    holdout: float  # The share of the instances that is held out as the test set.
 
 
 @dataclass(frozen=True)
-class Learned:
+class LearnedRule:
+    """The result of the `learn` command."""
+
     formula: str
-    verdict: str  # in sentences
+    verdict: str  # Sentences that compare the rule with LFT on the test set.
     file: Path
-    command: str  # that runs it
+    command: str  # The command that runs the rule.
 
 
-class _Subset:
-    """Some instances of a job's set, on which formulas are scored."""
+class _FormulaScorer:
+    """Scores priority formulas on the instances of one data set."""
 
-    def __init__(self, job: Job, names: set[str]) -> None:
-        self._config = job.config
-        self.instances = tuple(each for each in job.dataset.instances if each.name in names)
-        self._table = results.describe(
-            replace(job.dataset, instances=self.instances), job.config.objective
-        )
+    def __init__(self, config: Config, dataset: Dataset) -> None:
+        self._config = config
+        self.instances = dataset.instances
+        self._table = results.describe(dataset, config.objective)
         self.reference = results.references(self._table)[0]
 
     def deviations(
         self, formulas: list[str], rows: np.ndarray | None = None, seed: int | None = None
     ) -> np.ndarray:
-        """Instances × formulas. A `seed` draws scenarios to train on, not the final ones."""
+        """Return the deviations, with a row for each instance and a column for each formula.
+
+        `rows` selects instances. With uncertain durations, a `seed` draws training scenarios in
+        place of those of the final evaluation.
+        """
         config, rows = self._config, np.arange(len(self.instances)) if rows is None else rows
         scheme = SERIAL if isinstance(getattr(config.solver, "decoder", None), Serial) else PARALLEL
         instances, rules = [self.instances[row] for row in rows], list(map(Formula, formulas))
@@ -84,10 +89,16 @@ class _Subset:
         return self._config.settings.workers or core_count()
 
 
-def learn(config: Config, setup: Training, console: Console, typed: list[str]) -> Learned:
-    _require_sense(config, setup)
+def learn(
+    config: Config, setup: TrainingSettings, console: Console, typed: list[str]
+) -> LearnedRule:
+    """Learn a rule, write it as a config option and log the run. `typed` is the command line."""
+    _require_valid(config, setup)
     settings, (job,) = config.settings, plan([config])
-    train_set, kept_apart = _split(job, setup.holdout)
+    names = choose_training_names(job.dataset, settings.dataset.name, setup.holdout)
+    train_set, test_set = (
+        _FormulaScorer(job.config, part) for part in Split.of(job.dataset, names)
+    )
     store, command = Store(settings.tracking), command_line(typed)
     spec, option = _run_spec(job, setup, command), f"conf/rule/{setup.name}.yaml"
     key = fingerprint(job.key, setup, spec.experiment)
@@ -97,7 +108,7 @@ def learn(config: Config, setup: Training, console: Console, typed: list[str]) -
         with tracked_run(store, spec, journal) as run:
             formula, curve = _train(train_set, config, setup, console)
             folder.write({option: _option_text(formula, command)})
-            learned, lft = kept_apart.deviations([formula, "latest_finish"]).T
+            learned, lft = test_set.deviations([formula, "latest_finish"]).T
             test = statistics.compare(learned, lft)
             metrics = {"kept_apart_learned": learned.mean(), "kept_apart_lft": lft.mean()}
             run.log(metrics | {"kept_apart_p_value": test.p_value}, {"training_deviation": curve})
@@ -107,36 +118,41 @@ def learn(config: Config, setup: Training, console: Console, typed: list[str]) -
             text = f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(use)}"
             run.set_tags({DESCRIPTION: text})
         refresh_view(store, spec.experiment)
-    return Learned(formula, verdict, folder.path / option, use)
+    return LearnedRule(formula, verdict, folder.path / option, use)
 
 
-def _run_spec(job: Job, setup: Training, command: str) -> RunSpec:
+def _run_spec(job: Job, setup: TrainingSettings, command: str) -> RunSpec:
+    """Return the name, the tags and the parameters of the MLflow run."""
     name = f"learn {setup.name} on {job.name.partition(' on ')[2]}"
     tags = job.problem_tags | {"kind": "learning", "command": command}
-    params = {key: each for key, each in job.params.items() if section_name(key) in SECTIONS}
+    params = {key: value for key, value in job.params.items() if section_name(key) in SECTIONS}
     return RunSpec(job.config.settings.tracking.experiment, name, tags, params | vars(setup))
 
 
 def _option_text(formula: str, command: str) -> str:
-    """The YAML file that makes the formula an option of the group `rule`."""
+    """Return the YAML text that makes the formula an option of the group `rule`."""
     section = {"_target_": f"{Formula.__module__}.Formula", "expression": formula}
     comment = f"Format {FORMAT}. Learned by: {command}"
     return "".join(f"# {line}\n" for line in comment.splitlines()) + yaml.safe_dump(section)
 
 
 def _command_for(rule: str, config: Config, folder: Path) -> str:
-    """That runs the new rule on the same problem."""
+    """Return the command that runs the new rule on the same problem."""
     words = ["rcpsp-lab", "run"]
-    for each in (*config.config_dirs, folder):
-        words += ["--config-dir", str(each)]
+    for config_dir in (*config.config_dirs, folder):
+        words += ["--config-dir", str(config_dir)]
     dropped = ("algorithm", "output_dir", "seed")
-    same = {key: each for key, each in config.overrides.items() if section_name(key) not in dropped}
+    same = {
+        key: value for key, value in config.overrides.items() if section_name(key) not in dropped
+    }
     return command_line([*words, "algorithm=priority_rule", f"rule={rule}", *spell(same)])
 
 
-def _require_sense(config: Config, setup: Training) -> None:
+def _require_valid(config: Config, setup: TrainingSettings) -> None:
     if isinstance(config.objective, Pareto):
-        raise InputError("a rule makes one schedule and no front; learn one for each objective")
+        raise InputError(
+            "a rule makes one schedule and no Pareto front; learn one for each objective"
+        )
     if min(setup.generations, setup.batch) < 1 or not 0 < setup.holdout < 1:
         raise InputError(
             "--generations and --batch must be at least 1, and --holdout within 0 and 1"
@@ -146,31 +162,23 @@ def _require_sense(config: Config, setup: Training) -> None:
 
 
 def require_keys(keys: list[str]) -> None:
+    """Raise an InputError for an override that has no effect on learning."""
     for key in keys:
         if section_name(key) not in SECTIONS:
             raise InputError(f"{key} means nothing to learn. {suggest(key, SECTIONS)}")
 
 
-def _split(job: Job, holdout: float) -> tuple[_Subset, _Subset]:
-    levels = levels_of(job.config.settings.dataset.name, job.dataset.instances)
-    if len(levels) < 2:
-        raise InputError("learning needs at least two instances: one to train on, and one to test")
-    count = min(max(1, round(holdout * len(levels))), len(levels) - 1)
-    apart = set(balanced_sample(levels, count))
-    return _Subset(job, levels.keys() - apart), _Subset(job, apart)
-
-
 def _train(
-    part: _Subset, config: Config, setup: Training, console: Console
+    scorer: _FormulaScorer, config: Config, setup: TrainingSettings, console: Console
 ) -> tuple[str, pd.Series]:
-    """The formula, and each generation's mean deviation."""
+    """Return the learned formula, and the mean deviation of each generation."""
     seeds = itertools.count(config.settings.seed * setup.generations)
 
     def score(formulas: list[str], rows: np.ndarray) -> np.ndarray:
-        return part.deviations(formulas, rows, next(seeds)).mean(axis=0)
+        return scorer.deviations(formulas, rows, next(seeds)).mean(axis=0)
 
-    terms = training.static_terms(part.instances, reads_attributes=part.reference == "lft")
-    trainer = training.train(score, terms, len(part.instances), setup.batch, config.settings.seed)
+    terms = training.static_terms(scorer.instances, reads_attributes=scorer.reference == "lft")
+    trainer = training.train(score, terms, len(scorer.instances), setup.batch, config.settings.seed)
     steps = [next(trainer) for _ in track(range(setup.generations), "Learning", console=console)]
     return steps[-1][0], pd.Series([mean for _, mean in steps], range(1, len(steps) + 1))
 
@@ -178,10 +186,11 @@ def _train(
 def _verdict(
     learned: np.ndarray, lft: np.ndarray, test: statistics.Comparison, measure: str
 ) -> str:
+    """Return sentences that compare the deviations of the learned rule with those of LFT."""
     rank = "better" if test.difference < 0 else "worse"
     finding = f"significantly {rank}" if test.is_significant else "not significantly different"
     return (
-        f"On the {len(learned)} instances that were kept apart it is "
+        f"On the {len(learned)} held-out instances the rule is "
         f"{learned.mean():.2f}{measure}, and LFT {lft.mean():.2f}%. "
         f"It wins {test.wins}, ties {test.ties} and loses {test.losses}, so it is {finding} "
         f"(randomisation test, {statistics.format_p_value(test.p_value, 'p')})."

@@ -13,7 +13,6 @@ from tempfile import TemporaryFile
 
 import psutil
 
-from rcpsp_lab.older_formats import released_outputs
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.versions import FORMAT
 
@@ -113,7 +112,7 @@ class OutputFolder:
     def _managed_files(self) -> dict[str, list[str]]:
         """Return the existing files that are as rcpsp-lab wrote them, each with its digest."""
         if not (self.path / MANIFEST).exists():
-            return {name: [self._digest_of(name)] for name in released_outputs(self.path)}
+            return {}
         recorded: dict[str, list[str]] = {}
         with suppress(ValueError, TypeError, KeyError):  # a damaged manifest proves nothing
             recorded = dict(json.loads((self.path / MANIFEST).read_bytes())["files"])

@@ -50,13 +50,6 @@ def test_a_smaller_budget_is_read_off_a_run_only_if_no_part_uses_the_budget():
     ]
 
 
-def test_nothing_is_read_off_a_released_run_of_the_windowed_decoder():
-    old = run(f"{J60} decoder=windowed_easing", 120)
-    old.tags["uses_budget"] = "False"
-    old.params["decoder._target_"] = "rcpsp_lab.search.windowed.Windowed"
-    assert list(grouped(old)[0].by_budget) == [Budget(5000)]
-
-
 def test_the_overview_has_methods_by_set_and_budget_with_published_rows_apart():
     lines = {"algorithm=hartmann_ga": 120, "algorithm=bpga": 115}
     table = results.overview(

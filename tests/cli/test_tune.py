@@ -15,9 +15,9 @@ from support import COMPOSER, client_of, compose, free_port, listens, runs_in, s
 from rcpsp_lab import InputError
 from rcpsp_lab.data.sets.datasets import generated_set
 from rcpsp_lab.data.sets.design import DESIGNS
+from rcpsp_lab.lab.holdout import Split, choose_training_names
 from rcpsp_lab.lab.tuning.outcome import conclusion
 from rcpsp_lab.lab.tuning.space import Space
-from rcpsp_lab.lab.tuning.split import Split, balanced_names
 from rcpsp_lab.support.errors import InputWarning
 from rcpsp_lab.support.statistics import compare
 
@@ -42,7 +42,7 @@ def test_a_study_from_the_command_to_the_winner_and_the_dashboard(cli, store):
         "tuning.holdout=0.25",
         "budget.schedules=200",
     )
-    assert "On the 6 instances that were kept apart" in answer.out
+    assert "On the 6 held-out instances" in answer.out
     parent, *nested = runs_in()
     assert [run.data.tags["kind"] for run in nested] == ["trial"] * 8 + ["run"] * 2
     assert {run.data.tags["mlflow.parentRunId"] for run in nested} == {parent.info.run_id}
@@ -117,7 +117,9 @@ def test_a_bad_space_is_refused(text, message):
 
 
 def test_the_two_parts_share_no_instance_and_are_balanced():
-    split = Split.of(generated_set("demo"), balanced_names(generated_set("demo"), "demo", 0.5))
+    split = Split.of(
+        generated_set("demo"), choose_training_names(generated_set("demo"), "demo", 0.5)
+    )
     names = [[each.name for each in part.instances] for part in split]
     assert (len(names[0]), len({*names[0], *names[1]})) == (12, 24)
     for part in names:

@@ -141,7 +141,7 @@ def import_a_study_and_continue_it_elsewhere(cli):
 def test_a_command_that_is_killed_after_any_write_ends_like_an_unbroken_one(
     cli, store, no_pictures, monkeypatch, command
 ):
-    monkeypatch.setattr("rcpsp_lab.lab.tuning.storage.stamp", lambda: "today")
+    monkeypatch.setattr("rcpsp_lab.lab.tuning.study.stamp", lambda: "today")
     Path("space.yaml").write_text("fitness.L: [2]")  # one trial, whose result is judged once
     Path("paper.csv").write_text("instance,makespan\ndemo_1,900\n")
     if command[0] == "runs":

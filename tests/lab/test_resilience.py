@@ -37,9 +37,9 @@ import rcpsp_lab
 from rcpsp_lab import InputError, load_results, solve
 from rcpsp_lab.data.sets.datasets import generated_set
 from rcpsp_lab.lab.executors import processes, workers
+from rcpsp_lab.lab.holdout import choose_training_names
 from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.lab.running.journal import Journal
-from rcpsp_lab.lab.tuning.split import balanced_names
 
 pytestmark = posix_only
 DASK = (sys.executable, "-m", "dask")
@@ -302,7 +302,7 @@ def test_a_killed_study_reaches_its_total_without_replaying_trials(cli, store, t
         "dataset.every=3",
         "budget.schedules=300",
         *trap("wait"),
-        f"+mutation.instance={balanced_names(generated_set('demo', 3), 'demo', 0.1)[3]}",
+        f"+mutation.instance={choose_training_names(generated_set('demo', 3), 'demo', 0.1)[3]}",
         "tuning.holdout=0.1",
         "workers=1",
     )

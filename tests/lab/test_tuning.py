@@ -10,16 +10,16 @@ from support import needs_public_sets
 from rcpsp_lab import solve
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import generated_set, public_set
+from rcpsp_lab.lab.holdout import Split, choose_training_names
 from rcpsp_lab.lab.tuning.importance import importance
-from rcpsp_lab.lab.tuning.pruning import BLOCKS, is_behind
-from rcpsp_lab.lab.tuning.split import Split, balanced_names
+from rcpsp_lab.lab.tuning.trials import BLOCKS, should_prune
 from rcpsp_lab.problem.bounds import critical_path
 
 SPACE = {key: FloatDistribution(0, 1) for key in "abc"} | {"d": CategoricalDistribution("xyz")}
 
 
 def until_pruned(scores, best):
-    blocks = (n for n in range(BLOCKS) if is_behind(scores[:n], best))
+    blocks = (n for n in range(BLOCKS) if should_prune(scores[:n], best))
     return scores[: next(blocks, BLOCKS)]
 
 
@@ -87,6 +87,6 @@ def test_the_two_parts_are_about_as_hard_for_a_search(name):
         found = solve(instance, "gaps", "budget.schedules=1000")
         return 100 * found.makespan / critical_path(instance) - 100
 
-    parts = Split.of(dataset, balanced_names(dataset, name, 0.5))
+    parts = Split.of(dataset, choose_training_names(dataset, name, 0.5))
     one, other = (np.mean([*map(deviation, part.instances)]) for part in parts)
     assert abs(one - other) < 2

@@ -195,7 +195,7 @@ def test_learn_writes_a_rule_that_beats_lft_on_what_it_has_not_seen(cli, store):
     answer = cli(
         "learn", "dataset=demo", "objective=tardiness", "--generations", 15, "output_dir=out"
     )
-    assert "On the 6 instances that were kept apart" in answer.out
+    assert "On the 6 held-out instances" in answer.out
     (run,) = runs_in()
     assert run.data.metrics["kept_apart_learned"] < run.data.metrics["kept_apart_lft"] - 10
     curve = client_of().get_metric_history(run.info.run_id, "training_deviation")

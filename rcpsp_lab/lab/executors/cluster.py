@@ -11,7 +11,7 @@ from importlib import import_module
 from rcpsp_lab.lab.config.building import objective_for_task, solver_for_task
 from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.tasks import Performed, Task, perform_some
-from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities, package_identity
+from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity, user_code_digest
 from rcpsp_lab.support.errors import InputError, RunError, warn
 
 LOOPBACK = "127.0.0.1"
@@ -202,5 +202,5 @@ def _code_digest(task: Task) -> str:
     """Return a digest of the package and of the user's code that this task runs."""
     solver_for_task(task.blueprint)  # Building imports the user's modules.
     objective_for_task(task.objective)
-    digests = code_identity(task.blueprint), own_identities(task.objective)[0]
+    digests = code_identity(task.blueprint), user_code_digest(task.objective)
     return ".".join(filter(None, digests))

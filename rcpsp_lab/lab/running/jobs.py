@@ -20,7 +20,7 @@ from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.lab.running.journal import Journal, fingerprint
-from rcpsp_lab.lab.tracking.provenance import code_identity, own_identities
+from rcpsp_lab.lab.tracking.provenance import code_identity, user_code_digest
 from rcpsp_lab.objectives.recipe import with_drawn_attributes
 from rcpsp_lab.older_formats import digest_label
 from rcpsp_lab.problem.features import Feature
@@ -66,7 +66,7 @@ class Job:
         if not (objective := self.config.objective).features:
             return ""
         blueprint = self.config.objective_blueprint
-        own_code = own_identities(blueprint)[0]
+        own_code = user_code_digest(blueprint)
         recipe = json.dumps(retarget(json.loads(blueprint.recipe), digest_label), sort_keys=True)
         parts: list[object] = [recipe, own_code, self.dataset.attributes_digest]
         units = [str(instance.periods_per_unit) for instance in self.dataset.instances]

@@ -28,13 +28,13 @@ from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import (
     ORIGIN_FILE,
     Origin,
-    own_identities,
     package_identity,
     split_identity,
+    user_code_digest,
 )
 from rcpsp_lab.lab.tracking.run import param_name
 from rcpsp_lab.lab.tracking.store import Store, every_page, is_our_run, is_run_id
-from rcpsp_lab.older_formats import KEPT_APART
+from rcpsp_lab.older_formats import current_origin
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes, write_whole
 from rcpsp_lab.support.versions import check_format
@@ -145,7 +145,7 @@ class Earlier:
         """If only more seeds are asked for: a job for each stretch of those that no run has yet."""
         given = {key for key in job.config.overrides if section_name(key) not in ELSEWHERE}
         own = split_identity(self.origin.code)[1]
-        is_same = own in own_identities(job.config.blueprint) and self.origin.data_digest in (
+        is_same = own == user_code_digest(job.config.blueprint) and self.origin.data_digest in (
             "",
             job.dataset.digest,
         )
@@ -172,7 +172,7 @@ class Earlier:
             "executor",
             *PROBLEM_GROUPS,
         }
-        if same_classes and own not in own_identities(job.config.blueprint):
+        if same_classes and own != user_code_digest(job.config.blueprint):
             news.append("your own code differs from what ran then")
         if not news:
             return f"The code is the same as in {self.source}."
@@ -206,7 +206,7 @@ def find_earlier(name: str, store: Store) -> Earlier:
     """By the path of a config.yaml or of its folder, or by the id of a run in the store."""
     path = Path(name).expanduser()
     if path.exists():
-        return _from_files(name, path / "config.yaml" if path.is_dir() else path, Origin())
+        return _from_files(name, path / "config.yaml" if path.is_dir() else path)
     if not is_run_id(name):
         raise InputError(f"--from {name}: there is no such file, and it is not the id of a run")
     run = store.find_run(name)
@@ -225,29 +225,34 @@ def find_earlier(name: str, store: Store) -> Earlier:
             artifacts.download(file, folder)
         for file in artifacts.names(SOURCES) if SOURCES in stored else ():
             artifacts.download(file, folder)
-        known = {key: tags[key] for key in ("code", "git_commit", "data", "data_digest")}
-        choices = {key: value for key, value in run.data.params.items() if key in GROUPS}
-        return _from_files(
-            source, Path(folder, "config.yaml"), Origin(**known, choices=choices, format=1)
-        )
+        return _from_files(source, Path(folder, "config.yaml"))
 
 
-def _from_files(source: str, config: Path, fallback: Origin) -> Earlier:
-    """Runs of format 1 have no origin.yaml."""
+def _from_files(source: str, config: Path) -> Earlier:
+    """Read a run from its config.yaml and the files beside it."""
     tree = read_yaml(config, RootModel[dict[str, Any]]).root
     if "imported" in tree:
         raise InputError(f"{source} was imported, so there is nothing to run again")
     if lacking := [key for key in ("dataset", "budget") if not isinstance(tree.get(key), dict)]:
         raise InputError(f"{source} is not the config.yaml of a run: it has no {lacking[0]}")
-    beside, results = config.with_name(ORIGIN_FILE), config.with_name("results.csv")
-    record = read_yaml(beside, Origin) if beside.exists() else fallback
-    check_format(record.format, beside)
-    is_part = record.kept_apart or (record.format < 3 and record.data.endswith(KEPT_APART))
+    origin_file, results = config.with_name(ORIGIN_FILE), config.with_name("results.csv")
+    if origin_file.exists():
+        origin = Origin(**current_origin(read_yaml(origin_file, Origin).model_dump()))
+        check_format(origin.format, origin_file)
+    elif results.exists() and read_table(results)["format"].iloc[0] == 1:
+        raise InputError(
+            f"{source} is a run of release 0.1 (format 1), which --from cannot repeat. Type its "
+            "command again; the tag `command` of its MLflow run holds it"
+        )
+    else:  # The user has copied config.yaml without the other files.
+        origin = Origin()
     return Earlier(
         source,
         tree,
-        record.model_copy(update={"kept_apart": is_part}),
-        frozenset(read_table(results)["instance"] if is_part and results.exists() else ()),
+        origin,
+        frozenset(
+            read_table(results)["instance"] if origin.kept_apart and results.exists() else ()
+        ),
         {
             path.stem: read_bytes(path)
             for path in sorted(config.with_name(SOURCES).glob("*.py"))

@@ -1,5 +1,6 @@
 """A run's table of results: how it is built, read and summed up."""
 
+import json
 from collections import defaultdict
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.executors.tasks import Outcome
 from rcpsp_lab.objectives.base import Objective
-from rcpsp_lab.older_formats import current_table, trace_of
+from rcpsp_lab.older_formats import current_table
 from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.curves import STEPS
@@ -93,7 +94,7 @@ def read_table(path: Path) -> pd.DataFrame:
                 keep_default_na=False,  # an instance may be called NA or null
                 na_values={name: [""] for name in COLUMNS if name not in ("instance", "trace")},
             )
-            table["trace"] = [np.reshape(trace_of(text), (-1, 2)) for text in table["trace"]]
+            table["trace"] = [np.reshape(_parse_trace(text), (-1, 2)) for text in table["trace"]]
         except (ValueError, KeyError) as error:
             raise InputError(f"it is damaged ({str(error).strip()})") from None
         if (
@@ -104,6 +105,12 @@ def read_table(path: Path) -> pd.DataFrame:
             raise InputError("it lacks rows or columns")
     check_format(table["format"].iloc[0], path.name)
     return _with_gaps(current_table(table.astype({"format": int})))
+
+
+def _parse_trace(text: str) -> list[tuple[int, float]]:
+    """Read the `schedules:value` pairs that `as_written` writes."""
+    pairs = (pair.split(":") for pair in text.split())
+    return [(int(schedules), json.loads(value)) for schedules, value in pairs]
 
 
 def new_bests(table: pd.DataFrame) -> pd.DataFrame:

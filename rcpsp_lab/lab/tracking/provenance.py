@@ -41,7 +41,7 @@ def package_identity() -> str:
 
 def code_identity(blueprint: SolverSpec) -> str:
     """The package's identity, and a digest of the user's own code in a blueprint that is built."""
-    return ".".join(filter(None, [package_identity(), own_identities(blueprint)[0]]))
+    return ".".join(filter(None, [package_identity(), user_code_digest(blueprint)]))
 
 
 def split_identity(identity: str) -> tuple[str, str]:
@@ -51,13 +51,13 @@ def split_identity(identity: str) -> tuple[str, str]:
     return f"{version}+{package}", own
 
 
-def own_identities(blueprint: SolverSpec) -> tuple[str, str]:
-    """The digest of the user's own code, and as format 1 had it: without imported helpers."""
+def user_code_digest(blueprint: SolverSpec) -> str:
+    """Return a digest of the user's classes and the helpers they import, or "" if none is used."""
     named = package_files(blueprint.targets)
     helpers = [file for file in module_files(blueprint.targets).values() if file not in named]
     # Each process gives a pickled class a random 32-digit id, which says nothing of its code.
     objects = b"".join(re.sub(rb" [0-9a-f]{32}", b"", data) for _, data in blueprint.pickled)
-    return _digest(named + helpers, objects), _digest(named, objects)
+    return _digest(named + helpers, objects)
 
 
 @cache

@@ -1,7 +1,6 @@
 """The life of an MLflow run: it is opened, logged to and closed."""
 
 import colorsys
-import json
 import re
 import time
 from collections.abc import Iterable, Iterator
@@ -192,10 +191,3 @@ def _next_colour(latest: list[Any]) -> str:
 
 def _milliseconds() -> int:
     return int(time.time() * 1000)
-
-
-def override_keys(tags: dict[str, str], name: str) -> list[str]:
-    """The keys that were given for a run. Before format 3, only its name held them."""
-    if "overrides" in tags:
-        return list(json.loads(tags["overrides"]))
-    return re.findall(r" \+*([\w.]+)=", name)

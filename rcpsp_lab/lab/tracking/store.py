@@ -141,7 +141,7 @@ class Store:
         with nullcontext() if self._copy else self.lock():
             if not self._has_database():
                 migration.create(self.database, self.artifacts)
-            migration.migrate_if_behind(self.database)
+            migration.upgrade_if_outdated(self.database)
             if recorded not in (None, self.artifacts):
                 migration.follow_move(self.database, str(recorded), self.artifacts)
             if recorded != self.artifacts and not self._copy:

@@ -1,4 +1,4 @@
-"""Copy an Optuna study out of a store, and merge such a copy into another store."""
+"""The Optuna studies in a store: how they are opened, exported and merged."""
 
 from pathlib import Path
 
@@ -10,18 +10,32 @@ from rcpsp_lab.lab.tracking.addresses import sqlite_uri
 from rcpsp_lab.lab.tracking.store import STUDIES, Store
 
 
+def storage_uri(store: Store) -> str:
+    """Return the address of the store's Optuna database, as optuna-dashboard takes it."""
+    return sqlite_uri(store.folder / STUDIES)
+
+
 def storage_in(database: Path) -> RDBStorage:
+    """Open an Optuna database, and create it if it does not exist."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     options = {"connect_args": {"timeout": 60}}
     return RDBStorage(sqlite_uri(database.absolute()), engine_kwargs=options)
 
 
+def reopen_trial(store: Store, study: optuna.Study, number: int) -> optuna.Trial:
+    """Return the live trial with this number, so that an interrupted trial can be finished."""
+    storage = storage_in(store.folder / STUDIES)
+    study_id = storage.get_study_id_from_name(study.study_name)
+    return optuna.Trial(study, storage.get_trial_id_from_study_id_trial_number(study_id, number))
+
+
 def ended_trials(study: optuna.Study) -> list[FrozenTrial]:
+    """Return the complete and the pruned trials."""
     return study.get_trials(states=[TrialState.COMPLETE, TrialState.PRUNED])
 
 
 def export_study(store: Store, name: str, database: Path) -> None:
-    """Write the study into a new database, unless the store no longer has it."""
+    """Copy the study into a new database, unless the store no longer has it."""
     if (store.folder / STUDIES).exists():
         source = storage_in(store.folder / STUDIES)
         if name in optuna.get_all_study_names(source):
@@ -31,7 +45,7 @@ def export_study(store: Store, name: str, database: Path) -> None:
 
 
 class StudyMerge:
-    """An exported study and the store's study of the same name, which is created if need be.
+    """Merges an exported study into the store's study of that name, which is created if need be.
 
     No configuration runs twice in a study, so a trial is identified by its parameters.
     """
@@ -46,12 +60,11 @@ class StudyMerge:
         self.only_stored = _trials_only_in(self._stored, self._exported)
 
     def apply(self, run_id: str) -> None:
-        """Add what the store's study lacks. A merge that was cut off is completed by the next."""
+        """Add what the store's study lacks. A merge that was interrupted can be repeated."""
         stored, exported = self._stored.user_attrs, self._exported.user_attrs
         is_finished = bool(stored.get("finished") or exported.get("finished"))
-        for name, value in (
-            exported | stored | {"run_id": run_id, "finished": is_finished}
-        ).items():
+        merged = exported | stored | {"run_id": run_id, "finished": is_finished}
+        for name, value in merged.items():
             if stored.get(name) != value:
                 self._stored.set_user_attr(name, value)
         self._stored.add_trials(self.only_exported)

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from rcpsp_lab.lab.tracking.run import override_keys
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page, is_our_run
+from rcpsp_lab.older_formats import override_keys
 from rcpsp_lab.search.budget import UNITS, Budget
 from rcpsp_lab.support.errors import warn
 

@@ -1,4 +1,4 @@
-"""What a study found, in words for the terminal and for MLflow."""
+"""The result of a study, and its wording for the terminal and for MLflow."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,70 +14,79 @@ from rcpsp_lab.support.statistics import Comparison, format_p_value
 
 
 @dataclass(frozen=True)
-class Tuned:
+class TuningResult:
+    """The winner of a study, compared with the starting configuration on the test set."""
+
     start: Config
-    params: Overrides  # of the winner
-    is_unchanged: bool  # whether that is the starting configuration
-    instances: int  # that were kept apart
-    starting: float  # the mean deviation on those
-    tuned: float
-    comparison: Comparison  # of the tuned with the starting configuration
+    params: Overrides  # The winner's values of the tuned keys.
+    is_unchanged: bool  # True if the winner is the starting configuration.
+    test_size: int  # The number of instances in the test set.
+    starting: float  # The starting configuration's mean deviation on the test set.
+    tuned: float  # The winner's mean deviation on the test set.
+    comparison: Comparison  # The paired test of the winner against the starting configuration.
     importance: Importance
     folder: Path
-    preset: str
-    measure: str
+    preset: str  # The name of the preset that holds the winner.
+    measure: str  # The unit of the deviations, such as "% above the critical path".
 
     @property
     def winner(self) -> str:
+        """A line that lists the winner's parameters."""
         return f"Best parameters: {' '.join(spell(self.params))}"
 
     @property
     def gain(self) -> str:
+        """Sentences that compare the winner with the starting configuration."""
         if self.is_unchanged:
             return "That is the starting configuration, so tuning found nothing better."
         test = self.comparison
         return (
-            f"On the {self.instances} instances that were kept apart it is {self.tuned:.3f}"
+            f"On the {self.test_size} held-out instances the winner is {self.tuned:.3f}"
             f"{self.measure}, and the starting configuration {self.starting:.3f}%. "
             f"It wins {test.wins}, ties {test.ties} and loses {test.losses}. {conclusion(test)}"
         )
 
     @property
-    def keys(self) -> str:
+    def ranking(self) -> str:
+        """A line that ranks the tuned keys by importance."""
         shares, remark = self.importance
         ranking = "".join(f"{key} {share:.2f}, " for key, share in shares.items())
         return f"Importance: {ranking}{remark}."
 
     @property
     def command(self) -> str:
-        """That runs the winner."""
+        """The command that runs the winner on the same problem."""
         words = ["rcpsp-lab", "run"]
         for folder in (*self.start.config_dirs, self.folder / "conf"):
             words += ["--config-dir", str(folder)]
-        given = self.start.overrides
+        sections = (*PROBLEM_GROUPS, "dataset", "tracking")
         same = {
-            k: given[k]
-            for k in given
-            if section_name(k) in (*PROBLEM_GROUPS, "dataset", "tracking")
+            key: value
+            for key, value in self.start.overrides.items()
+            if section_name(key) in sections
         }
         return command_line([*words, f"algorithm={self.preset}", *spell(same)])
 
     def headline(self, study: str) -> str:
-        text = f"The winner has {briefly(self.params)}. {self.gain}"
+        """Return the study's paragraph in the description of its experiment, in Markdown."""
+        text = f"The winner has {spell_rounded(self.params)}. {self.gain}"
         return f"**Study {markdown_text(study)}:** {markdown_text(text)}"
 
     def description(self, study: str) -> str:
-        keys, command = markdown_text(self.keys), as_code(self.command)
-        return f"{self.headline(study)}\n\n{keys}\n\nRun the winner with:\n\n{command}"
+        """Return the description of the study's MLflow run, in Markdown."""
+        ranking, command = markdown_text(self.ranking), as_code(self.command)
+        return f"{self.headline(study)}\n\n{ranking}\n\nRun the winner with:\n\n{command}"
 
 
-def briefly(params: Overrides) -> str:
+def spell_rounded(params: Overrides) -> str:
+    """Return the parameters as overrides, with floats rounded to four significant digits."""
     return " ".join(
         spell({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in params.items()})
     )
 
 
 def conclusion(test: Comparison) -> str:
+    """Return a sentence that says whether tuning helped significantly."""
     evidence = f"(randomisation test, {format_p_value(test.p_value, 'p')})"
     if not test.is_significant:
         return f"The gain is not significant {evidence}: there is no evidence that tuning helped."

@@ -27,13 +27,13 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.support.errors import InputError, at, warn
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")
-DRAWS = 300  # before a large space is taken to hold no more valid configurations
-LARGEST_GRID = 10_000  # a space of up to so many points is searched whole
-REJECTIONS = 10  # of the model's proposals, before one is drawn at random instead
+DRAWS = 300  # A large space counts as exhausted after this many draws without a new point.
+MAX_GRID_POINTS = 10_000  # A space of at most this many points is enumerated.
+REJECTIONS = 10  # After this many rejected TPE proposals, points are drawn at random.
 
 
 class Range(BaseModel):
-    """Whole numbers if both ends are written as such."""
+    """The values of one key: a list of choices, or an interval, of integers if both ends are."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
     low: int | float | None = None
@@ -48,11 +48,12 @@ class Range(BaseModel):
         return {"choices": value} if isinstance(value, list) else value
 
     @model_validator(mode="after")
-    def _is_sound(self) -> Self:
+    def _validate(self) -> Self:
         self.distribution()
         return self
 
     def distribution(self) -> BaseDistribution:
+        """Return the Optuna distribution, or raise a ValueError if the fields contradict."""
         if self.choices and self.model_fields_set == {"choices"}:
             return CategoricalDistribution(self.choices)
         if self.low is None or self.high is None or self.choices:
@@ -67,25 +68,26 @@ class Range(BaseModel):
 
 
 class Space:
-    """A part's key is sampled only in trials whose parts have it."""
+    """The search space of a study. A key is sampled only in trials whose components have it."""
 
     def __init__(self, composer: Composer, start: Config) -> None:
         self._composer, self._start = composer, start
-        self._recipes: dict[object, str] = {}  # by parameters
+        self._recipes: dict[object, str] = {}  # A cache, keyed by the sorted parameters.
         path = Path(start.settings.tuning.space or DEFAULT).expanduser()
         ranges = read_yaml(path, RootModel[dict[str, Range]]).root
-        self.distributions = {key: each.distribution() for key, each in ranges.items()}
+        self.distributions = {key: range_.distribution() for key, range_ in ranges.items()}
         with at(path):
             self._check(lenient=path == DEFAULT)
 
     def _check(self, lenient: bool) -> None:
+        """Refuse keys that cannot be tuned. If `lenient`, drop those that the preset lacks."""
         for key, distribution in list(self.distributions.items()):
             if key.partition(".")[0] not in (*METHOD_SECTIONS, "algorithm"):
                 raise InputError(f"{key} is not part of an algorithm, so trials would not compare")
             if key in GROUPS:
                 for choice in getattr(distribution, "choices", ["(a range)"]):
                     self._composer.options.path(key, choice)
-            elif fault := self._nowhere(key):
+            elif fault := self._unknown_key_error(key):
                 if not lenient:
                     raise fault
                 warn(f"{key} is left out of the default space: these parts do not have it")
@@ -93,8 +95,8 @@ class Space:
         if not self.distributions:
             raise InputError("it holds nothing to tune; give tuning.space= a file that does")
 
-    def _nowhere(self, key: str) -> UnknownKey | None:
-        """The error, if no choice of parts in this space has the key."""
+    def _unknown_key_error(self, key: str) -> UnknownKey | None:
+        """Return the error for a key that no choice of components in this space has, or None."""
         swaps: list[Overrides] = [
             {group: choice}
             for group in {key.partition(".")[0], "algorithm"} & self._groups
@@ -105,19 +107,22 @@ class Space:
 
     @property
     def _groups(self) -> set[str]:
+        """The config groups whose option is tuned."""
         return self.distributions.keys() & set(GROUPS)
 
     def _overrides(self, params: Overrides) -> Overrides:
         return over(self._start.overrides, params)
 
     def compose(self, params: Overrides) -> Config:
+        """Return the starting configuration with these parameters applied."""
         return self._composer.compose(self._overrides(params))
 
     def suggest(self, trial: optuna.Trial) -> Overrides:
+        """Ask the trial for a value of each key that applies to it."""
         return self._applicable(lambda key: _suggest(trial, key, self.distributions[key]))
 
     def _applicable(self, value_of: Callable[[str], Any]) -> Overrides:
-        """A value for each group, and then for each key that those parts have."""
+        """Choose an option for each group, then a value for each key that those options have."""
         params = {key: value_of(key) for key in sorted(self._groups)}
         parts = self._overrides(params)
         for key in self.distributions:
@@ -126,7 +131,7 @@ class Space:
         return params
 
     def propose(self, history: list[FrozenTrial], seed: int) -> Overrides | None:
-        """Valid parameters for a configuration that has not run yet, or None if all have."""
+        """Return the parameters of a valid configuration that has not run, or None if all have."""
         tried = {self._recipe(trial.params) for trial in history}
         reason = None
         for params in self._candidates(history, seed):
@@ -140,55 +145,60 @@ class Space:
         raise InputError(f"the space gave no valid configuration. The last:\n{reason}")
 
     def _recipe(self, params: Overrides) -> str:
+        """Return the text that identifies the method which these parameters give."""
         key = tuple(sorted(params.items()))
         if key not in self._recipes:
             self._recipes[key] = self.compose(params).recipe
         return self._recipes[key]
 
     def _candidates(self, history: list[FrozenTrial], seed: int) -> Iterator[Overrides]:
-        """First the model's proposals. Then all of a small space, or else random draws.
+        """Yield TPE's proposals, then every point of a small space or random points of a large.
 
         They are drawn in a scratch study, so that the real one sees only those that run. The
         seed includes the number of trials so far, so a resumed study does not start over.
         """
-        mixed = (seed * 100_003 + len(history)) % 2**32
-        scratch = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=mixed))
+        draw_seed = (seed * 100_003 + len(history)) % 2**32
+        scratch = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=draw_seed))
         scratch.add_trials(history)
         grid = self._grid()
         for draw in range(REJECTIONS if grid else DRAWS):
             if draw == REJECTIONS:
-                scratch.sampler = optuna.samplers.RandomSampler(seed=mixed)
+                scratch.sampler = optuna.samplers.RandomSampler(seed=draw_seed)
             trial = scratch.ask()
             with suppress(InputError):  # a choice of parts that cannot be made
                 yield self.suggest(trial)
             scratch.tell(trial, state=TrialState.FAIL)
-        for point in random.Random(mixed).sample(grid, len(grid)):
+        for point in random.Random(draw_seed).sample(grid, len(grid)):
             with suppress(InputError):
                 yield self._applicable(point.__getitem__)
 
     def _grid(self) -> list[Overrides]:
-        """Every point, if the space has few enough."""
-        axes = [_values(each) for each in self.distributions.values()]
-        if not 0 < math.prod(map(len, axes)) <= LARGEST_GRID:
+        """Return every point of the space, or no point if there are too many."""
+        axes = [_values(distribution) for distribution in self.distributions.values()]
+        if not 0 < math.prod(map(len, axes)) <= MAX_GRID_POINTS:
             return []
         return [dict(zip(self.distributions, point, strict=True)) for point in product(*axes)]
 
 
-def _suggest(trial: optuna.Trial, key: str, among: Any) -> Any:
-    if isinstance(among, CategoricalDistribution):
-        return trial.suggest_categorical(key, among.choices)
-    suggest: Any = trial.suggest_int if isinstance(among, IntDistribution) else trial.suggest_float
-    return suggest(key, among.low, among.high, step=among.step, log=among.log)
+def _suggest(trial: optuna.Trial, key: str, distribution: Any) -> Any:
+    if isinstance(distribution, CategoricalDistribution):
+        return trial.suggest_categorical(key, distribution.choices)
+    suggest: Any = (
+        trial.suggest_int if isinstance(distribution, IntDistribution) else trial.suggest_float
+    )
+    return suggest(
+        key, distribution.low, distribution.high, step=distribution.step, log=distribution.log
+    )
 
 
 def _values(distribution: BaseDistribution) -> Sequence[Any]:
-    """Empty if there are too many to list."""
+    """Return every value of a distribution, or no value if there are too many to list."""
     if isinstance(distribution, CategoricalDistribution):
         return distribution.choices
     assert isinstance(distribution, IntDistribution | FloatDistribution)
     low, high, step = distribution.low, distribution.high, distribution.step
     if low == high:
         return [low]
-    if not step or (high - low) / step > LARGEST_GRID:
+    if not step or (high - low) / step > MAX_GRID_POINTS:
         return []
     return [min(low + index * step, high) for index in range(round((high - low) / step) + 1)]

@@ -1,4 +1,4 @@
-"""Tune on one part of the instances, then judge the winner on the rest."""
+"""Tune a configuration on the training set, then evaluate the winner on the test set."""
 
 import warnings
 
@@ -12,40 +12,41 @@ from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.overrides import section_name, spell
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
+from rcpsp_lab.lab.holdout import Split, choose_training_names, require_splittable
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, fitted, objective_words, plan
 from rcpsp_lab.lab.running.journal import Journal, command_journal, fingerprint
 from rcpsp_lab.lab.running.outputs import RUN_FILES
 from rcpsp_lab.lab.running.runner import Runner
-from rcpsp_lab.lab.running.sweeps import output_folder
+from rcpsp_lab.lab.running.sweeps import output_folder, stamp
 from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, add_to_experiment
 from rcpsp_lab.lab.tracking.run import RunSpec, TrackedRun, tracked_run
-from rcpsp_lab.lab.tracking.store import root_cause
-from rcpsp_lab.lab.tracking.studies import ended_trials
+from rcpsp_lab.lab.tracking.store import STUDIES, Store, root_cause
+from rcpsp_lab.lab.tracking.studies import ended_trials, reopen_trial, storage_in
 from rcpsp_lab.lab.tracking.views import refresh_view
-from rcpsp_lab.lab.tuning import products
+from rcpsp_lab.lab.tuning import study_files
 from rcpsp_lab.lab.tuning.importance import importance, share_of_ties
-from rcpsp_lab.lab.tuning.outcome import Tuned, briefly
+from rcpsp_lab.lab.tuning.outcome import TuningResult, spell_rounded
 from rcpsp_lab.lab.tuning.space import Space
-from rcpsp_lab.lab.tuning.split import Split, balanced_names, held_out, shuffled_names
-from rcpsp_lab.lab.tuning.storage import open_study, reopen_trial
-from rcpsp_lab.lab.tuning.trials import reference_of, run_trial, scores_in
+from rcpsp_lab.lab.tuning.trials import reference_of, run_trial, task_scores
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
 from rcpsp_lab.support.errors import RunError, warn
 from rcpsp_lab.support.terminal import printable
+from rcpsp_lab.support.versions import FORMAT, check_format
 
 EQUAL_EFFORT = Budget(schedules=5000)
 TRIALS_TO_SEE_TIES = 5
-MAX_TIES = 0.65
+MAX_TIES = 0.65  # A warning is given if those first trials tie on this share of the blocks.
 
 
-def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> Tuned:
+def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> TuningResult:
+    """Run or resume a study that starts from `start`. `typed` is the user's command line."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     space, job = _at_equal_effort(composer, start)
     settings, key = job.config.settings, _key(job, space)
-    held_out(job.dataset, settings.tuning.holdout)  # a set of one instance is refused at once
-    space.propose([], settings.seed)  # so that a space with nothing valid is refused at once
+    require_splittable(job.dataset)
+    space.propose([], settings.seed)  # This refuses a space without a valid configuration.
     with (
         warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning),
         Workers(settings) as workers,
@@ -63,7 +64,10 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
 
 
 def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
-    """Under a budget in generations a larger population works longer, and so tends to win."""
+    """Return the search space and the job, with a budget in schedules unless the user gave one.
+
+    Under a budget in generations a larger population works longer, and so tends to win.
+    """
     space, (job,) = Space(composer, start), plan([start])
     settings = start.settings
     is_given = any(section_name(key) == "budget" for key in start.overrides)
@@ -79,38 +83,62 @@ def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
 
 
 def _key(job: Job, space: Space) -> str:
+    """Return the digest by which a later command finds this study to continue it."""
     settings = job.config.settings
     rest = space.distributions, settings.tuning.holdout, settings.tracking.experiment
     return fingerprint(job.key, *rest)
 
 
+def _open_study(store: Store, command: Journal, key: str, trials: int) -> optuna.Study:
+    """Return the interrupted study, a finished one that has fewer trials, or else a new one."""
+    with store.lock():
+        storage = storage_in(store.folder / STUDIES)
+        if "name" not in command.notes:
+            shorter = [
+                {"name": summary.study_name, "run_id": summary.user_attrs["run_id"]}
+                for summary in optuna.get_all_study_summaries(storage, include_best_trial=False)
+                if summary.user_attrs.get("key") == key
+                and summary.user_attrs.get("finished")
+                and summary.n_trials < trials
+            ]
+            command.note(**(shorter[-1] if shorter else {"name": f"tune-{stamp()}"}))
+        study = optuna.create_study(
+            storage=storage, study_name=command.notes["name"], load_if_exists=True
+        )
+        check_format(study.user_attrs.get("format", FORMAT), f"the study {study.study_name}")
+        for name, value in {"format": FORMAT, "key": key, "finished": False}.items():
+            study.set_user_attr(name, value)
+    return study
+
+
 class _Tuning:
+    """One `tune` command: its Optuna study, its MLflow runs and its output folder."""
+
     def __init__(self, runner: Runner, job: Job, space: Space, command: Journal) -> None:
         self.runner, self.job, self.space, self.command = runner, job, space, command
         self.journals = command.path.parent
         self.settings = job.config.settings
-        self.study = open_study(
+        self.study = _open_study(
             runner.store, command, _key(job, space), self.settings.tuning.trials
         )
-        self.tuning_part, self.kept_apart = Split.of(job.dataset, self._own_split())
+        self.training_set, self.test_set = Split.of(job.dataset, self._training_names())
         self.preset = self.study.study_name.replace("tune-", "tuned-")
         self.folder = output_folder(self.settings, self.study.study_name)
-        self.folder.reserve(products.FILES)
-        for role in filter(lambda role: (self.folder.path / role).exists(), ("starting", "tuned")):
-            (self.folder / role).reserve(RUN_FILES)
+        self.folder.reserve(study_files.RESERVED_FILES)
+        for role in ("starting", "tuned"):
+            if (self.folder.path / role).exists():
+                (self.folder / role).reserve(RUN_FILES)
 
-    def _own_split(self) -> list[str]:
-        """A study keeps the tuning part with which it began, or its trials would not compare."""
+    def _training_names(self) -> list[str]:
+        """Return the training set with which the study began, so that all its trials compare."""
         if "tuning_part" not in self.study.user_attrs:
-            dataset, holdout = self.job.dataset, self.settings.tuning.holdout
-            if self.study.trials:
-                names = shuffled_names(dataset, holdout)
-            else:
-                names = balanced_names(dataset, self.settings.dataset.name, holdout)
+            set_name, holdout = self.settings.dataset.name, self.settings.tuning.holdout
+            names = choose_training_names(self.job.dataset, set_name, holdout)
             self.study.set_user_attr("tuning_part", names)
         return list(self.study.user_attrs["tuning_part"])
 
-    def run(self) -> Tuned:
+    def run(self) -> TuningResult:
+        """Run the missing trials, evaluate the winner, and log it all under one parent run."""
         runner, job, name = self.runner, self.job, self.study.study_name
         space = {f"space.{key}": value for key, value in self.space.distributions.items()}
         tags = job.tags | {"kind": "tuning", "study": name, "command": runner.command}
@@ -118,19 +146,20 @@ class _Tuning:
         with tracked_run(runner.store, spec, self.command) as parent:
             self.study.set_user_attr("run_id", parent.id)
             self._optimize()
-            outcome = self._judge()
+            outcome = self._evaluate_winner()
             self._log(parent, outcome)
         add_to_experiment(runner.store, parent.id, [outcome.headline(name)])
         self.study.set_user_attr("finished", True)
         return outcome
 
-    def _log(self, parent: TrackedRun, outcome: Tuned) -> None:
+    def _log(self, parent: TrackedRun, outcome: TuningResult) -> None:
+        """Write the study's files, and log them and its metrics to the parent run."""
         trials, keys = ended_trials(self.study), list(self.space.distributions)
         files = {
-            **products.plot_files(
-                trials, keys, outcome.importance, self.tuning_part.name, outcome.measure
+            **study_files.plot_files(
+                trials, keys, outcome.importance, self.training_set.name, outcome.measure
             ),
-            **products.preset_files(self.space.compose(outcome.params), self.preset),
+            **study_files.preset_files(self.space.compose(outcome.params), self.preset),
         }
         self.folder.write(files, replacing=["slice_*"])
         metrics = {
@@ -146,10 +175,11 @@ class _Tuning:
         parent.set_tags({"best": best, DESCRIPTION: text})
 
     @property
-    def _nested(self) -> dict[str, str]:
+    def _child_tags(self) -> dict[str, str]:
         return {"mlflow.parentRunId": self.study.user_attrs["run_id"]}
 
     def _optimize(self) -> None:
+        """Run trials until the study has `tuning.trials` of them or the space is exhausted."""
         console, total = self.runner.console, self.settings.tuning.trials
         console.print(f"Each trial has {Budget(**self.job.config.tree['budget'])} for a task.")
         if done := len(ended_trials(self.study)):
@@ -159,10 +189,10 @@ class _Tuning:
                 console.print("Every configuration in the space has been tried.")
                 return
             params = self.space.suggest(trial)
-            job = Job(f"trial {trial.number}", self.space.compose(params), self.tuning_part)
-            ending = run_trial(self.runner, job, trial, self.journals, self._nested)
+            job = Job(f"trial {trial.number}", self.space.compose(params), self.training_set)
+            ending = run_trial(self.runner, job, trial, self.journals, self._child_tags)
             console.print(
-                printable(f"Trial {trial.number}: {ending} ({briefly(params)}); {left} to go")
+                printable(f"Trial {trial.number}: {ending} ({spell_rounded(params)}); {left} to go")
             )
             if trial.number + 1 == min(total, TRIALS_TO_SEE_TIES):
                 self._warn_of_ties()
@@ -170,12 +200,16 @@ class _Tuning:
     def _warn_of_ties(self) -> None:
         if (share := share_of_ties(ended_trials(self.study))) >= MAX_TIES:
             warn(
-                f"all trials so far tie on {share:.0%} of {self.tuning_part.name}, so this set can "
-                "hardly tell them apart. Take a harder one, such as dataset=j120, or a lower budget"
+                f"all trials so far tie on {share:.0%} of {self.training_set.name}, so this set "
+                "can hardly tell them apart. Take a harder one, such as dataset=j120, or a lower "
+                "budget"
             )
 
     def _next_trial(self) -> optuna.Trial | None:
-        """One that was interrupted goes on. We hold the study's lock, so nobody else runs it."""
+        """Return the interrupted trial or a new one, or None if every configuration has run.
+
+        This command holds the lock of the study's journal, so no other process runs that trial.
+        """
         if running := self.study.get_trials(states=[TrialState.RUNNING]):
             return reopen_trial(self.runner.store, self.study, running[0].number)
         if not self.study.get_trials(states=[TrialState.WAITING]):
@@ -185,17 +219,18 @@ class _Tuning:
             self.study.enqueue_trial(params)
         return self.study.ask()
 
-    def _judge(self) -> Tuned:
+    def _evaluate_winner(self) -> TuningResult:
+        """Compare the best trial with the starting configuration on the test set."""
         params = self.study.best_params
         winner = self.space.compose(params)
         is_unchanged = fitted(winner, self.job.dataset).recipe == self.job.config.recipe
-        starting = self._on_the_rest("starting", self.job.config)
-        tuned = starting if is_unchanged else self._on_the_rest("tuned", winner)
-        return Tuned(
+        starting = self._run_on_test_set("starting", self.job.config)
+        tuned = starting if is_unchanged else self._run_on_test_set("tuned", winner)
+        return TuningResult(
             self.job.config,
             params,
             is_unchanged,
-            len(self.kept_apart.instances),
+            len(self.test_set.instances),
             float(starting.mean()),
             float(tuned.mean()),
             statistics.compare(tuned, starting),
@@ -205,15 +240,15 @@ class _Tuning:
             results.MEASURES[reference_of(self.job)],
         )
 
-    def _on_the_rest(self, role: str, config: Config) -> np.ndarray:
-        """The deviation on each instance that was kept apart."""
-        method, tags = self.job.tags["method"], self._nested | {"kind": "run"}
+    def _run_on_test_set(self, role: str, config: Config) -> np.ndarray:
+        """Run a configuration on the test set, and return its mean deviation on each instance."""
+        method, tags = self.job.tags["method"], self._child_tags | {"kind": "run"}
         job = Job(
-            " ".join([role, method, "on", self.kept_apart.name, *objective_words(config)]),
+            " ".join([role, method, "on", self.test_set.name, *objective_words(config)]),
             config,
-            self.kept_apart,
+            self.test_set,
         )
         if role == "tuned":
             tags["method"] = f"{method} tuned"
         table = self.runner.run(job, self.journals, self.folder / role, tags).table
-        return results.by_instance(table, scores_in(table, job)).mean().to_numpy()
+        return results.by_instance(table, task_scores(table, job)).mean().to_numpy()

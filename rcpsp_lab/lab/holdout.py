@@ -1,6 +1,5 @@
-"""Which instances a study tunes on, and which it keeps apart."""
+"""The holdout split of a data set into a training set and a test set, for tuning and learning."""
 
-import random
 from dataclasses import replace
 from functools import partial
 from itertools import compress
@@ -19,41 +18,59 @@ from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.shell import output_to_stderr
 
-TOLERANCE = 0.2  # points, by which the tuning part may be easier or harder than the set
-MAX_NODES = 500  # of branch and bound
+# The training set's mean difficulty may differ from the whole set's by this many percentage points.
+TOLERANCE = 0.2
+MAX_NODES = 500  # The node limit of the branch and bound that balances the split.
 
 
 class Split(NamedTuple):
-    """The tuning part is in an order in which pruning sees a fair sample early."""
+    """A training set, and the test set that is held out from it."""
 
-    tuning: Dataset
-    kept_apart: Dataset
+    training: Dataset
+    test: Dataset
 
     @classmethod
-    def of(cls, dataset: Dataset, tuning_names: list[str]) -> "Split":
-        rest = {instance.name: instance for instance in dataset.instances}
-        tuning = tuple(map(rest.pop, tuning_names))
-        name, part = dataset.name, partial(replace, dataset, public=False)
+    def of(cls, dataset: Dataset, training_names: list[str]) -> "Split":
+        """Put the named instances in the training set, in that order, and hold out the others."""
+        remaining = {instance.name: instance for instance in dataset.instances}
+        training = tuple(remaining.pop(name) for name in training_names)
+        name, subset = dataset.name, partial(replace, dataset, public=False)
         return cls(
-            part(name=f"{name} (tuning part)", instances=tuning),
-            part(name=f"{name} (kept apart)", instances=tuple(rest.values()), is_held_out=True),
+            subset(name=f"{name} (training set)", instances=training),
+            subset(
+                name=f"{name} (test set)", instances=tuple(remaining.values()), is_held_out=True
+            ),
         )
 
 
-def balanced_names(dataset: Dataset, set_name: str, holdout: float) -> list[str]:
-    """The tuning part. It and the rest are alike in the set's factors, and in difficulty."""
-    count = len(dataset.instances) - held_out(dataset, holdout)
+def require_splittable(dataset: Dataset) -> None:
+    """Raise an InputError if the data set is too small to be split."""
+    if len(dataset.instances) < 2:
+        raise InputError(
+            "the data set needs at least two instances: one to train on, and one to hold out"
+        )
+
+
+def choose_training_names(dataset: Dataset, set_name: str, holdout: float) -> list[str]:
+    """Choose the training set so that it matches the test set in design factors and difficulty.
+
+    `holdout` is the share of the instances that goes to the test set. Every prefix of the returned
+    list is balanced too, so that pruning sees a fair sample early.
+    """
+    require_splittable(dataset)
+    size = len(dataset.instances)
+    count = size - min(max(1, round(holdout * size)), size - 1)
     levels = levels_of(set_name, dataset.instances)
     table = pd.get_dummies(pd.DataFrame(levels.values()).astype("category"), dtype=float)
-    # A level may be off by less than one instance, and the mean difficulty by a little.
+    # A factor level may be off by less than one instance, and the mean difficulty by TOLERANCE.
     table["difficulty"] = np.array([*map(_difficulty, dataset.instances)]) / (count * TOLERANCE)
     chosen = _balanced_rows(table.to_numpy(), count)
     return balanced_sample({name: levels[name] for name in compress(levels, chosen)}, count)
 
 
 def _difficulty(instance: Instance) -> float:
-    """How far a justified pass of the latest finish time rule is above the critical path, in %."""
-    if instance.back_links is not None:  # its pass may fail
+    """Return the deviation of a justified LFT schedule from the critical path, in percent."""
+    if instance.back_links is not None:  # With maximum time lags, the pass may fail.
         return 0.0
     project = Project.of(instance)
     search = Search(project, None, Budget(schedules=9), seed=0, lower_bound=-1)  # never spent
@@ -64,14 +81,17 @@ def _difficulty(instance: Instance) -> float:
 
 
 def _balanced_rows(features: np.ndarray, count: int) -> np.ndarray:
-    """So many rows whose sum in each column is within 0.9 of its share, or as close as can be."""
+    """Return a mask of `count` rows whose column sums are proportional to those of all rows.
+
+    A MILP minimises the total amount by which the sums miss their share by more than 0.9.
+    """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     rows, columns = features.shape
     share, excess = features.sum(axis=0) * count / rows, np.eye(columns)
     is_row = np.arange(rows + columns) < rows  # the other variables are each column's excess
     with output_to_stderr():
-        found = milp(
+        solution = milp(
             ~is_row * 1.0,
             integrality=is_row,
             bounds=Bounds(0, np.where(is_row, 1, np.inf)),
@@ -82,22 +102,6 @@ def _balanced_rows(features: np.ndarray, count: int) -> np.ndarray:
             ],
             options={"node_limit": MAX_NODES},
         )
-    if found.x is None:
+    if solution.x is None:
         return np.arange(rows) * count % rows < count  # evenly spread
-    return found.x[:rows] > 0.5
-
-
-def shuffled_names(dataset: Dataset, holdout: float) -> list[str]:
-    """The tuning part of a study of format 1, which does not record it."""
-    names = [instance.name for instance in dataset.instances]
-    random.Random(0).shuffle(names)
-    return names[held_out(dataset, holdout) :]
-
-
-def held_out(dataset: Dataset, holdout: float) -> int:
-    size = len(dataset.instances)
-    if size < 2:
-        raise InputError(
-            "tuning needs at least two instances: one to tune on and one to keep apart"
-        )
-    return min(max(1, round(holdout * size)), size - 1)
+    return solution.x[:rows] > 0.5

@@ -1,4 +1,4 @@
-"""What a study leaves behind: its winner as a preset, its plots and the importance of its keys."""
+"""The output files of a study: the winner as a preset, the plots and the importance table."""
 
 from typing import Any
 
@@ -12,17 +12,20 @@ from optuna.trial import FrozenTrial, TrialState
 
 from rcpsp_lab.lab.config.groups import PART_GROUPS
 from rcpsp_lab.lab.config.schema import Config
-from rcpsp_lab.lab.tuning.importance import Importance, estimates
+from rcpsp_lab.lab.tuning.importance import Importance, estimated_values
 from rcpsp_lab.support import figures
 from rcpsp_lab.support.escaping import csv_text, slug
 from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.versions import FORMAT
 
-FILES = ("history.png", "importance.png", "importance.csv")
+RESERVED_FILES = ("history.png", "importance.png", "importance.csv")
 
 
 def preset_files(config: Config, name: str) -> Files:
-    """conf/, for --config-dir. Each part has its own file, so parts can still be swapped."""
+    """Return the files of a config folder in which the configuration is the preset `name`.
+
+    Each component has its shown file, so that it can still be swapped.
+    """
     groups = [group for group in PART_GROUPS if group in config.choices]
     preset = {"defaults": [{f"/{group}": name} for group in groups]} | {
         key: config.tree[key] for key in ("solver", "population", "budget") if key in config.tree
@@ -34,15 +37,17 @@ def preset_files(config: Config, name: str) -> Files:
 
 
 def plot_files(
-    trials: list[FrozenTrial], keys: list[str], found: Importance, title: str, measure: str
+    trials: list[FrozenTrial], keys: list[str], importance: Importance, title: str, measure: str
 ) -> Files:
-    """Where nothing can be said of the importance, its cells are empty."""
-    rows: list[tuple[str, object]] = [(key, round(share, 4)) for key, share in found.shares.items()]
+    """Return the plots and importance.csv, whose cells are empty if the keys cannot be ranked."""
+    rows: list[tuple[str, object]] = [
+        (key, round(share, 4)) for key, share in importance.shares.items()
+    ]
     table = csv_text([("key", "importance"), *(rows or [(key, "") for key in keys])])
     with figures.printed_at():
         plots = {
             "history": _history(trials, title, measure),
-            "importance": _importance(found, title),
+            "importance": _importance_bars(importance, title),
         }
         plots |= {f"slice_{slug(key)}": _slice(trials, key, title, measure) for key in keys}
         images = {f"{name}.png": figures.render(plot) for name, plot in plots.items()}
@@ -50,6 +55,7 @@ def plot_files(
 
 
 def _history(trials: list[FrozenTrial], title: str, measure: str) -> Figure:
+    """Plot the value of each trial by its number, with the best value so far."""
     figure, axes = _scatter(trials, [trial.number for trial in trials], title, measure)
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
     best = np.minimum.accumulate([trial.values[0] for trial in complete])
@@ -61,12 +67,13 @@ def _history(trials: list[FrozenTrial], title: str, measure: str) -> Figure:
 
 
 def _slice(trials: list[FrozenTrial], key: str, title: str, measure: str) -> Figure:
-    kinds = [trial.distributions[key] for trial in trials if key in trial.params]
-    places = [trial.params.get(key) for trial in trials]
-    if kinds and isinstance(kinds[0], CategoricalDistribution):
-        places = [None if each is None else figures.plain(str(each), 20) for each in places]
-    figure, axes = _scatter(trials, places, title, measure)
-    if kinds and getattr(kinds[0], "log", False):
+    """Plot the value of each trial against its setting of one key."""
+    distributions = [trial.distributions[key] for trial in trials if key in trial.params]
+    x_values = [trial.params.get(key) for trial in trials]
+    if distributions and isinstance(distributions[0], CategoricalDistribution):
+        x_values = [None if x is None else figures.plain(str(x), 20) for x in x_values]
+    figure, axes = _scatter(trials, x_values, title, measure)
+    if distributions and getattr(distributions[0], "log", False):
         figures.logarithmic(axes)
     axes.set_xlabel(figures.plain(key))
     figures.legend_below(figure, *axes.get_legend_handles_labels())
@@ -74,26 +81,31 @@ def _slice(trials: list[FrozenTrial], key: str, title: str, measure: str) -> Fig
 
 
 def _scatter(
-    trials: list[FrozenTrial], places: list[Any], title: str, measure: str
+    trials: list[FrozenTrial], x_values: list[Any], title: str, measure: str
 ) -> tuple[Figure, Axes]:
+    """Plot complete and pruned trials with different markers. An x of None is skipped."""
     figure, (axes,) = figures.panels(title)
-    points = list(zip(trials, places, estimates(trials), strict=True))
+    points = list(zip(trials, x_values, estimated_values(trials), strict=True))
     for state, marker, label in (
         (TrialState.COMPLETE, "o", "complete"),
         (TrialState.PRUNED, "x", "pruned, as estimated"),
     ):
-        own = [(x, y) for trial, x, y in points if trial.state == state and x is not None]
-        axes.plot([x for x, _ in own], [y for _, y in own], marker, markersize=4, label=label)
+        shown = [(x, y) for trial, x, y in points if trial.state == state and x is not None]
+        axes.plot([x for x, _ in shown], [y for _, y in shown], marker, markersize=4, label=label)
     axes.set_ylabel(measure)
     return figure, axes
 
 
-def _importance(found: Importance, title: str) -> Figure:
-    figure, (axes,) = figures.panels(f"{title}: {found.remark}", height=1 + len(found.shares) / 3)
+def _importance_bars(importance: Importance, title: str) -> Figure:
+    """Plot the importance of each key, the largest at the top."""
+    figure, (axes,) = figures.panels(
+        f"{title}: {importance.remark}", height=1 + len(importance.shares) / 3
+    )
     axes.barh(
-        [figures.plain(key, 40) for key in found.shares][::-1], [*found.shares.values()][::-1]
+        [figures.plain(key, 40) for key in importance.shares][::-1],
+        [*importance.shares.values()][::-1],
     )
     axes.set(xlabel="importance", xlim=(0, 1))
-    if not found.shares:
+    if not importance.shares:
         axes.set_axis_off()
     return figure
