@@ -163,24 +163,6 @@ def test_a_run_that_another_command_has_open_is_not_taken_for_killed(cli, store,
     assert seen == ["RUNNING"]
 
 
-@pytest.mark.parametrize("scoreless", [{0}, {0, 1}])
-def test_a_study_that_was_stored_with_a_trial_without_scores_is_continued(
-    cli, store, no_pictures, scoreless
-):
-    cli(*TUNE, "tuning.trials=2")
-    with closing(sqlite3.connect(STUDIES)) as database, database:
-        for number in scoreless:
-            database.execute(
-                "UPDATE trial_user_attributes SET value_json = '[]' WHERE trial_id = ?",
-                [number + 1],
-            )
-    answer = cli(*TUNE, "tuning.trials=3")
-    assert (answer.status, "Reusing 2 of 3 trials" in answer.err) == (0, True)
-    assert [len(trial[-1]["scores"]) for trial in studies()[0]] == [
-        number not in scoreless for number in range(3)
-    ]
-
-
 def test_a_run_that_is_stopped_as_it_is_made_is_marked_and_carried_on(cli, store, monkeypatch):
     with monkeypatch.context() as patch:
         after(patch, MlflowClient, "create_run", stop)

@@ -13,7 +13,6 @@ from mlflow import MlflowClient, MlflowException
 from support import COMMAND, TINY, client_of, compose, free_port, needed, runs_in, started
 
 from rcpsp_lab import load_results
-from rcpsp_lab.lab.tracking import migration
 from rcpsp_lab.lab.tracking.store import StoreError
 
 PASSWORD = "s3cr3t"
@@ -93,6 +92,7 @@ def make_older(database):
 def test_a_store_of_an_older_mlflow_is_backed_up_and_migrated(cli, store):
     cli("run", *TINY)
     shutil.copy("mlruns/mlflow.db", "shared.db")
+    latest = sql("shared.db", "SELECT * FROM alembic_version")
     older, _ = make_older("mlruns/mlflow.db"), make_older("shared.db")
 
     assert (
@@ -106,9 +106,7 @@ def test_a_store_of_an_older_mlflow_is_backed_up_and_migrated(cli, store):
     backup = f"mlruns/mlflow.db.{older}.backup"
     assert sql(backup, "SELECT * FROM alembic_version") == [(older,)]
     assert sql(backup, "SELECT count(*) FROM runs") == [(1,)]
-    assert sql("mlruns/mlflow.db", "SELECT * FROM alembic_version") == [
-        (migration._revisions()[0],)
-    ]
+    assert sql("mlruns/mlflow.db", "SELECT * FROM alembic_version") == latest
 
     sql("mlruns/mlflow.db", "UPDATE alembic_version SET version_num = ?", "f00")
     assert "pip install --upgrade mlflow" in cli("report").err
