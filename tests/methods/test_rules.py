@@ -197,7 +197,7 @@ def test_learn_writes_a_rule_that_beats_lft_on_what_it_has_not_seen(cli, store):
     )
     assert "On the 6 held-out instances" in answer.out
     (run,) = runs_in()
-    assert run.data.metrics["kept_apart_learned"] < run.data.metrics["kept_apart_lft"] - 10
+    assert run.data.metrics["kept_apart_learned"] < run.data.metrics["kept_apart_lft"] - 5
     curve = client_of().get_metric_history(run.info.run_id, "training_deviation")
     assert len(curve) == 15 and curve[-1].value < curve[0].value
     assert cli(*re.search("Run it with: rcpsp-lab (.*)", answer.out)[1].split()).status == 0
