@@ -1,1 +1,1 @@
-"""Statistics, tables, plots and the report."""
+"""Compare finished runs, and present them as tables, plots, verdicts and reports."""

@@ -1,5 +1,6 @@
-"""For each config key that was varied, the entries that show its effect: they differ in nothing
-else. Nothing here depends on the order in which values or keys were typed.
+"""Find, for each varied config key, the entries that differ in that key alone.
+
+The result does not depend on the order in which keys or values were given.
 """
 
 from collections import defaultdict
@@ -9,13 +10,16 @@ from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.labels import varying_keys
 from rcpsp_lab.support.text import natural_key
 
-Levels = dict[str, tuple[Entry, ...]]  # for each value of a key, the entries to average
+Levels = dict[str, tuple[Entry, ...]]  # For each value of a key, the entries to average.
 
 
 def factors_of(entries: list[Entry]) -> dict[str, Levels]:
-    """By key, with its preset in front if there are several. `algorithm` counts as a key too."""
+    """Return the levels of each varied key. The key `algorithm` compares the presets.
+
+    If there are several presets, each other key is prefixed with its preset.
+    """
     families = families_of(entries)
-    factors = {"algorithm": _presets([entry for each in families.values() for entry in each])}
+    factors = {"algorithm": _presets([entry for members in families.values() for entry in members])}
     for preset, family in families.items():
         keys = varying_keys([entry.run for entry in family])
         for key in keys:
@@ -25,7 +29,7 @@ def factors_of(entries: list[Entry]) -> dict[str, Levels]:
 
 
 def families_of(entries: list[Entry]) -> dict[str, list[Entry]]:
-    """By preset. A tuned configuration is left out: it differs in every key."""
+    """Group entries by preset. Tuned configurations are left out, as they differ in every key."""
     families = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: (entry.run.preset, entry.label)):
         if not all(run.is_tuned for run in entry.runs):
@@ -34,7 +38,7 @@ def families_of(entries: list[Entry]) -> dict[str, list[Entry]]:
 
 
 def in_order(values: Iterable[str]) -> list[str]:
-    """Numbers by their size, and anything else by its text."""
+    """Sort distinct values numerically if all are numbers, and otherwise in natural order."""
     texts = sorted(set(values), key=natural_key)
     try:
         return sorted(texts, key=float)
@@ -43,15 +47,18 @@ def in_order(values: Iterable[str]) -> list[str]:
 
 
 def complete(lines: Iterable[dict[str, Entry]]) -> Levels:
-    """Each line is one setting of the other keys. Only those that have all levels are averaged."""
-    everyone = list(lines)
-    longest = max(everyone, key=len, default={})
-    whole = [line for line in everyone if line.keys() == longest.keys()]
-    return {value: tuple(line[value] for line in whole) for value in longest}
+    """Return the levels of a key, from the settings of the other keys that have all its values.
+
+    Each of `lines` maps the key's values to entries, for one setting of the other keys.
+    """
+    all_lines = list(lines)
+    longest = max(all_lines, key=len, default={})
+    complete_lines = [line for line in all_lines if line.keys() == longest.keys()]
+    return {value: tuple(line[value] for line in complete_lines) for value in longest}
 
 
 def _presets(entries: list[Entry]) -> Levels:
-    """Only if all presets ran with the same settings of the other keys."""
+    """Return the presets as levels, if all of them ran with the same settings of other keys."""
     lines: dict[object, dict[str, Entry]] = defaultdict(dict)
     for entry in entries:
         rest = frozenset((key, entry.run.params[key]) for key in entry.run.typed_keys)
@@ -60,10 +67,11 @@ def _presets(entries: list[Entry]) -> Levels:
 
 
 def _levels(family: list[Entry], key: str, others: list[str]) -> Levels:
+    """Return the levels of one key within the entries of one preset."""
     lines: dict[object, dict[str, Entry]] = defaultdict(dict)
     for entry in family:
         run = entry.run
-        # A swapped part brings its own keys, which are no second difference unless they were set.
+        # Another operator brings its own keys. They count as a difference only if overridden.
         given = {k for k in others if not k.startswith(f"{key}.") or k in run.typed_keys}
         if key in run.params:
             rest = tuple(run.params.get(k) if k in given else None for k in others)

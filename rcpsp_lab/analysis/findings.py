@@ -1,4 +1,4 @@
-"""What a report found, and what its reader must know, in sentences."""
+"""State a report's findings and caveats in sentences."""
 
 from collections import defaultdict
 
@@ -8,32 +8,33 @@ from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.support.statistics import format_p_value
 from rcpsp_lab.support.text import listed
 
-MAX_KEYS = 4  # of more, only those with the largest effects get a sentence
+MAX_KEYS = 4  # Only this many keys, those with the largest effects, get a sentence.
 MAX_NAMED = 12
 
 
 def findings(groups: list[Group]) -> list[str]:
+    """Return sentences on the best methods, the keys that matter, and the published results."""
     winners = [
-        f"On {group.title} at {group.main_standings.budget}, {leaders(group, group.main_standings)}"
+        f"On {group.title} at {group.main_ranking.budget}, {leaders(group, group.main_ranking)}"
         for group in groups
     ]
     effects = {group.title: group.effects for group in groups}
-    return [*winners, *_keys(effects), *_reproduction(groups)]
+    return [*winners, *_describe_key_effects(effects), *_describe_reproduction(groups)]
 
 
-def leaders(group: Group, standings: Ranking) -> str:
-    """The best method, and those that are not significantly behind it."""
-    best, *close = standings.leaders
+def leaders(group: Group, ranking: Ranking) -> str:
+    """Describe the best method, and those that are not significantly behind it."""
+    best, *close = ranking.leaders
     result = f"{best.mean:.2f}{group.measure}"
     if best.mean < 0 and "worse" in result:
         result = f"{-best.mean:.2f}{group.measure.replace('worse', 'better')}"
     if best.common is not None:
-        return _with_failures(group, standings, result)
-    if len(standings.entries) == 1:
+        return _leaders_with_failures(group, ranking, result)
+    if len(ranking.entries) == 1:
         return f"{best.label} is {result}."
     if not close:
-        second = standings.entries[1]
-        test = standings.test(best, second)
+        second = ranking.entries[1]
+        test = ranking.test(best, second)
         p_value = format_p_value(test.corrected_p, "p")
         return (
             f"{best.label} is best, {result}. All others are significantly behind it: the next, "
@@ -41,14 +42,14 @@ def leaders(group: Group, standings: Ranking) -> str:
         )
     names = [f"{entry.label} ({entry.mean:.2f})" for entry in close[:MAX_NAMED]]
     names += [f"{len(close) - MAX_NAMED} more"] * (len(close) > MAX_NAMED)
-    rank = "is best" if standings.test(best, close[0]).difference else "shares the lead"
+    rank = "is best" if ranking.test(best, close[0]).difference else "shares the lead"
     return f"{best.label} {rank}, {result}. Not significantly behind it: {'; '.join(names)}."
 
 
-def _with_failures(group: Group, standings: Ranking, result: str) -> str:
-    """Where some method found no schedule for some instance."""
-    best, *close = standings.leaders
-    counts = listed(f"{each.label} {each.solved.sum()}" for each in standings.entries[:MAX_NAMED])
+def _leaders_with_failures(group: Group, ranking: Ranking, result: str) -> str:
+    """Describe the ranking when some method found no schedule for some instance."""
+    best, *close = ranking.leaders
+    counts = listed(f"{entry.label} {entry.solved.sum()}" for entry in ranking.entries[:MAX_NAMED])
     text = f"of {group.size} instances, these were solved: {counts}."
     if best.common:
         text += (
@@ -59,34 +60,46 @@ def _with_failures(group: Group, standings: Ranking, result: str) -> str:
     )
 
 
-def _keys(effects: dict[str, list[Effect]]) -> list[str]:
+def _describe_key_effects(effects: dict[str, list[Effect]]) -> list[str]:
+    """Describe the config keys with the largest significant effects, and list those with none."""
     by_key = defaultdict(list)
-    for title, found in effects.items():
-        for effect in found:
+    for title, set_effects in effects.items():
+        for effect in set_effects:
             by_key[effect.key].append((title, effect))
-    sentences, idle = [], []
-    for key, found_for_key in by_key.items():
-        clear = [(title, e) for title, e in found_for_key if e.test.is_significant]
-        if not clear:
-            idle.append(key)
+    sentences, insignificant_keys = [], []
+    for key, key_effects in by_key.items():
+        significant = [(title, e) for title, e in key_effects if e.test.is_significant]
+        if not significant:
+            insignificant_keys.append(key)
             continue
-        title, top = max(clear, key=lambda pair: abs(pair[1].test.difference))
-        better, worse = (top.value, top.base) if top.test.difference < 0 else (top.base, top.value)
-        sets = dict.fromkeys(name for name, _ in clear)
-        quiet = [name for name in dict(found_for_key) if name not in sets]
-        elsewhere = f", but has no significant effect on {listed(quiet)}" if quiet else ""
+        title, strongest = max(significant, key=lambda pair: abs(pair[1].test.difference))
+        better, worse = (
+            (strongest.value, strongest.base)
+            if strongest.test.difference < 0
+            else (strongest.base, strongest.value)
+        )
+        sets = dict.fromkeys(name for name, _ in significant)
+        unaffected_sets = [name for name in dict(key_effects) if name not in sets]
+        elsewhere = (
+            f", but has no significant effect on {listed(unaffected_sets)}"
+            if unaffected_sets
+            else ""
+        )
         where = f" on {title}" if len(effects) > 1 else ""
         sentence = (
             f"{key} matters on {listed(sets)}{elsewhere}. The largest effect is{where} at "
-            f"{top.budget}, where {better} beats {worse} by "
-            f"{_points(top.test.difference)}."
+            f"{strongest.budget}, where {better} beats {worse} by "
+            f"{_points(strongest.test.difference)}."
         )
-        sentences.append((abs(top.test.difference), sentence))
+        sentences.append((abs(strongest.test.difference), sentence))
     largest = [sentence for _, sentence in sorted(sentences, reverse=True)[:MAX_KEYS]]
-    return largest + [f"No significant effect was found for {listed(idle)}."] * bool(idle)
+    return largest + [f"No significant effect was found for {listed(insignificant_keys)}."] * bool(
+        insignificant_keys
+    )
 
 
-def _reproduction(groups: list[Group]) -> list[str]:
+def _describe_reproduction(groups: list[Group]) -> list[str]:
+    """Describe how closely the measured results reproduce the published ones."""
     gaps = [
         (entry.mean - float(row.value), group, entry)
         for group in groups
@@ -95,8 +108,8 @@ def _reproduction(groups: list[Group]) -> list[str]:
     ]
     if not gaps:
         return []
-    gap, group, entry = max(gaps, key=lambda each: abs(each[0]))
-    close = sum(abs(each[0]) <= 0.5 for each in gaps)
+    gap, group, entry = max(gaps, key=lambda case: abs(case[0]))
+    close = sum(abs(case[0]) <= 0.5 for case in gaps)
     return [
         f"Measured and published figures are within half a point in {close} of {len(gaps)} cases. "
         f"The widest gap is for {entry.label} on {group.title} at {entry.budget}: "
@@ -105,17 +118,20 @@ def _reproduction(groups: list[Group]) -> list[str]:
 
 
 def _points(difference: float) -> str:
+    """Format the size of a difference in percentage points."""
     return f"{abs(difference):.{2 if abs(difference) >= 0.01 else 4}f} points"
 
 
 def notes(groups: list[Group]) -> list[str]:
-    """The caveats that apply, each once."""
+    """Return the caveats that apply to these results, each once."""
     entries = [entry for group in groups for entry in group.entries]
     runs = [run for entry in entries for run in entry.runs]
     rerun = dict.fromkeys(entry.label for entry in entries if entry.hides_other_results)
     conditions = {
         "A method that does not look at its budget also appears at smaller budgets, read off its "
-        "run. A separate run would give the same.": not all(entry.is_whole for entry in entries),
+        "run. A separate run would give the same.": not all(
+            entry.is_full_budget for entry in entries
+        ),
         "A self-counted method's number of schedules rests on its own word.": any(
             run.is_self_counted and run.is_verified for run in runs
         ),

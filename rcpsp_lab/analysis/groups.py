@@ -1,4 +1,4 @@
-"""Which runs may be compared: those on the same instances, at the same budget."""
+"""Group the runs that can be compared, which are those on the same instances and objective."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -15,17 +15,17 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.text import natural_key
 
 USUAL_BUDGETS = {1000, 5000, 50000}
-SOLVED_SETS = ("j30", "patterson")  # the literature measures these from the optimum
+SOLVED_SETS = ("j30", "patterson")  # The literature measures these from the optimum.
 
 
 @dataclass(frozen=True)
 class Group:
-    """The runs on one set of instances, under one objective, with one set of best-known values."""
+    """The runs that share their instances, objective and best-known values."""
 
     title: str
     runs: dict[Variant, list[Run]]
     lineup: Lineup
-    reads_traces: bool = True  # whether smaller budgets are read off the runs
+    reads_traces: bool = True  # If true, results at smaller budgets are read off the traces.
 
     @property
     def any_run(self) -> Run:
@@ -37,10 +37,12 @@ class Group:
 
     @property
     def size(self) -> int:
+        """The number of instances."""
         return int(self.any_run.table["instance"].nunique())
 
     @property
     def is_public(self) -> bool:
+        """True if the runs cover a complete public set."""
         return self.any_run.tags["full_public_set"] == "True"
 
     @property
@@ -49,11 +51,13 @@ class Group:
 
     @property
     def reference(self) -> str:
+        """The name of the reference value from which deviations are measured."""
         is_solved = self.set_name in SOLVED_SETS and self.has_best_known
         return "best_known" if is_solved else results.references(self.any_run.table)[0]
 
     @property
     def measure(self) -> str:
+        """The unit of the deviations in words, such as "% above the optimum"."""
         return (
             "% above the optimum"
             if self.reference == "best_known"
@@ -62,36 +66,45 @@ class Group:
 
     @cached_property
     def by_budget(self) -> dict[Budget, Ranking]:
-        """From the smallest budget up."""
+        """The ranking of the methods at each budget, from the smallest budget up."""
         entries = defaultdict(list)
         for method, runs in self.runs.items():
             for budget, sources in self._runs_by_budget(runs).items():
                 entries[budget].append(Entry(method, budget, sources, self.reference))
         budgets = sorted(entries, key=lambda budget: budget.order)
-        return {each: Ranking.of(each, entries[each], self.lineup.baseline) for each in budgets}
+        return {
+            budget: Ranking.of(budget, entries[budget], self.lineup.baseline) for budget in budgets
+        }
 
     @property
-    def main_standings(self) -> Ranking:
-        """At the budget that the user chose. Or else, of those with the most methods, the last one
-        that a method was really run at.
+    def main_ranking(self) -> Ranking:
+        """The ranking at the budget that the user chose, or else at the most informative one.
+
+        That is the largest of the budgets with the most methods. A budget at which a method really
+        ran is preferred to one that is only read off traces.
         """
         if self.lineup.budget in self.by_budget:
             return self.by_budget[self.lineup.budget]
         return max(
             reversed(self.by_budget.values()),
-            key=lambda each: (len(each.entries), any(entry.is_whole for entry in each.entries)),
+            key=lambda ranking: (
+                len(ranking.entries),
+                any(entry.is_full_budget for entry in ranking.entries),
+            ),
         )
 
     @property
     def entries(self) -> list[Entry]:
-        return [entry for each in self.by_budget.values() for entry in each.entries]
+        return [entry for ranking in self.by_budget.values() for entry in ranking.entries]
 
     @property
     def effects(self) -> list[Effect]:
-        return [effect for each in self.by_budget.values() for effect in each.effects]
+        """The effects of the varied config keys, at all budgets."""
+        return [effect for ranking in self.by_budget.values() for effect in ranking.effects]
 
     @property
-    def effects_of_the_budget(self) -> list[Effect]:
+    def budget_effects(self) -> list[Effect]:
+        """The effect of the budget itself, for each pair of budgets, averaged over methods."""
         lines: dict[str, dict[str, Entry]] = defaultdict(dict)
         for entry in self.entries:
             lines[entry.label][str(entry.budget)] = entry
@@ -104,31 +117,36 @@ class Group:
         ]
 
     def _runs_by_budget(self, runs: list[Run]) -> dict[Budget, list[Run]]:
-        whole, read_off = defaultdict(list), defaultdict(list)
+        """Return the runs of one method that give its results at each budget."""
+        at_full_budget, from_traces = defaultdict(list), defaultdict(list)
         for run in runs:
-            whole[run.budget].append(run)
+            at_full_budget[run.budget].append(run)
             for step in self._earlier_steps(run):
                 if not self._has_other_settings_for(budget := Budget(step), run):
-                    read_off[budget].append(run)
-        for sources in read_off.values():  # a renamed method may be several configurations
+                    from_traces[budget].append(run)
+        for sources in from_traces.values():  # A renamed method may join several configurations.
             sources[:] = [run for run in sources if run.identity == sources[0].identity]
-        return read_off | whole
+        return from_traces | at_full_budget
 
     def _has_other_settings_for(self, budget: Budget, run: Run) -> bool:
-        """Whether the run's preset was given parameters of its own for that budget."""
+        """Return whether the run's preset was also run with other parameters for that budget."""
         return any(
-            own[0].preset == run.preset
-            and {each.budget for each in own} == {budget}
-            and own[0].identity != run.identity
-            for own in self.runs.values()
+            method_runs[0].preset == run.preset
+            and {other.budget for other in method_runs} == {budget}
+            and method_runs[0].identity != run.identity
+            for method_runs in self.runs.values()
         )
 
     def _earlier_steps(self, run: Run) -> list[int]:
-        """The budgets of interest at which a separate run would have given just the same."""
+        """Return the smaller budgets of interest at which the trace equals a separate run."""
         if run.uses_budget or not self.reads_traces:
             return []
-        wanted = [row.budget for row in published_for(run) if self.is_public]
-        steps = {int(each.schedules or 0) for each in [*wanted, self.lineup.budget] if each}
+        published_budgets = [row.budget for row in published_for(run) if self.is_public]
+        steps = {
+            int(budget.schedules or 0)
+            for budget in [*published_budgets, self.lineup.budget]
+            if budget
+        }
         table = run.table
         unsolved = table["schedules"][table["status"] != "optimal"]
         reached = unsolved.min() if len(unsolved) else run.budget.schedules or 0
@@ -137,6 +155,7 @@ class Group:
 
 
 def group_runs(lineup: Lineup, reads_traces: bool = True) -> list[Group]:
+    """Group the runs by data set. Sets of the same name get their digests in their titles."""
     members: dict[tuple[str, str, str], dict[Variant, list[Run]]] = defaultdict(dict)
     for method in lineup.methods:
         for run in method.runs:

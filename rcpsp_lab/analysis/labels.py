@@ -1,4 +1,4 @@
-"""Call each method by what sets it apart from the others, as in "serial, L = 2"."""
+"""Label each method by the settings that distinguish it, as in "serial, L = 2"."""
 
 from collections import Counter, defaultdict
 
@@ -7,36 +7,38 @@ from rcpsp_lab.lab.config.groups import PART_GROUPS
 
 
 def short_labels(runs: list[Run]) -> list[str | None]:
-    """Given a run of each method. One that its overrides do not set apart gets None."""
+    """Return a label for each method, given one run of each, or None if it is not unique."""
     families: dict[str, list[Run]] = defaultdict(list)
     for run in runs:
         families[run.preset] += [] if run.is_tuned else [run]
     labels = [_label(run, families[run.preset], len(families) > 1) for run in runs]
-    times = Counter(labels)
-    return [label if times[label] == 1 else None for label in labels]
+    label_counts = Counter(labels)
+    return [label if label_counts[label] == 1 else None for label in labels]
 
 
 def varying_keys(family: list[Run]) -> list[str]:
-    """Those that were given for any of these runs, and in which they differ. Parts come first."""
+    """Return the overridden keys in which these runs differ, with the operators first."""
     typed = {key for run in family for key in run.typed_keys}
     varying = (key for key in typed if len({run.params.get(key) for run in family}) > 1)
     return sorted(varying, key=lambda key: (key not in PART_GROUPS, key))
 
 
-def _label(run: Run, family: list[Run], names_preset: bool) -> str | None:
+def _label(run: Run, family: list[Run], include_preset: bool) -> str | None:
+    """Join a run's varying settings into a label. Imported and tuned runs get None."""
     if run.is_imported or run.is_tuned:
         return None
     keys = varying_keys(family)
-    words = [_words(key, run, keys) for key in keys if key in run.typed_keys]
-    return ", ".join([run.preset] * (names_preset or not words) + words)
+    words = [_describe_setting(key, run, keys) for key in keys if key in run.typed_keys]
+    return ", ".join([run.preset] * (include_preset or not words) + words)
 
 
-def _words(key: str, run: Run, keys: list[str]) -> str:
+def _describe_setting(key: str, run: Run, keys: list[str]) -> str:
+    """Describe the run's value of one key, as briefly as is unambiguous among `keys`."""
     value, name = run.params[key], key.rpartition(".")[2]
     if key not in PART_GROUPS:
-        is_clear = [other.rpartition(".")[2] for other in keys].count(name) == 1
-        return f"{name if is_clear else key} = {value}"
+        is_unambiguous = [other.rpartition(".")[2] for other in keys].count(name) == 1
+        return f"{name if is_unambiguous else key} = {value}"
     if value == "none":
         return f"no {key}"
-    is_clear = [run.params.get(other) for other in keys].count(value) == 1
-    return value if is_clear else f"{key} = {value}"
+    is_unambiguous = [run.params.get(other) for other in keys].count(value) == 1
+    return value if is_unambiguous else f"{key} = {value}"

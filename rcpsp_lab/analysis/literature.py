@@ -1,4 +1,4 @@
-"""Set published figures beside measured ones, but only where they mean the same."""
+"""Match published results to measured ones, where set, reference value and budget agree."""
 
 from collections import defaultdict
 
@@ -9,24 +9,28 @@ from rcpsp_lab.analysis.runs import published_for
 from rcpsp_lab.support.text import listed
 
 
-def _fits(group: Group, row: Published) -> bool:
+def _is_comparable(group: Group, row: Published) -> bool:
+    """Return whether a published result has the group's set, reference and budget."""
     same_set = group.is_public and (row.set, row.reference) == (group.set_name, group.reference)
     return same_set and row.budget in group.by_budget
 
 
 def counterpart(group: Group, entry: Entry) -> Published | None:
+    """Return the published result for the same method, set and budget, if there is one."""
     rows = published_for(entry.runs[0])
-    return next((row for row in rows if _fits(group, row) and row.budget == entry.budget), None)
+    return next(
+        (row for row in rows if _is_comparable(group, row) and row.budget == entry.budget), None
+    )
 
 
 def comparable(group: Group) -> list[Published]:
-    """For this very set, reference and budgets: the figures of its methods, then the records."""
-    records = [row for row in published_figures() if not row.config and _fits(group, row)]
+    """Return the published results of the group's methods, and then the best of the literature."""
+    records = [row for row in published_figures() if not row.config and _is_comparable(group, row)]
     return [*filter(None, (counterpart(group, entry) for entry in group.entries)), *records]
 
 
 def caveats(groups: list[Group]) -> list[str]:
-    """Why methods that have published figures are shown without them, each reason once."""
+    """Return a sentence for each reason why a method's published results are not shown."""
     reasons: dict[str, dict[str, None]] = defaultdict(dict)
     for group in groups:
         shown = {entry.method for entry in group.entries if counterpart(group, entry)}

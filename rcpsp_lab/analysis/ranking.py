@@ -1,6 +1,6 @@
-"""Who is ahead on one set at one budget, and which keys matter there.
+"""Rank the methods on one data set at one budget, and test the effects of config keys.
 
-A sweep's verdict and the report both speak from these tests.
+A sweep's verdict and the report are both based on these tests.
 """
 
 from dataclasses import dataclass, replace
@@ -17,12 +17,12 @@ from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.statistics import Comparison, compare_all
 
-Sides = tuple[tuple[Entry, ...], tuple[Entry, ...]]  # each is averaged, and the two compared
-MAX_VALUES = 4  # of a key with more, only the pairs with its best value are shown
+Sides = tuple[tuple[Entry, ...], tuple[Entry, ...]]  # Two groups whose means are compared.
+MAX_VALUES = 4  # If a key has more values, only the pairs with its best value are shown.
 
 
 class Effect(NamedTuple):
-    """Of one value of a key, against another."""
+    """The paired difference between one value of a config key and a base value."""
 
     budget: Budget | str
     key: str
@@ -43,16 +43,18 @@ class Effect(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranking:
+    """The methods at one budget in order of quality, with the paired tests between them."""
+
     budget: Budget
-    entries: list[Entry]  # from best to worst
+    entries: list[Entry]  # The best comes first.
     baseline: Entry
 
     @classmethod
     def of(cls, budget: Budget, entries: list[Entry], baseline: Variant) -> "Ranking":
-        """Whoever solved more instances is ahead, so that finding fewer schedules never pays."""
+        """Rank by solved instances and then by mean deviation, so that failing never pays."""
         solved = pd.concat([entry.solved for entry in entries], axis=1).all(axis=1)
         if not solved.all():
-            entries = [replace(each, common=frozenset(solved.index[solved])) for each in entries]
+            entries = [replace(entry, common=frozenset(solved.index[solved])) for entry in entries]
         return cls(
             budget,
             sorted(
@@ -62,17 +64,19 @@ class Ranking:
         )
 
     def test(self, one: Entry, other: Entry) -> Comparison:
+        """Return the paired test of `one` minus `other`, corrected for multiple tests."""
         return self._test(((one,), (other,)))
 
     @property
     def leaders(self) -> list[Entry]:
-        """The best, and those that are not significantly behind it."""
+        """The best entry, and those that are not significantly behind it."""
         best = self.entries[0]
-        others = [each for each in self.entries[1:] if each.solved.sum() == best.solved.sum()]
-        return [best, *(each for each in others if not self.test(best, each).is_significant)]
+        others = [entry for entry in self.entries[1:] if entry.solved.sum() == best.solved.sum()]
+        return [best, *(entry for entry in others if not self.test(best, entry).is_significant)]
 
     @cached_property
     def effects(self) -> list[Effect]:
+        """The effect of each varied key, for each pair of its values."""
         return [
             Effect(self.budget, key, value, base, self._test((levels[value], levels[base])))
             for key, levels in self._factors.items()
@@ -86,8 +90,10 @@ class Ranking:
 
     @cached_property
     def _tests(self) -> dict[Sides, Comparison]:
-        """One family is all pairs of entries, since the best is known only afterwards. Effects
-        that are averaged over other keys are a second, and then the two share the level.
+        """All paired tests, corrected in up to two families that share the significance level.
+
+        The first family is all pairs of entries, since the best one is known only afterwards. The
+        second is the effects that are averaged over other keys.
         """
         pairs: list[Sides] = [((a,), (b,)) for a, b in combinations(self.entries, 2)]
         averaged = [
@@ -103,11 +109,13 @@ class Ranking:
 
 
 def tested(family: list[Sides], families: int = 1) -> dict[Sides, Comparison]:
+    """Test each pair of a family, with Holm's correction. See `compare_all` for `families`."""
     tests = compare_all([(_means(one), _means(other)) for one, other in family], families)
     return dict(zip(family, tests, strict=True))
 
 
 def _means(entries: tuple[Entry, ...]) -> np.ndarray:
+    """Return each instance's deviation, averaged over these entries."""
     return np.mean([entry.means for entry in entries], axis=0)
 
 

@@ -1,4 +1,4 @@
-"""One self-contained HTML page, with each table and figure also as a file."""
+"""Write the report: one self-contained HTML page, and a file for each table and figure."""
 
 import base64
 from collections.abc import Iterable, Iterator
@@ -30,21 +30,22 @@ PAGE = "index.html"
 OPEN_TABLES = ("overview", "grid", "deviations")
 
 
-class Shown(NamedTuple):
-    """A table or a figure, as the page needs it."""
+class PageItem(NamedTuple):
+    """A table or a figure, prepared for the page's template."""
 
-    stem: str  # of its files
+    stem: str  # The name of its files, without a suffix.
     caption: str
     table: Table | None = None
-    png: str = ""  # in base 64
+    png: str = ""  # A figure's image, in Base64.
 
 
 def write_report(
     lineup: Lineup, folder: Path, title: str, width: float, left_out: list[str]
 ) -> Path:
-    """Write the report. `left_out` has sentences about the runs that it could not use.
+    """Write the report, and return the path of its page.
 
-    The page is written last, so an earlier one stays whole until this one replaces it.
+    `left_out` holds sentences about the runs that could not be used. The page is written last, so
+    an earlier report stays intact until this one replaces it.
     """
     out, files = OutputFolder(folder, "--out"), dict[str, str | bytes]()
     out.reserve([PAGE])
@@ -54,8 +55,8 @@ def write_report(
     for number, group in enumerate(groups, 1):
         prefix = f"{number}_{slug(group.title)}"
         with printed_at(width):
-            sections.append((prefix, group, _shown(_parts(group), prefix, files)))
-    notes = [f"Incomplete: {each}." for each in left_out] + findings.notes(groups)
+            sections.append((prefix, group, _render_items(_section_items(group), prefix, files)))
+    notes = [f"Incomplete: {sentence}." for sentence in left_out] + findings.notes(groups)
     if len(lineup.methods) > MAX_LINES:
         notes.append(f"Figures show the best {MAX_LINES} methods; --method chooses others.")
     environment = jinja2.Environment(
@@ -67,7 +68,7 @@ def write_report(
     page = environment.get_template("report.html").render(
         title=title,
         findings=findings.findings(groups),
-        overview=_shown([results.overview(groups), results.sources(groups)], "0", files),
+        overview=_render_items([results.overview(groups), results.sources(groups)], "0", files),
         notes=notes,
         sections=sections,
         open_tables=OPEN_TABLES,
@@ -82,71 +83,76 @@ def write_report(
 
 
 def _require_budget(groups: list[Group], budget: Budget | None) -> None:
+    """Refuse a chosen budget that no group has, and warn if only some groups lack it."""
     if budget is None or not (lacking := [g for g in groups if budget not in g.by_budget]):
         return
     if len(lacking) == len(groups):
-        known = listed(dict.fromkeys(each.as_keys for g in groups for each in g.by_budget))
+        known = listed(
+            dict.fromkeys(available.as_keys for g in groups for available in g.by_budget)
+        )
         raise InputError(f"--budget: no run has {budget}. There are {known}")
     warn(f"--budget: no run on {listed(group.title for group in lacking)} has {budget}")
 
 
-def _parts(group: Group) -> Iterator[Table | Plot | None]:
-    """A section's tables and figures, in their order on the page."""
-    standings = group.main_standings
-    yield results.grid(group, standings)
+def _section_items(group: Group) -> Iterator[Table | Plot | None]:
+    """Yield a section's tables and figures, in their order on the page."""
+    ranking = group.main_ranking
+    yield results.grid(group, ranking)
     yield comparisons.deviations(group)
     yield comparisons.paired_tests(group)
     if group.effects:
         yield factors.effects(group, group.effects)
         yield comparisons.effects(group, group.effects)
-    if len(standings.entries) > 2 and group.size > 1:
-        ranking = statistics.rank([entry.means for entry in standings.entries])
-        yield rankings.critical_difference(group, standings, ranking)
-        yield comparisons.ranks(group, standings, ranking)
-    if len(standings.entries) > 1:
-        yield rankings.profile(group, standings)
+    if len(ranking.entries) > 2 and group.size > 1:
+        mean_ranks = statistics.rank([entry.means for entry in ranking.entries])
+        yield rankings.critical_difference(group, ranking, mean_ranks)
+        yield comparisons.ranks(group, ranking, mean_ranks)
+    if len(ranking.entries) > 1:
+        yield rankings.profile(group, ranking)
     yield effort.convergence(group)
-    yield effort.to_target(group, standings)
+    yield effort.to_target(group, ranking)
     yield effort.cpu(group)
-    yield factors.breakdown(group, standings)
-    if pair := _pair(group):
+    yield factors.breakdown(group, ranking)
+    if pair := _pair_to_compare(group):
         yield rankings.two_methods(group, *pair)
         yield comparisons.by_instance(group, *pair)
     yield results.criteria(group)
     yield results.provenance(group)
 
 
-def _pair(group: Group) -> list[Entry]:
-    """The two that the user chose, at their largest budget; or else the best and the baseline."""
+def _pair_to_compare(group: Group) -> list[Entry]:
+    """Return the two entries to compare instance by instance, or none.
+
+    They are the user's two methods at their largest common budget. By default they are the best
+    method other than the baseline, and the baseline.
+    """
     if not group.lineup.pair:
-        standings = group.main_standings
-        rival = next(
-            (entry for entry in standings.entries if entry is not standings.baseline), None
-        )
-        return [rival, standings.baseline] if rival else []
-    for standings in reversed(group.by_budget.values()):
-        entries = {entry.method: entry for entry in standings.entries}
+        ranking = group.main_ranking
+        rival = next((entry for entry in ranking.entries if entry is not ranking.baseline), None)
+        return [rival, ranking.baseline] if rival else []
+    for ranking in reversed(group.by_budget.values()):
+        entries = {entry.method: entry for entry in ranking.entries}
         if entries.keys() >= set(group.lineup.pair):
             return [entries[method] for method in group.lineup.pair]
     warn(f"--compare: on {group.title} the two methods share no budget")
     return []
 
 
-def _shown(
+def _render_items(
     parts: Iterable[Table | Plot | None], prefix: str, files: dict[str, str | bytes]
-) -> list[Shown]:
-    """The parts as the page needs them. Their own files are added to `files`."""
+) -> list[PageItem]:
+    """Prepare tables and figures for the page, and add their separate files to `files`."""
     shown = []
     for part in filter(None, parts):
         stem = f"{prefix}_{part.name}"
         if isinstance(part, Plot):
             files[f"figures/{stem}.pdf"] = render(part.figure, "pdf")
-            part.figure.set_layout_engine("none")  # laid out already, which takes half the time
+            part.figure.set_layout_engine("none")  # Reusing the layout halves the time.
             png = base64.b64encode(render(part.figure)).decode()
-            shown.append(Shown(stem, part.caption, png=png))
+            shown.append(PageItem(stem, part.caption, png=png))
         elif part.rows:
             table = part.without_empty_columns()
             texts = {"csv": table.csv(), "md": table.markdown(), "tex": latex(table, stem)}
             files |= {f"tables/{stem}.{suffix}": text for suffix, text in texts.items()}
-            shown.append(Shown(stem, table.caption, table))
+            shown.append(PageItem(stem, table.caption, table))
     return shown

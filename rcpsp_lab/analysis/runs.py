@@ -1,4 +1,4 @@
-"""Finished runs, read back from a store."""
+"""Load finished runs from an MLflow store."""
 
 import math
 from collections import defaultdict
@@ -31,12 +31,14 @@ from rcpsp_lab.search.budget import UNITS, Budget
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.support.versions import check_format
 
-# On resuming a run, so that its parameters may have them and its config.yaml not.
+# These keys may change when a run is resumed, so its config.yaml may lack them.
 MAY_CHANGE = ("executor.address",)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """A finished run, with its MLflow tags and parameters, its config and its table of results."""
+
     id: str
     name: str
     experiment: str
@@ -51,12 +53,12 @@ class Run:
 
     @property
     def objective(self) -> str:
-        """A digest of its objective and of the attributes. It is empty under the makespan."""
+        """A digest of the objective and the attributes. It is empty under the makespan."""
         return self.tags.get("objective_digest", "")
 
     @property
     def data(self) -> tuple[str, str, str]:
-        """The name of its problem, a digest of the instances, and one of what values mean there."""
+        """The problem's name, a digest of its instances, and a digest of its reference values."""
         name, instances = self.tags["data"], self.tags["data_digest"]
         if self.objective:
             return f"{name} under {self.tags['objective']}", instances, self.objective
@@ -64,12 +66,15 @@ class Run:
 
     @property
     def cell(self) -> tuple[object, Budget]:
-        """Its place in a table of sets and budgets."""
+        """The run's position in a table of data sets by budgets."""
         return self.data, self.budget
 
     @cached_property
     def recipe(self) -> str:
-        """Without a `modes` section that is the default, which only runs with modes spell out."""
+        """The method's configuration in canonical form.
+
+        A default `modes` section is left out, because only multi-mode runs store it.
+        """
         is_usual = (
             self.config.get("modes") == built_in_options().option("modes", DEFAULT_MODES)["modes"]
         )
@@ -77,14 +82,14 @@ class Run:
 
     @property
     def identity(self) -> tuple[str, str]:
-        """The same for runs of one method: its sections, and the digest of the user's own code."""
+        """A key that all runs of one method share: its recipe and a digest of the user's code."""
         if self.is_imported:
             return "imported", self.tags["method"]
         return self.recipe, split_identity(self.tags["code"])[1]
 
     @property
     def typed_keys(self) -> list[str]:
-        """Those of the overrides in its method's name."""
+        """The method's config keys that the user overrode, as shown in the method's name."""
         keys = override_keys(self.tags, self.tags["method"])
         return [key for key in keys if key in self.params and section_name(key) in METHOD_SECTIONS]
 
@@ -102,22 +107,22 @@ class Run:
 
     @property
     def is_tuned(self) -> bool:
-        """Whether it judged a tuning."""
+        """True if the run evaluated the result of a tuning."""
         return "mlflow.parentRunId" in self.tags
 
     @property
     def is_self_counted(self) -> bool:
-        """Whether its number of schedules rests on its own word."""
+        """True if the method reported its own number of schedules, which cannot be checked."""
         return self.tags.get("self_counted") == "True"
 
     @property
     def is_verified(self) -> bool:
-        """Whether we have checked a schedule for each of its makespans."""
+        """True if a schedule was checked for each of the run's makespans."""
         return self.tags.get("verified") != "False"
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The option of each group, and each key of its config with a value of its own type."""
+        """The chosen option of each config group, and the typed value of each config key."""
         values = flatten(retarget(without(self.config, "tracking", "tuning")))
         return {group: self.params[group] for group in GROUPS if group in self.params} | values
 
@@ -129,20 +134,22 @@ def load_runs(
 
     `on_left_out` gets a sentence about any runs that did not finish or whose files are damaged.
     """
-    found, experiments = store.runs(experiment, "tags.kind = 'run'"), store.experiments()
-    finished = [each for each in found if each.info.status == "FINISHED"]
-    if len(finished) < len(found):
+    records, experiments = store.runs(experiment, "tags.kind = 'run'"), store.experiments()
+    finished = [record for record in records if record.info.status == "FINISHED"]
+    if len(finished) < len(records):
         on_left_out(
-            f"{len(found) - len(finished)} runs are running, failed or killed, and are left out"
+            f"{len(records) - len(finished)} runs are running, failed or killed, and are left out"
         )
     runs = []
-    for each in finished:
-        check_format(each.data.tags["format"], f"the run {each.info.run_name!r}")
+    for record in finished:
+        check_format(record.data.tags["format"], f"the run {record.info.run_name!r}")
         try:
-            runs.append(_load(store, each, experiments))
+            runs.append(_load(store, record, experiments))
         except (StoreError, InputError) as error:
-            store.experiments()  # this raises if the whole store has failed, and not just one run
-            on_left_out(f"the run {each.info.run_name!r} ({each.info.run_id}) is left out: {error}")
+            store.experiments()  # This raises if the whole store has failed, not just one run.
+            on_left_out(
+                f"the run {record.info.run_name!r} ({record.info.run_id}) is left out: {error}"
+            )
     if not runs:
         raise InputError(
             f"{store} holds no finished run" + (f" in {experiment!r}" if experiment else "")
@@ -155,15 +162,15 @@ def load_run(store: Store, run_id: str) -> Run:
         return _load(store, client.get_run(run_id), store.experiments())
 
 
-def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run:
-    info, data = found.info, found.data
+def _load(store: Store, record: Any, experiments: dict[str, str]) -> Run:
+    info, data = record.info, record.data
     with TemporaryDirectory() as folder:
         with store.using("read"):
             artifacts = Artifacts(store, info.run_id)
             results, config = (
                 artifacts.download(n, folder) for n in ("results.csv", "config.yaml")
             )
-        tree, table = _whole_config(config, data.params), _whole_table(results, data.metrics)
+        tree, table = _checked_config(config, data.params), _checked_table(results, data.metrics)
     return Run(
         info.run_id,
         info.run_name,
@@ -175,8 +182,8 @@ def _load(store: Store, found: Any, experiments: dict[str, str]) -> Run:
     )
 
 
-def _whole_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
-    """A file that is cut between two rows still reads, but no longer sums to the run's metrics."""
+def _checked_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
+    """Read results.csv, and check it against the logged metrics to detect truncation."""
     table = read_table(path)
     sums = summarize(table)
     name = "schedules" if "schedules" in sums else f"deviation_{references(table)[0]}"
@@ -185,8 +192,8 @@ def _whole_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
     return table
 
 
-def _whole_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
-    """A file that is cut between two lines still reads, but lacks a logged parameter."""
+def _checked_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
+    """Read config.yaml, and check it against the logged parameters to detect truncation."""
     try:
         tree = yaml.safe_load(path.read_bytes())
     except yaml.YAMLError:
@@ -199,11 +206,11 @@ def _whole_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
 
 
 def load_results(store: str | Path | None = None, experiment: str | None = None) -> pd.DataFrame:
-    """Read the finished runs of a store. One whose files are damaged is named, and left out.
+    """Read the finished runs of a store. Damaged runs are left out, with a warning.
 
     Args:
         store: A folder or a tracking server's address. The default is that of the command line.
-        experiment: The name of the only one to read.
+        experiment: The name of the experiment to read. By default, all are read.
 
     Returns:
         A row for each run, instance and seed. The columns are `experiment`, `run_id`, `run`,
@@ -221,6 +228,7 @@ def load_results(store: str | Path | None = None, experiment: str | None = None)
 
 
 def results_frame(runs: list[Run]) -> pd.DataFrame:
+    """Return a row for each run, instance and seed, with the columns of `load_results`."""
     frames, parameters = [], []
     for run in runs:
         labels = {
@@ -242,7 +250,7 @@ def results_frame(runs: list[Run]) -> pd.DataFrame:
 
 
 def published_for(run: Run) -> list[Published]:
-    """The figures of the run's method on its set, at any budget and from any reference."""
+    """Return the published results of the run's method on its set, at all budgets."""
     name = run.config["dataset"]["name"]
     # The second test only saves composing the presets.
     if run.objective or not any(row.set == name for row in published_figures()):
@@ -252,6 +260,7 @@ def published_for(run: Run) -> list[Published]:
 
 @cache
 def _by_recipe() -> dict[str, list[Published]]:
+    """Return the published results by the recipe of the configuration that reproduces them."""
     composer, rows = Composer(), defaultdict(list)
     recipes = {
         words: composer.compose(parse_single(words.split())).recipe

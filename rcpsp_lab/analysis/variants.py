@@ -1,4 +1,4 @@
-"""Which runs are one method, what it is called, and which methods the user chose."""
+"""Group runs into methods, name the methods, and apply the user's selection."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -13,21 +13,21 @@ from rcpsp_lab.support.errors import InputError, suggest
 
 @dataclass(frozen=True)
 class Choice:
-    """What the user asked of a report. Each name may also be a pattern, such as `gaps*`."""
+    """The user's options for a report. Each name may also be a pattern, such as `gaps*`."""
 
-    methods: Sequence[str] = ()  # all, if none is named
-    renamed: Sequence[Sequence[str]] = ()  # pairs of a name and its new one
+    methods: Sequence[str] = ()  # The methods to show. If it is empty, all are shown.
+    renamed: Sequence[Sequence[str]] = ()  # Pairs of an old name and a new name.
     baseline: str | None = None
-    pair: Sequence[str] = ()  # two methods to compare instance by instance
-    budget: Budget | None = None  # for the parts that show only one
+    pair: Sequence[str] = ()  # Two methods to compare instance by instance.
+    budget: Budget | None = None  # The budget of the tables and figures that show only one.
 
 
 @dataclass(eq=False)
 class Variant:
-    """The runs of one configuration, however its overrides were typed."""
+    """A method in a report: all runs of one configuration, however its overrides were written."""
 
     name: str
-    runs: list[Run]  # oldest first
+    runs: list[Run]  # The oldest run comes first.
     aliases: set[str] = field(default_factory=set)
 
     @property
@@ -49,10 +49,11 @@ class Lineup:
 
     @classmethod
     def of(cls, runs: list[Run], choice: Choice | None = None) -> "Lineup":
-        # A preset's parts may differ by objective. Its name then joins them again.
+        """Group the runs into methods, and then rename and select those as the user chose."""
+        # A preset's operators may differ by objective. Those methods are joined again by name.
         choice, objectives = choice or Choice(), dict.fromkeys(run.objective for run in runs)
         methods = [
-            m for each in objectives for m in _methods([r for r in runs if r.objective == each])
+            m for digest in objectives for m in _methods([r for r in runs if r.objective == digest])
         ]
         for old, new in choice.renamed:
             if not new.strip():
@@ -62,37 +63,42 @@ class Lineup:
         methods = _joined_by_name(methods)
         if choice.methods:
             chosen = (
-                each for name in choice.methods for each in _matching(methods, name, "--method")
+                match for name in choice.methods for match in _matching(methods, name, "--method")
             )
             methods = list(dict.fromkeys(chosen))
-        baseline = _only(methods, choice.baseline, "--baseline") if choice.baseline else methods[0]
-        pair = [_only(methods, name, "--compare") for name in choice.pair]
+        baseline = (
+            _single_match(methods, choice.baseline, "--baseline") if choice.baseline else methods[0]
+        )
+        pair = [_single_match(methods, name, "--compare") for name in choice.pair]
         if len(set(pair)) < len(pair):
             raise InputError(f"--compare names {pair[0].name!r} twice")
         return cls(methods, baseline, pair, choice.budget)
 
 
 def _methods(runs: list[Run]) -> list[Variant]:
-    """Each is called by what differs, or else by its shortest name. Alike ones get a number."""
+    """Group runs into methods, each named by its distinguishing settings or its shortest name.
+
+    Methods that would have the same name are numbered.
+    """
     by_identity = defaultdict(list)
     for run in runs:
         by_identity[run.identity].append(run)
     methods, seen = [], Counter[str]()
-    fullest = [
-        max(own, key=lambda run: (not run.is_tuned, len(run.typed_keys)))
-        for own in by_identity.values()
+    representatives = [
+        max(method_runs, key=lambda run: (not run.is_tuned, len(run.typed_keys)))
+        for method_runs in by_identity.values()
     ]
-    for own, label in zip(by_identity.values(), short_labels(fullest), strict=True):
-        names = [run.tags["method"] for run in own]
+    for method_runs, label in zip(by_identity.values(), short_labels(representatives), strict=True):
+        names = [run.tags["method"] for run in method_runs]
         name = label or min(names, key=len)
         seen[name] += 1
         numbered = f"{name} #{seen[name]}" if seen[name] > 1 else name
-        methods.append(Variant(numbered, own, {numbered, *names}))
+        methods.append(Variant(numbered, method_runs, {numbered, *names}))
     return methods
 
 
 def _joined_by_name(methods: list[Variant]) -> list[Variant]:
-    """Methods that the user gave one name share a row, if their runs fall in different cells."""
+    """Merge methods of the same name. Refuse if they ran on the same set at the same budget."""
     joined: dict[str, Variant] = {}
     for method in methods:
         if (first := joined.setdefault(method.name, method)) is method:
@@ -108,19 +114,20 @@ def _joined_by_name(methods: list[Variant]) -> list[Variant]:
 
 
 def _matching(methods: list[Variant], name: str, flag: str) -> list[Variant]:
-    """By its name in the report, or else by one that it had, or else as a pattern."""
-    found = (
-        [each for each in methods if name in (each.name, each.label)]
-        or [each for each in methods if name in each.aliases]
-        or [m for m in methods if any(fnmatchcase(each, name) for each in {m.name, *m.aliases})]
+    """Find methods by current name, or else by an earlier name, or else by a pattern."""
+    matches = (
+        [method for method in methods if name in (method.name, method.label)]
+        or [method for method in methods if name in method.aliases]
+        or [m for m in methods if any(fnmatchcase(alias, name) for alias in {m.name, *m.aliases})]
     )
-    if not found:
+    if not matches:
         hint = suggest(name, [method.name for method in methods])
         raise InputError(f"{flag}: there is no method {name!r}. {hint}")
-    return found
+    return matches
 
 
-def _only(methods: list[Variant], name: str, flag: str) -> Variant:
+def _single_match(methods: list[Variant], name: str, flag: str) -> Variant:
+    """Return the one method that the name matches, or raise InputError."""
     first, *others = _matching(methods, name, flag)
     if others:
         raise InputError(f"{flag}: {name!r} fits both {first.name!r} and {others[0].name!r}")

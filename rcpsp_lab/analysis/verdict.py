@@ -1,4 +1,4 @@
-"""How a sweep ends: which configuration is best, and which keys made a difference."""
+"""Summarize a finished sweep: which configuration is best, and which keys had an effect."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from rcpsp_lab.support.text import listed
 
 
 class Verdict(NamedTuple):
-    """On one data set."""
+    """The conclusions of a sweep on one data set."""
 
     group: Group
     sentences: list[str]
@@ -42,13 +42,16 @@ class Verdict(NamedTuple):
 
 
 def verdicts_on(runs: list[Run]) -> list[Verdict]:
+    """Return a verdict for each data set on which there is something to compare."""
     verdicts = []
     for group in group_runs(Lineup.of(runs), reads_traces=False):
-        contests = [each for each in reversed(group.by_budget.values()) if len(each.entries) > 1]
-        sentences = [f"At {each.budget}, {leaders(group, each)}" for each in contests]
-        tables = list(filter(None, (results.grid(group, each) for each in contests)))
-        if effects := group.effects + group.effects_of_the_budget:
-            sentences.append(_keys(effects))
+        rankings = [
+            ranking for ranking in reversed(group.by_budget.values()) if len(ranking.entries) > 1
+        ]
+        sentences = [f"At {ranking.budget}, {leaders(group, ranking)}" for ranking in rankings]
+        tables = list(filter(None, (results.grid(group, ranking) for ranking in rankings)))
+        if effects := group.effects + group.budget_effects:
+            sentences.append(_describe_keys(effects))
             tables.append(comparisons.effects(group, effects).without_empty_columns())
         if sentences:
             verdicts.append(Verdict(group, sentences, effects, tables))
@@ -56,40 +59,46 @@ def verdicts_on(runs: list[Run]) -> list[Verdict]:
 
 
 def judge_sweep(ended: list[Ended]) -> list[Verdict]:
-    """Write the verdicts beside the sweep's files, and give each run that of its set in MLflow."""
+    """Write the verdicts to the sweep's folder, and attach each to its set's MLflow runs."""
     runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, JobResult)]
     if not (verdicts := verdicts_on(runs) if len(runs) > 1 else []):
         return []
     plots = {}
     with printed_at():
-        for number, each in enumerate(verdicts, 1):
-            if each.effects:
-                name = f"effects_{number}_{slug(each.group.title)}.png"
-                plots[each.title] = {name: render(factors.effects(each.group, each.effects).figure)}
-    folder, text = ended[0].folder.parent, "\n".join(each.markdown() for each in verdicts)
+        for number, verdict in enumerate(verdicts, 1):
+            if verdict.effects:
+                name = f"effects_{number}_{slug(verdict.group.title)}.png"
+                plots[verdict.title] = {
+                    name: render(factors.effects(verdict.group, verdict.effects).figure)
+                }
+    folder, text = ended[0].folder.parent, "\n".join(verdict.markdown() for verdict in verdicts)
     images = {name: image for plot in plots.values() for name, image in plot.items()}
     OutputFolder(folder).write({VERDICT: text, **images}, replacing=["effects_*"])
     store = Store(ended[0].job.config.settings.tracking)
     try:
-        for each in verdicts:
-            files = [folder / name for name in (VERDICT, *plots.get(each.title, ()))]
-            for run in (run for own in each.group.runs.values() for run in own):
-                descriptions.describe_run(store, run.id, each.markdown(), files)
-        descriptions.add_to_experiment(store, runs[0].id, [each.headline for each in verdicts])
+        for verdict in verdicts:
+            files = [folder / name for name in (VERDICT, *plots.get(verdict.title, ()))]
+            for run in (run for method_runs in verdict.group.runs.values() for run in method_runs):
+                descriptions.describe_run(store, run.id, verdict.markdown(), files)
+        descriptions.add_to_experiment(
+            store, runs[0].id, [verdict.headline for verdict in verdicts]
+        )
     except StoreError as error:
         warn(f"{error}. The verdict is on disk in {folder}")
     return verdicts
 
 
-def _keys(found: list[Effect]) -> str:
-    clear = dict.fromkeys(effect.key for effect in found if effect.test.is_significant)
-    idle = dict.fromkeys(effect.key for effect in found if effect.key not in clear)
-    clauses = [f"{listed(clear)} matter{'s' * (len(clear) == 1)}"] * bool(clear)
-    clauses += [f"no significant effect of {listed(idle)}"] * bool(idle)
+def _describe_keys(effects: list[Effect]) -> str:
+    """Say which config keys have a significant effect, and which have none."""
+    significant = dict.fromkeys(effect.key for effect in effects if effect.test.is_significant)
+    insignificant = dict.fromkeys(effect.key for effect in effects if effect.key not in significant)
+    clauses = [f"{listed(significant)} matter{'s' * (len(significant) == 1)}"] * bool(significant)
+    clauses += [f"no significant effect of {listed(insignificant)}"] * bool(insignificant)
     return f"By key: {'; '.join(clauses)}."
 
 
 def _as_run(end: Ended, result: JobResult) -> Run:
+    """Build a Run from a finished job, without reading it back from the store."""
     job = end.job
     params = {key: str(value) for key, value in job.params.items() if value is not None}
     experiment = job.config.settings.tracking.experiment

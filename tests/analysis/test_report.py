@@ -19,7 +19,7 @@ from rcpsp_lab.analysis import findings, literature
 from rcpsp_lab.analysis.plots import effort, factors, rankings
 from rcpsp_lab.analysis.plots.style import Plot
 from rcpsp_lab.analysis.published import published_figures
-from rcpsp_lab.analysis.report import _parts
+from rcpsp_lab.analysis.report import _section_items
 from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.latex import latex
 from rcpsp_lab.analysis.tables.table import Best, Column, Table
@@ -95,7 +95,7 @@ def test_one_configuration_is_one_method_whose_seeds_are_pooled():
     groups = grouped(
         run(f"{J60} decoder=parameterized", 190), run(J60, 120), run(J60, 150, seeds=[3])
     )
-    (entry,) = groups[0].main_standings.entries
+    (entry,) = groups[0].main_ranking.entries
     assert (entry.label, entry.seeds, entry.mean) == ("gaps", 3, 30)
     assert "Seeds of gaps ran again with other results" in " ".join(findings.notes(groups))
 
@@ -158,9 +158,7 @@ def test_presets_and_budgets_have_effects_that_are_averaged_over_the_grid():
     runs = [run(f"algorithm={a} budget.schedules={b}", m) for (a, b), m in grid.items()]
     (group,) = grouped(*runs)
     assert [e.test.difference for e in group.effects] == [20, 10]
-    assert contrasts(group.effects_of_the_budget) == {
-        ("budget", "20 schedules vs 10 schedules"): -25
-    }
+    assert contrasts(group.budget_effects) == {("budget", "20 schedules vs 10 schedules"): -25}
 
 
 def test_the_findings_say_who_wins_and_which_key_matters():
@@ -187,12 +185,12 @@ def test_a_method_keeps_its_colour_from_section_to_section():
 def test_the_profile_the_target_and_the_breakdown_by_hand():
     makespans = {"bpga": [100, 110, 120, 130], "tabu": [110, 110, 120, 150]}
     (group,) = grouped(*(run(f"{J60} algorithm={a}", m, seeds=[1]) for a, m in makespans.items()))
-    standings = group.main_standings
-    profile = rankings.profile(group, standings).figure.axes[0].get_lines()[1].get_xydata()
+    ranking = group.main_ranking
+    profile = rankings.profile(group, ranking).figure.axes[0].get_lines()[1].get_xydata()
     assert profile.round(1).tolist() == [[0, 50], [10, 75], [15.4, 100]]
-    target = effort.to_target(group, standings).figure.axes[0].get_lines()
+    target = effort.to_target(group, ranking).figure.axes[0].get_lines()
     assert [(line.get_ydata()[0], line.get_ydata()[-1]) for line in target] == [(0, 100), (0, 50)]
-    (axes,) = factors.breakdown(group, standings).figure.axes
+    (axes,) = factors.breakdown(group, ranking).figure.axes
     labels = [label.get_text() for label in axes.get_xticklabels()]
     assert labels == ["0.2\n(1)", "0.5\n(1)", "0.7\n(1)", "1\n(1)"]
     assert axes.get_lines()[1].get_ydata().tolist() == [10, 0, 0, 20]
@@ -223,7 +221,7 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
         for line in lines
     ]
     groups = grouped(*runs, renamed=[("bpga", "[*Gonçalves] 100% & $x_1^2 #~{\\" + "W" * 90)])
-    group, standings = groups[0], groups[0].main_standings
+    group, ranking = groups[0], groups[0].main_ranking
     made = [
         *(
             results.overview(groups),
@@ -234,7 +232,7 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
             make(group)
             for make in (comparisons.deviations, comparisons.paired_tests, results.criteria)
         ),
-        *(results.provenance(group), comparisons.by_instance(group, *standings.entries[:2])),
+        *(results.provenance(group), comparisons.by_instance(group, *ranking.entries[:2])),
     ]
     body = "\n".join(latex(table.without_empty_columns()) for table in made)
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
@@ -276,8 +274,8 @@ def test_methods_are_labelled_by_what_differs_and_two_keys_get_a_table():
     (group,) = grouped(
         *(run(f"{J60} fitness.L={n} decoder={d}", m) for (d, n), m in values.items())
     )
-    assert group.main_standings.entries[0].label == "parallel, L = 2"
-    assert records(results.grid(group, group.main_standings)) == [
+    assert group.main_ranking.entries[0].label == "parallel, L = 2"
+    assert records(results.grid(group, group.main_ranking)) == [
         {"decoder": "parallel", "fitness.L, 2": 10, "fitness.L, 10": 20},
         {"decoder": "serial", "fitness.L, 2": 30, "fitness.L, 10": 40},
     ]
@@ -302,10 +300,10 @@ def test_columns_of_numbers_hold_only_numbers():
 def test_the_ranks_say_why_they_contradict_the_means():
     lines = {"bpga": [110] * 9 + [200], "tabu": [111] * 10, "annealing": [130] * 10}
     (group,) = grouped(*(run(f"{J60} algorithm={a}", m, seeds=[1]) for a, m in lines.items()))
-    standings = group.main_standings
-    ranking = rank([entry.means for entry in standings.entries])
-    assert standings.entries[0].label == "tabu"
-    assert "bpga ranks first, but" in comparisons.ranks(group, standings, ranking).caption
+    ranking = group.main_ranking
+    rank_test = rank([entry.means for entry in ranking.entries])
+    assert ranking.entries[0].label == "tabu"
+    assert "bpga ranks first, but" in comparisons.ranks(group, ranking, rank_test).caption
 
 
 def test_convergence_does_not_join_limits_in_seconds_with_limits_in_schedules():
@@ -322,7 +320,7 @@ def test_figures_have_their_true_size_and_no_text_is_small_or_overprinted(width)
     lines = [f"decoder={d} fitness.L={n}" for d in ("serial", "parameterized") for n in range(4)]
     (group,) = grouped(*(run(f"{J60} {line}", rng.integers(110, 140, 96)) for line in lines))
     with printed_at(width):
-        for plot in (part for part in _parts(group) if isinstance(part, Plot)):
+        for plot in (part for part in _section_items(group) if isinstance(part, Plot)):
             render(figure := plot.figure)
             assert (figure.get_figwidth(), figure.get_suptitle()) == (width, "j60")
             assert min(text.get_fontsize() for text in figure.findobj(Text)) >= 8

@@ -54,9 +54,9 @@ def test_a_planted_winner_is_named_alone():
 def test_equal_methods_are_called_different_in_about_one_sweep_in_twenty(grid):
     rng, wrong = np.random.default_rng(0), 0
     for _ in range(200):
-        standings = grouped(*runs_of(sweep(grid, rng)))[0].main_standings
-        effects = [effect.test.is_significant for effect in standings.effects]
-        wrong += any(effects) or standings.leaders != standings.entries
+        ranking = grouped(*runs_of(sweep(grid, rng)))[0].main_ranking
+        effects = [effect.test.is_significant for effect in ranking.effects]
+        wrong += any(effects) or ranking.leaders != ranking.entries
     assert wrong <= 13  # a rate of 5% gives at most this nine times in ten
 
 

@@ -1,4 +1,4 @@
-"""What the results depend on: the keys that were varied, and the kind of instance."""
+"""Plot how the results depend on the varied config keys and on the instances' factors."""
 
 from typing import Any
 
@@ -11,28 +11,31 @@ from rcpsp_lab.data.sets.design import DESIGNS, classes
 from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
 
 MAX_CONTRASTS = 40
-SHADES = ("0.65", "0.4", "0.1")  # colours belong to methods
+SHADES = ("0.65", "0.4", "0.1")  # Colours are reserved for methods.
 MARKERS = "os^Dv"
 
 
-def effects(group: Group, found: list[Effect]) -> Plot:
-    rows = list(dict.fromkeys((e.key, e.contrast) for e in found))[:MAX_CONTRASTS]
-    budgets = list(dict.fromkeys(effect.budget for effect in found))
+def effects(group: Group, key_effects: list[Effect]) -> Plot:
+    """Plot the effect of each key with its confidence interval, with a marker for each budget."""
+    rows = list(dict.fromkeys((e.key, e.contrast) for e in key_effects))[:MAX_CONTRASTS]
+    budgets = list(dict.fromkeys(effect.budget for effect in key_effects))
     labels = [wrapped(f"{key}: {contrast}", 0.45 * width()) for key, contrast in rows]
     lines = max(len(budgets), *(label.count("\n") + 1 for label in labels))
     figure, (axes,) = panels(group.title, height=0.7 + len(rows) * (0.12 + 0.14 * lines))
     for index, budget in enumerate(budgets):
-        look: dict[str, Any] = {
+        marker_style: dict[str, Any] = {
             "color": SHADES[(index - len(budgets)) % 3],
             "marker": MARKERS[index % 5],
         }
-        axes.plot([], [], label=str(budget), **look)
-        for effect in (e for e in found if e.budget == budget and (e.key, e.contrast) in rows):
+        axes.plot([], [], label=str(budget), **marker_style)
+        for effect in (
+            e for e in key_effects if e.budget == budget and (e.key, e.contrast) in rows
+        ):
             test, offset = effect.test, 0.7 * ((index + 0.5) / len(budgets) - 0.5)
             y = rows.index((effect.key, effect.contrast)) + offset
-            axes.hlines(y, test.low, test.high, color=look["color"])
-            face = look["color"] if test.is_significant else "white"
-            axes.plot(test.difference, y, markerfacecolor=face, **look)
+            axes.hlines(y, test.low, test.high, color=marker_style["color"])
+            face = marker_style["color"] if test.is_significant else "white"
+            axes.plot(test.difference, y, markerfacecolor=face, **marker_style)
     axes.axvline(0, color="0.3", linewidth=0.8, zorder=0)
     axes.set_yticks(range(len(rows)), labels)
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in points")
@@ -42,19 +45,20 @@ def effects(group: Group, found: list[Effect]) -> Plot:
     return Plot("effects", caption, figure)
 
 
-def breakdown(group: Group, standings: Ranking) -> Plot | None:
-    levels = _levels(group).loc[standings.baseline.values.index]
+def breakdown(group: Group, ranking: Ranking) -> Plot | None:
+    """Plot the mean deviations by the levels of each instance factor, such as resource strength."""
+    levels = _levels(group).loc[ranking.baseline.values.index]
     factors = [factor for factor in levels if levels[factor].nunique() > 1]
     if not factors:
         return None
     figure, row = panels(group.title, len(factors), height=2.2)
     for axes in row[1:]:
         axes.sharey(row[0])
-    entries, is_alone = drawn(standings.entries), len(standings.entries) == 1
+    entries, is_alone = drawn(ranking.entries), len(ranking.entries) == 1
     for axes, factor in zip(row, factors, strict=True):
         sizes = levels.groupby(factor).size()
         for entry in entries:
-            values = pd.Series(entry.means - (0 if is_alone else standings.baseline.means))
+            values = pd.Series(entry.means - (0 if is_alone else ranking.baseline.means))
             means = values.groupby(levels[factor].to_numpy()).mean()
             axes.plot(range(len(sizes)), means, **style(group, entry.method))
         axes.set_xticks(
@@ -64,14 +68,14 @@ def breakdown(group: Group, standings: Ranking) -> Plot | None:
     row[0].set_ylabel(group.measure if is_alone else "points above the baseline")
     kind = "design level" if group.set_name in DESIGNS else "class, named by its median"
     caption = (
-        f"By {kind}, at {standings.budget}, with the number of instances in brackets."
-        + f" The baseline is {standings.baseline.label}." * (not is_alone)
+        f"By {kind}, at {ranking.budget}, with the number of instances in brackets."
+        + f" The baseline is {ranking.baseline.label}." * (not is_alone)
     )
     return Plot("breakdown", caption, with_legend(figure, group, [e.method for e in entries]))
 
 
 def _levels(group: Group) -> pd.DataFrame:
-    """A row for each instance, and a column for each factor."""
+    """Return the factor levels, with a row for each instance and a column for each factor."""
     instances = group.any_run.table.drop_duplicates("instance").set_index("instance")
     if design := DESIGNS.get(group.set_name):
         return pd.DataFrame.from_dict(design.levels(list(instances.index)), orient="index")

@@ -1,4 +1,4 @@
-"""A Gantt chart, above each resource's load."""
+"""Draw a Gantt chart above the load profile of each resource."""
 
 from typing import Any
 
@@ -18,11 +18,11 @@ from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.figures import plain, render, tidy
 from rcpsp_lab.support.text import format_number
 
-LABELLED_ROWS = 320  # with more activities, only some rows get a label
-FEW_ROWS = 35  # up to so many get large labels
+MAX_LABELLED_ROWS = 320  # With more activities, only some rows get a label.
+FEW_ROWS = 35  # Charts with up to this many rows get large labels.
 ROWS_BETWEEN_SCALES = 50
 LOAD_INCHES = 0.95
-FURTHEST = 2  # makespans, beyond which a due date or the deadline is left out of the chart
+MAX_MAKESPANS = 2  # A due date or deadline beyond this many makespans is left out of the chart.
 CRITICAL, ORDINARY, FLOAT, LATE = "#d1495b", "#30638e", "0.62", "#edae49"
 
 
@@ -30,9 +30,9 @@ def plot(schedule: Schedule | Result) -> Figure:
     """Draw a Gantt chart, with any due dates and lateness, above each resource's load.
 
     Args:
-        schedule: A schedule, or a whole result. The latter adds its value and its deadline, and
-            under `npv` the cumulative cash. Under the makespan, and if the schedule is feasible,
-            activities without float are marked, and the others' is drawn.
+        schedule: A schedule, or a whole result. A result adds its value and its deadline, and
+            under `npv` the cumulative cash flow. For a feasible schedule under the makespan,
+            critical activities are marked, and the float of the others is drawn.
 
     Returns:
         A Matplotlib figure, which a notebook shows and `savefig` writes.
@@ -46,14 +46,14 @@ def plot(schedule: Schedule | Result) -> Figure:
     has_cash = "npv" in values
     count, resources = len(instance), len(instance.resources) + has_cash
     row_inches = 0.3 if count <= FEW_ROWS else 0.115
-    heights = [0.6 + row_inches * min(count, LABELLED_ROWS), *[LOAD_INCHES] * resources]
+    heights = [0.6 + row_inches * min(count, MAX_LABELLED_ROWS), *[LOAD_INCHES] * resources]
     figure = NotebookFigure(figsize=(11, sum(heights) + 0.8), layout="constrained")
     figure.get_layout_engine().set(hspace=0)  # type: ignore[union-attr,call-arg]
     column = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     end = max(1, schedule.makespan)
     dues = instance.attributes.get("due", np.empty(0))
-    end = max(end, *(time for time in [0, deadline or 0, *dues] if time <= FURTHEST * end))
-    begin = min(time for time in [0, *dues] if time >= -end)  # an overdue activity's due date
+    end = max(end, *(time for time in [0, deadline or 0, *dues] if time <= MAX_MAKESPANS * end))
+    begin = min(time for time in [0, *dues] if time >= -end)  # A due date may be negative.
     column[-1].set(xlabel="time", xlim=(begin - 0.01 * end, 1.01 * end))
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     column[-1].xaxis.set_major_formatter("{x:,.0f}")
@@ -63,20 +63,25 @@ def plot(schedule: Schedule | Result) -> Figure:
         column[-1].xaxis.set_major_formatter(
             lambda time, _: instance.time_text(time).replace("T", "\n")
         )
-    _activities(tidy(column[0]), schedule, has_floats=not others, deadline=deadline)
+    _draw_activities(tidy(column[0]), schedule, has_floats=not others, deadline=deadline)
     spent = "".join(
         f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()
     )
-    value = "".join(f"{plain(name, 30)} {format_number(each)}, " for name, each in others.items())
+    value = "".join(
+        f"{plain(name, 30)} {format_number(amount)}, " for name, amount in others.items()
+    )
     title = f"{plain(instance.name, 50)}: {value}makespan {schedule.makespan:,}{plain(spent, 60)}"
     column[0].set_title(title, loc="left")
-    _loads(list(map(tidy, column[1 : len(column) - has_cash])), schedule.fixed)
+    _draw_loads(list(map(tidy, column[1 : len(column) - has_cash])), schedule.fixed)
     if has_cash:
-        _cash(tidy(column[-1]), schedule, end)
+        _draw_cash(tidy(column[-1]), schedule, end)
     return figure
 
 
-def _activities(axes: Axes, schedule: Schedule, has_floats: bool, deadline: int | None) -> None:
+def _draw_activities(
+    axes: Axes, schedule: Schedule, has_floats: bool, deadline: int | None
+) -> None:
+    """Draw a bar for each activity, with its float, its time limits and the legend."""
     rows = timetable(schedule)
     slack = floats(schedule) if has_floats and not check(schedule) else {}
     font_size = 9 if len(rows) <= FEW_ROWS else 6.5
@@ -91,7 +96,7 @@ def _activities(axes: Axes, schedule: Schedule, has_floats: bool, deadline: int 
         start[instant], y[instant], 3 * font_size, colours[instant].tolist(), marker="D", zorder=3
     )
 
-    shown = y[:: -(-len(rows) // LABELLED_ROWS)]
+    shown = y[:: -(-len(rows) // MAX_LABELLED_ROWS)]
     labels = [plain(f"{rows[row][0]}  {rows[row][1]}".strip(), 40) for row in shown]
     if schedule.mode:
         labels = [
@@ -102,33 +107,51 @@ def _activities(axes: Axes, schedule: Schedule, has_floats: bool, deadline: int 
     axes.set_ylim(len(rows) - 0.3, -0.7)
     axes.tick_params(axis="y", length=0)
     if len(rows) > FEW_ROWS:
-        _signposts(axes, schedule, [(row, start[row], latest[row]) for row in shown], ids)
+        _repeat_labels(axes, schedule, [(row, start[row], latest[row]) for row in shown], ids)
     kinds = {"critical": CRITICAL, "not critical": ORDINARY, "float": FLOAT} if slack else {}
     handles: list[Any] = [Patch(color=colour, label=label) for label, colour in kinds.items()]
-    handles += _dates(axes, schedule.instance, ids, finish, font_size)
+    handles += _draw_dates(axes, schedule.instance, ids, finish, font_size)
     if schedule.instance.back_links is not None:
         limits = _latest_finishes(schedule.fixed)
-        look: dict[str, Any] = {"c": "white", "edgecolors": "0.1", "marker": "<", "zorder": 5}
+        marker_style: dict[str, Any] = {
+            "c": "white",
+            "edgecolors": "0.1",
+            "marker": "<",
+            "zorder": 5,
+        }
         marks = [limits[id_] for id_ in ids], y, 4 * font_size
-        handles.append(axes.scatter(*marks, label="latest finish by lags and deadlines", **look))
+        handles.append(
+            axes.scatter(*marks, label="latest finish by lags and deadlines", **marker_style)
+        )
     if deadline is not None:
         handles.append(axes.axvline(deadline, color="0.15", linestyle=":", label="deadline"))
     if handles:
         axes.figure.legend(handles=handles, loc="outside upper right", ncols=7, frameon=False)
 
 
-def _dates(
+def _draw_dates(
     axes: Axes, instance: Instance, ids: list[str], finish: Integers, size: float
 ) -> list[Any]:
-    """Mark release and due dates, and the time by which each is late. Gives what to explain."""
+    """Mark release dates, due dates and lateness. Return the handles for the legend."""
     position = {id_: j for j, id_ in enumerate(instance.ids)}
     columns = instance.attributes.take(np.array([position[id_] for id_ in ids]))
     y = np.arange(len(ids))
     handles: list[Any] = []
-    if (is_held := columns["release"] > 0).any():
-        look: dict[str, Any] = {"c": "white", "edgecolors": "0.1", "marker": ">", "zorder": 5}
+    if (has_release := columns["release"] > 0).any():
+        marker_style: dict[str, Any] = {
+            "c": "white",
+            "edgecolors": "0.1",
+            "marker": ">",
+            "zorder": 5,
+        }
         handles.append(
-            axes.scatter(columns["release"][is_held], y[is_held], 4 * size, label="release", **look)
+            axes.scatter(
+                columns["release"][has_release],
+                y[has_release],
+                4 * size,
+                label="release",
+                **marker_style,
+            )
         )
     if "due" in columns:
         due, is_late = columns["due"], finish > columns["due"]
@@ -139,7 +162,7 @@ def _dates(
 
 
 def _latest_finishes(schedule: Schedule) -> dict[str, float]:
-    """By id: what its deadline and its greatest lags allow, while all others stay put."""
+    """Return the latest finish, by id, that deadlines and maximum lags allow if no other moves."""
     instance, back = schedule.instance, schedule.instance.back_links
     assert back is not None
     limits = instance.attributes["deadline"].copy()
@@ -148,8 +171,8 @@ def _latest_finishes(schedule: Schedule) -> dict[str, float]:
     return dict(zip(instance.ids, limits.tolist(), strict=True))
 
 
-def _cash(axes: Axes, schedule: Schedule, end: float) -> None:
-    """As it is paid, without discounting."""
+def _draw_cash(axes: Axes, schedule: Schedule, end: float) -> None:
+    """Draw the cumulative cash flow as it is paid, without discounting."""
     finish = schedule.start_times() + schedule.fixed.instance.durations
     order = finish.argsort()
     total = np.append(0, schedule.instance.attributes["cash_flow"][order].cumsum())
@@ -163,14 +186,15 @@ def _cash(axes: Axes, schedule: Schedule, end: float) -> None:
 def _boxes(
     y: Integers, left: Integers, right: Integers, half: float, colours: Any
 ) -> PolyCollection:
+    """Return rectangles from `left` to `right`, centred on `y`, with the half height `half`."""
     corners = [(left, y - half), (right, y - half), (right, y + half), (left, y + half)]
     return PolyCollection(list(np.transpose(corners, (2, 0, 1))), facecolors=colours, linewidths=0)
 
 
-def _signposts(
+def _repeat_labels(
     axes: Axes, schedule: Schedule, rows: list[tuple[int, int, int]], ids: list[str]
 ) -> None:
-    """In a tall chart the labels and the scale are far from a bar, so both are repeated."""
+    """Repeat the ids and the time scale beside the bars, as a tall chart's axes are far away."""
     axes.tick_params(axis="x", labeltop=True)
     margin = 0.004 * schedule.makespan
     for row, start, latest in rows:
@@ -187,7 +211,8 @@ def _signposts(
             )
 
 
-def _loads(column: list[Axes], schedule: Schedule) -> None:
+def _draw_loads(column: list[Axes], schedule: Schedule) -> None:
+    """Draw the load profile and the capacity of each resource."""
     instance = schedule.instance
     times, load = resource_load(instance, schedule.start_times())
     steps = np.append(instance.calendar.times, max(times[-1], 2 * schedule.makespan))
@@ -195,16 +220,16 @@ def _loads(column: list[Axes], schedule: Schedule) -> None:
     for k, axes in enumerate(column):
         axes.fill_between(times, load[:, k], step="post", color="C2", alpha=0.55, linewidth=0)
         axes.step(steps, capacities[:, k], "--", where="post", color="0.15", linewidth=1)
-        least, most = capacities[:, k].min(), capacities[:, k].max()
-        amount = f"{least:,} to {most:,}" if least < most else f"{most:,}"
+        lowest, highest = capacities[:, k].min(), capacities[:, k].max()
+        amount = f"{lowest:,} to {highest:,}" if lowest < highest else f"{highest:,}"
         label = f"{plain(instance.resources[k], 24)}\ncapacity {amount}"
         axes.set_ylabel(label, rotation=0, ha="right", va="center", labelpad=12)
-        axes.set_ylim(0, 1.15 * max(1, most, load[:, k].max()))
+        axes.set_ylim(0, 1.15 * max(1, highest, load[:, k].max()))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
 
 
 class NotebookFigure(Figure):
-    """Shows itself in a notebook even if pyplot was never imported."""
+    """A figure that displays in a notebook even if pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
         return render(self)

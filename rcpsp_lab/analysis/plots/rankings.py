@@ -1,4 +1,4 @@
-"""How methods stand against each other over the instances, at one budget."""
+"""Plot how the methods compare over the instances, at one budget."""
 
 import numpy as np
 import pandas as pd
@@ -12,34 +12,40 @@ from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
 from rcpsp_lab.support.statistics import MeanRanks
 
 
-def critical_difference(group: Group, standings: Ranking, ranking: MeanRanks) -> Plot:
-    """A row for each method, so that labels never collide. Two differ if their bars do not meet."""
-    entries = drawn(standings.entries)
-    order = np.argsort(ranking.mean_ranks[: len(entries)], kind="stable")
+def critical_difference(group: Group, ranking: Ranking, rank_test: MeanRanks) -> Plot:
+    """Plot each method's mean rank. Two methods differ if their bars do not overlap.
+
+    Each method has its own row, so that labels never collide.
+    """
+    entries = drawn(ranking.entries)
+    order = np.argsort(rank_test.mean_ranks[: len(entries)], kind="stable")
     labels = [wrapped(entries[row].label, 0.4 * width()) for row in order]
     row_height = 0.1 + 0.14 * max(label.count("\n") + 1 for label in labels)
     figure, (axes,) = panels(group.title, height=0.7 + row_height * len(entries))
     for y, row in enumerate(order):
-        look = style(group, entries[row].method, markersize=6)
-        look["linestyle"] = "none"
-        axes.errorbar(ranking.mean_ranks[row], y, xerr=ranking.critical_difference / 2, **look)
+        marker_style = style(group, entries[row].method, markersize=6)
+        marker_style["linestyle"] = "none"
+        axes.errorbar(
+            rank_test.mean_ranks[row], y, xerr=rank_test.critical_difference / 2, **marker_style
+        )
     axes.set_yticks(range(len(entries)), labels)
     axes.set(xlabel="mean rank", ylim=(len(entries) - 0.5, -0.5))
     caption = (
-        f"{ranks_caption(group, standings, ranking)} Nemenyi's test tells two methods apart if "
+        f"{ranks_caption(group, ranking, rank_test)} Nemenyi's test tells two methods apart if "
         f"their bars do not overlap: each is the critical difference long, "
-        f"{ranking.critical_difference:.2f}."
+        f"{rank_test.critical_difference:.2f}."
     )
     return Plot("ranks", caption, figure)
 
 
-def profile(group: Group, standings: Ranking) -> Plot:
+def profile(group: Group, ranking: Ranking) -> Plot:
+    """Draw a performance profile: the share of instances within each gap to the best method."""
     figure, (axes,) = panels(group.title)
     is_makespan = group.reference != "lft"
-    costs = pd.DataFrame({e: e.values if is_makespan else e.means for e in standings.entries})
+    costs = pd.DataFrame({e: e.values if is_makespan else e.means for e in ranking.entries})
     best = costs.min(axis=1)
     scale = np.maximum(best, 1) / 100 if is_makespan else 1
-    gaps = {entry: (costs[entry] - best) / scale for entry in drawn(standings.entries)}
+    gaps = {entry: (costs[entry] - best) / scale for entry in drawn(ranking.entries)}
     widest = max(1, *(gap.max() for gap in gaps.values()))
     for entry, gap in gaps.items():
         steps = np.unique([0, *gap.dropna(), widest])
@@ -48,13 +54,14 @@ def profile(group: Group, standings: Ranking) -> Plot:
     unit = "% above" if is_makespan else "points behind"
     axes.set(xlabel=f"{unit} the best of these methods", ylabel="% of instances", ylim=(0, 102))
     caption = (
-        f"Performance profile at {standings.budget}: the share of the instances on which "
+        f"Performance profile at {ranking.budget}: the share of the instances on which "
         "a method's value is within so much of the best. Higher is better."
     )
     return Plot("profile", caption, with_legend(figure, group, [e.method for e in gaps]))
 
 
 def two_methods(group: Group, one: Entry, other: Entry) -> Plot:
+    """Plot the difference between two methods, with a dot for each instance."""
     figure, (axes,) = panels(group.title)
     gaps = np.round(one.means - other.means, 9)
     kinds = {

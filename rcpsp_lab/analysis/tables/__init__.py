@@ -1,1 +1,1 @@
-"""The tables of a report and of a verdict, and their formats."""
+"""The tables of reports and verdicts, and their output formats."""

@@ -8,12 +8,12 @@ from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.analysis.tables.results import BUDGET, METHOD, printed_figure
-from rcpsp_lab.analysis.tables.table import Column, Spelt, Table
+from rcpsp_lab.analysis.tables.table import Column, FormattedNumber, Table
 from rcpsp_lab.lab.running.results import STATUSES
 from rcpsp_lab.support.statistics import Comparison, MeanRanks, format_p_value
 from rcpsp_lab.support.text import natural_key
 
-MAX_METHODS = 6  # of more, only the pairs with the best or with the baseline are shown
+MAX_METHODS = 6  # With more methods, only the pairs with the best or the baseline are shown.
 DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]
 SCORE = [Column(title, "d") for title in ("wins", "ties", "losses")]
 HOLM = Column("Holm p", "")
@@ -22,26 +22,27 @@ ALL_PAIRS = "Holm's correction is over all pairs of methods at a budget"
 
 
 def deviations(group: Group) -> Table:
+    """Tabulate each method's mean deviation, and its paired difference from the baseline."""
     rows = []
-    for standings in group.by_budget.values():
-        for entry in standings.entries:
+    for ranking in group.by_budget.values():
+        for entry in ranking.entries:
             against: list[Any] = [None] * 7
-            if entry is not standings.baseline:
-                against = _numbers(standings.test(entry, standings.baseline))
-            mark = "baseline" * (entry is standings.baseline and len(standings.entries) > 1)
-            printed = printed_figure(literature.counterpart(group, entry))
+            if entry is not ranking.baseline:
+                against = _test_cells(ranking.test(entry, ranking.baseline))
+            mark = "baseline" * (entry is ranking.baseline and len(ranking.entries) > 1)
+            published = printed_figure(literature.counterpart(group, entry))
             solved = None if entry.common is None else int(entry.solved.sum())
-            counted = entry.common is not None and entry.is_whole
+            counted = entry.common is not None and entry.is_full_budget
             shares = [
-                100 * (entry.table["status"] == each).mean() if counted else None
-                for each in STATUSES
+                100 * (entry.table["status"] == status).mean() if counted else None
+                for status in STATUSES
             ]
-            figures = [entry.seeds, solved, *shares, entry.mean, *against, printed, mark]
-            rows.append([str(standings.budget), entry.label, *figures])
+            figures = [entry.seeds, solved, *shares, entry.mean, *against, published, mark]
+            rows.append([str(ranking.budget), entry.label, *figures])
     means = [
         Column("seeds", "d"),
         Column("solved", "d"),
-        *(Column(f"% {each}", ".1f") for each in STATUSES),
+        *(Column(f"% {status}", ".1f") for status in STATUSES),
         Column("measured", ".3f"),
     ]
     return Table(
@@ -65,13 +66,19 @@ def deviations(group: Group) -> Table:
 
 
 def paired_tests(group: Group) -> Table:
+    """Tabulate the paired tests between the methods at each budget."""
     rows = []
-    for each in group.by_budget.values():
-        for one, other in combinations(each.entries, 2):
-            if len(each.entries) <= MAX_METHODS or {one, other} & {each.entries[0], each.baseline}:
-                test = each.test(one, other)
+    for ranking in group.by_budget.values():
+        for one, other in combinations(ranking.entries, 2):
+            if len(ranking.entries) <= MAX_METHODS or {one, other} & {
+                ranking.entries[0],
+                ranking.baseline,
+            }:
+                test = ranking.test(one, other)
                 verdict = "yes" if test.is_significant else "no"
-                rows.append([str(each.budget), one.label, other.label, *_numbers(test), verdict])
+                rows.append(
+                    [str(ranking.budget), one.label, other.label, *_test_cells(test), verdict]
+                )
     return Table(
         "tests",
         "Paired tests",
@@ -83,7 +90,8 @@ def paired_tests(group: Group) -> Table:
     )
 
 
-def effects(group: Group, found: list[Effect]) -> Table:
+def effects(group: Group, key_effects: list[Effect]) -> Table:
+    """Tabulate the effects of the varied config keys."""
     return Table(
         "effects",
         "The effect of each key",
@@ -91,35 +99,39 @@ def effects(group: Group, found: list[Effect]) -> Table:
         "Holm's correction is over all pairs of values of all keys at a budget, or where nothing "
         "is averaged over all pairs of methods.",
         [BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM, Column("verdict")],
-        [[str(e.budget), e.key, e.contrast, *e.test[:3], _p(e.test), e.verdict] for e in found],
+        [
+            [str(e.budget), e.key, e.contrast, *e.test[:3], _p_value_cell(e.test), e.verdict]
+            for e in key_effects
+        ],
         has_blocks=True,
     )
 
 
-def ranks(group: Group, standings: Ranking, ranking: MeanRanks) -> Table:
-    pairs = zip(standings.entries, ranking.mean_ranks, strict=True)
+def ranks(group: Group, ranking: Ranking, rank_test: MeanRanks) -> Table:
+    """Tabulate the methods' mean ranks over the instances."""
+    pairs = zip(ranking.entries, rank_test.mean_ranks, strict=True)
     return Table(
         "ranks",
         "Mean ranks",
-        ranks_caption(group, standings, ranking),
+        ranks_caption(group, ranking, rank_test),
         [METHOD, Column("mean rank", ".2f")],
         sorted(([entry.label, rank] for entry, rank in pairs), key=lambda row: row[1]),
     )
 
 
-def ranks_caption(group: Group, standings: Ranking, ranking: MeanRanks) -> str:
-    """It says so where the ranks tell another story than the means."""
-    entries, ranks = standings.entries, ranking.mean_ranks
-    verdict = "that the methods differ" if ranking.is_significant else "no difference"
+def ranks_caption(group: Group, ranking: Ranking, rank_test: MeanRanks) -> str:
+    """Return the caption of the mean ranks. It points out where ranks and means disagree."""
+    entries, ranks = ranking.entries, rank_test.mean_ranks
+    verdict = "that the methods differ" if rank_test.is_significant else "no difference"
     caption = (
-        f"Mean ranks over the instances of {group.title} at {standings.budget}. "
-        f"Friedman's test finds {verdict} ({format_p_value(ranking.p_value, 'p')})."
+        f"Mean ranks over the instances of {group.title} at {ranking.budget}. "
+        f"Friedman's test finds {verdict} ({format_p_value(rank_test.p_value, 'p')})."
     )
-    apart = (abs(ranks - ranks[0]) > ranking.critical_difference) & ranking.is_significant
+    apart = (abs(ranks - ranks[0]) > rank_test.critical_difference) & rank_test.is_significant
     close = [entry for entry, is_apart in zip(entries, apart, strict=True) if not is_apart]
     if ranks.min() < ranks[0]:
         caption += f" {entries[ranks.argmin()].label} ranks first, but not by its mean."
-    elif close == standings.leaders:
+    elif close == ranking.leaders:
         return caption
     else:
         caption += " Ranks and means disagree on which methods are behind the best."
@@ -127,6 +139,7 @@ def ranks_caption(group: Group, standings: Ranking, ranking: MeanRanks) -> str:
 
 
 def by_instance(group: Group, one: Entry, other: Entry) -> Table:
+    """Tabulate two methods' values on the instances on which they differ."""
     names = sorted(one.values.index, key=natural_key)
     points = dict(zip(one.values.index, one.means - other.means, strict=True))
     form = ".0f" if one.seeds == other.seeds == 1 else ".1f"
@@ -146,9 +159,17 @@ def by_instance(group: Group, one: Entry, other: Entry) -> Table:
     )
 
 
-def _numbers(test: Comparison) -> list[Any]:
-    return [test.difference, test.low, test.high, test.wins, test.ties, test.losses, _p(test)]
+def _test_cells(test: Comparison) -> list[Any]:
+    return [
+        test.difference,
+        test.low,
+        test.high,
+        test.wins,
+        test.ties,
+        test.losses,
+        _p_value_cell(test),
+    ]
 
 
-def _p(test: Comparison) -> Spelt:
-    return Spelt.of(test.corrected_p, format_p_value(test.corrected_p))
+def _p_value_cell(test: Comparison) -> FormattedNumber:
+    return FormattedNumber.of(test.corrected_p, format_p_value(test.corrected_p))

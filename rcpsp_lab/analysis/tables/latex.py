@@ -1,4 +1,4 @@
-"""A table as LaTeX that fits the page of an `article`, with only booktabs and graphicx."""
+"""Format a table as LaTeX that fits an `article` page and needs only booktabs and graphicx."""
 
 import math
 import re
@@ -14,15 +14,16 @@ SPECIAL = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "[": "{[}",  # or one that opens a row would be an argument of the line break before it
+    "[": "{[}",  # At the start of a row, a bare [ would be an argument of the preceding line break.
     "*": "{*}",
 }
-LINE = 95  # characters, gaps included: what the text width holds after a little scaling
-GAP = 1.5  # between two columns, in characters
-EM = 0.52  # the width of a character
-NARROWEST = 24  # characters; rather than wrap a column tighter, the table is scaled down
-PAGE = 40  # lines; a longer table is cut into pieces, between which a page can break
-LONGEST_WORD = 9  # characters; in a wrapped column a longer word may be broken
+# All widths are in characters.
+MAX_LINE_WIDTH = 95  # The text width holds this much, gaps included, after a little scaling.
+COLUMN_GAP = 1.5  # The space between two columns.
+EM_PER_CHARACTER = 0.52  # The width of a character in em.
+MIN_WRAP_WIDTH = 24  # The table is scaled down rather than wrap a column more tightly.
+MAX_PAGE_LINES = 40  # A table with more lines is cut into pieces, between which a page can break.
+MAX_WORD_LENGTH = 9  # In a wrapped column, a longer word may be broken.
 NOT_LATIN = (
     "Some names are not in Latin letters. Compile with LuaLaTeX or XeLaTeX, and choose a font "
     "that has them with the package fontspec."
@@ -30,10 +31,10 @@ NOT_LATIN = (
 
 
 def latex(table: Table, label: str = "") -> str:
-    """A `table` with its caption, or several if it is longer than a page."""
+    """Return a `table` environment with its caption, or several if it is longer than a page."""
     widths = _wrapped_widths(table)
     alignment = "".join(
-        rf"p{{{EM * width:.1f}em}}" if width else "l" if column.form is None else "r"
+        rf"p{{{EM_PER_CHARACTER * width:.1f}em}}" if width else "l" if column.form is None else "r"
         for column, width in zip(table.shown_columns, widths, strict=True)
     )
     pieces = [
@@ -61,7 +62,7 @@ def latex(table: Table, label: str = "") -> str:
 
 
 def has_other_scripts(text: str) -> bool:
-    """Whether it has letters that pdfLaTeX cannot set by itself."""
+    """Return whether the text has letters that pdfLaTeX cannot typeset by itself."""
     return bool(re.search("[^\\0-\u017f\u2013\u2014\u2018-\u201d\u2026]", text))
 
 
@@ -70,7 +71,7 @@ def _escaped(text: str) -> str:
 
 
 def _wrapped_widths(table: Table) -> list[int]:
-    """For each column the characters at which it wraps, or 0. The widest texts give way first."""
+    """Return the width at which each column wraps, or 0. The widest text columns wrap first."""
     columns, rows = table.shown_columns, [row for block in table.blocks for row in block.rows]
     natural = [
         max(len(column.title), *(len(row[index].text) for row in rows))
@@ -81,12 +82,16 @@ def _wrapped_widths(table: Table) -> list[int]:
         pairs = zip(columns, natural, strict=True)
         return [width if column.form is not None else min(width, cap) for column, width in pairs]
 
-    caps = range(LINE, NARROWEST, -1)
-    cap = next((c for c in caps if sum(capped(c)) + GAP * len(columns) <= LINE), NARROWEST)
+    caps = range(MAX_LINE_WIDTH, MIN_WRAP_WIDTH, -1)
+    cap = next(
+        (c for c in caps if sum(capped(c)) + COLUMN_GAP * len(columns) <= MAX_LINE_WIDTH),
+        MIN_WRAP_WIDTH,
+    )
     return [new * (new < old) for new, old in zip(capped(cap), natural, strict=True)]
 
 
 def _head(table: Table) -> list[str]:
+    """Return the header lines, with any titles that span several columns."""
     titles, rules, first = [], "", 1
     for span, count in table.spans:
         titles.append(rf"\multicolumn{{{count}}}{{c}}{{{_escaped(span)}}}")
@@ -97,15 +102,16 @@ def _head(table: Table) -> list[str]:
 
 
 def _pages(table: Table, widths: list[int]) -> Iterator[list[str]]:
+    """Yield the table's body lines page by page, repeating a block's heading on a new page."""
     lines: list[str] = []
     height = 0
     for heading, rows in table.blocks:
         for index, row in enumerate(rows):
             pairs = list(zip(row, widths, strict=True))
-            own = max(
+            row_height = max(
                 math.ceil(1.3 * len(cell.text) / width) if width else 1 for cell, width in pairs
             )
-            if lines and height + own + 2 > PAGE:
+            if lines and height + row_height + 2 > MAX_PAGE_LINES:
                 yield lines
                 lines, height = [], 0
             if heading and not (index and lines):
@@ -113,7 +119,7 @@ def _pages(table: Table, widths: list[int]) -> Iterator[list[str]]:
                 lines += [r"\midrule", title] if lines else [title]
                 height += 2
             lines.append(" & ".join(_cell(*pair) for pair in pairs) + r" \tabularnewline")
-            height += max(own, 1)
+            height += max(row_height, 1)
     yield lines
 
 
@@ -125,14 +131,14 @@ def _cell(cell: Cell, width: int) -> str:
 
 
 def _breakable_if_long(word: str) -> str:
-    return _breakable(word) if len(word) > NARROWEST else _escaped(word)
+    return _breakable(word) if len(word) > MIN_WRAP_WIDTH else _escaped(word)
 
 
 def _breakable(word: str) -> str:
-    """A long word may be broken after a mark, and as a last resort anywhere."""
-    if len(word) <= LONGEST_WORD:
+    """Escape a word. A long one may break after punctuation, or as a last resort anywhere."""
+    if len(word) <= MAX_WORD_LENGTH:
         return _escaped(word)
-    *pieces, last = re.findall(rf"[^.=_/]{{1,{LONGEST_WORD}}}[.=_/]?|.", word)
+    *pieces, last = re.findall(rf"[^.=_/]{{1,{MAX_WORD_LENGTH}}}[.=_/]?|.", word)
     breaks = (r"\allowbreak{}" if piece[-1] in ".=_/" else r"\penalty5000{}" for piece in pieces)
     broken = "".join(_escaped(piece) + gap for piece, gap in zip(pieces, breaks, strict=True))
     return broken + _escaped(last)

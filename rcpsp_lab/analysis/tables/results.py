@@ -1,4 +1,4 @@
-"""Tables of what was measured, and of where it is from."""
+"""Tables of the measured results, and of their sources."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -12,7 +12,7 @@ from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.labels import varying_keys
 from rcpsp_lab.analysis.published import Published
 from rcpsp_lab.analysis.ranking import Ranking
-from rcpsp_lab.analysis.tables.table import Best, Column, Spelt, Table
+from rcpsp_lab.analysis.tables.table import Best, Column, FormattedNumber, Table
 from rcpsp_lab.lab.running.results import is_best_known
 from rcpsp_lab.support.text import listed
 
@@ -20,29 +20,31 @@ BUDGET, METHOD = Column("budget"), Column("method")
 
 
 def overview(groups: list[Group]) -> Table:
-    """The field's standard table: methods by set and budget."""
-    cells = [(group, standings) for group in groups for standings in group.by_budget.values()]
-    only_schedules = all([*each.budget.given] == ["schedules"] for _, each in cells)
+    """Tabulate the mean deviations by method, set and budget, as the literature does."""
+    cells = [(group, ranking) for group in groups for ranking in group.by_budget.values()]
+    only_schedules = all([*ranking.budget.given] == ["schedules"] for _, ranking in cells)
     measured: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
     published: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
     gaps: dict[str, list[float]] = defaultdict(list)
-    for column, (group, standings) in enumerate(cells):
-        least = round(standings.entries[0].mean, 2)
-        for entry in standings.entries:
-            is_best = round(entry.mean, 2) == least and len(standings.entries) > 1
+    for column, (group, ranking) in enumerate(cells):
+        best_mean = round(ranking.entries[0].mean, 2)
+        for entry in ranking.entries:
+            is_best = round(entry.mean, 2) == best_mean and len(ranking.entries) > 1
             measured[entry.label][column] = Best(entry.mean) if is_best else entry.mean
             if entry.common is not None:
                 text = f"{entry.mean:.2f} ({entry.solved.sum()} solved)".removeprefix("nan ")
-                is_best &= entry.solved.sum() == standings.entries[0].solved.sum()
-                measured[entry.label][column] = Spelt.of(np.nan_to_num(entry.mean), text, is_best)
-            gaps[entry.label].append(np.nan_to_num(entry.mean - least))
-            if printed := literature.counterpart(group, entry):
-                gaps[printed.method] = gaps[entry.label]  # to be listed in the same order
+                is_best &= entry.solved.sum() == ranking.entries[0].solved.sum()
+                measured[entry.label][column] = FormattedNumber.of(
+                    np.nan_to_num(entry.mean), text, is_best
+                )
+            gaps[entry.label].append(np.nan_to_num(entry.mean - best_mean))
+            if counterpart := literature.counterpart(group, entry):
+                gaps[counterpart.method] = gaps[entry.label]  # This lists both in the same order.
         for row in literature.comparable(group):
-            if row.budget == standings.budget:
+            if row.budget == ranking.budget:
                 published[row.method][column] = printed_figure(row)
 
-    def standing(name: str) -> float:
+    def mean_gap(name: str) -> float:
         return float(np.mean(gaps[name] or np.inf))
 
     sets = defaultdict(list)
@@ -63,55 +65,62 @@ def overview(groups: list[Group]) -> Table:
         [
             *(
                 ["Measured" if published else None, label, *measured[label]]
-                for label in sorted(measured, key=standing)
+                for label in sorted(measured, key=mean_gap)
             ),
-            *(["Published", name, *published[name]] for name in sorted(published, key=standing)),
+            *(["Published", name, *published[name]] for name in sorted(published, key=mean_gap)),
         ],
         has_blocks=bool(published),
     )
 
 
-def printed_figure(row: Published | None) -> Spelt | None:
-    return Spelt.of(float(row.value), row.value) if row else None
+def printed_figure(row: Published | None) -> FormattedNumber | None:
+    """Return a published value as a cell that keeps its printed digits."""
+    return FormattedNumber.of(float(row.value), row.value) if row else None
 
 
-def grid(group: Group, standings: Ranking) -> Table | None:
-    """One key by the other, if just two were varied."""
-    families = list(families_of(standings.entries).values())
+def grid(group: Group, ranking: Ranking) -> Table | None:
+    """Tabulate the mean deviations by two config keys, if exactly two were varied."""
+    families = list(families_of(ranking.entries).values())
     entries = [entry for family in families for entry in family]
     keys = ["algorithm"] * (len(families) > 1) + varying_keys([entry.run for entry in entries])
     cells = {tuple(entry.run.params.get(key, "") for key in keys): entry for entry in entries}
     if len(keys) != 2 or len(cells) != len(entries) or not all(map(all, cells)):
         return None
     rows, columns = (in_order(values) for values in zip(*cells, strict=True))
-    least = min(entry.mean for entry in entries)
-    means = {key: Best(e.mean) if e.mean == least else e.mean for key, e in cells.items()}
+    best_mean = min(entry.mean for entry in entries)
+    means = {key: Best(e.mean) if e.mean == best_mean else e.mean for key, e in cells.items()}
     return Table(
         "grid",
         f"{keys[0]} by {keys[1]}",
-        f"Mean {group.measure} on {group.title} at {standings.budget}.",
+        f"Mean {group.measure} on {group.title} at {ranking.budget}.",
         [Column(keys[0]), *(Column(value, ".2f", keys[1]) for value in columns)],
         [[row, *(means.get((row, column)) for column in columns)] for row in rows],
     )
 
 
 def criteria(group: Group) -> Table:
-    """Those of Can, Ferland and Anh 2004. With one seed, its best and worst would only repeat."""
+    """Tabulate the criteria of Can, Ferland and Anh (2004), and the cost of a task.
+
+    With one seed, the columns for the best and the worst seed are left empty.
+    """
     rows = []
-    for standings in group.by_budget.values():
-        for entry in standings.entries:
-            table, seeds, several = entry.table, entry.deviations, entry.seeds > 1
-            spread = [each.mean() if several else None for each in (seeds.min(), seeds.max())]
+    for ranking in group.by_budget.values():
+        for entry in ranking.entries:
+            table, seeds, has_several_seeds = entry.table, entry.deviations, entry.seeds > 1
+            spread = [
+                extreme.mean() if has_several_seeds else None
+                for extreme in (seeds.min(), seeds.max())
+            ]
             shares = [None, None]
             if group.has_best_known:
                 reached = is_best_known(table).groupby(table["instance"])
                 shares = [
                     100 * reached.any().mean(),
-                    100 * reached.all().mean() if several else None,
+                    100 * reached.all().mean() if has_several_seeds else None,
                 ]
             cost = [table[column].astype(float).mean() for column in ("schedules", "cpu_seconds")]
             figures = [spread[0], entry.mean, spread[1], *shares, *cost]
-            rows.append([str(standings.budget), entry.label, *figures])
+            rows.append([str(ranking.budget), entry.label, *figures])
     meanings = {
         Column("Bdev", ".3f"): "the mean deviation of each instance's best seed",
         Column("Adev", ".3f"): f"the mean {group.measure}",
@@ -130,21 +139,23 @@ def criteria(group: Group) -> Table:
 
 
 def sources(groups: list[Group]) -> Table:
-    found: dict[str, tuple[dict[str, None], dict[str, None]]] = defaultdict(lambda: ({}, {}))
+    """Tabulate the source of each published result that the report shows."""
+    by_method: dict[str, tuple[dict[str, None], dict[str, None]]] = defaultdict(lambda: ({}, {}))
     for row in (row for group in groups for row in literature.comparable(group)):
-        found[row.method][0][row.source] = found[row.method][1][row.note] = None
-    said: set[str] = set()
+        by_method[row.method][0][row.source] = by_method[row.method][1][row.note] = None
+    shown_notes: set[str] = set()
     rows = []
-    for method, (cited, notes) in found.items():
-        new = [note for note in notes if note and note not in said]
+    for method, (cited, notes) in by_method.items():
+        new = [note for note in notes if note and note not in shown_notes]
         note = " ".join(new) or ("As above." if any(notes) else "")
         rows.append([method, "; ".join(cited), note])
-        said.update(notes)
+        shown_notes.update(notes)
     columns = [METHOD, Column("source"), Column("note")]
     return Table("published", "Sources", "Where the published figures are from.", columns, rows)
 
 
 def provenance(group: Group) -> Table:
+    """Tabulate the runs behind the results, with their seeds, CPU and commit."""
     rows = [
         [
             run.name,

@@ -1,4 +1,4 @@
-"""A table as CSV and Markdown, and as the cells of a page. Text stays text in each."""
+"""A table that renders as CSV, as Markdown and as the cells of a page, with its text escaped."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from rcpsp_lab.support.escaping import csv_text, markdown_text, one_line
 
 class Column(NamedTuple):
     title: str
-    form: str | None = None  # how its numbers are written, such as ".2f"; None for text
-    span: str = ""  # a title above those of neighbouring columns
+    form: str | None = None  # The format of its numbers, such as ".2f", or None for text.
+    span: str = ""  # A title that spans this column and its neighbours with the same span.
 
     @property
     def full_title(self) -> str:
@@ -23,17 +23,17 @@ class Best(float):
     """A number that is set in bold."""
 
 
-class Spelt(float):
-    """A number with its own text, such as a published one with its digits, or a tiny p-value."""
+class FormattedNumber(float):
+    """A number with a fixed text, such as a published value or a tiny p-value."""
 
     text: str
     is_best: bool
 
     @classmethod
-    def of(cls, value: float, text: str, is_best: bool = False) -> "Spelt":
-        spelt = cls(value)
-        spelt.text, spelt.is_best = text, is_best
-        return spelt
+    def of(cls, value: float, text: str, is_best: bool = False) -> "FormattedNumber":
+        number = cls(value)
+        number.text, number.is_best = text, is_best
+        return number
 
 
 class Cell(NamedTuple):
@@ -42,13 +42,18 @@ class Cell(NamedTuple):
 
 
 class Block(NamedTuple):
+    """Consecutive rows under a common heading."""
+
     heading: str
     rows: list[list[Cell]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """An empty cell is None. With `has_blocks`, the first column holds headings of rows."""
+    """A table with a heading and a caption. An empty cell is None.
+
+    With `has_blocks`, the first column holds the headings under which rows are grouped.
+    """
 
     name: str
     heading: str
@@ -69,11 +74,12 @@ class Table:
 
     @property
     def shown_columns(self) -> list[Column]:
+        """The columns without the one that holds the blocks' headings."""
         return self.columns[self.has_blocks :]
 
     @property
     def spans(self) -> list[tuple[str, int]]:
-        """The titles above the titles, each with its number of columns; empty if there are none."""
+        """The spanning titles, each with its number of columns. It is empty if there are none."""
         spans = [(span, len([*same])) for span, same in groupby(c.span for c in self.shown_columns)]
         return spans if any(span for span, _ in spans) else []
 
@@ -107,6 +113,6 @@ def _is_empty(value: Any) -> bool:
 def _cell(value: Any, column: Column) -> Cell:
     if value is None or isinstance(value, str):
         return Cell(one_line(value or ""), False)
-    if isinstance(value, Spelt):
+    if isinstance(value, FormattedNumber):
         return Cell(value.text, value.is_best)
     return Cell(format(value, column.form or ""), isinstance(value, Best))
