@@ -1,5 +1,6 @@
-"""What a user waits for besides the search. It runs the real command, and the last release's,
-which it takes from the git history.
+"""Measure the time that the commands take besides their searches.
+
+The real command is run, and compared with that of the last release, taken from the git history.
 """
 
 import os
@@ -29,7 +30,8 @@ SWEEP = ("run", "-m", *SHORT_SEARCHES, "dataset=j120", "seed=1,2,3,4,5,6")
 REPEATS = 5
 
 
-def around_the_tasks(folder: str) -> None:
+def measure_overhead(folder: str) -> None:
+    """Print the wall time of a whole run against the CPU time of its searches."""
     rows = []
     for name in ("j120", "rg300"):
         words = (*SHORT_SEARCHES, f"dataset={name}")
@@ -43,8 +45,10 @@ def around_the_tasks(folder: str) -> None:
 
 
 def wall_seconds(source: Path, folder: Path, *words: str) -> float:
-    """Of the code in `source`. The folder holds its store and its caches, which the two would
-    otherwise keep replacing for each other.
+    """Run a command with the code in `source`, and return its wall time.
+
+    `folder` holds its store and its caches, which two versions would otherwise overwrite for each
+    other.
     """
     folder.mkdir(parents=True, exist_ok=True)
     variables = os.environ | {
@@ -58,17 +62,18 @@ def wall_seconds(source: Path, folder: Path, *words: str) -> float:
     return time.perf_counter() - began
 
 
-def in_turn(
+def measure_both(
     measure: Callable[..., float], release: Path, folder: Path, *words: str
 ) -> tuple[float, float]:
-    """The figure of this code, and then that of the release."""
+    """Return the measurement of this code, and then that of the release."""
     return measure(ROOT, folder / "now", *words), measure(release, folder / "then", *words)
 
 
-def beside_the_search(source: Path, folder: Path, *words: str) -> float:
-    """CPU milliseconds for each task of a sweep, in the parent and the workers together.
+def overhead_per_task(source: Path, folder: Path, *words: str) -> float:
+    """Return the CPU milliseconds that each task of a sweep costs besides its search.
 
-    What a command or a run takes only once is left out, by way of a sweep on two instances.
+    The parent and the workers both count. Fixed costs are removed by subtracting a sweep on two
+    instances.
     """
     seconds, tasks = [], []
     for subset in (["dataset.sample=2"], []):
@@ -87,24 +92,29 @@ def _cpu_of_children() -> float:
 
 
 def row_of_medians(title: str, turns: list[tuple[float, float]]) -> list[str]:
-    now, then = map(median, zip(*turns, strict=True))
-    return [title, f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}"]
+    """Return a table row with the median of this code, that of the release, and their ratio."""
+    current, released = map(median, zip(*turns, strict=True))
+    return [title, f"{current:.1f}", f"{released:.1f}", f"{current / released:.2f}"]
 
 
 def release_in(folder: Path) -> Path:
+    """Unpack the last release into the folder, and return its path."""
     archive = subprocess.check_output(["git", "-C", ROOT, "archive", "--prefix=release/", RELEASE])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     return folder / "release"
 
 
-def against_the_release(folder: Path) -> None:
+def compare_with_release(folder: Path) -> None:
+    """Print the times of common commands with this code and with the last release."""
     release, used = release_in(folder), folder / "0"
-    first_solves = [in_turn(wall_seconds, release, folder / str(n), *SOLVE) for n in range(REPEATS)]
-    later_solves = [in_turn(wall_seconds, release, used, *SOLVE) for _ in range(REPEATS)]
-    in_turn(wall_seconds, release, used, "run")  # compile, and create the stores
-    later_runs = [in_turn(wall_seconds, release, used, "run") for _ in range(REPEATS)]
-    in_turn(wall_seconds, release, used, "run", *SHORT_SEARCHES, "dataset=j120")  # and parse
-    overheads = [in_turn(beside_the_search, release, used, *SWEEP) for _ in range(REPEATS)]
+    first_solves = [
+        measure_both(wall_seconds, release, folder / str(n), *SOLVE) for n in range(REPEATS)
+    ]
+    later_solves = [measure_both(wall_seconds, release, used, *SOLVE) for _ in range(REPEATS)]
+    measure_both(wall_seconds, release, used, "run")  # compile, and create the stores
+    later_runs = [measure_both(wall_seconds, release, used, "run") for _ in range(REPEATS)]
+    measure_both(wall_seconds, release, used, "run", *SHORT_SEARCHES, "dataset=j120")  # and parse
+    overheads = [measure_both(overhead_per_task, release, used, *SWEEP) for _ in range(REPEATS)]
     rows = [
         row_of_medians("the first solve, wall s", first_solves),
         row_of_medians("a later solve, wall s", later_solves),
@@ -117,5 +127,5 @@ def against_the_release(folder: Path) -> None:
 if __name__ == "__main__":
     print(cpu_name())
     with TemporaryDirectory() as scratch:
-        around_the_tasks(scratch)
-        against_the_release(Path(scratch))
+        measure_overhead(scratch)
+        compare_with_release(Path(scratch))

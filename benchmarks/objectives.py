@@ -1,4 +1,4 @@
-"""bpga_plus under each objective: against CP-SAT, against the best found, and its cost.
+"""Measure bpga_plus under each objective: its quality against CP-SAT, and its cost.
 
 It needs OR-Tools. Each task has one core, and as many tasks run at once as there are cores.
 """
@@ -20,6 +20,7 @@ METHODS = {
 
 
 def quality(folder: str) -> None:
+    """Print each method's mean gap to the best value that any method found."""
     common = f"objective={','.join(OBJECTIVES)} dataset=j30,j120 dataset.sample=8"
     places = f"tracking.dir={folder}/store", f"output_dir={folder}/out"
     results = pd.concat(
@@ -30,14 +31,15 @@ def quality(folder: str) -> None:
     best = cost.groupby([results.objective, results.instance]).transform("min")
     results["gap"] = 100 * (cost - best) / best.abs().clip(lower=1)
     rows = []
-    for (name, method), own in results.groupby(["dataset", "method"], sort=False):
-        gaps = [own.gap[own.objective == objective] for objective in OBJECTIVES]
-        missed = [f" ({n} without a schedule)" if (n := each.isna().sum()) else "" for each in gaps]
+    for (name, method), of_method in results.groupby(["dataset", "method"], sort=False):
+        gaps = [of_method.gap[of_method.objective == objective] for objective in OBJECTIVES]
+        missed = [f" ({n} without a schedule)" if (n := gap.isna().sum()) else "" for gap in gaps]
         rows.append([name, method, *map("{:.2f}{}".format, map(pd.Series.mean, gaps), missed)])
     show_table(["% from the best found", "", *OBJECTIVES], rows, text_columns=2)
 
 
 def costs() -> None:
+    """Print the CPU time for one schedule under each objective."""
     seconds = dict.fromkeys(["makespan", *OBJECTIVES], 0.0)
     schedules = dict.fromkeys(seconds, 0)
     for instance in lab.load_dataset("j120", sample=30):
@@ -47,8 +49,11 @@ def costs() -> None:
             )
             seconds[objective] += result.cpu_seconds
             schedules[objective] += result.schedules
-    each = {name: 1e6 * seconds[name] / schedules[name] for name in seconds}
-    rows = [[name, f"{cost:.1f}", f"{cost / each['makespan']:.2f}"] for name, cost in each.items()]
+    microseconds = {name: 1e6 * seconds[name] / schedules[name] for name in seconds}
+    rows = [
+        [name, f"{cost:.1f}", f"{cost / microseconds['makespan']:.2f}"]
+        for name, cost in microseconds.items()
+    ]
     show_table(["a schedule of bpga_plus on J120", "µs", "over the makespan"], rows)
 
 

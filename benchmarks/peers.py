@@ -1,4 +1,4 @@
-"""bpga_plus against CP-SAT, and our serial decoder against two others.
+"""Compare bpga_plus with CP-SAT, and the serial SGS with two other implementations.
 
 It needs OR-Tools and discrete-optimization. Each task of either solver has one core, and as many
 tasks run at once as there are cores.
@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from discrete_optimization.rcpsp.parser import parse_file
-from yardstick import decode_both, random_lists, sample, timed
+from textbook import decode_both, random_lists, sample, timed
 
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.decoding.project import Project
@@ -21,6 +21,7 @@ SWEEP = "algorithm=bpga_plus,cpsat dataset=j120,rg300 dataset.every=20 budget.se
 
 
 def decoders(folder: str) -> None:
+    """Print the CPU time that each serial SGS takes to decode an activity list of J120."""
     costs = []
     for instance in sample("j120"):
         with zipfile.ZipFile(data_folder() / PUBLIC_SETS["j120"].archive) as archive:
@@ -45,8 +46,8 @@ def decoders(folder: str) -> None:
     means = 1e6 * np.mean(costs, axis=0)
     names = ("discrete-optimization", "textbook C", "rcpsp-lab")
     rows = [
-        [name, f"{each:.1f}", f"{each / means[-1]:.1f}"]
-        for name, each in zip(names, means, strict=True)
+        [name, f"{mean:.1f}", f"{mean / means[-1]:.1f}"]
+        for name, mean in zip(names, means, strict=True)
     ]
     show_table(["serial decoder on J120", "µs", "times ours"], rows)
 

@@ -1,4 +1,4 @@
-"""bpga_plus against PyJobShop on CP-SAT, on a sample of MMLIB100.
+"""Compare bpga_plus with PyJobShop on CP-SAT, on a sample of MMLIB100.
 
 It needs pyjobshop. Each task of either solver has one core, and as many tasks run at once as there
 are cores. The limit is on the search: neither is charged for reading or for building its model.
@@ -22,12 +22,12 @@ from rcpsp_lab.support.terminal import show_table
 SET, SAMPLE, LIMITS = "mmlib100", 24, (0.1, 1, 10)
 
 
-def ours(instance: Instance, seconds: float) -> float:
+def bpga_plus_makespan(instance: Instance, seconds: float) -> float:
     return solve(instance, overrides=[f"budget.seconds={seconds}", "workers=1"]).makespan
 
 
-def theirs(instance: Instance, seconds: float) -> float:
-    """Infinity if it found no schedule."""
+def pyjobshop_makespan(instance: Instance, seconds: float) -> float:
+    """Return the makespan that PyJobShop finds, or infinity if it finds no schedule."""
     path = data_folder() / PUBLIC_SETS[SET].archive
     with zipfile.ZipFile(path) as archive, TemporaryDirectory() as folder:
         (member,) = (name for name in archive.namelist() if PurePath(name).stem == instance.name)
@@ -36,15 +36,21 @@ def theirs(instance: Instance, seconds: float) -> float:
 
 
 def compare(pool: ProcessPoolExecutor, instances: list[Instance], seconds: float) -> list[object]:
-    """The means are over the instances for which both have a schedule."""
+    """Return the table row for one time limit.
+
+    The mean deviations cover the instances for which both solvers found a schedule.
+    """
     makespans = np.array(
-        [list(pool.map(solver, instances, repeat(seconds))) for solver in (ours, theirs)]
+        [
+            list(pool.map(solver, instances, repeat(seconds)))
+            for solver in (bpga_plus_makespan, pyjobshop_makespan)
+        ]
     )
-    paths = np.array([critical_path(each) for each in instances])
+    paths = np.array([critical_path(instance) for instance in instances])
     both = np.isfinite(makespans).all(axis=0)
     deviations = (100 * (makespans - paths) / paths)[:, both]
     means = [f"{row.mean():.2f}" if both.any() else "" for row in deviations]
-    outcomes = (holds(*makespans).sum() for holds in (np.less, np.equal, np.greater))
+    outcomes = (relation(*makespans).sum() for relation in (np.less, np.equal, np.greater))
     return [seconds, both.sum(), *means, " / ".join(map(str, outcomes))]
 
 

@@ -1,4 +1,4 @@
-"""bpga_plus against the last release's, which is given more time. Both run the real command."""
+"""Compare bpga_plus with that of the last release, which gets more time. Both run the command."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,13 +11,14 @@ from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.statistics import compare
 from rcpsp_lab.support.terminal import show_table
 
-SHARE = 0.5  # of the release's time
+SHARE = 0.5  # the share of the release's time that this code gets
 SETS = ("j120", "mmlib50")
-# The release's seconds for a task, the instances, and the seeds.
+# Each trial is the release's seconds for a task, the number of instances and the number of seeds.
 TRIALS = ((0.4, 120, 4), (4.0, 30, 2))
 
 
 def outcomes(source: Path, folder: Path, seconds: float, *words: str) -> pd.DataFrame:
+    """Run bpga_plus with the code in `source`, and return its results with their deviations."""
     limit = f"budget.seconds={seconds:g}"
     wall_seconds(source, folder, "run", "algorithm=bpga_plus", limit, *words, "output_dir=out")
     table = results.read_table(folder / "out" / "results.csv")
@@ -27,20 +28,26 @@ def outcomes(source: Path, folder: Path, seconds: float, *words: str) -> pd.Data
 def row(
     release: Path, folder: Path, name: str, seconds: float, count: int, seeds: int
 ) -> list[str]:
-    """The two take turns, so that a machine whose speed drifts favours neither."""
+    """Return the table row for one data set and time limit.
+
+    The two versions take turns, so that a machine whose speed drifts favours neither.
+    """
     sides = [(ROOT, folder / "now", SHARE * seconds), (release, folder / "then", seconds)]
     words = f"dataset={name}", f"dataset.sample={count}"
     turns = [
         [outcomes(*side, *words, f"seed={seed}") for side in sides] for seed in range(1, seeds + 1)
     ]
-    now, then = (
+    current, released = (
         pd.concat(tables).groupby("instance")[["deviation", "schedules"]].mean()
         for tables in zip(*turns, strict=True)
     )
-    test = compare(now["deviation"].to_numpy(), then["deviation"].to_numpy())
+    test = compare(current["deviation"].to_numpy(), released["deviation"].to_numpy())
     return [
         f"{name}, {count} × {seeds}, {SHARE * seconds:g} s and {seconds:g} s",
-        *(f"{t['deviation'].mean():.2f} after {t['schedules'].mean():,.0f}" for t in (now, then)),
+        *(
+            f"{t['deviation'].mean():.2f} after {t['schedules'].mean():,.0f}"
+            for t in (current, released)
+        ),
         f"{test.difference:+.2f} ({test.low:+.2f} to {test.high:+.2f})",
     ]
 

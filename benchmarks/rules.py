@@ -1,10 +1,10 @@
-"""What a pass costs in `lab.evaluate`, in a simulation, in users' kernels and in Gymnasium."""
+"""Measure one SGS pass in `lab.evaluate`, in a simulation, in a user's kernel and in Gymnasium."""
 
 import time
 
 import numba
 import numpy as np
-from yardstick import decode_both, random_lists, sample, timed
+from textbook import decode_both, random_lists, sample, timed
 
 import rcpsp_lab as lab
 from rcpsp_lab import compiled
@@ -27,25 +27,26 @@ PASSES = 500
 
 
 @numba.njit
-def own_loop(work, lists, start):
-    return sum([compiled.serial(work, each, start) for each in lists])
+def user_loop(work, lists, start):
+    """Decode the activity lists in a compiled loop, as a user's kernel would."""
+    return sum([compiled.serial(work, order, start) for order in lists])
 
 
 def costs(instance: lab.Instance) -> dict[str, float]:
-    """CPU seconds for a pass."""
-    found = {"textbook C": decode_both(instance, PASSES)[0]}
+    """Return the CPU seconds that one pass takes in each setting."""
+    seconds_per_pass = {"textbook C": decode_both(instance, PASSES)[0]}
     for scheme in ("parallel", "serial"):
         for name, rule in RULES.items():
             lab.evaluate(instance, [rule], scheme, workers=1)
             seconds = timed(lab.evaluate, instance, [rule] * PASSES, scheme, 1)[1]
-            found[f"{name}, {scheme}"] = seconds / PASSES
+            seconds_per_pass[f"{name}, {scheme}"] = seconds / PASSES
     project = lab.Project.of(instance)
     search = SimulatingSearch(
         project, None, Budget(schedules=10**6), 1, -1, Uncertain(MAKESPAN, U1())
     )
     order = np.argsort(project.latest_finish)
     search.simulate(order)
-    found["a scenario under a list, with its drawing"] = (
+    seconds_per_pass["a scenario under a list, with its drawing"] = (
         timed(search.simulate, order, PASSES)[1] / PASSES
     )
     arguments = (
@@ -53,13 +54,14 @@ def costs(instance: lab.Instance) -> dict[str, float]:
         random_lists(project, PASSES),
         np.empty(len(project), int),
     )
-    own_loop(*arguments)
-    return found | {
-        "compiled.serial in a loop of one's own": timed(own_loop, *arguments)[1] / PASSES
+    user_loop(*arguments)
+    return seconds_per_pass | {
+        "compiled.serial in a loop of one's own": timed(user_loop, *arguments)[1] / PASSES
     }
 
 
 def steps_per_second(instances: tuple[lab.Instance, ...]) -> float:
+    """Return the steps per CPU second that the Gymnasium environment makes."""
     env, steps = SchedulingEnv(instances), 0
     env.reset(seed=1)
     began = time.process_time()
@@ -73,7 +75,7 @@ def steps_per_second(instances: tuple[lab.Instance, ...]) -> float:
 
 if __name__ == "__main__":
     measured = [costs(instance) for instance in sample("j120")]
-    means = {name: np.mean([each[name] for each in measured]) for name in measured[0]}
+    means = {name: np.mean([by_name[name] for by_name in measured]) for name in measured[0]}
     rows = [[name, f"{1e6 * s:.1f}", f"{s / means['textbook C']:.2f}"] for name, s in means.items()]
     show_table(["every 20th J120 instance", "µs", "units"], rows)
     print(f"The environment makes {steps_per_second(sample('j120')):,.0f} steps a second.")

@@ -1,4 +1,4 @@
-"""How `rcpsp-lab run` scales with workers and with tasks. It runs the real command."""
+"""Measure how `rcpsp-lab run` scales with workers and with tasks, by running the real command."""
 
 import subprocess
 import sys
@@ -22,6 +22,8 @@ DEMO_INSTANCES = 24
 
 
 class Cost(NamedTuple):
+    """The time and memory that one command took, and the metrics of its run."""
+
     command_seconds: float
     parent_cpu_seconds: float
     parent_megabytes: float
@@ -29,6 +31,7 @@ class Cost(NamedTuple):
 
 
 def run(folder: str, *words: str) -> Cost:
+    """Run `rcpsp-lab run` with these overrides and a store in `folder`, and return its cost."""
     command = [
         sys.executable,
         "-c",
@@ -48,6 +51,7 @@ def run(folder: str, *words: str) -> Cost:
 
 
 def main(folder: str) -> None:
+    """Print the speed-up from a second worker, and how many tasks the parent can hand out."""
     for words in (J120, TRIVIAL):  # compile, and create the store
         run(folder, *words, "dataset.every=100")
 

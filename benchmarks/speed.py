@@ -1,9 +1,9 @@
-"""CPU time for each schedule, in textbook C decodes that are timed in the same run."""
+"""Measure the CPU time per schedule, relative to a textbook SGS in C timed in the same run."""
 
 from collections import defaultdict
 
 import numpy as np
-from yardstick import decode_both, decode_singly, sample
+from textbook import decode_both, decode_singly, sample
 
 from rcpsp_lab import Activity, Instance, generate, load_dataset, solve
 from rcpsp_lab.decoding.project import Project
@@ -25,7 +25,7 @@ BUDGET = ["budget.schedules=5000"]
 
 
 class Costs:
-    """CPU seconds and schedules, added up by name."""
+    """Adds up CPU seconds and schedules under the name of each measurement."""
 
     def __init__(self) -> None:
         self._seconds, self._schedules = defaultdict(float), defaultdict(int)
@@ -39,7 +39,7 @@ class Costs:
         self.add(name, result.cpu_seconds, result.schedules)
 
     def show(self, title: str, targets: dict[str, float | str]) -> None:
-        """Each in microseconds, and in units of the first."""
+        """Print each cost in microseconds and relative to the first, next to its target."""
         cost = {name: self._seconds[name] / self._schedules[name] for name in targets}
         unit = next(iter(cost.values()))
         rows = [
@@ -49,13 +49,13 @@ class Costs:
 
 
 def on_j120() -> None:
-    """All take turns, so that noise hits them alike."""
+    """Measure the decoders and the presets on J120. They take turns, so that noise is shared."""
     costs, j120 = Costs(), sample("j120")
     pairs = list(zip(j120, load_dataset("mmlib100", sample=len(j120)), strict=True))
     for instance, with_modes in pairs * ROUNDS:
         seconds = *decode_both(instance, 1000), decode_singly(instance, 1000)
-        for name, each in zip(DECODERS, seconds, strict=True):
-            costs.add(name, each)
+        for name, decoder_seconds in zip(DECODERS, seconds, strict=True):
+            costs.add(name, decoder_seconds)
         for preset in PRESETS:
             costs.add_search(preset, instance, preset)
         costs.add_search(WITH_MODES, with_modes)
@@ -63,7 +63,10 @@ def on_j120() -> None:
 
 
 def in_finer_units(instance: Instance, time: int = 1, amount: int = 1) -> Instance:
-    """Each duration and demand multiplied and then a little less, so that they share no factor."""
+    """Return the instance with its durations and demands scaled up by these factors.
+
+    A small random amount is subtracted from each, so that they have no common divisor.
+    """
     rng = np.random.default_rng(0)
     durations = (time * instance.durations - rng.integers(time, size=len(instance))).clip(0)
     demands = (amount * instance.demands - rng.integers(amount, size=instance.demands.shape)).clip(
@@ -80,6 +83,7 @@ def in_finer_units(instance: Instance, time: int = 1, amount: int = 1) -> Instan
 
 
 def kinds_of_project() -> None:
+    """Measure bpga_plus with time lags, changing capacities and finer units."""
     costs = Costs()
     for seed in range(10):
         plain = generate(120, seed=seed)
@@ -95,6 +99,7 @@ def kinds_of_project() -> None:
 
 
 def large_projects() -> None:
+    """Measure the cost per activity on projects with 1,200 and 12,000 activities."""
     costs = Costs()
     for seed in range(2):
         for n in (1200, 12_000):
@@ -104,6 +109,7 @@ def large_projects() -> None:
 
 
 def growth() -> None:
+    """Measure how the cost of a schedule grows with the number of activities."""
     sets = {
         f"generated, {n}": [generate(n, seed=seed) for seed in range(5)]
         for n in (30, 100, 300, 1000, 3000)
@@ -114,10 +120,14 @@ def growth() -> None:
             "not on the vector profile"
         )
         count = 60_000 // len(instances[0])
-        theirs, ours = 1e6 * np.mean([decode_both(each, count) for each in instances], axis=0)
-        results = [solve(each, overrides=BUDGET) for each in instances]
+        textbook, serial = 1e6 * np.mean(
+            [decode_both(instance, count) for instance in instances], axis=0
+        )
+        results = [solve(instance, overrides=BUDGET) for instance in instances]
         search = 1e6 * sum(r.cpu_seconds for r in results) / sum(r.schedules for r in results)
-        rows.append([name, f"{theirs:.1f}", f"{ours:.1f}", f"{ours / theirs:.2f}", f"{search:.1f}"])
+        rows.append(
+            [name, f"{textbook:.1f}", f"{serial:.1f}", f"{serial / textbook:.2f}", f"{search:.1f}"]
+        )
     show_table(["activities", "textbook µs", "serial µs", "ratio", "bpga_plus µs"], rows)
 
 

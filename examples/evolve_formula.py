@@ -19,6 +19,7 @@ SPELLINGS = {
 
 
 def formula(tree: gp.PrimitiveTree) -> str:
+    """Return a DEAP tree as a priority formula that `lab.evaluate` accepts."""
     stack = []
     for node in reversed(tree):
         arguments = [stack.pop() for _ in range(node.arity)]

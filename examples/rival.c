@@ -1,4 +1,4 @@
-/* Random sampling with the serial scheme, as a program for algorithm=external.
+/* Random sampling with the serial SGS, as a program for algorithm=external.
    Usage: rival INSTANCE.rcp SCHEDULES SEED */
 #include <stdio.h>
 #include <stdlib.h>
@@ -52,7 +52,7 @@ int main(int argc, char **argv) {
             }
         }
         free(load);
-        /* Print each improvement, and the last schedule, which tells the whole count. */
+        /* Print each improvement, and the last schedule, which reports the total count. */
         if (start[n - 1] < best || used == budget) {
             best = start[n - 1];
             printf("%d", used);

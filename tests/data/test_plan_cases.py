@@ -24,6 +24,6 @@ def test_a_milestone_keeps_the_evening_or_the_morning_of_its_constraint(when):
         "<StartDate>2027-03-01T08:00:00</StartDate><Tasks><Task><UID>1</UID><ID>1</ID>"
         "<Name>Permit</Name><Duration>PT0H0M0S</Duration><Milestone>1</Milestone>"
         f"<ConstraintType>3</ConstraintType><ConstraintDate>{when}</ConstraintDate>"
-        "</Task></Tasks></Project>"
+        f"</Task></Tasks></Project>{' ' * 512}"  # MPXJ does not recognise a shorter file
     )
     assert solve(read_instance("plan.xml")).schedule.dates["1"] == (when[:10], when[:10])

@@ -1,4 +1,4 @@
-"""The unit of speed: a textbook serial scheme in C, and our own on the same lists."""
+"""The unit of speed: a textbook serial SGS in C, timed with the project's on the same lists."""
 
 import ctypes
 import subprocess
@@ -25,16 +25,19 @@ from rcpsp_lab.search.stream import new_stream
 
 
 def sample(name: str) -> tuple[Instance, ...]:
+    """Return every 20th instance of a public set."""
     return public_set(PUBLIC_SETS[name], every=20).instances
 
 
 def timed(function: Callable[..., Any], *args: Any) -> tuple[Any, float]:
+    """Return a function's result and the CPU seconds that it took."""
     began = time.process_time()
     return function(*args), time.process_time() - began
 
 
 @cache
 def _textbook() -> Any:
+    """Compile the textbook SGS, and return its function `decode`."""
     source = Path(__file__).with_name("textbook_sgs.c")
     with TemporaryDirectory() as folder:
         library = Path(folder, "textbook.so")
@@ -47,20 +50,24 @@ def _textbook() -> Any:
 
 
 def random_lists(project: Project, count: int) -> np.ndarray:
+    """Return `count` random precedence-feasible activity lists, the same on each call."""
     return sample_lists(new_stream(0, ""), project.network, np.empty(0, np.int64), count)
 
 
 def decode_both(instance: Instance, count: int) -> tuple[float, float]:
-    """CPU seconds for each schedule, the textbook's and ours. Both must get the same makespans."""
+    """Return the CPU seconds per schedule of the textbook SGS and of the project's.
+
+    Both decode the same lists, and their makespans must have the same sum.
+    """
     project = Project.of(instance)
     lists, forward = random_lists(project, count), np.zeros(count, bool)
     profiles = project.new_profile(), project.new_profile()
     serial_scheme(project.network, profiles, lists[:1], forward[:1], None)
-    rows = BATCH // len(project)  # as a search hands them over
+    rows = BATCH // len(project)  # the size of a search's batches
     batches = [
         (lists[row : row + rows], forward[row : row + rows]) for row in range(0, count, rows)
     ]
-    makespans, ours = timed(
+    makespans, serial_seconds = timed(
         lambda: [serial_scheme(project.network, profiles, *b, None)[1] for b in batches]
     )
 
@@ -68,7 +75,7 @@ def decode_both(instance: Instance, count: int) -> tuple[float, float]:
     arrays = [
         np.pad(
             project.kept[lists], ((0, 0), (1, 1)), constant_values=(0, len(instance) - 1)
-        ),  # dummies
+        ),  # adds the dummy source and sink
         instance.durations,
         instance.demands,
         instance.capacities,
@@ -77,15 +84,15 @@ def decode_both(instance: Instance, count: int) -> tuple[float, float]:
     ]
     pointers = [np.ascontiguousarray(array, np.intc).ctypes for array in arrays]
     sizes = count, len(instance), len(instance.resources), int(instance.durations.sum()) + 1
-    total, theirs = timed(_textbook(), *sizes, *pointers)
+    total, textbook_seconds = timed(_textbook(), *sizes, *pointers)
     assert total == np.concatenate(makespans).sum()
-    return theirs / count, ours / count
+    return textbook_seconds / count, serial_seconds / count
 
 
 def decode_singly(instance: Instance, count: int) -> float:
-    """CPU seconds for each list that a method gives to `search.decode` by itself."""
+    """Return the CPU seconds per list if `search.decode` is called with one list at a time."""
     project = Project.of(instance)
     search = Search(project, Solver(), Budget(schedules=2 * count), seed=0, lower_bound=-1)
     lists = list(random_lists(project, count).astype(np.int64))
     search.decode(lists[0])
-    return timed(lambda: [search.decode(each).makespan for each in lists])[1] / count
+    return timed(lambda: [search.decode(order).makespan for order in lists])[1] / count
