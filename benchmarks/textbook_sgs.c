@@ -1,3 +1,5 @@
+/* A textbook serial SGS with a capacity array for each period. It decodes `lists` activity lists
+   and returns the sum of their makespans. */
 #include <stdlib.h>
 long decode(int lists, int n, int resources, int horizon, int *order, int *duration,
             int *demand, int *capacity, int *first, int *predecessor) {

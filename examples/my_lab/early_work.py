@@ -7,7 +7,7 @@ from rcpsp_lab import Schedules, Search
 
 @dataclass(frozen=True)
 class EarlyWork:
-    """The makespan. Of equals, the schedule that does its work earlier is better."""
+    """Score by makespan, and break ties in favour of schedules that do their work earlier."""
 
     weight: float = 1.0
 

@@ -4,7 +4,7 @@ from rcpsp_lab import Project, Schedules
 
 
 class LateActivities:
-    """How many activities finish after their due date."""
+    """Count the activities that finish after their due date."""
 
     is_regular = True
 
