@@ -1,7 +1,7 @@
 # @package _global_
 # Simulated annealing on activity lists, decoded by the serial schedule generation scheme (SGS).
 solver:
-  _target_: rcpsp_lab.methods.annealing.Annealing
+  _target_: rcpsp_lab.methods.local_search.Annealing
   temperature: 0.3 # the initial temperature, in mean durations
   final_share: 0.05
 budget:

@@ -1,7 +1,7 @@
 # @package _global_
 # Tabu search on activity lists, decoded by the serial schedule generation scheme (SGS).
 solver:
-  _target_: rcpsp_lab.methods.tabu.Tabu
+  _target_: rcpsp_lab.methods.local_search.Tabu
   neighbours: 6
   tenure: 10
 budget:

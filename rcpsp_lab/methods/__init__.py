@@ -1,1 +1,1 @@
-"""The methods: the genetic algorithm, and a file for each of the others."""
+"""The solution methods: genetic algorithms, priority rules, local searches and exact solvers."""

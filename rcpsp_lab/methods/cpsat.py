@@ -35,7 +35,7 @@ SUPPORTED_FEATURES = frozenset(
 
 @part
 class CpSat(ExactSolver):
-    """CP-SAT on intervals, with a cumulative constraint for each resource."""
+    """CP-SAT on a model of interval variables, with a cumulative constraint for each resource."""
 
     threads: Annotated[int, Field(ge=1, le=256)] = 1
 
@@ -58,6 +58,8 @@ class CpSat(ExactSolver):
 
 
 class _CpSatAttempt:
+    """A CP-SAT model of one search, with its objective and a configured solver."""
+
     def __init__(self, search: Search, hint: Schedule | None, horizon: int, threads: int) -> None:
         self._cp = cp = import_module(MODULE)
         self._model = model = Model(cp, search.project, horizon, hint)

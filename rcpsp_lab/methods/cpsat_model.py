@@ -8,8 +8,8 @@ from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.schedule import Schedule
 
 
-class Run(NamedTuple):
-    """An activity in one of its modes."""
+class ModeInterval(NamedTuple):
+    """The interval variable of an activity in one of its modes."""
 
     activity: int
     interval: Any
@@ -19,7 +19,10 @@ class Run(NamedTuple):
 
 
 class Model:
-    """The schedules that end by the `horizon`. It has no objective yet."""
+    """The variables and constraints of all schedules that end by the `horizon`, with no objective.
+
+    `cp` is OR-Tools' module `cp_model`. The `hint` is a schedule to start from.
+    """
 
     def __init__(self, cp: Any, project: Project, horizon: int, hint: Schedule | None) -> None:
         self.instance = instance = project.core
@@ -27,7 +30,7 @@ class Model:
         self._kept, self.horizon = project.kept, horizon
         self.start: list[Any] = []
         self.finish: list[Any] = []
-        self.runs: list[Run] = []
+        self.intervals: list[ModeInterval] = []
         self._flags: list[list[Any]] = []  # by activity and mode: whether it is chosen
         self.makespan = makespan = model.new_int_var(0, horizon, "")
         releases = instance.attributes["release"].astype(int).tolist()
@@ -37,7 +40,9 @@ class Model:
             self.start.append(start := model.new_int_var(releases[j], horizon - duration, ""))
             if instance.modes is None:
                 interval = model.new_fixed_size_interval_var(start, duration, "")
-                self.runs.append(Run(j, interval, instance.demands[j].tolist(), duration))
+                self.intervals.append(
+                    ModeInterval(j, interval, instance.demands[j].tolist(), duration)
+                )
                 self.finish.append(start + duration)
             else:
                 self._add_modes(instance.modes, j, hint)
@@ -51,27 +56,30 @@ class Model:
         ends = {"S": self.start, "F": self.finish}
         links = [
             (number[link.predecessor], j, link)
-            for j, each in enumerate(instance.predecessors)
-            for link in each
+            for j, incoming in enumerate(instance.predecessors)
+            for link in incoming
         ]
-        for i, j, link in sorted(links, key=lambda each: each[:2]):
+        for i, j, link in sorted(links, key=lambda row: row[:2]):
             model.add(ends[link.type[0]][i] + link.lag <= ends[link.type[1]][j])
         for k in range(len(instance.resources)):
-            self._limit_use(instance.calendar, k)
+            self._add_renewable(instance.calendar, k)
         if instance.modes is not None:
-            self._limit_costs(instance.modes)
+            self._add_non_renewables(instance.modes)
         if hint:
             model.add_hint(makespan, hint.makespan)
 
     def starts(self, solver: Any) -> list[int]:
+        """Return the solution's start times, in the project's numbering."""
         return [solver.value(self.start[j]) for j in self._kept]
 
     def modes(self, solver: Any) -> list[int] | None:
+        """Return the solution's modes in the project's numbering, or None without modes."""
         if not self._flags:
             return None
         return [[solver.value(flag) for flag in self._flags[j]].index(1) for j in self._kept]
 
     def _add_modes(self, modes: Modes, j: int, hint: Schedule | None) -> None:
+        """Add an optional interval for each mode of activity j, of which exactly one is chosen."""
         model, start, count = self.model, self.start[j], modes.counts[j]
         flags = [model.new_bool_var("") for _ in range(count)]
         durations = modes.durations[j, :count].tolist()
@@ -80,7 +88,9 @@ class Model:
         model.add(finish == start + sum(d * flag for d, flag in zip(durations, flags, strict=True)))
         for m, flag in enumerate(flags):
             interval = model.new_optional_fixed_size_interval_var(start, durations[m], flag, "")
-            self.runs.append(Run(j, interval, modes.demands[j, m].tolist(), durations[m], flag))
+            self.intervals.append(
+                ModeInterval(j, interval, modes.demands[j, m].tolist(), durations[m], flag)
+            )
             if hint:
                 id_ = self.instance.ids[j]
                 model.add_hint(flag, is_hinted := bool(modes.numbers[j, m] == hint.mode[id_]))
@@ -89,19 +99,25 @@ class Model:
         self.finish.append(finish)
         self._flags.append(flags)
 
-    def _limit_use(self, calendar: Calendar, k: int) -> None:
-        """Hold a resource to its greatest capacity, of which fixed intervals use what it lacks."""
-        uses = [(run.interval, run.demands[k]) for run in self.runs if run.demands[k]]
-        times, capacities = calendar.times.tolist(), calendar.capacities[:, k].tolist()
-        most = max(capacities)
-        for begin, end, capacity in zip(times, [*times[1:], self.horizon], capacities, strict=True):
-            if capacity < most and begin < self.horizon:
-                shortage = self.model.new_fixed_size_interval_var(begin, end - begin, "")
-                uses.append((shortage, most - capacity))
-        self.model.add_cumulative([each for each, _ in uses], [demand for _, demand in uses], most)
+    def _add_renewable(self, calendar: Calendar, k: int) -> None:
+        """Add the cumulative constraint of resource k, at its highest capacity.
 
-    def _limit_costs(self, modes: Modes) -> None:
-        flags = [flag for each in self._flags for flag in each]
+        Where the capacity is lower, a fixed interval uses up the difference.
+        """
+        uses = [(mode.interval, mode.demands[k]) for mode in self.intervals if mode.demands[k]]
+        times, capacities = calendar.times.tolist(), calendar.capacities[:, k].tolist()
+        highest = max(capacities)
+        for begin, end, capacity in zip(times, [*times[1:], self.horizon], capacities, strict=True):
+            if capacity < highest and begin < self.horizon:
+                shortage = self.model.new_fixed_size_interval_var(begin, end - begin, "")
+                uses.append((shortage, highest - capacity))
+        self.model.add_cumulative(
+            [interval for interval, _ in uses], [demand for _, demand in uses], highest
+        )
+
+    def _add_non_renewables(self, modes: Modes) -> None:
+        """Keep the chosen modes within the budget of each non-renewable resource."""
+        flags = [flag for activity_flags in self._flags for flag in activity_flags]
         for costs, budget in zip(
             modes.costs[modes.exists].T.tolist(), modes.budgets.tolist(), strict=True
         ):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.methods.cpsat_model import Model, Run
+from rcpsp_lab.methods.cpsat_model import ModeInterval, Model
 from rcpsp_lab.objectives.due_dates import EarlinessTardiness, Tardiness
 from rcpsp_lab.objectives.levelling import Levelling
 from rcpsp_lab.objectives.makespan import LeastMakespan
@@ -21,17 +21,19 @@ MAX_COST = 2**52  # in whole numbers; CP-SAT reports its bound as a float, which
 
 
 class Term(NamedTuple):
+    """One weighted variable of a linear cost."""
+
     weight: int | float | Fraction
     variable: Any
     upper: int  # the variable lies between 0 and this
 
 
 class Cost(NamedTuple):
-    """The sum of the terms, times the `unit`."""
+    """A linear cost: the sum of the terms, times the `unit`."""
 
     terms: list[Term]
     unit: Fraction = Fraction(1)
-    max_total: int | None = None  # of the variables, if that is below the sum of their `upper`
+    max_total: int | None = None  # a bound on the sum of the variables, if the uppers overstate it
 
 
 class WholeCost(NamedTuple):
@@ -43,6 +45,7 @@ class WholeCost(NamedTuple):
     error: Fraction
 
     def true_bound(self, bound: int) -> float:
+        """Convert CP-SAT's bound on the scaled cost to a valid bound on the true cost."""
         return float(bound * self.unit - self.error)
 
 
@@ -64,6 +67,7 @@ def in_whole_numbers(cost: Cost) -> WholeCost:
 
 
 def _common_divisor(terms: list[Term]) -> Fraction:
+    """Return the largest fraction of which every weight is a whole multiple."""
     weights = [Fraction(weight) for weight in {term.weight for term in terms}]
     numerator = math.gcd(*(weight.numerator for weight in weights))
     return Fraction(numerator or 1, math.lcm(*(weight.denominator for weight in weights)))
@@ -74,6 +78,7 @@ def _makespan(objective: LeastMakespan, model: Model) -> Cost:
 
 
 def _penalties(objective: Tardiness, model: Model) -> Cost:
+    """Model the weighted tardiness, and the weighted earliness if the objective has it."""
     instance, terms = model.instance, []
     columns, is_late = instance.attributes, released_after(instance, instance.attributes["due"])
     weights = {1: columns["weight"]}  # by the sign of the lateness
@@ -82,15 +87,15 @@ def _penalties(objective: Tardiness, model: Model) -> Cost:
     for j in np.flatnonzero(np.isfinite(columns["due"])):
         due = int(columns["due"][j])
         for sign, weight in weights.items():
-            least, upper = int(sign > 0 and is_late[j]), model.horizon + abs(due) + 1
+            minimum, upper = int(sign > 0 and is_late[j]), model.horizon + abs(due) + 1
             periods = model.model.new_int_var(0, upper, "")
-            model.model.add_max_equality(periods, [least, sign * (model.finish[j] - due)])
-            terms.append(Term(Fraction(str(weight[j])), periods, upper))  # 0.1 is a tenth
+            model.model.add_max_equality(periods, [minimum, sign * (model.finish[j] - due)])
+            terms.append(Term(Fraction(str(weight[j])), periods, upper))  # 0.1 is exactly 1/10
     return Cost(terms, Fraction(1, instance.periods_per_unit))
 
 
 def _npv(objective: NetPresentValue, model: Model) -> Cost:
-    """The model has a flag for each activity and each time at which it can finish."""
+    """Model the negated net present value, with a flag for each activity and possible finish."""
     instance, terms = model.instance, []
     rate = objective.rate / instance.periods_per_unit
     cash, (heads, tails) = instance.attributes["cash_flow"], instance.heads_and_tails
@@ -108,23 +113,27 @@ def _npv(objective: NetPresentValue, model: Model) -> Cost:
 
 
 def _levelling(objective: Levelling, model: Model) -> Cost:
-    """A squared load is a sum over pairs, so each pair costs in proportion to its overlap."""
-    runs = [run for run in model.runs if any(run.demands)]
-    _require_size(len(runs) ** 2, "pairs of activities")
-    terms = [Term(_product(run, run) * run.duration, run.is_chosen, 1) for run in runs]
-    for one, other in combinations(runs, 2):
+    """Model the squared load as a sum over pairs of activities, each weighted by its overlap."""
+    intervals = [interval for interval in model.intervals if any(interval.demands)]
+    _require_size(len(intervals) ** 2, "pairs of activities")
+    terms = [
+        Term(_product(interval, interval) * interval.duration, interval.is_chosen, 1)
+        for interval in intervals
+    ]
+    for one, other in combinations(intervals, 2):
         if one.activity != other.activity and (weight := _product(one, other)):
             shorter = min(one.duration, other.duration)
             terms.append(Term(2 * weight, _overlap(model, one, other), shorter))
     return Cost(terms, Fraction(1, model.instance.periods_per_unit))
 
 
-def _product(one: Run, other: Run) -> int:
+def _product(one: ModeInterval, other: ModeInterval) -> int:
+    """Return the dot product of the demands of two intervals."""
     return sum(a * b for a, b in zip(one.demands, other.demands, strict=True))
 
 
-def _overlap(model: Model, one: Run, other: Run) -> Any:
-    """At least the periods in which both run, if both are chosen."""
+def _overlap(model: Model, one: ModeInterval, other: ModeInterval) -> Any:
+    """Return a variable that is at least the overlap of two intervals, if both are chosen."""
     cp, shorter = model.model, min(one.duration, other.duration)
     offset = model.start[one.activity] - model.start[other.activity]
     common, overlap = cp.new_int_var(-model.horizon, shorter, ""), cp.new_int_var(0, shorter, "")
@@ -134,6 +143,7 @@ def _overlap(model: Model, one: Run, other: Run) -> Any:
 
 
 def _require_size(terms: int, what: str) -> None:
+    """Refuse a model that would have more than MAX_TERMS terms."""
     if terms > MAX_TERMS:
         raise InputError(
             f"cpsat: {terms:,} {what} are above this objective's limit of {MAX_TERMS:,}"

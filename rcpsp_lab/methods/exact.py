@@ -23,7 +23,7 @@ TOLERANCE = 1e-9  # the relative difference up to which a cost equals a bound
 
 
 class Claim(NamedTuple):
-    """What an exact solver reports. None of it is believed before it is checked."""
+    """What an exact solver reports. It is checked before it is used."""
 
     bound: float = -math.inf  # no schedule costs less; infinite if there is no schedule
     is_optimal: bool = False
@@ -38,7 +38,7 @@ class Attempt(Protocol):
         """Solve the model. This is called in a thread of its own."""
 
     def stop(self) -> None:
-        """Ask `solve` to return soon, with what it has."""
+        """Ask `solve` to return soon, with the best that it has found."""
 
 
 class ExactSolver(Solver):
@@ -65,7 +65,7 @@ class ExactSolver(Solver):
         self.improve(search)
 
     def improve(self, search: Search) -> None:
-        """Start from the search's best schedule, and raise its lower bound as far as is proved."""
+        """Solve from the search's best schedule, and raise the lower bound to what is proved."""
         best, project = search.incumbent, search.project
         hint = best.schedule.by_id() if best.trace else None
         horizon = project.horizon if project.deadline is None else project.deadline

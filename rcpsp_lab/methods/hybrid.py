@@ -10,12 +10,12 @@ from rcpsp_lab.problem.features import Support
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.search import Search
 
-GENETIC_SHARE = 0.5  # of the time, at most
+GENETIC_SHARE = 0.5  # the largest share of the time that the GA may use
 
 
 @dataclass(frozen=True)
 class Hybrid(Algorithm):
-    """A GA runs for so many `schedules`. Its best schedule is the warm start of an exact solver."""
+    """A GA that runs for so many `schedules`, and then warm-starts an exact solver."""
 
     schedules: int = 20_000
 
@@ -49,7 +49,7 @@ class Hybrid(Algorithm):
 
 @dataclass(frozen=True)
 class GeneticThenCpSat(Hybrid):
-    """A GA, followed by CP-SAT with so many `threads`."""
+    """A GA that is followed by CP-SAT with so many `threads`."""
 
     threads: int = 1
 

@@ -10,7 +10,11 @@ from rcpsp_lab.search.stream import below, unit
 def sample_lists(
     stream: np.ndarray, network: Network, urgency: np.ndarray, count: int
 ) -> np.ndarray:
-    """Regret-biased sampling (Kolisch 1996). With no urgencies, the choice is uniform."""
+    """Draw `count` activity lists by regret-based biased random sampling (Kolisch 1996).
+
+    A higher `urgency` makes an activity more likely to come next. If that array is empty, the
+    choice is uniform.
+    """
     n = len(network.duration)
     lists = np.empty((count, n), ACTIVITY)
     _sample(stream, network, urgency, np.empty(n + 1, ACTIVITY), np.empty(n + 1, np.int32), lists)
@@ -23,15 +27,16 @@ def _sample(
     network: Network,
     urgency: np.ndarray,
     eligible: np.ndarray,
-    waiting: np.ndarray,
+    in_degree: np.ndarray,
     lists: np.ndarray,
 ) -> None:
+    """Fill each row of `lists`. `eligible` and `in_degree` are scratch arrays."""
     count, n = lists.shape
     for row in range(count):
-        size, waiting[n] = 0, -1  # the network's padding never becomes eligible
+        size, in_degree[n] = 0, -1  # the network's padding never becomes eligible
         for j in range(n):
-            waiting[j] = network.degree[0, j] + 1
-            size = _count_off(j, waiting, eligible, size)
+            in_degree[j] = network.degree[0, j] + 1
+            size = _decrement_in_degree(j, in_degree, eligible, size)
         for position in range(n):
             choice = (
                 _by_regret(stream, urgency, eligible, size) if len(urgency) else below(stream, size)
@@ -40,28 +45,36 @@ def _sample(
             lists[row, position], eligible[choice] = eligible[choice], eligible[size]
             node = node_of(lists[row, position], 1)
             for slot in range(NEAR):
-                size = _count_off(network.near[SLOTS * node + slot], waiting, eligible, size)
+                size = _decrement_in_degree(
+                    network.near[SLOTS * node + slot], in_degree, eligible, size
+                )
             for edge in further(network, node):
-                size = _count_off(network.far[edge], waiting, eligible, size)
+                size = _decrement_in_degree(network.far[edge], in_degree, eligible, size)
 
 
 @inline
-def _count_off(j: int, waiting: np.ndarray, eligible: np.ndarray, size: int) -> int:
-    """Always write j after the eligible, and let it in only if it waits for nothing more."""
-    waiting[j] -= 1
+def _decrement_in_degree(j: int, in_degree: np.ndarray, eligible: np.ndarray, size: int) -> int:
+    """Decrement the in-degree of j, make it eligible at 0, and return the number of eligible.
+
+    To avoid a branch, j is always written after the eligible activities, but counted only at 0.
+    """
+    in_degree[j] -= 1
     eligible[np.uint64(size)] = j
-    return size + (waiting[j] == 0)
+    return size + (in_degree[j] == 0)
 
 
 @inline
 def _by_regret(stream: np.ndarray, urgency: np.ndarray, eligible: np.ndarray, size: int) -> int:
-    """Choose in proportion to one plus the lead over the least urgent that is eligible."""
-    least, total = urgency[eligible[0]], 0
+    """Draw a position among the eligible activities, in proportion to one plus their regret.
+
+    The regret is the activity's urgency less the lowest urgency of any eligible activity.
+    """
+    lowest, total = urgency[eligible[0]], 0
     for index in range(size):
-        least, total = min(least, urgency[eligible[index]]), total + urgency[eligible[index]]
-    left = urgency.dtype.type(np.float64(unit(stream)) * (total - size * (least - 1)))
+        lowest, total = min(lowest, urgency[eligible[index]]), total + urgency[eligible[index]]
+    left = urgency.dtype.type(np.float64(unit(stream)) * (total - size * (lowest - 1)))
     for index in range(size):
-        left -= urgency[eligible[index]] - least + 1
+        left -= urgency[eligible[index]] - lowest + 1
         if left < 0:
             return index
     return size - 1

@@ -1,7 +1,7 @@
-"""What makes one schedule better than another.
+"""The base class of objectives, and the reference schedule by which their values are scaled.
 
-An objective chooses the result, the trace and the early stop. Methods never see its value, only
-a schedule's `cost`, of which less is always better.
+An objective decides the result, the trace and the early stop. Methods never see its *value*, but
+only a schedule's *cost*, which is the value with the sign that makes lower better.
 """
 
 import math
@@ -36,34 +36,39 @@ Deadline = Annotated[float, Field(ge=0, le=MAX_NUMBER)] | None
 
 
 class ReferenceValue(NamedTuple):
-    """What values on one project are measured by, since they may be zero or negative."""
+    """What the values on one project are measured against, since they may be zero or negative.
 
-    lft_value: float  # that of one serial pass of the latest finish time rule
-    scale: float  # the larger in size of that and the bound, or else 1; negative if more is better
+    `lft_value` is the value of one serial pass of the latest finish time (LFT) rule. `scale` is the
+    larger magnitude of that value and of the bound, or 1 if both are 0. It is negative if the
+    objective is maximised.
+    """
+
+    lft_value: float
+    scale: float
 
 
 class Objective:
-    """A subclass needs a `name` and `value`."""
+    """Base class of objectives. A subclass needs a `name` and the method `value`."""
 
     name: str
     maximise: bool = False
-    is_makespan: bool = False  # for the parts that exist only for that
+    is_makespan: bool = False  # some operators and bounds exist only for the makespan
     is_regular: bool = False  # whether an earlier finish is never worse
-    needs_deadline: bool = False  # if so, it has one by default
+    needs_deadline: bool = False  # if so, a default deadline applies when none is given
     has_user_code: bool = False
     deadline: float | None = None  # in the largest unit that the project's durations use
-    quantile: float | None = None  # under uncertain durations, in place of the mean
+    quantile: float | None = None  # under uncertain durations, optimised in place of the mean
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
-        """A number for each row of start times."""
+        """Return the objective's value for each row of schedules."""
         raise NotImplementedError
 
     def best_finishes(self, project: Project) -> np.ndarray | None:
-        """If each activity adds a term of its own: the finish at which that is best."""
+        """Return the ideal finish time of each activity, if the value is a sum over activities."""
         return None
 
     def bound(self, project: Project) -> float | None:
-        """A value that no schedule beats. The search ends as soon as one reaches it."""
+        """Return a value that no schedule beats, or None. A search ends when it reaches it."""
         if (wanted := self.best_finishes(project)) is None:
             return None
         latest = (project.deadline or math.inf) - project.tail
@@ -72,7 +77,7 @@ class Objective:
         return self.value(project, Schedules(start, finish.max(), None, project).as_row()).item()
 
     def local_search(self, project: Project, schedules: Schedules) -> Scheme | None:
-        """A scheme that improves these schedules by moving one activity at a time, if that pays."""
+        """Return a scheme that improves the schedules by moving single activities, or None."""
         return None
 
     @property
@@ -90,28 +95,31 @@ class Objective:
 
     @property
     def sign(self) -> int:
-        """A value times this is a cost, and the other way round."""
+        """The factor that turns a value into a cost, and a cost into a value."""
         return -1 if self.maximise else 1
 
     @property
     def cost_name(self) -> str:
-        """In the names of curves."""
+        """The word for the cost in the names of logged curves."""
         return self.name if self.is_makespan else "cost"
 
     def least_cost(self, project: Project) -> float:
+        """Return the bound as a cost, or minus infinity if there is no bound."""
         return -math.inf if (bound := self.bound(project)) is None else self.sign * bound
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
-        """Rows of schedules, with what each costs."""
+        """Return the rows of schedules with their costs filled in."""
         costs = self.value(project, schedules)
-        return self._unless_late(project, schedules, -costs if self.maximise else costs)
+        return self._with_costs_or_penalty(project, schedules, -costs if self.maximise else costs)
 
     def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
+        """Return a single schedule with its cost filled in."""
         return self.with_cost(project, single.as_row()).only()
 
-    def _unless_late(
+    def _with_costs_or_penalty(
         self, project: Project, schedules: Schedules, costs: Any, points: Any = None
     ) -> Schedules:
+        """Fill in the costs, with the penalty LATE for each schedule that misses the deadline."""
         latest = project.network.never - 1 if project.deadline is None else project.deadline
         is_late = schedules.makespan > latest
         return schedules.with_costs(np.where(is_late, LATE * schedules.makespan, costs), points)
@@ -122,20 +130,23 @@ class Objective:
             return None
         return math.floor(round(self.deadline * instance.periods_per_unit, 5))
 
-    def latest_own_date(self, project: Project) -> int:
+    def latest_required_date(self, project: Project) -> int:
         """Return the time that the default deadline must reach to cut off no stated date."""
         return project.instance.latest_stated_date
 
     def project_of(self, instance: Instance) -> Project:
-        """With its deadline. What the objective cannot take is refused now, before any search."""
+        """Lay the instance out as a `Project` with this objective's deadline.
+
+        An instance that the objective cannot evaluate is refused here, before any search.
+        """
         project = Project.of(instance, whole=not self.is_makespan)
         deadline, place = self.deadline_in(instance), f"objective={self.name} on {instance.name}"
         if deadline is not None:
-            _require_room(instance, deadline)
+            _require_reachable(instance, deadline)
         elif self.needs_deadline:
             with at(place):
-                own_date = self.latest_own_date(project)
-            deadline = max(usual_deadline(project), own_date)
+                required_date = self.latest_required_date(project)
+            deadline = max(default_deadline(project), required_date)
             if released_after(instance, deadline).any():
                 deadline += 1
         if deadline is not None:
@@ -148,27 +159,29 @@ class Objective:
         return project
 
     def value_of(self, project: Project, schedules: list[Schedule]) -> float:
-        """Of a method's answer: one feasible schedule, or under several objectives a front."""
+        """Return the value of a method's answer: one feasible schedule, or a Pareto front."""
         if len(schedules) > 1:
             raise InputError(f"objective={self.name} takes one schedule, not {len(schedules)}")
         return self.value(project, Schedules.from_ids(project, schedules)).item()
 
     def reference_value(self, project: Project) -> ReferenceValue:
+        """Return the value of the LFT schedule, and the scale of values on this project."""
         value = self.value_of(project, [lft_schedule(project)])
         scale = max(abs(value), abs(self.bound(project) or 0)) or 1
         return ReferenceValue(value, self.sign * scale)
 
     def cost_of_a_period(self, project: Project) -> float:
-        """Roughly what a schedule loses with each period of delay, for a temperature."""
+        """Estimate what one period of delay costs, to set the temperature of annealing."""
         value, bound = self.reference_value(project).lft_value, self.bound(project) or 0
         return abs(value - bound) / max(1, lft_schedule(project).makespan)
 
 
-def _require_room(instance: Instance, deadline: int) -> None:
-    if deadline < (least := critical_path(instance.runnable)):
-        reason = f"its critical path is {least} periods"
+def _require_reachable(instance: Instance, deadline: int) -> None:
+    """Raise a NoScheduleError if the deadline is below the critical path length."""
+    if deadline < (length := critical_path(instance.runnable)):
+        reason = f"its critical path is {length} periods"
         if instance.working_time:
-            reason = f"its critical path ends on {instance.time_text(least, is_end=True)}"
+            reason = f"its critical path ends on {instance.time_text(length, is_end=True)}"
         raise NoScheduleError(
             f"no schedule of {instance.name} can end by the deadline "
             f"{instance.time_text(deadline, is_end=True)}, and that is proved: {reason}",
@@ -178,9 +191,10 @@ def _require_room(instance: Instance, deadline: int) -> None:
 
 @lru_cache(maxsize=4)
 def lft_schedule(project: Project) -> Schedule:
-    """One serial pass of the latest finish time rule. It is part of the problem's statement.
+    """Return the schedule of one serial pass of the latest finish time (LFT) rule.
 
-    It leaves maximum time lags out of account, so that it never fails.
+    Default deadlines and reference values rest on it, so it is part of the problem's definition. It
+    ignores maximum time lags, so that it never fails.
     """
     modes = project.fitting_modes if project.modes else None
     if project.instance.infeasibility_reason:  # a demand may be above its capacity
@@ -188,9 +202,11 @@ def lft_schedule(project: Project) -> Schedule:
     return project.schedule(single_pass(project, project.latest_finish).start[0], modes)
 
 
-def usual_deadline(project: Project) -> int:
-    """A tenth past the LFT pass, so that a schedule exists. If maximum time lags make that pass
-    fail, it is the horizon, by which one exists if any does.
+def default_deadline(project: Project) -> int:
+    """Return a deadline 10% past the makespan of the LFT pass, so that a schedule exists.
+
+    If maximum time lags make that pass fail, return the horizon, by which a schedule exists if any
+    does.
     """
     if not project.has_max_lags:
         return lft_schedule(project).makespan * 11 // 10

@@ -1,4 +1,4 @@
-"""The weighted distance of each finish from its due date."""
+"""Objectives on due dates: weighted tardiness, and weighted earliness plus tardiness."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from rcpsp_lab.support.parameters import part
 
 @part
 class Tardiness(Objective):
-    """The sum of weight × units of time by which the finish is past `due`."""
+    """Minimise the sum of weight × the units of time by which an activity finishes after `due`."""
 
     deadline: Deadline = None
     quantile: Quantile = None
@@ -21,6 +21,7 @@ class Tardiness(Objective):
     is_regular = True
 
     def earliness_weights(self, project: Project) -> np.ndarray | None:
+        """Return what each activity's earliness costs, or None if earliness is free."""
         return None
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
@@ -37,7 +38,7 @@ class Tardiness(Objective):
 
 @part
 class EarlinessTardiness(Tardiness):
-    """That, plus the sum of earliness weight × units of time before `due`."""
+    """Minimise the weighted tardiness plus the sum of earliness weight × the time before `due`."""
 
     name = "earliness_tardiness"
     is_regular = False
@@ -46,9 +47,9 @@ class EarlinessTardiness(Tardiness):
     def earliness_weights(self, project: Project) -> np.ndarray:
         return project.attributes["earliness_weight"]
 
-    def latest_own_date(self, project: Project) -> int:
+    def latest_required_date(self, project: Project) -> int:
         """Leave room for the successors of an activity that waits for its due date."""
-        latest = super().latest_own_date(project)
+        latest = super().latest_required_date(project)
         if "due" in project.instance.drawn:
             return latest
         wanted = self.best_finishes(project)
@@ -64,17 +65,18 @@ def _penalties(
     start: np.ndarray,
     durations: np.ndarray,
     due: np.ndarray,
-    tardy: np.ndarray,
-    early: np.ndarray | None,
+    weights: np.ndarray,
+    earliness_weights: np.ndarray | None,
 ) -> np.ndarray:
+    """Return each schedule's weighted tardiness, plus any weighted earliness."""
     totals = np.empty(len(start))
     for row in range(len(start)):
         duration, total = durations[row_in(durations, row)], 0.0
         for j in range(len(due)):
             lateness = start[row, j] + duration[j] - due[j] if due[j] < np.inf else 0.0
-            penalty = tardy[j] * max(lateness, 0.0)
-            if early is not None:
-                penalty += early[j] * max(-lateness, 0.0)
+            penalty = weights[j] * max(lateness, 0.0)
+            if earliness_weights is not None:
+                penalty += earliness_weights[j] * max(-lateness, 0.0)
             total += penalty
         totals[row] = total
     return totals

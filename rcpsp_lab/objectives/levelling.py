@@ -1,4 +1,4 @@
-"""An even use of the resources over time."""
+"""Resource levelling: an even use of the resources over time."""
 
 from typing import NamedTuple
 
@@ -15,12 +15,12 @@ from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.objectives.base import Deadline, Objective
 from rcpsp_lab.support.parameters import part
 
-LONGEST_SWEEP = 2000  # periods up to the deadline; a sweep looks at each, so its time grows
+MAX_SWEEP_PERIODS = 2000  # A sweep looks at every period up to the deadline.
 
 
 @part
 class Levelling(Objective):
-    """The sum over units of time and resources of the squared load. Capacities still hold."""
+    """Minimise the squared load, summed over resources and units of time. Capacities still hold."""
 
     deadline: Deadline = None
 
@@ -34,7 +34,7 @@ class Levelling(Objective):
         return totals / project.periods_per_unit
 
     def bound(self, project: Project) -> float:
-        """With the least work of each resource spread evenly, in whole units, to the deadline."""
+        """Spread each resource's minimum work evenly, in whole units, up to the deadline."""
         durations = project.modes.durations if project.modes else project.durations[:, None]
         work = (durations[..., None] * _demands(project)).min(axis=1).sum(axis=0)
         periods = max(1, project.deadline or 0)
@@ -42,12 +42,12 @@ class Levelling(Objective):
         return float((periods * low**2 + higher * (2 * low + 1)).sum()) / project.periods_per_unit
 
     def local_search(self, project: Project, schedules: Schedules) -> "Sweep | None":
-        can_sweep = (project.deadline or 0) <= LONGEST_SWEEP and not project.has_max_lags
+        can_sweep = (project.deadline or 0) <= MAX_SWEEP_PERIODS and not project.has_max_lags
         return Sweep(schedules.start) if can_sweep else None
 
 
 def _demands(project: Project) -> np.ndarray:
-    """Activities × modes × resources."""
+    """Return the demands as floats, by activity, mode and resource."""
     return (project.modes.demands if project.modes else project.demands[:, None]).astype(float)
 
 
@@ -55,7 +55,11 @@ def _demands(project: Project) -> np.ndarray:
 def _squared_loads(
     times: np.ndarray, events: np.ndarray, demands: np.ndarray, modes: Choices
 ) -> np.ndarray:
-    """Event j is the start of activity j, and event n + j its finish."""
+    """Return each schedule's squared load, summed over resources and periods.
+
+    Event j is the start of activity j, and event n + j is its finish. `times` holds the time of
+    each event, and `events` their order in time.
+    """
     assert modes is not None
     (n, _, resources), totals = demands.shape, np.empty(len(times))
     load = np.empty(resources)
@@ -74,9 +78,10 @@ def _squared_loads(
 
 
 class Sweep(NamedTuple):
-    """Moves each activity, in its list's order, to its cheapest place between its neighbours.
+    """A local search that moves each activity to its cheapest start between its neighbours.
 
-    The schedules must be feasible, and end by the deadline.
+    The activities are visited in the order of the list. The schedules must be feasible, and must
+    end by the deadline.
     """
 
     start: np.ndarray
@@ -99,7 +104,10 @@ def _sweep(
     capacities: np.ndarray,
     start: np.ndarray,
 ) -> np.ndarray:
-    """Changes `start`, and gives the makespans. `capacities` is resources × periods."""
+    """Sweep each row of `start` in place, and return the makespans.
+
+    `capacities` has a row for each resource and a column for each period.
+    """
     (count, n), end = lists.shape, capacities.shape[1]
     load, price = np.empty_like(capacities), np.empty(end, capacities.dtype)
     # Finish times forward and in mirrored time, each with the network's padding.
@@ -112,12 +120,12 @@ def _sweep(
             finish[0, j], finish[1, j] = start[row, j] + network.duration[j], end - start[row, j]
         for j in lists[row]:
             time, duration = np.int64(start[row, j]), network.duration[j]
-            opens = release(network, 0, j, finish[0])
-            closes = end - release(network, 1, j, finish[1])
-            if duration and closes - opens > duration:
+            earliest = release(network, 0, j, finish[0])
+            latest = end - release(network, 1, j, finish[1])
+            if duration and latest - earliest > duration:
                 _add(load, profile.demand[j], time, duration, -1)
-                _set_prices(load, capacities, profile.demand[j], opens, price[opens:closes])
-                time = opens + _cheapest(price[opens:closes], duration, time - opens)
+                _set_prices(load, capacities, profile.demand[j], earliest, price[earliest:latest])
+                time = earliest + _cheapest(price[earliest:latest], duration, time - earliest)
                 _add(load, profile.demand[j], time, duration, 1)
                 start[row, j], finish[0, j], finish[1, j] = time, time + duration, end - time
             makespan[row] = max(makespan[row], time + duration)
@@ -126,6 +134,7 @@ def _sweep(
 
 @inline
 def _add(load: np.ndarray, demand: np.ndarray, start: int, duration: int, sign: int) -> None:
+    """Add an activity's demands to the load, or subtract them if `sign` is -1."""
     for k in range(len(load)):
         periods, amount = load[k, start : start + duration], load.dtype.type(sign * demand[k])
         for period in range(len(periods)):
@@ -134,28 +143,33 @@ def _add(load: np.ndarray, demand: np.ndarray, start: int, duration: int, sign: 
 
 @inline
 def _set_prices(
-    load: np.ndarray, capacities: np.ndarray, demand: np.ndarray, opens: int, price: np.ndarray
+    load: np.ndarray, capacities: np.ndarray, demand: np.ndarray, earliest: int, price: np.ndarray
 ) -> None:
-    """What each period would add to the objective, in effect. It is infinite without room."""
+    """Fill `price` with the cost of running an activity in each period from `earliest` on.
+
+    The price is demand × load, which ranks the periods as the objective does. It is infinite where
+    the activity does not fit.
+    """
     number = load.dtype.type
     price[:] = 0
     for k in range(len(load)):
-        used, limit, amount = load[k, opens:], capacities[k, opens:], number(demand[k])
+        used, limit, amount = load[k, earliest:], capacities[k, earliest:], number(demand[k])
         for period in range(len(price) if amount else 0):
             has_room = used[period] + amount <= limit[period]
             price[period] += amount * used[period] if has_room else number(np.inf)
 
 
 @inline
-def _cheapest(price: np.ndarray, duration: int, now: int) -> int:
-    """Where the cheapest run of so many periods with room begins. Of equals, a new one wins,
-    so that activities keep moving.
+def _cheapest(price: np.ndarray, duration: int, current: int) -> int:
+    """Return where the cheapest run of `duration` periods with finite prices begins.
+
+    In a tie, another start wins over the `current` one, so that activities keep moving.
     """
-    best, least, total, run = now, np.inf, 0.0, 0
+    best, best_total, total, run = current, np.inf, 0.0, 0
     for period in range(len(price)):
         total, run = (total + price[period], run + 1) if price[period] < np.inf else (0.0, 0)
         if run > duration:
             total -= price[period - duration]
-        if run >= duration and (total < least or (total == least and best == now)):
-            best, least = period + 1 - duration, total
+        if run >= duration and (total < best_total or (total == best_total and best == current)):
+            best, best_total = period + 1 - duration, total
     return best

@@ -1,4 +1,4 @@
-"""The classic objective: the last finish."""
+"""The classic objective: the makespan, which is the last finish time."""
 
 from contextlib import suppress
 
@@ -14,7 +14,10 @@ from rcpsp_lab.support.parameters import part
 
 @part
 class LeastMakespan(Objective):
-    """It needs neither an LFT pass nor costs of its own, so a classic run pays for neither."""
+    """Minimise the makespan.
+
+    This needs neither an LFT pass nor an array of costs, so a classic run pays for neither.
+    """
 
     deadline: Deadline = None
     quantile: Quantile = None
@@ -29,12 +32,12 @@ class LeastMakespan(Objective):
     def bound(self, project: Project) -> float:
         bound = lower_bound(project.instance)
         if project.has_max_lags and not project.modes:
-            with suppress(NoScheduleError):  # which a search is the one to raise
+            with suppress(NoScheduleError):  # The search reports that itself.
                 return max(bound, int((project.distances.earliest + project.durations).max()))
         return bound
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
-        return schedules  # whose cost is the makespan by default
+        return schedules  # Their cost is the makespan by default.
 
     def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
         return single

@@ -14,14 +14,14 @@ from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives.base import Deadline, Objective
 from rcpsp_lab.support.parameters import part
 
-TABULATED = 4096  # periods, whose discounts are looked up
+TABULATED_PERIODS = 4096  # Discount factors up to this time are looked up in a table.
 
 
 @part
 class NetPresentValue(Objective):
-    """The sum of cash flow × exp(-rate × finish). More is better."""
+    """Maximise the sum of cash flow × exp(-rate × finish time)."""
 
-    rate: Annotated[float, Field(ge=0, le=10)] = 0.01  # for each unit of time
+    rate: Annotated[float, Field(ge=0, le=10)] = 0.01  # the discount rate per unit of time
     deadline: Deadline = None
 
     name = "npv"
@@ -39,19 +39,21 @@ class NetPresentValue(Objective):
 
 @lru_cache(maxsize=16)
 def _discounts(rate: float) -> np.ndarray:
-    return read_only(np.array([math.exp(-rate * time) for time in range(TABULATED)]))
+    """Return the discount factor of each tabulated period."""
+    return read_only(np.array([math.exp(-rate * time) for time in range(TABULATED_PERIODS)]))
 
 
 @kernel
 def _discounted(
     start: np.ndarray, durations: np.ndarray, cash: np.ndarray, rate: float, discounts: np.ndarray
 ) -> np.ndarray:
+    """Return the sum of the discounted cash flows of each schedule."""
     totals = np.empty(len(start))
     for row in range(len(start)):
         duration, total = durations[row_in(durations, row)], 0.0
         for j in range(len(cash)):
             finish = start[row, j] + duration[j]
-            is_known = 0 <= finish < len(discounts)
-            total += cash[j] * (discounts[finish] if is_known else math.exp(-rate * finish))
+            is_tabulated = 0 <= finish < len(discounts)
+            total += cash[j] * (discounts[finish] if is_tabulated else math.exp(-rate * finish))
         totals[row] = total
     return totals

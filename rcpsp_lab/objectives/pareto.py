@@ -1,4 +1,4 @@
-"""Two or three objectives at once."""
+"""Multi-objective optimisation of two or three objectives at once."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,20 +13,21 @@ from rcpsp_lab.problem.limits import checked_deadline
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError
 
-MARGIN = 0.25  # of each part's scale, by which the reference point is worse than the LFT pass
+MARGIN = 0.25  # The reference point is worse than the LFT pass by this share of each scale.
 
 
 @dataclass(eq=False)
 class Pareto(Objective):
-    """The hypervolume of the front of all schedules that a search has made.
+    """Maximise the hypervolume of the Pareto front of all schedules that a search has made.
 
-    A method that knows only one cost gets the sum of the parts' costs, each over its scale.
+    A method that compares only one cost gets the sum of the costs by the objectives in `parts`,
+    each divided by its scale.
     """
 
     of: list[str]  # the names of the options, from which the configuration makes the `parts`
     parts: list[Objective]
     deadline: float | None = None
-    rate: float | None = None  # which the configuration hands to the parts that have one
+    rate: float | None = None  # The configuration hands this to the parts that have a rate.
 
     name = "pareto"
     maximise = True
@@ -34,10 +35,10 @@ class Pareto(Objective):
     def __post_init__(self) -> None:
         if self.deadline is not None:
             self.deadline = checked_deadline(self.deadline)
-        elif stated := [each.deadline for each in self.parts if each.deadline is not None]:
+        elif stated := [part.deadline for part in self.parts if part.deadline is not None]:
             self.deadline = min(stated)
-        self.has_user_code = any(each.has_user_code for each in self.parts)
-        self.needs_deadline = any(each.needs_deadline for each in self.parts)
+        self.has_user_code = any(part.has_user_code for part in self.parts)
+        self.needs_deadline = any(part.needs_deadline for part in self.parts)
 
     @property
     def features(self) -> Features:
@@ -47,23 +48,23 @@ class Pareto(Objective):
 
     @property
     def signs(self) -> np.ndarray:
-        return np.array([each.sign for each in self.parts])
+        return np.array([part.sign for part in self.parts])
 
-    def latest_own_date(self, project: Project) -> int:
-        return max(each.latest_own_date(project) for each in self.parts)
+    def latest_required_date(self, project: Project) -> int:
+        return max(part.latest_required_date(project) for part in self.parts)
 
     def points(self, project: Project, schedules: Schedules) -> np.ndarray:
-        """Schedules × parts: the costs."""
-        return np.column_stack([each.value(project, schedules) for each in self.parts]) * self.signs
+        """Return the costs, with a row for each schedule and a column for each objective."""
+        return np.column_stack([part.value(project, schedules) for part in self.parts]) * self.signs
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
-        points, (_, scales) = self.points(project, schedules), _yardsticks(self, project)
+        points, (_, scales) = self.points(project, schedules), _reference_values(self, project)
         costs = (points / np.abs(scales)).sum(axis=1)
         return self._unless_late(project, schedules, costs, points)
 
     def reference_point(self, project: Project) -> np.ndarray:
-        """In costs. It depends only on the project."""
-        lft_values, scales = _yardsticks(self, project)
+        """Return the hypervolume's reference point as costs. It depends only on the project."""
+        lft_values, scales = _reference_values(self, project)
         return self.signs * (lft_values + MARGIN * scales)
 
     def value_of(self, project: Project, schedules: list[Schedule]) -> float:
@@ -71,24 +72,25 @@ class Pareto(Objective):
         return hypervolume(points, self.reference_point(project))
 
     def cost_of_a_period(self, project: Project) -> float:
-        periods = [each.cost_of_a_period(project) for each in self.parts]
-        return float((periods / np.abs(_yardsticks(self, project)[1])).sum())
+        periods = [part.cost_of_a_period(project) for part in self.parts]
+        return float((periods / np.abs(_reference_values(self, project)[1])).sum())
 
 
 @lru_cache(maxsize=4)
-def _yardsticks(pareto: Pareto, project: Project) -> np.ndarray:
-    """Two rows: each part's value in the LFT pass, and its scale."""
-    return np.array([each.reference_value(project) for each in pareto.parts], float).T
+def _reference_values(pareto: Pareto, project: Project) -> np.ndarray:
+    """Return two rows: each objective's value for the LFT schedule, and its scale."""
+    return np.array([part.reference_value(project) for part in pareto.parts], float).T
 
 
 def hypervolume(points: np.ndarray, reference: np.ndarray) -> float:
-    import moocore  # which only this objective needs
+    """Return the volume that these points of costs dominate, up to the reference point."""
+    import moocore  # Only this objective pays for the import.
 
     return float(moocore.hypervolume(points.astype(float), ref=reference))
 
 
 def require_names(names: object) -> list[str]:
-    """The value of `objective.of`."""
+    """Return the value of `objective.of`, if it names two or three different objectives."""
     if not (isinstance(names, list) and 2 <= len({*map(str, names)}) == len(names) <= 3):
         raise InputError(
             f"objective.of={names}: name two or three objectives, as in objective.of=[makespan,npv]"

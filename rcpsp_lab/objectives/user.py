@@ -1,4 +1,4 @@
-"""A user's own objective."""
+"""The adapter that makes a user's object an objective."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,9 +19,9 @@ FLAGS = ("maximise", "is_regular", "needs_deadline")
 
 @dataclass(eq=False)
 class UserObjective(Objective):
-    """Any object with `value(project, schedules)`. All that it gives is checked.
+    """Wraps any object that has `value(project, schedules)`, and checks all that it returns.
 
-    It may also have `bound(project)`, a `deadline`, and any of the FLAGS.
+    The object may also have `bound(project)`, a `deadline`, and any of the FLAGS.
     """
 
     given: Any
@@ -41,7 +41,7 @@ class UserObjective(Objective):
         count = len(schedules.start)
         if not count:
             return np.empty(0)
-        start, makespan = (read_only(each.view()) for each in schedules)
+        start, makespan = (read_only(array.view()) for array in schedules)
         values = np.asarray(
             self.given.value(project, replace(schedules, start=start, makespan=makespan))
         )
@@ -51,9 +51,9 @@ class UserObjective(Objective):
                 f"schedules, not one of {values.dtype} with the shape {values.shape}"
             )
         if len(wrong := values[~(np.abs(values, dtype=float) < LATE)]):
-            found = "NaN" if np.isnan(wrong[0]) else wrong[0]
+            shown = "NaN" if np.isnan(wrong[0]) else wrong[0]
             raise InputError(
-                f"{self.name}.value must be finite and below {LATE}, but one is {found}"
+                f"{self.name}.value must be finite and below {LATE}, but one is {shown}"
             )
         return values.astype(float)
 
@@ -64,13 +64,15 @@ class UserObjective(Objective):
         return None if bound is None or math.isinf(bound) else float(bound)
 
     def reference_value(self, project: Project) -> ReferenceValue:
-        """It is the first to be asked, and a single row would hide most wrong shapes."""
-        self.value(
-            project,
-            Schedules.from_ids(project, [lft_schedule(project)] * (2 + (len(project) == 2))),
-        )
+        """Try the user's `value` on several rows first, since one row would hide most wrong shapes.
+
+        This is the first method that is called on a project.
+        """
+        count = 3 if len(project) == 2 else 2  # not the number of activities, which would hide one
+        self.value(project, Schedules.from_ids(project, [lft_schedule(project)] * count))
         return super().reference_value(project)
 
 
 def as_objective(value: Any) -> Objective:
+    """Return an `Objective` as it is, and wrap any other object."""
     return value if isinstance(value, Objective) else UserObjective(value)

@@ -1,4 +1,4 @@
-"""What a project is built from."""
+"""The activities, modes and precedence links from which an `Instance` is built."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,14 +10,14 @@ LINK_TYPES = ("FS", "SS", "FF", "SF")
 
 @dataclass(frozen=True)
 class Link:
-    """A time lag from a predecessor to the activity that names it.
+    """A precedence relation with a time lag, from a predecessor to the activity that lists it.
 
     Attributes:
-        predecessor: Its id.
-        type: Which ends it joins. "FS" leads from the predecessor's finish to this activity's
-            start, and likewise "SS", "FF" and "SF".
-        lag: The least time between those ends. It may be negative.
-        max_lag: The most time between them, if there is a limit.
+        predecessor: The id of the predecessor.
+        type: The two ends that it joins. "FS" leads from the predecessor's finish to this
+            activity's start. The other types are "SS", "FF" and "SF".
+        lag: The minimum time lag between those ends. It may be negative.
+        max_lag: The maximum time lag between them, or None if there is no limit.
     """
 
     predecessor: str
@@ -27,19 +27,20 @@ class Link:
 
     def __str__(self) -> str:
         lag = f"{self.lag:+}" if self.lag else ""
-        lag += "" if self.max_lag is None else f"..{self.max_lag}"
-        return (
-            f"{self.predecessor}{self.type}{lag}" if lag or self.type != "FS" else self.predecessor
-        )
+        if self.max_lag is not None:
+            lag += f"..{self.max_lag}"
+        if self.type == "FS" and not lag:
+            return self.predecessor
+        return f"{self.predecessor}{self.type}{lag}"
 
 
 @dataclass(frozen=True)
 class Mode:
-    """One way to do an activity.
+    """An execution mode: one way to carry out an activity.
 
     Attributes:
-        duration: In periods.
-        demands: By the name of a resource, renewable or not.
+        duration: The duration in periods.
+        demands: The demand for each renewable or non-renewable resource, by name.
     """
 
     duration: int
@@ -48,25 +49,25 @@ class Mode:
 
 @dataclass(frozen=True)
 class Activity:
-    """One activity. `Instance` checks its values.
+    """One activity of a project. Its values are checked when an `Instance` is made.
 
     Attributes:
         id: Any text that no other activity has.
-        duration: In periods.
-        demands: By the name of a resource.
-        predecessors: Ids for plain finish-to-start links, or else `Link`s.
-        name: For tables and charts.
-        modes: In place of the duration and the demands. A list is numbered from 1.
-        release: Its earliest start.
-        due: The finish from which objectives measure lateness and earliness. It is negative if it
-            lies before the project's start.
+        duration: The duration in periods.
+        demands: The demand for each resource, by name.
+        predecessors: An id for each plain finish-to-start link, and a `Link` for any other.
+        name: The label in tables and charts.
+        modes: Execution modes, which replace `duration` and `demands`. A list is numbered from 1.
+        release: The release date, before which it cannot start.
+        due: The due date, from which objectives measure tardiness and earliness. It is negative if
+            it lies before the project's start.
         weight: What each period after `due` costs, by default 1.
         earliness_weight: What each period before `due` costs, by default 0.
-        cash_flow: It comes at the finish, and is negative if it is paid out.
-        deadline: Its latest finish.
-        optimistic: The least duration under `durations=pert`.
-        most_likely: The likeliest one.
-        pessimistic: The greatest.
+        cash_flow: The amount received at the finish. It is negative if it is paid out.
+        deadline: The time by which it must finish.
+        optimistic: The shortest duration under `durations=pert`.
+        most_likely: The most likely duration under `durations=pert`.
+        pessimistic: The longest duration under `durations=pert`.
         attributes: Any further numbers, by name.
     """
 
@@ -89,13 +90,13 @@ class Activity:
 
     @property
     def numbered_modes(self) -> dict[int, Mode]:
-        """Its only mode is number 1, if it is given none."""
+        """The modes by their number. An activity without modes has the single mode 1."""
         modes = self.modes if isinstance(self.modes, Mapping) else dict(enumerate(self.modes, 1))
         return dict(modes) or {1: Mode(self.duration, self.demands)}
 
 
 class ActivityError(InputError):
-    """A fault of the activity at `index`, so that a reader can add its line."""
+    """An error in the activity at `index`, to which a file reader can add the line number."""
 
     def __init__(self, index: int, message: str) -> None:
         super().__init__(message)

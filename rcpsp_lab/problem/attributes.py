@@ -1,4 +1,4 @@
-"""An instance's further columns: release and due dates, weights, cash flows, and a user's own."""
+"""The numeric attributes of activities: release and due dates, weights, cash flows and others."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,34 +14,37 @@ from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
 
 ESTIMATES = ("optimistic", "most_likely", "pessimistic")
-# The fields of `Activity`, with what each is for an activity that does not state it.
+# The attributes that are fields of `Activity`, with the value of an activity that states none.
 DEFAULTS = {"release": 0, "due": math.inf, "weight": 1, "earliness_weight": 0, "cash_flow": 0}
 DEFAULTS |= dict.fromkeys(ESTIMATES, 0) | {"deadline": math.inf}
-OPTIONAL = ("release", "deadline", "weight")  # which can be read even if no activity states them
+OPTIONAL = ("release", "deadline", "weight")  # These can be read even if no activity states them.
 TIMES = ("release", "due", "deadline")
 WEIGHTS = ("weight", "earliness_weight")
-LARGEST = 1e15
+MAX_ATTRIBUTE = 1e15
 
 
 class MissingAttribute(InputError, KeyError):
+    """Raised when an attribute is read that no activity states."""
+
     def __str__(self) -> str:
-        return str(self.args[0])  # a KeyError would put quotes round it
+        return str(self.args[0])  # A KeyError would put quotes round the message.
 
 
 def key_of(title: object) -> str:
-    """`Cash flow` and `cash_flow` are one attribute."""
+    """Normalise a column title, so that `Cash flow` and `cash_flow` name the same attribute."""
     return "_".join(str(title).casefold().split())
 
 
 class Attributes(Mapping[str, np.ndarray]):
-    """By name, a read-only array of floats with an element for each activity."""
+    """Maps each attribute's name to a read-only array with a float for each activity."""
 
     def __init__(self, columns: Mapping[str, Any], count: int) -> None:
-        self._columns = {name: np.array(each, float) for name, each in sorted(columns.items())}
+        self._columns = {name: np.array(values, float) for name, values in sorted(columns.items())}
         self._count = count
 
     @classmethod
     def of(cls, activities: list[Activity]) -> "Attributes":
+        """Collect and check the attributes that the activities state."""
         columns: dict[str, list[float]] = {}
         for j, activity in enumerate(activities):
             stated = {name: getattr(activity, name) for name in DEFAULTS}
@@ -78,19 +81,22 @@ class Attributes(Mapping[str, np.ndarray]):
         return len(self._columns)
 
     def take(self, activities: np.ndarray) -> "Attributes":
+        """Return the attributes of the activities at these positions."""
         return Attributes({name: self[name][activities] for name in self}, len(activities))
 
     def stated(self) -> np.ndarray:
-        """For each activity, whether any of its attributes is not the default."""
-        return (
-            sum((self[name] != DEFAULTS.get(name, 0) for name in self), np.zeros(self._count)) > 0
-        )
+        """Return for each activity whether any of its attributes differs from the default."""
+        differs = np.zeros(self._count, bool)
+        for name in self:
+            differs |= self[name] != DEFAULTS.get(name, 0)
+        return differs
 
 
 def estimates_in(columns: Attributes, ids: Sequence[str]) -> np.ndarray:
-    """The three rows of ESTIMATES, which must be in order."""
+    """Return the optimistic, most likely and pessimistic durations as three checked rows."""
     low, likely, high = estimates = np.array([columns[name] for name in ESTIMATES])
-    for j in np.flatnonzero((low < 0) | (low > likely) | (likely > high)).tolist():
+    if (is_unordered := (low < 0) | (low > likely) | (likely > high)).any():
+        j = int(is_unordered.argmax())
         raise ActivityError(
             j,
             f"activity {ids[j]!r}: its optimistic, most likely and pessimistic durations are "
@@ -103,24 +109,27 @@ def with_likely_durations(activities: list[Activity], columns: Attributes) -> li
     """Give each activity that has estimates but no duration its most likely one, rounded up."""
     if not all(name in columns for name in ESTIMATES):
         return activities
-    found = list(activities)
+    completed = list(activities)
     for j, activity in enumerate(activities):
         if activity.duration or activity.modes or not any(columns[key][j] for key in ESTIMATES):
             continue
-        values = vars(activity) | {key_of(key): each for key, each in activity.attributes.items()}
+        values = vars(activity) | {key_of(key): value for key, value in activity.attributes.items()}
         if missing := [name.replace("_", " ") for name in ESTIMATES if values[name] is None]:
             raise ActivityError(j, f"activity {activity.id!r}: it has no {missing[0]} duration")
-        found[j] = replace(activity, duration=max(1, math.ceil(columns["most_likely"][j])))
-    if found != activities:
+        completed[j] = replace(activity, duration=max(1, math.ceil(columns["most_likely"][j])))
+    if completed != activities:
         estimates_in(columns, [str(activity.id) for activity in activities])
-    return found
+    return completed
 
 
 def _checked(name: str, value: Any) -> float:
-    what = f"the {name.replace('_', ' ')}{' date' * (name in ('release', 'due'))}"
+    """Return an attribute's value as a number, or raise an InputError if it is out of range."""
+    what = f"the {name.replace('_', ' ')}"
+    if name in ("release", "due"):
+        what += " date"
     if name in TIMES:
         return checked_number(value, what, signed=name == "due")
-    if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= LARGEST):
+    if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= MAX_ATTRIBUTE):
         raise InputError(f"{what} is {value!r}, but must be a number of up to 15 digits")
     if name in WEIGHTS and float(value) < 0:
         raise InputError(f"{what} is negative ({value})")

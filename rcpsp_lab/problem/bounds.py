@@ -8,28 +8,37 @@ from rcpsp_lab.problem.schedule import resource_load
 
 
 def longest_paths(instance: Instance, backward: bool = False) -> Integers:
-    """Each activity's earliest start; if `backward`, the least time that must follow its finish."""
+    """Return each activity's earliest start (its head), or if `backward` its tail.
+
+    The tail is the minimum time that must follow the activity's finish.
+    """
     return instance.heads_and_tails[int(backward)]
 
 
 def critical_path(instance: Instance) -> int:
-    """With each activity in its shortest mode, even one that cannot run."""
+    """Return the critical path length, with each activity in its shortest mode.
+
+    That mode counts even if it needs more than a capacity.
+    """
     return int((longest_paths(instance) + instance.durations).max())
 
 
 def resource_bound(instance: Instance) -> int:
-    """The periods that the busiest resource needs for its work, at full use."""
+    """Return the number of periods that the busiest resource needs for its work at full use."""
     if instance.modes is None:
-        each = instance.durations[:, None] * instance.demands
+        work_by_activity = instance.durations[:, None] * instance.demands
     else:
-        each = (instance.modes.durations[..., None] * instance.modes.demands).min(axis=1)
-    work = each.astype(object).sum(axis=0)  # it may pass 2**63
+        work_by_activity = (instance.modes.durations[..., None] * instance.modes.demands).min(
+            axis=1
+        )
+    work = work_by_activity.astype(object).sum(axis=0)  # The sum may exceed 2**63.
     times, capacities = instance.calendar
     pairs = zip(work, capacities.T.tolist(), strict=True)
     return max((_time_for(total, times.tolist(), steps) for total, steps in pairs), default=0)
 
 
 def _time_for(work: int, times: list[int], capacities: list[int]) -> int:
+    """Return the earliest time by which a resource with these capacity steps can do the work."""
     step = 0
     while step + 1 < len(times):
         offered = capacities[step] * (times[step + 1] - times[step])
@@ -40,8 +49,11 @@ def _time_for(work: int, times: list[int], capacities: list[int]) -> int:
 
 
 def horizon(instance: Instance) -> int:
-    """No pass of a scheme takes longer, even if it places one activity after the other."""
-    waits = np.zeros((2, len(instance)), np.int64)  # the longest lag after each, and before each
+    """Return an upper bound on the makespan of any pass of a schedule generation scheme.
+
+    It holds even if the pass places the activities one after the other.
+    """
+    waits = np.zeros((2, len(instance)), np.int64)  # the longest lag after and before each activity
     if instance.links is not None:
         for side, ends in enumerate(instance.arcs[instance.links.arc].T):
             np.maximum.at(waits[side], ends, instance.links.lag)
@@ -54,24 +66,25 @@ def horizon(instance: Instance) -> int:
 
 
 def lower_bound(instance: Instance) -> int:
+    """Return the larger of the critical path bound and the resource bound on the makespan."""
     return max(critical_path(instance.reduced), resource_bound(instance.reduced))
 
 
 def resource_factor(instance: Instance) -> float:
-    """The share of the resources that an activity uses, on average."""
+    """Return the mean share of the resources that an activity uses."""
     used = instance.demands[instance.durations > 0] > 0
     return float(used.mean()) if used.size else 0.0
 
 
 def capacity_range(instance: Instance) -> tuple[Integers, Integers]:
-    """For each resource: the least capacity that is feasible, and the least that never binds."""
+    """Return each resource's smallest feasible capacity, and the smallest that never binds."""
     _, load = resource_load(instance, longest_paths(instance))
     return instance.demands.max(axis=0), load.max(axis=0)
 
 
 def resource_strength(instance: Instance) -> float:
-    """Where the capacities lie in their range, on average: 0 is tightest and 1 never binds."""
-    least, peak = capacity_range(instance)
-    binds = peak > least
-    shares = (instance.calendar.capacities[-1] - least)[binds] / (peak - least)[binds]
+    """Return where the capacities lie in their range, on average: 0 is tightest, 1 never binds."""
+    minimum, peak = capacity_range(instance)
+    binds = peak > minimum
+    shares = (instance.calendar.capacities[-1] - minimum)[binds] / (peak - minimum)[binds]
     return float(shares.clip(0, 1).mean()) if shares.size else 1.0

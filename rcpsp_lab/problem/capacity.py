@@ -10,13 +10,14 @@ from rcpsp_lab.support.errors import InputError
 
 
 class Calendar(NamedTuple):
-    """A step function. It begins at 0, and its last step lasts for ever."""
+    """The capacities as a step function of time from 0 on. The last step never ends."""
 
-    times: Integers  # at which the steps begin
+    times: Integers  # the time at which each step begins
     capacities: Integers  # steps × resources
 
     @classmethod
     def of(cls, first: Mapping[str, int], later: Mapping[int, Mapping[str, int]]) -> "Calendar":
+        """Build the steps from the capacities at time 0 and their `later` changes by period."""
         now = {k: checked_number(c, f"the capacity of {k!r}") for k, c in first.items()}
         changes = {checked_number(t, "the time of a change of capacity"): later[t] for t in later}
         steps = {0: list(now.values())}
@@ -33,14 +34,18 @@ class Calendar(NamedTuple):
 
     @property
     def changes(self) -> bool:
+        """True if some capacity changes over time."""
         return len(self.times) > 1
 
     def at(self, times: Integers) -> Integers:
-        """A row of capacities for each time. Before 0 the first ones hold."""
+        """Return a row of capacities for each time. The first ones also hold before time 0."""
         return self.capacities.take(self.times[1:].searchsorted(times, side="right"), axis=0)
 
     def mirrored(self, deadline: int) -> "Calendar":
-        """As seen from the deadline backwards. Beyond time 0, there is room for every activity."""
-        steps = self.times.searchsorted(deadline)  # those that begin before it
+        """Return the calendar in reversed time, counted from the deadline, for a backward pass.
+
+        Beyond the original time 0 the last capacities hold, which have room for every activity.
+        """
+        steps = self.times.searchsorted(deadline)  # the number of steps that begin before it
         times = np.append(0, deadline - self.times[:steps][::-1])
         return Calendar(times, np.vstack([self.capacities[:steps][::-1], self.capacities[-1:]]))

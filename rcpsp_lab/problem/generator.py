@@ -10,13 +10,13 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_MODES, MAX_NUMBER, check_size
 from rcpsp_lab.support.errors import InputError
 
-ENDS = 3  # activities that open the project, and that close it
-MAX_DEGREE = 3
+END_ACTIVITIES = 3  # the number of start activities, and of finish activities
+MAX_DEGREE = 3  # the most predecessors, and the most successors, of one activity
 MAX_AMOUNT = 10  # durations and demands run from 1 to this
-TOLERANCE = 0.1  # of the network complexity
+TOLERANCE = 0.1  # by which the network complexity may miss its target
 ATTEMPTS = 20
 LAG_RANGE = (-3, 5)
-LONGEST_SHORTAGE = 5  # periods
+MAX_SHORTAGE = 5  # periods
 
 
 def generate(
@@ -37,19 +37,19 @@ def generate(
     """Make a random project, between a dummy source and a dummy sink.
 
     Args:
-        activities: How many, from 6 up.
-        resources: How many renewable ones.
-        network_complexity: The non-redundant arcs for each node, dummies included.
+        activities: The number of activities, at least 6.
+        resources: The number of renewable resources.
+        network_complexity: The number of non-redundant arcs per node, dummies included.
         resource_factor: The share of the resources that an activity uses.
-        resource_strength: From 0 for the least feasible capacities to 1 for ones that never bind.
+        resource_strength: From 0 for the tightest feasible capacities to 1 for non-binding ones.
         seed: The same seed gives the same project.
-        name: Of the instance.
+        name: The name of the instance.
         lag_share: The share of the links that get a random type and lag.
         shortages: How often one resource has a lower capacity for a few periods.
-        modes: For each activity. The longer ones need less.
-        budgets: How many non-renewable resources.
-        budget_strength: Where each budget lies, from 0 for the least that any choice of modes
-            takes of it to 1 for the most.
+        modes: The number of modes of each activity. Longer modes have lower demands.
+        budgets: The number of non-renewable resources.
+        budget_strength: The amount of each non-renewable resource, from 0 for the minimum that
+            any choice of modes uses to 1 for the maximum.
 
     Returns:
         The instance, with the ids "1", "2" and so on.
@@ -58,8 +58,10 @@ def generate(
         InputError: If a value is out of range, or the network complexity out of reach.
     """
     check_size(activities + 2, resources)
-    if activities < 2 * ENDS or resources < 1:
-        raise InputError(f"the generator needs at least {2 * ENDS} activities and one resource")
+    if activities < 2 * END_ACTIVITIES or resources < 1:
+        raise InputError(
+            f"the generator needs at least {2 * END_ACTIVITIES} activities and one resource"
+        )
     if not (1 / resources <= resource_factor <= 1 and 0 <= resource_strength <= 1):
         raise InputError(
             f"the resource factor must be from {1 / resources:.3g} to 1, "
@@ -98,8 +100,8 @@ def generate(
     unlimited = Instance(
         rows, dict.fromkeys(names, MAX_NUMBER), budgets=dict.fromkeys(totals, MAX_NUMBER)
     )
-    least, peak = capacity_range(unlimited)
-    levels = least + (resource_strength * (peak - least)).round().astype(int)
+    minimum, peak = capacity_range(unlimited)
+    levels = minimum + (resource_strength * (peak - minimum)).round().astype(int)
     capacities = dict(zip(names, levels.tolist(), strict=True))
     changes = None
     if shortages:
@@ -109,23 +111,30 @@ def generate(
 
 
 def _with_modes(activity: Activity, count: int, consumed: list[str], random: Random) -> Activity:
+    """Give the activity `count` random modes, which also use the `consumed` resources."""
+
     def drawn() -> list[int]:
         return sorted(random.randint(1, MAX_AMOUNT) for _ in range(count))
 
     durations, demands = drawn(), {k: drawn()[::-1] for k in (*activity.demands, *consumed)}
-    modes = [Mode(d, {k: each[m] for k, each in demands.items()}) for m, d in enumerate(durations)]
+    modes = [
+        Mode(d, {k: amounts[m] for k, amounts in demands.items()}) for m, d in enumerate(durations)
+    ]
     return replace(activity, duration=0, demands={}, modes=modes)
 
 
 def _budget(activities: list[Activity], resource: str, strength: float) -> int:
+    """Return a non-renewable budget at `strength` between the minimum and the maximum use."""
     costs = [
-        [mode.demands[resource] for mode in each.numbered_modes.values()] for each in activities
+        [mode.demands[resource] for mode in activity.numbered_modes.values()]
+        for activity in activities
     ]
-    least, most = sum(map(min, costs)), sum(map(max, costs))
-    return least + round(strength * (most - least))
+    minimum, maximum = sum(map(min, costs)), sum(map(max, costs))
+    return minimum + round(strength * (maximum - minimum))
 
 
 def _with_lags(activity: Activity, share: float, random: Random) -> Activity:
+    """Give each link to the activity a random type and time lag, with the probability `share`."""
     links = [
         Link(str(id_), random.choice(LINK_TYPES), random.randint(*LAG_RANGE))
         if id_ != "1" and random.random() < share  # "1" is the source
@@ -138,37 +147,45 @@ def _with_lags(activity: Activity, share: float, random: Random) -> Activity:
 def _shortages(
     capacities: dict[str, int], length: int, count: int, random: Random
 ) -> dict[int, dict[str, int]]:
-    """One in each of so many equal stretches of a project that is about `length` periods long."""
-    stretch, changes = max(2, length // count), dict[int, dict[str, int]]()
-    for opens in range(0, count * stretch, stretch):
+    """Return capacity changes with one shortage in each of `count` equal spans of time.
+
+    The spans cover a project that is about `length` periods long.
+    """
+    span, changes = max(2, length // count), dict[int, dict[str, int]]()
+    for span_start in range(0, count * span, span):
         resource = random.choice(list(capacities))
-        periods = random.randint(1, min(LONGEST_SHORTAGE, stretch - 1))
-        begin = opens + random.randint(1, stretch - periods)
+        periods = random.randint(1, min(MAX_SHORTAGE, span - 1))
+        begin = span_start + random.randint(1, span - periods)
         changes[begin] = {resource: random.randrange(max(1, capacities[resource]))}
         changes[begin + periods] = {resource: capacities[resource]}
     return changes
 
 
 def _members(bits: int) -> Iterator[int]:
+    """Yield the positions of the bits that are set."""
     while bits:
         yield (bits & -bits).bit_length() - 1
         bits &= bits - 1
 
 
 class _Graph:
-    """A graph without redundant arcs. Sets of nodes are the bits of an integer."""
+    """A precedence graph without redundant arcs. A set of nodes is the bits of an integer."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.successors = [0] * size
         self.predecessors = [0] * size
-        self.ancestors = [1 << j for j in range(size)]  # each node is its own
+        self.ancestors = [1 << j for j in range(size)]  # each includes the node itself
         self.descendants = list(self.ancestors)
         self.arcs = 2 * size  # at first every node hangs between the source and the sink
 
     def link(self, i: int, j: int) -> bool:
         """Add the arc, unless it is redundant, makes another redundant or passes a degree limit."""
-        if i >= min(j, self.size - ENDS) or j < ENDS or self.descendants[i] >> j & 1:
+        if (
+            i >= min(j, self.size - END_ACTIVITIES)
+            or j < END_ACTIVITIES
+            or self.descendants[i] >> j & 1
+        ):
             return False
         if max(self.successors[i].bit_count(), self.predecessors[j].bit_count()) >= MAX_DEGREE:
             return False
@@ -186,10 +203,11 @@ class _Graph:
 
 
 def _graph(size: int, arcs: float, random: Random) -> _Graph:
+    """Give each inner node a predecessor and a successor, then add random arcs up to `arcs`."""
     graph, tries = _Graph(size), range(100)
-    for j in range(ENDS, size):
+    for j in range(END_ACTIVITIES, size):
         any(graph.link(random.randrange(j), j) for _ in tries)
-    for i in range(size - ENDS):
+    for i in range(size - END_ACTIVITIES):
         if not graph.successors[i]:
             any(graph.link(i, random.randrange(i + 1, size)) for _ in tries)
     for _ in range(200 * size):
@@ -200,7 +218,7 @@ def _graph(size: int, arcs: float, random: Random) -> _Graph:
 
 
 def _precedence(size: int, complexity: float, random: Random) -> list[list[int]]:
-    """The predecessors of the source, of each activity and of the sink."""
+    """Draw a network of this complexity, and return each node's predecessors, dummies included."""
     if not 1 <= complexity <= MAX_DEGREE:
         raise InputError(f"the network complexity must be from 1 to {MAX_DEGREE}")
     for _ in range(ATTEMPTS):

@@ -1,4 +1,4 @@
-"""A project: activities, the links between them, and resources."""
+"""A problem instance: activities, the precedence relations between them, and resources."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -12,11 +12,16 @@ import numpy as np
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.attributes import Attributes, with_likely_durations
 from rcpsp_lab.problem.capacity import Calendar
-from rcpsp_lab.problem.cycles import BackLinks, longest_from
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
-from rcpsp_lab.problem.precedence import Links, longest_paths, precedence_of
+from rcpsp_lab.problem.precedence import (
+    BackLinks,
+    Links,
+    longest_from,
+    longest_paths,
+    precedence_of,
+)
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
@@ -26,16 +31,17 @@ class Instance:
     """An immutable project. It has a schedule, unless budgets, lags or deadlines are too tight.
 
     Its read-only arrays, such as `durations` and `demands`, follow the order of `ids`. An activity
-    of zero duration uses no resource. With modes, they are those of the shortest.
+    of zero duration uses no renewable resource. If there are modes, the arrays describe each
+    activity's shortest mode.
 
     Args:
-        activities: In any order.
-        capacities: Of the renewable resources, by name.
-        name: For messages and charts.
+        activities: The activities, in any order.
+        capacities: The capacity of each renewable resource, by name.
+        name: The project's name in messages and charts.
         capacities_from: By period, the capacities that change then, as in `{12: {"crew": 1}}`.
         budgets: The totals of the non-renewable resources, by name.
-        may_overload: Whether a demand above its capacity makes it a project without a schedule,
-            as in the ProGen/max sets, and is no error.
+        may_overload: If True, a demand above its capacity is not an error, and only makes the
+            project infeasible, as in the ProGen/max sets.
 
     Raises:
         InputError: For a wrong number, an unknown id or resource, or a cycle of plain links.
@@ -56,14 +62,14 @@ class Instance:
     calendar: Calendar  # the capacities at all times
     arcs: Integers  # sorted rows of (predecessor, successor)
     links: Links | None  # None if every arc is finish-to-start without a lag
-    back_links: BackLinks | None  # None unless there are greatest lags or deadlines
+    back_links: BackLinks | None  # None unless there are maximum time lags or deadlines
     budgets: tuple[str, ...]  # the names of the non-renewable resources
-    modes: Modes | None  # None if there is no choice and no budget
-    order: Integers  # the first topological order
+    modes: Modes | None  # None without several modes and without non-renewable resources
+    order: Integers  # the lexicographically first topological order
     attributes: Attributes  # its further columns, such as "due"
     is_estimated: bool  # whether some durations are only the most likely ones, rounded up
-    working_time: WorkingTime | None  # which gives its periods their dates
-    omitted: tuple[str, ...]  # what its file holds that may bear on the schedule, but is not here
+    working_time: WorkingTime | None  # the working calendar that gives the periods their dates
+    omitted: tuple[str, ...]  # what its file states about the schedule, but was left out
     # The periods in the largest unit that the durations use, such as 8 for days among hours.
     # Weights, rates and an objective's deadline count in that unit.
     periods_per_unit: int | Fraction
@@ -89,7 +95,7 @@ class Instance:
         stated, rows = rows, with_likely_durations(rows, attributes)
         if budgets or any(row.modes for row in rows):
             modes = modes_of(rows, tuple(capacities), calendar, budgets)
-            amounts = _amounts_in(modes, modes.durations.argmin(axis=1))
+            amounts = _amounts_in_modes(modes, modes.durations.argmin(axis=1))
         else:
             amounts = _single_amounts(rows, tuple(capacities), calendar, may_overload)
         arcs, links, order, back = precedence_of(ids, rows)
@@ -124,11 +130,12 @@ class Instance:
         self.__setstate__(state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Set the attributes and make their arrays read-only, which pickling does not preserve."""
         for value in state.values():
             has_arrays = isinstance(value, Calendar | Links | BackLinks | Modes)
-            for each in value if has_arrays else [value]:
-                if isinstance(each, np.ndarray):
-                    each.flags.writeable = False
+            for array in value if has_arrays else [value]:
+                if isinstance(array, np.ndarray):
+                    array.flags.writeable = False
         self.__dict__.update(state)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -142,8 +149,8 @@ class Instance:
 
     @cached_property
     def digest(self) -> str:
-        """Of the numbers alone: not of the names, nor of the order of the resources."""
-        columns = [(name, each.tolist()) for name, each in self.attributes.items()]
+        """A hash of all the numbers. It ignores the names and the order of the resources."""
+        columns = [(name, values.tolist()) for name, values in self.attributes.items()]
         if self.periods_per_unit != 1:
             columns.append(("periods per unit", str(self.periods_per_unit)))
         if not columns:
@@ -152,9 +159,9 @@ class Instance:
 
     @cached_property
     def constraints_digest(self) -> str:
-        """Of only those numbers that decide which schedules are feasible.
+        """A hash of only those numbers that decide which schedules are feasible.
 
-        It seeds the search, so an extension adds to it only where it is used.
+        It seeds the search, so a feature adds to it only in the instances that have the feature.
         """
         calendar, modes = self.calendar, self.modes
         capacities = calendar.capacities.T if calendar.changes else calendar.capacities[0]
@@ -194,7 +201,7 @@ class Instance:
 
     @property
     def releases(self) -> Integers | None:
-        """None if every activity may start at 0."""
+        """Each activity's release date, or None if every activity may start at 0."""
         is_used = "release" in self.attributes and self.attributes["release"].any()
         return self.attributes["release"].astype(np.int64) if is_used else None
 
@@ -207,16 +214,16 @@ class Instance:
 
     @property
     def gaps(self) -> Integers:
-        """For each arc, the least time from the predecessor's finish to the successor's start.
+        """For each arc, the minimum time from the predecessor's finish to the successor's start.
 
-        With modes, it is the least that any choice gives.
+        With modes, it is the minimum over all choices of modes.
         """
         if self.links is None:
             return np.zeros(len(self.arcs), np.int64)
-        return self.links.gaps(self.arcs, self._longest)
+        return self.links.gaps(self.arcs, self._longest_durations)
 
     @property
-    def _longest(self) -> Integers:
+    def _longest_durations(self) -> Integers:
         return self.durations if self.modes is None else self.modes.durations.max(axis=1)
 
     @property
@@ -225,7 +232,7 @@ class Instance:
         if (back := self.back_links) is None:
             return self.arcs, self.gaps
         arcs = np.vstack([self.arcs, np.column_stack([back.before, back.after])])
-        return arcs, np.concatenate([self.gaps, back.gaps(self._longest)])
+        return arcs, np.concatenate([self.gaps, back.gaps(self._longest_durations)])
 
     def time_text(self, time: float, is_end: bool = False) -> str:
         """Write a time for a message: as a date if the project has dates, or else as a period."""
@@ -240,11 +247,12 @@ class Instance:
 
     @cached_property
     def infeasibility_reason(self) -> str | None:
-        """Why it has no schedule, if demands, lags or deadlines show that by themselves."""
+        """Why no schedule exists, if the demands, time lags or deadlines alone prove that."""
         if self.back_links is None:
             return None
         ids, (arcs, gaps), capacities = self.ids, self.all_arcs, self.calendar.capacities[-1]
-        for j, k in () if self.modes else np.argwhere(self.demands > capacities):
+        if self.modes is None and len(overloads := np.argwhere(self.demands > capacities)):
+            j, k = overloads[0]
             return (
                 f"activity {ids[j]!r} needs {self.demands[j, k]} of {self.resources[k]!r}, "
                 f"whose capacity is {capacities[k]}"
@@ -258,10 +266,12 @@ class Instance:
                 f"{self.span_text(lengths[cycle].sum())}, "
                 "so each of these would have to start that much after itself"
             )
-        for j in np.flatnonzero(start + self.durations > self.attributes["deadline"]):
+        finish = start + self.durations
+        if len(late := np.flatnonzero(finish > self.attributes["deadline"])):
+            j = late[0]
             return (
                 f"activity {ids[j]!r} cannot finish before "
-                f"{self.time_text(start[j] + self.durations[j], is_end=True)}, but its deadline is "
+                f"{self.time_text(finish[j], is_end=True)}, but its deadline is "
                 f"{self.time_text(self.attributes['deadline'][j], is_end=True)}"
             )
         return None
@@ -272,38 +282,40 @@ class Instance:
         paths = longest_paths(self.order, self.durations, self.arcs, self.gaps, self.releases)
         if self.back_links is not None and not self.infeasibility_reason:
             arcs, gaps = self.all_arcs
-            for row, own in enumerate((arcs, arcs[:, ::-1])):
-                paths[row] = longest_from(paths[row], own, self.durations[own[:, 0]] + gaps)[0]
+            for row, directed in enumerate((arcs, arcs[:, ::-1])):
+                paths[row] = longest_from(
+                    paths[row], directed, self.durations[directed[:, 0]] + gaps
+                )[0]
         paths.flags.writeable = False
         return paths
 
     @property
     def forward_links(self) -> list[list[Link]]:
         """For each activity, the links along the arcs that lead to it."""
-        arcs, found = self.arcs.tolist(), [list[Link]() for _ in self.ids]
+        arcs, links = self.arcs.tolist(), [list[Link]() for _ in self.ids]
         if self.links is None:
             for i, j in arcs:
-                found[j].append(Link(self.ids[i]))
+                links[j].append(Link(self.ids[i]))
         else:
             for link, (i, j) in enumerate(arcs[arc] for arc in self.links.arc):
-                found[j].append(Link(self.ids[i], self.links.type(link), int(self.links.lag[link])))
-        return found
+                links[j].append(Link(self.ids[i], self.links.type(link), int(self.links.lag[link])))
+        return links
 
     @property
     def predecessors(self) -> list[list[Link]]:
-        """For each activity, the links that lead to it. A greatest lag is one turned round."""
-        found = self.forward_links
+        """For each activity, the links that lead to it. A maximum time lag is a reversed link."""
+        links = self.forward_links
         for i, j, from_start, to_finish, lag in np.transpose(self.back_links or []).tolist():
-            found[j].append(Link(self.ids[i], "FS"[from_start] + "SF"[to_finish], lag))
-        return found
+            links[j].append(Link(self.ids[i], "FS"[from_start] + "SF"[to_finish], lag))
+        return links
 
     def in_modes(self, choice: Integers) -> "Instance":
-        """The single-mode project that a choice of modes leaves."""
+        """Return the single-mode instance that results from a choice of modes."""
         assert self.modes is not None
-        return self._with(**_amounts_in(self.modes, choice), modes=None, budgets=())
+        return self._with(**_amounts_in_modes(self.modes, choice), modes=None, budgets=())
 
     def with_attributes(self, columns: Mapping[str, Any]) -> "Instance":
-        """Return a copy with those of these drawn columns that it does not state itself."""
+        """Return a copy with these randomly drawn columns, except those that it states itself."""
         return self._with(
             attributes=Attributes({**columns, **self.attributes}, len(self)),
             drawn=(*self.drawn, *(name for name in columns if name not in self.attributes)),
@@ -334,14 +346,17 @@ class Instance:
         )
 
     def reopened(self, time: int) -> "Instance":
-        """With every resource back at its greatest capacity from this late time on."""
+        """Return a copy in which every resource has its highest capacity from `time` on.
+
+        The time must lie after the last change of capacity.
+        """
         times, capacities = self.calendar
         steps = np.append(times, time), np.vstack([capacities, capacities.max(axis=0)])
         return self._with(calendar=Calendar(*steps))
 
     @cached_property
     def runnable(self) -> "Instance":
-        """Without the modes that need more than a capacity."""
+        """The instance without the modes that need more than a resource's highest capacity."""
         if (modes := self.modes) is None:
             return self
         fits = (modes.demands <= self.calendar.capacities.max(axis=0)).all(axis=2)
@@ -349,33 +364,40 @@ class Instance:
 
     @cached_property
     def reduced(self) -> "Instance":
-        """Without the modes and budgets that cannot shorten it. It may raise NoModesError."""
+        """The instance without the modes and non-renewable resources that cannot matter.
+
+        It has the same optimal makespan. Reading it may raise a NoModesError.
+        """
         if self.modes is None:
             return self
-        ends = np.zeros((2, len(self)), bool)
-        if self.links is not None:  # a shorter mode must start later or finish earlier
+        # An activity whose start and finish are both tied by links may need a longer mode.
+        is_tied = np.zeros((2, len(self)), bool)
+        if self.links is not None:
             before, after = self.arcs[self.links.arc].T
-            ends[0, before[self.links.from_start > 0]] = True
-            ends[1, after[self.links.to_finish > 0]] = True
-        ends |= self.back_links is not None  # a shorter mode may miss a greatest lag
+            is_tied[0, before[self.links.from_start > 0]] = True
+            is_tied[1, after[self.links.to_finish > 0]] = True
+        is_tied |= self.back_links is not None  # a shorter mode may miss a maximum time lag
         assert self.runnable.modes is not None
-        return self._keeping(reduced(self.runnable.modes, ~(ends[0] & ends[1]), self.budgets))
+        return self._keeping(reduced(self.runnable.modes, ~(is_tied[0] & is_tied[1]), self.budgets))
 
     @cached_property
     def fitting_modes(self) -> Integers | None:
-        """One choice of modes within the budgets. It may raise NoModesError."""
+        """One choice of modes within the non-renewable budgets. It may raise a NoModesError."""
         return None if self.modes is None else fitting_choice(self.modes)
 
     def _keeping(self, modes: Modes) -> "Instance":
-        return self._with(**_amounts_in(modes, modes.durations.argmin(axis=1)), modes=modes)
+        """Return a copy that has only these modes."""
+        return self._with(**_amounts_in_modes(modes, modes.durations.argmin(axis=1)), modes=modes)
 
     def _with(self, **changes: Any) -> "Instance":
-        twin = object.__new__(Instance)
-        twin.__setstate__({name: vars(self)[name] for name in Instance.__annotations__} | changes)
-        return twin
+        """Return a copy with these attributes changed, and without any cached property."""
+        copy = object.__new__(Instance)
+        copy.__setstate__({name: vars(self)[name] for name in Instance.__annotations__} | changes)
+        return copy
 
 
-def _amounts_in(modes: Modes, choice: Integers) -> dict[str, Integers]:
+def _amounts_in_modes(modes: Modes, choice: Integers) -> dict[str, Integers]:
+    """Return the `durations` and `demands` of a choice of modes."""
     index = np.arange(len(choice)), choice
     return {"durations": modes.durations[index], "demands": modes.demands[index]}
 
@@ -383,6 +405,7 @@ def _amounts_in(modes: Modes, choice: Integers) -> dict[str, Integers]:
 def _single_amounts(
     activities: list[Activity], resources: tuple[str, ...], calendar: Calendar, may_overload: bool
 ) -> dict[str, Integers]:
+    """Return the checked `durations` and `demands` of activities without modes."""
     last, rows = dict(zip(resources, calendar.capacities[-1].tolist(), strict=True)), []
     when = f" from {calendar.times[-1]} on" if calendar.changes else ""
     for j, activity in enumerate(activities):

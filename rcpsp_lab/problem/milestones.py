@@ -14,7 +14,8 @@ from rcpsp_lab.problem.limits import Integers
 def in_the_morning(instance: Instance, start: Integers) -> np.ndarray:
     """Return for each activity whether, as a milestone at `start`, it is dated after the pause.
 
-    Following the start of a task by a link gives way to the milestone's own due date or deadline.
+    A milestone that is linked to the start of a task is dated in the morning too, unless its own
+    due date or deadline falls on the evening before.
     """
     columns, releases = instance.attributes, _morning_releases(instance)
     is_wanted_earlier = (start == columns["deadline"]) | (start == columns.get("due", np.inf))
@@ -28,18 +29,19 @@ def released_after(instance: Instance, limits: np.ndarray | float) -> np.ndarray
 
     The limit is then an evening, and a release date holds the milestone until the next morning.
     """
-    found = np.zeros(len(instance), bool)
+    is_late = np.zeros(len(instance), bool)
     if (working := instance.working_time) is not None:
         earliest = _passed_on(instance, _morning_releases(instance))
         for j in np.flatnonzero(_are_milestones(instance) & (earliest == limits) & (earliest >= 0)):
-            found[j] = working.pauses_at(int(earliest[j]))
-    return found
+            is_late[j] = working.pauses_at(int(earliest[j]))
+    return is_late
 
 
 def missed_deadlines(instance: Instance, deadline: int | None) -> list[str]:
     """Describe each milestone that is `released_after` its own deadline or the project's."""
-    own, releases = instance.attributes["deadline"], instance.attributes["release"]
-    limits = np.where(own == releases, np.inf, own)  # equal ones fix it to a single moment
+    deadlines, releases = instance.attributes["deadline"], instance.attributes["release"]
+    # A deadline that equals the release date fixes the milestone to one moment, and is not missed.
+    limits = np.where(deadlines == releases, np.inf, deadlines)
     if deadline:
         limits = np.minimum(limits, deadline)
     return [
@@ -50,6 +52,7 @@ def missed_deadlines(instance: Instance, deadline: int | None) -> list[str]:
 
 
 def _are_milestones(instance: Instance) -> np.ndarray:
+    """Return for each activity whether it takes no time in any mode."""
     if instance.modes is None:
         return np.equal(instance.durations, 0)
     return np.equal(instance.modes.durations.max(axis=1), 0)
@@ -62,7 +65,10 @@ def _morning_releases(instance: Instance) -> np.ndarray:
 
 
 def _passed_on(instance: Instance, mornings: np.ndarray) -> np.ndarray:
-    """Pass each activity's morning on to those that follow its start by links without a lag."""
+    """Propagate the times in `mornings` along the links that join two starts without a lag.
+
+    Return for each activity the latest such time, of its own or of an activity that it follows.
+    """
     plain = np.zeros(len(instance.arcs), np.int64)
     arc, from_start, to_finish, lag = instance.links or (np.arange(len(plain)), plain, plain, plain)
     (before, after), is_milestone = instance.arcs[arc].T, _are_milestones(instance)

@@ -1,4 +1,4 @@
-"""The modes of all activities as arrays."""
+"""The execution modes of all activities as arrays."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -12,36 +12,38 @@ from rcpsp_lab.support.errors import InputError
 
 
 class Modes(NamedTuple):
-    """Arrays by activity, and then by mode from 0. A *choice* is one such index for each activity.
+    """Arrays that are indexed by activity, and then by mode from 0.
 
-    An activity with fewer modes than others is padded with copies of its first.
+    A *choice* holds one such mode index for each activity. An activity with fewer modes than others
+    is padded with copies of its first mode.
     """
 
-    counts: Integers
-    numbers: Integers  # as the file or the user gave them
+    counts: Integers  # the number of modes of each activity
+    numbers: Integers  # each mode's number, as the file or the user gave it
     durations: Integers
     demands: Integers  # activities × modes × renewable resources
     costs: Integers  # activities × modes × non-renewable resources
-    budgets: Integers
+    budgets: Integers  # the total amount of each non-renewable resource
 
     def of(self, activities: Integers) -> "Modes":
-        return Modes._make([*(each[activities] for each in self[:-1]), self.budgets])
+        """Return the modes of the activities at these positions."""
+        return Modes._make([*(array[activities] for array in self[:-1]), self.budgets])
 
     @property
     def exists(self) -> np.ndarray:
-        """False for the padding."""
+        """A mask by activity and mode that is False for the padding."""
         return np.arange(self.numbers.shape[1]) < self.counts[:, None]
 
     def keeping(self, wanted: np.ndarray) -> "Modes":
-        """With only these modes, of which each activity needs one."""
+        """Return only the modes that the mask marks. It must mark at least one of each activity."""
         counts = wanted.sum(axis=1)
         order = (~wanted).argsort(axis=1, kind="stable")[:, : counts.max()]
         order = np.where(np.arange(counts.max()) < counts[:, None], order, order[:, :1])
         index = np.arange(len(counts))[:, None], order
-        return Modes._make([counts, *(each[index] for each in self[1:-1]), self.budgets])
+        return Modes._make([counts, *(array[index] for array in self[1:-1]), self.budgets])
 
     def spent(self, choice: np.ndarray) -> Integers:
-        """How much of each budget one choice takes, or each of many."""
+        """Return how much of each non-renewable resource a choice uses, or each row of choices."""
         return self.costs[np.arange(len(self.counts)), choice].sum(axis=-2)
 
 
@@ -51,6 +53,7 @@ def modes_of(
     calendar: Calendar,
     budgets: Mapping[str, int],
 ) -> Modes:
+    """Check the activities' modes and the non-renewable `budgets`, and lay them out as arrays."""
     if both := [name for name in budgets if name in resources]:
         raise InputError(f"the resource {both[0]!r} has both a capacity and a budget")
     totals = [checked_number(total, f"the budget of {name!r}") for name, total in budgets.items()]
@@ -61,19 +64,22 @@ def modes_of(
             tables.append(_rows(activity, limits, tuple(budgets)))
         except InputError as error:
             raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
-    most, split = max(map(len, tables)), 2 + len(resources)
-    if len(tables) * most * (split + len(budgets)) > MAX_MODE_CELLS:
+    max_modes, split = max(map(len, tables)), 2 + len(resources)
+    if len(tables) * max_modes * (split + len(budgets)) > MAX_MODE_CELLS:
         raise InputError(f"activities × modes × resources is above the limit of {MAX_MODE_CELLS:,}")
-    table = np.array([rows + rows[:1] * (most - len(rows)) for rows in tables], np.int64)
+    table = np.array([rows + rows[:1] * (max_modes - len(rows)) for rows in tables], np.int64)
     columns = table[..., 0], table[..., 1], table[..., 2:split], table[..., split:]
     counts = np.array([len(rows) for rows in tables], np.int64)
-    return Modes._make([counts, *(each.copy() for each in columns), np.array(totals, np.int64)])
+    return Modes._make([counts, *(column.copy() for column in columns), np.array(totals, np.int64)])
 
 
 def amounts_of(
     mode: Mode | Activity, resources: Mapping[str, object], budgets: tuple[str, ...] = ()
 ) -> list[int]:
-    """The duration, each demand and each cost. What takes no time uses no renewable resource."""
+    """Return the checked duration, renewable demands and non-renewable demands as one row.
+
+    A mode that takes no time uses no renewable resource.
+    """
     duration = checked_number(mode.duration, "the duration")
     if unknown := [k for k in mode.demands if k not in resources and k not in budgets]:
         raise InputError(f"the resource {unknown[0]!r} has no capacity")
@@ -87,7 +93,10 @@ def amounts_of(
 def _rows(
     activity: Activity, capacities: dict[str, list[int]], budgets: tuple[str, ...]
 ) -> list[list[int]]:
-    """For each mode, its number and its amounts. `capacities` has each resource's steps."""
+    """Return a row for each mode of an activity: its number, followed by its `amounts_of`.
+
+    `capacities` holds each resource's capacity in each step of the calendar.
+    """
     if activity.modes and (activity.duration or activity.demands):
         raise InputError("give it either modes, or a duration and demands")
     modes = activity.numbered_modes
@@ -110,7 +119,10 @@ def _rows(
 
 
 def _excess(demands: list[int], capacities: dict[str, list[int]]) -> str | None:
-    """Why a mode cannot run once the last capacities hold. Some mode of each activity must."""
+    """Say which demand exceeds its resource's last capacity, or return None if none does.
+
+    Each activity needs at least one mode that can still run when the last capacities hold.
+    """
     for demand, (name, steps) in zip(demands, capacities.items(), strict=False):
         if demand > steps[-1]:
             capacity = "last capacity" if steps[-1] < max(steps) else "capacity"

@@ -1,5 +1,7 @@
-"""Take out the modes and budgets that cannot matter (Sprecher, Hartmann and Drexl 1997), and find
-a first choice of modes within the budgets.
+"""Preprocessing of multi-mode instances, and the search for a first feasible choice of modes.
+
+The preprocessing is that of Sprecher, Hartmann and Drexl (1997). A *budget* is the total amount of
+a non-renewable resource.
 """
 
 import numpy as np
@@ -10,31 +12,32 @@ from rcpsp_lab.support.errors import NoModesError
 from rcpsp_lab.support.shell import output_to_stderr
 
 REWEIGHTINGS = 40
-MAX_NODES = 20_000  # of branch and bound; a limit in time would not give the same answer twice
+MAX_NODES = 20_000  # in branch and bound; a time limit would not give the same answer twice
 NONE_EXISTS = "no choice of modes stays within the budgets, and that is proved"
 
 
 def reduced(modes: Modes, may_be_shorter: np.ndarray, names: tuple[str, ...]) -> Modes:
-    """Without modes that are too costly or are dominated, and without budgets that cannot bind.
+    """Remove non-executable and dominated modes, and non-renewable resources that cannot bind.
 
     `may_be_shorter` says for each activity whether a shorter mode is always at least as good.
-    `names` are those of the budgets.
+    `names` are those of the non-renewable resources. If the budgets evidently leave no choice of
+    modes, a NoModesError is raised.
     """
     labels = np.array(names, object)
     while True:
-        least = modes.costs.min(axis=1)
-        if len(over := np.flatnonzero(least.sum(axis=0) > modes.budgets)):
+        cheapest = modes.costs.min(axis=1)
+        if len(over := np.flatnonzero(cheapest.sum(axis=0) > modes.budgets)):
             k = over[0]
-            need = f"at least {least[:, k].sum():,} of {labels[k]!r} is needed"
+            need = f"at least {cheapest[:, k].sum():,} of {labels[k]!r} is needed"
             raise NoModesError(
                 f"{NONE_EXISTS}: {need}, and its budget is {modes.budgets[k]:,}", True
             )
         binds = modes.costs.max(axis=1).sum(axis=0) > modes.budgets
-        spare = (modes.budgets - least.sum(axis=0))[binds]
-        least = least[:, binds]
+        spare = (modes.budgets - cheapest.sum(axis=0))[binds]
+        cheapest = cheapest[:, binds]
         labels = labels[binds]
         modes = modes._replace(costs=modes.costs[..., binds], budgets=modes.budgets[binds])
-        affordable = (modes.costs - least[:, None] <= spare).all(axis=2)
+        affordable = (modes.costs - cheapest[:, None] <= spare).all(axis=2)
         wanted = modes.exists & affordable & ~_dominated(modes, may_be_shorter)
         if not wanted.any(axis=1).all():
             raise NoModesError(NONE_EXISTS, proved=True)
@@ -44,21 +47,30 @@ def reduced(modes: Modes, may_be_shorter: np.ndarray, names: tuple[str, ...]) ->
 
 
 def _dominated(modes: Modes, may_be_shorter: np.ndarray) -> np.ndarray:
-    """Where another mode is no worse in anything. Of equal ones, the first stays."""
+    """Mark each mode to which another mode of its activity is superior or equal in all respects.
+
+    Of modes that are equal, the first is not marked.
+    """
     durations = modes.durations[..., None]
     amounts = np.concatenate(
         [durations, -durations * ~may_be_shorter[:, None, None], modes.demands, modes.costs], axis=2
     )
     dominated, index = np.zeros(modes.numbers.shape, bool), np.arange(modes.numbers.shape[1])
     for rival in index:
-        own = amounts[:, rival, None]
-        is_ahead = (own < amounts).any(axis=2) | (rival < index)
-        dominated |= (own <= amounts).all(axis=2) & is_ahead & modes.exists[:, rival, None]
+        rival_amounts = amounts[:, rival, None]
+        is_ahead = (rival_amounts < amounts).any(axis=2) | (rival < index)
+        dominated |= (
+            (rival_amounts <= amounts).all(axis=2) & is_ahead & modes.exists[:, rival, None]
+        )
     return dominated
 
 
 def fitting_choice(modes: Modes) -> Integers:
-    """The cheapest modes under some weights of the budgets, or else what an exact solver finds."""
+    """Return a choice of modes within the budgets, or raise a NoModesError.
+
+    It takes the cheapest modes under weights that rise for each exceeded budget. If that fails, an
+    integer program decides.
+    """
     shares = modes.costs / np.maximum(modes.budgets, 1)
     weights = np.ones(len(modes.budgets))
     for attempt in range(REWEIGHTINGS):
@@ -70,6 +82,7 @@ def fitting_choice(modes: Modes) -> Integers:
 
 
 def _exact_choice(modes: Modes) -> Integers:
+    """Find a choice of modes within the budgets by integer programming, or raise a NoModesError."""
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csr_array
 
@@ -78,16 +91,16 @@ def _exact_choice(modes: Modes) -> Integers:
     one_each = LinearConstraint(csr_array((ones, (activity, np.arange(len(mode))))), 1, 1)
     within = LinearConstraint(modes.costs[activity, mode].T, ub=modes.budgets)
     with output_to_stderr():  # HiGHS may print, whatever it is told
-        found = milp(
+        solution = milp(
             0 * ones,
             integrality=ones,
             bounds=Bounds(0, 1),
             constraints=[one_each, within],
             options={"node_limit": MAX_NODES},
         )
-    if found.status == 2:
+    if solution.status == 2:  # infeasible
         raise NoModesError(NONE_EXISTS, proved=True)
-    choice = mode[found.x > 0.5] if found.x is not None else None
+    choice = mode[solution.x > 0.5] if solution.x is not None else None
     if choice is None or (modes.spent(choice) > modes.budgets).any():
         raise NoModesError(
             "no choice of modes within the budgets was found, "

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,12 +17,12 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Schedule:
-    """Anyone's start times for an instance. `check` says whether they are feasible.
+    """Start times for an instance, from any source. `check` says whether they are feasible.
 
     Attributes:
         instance: The project.
         start: Each activity's start, by id.
-        mode: If there are modes, the number of each activity's, by id.
+        mode: The number of each activity's mode, by id. It is empty if there are no modes.
     """
 
     instance: Instance
@@ -31,83 +31,90 @@ class Schedule:
 
     @property
     def finish(self) -> dict[str, int]:
-        """Each activity's finish, by id."""
+        """Each activity's finish time, by id."""
         durations = zip(self.instance.ids, self.fixed.instance.durations.tolist(), strict=True)
         return {id_: self.start[id_] + d for id_, d in durations if id_ in self.start}
 
     @property
     def makespan(self) -> int:
-        """The last finish."""
+        """The last finish time."""
         return max(self.finish.values(), default=0)
 
     @property
     def moments(self) -> dict[str, tuple[datetime, datetime]]:
-        """By id, when its work begins and ends. It is empty if the project has no start date."""
+        """When each activity's work begins and ends, by id. It is empty without a start date."""
         return self._dated(WorkingTime.moment)
 
     @property
     def dates(self) -> dict[str, tuple[str, str]]:
-        """By id, the first and the last day of work, in ISO form.
+        """The first and the last day of each activity's work in ISO form, by id.
 
-        They have the time of day if periods are shorter than days. It is empty if the project has
-        no start date.
+        They include the time of day if periods are shorter than days. The mapping is empty if the
+        project has no start date.
         """
         return self._dated(WorkingTime.text)
 
     def _dated(self, form: Callable[[WorkingTime, float, bool], T]) -> dict[str, tuple[T, T]]:
-        """Give each start and finish in this form. A milestone has one date for both."""
+        """Convert each start and finish with `form`. A milestone has one date for both."""
         if (working := self.instance.working_time) is None:
             return {}
         ids = self.instance.ids
         start = np.array([self.start.get(id_, -1) for id_ in ids], float)
         is_morning = dict(zip(ids, in_the_morning(self.fixed.instance, start), strict=True))
-        found = {}
+        dated = {}
         for id_, finish in self.finish.items():
             is_instant = finish == self.start[id_]
             last = form(working, finish, not (is_instant and is_morning[id_]))
-            found[id_] = last if is_instant else form(working, self.start[id_], False), last
-        return found
+            dated[id_] = last if is_instant else form(working, self.start[id_], False), last
+        return dated
 
     @property
     def choice(self) -> Integers:
-        """Each activity's mode as an index. For one that is missing or unknown, it is 0."""
+        """Each activity's mode as an index from 0. A missing or unknown mode gives 0."""
         assert self.instance.modes is not None
         given = np.array([self.mode.get(id_, -1) for id_ in self.instance.ids], object)
         return (self.instance.modes.numbers == given[:, None]).argmax(axis=1)
 
     @property
     def fixed(self) -> "Schedule":
-        """The same schedule, of the single-mode project that its modes leave."""
+        """The same schedule for the single-mode instance that results from its modes."""
         if self.instance.modes is None:
             return self
         return Schedule(self.instance.in_modes(self.choice), self.start)
 
     def mode_numbers(self) -> list[int] | None:
-        """In the order of the instance's ids, if it has modes."""
+        """Return the mode numbers in the order of the instance's ids, or None without modes."""
         if (modes := self.instance.modes) is None:
             return None
         return list(modes.numbers[np.arange(len(self.instance)), self.choice].tolist())
 
     def spending(self) -> list[tuple[str, int, int]]:
-        """For each non-renewable resource: its name, what the modes take of it, and its budget."""
+        """Return the name, the amount used and the budget of each non-renewable resource."""
         if (modes := self.instance.modes) is None:
             return []
         amounts = modes.spent(self.choice).tolist(), modes.budgets.tolist()
         return list(zip(self.instance.budgets, *amounts, strict=True))
 
+    def as_record(self) -> dict[str, Any]:
+        """Return the makespan and every decision, as the fields of a JSON record."""
+        record = {"makespan": self.makespan, "start": dict(self.start)}
+        if self.mode:
+            record["mode"] = dict(self.mode)
+        return record
+
     def start_times(self) -> Integers:
-        """In the order of the instance's ids."""
+        """Return the start times in the order of the instance's ids."""
         return np.array([self.start[id_] for id_ in self.instance.ids], np.int64)
 
 
 def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Integers]:
-    """The times at which a load or a capacity may change, and the loads from each of them on."""
+    """Return the times at which a load or a capacity may change, and the loads from each on."""
     demands, (changes, capacities) = instance.demands, instance.calendar
     times = np.concatenate([start, start + instance.durations, changes[1:]])
     steps = np.concatenate([demands, -demands, 0 * capacities[1:]])
     order = times.argsort()
     times, load = times[order], steps.take(order, axis=0).cumsum(axis=0)
-    is_last = np.append(times[:-1] != times[1:], True)  # of those at the same time
+    is_last = np.append(times[:-1] != times[1:], True)  # the last of the events at each time
     return times[is_last], load.compress(is_last, axis=0)
 
 
@@ -115,8 +122,8 @@ def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
     """Verify a schedule against its instance.
 
     Args:
-        schedule: Anyone's start times and modes.
-        deadline: The latest finish of all, if there is one.
+        schedule: Start times and modes, from any source.
+        deadline: The time by which the whole project must end, if there is one.
 
     Returns:
         Every violation, as a sentence. An empty list means that the schedule is feasible.
@@ -139,14 +146,17 @@ def _at(instance: Instance, time: int, is_end: bool = False) -> str:
 
 
 def _event(instance: Instance, time: int, is_finish: bool) -> str:
+    """Write a start or a finish for a message, as in `finishes at 5`."""
     return f"{'finishes' if is_finish else 'starts'} {_at(instance, time, bool(is_finish))}"
 
 
 def mode_faults(schedule: Schedule) -> list[str]:
+    """Describe the missing or unknown modes, or if there are none the exceeded budgets."""
     return _wrong_modes(schedule) or _overspent(schedule)
 
 
 def _wrong_modes(schedule: Schedule) -> list[str]:
+    """Describe each activity whose mode is missing or unknown."""
     instance, modes = schedule.instance, schedule.instance.modes
     if modes is None and not schedule.mode:
         return []
@@ -161,6 +171,7 @@ def _wrong_modes(schedule: Schedule) -> list[str]:
 
 
 def _overspent(schedule: Schedule) -> list[str]:
+    """Describe each non-renewable resource whose budget the modes exceed."""
     return [
         f"the modes take {spent} of {name!r}, whose budget is {budget}"
         for name, spent, budget in schedule.spending()
@@ -169,6 +180,7 @@ def _overspent(schedule: Schedule) -> list[str]:
 
 
 def _wrong_times(schedule: Schedule) -> list[str]:
+    """Describe every violation by the start times of a single-mode schedule."""
     instance, ids = schedule.instance, schedule.instance.ids
     known = set(ids)
     faults = [
@@ -196,7 +208,7 @@ def _wrong_times(schedule: Schedule) -> list[str]:
 
 
 def _too_late(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:
-    """For its deadline, or for a greatest lag."""
+    """Describe each missed deadline and each exceeded maximum time lag."""
     if (back := instance.back_links) is None:
         return []
     ids, finish = instance.ids, start + instance.durations
@@ -207,17 +219,18 @@ def _too_late(instance: Instance, start: Integers, placed: np.ndarray) -> list[s
         for j in np.flatnonzero(placed & (finish > deadlines))
     ]
     for j, i, from_start, to_finish, lag in zip(*back, strict=True):
-        own, other = (start if from_start else finish)[j], (finish if to_finish else start)[i]
-        if placed[i] and placed[j] and own > other - lag:
+        time, other_time = (start if from_start else finish)[j], (finish if to_finish else start)[i]
+        if placed[i] and placed[j] and time > other_time - lag:
             faults.append(
-                f"activity {ids[j]!r} {_event(instance, own, not from_start)}, but the "
-                f"greatest lag is {instance.span_text(-lag)} after {ids[i]!r} "
-                f"{_event(instance, other, to_finish)}"
+                f"activity {ids[j]!r} {_event(instance, time, not from_start)}, but the "
+                f"maximum lag is {instance.span_text(-lag)} after {ids[i]!r} "
+                f"{_event(instance, other_time, to_finish)}"
             )
     return faults
 
 
 def _broken_links(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:
+    """Describe each violated precedence relation or minimum time lag."""
     plain = np.zeros(len(instance.arcs), np.int64)
     arc, from_start, to_finish, lag = instance.links or (np.arange(len(plain)), *[plain] * 3)
     finish, (before, after) = start + instance.durations, instance.arcs[arc].T
@@ -235,6 +248,7 @@ def _broken_links(instance: Instance, start: Integers, placed: np.ndarray) -> li
 
 
 def _overloads(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:
+    """Describe each span of time in which a renewable resource carries more than its capacity."""
     # Activities without a start queue up after all else, where they overload nothing.
     queued = instance.durations * ~placed
     end = max((start + instance.durations).max(), instance.calendar.times[-1])

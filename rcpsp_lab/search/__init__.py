@@ -1,1 +1,1 @@
-"""What every method stands on: the search, its budget, the counter and random streams."""
+"""What every method builds on: the search, its budget, its best schedule and its random numbers."""

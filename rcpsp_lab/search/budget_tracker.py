@@ -1,4 +1,4 @@
-"""What a search has spent of its budget, and when it ends."""
+"""The tracking of what a search has spent of its budget, and of when it must end."""
 
 import math
 from collections.abc import Iterator
@@ -13,13 +13,15 @@ from rcpsp_lab.support.clock import cpu_clock, wall_clock
 class StopSearch(BaseException):
     """Unwinds a search whose budget is spent, or whose incumbent meets the bound.
 
-    Like KeyboardInterrupt it is no Exception, so it gets past a method's `except Exception`.
+    Like KeyboardInterrupt it is not an Exception, so it gets past a method's `except Exception`.
     """
 
 
 class BudgetTracker:
-    """A whole pass is one schedule. A partial one counts as the share of the activities that it
-    places, and the total is rounded up. No method has to watch the budget itself.
+    """Counts the schedules, generations and time of a search, and stops it at the first limit.
+
+    A whole pass counts as one schedule. A pass that places only k of the n activities counts as k/n
+    of a schedule, and the total is rounded up. No method has to watch the budget itself.
     """
 
     def __init__(self, budget: Budget, activities: int, incumbent: Incumbent) -> None:
@@ -27,10 +29,9 @@ class BudgetTracker:
         self._activities, self._placed = activities, 0
         self.incumbent = incumbent
         self.budget = budget
-        self.limits = budget  # of the stage at hand
-        self.outer: BudgetTracker | None = (
-            None  # of the project that this one is a part of, which pays
-        )
+        self.limits = budget  # those of the current stage
+        # In the search of a subproject, the tracker of the whole project, which pays too.
+        self.outer: BudgetTracker | None = None
         self.schedules = 0
         self.generations = 1
         self.self_counted = False  # whether any of the count is the method's own claim
@@ -38,20 +39,17 @@ class BudgetTracker:
         self.stops = 0  # how often `StopSearch` was raised
 
     @property
-    def best_makespan(self) -> int:
-        """For parts that were written against the first releases."""
-        return self.incumbent.makespan if self.incumbent.trace else 2**62
-
-    @property
     def elapsed(self) -> float:
+        """The wall-clock seconds since the search began."""
         return wall_clock() - self._began
 
     @property
     def cpu_seconds(self) -> float:
+        """The CPU seconds since the search began."""
         return cpu_clock() - self._cpu_began
 
     def is_late(self, grace: float = 0.0) -> bool:
-        """Whether a limit in time has passed, so many seconds ago."""
+        """Return whether a time limit passed at least `grace` seconds ago."""
         wall, cpu = self.limits.seconds, self.limits.cpu_seconds
         return bool(
             (wall and self.elapsed >= wall + grace) or (cpu and self.cpu_seconds >= cpu + grace)
@@ -59,10 +57,11 @@ class BudgetTracker:
 
     @property
     def progress(self) -> float:
-        """The share of the stage that is spent, from 0 to 1. Most methods have just one."""
+        """The spent share of the current stage, from 0 to 1. Most methods have only one stage."""
         return self.spent_of(self.limits)
 
     def spent_of(self, budget: Budget) -> float:
+        """Return the largest share that is spent of any limit of this budget."""
         return max(
             self.schedules / budget.schedules if budget.schedules else 0.0,
             self.generations / budget.generations if budget.generations else 0.0,
@@ -72,16 +71,16 @@ class BudgetTracker:
 
     @contextmanager
     def stage(self, limits: Budget) -> Iterator[None]:
-        """Lower limits, counted from the search's start, that end only this block."""
-        usual, self.limits = self.limits, limits
+        """Apply lower limits, counted from the search's start, that end only the `with` block."""
+        previous, self.limits = self.limits, limits
         with suppress(StopSearch):
             yield
-        self.limits = usual
+        self.limits = previous
         self.stop_if_done()
 
     @contextmanager
     def past_the_bound(self) -> Iterator[None]:
-        """Within this block, reaching the bound does not end the search."""
+        """Keep the search going within the `with` block, even if it reaches the bound."""
         bound, self.incumbent.bound = self.incumbent.bound, -math.inf
         try:
             yield
@@ -89,30 +88,34 @@ class BudgetTracker:
             self.incumbent.bound = bound
 
     def stop_at_the_bound(self) -> None:
+        """End the search if the best schedule has reached the bound."""
         if self.incumbent.cost <= self.incumbent.bound:
             self.stop()
 
     def next_generation(self) -> None:
+        """Count a generation, or end the search if the last one has been made."""
         if self.generations == self.limits.generations:
             self.stop()
         self.generations += 1
 
     def allowance(self, lists: int) -> int:
-        """How many activities the passes of so many lists may place."""
+        """Return how many placements the budget allows for the passes of so many lists."""
         total, limit = self.schedules + lists, self.limits.schedules
         if limit and limit < total:
             total = limit
         return total * self._activities - self._placed
 
     def affordable_in(self, activities: int, spare: int) -> int:
-        """How many passes over so many activities still leave `spare` schedules."""
+        """Return how many passes over so many activities still leave `spare` schedules."""
         limit = self.limits.schedules or 2**62
         return (limit - self.schedules - spare) * self._activities // activities
 
     def schedules_after(self, placed: int) -> int:
+        """Return what the count of schedules will be after so many more placements."""
         return -(-(self._placed + placed) // self._activities)
 
     def pay(self, placed: int) -> None:
+        """Charge the budget for so many placements of activities."""
         self._placed += placed
         self.schedules = -(-self._placed // self._activities)
         if self.outer:
@@ -120,6 +123,10 @@ class BudgetTracker:
             self.outer.stop_if_done()
 
     def stop_if_done(self) -> None:
+        """End the search if it has spent its budget, reached the bound, or been halted.
+
+        A time limit or a halt waits for the first schedule, unless the search may end without one.
+        """
         budget, best = self.limits, self.incumbent
         is_timed = budget.seconds or budget.cpu_seconds
         may_end = best.trace or (best.may_stay_empty and self.schedules)

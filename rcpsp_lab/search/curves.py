@@ -12,17 +12,19 @@ Curves = dict[str, list[tuple[int, float]]]  # by name: (schedules, value), in o
 
 MAX_CURVES = 50
 TENTHS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
+# The steps are 1, 2, ..., 10, 12, 15, 20, and so on: about evenly spaced on a logarithmic axis.
 STEPS = sorted({tenths * 10**power // 10 for power in range(19) for tenths in TENTHS})
 NAME = re.compile(r"\w[\w .-]{0,99}(/\w[\w .-]{0,99})?")  # within what MLflow takes
 
 
 class Logbook:
-    """For each name and step, the last value that was logged up to that number of schedules."""
+    """Keeps for each curve and step the last value logged up to that number of schedules."""
 
     def __init__(self) -> None:
         self._points: dict[str, dict[int, float]] = {}
 
     def add(self, name: str, schedules: int, value: Any) -> None:
+        """Check a value, and record it at the first step at or after `schedules`."""
         if name not in self._points:
             self._open(name)
         try:
@@ -35,6 +37,7 @@ class Logbook:
             self._points[name][next_step(schedules)] = float(value)
 
     def _open(self, name: str) -> None:
+        """Start a new curve, if its name is valid and there are not too many."""
         if not (isinstance(name, str) and NAME.fullmatch(name)):
             raise InputError(
                 f"{name!r} cannot name a curve; use letters, digits, spaces and the marks _ . - /"
@@ -44,9 +47,10 @@ class Logbook:
         self._points[name] = {}
 
     def curves(self) -> Curves:
+        """Return the points of each curve that has any."""
         return {name: list(points.items()) for name, points in self._points.items() if points}
 
 
 def next_step(schedules: int) -> int:
-    """The first step at or after this number of schedules."""
+    """Return the first step at or after this number of schedules."""
     return STEPS[bisect_left(STEPS, schedules)]

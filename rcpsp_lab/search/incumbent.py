@@ -1,4 +1,4 @@
-"""The best schedule so far, or under several objectives the front."""
+"""The incumbent of a search: its best schedule so far, or its Pareto front."""
 
 import math
 from typing import Literal
@@ -13,13 +13,18 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 def status_of(cost: float, bound: float) -> Status:
-    """Without a schedule the cost is infinite. So is the bound, if that is proved."""
+    """Return the status of a search from its best cost and its lower bound.
+
+    The cost is infinite if there is no schedule, and the bound is infinite if none can exist.
+    """
     if math.isinf(cost):
         return "infeasible" if bound == math.inf else "unknown"
     return "optimal" if cost <= bound else "feasible"
 
 
 class Incumbent:
+    """The best schedule that a search has found, with the trace of its improvements."""
+
     def __init__(self, bound: float) -> None:
         self.bound = bound  # no schedule costs less
         self.cost = math.inf
@@ -36,27 +41,29 @@ class Incumbent:
     def makespan(self) -> int:
         return int(self.schedule.makespan)
 
-    def candidates(self, made: Schedules) -> list[int]:
-        """The rows that are worth offering."""
-        return np.flatnonzero(made.cost < self.to_beat).tolist()
+    def candidates(self, batch: Schedules) -> list[int]:
+        """Return the rows that are worth offering."""
+        return np.flatnonzero(batch.cost < self.to_beat).tolist()
 
-    def offer(self, one: Schedules, schedules: int) -> None:
-        """A single schedule, which was found after so many."""
-        if one.cost < self.to_beat:
-            self.to_beat = np.asarray(one.cost).item()
-            self._become(one, self.to_beat, schedules)
+    def offer(self, schedule: Schedules, schedules: int) -> None:
+        """Keep a single schedule if it is the best yet. `schedules` is the count spent so far."""
+        if schedule.cost < self.to_beat:
+            self.to_beat = np.asarray(schedule.cost).item()
+            self._record(schedule, self.to_beat, schedules)
 
-    def _become(self, one: Schedules, cost: float, schedules: int) -> None:
-        self.schedule = one.copy()
+    def _record(self, schedule: Schedules, cost: float, schedules: int) -> None:
+        """Make the schedule the incumbent, and add its cost to the trace."""
+        self.schedule = schedule.copy()
         self.cost = cost
-        if self.trace and self.trace[-1][0] == schedules:  # as for one that is submitted at no cost
+        if self.trace and self.trace[-1][0] == schedules:  # it was submitted at no cost
             self.trace.pop()
         self.trace.append((schedules, cost))
 
 
 class Front(Incumbent):
-    """The schedules that no other dominates, by their first cost. The first stands for them all,
-    and their cost is minus their hypervolume.
+    """The Pareto front: the schedules that no other dominates, sorted by their first cost.
+
+    The first member serves as the incumbent schedule. The cost is minus the front's hypervolume.
     """
 
     def __init__(self, reference_point: np.ndarray) -> None:
@@ -65,16 +72,16 @@ class Front(Incumbent):
         self.members: list[Schedules] = []
         self._points = np.empty((0, len(reference_point)))
 
-    def candidates(self, made: Schedules) -> list[int]:
-        is_new = made.cost < LATE
+    def candidates(self, batch: Schedules) -> list[int]:
+        is_new = batch.cost < LATE
         for point in self._points:
-            is_new &= (made.points < point).any(axis=1)
+            is_new &= (batch.points < point).any(axis=1)
         return np.flatnonzero(is_new).tolist()
 
-    def offer(self, one: Schedules, schedules: int) -> None:
-        if one.cost >= LATE or (self._points <= one.points).all(axis=1).any():
+    def offer(self, schedule: Schedules, schedules: int) -> None:
+        if schedule.cost >= LATE or (self._points <= schedule.points).all(axis=1).any():
             return
-        kept = [each for each in self.members if (each.points < one.points).any()]
-        self.members = sorted([*kept, one.copy()], key=lambda each: each.points.tolist())
-        self._points = np.array([each.points for each in self.members])
-        self._become(self.members[0], 0.0 - hypervolume(self._points, self._reference), schedules)
+        kept = [member for member in self.members if (member.points < schedule.points).any()]
+        self.members = sorted([*kept, schedule.copy()], key=lambda member: member.points.tolist())
+        self._points = np.array([member.points for member in self.members])
+        self._record(self.members[0], 0.0 - hypervolume(self._points, self._reference), schedules)

@@ -1,4 +1,4 @@
-"""What a method is, and what the lab asks of it besides `run`."""
+"""The interface of methods, and the check that a method supports a problem."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
@@ -14,6 +14,8 @@ from rcpsp_lab.support.user_code import is_user_code, require_methods
 
 
 class Method(Protocol):
+    """The interface of a user's method."""
+
     def run(self, search: Search) -> None:
         """Search until there is nothing more to try, or until the budget stops it."""
 
@@ -25,19 +27,22 @@ class Solver:
 
     @property
     def name(self) -> str:
+        """The method's name in messages."""
         return type(self).__name__
 
     @property
     def search_type(self) -> type[Search]:
+        """The class of the search that `run` is given."""
         return Search
 
     @property
     def uses_budget(self) -> bool:
-        """If not, a run with a small budget is the beginning of the run with a larger one."""
+        """False if a run with a small budget is the beginning of the run with a larger one."""
         return True
 
     @property
     def has_user_code(self) -> bool:
+        """True if the method runs a user's code, which is then watched and checked."""
         return is_user_code(self)
 
     @property
@@ -50,24 +55,28 @@ class Solver:
         return [Support(self.name, self.supported_features)]
 
     def run(self, search: Search) -> None:
+        """Search until there is nothing more to try, or until the budget stops it."""
         raise NotImplementedError
 
     def searches_on(self, cores: int) -> int:
-        """How many searches of one instance may run at once. A user's code may write files."""
+        """Return how many searches of one instance may run at once on so many cores.
+
+        A user's code runs alone, because it may write files.
+        """
         return 1 if self.has_user_code else cores
 
     def refusal(self, budget: Budget) -> str | None:
-        """Why it cannot work under this budget."""
+        """Return why the method cannot work under this budget, or None if it can."""
         if budget.generations:
             return "has no generations; give budget.schedules or budget.seconds"
         return None
 
     def misfits(self) -> dict[str, str]:
-        """By group, why a part cannot work with the others."""
+        """Return by config group why a component cannot work with the others."""
         return {}
 
     def remarks(self) -> dict[str, str]:
-        """By group, what a part leaves without effect."""
+        """Return by config group a warning about what a component leaves without effect."""
         return {}
 
     def prepare(self, project: Project) -> None:
@@ -76,7 +85,7 @@ class Solver:
 
 @dataclass(frozen=True, eq=False)
 class UserMethod(Solver):
-    """A user's object, which needs nothing but `run(search)`."""
+    """Wraps a user's object, which needs only `run(search)`, and is given every kind of problem."""
 
     method: Method
 

@@ -1,10 +1,14 @@
-"""What a search gives."""
+"""The result of a search, and the merging of the results of several searches."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from rcpsp_lab.decoding.shifting import floats
+from rcpsp_lab.objectives.base import Objective
+from rcpsp_lab.objectives.pareto import Pareto, hypervolume
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.incumbent import Status
@@ -13,7 +17,7 @@ from rcpsp_lab.uncertainty.policies import Policy
 
 
 class Point(NamedTuple):
-    """A schedule on a front."""
+    """A schedule on a Pareto front, with its value by each objective."""
 
     values: dict[str, float]  # by objective
     schedule: Schedule
@@ -24,21 +28,21 @@ class Result:
     """A feasible schedule, and what it took to find it.
 
     Attributes:
-        schedule: The best. Of a front it is the best by the first objective, and of a policy what
-            that makes of the planned durations.
-        lower_bound: Of the makespan.
+        schedule: The best schedule. For a Pareto front it is the best by the first objective. For
+            a policy it is the schedule that results from the planned durations.
+        lower_bound: A lower bound on the makespan.
         schedules: How many passes of a schedule generation scheme were made.
-        cpu_seconds: Of the search alone.
-        trace: The schedules so far and the value, at each improvement.
-        self_counted: Whether `schedules` rests on the method's own word.
+        cpu_seconds: The CPU time of the search alone.
+        trace: The number of schedules so far and the value, at each improvement.
+        self_counted: Whether `schedules` was reported by the method, and could not be verified.
         curves: What the method logged, by name.
-        objective: Its name.
+        objective: The name of the objective.
         bound: A value that no schedule beats, if one is known.
-        deadline: The latest finish of all, if there is one.
+        deadline: The time by which the whole project must end, if there is one.
         front: Under `objective=pareto`, pairs of `values` by objective and a `schedule`.
-        reference_point: That of the front's hypervolume.
+        reference_point: The reference point of the front's hypervolume.
         policy: The answer under uncertain durations.
-        standard_error: Of a policy's value.
+        standard_error: The standard error of a policy's value.
         outlook: A policy's `ends`, their `percentiles`, and each activity's `criticality`.
         deadline_is_default: Whether the objective chose the deadline, because none was given.
     """
@@ -62,22 +66,22 @@ class Result:
 
     @property
     def value(self) -> float:
-        """By the objective. That of a front is its hypervolume."""
+        """The objective's value. For a Pareto front it is the hypervolume."""
         return self.trace[-1][1]
 
     @property
     def status(self) -> Status:
-        """`optimal` if that is proved and nothing was omitted from the file, or else `feasible`."""
+        """ "optimal" if that is proved and nothing in the file was omitted, otherwise "feasible"."""
         return "optimal" if self.gap == 0 and not self.schedule.instance.omitted else "feasible"
 
     @property
     def makespan(self) -> int:
-        """The schedule's last finish."""
+        """The schedule's last finish time."""
         return self.schedule.makespan
 
     @property
     def gap(self) -> float:
-        """How far the value is from the bound, in percent of that. It is infinite without one."""
+        """The value's distance from the bound, as a percentage of it. Infinite without one."""
         bound = self.lower_bound if self.objective == "makespan" and not self.policy else self.bound
         if bound is None:
             return float("inf")
@@ -85,5 +89,47 @@ class Result:
 
     @cached_property
     def floats(self) -> dict[str, int]:
-        """By id, how many periods later each activity can start without delaying the end."""
+        """By id, each activity's float: how much later it can start without delaying the end."""
         return floats(self.schedule)
+
+
+def merged(best: Result, results: list[Result], objective: Objective) -> Result:
+    """Return the best result with the tightest bounds of all, or with the union of all fronts.
+
+    A bound that the best schedule beats is wrong, and is left out.
+    """
+    if len(results) == 1:
+        return best
+    if isinstance(objective, Pareto):
+        return _with_all_fronts(best, results, objective)
+    sign = objective.sign
+    bounds = [
+        result.bound
+        for result in results
+        if result.bound is not None and sign * result.bound <= sign * best.value
+    ]
+    return replace(
+        best,
+        lower_bound=max(
+            result.lower_bound for result in results if result.lower_bound <= best.makespan
+        ),
+        bound=max(bounds, key=lambda bound: sign * bound, default=None),
+    )
+
+
+def _with_all_fronts(best: Result, results: list[Result], objective: Pareto) -> Result:
+    """Return the best result with the non-dominated points of all the Pareto fronts."""
+
+    def costs(values: dict[str, float]) -> tuple[float, ...]:
+        return tuple(objective.signs * list(values.values()))
+
+    points = {costs(point.values): point for result in [*results, best] for point in result.front}
+    table = np.array(list(points))
+    kept = sorted(key for key in points if (table <= key).all(axis=1).sum() == 1)
+    front = tuple(points[key] for key in kept)
+    trace = best.trace
+    volume = hypervolume(np.array(kept), np.array(costs(best.reference_point)))
+    if volume > best.value:
+        earlier = (point for point in trace if point[0] < best.schedules)
+        trace = (*earlier, (best.schedules, volume))
+    return replace(best, schedule=front[0].schedule, front=front, trace=trace)

@@ -1,4 +1,4 @@
-"""The one way by which every pass is made, paid for and offered to the incumbent."""
+"""The scheduler, through which every pass is made, paid for and offered to the incumbent."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,19 +17,22 @@ from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.objectives.base import LATE, Objective
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 
-RETRIES = 12  # for each group of a pass with unscheduling, as long as there is no schedule at all
+RETRIES = 12  # per group of activities in a pass with unscheduling, until a schedule is found
 Rows = np.ndarray | range
 
 
 class Scheduler:
-    """A batch that does not fit in the budget is cut short, and `StopSearch` is raised.
+    """Runs a schedule generation scheme (SGS) on batches of activity lists, within the budget.
 
-    Where capacity changes, backward passes give unanchored schedules. Their deadline is kept
-    at the incumbent's end. Under the makespan it is below it, so one that fits is an improvement.
+    A batch that does not fit in the budget is cut short, and `StopSearch` is raised.
 
-    With maximum time lags, the scheme with unscheduling takes the place of any other.
+    Where capacity changes, backward passes return unanchored schedules (see `decoding.schedules`).
+    Their deadline is kept at the incumbent's makespan. Under the makespan objective it is kept
+    below that, so that a schedule which fits is an improvement.
 
-    Kernels do not check bounds, and neither does this class. `Search` checks what users give.
+    With maximum time lags, the serial SGS with unscheduling replaces any other scheme.
+
+    Kernels do not check array bounds, and neither does this class. `Search` checks what users give.
     """
 
     def __init__(self, project: Project, objective: Objective, counter: BudgetTracker) -> None:
@@ -46,6 +49,7 @@ class Scheduler:
         backward: np.ndarray,
         decisions: Decisions | None = None,
     ) -> Schedules:
+        """Decode each list with the scheme, and return the schedules."""
         return self.attempt(scheme, lists, backward, decisions)[1]
 
     def attempt(
@@ -55,36 +59,37 @@ class Scheduler:
         backward: np.ndarray,
         decisions: Decisions | None = None,
     ) -> tuple[Rows, Schedules]:
-        """For a scheme that may abandon a pass: the rows that it completed, and their schedules."""
+        """Run a scheme that may abandon passes. Return the completed rows and their schedules."""
         chosen = None if decisions is None else Chosen(self._project.mode_table, decisions.modes)
-        most = len(lists)
+        max_schedules = len(lists)
         if self._project.has_max_lags:
             retries = 0 if self._incumbent.trace else RETRIES
             scheme = UnschedulingScheme(
                 retries, scheme if isinstance(scheme, TimedScheme) else None
             )
-            most = 2**40  # one pass can cost many schedules
-        batch = Batch(lists, backward, chosen, self._counter.allowance(most))
+            max_schedules = 2**40  # one pass can cost many schedules
+        batch = Batch(lists, backward, chosen, self._counter.allowance(max_schedules))
         rows, start, makespan, placed, are_anchored, failed = scheme.passes(self.scratch, batch)
         if decisions is not None:
             decisions = decisions.take(slice(len(rows)) if isinstance(rows, range) else rows)
-        made = Schedules(start, makespan, decisions, self._project)
+        schedules = Schedules(start, makespan, decisions, self._project)
         if self._capacity_changes and not are_anchored:
-            made = self._offer_anchored(made, backward[rows], rows, placed)
+            schedules = self._offer_anchored(schedules, backward[rows], rows, placed)
         else:
-            made = self._objective.with_cost(self._project, made)
+            schedules = self._objective.with_cost(self._project, schedules)
             if failed is not None:
-                made = self._with_failures(made, failed)
-            if len(cost := made.cost) and cost.item(cost.argmin()) < self._incumbent.to_beat:
-                self._offer(made, rows, placed)
+                schedules = self._with_failures(schedules, failed)
+            if len(cost := schedules.cost) and cost.item(cost.argmin()) < self._incumbent.to_beat:
+                self._offer(schedules, rows, placed)
         self._counter.pay(int(placed[-1]) if len(placed) else 0)
         self._counter.stop_if_done()
-        return rows, made
+        return rows, schedules
 
     def single(self, activities: np.ndarray, backward: bool) -> Schedules | None:
-        """One serial pass in a classic project, with as little Python around it as can be.
+        """Make one serial pass in a classic project, with as little Python around it as possible.
 
-        It takes any n whole numbers, and gives None if they are no list of the activities.
+        It takes any n whole numbers, and returns None if they are not a permutation of the
+        activities.
         """
         counter, scratch = self._counter, self.scratch
         if counter.schedules == counter.limits.schedules:
@@ -94,14 +99,13 @@ class Scheduler:
             end = self._pass(self._workspace, self._one_row, start, backward)
         except ValueError:
             return None
-        made = self._objective.with_one_cost(
-            self._project, Schedules(start, end, None, self._project)
-        )
+        schedule = Schedules(start, end, None, self._project)
+        schedule = self._objective.with_one_cost(self._project, schedule)
         counter.pay(self._activities)
-        if made.cost < self._incumbent.to_beat:
-            self._incumbent.offer(made, counter.schedules)
+        if schedule.cost < self._incumbent.to_beat:
+            self._incumbent.offer(schedule, counter.schedules)
         counter.stop_if_done()
-        return made
+        return schedule
 
     @cached_property
     def _workspace(self) -> Workspace:
@@ -109,54 +113,65 @@ class Scheduler:
 
     @cached_property
     def _pass(self) -> Callable[..., int]:
+        """The serial kernel, specialised to this project's types to save numba's dispatch."""
         start = np.empty_like(self.scratch.network.duration)
         return specialised(serial, self._workspace, self._one_row, start, False)
 
-    def declare(self, made: Schedules, schedules: int) -> Schedules:
-        """Count one feasible schedule that was made elsewhere, as so many as its maker declares.
+    def declare(self, schedule: Schedules, count: int) -> Schedules:
+        """Count a feasible schedule that was made elsewhere as `count` schedules, and offer it.
 
-        One that takes more than is left spends the rest of the budget, and is not kept.
+        If it costs more than is left, it spends the rest of the budget and is not kept.
         """
-        counter, made = self._counter, self._objective.with_one_cost(self._project, made)
-        paid = counter.allowance(schedules) // self._activities
+        counter, schedule = self._counter, self._objective.with_one_cost(self._project, schedule)
+        paid = counter.allowance(count) // self._activities
         counter.pay(paid * self._activities)
         counter.self_counted = True
-        if paid == schedules and made.cost < self._incumbent.to_beat:
-            self._incumbent.offer(made, counter.schedules)
+        if paid == count and schedule.cost < self._incumbent.to_beat:
+            self._incumbent.offer(schedule, counter.schedules)
             if self._capacity_changes:
                 self._tighten_deadline([self.scratch.deadline])
-        return made
+        return schedule
 
-    def _with_failures(self, made: Schedules, failed: np.ndarray) -> Schedules:
-        is_late = made.makespan > (self._project.deadline or np.inf)
-        costs = np.where(failed | is_late, LATE * made.makespan, made.cost)
-        return replace(made, costs=costs, failures=failed)
+    def _with_failures(self, schedules: Schedules, failed: np.ndarray) -> Schedules:
+        """Mark the failed passes, and give them and the late schedules the penalty cost."""
+        is_late = schedules.makespan > (self._project.deadline or np.inf)
+        costs = np.where(failed | is_late, LATE * schedules.makespan, schedules.cost)
+        return replace(schedules, costs=costs, failures=failed)
 
-    def _offer(self, true: Schedules, rows: Rows, placed: Rows) -> None:
+    def _offer(self, schedules: Schedules, rows: Rows, placed: Rows) -> None:
+        """Offer the incumbent each improving schedule, with the count at which its pass ended."""
         best, never = self._incumbent, self._project.network.never
-        for index in best.candidates(true):
-            if true.cost[index] < best.to_beat and true.makespan[index] < never:
-                schedules = self._counter.schedules_after(int(placed[rows[index]]))
-                best.offer(true.take(index), schedules)
+        for index in best.candidates(schedules):
+            if schedules.cost[index] < best.to_beat and schedules.makespan[index] < never:
+                count = self._counter.schedules_after(int(placed[rows[index]]))
+                best.offer(schedules.take(index), count)
 
     def _offer_anchored(
-        self, made: Schedules, backward: np.ndarray, rows: Rows, placed: Rows
+        self, schedules: Schedules, backward: np.ndarray, rows: Rows, placed: Rows
     ) -> Schedules:
-        """Gives them as they are, but with what they cost once they are anchored."""
+        """Offer the anchored schedules, and return the unanchored ones with the anchored costs."""
         project, best = self._project, self._incumbent
-        if self._objective.is_makespan and not (made.makespan < best.to_beat).any():
-            return made  # the usual case, which need not be anchored
-        true = anchored(project, made, backward, self.scratch.deadline)
-        true, fits = self._objective.with_cost(project, true), true.makespan < project.network.never
-        self._offer(true, rows, placed)
-        if best.trace:  # one that had time to spare shows how much less may do
-            self._tighten_deadline([project.horizon, *made.makespan[fits].tolist()])
-        if true.costs is None:
-            return made
-        costs = np.where(fits, true.costs, LATE * made.makespan)
-        return replace(true, start=made.start, makespan=made.makespan, costs=costs)
+        if self._objective.is_makespan and not (schedules.makespan < best.to_beat).any():
+            return schedules  # the usual case, which need not be anchored
+        at_true_times = anchored(project, schedules, backward, self.scratch.deadline)
+        at_true_times = self._objective.with_cost(project, at_true_times)
+        fits = at_true_times.makespan < project.network.never
+        self._offer(at_true_times, rows, placed)
+        if best.trace:  # a backward pass with time to spare shows that an earlier deadline may do
+            self._tighten_deadline([project.horizon, *schedules.makespan[fits].tolist()])
+        if at_true_times.costs is None:
+            return schedules
+        costs = np.where(fits, at_true_times.costs, LATE * schedules.makespan)
+        return replace(
+            at_true_times, start=schedules.start, makespan=schedules.makespan, costs=costs
+        )
 
     def _tighten_deadline(self, limits: list[int]) -> None:
+        """Move the deadline of backward passes down to the incumbent's makespan.
+
+        Under the makespan it goes one period lower, and is capped by all the `limits`. Under other
+        objectives only the first limit caps it.
+        """
         end = self._incumbent.makespan
         self.scratch.move_deadline(
             min(end - 1, *limits) if self._objective.is_makespan else min(end, limits[0])

@@ -1,4 +1,4 @@
-"""One run of a method on one instance."""
+"""The search: the object through which a method makes schedules during one run on one instance."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -30,8 +30,8 @@ from rcpsp_lab.search.stream import new_stream
 from rcpsp_lab.support.errors import InputError
 
 SCHEMES: dict[str, Scheme] = {"serial": SERIAL, "parallel": PARALLEL}
-# Placements between two looks at the clock. It does not depend on the budget, so a short run
-# is the beginning of a long one.
+# The placements between two checks of the clock. This does not depend on the budget, so a short
+# run is the beginning of a long one.
 BATCH = 32_000
 
 Passes = Callable[[np.ndarray, np.ndarray, Decisions | None], Schedules]
@@ -45,17 +45,17 @@ class Search:
     reached, `decode`, `justify` and `submit` end the method by raising a BaseException.
 
     Attributes:
-        project: Its activities are numbered from 0 in a topological order, without the dummies.
-        activities: Their number.
-        budget: Its limits: `schedules`, `generations`, `seconds` and `cpu_seconds`.
-        seed: Of the task.
+        project: The project, with activities numbered from 0 in topological order, and no dummies.
+        activities: The number of activities.
+        budget: The limits of the search: `schedules`, `generations`, `seconds` and `cpu_seconds`.
+        seed: The seed of the task.
     """
 
     project: Project
     algorithm: Any  # the method
     budget: Budget
     seed: int
-    lower_bound: float  # of the cost
+    lower_bound: float  # a lower bound on the cost
     objective: Objective = MAKESPAN
 
     def __post_init__(self) -> None:
@@ -71,8 +71,9 @@ class Search:
         self.scheduler = Scheduler(self.project, self.objective, self.counter)
         self.stream = new_stream(self.seed, self.project.instance.constraints_digest)
         self.logbook = Logbook()
-        placements = self.activities * (10 if self.project.has_max_lags else 1)  # of a long pass
-        self.batch = max(2, BATCH // placements)  # lists
+        # A pass with unscheduling may place each activity many times.
+        placements = self.activities * (10 if self.project.has_max_lags else 1)
+        self.batch = max(2, BATCH // placements)  # the number of lists in one batch
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -92,11 +93,11 @@ class Search:
         modes: ArrayLike | None = None,
         not_before: ArrayLike | None = None,
     ) -> Schedules:
-        """Turn priority lists into schedules, at one schedule each.
+        """Turn priority lists into schedules with a schedule generation scheme (SGS).
 
-        If one of many lists reaches the bound, it still gives them all, and the next call ends the
-        search. With greatest time lags the scheme is always the serial one with unscheduling, and
-        a pass costs all its placements.
+        Each list costs one schedule of the budget. If one of many lists reaches the bound, all are
+        still returned, and the next call ends the search. With maximum time lags the scheme is
+        always the serial one with unscheduling, and a pass is charged for all its placements.
 
         Args:
             lists: One list, or a row for each of many. A list holds each activity once, the most
@@ -124,8 +125,8 @@ class Search:
         is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
         is_plain = modes is None and not_before is None and not self.project.instance.features
         is_step = is_one_list and scheme == "serial" and isinstance(backward, bool)
-        if is_step and is_plain and (made := self.scheduler.single(given, bool(backward))):
-            return made  # the step of a local search
+        if is_step and is_plain and (schedules := self.scheduler.single(given, bool(backward))):
+            return schedules  # the step of a local search
         rows = arguments.as_whole_numbers(given, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))
@@ -135,21 +136,22 @@ class Search:
         with self.counter.past_the_bound() if given.ndim == 2 else nullcontext():
             if not_before is None:
                 passes = partial(self._decode, SCHEMES[scheme])
-                made = self._in_batches(passes, checked, directions, decisions)
+                schedules = self._in_batches(passes, checked, directions, decisions)
             else:
-                made = self._waiting(checked, not_before, decisions)
-        return made if given.ndim == 2 else made.only()
+                schedules = self._decode_not_before(checked, not_before, decisions)
+        return schedules if given.ndim == 2 else schedules.only()
 
     def justify(
         self, start: ArrayLike, backward: ArrayLike = False, modes: ArrayLike | None = None
     ) -> Schedules:
-        """Push schedules to the other end and back, at two schedules each.
+        """Apply forward-backward improvement: push schedules to the other end of time, and back.
 
-        Without lags and changing capacity, a feasible schedule never gets longer.
+        Each costs two schedules of the budget. Without time lags and changing capacity, a feasible
+        schedule never gets longer.
 
         Args:
             start: The start times of one schedule, or a row for each of many.
-            backward: For all or for each, whether it came from a backward pass.
+            backward: For all schedules or for each, whether it came from a backward pass.
             modes: As for `decode`.
 
         Returns:
@@ -158,14 +160,14 @@ class Search:
         Raises:
             InputError: For a wrong time, shape or choice of modes.
         """
-        rows, is_many = self._starts(start)
-        home = arguments.as_directions(backward, len(rows))
+        rows, is_many = self._checked_starts(start)
+        direction = arguments.as_directions(backward, len(rows))
         decisions = self._decisions(modes, len(rows))
-        away = partial(self._push, partial(self.scheduler.run, SERIAL))
-        made = self._in_batches(away, rows, ~home, decisions)
-        home_again = partial(self._push, partial(self._decode, SERIAL))
-        made = self._in_batches(home_again, made.start, home, decisions)
-        return made if is_many else made.only()
+        push_away = partial(self._push, partial(self.scheduler.run, SERIAL))
+        schedules = self._in_batches(push_away, rows, ~direction, decisions)
+        push_back = partial(self._push, partial(self._decode, SERIAL))
+        schedules = self._in_batches(push_back, schedules.start, direction, decisions)
+        return schedules if is_many else schedules.only()
 
     def submit(
         self, start: ArrayLike, schedules: int = 1, modes: ArrayLike | None = None
@@ -174,7 +176,8 @@ class Search:
 
         Args:
             start: A time for each activity.
-            schedules: What it cost. That cannot be verified, so the run is marked as self-counted.
+            schedules: How many schedules it cost to make. That cannot be verified, so the run is
+                marked as self-counted.
             modes: As for `decode`.
 
         Returns:
@@ -185,21 +188,21 @@ class Search:
         """
         if not isinstance(schedules, Integral) or schedules < 0:
             raise InputError(f"schedules must be a whole number from 0 up, not {schedules!r}")
-        rows, is_many = self._starts(start)
+        rows, is_many = self._checked_starts(start)
         if is_many:
             raise InputError("submit takes one schedule at a time")
-        choices = arguments.as_modes(modes, self.project, 1)
-        makespans = arguments.verified_makespans(rows, self.project, choices)
-        made = Schedules(rows, makespans, Decisions.of(choices), self.project).only()
-        made = self.scheduler.declare(made, int(schedules))
+        checked_modes = arguments.as_modes(modes, self.project, 1)
+        makespans = arguments.verified_makespans(rows, self.project, checked_modes)
+        schedule = Schedules(rows, makespans, Decisions.of(checked_modes), self.project).only()
+        schedule = self.scheduler.declare(schedule, int(schedules))
         self.counter.stop_if_done()
-        return made
+        return schedule
 
     def log(self, name: str, value: float) -> None:
         """Add a point to a curve of the method's own, at the schedules used so far.
 
         Args:
-            name: Of the curve in MLflow.
+            name: The name of the curve in MLflow.
             value: A finite number.
 
         Raises:
@@ -211,9 +214,10 @@ class Search:
         """Check a caller's decisions for `count` schedules."""
         return Decisions.of(arguments.as_modes(modes, self.project, count))
 
-    def _waiting(
+    def _decode_not_before(
         self, lists: np.ndarray, not_before: ArrayLike, decisions: Decisions | None
     ) -> Schedules:
+        """Decode lists forward, with each activity waiting until its time in `not_before`."""
         targets = arguments.as_not_before(not_before, self.project, len(lists))
         # Rounded up, so that few calls need new buffers.
         end = 2 ** max(int(targets.max(initial=0)), self.project.horizon).bit_length()
@@ -228,8 +232,8 @@ class Search:
             passes, np.arange(len(lists)), np.zeros(len(lists), bool), decisions
         )
 
-    def _starts(self, start: ArrayLike) -> tuple[np.ndarray, bool]:
-        """Checked rows of start times, and whether they were given as rows."""
+    def _checked_starts(self, start: ArrayLike) -> tuple[np.ndarray, bool]:
+        """Return the checked start times as rows, and whether they were given as rows."""
         self.counter.stop_at_the_bound()
         if isinstance(start, Schedules):
             raise InputError("give the .start of a schedule, not the whole of it")
@@ -240,6 +244,7 @@ class Search:
     def _in_batches(
         self, passes: Passes, rows: np.ndarray, backward: np.ndarray, decisions: Decisions | None
     ) -> Schedules:
+        """Run the passes a batch at a time, so that time limits are checked in between."""
         if len(rows) <= self.batch:
             return passes(rows, backward, decisions)
         batches = (slice(row, row + self.batch) for row in range(0, len(rows), self.batch))
@@ -250,26 +255,27 @@ class Search:
     def _push(
         self, passes: Passes, start: np.ndarray, backward: np.ndarray, decisions: Decisions | None
     ) -> Schedules:
-        """Decode each schedule's own order of time."""
-        lists = justifying_lists(
-            self.project.durations_in(None if decisions is None else decisions.modes),
-            start,
-            backward,
-        )
+        """Decode the activities in the order of their times, which justifies each schedule."""
+        durations = self.project.durations_in(None if decisions is None else decisions.modes)
+        lists = justifying_lists(durations, start, backward)
         return passes(lists, backward, decisions)
 
     def _decode(
         self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, decisions: Decisions | None
     ) -> Schedules:
-        """Feasible schedules, and never unanchored ones."""
+        """Decode lists into schedules at their true times.
+
+        Under changing capacity, a backward pass that would begin before 0 is followed by a forward
+        pass.
+        """
         deadline = self.scheduler.scratch.deadline
-        made = self.scheduler.run(scheme, lists, backward, decisions)
+        schedules = self.scheduler.run(scheme, lists, backward, decisions)
         if self.project.calendar.changes and backward.any() and not self.project.has_max_lags:
-            made = anchored(self.project, made, backward, deadline)
-            if (early := made.makespan == self.project.network.never).any():
-                again, serial = made.take(early), partial(self.scheduler.run, SERIAL)
-                forward = self._push(serial, again.start, ~backward[early], again.decisions)
+            schedules = anchored(self.project, schedules, backward, deadline)
+            if (early := schedules.makespan == self.project.network.never).any():
+                too_early, serial = schedules.take(early), partial(self.scheduler.run, SERIAL)
+                forward = self._push(serial, too_early.start, ~backward[early], too_early.decisions)
                 rows = np.arange(len(early))
                 rows[early] = len(early) + np.arange(early.sum())
-                made = Schedules.join([made, forward]).take(rows)
-        return made
+                schedules = Schedules.join([schedules, forward]).take(rows)
+        return schedules

@@ -1,4 +1,4 @@
-"""One run of a method under uncertain durations."""
+"""The search under uncertain durations, in which a method simulates policies."""
 
 from numbers import Integral
 
@@ -14,9 +14,10 @@ from rcpsp_lab.uncertainty.policies import Priorities, Simulator, as_durations
 
 
 class SimulatingSearch(Search):
-    """A `Search` that also has counted ways to simulate policies.
+    """A `Search` that can also simulate policies, and charges the budget for that.
 
-    It keeps no best by itself, since that would be the luckiest. The method names its policy.
+    It keeps no best policy by itself, since that would only be the luckiest. The method names its
+    policy with `choose`.
     """
 
     objective: Uncertain
@@ -27,7 +28,7 @@ class SimulatingSearch(Search):
         self.policy: Priorities | None = None
 
     def scenarios(self, count: int) -> np.ndarray:
-        """Draw durations, at no cost. They are never those that judge the policy.
+        """Draw scenarios of durations, at no cost. They are never the test scenarios.
 
         Args:
             count: How many scenarios.
@@ -60,11 +61,13 @@ class SimulatingSearch(Search):
             scenarios = self.scenarios(int(scenarios))
         durations = as_durations(scenarios, self.project)
         self._require_budget(len(ranks) * len(durations))
-        policy, found = Priorities(scheme, ranks), []
-        at_once = max(1, self.batch // max(1, len(ranks)))  # scenarios
-        for row in range(0, len(durations) if len(ranks) else 0, at_once):
-            found.append(self.costs(policy, durations[row : row + at_once].repeat(len(ranks), 0)))
-        costs = np.concatenate([[], *found]).reshape(len(durations), len(ranks)).T
+        policy, batches = Priorities(scheme, ranks), []
+        scenarios_per_batch = max(1, self.batch // max(1, len(ranks)))
+        for row in range(0, len(durations) if len(ranks) else 0, scenarios_per_batch):
+            batches.append(
+                self.costs(policy, durations[row : row + scenarios_per_batch].repeat(len(ranks), 0))
+            )
+        costs = np.concatenate([[], *batches]).reshape(len(durations), len(ranks)).T
         return costs if np.ndim(lists) == 2 else costs[0]
 
     def choose(self, activities: ArrayLike, scheme: str = "parallel") -> None:
@@ -72,7 +75,7 @@ class SimulatingSearch(Search):
 
         Args:
             activities: One priority list.
-            scheme: As for `simulate`.
+            scheme: The kind of policy, as for `simulate`.
 
         Raises:
             InputError: For a wrong list or scheme.
@@ -83,23 +86,31 @@ class SimulatingSearch(Search):
         self.adopt(Priorities(scheme, self._ranks(activities)[0]))
 
     def costs(self, policy: Priorities, durations: np.ndarray) -> np.ndarray:
-        """For our own methods: nothing is checked, and rows of offsets are taken in turn."""
+        """Simulate a policy without checking the arguments, for the built-in methods.
+
+        Return the cost in each scenario. Several rows of offsets are used in rotation.
+        """
         self._require_budget(len(durations))
         costs = self.objective.costs(self.simulator, policy, durations)
         self.counter.pay(len(durations) * self.activities)
-        self.incumbent.cost = float(costs.mean())  # only for those who follow the search
+        self.incumbent.cost = float(costs.mean())  # only for the progress display
         return costs
 
     def adopt(self, policy: Priorities) -> None:
+        """Make this the policy that the search ends with, without checking it."""
         self.policy, self.incumbent.may_stay_empty = policy, True
 
     def _ranks(self, lists: ArrayLike) -> np.ndarray:
+        """Check priority lists, and return each activity's position in each of them."""
         rows = arguments.as_whole_numbers(lists, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         return checked.argsort(axis=1).astype(float)
 
     def _require_budget(self, schedules: int) -> None:
-        """The stop comes before a call, so that a method can still act on its last results."""
+        """End the search unless the budget can pay for so many schedules.
+
+        Stopping before a call, and not after it, lets a method act on its last results.
+        """
         self.counter.stop_if_done()
         if self.counter.allowance(schedules) < schedules * self.activities:
             self.counter.stop()

@@ -1,4 +1,4 @@
-"""The one way to run a method."""
+"""Run a method on an instance, and turn the search into a verified result."""
 
 import math
 from collections.abc import Callable
@@ -37,7 +37,7 @@ Callback = Callable[[BudgetTracker], AbstractContextManager[object]]
 
 
 class SearchFailed(NoScheduleError):
-    """A search that ended without a schedule, and what it spent."""
+    """Raised when a search ends without a schedule. It records what the search spent."""
 
     def __init__(
         self, message: str, proved: bool = False, schedules: int = 0, cpu_seconds: float = 0
@@ -55,19 +55,20 @@ def solve(
     callback: Callback = nullcontext,
     objective: Objective = MAKESPAN,
 ) -> Result:
-    """The `callback` is entered for the time of the search, and may follow or halt it.
+    """Run the solver on the instance within the budget, and return its verified result.
 
-    If it ends without a schedule that meets the deadline, that is a `SearchFailed`.
+    The context manager from `callback` is entered for the time of the search, and may follow or
+    halt it. A search that ends without a schedule that meets the deadline raises `SearchFailed`.
     """
     require_support(solver, objective, instance)
-    _ = instance.reduced.fitting_modes  # if there are none, that is said before any method starts
+    _ = instance.reduced.fitting_modes  # Report infeasible modes before any method starts.
     project = objective.project_of(instance)
     require_possible(project)
     solver.prepare(project)
     bound, began = objective.least_cost(project), cpu_clock()
     is_uncertain = Feature.UNCERTAIN_DURATIONS in objective.features
-    kind = SimulatingSearch if is_uncertain else solver.search_type
-    search = kind(project, solver, budget, seed, bound, objective)
+    search_type = SimulatingSearch if is_uncertain else solver.search_type
+    search = search_type(project, solver, budget, seed, bound, objective)
     if project.deadline is not None and project.deadline < lower_bound(instance):
         search.incumbent.bound = math.inf
     else:
@@ -75,14 +76,14 @@ def solve(
             _run_to_the_end(solver, search, patience)
     seconds = cpu_clock() - began
     if isinstance(search, SimulatingSearch):
-        return _judged(solver, search, seconds)
+        return _policy_result(solver, search, seconds)
     if not search.incumbent.trace:
         raise _failure(solver, search, seconds)
     return _result(search, seconds)
 
 
 def require_possible(project: Project) -> None:
-    """Raise any proof that greatest lags, deadlines and demands leave no schedule."""
+    """Raise `SearchFailed` if time lags, deadlines or demands provably leave no schedule."""
     try:
         if reason := project.instance.infeasibility_reason:
             raise NoScheduleError(reason)
@@ -96,6 +97,7 @@ def require_possible(project: Project) -> None:
 
 
 def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
+    """Return the error that explains why a search ended without a schedule."""
     project, counter, proved = search.project, search.counter, search.incumbent.bound == math.inf
     goal, remedy = f"schedule of {project.instance.name}", "wider lags and later deadlines"
     if (deadline := project.stated_deadline) is not None:
@@ -120,6 +122,7 @@ def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
 
 
 def _result(search: Search, seconds: float) -> Result:
+    """Build the result from the search's best schedule or Pareto front."""
     project, objective, best = search.project, search.objective, search.incumbent
 
     def value_of(cost: float) -> float:
@@ -144,13 +147,15 @@ def _result(search: Search, seconds: float) -> Result:
     def values(costs: np.ndarray) -> dict[str, float]:
         return dict(zip(objective.of, (objective.signs * costs + 0.0).tolist(), strict=True))
 
-    front = [Point(values(m.points), _verified(project, m.by_id())) for m in best.members]
+    front = [
+        Point(values(member.points), _verified(project, member.by_id())) for member in best.members
+    ]
     reference = values(objective.reference_point(project))
     return replace(result, front=tuple(front), reference_point=reference)
 
 
-def _judged(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
-    """On the final scenarios, which are drawn only now, and are not counted."""
+def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
+    """Evaluate the chosen policy on the test scenarios, which are drawn only now and are free."""
     project, objective, policy = search.project, search.objective, search.policy
     if policy is None:
         raise InputError(
@@ -176,6 +181,7 @@ def _judged(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
 
 
 def _verified(project: Project, schedule: Schedule) -> Schedule:
+    """Return the schedule if the independent check accepts it. A violation is a bug of ours."""
     if faults := check(schedule, project.deadline):
         name = project.instance.name
         raise RuntimeError(f"the schedule found for {name} is not feasible: {faults[0]}")
@@ -183,9 +189,10 @@ def _verified(project: Project, schedule: Schedule) -> Schedule:
 
 
 def for_planning(result: Result, objective: Objective) -> Result:
-    """With the schedule left-justified, unless waiting can pay. A policy gets its outlook.
+    """Prepare a result for a planner: left-justify its schedule, or add a policy's outlook.
 
-    That is no part of the search, and `run` never does it.
+    A schedule stays as it is if waiting can pay under the objective. This step is not part of the
+    search, and `run` never takes it.
     """
     if isinstance(objective, Uncertain) and result.policy:
         return replace(result, outlook=Outlook.of(result.policy, objective.final_scenarios))
@@ -207,7 +214,10 @@ def for_planning(result: Result, objective: Objective) -> Result:
 
 
 def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
-    """Run a method to its end. However a user's code misbehaves, that is an error that names it."""
+    """Run a method until it returns or is stopped.
+
+    However a user's code misbehaves, the result is an InputError that names it.
+    """
     try:
         has_user_code = solver.has_user_code or search.objective.has_user_code
         watch = Watchdog(search.counter, patience) if has_user_code else nullcontext()
@@ -224,6 +234,7 @@ def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
 
 
 def _reason(escape: BaseException, patience: float) -> str:
+    """Explain why the watchdog or a call of exit() ended a user's method."""
     if isinstance(escape, Stalled):
         return (
             f"it made no schedule for {patience:g} s, and was stopped. "

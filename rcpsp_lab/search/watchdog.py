@@ -1,7 +1,7 @@
-"""End a user's method that would otherwise run for ever.
+"""A watchdog that ends a user's method which would otherwise run for ever.
 
-The counter stops a method only when the method calls it, and only by an exception. That leaves
-two ways to hang: to stop calling it, and to catch the exception with a bare `except:`.
+The budget tracker stops a method only when the method calls it, and only by an exception. That
+leaves two ways to hang: to stop calling it, and to catch the exception with a bare `except:`.
 """
 
 import ctypes
@@ -21,23 +21,23 @@ from rcpsp_lab.support.shell import WINDOWS
 from rcpsp_lab.support.user_code import is_user_frame, package_of
 
 PATIENCE = 60.0  # seconds without a schedule
-GRACE = 2.0  # seconds past a limit in seconds, in which a method may still submit its result
-MAX_STOPS = 100
+GRACE = 2.0  # seconds past a time limit, in which a method may still submit its result
+MAX_STOPS = 100  # how often a method may catch `StopSearch`
 RETRY_SECONDS = 0.001
 # Time inside these is not held against a method: a compiler, an import, a debugger.
 EXCUSED = {"numba", "importlib", "bdb", "pydevd", "_pydevd_bundle"}
 
 
 class Stalled(BaseException):
-    """The method made no schedule for too long."""
+    """Raised in a method that has made no schedule for too long."""
 
 
 class StopIgnored(BaseException):
-    """The method keeps catching `StopSearch`."""
+    """Raised in a method that keeps catching `StopSearch`."""
 
 
 class Watchdog:
-    """Watches the thread that enters it."""
+    """A context manager that watches the thread that enters it, and interrupts it if it hangs."""
 
     # An exception cannot reach code that never returns to Python, such as an endless compiled
     # loop. A worker process sets this, and then prints its traceback and exits instead.
@@ -74,6 +74,7 @@ class Watchdog:
             raise self._raised().with_traceback(trace) from None
 
     def _watch(self) -> None:
+        """Poll the search from another thread, and interrupt it if it is late or stalls."""
         counter = self._counter
         seen, silence = counter.schedules, 0.0
         for seconds in ticks(self._done):
@@ -93,12 +94,16 @@ class Watchdog:
                 self._interrupt(Stalled)
 
     def _is_excused(self) -> bool:
+        """Return whether the watched thread is inside one of the EXCUSED packages."""
         stack = traceback.walk_stack(sys._current_frames()[self._watched])
         inside = takewhile(lambda frame: frame is not self._entry, (frame for frame, _ in stack))
         return any(package_of(frame) in EXCUSED for frame in inside)
 
     def _exit_after(self, seconds: float) -> None:
-        """For compiled code that holds the GIL, so that this thread cannot watch. 0 cancels."""
+        """Set a timer that ends the process after so many seconds, or cancel it with 0.
+
+        This catches compiled code that holds the GIL, which keeps the watching thread from running.
+        """
         if not self.may_end_process:
             return
         if not WINDOWS:  # in CPU time, which stands still after Ctrl-Z
@@ -110,6 +115,7 @@ class Watchdog:
             faulthandler.cancel_dump_traceback_later()
 
     def _interrupt(self, exception: type[BaseException]) -> None:
+        """Raise the exception in the watched thread."""
         self._raised = exception
         if self._signals:
             signal.pthread_kill(self._watched, signal.SIGUSR2)
@@ -118,7 +124,11 @@ class Watchdog:
             ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(exception))
 
     def _raise(self, number: int, frame: FrameType | None) -> None:
-        """A method that catches everything is interrupted until it is outside its `try`."""
+        """Handle a signal by raising the pending exception.
+
+        A method that catches everything is interrupted again and again, until it is outside its
+        `try`.
+        """
         if not self._raised or self._done.is_set():
             return
         if self._raised is StopIgnored and signal.SIGALRM not in self._handlers:

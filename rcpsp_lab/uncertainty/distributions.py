@@ -1,6 +1,7 @@
-"""Where scenarios come from. Each but `Pert` has the planned duration d as its mean.
+"""The distributions of activity durations, from which scenarios are drawn.
 
-The first five are those of the literature, as in Fang, Kolisch, Wang and Mu 2015.
+All but `Pert` have the planned duration d as their mean. U1, U2, Exponential, B1 and B2 are those
+of the literature, as in Fang, Kolisch, Wang and Mu 2015.
 """
 
 from typing import Annotated, Protocol
@@ -16,18 +17,20 @@ from rcpsp_lab.support.parameters import part
 
 
 class Distribution(Protocol):
+    """The interface of a distribution of durations."""
+
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:
-        """So many scenarios: rows of a duration for each activity."""
+        """Draw `count` scenarios, each a row with a duration for every activity."""
 
 
 @part
 class Fixed:
-    """No uncertainty. It is never sampled."""
+    """Deterministic durations. This option is never sampled."""
 
 
 @part
 class U1:
-    """Uniform on d ± √d, with the variance d / 3."""
+    """The uniform distribution on d ± √d, with the variance d / 3."""
 
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:
         d = project.durations
@@ -36,7 +39,7 @@ class U1:
 
 @part
 class U2:
-    """Uniform from 0 to 2 d, with the variance d² / 3."""
+    """The uniform distribution from 0 to 2 d, with the variance d² / 3."""
 
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:
         return project.durations * rng.uniform(0, 2, (count, len(project)))
@@ -44,7 +47,7 @@ class U2:
 
 @part
 class Exponential:
-    """With the variance d²."""
+    """The exponential distribution, with the variance d²."""
 
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:
         return project.durations * rng.standard_exponential((count, len(project)))
@@ -52,7 +55,7 @@ class Exponential:
 
 @part
 class B1:
-    """Beta(d/2 − 1/3, d − 2/3) from d/2 to 2 d, with the variance d / 3."""
+    """The distribution Beta(d/2 − 1/3, d − 2/3) from d/2 to 2 d, with the variance d / 3."""
 
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:
         d = project.durations
@@ -62,7 +65,7 @@ class B1:
 
 @part
 class B2:
-    """Beta(1/6, 1/3) from d/2 to 2 d, with the variance d² / 3."""
+    """The distribution Beta(1/6, 1/3) from d/2 to 2 d, with the variance d² / 3."""
 
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:
         return project.durations * (0.5 + 1.5 * rng.beta(1 / 6, 1 / 3, (count, len(project))))
@@ -70,7 +73,7 @@ class B2:
 
 @part
 class Lognormal:
-    """With the standard deviation `spread` × d."""
+    """The lognormal distribution, with the standard deviation `spread` × d."""
 
     spread: Annotated[float, Field(ge=0, le=10)] = 0.3
 
@@ -83,13 +86,16 @@ class Lognormal:
 
 @part
 class Pert:
-    """The beta distribution from the optimistic estimate a to the pessimistic b, with the mode m
-    and the mean (a + 4 m + b) / 6. An activity without estimates keeps its duration.
+    """The PERT beta distribution on each activity's three-point estimate.
+
+    It runs from the optimistic estimate a to the pessimistic b, with the mode m and the mean (a + 4
+    m + b) / 6. An activity without estimates keeps its duration.
     """
 
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:
         low, likely, high = estimates_in(project.attributes, project.ids)
-        for j in np.flatnonzero((high > 0) & (project.durations == 0)):
+        if (lacks_duration := (high > 0) & (project.durations == 0)).any():
+            j = lacks_duration.argmax()
             raise InputError(f"activity {project.ids[j]!r} has estimates, but a duration of 0")
         mode = (likely - low) / np.where(high > low, high - low, 1)
         drawn = low + (high - low) * rng.beta(1 + 4 * mode, 5 - 4 * mode, (count, len(project)))

@@ -24,15 +24,18 @@ FINAL_SCENARIOS = 1000
 
 
 class Estimate(NamedTuple):
+    """A statistic of the costs in a sample of scenarios, with its standard error."""
+
     value: float
     standard_error: float
 
 
 @dataclass(eq=False)
 class Uncertain(Objective):
-    """Single schedules have the values that the `inner` objective gives them.
+    """The mean or a quantile of the `inner` objective, over scenarios from a distribution.
 
-    Its deadline binds no policy. It only asks for the chance of meeting it.
+    A single schedule has the value that the inner objective gives it. The deadline does not
+    constrain a policy. It only asks for the probability of meeting it.
     """
 
     inner: Objective
@@ -54,7 +57,7 @@ class Uncertain(Objective):
         return self.inner.bound(project)
 
     def least_cost(self, project: Project) -> float:
-        return -math.inf  # a policy can be lucky
+        return -math.inf  # In a lucky sample, a policy can beat any bound.
 
     def require_support(self, instance: Instance) -> None:
         """Refuse a project that no policy can schedule, whichever method looks for one."""
@@ -71,6 +74,7 @@ class Uncertain(Objective):
         return project
 
     def scenarios(self, project: Project, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Draw `count` rows of durations. Those of a user's distribution are checked."""
         drawn = self.distribution.sample(project, rng, count)
         if not self.has_user_code:
             return drawn
@@ -78,21 +82,25 @@ class Uncertain(Objective):
             return as_durations(drawn, project, count)
 
     def final_scenarios(self, project: Project) -> np.ndarray:
-        """Those that judge a policy. They are the same for every method and seed."""
+        """Return the test scenarios of a policy, which are the same for every method and seed."""
         digest = hashlib.sha256(f"final {project.instance.constraints_digest}".encode()).digest()
         return self.scenarios(project, np.random.default_rng(list(digest)), FINAL_SCENARIOS)
 
     def costs(self, simulator: Simulator, policy: Priorities, durations: np.ndarray) -> np.ndarray:
-        """In each scenario."""
+        """Simulate the policy, and return its cost in each scenario."""
         finish = simulator.starts(policy, durations) + durations
-        # As if the planned durations led to these finishes, which are all that the values read.
-        made = Schedules(
+        # Objectives read only finish times, so shift the starts to fit the planned durations.
+        schedules = Schedules(
             finish - simulator.project.durations, finish.max(axis=1), None, simulator.project
         )
-        return self.inner.value(simulator.project, made)
+        return self.inner.value(simulator.project, schedules)
 
     def estimate(self, costs: np.ndarray) -> Estimate:
-        """A quantile's error is half the range of the ranks within one standard deviation of it."""
+        """Return the mean or the quantile of the costs, with its standard error.
+
+        A quantile's error is half the range of the costs whose ranks are within one standard
+        deviation of its rank.
+        """
         if (share := self.quantile) is None:
             return Estimate(float(costs.mean()), float(costs.std(ddof=1) / len(costs) ** 0.5))
         spread = (share * (1 - share) / len(costs)) ** 0.5
@@ -103,7 +111,10 @@ class Uncertain(Objective):
 
 
 def require_stated_durations(instances: Iterable[Instance]) -> None:
-    """Refuse to take the most likely of three estimates for a duration without being asked to."""
+    """Refuse instances that have only three-point estimates, unless `durations=` was given.
+
+    The caller checks the latter. Otherwise the most likely estimate would be used in silence.
+    """
     if estimated := [instance.name for instance in instances if instance.is_estimated]:
         raise InputError(
             f"{estimated[0]} has three estimates in place of durations. Give durations=pert to "
@@ -112,7 +123,7 @@ def require_stated_durations(instances: Iterable[Instance]) -> None:
 
 
 def under(objective: Objective, distribution: Distribution) -> Objective:
-    """The objective of a configuration."""
+    """Return the objective under this distribution of durations, or itself if they are fixed."""
     if isinstance(distribution, Fixed):
         if objective.quantile is not None:
             raise InputError("objective.quantile has no effect on fixed durations; give durations=")

@@ -1,4 +1,4 @@
-"""What a planner wants to know of a policy: when it ends, and what that hangs on."""
+"""The risk analysis of a policy: when the project ends, and which activities decide that."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,13 +14,17 @@ PERCENTILES = (50, 80, 95)
 
 
 class Outlook(NamedTuple):
-    """Over the final scenarios."""
+    """The distribution of a policy's makespan, and the criticality index of each activity.
 
-    ends: np.ndarray  # the makespan in each
-    criticality: dict[str, float]  # by id, the share of them in which it is critical
+    Both are taken over the final scenarios.
+    """
+
+    ends: np.ndarray  # the makespan in each scenario
+    criticality: dict[str, float]  # by id, the share of scenarios in which it is critical
 
     @classmethod
     def of(cls, policy: Policy, scenarios: Callable[[Project], np.ndarray]) -> "Outlook":
+        """Simulate the policy on the rows of durations that `scenarios` returns for its project."""
         durations = scenarios(project := policy.simulator.project)
         start = policy.simulator.starts(policy.numbered, durations)
         plan, is_in_order = Plan.of(project, plans_ahead=False), policy.scheme == "serial"
@@ -29,10 +33,11 @@ class Outlook(NamedTuple):
 
     @property
     def percentiles(self) -> dict[int, float]:
+        """The makespan at each of the PERCENTILES."""
         return dict(zip(PERCENTILES, np.percentile(self.ends, PERCENTILES).tolist(), strict=True))
 
     def chance(self, deadline: float) -> float:
-        """Of ending by then."""
+        """Return the probability that the project ends by the deadline."""
         return float((self.ends <= deadline).mean())
 
 
@@ -40,22 +45,25 @@ class Outlook(NamedTuple):
 def _criticality(
     plan: Plan, starts: np.ndarray, durations: np.ndarray, is_in_order: bool
 ) -> np.ndarray:
-    """An activity is critical if it ends last, or a critical one had to wait for it."""
+    """Return for each activity the share of scenarios in which it is critical.
+
+    An activity is critical if it finishes last, or if a critical one had to wait for it.
+    """
     count, n = starts.shape
-    total, chain = np.zeros(n), np.empty(n, np.int64)
+    total, stack = np.zeros(n), np.empty(n, np.int64)
     for row in range(count):
         start = starts[row]
         finish = start + durations[row]
         is_critical, size = finish == finish.max(), 0
         for j in range(n):
-            chain[size] = j
+            stack[size] = j
             size += is_critical[j]
         while size:
             size -= 1
-            later = chain[size]
+            later = stack[size]
             for j in range(n):
                 if not is_critical[j] and _waited_for(plan, start, finish, later, j, is_in_order):
-                    is_critical[j], chain[size], size = True, j, size + 1
+                    is_critical[j], stack[size], size = True, j, size + 1
         total += is_critical
     return total / count
 
@@ -64,7 +72,11 @@ def _criticality(
 def _waited_for(
     plan: Plan, start: np.ndarray, finish: np.ndarray, later: int, j: int, is_in_order: bool
 ) -> bool:
-    """By a link, or for a resource. In a list it may also wait for whatever holds up another."""
+    """Return whether the activity `later` waited for j, because of a link or a shared resource.
+
+    Under an activity-based policy (`is_in_order`) the two need not share a resource, since an
+    activity also waits for whatever holds up an earlier one in the list.
+    """
     for link in range(plan.first[2 * j], plan.first[2 * j + 2]):
         time = start[j] if link < plan.first[2 * j + 1] else finish[j]
         if plan.successor[link] == later and time + plan.lag[link] == start[later]:

@@ -1,7 +1,8 @@
-"""Policies: what to start next, given only what has happened so far.
+"""Scheduling policies, which decide what to start next from only what has happened so far.
 
-A resource-based policy (`parallel`) starts whatever fits at each event, by priority. An
-activity-based one (`serial`) starts the activities in the order of a list, each as soon as it can.
+A resource-based policy (`parallel`) starts whatever fits at each event, in order of priority. An
+activity-based policy (`serial`) starts the activities in the order of a list, each as soon as it
+can.
 """
 
 import json
@@ -42,14 +43,14 @@ class Priorities(NamedTuple):
 
 
 class Simulator:
-    """Executes policies on one project. It is not for two threads at once."""
+    """Executes policies on one project. It is not thread-safe."""
 
     def __init__(self, project: Project) -> None:
         self.project = project
         self._dispatchers: dict[str, Dispatcher] = {}
 
     def starts(self, policy: Priorities, durations: np.ndarray) -> np.ndarray:
-        """A row for each row of durations. Several rows of offsets are taken in turn."""
+        """Return the start times in each scenario. Several rows of offsets are used in rotation."""
         is_in_order, offsets = scheme_called(policy.scheme) == SERIAL, np.atleast_2d(policy.offsets)
         if policy.scheme not in self._dispatchers:
             scheme = IN_ORDER if is_in_order else PARALLEL
@@ -62,43 +63,46 @@ class Simulator:
 
 @kernel
 def _keep_precedence(network: Network, lists: np.ndarray) -> None:
+    """Reorder each activity list in place, so that it respects precedence."""
     readiness = new_readiness(lists.shape[1])
     for order in lists:
         respect_precedence(network, 0, order, readiness)
 
 
 def require_no_foresight(instance: Instance) -> None:
-    """Refuse what a policy could hold only by knowing a duration in advance."""
+    """Refuse any constraint that a policy could honour only by knowing a duration in advance."""
     Support("a policy", POLICY_FEATURES, "give durations=fixed").require(instance.features, "it")
     for id_, links in zip(instance.ids, instance.predecessors, strict=True):
-        for link in (each for each in links if each.lag < 0 or each.type[1] == "F"):
+        if unsafe := [link for link in links if link.lag < 0 or link.type[1] == "F"]:
             raise InputError(
-                f"activity {id_!r}: its link {link} could be held only by knowing the future. "
+                f"activity {id_!r}: its link {unsafe[0]} could be held only by knowing the future. "
                 "A policy takes the types FS and SS, with lags from 0 up"
             )
 
 
 def as_durations(value: ArrayLike, project: Project, count: int | None = None) -> np.ndarray:
-    """Checked scenarios."""
+    """Check a user's scenarios, and return them as rows of floats, `count` of them if given."""
     rows = as_numbers(value, "the durations").astype(float)
     if rows.ndim != 2 or rows.shape[1] != len(project) or count not in (None, len(rows)):
         shape = f"({count or 'any'}, {len(project)})"
         raise InputError(f"the durations must have the shape {shape}, not {rows.shape}")
-    if not (is_sound := (rows >= 0) & (rows < LARGEST)).all():
-        row, j = np.argwhere(~is_sound)[0]
-        found = "NaN" if np.isnan(rows[row, j]) else "negative" if rows[row, j] < 0 else "infinite"
-        raise InputError(f"a duration of activity {project.ids[j]!r} is {found}")
+    if not (is_valid := (rows >= 0) & (rows < LARGEST)).all():
+        row, j = np.argwhere(~is_valid)[0]
+        fault = "NaN" if np.isnan(rows[row, j]) else "negative" if rows[row, j] < 0 else "infinite"
+        raise InputError(f"a duration of activity {project.ids[j]!r} is {fault}")
     return rows
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """The answer under uncertain durations. It uses no duration before that activity has ended.
+    """A scheduling policy, which is the answer under uncertain durations.
+
+    It uses no duration before that activity has ended.
 
     Attributes:
         instance: The project that it is for.
         scheme: "parallel" for a resource-based policy, and "serial" for an activity-based one.
-        priorities: By id. The lowest goes first.
+        priorities: Each activity's priority, by id. The lowest goes first.
         formula: Under "parallel", its value is added to each priority at each decision.
     """
 
@@ -109,6 +113,7 @@ class Policy:
 
     @classmethod
     def of(cls, project: Project, policy: Priorities) -> "Policy":
+        """Convert a policy from the project's numbering to the instance's ids."""
         priorities = dict(zip(project.ids, policy.offsets.tolist(), strict=True))
         return cls(project.instance, policy.scheme, priorities, policy.formula)
 
@@ -116,7 +121,7 @@ class Policy:
         """Follow the policy through one scenario.
 
         Args:
-            durations: By id. An activity that is left out takes its planned duration.
+            durations: The actual durations, by id. A missing activity takes its planned duration.
 
         Returns:
             The start of each activity, by id.
@@ -131,8 +136,8 @@ class Policy:
                 raise InputError(f"{instance.name} has no activity {id_!r}")
             given[str(id_)] = duration
         row = as_durations([[given.pop(id_) for id_ in project.ids]], project)
-        for id_ in filter(given.__getitem__, given):
-            raise InputError(f"activity {id_!r} is a dummy, and can take no time")
+        if dummies := [id_ for id_, duration in given.items() if duration]:
+            raise InputError(f"activity {dummies[0]!r} is a dummy, and can take no time")
         start, finish = np.zeros((2, len(instance)))
         start[project.kept] = self.simulator.starts(self.numbered, row)[0]
         finish[project.kept] = start[project.kept] + row[0]
@@ -142,12 +147,14 @@ class Policy:
 
     @cached_property
     def simulator(self) -> Simulator:
+        """The simulator for the policy's instance."""
         with at(self.instance.name):
             require_no_foresight(self.instance)
         return Simulator(Project.of(self.instance, whole=True))
 
     @cached_property
     def numbered(self) -> Priorities:
+        """The checked policy in the numbering of the simulator's project."""
         ids = self.simulator.project.ids
         offsets = as_numbers([self.priorities.get(id_, 0) for id_ in ids], "the priorities")
         if not np.isfinite(offsets).all():
@@ -157,7 +164,7 @@ class Policy:
         return Priorities(self.scheme, offsets.astype(float), self.formula)
 
     def as_record(self) -> dict[str, Any]:
-        """For JSON. `load` reads it back."""
+        """Return the policy as a JSON record, which `load` reads back."""
         return {
             "instance": self.instance.name,
             "digest": self.instance.constraints_digest,
@@ -168,10 +175,10 @@ class Policy:
         }
 
     def save(self, path: str | Path) -> None:
-        """Write it as JSON, which `load` reads.
+        """Write the policy as JSON, which `load` reads.
 
         Args:
-            path: The file. One that is there is replaced.
+            path: The file to write. An existing file is replaced.
         """
         Path(path).write_text(json.dumps(self.as_record()) + "\n", encoding="utf-8")
 
@@ -180,9 +187,9 @@ class Policy:
         """Read a policy that `save`, `solve --out` or a run has written.
 
         Args:
-            path: Such as a `policy.json` or a run's `policies.jsonl`.
+            path: A file such as `policy.json` or a run's `policies.jsonl`.
             instance: The project that it was made for.
-            seed: That of the task, if the file has several. By default the first.
+            seed: The task's seed, if the file has several policies. By default the first is read.
 
         Returns:
             The policy.
@@ -192,8 +199,8 @@ class Policy:
         """
         with at(path):
             for place, record in json_records(decode(read_bytes(Path(path)), str(path))):
-                is_its = record.get("digest") == instance.constraints_digest
-                if is_its and seed in (None, record.get("seed")):
+                is_for_instance = record.get("digest") == instance.constraints_digest
+                if is_for_instance and seed in (None, record.get("seed")):
                     with at(place):
                         return cls._from_record(record, instance)
             task = f"{instance.name} with seed {seed}" if seed is not None else instance.name
@@ -206,5 +213,5 @@ class Policy:
         if not (isinstance(priorities, dict) and priorities and {*priorities} <= {*instance.ids}):
             raise InputError(f'"priorities" must map the ids of {instance.name} to numbers')
         policy = cls(instance, str(record.get("scheme")), priorities, str(record.get("formula")))
-        policy.execute({})  # which refuses what else is wrong
+        policy.execute({})  # This refuses whatever else is wrong.
         return policy

@@ -299,7 +299,7 @@ def test_options_say_what_a_table_does_not(table, options, expected):
         (f"{TASKS},lag / A,1,, / B,1,AFS+1,2", "line 3: .*two lags"),
         (f"{TASKS},Link type / A,1,, / B,1,A,XY", "line 3: .*link type 'XY'"),
         (f"{TASKS},Max lag / A,1,,2 / B,1,A,", "line 2: .*no link to put it on"),
-        (f"{TASKS} / A,1, / B,1,AFS+3..2", "line 3: .*greatest lag"),
+        (f"{TASKS} / A,1, / B,1,AFS+3..2", "line 3: .*maximum lag"),
         ("Task,Duration,Predecessors / Dig,1, /  / Pour,1,1", "empty rows"),
         (f"{TASKS},Outline Level / 1,,,1 / 2,1,1,2", "line 3: .*summary with a task beneath it"),
         (f"{TASKS},a / A,1,,1 / capacity from 3,,,1", "no capacity"),

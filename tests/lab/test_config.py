@@ -272,7 +272,9 @@ def test_a_primary_config_is_laid_over_the_defaults_and_under_the_command_line(c
     Path("conf/config.yaml").write_text(
         "defaults: [base, {override /decoder: serial}, _self_]\nseed: 4\nbudget: {schedules: 90}\n"
     )
-    Path("conf/own.yaml").write_text("solver: {_target_: rcpsp_lab.methods.tabu.Tabu, tenure: 1}\n")
+    Path("conf/own.yaml").write_text(
+        "solver: {_target_: rcpsp_lab.methods.local_search.Tabu, tenure: 1}\n"
+    )
 
     def tree(*words):
         return yaml.safe_load(cli("run", "--cfg", "--config-path", "conf", *words).out)

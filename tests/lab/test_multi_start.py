@@ -9,8 +9,8 @@ from support import compose
 
 from rcpsp_lab import Activity, Instance, NoScheduleError, generate, solve
 from rcpsp_lab.lab.executors.multi_start import MultiStart
-from rcpsp_lab.objectives.recipe import with_drawn_attributes
-from rcpsp_lab.search.merging import merged
+from rcpsp_lab.objectives.drawn_attributes import with_drawn_attributes
+from rcpsp_lab.search.result import merged
 
 INSTANCE = with_drawn_attributes(generate(20, 2, 1.5, 1.0, 0.3, seed=4), 1)
 

@@ -8,7 +8,7 @@ from reference import Naive, random_instance
 from support import BASELINES, HARD, needs_public_sets, searching
 
 from rcpsp_lab import Activity, Instance, Project, generate, load_dataset, solve
-from rcpsp_lab.methods.shifts import Shifts
+from rcpsp_lab.methods.local_search import Shifts
 from rcpsp_lab.problem.bounds import critical_path
 
 STATIC = ("lft", "lst", "mslk", "mts", "grpw", "spt")

@@ -7,10 +7,10 @@ import pytest
 
 from rcpsp_lab import Activity, Instance, Mode, generate, solve
 from rcpsp_lab.objectives.base import lft_schedule
+from rcpsp_lab.objectives.drawn_attributes import with_drawn_attributes
 from rcpsp_lab.objectives.levelling import Levelling
-from rcpsp_lab.objectives.recipe import with_drawn_attributes
 
-pytestmark = pytest.mark.filterwarnings("ignore:with greatest lags")
+pytestmark = pytest.mark.filterwarnings("ignore:with maximum lags")
 
 QUICK = "budget.schedules=500"
 

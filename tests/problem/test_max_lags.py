@@ -231,7 +231,7 @@ def test_the_spellings_of_a_table_agree_with_python():
     late = lab.Schedule(projects[0], {"pour": 0, "fence": 3, "cure": 7})
     assert lab.check(late) == [
         "activity 'fence' finishes at 7, after its deadline 6",
-        "activity 'cure' starts at 7, but the greatest lag is 2 after 'pour' finishes at 2",
+        "activity 'cure' starts at 7, but the maximum lag is 2 after 'pour' finishes at 2",
     ]
 
 

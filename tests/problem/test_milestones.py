@@ -8,7 +8,7 @@ from rcpsp_lab import Activity, Instance, Link, NoScheduleError, Schedule, check
 from rcpsp_lab.data.results.schedules import due_columns, schedule_in
 from rcpsp_lab.support.calendars import HOUR, WorkingTime
 
-pytestmark = pytest.mark.filterwarnings("ignore:with greatest lags")
+pytestmark = pytest.mark.filterwarnings("ignore:with maximum lags")
 
 WEEK = (((8 * HOUR, 16 * HOUR),),) * 5 + ((),) * 2
 FRIDAY, MONDAY = "2027-03-05", "2027-03-08"
@@ -101,7 +101,7 @@ def test_violations_are_given_in_dates():
         f"activity 'b' starts on {MONDAY}, before its predecessor 'a' finishes on 2027-03-09 "
         "plus the lag of 1 working day",
         f"activity 'b' finishes on 2027-03-09, after its deadline {FRIDAY}",
-        "activity 'c' starts on 2027-03-12, but the greatest lag is 2 working days after 'a' "
+        "activity 'c' starts on 2027-03-12, but the maximum lag is 2 working days after 'a' "
         f"starts on {FRIDAY}",
         f"resource 'crew' carries 2 of 1 from {MONDAY} to 2027-03-09 (activities 'a', 'b')",
         "it ends on 2027-03-12, after the deadline 2027-03-10",

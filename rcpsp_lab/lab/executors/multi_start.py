@@ -22,8 +22,7 @@ from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget_tracker import BudgetTracker
-from rcpsp_lab.search.merging import merged
-from rcpsp_lab.search.result import Result
+from rcpsp_lab.search.result import Result, merged
 from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
 from rcpsp_lab.support.errors import warn
 

@@ -21,7 +21,7 @@ from rcpsp_lab.lab.config.trees import flatten, without
 from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.lab.running.journal import Journal, fingerprint
 from rcpsp_lab.lab.tracking.provenance import code_identity, user_code_digest
-from rcpsp_lab.objectives.recipe import with_drawn_attributes
+from rcpsp_lab.objectives.drawn_attributes import with_drawn_attributes
 from rcpsp_lab.older_formats import digest_label
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.search.method import require_support

@@ -1,1 +1,1 @@
-"""Another program as a method."""
+"""The method that runs an external program as a solver."""

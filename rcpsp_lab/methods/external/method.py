@@ -30,17 +30,18 @@ from rcpsp_lab.support.shell import split_words
 
 PLACEHOLDERS = ("instance", "schedules", "seconds", "cpu_seconds", "seed")
 EXAMPLE = "solver.command='./rival {instance} {schedules} {seed}'"
-# Past a limit in time a program has this long to print and end: in seconds, and as a share of it.
-GRACE = 1.0, 0.1
-BUSIEST = 10  # seconds for each CPU second, which a program gets on top of its timeout
-BYTES_FOR_A_NUMBER = 64
+# After a time limit, a program has these seconds plus this share of the limit to print and end.
+GRACE_SECONDS, GRACE_SHARE = 1.0, 0.1
+SECONDS_PER_CPU_SECOND = 10  # Under a CPU limit, this wall-clock time is added to the timeout.
+BYTES_PER_NUMBER = 64
 
 
 @part
 class External(Solver):
-    """Each line that the program prints is the schedules used so far, then every start time.
+    """Runs a `command` on a Patterson file of the instance, and verifies what it prints.
 
-    `timeout` is in seconds, and holds where the budget has no limit in seconds.
+    Each line that the program prints holds the number of schedules used so far, followed by every
+    start time. `timeout` is in seconds, and applies if the budget has no limit in seconds.
     """
 
     command: str | None = None
@@ -68,35 +69,38 @@ class External(Solver):
 
     def run(self, search: Search) -> None:
         seconds, cpu = search.budget.seconds, search.budget.cpu_seconds
-        allowed = _with_grace(seconds) if seconds else self.timeout + BUSIEST * (cpu or 0)
+        allowed = (
+            _with_grace(seconds) if seconds else self.timeout + SECONDS_PER_CPU_SECOND * (cpu or 0)
+        )
         with TemporaryDirectory(prefix="rcpsp-lab-") as folder:
             path = Path(folder, f"{slug(search.project.instance.name) or 'instance'}.rcp")
             path.write_text(format_rcp(_with_dummies(search.project)))
-            words = self._filled_in(search, path)
+            words = self._command_for(search, path)
             program = Program(words, allowed, _with_grace(cpu) if cpu else math.inf)
             try:
                 with program:
-                    fault = _read(program, search)
+                    fault = _read_schedules(program, search)
             except OSError as error:
-                found = shutil.which(words[0], os.F_OK)
-                cause = error.strerror if found else f"there is no such program (in {Path.cwd()})"
+                exists = shutil.which(words[0], os.F_OK)
+                cause = error.strerror if exists else f"there is no such program (in {Path.cwd()})"
                 raise InputError(f"solver.command: cannot run {words[0]}: {cause}") from None
         if program.timed_out:
             limit = f"budget.seconds={seconds:g}" if seconds else f"solver.timeout={self.timeout:g}"
             fault = f"overran {limit}, and was killed after {allowed:g} s"
-        if program.overworked:
+        if program.overran_cpu:
             fault = f"overran budget.cpu_seconds={cpu:g}, and was killed"
         if fault:
             errors = f"Its standard error:\n{program.errors}"
-            said = errors if program.errors else "It wrote nothing to standard error."
-            raise TaskError(f"{words[0]} {fault}. {said}")
+            details = errors if program.errors else "It wrote nothing to standard error."
+            raise TaskError(f"{words[0]} {fault}. {details}")
 
     def _words(self) -> list[str]:
-        """Split as a shell would, but no shell runs it."""
+        """Split the command into words as a shell would. No shell runs it."""
         words = split_words(str(self.command))
         return [os.path.expanduser(words[0]), *words[1:]]  # noqa: PTH111 (a Path would drop ./)
 
-    def _filled_in(self, search: Search, path: Path) -> list[str]:
+    def _command_for(self, search: Search, path: Path) -> list[str]:
+        """Return the command's words with the placeholders filled in."""
         values = {unit: f"{limit or 0:.15g}" for unit, limit in _limits(search.budget).items()}
         values |= {"instance": str(path), "seed": str(search.seed)}
         return [
@@ -106,7 +110,10 @@ class External(Solver):
 
 
 def _limits(budget: Budget) -> dict[str, float | None]:
-    """By placeholder. A program that knows only {seconds} can be run under either limit in time."""
+    """Return the budget's limits by placeholder.
+
+    {seconds} falls back to the CPU limit, so a program that knows only that runs under either.
+    """
     return {
         "schedules": budget.schedules,
         "seconds": budget.seconds or budget.cpu_seconds,
@@ -115,11 +122,15 @@ def _limits(budget: Budget) -> dict[str, float | None]:
 
 
 def _with_grace(seconds: float) -> float:
-    return seconds + GRACE[0] + GRACE[1] * seconds
+    """Return a time limit plus the time that a program gets to print and end."""
+    return seconds + GRACE_SECONDS + GRACE_SHARE * seconds
 
 
 def _with_dummies(project: Project) -> Instance:
-    """As programs expect it: one source, one sink, and every arc to a higher number."""
+    """Return the project with one source, one sink, and every arc to a higher number.
+
+    Programs that read Patterson files expect this form.
+    """
     resources, sink = project.instance.resources, len(project)
     rows = [Activity("source", 0)]
     for j, (duration, demands) in enumerate(zip(project.durations, project.demands, strict=True)):
@@ -130,18 +141,17 @@ def _with_dummies(project: Project) -> Instance:
     return Instance(rows, dict(zip(resources, project.capacities, strict=True)))
 
 
-def _read(program: Program, search: Search) -> str | None:
-    """Count all that it prints, and say what it did wrong, if anything.
+def _read_schedules(program: Program, search: Search) -> str | None:
+    """Submit each schedule that the program prints. Return what it did wrong, or None.
 
-    It is heard to its end even when the budget is spent, since it may yet fail or overrun.
+    The output is read to its end even if the budget is spent, since the program may still fail or
+    overrun.
     """
     try:
-        for number, line in enumerate(
-            program.lines(BYTES_FOR_A_NUMBER * (search.activities + 3)), 1
-        ):
+        for number, line in enumerate(program.lines(BYTES_PER_NUMBER * (search.activities + 3)), 1):
             if line.strip():
                 with at(f"printed a wrong line {number}"):
-                    _take(line, search)
+                    _submit_line(line, search)
             if search.counter.halted:
                 search.counter.stop_if_done()
     except InputError as error:
@@ -151,7 +161,8 @@ def _read(program: Program, search: Search) -> str | None:
     return None if search.incumbent.trace else "printed no schedule"
 
 
-def _take(line: str, search: Search) -> None:
+def _submit_line(line: str, search: Search) -> None:
+    """Verify one line of the program's output, and count its schedule."""
     counter, project, count = search.counter, search.project, search.activities + 2
     try:
         numbers = arguments.as_whole_numbers(np.array(line.split(), np.float64), "its numbers")

@@ -1,4 +1,4 @@
-"""Run a program so that it can neither block us nor outlive us."""
+"""Run a child process so that it can neither block this process nor outlive it."""
 
 import math
 import os
@@ -16,21 +16,21 @@ from rcpsp_lab.support.clock import cpu_clock, ticks
 from rcpsp_lab.support.shell import WINDOWS
 
 KEPT_ERROR_BYTES = 4000
-# It leads the program's process group, and kills that group when its input closes. That happens
-# however we end, even by SIGKILL.
+# This shell leads the program's process group, and kills the group when its input closes. That
+# happens however we end, even by SIGKILL.
 KEEPER = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 
 
 class Program:
-    """Started on entering. On leaving, it and whatever it started are gone."""
+    """A context manager that starts a program, and on leaving kills it and all that it started."""
 
     def __init__(self, words: list[str], seconds: float, cpu_seconds: float) -> None:
         self._words, self._seconds, self._cpu_seconds = words, seconds, cpu_seconds
         self._errors = b""
         self._keeper: subprocess.Popen[bytes] | None = None
         self._has_ended = threading.Event()
-        self._worked = 0.0  # CPU seconds, when it was last looked at
-        self.timed_out = self.overworked = False
+        self._cpu_used = 0.0  # CPU seconds, at the last measurement
+        self.timed_out = self.overran_cpu = False
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -46,7 +46,7 @@ class Program:
                     self._words, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, **group
                 )
             )
-            for job in (self._keep_errors, self._end_in_time, self._clear_up_after_it):
+            for job in (self._keep_errors, self._enforce_limits, self._kill_leftovers):
                 thread = threading.Thread(target=job, daemon=True)
                 thread.start()
                 stack.callback(thread.join, 5)
@@ -57,39 +57,44 @@ class Program:
     def __exit__(self, *exception: object) -> None:
         self._stack.close()
         if WINDOWS:
-            cpu_clock.advance(self._worked)
+            cpu_clock.advance(self._cpu_used)
 
-    def lines(self, longest: int) -> Iterator[str]:
-        """What it prints, until it ends. A longer line comes in pieces."""
+    def lines(self, max_bytes: int) -> Iterator[str]:
+        """Yield the lines of its output until it ends. A line above `max_bytes` comes in pieces."""
         output = cast(IO[bytes], self._process.stdout)
-        while line := output.readline(longest):
+        while line := output.readline(max_bytes):
             yield line.decode(errors="replace")
 
     def wait(self) -> int:
+        """Wait for the program to end, and return its exit status."""
         return self._process.wait()
 
     @property
     def errors(self) -> str:
-        """The end of what it wrote to standard error."""
+        """The end of what the program wrote to standard error."""
         return self._errors.decode(errors="replace").strip()
 
     def _keep_errors(self) -> None:
+        """Read standard error, so that the program cannot block on it, and keep the end."""
         while chunk := os.read(cast(IO[bytes], self._process.stderr).fileno(), 2**16):
             self._errors = (self._errors + chunk)[-KEPT_ERROR_BYTES:]
 
-    def _end_in_time(self) -> None:
-        """Ctrl-Z does not use up its time, since nobody reads what it prints meanwhile."""
+    def _enforce_limits(self) -> None:
+        """Kill the program when it passes its wall-clock or CPU limit.
+
+        Time during Ctrl-Z does not count, since nobody reads the program's output meanwhile.
+        """
         for seconds in accumulate(ticks(self._has_ended)):
             self.timed_out = seconds > self._seconds
             if WINDOWS or self._cpu_seconds < math.inf:
-                self._worked = max(self._worked, self._work())
-            self.overworked = self._worked > self._cpu_seconds
-            if self.timed_out or self.overworked:
+                self._cpu_used = max(self._cpu_used, self._cpu_time())
+            self.overran_cpu = self._cpu_used > self._cpu_seconds
+            if self.timed_out or self.overran_cpu:
                 self._kill()
                 return
 
-    def _work(self) -> float:
-        """The CPU seconds of the program and of all that it has started."""
+    def _cpu_time(self) -> float:
+        """Return the CPU seconds of the program and of all the processes that it has started."""
         total = 0.0
         with suppress(psutil.Error):
             program = psutil.Process(self._process.pid)
@@ -97,12 +102,14 @@ class Program:
                 total += sum(process.cpu_times()[:4])  # its own, and its ended children's
         return total
 
-    def _clear_up_after_it(self) -> None:
+    def _kill_leftovers(self) -> None:
+        """Wait for the program to end, then kill its children, which might hold its output open."""
         self._process.wait()
         self._has_ended.set()
-        self._kill()  # what it left behind, which might hold its output open
+        self._kill()
 
     def _kill(self) -> None:
+        """Kill the program, its descendants and its process group."""
         if self._process.poll() is None:  # its children may have left the group
             with suppress(psutil.Error):
                 for child in psutil.Process(self._process.pid).children(recursive=True):

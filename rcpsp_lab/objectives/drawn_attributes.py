@@ -1,4 +1,4 @@
-"""Due dates, weights and cash flows for instances that have none."""
+"""Randomly drawn due dates, weights and cash flows, for instances that state none."""
 
 import hashlib
 import math
@@ -13,15 +13,16 @@ from rcpsp_lab.problem.bounds import critical_path, longest_paths
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import NoModesError
 
-SPARE = 5  # periods
+DUE_DATE_SLACK = 5  # periods
 RANGES = {"weight": (1, 10), "earliness_weight": (0, 5), "cash_flow": (-300, 500)}
 
 
 def with_drawn_attributes(instance: Instance, seed: int) -> Instance:
-    """Uniform whole numbers that depend only on the seed and on the instance's content.
+    """Return the instance with uniformly drawn whole numbers for the attributes that it lacks.
 
-    With E the makespan of one serial LFT pass, an activity whose earliest finish is f is due
-    from f to f × E / the critical path + 5. Dummies get nothing.
+    They depend only on the seed and on the instance's content. With E the makespan of one serial
+    LFT pass, an activity whose earliest finish is f is due between f and f × E / the critical path
+    length + 5. Dummy activities keep the defaults.
     """
     try:
         project = Project.of(instance)
@@ -33,7 +34,7 @@ def with_drawn_attributes(instance: Instance, seed: int) -> Instance:
     unit = Random(hashlib.sha256(f"{seed} {instance.constraints_digest}".encode()).digest()).random
     columns = {name: np.full(len(instance), float(DEFAULTS[name])) for name in ("due", *RANGES)}
     for j in sorted(project.kept.tolist()):
-        due = earliest[j], math.floor(earliest[j] * stretch) + SPARE
+        due = earliest[j], math.floor(earliest[j] * stretch) + DUE_DATE_SLACK
         for name, (low, high) in ({"due": due} | RANGES).items():
             columns[name][j] = low + math.floor(unit() * (high - low + 1))
     return instance.with_attributes(columns)
