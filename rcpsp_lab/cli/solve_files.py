@@ -38,8 +38,7 @@ def schedule_files(result: Result, seed: int) -> Files:
     }
     if result.front:
         files["front.jsonl"] = "".join(
-            json_line(plan.instance.name, seed, plan.makespan, plan.start, plan.mode, values=values)
-            for values, plan in result.front
+            json_line(plan, seed, values=values) for values, plan in result.front
         )
     if result.policy:
         files["policy.json"] = json.dumps(result.policy.as_record()) + "\n"

@@ -48,9 +48,7 @@ def json_record(result: Result, seed: int) -> str:
             }
         if result.deadline is not None:
             details["chance"] = outlook.chance(result.deadline)
-    return json_line(
-        schedule.instance.name, seed, result.makespan, schedule.start, schedule.mode, **details
-    )
+    return json_line(schedule, seed, **details)
 
 
 def show(result: Result, quantile: float | None) -> None:

@@ -60,7 +60,7 @@ class Pareto(Objective):
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
         points, (_, scales) = self.points(project, schedules), _reference_values(self, project)
         costs = (points / np.abs(scales)).sum(axis=1)
-        return self._unless_late(project, schedules, costs, points)
+        return self._with_costs_or_penalty(project, schedules, costs, points)
 
     def reference_point(self, project: Project) -> np.ndarray:
         """Return the hypervolume's reference point as costs. It depends only on the project."""

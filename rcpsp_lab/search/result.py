@@ -71,7 +71,7 @@ class Result:
 
     @property
     def status(self) -> Status:
-        """ "optimal" if that is proved and nothing in the file was omitted, otherwise "feasible"."""
+        """`optimal` if that is proved and nothing in the file was omitted, else `feasible`."""
         return "optimal" if self.gap == 0 and not self.schedule.instance.omitted else "feasible"
 
     @property

@@ -35,17 +35,9 @@ class ClaimedSchedule(NamedTuple):
     value: float | None = None
 
 
-def json_line(
-    instance: str,
-    seed: int,
-    makespan: int,
-    start: Mapping[str, int],
-    mode: Mapping[str, int],
-    **more: Any,
-) -> str:
+def json_line(schedule: Schedule, seed: int, **more: Any) -> str:
     """Format a schedule as one line of JSON. Further keyword arguments become further fields."""
-    record = {"instance": instance, "seed": seed, "makespan": makespan, "start": dict(start)}
-    more = ({"mode": dict(mode)} if mode else {}) | more
+    record = {"instance": schedule.instance.name, "seed": seed} | schedule.as_record()
     return json.dumps(record | more | {"format": FORMAT}) + "\n"
 
 

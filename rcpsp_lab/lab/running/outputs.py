@@ -15,6 +15,7 @@ from rcpsp_lab.lab.executors.tasks import Member, Outcome
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, changes_in
 from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit, library_versions
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support import figures
 from rcpsp_lab.support.escaping import csv_text
 from rcpsp_lab.support.files import Files
@@ -37,18 +38,19 @@ RUN_FILES = (
 
 
 def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset) -> Files:
-    ids = {instance.name: instance.ids for instance in dataset.instances}
+    instances = {instance.name: instance for instance in dataset.instances}
 
     # A policy's value is not that of its one schedule.
     has_values = table["lft"].notna().any() and not outcomes[0].policy
     objective = table["objective"].iloc[0] if has_values else None
 
     def line(outcome: Outcome, found: Outcome | Member, **more: object) -> str:
-        own = ids[outcome.instance]
+        instance = instances[outcome.instance]
         start, mode = (
-            dict(zip(own, each, strict=True)) if each else {} for each in (found.start, found.modes)
+            dict(zip(instance.ids, each, strict=True)) if each else {}
+            for each in (found.start, found.modes)
         )
-        return json_line(outcome.instance, outcome.seed, found.makespan or 0, start, mode, **more)
+        return json_line(Schedule(instance, start, mode), outcome.seed, **more)
 
     def lines(chosen: Iterable[Outcome]) -> str:
         return "".join(

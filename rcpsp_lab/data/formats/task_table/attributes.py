@@ -12,7 +12,7 @@ from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.notation import AMBIGUOUS
-from rcpsp_lab.problem.attributes import DEFAULTS, LARGEST, WEIGHTS, key_of
+from rcpsp_lab.problem.attributes import DEFAULTS, MAX_ATTRIBUTE, WEIGHTS, key_of
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import signed_number
 
@@ -45,7 +45,7 @@ def _extra_numeric_columns(columns: Columns) -> list[int]:
         if not (title and cells) or key_of(title) in taken or any(map(AMBIGUOUS.search, cells)):
             continue
         with suppress(InputError):
-            if all(abs(signed_number(cell, "")) <= LARGEST for cell in cells):
+            if all(abs(signed_number(cell, "")) <= MAX_ATTRIBUTE for cell in cells):
                 extra.append(k)
                 taken.add(key_of(title))
     return extra
