@@ -1,6 +1,6 @@
-"""The schedule generation schemes, to be called inside your own `@njit` function.
+"""The schedule generation schemes, for calls from inside your own `@njit` function.
 
-Make a `workspace` of the project, pass it to your function, and hand the best schedule to
+Make a `workspace` for the project and pass it to your function. Then hand the best schedule to
 `search.submit` with `schedules=int(work.passes[0])`.
 """
 

@@ -12,6 +12,8 @@ from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.features import DYNAMIC, STATIC
 from rcpsp_lab.decoding.dispatching.forward_pass import scheme_called
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.methods.rules.evaluation import SUPPORTED_FEATURES
+from rcpsp_lab.problem.features import Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError
 
@@ -23,29 +25,30 @@ except ModuleNotFoundError as error:
 
 __all__ = ["FEATURES", "SchedulingEnv"]
 
-_STATIC = list(STATIC)[: list(STATIC).index("due")]  # all that need no attribute
+_STATIC = list(STATIC)[: list(STATIC).index("due")]  # the static features that it observes
 _DYNAMIC = DYNAMIC[: DYNAMIC.index("worst_delay")]
 FEATURES = (*_STATIC, *_DYNAMIC, "started_at")  # the columns of an observation's features
-_LARGEST = 1e15
+_MAX_FEATURE = 1e15
 
 
 class SchedulingEnv(gymnasium.Env[Any, Any]):
-    """An episode is one pass over one instance, and an action starts an activity.
+    """An environment in which an episode schedules one instance, and an action starts an activity.
 
-    Activities are numbered as in `project`. An observation has their `features`, the `arcs` of the
-    precedence graph, and the `action_mask`. Smaller instances are padded, the arcs with -1.
-    Rewards add up to minus the makespan, and the last `info` has the `schedule`. An action that is
-    not allowed gives way to the first that is, and `info["replaced"]` says so.
+    Activities are numbered as in `project`. An observation holds their `features`, the `arcs` of
+    the precedence graph, and the `action_mask`. Smaller instances are padded, and their arcs are
+    padded with -1. The rewards add up to minus the makespan, and the last `info` holds the
+    `schedule`. An action that is not allowed is replaced by the first allowed one, and
+    `info["replaced"]` is then True.
 
     Args:
-        instances: One or many, without modes or greatest time lags. `reset` draws one, unless
-            it is given `options={"instance": index}`.
+        instances: One or more instances without modes or maximum time lags. `reset` draws one at
+            random, unless it is given `options={"instance": index}`.
         scheme: "parallel" allows the activities that can start now, and "serial" all whose
             predecessors are placed.
         render_mode: It must be None, because the environment draws nothing.
 
     Raises:
-        InputError: If there is no instance, one is of those kinds, or an option is unknown.
+        InputError: If there is no instance, an instance is not supported, or an option is unknown.
     """
 
     def __init__(
@@ -57,28 +60,28 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         if render_mode is not None:
             raise InputError(f"render_mode must be None, not {render_mode!r}: nothing is drawn")
         given = [instances] if isinstance(instances, Instance) else list(instances)
-        if not given or not all(isinstance(each, Instance) for each in given):
+        if not given or not all(isinstance(instance, Instance) for instance in given):
             raise InputError("the environment needs one Instance or more")
-        for each in (each for each in given if each.modes or each.back_links is not None):
-            raise InputError(f"{each.name} has modes or greatest time lags, which it does not take")
+        for instance in given:
+            Support("the environment", SUPPORTED_FEATURES).require(instance.features, instance.name)
         self._projects, self._scheme = list(map(Project.of, given)), scheme_called(scheme)
         self._prepared: dict[int, tuple[Dispatcher, np.ndarray, np.ndarray]] = {}
         n = max(map(len, self._projects))
-        arcs = max(1, *(len(each.arcs) for each in self._projects))
+        arcs = max(1, *(len(project.arcs) for project in self._projects))
         self.action_space = spaces.Discrete(n)
         self._shapes = (n, len(FEATURES)), (2, arcs)
         self.observation_space = spaces.Dict(
-            features=spaces.Box(-1, _LARGEST, self._shapes[0], np.float32),
+            features=spaces.Box(-1, _MAX_FEATURE, self._shapes[0], np.float32),
             arcs=spaces.Box(-1, max(n - 1, 0), self._shapes[1], np.int32),
             action_mask=spaces.MultiBinary(n),
         )
         self._table, self._mask = np.zeros((len(DYNAMIC), n)), np.zeros(n, bool)
         self._makespan = 0.0
-        self._index: int | None = None  # of the episode's instance
+        self._index: int | None = None  # the index of the episode's instance
         self._chosen: list[int] = []  # the activities that the episode has started, in order
 
     def __getstate__(self) -> dict[str, Any]:
-        """A dispatcher holds compiled code, so a copy leaves it out and replays the episode."""
+        """Leave out the dispatchers, which hold compiled code. A copy replays the episode."""
         return vars(self) | {"_prepared": {}, "_dispatcher": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -90,17 +93,19 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
 
     @property
     def project(self) -> Project:
-        """That of the episode at hand."""
+        """The project of the current episode."""
         return self._dispatcher.project
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+        """Begin an episode, and return its first observation and the instance's name."""
         super().reset(seed=seed)
         index = (options or {}).get("instance", int(self.np_random.integers(len(self._projects))))
         return self._begin(index), {"instance": self.project.instance.name}
 
     def step(self, action: Any) -> tuple[dict[str, np.ndarray], float, bool, bool, dict[str, Any]]:
+        """Start an activity. The reward is minus the increase in the makespan."""
         if not self._mask.any():
             raise gymnasium.error.ResetNeeded("the episode has ended, or has not begun")
         is_allowed = 0 <= action < len(self._mask) and self._mask[int(action)]
@@ -114,10 +119,11 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         return observation, before - self._makespan, is_over, False, info
 
     def action_masks(self) -> np.ndarray:
-        """For each action, whether it is allowed now."""
+        """Return for each action whether it is allowed now."""
         return self._mask.copy()
 
     def _begin(self, index: int) -> dict[str, np.ndarray]:
+        """Begin an episode on the instance with this index, and return the first observation."""
         if index not in self._prepared:
             self._prepared[index] = self._prepare(self._projects[index])
         self._dispatcher, features, self._arcs = self._prepared[index]
@@ -126,6 +132,7 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         return self._advance(None)
 
     def _prepare(self, project: Project) -> tuple[Dispatcher, np.ndarray, np.ndarray]:
+        """Return a project's dispatcher, its padded static features and its padded arcs."""
         features = np.zeros(self._shapes[0], np.float32)
         arcs = np.full(self._shapes[1], -1, np.int32)
         for column, name in enumerate(_STATIC):
@@ -134,6 +141,7 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         return Dispatcher(project, self._scheme), features, arcs
 
     def _advance(self, chosen: int | None) -> dict[str, np.ndarray]:
+        """Start the chosen activity, or a new pass if it is None, and return the observation."""
         candidates = self._dispatcher.step(chosen, self._table)
         if chosen is not None:
             self._chosen.append(chosen)

@@ -1,4 +1,8 @@
-"""Turn what users' code hands over into arrays that a kernel can safely read."""
+"""Validation of the arrays that users' code passes to a search.
+
+Kernels do not check bounds, so each function here returns an array that they can safely read, or
+raises an InputError. The parameter `what` names the value in the message.
+"""
 
 from typing import Any
 
@@ -13,22 +17,23 @@ from rcpsp_lab.decoding.schedules import Decisions, Schedules
 from rcpsp_lab.problem.schedule import check
 from rcpsp_lab.support.errors import InputError
 
-LATEST_START = 2**45  # `sort_activities` takes 47 bits
+MAX_START = 2**45  # `sort_activities` takes values of up to 47 bits
 
 
 def as_numbers(value: Any, what: str) -> np.ndarray:
+    """Convert a value to an array of booleans, integers or floats."""
     try:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"the rows of {what} differ in length") from None
     if array.dtype.kind not in "biuf":
-        found = type(array.flat[0] if array.size else value).__name__.removesuffix("_")
-        raise InputError(f"{what} must be an array of numbers, not of the type {found}")
+        type_name = type(array.flat[0] if array.size else value).__name__.removesuffix("_")
+        raise InputError(f"{what} must be an array of numbers, not of the type {type_name}")
     return array
 
 
 def as_whole_numbers(value: Any, what: str) -> np.ndarray:
-    """A new C-contiguous array of int64."""
+    """Convert a value to a new C-contiguous array of int64, refusing fractions."""
     array = as_numbers(value, what)
     if array.dtype.kind == "f":
         whole = (np.abs(array) < 2**62) & (array == np.round(array))
@@ -38,7 +43,7 @@ def as_whole_numbers(value: Any, what: str) -> np.ndarray:
 
 
 def as_rows(array: np.ndarray, activities: int, what: str) -> np.ndarray:
-    """One row of a value for each activity, or many such rows, always as two dimensions."""
+    """Check that each row has an entry for each activity, and return a two-dimensional array."""
     if array.ndim not in (1, 2) or array.shape[-1] != activities:
         raise InputError(
             f"{what} must have one entry for each of the {activities} activities (the dummy "
@@ -48,15 +53,15 @@ def as_rows(array: np.ndarray, activities: int, what: str) -> np.ndarray:
 
 
 def as_lists(rows: np.ndarray) -> np.ndarray:
-    """Rows of int64 as priority lists."""
+    """Check that each row of int64 is a permutation, and return the rows as priority lists."""
     lists = np.empty(rows.shape, ACTIVITY)
     if (row := copy_valid_lists(rows, lists)) < len(rows):
         activities, count = rows[row], rows.shape[1]
-        if len(strangers := activities[(activities < 0) | (activities >= count)]):
-            fault = f"holds {strangers[0]}"
+        if len(unknown := activities[(activities < 0) | (activities >= count)]):
+            fault = f"holds {unknown[0]}"
         else:
-            times = np.bincount(activities, minlength=count)
-            fault = f"repeats {times.argmax()} and lacks {times.argmin()}"
+            occurrences = np.bincount(activities, minlength=count)
+            fault = f"repeats {occurrences.argmax()} and lacks {occurrences.argmin()}"
         which = f"list {row}" if len(rows) > 1 else "this one"
         raise InputError(
             f"a list must hold each activity once, from 0 to {count - 1}, but {which} {fault}"
@@ -65,7 +70,7 @@ def as_lists(rows: np.ndarray) -> np.ndarray:
 
 
 def as_directions(value: Any, count: int) -> np.ndarray:
-    """For each of so many lists, whether it is decoded backward. One value stands for all."""
+    """Return a backward flag for each of `count` lists. A single flag applies to all."""
     array = as_numbers(value, "backward")
     if array.shape not in ((), (count,)):
         raise InputError(f"backward must be one flag or {count}, but the shape is {array.shape}")
@@ -77,8 +82,8 @@ def as_directions(value: Any, count: int) -> np.ndarray:
 
 
 def as_starts(rows: np.ndarray, project: Project) -> np.ndarray:
-    """Rows of int64 as start times, in the type of the project's times."""
-    latest = min(project.network.never // 2, LATEST_START)
+    """Check the range of int64 start times, and convert them to the project's time type."""
+    latest = min(project.network.never // 2, MAX_START)
     if rows.size and not 0 <= rows.min() <= rows.max() <= latest:
         wrong = rows.min() if rows.min() < 0 else rows.max()
         raise InputError(f"start times must be from 0 to {latest:,}, but one is {wrong}")
@@ -86,7 +91,7 @@ def as_starts(rows: np.ndarray, project: Project) -> np.ndarray:
 
 
 def as_not_before(value: Any, project: Project, count: int) -> np.ndarray:
-    """A row of times for each of so many lists. A single row stands for all."""
+    """Return a row of earliest start times for each of `count` lists. One row applies to all."""
     rows = as_rows(as_whole_numbers(value, "not_before"), len(project), "not_before")
     if len(rows) not in (1, count):
         raise InputError(f"not_before must have one row or {count}, not {len(rows)}")
@@ -94,7 +99,10 @@ def as_not_before(value: Any, project: Project, count: int) -> np.ndarray:
 
 
 def as_modes(value: Any, project: Project, count: int) -> np.ndarray | None:
-    """So many choices of modes, each within the budgets. A single one stands for all."""
+    """Return a mode assignment for each of `count` lists. A single assignment applies to all.
+
+    Each must be within the budgets (the non-renewable resources). A single-mode project gives None.
+    """
     if project.modes is None:
         if value is not None and np.any(as_numbers(value, "the modes")):
             raise InputError("this project has no modes to choose")
@@ -107,10 +115,12 @@ def as_modes(value: Any, project: Project, count: int) -> np.ndarray | None:
     rows = as_rows(as_whole_numbers(value, "the modes"), len(project), "a choice of modes")
     if len(rows) not in (1, count):
         raise InputError(f"there must be one choice of modes or {count}, not {len(rows)}")
-    for row, j in np.argwhere((rows < 0) | (rows >= project.modes.counts))[:1]:
+    if (is_unknown := (rows < 0) | (rows >= project.modes.counts)).any():
+        row, j = np.argwhere(is_unknown)[0]
         last = project.modes.counts[j] - 1
         raise InputError(f"the modes of activity {j} are 0 to {last}, not {rows[row, j]}")
-    for row, k in np.argwhere(project.modes.spent(rows) > project.modes.budgets)[:1]:
+    if (is_exceeded := project.modes.spent(rows) > project.modes.budgets).any():
+        row, k = np.argwhere(is_exceeded)[0]
         spent, budget = project.modes.spent(rows[row])[k], project.modes.budgets[k]
         raise InputError(f"a choice of modes takes {spent} of budget {k}, which is {budget}")
     return np.broadcast_to(rows, (count, len(project))).astype(MODE, order="C")
@@ -119,7 +129,7 @@ def as_modes(value: Any, project: Project, count: int) -> np.ndarray | None:
 def verified_makespans(
     start: np.ndarray, project: Project, modes: np.ndarray | None = None
 ) -> np.ndarray:
-    """The makespan of each row of start times. A schedule that is not feasible is refused."""
+    """Return the makespan of each row of start times. An infeasible row raises an InputError."""
     if (row := first_infeasible(project, start, modes)) < len(start):
         fault = check(project.schedule(start[row], None if modes is None else modes[row]))[0]
         raise InputError(f"the schedule is not feasible: {fault}")

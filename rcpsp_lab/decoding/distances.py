@@ -1,7 +1,9 @@
-"""With maximum time lags: the least time between the starts of any two activities.
+"""The distance matrix of a project with maximum time lags.
 
-If two activities cannot overlap and the lags leave them one order, that order is added, which may
-leave one order to others (Neumann, Schwindt and Zimmermann 2003).
+The distance from i to j is the minimum time from the start of i to the start of j, which is the
+longest path between them. If two activities cannot overlap and the lags allow them only one order,
+that order is added as an arc. This may force further orders (Neumann, Schwindt and Zimmermann
+2003).
 """
 
 from typing import NamedTuple
@@ -17,25 +19,34 @@ NO_PATH = -(2**60)
 
 
 class Distances(NamedTuple):
-    """Side 1 is for a backward pass, in which a start is a finish in mirrored time."""
+    """The distances between all activities, and what the unscheduling scheme derives from them.
+
+    Side 1 is for a backward pass, in which an activity's start is its finish in mirrored time.
+    """
 
     after: np.ndarray  # sides × i × j: start[j] is at least start[i] + this
-    before: np.ndarray  # the same, by j and then i
+    before: np.ndarray  # `after` transposed, so that a column can be read as a row
     first: np.ndarray  # sides × j × words: a bit for each activity that must start before j
-    group: np.ndarray  # the lowest of those that are on a cycle with each
-    earliest: np.ndarray  # start
-    latest: np.ndarray  # start, as deadlines allow
-    none: int  # a distance that is as low stands for no path
+    group: np.ndarray  # each activity's cycle structure, named by its lowest activity
+    earliest: np.ndarray  # each activity's earliest start
+    latest: np.ndarray  # each activity's latest start that the deadlines allow
+    none: int  # the distance that stands for "no path"
 
     @classmethod
-    def of(cls, instance: Instance, kept: Integers, time: np.dtype) -> "Distances":
-        """Of the kept activities, without modes. A proof that there is no schedule is raised."""
+    def of(cls, instance: Instance, kept: Integers, time_type: np.dtype) -> "Distances":
+        """Compute the distances between the kept activities of a single-mode instance.
+
+        Raises:
+            NoScheduleError: If the lags and capacities prove that there is no schedule.
+        """
         if instance.infeasibility_reason:
             raise NoScheduleError(instance.infeasibility_reason, proved=True)
-        table, none = _closed_table(instance), int(np.iinfo(time).min) // 4
+        table, none = _closed_table(instance), int(np.iinfo(time_type).min) // 4
         forward, duration = table[np.ix_(kept, kept)], instance.durations[kept]
         after = np.stack([forward, (forward + duration - duration[:, None]).T])
-        after = np.ascontiguousarray(np.where(after < NO_PATH // 2, none, after.clip(none)), time)
+        after = np.ascontiguousarray(
+            np.where(after < NO_PATH // 2, none, after.clip(none)), time_type
+        )
         before = np.ascontiguousarray(after.transpose(0, 2, 1))
         is_first = np.pad((before >= 0) & (after < 0), ((0, 0), (0, 0), (0, -len(kept) % 64)))
         bits = np.packbits(is_first, axis=2, bitorder="little")
@@ -44,14 +55,14 @@ class Distances(NamedTuple):
             before,
             np.ascontiguousarray(bits).view("<u8"),
             ((after[0] > none) & (before[0] > none)).argmax(axis=1),
-            table[-1, kept].astype(time),
-            (-table[kept, -1].clip(none)).astype(time),
+            table[-1, kept].astype(time_type),
+            (-table[kept, -1].clip(none)).astype(time_type),
             none,
         )
 
 
 def _closed_table(instance: Instance) -> Integers:
-    """With a last row and column for time 0."""
+    """Return the matrix of longest paths, with an extra last row and column for time 0."""
     n, (arcs, gaps), columns = len(instance), instance.all_arcs, instance.attributes
     table = np.full((n + 1, n + 1), NO_PATH)
     np.maximum.at(table, tuple(arcs.T), instance.durations[arcs[:, 0]] + gaps)
@@ -76,7 +87,11 @@ def _closed_table(instance: Instance) -> Integers:
 
 @in_place
 def _close(table: np.ndarray, duration: np.ndarray, clash: np.ndarray) -> tuple[int, int]:
-    """Longest paths by Floyd and Warshall, then the forced orders. Gives a pair that has none."""
+    """Compute all longest paths in place (Floyd-Warshall), and then add the forced orders.
+
+    `clash[i, j]` is True if i and j cannot overlap. The result is a pair of activities that fits in
+    neither order, or (-1, -1). After each added order, `table` holds all longest paths again.
+    """
     for k in range(len(table)):
         for i in range(len(table)):
             if i != k and table[i, k] > NO_PATH // 2:
@@ -101,5 +116,6 @@ def _close(table: np.ndarray, duration: np.ndarray, clash: np.ndarray) -> tuple[
 
 @inline
 def _extend(row: np.ndarray, length: int, onward: np.ndarray) -> None:
+    """Update a row of distances with the paths that reach a node at `length` and go `onward`."""
     for j in range(len(row)):
         row[j] = max(row[j], length + onward[j])

@@ -1,4 +1,7 @@
-"""A quick test of schedules that others made. `problem.schedule.check` then says what is wrong."""
+"""A fast feasibility test for schedules from users' code.
+
+It only finds the first infeasible schedule. `problem.schedule.check` then says what is wrong.
+"""
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from rcpsp_lab.problem.schedule import check
 
 
 def first_infeasible(project: Project, start: np.ndarray, modes: np.ndarray | None) -> int:
-    """The first row of start times that breaks a precedence or a capacity, or else their count."""
+    """Return the first row of start times that is infeasible, or the number of rows if none is."""
     if project.instance.features:
         for row in range(len(start)):
             if check(project.schedule(start[row], None if modes is None else modes[row])):
@@ -31,6 +34,12 @@ def _sweep(
     by_start: np.ndarray,
     by_finish: np.ndarray,
 ) -> int:
+    """Return the first row that violates a precedence or a capacity, by a sweep over start times.
+
+    When activity j is visited, `load` holds the demands of the visited activities, minus those of
+    the activities that have finished by its start. The load only rises at a start, so no other time
+    needs a test.
+    """
     count, n = start.shape
     finish, load = np.zeros(n + 1, np.int64), np.zeros(len(capacities), np.int64)
     for row in range(count):

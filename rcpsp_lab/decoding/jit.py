@@ -1,6 +1,7 @@
-"""How functions are compiled, and where the machine code is kept.
+"""Decorators that compile functions with numba, and the disk cache of their machine code.
 
-All use of numba's private parts is here and in `simd`.
+A *kernel* is a compiled function that Python calls. A *helper* is inlined into the kernels that
+call it. Only this module and `simd` use numba's private API.
 """
 
 import hashlib
@@ -30,11 +31,11 @@ LAYERS_WITH_KERNELS = ("decoding", "objectives", "uncertainty", "search", "metho
 
 @cache
 def _cache_folder() -> str | None:
-    """None, if it cannot be written.
+    """Return the folder for cached machine code, or None if it cannot be written.
 
-    numba misses a change to a helper or to a tuple's fields in another file, so any change starts
-    a new folder. So does another CPU: machines that share a home would overwrite each other's
-    numbered files.
+    The folder's name is a digest of the CPU and of all layers that hold kernels. numba alone would
+    miss a change to a helper or to a tuple's fields in another file. And machines with different
+    CPUs that share a home directory would overwrite each other's numbered files.
     """
     config, package = numba.config, Path(__file__).parents[1]
     cpu = config.CPU_NAME or get_host_cpu_name(), config.CPU_FEATURES or get_host_cpu_features()
@@ -57,8 +58,10 @@ def _cache_folder() -> str | None:
 
 
 class _SafeCache(FunctionCache):
-    """numba's own has no lock, so two first compiles could leave an index that points at each
-    other's code. And it would fail on a damaged file for ever.
+    """A function cache that locks its folder, and deletes damaged files.
+
+    numba's cache has no lock, so two processes that compile at once could leave an index that
+    points at each other's code. It would also fail on a damaged file every time.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -84,30 +87,34 @@ class _SafeCache(FunctionCache):
 
 
 def kernel(function: Callable[..., Any], allocates: bool = True) -> Callable[..., Any]:
-    """Compile an entry point on its first call, and keep it for later processes."""
+    """Compile a function on its first call, and cache the machine code for later processes."""
     options = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": allocates}
     compiled = numba.njit(**options)(function)
     if folder := _cache_folder():
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        with suppress(RuntimeError):  # numba found no place at all
-            kept = _SafeCache(function)
+        with suppress(RuntimeError):  # numba found no writable cache folder
+            disk_cache = _SafeCache(function)
             # By itself numba falls back to __pycache__, where stale machine code would be run.
-            if Path(kept.cache_path).is_relative_to(folder):
-                compiled._cache = kept
+            if Path(disk_cache.cache_path).is_relative_to(folder):
+                compiled._cache = disk_cache
         numba.config.CACHE_DIR = previous
     return compiled
 
 
 def in_place(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that makes no array, and fills those that it is given. That compiles
-    sooner, so the kernels that a first `solve` waits for are of this kind.
+    """Compile a kernel that allocates no arrays, and only fills those that it is given.
+
+    Such a kernel compiles faster, so those that a first `solve` waits for are written this way.
     """
     return kernel(function, allocates=False)
 
 
 class _HelperLibrary(JITCodeLibrary):
-    """numba would optimise each helper and make machine code of it, which nothing calls, and then
-    do both again in each caller. Leaving that to the kernel saves a quarter of a first `solve`.
+    """A code library that leaves optimisation and code generation to the calling kernel.
+
+    By default numba optimises each helper and emits machine code that nothing calls, and then does
+    both again in each caller. Skipping the first round saves a quarter of the time of a first
+    `solve`.
     """
 
     def _optimize_final_module(self) -> None:
@@ -115,14 +122,16 @@ class _HelperLibrary(JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-        self._get_module_for_linking()  # which keeps a copy for the callers
+        self._get_module_for_linking()  # this keeps a copy for the callers
         for function in self._final_module.functions:
             if not function.is_declaration:
-                function.linkage = "available_externally"  # for which LLVM makes no code
+                function.linkage = "available_externally"  # LLVM emits no code for these
         super()._finalize_final_module()
 
 
 class _HelperCompiler(Compiler):
+    """A compiler pipeline that puts its function into a `_HelperLibrary`."""
+
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _HelperLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
@@ -131,31 +140,32 @@ class _HelperCompiler(Compiler):
 INLINE = {
     "forceinline": True,
     "pipeline_class": _HelperCompiler,
-    "_nrt": False,  # without reference counting, it can take arrays in a hot loop at no cost
+    "_nrt": False,  # without reference counting, passing arrays in a hot loop costs nothing
     "error_model": "numpy",
 }
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a helper into the kernels that call it. It cannot allocate."""
+    """Compile a helper into the kernels that call it. A helper cannot allocate arrays."""
     helper = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **INLINE)(function)
-    # By itself numba compiles it anew for each constant that it is given, such as a loop's first 0.
+    # Drop literal types, or numba would compile the helper again for each constant argument.
     typed = helper.get_call_template
     helper.get_call_template = lambda args, named: typed(tuple(map(unliteral, args)), named)
     return helper
 
 
 def specialised(compiled: Any, *examples: Any) -> Callable[..., Any]:
-    """A kernel's machine code for arguments of just these types, which it then takes on trust.
+    """Return a kernel's machine code for the types of the example arguments.
 
-    This saves numba's look at the types on each call, which is slow for named tuples.
+    Calling the result skips numba's type dispatch, which is slow for named tuples. Nothing checks
+    the types then, so the caller must always pass the same ones.
     """
     return compiled.compile(tuple(map(numba.typeof, examples)))
 
 
 @contextmanager
 def when_compiling(action: Callable[[], None]) -> Iterator[None]:
-    """Call it once, if within this block any of our kernels is not found in the cache."""
+    """Call `action` once, as soon as one of this package's kernels is compiled within the block."""
 
     class FirstKernel(event.Listener):
         def on_start(self, compiling: event.Event) -> None:

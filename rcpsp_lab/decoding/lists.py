@@ -1,7 +1,7 @@
-"""Priority lists, the input of every scheme.
+"""Priority lists, which are the input of every schedule generation scheme.
 
-A list holds each activity once, the most urgent first. A backward pass reads it from the end
-and builds the schedule from the project's end. A list need not respect precedence.
+A list holds each activity once, with the most urgent first. It need not respect precedence. A
+backward pass reads it from the end, and builds the schedule from the project's end.
 """
 
 import numpy as np
@@ -11,13 +11,13 @@ from rcpsp_lab.decoding.network import ACTIVITY
 
 
 def sort_activities(values: np.ndarray) -> np.ndarray:
-    """For each row of whole numbers, the activities by ascending value and then by number."""
+    """Sort the activities by each row of integer values, breaking ties by activity number."""
     # With the activity in its low bits each key is unique, so every CPU sorts alike.
     bits = values.shape[1].bit_length()
-    keys = np.empty(values.shape, np.int32)  # which sort twice as fast, if the values fit
-    if not _pack(values, bits, keys):
+    keys = np.empty(values.shape, np.int32)  # 32-bit keys sort twice as fast, if the values fit
+    if not _pack_keys(values, bits, keys):
         keys = np.empty(values.shape, np.int64)
-        _pack(values, bits, keys)
+        _pack_keys(values, bits, keys)
     keys.sort(axis=1)
     activities = keys.astype(ACTIVITY)
     activities &= 2**bits - 1
@@ -25,8 +25,8 @@ def sort_activities(values: np.ndarray) -> np.ndarray:
 
 
 @in_place
-def _pack(values: np.ndarray, bits: int, keys: np.ndarray) -> bool:
-    """False if a value is too large for the type of the keys."""
+def _pack_keys(values: np.ndarray, bits: int, keys: np.ndarray) -> bool:
+    """Combine each value with its activity into a sort key. Return False if a key overflows."""
     for row in range(len(values)):
         fits = True
         for j in range(values.shape[1]):
@@ -38,17 +38,17 @@ def _pack(values: np.ndarray, bits: int, keys: np.ndarray) -> bool:
 
 
 def justifying_lists(durations: np.ndarray, start: np.ndarray, backward: np.ndarray) -> np.ndarray:
-    """The lists from which a serial pass in the given directions justifies these schedules.
+    """Return the lists with which serial passes in the given directions justify these schedules.
 
-    A forward pass takes activities by start and a backward pass by finish. Without lags and
-    changing capacity, the new schedule is never longer than the old.
+    A forward pass takes the activities by start time, and a backward pass by finish time. Without
+    time lags and time-varying capacity, the new schedule is never longer than the old one.
     """
     return sort_activities(start + durations * backward[:, None])
 
 
 @kernel
 def copy_valid_lists(rows: np.ndarray, lists: np.ndarray) -> int:
-    """Copy rows until one does not hold each activity once. Gives how many were copied."""
+    """Copy rows into `lists` until one is not a permutation. Return the number of rows copied."""
     count, n = rows.shape
     last_seen = np.full(n, -1, np.int64)  # the row in which each activity was last met
     for row in range(count):

@@ -1,4 +1,8 @@
-"""The links between activities, as the kernels see them."""
+"""The precedence network in the array layout that the kernels read.
+
+Throughout the kernels, `side` is 0 in a forward pass and 1 in a backward pass. A backward pass is a
+forward pass in mirrored time, in which predecessors and successors swap roles.
+"""
 
 from typing import NamedTuple
 
@@ -8,67 +12,78 @@ from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.simd import unlikely
 from rcpsp_lab.problem.limits import Integers
 
-ACTIVITY = np.uint16
-NEAR = 3  # neighbours that are read without a loop; PSPLIB's activities have no more
-SLOTS = 4
+ACTIVITY = np.uint16  # the type of an activity's number
+NEAR = 3  # the neighbours that are read without a loop; PSPLIB's activities have no more
+SLOTS = 4  # the elements of `Network.near` for each node: NEAR neighbours and a count
 
 
 class Network(NamedTuple):
-    """Precedence in both directions: side 0 holds predecessors and side 1 successors.
+    """The adjacency lists of a project, for both predecessors and successors.
 
-    A backward pass reads the same arrays with the sides swapped. With node = 2 j + side, `near`
-    holds from SLOTS × node on the first neighbours of j, padded with the index n, and then
-    the number of further ones. Those are in `far`, from `first[node]` on.
+    Each activity j has two *nodes*: node 2j lists its predecessors and node 2j + 1 its successors.
+    From index SLOTS × node on, `near` holds the node's first NEAR neighbours and then the number of
+    its further ones, which are in `far`. Unused slots hold the *padding activity* n, so that they
+    can be read without a branch. Arrays that are indexed by a neighbour therefore have n + 1
+    elements.
 
-    Any link with a lag is a gap: the least time from a finish to the next start. It is the same
-    in both directions. A network has both `gaps` and `releases`, or neither. Then it is of another
-    type, which compiles none of this.
+    A minimum time lag of any type is stored as a *gap*: the minimum time from the predecessor's
+    finish to the successor's start. It is the same in both directions. `gaps` and `releases` are
+    either both arrays or both None. In the second case numba compiles no code for them.
     """
 
-    duration: np.ndarray  # its type is that of every time
+    duration: np.ndarray  # each activity's duration; its dtype is that of all times
     near: np.ndarray
     far: np.ndarray
-    first: np.ndarray
-    degree: np.ndarray  # sides × activities
-    gaps: np.ndarray | None  # for each element of `near`, and then of `far`
-    releases: np.ndarray | None  # for each activity and the padding
-    has_plain_precedence: bool  # whether only another's finish can make an activity eligible
-    never: int  # later than any time
+    first: np.ndarray  # each node's first index in `far`
+    degree: np.ndarray  # 2 × activities: the numbers of predecessors and of successors
+    gaps: np.ndarray | None  # the gap of each element of `near`, and then of `far`
+    releases: np.ndarray | None  # the release date of each activity, and 0 for the padding
+    # True if only another activity's finish can make one eligible: there are no lags, release dates
+    # or capacity changes.
+    has_plain_precedence: bool
+    never: int  # a time later than any real one, which marks unscheduled activities
 
 
 @inline
 def node_of(j: int, side: int) -> np.int64:
+    """Return the node that lists the predecessors of j (side 0) or its successors (side 1)."""
     return 2 * np.int64(j) + np.int64(side)
 
 
 @inline
 def further(network: Network, node: np.int64) -> range:
-    """The positions in `far` of a node's further neighbours."""
+    """Return the indices in `far` of a node's neighbours beyond the first NEAR."""
     return range(np.uint64(network.first[node]), np.uint64(network.first[node + 1]))
 
 
 @inline
 def after_near(network: Network, slot: int, finish: int) -> int:
-    """The earliest start that the link at `near[slot]` allows after this finish."""
+    """Return the earliest start that the arc at `near[slot]` allows after the given finish."""
     return _after(network.gaps, slot, finish, network.never)
 
 
 @inline
 def after_far(network: Network, edge: int, finish: int) -> int:
+    """Return the earliest start that the arc at `far[edge]` allows after the given finish."""
     return _after(network.gaps, len(network.near) + np.int64(edge), finish, network.never)
 
 
 @inline
 def _after(gaps: np.ndarray | None, link: int, finish: int, never: int) -> int:
+    """Add an arc's gap to a finish time, unless that marks an unscheduled activity."""
     if gaps is None:
         return finish
-    is_placed = finish < never - 1  # schemes mark the others by never, or by one less
+    is_placed = finish < never - 1  # unscheduled activities are marked by never or never - 1
     return max(0, finish + gaps[link]) if is_placed else finish
 
 
 @inline
 def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64:
-    """The earliest start that j and its neighbours allow. The padding, finish[n], must be 0."""
+    """Return the earliest start of j that its predecessors and its release date allow.
+
+    The result is `never` if a predecessor is unscheduled. The padding element `finish[n]` must be
+    0.
+    """
     near, slot = network.near, SLOTS * node_of(j, side)
     latest = max(
         after_near(network, slot, finish[near[slot]]),
@@ -83,7 +98,11 @@ def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64
 
 @inline
 def not_before(releases: np.ndarray | None, side: int, j: int, time: np.int64) -> np.int64:
-    """That time or the release date. A backward pass meets those only in `steps.write_starts`."""
+    """Return the later of the time and the release date of j.
+
+    A backward pass ignores release dates here. `steps.write_starts` shifts its schedule to meet
+    them.
+    """
     if releases is None:
         return time
     return time if side else max(time, np.int64(releases[j]))
@@ -96,38 +115,43 @@ def network_of(
     has_plain_precedence: bool,
     releases: Integers | None = None,
 ) -> Network:
+    """Build a network from rows of (predecessor, successor), with an optional gap for each."""
     n = len(duration)
     counts, first, places = storage_of(n, arcs)
-    split = SLOTS * len(counts)
-    both = np.full(split + first[-1], n, ACTIVITY)  # `near`, then `far`
-    both[places], both[NEAR:split:SLOTS] = arcs, np.diff(first)
-    placed_gaps = ready = None
+    near_size = SLOTS * len(counts)
+    neighbours = np.full(near_size + first[-1], n, ACTIVITY)  # `near`, then `far`
+    neighbours[places], neighbours[NEAR:near_size:SLOTS] = arcs, np.diff(first)
+    stored_gaps = padded_releases = None
     if gaps is not None or releases is not None:
-        placed_gaps, ready = np.zeros(len(both), duration.dtype), np.zeros(n + 1, duration.dtype)
-        placed_gaps[places] = 0 if gaps is None else gaps[:, None]
-        ready[:n] = 0 if releases is None else releases
+        stored_gaps, padded_releases = (
+            np.zeros(len(neighbours), duration.dtype),
+            np.zeros(n + 1, duration.dtype),
+        )
+        stored_gaps[places] = 0 if gaps is None else gaps[:, None]
+        padded_releases[:n] = 0 if releases is None else releases
     return Network(
         duration,
-        both[:split],
-        both[split:],
+        neighbours[:near_size],
+        neighbours[near_size:],
         first.astype(np.uint32),
         np.ascontiguousarray(counts[: 2 * n].reshape(n, 2).T, np.int32),
-        placed_gaps,
-        ready,
+        stored_gaps,
+        padded_releases,
         has_plain_precedence,
         never=int(np.iinfo(duration.dtype).max) // 2,
     )
 
 
 class Storage(NamedTuple):
-    """Where a network keeps its arcs."""
+    """The positions at which a network stores its arcs."""
 
-    counts: Integers  # each node's neighbours; the padding has two nodes too
-    first: Integers
-    places: Integers  # for each arc: where its two ends stand in `near` followed by `far`
+    counts: Integers  # the number of neighbours of each node, including the padding's two
+    first: Integers  # each node's first index in `far`
+    places: Integers  # arcs × 2: the indices of its two ends in `near` followed by `far`
 
 
 def storage_of(n: int, arcs: Integers) -> Storage:
+    """Compute where the arcs of a project with n activities go in `near` and `far`."""
     nodes = (2 * arcs[:, ::-1] + np.arange(2)).ravel()  # each arc is seen from both of its ends
     counts = np.bincount(nodes, minlength=2 * n + 2)
     first = np.append(0, np.maximum(counts - NEAR, 0).cumsum())

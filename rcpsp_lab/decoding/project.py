@@ -1,4 +1,4 @@
-"""An instance as methods see it."""
+"""The `Project`: an instance laid out as arrays for methods and kernels."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,30 +28,32 @@ MAX_PRESSURE = 64  # so that a sum of durations × pressures fits in the type of
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """An instance without its dummy ends, numbered so that each arc leads to a higher number.
+    """An instance without its dummy source and sink, with the activities in topological order.
 
     Methods and parts read it as `search.project`. All its arrays are read-only, and `len` gives
     the number of its activities.
 
     Attributes:
-        instance: What it was made of.
-        arcs: Rows of a predecessor and a successor.
-        modes: None, or the `durations`, `demands` and `costs` by activity and mode, each
-            activity's `counts` of modes, and the `budgets`.
-        horizon: No forward pass takes longer.
-        deadline: The latest finish of all, or None.
+        instance: The instance from which the project was made.
+        arcs: Rows of a predecessor and a successor. The successor has the higher number.
+        modes: None in a single-mode project. Otherwise the `durations`, `demands` and `costs` by
+            activity and mode, each activity's `counts` of modes, and the `budgets`, which are the
+            capacities of the non-renewable resources.
+        horizon: An upper bound on the makespan of any forward pass.
+        deadline: The time by which all activities must finish, or None.
     """
 
     instance: Instance
-    core: Instance  # the same, without the modes and budgets that cannot matter
+    core: Instance  # the instance without the modes and non-renewable resources that cannot matter
     kept: Integers  # each activity's position in the instance
     arcs: Integers
-    gaps: Integers  # by arc: the least time from the predecessor's finish to the successor's start
+    # By arc: the minimum time from the predecessor's finish to the successor's start.
+    gaps: Integers
     network: Network
-    tails: Integers  # the longest path after each activity; row 1 is for a backward pass
-    modes: Modes | None  # those of the core
+    tails: Integers  # 2 × activities: the longest path after each activity, and before it
+    modes: Modes | None  # the modes of `core`
     horizon: int
-    layout: vector.Layout | None  # of its vector profile; without one, it uses breakpoints
+    layout: vector.Layout | None  # the vector profile's layout, or None to use breakpoints
     deadline: int | None = None
 
     @classmethod
@@ -66,9 +68,10 @@ class Project:
 
         Args:
             instance: Any instance.
-            allow_vector: Whether the vector profile may be used, which is only a matter of speed.
-            whole: Whether to keep what cannot change the least makespan, but may change another
-                objective: dominated modes, loose budgets, and dummies that have attributes.
+            allow_vector: Whether the vector profile may be used. This affects only speed.
+            whole: Whether to keep what cannot change the minimum makespan, but may change another
+                objective: dominated modes, redundant non-renewable resources, and dummies that
+                have attributes.
             min_horizon: A time until which schedules must remain possible.
 
         Returns:
@@ -81,14 +84,15 @@ class Project:
         keep = _is_kept(core) | (core.attributes.stated() if whole else False)
         if core.modes is None or (core.modes.demands <= core.calendar.capacities[-1]).all():
             return cls._laid_out(instance, core, keep, horizon(core), allow_vector)
-        # A mode fits only before a change of capacity. A pass that misses this chance finds room
-        # for it after the horizon, and so misses a deadline that excludes no sensible schedule.
+        # Some mode fits only before a capacity drops. A pass that misses that chance must still
+        # end, so the capacity returns after the horizon. A deadline at the horizon then rejects
+        # such a schedule, and excludes no sensible one.
         core = core.reopened(end := max(horizon(core), min_horizon))
         project = cls._laid_out(instance, core, keep, horizon(core), allow_vector)
         return replace(project, deadline=end)
 
     def reaching(self, time: int) -> "Project":
-        """The same project, with room for passes in which activities wait until this time."""
+        """Return the project with a longer horizon, so that activities can wait until `time`."""
         keep, longest = _mask(len(self.core), self.kept), time + self.horizon
         wider = self._laid_out(self.instance, self.core, keep, longest, bool(self.layout))
         return replace(wider, deadline=self.deadline)
@@ -97,6 +101,10 @@ class Project:
     def _laid_out(
         cls, given: Instance, instance: Instance, keep: np.ndarray, longest: int, allow_vector: bool
     ) -> "Project":
+        """Build the project of the activities in the mask `keep`, with the horizon `longest`.
+
+        `given` is the user's instance, and `instance` is its core.
+        """
         kept = instance.order[keep[instance.order]]
         number = np.zeros(len(instance), np.int64)
         number[kept] = np.arange(len(kept))
@@ -123,7 +131,7 @@ class Project:
 
     @property
     def short(self) -> bool:
-        """Whether it uses the vector profile."""
+        """True if the project uses the vector profile."""
         return self.layout is not None
 
     @cached_property
@@ -133,22 +141,22 @@ class Project:
 
     @cached_property
     def durations(self) -> Integers:
-        """Of each activity, in its shortest mode."""
+        """Each activity's duration, in its shortest mode if it has several."""
         return read_only(self.core.durations[self.kept])
 
     @cached_property
     def demands(self) -> Integers:
-        """Activities × resources."""
+        """The demands for renewable resources, as an array of activities × resources."""
         return read_only(self.core.demands[self.kept])
 
     @cached_property
     def attributes(self) -> Attributes:
-        """Its further columns by name, such as "due". One that it lacks raises an InputError."""
+        """The activities' attributes by name, such as "due". A missing one raises an InputError."""
         return self.instance.attributes.take(self.kept)
 
     @cached_property
     def periods_per_unit(self) -> float:
-        """The periods in the unit of time for which weights and rates count. It is usually 1."""
+        """The number of periods in the time unit to which weights and rates refer, usually 1."""
         return float(self.instance.periods_per_unit)
 
     @cached_property
@@ -159,73 +167,77 @@ class Project:
 
     @property
     def capacities(self) -> Integers:
-        """Of each resource at time 0."""
+        """Each renewable resource's capacity at time 0."""
         return self.instance.capacities
 
     @property
     def calendar(self) -> Calendar:
-        """The `times` at which capacities change, from 0, and the `capacities` from each on."""
+        """The `times` at which capacities change, starting at 0, and the `capacities` from each."""
         return self.core.calendar
 
     @property
     def stated_deadline(self) -> int | None:
-        """The deadline, unless it only keeps modes from running after their capacity is gone."""
+        """The deadline, or None if it only stops modes from running after their capacity drops."""
         is_reopened = len(self.calendar.times) > len(self.instance.calendar.times)
         return None if is_reopened and self.deadline == self.calendar.times[-1] else self.deadline
 
     @cached_property
     def predecessors(self) -> tuple[Integers, ...]:
-        """For each activity, those that directly precede it."""
+        """Each activity's direct predecessors, in ascending order."""
         return _arrays(neighbours(len(self), self.arcs[:, ::-1]))
 
     @cached_property
     def successors(self) -> tuple[Integers, ...]:
-        """For each activity, those that directly follow it."""
+        """Each activity's direct successors, in ascending order."""
         return _arrays(neighbours(len(self), self.arcs))
 
     @cached_property
     def gaps_after(self) -> tuple[Integers, ...]:
-        """For each activity, the least time from its finish to the start of each successor."""
+        """The minimum time from each activity's finish to the start of each of its `successors`."""
         by_arc = self.gaps[np.lexsort(self.arcs.T[::-1])]
         return tuple(np.split(read_only(by_arc), self.network.degree[1].cumsum()[:-1]))
 
     @property
     def has_max_lags(self) -> bool:
-        """Or deadlines of activities. Then a pass may fail."""
+        """True if there are maximum time lags or activity deadlines. A pass may then fail."""
         return self.instance.back_links is not None
 
     @cached_property
     def distances(self) -> Distances:
-        """Only with maximum lags and without modes. It may raise NoScheduleError."""
+        """The distance matrix of a single-mode project with maximum time lags.
+
+        Computing it raises NoScheduleError if it proves that there is no schedule.
+        """
         return Distances.of(self.core, self.kept, self.network.duration.dtype)
 
     @cached_property
     def has_overtaking(self) -> bool:
-        """Whether a lag lets some activity start before its predecessor does, or makes it wait."""
+        """True if there are maximum lags, or an activity may start before a predecessor starts."""
         return self.has_max_lags or bool((self.gaps + self.durations[self.arcs[:, 0]] < 0).any())
 
     @property
     def earliest_start(self) -> Integers:
-        """Of each activity, if resources are ignored."""
+        """Each activity's earliest start time, ignoring resources."""
         return self.tails[1]
 
     @cached_property
     def latest_finish(self) -> Integers:
-        """If resources are ignored, and the project is to end at its critical path."""
+        """Each activity's latest finish for the critical path's length, ignoring resources."""
         return read_only((self.earliest_start + self.durations).max() - self.tail)
 
     @cached_property
     def latest_start(self) -> Integers:
-        """The latest finish less the duration."""
+        """Each activity's latest finish time minus its duration."""
         return read_only(self.latest_finish - self.durations)
 
     @property
     def tail(self) -> Integers:
+        """The longest path from each activity's finish to the project's end."""
         return self.tails[0]
 
     @cached_property
     def arcs_to_end(self) -> np.ndarray:
-        """How many arcs the shortest path from each activity has. Row 1 is for a backward pass."""
+        """The fewest arcs from each activity to the sink (row 0) and to the source (row 1)."""
         n, rows = len(self), []
         for step in (1, -1):
             following, distance = neighbours(n, self.arcs[:, ::step]), [0] * n
@@ -236,17 +248,22 @@ class Project:
 
     @cached_property
     def mean_duration(self) -> float:
+        """The mean duration of the activities, or of all their modes."""
         if self.modes:
             return float(self.modes.durations[self.modes.exists].mean())
         return float(self.network.duration.mean())
 
     @cached_property
     def mean_path(self) -> float:
-        """The longest path through an activity, on average."""
+        """The mean length of the longest path through an activity."""
         return float((self.tails.sum(axis=0) + self.network.duration).mean())
 
     def new_profile(self, deadline: int | None = None) -> Profile:
-        """Where capacity changes, a backward pass ends at the deadline: at most the horizon."""
+        """Return an empty resource profile.
+
+        If capacities vary over time, backward passes start from `deadline`. It must not exceed the
+        horizon, which is its default.
+        """
         calendars = [self.calendar]
         if self.calendar.changes:
             calendars.append(self.calendar.mirrored(self.horizon if deadline is None else deadline))
@@ -256,24 +273,25 @@ class Project:
 
     @cached_property
     def fitting_modes(self) -> np.ndarray:
-        """One choice of modes that is within the budgets."""
+        """A mode for each activity that keeps within the budgets (non-renewable resources)."""
         reduced = self.instance.reduced
         assert reduced.modes is not None
         numbers = reduced.modes.numbers[np.arange(len(reduced)), reduced.fitting_modes]
         return read_only(self._choice(numbers))
 
     def _choice(self, numbers: ArrayLike) -> np.ndarray:
-        """From the number of a mode for each activity of the instance."""
+        """Convert the instance's mode number for each activity into the project's mode indices."""
         assert self.modes is not None
         is_chosen = self.modes.numbers == np.asarray(numbers)[self.kept, None]
         return is_chosen.argmax(axis=1).astype(MODE)
 
     @cached_property
     def mode_table(self) -> ModeTable:
+        """The durations and demands of all modes, in the layout that the kernels read."""
         assert self.modes is not None
         durations = self.modes.durations.astype(self.network.duration.dtype)
         demands = self.modes.demands.reshape(durations.size, len(self.capacities))
-        constant = [Calendar(*(each[-1:] for each in self.calendar))]
+        constant = [Calendar(*(array[-1:] for array in self.calendar))]
         if self.layout:
             table: Profile = vector.empty(durations.ravel(), demands, constant, 0, self.layout)
         else:
@@ -282,20 +300,22 @@ class Project:
 
     @cached_property
     def links(self) -> Integers | None:
-        """If there are lags, a row for each link, as in `ModeTable.links`."""
+        """A row for each link as in `ModeTable.links`, or None if there are no time lags."""
         if (links := self.instance.links) is None:
             return None
         is_inner = np.isin(self.instance.arcs, self.kept).sum(axis=1) == 2
         used = is_inner[links.arc]
         arc = (is_inner.cumsum() - 1)[links.arc[used]]
         places = storage_of(len(self), self.arcs).places
-        return np.column_stack([self.arcs[arc], places[arc], *(each[used] for each in links[1:])])
+        return np.column_stack(
+            [self.arcs[arc], places[arc], *(column[used] for column in links[1:])]
+        )
 
     def durations_in(self, modes: np.ndarray | None) -> np.ndarray:
         """Look up the durations of some schedules' modes.
 
         Args:
-            modes: Such as `schedules.modes`.
+            modes: Rows of a mode for each activity, such as `schedules.modes`.
 
         Returns:
             A row of durations for each row of modes. Without modes, there is one row for all.
@@ -306,8 +326,10 @@ class Project:
 
     @cached_property
     def pressures(self) -> np.ndarray:
-        """By activity and mode, from 0 to MAX_PRESSURE: its demands as shares of the capacities,
-        where a resource counts by the fourth power of all the work that it has to do.
+        """How heavily each activity and mode loads the scarce resources, from 0 to MAX_PRESSURE.
+
+        It is the sum of the demands as shares of the capacities, in which each resource is weighted
+        by the fourth power of its total work.
         """
         durations = self.modes.durations if self.modes else self.durations[:, None]
         demands = self.modes.demands if self.modes else self.demands[:, None]
@@ -318,11 +340,11 @@ class Project:
         return scaled.astype(self.network.duration.dtype)
 
     def pressures_in(self, modes: np.ndarray | None) -> np.ndarray:
-        """As `durations_in`."""
+        """Look up the pressures for each row of modes. Without modes, there is one row for all."""
         return self.pressures.T if modes is None else in_modes(self.pressures, modes)
 
     def schedule(self, start: np.ndarray, modes: np.ndarray | None = None) -> Schedule:
-        """Put one schedule under the instance's ids.
+        """Convert a row of start times into a `Schedule` with the instance's ids.
 
         Args:
             start: A time for each activity.
@@ -347,21 +369,28 @@ class Project:
 
     @property
     def arcs_into_dummies(self) -> Integers:
-        """A row of predecessors and one of dummy sinks, by their positions in the instance."""
+        """The arcs into dummy sinks, as a row of predecessors and a row of sinks.
+
+        Activities are given by their positions in the instance.
+        """
         arcs = self.instance.arcs
         return arcs[~_mask(len(self.instance), self.kept)[arcs[:, 1]]].T
 
     def arrays_of(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray | None]:
-        """The other way round: a feasible schedule's row of start times, and its row of modes."""
+        """Convert a feasible `Schedule` into a row of start times and a row of modes."""
         numbers = schedule.mode_numbers()
         return schedule.start_times()[self.kept], None if numbers is None else self._choice(numbers)
 
     def starts_by_id(self, start: np.ndarray) -> dict[str, int]:
+        """Return the start times of a single-mode schedule by id, including the dummies."""
         return dict(self.schedule(start).start)
 
 
 def _is_kept(instance: Instance) -> np.ndarray:
-    """All but the dummies: first or last activities that take no time, and constrain nothing."""
+    """Return a mask of the activities that are not dummies.
+
+    A dummy is a first or last activity that takes no time and constrains nothing.
+    """
     n = len(instance)
     keep = _mask(n, instance.arcs[:, 0]) & _mask(n, instance.arcs[:, 1])
     keep |= (instance.durations > 0) | (not instance.durations.any())
@@ -384,9 +413,10 @@ def _mask(count: int, members: Integers) -> np.ndarray:
 
 
 def read_only(array: Any) -> Any:
+    """Make the array read-only, and return it."""
     array.flags.writeable = False
     return array
 
 
 def _arrays(lists: list[list[int]]) -> tuple[Integers, ...]:
-    return tuple(read_only(np.array(sorted(each), np.int64)) for each in lists)
+    return tuple(read_only(np.array(sorted(members), np.int64)) for members in lists)

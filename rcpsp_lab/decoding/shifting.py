@@ -1,6 +1,7 @@
-"""Move the activities of a finished schedule, one at a time, so that it always stays feasible.
+"""Left shifts and floats of a finished schedule.
 
-Unlike a serial pass, this can never lengthen it, whatever the lags and the capacities are.
+Activities move one at a time, and the schedule stays feasible after each move. So unlike a serial
+pass, shifting never lengthens a schedule, whatever the time lags and the capacities are.
 """
 
 import itertools
@@ -18,25 +19,27 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, resource_load
 
-MAX_SWEEPS = 1000  # where a greatest lag lets two activities only creep after each other
+MAX_SWEEPS = 1000  # with a maximum lag, two activities may only be able to creep after each other
 
 
 class _Moves(NamedTuple):
-    side: int  # 1 if time is mirrored
-    may_jump: bool  # over times at which the activity would not fit
-    least: Integers  # start of each
+    """The rules by which activities may move to the left."""
+
+    side: int  # 1 if time is mirrored, so that the moves are really to the right
+    may_jump: bool  # True for global left shifts, which may jump over infeasible times
+    min_start: Integers  # the earliest start of each activity
 
 
 class _Links(NamedTuple):
-    """Those that lead to j have the rows from `first[j]` up to `first[j + 1]`."""
+    """The incoming arcs of each activity. Those of j are rows `first[j]` up to `first[j + 1]`."""
 
     first: Integers
-    before: Integers
-    least_time: Integers  # from the start of the one before to that of j
+    before: Integers  # the arc's predecessor
+    distance: Integers  # the minimum time from the predecessor's start to the start of j
 
 
 def left_justified(schedule: Schedule) -> Schedule:
-    """The schedule in which no activity can start earlier while the others stay where they are."""
+    """Shift activities left until none can start earlier while the others stay where they are."""
     instance, start = schedule.fixed.instance, schedule.start_times()
     moves = _Moves(0, True, instance.attributes["release"].astype(np.int64))
     moved = _shifted(instance, instance.calendar, start, moves)
@@ -44,7 +47,11 @@ def left_justified(schedule: Schedule) -> Schedule:
 
 
 def floats(schedule: Schedule) -> dict[str, int]:
-    """How far each activity gets when all slide to the end, as far as links and resources allow."""
+    """Return each activity's float: how far it moves when all activities slide to the right.
+
+    They slide as far as links, deadlines, resources and the makespan allow. So all floats can be
+    used at the same time.
+    """
     instance, end = schedule.fixed.instance, schedule.makespan
     mirrored = end - schedule.start_times() - instance.durations
     by_deadline = (end - instance.attributes["deadline"]).clip(0).astype(np.int64)
@@ -54,7 +61,7 @@ def floats(schedule: Schedule) -> dict[str, int]:
 
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
-    """The start times once no activity can move to the left."""
+    """Return the start times after sweeping until no activity can move further to the left."""
     (arcs, gaps), step = instance.all_arcs, -1 if moves.side else 1
     before, after = arcs[:, ::step].T
     durations, rows = instance.durations, after.argsort()
@@ -80,12 +87,15 @@ def _sweep(
     start: Integers,
     moves: _Moves,
 ) -> bool:
-    """Move each activity as far as it can go now. Gives whether any did."""
+    """Move each activity in turn as far left as it can go. Return whether any moved.
+
+    Before and after each move, `start` is feasible and the profile holds exactly its reservations.
+    """
     any_moved = False
     for j in order:
-        time = moves.least[j]
+        time = moves.min_start[j]
         for row in range(links.first[j], links.first[j + 1]):
-            time = max(time, start[links.before[row]] + links.least_time[row])
+            time = max(time, start[links.before[row]] + links.distance[row])
         if time < start[j]:
             breakpoints.add(profile, j, durations[j], start[j], 1)
             if moves.may_jump:
@@ -99,7 +109,10 @@ def _sweep(
 
 @inline
 def _free_since(profile: BreakpointProfile, j: int, start: int) -> int:
-    """From when there is room for j without a break until `start`, which begins a step."""
+    """Return the earliest time from which the demands of j fit in every period up to `start`.
+
+    `start` must be a breakpoint of the profile.
+    """
     for step in range(breakpoints.step_at(profile, start), 0, -1):
         for k in range(len(profile.capacity)):
             if profile.remaining[step - 1, k] < profile.demand[j, k]:

@@ -1,6 +1,7 @@
-"""Vector instructions for kernels, in generic LLVM types that are lowered for any CPU.
+"""SIMD instructions for kernels, written in generic LLVM vector types that work on any CPU.
 
-Each takes a C-contiguous array and an offset into its flat data.
+The array functions take a C-contiguous array and an offset into its flat data. They always access a
+whole vector, so callers must pad their arrays. Each `emit` generates the LLVM code of one call.
 """
 
 from typing import Any
@@ -10,13 +11,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 64  # one bit of a mask for each
-SHORT = 16  # a narrow store overlaps fewer of the loads that follow it
-FEW = 8  # floats
+LANES = 64  # the elements in one comparison, whose result is a 64-bit mask
+# The elements in one `subtract`. A narrow store overlaps fewer of the loads that follow it.
+STORE_LANES = 16
+FLOAT_LANES = 8  # the floats in one arithmetic operation
 
 
-def _window(context: Any, builder: Any, signature: Any, args: Any, lanes: int) -> Any:
-    """A pointer to `lanes` elements of the array in args[0], from the offset in args[1]."""
+def _vector_pointer(context: Any, builder: Any, signature: Any, args: Any, lanes: int) -> Any:
+    """Emit a pointer to `lanes` elements of the array in args[0], from the offset in args[1]."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
     offset = context.cast(builder, args[1], signature.args[1], types.intp)
     if context.enable_boundscheck:
@@ -26,8 +28,10 @@ def _window(context: Any, builder: Any, signature: Any, args: Any, lanes: int) -
     return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
 
-def _repeat(context: Any, builder: Any, signature: Any, args: Any, index: int, lanes: int) -> Any:
-    """args[index] in every lane, in the type of the array's elements."""
+def _broadcast(
+    context: Any, builder: Any, signature: Any, args: Any, index: int, lanes: int
+) -> Any:
+    """Emit a vector that holds args[index] in every lane, cast to the array's element type."""
     value = context.cast(builder, args[index], signature.args[index], signature.args[0].dtype)
     empty = ir.VectorType(value.type, lanes)(ir.Undefined)
     first = builder.insert_element(empty, value, ir.IntType(32)(0))
@@ -36,12 +40,12 @@ def _repeat(context: Any, builder: Any, signature: Any, args: Any, index: int, l
 
 @intrinsic
 def at_most(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    """Bit i is set where array[offset + i] <= value."""
+    """Return a 64-bit mask whose bit i is set if array[offset + i] <= value."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        window = builder.load(_window(context, builder, signature, args, LANES), align=1)
+        window = builder.load(_vector_pointer(context, builder, signature, args, LANES), align=1)
         test = builder.icmp_signed if array.dtype.signed else builder.icmp_unsigned
-        holds = test("<=", window, _repeat(context, builder, signature, args, 2, LANES))
+        holds = test("<=", window, _broadcast(context, builder, signature, args, 2, LANES))
         return builder.bitcast(holds, ir.IntType(LANES))
 
     return types.uint64(array, offset, value), emit
@@ -49,24 +53,28 @@ def at_most(typing: Any, array: Any, offset: Any, value: Any) -> Any:
 
 @intrinsic
 def at_least(typing: Any, array: Any, offsets: Any, values: Any) -> Any:
-    """Bit i is set where unsigned array[offset + i] >= value, for each pair from two tuples.
+    """Return a 64-bit mask whose bit i is set if array[offset + i] >= value for all pairs.
 
-    Shortfalls are ORed and compared once, since comparisons would each wait for the last.
+    `offsets` and `values` are tuples of equal length, and the array is unsigned. The shortfalls
+    come from saturating subtraction and are ORed, so one comparison replaces a chain of dependent
+    ones.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one, short = types.void(array, offsets.dtype, values.dtype), None
-        for pair in zip(*(cgutils.unpack_tuple(builder, each) for each in args[1:]), strict=True):
-            window = builder.load(_window(context, builder, one, (args[0], *pair), LANES), align=1)
+        single, any_shortfall = types.void(array, offsets.dtype, values.dtype), None
+        for pair in zip(*(cgutils.unpack_tuple(builder, items) for items in args[1:]), strict=True):
+            window = builder.load(
+                _vector_pointer(context, builder, single, (args[0], *pair), LANES), align=1
+            )
             difference = cgutils.get_or_insert_function(
                 builder.module,
                 ir.FunctionType(window.type, [window.type] * 2),
                 f"llvm.usub.sat.v{LANES}i{array.dtype.bitwidth}",
             )
-            value = _repeat(context, builder, one, (args[0], *pair), 2, LANES)
+            value = _broadcast(context, builder, single, (args[0], *pair), 2, LANES)
             shortfall = builder.call(difference, [value, window])
-            short = builder.or_(short, shortfall) if short else shortfall
-        enough = builder.icmp_unsigned("==", short, window.type(None))
+            any_shortfall = builder.or_(any_shortfall, shortfall) if any_shortfall else shortfall
+        enough = builder.icmp_unsigned("==", any_shortfall, window.type(None))
         return builder.bitcast(enough, ir.IntType(LANES))
 
     return types.uint64(array, offsets, values), emit
@@ -74,12 +82,14 @@ def at_least(typing: Any, array: Any, offsets: Any, values: Any) -> Any:
 
 @intrinsic
 def subtract(typing: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
-    """array[offset + i] -= value, for each i below both `count` and SHORT."""
+    """Subtract the value from array[offset + i] for each i below both `count` and STORE_LANES."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _window(context, builder, signature, args, SHORT)
-        amount, length = (_repeat(context, builder, signature, args, i, SHORT) for i in (2, 3))
-        inside = builder.icmp_unsigned("<", length.type(list(range(SHORT))), length)
+        pointer = _vector_pointer(context, builder, signature, args, STORE_LANES)
+        amount, length = (
+            _broadcast(context, builder, signature, args, i, STORE_LANES) for i in (2, 3)
+        )
+        inside = builder.icmp_unsigned("<", length.type(list(range(STORE_LANES))), length)
         taken = builder.select(inside, amount, amount.type(None))
         builder.store(builder.sub(builder.load(pointer, align=1), taken), pointer, align=1)
         return context.get_dummy_value()
@@ -89,11 +99,11 @@ def subtract(typing: Any, array: Any, offset: Any, value: Any, count: Any) -> An
 
 @intrinsic
 def least_above(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    """The least of 64 signed elements that is above `value`, or the largest of their type."""
+    """Return the smallest of 64 signed elements above `value`, or else the type's maximum."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        window = builder.load(_window(context, builder, signature, args, LANES), align=1)
-        floor = _repeat(context, builder, signature, args, 2, LANES)
+        window = builder.load(_vector_pointer(context, builder, signature, args, LANES), align=1)
+        floor = _broadcast(context, builder, signature, args, 2, LANES)
         largest = window.type([array.dtype.maxval] * LANES)
         above = builder.select(builder.icmp_signed(">", window, floor), window, largest)
         minimum = cgutils.get_or_insert_function(
@@ -107,13 +117,19 @@ def least_above(typing: Any, array: Any, offset: Any, value: Any) -> Any:
 
 
 def _arithmetic(instruction: str) -> Any:
-    """array[out + i] = array[a + i] combined with array[b + i], for a FEW i from `first` on."""
+    """Return an intrinsic that applies an LLVM instruction to FLOAT_LANES pairs of floats.
+
+    With `offsets = (out, a, b)`, it combines array[a + i] and array[b + i] into array[out + i], for
+    the indices i from `first` on.
+    """
 
     def combine(typing: Any, array: Any, offsets: Any, first: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            one = types.void(array, types.int64)
+            single = types.void(array, types.int64)
             out, a, b = (
-                _window(context, builder, one, (args[0], builder.add(offset, args[2])), FEW)
+                _vector_pointer(
+                    context, builder, single, (args[0], builder.add(offset, args[2])), FLOAT_LANES
+                )
                 for offset in cgutils.unpack_tuple(builder, args[1])
             )
             operands = builder.load(a, align=1), builder.load(b, align=1)
@@ -129,6 +145,8 @@ sums, differences, products = map(_arithmetic, ("fadd", "fsub", "fmul"))
 
 
 def _zero_count(instruction: str) -> Any:
+    """Return an intrinsic that counts the zero bits at one end of a mask. It gives 64 for 0."""
+
     def count(typing: Any, bits: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return getattr(builder, instruction)(args[0], ir.IntType(1)(0))
@@ -144,7 +162,10 @@ leading_zeros = _zero_count("ctlz")
 
 @intrinsic
 def unlikely(typing: Any, condition: Any) -> Any:
-    """The condition, with a hint that keeps its branch from taking the common path's registers."""
+    """Return the condition, and hint to LLVM that it is rarely true.
+
+    This keeps the rare branch from taking registers away from the common path.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bit = ir.IntType(1)

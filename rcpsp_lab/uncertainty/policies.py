@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from rcpsp_lab.data.results.schedules import json_records
 from rcpsp_lab.decoding.arguments import as_numbers
 from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
-from rcpsp_lab.decoding.dispatching.formulas import LARGEST, parse
+from rcpsp_lab.decoding.dispatching.formulas import MAX_PRIORITY, parse
 from rcpsp_lab.decoding.dispatching.forward_pass import IN_ORDER, PARALLEL, SERIAL, scheme_called
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.network import ACTIVITY, Network
@@ -86,7 +86,7 @@ def as_durations(value: ArrayLike, project: Project, count: int | None = None) -
     if rows.ndim != 2 or rows.shape[1] != len(project) or count not in (None, len(rows)):
         shape = f"({count or 'any'}, {len(project)})"
         raise InputError(f"the durations must have the shape {shape}, not {rows.shape}")
-    if not (is_valid := (rows >= 0) & (rows < LARGEST)).all():
+    if not (is_valid := (rows >= 0) & (rows < MAX_PRIORITY)).all():
         row, j = np.argwhere(~is_valid)[0]
         fault = "NaN" if np.isnan(rows[row, j]) else "negative" if rows[row, j] < 0 else "infinite"
         raise InputError(f"a duration of activity {project.ids[j]!r} is {fault}")

@@ -1,7 +1,7 @@
-"""The dispatcher: a compiled loop that goes forward in time, and asks a priority at each decision.
+"""The dispatcher: a compiled loop that schedules forward in time by a priority rule.
 
-An activity's priority is a formula's value plus an offset of its own, and the lowest goes first.
-So a static rule or a list is just offsets. Of equals, the lower number wins.
+An activity's priority is the value of a formula plus the activity's offset. The lowest priority
+goes first, and ties go to the lower activity number. A static rule or a list needs only offsets.
 """
 
 from collections.abc import Callable
@@ -29,23 +29,33 @@ from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.support.errors import InputError
 
-ALL_BUT_WORST_DELAY = (1 << DYNAMIC.index("worst_delay")) - 1
+ALL_BUT_WORST_DELAY = (1 << DYNAMIC.index("worst_delay")) - 1  # a bit set of features
 NO_FORMULA = formulas.parse("0")
 
 
 class Runs(NamedTuple):
-    """What each pass is made with. Where there are fewer rows than passes, they are repeated."""
+    """The inputs of a series of passes. Offsets and durations with too few rows are repeated."""
 
-    offsets: np.ndarray  # under IN_ORDER, each row is a list that respects precedence
-    durations: np.ndarray
-    draws: np.ndarray  # a number in [0, 1) for each step, to choose by regret; or no rows
+    # By activity. Under IN_ORDER, each row is a precedence-feasible list instead.
+    offsets: np.ndarray
+    durations: np.ndarray  # the realised duration of each activity
+    # A number in [0, 1) for each step of regret-based sampling; no rows to always take the lowest
+    # priority.
+    draws: np.ndarray
 
 
 class Dispatcher:
-    """For one project without modes. It is quick to use many times, but not from two threads."""
+    """Makes passes by priority rules on one single-mode project.
+
+    It reuses its buffers, so further passes are cheap, but two threads cannot share it.
+    """
 
     def __init__(self, project: Project, scheme: int, is_reactive: bool = False) -> None:
-        """If it `is_reactive`, it never plans ahead, and the project must allow that."""
+        """Prepare passes under one of the schemes in `forward_pass`.
+
+        A reactive dispatcher never plans ahead, as a policy must not. The caller has to make sure
+        that the project can be scheduled that way.
+        """
         self.project, self._scheme = project, scheme
         plans_ahead = not is_reactive and (
             scheme == SERIAL or not project.network.has_plain_precedence
@@ -64,33 +74,38 @@ class Dispatcher:
         durations: np.ndarray | None = None,
         draws: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For each pass, the start times, and the activities in the order of their choice.
+        """Make passes, and return their start times and the order in which activities were chosen.
 
-        There is a pass for each formula, or for each of the rows of `Runs`, whichever are more.
+        The number of passes is the number of formulas or of rows in any argument, whichever is
+        highest. `Runs` describes the arguments.
         """
         if not self._knows_finishes and "worst_delay" in programs.features:
             raise InputError(
                 "worst_delay is defined only for the parallel scheme in the classic problem"
             )
-        n, planned = len(self.project), self._plan.duration[None]
-        usual = np.zeros((1, n)), planned, np.empty((0, n))
-        given = zip((offsets, durations, draws), usual, strict=True)
-        runs = Runs(*(np.require(b if a is None else a, float, ["C", "W"]) for a, b in given))
+        n = len(self.project)
+        inputs = (
+            np.zeros((1, n)) if offsets is None else offsets,
+            self._plan.duration[None] if durations is None else durations,
+            np.empty((0, n)) if draws is None else draws,
+        )
+        runs = Runs(*(np.require(array, float, ["C", "W"]) for array in inputs))
         scratch = self._tables.table_for(programs), self._by_resource
         return _dispatch(
             self._plan, self._profile, self.state, self._scheme, programs, runs, scratch
         )
 
     def step(self, chosen: int | None, table: np.ndarray | None = None) -> np.ndarray:
-        """For choices that are made in Python: start one candidate, or with None begin anew.
+        """Start the chosen candidate, and return the next candidates. None begins a new pass.
 
-        Gives the next candidates, and puts their dynamic features in the table's first columns.
+        This is for choices that are made in Python. If a table is given, its first columns receive
+        the dynamic features of the new candidates.
         """
         arguments = -1 if chosen is None else chosen, self._no_table if table is None else table
         return self.state.candidates[: self._step(*self._step_arguments, *arguments)].copy()
 
     def earliest(self, candidates: np.ndarray) -> np.ndarray:
-        """The start that each would get now."""
+        """Return the start time that each candidate would get if it were chosen now."""
         if self._profile is None:
             return np.full(len(candidates), int(self.state.clock[0]))
         return self.state.earliest[candidates].astype(np.int64)
@@ -118,6 +133,11 @@ def _dispatch(
     runs: Runs,
     scratch: tuple[np.ndarray, np.ndarray],
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Make all passes of `Dispatcher.run`.
+
+    A pass first adds the offsets and the value of a static formula into `fixed`. Each of its n
+    steps then finds the candidates, adds the value of a dynamic formula, and starts one candidate.
+    """
     n, (table, by_resource) = len(plan.duration), scratch
     count = max(len(programs.parts), len(runs.offsets), len(runs.durations), len(runs.draws))
     start, order = np.empty((count, n)), np.empty((count, n), ACTIVITY)
@@ -163,6 +183,7 @@ def _one_step(
     chosen: int,
     table: np.ndarray,
 ) -> int:
+    """Make one `Dispatcher.step`, with -1 for None, and return the number of candidates."""
     if chosen < 0:
         begin(plan, profile, state)
     else:
@@ -177,6 +198,7 @@ def _one_step(
 
 @inline
 def _lowest(priority: np.ndarray, size: int) -> int:
+    """Return the index of the first minimum among the first `size` priorities."""
     best = 0
     for i in range(1, size):
         best = i if priority[i] < priority[best] else best
@@ -185,15 +207,19 @@ def _lowest(priority: np.ndarray, size: int) -> int:
 
 @inline
 def _by_regret(priority: np.ndarray, size: int, draw: float) -> int:
-    """Choose in proportion to one plus the lead over the worst priority (Kolisch 1996)."""
+    """Return a candidate's index by regret-based biased random sampling (Kolisch 1996).
+
+    Its probability is proportional to one plus its regret, which is its lead over the worst
+    priority.
+    """
     worst, total = priority[0], 0.0
     for i in range(size):
         worst = max(worst, priority[i])
     for i in range(size):
         total += worst - priority[i] + 1
-    left = draw * total
+    remainder = draw * total
     for i in range(size):
-        left -= worst - priority[i] + 1
-        if left < 0:
+        remainder -= worst - priority[i] + 1
+        if remainder < 0:
             return i
     return size - 1

@@ -1,7 +1,7 @@
-"""What a formula can know of an activity. docs/rules.md has the table.
+"""The features that a priority formula can read. docs/rules.md defines each of them.
 
-A *share* is a demand over its capacity. Static features are known before a pass, and dynamic ones
-are measured for the candidates at each decision.
+Static features are known before a pass. Dynamic features are measured for the candidates at each
+decision. A *share* is a demand divided by the resource's capacity.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.dispatching.forward_pass import EVENTS, LONGEST, PLACED, Plan, State
+from rcpsp_lab.decoding.dispatching.forward_pass import EVENTS, PATH_CURSOR, PLACED, Plan, State
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.profiles.operations import Profile, room
 from rcpsp_lab.decoding.project import Project
@@ -18,8 +18,8 @@ from rcpsp_lab.decoding.simd import LANES, at_most
 
 
 @lru_cache(maxsize=2)
-def _followers(project: Project, side: int) -> list[int]:
-    """For each activity all its successors, or with side 0 predecessors, as an integer's bits."""
+def _transitive_closure(project: Project, side: int) -> list[int]:
+    """Return bit sets of each activity's transitive successors (side 1) or predecessors (0)."""
     direct = project.successors if side else project.predecessors
     bits = [0] * len(project)
     for j in range(len(project))[:: -1 if side else 1]:
@@ -29,13 +29,14 @@ def _followers(project: Project, side: int) -> list[int]:
 
 
 def _transitive_count(project: Project, side: int) -> list[int]:
-    return [bits.bit_count() for bits in _followers(project, side)]
+    """Count each activity's transitive successors (side 1) or predecessors (side 0)."""
+    return [bits.bit_count() for bits in _transitive_closure(project, side)]
 
 
-def _over_successors(project: Project, values: np.ndarray) -> np.ndarray:
-    """For each activity, the sum of the values of all that follow it."""
+def _sum_over_successors(project: Project, values: np.ndarray) -> np.ndarray:
+    """Return for each activity the sum of the values of its direct and indirect successors."""
     n, sums = len(project), []
-    for bits in _followers(project, 1):
+    for bits in _transitive_closure(project, 1):
         packed = np.frombuffer(bits.to_bytes(-(-n // 8), "little"), np.uint8)
         follows = np.unpackbits(packed, count=n, bitorder="little").view(bool)
         sums.append(values[follows].sum(axis=0))
@@ -47,9 +48,10 @@ def _shares(project: Project) -> np.ndarray:
 
 
 def _successor_work(project: Project) -> np.ndarray:
+    """Return the successors' work on their busiest resource, relative to the highest total work."""
     work = project.durations[:, None] * _shares(project)
-    most = work.sum(axis=0).max(initial=0) or 1
-    return _over_successors(project, work).max(axis=1, initial=0) / most
+    max_work = work.sum(axis=0).max(initial=0) or 1
+    return _sum_over_successors(project, work).max(axis=1, initial=0) / max_work
 
 
 def _direct_successor_duration(project: Project) -> np.ndarray:
@@ -58,6 +60,7 @@ def _direct_successor_duration(project: Project) -> np.ndarray:
 
 
 def _due(project: Project) -> np.ndarray:
+    """Return each activity's due date, or the horizon if it has none."""
     due = project.attributes["due"]
     return np.where(np.isfinite(due), due, project.horizon)
 
@@ -74,7 +77,7 @@ STATIC: dict[str, Callable[[Project], ArrayLike]] = {
     "predecessors": lambda project: _transitive_count(project, 0),
     "direct_successors": lambda project: project.network.degree[1],
     "direct_predecessors": lambda project: project.network.degree[0],
-    "successor_duration": lambda project: _over_successors(project, project.durations),
+    "successor_duration": lambda project: _sum_over_successors(project, project.durations),
     "successor_work": _successor_work,
     "resources_used": lambda project: (project.demands > 0).sum(axis=1),
     "total_demand": lambda project: _shares(project).sum(axis=1),
@@ -88,8 +91,10 @@ STATIC: dict[str, Callable[[Project], ArrayLike]] = {
     "weight": lambda project: project.attributes["weight"],
     "earliness_weight": lambda project: project.attributes["earliness_weight"],
     "cash_flow": lambda project: project.attributes["cash_flow"],
-    "successor_weight": lambda project: _over_successors(project, project.attributes["weight"]),
-    "successor_cash": lambda project: _over_successors(project, project.attributes["cash_flow"]),
+    "successor_weight": lambda project: _sum_over_successors(project, project.attributes["weight"]),
+    "successor_cash": lambda project: _sum_over_successors(
+        project, project.attributes["cash_flow"]
+    ),
     "direct_successor_duration": _direct_successor_duration,
 }
 DYNAMIC = (
@@ -100,7 +105,7 @@ START, WAITED, PROGRESS, CANDIDATES, TIGHTNESS, FIT, PRESSURE, SQUEEZE = range(8
 BLOCKED, PARTNER, WORST_DELAY = range(8, 11)
 FEATURES = (*DYNAMIC, *STATIC)  # in the order of their rows in a table
 MAX_TIGHTNESS = 2.0
-LEAST_ROOM = 0.05
+MIN_FREE_SHARE = 0.05  # keeps `squeeze` finite on a resource that is fully used
 
 
 @inline
@@ -113,27 +118,31 @@ def measure(
     table: np.ndarray,
     by_resource: np.ndarray,
 ) -> None:
-    """Fill the table's rows of dynamic features, with a column for each candidate.
+    """Fill the table's rows of dynamic features, with a column for each of the `size` candidates.
 
-    `needs` has a bit for each feature, by which the costly ones are left out.
+    `needs` has a bit for each feature that the formula reads, and the costly features are computed
+    only if their bit is set. The three rows of `by_resource` are working space for each resource's
+    pressure, its unused capacity, and that capacity as a share.
     """
     counts, pressure, unused, free = state.counts, by_resource[0], by_resource[1], by_resource[2]
-    most = 1e-9
+    max_work = 1e-9
     for work in state.work_left:
-        most = max(most, work)
+        max_work = max(max_work, work)
     for k in range(len(pressure)):
-        left = max(state.work_left[k], 0.0) / most
-        pressure[k] = left * left * left * left
+        relative_work = max(state.work_left[k], 0.0) / max_work
+        pressure[k] = relative_work * relative_work * relative_work * relative_work
         unused[k] = state.free[k]
         free[k] = unused[k] / max(plan.capacity[k], 1)
-    while state.start[plan.by_path[counts[LONGEST]]] >= 0:
-        counts[LONGEST] += 1
-    tightness = min(MAX_TIGHTNESS, most / max(plan.path[plan.by_path[counts[LONGEST]]], 1e-9))
+    while state.start[plan.by_path[counts[PATH_CURSOR]]] >= 0:
+        counts[PATH_CURSOR] += 1
+    tightness = min(
+        MAX_TIGHTNESS, max_work / max(plan.path[plan.by_path[counts[PATH_CURSOR]]], 1e-9)
+    )
     for column in range(size):
-        pressed = 0.0
+        weighted = 0.0
         for k in range(len(free)):
-            pressed += plan.share[state.candidates[column], k] * pressure[k]
-        table[PRESSURE, column] = pressed
+            weighted += plan.share[state.candidates[column], k] * pressure[k]
+        table[PRESSURE, column] = weighted
     for column in range(size):
         j, start = state.candidates[column], state.clock[0]
         if profile is not None:
@@ -144,29 +153,31 @@ def measure(
         fit = squeeze = 0.0
         for k in range(len(free)):
             fit += plan.share[j, k] * free[k]
-            squeeze += plan.share[j, k] * pressure[k] / (free[k] + LEAST_ROOM)
+            squeeze += plan.share[j, k] * pressure[k] / (free[k] + MIN_FREE_SHARE)
         table[START, column], table[WAITED, column] = start, start - state.allowed[j]
         table[PROGRESS, column] = counts[PLACED] / len(plan.duration)
         table[CANDIDATES, column], table[TIGHTNESS, column] = size, tightness
         table[FIT, column], table[SQUEEZE, column] = fit, squeeze
         if needs & (1 << BLOCKED | 1 << PARTNER):
-            _rivals(plan, state.candidates[:size], column, unused, table)
+            _measure_rivals(plan, state.candidates[:size], column, unused, table)
         if needs & 1 << WORST_DELAY:
             table[WORST_DELAY, column] = _worst_delay(plan, state, j, size)
 
 
 @inline
-def _rivals(
+def _measure_rivals(
     plan: Plan, candidates: np.ndarray, column: int, unused: np.ndarray, table: np.ndarray
 ) -> None:
-    """Of the other candidates: the longest path of those that would no longer fit beside this one,
-    and the most pressure of those that would.
+    """Fill `blocked` and `partner` for the candidate in this column.
+
+    `blocked` is the longest path of the other candidates that would no longer fit beside it.
+    `partner` is the highest pressure of those that still would.
     """
     j, row = candidates[column], plan.demand.shape[1]
     blocked, partner, word, fitting = 0.0, 0.0, -1, np.uint64(0)
     for other in range(np.uint64(len(candidates))):
         i = np.uint64(candidates[other])
-        if candidates[other] // LANES != word:  # a bit for each of the next activities that fits
+        if candidates[other] // LANES != word:  # test the next 64 activities at once
             word, fitting = candidates[other] // LANES, ~np.uint64(0)
             for k in range(len(unused)):
                 spare = np.int64(unused[k]) - np.int64(plan.demand[k, j])
@@ -179,9 +190,10 @@ def _rivals(
 
 @inline
 def _worst_delay(plan: Plan, state: State, j: int, size: int) -> float:
-    """The longest that j would have to wait if any one other candidate started now.
+    """Return the longest time that j would have to wait if any one other candidate started now.
 
-    It reads the finishes to come, so it is only for the parallel scheme in a classic project.
+    This is the delay in the worst-case slack rule (Kolisch 1996). It reads the pending finish
+    times, so it is valid only for the parallel scheme in a classic project.
     """
     worst = 0.0
     for other in state.candidates[:size]:

@@ -1,7 +1,9 @@
-"""Formulas over features. Each is parsed into a short program, and never run as Python.
+"""A compiler and an interpreter for priority formulas, which are never run as Python.
 
-A program works on the rows of a table. The first rows hold the features, and each instruction
-writes one more. What needs no dynamic feature is computed once, for all activities.
+A formula is compiled into a short program that works on the rows of a table. The first rows hold
+the features, and each instruction writes one further row. The static part of a program runs once,
+with a column for each activity. The dynamic part runs at each decision, with a column for each
+candidate.
 """
 
 import ast
@@ -14,14 +16,15 @@ import numpy as np
 from rcpsp_lab.decoding.dispatching.features import DYNAMIC, FEATURES, STATIC
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.simd import FEW, differences, products, sums
+from rcpsp_lab.decoding.simd import FLOAT_LANES, differences, products, sums
 from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.escaping import one_line
 
-LONGEST = 5000  # characters
-DEEPEST = 150
-LARGEST = 1e300  # priority, so that sums of regrets stay finite
+MAX_LENGTH = 5000  # in characters
+MAX_DEPTH = 150
+MAX_PRIORITY = 1e300  # so that sums of regrets stay finite
 
+# The operations. NUMBER fills a row with a constant, and PICK gathers the candidates' columns.
 NUMBER, PICK, ADD, SUBTRACT, MULTIPLY, DIVIDE, MIN, MAX, ABS, WHERE, LESS, EQUAL = range(12)
 ARITHMETIC = {ast.Add: ADD, ast.Sub: SUBTRACT, ast.Mult: MULTIPLY, ast.Div: DIVIDE}
 # By comparison: the operation, whether the sides are swapped, and whether it is then negated.
@@ -34,131 +37,148 @@ GRAMMAR = "a formula has only numbers, features, + - * /, comparisons, min, max,
 
 
 class Programs(NamedTuple):
-    """One or many, one after the other."""
+    """One or more compiled formulas, whose instructions are stored one after the other."""
 
-    code: np.ndarray  # rows of an operation, the row that it writes, and three that it may read
-    numbers: np.ndarray  # for each instruction: the number, if it is one
-    # For each program: where it begins, where its dynamic part begins and where it ends, the row
-    # of its result, and a bit for each feature that it reads.
+    code: np.ndarray  # by instruction: the operation, its output row and three input rows
+    numbers: np.ndarray  # by instruction: the constant of a NUMBER
+    # A row for each program: the index of its first instruction (0), of its first dynamic
+    # instruction (1) and of its end (2), the table row of its result (3), and a bit set of the
+    # features that it reads (4).
     parts: np.ndarray
 
     @classmethod
     def join(cls, many: Sequence["Programs"]) -> "Programs":
+        """Concatenate single programs, so that one kernel call can run them all."""
         code, numbers, parts = map(np.concatenate, zip(*many, strict=True))
-        parts[:, :3] += np.cumsum([0, *(len(each.code) for each in many[:-1])])[:, None]
+        parts[:, :3] += np.cumsum([0, *(len(program.code) for program in many[:-1])])[:, None]
         return cls(code, numbers, parts)
 
     @property
     def features(self) -> list[str]:
+        """The names of the features that any of the programs reads."""
         needs = int(np.bitwise_or.reduce(self.parts[:, 4]))
         return [name for row, name in enumerate(FEATURES) if needs >> row & 1]
 
     @property
     def is_dynamic(self) -> bool:
+        """True if any of the programs reads a dynamic feature."""
         return bool((self.parts[:, 1] < self.parts[:, 2]).any())
 
 
 @lru_cache(maxsize=4096)
 def parse(formula: str) -> Programs:
-    """An InputError points at what is wrong."""
-    if len(formula) > LONGEST:
+    """Compile a formula, or raise an InputError that points at the mistake in it."""
+    if len(formula) > MAX_LENGTH:
         raise InputError(
-            f"the formula's {len(formula):,} characters are above the limit of {LONGEST:,}"
+            f"the formula's {len(formula):,} characters are above the limit of {MAX_LENGTH:,}"
         )
     return _Compiler(one_line(formula)).program()
 
 
 class _Value(NamedTuple):
+    """The table row that holds the value of a subexpression."""
+
     row: int
-    is_dynamic: bool = False  # whether its columns are the candidates, and not all activities
-    is_number: bool = False  # so that either will do
+    is_dynamic: bool = False  # True if its columns are the candidates, and not all activities
+    is_number: bool = False  # True for a constant, which serves with either kind of column
 
 
 class _Compiler:
+    """Translates the syntax tree of one formula into instructions."""
+
     def __init__(self, text: str) -> None:
         self._text, self._needs = text, 0
-        self._parts: tuple[list[tuple[list[int], float]], ...] = [], []  # the static, the dynamic
-        self._known: dict[object, _Value] = {}  # so that nothing is computed twice
+        self._parts: tuple[list[tuple[list[int], float]], ...] = [], []  # static, dynamic
+        self._computed: dict[object, _Value] = {}  # to share common subexpressions
 
     def program(self) -> Programs:
         try:
             tree = ast.parse(self._text, mode="eval").body
         except SyntaxError as error:
             column = (error.offset or len(self._text) + 1) - 1
-            raise self._fault(f"{error.msg}; {GRAMMAR}", column) from None
+            raise self._error(f"{error.msg}; {GRAMMAR}", column) from None
         except (RecursionError, MemoryError):
-            raise self._fault(f"it is nested more than {DEEPEST} deep", 0) from None
+            raise self._error(f"it is nested more than {MAX_DEPTH} deep", 0) from None
         result, (static, dynamic) = self._value(tree, 0), self._parts
-        if result.is_dynamic and not dynamic:  # a dynamic feature by itself
+        if result.is_dynamic and not dynamic:  # a bare dynamic feature needs one instruction
             result = self._emit(MAX, result, result)
-        code = np.array([each for each, _ in static + dynamic], np.int64).reshape(-1, 5)
+        code = np.array([instruction for instruction, _ in static + dynamic], np.int64).reshape(
+            -1, 5
+        )
         numbers = np.array([number for _, number in static + dynamic], float)
         return Programs(
             code, numbers, np.array([[0, len(static), len(code), result.row, self._needs]])
         )
 
     def _value(self, node: ast.expr, depth: int) -> _Value:
-        def of(inner: ast.expr) -> _Value:
+        """Emit the instructions for a subexpression, and return where its value will be."""
+
+        def value_of(inner: ast.expr) -> _Value:
             return self._value(inner, depth + 1)
 
-        if depth > DEEPEST:
-            raise self._fault_at(node, f"it is nested more than {DEEPEST} deep")
+        if depth > MAX_DEPTH:
+            raise self._error_at(node, f"it is nested more than {MAX_DEPTH} deep")
         match node:
             case ast.Constant(int() | float() as number) if not isinstance(number, bool):
-                if not abs(number) < LARGEST:
-                    raise self._fault_at(node, "the number is too large")
+                if not abs(number) < MAX_PRIORITY:
+                    raise self._error_at(node, "the number is too large")
                 return self._number(number)
             case ast.Name(name):
                 if name not in FEATURES:
-                    raise self._fault_at(
+                    raise self._error_at(
                         node, f"there is no feature {name}. {suggest(name, FEATURES)}"
                     )
                 self._needs |= 1 << FEATURES.index(name)
                 return _Value(FEATURES.index(name), name in DYNAMIC)
             case ast.UnaryOp(ast.UAdd(), inner):
-                return of(inner)
-            case ast.UnaryOp(ast.USub(), ast.Constant(float() as number)) if number < LARGEST:
+                return value_of(inner)
+            case ast.UnaryOp(ast.USub(), ast.Constant(float() as number)) if number < MAX_PRIORITY:
                 return self._number(-number)
             case ast.UnaryOp(ast.USub(), inner):
-                return self._emit(SUBTRACT, self._number(0), of(inner))
+                return self._emit(SUBTRACT, self._number(0), value_of(inner))
             case ast.BinOp(left, operator, right) if type(operator) in ARITHMETIC:
-                return self._emit(ARITHMETIC[type(operator)], of(left), of(right))
+                return self._emit(ARITHMETIC[type(operator)], value_of(left), value_of(right))
             case ast.Compare(left, [test], [right]) if type(test) in COMPARISONS:
                 operation, is_swapped, is_negated = COMPARISONS[type(test)]
-                holds = self._emit(operation, *[of(left), of(right)][:: -1 if is_swapped else 1])
+                a, b = value_of(left), value_of(right)
+                holds = self._emit(operation, b, a) if is_swapped else self._emit(operation, a, b)
                 return self._emit(SUBTRACT, self._number(1), holds) if is_negated else holds
             case ast.Call(ast.Name(name), arguments, []) if name in FUNCTIONS:
-                (operation, count), values = FUNCTIONS[name], list(map(of, arguments))
+                (operation, count), values = FUNCTIONS[name], list(map(value_of, arguments))
                 while operation in (MIN, MAX) and len(values) > 2:
                     values.append(self._emit(operation, values.pop(), values.pop()))
                 if len(values) != count:
-                    raise self._fault_at(node, f"{name} takes {count} value{'s' * (count > 1)}")
+                    noun = "value" if count == 1 else "values"
+                    raise self._error_at(node, f"{name} takes {count} {noun}")
                 return self._emit(operation, *values)
-        raise self._fault_at(node, GRAMMAR)
+        raise self._error_at(node, GRAMMAR)
 
     def _number(self, number: float) -> _Value:
         return self._add(NUMBER, [], False, float(number))
 
     def _emit(self, operation: int, *values: _Value) -> _Value:
-        is_dynamic = any(each.is_dynamic for each in values)
+        """Emit an operation. If any operand is dynamic, static ones are gathered by PICK first."""
+        is_dynamic = any(value.is_dynamic for value in values)
         if is_dynamic:
             values = tuple(
-                each if each.is_dynamic or each.is_number else self._add(PICK, [each.row], True)
-                for each in values
+                value if value.is_dynamic or value.is_number else self._add(PICK, [value.row], True)
+                for value in values
             )
-        return self._add(operation, [each.row for each in values], is_dynamic)
+        return self._add(operation, [value.row for value in values], is_dynamic)
 
     def _add(self, operation: int, rows: list[int], is_dynamic: bool, number: float = 0) -> _Value:
-        if (key := (operation, *rows, number)) not in self._known:
-            value = _Value(len(FEATURES) + len(self._known), is_dynamic, operation == NUMBER)
-            self._known[key] = value
+        """Append an instruction to the static or the dynamic part, unless it exists already."""
+        if (key := (operation, *rows, number)) not in self._computed:
+            value = _Value(len(FEATURES) + len(self._computed), is_dynamic, operation == NUMBER)
+            self._computed[key] = value
             self._parts[is_dynamic].append(([operation, value.row, *rows, 0, 0, 0][:5], number))
-        return self._known[key]
+        return self._computed[key]
 
-    def _fault_at(self, node: ast.expr, reason: str) -> InputError:
-        return self._fault(reason, len(self._text.encode()[: node.col_offset].decode()))
+    def _error_at(self, node: ast.expr, reason: str) -> InputError:
+        return self._error(reason, len(self._text.encode()[: node.col_offset].decode()))
 
-    def _fault(self, reason: str, column: int) -> InputError:
+    def _error(self, reason: str, column: int) -> InputError:
+        """Return an error that shows the formula with a caret under the given column."""
         shown = self._text[max(0, column - 40) : column + 40]
         return InputError(f"{reason}\n  {shown}\n  {' ' * min(column, 40)}^")
 
@@ -173,12 +193,12 @@ class FeatureTables:
     def table_for(self, programs: Programs) -> np.ndarray:
         """Return a table with the static features that the programs read, and zeros elsewhere."""
         longest = (programs.parts[:, 2] - programs.parts[:, 0]).max()
-        table = np.zeros((len(FEATURES) + longest, len(self._project) + FEW))
+        table = np.zeros((len(FEATURES) + longest, len(self._project) + FLOAT_LANES))
         for name in programs.features:
             if name in STATIC:
                 if name not in self._static:
                     self._static[name] = np.asarray(STATIC[name](self._project), float)
-                table[FEATURES.index(name), :-FEW] = self._static[name]
+                table[FEATURES.index(name), :-FLOAT_LANES] = self._static[name]
         return table
 
     def static_priorities(self, program: Programs) -> np.ndarray:
@@ -188,7 +208,7 @@ class FeatureTables:
 
 @kernel
 def _evaluate_statically(programs: Programs, table: np.ndarray) -> np.ndarray:
-    n, parts = table.shape[1] - FEW, programs.parts[0]
+    n, parts = table.shape[1] - FLOAT_LANES, programs.parts[0]
     run(programs, parts[0], parts[2], table, np.arange(n), n)
     return np.array([bounded(value) for value in table[parts[3], :n]])
 
@@ -197,22 +217,22 @@ def _evaluate_statically(programs: Programs, table: np.ndarray) -> np.ndarray:
 def run(
     programs: Programs, begin: int, end: int, table: np.ndarray, candidates: np.ndarray, size: int
 ) -> None:
-    """Some instructions, on the table's first columns. Division by zero gives 1.
+    """Execute the instructions from `begin` to `end` on the table's first `size` columns.
 
-    The table needs `FEW` spare columns.
+    The table needs `FLOAT_LANES` spare columns, because vector operations write past `size`.
     """
     for index in range(np.uint64(begin), np.uint64(end)):
         code = programs.code[index]
         out, a, b, c = np.uint64(code[1]), np.uint64(code[2]), np.uint64(code[3]), code[4]
         rows = code[1] * table.shape[1], code[2] * table.shape[1], code[3] * table.shape[1]
-        if code[0] == ADD:  # the usual operations work on a few columns at once
-            for column in range(0, size, FEW):
+        if code[0] == ADD:  # the most common operations use SIMD
+            for column in range(0, size, FLOAT_LANES):
                 sums(table, rows, column)
         elif code[0] == MULTIPLY:
-            for column in range(0, size, FEW):
+            for column in range(0, size, FLOAT_LANES):
                 products(table, rows, column)
         elif code[0] == SUBTRACT:
-            for column in range(0, size, FEW):
+            for column in range(0, size, FLOAT_LANES):
                 differences(table, rows, column)
         elif code[0] == PICK:
             for i in range(np.uint64(size)):
@@ -225,6 +245,7 @@ def run(
 
 @inline
 def _apply(operation: int, a: float, b: float, c: float, number: float) -> float:
+    """Apply an operation that has no SIMD form to one column. Division by zero gives 1."""
     if operation == NUMBER:
         return number
     if operation == DIVIDE:
@@ -240,5 +261,5 @@ def _apply(operation: int, a: float, b: float, c: float, number: float) -> float
 
 @inline
 def bounded(priority: float) -> float:
-    """After an overflow. What is no number goes last."""
-    return max(priority, -LARGEST) if priority < LARGEST else LARGEST
+    """Clamp a priority to ±MAX_PRIORITY. NaN becomes the maximum, and so goes last."""
+    return max(priority, -MAX_PRIORITY) if priority < MAX_PRIORITY else MAX_PRIORITY

@@ -1,8 +1,15 @@
-"""A pass that goes forward in time, and its two steps: find the candidates, and start one.
+"""The data of a dispatching pass, and its two steps: find the candidates, and start one of them.
 
-With a profile it plans ahead, as the schemes do, and so takes any lags and changing capacity.
-Without one it knows only what is free now, and learns of a finish when that comes. This is
-quicker, and is all that may be known if durations are uncertain.
+A pass runs in one of two ways, which numba compiles separately:
+
+- With a resource profile it *plans ahead*, as the schedule generation schemes do. It then handles
+  any minimum time lags and time-varying capacity.
+- With `profile=None` it is a discrete-event simulation. It knows only the capacity that is free
+  now, and learns of a finish when that happens. This is faster, and it is all that a policy may
+  know under uncertain durations.
+
+An activity is *ready* when all its incoming links allow it to start. The *candidates* are the ready
+activities among which the priority rule chooses.
 """
 
 from typing import NamedTuple
@@ -15,43 +22,48 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros
 from rcpsp_lab.support.errors import InputError
 
-# Which of the activities whose predecessors allow it are candidates.
-SERIAL = 0  # all. This needs a profile
+# The schemes, which differ in the ready activities that they make candidates.
+SERIAL = 0  # all of them; this needs a profile
 PARALLEL = 1  # those that can start by a clock, which never goes back
-SOONEST = 2  # those that can start first. Only negative lags set this apart from PARALLEL
-IN_ORDER = 3  # the next of a list, once it fits. This is for passes without a profile
+SOONEST = 2  # those that can start first; it differs from PARALLEL only under negative lags
+IN_ORDER = 3  # the next activity of a list, once it fits; this is for passes without a profile
 
-PLACED, EVENTS, LONGEST = range(3)  # the elements of `State.counts`
+# The indices into `State.counts`: the number of started activities, the number of pending events,
+# and the position in `Plan.by_path` before which all activities have started.
+PLACED, EVENTS, PATH_CURSOR = range(3)
 
 
 def scheme_called(name: str) -> int:
+    """Return the constant for the scheme that a user calls "serial" or "parallel"."""
     if name not in ("serial", "parallel"):
         raise InputError(f"the scheme must be 'serial' or 'parallel', not {name!r}")
     return SERIAL if name == "serial" else PARALLEL
 
 
 class Plan(NamedTuple):
-    """What a pass knows of a project beforehand. All times are floats."""
+    """The data of a project that a pass knows in advance. All times are floats."""
 
-    duration: np.ndarray  # as planned
-    release: np.ndarray
-    waits: np.ndarray  # the number of links that lead to each activity
-    # Links from the start of j begin at first[2 j], and those from its finish at first[2 j + 1].
+    duration: np.ndarray  # each activity's planned duration
+    release: np.ndarray  # each activity's release date
+    waits: np.ndarray  # each activity's number of incoming links
+    # The links that count from the start of j begin at index first[2j] of `successor` and `lag`,
+    # and those that count from its finish at first[2j + 1].
     first: np.ndarray
-    successor: np.ndarray
-    lag: np.ndarray
+    successor: np.ndarray  # by link
+    lag: np.ndarray  # by link: the minimum time until the successor's start
     demand: np.ndarray  # resources × activities, padded to whole vectors
-    capacity: np.ndarray
-    share: np.ndarray  # activities × resources: demand over capacity
-    path: np.ndarray  # from each activity's start to the end
-    by_path: np.ndarray  # the activities, with the longest of those first
+    capacity: np.ndarray  # each resource's highest capacity
+    share: np.ndarray  # activities × resources: the demand divided by the capacity
+    path: np.ndarray  # the longest path from each activity's start to the project's end
+    by_path: np.ndarray  # the activities by descending `path`
 
     @classmethod
     def of(cls, project: Project, plans_ahead: bool) -> "Plan":
+        """Lay out a single-mode project, for passes with or without a profile."""
         n, (before, after) = len(project), project.arcs.T
         duration = project.durations.astype(float)
         capacity = project.calendar.capacities.max(axis=0)
-        if plans_ahead:  # a finish is known from the start
+        if plans_ahead:  # the finish is known at the start, so all links count from the start
             node, lag = 2 * before, project.gaps + duration[before]
         elif (links := project.links) is None:
             node, lag = 2 * before + 1, np.zeros(len(before))
@@ -59,7 +71,7 @@ class Plan(NamedTuple):
             before, after, from_start, lag = links[:, [0, 1, 4, 6]].T
             node = 2 * before + 1 - from_start
         order, path = node.argsort(kind="stable"), project.tail + duration
-        amount = np.uint8 if capacity.max(initial=0) < 2**8 else np.int32
+        amount_type = np.uint8 if capacity.max(initial=0) < 2**8 else np.int32
         return cls(
             duration,
             project.attributes["release"].copy(),
@@ -67,8 +79,8 @@ class Plan(NamedTuple):
             node[order].searchsorted(np.arange(2 * n + 1)),
             after[order],
             lag[order].astype(float),
-            np.ascontiguousarray(np.pad(project.demands, ((0, LANES), (0, 0))).T, amount),
-            capacity.astype(amount),
+            np.ascontiguousarray(np.pad(project.demands, ((0, LANES), (0, 0))).T, amount_type),
+            capacity.astype(amount_type),
             np.ascontiguousarray(project.demands / np.maximum(capacity, 1)),
             path,
             (-path).argsort(kind="stable"),
@@ -76,19 +88,22 @@ class Plan(NamedTuple):
 
 
 class State(NamedTuple):
-    counts: np.ndarray
-    clock: np.ndarray  # one element
-    waiting: np.ndarray  # each activity's links that do not allow it yet
-    allowed: np.ndarray  # the start that its other links allow
-    earliest: np.ndarray  # with a profile: the start that it would get, or a lower bound on that
-    start: np.ndarray  # or -1
-    ready: np.ndarray  # a bit for each activity that waits for no link
-    candidates: np.ndarray  # in ascending order
-    # Without a profile, what is to come, the next one last: j finishes, or n + j becomes ready.
+    """The mutable state of a pass. Arrays are indexed by activity unless stated otherwise."""
+
+    counts: np.ndarray  # indexed by PLACED, EVENTS and PATH_CURSOR
+    clock: np.ndarray  # one element: the current time
+    waiting: np.ndarray  # the number of incoming links whose time is not known yet
+    allowed: np.ndarray  # the earliest start that the release date and the known links allow
+    earliest: np.ndarray  # with a profile: the earliest feasible start, or a lower bound on it
+    start: np.ndarray  # the start time, or -1 before it starts
+    ready: np.ndarray  # a bit set of the ready activities that have not started
+    candidates: np.ndarray  # the first elements hold the candidates, in ascending order
+    # Without a profile: the pending events, sorted so that the next one is last. Event j is the
+    # finish of activity j, and at event n + j it becomes ready.
     event: np.ndarray
-    event_time: np.ndarray
-    free: np.ndarray
-    work_left: np.ndarray  # by resource: Σ duration × share over those that have not started
+    event_time: np.ndarray  # the time of each pending event
+    free: np.ndarray  # without a profile: each resource's unused capacity now
+    work_left: np.ndarray  # by resource: Σ duration × share over the unstarted activities
 
     @classmethod
     def of(cls, plan: Plan) -> "State":
@@ -104,7 +119,8 @@ class State(NamedTuple):
 
 @inline
 def begin(plan: Plan, profile: Profile | None, state: State) -> None:
-    if profile is not None:  # give back what the last pass took, even if it was broken off
+    """Reset the state and the profile for a new pass."""
+    if profile is not None:  # undo the last pass's reservations, even if it was not completed
         last = 0.0
         for j in range(len(plan.duration)):
             last = max(last, state.start[j] + plan.duration[j])
@@ -123,18 +139,19 @@ def begin(plan: Plan, profile: Profile | None, state: State) -> None:
 
 @inline
 def find_candidates(
-    plan: Plan, profile: Profile | None, state: State, scheme: int, wanted: int, are_timed: bool
+    plan: Plan, profile: Profile | None, state: State, scheme: int, wanted: int, needs_starts: bool
 ) -> int:
-    """Gives their number. Under IN_ORDER only the `wanted` activity can be one.
+    """Write the next candidates into `state.candidates`, and return their number.
 
-    Under SERIAL their `earliest` starts are brought up to date only if they `are_timed`.
+    The clock advances until there is at least one. Under IN_ORDER only the `wanted` activity can be
+    a candidate. Under SERIAL the `earliest` starts are updated only if the caller `needs_starts`.
     """
     if profile is not None:
-        return _planned_candidates(plan, profile, state, scheme, are_timed)
+        return _planned_candidates(plan, profile, state, scheme, needs_starts)
     while True:
         while state.counts[EVENTS] > 0 and _next_time(state) <= state.clock[0]:
             _take_event(plan, profile, state)
-        size = _fitting(plan, state, wanted if scheme == IN_ORDER else -1)
+        size = _fitting_candidates(plan, state, wanted if scheme == IN_ORDER else -1)
         if size:
             return size
         state.clock[0] = _next_time(state)
@@ -147,6 +164,7 @@ def _next_time(state: State) -> float:
 
 @inline
 def _take_event(plan: Plan, profile: Profile | None, state: State) -> None:
+    """Pop the next event, and either make its activity ready or release its resources and links."""
     state.counts[EVENTS] -= 1
     j = state.event[state.counts[EVENTS]]
     if j >= len(plan.duration):
@@ -158,8 +176,11 @@ def _take_event(plan: Plan, profile: Profile | None, state: State) -> None:
 
 
 @inline
-def _fitting(plan: Plan, state: State, only: int) -> int:
-    """Make candidates of the ready activities that fit now, or of `only` one unless that is -1."""
+def _fitting_candidates(plan: Plan, state: State, only: int) -> int:
+    """Collect the ready activities that fit now, and return their number.
+
+    Unless `only` is -1, no other activity than that is collected.
+    """
     size, row = 0, plan.demand.shape[1]
     for word in range(len(state.ready)):
         fitting = state.ready[word]
@@ -175,28 +196,30 @@ def _fitting(plan: Plan, state: State, only: int) -> int:
 
 @inline
 def _planned_candidates(
-    plan: Plan, profile: Profile, state: State, scheme: int, are_timed: bool
+    plan: Plan, profile: Profile, state: State, scheme: int, needs_starts: bool
 ) -> int:
-    size, least = 0, np.inf
+    """Collect the candidates of a pass with a profile, and return their number."""
+    size, soonest = 0, np.inf
     for word in range(len(state.ready)):
         bits = state.ready[word]
         while bits:
             state.candidates[size] = j = word * LANES + trailing_zeros(bits)
             size, bits = size + 1, bits & (bits - np.uint64(1))
-            if are_timed or scheme != SERIAL:
-                least = min(least, _fit(plan, profile, state, j))
+            if needs_starts or scheme != SERIAL:
+                soonest = min(soonest, _update_earliest(plan, profile, state, j))
     if scheme == SERIAL:
         return size
-    state.clock[0] = max(state.clock[0], least) if scheme == PARALLEL else least
-    kept = 0
+    state.clock[0] = max(state.clock[0], soonest) if scheme == PARALLEL else soonest
+    count = 0
     for j in state.candidates[:size]:
-        state.candidates[kept] = j
-        kept += state.earliest[j] <= state.clock[0]
-    return kept
+        state.candidates[count] = j
+        count += state.earliest[j] <= state.clock[0]
+    return count
 
 
 @inline
-def _fit(plan: Plan, profile: Profile, state: State, j: int) -> float:
+def _update_earliest(plan: Plan, profile: Profile, state: State, j: int) -> float:
+    """Raise the bound `earliest[j]` to the earliest resource-feasible start, and return it."""
     duration, time = np.int64(plan.duration[j]), np.int64(state.earliest[j])
     state.earliest[j] = earliest_fit(profile, j, duration, time)
     return state.earliest[j]
@@ -206,14 +229,14 @@ def _fit(plan: Plan, profile: Profile, state: State, j: int) -> float:
 def start_activity(
     plan: Plan, profile: Profile | None, state: State, j: int, duration: float
 ) -> None:
-    """With its true duration, which no choice reads."""
+    """Start the candidate j. `duration` is its realised duration, which no decision reads."""
     if profile is None:
         time = state.clock[0]
         for k in range(len(state.free)):
             state.free[k] -= plan.demand[k, j]
-        _await(state, j, time + duration)
+        _add_event(state, j, time + duration)
     else:
-        time = _fit(plan, profile, state, j)
+        time = _update_earliest(plan, profile, state, j)
         reserve(profile, j, np.int64(duration), np.int64(time))
     state.start[j] = time
     state.ready[j // LANES] ^= np.uint64(1) << np.uint64(j % LANES)
@@ -227,6 +250,7 @@ def start_activity(
 def _follow_links(
     plan: Plan, profile: Profile | None, state: State, node: int, time: float
 ) -> None:
+    """Tell the successors that an activity has started (node 2j) or finished (node 2j + 1)."""
     for link in range(plan.first[node], plan.first[node + 1]):
         j = plan.successor[link]
         state.allowed[j] = max(state.allowed[j], time + plan.lag[link])
@@ -237,9 +261,10 @@ def _follow_links(
 
 @inline
 def _allow(profile: Profile | None, state: State, j: int) -> None:
+    """Make j ready now that all its links are known, or add an event if a lag makes it wait."""
     state.earliest[j] = state.allowed[j]
     if profile is None and state.allowed[j] > state.clock[0]:
-        _await(state, len(state.start) + j, state.allowed[j])
+        _add_event(state, len(state.start) + j, state.allowed[j])
     else:
         _make_ready(state, j)
 
@@ -250,7 +275,8 @@ def _make_ready(state: State, j: int) -> None:
 
 
 @inline
-def _await(state: State, event: int, time: float) -> None:
+def _add_event(state: State, event: int, time: float) -> None:
+    """Insert an event, keeping the pending events sorted by descending time."""
     slot = state.counts[EVENTS]
     state.counts[EVENTS] += 1
     while slot and state.event_time[slot - 1] < time:

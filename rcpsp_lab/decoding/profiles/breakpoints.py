@@ -1,4 +1,8 @@
-"""A step function, whose cost depends on neither the durations nor the capacities."""
+"""A resource profile stored as a step function.
+
+Its speed depends on the number of activities, and not on the size of durations or capacities. It
+serves the projects that exceed the limits of the vector profile.
+"""
 
 from typing import NamedTuple
 
@@ -9,23 +13,34 @@ from rcpsp_lab.problem.capacity import Calendar
 
 
 class BreakpointProfile(NamedTuple):
-    times: np.ndarray  # ascending; the last step lasts for ever
-    remaining: np.ndarray  # steps × resources
-    steps: np.ndarray  # one element: how many are in use
-    demand: np.ndarray
-    capacity: np.ndarray  # after the last change
-    # If capacity changes: for each side, rows of a time and the capacities from then on.
+    """The remaining capacities between consecutive breakpoints.
+
+    Step s lasts from `times[s]` until `times[s + 1]`, and the last step lasts forever. That step
+    always has the full final capacities, so every search for a feasible start ends there at the
+    latest.
+    """
+
+    times: np.ndarray  # the time at which each step begins, in ascending order
+    remaining: np.ndarray  # steps × resources: the remaining capacity
+    steps: np.ndarray  # one element: the number of steps in use
+    demand: np.ndarray  # activities × resources
+    capacity: np.ndarray  # each resource's capacity after the last change
+    # None if capacities are constant. Otherwise a table for forward passes and one for backward
+    # passes, in which each row holds a time and the capacities from then on.
     calendar: tuple[np.ndarray, ...] | None
 
 
 def empty(demand: np.ndarray, calendars: list[Calendar]) -> BreakpointProfile:
-    """`calendars` has one for each side, or just one if it is constant."""
-    most = 2 * len(demand) + max(len(each.times) for each in calendars)
+    """Return a profile without reservations.
+
+    `calendars` holds a forward and a mirrored calendar, or a single one if capacities are constant.
+    """
+    max_steps = 2 * len(demand) + max(len(calendar.times) for calendar in calendars)
     capacity = calendars[0].capacities[-1].astype(np.int32)
-    tables = tuple(np.ascontiguousarray(np.column_stack(each)) for each in calendars)
+    tables = tuple(np.ascontiguousarray(np.column_stack(calendar)) for calendar in calendars)
     return BreakpointProfile(
-        times=np.zeros(most, np.int64),
-        remaining=np.tile(capacity, (most, 1)),
+        times=np.zeros(max_steps, np.int64),
+        remaining=np.tile(capacity, (max_steps, 1)),
         steps=np.ones(1, np.int64),
         demand=np.array(demand, np.int32, order="C"),
         capacity=capacity,
@@ -34,7 +49,7 @@ def empty(demand: np.ndarray, calendars: list[Calendar]) -> BreakpointProfile:
 
 
 def with_steps(demand: np.ndarray, times: np.ndarray, remaining: np.ndarray) -> BreakpointProfile:
-    """One that is in use already, and in which each activity can be placed once more."""
+    """Return a profile with the given steps, and with space to reserve each activity once more."""
     profile = empty(demand, [Calendar(times, remaining)])
     profile.steps[0], profile.times[: len(times)] = len(times), times
     profile.remaining[: len(times)] = remaining
@@ -42,13 +57,14 @@ def with_steps(demand: np.ndarray, times: np.ndarray, remaining: np.ndarray) -> 
 
 
 def begin_pass(profile: BreakpointProfile, side: int) -> None:
-    _lay_out(profile, profile.calendar, side)
+    _write_calendar(profile, profile.calendar, side)
 
 
 @inline
-def _lay_out(
+def _write_calendar(
     profile: BreakpointProfile, calendar: tuple[np.ndarray, ...] | None, side: int
 ) -> None:
+    """Copy the calendar's steps into the profile. Nothing is compiled if the calendar is None."""
     if calendar is not None:
         table = calendar[np.int64(side)]
         profile.steps[0] = len(table)
@@ -60,6 +76,7 @@ def _lay_out(
 
 @inline
 def step_at(profile: BreakpointProfile, time: int) -> int:
+    """Return the index of the step that contains the time, by binary search."""
     low, high = 0, profile.steps[0]
     while high - low > 1:
         middle = (low + high) // 2
@@ -72,7 +89,7 @@ def step_at(profile: BreakpointProfile, time: int) -> int:
 
 @inline
 def _split(profile: BreakpointProfile, time: int) -> int:
-    """The step that begins at `time`, which is made if there is none."""
+    """Return the index of the step that begins at `time`, inserting a breakpoint if necessary."""
     step = step_at(profile, time)
     if profile.times[step] == time:
         return step
@@ -86,6 +103,11 @@ def _split(profile: BreakpointProfile, time: int) -> int:
 
 
 def earliest_fit(profile: BreakpointProfile, j: int, duration: int, time: int) -> int:
+    """Return the earliest start from `time` on at which the demands of activity j fit.
+
+    The loop visits each step once. Activity j fits into all visited steps from `time` on, because a
+    step with too little capacity moves `time` to that step's end.
+    """
     for step in range(step_at(profile, time), profile.steps[0] - 1):
         if profile.times[step] >= time + duration:
             break
@@ -102,7 +124,7 @@ def reserve(profile: BreakpointProfile, j: int, duration: int, start: int) -> No
 
 @inline
 def add(profile: BreakpointProfile, j: int, duration: int, start: int, sign: int) -> None:
-    """Give back the room of j, or with a negative sign take it."""
+    """Add `sign` times the demands of j to the remaining capacity: -1 reserves and 1 releases."""
     first = _split(profile, start)
     for step in range(first, _split(profile, start + duration)):
         for k in range(len(profile.capacity)):

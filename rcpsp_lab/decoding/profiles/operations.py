@@ -1,13 +1,16 @@
-"""Remaining capacity over time. Two data structures offer the same operations.
+"""The operations on a resource profile, which kernels call without knowing its type.
 
-- `begin_pass(profile, side)`: lay out the capacities in the direction of a pass, if they change
-- `earliest_fit(profile, j, duration, time)`: the first start from `time` on with room for j
-- `reserve(profile, j, duration, start)`: take that room
-- `room(profile, k, time)`: what is left of resource k in one period
-- `clear(profile, makespan)`: give everything back
-- `copy_activity(profile, j, source, row)`: let j have the demands of another profile's activity
+A resource profile holds the remaining capacity of each renewable resource over time. The modules
+`vector` and `breakpoints` each implement the operations below, and numba selects one by the
+profile's type when it compiles the calling kernel.
 
-A kernel calls them by these names, and the profile's type picks the code when it is compiled.
+- `begin_pass(profile, side)`: write time-varying capacities in the direction of a pass.
+- `earliest_fit(profile, j, duration, time)`: return the earliest resource-feasible start of
+  activity j that is not before `time`.
+- `reserve(profile, j, duration, start)`: subtract the demands of j while it runs.
+- `room(profile, k, time)`: return the remaining capacity of resource k in one period.
+- `clear(profile, makespan)`: undo all reservations, which must end by `makespan`.
+- `copy_activity(profile, j, source, row)`: give j the demands of another profile's activity.
 """
 
 from collections.abc import Callable
@@ -22,11 +25,13 @@ Profile = vector.VectorProfile | breakpoints.BreakpointProfile
 
 
 def _operation(name: str) -> Callable[..., Any]:
+    """Return a function that numba replaces by the implementation for the profile's type."""
+
     def operation(*args: Any) -> Any:
         raise TypeError(f"{name} can only be called from a kernel")
 
     @overload(operation, jit_options=INLINE, strict=False)
-    def choose(profile: Any, *args: Any) -> Any:
+    def implementation_for(profile: Any, *args: Any) -> Any:
         module = vector if profile.instance_class is vector.VectorProfile else breakpoints
         return getattr(module, name)
 

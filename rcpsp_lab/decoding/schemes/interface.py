@@ -1,4 +1,8 @@
-"""Schedule generation schemes. Each has a file with its kernel, and a class that calls it."""
+"""The interface of a schedule generation scheme (SGS): its buffers, its input and its output.
+
+A *pass* turns one priority list into one schedule. Each scheme has a module with its kernel, and a
+class that implements `Scheme` by calling that kernel.
+"""
 
 import copy
 from typing import NamedTuple, Protocol
@@ -10,25 +14,26 @@ from rcpsp_lab.decoding.project import Project
 
 
 class Scratch:
-    """The buffers in which the passes of one search work."""
+    """The working buffers that all passes of one search share."""
 
     def __init__(self, project: Project) -> None:
         self.project = project
-        # With modes, each pass writes its own durations and gaps.
+        # With modes, each pass overwrites the durations and gaps, so the network is copied.
         self.network = copy.deepcopy(project.network) if project.modes else project.network
-        # Backward passes end at this time, where capacity changes.
+        # If capacities vary over time, backward passes build their schedules back from this time.
         self.deadline = min(project.horizon, project.deadline or project.horizon)
         self.profiles = project.new_profile(self.deadline), project.new_profile(self.deadline)
-        self.remembered_deadline = self.deadline  # of the steps in a scheme's `Memory`
+        self.remembered_deadline = self.deadline  # the one for which a `Memory` is valid
         self._wider: Scratch | None = None
 
     def move_deadline(self, deadline: int) -> None:
+        """Set the time from which backward passes start, and rebuild the profiles if it changed."""
         if (deadline := max(0, deadline)) != self.deadline:
             self.deadline = deadline
             self.profiles = self.project.new_profile(deadline), self.project.new_profile(deadline)
 
     def reaching(self, time: int) -> "Scratch":
-        """Other buffers, for passes that wait until this time, or go backward from it."""
+        """Return buffers with a longer horizon, for passes that wait until or start from `time`."""
         if self._wider is None or self._wider.deadline != time:
             self._wider = Scratch(self.project.reaching(time))
             self._wider.move_deadline(time)
@@ -36,30 +41,39 @@ class Scratch:
 
 
 class Batch(NamedTuple):
-    lists: np.ndarray
-    backward: np.ndarray
-    chosen: Chosen | None  # their modes
-    allowance: int  # the most activities that may be placed
+    """The priority lists that a scheme is to decode, and the budget that it may spend on them."""
+
+    lists: np.ndarray  # lists × activities
+    backward: np.ndarray  # for each list, whether its pass runs backward
+    chosen: Chosen | None  # the modes for each list, or None in a single-mode project
+    allowance: int  # the maximum number of activities that may be placed in all passes
 
     def affordable(self) -> tuple[np.ndarray, np.ndarray, Chosen | None]:
-        """A kernel's arguments, with only as many lists as can have a whole pass."""
+        """Return a kernel's arguments, with only the lists for which the allowance is enough."""
         return self.lists[: self.allowance // self.lists.shape[1]], self.backward, self.chosen
 
 
 class Passes(NamedTuple):
-    rows: np.ndarray | range  # of the lists whose pass was completed
-    start: np.ndarray
+    """The schedules that a scheme made of a batch, and what they cost in placed activities."""
+
+    rows: np.ndarray | range  # the indices of the lists whose pass was completed
+    start: np.ndarray  # completed passes × activities
     makespan: np.ndarray
-    placed: np.ndarray | range  # the activities so far, after each list that was begun
-    are_anchored: bool = False  # whether backward passes gave their true times already
-    failed: np.ndarray | None = None  # for each row, if a pass can fail
+    # The cumulative number of placed activities, after each list that was begun.
+    placed: np.ndarray | range
+    # True if backward passes have their true times, and need no shift to the deadline.
+    are_anchored: bool = False
+    failed: np.ndarray | None = None  # for each row, whether it failed; None if no pass can
 
     @classmethod
     def whole(cls, start: np.ndarray, makespan: np.ndarray, are_anchored: bool = False) -> "Passes":
+        """Return the result of passes that each placed every activity exactly once."""
         count, n = start.shape
         return cls(range(count), start, makespan, range(n, n * count + 1, n), are_anchored)
 
 
 class Scheme(Protocol):
+    """A schedule generation scheme."""
+
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
-        """Turn lists into schedules, in order, until the allowance is spent."""
+        """Decode the lists in order, until all are done or the allowance is spent."""

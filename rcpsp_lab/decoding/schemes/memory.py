@@ -1,4 +1,8 @@
-"""The first steps of earlier passes, from which a later pass can resume."""
+"""A cache of the first steps of earlier serial passes, from which a later pass can resume.
+
+Two serial passes whose lists share a prefix give the activities of that prefix the same times. So
+the second pass can copy those times, and need not search for them.
+"""
 
 from typing import NamedTuple
 
@@ -13,13 +17,14 @@ LARGEST = np.iinfo(np.int64).max
 
 
 class Memory(NamedTuple):
-    """A slot in each row."""
+    """A least-recently-used cache, in which each row of the arrays is one slot."""
 
-    key: np.ndarray
-    used: np.ndarray  # grows with each use, and is always the slot's number modulo their count
-    steps: np.ndarray  # how many it holds
-    order: np.ndarray  # of activities, with their modes if there are any
-    finish: np.ndarray  # by step
+    key: np.ndarray  # the key under which each slot was filled, or -1
+    # A stamp that grows with each use. Modulo the number of slots it equals the slot's index.
+    used: np.ndarray
+    steps: np.ndarray  # the number of steps that each slot holds
+    order: np.ndarray  # slots × steps: the activity, packed with its mode if there are modes
+    finish: np.ndarray  # slots × steps: that activity's finish time
 
     @classmethod
     def of(cls, network: Network, slots: int, has_modes: bool = False) -> "Memory":
@@ -35,15 +40,15 @@ class Memory(NamedTuple):
 
 @inline
 def slot_for(memory: Memory, key: int) -> int:
-    """The slot with this key, or else the one that has been unused the longest, emptied."""
-    slots, least, latest = len(memory.key), LARGEST, 0
+    """Return the slot with this key, or else empty and return the least recently used one."""
+    slots, best_score, newest = len(memory.key), LARGEST, 0
     for slot in range(slots):  # a match scores below zero, so one minimum finds either
         used = memory.used[slot]
-        least = min(least, slot - slots if memory.key[slot] == key else used)
-        latest = max(latest, used)
-    slot = least % slots
-    memory.steps[slot] *= least < 0
-    memory.key[slot], memory.used[slot] = key, (latest // slots + 1) * slots + slot
+        best_score = min(best_score, slot - slots if memory.key[slot] == key else used)
+        newest = max(newest, used)
+    slot = best_score % slots
+    memory.steps[slot] *= best_score < 0
+    memory.key[slot], memory.used[slot] = key, (newest // slots + 1) * slots + slot
     return slot
 
 
@@ -58,16 +63,21 @@ def recall(
     chosen: Chosen | None,
     row: int,
 ) -> int:
-    """Book the first steps that the slot has in common with `order`, and count them."""
-    most = min(len(order), memory.steps[slot])
-    earlier, times = memory.order[slot], memory.finish[slot]
-    for step in range(most):
+    """Replay the prefix that the slot shares with `order`, and return its length.
+
+    The activities of the prefix get their finish times, and are reserved in the profile.
+    """
+    max_steps = min(len(order), memory.steps[slot])
+    stored_order, stored_finish = memory.order[slot], memory.finish[slot]
+    for step in range(max_steps):
         j = order[step]
-        if with_mode(j, chosen, row) != earlier[step]:
+        if with_mode(j, chosen, row) != stored_order[step]:
             return step
-        finish[j] = times[step]
-        reserve(profile, j, network.duration[j], np.int64(times[step] - network.duration[j]))
-    return most
+        finish[j] = stored_finish[step]
+        reserve(
+            profile, j, network.duration[j], np.int64(stored_finish[step] - network.duration[j])
+        )
+    return max_steps
 
 
 @inline
@@ -80,8 +90,11 @@ def remember(
     chosen: Chosen | None,
     row: int,
 ) -> None:
-    """Let the slot hold the steps of `order`, of which it has the first `known` already."""
+    """Store the steps of `order` in the slot, which already holds the first `known` of them."""
     memory.steps[slot] = len(order)
-    earlier, times = memory.order[slot], memory.finish[slot]
+    stored_order, stored_finish = memory.order[slot], memory.finish[slot]
     for step in range(np.uint64(known), np.uint64(len(order))):
-        earlier[step], times[step] = with_mode(order[step], chosen, row), finish[order[step]]
+        stored_order[step], stored_finish[step] = (
+            with_mode(order[step], chosen, row),
+            finish[order[step]],
+        )

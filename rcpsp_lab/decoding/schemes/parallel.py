@@ -1,8 +1,12 @@
-"""The parallel schedule generation scheme, which builds non-delay schedules.
+"""The parallel schedule generation scheme (Kolisch 1996), which builds non-delay schedules.
 
-It needs only the capacity that is free now. Activities are kept by rank in their list, so
-one vector comparison for each resource shows which of 64 would fit. With lags, release dates or
-changing capacity that is not enough, and the parameterized scheme without delays takes its place.
+A clock advances from one finish time to the next. At each, the ready activities that fit are
+started in list order. So the scheme needs only the capacity that is free now, and no profile over
+time. Demands are stored by list position, so one vector comparison for each resource shows which of
+64 activities fit.
+
+With time lags, release dates or time-varying capacity, that is not enough. The parameterized scheme
+with zero delays is then used instead.
 """
 
 from typing import NamedTuple
@@ -26,6 +30,8 @@ from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros
 
 
 class ParallelScheme:
+    """The parallel SGS as a `Scheme`."""
+
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         network = scratch.network
         if network.has_plain_precedence:
@@ -38,12 +44,14 @@ PARALLEL = ParallelScheme()
 
 
 class _Pass(NamedTuple):
-    order: np.ndarray
+    """The working arrays of a parallel pass."""
+
+    order: np.ndarray  # the list, in the direction of the pass
     readiness: Readiness
-    finish: np.ndarray
-    running: np.ndarray  # by rank: the finish time while it runs, otherwise never
-    demand: np.ndarray  # resources × ranks
-    free: np.ndarray
+    finish: np.ndarray  # each activity's finish time
+    running: np.ndarray  # by list position: the finish time while it runs, otherwise never
+    demand: np.ndarray  # resources × list positions
+    free: np.ndarray  # each resource's unused capacity at the clock's time
 
 
 @kernel
@@ -54,16 +62,16 @@ def parallel_scheme(
     backward: np.ndarray,
     chosen: Chosen | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Start times and makespans: at each finish time, whatever is ready and fits starts."""
+    """Decode each list with the parallel SGS, and return the start times and the makespans."""
     count, n = lists.shape
-    time = network.duration.dtype
-    start = np.empty((count, n), time)
+    time_type = network.duration.dtype
+    start = np.empty((count, n), time_type)
     makespan = np.empty(count, np.int64)
     state = _Pass(
         np.empty(n, ACTIVITY),
         new_readiness(n),
-        np.zeros(n, time),
-        np.full(n + LANES, network.never, time),
+        np.zeros(n, time_type),
+        np.full(n + LANES, network.never, time_type),
         np.zeros((len(profile.capacity), n + LANES), profile.demand.dtype),
         profile.capacity.copy(),
     )
@@ -77,6 +85,12 @@ def parallel_scheme(
 
 @inline
 def _place_all(network: Network, profile: Profile, side: int, state: _Pass) -> int:
+    """Run one pass, and return its makespan.
+
+    At the top of the loop, `free` is the capacity minus the demands of the running activities, and
+    the ready set holds the unstarted activities whose predecessors have finished by the clock. Each
+    iteration starts what fits, advances the clock, and retires the activities that finish then.
+    """
     order, readiness, finish, running, demand, free = state
     n = len(order)
     take_list(network, side, order, readiness)
@@ -103,7 +117,11 @@ def _place_all(network: Network, profile: Profile, side: int, state: _Pass) -> i
 
 @inline
 def _start_what_fits(network: Network, clock: int, state: _Pass) -> bool:
-    """False if it stopped at an activity of zero duration, whose successors may start now too."""
+    """Start the ready activities that fit, in list order. Return whether the clock may advance.
+
+    It stops early and returns False after an activity of zero duration, because that activity's
+    successors may start at the same time.
+    """
     ready, demand, free = state.readiness.ready, state.demand, state.free
     for word in range(len(ready)):
         while True:

@@ -1,10 +1,11 @@
-"""The parameterized active scheme (Mendes, Gonçalves and Resende 2009).
+"""The parameterized active schedule generation scheme (Mendes, Gonçalves and Resende 2009).
 
-It keeps a clock, and places the most urgent activity whose start lies within a delay of it.
-With no delay it builds the non-delay schedules of the parallel scheme.
+It keeps a clock, and schedules the most urgent activity that can start within a given delay of it.
+With zero delays it builds the non-delay schedules of the parallel scheme.
 
-If none is eligible, the clock goes on to the next finish. With lags, release dates or changing
-capacity that is not the only event, so there it goes on to the first time at which one is eligible.
+If no activity is eligible, the clock advances to the next finish time. With time lags, release
+dates or time-varying capacity there are other events too, so there it advances to the first time at
+which an activity may become eligible.
 """
 
 from typing import NamedTuple
@@ -31,9 +32,12 @@ from rcpsp_lab.decoding.simd import LANES, unlikely
 
 
 class ParameterizedScheme(NamedTuple):
-    delays: np.ndarray  # for each list and step
-    by_activity: bool = False  # whether their columns are activities instead
-    by_precedence: bool = False  # whether they bound the predecessors' finish, and not the start
+    """The parameterized active SGS as a `Scheme`, with the delays for one batch."""
+
+    delays: np.ndarray  # lists × steps: the maximum delay after the clock
+    by_activity: bool = False  # True if the columns of `delays` are activities instead of steps
+    # True if a delay bounds the predecessors' finish instead of the resource-feasible start.
+    by_precedence: bool = False
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         network, profile = scratch.network, scratch.profiles[0]
@@ -41,16 +45,19 @@ class ParameterizedScheme(NamedTuple):
 
 
 class _Pass(NamedTuple):
-    """Working arrays. Those by activity have a last element for the network's padding."""
+    """The working arrays of a parameterized pass.
 
-    order: np.ndarray
+    The arrays that are indexed by activity have an extra element for the network's padding.
+    """
+
+    order: np.ndarray  # the list, in the direction of the pass
     rank: np.ndarray  # each activity's position in `order`
-    waiting: np.ndarray  # its predecessors that are not placed yet
-    earliest: np.ndarray  # the start that its placed predecessors allow
-    opens: np.ndarray  # by rank, as `first_eligible` reads it
-    finish: np.ndarray
-    own_delay: np.ndarray
-    step_delay: np.ndarray
+    waiting: np.ndarray  # each activity's number of unscheduled predecessors
+    earliest: np.ndarray  # the earliest start that its scheduled predecessors allow
+    opens: np.ndarray  # by position: a lower bound on when it is eligible; see `first_eligible`
+    finish: np.ndarray  # each activity's finish time, or 0 while it is unscheduled
+    activity_delay: np.ndarray  # the delay of each activity; all 0 if delays are by step
+    step_delay: np.ndarray  # the delay of each step; all 0 if delays are by activity
 
 
 @kernel
@@ -64,21 +71,22 @@ def parameterized_scheme(
     by_activity: bool,
     by_precedence: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Decode each list with its row of delays, and return the start times and the makespans."""
     count, n = lists.shape
-    time = network.duration.dtype
-    start = np.empty((count, n), time)
+    time_type = network.duration.dtype
+    start = np.empty((count, n), time_type)
     makespan = np.empty(count, np.int64)
     state = _Pass(
         np.empty(n, ACTIVITY),
         np.full(n + 1, n, ACTIVITY),
         np.zeros(n + 1, np.int32),
-        np.zeros(n + 1, time),
-        np.full(n + LANES, network.never, time),
-        np.zeros(n + LANES, time),
-        np.zeros(n + 1, time),
-        np.zeros(n, time),
+        np.zeros(n + 1, time_type),
+        np.full(n + LANES, network.never, time_type),
+        np.zeros(n + LANES, time_type),
+        np.zeros(n + 1, time_type),
+        np.zeros(n, time_type),
     )
-    delay = state.own_delay if by_activity else state.step_delay
+    delay = state.activity_delay if by_activity else state.step_delay
     for row in range(count):
         for column in range(n):
             delay[column] = delays[row, column]
@@ -93,7 +101,12 @@ def parameterized_scheme(
 def _place_all(
     network: Network, profile: Profile, side: int, by_precedence: bool, state: _Pass
 ) -> int:
-    order, rank, waiting, earliest, opens, finish, own_delay, step_delay = state
+    """Run one pass, and return its latest finish time.
+
+    Each iteration either schedules one activity or advances the clock. Throughout, `opens` is below
+    `never` exactly for the unscheduled activities whose predecessors are all scheduled.
+    """
+    order, rank, waiting, earliest, opens, finish, activity_delay, step_delay = state
     n, never = len(order), network.never
     waiting[n] = -1  # the padding never becomes ready
     for j in range(n):
@@ -102,13 +115,15 @@ def _place_all(
     for position in range(n):
         j = order[position]
         rank[j] = position
-        opens[position] = never if waiting[j] else earliest[j] - own_delay[j]
+        opens[position] = never if waiting[j] else earliest[j] - activity_delay[j]
 
     begin_pass(profile, side)
     clock, makespan, placed = 0, 0, 0
     while placed < n:
         limit = clock + step_delay[np.uint64(placed)]
-        j, time = first_eligible(network, profile, order, opens, limit, own_delay, by_precedence)
+        j, time = first_eligible(
+            network, profile, order, opens, limit, activity_delay, by_precedence
+        )
         if time == never:
             if network.has_plain_precedence:
                 clock = least_after(finish, n, clock)
@@ -122,19 +137,19 @@ def _place_all(
         node = node_of(j, side ^ 1)
         for offset in range(NEAR):
             slot = SLOTS * node + offset
-            _pass_on(network.near[slot], after_near(network, slot, time), never, state)
+            _update_successor(network.near[slot], after_near(network, slot, time), never, state)
         if unlikely(network.near[SLOTS * node + NEAR] > 0):
             for edge in further(network, node):
-                _pass_on(network.far[edge], after_far(network, edge, time), never, state)
+                _update_successor(network.far[edge], after_far(network, edge, time), never, state)
     clear(profile, makespan)
     return makespan
 
 
 @inline
-def _pass_on(successor: int, allowed: int, never: int, state: _Pass) -> None:
-    """Tell an activity the earliest start that one of its predecessors allows."""
+def _update_successor(successor: int, allowed: int, never: int, state: _Pass) -> None:
+    """Record that a predecessor is scheduled, and allows the successor to start at `allowed`."""
     state.waiting[successor] -= 1
     state.earliest[successor] = max(state.earliest[successor], allowed)
-    opens = state.earliest[successor] - state.own_delay[successor]
-    # Arithmetic in place of a branch, which the CPU would mispredict.
+    opens = state.earliest[successor] - state.activity_delay[successor]
+    # Store never while it still waits. Arithmetic avoids a branch that the CPU would mispredict.
     state.opens[state.rank[successor]] = opens + (never - opens) * (state.waiting[successor] != 0)

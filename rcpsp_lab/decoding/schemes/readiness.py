@@ -1,4 +1,8 @@
-"""Which activities of a list wait for no predecessor, as a bit for each position."""
+"""Tracking of the precedence-feasible activities of a list, as a bit set.
+
+An activity is *ready* when all its predecessors are done. Bits are indexed by position in the list,
+so the lowest set bit is the ready activity with the highest priority.
+"""
 
 from typing import NamedTuple
 
@@ -11,16 +15,20 @@ from rcpsp_lab.decoding.simd import LANES, trailing_zeros, unlikely
 
 
 class Readiness(NamedTuple):
-    """The arrays by activity have a last element for the network's padding."""
+    """The state of a topological sort of one list.
+
+    The arrays that are indexed by activity have an extra element for the network's padding.
+    """
 
     given: np.ndarray  # the list, in the order in which the pass reads it
-    rank: np.ndarray  # each activity's position in it
-    waiting: np.ndarray  # its predecessors that are not counted off
-    ready: np.ndarray  # all clear between two lists
+    rank: np.ndarray  # each activity's position in that list
+    waiting: np.ndarray  # each activity's number of predecessors that are not done
+    ready: np.ndarray  # a bit for each position; all bits are 0 between two lists
 
 
 @register_jitable  # so kernels may call it too
 def new_readiness(n: int) -> Readiness:
+    """Allocate the arrays for a project with n activities."""
     return Readiness(
         np.empty(n, ACTIVITY),
         np.zeros(n + 1, ACTIVITY),
@@ -31,6 +39,7 @@ def new_readiness(n: int) -> Readiness:
 
 @inline
 def take_list(network: Network, side: int, order: np.ndarray, readiness: Readiness) -> None:
+    """Start on a new list: record its positions, and mark the activities without predecessors."""
     given, rank, waiting, ready = readiness
     waiting[len(order)] = -1  # the padding never becomes ready
     for position in range(len(order)):
@@ -41,7 +50,7 @@ def take_list(network: Network, side: int, order: np.ndarray, readiness: Readine
 
 @inline
 def free_successors(network: Network, side: int, j: int, readiness: Readiness) -> None:
-    """Count j off for each of its successors, and mark those that then wait for nothing."""
+    """Decrement the in-degree of each successor of j, and mark those that become ready."""
     _, rank, waiting, ready = readiness
     node = node_of(j, side ^ 1)
     for slot in range(NEAR):
@@ -59,7 +68,11 @@ def free_successors(network: Network, side: int, j: int, readiness: Readiness) -
 def respect_precedence(
     network: Network, side: int, order: np.ndarray, readiness: Readiness
 ) -> None:
-    """Rewrite the order by always taking its first activity that is ready."""
+    """Make `order` precedence-feasible in place, by always taking its first ready activity.
+
+    This is Kahn's topological sort, with list positions as priorities. A prefix that already
+    respects precedence stays as it is.
+    """
     take_list(network, side, order, readiness)
     given, ready = readiness.given, readiness.ready
     for position in range(len(order)):
@@ -74,5 +87,5 @@ def respect_precedence(
 
 @inline
 def _mark_if_ready(ready: np.ndarray, rank: int, waiting: int) -> None:
-    """Set bit `rank` if nothing is waited for, without a branch that the CPU would mispredict."""
+    """Set bit `rank` if `waiting` is 0, without a branch that the CPU would mispredict."""
     ready[rank >> np.uint8(6)] |= np.uint64(waiting == 0) << (rank & np.uint8(63))

@@ -1,4 +1,8 @@
-"""The serial schedule generation scheme, which builds active schedules."""
+"""The serial schedule generation scheme (Kelley 1963; Kolisch 1996), for active schedules.
+
+Each step takes the first activity of the list whose predecessors are all scheduled, and starts it
+at the earliest time that precedence and the remaining capacities allow.
+"""
 
 from typing import Any
 
@@ -15,6 +19,8 @@ from rcpsp_lab.decoding.simd import unlikely
 
 
 class SerialScheme:
+    """The serial SGS as a `Scheme`."""
+
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         return Passes.whole(*serial_scheme(scratch.network, scratch.profiles, *batch.affordable()))
 
@@ -30,16 +36,18 @@ def serial_scheme(
     backward: np.ndarray,
     chosen: Chosen | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Start times and makespans: the first activity that is ready goes to its earliest start."""
+    """Decode each list with the serial SGS, and return the start times and the makespans."""
     count, n = lists.shape
     start = np.empty((count, n), network.duration.dtype)
     makespan = np.empty(count, np.int64)
     work = np.empty((2, n), ACTIVITY), np.zeros((2, n + 1), start.dtype), new_readiness(n)
-    together = 2 if chosen is None else 1  # two passes share the network's durations
-    for row in range(0, count, together):
-        two = slice(row, row + together)
+    group_size = 2 if chosen is None else 1  # two passes at once would share their modes
+    for row in range(0, count, group_size):
+        rows = slice(row, row + group_size)
         take_modes(network, profiles[0], chosen, row)
-        _two_passes(network, profiles, lists[two], backward[two], start[two], makespan[two], work)
+        _two_passes(
+            network, profiles, lists[rows], backward[rows], start[rows], makespan[rows], work
+        )
     return start, makespan
 
 
@@ -53,22 +61,27 @@ def _two_passes(
     makespan: np.ndarray,
     work: tuple[np.ndarray, np.ndarray, Readiness],
 ) -> None:
-    """Decode one or two lists, taking turns: while one waits for memory the other works."""
+    """Decode one or two lists, alternating between their steps.
+
+    The steps of one pass depend on each other, so interleaving lets the CPU work on one pass while
+    the other waits for memory. `work` holds each pass's order and finish times, and a shared
+    `Readiness`. The profiles are empty before and after the call.
+    """
     order, finish, readiness = work
     count, n = lists.shape
     for row in range(count):
         orient(lists[row], backward[row], order[row])
         for j in range(n):
             finish[row, j] = network.never
-    one = np.uint8(backward[0]), order[0], finish[0]
-    other = np.uint8(backward[count - 1]), order[1], finish[1]
-    begin_pass(profiles[0], one[0])
+    first_lane = np.uint8(backward[0]), order[0], finish[0]
+    second_lane = np.uint8(backward[count - 1]), order[1], finish[1]
+    begin_pass(profiles[0], first_lane[0])
     if count > 1:
-        begin_pass(profiles[1], other[0])
+        begin_pass(profiles[1], second_lane[0])
     for position in range(n):
-        place(network, profiles[0], one, position, readiness)
+        place(network, profiles[0], first_lane, position, readiness)
         if count > 1:
-            place(network, profiles[1], other, position, readiness)
+            place(network, profiles[1], second_lane, position, readiness)
     for row in range(count):
         last = finish[row, 0]
         for j in range(n):
@@ -86,12 +99,17 @@ def place(
     position: int,
     readiness: Readiness,
 ) -> int:
-    """Make one step of the pass in `lane`, which is its side, order and finish times."""
+    """Schedule the activity at this position of the order, and return its start time.
+
+    `lane` holds the side, the order and the finish times of one pass. On entry, exactly the
+    activities before `position` are scheduled and reserved in the profile. All others have the
+    finish `never`.
+    """
     side, order, finish = lane
     j = order[position]
     time = release(network, side, j, finish)
     if unlikely(time == network.never):
-        # A predecessor comes later. Mending the order leaves those that are placed in place.
+        # A predecessor comes later in the list. Repairing it does not move the scheduled prefix.
         respect_precedence(network, side, order, readiness)
         j = order[position]
         time = release(network, side, j, finish)

@@ -1,4 +1,9 @@
-"""One checked pass in a call, for users' own kernels. `rcpsp_lab.compiled` is its public name."""
+"""Entry points that decode a single list.
+
+`single_pass` is for Python code outside a search. `serial` and `parallel` check and decode a list
+in one compiled call. They serve users' kernels, under the public name `rcpsp_lab.compiled`, and
+`Search.decode` when it is given one list.
+"""
 
 from typing import NamedTuple
 
@@ -30,32 +35,37 @@ def single_pass(project: Project, priorities: np.ndarray, scheme: Scheme = SERIA
 
 
 class Workspace(NamedTuple):
-    """What the schemes need for one project. Give each thread its own."""
+    """The buffers in which `serial` and `parallel` decode one project. Give each thread its own."""
 
-    passes: np.ndarray  # one element: how many were made in it, for `search.submit`
+    passes: np.ndarray  # one element: the number of passes made so far, for `search.submit`
     network: Network
     profile: Profile
-    lists: np.ndarray  # one row
-    backward: np.ndarray  # one element
-    has_changes: bool  # of capacity
-    no_delays: np.ndarray | None  # for the parallel scheme, unless the project is classic
-    classic: bool | None  # or else None, so that numba compiles only one of the two kernels
+    lists: np.ndarray  # one row: the checked copy of the list
+    backward: np.ndarray  # one element: the direction of the pass
+    has_changes: bool  # True if capacities vary over time
+    # Zeros for the parameterized scheme, which replaces the parallel one; None if `classic`.
+    no_delays: np.ndarray | None
+    # True or None. Exactly one of this and `no_delays` is None, so numba compiles only one of the
+    # two kernels.
+    classic: bool | None
 
 
 def workspace(project: Project) -> Workspace:
     """Make the buffers that `serial` and `parallel` work in. Call it outside your kernel.
 
     Args:
-        project: Such as `search.project`.
+        project: The project to schedule, such as `search.project`.
 
     Returns:
         The buffers. Their `passes[0]` counts the passes that are made in them.
 
     Raises:
-        InputError: If the project has modes or greatest time lags.
+        InputError: If the project has modes or maximum time lags.
     """
     if project.modes or project.has_max_lags:
-        raise InputError(f"{project.instance.name} has modes or greatest lags; use search.decode")
+        raise InputError(
+            f"{project.instance.name} has modes or maximum time lags; use search.decode"
+        )
     network, lists = project.network, np.empty((1, len(project)), ACTIVITY)
     buffers = project.new_profile(), lists, np.zeros(1, bool)
     common = np.zeros(1, np.int64), network, *buffers, project.calendar.changes
@@ -68,10 +78,10 @@ def workspace(project: Project) -> Workspace:
 def serial(
     work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool = False
 ) -> int:
-    """One pass of the serial scheme.
+    """Decode one list with the serial schedule generation scheme.
 
     Args:
-        work: From `workspace`.
+        work: The buffers from `workspace`.
         activities: A priority list, as whole numbers. It need not respect precedence.
         start: An array with an element for each activity, which gets the start times.
         backward: Whether to read the list from its end, and schedule from the project's end.
@@ -82,19 +92,21 @@ def serial(
     Raises:
         ValueError: For a wrong list or length, or a backward pass where capacity changes.
     """
-    _take(work, activities, start, backward)
+    _load_list(work, activities, start, backward)
     profiles = work.profile, work.profile
-    return _give(serial_scheme(work.network, profiles, work.lists, work.backward, None), start)
+    return _copy_result(
+        serial_scheme(work.network, profiles, work.lists, work.backward, None), start
+    )
 
 
 @kernel
 def parallel(
     work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool = False
 ) -> int:
-    """One pass of the parallel scheme.
+    """Decode one list with the parallel schedule generation scheme.
 
     Args:
-        work: From `workspace`.
+        work: The buffers from `workspace`.
         activities: A priority list, as whole numbers.
         start: An array with an element for each activity, which gets the start times.
         backward: As for `serial`.
@@ -105,7 +117,7 @@ def parallel(
     Raises:
         ValueError: As for `serial`.
     """
-    _take(work, activities, start, backward)
+    _load_list(work, activities, start, backward)
     return _parallel(work, work.no_delays, work.classic, start)
 
 
@@ -113,20 +125,26 @@ def parallel(
 def _parallel(
     work: Workspace, no_delays: np.ndarray | None, classic: bool | None, start: np.ndarray
 ) -> int:
+    """Run the kernel that the workspace selects.
+
+    The two selecting fields are passed as arguments, because numba drops a branch only for an
+    argument that is None.
+    """
     network, profile, lists, backward = work.network, work.profile, work.lists, work.backward
     makespan = 0
     if classic is not None:
-        makespan = _give(parallel_scheme(network, profile, lists, backward, None), start)
+        makespan = _copy_result(parallel_scheme(network, profile, lists, backward, None), start)
     if no_delays is not None:
-        made = parameterized_scheme(
+        result = parameterized_scheme(
             network, profile, lists, backward, None, no_delays, False, False
         )
-        makespan = _give(made, start)
+        makespan = _copy_result(result, start)
     return makespan
 
 
 @kernel
-def _take(work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool) -> None:
+def _load_list(work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool) -> None:
+    """Check the arguments of a pass, copy its list into the workspace, and count the pass."""
     if len(activities) != work.lists.shape[1] or len(start) != len(activities):
         raise ValueError("the list and the start times need an element for each activity")
     if not copy_valid_lists(activities[None], work.lists):
@@ -138,7 +156,8 @@ def _take(work: Workspace, activities: np.ndarray, start: np.ndarray, backward: 
 
 
 @inline
-def _give(made: tuple[np.ndarray, np.ndarray], start: np.ndarray) -> int:
+def _copy_result(result: tuple[np.ndarray, np.ndarray], start: np.ndarray) -> int:
+    """Copy the start times of a batch of one into `start`, and return its makespan."""
     for j in range(len(start)):
-        start[j] = made[0][0, j]
-    return made[1][0]
+        start[j] = result[0][0, j]
+    return result[1][0]

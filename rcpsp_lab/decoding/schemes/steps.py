@@ -1,4 +1,4 @@
-"""Steps that the schemes share."""
+"""Compiled helpers that several schedule generation schemes share."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from rcpsp_lab.decoding.simd import LANES, at_most, least_above, trailing_zeros
 
 @inline
 def orient(activities: np.ndarray, backward: bool, order: np.ndarray) -> None:
-    """Copy a list in the order in which a pass reads it."""
+    """Copy a list into `order`, reversed if the pass runs backward."""
     n = len(order)
     if backward:
         for position in range(n):
@@ -24,9 +24,10 @@ def orient(activities: np.ndarray, backward: bool, order: np.ndarray) -> None:
 def write_starts(
     network: Network, finish: np.ndarray, last: int, backward: bool, start: np.ndarray
 ) -> int:
-    """Turn the finish times of a pass into start times, and give the makespan.
+    """Convert the finish times of a pass into start times, and return the makespan.
 
-    A backward pass ran in mirrored time. It is placed so late that all release dates hold.
+    `last` is the latest finish. A backward pass ran in mirrored time, so its schedule is mirrored
+    back, and placed late enough for all release dates to hold.
     """
     if not backward:
         for j in range(len(start)):
@@ -40,6 +41,7 @@ def write_starts(
 
 @inline
 def _mirrored_end(releases: np.ndarray | None, finish: np.ndarray, last: int) -> int:
+    """Return the earliest project end at which a backward schedule meets all release dates."""
     if releases is not None:
         for j in range(len(finish)):
             last = max(last, finish[j] + releases[j])
@@ -48,7 +50,7 @@ def _mirrored_end(releases: np.ndarray | None, finish: np.ndarray, last: int) ->
 
 @inline
 def least_after(times: np.ndarray, count: int, clock: int) -> int:
-    """The first of `count` times that is after the clock. They are padded to whole vectors."""
+    """Return the smallest of `count` times that is after the clock. `times` is padded to LANES."""
     soonest = least_above(times, 0, clock)
     for block in range(LANES, count, LANES):
         soonest = min(soonest, least_above(times, block, clock))
@@ -62,14 +64,19 @@ def first_eligible(
     order: np.ndarray,
     opens: np.ndarray,
     limit: int,
-    own_delay: np.ndarray | None,
+    activity_delay: np.ndarray | None,
     by_precedence: bool,
 ) -> tuple[int, int]:
-    """The first activity of `order` that opens by `limit`, and its start: never, if there is none.
+    """Return the first activity of `order` that is eligible by `limit`, and its earliest start.
 
-    An activity opens at its earliest feasible start, less its own delay if there are any. By
-    position, `opens` holds a lower bound on that time, or never for one that waits or is placed.
-    Bounds that turn out too low are raised. With `by_precedence`, the bound alone decides.
+    An activity becomes eligible ("opens") at its earliest feasible start, minus its
+    `activity_delay` if that is given. If none is eligible, the returned start is `never`.
+
+    For each position in `order`, `opens` holds a lower bound on that time, or `never` if the
+    activity is scheduled or has an unscheduled predecessor. Only activities whose bound is within
+    the limit are tested against the profile, and a bound that proves too low is raised. Bounds stay
+    valid because remaining capacity only falls during a pass. With `by_precedence`, the bound alone
+    decides.
     """
     for block in range(0, len(order), LANES):
         candidates = at_most(opens, block, limit)
@@ -77,7 +84,7 @@ def first_eligible(
             position = np.uint64(block + trailing_zeros(candidates))
             candidates &= candidates - np.uint64(1)
             j = order[position]
-            delay = 0 if own_delay is None else own_delay[j]
+            delay = 0 if activity_delay is None else activity_delay[j]
             time = earliest_fit(profile, j, network.duration[j], np.int64(opens[position]) + delay)
             if by_precedence or time - delay <= limit:
                 return j, time

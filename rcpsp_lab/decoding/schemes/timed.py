@@ -1,7 +1,7 @@
-"""A serial scheme in which activities may wait, for objectives under which waiting can pay.
+"""A serial SGS with target start times, for non-regular objectives under which waiting can pay.
 
-Each activity has a target start, and goes to its first feasible time from then on. A backward
-pass is the mirror image, from the scheme's `end`.
+Each activity is scheduled at its first feasible time from its target on. A backward pass is the
+mirror image, and builds the schedule back from the scheme's `end`.
 """
 
 from typing import NamedTuple
@@ -19,24 +19,26 @@ from rcpsp_lab.decoding.simd import unlikely
 
 
 class TimedScheme(NamedTuple):
-    targets: np.ndarray  # lists × activities: start times up to `end`
-    end: int
-    # Whether a target gives way if it would lead past `end`. The activity then takes the last
-    # feasible time that does not, or if there is none its first.
+    """The serial SGS with target start times as a `Scheme`, with the targets for one batch."""
+
+    targets: np.ndarray  # lists × activities: the target start times, at most `end`
+    end: int  # the time by which the project should finish
+    # True if a target gives way when it would push the project past `end`. The activity then takes
+    # the last feasible start that does not, or its earliest one if there is none.
     is_soft: bool = True
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         wide, (lists, backward, chosen) = scratch.reaching(self.end), batch.affordable()
-        project, time = wide.project, wide.network.duration.dtype
+        project, time_type = wide.project, wide.network.duration.dtype
         start, makespan, overran = timed_scheme(
             wide.network,
             wide.profiles[0],
-            (lists, backward, self.targets.astype(time, copy=False)),
+            (lists, backward, self.targets.astype(time_type, copy=False)),
             chosen and Chosen(project.mode_table, chosen.modes),
             project.tails,
             self.end if self.is_soft else wide.network.never,
         )
-        if project.calendar.changes:  # then such a one was made for the wrong capacities
+        if project.calendar.changes:  # a shifted schedule was built for the wrong capacities
             makespan[overran] = scratch.network.never
         start = start.astype(scratch.network.duration.dtype, copy=False)
         return Passes.whole(start, makespan, are_anchored=True)
@@ -51,9 +53,11 @@ def timed_scheme(
     tails: np.ndarray,
     end: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Start times, makespans, and which backward passes overran 0 and had to be put later.
+    """Decode each list with its targets, and return start times, makespans and overrun flags.
 
-    `rows` are the lists, their directions and their targets.
+    `rows` holds the lists, their directions and their targets. `tails` holds the longest path after
+    each activity, by side. A backward pass has *overrun* if it did not fit between 0 and `end`, so
+    that its schedule had to be shifted to a later time.
     """
     lists, backward, targets = rows
     count, n = lists.shape
@@ -89,16 +93,21 @@ def timed_scheme(
 def fit_near(
     profile: Profile, j: int, duration: int, earliest: int, target: int, latest: int
 ) -> int:
-    """The first feasible start from the target on, or if that is past `latest` the last before."""
+    """Return the resource-feasible start of j that best meets its target.
+
+    That is the first one from the target on. If this is after `latest`, it is the last one up to
+    `latest`, and if there is none, the first one from `earliest` on.
+    """
     high = max(earliest, min(target, latest))
     time = earliest_fit(profile, j, duration, high)
-    if unlikely(time > latest):  # bisect for the last time from which it still fits by `latest`
+    if unlikely(time > latest):
+        # Bisect: `low` is a feasible start, and none from `high` on is early enough.
         low = time = earliest_fit(profile, j, duration, earliest)
         while high - low > 1:
             middle = (low + high) // 2
-            found = earliest_fit(profile, j, duration, middle)
-            if found <= latest:
-                low = time = found
+            fit = earliest_fit(profile, j, duration, middle)
+            if fit <= latest:
+                low = time = fit
             else:
                 high = middle
     return time
@@ -106,6 +115,7 @@ def fit_near(
 
 @inline
 def last_finish(duration: np.ndarray, start: np.ndarray) -> int:
+    """Return the latest finish time of a schedule."""
     last = start[0]
     for j in range(len(start)):
         last = max(last, start.dtype.type(start[j] + duration[j]))

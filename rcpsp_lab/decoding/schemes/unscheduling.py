@@ -1,12 +1,14 @@
-"""The serial scheme with unscheduling, for maximum time lags (Franck, Neumann and Schwindt 2001).
+"""The serial SGS with unscheduling, for maximum time lags (Franck, Neumann and Schwindt 2001).
 
-The first activity of the list for which all that must start earlier are placed goes to its first
-feasible time. If that is past its latest start, the activities that bind it must start later. They
-are taken out again, with all that start no earlier, and the pass goes on.
+Each step takes the first activity of the list for which all activities that must start earlier are
+scheduled, and finds its earliest resource-feasible start. If that is after its latest start, the
+activities whose maximum lags bind it must start later. An *unscheduling step* removes them, along
+with all activities that start no earlier, and the pass continues.
 
-Activities on a common cycle form a *group*. After too many such steps in one, the pass fails. With
-`retries` it is more patient, as large groups need: it counts only the steps since it last got
-further, and tries a stuck group by itself, after all that is placed, and in other orders.
+Activities on a common cycle of lags form a *group* (a cycle structure, in the literature). The pass
+fails after too many unscheduling steps in one group. With `retries` it is more patient, as large
+groups need. It then counts only the steps since it last made progress, and it retries a stuck group
+by itself, after all scheduled activities and in another order.
 """
 
 from typing import NamedTuple
@@ -22,20 +24,22 @@ from rcpsp_lab.decoding.schemes.steps import orient
 from rcpsp_lab.decoding.schemes.timed import TimedScheme, fit_near, last_finish
 from rcpsp_lab.support.errors import InputError
 
-MAX_STEPS = 8
+MAX_STEPS = 8  # unscheduling steps in a group's first try
 
 
 class UnschedulingScheme(NamedTuple):
-    """A failed pass has the starts that it got to, and a makespan beyond the horizon: the more,
-    the more activities it left. Where capacity changes, all passes go forward.
+    """The serial SGS with unscheduling as a `Scheme`.
+
+    A failed pass returns the start times that it reached. Its makespan is the horizon plus the
+    number of unscheduled activities. If capacities vary over time, all passes run forward.
     """
 
-    retries: int = 0  # for each group
-    timing: TimedScheme | None = None  # whose targets it follows
+    retries: int = 0  # how often each stuck group may be tried again
+    timing: TimedScheme | None = None  # a scheme whose target start times are followed
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         if batch.chosen:
-            raise InputError("no scheme takes both modes and greatest time lags; take cpsat")
+            raise InputError("no scheme takes both modes and maximum time lags; take cpsat")
         timing, lists = self.timing, batch.lists
         wide = scratch.reaching(timing.end) if timing else scratch
         project, duration = wide.project, wide.network.duration
@@ -57,28 +61,34 @@ class UnschedulingScheme(NamedTuple):
 
 
 class _Limits(NamedTuple):
+    """The scalar settings that all passes of a batch share."""
+
     horizon: int
-    end: int  # of a timed pass, or else 0
-    are_targets_hard: bool
+    end: int  # the time by which a pass with soft targets should finish, or else 0
+    are_targets_hard: bool  # True if no activity may start before its target
     retries: int
-    allowance: int  # of placements
+    allowance: int  # the maximum number of placements in all passes
 
 
 class _Pass(NamedTuple):
-    """Times run in the direction of the pass."""
+    """The working arrays of a pass, in whose direction all times run.
 
-    order: np.ndarray
-    start: np.ndarray  # or -1
-    unplaced: np.ndarray  # a bit for each
-    least: np.ndarray  # the earliest start, if nothing were placed
-    floor: np.ndarray  # that, as unscheduling has raised it
-    ceiling: np.ndarray  # the latest start, if nothing were placed
+    Arrays are indexed by activity unless a comment says otherwise. For each unscheduled activity,
+    `earliest` and `latest` are its time window, given the activities that are scheduled.
+    """
+
+    order: np.ndarray  # by position: the list, which a retry may reorder
+    start: np.ndarray  # the start time, or -1 while it is unscheduled
+    unplaced: np.ndarray  # a bit set of the unscheduled activities
+    initial_floor: np.ndarray  # the earliest start in an empty schedule
+    floor: np.ndarray  # the same, as raised by unscheduling steps
+    ceiling: np.ndarray  # the latest start in an empty schedule
     earliest: np.ndarray
     latest: np.ndarray
-    target: np.ndarray
-    steps: np.ndarray  # by group, in its present try
-    fewest: np.ndarray  # by group: the fewest activities that were left in that try
-    tries: np.ndarray
+    target: np.ndarray  # the start time to aim for
+    steps: np.ndarray  # by group: the unscheduling steps in its current try
+    fewest_left: np.ndarray  # by group: the fewest unscheduled activities in that try
+    tries: np.ndarray  # by group: the retries so far
 
 
 @kernel
@@ -90,7 +100,11 @@ def unscheduling_scheme(
     rows: tuple[np.ndarray, np.ndarray, np.ndarray],
     limits: _Limits,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Start times, makespans, and the placements so far after each list that was begun."""
+    """Decode each list, and return start times, makespans and cumulative placements.
+
+    `rows` holds the lists, their directions and their targets. The placements have an element for
+    each list that was begun, including one during which the allowance ran out.
+    """
     lists, backward, targets = rows
     count, n = lists.shape
     start, makespan = np.empty((count, n), duration.dtype), np.empty(count, np.int64)
@@ -104,15 +118,15 @@ def unscheduling_scheme(
         side = np.uint8(backward[row])
         orient(lists[row], side, state.order)
         _begin(distances, duration, side, targets[min(row, len(targets) - 1)], limits, state)
-        left, total = _place_all(
+        unscheduled, total = _place_all(
             distances, profile, duration, tails[side], side, limits, total, state
         )
         placed[row] = total
-        if left < 0:  # the allowance is spent
+        if unscheduled < 0:  # the allowance is spent
             return start[:row], makespan[:row], placed[: row + 1]
         _write_starts(distances, duration, side, limits.end, state, start[row])
         last = last_finish(duration, start[row])
-        makespan[row] = limits.horizon + left if left else last
+        makespan[row] = limits.horizon + unscheduled if unscheduled else last
     return start, makespan, placed
 
 
@@ -125,19 +139,23 @@ def _begin(
     limits: _Limits,
     state: _Pass,
 ) -> None:
-    """A backward pass needs no ceiling: the distances let `_write_starts` place it in time."""
+    """Reset the counters, and set each activity's target and its time window in an empty schedule.
+
+    A backward pass has no ceiling but the horizon, because `_write_starts` shifts its schedule to
+    meet the release dates.
+    """
     for j in range(len(duration)):
         state.steps[j], state.tries[j], state.ceiling[j] = 0, 0, limits.horizon - duration[j]
-        state.fewest[j] = len(duration)
+        state.fewest_left[j] = len(duration)
         if side:
-            state.least[j] = max(0, limits.end - distances.latest[j] - duration[j])
+            state.initial_floor[j] = max(0, limits.end - distances.latest[j] - duration[j])
             state.target[j] = max(0, limits.end - targets[j] - duration[j])
         else:
-            state.least[j], state.target[j] = distances.earliest[j], targets[j]
+            state.initial_floor[j], state.target[j] = distances.earliest[j], targets[j]
             state.ceiling[j] = min(state.ceiling[j], distances.latest[j])
     if limits.are_targets_hard:
         for j in range(len(duration)):
-            _raise(state.least, targets[j], distances.after[side, j])
+            _propagate(state.initial_floor, targets[j], distances.after[side, j])
 
 
 @inline
@@ -151,63 +169,72 @@ def _place_all(
     total: int,
     state: _Pass,
 ) -> tuple[int, int]:
-    """How many activities it left, or -1 if the allowance ran out; and the placements so far."""
+    """Run one pass. Return the number of unscheduled activities, and the updated placement total.
+
+    The first number is 0 on success, and -1 if the allowance ran out. At the top of the loop, the
+    scheduled activities respect all lags and capacities, the profile holds exactly their
+    reservations, and all activities before position `first` are scheduled. Each iteration schedules
+    an activity, makes an unscheduling step, or restarts a stuck group.
+    """
     n, after = len(duration), distances.after[side]
     for j in range(n):
-        state.start[j], state.floor[j] = -1, state.least[j]
-    left, first, alone = _book_again(distances, profile, duration, side, state), 0, -1
-    while left:
+        state.start[j], state.floor[j] = -1, state.initial_floor[j]
+    unscheduled, first, retried = _rebuild(distances, profile, duration, side, state), 0, -1
+    while unscheduled:
         if total == limits.allowance:
-            left = -1
+            unscheduled = -1
             break
         while state.start[state.order[first]] >= 0:
             first += 1
-        j, total = _next(distances, side, first, alone, state), total + 1
+        j, total = _next_activity(distances, side, first, retried, state), total + 1
         time, latest = np.int64(state.earliest[j]), np.int64(state.latest[j])
-        if time <= state.ceiling[j]:  # beyond that, the profile ends
+        if time <= state.ceiling[j]:  # the profile does not reach beyond the ceiling
             latest = min(latest, limits.end - tail[j] - duration[j]) if limits.end else latest
             time = fit_near(profile, j, duration[j], time, state.target[j], latest)
         if time <= state.latest[j]:
-            _book(distances, profile, duration, side, j, time, state)
-            left -= 1
+            _schedule(distances, profile, duration, side, j, time, state)
+            unscheduled -= 1
             continue
         group = distances.group[j]
-        if limits.retries and left < state.fewest[group]:  # it got further than ever in this try
-            state.steps[group], state.fewest[group] = 0, left
+        if limits.retries and unscheduled < state.fewest_left[group]:  # this try made progress
+            state.steps[group], state.fewest_left[group] = 0, unscheduled
         patience = MAX_STEPS << (state.tries[group] // 2)  # doubled at every second try
         is_stuck = state.steps[group] == patience or time > state.ceiling[j]
         if is_stuck and state.tries[group] == limits.retries:
             break
         clear(profile, last_finish(duration, state.start))
         if is_stuck:
-            state.steps[group], state.tries[group], alone = 0, state.tries[group] + 1, j
-            state.fewest[group] = n
-            _set_apart(distances, duration, side, j, total, state)
+            state.steps[group], state.tries[group], retried = 0, state.tries[group] + 1, j
+            state.fewest_left[group] = n
+            _restart_group(distances, duration, side, j, total, state)
         else:
             state.steps[group] += 1
             _unschedule(after, j, time, state)
-        left, first = _book_again(distances, profile, duration, side, state), 0
+        unscheduled, first = _rebuild(distances, profile, duration, side, state), 0
     clear(profile, last_finish(duration, state.start))
-    return left, total
+    return unscheduled, total
 
 
 @inline
-def _next(distances: Distances, side: int, first: int, alone: int, state: _Pass) -> int:
-    """The first that waits for none. A group that is tried `alone` leads, with its forerunners."""
-    found = -1
+def _next_activity(distances: Distances, side: int, first: int, retried: int, state: _Pass) -> int:
+    """Return the first unscheduled activity for which all that must start earlier are scheduled.
+
+    If `retried` is an activity, its group and the activities with a path to it take priority.
+    """
+    fallback = -1
     for j in state.order[first:]:
         waits = state.start[j] >= 0
         for word in range(len(state.unplaced)):
             waits |= (distances.first[side, j, word] & state.unplaced[word]) != 0
         if not waits:
-            if alone < 0 or distances.before[side, alone, j] > distances.none:
+            if retried < 0 or distances.before[side, retried, j] > distances.none:
                 return int(j)
-            found = int(j) if found < 0 else found
-    return found
+            fallback = int(j) if fallback < 0 else fallback
+    return fallback
 
 
 @inline
-def _book(
+def _schedule(
     distances: Distances,
     profile: Profile,
     duration: np.ndarray,
@@ -216,61 +243,73 @@ def _book(
     time: int,
     state: _Pass,
 ) -> None:
+    """Start j at the given time, and narrow the time windows of all other activities."""
     reserve(profile, j, duration[j], np.int64(time))
     state.start[j] = time
     state.unplaced[j // 64] &= ~(np.uint64(1) << np.uint64(j % 64))
-    _raise(state.earliest, time, distances.after[side, j])
-    number, before = state.start.dtype.type, distances.before[side, j]
+    _propagate(state.earliest, time, distances.after[side, j])
+    time_type, before = state.start.dtype.type, distances.before[side, j]
     for i in range(len(before)):
-        state.latest[i] = min(state.latest[i], number(number(time) - before[i]))
+        state.latest[i] = min(state.latest[i], time_type(time_type(time) - before[i]))
 
 
 @inline
-def _raise(times: np.ndarray, time: int, after: np.ndarray) -> None:
-    number = times.dtype.type  # added in the type of the times, which doubles the lanes
+def _propagate(times: np.ndarray, time: int, after: np.ndarray) -> None:
+    """Raise each lower bound in `times` to at least `time` plus its distance in `after`."""
+    time_type = times.dtype.type  # adding in 32 bits where possible doubles the SIMD lanes
     for i in range(len(times)):
-        times[i] = max(times[i], number(number(time) + after[i]))
+        times[i] = max(times[i], time_type(time_type(time) + after[i]))
 
 
 @inline
-def _book_again(
+def _rebuild(
     distances: Distances, profile: Profile, duration: np.ndarray, side: int, state: _Pass
 ) -> int:
-    """In an empty profile, those that have a start. Gives how many have none."""
+    """Rebuild the cleared profile and the time windows from the activities that have a start.
+
+    It returns the number of activities that have none.
+    """
     begin_pass(profile, side)
-    state.unplaced[:], left = ~np.uint64(0), 0
+    state.unplaced[:], unscheduled = ~np.uint64(0), 0
     for j in range(len(duration)):
         state.earliest[j], state.latest[j] = state.floor[j], state.ceiling[j]
     for j in range(len(duration)):
         if state.start[j] >= 0:
-            _book(distances, profile, duration, side, j, np.int64(state.start[j]), state)
-        left += state.start[j] < 0
-    return left
+            _schedule(distances, profile, duration, side, j, np.int64(state.start[j]), state)
+        unscheduled += state.start[j] < 0
+    return unscheduled
 
 
 @inline
 def _unschedule(after: np.ndarray, j: int, time: int, state: _Pass) -> None:
-    """So that j can start at this time."""
+    """Make an unscheduling step, so that j can start at the given time.
+
+    Each activity whose maximum lag forbids that start gets a higher floor. All activities are
+    removed that start no earlier than the first of those, or before their new floor.
+    """
     since = time
     for i in range(len(after)):
         if 0 <= state.start[i] < time + after[j, i]:
             since = min(since, state.start[i])
-            _raise(state.floor, time + after[j, i], after[i])
+            _propagate(state.floor, time + after[j, i], after[i])
     for i in range(len(after)):
         if state.start[i] >= since or state.start[i] < state.floor[i]:
             state.start[i] = -1
 
 
 @inline
-def _set_apart(
+def _restart_group(
     distances: Distances, duration: np.ndarray, side: int, j: int, salt: int, state: _Pass
 ) -> None:
-    """Take out the group of j and all that it leads to. Let it begin anew, in another order, and
-    unless it has a deadline after all else.
+    """Remove the group of j and all activities that it has a path to, and prepare a new try.
+
+    The group's floor becomes the end of the remaining schedule, as far as a deadline does not
+    prevent that. Activity j and about a quarter of its group move forward in the list, by draws
+    from a linear congruential generator that `salt` seeds.
     """
     after, end = distances.after[side], 0
     for i in range(len(duration)):
-        state.floor[i] = state.least[i]
+        state.floor[i] = state.initial_floor[i]
         if after[j, i] > distances.none:
             state.start[i] = -1
         elif state.start[i] >= 0:
@@ -279,7 +318,7 @@ def _set_apart(
     for position in range(len(order)):
         i = order[position]
         if distances.group[i] == distances.group[j]:
-            _raise(state.floor, end, after[i])
+            _propagate(state.floor, end, after[i])
             draw = draw * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
             if i == j or draw >> np.uint64(62) == 0:  # move it up by a random number of places
                 other = np.int64(draw >> np.uint64(40)) % (position + 1)
@@ -292,9 +331,10 @@ def _set_apart(
 def _write_starts(
     distances: Distances, duration: np.ndarray, side: int, end: int, state: _Pass, start: np.ndarray
 ) -> None:
+    """Write the start times of a pass, mirrored back and shifted if it ran backward."""
     for j in range(len(start)):
         start[j] = state.start[j]
-        if start[j] < 0:  # the pass has failed
+        if start[j] < 0:  # the pass failed before it scheduled j
             start[j] = min(state.earliest[j], max(0, state.ceiling[j]))
     if side:
         for j in range(len(start)):

@@ -1,12 +1,13 @@
-"""A serial scheme for lists that differ from an earlier one only in a window.
+"""A serial SGS for lists that differ from an earlier list only in a window of positions.
 
-A pass has three legs:
+A pass has three phases:
 
-1. The steps before the window are taken from memory, as far as an earlier pass made the same.
-2. In the window, the first activity that can start within a delay of a clock goes next.
-3. After it, the pass is serial again.
+1. The steps before the window are replayed from memory, as far as an earlier pass made the same.
+2. In the window, the first activity that can start within a delay of a clock is scheduled next,
+   as in the parameterized active scheme.
+3. After the window, the pass is a plain serial one.
 
-From the window on, a pass is abandoned when an activity starts after its deadline. The memory
+In phases 2 and 3, a pass is abandoned as soon as an activity starts after its deadline. The memory
 changes only how many activities a pass has to place, and never its schedule.
 """
 
@@ -27,47 +28,55 @@ from rcpsp_lab.decoding.simd import LANES, unlikely
 
 
 class Windows(NamedTuple):
-    """What to do with each list. Steps and times run in the direction of its pass."""
+    """The window of each list in a batch. Steps and times count in the direction of its pass."""
 
-    family: np.ndarray  # lists with the same number share a slot; a negative one has none
-    begin: np.ndarray
-    end: np.ndarray
-    delays: np.ndarray  # by step of the window
-    deadlines: np.ndarray  # sides × activities, for all lists
+    family: np.ndarray  # lists of one family share a memory slot; a negative family has none
+    begin: np.ndarray  # the first step of each list's window
+    end: np.ndarray  # the first step after it
+    delays: np.ndarray  # lists × steps of the window: the maximum delay after the clock
+    deadlines: np.ndarray  # sides × activities: the latest allowed start, for all lists
 
 
 def no_windows(network: Network, count: int) -> Windows:
-    """Under these, each of so many passes is a plain serial one."""
-    n, none = len(network.duration), np.zeros(count, np.int64)
+    """Return empty windows for `count` lists, with which each pass is a plain serial one."""
+    n, zeros = len(network.duration), np.zeros(count, np.int64)
     delays = np.empty((count, 0), network.duration.dtype)
-    return Windows(none - 1, none, none, delays, np.full((2, n), network.never, np.int64))
+    return Windows(zeros - 1, zeros, zeros, delays, np.full((2, n), network.never, np.int64))
 
 
 class Workspace(NamedTuple):
-    """Working arrays, which each pass leaves ready for the next.
+    """The working arrays of a windowed pass, which each pass leaves ready for the next.
 
-    Those by activity have a last element for the network's padding.
+    The arrays that are indexed by activity have an extra element for the network's padding.
     """
 
-    order: np.ndarray
-    finish: np.ndarray  # never, until it is placed
-    rank: np.ndarray  # its position in the window, or else the last one of `opens`
-    opens: np.ndarray  # by rank: a lower bound on the start; about never if waiting or placed
+    order: np.ndarray  # the list, in the direction of the pass
+    # Each activity's finish time. While it is unscheduled this is never, or never - 1 in the open
+    # window.
+    finish: np.ndarray
+    # Each activity's position in the window. All others point to the last element of `opens`, which
+    # is written but never used.
+    rank: np.ndarray
+    # By position in the window: a lower bound on the start. It is at least never - 1 if the
+    # activity is scheduled or has an unscheduled predecessor.
+    opens: np.ndarray
     readiness: Readiness
 
     @classmethod
     def of(cls, network: Network) -> "Workspace":
-        n, time = len(network.duration), network.duration.dtype
+        n, time_type = len(network.duration), network.duration.dtype
         return cls(
             np.empty(n, ACTIVITY),
-            np.zeros(n + 1, time),
+            np.zeros(n + 1, time_type),
             np.full(n + 1, n + LANES, np.uint32),
-            np.full(n + LANES + 1, network.never, time),
+            np.full(n + LANES + 1, network.never, time_type),
             new_readiness(n),
         )
 
 
 class WindowedScheme(NamedTuple):
+    """The windowed serial SGS as a `Scheme`, with the windows for one batch."""
+
     memory: Memory
     workspace: Workspace
     windows: Windows
@@ -81,7 +90,7 @@ class WindowedScheme(NamedTuple):
 def windowed_scheme(
     network: Network, profile: Profile, scheme: WindowedScheme, batch: Batch
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The fields of `Passes`."""
+    """Decode a batch, and return the first four fields of `Passes`."""
     start = np.empty(batch.lists.shape, network.duration.dtype)
     numbers = np.empty((3, len(start)), np.int64)
     done, begun = _passes(network, profile, *scheme, batch, start, numbers)
@@ -99,7 +108,11 @@ def _passes(
     start: np.ndarray,
     numbers: np.ndarray,
 ) -> tuple[int, int]:
-    """Fill those fields. Gives how many passes were completed, and how many begun."""
+    """Decode lists while the allowance covers a whole pass. Return how many completed and began.
+
+    Each completed pass fills the next row of `start`. The three rows of `numbers` receive the
+    `rows`, `makespan` and `placed` of `Passes`.
+    """
     lists, backward, chosen, allowance = batch
     rows, makespan, placed = numbers[0], numbers[1], numbers[2]
     count, n = lists.shape
@@ -111,7 +124,7 @@ def _passes(
         for j in range(n):
             state.finish[j] = network.never
         begin_pass(profile, side)
-        steps, complete = _three_legs(network, profile, memory, side, windows, chosen, row, state)
+        steps, complete = _run_phases(network, profile, memory, side, windows, chosen, row, state)
         placed[row] = total = total + steps
         last = _last_finish(network, state.finish)
         clear(profile, last)
@@ -124,7 +137,7 @@ def _passes(
 
 
 @inline
-def _three_legs(
+def _run_phases(
     network: Network,
     profile: Profile,
     memory: Memory,
@@ -134,7 +147,10 @@ def _three_legs(
     row: int,
     state: Workspace,
 ) -> tuple[int, bool]:
-    """How many activities it placed, and whether all met their deadlines."""
+    """Run one pass. Return the number of activities placed, and whether all met their deadlines.
+
+    Steps that are replayed from memory do not count as placed.
+    """
     n, begin, end = len(state.order), windows.begin[row], windows.end[row]
     lane, family, known = (side, state.order, state.finish), windows.family[row], 0
     if family >= 0:
@@ -149,7 +165,9 @@ def _three_legs(
 
     deadline = windows.deadlines[side]
     if begin < end:
-        late = _pack(network, profile, side, begin, end, windows.delays[row], deadline, state)
+        late = _place_window(
+            network, profile, side, begin, end, windows.delays[row], deadline, state
+        )
         if late >= 0:
             return begin + late + 1 - known, False
     for step in range(np.uint64(end), np.uint64(n)):
@@ -159,7 +177,7 @@ def _three_legs(
 
 
 @inline
-def _pack(
+def _place_window(
     network: Network,
     profile: Profile,
     side: int,
@@ -169,7 +187,11 @@ def _pack(
     deadline: np.ndarray,
     state: Workspace,
 ) -> int:
-    """Place a window's activities. Gives the step at which one was late, or else -1."""
+    """Schedule the window's activities. Return the step at which one was late, or -1 if none was.
+
+    Each step takes the window's first activity that can start within the step's delay of the clock.
+    If there is none, the clock advances to the next time at which one may start.
+    """
     window, finish, rank, opens = state.order[begin:end], state.finish, state.rank, state.opens
     while not _open_window(network, side, window, state):
         _close_window(network, window, state)
@@ -194,17 +216,22 @@ def _pack(
 
 @inline
 def _open_window(network: Network, side: int, window: np.ndarray, state: Workspace) -> bool:
-    """False if an activity comes before one of its predecessors."""
+    """Set `rank` and `opens` for a window. Return False if an activity precedes its predecessor.
+
+    Each visited activity gets the finish never - 1. So `release` gives `never` only for an activity
+    with an unscheduled predecessor that was not visited before it.
+    """
     latest = 0
     for position, j in enumerate(window):
         time = release(network, side, j, state.finish)
         state.rank[j], state.opens[position] = position, time
-        state.finish[j], latest = network.never - 1, max(latest, time)  # not placed, but passed
+        state.finish[j], latest = network.never - 1, max(latest, time)
     return latest < network.never
 
 
 @inline
 def _close_window(network: Network, window: np.ndarray, state: Workspace) -> None:
+    """Undo `_open_window`: reset `rank` and `opens`, and turn each finish never - 1 into never."""
     for position, j in enumerate(window):
         state.rank[j], state.opens[position] = len(state.opens) - 1, network.never
         state.finish[j] += state.finish[j] == network.never - 1
@@ -212,6 +239,7 @@ def _close_window(network: Network, window: np.ndarray, state: Workspace) -> Non
 
 @inline
 def _open_successors(network: Network, side: int, j: int, state: Workspace) -> None:
+    """Recompute `opens` for the successors of j, which has just been scheduled."""
     finish, rank, opens = state.finish, state.rank, state.opens
     node = node_of(j, side ^ 1)
     for slot in range(NEAR):
@@ -226,8 +254,9 @@ def _open_successors(network: Network, side: int, j: int, state: Workspace) -> N
 
 @inline
 def _last_finish(network: Network, finish: np.ndarray) -> int:
-    time = finish.dtype.type  # compared in the type of the times, which doubles the lanes
-    last, never = time(0), time(network.never)
+    """Return the latest finish time of the activities that are scheduled."""
+    time_type = finish.dtype.type  # comparing in 32 bits where possible doubles the SIMD lanes
+    last, never = time_type(0), time_type(network.never)
     for j in range(len(finish)):
-        last = max(last, finish[j] if finish[j] < never else time(0))
+        last = max(last, finish[j] if finish[j] < never else time_type(0))
     return last

@@ -1,1 +1,1 @@
-"""Priority rules: one pass by a rule, or many passes that are biased by it."""
+"""Priority rule methods: a single pass, biased sampling, policy search and rule learning."""

@@ -1,4 +1,4 @@
-"""The values of many rules on many instances, without a search round each."""
+"""Fast evaluation of many priority rules on many instances, without a `Search` for each pair."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -28,15 +28,15 @@ from rcpsp_lab.support.errors import at
 from rcpsp_lab.uncertainty.objective import Uncertain
 from rcpsp_lab.uncertainty.policies import Simulator
 
-TO_TRAIN_ON = (2, 10)  # scenarios for each instance: for the mean, and for a quantile
+TRAINING_SCENARIOS = (2, 10)  # scenarios for each instance: for the mean, and for a quantile
 SUPPORTED_FEATURES = frozenset(
     {Feature.TIME_LAGS, Feature.RELEASE_DATES, Feature.CHANGING_CAPACITY}
 )
-CELLS = 500_000  # passes × activities in one call, which bounds its memory
+MAX_CELLS = 500_000  # passes × activities in one call, which bounds its memory
 
 
 class _Prepared:
-    """An instance, with all that does not depend on the rule."""
+    """An instance's project, simulator and dispatchers, which all rules share."""
 
     def __init__(self, instance: Instance, objective: Objective, scheme: int) -> None:
         remedy = "" if instance.modes else "run algorithm=priority_rule on it"
@@ -45,7 +45,7 @@ class _Prepared:
         self.project, self.lock = objective.project_of(instance), Lock()
         self.simulator = Simulator(self.project)
         self.static = self.dynamic = Dispatcher(self.project, scheme)
-        if scheme == PARALLEL and instance.links is not None:  # as `priority_rule` has it
+        if scheme == PARALLEL and instance.links is not None:  # to agree with `priority_rule`
             self.dynamic = Dispatcher(self.project, SOONEST)
 
 
@@ -60,31 +60,38 @@ def values_of(
     threads: int,
     seed: int | None = None,
 ) -> np.ndarray:
-    """Rules × instances. A schedule that ends after the deadline has the value NaN.
+    """Return the objective's value of one pass for each rule (row) and instance (column).
 
-    Kernels let go of the interpreter, so formulas run on all threads. Users' code runs on one.
-    Uncertain durations are the final scenarios, or with a `seed` a few others, to train on.
+    A schedule that ends after the deadline has the value NaN. Kernels release the GIL, so formulas
+    run on all threads, while users' code runs on one. Under uncertain durations the rules are
+    evaluated on the final scenarios or, if a `seed` is given, on a few training scenarios.
     """
     programs = {row: program for row, rule in enumerate(rules) if (program := program_of(rule))}
-    most = max(1, CELLS // max(map(len, instances), default=1))
+    batch_size = max(1, MAX_CELLS // max(map(len, instances), default=1))
     batches = []
     for is_dynamic in (False, True):
         rows = [row for row in programs if programs[row].is_dynamic == is_dynamic]
-        for some in (rows[first : first + most] for first in range(0, len(rows), most)):
-            batches.append((some, Programs.join([programs[row] for row in some]), is_dynamic))
+        for batch_rows in (
+            rows[first : first + batch_size] for first in range(0, len(rows), batch_size)
+        ):
+            batches.append(
+                (batch_rows, Programs.join([programs[row] for row in batch_rows]), is_dynamic)
+            )
 
     def column(instance: Instance) -> np.ndarray:
-        own, values = _prepared(instance, objective, scheme), np.empty(len(rules))
-        with own.lock, at(instance.name):
+        prepared, values = _prepared(instance, objective, scheme), np.empty(len(rules))
+        with prepared.lock, at(instance.name):
             if isinstance(objective, Uncertain):
                 return _estimates(
-                    own, rules, "serial" if scheme == SERIAL else "parallel", objective, seed
+                    prepared, rules, "serial" if scheme == SERIAL else "parallel", objective, seed
                 )
-            for some, joined, is_dynamic in batches:
-                start, _ = (own.dynamic if is_dynamic else own.static).run(joined)
-                values[some] = _values(own.project, objective, start)
+            for batch_rows, joined, is_dynamic in batches:
+                start, _ = (prepared.dynamic if is_dynamic else prepared.static).run(joined)
+                values[batch_rows] = _values(prepared.project, objective, start)
             for row in (row for row in range(len(rules)) if row not in programs):
-                values[row] = _values(own.project, objective, _starts(own, rules[row])).item()
+                values[row] = _values(
+                    prepared.project, objective, _starts(prepared, rules[row])
+                ).item()
         return values
 
     is_compiled = len(programs) == len(rules) and not objective.has_user_code
@@ -97,29 +104,32 @@ def values_of(
 
 
 def _estimates(
-    own: _Prepared, rules: Sequence[Rule], scheme: str, objective: Uncertain, seed: int | None
+    prepared: _Prepared, rules: Sequence[Rule], scheme: str, objective: Uncertain, seed: int | None
 ) -> np.ndarray:
+    """Return each rule's estimated value as a policy under uncertain durations."""
     if seed is None:
-        durations = objective.final_scenarios(own.project)
+        durations = objective.final_scenarios(prepared.project)
     else:
-        rng = np.random.default_rng(new_stream(seed, own.project.instance.constraints_digest))
+        rng = np.random.default_rng(new_stream(seed, prepared.project.instance.constraints_digest))
         durations = objective.scenarios(
-            own.project, rng, TO_TRAIN_ON[objective.quantile is not None]
+            prepared.project, rng, TRAINING_SCENARIOS[objective.quantile is not None]
         )
-    policies = (policy_of(rule, own.project, scheme) for rule in rules)
-    costs = (objective.costs(own.simulator, policy, durations) for policy in policies)
-    return np.array([objective.estimate(each).value for each in costs])
+    policies = (policy_of(rule, prepared.project, scheme) for rule in rules)
+    costs = (objective.costs(prepared.simulator, policy, durations) for policy in policies)
+    return np.array([objective.estimate(rule_costs).value for rule_costs in costs])
 
 
-def _starts(own: _Prepared, rule: Rule) -> np.ndarray:
+def _starts(prepared: _Prepared, rule: Rule) -> np.ndarray:
+    """Return the start times of one pass by a rule that is written in Python, as one row."""
     if isinstance(rule, DynamicRule):
-        stepwise(rule, own.dynamic)
-        return own.dynamic.state.start[None]
-    return own.static.run(offsets=static_priorities(rule, own.project)[None])[0]
+        stepwise(rule, prepared.dynamic)
+        return prepared.dynamic.state.start[None]
+    return prepared.static.run(offsets=static_priorities(rule, prepared.project)[None])[0]
 
 
 def _values(project: Project, objective: Objective, start: np.ndarray) -> np.ndarray:
+    """Return the objective's value for each row of start times, or NaN past the deadline."""
     start = start.astype(project.network.duration.dtype)
-    made = Schedules.of(project, start)
-    is_late = project.deadline is not None and made.makespan > project.deadline
-    return np.where(is_late, np.nan, objective.value(project, made))
+    schedules = Schedules.of(project, start)
+    is_late = project.deadline is not None and schedules.makespan > project.deadline
+    return np.where(is_late, np.nan, objective.value(project, schedules))

@@ -1,4 +1,4 @@
-"""The two methods that follow a rule."""
+"""The solvers that follow a priority rule: a single pass, and biased random sampling."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -39,9 +39,10 @@ SAMPLES_AT_ONCE = 20
 
 @dataclass(frozen=True)
 class ByRule(Solver):
-    """A rule's choices are noted as a list, from which `search.decode` gives just that schedule.
+    """Base class of the solvers that follow a priority rule.
 
-    Choosing and decoding are the same pass, and it is counted once.
+    The rule's choices are recorded as an activity list, from which `search.decode` builds exactly
+    that schedule. Choosing and decoding are the same pass, so the budget pays for it once.
     """
 
     rule: Rule
@@ -62,6 +63,7 @@ class ByRule(Solver):
 
     @property
     def _reads_finishes(self) -> bool:
+        """True if the rule uses `worst_delay`, which reads the finishes of running activities."""
         return (program := program_of(self.rule)) is not None and "worst_delay" in program.features
 
     @property
@@ -89,9 +91,10 @@ class ByRule(Solver):
         return reasons
 
     def _schedule(self, search: Search, lists: ArrayLike) -> None:
-        made = search.decode(lists, SCHEMES[type(self.decoder)])
+        """Decode the lists, and justify their schedules under forward-backward improvement."""
+        schedules = search.decode(lists, SCHEMES[type(self.decoder)])
         if isinstance(self.improvement, ForwardBackward):
-            search.justify(made.start)
+            search.justify(schedules.start)
 
     def _lists(self, search: Search, at_random: bool) -> Iterator[ArrayLike]:
         """Yield activity lists without end: the rule's choices in one pass, or in a few."""
@@ -115,9 +118,9 @@ class ByRule(Solver):
 
 @dataclass(frozen=True)
 class PriorityRule(ByRule):
-    """One pass, in which the lowest priority goes first, and of equals the lower number.
+    """Makes one pass, in which the lowest priority goes first and ties go to the lower number.
 
-    Under uncertain durations the rule is the policy.
+    Under uncertain durations, the rule is the policy.
     """
 
     @property
@@ -135,8 +138,10 @@ class PriorityRule(ByRule):
 
 @dataclass(frozen=True)
 class Sampling(ByRule):
-    """Regret-biased sampling (Kolisch 1996): each step draws a candidate in proportion to one
-    plus its lead over the candidate of the worst priority.
+    """Regret-based biased random sampling (Kolisch 1996).
+
+    Each step draws a candidate with a probability proportional to one plus its regret, which is its
+    lead over the candidate with the worst priority.
     """
 
     def run(self, search: Search) -> None:
@@ -145,6 +150,7 @@ class Sampling(ByRule):
 
 
 def _by_regret(search: Search, priorities: np.ndarray) -> int:
+    """Draw a candidate's index in proportion to one plus its lead over the worst priority."""
     wheel = np.cumsum(priorities.max() - priorities + 1)
     return int(wheel.searchsorted(search.rng.random() * wheel[-1]))
 

@@ -1,4 +1,4 @@
-"""The search for a policy under uncertain durations."""
+"""A stochastic gradient search for a scheduling policy under uncertain durations."""
 
 from dataclasses import dataclass, field
 
@@ -16,16 +16,17 @@ from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.support.parameters import Count, Factor
 from rcpsp_lab.uncertainty.policies import Priorities
 
-MEMORY = 400  # costs, from which a quantile is told
+MAX_RECENT_COSTS = 400  # the number of earlier costs from which a quantile is estimated
 
 
 @dataclass(frozen=True)
 class PolicySearch(ByRule):
-    """Adds an offset to each activity's priority under a rule, by stochastic gradient descent.
+    """Tunes an offset to each activity's priority under a rule, by stochastic gradient descent.
 
-    Each step draws `pairs` scenarios, and for each some noise. It runs the offsets plus and minus
-    the noise, and moves along the noise by `step` times the gain over its running root mean square.
-    The step falls to 0 over the budget. `noise` is in units of the spread of the priorities.
+    Each step draws `pairs` scenarios, and a vector of Gaussian noise for each. It simulates the
+    offsets plus and minus the noise (antithetic sampling). It then moves along the noise by `step`
+    times the gain, divided by the gain's running root mean square. The step size falls to 0 over
+    the budget. `noise` is given in units of the spread of the priorities.
     """
 
     improvement: object = field(default_factory=NoImprovement)
@@ -52,37 +53,40 @@ class PolicySearch(ByRule):
         assert isinstance(search, SimulatingSearch)
         policy = policy_of(self.rule, search.project, "parallel")
         search.adopt(policy)
-        if SCHEMES[type(self.decoder)] == "serial":  # a list does best in the order of some starts
+        if SCHEMES[type(self.decoder)] == "serial":  # a list works best sorted by start times
             planned = search.project.durations[None]
             search.costs(policy, planned)
             policy = Priorities("serial", search.simulator.starts(policy, planned)[0])
             search.adopt(policy)
         deviation = self.noise * _spread(policy, search.project)
-        recent, square = np.empty(0), 0.0
+        recent, mean_square = np.empty(0), 0.0
         while True:
             noise = search.rng.normal(0, deviation, (self.pairs, search.activities))
             trials = policy._replace(offsets=policy.offsets + np.vstack([noise, -noise]))
             costs = search.costs(trials, np.tile(search.scenarios(self.pairs), (2, 1)))
             search.log(f"current_{search.objective.cost_name}", costs.mean())
             if (quantile := search.objective.quantile) is not None:
-                recent = np.concatenate([costs, recent[:MEMORY]])
-                costs = _beyond(costs, recent, quantile)
+                recent = np.concatenate([costs, recent[:MAX_RECENT_COSTS]])
+                costs = _above_quantile(costs, recent, quantile)
             gains = costs[self.pairs :] - costs[: self.pairs]
             total = gains @ gains
-            square = 0.95 * square + 0.05 * total / self.pairs if square else total
-            if square:
-                move = self.step * (1 - search.progress) / square**0.5 * (gains @ noise)
+            mean_square = 0.95 * mean_square + 0.05 * total / self.pairs if mean_square else total
+            if mean_square:
+                move = self.step * (1 - search.progress) / mean_square**0.5 * (gains @ noise)
                 policy = policy._replace(offsets=policy.offsets + move)
                 search.adopt(policy)
 
 
 def _spread(policy: Priorities, project: Project) -> float:
-    """The standard deviation of the priorities of activities that can start at about one time."""
+    """Estimate the standard deviation of priorities among activities that start close together."""
     priorities = FeatureTables(project).static_priorities(parse(policy.formula))
     in_time = (priorities + policy.offsets)[project.earliest_start.argsort(kind="stable")]
     return float(np.linalg.norm(np.diff(in_time)) / (2 * len(project)) ** 0.5) or 1
 
 
-def _beyond(costs: np.ndarray, recent: np.ndarray, quantile: float) -> np.ndarray:
-    """Smoothly, whether each cost is above the quantile. Making that rarer lowers the quantile."""
+def _above_quantile(costs: np.ndarray, recent: np.ndarray, quantile: float) -> np.ndarray:
+    """Return a smooth indicator, from -1 to 1, of whether each cost is above the recent quantile.
+
+    Making such costs rarer lowers the quantile.
+    """
     return np.tanh((costs - np.quantile(recent, quantile)) / (2 * recent.std() or 1))

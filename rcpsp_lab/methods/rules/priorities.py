@@ -1,4 +1,4 @@
-"""The rules. Each gives activities a priority, of which the lowest goes first."""
+"""Priority rules, each of which gives the activities priorities. The lowest goes first."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, runtime_checkable
@@ -9,7 +9,7 @@ from pydantic import Field
 
 from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
-from rcpsp_lab.decoding.dispatching.formulas import LARGEST, FeatureTables, Programs, parse
+from rcpsp_lab.decoding.dispatching.formulas import MAX_PRIORITY, FeatureTables, Programs, parse
 from rcpsp_lab.decoding.dispatching.forward_pass import SERIAL
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.support.errors import InputError
@@ -24,7 +24,7 @@ class Step(NamedTuple):
     Attributes:
         candidates: The activities to choose from, in ascending order.
         earliest: The start that each candidate would get if it were chosen.
-        start: Of every activity, or -1 if it is not placed yet.
+        start: The start of every activity, or -1 if it is not placed yet.
     """
 
     candidates: np.ndarray
@@ -33,14 +33,18 @@ class Step(NamedTuple):
 
 
 class StaticRule(Protocol):
+    """A user's rule whose priorities are fixed before a pass."""
+
     def priority(self, project: Project) -> ArrayLike:
-        """A number for each activity."""
+        """Return a priority for each activity."""
 
 
 @runtime_checkable
 class DynamicRule(Protocol):
+    """A user's rule that computes priorities at each step of a pass."""
+
     def priority_at(self, project: Project, step: Step) -> ArrayLike:
-        """A number for each candidate."""
+        """Return a priority for each candidate."""
 
 
 @part
@@ -133,7 +137,10 @@ def static_priorities(rule: Any, project: Project) -> np.ndarray:
 def stepwise(
     rule: DynamicRule, dispatcher: Dispatcher, choose: Callable[[np.ndarray], Any] = np.argmin
 ) -> list[int]:
-    """One pass of a rule that is written in Python: the activities in the order of their choice."""
+    """Make one pass with a user's dynamic rule, and return the activities in the order chosen.
+
+    `choose` picks a candidate's index from the candidates' priorities.
+    """
     order, candidates = [], dispatcher.step(None)
     while len(candidates):
         start = dispatcher.state.start.astype(np.int64)
@@ -145,7 +152,12 @@ def stepwise(
 
 
 def policy_of(rule: Rule, project: Project, scheme: str) -> Priorities:
-    """An activity-based one has the serial scheme's order under the planned durations."""
+    """Convert a rule into a policy for uncertain durations.
+
+    The scheme "parallel" gives a resource-based policy. The scheme "serial" gives an activity-based
+    one, whose list is the order of the serial SGS under the planned durations.
+    """
+    # A static classic rule becomes fixed priorities below, like a user's static rule.
     if isinstance(rule, Formula | WorstCaseSlack):
         if scheme == "parallel":
             return Priorities(scheme, np.zeros(len(project)), rule.expression)
@@ -163,13 +175,14 @@ def policy_of(rule: Rule, project: Project, scheme: str) -> Priorities:
 
 
 def _checked(rule: Rule, priorities: ArrayLike, count: int) -> np.ndarray:
+    """Return a user's priorities as floats, after checking their shape and finiteness."""
     what = f"the priorities of {type(rule).__name__}"
     values = arguments.as_numbers(priorities, what).astype(np.float64)
     if values.shape != (count,):
-        whom = "candidate" if isinstance(rule, DynamicRule) else "activity"
+        noun = "candidate" if isinstance(rule, DynamicRule) else "activity"
         raise InputError(
-            f"{what} must be {count}, one for each {whom}, not of shape {values.shape}"
+            f"{what} must be {count}, one for each {noun}, not of shape {values.shape}"
         )
-    if not (np.abs(values) < LARGEST).all():
+    if not (np.abs(values) < MAX_PRIORITY).all():
         raise InputError(f"{what} must be finite")
     return values

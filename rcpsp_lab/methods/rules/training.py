@@ -1,7 +1,8 @@
-"""Learn a priority rule: the weights of a formula, by CMA-ES (Hansen and Ostermeier 2001).
+"""Learning of a priority formula's weights by CMA-ES (Hansen and Ostermeier 2001).
 
-The formula is minus the longest path to the end, in mean durations, plus the sum over some terms
-of (a + b × tightness) × term. No term grows with the project, so rules carry over to other sizes.
+The formula is minus the longest path to the end, in mean durations, plus a sum of terms that are
+each weighted by (a + b × tightness). No term grows with the project, so a learned rule carries over
+to projects of other sizes.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +24,7 @@ DYNAMIC_TERMS = (
     "pressure * (duration / mean_duration)",
     "max(blocked - path, 0) / mean_duration",
 )
-# For other objectives than the makespan, by the attribute that they need.
+# Further terms for objectives other than the makespan, by the attribute that they need.
 ATTRIBUTE_TERMS = {
     "due": (
         "(due - duration) / mean_duration",
@@ -35,23 +36,27 @@ ATTRIBUTE_TERMS = {
     "cash_flow": ("cash_flow / 200", "successor_cash / 200 / (1 + successors)"),
 }
 POPULATION = 24
-FIRST_STEP = 0.5
+INITIAL_SIGMA = 0.5
 
-Score = Callable[[list[str], np.ndarray], np.ndarray]  # of formulas, on the instances in some rows
+# Scores each formula on the instances with the given indices; lower is better.
+Score = Callable[[list[str], np.ndarray], np.ndarray]
 
 
 def static_terms(instances: Sequence[Instance], reads_attributes: bool) -> list[str]:
-    shared = [
-        name for name in ATTRIBUTE_TERMS if all(name in each.attributes for each in instances)
-    ]
-    return [
-        *STATIC_TERMS,
-        *(t for name in shared * reads_attributes for t in ATTRIBUTE_TERMS[name]),
-    ]
+    """Return the static terms, including those for the attributes that all instances have."""
+    terms = list(STATIC_TERMS)
+    if reads_attributes:
+        for name, attribute_terms in ATTRIBUTE_TERMS.items():
+            if all(name in instance.attributes for instance in instances):
+                terms.extend(attribute_terms)
+    return terms
 
 
 def formula_of(weights: np.ndarray, terms: list[str]) -> str:
-    """The static terms come first in each sum, so that they are computed only once."""
+    """Write out the formula whose weights are all the a's followed by all the b's.
+
+    Static terms must come first, so that their part of each sum is computed only once in a pass.
+    """
     plain, tight = (
         " ".join(
             f"{'-' if w < 0 else '+'} {abs(w):.3f} * ({term})"
@@ -65,21 +70,22 @@ def formula_of(weights: np.ndarray, terms: list[str]) -> str:
 def train(
     score: Score, static: list[str], instances: int, batch: int, seed: int
 ) -> Iterator[tuple[str, float]]:
-    """Without end, for each generation: the formula at its centre, and its mean score.
+    """Run CMA-ES without end, and yield a formula and the mean score of each generation.
 
-    Each generation is scored on a new random `batch` of so many instances.
+    The formula is a moving average of the distribution's mean. Each generation is scored on `batch`
+    instances, which are drawn anew from the `instances` that there are.
     """
-    from cmaes import CMA  # which only training needs
+    from cmaes import CMA  # imported late, because only training needs it
 
     terms, rng = [*static, *DYNAMIC_TERMS], np.random.default_rng(seed)
     optimiser = CMA(
-        np.zeros(2 * len(terms)), FIRST_STEP, seed=seed % 2**32, population_size=POPULATION
+        np.zeros(2 * len(terms)), INITIAL_SIGMA, seed=seed % 2**32, population_size=POPULATION
     )
     centre = optimiser.mean
     while True:
         candidates = [optimiser.ask() for _ in range(POPULATION)]
         rows = rng.permutation(instances)[:batch]
-        scores = score([formula_of(each, terms) for each in candidates], rows)
+        scores = score([formula_of(weights, terms) for weights in candidates], rows)
         optimiser.tell(list(zip(candidates, scores.tolist(), strict=True)))
-        centre = 0.9 * centre + 0.1 * optimiser.mean  # which evens out the noise of the batches
+        centre = 0.9 * centre + 0.1 * optimiser.mean  # averaging reduces the batches' noise
         yield formula_of(centre, terms), float(scores.mean())
