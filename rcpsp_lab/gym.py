@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
+from rcpsp_lab.decoding.dispatching.dispatcher import SUPPORTED_FEATURES, Dispatcher
 from rcpsp_lab.decoding.dispatching.features import DYNAMIC, STATIC
 from rcpsp_lab.decoding.dispatching.forward_pass import scheme_called
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.methods.rules.evaluation import SUPPORTED_FEATURES
 from rcpsp_lab.problem.features import Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError
@@ -62,8 +61,9 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         given = [instances] if isinstance(instances, Instance) else list(instances)
         if not given or not all(isinstance(instance, Instance) for instance in given):
             raise InputError("the environment needs one Instance or more")
+        support = Support("the environment", SUPPORTED_FEATURES, "leave this instance out")
         for instance in given:
-            Support("the environment", SUPPORTED_FEATURES).require(instance.features, instance.name)
+            support.require(instance.features, instance.name)
         self._projects, self._scheme = list(map(Project.of, given)), scheme_called(scheme)
         self._prepared: dict[int, tuple[Dispatcher, np.ndarray, np.ndarray]] = {}
         n = max(map(len, self._projects))

@@ -186,6 +186,27 @@ def test_formulas_are_swept_and_sampled_like_the_rules_that_they_spell(cli, stor
     assert found[:2] == found[2:] and found[0] != found[1]
 
 
+def test_each_classic_rule_equals_its_definition():
+    class Defined:
+        def __init__(self, of_activity):
+            self.of_activity = of_activity
+
+        def priority(self, project):
+            return [self.of_activity(project, j) for j in range(len(project))]
+
+    definitions = {
+        "lft": lambda p, j: p.latest_finish[j],
+        "lst": lambda p, j: p.latest_finish[j] - p.durations[j],
+        "mslk": lambda p, j: p.latest_start[j] - p.earliest_start[j],
+        "mts": lambda p, j: -len(below(p, j)),
+        "grpw": lambda p, j: -p.durations[j] - p.durations[p.successors[j]].sum(),
+        "spt": lambda p, j: p.durations[j],
+    }
+    instances = CLASSIC[:-1]
+    defined = {name: Defined(definition) for name, definition in definitions.items()}
+    assert evaluate(instances, list(definitions)).equals(evaluate(instances, defined))
+
+
 def test_every_feature_is_documented():
     page = (ROOT / "docs" / "rules.md").read_text(encoding="utf-8")
     assert [name for name in FEATURES if f"`{name}`" not in page] == []

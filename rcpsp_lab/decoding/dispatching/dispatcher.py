@@ -27,10 +27,15 @@ from rcpsp_lab.decoding.jit import in_place, inline, kernel, specialised
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.support.errors import InputError
 
 ALL_BUT_WORST_DELAY = (1 << DYNAMIC.index("worst_delay")) - 1  # a bit set of features
 NO_FORMULA = formulas.parse("0")
+# The features of an instance that the dispatcher honours by itself.
+SUPPORTED_FEATURES = frozenset(
+    {Feature.TIME_LAGS, Feature.RELEASE_DATES, Feature.CHANGING_CAPACITY}
+)
 
 
 class Runs(NamedTuple):

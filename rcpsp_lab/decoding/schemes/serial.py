@@ -1,4 +1,4 @@
-"""The serial schedule generation scheme (Kelley 1963; Kolisch 1996), for active schedules.
+"""The serial schedule generation scheme (Kelley 1963), which builds active schedules.
 
 Each step takes the first activity of the list whose predecessors are all scheduled, and starts it
 at the earliest time that precedence and the remaining capacities allow.

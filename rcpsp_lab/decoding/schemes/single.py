@@ -142,7 +142,7 @@ def _parallel(
     return makespan
 
 
-@kernel
+@inline
 def _load_list(work: Workspace, activities: np.ndarray, start: np.ndarray, backward: bool) -> None:
     """Check the arguments of a pass, copy its list into the workspace, and count the pass."""
     if len(activities) != work.lists.shape[1] or len(start) != len(activities):

@@ -303,9 +303,9 @@ def _restart_group(
 ) -> None:
     """Remove the group of j and all activities that it has a path to, and prepare a new try.
 
-    The group's floor becomes the end of the remaining schedule, as far as a deadline does not
-    prevent that. Activity j and about a quarter of its group move forward in the list, by draws
-    from a linear congruential generator that `salt` seeds.
+    The group must then start after the remaining schedule. A group with a deadline has a path to
+    every activity through time 0, so nothing remains. Activity j and about a quarter of its group
+    move up in the list, by draws from a linear congruential generator that `salt` seeds.
     """
     after, end = distances.after[side], 0
     for i in range(len(duration)):

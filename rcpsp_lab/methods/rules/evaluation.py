@@ -7,7 +7,7 @@ from threading import Lock
 
 import numpy as np
 
-from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
+from rcpsp_lab.decoding.dispatching.dispatcher import SUPPORTED_FEATURES, Dispatcher
 from rcpsp_lab.decoding.dispatching.formulas import Programs
 from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL, SERIAL, SOONEST
 from rcpsp_lab.decoding.project import Project
@@ -21,7 +21,7 @@ from rcpsp_lab.methods.rules.priorities import (
     stepwise,
 )
 from rcpsp_lab.objectives.base import Objective
-from rcpsp_lab.problem.features import Feature, Support
+from rcpsp_lab.problem.features import Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.stream import new_stream
 from rcpsp_lab.support.errors import at
@@ -29,9 +29,7 @@ from rcpsp_lab.uncertainty.objective import Uncertain
 from rcpsp_lab.uncertainty.policies import Simulator
 
 TRAINING_SCENARIOS = (2, 10)  # scenarios for each instance: for the mean, and for a quantile
-SUPPORTED_FEATURES = frozenset(
-    {Feature.TIME_LAGS, Feature.RELEASE_DATES, Feature.CHANGING_CAPACITY}
-)
+
 MAX_CELLS = 500_000  # passes × activities in one call, which bounds its memory
 
 
