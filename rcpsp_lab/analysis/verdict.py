@@ -11,7 +11,7 @@ from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.table import Table
 from rcpsp_lab.analysis.variants import Lineup
 from rcpsp_lab.lab.running.runner import JobResult
-from rcpsp_lab.lab.running.sweeps import VERDICT, Ended
+from rcpsp_lab.lab.running.sweeps import VERDICT, EndedJob
 from rcpsp_lab.lab.tracking import descriptions
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.support.errors import warn
@@ -58,7 +58,7 @@ def verdicts_on(runs: list[Run]) -> list[Verdict]:
     return verdicts
 
 
-def judge_sweep(ended: list[Ended]) -> list[Verdict]:
+def judge_sweep(ended: list[EndedJob]) -> list[Verdict]:
     """Write the verdicts to the sweep's folder, and attach each to its set's MLflow runs."""
     runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, JobResult)]
     if not (verdicts := verdicts_on(runs) if len(runs) > 1 else []):
@@ -97,7 +97,7 @@ def _describe_keys(effects: list[Effect]) -> str:
     return f"By key: {'; '.join(clauses)}."
 
 
-def _as_run(end: Ended, result: JobResult) -> Run:
+def _as_run(end: EndedJob, result: JobResult) -> Run:
     """Build a Run from a finished job, without reading it back from the store."""
     job = end.job
     params = {key: str(value) for key, value in job.params.items() if value is not None}

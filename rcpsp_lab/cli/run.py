@@ -21,24 +21,24 @@ from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.support.terminal import new_console, printable
 
 if TYPE_CHECKING:
-    from rcpsp_lab.lab.running.repeating import Earlier
+    from rcpsp_lab.lab.running.repeating import StoredRun
 
 
 def main(arguments: argparse.Namespace) -> None:
     if not arguments.source:
         _run(arguments, composer_of(arguments))
         return
-    from rcpsp_lab.lab.running.repeating import find_earlier
+    from rcpsp_lab.lab.running.repeating import find_stored_run
 
     tracking = [word for word in arguments.words if bare(word).startswith("tracking.")]
-    earlier = find_earlier(arguments.source, Store(tracking_settings(tracking)))
+    earlier = find_stored_run(arguments.source, Store(tracking_settings(tracking)))
     given = {bare(word.partition("=")[0]) for word in arguments.words}
     with earlier.stored_code() if arguments.run_stored_code else nullcontext():
         _run(arguments, earlier.composer(arguments.config_dir, given), earlier)
 
 
 def _run(
-    arguments: argparse.Namespace, composer: Composer, earlier: "Earlier | None" = None
+    arguments: argparse.Namespace, composer: Composer, earlier: "StoredRun | None" = None
 ) -> None:
     """Print the configurations under --cfg, or else run them. `earlier` is the run of --from."""
     configs = configurations(composer, arguments.words, arguments.multirun)

@@ -4,7 +4,7 @@ from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
 from rcpsp_lab.cli.shared_arguments import ui_hint
 from rcpsp_lab.lab.running.results import STATUSES, new_bests
 from rcpsp_lab.lab.running.runner import JobResult
-from rcpsp_lab.lab.running.sweeps import Ended
+from rcpsp_lab.lab.running.sweeps import EndedJob
 from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import listed
 
@@ -26,7 +26,7 @@ MAX_NEW_BESTS = 10  # A run with more new best makespans gets one line for them 
 FAILURE_COLUMNS = [f"share_{status}" for status in (*STATUSES, "no_schedule")]
 
 
-def summarize(ended: list[Ended]) -> None:
+def summarize(ended: list[EndedJob]) -> None:
     """Print the jobs' metrics and comparisons, unless no job finished."""
     if not any(isinstance(end.result, JobResult) for end in ended):
         return
@@ -38,7 +38,7 @@ def summarize(ended: list[Ended]) -> None:
     print(f"\nFiles are in {printable(folder)}\n{ui_hint(ended[0].job.config.settings.tracking)}")
 
 
-def _show_runs(ended: list[Ended]) -> None:
+def _show_runs(ended: list[EndedJob]) -> None:
     """Print a table with a row for each job, and a column for each metric that any job has."""
     metrics = [end.result.metrics if isinstance(end.result, JobResult) else {} for end in ended]
     shown = {
@@ -62,7 +62,7 @@ def _show_runs(ended: list[Ended]) -> None:
     show_table(["run", "instances\n× seeds", *(title for title, _ in shown.values())], rows)
 
 
-def _show_new_bests(ended: list[Ended]) -> None:
+def _show_new_bests(ended: list[EndedJob]) -> None:
     """Print each makespan that is below the best known one."""
     for end in ended:
         if isinstance(end.result, JobResult):

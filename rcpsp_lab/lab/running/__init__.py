@@ -1,1 +1,1 @@
-"""From configurations to tracked runs and their files."""
+"""Running jobs: planning, journals for resuming, result tables and output files."""

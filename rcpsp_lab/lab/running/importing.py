@@ -30,11 +30,12 @@ from rcpsp_lab.search.incumbent import status_of
 from rcpsp_lab.support.errors import InputError, at, suggest, warn
 from rcpsp_lab.support.files import read_bytes
 
-ROUNDING = 1e-4  # of the values in a table, as a share
+ROUNDING = 1e-4  # The relative error by which a table's rounded value may pass its bound.
 SECTIONS = ("dataset", "objective", "budget", "tracking", "output_dir")
 
 
 def import_config(overrides: Overrides, config_dirs: list[str]) -> Config:
+    """Compose the configuration of an import, and refuse overrides that have no effect on it."""
     for key in overrides:
         if section_name(key) not in SECTIONS:
             raise InputError(f"{key} means nothing to an import. {suggest(key, SECTIONS)}")
@@ -49,7 +50,10 @@ def import_results(
     encoding: str | None,
     columns: dict[str, str],
 ) -> JobResult:
-    """Schedules are verified. Makespans alone cannot be, and the run is marked so."""
+    """Read a file of results, check them, and log them as a run of the method `name`.
+
+    Schedules are verified. Makespans alone cannot be, and such a run is marked as unverified.
+    """
     if not name.strip():
         raise InputError("--name is empty; give the method a name")
     settings, dataset = config.settings, load_dataset(config.settings.dataset).with_schedules()
@@ -62,17 +66,19 @@ def import_results(
     limits = {k: v for k, v in config.overrides.items() if section_name(k) == "budget"}
     with at(path):
         data = read_bytes(path)
-        found = read_foreign_results(data, path, dataset, encoding, columns, objective.name)
-        outcomes = _outcomes(found, dataset, objective)
-        costliest, most = max(found, key=lambda each: each.schedules), settings.budget.schedules
-        if most and costliest.schedules > most:
+        foreign = read_foreign_results(data, path, dataset, encoding, columns, objective.name)
+        outcomes = _outcomes(foreign, dataset, objective)
+        costliest = max(foreign, key=lambda result: result.schedules)
+        limit = settings.budget.schedules
+        if limit and costliest.schedules > limit:
             raise InputError(
                 f"{costliest.place}: its {costliest.schedules} schedules are above "
-                f"budget.schedules={most}"
+                f"budget.schedules={limit}"
             )
     if not limits:
         warn(
-            "no budget is given, so reports set these results beside no run; add budget.schedules="
+            "no budget is given, so reports cannot compare these results with any run; "
+            "add budget.schedules="
         )
     verified, table = bool(outcomes[0].start), results.tabulate(outcomes, description)
     tree = {
@@ -106,10 +112,8 @@ def import_results(
         **{key: config.choices[key] for key in ("dataset", "objective")},
     } | flatten(tree)
     title = " ".join([name, "on", dataset.name, *objective_words(config), *spell(limits)])
-    store, spec = (
-        Store(settings.tracking),
-        RunSpec(settings.tracking.experiment, title, tags, params),
-    )
+    store = Store(settings.tracking)
+    spec = RunSpec(settings.tracking.experiment, title, tags, params)
     key = fingerprint(spec.experiment, title, tree, files["results.csv"], tags["code"])
     with command_journal(store.folder, key) as journal:
         folder = output_folder(settings, noted_stamp(journal))
@@ -122,24 +126,31 @@ def import_results(
     return JobResult(run.id, table, metrics, verified)
 
 
-def _outcomes(found: list[ForeignResult], dataset: Dataset, objective: Objective) -> list[Outcome]:
-    """In the set's order. A mean over some of its instances or seeds would not be the set's."""
+def _outcomes(
+    foreign: list[ForeignResult], dataset: Dataset, objective: Objective
+) -> list[Outcome]:
+    """Return the outcomes in the order of the data set.
+
+    Every instance must have the same number of seeds, or means would not be those of the whole set.
+    """
     by_instance: dict[str, dict[int, list[ForeignResult]]] = defaultdict(dict)
-    for result in found:
-        earlier, *_ = answer = by_instance[result.instance].setdefault(result.seed, [result])
-        if earlier is not result and result.schedule and isinstance(objective, Pareto):
-            answer.append(result)  # a further point of its front
-        elif earlier is not result:
+    for result in foreign:
+        same_seed = by_instance[result.instance].setdefault(result.seed, [])
+        is_point_of_a_front = result.schedule and isinstance(objective, Pareto)
+        if same_seed and not is_point_of_a_front:
             raise InputError(
                 f"{result.place}: {result.instance} with seed {result.seed} is also in "
-                f"{earlier.place}; give each result of an instance its own seed"
+                f"{same_seed[0].place}; give each result of an instance its own seed"
             )
-    if lacking := [each.name for each in dataset.instances if each.name not in by_instance]:
+        same_seed.append(result)
+    names = [instance.name for instance in dataset.instances]
+    if lacking := [name for name in names if name not in by_instance]:
         raise InputError(
             f"it has no result for {len(lacking)} of the {len(dataset.instances)} instances of "
             f"{dataset.name}, such as {lacking[0]!r}. For a subset, give dataset.sample="
         )
-    fewest, *_, most = sorted([*by_instance] * 2, key=lambda name: len(by_instance[name]))
+    by_seed_count = sorted(by_instance, key=lambda name: len(by_instance[name]))
+    fewest, most = by_seed_count[0], by_seed_count[-1]
     if len(by_instance[fewest]) < len(by_instance[most]):
         raise InputError(
             f"{most} has {len(by_instance[most])} results and {fewest} has "
@@ -148,25 +159,31 @@ def _outcomes(found: list[ForeignResult], dataset: Dataset, objective: Objective
     outcomes = []
     for instance in dataset.instances:
         project, known = objective.project_of(instance), dataset.known.get(instance.name)
-        for _, answer in sorted(by_instance[instance.name].items()):
-            with at(answer[0].place):
+        for _, same_seed in sorted(by_instance[instance.name].items()):
+            with at(same_seed[0].place):
                 outcomes.append(
-                    _outcome(answer, project, objective, known.lower_bound if known else 0)
+                    _outcome(same_seed, project, objective, known.lower_bound if known else 0)
                 )
     return outcomes
 
 
 def _outcome(
-    answer: list[ForeignResult], project: Project, objective: Objective, known_bound: int
+    same_seed: list[ForeignResult], project: Project, objective: Objective, known_bound: int
 ) -> Outcome:
-    """Of one instance and seed. Only a front has several results."""
-    first, name, bound = answer[0], project.instance.name, lower_bound(project.instance)
-    schedules, value = [each.schedule for each in answer if each.schedule], first.value
-    for makespan in (each.makespan for each in answer if each.makespan is not None):
-        if makespan < (least := max(bound, known_bound)):
-            raise InputError(f"the makespan {makespan} of {name} is below its lower bound {least}")
-        if project.deadline is not None and makespan > project.deadline:
-            raise InputError(f"{name} ends at {makespan}, after the deadline {project.deadline}")
+    """Check the results of one instance and seed against its bounds, and return the outcome.
+
+    There are several results only if they form a Pareto front.
+    """
+    first, name, bound = same_seed[0], project.instance.name, lower_bound(project.instance)
+    schedules, value = [result.schedule for result in same_seed if result.schedule], first.value
+    makespans = [result.makespan for result in same_seed if result.makespan is not None]
+    best_bound = max(bound, known_bound)
+    if makespans and min(makespans) < best_bound:
+        raise InputError(
+            f"the makespan {min(makespans)} of {name} is below its lower bound {best_bound}"
+        )
+    if makespans and project.deadline is not None and max(makespans) > project.deadline:
+        raise InputError(f"{name} ends at {max(makespans)}, after the deadline {project.deadline}")
     if schedules:
         value = objective.value_of(project, schedules)
     assert value is not None

@@ -1,4 +1,4 @@
-"""A job: one configuration on one data set, with the name that sets it apart."""
+"""Jobs: each is one configuration on one data set, under a name that tells it from the others."""
 
 import json
 from collections.abc import Iterator
@@ -28,13 +28,16 @@ from rcpsp_lab.search.method import require_support
 from rcpsp_lab.support.errors import InputError, warn
 from rcpsp_lab.uncertainty.objective import require_stated_durations
 
-SETTINGS = ("seed", "repeats", "workers", "executor")  # which name a run only if they vary
+# These settings are part of a run's name only if they vary between the jobs.
+SETTINGS = ("seed", "repeats", "workers", "executor")
 NAMING = (*METHOD_SECTIONS, "budget", *SETTINGS)
-USUAL_SEED = 1  # of drawn attributes
+DEFAULT_SEED = 1  # The seed of the drawn attributes, unless dataset.seed is given.
 
 
 @dataclass(frozen=True)
 class Job:
+    """One configuration on one data set. It has a task for each instance and seed."""
+
     name: str
     config: Config
     dataset: Dataset
@@ -58,38 +61,39 @@ class Job:
 
     @cached_property
     def code(self) -> str:
+        """The identity of the package's code and of the user's code that the method runs."""
         return code_identity(self.config.blueprint)
 
     @cached_property
     def objective_digest(self) -> str:
-        """The same for runs whose values can be compared. It is empty for the classic problem."""
+        """A digest that is equal for runs whose values compare. The classic problem has ""."""
         if not (objective := self.config.objective).features:
             return ""
         blueprint = self.config.objective_blueprint
-        own_code = user_code_digest(blueprint)
+        user_code = user_code_digest(blueprint)
         recipe = json.dumps(retarget(json.loads(blueprint.recipe), digest_label), sort_keys=True)
-        parts: list[object] = [recipe, own_code, self.dataset.attributes_digest]
+        parts: list[object] = [recipe, user_code, self.dataset.attributes_digest]
         units = [str(instance.periods_per_unit) for instance in self.dataset.instances]
         if set(units) != {"1"}:
             parts.append(units)
         if objective.needs_deadline and objective.deadline is None:
             dates = [instance.latest_stated_date for instance in self.dataset.instances]
-            if any(dates):  # they move the default deadline, unlike drawn ones
+            if any(dates):  # Stated dates move the default deadline, unlike drawn ones.
                 parts.append(dates)
         return fingerprint(*parts)
 
     @cached_property
     def sources(self) -> dict[str, str]:
-        """The user's own code, by file name."""
+        """The source of the user's modules that the job runs, by file name."""
         targets = [*self.config.blueprint.targets, *self.config.objective_blueprint.targets]
         return source_texts(targets, self.config.objects.values())
 
     def journal(self, folder: Path) -> Journal:
-        """The one that an interrupted run left there, or else a new one."""
+        """Open the job's journal in a folder, where an interrupted command may have left it."""
         return Journal(folder / f"{self.key}.jsonl")
 
     def with_seeds(self, seeds: list[int]) -> "Job":
-        """These must follow each other."""
+        """Return the same job for other seeds, which must be consecutive."""
         keys, config = {"seed": seeds[0], "repeats": len(seeds)}, self.config
         settings = config.settings.model_copy(update=keys)
         changed = replace(
@@ -115,10 +119,12 @@ class Job:
 
     @property
     def params(self) -> dict[str, Any]:
+        """The MLflow parameters: the option of each group, and each config key."""
         return self.config.choices | flatten(without(self.config.tree, "tracking", "tuning"))
 
     @property
     def problem_tags(self) -> dict[str, str]:
+        """The MLflow tags that identify the instances and the objective."""
         return {
             "data": self.dataset.name,
             "data_digest": self.dataset.digest,
@@ -129,6 +135,7 @@ class Job:
 
     @property
     def tags(self) -> dict[str, str]:
+        """The MLflow tags that identify the problem, the method and the code."""
         return self.problem_tags | {
             "method": method_name(self.config),
             "uses_budget": str(self.config.solver.uses_budget),
@@ -138,30 +145,35 @@ class Job:
 
 
 def changes_in(config: Config, *sections: str) -> Overrides:
+    """Return the overrides in these sections by which the config differs from its preset."""
     return {key: value for key, value in config.changes.items() if section_name(key) in sections}
 
 
 def method_name(config: Config) -> str:
-    """The preset, and the overrides that change how it searches."""
+    """Return the preset's name, followed by the overrides that change how it searches."""
     return " ".join([config.choices["algorithm"], *spell(changes_in(config, *METHOD_SECTIONS))])
 
 
 def objective_words(config: Config) -> list[str]:
-    """For the name of a run."""
+    """Return the words that name the objective in a run's name, or none for the makespan."""
     return [config.objective_label] if config.objective.features else []
 
 
 def with_attributes(dataset: Dataset, seed: int | None) -> Dataset:
-    """Task tables can state their own, and get drawn ones only if a seed is given."""
+    """Return the data set with randomly drawn due dates, weights and cash flows.
+
+    Task tables can state their own, and get drawn ones only if a seed is given.
+    """
     if seed is None and dataset.has_tables:
         return dataset
-    seed = USUAL_SEED if seed is None else seed
-    name = dataset.name if seed == USUAL_SEED else f"{dataset.name} (seed {seed})"
-    instances = tuple(with_drawn_attributes(each, seed) for each in dataset.instances)
+    seed = DEFAULT_SEED if seed is None else seed
+    name = dataset.name if seed == DEFAULT_SEED else f"{dataset.name} (seed {seed})"
+    instances = tuple(with_drawn_attributes(planned, seed) for planned in dataset.instances)
     return replace(dataset, name=name, instances=instances)
 
 
 def load_dataset(settings: DatasetSettings) -> Dataset:
+    """Read the data set that the `dataset` section describes."""
     dataset = _read(settings)
     return dataset.only_open() if settings.open else dataset
 
@@ -178,7 +190,10 @@ def _read(settings: DatasetSettings) -> Dataset:
 
 
 def plan(configs: list[Config]) -> list[Job]:
-    """Read all data before any work. Names hold the method, the data and whatever else differs."""
+    """Return a job for each configuration, after reading and checking all their data.
+
+    A job's name holds the method, the data set, and whatever else differs between the jobs.
+    """
     datasets = {
         s: load_dataset(s).with_schedules()
         for s in dict.fromkeys(c.settings.dataset for c in configs)
@@ -194,28 +209,37 @@ def plan(configs: list[Config]) -> list[Job]:
         if is_makespan and source.seed is not None:
             warn("dataset.seed has no effect on the makespan: it draws due dates and cash flows")
         config = fitted(config, dataset)
-        others = {
+        distinguishing = {
             key: value
             for key, value in config.changes.items()
             if section_name(key) == "budget"
             or (section_name(key) in SETTINGS and any(c.changes.get(key) != value for c in configs))
         }
         name = " ".join(
-            [method_name(config), "on", dataset.name, *objective_words(config), *spell(others)]
+            [
+                method_name(config),
+                "on",
+                dataset.name,
+                *objective_words(config),
+                *spell(distinguishing),
+            ]
         )
         job = Job(f"{name} {config.form_label}".rstrip(), config, dataset)
         if config.objective.features and not any(
-            job.problem_tags == each.problem_tags for each in jobs
+            job.problem_tags == planned.problem_tags for planned in jobs
         ):
             for instance in dataset.instances:
-                config.objective.project_of(instance)  # which refuses what it cannot take
+                config.objective.project_of(instance)  # This refuses an unsupported instance.
         jobs.append(job)
         _ = job.code, job.sources  # read now, in case the user edits their files during the sweep
     return jobs
 
 
 def fitted(config: Config, dataset: Dataset) -> Config:
-    """Refuse a method that cannot take the data. Spell out the `modes` if the data has some."""
+    """Return the configuration as it runs on this data set, or refuse a method that cannot.
+
+    If the data set has modes, the result has a `modes` section.
+    """
     for instance in dataset.instances:
         require_support(config.solver, config.objective, instance)
     announce_unscheduling(config, dataset.instances)

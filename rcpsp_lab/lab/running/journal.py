@@ -1,7 +1,7 @@
-"""What a command has finished so far, so that the same command can carry on.
+"""Journals record what a command has finished, so that the same command can resume.
 
-A command has a folder of journals, one for each job, until all its jobs are logged. A journal
-is JSON lines that are only ever appended: objects are notes, and arrays are outcomes.
+A command has a folder of journals, one for each job, until all its jobs are logged. A journal is a
+file of JSON lines that are only ever appended: objects are notes, and arrays are outcomes.
 """
 
 import hashlib
@@ -21,15 +21,22 @@ from pydantic import TypeAdapter
 from rcpsp_lab.lab.executors.tasks import Outcome, Task
 from rcpsp_lab.support.versions import FORMAT, check_format
 
-SYNC_SECONDS = 2  # a killed process loses no line; a power cut loses those of this long
+# A killed process loses no line. A power cut loses the lines of at most this many seconds.
+SYNC_SECONDS = 2
 OUTCOME = TypeAdapter(Outcome)
 
 
 def fingerprint(*content: object) -> str:
+    """Return a short digest of the `repr` of these values."""
     return hashlib.sha256(repr(content).encode()).hexdigest()[:20]
 
 
 class Journal:
+    """An open journal file, with the notes and the outcomes that it holds.
+
+    Opening it drops a last line that an interruption left incomplete.
+    """
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.notes: dict[str, Any] = {}
@@ -54,20 +61,24 @@ class Journal:
         self._file.close()
 
     def has(self, task: Task) -> bool:
+        """Return True if the journal holds a complete outcome of the task."""
         outcome = self.outcomes.get((task.instance.name, task.seed))
         if outcome is None:
             return False
         return len(outcome.start) == (0 if outcome.value is None else len(task.instance))
 
     def note(self, **notes: Any) -> None:
+        """Record facts such as the id of the job's run. A later value replaces an earlier one."""
         self._append(notes)
         self.notes.update(notes)
 
     def add(self, outcome: Outcome) -> None:
+        """Record the outcome of a task."""
         self._append(outcome)
         self.outcomes[outcome.instance, outcome.seed] = outcome
 
     def _remember(self, record: Any) -> None:
+        """Take a record that was read from the file into `notes` or `outcomes`."""
         if isinstance(record, dict):
             self.notes.update(record)
         else:
@@ -85,14 +96,15 @@ class Journal:
 
 @contextmanager
 def claim(store: Path, key: str) -> Iterator[Path]:
-    """The folder of this command: one that an interrupted twin left, or else a new one.
+    """Lock and yield the journal folder of the command with this key.
 
-    A twin that is still running holds its folder's lock, and is left alone.
+    A folder that an interrupted command left is reused. An identical command that is still running
+    holds the lock of its folder, so this one gets a new folder.
     """
     root = store / "journals"
     root.mkdir(parents=True, exist_ok=True)
-    left = [path for path in sorted(root.glob(f"{key}-*")) if path.is_dir()]
-    for folder in chain(left, (root / f"{key}-{number}" for number in count())):
+    existing = [path for path in sorted(root.glob(f"{key}-*")) if path.is_dir()]
+    for folder in chain(existing, (root / f"{key}-{number}" for number in count())):
         lock = FileLock(folder.with_suffix(".lock"))
         with suppress(Timeout):
             lock.acquire(blocking=False)
@@ -106,7 +118,7 @@ def claim(store: Path, key: str) -> Iterator[Path]:
 
 @contextmanager
 def command_journal(store: Path, key: str) -> Iterator[Journal]:
-    """Claim a folder and open the command's own journal. Both go if the block ends normally."""
+    """Claim a folder and open the command's journal. Both are deleted if the block succeeds."""
     with claim(store, key) as folder:
         with Journal(folder / "command.jsonl") as journal:
             yield journal
@@ -114,7 +126,7 @@ def command_journal(store: Path, key: str) -> Iterator[Journal]:
 
 
 def discard(folder: Path) -> None:
-    """Forget a finished command in one step, so that repeating it makes new runs."""
+    """Delete a finished command's journals in one step, so that repeating it makes new runs."""
     finished = folder.with_name(f"done-{folder.name}-{time.time_ns()}")
     folder.rename(finished)
     shutil.rmtree(finished)

@@ -1,4 +1,4 @@
-"""The files of a run."""
+"""The contents of the files in a run's output folder."""
 
 import json
 from collections.abc import Iterable
@@ -22,18 +22,11 @@ from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.versions import FORMAT
 
 MAX_FRONTS = 6
-# Those that a run may have. An earlier run's are deleted, or they would pass for this one's.
+# The files that a run may write. Those of an earlier run in the same folder are deleted, so that
+# they are not mistaken for this run's.
 RUN_FILES = (
-    *("results.csv", "schedules.jsonl", "new_best.jsonl", "no_schedule.csv"),
-    *(
-        "config.yaml",
-        ORIGIN_FILE,
-        "convergence.png",
-        "own_source/*",
-        "front.jsonl",
-        "front.png",
-        "policies.jsonl",
-    ),
+    *("results.csv", "schedules.jsonl", "new_best.jsonl", "no_schedule.csv", "config.yaml"),
+    *(ORIGIN_FILE, "convergence.png", "own_source/*", "front.jsonl", "front.png", "policies.jsonl"),
 )
 
 
@@ -54,9 +47,13 @@ def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset)
 
     def lines(chosen: Iterable[Outcome]) -> str:
         return "".join(
-            line(each, each, **({"objective": objective, "value": each.value} if objective else {}))
-            for each in chosen
-            if each.start
+            line(
+                outcome,
+                outcome,
+                **({"objective": objective, "value": outcome.value} if objective else {}),
+            )
+            for outcome in chosen
+            if outcome.start
         )
 
     cells = results.as_written(table).astype(object).where(table.notna(), "")
@@ -64,30 +61,31 @@ def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset)
         "results.csv": csv_text([results.COLUMNS, *cells.itertuples(index=False)]),
         "schedules.jsonl": lines(outcomes),
         "front.jsonl": "".join(
-            line(each, member, values=member.values)
-            for each in outcomes
-            for member in each.front or ()
+            line(outcome, member, values=member.values)
+            for outcome in outcomes
+            for member in outcome.front or ()
         ),
         "policies.jsonl": "".join(
-            json.dumps({"seed": each.seed} | each.policy) + "\n" for each in outcomes if each.policy
+            json.dumps({"seed": outcome.seed} | outcome.policy) + "\n"
+            for outcome in outcomes
+            if outcome.policy
         ),
         "new_best.jsonl": lines(outcomes[row] for row in results.new_bests(table).index),
-        "no_schedule.csv": csv_text(
-            [(*LeftOut._fields, "format"), *((*each, FORMAT) for each in dataset.left_out)]
-        )
-        * bool(dataset.left_out),
     }
+    if dataset.left_out:
+        rows = [(*instance, FORMAT) for instance in dataset.left_out]
+        texts["no_schedule.csv"] = csv_text([(*LeftOut._fields, "format"), *rows])
     return {name: text for name, text in texts.items() if text}
 
 
 def config_file(tree: Tree) -> Files:
-    # Without tracking.uri, which may hold a password.
+    """Return config.yaml. It omits `tracking.uri`, which may hold a password."""
     tree = tree | {"tracking": {"experiment": tree["tracking"]["experiment"]}}
     return {"config.yaml": f"# Format {FORMAT}\n{yaml.safe_dump(tree, sort_keys=False)}"}
 
 
 def origin_files(job: Job, command: str) -> Files:
-    """origin.yaml, and the source of the user's own classes in own_source/."""
+    """Return origin.yaml, and the source of the user's classes in own_source/."""
     config, tags = job.config, job.tags
     record = Origin(
         command=command,
@@ -108,7 +106,7 @@ def origin_files(job: Job, command: str) -> Files:
 
 
 def front_picture(outcomes: list[Outcome], title: str) -> Files:
-    """Of the first few instances, each with its first seed."""
+    """Return front.png, with the Pareto fronts of the first few instances for their first seed."""
     fronts: dict[str, list[dict[str, float]]] = {}
     for outcome in outcomes:
         if outcome.front and len(fronts) < MAX_FRONTS:
@@ -118,6 +116,7 @@ def front_picture(outcomes: list[Outcome], title: str) -> Files:
 
 
 def convergence_file(curves: pd.DataFrame, title: str) -> Files:
+    """Return convergence.png, which plots the mean deviation against the number of schedules."""
     with figures.printed_at():
         figure, row = figures.panels(title, len(curves.columns))
         for axes, reference in zip(row, curves.columns, strict=True):

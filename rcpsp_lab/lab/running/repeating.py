@@ -1,4 +1,4 @@
-"""Start from the configuration of an earlier run, and say what has changed since."""
+"""`run --from`: start from the configuration of a stored run, and say what has changed since."""
 
 import glob
 import sys
@@ -40,19 +40,25 @@ from rcpsp_lab.support.files import read_bytes, write_whole
 from rcpsp_lab.support.versions import check_format
 
 SOURCES = "own_source"
-ELSEWHERE = ("workers", "executor", "output_dir", "tracking")  # which change no result
+RESULT_NEUTRAL = ("workers", "executor", "output_dir", "tracking")  # These change no result.
 
 
 @dataclass(frozen=True)
-class Earlier:
-    source: str  # as the user named it
+class StoredRun:
+    """A stored run that is to be repeated."""
+
+    source: str  # The name of the run in messages.
     tree: Tree
     origin: Origin
-    instances: frozenset[str]  # of a run on only the kept-apart part of its set
-    sources: dict[str, bytes]  # of the user's own modules, by their names
+    instances: frozenset[str]  # The names of the instances, if it ran only on a test set.
+    sources: dict[str, bytes]  # The source of the user's modules, by module name.
 
     def composer(self, config_dirs: list[str], swapped: set[str]) -> Composer:
-        """The run's own folders of options are searched too, unless others are given."""
+        """Return a composer whose defaults are the run's configuration.
+
+        `swapped` holds the keys that the user overrides. The run's own config folders are searched
+        unless `config_dirs` names others.
+        """
         kept = set(self.origin.objects) - swapped
         kept &= {*PROBLEM_GROUPS} if "algorithm" in swapped else kept
         if kept:
@@ -65,7 +71,7 @@ class Earlier:
         )
         if self.origin.folder:
             make_importable(Path(self.origin.folder))
-        lacking = [name for name in self._own_packages(swapped) if not find_spec(name)]
+        lacking = [name for name in self._user_packages(swapped) if not find_spec(name)]
         if stored := [
             name for name in lacking if any(n.split(".")[0] == name for n in self.sources)
         ]:
@@ -75,26 +81,29 @@ class Earlier:
                 "trust it: it can do all that you can"
             )
         with at(self.source):
-            tree = self._with_whole_paths()
+            tree = self._with_absolute_paths()
             return Composer(
                 options, as_stored(tree, self.origin.choices, self.origin.changes, options)
             )
 
-    def _own_packages(self, swapped: set[str]) -> set[str]:
+    def _user_packages(self, swapped: set[str]) -> set[str]:
+        """Return the user's packages that the configuration still names after the swaps."""
         sections = [] if "algorithm" in swapped else without(self.tree, *swapped).values()
-        targets = (str(each.get("_target_", "")) for each in sections if isinstance(each, dict))
+        targets = (str(part.get("_target_", "")) for part in sections if isinstance(part, dict))
         return {target.partition(".")[0] for target in targets if target} - {"rcpsp_lab"}
 
     @contextmanager
     def stored_code(self) -> Iterator[None]:
-        """Within the block, the run's copies of the user's modules come before any others."""
+        """Make the run's stored copies of the user's modules the first to be imported."""
         if not self.sources:
             raise InputError(f"--run-stored-code: {self.source} has no own_source/")
         warn(f"running the code that {self.source} stored: {', '.join(self.sources)}")
         with TemporaryDirectory() as folder:
             for name, source in self.sources.items():
                 is_package = any(other.startswith(f"{name}.") for other in self.sources)
-                path = Path(folder, *name.split("."), *["__init__"] * is_package)
+                path = Path(folder, *name.split("."))
+                if is_package:
+                    path /= "__init__"
                 write_whole(path.with_suffix(".py"), source)
             sys.path.insert(0, folder)
             try:
@@ -102,8 +111,8 @@ class Earlier:
             finally:
                 sys.path.remove(folder)
 
-    def _with_whole_paths(self) -> Tree:
-        """Relative paths were meant from the folder of the run's command."""
+    def _with_absolute_paths(self) -> Tree:
+        """Return the config with its relative paths resolved from the run's working directory."""
         dataset = dict(self.tree["dataset"])
         for key in ("path", "best_known", "holidays"):
             if dataset.get(key) and self.origin.folder not in ("", str(Path.cwd())):
@@ -112,7 +121,10 @@ class Earlier:
         return self.tree | {"dataset": dataset}
 
     def on_the_same_data(self, job: Job) -> Job:
-        """A run that judged a tuning used only some of its set. Warns if the data have changed."""
+        """Restrict the job to the run's instances, and warn if their content has changed.
+
+        A run on the test set of a study used only a part of its data set.
+        """
         if any(section_name(key) == "dataset" for key in job.config.overrides):
             return job
         if self.origin.kept_apart:
@@ -122,7 +134,7 @@ class Earlier:
                     "which names those instances, beside it, or give dataset="
                 )
             instances = tuple(i for i in job.dataset.instances if i.name in self.instances)
-            if missing := self.instances - {each.name for each in instances}:
+            if missing := self.instances - {instance.name for instance in instances}:
                 raise InputError(
                     f"{self.source} ran on {min(missing)}, which {job.dataset.name} no longer has; "
                     "give dataset= to run on other instances"
@@ -142,47 +154,46 @@ class Earlier:
         return job
 
     def missing_seeds(self, job: Job, store: Store) -> list[Job]:
-        """If only more seeds are asked for: a job for each stretch of those that no run has yet."""
-        given = {key for key in job.config.overrides if section_name(key) not in ELSEWHERE}
-        own = split_identity(self.origin.code)[1]
-        is_same = own == user_code_digest(job.config.blueprint) and self.origin.data_digest in (
-            "",
-            job.dataset.digest,
-        )
-        if not (is_same and "repeats" in given and given <= {"repeats", "seed"}):
+        """Return jobs for the seeds that have not run, if the user only asks for more seeds.
+
+        Each job covers one range of consecutive seeds. In any other case the job is returned whole.
+        """
+        given = {key for key in job.config.overrides if section_name(key) not in RESULT_NEUTRAL}
+        same_code = split_identity(self.origin.code)[1] == user_code_digest(job.config.blueprint)
+        same_data = self.origin.data_digest in ("", job.dataset.digest)
+        if not (same_code and same_data and "repeats" in given and given <= {"repeats", "seed"}):
             return [job]
         done = _seeds_in(store, job)
         if done.isdisjoint(job.config.settings.seeds):
             return [job]
-        stretches = groupby(job.config.settings.seeds, done.__contains__)
-        return [job.with_seeds(list(seeds)) for is_done, seeds in stretches if not is_done]
+        ranges = groupby(job.config.settings.seeds, done.__contains__)
+        return [job.with_seeds(list(seeds)) for is_done, seeds in ranges if not is_done]
 
     def code_news(self, job: Job) -> str:
+        """Return a sentence that says whether our code or the user's has changed since the run."""
         if not self.origin.code:
             return f"{self.source} does not say which code ran it, so that may have changed since."
-        package, own = split_identity(self.origin.code)
-        news = []
+        package, user_code = split_identity(self.origin.code)
+        changes = []
         if package != package_identity():
-            news.append(
+            changes.append(
                 f"rcpsp-lab was {package} (commit {self.origin.git_commit[:10]}), "
                 f"and is {package_identity()} now"
             )
-        same_classes = not {*job.config.overrides} & {*GROUPS} - {
-            "dataset",
-            "executor",
-            *PROBLEM_GROUPS,
-        }
-        if same_classes and own != user_code_digest(job.config.blueprint):
-            news.append("your own code differs from what ran then")
-        if not news:
+        method_groups = set(GROUPS) - {"dataset", "executor", *PROBLEM_GROUPS}
+        same_classes = method_groups.isdisjoint(job.config.overrides)
+        if same_classes and user_code != user_code_digest(job.config.blueprint):
+            changes.append("your own code differs from what ran then")
+        if not changes:
             return f"The code is the same as in {self.source}."
-        return f"The code has changed since {self.source}: {'; '.join(news)}."
+        return f"The code has changed since {self.source}: {'; '.join(changes)}."
 
 
 def _seeds_in(store: Store, job: Job) -> set[int]:
-    """Of the experiment's finished runs with this job's method, own code, instances and budget."""
+    """Return the seeds of the finished runs with this job's method, code, instances and budget."""
 
     def setup(params: Tree, code: str) -> object:
+        """Return what two runs must share for their seeds to be pooled."""
         keys = (key for key in params if section_name(key) in (*METHOD_SECTIONS, "budget"))
         values = {
             param_name(k): current_target(section_name(k), str(params[k]))
@@ -199,11 +210,11 @@ def _seeds_in(store: Store, job: Job) -> set[int]:
     wanted = setup(job.params, job.code)
     runs = [run for run in runs if run.tags.get("objective_digest", "") == job.objective_digest]
     alike = (run.params for run in runs if setup(run.params, run.tags["code"]) == wanted)
-    return {int(each["seed"]) + n for each in alike for n in range(int(each["repeats"]))}
+    return {int(params["seed"]) + n for params in alike for n in range(int(params["repeats"]))}
 
 
-def find_earlier(name: str, store: Store) -> Earlier:
-    """By the path of a config.yaml or of its folder, or by the id of a run in the store."""
+def find_stored_run(name: str, store: Store) -> StoredRun:
+    """Find a run by the path of its config.yaml or output folder, or by its id in the store."""
     path = Path(name).expanduser()
     if path.exists():
         return _from_files(name, path / "config.yaml" if path.is_dir() else path)
@@ -228,7 +239,7 @@ def find_earlier(name: str, store: Store) -> Earlier:
         return _from_files(source, Path(folder, "config.yaml"))
 
 
-def _from_files(source: str, config: Path) -> Earlier:
+def _from_files(source: str, config: Path) -> StoredRun:
     """Read a run from its config.yaml and the files beside it."""
     tree = read_yaml(config, RootModel[dict[str, Any]]).root
     if "imported" in tree:
@@ -246,7 +257,7 @@ def _from_files(source: str, config: Path) -> Earlier:
         )
     else:  # The user has copied config.yaml without the other files.
         origin = Origin()
-    return Earlier(
+    return StoredRun(
         source,
         tree,
         origin,

@@ -1,4 +1,4 @@
-"""A run's table of results: how it is built, read and summed up."""
+"""A run's table of results, with a row for each instance and seed, and its summary metrics."""
 
 import json
 from collections import defaultdict
@@ -25,19 +25,19 @@ COLUMNS = (
     *("cpu_seconds", "resource_factor", "resource_strength", "trace", "format"),
     *("objective", "value", "status", "deadline", "lft", "scale", "standard_error"),
 )
-# By the column from which each is measured. The last is for any objective but the makespan.
+# The unit of the deviation from each reference column. `lft` is for other objectives than makespan.
 MEASURES = {
     "critical_path": "% above the critical path",
     "best_known": "% above the best known",
     "lft": "% worse than one LFT pass",
 }
-FAILURE = 1000.0  # the deviation by which tuning and learning score a task without a schedule
+FAILURE = 1000.0  # Tuning and learning give this deviation to a task without a schedule.
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 
 def describe(dataset: Dataset, objective: Objective) -> pd.DataFrame:
-    """The columns that depend on the instance alone."""
-    best = {name: each.best for name, each in dataset.known.items() if each.best != NO_SCHEDULE}
+    """Return the columns that depend on the instance alone, with a row for each instance."""
+    best = {name: known.best for name, known in dataset.known.items() if known.best != NO_SCHEDULE}
     return pd.DataFrame(
         {
             "instance": instance.name,
@@ -46,13 +46,20 @@ def describe(dataset: Dataset, objective: Objective) -> pd.DataFrame:
             "resource_factor": round(resource_factor(instance), 3),
             "resource_strength": round(resource_strength(instance), 3),
             "objective": objective.name,
-            **dict(zip(("deadline", "lft", "scale"), _yardstick(instance, objective), strict=True)),
+            **dict(
+                zip(
+                    ("deadline", "lft", "scale"),
+                    _reference_values(instance, objective),
+                    strict=True,
+                )
+            ),
         }
         for instance in dataset.instances
     ).astype({"best_known": "Int64", "deadline": "Int64", "lft": float, "scale": float})
 
 
-def _yardstick(instance: Instance, objective: Objective) -> tuple[float | None, ...]:
+def _reference_values(instance: Instance, objective: Objective) -> tuple[float | None, ...]:
+    """Return the deadline, the value of one LFT pass, and the scale of deviations from that."""
     if objective.is_makespan:
         return objective.deadline_in(instance), None, None
     project = objective.project_of(instance)
@@ -60,14 +67,15 @@ def _yardstick(instance: Instance, objective: Objective) -> tuple[float | None, 
 
 
 def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame:
+    """Join the outcomes with the table from `describe`, to give the table of results."""
     table = pd.DataFrame(outcomes, columns=list(Outcome._fields))
     table["trace"] = [np.reshape(outcome.trace, (-1, 2)) for outcome in outcomes]
     table = table.merge(description, on="instance", how="left")
-    return _with_gaps(table.assign(format=FORMAT)[list(COLUMNS)])
+    return _with_nullable_types(table.assign(format=FORMAT)[list(COLUMNS)])
 
 
-def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
-    """A task without a schedule has neither a makespan nor a value."""
+def _with_nullable_types(table: pd.DataFrame) -> pd.DataFrame:
+    """Give the columns types that allow missing values, which tasks without a schedule have."""
     makespan = table["makespan"].astype(int if table["makespan"].notna().all() else "Int64")
     return table.assign(
         makespan=makespan,
@@ -76,13 +84,13 @@ def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_written(table: pd.DataFrame) -> pd.DataFrame:
-    """With each trace as text: `schedules:value` at each improvement."""
+    """Return the table with each trace as text, a `schedules:value` pair for each improvement."""
     points = (trace.tolist() for trace in table["trace"])
-    return table.assign(trace=[" ".join(f"{n:.0f}:{y:.15g}" for n, y in each) for each in points])
+    return table.assign(trace=[" ".join(f"{n:.0f}:{y:.15g}" for n, y in trace) for trace in points])
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    """A results.csv. One that is damaged is an InputError."""
+    """Read a results.csv of any format, and raise an InputError if it is damaged."""
     with at(path.name):
         if not path.read_bytes().endswith(b"\n"):
             raise InputError("it is empty or cut short")
@@ -97,14 +105,11 @@ def read_table(path: Path) -> pd.DataFrame:
             table["trace"] = [np.reshape(_parse_trace(text), (-1, 2)) for text in table["trace"]]
         except (ValueError, KeyError) as error:
             raise InputError(f"it is damaged ({str(error).strip()})") from None
-        if (
-            table.empty
-            or not set(COLUMNS[: COLUMNS.index("objective")]) <= set(table)
-            or table["format"].isna().any()
-        ):
+        required = COLUMNS[: COLUMNS.index("objective")]  # Every format has these.
+        if table.empty or not set(required) <= set(table) or table["format"].isna().any():
             raise InputError("it lacks rows or columns")
     check_format(table["format"].iloc[0], path.name)
-    return _with_gaps(current_table(table.astype({"format": int})))
+    return _with_nullable_types(current_table(table.astype({"format": int})))
 
 
 def _parse_trace(text: str) -> list[tuple[int, float]]:
@@ -114,26 +119,28 @@ def _parse_trace(text: str) -> list[tuple[int, float]]:
 
 
 def new_bests(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows whose makespan is below the best-known one."""
     return table[(table["makespan"] < table["best_known"]).fillna(False)]
 
 
 def is_best_known(table: pd.DataFrame) -> pd.Series:
+    """Return for each row whether it reaches the best-known makespan."""
     return (table["makespan"] <= table["best_known"]).fillna(False)
 
 
 def checkpoints(last: int) -> list[int]:
-    """1, 2, 5, 10, 20, 50 and so on, and then `last`."""
+    """Return 1, 2, 5, 10, 20, 50 and so on below `last`, and then `last`."""
     steps = (unit * 10**power for power in range(len(str(last))) for unit in (1, 2, 5))
     return [*(step for step in steps if step < last), last]
 
 
 def first_step(table: pd.DataFrame) -> int:
-    """The number of schedules by which all rows have their first. That may have cost many."""
+    """Return the number of schedules after which every solved row has its first solution."""
     return max((int(trace[0, 0]) for trace in table["trace"] if len(trace)), default=1)
 
 
 def values_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
-    """For each row, the best value after each of these numbers of schedules, or NaN."""
+    """Return each row's best value after each of these numbers of schedules, or NaN if none."""
     result = np.empty((len(table), len(steps)))
     for row, trace in enumerate(table["trace"]):
         counts, values = trace.T
@@ -142,14 +149,20 @@ def values_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
 
 
 def references(table: pd.DataFrame) -> list[str]:
-    """Those that every instance with a schedule has: a mean over fewer would not be the set's."""
+    """Return the reference columns that have a value for every row with a schedule.
+
+    A mean deviation over fewer rows would not be that of the whole set.
+    """
     names = ["lft"] if table["lft"].notna().any() else ["critical_path", "best_known"]
     solved = table[table["value"].notna()] if "value" in table else table
     return [n for n in names if solved[n].notna().all() and table[n].notna().any()]
 
 
 def deviation(table: pd.DataFrame, reference: str, values: np.ndarray | None = None) -> np.ndarray:
-    """By the reference's measure, for each row's value or for each of its `values`."""
+    """Return each row's deviation from a reference column, in percent.
+
+    `values` replaces the column `value`, and may hold several values for each row.
+    """
     values = table["value"].to_numpy(float) if values is None else values
     base = table[reference].to_numpy(float)
     scale = table["scale"].to_numpy(float) if reference == "lft" else np.maximum(base, 1)
@@ -157,12 +170,12 @@ def deviation(table: pd.DataFrame, reference: str, values: np.ndarray | None = N
 
 
 def by_instance(table: pd.DataFrame, values: np.ndarray) -> SeriesGroupBy:
-    """A value for each row, grouped over the seeds of each instance."""
+    """Group a value for each row by instance, so that it can be averaged over the seeds."""
     return pd.Series(values).groupby(table["instance"].to_numpy())
 
 
 def curves(table: pd.DataFrame, budget: int | None) -> pd.DataFrame:
-    """Mean deviation from each reference, by number of schedules."""
+    """Return the mean deviation from each reference, indexed by the number of schedules."""
     last, first = max(budget or 1, int(table["schedules"].max())), first_step(table)
     steps = [step for step in checkpoints(last) if step >= first]
     values = values_at(table, steps)
@@ -172,10 +185,10 @@ def curves(table: pd.DataFrame, budget: int | None) -> pd.DataFrame:
     return pd.DataFrame(means, index=steps)
 
 
-def own_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
-    """The mean of each curve that the method logged. A task that has ended keeps its last value.
+def method_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
+    """Return the mean over the tasks of each curve that the method logged.
 
-    The curve begins where every task has one.
+    A task that has ended keeps its last value. A curve begins where all its tasks have a value.
     """
     last = max(outcome.schedules or 0 for outcome in outcomes)
     steps = np.array([*(step for step in STEPS if step < last), last])
@@ -192,7 +205,10 @@ def own_curves(outcomes: list[Outcome]) -> dict[str, pd.Series]:
 
 
 def summarize(table: pd.DataFrame) -> dict[str, float]:
-    """Means are over the tasks that have a schedule, and the shares say how many those are."""
+    """Return the summary metrics of a run.
+
+    Means are over the tasks that have a schedule, and the `share_*` metrics say how many those are.
+    """
     names, solved = references(table), table[table["value"].notna()]
     metrics = {f"deviation_{n}": deviation(solved, n).mean() for n in names if len(solved)}
     if metrics:
@@ -204,7 +220,7 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
     if "deviation_lft" in metrics or is_uncertain:
         metrics["value"] = solved["value"].mean()
     if len(solved) < len(table) or names == ["lft"]:
-        metrics |= {f"share_{each}": (table["status"] == each).mean() for each in STATUSES}
+        metrics |= {f"share_{name}": (table["status"] == name).mean() for name in STATUSES}
         metrics["share_no_schedule"] = 1 - len(solved) / len(table)
     if "deviation_best_known" in metrics:
         metrics["share_best_known"] = is_best_known(table).sum() / table["best_known"].count()
@@ -217,8 +233,9 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
 
 
 def with_left_out(metrics: dict[str, float], dataset: Dataset) -> dict[str, float]:
-    """For a set with modes, also the shares of its instances that get no schedule, and that
-    provably have none. Those that were left out of the run count too.
+    """Add the shares of the instances without a schedule and of those proved infeasible.
+
+    They are added for a data set with modes. Instances that were left out of the run count too.
     """
     if not (dataset.left_out or dataset.has_modes):
         return metrics
@@ -226,5 +243,6 @@ def with_left_out(metrics: dict[str, float], dataset: Dataset) -> dict[str, floa
     failed, proved = (size * metrics.get(f"share_{n}", 0) for n in ("no_schedule", "infeasible"))
     return metrics | {
         "share_no_schedule": (failed + len(dataset.left_out)) / total,
-        "share_proved_infeasible": (proved + sum(each.proved for each in dataset.left_out)) / total,
+        "share_proved_infeasible": (proved + sum(entry.proved for entry in dataset.left_out))
+        / total,
     }

@@ -29,12 +29,14 @@ from rcpsp_lab.support.errors import RunError, warn
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.terminal import printable
 
-MAX_FAILURES = 5  # after so many tasks have failed, the job is given up
-NOTE_SECONDS = 5  # how often the wall time so far is saved
+MAX_FAILURES = 5  # A job is given up after this many of its tasks have failed.
+NOTE_SECONDS = 5  # The wall time so far is saved at this interval.
 
 
 @dataclass(frozen=True)
 class JobResult:
+    """The results of a finished job. `verified` is False for imported values without schedules."""
+
     run_id: str
     table: pd.DataFrame
     metrics: dict[str, float]
@@ -55,6 +57,7 @@ class Runner:
         self._descriptions: dict[tuple[str, str], pd.DataFrame] = {}
 
     def table(self, job: Job, outcomes: list[Outcome]) -> pd.DataFrame:
+        """Return the table of results for these outcomes of a job."""
         key = job.dataset.digest, job.dataset.known_digest + job.objective_digest
         if key not in self._descriptions:
             self._descriptions[key] = results.describe(job.dataset, job.config.objective)
@@ -63,13 +66,14 @@ class Runner:
     def run(
         self, job: Job, journals: Path, folder: OutputFolder, tags: dict[str, str]
     ) -> JobResult:
+        """Compute the job's missing results, write its files, and log it as an MLflow run."""
         with job.journal(journals) as journal:
             if journal.notes.get("logged_to") == str(self.store) and "run_id" in journal.notes:
                 self.console.print(f"Skipping {printable(job.name)}, which is finished.")
                 if _missing(job, journal):  # a line of the journal is damaged
                     self.compute(job, journal)
-                finished = self._finished(job, journal)
-                self._write(job, journal, finished, folder)  # which may be another one by now
+                finished = self._result_of(job, journal)
+                self._write(job, journal, finished, folder)  # output_dir may have changed.
                 return finished
             cpu = self.workers.executor(job.config.settings).cpu
             tags = job.tags | tags | {"cpu": cpu, "command": self.command}
@@ -77,7 +81,7 @@ class Runner:
             try:
                 with tracked_run(self.store, spec, journal, opens_later=True) as run:
                     self.compute(job, journal, prepare=partial(_try_opening, run))
-                    finished = self._finished(job, journal)
+                    finished = self._result_of(job, journal)
                     # The files come before logging, which may fail.
                     names = self._write(job, journal, finished, folder)
                     run.open()
@@ -89,15 +93,16 @@ class Runner:
             return replace(finished, run_id=run.id)
 
     def _log(self, run: TrackedRun, job: Job, finished: JobResult, outcomes: list[Outcome]) -> None:
+        """Log a finished job's metrics, curves and description."""
         run.log(finished.metrics, _curves(job, finished, outcomes))
-        self_counted = str(any(each.self_counted for each in outcomes))
+        self_counted = str(any(outcome.self_counted for outcome in outcomes))
         text = run_description(self.store, run.id)
         run.set_tags({"self_counted": self_counted, DESCRIPTION: text})
 
     def _write(
         self, job: Job, journal: Journal, finished: JobResult, folder: OutputFolder
     ) -> list[str]:
-        """Gives the names of the files."""
+        """Write the job's output files, and return their names."""
         deviations = results.curves(finished.table, job.config.settings.budget.schedules)
         files = {
             **outputs.result_files(finished.table, ordered(job, journal), job.dataset),
@@ -113,31 +118,34 @@ class Runner:
         self,
         job: Job,
         journal: Journal,
-        enough: Callable[[], bool] | None = None,
+        should_stop: Callable[[], bool] | None = None,
         prepare: Callable[[], None] = lambda: None,
     ) -> None:
-        """Fill the journal, or stop early as soon as `enough` says so.
+        """Run the tasks that the journal lacks, and stop early once `should_stop` returns True.
 
-        The workers begin while `prepare` runs, unless it would take from a limit in wall time.
+        `prepare` runs while the workers begin. Under a wall-clock limit it runs before them, so
+        that it takes none of their time.
         """
         if reused := len(journal.outcomes):
             self.console.print(
                 f"Reusing {reused:,} of {len(job):,} results of {printable(job.name)}."
             )
         settings, missing = job.config.settings, _missing(job, journal)
-        if not missing or (enough and enough()):
+        if not missing or (should_stop and should_stop()):
             return
         if settings.budget.seconds:
             prepare()
         began = time.monotonic() - journal.notes.get("wall_seconds", 0)
-        largest = 1 if enough else LARGEST_BATCH  # what is under way at an early stop is wasted
-        with closing(Execution(self.workers.executor(settings), missing, largest)) as arrivals:
+        max_batch = 1 if should_stop else LARGEST_BATCH  # An early stop wastes running batches.
+        with closing(Execution(self.workers.executor(settings), missing, max_batch)) as arrivals:
             if not settings.budget.seconds:
                 prepare()
-            faults = self._collect(job, journal, arrivals, began, enough or (lambda: False))
+            faults = self._collect(job, journal, arrivals, began, should_stop or (lambda: False))
         if faults:
             kept = f"{len(journal.outcomes):,} of {len(job):,} results are kept"
-            raise RunError(f"{kept}, but these tasks failed:\n{indent(_listed(faults), '  ')}")
+            raise RunError(
+                f"{kept}, but these tasks failed:\n{indent(_describe_faults(faults), '  ')}"
+            )
 
     def _collect(
         self,
@@ -145,9 +153,9 @@ class Runner:
         journal: Journal,
         arrivals: Execution,
         began: float,
-        enough: Callable[[], bool],
+        should_stop: Callable[[], bool],
     ) -> list[tuple[str, str]]:
-        """Write them in the journal, with the wall time since `began`. Gives the faults."""
+        """Record arriving outcomes and the wall time since `began`, and return the failed tasks."""
         noted, faults = time.monotonic(), []
         with self._progress() as progress:
             name, reused = printable(job.name)[:60], len(journal.outcomes)
@@ -158,7 +166,7 @@ class Runner:
                 elif isinstance(arrival, Outcome):
                     journal.add(arrival)
                 progress.advance(bar)
-                if len(faults) >= MAX_FAILURES or enough():
+                if len(faults) >= MAX_FAILURES or should_stop():
                     break
                 if time.monotonic() - noted > NOTE_SECONDS:
                     journal.note(wall_seconds=(noted := time.monotonic()) - began)
@@ -175,7 +183,8 @@ class Runner:
         )
         return Progress(*columns, console=self.console, refresh_per_second=4)
 
-    def _finished(self, job: Job, journal: Journal) -> JobResult:
+    def _result_of(self, job: Job, journal: Journal) -> JobResult:
+        """Return the table and the metrics of a job whose journal is complete."""
         table = self.table(job, ordered(job, journal))
         metrics = results.summarize(table) | {"wall_seconds": journal.notes.get("wall_seconds", 0)}
         metrics = results.with_left_out(metrics, job.dataset)
@@ -183,26 +192,28 @@ class Runner:
 
 
 def ordered(job: Job, journal: Journal) -> list[Outcome]:
-    """The outcomes so far, in the order of the tasks."""
-    found = (journal.outcomes.get((task.instance.name, task.seed)) for task in job.tasks())
-    return [outcome for outcome in found if outcome]
+    """Return the journal's outcomes in the order of the job's tasks."""
+    outcomes = (journal.outcomes.get((task.instance.name, task.seed)) for task in job.tasks())
+    return [outcome for outcome in outcomes if outcome]
 
 
 def _curves(job: Job, finished: JobResult, outcomes: list[Outcome]) -> dict[str, pd.Series]:
-    """The mean deviations, and the method's own curves under names that no metric has."""
+    """Return the convergence curves and the method's own curves, under names that no metric has."""
     deviations = results.curves(finished.table, job.config.settings.budget.schedules)
     curves = {f"curve_{reference}": curve for reference, curve in deviations.dropna().items()}
     taken = {*curves, *finished.metrics}
-    for name, curve in results.own_curves(outcomes).items():
+    for name, curve in results.method_curves(outcomes).items():
         curves[f"own_{name}" if name in taken else name] = curve
     return curves
 
 
 def _missing(job: Job, journal: Journal) -> list[Task]:
+    """Return the tasks for which the journal has no outcome."""
     return [task for task in job.tasks() if not journal.has(task)]
 
 
 def _try_opening(run: TrackedRun) -> None:
+    """Open the MLflow run. If the store fails, only warn, so that the work can go on."""
     try:
         run.open()
     except StoreError as error:
@@ -210,7 +221,7 @@ def _try_opening(run: TrackedRun) -> None:
 
 
 def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:
-    """The task, and what is wrong with it."""
+    """Return the task and the reason if it failed or contradicts the known bounds, else None."""
     if isinstance(arrival, Failure):
         return str(arrival.task), arrival.reason
     known = job.dataset.known.get(arrival.instance)
@@ -227,8 +238,8 @@ def _fault(job: Job, arrival: Outcome | Failure) -> tuple[str, str] | None:
     return None
 
 
-def _listed(faults: list[tuple[str, str]]) -> str:
-    """Each reason once, as it may be a whole traceback."""
+def _describe_faults(faults: list[tuple[str, str]]) -> str:
+    """List the failed tasks, grouped by reason, because a reason may be a whole traceback."""
     tasks = defaultdict(list)
     for task, reason in faults:
         tasks[reason].append(task)

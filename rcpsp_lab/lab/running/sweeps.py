@@ -1,4 +1,4 @@
-"""Run the jobs of one command as a group. One that fails does not stop the others."""
+"""Run the jobs of one command as a sweep. A job that fails does not stop the others."""
 
 import secrets
 import time
@@ -21,34 +21,39 @@ VERDICT = "verdict.md"
 
 
 @dataclass(frozen=True)
-class Ended:
+class EndedJob:
+    """A job of a sweep that has ended, with its result or the error that stopped it."""
+
     job: Job
     folder: Path
     result: JobResult | Exception
 
 
 def stamp() -> str:
-    """A name for a command's runs and folder that sorts by time."""
+    """Return a unique name for a command's runs and output folder, which sorts by time."""
     return f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
 
 
 def noted_stamp(command: Journal) -> str:
-    """The stamp that the command got when it was first typed."""
+    """Return the stamp in the command's journal, so that a resumed command keeps its name."""
     if "name" not in command.notes:
         command.note(name=stamp())
     return str(command.notes["name"])
 
 
 def output_folder(settings: Settings, name: str) -> OutputFolder:
+    """Return `output_dir` if it is set, and otherwise the folder `name` in outputs/."""
     return OutputFolder(
         Path(settings.output_dir).expanduser() if settings.output_dir else Path("outputs", name)
     )
 
 
 @contextmanager
-def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
-    """The jobs have ended when the block begins. Until the block ends too, their journals are
-    kept, so that a command which is stopped while it sums up carries on from there.
+def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[EndedJob]]:
+    """Run all jobs, and then yield how each one ended.
+
+    The journals are kept until the block ends, so that a command which is stopped while it prints
+    its summary can resume from there.
     """
     settings = jobs[0].config.settings
     tracking = settings.tracking
@@ -69,11 +74,11 @@ def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
         for job, folder in zip(jobs, folders, strict=True):
             runner.workers.executor(job.config.settings)  # no job can run without one
             try:
-                ended.append(Ended(job, folder.path, runner.run(job, journals, folder, tags)))
+                ended.append(EndedJob(job, folder.path, runner.run(job, journals, folder, tags)))
             except (RunError, InputError) as error:
                 if len(jobs) == 1 and isinstance(error, InputError):
                     raise
-                ended.append(Ended(job, folder.path, error))
+                ended.append(EndedJob(job, folder.path, error))
         runner.workers.close()
         if any(isinstance(end.result, JobResult) for end in ended):
             refresh_view(runner.store, runner.experiment)
@@ -82,8 +87,8 @@ def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[Ended]]:
             discard(journals)
 
 
-def require_finished(ended: list[Ended]) -> list[JobResult]:
-    """The results of all jobs, or else one error that names each job that failed."""
+def require_finished(ended: list[EndedJob]) -> list[JobResult]:
+    """Return the results of all jobs, or raise one error that names each job that failed."""
     if failed := [end for end in ended if not isinstance(end.result, JobResult)]:
         raise RunError("\n".join(f"{end.job.name}: {end.result}" for end in failed))
     return [end.result for end in ended if isinstance(end.result, JobResult)]

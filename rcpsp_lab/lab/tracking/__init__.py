@@ -1,1 +1,1 @@
-"""The MLflow store, its runs, and what they record of their origin."""
+"""The MLflow store, its runs, and the provenance that they record."""

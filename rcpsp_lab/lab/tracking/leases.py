@@ -14,8 +14,10 @@ from filelock import FileLock, Timeout
 
 
 class Leases:
-    """The leases on the runs of one store. A run is known by its start time and its name, so that
-    its lease can be taken before the run is created.
+    """The leases on the open runs of one store.
+
+    A run is identified by its start time and its name, so that its lease can be taken before the
+    run is created.
     """
 
     def __init__(self, folder: Path, server: str) -> None:
@@ -32,7 +34,7 @@ class Leases:
             marker.unlink(missing_ok=True)
 
     def close_abandoned_runs(self, client: Any, experiments: list[str]) -> None:
-        """Mark them KILLED. The time at which they ended is not known, and is not set."""
+        """Mark the abandoned runs as KILLED. Their end time is unknown, and is not set."""
         for marker in self.markers():
             start_time = int(marker.stem.partition("-")[0])
             query = f"attributes.start_time = {start_time} and attributes.status = 'RUNNING'"
@@ -43,6 +45,7 @@ class Leases:
                 marker.unlink(missing_ok=True)
 
     def markers(self) -> list[Path]:
+        """Return the marker files of all runs that are open or abandoned."""
         return sorted(self._folder.glob("[0-9]*.lease"))
 
     def _marker(self, start_time: int, name: str) -> Path:
@@ -51,6 +54,7 @@ class Leases:
 
 @contextmanager
 def _locked(marker: Path, wait: bool) -> Iterator[None]:
+    """Hold a marker's lock, and delete the lock file if the block ends normally."""
     with FileLock(path := marker.with_suffix(".lock"), blocking=wait):
         yield
         with suppress(OSError):  # Windows refuses, and there the lock deletes its own file

@@ -1,4 +1,4 @@
-"""Which command, which code and which machine produced a result."""
+"""The provenance of a result: the command, the code and the machine that produced it."""
 
 import hashlib
 import json
@@ -28,27 +28,30 @@ LIBRARIES = ("numpy", "numba", "scipy", "pandas", "hydra-core", "mlflow", "optun
 
 
 def _digest(paths: list[Path], more: bytes = b"") -> str:
-    """Empty if there is nothing to digest."""
+    """Return a digest of the files and the further bytes, or "" if there is no content."""
     content = b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in paths) + more
     return hashlib.sha256(content).hexdigest()[:16] if content else ""
 
 
 @cache
 def package_identity() -> str:
-    """The version and a digest of the source, which differs between commits of one version."""
+    """Return the version and a digest of the source, which tells commits of one version apart."""
     return f"{__version__}+{_digest(sorted(PACKAGE.rglob('*.py'), key=Path.as_posix))}"
 
 
 def code_identity(blueprint: SolverSpec) -> str:
-    """The package's identity, and a digest of the user's own code in a blueprint that is built."""
+    """Return the package's identity joined with the digest of the user's code, if any is used.
+
+    The solver must have been built, so that the user's modules are imported.
+    """
     return ".".join(filter(None, [package_identity(), user_code_digest(blueprint)]))
 
 
 def split_identity(identity: str) -> tuple[str, str]:
-    """The package's identity, and the digest of the user's own code if there is any."""
+    """Split a code identity into the package's identity and the digest of the user's code."""
     version, _, digests = identity.partition("+")
-    package, _, own = digests.partition(".")
-    return f"{version}+{package}", own
+    package, _, user_code = digests.partition(".")
+    return f"{version}+{package}", user_code
 
 
 def user_code_digest(blueprint: SolverSpec) -> str:
@@ -62,12 +65,14 @@ def user_code_digest(blueprint: SolverSpec) -> str:
 
 @cache
 def git_commit() -> str:
-    """Of the checkout that the package runs from, or that pip installed it from."""
+    """Return the commit of the checkout, or the one that pip installed, or "unknown"."""
     with suppress(OSError, subprocess.SubprocessError):
         if (PACKAGE.parent / ".git").exists():
             command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
-            done = subprocess.run(command, cwd=PACKAGE, capture_output=True, text=True, check=True)
-            return done.stdout.strip()
+            process = subprocess.run(
+                command, cwd=PACKAGE, capture_output=True, text=True, check=True
+            )
+            return process.stdout.strip()
     with suppress(metadata.PackageNotFoundError, KeyError):
         origin = json.loads(metadata.distribution("rcpsp-lab").read_text("direct_url.json") or "{}")
         return str(origin["vcs_info"]["commit_id"])
@@ -76,6 +81,7 @@ def git_commit() -> str:
 
 @cache
 def library_versions() -> dict[str, str]:
+    """Return the versions of Python and of the installed libraries that affect results."""
     versions = {"python": platform.python_version()}
     for name in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
@@ -85,6 +91,7 @@ def library_versions() -> dict[str, str]:
 
 @cache
 def cpu_name() -> str:
+    """Return the processor's model name, followed by LLVM's name for its architecture."""
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         name = next(line.partition(":")[2].strip() for line in lines if "model name" in line)
@@ -93,25 +100,26 @@ def cpu_name() -> str:
 
 
 class Origin(BaseModel):
-    """What a run's config.yaml does not say of how it came about. The defaults stand for what is
-    not known.
+    """The content of origin.yaml: how a run came about, beyond what its config.yaml says.
+
+    An empty field means that the fact is not known.
     """
 
     format: int = FORMAT
     command: str = ""
-    folder: str = ""  # in which the command was given
+    folder: str = ""  # The working directory of the command.
     config_dirs: list[str] = []
     code: str = ""
     git_commit: str = ""
-    libraries: dict[str, str] = {}  # their versions
-    choices: dict[str, str] = {}
-    changes: dict[str, Any] | None = None  # the overrides that name the run
-    objects: list[str] = []  # the groups that were given as Python objects
+    libraries: dict[str, str] = {}  # The version of each library.
+    choices: dict[str, str] = {}  # The option of each config group.
+    changes: dict[str, Any] | None = None  # The overrides that name the run.
+    objects: list[str] = []  # The groups that were given as Python objects.
     data: str = ""
     data_digest: str = ""
-    kept_apart: bool = False  # whether the data is only that part of a set which judged a tuning
+    kept_apart: bool = False  # True if the run used only the test set of a study.
 
 
 def command_line(words: Iterable[str]) -> str:
-    """Without the passwords in any address."""
+    """Join words into a shell command, with the passwords in any address hidden."""
     return join_words(map(with_hidden_password, words))

@@ -13,18 +13,18 @@ import pandas as pd
 
 from rcpsp_lab import __version__
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
-from rcpsp_lab.lab.tracking.descriptions import LONGEST_TAG
+from rcpsp_lab.lab.tracking.descriptions import MAX_TAG_LENGTH
 from rcpsp_lab.lab.tracking.provenance import git_commit, library_versions
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.support.versions import FORMAT
 
-BATCH = 100  # the most parameters that MLflow takes at once
+BATCH = 100  # MLflow takes at most this many parameters in one call.
 COLOUR = "mlflow.runColor"
-LONGEST_NAME = 250
+MAX_NAME_LENGTH = 250
 
 
-class Notebook(Protocol):
-    """Where a run's id outlives the command, such as a journal."""
+class NoteKeeper(Protocol):
+    """A place that keeps a run's id after the command has ended, such as a journal."""
 
     notes: dict[str, Any]
 
@@ -47,17 +47,19 @@ class RunWriter:
         self._store, self.id = store, run_id
 
     def log_params(self, params: dict[str, Any]) -> None:
+        """Log the parameters that are not None and that the run does not have yet."""
         with self._store.using("log to") as client:
             from mlflow.entities import Param
 
-            logged = client.get_run(self.id).data.params  # such as workers=, which may have changed
+            # MLflow refuses a new value, and workers= may have changed since an interruption.
+            logged = client.get_run(self.id).data.params
             given = {param_name(k): str(value) for k, value in params.items() if value is not None}
             new = [Param(key, value) for key, value in given.items() if key not in logged]
             for first in range(0, len(new), BATCH):
                 client.log_batch(self.id, params=new[first : first + BATCH])
 
     def log(self, metrics: dict[str, float], curves: dict[str, pd.Series] | None = None) -> None:
-        """Make these the run's latest metrics, and add the points of the curves."""
+        """Set the run's latest metrics, and add the points of the curves, indexed by step."""
         now = _milliseconds()
         if curves:
             points = [(name, y, now, x) for name, curve in curves.items() for x, y in curve.items()]
@@ -83,11 +85,13 @@ class RunWriter:
             client.log_batch(self.id, new)
 
     def set_tags(self, tags: dict[str, str]) -> None:
+        """Set tags, each cut to the length that MLflow allows."""
         with self._store.using("log to") as client:
             for key, value in tags.items():
-                client.set_tag(self.id, key, value[:LONGEST_TAG])
+                client.set_tag(self.id, key, value[:MAX_TAG_LENGTH])
 
     def upload(self, folder: Path, names: Iterable[str]) -> None:
+        """Attach the named files of a local folder to the run."""
         with self._store.using("log to"):
             artifacts = Artifacts(self._store, self.id)
             for name in names:
@@ -97,7 +101,7 @@ class RunWriter:
 class TrackedRun(RunWriter):
     """The run of a `tracked_run` block. Its id is empty until it has been opened."""
 
-    def __init__(self, store: Store, spec: RunSpec, journal: Notebook, lease: ExitStack) -> None:
+    def __init__(self, store: Store, spec: RunSpec, journal: NoteKeeper, lease: ExitStack) -> None:
         super().__init__(store, "")
         self._spec, self._journal, self._lease, self._is_open = spec, journal, lease, False
 
@@ -105,10 +109,10 @@ class TrackedRun(RunWriter):
         """Resume the journal's run if it is still there, or else create one."""
         if self._is_open:
             return
-        self._lease.close()  # that of an earlier attempt, which failed
+        self._lease.close()  # Release the lease of an earlier attempt that failed.
         with self._store.using("log to") as client:
             experiment = self._store.experiment_id(self._spec.experiment)
-            if earlier := self._earlier(experiment):
+            if earlier := self._resumable_run(experiment):
                 self._take_lease(earlier.start_time, earlier.run_name)
                 self.id = earlier.run_id
                 client.update_run(self.id, "RUNNING")
@@ -119,7 +123,8 @@ class TrackedRun(RunWriter):
         self._is_open = True
 
     def _create(self, experiment: str) -> str:
-        client, name, now = self._store.client, self._spec.name[:LONGEST_NAME], _milliseconds()
+        """Create the run with tags for its format and provenance, and return its id."""
+        client, name, now = self._store.client, self._spec.name[:MAX_NAME_LENGTH], _milliseconds()
         stamps = {
             "format": str(FORMAT),
             "version": __version__,
@@ -135,21 +140,24 @@ class TrackedRun(RunWriter):
     def _take_lease(self, start_time: int, name: str) -> None:
         self._lease.enter_context(self._store.leases.held(start_time, name))
 
-    def _earlier(self, experiment: str) -> Any:
-        """The `RunInfo` of the run that the journal names, if the store has that run.
+    def _resumable_run(self, experiment: str) -> Any:
+        """Return the `RunInfo` of the run that the journal names, or None if the store lacks it.
 
-        A command that was stopped just as it created the run has noted only its start and name.
+        A command that was stopped just as it created the run has noted only its start time and
+        name.
         """
         notes, search = self._journal.notes, partial(self._store.client.search_runs, [experiment])
-        if "run_id" in notes and (found := search(f"attributes.run_id = '{notes['run_id']}'")):
-            return found[0].info
-        found = search(f"attributes.start_time = {notes.get('start_time', 0)}")
-        return next((run.info for run in found if run.info.run_name == notes.get("run_name")), None)
+        if "run_id" in notes and (matches := search(f"attributes.run_id = '{notes['run_id']}'")):
+            return matches[0].info
+        matches = search(f"attributes.start_time = {notes.get('start_time', 0)}")
+        return next(
+            (run.info for run in matches if run.info.run_name == notes.get("run_name")), None
+        )
 
 
 @contextmanager
 def tracked_run(
-    store: Store, spec: RunSpec, journal: Notebook, opens_later: bool = False
+    store: Store, spec: RunSpec, journal: NoteKeeper, opens_later: bool = False
 ) -> Iterator[TrackedRun]:
     """Open a run, let the block log to it, and close it as FINISHED, FAILED or KILLED.
 
@@ -179,11 +187,12 @@ def tracked_run(
 
 
 def param_name(name: str) -> str:
+    """Replace the characters that MLflow does not allow in the name of a parameter."""
     return re.sub(r"[^\w./ -]", "_", name)
 
 
 def _next_colour(latest: list[Any]) -> str:
-    """A golden section of the colour wheel on from the latest run's, so that neighbours differ."""
+    """Return a colour whose hue is a golden angle from the latest run's, so neighbours differ."""
     before = re.fullmatch("#([0-9a-f]{6})", latest[0].data.tags.get(COLOUR, "")) if latest else None
     hue = colorsys.rgb_to_hsv(*bytes.fromhex(before[1]))[0] + 0.382 if before else 0.58
     return "#" + bytes(map(round, colorsys.hsv_to_rgb(hue % 1, 0.85, 200))).hex()

@@ -41,7 +41,10 @@ class StoreError(RunError):
 
 
 def import_mlflow() -> Any:
-    """Its client class. The import takes seconds, so only those who need it pay."""
+    """Import MLflow with our defaults, and return its client class.
+
+    The import takes seconds, so it is delayed until a store is opened.
+    """
     for name, value in MLFLOW_DEFAULTS.items():
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient
@@ -52,16 +55,17 @@ def import_mlflow() -> Any:
 
 
 def is_run_id(text: str) -> bool:
-    """Whether it could be the id of a run, or six or more of its first digits."""
+    """Return True if the text could be a run's id, or six or more of its first digits."""
     return re.fullmatch("[0-9a-f]{6,32}", text) is not None
 
 
 def is_our_run(run: Any) -> bool:
-    """Whether rcpsp-lab made it: a store may hold the runs of other programs too."""
+    """Return True if rcpsp-lab made the run. A store may hold runs of other programs too."""
     return {"kind", "format"} <= run.data.tags.keys()
 
 
 def every_page(search: Callable[..., Any]) -> Iterator[Any]:
+    """Yield the results of a paginated MLflow search."""
     page = search()
     yield from page
     while page.token:
@@ -69,15 +73,19 @@ def every_page(search: Callable[..., Any]) -> Iterator[Any]:
 
 
 class Store:
+    """An MLflow store, which is connected to on first use."""
+
     def __init__(self, settings: TrackingSettings) -> None:
         self.folder = settings.folder
         self.server = settings.server
-        # The words by which another command finds it.
-        self.overrides = [f"tracking.dir={settings.dir}"] * ("dir" in settings.model_fields_set)
-        self.overrides += [f"tracking.uri={settings.uri}"] * bool(settings.uri)
+        self.overrides: list[str] = []  # The overrides by which another command finds this store.
+        if "dir" in settings.model_fields_set:
+            self.overrides.append(f"tracking.dir={settings.dir}")
+        if settings.uri:
+            self.overrides.append(f"tracking.uri={settings.uri}")
         self.database = self.folder / "mlflow.db"
         self.leases = Leases(self.folder, without_credentials(self.server or ""))
-        self._copy: TemporaryDirectory[str] | None = None  # of a store that cannot be written
+        self._copy: TemporaryDirectory[str] | None = None  # Holds a read-only store's database.
         self.artifacts = (self.folder / "artifacts").as_uri()
         if self.server and not re.match(r"(?!file:)[\w+]+://|databricks$", self.server):
             raise InputError(
@@ -94,7 +102,7 @@ class Store:
 
     @property
     def has_own_ui(self) -> bool:
-        """A tracking server has, and keeps the artifacts too. A folder or a database has not."""
+        """True for a tracking server, which has a UI and keeps the artifacts itself."""
         return bool(self.server and not is_database(self.server))
 
     @property
@@ -102,6 +110,7 @@ class Store:
         return self.server or sqlite_uri(self.database)
 
     def require_runs(self) -> None:
+        """Raise an InputError if the folder holds no store yet."""
         if not self.server and not self._has_database():
             raise InputError(
                 f"there is no store in {self.folder}; "
@@ -109,7 +118,7 @@ class Store:
             )
 
     def lock(self) -> FileLock:
-        """Processes that create or migrate a database at the same moment would collide."""
+        """Return the lock that keeps processes from creating or upgrading a database at once."""
         self.folder.mkdir(parents=True, exist_ok=True)
         return FileLock(self.folder / LOCK)
 
@@ -118,7 +127,7 @@ class Store:
         """MLflow's client. Opening the store also closes the runs that killed processes left."""
         client = self._connect()
         if self.leases.markers() and not self.is_read_only:
-            experiments = [each.experiment_id for each in every_page(client.search_experiments)]
+            experiments = [entry.experiment_id for entry in every_page(client.search_experiments)]
             self.leases.close_abandoned_runs(client, experiments)
         return client
 
@@ -128,13 +137,14 @@ class Store:
         return self._copy is not None
 
     def _connect(self) -> Any:
+        """Return a client, after creating, upgrading or repairing a folder's database."""
         connect = import_mlflow()
         if self.server:
             if not self.has_own_ui:
                 migration.require_current(self.server)
             return connect(self.server)
         recorded = self._recorded_artifacts()
-        if self._is_write_protected():  # it may need to be migrated or mended, so a copy is read
+        if self._is_write_protected():  # It may need an upgrade or a repair, so a copy is read.
             self._copy = TemporaryDirectory(prefix="rcpsp-lab-")
             self.database = Path(shutil.copy(self.database, self._copy.name))
             self.database.chmod(0o600)
@@ -157,23 +167,26 @@ class Store:
         return self._has_database() and not all(os.access(path, os.W_OK) for path in paths)
 
     def _recorded_artifacts(self) -> str | None:
-        """Where the artifacts were when the store was last used, if that is known."""
+        """Return where the artifacts were when the store was last used, or None if unknown."""
         marker = self.folder / MARKER
         if not (marker.exists() and marker.stat().st_size):
             return None
         try:
             recorded = json.loads(marker.read_bytes())
-            found, artifacts = recorded["format"], str(recorded["artifacts"])
+            version, artifacts = recorded["format"], str(recorded["artifacts"])
         except (ValueError, TypeError, KeyError):
             raise InputError(
                 f"{marker} is damaged or is not ours; move it, or choose another tracking.dir"
             ) from None
-        check_format(found, marker)
+        check_format(version, marker)
         return artifacts
 
     @contextmanager
     def using(self, verb: str) -> Iterator[Any]:
-        """Give the client, and raise any failure of HTTP, SQL or the disk as a StoreError."""
+        """Yield the client, and raise any failure of HTTP, SQL or the disk as a StoreError.
+
+        `verb` completes the message "cannot ... the store". A read-only store allows only "read".
+        """
         try:
             client = self.client
             if self.is_read_only and verb != "read":
@@ -191,55 +204,59 @@ class Store:
             raise StoreError(f"cannot {verb} {self}: {cause}") from error
 
     def experiments(self, name: str | None = None) -> dict[str, str]:
-        """Names by id: of the one experiment, or of all."""
+        """Return the name of each experiment by its id, or only of the one called `name`."""
         with self.using("read") as client:
-            found = {
-                each.experiment_id: each.name for each in every_page(client.search_experiments)
+            names = {
+                entry.experiment_id: entry.name for entry in every_page(client.search_experiments)
             }
-        if name is not None and name not in found.values():
-            raise InputError(f"{self} has no experiment {name!r}. {suggest(name, found.values())}")
-        return {id_: each for id_, each in found.items() if name in (None, each)}
+        if name is None:
+            return names
+        if name not in names.values():
+            raise InputError(f"{self} has no experiment {name!r}. {suggest(name, names.values())}")
+        return {id_: name for id_ in names if names[id_] == name}
 
     def find_run(self, run_id: str) -> Any:
-        """By its id in hexadecimal digits, or by the beginning of it."""
+        """Return the run whose id begins with these hexadecimal digits."""
         self.require_runs()
         with self.using("read") as client:
-            found = client.search_runs(
+            matches = client.search_runs(
                 list(self.experiments()), f"attributes.run_id LIKE '{run_id}%'", max_results=2
             )
-        if len(found) != 1:
-            amount = "several runs" if found else "no run"
+        if len(matches) != 1:
+            amount = "several runs" if matches else "no run"
             raise InputError(f"{self} has {amount} whose id begins with {run_id}")
-        return found[0]
+        return matches[0]
 
     def runs(self, experiment: str | None = None, query: str = "") -> list[Any]:
-        """Those that rcpsp-lab made, in one experiment or in all. The oldest is first."""
+        """Return the runs of rcpsp-lab in one experiment or in all, the oldest first."""
         self.require_runs()
         ids = list(self.experiments(experiment))
         with self.using("read") as client:
-            found = list(every_page(partial(client.search_runs, ids, query))) if ids else []
-        return [run for run in reversed(found) if is_our_run(run)]
+            matches = list(every_page(partial(client.search_runs, ids, query))) if ids else []
+        return [run for run in reversed(matches) if is_our_run(run)]
 
     def experiment_id(self, name: str) -> str:
+        """Return the id of the experiment with this name, and create it if it does not exist."""
         client = self.client
         with self.lock():
-            if found := client.get_experiment_by_name(name):
-                if found.lifecycle_stage != "active":
+            if experiment := client.get_experiment_by_name(name):
+                if experiment.lifecycle_stage != "active":
                     raise InputError(
                         f"the experiment {name!r} was deleted; restore it with `mlflow experiments "
                         "restore`, or choose another tracking.experiment"
                     )
-                return str(found.experiment_id)
+                return str(experiment.experiment_id)
             location = None if self.has_own_ui else self.artifacts
             kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs table
             return str(client.create_experiment(name, location, kind))
 
 
 def _is_store_failure(error: Exception) -> bool:
-    """MLflow, SQL drivers and artifact stores report their failures with classes of their own.
+    """Return True if the error comes from the store, and is not a bug of ours.
 
-    A built-in error such as a KeyError is a bug, unless it is about a file, the network or a
-    driver that is not installed.
+    MLflow, SQL drivers and artifact stores report their failures with classes of their own. A
+    built-in error such as a KeyError is a bug, unless it is about a file, the network or a driver
+    that is not installed.
     """
     package = type(error).__module__.partition(".")[0]
     is_external = isinstance(error, OSError | ModuleNotFoundError)
@@ -247,7 +264,7 @@ def _is_store_failure(error: Exception) -> bool:
 
 
 def root_cause(error: BaseException) -> str:
-    """In one line, and without the statement that SQLAlchemy and MLflow add."""
+    """Return the message of an error's first cause, in one line and without its SQL statement."""
     while cause := error.__cause__ or error.__context__:
         error = cause
     return " ".join(re.split(r"\n\n|\[SQL: ", str(error))[0].split())[:1000] or type(error).__name__

@@ -1,4 +1,4 @@
-"""Runs as a folder that another store can take in: each with its files, curves and study."""
+"""Export runs with their files, curves and studies to a folder, and import such a folder."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,7 +8,7 @@ from filelock import FileLock
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
-from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, OURS, add_to_experiment
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, OUR_HEADLINES, add_to_experiment
 from rcpsp_lab.lab.tracking.run import RunWriter
 from rcpsp_lab.lab.tracking.store import STUDIES, Store
 from rcpsp_lab.lab.tracking.studies import StudyMerge, export_study
@@ -19,11 +19,13 @@ from rcpsp_lab.support.versions import FORMAT, check_format
 
 INDEX = "runs.json"
 EXPORT_LOCK, IMPORT_LOCK = ".rcpsp-lab.lock", "import.lock"
-FIRST_ID = "first_run_id"  # a tag: the id that a run had in the store in which it was made
+FIRST_ID = "first_run_id"  # The tag that holds a run's id in the store where it was made.
 PARENT = "mlflow.parentRunId"
 
 
 class _Run(BaseModel):
+    """One exported run, as runs.json holds it."""
+
     model_config = ConfigDict(ser_json_inf_nan="constants")
     id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
     experiment: str
@@ -33,20 +35,22 @@ class _Run(BaseModel):
     end_time: int | None
     tags: dict[str, str]
     params: dict[str, str]
-    points: list[tuple[str, float, int, int]]  # of its metrics: name, value, time and step
-    files: list[str]  # in the folder that is named by its id
+    points: list[tuple[str, float, int, int]]  # Metric values as name, value, time and step.
+    files: list[str]  # Paths within the subfolder that is named by the run's id.
 
 
 class _Index(BaseModel):
+    """The content of runs.json, which lists the runs of an export."""
+
     format: int = FORMAT
-    descriptions: dict[str, str] = {}  # by experiment
-    runs: list[_Run] = []  # the oldest first, so that a study comes before its trials
+    descriptions: dict[str, str] = {}  # The description of each experiment, by its name.
+    runs: list[_Run] = []  # The oldest is first, so that a study comes before its trials.
 
 
 def export_runs(store: Store, runs: list[Any], folder: OutputFolder) -> int:
-    """Add the runs to those that the folder holds, and give the number that it holds now.
+    """Add runs to an export folder, and return the number of runs that it now holds.
 
-    The index is written last, so a folder that has one is whole.
+    The index is written last, so a folder that has one is complete.
     """
     folder.reserve()
     with FileLock(folder.path / EXPORT_LOCK):
@@ -67,6 +71,7 @@ def export_runs(store: Store, runs: list[Any], folder: OutputFolder) -> int:
 
 
 def _files_of(store: Store, run: Any) -> dict[str, bytes]:
+    """Return the content of a run's artifacts, and of its study if it has one, by file name."""
     artifacts = Artifacts(store, run.info.run_id)
     with TemporaryDirectory() as scratch:
         files = {f"files/{n}": artifacts.download(n, scratch) for n in artifacts.files()}
@@ -77,6 +82,7 @@ def _files_of(store: Store, run: Any) -> dict[str, bytes]:
 
 
 def _record(client: Any, run: Any, experiment: str, files: list[str]) -> _Run:
+    """Return the entry of a run in the index."""
     info, data = run.info, run.data
     points = (p for name in data.metrics for p in client.get_metric_history(info.run_id, name))
     return _Run(
@@ -94,27 +100,31 @@ def _record(client: Any, run: Any, experiment: str, files: list[str]) -> _Run:
 
 
 def import_runs(store: Store, folder: Path) -> tuple[int, int]:
-    """Give the number of runs that were added or updated, and of those that were up to date."""
-    index, ids, taken = _read_index(folder), dict[str, str](), 0
+    """Import an export folder, and return the numbers of runs that were stored and skipped.
+
+    A run is skipped if the store already has an up-to-date copy of it.
+    """
+    index, ids, imported = _read_index(folder), dict[str, str](), 0
     _require_files(index, folder)
     store.folder.mkdir(parents=True, exist_ok=True)
     with store.using("log to"), FileLock(store.folder / IMPORT_LOCK):
         for run in index.runs:
-            twin, study = _twin(store, run), None
+            copy, study = _stored_copy(store, run), None
             if STUDIES in run.files:
                 study = StudyMerge(store, run.tags["study"], folder / run.id / STUDIES)
-            if twin and not _supersedes(run, twin, study):
-                ids[run.id] = twin.info.run_id
+            if copy and not _supersedes(run, copy, study):
+                ids[run.id] = copy.info.run_id
             else:
-                ids[run.id] = _take_in(store, run, folder / run.id, twin, ids)
-                taken += 1
-            if study:  # after its run, because the trials that are missing show that it is stale
+                ids[run.id] = _import_run(store, run, folder / run.id, copy, ids)
+                imported += 1
+            # The study is merged after its run, because missing trials mark that run as stale.
+            if study:
                 study.apply(ids[run.id])
                 _warn_if_both_continued(run, study)
         for name, run_id in {run.experiment: ids[run.id] for run in index.runs}.items():
             _describe_experiment(store, name, run_id, index.descriptions.get(name, ""))
             refresh_view(store, name)
-    return taken, len(index.runs) - taken
+    return imported, len(index.runs) - imported
 
 
 def _read_index(folder: Path) -> _Index:
@@ -130,48 +140,49 @@ def _read_index(folder: Path) -> _Index:
 
 
 def _require_files(index: _Index, folder: Path) -> None:
-    """Check the whole export before anything is stored."""
+    """Refuse an export that lacks a listed file, before anything is stored."""
     for file in (folder / run.id / name for run in index.runs for name in run.files):
         if not (file.is_file() and file.resolve().is_relative_to(folder.resolve())):
             raise InputError(f"{file} is missing, or lies outside {folder}")
 
 
-def _twin(store: Store, run: _Run) -> Any:
-    """The store's own copy of an exported run, if it has one."""
+def _stored_copy(store: Store, run: _Run) -> Any:
+    """Return the store's copy of an exported run, or None if it has none."""
     experiment = store.experiment_id(run.experiment)
     first_id = "".join(filter(str.isalnum, run.tags.get(FIRST_ID, run.id)))
     for key in ("attributes.run_id", f"tags.{FIRST_ID}"):
-        if found := store.client.search_runs([experiment], f"{key} = '{first_id}'"):
-            return found[0]
+        if matches := store.client.search_runs([experiment], f"{key} = '{first_id}'"):
+            return matches[0]
     return None
 
 
-def _supersedes(run: _Run, twin: Any, study: StudyMerge | None) -> bool:
-    """True if the exported run has got further than the store's copy."""
-    is_cut_off_import = FIRST_ID in twin.data.tags and twin.info.end_time is None
+def _supersedes(run: _Run, copy: Any, study: StudyMerge | None) -> bool:
+    """Return True if the exported run has got further than the store's copy."""
+    is_cut_off_import = FIRST_ID in copy.data.tags and copy.info.end_time is None
     if is_cut_off_import:
         return True
-    would_reopen = twin.info.status == "FINISHED" and run.status != "FINISHED"
+    would_reopen = copy.info.status == "FINISHED" and run.status != "FINISHED"
     if would_reopen or (study and study.only_stored):
         return False
-    return bool(study and study.only_exported) or (run.end_time or 0) > (twin.info.end_time or 0)
+    return bool(study and study.only_exported) or (run.end_time or 0) > (copy.info.end_time or 0)
 
 
-def _take_in(store: Store, run: _Run, folder: Path, twin: Any, ids: dict[str, str]) -> str:
-    """Create the run or update its twin, and give its id. `ids` maps exported ids to the store's.
+def _import_run(store: Store, run: _Run, folder: Path, copy: Any, ids: dict[str, str]) -> str:
+    """Create the run or update the store's copy, and return its id in the store.
 
-    The status and the end time are set last, because they show that the run is whole.
+    `ids` maps exported ids to the store's. The status and the end time are set last, because they
+    show that the import of the run is complete.
     """
     client, tags = store.client, dict(run.tags)
     if PARENT in tags:
         tags[PARENT] = ids.get(tags[PARENT], tags[PARENT])
     with store.leases.held(run.start_time, run.name):
         experiment = store.experiment_id(run.experiment)
-        stored = twin or client.create_run(experiment, run.start_time, tags, run.name)
+        stored = copy or client.create_run(experiment, run.start_time, tags, run.name)
         writer = RunWriter(store, stored.info.run_id)
         writer.log_params(run.params)
         writer.log_points(run.points)
-        writer.log(_latest_metrics(run))  # the twin's may be stale, and yet have a later time
+        writer.log(_latest_metrics(run))  # The copy's metrics may be stale and yet be dated later.
         names = [name.removeprefix("files/") for name in run.files if name.startswith("files/")]
         writer.upload(folder / "files", names)
         if DESCRIPTION in tags:
@@ -182,7 +193,7 @@ def _take_in(store: Store, run: _Run, folder: Path, twin: Any, ids: dict[str, st
 
 
 def _latest_metrics(run: _Run) -> dict[str, float]:
-    """The last value of each metric that is not a curve."""
+    """Return the last value of each metric that is not a curve."""
     curves = {name for name, _, _, step in run.points if step}
     in_order = sorted(run.points, key=lambda point: point[2])
     return {name: value for name, value, _, _ in in_order if name not in curves}
@@ -197,8 +208,11 @@ def _warn_if_both_continued(run: _Run, study: StudyMerge) -> None:
 
 
 def _describe_experiment(store: Store, name: str, run_id: str, text: str) -> None:
-    """Add the exported headlines. A text that a user wrote is taken only if there is none yet."""
-    if text.startswith(OURS):
+    """Add the exported headlines to an experiment's description.
+
+    A description that a user wrote is imported only if the experiment has none yet.
+    """
+    if text.startswith(OUR_HEADLINES):
         add_to_experiment(store, run_id, text.split("\n\n"))
     elif text:
         experiment = store.client.get_experiment_by_name(name)
