@@ -39,8 +39,8 @@ def stored_runs():
     return load_runs(Store(TrackingSettings()), on_left_out=lambda _: None)
 
 
-def studies():
-    storage = "sqlite:///mlruns/optuna.db"
+def studies(folder="mlruns"):
+    storage = f"sqlite:///{folder}/optuna.db"
     names = sorted(optuna.get_all_study_names(storage))
     return [optuna.load_study(study_name=name, storage=storage) for name in names]
 
@@ -56,7 +56,7 @@ def test_a_store_opens_whole_and_is_reported(cli, version):
     assert table.dataset.str.endswith("(test set)").sum() == 4
     assert "tune bpga_plus" in cli("runs", "list").out
     assert cli("report").status == 0
-    assert "left out" not in Path("report/index.html").read_text(encoding="utf-8")
+    assert table.run_id.nunique() == sum(run.data.tags["kind"] == "run" for run in runs_in())
 
 
 @every_format
@@ -107,10 +107,9 @@ def test_tuning_again_starts_a_new_study_beside_the_stored_ones(cli, version):
 @pytest.mark.parametrize("version", [3])
 def test_an_export_is_imported_with_a_study_whose_trial_has_no_scores(cli):
     names = [run.info.run_name for run in runs_in()]
-    Path("mlruns").rename("original")
-    assert cli("runs", "import", "export").status == 0
-    assert [run.info.run_name for run in runs_in()] == names
-    assert ["scores" in trial.user_attrs for trial in studies()[1].trials] == [False, True]
+    assert cli("runs", "import", "export", "tracking.dir=other").status == 0
+    assert [run.info.run_name for run in runs_in("other")] == names
+    assert [len(trial.user_attrs["scores"]) for trial in studies("other")[1].trials] == [0, 2]
 
 
 @pytest.mark.parametrize("version", [3])

@@ -168,7 +168,7 @@ def with_attributes(dataset: Dataset, seed: int | None) -> Dataset:
         return dataset
     seed = DEFAULT_SEED if seed is None else seed
     name = dataset.name if seed == DEFAULT_SEED else f"{dataset.name} (seed {seed})"
-    instances = tuple(with_drawn_attributes(planned, seed) for planned in dataset.instances)
+    instances = tuple(with_drawn_attributes(instance, seed) for instance in dataset.instances)
     return replace(dataset, name=name, instances=instances)
 
 
@@ -215,15 +215,8 @@ def plan(configs: list[Config]) -> list[Job]:
             if section_name(key) == "budget"
             or (section_name(key) in SETTINGS and any(c.changes.get(key) != value for c in configs))
         }
-        name = " ".join(
-            [
-                method_name(config),
-                "on",
-                dataset.name,
-                *objective_words(config),
-                *spell(distinguishing),
-            ]
-        )
+        words = [*objective_words(config), *spell(distinguishing)]
+        name = " ".join([method_name(config), "on", dataset.name, *words])
         job = Job(f"{name} {config.form_label}".rstrip(), config, dataset)
         if config.objective.features and not any(
             job.problem_tags == planned.problem_tags for planned in jobs

@@ -31,30 +31,29 @@ RUN_FILES = (
 
 
 def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset) -> Files:
+    """Return results.csv and the files of schedules, fronts and policies that are not empty."""
     instances = {instance.name: instance for instance in dataset.instances}
 
     # A policy's value is not that of its one schedule.
     has_values = table["lft"].notna().any() and not outcomes[0].policy
     objective = table["objective"].iloc[0] if has_values else None
 
-    def line(outcome: Outcome, found: Outcome | Member, **more: object) -> str:
+    def line(outcome: Outcome, solution: Outcome | Member, **more: object) -> str:
+        """Return the JSON line of a task's best schedule, or of a member of its front."""
         instance = instances[outcome.instance]
         start, mode = (
-            dict(zip(instance.ids, each, strict=True)) if each else {}
-            for each in (found.start, found.modes)
+            dict(zip(instance.ids, values, strict=True)) if values else {}
+            for values in (solution.start, solution.modes)
         )
         return json_line(Schedule(instance, start, mode), outcome.seed, **more)
 
+    def best_line(outcome: Outcome) -> str:
+        if objective:
+            return line(outcome, outcome, objective=objective, value=outcome.value)
+        return line(outcome, outcome)
+
     def lines(chosen: Iterable[Outcome]) -> str:
-        return "".join(
-            line(
-                outcome,
-                outcome,
-                **({"objective": objective, "value": outcome.value} if objective else {}),
-            )
-            for outcome in chosen
-            if outcome.start
-        )
+        return "".join(best_line(outcome) for outcome in chosen if outcome.start)
 
     cells = results.as_written(table).astype(object).where(table.notna(), "")
     texts = {

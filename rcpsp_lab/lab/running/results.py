@@ -46,24 +46,19 @@ def describe(dataset: Dataset, objective: Objective) -> pd.DataFrame:
             "resource_factor": round(resource_factor(instance), 3),
             "resource_strength": round(resource_strength(instance), 3),
             "objective": objective.name,
-            **dict(
-                zip(
-                    ("deadline", "lft", "scale"),
-                    _reference_values(instance, objective),
-                    strict=True,
-                )
-            ),
+            **_reference_values(instance, objective),
         }
         for instance in dataset.instances
     ).astype({"best_known": "Int64", "deadline": "Int64", "lft": float, "scale": float})
 
 
-def _reference_values(instance: Instance, objective: Objective) -> tuple[float | None, ...]:
+def _reference_values(instance: Instance, objective: Objective) -> dict[str, float | None]:
     """Return the deadline, the value of one LFT pass, and the scale of deviations from that."""
     if objective.is_makespan:
-        return objective.deadline_in(instance), None, None
+        return {"deadline": objective.deadline_in(instance), "lft": None, "scale": None}
     project = objective.project_of(instance)
-    return project.deadline, *objective.reference_value(project)
+    lft, scale = objective.reference_value(project)
+    return {"deadline": project.deadline, "lft": lft, "scale": scale}
 
 
 def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame:
@@ -241,8 +236,8 @@ def with_left_out(metrics: dict[str, float], dataset: Dataset) -> dict[str, floa
         return metrics
     size, total = len(dataset.instances), len(dataset.instances) + len(dataset.left_out)
     failed, proved = (size * metrics.get(f"share_{n}", 0) for n in ("no_schedule", "infeasible"))
+    proved += sum(entry.proved for entry in dataset.left_out)
     return metrics | {
         "share_no_schedule": (failed + len(dataset.left_out)) / total,
-        "share_proved_infeasible": (proved + sum(entry.proved for entry in dataset.left_out))
-        / total,
+        "share_proved_infeasible": proved / total,
     }
