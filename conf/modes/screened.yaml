@@ -1,6 +1,6 @@
 # Like priced, but each child tries several mode assignments, and takes the one with the least lower
 # bound on the makespan.
-_target_: rcpsp_lab.methods.genetic.parts.modes.choices.PricedRepair
+_target_: rcpsp_lab.methods.genetic.parts.modes.PricedRepair
 inherit: 0.8
 mutation: 0.4
 load_weight: 1.0

@@ -30,7 +30,7 @@ from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.windowed import WindowedScheme, Windows, Workspace
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import Options
-from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair, RandomRepair
+from rcpsp_lab.methods.genetic.parts.modes import PricedRepair, RandomRepair
 from rcpsp_lab.problem.bounds import lower_bound
 
 TIGHT = generate(20, 2, 1.5, 1.0, 0.3, seed=2, modes=3, budgets=2, budget_strength=0.4)

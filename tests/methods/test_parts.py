@@ -17,8 +17,7 @@ from rcpsp_lab import (
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
-from rcpsp_lab.methods.genetic.parts.crossover.genewise import mix
-from rcpsp_lab.methods.genetic.parts.crossover.listwise import splice
+from rcpsp_lab.methods.genetic.parts.crossover import mix, splice
 from rcpsp_lab.methods.genetic.parts.fitness import ModifiedMakespan
 from rcpsp_lab.methods.genetic.population import Population
 

@@ -10,8 +10,8 @@ from support import compose
 import rcpsp_lab
 from rcpsp_lab import Project, Schedule, check, generate
 from rcpsp_lab.decoding.schemes import windowed
-from rcpsp_lab.methods.genetic.subprojects import loop
-from rcpsp_lab.methods.genetic.subprojects.cutting import CLOSING, OPENING, Subproject
+from rcpsp_lab.methods.genetic import subprojects
+from rcpsp_lab.methods.genetic.subprojects import CLOSING, OPENING, Subproject
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
@@ -85,9 +85,9 @@ def test_a_pass_over_a_subproject_counts_as_the_share_of_the_whole_that_it_place
 
 @pytest.mark.parametrize("seed", range(8))
 def test_odd_projects_are_cut_too(seed, monkeypatch):
-    cuts, search_stretch = [], loop.search_stretch
-    monkeypatch.setattr(loop, "LEAST_ROUNDS", 0)  # however wide they are
-    monkeypatch.setattr(loop, "search_stretch", lambda *a: cuts.append(a) or search_stretch(*a))
+    cuts, search = [], subprojects._search_subproject
+    monkeypatch.setattr(subprojects, "MIN_DEPTH", 0)  # however wide they are
+    monkeypatch.setattr(subprojects, "_search_subproject", lambda *a: cuts.append(a) or search(*a))
     monkeypatch.setattr(
         "rcpsp_lab.objectives.makespan.lower_bound", lambda _: -1
     )  # and however easy

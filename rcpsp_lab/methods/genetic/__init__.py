@@ -1,1 +1,1 @@
-"""The genetic algorithm: its loops, its population and its parts."""
+"""The genetic algorithm (GA): its loops, its population and its exchangeable parts."""

@@ -1,4 +1,4 @@
-"""A genetic algorithm as a set of parts, and which sets fit together."""
+"""The GA as a solver that is assembled from parts, and the check that those fit together."""
 
 import inspect
 from dataclasses import dataclass, field
@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.methods.genetic.checked import CheckedSearch
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
-from rcpsp_lab.methods.genetic.parts.crossover.cuts import NoCrossover
+from rcpsp_lab.methods.genetic.parts.crossover import NoCrossover
 from rcpsp_lab.methods.genetic.parts.fitness import CentreOfWork, Cost, Makespan
-from rcpsp_lab.methods.genetic.parts.modes.choices import PricedRepair
+from rcpsp_lab.methods.genetic.parts.modes import PricedRepair
 from rcpsp_lab.methods.genetic.parts.mutation import Mutants
 from rcpsp_lab.methods.genetic.parts.replacement import Generational
 from rcpsp_lab.methods.genetic.parts.selection import NoSelection
@@ -21,13 +20,15 @@ from rcpsp_lab.methods.genetic.protocols import (
     ModeChoice,
     PartSet,
 )
+from rcpsp_lab.methods.genetic.user_parts import CheckedSearch
 from rcpsp_lab.problem.features import SGS_FEATURES, Feature, Features, Support
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.support.user_code import is_user_code, require_methods
 
-# When all children give way to newcomers, any other choice for these slots would do nothing.
+# If mutation replaces every child by a new individual, the GA is a sampling method. Any other
+# option in these groups would then have no effect.
 IDLE_IN_SAMPLING: dict[str, type | tuple[type, ...]] = {
     "selection": NoSelection,
     "crossover": NoCrossover,
@@ -38,12 +39,15 @@ IDLE_IN_SAMPLING: dict[str, type | tuple[type, ...]] = {
 
 @dataclass(frozen=True)
 class Algorithm(PartSet[GeneticSearch], Solver):
+    """A genetic algorithm, made of one part for each config group."""
+
     modes: ModeChoice[GeneticSearch] = field(default_factory=PricedRepair)
 
     @property
     def name(self) -> str:
+        """Return the name for error messages: the classes of the user's parts, if any."""
         parts = [getattr(self, slot) for slot in SLOTS]
-        return " or ".join(type(each).__name__ for each in parts if is_user_code(each)) or "the GA"
+        return " or ".join(type(part).__name__ for part in parts if is_user_code(part)) or "the GA"
 
     @property
     def search_type(self) -> type[Search]:
@@ -72,23 +76,27 @@ class Algorithm(PartSet[GeneticSearch], Solver):
         return declarations
 
     def run(self, search: Search) -> None:
+        """Run the loop until the search ends, and log the last population's statistics."""
         assert isinstance(search, GeneticSearch)
         try:
             self.loop.run(search)
         finally:
-            search.vitals.log_latest()
+            search.statistics.log_latest()
             best = search.incumbent
-            if best.cost <= best.bound:  # which ends the search before any population has it
-                found = best.schedule.as_row()
-                found = search.objective.with_cost(search.project, found)
-                fitness = search.algorithm.fitness.score(search, found, np.zeros(1, bool))
-                search.vitals.log_last_find(float(fitness[0]), search.counter.schedules)
+            if best.cost <= best.bound:  # the search ended before this schedule joined a population
+                schedules = best.schedule.as_row()
+                schedules = search.objective.with_cost(search.project, schedules)
+                fitness = search.algorithm.fitness.score(search, schedules, np.zeros(1, bool))
+                search.statistics.log_final_schedule(float(fitness[0]), search.counter.schedules)
 
     def refusal(self, budget: Budget) -> str | None:
+        """Return None, because a GA accepts every kind of budget."""
         return None
 
     def misfits(self) -> dict[str, str]:
-        reasons, crosses = self._ask("misfit"), not isinstance(self.crossover, NoCrossover)
+        """Return, by group, the reason why a part cannot work with the other parts."""
+        reasons = self._ask_parts("misfit")
+        crosses = not isinstance(self.crossover, NoCrossover)
         if isinstance(self.mutation, Mutants) and self.mutation.share == 1:
             for slot, idle in IDLE_IN_SAMPLING.items():
                 if not isinstance(getattr(self, slot), idle):
@@ -98,15 +106,17 @@ class Algorithm(PartSet[GeneticSearch], Solver):
         return reasons
 
     def remarks(self) -> dict[str, str]:
-        return self._ask("remark")
+        """Return, by group, the warning that a part gives about the other parts."""
+        return self._ask_parts("remark")
 
-    def _ask(self, question: str) -> dict[str, str]:
-        askable = {slot: getattr(getattr(self, slot), question, None) for slot in SLOTS}
-        return {slot: answer for slot, ask in askable.items() if ask and (answer := ask(self))}
+    def _ask_parts(self, hook_name: str) -> dict[str, str]:
+        """Call an optional hook of each part that has it, and return the answers by group."""
+        hooks = {slot: getattr(getattr(self, slot), hook_name, None) for slot in SLOTS}
+        return {slot: answer for slot, hook in hooks.items() if hook and (answer := hook(self))}
 
 
 def require_part(group: str, value: Any) -> None:
-    """Refuse a part that does not have the methods of its group."""
+    """Raise an InputError if a part lacks a method that its group's protocol requires."""
     require_methods(
         value,
         [

@@ -1,5 +1,7 @@
-"""How two individuals differ: the distance of their schedules, and the window in which a
-child's list is not its mother's.
+"""Measures of how two individuals differ.
+
+The *distance* compares two schedules by their start times. A child's *window* is the range of
+positions in which its activity list differs from that of its first parent, the mother.
 """
 
 from math import floor
@@ -11,12 +13,15 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.search.stream import below
 
-MODE_STEP = 0.4  # in mean durations: how far apart two neighbouring modes of an activity count
-NARROWEST = 2.6  # of a window that is mutated or packed, times the root of the activities
+MODE_STEP = 0.4  # the distance between neighbouring modes of an activity, in mean durations
+MIN_WINDOW_FACTOR = 2.6  # a window that is mutated or packed has at least this × √n positions
 
 
-def traits(project: Project, population: Population) -> np.ndarray:
-    """The rows that `gap` compares: the start times, and after them any modes."""
+def distance_vectors(project: Project, population: Population) -> np.ndarray:
+    """Return the vector by which each individual's distance from others is measured.
+
+    It holds the start times, followed by the scaled mode numbers if the project has modes.
+    """
     if population.modes is None:
         return population.start
     step = max(1, round(MODE_STEP * project.mean_duration))
@@ -25,6 +30,7 @@ def traits(project: Project, population: Population) -> np.ndarray:
 
 @kernel
 def _with_modes(start: np.ndarray, modes: np.ndarray, step: int) -> np.ndarray:
+    """Return each row of start times, followed by its mode numbers times `step`."""
     count, n = start.shape
     joined = np.empty((count, 2 * n), start.dtype)
     for row in range(count):
@@ -35,9 +41,9 @@ def _with_modes(start: np.ndarray, modes: np.ndarray, step: int) -> np.ndarray:
 
 
 @inline
-def gap(start: np.ndarray, one: int, other: int) -> int:
-    """The sum of the differences between two rows of start times."""
-    time = start.dtype.type  # summed in the type of the times, which doubles the lanes
+def manhattan_distance(start: np.ndarray, one: int, other: int) -> int:
+    """Return the Manhattan distance between two rows of `start`."""
+    time = start.dtype.type  # summing in this narrow type doubles the SIMD lanes
     first, second, total = start[one], start[other], time(0)
     for j in range(len(first)):
         total = time(total + abs(time(first[j] - second[j])))
@@ -46,10 +52,10 @@ def gap(start: np.ndarray, one: int, other: int) -> int:
 
 @inline
 def window_of(child: np.ndarray, mother: np.ndarray) -> tuple[np.int64, np.int64]:
-    """The positions from the first difference up to the last. With none, it runs from n to 0."""
+    """Return the half-open range of positions in which two lists differ, or (n, 0) if none."""
     n = len(child)
     low, high = np.int32(n), np.int32(0)
-    for position in range(n):  # without an early exit, so that it runs on vectors
+    for position in range(n):  # no early exit, so that the loop is vectorised
         differs = child[position] != mother[position]
         low = min(low, np.int32(position) if differs else np.int32(n))
         high = max(high, np.int32(position + 1) if differs else np.int32(0))
@@ -58,8 +64,8 @@ def window_of(child: np.ndarray, mother: np.ndarray) -> tuple[np.int64, np.int64
 
 @inline
 def widened(stream: np.ndarray, low: int, high: int, n: int) -> tuple[int, int]:
-    """The window, or if it is too narrow a random one around it."""
-    width = min(n, floor(NARROWEST * n**0.5))
+    """Return the window, or a random window of the minimum width around it if it is narrower."""
+    width = min(n, floor(MIN_WINDOW_FACTOR * n**0.5))
     if high - low >= width:
         return low, high
     first, last = max(0, high - width), min(low, n - width)

@@ -1,4 +1,4 @@
-"""The loops of one population and of two."""
+"""The main loops of a GA, with one population or with two."""
 
 from typing import ClassVar
 
@@ -12,11 +12,13 @@ from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.search.stream import checksum, skip, unit_at
 from rcpsp_lab.support.parameters import part
 
-TICKS = 64  # to a period, when ties are broken
+TICKS_PER_PERIOD = 64  # ties are broken by adding a random number of ticks
 
 
 @part
 class OnePopulation:
+    """The standard loop, in which one population breeds its own next generation."""
+
     def run(self, search: GeneticSearch) -> None:
         population = search.first_population()
         while True:
@@ -25,11 +27,14 @@ class OnePopulation:
 
 @part
 class TwoPopulations:
-    """Left-justified parents have right-justified children and the other way round, so each
-    child's one pass is also a justification (Debels and Vanhoucke 2005).
+    """The bi-population loop of Debels and Vanhoucke 2005.
 
-    A parent's list is its activities in time order, with ties broken at random: anew in each
-    generation, or with `stable_ties` always alike for one schedule.
+    Left-justified parents have right-justified children and vice versa, so the one pass that
+    decodes a child is also a justification.
+
+    Before breeding, each parent's list is sorted by the times in its schedule. Ties are broken at
+    random: anew in each generation, or with `stable_ties` always in the same way for the same
+    schedule.
     """
 
     stable_ties: bool = False
@@ -47,9 +52,13 @@ class TwoPopulations:
             source, target = search.breed(source, target), source
 
     def _in_time_order(self, search: GeneticSearch, parents: Population) -> np.ndarray:
-        """The lists for a pass against the parents' direction."""
+        """Return the parents' activities sorted for a pass in the opposite direction.
+
+        Forward parents are sorted by finish time, and backward parents by start time.
+        """
         start, durations = parents.start, search.project.durations_in(parents.modes)
-        ticks = TICKS if search.project.horizon < 2**40 else 1  # `sort_activities` takes 47 bits
+        # The keys of `sort_activities` must fit in 47 bits.
+        ticks = TICKS_PER_PERIOD if search.project.horizon < 2**40 else 1
         by_finish, times = not parents.backward[0], np.empty(start.shape, np.int64)
         _break_ties(search.stream, ticks, start, durations, by_finish, self.stable_ties, times)
         return sort_activities(times)
@@ -65,9 +74,9 @@ def _break_ties(
     stable: bool,
     times: np.ndarray,
 ) -> None:
-    """Write each start or finish in ticks, plus a random part of a period.
+    """Fill `times` with each start or finish time in ticks, plus a random fraction of a period.
 
-    If `stable`, a schedule's starts seed its random parts.
+    If `stable`, the random numbers are seeded by the schedule's start times.
     """
     count, n = start.shape
     for row in range(count):

@@ -1,4 +1,4 @@
-"""What the parts hand to each other: a few arrays with a row for each individual."""
+"""The data that the GA's parts exchange: arrays with one row for each individual."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from rcpsp_lab.decoding.schedules import Choices, Decisions, HasDecisions, Sched
 
 @dataclass(slots=True, eq=False)
 class Chromosomes(HasDecisions):
-    """Individuals that are not decoded yet, with a row for each.
+    """Individuals that are not decoded yet, with one row for each.
 
     Attributes:
-        genes: What the columns mean is up to the encoding.
-        backward: Whether the pass that decodes it goes backward.
-        modes: Each activity's mode, or None if it has none yet.
+        genes: The genes, whose meaning the encoding defines.
+        backward: Whether each individual is decoded by a backward pass.
+        modes: Each activity's mode, or None if no modes are assigned yet.
     """
 
     genes: np.ndarray
@@ -32,19 +32,23 @@ class Chromosomes(HasDecisions):
         return Chromosomes(self.genes, self.backward, Decisions.of(modes))
 
     def with_genes(self, genes: np.ndarray) -> "Chromosomes":
+        """Return the same individuals with other genes."""
         return Chromosomes(genes, self.backward, self.decisions)
 
     def take(self, rows: Any) -> "Chromosomes":
+        """Return the individuals in the given rows."""
         decisions = self.decisions and self.decisions.take(rows)
         return Chromosomes(take_rows(self.genes, rows), self.backward[rows], decisions)
 
 
 @dataclass(slots=True, init=False)
 class Population(HasDecisions):
-    """Decoded individuals: their `Chromosomes` and `Schedules`, with a row for each.
+    """Decoded individuals, with one row for each.
+
+    It has the arrays of their `Chromosomes` and of their `Schedules`.
 
     Attributes:
-        fitness: Lower is better.
+        fitness: The score by which individuals are selected. Lower is better.
     """
 
     genes: np.ndarray
@@ -52,7 +56,7 @@ class Population(HasDecisions):
     start: np.ndarray
     makespan: np.ndarray
     fitness: np.ndarray
-    costs: np.ndarray | None  # under another objective than the makespan
+    costs: np.ndarray | None  # None under the makespan
     decisions: Decisions | None
 
     def __init__(
@@ -73,6 +77,7 @@ class Population(HasDecisions):
 
     @staticmethod
     def of(chromosomes: Chromosomes, schedules: Schedules, fitness: np.ndarray) -> "Population":
+        """Combine chromosomes, their schedules and their fitness into a population."""
         return Population(
             chromosomes.genes,
             chromosomes.backward,
@@ -86,13 +91,14 @@ class Population(HasDecisions):
 
     @property
     def cost(self) -> np.ndarray:
-        """By the objective: lower is better."""
+        """Return each individual's cost under the objective. Lower is better."""
         return self.makespan if self.costs is None else self.costs
 
     def __len__(self) -> int:
         return len(self.fitness)
 
     def with_genes(self, genes: np.ndarray) -> "Population":
+        """Return the same individuals with other genes."""
         return Population(
             genes,
             self.backward,
@@ -105,7 +111,7 @@ class Population(HasDecisions):
         )
 
     def take(self, rows: np.ndarray) -> "Population":
-        """A new population of these `rows`, which may repeat."""
+        """Return a new population of the given rows, which may repeat."""
         return Population(
             self.genes.take(rows, 0),
             self.backward.take(rows),
@@ -118,16 +124,16 @@ class Population(HasDecisions):
         )
 
     def ranking(self) -> np.ndarray:
-        """The rows from best to worst; of equals, the earlier row comes first."""
+        """Return the row numbers from best to worst fitness. Ties keep their order."""
         return self.fitness.argsort(kind="stable")
 
     def best(self, count: int) -> "Population":
-        """A new population of the `count` fittest, the best first."""
+        """Return a new population of the `count` fittest individuals, the best first."""
         return self.take(self.ranking()[:count])
 
     @staticmethod
     def join(groups: Sequence["Population"]) -> "Population":
-        """One population of all the `groups`, in their order."""
+        """Concatenate several populations into one."""
         if len(groups) == 1:
             return groups[0]
         genes, backward, start, makespan, fitness, costs, decisions = zip(
@@ -149,12 +155,12 @@ _FIELDS = attrgetter(*Population.__slots__)
 
 
 class Parents(NamedTuple):
-    """What a selection gives.
+    """The pairs of parents that a selection operator has chosen.
 
     Attributes:
-        population: From which they were chosen.
-        first: For each child, the row of its first parent.
-        second: That of its second.
+        population: The population from which the parents were chosen.
+        first: For each child, the row of its first parent, also called its mother.
+        second: For each child, the row of its second parent, also called its father.
     """
 
     population: Population
@@ -162,18 +168,26 @@ class Parents(NamedTuple):
     second: np.ndarray
 
     def copies(self) -> Chromosomes:
-        """New copies of the first parents, as a start for their children."""
+        """Return copies of the first parents' chromosomes, from which to make the children."""
         return Chromosomes(
             self.population.genes.take(self.first, axis=0), self.population.backward[self.first]
         )
 
 
 class Lineage(NamedTuple):
-    """Where children come from, and what they have to beat."""
+    """What a decoder may know about children: their parents and their competitors.
+
+    Attributes:
+        population: The parents' population.
+        first: For each child, the row of its first parent.
+        rivals: A population such that a child that is worse than all of it cannot survive,
+            or None if any child may survive.
+    """
 
     population: Population
-    first: np.ndarray  # for each child, the row of its first parent
-    rivals: Population | None  # if a child that is worse than all of these would not survive
+    first: np.ndarray
+    rivals: Population | None
 
     def of(self, children: slice) -> "Lineage":
+        """Return the lineage of a slice of the children."""
         return Lineage(self.population, self.first[children], self.rivals)

@@ -1,4 +1,4 @@
-"""Curves that show why a run stalls: the population's best and mean fitness, and its diversity."""
+"""Curves of a population's fitness and diversity, which show why a run stalls."""
 
 import math
 
@@ -8,18 +8,22 @@ from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.search.curves import Logbook, next_step
 
-NAMES = ("population_best_fitness", "population_mean_fitness", "population_diversity")
+CURVE_NAMES = ("population_best_fitness", "population_mean_fitness", "population_diversity")
 
 
 class PopulationStatistics:
-    """Measures only the last population before each step of the curves, which costs little."""
+    """Logs the statistics of a GA's populations.
+
+    Only the last population before each step of the curves is measured, so logging costs little.
+    """
 
     def __init__(self, logbook: Logbook) -> None:
         self._logbook = logbook
         self.latest: Population | None = None
         self._step = 0
 
-    def see(self, population: Population, schedules: int) -> Population:
+    def record(self, population: Population, schedules: int) -> Population:
+        """Remember the newest population, made after so many `schedules`, and return it."""
         if schedules > self._step:
             self.log_latest()
             self._step = next_step(schedules)
@@ -27,23 +31,31 @@ class PopulationStatistics:
         return population
 
     def log_latest(self) -> None:
+        """Measure the newest population, and add its statistics to the curves."""
         if self.latest:
             values = _measure(self.latest.fitness, self.latest.start)
-            for name, value in zip(NAMES, values, strict=True):
+            for name, value in zip(CURVE_NAMES, values, strict=True):
                 if math.isfinite(value):  # a user's fitness may be infinite
                     self._logbook.add(name, self._step, value)
 
-    def log_last_find(self, fitness: float, schedules: int) -> None:
-        """Of a schedule that ended the search. Without a population so far, it stands for one."""
+    def log_final_schedule(self, fitness: float, schedules: int) -> None:
+        """Log the fitness of a schedule that ended the search by reaching the lower bound.
+
+        If there is no population yet, the schedule counts as a population of one.
+        """
         values = [min(fitness, self.latest.fitness.min())] if self.latest else [fitness, fitness, 0]
-        for name, value in zip(NAMES, values, strict=False):
+        for name, value in zip(CURVE_NAMES, values, strict=False):
             if math.isfinite(value):
                 self._logbook.add(name, schedules, value)
 
 
 @in_place
 def _measure(fitness: np.ndarray, start: np.ndarray) -> tuple[float, float, float]:
-    """Diversity is the standard deviation of an activity's start, on average, in periods."""
+    """Return a population's best fitness, mean fitness and diversity.
+
+    The diversity is the mean over the activities of the standard deviation of their start times, in
+    periods.
+    """
     count, n = start.shape
     spread, best, fitness_sum = 0.0, np.inf, 0.0
     for j in range(n):

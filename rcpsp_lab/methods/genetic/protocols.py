@@ -1,12 +1,13 @@
-"""The kinds of part that a genetic algorithm is made of.
+"""The interfaces of a GA's parts, one for each config group.
 
-A part is any object with its protocol's methods. It keeps no state: the state of a run is the
-search that each method is given. That is a `GeneticSearch`, which in turn holds the parts, so
-here it is the type variable S. A part may also have
+A part is any object with the methods of its group's protocol. It keeps no state: the state of a run
+is in the search that each method is given. That search is a `GeneticSearch`, which in turn holds
+the parts, so the type variable S stands for it here. A part may also have:
 
-- `misfit(algorithm)`, which returns why it cannot work with the other parts, or None
-- `remark(algorithm)`, which returns why it has no effect among them, or None
-- `uses_budget = True`, if it acts on the size of the budget or on how much of it is spent
+- `misfit(algorithm)`, which returns why it is incompatible with the other parts, or None.
+- `remark(algorithm)`, which returns a warning about the other parts, or None.
+- `uses_budget = True`, if it adapts to the size of the budget or to how much of it is spent.
+- `supported_features`, if it can handle only some kinds of problem.
 """
 
 from dataclasses import dataclass, fields
@@ -22,109 +23,138 @@ S = TypeVar("S", contravariant=True)
 
 
 class Encoding(Protocol[S]):
+    """Defines what the genes mean, by mapping them to priority lists."""
+
     def random(self, search: S, count: int) -> np.ndarray:
-        """Genes drawn uniformly."""
+        """Return the genes of `count` uniformly random individuals."""
 
     def lists(self, search: S, genes: np.ndarray) -> np.ndarray:
-        """The priority list that each row of genes stands for."""
+        """Return the priority list that each row of genes stands for."""
 
     def rewrite(self, search: S, genes: np.ndarray, lists: np.ndarray) -> np.ndarray:
-        """Genes that stand for these lists, and keep whatever else `genes` held.
+        """Return genes that stand for these lists, keeping all else that `genes` hold.
 
-        A user's encoding needs this only beside a part that calls it.
+        A user's encoding needs this method only if another part calls it.
         """
 
 
 class Direction(Protocol[S]):
+    """Decides whether each individual is decoded by a forward or a backward pass."""
+
     def first(self, search: S, genes: np.ndarray) -> Population:
-        """Decode the first population."""
+        """Give directions to the genes of the initial population, and decode them."""
 
     def draw(self, search: S, count: int) -> np.ndarray:
-        """Which of so many newcomers are decoded backward."""
+        """Return, for each of `count` new individuals, whether it is decoded backward."""
 
     def inherit(self, search: S, backward: np.ndarray) -> np.ndarray:
-        """Which children are decoded backward, given what their parents passed on."""
+        """Return whether each child is decoded backward, given the flag that it inherited."""
 
 
 class Decoder(Protocol[S]):
-    def decode(self, search: S, lists: np.ndarray, chromosomes: Chromosomes) -> Schedules: ...
+    """Builds schedules from priority lists, with a schedule generation scheme (SGS)."""
+
+    def decode(self, search: S, lists: np.ndarray, chromosomes: Chromosomes) -> Schedules:
+        """Return a schedule for each list, in its chromosome's direction and modes."""
 
     def decode_children(
         self, search: S, lists: np.ndarray, children: Chromosomes, lineage: Lineage
     ) -> tuple[Chromosomes, Schedules]:
-        """The children whose pass was completed, and their schedules.
+        """Decode children, and return those whose pass was completed, with their schedules.
 
-        A user's decoder need not have this. All its children then go through `decode`.
+        A user's decoder need not have this method. All children then go through `decode`.
         """
 
 
 class Improvement(Protocol[S]):
+    """Improves schedules after they are decoded."""
+
     def improve(
         self, search: S, chromosomes: Chromosomes, schedules: Schedules
-    ) -> tuple[Chromosomes, Schedules]: ...
+    ) -> tuple[Chromosomes, Schedules]:
+        """Return the chromosomes and their schedules after the improvement."""
 
 
 class Fitness(Protocol[S]):
-    def score(self, search: S, schedules: Schedules, backward: np.ndarray) -> np.ndarray: ...
+    """Scores schedules for selection and replacement."""
+
+    def score(self, search: S, schedules: Schedules, backward: np.ndarray) -> np.ndarray:
+        """Return the fitness of each schedule. Lower is better."""
 
 
 class Init(Protocol[S]):
+    """Creates the genes of individuals that have no parents."""
+
     def first(self, search: S, size: int) -> np.ndarray:
-        """The genes of the first population."""
+        """Return the genes of the initial population."""
 
     def draw(self, search: S, count: int) -> np.ndarray:
-        """The genes of newcomers to a later one."""
+        """Return the genes of new individuals for a later generation."""
 
 
 class Selection(Protocol[S]):
-    def select(self, search: S, population: Population, pairs: int) -> Parents: ...
+    """Chooses the parents of the next children."""
+
+    def select(self, search: S, population: Population, pairs: int) -> Parents:
+        """Return so many pairs of parents from the population."""
 
 
 class Crossover(Protocol[S]):
-    """With `twins = True`, rows 2i and 2i + 1 have the same parents in swapped roles."""
+    """Combines two parents into a child.
 
-    def cross(self, search: S, parents: Parents) -> Chromosomes: ...
+    If it has `twins = True`, rows 2i and 2i + 1 have the same parents in swapped roles.
+    """
+
+    def cross(self, search: S, parents: Parents) -> Chromosomes:
+        """Return one child for each pair of parents."""
 
 
 class Mutation(Protocol[S]):
+    """Makes random changes to children."""
+
     def mutate(self, search: S, children: Chromosomes, parents: Parents) -> Chromosomes:
-        """It may change the children in place."""
+        """Return the mutated children. Their arrays may be changed in place."""
 
 
 class ModeChoice(Protocol[S]):
-    """Each row that it gives is a mode for each activity, within the budgets."""
+    """Assigns a mode to each activity, within the limits of the non-renewable resources."""
 
     def draw(self, search: S, count: int) -> np.ndarray:
-        """For the first population, and for later newcomers."""
+        """Return a mode assignment for each of `count` new individuals."""
 
     def breed(self, search: S, children: Chromosomes, parents: Parents) -> np.ndarray:
-        """For children whose genes are crossed and mutated already."""
+        """Return a mode assignment for each child, after its crossover and mutation."""
 
 
 class Replacement(Protocol[S]):
-    """With `selective = True` it does without the children that are worse than everyone in a
-    full population, so the decoder may abandon those.
+    """Chooses the survivors among a population and its children.
+
+    With `selective = True` it declares that it never keeps a child that is worse than every member
+    of a full population. The decoder may then abandon such children.
     """
 
     def brood(self, size: int) -> int:
-        """How many children to breed for a population of this size."""
+        """Return the number of children to breed for a population of this size."""
 
     def replace(
         self, search: S, population: Population, children: Population, size: int
     ) -> Population:
-        """The next population. The second of two populations is empty at first."""
+        """Return the next population. With two populations, the second is empty at first."""
 
 
 class Loop(Protocol[S]):
+    """Runs the generations of a GA."""
+
     def run(self, search: S) -> None:
-        """Go on until the counter ends the search. Each generation must begin with
-        `search.next_generation()`, which `search.breed` calls.
+        """Make generations until the budget ends the search by raising `StopSearch`.
+
+        Each generation must begin with `search.next_generation()`, which `search.breed` calls.
         """
 
 
 @dataclass(frozen=True)
 class PartSet(Generic[S]):
-    """A part for each group, and the rule for the population's size."""
+    """The parts of a GA, one for each group, and the rule for the population's size."""
 
     loop: Loop[S]
     encoding: Encoding[S]
@@ -149,7 +179,7 @@ class PartSet(Generic[S]):
         return bool(getattr(self.replacement, "selective", False))
 
 
-# The one list of the GA's groups is the fields of `PartSet`.
+# The fields of `PartSet` define the GA's config groups.
 SLOTS = tuple(field.name for field in fields(PartSet))
 PROTOCOLS: dict[str, type] = {
     field.name: protocol for field in fields(PartSet) if (protocol := get_origin(field.type))

@@ -1,4 +1,4 @@
-"""How large the population is."""
+"""Rules for the size of the population."""
 
 import math
 from typing import Annotated
@@ -13,7 +13,11 @@ Size = Annotated[int, Field(ge=2, le=100_000)]
 
 @part
 class PowerLaw:
-    """`base` individuals at 100 activities and 5,000 schedules, and powers of both elsewhere."""
+    """A population size that grows as a power of the budget and of the project's size.
+
+    For n activities and a budget of B schedules, the size is base × (B / 5000)^schedules × (n /
+    100)^activities.
+    """
 
     base: Count
     schedules: Share
@@ -27,10 +31,18 @@ class PowerLaw:
 
 @part
 class PopulationSize:
-    """One of four rules gives the first size. By the end of the budget, `final_share` is left.
+    """The initial size of the population, and how it shrinks during the search.
 
-    `table` maps activities to schedules to a size. It is interpolated on logarithmic scales,
-    and constant beyond its edges. `limit` caps every rule but `size`, to bound the memory.
+    Exactly one of the first four attributes is set.
+
+    Attributes:
+        size: A fixed number of individuals.
+        per_activity: The number of individuals for each activity.
+        table: Sizes by number of activities and then by number of schedules. The table is
+            interpolated on logarithmic scales, and is constant beyond its edges.
+        power_law: A formula in the numbers of activities and schedules.
+        final_share: The share of the initial size that is left when the budget ends.
+        limit: The maximum size under every rule but `size`, which bounds the memory used.
     """
 
     size: Size | None = None
@@ -49,6 +61,7 @@ class PopulationSize:
         return bool(self.table or self.power_law) or self.final_share < 1
 
     def first(self, activities: int, schedules: float) -> int:
+        """Return the initial size for so many activities and a budget of so many schedules."""
         if self.size:
             return self.size
         if self.table:
@@ -61,9 +74,11 @@ class PopulationSize:
         return min(max(2, round(size)), self.limit)
 
     def later(self, first: int, progress: float) -> int:
+        """Return the size once the share `progress` of the budget is spent. It falls linearly."""
         return max(2, round(first * (1 - (1 - self.final_share) * progress)))
 
 
 def _interpolate(points: dict[int, int] | dict[int, float], x: float) -> float:
+    """Interpolate linearly between the points, on logarithmic scales for both axes."""
     xs, ys = np.log(sorted(points.items())).T
     return math.exp(np.interp(math.log(x), xs, ys))

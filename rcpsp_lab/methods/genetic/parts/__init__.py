@@ -1,1 +1,1 @@
-"""The built-in options of each group. `conf/` names them."""
+"""The built-in operators of the GA. The option files in `conf/` name these classes."""

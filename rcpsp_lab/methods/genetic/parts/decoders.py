@@ -1,4 +1,4 @@
-"""From priority lists to schedules."""
+"""Decoders, which build schedules from priority lists with a schedule generation scheme (SGS)."""
 
 from typing import Literal
 
@@ -16,11 +16,11 @@ from rcpsp_lab.search.stream import unit
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.parameters import Factor, Share, part
 
-STRETCH = (0.3, 0.9)  # the shortest and longest that `Packing` packs, as shares of the steps
+PACKED_SHARE = (0.3, 0.9)  # the least and greatest share of the steps that `Packing` packs
 
 
 class _WholePasses:
-    """A decoder to which a child is a list like any other."""
+    """Base class of the decoders that decode a child like any other list, in a complete pass."""
 
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
@@ -34,6 +34,8 @@ class _WholePasses:
 
 
 class _WithoutDelays(_WholePasses):
+    """Base class of the decoders that ignore delay keys, and warn if the encoding has some."""
+
     def remark(self, algorithm: Parts) -> str | None:
         if delay_keys(algorithm.encoding) == "none":
             return None
@@ -42,7 +44,7 @@ class _WithoutDelays(_WholePasses):
 
 @part
 class Serial(_WithoutDelays):
-    """Active schedules (Kelley 1963)."""
+    """The serial SGS, which builds active schedules (Kelley 1963)."""
 
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
@@ -52,7 +54,7 @@ class Serial(_WithoutDelays):
 
 @part
 class Parallel(_WithoutDelays):
-    """Non-delay schedules (Kolisch 1996)."""
+    """The parallel SGS, which builds non-delay schedules (Kolisch 1996)."""
 
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
@@ -62,10 +64,11 @@ class Parallel(_WithoutDelays):
 
 @part
 class Parameterized(_WholePasses):
-    """Parameterized active schedules (Mendes, Gonçalves and Resende 2009).
+    """The SGS for parameterized active schedules (Mendes, Gonçalves and Resende 2009).
 
-    A delay is its key × `max_delay` × the longest duration. An activity is eligible if its
-    feasible `start`, or only its `precedence` release, lies within the delay.
+    The allowed delay is the delay key × `max_delay` × the longest duration. With `window="start"`,
+    an activity is eligible if its earliest feasible start lies within that delay. With
+    `window="precedence"`, only its predecessors must have finished within it.
     """
 
     window: Literal["start", "precedence"] = "start"
@@ -90,10 +93,10 @@ class Parameterized(_WholePasses):
 
 @part
 class Packing(_WithoutDelays):
-    """Serial, except that in a share of the passes a random stretch of the steps allows only
-    short delays. That packs one part of a schedule tightly, and leaves the rest as it was bred.
+    """The serial SGS, in which a random range of steps allows only short delays.
 
-    `delay` is the longest of those delays, in mean durations.
+    That packs one part of a schedule tightly, and leaves the rest as it was bred. It is done in a
+    `share` of the passes. `delay` is the longest allowed delay, in mean durations.
     """
 
     share: Share = 0.4
@@ -104,7 +107,7 @@ class Packing(_WithoutDelays):
     ) -> Schedules:
         project = search.project
         longest = self.delay * project.mean_duration
-        rows, delays = _stretches(
+        rows, delays = _draw_packed_steps(
             search.stream,
             project.network.duration,
             project.horizon,
@@ -127,12 +130,13 @@ class Packing(_WithoutDelays):
 
 
 @kernel
-def _stretches(
+def _draw_packed_steps(
     stream: np.ndarray, duration: np.ndarray, horizon: int, count: int, share: float, longest: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows, with those to pack first, and for these the delays by step.
+    """Choose the passes to pack, and draw their delays.
 
-    No delay binds, except in a stretch that may overhang either end.
+    Return all row numbers, with the packed rows first, and the delay of each step of those rows.
+    The delays are unlimited outside a random range of steps, which may overhang either end.
     """
     n, rows, packed = len(duration), np.arange(count), 0
     for row in range(count):
@@ -141,7 +145,7 @@ def _stretches(
             packed += 1
     delays = np.full((packed, n), horizon, duration.dtype)
     for row in range(packed):
-        length = n * (STRETCH[0] + (STRETCH[1] - STRETCH[0]) * unit(stream))
+        length = n * (PACKED_SHARE[0] + (PACKED_SHARE[1] - PACKED_SHARE[0]) * unit(stream))
         end = (n + length) * unit(stream)
         for step in range(max(0, int(end - length)), min(n, int(end))):
             delays[row, step] = longest * unit(stream)
@@ -150,7 +154,10 @@ def _stretches(
 
 @in_place
 def _scale_keys(genes: np.ndarray, longest: np.float32, delays: np.ndarray) -> None:
-    """The delay keys follow the n priority keys, and count only from 0 to 1."""
+    """Fill `delays` with the delay keys, clipped to [0, 1], times `longest`.
+
+    In a row of genes, the delay keys follow the n priority keys.
+    """
     count, n = delays.shape
     for row in range(count):
         keys = genes[row, n:]

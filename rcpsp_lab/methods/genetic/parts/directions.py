@@ -1,4 +1,4 @@
-"""Which way a chromosome is decoded."""
+"""Rules that decide whether an individual is decoded by a forward or a backward pass."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from rcpsp_lab.support.parameters import Share, part
 
 @part
 class Fixed:
-    """The same way for all. With two populations this is the way of the first."""
+    """Decodes all individuals in one direction, which alternates if there are two populations."""
 
     backward: bool = False
 
@@ -26,9 +26,10 @@ class Fixed:
 
 @part
 class Mixed:
-    """Where waiting can pay, a random share of the children is decoded backward.
+    """Decodes a random share of the children backward, if the objective is not regular.
 
-    The second share is for objectives that know no best time for an activity, such as levelling.
+    The share is `backward` if the objective has an ideal finish time for each activity, and
+    `backward_otherwise` if it has none, as under levelling. New individuals are decoded forward.
     """
 
     backward: Share = 0.25
@@ -55,10 +56,10 @@ class Mixed:
 
 @part
 class Gene:
-    """A forward/backward gene (Alcaraz and Maroto 2001).
+    """Gives each individual an inherited forward/backward gene (Alcaraz and Maroto 2001).
 
-    It starts at random. With `try_both`, the first population is decoded both ways, at two
-    schedules each, and keeps the better direction.
+    The gene is drawn at random at first. With `try_both`, each individual of the first population
+    is decoded both ways, which counts as two schedules, and keeps the better direction.
     """
 
     try_both: bool = False

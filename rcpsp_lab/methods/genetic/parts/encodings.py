@@ -1,4 +1,4 @@
-"""What genes mean. Each encoding stands for a priority list in forward order."""
+"""Encodings, which map an individual's genes to a priority list in forward order."""
 
 from typing import ClassVar, Literal
 
@@ -15,11 +15,12 @@ from rcpsp_lab.support.parameters import part
 
 @part
 class RandomKeys:
-    """A key in [0, 1) for each activity (Bean 1994), and as many delay keys if asked.
+    """Encodes an individual as a random key in [0, 1) for each activity (Bean 1994).
 
-    The highest priority goes first. It is the key itself, or with `longest_path` the longest
-    path from the activity's start to the end, times (1 + key) / 2. A delay key belongs to a
-    step of the scheme or to an activity.
+    The activity with the highest priority goes first. The priority is the key itself. With
+    `longest_path` it is (1 + key) / 2 times the longest path from the activity's start to the end.
+
+    With `delays`, n delay keys follow, one for each step of the pass or for each activity.
     """
 
     longest_path: bool = False
@@ -33,8 +34,8 @@ class RandomKeys:
         return sort_activities(_descending(genes, *self._scale(search)))
 
     def rewrite(self, search: GeneticSearch, genes: np.ndarray, lists: np.ndarray) -> np.ndarray:
-        # Evenly spaced priorities. With `longest_path` their keys may lie outside [0, 1):
-        # keys inside it cannot express every order.
+        # The priorities are evenly spaced. With `longest_path` their keys may lie outside [0, 1),
+        # because keys inside it cannot express every order.
         weight, offset = self._scale(search)
         priority = 1 - (positions(lists) + np.float32(0.5)) / np.float32(search.activities)
         genes = genes.copy()
@@ -42,7 +43,7 @@ class RandomKeys:
         return genes
 
     def _scale(self, search: GeneticSearch) -> tuple[np.ndarray, np.float32]:
-        """Priority = weight × (offset + key)."""
+        """Return the weights and the offset in the formula priority = weight × (offset + key)."""
         if not self.longest_path:
             return np.ones(search.activities, np.float32), np.float32(0)
         path = np.maximum(search.project.tail + search.project.network.duration, 0.5)
@@ -51,7 +52,10 @@ class RandomKeys:
 
 @part
 class PriorityValues:
-    """A whole number below n for each activity; the smallest goes first (Can et al. 2004)."""
+    """Encodes an individual as an integer below n for each activity (Can, Ferland and Anh 2004).
+
+    The activity with the smallest value goes first.
+    """
 
     def random(self, search: GeneticSearch, count: int) -> np.ndarray:
         n = search.activities
@@ -66,7 +70,7 @@ class PriorityValues:
 
 @part
 class ActivityList:
-    """The priority list itself (Hartmann 1998)."""
+    """Encodes an individual as the priority list itself (Hartmann 1998)."""
 
     holds_lists: ClassVar[bool] = True
 
@@ -81,15 +85,17 @@ class ActivityList:
 
 
 def holds_lists(encoding: object) -> bool:
+    """Return whether the encoding's genes are activity lists."""
     return getattr(encoding, "holds_lists", False)
 
 
 def delay_keys(encoding: object) -> str:
+    """Return what the encoding's delay keys belong to: "step", "activity" or "none"."""
     return getattr(encoding, "delays", "none")
 
 
 class OnLists:
-    """A part that works on activity lists alone."""
+    """Base class of the operators that work only on activity lists."""
 
     def misfit(self, algorithm: Parts) -> str | None:
         return None if holds_lists(algorithm.encoding) else "it needs activity lists"
@@ -97,7 +103,7 @@ class OnLists:
 
 @kernel
 def positions(lists: np.ndarray) -> np.ndarray:
-    """Where each activity stands in each list."""
+    """Return each activity's position in each list."""
     result = np.empty_like(lists)
     for row in range(len(lists)):
         for position in range(lists.shape[1]):
@@ -107,11 +113,11 @@ def positions(lists: np.ndarray) -> np.ndarray:
 
 @kernel
 def _descending(genes: np.ndarray, weight: np.ndarray, offset: np.float32) -> np.ndarray:
-    """Whole numbers that fall as the priorities rise."""
+    """Return integer sort keys whose ascending order is the descending order of priority."""
     values = np.empty((len(genes), len(weight)), np.int32)
     for row in range(len(genes)):
         for j in range(len(weight)):
-            # A float's bits sort as it does, once those of a negative number are flipped.
+            # A float's bits sort like the float, once those of a negative number are flipped.
             bits = np.float32(weight[j] * (offset + genes[row, j])).view(np.int32)
             values[row, j] = ~(bits ^ (bits >> 31 & 0x7FFFFFFF))
     return values

@@ -1,4 +1,4 @@
-"""How schedules are ranked. Lower is better."""
+"""Fitness functions, which score schedules for selection and replacement. Lower is better."""
 
 from typing import Annotated
 
@@ -14,7 +14,7 @@ from rcpsp_lab.support.parameters import Share, part
 
 @part
 class Cost:
-    """The objective's own."""
+    """Scores a schedule by its cost under the run's objective."""
 
     def score(
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
@@ -24,6 +24,8 @@ class Cost:
 
 @part
 class Makespan:
+    """Scores a schedule by its makespan."""
+
     def score(
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
     ) -> np.ndarray:
@@ -32,10 +34,14 @@ class Makespan:
 
 @part
 class CentreOfWork:
-    """A blend of the makespan and, by this `share`, twice the mean time at which work is done.
+    """Scores a schedule by its makespan and by the mean time at which its work is done.
 
-    That prefers the schedule with more room at its end, which a pass the other way may use. Work is
-    duration × pressure. A backward schedule is scored in mirrored time.
+    fitness = (1 − share) × makespan + share × 2 × the work-weighted mean of the activities'
+    midpoints
+
+    This prefers a schedule with spare capacity near its end, which a pass in the opposite direction
+    may use. An activity's work is its duration × its pressure, a weighted sum of its demands. A
+    backward schedule is scored in mirrored time.
     """
 
     share: Share = 0.5
@@ -46,12 +52,12 @@ class CentreOfWork:
         project, modes = search.project, schedules.modes
         amounts = project.durations_in(modes), project.pressures_in(modes)
         fitness = np.empty(len(schedules.start))
-        _blend(*amounts, self.share, project.horizon, *schedules, backward, fitness)
+        _centre_of_work(*amounts, self.share, project.horizon, *schedules, backward, fitness)
         return fitness
 
 
 @in_place
-def _blend(
+def _centre_of_work(
     durations: np.ndarray,
     pressures: np.ndarray,
     share: float,
@@ -61,22 +67,26 @@ def _blend(
     backward: np.ndarray,
     fitness: np.ndarray,
 ) -> None:
+    """Fill `fitness` by the formula of `CentreOfWork`."""
     for row in range(len(start)):
         duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
         moment = total = 0.0
         for j in range(len(duration)):
             work = float(duration[j] * pressure[j])
             moment, total = moment + work * (2 * start[row, j] + duration[j]), total + work
-        end = twice = float(makespan[row])
-        if total and end <= horizon:  # a pass that failed has a later end, and no true starts
-            twice = 2 * end - moment / total if backward[row] else moment / total
-        fitness[row] = end + share * (twice - end)
+        end = twice_centre = float(makespan[row])
+        if total and end <= horizon:  # a failed pass ends later, and has no valid start times
+            twice_centre = 2 * end - moment / total if backward[row] else moment / total
+        fitness[row] = end + share * (twice_centre - end)
 
 
 @part
 class ModifiedMakespan:
-    """The makespan, plus the mean finish of the activities within L arcs of the end as a share
-    of it (Mendes, Gonçalves and Resende 2009). A backward schedule is scored in mirrored time.
+    """Scores a schedule by the modified makespan of Mendes, Gonçalves and Resende 2009.
+
+    fitness = makespan + (mean finish time of the activities within L arcs of the sink) / makespan
+
+    A backward schedule is scored in mirrored time.
     """
 
     L: Annotated[int, Field(ge=0, le=100_000)] = 2
@@ -85,13 +95,13 @@ class ModifiedMakespan:
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
     ) -> np.ndarray:
         project = search.project
-        return _modified(
+        return _modified_makespan(
             project.durations_in(schedules.modes), project.arcs_to_end, self.L, *schedules, backward
         )
 
 
 @kernel
-def _modified(
+def _modified_makespan(
     durations: np.ndarray,
     arcs_to_end: np.ndarray,
     reach: int,
@@ -99,6 +109,7 @@ def _modified(
     makespan: np.ndarray,
     backward: np.ndarray,
 ) -> np.ndarray:
+    """Return the modified makespan of each schedule, with L = `reach`."""
     fitness = np.empty(len(start))
     for row in range(len(start)):
         distance, total, members = arcs_to_end[np.uint8(backward[row])], 0, 0

@@ -1,4 +1,4 @@
-"""What is done to a schedule after it is decoded."""
+"""Improvement operators, which change a schedule after it is decoded."""
 
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.schedules import Schedules
@@ -10,6 +10,8 @@ from rcpsp_lab.support.parameters import part
 
 @part
 class NoImprovement:
+    """Leaves the schedules as they were decoded."""
+
     def improve(
         self, search: GeneticSearch, chromosomes: Chromosomes, schedules: Schedules
     ) -> tuple[Chromosomes, Schedules]:
@@ -18,9 +20,10 @@ class NoImprovement:
 
 @part
 class ForwardBackward:
-    """Justify each schedule to the other end and back, at two more schedules (Li and Willis 1992).
+    """Forward-backward improvement, also called double justification (Li and Willis 1992).
 
-    The genes are rewritten to the order of the result.
+    Each schedule is justified in the opposite direction and back, which counts as two more
+    schedules. The genes are rewritten to the order of the result.
     """
 
     def improve(

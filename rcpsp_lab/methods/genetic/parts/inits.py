@@ -1,4 +1,4 @@
-"""Where the first population, and later newcomers, come from."""
+"""Initialisation operators, which create the first population and later new individuals."""
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from rcpsp_lab.support.parameters import Share, part
 
 @part
 class Uniform:
+    """Draws the genes uniformly at random."""
+
     def first(self, search: GeneticSearch, size: int) -> np.ndarray:
         return self.draw(search, size)
 
@@ -20,7 +22,10 @@ class Uniform:
 
 @part
 class NonDelayShare(Uniform):
-    """A share of the first population has zero delay keys (Mendes, Gonçalves and Resende 2009)."""
+    """Draws random genes, and zeroes the delay keys of a `share` of the first population.
+
+    Those individuals decode to non-delay schedules (Mendes, Gonçalves and Resende 2009).
+    """
 
     share: Share = 0.25
 
@@ -35,7 +40,10 @@ class NonDelayShare(Uniform):
 
 @part
 class LftSeeded(Uniform):
-    """The first individual follows the latest finish time rule (Can, Ferland and Anh 2004)."""
+    """Draws random genes, except for one individual that follows the latest finish time rule.
+
+    This is the initial population of Can, Ferland and Anh 2004.
+    """
 
     def first(self, search: GeneticSearch, size: int) -> np.ndarray:
         genes = self.draw(search, size)
@@ -46,7 +54,7 @@ class LftSeeded(Uniform):
 
 @part
 class LftBiased(Uniform):
-    """Regret-biased sampling on latest finish times (Kolisch 1996)."""
+    """Draws individuals by regret-based biased sampling on latest finish times (Kolisch 1996)."""
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
         project = search.project

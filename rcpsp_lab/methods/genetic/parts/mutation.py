@@ -1,4 +1,4 @@
-"""Random changes to children."""
+"""Mutation operators, which make random changes to children."""
 
 import numpy as np
 
@@ -13,13 +13,18 @@ from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 @part
 class NoMutation:
+    """Leaves the children unchanged."""
+
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
         return children
 
 
 @part
 class Mutants:
-    """A share of the children give way to newcomers (Bean 1994). With all, it is sampling."""
+    """Replaces a `share` of the children by new individuals (Bean 1994).
+
+    With a share of 1, the GA becomes a sampling method.
+    """
 
     share: Share = 0.05
 
@@ -32,7 +37,10 @@ class Mutants:
 
 @part
 class Insertion(OnLists):
-    """Each activity may move anywhere between its predecessors and successors (Boctor 1996)."""
+    """Shifts each activity with probability `rate` (Boctor 1996).
+
+    The activity moves to a random position between its predecessors and its successors.
+    """
 
     rate: Share = 0.01
 
@@ -43,7 +51,10 @@ class Insertion(OnLists):
 
 @part
 class AdjacentSwap(OnLists):
-    """Each activity may swap with the next, unless that is its successor (Hartmann 1998)."""
+    """Swaps each activity with the next in the list with probability `rate` (Hartmann 1998).
+
+    An activity is never swapped with its successor.
+    """
 
     rate: Share = 0.05
 
@@ -54,10 +65,10 @@ class AdjacentSwap(OnLists):
 
 @part
 class ReactiveSwaps(OnLists):
-    """Children of parents that are alike get random swaps (Debels and Vanhoucke 2005).
+    """Applies random swaps to the children of similar parents (Debels and Vanhoucke 2005).
 
-    Parents are alike if an activity's positions in their lists differ by less than `threshold`
-    on average. `swaps` is a share of the number of activities.
+    Parents are similar if an activity's positions in their lists differ by less than `threshold` on
+    average. The number of swaps is `swaps` × the number of activities.
     """
 
     threshold: Factor = 2.0
@@ -71,7 +82,10 @@ class ReactiveSwaps(OnLists):
 
 @part
 class ReactiveShifts(OnLists):
-    """Like `ReactiveSwaps`, with a few moves that keep precedence in place of the swaps."""
+    """Applies `shifts` precedence-feasible shifts to the children of similar parents.
+
+    Similarity is defined as in `ReactiveSwaps`.
+    """
 
     threshold: Factor = 1.0
     shifts: Count = 3
@@ -84,7 +98,10 @@ class ReactiveShifts(OnLists):
 
 @part
 class ValueReset:
-    """With probability `rate`, one gene of a child takes a new value (Can et al. 2004)."""
+    """Gives one gene of a child a new priority value, with probability `rate`.
+
+    This is the mutation of Can, Ferland and Anh 2004.
+    """
 
     rate: Share = 0.01
 
@@ -99,7 +116,7 @@ class ValueReset:
 
 
 def distances(parents: Parents) -> np.ndarray:
-    """The mean difference between an activity's positions in the two parents' lists."""
+    """Return, for each pair of parents, the mean difference between an activity's positions."""
     return _distances(positions(parents.population.genes), parents.first, parents.second)
 
 
@@ -116,18 +133,19 @@ def _distances(position: np.ndarray, first: np.ndarray, second: np.ndarray) -> n
 
 @inline
 def _linked(network: Network, side: int, j: int, other: int) -> bool:
+    """Return whether `other` is a direct predecessor (side 0) or successor (side 1) of j."""
     node = node_of(j, side)
-    found = False
+    is_linked = False
     for slot in range(NEAR):
-        found |= network.near[SLOTS * node + slot] == other
+        is_linked |= network.near[SLOTS * node + slot] == other
     for edge in further(network, node):
-        found |= network.far[edge] == other
-    return found
+        is_linked |= network.far[edge] == other
+    return is_linked
 
 
 @inline
 def shift(stream: np.ndarray, network: Network, activities: np.ndarray, position: int) -> None:
-    """Move one activity to a random position between its predecessors and its successors."""
+    """Move the activity at `position` to a random place between its predecessors and successors."""
     j, low, high = activities[position], position, position
     while low > 0 and not _linked(network, 0, j, activities[low - 1]):
         low -= 1
@@ -142,6 +160,7 @@ def shift(stream: np.ndarray, network: Network, activities: np.ndarray, position
 
 @in_place
 def _insert(stream: np.ndarray, network: Network, lists: np.ndarray, rate: float) -> None:
+    """Shift the activity at each position of each list with probability `rate`."""
     for activities in lists:
         for position in range(len(activities)):
             if unit(stream) < rate:
@@ -152,6 +171,7 @@ def _insert(stream: np.ndarray, network: Network, lists: np.ndarray, rate: float
 def _shift_some(
     stream: np.ndarray, network: Network, lists: np.ndarray, chosen: np.ndarray, shifts: int
 ) -> None:
+    """Shift so many random activities in each of the `chosen` lists."""
     for row in range(len(lists)):
         for _ in range(shifts if chosen[row] else 0):
             shift(stream, network, lists[row], below(stream, lists.shape[1]))
@@ -159,6 +179,7 @@ def _shift_some(
 
 @in_place
 def _swap_adjacent(stream: np.ndarray, network: Network, lists: np.ndarray, rate: float) -> None:
+    """Swap neighbours in each list with probability `rate`, where precedence allows it."""
     for activities in lists:
         for p in range(len(activities) - 1):
             if unit(stream) < rate and not _linked(network, 1, activities[p], activities[p + 1]):
@@ -167,6 +188,7 @@ def _swap_adjacent(stream: np.ndarray, network: Network, lists: np.ndarray, rate
 
 @in_place
 def _swap(stream: np.ndarray, lists: np.ndarray, chosen: np.ndarray, swaps: int) -> None:
+    """Swap so many random pairs of positions in each of the `chosen` lists."""
     count, n = lists.shape
     for row in range(count):
         for _ in range(swaps if chosen[row] else 0):
@@ -176,14 +198,15 @@ def _swap(stream: np.ndarray, lists: np.ndarray, chosen: np.ndarray, swaps: int)
 
 @in_place
 def _reset(stream: np.ndarray, genes: np.ndarray, rate: float) -> None:
+    """In each row, with probability `rate`, give one random gene a different value."""
     n = genes.shape[1]
     for values in genes:
         if unit(stream) >= rate or n == 1:
             continue
-        value, others = below(stream, n), 0
+        value, differing = below(stream, n), 0
         for old in values:
-            others += old != value
-        if others == 0:
+            differing += old != value
+        if differing == 0:
             value += 1 if value < n - 1 else -1
         j = below(stream, n)
         while values[j] == value:

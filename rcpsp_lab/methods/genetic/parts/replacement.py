@@ -1,4 +1,4 @@
-"""Who makes up the next population."""
+"""Replacement operators, which choose the survivors that form the next population."""
 
 from typing import Annotated, ClassVar
 
@@ -7,7 +7,7 @@ from pydantic import Field
 
 from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.methods.genetic.differences import gap, traits
+from rcpsp_lab.methods.genetic.differences import distance_vectors, manhattan_distance
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.parts.selection import elite_count, tournaments
 from rcpsp_lab.methods.genetic.population import Population
@@ -15,19 +15,23 @@ from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.search.stream import integers
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
-USUAL_SLACK = 10  # mean durations
-ADMITTED, TOO_NEAR, COPY = range(3)  # verdicts, in the order in which they fill a population
+REFERENCE_SLACK = 10  # mean durations
+ADMITTED, TOO_NEAR, COPY = range(3)  # the order in which rows fill the next population
 
 
 class _FullBrood:
+    """Base class of the replacements that breed as many children as there are individuals."""
+
     def brood(self, size: int) -> int:
         return size
 
 
 @part
 class TopBot:
-    """The best share TOP stays, a share BOT are newcomers, and the rest are children
-    (Mendes, Gonçalves and Resende 2009). Those that stay are not decoded again.
+    """The elitist replacement with immigration of Mendes, Gonçalves and Resende 2009.
+
+    The best share `top` survives and is not decoded again. A share `bot` of the next population are
+    new individuals, and the rest are children.
     """
 
     top: Annotated[float, Field(ge=0, lt=1)] = 0.15
@@ -53,6 +57,8 @@ class TopBot:
 
 @part
 class Generational(_FullBrood):
+    """Replaces the whole population by its children."""
+
     def replace(
         self, search: GeneticSearch, population: Population, children: Population, size: int
     ) -> Population:
@@ -61,7 +67,10 @@ class Generational(_FullBrood):
 
 @part
 class TournamentCulling(_FullBrood):
-    """Each place goes to a tournament's winner among parents and children (Can et al. 2004)."""
+    """Chooses each survivor by a tournament among parents and children.
+
+    This is the replacement of Can, Ferland and Anh 2004.
+    """
 
     entrants: Count = 2
 
@@ -74,7 +83,7 @@ class TournamentCulling(_FullBrood):
 
 @part
 class BestOfBoth(_FullBrood):
-    """The best of parents and children survive (Hartmann 1998). A child wins a tie."""
+    """Keeps the best of parents and children (Hartmann 1998). A child wins a tie."""
 
     selective: ClassVar[bool] = True
 
@@ -86,7 +95,7 @@ class BestOfBoth(_FullBrood):
 
 @part
 class ElitistInsertion(_FullBrood):
-    """The children take over, but the best so far replaces a random one (Wang 2016)."""
+    """Keeps the children, but replaces a random one by the best individual (Wang 2016)."""
 
     def replace(
         self, search: GeneticSearch, population: Population, children: Population, size: int
@@ -99,8 +108,10 @@ class ElitistInsertion(_FullBrood):
 
 @part
 class Slots:
-    """Each slot goes to the best of its own children, even if that is worse, unless it holds
-    the best schedule so far (Debels and Vanhoucke 2005).
+    """Replaces each individual by the best of the `children` that were bred for its slot.
+
+    This is done even if that child is worse, unless the individual holds the best schedule so far
+    (Debels and Vanhoucke 2005).
     """
 
     children: Annotated[int, Field(ge=1, le=100)] = 2
@@ -122,56 +133,63 @@ class Slots:
 
 @part
 class Nondominated(_FullBrood):
-    """Parents and children survive by their front, and within it by their crowding distance (Deb,
-    Pratap, Agarwal and Meyarivan 2002). Their place in that order becomes their fitness.
+    """The replacement of NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002).
 
-    Copies come after all others, and those that are past the deadline last.
+    Parents and children are ordered by Pareto rank, and within a rank by crowding distance.
+    Duplicates follow all others, and schedules that miss the deadline come last. A survivor's
+    position in that order becomes its fitness.
     """
 
     def replace(
         self, search: GeneticSearch, population: Population, children: Population, size: int
     ) -> Population:
-        import moocore  # which only this part needs
+        import moocore  # imported here, because only this part needs it
 
         pool = Population.join([children, population])
-        made = Schedules(pool.start, pool.makespan, pool.decisions, search.project)
-        points = search.objective.with_cost(search.project, made).points
+        schedules = Schedules(pool.start, pool.makespan, pool.decisions, search.project)
+        points = search.objective.with_cost(search.project, schedules).points
         points = (pool.cost[:, None] if points is None else points).astype(float)
         lateness = np.where(pool.cost >= LATE, pool.cost, 0)
         _, firsts = np.unique(np.column_stack([points, lateness]), axis=0, return_index=True)
-        is_rival = np.isin(np.arange(len(pool)), firsts) & (lateness == 0)
-        fronts, room = np.full(len(pool), len(pool)), np.zeros(len(pool))
-        if is_rival.any():
-            fronts[is_rival] = moocore.pareto_rank(points[is_rival])
-            room[is_rival] = _crowding(points[is_rival], fronts[is_rival])
-        survivors = pool.take(np.lexsort((-room, fronts, lateness))[:size])
+        is_ranked = np.isin(np.arange(len(pool)), firsts) & (lateness == 0)
+        fronts, crowding = np.full(len(pool), len(pool)), np.zeros(len(pool))
+        if is_ranked.any():
+            fronts[is_ranked] = moocore.pareto_rank(points[is_ranked])
+            crowding[is_ranked] = _crowding_distance(points[is_ranked], fronts[is_ranked])
+        survivors = pool.take(np.lexsort((-crowding, fronts, lateness))[:size])
         survivors.fitness = np.arange(len(survivors), dtype=float)
         return survivors
 
 
-def _crowding(points: np.ndarray, fronts: np.ndarray) -> np.ndarray:
-    """The distance between each point's two neighbours on its front, summed over objectives."""
+def _crowding_distance(points: np.ndarray, fronts: np.ndarray) -> np.ndarray:
+    """Return each point's crowding distance within its Pareto front.
+
+    That is the distance between its two neighbours on the front, divided by the objective's range
+    and summed over the objectives. It is infinite at the ends of a front.
+    """
     total = np.zeros(len(points))
     for values in points.T:
         order = np.lexsort((values, fronts))
         is_inner = fronts[order[:-2]] == fronts[order[2:]]
-        apart = (values[order[2:]] - values[order[:-2]]) / (np.ptp(values) or 1)
-        total[order[1:-1]] += np.where(is_inner, apart, np.inf)
+        distance = (values[order[2:]] - values[order[:-2]]) / (np.ptp(values) or 1)
+        total[order[1:-1]] += np.where(is_inner, distance, np.inf)
         total[order[[0, -1]]] = np.inf
     return total
 
 
 @part
 class Diverse:
-    """The best of parents and children survive, if they keep their distance from each other.
+    """Keeps the best of parents and children that are a minimum distance apart.
 
-    The distance of two schedules is the mean difference of their start times. The least that is
-    allowed begins at `distance` mean durations for 5,000 schedules and the usual slack. It grows
-    with the budget to the power `growth`, and to the power `slack` with an activity's mean slack
-    within the best makespan. It falls with the budget's unspent share to the power `fading`.
+    The distance between two schedules is the mean absolute difference of their start times. Let d
+    be the mean duration, B the budget in schedules, u its unspent share, and s the activities' mean
+    slack within the best makespan. The minimum distance is then
 
-    In each generation, the fitness of the old gets worse by `ageing` mean durations times that
-    unspent share. So the search keeps moving among schedules that are about as good.
+        distance × d × (B / 5000)^growth × (s / 10d)^slack × u^fading
+
+    In each generation, the fitness of the older individuals worsens by ageing × d × u, so that the
+    search keeps moving among schedules of about equal quality. Each individual has `children`
+    children.
     """
 
     children: Annotated[int, Field(ge=1, le=100)] = 2
@@ -189,32 +207,45 @@ class Diverse:
     def replace(
         self, search: GeneticSearch, population: Population, children: Population, size: int
     ) -> Population:
-        pool, unspent = Population.join([children, population]), 1 - search.progress
+        pool = Population.join([children, population])
+        unspent = 1 - search.progress
         duration = search.project.mean_duration
         if self.ageing:
             pool.fitness[len(children) :] += self.ageing * duration * unspent
-        room = max(0, search.incumbent.makespan - search.project.mean_path) / USUAL_SLACK
-        unit = duration ** (1 - self.slack) * room**self.slack
+        relative_slack = (
+            max(0, search.incumbent.makespan - search.project.mean_path) / REFERENCE_SLACK
+        )
+        unit = duration ** (1 - self.slack) * relative_slack**self.slack
         scale = (search.expected_schedules / 5000) ** self.growth * unit
-        least = self.distance * scale * unspent**self.fading * search.activities
-        whole = min(max(1, int(least)), 2**62)
+        min_distance = self.distance * scale * unspent**self.fading * search.activities
+        threshold = min(max(1, int(min_distance)), 2**62)
         verdict, survivors = np.empty(len(pool), np.int64), np.empty(min(size, len(pool)), np.int64)
-        _spread(traits(search.project, pool), pool.ranking(), whole, verdict, survivors)
+        _select_diverse(
+            distance_vectors(search.project, pool), pool.ranking(), threshold, verdict, survivors
+        )
         return pool.take(survivors)
 
 
 @in_place
-def _spread(
-    start: np.ndarray, ranking: np.ndarray, least: int, verdict: np.ndarray, survivors: np.ndarray
+def _select_diverse(
+    vectors: np.ndarray,
+    ranking: np.ndarray,
+    min_distance: int,
+    verdict: np.ndarray,
+    survivors: np.ndarray,
 ) -> None:
-    """Admit the best rows that keep the least distance. If those are too few, others fill up."""
+    """Fill `survivors` with the best rows that are at least `min_distance` apart.
+
+    If those are too few, rows that were too near fill up, and then duplicates. `verdict` is a
+    working array.
+    """
     count = 0
     for row in ranking:
         verdict[row] = ADMITTED
         for other in range(count):
-            apart = gap(start, row, survivors[other])
-            if apart < least:
-                verdict[row] = COPY if apart == 0 else TOO_NEAR
+            distance = manhattan_distance(vectors, row, survivors[other])
+            if distance < min_distance:
+                verdict[row] = COPY if distance == 0 else TOO_NEAR
                 break
         if verdict[row] == ADMITTED:
             survivors[count], count = row, count + 1

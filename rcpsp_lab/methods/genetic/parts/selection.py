@@ -1,4 +1,4 @@
-"""Who mates with whom."""
+"""Parent selection operators."""
 
 import math
 from typing import Annotated
@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import in_place, kernel
-from rcpsp_lab.methods.genetic.differences import gap, traits
+from rcpsp_lab.methods.genetic.differences import distance_vectors, manhattan_distance
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Parents, Population
 from rcpsp_lab.objectives.base import LATE
@@ -16,12 +16,16 @@ from rcpsp_lab.support.parameters import Count, Share, part
 
 
 def elite_count(share: float, size: int) -> int:
-    """Rounded up, as the schedule counts of GAPS imply, but never the whole population."""
+    """Return the size of the elite, which is never the whole population.
+
+    It is rounded up, as the schedule counts that were published for GAPS imply.
+    """
     return min(math.ceil(round(share * size, 9)), size - 1)
 
 
 @kernel
 def tournaments(stream: np.ndarray, fitness: np.ndarray, entrants: int, count: int) -> np.ndarray:
+    """Return the winners' rows of `count` tournaments, each among `entrants` random individuals."""
     winners = np.empty(count, np.int64)
     for index in range(count):
         best = below(stream, len(fitness))
@@ -34,7 +38,7 @@ def tournaments(stream: np.ndarray, fitness: np.ndarray, entrants: int, count: i
 
 @part
 class NoSelection:
-    """Each individual in turn is both parents."""
+    """Makes each individual in turn both parents of a child."""
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
         rows = np.arange(pairs) % len(population)
@@ -43,6 +47,8 @@ class NoSelection:
 
 @part
 class Uniform:
+    """Draws both parents uniformly from the population."""
+
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
         rows = integers(search.stream, len(population), 2 * pairs)
         return Parents(population, rows[:pairs], rows[pairs:])
@@ -50,7 +56,7 @@ class Uniform:
 
 @part
 class Pairing:
-    """The population is split into pairs at random (Hartmann 1998)."""
+    """Splits the population into random pairs (Hartmann 1998)."""
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
         size = len(population)
@@ -62,7 +68,10 @@ class Pairing:
 
 @part
 class EliteBiased:
-    """The first parent is from the best share, the second from all (Mendes et al. 2009)."""
+    """Draws the first parent from the best share `elite`, and the second from all individuals.
+
+    This is the selection of Mendes, Gonçalves and Resende 2009.
+    """
 
     elite: Share = 0.15
 
@@ -74,7 +83,7 @@ class EliteBiased:
 
 @part
 class Tournament:
-    """Each parent is the best of a few that are drawn at random."""
+    """Chooses each parent as the fittest of `entrants` random individuals."""
 
     entrants: Count = 2
 
@@ -85,16 +94,23 @@ class Tournament:
 
 @part
 class EachWithTournament:
-    """Each in turn with a tournament's winner, in random roles (Debels and Vanhoucke 2005)."""
+    """Pairs each individual in turn with the winner of a tournament (Debels and Vanhoucke 2005).
+
+    Which of the two is the first parent is drawn at random.
+    """
 
     entrants: Count = 2
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
-        return Parents(population, *_each(search.stream, population.fitness, self.entrants, pairs))
+        first, second = _pair_with_winners(search.stream, population.fitness, self.entrants, pairs)
+        return Parents(population, first, second)
 
 
 @kernel
-def _each(stream: np.ndarray, fitness: np.ndarray, entrants: int, pairs: int) -> np.ndarray:
+def _pair_with_winners(
+    stream: np.ndarray, fitness: np.ndarray, entrants: int, pairs: int
+) -> np.ndarray:
+    """Return the rows of the first and of the second parents for `EachWithTournament`."""
     mates, rows = tournaments(stream, fitness, entrants, pairs), np.empty((2, pairs), np.int64)
     for pair in range(pairs):
         role = int(unit(stream) >= 0.5)
@@ -104,31 +120,38 @@ def _each(stream: np.ndarray, fitness: np.ndarray, entrants: int, pairs: int) ->
 
 @part
 class EachWithDistant:
-    """Each in turn with the one of a few, drawn at random, whose start times differ most."""
+    """Pairs each individual in turn with the most distant of `entrants` random individuals.
+
+    The distance is the sum of the differences between their start times.
+    """
 
     entrants: Count = 2
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
         rows = np.empty((2, pairs), np.int64)
-        _pair_distant(search.stream, traits(search.project, population), self.entrants, rows)
+        _pair_distant(
+            search.stream, distance_vectors(search.project, population), self.entrants, rows
+        )
         return Parents(population, rows[0], rows[1])
 
 
 @in_place
-def _pair_distant(stream: np.ndarray, start: np.ndarray, entrants: int, rows: np.ndarray) -> None:
+def _pair_distant(stream: np.ndarray, vectors: np.ndarray, entrants: int, rows: np.ndarray) -> None:
+    """Fill `rows` with the first and the second parents for `EachWithDistant`."""
     pairs = rows.shape[1]
     for pair in range(pairs):
-        first, second, widest = pair * len(start) // pairs, 0, -1
+        first, second, max_distance = pair * len(vectors) // pairs, 0, -1
         for _ in range(entrants):
-            rival = below(stream, len(start))
-            apart = gap(start, first, rival)
-            second, widest = rival if apart > widest else second, max(apart, widest)
+            rival = below(stream, len(vectors))
+            distance = manhattan_distance(vectors, first, rival)
+            second = rival if distance > max_distance else second
+            max_distance = max(distance, max_distance)
         rows[0, pair], rows[1, pair] = first, second
 
 
 @part
 class PseudoElitist:
-    """Two different parents from the middle of the ranking (Can, Ferland and Anh 2004)."""
+    """Draws two different parents from the middle of the ranking (Can, Ferland and Anh 2004)."""
 
     trim: Annotated[float, Field(ge=0, lt=0.5)] = 0.25  # the share left out at each end
 
@@ -142,9 +165,10 @@ class PseudoElitist:
 
 @part
 class Roulette:
-    """In proportion to the sum of all durations less the fitness (Wang 2016).
+    """Roulette-wheel selection, with the weight (sum of all durations − fitness) (Wang 2016).
 
-    Under another objective than the makespan, the worst fitness on time takes that sum's place.
+    Under an objective other than the makespan, that sum is replaced by the worst fitness among the
+    schedules that meet the deadline.
     """
 
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:

@@ -1,7 +1,8 @@
-"""Parts that search when activities start, and not only in which order.
+"""GA parts that search the activities' start times, and not only their order.
 
-An individual is a schedule. A child's genes are target starts, which the timed scheme follows as
-far as links, resources and the deadline allow.
+They are meant for non-regular objectives, under which it can pay to delay an activity. A child's
+genes are target start times. The timed schedule generation scheme (SGS) follows them as far as
+precedence, resources and the deadline allow.
 """
 
 from typing import Any
@@ -23,13 +24,17 @@ from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.search.stream import below, integers, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
-# Where a successor may start first, an activity may have to make way for it by waiting. So this
-# share of the children keep their targets as they are.
-LITERAL = 0.4
+# If a time lag lets a successor start first, an activity may have to wait past its ideal time to
+# make room for it. In such projects, this share of the children keep their targets unchanged.
+LITERAL_SHARE = 0.4
 
 
 def latest_end(project: Project) -> int:
-    """Until when activities may wait: the deadline, or else all work after the last due date."""
+    """Return the time until which activities may be delayed.
+
+    That is the deadline if there is one, and otherwise the last due date plus the project's
+    horizon.
+    """
     if project.deadline is not None:
         return project.deadline
     due = project.attributes.get("due", np.zeros(1))
@@ -38,7 +43,7 @@ def latest_end(project: Project) -> int:
 
 @part
 class StartTimes:
-    """A target start for each activity. The earliest goes first."""
+    """Encodes an individual as a target start time for each activity. The earliest goes first."""
 
     def random(self, search: GeneticSearch, count: int) -> np.ndarray:
         lists = sample_lists(search.stream, search.project.network, np.empty(0, np.int64), count)
@@ -52,15 +57,18 @@ class StartTimes:
 
 
 class _OnStartTimes:
+    """Base class of the parts that work only with the encoding `StartTimes`."""
+
     def misfit(self, algorithm: Parts) -> str | None:
         return None if isinstance(algorithm.encoding, StartTimes) else "it needs start times"
 
 
 @part
 class Timed(_OnStartTimes):
-    """Follows a child's targets, but lets no activity wait beyond its own best time.
+    """Decodes a child by its target start times, but delays no activity past its ideal time.
 
-    Newcomers, and the share `hasty` of the children that are decoded forward, do not wait at all.
+    New individuals ignore their targets, so that no activity waits. So does the share `hasty` of
+    the children that are decoded forward.
     """
 
     hasty: Share = 0.05
@@ -76,19 +84,22 @@ class Timed(_OnStartTimes):
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
     ) -> tuple[Chromosomes, Schedules]:
-        """The children's genes become their starts."""
-        project, (genes, backward), end = search.project, children, latest_end(search.project)
+        """Decode children, and replace their genes by the start times of their schedules."""
+        project, end = search.project, latest_end(search.project)
+        genes, backward = children
         durations = project.durations_in(children.modes)
-        if backward.any():  # such a pass takes activities by their finish
+        if backward.any():  # a backward pass takes the activities in order of their finish
             lists = justifying_lists(durations, genes, backward)
         hasty = units(search.stream, len(genes)) < (search.objective.is_regular or self.hasty)
         best = search.objective.best_finishes(project)
         is_literal = np.zeros(len(genes), bool)
         if project.has_overtaking:
-            is_literal = units(search.stream, len(genes)) < LITERAL
+            is_literal = units(search.stream, len(genes)) < LITERAL_SHARE
         targets = _targets(genes, (backward, hasty, is_literal), durations, best, end)
-        made = search.scheduler.run(TimedScheme(targets, end), lists, backward, children.decisions)
-        return children.with_genes(made.start), made
+        decoded = search.scheduler.run(
+            TimedScheme(targets, end), lists, backward, children.decisions
+        )
+        return children.with_genes(decoded.start), decoded
 
 
 @kernel
@@ -99,13 +110,19 @@ def _targets(
     best_finish: np.ndarray | None,
     end: int,
 ) -> np.ndarray:
+    """Return the target start times for the timed SGS.
+
+    `kinds` has three flags for each child: backward, hasty and literal. A hasty forward child gets
+    targets of 0. A literal child keeps its genes. Any other child's genes are capped at the
+    activity's ideal start, from above in a forward pass and from below in a backward pass.
+    """
     (backward, hasty, is_literal), targets = kinds, np.empty(genes.shape, durations.dtype)
     for row in range(len(genes)):
         duration = durations[row_in(durations, row)]
         waits = backward[row] or is_literal[row] or not hasty[row]
         for j in range(len(duration)):
             target = np.int64(genes[row, j])
-            if best_finish is not None:  # a test by itself, so that numba can leave the block out
+            if best_finish is not None:  # a separate test, so that numba can prune the branch
                 best = target if is_literal[row] else np.int64(best_finish[j]) - duration[j]
                 target = max(target, best) if backward[row] else min(target, best)
             targets[row, j] = min(max(target, 0), end) if waits else 0
@@ -114,8 +131,10 @@ def _targets(
 
 @part
 class StartWindow(_OnStartTimes):
-    """With the probability `rate`, the activities that the first parent starts in a window take
-    the second parent's starts. The window's length is a random share of the makespan.
+    """Time-window crossover of start times, applied with probability `rate`.
+
+    The activities that the first parent starts in a random window take the second parent's start
+    times. The window's length is a random share of the makespan, between `shortest` and `longest`.
     """
 
     rate: Share = 1.0
@@ -133,12 +152,13 @@ class StartWindow(_OnStartTimes):
 def _cross(
     stream: np.ndarray, start: np.ndarray, makespan: np.ndarray, rows: Any, shares: Any
 ) -> np.ndarray:
+    """Return the children's genes for `StartWindow`."""
     (first, second), (rate, shortest, longest) = rows, shares
     genes = np.empty((len(first), start.shape[1]), start.dtype)
     for row in range(len(first)):
         mother, father, end = start[first[row]], start[second[row]], makespan[first[row]]
         length = end * (shortest + (longest - shortest) * unit(stream)) * (unit(stream) < rate)
-        opens = (end + length) * unit(stream) - length  # so that both ends get their share
+        opens = (end + length) * unit(stream) - length  # the window may overhang either end
         low, high = start.dtype.type(opens), start.dtype.type(opens + length)
         for j in range(len(mother)):
             genes[row, j] = father[j] if (low <= mother[j]) & (mother[j] < high) else mother[j]
@@ -147,9 +167,10 @@ def _cross(
 
 @part
 class MoveStarts(_OnStartTimes):
-    """From one target up to `moves` get earlier or later, and drag along what is linked to them.
+    """Moves between one and `moves` target start times of each child earlier or later.
 
-    A move is of up to `reach` mean durations, and mostly short.
+    The activity's predecessors or successors are pushed along. The length of a move is log-uniform
+    up to `reach` mean durations, so most moves are short.
     """
 
     moves: Count = 2
@@ -175,6 +196,7 @@ def _move(
     longest: float,
     end: int,
 ) -> None:
+    """Apply `MoveStarts` to `genes` in place, with moves of up to `longest` periods."""
     n = genes.shape[1]
     finish = np.zeros(n + 1, np.int64)
     for row in range(len(genes)):
@@ -195,7 +217,11 @@ def _drag(
     end: int,
     finish: np.ndarray,
 ) -> None:
-    """Move one activity later, in mirrored time if `side` is 1, and push those that follow it."""
+    """Delay the activity `first` by `step` periods, and push its successors along.
+
+    If `side` is 1, time is mirrored: the activity moves earlier, and pushes its predecessors.
+    `finish` is a working array.
+    """
     for j in range(len(start)):
         finish[j] = 0  # only what has moved pushes others
     for j in range(first, -1 if side else len(start), -1 if side else 1):
@@ -208,8 +234,10 @@ def _drag(
 
 @part
 class LocalSearch:
-    """The objective's own moves of single activities, in random order, at one more schedule.
-    Only levelling has some. Schedules that are past the deadline are left as they are.
+    """Applies the objective's local search, which counts as one more schedule.
+
+    It moves single activities, in random order. Only levelling has a local search. Schedules that
+    miss the deadline are left unchanged.
     """
 
     def improve(
@@ -218,18 +246,18 @@ class LocalSearch:
         if search.objective.local_search(search.project, schedules) is None:
             return chromosomes, schedules
         is_late = schedules.cost >= LATE
-        rows, others = np.flatnonzero(~is_late), np.flatnonzero(is_late)
-        given = schedules.take(rows)
-        scheme = search.objective.local_search(search.project, given)
+        on_time_rows, late_rows = np.flatnonzero(~is_late), np.flatnonzero(is_late)
+        on_time = schedules.take(on_time_rows)
+        scheme = search.objective.local_search(search.project, on_time)
         assert scheme is not None
-        backward = chromosomes.backward[rows]
+        backward = chromosomes.backward[on_time_rows]
         lists = sort_activities(
-            integers(search.stream, 2**14, given.start.size).reshape(given.start.shape)
+            integers(search.stream, 2**14, on_time.start.size).reshape(on_time.start.shape)
         )
-        made = search.scheduler.run(scheme, lists, backward, given.decisions)
-        order = np.concatenate([rows, others]).argsort()
-        made = Schedules.join([made, schedules.take(others)]).take(order)
-        return chromosomes.with_genes(made.start), made
+        improved = search.scheduler.run(scheme, lists, backward, on_time.decisions)
+        order = np.concatenate([on_time_rows, late_rows]).argsort()
+        improved = Schedules.join([improved, schedules.take(late_rows)]).take(order)
+        return chromosomes.with_genes(improved.start), improved
 
     def misfit(self, algorithm: Parts) -> str | None:
         return None if isinstance(algorithm.decoder, Timed) else "it needs the timed decoder"

@@ -1,6 +1,7 @@
 """A mutation and a decoder that work on the window in which a child differs from its mother.
 
-The mother is the first parent. Positions are those of a list in forward order.
+The mother is the first parent, and the window is a range of positions in the child's activity list.
+Positions count in forward order.
 """
 
 import math
@@ -23,36 +24,48 @@ from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, 
 from rcpsp_lab.search.stream import below, checksum, skip, unit, unit_at
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
-OVERRUN = 5  # the steps for which packing goes on past the window
+OVERRUN = 5  # packing continues for this many steps past the window
 
 
 @part
 class WindowShifts(OnLists):
-    """A child that is much like its mother gets a few moves that keep precedence, in its window.
+    """Applies `shifts` precedence-feasible shifts to a child that is close to its mother.
 
-    It is much like her if the window's activities moved less than `threshold` places on average.
+    A child is close if the activities in its window have moved by less than `threshold` positions
+    on average. The activities to shift are drawn from the window.
     """
 
     threshold: Factor = 1.5
     shifts: Count = 3
 
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
-        network, mothers = search.project.network, (parents.population.genes, parents.first)
-        settings, before = (self.threshold, self.shifts), np.empty(search.activities, ACTIVITY)
-        _shift_alike(search.stream, network, children.genes, *mothers, *settings, before)
+        _shift_close_children(
+            search.stream,
+            search.project.network,
+            children.genes,
+            parents.population.genes,
+            parents.first,
+            self.threshold,
+            self.shifts,
+            np.empty(search.activities, ACTIVITY),
+        )
         return children
 
 
 @part
 class Windowed(Serial):
-    """Serial, but it spends its placements where a child is new.
+    """A serial schedule generation scheme (SGS) that spends its effort on a child's window.
 
-    - With `resume`, the steps before the window are made once for all children of one mother.
-    - A `share` of the windows are packed: each step allows a random delay of up to `delay` mean
-      durations. As the budget is spent, that share falls by the fraction `easing`.
-    - With `abandon`, a pass ends when an activity starts too late to end with the longest of
-      its rivals. The time that must follow its start is the longest path, or with `trust` some
-      way from there to the least that any parent needs. That is only done under the makespan.
+    Attributes:
+        share: The share of the children whose window is packed. In a packed window, each step
+            may only place an activity that can start within a short random delay.
+        delay: The longest such delay, in mean durations.
+        resume: Whether the steps before the window are made once for all children of a mother.
+        abandon: Whether a pass ends as soon as an activity starts too late for the child to
+            match the makespan of its worst rival. This applies only under the makespan.
+        trust: How the time that must follow an activity's start is estimated for `abandon`. At 0
+            it is the longest path to the end, and at 1 the least time that any parent needs.
+        easing: The fraction by which `share` falls over the budget.
     """
 
     share: Share = 0.33
@@ -64,15 +77,17 @@ class Windowed(Serial):
 
     @property
     def uses_budget(self) -> bool:
-        """A pass begins only if the budget could pay for all of it. So near its end a short run
-        skips partial passes that a longer one makes.
+        """Return whether a short run may differ from the beginning of a longer one.
+
+        A pass begins only if the budget could pay for all of it. So near its end, a short run skips
+        partial passes that a longer run makes.
         """
         return self.resume or self.abandon or self.easing > 0
 
     def decode(
         self, search: GeneticSearch, lists: np.ndarray, chromosomes: Chromosomes
     ) -> Schedules:
-        """Plain serial passes. They go through the same kernel, which saves compiling another."""
+        """Make plain serial passes with the windowed kernel, which saves compiling another."""
         windows = no_windows(search.project.network, len(lists))
         scheme = WindowedScheme(search.memory, search.workspace, windows)
         return search.scheduler.run(scheme, lists, chromosomes.backward, chromosomes.decisions)
@@ -80,17 +95,18 @@ class Windowed(Serial):
     def decode_children(
         self, search: GeneticSearch, lists: np.ndarray, children: Chromosomes, lineage: Lineage
     ) -> tuple[Chromosomes, Schedules]:
-        """The children whose pass was completed, and their schedules."""
+        """Decode children, and return those whose pass was completed, with their schedules."""
         project, parents = search.project, lineage.population
         rivals = lineage.rivals if self.abandon and search.objective.is_makespan else None
-        cutoff = (rivals and max(rivals.makespan.tolist())) or project.network.never
+        worst_rival = max(rivals.makespan.tolist()) if rivals else 0
+        cutoff = worst_rival or project.network.never
         family, begin, end = (np.empty(len(lists), np.int64) for _ in range(3))
         delays = np.empty(lists.shape, project.network.duration.dtype)
         windows = Windows(family, begin, end, delays, self._deadlines(project, parents, cutoff))
         mothers = search.algorithm.encoding.lists(search, parents.genes)
-        brood = lists, children.backward, mothers, lineage.first
+        offspring = lists, children.backward, mothers, lineage.first
         share = self.share * (1 - self.easing * search.progress)
-        _plan(search.stream, brood, share, self.delay * project.mean_duration, windows)
+        _plan_windows(search.stream, offspring, share, self.delay * project.mean_duration, windows)
         if not self.resume:
             family[:] = -1
         scheme = WindowedScheme(search.memory, search.workspace, windows)
@@ -100,7 +116,7 @@ class Windowed(Serial):
         return children.take(rows), schedules
 
     def _deadlines(self, project: Project, parents: Population, cutoff: int) -> np.ndarray:
-        """For a pass in each direction, each activity's latest start if it is to end by then."""
+        """Return each activity's latest start for a makespan of `cutoff`, in both directions."""
         deadlines = np.empty(project.tails.shape, np.int64)
         schedules = project.durations_in(parents.modes), parents.start, parents.makespan
         paths = project.tails, project.network.duration
@@ -109,7 +125,7 @@ class Windowed(Serial):
 
 
 @in_place
-def _shift_alike(
+def _shift_close_children(
     stream: np.ndarray,
     network: Network,
     lists: np.ndarray,
@@ -117,33 +133,39 @@ def _shift_alike(
     first: np.ndarray,
     threshold: float,
     shifts: int,
-    before: np.ndarray,
+    mother_position: np.ndarray,
 ) -> None:
-    """`before` is room for each activity's position in the mother."""
+    """Apply `WindowShifts` to `lists` in place.
+
+    `mother_position` is a working array for each activity's position in the mother's list.
+    """
     n = lists.shape[1]
     for row in range(len(lists)):
         child, mother = lists[row], mothers[first[row]]
         low, high = window_of(child, mother)
         for position in range(np.uint64(low), np.uint64(high)):
-            before[mother[position]] = position
+            mother_position[mother[position]] = position
         moved = np.int64(0)
         for position in range(np.uint64(low), np.uint64(high)):
-            moved += abs(np.int64(position) - np.int64(before[child[position]]))
+            moved += abs(np.int64(position) - np.int64(mother_position[child[position]]))
         low, high = widened(stream, low, high, n)
         for _ in range(shifts if moved < threshold * (high - low) else 0):
             shift(stream, network, child, low + below(stream, high - low))
 
 
 @in_place
-def _plan(
+def _plan_windows(
     stream: np.ndarray,
-    brood: tuple[np.ndarray, ...],
+    offspring: tuple[np.ndarray, ...],
     share: float,
-    longest: float,
+    max_delay: float,
     windows: Windows,
 ) -> None:
-    """Fill all of `windows` but the deadlines. One that is not packed ends where it begins."""
-    (lists, backward, mothers, first), (family, begin, end, delays, _) = brood, windows
+    """Choose each child's window and its delays, and write all of `windows` but the deadlines.
+
+    A window that is not packed ends where it begins.
+    """
+    (lists, backward, mothers, first), (family, begin, end, delays, _) = offspring, windows
     count, n = lists.shape
     for row in range(count):
         mother, packed = mothers[first[row]], unit(stream) < share
@@ -151,11 +173,11 @@ def _plan(
         if packed:
             low, high = widened(stream, low, high, n)
         family[row] = checksum(mother)
-        begin[row] = min(n - high if backward[row] else low, n - 1)  # no pass is free
+        begin[row] = min(n - high if backward[row] else low, n - 1)  # at least one step is paid
         end[row] = min(begin[row] + packed * (high - low + OVERRUN), n)
-        counter, own = skip(stream, n), delays[row]
+        counter, child_delays = skip(stream, n), delays[row]
         for step in range(end[row] - begin[row]):
-            own[step] = longest * unit_at(counter, step)
+            child_delays[step] = max_delay * unit_at(counter, step)
 
 
 @in_place
@@ -169,7 +191,12 @@ def _set_deadlines(
     cutoff: int,
     deadlines: np.ndarray,
 ) -> None:
-    """They first hold the least time that follows each activity's start in any of the schedules."""
+    """Fill `deadlines` with each activity's latest start in a forward and in a backward pass.
+
+    The array first holds the least time that follows the activity's start in any of the schedules.
+    The result is cutoff − path − trust × (that time − path), where path is the longest path from
+    the activity's start to the end.
+    """
     count, n = start.shape
     forward, backward = deadlines[0], deadlines[1]
     for j in range(n):

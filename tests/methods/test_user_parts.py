@@ -8,7 +8,6 @@ from reference import Naive
 from support import GENETIC, HARD, compose
 
 from rcpsp_lab import Chromosomes, InputError, Parents, Population, Schedules, solve
-from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.genetic.parts.encodings import ActivityList
 from rcpsp_lab.methods.genetic.protocols import PROTOCOLS
 
@@ -104,6 +103,11 @@ def flattered(search, lists, chromosomes):
     return Schedules(start, makespan + 1)
 
 
+def cross_missing_rows(search):
+    population = search.first_population()
+    search.algorithm.crossover.cross(search, Parents(population, [0], [len(population)]))
+
+
 MISTAKES = [
     ("init", {"first": zeros, "draw": zeros}, "Mine.first: a list must hold each activity once"),
     ("init", {"first": zeros}, r"Mine needs a method draw\(self, search, count\)"),
@@ -115,11 +119,6 @@ MISTAKES = [
     ("decoder", {"decode": flattered}, "Mine.decode: a makespan is not the last finish"),
     ("decoder", {"decode": lambda s, lists, c: (0 * lists, lists[:, 0])}, "Mine.*not feasible"),
     ("decoder", {"decode": lambda s, lists, c: lists}, "Mine.decode: expected Schedules"),
-    (
-        "decoder",
-        {"decode": lambda s, lists, c: s.scheduler.run(SERIAL, 0 * lists, c.backward)},
-        "each activity once",
-    ),
     ("improvement", {"improve": lambda s, c, made: made}, "Mine.improve: expected a pair"),
     (
         "selection",
@@ -155,6 +154,7 @@ MISTAKES = [
     ),
     ("loop", {"run": lambda s: s.evaluate(Chromosomes(zeros(s, 2), False))}, "each activity once"),
     ("loop", {"run": lambda s: s.breed(s.first_population().best(0))}, "population is empty"),
+    ("loop", {"run": cross_missing_rows}, "parents must be rows from 0"),
     ("loop", {"run": lambda s: None}, "Mine ended without a schedule"),
 ]
 
@@ -163,6 +163,15 @@ MISTAKES = [
 def test_a_mistake_in_a_part_is_named(group, methods, message):
     with pytest.raises(InputError, match=message):
         run(**{group: Mine(**methods)})
+
+
+def test_a_fitness_that_overwrites_its_arguments_does_not_change_the_population():
+    def score(search, schedules, backward):
+        fitness = schedules.makespan.copy()
+        schedules.start[:], backward[:] = 0, True
+        return fitness
+
+    assert run("bpga", fitness=Mine(score=score)).trace == run("bpga").trace
 
 
 def test_fractions_are_not_taken_for_priority_values():

@@ -1,7 +1,4 @@
-"""What the values that parts hand to each other must be like, because kernels check no bounds.
-
-Each check returns its value in the types that the kernels expect, or raises an InputError.
-"""
+"""Validation of the data that a user's GA part hands to the kernels, which check no bounds."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -27,34 +24,41 @@ from rcpsp_lab.support.user_code import is_user_code
 MAX_ROWS = 10**7
 
 
-class Checks:
-    """For one search. `count` is the number of rows that a value must have, if that is known."""
+class Validator:
+    """Validates the arrays of one search.
+
+    Each method returns its value in the types that the kernels expect, or raises an InputError.
+    `count` is the required number of rows, or None if any number will do.
+    """
 
     def __init__(self, search: Search, encoding: Any) -> None:
         self._search, self._project, self._n = search, search.project, search.activities
         self._genes_are_lists = holds_lists(encoding)
-        self._width: int | None = None  # an own encoding's first genes decide it
+        self._width: int | None = None  # for a user's encoding, its first genes set the width
         if delay_keys(encoding) != "none":
             self._width = 2 * self._n
         elif self._genes_are_lists or not is_user_code(encoding):
             self._width = self._n
-        self._dtype = np.dtype(np.float32)  # of the latest genes
+        self._dtype = np.dtype(np.float32)  # the type of the latest genes, which empty genes take
         self._genes_are_values = isinstance(encoding, PriorityValues)
         self._genes_are_keys = isinstance(encoding, RandomKeys)
 
-    def count(self, value: Any, least: int = 0) -> int:
-        if not isinstance(value, Integral) or not least <= int(value) <= MAX_ROWS:
+    def count(self, value: Any, minimum: int = 0) -> int:
+        """Validate a number of individuals."""
+        if not isinstance(value, Integral) or not minimum <= int(value) <= MAX_ROWS:
             raise InputError(
-                f"a number of individuals must be whole, from {least} to {MAX_ROWS:,}, "
+                f"a number of individuals must be whole, from {minimum} to {MAX_ROWS:,}, "
                 f"not {value!r}"
             )
         return int(value)
 
     def lists(self, value: Any, count: int | None = None) -> np.ndarray:
+        """Validate priority lists, each of which must hold every activity once."""
         rows = arguments.as_whole_numbers(value, "the lists")
         return arguments.as_lists(_shaped(rows, (count, self._n), "the lists"))
 
     def genes(self, value: Any, count: int | None = None, dtype: Any = None) -> np.ndarray:
+        """Validate genes for the search's encoding, and convert them to `dtype` if it is given."""
         genes = _shaped(arguments.as_numbers(value, "the genes"), (count, self._width), "the genes")
         if self._genes_are_lists:
             return self.lists(genes)
@@ -66,29 +70,32 @@ class Checks:
             raise InputError("the genes must be finite")
         if self._needs_whole_genes(dtype):
             arguments.as_whole_numbers(genes, "the genes of this encoding")
-        is_unfit = genes.dtype == np.float16 or (self._genes_are_keys and genes.dtype.kind != "f")
-        return np.require(genes, dtype or (np.float32 if is_unfit else None), ["C", "W"])
+        needs_float32 = genes.dtype == np.float16 or (
+            self._genes_are_keys and genes.dtype.kind != "f"
+        )
+        return np.require(genes, dtype or (np.float32 if needs_float32 else None), ["C", "W"])
 
     def _needs_whole_genes(self, parents_type: Any) -> bool:
-        """Children take their parents' type. Only priority values may be rounded down to it."""
+        """Return whether fractions in the genes are an error.
+
+        Children take their parents' type, and only priority values may be rounded down to fit it.
+        """
         if parents_type is None:
             return self._genes_are_values
         return parents_type.kind != "f" and not self._genes_are_values
 
     def backward(self, value: Any, count: int | None) -> np.ndarray:
+        """Validate direction flags. A single flag stands for all rows."""
         return arguments.as_directions(value, np.size(value) if count is None else count)
 
-    def delays(self, value: np.ndarray, count: int) -> None:
-        if _shaped(value, (count, self._n), "the delays").min(initial=0) < 0:
-            raise InputError("the delays must not be negative")
-
     def chromosomes(self, value: Any, count: int | None = None, dtype: Any = None) -> Chromosomes:
-        genes, backward = given = _instance_of(Chromosomes, value)
+        genes, backward = given = _as_instance(Chromosomes, value)
         genes = self.genes(genes, count, dtype)
         modes = None if given.modes is None else self.modes(given.modes, len(genes))
         return Chromosomes(genes, self.backward(backward, len(genes))).in_modes(modes)
 
     def modes(self, value: Any, count: int) -> np.ndarray | None:
+        """Validate mode assignments against the modes and the non-renewable resources."""
         return arguments.as_modes(value, self._project, count)
 
     def decisions(self, value: Any, count: int) -> Decisions | None:
@@ -96,37 +103,42 @@ class Checks:
         return Decisions.of(self.modes(modes, count))
 
     def schedules(self, value: Any, count: int | None = None) -> Schedules:
-        start, makespan = given = _instance_of(Schedules, value)
+        """Validate the shapes and ranges of schedules, and compute their costs."""
+        start, makespan = given = _as_instance(Schedules, value)
         rows = arguments.as_whole_numbers(start, "the start times")
         start = arguments.as_starts(_shaped(rows, (count, self._n), "start"), self._project)
         makespan = arguments.as_whole_numbers(makespan, "the makespans")
         makespan = _shaped(makespan, (len(start),), "makespan")
-        made = Schedules(
+        schedules = Schedules(
             start, makespan, self.decisions(given.decisions, len(start)), self._project
         )
-        made = self._search.objective.with_cost(self._project, made)
-        # Those of an unanchored schedule or of a failed pass cannot be told from its times.
-        is_hidden = self._project.calendar.changes or self._project.has_max_lags
-        if is_hidden and np.shape(given.costs) == (len(start),):
-            return replace(made, costs=given.costs, failures=given.failures)
-        return made
+        schedules = self._search.objective.with_cost(self._project, schedules)
+        # The cost of an unanchored schedule or a failed pass cannot be recomputed from its times.
+        keeps_costs = self._project.calendar.changes or self._project.has_max_lags
+        if keeps_costs and np.shape(given.costs) == (len(start),):
+            return replace(schedules, costs=given.costs, failures=given.failures)
+        return schedules
 
     def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
-        """Those that a user's decoder or improvement made: feasible, and seen by the counter."""
-        made = self.schedules(value, len(backward))
-        # Where capacity changes, the others may be unanchored.
-        true = made.take(~backward) if self._project.calendar.changes else made
-        start, makespan = true = true.take(~true.failed)
-        if (arguments.verified_makespans(start, self._project, true.modes) != makespan).any():
+        """Validate the schedules that a user's decoder or improvement made.
+
+        They must also be feasible, and none may beat the best schedule without having been counted.
+        """
+        schedules = self.schedules(value, len(backward))
+        # If capacity changes over time, backward schedules may be unanchored, and are not verified.
+        verifiable = schedules.take(~backward) if self._project.calendar.changes else schedules
+        start, makespan = verifiable = verifiable.take(~verifiable.failed)
+        if (arguments.verified_makespans(start, self._project, verifiable.modes) != makespan).any():
             raise InputError("a makespan is not the last finish of its schedule")
-        if self._search.incumbent.candidates(true):
+        if self._search.incumbent.candidates(verifiable):
             raise InputError(
                 "a schedule was never counted; make it with search.decode or search.justify, "
                 "or hand it to search.submit"
             )
-        return made
+        return schedules
 
     def decoded(self, value: Any, count: int | None = None) -> tuple[Chromosomes, Schedules]:
+        """Validate a pair of chromosomes and the new schedules that belong to them."""
         if not (
             isinstance(value, tuple)
             and len(value) == 2
@@ -137,6 +149,7 @@ class Checks:
         return chromosomes, self.new_schedules(value[1], chromosomes.backward)
 
     def children(self, value: Any, parents: Parents) -> Chromosomes:
+        """Validate that there is one child for each pair of parents."""
         return self.chromosomes(value, len(parents.first), parents.population.genes.dtype)
 
     def fitness(self, value: Any, count: int) -> np.ndarray:
@@ -145,18 +158,24 @@ class Checks:
             raise InputError("the fitness must be a number, but one is NaN")
         return fitness.astype(np.float64)
 
-    def population(self, value: Any, least: int = 0) -> Population:
-        given = _instance_of(Population, value)
+    def population(self, value: Any) -> Population:
+        given = _as_instance(Population, value)
         chromosomes = self.chromosomes(Chromosomes(given.genes, given.backward))
-        if (count := len(chromosomes.genes)) < least:
-            raise InputError("the population is empty")
+        count = len(chromosomes.genes)
         schedules = self.schedules(
             Schedules(given.start, given.makespan, given.decisions, costs=given.costs), count
         )
         fitness = self.fitness(given.fitness, count)
         return Population.of(chromosomes, schedules, fitness)
 
+    def nonempty_population(self, value: Any) -> Population:
+        population = self.population(value)
+        if not len(population):
+            raise InputError("the population is empty")
+        return population
+
     def rows(self, value: Any, population: Population, count: int | None = None) -> np.ndarray:
+        """Validate row numbers that refer to the population."""
         rows = _shaped(arguments.as_whole_numbers(value, "the parents"), (count,), "the parents")
         if len(wrong := rows[(rows < 0) | (rows >= len(population))]):
             raise InputError(
@@ -165,24 +184,24 @@ class Checks:
         return rows
 
     def parents(self, value: Any, count: int | None = None) -> Parents:
-        population, first, second = _instance_of(Parents, value)
+        population, first, second = _as_instance(Parents, value)
         population = self.population(population)
         first = self.rows(first, population, count)
         return Parents(population, first, self.rows(second, population, len(first)))
 
-    def chosen(self, value: Any, population: Population, pairs: int) -> Parents:
-        """What a selection gives."""
-        _, first, second = _instance_of(Parents, value)
+    def selected_parents(self, value: Any, population: Population, pairs: int) -> Parents:
+        """Validate that a selection returned so many pairs of rows of the given population."""
+        _, first, second = _as_instance(Parents, value)
         return self.parents(Parents(population, first, second), pairs)
 
     def lineage(self, value: Any, count: int) -> Lineage:
-        population, first, rivals = _instance_of(Lineage, value)
-        population = self.population(population, least=1)
+        population, first, rivals = _as_instance(Lineage, value)
+        population = self.nonempty_population(population)
         return Lineage(population, self.rows(first, population, count), rivals)
 
 
-def _instance_of(kind: type, value: Any) -> Any:
-    """A plain tuple will do for a class that unpacks into as many values."""
+def _as_instance(kind: type, value: Any) -> Any:
+    """Return the value as an instance of `kind`. A plain tuple of its fields is converted."""
     if isinstance(value, kind):
         return value
     names = [
@@ -196,11 +215,11 @@ def _instance_of(kind: type, value: Any) -> Any:
 
 
 def _shaped(array: np.ndarray, shape: tuple[int | None, ...], what: str) -> np.ndarray:
-    """None in the shape stands for any length."""
-    if shape[0] == 0 and not array.size:  # a comprehension over no rows has no columns either
+    """Return the array if it has this shape, in which None stands for any length."""
+    if shape[0] == 0 and not array.size:  # an empty list of rows has lost its second dimension
         return array.reshape([length or 0 for length in shape])
     pairs = zip(array.shape, shape, strict=False)
-    if array.ndim != len(shape) or any(wanted not in (None, found) for found, wanted in pairs):
-        spelt = str(shape).replace("None", "any")
-        raise InputError(f"{what} must have the shape {spelt}, not {array.shape}")
+    if array.ndim != len(shape) or any(wanted not in (None, actual) for actual, wanted in pairs):
+        shape_text = str(shape).replace("None", "any")
+        raise InputError(f"{what} must have the shape {shape_text}, not {array.shape}")
     return array

@@ -1,4 +1,9 @@
-"""How modes are drawn, inherited, mutated and repaired."""
+"""Operators that draw, inherit, mutate and repair the mode assignments of a multi-mode project.
+
+An assignment gives each activity a mode. It must stay within the budgets, which are the limits of
+the non-renewable resources. A child's window is the range of its activity list that differs from
+that of its first parent, the mother.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,20 +14,28 @@ from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.methods.genetic.differences import widened, window_of
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
-from rcpsp_lab.methods.genetic.mode_scratch import ModeScratch
-from rcpsp_lab.methods.genetic.parts.modes.prices import Pricing, bound_of, draw_prices, set_prices
-from rcpsp_lab.methods.genetic.parts.modes.repair import cheapen, repair, take_stock
+from rcpsp_lab.methods.genetic.mode_repair import (
+    ModeScratch,
+    Pricing,
+    cheapen,
+    draw_prices,
+    makespan_bound,
+    prepare_repair,
+    repair,
+    set_prices,
+)
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.search.stream import below, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
-WIDEST = 0.75  # of the window whose modes are inherited, as a share of the activities
-# Individuals × tries: the choices of modes, and in each the activity that must keep its own, or -1.
+MAX_WINDOW_SHARE = 0.75  # at most this share of the activities inherit the father's modes
+# Two arrays of individuals × tries: the mode assignments, and for each the mutated activity, whose
+# mode the repair should keep, or -1.
 Tries = tuple[np.ndarray, np.ndarray]
 
 
 class Cheapening(NamedTuple):
-    """After the repair, a share of the choices get up to so many changes that lower the price."""
+    """After the repair, a `share` of the assignments get up to `steps` price-lowering switches."""
 
     share: float
     steps: int
@@ -30,9 +43,12 @@ class Cheapening(NamedTuple):
 
 @part
 class RandomRepair:
-    """With the probability `inherit`, a child takes its father's modes in its window. With that of
-    `mutation`, one activity there gets another mode. Random changes that lower the excess then
-    bring it within the budgets. If they fail, it keeps its mother's modes.
+    """Inherits and mutates modes, and repairs the assignment by random switches.
+
+    With probability `inherit`, the activities in a child's window take the second parent's modes.
+    With probability `mutation`, one activity in the window gets another mode. Random switches that
+    lower the excess then bring the assignment within the budgets. If they fail, the child keeps its
+    mother's modes.
     """
 
     inherit: Share = 0.8
@@ -64,25 +80,27 @@ class RandomRepair:
         return modes
 
     def _tries(self) -> int:
+        """Return the number of assignments that are tried for each individual."""
         return 1
 
     def _repair(self, search: GeneticSearch, tries: Tries, modes: np.ndarray, is_new: bool) -> None:
+        """Repair the tries, and write each individual's best into `modes`."""
         _repair_all(search.stream, search.mode_scratch, tries, modes, None, Cheapening(0.0, 0), 0)
 
 
 @part
 class PricedRepair(RandomRepair):
-    """Like `RandomRepair`, but each change is the cheapest for the excess that it removes.
+    """Like `RandomRepair`, but each switch is the cheapest for the excess that it removes.
 
     A mode's price is what it adds to the busy resources and to the long paths, times a random
     factor within 1 ± `noise`. After the repair, the share `cheapen` of the children get up to
-    `steps` changes that only lower the price. If all did, small projects would lose the modes that
-    the prices misjudge. Modes that were drawn at random get `steps_new` for each activity.
+    `steps` switches that only lower the price. If all children did, small projects would lose the
+    modes that the prices misjudge. New individuals get `steps_new` such switches for each activity.
 
-    A child gets up to `tries` choices, until the lower bound of one is below the best makespan, and
-    takes that with the least bound. A newcomer gets them all.
+    A child tries up to `tries` assignments, until the lower bound of one is below the best
+    makespan, and takes the one with the least bound. A new individual makes all its tries.
 
-    A stored configuration without a `modes` section means these defaults, so they must stay.
+    A stored configuration without a `modes` section means these defaults, so they must not change.
     """
 
     load_weight: Factor = 1.0
@@ -114,25 +132,29 @@ def _inherit(
     rates: tuple[float, float],
     tries: Tries,
 ) -> None:
-    """Change the mothers' modes in each child's window, for each of its tries anew."""
+    """Apply inheritance and mutation in each child's window, independently for each try.
+
+    The tries begin as copies of the mother's modes, and are changed in place.
+    """
     (lists, pool_lists, pool_modes), (first, second), (inherit, mutate) = arrays, parents, rates
     choices, mutated = tries
-    count, most, n = choices.shape
-    widest = max(1, int(WIDEST * n))
+    count, try_count, n = choices.shape
+    widest = max(1, int(MAX_WINDOW_SHARE * n))
     for row in range(count):
         child, father = lists[row], pool_modes[second[row]]
         begin, end = window_of(child, pool_lists[first[row]])
-        for k in range(most):
-            own, (low, high) = choices[row, k], widened(stream, begin, end, n)
+        for k in range(try_count):
+            assignment, (low, high) = choices[row, k], widened(stream, begin, end, n)
             if high - low > widest:
                 low += below(stream, high - low - widest + 1)
                 high = low + widest
             if unit(stream) < inherit:
                 for j in child[low:high]:
-                    own[j] = father[j]
+                    assignment[j] = father[j]
             j = child[low + below(stream, high - low)]
             if unit(stream) < mutate and counts[j] > 1:
-                own[j], mutated[row, k] = (own[j] + 1 + below(stream, counts[j] - 1)) % counts[j], j
+                assignment[j] = (assignment[j] + 1 + below(stream, counts[j] - 1)) % counts[j]
+                mutated[row, k] = j
 
 
 @in_place
@@ -145,31 +167,32 @@ def _repair_all(
     cheapening: Cheapening,
     goal: int,
 ) -> None:
-    """Replace each row of `modes` by the best of its tries that can be repaired, if any can.
+    """Replace each row of `modes` by the best of its tries that can be repaired, if there is one.
 
-    A bound that is within the `goal` ends the tries of that row.
+    The tries of a row end as soon as one has a lower bound of at most `goal`. Without `pricing`,
+    the prices are random.
     """
     choices, fixed = tries
-    count, most, n = choices.shape
+    count, try_count, n = choices.shape
     for row in range(count):
-        least = np.inf
-        for k in range(most):
-            own = choices[row, k]
+        best_bound = np.inf
+        for k in range(try_count):
+            assignment = choices[row, k]
             if pricing is None:
                 draw_prices(stream, scratch)
-                take_stock(stream, scratch, own, 0.0)
+                prepare_repair(stream, scratch, assignment, 0.0)
             else:
-                set_prices(scratch, own, pricing)
-                take_stock(stream, scratch, own, pricing.noise)
-            if not repair(stream, scratch, own, fixed[row, k]):
+                set_prices(scratch, assignment, pricing)
+                prepare_repair(stream, scratch, assignment, pricing.noise)
+            if not repair(stream, scratch, assignment, fixed[row, k]):
                 continue
             for _ in range(cheapening.steps if unit(stream) < cheapening.share else 0):
-                if not cheapen(scratch, own, fixed[row, k]):
+                if not cheapen(scratch, assignment, fixed[row, k]):
                     break
-            bound = bound_of(scratch, own) if most > 1 else 0.0
-            if bound < least:
-                least = bound
+            bound = makespan_bound(scratch, assignment) if try_count > 1 else 0.0
+            if bound < best_bound:
+                best_bound = bound
                 for j in range(n):
-                    modes[row, j] = own[j]
+                    modes[row, j] = assignment[j]
             if bound <= goal:
                 break

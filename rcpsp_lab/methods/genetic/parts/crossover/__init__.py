@@ -1,1 +1,0 @@
-"""How two parents make a child."""

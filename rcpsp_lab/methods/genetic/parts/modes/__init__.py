@@ -1,1 +1,0 @@
-"""How a GA chooses modes."""

@@ -1,1 +1,0 @@
-"""Searching a stretch of a schedule as a small project of its own."""
