@@ -24,6 +24,7 @@ from rcpsp_lab import (
     solve,
 )
 from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.schedules import Decisions
 from rcpsp_lab.decoding.schemes.memory import Memory
 from rcpsp_lab.decoding.schemes.parallel import PARALLEL
 from rcpsp_lab.decoding.schemes.serial import SERIAL
@@ -141,17 +142,17 @@ def test_each_scheme_equals_the_naive_one_on_the_project_that_the_modes_leave(ex
         )
         made = {
             "serial": [
-                run(SERIAL, lists, backward, modes),
+                run(SERIAL, lists, backward, Decisions(modes)),
                 run(
                     WindowedScheme(
                         Memory.of(project.network, 2, True), Workspace.of(project.network), windows
                     ),
                     lists,
                     backward,
-                    modes,
+                    Decisions(modes),
                 ),
             ],
-            "parallel": [run(PARALLEL, lists, backward, modes)],
+            "parallel": [run(PARALLEL, lists, backward, Decisions(modes))],
         }
         for (scheme, results), row in itertools.product(made.items(), range(5)):
             naive = Naive(project, backward[row])

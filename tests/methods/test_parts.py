@@ -286,7 +286,7 @@ def test_diverse_survivors_keep_their_distance_and_copies_come_last(slack, size,
     line = f"replacement.distance=1 replacement.growth=0 replacement.slack={slack}"
     four = Instance([Activity(name, 2) for name in "abcd"], {})
     search = searching(f"algorithm=bpga_plus {line}", four)
-    search.incumbent.makespan = 82
+    search.incumbent.schedule = Schedules(np.full(4, 80), 82)
     pool = scored([1, 2, 3, 4, 5], np.array([[0], [0], [1], [3], [9]], np.int32).repeat(4, axis=1))
     survivors = search.algorithm.replacement.replace(search, pool.best(0), pool, size)
     assert survivors.fitness.tolist() == expected
