@@ -1,6 +1,5 @@
 # @package _global_
-# This project's extension of bpga, and the default of `solve`. docs/algorithms.md lists what it
-# adds.
+# This project's extension of bpga, and the default of `solve`. See docs/algorithms.md.
 defaults:
   - /loop: then_subprojects
   - /encoding: activity_list
@@ -15,7 +14,7 @@ defaults:
   - /replacement: diverse_ageing
   - /modes: screened
 
-# These parts are made for the makespan. Under another objective it has those of another preset.
+# The parts above suit the makespan. Under other objectives, it takes the parts of these presets.
 parts_under: {pareto: nsga2, others: timing_ga}
 
 population:

@@ -1,4 +1,4 @@
-"""Several modes and non-renewable resources."""
+"""Test multi-mode projects and non-renewable resources."""
 
 import itertools
 import random
@@ -39,7 +39,7 @@ SMALL = ["budget.schedules=400"]
 
 
 def tiny(seed, activities=4, extended=True):
-    """With modes that cannot run, take no time or are dominated, and budgets of any tightness."""
+    """Draw a project with infeasible, zero-length and dominated modes, and random budgets."""
     rng = random.Random(seed)
 
     def mode():
@@ -72,7 +72,7 @@ def tiny(seed, activities=4, extended=True):
 
 
 def choices_of(instance):
-    """All that can run and are within the budgets."""
+    """List all mode assignments that can run and are within the budgets."""
     modes = instance.modes
     everything = map(np.array, itertools.product(*map(range, modes.counts)))
     within = [each for each in everything if (modes.spent(each) <= modes.budgets).all()]

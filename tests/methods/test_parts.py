@@ -1,4 +1,4 @@
-"""Each part against its definition, and the papers' worked examples."""
+"""Test each GA part against its definition, and against the papers' worked examples."""
 
 import numpy as np
 import pytest
@@ -150,7 +150,7 @@ def test_a_peak_window_lies_where_the_father_does_more_work():
 
 @pytest.mark.parametrize(("backward", "centre"), [(False, 3), (True, 7)])
 def test_the_centre_of_work_is_weighted_by_duration_and_demand(backward, centre):
-    """Work of 2 × 8 is done at about 2, and of 4 × 1 at about 7: on average at 3 of 10."""
+    """16 units of work centre on time 2 and 4 units on time 7, so the centre is at 3 of 10."""
     rows = [Activity("a", 2, {"crew": 8}), Activity("b", 4, {"crew": 1}), Activity("idle", 10)]
     search = searching("algorithm=bpga_plus", Instance(rows, {"crew": 8}))
     made = Schedules(np.array([[1, 5, 0]], np.int32), np.array([10]))
@@ -282,7 +282,7 @@ def test_replacement(algorithm, children, best, expected):
     ("slack", "size", "expected"), [(0, 3, [1, 4, 5]), (1, 3, [1, 5, 3]), (1, 5, [1, 5, 3, 4, 2])]
 )
 def test_diverse_survivors_keep_their_distance_and_copies_come_last(slack, size, expected):
-    """The least distance is the mean duration of 2, or a tenth of the slack of 80."""
+    """The minimum distance is the mean duration of 2, or a tenth of the slack of 80."""
     line = f"replacement.distance=1 replacement.growth=0 replacement.slack={slack}"
     four = Instance([Activity(name, 2) for name in "abcd"], {})
     search = searching(f"algorithm=bpga_plus {line}", four)

@@ -24,7 +24,7 @@ LIST_DECODERS = [each for each in OPTIONS["decoder"] if each != "timed"]
 
 @pytest.fixture
 def passes(monkeypatch):
-    """Seen from below the counter: what each call of a kernel built, and how much it placed."""
+    """Record the schedules that each kernel call builds, and how many activities it places."""
     built, windowed_scheme = [], windowed.windowed_scheme
 
     def partial(*args):

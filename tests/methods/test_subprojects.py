@@ -1,4 +1,4 @@
-"""A stretch of a schedule as a project of its own, and the loop that searches such stretches."""
+"""Test how subprojects are cut out of a schedule, and the loop that optimises them."""
 
 import random
 
@@ -20,7 +20,7 @@ EAGER = "algorithm=bpga_plus loop.least_budget=100 loop.activities=40"
 
 
 def stretches(instance, seed):
-    """Of a random schedule, with cuts anywhere in it."""
+    """Cut subprojects out of a random schedule, at arbitrary times."""
     project, rng = Project.of(instance), random.Random(seed)
     found = solve(instance, compose("algorithm=sampling_random").solver, Budget(schedules=1), seed)
     start = np.array([found.schedule.start[instance.ids[j]] for j in project.kept])

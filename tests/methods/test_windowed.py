@@ -1,4 +1,4 @@
-"""The parts that work on the window in which a child differs from its mother."""
+"""Test the parts that work on the window in which a child differs from its mother."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ FIRST = np.arange(120) % 30
 
 
 def parents_and_children(line):
-    """Thirty parents, and four children of each that have a stretch of their list reversed."""
+    """Make thirty parents, and four children of each with a range of their list reversed."""
     search, population = populated(f"algorithm=bpga_plus {line}", 30, HARD)
     genes = population.genes[FIRST]
     genes[:, 20:26] = genes[:, 25:19:-1]
