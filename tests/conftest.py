@@ -11,7 +11,7 @@ from support import Answer, client_of
 
 from rcpsp_lab.cli.main import main
 from rcpsp_lab.cli.solve_progress import COMPILING
-from rcpsp_lab.lab.executors.tasks import perform_some
+from rcpsp_lab.lab.executors.tasks import perform_batch
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.lab.tracking.store import MLFLOW_DEFAULTS
 
@@ -62,7 +62,7 @@ class InThisProcess:
 
     def submit(self, tasks):
         future = Future()
-        future.set_result(perform_some(tasks[:1]))
+        future.set_result(perform_batch(tasks[:1]))
         return future
 
     def window(self):

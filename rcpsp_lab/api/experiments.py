@@ -14,7 +14,7 @@ from rcpsp_lab.data.sets.datasets import GENERATED
 from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
-from rcpsp_lab.lab.config.schema import DatasetSettings, checked
+from rcpsp_lab.lab.config.schema import DatasetSettings, validated
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running import jobs
 from rcpsp_lab.lab.running.runner import Runner
@@ -64,7 +64,7 @@ def load_dataset(
         raise InputError(f"{name} is neither a set nor a path. {suggest(str(name), names)}")
     selection = {"sample": sample, "every": every, "encoding": encoding, "seed": seed}
     options = {"capacities": capacities, "ignore": read_kinds(ignore), "project": project}
-    settings = checked(DatasetSettings, source | selection | options)
+    settings = validated(DatasetSettings, source | selection | options)
     return list(jobs.with_attributes(jobs.load_dataset(settings), seed).instances)
 
 

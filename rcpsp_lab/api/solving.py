@@ -8,7 +8,7 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
-from rcpsp_lab.lab.config.overrides import bare
+from rcpsp_lab.lab.config.overrides import bare_key
 from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.bounds import horizon, lower_bound
 from rcpsp_lab.problem.instance import Instance
@@ -66,7 +66,7 @@ def solve(
         defaults["algorithm"] = algorithm
     elif algorithm is not None:
         objects["solver"] = algorithm
-    given = {bare(word.partition("=")[0]) for word in words}
+    given = {bare_key(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words, instance)
     with interruptible():

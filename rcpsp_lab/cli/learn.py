@@ -3,7 +3,7 @@
 import argparse
 
 from rcpsp_lab.cli.shared_arguments import composer_of, ui_hint
-from rcpsp_lab.lab.config.overrides import over, parse_single
+from rcpsp_lab.lab.config.overrides import merge_overrides, parse_single
 from rcpsp_lab.lab.learning import TrainingSettings, learn, require_keys
 from rcpsp_lab.support.terminal import new_console, printable
 
@@ -15,7 +15,8 @@ def main(arguments: argparse.Namespace) -> None:
     require_keys(list(overrides))
     has_dataset = "dataset" in {*composer.defaults, *overrides}
     config = composer.compose(
-        over({} if has_dataset else DEFAULT_DATA, overrides) | {"algorithm": "priority_rule"}
+        merge_overrides({} if has_dataset else DEFAULT_DATA, overrides)
+        | {"algorithm": "priority_rule"}
     )
     setup = TrainingSettings(
         arguments.name, arguments.generations, arguments.batch, arguments.holdout

@@ -13,7 +13,7 @@ import yaml
 from rcpsp_lab.cli.shared_arguments import composer_of, tracking_settings
 from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.overrides import bare
+from rcpsp_lab.lab.config.overrides import bare_key
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
@@ -30,9 +30,9 @@ def main(arguments: argparse.Namespace) -> None:
         return
     from rcpsp_lab.lab.running.repeating import find_stored_run
 
-    tracking = [word for word in arguments.words if bare(word).startswith("tracking.")]
+    tracking = [word for word in arguments.words if bare_key(word).startswith("tracking.")]
     earlier = find_stored_run(arguments.source, Store(tracking_settings(tracking)))
-    given = {bare(word.partition("=")[0]) for word in arguments.words}
+    given = {bare_key(word.partition("=")[0]) for word in arguments.words}
     with earlier.stored_code() if arguments.run_stored_code else nullcontext():
         _run(arguments, earlier.composer(arguments.config_dir, given), earlier)
 

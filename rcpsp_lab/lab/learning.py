@@ -14,7 +14,7 @@ from rich.progress import track
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL, SERIAL
 from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
-from rcpsp_lab.lab.config.overrides import section_name, spell
+from rcpsp_lab.lab.config.overrides import as_words, section_name
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.processes import core_count
 from rcpsp_lab.lab.holdout import Split, choose_training_names
@@ -145,7 +145,7 @@ def _command_for(rule: str, config: Config, folder: Path) -> str:
     same = {
         key: value for key, value in config.overrides.items() if section_name(key) not in dropped
     }
-    return command_line([*words, "algorithm=priority_rule", f"rule={rule}", *spell(same)])
+    return command_line([*words, "algorithm=priority_rule", f"rule={rule}", *as_words(same)])
 
 
 def _require_valid(config: Config, setup: TrainingSettings) -> None:

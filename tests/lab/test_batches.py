@@ -7,7 +7,7 @@ import pytest
 from support import compose
 
 from rcpsp_lab.lab.executors import tasks as performing
-from rcpsp_lab.lab.executors.execution import ATTEMPTS, LARGEST_BATCH, Execution, Failure
+from rcpsp_lab.lab.executors.execution import ATTEMPTS, MAX_BATCH_SIZE, Execution, Failure
 from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.support.errors import RunError, TaskError
 
@@ -24,7 +24,7 @@ class Recording:
         if self.fatal in self.batches[-1]:
             future.set_exception(BrokenExecutor())
         else:
-            future.set_result(performing.perform_some(tasks))
+            future.set_result(performing.perform_batch(tasks))
         return future
 
     def window(self):
@@ -49,7 +49,7 @@ def test_short_tasks_travel_together_and_the_last_are_shared_out(tasks, monkeypa
     monkeypatch.setattr(performing, "BATCH_SECONDS", float("inf"))
     executor = Recording()
     assert seeds_of(Execution(executor, tasks)) == ([*range(1, 101)], [])
-    assert [len(batch) for batch in executor.batches] == [LARGEST_BATCH] * 2 + [18, 9, 5, 2, 1, 1]
+    assert [len(batch) for batch in executor.batches] == [MAX_BATCH_SIZE] * 2 + [18, 9, 5, 2, 1, 1]
 
 
 def test_long_tasks_come_back_and_then_travel_alone(tasks, monkeypatch):

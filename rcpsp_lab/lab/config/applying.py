@@ -6,8 +6,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, PARTS_OF, OptionFiles
-from rcpsp_lab.lab.config.options import Loaded
-from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare, displaced_by, section_name
+from rcpsp_lab.lab.config.options import LoadedConfig
+from rcpsp_lab.lab.config.overrides import VERBATIM, Overrides, bare_key, displaced_by, section_name
 from rcpsp_lab.lab.config.trees import TOO_DEEP, Tree, flatten
 from rcpsp_lab.support.errors import InputError, suggest
 
@@ -16,13 +16,13 @@ class UnknownKey(InputError):
     """An override names a key that the chosen options do not have."""
 
 
-def apply_values(loaded: Loaded, values: Overrides, files: OptionFiles) -> Tree:
+def apply_values(loaded: LoadedConfig, values: Overrides, files: OptionFiles) -> Tree:
     """Return a new tree with the overrides' values in place and all interpolations resolved.
 
     A key that is deleted from a class's section falls back to the class's default. Any other
     deleted key becomes null.
     """
-    given = {bare(key): value for key, value in values.items() if not key.startswith("~")}
+    given = {bare_key(key): value for key, value in values.items() if not key.startswith("~")}
     displaced = displaced_by(key for key, value in given.items() if value is not None)
     try:
         config = OmegaConf.create(loaded.tree)
@@ -30,7 +30,7 @@ def apply_values(loaded: Loaded, values: Overrides, files: OptionFiles) -> Tree:
             _check_override(key, value, config, loaded, files)
         for key, value in (dict.fromkeys(displaced) | given).items():
             _set(config, key, None if key in VERBATIM else value)
-        for key in (bare(key) for key in values if key.startswith("~")):
+        for key in (bare_key(key) for key in values if key.startswith("~")):
             _set(config, key, None)
             if section_name(key) in CLASS_SECTIONS:
                 section, _, name = key.rpartition(".")
@@ -65,7 +65,7 @@ def has_key(config: DictConfig, key: str) -> bool:
     return isinstance(section, DictConfig) and name in list(section)
 
 
-def unknown_key(key: str, loaded: Loaded, files: OptionFiles) -> UnknownKey:
+def unknown_key(key: str, loaded: LoadedConfig, files: OptionFiles) -> UnknownKey:
     """Return the error for an unknown key, naming a similar key or the options that have it."""
     tree, choices = loaded
     section, _, name = key.partition(".")
@@ -89,10 +89,10 @@ def unknown_key(key: str, loaded: Loaded, files: OptionFiles) -> UnknownKey:
 
 
 def _check_override(
-    key: str, value: object, config: DictConfig, loaded: Loaded, files: OptionFiles
+    key: str, value: object, config: DictConfig, loaded: LoadedConfig, files: OptionFiles
 ) -> None:
     """Raise an InputError if this override cannot be applied to the configuration."""
-    name = bare(key)
+    name = bare_key(key)
     if name in GROUPS:  # Swaps were applied earlier, so this is a deletion such as `~mutation`.
         hint = f"give {name}=none" if "none" in files[name] else "choose another option"
         raise InputError(f"{key}: a group cannot be left out; {hint}")

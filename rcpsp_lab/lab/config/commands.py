@@ -14,10 +14,10 @@ from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS,
 from rcpsp_lab.lab.config.overrides import (
     Overrides,
     Sweep,
-    bare,
+    bare_key,
     expand,
+    merge_overrides,
     normal_key,
-    over,
     parse,
     parse_single,
     section_name,
@@ -80,14 +80,18 @@ def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> 
     All jobs are validated before any runs. The command line wins over a study.
     """
     words, files = list(words), composer.options.files
-    given_keys = {bare(word.partition("=")[0]) for word in words}
+    given_keys = {bare_key(word.partition("=")[0]) for word in words}
     in_study = "experiment" in given_keys or "experiment" in composer.defaults
     given = parse(words, multirun or in_study, files)
     default_study = composer.defaults.get("experiment")
     names = given.pop("experiment", [default_study] if default_study else [])
     if len(names) > 1:
         raise InputError("run one experiment at a time")
-    sweeps = [over(line, given) for line in _read_study(composer, names[0])] if names else [given]
+    sweeps = (
+        [merge_overrides(line, given) for line in _read_study(composer, names[0])]
+        if names
+        else [given]
+    )
     # A job that several sweeps contain runs only once.
     jobs = {repr(sorted(job.items())): job for sweep in sweeps for job in expand(sweep)}
     configs = [composer.compose(job) for job in jobs.values()]
@@ -104,7 +108,9 @@ def _read_study(composer: Composer, name: str) -> list[Sweep]:
     study, files = read_yaml(path, Experiment), composer.options.files
     with at(path):
         common = {"tracking.experiment": [name]} | parse(split_words(study.common), True, files)
-        return [over(common, parse(split_words(line), True, files)) for line in study.sweeps]
+        return [
+            merge_overrides(common, parse(split_words(line), True, files)) for line in study.sweeps
+        ]
 
 
 def find_primary(name: str, folders: list[Path]) -> Path:
@@ -132,14 +138,16 @@ def read_primary(path: Path, including: tuple[Path, ...] = ()) -> Overrides:
             raise InputError("defaults must be a list, such as [{algorithm: bpga}]")
         for entry in entries if "_self_" in entries else [*entries, "_self_"]:
             if entry == "_self_":
-                overrides = over(overrides, _overrides_of_body(body))
+                overrides = merge_overrides(overrides, _overrides_of_body(body))
             elif isinstance(entry, dict):
                 overrides |= {
                     _group_of_entry(key): option for key, option in entry.items() if option
                 }
             elif not _is_built_in_config(str(entry), path):
                 included = find_primary(str(entry).lstrip("/"), [path.parent])
-                overrides = over(overrides, read_primary(included, (*including, path.resolve())))
+                overrides = merge_overrides(
+                    overrides, read_primary(included, (*including, path.resolve()))
+                )
     return overrides
 
 

@@ -18,11 +18,11 @@ from rcpsp_lab.lab.config.groups import (
     is_genetic,
     kind_of,
 )
-from rcpsp_lab.lab.config.options import Loaded, Options, built_in_options
-from rcpsp_lab.lab.config.overrides import Overrides, bare, over, section_name
+from rcpsp_lab.lab.config.options import LoadedConfig, Options, built_in_options
+from rcpsp_lab.lab.config.overrides import Overrides, bare_key, merge_overrides, section_name
 from rcpsp_lab.lab.config.schema import Config, settings_of
 from rcpsp_lab.lab.config.sources import non_default_parameters, section_of
-from rcpsp_lab.lab.config.stored import Stored
+from rcpsp_lab.lab.config.stored import StoredConfig
 from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import Tree, flatten, without
 from rcpsp_lab.problem.features import Feature
@@ -48,7 +48,7 @@ class Composer:
     """
 
     options: Options = field(default_factory=built_in_options)
-    stored: Stored | None = None
+    stored: StoredConfig | None = None
     objects: Mapping[str, object] = field(default_factory=dict)
     defaults: Overrides = field(default_factory=dict)
 
@@ -74,7 +74,7 @@ class Composer:
 
     def _with_implied(self, overrides: Overrides) -> Overrides:
         """Add the overrides that the primary config file or the stored run implies."""
-        overrides = _merge(without(self.defaults, "experiment"), overrides, self.defaults)
+        overrides = _layer(without(self.defaults, "experiment"), overrides, self.defaults)
         if self.stored and "algorithm" not in overrides and self._changes_form(overrides):
             return self._from_the_preset(self.stored, overrides)
         return overrides
@@ -86,7 +86,7 @@ class Composer:
         stored_objective = self.stored.tree["objective"]
         return kind_of(self._objective(overrides) or stored_objective) != kind_of(stored_objective)
 
-    def _from_the_preset(self, stored: Stored, overrides: Overrides) -> Overrides:
+    def _from_the_preset(self, stored: StoredConfig, overrides: Overrides) -> Overrides:
         """Add the stored run's preset and the overrides that it made to that preset.
 
         The stored operators are the preset's form under the old objective. The method is therefore
@@ -103,14 +103,14 @@ class Composer:
         }
         for group in earlier.keys() & PART_GROUPS:
             if earlier[group] not in self.options.files[group]:  # Only the run has this section.
-                earlier = _merge(earlier, {group: stored.tree[group]}, earlier)
-        return {"algorithm": preset} | _merge(earlier, overrides, dict.fromkeys(GROUPS))
+                earlier = _layer(earlier, {group: stored.tree[group]}, earlier)
+        return {"algorithm": preset} | _layer(earlier, overrides, dict.fromkeys(GROUPS))
 
     def _compose(self, overrides: Overrides) -> Config:
         """Return the configuration with validated settings. Its solver is not checked yet."""
         loaded = self._load(overrides)
         values = without(overrides, *GROUPS, *_inline_sections(overrides))
-        given_keys = {bare(key) for key in values}
+        given_keys = {bare_key(key) for key in values}
         if self.stored:
             values = self._stored_verbatim(self.stored, overrides) | values
             given_keys.add("tracking.experiment")
@@ -123,9 +123,9 @@ class Composer:
         return Config(tree, loaded.choices, overrides, changes, settings, self.objects, folders)
 
     @staticmethod
-    def _stored_verbatim(stored: Stored, overrides: Overrides) -> Overrides:
+    def _stored_verbatim(stored: StoredConfig, overrides: Overrides) -> Overrides:
         """Return the stored run's paths and other verbatim texts that no override replaces."""
-        given_keys = {bare(key) for key in overrides}
+        given_keys = {bare_key(key) for key in overrides}
         replaced_sections = given_keys | set(METHOD_SECTIONS if "algorithm" in overrides else ())
         return {
             key: text
@@ -133,7 +133,7 @@ class Composer:
             if key not in given_keys and section_name(key) not in replaced_sections
         }
 
-    def _load(self, overrides: Overrides) -> Loaded:
+    def _load(self, overrides: Overrides) -> LoadedConfig:
         """Return the preset with each swapped section replaced whole, and no value changed yet."""
         inline = _inline_sections(overrides) | self._object_sections(overrides)
         tree, choices = self._base(overrides)
@@ -144,7 +144,7 @@ class Composer:
             choices = without(choices, *PART_GROUPS, PARTS_OF) | dict.fromkeys(groups, "")
             choices["algorithm"] = class_name(solver)
         if "modes" in {*map(section_name, overrides), *inline}:
-            tree, choices = with_modes(Loaded(tree, choices), self.options)
+            tree, choices = with_modes(LoadedConfig(tree, choices), self.options)
         for group in GROUPS:
             if group == "algorithm" or group not in {*overrides, *inline}:
                 continue
@@ -156,7 +156,7 @@ class Composer:
                 section, name = self.options.option(group, overrides[group]), str(overrides[group])
             tree, choices = tree | section, choices | {group: name}
         dataset = tree["dataset"] | {key: tree["dataset"].get(key) for key in KEYS_OF_EVERY_SET}
-        return Loaded(tree | {"dataset": dataset}, choices)
+        return LoadedConfig(tree | {"dataset": dataset}, choices)
 
     def _object_sections(self, overrides: Overrides) -> dict[str, Tree]:
         """Return the section that stands for each Python object, by its group."""
@@ -171,12 +171,12 @@ class Composer:
             sections[group] = section_of(value)
         return sections
 
-    def _base(self, overrides: Overrides) -> Loaded:
+    def _base(self, overrides: Overrides) -> LoadedConfig:
         """Return the preset in its form under the chosen objective, or the stored configuration."""
         if self.stored and "algorithm" not in overrides:
             tree, choices = self.stored.tree, self.stored.choices
             if not self._changes_form(overrides) or "fitness" in self.stored.changes:
-                return Loaded(tree, choices)
+                return LoadedConfig(tree, choices)
         else:
             tree, choices = self.options.preset(overrides.get("algorithm"))
             if self.stored:  # Another method runs on the same data, budget and seeds.
@@ -187,7 +187,7 @@ class Composer:
             if not is_genetic(tree):
                 tree = without(tree, "population")
         objective = self._objective(overrides) or tree["objective"]
-        return form_under(objective, Loaded(tree, choices), self.options)
+        return form_under(objective, LoadedConfig(tree, choices), self.options)
 
     def _objective(self, overrides: Overrides) -> Tree | None:
         """Return the section of the objective that an object or an override chooses, if any."""
@@ -206,7 +206,7 @@ class Composer:
         """
         changes = dict(overrides)
         if self.stored:  # A group that is named again starts afresh, even with the same option.
-            changes = _merge(self.stored.changes, overrides, dict.fromkeys(GROUPS))
+            changes = _layer(self.stored.changes, overrides, dict.fromkeys(GROUPS))
         inline = _inline_sections(overrides)
         parameters = {group: without(section, "_target_") for group, section in inline.items()}
         names = {group: class_name(section) for group, section in inline.items()}
@@ -255,7 +255,7 @@ def _inline_sections(overrides: Overrides) -> dict[str, Tree]:
     }
 
 
-def _merge(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overrides:
+def _layer(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overrides:
     """Lay the given overrides over earlier ones, and drop the earlier keys that no longer apply.
 
     A group loses its earlier keys if it is given another option than it has in `chosen`. Another
@@ -269,7 +269,7 @@ def _merge(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overrides
     if "algorithm" in swapped or ("algorithm" in given and "solver" in earlier):
         swapped |= set(METHOD_SECTIONS)
     kept = {key: value for key, value in earlier.items() if section_name(key) not in swapped}
-    return over(kept, given)
+    return merge_overrides(kept, given)
 
 
 def announce_remarks(config: Config) -> None:

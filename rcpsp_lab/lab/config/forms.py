@@ -10,13 +10,13 @@ from rcpsp_lab.lab.config.groups import (
     is_genetic,
     kind_of,
 )
-from rcpsp_lab.lab.config.options import Loaded, Options
+from rcpsp_lab.lab.config.options import LoadedConfig, Options
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.objectives.pareto import require_names
 from rcpsp_lab.support.errors import InputError
 
 
-def form_under(objective: Tree, preset: Loaded, options: Options) -> Loaded:
+def form_under(objective: Tree, preset: LoadedConfig, options: Options) -> LoadedConfig:
     """Return the form that a preset has under an objective, before any override is applied.
 
     Under the makespan a preset is as its YAML file has it. Under another objective it takes the
@@ -27,7 +27,7 @@ def form_under(objective: Tree, preset: Loaded, options: Options) -> Loaded:
     tree, choices = without(preset.tree, PARTS_UNDER), dict(preset.choices)
     kind = kind_of(objective)
     if kind == "makespan":
-        return Loaded(tree, choices)
+        return LoadedConfig(tree, choices)
     if donor_name := (preset.tree.get(PARTS_UNDER) or {}).get(kind):
         donor = options.preset(donor_name)
         tree |= {key: donor.tree[key] for key in (*PART_GROUPS, "population") if key in donor.tree}
@@ -36,10 +36,10 @@ def form_under(objective: Tree, preset: Loaded, options: Options) -> Loaded:
     if str(tree.get("fitness", {}).get("_target_")).startswith("rcpsp_lab."):
         tree |= options.option("fitness", "objective")
         choices["fitness"] = "objective"
-    return Loaded(tree, choices)
+    return LoadedConfig(tree, choices)
 
 
-def with_modes(loaded: Loaded, options: Options) -> Loaded:
+def with_modes(loaded: LoadedConfig, options: Options) -> LoadedConfig:
     """Add the default operator for modes to a genetic algorithm whose preset names none.
 
     Most presets leave the group out, so that their single-mode runs are stored without it.
@@ -47,7 +47,7 @@ def with_modes(loaded: Loaded, options: Options) -> Loaded:
     if "modes" in loaded.tree or not is_genetic(loaded.tree):
         return loaded
     tree = loaded.tree | copy.deepcopy(options.option("modes", DEFAULT_MODES))
-    return Loaded(tree, loaded.choices | {"modes": DEFAULT_MODES})
+    return LoadedConfig(tree, loaded.choices | {"modes": DEFAULT_MODES})
 
 
 def with_pareto_parts(objective: Tree, options: Options) -> Tree:

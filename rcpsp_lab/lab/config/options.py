@@ -30,7 +30,7 @@ from rcpsp_lab.support.errors import InputError, at, suggest, warn
 ROOT = "rcpsp_lab_root"  # conf/config.yaml gets this name, so that no user's file hides it.
 
 
-class Loaded(NamedTuple):
+class LoadedConfig(NamedTuple):
     """A configuration as it was loaded from YAML files, before values are overridden."""
 
     tree: Tree  # Its interpolations are not resolved yet.
@@ -56,7 +56,7 @@ class Options:
         make_importable(*self.config_dirs)
         ConfigStore.instance().store(ROOT, OmegaConf.load(bundled("conf") / "config.yaml"))
         self._loader = ConfigLoaderImpl(search_path)
-        self._loaded: dict[tuple[str, ...], Loaded] = {}
+        self._loaded: dict[tuple[str, ...], LoadedConfig] = {}
 
     def _add_folder(self, folder: Path) -> None:
         """Register the options in a user's folder. Their names must be new among the user's."""
@@ -88,7 +88,7 @@ class Options:
             if name in self._built_in[group] and self._is_users(group, name):
                 warn(f"{group}={name} is your {self.files[group][name]}, not the built-in one")
 
-    def preset(self, name: object = None) -> Loaded:
+    def preset(self, name: object = None) -> LoadedConfig:
         """Return the whole configuration of a preset, or of the default preset."""
         if name is None:
             return self._load(ROOT)
@@ -114,7 +114,7 @@ class Options:
             return self._load(f"{group}/{path.stem}").tree
         return {group: _plain_section(path)}
 
-    def _load(self, *words: str) -> Loaded:
+    def _load(self, *words: str) -> LoadedConfig:
         """Compose a config name and its overrides with Hydra.
 
         The result is cached, because Hydra takes a fifth of a second for it.
@@ -134,7 +134,7 @@ class Options:
                 check_depth(tree)
             chosen = tree.pop("hydra")["runtime"]["choices"]
             choices = {group: chosen[group] for group in GROUPS if chosen.get(group)}
-            self._loaded[words] = Loaded(tree, choices)
+            self._loaded[words] = LoadedConfig(tree, choices)
         return self._loaded[words]
 
 

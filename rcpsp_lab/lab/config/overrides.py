@@ -55,14 +55,14 @@ MAX_JOBS = 10_000
 QUOTED = "'[^']*'|\"[^\"]*\""
 
 
-def bare(key: str) -> str:
+def bare_key(key: str) -> str:
     """Return the key without its leading `+` or `~`."""
     return key.lstrip("+~")
 
 
 def section_name(key: str) -> str:
     """Return the top-level section of a dotted key, such as `budget` for `+budget.seconds`."""
-    return bare(key).partition(".")[0]
+    return bare_key(key).partition(".")[0]
 
 
 def normal_key(key: str) -> str:
@@ -71,7 +71,7 @@ def normal_key(key: str) -> str:
     `+` and `++` both add a key or override it, so both become `+`. The prefix is dropped from a key
     that always exists.
     """
-    name = bare(key)
+    name = bare_key(key)
     if re.match(r"hydra\b", name):
         topic = next((topic for topic in INSTEAD_OF_HYDRA if topic in name), None)
         advice = INSTEAD_OF_HYDRA.get(topic or "", "Hydra only composes the configuration here")
@@ -89,14 +89,16 @@ def displaced_by(keys: Iterable[str]) -> set[str]:
     } - given
 
 
-def over(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+def merge_overrides(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """Merge two sets of overrides, of which the given one wins.
 
     A given key replaces the same key of the base, and also its alternative keys.
     """
     replaced = displaced_by(key for key, value in given.items() if value is not None)
-    replaced |= {bare(key) for key in given}
-    kept = {key: value for key, value in base.items() if key in given or bare(key) not in replaced}
+    replaced |= {bare_key(key) for key in given}
+    kept = {
+        key: value for key, value in base.items() if key in given or bare_key(key) not in replaced
+    }
     return kept | given
 
 
@@ -111,13 +113,13 @@ def parse(words: Iterable[str], multirun: bool, options: OptionFiles | None = No
         key = normal_key(key)
         if not (equals or key.startswith("~")):
             raise InputError(f"{word!r} is not an override; write KEY=VALUE, such as seed=2")
-        if bare(key) in map(bare, sweep):
-            name = bare(key)
+        if bare_key(key) in map(bare_key, sweep):
+            name = bare_key(key)
             raise InputError(f"{name} is given twice; to run both, write -m {name}=FIRST,SECOND")
         if not equals:
             sweep[key] = [None]
-        elif bare(key) in VERBATIM:
-            sweep[key] = _parse_verbatim(bare(key), text, multirun)
+        elif bare_key(key) in VERBATIM:
+            sweep[key] = _parse_verbatim(bare_key(key), text, multirun)
         else:
             sweep[key] = _parse_with_hydra(word, (options or {}).get(key))
         if len(sweep[key]) > 1 and not multirun:
@@ -141,7 +143,7 @@ def expand(sweep: Sweep) -> list[Overrides]:
     return [dict(zip(sweep, values, strict=True)) for values in jobs]
 
 
-def spell(overrides: Overrides) -> list[str]:
+def as_words(overrides: Overrides) -> list[str]:
     """Return the overrides as words of a command line."""
     return [
         key if key.startswith("~") else f"{key}={_value_text(key, value)}"

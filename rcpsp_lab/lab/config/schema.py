@@ -24,7 +24,7 @@ from rcpsp_lab.lab.config.building import (
     solver_for_task,
 )
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PARTS_OF, PROBLEM_GROUPS, is_genetic
-from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
+from rcpsp_lab.lab.config.overrides import Overrides, as_words, section_name
 from rcpsp_lab.lab.config.sources import pickled
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.methods.genetic.protocols import SLOTS
@@ -187,10 +187,10 @@ class Config:
     def solver(self) -> Solver:
         if self.objects:  # Use the user's objects themselves, which need not be picklable.
             return build_solver(self.recipe, self.objects)
-        return solver_for_task(self.blueprint)
+        return solver_for_task(self.solver_spec)
 
     @cached_property
-    def blueprint(self) -> SolverSpec:
+    def solver_spec(self) -> SolverSpec:
         """The specification from which a worker builds the solver."""
         objects = sorted(without(dict(self.objects), *PROBLEM_GROUPS).items())
         return SolverSpec(self.recipe, tuple((key, pickled(value)) for key, value in objects))
@@ -200,7 +200,7 @@ class Config:
         return build_objective(self.tree, self.objects)
 
     @cached_property
-    def objective_blueprint(self) -> SolverSpec:
+    def objective_spec(self) -> SolverSpec:
         """The specification from which a worker builds the objective.
 
         It is separate from the solver's, so that a method keeps its identity under any objective.
@@ -228,7 +228,7 @@ class Config:
             for key, value in self.changes.items()
             if "." in key and section_name(key) in defaults
         }
-        return " ".join(spell(chosen | keys))
+        return " ".join(as_words(chosen | keys))
 
     @property
     def form_label(self) -> str:
@@ -236,7 +236,7 @@ class Config:
         return f"(parts of {self.choices[PARTS_OF]})" if PARTS_OF in self.choices else ""
 
 
-def checked(model: type[Model], values: Tree) -> Model:
+def validated(model: type[Model], values: Tree) -> Model:
     """Validate the values against a model, and raise the first fault as an InputError."""
     try:
         return model.model_validate(values)
@@ -260,6 +260,6 @@ def settings_of(tree: Tree, preset: str, given_keys: set[str]) -> Settings:
         for key, value in tree["tracking"].items()
         if f"tracking.{key}" in given_keys or value != TRACKING_DEFAULTS.get(key)
     }
-    return checked(
+    return validated(
         Settings, without(tree, *METHOD_SECTIONS, *PROBLEM_GROUPS) | {"tracking": tracking}
     )

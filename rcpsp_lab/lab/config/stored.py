@@ -15,7 +15,7 @@ from rcpsp_lab.lab.config.trees import Tree, flatten, without
 NOT_REPEATED = ("workers", "executor", "output_dir")
 
 
-class Stored(NamedTuple):
+class StoredConfig(NamedTuple):
     """The configuration of an earlier run, to start from in place of the defaults."""
 
     tree: Tree  # The `VERBATIM` keys are null here, so that OmegaConf does not interpret them.
@@ -26,7 +26,7 @@ class Stored(NamedTuple):
 
 def as_stored(
     tree: Tree, choices: dict[str, str], changes: Overrides | None, options: Options
-) -> Stored:
+) -> StoredConfig:
     """Return a run's resolved config, completed with today's defaults for any missing keys."""
     defaults = options.preset().tree
     tree = without(defaults, *METHOD_SECTIONS) | without(retarget(tree), *NOT_REPEATED)
@@ -36,7 +36,7 @@ def as_stored(
     choices = {"objective": "makespan", "durations": "fixed"} | choices | {"executor": "local"}
     verbatim = {key: value for key, value in flatten(tree).items() if key in VERBATIM}
     tree = _with_interpolations(with_verbatim(tree, dict.fromkeys(verbatim)), choices, options)
-    return Stored(tree, verbatim, choices, changes or {})
+    return StoredConfig(tree, verbatim, choices, changes or {})
 
 
 def _with_interpolations(tree: Tree, choices: dict[str, str], options: Options) -> Tree:

@@ -10,7 +10,7 @@ from importlib import import_module
 
 from rcpsp_lab.lab.config.building import objective_for_task, solver_for_task
 from rcpsp_lab.lab.executors import processes
-from rcpsp_lab.lab.executors.tasks import Performed, Task, perform_some
+from rcpsp_lab.lab.executors.tasks import BatchResults, Task, perform_batch
 from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity, user_code_digest
 from rcpsp_lab.support.errors import InputError, RunError, warn
 
@@ -69,7 +69,7 @@ class DaskExecutor:
         self.workers = sum(threads)
         self.cpu = ", ".join(sorted({cpu for _, cpu in answers.values()}))
 
-    def submit(self, tasks: list[Task]) -> Future[Performed]:
+    def submit(self, tasks: list[Task]) -> Future[BatchResults]:
         try:
             return self._submitter.submit(_check_and_perform, tasks, _code_digest(tasks[0]))
         except Exception as error:
@@ -85,7 +85,7 @@ class DaskExecutor:
             self._counted_at = time.monotonic()
         return 4 * max(1, self.workers)
 
-    def withdraw(self, future: Future[Performed]) -> None:
+    def withdraw(self, future: Future[BatchResults]) -> None:
         future.cancel()
 
     def _recount(self, workers: int) -> None:
@@ -185,7 +185,7 @@ def _version_probe() -> Callable[[], tuple[str, str]]:
     return identify
 
 
-def _check_and_perform(tasks: list[Task], expected: str) -> Performed:
+def _check_and_perform(tasks: list[Task], expected: str) -> BatchResults:
     """Perform a batch on a worker, provided that the worker has the expected code.
 
     This is checked for each batch, because a worker may join the cluster later.
@@ -195,12 +195,12 @@ def _check_and_perform(tasks: list[Task], expected: str) -> Performed:
     _require_one_thread(get_worker().state.nthreads)
     if (identity := _code_digest(tasks[0])) != expected:
         raise InputError(_version_mismatch("a Dask worker", identity, expected))
-    return perform_some(tasks)
+    return perform_batch(tasks)
 
 
 def _code_digest(task: Task) -> str:
     """Return a digest of the package and of the user's code that this task runs."""
-    solver_for_task(task.blueprint)  # Building imports the user's modules.
+    solver_for_task(task.solver_spec)  # Building imports the user's modules.
     objective_for_task(task.objective)
-    digests = code_identity(task.blueprint), user_code_digest(task.objective)
+    digests = code_identity(task.solver_spec), user_code_digest(task.objective)
     return ".".join(filter(None, digests))

@@ -7,11 +7,11 @@ from concurrent.futures import BrokenExecutor, Future
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, Protocol
 
-from rcpsp_lab.lab.executors.tasks import Outcome, Performed, Task
+from rcpsp_lab.lab.executors.tasks import BatchResults, Outcome, Task
 from rcpsp_lab.support.errors import InputError, RunError, TaskError
 
 ATTEMPTS = 3  # for each task
-LARGEST_BATCH = 32
+MAX_BATCH_SIZE = 32
 POLL_SECONDS = 1
 
 
@@ -21,13 +21,13 @@ class Executor(Protocol):
     workers: int
     cpu: str  # the name of the workers' processor
 
-    def submit(self, tasks: list[Task]) -> Future[Performed]:
-        """Have one worker run `perform_some` on these tasks, which all belong to one job."""
+    def submit(self, tasks: list[Task]) -> Future[BatchResults]:
+        """Have one worker run `perform_batch` on these tasks, which all belong to one job."""
 
     def window(self) -> int:
         """Return how many batches should be in flight, so that no worker is idle."""
 
-    def withdraw(self, future: Future[Performed]) -> None:
+    def withdraw(self, future: Future[BatchResults]) -> None:
         """Cancel a batch if possible, because its outcomes are no longer wanted."""
 
     def close(self) -> None:
@@ -59,14 +59,14 @@ class Execution:
     """
 
     def __init__(
-        self, executor: Executor, tasks: Iterable[Task], largest: int = LARGEST_BATCH
+        self, executor: Executor, tasks: Iterable[Task], max_batch_size: int = MAX_BATCH_SIZE
     ) -> None:
-        """Queue the tasks and send the first batches, of at most `largest` tasks each."""
+        """Queue the tasks and send the first batches, of at most `max_batch_size` tasks each."""
         self._executor = executor
-        self._batch_size = self._max_batch_size = largest
+        self._batch_size = self._max_batch_size = max_batch_size
         self._waiting, self._retries = deque(tasks), deque[_Batch]()
-        self._running: dict[Future[Performed], _Batch] = {}
-        self._arrived: SimpleQueue[Future[Performed]] = SimpleQueue()
+        self._running: dict[Future[BatchResults], _Batch] = {}
+        self._arrived: SimpleQueue[Future[BatchResults]] = SimpleQueue()
         self._send_more()
 
     def __iter__(self) -> Iterator[Outcome | Failure]:
@@ -101,7 +101,7 @@ class Execution:
         self._running[future] = batch
         future.add_done_callback(self._arrived.put)
 
-    def _unpack(self, future: Future[Performed], batch: _Batch) -> Iterator[Outcome | Failure]:
+    def _unpack(self, future: Future[BatchResults], batch: _Batch) -> Iterator[Outcome | Failure]:
         """Yield a finished batch's results, requeue its other tasks and adapt the batch size."""
         try:
             performed = future.result()

@@ -124,12 +124,12 @@ class MultiStart:
                 pool = stack.enter_context(closing(processes.Pool(self.searches - 1)))
                 for index, seed in enumerate(seeds[1:], 1):
                     task = Task(
-                        config.blueprint,
+                        config.solver_spec,
                         settings.budget,
                         self._instance,
                         seed,
                         settings.patience,
-                        config.objective_blueprint,
+                        config.objective_spec,
                     )
                     futures[index] = pool.submit(_search_in_worker, shared_file, index, task)
             callback = partial(self.shared.tracking, 0)

@@ -25,7 +25,7 @@ BATCH_SECONDS = 0.5  # This bounds the finished work that is lost when a worker 
 class Task(NamedTuple):
     """One search: a method with a budget and an objective, on one instance with one seed."""
 
-    blueprint: SolverSpec
+    solver_spec: SolverSpec
     budget: Budget
     instance: Instance
     seed: int
@@ -37,13 +37,13 @@ class Task(NamedTuple):
 
     def solved(self, callback: Callback = nullcontext) -> Result:
         """Build the solver and the objective, run the search and return its result."""
-        solver, objective = solver_for_task(self.blueprint), objective_for_task(self.objective)
+        solver, objective = solver_for_task(self.solver_spec), objective_for_task(self.objective)
         return solve(
             self.instance, solver, self.budget, self.seed, self.patience, callback, objective
         )
 
 
-class Member(NamedTuple):
+class FrontSchedule(NamedTuple):
     """A schedule on a Pareto front, with its value under each objective."""
 
     values: dict[str, float]
@@ -52,7 +52,7 @@ class Member(NamedTuple):
     modes: list[int] | None
 
     @classmethod
-    def of(cls, values: dict[str, float], schedule: Schedule) -> "Member":
+    def of(cls, values: dict[str, float], schedule: Schedule) -> "FrontSchedule":
         return cls(
             values, schedule.makespan, schedule.start_times().tolist(), schedule.mode_numbers()
         )
@@ -78,23 +78,23 @@ class Outcome(NamedTuple):
     modes: list[int] | None = None  # each activity's mode number, in the order of `start`
     value: int | float | None = None
     status: str = "feasible"
-    front: list[Member] | None = None  # the Pareto front, under several objectives
+    front: list[FrontSchedule] | None = None  # the Pareto front, under several objectives
     standard_error: float | None = None  # only under uncertain durations
     policy: dict[str, Any] | None = None  # only under uncertain durations
 
 
 # The results of the first tasks of a batch. There is at least one.
-Performed = list[Outcome | Exception]
+BatchResults = list[Outcome | Exception]
 
 
-def get_ready() -> None:
+def warm_up_numba() -> None:
     """Call a trivial kernel, because numba takes a second to initialise at its first call."""
     units(new_stream(0, ""), 0)
 
 
-def perform_some(tasks: list[Task]) -> Performed:
+def perform_batch(tasks: list[Task]) -> BatchResults:
     """Perform tasks in order, until one fails or `BATCH_SECONDS` have passed."""
-    performed: Performed = []
+    performed: BatchResults = []
     end = time.monotonic() + BATCH_SECONDS
     for task in tasks:
         try:
@@ -137,7 +137,7 @@ def perform(task: Task) -> Outcome:
         result.schedule.mode_numbers(),
         result.value,
         result.status,
-        [Member.of(*point) for point in result.front] or None,
+        [FrontSchedule.of(*point) for point in result.front] or None,
         result.standard_error if result.policy else None,
         result.policy.as_record() if result.policy else None,
     )

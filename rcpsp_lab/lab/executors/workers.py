@@ -7,7 +7,7 @@ from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.executors import processes
 from rcpsp_lab.lab.executors.cluster import DaskExecutor
 from rcpsp_lab.lab.executors.execution import Executor
-from rcpsp_lab.lab.executors.tasks import Performed, Task, get_ready, perform_some
+from rcpsp_lab.lab.executors.tasks import BatchResults, Task, perform_batch, warm_up_numba
 from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.shell import WINDOWS
@@ -24,11 +24,11 @@ class LocalExecutor:
         self.cpu = cpu_name()
         self._pool = processes.Pool(self.workers)
         for _ in range(self.workers):
-            self._pool.submit(get_ready)
+            self._pool.submit(warm_up_numba)
 
-    def submit(self, tasks: list[Task]) -> Future[Performed]:
+    def submit(self, tasks: list[Task]) -> Future[BatchResults]:
         try:
-            return self._pool.submit(perform_some, tasks)
+            return self._pool.submit(perform_batch, tasks)
         except BrokenExecutor:
             self._pool.close()
             self._pool = processes.Pool(self.workers)
@@ -37,7 +37,7 @@ class LocalExecutor:
     def window(self) -> int:
         return 3 * self.workers
 
-    def withdraw(self, future: Future[Performed]) -> None:
+    def withdraw(self, future: Future[BatchResults]) -> None:
         """Let the batch run on, because loky's pool cannot shut down with a cancelled future."""
 
     def close(self) -> None:

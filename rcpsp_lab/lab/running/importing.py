@@ -11,7 +11,7 @@ from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
-from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
+from rcpsp_lab.lab.config.overrides import Overrides, as_words, section_name
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.config.trees import flatten
 from rcpsp_lab.lab.executors.tasks import Outcome
@@ -111,7 +111,7 @@ def import_results(
         "algorithm": name,
         **{key: config.choices[key] for key in ("dataset", "objective")},
     } | flatten(tree)
-    title = " ".join([name, "on", dataset.name, *objective_words(config), *spell(limits)])
+    title = " ".join([name, "on", dataset.name, *objective_words(config), *as_words(limits)])
     store = Store(settings.tracking)
     spec = RunSpec(settings.tracking.experiment, title, tags, params)
     key = fingerprint(spec.experiment, title, tree, files["results.csv"], tags["code"])

@@ -12,8 +12,8 @@ from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, publ
 from rcpsp_lab.lab.config.composer import announce_remarks, announce_unscheduling
 from rcpsp_lab.lab.config.forms import with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
-from rcpsp_lab.lab.config.options import Loaded, built_in_options
-from rcpsp_lab.lab.config.overrides import Overrides, bare, section_name, spell
+from rcpsp_lab.lab.config.options import LoadedConfig, built_in_options
+from rcpsp_lab.lab.config.overrides import Overrides, as_words, bare_key, section_name
 from rcpsp_lab.lab.config.schema import Config, DatasetSettings
 from rcpsp_lab.lab.config.sources import source_texts
 from rcpsp_lab.lab.config.targets import retarget
@@ -62,16 +62,16 @@ class Job:
     @cached_property
     def code(self) -> str:
         """The identity of the package's code and of the user's code that the method runs."""
-        return code_identity(self.config.blueprint)
+        return code_identity(self.config.solver_spec)
 
     @cached_property
     def objective_digest(self) -> str:
         """A digest that is equal for runs whose values compare. The classic problem has ""."""
         if not (objective := self.config.objective).features:
             return ""
-        blueprint = self.config.objective_blueprint
-        user_code = user_code_digest(blueprint)
-        recipe = json.dumps(retarget(json.loads(blueprint.recipe), digest_label), sort_keys=True)
+        solver_spec = self.config.objective_spec
+        user_code = user_code_digest(solver_spec)
+        recipe = json.dumps(retarget(json.loads(solver_spec.recipe), digest_label), sort_keys=True)
         parts: list[object] = [recipe, user_code, self.dataset.attributes_digest]
         units = [str(instance.periods_per_unit) for instance in self.dataset.instances]
         if set(units) != {"1"}:
@@ -85,7 +85,7 @@ class Job:
     @cached_property
     def sources(self) -> dict[str, str]:
         """The source of the user's modules that the job runs, by file name."""
-        targets = [*self.config.blueprint.targets, *self.config.objective_blueprint.targets]
+        targets = [*self.config.solver_spec.targets, *self.config.objective_spec.targets]
         return source_texts(targets, self.config.objects.values())
 
     def journal(self, folder: Path) -> Journal:
@@ -99,7 +99,7 @@ class Job:
         changed = replace(
             config, tree=config.tree | keys, changes=config.changes | keys, settings=settings
         )
-        return Job(" ".join([self.name, *spell(keys)]), changed, self.dataset)
+        return Job(" ".join([self.name, *as_words(keys)]), changed, self.dataset)
 
     def __len__(self) -> int:
         return len(self.dataset.instances) * self.config.settings.repeats
@@ -109,12 +109,12 @@ class Job:
         for instance in self.dataset.instances:
             for seed in settings.seeds:
                 yield Task(
-                    config.blueprint,
+                    config.solver_spec,
                     settings.budget,
                     instance,
                     seed,
                     settings.patience,
-                    config.objective_blueprint,
+                    config.objective_spec,
                 )
 
     @property
@@ -140,7 +140,7 @@ class Job:
             "method": method_name(self.config),
             "uses_budget": str(self.config.solver.uses_budget),
             "code": self.code,
-            "overrides": json.dumps([bare(key) for key in changes_in(self.config, *NAMING)]),
+            "overrides": json.dumps([bare_key(key) for key in changes_in(self.config, *NAMING)]),
         }
 
 
@@ -151,7 +151,7 @@ def changes_in(config: Config, *sections: str) -> Overrides:
 
 def method_name(config: Config) -> str:
     """Return the preset's name, followed by the overrides that change how it searches."""
-    return " ".join([config.choices["algorithm"], *spell(changes_in(config, *METHOD_SECTIONS))])
+    return " ".join([config.choices["algorithm"], *as_words(changes_in(config, *METHOD_SECTIONS))])
 
 
 def objective_words(config: Config) -> list[str]:
@@ -215,7 +215,7 @@ def plan(configs: list[Config]) -> list[Job]:
             if section_name(key) == "budget"
             or (section_name(key) in SETTINGS and any(c.changes.get(key) != value for c in configs))
         }
-        words = [*objective_words(config), *spell(distinguishing)]
+        words = [*objective_words(config), *as_words(distinguishing)]
         name = " ".join([method_name(config), "on", dataset.name, *words])
         job = Job(f"{name} {config.form_label}".rstrip(), config, dataset)
         if config.objective.features and not any(
@@ -245,7 +245,7 @@ def fitted(config: Config, dataset: Dataset) -> Config:
     elif "durations" not in config.changes:
         require_stated_durations(dataset.instances)
     if dataset.has_modes:
-        tree, choices = with_modes(Loaded(config.tree, config.choices), built_in_options())
+        tree, choices = with_modes(LoadedConfig(config.tree, config.choices), built_in_options())
         return replace(config, tree=tree, choices=choices)
     if changes_in(config, "modes"):
         warn(f"modes has no effect on {dataset.name}, which has no modes to choose")

@@ -11,7 +11,7 @@ from rcpsp_lab.data.results.schedules import json_line
 from rcpsp_lab.data.sets.datasets import Dataset, LeftOut
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.trees import Tree
-from rcpsp_lab.lab.executors.tasks import Member, Outcome
+from rcpsp_lab.lab.executors.tasks import FrontSchedule, Outcome
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, changes_in
 from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit, library_versions
@@ -38,7 +38,7 @@ def result_files(table: pd.DataFrame, outcomes: list[Outcome], dataset: Dataset)
     has_values = table["lft"].notna().any() and not outcomes[0].policy
     objective = table["objective"].iloc[0] if has_values else None
 
-    def line(outcome: Outcome, solution: Outcome | Member, **more: object) -> str:
+    def line(outcome: Outcome, solution: Outcome | FrontSchedule, **more: object) -> str:
         """Return the JSON line of a task's best schedule, or of a member of its front."""
         instance = instances[outcome.instance]
         start, mode = (

@@ -159,7 +159,7 @@ class StoredRun:
         Each job covers one range of consecutive seeds. In any other case the job is returned whole.
         """
         given = {key for key in job.config.overrides if section_name(key) not in RESULT_NEUTRAL}
-        same_code = split_identity(self.origin.code)[1] == user_code_digest(job.config.blueprint)
+        same_code = split_identity(self.origin.code)[1] == user_code_digest(job.config.solver_spec)
         same_data = self.origin.data_digest in ("", job.dataset.digest)
         if not (same_code and same_data and "repeats" in given and given <= {"repeats", "seed"}):
             return [job]
@@ -182,7 +182,7 @@ class StoredRun:
             )
         method_groups = set(GROUPS) - {"dataset", "executor", *PROBLEM_GROUPS}
         same_classes = method_groups.isdisjoint(job.config.overrides)
-        if same_classes and user_code != user_code_digest(job.config.blueprint):
+        if same_classes and user_code != user_code_digest(job.config.solver_spec):
             changes.append("your own code differs from what ran then")
         if not changes:
             return f"The code is the same as in {self.source}."

@@ -15,7 +15,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.lab.config.schema import Settings
-from rcpsp_lab.lab.executors.execution import LARGEST_BATCH, Execution, Failure
+from rcpsp_lab.lab.executors.execution import MAX_BATCH_SIZE, Execution, Failure
 from rcpsp_lab.lab.executors.tasks import Outcome, Task
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.running import outputs, results
@@ -136,7 +136,7 @@ class Runner:
         if settings.budget.seconds:
             prepare()
         began = time.monotonic() - journal.notes.get("wall_seconds", 0)
-        max_batch = 1 if should_stop else LARGEST_BATCH  # An early stop wastes running batches.
+        max_batch = 1 if should_stop else MAX_BATCH_SIZE  # An early stop wastes running batches.
         with closing(Execution(self.workers.executor(settings), missing, max_batch)) as arrivals:
             if not settings.budget.seconds:
                 prepare()

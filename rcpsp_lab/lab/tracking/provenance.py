@@ -39,12 +39,12 @@ def package_identity() -> str:
     return f"{__version__}+{_digest(sorted(PACKAGE.rglob('*.py'), key=Path.as_posix))}"
 
 
-def code_identity(blueprint: SolverSpec) -> str:
+def code_identity(solver_spec: SolverSpec) -> str:
     """Return the package's identity joined with the digest of the user's code, if any is used.
 
     The solver must have been built, so that the user's modules are imported.
     """
-    return ".".join(filter(None, [package_identity(), user_code_digest(blueprint)]))
+    return ".".join(filter(None, [package_identity(), user_code_digest(solver_spec)]))
 
 
 def split_identity(identity: str) -> tuple[str, str]:
@@ -54,12 +54,12 @@ def split_identity(identity: str) -> tuple[str, str]:
     return f"{version}+{package}", user_code
 
 
-def user_code_digest(blueprint: SolverSpec) -> str:
+def user_code_digest(solver_spec: SolverSpec) -> str:
     """Return a digest of the user's classes and the helpers they import, or "" if none is used."""
-    named = package_files(blueprint.targets)
-    helpers = [file for file in module_files(blueprint.targets).values() if file not in named]
+    named = package_files(solver_spec.targets)
+    helpers = [file for file in module_files(solver_spec.targets).values() if file not in named]
     # Each process gives a pickled class a random 32-digit id, which says nothing of its code.
-    objects = b"".join(re.sub(rb" [0-9a-f]{32}", b"", data) for _, data in blueprint.pickled)
+    objects = b"".join(re.sub(rb" [0-9a-f]{32}", b"", data) for _, data in solver_spec.pickled)
     return _digest(named + helpers, objects)
 
 

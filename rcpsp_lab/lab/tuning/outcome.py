@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
-from rcpsp_lab.lab.config.overrides import Overrides, section_name, spell
+from rcpsp_lab.lab.config.overrides import Overrides, as_words, section_name
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.tracking.descriptions import as_code
 from rcpsp_lab.lab.tracking.provenance import command_line
@@ -32,7 +32,7 @@ class TuningResult:
     @property
     def winner(self) -> str:
         """A line that lists the winner's parameters."""
-        return f"Best parameters: {' '.join(spell(self.params))}"
+        return f"Best parameters: {' '.join(as_words(self.params))}"
 
     @property
     def gain(self) -> str:
@@ -65,7 +65,7 @@ class TuningResult:
             for key, value in self.start.overrides.items()
             if section_name(key) in sections
         }
-        return command_line([*words, f"algorithm={self.preset}", *spell(same)])
+        return command_line([*words, f"algorithm={self.preset}", *as_words(same)])
 
     def headline(self, study: str) -> str:
         """Return the study's paragraph in the description of its experiment, in Markdown."""
@@ -81,7 +81,7 @@ class TuningResult:
 def spell_rounded(params: Overrides) -> str:
     """Return the parameters as overrides, with floats rounded to four significant digits."""
     return " ".join(
-        spell({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in params.items()})
+        as_words({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in params.items()})
     )
 
 

@@ -22,7 +22,7 @@ from rcpsp_lab.lab.config.applying import UnknownKey
 from rcpsp_lab.lab.config.commands import read_yaml
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
-from rcpsp_lab.lab.config.overrides import Overrides, over
+from rcpsp_lab.lab.config.overrides import Overrides, merge_overrides
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.support.errors import InputError, at, warn
 
@@ -111,7 +111,7 @@ class Space:
         return self.distributions.keys() & set(GROUPS)
 
     def _overrides(self, params: Overrides) -> Overrides:
-        return over(self._start.overrides, params)
+        return merge_overrides(self._start.overrides, params)
 
     def compose(self, params: Overrides) -> Config:
         """Return the starting configuration with these parameters applied."""

@@ -9,7 +9,7 @@ from rich.console import Console
 from sqlalchemy.exc import OperationalError
 
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.overrides import section_name, spell
+from rcpsp_lab.lab.config.overrides import as_words, section_name
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.holdout import Split, choose_training_names, require_splittable
@@ -171,7 +171,7 @@ class _Tuning:
         }
         parent.log(metrics)
         parent.upload(self.folder.path, files)
-        best, text = " ".join(spell(outcome.params)), outcome.description(self.study.study_name)
+        best, text = " ".join(as_words(outcome.params)), outcome.description(self.study.study_name)
         parent.set_tags({"best": best, DESCRIPTION: text})
 
     @property
