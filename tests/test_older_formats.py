@@ -86,6 +86,14 @@ def test_a_run_of_format_1_is_not_repeated(cli):
         assert (answer.status, "format 1" in answer.err) == (2, True)
 
 
+@pytest.mark.parametrize("version", [3])
+def test_a_config_that_was_copied_without_the_other_files_is_repeated(cli):
+    Path("output/config.yaml").rename("copied.yaml")
+    assert cli("run", "--from", "copied.yaml").status == 0
+    old, *_, new = stored_runs()
+    assert (new.identity, new.cell) == (old.identity, old.cell)
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_an_output_folder_without_a_manifest_is_left_as_it_is(cli):
     before = {path: path.read_bytes() for path in Path("output").iterdir()}

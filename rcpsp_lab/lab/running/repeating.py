@@ -15,8 +15,8 @@ from typing import Any
 from pydantic import RootModel
 
 from rcpsp_lab.lab.config.commands import read_yaml
-from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
+from rcpsp_lab.lab.config.composer import Composer, class_name
+from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, PART_GROUPS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.options import make_importable, options_in
 from rcpsp_lab.lab.config.overrides import section_name
 from rcpsp_lab.lab.config.stored import as_stored
@@ -239,6 +239,17 @@ def find_stored_run(name: str, store: Store) -> StoredRun:
         return _from_files(source, Path(folder, "config.yaml"))
 
 
+def _class_names(tree: Tree) -> dict[str, str]:
+    """Return class names to stand for the chosen options, which config.yaml does not record."""
+    names = {
+        key: class_name(section)
+        for key, section in tree.items()
+        if key in (*PART_GROUPS, "solver") and isinstance(section, dict) and "_target_" in section
+    }
+    method = names.pop("solver", "GA")
+    return names | {"algorithm": method, "dataset": str(tree["dataset"].get("name"))}
+
+
 def _from_files(source: str, config: Path) -> StoredRun:
     """Read a run from its config.yaml and the files beside it."""
     tree = read_yaml(config, RootModel[dict[str, Any]]).root
@@ -256,7 +267,7 @@ def _from_files(source: str, config: Path) -> StoredRun:
             "command again; the tag `command` of its MLflow run holds it"
         )
     else:  # The user has copied config.yaml without the other files.
-        origin = Origin()
+        origin = Origin(choices=_class_names(tree))
     return StoredRun(
         source,
         tree,

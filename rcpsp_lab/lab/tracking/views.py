@@ -112,10 +112,8 @@ def _view(runs: list[Any]) -> dict[str, Any]:
 
 def _width(texts: Iterable[str | None], margin: int, limit: int) -> int:
     """Return the width in pixels of a column that holds these texts."""
-    return min(
-        limit,
-        round(margin + PIXELS_PER_LETTER * max((len(text or "") for text in texts), default=0)),
-    )
+    letters = max((len(text or "") for text in texts), default=0)
+    return min(limit, round(margin + PIXELS_PER_LETTER * letters))
 
 
 def refresh_view(store: Store, experiment: str) -> None:
