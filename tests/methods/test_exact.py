@@ -8,6 +8,9 @@ import pytest
 from rcpsp_lab import Activity, InputError, InputWarning, Instance, solve
 from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.methods.exact import Claim, ExactSolver
+from rcpsp_lab.problem.features import (
+    Feature,
+)
 
 CP_SAT = ["budget.seconds=60", "workers=1"]
 DURATIONS, DUES = [4, 3, 5, 2, 1], [9, 3, 8, 2, 6]
@@ -67,6 +70,8 @@ def test_a_model_that_cp_sat_rejects_is_an_error(monkeypatch):
 
 
 class Claiming(ExactSolver):
+    supported_features = frozenset({Feature.OTHER_OBJECTIVE})
+
     def __init__(self, claim):
         self.claim = claim
 

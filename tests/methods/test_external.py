@@ -59,7 +59,8 @@ print(3, *(time + 5 for time in start)); print(); print(20, *start); print(50, *
     instance = read_instance(CASES / "unordered_no_dummies.rcp")
     more, total = "--budget={schedules} {seconds} {seed} $HOME; > x", instance.durations.sum()
     result = run(body, "budget.schedules=50", "budget.seconds=2.5", instance=instance, more=more)
-    assert (result.trace, result.schedules) == (((3, total + 5), (20, total)), 50)
+    # `solve` then left-justifies the schedule, which adds a last point to the trace.
+    assert (result.trace[:2], result.schedules) == (((3, total + 5), (20, total)), 50)
     assert result.self_counted
 
 
@@ -142,7 +143,8 @@ def test_a_halt_ends_the_program_with_its_best_so_far():
 
 
 def test_under_a_limit_in_cpu_seconds_a_program_may_wait_but_not_work_on(monkeypatch):
-    monkeypatch.setattr("rcpsp_lab.methods.external.method.GRACE", (0.3, 0))
+    monkeypatch.setattr("rcpsp_lab.methods.external.method.GRACE_SECONDS", 0.3)
+    monkeypatch.setattr("rcpsp_lab.methods.external.method.GRACE_SHARE", 0)
     waiting = "assert sys.argv[2] == '0.1'; time.sleep(0.8); print(1, *start)"
     assert run(waiting, "budget.cpu_seconds=0.1", more="{seconds}").schedules == 1
     working = "subprocess.run([sys.executable, '-c', 'while True: pass'])"

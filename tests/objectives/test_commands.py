@@ -58,12 +58,18 @@ capacity,,,,4
     [
         (",5,,300", ",-5,,300", "line 3: activity 'b': the weight is negative"),
         (",4,5,", ",soon,5,", "line 3: activity 'b': the due date is 'soon', not a number"),
-        (",300", ',"1,300"', "line 3: activity 'b': the cash flow is '1,300', which may be"),
     ],
 )
 def test_a_wrong_cell_is_named(old, new, message):
     with pytest.raises(lab.InputError, match=message):
         read(PLAN.replace(old, new))
+
+
+def test_a_comma_in_a_cash_flow_is_ambiguous_unless_another_cell_shows_the_decimal_mark():
+    text = PLAN.replace(",300", ',"1,300"')
+    assert read(text).attributes["cash_flow"].tolist() == [-1200.5, 1300, -40]
+    with pytest.raises(lab.InputError, match=r"line 3: .* cash flow is '1,300', which may be"):
+        read(text.replace('"-$1,200.50"', "-12"))
 
 
 def test_solve_and_check(cli):
