@@ -40,12 +40,13 @@ def _detect_encoding(data: bytes, source: str) -> str:
     """Return the likeliest of the candidate encodings. Warn if that is a code page."""
     from charset_normalizer import from_bytes  # Imported here to keep start-up fast.
 
-    matches = from_bytes(data, cp_isolation=CANDIDATES, threshold=1, preemptive_behaviour=False)
+    matches = from_bytes(data, cp_isolation=CANDIDATES, threshold=100, preemptive_behaviour=False)
     if not matches:
         raise InputError("it is not a text file, or its encoding must be given with --encoding")
     # `matches.best()` would prefer cp1251 to UTF-8 for "Łódź żółć", and to cp1252 in a tie.
     ranked = sorted(matches, key=lambda match: CANDIDATES.index(match.encoding))
-    encoding = "utf_8" if ranked[0].encoding == "utf_8" else min(ranked).encoding
+    is_utf8 = ranked[0].encoding == "utf_8" and b"\0" not in data  # UTF-16 has NUL bytes.
+    encoding = "utf_8" if is_utf8 else min(ranked).encoding
     if not encoding.startswith("utf"):
         warn(
             f"{source} is not UTF-8 and was read as {encoding}. If names look wrong, "

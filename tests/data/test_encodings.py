@@ -27,6 +27,10 @@ def test_a_code_page_is_guessed_with_a_warning(encoding, names):
             assert decode(table(name).encode(encoding), "a.csv") == table(name)
 
 
+def test_control_characters_do_not_make_ascii_look_like_utf16():
+    assert decode(table("\x1b[2Jx").encode(), "a.csv") == table("\x1b[2Jx")
+
+
 def test_a_given_code_page_holds_after_a_wrong_byte_order_mark():
     assert decode(codecs.BOM_UTF8 + "Müller".encode("latin-1"), "a.csv", "latin-1") == "Müller"
 
