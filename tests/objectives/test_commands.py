@@ -68,7 +68,7 @@ def test_a_wrong_cell_is_named(old, new, message):
 def test_a_comma_in_a_cash_flow_is_ambiguous_unless_another_cell_shows_the_decimal_mark():
     text = PLAN.replace(",300", ',"1,300"')
     assert read(text).attributes["cash_flow"].tolist() == [-1200.5, 1300, -40]
-    with pytest.raises(lab.InputError, match=r"line 3: .* cash flow is '1,300', which may be"):
+    with pytest.raises(lab.InputError, match="line 3: '1,300' under 'Cash flow' may be"):
         read(text.replace('"-$1,200.50"', "-12"))
 
 
