@@ -15,7 +15,7 @@ import yaml
 from rcpsp_lab.analysis.published import Published, published_figures
 from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS
+from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS, PARTS_OF
 from rcpsp_lab.lab.config.options import built_in_options
 from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.config.schema import TrackingSettings
@@ -200,7 +200,7 @@ def _checked_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
         tree = None
     if isinstance(tree, dict) and isinstance(tree.get("budget"), dict):
         keys = {param_name(key) for key in flatten(tree)}
-        if all(key in keys for key in params if key not in GROUPS and key not in MAY_CHANGE):
+        if all(key in keys for key in params if key not in {*GROUPS, PARTS_OF, *MAY_CHANGE}):
             return tree
     raise InputError(f"{path.name}: it is cut short or damaged")
 
