@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from rcpsp_lab.analysis.publishing import judge_sweep
 from rcpsp_lab.analysis.runs import load_run, results_frame
-from rcpsp_lab.analysis.verdict import judge_sweep
 from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED

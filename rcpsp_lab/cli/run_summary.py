@@ -1,6 +1,7 @@
 """Prints the summary at the end of `rcpsp-lab run`."""
 
-from rcpsp_lab.analysis.verdict import Verdict, judge_sweep
+from rcpsp_lab.analysis.publishing import judge_sweep
+from rcpsp_lab.analysis.verdict import Verdict
 from rcpsp_lab.cli.shared_arguments import ui_hint
 from rcpsp_lab.lab.running.results import STATUSES, new_bests
 from rcpsp_lab.lab.running.runner import JobResult

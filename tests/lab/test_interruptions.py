@@ -177,7 +177,7 @@ def test_a_sweep_that_is_stopped_in_its_verdict_carries_on_anywhere(
     cli, store, monkeypatch, damage
 ):
     with monkeypatch.context() as patch:
-        patch.setattr("rcpsp_lab.analysis.verdict.render", lambda *_: stop())
+        patch.setattr("rcpsp_lab.analysis.publishing.render", lambda *_: stop())
         assert cli(*SWEEP).status == 130
     for path in Path("mlruns").glob("journals/*/*.jsonl") if damage else ():
         path.write_text(re.sub(r'(?m)^\["demo_1",.*', lambda _: damage, path.read_text()))
