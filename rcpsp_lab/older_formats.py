@@ -67,10 +67,10 @@ def override_keys(tags: Mapping[str, str], run_name: str) -> list[str]:
 
 
 def current_table(table: Any) -> Any:
-    """Return the data frame of a results.csv with the columns that format 3 added."""
+    """Return the data frame of a results.csv with the columns that formats 3 and 4 added."""
     if "value" not in table:
         makespan = table["makespan"].astype(int)
         status = (makespan <= table["lower_bound"]).map({True: "optimal", False: "feasible"})
         table = table.assign(objective="makespan", value=makespan, status=status)
-    added = ("deadline", "lft", "scale", "standard_error")
+    added = ("deadline", "lft", "scale", "standard_error", "end_p50", "end_p80", "end_p95")
     return table.assign(**{name: math.nan for name in added if name not in table})

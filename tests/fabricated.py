@@ -11,6 +11,7 @@ from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.analysis.variants import Choice, Lineup
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.running.jobs import Job
+from rcpsp_lab.lab.running.results import PERCENTILE_COLUMNS
 
 compose = cache(support.compose)
 J60 = "dataset=j60 budget.schedules=5000"
@@ -27,11 +28,13 @@ def run(line, makespans, public=True, seeds=(1, 2)):
     ]
     table = pd.DataFrame(rows, columns=["instance", "seed"]).assign(
         makespan=makespans,
+        objective="makespan",
         value=makespans,
         status=["optimal" if each == 100 else "feasible" for each in makespans],
         lft=np.nan,
         scale=np.nan,
         standard_error=np.nan,
+        **dict.fromkeys(PERCENTILE_COLUMNS.values(), np.nan),
         critical_path=100,
         lower_bound=100,
         best_known=110,

@@ -1,13 +1,14 @@
 """The results of one method on one data set at one budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from rcpsp_lab.analysis.runs import Run
+from rcpsp_lab.analysis.runs import Front, Run
 from rcpsp_lab.analysis.variants import Variant
+from rcpsp_lab.lab.measures import Measure
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.search.budget import Budget
 
@@ -21,8 +22,8 @@ class Entry:
     method: Variant
     budget: Budget
     runs: list[Run]
-    reference: str
-    common: frozenset[str] | None = None  # The instances that all methods solved, if not all.
+    measure: Measure
+    common: frozenset[str] = frozenset()  # The instances over which its `Comparison` averages.
 
     @property
     def label(self) -> str:
@@ -45,8 +46,9 @@ class Entry:
         if self.is_full_budget:
             return rows
         values = results.values_at(rows, [int(self.budget.schedules or 0)])[:, 0]
-        makespans = np.nan if self.reference == "lft" else values
-        return rows.assign(makespan=makespans, value=values, schedules=np.nan, cpu_seconds=np.nan)
+        makespans = np.nan if self.measure.reference == "lft" else values
+        unknown = ("schedules", "cpu_seconds", *results.PERCENTILE_COLUMNS.values())
+        return rows.assign(makespan=makespans, value=values, **dict.fromkeys(unknown, np.nan))
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -64,34 +66,54 @@ class Entry:
         return int(self.table.groupby("instance").size().min())
 
     @cached_property
-    def deviations(self) -> pd.api.typing.SeriesGroupBy:
-        """Each task's deviation from the reference value in percent, grouped by instance."""
-        return results.by_instance(self.table, results.deviation(self.table, self.reference))
+    def solved(self) -> frozenset[str]:
+        """The instances for which every seed found a schedule."""
+        instances = self.table["instance"]
+        return frozenset(instances) - frozenset(instances[self.table["value"].isna()])
+
+    def over(self, instances: frozenset[str]) -> "Entry":
+        """Return the same results, with their means taken over these instances."""
+        return replace(self, common=instances)
+
+    @property
+    def is_compared(self) -> bool:
+        """True if there are common instances and the method solved them, so that it has means."""
+        return bool(self.common) and self.common <= self.solved
 
     @cached_property
-    def means(self) -> np.ndarray:
-        """Each instance's mean deviation over seeds, in the order of the instances' names.
+    def compared_tasks(self) -> pd.DataFrame:
+        """The rows of `table` that all means are taken over, with a column `deviation` added."""
+        rows = self.table[self.table["instance"].isin(self.common) & self.is_compared]
+        return rows.assign(deviation=results.deviation(rows, self.measure.reference))
 
-        It is NaN unless every seed found a schedule.
-        """
-        return self.deviations.mean().where(self.solved).to_numpy()
+    def per_instance(self, column: str, over_seeds: str = "mean") -> pd.Series:
+        """Return a column of `compared_tasks` by instance, aggregated over the seeds."""
+        tasks = self.compared_tasks
+        return tasks[column].astype(float).groupby(tasks["instance"]).agg(over_seeds)
+
+    def mean_of(self, column: str, over_seeds: str = "mean") -> float:
+        """Return a column's mean over the common instances, or NaN if it is not compared."""
+        return float(self.per_instance(column, over_seeds).mean(skipna=False))
 
     @cached_property
-    def solved(self) -> pd.Series:
-        """For each instance, whether every seed found a schedule."""
-        return self.table["value"].notna().groupby(self.table["instance"].to_numpy()).all()
+    def deviations(self) -> pd.Series:
+        """Each common instance's deviation in percent, averaged over the seeds."""
+        return self.per_instance("deviation")
 
     @cached_property
     def values(self) -> pd.Series:
-        """Each instance's mean objective value over seeds, or NaN if it is not solved."""
-        return self.table.groupby("instance")["value"].mean().where(self.solved)
+        """Each common instance's objective value, averaged over the seeds."""
+        return self.per_instance("value")
 
     @property
-    def mean(self) -> float:
-        """The mean deviation over the instances that all methods at this budget solved."""
-        means = (
-            self.means[self.solved.index.isin(self.common)]
-            if self.common is not None
-            else self.means
-        )
-        return float(means.mean()) if len(means) else np.nan
+    def mean_deviation(self) -> float:
+        return float(self.deviations.mean())
+
+    @property
+    def mean_value(self) -> float:
+        return float(self.values.mean())
+
+    def front(self, instance: str, seed: int) -> Front:
+        """Return the Pareto front of a task, or an empty list if none is stored for this budget."""
+        stored = (run.fronts.get((instance, seed)) for run in reversed(self.runs))
+        return next(filter(None, stored), []) if self.is_full_budget else []

@@ -1,63 +1,113 @@
-"""State a report's findings and caveats in sentences."""
+"""State the findings and caveats of a verdict or a report in sentences."""
 
 from collections import defaultdict
 
 from rcpsp_lab.analysis import literature
+from rcpsp_lab.analysis.comparison import Comparison, Effect
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.support.statistics import format_p_value
 from rcpsp_lab.support.text import listed
 
 MAX_KEYS = 4  # Only this many keys, those with the largest effects, get a sentence.
-MAX_NAMED = 12
+MAX_NAMED = 12  # A sentence names at most this many methods.
 
 
 def findings(groups: list[Group]) -> list[str]:
     """Return sentences on the best methods, the keys that matter, and the published results."""
     winners = [
-        f"On {group.title} at {group.main_ranking.budget}, {leaders(group, group.main_ranking)}"
+        f"On {group.title} at {group.main_comparison.budget}: "
+        + " ".join(conclusions(group, group.main_comparison))
         for group in groups
     ]
     effects = {group.title: group.effects for group in groups}
     return [*winners, *_describe_key_effects(effects), *_describe_reproduction(groups)]
 
 
-def leaders(group: Group, ranking: Ranking) -> str:
+def conclusions(group: Group, comparison: Comparison) -> list[str]:
+    """Say which method solves more instances, and then which is better on those that all solved."""
+    if not comparison.has_unsolved:
+        return _describe_quality(comparison)
+    counts = _describe_solved(group, comparison)
+    if comparison.common:
+        first, *rest = _describe_quality(comparison)
+        return [*counts, f"On {comparison.scope}, {first}", *rest]
+    if any(entry.solved for entry in comparison.entries):
+        counts.append("No instance was solved by all methods, so their values cannot be compared.")
+    return counts
+
+
+def _describe_solved(group: Group, comparison: Comparison) -> list[str]:
+    """Say how many instances are proved infeasible, and how many each method solved."""
+    sentences, proved = [], len(group.proved_infeasible)
+    total = f"{comparison.size - proved} instances"
+    if proved:
+        verb = "is" if proved == 1 else "are"
+        sentences.append(f"{proved} of the {comparison.size} instances {verb} proved infeasible.")
+        total = f"other {comparison.size - proved}"
+    if proved == comparison.size:
+        return sentences
+    entries = sorted(comparison.entries, key=lambda entry: -len(entry.solved))
+    most = len(entries[0].solved)
+    first = [entry.label for entry in entries if len(entry.solved) == most]
+    others = [f"{entry.label} solved {len(entry.solved)}" for entry in entries[len(first) :]]
+    if not others:
+        subject = first[0] if len(first) == 1 else "Each method"
+        return [*sentences, f"{subject} solved {most} of the {total}."]
+    leading = f"{_joined(first)} solved the most, {most} of the {total}"
+    return [*sentences, f"{leading}, while {_joined(others)}."]
+
+
+def _describe_quality(comparison: Comparison) -> list[str]:
     """Describe the best method, and those that are not significantly behind it."""
-    best, *close = ranking.leaders
-    result = f"{best.mean:.2f}{group.measure}"
-    if best.mean < 0 and "worse" in result:
-        result = f"{-best.mean:.2f}{group.measure.replace('worse', 'better')}"
-    if best.common is not None:
-        return _leaders_with_failures(group, ranking, result)
-    if len(ranking.entries) == 1:
-        return f"{best.label} is {result}."
-    if not close:
-        second = ranking.entries[1]
-        test = ranking.test(best, second)
-        p_value = format_p_value(test.corrected_p, "p")
-        return (
-            f"{best.label} is best, {result}. All others are significantly behind it: the next, "
-            f"{second.label}, by {_points(test.difference)} ({p_value})."
+    best, *close = comparison.leaders
+    measure = comparison.measure
+    result = measure.describe(best.mean_value, best.mean_deviation)
+    if len(comparison.compared) == 1:
+        return [f"{best.label} has {result}."]
+    second = comparison.compared[1]
+    rank = "shares the lead" if comparison.is_best(second) else "is best"
+    sentences = [f"{best.label} {rank}, with {result}."]
+    if close:
+        names = [f"{e.label} ({e.mean_deviation:{measure.deviation_format}}%)" for e in close]
+        verb = "is" if len(close) == 1 else "are"
+        sentences.append(f"{_joined(names)} {verb} not significantly worse.")
+    else:
+        test = comparison.test(best, second)
+        margin = f"by {_points(test.difference)} ({format_p_value(test.corrected_p, 'p')})"
+        if len(comparison.compared) == 2:
+            sentences.append(f"{second.label} is significantly worse, {margin}.")
+        else:
+            sentences.append(
+                f"All other methods are significantly worse: the next is {second.label}, {margin}."
+            )
+    sign = -1 if measure.maximise else 1
+    by_value = min(comparison.compared, key=lambda entry: round(sign * entry.mean_value, 9))
+    if by_value is not best:
+        sentences.append(
+            f"{by_value.label} has a better mean {measure.name} "
+            f"({measure.format_value(by_value.mean_value)}), but methods are ranked by their mean "
+            "deviation, which gives each instance the same weight."
         )
-    names = [f"{entry.label} ({entry.mean:.2f})" for entry in close[:MAX_NAMED]]
-    names += [f"{len(close) - MAX_NAMED} more"] * (len(close) > MAX_NAMED)
-    rank = "is best" if ranking.test(best, close[0]).difference else "shares the lead"
-    return f"{best.label} {rank}, {result}. Not significantly behind it: {'; '.join(names)}."
+    return sentences
 
 
-def _leaders_with_failures(group: Group, ranking: Ranking, result: str) -> str:
-    """Describe the ranking when some method found no schedule for some instance."""
-    best, *close = ranking.leaders
-    counts = listed(f"{entry.label} {entry.solved.sum()}" for entry in ranking.entries[:MAX_NAMED])
-    text = f"of {group.size} instances, these were solved: {counts}."
-    if best.common:
-        text += (
-            f" {best.label} leads, and on the {len(best.common)} that all solved it is {result}."
-        )
-    return text + f" Not significantly behind it: {listed(e.label for e in close)}." * bool(
-        close and best.common
-    )
+def _joined(phrases: list[str]) -> str:
+    """Join phrases about methods, and only count those beyond the first MAX_NAMED."""
+    if len(phrases) > MAX_NAMED + 1:
+        phrases = [*phrases[:MAX_NAMED], f"{len(phrases) - MAX_NAMED} more methods"]
+    return "; ".join(phrases) if any("," in phrase for phrase in phrases) else listed(phrases)
+
+
+def describe_keys(effects: list[Effect]) -> list[str]:
+    """Say which config keys have a significant effect, and which have none."""
+    significant = dict.fromkeys(effect.key for effect in effects if effect.test.is_significant)
+    insignificant = dict.fromkeys(effect.key for effect in effects if effect.key not in significant)
+    sentences = []
+    if significant:
+        sentences.append(f"A significant effect was found for {listed(significant)}.")
+    if insignificant:
+        sentences.append(f"No significant effect was found for {listed(insignificant)}.")
+    return sentences
 
 
 def _describe_key_effects(effects: dict[str, list[Effect]]) -> list[str]:
@@ -66,84 +116,85 @@ def _describe_key_effects(effects: dict[str, list[Effect]]) -> list[str]:
     for title, set_effects in effects.items():
         for effect in set_effects:
             by_key[effect.key].append((title, effect))
-    sentences, insignificant_keys = [], []
+    sentences, insignificant = [], []
     for key, key_effects in by_key.items():
         significant = [(title, e) for title, e in key_effects if e.test.is_significant]
         if not significant:
-            insignificant_keys.append(key)
+            insignificant += [effect for _, effect in key_effects]
             continue
         title, strongest = max(significant, key=lambda pair: abs(pair[1].test.difference))
-        better, worse = (
-            (strongest.value, strongest.base)
-            if strongest.test.difference < 0
-            else (strongest.base, strongest.value)
-        )
+        better, worse = strongest.value, strongest.base
+        if strongest.test.difference > 0:
+            better, worse = worse, better
         sets = dict.fromkeys(name for name, _ in significant)
         unaffected_sets = [name for name in dict(key_effects) if name not in sets]
-        elsewhere = (
-            f", but has no significant effect on {listed(unaffected_sets)}"
-            if unaffected_sets
-            else ""
-        )
-        where = f" on {title}" if len(effects) > 1 else ""
+        elsewhere = f", but not on {listed(unaffected_sets)}" if unaffected_sets else ""
+        where = f" on {title}" if len(sets) > 1 else ""
         sentence = (
-            f"{key} matters on {listed(sets)}{elsewhere}. The largest effect is{where} at "
-            f"{strongest.budget}, where {better} beats {worse} by "
+            f"A significant effect was found for {key} on {listed(sets)}{elsewhere}. It is "
+            f"largest{where} at {strongest.budget}, where {better} is better than {worse} by "
             f"{_points(strongest.test.difference)}."
         )
         sentences.append((abs(strongest.test.difference), sentence))
     largest = [sentence for _, sentence in sorted(sentences, reverse=True)[:MAX_KEYS]]
-    return largest + [f"No significant effect was found for {listed(insignificant_keys)}."] * bool(
-        insignificant_keys
-    )
+    return largest + describe_keys(insignificant)
 
 
 def _describe_reproduction(groups: list[Group]) -> list[str]:
     """Describe how closely the measured results reproduce the published ones."""
     gaps = [
-        (entry.mean - float(row.value), group, entry)
+        (entry.mean_deviation - float(row.value), group, entry)
         for group in groups
         for entry in group.entries
-        if (row := literature.counterpart(group, entry))
+        if entry.is_compared and (row := literature.counterpart(group, entry))
     ]
     if not gaps:
         return []
     gap, group, entry = max(gaps, key=lambda case: abs(case[0]))
     close = sum(abs(case[0]) <= 0.5 for case in gaps)
     return [
-        f"Measured and published figures are within half a point in {close} of {len(gaps)} cases. "
-        f"The widest gap is for {entry.label} on {group.title} at {entry.budget}: "
-        f"{_points(gap)} {'worse' if gap > 0 else 'better'} than published."
+        f"Measured and published figures are within half a percentage point in {close} of "
+        f"{len(gaps)} cases. The widest gap is for {entry.label} on {group.title} at "
+        f"{entry.budget}: {_points(gap)} {'worse' if gap > 0 else 'better'} than published."
     ]
 
 
 def _points(difference: float) -> str:
-    """Format the size of a difference in percentage points."""
-    return f"{abs(difference):.{2 if abs(difference) >= 0.01 else 4}f} points"
+    """Format the size of a difference between two deviations."""
+    return f"{abs(difference):.{2 if abs(difference) >= 0.01 else 4}f} percentage points"
+
+
+def definitions(groups: list[Group]) -> list[str]:
+    """Return the sentences that define what was measured, each once."""
+    sentences = [sentence for group in groups for sentence in group.measure.explanations]
+    if any(comparison.has_unsolved for group in groups for comparison in group.by_budget.values()):
+        sentences.append(
+            "A method has solved an instance if every seed found a schedule. The order of the "
+            "methods, their means and their tests are over the instances that all methods solved, "
+            "so they do not say which method solves more."
+        )
+    return list(dict.fromkeys(sentences))
 
 
 def notes(groups: list[Group]) -> list[str]:
-    """Return the caveats that apply to these results, each once."""
+    """Return the definitions and the caveats that apply to these results, each once."""
     entries = [entry for group in groups for entry in group.entries]
     runs = [run for entry in entries for run in entry.runs]
-    rerun = dict.fromkeys(entry.label for entry in entries if entry.hides_other_results)
-    conditions = {
-        "A method that does not look at its budget also appears at smaller budgets, read off its "
-        "run. A separate run would give the same.": not all(
-            entry.is_full_budget for entry in entries
-        ),
-        "A self-counted method's number of schedules rests on its own word.": any(
-            run.is_self_counted and run.is_verified for run in runs
-        ),
-        "An instance counts as solved if every seed found a schedule. A method that solved more "
-        "is listed first. Means are over the instances that all methods solved, and each test is "
-        "over those that its two solved.": any(entry.common is not None for entry in entries),
-        "Under another objective than the makespan, a value is measured from that of one serial "
-        "LFT pass, in percent of the larger in size of that value and the bound. Below 0 it is "
-        "better than that pass.": any(group.reference == "lft" for group in groups),
-        "Unverified results were imported without their schedules.": not all(
-            run.is_verified for run in runs
-        ),
-        f"Seeds of {listed(rerun)} ran again with other results. The latest count.": rerun,
-    }
-    return [note for note, applies in conditions.items() if applies] + literature.caveats(groups)
+    sentences = definitions(groups)
+    if not all(entry.is_full_budget for entry in entries):
+        sentences.append(
+            "A method whose search does not depend on its budget also appears at smaller budgets. "
+            "Those results are read from the trace of its run, and equal those of a separate run."
+        )
+    if any(run.is_self_counted and run.is_verified for run in runs):
+        sentences.append(
+            "A self-counted method reported its own number of schedules, which was not checked."
+        )
+    if not all(run.is_verified for run in runs):
+        sentences.append("Unverified results were imported without their schedules.")
+    if rerun := dict.fromkeys(entry.label for entry in entries if entry.hides_other_results):
+        sentences.append(
+            f"Some seeds of {_joined(list(rerun))} were run again and gave other results. "
+            "The latest results are used."
+        )
+    return sentences + literature.caveats(groups)

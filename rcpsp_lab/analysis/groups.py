@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
+from rcpsp_lab.analysis.comparison import Comparison, Effect, tested
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.factors import complete
-from rcpsp_lab.analysis.ranking import Effect, Ranking, tested
 from rcpsp_lab.analysis.runs import Run, published_for
 from rcpsp_lab.analysis.variants import Lineup, Variant
+from rcpsp_lab.lab.measures import Measure, references
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.text import natural_key
 
 USUAL_BUDGETS = {1000, 5000, 50000}
-SOLVED_SETS = ("j30", "patterson")  # The literature measures these from the optimum.
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,12 @@ class Group:
     reads_traces: bool = True  # If true, results at smaller budgets are read off the traces.
 
     @property
+    def all_runs(self) -> list[Run]:
+        return [run for method_runs in self.runs.values() for run in method_runs]
+
+    @property
     def any_run(self) -> Run:
-        return next(iter(self.runs.values()))[0]
+        return self.all_runs[0]
 
     @property
     def set_name(self) -> str:
@@ -47,38 +51,35 @@ class Group:
 
     @property
     def has_best_known(self) -> bool:
-        return "best_known" in results.references(self.any_run.table)
-
-    @property
-    def reference(self) -> str:
-        """The name of the reference value from which deviations are measured."""
-        is_solved = self.set_name in SOLVED_SETS and self.has_best_known
-        return "best_known" if is_solved else results.references(self.any_run.table)[0]
-
-    @property
-    def measure(self) -> str:
-        """The unit of the deviations in words, such as "% above the optimum"."""
-        return (
-            "% above the optimum"
-            if self.reference == "best_known"
-            else results.MEASURES[self.reference]
-        )
+        return all("best_known" in references(run.table) for run in self.all_runs)
 
     @cached_property
-    def by_budget(self) -> dict[Budget, Ranking]:
-        """The ranking of the methods at each budget, from the smallest budget up."""
+    def measure(self) -> Measure:
+        """The measure of the run with the most schedules, whose table says the most."""
+        return max(self.all_runs, key=lambda run: run.table["value"].count()).measure
+
+    @cached_property
+    def proved_infeasible(self) -> frozenset[str]:
+        """The instances for which some run proved that no schedule exists."""
+        tables = (run.table for run in self.all_runs)
+        return frozenset().union(*(t["instance"][t["status"] == "infeasible"] for t in tables))
+
+    @cached_property
+    def by_budget(self) -> dict[Budget, Comparison]:
+        """The comparison of the methods at each budget, from the smallest budget up."""
         entries = defaultdict(list)
         for method, runs in self.runs.items():
             for budget, sources in self._runs_by_budget(runs).items():
-                entries[budget].append(Entry(method, budget, sources, self.reference))
+                entries[budget].append(Entry(method, budget, sources, self.measure))
         budgets = sorted(entries, key=lambda budget: budget.order)
         return {
-            budget: Ranking.of(budget, entries[budget], self.lineup.baseline) for budget in budgets
+            budget: Comparison.of(budget, entries[budget], self.lineup.baseline)
+            for budget in budgets
         }
 
     @property
-    def main_ranking(self) -> Ranking:
-        """The ranking at the budget that the user chose, or else at the most informative one.
+    def main_comparison(self) -> Comparison:
+        """The comparison at the budget that the user chose, or else at the most informative one.
 
         That is the largest of the budgets with the most methods. A budget at which a method really
         ran is preferred to one that is only read off traces.
@@ -87,27 +88,28 @@ class Group:
             return self.by_budget[self.lineup.budget]
         return max(
             reversed(self.by_budget.values()),
-            key=lambda ranking: (
-                len(ranking.entries),
-                any(entry.is_full_budget for entry in ranking.entries),
+            key=lambda comparison: (
+                len(comparison.entries),
+                any(entry.is_full_budget for entry in comparison.entries),
             ),
         )
 
     @property
     def entries(self) -> list[Entry]:
-        return [entry for ranking in self.by_budget.values() for entry in ranking.entries]
+        return [entry for comparison in self.by_budget.values() for entry in comparison.entries]
 
     @property
     def effects(self) -> list[Effect]:
         """The effects of the varied config keys, at all budgets."""
-        return [effect for ranking in self.by_budget.values() for effect in ranking.effects]
+        return [effect for comparison in self.by_budget.values() for effect in comparison.effects]
 
     @property
     def budget_effects(self) -> list[Effect]:
         """The effect of the budget itself, for each pair of budgets, averaged over methods."""
         lines: dict[str, dict[str, Entry]] = defaultdict(dict)
         for entry in self.entries:
-            lines[entry.label][str(entry.budget)] = entry
+            if entry.is_compared:
+                lines[entry.label][str(entry.budget)] = entry
         levels = complete(lines[label] for label in sorted(lines))
         pairs = list(combinations(levels, 2))
         tests = tested([(levels[value], levels[base]) for base, value in pairs]).values()
@@ -148,8 +150,8 @@ class Group:
             if budget
         }
         table = run.table
-        unsolved = table["schedules"][table["status"] != "optimal"]
-        reached = unsolved.min() if len(unsolved) else run.budget.schedules or 0
+        unproved = table["schedules"][~table["status"].isin(["optimal", "infeasible"])]
+        reached = unproved.min() if len(unproved) else run.budget.schedules or 0
         first = results.first_step(table)
         return sorted(step for step in USUAL_BUDGETS | steps if first <= step <= reached)
 

@@ -10,9 +10,16 @@ from rcpsp_lab.support.text import listed
 
 
 def _is_comparable(group: Group, row: Published) -> bool:
-    """Return whether a published result has the group's set, reference and budget."""
-    same_set = group.is_public and (row.set, row.reference) == (group.set_name, group.reference)
-    return same_set and row.budget in group.by_budget
+    """Return whether a published result has the group's set, reference and budget.
+
+    The measured means must be over the whole set too.
+    """
+    same_set = group.is_public and (row.set, row.reference) == (
+        group.set_name,
+        group.measure.reference,
+    )
+    comparison = group.by_budget.get(row.budget)
+    return same_set and comparison is not None and len(comparison.common) == group.size
 
 
 def counterpart(group: Group, entry: Entry) -> Published | None:
@@ -39,8 +46,10 @@ def caveats(groups: list[Group]) -> list[str]:
                 continue
             if not group.is_public:
                 why = "they are for the whole set, and these runs are on a subset"
-            elif all(row.reference != group.reference for row in rows):
-                why = "they are from another reference, such as the best known of their day"
+            elif all(row.reference != group.measure.reference for row in rows):
+                why = "they are from another reference, such as the best known at the time"
+            elif any(row.budget in group.by_budget for row in rows):
+                why = "they are for the whole set, and some instances were not solved"
             else:
                 why = "they are for other budgets"
             reasons[why][rows[0].method] = None

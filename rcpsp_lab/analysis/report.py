@@ -11,7 +11,7 @@ from rcpsp_lab import __version__
 from rcpsp_lab.analysis import findings
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group, group_runs
-from rcpsp_lab.analysis.plots import effort, factors, rankings
+from rcpsp_lab.analysis.plots import effort, factors, fronts, rankings
 from rcpsp_lab.analysis.plots.style import MAX_LINES, Plot
 from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.latex import NOT_LATIN, has_other_scripts, latex
@@ -27,7 +27,7 @@ from rcpsp_lab.support.text import listed
 from rcpsp_lab.support.versions import FORMAT
 
 PAGE = "index.html"
-OPEN_TABLES = ("overview", "grid", "deviations")
+OPEN_TABLES = ("overview", "solved", "grid", "deviations", "percentiles")
 
 
 class PageItem(NamedTuple):
@@ -58,7 +58,7 @@ def write_report(
             sections.append((prefix, group, _render_items(_section_items(group), prefix, files)))
     notes = [f"Incomplete: {sentence}." for sentence in left_out] + findings.notes(groups)
     if len(lineup.methods) > MAX_LINES:
-        notes.append(f"Figures show the best {MAX_LINES} methods; --method chooses others.")
+        notes.append(f"Figures show the best {MAX_LINES} methods. Choose others with --method.")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -96,25 +96,29 @@ def _require_budget(groups: list[Group], budget: Budget | None) -> None:
 
 def _section_items(group: Group) -> Iterator[Table | Plot | None]:
     """Yield a section's tables and figures, in their order on the page."""
-    ranking = group.main_ranking
-    yield results.grid(group, ranking)
+    comparison = group.main_comparison
+    yield results.solved(group)
+    yield results.grid(group, comparison)
     yield comparisons.deviations(group)
+    yield results.percentiles(group)
+    yield fronts.fronts(group, comparison)
     yield comparisons.paired_tests(group)
     if group.effects:
         yield factors.effects(group, group.effects)
         yield comparisons.effects(group, group.effects)
-    if len(ranking.entries) > 2 and group.size > 1:
-        mean_ranks = statistics.rank([entry.means for entry in ranking.entries])
-        yield rankings.critical_difference(group, ranking, mean_ranks)
-        yield comparisons.ranks(group, ranking, mean_ranks)
-    if len(ranking.entries) > 1:
-        yield rankings.profile(group, ranking)
+    if len(comparison.compared) > 2 and len(comparison.common) > 1:
+        mean_ranks = statistics.rank([entry.deviations for entry in comparison.compared])
+        yield rankings.critical_difference(group, comparison, mean_ranks)
+        yield comparisons.ranks(group, comparison, mean_ranks)
+    if len(comparison.entries) > 1 and comparison.baseline.solved:
+        yield rankings.profile(group, comparison)
     yield effort.convergence(group)
-    yield effort.to_target(group, ranking)
+    yield effort.to_target(group, comparison)
     yield effort.cpu(group)
-    yield factors.breakdown(group, ranking)
+    yield factors.breakdown(group, comparison)
     if pair := _pair_to_compare(group):
-        yield rankings.two_methods(group, *pair)
+        if len(pair[0].common) > 1:
+            yield rankings.two_methods(group, *pair)
         yield comparisons.by_instance(group, *pair)
     yield results.criteria(group)
     yield results.provenance(group)
@@ -127,14 +131,14 @@ def _pair_to_compare(group: Group) -> list[Entry]:
     method other than the baseline, and the baseline.
     """
     if not group.lineup.pair:
-        ranking = group.main_ranking
-        rival = next((entry for entry in ranking.entries if entry is not ranking.baseline), None)
-        return [rival, ranking.baseline] if rival else []
-    for ranking in reversed(group.by_budget.values()):
-        entries = {entry.method: entry for entry in ranking.entries}
+        comparison = group.main_comparison
+        rival = next((e for e in comparison.compared if e is not comparison.baseline), None)
+        return [rival, comparison.baseline] if rival else []
+    for comparison in reversed(group.by_budget.values()):
+        entries = {entry.method: entry for entry in comparison.compared}
         if entries.keys() >= set(group.lineup.pair):
             return [entries[method] for method in group.lineup.pair]
-    warn(f"--compare: on {group.title} the two methods share no budget")
+    warn(f"--compare: on {group.title} the two methods have no results at a common budget")
     return []
 
 

@@ -1,9 +1,10 @@
 """Load finished runs from an MLflow store."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,7 +22,8 @@ from rcpsp_lab.lab.config.overrides import parse_single, section_name
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import flatten, without
-from rcpsp_lab.lab.running.results import as_written, read_table, references, summarize
+from rcpsp_lab.lab.measures import Measure, references
+from rcpsp_lab.lab.running.results import as_written, read_table, summarize
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import split_identity
 from rcpsp_lab.lab.tracking.run import param_name
@@ -33,6 +35,9 @@ from rcpsp_lab.support.versions import check_format
 
 # These keys may change when a run is resumed, so its config.yaml may lack them.
 MAY_CHANGE = ("executor.address",)
+FRONTS_FILE = "front.jsonl"
+
+Front = list[dict[str, float]]  # The points of a Pareto front, each with its value by objective.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +51,16 @@ class Run:
     params: dict[str, str]
     config: dict[str, Any]
     table: pd.DataFrame
+    fronts: dict[tuple[str, int], Front] = field(default_factory=dict)  # by instance and seed
 
     @cached_property
     def budget(self) -> Budget:
         return Budget(**self.config["budget"])
+
+    @cached_property
+    def measure(self) -> Measure:
+        quantile = (self.config.get("objective") or {}).get("quantile")
+        return Measure.of(self.table, self.config["dataset"]["name"], quantile)
 
     @property
     def objective(self) -> str:
@@ -75,10 +86,10 @@ class Run:
 
         A default `modes` section is left out, because only multi-mode runs store it.
         """
-        is_usual = (
-            self.config.get("modes") == built_in_options().option("modes", DEFAULT_MODES)["modes"]
-        )
-        return recipe_of(without(self.config, *["modes"] * is_usual))
+        default = built_in_options().option("modes", DEFAULT_MODES)["modes"]
+        if self.config.get("modes") == default:
+            return recipe_of(without(self.config, "modes"))
+        return recipe_of(self.config)
 
     @property
     def identity(self) -> tuple[str, str]:
@@ -128,11 +139,15 @@ class Run:
 
 
 def load_runs(
-    store: Store, experiment: str | None = None, on_left_out: Callable[[str], None] = warn
+    store: Store,
+    experiment: str | None = None,
+    on_left_out: Callable[[str], None] = warn,
+    with_fronts: bool = False,
 ) -> list[Run]:
     """Read the finished runs, oldest first and without tuning trials.
 
     `on_left_out` gets a sentence about any runs that did not finish or whose files are damaged.
+    Pareto fronts are read only if `with_fronts` is true, because their files are large.
     """
     records, experiments = store.runs(experiment, "tags.kind = 'run'"), store.experiments()
     finished = [record for record in records if record.info.status == "FINISHED"]
@@ -144,7 +159,8 @@ def load_runs(
     for record in finished:
         check_format(record.data.tags["format"], f"the run {record.info.run_name!r}")
         try:
-            runs.append(_load(store, record, experiments))
+            run = _load(store, record, experiments)
+            runs.append(_with_fronts(store, run) if with_fronts else run)
         except (StoreError, InputError) as error:
             store.experiments()  # This raises if the whole store has failed, not just one run.
             on_left_out(
@@ -180,6 +196,22 @@ def _load(store: Store, record: Any, experiments: dict[str, str]) -> Run:
         tree,
         table,
     )
+
+
+def _with_fronts(store: Store, run: Run) -> Run:
+    """Return the run with its Pareto fronts, if it stored any. Imported runs do not."""
+    if run.measure.objective != "pareto" or run.is_imported or run.table["value"].isna().all():
+        return run
+    fronts = defaultdict(list)
+    with TemporaryDirectory() as folder:
+        with store.using("read"):
+            path = Artifacts(store, run.id).download(FRONTS_FILE, folder)
+        try:
+            for point in map(json.loads, path.read_bytes().splitlines()):
+                fronts[point["instance"], point["seed"]].append(point["values"])
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{FRONTS_FILE}: it is cut short or damaged") from None
+    return replace(run, fronts=dict(fronts))
 
 
 def _checked_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rcpsp_lab.cli.shared_arguments import ui_hint
 from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.measures import DEVIATION_UNITS, references
 from rcpsp_lab.lab.running.importing import import_config, import_results
-from rcpsp_lab.lab.running.results import MEASURES, references
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.support.terminal import printable
 
@@ -28,6 +28,6 @@ def main(arguments: argparse.Namespace) -> None:
         else "They come without schedules, so reports mark them as unverified."
     )
     print(printable(f"Imported {len(imported.table):,} results as {arguments.name}. {state}"))
-    measure = MEASURES[references(imported.table)[0]]
+    measure = DEVIATION_UNITS[references(imported.table)[0]]
     print(f"They are {imported.metrics['deviation']:.2f}{measure}.")
     print(ui_hint(config.settings.tracking))

@@ -31,7 +31,7 @@ def main(arguments: argparse.Namespace) -> None:
     runs = [
         run
         for name in dict.fromkeys(names) or [None]
-        for run in load_runs(store, name, note_left_out)
+        for run in load_runs(store, name, note_left_out, with_fronts=True)
     ]
     choice = Choice(
         arguments.method, arguments.rename, arguments.baseline, arguments.compare, budget

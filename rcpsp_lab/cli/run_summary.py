@@ -1,27 +1,34 @@
 """Prints the summary at the end of `rcpsp-lab run`."""
 
+from textwrap import fill
+
 from rcpsp_lab.analysis.publishing import judge_sweep
 from rcpsp_lab.analysis.verdict import Verdict
 from rcpsp_lab.cli.shared_arguments import ui_hint
-from rcpsp_lab.lab.running.results import STATUSES, new_bests
+from rcpsp_lab.lab.running.results import PERCENTILE_COLUMNS, STATUSES, new_bests
 from rcpsp_lab.lab.running.runner import JobResult
 from rcpsp_lab.lab.running.sweeps import EndedJob
 from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import listed
 
 # The title and the format of each metric's column.
-COLUMNS = {
+MEAN_COLUMNS = {
+    "value": ("mean\nvalue", "{:,.2f}"),
+    "standard_error": ("standard\nerror", "{:.2g}"),
     "deviation_critical_path": ("% above\ncrit. path", "{:.2f}"),
     "deviation_best_known": ("% above\nbest known", "{:.3f}"),
-    "value": ("mean\nvalue", "{:,.6g}"),
-    "standard_error": ("standard\nerror", "{:.2g}"),
-    "deviation_lft": ("% worse\nthan LFT", "{:.2f}"),
+    "deviation_lft": ("% deviation\nfrom LFT", "{:.2f}"),
+    **{name: (f"P{percent}\nof end", "{:,.2f}") for percent, name in PERCENTILE_COLUMNS.items()},
+}
+COLUMNS = {
+    **MEAN_COLUMNS,
     "share_best_known": ("at best\nknown", "{:.1%}"),
     "share_no_schedule": ("without a\nschedule", "{:.1%}"),
     **{f"share_{status}": (status, "{:.1%}") for status in STATUSES},
     "cpu_seconds": ("total\nCPU s", "{:,.1f}"),
     "schedules_per_second": ("schedules\nper s", "{:,.0f}"),
 }
+LINE_WIDTH = 100  # Captions are wrapped at this many characters.
 MAX_NEW_BESTS = 10  # A run with more new best makespans gets one line for them all.
 # These columns are shown only if some task found no schedule.
 FAILURE_COLUMNS = [f"share_{status}" for status in (*STATUSES, "no_schedule")]
@@ -41,7 +48,7 @@ def summarize(ended: list[EndedJob]) -> None:
 
 def _show_runs(ended: list[EndedJob]) -> None:
     """Print a table with a row for each job, and a column for each metric that any job has."""
-    metrics = [end.result.metrics if isinstance(end.result, JobResult) else {} for end in ended]
+    metrics = [_shown_metrics(end, ended) for end in ended]
     shown = {
         key: column for key, column in COLUMNS.items() if any(key in values for values in metrics)
     }
@@ -63,6 +70,26 @@ def _show_runs(ended: list[EndedJob]) -> None:
     show_table(["run", "instances\n× seeds", *(title for title, _ in shown.values())], rows)
 
 
+def _shown_metrics(end: EndedJob, ended: list[EndedJob]) -> dict[str, float]:
+    """Return a job's metrics, without its means if they would be compared with unlike ones.
+
+    A run's own means are over the tasks that it solved. If the runs on a problem left some
+    unsolved, only the verdict gives means, over the instances that all of them solved.
+    """
+    if not isinstance(end.result, JobResult):
+        return {}
+    alike = [
+        other.result.table
+        for other in ended
+        if isinstance(other.result, JobResult)
+        and other.job.problem_tags == end.job.problem_tags
+        and other.job.config.settings.budget == end.job.config.settings.budget
+    ]
+    if len(alike) > 1 and any((table["status"] == "unknown").any() for table in alike):
+        return {key: value for key, value in end.result.metrics.items() if key not in MEAN_COLUMNS}
+    return end.result.metrics
+
+
 def _show_new_bests(ended: list[EndedJob]) -> None:
     """Print each makespan that is below the best known one."""
     for end in ended:
@@ -81,12 +108,15 @@ def _show_new_bests(ended: list[EndedJob]) -> None:
 
 
 def _show_verdict(verdict: Verdict) -> None:
-    """Print the conclusions of a sweep's comparison, and its tables of paired differences."""
+    """Print the conclusions of a sweep's comparison, and its tables and its definitions."""
     print(printable(f"\n{verdict.title}: " + "\n".join(verdict.sentences)))
     for table in verdict.tables:
         titles = [column.full_title.replace(", ", "\n") for column in table.shown_columns]
         text_columns = sum(column.form is None for column in table.shown_columns[:2])
+        print(printable(f"\n{fill(table.caption, LINE_WIDTH)}"))
         for budget, rows in table.blocks:
-            heading = f"Paired differences in points, with 95% intervals ({budget}):"
-            print(printable(f"\n{heading if budget else table.caption}"))
+            if budget:
+                print(printable(f"{budget}:"))
             show_table(titles, ([cell.text for cell in row] for row in rows), text_columns)
+    for sentence in verdict.definitions:
+        print(printable(f"\n{fill(sentence, LINE_WIDTH)}"))

@@ -18,6 +18,7 @@ from rcpsp_lab.lab.config.overrides import as_words, section_name
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.processes import core_count
 from rcpsp_lab.lab.holdout import Split, choose_training_names
+from rcpsp_lab.lab.measures import DEVIATION_UNITS, references
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, plan
 from rcpsp_lab.lab.running.journal import command_journal, fingerprint
@@ -67,7 +68,7 @@ class _FormulaScorer:
         self._config = config
         self.instances = dataset.instances
         self._table = results.describe(dataset, config.objective)
-        self.reference = results.references(self._table)[0]
+        self.reference = references(self._table)[0]
 
     def deviations(
         self, formulas: list[str], rows: np.ndarray | None = None, seed: int | None = None
@@ -113,7 +114,7 @@ def learn(
             metrics = {"kept_apart_learned": learned.mean(), "kept_apart_lft": lft.mean()}
             run.log(metrics | {"kept_apart_p_value": test.p_value}, {"training_deviation": curve})
             run.upload(folder.path, [option])
-            verdict = _verdict(learned, lft, test, results.MEASURES[train_set.reference])
+            verdict = _verdict(learned, lft, test, DEVIATION_UNITS[train_set.reference])
             use = _command_for(setup.name, config, folder.path / "conf")
             text = f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(use)}"
             run.set_tags({DESCRIPTION: text})
@@ -184,7 +185,7 @@ def _train(
 
 
 def _verdict(
-    learned: np.ndarray, lft: np.ndarray, test: statistics.Comparison, measure: str
+    learned: np.ndarray, lft: np.ndarray, test: statistics.PairedTest, measure: str
 ) -> str:
     """Return sentences that compare the deviations of the learned rule with those of LFT."""
     rank = "better" if test.difference < 0 else "worse"

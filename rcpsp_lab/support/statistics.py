@@ -1,5 +1,7 @@
 """Confidence intervals and paired tests. Each observation is an instance's mean over seeds."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,30 +9,59 @@ import scipy  # This defers the import of scipy.stats, which takes a second, to 
 
 SIGNIFICANCE_LEVEL = 0.05
 MAX_EXACT = 28  # The randomisation test is exact for up to this many non-zero differences.
+BISECTIONS = 30  # The number of halvings that locate a bound of an exact confidence interval.
 
 
-class Comparison(NamedTuple):
-    """The result of a paired test between two methods. Lower values are better."""
+@dataclass(frozen=True, eq=False)
+class PairedTest:
+    """Fisher's randomisation test of the mean difference between two methods.
 
-    difference: float  # The mean of the first method's values minus the second's.
-    low: float  # `low` and `high` bound the 95% confidence interval of the difference.
-    high: float
-    wins: int
-    ties: int
-    losses: int
+    Lower values are better. A test on no instances has NaN for its difference and its p-values.
+    """
+
+    differences: np.ndarray  # For each instance, the first method's value minus the second's.
     p_value: float
     corrected_p: float  # The p-value after Holm's correction for multiple tests.
+    level: float = SIGNIFICANCE_LEVEL  # After that correction, `p_value` must be below this.
+
+    @property
+    def difference(self) -> float:
+        """The mean of the differences."""
+        return round(float(self.differences.mean()), 9) + 0.0 if len(self.differences) else np.nan
+
+    @property
+    def wins(self) -> int:
+        return int((self.differences < 0).sum())
+
+    @property
+    def ties(self) -> int:
+        return int((self.differences == 0).sum())
+
+    @property
+    def losses(self) -> int:
+        return int((self.differences > 0).sum())
 
     @property
     def is_significant(self) -> bool:
-        return self.corrected_p < SIGNIFICANCE_LEVEL
+        return self.p_value < self.level
 
-    def reversed(self) -> "Comparison":
-        """Return the same comparison with the two methods swapped."""
-        difference, low, high = (0.0 - value for value in (self.difference, self.high, self.low))
-        return self._replace(
-            difference=difference, low=low, high=high, wins=self.losses, losses=self.wins
-        )
+    @cached_property
+    def low(self) -> float:
+        """The lower bound of the confidence interval, which is infinite for too few instances.
+
+        The interval holds the mean differences that this test does not reject at its level. It
+        therefore excludes zero exactly if the test is significant.
+        """
+        return _lower_bound(self.differences, self.p_value, self.level)
+
+    @cached_property
+    def high(self) -> float:
+        """The upper bound of the confidence interval."""
+        return 0.0 - self.reversed().low
+
+    def reversed(self) -> "PairedTest":
+        """Return the same test with the two methods swapped."""
+        return replace(self, differences=0.0 - self.differences)
 
 
 class MeanRanks(NamedTuple):
@@ -43,15 +74,6 @@ class MeanRanks(NamedTuple):
     @property
     def is_significant(self) -> bool:
         return self.p_value < SIGNIFICANCE_LEVEL
-
-
-def interval(values: np.ndarray) -> tuple[float, float]:
-    """Return Student's 95% confidence interval of the mean, or NaNs for fewer than two values."""
-    if len(values) < 2:
-        return np.nan, np.nan
-    quantile = scipy.special.stdtrit(len(values) - 1, 1 - SIGNIFICANCE_LEVEL / 2)
-    margin = quantile * values.std(ddof=1) / np.sqrt(len(values))
-    return float(values.mean() - margin), float(values.mean() + margin)
 
 
 def p_value_of_mean(differences: np.ndarray) -> float:
@@ -80,32 +102,70 @@ def _signed_sums(sizes: np.ndarray) -> np.ndarray:
     return sums
 
 
-def compare(first: np.ndarray, second: np.ndarray) -> Comparison:
+def _lower_bound(differences: np.ndarray, p_value: float, level: float) -> float:
+    """Return the lowest mean that the randomisation test does not reject at this level.
+
+    `p_value` is that of a zero mean.
+    """
+    count = len(differences)
+    if not count:
+        return np.nan
+    if 2.0 ** (1 - count) >= level:  # Even the most extreme sign pattern is too likely.
+        return -np.inf
+    mean = float(differences.mean())
+    is_above_zero = mean > 0 and p_value < level
+    if count <= MAX_EXACT:
+        rejected = 0.0 if is_above_zero else min(float(differences.min()), 0.0) - 1
+        accepted = mean if is_above_zero else min(mean, 0.0)
+        for _ in range(BISECTIONS):
+            middle = (rejected + accepted) / 2
+            if p_value_of_mean(differences - middle) < level:
+                rejected = middle
+            else:
+                accepted = middle
+        return accepted
+    critical = -scipy.special.ndtri(level / 2)
+    if count <= critical**2:
+        return -np.inf
+    bound = float(mean - critical * differences.std() / np.sqrt(count - critical**2))
+    # If most instances tie, the p-value of a zero mean is exact, and the approximate bound may lie
+    # on the wrong side of zero. The exact p-value then decides, as in a test-based interval.
+    if is_above_zero and bound <= 0:
+        return float(mean * (1 + critical / scipy.special.ndtri(p_value / 2)))
+    return bound if is_above_zero else min(bound, 0.0)
+
+
+def compare(first: np.ndarray, second: np.ndarray) -> PairedTest:
     """Test the mean difference of paired values. Pairs with a NaN are left out."""
     differences = np.round(first - second, 9)  # Rounding noise must not count as a win.
     differences = differences[~np.isnan(differences)]
-    wins, losses = int((differences < 0).sum()), int((differences > 0).sum())
-    ties, p_value = len(differences) - wins - losses, p_value_of_mean(differences)
-    mean = round(float(differences.mean()), 9) + 0.0 if len(differences) else np.nan
-    return Comparison(mean, *interval(differences), wins, ties, losses, p_value, p_value)
+    p_value = p_value_of_mean(differences) if len(differences) else np.nan
+    return PairedTest(differences, p_value, p_value)
 
 
-def compare_all(pairs: list[tuple[np.ndarray, np.ndarray]], families: int = 1) -> list[Comparison]:
-    """Test a family of pairs, with Holm's correction.
+def compare_all(pairs: list[tuple[np.ndarray, np.ndarray]], families: int = 1) -> list[PairedTest]:
+    """Test a family of pairs, with Holm's correction. Tests on no instances do not count.
 
-    The significance level is divided equally among `families` such families.
+    The significance level is divided equally among `families` such families. All tests get the
+    level at which Holm's procedure stops, which separates the significant ones from the others.
     """
     tests = [compare(*pair) for pair in pairs]
-    corrected = (min(1.0, families * p) for p in holm([test.p_value for test in tests]))
-    return [test._replace(corrected_p=p) for test, p in zip(tests, corrected, strict=True)]
+    counted = [test for test in tests if len(test.differences)]
+    corrected = {
+        test: min(1.0, families * p)
+        for test, p in zip(counted, holm([test.p_value for test in counted]), strict=True)
+    }
+    remaining = sum(p >= SIGNIFICANCE_LEVEL for p in corrected.values())
+    level = SIGNIFICANCE_LEVEL / (families * max(remaining, 1))
+    return [replace(test, corrected_p=corrected.get(test, np.nan), level=level) for test in tests]
 
 
 def rank(methods: list[np.ndarray]) -> MeanRanks:
     """Rank methods on each instance, given one array of values per method, and test the ranks.
 
-    Methods that tie share the mean of their ranks. NaN ranks last.
+    Methods that tie share the mean of their ranks.
     """
-    values = np.nan_to_num(np.round(methods, 9), nan=1e300)
+    values = np.round(methods, 9)
     count, instances = values.shape
     p_value = scipy.stats.friedmanchisquare(*values).pvalue if np.ptp(values, axis=0).any() else 1.0
     quantile = scipy.stats.studentized_range.ppf(1 - SIGNIFICANCE_LEVEL, count, np.inf) / np.sqrt(2)

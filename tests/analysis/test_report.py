@@ -40,7 +40,7 @@ def test_criteria_by_hand_in_the_sections_reference():
 
 def test_a_smaller_budget_is_read_off_a_run_only_if_no_part_uses_the_budget():
     (group,) = grouped(run(J60, 120), run(f"{J60} algorithm=bpga", 115))
-    titles = "budget", "method", "measured", "published", "difference"
+    titles = "budget", "method", "mean deviation", "published", "difference"
     assert [
         [each[title] for title in titles] for each in records(comparisons.deviations(group))
     ] == [
@@ -95,9 +95,9 @@ def test_one_configuration_is_one_method_whose_seeds_are_pooled():
     groups = grouped(
         run(f"{J60} decoder=parameterized", 190), run(J60, 120), run(J60, 150, seeds=[3])
     )
-    (entry,) = groups[0].main_ranking.entries
-    assert (entry.label, entry.seeds, entry.mean) == ("gaps", 3, 30)
-    assert "Seeds of gaps ran again with other results" in " ".join(findings.notes(groups))
+    (entry,) = groups[0].main_comparison.entries
+    assert (entry.label, entry.seeds, entry.mean_deviation) == ("gaps", 3, 30)
+    assert "Some seeds of gaps were run again" in " ".join(findings.notes(groups))
 
 
 def test_a_change_to_the_users_own_code_makes_another_method():
@@ -118,7 +118,7 @@ def test_methods_are_chosen_renamed_and_given_a_baseline():
     ]
     choice = {"renamed": [("cfa*", "CFA")], "methods": ["CFA", "bpga"], "baseline": "bpga"}
     table = comparisons.deviations(grouped(*runs, **choice)[0])
-    assert [*zip(column(table, "method"), column(table, "measured"), strict=True)] == [
+    assert [*zip(column(table, "method"), column(table, "mean deviation"), strict=True)] == [
         ("CFA", 40),
         ("bpga", 20),
         ("CFA", 30),
@@ -166,31 +166,32 @@ def test_the_findings_say_who_wins_and_which_key_matters():
     lines = {"fitness.L=0": base + 3, "fitness.L=2": base, "crossover.cprob=0.6": base + base % 2}
     groups = grouped(*(run(f"{J60} {k}", v, public=False, seeds=[1]) for k, v in lines.items()))
     assert findings.findings(groups) == [
-        "On j60 at 5,000 schedules, L = 2 is best, 29.50% above the critical path. All others are "
-        "significantly behind it: the next, cprob = 0.6, by 0.50 points (p = 0.002).",
-        "fitness.L matters on j60. The largest effect is at 5,000 schedules, "
-        "where 2 beats 0 by 3.00 points.",
-        "crossover.cprob matters on j60. The largest effect is at 5,000 schedules, "
-        "where 0.7 beats 0.6 by 0.50 points.",
+        "On j60 at 5,000 schedules: L = 2 is best, with a mean makespan of 129.50 periods (lower "
+        "is better) and a mean of 29.50% above the critical path. All other methods are "
+        "significantly worse: the next is cprob = 0.6, by 0.50 percentage points (p = 0.002).",
+        "A significant effect was found for fitness.L on j60. It is largest at 5,000 schedules, "
+        "where 2 is better than 0 by 3.00 percentage points.",
+        "A significant effect was found for crossover.cprob on j60. It is largest at 5,000 "
+        "schedules, where 0.7 is better than 0.6 by 0.50 percentage points.",
     ]
 
 
 def test_a_method_keeps_its_colour_from_section_to_section():
     lines = {"j60 algorithm=bpga": 110, "j60 algorithm=tabu": 120, "j120 algorithm=tabu": 110}
     groups = grouped(*(run(f"dataset={line}", value) for line, value in lines.items()))
-    last_lines = [effort.cpu(group).figure.axes[0].get_lines()[-1] for group in groups]
+    last_lines = [effort.convergence(group).figure.axes[0].get_lines()[-1] for group in groups]
     assert {line.get_color() for line in last_lines} == {COLOURS[1]}
 
 
 def test_the_profile_the_target_and_the_breakdown_by_hand():
     makespans = {"bpga": [100, 110, 120, 130], "tabu": [110, 110, 120, 150]}
     (group,) = grouped(*(run(f"{J60} algorithm={a}", m, seeds=[1]) for a, m in makespans.items()))
-    ranking = group.main_ranking
-    profile = rankings.profile(group, ranking).figure.axes[0].get_lines()[1].get_xydata()
+    comparison = group.main_comparison
+    profile = rankings.profile(group, comparison).figure.axes[0].get_lines()[1].get_xydata()
     assert profile.round(1).tolist() == [[0, 50], [10, 75], [15.4, 100]]
-    target = effort.to_target(group, ranking).figure.axes[0].get_lines()
+    target = effort.to_target(group, comparison).figure.axes[0].get_lines()
     assert [(line.get_ydata()[0], line.get_ydata()[-1]) for line in target] == [(0, 100), (0, 50)]
-    (axes,) = factors.breakdown(group, ranking).figure.axes
+    (axes,) = factors.breakdown(group, comparison).figure.axes
     labels = [label.get_text() for label in axes.get_xticklabels()]
     assert labels == ["0.2\n(1)", "0.5\n(1)", "0.7\n(1)", "1\n(1)"]
     assert axes.get_lines()[1].get_ydata().tolist() == [10, 0, 0, 20]
@@ -221,7 +222,7 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
         for line in lines
     ]
     groups = grouped(*runs, renamed=[("bpga", "[*Gonçalves] 100% & $x_1^2 #~{\\" + "W" * 90)])
-    group, ranking = groups[0], groups[0].main_ranking
+    group, comparison = groups[0], groups[0].main_comparison
     made = [
         *(
             results.overview(groups),
@@ -232,7 +233,7 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
             make(group)
             for make in (comparisons.deviations, comparisons.paired_tests, results.criteria)
         ),
-        *(results.provenance(group), comparisons.by_instance(group, *ranking.entries[:2])),
+        *(results.provenance(group), comparisons.by_instance(group, *comparison.entries[:2])),
     ]
     body = "\n".join(latex(table.without_empty_columns()) for table in made)
     preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
@@ -259,7 +260,7 @@ def test_the_page_stands_alone_and_keeps_users_text(cli, store, page):
 
     page.goto(Path("r/index.html").rename("alone.html").resolve().as_uri())
     assert page.inner_text("h1") == name
-    assert "L = 0 less L = 1" in page.inner_text("body")
+    assert "L = 0 minus that of L = 1" in page.inner_text("body")
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 8
 
 
@@ -274,8 +275,8 @@ def test_methods_are_labelled_by_what_differs_and_two_keys_get_a_table():
     (group,) = grouped(
         *(run(f"{J60} fitness.L={n} decoder={d}", m) for (d, n), m in values.items())
     )
-    assert group.main_ranking.entries[0].label == "parallel, L = 2"
-    assert records(results.grid(group, group.main_ranking)) == [
+    assert group.main_comparison.entries[0].label == "parallel, L = 2"
+    assert records(results.grid(group, group.main_comparison)) == [
         {"decoder": "parallel", "fitness.L, 2": 10, "fitness.L, 10": 20},
         {"decoder": "serial", "fitness.L, 2": 30, "fitness.L, 10": 40},
     ]
@@ -300,10 +301,10 @@ def test_columns_of_numbers_hold_only_numbers():
 def test_the_ranks_say_why_they_contradict_the_means():
     lines = {"bpga": [110] * 9 + [200], "tabu": [111] * 10, "annealing": [130] * 10}
     (group,) = grouped(*(run(f"{J60} algorithm={a}", m, seeds=[1]) for a, m in lines.items()))
-    ranking = group.main_ranking
-    rank_test = rank([entry.means for entry in ranking.entries])
-    assert ranking.entries[0].label == "tabu"
-    assert "bpga ranks first, but" in comparisons.ranks(group, ranking, rank_test).caption
+    comparison = group.main_comparison
+    rank_test = rank([entry.deviations for entry in comparison.entries])
+    assert comparison.entries[0].label == "tabu"
+    assert "bpga ranks first, but" in comparisons.ranks(group, comparison, rank_test).caption
 
 
 def test_convergence_does_not_join_limits_in_seconds_with_limits_in_schedules():

@@ -39,24 +39,24 @@ def test_any_order_of_values_and_keys_gives_the_same_words_as_the_report(grid):
         runs = runs_of({tuple(rng.sample(w, len(w))): makespans[w] for w in order})
         (verdict,) = verdicts_on(runs)
         texts.add(verdict.markdown())
-        assert findings(grouped(*runs))[0].endswith(verdict.sentences[0].removeprefix("At"))
+        assert verdict.sentences[0].removeprefix("At") in findings(grouped(*runs))[0]
     assert len(texts) == 1
 
 
 def test_a_planted_winner_is_named_alone():
     (verdict,) = verdicts_on(runs_of(sweep(ONE_KEY, np.random.default_rng(0), gain=4)))
-    assert verdict.sentences[0].startswith("At 5,000 schedules, L = 10 is best")
-    assert "All others are significantly behind it" in verdict.sentences[0]
-    assert verdict.sentences[1] == "By key: fitness.L matters."
+    assert verdict.sentences[0].startswith("At 5,000 schedules: L = 10 is best")
+    assert "All other methods are significantly worse" in verdict.sentences[1]
+    assert verdict.sentences[2] == "A significant effect was found for fitness.L."
 
 
 @pytest.mark.parametrize("grid", [ONE_KEY, pytest.param(TWO_KEYS, marks=pytest.mark.slow)])
 def test_equal_methods_are_called_different_in_about_one_sweep_in_twenty(grid):
     rng, wrong = np.random.default_rng(0), 0
     for _ in range(200):
-        ranking = grouped(*runs_of(sweep(grid, rng)))[0].main_ranking
-        effects = [effect.test.is_significant for effect in ranking.effects]
-        wrong += any(effects) or ranking.leaders != ranking.entries
+        comparison = grouped(*runs_of(sweep(grid, rng)))[0].main_comparison
+        effects = [effect.test.is_significant for effect in comparison.effects]
+        wrong += any(effects) or comparison.leaders != comparison.entries
     assert wrong <= 13  # a rate of 5% gives at most this nine times in ten
 
 

@@ -1,13 +1,16 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 import scipy.stats
 
-from rcpsp_lab.support.statistics import compare, holm, interval, rank
+from rcpsp_lab.support.statistics import compare, compare_all, holm, rank
 
 
 def test_identical_runs_tie_everywhere():
     values = np.array([0.1 + 0.2, 5.0, 7.0])
-    assert compare(values, np.array([0.3, 5.0, 7.0])) == (0, 0, 0, 0, 3, 0, 1, 1)
+    test = compare(values, np.array([0.3, 5.0, 7.0]))
+    assert (test.difference, test.ties, test.p_value) == (0, 3, 1)
 
 
 def test_six_wins_of_six_have_the_exact_p_value():
@@ -19,7 +22,8 @@ def test_six_wins_of_six_have_the_exact_p_value():
         0,
         2 / 2**6,
     )
-    assert test.reversed() == pytest.approx(compare(np.arange(7.0), np.zeros(7)))
+    back = test.reversed()
+    assert (back.difference, back.losses, back.low, back.high) == (3, 6, -test.high, -test.low)
 
 
 def test_darwins_maize_as_fisher_gives_it():
@@ -36,12 +40,42 @@ def test_holm_by_hand():
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_the_interval_agrees_with_normal_theory_and_copes_with_no_spread():
     values = np.random.default_rng(1).normal(10, 2, 400)
-    margin = 1.96 * values.std() / 20
-    assert interval(values) == pytest.approx(
-        (values.mean() - margin, values.mean() + margin), abs=0.02
-    )
-    assert interval(np.full(5, 3.0)) == (3, 3)
-    assert np.isnan(interval(np.ones(1))).all()
+    test = compare(values, 0 * values)
+    theirs = scipy.stats.ttest_1samp(values, 0).confidence_interval()
+    assert (test.low, test.high) == pytest.approx(theirs, abs=0.002)
+    for size in (6, 40):
+        test = compare(np.full(size, 3.0), np.zeros(size))
+        assert (test.low, test.high) == pytest.approx((3, 3))
+    test = compare(np.arange(1.0, 6), np.zeros(5))
+    assert (test.low, test.high, test.is_significant) == (-np.inf, np.inf, False)
+
+
+def test_the_exact_interval_is_hartigans_from_the_means_of_all_subsets():
+    gaps = np.random.default_rng(0).normal(1, 2, 10)
+    means = sorted(np.mean(part) for n in range(1, 11) for part in combinations(gaps, n))
+    test = compare(gaps, 0 * gaps)
+    # A tail of 2.5% holds 25 of the 1,024 sign patterns: the observed one and 24 subsets.
+    assert (test.low, test.high) == pytest.approx((means[24], means[-25]), abs=1e-6)
+
+
+@pytest.mark.parametrize(("size", "share_tied"), [(9, 0), (16, 0.4), (40, 0), (90, 0.88)])
+def test_an_interval_excludes_zero_exactly_if_the_corrected_test_is_significant(size, share_tied):
+    rng, outcomes = np.random.default_rng(size), set()
+    for families in (1, 2) * 10:
+        gaps = rng.normal(rng.uniform(-2, 2, (4, 1)), 1, (4, size)).round(1) ** 3
+        gaps[rng.random(gaps.shape) < share_tied] = 0
+        for test in compare_all([(row, 0 * row) for row in gaps], families):
+            assert test.is_significant == (test.corrected_p < 0.05)
+            assert test.is_significant != (test.low <= 0 <= test.high)
+            assert test.low <= test.difference <= test.high
+            outcomes.add(test.is_significant)
+    assert outcomes == {True, False}
+
+
+def test_a_test_on_no_instances_has_no_p_value_and_is_not_corrected_for():
+    empty, real = compare_all([(np.full(3, np.nan), np.ones(3)), (np.zeros(6), np.ones(6))])
+    assert np.isnan([empty.p_value, empty.corrected_p, empty.difference, empty.low]).all()
+    assert (empty.is_significant, real.corrected_p) == (False, 2 / 2**6)
 
 
 def test_mean_ranks_friedman_and_nemenyi_by_hand():

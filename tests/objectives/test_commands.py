@@ -152,7 +152,7 @@ def test_a_sweep_and_its_report_keep_objectives_apart(cli, store):
 
     assert cli("report").status == 0
     overview = pd.read_csv("report/tables/0_overview.csv")
-    assert (sorted(overview.method), overview.shape) == (["bpga_plus", "sampling_random"], (2, 4))
+    assert (sorted(overview.method), overview.shape) == (["bpga_plus", "sampling_random"], (2, 7))
     assert cli("run", "--from", run.info.run_id).status == 0
     assert runs_in()[-1].data.metrics["value"] == run.data.metrics["value"]
 
@@ -166,14 +166,12 @@ def test_a_task_without_a_schedule_has_a_row_and_never_looks_better(cli, store):
     assert runs_in()[0].data.metrics["share_no_schedule"] == pytest.approx(len(missed) / 24)
     assert cli("report").status == 0
     table = pd.read_csv(next(Path("report/tables").glob("*deviations.csv")))
-    assert table[["method", "solved"]].to_numpy().tolist() == [
+    assert sorted(table[["method", "solved"]].to_numpy().tolist()) == [
         ["lft", 24],
         ["spt", 24 - len(missed)],
     ]
-    bold = re.findall(
-        r"\*\*.* \((\d+) solved\)\*\*", Path("report/tables/0_overview.md").read_text()
-    )
-    assert set(bold) == {"24"}
+    counts = pd.read_csv(next(Path("report/tables").glob("*solved.csv")))
+    assert counts["instances, unsolved"].tolist() == [0, len(missed)]
 
 
 @pytest.mark.parametrize(
@@ -201,7 +199,7 @@ def test_imported_schedules_get_the_values_that_the_run_gave_them(cli, store, ob
 
 def test_tuning_scores_by_the_objective(cli, store):
     answer = cli("tune", "objective=tardiness", "tuning.trials=2", *SMALL)
-    assert "% worse than one LFT pass" in answer.out
+    assert "% deviation from one LFT pass" in answer.out
     assert "objective=tardiness" in answer.out.partition("Run the winner with")[2]
 
 

@@ -1,12 +1,13 @@
 """Plot how the results depend on the varied config keys and on the instances' factors."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
+from rcpsp_lab.analysis.comparison import Comparison, Effect
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
-from rcpsp_lab.analysis.ranking import Effect, Ranking
 from rcpsp_lab.data.sets.design import DESIGNS, classes
 from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
 
@@ -33,44 +34,53 @@ def effects(group: Group, key_effects: list[Effect]) -> Plot:
         ):
             test, offset = effect.test, 0.7 * ((index + 0.5) / len(budgets) - 0.5)
             y = rows.index((effect.key, effect.contrast)) + offset
-            axes.hlines(y, test.low, test.high, color=marker_style["color"])
+            if math.isfinite(test.low):
+                axes.hlines(y, test.low, test.high, color=marker_style["color"])
             face = marker_style["color"] if test.is_significant else "white"
             axes.plot(test.difference, y, markerfacecolor=face, **marker_style)
     axes.axvline(0, color="0.3", linewidth=0.8, zorder=0)
     axes.set_yticks(range(len(rows)), labels)
-    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in points")
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in percentage points")
     axes.grid(False, axis="y")
     legend_below(figure, *axes.get_legend_handles_labels())
-    caption = "The effect of each key, with its 95% interval. A filled mark is significant."
+    caption = (
+        "The effect of each key on the mean deviation, with its confidence interval. Left of zero, "
+        "the first value is better. A filled marker is significant."
+    )
     return Plot("effects", caption, figure)
 
 
-def breakdown(group: Group, ranking: Ranking) -> Plot | None:
+def breakdown(group: Group, comparison: Comparison) -> Plot | None:
     """Plot the mean deviations by the levels of each instance factor, such as resource strength."""
-    levels = _levels(group).loc[ranking.baseline.values.index]
+    levels = _levels(group).loc[comparison.baseline.values.index]
     factors = [factor for factor in levels if levels[factor].nunique() > 1]
     if not factors:
         return None
     figure, row = panels(group.title, len(factors), height=2.2)
     for axes in row[1:]:
         axes.sharey(row[0])
-    entries, is_alone = drawn(ranking.entries), len(ranking.entries) == 1
+    entries, is_alone = drawn(comparison.compared), len(comparison.compared) == 1
     for axes, factor in zip(row, factors, strict=True):
         sizes = levels.groupby(factor).size()
         for entry in entries:
-            values = pd.Series(entry.means - (0 if is_alone else ranking.baseline.means))
+            values = entry.deviations - (0 if is_alone else comparison.baseline.deviations)
             means = values.groupby(levels[factor].to_numpy()).mean()
             axes.plot(range(len(sizes)), means, **style(group, entry.method))
         axes.set_xticks(
             range(len(sizes)), [f"{level:g}\n({size})" for level, size in sizes.items()]
         )
         axes.set_xlabel(factor)
-    row[0].set_ylabel(group.measure if is_alone else "points above the baseline")
-    kind = "design level" if group.set_name in DESIGNS else "class, named by its median"
-    caption = (
-        f"By {kind}, at {ranking.budget}, with the number of instances in brackets."
-        + f" The baseline is {ranking.baseline.label}." * (not is_alone)
+    row[0].set_ylabel(
+        group.measure.deviation_unit if is_alone else "percentage points\nabove the baseline"
     )
+    caption = (
+        f"The mean deviation at {comparison.budget} by each factor of the instances, over "
+        f"{comparison.scope}. The number of instances at each level is in brackets."
+    )
+    if group.set_name not in DESIGNS:
+        caption += " The instances are grouped into classes, each labelled with its median."
+    if not is_alone:
+        caption += f" The baseline, {comparison.baseline.label}, is at zero, and lower is better."
     return Plot("breakdown", caption, with_legend(figure, group, [e.method for e in entries]))
 
 

@@ -1,64 +1,70 @@
 """Tables of differences between methods, with their tests."""
 
+import math
 from itertools import combinations
 from typing import Any
 
 from rcpsp_lab.analysis import literature
+from rcpsp_lab.analysis.comparison import Comparison, Effect
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.analysis.ranking import Effect, Ranking
-from rcpsp_lab.analysis.tables.results import BUDGET, METHOD, printed_figure
+from rcpsp_lab.analysis.tables.results import (
+    BUDGET,
+    METHOD,
+    describe_means,
+    printed_figure,
+    result_cells,
+    result_columns,
+    scope_of,
+)
 from rcpsp_lab.analysis.tables.table import Column, FormattedNumber, Table
-from rcpsp_lab.lab.running.results import STATUSES
-from rcpsp_lab.support.statistics import Comparison, MeanRanks, format_p_value
+from rcpsp_lab.support.statistics import MeanRanks, PairedTest, format_p_value
 from rcpsp_lab.support.text import natural_key
 
 MAX_METHODS = 6  # With more methods, only the pairs with the best or the baseline are shown.
 DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]
 SCORE = [Column(title, "d") for title in ("wins", "ties", "losses")]
 HOLM = Column("Holm p", "")
-INTERVAL = "Low and high bound the 95% interval of the difference."
-ALL_PAIRS = "Holm's correction is over all pairs of methods at a budget"
+INTERVAL = (
+    "Low and high bound the confidence interval that belongs to the test: it excludes zero "
+    "exactly if the difference is significant."
+)
+ALL_PAIRS = "Holm's correction is over all pairs of methods at a budget, whether shown or not."
 
 
 def deviations(group: Group) -> Table:
-    """Tabulate each method's mean deviation, and its paired difference from the baseline."""
+    """Tabulate each method's result, and its paired difference from the baseline."""
     rows = []
-    for ranking in group.by_budget.values():
-        for entry in ranking.entries:
-            against: list[Any] = [None] * 7
-            if entry is not ranking.baseline:
-                against = _test_cells(ranking.test(entry, ranking.baseline))
-            mark = "baseline" * (entry is ranking.baseline and len(ranking.entries) > 1)
+    columns = [*DIFFERENCE, *SCORE, HOLM]
+    for comparison in group.by_budget.values():
+        for entry in comparison.entries:
+            against: list[Any] = [None] * len(columns)
+            note = None
+            if entry is not comparison.baseline:
+                against = _test_cells(comparison.test(entry, comparison.baseline))
+            elif len(comparison.entries) > 1:
+                note = "baseline"
             published = printed_figure(literature.counterpart(group, entry))
-            solved = None if entry.common is None else int(entry.solved.sum())
-            counted = entry.common is not None and entry.is_full_budget
-            shares = [
-                100 * (entry.table["status"] == status).mean() if counted else None
-                for status in STATUSES
-            ]
-            figures = [entry.seeds, solved, *shares, entry.mean, *against, published, mark]
-            rows.append([str(ranking.budget), entry.label, *figures])
-    means = [
-        Column("seeds", "d"),
-        Column("solved", "d"),
-        *(Column(f"% {status}", ".1f") for status in STATUSES),
-        Column("measured", ".3f"),
-    ]
+            figures = [entry.seeds, *result_cells(comparison, entry), *against, published, note]
+            rows.append([str(comparison.budget), entry.label, *figures])
+    caption = (
+        f"The methods on {group.title}, best first. "
+        f"{describe_means(group, list(group.by_budget.values()))}"
+    )
+    if len(rows) > len(group.by_budget):
+        caption += (
+            " The difference is a method's mean deviation minus the baseline's, in percentage "
+            f"points. {INTERVAL} {ALL_PAIRS}"
+        )
     return Table(
         "deviations",
-        "Deviations, and differences from the baseline",
-        f"Mean {group.measure} on {group.title}, and its paired difference from the baseline. "
-        f"{INTERVAL} {ALL_PAIRS}, not only over those shown.",
+        "Results, and differences from the baseline",
+        caption,
         [
-            BUDGET,
-            METHOD,
-            *means,
-            *DIFFERENCE,
-            *SCORE,
-            HOLM,
-            Column("published", ""),
-            Column("note"),
+            *(BUDGET, METHOD, Column("seeds", "d")),
+            *result_columns(group.main_comparison),
+            *columns,
+            *(Column("published", ""), Column("note")),
         ],
         rows,
         has_blocks=True,
@@ -67,27 +73,26 @@ def deviations(group: Group) -> Table:
 
 def paired_tests(group: Group) -> Table:
     """Tabulate the paired tests between the methods at each budget."""
-    rows = []
-    for ranking in group.by_budget.values():
-        for one, other in combinations(ranking.entries, 2):
-            if len(ranking.entries) <= MAX_METHODS or {one, other} & {
-                ranking.entries[0],
-                ranking.baseline,
-            }:
-                test = ranking.test(one, other)
-                verdict = "yes" if test.is_significant else "no"
-                rows.append(
-                    [str(ranking.budget), one.label, other.label, *_test_cells(test), verdict]
-                )
-    return Table(
-        "tests",
-        "Paired tests",
-        f"A less B on {group.title}. {INTERVAL} {ALL_PAIRS}. Of more than {MAX_METHODS} methods, "
-        "only the pairs with the best or the baseline are shown.",
-        [BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM, Column("significant")],
-        rows,
-        has_blocks=True,
+    rows, is_shortened = [], False
+    for comparison in group.by_budget.values():
+        pairs = list(combinations(comparison.compared, 2))
+        if len(comparison.compared) > MAX_METHODS:
+            pairs = [pair for pair in pairs if {*pair} & {pairs[0][0], comparison.baseline}]
+            is_shortened = True
+        for one, other in pairs:
+            test = comparison.test(one, other)
+            answer = "yes" if test.is_significant else "no"
+            rows.append(
+                [str(comparison.budget), one.label, other.label, *_test_cells(test), answer]
+            )
+    caption = (
+        f"The mean deviation of A minus that of B on {group.title}, in percentage points, over "
+        f"{scope_of(list(group.by_budget.values()))}. {INTERVAL} {ALL_PAIRS}"
     )
+    if is_shortened:
+        caption += " Only the pairs with the best method or the baseline are shown."
+    columns = [BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM, Column("significant")]
+    return Table("tests", "Paired tests", caption, columns, rows, has_blocks=True)
 
 
 def effects(group: Group, key_effects: list[Effect]) -> Table:
@@ -95,81 +100,96 @@ def effects(group: Group, key_effects: list[Effect]) -> Table:
     return Table(
         "effects",
         "The effect of each key",
-        f"Paired differences in points on {group.title}, averaged over the other keys. {INTERVAL} "
-        "Holm's correction is over all pairs of values of all keys at a budget, or where nothing "
-        "is averaged over all pairs of methods.",
+        f"The mean deviation with the first value minus that with the second on {group.title}, in "
+        f"percentage points, averaged over the other keys. {INTERVAL}",
         [BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM, Column("verdict")],
         [
-            [str(e.budget), e.key, e.contrast, *e.test[:3], _p_value_cell(e.test), e.verdict]
+            [
+                str(e.budget),
+                e.key,
+                e.contrast,
+                *_difference_cells(e.test),
+                _p_value_cell(e.test),
+                e.verdict,
+            ]
             for e in key_effects
         ],
         has_blocks=True,
     )
 
 
-def ranks(group: Group, ranking: Ranking, rank_test: MeanRanks) -> Table:
+def ranks(group: Group, comparison: Comparison, rank_test: MeanRanks) -> Table:
     """Tabulate the methods' mean ranks over the instances."""
-    pairs = zip(ranking.entries, rank_test.mean_ranks, strict=True)
+    pairs = zip(comparison.compared, rank_test.mean_ranks, strict=True)
     return Table(
         "ranks",
         "Mean ranks",
-        ranks_caption(group, ranking, rank_test),
+        ranks_caption(group, comparison, rank_test),
         [METHOD, Column("mean rank", ".2f")],
         sorted(([entry.label, rank] for entry, rank in pairs), key=lambda row: row[1]),
     )
 
 
-def ranks_caption(group: Group, ranking: Ranking, rank_test: MeanRanks) -> str:
+def ranks_caption(group: Group, comparison: Comparison, rank_test: MeanRanks) -> str:
     """Return the caption of the mean ranks. It points out where ranks and means disagree."""
-    entries, ranks = ranking.entries, rank_test.mean_ranks
+    entries, ranks = comparison.compared, rank_test.mean_ranks
     verdict = "that the methods differ" if rank_test.is_significant else "no difference"
     caption = (
-        f"Mean ranks over the instances of {group.title} at {ranking.budget}. "
+        f"Mean ranks on {group.title} at {comparison.budget}, over {comparison.scope}. "
         f"Friedman's test finds {verdict} ({format_p_value(rank_test.p_value, 'p')})."
     )
     apart = (abs(ranks - ranks[0]) > rank_test.critical_difference) & rank_test.is_significant
     close = [entry for entry, is_apart in zip(entries, apart, strict=True) if not is_apart]
     if ranks.min() < ranks[0]:
-        caption += f" {entries[ranks.argmin()].label} ranks first, but not by its mean."
-    elif close == ranking.leaders:
+        caption += f" {entries[ranks.argmin()].label} ranks first, but does not have the best mean."
+    elif close == comparison.leaders:
         return caption
     else:
-        caption += " Ranks and means disagree on which methods are behind the best."
-    return f"{caption} Ranks ignore how large a win is, and ties draw them together."
+        caption += " Ranks and means disagree on which methods are worse than the best."
+    return f"{caption} Ranks ignore the size of a difference, and ties bring mean ranks closer."
 
 
 def by_instance(group: Group, one: Entry, other: Entry) -> Table:
     """Tabulate two methods' values on the instances on which they differ."""
-    names = sorted(one.values.index, key=natural_key)
-    points = dict(zip(one.values.index, one.means - other.means, strict=True))
+    points = one.deviations - other.deviations
+    names = sorted(points.index[points.abs() > 1e-9], key=natural_key)
     form = ".0f" if one.seeds == other.seeds == 1 else ".1f"
-    form = ",.6g" if one.run.objective else form
+    form = ",.2f" if one.run.objective else form
     return Table(
         "instances",
         "Two methods, instance by instance",
-        f"{'Values' if one.run.objective else 'Makespans'} at {one.budget} "
-        f"of A, {one.label}, and B, {other.label}, and A "
-        f"less B in points of {group.measure}. Instances on which they tie are left out.",
+        f"The {group.measure.name} ({group.measure.direction}) of A, {one.label}, and of B, "
+        f"{other.label}, at {one.budget}. The difference is the deviation of A minus that of B, in "
+        "percentage points. Instances on which they tie are left out.",
         [Column("instance"), Column("A", form), Column("B", form), DIFFERENCE[0]],
         [
             [name, one.values[name], other.values[name], points[name]]
             for name in sorted(names, key=points.__getitem__)
-            if abs(points[name]) > 1e-9
         ],
     )
 
 
-def _test_cells(test: Comparison) -> list[Any]:
-    return [
-        test.difference,
-        test.low,
-        test.high,
-        test.wins,
-        test.ties,
-        test.losses,
-        _p_value_cell(test),
-    ]
+def _test_cells(test: PairedTest) -> list[Any]:
+    """Return the cells under DIFFERENCE, SCORE and HOLM. A test on no instances has none."""
+    score = [test.wins, test.ties, test.losses] if len(test.differences) else [None] * len(SCORE)
+    return [*_difference_cells(test), *score, _p_value_cell(test)]
 
 
-def _p_value_cell(test: Comparison) -> FormattedNumber:
+def _difference_cells(test: PairedTest) -> list[FormattedNumber | None]:
+    """Return the difference and its bounds, which are empty if there are too few instances.
+
+    A significant result gets more digits where it would otherwise be rounded to zero.
+    """
+
+    def cell(number: float) -> FormattedNumber:
+        is_small = test.is_significant and abs(number) < 0.005
+        return FormattedNumber.of(number, format(number, "+.1g" if is_small else "+z.2f"))
+
+    numbers = (test.difference, test.low, test.high)
+    return [cell(number) if math.isfinite(number) else None for number in numbers]
+
+
+def _p_value_cell(test: PairedTest) -> FormattedNumber | None:
+    if math.isnan(test.corrected_p):
+        return None
     return FormattedNumber.of(test.corrected_p, format_p_value(test.corrected_p))

@@ -2,75 +2,224 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from rcpsp_lab.analysis import literature
+from rcpsp_lab.analysis.comparison import Comparison
+from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.factors import families_of, in_order
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.labels import varying_keys
 from rcpsp_lab.analysis.published import Published
-from rcpsp_lab.analysis.ranking import Ranking
 from rcpsp_lab.analysis.tables.table import Best, Column, FormattedNumber, Table
-from rcpsp_lab.lab.running.results import is_best_known
+from rcpsp_lab.lab.running.results import PERCENTILE_COLUMNS, STATUSES, is_best_known
 from rcpsp_lab.support.text import listed
+from rcpsp_lab.uncertainty.objective import FINAL_SCENARIOS
 
 BUDGET, METHOD = Column("budget"), Column("method")
+PERCENTILES = [Column(f"P{percent}", ",.2f") for percent in PERCENTILE_COLUMNS]
+PERCENTILES_CAPTION = (
+    f"{listed(column.title for column in PERCENTILES)} are percentiles of the project's end, in "
+    f"periods. They come from {FINAL_SCENARIOS:,} scenarios of each instance, and are averaged "
+    "over the seeds and the instances."
+)
+
+
+def result_columns(comparison: Comparison) -> list[Column]:
+    """Return the columns in which every table gives a method's result. See `result_cells`."""
+    measure = comparison.measure
+    return [
+        Column("solved", "d"),
+        Column(f"mean {measure.name}", ""),
+        Column("mean deviation", measure.deviation_format),
+    ]
+
+
+def result_cells(comparison: Comparison, entry: Entry) -> list[Any]:
+    """Return the number of solved instances if any are unsolved, and the entry's two means."""
+    solved = len(entry.solved) if comparison.has_unsolved else None
+    if not entry.is_compared:
+        return [solved, None, None]
+    value = FormattedNumber.of(entry.mean_value, comparison.measure.format_value(entry.mean_value))
+    return [solved, value, _deviation_cell(comparison, entry)]
+
+
+def _deviation_cell(comparison: Comparison, entry: Entry) -> float:
+    return Best(entry.mean_deviation) if comparison.is_best(entry) else entry.mean_deviation
+
+
+def describe_means(group: Group, comparisons: list[Comparison]) -> str:
+    """Return the sentences of a caption that explain the columns of `result_columns`."""
+    measure = group.measure
+    unit = f"in {measure.unit}; " if measure.unit else ""
+    text = (
+        f"The mean {measure.name} ({unit}{measure.direction}) and the mean "
+        f"{measure.deviation_unit} (lower is better) are over {scope_of(comparisons)}."
+    )
+    if any(comparison.has_unsolved for comparison in comparisons):
+        text += f" Solved is the number of instances solved, out of {group.size}."
+    return text
+
+
+def scope_of(comparisons: list[Comparison]) -> str:
+    """Name the instances that the means of these comparisons are over."""
+    scope, *others = {comparison.scope for comparison in comparisons}
+    if others or not comparisons[0].common:
+        return "the instances that all methods at that budget solved"
+    return scope
+
+
+def ranking(group: Group, comparison: Comparison) -> Table:
+    """Tabulate the methods at one budget with their results, best first."""
+    caption = (
+        f"The methods at {comparison.budget}, best first. {describe_means(group, [comparison])}"
+    )
+    rows = [
+        [entry.label, *result_cells(comparison, entry), *_percentile_cells(entry)]
+        for entry in comparison.entries
+    ]
+    if any(cell is not None for entry in comparison.entries for cell in _percentile_cells(entry)):
+        caption += f" {PERCENTILES_CAPTION}"
+    columns = [METHOD, *result_columns(comparison), *PERCENTILES]
+    return Table("ranking", "Ranking", caption, columns, rows)
+
+
+def percentiles(group: Group) -> Table:
+    """Tabulate the percentiles of the project's end, for the runs that stored them."""
+    rows = [
+        [str(entry.budget), entry.label, *cells]
+        for entry in group.entries
+        if None not in (cells := _percentile_cells(entry))
+    ]
+    caption = f"The end of the project on {group.title}. {PERCENTILES_CAPTION}"
+    return Table(
+        "percentiles", "Percentiles of the end", caption, [BUDGET, METHOD, *PERCENTILES], rows, True
+    )
+
+
+def _percentile_cells(entry: Entry) -> list[float | None]:
+    means = (entry.mean_of(column) for column in PERCENTILE_COLUMNS.values())
+    return [None if np.isnan(mean) else mean for mean in means]
+
+
+def solved(group: Group) -> Table:
+    """Tabulate how many instances each method solved, at the budgets at which some are unsolved."""
+    rows = []
+    proved = len(group.proved_infeasible)
+    for comparison in group.by_budget.values():
+        if not comparison.has_unsolved:
+            continue
+        for entry in sorted(comparison.entries, key=lambda entry: -len(entry.solved)):
+            counts = [len(entry.solved), group.size - proved - len(entry.solved), proved]
+            shares = [
+                100 * (entry.table["status"] == status).mean() if entry.is_full_budget else None
+                for status in STATUSES
+            ]
+            rows.append([str(comparison.budget), entry.label, *counts, *shares])
+    columns = [
+        *(Column(title, "d", "instances") for title in ("solved", "unsolved", "proved infeasible")),
+        *(Column(status, ".1f", "% of tasks") for status in STATUSES),
+    ]
+    caption = (
+        f"The number of instances of {group.title} that each method solved, most first. An "
+        "instance that any method proved infeasible does not count as unsolved. A task is one "
+        "instance with one seed, and its status is what the method itself found or proved."
+    )
+    return Table("solved", "Instances solved", caption, [BUDGET, METHOD, *columns], rows, True)
 
 
 def overview(groups: list[Group]) -> Table:
-    """Tabulate the mean deviations by method, set and budget, as the literature does."""
-    cells = [(group, ranking) for group in groups for ranking in group.by_budget.values()]
-    only_schedules = all([*ranking.budget.given] == ["schedules"] for _, ranking in cells)
-    measured: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
-    published: dict[str, list[Any]] = defaultdict(lambda: [None] * len(cells))
-    gaps: dict[str, list[float]] = defaultdict(list)
-    for column, (group, ranking) in enumerate(cells):
-        best_mean = round(ranking.entries[0].mean, 2)
-        for entry in ranking.entries:
-            is_best = round(entry.mean, 2) == best_mean and len(ranking.entries) > 1
-            measured[entry.label][column] = Best(entry.mean) if is_best else entry.mean
-            if entry.common is not None:
-                text = f"{entry.mean:.2f} ({entry.solved.sum()} solved)".removeprefix("nan ")
-                is_best &= entry.solved.sum() == ranking.entries[0].solved.sum()
-                measured[entry.label][column] = FormattedNumber.of(
-                    np.nan_to_num(entry.mean), text, is_best
-                )
-            gaps[entry.label].append(np.nan_to_num(entry.mean - best_mean))
-            if counterpart := literature.counterpart(group, entry):
-                gaps[counterpart.method] = gaps[entry.label]  # This lists both in the same order.
+    """Tabulate the mean deviations by method, set and budget, as the literature does.
+
+    The counts of solved instances stand beside them if any are unsolved, and so do the mean values
+    of problems other than the classic one.
+    """
+    cells = [(group, comparison) for group in groups for comparison in group.by_budget.values()]
+    only_schedules = all([*comparison.budget.given] == ["schedules"] for _, comparison in cells)
+    columns: list[Column] = []
+    measured: dict[str, dict[int, Any]] = defaultdict(dict)
+    published: dict[str, dict[int, Any]] = defaultdict(dict)
+    for group, comparison in cells:
+        budget = str(comparison.budget)
+        if only_schedules:
+            budget = budget.removesuffix(" schedules")
+        is_shown = [comparison.has_unsolved, bool(group.any_run.objective), True]
+        shown = list(compress(result_columns(comparison), is_shown))
+        for entry in comparison.entries:
+            results = compress(result_cells(comparison, entry), is_shown)
+            measured[entry.label] |= dict(enumerate(results, len(columns)))
+        if len(shown) == 1:
+            columns.append(shown[0]._replace(title=budget, span=group.title))
+        else:
+            span = f"{group.title} at {comparison.budget}"
+            columns += [column._replace(span=span) for column in shown]
         for row in literature.comparable(group):
-            if row.budget == ranking.budget:
-                published[row.method][column] = printed_figure(row)
-
-    def mean_gap(name: str) -> float:
-        return float(np.mean(gaps[name] or np.inf))
-
-    sets = defaultdict(list)
-    for group in groups:
-        sets[group.measure].append(group.title)
-    measures = "; ".join(f"{measure} on {listed(titles)}" for measure, titles in sets.items())
-    unit = " schedules" * only_schedules
+            if row.budget == comparison.budget:
+                published[row.method][len(columns) - 1] = printed_figure(row)
+    places = _places(groups)
+    rows = [
+        [source if published else None, name, *map(by_name[name].get, range(len(columns)))]
+        for source, by_name in (("Measured", measured), ("Published", published))
+        for name in sorted(by_name, key=lambda name: places.get(name, (np.inf,)))
+    ]
     return Table(
         "overview",
         "Methods by set and budget",
-        f"Mean {measures}, by budget{' in' * only_schedules}{unit}. The best measured is in bold."
-        + " Published figures are quoted, and were not measured here." * bool(published),
-        [
-            Column("source" if published else ""),
-            METHOD,
-            *(Column(str(h.budget).removesuffix(unit), ".2f", g.title) for g, h in cells),
-        ],
-        [
-            *(
-                ["Measured" if published else None, label, *measured[label]]
-                for label in sorted(measured, key=mean_gap)
-            ),
-            *(["Published", name, *published[name]] for name in sorted(published, key=mean_gap)),
-        ],
+        _overview_caption(groups, only_schedules, bool(published)),
+        [Column("source" if published else ""), METHOD, *columns],
+        rows,
         has_blocks=bool(published),
     )
+
+
+def _places(groups: list[Group]) -> dict[str, tuple[float, ...]]:
+    """Return each method's sort key: its mean gap to the best, and then its mean position.
+
+    A published method has the key of its measured counterpart.
+    """
+    gaps, positions, counterparts = defaultdict(list), defaultdict(list), {}
+    for group in groups:
+        for comparison in group.by_budget.values():
+            for position, entry in enumerate(comparison.entries):
+                positions[entry.label].append(position)
+                if entry.is_compared:
+                    gaps[entry.label].append(
+                        entry.mean_deviation - comparison.entries[0].mean_deviation
+                    )
+                if row := literature.counterpart(group, entry):
+                    counterparts[row.method] = entry.label
+    places: dict[str, tuple[float, ...]] = {
+        label: (round(float(np.mean(gaps[label] or np.inf)), 9), float(np.mean(positions[label])))
+        for label in positions
+    }
+    return {name: places[label] for name, label in counterparts.items()} | places
+
+
+def _overview_caption(groups: list[Group], only_schedules: bool, has_published: bool) -> str:
+    sets = defaultdict(list)
+    for group in groups:
+        sets[group.measure.deviation_unit].append(group.title)
+    units = "; ".join(f"{unit} on {listed(titles)}" for unit, titles in sets.items())
+    if len(sets) == 1:
+        (units,) = sets
+    budget = "budget in schedules" if only_schedules else "budget"
+    sentences = [f"Mean {units}, by set and {budget}. Lower is better, and the best is in bold."]
+    if maximised := dict.fromkeys(g.measure.name for g in groups if g.measure.maximise):
+        sentences.append(f"For the mean {listed(maximised)}, higher is better.")
+    comparisons = [comparison for group in groups for comparison in group.by_budget.values()]
+    if any(comparison.has_unsolved for comparison in comparisons):
+        sentences.append(
+            "Solved is the number of instances that a method solved. The means beside it are over "
+            f"{scope_of(comparisons)}."
+        )
+    if len(comparisons) > 1:
+        sentences.append("Methods are ordered by their mean gap to the best deviation of a column.")
+    if has_published:
+        sentences.append("Published figures are quoted, and were not measured here.")
+    return " ".join(sentences)
 
 
 def printed_figure(row: Published | None) -> FormattedNumber | None:
@@ -78,22 +227,25 @@ def printed_figure(row: Published | None) -> FormattedNumber | None:
     return FormattedNumber.of(float(row.value), row.value) if row else None
 
 
-def grid(group: Group, ranking: Ranking) -> Table | None:
+def grid(group: Group, comparison: Comparison) -> Table | None:
     """Tabulate the mean deviations by two config keys, if exactly two were varied."""
-    families = list(families_of(ranking.entries).values())
+    families = list(families_of(comparison.compared).values())
     entries = [entry for family in families for entry in family]
-    keys = ["algorithm"] * (len(families) > 1) + varying_keys([entry.run for entry in entries])
+    keys = varying_keys([entry.run for entry in entries])
+    if len(families) > 1:
+        keys = ["algorithm", *keys]
     cells = {tuple(entry.run.params.get(key, "") for key in keys): entry for entry in entries}
     if len(keys) != 2 or len(cells) != len(entries) or not all(map(all, cells)):
         return None
     rows, columns = (in_order(values) for values in zip(*cells, strict=True))
-    best_mean = min(entry.mean for entry in entries)
-    means = {key: Best(e.mean) if e.mean == best_mean else e.mean for key, e in cells.items()}
+    means = {key: _deviation_cell(comparison, entry) for key, entry in cells.items()}
+    measure = group.measure
     return Table(
         "grid",
         f"{keys[0]} by {keys[1]}",
-        f"Mean {group.measure} on {group.title} at {ranking.budget}.",
-        [Column(keys[0]), *(Column(value, ".2f", keys[1]) for value in columns)],
+        f"Mean {measure.deviation_unit} on {group.title} at {comparison.budget}, over "
+        f"{comparison.scope}.",
+        [Column(keys[0]), *(Column(value, measure.deviation_format, keys[1]) for value in columns)],
         [[row, *(means.get((row, column)) for column in columns)] for row in rows],
     )
 
@@ -104,38 +256,41 @@ def criteria(group: Group) -> Table:
     With one seed, the columns for the best and the worst seed are left empty.
     """
     rows = []
-    for ranking in group.by_budget.values():
-        for entry in ranking.entries:
-            table, seeds, has_several_seeds = entry.table, entry.deviations, entry.seeds > 1
-            spread = [
-                extreme.mean() if has_several_seeds else None
-                for extreme in (seeds.min(), seeds.max())
+    for entry in group.entries:
+        table, has_several_seeds = entry.table, entry.seeds > 1
+        best, worst = (
+            entry.mean_of("deviation", seed) if has_several_seeds else None
+            for seed in ("min", "max")
+        )
+        shares = [None, None]
+        if group.has_best_known:
+            known = table[table["best_known"].notna()]
+            reached = is_best_known(known).groupby(known["instance"])
+            shares = [
+                100 * reached.any().mean(),
+                100 * reached.all().mean() if has_several_seeds else None,
             ]
-            shares = [None, None]
-            if group.has_best_known:
-                reached = is_best_known(table).groupby(table["instance"])
-                shares = [
-                    100 * reached.any().mean(),
-                    100 * reached.all().mean() if has_several_seeds else None,
-                ]
-            cost = [table[column].astype(float).mean() for column in ("schedules", "cpu_seconds")]
-            figures = [spread[0], entry.mean, spread[1], *shares, *cost]
-            rows.append([str(ranking.budget), entry.label, *figures])
+        cost = [table[column].astype(float).mean() for column in ("schedules", "cpu_seconds")]
+        rows.append(
+            [str(entry.budget), entry.label, best, entry.mean_deviation, worst, *shares, *cost]
+        )
+    form, scope = group.measure.deviation_format, scope_of(list(group.by_budget.values()))
     meanings = {
-        Column("Bdev", ".3f"): "the mean deviation of each instance's best seed",
-        Column("Adev", ".3f"): f"the mean {group.measure}",
-        Column("Wdev", ".3f"): "that of its worst seed",
-        Column("OPT1", ".1f"): "the % of instances on which a seed reaches the best known",
-        Column("OPT-all", ".1f"): "the % on which every seed does",
-        Column("mean schedules", ",.0f"): "those that one task made",
-        Column("mean CPU s", ".4f"): "its time",
+        Column("Bdev", form): "the mean deviation of each instance's best seed",
+        Column("Adev", form): f"the mean {group.measure.deviation_unit}, over {scope}",
+        Column("Wdev", form): "the mean deviation of each instance's worst seed",
+        Column("OPT1", ".1f"): "the percentage of the instances with a best-known makespan on "
+        "which at least one seed reaches it",
+        Column("OPT-all", ".1f"): "the percentage of them on which every seed reaches it",
+        Column("mean schedules", ",.0f"): "the number of schedules per instance and seed",
+        Column("mean CPU s", ".4f"): "the CPU time in seconds per instance and seed",
     }
     table = Table("criteria", "Seeds and costs", "", [BUDGET, METHOD, *meanings], rows, True)
     shown = table.without_empty_columns().columns[2:]
-    return replace(
-        table,
-        caption=f"On {group.title}. " + "; ".join(f"{c.title}: {meanings[c]}" for c in shown) + ".",
-    )
+    sentences = [f"{column.title} is {meanings[column]}." for column in shown]
+    if group.has_best_known and group.proved_infeasible:
+        sentences.append("Instances that are proved infeasible do not count in OPT1 and OPT-all.")
+    return replace(table, caption=" ".join([f"Seeds and costs on {group.title}.", *sentences]))
 
 
 def sources(groups: list[Group]) -> Table:
@@ -151,7 +306,7 @@ def sources(groups: list[Group]) -> Table:
         rows.append([method, "; ".join(cited), note])
         shown_notes.update(notes)
     columns = [METHOD, Column("source"), Column("note")]
-    return Table("published", "Sources", "Where the published figures are from.", columns, rows)
+    return Table("published", "Sources", "The sources of the published figures.", columns, rows)
 
 
 def provenance(group: Group) -> Table:
@@ -163,9 +318,8 @@ def provenance(group: Group) -> Table:
             " to ".join(map(str, dict.fromkeys(run.table["seed"].agg(["min", "max"])))),
             *(run.tags["cpu"], run.tags["git_commit"][:8], run.id[:8]),
         ]
-        for runs in group.runs.values()
-        for run in runs
+        for run in group.all_runs
     ]
     columns = [Column(title) for title in ("run", "experiment", "seeds", "CPU", "commit", "id")]
-    caption = "The runs behind these figures. An id can be given to rcpsp-lab run --from."
+    caption = "The runs behind these figures. To repeat one, give its id to rcpsp-lab run --from."
     return Table("runs", "Runs", caption, columns, rows)

@@ -92,7 +92,7 @@ class Table:
 
     def csv(self) -> str:
         rows = (
-            [float(f"{c:.8g}") if isinstance(c, float) else c for c in row] for row in self.rows
+            [float(f"{c:.10g}") if isinstance(c, float) else c for c in row] for row in self.rows
         )
         return csv_text([[column.full_title for column in self.columns], *rows])
 
@@ -111,8 +111,10 @@ def _is_empty(value: Any) -> bool:
 
 
 def _cell(value: Any, column: Column) -> Cell:
-    if value is None or isinstance(value, str):
-        return Cell(one_line(value or ""), False)
+    if _is_empty(value):
+        return Cell("", False)
+    if isinstance(value, str):
+        return Cell(one_line(value), False)
     if isinstance(value, FormattedNumber):
         return Cell(value.text, value.is_best)
     return Cell(format(value, column.form or ""), isinstance(value, Best))

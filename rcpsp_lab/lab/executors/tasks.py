@@ -18,6 +18,8 @@ from rcpsp_lab.search.solver import Callback, SearchFailed, solve
 from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.user_code import explain
+from rcpsp_lab.uncertainty.objective import Uncertain
+from rcpsp_lab.uncertainty.outlook import Outlook
 
 BATCH_SECONDS = 0.5  # This bounds the finished work that is lost when a worker dies.
 
@@ -81,6 +83,7 @@ class Outcome(NamedTuple):
     front: list[FrontSchedule] | None = None  # the Pareto front, under several objectives
     standard_error: float | None = None  # only under uncertain durations
     policy: dict[str, Any] | None = None  # only under uncertain durations
+    percentiles: dict[int, float] | None = None  # of the end, only under uncertain durations
 
 
 # The results of the first tasks of a batch. There is at least one.
@@ -140,4 +143,14 @@ def perform(task: Task) -> Outcome:
         [FrontSchedule.of(*point) for point in result.front] or None,
         result.standard_error if result.policy else None,
         result.policy.as_record() if result.policy else None,
+        _percentiles(task, result),
     )
+
+
+def _percentiles(task: Task, result: Result) -> dict[int, float] | None:
+    """Return the percentiles of the project's end under the result's policy, if it has one."""
+    if result.policy is None:
+        return None
+    objective = objective_for_task(task.objective)
+    assert isinstance(objective, Uncertain)
+    return Outlook.of(result.policy, objective.final_scenarios).percentiles

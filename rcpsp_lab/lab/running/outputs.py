@@ -12,6 +12,7 @@ from rcpsp_lab.data.sets.datasets import Dataset, LeftOut
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.lab.executors.tasks import FrontSchedule, Outcome
+from rcpsp_lab.lab.measures import DEVIATION_UNITS
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, changes_in
 from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit, library_versions
@@ -115,11 +116,16 @@ def front_picture(outcomes: list[Outcome], title: str) -> Files:
 
 
 def convergence_file(curves: pd.DataFrame, title: str) -> Files:
-    """Return convergence.png, which plots the mean deviation against the number of schedules."""
+    """Return convergence.png, which plots the mean deviation against the number of schedules.
+
+    A curve of a single point gets no plot.
+    """
+    if len(curves.dropna()) < 2:
+        return {}
     with figures.printed_at():
         figure, row = figures.panels(title, len(curves.columns))
         for axes, reference in zip(row, curves.columns, strict=True):
             axes.plot(curves.index, curves[reference], marker="o", markersize=3)
             figures.logarithmic(axes)
-            axes.set(xlabel="schedules", ylabel=results.MEASURES[reference])
+            axes.set(xlabel="schedules", ylabel=DEVIATION_UNITS[reference])
         return {"convergence.png": figures.render(figure)}

@@ -11,6 +11,7 @@ from pandas.api.typing import SeriesGroupBy
 from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.lab.executors.tasks import Outcome
+from rcpsp_lab.lab.measures import references
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.older_formats import current_table
 from rcpsp_lab.problem.bounds import critical_path, resource_factor, resource_strength
@@ -19,18 +20,16 @@ from rcpsp_lab.search.curves import STEPS
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.escaping import unescape_cell
 from rcpsp_lab.support.versions import FORMAT, check_format
+from rcpsp_lab.uncertainty.outlook import PERCENTILES
 
+# Under uncertain durations, these columns hold the percentiles of the project's end.
+PERCENTILE_COLUMNS = {percent: f"end_p{percent}" for percent in PERCENTILES}
 COLUMNS = (
     *("instance", "seed", "makespan", "critical_path", "lower_bound", "best_known", "schedules"),
     *("cpu_seconds", "resource_factor", "resource_strength", "trace", "format"),
     *("objective", "value", "status", "deadline", "lft", "scale", "standard_error"),
+    *PERCENTILE_COLUMNS.values(),
 )
-# The unit of the deviation from each reference column. `lft` is for other objectives than makespan.
-MEASURES = {
-    "critical_path": "% above the critical path",
-    "best_known": "% above the best known",
-    "lft": "% worse than one LFT pass",
-}
 FAILURE = 1000.0  # Tuning and learning give this deviation to a task without a schedule.
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
@@ -65,6 +64,8 @@ def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame
     """Join the outcomes with the table from `describe`, to give the table of results."""
     table = pd.DataFrame(outcomes, columns=list(Outcome._fields))
     table["trace"] = [np.reshape(outcome.trace, (-1, 2)) for outcome in outcomes]
+    for percent, name in PERCENTILE_COLUMNS.items():
+        table[name] = [(outcome.percentiles or {}).get(percent, np.nan) for outcome in outcomes]
     table = table.merge(description, on="instance", how="left")
     return _with_nullable_types(table.assign(format=FORMAT)[list(COLUMNS)])
 
@@ -143,16 +144,6 @@ def values_at(table: pd.DataFrame, steps: list[int]) -> np.ndarray:
     return result
 
 
-def references(table: pd.DataFrame) -> list[str]:
-    """Return the reference columns that have a value for every row with a schedule.
-
-    A mean deviation over fewer rows would not be that of the whole set.
-    """
-    names = ["lft"] if table["lft"].notna().any() else ["critical_path", "best_known"]
-    solved = table[table["value"].notna()] if "value" in table else table
-    return [n for n in names if solved[n].notna().all() and table[n].notna().any()]
-
-
 def deviation(table: pd.DataFrame, reference: str, values: np.ndarray | None = None) -> np.ndarray:
     """Return each row's deviation from a reference column, in percent.
 
@@ -212,6 +203,7 @@ def summarize(table: pd.DataFrame) -> dict[str, float]:
         # The seeds of an instance share its scenarios, so only instances count as independent.
         errors = table.groupby("instance")["standard_error"].mean()
         metrics["standard_error"] = np.linalg.norm(errors) / len(errors)
+        metrics |= table[list(PERCENTILE_COLUMNS.values())].mean().dropna().to_dict()
     if "deviation_lft" in metrics or is_uncertain:
         metrics["value"] = solved["value"].mean()
     if len(solved) < len(table) or names == ["lft"]:

@@ -10,7 +10,7 @@ from rcpsp_lab.lab.tracking.descriptions import as_code
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tuning.importance import Importance
 from rcpsp_lab.support.escaping import markdown_text
-from rcpsp_lab.support.statistics import Comparison, format_p_value
+from rcpsp_lab.support.statistics import PairedTest, format_p_value
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class TuningResult:
     test_size: int  # The number of instances in the test set.
     starting: float  # The starting configuration's mean deviation on the test set.
     tuned: float  # The winner's mean deviation on the test set.
-    comparison: Comparison  # The paired test of the winner against the starting configuration.
+    comparison: PairedTest  # The paired test of the winner against the starting configuration.
     importance: Importance
     folder: Path
     preset: str  # The name of the preset that holds the winner.
@@ -85,7 +85,7 @@ def spell_rounded(params: Overrides) -> str:
     )
 
 
-def conclusion(test: Comparison) -> str:
+def conclusion(test: PairedTest) -> str:
     """Return a sentence that says whether tuning helped significantly."""
     evidence = f"(randomisation test, {format_p_value(test.p_value, 'p')})"
     if not test.is_significant:

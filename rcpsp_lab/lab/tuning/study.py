@@ -13,6 +13,7 @@ from rcpsp_lab.lab.config.overrides import as_words, section_name
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.holdout import Split, choose_training_names, require_splittable
+from rcpsp_lab.lab.measures import DEVIATION_UNITS
 from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, fitted, objective_words, plan
 from rcpsp_lab.lab.running.journal import Journal, command_journal, fingerprint
@@ -237,7 +238,7 @@ class _Tuning:
             importance(ended_trials(self.study), list(self.space.distributions)),
             self.folder.path,
             self.preset,
-            results.MEASURES[reference_of(self.job)],
+            DEVIATION_UNITS[reference_of(self.job)],
         )
 
     def _run_on_test_set(self, role: str, config: Config) -> np.ndarray:
