@@ -50,7 +50,7 @@ class WorkingTime:
 
     def earliest(self, when: date) -> int:
         """Return the first period that does not begin before `when`."""
-        return max(0, -(-self.seconds(when) // self.period))
+        return max(0, -(-self.seconds(when) // self.period))  # The division rounds up.
 
     def latest(self, when: date, what: str) -> int:
         """Return the latest finish time that meets the deadline `when`.
@@ -84,6 +84,7 @@ class WorkingTime:
             raise InputError(f"period {time:,} lies outside the years 1 to 9999")
         remaining -= self._seconds_before(ordinal)
         for begin, end in self.shifts(date.fromordinal(ordinal)):
+            # A finish may lie exactly at the end of a shift, but a start may not.
             if remaining < end - begin + is_end:
                 break
             remaining -= end - begin
@@ -118,7 +119,8 @@ class WorkingTime:
 
     def _seconds_before(self, ordinal: int) -> int:
         """Return the working seconds of all days before this one. Day 1 was a Monday."""
-        (weeks, rest), (days, changes) = divmod(ordinal - 1, 7), self._exception_totals
+        weeks, rest = divmod(ordinal - 1, 7)
+        days, changes = self._exception_totals
         return (
             weeks * self._week_totals[7]
             + self._week_totals[rest]

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 
 RESEND_SECONDS = 0.05
+MAX_QUOTED = 40  # The number of characters of a user's text that a message quotes.
 
 
 class InputError(ValueError):

@@ -5,12 +5,14 @@ import io
 import re
 from collections.abc import Iterable
 
+MAX_SLUG_LENGTH = 120
+# The beginning of a cell that a spreadsheet would run, after any apostrophes that escape it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def slug(text: str) -> str:
     """Return a form of the text that is safe as a file name and in a link."""
-    return re.sub(r"[^\w.=]+", "_", text, flags=re.ASCII)[:120].strip("_.")
+    return re.sub(r"[^\w.=]+", "_", text, flags=re.ASCII)[:MAX_SLUG_LENGTH].strip("_.")
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
@@ -30,6 +32,7 @@ def unescape_cell(cell: str) -> str:
 
 def markdown_text(text: str) -> str:
     """Return the text on one line, with Markdown and HTML markup escaped."""
+    # A "<" before a digit or a space cannot open a tag, so it stays as it is.
     return re.sub(r"([\\`*_\[\]>|$&~]|<(?![\d ]))", r"\\\1", one_line(text))
 
 

@@ -7,23 +7,31 @@ as in "the duration".
 import re
 from fractions import Fraction
 
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import MAX_QUOTED, InputError
 
 MAX_DECIMALS = 9
+MAX_DIGITS = 18  # Every integer with this many digits fits in 64 bits.
+# A currency's symbol, such as "R$" or "€", or its code as a separate word.
 CURRENCY = re.compile(r"(?:R|US)?\$|[€£¥₹]|(?<![A-Za-z])(?:EUR|USD|GBP|CHF|BRL)(?![A-Za-z])")
+# A number such as "3", "3,5", ".5" or "1e-3". Its length is limited to keep parsing cheap.
 DECIMAL = re.compile(r"[+-]?(\d{1,40}([.,]\d{0,40})?|[.,]\d{1,40})([eE][+-]?\d{1,2})?")
+# Groups of three digits with one separator, and then decimals after another, as in "1,250.50".
 WITH_THOUSANDS = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<separator>[.,'’\s])\d{3}((?P=separator)\d{3})*"
     r"((?!(?P=separator))[.,]\d*)?"
 )
+# A number such as "1,250", whose mark may separate either decimals or thousands.
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
+# Integers and white space. The possessive quantifiers prevent backtracking on long rows.
 INTEGER_ROW = re.compile(r"(?:\s*+[0-9]{1,18}+(?![0-9]))*+\s*+")
+# An integer id as a spreadsheet may rewrite it, as in "1.2E+01".
 SCIENTIFIC = re.compile(r"[0-9](\.[0-9]{1,18})?[eE]\+0?[0-9]")
 
 
 def whole_number(text: str, what: str) -> int:
     """Parse a non-negative integer, such as 3, 3.0, 3,0 or 1,000,000."""
-    if text.isascii() and text.isdigit() and len(text) < 19:  # Benchmark files hold millions.
+    if text.isascii() and text.isdigit() and len(text) <= MAX_DIGITS:
+        # This is a fast path, as benchmark files hold millions of plain integers.
         return int(text)
     return int(fraction(text, what, max_decimals=0))
 
@@ -82,7 +90,7 @@ def _parse(text: str, what: str, is_amount: bool = False) -> Fraction:
         raise InputError(f"{what} is missing")
     if text.startswith("="):
         raise InputError(
-            f"{what} is {text[:40]!r}, not a number: the formula was never calculated. "
+            f"{what} is {text[:MAX_QUOTED]!r}, not a number: the formula was never calculated. "
             "Open the file in a spreadsheet, and save it again"
         )
     number = text.replace("−", "-")
@@ -100,5 +108,5 @@ def _parse(text: str, what: str, is_amount: bool = False) -> Fraction:
     elif grouped := WITH_THOUSANDS.fullmatch(number):
         number = number.replace(grouped["separator"], "")
     if not DECIMAL.fullmatch(number):
-        raise InputError(f"{what} is {text[:40]!r}, not a number")
+        raise InputError(f"{what} is {text[:MAX_QUOTED]!r}, not a number")
     return Fraction(number.replace(",", "."))

@@ -21,5 +21,5 @@ def natural_key(text: str) -> tuple[Any, str]:
 
 def listed(words: Iterable[str]) -> str:
     """Join words as in `a, b and c`."""
-    *others, last = [*words] or [""]
-    return f"{', '.join(others)} and {last}" if others else last
+    *leading_words, last = [*words] or [""]
+    return f"{', '.join(leading_words)} and {last}" if leading_words else last

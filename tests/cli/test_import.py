@@ -44,7 +44,7 @@ def test_results_without_a_budget_are_kept_apart(cli, store):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("instance,makespan\nj301_1,50\n", "none of its names, such as 'j301_1', is that of"),
+        ("instance,makespan\nj301_1,50\n", "none of its names, such as 'j301_1', matches an"),
         (TABLE + "mm_demo_1,50\n", "line 6: both 'demo_1' and 'mm_demo_1' end in"),
         (TABLE + "demo_1,50\n", "line 6: demo_1 with seed 1 is also in line 2"),
         (TABLE.replace("demo_13,900\n", ""), "it has no result for 1 of the 4 instances"),

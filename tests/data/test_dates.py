@@ -81,8 +81,8 @@ def test_the_usual_spellings_are_read(text):
     ("text", "cause"),
     [
         *((each, "reads two ways") for each in ("3/4/2027", "03-04-2027", "27-03-01")),
-        *((each, "no date") for each in ("2027-02-30", "2027-13-01", "March 4", "3.13.2027")),
-        *((each, "no date") for each in ("31-04-27", "32.03.27", "31 April 27", "4 jui 2027")),
+        *((each, "not a date") for each in ("2027-02-30", "2027-13-01", "March 4", "3.13.2027")),
+        *((each, "not a date") for each in ("31-04-27", "32.03.27", "31 April 27", "4 jui 2027")),
     ],
 )
 def test_what_is_no_one_date_is_refused(text, cause):
@@ -185,7 +185,7 @@ def test_a_column_with_both_orders_is_refused():
 def test_planned_dates_give_the_durations_that_are_missing():
     table = "id,duration,start,end,predecessors / A,,5/3/2027,15/3/2027, / B,2,5/3/2027,5/3/2027,"
     assert read(table).durations.tolist() == [7, 2]
-    with pytest.raises(lab.InputError, match=r"line 2: .*2027-03-14 is no working day"):
+    with pytest.raises(lab.InputError, match=r"line 2: .*2027-03-14 is not a working day"):
         read(table.replace("15/3", "14/3"))
 
 

@@ -46,14 +46,14 @@ def flags_by_resource(names: Iterable[str], overrides: Mapping[str, object]) -> 
     the order of the flags does not matter. `*` alone also suits a file without resources.
     """
     names = list(names)
-    exact, by_pattern = dict[str, Flag](), dict[str, Flag]()
+    exact = dict[str, Flag]()
+    by_pattern = dict[str, Flag]()
     for pattern in sorted(overrides, key=lambda pattern: (len(pattern.replace("*", "")), pattern)):
-        flag, key = read_flag(pattern, overrides[pattern]), resource_key(pattern)
-        if (
-            exact_matches := [pattern]
-            if pattern in names
-            else [name for name in names if resource_key(name) == key]
-        ):
+        flag = read_flag(pattern, overrides[pattern])
+        key = resource_key(pattern)
+        if pattern in names:
+            exact[pattern] = flag
+        elif exact_matches := [name for name in names if resource_key(name) == key]:
             exact |= dict.fromkeys(exact_matches, flag)
         elif matches := [name for name in names if fnmatchcase(resource_key(name), key)]:
             by_pattern |= dict.fromkeys(matches, flag)

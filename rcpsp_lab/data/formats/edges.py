@@ -21,9 +21,14 @@ class Edge(NamedTuple):
     max_lag: Span | None = None
 
     @property
+    def ends(self) -> tuple[str, str]:
+        """The ids of the predecessor and of the successor."""
+        return self.before, self.after
+
+    @property
     def is_plain(self) -> bool:
         """Whether this is a finish-to-start link without time lags."""
-        return self[2:] == ("FS", NO_LAG, None)
+        return (self.type, self.lag, self.max_lag) == ("FS", NO_LAG, None)
 
 
 def expand_summary_links(
@@ -41,24 +46,32 @@ def expand_summary_links(
     certain = _certain_links(edges, beneath, places)
     expanded = []
     for edge in edges:
-        before, after = (beneath.get(id_, [id_]) for id_ in edge[:2])
-        if edge.type[0] == "S" and before[1:]:
+        before, after = (beneath.get(id_, [id_]) for id_ in edge.ends)
+        if edge.type[0] == "S" and len(before) > 1:
             before = first_tasks(before, certain)
-        if edge.type[1] == "F" and after[1:]:
+        if edge.type[1] == "F" and len(after) > 1:
             after = last_tasks(after, certain)
-        if (edge.type[0] == "S" and before[1:]) or (edge.type[1] == "F" and after[1:]):
+        if _is_undecided(edge, before, after):
             omissions.add("summary-links", f"the {edge.type} link to {places[edge.after]}")
-        expanded += [Edge(i, j, *edge[2:]) for i in before for j in after]
+        expanded += [edge._replace(before=i, after=j) for i in before for j in after]
     return expanded
+
+
+def _is_undecided(edge: Edge, before: list[str], after: list[str]) -> bool:
+    """Return whether a link concerns the first start or the last finish of several tasks."""
+    from_first_start = edge.type[0] == "S" and len(before) > 1
+    to_last_finish = edge.type[1] == "F" and len(after) > 1
+    return from_first_start or to_last_finish
 
 
 def _certain_links(
     edges: list[Edge], beneath: dict[str, list[str]], places: dict[str, str]
 ) -> list[Edge]:
     """Check the links of summaries, and return the links that certainly hold between tasks."""
-    count, certain = 0, list[Edge]()
+    count = 0
+    certain = list[Edge]()
     for edge in edges:
-        before, after = (beneath.get(id_, [id_]) for id_ in edge[:2])
+        before, after = (beneath.get(id_, [id_]) for id_ in edge.ends)
         if edge.before in beneath or edge.after in beneath:
             with at(f"{places[edge.after]}: the link from {edge.before!r} to {edge.after!r}"):
                 if not (before and after):
@@ -69,9 +82,10 @@ def _certain_links(
                     raise InputError("a summary can have no maximum lag; link a milestone instead")
                 if not set(before).isdisjoint(after):
                     raise InputError("it joins a summary with a task beneath it")
-                check_size(arcs=(count := count + len(before) * len(after)))
-        if not ((edge.type[0] == "S" and before[1:]) or (edge.type[1] == "F" and after[1:])):
-            certain += [Edge(i, j, *edge[2:]) for i in before for j in after]
+                count += len(before) * len(after)
+                check_size(arcs=count)
+        if not _is_undecided(edge, before, after):
+            certain += [edge._replace(before=i, after=j) for i in before for j in after]
     return certain
 
 

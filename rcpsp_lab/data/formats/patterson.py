@@ -13,12 +13,15 @@ from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import integer_row, whole_number
 
+MAX_QUOTED_LINE = 60  # the characters of a line that an error message shows
+
 
 class _NumberStream:
     """Reads a text as a stream of whole numbers, and tracks the line for error messages."""
 
     def __init__(self, text: str) -> None:
-        self._words, self._plain = text.split(), integer_row(text)
+        self._words = text.split()
+        self._plain = integer_row(text)
         self._line_ends = list(accumulate(len(line.split()) for line in text.split("\n")))
         self._taken = 0
 
@@ -73,7 +76,7 @@ def parse_rcp(text: str, name: str) -> Instance:
         # A first line such as "32 4" shows that the format is right, so the error stands.
         if re.fullmatch(r"\d+\s+\d+", first.strip()):
             raise
-        shown = " ".join(first.split())[:60]
+        shown = " ".join(first.split())[:MAX_QUOTED_LINE]
         raise InputError(
             f"line {line} holds {shown!r}, but a Patterson file begins with just two numbers, "
             "those of its activities and of its resources. Is it for another problem? "
@@ -86,12 +89,16 @@ def _parse_patterson(text: str, name: str) -> Instance:
     activities, resources = numbers.take(2, "the number of activities or resources")
     check_size(activities, resources)
     capacities = {f"R{k}": c for k, c in enumerate(numbers.take(resources, "a capacity"), 1)}
-    amounts, successors, arcs = {}, {}, 0
+    amounts = {}
+    successors = {}
+    arcs = 0
     for j in range(1, activities + 1):
-        (duration,), line = numbers.take(1, f"the duration of activity {j}"), numbers.line
+        (duration,) = numbers.take(1, f"the duration of activity {j}")
+        line = numbers.line
         demands = numbers.take(resources, f"a demand of activity {j}")
         (count,) = numbers.take(1, f"the number of successors of activity {j}")
-        check_size(arcs=(arcs := arcs + count))
+        arcs += count
+        check_size(arcs=arcs)
         amounts[j] = duration, dict(zip(capacities, demands, strict=True))
         successors[j] = line, numbers.take(count, f"a successor of activity {j}")
     numbers.require_end(f"{activities} activities")
@@ -121,13 +128,15 @@ def parse_prb(text: str, name: str) -> Instance:
     """
     with suppress(InputError):  # a Patterson file begins alike, and may have any suffix
         return parse_rcp(text, name)
-    numbers, rows = _NumberStream(text), []
+    numbers = _NumberStream(text)
+    rows = []
     activities, resource_count = numbers.take(2, "the number of activities or resources")
     check_size(activities, resource_count)
     resources = [f"R{k}" for k in range(1, resource_count + 1)]
     for j in range(1, activities + 1):
         (predecessor_count,) = numbers.take(1, f"the number of predecessors of activity {j}")
-        place, modes = f"line {numbers.line}", []
+        place = f"line {numbers.line}"
+        modes = []
         predecessors = list(
             map(str, numbers.take(predecessor_count, f"a predecessor of activity {j}"))
         )

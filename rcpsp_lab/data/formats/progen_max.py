@@ -24,7 +24,8 @@ def parse_sch(text: str, name: str) -> Instance:
             f"{place}: it must have the numbers of activities and of resources. "
             "Non-renewable resources are not read from this format"
         )
-    n, resources = counts[0] + 2, counts[1]
+    n = counts[0] + 2
+    resources = counts[1]
     check_size(n, resources)
     if len(lines) != (expected := 2 * n + bool(resources)):
         fault = "the file is cut short" if len(lines) < expected else "more follows"
@@ -32,7 +33,10 @@ def parse_sch(text: str, name: str) -> Instance:
         raise InputError(f"{place}: {fault}: {n - 2} activities take {expected + 1} lines")
     links: list[list[Link]] = [[] for _ in range(n)]
     for i, line in enumerate(lines[:n]):
-        count, *rest = _activity_numbers(line, i, 1 + 2 * sum(line[1][2:3]))
+        # The line holds an id, a mode, the number of successors, the successors and their lags.
+        _, numbers = line
+        successor_count = numbers[2] if len(numbers) > 2 else 0
+        count, *rest = _activity_numbers(line, i, 1 + 2 * successor_count)
         for j, lag in zip(rest[:count], rest[count:], strict=True):
             if not 0 <= j < n:
                 raise InputError(f"{line[0]}: activity {i} has the unknown successor {j}")
@@ -40,7 +44,8 @@ def parse_sch(text: str, name: str) -> Instance:
     place, amounts = lines[-1] if resources else (place, [])
     if len(amounts) != resources:
         raise InputError(f"{place}: it has {len(amounts)} capacities, not {resources}")
-    capacities, rows = {f"R{k}": amount for k, amount in enumerate(amounts, 1)}, []
+    capacities = {f"R{k}": amount for k, amount in enumerate(amounts, 1)}
+    rows = []
     for j, line in enumerate(lines[n : 2 * n]):
         duration, *demands = _activity_numbers(line, j, 1 + resources)
         demand_by_resource = dict(zip(capacities, demands, strict=True))

@@ -19,7 +19,8 @@ STARTS_WITH_NUMBER = re.compile(r"\s*-?\d")  # as in "  12  1  3"
 def parse_sm(text: str, name: str) -> Instance:
     """Parse a single-mode or multi-mode PSPLIB file."""
     lines = text.split("\n")
-    jobs, renewable = _header_number(lines, "jobs"), _header_number(lines, "renewable")
+    jobs = _header_number(lines, "jobs")
+    renewable = _header_number(lines, "renewable")
     resource_count = renewable + _header_number(lines, "nonrenewable", default=0)
     check_size(jobs, resource_count)
     relations = _section(lines, "PRECEDENCE RELATIONS")
@@ -71,7 +72,8 @@ def _release_date(lines: list[str]) -> int | None:
     """Return the project's release date, unless it is 0 as in all of PSPLIB."""
     for titles, values in pairwise(lines):
         if titles.split()[2:3] == ["rel.date"] and (numbers := integer_row(values)):
-            return sum(numbers[2:3]) or None
+            release = numbers[2] if len(numbers) > 2 else 0
+            return release or None
     return None
 
 
@@ -82,7 +84,8 @@ def _jobs(
 
     Only the row of a job's first mode has to begin with the job's number.
     """
-    position, width = 0, 2 + len(resources)
+    position = 0
+    width = 2 + len(resources)
     while position < len(requests):
         line, (j, *first) = requests[position]
         if len(first) != width:

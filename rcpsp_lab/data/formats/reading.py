@@ -44,7 +44,7 @@ FORMAT_NAMES: dict[Parser, str] = {
 TABLES = (".csv", ".tsv", ".xlsx")
 SUFFIXES = (*PARSERS, *TABLES, *PLAN_SUFFIXES)
 UNKNOWN_FORMAT = (
-    "it is neither a PSPLIB nor a Patterson file, and its suffix is not that of a task table: "
+    "it is neither a PSPLIB nor a Patterson file, and it lacks the suffix of a task table: "
     ".csv, .tsv or .xlsx"
 )
 SIGNATURES: dict[str, Parser] = {

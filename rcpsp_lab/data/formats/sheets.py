@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.workbooks import NumberCell, worksheets
 from rcpsp_lab.support.encodings import decode
-from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.errors import MAX_QUOTED, InputError, suggest
 from rcpsp_lab.support.escaping import unescape_cell
 from rcpsp_lab.support.text import listed
 
@@ -49,9 +49,9 @@ class Grids(NamedTuple):
 
 def read_grids(data: bytes, source: str, encoding: str | None) -> Grids:
     """Return the grids of cells in which a file's table may be found."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(b"\xd0\xcf\x11\xe0"):  # the signature of an OLE compound file
         raise InputError("it is an old .xls or a locked workbook; save it as plain .xlsx or CSV")
-    if data.startswith(b"PK\3\4"):
+    if data.startswith(b"PK\3\4"):  # the signature of a zip
         return Grids([_cleaned(sheet) for sheet in worksheets(data, source)], True, False)
     text = decode(data, source, encoding)
     splits = [_cleaned(_delimited(text, delimiter)) for delimiter in DELIMITERS]
@@ -127,7 +127,7 @@ def find_table(
 ) -> FoundTable:
     """Find the table under the first of the rows that score highest as a header.
 
-    A row that scores below 1 is no header. `needs` says in words what a header must have, and
+    A row that scores below 1 is not a header. `needs` says in words what a header must have, and
     `sheet` is the name of the sheet that the user chose.
     """
     heads: list[list[Row]] = []
@@ -140,13 +140,14 @@ def find_table(
         rows = [row for head in heads for row in head if any(row.cells)]
         likeliest = max(rows, key=lambda r: (score(r.cells), sum(map(bool, r.cells))), default=None)
         raise NoHeaderError(f"no header row has {needs}. {describe_titles(likeliest)}")
-    chosen = max(range(len(best)), key=lambda index: best[index][0])
+    grid_index = max(range(len(best)), key=lambda index: best[index][0])
     if grids.is_workbook:
-        chosen = _chosen_sheet(heads, [points for points, _ in best], sheet)
+        grid_index = _chosen_sheet(heads, [points for points, _ in best], sheet)
     elif sheet is not None:
         raise InputError("--project chooses a sheet of a workbook, but this is a text file")
-    header, *below = heads[chosen][-best[chosen][1] :]
-    body = list(islice(chain(below, grids.candidates[chosen]), MAX_ROWS + 1))
+    _, negated_row = best[grid_index]
+    header, *below = heads[grid_index][-negated_row:]
+    body = list(islice(chain(below, grids.candidates[grid_index]), MAX_ROWS + 1))
     if len(body) > MAX_ROWS:
         raise InputError(f"{body[-1].place}: the rows are above the limit of {MAX_ROWS:,}")
     for place, cells in (header, *body):
@@ -156,7 +157,7 @@ def find_table(
     if not grids.is_workbook:
         return FoundTable(header, body, [])
     sheets = [chain(*pair) for pair in zip(heads, grids.candidates, strict=True)]
-    return FoundTable(header, body, [*sheets[:chosen], *sheets[chosen + 1 :]])
+    return FoundTable(header, body, [*sheets[:grid_index], *sheets[grid_index + 1 :]])
 
 
 def _chosen_sheet(heads: list[list[Row]], scores: list[float], name: str | None) -> int:
@@ -166,10 +167,10 @@ def _chosen_sheet(heads: list[list[Row]], scores: list[float], name: str | None)
         if (wanted := f"sheet {name!r}") not in tables:
             raise InputError(f"--project: no table is on the {wanted}. {suggest(wanted, tables)}")
         return tables[wanted]
-    first, *others = (sheet for sheet, k in tables.items() if scores[k] == max(scores))
-    if others:
+    first, *tied_sheets = (sheet for sheet, k in tables.items() if scores[k] == max(scores))
+    if tied_sheets:
         raise InputError(
-            f"{listed([first, *others])} each hold such a table. Hide or delete all but one, "
+            f"{listed([first, *tied_sheets])} each hold such a table. Hide or delete all but one, "
             "or choose a project's sheet with --project NAME"
         )
     return tables[first]
@@ -192,7 +193,7 @@ def describe_titles(header: Row | None) -> str:
     """Return a sentence for error messages that lists the titles in a header."""
     if header is None:
         return "The file holds no cells"
-    titles = [repr(title[:40]) for title in header.cells if title]
+    titles = [repr(title[:MAX_QUOTED]) for title in header.cells if title]
     more = ", ..." if len(titles) > SHOWN_TITLES else ""
     return f"The titles at {header.place} are {', '.join(titles[:SHOWN_TITLES])}{more}"
 
@@ -225,8 +226,10 @@ def read_sheet(
     (place, titles), body, _ = find_table(grids, score, f"the columns {' and '.join(required)}")
     columns: dict[str, int] = {}
     for column, title in enumerate(titles):
-        if (key := meanings.get(simplify(title))) and columns.setdefault(key, column) != column:
-            raise InputError(f"{place}: the column {title!r} is repeated")
+        if meaning := meanings.get(simplify(title)):
+            if meaning in columns:
+                raise InputError(f"{place}: the column {title!r} is repeated")
+            columns[meaning] = column
     rows = []
     for place, cells in content_rows(body, titles):
         if any(cells[len(titles) :]) and not grids.is_workbook:  # in a workbook these are notes

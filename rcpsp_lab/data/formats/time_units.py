@@ -18,4 +18,6 @@ class Span(NamedTuple):
     unit: str | None
     place: str
     what: str  # such as "the duration"
-    rest: "Span | None" = None  # the second part of a compound time, such as 5h in "2d 5h"
+    # The remainder of a compound time. The parts form a linked list: "1w 2d 5h" is 1w, whose `rest`
+    # is 2d, whose `rest` is 5h.
+    rest: "Span | None" = None

@@ -97,10 +97,12 @@ def _with_merged_cells(
     for reference in MERGED.findall(text):
         left, top, right, bottom = range_boundaries(reference.decode())
         ranges_by_top_row[top].append((left - 1, right, bottom))
-    spans: list[tuple[int, int, int, str]] = []
+    spans: list[tuple[int, int, int, str]] = []  # the left, right, bottom and value of each merge
     was_empty = False
     for number, cells in enumerate(rows, 1):
-        spans = [span for span in spans if number <= span[2]]
+        spans = [
+            (left, right, bottom, value) for left, right, bottom, value in spans if number <= bottom
+        ]
         for left, right, bottom in ranges_by_top_row.get(number, ()):
             if left < len(cells) and (value := cells[left]):
                 spans.append((left, right if value.isdigit() else left + 1, bottom, value))

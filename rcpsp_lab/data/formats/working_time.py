@@ -23,6 +23,8 @@ from rcpsp_lab.support.files import read_bytes
 
 # The day from which spreadsheets count their dates.
 SERIAL_ZERO = date(1899, 12, 30)
+# A number may be a date if that date would lie within this many days of the project's start.
+SERIAL_NUMBER_WINDOW = 20 * 365
 
 # What stands between the two ends of a range of dates, such as " to ", " - " or "..".
 RANGE_WORD = r"\s*(?:to|till?|until|through|thru|bis|au?|al|até|hasta|[-–—]+|\.\.+)\s*"
@@ -67,7 +69,7 @@ def refuse_serial_number(number: Fraction, working: WorkingTime, what: str) -> N
     A date that loses its format becomes a count of days, such as 46447.
     """
     days_from_start = number - (working.start.toordinal() - SERIAL_ZERO.toordinal())
-    if working.period >= HOUR and abs(days_from_start) < 20 * 365:
+    if working.period >= HOUR and abs(days_from_start) < SERIAL_NUMBER_WINDOW:
         day = SERIAL_ZERO + timedelta(int(number))
         raise InputError(
             f"{what} is {int(number)}, which may be a spreadsheet's number for {day}; "
@@ -92,7 +94,8 @@ def with_options(working: WorkingTime, options: ReadOptions) -> WorkingTime:
     if options.start:
         working = replace(working, start=read_date(options.start, "--start"))
     if options.workweek:
-        days, usual = _weekdays(options.workweek), next(filter(None, working.week))
+        days = _weekdays(options.workweek)
+        usual = next(filter(None, working.week))
         week = ((shifts or usual) if k in days else () for k, shifts in enumerate(working.week))
         working = replace(working, week=tuple(week))
     if options.holidays:
@@ -155,6 +158,7 @@ def _days_off(text: str, orders: frozenset[str]) -> list[date]:
     ends = [read_date(day, "the holiday", orders) for day in [m[0] for m in matches] or [text]]
     name = text[matches[-1].end() :]
     # The holiday's name must not look like more days, as "to 5", "3/5" or "2 days" do.
+    # The branches match these three examples in turn.
     if resembles_date(name) or re.search(rf"(?i)^{RANGE_WORD}\d+\b|\d[./-]\d|\d ?days\b", name):
         raise InputError(
             f"{name.strip()!r} follows the date, and may name further days. Give each day a line "

@@ -17,6 +17,7 @@ from rcpsp_lab.support.numbers import signed_number, whole_number
 from rcpsp_lab.support.versions import check_format
 
 MEANINGS = ("instance", "makespan", "value", "seed", "schedules")
+INTEGER_LIMIT = 2**62  # Seeds and makespans stay below this, to fit in columns of 64-bit integers.
 
 
 class ForeignResult(NamedTuple):
@@ -28,7 +29,7 @@ class ForeignResult(NamedTuple):
     makespan: int | None  # Under another objective, a table may omit it.
     schedule: Schedule | None = None  # The verified schedule, if the file has one.
     value: float | None = None  # The objective value that a table claims.
-    schedules: int = 0  # The number of generated schedules that a table claims, if any.
+    schedule_count: int = 0  # The number of generated schedules that a table claims, if any.
 
 
 def read_foreign_results(
@@ -43,22 +44,22 @@ def read_foreign_results(
 
     `columns` maps column titles to MEANINGS. Rows of other sets are left out, with a warning.
     """
-    names = _InstanceIndex(dataset)
+    index = _InstanceIndex(dataset)
     if path.suffix.lower() not in (".json", ".jsonl"):
-        results = list(_from_table(data, path, names, encoding, columns, objective))
+        results = list(_from_table(data, path, index, encoding, columns, objective))
     elif columns:
         raise InputError("--column is for a table, and this is JSON")
     else:
-        results = list(_from_json(decode(data, str(path), encoding), names, objective))
+        results = list(_from_json(decode(data, str(path), encoding), index, objective))
     if not results:
-        such_as = f", such as {names.others[0]!r}," if names.others else ""
+        such_as = f", such as {index.unmatched[0]!r}," if index.unmatched else ""
         raise InputError(
-            f"none of its names{such_as} is that of an instance of {dataset.name}, which begins "
-            f"with {dataset.instances[0].name!r}; name the set with dataset="
+            f"none of its names{such_as} matches an instance of {dataset.name}, whose first "
+            f"instance is {dataset.instances[0].name!r}; name the set with dataset="
         )
-    if names.others:
-        count = "1 row" if len(names.others) == 1 else f"{len(names.others):,} rows"
-        warn(f"{path}: left out {count} of other sets, such as {names.others[0]!r}")
+    if index.unmatched:
+        count = "1 row" if len(index.unmatched) == 1 else f"{len(index.unmatched):,} rows"
+        warn(f"{path}: left out {count} of other sets, such as {index.unmatched[0]!r}")
     return results
 
 
@@ -68,16 +69,19 @@ class _InstanceIndex:
     def __init__(self, dataset: Dataset) -> None:
         self._instances = {instance.name: instance for instance in dataset.instances}
         self._spellings: dict[str, str] = {}
-        self.others: list[str] = []
+        self.unmatched: list[str] = []
 
     def find(self, text: str) -> Instance | None:
-        """Return the instance that the text names, or else add the text to `others`."""
+        """Return the instance that the text names, or else add the text to `unmatched`."""
         name = text if text in self._instances else without_suffix(text).replace("\\", "/")
         endings = [name, *(name[mark.end() :] for mark in re.finditer(r"[\W_]", name))]
-        if not (ending := next(filter(self._instances.__contains__, endings), None)):
-            self.others.append(text)
+        matches = [ending for ending in endings if ending in self._instances]
+        if not matches:
+            self.unmatched.append(text)
             return None
-        if (earlier := self._spellings.setdefault(ending, name)) != name:
+        ending = matches[0]  # the longest
+        earlier = self._spellings.setdefault(ending, name)
+        if earlier != name:
             raise InputError(
                 f"both {earlier!r} and {name!r} end in the instance's name {ending!r}; "
                 "keep only the rows of the right set"
@@ -85,32 +89,34 @@ class _InstanceIndex:
         return self._instances[ending]
 
 
-def _from_json(text: str, names: _InstanceIndex, objective: str) -> Iterator[ForeignResult]:
+def _from_json(text: str, index: _InstanceIndex, objective: str) -> Iterator[ForeignResult]:
     for place, record in json_records(text):
         with at(place):
             if lacking := [key for key in ("instance", "start") if key not in record]:
                 raise InputError(f'it has no "{lacking[0]}"; give makespans alone as a table')
             _require_objective(record.get("objective", objective), objective)
-            if instance := names.find(str(record["instance"])):
+            if instance := index.find(str(record["instance"])):
                 yield _verified(place, record, instance)
 
 
 def _from_table(
     data: bytes,
     path: Path,
-    names: _InstanceIndex,
+    index: _InstanceIndex,
     encoding: str | None,
     columns: Mapping[str, str],
     objective: str,
 ) -> Iterator[ForeignResult]:
     """Yield the results in a table. They cannot be verified, as it holds no schedules."""
-    if unknown := min(set(columns.values()) - {*MEANINGS, "ignore"}, default=None):
-        raise InputError(f"--column: {unknown!r} is no meaning. {suggest(unknown, MEANINGS)}")
-    given = {simplify(title): meaning for title, meaning in columns.items()}
+    if unknown := sorted(set(columns.values()) - {*MEANINGS, "ignore"}):
+        raise InputError(
+            f"--column: {unknown[0]!r} is not a known meaning. {suggest(unknown[0], MEANINGS)}"
+        )
     value_column = "makespan" if objective == "makespan" else "value"
-    names_in_use = [name for name in MEANINGS if name != "value" or name == value_column]
-    defaults = {name: name for name in names_in_use if name not in given.values()}
-    meanings = {title: name for title, name in (defaults | given).items() if name != "ignore"}
+    meaning_by_title = _meanings_by_title(columns, value_column)
+    meanings = {
+        title: meaning for title, meaning in meaning_by_title.items() if meaning != "ignore"
+    }
     try:
         sheet = read_sheet(data, str(path), meanings, ("instance", value_column), encoding)
     except NoHeaderError as error:
@@ -121,16 +127,16 @@ def _from_table(
                 f"--column: there is no column {title!r}. {suggest(title, sheet.titles)}"
             )
     if unused := [
-        title for title in sheet.titles if title and simplify(title) not in defaults | given
+        title for title in sheet.titles if title and simplify(title) not in meaning_by_title
     ]:
         warn(f"{path}: these columns are not imported: {', '.join(unused)}")
     for place, row in sheet.rows:
         cells = {meaning: row[column] for meaning, column in sheet.columns.items()}
         with at(place):
             if {"objective", "format"} <= {*sheet.titles}:  # rcpsp-lab wrote this results.csv.
-                check_format(row[sheet.titles.index("format")], "it")
+                check_format(row[sheet.titles.index("format")], "the row")
                 _require_objective(row[sheet.titles.index("objective")], objective)
-            if not (instance := names.find(cells["instance"])):
+            if not (instance := index.find(cells["instance"])):
                 continue
             seed = whole_number(cells.get("seed", "1"), "the seed")
             makespan = (
@@ -141,10 +147,21 @@ def _from_table(
                 if value_column == "makespan"
                 else signed_number(cells["value"], "the value")
             )
-            if max(seed, makespan or 0) >= 2**62:
+            if seed >= INTEGER_LIMIT or (makespan is not None and makespan >= INTEGER_LIMIT):
                 raise InputError("the seed or the makespan is too large")
-            schedules = whole_number(cells.get("schedules") or "0", "the number of schedules")
-        yield ForeignResult(place, instance.name, seed, makespan, None, value, schedules)
+            schedule_count = whole_number(cells.get("schedules") or "0", "the number of schedules")
+        yield ForeignResult(place, instance.name, seed, makespan, None, value, schedule_count)
+
+
+def _meanings_by_title(columns: Mapping[str, str], value_column: str) -> dict[str, str]:
+    """Return the meaning of each simplified title, which may be "ignore".
+
+    Each meaning is its own title, unless the user gives it to another column.
+    """
+    meanings = {meaning: meaning for meaning in MEANINGS if meaning not in columns.values()}
+    if value_column != "value":
+        meanings.pop("value", None)
+    return meanings | {simplify(title): meaning for title, meaning in columns.items()}
 
 
 def _require_objective(stated: object, objective: str) -> None:
@@ -154,7 +171,7 @@ def _require_objective(stated: object, objective: str) -> None:
 
 def _verified(place: str, record: dict[str, Any], instance: Instance) -> ForeignResult:
     """Return the result in a JSON record. Raise InputError if its schedule is not valid."""
-    check_format(record.get("format", 1), "it")
+    check_format(record.get("format", 1), "the record")
     schedule, false_claims = schedule_in(record, instance)
     if faults := check(schedule) + false_claims:
         raise InputError(f"the schedule for {instance.name} is not valid: {faults[0]}")

@@ -20,7 +20,9 @@ def with_starts_on(schedule: Schedule, start_dates: Dates) -> Schedule:
     calendar = require_start(instance.working_time, f"the start of {unplaced[0]!r}")
     start = dict(schedule.start)
     start |= {id_: calendar.seconds(start_dates[id_]) // calendar.period for id_ in unplaced}
-    ids, durations, gaps = instance.ids, instance.durations, instance.gaps
+    ids = instance.ids
+    durations = instance.durations
+    gaps = instance.gaps
     for j in (j for j in instance.order if durations[j] == 0 and ids[j] in unplaced):
         incoming = (instance.arcs[:, 1] == j).nonzero()[0]
         predecessors = zip(instance.arcs[incoming, 0], gaps[incoming], strict=True)
@@ -38,33 +40,44 @@ def false_dates(schedule: Schedule, start_dates: Dates, finish_dates: Dates) -> 
     """
     if (calendar := schedule.instance.working_time) is None:
         return []
-    violations, actual = [], schedule.dates
+    violations = []
+    actual = schedule.dates
     for id_, finish in schedule.finish.items():
         times = schedule.start[id_], finish
-        for side, given in enumerate((start_dates.get(id_), finish_dates.get(id_))):
+        # `side` is 0 for the start and 1 for the finish.
+        for side, stated_date in enumerate((start_dates.get(id_), finish_dates.get(id_))):
             # A milestone may be dated at the start of a period, or at the end of the one before.
             readings = (False, True) if times[0] == finish else (bool(side),)
-            if given and not any(
-                _is_at(calendar, given, times[side], is_end) for is_end in readings
+            if stated_date and not any(
+                _is_at(calendar, stated_date, times[side], is_end) for is_end in readings
             ):
                 violations.append(
                     f"activity {id_!r} {('starts', 'finishes')[side]} on {actual[id_][side]}, "
-                    f"but is given as {given.isoformat()}"
+                    f"but is given as {stated_date.isoformat()}"
                 )
     return violations + _misdated_milestones(schedule, calendar, start_dates | finish_dates)
 
 
-def _misdated_milestones(schedule: Schedule, calendar: WorkingTime, given: Dates) -> list[str]:
+def _misdated_milestones(
+    schedule: Schedule, calendar: WorkingTime, stated_dates: Dates
+) -> list[str]:
     """Report milestones whose period is right, but whose date is on the wrong side of a pause."""
-    violations, actual, finish = [], schedule.dates, schedule.finish
+    violations = []
+    actual = schedule.dates
+    finish = schedule.finish
     columns = schedule.instance.attributes
     for id_, release, deadline in zip(
         schedule.instance.ids, columns["release"], columns["deadline"], strict=True
     ):
-        if id_ not in given or (time := finish[id_]) != schedule.start[id_] or release == deadline:
+        if (
+            id_ not in stated_dates
+            or (time := finish[id_]) != schedule.start[id_]
+            or release == deadline
+        ):
             continue
-        day = given[id_].isoformat()[: len(actual[id_][0])]
-        evening, morning = calendar.text(time, is_end=True), calendar.text(time)
+        day = stated_dates[id_].isoformat()[: len(actual[id_][0])]
+        evening = calendar.text(time, is_end=True)
+        morning = calendar.text(time)
         if time == deadline and evening < day == morning:
             violations.append(f"activity {id_!r} finishes on {day}, after its deadline {evening}")
         elif time == release and day == evening < actual[id_][0]:
@@ -74,8 +87,8 @@ def _misdated_milestones(schedule: Schedule, calendar: WorkingTime, given: Dates
     return violations
 
 
-def _is_at(calendar: WorkingTime, given: date, time: int, is_end: bool) -> bool:
+def _is_at(calendar: WorkingTime, stated_date: date, time: int, is_end: bool) -> bool:
     """Return whether a date or moment denotes this time, read as a start or as a finish."""
-    if isinstance(given, datetime):
-        return calendar.seconds(given) == time * calendar.period
-    return calendar.text(time, is_end).startswith(given.isoformat())
+    if isinstance(stated_date, datetime):
+        return calendar.seconds(stated_date) == time * calendar.period
+    return calendar.text(time, is_end).startswith(stated_date.isoformat())

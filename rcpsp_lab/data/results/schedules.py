@@ -43,7 +43,8 @@ def json_line(schedule: Schedule, seed: int, **more: Any) -> str:
 
 def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
     """Return the id, name, start and finish of each activity, in order of time."""
-    instance, finish = schedule.instance, schedule.finish
+    instance = schedule.instance
+    finish = schedule.finish
     names = zip(instance.ids, instance.names, strict=True)
     rows = [(id_, name, schedule.start[id_], finish[id_]) for id_, name in names]
     return sorted(rows, key=lambda row: row[2:])
@@ -65,15 +66,18 @@ def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
 def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     """Return the columns of start and finish dates, by id, if the project has a start date."""
     dates = schedule.dates
+    if not dates:
+        return {}
     return {
-        title: {id_: pair[side] for id_, pair in dates.items()}
-        for side, title in enumerate(("start date", "finish date") if dates else ())
+        "start date": {id_: start for id_, (start, _) in dates.items()},
+        "finish date": {id_: finish for id_, (_, finish) in dates.items()},
     }
 
 
 def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     """Return the columns of due dates and lateness, by id, if the project has due dates."""
-    instance, finish = schedule.instance, schedule.finish
+    instance = schedule.instance
+    finish = schedule.finish
     if "due" not in instance.attributes:
         return {}
     dues = instance.attributes["due"]
@@ -129,7 +133,9 @@ def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
             raise InputError(f"the key {repeated[0]!r} is repeated")
         return dict(pairs)
 
-    decoder, records, position = json.JSONDecoder(object_pairs_hook=unique), [], 0
+    decoder = json.JSONDecoder(object_pairs_hook=unique)
+    records = []
+    position = 0
     line, counted = 1, 0
     while start := NOT_SPACE.search(text, position):
         line, counted = line + text.count("\n", counted, start.start()), start.start()
@@ -205,10 +211,12 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
             if id_ in times["start"] or id_ in dates["start"]:
                 raise InputError(f"the id {id_!r} is repeated")
             for title, cell in ((title, cells[k]) for title, k in sheet.columns.items()):
-                key, what = title.removesuffix(" date"), f"the {title} of {id_!r}"
-                if not cell or key == "id" or (title != key and instance.working_time is None):
+                key = title.removesuffix(" date")
+                what = f"the {title} of {id_!r}"
+                is_date_column = title != key
+                if not cell or key == "id" or (is_date_column and instance.working_time is None):
                     continue
-                if key in dates and (title != key or is_date(cell)):
+                if key in dates and (is_date_column or is_date(cell)):
                     dates[key][id_] = read_date(cell, what, orders)
                 elif key != "mode" or instance.modes is not None:  # Otherwise "mode" is a remark.
                     times[key][id_] = _time(cell, what)

@@ -18,9 +18,12 @@ MEANINGS = {
     ),
     **dict.fromkeys(("lower", "lowerbound", "lbvalue"), "lower_bound"),
 }
+# The header of a PSPLIB list, as in "Parameter Instance Makespan" or "Par Inst UB LB".
 PSPLIB_TITLES = re.compile(r"(?im)^[ \t]*Par\w*[ \t]+Inst\w*[ \t]+(?:Makespan|UB)\b.*")
+# A row: the parameter cell, the instance's number, the makespan, and perhaps a lower bound.
 PSPLIB_ROW = re.compile(r"(?m)^[ \t]*(\d{1,9}),?[ \t]+(\d{1,9}),?[ \t]+([^\s,]+),?(?:[ \t]+(\S+))?")
 INFEASIBLE = "16384"  # PSPLIB's multi-mode lists give this makespan to infeasible instances.
+# The set's name, after "Instance Set:" or in a path such as "solutionlist data/j60hrs.sm".
 SET_NAME = re.compile(
     r"(?im)(?:^\s*Instance Set\s*:[ \t]*|solutionlist \S*/)(\w+?)(?:hrs\.\w+)?\s*$"
 )
@@ -60,9 +63,10 @@ def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Kn
         column = sheet.columns
         if sheet.titles[column["best_known"]].lower() == "optimum":
             column = {"lower_bound": column["best_known"]} | column
-        known: dict[str, Known] = {}
+        bounds_by_name: dict[str, Known] = {}
         for place, cells in sheet.rows:
-            name, best = without_suffix(cells[column["instance"]]), cells[column["best_known"]]
+            name = without_suffix(cells[column["instance"]])
+            best = cells[column["best_known"]]
             bound = cells[column["lower_bound"]] if "lower_bound" in column else ""
             if not best or cells[0].startswith("#"):
                 continue
@@ -71,15 +75,15 @@ def _parse_table(data: bytes, source: str, encoding: str | None) -> dict[str, Kn
             elif best.lower() in ("unsat", "infeasible"):
                 bound = best = str(NO_SCHEDULE)
             with at(place):
-                if name in known:
+                if name in bounds_by_name:
                     raise InputError(f"the instance {name!r} is repeated")
-                known[name] = Known(
+                bounds_by_name[name] = Known(
                     whole_number(best, "the best-known value"),
                     whole_number(bound or "0", "the lower bound"),
                 )
-                if known[name].lower_bound > known[name].best:
+                if bounds_by_name[name].lower_bound > bounds_by_name[name].best:
                     raise InputError("the lower bound is above the best-known value")
-        return known
+        return bounds_by_name
 
 
 def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
@@ -91,27 +95,31 @@ def parse_psplib_list(data: bytes, source: str) -> dict[str, Known]:
         text = ascii_text(data)  # Only the authors' names are outside ASCII.
         from_file_name = re.match(r"(?i)(.+?)[_-]?(opt|hrs|lb)(?![a-z])", PurePath(source).name)
         declared = SET_NAME.search(text)
-        if not (set_name := declared[1] if declared else from_file_name and from_file_name[1]):
+        if declared:
+            set_name = declared[1].lower()
+        elif from_file_name:
+            set_name = from_file_name[1]
+        else:
             raise InputError(
                 "it does not name its set; call it like j30opt.sm, j60hrs.sm or j60lb.sm"
             )
         titles = PSPLIB_TITLES.search(text)
         has_bounds = bool(titles and re.search(r"\bLB\b", titles[0]))
         is_optimal = bool(from_file_name and from_file_name[2].lower() == "opt")
-        known = {}
+        bounds_by_name = {}
         for row in PSPLIB_ROW.finditer(text, titles.end() if titles else 0):
-            (group, number, best, fourth), line = row.groups(), text.count("\n", 0, row.start()) + 1
+            group, number, best, fourth = row.groups()
+            line = text.count("\n", 0, row.start()) + 1
             if best == INFEASIBLE and source.lower().endswith(".mm"):
                 continue
             with at(f"line {line}"):
                 value = whole_number(best, "the makespan")
                 bound = whole_number(fourth or "", "the lower bound") if has_bounds else 0
-            prefix = set_name.lower() if declared else set_name
-            name = f"{prefix}{int(group)}_{int(number)}"
-            known[name] = Known(value, value if is_optimal else bound)
-        if not known:
+            name = f"{set_name}{int(group)}_{int(number)}"
+            bounds_by_name[name] = Known(value, value if is_optimal else bound)
+        if not bounds_by_name:
             raise InputError("it is not a PSPLIB list of makespans")
-        return known
+        return bounds_by_name
 
 
 def merge(one: dict[str, Known], other: dict[str, Known]) -> dict[str, Known]:

@@ -24,7 +24,8 @@ def cached_instances(
 
     `source` is the content of the set's archive. The cache is invalid if that or the code changes.
     """
-    path, key = user_cache_path("rcpsp-lab") / "parsed" / f"{name}.pickle", _key(source)
+    path = user_cache_path("rcpsp-lab") / "parsed" / f"{name}.pickle"
+    key = _key(source)
     with suppress(Exception), path.open("rb") as file:  # a damaged pickle can raise anything
         if file.read(len(key)) == key:
             return list(pickle.load(file))

@@ -133,7 +133,8 @@ def _mmlib(size: int, digest: str) -> PublicSet:
 
 def _with_max_lags(name: str, folder: str, digest: str) -> PublicSet:
     """Describe an RCPSP/max set, whose instances have maximum time lags."""
-    is_ubo, home = name.startswith("ubo"), f"{KOBE}/data/rcpsp-max/{folder}"
+    is_ubo = name.startswith("ubo")
+    home = f"{KOBE}/data/rcpsp-max/{folder}"
     members = tuple(
         f"psp{n}.sch" if is_ubo else f"PSP{n}.SCH" for n in range(1, 91 if is_ubo else 271)
     )

@@ -78,17 +78,16 @@ class Dataset:
                 f"dataset.open: without {self.missing_lists[0]}, solved instances would pass for "
                 "open ones; get that file with `rcpsp-lab data fetch`"
             )
-        kept = tuple(
-            instance
-            for instance in self.instances
-            if not (known := self.known.get(instance.name))
-            or known.best > max(known.lower_bound, critical_path(instance))
-        )
+        kept = tuple(instance for instance in self.instances if self._is_open(instance))
         if not kept:
             raise InputError(f"dataset.open: by {listed(self.lists)}, all of {self.name} is solved")
         if len(kept) == len(self.instances):
             return self
         return replace(self, name=f"{self.name} ({len(kept)} open)", instances=kept, public=False)
+
+    def _is_open(self, instance: Instance) -> bool:
+        bounds = self.known.get(instance.name)
+        return bounds is None or bounds.best > max(bounds.lower_bound, critical_path(instance))
 
     def with_schedules(self) -> "Dataset":
         """Return the set without the instances that have no known feasible mode assignment.
@@ -142,10 +141,10 @@ def generated_set(
     instance, and `sample` keeps a balanced sample of that size.
     """
     numbers = {f"{name}_{number}": number for number in range(1, size_of(name) + 1)}
-    chosen = DESIGNS[name].levels(_by_design(name, list(numbers), every, sample))
+    levels_by_name = DESIGNS[name].levels(_by_design(name, list(numbers), every, sample))
 
     def make() -> list[Instance]:
-        return [_generated(key, levels, numbers[key]) for key, levels in chosen.items()]
+        return [_generated(key, levels, numbers[key]) for key, levels in levels_by_name.items()]
 
     instances = cached_instances(name, b"", make) if _is_whole(every, sample) else make()
     dataset = Dataset(_label(name, every, sample), tuple(instances), {})
@@ -222,10 +221,12 @@ def user_set(
                 )
         instances = _read_subset("files", contents.files, every, sample, encoding, options)
         if best_known:
-            lists, values = [str(best_known)], read_list(best_known, encoding)
+            lists = [str(best_known)]
+            values = read_list(best_known, encoding)
         else:
             parsed = (parse_psplib_list(file.read(), file.source) for file in contents.lists)
-            lists, values = [file.source for file in contents.lists], reduce(merge, parsed, {})
+            lists = [file.source for file in contents.lists]
+            values = reduce(merge, parsed, {})
     known = _by_instance(
         values, {name: file.relative.stem for name, file in contents.files.items()}
     )
@@ -265,8 +266,8 @@ def _read_subset(
     read before a sample can be drawn.
     """
     if set_name in DESIGNS:
-        chosen = _by_design(set_name, list(files), every, sample)
-        return _read_all({name: files[name] for name in chosen})
+        selected_names = _by_design(set_name, list(files), every, sample)
+        return _read_all({name: files[name] for name in selected_names})
     instances = _read_all(dict([*files.items()][::every]), encoding, options)
     if not sample:
         return instances
@@ -278,7 +279,8 @@ def _read_all(
     files: dict[str, File], encoding: str | None = None, options: ReadOptions | None = None
 ) -> list[Instance]:
     """Parse the files. If any are invalid, raise one InputError that lists them all."""
-    instances, errors = [], []
+    instances = []
+    errors = []
     for name, file in files.items():
         try:
             with at(file.source):
@@ -297,8 +299,8 @@ def _by_design(set_name: str, names: list[str], every: int, sample: int | None) 
     """Select instance names from a set with a design. Warn if `every` misses a factor level."""
     design, names = DESIGNS[set_name], names[::every]
     if sample:
-        chosen = _sampled(design.levels(names), sample)
-        return [name for name in names if name in chosen]
+        sampled_names = _sampled(design.levels(names), sample)
+        return [name for name in names if name in sampled_names]
     if missed := missed_levels(design, names):
         warn(
             f"dataset.every={every} on {set_name} never meets {', or '.join(missed)}, so its "

@@ -106,6 +106,7 @@ def levels_of(set_name: str, instances: Sequence[Instance]) -> dict[str, Levels]
 def classes(values: Sequence[float]) -> list[float]:
     """Cut the values into classes of about equal size, and return each value's class median."""
     array = np.array(values, float)
+    # Equal values share the middle of their ranks, so that they fall into the same class.
     middle_rank = (np.sort(array).searchsorted([array, np.nextafter(array, np.inf)])).mean(axis=0)
     index = (CLASSES * middle_rank / len(array)).astype(int)
     medians = {number: round(float(np.median(array[index == number])), 2) for number in set(index)}
@@ -133,6 +134,7 @@ def balanced_sample(levels: Mapping[str, Levels], count: int) -> list[str]:
     )
     count_in_sample: Counter[object] = Counter()
 
+    # Rounding keeps floating-point noise from breaking ties between cells.
     def representation(cell: tuple[tuple[str, float], ...]) -> list[float]:
         return [
             round(sum((count_in_sample[t] + 0.5) / count_in_set[t] for t in kind), 12)

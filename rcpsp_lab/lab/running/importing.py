@@ -68,11 +68,11 @@ def import_results(
         data = read_bytes(path)
         foreign = read_foreign_results(data, path, dataset, encoding, columns, objective.name)
         outcomes = _outcomes(foreign, dataset, objective)
-        costliest = max(foreign, key=lambda result: result.schedules)
+        costliest = max(foreign, key=lambda result: result.schedule_count)
         limit = settings.budget.schedules
-        if limit and costliest.schedules > limit:
+        if limit and costliest.schedule_count > limit:
             raise InputError(
-                f"{costliest.place}: its {costliest.schedules} schedules are above "
+                f"{costliest.place}: its {costliest.schedule_count} schedules are above "
                 f"budget.schedules={limit}"
             )
     if not limits:

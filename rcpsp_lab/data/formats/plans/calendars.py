@@ -14,7 +14,7 @@ CLOCK_DAY = 24 * HOUR
 
 def main_calendar(plan: Plan) -> WorkingTime:
     """Return the plan's calendar if any task uses it, and otherwise the most used calendar."""
-    used = [
+    task_calendars = [
         calendar
         for task in plan.tasks
         if task.duration.seconds and not task.duration.is_elapsed
@@ -22,8 +22,11 @@ def main_calendar(plan: Plan) -> WorkingTime:
         if any(calendar.week)
     ]
     main = plan.calendar
-    if used and main not in used:
-        main = max({id(calendar): calendar for calendar in used}.values(), key=used.count)
+    if task_calendars and main not in task_calendars:
+        main = max(
+            {id(calendar): calendar for calendar in task_calendars}.values(),
+            key=task_calendars.count,
+        )
     if not any(main.week):
         raise InputError("the plan's calendar has no working day")
     return main

@@ -39,7 +39,8 @@ def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, Read
     if not plan.tasks:
         raise InputError("the plan has no tasks")
     omissions = Omissions(options.ignore)
-    main, earliest = main_calendar(plan), earliest_starts(plan)
+    main = main_calendar(plan)
+    earliest = earliest_starts(plan)
     working = with_options(replace(main, start=min(earliest.values())), options)
     network = Network(plan, working, omissions)
     resources = read_resources(plan, options.capacities, working, omissions)
@@ -49,7 +50,8 @@ def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, Read
     if not options.start:
         for id_, when in earliest.items():
             limits.tighten(id_, "release", working.seconds(when))
-    tasks, edges = plan.tasks + limits.milestones, network.edges + limits.edges
+    tasks = plan.tasks + limits.milestones
+    edges = network.edges + limits.edges
     durations = {task.id: working_seconds(task.duration, working) for task in tasks}
 
     times = [*durations.values(), *(int(edge.lag.amount) for edge in edges), *resources.capacities]

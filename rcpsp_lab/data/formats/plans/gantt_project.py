@@ -23,7 +23,7 @@ from rcpsp_lab.data.formats.plans.model import (
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime, length
 from rcpsp_lab.support.encodings import decode, peek
-from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.errors import MAX_QUOTED, InputError, at
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ class _WithoutDoctype(TreeBuilder):
 
 
 def is_gantt_project(source: str, data: bytes) -> bool:
-    """Return whether the suffix or the beginning is that of a file of GanttProject."""
+    """Return whether the suffix or the beginning shows that GanttProject wrote the file."""
     # The root element has attributes that only GanttProject writes: <project name="" webLink="">.
     signature = r"<project\s[^>]*\b(?:webLink|view-date)="
     return source.lower().endswith(".gan") or bool(re.search(signature, peek(data)))
@@ -89,7 +89,7 @@ def _attribute(element: Element, key: str, read: Callable[[str], T], default: st
     try:
         return read(word)
     except (ValueError, KeyError, OverflowError):
-        fault = f"is {word[:40]!r}, which is not valid" if word else "is missing"
+        fault = f"is {word[:MAX_QUOTED]!r}, which is not valid" if word else "is missing"
         raise InputError(f"the attribute {key} of <{element.tag}> {fault}") from None
 
 
@@ -132,22 +132,24 @@ def _calendar(root: Element, first_year: int) -> WorkingTime:
     if root.find("calendars//only-show-weekends[@value='true']") is not None:
         free = {}
     week = tuple(() if free.get(name) == "1" else SHIFTS for name in WEEKDAYS)
-    yearly, single = dict[date, Shifts](), dict[date, Shifts]()
+    yearly_days = dict[date, Shifts]()
+    one_off_days = dict[date, Shifts]()
     for element in root.findall("calendars//date"):
         kind = element.get("type") or "HOLIDAY"
-        month, day = _attribute(element, "month", int), _attribute(element, "date", int)
+        month = _attribute(element, "month", int)
+        day = _attribute(element, "date", int)
         year = _attribute(element, "year", int, "2000")  # a leap year, in which every day exists
         try:
             when = date(year, month, day)
         except (ValueError, OverflowError):
             raise InputError(f"there is no day {day} in month {month}") from None
         if element.get("year") and kind != "NEUTRAL":
-            single[when] = SHIFTS if kind == "WORKING_DAY" else ()
+            one_off_days[when] = SHIFTS if kind == "WORKING_DAY" else ()
         elif kind == "HOLIDAY":
             for offset in HOLIDAY_YEARS:
                 with suppress(ValueError):  # 29 February
-                    yearly[when.replace(year=first_year + offset)] = ()
-    return calendar_of(week, yearly | single)
+                    yearly_days[when.replace(year=first_year + offset)] = ()
+    return calendar_of(week, yearly_days | one_off_days)
 
 
 def _dependencies(
@@ -158,7 +160,9 @@ def _dependencies(
     A strong link sets the start of its successor. A rubber link, or a link to a summary above the
     task, only keeps it from starting earlier.
     """
-    dependencies, driven, incoming = [], set[Task](), defaultdict(list)
+    dependencies = []
+    driven = set[Task]()
+    incoming = defaultdict(list)
     for element, before in rows.items():
         for link in element.findall("depend"):
             with at(before.place):
@@ -203,7 +207,8 @@ def _resources(
     }
     for element in root.findall("allocations/allocation"):
         # GanttProject itself skips the allocations of a task or a resource that was deleted.
-        task, id_ = tasks.get(element.get("task-id")), element.get("resource-id")
+        task = tasks.get(element.get("task-id"))
+        id_ = element.get("resource-id")
         units = _attribute(element, "load", lambda word: share_of(float(word)), "100")
         if task and id_ in resources and units:
             task.assignments.append(Assignment(resources[id_], units))

@@ -135,5 +135,6 @@ def share_of(percent: float) -> Fraction:
     share = Fraction(round(100 * percent), 10_000)
     simple = share.limit_denominator(24)
     # Few denominators are allowed, as a resource's amounts are scaled by their common multiple.
+    # 504 is 7 * 8 * 9. The tolerance is half of the last of the four decimals.
     is_rounded = abs(simple - share) <= Fraction(1, 20_000) and 504 % simple.denominator == 0
     return simple if is_rounded else share

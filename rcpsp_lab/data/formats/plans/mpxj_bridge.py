@@ -65,8 +65,8 @@ def open_projects(data: bytes, source: str, encoding: str | None) -> list[Any]:
         if (proxy := reader.getProjectReaderProxy(stream)) is None:
             return []
         with proxy:
-            if hasattr(chosen := proxy.getProjectReader(), "setLinkCrossProjectRelations"):
-                chosen.setLinkCrossProjectRelations(True)
+            if hasattr(format_reader := proxy.getProjectReader(), "setLinkCrossProjectRelations"):
+                format_reader.setLinkCrossProjectRelations(True)
             return [project for project in proxy.readAll() if project is not None]
     except java("java.lang.Exception") as error:
         cause = error.getMessage()
@@ -108,6 +108,7 @@ def _encoding_of_xer(data: bytes) -> str | None:
     with suppress(UnicodeError):
         data.decode("utf-8")
         return "utf-8"
+    # Western text has no four accented letters in a row, and no byte that cp1252 leaves undefined.
     return None if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
 
 
@@ -142,7 +143,9 @@ def span(duration: Any, properties: Any) -> Span:
 def working_time(calendar: Any) -> WorkingTime:
     """Convert a calendar, including the exceptions of the calendars that it derives from."""
     week = tuple(_shifts(calendar.getHours(day)) for day in java("java.time.DayOfWeek").values())
-    exceptions, owner, local_date = {}, calendar, java("java.time.LocalDate")
+    exceptions = {}
+    owner = calendar
+    local_date = java("java.time.LocalDate")
     while owner is not None:
         for exception in owner.getExpandedCalendarExceptionsWithWorkWeeks():
             first, last = (
@@ -159,6 +162,7 @@ def _shifts(hours: Any) -> Shifts:
     """Return the shifts of a day. One that ends at 0 lasts until midnight."""
     shifts = []
     for time_range in hours or ():
-        begin, end = time_range.getStart().toSecondOfDay(), time_range.getEnd().toSecondOfDay()
+        begin = time_range.getStart().toSecondOfDay()
+        end = time_range.getEnd().toSecondOfDay()
         shifts.append((int(begin), int(end) or 24 * HOUR))
     return tuple(sorted(shifts))

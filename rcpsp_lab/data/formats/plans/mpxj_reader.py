@@ -56,7 +56,8 @@ class _Reader:
     """Converts one MPXJ project, and keeps the calendars, resources and rows it has converted."""
 
     def __init__(self, project: Any) -> None:
-        self._project, self._properties = project, project.getProjectProperties()
+        self._project = project
+        self._properties = project.getProjectProperties()
         self._is_primavera = text(self._properties.getFileApplication()) == "Primavera"
         self._calendars: dict[Any, WorkingTime] = {}
         self._project_calendar = self._calendar(
@@ -70,7 +71,8 @@ class _Reader:
 
     def plan(self) -> Plan:
         self._read_resources()
-        due, ids = self._properties.getMustFinishBy(), set[str]()
+        due = self._properties.getMustFinishBy()
+        ids = set[str]()
         for row in self._project.getTasks():
             if row.getID() == 0 and row.getUniqueID() == 0:  # MS Project's row for the whole plan
                 due = row.getDeadline()
@@ -158,19 +160,24 @@ class _Reader:
 
     def _calendars_of(self, row: Any, assigned: list[Any]) -> list[WorkingTime]:
         """Return the calendars by which the program schedules the task."""
-        of_task = [] if row.getCalendar() is None else [self._calendar(row.getCalendar())]
+        task_calendars = [] if row.getCalendar() is None else [self._calendar(row.getCalendar())]
         by_resources = name_of(row.getActivityType()) == "RESOURCE_DEPENDENT"
-        if (self._is_primavera and not by_resources) or (
-            of_task and row.getIgnoreResourceCalendar()
-        ):
-            return of_task
+        if self._is_primavera and not by_resources:
+            return task_calendars
+        if task_calendars and row.getIgnoreResourceCalendar():
+            return task_calendars
         stated = [assignment.getResource().getCalendar() for assignment in assigned]
-        of_resources = [self._calendar(calendar) for calendar in stated if calendar is not None]
-        return (of_resources or of_task) if by_resources else of_task + of_resources
+        resource_calendars = [
+            self._calendar(calendar) for calendar in stated if calendar is not None
+        ]
+        if by_resources:
+            return resource_calendars or task_calendars
+        return task_calendars + resource_calendars
 
     def _assignment(self, assignment: Any, task: Task) -> Assignment:
         """Convert an assignment, and determine whether it is spread evenly over its task."""
-        units, contour = _share(assignment.getUnits()), assignment.getWorkContour()
+        units = _share(assignment.getUnits())
+        contour = assignment.getWorkContour()
         work, overtime, delay = (
             span(duration, self._properties).seconds
             for duration in (
@@ -187,11 +194,14 @@ class _Reader:
 
     def _dependency(self, link: Any) -> Dependency | None:
         """Convert a link, or return None if its predecessor is a row that was skipped."""
-        source, after = link.getPredecessorTask(), self._rows[link.getSuccessorTask()]
+        source = link.getPredecessorTask()
+        after = self._rows[link.getSuccessorTask()]
         is_inside = source.getParentFile() == self._project
-        if not (before := self._rows.get(source) if is_inside else _bare_task(source, "outside")):
+        before = self._rows.get(source) if is_inside else _bare_task(source, "outside")
+        if before is None:
             return None
-        lag, calendar = self._lag(link.getLag(), before), link.getSuccessorTask().getCalendar()
+        lag = self._lag(link.getLag(), before)
+        calendar = link.getSuccessorTask().getCalendar()
         if self._is_primavera:
             counts_on = name_of(self._properties.getRelationshipLagCalendar())
             lag = lag._replace(is_elapsed=counts_on == "TWENTY_FOUR_HOUR")
@@ -214,7 +224,8 @@ class _Reader:
 def _bare_task(row: Any, role: Role) -> Task:
     """Return a task that has only the row's id, name, role and stored dates."""
     id_ = (not row.getSummary() and text(row.getActivityID())) or str(row.getID())
-    start, finish = moment_or_none(row.getStart()), moment_or_none(row.getFinish())
+    start = moment_or_none(row.getStart())
+    finish = moment_or_none(row.getFinish())
     return Task(id_, text(row.getName()), role, start=start, finish=finish)
 
 
@@ -269,5 +280,8 @@ def _availability(resource: Any) -> list[tuple[datetime, Fraction]]:
         # A range is written up to its last minute, such as 23:59.
         is_continued = k < len(ranges) and ranges[k][0] - last <= MINUTE
         if last.year < OPEN_END_YEAR and not is_continued:
-            steps[last.replace(second=0) + MINUTE * (last.minute == 59)] = Fraction(0)
+            end = last.replace(second=0)
+            if last.minute == 59:
+                end += MINUTE
+            steps[end] = Fraction(0)
     return sorted(steps.items())

@@ -25,13 +25,13 @@ class Network:
         for task in plan.tasks:
             for summary in task.lineage[1:]:
                 self.beneath.setdefault(summary.id, []).append(task.id)
-        known = {*self.beneath, *(task.id for task in plan.tasks)}
+        scheduled_ids = {*self.beneath, *(task.id for task in plan.tasks)}
         edges = [
             Edge(link.before.id, link.after.id, link.type, _lag(link, working))
             for link in plan.dependencies
             if link.binds
             and link.before.role != "outside"
-            and {link.before.id, link.after.id} <= known
+            and {link.before.id, link.after.id} <= scheduled_ids
         ]
         places = {row.id: row.place for row in plan.rows}
         self.edges = expand_summary_links(edges, self.beneath, places, omissions)

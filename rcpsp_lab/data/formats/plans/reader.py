@@ -19,7 +19,7 @@ XML_SIGNATURE = r"schemas\.microsoft\.com/project|xmlns\.oracle\.com/Primavera"
 
 
 def is_plan(source: str, data: bytes) -> bool:
-    """Return whether the suffix or the beginning is that of a planning program's file."""
+    """Return whether the suffix or the beginning shows that a planning program wrote the file."""
     is_known = source.lower().endswith(PLAN_SUFFIXES) or re.search(XML_SIGNATURE, peek(data))
     return bool(is_known) or gantt_project.is_gantt_project(source, data)
 
@@ -36,10 +36,10 @@ def parse_plan(
         return None
     if not (projects := [project for project in projects if mpxj_bridge.is_candidate(project)]):
         raise InputError("the plan has no tasks")
-    chosen = _choose_project(
+    index = _choose_project(
         [mpxj_bridge.names_of(project) or [name] for project in projects], options.project
     )
-    return convert(mpxj_reader.plan_of(projects[chosen]), name, options)
+    return convert(mpxj_reader.plan_of(projects[index]), name, options)
 
 
 def _choose_project(projects: Sequence[Sequence[str]], wanted: str | None) -> int:
@@ -49,7 +49,8 @@ def _choose_project(projects: Sequence[Sequence[str]], wanted: str | None) -> in
         f"{names[0]} #{k + 1}" if first_names.count(first_names[k]) > 1 else names[0]
         for k, names in enumerate(projects)
     ]
-    matches, fault = list(range(len(projects))), f"it holds {len(projects)} projects with tasks"
+    matches = list(range(len(projects)))
+    fault = f"it holds {len(projects)} projects with tasks"
     if wanted is not None:
         key = wanted.casefold()
         matches = [k for k in matches if labels[k].casefold() == key] or [

@@ -37,13 +37,16 @@ def read_resources(
     flags = flags_by_resource((resource.name for resource in plan.resources), overrides)
     demands: dict[str, Amounts] = defaultdict(dict)
     capacities: dict[int, Amounts] = defaultdict(dict, {0: {}})
-    deadlines, contended, shortages = dict[str, int](), set[str](), []
+    deadlines = dict[str, int]()
+    contended = set[str]()
+    shortages = []
     for resource, loads in _loads_by_resource(plan).items():
-        name, users = resource.name, {t: load for t, load in loads.items() if t.role == "work"}
+        name = resource.name
+        users = {t: load for t, load in loads.items() if t.role == "work"}
         largest = max(users.values(), default=Fraction(0))
-        stated = _capacity_steps(resource, working)
-        usual = _usual_capacity(stated, sum(task.duration.seconds for task in users))
-        if (steps := with_flag(stated, largest, flags.get(name), usual)) is None:
+        stated_steps = _capacity_steps(resource, working)
+        usual = _usual_capacity(stated_steps, sum(task.duration.seconds for task in users))
+        if (steps := with_flag(stated_steps, largest, flags.get(name), usual)) is None:
             continue
         if sum(loads.values()) > min(steps.values()):  # otherwise it never holds a task back
             contended |= {task.id for task in users}
@@ -65,12 +68,12 @@ def read_resources(
             capacities[time][name] = amount
     scale = resource_scales([*demands.values(), *capacities.values()])
 
-    def whole(amounts: Amounts) -> dict[str, int]:
+    def scaled_to_integers(amounts: Amounts) -> dict[str, int]:
         return {name: int(amount * scale[name]) for name, amount in amounts.items()}
 
     return WorkResources(
-        {id_: whole(amounts) for id_, amounts in demands.items()},
-        {time: whole(amounts) for time, amounts in capacities.items()},
+        {id_: scaled_to_integers(amounts) for id_, amounts in demands.items()},
+        {time: scaled_to_integers(amounts) for time, amounts in capacities.items()},
         {name: scale[name] for name in capacities[0]},
         deadlines,
         contended,

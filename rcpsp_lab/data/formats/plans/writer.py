@@ -36,7 +36,8 @@ def project_xml(schedule: Schedule, summary: ReadSummary) -> bytes:
     tasks = _add_rows(project, summary.outline or flat)
     dues = np.minimum(instance.attributes["deadline"], instance.attributes.get("due", np.inf))
     for j, (id_, (start, finish)) in enumerate(schedule.moments.items()):
-        task, duration = tasks[id_], _duration(instance.durations[j], working)
+        task = tasks[id_]
+        duration = _duration(instance.durations[j], working)
         task.setDuration(duration)
         task.setRemainingDuration(duration)
         task.setMilestone(start == finish)
@@ -102,13 +103,15 @@ def _add_resources(
     project: Any, tasks: dict[str, Any], instance: Instance, scales: Mapping[str, int]
 ) -> None:
     """Add each resource with its availability over time and its assignments."""
-    working, double = instance.working_time, java("java.lang.Double")
+    working = instance.working_time
+    double = java("java.lang.Double")
     assert working is not None
     changes = [working.moment(time) for time in instance.calendar.times[1:].tolist()]
     # MS Project writes these two dates for an open beginning and an open end.
     limits = [datetime(1984, 1, 1), *changes, datetime(2050, 1, 1)]
     for k, name in enumerate(instance.resources):
-        resource, percent = project.addResource(), 100 / scales.get(name, 1)
+        resource = project.addResource()
+        percent = 100 / scales.get(name, 1)
         resource.setName(one_line(name))
         for (first, last), amount in zip(
             pairwise(limits), instance.calendar.capacities[:, k].tolist(), strict=True
@@ -118,7 +121,8 @@ def _add_resources(
                 java("org.mpxj.Availability")(*ends, double(percent * amount))
             )
         for j in instance.demands[:, k].nonzero()[0]:
-            task, amount = tasks[instance.ids[j]], percent * int(instance.demands[j, k])
+            task = tasks[instance.ids[j]]
+            amount = percent * int(instance.demands[j, k])
             work = _duration(instance.durations[j] * amount / 100, working)
             assignment = task.addResourceAssignment(resource)
             assignment.setUnits(double(amount))

@@ -21,34 +21,39 @@ Attributes = dict[str, dict[str, float]]  # by id, and then by name
 
 def read_attributes(columns: Columns, rows: list[TaskRow]) -> Attributes:
     """Read the numbers that objectives use. An activity with several rows may state one in any."""
-    names = {k: columns.meanings[k] for k in columns.all(*WEIGHTS, "cash_flow")}
-    names |= {k: key_of(columns.name(k)) for k in columns.all("attribute")}
-    stated: Attributes = {row.id: {} for row in rows}
+    names = {k: columns.meanings[k] for k in columns.indices(*WEIGHTS, "cash_flow")}
+    names |= {k: key_of(columns.name(k)) for k in columns.indices("attribute")}
+    attributes: Attributes = {row.id: {} for row in rows}
     for id_, _, (place, cells) in rows:
         with at(f"{place}: activity {id_!r}"):
             for k in (k for k in names if not is_blank(cells[k])):
                 value = signed_number(cells[k], f"the {names[k].replace('_', ' ')}")
-                if stated[id_].setdefault(names[k], value) != value:
+                first_value = attributes[id_].setdefault(names[k], value)
+                if first_value != value:
                     raise InputError(f"its rows differ under {columns.name(k)!r}")
     for k in _extra_numeric_columns(columns):
         for id_, _, (_, cells) in reversed(rows):
             if not is_blank(cells[k]):
-                stated[id_][key_of(columns.name(k))] = signed_number(cells[k], "")
-    return stated
+                attributes[id_][key_of(columns.name(k))] = signed_number(cells[k], "")
+    return attributes
 
 
 def _extra_numeric_columns(columns: Columns) -> list[int]:
     """Return the columns without a meaning that hold only numbers, for a user's objective."""
-    extra, taken = [], {*DEFAULTS, *(key_of(columns.name(k)) for k in columns.all("attribute"))}
-    for k in columns.all("unknown"):
-        title, cells = columns.table.titles[k].text, columns.table.cells(k)
-        if not (title and cells) or key_of(title) in taken or any(map(AMBIGUOUS.search, cells)):
+    extra_columns = []
+    taken_keys = {*DEFAULTS, *(key_of(columns.name(k)) for k in columns.indices("attribute"))}
+    for k in columns.indices("unknown"):
+        title = columns.table.titles[k].text
+        cells = columns.table.cells(k)
+        if not title or not cells:
+            continue
+        if key_of(title) in taken_keys or any(map(AMBIGUOUS.search, cells)):
             continue
         with suppress(InputError):
             if all(abs(signed_number(cell, "")) <= MAX_ATTRIBUTE for cell in cells):
-                extra.append(k)
-                taken.add(key_of(title))
-    return extra
+                extra_columns.append(k)
+                taken_keys.add(key_of(title))
+    return extra_columns
 
 
 def move_attributes_to_ends(

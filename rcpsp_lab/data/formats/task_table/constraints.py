@@ -12,7 +12,7 @@ from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.notation import date_orders_in
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
-from rcpsp_lab.data.formats.task_table.layout.words import CONSTRAINTS, fold
+from rcpsp_lab.data.formats.task_table.layout.words import CONSTRAINTS, fold_text
 from rcpsp_lab.data.formats.task_table.times import TimeScale, read_span
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import refuse_serial_number, require_start
@@ -47,19 +47,23 @@ Constraints = dict[str, list[Constraint]]  # by id
 def read_constraints(columns: Columns, rows: list[TaskRow]) -> Constraints:
     """Read every column of limits. An activity with several rows may state a limit in any."""
     constraints: Constraints = defaultdict(list)
-    for k in columns.all(*DATED):
-        orders, unit = date_orders_in(columns, k), columns.table.titles[k].unit
-        seen: dict[str, object] = {}
+    for k in columns.indices(*DATED):
+        orders = date_orders_in(columns, k)
+        unit = columns.table.titles[k].unit
+        first_values: dict[str, object] = {}
         for row, kind in _kinds_in(columns, k, rows):
-            cell, what = row.row.cells[k], _describe_kind(kind)
+            cell = row.row.cells[k]
+            what = _describe_kind(kind)
             with at(where := f"{row.row.place}: activity {row.id!r}"):
                 when: date | Span
                 if is_date(cell) or resembles_date(cell):
                     when = read_date(cell, what, orders)
                 else:
                     when = read_span(cell, unit, where, what, signed=kind == "due")
-                value = when[:2] if isinstance(when, Span) else when  # without its place
-                if seen.setdefault(row.id, value) != value:
+                # Two spans are compared without their places.
+                value = (when.amount, when.unit) if isinstance(when, Span) else when
+                first_values.setdefault(row.id, value)
+                if first_values[row.id] != value:
                     raise InputError(f"its rows differ under {columns.name(k)!r}")
             constraints[row.id] += [
                 Constraint(bound, when, where) for bound in FIXED_AS_BOUNDS.get(kind, [kind])
@@ -71,18 +75,19 @@ def read_constraints(columns: Columns, rows: list[TaskRow]) -> Constraints:
 def _kinds_in(columns: Columns, column: int, rows: list[TaskRow]) -> Iterator[tuple[TaskRow, str]]:
     """Yield each row that has a limit in the column, with the kind of that limit."""
     meaning = columns.meanings[column]
-    for row, type_ in zip(rows, columns.values("constraint"), strict=True):
-        kind = CONSTRAINTS.get(fold(type_)) if meaning == "constraint_date" else meaning
+    for row, type_ in zip(rows, columns.task_cells("constraint"), strict=True):
+        kind = CONSTRAINTS.get(fold_text(type_)) if meaning == "constraint_date" else meaning
         if kind and not is_blank(row.row.cells[column]):
             yield row, kind
 
 
 def _record_unsupported_types(columns: Columns, rows: list[TaskRow]) -> None:
     """Record as omissions the constraints that are as late as possible, unknown or incomplete."""
-    types, times = columns.values("constraint"), columns.values("constraint_date")
+    types = columns.task_cells("constraint")
+    times = columns.task_cells("constraint_date")
     for (_, _, (place, _)), type_, time in zip(rows, types, times, strict=True):
-        kind = CONSTRAINTS.get(fold(type_))
-        if fold(type_) in AS_LATE_AS_POSSIBLE:
+        kind = CONSTRAINTS.get(fold_text(type_))
+        if fold_text(type_) in AS_LATE_AS_POSSIBLE:
             columns.table.omissions.add("alap", place)
             continue
         if is_blank(type_):
@@ -139,7 +144,8 @@ def limits_in_periods(
             )
         else:
             # A date without a time of day is met if the first (or last) period lies on that day.
-            margin = int(duration > 0 and not isinstance(limit.when, Span | datetime))
+            is_whole_day = not isinstance(limit.when, Span | datetime)
+            margin = 1 if is_whole_day and duration > 0 else 0
             if limit.kind == "latest_start":
                 times["deadline"].append(time - margin + duration)
             else:
@@ -162,7 +168,7 @@ def _to_period(constraint: Constraint, scale: TimeScale, working: WorkingTime | 
     if isinstance(when, Span):
         if working and not when.unit:
             refuse_serial_number(when.amount, working, f"{place}: {when.what}")
-        return scale.periods(when)
+        return scale.whole_periods(when)
     with at(place):
         working = require_start(working, constraint.what)
         if kind in ("release", "earliest_finish"):

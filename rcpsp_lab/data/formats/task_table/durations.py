@@ -21,16 +21,18 @@ Estimates = dict[str, Span]  # by their names in ESTIMATES
 
 def read_durations(columns: Columns, tasks: list[TaskRow], options: ReadOptions) -> list[Span]:
     """Return a duration for each row, or an empty list if the table has only estimates."""
-    column, planned = columns.one("duration"), columns.all("start") + columns.all("finish")
-    if column is None and not planned:
+    column = columns.first_index("duration")
+    date_columns = columns.indices("start") + columns.indices("finish")
+    if column is None and not date_columns:
         return []
-    orders = [date_orders_in(columns, k) for k in planned]
+    orders = [date_orders_in(columns, k) for k in date_columns]
     one_day = Span(Fraction(1), "day", "", "")
     hours = choose_time_scale([one_day], [], options.units).hours_a_day
-    working = working_time_of(options, "day", hours) if planned else None
+    working = working_time_of(options, "day", hours) if date_columns else None
     durations = []
     for id_, _, (place, cells) in tasks:
-        cell, dates = "" if column is None else cells[column], [cells[k] for k in planned]
+        cell = "" if column is None else cells[column]
+        dates = [cells[k] for k in date_columns]
         with at(where := f"{place}: activity {id_!r}"):
             if column is None or (is_blank(cell) and dates and all(map(is_date, dates))):
                 ends = map(read_date, dates, ("its start", "its finish"), orders)
@@ -47,7 +49,7 @@ def _working_days(working: WorkingTime, start: date, finish: date) -> Fraction:
     for day in (start, finish):
         if not working.shifts(day.date() if isinstance(day, datetime) else day):
             raise InputError(
-                f"it has no duration, and its date {day:%Y-%m-%d} is no working day. "
+                f"it has no duration, and its date {day:%Y-%m-%d} is not a working day. "
                 "Give its duration, or the table's working days with --workweek"
             )
     seconds = working.seconds(finish, is_end=True) - working.seconds(start)
@@ -60,12 +62,12 @@ def read_estimates(
     columns: Columns, tasks: list[TaskRow], durations: list[Span]
 ) -> list[Estimates]:
     """Return each row's estimates. A row has all three, or none and a certain duration."""
-    has_range = len(columns.all("optimistic", "pessimistic")) == 2
+    has_range = len(columns.indices("optimistic", "pessimistic")) == 2
     by_row = []
     for index, (id_, _, (place, cells)) in enumerate(tasks):
         with at(where := f"{place}: activity {id_!r}"):
             estimates = {}
-            for k in columns.all(*ESTIMATES):
+            for k in columns.indices(*ESTIMATES):
                 if not is_blank(cells[k]):
                     what = f"the {columns.meanings[k].replace('_', ' ')} duration"
                     unit = _unit(columns, k, cells)
@@ -91,8 +93,8 @@ def _require_all_three(estimates: Estimates) -> None:
 
 
 def _unit(columns: Columns, column: int, cells: list[str]) -> str | None:
-    """Return the unit of a cell that names none: that of its row, or else that of its title."""
-    row_units = [cells[k] for k in columns.all("unit") if not is_blank(cells[k])]
+    """Return the unit of a cell that names none: its row's unit, or else its column's."""
+    row_units = [cells[k] for k in columns.indices("unit") if not is_blank(cells[k])]
     return (
         read_unit(row_units[-1], "the duration") if row_units else columns.table.titles[column].unit
     )

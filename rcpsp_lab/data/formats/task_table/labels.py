@@ -9,6 +9,7 @@ from rcpsp_lab.data.formats.sheets import Row
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.numbers import MAX_DIGITS
 
 
 class TaskRow(NamedTuple):
@@ -30,27 +31,35 @@ class Labels(NamedTuple):
 
 def labels_of(columns: Columns) -> Labels:
     """Return the labels of the rows. Without a column of ids, names or row numbers are the ids."""
-    table, ids, names, remark = columns.table, columns.values("id"), columns.values("name"), ""
-    if columns.one("id") is None and _names_can_be_ids(names, columns):
-        ids, names, remark = names, [""] * len(names), "names as ids"
-    elif columns.one("id") is None:
+    table = columns.table
+    ids = columns.task_cells("id")
+    names = columns.task_cells("name")
+    remark = ""
+    has_id_column = bool(columns.indices("id"))
+    ids_are_row_numbers = not has_id_column and not _names_can_be_ids(names, columns)
+    if ids_are_row_numbers:
         if table.has_breaks and _links_use_numbers(columns):
             raise InputError(
                 "the table has no ids, and with empty rows among the tasks it is not clear which "
                 "row a number means; add a column of ids"
             )
-        ids, remark = [str(n) for n in range(1, len(names) + 1)], "row numbers from 1 as ids"
+        ids = [str(number) for number in range(1, len(names) + 1)]
+        remark = "row numbers from 1 as ids"
         if _links_use_numbers(columns):
             _refuse_conflicting_numbers(columns, ids)
-    if columns.all("mode"):  # a further mode need not repeat its activity's id
+    elif not has_id_column:
+        ids = names
+        names = [""] * len(ids)
+        remark = "names as ids"
+    if columns.indices("mode"):  # a further mode need not repeat its activity's id
         ids = [*accumulate(ids, _id_or_previous)]
     if "" in ids:
         raise InputError(f"{table.tasks[ids.index('')].place}: the id is missing")
     aliases = [
         _unambiguous_aliases(keys, ids)
-        for keys in (names, *map(columns.values, ("wbs", "outline")))
+        for keys in (names, *map(columns.task_cells, ("wbs", "outline")))
     ]
-    if remark.startswith("row"):
+    if ids_are_row_numbers:
         aliases.append({f"#{id_}": id_ for id_ in ids})
     return Labels(ids, names, Resolver(ids, _without_numeric_aliases(aliases, ids)), remark)
 
@@ -61,7 +70,7 @@ def _id_or_previous(previous: str, id_: str) -> str:
 
 def _links_use_numbers(columns: Columns) -> bool:
     """Return whether any cell of links begins with a number, as "3", "#3" and "[3, 4]" do."""
-    cells = (cell for k in columns.all(*LINKS) for cell in columns.table.cells(k))
+    cells = (cell for k in columns.indices(*LINKS) for cell in columns.table.cells(k))
     return any(re.match(r"[\[(#]?[1-9]", cell) for cell in cells)
 
 
@@ -70,7 +79,7 @@ def _refuse_conflicting_numbers(columns: Columns, positions: list[str]) -> None:
 
     Such numbers come from an index column or from names, and a link could mean either.
     """
-    for cells in map(columns.values, ("index", "name")):
+    for cells in map(columns.task_cells, ("index", "name")):
         # A leading number, as in "3. Pour" or "Task 3".
         numbers = [re.match(r"[A-Za-z]{0,4} ?(\d+)\b", cell) for cell in cells]
         if not all(numbers):
@@ -78,7 +87,7 @@ def _refuse_conflicting_numbers(columns: Columns, positions: list[str]) -> None:
         for (place, _), position, number in zip(
             columns.table.tasks, positions, numbers, strict=True
         ):
-            if number and int(number[1][:18]) != int(position):
+            if number and int(number[1][:MAX_DIGITS]) != int(position):
                 raise InputError(
                     f"{place}: this is row {position}, but it is numbered {number[1]}, so it is "
                     "not clear which a link means; give the table a column titled id"
@@ -87,14 +96,21 @@ def _refuse_conflicting_numbers(columns: Columns, positions: list[str]) -> None:
 
 def _names_can_be_ids(names: list[str], columns: Columns) -> bool:
     """Return whether the names can serve as ids, and the links do not use row numbers instead."""
-    is_numbered = any(name[:1].isdigit() for name in names)
-    links = {cell for k in columns.all(*LINKS) for cell in columns.table.cells(k)}
-    counts_rows = _links_use_numbers(columns) and not (
-        is_numbered and (links & {*names} or _all_numbers(names))
-    )
-    if counts_rows or not all(names):
+    if not all(names):
         return False
+    if _links_use_numbers(columns) and not _numbers_refer_to_names(names, columns):
+        return False
+    # Names that are all numbers are ids under another title. They may repeat, as ids do when an
+    # activity has a row for each of its modes or links. Any other repeat is refused later.
     return len(set(names)) == len(names) or _all_numbers(names)
+
+
+def _numbers_refer_to_names(names: list[str], columns: Columns) -> bool:
+    """Return whether links that begin with a digit mean names, such as "3 Pour", and not rows."""
+    if not any(name[:1].isdigit() for name in names):
+        return False
+    links = {cell for k in columns.indices(*LINKS) for cell in columns.table.cells(k)}
+    return _all_numbers(names) or not links.isdisjoint(names)
 
 
 def _all_numbers(names: list[str]) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.edges import NO_LAG, Edge
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
-from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, PROJECT_ENDS, fold
+from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, PROJECT_ENDS, fold_text
 from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
 from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.data.formats.time_units import Span
@@ -29,7 +29,7 @@ class _LinkColumns(NamedTuple):
 
 def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edge]:
     """Return all links of the table. `ids` holds the id of each row."""
-    if not columns.all(*LINKS):
+    if not columns.indices(*LINKS):
         return _from_arrows(columns, ids)
     edges: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
     for group in _link_columns(columns):
@@ -53,12 +53,13 @@ def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edg
 
 def _link_columns(columns: Columns) -> list[_LinkColumns]:
     """Group the columns of links with the columns of types and lags that belong to them."""
-    lists = [columns.all(meaning) for meaning in LINKS if columns.all(meaning)]
-    types, lags = columns.all("link_type"), columns.all("lag")
+    lists = [columns.indices(meaning) for meaning in LINKS if columns.indices(meaning)]
+    types = columns.indices("link_type")
+    lags = columns.indices("lag")
     if max(len(types), len(lags)) > 1:  # each column of links has separate types or lags
-        lists = [[k] for k in columns.all(*LINKS)]
+        lists = [[k] for k in columns.indices(*LINKS)]
         for details in (types, lags):
-            if len(details) not in (0, len(lists), len(columns.all("predecessors"))):
+            if len(details) not in (0, len(lists), len(columns.indices("predecessors"))):
                 raise InputError(
                     f"{columns.table.header.place}: it is not clear to which of the {len(lists)} "
                     f"columns of links {columns.name(details[0])!r} belongs"
@@ -88,7 +89,7 @@ def _words_for_no_link(columns: Columns, group: _LinkColumns, resolver: Resolver
             f"{place}: 'NA' may mean none, or the activities N and A; use a comma, or nothing"
         )
     # Some activity has no predecessor. If its cell is blank, a 0 elsewhere may count rows from 0.
-    may_count_rows = columns.one("id") is None and blanks
+    may_count_rows = columns.first_index("id") is None and blanks
     words = {*PROJECT_ENDS[group.meaning], "-1", *([] if may_count_rows else ["0"])}
     return {word for word in words if not resolver.find(word)}
 
@@ -116,8 +117,8 @@ def _edges_in_row(
     unit = None if group.lags is None else columns.table.titles[group.lags].unit
     if not references and re.search("[1-9]", lag_cell):
         raise InputError(f"it has the lag {lag_cell!r}, but no link to put it on")
-    max_column = columns.one("greatest_lag")
-    has_max_lags = group.meaning == "predecessors" or not columns.all("predecessors")
+    max_column = columns.first_index("greatest_lag")
+    has_max_lags = group.meaning == "predecessors" or not columns.indices("predecessors")
     max_cell = cells[max_column] if max_column is not None and has_max_lags else ""
     if not references and not is_blank(max_cell) and re.search("[1-9]", max_cell):
         raise InputError(f"it has the maximum lag {max_cell!r}, but no link to put it on")
@@ -146,7 +147,7 @@ def _value_for_each_link(cell: str, references: list[Reference], what: str) -> l
         values = [cell]
     # Spaces separate values in "FS SS" and "2 3", but not in "finish start" or "2 days".
     words = cell.split()
-    has_word_per_link = 1 < len(references) == len(words) and fold(cell) not in LINK_TYPES
+    has_word_per_link = 1 < len(references) == len(words) and fold_text(cell) not in LINK_TYPES
     are_values = what != "lags" or all(word[-1].isdigit() for word in words)
     if len(values) == 1 and has_word_per_link and are_values:
         values = words
@@ -158,12 +159,12 @@ def _value_for_each_link(cell: str, references: list[Reference], what: str) -> l
 
 def _link_type(reference: Reference, cell: str) -> str:
     """Return a link's type, from its reference or its cell of types. The default is FS."""
-    if cell and fold(cell) not in LINK_TYPES:
+    if cell and fold_text(cell) not in LINK_TYPES:
         raise InputError(f"the link type {cell!r} is none of FS, SS, FF and SF")
-    given = {reference.type, LINK_TYPES.get(fold(cell))} - {None}
-    if len(given) > 1:
+    stated_types = {reference.type, LINK_TYPES.get(fold_text(cell))} - {None}
+    if len(stated_types) > 1:
         raise InputError(f"its link with {reference.id!r} is both {reference.type} and {cell}")
-    return str(given.pop()) if given else "FS"
+    return str(stated_types.pop()) if stated_types else "FS"
 
 
 def _min_lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span:
@@ -173,10 +174,10 @@ def _min_lag(reference: Reference, cell: str, unit: str | None, place: str) -> S
         for text, default_unit in ((reference.lag, None), (cell, unit))
         if text
     ]
-    given = [span for span in spans if span.amount]
-    if len({span.amount for span in given}) > 1:
+    nonzero_lags = [span for span in spans if span.amount]
+    if len({span.amount for span in nonzero_lags}) > 1:
         raise InputError(f"its link with {reference.id!r} has two lags: {reference.lag} and {cell}")
-    return given[-1] if given else NO_LAG
+    return nonzero_lags[-1] if nonzero_lags else NO_LAG
 
 
 def _max_lag(reference: Reference, cell: str, unit: str | None, place: str) -> Span | None:
@@ -203,8 +204,8 @@ def _merge_directions(from_predecessors: list[Edge], from_successors: list[Edge]
         (from_predecessors, from_successors),
         (from_successors, from_predecessors),
     ):
-        detailed = {edge[:2] for edge in opposite if not edge.is_plain}
-        merged += [edge for edge in edges if not edge.is_plain or edge[:2] not in detailed]
+        detailed = {edge.ends for edge in opposite if not edge.is_plain}
+        merged += [edge for edge in edges if not edge.is_plain or edge.ends not in detailed]
     return merged
 
 
@@ -213,9 +214,13 @@ def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
 
     Each activity follows all those that end at the event at which it begins.
     """
-    tasks, tails, heads = columns.table.tasks, columns.values("from"), columns.values("to")
-    for k in columns.all("link_type", "lag", "greatest_lag"):
-        if any(fold(normalize_integer(cell)) not in ("0", "fs") for cell in columns.table.cells(k)):
+    tasks = columns.table.tasks
+    tails = columns.task_cells("from")
+    heads = columns.task_cells("to")
+    for k in columns.indices("link_type", "lag", "greatest_lag"):
+        if any(
+            fold_text(normalize_integer(cell)) not in ("0", "fs") for cell in columns.table.cells(k)
+        ):
             raise InputError(
                 f"the column {columns.name(k)!r} needs predecessors, not from and to events"
             )

@@ -9,12 +9,12 @@ from rcpsp_lab.data.formats.capacities import Amounts, resource_key
 from rcpsp_lab.data.formats.sheets import Row, content_rows
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
-from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_in
+from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_by_meaning
 from rcpsp_lab.data.formats.task_table.layout.words import (
     NOBODY,
     QUANTITIES,
     RESOURCE_CALENDAR_TITLE,
-    fold,
+    fold_text,
 )
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.support.errors import InputError, at
@@ -52,14 +52,15 @@ class ResourcePool:
     """The resources that a table has named so far, each under the first spelling of its name."""
 
     def __init__(self, columns: Columns) -> None:
-        self._columns, self._by_id = columns, dict[str, str]()
+        self._columns = columns
+        self._by_id: dict[str, str] = {}
         # The resources that have a column of demands, with the index of that column.
-        self.titled = {columns.name(k): k for k in columns.all("demand")}
-        self.names = {resource_key(name): name for name in self.titled}
+        self.demand_columns = {columns.name(k): k for k in columns.indices("demand")}
+        self.names = {resource_key(name): name for name in self.demand_columns}
         self.materials: dict[str, None] = {}  # materials and costs, which limit nothing
         self.ignored_titles: list[str] = []
         self.inline_capacities: Amounts = {}  # stated next to a demand, as in mason[3 #4]
-        cells = [cell for k in columns.all("resources") for cell in columns.table.cells(k)]
+        cells = [cell for k in columns.indices("resources") for cell in columns.table.cells(k)]
         self._has_semicolons = any(";" in cell for cell in cells)
         pieces = (piece for cell in cells for piece in self._split(cell))
         # The keys of the names that are a whole entry of some cell.
@@ -82,7 +83,7 @@ class ResourcePool:
                     raise InputError(f"the resource {name!r} is repeated")
                 self._by_id[id_ or name] = name
                 self._listed.add(resource_key(name))
-                if MATERIAL_TYPES.match(fold(kind)):
+                if MATERIAL_TYPES.match(fold_text(kind)):
                     self.materials[name] = None
                 elif not is_blank(capacity):
                     capacities[name] = fraction_or_percentage(
@@ -108,46 +109,49 @@ class ResourcePool:
                     )
         return assigned
 
-    def _side_rows(self, which: str, *meanings: str) -> Iterator[Row]:
+    def _side_rows(self, table_name: str, *meanings: str) -> Iterator[Row]:
         """Yield each row of a side table, reduced to the cells with these meanings.
 
-        `which` is "resources" or "assignments". The other columns are recorded as ignored.
+        `table_name` is "resources" or "assignments". The other columns are recorded as ignored.
         """
         side = self._columns.table.side
-        if not (rows := side.resources if which == "resources" else side.assignments):
+        if not (rows := side.resources if table_name == "resources" else side.assignments):
             return
         titles = rows[0].cells
         body = [
             Row(place, cells + [""] * len(titles))
             for place, cells in content_rows(rows[1:], titles)
         ]
-        used = [columns_in(rows[0]).get(meaning) for meaning in meanings]
+        used_columns = [columns_by_meaning(rows[0]).get(meaning) for meaning in meanings]
         for k, title in enumerate(titles):
-            if k not in used and any(cells[k] for _, cells in body):
-                self.ignored_titles.append(what := f"the {which}' {title!r}")
-                are_calendars = "calendar" in fold(title) and len({c[k] for _, c in body}) > 1
-                if are_calendars or RESOURCE_CALENDAR_TITLE.search(fold(title)):
+            if k not in used_columns and any(cells[k] for _, cells in body):
+                self.ignored_titles.append(what := f"the {table_name}' {title!r}")
+                are_calendars = "calendar" in fold_text(title) and len({c[k] for _, c in body}) > 1
+                if are_calendars or RESOURCE_CALENDAR_TITLE.search(fold_text(title)):
                     self._columns.table.omissions.add("calendars", f"those under {what}")
         for place, cells in body:
             with at(place):
-                for k in (k for k in used if k is not None):
+                for k in (k for k in used_columns if k is not None):
                     require_value(cells[k], titles[k])
-            yield Row(place, ["" if k is None else cells[k] for k in used])
+            yield Row(place, ["" if k is None else cells[k] for k in used_columns])
 
     def amounts(self, row: Row, what: str) -> Amounts:
         """Return the amount of each resource in a row. `what` names the amounts in messages.
 
         A resource's own column takes precedence over its name in a list of resources.
         """
-        columns, cells = self._columns, row.cells
+        columns = self._columns
+        cells = row.cells
         named = dict(
-            pair for k in columns.all("resources") for pair in self._named_amounts(cells, k, what)
+            pair
+            for k in columns.indices("resources")
+            for pair in self._named_amounts(cells, k, what)
         )
-        for k in columns.all("assignments"):  # GanttProject's, as in 0:50.00;1:100.00
+        for k in columns.indices("assignments"):  # GanttProject's, as in 0:50.00;1:100.00
             for id_, percent in re.findall(r"(\d+):([\d.,]+)", cells[k]):
                 if name := self._by_id.get(id_):
                     named[name] = fraction_or_percentage(f"{percent}%", f"{what} {name!r}")
-        for name, k in self.titled.items():
+        for name, k in self.demand_columns.items():
             if not is_blank(cells[k]):
                 require_value(cells[k], name)
                 named[name] = Fraction(whole_number(cells[k], f"{what} {name!r}"))
@@ -164,13 +168,13 @@ class ResourcePool:
     ) -> Iterator[tuple[str, Fraction]]:
         """Yield each resource in a cell of names with its amount, and register materials."""
         default_amount = next(
-            (cells[k] for k in self._columns.all("amount") if not is_blank(cells[k])), "1"
+            (cells[k] for k in self._columns.indices("amount") if not is_blank(cells[k])), "1"
         )
         for entry in self._entries(cells[column]):
             matches = (pattern.fullmatch(entry[:MAX_NAME_LENGTH]) for pattern in NAMED_AMOUNTS)
-            if resource_key(entry) not in self.names and (
-                match := next(filter(None, matches), None)
-            ):
+            match = next(filter(None, matches), None)
+            is_known_name = resource_key(entry) in self.names
+            if match and not is_known_name:
                 name = self._canonical_name(match["name"])
                 if capacity := match.groupdict().get("capacity"):
                     self.inline_capacities[name] = Fraction(int(capacity))
@@ -195,30 +199,30 @@ class ResourcePool:
         if cell.startswith(("['", '["', "{")):  # a list or a dict, as Python prints it
             cell = re.sub("['\"]", "", cell[1:-1])
         pieces = [cell] if resource_key(cell) in self._listed else [*self._split(cell)]
-        for joiner, enough in zip((SEPARATOR.pattern, *JOINERS), (any, any, all), strict=True):
+        for joiner, quantifier in zip((SEPARATOR.pattern, *JOINERS), (any, any, all), strict=True):
             pieces = [
                 part
                 for piece in pieces
-                for part in self._split_if_known(piece.strip(), joiner, enough)
+                for part in self._split_if_known(piece.strip(), joiner, quantifier)
             ]
-        return [piece for piece in pieces if not (is_blank(piece) or fold(piece) in NOBODY)]
+        return [piece for piece in pieces if not (is_blank(piece) or fold_text(piece) in NOBODY)]
 
     def _split(self, cell: str) -> Iterator[str]:
         """Split a cell at its separators. If lists use semicolons, `Stone, Ada` is one name."""
         for piece in cell.split(";"):
-            is_one = self._has_semicolons and SURNAME_FIRST.fullmatch(piece)
-            yield from [piece] if is_one else SEPARATOR.split(piece)
+            is_one_name = self._has_semicolons and SURNAME_FIRST.fullmatch(piece)
+            yield from [piece] if is_one_name else SEPARATOR.split(piece)
 
     def _split_if_known(
-        self, piece: str, joiner: str, enough: Callable[[Iterable[bool]], bool]
+        self, piece: str, joiner: str, quantifier: Callable[[Iterable[bool]], bool]
     ) -> list[str]:
-        """Split at a joiner if `enough` of the parts are known names and the whole is not."""
+        """Split at a joiner if the whole is not a known name, but `any` or `all` parts are."""
         if _key_without_amount(piece) in self._listed:
             return [piece]
         parts = re.split(joiner, piece)
         keys = map(_key_without_amount, parts)
         are_known = (key in self._listed or key in self._standalone for key in keys)
-        return parts if enough(are_known) else [piece]
+        return parts if quantifier(are_known) else [piece]
 
 
 def _key_without_amount(piece: str) -> str:

@@ -119,7 +119,7 @@ def _read_columns(
     columns = columns_of(read_table(data, source, encoding, options), options)
     require_capacities(columns)
     object_to_unused_columns(columns)
-    ignored = [columns.quoted(k) for k in columns.all(*UNUSED) if columns.table.cells(k)]
+    ignored = [columns.quoted(k) for k in columns.indices(*UNUSED) if columns.table.cells(k)]
     ignored += columns.table.side.unused_sheets
     ignored += [f"the sums at {row.place}" for row in columns.table.totals]
     columns, headings = _without_headings(columns)
@@ -155,7 +155,7 @@ def _read_times(columns: Columns, network: _Network, options: ReadOptions) -> _T
         ignored.append("the estimates, as no --unit relates them to the durations")
         estimates = [{} for _ in network.tasks]
     working = working_time_of(options, scale.unit, scale.hours_a_day)
-    durations: list[int | None] = [*map(scale.periods, spans)] or [None] * len(network.tasks)
+    durations: list[int | None] = [*map(scale.whole_periods, spans)] or [None] * len(network.tasks)
     return _Times(scale, working, durations, estimates, constraints, ignored)
 
 
@@ -169,7 +169,7 @@ def _activity_attributes(columns: Columns, network: _Network, times: _Times) -> 
         )
     for task, estimates in zip(network.tasks, times.estimates, strict=True):
         for key, span in estimates.items():
-            attributes[task.id][key] = float(times.scale.amount(span))
+            attributes[task.id][key] = float(times.scale.fractional_periods(span))
     return attributes
 
 
@@ -185,7 +185,8 @@ def _activities(
 
     The activities are sorted by id, so that the order of the rows cannot change the result.
     """
-    links, rows = _links(network.edges, times.scale), []
+    links = _links(network.edges, times.scale)
+    rows = []
     for (id_, name, row), duration, amounts in zip(
         network.tasks, times.durations, demands, strict=True
     ):
@@ -226,28 +227,29 @@ def _describe(columns: Columns, network: _Network, times: _Times) -> str:
 def _without_headings(columns: Columns) -> tuple[Columns, list[Row]]:
     """Drop the rows that hold only notes or a heading, and refuse error values in used cells."""
     table = columns.table
-    used = [k for k, meaning in enumerate(columns.meanings) if meaning not in UNUSED]
-    tasks, headings = list[Row](), list[Row]()
+    used_columns = [k for k, meaning in enumerate(columns.meanings) if meaning not in UNUSED]
+    tasks = list[Row]()
+    headings = list[Row]()
     for row in table.tasks:
-        if any(row.cells[k] for k in used):
-            (headings if _is_heading(columns, row, used) else tasks).append(row)
+        if any(row.cells[k] for k in used_columns):
+            (headings if _is_heading(columns, row, used_columns) else tasks).append(row)
     if not tasks:
         raise InputError("the project has no activities")
     for place, cells in tasks:
         with at(place):
-            for k in used:
+            for k in used_columns:
                 is_text = columns.meanings[k] in ("id", "name")
                 require_value(cells[k], columns.name(k), is_text)
     return replace(columns, table=replace(table, tasks=tasks)), headings
 
 
-def _is_heading(columns: Columns, row: Row, used: list[int]) -> bool:
+def _is_heading(columns: Columns, row: Row, used_columns: list[int]) -> bool:
     """Return whether a row has only a name or only an id, in a table that has both.
 
     A last row with only an id is not taken for a heading, since the file may be cut short there.
     """
-    filled = [columns.meanings[k] for k in used if row.cells[k]]
-    if len(columns.all("id", "name")) < 2 or filled not in (["id"], ["name"]):
+    filled = [columns.meanings[k] for k in used_columns if row.cells[k]]
+    if len(columns.indices("id", "name")) < 2 or filled not in (["id"], ["name"]):
         return False
     return filled == ["name"] or row is not columns.table.tasks[-1] or " " in "".join(row.cells)
 
@@ -263,6 +265,8 @@ def _links(edges: list[Edge], scale: TimeScale) -> dict[str, list[Link]]:
     """Return the links that lead to each activity, with their lags in periods."""
     links = defaultdict(list)
     for edge in edges:
-        max_lag = None if edge.max_lag is None else scale.periods(edge.max_lag)
-        links[edge.after].append(Link(edge.before, edge.type, scale.periods(edge.lag), max_lag))
+        max_lag = None if edge.max_lag is None else scale.whole_periods(edge.max_lag)
+        links[edge.after].append(
+            Link(edge.before, edge.type, scale.whole_periods(edge.lag), max_lag)
+        )
     return links

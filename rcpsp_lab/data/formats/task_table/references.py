@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
-from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, UNITS, fold
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, UNITS, fold_text
+from rcpsp_lab.support.errors import MAX_QUOTED, InputError
 from rcpsp_lab.support.numbers import normalize_integer
 
 # The separators of a list, in the order in which they are tried: "A;B", "A,B", "A & B", "A B". An
@@ -20,9 +20,14 @@ LAG = r"[+\-−–]\s*[\d.,]+\s*[^\W\d]*(?:[ ]\d+[dh]\b)*%?\??"
 # An id with a link type and an optional lag: "3FS+2d", "3 (SS, +2)", "3SS(2)", "3:FS 2", or
 # GanttProject's "3-FS=P2D".
 LINK = re.compile(
-    rf"""(?ix)(?P<id>.+?)(?P<joint>[\s:(\[-]*)(?P<type>{CODES})
-    (?: [\s:,]*(?P<lag>{LAG}) | [=>]P(?P<days>-?\d+)D | \s*\((?P<inner>[+-]?\d+)\)
-    | \s*(?P<unsigned>\d+\s*[^\W\d]*) )? \s*[)\]]?"""
+    rf"""(?ix)(?P<id>.+?)
+    (?P<joint>[\s:(\[-]*)  # what stands between the id and the type
+    (?P<type>{CODES})
+    (?: [\s:,]*(?P<lag>{LAG})  # a signed lag, as in 3FS+2d
+      | [=>]P(?P<days>-?\d+)D  # GanttProject's lag, as in 3-FS=P2D
+      | \s*\((?P<inner>[+-]?\d+)\)  # a lag in parentheses, as in 3SS(2)
+      | \s*(?P<unsigned>\d+\s*[^\W\d]*)  # a lag without a sign, as in 3:FS 2
+    )? \s*[)\]]?"""
 )
 # A link followed by its maximum time lag, as in "3FS+2..5".
 WITH_MAX_LAG = re.compile(
@@ -52,19 +57,22 @@ class Resolver:
     """Finds an activity by its id, or failing that by an alias such as its name."""
 
     def __init__(self, ids: Iterable[str], aliases: Iterable[Mapping[str, str]]) -> None:
-        exact = {id_: id_ for id_ in ids}
-        known = {
+        exact_ids = {id_: id_ for id_ in ids}
+        id_by_key = {
             key: id_ for alias in aliases for key, id_ in alias.items() if key and not is_blank(key)
         }
-        known |= {normalize_integer(id_): id_ for id_ in exact} | exact
-        counts = Counter(key.casefold() for key in known)
-        unique = {key.casefold(): id_ for key, id_ in known.items() if counts[key.casefold()] == 1}
-        self._known, self._folded = known, unique
+        id_by_key |= {normalize_integer(id_): id_ for id_ in exact_ids} | exact_ids
+        counts = Counter(key.casefold() for key in id_by_key)
+        id_by_caseless_key = {
+            key.casefold(): id_ for key, id_ in id_by_key.items() if counts[key.casefold()] == 1
+        }
+        self._id_by_key = id_by_key
+        self._id_by_caseless_key = id_by_caseless_key
 
     def find(self, text: str) -> str | None:
         """Return the id that a text refers to, or None. Case is ignored if that is unambiguous."""
-        id_ = self._known.get(text) or self._known.get(normalize_integer(text))
-        return id_ or (None if is_blank(text) else self._folded.get(text.casefold()))
+        id_ = self._id_by_key.get(text) or self._id_by_key.get(normalize_integer(text))
+        return id_ or (None if is_blank(text) else self._id_by_caseless_key.get(text.casefold()))
 
     def count(self, texts: Iterable[str]) -> int:
         """Return a quick lower bound on the number of references in these cells."""
@@ -74,28 +82,29 @@ class Resolver:
         )
 
     def references(
-        self, text: str, own_id: str, separators: tuple[str, ...] = SEPARATORS
+        self, text: str, row_id: str, separators: tuple[str, ...] = SEPARATORS
     ) -> list[Reference]:
-        """Parse a cell into references. `own_id` is the id of the cell's row."""
+        """Parse a cell into references. `row_id` is the id of the cell's row."""
         text = text.strip()
         if id_ := self.find(text):
             return [Reference(id_)]
         if is_blank(text) or text == "set()":
             return []
-        if link := self._parse_link(text, own_id):
+        if link := self._parse_link(text, row_id):
             return [link]
         # A list or an id in brackets or quotes, as in "[1, 2]", "{1, 2}" or "'A'".
         if inner := re.fullmatch(
             r"""\[([^\[]*)\]|\(([^(]*)\)|\{(.*)\}|'([^']*)'|"([^"]*)\"""", text
         ):
-            return self.references(inner[inner.lastindex or 0], own_id, separators)
+            content = "".join(inner.groups(default=""))  # only one branch has matched
+            return self.references(content, row_id, separators)
         if not separators:
             return self._single_letter_ids(text)
         pieces = self._split(text, separators[0])
         return [
             reference
             for piece in pieces
-            for reference in self.references(piece, own_id, separators[1:])
+            for reference in self.references(piece, row_id, separators[1:])
         ]
 
     def _split(self, text: str, separator: str) -> list[str]:
@@ -104,7 +113,9 @@ class Resolver:
         for piece in map(str.strip, re.split(separator, text)):
             last = pieces[-1] if pieces else ""
             # A piece such as "days", "FS", "(SS" or "+2" may continue the link before it.
-            is_detail = fold(piece) in UNITS or re.match(rf"(?i)[(\[]?({CODES})\b|[+−–(-]", piece)
+            is_detail = fold_text(piece) in UNITS or re.match(
+                rf"(?i)[(\[]?({CODES})\b|[+−–(-]", piece
+            )
             # A link that ends like "3 FS +", "3 (SS" or, before a number, "3 FS" is unfinished.
             is_open = last.endswith(("+", "-", "−")) or last.count("(") > last.count(")")
             is_open |= piece[:1].isdigit() and bool(re.search(rf"(?i)\s({CODES})$", last))
@@ -118,12 +129,12 @@ class Resolver:
     def _can_be_continued(piece: str) -> bool:
         return not is_blank(piece) and len(piece) < MAX_LINK_LENGTH
 
-    def _parse_link(self, text: str, own_id: str) -> Reference | None:
+    def _parse_link(self, text: str, row_id: str) -> Reference | None:
         """Parse a text as one link with a type or a lag, or return None if it is not one."""
         if len(text) > MAX_LINK_LENGTH:
             return None
         if match := WITH_MAX_LAG.fullmatch(text):  # only with a type, since 1..5 may mean five ids
-            link = self._parse_link(match["link"], own_id)
+            link = self._parse_link(match["link"], row_id)
             return link._replace(max_lag=match["max_lag"]) if link and link.type else None
         if (match := LINK.fullmatch(text)) and (id_ := self.find(match["id"])):
             lag = match["lag"] or match["inner"] or (f"{match['days']}d" if match["days"] else "")
@@ -144,7 +155,7 @@ class Resolver:
         if (match := TYPE_FIRST.fullmatch(text)) and (id_ := self.find(match["id"])):
             return Reference(id_, match["type"], match["lag"] or "")
         if (match := UNTYPED.fullmatch(text)) and (id_ := self.find(match["id"])):
-            if self.find(match["lag"][1:].strip()) not in (None, own_id):
+            if self.find(match["lag"][1:].strip()) not in (None, row_id):
                 raise InputError(
                     f"{text!r} may be a time lag or several ids; "
                     f"write {match['id']}FS{match['lag']}, or commas"
@@ -174,5 +185,5 @@ class Resolver:
             hint = (
                 ". Did a spreadsheet turn a list into a number or a date?" if is_converted else ""
             )
-            raise InputError(f"{text[:80]!r} is unknown{hint}")
+            raise InputError(f"{text[: 2 * MAX_QUOTED]!r} is unknown{hint}")
         return [Reference(str(self.find(letter))) for letter in letters]

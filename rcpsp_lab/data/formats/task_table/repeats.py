@@ -19,7 +19,7 @@ def merge_repeated_rows(columns: Columns, rows: Rows) -> list[tuple[str, Activit
     for row, activity in rows:
         by_id[activity.id].append((row, activity))
     has_modes = any(
-        not is_blank(cell) and normalize_integer(cell) != "1" for cell in columns.values("mode")
+        not is_blank(cell) and normalize_integer(cell) != "1" for cell in columns.task_cells("mode")
     )
     merge = _merge_mode_rows if has_modes else _merge_link_rows
     return [(group[0][0].place, merge(columns, group)) for group in by_id.values()]
@@ -27,27 +27,30 @@ def merge_repeated_rows(columns: Columns, rows: Rows) -> list[tuple[str, Activit
 
 def _link_cells(columns: Columns, row: Row) -> list[str]:
     """Return the cells that describe a row's links, or an empty list if it has no link."""
-    if all(is_blank(row.cells[k]) for k in columns.all(*LINKS, "from", "to")):
+    if all(is_blank(row.cells[k]) for k in columns.indices(*LINKS, "from", "to")):
         return []
     return [
         normalize_integer(row.cells[k])
-        for k in columns.all(*LINKS, "from", "to", "link_type", "lag", "greatest_lag")
+        for k in columns.indices(*LINKS, "from", "to", "link_type", "lag", "greatest_lag")
     ]
 
 
 def _merge_link_rows(columns: Columns, rows: Rows) -> Activity:
     """Return the activity of rows that differ only in their links, and refuse other repeats."""
-    (first, activity), *others = rows
-    for row, repeat in others:
+    (first, activity), *later_rows = rows
+    for row, repeat in later_rows:
         links = _link_cells(columns, first), _link_cells(columns, row)
-        if repeat != activity or not all(links) or links[0] == links[1] or not columns.all(*LINKS):
+        has_another_link = bool(columns.indices(*LINKS)) and all(links) and links[0] != links[1]
+        if repeat != activity or not has_another_link:
             raise InputError(f"{row.place}: the id {activity.id!r} is repeated")
     return activity
 
 
 def _merge_mode_rows(columns: Columns, rows: Rows) -> Activity:
     """Return an activity that has one mode for each of its rows."""
-    (column,), activity, modes = columns.all("mode"), rows[0][1], {}
+    (column,) = columns.indices("mode")
+    _, activity = rows[0]
+    modes = {}
     links = next(filter(None, (_link_cells(columns, row) for row, _ in rows)), [])
     for row, row_activity in rows:
         with at(f"{row.place}: activity {activity.id!r}"):

@@ -21,7 +21,7 @@ from rcpsp_lab.data.formats.capacities import (
 from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.table import When
-from rcpsp_lab.data.formats.task_table.layout.words import fold
+from rcpsp_lab.data.formats.task_table.layout.words import fold_text
 from rcpsp_lab.data.formats.task_table.pool import ResourcePool
 from rcpsp_lab.data.formats.task_table.times import TimeScale
 from rcpsp_lab.data.formats.time_units import Span
@@ -78,14 +78,14 @@ def read_resources(
     capacities = _capacities_over_time(columns, limits, flags, peaks, working)
     factors = resource_scales([*demands, budgets, *capacities.values()])
 
-    def whole(amounts: Amounts) -> dict[str, int]:
+    def scaled_to_integers(amounts: Amounts) -> dict[str, int]:
         return {name: int(amounts[name] * factors[name]) for name in names if name in amounts}
 
     return Resources(
-        list(map(whole, demands)),
-        whole(capacities.pop(0)),
-        {time: whole(amounts) for time, amounts in capacities.items()},
-        whole(budgets),
+        list(map(scaled_to_integers, demands)),
+        scaled_to_integers(capacities.pop(0)),
+        {time: scaled_to_integers(amounts) for time, amounts in capacities.items()},
+        scaled_to_integers(budgets),
         {name: factors[name] for name in names},
         [*pool.ignored_titles, *(f"the material or cost {name!r}" for name in pool.materials)],
     )
@@ -99,11 +99,12 @@ def _read_demands(
     summaries: Collection[str],
 ) -> tuple[list[TaskRow], list[Amounts]]:
     """Return the rows that are tasks and their demands. A summary's demands are an omission."""
-    assigned = pool.read_assignments(labels.resolver)
-    tasks, demands = [], []
+    assigned_demands = pool.read_assignments(labels.resolver)
+    tasks = []
+    demands = []
     for task in rows:
         with at(place := f"{task.row.place}: activity {task.id!r}"):
-            amounts = assigned.get(task.id, {}) | pool.amounts(task.row, "the demand for")
+            amounts = assigned_demands.get(task.id, {}) | pool.amounts(task.row, "the demand for")
         if task.id not in summaries:
             tasks.append(task)
             demands.append(amounts)
@@ -120,7 +121,8 @@ def _read_limits(
     working: WorkingTime | None,
 ) -> _Limits:
     """Read the rows of capacities and budgets, which take precedence over a table of resources."""
-    changes, budgets = _capacity_rows(columns, pool, scale, working), {}
+    changes = _capacity_rows(columns, pool, scale, working)
+    budgets = {}
     initial = pool.inline_capacities | listed_capacities | changes.pop(0, {})
     for row in columns.table.budgets:
         with at(row.place):
@@ -137,12 +139,13 @@ def _limited_resources(
 ) -> list[str]:
     """Return the resources that limit the schedule, beginning with those that have a column."""
     unlimited = {*pool.materials, *(name for name in flags if flags[name] == "unlimited")}
-    titled = {name: k for name, k in pool.titled.items() if name not in unlimited}
+    demand_columns = {name: k for name, k in pool.demand_columns.items() if name not in unlimited}
     with_capacity = {*limits.initial, *flags.keys() - limits.budgets}
-    _require_limits(columns, titled, with_capacity, limits.budgets)
-    named = {name for amounts in demands for name in amounts} - {*titled, *unlimited}
-    check_size(resources=len(named) + len(titled))
-    return [*titled, *sorted(named, key=natural_key)]
+    _require_limits(columns, demand_columns, with_capacity, limits.budgets)
+    demanded = {name for amounts in demands for name in amounts}
+    without_column = demanded - {*demand_columns, *unlimited}
+    check_size(resources=len(without_column) + len(demand_columns))
+    return [*demand_columns, *sorted(without_column, key=natural_key)]
 
 
 def _capacities_over_time(
@@ -204,7 +207,7 @@ def _capacity_rows(
         with at(row.place):
             time = _period(when, scale, working)
             capacities[time] |= pool.amounts(row, "the capacity of")
-            for k in columns.all("unknown", "ignore"):
+            for k in columns.indices("unknown", "ignore"):
                 if time and row.cells[k][:1].isdigit() and not columns.table.titles[k].is_mapped:
                     raise InputError(f"{columns.name(k)!r} changes, but has no capacity before")
     return capacities
@@ -220,24 +223,24 @@ def _period(when: When, scale: TimeScale, working: WorkingTime | None) -> int:
     factors[None] = scale.periods_per_unit
     if when.unit not in factors:
         raise InputError(f"its label is in {when.unit}s; relate them to the durations with --unit")
-    periods = TimeScale(scale.unit, factors).amount(when)
+    periods = TimeScale(scale.unit, factors).fractional_periods(when)
     if periods.denominator > 1:
         raise InputError(f"its label falls within a period ({float(periods):g})")
     return int(periods)
 
 
 def _require_limits(
-    columns: Columns, titled: dict[str, int], capacities: set[str], budgets: Amounts
+    columns: Columns, demand_columns: dict[str, int], with_capacity: set[str], budgets: Amounts
 ) -> None:
     """Raise an InputError if a column of demands lacks a title or the right kind of limit."""
     table = columns.table
-    for name, k in titled.items():
+    for name, k in demand_columns.items():
         with at(table.capacities.get(0, table.header).place):
             if not table.titles[k].text:
                 raise InputError(f"{name} has a capacity but no title")
-            if name not in capacities and name not in budgets:
+            if name not in with_capacity and name not in budgets:
                 raise InputError(f"the resource {name!r} has no capacity")
-            if "nonrenewable" in fold(name) and name in capacities:
+            if "nonrenewable" in fold_text(name) and name in with_capacity:
                 raise InputError(
                     f"{name!r} is non-renewable, so its total belongs in a row 'budget'"
                 )

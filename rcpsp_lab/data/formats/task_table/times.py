@@ -5,13 +5,16 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold
+from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold_text
 from rcpsp_lab.data.formats.time_units import UNITS_BY_LENGTH, Span
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.numbers import fraction
 
 # A number with an optional unit, as in "3", "1,5 Tage" or "2 days?".
 AMOUNT = re.compile(r"(?P<number>[-+−\d.,'’\s]*\d[.,]?)\s*(?P<unit>[^\W\d][^\d]*?)?\s*\??")
+# A time in several units, as in "2d 5h" or "1 week, 2 days": its first part, and the remainder.
+COMPOUND = re.compile(r"(\d+ ?[^\W\d]+),? ?(\d+ ?[^\W\d].*)")
+MAX_COMPOUND_LENGTH = 40  # characters; this bounds the recursion over the parts
 
 
 def read_span(text: str, unit: str | None, place: str, what: str, signed: bool = False) -> Span:
@@ -21,11 +24,13 @@ def read_span(text: str, unit: str | None, place: str, what: str, signed: bool =
     `place` and `what` are for error messages. A negative time is accepted only if `signed`.
     """
     sign = -1 if signed and text.startswith(("-", "−", "–")) else 1
-    number = (text.lstrip("+-−– ") if signed else text.lstrip("~")).removesuffix(" 00:00:00")
+    # An unsigned time may begin with "~", which means "about".
+    number = text.lstrip("+-−– ") if signed else text.lstrip("~")
+    # A data frame writes a timedelta of whole days as "3 days 00:00:00".
+    number = number.removesuffix(" 00:00:00")
     if "%" in number:
         raise InputError(f"{what} is {text!r}; write a time, not a percentage")
-    # A compound time, as in "2d 5h" or "1 week, 2 days".
-    if compound := re.fullmatch(r"(\d+ ?[^\W\d]+),? ?(\d+ ?[^\W\d].*)", number[:40]):
+    if compound := COMPOUND.fullmatch(number[:MAX_COMPOUND_LENGTH]):
         minus = "-" if sign < 0 else ""
         first, rest = (
             read_span(minus + part, None, place, what, signed) for part in compound.groups()
@@ -40,11 +45,11 @@ def read_span(text: str, unit: str | None, place: str, what: str, signed: bool =
 
 def read_unit(text: str, what: str) -> str:
     """Return the standard name of a unit of time, such as "day" for "Tage"."""
-    if fold(text) not in UNITS:
+    if fold_text(text) not in UNITS:
         raise InputError(
             f"{what} has the unknown unit {text!r}; write minutes, hours, days, weeks or months"
         )
-    return UNITS[fold(text)]
+    return UNITS[fold_text(text)]
 
 
 class TimeScale(NamedTuple):
@@ -62,14 +67,14 @@ class TimeScale(NamedTuple):
                 return float(self.factors["day"] / self.factors[unit] / in_an_hour)
         return 8
 
-    def amount(self, span: Span) -> Fraction:
+    def fractional_periods(self, span: Span) -> Fraction:
         """Return a span in periods, which may be fractional."""
         periods = span.amount * self.factors.get(span.unit, 1)
-        return periods + self.amount(span.rest) if span.rest else periods
+        return periods + self.fractional_periods(span.rest) if span.rest else periods
 
-    def periods(self, span: Span) -> int:
+    def whole_periods(self, span: Span) -> int:
         """Return a span in whole periods, or raise an InputError if it is fractional."""
-        value = self.amount(span)
+        value = self.fractional_periods(span)
         if value.denominator > 1:
             raise InputError(
                 f"{span.place}: {span.what} is fractional ({float(value):g}); "
@@ -83,31 +88,32 @@ def choose_time_scale(
 ) -> TimeScale:
     """Return the scale whose period is the smallest unit in the table or in the user's ratios."""
     examples = _first_of_each_unit([*durations, *lags])
-    named = [unit for unit in examples if unit]
-    if not named:
+    named_units = [unit for unit in examples if unit]
+    if not named_units:
         if ratios:
             raise InputError("--unit has no effect, as the table names no unit")
         return TimeScale(None, {None: Fraction(1)})
-    factors = _unit_factors(named[0], ratios)
-    for unit in named:
+    factors = _unit_factors(named_units[0], ratios)
+    for unit in named_units:
         if unit not in factors:
-            small, large = sorted((named[0], unit), key=_rank_by_length)
-            example, first = examples[unit], examples[named[0]]
+            small, large = sorted((named_units[0], unit), key=_rank_by_length)
+            example = examples[unit]
+            first = examples[named_units[0]]
             raise InputError(
                 f"{example.place}: {example.what} is in {unit}s, but {first.what} at "
                 f"{first.place.partition(':')[0]} is in {first.unit}s. "
-                f"Mixed units need their ratio: --unit {fold(large)}=N{fold(small)}s"
+                f"Mixed units need their ratio: --unit {fold_text(large)}=N{fold_text(small)}s"
             )
     smallest = min(factors, key=factors.__getitem__)
     scaled: dict[str | None, Fraction] = {
-        u: factor / factors[smallest] for u, factor in factors.items()
+        name: factor / factors[smallest] for name, factor in factors.items()
     }
-    of_durations = list(_first_of_each_unit(durations))
+    duration_units = list(_first_of_each_unit(durations))
     if None in examples:
-        scaled[None] = scaled[_unit_of_bare_numbers(of_durations, named, examples[None])]
-    elif len(of_durations) == 1:
-        scaled[None] = scaled[of_durations[0]]
-    largest = max((scaled[unit] for unit in of_durations), default=Fraction(1))
+        scaled[None] = scaled[_unit_of_bare_numbers(duration_units, named_units, examples[None])]
+    elif len(duration_units) == 1:
+        scaled[None] = scaled[duration_units[0]]
+    largest = max((scaled[unit] for unit in duration_units), default=Fraction(1))
     return TimeScale(smallest, scaled, largest)
 
 
@@ -139,25 +145,27 @@ def _unit_factors(base: str, ratios: Mapping[str, str]) -> dict[str, Fraction]:
     for large, amount, small in pairs * len(pairs):
         if small in factors:
             factors.setdefault(large, amount * factors[small])
-        if (
-            large in factors
-            and factors.setdefault(small, factors[large] / amount) * amount != factors[large]
-        ):
-            raise InputError(f"--unit: the ratios for {large}s contradict each other")
+        if large in factors:
+            factors.setdefault(small, factors[large] / amount)
+            if factors[small] * amount != factors[large]:
+                raise InputError(f"--unit: the ratios for {large}s contradict each other")
     return factors
 
 
-def _unit_of_bare_numbers(of_durations: list[str | None], named: list[str], example: Span) -> str:
+def _unit_of_bare_numbers(
+    duration_units: list[str | None], named_units: list[str], example: Span
+) -> str:
     """Return the unit of the numbers that name none.
 
-    A bare lag has the unit of the durations. A bare duration is accepted only among durations in
-    days.
+    `duration_units` are the units of the durations, with None for a bare one, and `named_units` are
+    all units in the table. A bare lag has the unit of the durations, if they share one. Otherwise a
+    bare number is accepted only if the table names no other unit than days.
     """
-    if len(of_durations) <= 1 and None not in of_durations:
-        return str(of_durations[0]) if of_durations else named[0]
-    if named != ["day"]:
+    if len(duration_units) <= 1 and None not in duration_units:
+        return str(duration_units[0]) if duration_units else named_units[0]
+    if named_units != ["day"]:
         raise InputError(
-            f"{example.place}: {example.what} has no unit, but others are in {named[-1]}s; "
+            f"{example.place}: {example.what} has no unit, but others are in {named_units[-1]}s; "
             "name its unit in the cell, or in the title as in 'Duration (days)'"
         )
     return "day"

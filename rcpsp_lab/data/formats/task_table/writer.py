@@ -10,7 +10,8 @@ from rcpsp_lab.support.escaping import csv_text
 
 def format_task_table(instance: Instance) -> str:
     """Return the instance as CSV text that the reader of task tables accepts."""
-    modes, attributes = instance.modes, instance.attributes
+    modes = instance.modes
+    attributes = instance.attributes
     titles = ["id", "duration", "predecessors", *instance.resources, *instance.budgets]
     if modes:
         titles.append("mode")

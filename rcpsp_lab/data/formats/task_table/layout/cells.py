@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from rcpsp_lab.data.formats.task_table.layout.words import NOTHING, UNITS, fold
+from rcpsp_lab.data.formats.task_table.layout.words import NOTHING, UNITS, fold_text
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.numbers import CURRENCY, whole_number
 
@@ -13,7 +13,7 @@ ERROR = re.compile(r"#(?:[A-ZÄÖÜ¡¿/0 _]+[!?]|N/[AD]|NV|#+)|Err:\d+", re.IGN
 
 def is_blank(cell: str) -> bool:
     """Return whether a cell is empty, or holds a dash, empty brackets or a word such as "none"."""
-    return fold(cell) in NOTHING or not cell.strip("-–—−_./[](){}'\" ∅")
+    return fold_text(cell) in NOTHING or not cell.strip("-–—−_./[](){}'\" ∅")
 
 
 def require_value(cell: str, title: str, is_text: bool = False) -> None:
@@ -38,4 +38,4 @@ def is_number(cell: str) -> bool:
     match = re.fullmatch(r"[-+−(\s]*[\d.,'’\s]*\d[.,]?(?:[eE][-+]?\d+)?[)\s]*(\D*)", plain)
     # A date such as "31.03.2027" would match as well.
     is_date = re.fullmatch(r"\d{1,4}\.\d{1,2}\.\d{1,4}", cell)
-    return match is not None and not is_date and (not match[1] or fold(match[1]) in UNITS)
+    return match is not None and not is_date and (not match[1] or fold_text(match[1]) in UNITS)

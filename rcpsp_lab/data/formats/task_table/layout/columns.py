@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rcpsp_lab.data.formats.dates import resembles_date
 from rcpsp_lab.data.formats.options import ReadOptions
@@ -22,7 +23,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     RESOURCE,
     UNITS,
     YES_OR_NO,
-    fold,
+    fold_text,
 )
 from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, key_of
@@ -56,13 +57,13 @@ class Columns:
             if meaning not in (*UNUSED, "demand")
         )
 
-    def all(self, *meanings: str) -> list[int]:
+    def indices(self, *meanings: str) -> list[int]:
         """Return the indices of the columns that have any of these meanings."""
         return [k for k, meaning in enumerate(self.meanings) if meaning in meanings]
 
-    def one(self, meaning: str) -> int | None:
+    def first_index(self, meaning: str) -> int | None:
         """Return the index of the first column with this meaning, or None."""
-        return next(iter(self.all(meaning)), None)
+        return next(iter(self.indices(meaning)), None)
 
     def name(self, column: int) -> str:
         """Return a column's title, or its number if it has none."""
@@ -76,9 +77,9 @@ class Columns:
         """Return the flag that gives the column a meaning, quoted for a shell."""
         return join_words(["--column", f"{self.name(column)}={meaning}"])
 
-    def values(self, meaning: str) -> list[str]:
+    def task_cells(self, meaning: str) -> list[str]:
         """Return each task's cell with this meaning. Without such a column they are empty."""
-        column = self.one(meaning)
+        column = self.first_index(meaning)
         return ["" if column is None else cells[column] for _, cells in self.table.tasks]
 
 
@@ -87,7 +88,9 @@ def columns_of(table: TaskTable, options: ReadOptions) -> Columns:
     for title, meaning in options.columns.items():
         meaning = key_of(meaning)
         if meaning not in MEANINGS:
-            raise InputError(f"--column: {meaning!r} is no meaning. {suggest(meaning, MEANINGS)}")
+            raise InputError(
+                f"--column: {meaning!r} is not a known meaning. {suggest(meaning, MEANINGS)}"
+            )
         if not any(same_title(title, header_title.text) for header_title in table.titles):
             raise InputError(
                 f"--column: there is no column {title!r}. {describe_titles(table.header)}"
@@ -110,10 +113,13 @@ def _ignore_side_notes(columns: Columns) -> None:
     Columns of demands, columns of links and those that the user has mapped are kept.
     """
     table = columns.table
-    essential = [columns.one(meaning) for meaning in ("duration", "id", "from", "to")]
-    essential.append(next(iter(columns.all("predecessors") or columns.all("successors")), None))
+    essential = [columns.first_index(meaning) for meaning in ("duration", "id", "from", "to")]
+    essential.append(
+        next(iter(columns.indices("predecessors") or columns.indices("successors")), None)
+    )
     is_beside = False
-    for k in range(max(k or 0 for k in essential) + 1, len(table.titles)):
+    last_essential = max((k for k in essential if k is not None), default=0)
+    for k in range(last_essential + 1, len(table.titles)):
         if is_beside and columns.meanings[k] != "demand" and not table.titles[k].is_mapped:
             is_link = columns.meanings[k] in (*LINKS, "link_type", "lag", "greatest_lag")
             columns.meanings[k] = columns.meanings[k] if is_link else "ignore"
@@ -122,39 +128,43 @@ def _ignore_side_notes(columns: Columns) -> None:
 
 def _resolve_duplicate_meanings(columns: Columns) -> None:
     """Keep the best-ranked of several columns with one meaning, and refuse a tie."""
-    table, candidates = columns.table, defaultdict(list)
+    table = columns.table
+    candidates = defaultdict(list)
     for k, meaning in enumerate(columns.meanings):
         title = table.titles[k]
         if meaning not in REPEATABLE:
             candidates[meaning].append((title.rank, k))
         elif title.text and (meaning == "demand" or _may_be_demands(columns, k)):
             candidates[f"titled {title.text.casefold()}"].append((0, k))
-    for (best, winner), *others in map(sorted, candidates.values()):
-        for rank, k in others:
-            if rank == best:
-                one, other = columns.name(winner), columns.name(k)
+    for (best_rank, winner), *rivals in map(sorted, candidates.values()):
+        for rank, k in rivals:
+            if rank == best_rank:
+                winner_name = columns.name(winner)
+                rival_name = columns.name(k)
                 fault = (
                     "is repeated"
-                    if same_title(one, other)
-                    else f"means the same as {one!r}; choose with --column"
+                    if same_title(winner_name, rival_name)
+                    else f"means the same as {winner_name!r}; choose with --column"
                 )
-                raise InputError(f"{table.header.place}: the column {other!r} {fault}")
+                raise InputError(f"{table.header.place}: the column {rival_name!r} {fault}")
             columns.meanings[k] = "ignore"
 
 
 def _may_be_demands(columns: Columns, column: int) -> bool:
     """Return whether a column without a meaning may hold the demands for a resource."""
     may_be_resource = (
-        columns.meanings[column] == "unknown" and not columns.table.titles[column].is_no_resource
+        columns.meanings[column] == "unknown"
+        and not columns.table.titles[column].rules_out_resource
     )
     return may_be_resource and any(map(is_whole, columns.table.cells(column)))
 
 
 def _choose_durations(columns: Columns, options: ReadOptions) -> None:
     """Decide whether durations come from their own column, from estimates or from planned dates."""
-    table, meanings = columns.table, columns.meanings
-    has_estimates = len(columns.all(*ESTIMATES)) == len(ESTIMATES)
-    duration = columns.one("duration")
+    table = columns.table
+    meanings = columns.meanings
+    has_estimates = len(columns.indices(*ESTIMATES)) == len(ESTIMATES)
+    duration = columns.first_index("duration")
     if (
         has_estimates
         and duration is not None
@@ -164,10 +174,10 @@ def _choose_durations(columns: Columns, options: ReadOptions) -> None:
         meanings[duration] = "ignore"
     planned = {title.planned_end: k for k, title in reversed(list(enumerate(table.titles)))}
     ends = {k: end for end, k in planned.items() if end and meanings[k] in (end, "unknown")}
-    lacks_some = any(map(is_blank, columns.values("duration")))
+    lacks_some = any(map(is_blank, columns.task_cells("duration")))
     for k, end in ends.items():
         meanings[k] = end if len(ends) == 2 and lacks_some and not has_estimates else "unknown"
-    if not (has_estimates or columns.all("duration", "start")):
+    if not (has_estimates or columns.indices("duration", "start")):
         raise InputError(
             "the table needs a duration, three estimates, or a start and a finish. "
             + describe_titles(table.header)
@@ -176,11 +186,11 @@ def _choose_durations(columns: Columns, options: ReadOptions) -> None:
 
 def _durations_are_means(columns: Columns) -> bool:
     """Return whether the durations are fractional, and lie between the outer estimates."""
-    rows = zip(*map(columns.values, ("optimistic", "duration", "pessimistic")), strict=True)
+    rows = zip(*map(columns.task_cells, ("optimistic", "duration", "pessimistic")), strict=True)
     with suppress(ValueError):
         triples = [[float(cell.replace(",", ".")) for cell in row] for row in rows if all(row)]
         is_fractional = any(mean % 1 for _, mean, _ in triples)
-        has_all = len(triples) == sum(map(bool, columns.values("duration")))
+        has_all = len(triples) == sum(map(bool, columns.task_cells("duration")))
         return is_fractional and has_all and all(triple == sorted(triple) for triple in triples)
     return False
 
@@ -192,17 +202,21 @@ def _find_ids(columns: Columns) -> None:
     column that numbers the rows also qualifies.
     """
     table = columns.table
-    if columns.all("id", "wbs"):
+    if columns.indices("id", "wbs"):
         return
     rows = [str(number) for number in range(1, len(table.tasks) + 1)]
     referenced = {
-        _first_id_candidates(cell)[-1] for k in columns.all(*LINKS) for cell in table.cells(k)
+        _first_id_candidates(cell).bare_word
+        for k in columns.indices(*LINKS)
+        for cell in table.cells(k)
     }
-    unexplained = referenced - {*rows, *columns.values("name"), *columns.values("task")}
-    for k in (k for k in columns.all("unknown") if table.titles[k].text):
+    unexplained = referenced - {*rows, *columns.task_cells("name"), *columns.task_cells("task")}
+    for k in (k for k in columns.indices("unknown") if table.titles[k].text):
         cells = table.cells(k)
-        is_unique = len({*cells}) == len(rows) or columns.all("mode")
-        if is_unique and (unexplained & {*cells} or (k == 0 and cells == rows)):
+        is_unique = len({*cells}) == len(rows) or columns.indices("mode")
+        is_referenced = not unexplained.isdisjoint(cells)
+        numbers_the_rows = k == 0 and cells == rows
+        if is_unique and (is_referenced or numbers_the_rows):
             columns.meanings[k] = "id"
             return
 
@@ -212,45 +226,52 @@ def _choose_labels(columns: Columns) -> None:
 
     A column such as "Activity" holds the ids if no other column does, and otherwise the names.
     """
-    table, meanings = columns.table, columns.meanings
-    task, id_ = columns.one("task"), columns.one("id")
+    table = columns.table
+    meanings = columns.meanings
+    task = columns.first_index("task")
+    id_ = columns.first_index("id")
     if task is not None and id_ is not None:
-        links = {cell for k in columns.all(*LINKS) for cell in table.cells(k)}
-        if links & {*table.cells(task)} and not links & {*table.cells(id_)}:
+        links = {cell for k in columns.indices(*LINKS) for cell in table.cells(k)}
+        links_use_tasks = not links.isdisjoint(table.cells(task))
+        links_use_ids = not links.isdisjoint(table.cells(id_))
+        if links_use_tasks and not links_use_ids:
             meanings[id_], id_ = "ignore", None  # it only counts the rows
-    if id_ is None and task is None and (wbs := columns.one("wbs")) is not None:
+    if id_ is None and task is None and (wbs := columns.first_index("wbs")) is not None:
         meanings[wbs] = "id"
     if task is not None:
-        has_name = columns.one("name") is not None
-        if id_ is None and (has_name or columns.one("mode") is not None):
+        has_name = columns.first_index("name") is not None
+        if id_ is None and (has_name or columns.first_index("mode") is not None):
             meanings[task] = "id"
         else:  # without ids, names serve as ids where they can
             meanings[task] = "ignore" if has_name else "name"
     if not table.titles[0].text and meanings[0] == "unknown":  # the index of a data frame
-        can_be_ids = columns.one("id") is None and len({*table.cells(0)}) == len(table.tasks)
-        meanings[0] = "id" if can_be_ids and columns.one("name") is None else "index"
+        is_unique = len({*table.cells(0)}) == len(table.tasks)
+        meanings[0] = "id" if is_unique and not columns.indices("id", "name") else "index"
 
 
 def _choose_links(columns: Columns) -> None:
     """Decide which columns hold links, and raise an InputError if none does."""
-    table, meanings = columns.table, columns.meanings
+    table = columns.table
+    meanings = columns.meanings
     for k in range(1, len(meanings)):  # a list that runs on into columns without a title
         if meanings[k - 1] in LINKS and meanings[k] == "unknown" and not table.titles[k].text:
             meanings[k] = meanings[k - 1] if holds_ids(columns, k) else "unknown"
     for k in (
-        *columns.all("parent"),
-        *sorted(columns.all(*LINKS), key=lambda k: table.titles[k].rank)[1:],
+        *columns.indices("parent"),
+        *sorted(columns.indices(*LINKS), key=lambda k: table.titles[k].rank)[1:],
     ):
         if not (table.titles[k].is_mapped or holds_ids(columns, k)):
             meanings[k] = "ignore"  # remarks, such as "good weather" under Dependencies
-    if any(fold(title.text) == "predecessordetails" for title in table.titles):  # Primavera's
-        for k in columns.all("predecessors"):
-            meanings[k] = "ignore" if fold(table.titles[k].text) == "predecessors" else meanings[k]
-    on_arrow = len(columns.all("from", "to")) == 2 and not columns.all(*LINKS)
+    if any(fold_text(title.text) == "predecessordetails" for title in table.titles):  # Primavera's
+        for k in columns.indices("predecessors"):
+            meanings[k] = (
+                "ignore" if fold_text(table.titles[k].text) == "predecessors" else meanings[k]
+            )
+    on_arrow = len(columns.indices("from", "to")) == 2 and not columns.indices(*LINKS)
     if not on_arrow:
-        for k in columns.all("from", "to"):
+        for k in columns.indices("from", "to"):
             meanings[k] = "ignore"
-    if not (on_arrow or columns.all(*LINKS)):
+    if not (on_arrow or columns.indices(*LINKS)):
         raise InputError(
             "the header needs a predecessors column, one of successors, or from and to columns "
             f"(--column TITLE=predecessors names any other title). {describe_titles(table.header)}"
@@ -259,18 +280,19 @@ def _choose_links(columns: Columns) -> None:
 
 def _refuse_shifted_rows(columns: Columns) -> None:
     """Refuse a row in which a list of links without quotes has pushed the rest to the right."""
-    table, meanings = columns.table, columns.meanings
+    table = columns.table
+    meanings = columns.meanings
     if table.is_workbook:
         return
-    ids = {*columns.values("id"), *columns.values("name")} - {""}
-    if not columns.all("id"):
+    ids = {*columns.task_cells("id"), *columns.task_cells("name")} - {""}
+    if not columns.indices("id"):
         ids |= {str(n + 1) for n in range(len(table.tasks))}
     following = [k for k in range(1, len(meanings)) if meanings[k - 1] in LINKS]
     following = [k for k in following if meanings[k] not in LINKS]
     text_columns = [k for k in following if _holds_other_texts(columns, k, ids)]
     for place, cells in table.tasks:
         slipped = [
-            k for k in following if cells[k - 1] and _first_id_candidates(cells[k])[-1] in ids
+            k for k in following if cells[k - 1] and _first_id_candidates(cells[k]).bare_word in ids
         ]
         beyond = range(len(table.header.cells), len(cells))
         is_shifted = place in table.overlong and slipped
@@ -280,7 +302,7 @@ def _refuse_shifted_rows(columns: Columns) -> None:
             if (
                 k in text_columns
                 and cells[k] in ids
-                and fold(cells[k]) not in table.listed_resources
+                and fold_text(cells[k]) not in table.listed_resources
             ):
                 meaning = "resources" if meanings[k] == "resources" else "ignore"
                 raise InputError(
@@ -297,37 +319,41 @@ def _holds_other_texts(columns: Columns, column: int, ids: set[str]) -> bool:
         return False
     if any(cells[column] in ids and is_blank(cells[column - 1]) for _, cells in table.tasks):
         return False  # nothing can have slipped in that row
-    others = [cell for cell in table.cells(column) if cell not in ids] or table.cells(column)
-    return not any(map(is_number, others))
+    other_cells = [cell for cell in table.cells(column) if cell not in ids] or table.cells(column)
+    return not any(map(is_number, other_cells))
 
 
-def _first_id_candidates(cell: str) -> tuple[str, ...]:
-    """Return the texts that may be the first id in a cell of links.
+class _IdCandidates(NamedTuple):
+    """The texts that may be the first id in a cell of links.
 
-    These are the cell, its first entry and its first word, and then the last two without a link
-    type or decimal zeros, so that "3FS+2" and "3.0" give "3".
+    The bare ones lack a link type and decimal zeros, so that "3FS+2" and "3.0" give "3".
     """
-    first = re.split(r"[,;|]", cell)[0]
-    word = first.split(" ")[0]
-    return (
-        cell,
-        first,
-        word,
-        *(re.sub(r"(?i)\s*(FS|SS|FF|SF|\.0+$).*", "", t) for t in (first, word)),
-    )
+
+    cell: str
+    entry: str
+    word: str
+    bare_entry: str
+    bare_word: str
+
+
+def _first_id_candidates(cell: str) -> _IdCandidates:
+    entry = re.split(r"[,;|]", cell)[0]
+    word = entry.split(" ")[0]
+    suffix = re.compile(r"(?i)\s*(FS|SS|FF|SF|\.0+$).*")
+    return _IdCandidates(cell, entry, word, suffix.sub("", entry), suffix.sub("", word))
 
 
 def holds_ids(columns: Columns, column: int) -> bool:
     """Return whether any cell of a column begins with an id, a name or a number."""
     table = columns.table
-    labels = {fold(cell) for k in columns.all("id", "name") for cell in table.cells(k)}
+    labels = {fold_text(cell) for k in columns.indices("id", "name") for cell in table.cells(k)}
     for cell in table.cells(column):
         candidates = _first_id_candidates(cell)
-        are_letters = cell.isupper() and set(fold(cell)) <= labels
+        are_letters = cell.isupper() and set(fold_text(cell)) <= labels
         if (
             are_letters
-            or any(fold(candidate) in labels for candidate in candidates)
-            or is_whole(candidates[-2])
+            or any(fold_text(candidate) in labels for candidate in candidates)
+            or is_whole(candidates.bare_entry)
         ):
             return True
     return False
@@ -338,13 +364,14 @@ def _initial_meaning(table: TaskTable, column: int, options: ReadOptions) -> str
 
     A column with a capacity or a budget has the meaning "demand".
     """
-    title, cells = table.titles[column], table.cells(column)
+    title = table.titles[column]
+    cells = table.cells(column)
     if title.is_mapped:
         return str(title.meaning)
     if _has_capacity_or_budget(table, column, options):
         has_names = title.meaning == "resources" and cells and not any(map(is_whole, cells))
         return "resources" if has_names else "demand"
-    words = {fold(cell) for cell in cells}
+    words = {fold_text(cell) for cell in cells}
     if title.meaning is not None:
         return _meaning_from_cells(table, column, words) or title.meaning
     if _names_resources(table, column):
@@ -353,12 +380,13 @@ def _initial_meaning(table: TaskTable, column: int, options: ReadOptions) -> str
         return "link_type"
     if cells and words <= set(UNITS) and min(map(len, words)) > 2:
         return "unit"
-    return "summary" if "summary" in words and "type" in fold(title.text) else "unknown"
+    return "summary" if "summary" in words and "type" in fold_text(title.text) else "unknown"
 
 
 def _has_capacity_or_budget(table: TaskTable, column: int, options: ReadOptions) -> bool:
     """Return whether the table or the user gives this column a capacity or a budget."""
-    title, cells = table.titles[column], table.cells(column)
+    title = table.titles[column]
+    cells = table.cells(column)
     limit = table.capacity(column) or table.budget(column)
     is_label = title.meaning in ("id", "name", "task") and not is_whole(limit)
     if is_label or title.rank in (RANKS["duration"], RANKS["predecessors"]):
@@ -369,7 +397,7 @@ def _has_capacity_or_budget(table: TaskTable, column: int, options: ReadOptions)
     if any(same_title(name, title.text) for name in options.capacities):
         return True
     are_numbers = bool(cells) and all(map(is_whole, cells))
-    return are_numbers and bool(limit or fold(title.text) in table.listed_resources)
+    return are_numbers and bool(limit or fold_text(title.text) in table.listed_resources)
 
 
 def _names_resources(table: TaskTable, column: int) -> bool:
@@ -378,13 +406,14 @@ def _names_resources(table: TaskTable, column: int) -> bool:
     The title must mention resources, the cells must hold names, and no other column or sheet may be
     a better source.
     """
-    title, are_amounts = table.titles[column], all(map(is_number, table.cells(column)))
-    if title.is_no_resource or title.is_remark or (are_amounts and not table.side.resources):
+    title = table.titles[column]
+    are_amounts = all(map(is_number, table.cells(column)))
+    if title.rules_out_resource or title.is_remark or (are_amounts and not table.side.resources):
         return False
     has_better_source = table.side.assignments or any(
         other.meaning == "resources" for other in table.titles
     )
-    return bool(RESOURCE.search(fold(title.text))) and not has_better_source
+    return bool(RESOURCE.search(fold_text(title.text))) and not has_better_source
 
 
 def _are_times(cells: list[str]) -> bool:
@@ -398,14 +427,15 @@ def _are_link_types(cells: list[str]) -> bool:
 
     Two-letter codes in other languages than English look like initials, so they are not enough.
     """
-    words = {fold(piece) for cell in cells for piece in re.split("[,;]", cell)}
+    words = {fold_text(piece) for cell in cells for piece in re.split("[,;]", cell)}
     is_sure = not words.isdisjoint(("fs", "ss", "ff", "sf")) or any(len(w) > 4 for w in words)
     return is_sure and words <= set(LINK_TYPES)
 
 
 def _meaning_from_cells(table: TaskTable, column: int, words: set[str]) -> str | None:
     """Return another meaning if a column's cells contradict its title, and otherwise None."""
-    title, cells = table.titles[column], table.cells(column)
+    title = table.titles[column]
+    cells = table.cells(column)
     # Plain numbers or percentages, such as "2", "0,5" or "50 %".
     are_numbers = bool(cells) and all(re.fullmatch(r"[\d.,]+ ?%?", cell) for cell in cells)
     match title.meaning:
@@ -418,13 +448,13 @@ def _meaning_from_cells(table: TaskTable, column: int, words: set[str]) -> str |
             return "amount" if has_names else "unknown"
         case "unit" if words.isdisjoint(UNITS) or not words.isdisjoint(QUANTITIES):
             return "ignore"
-        case "link_type" if fold(title.text) in ("relationship", "relation"):
-            return None if _are_link_types(cells) or words & set(LINK_TYPES) else "ignore"
+        case "link_type" if fold_text(title.text) in ("relationship", "relation"):
+            has_link_type = not words.isdisjoint(LINK_TYPES)
+            return None if has_link_type or _are_link_types(cells) else "ignore"
         case "assignments" if not all(re.fullmatch(r"[\d:.,; ]+", cell) for cell in cells):
             return "ignore"  # only GanttProject's form is understood, as in 0:50.00;1:100.00
-        case meaning if (
-            meaning in ESTIMATES
-        ):  # if there is a duration, invalid estimates are ignored
+        case meaning if meaning in ESTIMATES:
+            # If there is a duration, invalid estimates are ignored.
             has_duration = any(other.meaning == "duration" for other in table.titles)
             return "unknown" if has_duration and not _are_times(cells) else None
         case "constraint_date" if not cells:

@@ -39,9 +39,9 @@ def with_plain_numbers(columns: Columns) -> Columns:
     rows = {row.place: Row(row.place, list(row.cells)) for row in [*table.tasks, *limits]}
     marks = {
         k: _decimal_marks(row.cells[k] for row in rows.values())
-        for k in columns.all(*NUMERIC, "unknown")
+        for k in columns.indices(*NUMERIC, "unknown")
     }
-    table_marks = set[str]().union(*(marks[k] for k in columns.all(*NUMERIC)))
+    table_marks = set[str]().union(*(marks[k] for k in columns.indices(*NUMERIC)))
     for k in marks:
         is_money = any(CURRENCY.search(text) for text in (columns.name(k), *table.cells(k)))
         for place, cells in rows.values():

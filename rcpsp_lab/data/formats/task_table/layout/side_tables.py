@@ -34,7 +34,7 @@ def split_off_side_tables(located: FoundTable) -> tuple[Row, list[Row], SideTabl
     return header, body, SideTables(resources, assignments, unused)
 
 
-def columns_in(header: Row) -> dict[str | None, int]:
+def columns_by_meaning(header: Row) -> dict[str | None, int]:
     """Return the index of the first column with each meaning in a side table's header."""
     return {resource_title(title): k for k, title in reversed(list(enumerate(header.cells)))}
 

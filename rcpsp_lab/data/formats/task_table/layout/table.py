@@ -23,7 +23,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     SUMS,
     TOTAL_DURATIONS,
     UNITS,
-    fold,
+    fold_text,
 )
 from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.data.formats.time_units import Span
@@ -76,7 +76,7 @@ class TaskTable:
     @property
     def listed_resources(self) -> set[str]:
         """The folded cells of the table of resources, which include the resources' names."""
-        return {fold(cell) for _, cells in self.side.resources[1:] for cell in cells if cell}
+        return {fold_text(cell) for _, cells in self.side.resources[1:] for cell in cells if cell}
 
     def capacity(self, column: int) -> str:
         """Return a column's cell in the first row of capacities, or "" if it is blank."""
@@ -90,7 +90,8 @@ class TaskTable:
 
 def read_table(data: bytes, source: str, encoding: str | None, options: ReadOptions) -> TaskTable:
     """Find the table in a file, and sort its rows by their kind."""
-    grids, mapped = read_grids(data, source, encoding), options.columns
+    grids = read_grids(data, source, encoding)
+    mapped = options.columns
     located = find_table(
         grids, lambda cells: _header_score(cells, mapped), REQUIRED_COLUMNS, options.project
     )
@@ -131,8 +132,10 @@ def _header_score(cells: list[str], mapped: Mapping[str, str]) -> float:
     has_estimates = {"optimistic", "most_likely", "pessimistic"} <= meanings
     has_duration = "duration" in meanings or has_estimates or (has_dates and has_links)
     if not (has_duration and (has_label or has_links)):
+        # This stays below 1. It only finds the likeliest header for the error message.
         return 0.3 * (has_label + has_duration + has_links)
     is_plain = "id" in meanings and "duration" in map(simplify, cells)
+    # Links count most. The exact titles "id" and "duration" break a tie.
     return 1 + 2 * has_links + is_plain
 
 
@@ -158,34 +161,40 @@ def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> 
     labels = ranked_columns(*LABELS) or [0]
     starts = [k for k, title in enumerate(titles) if title.planned_end]
     duration = (ranked_columns("duration") or ranked_columns("most_likely") or starts)[0]
-    others, capacity_rows, budgets = list[Row](), list[tuple[str, Row]](), list[Row]()
+    tasks_and_totals = list[Row]()
+    capacity_rows = list[tuple[str, Row]]()
+    budgets = list[Row]()
     for row in rows:
         label = next((row.cells[k] for k in labels if row.cells[k]), "")
         is_task = not is_blank(row.cells[duration])
         is_plain = (
             simplify(row.cells[labels[0]]) == "capacity" and titles[labels[0]].meaning == "id"
         )
-        if is_plain or (CAPACITY_ROW.fullmatch(fold(label)) and not is_task):
+        if is_plain or (CAPACITY_ROW.fullmatch(fold_text(label)) and not is_task):
             capacity_rows.append((label, row))
-        elif fold(label) in BUDGET and not is_task:
+        elif fold_text(label) in BUDGET and not is_task:
             if budgets:
                 raise InputError(f"{row.place}: the budget row is repeated")
             budgets.append(row)
         else:
-            others.append(row)
+            tasks_and_totals.append(row)
     orders = date_orders((_date_in(label) for label, _ in capacity_rows), orders)
     capacities: dict[When, Row] = {}
     for label, row in capacity_rows:
         with at(row.place):
-            if capacities.setdefault(_time_in(label, orders), row) is not row:
+            when = _time_in(label, orders)
+            if when in capacities:
                 raise InputError("the capacity row is repeated")
-    return _SortedRows(*_split_totals(others, titles, labels, duration), capacities, budgets)
+            capacities[when] = row
+    return _SortedRows(
+        *_split_totals(tasks_and_totals, titles, labels, duration), capacities, budgets
+    )
 
 
 def _date_in(label: str) -> str:
     """Return the date at the end of a label, or an empty text."""
     match = DATE.search(label)
-    return label[match.start("day") :].strip(" :)") if match and is_date(match[0]) else ""
+    return label[match.start("date") :].strip(" :)") if match and is_date(match[0]) else ""
 
 
 def _time_in(label: str, orders: frozenset[str]) -> When:
@@ -195,7 +204,7 @@ def _time_in(label: str, orders: frozenset[str]) -> When:
     # The number and the word before it, which may be a unit, as in "week 3".
     if not (match := re.search(r"([^\W\d]*)\W*?(-?\d.*)", label)):
         return 0
-    span = read_span(match[2].strip(" :)"), UNITS.get(fold(match[1])), "", "the period")
+    span = read_span(match[2].strip(" :)"), UNITS.get(fold_text(match[1])), "", "the period")
     return span if span.amount else 0
 
 
@@ -209,20 +218,21 @@ def _split_totals(
     """
     links = [k for k, title in enumerate(titles) if title.meaning in ("predecessors", "successors")]
     links += [k for k, title in enumerate(titles) if title.meaning == "from"]
-    tasks, totals = list[Row](), list[Row]()
+    tasks = list[Row]()
+    totals = list[Row]()
     section = 0  # the first task after the last row of sums
     for row in rows:
         label = next((row.cells[k] for k in labels if row.cells[k]), "")
-        first_word = fold(label.partition(" ")[0])
-        is_total = fold(label) in SUMS | TOTAL_DURATIONS or first_word in SUMS
+        first_word = fold_text(label.partition(" ")[0])
+        is_total = fold_text(label) in SUMS | TOTAL_DURATIONS or first_word in SUMS
         if is_total and not _is_linked(row, label, rows, links):
             lacks_id = not row.cells[labels[0]] or titles[labels[0]].meaning == "id"
-            adds_up = any(_is_sum(row, some, duration) for some in (tasks, tasks[section:]))
-            if adds_up or lacks_id or fold(label) in TOTAL_DURATIONS:
+            adds_up = any(_is_sum(row, summands, duration) for summands in (tasks, tasks[section:]))
+            if adds_up or lacks_id or fold_text(label) in TOTAL_DURATIONS:
                 totals.append(row)
                 section = len(tasks)
                 continue
-            if fold(label) in SUMS:
+            if fold_text(label) in SUMS:
                 raise InputError(
                     f"{row.place}: {label!r} may be a task or a row of sums, but it is not the sum "
                     "of the durations. Delete the row, or give the task another name"

@@ -12,7 +12,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     SHORT_ESTIMATES,
     TITLES,
     UNITS,
-    fold,
+    fold_text,
 )
 from rcpsp_lab.problem.attributes import DEFAULTS, ESTIMATES, TIMES, key_of
 
@@ -56,7 +56,7 @@ class Title(NamedTuple):
         """The end, "start" or "finish", if this is a usual title for planned dates."""
         if self.is_mapped:
             return self.meaning if self.meaning in ("start", "finish") else None
-        return PLANNED_TITLES.get(fold(self.text))
+        return PLANNED_TITLES.get(fold_text(self.text))
 
     @property
     def is_planned_date(self) -> bool:
@@ -65,7 +65,7 @@ class Title(NamedTuple):
         return bool(self.planned_end) or (words <= PLANNED_WORDS and bool(words - {"date"}))
 
     @property
-    def is_no_resource(self) -> bool:
+    def rules_out_resource(self) -> bool:
         """Whether the title is about dates, costs or the like, and so names no resource."""
         is_money_or_share = re.search(r"[$€£¥%]", self.text)
         return bool(is_money_or_share or NO_RESOURCE.search(self.words))
@@ -78,7 +78,7 @@ class Title(NamedTuple):
 
 def same_title(one: str, other: str) -> bool:
     """Return whether two titles are equal, apart from case, accents and punctuation."""
-    return (fold(one) or one) == (fold(other) or other)
+    return (fold_text(one) or one) == (fold_text(other) or other)
 
 
 def read_title(text: str, mapped: Mapping[str, str]) -> Title:
@@ -92,12 +92,12 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
             return Title(text, key_of(meaning), -1, unit if meaning in MAY_HAVE_UNIT else None)
     if text == "#":
         return Title(text, "id", RANKS["no"])
-    if (key := fold(text)) in TITLES:
+    if (key := fold_text(text)) in TITLES:
         is_vague = TITLES[key] == "duration" and RANKS[key] >= RANKS["time"]
         return Title(text, TITLES[key], RANKS["time" if is_vague else key])
     if unit and key in UNITS:
         return Title(text, "duration", RANKS["time"], unit) if len(key) > 3 else Title(text)
-    bare = fold(re.sub(r"[(\[].*", "", text))  # without a remark in brackets
+    bare = fold_text(re.sub(r"[(\[].*", "", text))  # without a remark in brackets
     without_unit = "".join(w for w in words if w not in (*UNITS, *FILLERS, "working", "calendar"))
     for key, meanings in (
         (without_unit if unit else "", MAY_HAVE_UNIT),
@@ -113,18 +113,19 @@ def read_title(text: str, mapped: Mapping[str, str]) -> Title:
 
 def read_titles(cells: list[str], mapped: Mapping[str, str]) -> list[Title]:
     """Interpret a whole header, including titles such as O, M and P that only count together."""
-    titles, words = [read_title(text, mapped) for text in cells], list(map(fold, cells))
+    titles = [read_title(text, mapped) for text in cells]
+    words = list(map(fold_text, cells))
     # A column without a title is mapped by its number, as in --column 'column 6=ignore'.
     for k, title in enumerate(titles):
-        if (
-            mapped
-            and not title.text
-            and (by_number := read_title(f"column {k + 1}", mapped)).is_mapped
-        ):
-            titles[k] = by_number
+        if mapped and not title.text:
+            by_number = read_title(f"column {k + 1}", mapped)
+            if by_number.is_mapped:
+                titles[k] = by_number
     if not any(title.meaning == "duration" for title in titles):
-        for short in filter({*words}.issuperset, SHORT_ESTIMATES):
-            for k, meaning in zip(map(words.index, short), ESTIMATES, strict=True):
+        for short_titles in SHORT_ESTIMATES:
+            if not set(short_titles) <= set(words):
+                continue
+            for k, meaning in zip(map(words.index, short_titles), ESTIMATES, strict=True):
                 titles[k] = titles[k] if titles[k].is_mapped else Title(cells[k], meaning, 0)
     return titles
 
@@ -132,4 +133,4 @@ def read_titles(cells: list[str], mapped: Mapping[str, str]) -> list[Title]:
 def _words(text: str) -> list[str]:
     """Split a title into folded words, so that "TaskName(s)" gives "task" and "names"."""
     pieces = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", re.sub(r"(?<=\w)\(s\)", "s", text))
-    return [fold(piece) for piece in pieces if piece]
+    return [fold_text(piece) for piece in pieces if piece]

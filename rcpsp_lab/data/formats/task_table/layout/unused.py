@@ -18,12 +18,13 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     REMAINING_TITLE,
     STATUS_TITLE,
     YES_OR_NO,
-    fold,
+    fold_text,
 )
 from rcpsp_lab.data.formats.task_table.times import read_span
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import MAX_QUOTED, InputError
 from rcpsp_lab.support.shell import join_words
 
+MAX_NAME_WORDS = 4  # a longer text is a remark, and not the name of a resource
 # A folded cell that states only a default, such as "0 days", "Yes" or "As Soon As Possible".
 DEFAULT_VALUE = re.compile(r"0+(?:e?d|e?days?|hrs?)?|yes|true|assoonaspossible|asap")
 
@@ -34,7 +35,7 @@ def require_capacities(columns: Columns) -> None:
     Any other column of numbers without a capacity states no limit, and is ignored.
     """
     table = columns.table
-    candidates = [k for k in columns.all("unknown") if _may_be_demands(columns, k)]
+    candidates = [k for k in columns.indices("unknown") if _may_be_demands(columns, k)]
     for k in candidates:
         is_cut = table.cut_at is not None and k >= table.cut_at
         are_demands = k + 1 in candidates or DEMAND_TITLE.search(table.titles[k].words)
@@ -44,25 +45,29 @@ def require_capacities(columns: Columns) -> None:
                 f"{columns.name(k)!r} holds numbers but has no capacity. The file is cut short, "
                 "or lacks a whole row whose id is 'capacity'. Add that row, or give "
                 f"{join_words(['--capacity', f'{columns.name(k)}=N'])}. "
-                f"If the column is no resource, give {columns.flag(k, 'ignore')}"
+                f"If the column is not a resource, give {columns.flag(k, 'ignore')}"
             )
 
 
 def _may_be_demands(columns: Columns, column: int) -> bool:
     """Return whether a column holds whole numbers under a title that may name a resource."""
-    table, title = columns.table, columns.table.titles[column]
+    table = columns.table
+    title = columns.table.titles[column]
     cells = [cell for cell in table.cells(column) if not ERROR.fullmatch(cell)]
     # Numbers and formulas, such as "3", "1E+2" or "=B2".
     numbers = [cell for cell in cells if re.fullmatch(r"=.*|[+-]?[\d.,]+([eE]\+\d+)?", cell)]
     is_note = table.is_workbook and not title.text
-    return bool(numbers) and all(map(is_whole, numbers)) and not (is_note or title.is_no_resource)
+    if is_note or title.rules_out_resource:
+        return False
+    return bool(numbers) and all(map(is_whole, numbers))
 
 
 def object_to_unused_columns(columns: Columns) -> None:
     """Record an objection, with the flags that settle it, for each column that may be a limit."""
     table = columns.table
-    for k in columns.all("ignore", "unknown"):
-        title, cells = table.titles[k], table.cells(k)
+    for k in columns.indices("ignore", "unknown"):
+        title = table.titles[k]
+        cells = table.cells(k)
         if title.is_mapped:
             continue
         for place in _rows_with_constrained_dates(columns, k):
@@ -72,30 +77,32 @@ def object_to_unused_columns(columns: Columns) -> None:
         if places := _rows_with_progress(columns, k):
             for place in places:
                 table.omissions.add("progress", place)
-        elif all(DEFAULT_VALUE.fullmatch(fold(cell)) for cell in cells):
+        elif all(DEFAULT_VALUE.fullmatch(fold_text(cell)) for cell in cells):
             continue
         elif CALENDAR_TITLE.search(title.words) and _differs_between_tasks(columns, k):
             table.omissions.add("calendars", f"those under {title.text!r}")
         elif meaning := _likely_meaning(columns, k):
             table.omissions.object(
                 f"the column {columns.quoted(k)} may bear on the schedule, as with "
-                f"{cells[0][:40]!r}. To use it, give its meaning as in {columns.flag(k, meaning)}. "
+                f"{cells[0][:MAX_QUOTED]!r}. To use it, give its meaning as in "
+                f"{columns.flag(k, meaning)}. "
                 f"If it has no bearing, give {columns.flag(k, 'ignore')}"
             )
 
 
 def _rows_with_progress(columns: Columns, column: int) -> list[str]:
     """Return the places of the tasks that have begun, going by this column."""
-    table, words = columns.table, columns.table.titles[column].words
+    table = columns.table
+    words = columns.table.titles[column].words
     is_completion = COMPLETION_TITLE.search(words) and not any(
         map(resembles_date, table.cells(column))
     )
     if is_completion or PROGRESS_TITLE.search(words):
         return [place for place, cells in table.tasks if re.search("[1-9]", cells[column])]
     if STATUS_TITLE.search(words):
-        return [place for place, cells in table.tasks if fold(cells[column]) in BEGUN]
+        return [place for place, cells in table.tasks if fold_text(cells[column]) in BEGUN]
     if REMAINING_TITLE.search(words):
-        rows = zip(table.tasks, columns.values("duration"), strict=True)
+        rows = zip(table.tasks, columns.task_cells("duration"), strict=True)
         return [place for (place, cells), whole in rows if _is_shorter(cells[column], whole)]
     # Primavera marks an actual date as in "02-Mar-26 A".
     return [place for place, cells in table.tasks if _is_marked_date(cells[column], " A")]
@@ -106,7 +113,7 @@ def _rows_with_constrained_dates(columns: Columns, column: int) -> list[str]:
 
     A row whose constraint is stated in a column of its own is left out.
     """
-    limits = columns.all(*DATED)
+    limits = columns.indices(*DATED)
     return [
         place
         for place, cells in columns.table.tasks
@@ -129,14 +136,16 @@ def _is_shorter(remaining: str, duration: str) -> bool:
 
 def _differs_between_tasks(columns: Columns, column: int) -> bool:
     """Return whether a column of calendars names a working week, or not one calendar for all."""
-    table, cells = columns.table, columns.table.cells(column)
+    table = columns.table
+    cells = columns.table.cells(column)
     is_week = "week" in table.titles[column].words
     return is_week or len(set(cells)) > 1 or len(cells) < len(table.tasks)
 
 
 def _likely_meaning(columns: Columns, column: int) -> str | None:
     """Return the meaning to suggest for a column, or None if it states no limit."""
-    title, cells = columns.table.titles[column], columns.table.cells(column)
+    title = columns.table.titles[column]
+    cells = columns.table.cells(column)
     if title.meaning in DATED:
         return title.meaning
     for pattern, meaning in MAY_MATTER.items():
@@ -144,14 +153,15 @@ def _likely_meaning(columns: Columns, column: int) -> str | None:
             adds_nothing = meaning in LINKS and not _adds_links(columns, column)
             return None if adds_nothing else meaning
     are_dates = 2 * sum(map(resembles_date, cells)) > len(cells)
-    if are_dates and not (title.is_planned_date or title.is_remark or title.meaning == "name"):
+    states_no_limit = title.is_planned_date or title.is_remark or title.meaning == "name"
+    if are_dates and not states_no_limit:
         return "release" if re.search("start|from|begin", title.words) else "deadline"
     return "resources" if _may_name_resources(columns, column) else None
 
 
 def _adds_links(columns: Columns, column: int) -> bool:
     """Return whether a column holds links, and is not an export's copy of another column."""
-    title = fold(columns.table.titles[column].text)
+    title = fold_text(columns.table.titles[column].text)
     is_copy = title == "predecessors" or title.startswith("uniqueid")
     return not is_copy and holds_ids(columns, column)
 
@@ -161,18 +171,23 @@ def _repeats_resources(columns: Columns, column: int) -> bool:
     return all(
         is_blank(cells[column]) or cells[column] in map(str.strip, re.split("[,;]", resources))
         for (_, cells), resources in zip(
-            columns.table.tasks, columns.values("resources"), strict=True
+            columns.table.tasks, columns.task_cells("resources"), strict=True
         )
     )
 
 
 def _may_name_resources(columns: Columns, column: int) -> bool:
     """Return whether the column holds short names, of which one is shared by two tasks."""
-    title, cells = columns.table.titles[column], columns.table.cells(column)
-    if title.meaning or title.is_no_resource or title.is_remark or not title.text:
+    title = columns.table.titles[column]
+    cells = columns.table.cells(column)
+    if title.meaning or title.rules_out_resource or title.is_remark or not title.text:
         return False
     if _repeats_resources(columns, column):
         return False
     names = Counter(name.strip() for cell in cells for name in re.split("[,;]", cell) if name)
-    are_names = not any(is_number(n) or is_date(n) or len(n.split()) > 4 for n in names)
-    return are_names and any(n > 1 and fold(name) not in YES_OR_NO for name, n in names.items())
+    are_names = not any(
+        is_number(n) or is_date(n) or len(n.split()) > MAX_NAME_WORDS for n in names
+    )
+    return are_names and any(
+        n > 1 and fold_text(name) not in YES_OR_NO for name, n in names.items()
+    )

@@ -1,6 +1,6 @@
 """The words of task tables, in English, Spanish, Portuguese, German and French.
 
-All are spelt as `fold` gives them: in lower case, without accents, spaces or punctuation.
+All are folded by `fold_text`: they are in lower case, without accents, spaces or punctuation.
 """
 
 import re
@@ -9,7 +9,7 @@ from functools import lru_cache
 
 
 @lru_cache(maxsize=4096)
-def fold(text: str) -> str:
+def fold_text(text: str) -> str:
     """Return a text in lower case, without accents, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold()))
 
@@ -272,7 +272,7 @@ RESOURCE_TITLES = _meaning_by_word(
 
 def resource_title(text: str) -> str | None:
     """Return the meaning of a title in a side table, or None if it is unknown."""
-    word = fold(text)
+    word = fold_text(text)
     # A title such as "Max Units" or "Unidades máximas".
     is_maximum = re.search(r"^max|max(imas?|imum)?$", word)
     return RESOURCE_TITLES.get(word) or ("capacity" if is_maximum else None)
