@@ -56,7 +56,8 @@ def load_dataset(
     """
     names = (*GENERATED, *PUBLIC_SETS)
     # `data generate` writes a folder called generated, which wins over the set of that name.
-    if name in names and not (name == "generated" and Path(name).is_dir()):
+    is_generated_folder = name == "generated" and Path(name).is_dir()
+    if name in names and not is_generated_folder:
         source = {"name": name}
     elif Path(name).expanduser().exists() or glob.has_magic(str(name)):
         source = {"name": "files", "path": str(name)}

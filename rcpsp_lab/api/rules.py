@@ -104,13 +104,13 @@ def _label(rule: object) -> str:
     return rule if isinstance(rule, str) else type(rule).__name__
 
 
-def _build_rule(given: Any, options: Options, number: int) -> Rule:
+def _build_rule(rule: Any, options: Options, number: int) -> Rule:
     """Return the rule for an object, an option's name or a formula. Errors cite its `number`."""
     with at(f"rule {number}"):
-        if not isinstance(given, str):
-            require_rule(given)
-            return given
-        if given in options.files["rule"]:
-            return build_part("rule", options.option("rule", given)["rule"], {}, {})
-        parse(given)  # The parser's error message is clearer than that of Formula.
-        return Formula(given)
+        if not isinstance(rule, str):
+            require_rule(rule)
+            return rule
+        if rule in options.files["rule"]:
+            return build_part("rule", options.option("rule", rule)["rule"], {}, {})
+        parse(rule)  # The parser's error message is clearer than Formula's.
+        return Formula(rule)

@@ -13,7 +13,7 @@ from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.bounds import horizon, lower_bound
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check, mode_faults
-from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.search.budget import UNLIMITED_SCHEDULES, Budget
 from rcpsp_lab.search.method import Method, Solver
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.search import Search
@@ -66,8 +66,8 @@ def solve(
         defaults["algorithm"] = algorithm
     elif algorithm is not None:
         objects["solver"] = algorithm
-    given = {bare_key(word.partition("=")[0]) for word in words}
-    words += [f"{key}={value}" for key, value in defaults.items() if key not in given]
+    overridden_keys = {bare_key(word.partition("=")[0]) for word in words}
+    words += [f"{key}={value}" for key, value in defaults.items() if key not in overridden_keys]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words, instance)
     with interruptible():
         return MultiStart(instance, config).run().result
@@ -101,40 +101,47 @@ def decode(
     """
     _require_instance(instance, "decode")
     if instance.modes is not None or modes:
-        chosen = Schedule(instance, {}, {str(id_): mode for id_, mode in (modes or {}).items()})
-        return _decode_in_modes(chosen, ids, scheme, backward)
-    project, listed = Project.of(instance), [str(id_) for id_ in ids]
-    counts, known = Counter(listed), set(instance.ids)
-    for wrong_ids, fault in (
-        ([id_ for id_ in counts if id_ not in known], "holds the unknown id"),
-        ([id_ for id_ in counts if counts[id_] > 1], "repeats the id"),
-        ([id_ for id_ in project.ids if id_ not in counts], "lacks the id"),
-    ):
-        if wrong_ids:
-            raise InputError(f"the list for {instance.name} {fault} {wrong_ids[0]!r}")
+        mode_choice = Schedule(
+            instance, {}, {str(id_): mode for id_, mode in (modes or {}).items()}
+        )
+        return _decode_in_modes(mode_choice, ids, scheme, backward)
+    project = Project.of(instance)
+    listed_ids = [str(id_) for id_ in ids]
+    counts = Counter(listed_ids)
+    known_ids = set(instance.ids)
+    if unknown := [id_ for id_ in counts if id_ not in known_ids]:
+        raise InputError(f"the list for {instance.name} holds the unknown id {unknown[0]!r}")
+    if repeated := [id_ for id_ in counts if counts[id_] > 1]:
+        raise InputError(f"the list for {instance.name} repeats the id {repeated[0]!r}")
+    if missing := [id_ for id_ in project.ids if id_ not in counts]:
+        raise InputError(f"the list for {instance.name} lacks the id {missing[0]!r}")
     index_of = {id_: j for j, id_ in enumerate(project.ids)}
     require_possible(project)
-    never_spent = Budget(schedules=2**40)
+    never_spent = Budget(schedules=UNLIMITED_SCHEDULES)
     search = Search(project, Solver(), never_spent, seed=0, lower_bound=-1)
     search.scheduler.scratch.move_deadline(lower_bound(instance))
-    decoded = search.decode([index_of[id_] for id_ in listed if id_ in index_of], scheme, backward)
+    decoded = search.decode(
+        [index_of[id_] for id_ in listed_ids if id_ in index_of], scheme, backward
+    )
     if decoded.failed:
         raise NoScheduleError(f"this list gives no schedule of {instance.name} within its lags")
     return Schedule(instance, project.starts_by_id(decoded.start))
 
 
 def _decode_in_modes(
-    chosen: Schedule, ids: Iterable[str | int], scheme: str, backward: bool
+    mode_choice: Schedule, ids: Iterable[str | int], scheme: str, backward: bool
 ) -> Schedule:
-    """Decode a priority list with the modes fixed to those of `chosen`, which has no starts yet."""
-    instance, fixed = chosen.instance, chosen.fixed.instance
+    """Decode a priority list with the modes of `mode_choice`, a schedule without starts."""
+    instance, fixed = mode_choice.instance, mode_choice.fixed.instance
     too_large = (fixed.demands > fixed.calendar.capacities.max(axis=0)).any(axis=1).nonzero()[0]
-    faults = mode_faults(chosen) + [f"the mode of {fixed.ids[j]!r} cannot run" for j in too_large]
+    faults = mode_faults(mode_choice) + [
+        f"the mode of {fixed.ids[j]!r} cannot run" for j in too_large
+    ]
     if faults:
         raise InputError(f"the modes for {instance.name}: {faults[0]}")
     if (fixed.demands > fixed.calendar.capacities[-1]).any():
         fixed = fixed.reopened(horizon(fixed))
-    modes = dict(zip(instance.ids, chosen.mode_numbers() or (), strict=False))
+    modes = dict(zip(instance.ids, mode_choice.mode_numbers() or (), strict=False))
     schedule = Schedule(instance, decode(fixed, ids, scheme, backward).start, modes)
     if faults := check(schedule):
         raise NoScheduleError(f"this list comes too late for one of these modes: {faults[0]}")

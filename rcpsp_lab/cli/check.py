@@ -25,11 +25,13 @@ def main(arguments: argparse.Namespace) -> int:
     instance, read_summary = project_of(arguments)
     if read_summary.ignored:
         warn(f"{arguments.file}: ignored {', '.join(read_summary.ignored)}")
-    objective, status = _objective(arguments, instance), 0
+    objective = _objective(arguments, instance)
+    status = 0
     with at(arguments.file):
         project = objective.project_of(instance) if objective.features else None
     for claimed in read_schedules(Path(arguments.schedule), instance):
-        schedule, values = claimed.schedule, ""
+        schedule = claimed.schedule
+        values = ""
         faults = check(schedule, project.deadline if project else None) + claimed.false_claims
         deadline = project.stated_deadline if project and objective.deadline is None else None
         if deadline is not None and schedule.makespan > deadline:
@@ -72,7 +74,8 @@ def _check_value(
     """Return a sentence with the schedule's objective values, and a fault if it claims another."""
     parts = objective.parts if isinstance(objective, Pareto) else [objective]
     values = {part.name: part.value_of(project, [claimed.schedule]) for part in parts}
-    actual, claimed_value = values.get(str(claimed.objective)), claimed.value
+    actual = values.get(str(claimed.objective))
+    claimed_value = claimed.value
     if (
         actual is not None
         and claimed_value is not None

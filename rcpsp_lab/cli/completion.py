@@ -40,15 +40,16 @@ def _complete(prefix: str, parsed_args: argparse.Namespace, **unused: object) ->
     }
     key, equals, values = prefix.partition("=")
     if equals:
-        typed = prefix.removesuffix(values.rpartition(",")[2])  # Keep a sweep's earlier values.
-        return [typed + name for name in options.get(key.lstrip("+"), ())]
+        earlier_values = prefix.removesuffix(values.rpartition(",")[2])  # as in a sweep
+        return [earlier_values + name for name in options.get(key.lstrip("+"), ())]
     keys = _keys(bundled("conf") / "config.yaml") | {
         f"dataset.{name}" for name in KEYS_OF_EVERY_SET
     }
     section, dot, _ = key.partition(".")
     if not dot:
         sections = {
-            known.partition(".")[0] + "." if "." in known else f"{known}=" for known in keys
+            known_key.partition(".")[0] + "." if "." in known_key else f"{known_key}="
+            for known_key in keys
         }
         return sorted({*(f"{group}=" for group in GROUPS), *sections, "solver."})
     if section == "solver":
@@ -56,7 +57,7 @@ def _complete(prefix: str, parsed_args: argparse.Namespace, **unused: object) ->
             keys |= _keys(path)
     for path in options.get(section, {}).values():
         keys |= _keys(path, f"{section}.")
-    return sorted(f"{known}=" for known in keys)
+    return sorted(f"{known_key}=" for known_key in keys)
 
 
 def _keys(path: Path, prefix: str = "") -> set[str]:

@@ -11,7 +11,8 @@ DEFAULT_DATA = {"dataset": "generated", "dataset.sample": 240}
 
 
 def main(arguments: argparse.Namespace) -> None:
-    composer, overrides = composer_of(arguments), parse_single(arguments.words)
+    composer = composer_of(arguments)
+    overrides = parse_single(arguments.words)
     require_keys(list(overrides))
     has_dataset = "dataset" in {*composer.defaults, *overrides}
     config = composer.compose(

@@ -74,13 +74,16 @@ def _dispatch(arguments: argparse.Namespace) -> int:
     """Call `main` of the command's module. An error in the user's code becomes a RunError."""
     module = f"{arguments.command}_" if keyword.iskeyword(arguments.command) else arguments.command
     try:
-        return int(import_module(f"rcpsp_lab.cli.{module}").main(arguments) or 0)
+        status = import_module(f"rcpsp_lab.cli.{module}").main(arguments)
+        return 0 if status is None else int(status)
     except Exception as error:
         from rcpsp_lab.support.user_code import explain
 
-        if isinstance(error, InputError | RunError) or not (text := explain(error)):
+        if isinstance(error, InputError | RunError):
             raise
-        raise RunError(text) from None
+        if explanation := explain(error):
+            raise RunError(explanation) from None
+        raise
 
 
 def _terminate(number: int, frame: FrameType | None) -> None:
@@ -95,7 +98,8 @@ def _print_to_stderr(message: object) -> None:
 
 def _show_warnings_plainly() -> None:
     """Print each distinct InputWarning once, without Python's file name and line number."""
-    default_show, shown = warnings.showwarning, set[str]()
+    default_show = warnings.showwarning
+    shown = set[str]()
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
         if category is not InputWarning:

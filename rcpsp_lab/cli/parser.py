@@ -231,7 +231,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
 
     # argparse stops reading a list at the first flag; the overrides after it are left over.
     arguments, rest = parser.parse_known_args(_with_plain_cfg(words, run))
-    if rest and (not hasattr(arguments, "words") or any(word.startswith("-") for word in rest)):
+    takes_words = hasattr(arguments, "words")
+    has_unknown_flag = any(word.startswith("-") for word in rest)
+    if has_unknown_flag or (rest and not takes_words):
         subparsers.choices[arguments.command].error(f"unrecognized arguments: {' '.join(rest)}")
     if arguments.command == "run":
         if arguments.resolve and not arguments.cfg:
@@ -256,10 +258,11 @@ def _with_plain_cfg(words: list[str], run: argparse.ArgumentParser) -> list[str]
     plain: list[str] = []
     for word in split_words:
         follows_cfg = plain[-1:] in (["-c"], ["--cfg"])
-        if not (follows_cfg and word in ("job", "all", "hydra")):
-            plain.append(word)
-        elif word == "hydra":
+        if follows_cfg and word == "hydra":
             run.error("--cfg hydra: Hydra's own configuration is not used here")
+        if follows_cfg and word in ("job", "all"):
+            continue
+        plain.append(word)
     return plain
 
 

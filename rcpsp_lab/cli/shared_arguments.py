@@ -57,10 +57,10 @@ def project_of(arguments: argparse.Namespace) -> tuple[Instance, ReadSummary]:
 def tracking_settings(words: list[str]) -> TrackingSettings:
     """Parse the overrides of a command that takes only `tracking.*` keys."""
     keys = {f"tracking.{field}": field for field in TrackingSettings.model_fields}
-    given = parse_single(words)
-    if unknown := [key for key in given if key not in keys]:
+    overrides = parse_single(words)
+    if unknown := [key for key in overrides if key not in keys]:
         raise InputError(f"{unknown[0]} means nothing to this command. {suggest(unknown[0], keys)}")
-    return TrackingSettings(**{keys[key]: value for key, value in given.items() if value})
+    return TrackingSettings(**{keys[key]: value for key, value in overrides.items() if value})
 
 
 def store_and_names(words: list[str]) -> tuple[Store, list[str]]:

@@ -31,7 +31,8 @@ def main(arguments: argparse.Namespace) -> int:
     objective = config.objective
     require_support(config.solver, objective, instance)
     has_xml = bool(arguments.out and instance.working_time) and why_missing() is None
-    if folder := arguments.out and OutputFolder(Path(arguments.out), "--out"):
+    folder = OutputFolder(Path(arguments.out), "--out") if arguments.out else None
+    if folder:
         names = solve_files.names_under(objective) + ([XML] if has_xml else [])
         folder.reserve(names, inputs=[Path(arguments.file)])
     _print_to_stderr(read_summary)

@@ -39,7 +39,8 @@ def json_record(result: Result, seed: int) -> str:
         details["reference_point"] = result.reference_point
         details["front"] = [point.values for point in result.front]
     if outlook := result.outlook:
-        details["standard_error"], details["mean"] = result.standard_error, outlook.ends.mean()
+        details["standard_error"] = result.standard_error
+        details["mean"] = outlook.ends.mean()
         details["percentiles"], details["criticality"] = outlook.percentiles, outlook.criticality
         if working_time:
             ends = outlook.percentiles.items()
@@ -56,7 +57,8 @@ def show(result: Result, quantile: float | None) -> None:
 
     Under uncertain durations, `quantile` is the quantile that was optimised, or None for the mean.
     """
-    schedule, has_names = result.schedule, any(result.schedule.instance.names)
+    schedule = result.schedule
+    has_names = any(result.schedule.instance.names)
     lines = _policy_headlines(result, quantile) if result.outlook else _headlines(result)
     lines += [
         f"Budget of {name}: {spent:,} of {budget:,} used"

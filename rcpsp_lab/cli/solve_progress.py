@@ -25,7 +25,8 @@ class SearchProgress:
 
     def __init__(self, multi_start: MultiStart, objective: Objective) -> None:
         self._objective = objective
-        self._multi_start, self._console = multi_start, new_console(stderr=True)
+        self._multi_start = multi_start
+        self._console = new_console(stderr=True)
         self.interrupted = False
 
     @contextmanager

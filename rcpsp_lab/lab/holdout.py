@@ -20,6 +20,7 @@ from rcpsp_lab.support.shell import output_to_stderr
 
 # The training set's mean difficulty may differ from the whole set's by this many percentage points.
 TOLERANCE = 0.2
+SLACK = 0.9  # A column sum may miss its share by this much, which is just under one instance.
 MAX_NODES = 500  # The node limit of the branch and bound that balances the split.
 
 
@@ -34,7 +35,8 @@ class Split(NamedTuple):
         """Put the named instances in the training set, in that order, and hold out the others."""
         remaining = {instance.name: instance for instance in dataset.instances}
         training = tuple(remaining.pop(name) for name in training_names)
-        name, subset = dataset.name, partial(replace, dataset, public=False)
+        name = dataset.name
+        subset = partial(replace, dataset, public=False)
         return cls(
             subset(name=f"{name} (training set)", instances=training),
             subset(
@@ -64,8 +66,8 @@ def choose_training_names(dataset: Dataset, set_name: str, holdout: float) -> li
     table = pd.get_dummies(pd.DataFrame(levels.values()).astype("category"), dtype=float)
     # A factor level may be off by less than one instance, and the mean difficulty by TOLERANCE.
     table["difficulty"] = np.array([*map(_difficulty, dataset.instances)]) / (count * TOLERANCE)
-    chosen = _balanced_rows(table.to_numpy(), count)
-    return balanced_sample({name: levels[name] for name in compress(levels, chosen)}, count)
+    is_training = _balanced_rows(table.to_numpy(), count)
+    return balanced_sample({name: levels[name] for name in compress(levels, is_training)}, count)
 
 
 def _difficulty(instance: Instance) -> float:
@@ -83,12 +85,13 @@ def _difficulty(instance: Instance) -> float:
 def _balanced_rows(features: np.ndarray, count: int) -> np.ndarray:
     """Return a mask of `count` rows whose column sums are proportional to those of all rows.
 
-    A MILP minimises the total amount by which the sums miss their share by more than 0.9.
+    A MILP minimises the total amount by which the sums miss their share by more than SLACK.
     """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     rows, columns = features.shape
-    share, excess = features.sum(axis=0) * count / rows, np.eye(columns)
+    share = features.sum(axis=0) * count / rows
+    excess = np.eye(columns)
     is_row = np.arange(rows + columns) < rows  # the other variables are each column's excess
     with output_to_stderr():
         solution = milp(
@@ -97,8 +100,8 @@ def _balanced_rows(features: np.ndarray, count: int) -> np.ndarray:
             bounds=Bounds(0, np.where(is_row, 1, np.inf)),
             constraints=[
                 LinearConstraint(is_row * 1.0, count, count),
-                LinearConstraint(np.hstack([features.T, -excess]), ub=share + 0.9),
-                LinearConstraint(np.hstack([features.T, excess]), lb=share - 0.9),
+                LinearConstraint(np.hstack([features.T, -excess]), ub=share + SLACK),
+                LinearConstraint(np.hstack([features.T, excess]), lb=share - SLACK),
             ],
             options={"node_limit": MAX_NODES},
         )

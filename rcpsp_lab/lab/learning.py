@@ -78,9 +78,11 @@ class _FormulaScorer:
         `rows` selects instances. With uncertain durations, a `seed` draws training scenarios in
         place of those of the final evaluation.
         """
-        config, rows = self._config, np.arange(len(self.instances)) if rows is None else rows
+        config = self._config
+        rows = np.arange(len(self.instances)) if rows is None else rows
         scheme = SERIAL if isinstance(getattr(config.solver, "decoder", None), Serial) else PARALLEL
-        instances, rules = [self.instances[row] for row in rows], list(map(Formula, formulas))
+        instances = [self.instances[row] for row in rows]
+        rules = list(map(Formula, formulas))
         values = values_of(instances, rules, scheme, config.objective, self._threads, seed)
         deviations = results.deviation(self._table.iloc[rows], self.reference, values.T)
         return np.nan_to_num(deviations, nan=results.FAILURE)
@@ -91,17 +93,20 @@ class _FormulaScorer:
 
 
 def learn(
-    config: Config, setup: TrainingSettings, console: Console, typed: list[str]
+    config: Config, setup: TrainingSettings, console: Console, command_words: list[str]
 ) -> LearnedRule:
-    """Learn a rule, write it as a config option and log the run. `typed` is the command line."""
+    """Learn a rule, write it as a config option, and log the run with its command line."""
     _require_valid(config, setup)
-    settings, (job,) = config.settings, plan([config])
+    settings = config.settings
+    (job,) = plan([config])
     names = choose_training_names(job.dataset, settings.dataset.name, setup.holdout)
     train_set, test_set = (
         _FormulaScorer(job.config, part) for part in Split.of(job.dataset, names)
     )
-    store, command = Store(settings.tracking), command_line(typed)
-    spec, option = _run_spec(job, setup, command), f"conf/rule/{setup.name}.yaml"
+    store = Store(settings.tracking)
+    command = command_line(command_words)
+    spec = _run_spec(job, setup, command)
+    option = f"conf/rule/{setup.name}.yaml"
     key = fingerprint(job.key, setup, spec.experiment)
     with command_journal(store.folder, key) as journal:
         folder = output_folder(settings, f"learn-{noted_stamp(journal)}")
@@ -115,11 +120,11 @@ def learn(
             run.log(metrics | {"kept_apart_p_value": test.p_value}, {"training_deviation": curve})
             run.upload(folder.path, [option])
             verdict = _verdict(learned, lft, test, DEVIATION_UNITS[train_set.reference])
-            use = _command_for(setup.name, config, folder.path / "conf")
-            text = f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(use)}"
+            run_command = _command_for(setup.name, config, folder.path / "conf")
+            text = f"{markdown_text(verdict)}\n\nRun it with:\n\n{as_code(run_command)}"
             run.set_tags({DESCRIPTION: text})
         refresh_view(store, spec.experiment)
-    return LearnedRule(formula, verdict, folder.path / option, use)
+    return LearnedRule(formula, verdict, folder.path / option, run_command)
 
 
 def _run_spec(job: Job, setup: TrainingSettings, command: str) -> RunSpec:
@@ -143,10 +148,12 @@ def _command_for(rule: str, config: Config, folder: Path) -> str:
     for config_dir in (*config.config_dirs, folder):
         words += ["--config-dir", str(config_dir)]
     dropped = ("algorithm", "output_dir", "seed")
-    same = {
+    kept_overrides = {
         key: value for key, value in config.overrides.items() if section_name(key) not in dropped
     }
-    return command_line([*words, "algorithm=priority_rule", f"rule={rule}", *as_words(same)])
+    return command_line(
+        [*words, "algorithm=priority_rule", f"rule={rule}", *as_words(kept_overrides)]
+    )
 
 
 def _require_valid(config: Config, setup: TrainingSettings) -> None:

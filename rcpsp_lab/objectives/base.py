@@ -112,14 +112,15 @@ class Objective:
         costs = self.value(project, schedules)
         return self._with_costs_or_penalty(project, schedules, -costs if self.maximise else costs)
 
-    def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
+    def with_one_cost(self, project: Project, schedule: Schedules) -> Schedules:
         """Return a single schedule with its cost filled in."""
-        return self.with_cost(project, single.as_row()).only()
+        return self.with_cost(project, schedule.as_row()).only()
 
     def _with_costs_or_penalty(
         self, project: Project, schedules: Schedules, costs: Any, points: Any = None
     ) -> Schedules:
         """Fill in the costs, with the penalty LATE for each schedule that misses the deadline."""
+        # `never` is a time later than any real one, which marks an incomplete schedule.
         latest = project.network.never - 1 if project.deadline is None else project.deadline
         is_late = schedules.makespan > latest
         return schedules.with_costs(np.where(is_late, LATE * schedules.makespan, costs), points)
@@ -140,7 +141,8 @@ class Objective:
         An instance that the objective cannot evaluate is refused here, before any search.
         """
         project = Project.of(instance, whole=not self.is_makespan)
-        deadline, place = self.deadline_in(instance), f"objective={self.name} on {instance.name}"
+        deadline = self.deadline_in(instance)
+        place = f"objective={self.name} on {instance.name}"
         if deadline is not None:
             _require_reachable(instance, deadline)
         elif self.needs_deadline:
@@ -167,12 +169,15 @@ class Objective:
     def reference_value(self, project: Project) -> ReferenceValue:
         """Return the value of the LFT schedule, and the scale of values on this project."""
         value = self.value_of(project, [lft_schedule(project)])
-        scale = max(abs(value), abs(self.bound(project) or 0)) or 1
+        bound = self.bound(project)
+        magnitude = abs(value) if bound is None else max(abs(value), abs(bound))
+        scale = magnitude if magnitude else 1
         return ReferenceValue(value, self.sign * scale)
 
     def cost_of_a_period(self, project: Project) -> float:
         """Estimate what one period of delay costs, to set the temperature of annealing."""
-        value, bound = self.reference_value(project).lft_value, self.bound(project) or 0
+        value = self.reference_value(project).lft_value
+        bound = self.bound(project) or 0
         return abs(value - bound) / max(1, lft_schedule(project).makespan)
 
 
@@ -209,10 +214,15 @@ def default_deadline(project: Project) -> int:
     does.
     """
     if not project.has_max_lags:
-        return lft_schedule(project).makespan * 11 // 10
+        return _with_slack(lft_schedule(project).makespan)
     if not project.modes:
         with suppress(NoScheduleError):
             lft_pass = single_pass(project, project.latest_finish, UnschedulingScheme())
             makespan = int(lft_pass.makespan[0])
-            return min(makespan * 11 // 10, project.horizon)
+            return min(_with_slack(makespan), project.horizon)
     return project.horizon
+
+
+def _with_slack(makespan: int) -> int:
+    """Return the makespan plus 10%, rounded down."""
+    return makespan + makespan // 10

@@ -25,7 +25,8 @@ class Tardiness(Objective):
         return None
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
-        columns, durations = project.attributes, project.durations_in(schedules.modes)
+        columns = project.attributes
+        durations = project.durations_in(schedules.modes)
         early = self.earliness_weights(project)
         totals = _penalties(schedules.start, durations, columns["due"], columns["weight"], early)
         for j in project.late_milestones:  # these are a period late even at their due date
@@ -71,7 +72,8 @@ def _penalties(
     """Return each schedule's weighted tardiness, plus any weighted earliness."""
     totals = np.empty(len(start))
     for row in range(len(start)):
-        duration, total = durations[row_in(durations, row)], 0.0
+        duration = durations[row_in(durations, row)]
+        total = 0.0
         for j in range(len(due)):
             lateness = start[row, j] + duration[j] - due[j] if due[j] < np.inf else 0.0
             penalty = weights[j] * max(lateness, 0.0)

@@ -61,14 +61,17 @@ def _squared_loads(
     each event, and `events` their order in time.
     """
     assert modes is not None
-    (n, _, resources), totals = demands.shape, np.empty(len(times))
+    n, _, resources = demands.shape
+    totals = np.empty(len(times))
     load = np.empty(resources)
     for row in range(len(times)):
         load[:], total, squares, clock = 0.0, 0.0, 0.0, 0
         mode = modes[row_in(modes, row)]
         for event in events[row]:
             total += squares * (times[row, event] - clock)
-            clock, squares = times[row, event], 0.0
+            clock = times[row, event]
+            squares = 0.0
+            # Subtracting 0 gives j the same integer type in both branches.
             j, sign = (event - n, -1.0) if event >= n else (event - 0, 1.0)
             for k in range(resources):
                 load[k] += sign * demands[j, mode[j], k]
@@ -87,11 +90,12 @@ class Sweep(NamedTuple):
     start: np.ndarray
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
-        project, (lists, _, chosen) = scratch.project, batch.affordable()
+        project = scratch.project
+        lists, _, chosen_modes = batch.affordable()
         capacities = project.calendar.at(np.arange(project.deadline or 0)).T
         start = self.start[: len(lists)].copy()
         limits = np.ascontiguousarray(capacities, np.float32 if project.layout else float)
-        makespan = _sweep(scratch.network, scratch.profiles[0], lists, chosen, limits, start)
+        makespan = _sweep(scratch.network, scratch.profiles[0], lists, chosen_modes, limits, start)
         return Passes.whole(start, makespan, are_anchored=True)
 
 
@@ -100,7 +104,7 @@ def _sweep(
     network: Network,
     profile: Profile,
     lists: np.ndarray,
-    chosen: Chosen | None,
+    chosen_modes: Chosen | None,
     capacities: np.ndarray,
     start: np.ndarray,
 ) -> np.ndarray:
@@ -109,17 +113,22 @@ def _sweep(
     `capacities` has a row for each resource and a column for each period.
     """
     (count, n), end = lists.shape, capacities.shape[1]
-    load, price = np.empty_like(capacities), np.empty(end, capacities.dtype)
+    load = np.empty_like(capacities)
+    price = np.empty(end, capacities.dtype)
     # Finish times forward and in mirrored time, each with the network's padding.
-    finish, makespan = np.zeros((2, n + 1), start.dtype), np.zeros(count, np.int64)
+    finish = np.zeros((2, n + 1), start.dtype)
+    makespan = np.zeros(count, np.int64)
     for row in range(count):
-        take_modes(network, profile, chosen, row)
+        take_modes(network, profile, chosen_modes, row)
         load[:] = 0
         for j in range(n):
             _add(load, profile.demand[j], start[row, j], network.duration[j], 1)
-            finish[0, j], finish[1, j] = start[row, j] + network.duration[j], end - start[row, j]
+            finish[0, j] = start[row, j] + network.duration[j]
+            finish[1, j] = end - start[row, j]
         for j in lists[row]:
-            time, duration = np.int64(start[row, j]), network.duration[j]
+            time = np.int64(start[row, j])
+            duration = network.duration[j]
+            # Direction 0 looks at the predecessors, and 1 at the successors in mirrored time.
             earliest = release(network, 0, j, finish[0])
             latest = end - release(network, 1, j, finish[1])
             if duration and latest - earliest > duration:
@@ -127,7 +136,9 @@ def _sweep(
                 _set_prices(load, capacities, profile.demand[j], earliest, price[earliest:latest])
                 time = earliest + _cheapest(price[earliest:latest], duration, time - earliest)
                 _add(load, profile.demand[j], time, duration, 1)
-                start[row, j], finish[0, j], finish[1, j] = time, time + duration, end - time
+                start[row, j] = time
+                finish[0, j] = time + duration
+                finish[1, j] = end - time
             makespan[row] = max(makespan[row], time + duration)
     return makespan
 
@@ -136,7 +147,8 @@ def _sweep(
 def _add(load: np.ndarray, demand: np.ndarray, start: int, duration: int, sign: int) -> None:
     """Add an activity's demands to the load, or subtract them if `sign` is -1."""
     for k in range(len(load)):
-        periods, amount = load[k, start : start + duration], load.dtype.type(sign * demand[k])
+        periods = load[k, start : start + duration]
+        amount = load.dtype.type(sign * demand[k])
         for period in range(len(periods)):
             periods[period] += amount
 
@@ -153,10 +165,13 @@ def _set_prices(
     number = load.dtype.type
     price[:] = 0
     for k in range(len(load)):
-        used, limit, amount = load[k, earliest:], capacities[k, earliest:], number(demand[k])
+        period_load = load[k, earliest:]
+        limit = capacities[k, earliest:]
+        amount = number(demand[k])
+        # A resource that the activity does not use is skipped.
         for period in range(len(price) if amount else 0):
-            has_room = used[period] + amount <= limit[period]
-            price[period] += amount * used[period] if has_room else number(np.inf)
+            has_room = period_load[period] + amount <= limit[period]
+            price[period] += amount * period_load[period] if has_room else number(np.inf)
 
 
 @inline
@@ -165,11 +180,19 @@ def _cheapest(price: np.ndarray, duration: int, current: int) -> int:
 
     In a tie, another start wins over the `current` one, so that activities keep moving.
     """
-    best, best_total, total, run = current, np.inf, 0.0, 0
+    best = current
+    best_total = np.inf
+    total = 0.0
+    run_length = 0
     for period in range(len(price)):
-        total, run = (total + price[period], run + 1) if price[period] < np.inf else (0.0, 0)
-        if run > duration:
+        total, run_length = (
+            (total + price[period], run_length + 1) if price[period] < np.inf else (0.0, 0)
+        )
+        if run_length > duration:
             total -= price[period - duration]
-        if run >= duration and (total < best_total or (total == best_total and best == current)):
-            best, best_total = period + 1 - duration, total
+        if run_length >= duration and (
+            total < best_total or (total == best_total and best == current)
+        ):
+            best = period + 1 - duration
+            best_total = total
     return best

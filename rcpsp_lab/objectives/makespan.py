@@ -39,8 +39,8 @@ class LeastMakespan(Objective):
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
         return schedules  # Their cost is the makespan by default.
 
-    def with_one_cost(self, project: Project, single: Schedules) -> Schedules:
-        return single
+    def with_one_cost(self, project: Project, schedule: Schedules) -> Schedules:
+        return schedule
 
     def cost_of_a_period(self, project: Project) -> float:
         return 1

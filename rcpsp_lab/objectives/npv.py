@@ -29,7 +29,8 @@ class NetPresentValue(Objective):
     needs_deadline = True
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
-        cash, durations = project.attributes["cash_flow"], project.durations_in(schedules.modes)
+        cash = project.attributes["cash_flow"]
+        durations = project.durations_in(schedules.modes)
         rate = self.rate / project.periods_per_unit
         return _discounted(schedules.start, durations, cash, rate, _discounts(rate))
 
@@ -50,7 +51,8 @@ def _discounted(
     """Return the sum of the discounted cash flows of each schedule."""
     totals = np.empty(len(start))
     for row in range(len(start)):
-        duration, total = durations[row_in(durations, row)], 0.0
+        duration = durations[row_in(durations, row)]
+        total = 0.0
         for j in range(len(cash)):
             finish = start[row, j] + duration[j]
             is_tabulated = 0 <= finish < len(discounts)

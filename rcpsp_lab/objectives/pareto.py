@@ -58,7 +58,8 @@ class Pareto(Objective):
         return np.column_stack([part.value(project, schedules) for part in self.parts]) * self.signs
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
-        points, (_, scales) = self.points(project, schedules), _reference_values(self, project)
+        points = self.points(project, schedules)
+        _, scales = _reference_values(self, project)
         costs = (points / np.abs(scales)).sum(axis=1)
         return self._with_costs_or_penalty(project, schedules, costs, points)
 
@@ -91,8 +92,12 @@ def hypervolume(points: np.ndarray, reference: np.ndarray) -> float:
 
 def require_names(names: object) -> list[str]:
     """Return the value of `objective.of`, if it names two or three different objectives."""
-    if not (isinstance(names, list) and 2 <= len({*map(str, names)}) == len(names) <= 3):
+    if not isinstance(names, list) or len(names) not in (2, 3) or _has_repeats(names):
         raise InputError(
             f"objective.of={names}: name two or three objectives, as in objective.of=[makespan,npv]"
         )
     return names
+
+
+def _has_repeats(names: list[object]) -> bool:
+    return len(set(map(str, names))) < len(names)

@@ -24,16 +24,16 @@ class UserObjective(Objective):
     The object may also have `bound(project)`, a `deadline`, and any of the FLAGS.
     """
 
-    given: Any
+    wrapped: Any  # the user's object
 
     has_user_code = True
 
     def __post_init__(self) -> None:
-        require_methods(self.given, [("value", ("project", "schedules"))])
-        self.name = type(self.given).__name__
+        require_methods(self.wrapped, [("value", ("project", "schedules"))])
+        self.name = type(self.wrapped).__name__
         for flag in FLAGS:
-            setattr(self, flag, bool(getattr(self.given, flag, False)))
-        deadline = getattr(self.given, "deadline", None)
+            setattr(self, flag, bool(getattr(self.wrapped, flag, False)))
+        deadline = getattr(self.wrapped, "deadline", None)
         if deadline is not None:
             self.deadline = checked_deadline(deadline)
 
@@ -43,8 +43,9 @@ class UserObjective(Objective):
             return np.empty(0)
         start, makespan = (read_only(array.view()) for array in schedules)
         values = np.asarray(
-            self.given.value(project, replace(schedules, start=start, makespan=makespan))
+            self.wrapped.value(project, replace(schedules, start=start, makespan=makespan))
         )
+        # NumPy's kinds b, i, u and f are booleans, signed and unsigned integers, and floats.
         if values.dtype.kind not in "biuf" or values.shape != (count,):
             raise InputError(
                 f"{self.name}.value must give an array with a number for each of the {count} "
@@ -58,17 +59,20 @@ class UserObjective(Objective):
         return values.astype(float)
 
     def bound(self, project: Project) -> float | None:
-        bound = self.given.bound(project) if hasattr(self.given, "bound") else None
-        if bound is not None and not (isinstance(bound, Real) and not math.isnan(bound)):
+        bound = self.wrapped.bound(project) if hasattr(self.wrapped, "bound") else None
+        if bound is None:
+            return None
+        if not isinstance(bound, Real) or math.isnan(bound):
             raise InputError(f"{self.name}.bound must give one number, not {bound!r}")
-        return None if bound is None or math.isinf(bound) else float(bound)
+        return None if math.isinf(bound) else float(bound)
 
     def reference_value(self, project: Project) -> ReferenceValue:
         """Try the user's `value` on several rows first, since one row would hide most wrong shapes.
 
         This is the first method that is called on a project.
         """
-        count = 3 if len(project) == 2 else 2  # not the number of activities, which would hide one
+        # With as many rows as activities, a sum over the wrong axis would have the right shape.
+        count = 3 if len(project) == 2 else 2
         self.value(project, Schedules.from_ids(project, [lft_schedule(project)] * count))
         return super().reference_value(project)
 

@@ -66,8 +66,8 @@ class Attributes(Mapping[str, np.ndarray]):
         elif key in OPTIONAL:
             column = np.full(self._count, float(DEFAULTS[key]))
         else:
-            others = f", only {listed(map(repr, self))}" if self else ""
-            raise MissingAttribute(f"there is no column {key.replace('_', ' ')!r}{others}")
+            hint = f", only {listed(map(repr, self))}" if self else ""
+            raise MissingAttribute(f"there is no column {key.replace('_', ' ')!r}{hint}")
         column.flags.writeable = False
         return column
 

@@ -44,7 +44,9 @@ def _time_for(work: int, times: list[int], capacities: list[int]) -> int:
         offered = capacities[step] * (times[step + 1] - times[step])
         if work <= offered:
             break
-        work, step = work - offered, step + 1
+        work = work - offered
+        step = step + 1
+    # Dividing the negated work rounds the number of periods up.
     return times[step] - (-work // max(1, capacities[step])) if work else 0
 
 
@@ -55,8 +57,9 @@ def horizon(instance: Instance) -> int:
     """
     waits = np.zeros((2, len(instance)), np.int64)  # the longest lag after and before each activity
     if instance.links is not None:
-        for side, ends in enumerate(instance.arcs[instance.links.arc].T):
-            np.maximum.at(waits[side], ends, instance.links.lag)
+        # End 0 of an arc is its predecessor, and end 1 is its successor.
+        for end, activities in enumerate(instance.arcs[instance.links.arc].T):
+            np.maximum.at(waits[end], activities, instance.links.lag)
     if (back := instance.back_links) is not None:
         np.maximum.at(waits[0], back.before, back.lag)
         np.maximum.at(waits[1], back.after, back.lag)
@@ -72,8 +75,8 @@ def lower_bound(instance: Instance) -> int:
 
 def resource_factor(instance: Instance) -> float:
     """Return the mean share of the resources that an activity uses."""
-    used = instance.demands[instance.durations > 0] > 0
-    return float(used.mean()) if used.size else 0.0
+    is_used = instance.demands[instance.durations > 0] > 0
+    return float(is_used.mean()) if is_used.size else 0.0
 
 
 def capacity_range(instance: Instance) -> tuple[Integers, Integers]:

@@ -14,7 +14,9 @@ END_ACTIVITIES = 3  # the number of start activities, and of finish activities
 MAX_DEGREE = 3  # the most predecessors, and the most successors, of one activity
 MAX_AMOUNT = 10  # durations and demands run from 1 to this
 TOLERANCE = 0.1  # by which the network complexity may miss its target
-ATTEMPTS = 20
+ATTEMPTS = 20  # networks that are drawn before the target is given up
+TRIES_PER_NODE = 100  # random arcs that are tried to give a node a predecessor, or a successor
+EXTRA_TRIES_PER_NODE = 200  # random arcs that are then tried to reach the network complexity
 LAG_RANGE = (-3, 5)
 MAX_SHORTAGE = 5  # periods
 
@@ -116,7 +118,8 @@ def _with_modes(activity: Activity, count: int, consumed: list[str], random: Ran
     def drawn() -> list[int]:
         return sorted(random.randint(1, MAX_AMOUNT) for _ in range(count))
 
-    durations, demands = drawn(), {k: drawn()[::-1] for k in (*activity.demands, *consumed)}
+    durations = drawn()
+    demands = {k: drawn()[::-1] for k in (*activity.demands, *consumed)}
     modes = [
         Mode(d, {k: amounts[m] for k, amounts in demands.items()}) for m, d in enumerate(durations)
     ]
@@ -129,7 +132,8 @@ def _budget(activities: list[Activity], resource: str, strength: float) -> int:
         [mode.demands[resource] for mode in activity.numbered_modes.values()]
         for activity in activities
     ]
-    minimum, maximum = sum(map(min, costs)), sum(map(max, costs))
+    minimum = sum(map(min, costs))
+    maximum = sum(map(max, costs))
     return minimum + round(strength * (maximum - minimum))
 
 
@@ -151,7 +155,8 @@ def _shortages(
 
     The spans cover a project that is about `length` periods long.
     """
-    span, changes = max(2, length // count), dict[int, dict[str, int]]()
+    span = max(2, length // count)
+    changes = dict[int, dict[str, int]]()
     for span_start in range(0, count * span, span):
         resource = random.choice(list(capacities))
         periods = random.randint(1, min(MAX_SHORTAGE, span - 1))
@@ -164,6 +169,7 @@ def _shortages(
 def _members(bits: int) -> Iterator[int]:
     """Yield the positions of the bits that are set."""
     while bits:
+        # `bits & -bits` is the lowest set bit, which the next line clears.
         yield (bits & -bits).bit_length() - 1
         bits &= bits - 1
 
@@ -181,17 +187,18 @@ class _Graph:
 
     def link(self, i: int, j: int) -> bool:
         """Add the arc, unless it is redundant, makes another redundant or passes a degree limit."""
-        if (
-            i >= min(j, self.size - END_ACTIVITIES)
-            or j < END_ACTIVITIES
-            or self.descendants[i] >> j & 1
-        ):
+        leaves_finish_activity = i >= self.size - END_ACTIVITIES
+        enters_start_activity = j < END_ACTIVITIES
+        if i >= j or leaves_finish_activity or enters_start_activity:
+            return False
+        if self.descendants[i] >> j & 1:  # A path from i to j exists already.
             return False
         if max(self.successors[i].bit_count(), self.predecessors[j].bit_count()) >= MAX_DEGREE:
             return False
         above, below = self.ancestors[i], self.descendants[j]
         if any(self.successors[a] & below for a in _members(above)):
             return False
+        # The arc replaces any arc from i to the sink, and any from the source to j.
         self.arcs += 1 - (not self.successors[i]) - (not self.predecessors[j])
         self.successors[i] |= 1 << j
         self.predecessors[j] |= 1 << i
@@ -204,13 +211,15 @@ class _Graph:
 
 def _graph(size: int, arcs: float, random: Random) -> _Graph:
     """Give each inner node a predecessor and a successor, then add random arcs up to `arcs`."""
-    graph, tries = _Graph(size), range(100)
+    graph = _Graph(size)
+    tries = range(TRIES_PER_NODE)
+    # `any` stops trying at the first arc that is added.
     for j in range(END_ACTIVITIES, size):
         any(graph.link(random.randrange(j), j) for _ in tries)
     for i in range(size - END_ACTIVITIES):
         if not graph.successors[i]:
             any(graph.link(i, random.randrange(i + 1, size)) for _ in tries)
-    for _ in range(200 * size):
+    for _ in range(EXTRA_TRIES_PER_NODE * size):
         if graph.arcs >= arcs:
             break
         graph.link(random.randrange(size), random.randrange(size))

@@ -86,13 +86,18 @@ class Instance:
         budgets: Mapping[str, int] | None = None,
         may_overload: bool = False,
     ) -> None:
-        rows, changes, budgets = list(activities), capacities_from or {}, budgets or {}
+        rows = list(activities)
+        changes = capacities_from or {}
+        budgets = budgets or {}
         if not rows:
             raise InputError("the project has no activities")
         check_size(len(rows), len(capacities) + len(budgets), changes=len(changes))
-        calendar, modes = Calendar.of(capacities, changes), None
-        ids, attributes = tuple(str(row.id) for row in rows), Attributes.of(rows)
-        stated, rows = rows, with_likely_durations(rows, attributes)
+        calendar = Calendar.of(capacities, changes)
+        modes = None
+        ids = tuple(str(row.id) for row in rows)
+        attributes = Attributes.of(rows)
+        stated_rows = rows
+        rows = with_likely_durations(rows, attributes)
         if budgets or any(row.modes for row in rows):
             modes = modes_of(rows, tuple(capacities), calendar, budgets)
             amounts = _amounts_in_modes(modes, modes.durations.argmin(axis=1))
@@ -120,7 +125,7 @@ class Instance:
             "modes": modes,
             "order": order,
             "attributes": attributes,
-            "is_estimated": rows != stated,
+            "is_estimated": rows != stated_rows,
             "working_time": None,
             "omitted": (),
             "periods_per_unit": 1,
@@ -173,6 +178,7 @@ class Instance:
             content.append(np.array(self.links).tolist())
         if modes is not None:
             columns = np.concatenate([modes.demands, modes.costs], axis=2).T.tolist()
+            # The -1 tells a non-renewable resource from a renewable one with two steps.
             budgets = [[-1, total] for total in modes.budgets.tolist()]
             limits = calendar.capacities.T.tolist() + budgets
             content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
@@ -292,7 +298,8 @@ class Instance:
     @property
     def forward_links(self) -> list[list[Link]]:
         """For each activity, the links along the arcs that lead to it."""
-        arcs, links = self.arcs.tolist(), [list[Link]() for _ in self.ids]
+        arcs = self.arcs.tolist()
+        links = [list[Link]() for _ in self.ids]
         if self.links is None:
             for i, j in arcs:
                 links[j].append(Link(self.ids[i]))
@@ -371,7 +378,7 @@ class Instance:
         if self.modes is None:
             return self
         # An activity whose start and finish are both tied by links may need a longer mode.
-        is_tied = np.zeros((2, len(self)), bool)
+        is_tied = np.zeros((2, len(self)), bool)  # Row 0 is for starts, and row 1 for finishes.
         if self.links is not None:
             before, after = self.arcs[self.links.arc].T
             is_tied[0, before[self.links.from_start > 0]] = True
@@ -406,12 +413,13 @@ def _single_amounts(
     activities: list[Activity], resources: tuple[str, ...], calendar: Calendar, may_overload: bool
 ) -> dict[str, Integers]:
     """Return the checked `durations` and `demands` of activities without modes."""
-    last, rows = dict(zip(resources, calendar.capacities[-1].tolist(), strict=True)), []
+    last_capacities = dict(zip(resources, calendar.capacities[-1].tolist(), strict=True))
+    rows = []
     when = f" from {calendar.times[-1]} on" if calendar.changes else ""
     for j, activity in enumerate(activities):
         try:
-            rows.append(amounts_of(activity, last))
-            for demand, (k, capacity) in zip(rows[-1][1:], last.items(), strict=True):
+            rows.append(amounts_of(activity, last_capacities))
+            for demand, (k, capacity) in zip(rows[-1][1:], last_capacities.items(), strict=True):
                 if demand > capacity and not may_overload:
                     raise InputError(
                         f"it needs {demand} of {k!r}, whose capacity is {capacity}{when}"

@@ -17,7 +17,8 @@ def in_the_morning(instance: Instance, start: Integers) -> np.ndarray:
     A milestone that is linked to the start of a task is dated in the morning too, unless its own
     due date or deadline falls on the evening before.
     """
-    columns, releases = instance.attributes, _morning_releases(instance)
+    columns = instance.attributes
+    releases = _morning_releases(instance)
     is_wanted_earlier = (start == columns["deadline"]) | (start == columns.get("due", np.inf))
     task_starts = np.where(instance.durations > 0, start, releases)
     follows_a_start = _passed_on(instance, task_starts) == start
@@ -71,12 +72,14 @@ def _passed_on(instance: Instance, mornings: np.ndarray) -> np.ndarray:
     """
     plain = np.zeros(len(instance.arcs), np.int64)
     arc, from_start, to_finish, lag = instance.links or (np.arange(len(plain)), plain, plain, plain)
-    (before, after), is_milestone = instance.arcs[arc].T, _are_milestones(instance)
+    before, after = instance.arcs[arc].T
+    is_milestone = _are_milestones(instance)
     joins_starts = (is_milestone[before] | (from_start > 0)) & (
         is_milestone[after] | (to_finish == 0)
     )
     links = np.flatnonzero(joins_starts & (lag == 0))
-    rank, latest = instance.order.argsort(), mornings.copy()
+    rank = instance.order.argsort()
+    latest = mornings.copy()
     for link in links[rank[before[links]].argsort()]:
         latest[after[link]] = max(latest[after[link]], latest[before[link]])
     return latest

@@ -64,11 +64,19 @@ def modes_of(
             tables.append(_rows(activity, limits, tuple(budgets)))
         except InputError as error:
             raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
-    max_modes, split = max(map(len, tables)), 2 + len(resources)
-    if len(tables) * max_modes * (split + len(budgets)) > MAX_MODE_CELLS:
+    max_modes = max(map(len, tables))
+    first_cost_column = 2 + len(resources)
+    if len(tables) * max_modes * (first_cost_column + len(budgets)) > MAX_MODE_CELLS:
         raise InputError(f"activities × modes × resources is above the limit of {MAX_MODE_CELLS:,}")
+    # Each activity is padded to `max_modes` rows with copies of its first mode.
     table = np.array([rows + rows[:1] * (max_modes - len(rows)) for rows in tables], np.int64)
-    columns = table[..., 0], table[..., 1], table[..., 2:split], table[..., split:]
+    # The columns are the mode's number, its duration, its demands and its costs.
+    columns = (
+        table[..., 0],
+        table[..., 1],
+        table[..., 2:first_cost_column],
+        table[..., first_cost_column:],
+    )
     counts = np.array([len(rows) for rows in tables], np.int64)
     return Modes._make([counts, *(column.copy() for column in columns), np.array(totals, np.int64)])
 
@@ -102,7 +110,8 @@ def _rows(
     modes = activity.numbered_modes
     if len(modes) > MAX_MODES:
         raise InputError(f"its {len(modes)} modes are above the limit of {MAX_MODES}")
-    rows, excesses = [], []
+    rows = []
+    excesses = []
     for number, mode in modes.items():
         try:
             if not isinstance(mode, Mode):

@@ -14,6 +14,11 @@ from rcpsp_lab.problem.activity import LINK_TYPES, Activity, ActivityError, Link
 from rcpsp_lab.problem.limits import Integers, check_size, checked_number
 from rcpsp_lab.support.errors import InputError
 
+# The columns of a table of links, which are the fields of `BackLinks`.
+BEFORE, AFTER, FROM_START, TO_FINISH, LAG = range(5)
+ENDS = slice(BEFORE, AFTER + 1)
+DETAILS = slice(FROM_START, LAG + 1)  # These are all 0 for a plain finish-to-start link.
+
 
 class Links(NamedTuple):
     """The links as arrays with an element for each. Several links may share one arc."""
@@ -55,20 +60,22 @@ def precedence_of(ids: tuple[str, ...], activities: list[Activity]) -> Precedenc
     except ActivityError:
         # Break the cycles at their negative lags, or failing that at every link that is not plain.
         # A link from an activity to itself is a mistake, and stays to be reported.
-        is_cyclic = on_cycles(len(ids), rows[:, :2]) & (rows[:, 0] != rows[:, 1])
-        is_back = is_cyclic & (rows[:, 4] < 0)
-        if on_cycles(len(ids), rows[~is_back, :2]).any():
-            is_back = is_cyclic & rows[:, 2:].any(axis=1)
+        is_cyclic = on_cycles(len(ids), rows[:, ENDS]) & (rows[:, BEFORE] != rows[:, AFTER])
+        is_back = is_cyclic & (rows[:, LAG] < 0)
+        if on_cycles(len(ids), rows[~is_back, ENDS]).any():
+            is_back = is_cyclic & rows[:, DETAILS].any(axis=1)
         return _without_cycles(ids, rows[~is_back], np.vstack([back, rows[is_back]]))
 
 
 def _without_cycles(ids: tuple[str, ...], rows: Integers, back: Integers) -> Precedence:
     """Build the network from rows of links, or raise an ActivityError if they form a cycle."""
-    codes = rows[:, 0] * len(ids) + rows[:, 1]
+    # One number for each pair of activities lets `np.unique` sort and merge the arcs.
+    codes = rows[:, BEFORE] * len(ids) + rows[:, AFTER]
     unique = np.unique(codes)
-    arcs, links = np.column_stack(np.divmod(unique, len(ids))), None
-    if rows[:, 2:].any():
-        details = np.column_stack([unique.searchsorted(codes), rows[:, 2:]])
+    arcs = np.column_stack(np.divmod(unique, len(ids)))
+    links = None
+    if rows[:, DETAILS].any():
+        details = np.column_stack([unique.searchsorted(codes), rows[:, DETAILS]])
         links = Links(*np.unique(details, axis=0).T.copy())
     return Precedence(arcs, links, topological_order(ids, arcs), back)
 
@@ -80,8 +87,9 @@ def _rows(ids: tuple[str, ...], activities: list[Activity]) -> tuple[Integers, I
     """
     position: dict[str, int] = {}
     for j, id_ in enumerate(ids):
-        if position.setdefault(id_, j) != j:
+        if id_ in position:
             raise ActivityError(j, f"the id {id_!r} is repeated")
+        position[id_] = j
     before: list[int] = []  # for each link, its predecessor
     details: dict[int, tuple[int, int, int]] = {}  # the `_details` of each `Link`, by row
     maxima: dict[int, int] = {}  # the maximum time lags, by row
@@ -89,22 +97,25 @@ def _rows(ids: tuple[str, ...], activities: list[Activity]) -> tuple[Integers, I
         if isinstance(activity.predecessors, str | Link):
             raise ActivityError(j, f"activity {ids[j]!r}: give its predecessors as a list of ids")
         check_size(arcs=len(before) + len(activity.predecessors))
-        for other in activity.predecessors:
-            if type(other) is str:  # the usual case, and the quick test
-                id_ = other
-            elif isinstance(other, Link):
-                id_, details[len(before)] = str(other.predecessor), _details(j, ids[j], other)
-                if other.max_lag is not None:
-                    maxima[len(before)] = other.max_lag
+        for predecessor in activity.predecessors:
+            if type(predecessor) is str:  # the usual case, and the quick test
+                id_ = predecessor
+            elif isinstance(predecessor, Link):
+                id_ = str(predecessor.predecessor)
+                details[len(before)] = _details(j, ids[j], predecessor)
+                if predecessor.max_lag is not None:
+                    maxima[len(before)] = predecessor.max_lag
             else:
-                id_ = str(other)
+                id_ = str(predecessor)
             if id_ not in position:
                 raise ActivityError(j, f"activity {ids[j]!r} has the unknown predecessor {id_!r}")
             before.append(position[id_])
-    rows = np.zeros((len(before), 5), np.int64)
-    rows[:, 0] = before
-    rows[:, 1] = np.arange(len(ids)).repeat([len(activity.predecessors) for activity in activities])
-    rows[list(details), 2:] = np.reshape(list(details.values()), (-1, 3))
+    rows = np.zeros((len(before), len(BackLinks._fields)), np.int64)
+    rows[:, BEFORE] = before
+    rows[:, AFTER] = np.arange(len(ids)).repeat(
+        [len(activity.predecessors) for activity in activities]
+    )
+    rows[list(details), DETAILS] = np.reshape(list(details.values()), (-1, 3))
     # A link that led to a start now leads from it, and one that led from a finish leads to it.
     first, second, from_start, to_finish, _ = rows[list(maxima)].T
     back = [second, first, 1 - to_finish, 1 - from_start, -np.array([*maxima.values()], np.int64)]
@@ -143,7 +154,9 @@ def longest_paths(
     The tail is the minimum time that must follow the activity's finish.
     """
     heads = np.zeros_like(durations) if releases is None else releases
-    rank, rows = order.argsort(), []
+    rank = order.argsort()
+    rows = []
+    # A step of -1 reverses both the arcs and their order, which gives the tails.
     for step, initial in ((1, heads), (-1, np.zeros_like(durations))):
         before, after = arcs[:, ::step].T
         table = np.stack([before, after, durations[before] + gaps])
@@ -219,7 +232,9 @@ def longest_from(lower: Integers, arcs: Integers, lengths: Integers) -> tuple[In
     Return those times and an empty list. If no such times exist, the list holds the rows of the
     arcs that form a cycle of positive length.
     """
-    times, last_arc, (tails, heads) = lower.copy(), np.full(len(lower), -1), arcs.T
+    times = lower.copy()
+    last_arc = np.full(len(lower), -1)
+    tails, heads = arcs.T
     for _ in range(len(times) + 1):
         arrivals = times[tails] + lengths
         if not len(improving := np.flatnonzero(arrivals > times[heads])):
@@ -230,5 +245,6 @@ def longest_from(lower: Integers, arcs: Integers, lengths: Integers) -> tuple[In
     seen: dict[int, int] = {}
     arc = int(improving[-1])
     while arc not in seen:
-        seen[arc], arc = len(seen), int(last_arc[tails[arc]])
+        seen[arc] = len(seen)
+        arc = int(last_arc[tails[arc]])
     return times, list(seen)[seen[arc] :][::-1]

@@ -1,6 +1,6 @@
 """Preprocessing of multi-mode instances, and the search for a first feasible choice of modes.
 
-The preprocessing is that of Sprecher, Hartmann and Drexl (1997). A *budget* is the total amount of
+The preprocessing follows Sprecher, Hartmann and Drexl (1997). A *budget* is the total amount of
 a non-renewable resource.
 """
 
@@ -52,10 +52,12 @@ def _dominated(modes: Modes, may_be_shorter: np.ndarray) -> np.ndarray:
     Of modes that are equal, the first is not marked.
     """
     durations = modes.durations[..., None]
+    # Where a shorter mode may be worse, the negated duration makes only equal durations compare.
     amounts = np.concatenate(
         [durations, -durations * ~may_be_shorter[:, None, None], modes.demands, modes.costs], axis=2
     )
-    dominated, index = np.zeros(modes.numbers.shape, bool), np.arange(modes.numbers.shape[1])
+    dominated = np.zeros(modes.numbers.shape, bool)
+    index = np.arange(modes.numbers.shape[1])
     for rival in index:
         rival_amounts = amounts[:, rival, None]
         is_ahead = (rival_amounts < amounts).any(axis=2) | (rival < index)
@@ -75,7 +77,8 @@ def fitting_choice(modes: Modes) -> Integers:
     weights = np.ones(len(modes.budgets))
     for attempt in range(REWEIGHTINGS):
         choice = (shares * weights).sum(axis=2).argmin(axis=1)
-        if not (is_over := modes.spent(choice) > modes.budgets).any():
+        is_over = modes.spent(choice) > modes.budgets
+        if not is_over.any():
             return choice
         weights[is_over] *= 1 + 2 / (1 + attempt)
     return _exact_choice(modes)

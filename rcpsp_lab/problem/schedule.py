@@ -12,6 +12,8 @@ from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.milestones import in_the_morning, missed_deadlines
 from rcpsp_lab.support.calendars import WorkingTime
 
+TIME_LIMIT = 2**62  # Below this, a start plus a duration or a lag fits in 64 bits.
+MAX_NAMED_ACTIVITIES = 10  # in the message about one overload
 T = TypeVar("T")
 
 
@@ -72,8 +74,8 @@ class Schedule:
     def choice(self) -> Integers:
         """Each activity's mode as an index from 0. A missing or unknown mode gives 0."""
         assert self.instance.modes is not None
-        given = np.array([self.mode.get(id_, -1) for id_ in self.instance.ids], object)
-        return (self.instance.modes.numbers == given[:, None]).argmax(axis=1)
+        numbers = np.array([self.mode.get(id_, -1) for id_ in self.instance.ids], object)
+        return (self.instance.modes.numbers == numbers[:, None]).argmax(axis=1)
 
     @property
     def fixed(self) -> "Schedule":
@@ -113,7 +115,8 @@ def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Intege
     times = np.concatenate([start, start + instance.durations, changes[1:]])
     steps = np.concatenate([demands, -demands, 0 * capacities[1:]])
     order = times.argsort()
-    times, load = times[order], steps.take(order, axis=0).cumsum(axis=0)
+    times = times[order]
+    load = steps.take(order, axis=0).cumsum(axis=0)
     is_last = np.append(times[:-1] != times[1:], True)  # the last of the events at each time
     return times[is_last], load.compress(is_last, axis=0)
 
@@ -162,10 +165,10 @@ def _wrong_modes(schedule: Schedule) -> list[str]:
         return []
     numbers = [[1]] * len(instance) if modes is None else modes.numbers.tolist()
     faults = []
-    for id_, known in zip(instance.ids, numbers, strict=True):
-        if id_ not in schedule.mode and len(set(known)) > 1:
+    for id_, mode_numbers in zip(instance.ids, numbers, strict=True):
+        if id_ not in schedule.mode and len(set(mode_numbers)) > 1:
             faults.append(f"activity {id_!r} is given no mode")
-        elif schedule.mode.get(id_, known[0]) not in known:
+        elif schedule.mode.get(id_, mode_numbers[0]) not in mode_numbers:
             faults.append(f"activity {id_!r} has no mode {schedule.mode[id_]!r}")
     return faults
 
@@ -182,21 +185,23 @@ def _overspent(schedule: Schedule) -> list[str]:
 def _wrong_times(schedule: Schedule) -> list[str]:
     """Describe every violation by the start times of a single-mode schedule."""
     instance, ids = schedule.instance, schedule.instance.ids
-    known = set(ids)
+    known_ids = set(ids)
     faults = [
-        f"activity {id_!r} is not in the project" for id_ in schedule.start if id_ not in known
+        f"activity {id_!r} is not in the project" for id_ in schedule.start if id_ not in known_ids
     ]
     times = {}
     for j, id_ in enumerate(ids):
         time = schedule.start.get(id_)
         if time is None:
             faults.append(f"activity {id_!r} has no start time")
-        elif time % 1 != 0 or abs(time) >= 2**62:
+        elif time % 1 != 0 or abs(time) >= TIME_LIMIT:
             faults.append(f"activity {id_!r} starts at {time}, which is not a period")
         else:
             times[j] = int(time)
-    start, placed = np.zeros(len(ids), np.int64), np.zeros(len(ids), bool)
-    start[list(times)], placed[list(times)] = list(times.values()), True
+    start = np.zeros(len(ids), np.int64)
+    placed = np.zeros(len(ids), bool)
+    start[list(times)] = list(times.values())
+    placed[list(times)] = True
     releases = instance.attributes["release"]
     for j in np.flatnonzero(placed & (start < releases)).tolist():
         limit = instance.time_text(releases[j])
@@ -211,7 +216,8 @@ def _too_late(instance: Instance, start: Integers, placed: np.ndarray) -> list[s
     """Describe each missed deadline and each exceeded maximum time lag."""
     if (back := instance.back_links) is None:
         return []
-    ids, finish = instance.ids, start + instance.durations
+    ids = instance.ids
+    finish = start + instance.durations
     deadlines = instance.attributes["deadline"]
     faults = [
         f"activity {ids[j]!r} finishes {_at(instance, finish[j], True)}, "
@@ -233,7 +239,8 @@ def _broken_links(instance: Instance, start: Integers, placed: np.ndarray) -> li
     """Describe each violated precedence relation or minimum time lag."""
     plain = np.zeros(len(instance.arcs), np.int64)
     arc, from_start, to_finish, lag = instance.links or (np.arange(len(plain)), *[plain] * 3)
-    finish, (before, after) = start + instance.durations, instance.arcs[arc].T
+    finish = start + instance.durations
+    before, after = instance.arcs[arc].T
     leads = np.where(from_start, start[before], finish[before])
     follows = np.where(to_finish, finish[after], start[after])
     faults = []
@@ -255,14 +262,18 @@ def _overloads(instance: Instance, start: Integers, placed: np.ndarray) -> list[
     start = np.where(placed, start, end + queued.cumsum() - queued)
     finish = start + instance.durations
     times, load = resource_load(instance, start)
-    capacities, faults = instance.calendar.at(times), []
+    capacities = instance.calendar.at(times)
+    faults = []
     for step, k in np.argwhere(load > capacities):
         running = (start <= times[step]) & (times[step] < finish) & (instance.demands[:, k] > 0)
-        users = [repr(instance.ids[j]) for j in np.flatnonzero(running)[:11]]
+        users = np.flatnonzero(running)
+        named = [repr(instance.ids[j]) for j in users[:MAX_NAMED_ACTIVITIES]]
+        if len(users) > MAX_NAMED_ACTIVITIES:
+            named.append("...")
         faults.append(
             f"resource {instance.resources[k]!r} carries {load[step, k]} of "
             f"{capacities[step, k]} from {instance.time_text(times[step])} "
             f"to {instance.time_text(times[step + 1], True)} "
-            f"(activities {', '.join(users[:10])}{', ...' if users[10:] else ''})"
+            f"(activities {', '.join(named)})"
         )
     return faults

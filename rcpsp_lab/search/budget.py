@@ -8,6 +8,7 @@ from pydantic import Field
 from rcpsp_lab.support.parameters import part
 
 UNITS = ("schedules", "generations", "seconds", "cpu_seconds")  # the fields of a Budget
+UNLIMITED_SCHEDULES = 2**40  # No search makes so many, and their placements still fit in 64 bits.
 NOMINAL_GENERATION = 100  # schedules
 NOMINAL_PLACEMENT = 5e-8  # seconds for each activity of a small project
 
@@ -33,7 +34,9 @@ class Budget:
     @property
     def time_limit(self) -> float | None:
         """The lower of the wall-clock limit and the CPU limit, in seconds."""
-        return min(filter(None, (self.seconds, self.cpu_seconds)), default=None)
+        if self.seconds and self.cpu_seconds:
+            return min(self.seconds, self.cpu_seconds)
+        return self.seconds or self.cpu_seconds
 
     @property
     def order(self) -> list[tuple[int, float]]:

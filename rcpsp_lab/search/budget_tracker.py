@@ -9,6 +9,8 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.incumbent import Incumbent
 from rcpsp_lab.support.clock import cpu_clock, wall_clock
 
+NO_LIMIT = 2**62  # stands for the limit on schedules of a budget that has none
+
 
 class StopSearch(BaseException):
     """Unwinds a search whose budget is spent, or whose incumbent meets the bound.
@@ -25,8 +27,10 @@ class BudgetTracker:
     """
 
     def __init__(self, budget: Budget, activities: int, incumbent: Incumbent) -> None:
-        self._began, self._cpu_began = wall_clock(), cpu_clock()
-        self._activities, self._placed = activities, 0
+        self._began = wall_clock()
+        self._cpu_began = cpu_clock()
+        self._activities = activities
+        self._placed = 0
         self.incumbent = incumbent
         self.budget = budget
         self.limits = budget  # those of the current stage
@@ -81,7 +85,8 @@ class BudgetTracker:
     @contextmanager
     def past_the_bound(self) -> Iterator[None]:
         """Keep the search going within the `with` block, even if it reaches the bound."""
-        bound, self.incumbent.bound = self.incumbent.bound, -math.inf
+        bound = self.incumbent.bound
+        self.incumbent.bound = -math.inf
         try:
             yield
         finally:
@@ -100,24 +105,25 @@ class BudgetTracker:
 
     def allowance(self, lists: int) -> int:
         """Return how many placements the budget allows for the passes of so many lists."""
-        total, limit = self.schedules + lists, self.limits.schedules
+        total = self.schedules + lists
+        limit = self.limits.schedules
         if limit and limit < total:
             total = limit
         return total * self._activities - self._placed
 
     def affordable_in(self, activities: int, spare: int) -> int:
         """Return how many passes over so many activities still leave `spare` schedules."""
-        limit = self.limits.schedules or 2**62
+        limit = self.limits.schedules or NO_LIMIT
         return (limit - self.schedules - spare) * self._activities // activities
 
     def schedules_after(self, placed: int) -> int:
         """Return what the count of schedules will be after so many more placements."""
-        return -(-(self._placed + placed) // self._activities)
+        return -(-(self._placed + placed) // self._activities)  # rounded up
 
     def pay(self, placed: int) -> None:
         """Charge the budget for so many placements of activities."""
         self._placed += placed
-        self.schedules = -(-self._placed // self._activities)
+        self.schedules = -(-self._placed // self._activities)  # rounded up
         if self.outer:
             self.outer.pay(placed)
             self.outer.stop_if_done()

@@ -14,7 +14,8 @@ MAX_CURVES = 50
 TENTHS = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
 # The steps are 1, 2, ..., 10, 12, 15, 20, and so on: about evenly spaced on a logarithmic axis.
 STEPS = sorted({tenths * 10**power // 10 for power in range(19) for tenths in TENTHS})
-NAME = re.compile(r"\w[\w .-]{0,99}(/\w[\w .-]{0,99})?")  # within what MLflow takes
+# One part, or two with a slash between them, each of up to 100 characters that MLflow takes.
+NAME = re.compile(r"\w[\w .-]{0,99}(/\w[\w .-]{0,99})?")
 
 
 class Logbook:

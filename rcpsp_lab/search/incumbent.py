@@ -84,4 +84,5 @@ class Front(Incumbent):
         kept = [member for member in self.members if (member.points < schedule.points).any()]
         self.members = sorted([*kept, schedule.copy()], key=lambda member: member.points.tolist())
         self._points = np.array([member.points for member in self.members])
+        # Subtracting from 0.0 avoids the -0.0 that negating an empty volume would give.
         self._record(self.members[0], 0.0 - hypervolume(self._points, self._reference), schedules)

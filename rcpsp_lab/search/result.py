@@ -125,6 +125,7 @@ def _with_all_fronts(best: Result, results: list[Result], objective: Pareto) -> 
 
     points = {costs(point.values): point for result in [*results, best] for point in result.front}
     table = np.array(list(points))
+    # A point is non-dominated if the only point that is nowhere worse is itself.
     kept = sorted(key for key in points if (table <= key).all(axis=1).sum() == 1)
     front = tuple(points[key] for key in kept)
     trace = best.trace

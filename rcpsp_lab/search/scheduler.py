@@ -15,6 +15,7 @@ from rcpsp_lab.decoding.schemes.single import Workspace, serial, workspace
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.objectives.base import LATE, Objective
+from rcpsp_lab.search.budget import UNLIMITED_SCHEDULES
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 
 RETRIES = 12  # per group of activities in a pass with unscheduling, until a schedule is found
@@ -38,7 +39,8 @@ class Scheduler:
     def __init__(self, project: Project, objective: Objective, counter: BudgetTracker) -> None:
         self._project, self._objective = project, objective
         self._counter, self._incumbent = counter, counter.incumbent
-        self._activities, self._capacity_changes = len(project), project.calendar.changes
+        self._activities = len(project)
+        self._capacity_changes = project.calendar.changes
         self._one_row = np.empty(len(project), np.int64)
         self.scratch = Scratch(project)
 
@@ -60,15 +62,17 @@ class Scheduler:
         decisions: Decisions | None = None,
     ) -> tuple[Rows, Schedules]:
         """Run a scheme that may abandon passes. Return the completed rows and their schedules."""
-        chosen = None if decisions is None else Chosen(self._project.mode_table, decisions.modes)
+        chosen_modes = (
+            None if decisions is None else Chosen(self._project.mode_table, decisions.modes)
+        )
         max_schedules = len(lists)
         if self._project.has_max_lags:
             retries = 0 if self._incumbent.trace else RETRIES
             scheme = UnschedulingScheme(
                 retries, scheme if isinstance(scheme, TimedScheme) else None
             )
-            max_schedules = 2**40  # one pass can cost many schedules
-        batch = Batch(lists, backward, chosen, self._counter.allowance(max_schedules))
+            max_schedules = UNLIMITED_SCHEDULES  # one pass can cost many schedules
+        batch = Batch(lists, backward, chosen_modes, self._counter.allowance(max_schedules))
         rows, start, makespan, placed, are_anchored, failed = scheme.passes(self.scratch, batch)
         if decisions is not None:
             decisions = decisions.take(slice(len(rows)) if isinstance(rows, range) else rows)
@@ -79,6 +83,7 @@ class Scheduler:
             schedules = self._objective.with_cost(self._project, schedules)
             if failed is not None:
                 schedules = self._with_failures(schedules, failed)
+            # On a small array, `item(argmin())` is quicker than `min()`.
             if len(cost := schedules.cost) and cost.item(cost.argmin()) < self._incumbent.to_beat:
                 self._offer(schedules, rows, placed)
         self._counter.pay(int(placed[-1]) if len(placed) else 0)
@@ -94,7 +99,8 @@ class Scheduler:
         counter, scratch = self._counter, self.scratch
         if counter.schedules == counter.limits.schedules:
             counter.stop()
-        self._one_row[:], start = activities, np.empty_like(scratch.network.duration)
+        self._one_row[:] = activities
+        start = np.empty_like(scratch.network.duration)
         try:
             end = self._pass(self._workspace, self._one_row, start, backward)
         except ValueError:
@@ -122,7 +128,8 @@ class Scheduler:
 
         If it costs more than is left, it spends the rest of the budget and is not kept.
         """
-        counter, schedule = self._counter, self._objective.with_one_cost(self._project, schedule)
+        counter = self._counter
+        schedule = self._objective.with_one_cost(self._project, schedule)
         paid = counter.allowance(count) // self._activities
         counter.pay(paid * self._activities)
         counter.self_counted = True
@@ -140,6 +147,7 @@ class Scheduler:
 
     def _offer(self, schedules: Schedules, rows: Rows, placed: Rows) -> None:
         """Offer the incumbent each improving schedule, with the count at which its pass ended."""
+        # `never` is a time later than any real one, which marks an incomplete schedule.
         best, never = self._incumbent, self._project.network.never
         for index in best.candidates(schedules):
             if schedules.cost[index] < best.to_beat and schedules.makespan[index] < never:

@@ -33,6 +33,7 @@ SCHEMES: dict[str, Scheme] = {"serial": SERIAL, "parallel": PARALLEL}
 # The placements between two checks of the clock. This does not depend on the budget, so a short
 # run is the beginning of a long one.
 BATCH = 32_000
+UNSCHEDULING_PLACEMENTS = 10  # assumed for each activity in a pass with unscheduling
 
 Passes = Callable[[np.ndarray, np.ndarray, Decisions | None], Schedules]
 
@@ -72,7 +73,7 @@ class Search:
         self.stream = new_stream(self.seed, self.project.instance.constraints_digest)
         self.logbook = Logbook()
         # A pass with unscheduling may place each activity many times.
-        placements = self.activities * (10 if self.project.has_max_lags else 1)
+        placements = self.activities * (UNSCHEDULING_PLACEMENTS if self.project.has_max_lags else 1)
         self.batch = max(2, BATCH // placements)  # the number of lists in one batch
 
     @cached_property
@@ -119,27 +120,31 @@ class Search:
         self.counter.stop_at_the_bound()
         if scheme not in SCHEMES:
             raise InputError(f"the scheme must be 'serial' or 'parallel', not {scheme!r}")
-        given = arguments.as_numbers(lists, "the lists")
-        if given.shape == (0,):  # no lists at all
-            given = given.reshape(0, self.activities)
-        is_one_list = given.shape == (self.activities,) and given.dtype.kind in "iu"
+        list_array = arguments.as_numbers(lists, "the lists")
+        if list_array.shape == (0,):  # no lists at all
+            list_array = list_array.reshape(0, self.activities)
+        is_one_list = list_array.shape == (self.activities,) and list_array.dtype.kind in "iu"
         is_plain = modes is None and not_before is None and not self.project.instance.features
         is_step = is_one_list and scheme == "serial" and isinstance(backward, bool)
-        if is_step and is_plain and (schedules := self.scheduler.single(given, bool(backward))):
+        if (
+            is_step
+            and is_plain
+            and (schedules := self.scheduler.single(list_array, bool(backward)))
+        ):
             return schedules  # the step of a local search
-        rows = arguments.as_whole_numbers(given, "the lists")
+        rows = arguments.as_whole_numbers(list_array, "the lists")
         checked = arguments.as_lists(arguments.as_rows(rows, self.activities, "a list"))
         directions = arguments.as_directions(backward, len(checked))
         decisions = self._decisions(modes, len(checked))
         if not_before is not None and (scheme != "serial" or directions.any()):
             raise InputError("not_before= goes only with forward passes of the serial scheme")
-        with self.counter.past_the_bound() if given.ndim == 2 else nullcontext():
+        with self.counter.past_the_bound() if list_array.ndim == 2 else nullcontext():
             if not_before is None:
                 passes = partial(self._decode, SCHEMES[scheme])
                 schedules = self._in_batches(passes, checked, directions, decisions)
             else:
                 schedules = self._decode_not_before(checked, not_before, decisions)
-        return schedules if given.ndim == 2 else schedules.only()
+        return schedules if list_array.ndim == 2 else schedules.only()
 
     def justify(
         self, start: ArrayLike, backward: ArrayLike = False, modes: ArrayLike | None = None
@@ -237,9 +242,9 @@ class Search:
         self.counter.stop_at_the_bound()
         if isinstance(start, Schedules):
             raise InputError("give the .start of a schedule, not the whole of it")
-        given = arguments.as_whole_numbers(start, "the start times")
-        rows = arguments.as_rows(given, self.activities, "a schedule")
-        return arguments.as_starts(rows, self.project), given.ndim == 2
+        times = arguments.as_whole_numbers(start, "the start times")
+        rows = arguments.as_rows(times, self.activities, "a schedule")
+        return arguments.as_starts(rows, self.project), times.ndim == 2
 
     def _in_batches(
         self, passes: Passes, rows: np.ndarray, backward: np.ndarray, decisions: Decisions | None
@@ -273,8 +278,10 @@ class Search:
         if self.project.calendar.changes and backward.any() and not self.project.has_max_lags:
             schedules = anchored(self.project, schedules, backward, deadline)
             if (early := schedules.makespan == self.project.network.never).any():
-                too_early, serial = schedules.take(early), partial(self.scheduler.run, SERIAL)
+                too_early = schedules.take(early)
+                serial = partial(self.scheduler.run, SERIAL)
                 forward = self._push(serial, too_early.start, ~backward[early], too_early.decisions)
+                # The forward schedules take the places of the backward ones that began too early.
                 rows = np.arange(len(early))
                 rows[early] = len(early) + np.arange(early.sum())
                 schedules = Schedules.join([schedules, forward]).take(rows)

@@ -61,7 +61,8 @@ class SimulatingSearch(Search):
             scenarios = self.scenarios(int(scenarios))
         durations = as_durations(scenarios, self.project)
         self._require_budget(len(ranks) * len(durations))
-        policy, batches = Priorities(scheme, ranks), []
+        policy = Priorities(scheme, ranks)
+        batches = []
         scenarios_per_batch = max(1, self.batch // max(1, len(ranks)))
         for row in range(0, len(durations) if len(ranks) else 0, scenarios_per_batch):
             batches.append(
@@ -98,7 +99,8 @@ class SimulatingSearch(Search):
 
     def adopt(self, policy: Priorities) -> None:
         """Make this the policy that the search ends with, without checking it."""
-        self.policy, self.incumbent.may_stay_empty = policy, True
+        self.policy = policy
+        self.incumbent.may_stay_empty = True
 
     def _ranks(self, lists: ArrayLike) -> np.ndarray:
         """Check priority lists, and return each activity's position in each of them."""

@@ -65,7 +65,8 @@ def solve(
     project = objective.project_of(instance)
     require_possible(project)
     solver.prepare(project)
-    bound, began = objective.least_cost(project), cpu_clock()
+    bound = objective.least_cost(project)
+    began = cpu_clock()
     is_uncertain = Feature.UNCERTAIN_DURATIONS in objective.features
     search_type = SimulatingSearch if is_uncertain else solver.search_type
     search = search_type(project, solver, budget, seed, bound, objective)
@@ -98,8 +99,11 @@ def require_possible(project: Project) -> None:
 
 def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
     """Return the error that explains why a search ended without a schedule."""
-    project, counter, proved = search.project, search.counter, search.incumbent.bound == math.inf
-    goal, remedy = f"schedule of {project.instance.name}", "wider lags and later deadlines"
+    project = search.project
+    counter = search.counter
+    proved = search.incumbent.bound == math.inf
+    goal = f"schedule of {project.instance.name}"
+    remedy = "wider lags and later deadlines"
     if (deadline := project.stated_deadline) is not None:
         kind = "default deadline" if search.objective.deadline is None else "deadline"
         goal = f"{goal} that ends by the {kind} {project.instance.time_text(deadline, True)}"
@@ -125,6 +129,7 @@ def _result(search: Search, seconds: float) -> Result:
     """Build the result from the search's best schedule or Pareto front."""
     project, objective, best = search.project, search.objective, search.incumbent
 
+    # Adding 0.0, here and below, turns -0.0 into 0.0.
     def value_of(cost: float) -> float:
         return int(cost) if objective.is_makespan else objective.sign * cost + 0.0
 
@@ -198,7 +203,8 @@ def for_planning(result: Result, objective: Objective) -> Result:
         return replace(result, outlook=Outlook.of(result.policy, objective.final_scenarios))
     if not objective.is_regular:
         return result
-    schedule, trace = left_justified(result.schedule), result.trace
+    schedule = left_justified(result.schedule)
+    trace = result.trace
     value = objective.value_of(objective.project_of(schedule.instance), [schedule])
     if objective.sign * value > objective.sign * result.value:  # a user's objective was not regular
         return result

@@ -10,6 +10,8 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 
+# Every operand is cast to uint64, because numba does not keep a mix of signed and unsigned
+# integers unsigned. The step, the shifts and the multipliers are SplitMix64's constants.
 STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -36,6 +38,7 @@ def unit_at(counter: np.uint64, index: int) -> np.float32:
     bits = counter + np.uint64(index + 1) * STEP
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    # The top 24 bits fit a float32 exactly. Converting them from int32 can be vectorised.
     return np.float32(np.int32(bits >> np.uint64(40))) * np.float32(2.0**-24)
 
 
@@ -63,7 +66,8 @@ def checksum(values: np.ndarray) -> np.uint64:
 @kernel
 def units(stream: np.ndarray, count: int) -> np.ndarray:
     """Draw `count` uniform numbers from [0, 1)."""
-    numbers, counter = np.empty(count, np.float32), skip(stream, count)
+    numbers = np.empty(count, np.float32)
+    counter = skip(stream, count)
     for index in range(count):
         numbers[index] = unit_at(counter, index)
     return numbers

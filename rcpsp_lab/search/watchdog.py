@@ -45,8 +45,8 @@ class Watchdog:
 
     def __init__(self, counter: BudgetTracker, patience: float) -> None:
         self._counter, self._patience = counter, patience
-        self._limit = counter.budget.time_limit or 0
-        self._last_resort = patience + self._limit + 3 * GRACE  # seconds of silence
+        self._time_limit = counter.budget.time_limit or 0
+        self._last_resort = patience + self._time_limit + 3 * GRACE  # seconds of silence
         self._watched = threading.get_ident()
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
@@ -76,11 +76,13 @@ class Watchdog:
     def _watch(self) -> None:
         """Poll the search from another thread, and interrupt it if it is late or stalls."""
         counter = self._counter
-        seen, silence = counter.schedules, 0.0
+        seen_schedules = counter.schedules
+        silence = 0.0
         for seconds in ticks(self._done):
             silence += seconds
-            if counter.schedules != seen or self._is_excused():
-                seen, silence = counter.schedules, 0.0
+            if counter.schedules != seen_schedules or self._is_excused():
+                seen_schedules = counter.schedules
+                silence = 0.0
             self._exit_after(self._last_resort)
             if self.may_end_process and silence > self._last_resort:
                 faulthandler.dump_traceback()
@@ -90,7 +92,7 @@ class Watchdog:
                 self._interrupt(StopIgnored)
             elif is_late and counter.incumbent.trace and silence > GRACE:
                 self._interrupt(StopSearch)
-            elif silence > self._patience + (0 if is_late else self._limit):
+            elif silence > self._patience + (0 if is_late else self._time_limit):
                 self._interrupt(Stalled)
 
     def _is_excused(self) -> bool:

@@ -88,8 +88,8 @@ class Lognormal:
 class Pert:
     """The PERT beta distribution on each activity's three-point estimate.
 
-    It runs from the optimistic estimate a to the pessimistic b, with the mode m and the mean (a + 4
-    m + b) / 6. An activity without estimates keeps its duration.
+    It runs from the optimistic estimate a to the pessimistic b, with the mode m and the mean
+    (a + 4 m + b) / 6. An activity without estimates keeps its duration.
     """
 
     def sample(self, project: Project, rng: Generator, count: int) -> np.ndarray:

@@ -27,7 +27,8 @@ class Outlook(NamedTuple):
         """Simulate the policy on the rows of durations that `scenarios` returns for its project."""
         durations = scenarios(project := policy.simulator.project)
         start = policy.simulator.starts(policy.numbered, durations)
-        plan, is_in_order = Plan.of(project, plans_ahead=False), policy.scheme == "serial"
+        plan = Plan.of(project, plans_ahead=False)
+        is_in_order = policy.scheme == "serial"
         shares = _criticality(plan, start, durations, is_in_order).round(6).tolist()
         return cls((start + durations).max(axis=1), dict(zip(project.ids, shares, strict=True)))
 
@@ -50,12 +51,15 @@ def _criticality(
     An activity is critical if it finishes last, or if a critical one had to wait for it.
     """
     count, n = starts.shape
-    total, stack = np.zeros(n), np.empty(n, np.int64)
+    total = np.zeros(n)
+    stack = np.empty(n, np.int64)
     for row in range(count):
         start = starts[row]
         finish = start + durations[row]
-        is_critical, size = finish == finish.max(), 0
+        is_critical = finish == finish.max()
+        size = 0
         for j in range(n):
+            # Push j without a branch: it stays on the stack only if it is critical.
             stack[size] = j
             size += is_critical[j]
         while size:
@@ -63,7 +67,9 @@ def _criticality(
             later = stack[size]
             for j in range(n):
                 if not is_critical[j] and _waited_for(plan, start, finish, later, j, is_in_order):
-                    is_critical[j], stack[size], size = True, j, size + 1
+                    is_critical[j] = True
+                    stack[size] = j
+                    size = size + 1
         total += is_critical
     return total / count
 
@@ -77,13 +83,14 @@ def _waited_for(
     Under an activity-based policy (`is_in_order`) the two need not share a resource, since an
     activity also waits for whatever holds up an earlier one in the list.
     """
+    # The links from j's start begin at `first[2 * j]`, and those from its finish follow.
     for link in range(plan.first[2 * j], plan.first[2 * j + 2]):
         time = start[j] if link < plan.first[2 * j + 1] else finish[j]
         if plan.successor[link] == later and time + plan.lag[link] == start[later]:
             return True
     if finish[j] != start[later] or finish[j] == start[j]:
         return False
-    shares_one = is_in_order
+    shares_resource = is_in_order
     for k in range(len(plan.capacity)):
-        shares_one |= plan.share[j, k] * plan.share[later, k] > 0
-    return shares_one
+        shares_resource |= plan.share[j, k] * plan.share[later, k] > 0
+    return shares_resource

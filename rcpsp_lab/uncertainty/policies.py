@@ -51,7 +51,8 @@ class Simulator:
 
     def starts(self, policy: Priorities, durations: np.ndarray) -> np.ndarray:
         """Return the start times in each scenario. Several rows of offsets are used in rotation."""
-        is_in_order, offsets = scheme_called(policy.scheme) == SERIAL, np.atleast_2d(policy.offsets)
+        is_in_order = scheme_called(policy.scheme) == SERIAL
+        offsets = np.atleast_2d(policy.offsets)
         if policy.scheme not in self._dispatchers:
             scheme = IN_ORDER if is_in_order else PARALLEL
             self._dispatchers[policy.scheme] = Dispatcher(self.project, scheme, is_reactive=True)
@@ -86,7 +87,8 @@ def as_durations(value: ArrayLike, project: Project, count: int | None = None) -
     if rows.ndim != 2 or rows.shape[1] != len(project) or count not in (None, len(rows)):
         shape = f"({count or 'any'}, {len(project)})"
         raise InputError(f"the durations must have the shape {shape}, not {rows.shape}")
-    if not (is_valid := (rows >= 0) & (rows < MAX_PRIORITY)).all():
+    is_valid = (rows >= 0) & (rows < MAX_PRIORITY)
+    if not is_valid.all():
         row, j = np.argwhere(~is_valid)[0]
         fault = "NaN" if np.isnan(rows[row, j]) else "negative" if rows[row, j] < 0 else "infinite"
         raise InputError(f"a duration of activity {project.ids[j]!r} is {fault}")
@@ -130,13 +132,13 @@ class Policy:
             InputError: For an unknown id, or a duration that is negative or NaN.
         """
         instance, project = self.instance, self.simulator.project
-        given = dict(zip(instance.ids, instance.durations.tolist(), strict=True))
+        actual_durations = dict(zip(instance.ids, instance.durations.tolist(), strict=True))
         for id_, duration in durations.items():
-            if str(id_) not in given:
+            if str(id_) not in actual_durations:
                 raise InputError(f"{instance.name} has no activity {id_!r}")
-            given[str(id_)] = duration
-        row = as_durations([[given.pop(id_) for id_ in project.ids]], project)
-        if dummies := [id_ for id_, duration in given.items() if duration]:
+            actual_durations[str(id_)] = duration
+        row = as_durations([[actual_durations.pop(id_) for id_ in project.ids]], project)
+        if dummies := [id_ for id_, duration in actual_durations.items() if duration]:
             raise InputError(f"activity {dummies[0]!r} is a dummy, and can take no time")
         start, finish = np.zeros((2, len(instance)))
         start[project.kept] = self.simulator.starts(self.numbered, row)[0]
@@ -208,7 +210,7 @@ class Policy:
 
     @classmethod
     def _from_record(cls, record: dict[str, Any], instance: Instance) -> "Policy":
-        check_format(record.get("format"), "it")
+        check_format(record.get("format"), "the policy")
         priorities = record.get("priorities")
         if not (isinstance(priorities, dict) and priorities and {*priorities} <= {*instance.ids}):
             raise InputError(f'"priorities" must map the ids of {instance.name} to numbers')

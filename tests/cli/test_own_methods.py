@@ -118,7 +118,7 @@ def test_a_call_that_never_returns_ends_its_worker_and_fails_its_task(
     ("old", "new", "message"),
     [
         ("# @package _global_\n", "", "mine.yaml: a preset must begin with the line # @package"),
-        ("budget:", "heat: 3\nbudget:", "mine.yaml: heat is no top-level key"),
+        ("budget:", "heat: 3\nbudget:", "mine.yaml: heat is not a top-level key"),
         (".Mine", ".Nine", ".py has no Nine"),
     ],
 )

@@ -22,13 +22,13 @@ def apply_values(loaded: LoadedConfig, values: Overrides, files: OptionFiles) ->
     A key that is deleted from a class's section falls back to the class's default. Any other
     deleted key becomes null.
     """
-    given = {bare_key(key): value for key, value in values.items() if not key.startswith("~")}
-    displaced = displaced_by(key for key, value in given.items() if value is not None)
+    assignments = {bare_key(key): value for key, value in values.items() if not key.startswith("~")}
+    displaced = displaced_by(key for key, value in assignments.items() if value is not None)
     try:
         config = OmegaConf.create(loaded.tree)
         for key, value in values.items():
             _check_override(key, value, config, loaded, files)
-        for key, value in (dict.fromkeys(displaced) | given).items():
+        for key, value in (dict.fromkeys(displaced) | assignments).items():
             _set(config, key, None if key in VERBATIM else value)
         for key in (bare_key(key) for key in values if key.startswith("~")):
             _set(config, key, None)
@@ -40,7 +40,9 @@ def apply_values(loaded: LoadedConfig, values: Overrides, files: OptionFiles) ->
         raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
     except RecursionError:
         raise InputError(f"the configuration cannot be resolved: {TOO_DEEP}") from None
-    return with_verbatim(tree, {key: value for key, value in given.items() if key in VERBATIM})
+    return with_verbatim(
+        tree, {key: value for key, value in assignments.items() if key in VERBATIM}
+    )
 
 
 def with_verbatim(tree: Tree, texts: Overrides) -> Tree:
@@ -69,9 +71,13 @@ def unknown_key(key: str, loaded: LoadedConfig, files: OptionFiles) -> UnknownKe
     """Return the error for an unknown key, naming a similar key or the options that have it."""
     tree, choices = loaded
     section, _, name = key.partition(".")
-    known_keys = [known for known in flatten(tree) if not known.endswith("_target_")]
+    known_keys = [known_key for known_key in flatten(tree) if not known_key.endswith("_target_")]
     if section not in tree:
-        nested = [known for known in known_keys if known.rpartition(".")[2].lower() == key.lower()]
+        nested = [
+            known_key
+            for known_key in known_keys
+            if known_key.rpartition(".")[2].lower() == key.lower()
+        ]
         if nested:
             hint = f"Did you mean {nested[0]}?"
         else:
@@ -83,7 +89,7 @@ def unknown_key(key: str, loaded: LoadedConfig, files: OptionFiles) -> UnknownKe
         if f"\n{name}:" in "\n" + path.read_text(encoding="utf-8", errors="replace")
     ]
     subject = f"{section}={choices[section]} has" if section in choices else "there is"
-    siblings = [known for known in known_keys if known.startswith(f"{section}.")]
+    siblings = [known_key for known_key in known_keys if known_key.startswith(f"{section}.")]
     hint = f"It belongs to {' or '.join(owners)}." if owners else suggest(key, siblings)
     return UnknownKey(f"{subject} no key {key}. {hint}")
 

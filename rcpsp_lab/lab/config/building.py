@@ -76,7 +76,8 @@ def _cached_solver(spec: SolverSpec) -> Solver:
 
 def build_objective(tree: Tree, objects: Mapping[str, object]) -> Objective:
     """Build the objective from the sections `objective` and `durations`."""
-    section, parts = tree["objective"], {}
+    section = tree["objective"]
+    parts = {}
     if kind_of(section) == "pareto":
         parts["parts"] = [build_part("objective", part, {}, {}) for part in section["parts"]]
     objective = build_part("objective", without(section, *parts), objects, parts)
@@ -134,7 +135,8 @@ def _instantiate(section: Tree, parts: Tree) -> Any:
 
     Built-in classes take plain values, so a worker need not import Hydra to build them.
     """
-    target, values = str(section["_target_"]), without(section, "_target_")
+    target = str(section["_target_"])
+    values = without(section, "_target_")
     is_plain = not any(
         str(key).startswith("_") or isinstance(values[key], dict | list) for key in values
     )
@@ -156,19 +158,22 @@ def _failure_reason(error: BaseException, target: str) -> str:
     causes = [error]
     while cause := causes[-1].__cause__:
         causes.append(cause)
-    if text := next(filter(None, map(explain, causes)), None):
-        return text
+    for cause in causes:
+        if explanation := explain(cause):
+            return explanation
     module_name, _, name = target.rpartition(".")
     if (module := sys.modules.get(module_name)) and not hasattr(module, name):
         return f"{getattr(module, '__file__', module_name)} has no {name}"
-    cause = causes[1] if isinstance(error, InstantiationException) and causes[1:] else error
+    is_wrapped_by_hydra = isinstance(error, InstantiationException) and len(causes) > 1
+    cause = causes[1] if is_wrapped_by_hydra else error
     return " ".join(str(cause).splitlines()[:2])
 
 
 def first_fault(error: ValidationError, *prefix: str) -> str:
     """Describe the first fault of a validation, under its dotted key with `prefix` before it."""
     fault = error.errors()[0]
-    key, message = ".".join([*prefix, *map(str, fault["loc"])]), fault["msg"]
+    key = ".".join([*prefix, *map(str, fault["loc"])])
+    message = fault["msg"]
     if fault["type"] == "value_error":
         return f"{key}: {message.removeprefix('Value error, ')}"
     return f"{key}={fault['input']}: {message.replace('Input', 'it', 1)}"

@@ -79,18 +79,19 @@ def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> 
 
     All jobs are validated before any runs. The command line wins over a study.
     """
-    words, files = list(words), composer.options.files
+    words = list(words)
+    files = composer.options.files
     given_keys = {bare_key(word.partition("=")[0]) for word in words}
     in_study = "experiment" in given_keys or "experiment" in composer.defaults
-    given = parse(words, multirun or in_study, files)
+    command_sweep = parse(words, multirun or in_study, files)
     default_study = composer.defaults.get("experiment")
-    names = given.pop("experiment", [default_study] if default_study else [])
+    names = command_sweep.pop("experiment", [default_study] if default_study else [])
     if len(names) > 1:
         raise InputError("run one experiment at a time")
     sweeps = (
-        [merge_overrides(line, given) for line in _read_study(composer, names[0])]
+        [merge_overrides(line, command_sweep) for line in _read_study(composer, names[0])]
         if names
-        else [given]
+        else [command_sweep]
     )
     # A job that several sweeps contain runs only once.
     jobs = {repr(sorted(job.items())): job for sweep in sweeps for job in expand(sweep)}
@@ -105,7 +106,8 @@ def _read_study(composer: Composer, name: str) -> list[Sweep]:
     """Return the sweeps of a study. By default they are tracked under the study's name."""
     path = composer.options.path("experiment", name)
     composer.options.warn_of_shadowing({"experiment": path.stem})
-    study, files = read_yaml(path, Experiment), composer.options.files
+    study = read_yaml(path, Experiment)
+    files = composer.options.files
     with at(path):
         common = {"tracking.experiment": [name]} | parse(split_words(study.common), True, files)
         return [
@@ -197,12 +199,12 @@ def single_config(composer: Composer, words: Iterable[str], instance: Instance) 
     and uncertain durations get the preset `policy_search`.
     """
     overrides = with_deadline_in_periods(parse_single(words), instance)
-    given: Overrides = {"durations": "pert" if instance.is_estimated else "fixed"}
-    given |= {**composer.defaults, **overrides, **composer.objects}
-    defaults = {"durations": "pert"} if given["durations"] == "pert" else {}
-    if given.keys().isdisjoint(("algorithm", "solver")):
+    requested: Overrides = {"durations": "pert" if instance.is_estimated else "fixed"}
+    requested |= {**composer.defaults, **overrides, **composer.objects}
+    defaults = {"durations": "pert"} if requested["durations"] == "pert" else {}
+    if requested.keys().isdisjoint(("algorithm", "solver")):
         defaults["algorithm"] = (
-            DEFAULT_ALGORITHM if given["durations"] == "fixed" else "policy_search"
+            DEFAULT_ALGORITHM if requested["durations"] == "fixed" else "policy_search"
         )
     config = composer.compose(defaults | overrides)
     if useless := [key for key in overrides if section_name(key) not in SOLVE_SECTIONS]:

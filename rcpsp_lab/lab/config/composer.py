@@ -119,7 +119,8 @@ class Composer:
         settings = settings_of(tree, loaded.choices["algorithm"], given_keys)
         tree["budget"] = NO_LIMITS | tree["budget"]
         tree["tracking"]["experiment"] = settings.tracking.experiment
-        changes, folders = self._changes(overrides), tuple(self.options.config_dirs)
+        changes = self._changes(overrides)
+        folders = tuple(self.options.config_dirs)
         return Config(tree, loaded.choices, overrides, changes, settings, self.objects, folders)
 
     @staticmethod
@@ -151,10 +152,13 @@ class Composer:
             if group not in choices:
                 raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
             if group in inline:
-                section, name = {group: inline[group]}, class_name(inline[group])
+                section = {group: inline[group]}
+                name = class_name(inline[group])
             else:
-                section, name = self.options.option(group, overrides[group]), str(overrides[group])
-            tree, choices = tree | section, choices | {group: name}
+                section = self.options.option(group, overrides[group])
+                name = str(overrides[group])
+            tree = tree | section
+            choices = choices | {group: name}
         dataset = tree["dataset"] | {key: tree["dataset"].get(key) for key in KEYS_OF_EVERY_SET}
         return LoadedConfig(tree | {"dataset": dataset}, choices)
 
@@ -211,7 +215,8 @@ class Composer:
         parameters = {group: without(section, "_target_") for group, section in inline.items()}
         names = {group: class_name(section) for group, section in inline.items()}
         for group, value in self.objects.items():
-            parameters[group], names[group] = non_default_parameters(value), type(value).__name__
+            parameters[group] = non_default_parameters(value)
+            names[group] = type(value).__name__
         return without(names, "solver") | flatten(parameters) | without(changes, *parameters)
 
     def _misfit_message(self, config: Config, misfits: dict[str, str]) -> str:
@@ -255,21 +260,21 @@ def _inline_sections(overrides: Overrides) -> dict[str, Tree]:
     }
 
 
-def _layer(earlier: Overrides, given: Overrides, chosen: Overrides) -> Overrides:
-    """Lay the given overrides over earlier ones, and drop the earlier keys that no longer apply.
+def _layer(earlier: Overrides, later: Overrides, earlier_choices: Overrides) -> Overrides:
+    """Lay later overrides over earlier ones, and drop the earlier keys that no longer apply.
 
-    A group loses its earlier keys if it is given another option than it has in `chosen`. Another
-    preset drops all earlier keys of the method.
+    A group loses its earlier keys if its option differs from the one in `earlier_choices`.
+    Another preset drops all earlier keys of the method.
     """
     swapped = {
         group
         for group in GROUPS
-        if group in given and group in chosen and given[group] != chosen[group]
+        if group in later and group in earlier_choices and later[group] != earlier_choices[group]
     }
-    if "algorithm" in swapped or ("algorithm" in given and "solver" in earlier):
+    if "algorithm" in swapped or ("algorithm" in later and "solver" in earlier):
         swapped |= set(METHOD_SECTIONS)
     kept = {key: value for key, value in earlier.items() if section_name(key) not in swapped}
-    return merge_overrides(kept, given)
+    return merge_overrides(kept, later)
 
 
 def announce_remarks(config: Config) -> None:

@@ -24,7 +24,8 @@ def form_under(objective: Tree, preset: LoadedConfig, options: Options) -> Loade
     choice `parts_of` records that name. A built-in fitness is then replaced by the objective,
     because the other built-in ones measure the makespan.
     """
-    tree, choices = without(preset.tree, PARTS_UNDER), dict(preset.choices)
+    tree = without(preset.tree, PARTS_UNDER)
+    choices = dict(preset.choices)
     kind = kind_of(objective)
     if kind == "makespan":
         return LoadedConfig(tree, choices)

@@ -103,7 +103,7 @@ class Options:
             allowed = {*self.preset().tree, *METHOD_SECTIONS, PARTS_UNDER}
             if unknown := [key for key in loaded.tree if key not in allowed]:
                 raise InputError(
-                    f"{path}: {unknown[0]} is no top-level key. Does it belong under solver?"
+                    f"{path}: {unknown[0]} is not a top-level key. Does it belong under solver?"
                 )
         return loaded
 
@@ -132,8 +132,8 @@ class Options:
             tree: Any = OmegaConf.to_container(loaded)
             with at(f"cannot compose {words[-1]}"):
                 check_depth(tree)
-            chosen = tree.pop("hydra")["runtime"]["choices"]
-            choices = {group: chosen[group] for group in GROUPS if chosen.get(group)}
+            hydra_choices = tree.pop("hydra")["runtime"]["choices"]
+            choices = {group: hydra_choices[group] for group in GROUPS if hydra_choices.get(group)}
             self._loaded[words] = LoadedConfig(tree, choices)
         return self._loaded[words]
 

@@ -40,7 +40,9 @@ ALTERNATIVE_KEYS = (
 )
 # These keys exist in every configuration.
 ALWAYS_PRESENT = re.compile(
+    # The top-level values, and the keys that every data set takes.
     rf"seed|repeats|patience|workers|output_dir|dataset\.({'|'.join(KEYS_OF_EVERY_SET)})"
+    # Any key of the sections that are the same for all options.
     r"|(budget|population|tracking|tuning)\.\w+"
 )
 # The advice for an override of Hydra's own settings, by a word in its key.
@@ -52,6 +54,8 @@ INSTEAD_OF_HYDRA = {
     "searchpath": "give --config-dir",
 }
 MAX_JOBS = 10_000
+MAX_SHOWN_CHARACTERS = 200  # of an unreadable override, in its error message
+# A text in single quotes, or a text in double quotes.
 QUOTED = "'[^']*'|\"[^\"]*\""
 
 
@@ -73,8 +77,8 @@ def normal_key(key: str) -> str:
     """
     name = bare_key(key)
     if re.match(r"hydra\b", name):
-        topic = next((topic for topic in INSTEAD_OF_HYDRA if topic in name), None)
-        advice = INSTEAD_OF_HYDRA.get(topic or "", "Hydra only composes the configuration here")
+        hints = [hint for topic, hint in INSTEAD_OF_HYDRA.items() if topic in name]
+        advice = hints[0] if hints else "Hydra only composes the configuration here"
         raise InputError(f"{name} is not used: {advice}")
     if not key.startswith("+"):
         return key
@@ -83,23 +87,26 @@ def normal_key(key: str) -> str:
 
 def displaced_by(keys: Iterable[str]) -> set[str]:
     """Return the keys that are cleared by giving these keys, as `ALTERNATIVE_KEYS` defines."""
-    given = {key.lstrip("+") for key in keys}
+    given_keys = {key.lstrip("+") for key in keys}
     return {
-        key for alternatives in ALTERNATIVE_KEYS if alternatives & given for key in alternatives
-    } - given
+        key
+        for alternatives in ALTERNATIVE_KEYS
+        if alternatives & given_keys
+        for key in alternatives
+    } - given_keys
 
 
-def merge_overrides(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """Merge two sets of overrides, of which the given one wins.
+def merge_overrides(base: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+    """Merge two sets of overrides, of which the later one wins.
 
-    A given key replaces the same key of the base, and also its alternative keys.
+    A later key replaces the same key of the base, and also its alternative keys.
     """
-    replaced = displaced_by(key for key, value in given.items() if value is not None)
-    replaced |= {bare_key(key) for key in given}
+    replaced = displaced_by(key for key, value in later.items() if value is not None)
+    replaced |= {bare_key(key) for key in later}
     kept = {
-        key: value for key, value in base.items() if key in given or bare_key(key) not in replaced
+        key: value for key, value in base.items() if key in later or bare_key(key) not in replaced
     }
-    return kept | given
+    return kept | later
 
 
 def parse(words: Iterable[str], multirun: bool, options: OptionFiles | None = None) -> Sweep:
@@ -161,6 +168,7 @@ def _value_text(key: str, value: Any) -> str:
 def _parse_verbatim(key: str, text: str, multirun: bool) -> list[Any]:
     """Return the values of a `VERBATIM` key, without any quotes around them."""
     if key == "solver.command":  # A single command may itself begin and end with quotes.
+        # A sweep is one or more quoted commands, separated by commas.
         if re.fullmatch(rf"({QUOTED})(,({QUOTED}))*", text):
             return [command[1:-1] for command in re.findall(QUOTED, text)]
         return [text]
@@ -203,7 +211,9 @@ def _parse_with_hydra(word: str, options: Iterable[str] | None) -> list[Any]:
             values = [override.value()]
     except (HydraException, RecursionError) as error:
         reason = TOO_DEEP if isinstance(error, RecursionError) else str(error).splitlines()[0]
-        raise InputError(f"cannot read the override {word[:200]!r}: {reason}") from None
+        raise InputError(
+            f"cannot read the override {word[:MAX_SHOWN_CHARACTERS]!r}: {reason}"
+        ) from None
     if not values:
         raise InputError(f"{word} names no value")
     with at(word.partition("=")[0]):

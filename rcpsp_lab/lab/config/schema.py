@@ -36,6 +36,7 @@ from rcpsp_lab.support.errors import InputError, suggest
 Model = TypeVar("Model", bound=BaseModel)
 Positive = Annotated[int, Field(ge=1)]
 Text = Annotated[str, Field(min_length=1)]
+SEED_LIMIT = 2**62  # A seed plus its repeats then fits in a signed 64-bit integer.
 TRACKING_DEFAULTS = {"dir": "mlruns", "experiment": "rcpsp-lab"}  # These repeat config.yaml.
 
 
@@ -84,7 +85,8 @@ class DatasetSettings(_Section):
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
-        if self.name not in (names := (*GENERATED, *PUBLIC_SETS, "files")):
+        names = (*GENERATED, *PUBLIC_SETS, "files")
+        if self.name not in names:
             raise ValueError(f"there is no set {self.name!r}. {suggest(self.name, names)}")
         if self.name == "files" and not self.path:
             raise ValueError("give dataset.path= a file, a folder, a zip or a pattern")
@@ -152,7 +154,7 @@ class Settings(_Section):
 
     budget: Annotated[Budget, AfterValidator(_require_limit)]
     dataset: DatasetSettings
-    seed: Annotated[int, Field(ge=0, lt=2**62)]
+    seed: Annotated[int, Field(ge=0, lt=SEED_LIMIT)]
     repeats: Annotated[int, Field(ge=1, le=100_000)]
     patience: Annotated[float, Field(gt=0, le=10**7)]
     workers: Annotated[int, Field(ge=1, le=1024)] | None
@@ -218,7 +220,7 @@ class Config:
         The label is empty for the makespan with fixed durations.
         """
         defaults = {"objective": "makespan", "durations": "fixed"}
-        chosen = {
+        changed_options = {
             group: self.choices[group]
             for group in defaults
             if self.choices[group] != defaults[group]
@@ -228,7 +230,7 @@ class Config:
             for key, value in self.changes.items()
             if "." in key and section_name(key) in defaults
         }
-        return " ".join(as_words(chosen | keys))
+        return " ".join(as_words(changed_options | keys))
 
     @property
     def form_label(self) -> str:

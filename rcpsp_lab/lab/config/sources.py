@@ -94,7 +94,8 @@ def package_files(targets: Iterable[str]) -> list[Path]:
     for root in sorted({target.partition(".")[0] for target in targets} - {"rcpsp_lab"}):
         for folder in getattr(sys.modules[root], "__path__", ()):
             files += sorted(Path(folder).rglob("*.py"))
-        files += filter(None, [_file_of(sys.modules[root])])
+        if file := _file_of(sys.modules[root]):
+            files.append(file)
     return files
 
 
@@ -194,8 +195,10 @@ def _local_files(package: str) -> dict[str, Path]:
         spec = None if _is_built_in(package) else find_spec(package)
     except ValueError:  # The module was created in memory.
         return {}
-    files = {package: Path(spec.origin)} if spec and spec.has_location and spec.origin else {}
-    for folder in (spec and spec.submodule_search_locations) or ():
+    if spec is None:
+        return {}
+    files = {package: Path(spec.origin)} if spec.has_location and spec.origin else {}
+    for folder in spec.submodule_search_locations or ():
         if is_installed(folder):
             continue
         for file in Path(folder).rglob("*.py"):

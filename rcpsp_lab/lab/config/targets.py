@@ -45,4 +45,5 @@ def _built_in_targets(section: str) -> dict[str, str]:
     """Return the path of each class that a built-in option of this section names, by class name."""
     files = built_in_files().get("algorithm" if section == "solver" else section, {})
     text = "\n".join(path.read_text(encoding="utf-8") for path in files.values())
+    # The outer group is the class's dotted path, and the inner group is its name.
     return {name: path for path, name in re.findall(r"_target_: ([\w.]+\.(\w+))", text)}

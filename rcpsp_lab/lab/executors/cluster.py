@@ -14,6 +14,7 @@ from rcpsp_lab.lab.executors.tasks import BatchResults, Task, perform_batch
 from rcpsp_lab.lab.tracking.provenance import code_identity, package_identity, user_code_digest
 from rcpsp_lab.support.errors import InputError, RunError, warn
 
+BATCHES_PER_WORKER = 4  # in flight, so that no worker waits for its next batch
 LOOPBACK = "127.0.0.1"
 CONNECT_SECONDS = 10
 START_SECONDS = 300
@@ -83,7 +84,7 @@ class DaskExecutor:
             with suppress(Exception):  # `submit` reports a lost scheduler.
                 self._recount(sum(self._client.nthreads().values()))
             self._counted_at = time.monotonic()
-        return 4 * max(1, self.workers)
+        return BATCHES_PER_WORKER * max(1, self.workers)
 
     def withdraw(self, future: Future[BatchResults]) -> None:
         future.cancel()

@@ -64,7 +64,8 @@ class Execution:
         """Queue the tasks and send the first batches, of at most `max_batch_size` tasks each."""
         self._executor = executor
         self._batch_size = self._max_batch_size = max_batch_size
-        self._waiting, self._retries = deque(tasks), deque[_Batch]()
+        self._waiting = deque(tasks)
+        self._retries = deque[_Batch]()
         self._running: dict[Future[BatchResults], _Batch] = {}
         self._arrived: SimpleQueue[Future[BatchResults]] = SimpleQueue()
         self._send_more()
@@ -90,7 +91,8 @@ class Execution:
             if not self._running:
                 self._send(self._retries.popleft())
             return
-        window, waiting = self._executor.window(), self._waiting
+        window = self._executor.window()
+        waiting = self._waiting
         # The last tasks are shared evenly among the workers.
         size = min(self._batch_size, math.ceil(len(waiting) / window))
         while waiting and len(self._running) < window:

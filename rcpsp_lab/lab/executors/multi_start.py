@@ -44,12 +44,16 @@ class SharedProgress:
 
     def __init__(self, cells: np.ndarray) -> None:
         """Wrap an array with two cells for the shared state and two more for each search."""
-        self.is_over, self.progress = cells[0:1], cells[1:2]  # `progress` is that of search 0.
+        # Slices are views, so that writing to them changes the shared array.
+        self.is_over = cells[0:1]
+        self.progress = cells[1:2]  # the share of its budget that search 0 has spent
         self.costs, self.has_begun = cells[2::2], cells[3::2]  # one entry for each search
 
     def cleared(self) -> "SharedProgress":
-        """Reset the state to that before any search has begun, and return it."""
-        self.is_over[0], self.progress[0], self.costs[:] = False, 0, np.inf
+        """Reset the state, as if no search had begun, and return it."""
+        self.is_over[0] = False
+        self.progress[0] = 0
+        self.costs[:] = np.inf
         self.has_begun[:] = False
         return self
 
@@ -73,7 +77,8 @@ class SharedProgress:
             while not done.wait(POST_SECONDS):
                 post()
 
-        self.has_begun[index], done = True, threading.Event()
+        self.has_begun[index] = True
+        done = threading.Event()
         threading.Thread(target=keep_posting, daemon=True).start()
         try:
             yield
@@ -133,12 +138,17 @@ class MultiStart:
                     )
                     futures[index] = pool.submit(_search_in_worker, shared_file, index, task)
             callback = partial(self.shared.tracking, 0)
-            limits = settings.budget, seeds[0], settings.patience
             results: dict[int, Result] = {}  # by seed
             failures: list[SearchFailed] = []
             try:
                 results[seeds[0]] = solve(
-                    self._instance, config.solver, *limits, callback, config.objective
+                    self._instance,
+                    config.solver,
+                    settings.budget,
+                    seeds[0],
+                    settings.patience,
+                    callback,
+                    config.objective,
                 )
             except SearchFailed as failure:
                 failures.append(failure)

@@ -12,12 +12,15 @@ from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.shell import WINDOWS
 
+BATCHES_PER_WORKER = 3  # in flight, so that no worker waits for its next batch
+
 
 class LocalExecutor:
     """An `Executor` with a pool of processes on this machine. A broken pool is replaced."""
 
     def __init__(self, workers: int | None) -> None:
-        self.workers, limit = workers or processes.core_count(), processes.MAX_ON_WINDOWS
+        self.workers = workers or processes.core_count()
+        limit = processes.MAX_ON_WINDOWS
         if WINDOWS and self.workers > limit:
             warn(f"Windows allows {limit} local workers; executor=dask has no such limit")
             self.workers = limit
@@ -35,7 +38,7 @@ class LocalExecutor:
             return self.submit(tasks)
 
     def window(self) -> int:
-        return 3 * self.workers
+        return BATCHES_PER_WORKER * self.workers
 
     def withdraw(self, future: Future[BatchResults]) -> None:
         """Let the batch run on, because loky's pool cannot shut down with a cancelled future."""

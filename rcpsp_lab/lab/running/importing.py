@@ -30,6 +30,7 @@ from rcpsp_lab.search.incumbent import status_of
 from rcpsp_lab.support.errors import InputError, at, suggest, warn
 from rcpsp_lab.support.files import read_bytes
 
+DIGEST_LENGTH = 16  # hexadecimal digits of the file's hash in the run's tag `code`
 ROUNDING = 1e-4  # The relative error by which a table's rounded value may pass its bound.
 SECTIONS = ("dataset", "objective", "budget", "tracking", "output_dir")
 
@@ -56,7 +57,8 @@ def import_results(
     """
     if not name.strip():
         raise InputError("--name is empty; give the method a name")
-    settings, dataset = config.settings, load_dataset(config.settings.dataset).with_schedules()
+    settings = config.settings
+    dataset = load_dataset(config.settings.dataset).with_schedules()
     objective = config.objective
     if not objective.is_makespan:
         dataset = with_attributes(dataset, settings.dataset.seed)
@@ -80,7 +82,8 @@ def import_results(
             "no budget is given, so reports cannot compare these results with any run; "
             "add budget.schedules="
         )
-    verified, table = bool(outcomes[0].start), results.tabulate(outcomes, description)
+    verified = bool(outcomes[0].start)
+    table = results.tabulate(outcomes, description)
     tree = {
         "imported": {"name": name, "file": path.name},
         "budget": config.tree["budget"] if limits else dict.fromkeys(config.tree["budget"]),
@@ -101,7 +104,7 @@ def import_results(
         "kind": "run",
         "method": name,
         "command": command,
-        "code": f"imported {hashlib.sha256(data).hexdigest()[:16]}",
+        "code": f"imported {hashlib.sha256(data).hexdigest()[:DIGEST_LENGTH]}",
         "cpu": "unknown",
         "uses_budget": "True",
         "self_counted": "True",
@@ -158,11 +161,14 @@ def _outcomes(
         )
     outcomes = []
     for instance in dataset.instances:
-        project, known = objective.project_of(instance), dataset.known.get(instance.name)
+        project = objective.project_of(instance)
+        best_known = dataset.known.get(instance.name)
         for _, same_seed in sorted(by_instance[instance.name].items()):
             with at(same_seed[0].place):
                 outcomes.append(
-                    _outcome(same_seed, project, objective, known.lower_bound if known else 0)
+                    _outcome(
+                        same_seed, project, objective, best_known.lower_bound if best_known else 0
+                    )
                 )
     return outcomes
 
@@ -174,8 +180,11 @@ def _outcome(
 
     There are several results only if they form a Pareto front.
     """
-    first, name, bound = same_seed[0], project.instance.name, lower_bound(project.instance)
-    schedules, value = [result.schedule for result in same_seed if result.schedule], first.value
+    first = same_seed[0]
+    name = project.instance.name
+    bound = lower_bound(project.instance)
+    schedules = [result.schedule for result in same_seed if result.schedule]
+    value = first.value
     makespans = [result.makespan for result in same_seed if result.makespan is not None]
     best_bound = max(bound, known_bound)
     if makespans and min(makespans) < best_bound:
@@ -187,7 +196,8 @@ def _outcome(
     if schedules:
         value = objective.value_of(project, schedules)
     assert value is not None
-    cost, least_cost = objective.sign * value, objective.least_cost(project)
+    cost = objective.sign * value
+    least_cost = objective.least_cost(project)
     if cost < least_cost and not math.isclose(cost, least_cost, rel_tol=ROUNDING):
         raise InputError(
             f"the value {value:g} of {name} is beyond its bound {objective.bound(project):g}"

@@ -21,6 +21,7 @@ from pydantic import TypeAdapter
 from rcpsp_lab.lab.executors.tasks import Outcome, Task
 from rcpsp_lab.support.versions import FORMAT, check_format
 
+FINGERPRINT_LENGTH = 20  # hexadecimal digits
 # A killed process loses no line. A power cut loses the lines of at most this many seconds.
 SYNC_SECONDS = 2
 OUTCOME = TypeAdapter(Outcome)
@@ -28,7 +29,7 @@ OUTCOME = TypeAdapter(Outcome)
 
 def fingerprint(*content: object) -> str:
     """Return a short digest of the `repr` of these values."""
-    return hashlib.sha256(repr(content).encode()).hexdigest()[:20]
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:FINGERPRINT_LENGTH]
 
 
 class Journal:

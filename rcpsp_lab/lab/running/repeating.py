@@ -39,6 +39,7 @@ from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes, write_whole
 from rcpsp_lab.support.versions import check_format
 
+COMMIT_LENGTH = 10  # hexadecimal digits of a Git commit in messages
 SOURCES = "own_source"
 RESULT_NEUTRAL = ("workers", "executor", "output_dir", "tracking")  # These change no result.
 
@@ -59,12 +60,13 @@ class StoredRun:
         `swapped` holds the keys that the user overrides. The run's own config folders are searched
         unless `config_dirs` names others.
         """
-        kept = set(self.origin.objects) - swapped
-        kept &= {*PROBLEM_GROUPS} if "algorithm" in swapped else kept
-        if kept:
+        needed_objects = set(self.origin.objects) - swapped
+        if "algorithm" in swapped:  # Another preset replaces all objects of the method.
+            needed_objects &= set(PROBLEM_GROUPS)
+        if needed_objects:
             raise InputError(
-                f"{self.source}: its {min(kept)} was a Python object. Give that to rcpsp_lab.run "
-                "again; its source is in the run's own_source folder"
+                f"{self.source}: its {min(needed_objects)} was a Python object. Give that to "
+                "rcpsp_lab.run again; its source is in the run's own_source folder"
             )
         options = options_in(
             config_dirs or [d for d in self.origin.config_dirs if Path(d).is_dir()]
@@ -72,9 +74,8 @@ class StoredRun:
         if self.origin.folder:
             make_importable(Path(self.origin.folder))
         lacking = [name for name in self._user_packages(swapped) if not find_spec(name)]
-        if stored := [
-            name for name in lacking if any(n.split(".")[0] == name for n in self.sources)
-        ]:
+        stored_packages = {module.partition(".")[0] for module in self.sources}
+        if stored := [name for name in lacking if name in stored_packages]:
             raise InputError(
                 f"{self.source} needs the module {stored[0]}, which is not here. The run keeps a "
                 "copy in own_source/. Add --run-stored-code to run that copy, but only if you "
@@ -158,15 +159,18 @@ class StoredRun:
 
         Each job covers one range of consecutive seeds. In any other case the job is returned whole.
         """
-        given = {key for key in job.config.overrides if section_name(key) not in RESULT_NEUTRAL}
+        changed_keys = {
+            key for key in job.config.overrides if section_name(key) not in RESULT_NEUTRAL
+        }
         same_code = split_identity(self.origin.code)[1] == user_code_digest(job.config.solver_spec)
         same_data = self.origin.data_digest in ("", job.dataset.digest)
-        if not (same_code and same_data and "repeats" in given and given <= {"repeats", "seed"}):
+        asks_only_for_seeds = changed_keys in ({"repeats"}, {"repeats", "seed"})
+        if not (same_code and same_data and asks_only_for_seeds):
             return [job]
-        done = _seeds_in(store, job)
-        if done.isdisjoint(job.config.settings.seeds):
+        done_seeds = _seeds_in(store, job)
+        if done_seeds.isdisjoint(job.config.settings.seeds):
             return [job]
-        ranges = groupby(job.config.settings.seeds, done.__contains__)
+        ranges = groupby(job.config.settings.seeds, lambda seed: seed in done_seeds)
         return [job.with_seeds(list(seeds)) for is_done, seeds in ranges if not is_done]
 
     def code_news(self, job: Job) -> str:
@@ -177,7 +181,7 @@ class StoredRun:
         changes = []
         if package != package_identity():
             changes.append(
-                f"rcpsp-lab was {package} (commit {self.origin.git_commit[:10]}), "
+                f"rcpsp-lab was {package} (commit {self.origin.git_commit[:COMMIT_LENGTH]}), "
                 f"and is {package_identity()} now"
             )
         method_groups = set(GROUPS) - {"dataset", "executor", *PROBLEM_GROUPS}
@@ -221,7 +225,8 @@ def find_stored_run(name: str, store: Store) -> StoredRun:
     if not is_run_id(name):
         raise InputError(f"--from {name}: there is no such file, and it is not the id of a run")
     run = store.find_run(name)
-    source, tags = f"the run {run.info.run_id}", run.data.tags
+    source = f"the run {run.info.run_id}"
+    tags = run.data.tags
     if not is_our_run(run):
         raise InputError(f"{source} was not made by rcpsp-lab")
     check_format(tags["format"], source)
@@ -257,7 +262,8 @@ def _from_files(source: str, config: Path) -> StoredRun:
         raise InputError(f"{source} was imported, so there is nothing to run again")
     if lacking := [key for key in ("dataset", "budget") if not isinstance(tree.get(key), dict)]:
         raise InputError(f"{source} is not the config.yaml of a run: it has no {lacking[0]}")
-    origin_file, results = config.with_name(ORIGIN_FILE), config.with_name("results.csv")
+    origin_file = config.with_name(ORIGIN_FILE)
+    results = config.with_name("results.csv")
     if origin_file.exists():
         origin = Origin(**current_origin(read_yaml(origin_file, Origin).model_dump()))
         check_format(origin.format, origin_file)
