@@ -16,7 +16,7 @@ import pytest
 from rcpsp_lab import Project, Search, generate
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS, data_folder
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.config.overrides import parse_without_sweep
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.search.budget import Budget
@@ -57,7 +57,7 @@ class Answer(NamedTuple):
 
 
 def compose(line):
-    return COMPOSER.compose(parse_single(line.split()))
+    return COMPOSER.compose(parse_without_sweep(line.split()))
 
 
 def searching(line, instance=HARD):

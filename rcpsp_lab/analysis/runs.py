@@ -18,7 +18,7 @@ from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS, PARTS_OF
 from rcpsp_lab.lab.config.options import built_in_options
-from rcpsp_lab.lab.config.overrides import parse_single, section_name
+from rcpsp_lab.lab.config.overrides import parse_without_sweep, section_name
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.config.targets import retarget
 from rcpsp_lab.lab.config.trees import flatten, without
@@ -295,7 +295,7 @@ def _by_recipe() -> dict[str, list[Published]]:
     """Return the published results by the recipe of the configuration that reproduces them."""
     composer, rows = Composer(), defaultdict(list)
     recipes = {
-        words: composer.compose(parse_single(words.split())).recipe
+        words: composer.compose(parse_without_sweep(words.split())).recipe
         for words in {row.config for row in published_figures()} - {""}
     }
     for row in published_figures():

@@ -12,7 +12,7 @@ from rcpsp_lab.lab.config.building import build_part
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
 from rcpsp_lab.lab.config.options import Options, options_in
-from rcpsp_lab.lab.config.overrides import parse_single, section_name
+from rcpsp_lab.lab.config.overrides import parse_without_sweep, section_name
 from rcpsp_lab.lab.executors.processes import core_count
 from rcpsp_lab.methods.rules.evaluation import values_of
 from rcpsp_lab.methods.rules.priorities import Formula, Rule, require_rule
@@ -86,7 +86,7 @@ def _objective(
     options: Options, words: Iterable[str], parts: dict[str, object], instances: list[Instance]
 ) -> Objective:
     """Return the objective that the overrides and objects choose, and refuse any other key."""
-    overrides = parse_single(words.split() if isinstance(words, str) else words)
+    overrides = parse_without_sweep(words.split() if isinstance(words, str) else words)
     if "durations" not in {*overrides, *parts}:
         require_stated_durations(instances)
     if not (overrides or parts):

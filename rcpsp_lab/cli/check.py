@@ -8,7 +8,7 @@ from rcpsp_lab.cli.shared_arguments import composer_of, project_of
 from rcpsp_lab.data.results.schedules import ClaimedSchedule, read_schedules
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.config.commands import with_deadline_in_periods
-from rcpsp_lab.lab.config.overrides import parse_single, section_name
+from rcpsp_lab.lab.config.overrides import parse_without_sweep, section_name
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
@@ -57,7 +57,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 def _objective(arguments: argparse.Namespace, instance: Instance) -> Objective:
     """Return the objective that the overrides choose, and refuse any other override."""
-    overrides = with_deadline_in_periods(parse_single(arguments.words), instance)
+    overrides = with_deadline_in_periods(parse_without_sweep(arguments.words), instance)
     for key in overrides:
         if section_name(key) != "objective":
             raise InputError(

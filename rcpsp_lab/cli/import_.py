@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from rcpsp_lab.cli.shared_arguments import ui_hint
-from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.config.overrides import parse_without_sweep
 from rcpsp_lab.lab.measures import DEVIATION_UNITS, references
 from rcpsp_lab.lab.running.importing import import_config, import_results
 from rcpsp_lab.lab.tracking.provenance import command_line
@@ -12,8 +12,8 @@ from rcpsp_lab.support.terminal import printable
 
 
 def main(arguments: argparse.Namespace) -> None:
-    config = import_config(parse_single(arguments.words), arguments.config_dir)
-    command = command_line(arguments.typed)
+    config = import_config(parse_without_sweep(arguments.words), arguments.config_dir)
+    command = command_line(arguments.command_words)
     imported = import_results(
         Path(arguments.file),
         arguments.name,

@@ -42,7 +42,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     """Parse a command line, or exit with a usage message.
 
     Besides the flags, the result has `words`, which are the overrides and other positional words,
-    and `typed`, which is the whole command line.
+    and `command_words`, which is the whole command line.
     """
     parser = _Parser(
         prog="rcpsp-lab",
@@ -242,7 +242,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
             run.error("--run-stored-code goes with --from")
         if arguments.source and (arguments.config_name or arguments.config_path):
             run.error("--from takes the place of --config-name and --config-path")
-    arguments.typed = [parser.prog, *words]
+    arguments.command_words = [parser.prog, *words]
     arguments.words = [*getattr(arguments, "words", []), *rest]
     return arguments
 

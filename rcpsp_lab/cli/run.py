@@ -52,7 +52,10 @@ def _run(
         from rcpsp_lab.lab.running.sweeps import require_finished, run_sweep
 
         console = new_console(stderr=True)
-        runner, jobs = Runner(configs[0].settings, console, arguments.typed, workers), plan(configs)
+        runner, jobs = (
+            Runner(configs[0].settings, console, arguments.command_words, workers),
+            plan(configs),
+        )
         if earlier:
             requested = jobs = [earlier.on_the_same_data(job) for job in jobs]
             console.print(printable(earlier.code_news(jobs[0])))

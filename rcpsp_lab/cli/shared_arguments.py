@@ -9,7 +9,7 @@ from rcpsp_lab.data.formats.reading import parse_with_summary
 from rcpsp_lab.lab.config.commands import find_primary, read_primary
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
-from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.config.overrides import parse_without_sweep
 from rcpsp_lab.lab.config.schema import TrackingSettings
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tracking.store import Store
@@ -57,7 +57,7 @@ def project_of(arguments: argparse.Namespace) -> tuple[Instance, ReadSummary]:
 def tracking_settings(words: list[str]) -> TrackingSettings:
     """Parse the overrides of a command that takes only `tracking.*` keys."""
     keys = {f"tracking.{field}": field for field in TrackingSettings.model_fields}
-    overrides = parse_single(words)
+    overrides = parse_without_sweep(words)
     if unknown := [key for key in overrides if key not in keys]:
         raise InputError(f"{unknown[0]} means nothing to this command. {suggest(unknown[0], keys)}")
     return TrackingSettings(**{keys[key]: value for key, value in overrides.items() if value})

@@ -3,7 +3,7 @@
 import argparse
 
 from rcpsp_lab.cli.shared_arguments import composer_of, ui_hint
-from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.config.overrides import parse_without_sweep
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.lab.tracking.studies import storage_uri
 from rcpsp_lab.lab.tuning.study import tune
@@ -13,8 +13,8 @@ from rcpsp_lab.support.terminal import new_console, printable
 
 def main(arguments: argparse.Namespace) -> None:
     composer = composer_of(arguments)
-    start = composer.compose(parse_single(arguments.words))
-    tuned = tune(composer, start, new_console(stderr=True), arguments.typed)
+    start = composer.compose(parse_without_sweep(arguments.words))
+    tuned = tune(composer, start, new_console(stderr=True), arguments.command_words)
     dashboard = join_words(["optuna-dashboard", storage_uri(Store(start.settings.tracking))])
     print(
         printable(f"{tuned.winner}\n{tuned.gain}\n{tuned.ranking}\n\nFiles are in {tuned.folder}")

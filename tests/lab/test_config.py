@@ -17,7 +17,7 @@ from rcpsp_lab.lab.config.commands import configurations
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import KEYS_OF_EVERY_SET, bundled
 from rcpsp_lab.lab.config.options import Options
-from rcpsp_lab.lab.config.overrides import parse_single
+from rcpsp_lab.lab.config.overrides import parse_without_sweep
 from rcpsp_lab.lab.config.stored import as_stored
 from rcpsp_lab.lab.running.jobs import plan
 from rcpsp_lab.support.errors import InputWarning
@@ -122,7 +122,7 @@ def test_the_form_under_another_objective_equals_hydras_composition_of_it(ours, 
 
 def repeated(config, line):
     stored = as_stored(config.tree, config.choices, config.changes, COMPOSER.options)
-    return Composer(stored=stored).compose(parse_single(line.split()))
+    return Composer(stored=stored).compose(parse_without_sweep(line.split()))
 
 
 @pytest.mark.parametrize(

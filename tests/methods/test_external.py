@@ -11,7 +11,7 @@ import pytest
 from support import CASES, COMMAND, COMPOSER, TINY, compose, is_alive, posix_only, started, wait_for
 
 from rcpsp_lab import InputError, RunError, generate, read_instance, solve
-from rcpsp_lab.lab.config.overrides import parse, parse_single
+from rcpsp_lab.lab.config.overrides import parse, parse_without_sweep
 from rcpsp_lab.search import solver as solving
 from rcpsp_lab.search.budget import Budget
 
@@ -136,7 +136,7 @@ def test_a_halt_ends_the_program_with_its_best_so_far():
         yield
 
     body = LEAVE_A_CHILD + "print(1, *start, flush=True); time.sleep(600)"
-    solver = COMPOSER.compose(parse_single(["algorithm=external", command(body)])).solver
+    solver = COMPOSER.compose(parse_without_sweep(["algorithm=external", command(body)])).solver
     result = solving.solve(SMALL, solver, Budget(schedules=50), 1, callback=halting)
     assert (result.schedules, result.makespan) == (1, SMALL.durations.sum())
     wait_for(none_is_left)

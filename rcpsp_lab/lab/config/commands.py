@@ -19,7 +19,7 @@ from rcpsp_lab.lab.config.overrides import (
     merge_overrides,
     normal_key,
     parse,
-    parse_single,
+    parse_without_sweep,
     section_name,
 )
 from rcpsp_lab.lab.config.schema import Config, Model
@@ -198,7 +198,7 @@ def single_config(composer: Composer, words: Iterable[str], instance: Instance) 
     The defaults depend on the instance: one with only three-point estimates gets `durations=pert`,
     and uncertain durations get the preset `policy_search`.
     """
-    overrides = with_deadline_in_periods(parse_single(words), instance)
+    overrides = with_deadline_in_periods(parse_without_sweep(words), instance)
     requested: Overrides = {"durations": "pert" if instance.is_estimated else "fixed"}
     requested |= {**composer.defaults, **overrides, **composer.objects}
     defaults = {"durations": "pert"} if requested["durations"] == "pert" else {}

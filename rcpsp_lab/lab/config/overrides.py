@@ -137,7 +137,7 @@ def parse(words: Iterable[str], multirun: bool, options: OptionFiles | None = No
     return sweep
 
 
-def parse_single(words: Iterable[str]) -> Overrides:
+def parse_without_sweep(words: Iterable[str]) -> Overrides:
     """Parse the overrides of a command that does not sweep."""
     return {key: value for key, (value,) in parse(words, multirun=False).items()}
 
