@@ -27,7 +27,8 @@ __all__ = ["FEATURES", "SchedulingEnv"]
 _STATIC = list(STATIC)[: list(STATIC).index("due")]  # the static features that it observes
 _DYNAMIC = DYNAMIC[: DYNAMIC.index("worst_delay")]
 FEATURES = (*_STATIC, *_DYNAMIC, "started_at")  # the columns of an observation's features
-_MAX_FEATURE = 1e15
+_STARTED_AT = FEATURES.index("started_at")  # this column is -1 until the activity starts
+_MAX_FEATURE = 1e15  # the upper bound that the observation space declares
 
 
 class SchedulingEnv(gymnasium.Env[Any, Any]):
@@ -58,27 +59,32 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
     ) -> None:
         if render_mode is not None:
             raise InputError(f"render_mode must be None, not {render_mode!r}: nothing is drawn")
-        given = [instances] if isinstance(instances, Instance) else list(instances)
-        if not given or not all(isinstance(instance, Instance) for instance in given):
+        instance_list = [instances] if isinstance(instances, Instance) else list(instances)
+        if not instance_list or not all(
+            isinstance(instance, Instance) for instance in instance_list
+        ):
             raise InputError("the environment needs one Instance or more")
         support = Support("the environment", SUPPORTED_FEATURES, "leave this instance out")
-        for instance in given:
+        for instance in instance_list:
             support.require(instance.features, instance.name)
-        self._projects, self._scheme = list(map(Project.of, given)), scheme_called(scheme)
+        self._projects = list(map(Project.of, instance_list))
+        self._scheme = scheme_called(scheme)
         self._prepared: dict[int, tuple[Dispatcher, np.ndarray, np.ndarray]] = {}
         n = max(map(len, self._projects))
         arcs = max(1, *(len(project.arcs) for project in self._projects))
         self.action_space = spaces.Discrete(n)
-        self._shapes = (n, len(FEATURES)), (2, arcs)
+        self._features_shape = n, len(FEATURES)
+        self._arcs_shape = 2, arcs
         self.observation_space = spaces.Dict(
-            features=spaces.Box(-1, _MAX_FEATURE, self._shapes[0], np.float32),
-            arcs=spaces.Box(-1, max(n - 1, 0), self._shapes[1], np.int32),
+            features=spaces.Box(-1, _MAX_FEATURE, self._features_shape, np.float32),
+            arcs=spaces.Box(-1, max(n - 1, 0), self._arcs_shape, np.int32),
             action_mask=spaces.MultiBinary(n),
         )
-        self._table, self._mask = np.zeros((len(DYNAMIC), n)), np.zeros(n, bool)
+        self._table = np.zeros((len(DYNAMIC), n))  # dynamic features × candidates
+        self._mask = np.zeros(n, bool)
         self._makespan = 0.0
         self._index: int | None = None  # the index of the episode's instance
-        self._chosen: list[int] = []  # the activities that the episode has started, in order
+        self._started: list[int] = []  # the activities that the episode has started, in order
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the dispatchers, which hold compiled code. A copy replays the episode."""
@@ -88,7 +94,7 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
         vars(self).update(state)
         if self._index is not None:
             self._begin(self._index)
-            for activity in state["_chosen"]:
+            for activity in state["_started"]:
                 self.step(activity)
 
     @property
@@ -110,13 +116,16 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
             raise gymnasium.error.ResetNeeded("the episode has ended, or has not begun")
         is_allowed = 0 <= action < len(self._mask) and self._mask[int(action)]
         j = int(action if is_allowed else self._mask.argmax())
-        observation, before, project = self._advance(j), self._makespan, self.project
+        observation = self._advance(j)
+        previous_makespan = self._makespan
+        project = self.project
         start = self._dispatcher.state.start
-        self._makespan = max(before, float(start[j] + project.durations[j]))
+        self._makespan = max(previous_makespan, float(start[j] + project.durations[j]))
         info: dict[str, Any] = {"replaced": not is_allowed}
-        if is_over := not self._mask.any():
+        is_over = not self._mask.any()
+        if is_over:
             info["schedule"] = project.schedule(start.astype(np.int64))
-        return observation, before - self._makespan, is_over, False, info
+        return observation, previous_makespan - self._makespan, is_over, False, info
 
     def action_masks(self) -> np.ndarray:
         """Return for each action whether it is allowed now."""
@@ -128,26 +137,29 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
             self._prepared[index] = self._prepare(self._projects[index])
         self._dispatcher, features, self._arcs = self._prepared[index]
         self._features, self._makespan = features.copy(), 0.0
-        self._index, self._chosen = index, []
+        self._index, self._started = index, []
         return self._advance(None)
 
     def _prepare(self, project: Project) -> tuple[Dispatcher, np.ndarray, np.ndarray]:
         """Return a project's dispatcher, its padded static features and its padded arcs."""
-        features = np.zeros(self._shapes[0], np.float32)
-        arcs = np.full(self._shapes[1], -1, np.int32)
+        features = np.zeros(self._features_shape, np.float32)
+        arcs = np.full(self._arcs_shape, -1, np.int32)
         for column, name in enumerate(_STATIC):
             features[: len(project), column] = STATIC[name](project)
-        features[:, -1], arcs[:, : len(project.arcs)] = -1, project.arcs.T
+        features[:, _STARTED_AT] = -1
+        arcs[:, : len(project.arcs)] = project.arcs.T
         return Dispatcher(project, self._scheme), features, arcs
 
-    def _advance(self, chosen: int | None) -> dict[str, np.ndarray]:
+    def _advance(self, activity: int | None) -> dict[str, np.ndarray]:
         """Start the chosen activity, or a new pass if it is None, and return the observation."""
-        candidates = self._dispatcher.step(chosen, self._table)
-        if chosen is not None:
-            self._chosen.append(chosen)
-            self._features[chosen, -1] = self._dispatcher.state.start[chosen]
-        features, self._mask = self._features.copy(), np.zeros_like(self._mask)
-        features[candidates, len(_STATIC) : -1] = self._table[: len(_DYNAMIC), : len(candidates)].T
+        candidates = self._dispatcher.step(activity, self._table)
+        if activity is not None:
+            self._started.append(activity)
+            self._features[activity, _STARTED_AT] = self._dispatcher.state.start[activity]
+        features = self._features.copy()
+        dynamic_features = self._table[: len(_DYNAMIC), : len(candidates)].T
+        features[candidates, len(_STATIC) : _STARTED_AT] = dynamic_features
+        self._mask = np.zeros_like(self._mask)
         self._mask[candidates] = True
         return {
             "features": features,

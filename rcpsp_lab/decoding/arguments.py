@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from rcpsp_lab.decoding.feasibility import first_infeasible
-from rcpsp_lab.decoding.lists import copy_valid_lists
+from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.lists import copy_valid_lists, sort_activities
 from rcpsp_lab.decoding.modes import MODE
-from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Decisions, Schedules
 from rcpsp_lab.problem.schedule import check
 from rcpsp_lab.support.errors import InputError
 
 MAX_START = 2**45  # `sort_activities` takes values of up to 47 bits
+MAX_WHOLE_NUMBER = 2**62  # a float below this converts to int64 without overflow
 
 
 def as_numbers(value: Any, what: str) -> np.ndarray:
@@ -36,7 +37,7 @@ def as_whole_numbers(value: Any, what: str) -> np.ndarray:
     """Convert a value to a new C-contiguous array of int64, refusing fractions."""
     array = as_numbers(value, what)
     if array.dtype.kind == "f":
-        whole = (np.abs(array) < 2**62) & (array == np.round(array))
+        whole = (np.abs(array) < MAX_WHOLE_NUMBER) & (array == np.round(array))
         if not whole.all():
             raise InputError(f"{what} must be whole numbers, but one is {array[~whole][0]}")
     return array.astype(np.int64, order="C")
@@ -57,7 +58,8 @@ def as_lists(rows: np.ndarray) -> np.ndarray:
     lists = np.empty(rows.shape, ACTIVITY)
     if (row := copy_valid_lists(rows, lists)) < len(rows):
         activities, count = rows[row], rows.shape[1]
-        if len(unknown := activities[(activities < 0) | (activities >= count)]):
+        unknown = activities[(activities < 0) | (activities >= count)]
+        if len(unknown):
             fault = f"holds {unknown[0]}"
         else:
             occurrences = np.bincount(activities, minlength=count)
@@ -130,7 +132,58 @@ def verified_makespans(
     start: np.ndarray, project: Project, modes: np.ndarray | None = None
 ) -> np.ndarray:
     """Return the makespan of each row of start times. An infeasible row raises an InputError."""
-    if (row := first_infeasible(project, start, modes)) < len(start):
+    if (row := _first_infeasible(project, start, modes)) < len(start):
         fault = check(project.schedule(start[row], None if modes is None else modes[row]))[0]
         raise InputError(f"the schedule is not feasible: {fault}")
     return Schedules.of(project, start, Decisions.of(modes)).makespan
+
+
+def _first_infeasible(project: Project, start: np.ndarray, modes: np.ndarray | None) -> int:
+    """Return the first row of start times that is infeasible, or the number of rows if none is.
+
+    In a classic project a kernel finds that row, which is faster than `check` but gives no reason.
+    """
+    if project.instance.features:
+        for row in range(len(start)):
+            if check(project.schedule(start[row], None if modes is None else modes[row])):
+                return row
+        return len(start)
+    by_start, by_finish = sort_activities(start), sort_activities(start + project.durations)
+    return int(
+        _sweep(project.network, project.demands, project.capacities, start, by_start, by_finish)
+    )
+
+
+@kernel
+def _sweep(
+    network: Network,
+    demands: np.ndarray,
+    capacities: np.ndarray,
+    start: np.ndarray,
+    by_start: np.ndarray,
+    by_finish: np.ndarray,
+) -> int:
+    """Return the first row that violates a precedence or a capacity, by a sweep over start times.
+
+    When activity j is visited, `load` holds the demands of the visited activities, minus those of
+    the activities that have finished by its start. The load only rises at a start, so no other time
+    needs a test.
+    """
+    count, n = start.shape
+    finish, load = np.zeros(n + 1, np.int64), np.zeros(len(capacities), np.int64)
+    for row in range(count):
+        for j in range(n):
+            finish[j] = start[row, j] + network.duration[j]
+        load[:], finished = 0, 0
+        for j in by_start[row]:
+            if start[row, j] < release(network, 0, j, finish):
+                return row
+            while finished < n and finish[by_finish[row, finished]] <= start[row, j]:
+                for k in range(len(load)):
+                    load[k] -= demands[by_finish[row, finished], k]
+                finished += 1
+            for k in range(len(load)):
+                load[k] += demands[j, k]
+                if load[k] > capacities[k]:
+                    return row
+    return count

@@ -15,7 +15,7 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.support.errors import NoScheduleError
 
-NO_PATH = -(2**60)
+NO_PATH = -(2**60)  # lengths get added to this, so anything below half of it means no path
 
 
 class Distances(NamedTuple):
@@ -30,7 +30,7 @@ class Distances(NamedTuple):
     group: np.ndarray  # each activity's cycle structure, named by its lowest activity
     earliest: np.ndarray  # each activity's earliest start
     latest: np.ndarray  # each activity's latest start that the deadlines allow
-    none: int  # the distance that stands for "no path"
+    no_path: int  # the distance that stands for "no path"
 
     @classmethod
     def of(cls, instance: Instance, kept: Integers, time_type: np.dtype) -> "Distances":
@@ -41,11 +41,12 @@ class Distances(NamedTuple):
         """
         if instance.infeasibility_reason:
             raise NoScheduleError(instance.infeasibility_reason, proved=True)
-        table, none = _closed_table(instance), int(np.iinfo(time_type).min) // 4
+        table = _closed_table(instance)
+        no_path = int(np.iinfo(time_type).min) // 4  # so that adding times to it cannot overflow
         forward, duration = table[np.ix_(kept, kept)], instance.durations[kept]
         after = np.stack([forward, (forward + duration - duration[:, None]).T])
         after = np.ascontiguousarray(
-            np.where(after < NO_PATH // 2, none, after.clip(none)), time_type
+            np.where(after < NO_PATH // 2, no_path, after.clip(no_path)), time_type
         )
         before = np.ascontiguousarray(after.transpose(0, 2, 1))
         is_first = np.pad((before >= 0) & (after < 0), ((0, 0), (0, 0), (0, -len(kept) % 64)))
@@ -54,16 +55,18 @@ class Distances(NamedTuple):
             after,
             before,
             np.ascontiguousarray(bits).view("<u8"),
-            ((after[0] > none) & (before[0] > none)).argmax(axis=1),
+            ((after[0] > no_path) & (before[0] > no_path)).argmax(axis=1),
             table[-1, kept].astype(time_type),
-            (-table[kept, -1].clip(none)).astype(time_type),
-            none,
+            (-table[kept, -1].clip(no_path)).astype(time_type),
+            no_path,
         )
 
 
 def _closed_table(instance: Instance) -> Integers:
     """Return the matrix of longest paths, with an extra last row and column for time 0."""
-    n, (arcs, gaps), columns = len(instance), instance.all_arcs, instance.attributes
+    n = len(instance)
+    arcs, gaps = instance.all_arcs  # a gap is the minimum time from a finish to the next start
+    columns = instance.attributes
     table = np.full((n + 1, n + 1), NO_PATH)
     np.maximum.at(table, tuple(arcs.T), instance.durations[arcs[:, 0]] + gaps)
     np.fill_diagonal(table, 0)

@@ -3,6 +3,9 @@
 Before a pass, the duration and demands of each activity's chosen mode are written into the network
 and the profile. The pass itself is then that of a single-mode project. For a project without modes
 a scheme is given None, and numba compiles none of this.
+
+A link's *gap* is the minimum time from the predecessor's finish to the successor's start. It equals
+the lag of a finish-to-start link. For the other types of link it also depends on the durations.
 """
 
 from typing import NamedTuple
@@ -14,20 +17,23 @@ from rcpsp_lab.decoding.network import Network
 from rcpsp_lab.decoding.profiles.operations import Profile, copy_activity
 
 MODE = np.uint8
+MODE_SHIFT = 16  # the bits of an activity's number, above which `pack_with_mode` puts the mode
+
+# The columns of `ModeTable.links`. A network stores each arc at both of its ends, so a link has two
+# indices in `Network.gaps`. FROM_START is 1 if the lag counts from the predecessor's start, and
+# TO_FINISH is 1 if it counts to the successor's finish. Otherwise they are 0.
+PREDECESSOR, SUCCESSOR, GAP_INDEX, REVERSE_GAP_INDEX, FROM_START, TO_FINISH, LAG = range(7)
 
 
 class ModeTable(NamedTuple):
-    """The durations and demands of all modes, in the layout from which `take_modes` copies."""
+    """The durations and demands of all modes, in the layout from which `apply_modes` copies."""
 
     durations: np.ndarray  # activities × modes
     demands: Profile  # a profile that treats each mode as an activity, and is only read
-    # None without time lags. Otherwise a row for each link, sorted by arc, with the columns:
-    # predecessor (0), successor (1), the arc's two indices in `Network.gaps` (2, 3), from_start
-    # (4), to_finish (5) and lag (6).
-    links: np.ndarray | None
+    links: np.ndarray | None  # a row for each link, sorted by arc; None without time lags
 
 
-class Chosen(NamedTuple):
+class ChosenModes(NamedTuple):
     """The modes that are chosen for a batch of lists."""
 
     table: ModeTable
@@ -35,10 +41,12 @@ class Chosen(NamedTuple):
 
 
 @inline
-def take_modes(network: Network, profile: Profile, chosen: Chosen | None, row: int) -> None:
+def apply_modes(
+    network: Network, profile: Profile, chosen_modes: ChosenModes | None, row: int
+) -> None:
     """Write the durations, demands and gaps of one row of modes into the network and profile."""
-    if chosen is not None:
-        table, modes = chosen.table, chosen.modes[row]
+    if chosen_modes is not None:
+        table, modes = chosen_modes.table, chosen_modes.modes[row]
         for j in range(len(modes)):
             network.duration[j] = table.durations[j, modes[j]]
             copy_activity(profile, j, table.demands, j * table.durations.shape[1] + modes[j])
@@ -49,24 +57,34 @@ def take_modes(network: Network, profile: Profile, chosen: Chosen | None, row: i
 def _update_gaps(duration: np.ndarray, gaps: np.ndarray, links: np.ndarray | None) -> None:
     """Recompute the gaps, which depend on durations for all links but finish-to-start ones."""
     if links is not None:
-        previous = -1
+        previous_index = -1
         for link in links:
-            gap = link[6] - link[4] * duration[link[0]] - link[5] * duration[link[1]]
-            if link[2] == previous:  # of several links on one arc, the tightest counts
-                gap = max(gap, gaps[previous])
-            gaps[link[2]], gaps[link[3]], previous = gap, gap, link[2]
+            gap = (
+                link[LAG]
+                - link[FROM_START] * duration[link[PREDECESSOR]]
+                - link[TO_FINISH] * duration[link[SUCCESSOR]]
+            )
+            if (
+                link[GAP_INDEX] == previous_index
+            ):  # of several links on one arc, the tightest counts
+                gap = max(gap, gaps[previous_index])
+            gaps[link[GAP_INDEX]], gaps[link[REVERSE_GAP_INDEX]], previous_index = (
+                gap,
+                gap,
+                link[GAP_INDEX],
+            )
 
 
 @inline
-def with_mode(j: int, chosen: Chosen | None, row: int) -> int | np.uint32:
+def pack_with_mode(j: int, chosen_modes: ChosenModes | None, row: int) -> int | np.uint32:
     """Pack an activity and its chosen mode into one number, with the mode in the high bits."""
-    if chosen is None:
+    if chosen_modes is None:
         return j
-    return np.uint32(j) | np.uint32(chosen.modes[row, j]) << np.uint32(16)
+    return np.uint32(j) | np.uint32(chosen_modes.modes[row, j]) << np.uint32(MODE_SHIFT)
 
 
 @kernel
-def in_modes(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
+def look_up_by_mode(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
     """Look up each row of modes in a table that is indexed by activity and mode."""
     result = np.empty(modes.shape, table.dtype)
     for row in range(len(modes)):
@@ -76,6 +94,10 @@ def in_modes(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
 
 
 @inline
-def row_in(durations: np.ndarray, row: int) -> int:
-    """Return a schedule's row in the result of `Project.durations_in`, which may have only one."""
-    return min(row, len(durations) - 1)
+def row_or_shared(table: np.ndarray, row: int) -> int:
+    """Return `row`, or 0 if the table has a single row that all schedules share.
+
+    Tables such as the result of `Project.durations_in` have a row for each schedule only if the
+    project has modes. Without modes all rows would be equal, so only one is stored.
+    """
+    return min(row, len(table) - 1)

@@ -1,7 +1,11 @@
 """The precedence network in the array layout that the kernels read.
 
 Throughout the kernels, `side` is 0 in a forward pass and 1 in a backward pass. A backward pass is a
-forward pass in mirrored time, in which predecessors and successors swap roles.
+forward pass in mirrored time, in which predecessors and successors swap roles. So
+`node_of(j, side)` lists the predecessors of j in a pass, and `node_of(j, side ^ 1)` its successors.
+
+Kernels often cast an index to `np.uint64`. numba tests each signed index for being negative, to
+count it from the end as Python does, and an unsigned index saves that test.
 """
 
 from typing import NamedTuple
@@ -32,15 +36,15 @@ class Network(NamedTuple):
     """
 
     duration: np.ndarray  # each activity's duration; its dtype is that of all times
-    near: np.ndarray
-    far: np.ndarray
+    near: np.ndarray  # SLOTS elements for each node: its first NEAR neighbours, and a count
+    far: np.ndarray  # the neighbours beyond the first NEAR, node after node
     first: np.ndarray  # each node's first index in `far`
     degree: np.ndarray  # 2 × activities: the numbers of predecessors and of successors
     gaps: np.ndarray | None  # the gap of each element of `near`, and then of `far`
     releases: np.ndarray | None  # the release date of each activity, and 0 for the padding
     # True if only another activity's finish can make one eligible: there are no lags, release dates
     # or capacity changes.
-    has_plain_precedence: bool
+    waits_only_for_finishes: bool
     never: int  # a time later than any real one, which marks unscheduled activities
 
 
@@ -51,7 +55,7 @@ def node_of(j: int, side: int) -> np.int64:
 
 
 @inline
-def further(network: Network, node: np.int64) -> range:
+def far_edges(network: Network, node: np.int64) -> range:
     """Return the indices in `far` of a node's neighbours beyond the first NEAR."""
     return range(np.uint64(network.first[node]), np.uint64(network.first[node + 1]))
 
@@ -81,8 +85,7 @@ def _after(gaps: np.ndarray | None, link: int, finish: int, never: int) -> int:
 def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64:
     """Return the earliest start of j that its predecessors and its release date allow.
 
-    The result is `never` if a predecessor is unscheduled. The padding element `finish[n]` must be
-    0.
+    The result is `never` if a predecessor is unscheduled. The padding `finish[n]` must be 0.
     """
     near, slot = network.near, SLOTS * node_of(j, side)
     latest = max(
@@ -91,7 +94,7 @@ def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64
         after_near(network, slot + 2, finish[near[slot + 2]]),
     )
     if unlikely(near[slot + NEAR] > 0):
-        for edge in further(network, node_of(j, side)):
+        for edge in far_edges(network, node_of(j, side)):
             latest = max(latest, after_far(network, edge, finish[network.far[edge]]))
     return not_before(network.releases, side, j, np.int64(latest))
 
@@ -112,7 +115,7 @@ def network_of(
     duration: np.ndarray,
     arcs: Integers,
     gaps: Integers | None,
-    has_plain_precedence: bool,
+    waits_only_for_finishes: bool,
     releases: Integers | None = None,
 ) -> Network:
     """Build a network from rows of (predecessor, successor), with an optional gap for each."""
@@ -120,13 +123,12 @@ def network_of(
     counts, first, places = storage_of(n, arcs)
     near_size = SLOTS * len(counts)
     neighbours = np.full(near_size + first[-1], n, ACTIVITY)  # `near`, then `far`
-    neighbours[places], neighbours[NEAR:near_size:SLOTS] = arcs, np.diff(first)
+    neighbours[places] = arcs
+    neighbours[NEAR:near_size:SLOTS] = np.diff(first)  # each node's number of neighbours in `far`
     stored_gaps = padded_releases = None
     if gaps is not None or releases is not None:
-        stored_gaps, padded_releases = (
-            np.zeros(len(neighbours), duration.dtype),
-            np.zeros(n + 1, duration.dtype),
-        )
+        stored_gaps = np.zeros(len(neighbours), duration.dtype)
+        padded_releases = np.zeros(n + 1, duration.dtype)
         stored_gaps[places] = 0 if gaps is None else gaps[:, None]
         padded_releases[:n] = 0 if releases is None else releases
     return Network(
@@ -137,7 +139,7 @@ def network_of(
         np.ascontiguousarray(counts[: 2 * n].reshape(n, 2).T, np.int32),
         stored_gaps,
         padded_releases,
-        has_plain_precedence,
+        waits_only_for_finishes,
         never=int(np.iinfo(duration.dtype).max) // 2,
     )
 

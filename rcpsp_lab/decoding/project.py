@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.distances import Distances
-from rcpsp_lab.decoding.modes import MODE, ModeTable, in_modes
+from rcpsp_lab.decoding.modes import MODE, ModeTable, look_up_by_mode
 from rcpsp_lab.decoding.network import Network, network_of, storage_of
 from rcpsp_lab.decoding.profiles import breakpoints, vector
 from rcpsp_lab.decoding.profiles.operations import Profile
@@ -87,7 +87,8 @@ class Project:
         # Some mode fits only before a capacity drops. A pass that misses that chance must still
         # end, so the capacity returns after the horizon. A deadline at the horizon then rejects
         # such a schedule, and excludes no sensible one.
-        core = core.reopened(end := max(horizon(core), min_horizon))
+        end = max(horizon(core), min_horizon)
+        core = core.reopened(end)
         project = cls._laid_out(instance, core, keep, horizon(core), allow_vector)
         return replace(project, deadline=end)
 
@@ -99,32 +100,35 @@ class Project:
 
     @classmethod
     def _laid_out(
-        cls, given: Instance, instance: Instance, keep: np.ndarray, longest: int, allow_vector: bool
+        cls,
+        instance: Instance,
+        core: Instance,
+        keep: np.ndarray,
+        max_makespan: int,
+        allow_vector: bool,
     ) -> "Project":
-        """Build the project of the activities in the mask `keep`, with the horizon `longest`.
-
-        `given` is the user's instance, and `instance` is its core.
-        """
-        kept = instance.order[keep[instance.order]]
-        number = np.zeros(len(instance), np.int64)
+        """Build the project of the activities in the mask `keep`, with this horizon."""
+        kept = core.order[keep[core.order]]
+        number = np.zeros(len(core), np.int64)
         number[kept] = np.arange(len(kept))
-        inner = keep[instance.arcs].all(axis=1)
-        arcs, gaps = number[instance.arcs[inner]], instance.gaps[inner]
-        modes, releases = instance.modes and instance.modes.of(kept), instance.releases
-        durations = modes.durations if modes else instance.durations
-        layout = vector.layout_for(durations, instance.calendar, longest) if allow_vector else None
+        inner = keep[core.arcs].all(axis=1)
+        arcs, gaps = number[core.arcs[inner]], core.gaps[inner]
+        modes = core.modes and core.modes.of(kept)
+        releases = core.releases
+        durations = modes.durations if modes else core.durations
+        layout = vector.layout_for(durations, core.calendar, max_makespan) if allow_vector else None
         network = network_of(
-            instance.durations[kept].astype(np.int32 if layout else np.int64),
+            core.durations[kept].astype(np.int32 if layout else np.int64),
             arcs,
-            None if instance.links is None else gaps,
-            has_plain_precedence=instance.features <= {Feature.MODES},
+            None if core.links is None else gaps,
+            waits_only_for_finishes=core.features <= {Feature.MODES},
             releases=None if releases is None else releases[kept],
         )
-        tails = instance.heads_and_tails[::-1].take(kept, axis=1)
+        tails = core.heads_and_tails[::-1].take(kept, axis=1)
         for array in (kept, arcs, gaps, *network, tails, *(modes or ())):
             if isinstance(array, np.ndarray):
                 read_only(array)
-        return cls(given, instance, kept, arcs, gaps, network, tails, modes, longest, layout)
+        return cls(instance, core, kept, arcs, gaps, network, tails, modes, max_makespan, layout)
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -242,7 +246,7 @@ class Project:
         for step in (1, -1):
             following, distance = neighbours(n, self.arcs[:, ::step]), [0] * n
             for j in range(n)[::-step]:
-                distance[j] = 1 + min(map(distance.__getitem__, following[j]), default=0)
+                distance[j] = 1 + min((distance[i] for i in following[j]), default=0)
             rows.append(distance)
         return read_only(np.array(rows, np.int32))
 
@@ -277,9 +281,9 @@ class Project:
         reduced = self.instance.reduced
         assert reduced.modes is not None
         numbers = reduced.modes.numbers[np.arange(len(reduced)), reduced.fitting_modes]
-        return read_only(self._choice(numbers))
+        return read_only(self._mode_indices(numbers))
 
-    def _choice(self, numbers: ArrayLike) -> np.ndarray:
+    def _mode_indices(self, numbers: ArrayLike) -> np.ndarray:
         """Convert the instance's mode number for each activity into the project's mode indices."""
         assert self.modes is not None
         is_chosen = self.modes.numbers == np.asarray(numbers)[self.kept, None]
@@ -304,11 +308,11 @@ class Project:
         if (links := self.instance.links) is None:
             return None
         is_inner = np.isin(self.instance.arcs, self.kept).sum(axis=1) == 2
-        used = is_inner[links.arc]
-        arc = (is_inner.cumsum() - 1)[links.arc[used]]
+        is_inner_link = is_inner[links.arc]
+        arc = (is_inner.cumsum() - 1)[links.arc[is_inner_link]]
         places = storage_of(len(self), self.arcs).places
         return np.column_stack(
-            [self.arcs[arc], places[arc], *(column[used] for column in links[1:])]
+            [self.arcs[arc], places[arc], *(column[is_inner_link] for column in links[1:])]
         )
 
     def durations_in(self, modes: np.ndarray | None) -> np.ndarray:
@@ -322,7 +326,7 @@ class Project:
         """
         if modes is None:
             return self.network.duration[None]
-        return in_modes(self.mode_table.durations, modes)
+        return look_up_by_mode(self.mode_table.durations, modes)
 
     @cached_property
     def pressures(self) -> np.ndarray:
@@ -341,7 +345,7 @@ class Project:
 
     def pressures_in(self, modes: np.ndarray | None) -> np.ndarray:
         """Look up the pressures for each row of modes. Without modes, there is one row for all."""
-        return self.pressures.T if modes is None else in_modes(self.pressures, modes)
+        return self.pressures.T if modes is None else look_up_by_mode(self.pressures, modes)
 
     def schedule(self, start: np.ndarray, modes: np.ndarray | None = None) -> Schedule:
         """Convert a row of start times into a `Schedule` with the instance's ids.
@@ -379,7 +383,8 @@ class Project:
     def arrays_of(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray | None]:
         """Convert a feasible `Schedule` into a row of start times and a row of modes."""
         numbers = schedule.mode_numbers()
-        return schedule.start_times()[self.kept], None if numbers is None else self._choice(numbers)
+        modes = None if numbers is None else self._mode_indices(numbers)
+        return schedule.start_times()[self.kept], modes
 
     def starts_by_id(self, start: np.ndarray) -> dict[str, int]:
         """Return the start times of a single-mode schedule by id, including the dummies."""

@@ -152,9 +152,9 @@ class Schedules(HasDecisions):
 
     def only(self) -> "Schedules":
         """Turn the only row into a single schedule."""
-        single = self.take(0)
-        single.makespan = self.makespan.item()
-        return single
+        schedule = self.take(0)
+        schedule.makespan = self.makespan.item()
+        return schedule
 
     def copy(self) -> "Schedules":
         """Return a copy that shares neither start times nor decisions with this one."""

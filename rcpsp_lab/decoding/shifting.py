@@ -62,17 +62,22 @@ def floats(schedule: Schedule) -> dict[str, int]:
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
     """Return the start times after sweeping until no activity can move further to the left."""
-    (arcs, gaps), step = instance.all_arcs, -1 if moves.side else 1
+    arcs, gaps = instance.all_arcs  # a gap is the minimum time from a finish to the next start
+    step = -1 if moves.side else 1  # mirrored time reverses the arcs and the topological order
     before, after = arcs[:, ::step].T
-    durations, rows = instance.durations, after.argsort()
+    durations = instance.durations
+    rows = after.argsort()
     first = after[rows].searchsorted(np.arange(len(instance) + 1))
     links = _Links(first, before[rows], (durations[before] + gaps)[rows])
-    rank, start = instance.order[::step].argsort(), start.copy()
+    rank = instance.order[::step].argsort()
+    start = start.copy()
     for _ in itertools.count() if instance.back_links is None else range(MAX_SWEEPS):
         changes, load = resource_load(instance, start)
         times = np.union1d(changes, calendar.times)
-        used = np.vstack([load[-1:], load])[changes.searchsorted(times, side="right")]
-        profile = breakpoints.with_steps(instance.demands, times, calendar.at(times) - used)
+        load_at_times = np.vstack([load[-1:], load])[changes.searchsorted(times, side="right")]
+        profile = breakpoints.with_steps(
+            instance.demands, times, calendar.at(times) - load_at_times
+        )
         if not _sweep(links, durations, profile, np.lexsort((rank, start)), start, moves):
             break
     return start

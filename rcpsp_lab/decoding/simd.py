@@ -12,7 +12,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 64  # the elements in one comparison, whose result is a 64-bit mask
-# The elements in one `subtract`. A narrow store overlaps fewer of the loads that follow it.
+# The elements in one `subtract`. A load that partly overlaps a recent store stalls until that store
+# has reached the cache, and a narrow store overlaps fewer of the loads that follow it.
 STORE_LANES = 16
 FLOAT_LANES = 8  # the floats in one arithmetic operation
 
@@ -52,7 +53,7 @@ def at_most(typing: Any, array: Any, offset: Any, value: Any) -> Any:
 
 
 @intrinsic
-def at_least(typing: Any, array: Any, offsets: Any, values: Any) -> Any:
+def all_at_least(typing: Any, array: Any, offsets: Any, values: Any) -> Any:
     """Return a 64-bit mask whose bit i is set if array[offset + i] >= value for all pairs.
 
     `offsets` and `values` are tuples of equal length, and the array is unsigned. The shortfalls
@@ -61,20 +62,25 @@ def at_least(typing: Any, array: Any, offsets: Any, values: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        single, any_shortfall = types.void(array, offsets.dtype, values.dtype), None
+        scalar_signature = types.void(
+            array, offsets.dtype, values.dtype
+        )  # as if called with one pair
+        any_shortfall = None
         for pair in zip(*(cgutils.unpack_tuple(builder, items) for items in args[1:]), strict=True):
             window = builder.load(
-                _vector_pointer(context, builder, single, (args[0], *pair), LANES), align=1
+                _vector_pointer(context, builder, scalar_signature, (args[0], *pair), LANES),
+                align=1,
             )
             difference = cgutils.get_or_insert_function(
                 builder.module,
                 ir.FunctionType(window.type, [window.type] * 2),
                 f"llvm.usub.sat.v{LANES}i{array.dtype.bitwidth}",
             )
-            value = _broadcast(context, builder, single, (args[0], *pair), 2, LANES)
+            value = _broadcast(context, builder, scalar_signature, (args[0], *pair), 2, LANES)
             shortfall = builder.call(difference, [value, window])
             any_shortfall = builder.or_(any_shortfall, shortfall) if any_shortfall else shortfall
-        enough = builder.icmp_unsigned("==", any_shortfall, window.type(None))
+        zeros = window.type(None)  # llvmlite makes a zero vector from None
+        enough = builder.icmp_unsigned("==", any_shortfall, zeros)
         return builder.bitcast(enough, ir.IntType(LANES))
 
     return types.uint64(array, offsets, values), emit
@@ -82,7 +88,11 @@ def at_least(typing: Any, array: Any, offsets: Any, values: Any) -> Any:
 
 @intrinsic
 def subtract(typing: Any, array: Any, offset: Any, value: Any, count: Any) -> Any:
-    """Subtract the value from array[offset + i] for each i below both `count` and STORE_LANES."""
+    """Subtract the value from array[offset + i] for each i below both `count` and STORE_LANES.
+
+    `count` is cast to the array's element type and compared as unsigned, so it must fit in that
+    type and must not be negative.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = _vector_pointer(context, builder, signature, args, STORE_LANES)
@@ -90,7 +100,8 @@ def subtract(typing: Any, array: Any, offset: Any, value: Any, count: Any) -> An
             _broadcast(context, builder, signature, args, i, STORE_LANES) for i in (2, 3)
         )
         inside = builder.icmp_unsigned("<", length.type(list(range(STORE_LANES))), length)
-        taken = builder.select(inside, amount, amount.type(None))
+        zeros = amount.type(None)
+        taken = builder.select(inside, amount, zeros)
         builder.store(builder.sub(builder.load(pointer, align=1), taken), pointer, align=1)
         return context.get_dummy_value()
 
@@ -99,7 +110,10 @@ def subtract(typing: Any, array: Any, offset: Any, value: Any, count: Any) -> An
 
 @intrinsic
 def least_above(typing: Any, array: Any, offset: Any, value: Any) -> Any:
-    """Return the smallest of 64 signed elements above `value`, or else the type's maximum."""
+    """Return the smallest element that exceeds `value`, among the LANES elements from `offset` on.
+
+    The array must be signed. If no element exceeds the value, the result is its type's maximum.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         window = builder.load(_vector_pointer(context, builder, signature, args, LANES), align=1)
@@ -125,10 +139,14 @@ def _arithmetic(instruction: str) -> Any:
 
     def combine(typing: Any, array: Any, offsets: Any, first: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            single = types.void(array, types.int64)
+            scalar_signature = types.void(array, types.int64)
             out, a, b = (
                 _vector_pointer(
-                    context, builder, single, (args[0], builder.add(offset, args[2])), FLOAT_LANES
+                    context,
+                    builder,
+                    scalar_signature,
+                    (args[0], builder.add(offset, args[2])),
+                    FLOAT_LANES,
                 )
                 for offset in cgutils.unpack_tuple(builder, args[1])
             )

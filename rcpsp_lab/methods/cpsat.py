@@ -18,6 +18,8 @@ from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.parameters import part
 
 MODULE = "ortools.sat.python.cp_model"
+MAX_REASON_LENGTH = 100  # the characters of CP-SAT's own message that are shown
+SEED_RANGE = 2**31  # CP-SAT's seed is a signed 32-bit integer
 SUPPORTED_FEATURES = frozenset(
     {
         Feature.TIME_LAGS,
@@ -72,7 +74,7 @@ class _CpSatAttempt:
         if seconds := search.budget.seconds:
             solver.parameters.max_time_in_seconds = max(0, seconds - search.counter.elapsed)
         solver.parameters.num_workers = threads
-        solver.parameters.random_seed = search.seed % 2**31
+        solver.parameters.random_seed = search.seed % SEED_RANGE
         solver.parameters.catch_sigint_signal = False
 
     def solve(self) -> Claim:
@@ -80,8 +82,9 @@ class _CpSatAttempt:
         status = solver.solve(model.model)
         if status == cp.MODEL_INVALID:
             reason = (model.model.validate() or solver.solution_info()).partition("\n")[0]
+            reason = reason[:MAX_REASON_LENGTH]
             raise InputError(
-                f"CP-SAT rejects the model of {model.instance.name} ({reason[:100]}). "
+                f"CP-SAT rejects the model of {model.instance.name} ({reason}). "
                 "Give times and demands in larger units, or take algorithm=bpga_plus"
             )
         if status == cp.INFEASIBLE:

@@ -37,7 +37,8 @@ class Model:
         deadlines = instance.attributes["deadline"]
         for j, id_ in enumerate(instance.ids):
             duration = int(instance.durations[j])
-            self.start.append(start := model.new_int_var(releases[j], horizon - duration, ""))
+            start = model.new_int_var(releases[j], horizon - duration, "")
+            self.start.append(start)
             if instance.modes is None:
                 interval = model.new_fixed_size_interval_var(start, duration, "")
                 self.intervals.append(
@@ -93,7 +94,8 @@ class Model:
             )
             if hint:
                 id_ = self.instance.ids[j]
-                model.add_hint(flag, is_hinted := bool(modes.numbers[j, m] == hint.mode[id_]))
+                is_hinted = bool(modes.numbers[j, m] == hint.mode[id_])
+                model.add_hint(flag, is_hinted)
                 if is_hinted:
                     model.add_hint(finish, hint.start[id_] + durations[m])
         self.finish.append(finish)

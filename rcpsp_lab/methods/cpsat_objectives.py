@@ -80,14 +80,16 @@ def _makespan(objective: LeastMakespan, model: Model) -> Cost:
 def _penalties(objective: Tardiness, model: Model) -> Cost:
     """Model the weighted tardiness, and the weighted earliness if the objective has it."""
     instance, terms = model.instance, []
-    columns, is_late = instance.attributes, released_after(instance, instance.attributes["due"])
+    columns = instance.attributes
+    is_late = released_after(instance, columns["due"])
     weights = {1: columns["weight"]}  # by the sign of the lateness
     if isinstance(objective, EarlinessTardiness):
         weights[-1] = columns["earliness_weight"]
     for j in np.flatnonzero(np.isfinite(columns["due"])):
         due = int(columns["due"][j])
         for sign, weight in weights.items():
-            minimum, upper = int(sign > 0 and is_late[j]), model.horizon + abs(due) + 1
+            minimum = 1 if sign > 0 and is_late[j] else 0
+            upper = model.horizon + abs(due) + 1
             periods = model.model.new_int_var(0, upper, "")
             model.model.add_max_equality(periods, [minimum, sign * (model.finish[j] - due)])
             terms.append(Term(Fraction(str(weight[j])), periods, upper))  # 0.1 is exactly 1/10
@@ -98,7 +100,8 @@ def _npv(objective: NetPresentValue, model: Model) -> Cost:
     """Model the negated net present value, with a flag for each activity and possible finish."""
     instance, terms = model.instance, []
     rate = objective.rate / instance.periods_per_unit
-    cash, (heads, tails) = instance.attributes["cash_flow"], instance.heads_and_tails
+    cash = instance.attributes["cash_flow"]
+    heads, tails = instance.heads_and_tails
     payments = int(np.count_nonzero(cash))
     _require_size(payments * model.horizon, "activities × periods")
     for j in np.flatnonzero(cash):

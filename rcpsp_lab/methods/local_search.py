@@ -108,8 +108,10 @@ class Tabu(Solver):
         return SGS_FEATURES
 
     def run(self, search: Search) -> None:
-        shifts, tabu = Shifts(search), deque[int](maxlen=self.tenure)
-        order, curve = shifts.first_list(), f"current_{search.objective.cost_name}"
+        shifts = Shifts(search)
+        tabu = deque[int](maxlen=self.tenure)
+        order = shifts.first_list()
+        curve = f"current_{search.objective.cost_name}"
         backward = np.zeros(self.neighbours, bool)
         cost = best = search.decode(order).cost
         while True:
@@ -123,7 +125,8 @@ class Tabu(Solver):
             ]
             if allowed:
                 cost, index = min(allowed)
-                (activity, order), best = moves[index], min(best, cost)
+                activity, order = moves[index]
+                best = min(best, cost)
                 tabu.append(activity)
             else:
                 tabu.popleft()

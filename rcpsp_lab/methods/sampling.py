@@ -3,7 +3,7 @@
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, inline
-from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of
+from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, far_edges, node_of
 from rcpsp_lab.search.stream import below, unit
 
 
@@ -43,12 +43,13 @@ def _sample(
             )
             size -= 1
             lists[row, position], eligible[choice] = eligible[choice], eligible[size]
-            node = node_of(lists[row, position], 1)
+            node = node_of(lists[row, position], 1)  # side 1 lists the successors
+            # The first NEAR of them are in `near`, padded to that number, and any others in `far`.
             for slot in range(NEAR):
                 size = _decrement_in_degree(
                     network.near[SLOTS * node + slot], in_degree, eligible, size
                 )
-            for edge in further(network, node):
+            for edge in far_edges(network, node):
                 size = _decrement_in_degree(network.far[edge], in_degree, eligible, size)
 
 

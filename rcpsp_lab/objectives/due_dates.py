@@ -3,7 +3,7 @@
 import numpy as np
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives.base import Deadline, Objective, Quantile
@@ -72,7 +72,7 @@ def _penalties(
     """Return each schedule's weighted tardiness, plus any weighted earliness."""
     totals = np.empty(len(start))
     for row in range(len(start)):
-        duration = durations[row_in(durations, row)]
+        duration = durations[row_or_shared(durations, row)]
         total = 0.0
         for j in range(len(due)):
             lateness = start[row, j] + duration[j] - due[j] if due[j] < np.inf else 0.0

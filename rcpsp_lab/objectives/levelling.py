@@ -6,7 +6,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.lists import sort_activities
-from rcpsp_lab.decoding.modes import Chosen, row_in, take_modes
+from rcpsp_lab.decoding.modes import ChosenModes, apply_modes, row_or_shared
 from rcpsp_lab.decoding.network import Network, release
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
@@ -66,7 +66,7 @@ def _squared_loads(
     load = np.empty(resources)
     for row in range(len(times)):
         load[:], total, squares, clock = 0.0, 0.0, 0.0, 0
-        mode = modes[row_in(modes, row)]
+        mode = modes[row_or_shared(modes, row)]
         for event in events[row]:
             total += squares * (times[row, event] - clock)
             clock = times[row, event]
@@ -91,7 +91,7 @@ class Sweep(NamedTuple):
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
         project = scratch.project
-        lists, _, chosen_modes = batch.affordable()
+        lists, chosen_modes = batch.affordable_lists, batch.chosen_modes
         capacities = project.calendar.at(np.arange(project.deadline or 0)).T
         start = self.start[: len(lists)].copy()
         limits = np.ascontiguousarray(capacities, np.float32 if project.layout else float)
@@ -104,7 +104,7 @@ def _sweep(
     network: Network,
     profile: Profile,
     lists: np.ndarray,
-    chosen_modes: Chosen | None,
+    chosen_modes: ChosenModes | None,
     capacities: np.ndarray,
     start: np.ndarray,
 ) -> np.ndarray:
@@ -119,7 +119,7 @@ def _sweep(
     finish = np.zeros((2, n + 1), start.dtype)
     makespan = np.zeros(count, np.int64)
     for row in range(count):
-        take_modes(network, profile, chosen_modes, row)
+        apply_modes(network, profile, chosen_modes, row)
         load[:] = 0
         for j in range(n):
             _add(load, profile.demand[j], start[row, j], network.duration[j], 1)

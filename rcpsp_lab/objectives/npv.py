@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import kernel
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives.base import Deadline, Objective
@@ -51,7 +51,7 @@ def _discounted(
     """Return the sum of the discounted cash flows of each schedule."""
     totals = np.empty(len(start))
     for row in range(len(start)):
-        duration = durations[row_in(durations, row)]
+        duration = durations[row_or_shared(durations, row)]
         total = 0.0
         for j in range(len(cash)):
             finish = start[row, j] + duration[j]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rcpsp_lab.decoding.jit import specialised
-from rcpsp_lab.decoding.modes import Chosen
+from rcpsp_lab.decoding.modes import ChosenModes
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Decisions, Schedules, anchored
 from rcpsp_lab.decoding.schemes.interface import Batch, Scheme, Scratch
@@ -63,7 +63,7 @@ class Scheduler:
     ) -> tuple[Rows, Schedules]:
         """Run a scheme that may abandon passes. Return the completed rows and their schedules."""
         chosen_modes = (
-            None if decisions is None else Chosen(self._project.mode_table, decisions.modes)
+            None if decisions is None else ChosenModes(self._project.mode_table, decisions.modes)
         )
         max_schedules = len(lists)
         if self._project.has_max_lags:

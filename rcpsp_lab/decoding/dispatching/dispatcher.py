@@ -12,7 +12,16 @@ import numpy as np
 
 from rcpsp_lab.decoding.dispatching import formulas
 from rcpsp_lab.decoding.dispatching.features import DYNAMIC, measure
-from rcpsp_lab.decoding.dispatching.formulas import FeatureTables, Programs, bounded
+from rcpsp_lab.decoding.dispatching.formulas import (
+    DYNAMIC_BEGIN,
+    END,
+    FEATURE_BITS,
+    RESULT_ROW,
+    STATIC_BEGIN,
+    FeatureTables,
+    Programs,
+    bounded,
+)
 from rcpsp_lab.decoding.dispatching.forward_pass import (
     IN_ORDER,
     PLACED,
@@ -62,9 +71,8 @@ class Dispatcher:
         that the project can be scheduled that way.
         """
         self.project, self._scheme = project, scheme
-        plans_ahead = not is_reactive and (
-            scheme == SERIAL or not project.network.has_plain_precedence
-        )
+        needs_profile = scheme == SERIAL or not project.network.waits_only_for_finishes
+        plans_ahead = needs_profile and not is_reactive
         self._knows_finishes = not (plans_ahead or is_reactive)
         self._profile = project.new_profile() if plans_ahead else None
         self._plan = Plan.of(project, plans_ahead)
@@ -143,17 +151,22 @@ def _dispatch(
     A pass first adds the offsets and the value of a static formula into `fixed`. Each of its n
     steps then finds the candidates, adds the value of a dynamic formula, and starts one candidate.
     """
-    n, (table, by_resource) = len(plan.duration), scratch
+    n = len(plan.duration)
+    table, by_resource = scratch
     count = max(len(programs.parts), len(runs.offsets), len(runs.durations), len(runs.draws))
     start, order = np.empty((count, n)), np.empty((count, n), ACTIVITY)
     fixed, priority = np.empty(n), np.empty(n)  # by activity, and by candidate
     for row in range(count):
         parts = programs.parts[row % len(programs.parts)]
         offsets = runs.offsets[row % len(runs.offsets)]
-        durations, result = runs.durations[row % len(runs.durations)], table[parts[3]]
-        is_dynamic = parts[1] < parts[2]
+        durations = runs.durations[row % len(runs.durations)]
+        result = table[parts[RESULT_ROW]]
+        is_dynamic = parts[DYNAMIC_BEGIN] < parts[END]
+        # A single formula serves all passes, so its static part runs only in the first.
         if row < len(programs.parts) or len(programs.parts) > 1:
-            formulas.run(programs, parts[0], parts[1], table, state.candidates, n)
+            formulas.run(
+                programs, parts[STATIC_BEGIN], parts[DYNAMIC_BEGIN], table, state.candidates, n
+            )
         for j in range(n):
             fixed[j] = offsets[j] + (0.0 if is_dynamic else bounded(result[j]))
         begin(plan, profile, state)
@@ -162,8 +175,10 @@ def _dispatch(
             size = find_candidates(plan, profile, state, scheme, wanted, is_dynamic)
             is_measured = is_dynamic and size > 1
             if is_measured:
-                measure(plan, profile, state, size, parts[4], table, by_resource)
-                formulas.run(programs, parts[1], parts[2], table, state.candidates, size)
+                measure(plan, profile, state, size, parts[FEATURE_BITS], table, by_resource)
+                formulas.run(
+                    programs, parts[DYNAMIC_BEGIN], parts[END], table, state.candidates, size
+                )
             for i in range(size):
                 measured = bounded(result[i]) if is_measured else 0.0
                 priority[i] = fixed[state.candidates[i]] + measured

@@ -106,6 +106,7 @@ BLOCKED, PARTNER, WORST_DELAY = range(8, 11)
 FEATURES = (*DYNAMIC, *STATIC)  # in the order of their rows in a table
 MAX_TIGHTNESS = 2.0
 MIN_FREE_SHARE = 0.05  # keeps `squeeze` finite on a resource that is fully used
+MIN_DIVISOR = 1e-9  # avoids a division by zero when no work or no path is left
 
 
 @inline
@@ -114,18 +115,18 @@ def measure(
     profile: Profile | None,
     state: State,
     size: int,
-    needs: int,
+    feature_bits: int,
     table: np.ndarray,
     by_resource: np.ndarray,
 ) -> None:
     """Fill the table's rows of dynamic features, with a column for each of the `size` candidates.
 
-    `needs` has a bit for each feature that the formula reads, and the costly features are computed
-    only if their bit is set. The three rows of `by_resource` are working space for each resource's
-    pressure, its unused capacity, and that capacity as a share.
+    `feature_bits` has a bit for each feature that the formula reads, and the costly features are
+    computed only if their bit is set. The three rows of `by_resource` are working space for each
+    resource's pressure, its unused capacity, and that capacity as a share.
     """
     counts, pressure, unused, free = state.counts, by_resource[0], by_resource[1], by_resource[2]
-    max_work = 1e-9
+    max_work = MIN_DIVISOR
     for work in state.work_left:
         max_work = max(max_work, work)
     for k in range(len(pressure)):
@@ -136,7 +137,7 @@ def measure(
     while state.start[plan.by_path[counts[PATH_CURSOR]]] >= 0:
         counts[PATH_CURSOR] += 1
     tightness = min(
-        MAX_TIGHTNESS, max_work / max(plan.path[plan.by_path[counts[PATH_CURSOR]]], 1e-9)
+        MAX_TIGHTNESS, max_work / max(plan.path[plan.by_path[counts[PATH_CURSOR]]], MIN_DIVISOR)
     )
     for column in range(size):
         weighted = 0.0
@@ -158,9 +159,9 @@ def measure(
         table[PROGRESS, column] = counts[PLACED] / len(plan.duration)
         table[CANDIDATES, column], table[TIGHTNESS, column] = size, tightness
         table[FIT, column], table[SQUEEZE, column] = fit, squeeze
-        if needs & (1 << BLOCKED | 1 << PARTNER):
+        if feature_bits & (1 << BLOCKED | 1 << PARTNER):
             _measure_rivals(plan, state.candidates[:size], column, unused, table)
-        if needs & 1 << WORST_DELAY:
+        if feature_bits & (1 << WORST_DELAY):
             table[WORST_DELAY, column] = _worst_delay(plan, state, j, size)
 
 
@@ -182,7 +183,9 @@ def _measure_rivals(
             for k in range(len(unused)):
                 spare = np.int64(unused[k]) - np.int64(plan.demand[k, j])
                 fitting &= at_most(plan.demand, k * row + word * LANES, spare)
-        fits, is_rival = fitting >> i % np.uint64(LANES) & np.uint64(1) != 0, candidates[other] != j
+        fits = (fitting >> (i % np.uint64(LANES))) & np.uint64(1) != 0
+        is_rival = candidates[other] != j
+        # Multiplying by a condition avoids a branch that the CPU would mispredict.
         blocked = max(blocked, plan.path[i] * (is_rival & (not fits)))
         partner = max(partner, table[PRESSURE, other] * (is_rival & fits))
     table[BLOCKED, column], table[PARTNER, column] = blocked, partner

@@ -23,6 +23,14 @@ from rcpsp_lab.support.escaping import one_line
 MAX_LENGTH = 5000  # in characters
 MAX_DEPTH = 150
 MAX_PRIORITY = 1e300  # so that sums of regrets stay finite
+ERROR_CONTEXT = 40  # the characters that a message shows on each side of a mistake
+
+# The columns of `Programs.code`: the operation, and the table rows of its output and its inputs.
+OPERATION, OUTPUT, INPUT_A, INPUT_B, INPUT_C = range(5)
+CODE_COLUMNS = INPUT_C + 1
+# The columns of `Programs.parts`: the indices at which a program's static and dynamic instructions
+# begin and at which they end, the table row of its result, and a bit set of the features it reads.
+STATIC_BEGIN, DYNAMIC_BEGIN, END, RESULT_ROW, FEATURE_BITS = range(5)
 
 # The operations. NUMBER fills a row with a constant, and PICK gathers the candidates' columns.
 NUMBER, PICK, ADD, SUBTRACT, MULTIPLY, DIVIDE, MIN, MAX, ABS, WHERE, LESS, EQUAL = range(12)
@@ -41,28 +49,26 @@ class Programs(NamedTuple):
 
     code: np.ndarray  # by instruction: the operation, its output row and three input rows
     numbers: np.ndarray  # by instruction: the constant of a NUMBER
-    # A row for each program: the index of its first instruction (0), of its first dynamic
-    # instruction (1) and of its end (2), the table row of its result (3), and a bit set of the
-    # features that it reads (4).
-    parts: np.ndarray
+    parts: np.ndarray  # by program: where its instructions and its result are, and what it reads
 
     @classmethod
-    def join(cls, many: Sequence["Programs"]) -> "Programs":
+    def join(cls, programs: Sequence["Programs"]) -> "Programs":
         """Concatenate single programs, so that one kernel call can run them all."""
-        code, numbers, parts = map(np.concatenate, zip(*many, strict=True))
-        parts[:, :3] += np.cumsum([0, *(len(program.code) for program in many[:-1])])[:, None]
+        code, numbers, parts = map(np.concatenate, zip(*programs, strict=True))
+        offsets = np.cumsum([0, *(len(program.code) for program in programs[:-1])])
+        parts[:, STATIC_BEGIN : END + 1] += offsets[:, None]
         return cls(code, numbers, parts)
 
     @property
     def features(self) -> list[str]:
         """The names of the features that any of the programs reads."""
-        needs = int(np.bitwise_or.reduce(self.parts[:, 4]))
+        needs = int(np.bitwise_or.reduce(self.parts[:, FEATURE_BITS]))
         return [name for row, name in enumerate(FEATURES) if needs >> row & 1]
 
     @property
     def is_dynamic(self) -> bool:
         """True if any of the programs reads a dynamic feature."""
-        return bool((self.parts[:, 1] < self.parts[:, 2]).any())
+        return bool((self.parts[:, DYNAMIC_BEGIN] < self.parts[:, END]).any())
 
 
 @lru_cache(maxsize=4096)
@@ -99,12 +105,12 @@ class _Compiler:
             raise self._error(f"{error.msg}; {GRAMMAR}", column) from None
         except (RecursionError, MemoryError):
             raise self._error(f"it is nested more than {MAX_DEPTH} deep", 0) from None
-        result, (static, dynamic) = self._value(tree, 0), self._parts
+        result = self._value(tree, 0)
+        static, dynamic = self._parts
         if result.is_dynamic and not dynamic:  # a bare dynamic feature needs one instruction
             result = self._emit(MAX, result, result)
-        code = np.array([instruction for instruction, _ in static + dynamic], np.int64).reshape(
-            -1, 5
-        )
+        instructions = [instruction for instruction, _ in static + dynamic]
+        code = np.array(instructions, np.int64).reshape(-1, CODE_COLUMNS)
         numbers = np.array([number for _, number in static + dynamic], float)
         return Programs(
             code, numbers, np.array([[0, len(static), len(code), result.row, self._needs]])
@@ -144,7 +150,8 @@ class _Compiler:
                 holds = self._emit(operation, b, a) if is_swapped else self._emit(operation, a, b)
                 return self._emit(SUBTRACT, self._number(1), holds) if is_negated else holds
             case ast.Call(ast.Name(name), arguments, []) if name in FUNCTIONS:
-                (operation, count), values = FUNCTIONS[name], list(map(value_of, arguments))
+                operation, count = FUNCTIONS[name]
+                values = list(map(value_of, arguments))
                 while operation in (MIN, MAX) and len(values) > 2:
                     values.append(self._emit(operation, values.pop(), values.pop()))
                 if len(values) != count:
@@ -168,10 +175,12 @@ class _Compiler:
 
     def _add(self, operation: int, rows: list[int], is_dynamic: bool, number: float = 0) -> _Value:
         """Append an instruction to the static or the dynamic part, unless it exists already."""
-        if (key := (operation, *rows, number)) not in self._computed:
+        key = (operation, *rows, number)
+        if key not in self._computed:
             value = _Value(len(FEATURES) + len(self._computed), is_dynamic, operation == NUMBER)
             self._computed[key] = value
-            self._parts[is_dynamic].append(([operation, value.row, *rows, 0, 0, 0][:5], number))
+            instruction = [operation, value.row, *rows, 0, 0, 0][:CODE_COLUMNS]  # unused inputs: 0
+            self._parts[is_dynamic].append((instruction, number))
         return self._computed[key]
 
     def _error_at(self, node: ast.expr, reason: str) -> InputError:
@@ -179,8 +188,8 @@ class _Compiler:
 
     def _error(self, reason: str, column: int) -> InputError:
         """Return an error that shows the formula with a caret under the given column."""
-        shown = self._text[max(0, column - 40) : column + 40]
-        return InputError(f"{reason}\n  {shown}\n  {' ' * min(column, 40)}^")
+        shown = self._text[max(0, column - ERROR_CONTEXT) : column + ERROR_CONTEXT]
+        return InputError(f"{reason}\n  {shown}\n  {' ' * min(column, ERROR_CONTEXT)}^")
 
 
 class FeatureTables:
@@ -192,7 +201,7 @@ class FeatureTables:
 
     def table_for(self, programs: Programs) -> np.ndarray:
         """Return a table with the static features that the programs read, and zeros elsewhere."""
-        longest = (programs.parts[:, 2] - programs.parts[:, 0]).max()
+        longest = (programs.parts[:, END] - programs.parts[:, STATIC_BEGIN]).max()
         table = np.zeros((len(FEATURES) + longest, len(self._project) + FLOAT_LANES))
         for name in programs.features:
             if name in STATIC:
@@ -208,9 +217,10 @@ class FeatureTables:
 
 @kernel
 def _evaluate_statically(programs: Programs, table: np.ndarray) -> np.ndarray:
-    n, parts = table.shape[1] - FLOAT_LANES, programs.parts[0]
-    run(programs, parts[0], parts[2], table, np.arange(n), n)
-    return np.array([bounded(value) for value in table[parts[3], :n]])
+    n = table.shape[1] - FLOAT_LANES
+    parts = programs.parts[0]
+    run(programs, parts[STATIC_BEGIN], parts[END], table, np.arange(n), n)
+    return np.array([bounded(value) for value in table[parts[RESULT_ROW], :n]])
 
 
 @inline
@@ -221,26 +231,38 @@ def run(
 
     The table needs `FLOAT_LANES` spare columns, because vector operations write past `size`.
     """
+    # Unsigned indices save numba's test for negative ones.
     for index in range(np.uint64(begin), np.uint64(end)):
         code = programs.code[index]
-        out, a, b, c = np.uint64(code[1]), np.uint64(code[2]), np.uint64(code[3]), code[4]
-        rows = code[1] * table.shape[1], code[2] * table.shape[1], code[3] * table.shape[1]
-        if code[0] == ADD:  # the most common operations use SIMD
+        out, a, b, c = (
+            np.uint64(code[OUTPUT]),
+            np.uint64(code[INPUT_A]),
+            np.uint64(code[INPUT_B]),
+            code[INPUT_C],
+        )
+        rows = (
+            code[OUTPUT] * table.shape[1],
+            code[INPUT_A] * table.shape[1],
+            code[INPUT_B] * table.shape[1],
+        )
+        if code[OPERATION] == ADD:  # the most common operations use SIMD
             for column in range(0, size, FLOAT_LANES):
                 sums(table, rows, column)
-        elif code[0] == MULTIPLY:
+        elif code[OPERATION] == MULTIPLY:
             for column in range(0, size, FLOAT_LANES):
                 products(table, rows, column)
-        elif code[0] == SUBTRACT:
+        elif code[OPERATION] == SUBTRACT:
             for column in range(0, size, FLOAT_LANES):
                 differences(table, rows, column)
-        elif code[0] == PICK:
+        elif code[OPERATION] == PICK:
             for i in range(np.uint64(size)):
                 table[out, i] = table[a, np.uint64(candidates[i])]
         else:
             number = programs.numbers[index]
             for i in range(np.uint64(size)):
-                table[out, i] = _apply(code[0], table[a, i], table[b, i], table[c, i], number)
+                table[out, i] = _apply(
+                    code[OPERATION], table[a, i], table[b, i], table[c, i], number
+                )
 
 
 @inline

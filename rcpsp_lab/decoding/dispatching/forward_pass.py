@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline
+from rcpsp_lab.decoding.modes import FROM_START, LAG, PREDECESSOR, SUCCESSOR
 from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros
@@ -60,7 +61,8 @@ class Plan(NamedTuple):
     @classmethod
     def of(cls, project: Project, plans_ahead: bool) -> "Plan":
         """Lay out a single-mode project, for passes with or without a profile."""
-        n, (before, after) = len(project), project.arcs.T
+        n = len(project)
+        before, after = project.arcs.T
         duration = project.durations.astype(float)
         capacity = project.calendar.capacities.max(axis=0)
         if plans_ahead:  # the finish is known at the start, so all links count from the start
@@ -68,10 +70,11 @@ class Plan(NamedTuple):
         elif (links := project.links) is None:
             node, lag = 2 * before + 1, np.zeros(len(before))
         else:
-            before, after, from_start, lag = links[:, [0, 1, 4, 6]].T
+            before, after, from_start, lag = links[:, [PREDECESSOR, SUCCESSOR, FROM_START, LAG]].T
             node = 2 * before + 1 - from_start
-        order, path = node.argsort(kind="stable"), project.tail + duration
-        amount_type = np.uint8 if capacity.max(initial=0) < 2**8 else np.int32
+        order = node.argsort(kind="stable")
+        path = project.tail + duration
+        amount_type = np.uint8 if capacity.max(initial=0) <= np.iinfo(np.uint8).max else np.int32
         return cls(
             duration,
             project.attributes["release"].copy(),
@@ -112,9 +115,20 @@ class State(NamedTuple):
         allowed, earliest, start, event_time = np.zeros((4, n))
         ready = np.zeros(-(-n // LANES), np.uint64)
         counts, clock = np.zeros(3, np.int64), np.zeros(1)
-        by_activity = waiting, allowed, earliest, start, ready, candidates
-        by_resource = plan.capacity.copy(), np.zeros(resources)
-        return cls(counts, clock, *by_activity, event, event_time, *by_resource)
+        return cls(
+            counts=counts,
+            clock=clock,
+            waiting=waiting,
+            allowed=allowed,
+            earliest=earliest,
+            start=start,
+            ready=ready,
+            candidates=candidates,
+            event=event,
+            event_time=event_time,
+            free=plan.capacity.copy(),
+            work_left=np.zeros(resources),
+        )
 
 
 @inline
@@ -179,7 +193,7 @@ def _take_event(plan: Plan, profile: Profile | None, state: State) -> None:
 def _fitting_candidates(plan: Plan, state: State, only: int) -> int:
     """Collect the ready activities that fit now, and return their number.
 
-    Unless `only` is -1, no other activity than that is collected.
+    Unless `only` is -1, it is the only activity that may be collected.
     """
     size, row = 0, plan.demand.shape[1]
     for word in range(len(state.ready)):
@@ -189,8 +203,8 @@ def _fitting_candidates(plan: Plan, state: State, only: int) -> int:
         while fitting:
             j = word * LANES + trailing_zeros(fitting)
             state.candidates[size] = j
-            size += (only < 0) | (j == only)
-            fitting &= fitting - np.uint64(1)
+            size += (only < 0) | (j == only)  # without a branch: a rejected j is overwritten
+            fitting &= fitting - np.uint64(1)  # clear the lowest set bit
     return size
 
 
@@ -204,7 +218,8 @@ def _planned_candidates(
         bits = state.ready[word]
         while bits:
             state.candidates[size] = j = word * LANES + trailing_zeros(bits)
-            size, bits = size + 1, bits & (bits - np.uint64(1))
+            size += 1
+            bits &= bits - np.uint64(1)  # clear the lowest set bit
             if needs_starts or scheme != SERIAL:
                 soonest = min(soonest, _update_earliest(plan, profile, state, j))
     if scheme == SERIAL:

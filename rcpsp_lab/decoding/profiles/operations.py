@@ -4,7 +4,8 @@ A resource profile holds the remaining capacity of each renewable resource over 
 `vector` and `breakpoints` each implement the operations below, and numba selects one by the
 profile's type when it compiles the calling kernel.
 
-- `begin_pass(profile, side)`: write time-varying capacities in the direction of a pass.
+- `begin_pass(profile, side)`: write time-varying capacities in the direction of a pass. `side` is 0
+  in a forward pass and 1 in a backward pass.
 - `earliest_fit(profile, j, duration, time)`: return the earliest resource-feasible start of
   activity j that is not before `time`.
 - `reserve(profile, j, duration, start)`: subtract the demands of j while it runs.

@@ -15,7 +15,7 @@ from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.simd import (
     LANES,
     STORE_LANES,
-    at_least,
+    all_at_least,
     leading_zeros,
     subtract,
     trailing_zeros,
@@ -28,6 +28,8 @@ PERIODS = 2**16 + 9 * LANES
 MAX_DURATION = 255  # so that a duration fits in a byte
 UNROLLED = 4  # the number of resources that are handled without a loop
 DOUBLINGS = 6  # the number of shifts that find a run of up to 2**6 free periods
+SHORT_DOUBLINGS = 4  # the shifts that are always made; only longer activities need the rest
+SHORT_RUN = 2**SHORT_DOUBLINGS  # the longest run that those shifts find
 RECORD = 16  # the number of elements for each activity in `VectorProfile.records`
 
 
@@ -63,16 +65,18 @@ def layout_for(durations: np.ndarray, calendar: Calendar, horizon: int) -> Layou
     sparse that breakpoints are faster.
     """
     # A backward pass may have to go beyond its deadline, and then take a whole horizon more.
-    periods, n = horizon * (1 + calendar.changes) + 2 * LANES, len(durations)
+    horizons = 2 if calendar.changes else 1
+    periods = horizons * horizon + 2 * LANES
+    n = len(durations)
     capacity = calendar.capacities.max(initial=0)
-    if capacity >= 2**16 or durations.max() > MAX_DURATION:
+    if capacity > np.iinfo(np.uint16).max or durations.max() > MAX_DURATION:
         return None
     is_long = durations.max() > LANES or periods > PERIODS
     is_sparse = horizon > MAX_DURATION * (n + len(calendar.times) - 1)  # it has few breakpoints
-    # Times have 32 bits here, and so has a sum of one time for each activity.
-    if is_long and (is_sparse or n * periods >= 2**31):
+    # Times have 32 bits here, and a sum of one time for each activity must fit in them too.
+    if is_long and (is_sparse or n * periods > np.iinfo(np.int32).max):
         return None
-    return Layout(wide=bool(capacity >= 2**8), long=bool(is_long))
+    return Layout(wide=bool(capacity > np.iinfo(np.uint8).max), long=bool(is_long))
 
 
 def empty(
@@ -135,10 +139,10 @@ def _row_length(periods: int | None) -> int:
 def _free_periods(profile: VectorProfile, j: int, demands: tuple[int, ...], time: int) -> int:
     """Return a mask whose bit i is set if the demands of activity j fit in period `time + i`."""
     remaining, row = profile.remaining, _row_length(profile.periods)
-    free = at_least(remaining, (time, row + time, 2 * row + time, 3 * row + time), demands)
+    free = all_at_least(remaining, (time, row + time, 2 * row + time, 3 * row + time), demands)
     if unlikely(len(remaining) > UNROLLED):
         for k in range(UNROLLED, len(remaining)):
-            free &= at_least(remaining, (k * row + time,), (profile.demand[j, k],))
+            free &= all_at_least(remaining, (k * row + time,), (profile.demand[j, k],))
     return free
 
 
@@ -158,10 +162,10 @@ def earliest_fit(profile: VectorProfile, j: int, duration: int, time: int) -> in
         # If a bit marks a free run of length c, then ANDing with the mask shifted by s <= c
         # marks the runs of length c + s. Four shifts reach 16, and six reach 64.
         runs = free
-        for shift in range(4):
+        for shift in range(SHORT_DOUBLINGS):
             runs &= runs >> records[record + UNROLLED + shift]
-        if unlikely(duration > 16):
-            for shift in range(4, DOUBLINGS):
+        if unlikely(duration > SHORT_RUN):
+            for shift in range(SHORT_DOUBLINGS, DOUBLINGS):
                 runs &= runs >> records[record + UNROLLED + shift]
         if runs:
             return time + trailing_zeros(runs)
@@ -229,6 +233,7 @@ def clear(profile: VectorProfile, makespan: int) -> None:
 
 
 def copy_activity(profile: VectorProfile, j: int, source: VectorProfile, row: int) -> None:
+    # Unsigned indices save numba's test for negative ones.
     target, origin = np.uint64(RECORD * j), np.uint64(RECORD * row)
     for field in range(np.uint64(UNROLLED + DOUBLINGS)):
         profile.records[target + field] = source.records[origin + field]

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rcpsp_lab.decoding.modes import Chosen
+from rcpsp_lab.decoding.modes import ChosenModes
 from rcpsp_lab.decoding.project import Project
 
 
@@ -23,12 +23,13 @@ class Scratch:
         # If capacities vary over time, backward passes build their schedules back from this time.
         self.deadline = min(project.horizon, project.deadline or project.horizon)
         self.profiles = project.new_profile(self.deadline), project.new_profile(self.deadline)
-        self.remembered_deadline = self.deadline  # the one for which a `Memory` is valid
+        self.remembered_deadline = self.deadline  # the deadline for which a `Memory` is valid
         self._wider: Scratch | None = None
 
     def move_deadline(self, deadline: int) -> None:
         """Set the time from which backward passes start, and rebuild the profiles if it changed."""
-        if (deadline := max(0, deadline)) != self.deadline:
+        deadline = max(0, deadline)
+        if deadline != self.deadline:
             self.deadline = deadline
             self.profiles = self.project.new_profile(deadline), self.project.new_profile(deadline)
 
@@ -45,12 +46,13 @@ class Batch(NamedTuple):
 
     lists: np.ndarray  # lists × activities
     backward: np.ndarray  # for each list, whether its pass runs backward
-    chosen: Chosen | None  # the modes for each list, or None in a single-mode project
+    chosen_modes: ChosenModes | None  # the modes for each list, or None without modes
     allowance: int  # the maximum number of activities that may be placed in all passes
 
-    def affordable(self) -> tuple[np.ndarray, np.ndarray, Chosen | None]:
-        """Return a kernel's arguments, with only the lists for which the allowance is enough."""
-        return self.lists[: self.allowance // self.lists.shape[1]], self.backward, self.chosen
+    @property
+    def affordable_lists(self) -> np.ndarray:
+        """The first lists, as many as the allowance covers with complete passes."""
+        return self.lists[: self.allowance // self.lists.shape[1]]
 
 
 class Passes(NamedTuple):

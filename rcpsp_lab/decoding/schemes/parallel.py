@@ -14,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
-from rcpsp_lab.decoding.modes import Chosen, take_modes
+from rcpsp_lab.decoding.modes import ChosenModes, apply_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.parameterized import ParameterizedScheme
 from rcpsp_lab.decoding.schemes.readiness import (
     Readiness,
+    begin_list,
     free_successors,
     new_readiness,
-    take_list,
 )
 from rcpsp_lab.decoding.schemes.steps import least_after, orient, write_starts
 from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros
@@ -33,9 +33,17 @@ class ParallelScheme:
     """The parallel SGS as a `Scheme`."""
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
+        """Decode as many lists as the allowance covers."""
         network = scratch.network
-        if network.has_plain_precedence:
-            return Passes.whole(*parallel_scheme(network, scratch.profiles[0], *batch.affordable()))
+        if network.waits_only_for_finishes:
+            start, makespan = parallel_scheme(
+                network,
+                scratch.profiles[0],
+                batch.affordable_lists,
+                batch.backward,
+                batch.chosen_modes,
+            )
+            return Passes.whole(start, makespan)
         no_delays = np.zeros(batch.lists.shape, network.duration.dtype)
         return ParameterizedScheme(no_delays).passes(scratch, batch)
 
@@ -49,7 +57,7 @@ class _Pass(NamedTuple):
     order: np.ndarray  # the list, in the direction of the pass
     readiness: Readiness
     finish: np.ndarray  # each activity's finish time
-    running: np.ndarray  # by list position: the finish time while it runs, otherwise never
+    running: np.ndarray  # by list position: the finish time while it runs, otherwise `never`
     demand: np.ndarray  # resources × list positions
     free: np.ndarray  # each resource's unused capacity at the clock's time
 
@@ -60,7 +68,7 @@ def parallel_scheme(
     profile: Profile,
     lists: np.ndarray,
     backward: np.ndarray,
-    chosen: Chosen | None,
+    chosen_modes: ChosenModes | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Decode each list with the parallel SGS, and return the start times and the makespans."""
     count, n = lists.shape
@@ -76,7 +84,7 @@ def parallel_scheme(
         profile.capacity.copy(),
     )
     for row in range(count):
-        take_modes(network, profile, chosen, row)
+        apply_modes(network, profile, chosen_modes, row)
         orient(lists[row], backward[row], state.order)
         makespan[row] = _place_all(network, profile, np.uint8(backward[row]), state)
         write_starts(network, state.finish, makespan[row], backward[row], start[row])
@@ -93,7 +101,7 @@ def _place_all(network: Network, profile: Profile, side: int, state: _Pass) -> i
     """
     order, readiness, finish, running, demand, free = state
     n = len(order)
-    take_list(network, side, order, readiness)
+    begin_list(network, side, order, readiness)
     for k in range(len(free)):
         for position in range(n):
             demand[k, position] = profile.demand[order[position], k]
@@ -105,13 +113,13 @@ def _place_all(network: Network, profile: Profile, side: int, state: _Pass) -> i
         for block in range(0, n, LANES):
             ending = at_most(running, block, clock)
             while ending:
-                done = np.uint64(block + trailing_zeros(ending))
-                ending &= ending - np.uint64(1)
-                running[done], finish[order[done]] = network.never, clock
+                ended = np.uint64(block + trailing_zeros(ending))  # a position in the list
+                ending &= ending - np.uint64(1)  # clear the lowest set bit
+                running[ended], finish[order[ended]] = network.never, clock
                 finished += 1
                 for k in range(len(free)):
-                    free[k] += demand[k, done]
-                free_successors(network, side, order[done], readiness)
+                    free[k] += demand[k, ended]
+                free_successors(network, side, order[ended], readiness)
     return clock
 
 

@@ -6,6 +6,8 @@ With zero delays it builds the non-delay schedules of the parallel scheme.
 If no activity is eligible, the clock advances to the next finish time. With time lags, release
 dates or time-varying capacity there are other events too, so there it advances to the first time at
 which an activity may become eligible.
+
+`side` is 0 in a forward pass and 1 in a backward pass, which runs in mirrored time.
 """
 
 from typing import NamedTuple
@@ -13,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
-from rcpsp_lab.decoding.modes import Chosen, take_modes
+from rcpsp_lab.decoding.modes import ChosenModes, apply_modes
 from rcpsp_lab.decoding.network import (
     ACTIVITY,
     NEAR,
@@ -21,7 +23,7 @@ from rcpsp_lab.decoding.network import (
     Network,
     after_far,
     after_near,
-    further,
+    far_edges,
     node_of,
     not_before,
 )
@@ -40,8 +42,18 @@ class ParameterizedScheme(NamedTuple):
     by_precedence: bool = False
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
-        network, profile = scratch.network, scratch.profiles[0]
-        return Passes.whole(*parameterized_scheme(network, profile, *batch.affordable(), *self))
+        """Decode as many lists as the allowance covers, each with its row of delays."""
+        start, makespan = parameterized_scheme(
+            scratch.network,
+            scratch.profiles[0],
+            batch.affordable_lists,
+            batch.backward,
+            batch.chosen_modes,
+            self.delays,
+            self.by_activity,
+            self.by_precedence,
+        )
+        return Passes.whole(start, makespan)
 
 
 class _Pass(NamedTuple):
@@ -54,7 +66,7 @@ class _Pass(NamedTuple):
     rank: np.ndarray  # each activity's position in `order`
     waiting: np.ndarray  # each activity's number of unscheduled predecessors
     earliest: np.ndarray  # the earliest start that its scheduled predecessors allow
-    opens: np.ndarray  # by position: a lower bound on when it is eligible; see `first_eligible`
+    eligible_from: np.ndarray  # by position: a lower bound on when it is eligible
     finish: np.ndarray  # each activity's finish time, or 0 while it is unscheduled
     activity_delay: np.ndarray  # the delay of each activity; all 0 if delays are by step
     step_delay: np.ndarray  # the delay of each step; all 0 if delays are by activity
@@ -66,7 +78,7 @@ def parameterized_scheme(
     profile: Profile,
     lists: np.ndarray,
     backward: np.ndarray,
-    chosen: Chosen | None,
+    chosen_modes: ChosenModes | None,
     delays: np.ndarray,
     by_activity: bool,
     by_precedence: bool,
@@ -90,7 +102,7 @@ def parameterized_scheme(
     for row in range(count):
         for column in range(n):
             delay[column] = delays[row, column]
-        take_modes(network, profile, chosen, row)
+        apply_modes(network, profile, chosen_modes, row)
         orient(lists[row], backward[row], state.order)
         last = _place_all(network, profile, np.uint8(backward[row]), by_precedence, state)
         makespan[row] = write_starts(network, state.finish, last, backward[row], start[row])
@@ -103,10 +115,10 @@ def _place_all(
 ) -> int:
     """Run one pass, and return its latest finish time.
 
-    Each iteration either schedules one activity or advances the clock. Throughout, `opens` is below
-    `never` exactly for the unscheduled activities whose predecessors are all scheduled.
+    Each iteration either schedules one activity or advances the clock. Throughout, `eligible_from`
+    is below `never` exactly for the unscheduled activities whose predecessors are all scheduled.
     """
-    order, rank, waiting, earliest, opens, finish, activity_delay, step_delay = state
+    order, rank, waiting, earliest, eligible_from, finish, activity_delay, step_delay = state
     n, never = len(order), network.never
     waiting[n] = -1  # the padding never becomes ready
     for j in range(n):
@@ -115,32 +127,38 @@ def _place_all(
     for position in range(n):
         j = order[position]
         rank[j] = position
-        opens[position] = never if waiting[j] else earliest[j] - activity_delay[j]
+        eligible_from[position] = never if waiting[j] else earliest[j] - activity_delay[j]
 
     begin_pass(profile, side)
     clock, makespan, placed = 0, 0, 0
     while placed < n:
         limit = clock + step_delay[np.uint64(placed)]
-        j, time = first_eligible(
-            network, profile, order, opens, limit, activity_delay, by_precedence
+        j, start = first_eligible(
+            network, profile, order, eligible_from, limit, activity_delay, by_precedence
         )
-        if time == never:
-            if network.has_plain_precedence:
+        if start == never:  # no activity is eligible, so the clock advances
+            if network.waits_only_for_finishes:
                 clock = least_after(finish, n, clock)
             else:
-                clock += least_after(opens, n, limit) - limit
+                clock += least_after(eligible_from, n, limit) - limit
             continue
-        reserve(profile, j, network.duration[j], time)
-        time += network.duration[j]
-        finish[j], opens[rank[j]], makespan = time, never, max(makespan, time)
+        reserve(profile, j, network.duration[j], start)
+        end = start + network.duration[j]
+        finish[j] = end
+        eligible_from[rank[j]] = never
+        makespan = max(makespan, end)
         placed += 1
-        node = node_of(j, side ^ 1)
+
+        # Update the successors of j. Its node stores the first NEAR of them in `near`, padded to
+        # that number so that the loop is unrolled. The last of the node's SLOTS elements counts the
+        # other successors, which are in `far`.
+        node = node_of(j, side ^ 1)  # the opposite side lists the successors
         for offset in range(NEAR):
             slot = SLOTS * node + offset
-            _update_successor(network.near[slot], after_near(network, slot, time), never, state)
+            _update_successor(network.near[slot], after_near(network, slot, end), never, state)
         if unlikely(network.near[SLOTS * node + NEAR] > 0):
-            for edge in further(network, node):
-                _update_successor(network.far[edge], after_far(network, edge, time), never, state)
+            for edge in far_edges(network, node):
+                _update_successor(network.far[edge], after_far(network, edge, end), never, state)
     clear(profile, makespan)
     return makespan
 
@@ -150,6 +168,7 @@ def _update_successor(successor: int, allowed: int, never: int, state: _Pass) ->
     """Record that a predecessor is scheduled, and allows the successor to start at `allowed`."""
     state.waiting[successor] -= 1
     state.earliest[successor] = max(state.earliest[successor], allowed)
-    opens = state.earliest[successor] - state.activity_delay[successor]
-    # Store never while it still waits. Arithmetic avoids a branch that the CPU would mispredict.
-    state.opens[state.rank[successor]] = opens + (never - opens) * (state.waiting[successor] != 0)
+    bound = state.earliest[successor] - state.activity_delay[successor]
+    still_waits = state.waiting[successor] != 0
+    # Store `never` while it still waits. Arithmetic avoids a branch that the CPU would mispredict.
+    state.eligible_from[state.rank[successor]] = bound + (never - bound) * still_waits

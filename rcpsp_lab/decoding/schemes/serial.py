@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
-from rcpsp_lab.decoding.modes import Chosen, take_modes
+from rcpsp_lab.decoding.modes import ChosenModes, apply_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
 from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
@@ -22,7 +22,15 @@ class SerialScheme:
     """The serial SGS as a `Scheme`."""
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
-        return Passes.whole(*serial_scheme(scratch.network, scratch.profiles, *batch.affordable()))
+        """Decode as many lists as the allowance covers."""
+        start, makespan = serial_scheme(
+            scratch.network,
+            scratch.profiles,
+            batch.affordable_lists,
+            batch.backward,
+            batch.chosen_modes,
+        )
+        return Passes.whole(start, makespan)
 
 
 SERIAL = SerialScheme()
@@ -34,17 +42,17 @@ def serial_scheme(
     profiles: tuple[Profile, Profile],
     lists: np.ndarray,
     backward: np.ndarray,
-    chosen: Chosen | None,
+    chosen_modes: ChosenModes | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Decode each list with the serial SGS, and return the start times and the makespans."""
     count, n = lists.shape
     start = np.empty((count, n), network.duration.dtype)
     makespan = np.empty(count, np.int64)
     work = np.empty((2, n), ACTIVITY), np.zeros((2, n + 1), start.dtype), new_readiness(n)
-    group_size = 2 if chosen is None else 1  # two passes at once would share their modes
+    group_size = 2 if chosen_modes is None else 1  # two passes at once would share their modes
     for row in range(0, count, group_size):
         rows = slice(row, row + group_size)
-        take_modes(network, profiles[0], chosen, row)
+        apply_modes(network, profiles[0], chosen_modes, row)
         _two_passes(
             network, profiles, lists[rows], backward[rows], start[rows], makespan[rows], work
         )
@@ -73,6 +81,7 @@ def _two_passes(
         orient(lists[row], backward[row], order[row])
         for j in range(n):
             finish[row, j] = network.never
+    # A lane is the state of one pass: its side (1 if it runs backward), order and finish times.
     first_lane = np.uint8(backward[0]), order[0], finish[0]
     second_lane = np.uint8(backward[count - 1]), order[1], finish[1]
     begin_pass(profiles[0], first_lane[0])

@@ -11,7 +11,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.lists import copy_valid_lists
-from rcpsp_lab.decoding.modes import Chosen
+from rcpsp_lab.decoding.modes import ChosenModes
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
@@ -21,6 +21,8 @@ from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme
 from rcpsp_lab.decoding.schemes.serial import SERIAL, serial_scheme
 from rcpsp_lab.support.errors import InputError
 
+UNLIMITED_ALLOWANCE = 2**40  # more placements than any pass makes
+
 
 def single_pass(project: Project, priorities: np.ndarray, scheme: Scheme = SERIAL) -> Passes:
     """Make one forward pass that no budget pays for, in which the lowest priority goes first.
@@ -28,10 +30,11 @@ def single_pass(project: Project, priorities: np.ndarray, scheme: Scheme = SERIA
     Ties go to the lower activity number. A multi-mode project runs in its `fitting_modes`.
     """
     lists = priorities.argsort(kind="stable").astype(ACTIVITY)[None]
-    chosen = None
+    chosen_modes = None
     if project.modes:
-        chosen = Chosen(project.mode_table, project.fitting_modes[None].copy())
-    return scheme.passes(Scratch(project), Batch(lists, np.zeros(1, bool), chosen, 2**40))
+        chosen_modes = ChosenModes(project.mode_table, project.fitting_modes[None].copy())
+    batch = Batch(lists, np.zeros(1, bool), chosen_modes, UNLIMITED_ALLOWANCE)
+    return scheme.passes(Scratch(project), batch)
 
 
 class Workspace(NamedTuple):
@@ -66,12 +69,19 @@ def workspace(project: Project) -> Workspace:
         raise InputError(
             f"{project.instance.name} has modes or maximum time lags; use search.decode"
         )
-    network, lists = project.network, np.empty((1, len(project)), ACTIVITY)
-    buffers = project.new_profile(), lists, np.zeros(1, bool)
-    common = np.zeros(1, np.int64), network, *buffers, project.calendar.changes
-    if network.has_plain_precedence:
-        return Workspace(*common, no_delays=None, classic=True)
-    return Workspace(*common, no_delays=np.zeros(lists.shape, network.duration.dtype), classic=None)
+    network = project.network
+    shape = 1, len(project)
+    is_classic = network.waits_only_for_finishes
+    return Workspace(
+        passes=np.zeros(1, np.int64),
+        network=network,
+        profile=project.new_profile(),
+        lists=np.empty(shape, ACTIVITY),
+        backward=np.zeros(1, bool),
+        has_changes=project.calendar.changes,
+        no_delays=None if is_classic else np.zeros(shape, network.duration.dtype),
+        classic=True if is_classic else None,
+    )
 
 
 @kernel

@@ -62,31 +62,33 @@ def first_eligible(
     network: Network,
     profile: Profile,
     order: np.ndarray,
-    opens: np.ndarray,
+    eligible_from: np.ndarray,
     limit: int,
     activity_delay: np.ndarray | None,
     by_precedence: bool,
 ) -> tuple[int, int]:
     """Return the first activity of `order` that is eligible by `limit`, and its earliest start.
 
-    An activity becomes eligible ("opens") at its earliest feasible start, minus its
+    An activity becomes eligible at its earliest feasible start, minus its
     `activity_delay` if that is given. If none is eligible, the returned start is `never`.
 
-    For each position in `order`, `opens` holds a lower bound on that time, or `never` if the
-    activity is scheduled or has an unscheduled predecessor. Only activities whose bound is within
-    the limit are tested against the profile, and a bound that proves too low is raised. Bounds stay
-    valid because remaining capacity only falls during a pass. With `by_precedence`, the bound alone
-    decides.
+    For each position in `order`, `eligible_from` holds a lower bound on that time, or `never` if
+    the activity is scheduled or has an unscheduled predecessor. Only activities whose bound is
+    within the limit are tested against the profile, and a bound that proves too low is raised.
+    Bounds stay valid because remaining capacity only falls during a pass. With `by_precedence`, the
+    bound alone decides.
     """
     for block in range(0, len(order), LANES):
-        candidates = at_most(opens, block, limit)
+        candidates = at_most(eligible_from, block, limit)
         while candidates:
             position = np.uint64(block + trailing_zeros(candidates))
-            candidates &= candidates - np.uint64(1)
+            candidates &= candidates - np.uint64(1)  # clear the lowest set bit
             j = order[position]
             delay = 0 if activity_delay is None else activity_delay[j]
-            time = earliest_fit(profile, j, network.duration[j], np.int64(opens[position]) + delay)
+            time = earliest_fit(
+                profile, j, network.duration[j], np.int64(eligible_from[position]) + delay
+            )
             if by_precedence or time - delay <= limit:
                 return j, time
-            opens[position] = time - delay
+            eligible_from[position] = time - delay
     return order[0], network.never

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
-from rcpsp_lab.decoding.modes import Chosen, take_modes
+from rcpsp_lab.decoding.modes import ChosenModes, apply_modes
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
 from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
@@ -28,13 +28,15 @@ class TimedScheme(NamedTuple):
     is_soft: bool = True
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
-        wide, (lists, backward, chosen) = scratch.reaching(self.end), batch.affordable()
-        project, time_type = wide.project, wide.network.duration.dtype
+        """Decode as many lists as the allowance covers, each with its row of targets."""
+        wide = scratch.reaching(self.end)  # buffers whose horizon leaves time to wait until `end`
+        project = wide.project
+        time_type = wide.network.duration.dtype
         start, makespan, overran = timed_scheme(
             wide.network,
             wide.profiles[0],
-            (lists, backward, self.targets.astype(time_type, copy=False)),
-            chosen and Chosen(project.mode_table, chosen.modes),
+            (batch.affordable_lists, batch.backward, self.targets.astype(time_type, copy=False)),
+            batch.chosen_modes and ChosenModes(project.mode_table, batch.chosen_modes.modes),
             project.tails,
             self.end if self.is_soft else wide.network.never,
         )
@@ -49,7 +51,7 @@ def timed_scheme(
     network: Network,
     profile: Profile,
     rows: tuple[np.ndarray, np.ndarray, np.ndarray],
-    chosen: Chosen | None,
+    chosen_modes: ChosenModes | None,
     tails: np.ndarray,
     end: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -61,12 +63,16 @@ def timed_scheme(
     """
     lists, backward, targets = rows
     count, n = lists.shape
-    start, makespan = np.empty((count, n), network.duration.dtype), np.empty(count, np.int64)
-    order, finish, readiness = np.empty(n, ACTIVITY), np.zeros(n + 1, start.dtype), new_readiness(n)
+    start = np.empty((count, n), network.duration.dtype)
+    makespan = np.empty(count, np.int64)
+    order = np.empty(n, ACTIVITY)
+    finish = np.zeros(n + 1, start.dtype)
+    readiness = new_readiness(n)
     overran = np.zeros(count, np.bool_)
     for row in range(count):
-        side, last = np.uint8(backward[row]), 0
-        take_modes(network, profile, chosen, row)
+        side = np.uint8(backward[row])  # 1 in a backward pass, which runs in mirrored time
+        last = 0
+        apply_modes(network, profile, chosen_modes, row)
         orient(lists[row], side, order)
         for j in range(n):
             finish[j] = network.never

@@ -9,6 +9,8 @@ Activities on a common cycle of lags form a *group* (a cycle structure, in the l
 fails after too many unscheduling steps in one group. With `retries` it is more patient, as large
 groups need. It then counts only the steps since it last made progress, and it retries a stuck group
 by itself, after all scheduled activities and in another order.
+
+`side` is 0 in a forward pass and 1 in a backward pass, which runs in mirrored time.
 """
 
 from typing import NamedTuple
@@ -25,6 +27,9 @@ from rcpsp_lab.decoding.schemes.timed import TimedScheme, fit_near, last_finish
 from rcpsp_lab.support.errors import InputError
 
 MAX_STEPS = 8  # unscheduling steps in a group's first try
+# Knuth's 64-bit linear congruential generator. Its high bits are the most random ones.
+LCG_MULTIPLIER, LCG_INCREMENT = 6364136223846793005, 1442695040888963407
+TOP_2_BITS, TOP_24_BITS = 62, 40  # the right shifts that leave these bits of a draw
 
 
 class UnschedulingScheme(NamedTuple):
@@ -38,18 +43,19 @@ class UnschedulingScheme(NamedTuple):
     timing: TimedScheme | None = None  # a scheme whose target start times are followed
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
-        if batch.chosen:
+        """Decode the lists until the allowance is spent. Unscheduling makes a pass cost more."""
+        if batch.chosen_modes:
             raise InputError("no scheme takes both modes and maximum time lags; take cpsat")
         timing, lists = self.timing, batch.lists
         wide = scratch.reaching(timing.end) if timing else scratch
         project, duration = wide.project, wide.network.duration
         targets = timing.targets if timing else np.zeros((1, len(project)))
         limits = _Limits(
-            project.horizon,
-            timing.end if timing and timing.is_soft else 0,
-            bool(timing and not timing.is_soft),
-            self.retries,
-            batch.allowance,
+            horizon=project.horizon,
+            end=timing.end if timing and timing.is_soft else 0,
+            are_targets_hard=bool(timing and not timing.is_soft),
+            retries=self.retries,
+            allowance=batch.allowance,
         )
         backward = batch.backward & (not project.calendar.changes)
         rows = lists, backward, targets.astype(duration.dtype)
@@ -57,7 +63,8 @@ class UnschedulingScheme(NamedTuple):
             project.distances, wide.profiles[0], duration, project.tails, rows, limits
         )
         start = start.astype(scratch.network.duration.dtype, copy=False)
-        return Passes(range(len(start)), start, makespan, placed, True, makespan > project.horizon)
+        failed = makespan > project.horizon
+        return Passes(range(len(start)), start, makespan, placed, are_anchored=True, failed=failed)
 
 
 class _Limits(NamedTuple):
@@ -108,10 +115,24 @@ def unscheduling_scheme(
     lists, backward, targets = rows
     count, n = lists.shape
     start, makespan = np.empty((count, n), duration.dtype), np.empty(count, np.int64)
-    placed, t = np.empty(count, np.int64), np.zeros((10, n), duration.dtype)
+    placed = np.empty(count, np.int64)
+    block = np.zeros(
+        (10, n), duration.dtype
+    )  # a row for each field of `_Pass` that has the time type
     bits = np.empty(distances.first.shape[2], np.uint64)
     state = _Pass(
-        np.empty(n, ACTIVITY), t[0], bits, t[1], t[2], t[3], t[4], t[5], t[6], t[7], t[8], t[9]
+        np.empty(n, ACTIVITY),
+        block[0],
+        bits,
+        block[1],
+        block[2],
+        block[3],
+        block[4],
+        block[5],
+        block[6],
+        block[7],
+        block[8],
+        block[9],
     )
     total = 0
     for row in range(count):
@@ -179,14 +200,17 @@ def _place_all(
     n, after = len(duration), distances.after[side]
     for j in range(n):
         state.start[j], state.floor[j] = -1, state.initial_floor[j]
-    unscheduled, first, retried = _rebuild(distances, profile, duration, side, state), 0, -1
+    unscheduled = _rebuild(distances, profile, duration, side, state)
+    first = 0
+    retried = -1  # the activity whose group was restarted last
     while unscheduled:
         if total == limits.allowance:
             unscheduled = -1
             break
         while state.start[state.order[first]] >= 0:
             first += 1
-        j, total = _next_activity(distances, side, first, retried, state), total + 1
+        j = _next_activity(distances, side, first, retried, state)
+        total += 1
         time, latest = np.int64(state.earliest[j]), np.int64(state.latest[j])
         if time <= state.ceiling[j]:  # the profile does not reach beyond the ceiling
             latest = min(latest, limits.end - tail[j] - duration[j]) if limits.end else latest
@@ -210,7 +234,8 @@ def _place_all(
         else:
             state.steps[group] += 1
             _unschedule(after, j, time, state)
-        unscheduled, first = _rebuild(distances, profile, duration, side, state), 0
+        unscheduled = _rebuild(distances, profile, duration, side, state)
+        first = 0
     clear(profile, last_finish(duration, state.start))
     return unscheduled, total
 
@@ -227,7 +252,7 @@ def _next_activity(distances: Distances, side: int, first: int, retried: int, st
         for word in range(len(state.unplaced)):
             waits |= (distances.first[side, j, word] & state.unplaced[word]) != 0
         if not waits:
-            if retried < 0 or distances.before[side, retried, j] > distances.none:
+            if retried < 0 or distances.before[side, retried, j] > distances.no_path:
                 return int(j)
             fallback = int(j) if fallback < 0 else fallback
     return fallback
@@ -310,7 +335,7 @@ def _restart_group(
     after, end = distances.after[side], 0
     for i in range(len(duration)):
         state.floor[i] = state.initial_floor[i]
-        if after[j, i] > distances.none:
+        if after[j, i] > distances.no_path:
             state.start[i] = -1
         elif state.start[i] >= 0:
             end = max(end, state.start[i] + duration[i])
@@ -319,12 +344,14 @@ def _restart_group(
         i = order[position]
         if distances.group[i] == distances.group[j]:
             _propagate(state.floor, end, after[i])
-            draw = draw * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            if i == j or draw >> np.uint64(62) == 0:  # move it up by a random number of places
-                other = np.int64(draw >> np.uint64(40)) % (position + 1)
-                for place in range(position, other, -1):
+            draw = draw * np.uint64(LCG_MULTIPLIER) + np.uint64(LCG_INCREMENT)
+            if (
+                i == j or draw >> np.uint64(TOP_2_BITS) == 0
+            ):  # move it up by a random number of places
+                new_position = np.int64(draw >> np.uint64(TOP_24_BITS)) % (position + 1)
+                for place in range(position, new_position, -1):
                     order[place] = order[place - 1]
-                order[other] = i
+                order[new_position] = i
 
 
 @inline

@@ -9,6 +9,8 @@ A pass has three phases:
 
 In phases 2 and 3, a pass is abandoned as soon as an activity starts after its deadline. The memory
 changes only how many activities a pass has to place, and never its schedule.
+
+`side` is 0 in a forward pass and 1 in a backward pass, which runs in mirrored time.
 """
 
 from typing import NamedTuple
@@ -16,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, inline
-from rcpsp_lab.decoding.modes import Chosen, take_modes
-from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, further, node_of, release
+from rcpsp_lab.decoding.modes import ChosenModes, apply_modes
+from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, far_edges, node_of, release
 from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, reserve
 from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.memory import Memory, recall, remember, slot_for
@@ -51,15 +53,15 @@ class Workspace(NamedTuple):
     """
 
     order: np.ndarray  # the list, in the direction of the pass
-    # Each activity's finish time. While it is unscheduled this is never, or never - 1 in the open
-    # window.
+    # Each activity's finish time. While it is unscheduled this is `never`, or `never - 1` in the
+    # open window.
     finish: np.ndarray
-    # Each activity's position in the window. All others point to the last element of `opens`, which
-    # is written but never used.
+    # Each activity's position in the window. All others point to the last element of
+    # `eligible_from`, which is written but never used.
     rank: np.ndarray
-    # By position in the window: a lower bound on the start. It is at least never - 1 if the
+    # By position in the window: a lower bound on the start. It is at least `never - 1` if the
     # activity is scheduled or has an unscheduled predecessor.
-    opens: np.ndarray
+    eligible_from: np.ndarray
     readiness: Readiness
 
     @classmethod
@@ -82,8 +84,10 @@ class WindowedScheme(NamedTuple):
     windows: Windows
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
+        """Decode the lists while the allowance covers a whole pass, and omit abandoned passes."""
         if scratch.remembered_deadline != scratch.deadline:
-            self.memory.steps[:], scratch.remembered_deadline = 0, scratch.deadline
+            self.memory.steps[:] = 0  # the stored backward passes began at another time
+            scratch.remembered_deadline = scratch.deadline
         return Passes(*windowed_scheme(scratch.network, scratch.profiles[0], self, batch))
 
 
@@ -93,8 +97,11 @@ def windowed_scheme(
     """Decode a batch, and return the first four fields of `Passes`."""
     start = np.empty(batch.lists.shape, network.duration.dtype)
     numbers = np.empty((3, len(start)), np.int64)
-    done, begun = _passes(network, profile, *scheme, batch, start, numbers)
-    return numbers[0, :done], start[:done], numbers[1, :done], numbers[2, :begun]
+    completed, begun = _passes(
+        network, profile, scheme.memory, scheme.workspace, scheme.windows, batch, start, numbers
+    )
+    rows, makespan, placed = numbers[0], numbers[1], numbers[2]
+    return rows[:completed], start[:completed], makespan[:completed], placed[:begun]
 
 
 @in_place
@@ -113,27 +120,31 @@ def _passes(
     Each completed pass fills the next row of `start`. The three rows of `numbers` receive the
     `rows`, `makespan` and `placed` of `Passes`.
     """
-    lists, backward, chosen, allowance = batch
+    lists, backward, chosen_modes, allowance = batch
     rows, makespan, placed = numbers[0], numbers[1], numbers[2]
     count, n = lists.shape
-    row = done = total = 0
+    row = completed = total = 0
     while row < count and total + n <= allowance:
         side = np.uint8(backward[row])
-        take_modes(network, profile, chosen, row)
+        apply_modes(network, profile, chosen_modes, row)
         orient(lists[row], side, state.order)
         for j in range(n):
             state.finish[j] = network.never
         begin_pass(profile, side)
-        steps, complete = _run_phases(network, profile, memory, side, windows, chosen, row, state)
+        steps, complete = _run_phases(
+            network, profile, memory, side, windows, chosen_modes, row, state
+        )
         placed[row] = total = total + steps
         last = _last_finish(network, state.finish)
         clear(profile, last)
         if complete:
-            makespan[done] = write_starts(network, state.finish, last, backward[row], start[done])
-            rows[done] = row
-            done += 1
+            makespan[completed] = write_starts(
+                network, state.finish, last, backward[row], start[completed]
+            )
+            rows[completed] = row
+            completed += 1
         row += 1
-    return done, row
+    return completed, row
 
 
 @inline
@@ -143,7 +154,7 @@ def _run_phases(
     memory: Memory,
     side: int,
     windows: Windows,
-    chosen: Chosen | None,
+    chosen_modes: ChosenModes | None,
     row: int,
     state: Workspace,
 ) -> tuple[int, bool]:
@@ -152,28 +163,31 @@ def _run_phases(
     Steps that are replayed from memory do not count as placed.
     """
     n, begin, end = len(state.order), windows.begin[row], windows.end[row]
-    lane, family, known = (side, state.order, state.finish), windows.family[row], 0
+    lane = side, state.order, state.finish  # the state of the pass, as `place` takes it
+    family = windows.family[row]
+    recalled_steps = 0
     if family >= 0:
-        slot = slot_for(memory, 2 * family + side)
-        known = recall(
-            network, profile, memory, slot, state.order[:begin], state.finish, chosen, row
+        slot = slot_for(memory, 2 * family + side)  # a family has a key for each direction
+        recalled_steps = recall(
+            network, profile, memory, slot, state.order[:begin], state.finish, chosen_modes, row
         )
-    for step in range(np.uint64(known), np.uint64(begin)):
+    # Unsigned indices save numba's test for negative ones.
+    for step in range(np.uint64(recalled_steps), np.uint64(begin)):
         place(network, profile, lane, step, state.readiness)
-    if family >= 0 and known < begin:
-        remember(memory, slot, known, state.order[:begin], state.finish, chosen, row)
+    if family >= 0 and recalled_steps < begin:
+        remember(memory, slot, recalled_steps, state.order[:begin], state.finish, chosen_modes, row)
 
     deadline = windows.deadlines[side]
     if begin < end:
-        late = _place_window(
+        late_step = _place_window(
             network, profile, side, begin, end, windows.delays[row], deadline, state
         )
-        if late >= 0:
-            return begin + late + 1 - known, False
+        if late_step >= 0:
+            return begin + late_step + 1 - recalled_steps, False
     for step in range(np.uint64(end), np.uint64(n)):
         if place(network, profile, lane, step, state.readiness) > deadline[state.order[step]]:
-            return int(np.int64(step)) + 1 - known, False
-    return n - known, True
+            return int(np.int64(step)) + 1 - recalled_steps, False
+    return n - recalled_steps, True
 
 
 @inline
@@ -192,64 +206,66 @@ def _place_window(
     Each step takes the window's first activity that can start within the step's delay of the clock.
     If there is none, the clock advances to the next time at which one may start.
     """
-    window, finish, rank, opens = state.order[begin:end], state.finish, state.rank, state.opens
+    window = state.order[begin:end]
+    finish, rank, eligible_from = state.finish, state.rank, state.eligible_from
     while not _open_window(network, side, window, state):
         _close_window(network, window, state)
         respect_precedence(network, side, state.order, state.readiness)
-    clock, late = 0, -1
+    clock, late_step = 0, -1
     for step in range(len(window)):
         limit = clock + delays[step]
         while True:
-            j, time = first_eligible(network, profile, window, opens, limit, None, False)
+            j, time = first_eligible(network, profile, window, eligible_from, limit, None, False)
             if time != network.never:
                 break
-            clock = limit = least_after(opens, len(window), limit)
-        finish[j], opens[rank[j]] = time + network.duration[j], network.never
+            clock = limit = least_after(eligible_from, len(window), limit)
+        finish[j], eligible_from[rank[j]] = time + network.duration[j], network.never
         if time > deadline[j]:
-            late = step
+            late_step = step
             break
         _open_successors(network, side, j, state)
         reserve(profile, j, network.duration[j], time)
     _close_window(network, window, state)
-    return late
+    return late_step
 
 
 @inline
 def _open_window(network: Network, side: int, window: np.ndarray, state: Workspace) -> bool:
-    """Set `rank` and `opens` for a window. Return False if an activity precedes its predecessor.
+    """Set the window's ranks and bounds. Return False if an activity precedes its predecessor.
 
-    Each visited activity gets the finish never - 1. So `release` gives `never` only for an activity
-    with an unscheduled predecessor that was not visited before it.
+    Each visited activity gets the finish `never - 1`. So `release` gives `never` only for an
+    activity with an unscheduled predecessor that was not visited before it.
     """
     latest = 0
     for position, j in enumerate(window):
         time = release(network, side, j, state.finish)
-        state.rank[j], state.opens[position] = position, time
+        state.rank[j], state.eligible_from[position] = position, time
         state.finish[j], latest = network.never - 1, max(latest, time)
     return latest < network.never
 
 
 @inline
 def _close_window(network: Network, window: np.ndarray, state: Workspace) -> None:
-    """Undo `_open_window`: reset `rank` and `opens`, and turn each finish never - 1 into never."""
+    """Undo `_open_window`: reset ranks and bounds, and turn each `never - 1` into `never`."""
     for position, j in enumerate(window):
-        state.rank[j], state.opens[position] = len(state.opens) - 1, network.never
+        state.rank[j], state.eligible_from[position] = len(state.eligible_from) - 1, network.never
         state.finish[j] += state.finish[j] == network.never - 1
 
 
 @inline
 def _open_successors(network: Network, side: int, j: int, state: Workspace) -> None:
-    """Recompute `opens` for the successors of j, which has just been scheduled."""
-    finish, rank, opens = state.finish, state.rank, state.opens
-    node = node_of(j, side ^ 1)
+    """Recompute `eligible_from` for the successors of j, which has just been scheduled."""
+    finish, rank, eligible_from = state.finish, state.rank, state.eligible_from
+    node = node_of(j, side ^ 1)  # the opposite side lists the successors
+    # The first NEAR successors are in `near`, padded to that number, and any others in `far`.
     for slot in range(NEAR):
         successor = network.near[SLOTS * node + slot]
-        opens[rank[successor]] = release(network, side, successor, finish)
+        eligible_from[rank[successor]] = release(network, side, successor, finish)
     if unlikely(network.near[SLOTS * node + NEAR] > 0):
-        for edge in further(network, node):
+        for edge in far_edges(network, node):
             successor = network.far[edge]
-            if rank[successor] < len(rank):
-                opens[rank[successor]] = release(network, side, successor, finish)
+            if rank[successor] < len(rank):  # it is in the window
+                eligible_from[rank[successor]] = release(network, side, successor, finish)
 
 
 @inline

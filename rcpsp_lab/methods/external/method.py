@@ -33,7 +33,9 @@ EXAMPLE = "solver.command='./rival {instance} {schedules} {seed}'"
 # After a time limit, a program has these seconds plus this share of the limit to print and end.
 GRACE_SECONDS, GRACE_SHARE = 1.0, 0.1
 SECONDS_PER_CPU_SECOND = 10  # Under a CPU limit, this wall-clock time is added to the timeout.
-BYTES_PER_NUMBER = 64
+BYTES_PER_NUMBER = 64  # bounds the length of a line that is read at once
+MAX_QUOTED_LENGTH = 80  # the characters of a wrong line that a message shows
+PLACEHOLDER = re.compile(r"\{(\w+)\}")  # a name in braces, such as {seed}
 
 
 @part
@@ -50,7 +52,7 @@ class External(Solver):
     def __post_init__(self) -> None:
         if not self.command or "{instance}" not in self.command:
             raise ValueError(f"give a command with {{instance}} in it, as in {EXAMPLE}")
-        for name in re.findall(r"\{(\w+)\}", self.command):
+        for name in PLACEHOLDER.findall(self.command):
             if name not in PLACEHOLDERS and (meant := get_close_matches(name, PLACEHOLDERS, 1)):
                 raise ValueError(f"the command has {{{name}}}. Did you mean {{{meant[0]}}}?")
         self._words()
@@ -69,14 +71,14 @@ class External(Solver):
 
     def run(self, search: Search) -> None:
         seconds, cpu = search.budget.seconds, search.budget.cpu_seconds
-        allowed = (
+        allowed_seconds = (
             _with_grace(seconds) if seconds else self.timeout + SECONDS_PER_CPU_SECOND * (cpu or 0)
         )
         with TemporaryDirectory(prefix="rcpsp-lab-") as folder:
             path = Path(folder, f"{slug(search.project.instance.name) or 'instance'}.rcp")
             path.write_text(format_rcp(_with_dummies(search.project)))
             words = self._command_for(search, path)
-            program = Program(words, allowed, _with_grace(cpu) if cpu else math.inf)
+            program = Program(words, allowed_seconds, _with_grace(cpu) if cpu else math.inf)
             try:
                 with program:
                     fault = _read_schedules(program, search)
@@ -86,7 +88,7 @@ class External(Solver):
                 raise InputError(f"solver.command: cannot run {words[0]}: {cause}") from None
         if program.timed_out:
             limit = f"budget.seconds={seconds:g}" if seconds else f"solver.timeout={self.timeout:g}"
-            fault = f"overran {limit}, and was killed after {allowed:g} s"
+            fault = f"overran {limit}, and was killed after {allowed_seconds:g} s"
         if program.overran_cpu:
             fault = f"overran budget.cpu_seconds={cpu:g}, and was killed"
         if fault:
@@ -104,7 +106,7 @@ class External(Solver):
         values = {unit: f"{limit or 0:.15g}" for unit, limit in _limits(search.budget).items()}
         values |= {"instance": str(path), "seed": str(search.seed)}
         return [
-            re.sub(r"\{(\w+)\}", lambda match: values.get(match[1], match[0]), word)
+            PLACEHOLDER.sub(lambda match: values.get(match[1], match[0]), word)
             for word in self._words()
         ]
 
@@ -147,8 +149,9 @@ def _read_schedules(program: Program, search: Search) -> str | None:
     The output is read to its end even if the budget is spent, since the program may still fail or
     overrun.
     """
+    numbers_per_line = search.activities + 3  # with the count of schedules, the source and the sink
     try:
-        for number, line in enumerate(program.lines(BYTES_PER_NUMBER * (search.activities + 3)), 1):
+        for number, line in enumerate(program.lines(BYTES_PER_NUMBER * numbers_per_line), 1):
             if line.strip():
                 with at(f"printed a wrong line {number}"):
                     _submit_line(line, search)
@@ -163,22 +166,31 @@ def _read_schedules(program: Program, search: Search) -> str | None:
 
 def _submit_line(line: str, search: Search) -> None:
     """Verify one line of the program's output, and count its schedule."""
-    counter, project, count = search.counter, search.project, search.activities + 2
+    counter, project = search.counter, search.project
+    count = search.activities + 2  # with the source and the sink
     try:
         numbers = arguments.as_whole_numbers(np.array(line.split(), np.float64), "its numbers")
     except ValueError:
-        raise InputError(f"{line.strip()[:80]!r} is not a row of whole numbers") from None
+        raise InputError(
+            f"{line.strip()[:MAX_QUOTED_LENGTH]!r} is not a row of whole numbers"
+        ) from None
     if len(numbers) != 1 + count:
         raise InputError(
             f"it has {len(numbers)} numbers, not the schedules used and {count} start times"
         )
-    used, source, sink = int(numbers[0]), numbers[1], numbers[-1]
-    if used < max(1, counter.schedules):
-        raise InputError(f"the schedules used so far are {used}, but must count up from 1")
-    if used > (search.budget.schedules or used):
-        raise InputError(f"its {used} schedules overrun budget.schedules={search.budget.schedules}")
+    schedules_used, source, sink = int(numbers[0]), numbers[1], numbers[-1]
+    if schedules_used < max(1, counter.schedules):
+        raise InputError(
+            f"the schedules used so far are {schedules_used}, but must count up from 1"
+        )
+    if search.budget.schedules and schedules_used > search.budget.schedules:
+        raise InputError(
+            f"its {schedules_used} schedules overrun budget.schedules={search.budget.schedules}"
+        )
     start = arguments.as_starts(numbers[None, 2:-1], project)
     makespan = int(arguments.verified_makespans(start, project)[0])
     if not 0 <= source <= start.min() or sink < makespan:
         raise InputError("the source must start from 0 and before all others, and the sink last")
-    search.scheduler.declare(Schedules(start[0], makespan, None, project), used - counter.schedules)
+    search.scheduler.declare(
+        Schedules(start[0], makespan, None, project), schedules_used - counter.schedules
+    )

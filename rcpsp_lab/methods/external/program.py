@@ -16,6 +16,8 @@ from rcpsp_lab.support.clock import cpu_clock, ticks
 from rcpsp_lab.support.shell import WINDOWS
 
 KEPT_ERROR_BYTES = 4000
+READ_BYTES = 2**16  # the most that one read takes from standard error
+JOIN_SECONDS = 5  # how long to wait for each watching thread after the program is killed
 # This shell leads the program's process group, and kills the group when its input closes. That
 # happens however we end, even by SIGKILL.
 KEEPER = ("/bin/sh", "-c", "read line; kill -s KILL 0")
@@ -49,7 +51,7 @@ class Program:
             for job in (self._keep_errors, self._enforce_limits, self._kill_leftovers):
                 thread = threading.Thread(target=job, daemon=True)
                 thread.start()
-                stack.callback(thread.join, 5)
+                stack.callback(thread.join, JOIN_SECONDS)
             stack.callback(self._kill)
             self._stack = stack.pop_all()
         return self
@@ -76,7 +78,7 @@ class Program:
 
     def _keep_errors(self) -> None:
         """Read standard error, so that the program cannot block on it, and keep the end."""
-        while chunk := os.read(cast(IO[bytes], self._process.stderr).fileno(), 2**16):
+        while chunk := os.read(cast(IO[bytes], self._process.stderr).fileno(), READ_BYTES):
             self._errors = (self._errors + chunk)[-KEPT_ERROR_BYTES:]
 
     def _enforce_limits(self) -> None:
@@ -99,7 +101,8 @@ class Program:
         with suppress(psutil.Error):
             program = psutil.Process(self._process.pid)
             for process in (program, *program.children(recursive=True)):
-                total += sum(process.cpu_times()[:4])  # its own, and its ended children's
+                times = process.cpu_times()
+                total += times.user + times.system + times.children_user + times.children_system
         return total
 
     def _kill_leftovers(self) -> None:

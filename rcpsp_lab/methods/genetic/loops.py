@@ -6,13 +6,14 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place
 from rcpsp_lab.decoding.lists import sort_activities
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Population
 from rcpsp_lab.search.stream import checksum, skip, unit_at
 from rcpsp_lab.support.parameters import part
 
 TICKS_PER_PERIOD = 64  # ties are broken by adding a random number of ticks
+MAX_HORIZON_WITH_TICKS = 2**40  # the keys of `sort_activities` must fit in 47 bits
 
 
 @part
@@ -57,9 +58,9 @@ class TwoPopulations:
         Forward parents are sorted by finish time, and backward parents by start time.
         """
         start, durations = parents.start, search.project.durations_in(parents.modes)
-        # The keys of `sort_activities` must fit in 47 bits.
-        ticks = TICKS_PER_PERIOD if search.project.horizon < 2**40 else 1
-        by_finish, times = not parents.backward[0], np.empty(start.shape, np.int64)
+        ticks = TICKS_PER_PERIOD if search.project.horizon < MAX_HORIZON_WITH_TICKS else 1
+        by_finish = not parents.backward[0]
+        times = np.empty(start.shape, np.int64)
         _break_ties(search.stream, ticks, start, durations, by_finish, self.stable_ties, times)
         return sort_activities(times)
 
@@ -81,7 +82,7 @@ def _break_ties(
     count, n = start.shape
     for row in range(count):
         counter = checksum(start[row]) if stable else skip(stream, n)
-        duration = durations[row_in(durations, row)]
+        duration = durations[row_or_shared(durations, row)]
         for j in range(n):
             extra = np.int32(np.float32(ticks) * unit_at(counter, j))
             times[row, j] = ticks * (start[row, j] + by_finish * duration[j]) + extra

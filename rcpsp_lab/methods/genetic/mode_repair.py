@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline
-from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, further, network_of, node_of
+from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, far_edges, network_of, node_of
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.search.stream import below, skip, unit_at
 
 Float = np.float32
 DURATION_WEIGHT = Float(0.01)
 MAX_SWITCHES_PER_ACTIVITY = 6  # a repair gives up after these
-NEVER = Float(1e30)
+NEVER = Float(1e30)  # the score of a switch that must not be made
 SMALLEST_GAIN = Float(1e-6)
 
 
@@ -37,7 +37,7 @@ class ModeScratch(NamedTuple):
     weights: np.ndarray  # factors that bring the budgets to one scale
     fitting: np.ndarray  # one assignment that is within the budgets
     # The remaining arrays describe the assignment that is being repaired.
-    over: np.ndarray  # the use of each budget minus its limit
+    overrun: np.ndarray  # the use of each budget minus its limit
     load: np.ndarray  # the work on each renewable resource, divided by its capacity
     paths: np.ndarray  # 2 × (activities + 1): the longest paths from the source and the sink
     price: np.ndarray  # modes × activities
@@ -57,7 +57,7 @@ class ModeScratch(NamedTuple):
             return np.ascontiguousarray(array.T, np.float32)
 
         return cls(
-            network_of(project.durations, project.arcs, None, has_plain_precedence=True),
+            network_of(project.durations, project.arcs, None, waits_only_for_finishes=True),
             modes.counts,
             floats(modes.durations),
             floats(work),
@@ -102,12 +102,11 @@ def set_prices(scratch: ModeScratch, modes: np.ndarray, pricing: Pricing) -> Non
           + path_weight × T × (the longest path through the activity in that mode / T)^8
           + 0.01 × duration
     """
-    n, target = (
-        len(modes),
-        max(Float(pricing.best_makespan), makespan_bound(scratch, modes), Float(1)),
-    )
+    n = len(modes)
+    target = max(Float(pricing.best_makespan), makespan_bound(scratch, modes), Float(1))
     target = max(target, _set_paths(scratch, modes, 1))
-    weight, path_without = Float(pricing.path_weight) * target, scratch.score
+    weight = Float(pricing.path_weight) * target
+    path_without = scratch.score  # borrowed for each activity's longest path, less its duration
     for j in range(n):
         current_duration = scratch.durations[modes[j], j]
         path_without[j] = (
@@ -156,10 +155,11 @@ def _set_paths(scratch: ModeScratch, modes: np.ndarray, side: int) -> Float:
     near = network.near
     for step in range(n):
         j = np.uint64(n - 1 - step if side else step)
+        # The first NEAR neighbours are in `near`, followed by the number of those in `far`.
         slot = SLOTS * node_of(j, side)
         before = max(path[near[slot]], path[near[slot + 1]], path[near[slot + 2]])
         if near[slot + NEAR]:
-            for edge in further(network, node_of(j, side)):
+            for edge in far_edges(network, node_of(j, side)):
                 before = max(before, path[network.far[edge]])
         path[j] = before + scratch.durations[modes[j], j]
         longest = max(longest, path[j])
@@ -174,7 +174,9 @@ def prepare_repair(
 
     Each activity's prices are scaled by a random factor within 1 ± `noise`.
     """
-    n, counter, factors = len(modes), skip(stream, len(modes)), scratch.score
+    n = len(modes)
+    counter = skip(stream, n)
+    factors = scratch.score  # borrowed as a working array
     for j in range(n):
         factors[j] = Float(1 - noise) + Float(2 * noise) * unit_at(counter, j)
     for prices in scratch.price:
@@ -185,7 +187,7 @@ def prepare_repair(
         costs, spent = scratch.costs[k], 0
         for j in range(n):
             spent += costs[modes[j], j]
-        scratch.over[k] = spent - scratch.budgets[k]
+        scratch.overrun[k] = spent - scratch.budgets[k]
         _differences(costs, modes, scratch.weights[k], factors, scratch.change[1 + k])
 
 
@@ -235,8 +237,8 @@ def cheapen(scratch: ModeScratch, modes: np.ndarray, fixed: int) -> bool:
     n, score, by_price = len(modes), scratch.score, scratch.change[0]
     for cell in range(len(score)):
         score[cell] = by_price[cell]
-    for k in range(len(scratch.over)):
-        left, change = Float(-scratch.over[k] + 0.5) * scratch.weights[k], scratch.change[1 + k]
+    for k in range(len(scratch.overrun)):
+        left, change = Float(-scratch.overrun[k] + 0.5) * scratch.weights[k], scratch.change[1 + k]
         for cell in range(len(score)):
             score[cell] = score[cell] if change[cell] <= left else NEVER
     for m in range(len(scratch.price) if fixed >= 0 else 0):
@@ -255,8 +257,8 @@ def cheapen(scratch: ModeScratch, modes: np.ndarray, fixed: int) -> bool:
 def _is_within(scratch: ModeScratch) -> bool:
     """Return whether the assignment is within all budgets."""
     within = True
-    for over in scratch.over:
-        within &= over <= 0
+    for overrun in scratch.overrun:
+        within &= overrun <= 0
     return within
 
 
@@ -266,9 +268,9 @@ def _score_by_excess(scratch: ModeScratch) -> None:
     score, by_price = scratch.score, scratch.change[0]
     for cell in range(len(score)):
         score[cell] = 0
-    for k in range(len(scratch.over)):  # first sum the excess that each switch removes
-        over, change = Float(scratch.over[k]) * scratch.weights[k], scratch.change[1 + k]
-        excess, left = max(over, Float(0)), min(over, Float(0))
+    for k in range(len(scratch.overrun)):  # first sum the excess that each switch removes
+        overrun, change = Float(scratch.overrun[k]) * scratch.weights[k], scratch.change[1 + k]
+        excess, left = max(overrun, Float(0)), min(overrun, Float(0))
         for cell in range(len(score)):
             added = change[cell] + left
             score[cell] -= added if added > -excess else -excess
@@ -302,11 +304,11 @@ def _sortable(value: float) -> np.int32:
 def _set_mode(scratch: ModeScratch, modes: np.ndarray, j: int, mode: int) -> None:
     """Switch activity j to a mode, and update the budgets' use and the effects of its switches."""
     n, mode = len(modes), mode if mode < scratch.counts[j] else 0  # the padding copies mode 0
-    for k in range(len(scratch.over)):
-        scratch.over[k] += scratch.costs[k, mode, j] - scratch.costs[k, modes[j], j]
+    for k in range(len(scratch.overrun)):
+        scratch.overrun[k] += scratch.costs[k, mode, j] - scratch.costs[k, modes[j], j]
     modes[j] = mode
     for m in range(len(scratch.price)):
         scratch.change[0, m * n + j] = scratch.price[m, j] - scratch.price[mode, j]
-        for k in range(len(scratch.over)):
+        for k in range(len(scratch.overrun)):
             difference = scratch.costs[k, m, j] - scratch.costs[k, mode, j]
             scratch.change[1 + k, m * n + j] = scratch.weights[k] * difference

@@ -9,6 +9,8 @@ from pydantic import Field
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 Size = Annotated[int, Field(ge=2, le=100_000)]
+# The budget and the project size at which a `PowerLaw` gives its base.
+REFERENCE_SCHEDULES, REFERENCE_ACTIVITIES = 5000, 100
 
 
 @part
@@ -24,9 +26,9 @@ class PowerLaw:
     activities: Annotated[float, Field(ge=-2, le=2)]
 
     def size(self, activities: int, schedules: float) -> float:
-        return (
-            self.base * (schedules / 5000) ** self.schedules * (activities / 100) ** self.activities
-        )
+        budget_factor = (schedules / REFERENCE_SCHEDULES) ** self.schedules
+        project_factor = (activities / REFERENCE_ACTIVITIES) ** self.activities
+        return self.base * budget_factor * project_factor
 
 
 @part
@@ -70,7 +72,8 @@ class PopulationSize:
         elif self.power_law:
             size = self.power_law.size(activities, schedules)
         else:
-            size = (self.per_activity or 0) * activities
+            assert self.per_activity is not None
+            size = self.per_activity * activities
         return min(max(2, round(size)), self.limit)
 
     def later(self, first: int, progress: float) -> int:

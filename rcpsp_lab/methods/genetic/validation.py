@@ -89,9 +89,10 @@ class Validator:
         return arguments.as_directions(value, np.size(value) if count is None else count)
 
     def chromosomes(self, value: Any, count: int | None = None, dtype: Any = None) -> Chromosomes:
-        genes, backward = given = _as_instance(Chromosomes, value)
+        unchecked = _as_instance(Chromosomes, value)
+        genes, backward = unchecked
         genes = self.genes(genes, count, dtype)
-        modes = None if given.modes is None else self.modes(given.modes, len(genes))
+        modes = None if unchecked.modes is None else self.modes(unchecked.modes, len(genes))
         return Chromosomes(genes, self.backward(backward, len(genes))).in_modes(modes)
 
     def modes(self, value: Any, count: int) -> np.ndarray | None:
@@ -104,19 +105,20 @@ class Validator:
 
     def schedules(self, value: Any, count: int | None = None) -> Schedules:
         """Validate the shapes and ranges of schedules, and compute their costs."""
-        start, makespan = given = _as_instance(Schedules, value)
+        unchecked = _as_instance(Schedules, value)
+        start, makespan = unchecked
         rows = arguments.as_whole_numbers(start, "the start times")
         start = arguments.as_starts(_shaped(rows, (count, self._n), "start"), self._project)
         makespan = arguments.as_whole_numbers(makespan, "the makespans")
         makespan = _shaped(makespan, (len(start),), "makespan")
         schedules = Schedules(
-            start, makespan, self.decisions(given.decisions, len(start)), self._project
+            start, makespan, self.decisions(unchecked.decisions, len(start)), self._project
         )
         schedules = self._search.objective.with_cost(self._project, schedules)
         # The cost of an unanchored schedule or a failed pass cannot be recomputed from its times.
         keeps_costs = self._project.calendar.changes or self._project.has_max_lags
-        if keeps_costs and np.shape(given.costs) == (len(start),):
-            return replace(schedules, costs=given.costs, failures=given.failures)
+        if keeps_costs and np.shape(unchecked.costs) == (len(start),):
+            return replace(schedules, costs=unchecked.costs, failures=unchecked.failures)
         return schedules
 
     def new_schedules(self, value: Any, backward: np.ndarray) -> Schedules:
@@ -127,7 +129,8 @@ class Validator:
         schedules = self.schedules(value, len(backward))
         # If capacity changes over time, backward schedules may be unanchored, and are not verified.
         verifiable = schedules.take(~backward) if self._project.calendar.changes else schedules
-        start, makespan = verifiable = verifiable.take(~verifiable.failed)
+        verifiable = verifiable.take(~verifiable.failed)
+        start, makespan = verifiable
         if (arguments.verified_makespans(start, self._project, verifiable.modes) != makespan).any():
             raise InputError("a makespan is not the last finish of its schedule")
         if self._search.incumbent.candidates(verifiable):
@@ -139,11 +142,8 @@ class Validator:
 
     def decoded(self, value: Any, count: int | None = None) -> tuple[Chromosomes, Schedules]:
         """Validate a pair of chromosomes and the new schedules that belong to them."""
-        if not (
-            isinstance(value, tuple)
-            and len(value) == 2
-            and isinstance(value[0], tuple | Chromosomes)
-        ):
+        is_pair = isinstance(value, tuple) and len(value) == 2
+        if not is_pair or not isinstance(value[0], tuple | Chromosomes):
             raise InputError("expected a pair of Chromosomes and Schedules")
         chromosomes = self.chromosomes(value[0], count)
         return chromosomes, self.new_schedules(value[1], chromosomes.backward)
@@ -159,13 +159,16 @@ class Validator:
         return fitness.astype(np.float64)
 
     def population(self, value: Any) -> Population:
-        given = _as_instance(Population, value)
-        chromosomes = self.chromosomes(Chromosomes(given.genes, given.backward))
+        unchecked = _as_instance(Population, value)
+        chromosomes = self.chromosomes(Chromosomes(unchecked.genes, unchecked.backward))
         count = len(chromosomes.genes)
         schedules = self.schedules(
-            Schedules(given.start, given.makespan, given.decisions, costs=given.costs), count
+            Schedules(
+                unchecked.start, unchecked.makespan, unchecked.decisions, costs=unchecked.costs
+            ),
+            count,
         )
-        fitness = self.fitness(given.fitness, count)
+        fitness = self.fitness(unchecked.fitness, count)
         return Population.of(chromosomes, schedules, fitness)
 
     def nonempty_population(self, value: Any) -> Population:
@@ -177,7 +180,8 @@ class Validator:
     def rows(self, value: Any, population: Population, count: int | None = None) -> np.ndarray:
         """Validate row numbers that refer to the population."""
         rows = _shaped(arguments.as_whole_numbers(value, "the parents"), (count,), "the parents")
-        if len(wrong := rows[(rows < 0) | (rows >= len(population))]):
+        wrong = rows[(rows < 0) | (rows >= len(population))]
+        if len(wrong):
             raise InputError(
                 f"parents must be rows from 0 to {len(population) - 1}, but one is {wrong[0]}"
             )
@@ -207,7 +211,8 @@ def _as_instance(kind: type, value: Any) -> Any:
     names = [
         name for name, field in signature(kind).parameters.items() if field.default is field.empty
     ]
-    if not (issubclass(kind, Iterable) and type(value) is tuple and len(value) == len(names)):
+    is_tuple_of_fields = type(value) is tuple and len(value) == len(names)
+    if not is_tuple_of_fields or not issubclass(kind, Iterable):
         raise InputError(
             f"expected {kind.__name__}({', '.join(names)}), not {type(value).__name__}"
         )

@@ -28,7 +28,8 @@ from rcpsp_lab.support.errors import at
 from rcpsp_lab.uncertainty.objective import Uncertain
 from rcpsp_lab.uncertainty.policies import Simulator
 
-TRAINING_SCENARIOS = (2, 10)  # scenarios for each instance: for the mean, and for a quantile
+# The training scenarios for each instance, if the objective is the mean and if it is a quantile.
+SCENARIOS_FOR_MEAN, SCENARIOS_FOR_QUANTILE = 2, 10
 
 MAX_CELLS = 500_000  # passes × activities in one call, which bounds its memory
 
@@ -69,12 +70,10 @@ def values_of(
     batches = []
     for is_dynamic in (False, True):
         rows = [row for row in programs if programs[row].is_dynamic == is_dynamic]
-        for batch_rows in (
-            rows[first : first + batch_size] for first in range(0, len(rows), batch_size)
-        ):
-            batches.append(
-                (batch_rows, Programs.join([programs[row] for row in batch_rows]), is_dynamic)
-            )
+        for first in range(0, len(rows), batch_size):
+            batch_rows = rows[first : first + batch_size]
+            joined = Programs.join([programs[row] for row in batch_rows])
+            batches.append((batch_rows, joined, is_dynamic))
 
     def column(instance: Instance) -> np.ndarray:
         prepared, values = _prepared(instance, objective, scheme), np.empty(len(rules))
@@ -86,16 +85,19 @@ def values_of(
             for batch_rows, joined, is_dynamic in batches:
                 start, _ = (prepared.dynamic if is_dynamic else prepared.static).run(joined)
                 values[batch_rows] = _values(prepared.project, objective, start)
-            for row in (row for row in range(len(rules)) if row not in programs):
-                values[row] = _values(
-                    prepared.project, objective, _starts(prepared, rules[row])
-                ).item()
+            for row, rule in enumerate(rules):
+                if row not in programs:
+                    start = _starts(prepared, rule)
+                    values[row] = _values(prepared.project, objective, start).item()
         return values
 
     is_compiled = len(programs) == len(rules) and not objective.has_user_code
     with ThreadPoolExecutor(threads) as pool:
         try:
-            columns = list((pool.map if is_compiled and threads > 1 else map)(column, instances))
+            if is_compiled and threads > 1:
+                columns = list(pool.map(column, instances))
+            else:
+                columns = list(map(column, instances))
         finally:
             pool.shutdown(cancel_futures=True)
     return np.reshape(columns, (len(instances), len(rules))).T
@@ -109,9 +111,8 @@ def _estimates(
         durations = objective.final_scenarios(prepared.project)
     else:
         rng = np.random.default_rng(new_stream(seed, prepared.project.instance.constraints_digest))
-        durations = objective.scenarios(
-            prepared.project, rng, TRAINING_SCENARIOS[objective.quantile is not None]
-        )
+        count = SCENARIOS_FOR_MEAN if objective.quantile is None else SCENARIOS_FOR_QUANTILE
+        durations = objective.scenarios(prepared.project, rng, count)
     policies = (policy_of(rule, prepared.project, scheme) for rule in rules)
     costs = (objective.costs(prepared.simulator, policy, durations) for policy in policies)
     return np.array([objective.estimate(rule_costs).value for rule_costs in costs])

@@ -64,7 +64,8 @@ class ByRule(Solver):
     @property
     def _reads_finishes(self) -> bool:
         """True if the rule uses `worst_delay`, which reads the finishes of running activities."""
-        return (program := program_of(self.rule)) is not None and "worst_delay" in program.features
+        program = program_of(self.rule)
+        return program is not None and "worst_delay" in program.features
 
     @property
     def supported_features(self) -> Features:
@@ -98,9 +99,12 @@ class ByRule(Solver):
 
     def _lists(self, search: Search, at_random: bool) -> Iterator[ArrayLike]:
         """Yield activity lists without end: the rule's choices in one pass, or in a few."""
-        project, rule, is_serial = search.project, self.rule, type(self.decoder) is Serial
-        program, priorities = program_of(rule) or NO_FORMULA, np.zeros(len(project))
-        if not (program.is_dynamic or isinstance(rule, DynamicRule)):
+        project, rule = search.project, self.rule
+        is_serial = type(self.decoder) is Serial
+        program = program_of(rule) or NO_FORMULA
+        priorities = np.zeros(len(project))
+        is_dynamic = program.is_dynamic or isinstance(rule, DynamicRule)
+        if not is_dynamic:
             program, priorities = NO_FORMULA, static_priorities(rule, project)
             while not at_random:
                 yield priorities.argsort(kind="stable")

@@ -11,13 +11,15 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, inline, kernel
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.schemes.steps import orient
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists, holds_lists
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
 from rcpsp_lab.search.stream import integers, skip, unit, unit_at, units
 from rcpsp_lab.support.parameters import Count, Share, part
+
+BEFORE, INSIDE, AFTER = range(3)  # the zones: where an activity lies relative to a time window
 
 
 @part
@@ -31,7 +33,7 @@ class NoCrossover:
 def _draw_crossed(search: GeneticSearch, count: int, rate: float, twins: bool) -> np.ndarray:
     """Draw which children are crossed, each with probability `rate`. Twins share one draw."""
     pairs = (count + 1) // 2 if twins else count
-    return (units(search.stream, pairs) < rate).repeat(1 + twins)[:count]
+    return (units(search.stream, pairs) < rate).repeat(2 if twins else 1)[:count]
 
 
 def _draw_cuts(
@@ -109,7 +111,8 @@ def mix(parents: Parents, from_second: np.ndarray, applied: np.ndarray, twins: b
     """
     children, population = parents.copies(), parents.population
     _mix(
-        *children,
+        children.genes,
+        children.backward,
         population.genes,
         population.backward,
         parents.second,
@@ -190,7 +193,9 @@ class ListPoints(OnLists):
         if self.points == 1:  # a backward child keeps what lies after the cut
             low, high = np.where(children.backward, 0, low), np.where(children.backward, low, high)
         high = np.where(_draw_crossed(search, count, self.rate, True), high, low)
-        splice(*children, parents.population.genes, parents.second, low, high)
+        splice(
+            children.genes, children.backward, parents.population.genes, parents.second, low, high
+        )
         return children
 
 
@@ -283,33 +288,36 @@ def _time_window(
 ) -> None:
     """Fill `children` with the activity lists that `TimeWindow` describes.
 
-    `zone` is a working array. It marks each activity as 0 before the window, 1 in it, or 2 after
-    it.
+    `zone` is a working array. It marks each activity as BEFORE, INSIDE or AFTER the window.
     """
-    (lists, backward, start, makespan), (mothers, fathers) = population, parents
-    (shortest, longest, tries), n = settings, len(zone)
+    lists, backward, start, makespan = population
+    mothers, fathers = parents
+    shortest, longest, tries = settings
+    n = len(zone)
     for row in range(len(mothers)):
         mother, father = mothers[row], fathers[row]
         length = makespan[mother] * (shortest + (longest - shortest) * unit(stream))
         low, high, best_gain = 0, 0, -np.inf
         for _ in range(tries):
-            opens = (makespan[mother] - length) * unit(stream)
-            window, gain = (floor(opens), floor(opens + length)), 0
+            window_start = (makespan[mother] - length) * unit(stream)
+            window, gain = (floor(window_start), floor(window_start + length)), 0
             if pressures is not None:
                 gain = _work(durations, pressures, start, father, window)
                 gain -= _work(durations, pressures, start, mother, window)
             if gain > best_gain:
                 (low, high), best_gain = window, gain
         left_justified = not backward[mother]
-        times, duration, before, after = start[mother], durations[row_in(durations, mother)], 0, 0
+        times = start[mother]
+        duration = durations[row_or_shared(durations, mother)]
+        before, after = 0, 0  # the numbers of activities in those zones
         for j in range(n):
             time = times[j] + duration[j] * left_justified
-            zone[j] = (time >= low) + (time > high)
+            zone[j] = (time >= low) + (time > high)  # the sum gives the zone without a branch
             before, after = before + (time < low), after + (time > high)
         child = children[row]
-        _take_zone(child[:before], lists[mother], zone, 0)
-        _take_zone(child[before : n - after], lists[father], zone, 1)
-        _take_zone(child[n - after :][::-1], lists[mother][::-1], zone, 2)
+        _take_zone(child[:before], lists[mother], zone, BEFORE)
+        _take_zone(child[before : n - after], lists[father], zone, INSIDE)
+        _take_zone(child[n - after :][::-1], lists[mother][::-1], zone, AFTER)
 
 
 @inline
@@ -322,7 +330,10 @@ def _work(
 ) -> int:
     """Return the work that a schedule does in a window: the sum of pressure × periods inside it."""
     times = start[row]
-    duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
+    duration, pressure = (
+        durations[row_or_shared(durations, row)],
+        pressures[row_or_shared(pressures, row)],
+    )
     time = start.dtype.type  # summing in this narrow type doubles the SIMD lanes
     low, high, total = time(window[0]), time(window[1]), time(0)
     for j in range(len(times)):
@@ -337,6 +348,7 @@ def _take_zone(child: np.ndarray, source: np.ndarray, zone: np.ndarray, which: i
 
     To avoid a branch, every activity is written, and one of another zone is overwritten next.
     """
+    # Unsigned indices save numba's test for negative ones.
     position, read = np.uint64(0), np.uint64(0)
     while position < np.uint64(len(child)):
         j = child[position] = source[read]

@@ -115,7 +115,7 @@ class Packing(_WithoutDelays):
             self.share,
             longest,
         )
-        packed, others = rows[: len(delays)], rows[len(delays) :]
+        packed, unpacked = rows[: len(delays)], rows[len(delays) :]
         backward, decisions = chromosomes.backward, chromosomes.decisions
         tight = search.scheduler.run(
             ParameterizedScheme(delays),
@@ -124,7 +124,7 @@ class Packing(_WithoutDelays):
             decisions and decisions.take(packed),
         )
         loose = search.scheduler.run(
-            SERIAL, lists[others], backward[others], decisions and decisions.take(others)
+            SERIAL, lists[unpacked], backward[unpacked], decisions and decisions.take(unpacked)
         )
         return Schedules.join([tight, loose]).take(rows.argsort())
 

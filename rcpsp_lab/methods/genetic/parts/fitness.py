@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from rcpsp_lab.decoding.jit import in_place, kernel
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.support.parameters import Share, part
@@ -50,9 +50,19 @@ class CentreOfWork:
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
     ) -> np.ndarray:
         project, modes = search.project, schedules.modes
-        amounts = project.durations_in(modes), project.pressures_in(modes)
+        durations = project.durations_in(modes)
+        pressures = project.pressures_in(modes)
         fitness = np.empty(len(schedules.start))
-        _centre_of_work(*amounts, self.share, project.horizon, *schedules, backward, fitness)
+        _centre_of_work(
+            durations,
+            pressures,
+            self.share,
+            project.horizon,
+            schedules.start,
+            schedules.makespan,
+            backward,
+            fitness,
+        )
         return fitness
 
 
@@ -69,7 +79,10 @@ def _centre_of_work(
 ) -> None:
     """Fill `fitness` by the formula of `CentreOfWork`."""
     for row in range(len(start)):
-        duration, pressure = durations[row_in(durations, row)], pressures[row_in(pressures, row)]
+        duration, pressure = (
+            durations[row_or_shared(durations, row)],
+            pressures[row_or_shared(pressures, row)],
+        )
         moment = total = 0.0
         for j in range(len(duration)):
             work = float(duration[j] * pressure[j])
@@ -96,7 +109,12 @@ class ModifiedMakespan:
     ) -> np.ndarray:
         project = search.project
         return _modified_makespan(
-            project.durations_in(schedules.modes), project.arcs_to_end, self.L, *schedules, backward
+            project.durations_in(schedules.modes),
+            project.arcs_to_end,
+            self.L,
+            schedules.start,
+            schedules.makespan,
+            backward,
         )
 
 
@@ -113,7 +131,7 @@ def _modified_makespan(
     fitness = np.empty(len(start))
     for row in range(len(start)):
         distance, total, members = arcs_to_end[np.uint8(backward[row])], 0, 0
-        duration = durations[row_in(durations, row)]
+        duration = durations[row_or_shared(durations, row)]
         for j in range(len(duration)):
             finish = makespan[row] - start[row, j] if backward[row] else start[row, j] + duration[j]
             total += finish * (distance[j] <= reach)

@@ -136,7 +136,9 @@ def _inherit(
 
     The tries begin as copies of the mother's modes, and are changed in place.
     """
-    (lists, pool_lists, pool_modes), (first, second), (inherit, mutate) = arrays, parents, rates
+    lists, pool_lists, pool_modes = arrays
+    first, second = parents
+    inherit, mutate = rates
     choices, mutated = tries
     count, try_count, n = choices.shape
     widest = max(1, int(MAX_WINDOW_SHARE * n))
@@ -144,7 +146,8 @@ def _inherit(
         child, father = lists[row], pool_modes[second[row]]
         begin, end = window_of(child, pool_lists[first[row]])
         for k in range(try_count):
-            assignment, (low, high) = choices[row, k], widened(stream, begin, end, n)
+            assignment = choices[row, k]
+            low, high = widened(stream, begin, end, n)
             if high - low > widest:
                 low += below(stream, high - low - widest + 1)
                 high = low + widest

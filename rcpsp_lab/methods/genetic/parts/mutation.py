@@ -3,7 +3,7 @@
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, inline, kernel
-from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, further, node_of
+from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, far_edges, node_of
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch, Parts
 from rcpsp_lab.methods.genetic.parts.encodings import OnLists, PriorityValues, positions
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
@@ -75,8 +75,13 @@ class ReactiveSwaps(OnLists):
     swaps: Share = 0.1
 
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
-        alike = distances(parents) < self.threshold
-        _swap(search.stream, children.genes, alike, max(1, round(self.swaps * search.activities)))
+        have_similar_parents = distances(parents) < self.threshold
+        _swap(
+            search.stream,
+            children.genes,
+            have_similar_parents,
+            max(1, round(self.swaps * search.activities)),
+        )
         return children
 
 
@@ -91,8 +96,10 @@ class ReactiveShifts(OnLists):
     shifts: Count = 3
 
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
-        alike = distances(parents) < self.threshold
-        _shift_some(search.stream, search.project.network, children.genes, alike, self.shifts)
+        have_similar_parents = distances(parents) < self.threshold
+        _shift_some(
+            search.stream, search.project.network, children.genes, have_similar_parents, self.shifts
+        )
         return children
 
 
@@ -136,9 +143,10 @@ def _linked(network: Network, side: int, j: int, other: int) -> bool:
     """Return whether `other` is a direct predecessor (side 0) or successor (side 1) of j."""
     node = node_of(j, side)
     is_linked = False
+    # The first NEAR neighbours are in `near`, padded to that number, and any others in `far`.
     for slot in range(NEAR):
         is_linked |= network.near[SLOTS * node + slot] == other
-    for edge in further(network, node):
+    for edge in far_edges(network, node):
         is_linked |= network.far[edge] == other
     return is_linked
 
@@ -169,11 +177,11 @@ def _insert(stream: np.ndarray, network: Network, lists: np.ndarray, rate: float
 
 @in_place
 def _shift_some(
-    stream: np.ndarray, network: Network, lists: np.ndarray, chosen: np.ndarray, shifts: int
+    stream: np.ndarray, network: Network, lists: np.ndarray, is_mutated: np.ndarray, shifts: int
 ) -> None:
-    """Shift so many random activities in each of the `chosen` lists."""
+    """Shift `shifts` random activities in each list that `is_mutated` marks."""
     for row in range(len(lists)):
-        for _ in range(shifts if chosen[row] else 0):
+        for _ in range(shifts if is_mutated[row] else 0):
             shift(stream, network, lists[row], below(stream, lists.shape[1]))
 
 
@@ -187,11 +195,11 @@ def _swap_adjacent(stream: np.ndarray, network: Network, lists: np.ndarray, rate
 
 
 @in_place
-def _swap(stream: np.ndarray, lists: np.ndarray, chosen: np.ndarray, swaps: int) -> None:
-    """Swap so many random pairs of positions in each of the `chosen` lists."""
+def _swap(stream: np.ndarray, lists: np.ndarray, is_mutated: np.ndarray, swaps: int) -> None:
+    """Swap `swaps` random pairs of positions in each list that `is_mutated` marks."""
     count, n = lists.shape
     for row in range(count):
-        for _ in range(swaps if chosen[row] else 0):
+        for _ in range(swaps if is_mutated[row] else 0):
             p, q = below(stream, n), below(stream, n)
             lists[row, p], lists[row, q] = lists[row, q], lists[row, p]
 

@@ -16,6 +16,8 @@ from rcpsp_lab.search.stream import integers
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 REFERENCE_SLACK = 10  # mean durations
+REFERENCE_BUDGET = 5000  # schedules
+MAX_DISTANCE = 2**62  # keeps the minimum distance within a kernel's int64
 ADMITTED, TOO_NEAR, COPY = range(3)  # the order in which rows fill the next population
 
 
@@ -216,10 +218,11 @@ class Diverse:
             max(0, search.incumbent.makespan - search.project.mean_path) / REFERENCE_SLACK
         )
         unit = duration ** (1 - self.slack) * relative_slack**self.slack
-        scale = (search.expected_schedules / 5000) ** self.growth * unit
+        scale = (search.expected_schedules / REFERENCE_BUDGET) ** self.growth * unit
         min_distance = self.distance * scale * unspent**self.fading * search.activities
-        threshold = min(max(1, int(min_distance)), 2**62)
-        verdict, survivors = np.empty(len(pool), np.int64), np.empty(min(size, len(pool)), np.int64)
+        threshold = min(max(1, int(min_distance)), MAX_DISTANCE)
+        verdict = np.empty(len(pool), np.int64)
+        survivors = np.empty(min(size, len(pool)), np.int64)
         _select_diverse(
             distance_vectors(search.project, pool), pool.ranking(), threshold, verdict, survivors
         )

@@ -174,7 +174,8 @@ class Roulette:
     def select(self, search: GeneticSearch, population: Population, pairs: int) -> Parents:
         fitness, ceiling = population.fitness, float(search.project.horizon)
         if not search.objective.is_makespan:
-            ceiling = fitness.max(where=(fitness < LATE) | (fitness.min() >= LATE), initial=-LATE)
+            are_all_late = fitness.min() >= LATE
+            ceiling = fitness.max(where=(fitness < LATE) | are_all_late, initial=-LATE)
         weights = (ceiling - fitness).clip(min=0)
         wheel = np.cumsum(weights if weights.any() else np.ones(len(population)))
         rows = wheel.searchsorted(units(search.stream, 2 * pairs) * wheel[-1], side="right")

@@ -11,7 +11,7 @@ import numpy as np
 
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.lists import justifying_lists, sort_activities
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.network import Network, release
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
@@ -27,6 +27,7 @@ from rcpsp_lab.support.parameters import Count, Factor, Share, part
 # If a time lag lets a successor start first, an activity may have to wait past its ideal time to
 # make room for it. In such projects, this share of the children keep their targets unchanged.
 LITERAL_SHARE = 0.4
+RANDOM_KEY_RANGE = 2**14  # keys that shuffle a list; small enough for the fast 32-bit sort
 
 
 def latest_end(project: Project) -> int:
@@ -90,7 +91,8 @@ class Timed(_OnStartTimes):
         durations = project.durations_in(children.modes)
         if backward.any():  # a backward pass takes the activities in order of their finish
             lists = justifying_lists(durations, genes, backward)
-        hasty = units(search.stream, len(genes)) < (search.objective.is_regular or self.hasty)
+        hasty_share = 1.0 if search.objective.is_regular else self.hasty
+        hasty = units(search.stream, len(genes)) < hasty_share
         best = search.objective.best_finishes(project)
         is_literal = np.zeros(len(genes), bool)
         if project.has_overtaking:
@@ -116,9 +118,10 @@ def _targets(
     targets of 0. A literal child keeps its genes. Any other child's genes are capped at the
     activity's ideal start, from above in a forward pass and from below in a backward pass.
     """
-    (backward, hasty, is_literal), targets = kinds, np.empty(genes.shape, durations.dtype)
+    backward, hasty, is_literal = kinds
+    targets = np.empty(genes.shape, durations.dtype)
     for row in range(len(genes)):
-        duration = durations[row_in(durations, row)]
+        duration = durations[row_or_shared(durations, row)]
         waits = backward[row] or is_literal[row] or not hasty[row]
         for j in range(len(duration)):
             target = np.int64(genes[row, j])
@@ -153,13 +156,15 @@ def _cross(
     stream: np.ndarray, start: np.ndarray, makespan: np.ndarray, rows: Any, shares: Any
 ) -> np.ndarray:
     """Return the children's genes for `StartWindow`."""
-    (first, second), (rate, shortest, longest) = rows, shares
+    first, second = rows
+    rate, shortest, longest = shares
     genes = np.empty((len(first), start.shape[1]), start.dtype)
     for row in range(len(first)):
         mother, father, end = start[first[row]], start[second[row]], makespan[first[row]]
+        # A child that is not crossed gets a window of length 0.
         length = end * (shortest + (longest - shortest) * unit(stream)) * (unit(stream) < rate)
-        opens = (end + length) * unit(stream) - length  # the window may overhang either end
-        low, high = start.dtype.type(opens), start.dtype.type(opens + length)
+        window_start = (end + length) * unit(stream) - length  # the window may overhang either end
+        low, high = start.dtype.type(window_start), start.dtype.type(window_start + length)
         for j in range(len(mother)):
             genes[row, j] = father[j] if (low <= mother[j]) & (mother[j] < high) else mother[j]
     return genes
@@ -181,8 +186,8 @@ class MoveStarts(_OnStartTimes):
         durations = project.durations_in(parents.population.modes)
         mothers = durations[parents.first.clip(max=len(durations) - 1)]
         longest = max(2.0, self.reach * project.mean_duration)
-        limits = self.moves, longest, latest_end(project)
-        _move(search.stream, project.network, children.genes, mothers, *limits)
+        end = latest_end(project)
+        _move(search.stream, project.network, children.genes, mothers, self.moves, longest, end)
         return children
 
 
@@ -252,7 +257,9 @@ class LocalSearch:
         assert scheme is not None
         backward = chromosomes.backward[on_time_rows]
         lists = sort_activities(
-            integers(search.stream, 2**14, on_time.start.size).reshape(on_time.start.shape)
+            integers(search.stream, RANDOM_KEY_RANGE, on_time.start.size).reshape(
+                on_time.start.shape
+            )
         )
         improved = search.scheduler.run(scheme, lists, backward, on_time.decisions)
         order = np.concatenate([on_time_rows, late_rows]).argsort()

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place
-from rcpsp_lab.decoding.modes import row_in
+from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
@@ -118,9 +118,16 @@ class Windowed(Serial):
     def _deadlines(self, project: Project, parents: Population, cutoff: int) -> np.ndarray:
         """Return each activity's latest start for a makespan of `cutoff`, in both directions."""
         deadlines = np.empty(project.tails.shape, np.int64)
-        schedules = project.durations_in(parents.modes), parents.start, parents.makespan
-        paths = project.tails, project.network.duration
-        _set_deadlines(*schedules, *paths, self.trust, cutoff, deadlines)
+        _set_deadlines(
+            project.durations_in(parents.modes),
+            parents.start,
+            parents.makespan,
+            project.tails,
+            project.network.duration,
+            self.trust,
+            cutoff,
+            deadlines,
+        )
         return deadlines
 
 
@@ -165,10 +172,12 @@ def _plan_windows(
 
     A window that is not packed ends where it begins.
     """
-    (lists, backward, mothers, first), (family, begin, end, delays, _) = offspring, windows
+    lists, backward, mothers, first = offspring
+    family, begin, end, delays, _ = windows
     count, n = lists.shape
     for row in range(count):
-        mother, packed = mothers[first[row]], unit(stream) < share
+        mother = mothers[first[row]]
+        packed = unit(stream) < share
         low, high = window_of(lists[row], mother)
         if packed:
             low, high = widened(stream, low, high, n)
@@ -202,7 +211,7 @@ def _set_deadlines(
     for j in range(n):
         forward[j] = backward[j] = LARGEST
     for row in range(count):
-        times, end, duration = start[row], makespan[row], durations[row_in(durations, row)]
+        times, end, duration = start[row], makespan[row], durations[row_or_shared(durations, row)]
         for j in range(n):
             forward[j] = min(forward[j], end - times[j])
             backward[j] = min(backward[j], times[j] + duration[j])
