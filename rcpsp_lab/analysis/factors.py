@@ -16,16 +16,31 @@ Levels = dict[str, tuple[Entry, ...]]  # For each value of a key, the entries to
 def factors_of(entries: list[Entry]) -> dict[str, Levels]:
     """Return the levels of each varied key. The key `algorithm` compares the presets.
 
-    If there are several presets, each other key is prefixed with its preset.
+    If there are several presets, each other key is prefixed with its preset. Presets and values
+    have the names that the user gave to their methods.
     """
     families = families_of(entries)
     factors = {"algorithm": _presets([entry for members in families.values() for entry in members])}
     for preset, family in families.items():
         keys = varying_keys([entry.run for entry in family])
         for key in keys:
-            name = f"{preset} {key}" if len(families) > 1 else key
+            name = f"{preset_name(preset, entries)} {key}" if len(families) > 1 else key
             factors[name] = _levels(family, key, [other for other in keys if other != key])
-    return {key: levels for key, levels in factors.items() if len(levels) > 1}
+    return {key: _renamed(levels) for key, levels in factors.items() if len(levels) > 1}
+
+
+def preset_name(preset: str, entries: list[Entry]) -> str:
+    """Return the name that the user gave to a preset's unchanged method, or else the preset's."""
+    methods = (entry.method for entry in entries)
+    return next((m.name for m in methods if m.is_renamed and preset in m.aliases), preset)
+
+
+def _renamed(levels: Levels) -> Levels:
+    """Name the levels by their methods, if each is one method and the user renamed any of them."""
+    entries = [entry for level in levels.values() for entry in level]
+    if len(entries) == len(levels) and any(entry.method.is_renamed for entry in entries):
+        return {entry.label: (entry,) for entry in entries}
+    return levels
 
 
 def families_of(entries: list[Entry]) -> dict[str, list[Entry]]:

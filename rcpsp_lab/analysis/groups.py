@@ -1,6 +1,6 @@
 """Group the runs that can be compared, which are those on the same instances and objective."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -9,6 +9,7 @@ from rcpsp_lab.analysis.comparison import Comparison, Effect, tested
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.factors import complete
 from rcpsp_lab.analysis.runs import Run, published_for
+from rcpsp_lab.analysis.titles import set_titles
 from rcpsp_lab.analysis.variants import Lineup, Variant
 from rcpsp_lab.lab.measures import Measure, references
 from rcpsp_lab.lab.running import results
@@ -157,18 +158,13 @@ class Group:
 
 
 def group_runs(lineup: Lineup, reads_traces: bool = True) -> list[Group]:
-    """Group the runs by data set. Sets of the same name get their digests in their titles."""
-    members: dict[tuple[str, str, str], dict[Variant, list[Run]]] = defaultdict(dict)
+    """Group the runs by data set."""
+    members: dict[tuple[str, ...], dict[Variant, list[Run]]] = defaultdict(dict)
     for method in lineup.methods:
         for run in method.runs:
             members[run.data].setdefault(method, []).append(run)
-    names = Counter(name for name, _, _ in members)
+    sets = [members[key] for key in sorted(members, key=lambda key: [*map(natural_key, key[:2])])]
+    titles = set_titles([next(iter(runs.values()))[0] for runs in sets])
     return [
-        Group(
-            name if names[name] == 1 else f"{name} [{data[:6]}, {known[:6]}]",
-            members[name, data, known],
-            lineup,
-            reads_traces,
-        )
-        for name, data, known in sorted(members, key=lambda key: natural_key(key[0]))
+        Group(title, runs, lineup, reads_traces) for title, runs in zip(titles, sets, strict=True)
     ]

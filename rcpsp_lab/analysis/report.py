@@ -14,7 +14,7 @@ from rcpsp_lab.analysis.groups import Group, group_runs
 from rcpsp_lab.analysis.plots import effort, factors, fronts, rankings
 from rcpsp_lab.analysis.plots.style import MAX_LINES, Plot
 from rcpsp_lab.analysis.tables import comparisons, results
-from rcpsp_lab.analysis.tables.latex import NOT_LATIN, has_other_scripts, latex
+from rcpsp_lab.analysis.tables.latex import NOT_LATIN, has_other_scripts, label_prefix, latex
 from rcpsp_lab.analysis.tables.table import Table
 from rcpsp_lab.analysis.variants import Lineup
 from rcpsp_lab.search.budget import Budget
@@ -51,11 +51,13 @@ def write_report(
     out.reserve([PAGE])
     groups = group_runs(lineup)
     _require_budget(groups, lineup.budget)
+    labels = label_prefix(folder.as_posix(), title, groups[0].any_run.id)
     sections = []
     for number, group in enumerate(groups, 1):
         prefix = f"{number}_{slug(group.title)}"
         with printed_at(width):
-            sections.append((prefix, group, _render_items(_section_items(group), prefix, files)))
+            items = _render_items(_section_items(group), prefix, labels, files)
+        sections.append((prefix, group, items))
     notes = [f"Incomplete: {sentence}." for sentence in left_out] + findings.notes(groups)
     if len(lineup.methods) > MAX_LINES:
         notes.append(f"Figures show the best {MAX_LINES} methods. Choose others with --method.")
@@ -68,7 +70,9 @@ def write_report(
     page = environment.get_template("report.html").render(
         title=title,
         findings=findings.findings(groups),
-        overview=_render_items([results.overview(groups), results.sources(groups)], "0", files),
+        overview=_render_items(
+            [results.overview(groups), results.sources(groups)], "0", labels, files
+        ),
         notes=notes,
         sections=sections,
         open_tables=OPEN_TABLES,
@@ -143,9 +147,12 @@ def _pair_to_compare(group: Group) -> list[Entry]:
 
 
 def _render_items(
-    parts: Iterable[Table | Plot | None], prefix: str, files: dict[str, str | bytes]
+    parts: Iterable[Table | Plot | None], prefix: str, labels: str, files: dict[str, str | bytes]
 ) -> list[PageItem]:
-    """Prepare tables and figures for the page, and add their separate files to `files`."""
+    """Prepare tables and figures for the page, and add their separate files to `files`.
+
+    The names of the files begin with `prefix`, and the LaTeX labels with `labels`.
+    """
     shown = []
     for part in filter(None, parts):
         stem = f"{prefix}_{part.name}"
@@ -156,7 +163,8 @@ def _render_items(
             shown.append(PageItem(stem, part.caption, png=png))
         elif part.rows:
             table = part.without_empty_columns()
-            texts = {"csv": table.csv(), "md": table.markdown(), "tex": latex(table, stem)}
+            tex = latex(table, f"{labels}-{stem}")
+            texts = {"csv": table.csv(), "md": table.markdown(), "tex": tex}
             files |= {f"tables/{stem}.{suffix}": text for suffix, text in texts.items()}
             shown.append(PageItem(stem, table.caption, table))
     return shown

@@ -16,7 +16,13 @@ import yaml
 from rcpsp_lab.analysis.published import Published, published_figures
 from rcpsp_lab.lab.config.building import recipe_of
 from rcpsp_lab.lab.config.composer import Composer
-from rcpsp_lab.lab.config.groups import DEFAULT_MODES, GROUPS, METHOD_SECTIONS, PARTS_OF
+from rcpsp_lab.lab.config.groups import (
+    DEFAULT_MODES,
+    GROUPS,
+    KEYS_OF_EVERY_SET,
+    METHOD_SECTIONS,
+    PARTS_OF,
+)
 from rcpsp_lab.lab.config.options import built_in_options
 from rcpsp_lab.lab.config.overrides import parse_without_sweep, section_name
 from rcpsp_lab.lab.config.schema import TrackingSettings
@@ -35,6 +41,8 @@ from rcpsp_lab.support.versions import check_format
 
 # These keys may change when a run is resumed, so its config.yaml may lack them.
 MAY_CHANGE = ("executor.address",)
+# These keys of the section `dataset` choose instances. All others say how files are read.
+CHOOSING_KEYS = ("name", "path", "every", *KEYS_OF_EVERY_SET)
 FRONTS_FILE = "front.jsonl"
 
 Front = list[dict[str, float]]  # The points of a Pareto front, each with its value by objective.
@@ -68,12 +76,19 @@ class Run:
         return self.tags.get("objective_digest", "")
 
     @property
-    def data(self) -> tuple[str, str, str]:
-        """The problem's name, a digest of its instances, and a digest of its reference values."""
+    def reading_options(self) -> dict[str, Any]:
+        """The options with which the set's files were read, such as `capacities.crane`."""
+        options = flatten(without(self.config["dataset"], *CHOOSING_KEYS))
+        return {key: value for key, value in options.items() if value or type(value) is int}
+
+    @property
+    def data(self) -> tuple[str, str, str, str]:
+        """The problem's name, its reading options, and digests of its instances and references."""
         name, instances = self.tags["data"], self.tags["data_digest"]
+        reading = str(sorted(self.reading_options.items()))
         if self.objective:
-            return f"{name} under {self.tags['objective']}", instances, self.objective
-        return name, instances, self.tags["best_known_digest"]
+            return f"{name} under {self.tags['objective']}", reading, instances, self.objective
+        return name, reading, instances, self.tags["best_known_digest"]
 
     @property
     def cell(self) -> tuple[object, Budget]:

@@ -31,6 +31,10 @@ class Variant:
     aliases: set[str] = field(default_factory=set)
 
     @property
+    def is_renamed(self) -> bool:
+        return self.name not in self.aliases
+
+    @property
     def label(self) -> str:
         if not all(run.is_verified for run in self.runs):
             return f"{self.name} (unverified)"

@@ -14,21 +14,27 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from rcpsp_lab.support.errors import warn
 
-WIDTHS = {"column": 3.3, "page": 6.3}  # inches
-NARROW = 4.5  # In a figure of fewer inches, panels are stacked vertically.
+# Widths are in inches. These are the line widths of LaTeX's class `article`.
+WIDTHS = {"column": 3.17, "page": 4.77}
+SCREEN_WIDTH = 6.3  # The width of the figures that are not part of a report.
+MIN_PANEL_WIDTH = 2.0
+MAX_PANEL_ROWS = 3
 LETTERS_PER_INCH = 14
 # Okabe and Ito's palette for colour-blind readers, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#E69F00", "#CC79A7", "#56B4E9")
 
 
-def printed_at(width: float = WIDTHS["page"]) -> AbstractContextManager[Any]:
+def printed_at(width: float = SCREEN_WIDTH) -> AbstractContextManager[Any]:
     """Return a context in which figures are created and rendered at this width in inches."""
     style: Any = {
         "figure.figsize": (width, 3),
         "font.size": 9,
         "axes.titlesize": 9,
         "figure.titlesize": 9,
+        "legend.fontsize": 8,
         "legend.frameon": False,
+        "legend.columnspacing": 1.2,
+        "legend.labelspacing": 0.3,
         "axes.prop_cycle": mpl.cycler(color=COLOURS),  # type: ignore[attr-defined]
         "axes.formatter.useoffset": False,
         "lines.linewidth": 1.2,
@@ -63,7 +69,10 @@ def tidy(axes: Axes) -> Axes:
 
 def panels(title: str, count: int = 1, height: float = 2.6) -> tuple[Figure, list[Axes]]:
     """Create a figure with `count` panels. It bypasses pyplot, so no window opens or leaks."""
-    rows, columns = (count, 1) if width() < NARROW else (-(-count // 3), min(count, 3))
+    columns = min(count, 3, int(width() / MIN_PANEL_WIDTH))
+    if count > MAX_PANEL_ROWS * columns:  # Narrower panels keep the figure on one page.
+        columns = min(columns + 1, 3)
+    rows = -(-count // columns)
     figure = Figure(figsize=(width(), 0.2 + rows * height), layout="constrained")
     figure.suptitle(wrapped(title, width()))
     return figure, [tidy(figure.add_subplot(rows, columns, 1 + index)) for index in range(count)]
@@ -71,13 +80,13 @@ def panels(title: str, count: int = 1, height: float = 2.6) -> tuple[Figure, lis
 
 def legend_below(figure: Figure, handles: list[Any], labels: list[str]) -> None:
     """Add a legend below the panels, in as many columns as fit. The figure grows to hold it."""
-    handle_inches = 0.75
+    handle_inches = 0.5
     longest = max(map(len, labels)) / LETTERS_PER_INCH + handle_inches
     columns = max(1, min(len(labels), int(width() / longest)))
     texts = [wrapped(label, width() - handle_inches) for label in labels]
     figure.legend(handles, texts, loc="outside lower center", ncols=columns, handlelength=3)
     lines = sum(text.count("\n") + 1 for text in texts)
-    figure.set_figheight(figure.get_figheight() + 0.1 + 0.19 * -(-lines // columns))
+    figure.set_figheight(figure.get_figheight() + 0.1 + 0.15 * -(-lines // columns))
 
 
 def render(figure: Figure, kind: str = "png") -> bytes:

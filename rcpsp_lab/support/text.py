@@ -20,6 +20,8 @@ def natural_key(text: str) -> tuple[Any, str]:
 
 
 def listed(words: Iterable[str]) -> str:
-    """Join words as in `a, b and c`."""
+    """Join words as in `a, b and c`, or as in `a, 1; b; and c` if any of them holds a comma."""
     *leading_words, last = [*words] or [""]
+    if leading_words and any(", " in word for word in [*leading_words, last]):
+        return f"{'; '.join(leading_words)}; and {last}"
     return f"{', '.join(leading_words)} and {last}" if leading_words else last

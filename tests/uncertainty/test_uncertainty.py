@@ -304,7 +304,7 @@ def test_sweeps_reports_tuning_and_learning(cli, store):
         *small,
         "output_dir=out",
     )
-    assert "Verdict on demo (sample of 4) under durations=exp" in answer.out
+    assert "Verdict on demo (sample of 4) with exponential durations" in answer.out
     results = lab.load_results().query("algorithm == 'priority_rule' and durations == 'u1'")
     instances = lab.load_dataset("demo", sample=4)
     assert results.value.tolist() == pytest.approx(

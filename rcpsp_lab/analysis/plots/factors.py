@@ -11,18 +11,20 @@ from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
 from rcpsp_lab.data.sets.design import DESIGNS, classes
 from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
 
-MAX_CONTRASTS = 40
+MAX_HEIGHT = 5.6  # The rows of the effects take at most this many inches, so that they fit a page.
 SHADES = ("0.65", "0.4", "0.1")  # Colours are reserved for methods.
 MARKERS = "os^Dv"
 
 
 def effects(group: Group, key_effects: list[Effect]) -> Plot:
     """Plot the effect of each key with its confidence interval, with a marker for each budget."""
-    rows = list(dict.fromkeys((e.key, e.contrast) for e in key_effects))[:MAX_CONTRASTS]
+    contrasts = list(dict.fromkeys((e.key, e.contrast) for e in key_effects))
     budgets = list(dict.fromkeys(effect.budget for effect in key_effects))
-    labels = [wrapped(f"{key}: {contrast}", 0.45 * width()) for key, contrast in rows]
-    lines = max(len(budgets), *(label.count("\n") + 1 for label in labels))
-    figure, (axes,) = panels(group.title, height=0.7 + len(rows) * (0.12 + 0.14 * lines))
+    labels = [wrapped(f"{key}: {contrast}", 0.45 * width()) for key, contrast in contrasts]
+    lines = max(label.count("\n") + 1 for label in labels)
+    row_height = 0.04 + max(0.14 * lines, 0.1 * len(budgets))
+    rows = contrasts[: int(MAX_HEIGHT / row_height)]
+    figure, (axes,) = panels(group.title, height=0.7 + len(rows) * row_height)
     for index, budget in enumerate(budgets):
         marker_style: dict[str, Any] = {
             "color": SHADES[(index - len(budgets)) % 3],
@@ -39,7 +41,7 @@ def effects(group: Group, key_effects: list[Effect]) -> Plot:
             face = marker_style["color"] if test.is_significant else "white"
             axes.plot(test.difference, y, markerfacecolor=face, **marker_style)
     axes.axvline(0, color="0.3", linewidth=0.8, zorder=0)
-    axes.set_yticks(range(len(rows)), labels)
+    axes.set_yticks(range(len(rows)), labels[: len(rows)])
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in percentage points")
     axes.grid(False, axis="y")
     legend_below(figure, *axes.get_legend_handles_labels())
@@ -47,6 +49,8 @@ def effects(group: Group, key_effects: list[Effect]) -> Plot:
         "The effect of each key on the mean deviation, with its confidence interval. Left of zero, "
         "the first value is better. A filled marker is significant."
     )
+    if len(rows) < len(contrasts):
+        caption += f" These are the first {len(rows)} of {len(contrasts)}. The table has all."
     return Plot("effects", caption, figure)
 
 

@@ -1,4 +1,4 @@
-"""The style that a report's figures share. A method looks the same in all of them."""
+"""The style that a report's figures share. A method looks the same in all figures of a set."""
 
 from typing import Any, NamedTuple
 
@@ -11,9 +11,10 @@ from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.support.figures import COLOURS, legend_below
 
 MAX_LINES = 20
-# The numbers of colours, markers and dashes are coprime, so lines also differ without colour.
-MARKERS = "os^DvPX<*>p"
+# Each highlighted method has its own marker, so lines also differ without colour.
+MARKERS = "os^DvPX"
 DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
+BACKGROUND: dict[str, Any] = {"color": "0.7", "marker": ".", "linewidth": 0.6, "zorder": 1.8}
 
 
 class Plot(NamedTuple):
@@ -24,12 +25,28 @@ class Plot(NamedTuple):
     figure: Figure
 
 
+def highlighted(group: Group) -> list[Variant]:
+    """Return the methods that get a colour and a line of the legend, in the order of the colours.
+
+    If there are more methods than colours, these are the baseline, the two methods that the user
+    compares, and the best of the rest.
+    """
+    lineup, comparison = group.lineup, group.main_comparison
+    if len(lineup.methods) <= len(COLOURS):
+        return lineup.methods
+    ranked = [entry.method for entry in comparison.entries]
+    by_priority = dict.fromkeys([comparison.baseline.method, *lineup.pair, *ranked, *group.runs])
+    return [*by_priority][: len(COLOURS)]
+
+
 def style(group: Group, method: Variant, markersize: int = 4) -> dict[str, Any]:
-    """Return the Matplotlib line properties of a method."""
-    number = group.lineup.methods.index(method)
+    """Return the Matplotlib line properties of a method. One that is not highlighted is grey."""
+    if method not in (methods := highlighted(group)):
+        return BACKGROUND | {"markersize": markersize}
+    number = methods.index(method)
     return {
-        "color": COLOURS[number % len(COLOURS)],
-        "marker": MARKERS[number % len(MARKERS)],
+        "color": COLOURS[number],
+        "marker": MARKERS[number],
         "linestyle": DASHES[number % len(DASHES)],
         "markersize": markersize,
     }
@@ -41,7 +58,12 @@ def drawn(entries: list[Entry]) -> list[Entry]:
 
 
 def with_legend(figure: Figure, group: Group, methods: list[Variant]) -> Figure:
-    """Add a legend of these methods below the figure, and return the figure."""
-    handles = [Line2D([], [], **style(group, method)) for method in methods]
-    legend_below(figure, handles, [method.label for method in methods])
+    """Add a legend below the figure, and return the figure. The grey methods share one entry."""
+    named = [method for method in methods if method in highlighted(group)]
+    others = [method for method in methods if method not in named]
+    labels = [method.label for method in named]
+    if others:
+        labels.append(others[0].label if len(others) == 1 else f"{len(others)} other methods")
+    handles = [Line2D([], [], **style(group, method)) for method in named + others[:1]]
+    legend_below(figure, handles, labels)
     return figure

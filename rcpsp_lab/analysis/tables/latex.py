@@ -1,9 +1,18 @@
-"""Format a table as LaTeX that fits an `article` page and needs only booktabs and graphicx."""
+"""Format a table as LaTeX that fits an `article` page at 8 points, and needs only booktabs."""
 
-import math
+import hashlib
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from rcpsp_lab.analysis.tables.page_layout import (
+    COLUMN_GAP,
+    Part,
+    line_count,
+    parts_of,
+    pieces_of,
+    text_width,
+)
 from rcpsp_lab.analysis.tables.table import Cell, Table
 from rcpsp_lab.support.escaping import one_line
 
@@ -17,48 +26,59 @@ SPECIAL = {c: f"\\{c}" for c in "&%$#_{}"} | {
     "[": "{[}",  # At the start of a row, a bare [ would be an argument of the preceding line break.
     "*": "{*}",
 }
-# All widths are in characters.
-MAX_LINE_WIDTH = 95  # The text width holds this much, gaps included, after a little scaling.
-COLUMN_GAP = 1.5  # The space between two columns.
-EM_PER_CHARACTER = 0.52  # The width of a character in em.
-MIN_WRAP_WIDTH = 24  # The table is scaled down rather than wrap a column more tightly.
-MAX_PAGE_LINES = 40  # A table with more lines is cut into pieces, between which a page can break.
-MAX_WORD_LENGTH = 9  # In a wrapped column, a longer word may be broken.
+# These lengths are in TeX points.
+COLUMN_WIDTH = 229  # In a document of two columns, a wider table spans both.
+CAPTION_WIDTH = 180  # This much text at 8 points fills a line of a caption in such a column.
+# These heights are in lines of a table.
+PAGE_LINES = 53
+CAPTION_LINE = 1.3
+RULE = 0.6
+MAX_CAPTION_WORD = 24  # A word of more characters may be broken in a caption.
+MAX_WAITING_FLOATS = 12  # LaTeX stops with an error if too many floats wait for a page.
 NOT_LATIN = (
     "Some names are not in Latin letters. Compile with LuaLaTeX or XeLaTeX, and choose a font "
     "that has them with the package fontspec."
 )
 
 
+class Tabular(NamedTuple):
+    """A `tabular` environment that fits on a page."""
+
+    text: str
+    height: float
+
+
 def latex(table: Table, label: str = "") -> str:
     """Return a `table` environment with its caption, or several if it is longer than a page."""
-    widths = _wrapped_widths(table)
-    alignment = "".join(
-        rf"p{{{EM_PER_CHARACTER * width:.1f}em}}" if width else "l" if column.form is None else "r"
-        for column, width in zip(table.shown_columns, widths, strict=True)
+    parts = parts_of(table)
+    room = PAGE_LINES - CAPTION_LINE * line_count(table.caption, CAPTION_WIDTH)
+    kind = "table*" if any(part.width_of() > COLUMN_WIDTH for part in parts) else "table"
+    name = "tab:" + re.sub(r"[^A-Za-z0-9]+", "-", label or table.name)
+    text = " ".join(
+        _breakable(word) if len(word) > MAX_CAPTION_WORD else _escaped(word)
+        for word in table.caption.split()
     )
-    pieces = [
-        "\n".join(
-            [
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                r"\footnotesize\setlength{\tabcolsep}{3pt}%",
-                rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
-                *(r"\toprule", *_head(table), r"\midrule", *lines, r"\bottomrule"),
-                r"\end{tabular}}",
-            ]
-        )
-        for lines in _pages(table, widths)
-    ]
-    caption = " ".join(map(_breakable_if_long, table.caption.split()))
-    name = re.sub(r"[^A-Za-z0-9]+", "-", label or table.name)
-    first = rf"\caption[{{{_escaped(table.heading)}}}]{{{caption}}}\label{{tab:{name}}}"
-    heads = [first, *[rf"\caption[]{{Table~\ref{{tab:{name}}}, continued.}}"] * len(pieces)]
-    floats = "".join(
-        f"\\begin{{table}}[htbp]\n\\centering\n{head}\n\\smallskip\n{piece}\n\\end{{table}}\n"
-        for head, piece in zip(heads, pieces, strict=False)
-    )
-    needs = "% Needs the packages booktabs and graphicx.\n"
+    caption = rf"\caption[{{{_escaped(table.heading)}}}]{{{text}}}\label{{{name}}}"
+    lines = []
+    for number, page in enumerate(_pages([t for p in parts for t in _tabulars(p, room)], room), 1):
+        lines += [
+            rf"\begin{{{kind}}}[htbp]",
+            r"\centering",
+            caption if number == 1 else rf"Table~\ref{{{name}}}, continued.\par",
+            rf"\smallskip\footnotesize\setlength{{\tabcolsep}}{{{COLUMN_GAP / 2:g}pt}}",
+            "\n\\par\\bigskip\n".join(tabular.text for tabular in page),
+            rf"\end{{{kind}}}",
+        ]
+        if number % MAX_WAITING_FLOATS == 0:
+            lines.append(r"\clearpage")
+    floats = "\n".join(lines) + "\n"
+    needs = "% Needs the package booktabs.\n"
     return needs + (f"% {NOT_LATIN}\n" if has_other_scripts(floats) else "") + floats
+
+
+def label_prefix(*identity: str) -> str:
+    """Return six characters that keep the labels of one report apart from those of another."""
+    return hashlib.sha256(repr(identity).encode()).hexdigest()[:6]
 
 
 def has_other_scripts(text: str) -> bool:
@@ -67,78 +87,106 @@ def has_other_scripts(text: str) -> bool:
 
 
 def _escaped(text: str) -> str:
-    return one_line(text).translate(str.maketrans(SPECIAL))
+    escaped = one_line(text).translate(str.maketrans(SPECIAL))
+    return re.sub("-(?=-)", "-{}", escaped)  # LaTeX would join two hyphens into a dash.
 
 
-def _wrapped_widths(table: Table) -> list[int]:
-    """Return the width at which each column wraps, or 0. The widest text columns wrap first."""
-    columns, rows = table.shown_columns, [row for block in table.blocks for row in block.rows]
-    natural = [
-        max(len(column.title), *(len(row[index].text) for row in rows))
-        for index, column in enumerate(columns)
+def _pages(tabulars: list[Tabular], room: float) -> Iterator[list[Tabular]]:
+    """Yield the tabulars page by page, with as many below one another as there is room for."""
+    page: list[Tabular] = []
+    for tabular in tabulars:
+        if page and sum(each.height for each in [*page, tabular]) > room:
+            yield page
+            page = []
+        page.append(tabular)
+    yield page
+
+
+def _tabulars(part: Part, room: float) -> Iterator[Tabular]:
+    """Yield a part of a table in pieces that are no higher than `room`, each with the header."""
+    rows = [row for block in part.table.blocks for row in block.rows]
+    alignment = ""
+    for index, column in enumerate(part.table.shown_columns):
+        if any(text_width(*row[index]) > part.widths[index] for row in rows):
+            alignment += f"p{{{part.widths[index]}pt}}"
+        else:
+            alignment += "l" if column.form is None else "r"
+    head, head_height = _head(part)
+    for body, height in _bodies(part, room - head_height):
+        lines = [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule", *head, r"\midrule"]
+        lines += [*body, r"\bottomrule", r"\end{tabular}"]
+        yield Tabular("\n".join(lines), head_height + height)
+
+
+def _head(part: Part) -> tuple[list[str], float]:
+    """Return the header's lines, and their height with the table's rules and the gap below it."""
+    columns = list(zip(part.table.shown_columns, part.widths, strict=True))
+    titles = [
+        _fitted(column.title, width, r"\raggedright" if column.form is None else r"\raggedleft")
+        for column, width in columns
     ]
-
-    def capped(cap: int) -> list[int]:
-        pairs = zip(columns, natural, strict=True)
-        return [width if column.form is not None else min(width, cap) for column, width in pairs]
-
-    caps = range(MAX_LINE_WIDTH, MIN_WRAP_WIDTH, -1)
-    cap = next(
-        (c for c in caps if sum(capped(c)) + COLUMN_GAP * len(columns) <= MAX_LINE_WIDTH),
-        MIN_WRAP_WIDTH,
-    )
-    return [new * (new < old) for new, old in zip(capped(cap), natural, strict=True)]
-
-
-def _head(table: Table) -> list[str]:
-    """Return the header lines, with any titles that span several columns."""
-    titles, rules, first = [], "", 1
-    for span, count in table.spans:
-        titles.append(rf"\multicolumn{{{count}}}{{c}}{{{_escaped(span)}}}")
-        rules += rf"\cmidrule(lr){{{first}-{first + count - 1}}}" * bool(span)
-        first += count
-    spanning = [" & ".join(titles) + rf" \\ {rules}"] if titles else []
-    return [*spanning, " & ".join(_escaped(c.title) for c in table.shown_columns) + r" \\"]
+    lines = [" & ".join(titles) + r" \\"]
+    height = max(line_count(column.title, width) for column, width in columns) + 5 * RULE
+    if not part.table.spans:
+        return lines, height
+    spans, rules, first, span_height = [], "", 0, 0
+    for span, count in part.table.spans:
+        stop = first + count
+        width = part.width_of(first, stop)
+        form = ("@{}" if first == 0 else "") + "c" + ("@{}" if stop == len(columns) else "")
+        title = _fitted(span, width, r"\centering")
+        spans.append(rf"\multicolumn{{{count}}}{{{form}}}{{{title}}}")
+        if span:
+            rules += rf"\cmidrule(l){{{first + 1}-{stop}}}"
+        first, span_height = stop, max(span_height, line_count(span, width))
+    return [" & ".join(spans) + rf" \\ {rules}", *lines], height + span_height + RULE
 
 
-def _pages(table: Table, widths: list[int]) -> Iterator[list[str]]:
-    """Yield the table's body lines page by page, repeating a block's heading on a new page."""
+def _bodies(part: Part, room: float) -> Iterator[tuple[list[str], float]]:
+    """Yield the body's lines and their height page by page. A new page repeats the heading."""
     lines: list[str] = []
-    height = 0
-    for heading, rows in table.blocks:
+    height = 0.0
+    for heading, rows in part.table.blocks:
+        heading_height = line_count(heading, part.width_of()) + RULE
         for index, row in enumerate(rows):
-            pairs = list(zip(row, widths, strict=True))
-            row_height = max(
-                math.ceil(1.3 * len(cell.text) / width) if width else 1 for cell, width in pairs
-            )
-            if lines and height + row_height + 2 > MAX_PAGE_LINES:
-                yield lines
+            pairs = list(zip(row, part.widths, strict=True))
+            row_height = max(line_count(cell.text, width) for cell, width in pairs)
+            if lines and height + heading_height + row_height > room:
+                yield lines, height
                 lines, height = [], 0
             if heading and not (index and lines):
-                title = rf"\multicolumn{{{len(row)}}}{{@{{}}l}}{{\emph{{{_escaped(heading)}}}}} \\"
+                text = _fitted(heading, part.width_of(), r"\raggedright")
+                title = rf"\multicolumn{{{len(row)}}}{{@{{}}l@{{}}}}{{\emph{{{text}}}}} \\"
                 lines += [r"\midrule", title] if lines else [title]
-                height += 2
+                height += heading_height
             lines.append(" & ".join(_cell(*pair) for pair in pairs) + r" \tabularnewline")
-            height += max(row_height, 1)
-    yield lines
+            height += row_height
+    yield lines, height
+
+
+def _fitted(text: str, width: int, alignment: str) -> str:
+    """Escape a title, and wrap it if it is wider than `width`."""
+    if text_width(text) <= width:
+        return _escaped(text)
+    return rf"\parbox[b]{{{width}pt}}{{{alignment}\strut {_wrappable(text)}\strut}}"
 
 
 def _cell(cell: Cell, width: int) -> str:
-    if width:
-        return r"\raggedright " + " ".join(map(_breakable, cell.text.split()))
-    text = re.sub(r"^-(?=[\d.]+$)", "$-$", _escaped(cell.text))
-    return rf"\textbf{{{text}}}" if cell.is_bold else text
+    wraps = text_width(*cell) > width
+    text = _wrappable(cell.text) if wraps else _escaped(cell.text)
+    text = re.sub(r"^-(?=\d)", "$-$", text)
+    if cell.is_bold:
+        text = rf"\textbf{{{text}}}"
+    return rf"\raggedright {text}" if wraps else text
 
 
-def _breakable_if_long(word: str) -> str:
-    return _breakable(word) if len(word) > MIN_WRAP_WIDTH else _escaped(word)
+def _wrappable(text: str) -> str:
+    return " ".join(map(_breakable, text.split()))
 
 
 def _breakable(word: str) -> str:
     """Escape a word. A long one may break after punctuation, or as a last resort anywhere."""
-    if len(word) <= MAX_WORD_LENGTH:
-        return _escaped(word)
-    *pieces, last = re.findall(rf"[^.=_/]{{1,{MAX_WORD_LENGTH}}}[.=_/]?|.", word)
+    *pieces, last = pieces_of(word)
     breaks = (r"\allowbreak{}" if piece[-1] in ".=_/" else r"\penalty5000{}" for piece in pieces)
     broken = "".join(_escaped(piece) + gap for piece, gap in zip(pieces, breaks, strict=True))
     return broken + _escaped(last)

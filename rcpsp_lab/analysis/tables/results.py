@@ -10,7 +10,7 @@ import numpy as np
 from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.comparison import Comparison
 from rcpsp_lab.analysis.entries import Entry
-from rcpsp_lab.analysis.factors import families_of, in_order
+from rcpsp_lab.analysis.factors import families_of, in_order, preset_name
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.labels import varying_keys
 from rcpsp_lab.analysis.published import Published
@@ -246,7 +246,10 @@ def grid(group: Group, comparison: Comparison) -> Table | None:
         f"Mean {measure.deviation_unit} on {group.title} at {comparison.budget}, over "
         f"{comparison.scope}.",
         [Column(keys[0]), *(Column(value, measure.deviation_format, keys[1]) for value in columns)],
-        [[row, *(means.get((row, column)) for column in columns)] for row in rows],
+        [
+            [preset_name(row, entries), *(means.get((row, column)) for column in columns)]
+            for row in rows
+        ],
     )
 
 
@@ -313,13 +316,15 @@ def provenance(group: Group) -> Table:
     """Tabulate the runs behind the results, with their seeds, CPU and commit."""
     rows = [
         [
+            method.label if any(each.is_renamed for each in group.runs) else None,
             run.name,
             run.experiment,
             " to ".join(map(str, dict.fromkeys(run.table["seed"].agg(["min", "max"])))),
             *(run.tags["cpu"], run.tags["git_commit"][:8], run.id[:8]),
         ]
-        for run in group.all_runs
+        for method, runs in group.runs.items()
+        for run in runs
     ]
-    columns = [Column(title) for title in ("run", "experiment", "seeds", "CPU", "commit", "id")]
+    columns = [METHOD, *map(Column, ("run", "experiment", "seeds", "CPU", "commit", "id"))]
     caption = "The runs behind these figures. To repeat one, give its id to rcpsp-lab run --from."
     return Table("runs", "Runs", caption, columns, rows)

@@ -215,7 +215,11 @@ def plan(configs: list[Config]) -> list[Job]:
             if section_name(key) == "budget"
             or (section_name(key) in SETTINGS and any(c.changes.get(key) != value for c in configs))
         }
-        words = [*objective_words(config), *as_words(distinguishing)]
+        namesakes = [other for other in datasets if datasets[other].name == datasets[source].name]
+        reading = _differences(source, namesakes)
+        if not is_makespan:  # The set's name already holds the seed.
+            reading.pop("dataset.seed", None)
+        words = [*as_words(reading), *objective_words(config), *as_words(distinguishing)]
         name = " ".join([method_name(config), "on", dataset.name, *words])
         job = Job(f"{name} {config.form_label}".rstrip(), config, dataset)
         if config.objective.features and not any(
@@ -226,6 +230,15 @@ def plan(configs: list[Config]) -> list[Job]:
         jobs.append(job)
         _ = job.code, job.sources  # read now, in case the user edits their files during the sweep
     return jobs
+
+
+def _differences(settings: DatasetSettings, others: list[DatasetSettings]) -> Overrides:
+    """Return the keys of a `dataset` section in which any of the other sections differs."""
+    own, *rest = (
+        flatten({"dataset": section.model_dump(exclude_none=True)})
+        for section in [settings, *others]
+    )
+    return {key: value for key, value in own.items() if any(o.get(key) != value for o in rest)}
 
 
 def fitted(config: Config, dataset: Dataset) -> Config:
