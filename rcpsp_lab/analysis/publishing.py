@@ -1,23 +1,35 @@
 """Publish the verdicts of a sweep in its output folder and in MLflow."""
 
+from pathlib import Path
+
 from rcpsp_lab.analysis.plots import factors
 from rcpsp_lab.analysis.runs import Run
+from rcpsp_lab.analysis.ui_tables import update_ui
 from rcpsp_lab.analysis.verdict import Verdict, verdicts_on
 from rcpsp_lab.lab.running.runner import JobResult
 from rcpsp_lab.lab.running.sweeps import VERDICT, EndedJob
-from rcpsp_lab.lab.tracking import descriptions
+from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.store import Store, StoreError
 from rcpsp_lab.support.errors import warn
-from rcpsp_lab.support.escaping import slug
+from rcpsp_lab.support.escaping import markdown_text, slug
 from rcpsp_lab.support.figures import printed_at, render
 from rcpsp_lab.support.files import OutputFolder
 
 
 def judge_sweep(ended: list[EndedJob]) -> list[Verdict]:
-    """Write the verdicts to the sweep's folder, and attach each to its set's MLflow runs."""
+    """Write the verdicts to the sweep's folder, and show the new runs in the MLflow UI."""
     runs = [_as_run(end, end.result) for end in ended if isinstance(end.result, JobResult)]
-    if not (verdicts := verdicts_on(runs) if len(runs) > 1 else []):
+    if not runs:
         return []
+    store = Store(ended[0].job.config.settings.tracking)
+    if verdicts := verdicts_on(runs) if len(runs) > 1 else []:
+        _write_files(store, verdicts, ended[0].folder.parent)
+    update_ui(store, runs[0].experiment, runs)
+    return verdicts
+
+
+def _write_files(store: Store, verdicts: list[Verdict], folder: Path) -> None:
+    """Write verdict.md and the plots of effects, and attach them to the runs that they cover."""
     plots = {}
     with printed_at():
         for number, verdict in enumerate(verdicts, 1):
@@ -26,21 +38,24 @@ def judge_sweep(ended: list[EndedJob]) -> list[Verdict]:
                 plots[verdict.title] = {
                     name: render(factors.effects(verdict.group, verdict.effects).figure)
                 }
-    folder, text = ended[0].folder.parent, "\n".join(verdict.markdown() for verdict in verdicts)
+    text = "\n".join(f"{verdict.markdown()}\n{_covered_runs(verdict)}" for verdict in verdicts)
     images = {name: image for plot in plots.values() for name, image in plot.items()}
     OutputFolder(folder).write({VERDICT: text, **images}, replacing=["effects_*"])
-    store = Store(ended[0].job.config.settings.tracking)
     try:
-        for verdict in verdicts:
-            files = [folder / name for name in (VERDICT, *plots.get(verdict.title, ()))]
-            for run in (run for method_runs in verdict.group.runs.values() for run in method_runs):
-                descriptions.describe_run(store, run.id, verdict.markdown(), files)
-        descriptions.add_to_experiment(
-            store, runs[0].id, [verdict.headline for verdict in verdicts]
-        )
+        with store.using("log to"):
+            for verdict in verdicts:
+                for run in verdict.group.all_runs:
+                    artifacts = Artifacts(store, run.id)
+                    for name in (VERDICT, *plots.get(verdict.title, ())):
+                        artifacts.upload(folder / name, f"sweep/{name}")
     except StoreError as error:
         warn(f"{error}. The verdict is on disk in {folder}")
-    return verdicts
+
+
+def _covered_runs(verdict: Verdict) -> str:
+    """Return a Markdown list of the runs that a verdict covers, with their ids."""
+    lines = [f"- {markdown_text(run.name)} ({run.id[:8]})\n" for run in verdict.group.all_runs]
+    return f"This verdict covers these runs:\n\n{''.join(lines)}"
 
 
 def _as_run(end: EndedJob, result: JobResult) -> Run:

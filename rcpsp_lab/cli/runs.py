@@ -5,10 +5,11 @@ import time
 from pathlib import Path
 from typing import Any
 
+from rcpsp_lab.analysis.ui_tables import update_ui
 from rcpsp_lab.cli.shared_arguments import store_and_names
+from rcpsp_lab.lab.tracking.run_tables import PARENT
 from rcpsp_lab.lab.tracking.store import Store, is_our_run, is_run_id
-from rcpsp_lab.lab.tracking.transfer import PARENT, export_runs, import_runs
-from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.lab.tracking.transfer import export_runs, import_runs
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.shell import join_words
@@ -35,7 +36,9 @@ def main(arguments: argparse.Namespace) -> None:
             print(printable(f"Exported {len(runs)} runs{others}. Take them in with: {command}"))
         case "import":
             for name in names:
-                imported, existing = import_runs(store, Path(name))
+                imported, existing, experiments = import_runs(store, Path(name))
+                for experiment in experiments:
+                    update_ui(store, experiment)
                 remark = f" {existing} more were there already." if existing else ""
                 print(printable(f"Imported {imported} runs from {name} into {store}.{remark}"))
 
@@ -92,12 +95,12 @@ def _list(store: Store, runs: list[Any]) -> None:
 
 
 def _delete(store: Store, runs: list[Any]) -> None:
-    """Mark the runs as deleted in MLflow, and refresh the views of their experiments."""
+    """Mark the runs as deleted in MLflow, and renew the verdicts and views that covered them."""
     with store.using("delete from") as client:
         for run in runs:
             client.delete_run(run.info.run_id)
             print(printable(f"Deleted {run.info.run_id}, {run.info.run_name}"))
     for id_, name in store.experiments().items():
         if any(run.info.experiment_id == id_ for run in runs):
-            refresh_view(store, name)
+            update_ui(store, name)
     print("The MLflow UI can restore them: choose the state Deleted.")

@@ -2,6 +2,7 @@
 
 import argparse
 
+from rcpsp_lab.analysis.ui_tables import update_ui
 from rcpsp_lab.cli.shared_arguments import composer_of, ui_hint
 from rcpsp_lab.lab.config.overrides import parse_without_sweep
 from rcpsp_lab.lab.tracking.store import Store
@@ -15,9 +16,10 @@ def main(arguments: argparse.Namespace) -> None:
     composer = composer_of(arguments)
     start = composer.compose(parse_without_sweep(arguments.words))
     tuned = tune(composer, start, new_console(stderr=True), arguments.command_words)
-    dashboard = join_words(["optuna-dashboard", storage_uri(Store(start.settings.tracking))])
-    print(
-        printable(f"{tuned.winner}\n{tuned.gain}\n{tuned.ranking}\n\nFiles are in {tuned.folder}")
-    )
+    store = Store(start.settings.tracking)
+    dashboard = join_words(["optuna-dashboard", storage_uri(store)])
+    print(printable(f"{tuned.winner}\n{tuned.test_result}\n{tuned.ranking}"))
+    print(printable(f"\nFiles are in {tuned.folder}"))
     print(printable(f"Run the winner with: {tuned.command}\nOpen the study with: {dashboard}"))
+    update_ui(store, start.settings.tracking.experiment)
     print(ui_hint(start.settings.tracking))

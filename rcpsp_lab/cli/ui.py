@@ -7,21 +7,24 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from functools import partial
 from http.client import HTTPConnection
 from tempfile import TemporaryFile
 
 import psutil
 
+from rcpsp_lab.analysis.ui_tables import update_ui
 from rcpsp_lab.cli.shared_arguments import tracking_settings
 from rcpsp_lab.lab.tracking import views
 from rcpsp_lab.lab.tracking.addresses import with_hidden_password
-from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.terminal import printable
 
 HOST = "127.0.0.1"
 DEFAULT_PORT = 5000
 START_SECONDS = 180
+WATCH_SECONDS = 2
 
 
 def main(arguments: argparse.Namespace) -> None:
@@ -49,7 +52,7 @@ def main(arguments: argparse.Namespace) -> None:
             if _wait_until_healthy(server, port):
                 links = _links(f"http://{HOST}:{port}", pages)
                 print(f"{links}\nPress Ctrl-C to stop.", flush=True)
-                server.wait()
+                _follow_deletions(store, server)
         except KeyboardInterrupt:
             return
         finally:
@@ -71,12 +74,36 @@ def _pages(store: Store, name: str | None, default_name: str) -> dict[str, str]:
             if store.server and title != default_name:
                 continue
             latest = client.search_runs([id_], "tags.data_digest LIKE '%'", max_results=1)
-            if latest and not store.server:
-                views.refresh_view(store, title)
+            if not store.server and (latest or views.has_view(client.get_experiment(id_))):
+                update_ui(store, title)
             if latest or name:
                 page = views.runs_page(id_, views.has_view(client.get_experiment(id_)))
                 pages.append((latest[0].info.start_time if latest else 0, title, page))
     return {title: page for _, title, page in sorted(pages, reverse=True)}
+
+
+def _follow_deletions(store: Store, server: subprocess.Popen[bytes]) -> None:
+    """Until the server exits, renew the verdicts whenever runs are deleted or restored in it."""
+    known: dict[str, set[str]] = {}
+    while server.poll() is None:
+        if not store.server:
+            with suppress(StoreError):  # A store that is busy now is read again in the next round.
+                for id_, title in store.experiments().items():
+                    deleted = _deleted_runs(store, id_)
+                    if deleted != known.get(id_, set()):
+                        update_ui(store, title)
+                    known[id_] = deleted
+        time.sleep(WATCH_SECONDS)
+
+
+def _deleted_runs(store: Store, experiment_id: str) -> set[str]:
+    """Return the ids of an experiment's deleted runs, without tuning trials."""
+    with store.using("read") as client:
+        from mlflow.entities import ViewType
+
+        query = "tags.kind != 'trial'"
+        search = partial(client.search_runs, [experiment_id], query, ViewType.DELETED_ONLY)
+        return {run.info.run_id for run in every_page(search)}
 
 
 def _links(server: str, pages: dict[str, str]) -> str:

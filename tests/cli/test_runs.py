@@ -99,7 +99,7 @@ def test_two_exports_add_up_and_two_imports_at_once_do_not(cli, store, empty_sto
     stores = [Store(TrackingSettings(dir="theirs")) for _ in range(2)]
     with ThreadPoolExecutor() as pool:
         counts = sorted(pool.map(import_runs, stores, [Path("sent")] * 2))
-    assert counts == [(0, 2), (2, 0)]
+    assert [count[:2] for count in counts] == [(0, 2), (2, 0)]
     assert contents("theirs") == contents("mlruns")
 
 

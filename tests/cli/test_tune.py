@@ -168,9 +168,12 @@ def test_a_space_of_steps_is_searched_whole():
 
 def test_the_conclusion_is_plain():
     gains = np.arange(1.0, 11)
-    assert "is not significant" in conclusion(compare(gains, gains))
+    assert "is no better" in conclusion(compare(gains, gains))
     assert "is significant" in conclusion(compare(0 * gains, gains))
     assert "significantly worse" in conclusion(compare(gains, 0 * gains))
+    mixed = gains * (-1) ** gains  # Its mean is 0.5.
+    assert "gain is not significant" in conclusion(compare(0 * gains, mixed))
+    assert "is worse, though not significantly" in conclusion(compare(mixed, 0 * gains))
 
 
 def test_a_key_with_the_only_effect_comes_first_and_bad_trials_are_pruned(cli, store):

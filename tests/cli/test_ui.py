@@ -1,6 +1,7 @@
 import re
 import signal
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -50,13 +51,13 @@ def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page
         for run in runs:
             page.get_by_role("link", name=run.info.run_name, exact=True).wait_for()
         page.get_by_text("Verdict on demo").first.wait_for()
-        page.get_by_role("columnheader", name="fitness.L").first.wait_for()
+        page.get_by_role("columnheader", name="decoder").first.wait_for()
         headers = [text.strip() for text in page.get_by_role("columnheader").all_inner_texts()]
-        assert {"decoder", "deviation"} <= {*headers}
+        assert {"rank", "mean value", "mean deviation", "CPU s per task"} <= {*headers}
         best = page.get_by_role("gridcell").get_by_text(
             f"{runs[0].data.metrics['deviation']:g}", exact=True
         )
-        assert best.first.bounding_box()["x"] < 900
+        assert best.first.bounding_box()["x"] < 1200
         assert not page.get_by_text("budget.schedules=20").count()
         assert not {"algorithm", "deviation_best_known"} & {*headers}
         tops = [
@@ -71,6 +72,10 @@ def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page
         page.locator(".ag-header-select-all:visible").first.click()
         page.get_by_role("button", name="Compare", exact=True).click()
         page.get_by_text("Comparing 6 Runs").wait_for()
+
+        client_of().delete_run(runs[0].info.run_id)
+        experiment = partial(client_of().get_experiment, runs[0].info.experiment_id)
+        wait_for(lambda: "covers 5 runs" in experiment().tags["mlflow.note.content"], seconds=60)
 
         server = ui.children(recursive=True)
         ui.send_signal(signal.SIGINT)

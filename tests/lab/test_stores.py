@@ -38,7 +38,7 @@ def raising(error):
     return call
 
 
-@pytest.mark.parametrize("place", ["views._view", "run._next_colour"])
+@pytest.mark.parametrize("place", ["views._state", "run._next_colour"])
 def test_a_bug_is_not_taken_for_a_failure_of_the_store(cli, store, monkeypatch, place):
     monkeypatch.setattr(f"rcpsp_lab.lab.tracking.{place}", raising(KeyError("bug")))
     monkeypatch.setattr("rcpsp_lab.support.user_code.explain", lambda _: None)  # ours, not a user's

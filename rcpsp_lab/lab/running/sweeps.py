@@ -12,7 +12,6 @@ from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.journal import Journal, claim, discard, fingerprint
 from rcpsp_lab.lab.running.outputs import RUN_FILES
 from rcpsp_lab.lab.running.runner import JobResult, Runner
-from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.escaping import slug
 from rcpsp_lab.support.files import OutputFolder
@@ -80,8 +79,6 @@ def run_sweep(jobs: list[Job], runner: Runner) -> Iterator[list[EndedJob]]:
                     raise
                 ended.append(EndedJob(job, folder.path, error))
         runner.workers.close()
-        if any(isinstance(end.result, JobResult) for end in ended):
-            refresh_view(runner.store, runner.experiment)
         yield ended
         if all(isinstance(end.result, JobResult) for end in ended):
             discard(journals)

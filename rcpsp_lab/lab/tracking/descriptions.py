@@ -1,16 +1,17 @@
 """The Markdown descriptions of runs and experiments in the MLflow UI."""
 
-from collections.abc import Iterable
-from pathlib import Path
+import re
 
-from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tracking.store import Store
 
 DESCRIPTION = "mlflow.note.content"
-OUR_HEADLINES = ("**Verdict on ", "**Study ")  # Descriptions that we wrote begin like this.
+VERDICT_START, STUDY_START, RUNS_START = "**Verdict on ", "**Study ", "**Runs on "
+REPEAT = "Repeat this run with:"
+OMITTED = "Older entries are in the menu *Views*, and on the pages of their runs."
+# In format 2, each verdict was followed by a caption and a table, which begin like this.
+FORMAT_2_TABLE = "Paired differences in points of deviation", "| budget&emsp;| key&emsp;|"
 MAX_TAG_LENGTH = 5000
-ROOM_FOR_THE_COMMAND = 700
 
 
 def repeat_command(store: Store, run_id: str) -> str:
@@ -19,38 +20,66 @@ def repeat_command(store: Store, run_id: str) -> str:
 
 
 def as_code(command: str) -> str:
-    """Return a Markdown code block. It is indented, so that no backtick in it can end it."""
-    return "".join(f"    {line}\n" for line in command.splitlines())
+    """Return a command as inline code, which wraps. A code block would widen the whole page.
 
-
-def run_description(store: Store, run_id: str, verdict: str = "") -> str:
-    """Return a run's description: the verdict, cut to fit a tag, and the command to repeat it."""
-    # A wide space is added because the cells of MLflow's tables have no padding.
-    text = verdict.replace(" | ", "&emsp;| ")
-    if len(text) > (limit := MAX_TAG_LENGTH - ROOM_FOR_THE_COMMAND):
-        text = text[:limit].rpartition("\n")[0] + "\n\nThe rest is in verdict.md.\n"
-    return f"{text}\nRepeat this run with:\n\n{as_code(repeat_command(store, run_id))}".lstrip()
-
-
-def describe_run(store: Store, run_id: str, verdict: str, files: Iterable[Path]) -> None:
-    """Attach a sweep's verdict to one of its runs, as the description and as files."""
-    with store.using("log to") as client:
-        client.set_tag(
-            run_id, DESCRIPTION, run_description(store, run_id, verdict)[:MAX_TAG_LENGTH]
-        )
-        artifacts = Artifacts(store, run_id)
-        for path in files:
-            artifacts.upload(path, f"sweep/{path.name}")
-
-
-def add_to_experiment(store: Store, run_id: str, headlines: list[str]) -> None:
-    """Put headlines at the top of the description of the run's experiment.
-
-    Nothing changes if a user wrote that description, or if the result would not fit in a tag.
+    Long words, such as paths, are divided by empty images. The browser may break the line at one,
+    and leaves it out of copied text. MLflow removes the `wbr` element, which is meant for this.
     """
-    with store.using("log to") as client:
-        experiment = client.get_experiment(client.get_run(run_id).info.experiment_id)
-        earlier = experiment.tags.get(DESCRIPTION, "")
-        text = "\n\n".join([*(line for line in headlines if line not in earlier), earlier]).strip()
-        if (not earlier or earlier.startswith(OUR_HEADLINES)) and len(text) <= MAX_TAG_LENGTH:
-            client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)
+    fence = "`" * (1 + max(map(len, re.findall("`+", command)), default=0))
+    divided = re.sub(r"\S{60}(?=\S)", rf"\g<0> {fence}<img>{fence} ", command)
+    return "".join(f"{fence} {line} {fence}\n" for line in divided.splitlines())
+
+
+def shortened(text: str, length: int) -> str:
+    """Return the text, cut after a whole word if it is longer than `length`."""
+    return text if len(text) <= length else text[: max(length - 2, 0)].rpartition(" ")[0] + " …"
+
+
+def run_description(store: Store, run_id: str) -> str:
+    """Return the description of a new run, which is the command that repeats it."""
+    return f"{REPEAT}\n\n{as_code(repeat_command(store, run_id))}"
+
+
+def with_verdict(description: str, verdict: str, store: Store, run_id: str) -> str:
+    """Return a run's description with another verdict, which may be empty, before its command.
+
+    What a user wrote before the verdict or after the command is kept. A description with neither
+    of them is the user's own, and is returned unchanged.
+    """
+    before, repeat, after = description.partition(REPEAT)  # Formats 1 and 2 stored no command.
+    if repeat:
+        before, after = before.partition(VERDICT_START)[0], repeat + after
+    elif not description or description.startswith(VERDICT_START):
+        before, after = "", f"{run_description(store, run_id)}\n{users_text(description)}"
+    else:
+        return description
+    # A wide space is added because the cells of MLflow's tables have no padding.
+    blocks = verdict.replace(" | ", "&emsp;| ").strip().split("\n\n") if verdict else []
+    while blocks and len(before + "\n\n".join([*blocks, after])) > MAX_TAG_LENGTH:
+        blocks.pop()
+    return before + "\n\n".join([*blocks, after])
+
+
+def users_text(description: str) -> str:
+    """Return the paragraphs of an experiment's description that rcpsp-lab did not write."""
+    ours = VERDICT_START, STUDY_START, RUNS_START, OMITTED, *FORMAT_2_TABLE
+    return "\n\n".join(part for part in description.split("\n\n") if not part.startswith(ours))
+
+
+def experiment_description(earlier: str, headlines: list[str]) -> str:
+    """Return an experiment's description with these headlines, of which the newest is first.
+
+    The oldest are left out if a tag cannot hold them all. Paragraphs that a user added stay at the
+    top, and a description that a user wrote alone is returned unchanged.
+    """
+    notes = users_text(earlier)
+    if earlier.strip() and notes == earlier:
+        return earlier
+    paragraphs = [notes] if notes.strip() else []
+    for number, headline in enumerate(headlines):
+        room = MAX_TAG_LENGTH - len("\n\n".join([*paragraphs, "", OMITTED]))
+        if number and len(headline) > room:
+            paragraphs.append(OMITTED)
+            break
+        paragraphs.append(shortened(headline, room))
+    return "\n\n".join(paragraphs)[:MAX_TAG_LENGTH]

@@ -8,11 +8,11 @@ from filelock import FileLock
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
-from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, OUR_HEADLINES, add_to_experiment
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, users_text
 from rcpsp_lab.lab.tracking.run import RunWriter
+from rcpsp_lab.lab.tracking.run_tables import PARENT
 from rcpsp_lab.lab.tracking.store import STUDIES, Store
 from rcpsp_lab.lab.tracking.studies import StudyMerge, export_study
-from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.versions import FORMAT, check_format
@@ -20,7 +20,6 @@ from rcpsp_lab.support.versions import FORMAT, check_format
 INDEX = "runs.json"
 EXPORT_LOCK, IMPORT_LOCK = ".rcpsp-lab.lock", "import.lock"
 FIRST_ID = "first_run_id"  # The tag that holds a run's id in the store where it was made.
-PARENT = "mlflow.parentRunId"
 
 
 class _Run(BaseModel):
@@ -43,7 +42,7 @@ class _Index(BaseModel):
     """The content of runs.json, which lists the runs of an export."""
 
     format: int = FORMAT
-    descriptions: dict[str, str] = {}  # The description of each experiment, by its name.
+    descriptions: dict[str, str] = {}  # What users wrote about each experiment, by its name.
     runs: list[_Run] = []  # The oldest is first, so that a study comes before its trials.
 
 
@@ -60,7 +59,7 @@ def export_runs(store: Store, runs: list[Any], folder: OutputFolder) -> int:
         with store.using("read") as client:
             for run in runs:
                 experiment = client.get_experiment(run.info.experiment_id)
-                if text := experiment.tags.get(DESCRIPTION):
+                if text := users_text(experiment.tags.get(DESCRIPTION, "")):
                     descriptions[experiment.name] = text
                 files = _files_of(store, run)
                 (folder / run.info.run_id).write(files)
@@ -99,10 +98,11 @@ def _record(client: Any, run: Any, experiment: str, files: list[str]) -> _Run:
     )
 
 
-def import_runs(store: Store, folder: Path) -> tuple[int, int]:
-    """Import an export folder, and return the numbers of runs that were stored and skipped.
+def import_runs(store: Store, folder: Path) -> tuple[int, int, list[str]]:
+    """Import an export folder. A run is skipped if the store has an up-to-date copy of it.
 
-    A run is skipped if the store already has an up-to-date copy of it.
+    Returns:
+        The numbers of runs that were stored and skipped, and the names of their experiments.
     """
     index, ids, imported = _read_index(folder), dict[str, str](), 0
     _require_files(index, folder)
@@ -121,10 +121,10 @@ def import_runs(store: Store, folder: Path) -> tuple[int, int]:
             if study:
                 study.apply(ids[run.id])
                 _warn_if_both_continued(run, study)
-        for name, run_id in {run.experiment: ids[run.id] for run in index.runs}.items():
-            _describe_experiment(store, name, run_id, index.descriptions.get(name, ""))
-            refresh_view(store, name)
-    return imported, len(index.runs) - imported
+        experiments = list(dict.fromkeys(run.experiment for run in index.runs))
+        for name in experiments:
+            _describe_experiment(store, name, users_text(index.descriptions.get(name, "")))
+    return imported, len(index.runs) - imported, experiments
 
 
 def _read_index(folder: Path) -> _Index:
@@ -207,14 +207,8 @@ def _warn_if_both_continued(run: _Run, study: StudyMerge) -> None:
         )
 
 
-def _describe_experiment(store: Store, name: str, run_id: str, text: str) -> None:
-    """Add the exported headlines to an experiment's description.
-
-    A description that a user wrote is imported only if the experiment has none yet.
-    """
-    if text.startswith(OUR_HEADLINES):
-        add_to_experiment(store, run_id, text.split("\n\n"))
-    elif text:
-        experiment = store.client.get_experiment_by_name(name)
-        if not experiment.tags.get(DESCRIPTION):
-            store.client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)
+def _describe_experiment(store: Store, name: str, text: str) -> None:
+    """Give an experiment the description that a user wrote, unless it has one already."""
+    experiment = store.client.get_experiment_by_name(name)
+    if text and not experiment.tags.get(DESCRIPTION):
+        store.client.set_experiment_tag(experiment.experiment_id, DESCRIPTION, text)

@@ -1,112 +1,213 @@
-"""Saved views of an experiment in the MLflow UI, which choose its table's rows and columns."""
+"""Saved views of an experiment in the MLflow UI, and the description that links to them."""
 
 import json
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, STUDY_START, experiment_description
+from rcpsp_lab.lab.tracking.run_tables import PARENT, RunTable, digest, run_tables
 from rcpsp_lab.lab.tracking.store import Store, StoreError, every_page, is_our_run
 from rcpsp_lab.older_formats import override_keys
-from rcpsp_lab.search.budget import UNITS, Budget
 from rcpsp_lab.support.errors import warn
 
-VIEW = "rcpsp-lab"
-# The table shows the first of these that all runs have.
-METRICS = ("deviation", "deviation_critical_path", "kept_apart_tuned", "kept_apart_learned")
-MAX_VIEWS = 20
+VIEW = "rcpsp-lab"  # The key of the newest view, and the start of the keys of all others.
+VIEW_TAG = "mlflow.sharedViewState."
+BEST = "best."  # A study has a tag with this prefix for the winner's value of each tuned key.
 PIXELS_PER_LETTER = 6.2
+MAX_KEYS = 20
+
+
+class View(NamedTuple):
+    """A saved view, which chooses the rows, the columns and the order of the table of runs."""
+
+    key: str
+    name: str
+    state: dict[str, Any]
+    priority: tuple[int, ...]  # The view with the highest is the newest. It begins with a time.
+    headline: str = ""  # Its paragraph in the experiment's description, if it has one.
 
 
 def runs_page(experiment_id: str, has_view: bool = True) -> str:
-    """Return the part of the URL of an experiment's table of runs that follows the server."""
+    """Return the part of the URL of an experiment's newest view that follows the server."""
     view = f"&viewStateShareKey={VIEW}" if has_view else ""
     return f"/#/experiments/{experiment_id}/runs?workflowType=machine_learning{view}"
 
 
+def view_link(text: str, experiment_id: str, key: str) -> str:
+    """Return a Markdown link to a view. It is relative, so it works under any server address."""
+    return f"[{text}]({runs_page(experiment_id).removeprefix('/')}-{key})"
+
+
 def has_view(experiment: Any) -> bool:
     """Return True if a view of ours is saved in the experiment."""
-    return f"mlflow.sharedViewState.{VIEW}" in experiment.tags
+    return VIEW_TAG + VIEW in experiment.tags
 
 
-def save_views(store: Store, experiment_id: str) -> None:
-    """Save a view for each data set and budget, and one each for studies and learned rules.
+def refresh_view(store: Store, experiment: str) -> None:
+    """Save the views and the description of an experiment after its runs have changed."""
+    with updating(store, experiment):
+        if experiment_id := writable_experiment(store, experiment):
+            save_views(store, experiment_id, listed_runs(store, experiment_id))
 
-    Links open the view of the latest run. Without a view, the table mixes all runs, shows no
-    metric, and cuts names off.
+
+@contextmanager
+def updating(store: Store, experiment: str) -> Iterator[None]:
+    """Turn a store failure while views are saved into a warning, because the runs are safe."""
+    try:
+        yield
+    except StoreError as error:
+        warn(f"the views of {experiment!r} in the MLflow UI are not up to date: {error}")
+
+
+def writable_experiment(store: Store, name: str) -> str | None:
+    """Return the experiment's id, or None if it is missing, deleted or read-only."""
+    with store.using("read") as client:
+        stored = client.get_experiment_by_name(name)
+    if stored and stored.lifecycle_stage == "active" and not store.is_read_only:
+        return str(stored.experiment_id)
+    return None
+
+
+def listed_runs(store: Store, experiment_id: str) -> list[Any]:
+    """Return our runs in an experiment without the tuning trials, the newest first."""
+    with store.using("read") as client:
+        search = partial(client.search_runs, [experiment_id], "tags.kind != 'trial'")
+        return list(filter(is_our_run, every_page(search)))
+
+
+def save_views(store: Store, experiment_id: str, runs: list[Any]) -> None:
+    """Replace our views and the experiment's headlines by those of these runs.
+
+    Without a view, the table mixes all runs, shows no metric, and cuts names off.
     """
+    studies, rules = (
+        [run for run in runs if run.data.tags["kind"] == kind] for kind in ("tuning", "learning")
+    )
+    views = [*map(_comparison_view, run_tables(runs)), *map(_trials_view, studies)]
+    if studies:
+        views.append(_studies_view(studies))
+    if rules:
+        views.append(_rules_view(rules))
+    views.sort(key=lambda view: view.priority, reverse=True)
+    tags = {f"{VIEW_TAG}{VIEW}-{view.key}": _tag_value(view, view.name) for view in views}
+    if views:
+        tags[VIEW_TAG + VIEW] = _tag_value(views[0], f"Latest: {views[0].name}")
+    headlines = list(dict.fromkeys(view.headline for view in views if view.headline))
     with store.using("log to") as client:
-        groups = defaultdict(list)
-        for run in every_page(partial(client.search_runs, [experiment_id], "tags.kind != 'trial'")):
-            tags = run.data.tags
-            if is_our_run(run) and "data_digest" in tags and "mlflow.parentRunId" not in tags:
-                groups[_comparable_runs(run)].append(run)
         saved = client.get_experiment(experiment_id).tags
-        for number, ((name, query), runs) in enumerate(islice(groups.items(), MAX_VIEWS)):
-            state = json.dumps(_view(runs) | {"searchFilter": query})
-            view = json.dumps({"name": name, "createdAt": runs[0].info.start_time, "state": state})
-            key = f"mlflow.sharedViewState.{VIEW}{f'-{number}' if number else ''}"
-            if saved.get(key) != view:
-                client.set_experiment_tag(experiment_id, key, view)
+        if description := experiment_description(saved.get(DESCRIPTION, ""), headlines):
+            tags[DESCRIPTION] = description
+        for key, value in tags.items():
+            if saved.get(key) != value:
+                client.set_experiment_tag(experiment_id, key, value)
+        for key in saved.keys() - tags.keys():
+            if key == DESCRIPTION or key.startswith(VIEW_TAG + VIEW):
+                client.delete_experiment_tag(experiment_id, key)
 
 
-def _comparable_runs(run: Any) -> tuple[str, str]:
-    """Return a name for the runs that compare with this one, and the filter that finds them."""
-    tags, params = run.data.tags, run.data.params
-    if tags["kind"] == "tuning":
-        return "Studies", "tags.kind = 'tuning'"
-    if tags["kind"] == "learning":
-        return "Learned rules", "tags.kind = 'learning'"
-    limits = {unit: params.get(f"budget.{unit}") for unit in UNITS}
-    conditions = ["tags.kind = 'run'", f"tags.data_digest = '{tags['data_digest']}'"]
-    conditions += [
-        f"params.`budget.{unit}` " + (f"= '{amount}'" if amount else "IS NULL")
-        for unit, amount in limits.items()
-    ]
-    name, digest = tags["data"][:100], tags.get("objective_digest")
-    if digest:
-        name += f" under {tags['objective'][:100]}"
-    conditions.append(f"tags.objective_digest {f'= {digest!r}' if digest else 'IS NULL'}")
-    budget = Budget(**{unit: amount for unit, amount in limits.items() if amount})
-    return f"{name} at {budget}", " and ".join(conditions)
+def latest_time(runs: list[Any]) -> int:
+    """Return the time at which the last of these runs ended, or began if it is still open."""
+    return int(max(run.info.end_time or run.info.start_time for run in runs))
 
 
-def _view(runs: list[Any]) -> dict[str, Any]:
-    """Return the state of a table that shows the main metric and the keys that vary.
+def _tag_value(view: View, name: str) -> str:
+    state = json.dumps(view.state)
+    return json.dumps({"name": name, "createdAt": view.priority[0], "state": state})
 
-    The best run is in the first row.
+
+def _comparison_view(table: RunTable) -> View:
+    """Return the view of comparable runs, in the order of their rank once they have one."""
+    name = f"{table.title}, {f'sweep {table.sweep}' if table.sweep else 'all runs'}"
+    caption, keys = table.caption, _varying_keys(table.runs)
+    if not caption:
+        state = _state(table.query, table.runs, _columns("metrics", ["cpu_seconds"]) | keys)
+        return View(table.key, name, state, (latest_time(table.runs),))
+    metrics = _columns("metrics", caption.columns)
+    state = _state(table.query, table.runs, metrics | keys, order_by=next(iter(metrics)))
+    return View(table.key, name, state, caption.priority, caption.headline)
+
+
+def _studies_view(studies: list[Any]) -> View:
+    """Return the view of all studies, with each winner's values of the tuned keys.
+
+    They are in order of time, because studies on different sets do not compare. A study's
+    parameters are those of its starting configuration, so none is shown.
     """
-    overridden = [
-        key for run in reversed(runs) for key in override_keys(run.data.tags, run.info.run_name)
-    ]
-    tuned = [
-        k.removeprefix("space.") for run in runs for k in run.data.params if k.startswith("space.")
-    ]
-    values = {
-        f"params.`{key}`": {run.data.params.get(key) for run in runs}
-        for key in ("algorithm", *overridden, *tuned)
-    }
-    varying = [column for column, seen in values.items() if len(seen) > 1][:20]
-    measured = [run.data.metrics for run in runs if run.data.metrics]
-    metrics = [
-        f"metrics.`{m}`" for m in METRICS if all(m in run_metrics for run_metrics in measured)
-    ][:1]
-    if any(run_metrics.get("share_no_schedule") for run_metrics in measured):
-        metrics.append("metrics.`share_no_schedule`")
-    name, created = "attributes.`Run Name`", "runDateAndNestInfo"
-    widths = {name: _width((run.info.run_name for run in runs), margin=30, limit=380)}
-    for column in metrics + varying:
-        widths[column] = _width(
-            [column.split("`")[1], *values.get(column, ())], margin=36, limit=260
+    winners = [run.data.tags for run in studies if "best" in run.data.tags]
+    by_key = [[name for name in sorted(tags) if name.startswith(BEST)] for tags in winners]
+    names = list(dict.fromkeys(name for names in by_key for name in names))[:MAX_KEYS]
+    if not all(by_key):  # Up to format 3, a single tag held all the winner's values.
+        names.append("best")
+    columns = _columns("metrics", ["kept_apart_starting", "kept_apart_tuned", "kept_apart_p_value"])
+    columns |= {_column("tags", name): [tags.get(name) for tags in winners] for name in names}
+    state = _state("tags.kind = 'tuning'", studies, columns)
+    return View("studies", "Studies", state, (latest_time(studies), 0))
+
+
+def _trials_view(study: Any) -> View:
+    """Return the view of a study's trials with the tuned keys, the best trial first."""
+    tags, run_id = study.data.tags, study.info.run_id
+    # Up to format 3 a trial had no score, but only its mean over the tasks with a schedule.
+    reference = "lft" if "objective_digest" in tags else "critical_path"
+    metric = "score" if int(tags["format"]) >= 4 else f"deviation_{reference}"
+    keys = [key.removeprefix("space.") for key in study.data.params if key.startswith("space.")]
+    columns = _columns("metrics", [metric]) | _columns("params", sorted(keys)[:MAX_KEYS])
+    query = f"tags.kind = 'trial' and tags.`{PARENT}` = '{run_id}'"
+    state = _state(query, [study], columns | _columns("tags", ["pruned"]), next(iter(columns)))
+    paragraphs = tags.get(DESCRIPTION, "").split("\n\n")
+    headline = next((text for text in paragraphs if text.startswith(STUDY_START)), "")
+    if headline:
+        headline += (
+            f" {view_link('Table of its trials', study.info.experiment_id, digest([run_id]))}."
         )
-    widths[created] = 135
+    name = f"Trials of {tags['study']}"
+    return View(digest([run_id]), name, state, (latest_time([study]), 1), headline)
+
+
+def _rules_view(rules: list[Any]) -> View:
+    columns = _columns("metrics", ["kept_apart_learned", "kept_apart_lft", "kept_apart_p_value"])
+    state = _state("tags.kind = 'learning'", rules, columns | _varying_keys(rules))
+    return View("rules", "Learned rules", state, (latest_time(rules),))
+
+
+def _column(kind: str, name: str) -> str:
+    return f"{kind}.`{name}`"
+
+
+def _columns(kind: str, names: Iterable[str]) -> dict[str, list[str | None]]:
+    """Return columns whose values need no more room than their titles."""
+    return {_column(kind, name): [] for name in names}
+
+
+def _varying_keys(runs: list[Any]) -> dict[str, list[str | None]]:
+    """Return a column with its values for each overridden key in which the runs differ."""
+    overridden = (
+        key for run in reversed(runs) for key in override_keys(run.data.tags, run.info.run_name)
+    )
+    values = {key: [run.data.params.get(key) for run in runs] for key in ("algorithm", *overridden)}
+    varying = [key for key in values if len(set(values[key])) > 1][:MAX_KEYS]
+    return {_column("params", key): values[key] for key in varying}
+
+
+def _state(
+    query: str, runs: list[Any], columns: dict[str, list[str | None]], order_by: str = ""
+) -> dict[str, Any]:
+    """Return the state of a table as the UI saves it. By default the newest run comes first."""
+    names = (run.info.run_name for run in runs)
+    widths = {"attributes.`Run Name`": _width(names, margin=30, limit=330)}
+    for column, values in columns.items():
+        margin = 60 if column == order_by else 36  # The title shares its cell with an icon.
+        widths[column] = _width([column.split("`")[1], *values], margin, limit=260)
+    widths["runDateAndNestInfo"] = 135
     return {
-        "selectedColumns": metrics + varying,
+        "searchFilter": query,
+        "selectedColumns": list(columns),
         "columnOrder": list(widths),
         "columnWidths": widths,
-        "orderByKey": metrics[0] if metrics else "attributes.start_time",
-        "orderByAsc": bool(metrics),
+        "orderByKey": order_by or "attributes.start_time",
+        "orderByAsc": bool(order_by),
     }
 
 
@@ -114,14 +215,3 @@ def _width(texts: Iterable[str | None], margin: int, limit: int) -> int:
     """Return the width in pixels of a column that holds these texts."""
     letters = max((len(text or "") for text in texts), default=0)
     return min(limit, round(margin + PIXELS_PER_LETTER * letters))
-
-
-def refresh_view(store: Store, experiment: str) -> None:
-    """Save the views after runs have changed. The runs are safe, so a store failure only warns."""
-    try:
-        with store.using("read") as client:
-            stored = client.get_experiment_by_name(experiment)
-        if stored and stored.lifecycle_stage == "active" and not store.is_read_only:
-            save_views(store, stored.experiment_id)
-    except StoreError as error:
-        warn(f"the views of {experiment!r} in the MLflow UI are not up to date: {error}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from rcpsp_lab.lab.config.groups import PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import Overrides, as_words, section_name
 from rcpsp_lab.lab.config.schema import Config
-from rcpsp_lab.lab.tracking.descriptions import as_code
+from rcpsp_lab.lab.tracking.descriptions import STUDY_START, as_code
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tuning.importance import Importance
 from rcpsp_lab.support.escaping import markdown_text
@@ -35,7 +35,7 @@ class TuningResult:
         return f"Best parameters: {' '.join(as_words(self.params))}"
 
     @property
-    def gain(self) -> str:
+    def test_result(self) -> str:
         """Sentences that compare the winner with the starting configuration."""
         if self.is_unchanged:
             return "That is the starting configuration, so tuning found nothing better."
@@ -69,8 +69,8 @@ class TuningResult:
 
     def headline(self, study: str) -> str:
         """Return the study's paragraph in the description of its experiment, in Markdown."""
-        text = f"The winner has {spell_rounded(self.params)}. {self.gain}"
-        return f"**Study {markdown_text(study)}:** {markdown_text(text)}"
+        text = f"The winner has {spell_rounded(self.params)}. {self.test_result}"
+        return f"{STUDY_START}{markdown_text(study)}:** {markdown_text(text)}"
 
     def description(self, study: str) -> str:
         """Return the description of the study's MLflow run, in Markdown."""
@@ -80,16 +80,22 @@ class TuningResult:
 
 def spell_rounded(params: Overrides) -> str:
     """Return the parameters as overrides, with floats rounded to four significant digits."""
-    return " ".join(
-        as_words({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in params.items()})
-    )
+    return " ".join(as_words({key: rounded(value) for key, value in params.items()}))
+
+
+def rounded(value: object) -> str:
+    """Return a parameter's value as text, with four significant digits if it is a float."""
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def conclusion(test: PairedTest) -> str:
     """Return a sentence that says whether tuning helped significantly."""
     evidence = f"(randomisation test, {format_p_value(test.p_value, 'p')})"
-    if not test.is_significant:
-        return f"The gain is not significant {evidence}: there is no evidence that tuning helped."
     if test.difference < 0:
-        return f"The gain is significant {evidence}."
-    return f"The tuned configuration is significantly worse {evidence}: keep the starting one."
+        if test.is_significant:
+            return f"The gain is significant {evidence}."
+        return f"The gain is not significant {evidence}: there is no evidence that tuning helped."
+    if test.is_significant:
+        return f"The tuned configuration is significantly worse {evidence}: keep the starting one."
+    outcome = "worse, though not significantly" if test.difference > 0 else "no better"
+    return f"The tuned configuration is {outcome} {evidence}: keep the starting one."

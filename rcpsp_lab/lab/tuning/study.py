@@ -20,14 +20,14 @@ from rcpsp_lab.lab.running.journal import Journal, command_journal, fingerprint
 from rcpsp_lab.lab.running.outputs import RUN_FILES
 from rcpsp_lab.lab.running.runner import Runner
 from rcpsp_lab.lab.running.sweeps import output_folder, stamp
-from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, add_to_experiment
-from rcpsp_lab.lab.tracking.run import RunSpec, TrackedRun, tracked_run
+from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION
+from rcpsp_lab.lab.tracking.run import RunSpec, TrackedRun, param_name, tracked_run
 from rcpsp_lab.lab.tracking.store import STUDIES, Store, root_cause
 from rcpsp_lab.lab.tracking.studies import ended_trials, reopen_trial, storage_in
-from rcpsp_lab.lab.tracking.views import refresh_view
+from rcpsp_lab.lab.tracking.views import BEST
 from rcpsp_lab.lab.tuning import study_files
 from rcpsp_lab.lab.tuning.importance import importance, share_of_ties
-from rcpsp_lab.lab.tuning.outcome import TuningResult, spell_rounded
+from rcpsp_lab.lab.tuning.outcome import TuningResult, rounded, spell_rounded
 from rcpsp_lab.lab.tuning.space import Space
 from rcpsp_lab.lab.tuning.trials import reference_of, run_trial, task_scores
 from rcpsp_lab.search.budget import Budget
@@ -55,13 +55,11 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
     ):
         runner = Runner(settings, console, typed, workers)
         try:
-            outcome = _Tuning(runner, job, space, command).run()
+            return _Tuning(runner, job, space, command).run()
         except (OperationalError, optuna.exceptions.StorageInternalError) as error:
             raise RunError(
                 f"cannot write the study in {runner.store.folder}: {root_cause(error)}"
             ) from error
-        refresh_view(runner.store, runner.experiment)
-    return outcome
 
 
 def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
@@ -149,7 +147,6 @@ class _Tuning:
             self._optimize()
             outcome = self._evaluate_winner()
             self._log(parent, outcome)
-        add_to_experiment(runner.store, parent.id, [outcome.headline(name)])
         self.study.set_user_attr("finished", True)
         return outcome
 
@@ -173,7 +170,9 @@ class _Tuning:
         parent.log(metrics)
         parent.upload(self.folder.path, files)
         best, text = " ".join(as_words(outcome.params)), outcome.description(self.study.study_name)
-        parent.set_tags({"best": best, DESCRIPTION: text})
+        # A key that the winner's components lack is emptied, as an earlier winner may have set it.
+        by_key = {BEST + param_name(key): rounded(outcome.params.get(key, "")) for key in keys}
+        parent.set_tags({"best": best, DESCRIPTION: text} | by_key)
 
     @property
     def _child_tags(self) -> dict[str, str]:

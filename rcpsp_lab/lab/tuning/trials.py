@@ -98,11 +98,12 @@ def run_trial(
             run.set_tags({"pruned": "true"})
         else:
             table = runner.table(job, ordered(job, journal))
-            run.log(results.summarize(table))
+            score = float(task_scores(table, job).mean())
+            run.log(results.summarize(table) | {"score": round(score, 3)})
     if is_pruned:
         _tell_pruned(trial, pruner.scores, best)
         return f"pruned after {len(pruner.scores)} blocks of instances"
-    trial.study.tell(trial, score := float(task_scores(table, job).mean()))
+    trial.study.tell(trial, score)
     return f"{score:.3f}"
 
 
