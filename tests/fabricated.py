@@ -30,7 +30,7 @@ def run(line, makespans, public=True, seeds=(1, 2)):
         makespan=makespans,
         objective="makespan",
         value=makespans,
-        status=["optimal" if each == 100 else "feasible" for each in makespans],
+        status=[_status(each) for each in makespans],
         lft=np.nan,
         scale=np.nan,
         standard_error=np.nan,
@@ -40,11 +40,23 @@ def run(line, makespans, public=True, seeds=(1, 2)):
         best_known=110,
         cpu_seconds=1.0,
         schedules=config.settings.budget.schedules or 2000,
-        trace=[np.array([[1, 200], [1000, 150], [1001, each]]) for each in makespans],
+        trace=[_trace(each) for each in makespans],
     )
     params = {key: str(value) for key, value in job.params.items()}
     tags = job.tags | {"cpu": "A CPU with a long name (znver4)", "git_commit": "0" * 40}
     return Run("f" * 32, line, "e", tags, params, config.tree, table)
+
+
+def _status(makespan):
+    if np.isnan(makespan):
+        return "unknown"
+    return "optimal" if makespan == 100 else "feasible"
+
+
+def _trace(makespan):
+    if np.isnan(makespan):
+        return np.empty((0, 2))
+    return np.array([[1, 200], [1000, 150], [1001, makespan]])
 
 
 def grouped(*runs, **choice):

@@ -95,7 +95,7 @@ def _joined(phrases: list[str]) -> str:
     """Join phrases about methods, and only count those beyond the first MAX_NAMED."""
     if len(phrases) > MAX_NAMED + 1:
         phrases = [*phrases[:MAX_NAMED], f"{len(phrases) - MAX_NAMED} more methods"]
-    return "; ".join(phrases) if any("," in phrase for phrase in phrases) else listed(phrases)
+    return listed(phrases)
 
 
 def describe_keys(effects: list[Effect]) -> list[str]:

@@ -107,9 +107,9 @@ def _section_items(group: Group) -> Iterator[Table | Plot | None]:
     yield results.percentiles(group)
     yield fronts.fronts(group, comparison)
     yield comparisons.paired_tests(group)
-    if group.effects:
+    if len(group.effects) > 1:
         yield factors.effects(group, group.effects)
-        yield comparisons.effects(group, group.effects)
+    yield comparisons.effects(group, group.effects)
     if len(comparison.compared) > 2 and len(comparison.common) > 1:
         mean_ranks = statistics.rank([entry.deviations for entry in comparison.compared])
         yield rankings.critical_difference(group, comparison, mean_ranks)

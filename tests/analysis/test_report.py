@@ -26,6 +26,7 @@ from rcpsp_lab.analysis.tables.table import Best, Column, Table
 from rcpsp_lab.analysis.variants import Lineup
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support.figures import COLOURS, WIDTHS, panels, printed_at, render
+from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.statistics import rank
 
 
@@ -246,11 +247,7 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
 def test_the_page_stands_alone_and_keeps_users_text(cli, store, page):
     name = "<b>$a_{</b>"
     cli("run", "-m", "fitness.L=0,1,2", *TINY, f"tracking.experiment={name}")
-    Path("r/tables").mkdir(parents=True)
-    Path("r/tables/9_stale.csv").touch()
-    Path("r/index.html").write_text(
-        '<meta name="generator" content="rcpsp-lab"> href="tables/9_stale.csv"'
-    )
+    OutputFolder(Path("r")).write({"index.html": "An earlier report.", "tables/9_stale.csv": "a"})
     flags = "--rename", "gaps fitness.L=2", name, "--baseline", name, "--compare", "*=0", "*=1"
     assert cli("report", name, "--out", "r", *flags).status == 0
     assert not Path("r/tables/9_stale.csv").exists()

@@ -314,6 +314,9 @@ def test_sweeps_reports_tuning_and_learning(cli, store):
         100 * (results.value / results.critical_path - 1).mean()
     )
     assert (results.standard_error > 0).all()
+    alone = lab.solve(instances[0], overrides=["algorithm=priority_rule", "durations=u1"])
+    stored = results[["end_p50", "end_p80", "end_p95"]].iloc[0].tolist()
+    assert stored == pytest.approx(np.percentile(alone.outlook.ends, [50, 80, 95]))
     policy = Policy.load(sorted(Path("out").glob("*/policies.jsonl"))[-1], instances[2], seed=1)
     assert max(policy.execute({}).values()) == lab.load_results().makespan.iloc[-2]
     assert cli("report").status == 0

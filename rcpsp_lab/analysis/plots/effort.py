@@ -62,8 +62,9 @@ def _curve(entries: list[Entry]) -> pd.Series:
     curves = [_trace_curve(entry) for entry in entries]
     if _has_point_per_run(entries):
         return pd.concat([curve.tail(1) for curve in curves])
-    if entries[-1].table["schedules"].max() < FIRST_STEP / 10:  # It stopped long before its budget.
-        return curves[-1].head(1)
+    spent = entries[-1].compared_tasks["schedules"].max()
+    if spent < FIRST_STEP / 10:  # It stopped long before its budget, so it gets only its end point.
+        return curves[-1].loc[spent:].head(1)
     return curves[-1].loc[min(FIRST_STEP, curves[-1].index[-1] // 20) :]
 
 

@@ -33,7 +33,8 @@ def fronts(group: Group, comparison: Comparison) -> Plot | None:
             points = pd.DataFrame(entry.front(name, seeds[entry]), columns=objectives).sort_values(
                 x
             )
-            line = style(group, entry.method) | {"markerfacecolor": "none", "linewidth": 0.8}
+            line = style(group, entry.method)
+            line.update(markerfacecolor="none", linewidth=0.8)
             if len(objectives) > 2:  # The projection of a front onto two objectives is no curve.
                 line["linestyle"] = "none"
             axes.plot(points[x], points[y], **line)

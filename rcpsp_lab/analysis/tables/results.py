@@ -56,11 +56,13 @@ def describe_means(group: Group, comparisons: list[Comparison]) -> str:
     measure = group.measure
     unit = f"in {measure.unit}; " if measure.unit else ""
     text = (
-        f"The mean {measure.name} ({unit}{measure.direction}) and the mean "
-        f"{measure.deviation_unit} (lower is better) are over {scope_of(comparisons)}."
+        f"The mean {measure.name} ({unit}{measure.direction}) and the mean deviation "
+        f"({measure.deviation_unit}; lower is better) are over {scope_of(comparisons)}."
     )
     if any(comparison.has_unsolved for comparison in comparisons):
-        text += f" Solved is the number of instances solved, out of {group.size}."
+        possible = group.size - len(group.proved_infeasible)
+        which = " that are not proved infeasible" if group.proved_infeasible else ""
+        text += f" Solved is the number of instances solved, out of {possible}{which}."
     return text
 
 
@@ -267,7 +269,8 @@ def criteria(group: Group) -> Table:
         )
         shares = [None, None]
         if group.has_best_known:
-            known = table[table["best_known"].notna()]
+            known = table.dropna(subset="best_known")
+            known = known[~known["instance"].isin(group.proved_infeasible)]
             reached = is_best_known(known).groupby(known["instance"])
             shares = [
                 100 * reached.any().mean(),
