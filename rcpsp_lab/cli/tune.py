@@ -15,11 +15,11 @@ from rcpsp_lab.support.terminal import new_console, printable
 def main(arguments: argparse.Namespace) -> None:
     composer = composer_of(arguments)
     start = composer.compose(parse_without_sweep(arguments.words))
-    tuned = tune(composer, start, new_console(stderr=True), arguments.command_words)
     store = Store(start.settings.tracking)
+    with tune(composer, start, new_console(stderr=True), arguments.command_words) as tuned:
+        update_ui(store, start.settings.tracking.experiment)
     dashboard = join_words(["optuna-dashboard", storage_uri(store)])
     print(printable(f"{tuned.winner}\n{tuned.test_result}\n{tuned.ranking}"))
     print(printable(f"\nFiles are in {tuned.folder}"))
     print(printable(f"Run the winner with: {tuned.command}\nOpen the study with: {dashboard}"))
-    update_ui(store, start.settings.tracking.experiment)
     print(ui_hint(start.settings.tracking))

@@ -63,7 +63,10 @@ def contents(folder):
     for run in runs:
         id_ = run.info.run_id
         tags = {k: ids.get(v, v).replace(id_, "ID") for k, v in run.data.tags.items()}
-        tags.pop("first_run_id", None)
+        for key in ("first_run_id", "mlflow.rcpsp-lab.caption"):  # These depend on the ids.
+            tags.pop(key, None)
+        for other, name in ids.items():
+            tags = {key: value.replace(other[:8], name) for key, value in tags.items()}
         curves = {
             name: sorted((p.step, p.value) for p in client.get_metric_history(id_, name))
             for name in run.data.metrics

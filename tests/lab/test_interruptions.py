@@ -11,6 +11,7 @@ import optuna
 import pandas as pd
 import pytest
 from mlflow import MlflowClient
+from shown import DESCRIPTION
 from sqlalchemy import Engine, event
 from sqlalchemy.orm import Session
 from support import client_of, runs_in
@@ -23,7 +24,9 @@ TUNE = ("tune", "dataset.sample=2", "budget.schedules=50", "output_dir=out")
 LEARN = ("learn", "dataset=demo", "dataset.sample=2", "--generations", 1, "output_dir=out")
 IMPORT = ("import", "paper.csv", "--name", "paper", "dataset.every=24", "output_dir=out")
 STUDIES = Path("mlruns/optuna.db")
-TIMINGS = ("cpu_seconds", "wall_seconds", "schedules_per_second")
+TIMINGS = ("cpu_seconds", "wall_seconds", "schedules_per_second", "CPU s per task")
+# The ids of runs, their first digits, the keys of views and the names of sweeps.
+RANDOM = re.compile(r"\d{8}-\d{6}-[0-9a-f]{4}|\b[0-9a-f]{8,32}\b")
 
 
 def files_in(folder):
@@ -33,6 +36,8 @@ def files_in(folder):
         content = path.read_bytes()
         if path.name == "results.csv":
             content = pd.read_csv(path).drop(columns="cpu_seconds").to_csv()
+        elif path.name == "verdict.md":
+            content = RANDOM.sub("ID", content.decode())
         elif path.name in (".rcpsp-lab.json", "origin.yaml"):
             content = bool(content)
         found[path.relative_to(folder).as_posix()] = content
@@ -50,9 +55,11 @@ def stored():
             for name in run.data.metrics
         }
         tags = {
-            key: re.sub(r"[0-9a-f]{32}", "ID", value)
+            key: RANDOM.sub("ID", value)
+            if key == DESCRIPTION
+            else re.sub("[0-9a-f]{32}", "ID", value)
             for key, value in run.data.tags.items()
-            if key != "sweep"
+            if key != "sweep" and not key.endswith("caption")
         }
         artifacts = files_in(f"mlruns/artifacts/{run.info.run_id}")
         runs.append((run.info.status, run.data.params, tags, points, artifacts))

@@ -1,6 +1,8 @@
 """Tune a configuration on the training set, then evaluate the winner on the test set."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import optuna
@@ -41,8 +43,15 @@ TRIALS_TO_SEE_TIES = 5
 MAX_TIES = 0.65  # A warning is given if those first trials tie on this share of the blocks.
 
 
-def tune(composer: Composer, start: Config, console: Console, typed: list[str]) -> TuningResult:
-    """Run or resume a study that starts from `start`. `typed` is the user's command line."""
+@contextmanager
+def tune(
+    composer: Composer, start: Config, console: Console, typed: list[str]
+) -> Iterator[TuningResult]:
+    """Run or resume a study that starts from `start`. `typed` is the user's command line.
+
+    The journal is kept until the block ends, so that a command which is stopped while it shows the
+    result resumes this study.
+    """
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     space, job = _at_equal_effort(composer, start)
     settings, key = job.config.settings, _key(job, space)
@@ -55,11 +64,12 @@ def tune(composer: Composer, start: Config, console: Console, typed: list[str]) 
     ):
         runner = Runner(settings, console, typed, workers)
         try:
-            return _Tuning(runner, job, space, command).run()
+            outcome = _Tuning(runner, job, space, command).run()
         except (OperationalError, optuna.exceptions.StorageInternalError) as error:
             raise RunError(
                 f"cannot write the study in {runner.store.folder}: {root_cause(error)}"
             ) from error
+        yield outcome
 
 
 def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
