@@ -12,6 +12,9 @@ from typing import Any
 # Today's name of each built-in class that was renamed, by its config section and its stored name.
 RENAMED_CLASSES: dict[tuple[str, str], str] = {}
 
+# In format 2, each verdict was followed by a caption and a table, which begin like this.
+FORMAT_2_TABLE = "Paired differences in points of deviation", "| budget&emsp;| key&emsp;|"
+
 # The tag `objective_digest` decides which runs can be compared. Format 3 computed it from these
 # module paths, so they remain the labels of these classes in the digest, wherever the classes are.
 _DIGEST_MODULES = {

@@ -29,7 +29,9 @@ def _label(run: Run, family: list[Run], include_preset: bool) -> str | None:
         return None
     keys = varying_keys(family)
     words = [_describe_setting(key, run, keys) for key in keys if key in run.typed_keys]
-    return ", ".join([run.preset] * (include_preset or not words) + words)
+    if include_preset or not words:
+        words = [run.preset, *words]
+    return ", ".join(words)
 
 
 def _describe_setting(key: str, run: Run, keys: list[str]) -> str:

@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
+from rcpsp_lab.analysis.ui_tables import update_ui
 from rcpsp_lab.cli.shared_arguments import ui_hint
 from rcpsp_lab.lab.config.overrides import parse_without_sweep
 from rcpsp_lab.lab.measures import DEVIATION_UNITS, references
 from rcpsp_lab.lab.running.importing import import_config, import_results
 from rcpsp_lab.lab.tracking.provenance import command_line
+from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.support.terminal import printable
 
 
@@ -22,6 +24,7 @@ def main(arguments: argparse.Namespace) -> None:
         arguments.encoding,
         dict(arguments.column),
     )
+    update_ui(Store(config.settings.tracking), config.settings.tracking.experiment)
     state = (
         "Every schedule is feasible."
         if imported.verified

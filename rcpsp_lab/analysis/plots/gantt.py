@@ -157,7 +157,8 @@ def _draw_dates(
         due, is_late = columns["due"], finish > columns["due"]
         handles.append(axes.scatter(due, y, 14 * size, "0.1", marker="|", zorder=5, label="due"))
         axes.add_collection(_boxes(y[is_late], due[is_late], finish[is_late], 0.14, LATE))
-        handles += [Patch(color=LATE, label="late")] * bool(is_late.any())
+        if is_late.any():
+            handles.append(Patch(color=LATE, label="late"))
     return handles
 
 

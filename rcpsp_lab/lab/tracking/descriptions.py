@@ -4,13 +4,12 @@ import re
 
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.older_formats import FORMAT_2_TABLE
 
 DESCRIPTION = "mlflow.note.content"
 VERDICT_START, STUDY_START, RUNS_START = "**Verdict on ", "**Study ", "**Runs on "
 REPEAT = "Repeat this run with:"
 OMITTED = "Older entries are in the menu *Views*, and on the pages of their runs."
-# In format 2, each verdict was followed by a caption and a table, which begin like this.
-FORMAT_2_TABLE = "Paired differences in points of deviation", "| budget&emsp;| key&emsp;|"
 MAX_TAG_LENGTH = 5000
 
 
