@@ -9,6 +9,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 # Today's name of each built-in class that was renamed, by its config section and its stored name.
 RENAMED_CLASSES: dict[tuple[str, str], str] = {}
 
@@ -76,4 +78,6 @@ def current_table(table: Any) -> Any:
         status = (makespan <= table["lower_bound"]).map({True: "optimal", False: "feasible"})
         table = table.assign(objective="makespan", value=makespan, status=status)
     added = ("deadline", "lft", "scale", "standard_error", "end_p50", "end_p80", "end_p95")
+    if "trace_seconds" not in table:
+        table = table.assign(trace_seconds=[np.empty(0)] * len(table))
     return table.assign(**{name: math.nan for name in added if name not in table})

@@ -3,14 +3,14 @@
 import math
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat_model import Model
 from rcpsp_lab.methods.cpsat_objectives import COSTS, in_whole_numbers
-from rcpsp_lab.methods.exact import Attempt, Claim, ExactSolver
+from rcpsp_lab.methods.exact import Attempt, Claim, ExactSolver, Solution
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.search import Search
@@ -64,6 +64,7 @@ class _CpSatAttempt:
 
     def __init__(self, search: Search, hint: Schedule | None, horizon: int, threads: int) -> None:
         self._cp = cp = import_module(MODULE)
+        self._counter = search.counter
         self._model = model = Model(cp, search.project, horizon, hint)
         if search.objective.is_makespan:
             model.model.add(model.makespan >= int(search.incumbent.bound))
@@ -79,7 +80,15 @@ class _CpSatAttempt:
 
     def solve(self) -> Claim:
         cp, solver, model = self._cp, self._solver, self._model
-        status = solver.solve(model.model)
+        solutions: list[Solution] = []
+
+        def keep(values: Any) -> None:
+            seconds = self._counter.cpu_seconds
+            solutions.append(Solution(model.starts(values), model.modes(values), seconds))
+
+        # The base class can be named only here, because OR-Tools is imported on first use.
+        listener = type("Listener", (cp.CpSolverSolutionCallback,), {"on_solution_callback": keep})
+        status = solver.solve(model.model, listener())
         if status == cp.MODEL_INVALID:
             reason = (model.model.validate() or solver.solution_info()).partition("\n")[0]
             reason = reason[:MAX_REASON_LENGTH]
@@ -91,8 +100,9 @@ class _CpSatAttempt:
             return Claim(bound=math.inf)
         if status == cp.UNKNOWN:
             return Claim()
+        keep(solver)  # the answer itself, whether or not the listener was told of it
         bound = self._cost.true_bound(round(solver.best_objective_bound))
-        return Claim(bound, status == cp.OPTIMAL, model.starts(solver), model.modes(solver))
+        return Claim(bound, status == cp.OPTIMAL, solutions)
 
     def stop(self) -> None:
         self._solver.stop_search()

@@ -1,6 +1,7 @@
 """The base class of exact solvers, which owns the warm start, the bound and interruption."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from threading import Thread
@@ -22,13 +23,20 @@ STOP_SECONDS = 30
 TOLERANCE = 1e-9  # the relative difference up to which a cost equals a bound
 
 
+class Solution(NamedTuple):
+    """A schedule that an exact solver found, with the search's CPU seconds at that moment."""
+
+    start: list[int]
+    modes: list[int] | None = None
+    seconds: float | None = None
+
+
 class Claim(NamedTuple):
     """What an exact solver reports. It is checked before it is used."""
 
     bound: float = -math.inf  # no schedule costs less; infinite if there is no schedule
     is_optimal: bool = False
-    start: list[int] | None = None
-    modes: list[int] | None = None
+    solutions: Sequence[Solution] = ()  # in the order in which they were found
 
 
 class Attempt(Protocol):
@@ -72,9 +80,9 @@ class ExactSolver(Solver):
         if hint and search.objective.is_makespan:
             horizon = best.makespan
         claim = self._solve_interruptibly(self.attempt(search, hint, horizon), search.counter)
-        if claim.start is not None:
-            with suppress(StopSearch):  # the search ends here anyway
-                search.submit(claim.start, schedules=0, modes=claim.modes)
+        with suppress(StopSearch):  # the search ends here anyway
+            for start, modes, seconds in claim.solutions:
+                search.scheduler.declare(search.verified(start, modes), 0, seconds)
         self._raise_bound(best, claim)
 
     def _raise_bound(self, best: Incumbent, claim: Claim) -> None:

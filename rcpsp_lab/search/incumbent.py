@@ -31,6 +31,7 @@ class Incumbent:
         self.to_beat = LATE  # a schedule that costs as much is of no use
         self.schedule = Schedules(np.empty(0, np.int64), 0)
         self.trace: list[tuple[int, float]] = []  # (schedules so far, cost) at each improvement
+        self.trace_seconds: list[float] = []  # the CPU seconds so far, for each entry of the trace
         self.may_stay_empty = False  # whether a search can fail, as under a deadline
 
     @property
@@ -45,19 +46,18 @@ class Incumbent:
         """Return the rows that are worth offering."""
         return np.flatnonzero(batch.cost < self.to_beat).tolist()
 
-    def offer(self, schedule: Schedules, schedules: int) -> None:
-        """Keep a single schedule if it is the best yet. `schedules` is the count spent so far."""
+    def offer(self, schedule: Schedules, schedules: int, seconds: float) -> None:
+        """Keep a single schedule if it is the best yet, with the schedules and CPU time spent."""
         if schedule.cost < self.to_beat:
             self.to_beat = np.asarray(schedule.cost).item()
-            self._record(schedule, self.to_beat, schedules)
+            self._record(schedule, self.to_beat, schedules, seconds)
 
-    def _record(self, schedule: Schedules, cost: float, schedules: int) -> None:
+    def _record(self, schedule: Schedules, cost: float, schedules: int, seconds: float) -> None:
         """Make the schedule the incumbent, and add its cost to the trace."""
         self.schedule = schedule.copy()
         self.cost = cost
-        if self.trace and self.trace[-1][0] == schedules:  # it was submitted at no cost
-            self.trace.pop()
         self.trace.append((schedules, cost))
+        self.trace_seconds.append(seconds)
 
 
 class Front(Incumbent):
@@ -78,11 +78,12 @@ class Front(Incumbent):
             is_new &= (batch.points < point).any(axis=1)
         return np.flatnonzero(is_new).tolist()
 
-    def offer(self, schedule: Schedules, schedules: int) -> None:
+    def offer(self, schedule: Schedules, schedules: int, seconds: float) -> None:
         if schedule.cost >= LATE or (self._points <= schedule.points).all(axis=1).any():
             return
         kept = [member for member in self.members if (member.points < schedule.points).any()]
         self.members = sorted([*kept, schedule.copy()], key=lambda member: member.points.tolist())
         self._points = np.array([member.points for member in self.members])
         # Subtracting from 0.0 avoids the -0.0 that negating an empty volume would give.
-        self._record(self.members[0], 0.0 - hypervolume(self._points, self._reference), schedules)
+        cost = 0.0 - hypervolume(self._points, self._reference)
+        self._record(self.members[0], cost, schedules, seconds)

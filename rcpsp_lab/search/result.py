@@ -45,6 +45,7 @@ class Result:
         standard_error: The standard error of a policy's value.
         outlook: A policy's `ends`, their `percentiles`, and each activity's `criticality`.
         deadline_is_default: Whether the objective chose the deadline, because none was given.
+        trace_seconds: The CPU seconds so far, for each entry of `trace`.
     """
 
     schedule: Schedule
@@ -63,6 +64,7 @@ class Result:
     standard_error: float = 0.0
     outlook: Outlook | None = None
     deadline_is_default: bool = False
+    trace_seconds: tuple[float, ...] = ()
 
     @property
     def value(self) -> float:
@@ -91,6 +93,15 @@ class Result:
     def floats(self) -> dict[str, int]:
         """By id, each activity's float: how much later it can start without delaying the end."""
         return floats(self.schedule)
+
+
+def with_final_value(result: Result, value: float) -> Result:
+    """Return the result with a last improvement in its trace, made when its search had ended."""
+    return replace(
+        result,
+        trace=(*result.trace, (result.schedules, value)),
+        trace_seconds=(*result.trace_seconds, result.cpu_seconds),
+    )
 
 
 def merged(best: Result, results: list[Result], objective: Objective) -> Result:
@@ -128,9 +139,7 @@ def _with_all_fronts(best: Result, results: list[Result], objective: Pareto) -> 
     # A point is non-dominated if the only point that is nowhere worse is itself.
     kept = sorted(key for key in points if (table <= key).all(axis=1).sum() == 1)
     front = tuple(points[key] for key in kept)
-    trace = best.trace
     volume = hypervolume(np.array(kept), np.array(costs(best.reference_point)))
     if volume > best.value:
-        earlier = (point for point in trace if point[0] < best.schedules)
-        trace = (*earlier, (best.schedules, volume))
-    return replace(best, schedule=front[0].schedule, front=front, trace=trace)
+        best = with_final_value(best, volume)
+    return replace(best, schedule=front[0].schedule, front=front)

@@ -109,7 +109,7 @@ class Scheduler:
         schedule = self._objective.with_one_cost(self._project, schedule)
         counter.pay(self._activities)
         if schedule.cost < self._incumbent.to_beat:
-            self._incumbent.offer(schedule, counter.schedules)
+            self._incumbent.offer(schedule, counter.schedules, counter.cpu_seconds)
         counter.stop_if_done()
         return schedule
 
@@ -123,10 +123,11 @@ class Scheduler:
         start = np.empty_like(self.scratch.network.duration)
         return specialised(serial, self._workspace, self._one_row, start, False)
 
-    def declare(self, schedule: Schedules, count: int) -> Schedules:
+    def declare(self, schedule: Schedules, count: int, seconds: float | None = None) -> Schedules:
         """Count a feasible schedule that was made elsewhere as `count` schedules, and offer it.
 
-        If it costs more than is left, it spends the rest of the budget and is not kept.
+        If it costs more than is left, it spends the rest of the budget and is not kept. `seconds`
+        is the search's CPU time when the schedule was found, and by default the present one.
         """
         counter = self._counter
         schedule = self._objective.with_one_cost(self._project, schedule)
@@ -134,7 +135,8 @@ class Scheduler:
         counter.pay(paid * self._activities)
         counter.self_counted = True
         if paid == count and schedule.cost < self._incumbent.to_beat:
-            self._incumbent.offer(schedule, counter.schedules)
+            found_at = counter.cpu_seconds if seconds is None else seconds
+            self._incumbent.offer(schedule, counter.schedules, found_at)
             if self._capacity_changes:
                 self._tighten_deadline([self.scratch.deadline])
         return schedule
@@ -146,13 +148,18 @@ class Scheduler:
         return replace(schedules, costs=costs, failures=failed)
 
     def _offer(self, schedules: Schedules, rows: Rows, placed: Rows) -> None:
-        """Offer the incumbent each improving schedule, with the count at which its pass ended."""
+        """Offer the incumbent each improving schedule, with the count at which its pass ended.
+
+        They all get the time at which the batch ended, because the clock is read only once.
+        """
         # `never` is a time later than any real one, which marks an incomplete schedule.
         best, never = self._incumbent, self._project.network.never
-        for index in best.candidates(schedules):
+        candidates = best.candidates(schedules)
+        seconds = self._counter.cpu_seconds if candidates else 0.0
+        for index in candidates:
             if schedules.cost[index] < best.to_beat and schedules.makespan[index] < never:
                 count = self._counter.schedules_after(int(placed[rows[index]]))
-                best.offer(schedules.take(index), count)
+                best.offer(schedules.take(index), count, seconds)
 
     def _offer_anchored(
         self, schedules: Schedules, backward: np.ndarray, rows: Rows, placed: Rows

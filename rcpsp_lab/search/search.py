@@ -193,13 +193,7 @@ class Search:
         """
         if not isinstance(schedules, Integral) or schedules < 0:
             raise InputError(f"schedules must be a whole number from 0 up, not {schedules!r}")
-        rows, is_many = self._checked_starts(start)
-        if is_many:
-            raise InputError("submit takes one schedule at a time")
-        checked_modes = arguments.as_modes(modes, self.project, 1)
-        makespans = arguments.verified_makespans(rows, self.project, checked_modes)
-        schedule = Schedules(rows, makespans, Decisions.of(checked_modes), self.project).only()
-        schedule = self.scheduler.declare(schedule, int(schedules))
+        schedule = self.scheduler.declare(self.verified(start, modes), int(schedules))
         self.counter.stop_if_done()
         return schedule
 
@@ -214,6 +208,15 @@ class Search:
             InputError: For another value, a name that MLflow would not take, or too many curves.
         """
         self.logbook.add(name, self.counter.schedules, value)
+
+    def verified(self, start: ArrayLike, modes: ArrayLike | None) -> Schedules:
+        """Check one schedule that was made elsewhere, without counting or keeping it."""
+        rows, is_many = self._checked_starts(start)
+        if is_many:
+            raise InputError("submit takes one schedule at a time")
+        checked_modes = arguments.as_modes(modes, self.project, 1)
+        makespans = arguments.verified_makespans(rows, self.project, checked_modes)
+        return Schedules(rows, makespans, Decisions.of(checked_modes), self.project).only()
 
     def _decisions(self, modes: ArrayLike | None, count: int) -> Decisions | None:
         """Check a caller's decisions for `count` schedules."""

@@ -21,7 +21,7 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.search.incumbent import Front
 from rcpsp_lab.search.method import Solver, require_support
-from rcpsp_lab.search.result import Point
+from rcpsp_lab.search.result import Point, with_final_value
 from rcpsp_lab.search.result import Result as Result
 from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.simulating import SimulatingSearch
@@ -145,6 +145,7 @@ def _result(search: Search, seconds: float) -> Result:
         value_of(min(best.bound, best.cost)) if math.isfinite(best.bound) else None,
         project.stated_deadline,
         deadline_is_default=objective.needs_deadline and objective.deadline is None,
+        trace_seconds=tuple(best.trace_seconds),
     )
     if not (isinstance(objective, Pareto) and isinstance(best, Front)):
         return result
@@ -182,6 +183,7 @@ def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> 
         deadline=objective.deadline_in(project.instance),
         policy=Policy.of(project, policy),
         standard_error=error,
+        trace_seconds=(seconds,),
     )
 
 
@@ -204,7 +206,6 @@ def for_planning(result: Result, objective: Objective) -> Result:
     if not objective.is_regular:
         return result
     schedule = left_justified(result.schedule)
-    trace = result.trace
     value = objective.value_of(objective.project_of(schedule.instance), [schedule])
     if objective.sign * value > objective.sign * result.value:  # a user's objective was not regular
         return result
@@ -212,11 +213,8 @@ def for_planning(result: Result, objective: Objective) -> Result:
         # The schedule refutes what the method claimed to have proved.
         result = replace(result, bound=None, lower_bound=lower_bound(schedule.instance))
     if value != result.value:
-        trace = (
-            *(point for point in trace if point[0] < result.schedules),
-            (result.schedules, value),
-        )
-    return replace(result, schedule=schedule, trace=trace)
+        result = with_final_value(result, value)
+    return replace(result, schedule=schedule)
 
 
 def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 from rcpsp_lab import Activity, InputError, InputWarning, Instance, solve
 from rcpsp_lab.lab.config.targets import retarget
-from rcpsp_lab.methods.exact import Claim, ExactSolver
+from rcpsp_lab.methods.exact import Claim, ExactSolver, Solution
 from rcpsp_lab.problem.features import (
     Feature,
 )
@@ -88,7 +88,9 @@ class Claiming(ExactSolver):
         return None
 
 
-@pytest.mark.parametrize("claim", [Claim(math.inf), Claim(1000, True, [0, 104, 107, 112, 114])])
+@pytest.mark.parametrize(
+    "claim", [Claim(math.inf), Claim(1000, True, [Solution([0, 104, 107, 112, 114])])]
+)
 def test_a_proof_does_not_stand_against_a_checked_schedule(claim):
     with pytest.warns(InputWarning, match="a checked schedule refutes"):
         result = solve(one_machine(due=DUES), Claiming(claim), ["objective=tardiness"])
@@ -96,7 +98,7 @@ def test_a_proof_does_not_stand_against_a_checked_schedule(claim):
 
 
 def test_a_proof_does_not_stand_against_the_left_justified_schedule():
-    waiting = Claim(5, True, [7, 4, 12, 0, 2])
+    waiting = Claim(5, True, [Solution([7, 4, 12, 0, 2])])
     instance = one_machine(due=[11, 99, 12, 2, 3], weight=[1000, 1, 1, 1000, 1000])
     result = solve(instance, Claiming(waiting), ["objective=tardiness"])
     assert result.value < 5

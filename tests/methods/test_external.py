@@ -150,3 +150,22 @@ def test_under_a_limit_in_cpu_seconds_a_program_may_wait_but_not_work_on(monkeyp
     working = "subprocess.run([sys.executable, '-c', 'while True: pass'])"
     with pytest.raises(RunError, match=r"overran budget.cpu_seconds=0.1"):
         run(working, "budget.cpu_seconds=0.1")
+
+
+@pytest.mark.parametrize("in_a_child", [False, True])
+def test_a_running_programs_cpu_time_is_taken_at_each_improvement(in_a_child):
+    body = f"""
+if {in_a_child} and len(sys.argv) == 2:
+    sys.exit(subprocess.call([sys.executable, *sys.argv, "child"]))
+for delay in (2, 1, 0):
+    while time.process_time() < 0.1 * (3 - delay):
+        pass
+    print(1, *(each + delay for each in start), flush=True)
+time.sleep(0.2)
+"""
+    result = run(body, "budget.schedules=1")
+    times = result.trace_seconds
+    assert len(times) == len(result.trace) >= 3
+    # The system counts a running program's time in hundredths of a second.
+    assert all(seconds > work - 0.03 for seconds, work in zip(times, (0.1, 0.2, 0.3), strict=False))
+    assert [*times, result.cpu_seconds] == sorted([*times, result.cpu_seconds])

@@ -116,7 +116,8 @@ def test_submit_counts_as_declared_and_keeps_nothing_that_the_budget_cannot_pay(
     # The public `solve` would left-justify the answer, and so hide which schedule was kept.
     result = solver.solve(HARD, UserMethod(Doing(submit)), Budget(schedules=100), seed=1)
     best = result.makespan
-    assert (result.trace, result.schedules) == (((40, best + 2), (70, best)), 100)
+    assert result.trace == ((40, best + 6), (40, best + 2), (70, best))
+    assert result.schedules == 100
     assert result.self_counted
 
 

@@ -84,6 +84,7 @@ class Outcome(NamedTuple):
     standard_error: float | None = None  # only under uncertain durations
     policy: dict[str, Any] | None = None  # only under uncertain durations
     percentiles: dict[int, float] | None = None  # of the end, only under uncertain durations
+    trace_seconds: list[float] | None = None  # the CPU seconds at each entry of `trace`
 
 
 # The results of the first tasks of a batch. There is at least one.
@@ -144,6 +145,7 @@ def perform(task: Task) -> Outcome:
         result.standard_error if result.policy else None,
         result.policy.as_record() if result.policy else None,
         _percentiles(task, result),
+        [round(seconds, 6) for seconds in result.trace_seconds],
     )
 
 

@@ -29,7 +29,9 @@ COLUMNS = (
     *("cpu_seconds", "resource_factor", "resource_strength", "trace", "format"),
     *("objective", "value", "status", "deadline", "lft", "scale", "standard_error"),
     *PERCENTILE_COLUMNS.values(),
+    "trace_seconds",
 )
+TEXT_COLUMNS = ("instance", "trace", "trace_seconds")  # An empty cell of these is not NaN.
 FAILURE = 1000.0  # Tuning and learning give this deviation to a task without a schedule.
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
@@ -64,6 +66,7 @@ def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame
     """Join the outcomes with the table from `describe`, to give the table of results."""
     table = pd.DataFrame(outcomes, columns=list(Outcome._fields))
     table["trace"] = [np.reshape(outcome.trace, (-1, 2)) for outcome in outcomes]
+    table["trace_seconds"] = [np.array(outcome.trace_seconds or []) for outcome in outcomes]
     for percent, name in PERCENTILE_COLUMNS.items():
         table[name] = [(outcome.percentiles or {}).get(percent, np.nan) for outcome in outcomes]
     table = table.merge(description, on="instance", how="left")
@@ -80,9 +83,12 @@ def _with_nullable_types(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_written(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with each trace as text, a `schedules:value` pair for each improvement."""
+    """Return the table with text for each improvement: a `schedules:value` pair, and its time."""
     points = (trace.tolist() for trace in table["trace"])
-    return table.assign(trace=[" ".join(f"{n:.0f}:{y:.15g}" for n, y in trace) for trace in points])
+    return table.assign(
+        trace=[" ".join(f"{n:.0f}:{y:.15g}" for n, y in trace) for trace in points],
+        trace_seconds=[" ".join(f"{t:.6f}" for t in times) for times in table["trace_seconds"]],
+    )
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -93,12 +99,15 @@ def read_table(path: Path) -> pd.DataFrame:
         try:
             table = pd.read_csv(
                 path,
-                converters={"instance": unescape_cell, "trace": str},
+                converters={"instance": unescape_cell, "trace": str, "trace_seconds": str},
                 dtype={"best_known": "Int64", "seed": int, "makespan": "Int64", "format": float},
                 keep_default_na=False,  # an instance may be called NA or null
-                na_values={name: [""] for name in COLUMNS if name not in ("instance", "trace")},
+                na_values={name: [""] for name in COLUMNS if name not in TEXT_COLUMNS},
             )
             table["trace"] = [np.reshape(_parse_trace(text), (-1, 2)) for text in table["trace"]]
+            if "trace_seconds" in table:
+                texts = zip(table["trace_seconds"], table["trace"], strict=True)
+                table["trace_seconds"] = [_parse_seconds(text, len(trace)) for text, trace in texts]
         except (ValueError, KeyError) as error:
             raise InputError(f"it is damaged ({str(error).strip()})") from None
         required = COLUMNS[: COLUMNS.index("objective")]  # Every format has these.
@@ -112,6 +121,14 @@ def _parse_trace(text: str) -> list[tuple[int, float]]:
     """Read the `schedules:value` pairs that `as_written` writes."""
     pairs = (pair.split(":") for pair in text.split())
     return [(int(schedules), json.loads(value)) for schedules, value in pairs]
+
+
+def _parse_seconds(text: str, improvements: int) -> np.ndarray:
+    """Read the times of a trace with so many improvements. An empty text means none were kept."""
+    seconds = np.array(text.split(), float)
+    if len(seconds) not in (0, improvements):
+        raise ValueError(f"trace_seconds has {len(seconds)} times for {improvements} improvements")
+    return seconds
 
 
 def new_bests(table: pd.DataFrame) -> pd.DataFrame:

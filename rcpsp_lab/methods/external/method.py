@@ -4,6 +4,7 @@ import math
 import os
 import re
 import shutil
+from collections.abc import Callable
 from difflib import get_close_matches
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -78,10 +79,11 @@ class External(Solver):
             path = Path(folder, f"{slug(search.project.instance.name) or 'instance'}.rcp")
             path.write_text(format_rcp(_with_dummies(search.project)))
             words = self._command_for(search, path)
+            began = search.counter.cpu_seconds
             program = Program(words, allowed_seconds, _with_grace(cpu) if cpu else math.inf)
             try:
                 with program:
-                    fault = _read_schedules(program, search)
+                    fault = _read_schedules(program, search, lambda: began + program.cpu_seconds())
             except OSError as error:
                 exists = shutil.which(words[0], os.F_OK)
                 cause = error.strerror if exists else f"there is no such program (in {Path.cwd()})"
@@ -143,18 +145,18 @@ def _with_dummies(project: Project) -> Instance:
     return Instance(rows, dict(zip(resources, project.capacities, strict=True)))
 
 
-def _read_schedules(program: Program, search: Search) -> str | None:
+def _read_schedules(program: Program, search: Search, clock: Callable[[], float]) -> str | None:
     """Submit each schedule that the program prints. Return what it did wrong, or None.
 
     The output is read to its end even if the budget is spent, since the program may still fail or
-    overrun.
+    overrun. `clock` gives the search's CPU seconds, including those of the program.
     """
     numbers_per_line = search.activities + 3  # with the count of schedules, the source and the sink
     try:
         for number, line in enumerate(program.lines(BYTES_PER_NUMBER * numbers_per_line), 1):
             if line.strip():
                 with at(f"printed a wrong line {number}"):
-                    _submit_line(line, search)
+                    _submit_line(line, search, clock)
             if search.counter.halted:
                 search.counter.stop_if_done()
     except InputError as error:
@@ -164,7 +166,7 @@ def _read_schedules(program: Program, search: Search) -> str | None:
     return None if search.incumbent.trace else "printed no schedule"
 
 
-def _submit_line(line: str, search: Search) -> None:
+def _submit_line(line: str, search: Search, clock: Callable[[], float]) -> None:
     """Verify one line of the program's output, and count its schedule."""
     counter, project = search.counter, search.project
     count = search.activities + 2  # with the source and the sink
@@ -191,6 +193,7 @@ def _submit_line(line: str, search: Search) -> None:
     makespan = int(arguments.verified_makespans(start, project)[0])
     if not 0 <= source <= start.min() or sink < makespan:
         raise InputError("the source must start from 0 and before all others, and the sink last")
+    seconds = clock() if makespan < search.incumbent.cost else None
     search.scheduler.declare(
-        Schedules(start[0], makespan, None, project), schedules_used - counter.schedules
+        Schedules(start[0], makespan, None, project), schedules_used - counter.schedules, seconds
     )

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from itertools import accumulate
@@ -18,6 +19,7 @@ from rcpsp_lab.support.shell import WINDOWS
 KEPT_ERROR_BYTES = 4000
 READ_BYTES = 2**16  # the most that one read takes from standard error
 JOIN_SECONDS = 5  # how long to wait for each watching thread after the program is killed
+LISTING_SECONDS = 1.0  # how long a list of the program's processes is used to time its output
 # This shell leads the program's process group, and kills the group when its input closes. That
 # happens however we end, even by SIGKILL.
 KEEPER = ("/bin/sh", "-c", "read line; kill -s KILL 0")
@@ -27,11 +29,14 @@ class Program:
     """A context manager that starts a program, and on leaving kills it and all that it started."""
 
     def __init__(self, words: list[str], seconds: float, cpu_seconds: float) -> None:
-        self._words, self._seconds, self._cpu_seconds = words, seconds, cpu_seconds
+        self._words, self._seconds, self._cpu_limit = words, seconds, cpu_seconds
         self._errors = b""
         self._keeper: subprocess.Popen[bytes] | None = None
         self._has_ended = threading.Event()
         self._cpu_used = 0.0  # CPU seconds, at the last measurement
+        self._cpu_began = cpu_clock()
+        self._processes: list[psutil.Process] = []  # the program and its descendants
+        self._listed_at = -math.inf
         self.timed_out = self.overran_cpu = False
 
     def __enter__(self) -> Self:
@@ -58,8 +63,8 @@ class Program:
 
     def __exit__(self, *exception: object) -> None:
         self._stack.close()
-        if WINDOWS:
-            cpu_clock.advance(self._cpu_used)
+        # The clock misses processes that nobody waited for, and on Windows all child processes.
+        cpu_clock.advance(max(0.0, self._cpu_used - (cpu_clock() - self._cpu_began)))
 
     def lines(self, max_bytes: int) -> Iterator[str]:
         """Yield the lines of its output until it ends. A line above `max_bytes` comes in pieces."""
@@ -76,6 +81,17 @@ class Program:
         """The end of what the program wrote to standard error."""
         return self._errors.decode(errors="replace").strip()
 
+    def cpu_seconds(self) -> float:
+        """Return the CPU seconds since the program began.
+
+        `cpu_clock` counts a program only once it has ended, so a running one is measured. Listing
+        its processes takes milliseconds, so a recent list is used again.
+        """
+        if time.monotonic() - self._listed_at > LISTING_SECONDS:
+            self._list_processes()
+        self._measure()
+        return max(self._cpu_used, cpu_clock() - self._cpu_began)
+
     def _keep_errors(self) -> None:
         """Read standard error, so that the program cannot block on it, and keep the end."""
         while chunk := os.read(cast(IO[bytes], self._process.stderr).fileno(), READ_BYTES):
@@ -88,22 +104,29 @@ class Program:
         """
         for seconds in accumulate(ticks(self._has_ended)):
             self.timed_out = seconds > self._seconds
-            if WINDOWS or self._cpu_seconds < math.inf:
-                self._cpu_used = max(self._cpu_used, self._cpu_time())
-            self.overran_cpu = self._cpu_used > self._cpu_seconds
+            if WINDOWS or self._cpu_limit < math.inf:
+                self._list_processes()
+                self._measure()
+            self.overran_cpu = self._cpu_used > self._cpu_limit
             if self.timed_out or self.overran_cpu:
                 self._kill()
                 return
 
-    def _cpu_time(self) -> float:
-        """Return the CPU seconds of the program and of all the processes that it has started."""
-        total = 0.0
+    def _list_processes(self) -> None:
+        """Find the program and all the processes that it has started."""
+        self._listed_at = time.monotonic()
         with suppress(psutil.Error):
             program = psutil.Process(self._process.pid)
-            for process in (program, *program.children(recursive=True)):
+            self._processes = [program, *program.children(recursive=True)]
+
+    def _measure(self) -> None:
+        """Update the CPU seconds that the listed processes have used."""
+        total = 0.0
+        for process in self._processes:
+            with suppress(psutil.Error):
                 times = process.cpu_times()
                 total += times.user + times.system + times.children_user + times.children_system
-        return total
+        self._cpu_used = max(self._cpu_used, total)
 
     def _kill_leftovers(self) -> None:
         """Wait for the program to end, then kill its children, which might hold its output open."""
