@@ -58,6 +58,7 @@ int main(int argc, char **argv) {
             printf("%d", used);
             for (int j = 0; j < n; j++) printf(" %d", start[j]);
             printf("\n");
+            fflush(stdout); /* A schedule is timed when its line arrives. */
         }
     }
     return 0;

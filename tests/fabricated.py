@@ -41,6 +41,7 @@ def run(line, makespans, public=True, seeds=(1, 2)):
         cpu_seconds=1.0,
         schedules=config.settings.budget.schedules or 2000,
         trace=[_trace(each) for each in makespans],
+        trace_seconds=[np.array([0.01, 0.2, 0.5])[: len(_trace(each))] for each in makespans],
     )
     params = {key: str(value) for key, value in job.params.items()}
     tags = job.tags | {"cpu": "A CPU with a long name (znver4)", "git_commit": "0" * 40}

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from rcpsp_lab.analysis.plots import factors
+from rcpsp_lab.analysis.plots import equal_time, factors
 from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.analysis.ui_tables import update_ui
 from rcpsp_lab.analysis.verdict import Verdict, verdicts_on
@@ -14,6 +14,8 @@ from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.escaping import markdown_text, slug
 from rcpsp_lab.support.figures import printed_at, render
 from rcpsp_lab.support.files import OutputFolder
+
+PLOT_FILES = ("effects_*", "convergence_seconds_*", "target_seconds_*")
 
 
 def judge_sweep(ended: list[EndedJob]) -> list[Verdict]:
@@ -29,24 +31,27 @@ def judge_sweep(ended: list[EndedJob]) -> list[Verdict]:
 
 
 def _write_files(store: Store, verdicts: list[Verdict], folder: Path) -> None:
-    """Write verdict.md and the plots of effects, and attach them to the runs that they cover."""
+    """Write verdict.md and the plots, and attach them to the runs that they cover."""
     plots = {}
     with printed_at():
         for number, verdict in enumerate(verdicts, 1):
+            group = verdict.group
+            drawn = [equal_time.convergence(group), equal_time.to_target(group)]
             if verdict.effects:
-                name = f"effects_{number}_{slug(verdict.group.title)}.png"
-                plots[verdict.title] = {
-                    name: render(factors.effects(verdict.group, verdict.effects).figure)
-                }
+                drawn.append(factors.effects(group, verdict.effects))
+            plots[verdict.title] = {
+                f"{plot.name}_{number}_{slug(group.title)}.png": render(plot.figure)
+                for plot in filter(None, drawn)
+            }
     text = "\n".join(f"{verdict.markdown()}\n{_covered_runs(verdict)}" for verdict in verdicts)
     images = {name: image for plot in plots.values() for name, image in plot.items()}
-    OutputFolder(folder).write({VERDICT: text, **images}, replacing=["effects_*"])
+    OutputFolder(folder).write({VERDICT: text, **images}, replacing=PLOT_FILES)
     try:
         with store.using("log to"):
             for verdict in verdicts:
                 for run in verdict.group.all_runs:
                     artifacts = Artifacts(store, run.id)
-                    for name in (VERDICT, *plots.get(verdict.title, ())):
+                    for name in (VERDICT, *plots[verdict.title]):
                         artifacts.upload(folder / name, f"sweep/{name}")
     except StoreError as error:
         warn(f"{error}. The verdict is on disk in {folder}")
@@ -63,4 +68,5 @@ def _as_run(end: EndedJob, result: JobResult) -> Run:
     job = end.job
     params = {key: str(value) for key, value in job.params.items() if value is not None}
     experiment = job.config.settings.tracking.experiment
-    return Run(result.run_id, job.name, experiment, job.tags, params, job.config.tree, result.table)
+    tags = job.tags | {"cpu": result.cpu}
+    return Run(result.run_id, job.name, experiment, tags, params, job.config.tree, result.table)

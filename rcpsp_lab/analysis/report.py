@@ -11,7 +11,7 @@ from rcpsp_lab import __version__
 from rcpsp_lab.analysis import findings
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group, group_runs
-from rcpsp_lab.analysis.plots import effort, factors, fronts, rankings
+from rcpsp_lab.analysis.plots import effort, equal_time, factors, fronts, rankings
 from rcpsp_lab.analysis.plots.style import MAX_LINES, Plot
 from rcpsp_lab.analysis.tables import comparisons, results
 from rcpsp_lab.analysis.tables.latex import NOT_LATIN, has_other_scripts, label_prefix, latex
@@ -59,6 +59,7 @@ def write_report(
             items = _render_items(_section_items(group), prefix, labels, files)
         sections.append((prefix, group, items))
     notes = [f"Incomplete: {sentence}." for sentence in left_out] + findings.notes(groups)
+    notes += [sentence for group in groups for sentence in equal_time.left_out(group)]
     if len(lineup.methods) > MAX_LINES:
         notes.append(f"Figures show the best {MAX_LINES} methods. Choose others with --method.")
     environment = jinja2.Environment(
@@ -116,9 +117,13 @@ def _section_items(group: Group) -> Iterator[Table | Plot | None]:
         yield comparisons.ranks(group, comparison, mean_ranks)
     if len(comparison.entries) > 1 and comparison.baseline.solved:
         yield rankings.profile(group, comparison)
-    yield effort.convergence(group)
-    yield effort.to_target(group, comparison)
-    yield effort.cpu(group)
+    over_schedules = [effort.convergence(group), effort.to_target(group, comparison)]
+    over_seconds = [equal_time.convergence(group), equal_time.to_target(group)]
+    if comparison.budget.time_limit:
+        yield from over_seconds + over_schedules
+    else:
+        yield from over_schedules + over_seconds
+    yield equal_time.cpu(group)
     yield factors.breakdown(group, comparison)
     if pair := _pair_to_compare(group):
         if len(pair[0].common) > 1:

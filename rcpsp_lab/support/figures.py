@@ -67,11 +67,13 @@ def tidy(axes: Axes) -> Axes:
     return axes
 
 
-def panels(title: str, count: int = 1, height: float = 2.6) -> tuple[Figure, list[Axes]]:
+def panels(
+    title: str, count: int = 1, height: float = 2.6, max_columns: int = 3
+) -> tuple[Figure, list[Axes]]:
     """Create a figure with `count` panels. It bypasses pyplot, so no window opens or leaks."""
-    columns = min(count, 3, int(width() / MIN_PANEL_WIDTH))
+    columns = min(count, max_columns, int(width() / MIN_PANEL_WIDTH))
     if count > MAX_PANEL_ROWS * columns:  # Narrower panels keep the figure on one page.
-        columns = min(columns + 1, 3)
+        columns = min(columns + 1, max_columns)
     rows = -(-count // columns)
     figure = Figure(figsize=(width(), 0.2 + rows * height), layout="constrained")
     figure.suptitle(wrapped(title, width()))

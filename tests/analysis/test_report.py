@@ -253,12 +253,14 @@ def test_the_page_stands_alone_and_keeps_users_text(cli, store, page):
     assert not Path("r/tables/9_stale.csv").exists()
     with next(Path("r/tables").glob("*deviations.csv")).open() as file:
         assert {row["method"]: row["note"] for row in csv.DictReader(file)}[name] == "baseline"
-    assert len(list(Path("r/figures").glob("*.pdf"))) == 8
+    assert len(list(Path("r/figures").glob("*.pdf"))) == 10
 
     page.goto(Path("r/index.html").rename("alone.html").resolve().as_uri())
     assert page.inner_text("h1") == name
     assert "L = 0 minus that of L = 1" in page.inner_text("body")
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 8
+    assert (
+        page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 10
+    )
 
 
 def test_a_missing_store_or_experiment_is_named(cli, store):

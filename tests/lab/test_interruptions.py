@@ -35,12 +35,13 @@ def files_in(folder):
     for path in filter(Path.is_file, Path(folder).rglob("*")):
         content = path.read_bytes()
         if path.name == "results.csv":
-            content = pd.read_csv(path).drop(columns="cpu_seconds").to_csv()
+            content = pd.read_csv(path).drop(columns=["cpu_seconds", "trace_seconds"]).to_csv()
         elif path.name == "verdict.md":
             content = RANDOM.sub("ID", content.decode())
-        elif path.name in (".rcpsp-lab.json", "origin.yaml"):
+        elif path.name in (".rcpsp-lab.json", "origin.yaml") or path.match("*_seconds_*.png"):
             content = bool(content)
-        found[path.relative_to(folder).as_posix()] = content
+        if path.name != "convergence.png":  # a very short run may have none
+            found[path.relative_to(folder).as_posix()] = content
     return found
 
 
@@ -53,6 +54,7 @@ def stored():
                 for point in client.get_metric_history(run.info.run_id, name)
             )
             for name in run.data.metrics
+            if not name.endswith("_by_cpu_ms")
         }
         tags = {
             key: RANDOM.sub("ID", value)

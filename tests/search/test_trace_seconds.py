@@ -25,7 +25,7 @@ def assert_timed(result):
         ("bpga", []),
         ("tabu", []),
         ("bpga", ["objective=levelling"]),
-        ("bpga", ["durations=u1"]),
+        ("policy_search", ["durations=u1"]),
     ],
 )
 def test_each_improvement_has_its_time(preset, words):
@@ -60,7 +60,7 @@ def test_a_users_method_is_timed_without_its_compilation():
 @pytest.mark.parametrize("words", [["cpsat"], ["bpga_plus_cpsat", "solver.schedules=1"]])
 def test_cp_sat_reports_the_schedules_before_its_last(words):
     pytest.importorskip("ortools")
-    instance = generate(15, 3, 1.5, 1.0, 0.2, seed=3)
+    instance = generate(20, 3, 1.5, 1.0, 0.2, seed=1)
     result = solve(instance, words[0], [*words[1:], "budget.seconds=600", "workers=1"])
     assert_timed(result)
     assert len(result.trace) > 2

@@ -1,11 +1,14 @@
-"""Plot solution quality against the number of schedules and against CPU time.
+"""Plot solution quality against the number of schedules.
 
 Every point is a mean over the common instances of the main comparison, so that the lines compare
 with each other and end at the numbers in the tables.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from rcpsp_lab.analysis.comparison import Comparison
 from rcpsp_lab.analysis.entries import Entry
@@ -26,7 +29,7 @@ def convergence(group: Group) -> Plot | None:
     units = group.main_comparison.budget.given.keys()
     alike = {
         method: same
-        for method, entries in _measured_entries(group).items()
+        for method, entries in measured_entries(group).items()
         if (same := [entry for entry in entries if entry.budget.given.keys() == units])
     }
     curves = {method: _curve(entries) for method, entries in alike.items()}
@@ -76,34 +79,18 @@ def _trace_curve(entry: Entry) -> pd.Series:
         results.first_step(tasks),
     )
     steps = [step for step in results.checkpoints(int(last)) if step >= first]
-    deviations = results.deviation(tasks, entry.measure.reference, results.values_at(tasks, steps))
+    return mean_curve(entry, results.values_at(tasks, steps), steps)
+
+
+def mean_curve(entry: Entry, values: np.ndarray, steps: ArrayLike) -> pd.Series:
+    """Return the mean deviation at each step, given each compared task's value at each step."""
+    tasks = entry.compared_tasks
+    deviations = results.deviation(tasks, entry.measure.reference, values)
     by_task = pd.DataFrame(deviations, index=tasks["instance"], columns=steps)
     return by_task.groupby("instance").mean().mean()
 
 
-def cpu(group: Group) -> Plot | None:
-    """Plot the mean deviation against CPU time, with a point for each budget that was run."""
-    timed = _measured_entries(group)
-    if sum(map(len, timed.values())) < 2:
-        return None
-    figure, (axes,) = panels(group.title)
-    for method, entries in timed.items():
-        points = sorted((entry.mean_of("cpu_seconds"), entry.mean_deviation) for entry in entries)
-        axes.plot(*np.transpose(points), **style(group, method, markersize=6))
-    low, high = np.nan_to_num(axes.dataLim.intervalx, posinf=0, neginf=0)
-    if high > 10 * low > 0:
-        logarithmic(axes)
-    else:
-        axes.set_xlim(0, 1.1 * high or 1)
-    axes.set(xlabel="mean CPU seconds per instance and seed", ylabel=group.measure.deviation_unit)
-    caption = (
-        "Quality against CPU time, with a point for each budget that was run, averaged over "
-        f"{group.main_comparison.scope}. Lower is better."
-    )
-    return Plot("cpu", caption, with_legend(figure, group, list(timed)))
-
-
-def _measured_entries(group: Group) -> dict[Variant, list[Entry]]:
+def measured_entries(group: Group) -> dict[Variant, list[Entry]]:
     """Return the best methods' entries at the budgets that really ran, without imported runs.
 
     An entry is left out unless it solved all common instances of the main comparison.
@@ -123,7 +110,9 @@ def to_target(group: Group, comparison: Comparison) -> Plot | None:
     their budget.
     """
     traced = [entry for entry in drawn(comparison.compared) if not entry.runs[0].is_imported]
-    needed = {entry: _schedules_to_target(entry, comparison.baseline.values) for entry in traced}
+    # An exact solver counts only its warm start, so it would seem to need a single schedule.
+    traced = [e for e in traced if not (e.run.is_self_counted and e.table["schedules"].max() <= 1)]
+    needed = {e: effort_to_target(e, _counts(e), comparison.baseline.values) for e in traced}
     longest = max(
         (counts[np.isfinite(counts)].max(initial=1) for counts in needed.values()), default=1
     )
@@ -145,11 +134,18 @@ def to_target(group: Group, comparison: Comparison) -> Plot | None:
     return Plot("target", caption, with_legend(figure, group, [e.method for e in traced]))
 
 
-def _schedules_to_target(entry: Entry, targets: pd.Series) -> np.ndarray:
-    """Return the number of schedules after which each task met its target, or infinity."""
+def effort_to_target(entry: Entry, efforts: Iterable[np.ndarray], targets: pd.Series) -> np.ndarray:
+    """Return the effort after which each task met its instance's target, or infinity.
+
+    `efforts` holds, for each compared task, the schedules or the seconds at each improvement.
+    """
     needed, sign = [], -1 if entry.measure.maximise else 1
-    for row in entry.compared_tasks.itertuples():
-        counts, values = row.trace.T
-        target = sign * targets[row.instance]
-        needed.append(min(counts[sign * values <= target + 1e-9 * abs(target)], default=np.inf))
+    for row, spent in zip(entry.compared_tasks.itertuples(), efforts, strict=True):
+        values, target = sign * row.trace[:, 1], sign * targets[row.instance]
+        needed.append(min(spent[values <= target + 1e-9 * abs(target)], default=np.inf))
     return np.array(needed, float)
+
+
+def _counts(entry: Entry) -> list[np.ndarray]:
+    """Return for each compared task the number of schedules at each improvement."""
+    return [trace[:, 0] for trace in entry.compared_tasks["trace"]]

@@ -13,10 +13,11 @@ from rcpsp_lab.lab.config.groups import METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.trees import Tree
 from rcpsp_lab.lab.executors.tasks import FrontSchedule, Outcome
 from rcpsp_lab.lab.measures import DEVIATION_UNITS
-from rcpsp_lab.lab.running import results
+from rcpsp_lab.lab.running import results, timing
 from rcpsp_lab.lab.running.jobs import Job, changes_in
 from rcpsp_lab.lab.tracking.provenance import ORIGIN_FILE, Origin, git_commit, library_versions
 from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import figures
 from rcpsp_lab.support.escaping import csv_text
 from rcpsp_lab.support.files import Files
@@ -115,17 +116,30 @@ def front_picture(outcomes: list[Outcome], title: str) -> Files:
         return {"front.png": figures.render(figures.fronts(fronts, title))} if fronts else {}
 
 
-def convergence_file(curves: pd.DataFrame, title: str) -> Files:
-    """Return convergence.png, which plots the mean deviation against the number of schedules.
+def convergence_file(table: pd.DataFrame, budget: Budget, title: str) -> Files:
+    """Return convergence.png, which plots the mean deviation against schedules and CPU seconds.
 
-    A curve of a single point gets no plot.
+    Under a time limit the seconds come first. A curve of a single point gets no plot.
     """
-    if len(curves.dropna()) < 2:
+    over_time = timing.curves(table)
+    rows = [
+        ("schedules", results.curves(table, budget.schedules)),
+        ("CPU seconds", over_time.set_axis(over_time.index / timing.MILLISECONDS)),
+    ]
+    if budget.time_limit:
+        rows.reverse()
+    lines = [
+        (unit, reference, curve)
+        for unit, curves in rows
+        if len(curves.dropna()) > 1
+        for reference, curve in curves.items()
+    ]
+    if not lines:
         return {}
     with figures.printed_at():
-        figure, row = figures.panels(title, len(curves.columns))
-        for axes, reference in zip(row, curves.columns, strict=True):
-            axes.plot(curves.index, curves[reference], marker="o", markersize=3)
+        figure, panels = figures.panels(title, len(lines), max_columns=2)
+        for axes, (unit, reference, curve) in zip(panels, lines, strict=True):
+            axes.plot(curve.index, curve, marker="o", markersize=3)
             figures.logarithmic(axes)
-            axes.set(xlabel="schedules", ylabel=DEVIATION_UNITS[reference])
+            axes.set(xlabel=unit, ylabel=DEVIATION_UNITS[reference])
         return {"convergence.png": figures.render(figure)}

@@ -18,7 +18,7 @@ from rcpsp_lab.lab.config.schema import Settings
 from rcpsp_lab.lab.executors.execution import MAX_BATCH_SIZE, Execution, Failure
 from rcpsp_lab.lab.executors.tasks import Outcome, Task
 from rcpsp_lab.lab.executors.workers import Workers
-from rcpsp_lab.lab.running import outputs, results
+from rcpsp_lab.lab.running import outputs, results, timing
 from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.journal import Journal
 from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, run_description
@@ -41,6 +41,7 @@ class JobResult:
     table: pd.DataFrame
     metrics: dict[str, float]
     verified: bool = True
+    cpu: str = "unknown"  # the names of the CPUs on which the tasks ran
 
 
 class Runner:
@@ -97,18 +98,17 @@ class Runner:
         run.log(finished.metrics, _curves(job, finished, outcomes))
         self_counted = str(any(outcome.self_counted for outcome in outcomes))
         text = run_description(self.store, run.id)
-        run.set_tags({"self_counted": self_counted, DESCRIPTION: text})
+        run.set_tags({"self_counted": self_counted, "cpu": finished.cpu, DESCRIPTION: text})
 
     def _write(
         self, job: Job, journal: Journal, finished: JobResult, folder: OutputFolder
     ) -> list[str]:
         """Write the job's output files, and return their names."""
-        deviations = results.curves(finished.table, job.config.settings.budget.schedules)
         files = {
             **outputs.result_files(finished.table, ordered(job, journal), job.dataset),
             **outputs.config_file(job.config.tree),
             **outputs.origin_files(job, self.command),
-            **outputs.convergence_file(deviations, job.name),
+            **outputs.convergence_file(finished.table, job.config.settings.budget, job.name),
             **outputs.front_picture(ordered(job, journal), job.name),
         }
         folder.write(files, replacing=outputs.RUN_FILES)
@@ -137,7 +137,10 @@ class Runner:
             prepare()
         began = time.monotonic() - journal.notes.get("wall_seconds", 0)
         max_batch = 1 if should_stop else MAX_BATCH_SIZE  # An early stop wastes running batches.
-        with closing(Execution(self.workers.executor(settings), missing, max_batch)) as arrivals:
+        executor = self.workers.executor(settings)
+        # A job may be resumed on another machine, and its seconds then come from both CPUs.
+        journal.note(cpus=sorted({*journal.notes.get("cpus", []), executor.cpu}))
+        with closing(Execution(executor, missing, max_batch)) as arrivals:
             if not settings.budget.seconds:
                 prepare()
             faults = self._collect(job, journal, arrivals, began, should_stop or (lambda: False))
@@ -188,7 +191,8 @@ class Runner:
         table = self.table(job, ordered(job, journal))
         metrics = results.summarize(table) | {"wall_seconds": journal.notes.get("wall_seconds", 0)}
         metrics = results.with_left_out(metrics, job.dataset)
-        return JobResult(journal.notes.get("run_id", ""), table, metrics)
+        cpu = ", ".join(journal.notes.get("cpus", ["unknown"]))
+        return JobResult(journal.notes.get("run_id", ""), table, metrics, cpu=cpu)
 
 
 def ordered(job: Job, journal: Journal) -> list[Outcome]:
@@ -201,6 +205,7 @@ def _curves(job: Job, finished: JobResult, outcomes: list[Outcome]) -> dict[str,
     """Return the convergence curves and the method's own curves, under names that no metric has."""
     deviations = results.curves(finished.table, job.config.settings.budget.schedules)
     curves = {f"curve_{reference}": curve for reference, curve in deviations.dropna().items()}
+    curves |= timing.metric_curves(finished.table)
     taken = {*curves, *finished.metrics}
     for name, curve in results.method_curves(outcomes).items():
         curves[f"own_{name}" if name in taken else name] = curve
