@@ -42,7 +42,7 @@ def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page
         ]
         assert float(difference) == pytest.approx(means[0] - means[1], abs=0.006)
     attached = client_of().list_artifacts(runs[0].info.run_id, "sweep")
-    assert [Path(file.path).suffix for file in attached] == [".png", ".md"]
+    assert [Path(file.path).suffix for file in attached] == [".png", ".png", ".png", ".md"]
 
     with started(*COMMAND, "ui", "--port", str(free_port())) as ui:
         page.set_viewport_size({"width": 1366, "height": 900})
