@@ -25,6 +25,7 @@ nav:
       - Long sweeps and clusters: long-sweeps.md
   - Reference:
       - Algorithms: algorithms.md
+      - Options: options.md
       - Task tables: tables.md
       - Data sets: data.md
       - Python API: api.md

@@ -35,4 +35,4 @@ tracking:
 tuning:
   trials: 50
   holdout: 0.5 # the share of the instances that is held out as the test set
-  space: null # a YAML file of the search space; null tunes TOP, BOT, CProb and the population size
+  space: null # a YAML file, or parts for all of a GA; null tunes TOP, BOT, CProb and the population

@@ -7,7 +7,7 @@ defaults:
 solver:
   _target_: rcpsp_lab.methods.hybrid.GeneticThenCpSat
   schedules: 20000 # the budget of the GA, which also stops after half of the time
-  threads: 1
+  threads: 1 # the number of workers of CP-SAT
 budget:
   schedules: null
   seconds: 2

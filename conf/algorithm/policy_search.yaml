@@ -8,7 +8,7 @@ defaults:
 solver:
   _target_: rcpsp_lab.methods.rules.policy_search.PolicySearch
   noise: 1.0 # times the spread of the rule's priorities
-  step: 0.035
-  pairs: 10
+  step: 0.035 # the step size at first
+  pairs: 10 # the number of scenarios in each step
 budget:
   schedules: 25000

@@ -1,8 +1,9 @@
 # @package _global_
 # Tabu search on activity lists, decoded by the serial schedule generation scheme (SGS).
+# It is in the manner of Nonobe and Ibaraki.
 solver:
   _target_: rcpsp_lab.methods.local_search.Tabu
-  neighbours: 6
-  tenure: 10
+  neighbours: 6 # the number of moves that each step tries
+  tenure: 10 # the number of steps for which a moved activity is tabu
 budget:
   schedules: 5000

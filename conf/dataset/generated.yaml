@@ -1,3 +1,3 @@
 # Generated instances, which need no download.
 name: generated
-every: 1
+every: 1 # a value of k takes every k-th instance
