@@ -2,6 +2,7 @@
 
 import math
 import random
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import product
@@ -24,6 +25,8 @@ from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS
 from rcpsp_lab.lab.config.overrides import Overrides, merge_overrides
 from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.search.method import require_support
 from rcpsp_lab.support.errors import InputError, at, warn
 
 DEFAULT = Path(__file__).with_name("default_space.yaml")
@@ -67,12 +70,81 @@ class Range(BaseModel):
         return FloatDistribution(self.low, self.high, self.log, self.step)
 
 
-class Space:
-    """The search space of a study. A key is sampled only in trials whose components have it."""
+class BaseSpace(ABC):
+    """Base class of search spaces, which proposes only valid configurations that have not run."""
 
-    def __init__(self, composer: Composer, start: Config) -> None:
-        self._composer, self._start = composer, start
+    distributions: dict[str, BaseDistribution]  # by the parameter's name in the Optuna study
+
+    def __init__(self, composer: Composer, start: Config, instances: Sequence[Instance]) -> None:
+        self._composer, self._start, self._instances = composer, start, instances
         self._recipes: dict[object, str] = {}  # A cache, keyed by the sorted parameters.
+
+    @abstractmethod
+    def _applicable(self, value_of: Callable[[str], Any]) -> Overrides:
+        """Choose an option for each group, then a value for each key that those options have."""
+
+    @abstractmethod
+    def _candidates(self, history: list[FrozenTrial], seed: int) -> Iterator[Overrides]:
+        """Yield the parameters of possible trials, the most promising first.
+
+        They are drawn in a scratch study, so that the real one sees only those that run.
+        """
+
+    @property
+    def main_keys(self) -> list[str]:
+        """The parameters that are ranked by importance, plotted, and shown in the MLflow UI."""
+        return list(self.distributions)
+
+    def overrides_of(self, params: Overrides) -> Overrides:
+        """Return the overrides that a trial's parameters stand for."""
+        return params
+
+    def _overrides(self, tuned: Overrides) -> Overrides:
+        return merge_overrides(self._start.overrides, tuned)
+
+    def compose(self, tuned: Overrides) -> Config:
+        """Return the starting configuration with these overrides applied."""
+        return self._composer.compose(self._overrides(tuned))
+
+    def suggest(self, trial: optuna.Trial) -> Overrides:
+        """Ask the trial for a value of each key that applies to it, and return the overrides."""
+        params = self._applicable(lambda key: suggest_value(trial, key, self.distributions[key]))
+        return self.overrides_of(params)
+
+    def propose(self, history: list[FrozenTrial], seed: int) -> Overrides | None:
+        """Return the parameters of a valid configuration that has not run, or None if all have."""
+        tried = {self._recipe(trial.params) for trial in history}
+        # The seed includes the number of trials so far, so a resumed study does not start over.
+        draw_seed = (seed * 100_003 + len(history)) % 2**32
+        reason: object = "its components do not fit together"
+        for params in self._candidates(history, draw_seed):
+            try:
+                if self._recipe(params) not in tried:
+                    return params
+            except InputError as error:
+                reason = error
+        if history:
+            return None
+        raise InputError(f"the space gave no valid configuration. The last:\n{reason}")
+
+    def _recipe(self, params: Overrides) -> str:
+        """Return the text that identifies the method, or refuse one that cannot run on the data."""
+        key = tuple(sorted(params.items()))
+        if key not in self._recipes:
+            config = self.compose(self.overrides_of(params))
+            for instance in self._instances:
+                require_support(config.solver, config.objective, instance)
+            self._recipes[key] = config.recipe
+        return self._recipes[key]
+
+
+class Space(BaseSpace):
+    """The space of a YAML file. A key is sampled only in trials whose components have it."""
+
+    def __init__(
+        self, composer: Composer, start: Config, instances: Sequence[Instance] = ()
+    ) -> None:
+        super().__init__(composer, start, instances)
         path = Path(start.settings.tuning.space or DEFAULT).expanduser()
         ranges = read_yaml(path, RootModel[dict[str, Range]]).root
         self.distributions = {key: range_.distribution() for key, range_ in ranges.items()}
@@ -110,17 +182,6 @@ class Space:
         """The config groups whose option is tuned."""
         return self.distributions.keys() & set(GROUPS)
 
-    def _overrides(self, params: Overrides) -> Overrides:
-        return merge_overrides(self._start.overrides, params)
-
-    def compose(self, params: Overrides) -> Config:
-        """Return the starting configuration with these parameters applied."""
-        return self._composer.compose(self._overrides(params))
-
-    def suggest(self, trial: optuna.Trial) -> Overrides:
-        """Ask the trial for a value of each key that applies to it."""
-        return self._applicable(lambda key: _suggest(trial, key, self.distributions[key]))
-
     def _applicable(self, value_of: Callable[[str], Any]) -> Overrides:
         """Choose an option for each group, then a value for each key that those options have."""
         params = {key: value_of(key) for key in sorted(self._groups)}
@@ -130,45 +191,19 @@ class Space:
                 params[key] = value_of(key)
         return params
 
-    def propose(self, history: list[FrozenTrial], seed: int) -> Overrides | None:
-        """Return the parameters of a valid configuration that has not run, or None if all have."""
-        tried = {self._recipe(trial.params) for trial in history}
-        reason = None
-        for params in self._candidates(history, seed):
-            try:
-                if self._recipe(params) not in tried:
-                    return params
-            except InputError as error:
-                reason = error
-        if history:
-            return None
-        raise InputError(f"the space gave no valid configuration. The last:\n{reason}")
-
-    def _recipe(self, params: Overrides) -> str:
-        """Return the text that identifies the method which these parameters give."""
-        key = tuple(sorted(params.items()))
-        if key not in self._recipes:
-            self._recipes[key] = self.compose(params).recipe
-        return self._recipes[key]
-
     def _candidates(self, history: list[FrozenTrial], seed: int) -> Iterator[Overrides]:
-        """Yield TPE's proposals, then every point of a small space or random points of a large.
-
-        They are drawn in a scratch study, so that the real one sees only those that run. The
-        seed includes the number of trials so far, so a resumed study does not start over.
-        """
-        draw_seed = (seed * 100_003 + len(history)) % 2**32
-        scratch = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=draw_seed))
+        """Yield TPE's proposals, then every point of a small space or random points of a large."""
+        scratch = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
         scratch.add_trials(history)
         grid = self._grid()
         for draw in range(REJECTIONS if grid else DRAWS):
             if draw == REJECTIONS:
-                scratch.sampler = optuna.samplers.RandomSampler(seed=draw_seed)
+                scratch.sampler = optuna.samplers.RandomSampler(seed=seed)
             trial = scratch.ask()
             with suppress(InputError):  # a choice of parts that cannot be made
                 yield self.suggest(trial)
             scratch.tell(trial, state=TrialState.FAIL)
-        for point in random.Random(draw_seed).sample(grid, len(grid)):
+        for point in random.Random(seed).sample(grid, len(grid)):
             with suppress(InputError):
                 yield self._applicable(point.__getitem__)
 
@@ -180,7 +215,8 @@ class Space:
         return [dict(zip(self.distributions, point, strict=True)) for point in product(*axes)]
 
 
-def _suggest(trial: optuna.Trial, key: str, distribution: Any) -> Any:
+def suggest_value(trial: optuna.Trial, key: str, distribution: Any) -> Any:
+    """Ask the trial for a value of this distribution."""
     if isinstance(distribution, CategoricalDistribution):
         return trial.suggest_categorical(key, distribution.choices)
     suggest: Any = (

@@ -30,7 +30,8 @@ from rcpsp_lab.lab.tracking.views import BEST
 from rcpsp_lab.lab.tuning import study_files
 from rcpsp_lab.lab.tuning.importance import importance, share_of_ties
 from rcpsp_lab.lab.tuning.outcome import TuningResult, rounded, spell_rounded
-from rcpsp_lab.lab.tuning.space import Space
+from rcpsp_lab.lab.tuning.parts_space import PARTS, PartsSpace
+from rcpsp_lab.lab.tuning.space import BaseSpace, Space
 from rcpsp_lab.lab.tuning.trials import reference_of, run_trial, task_scores
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
@@ -72,26 +73,28 @@ def tune(
         yield outcome
 
 
-def _at_equal_effort(composer: Composer, start: Config) -> tuple[Space, Job]:
+def _at_equal_effort(composer: Composer, start: Config) -> tuple[BaseSpace, Job]:
     """Return the search space and the job, with a budget in schedules unless the user gave one.
 
     Under a budget in generations a larger population works longer, and so tends to win.
     """
-    space, (job,) = Space(composer, start), plan([start])
     settings = start.settings
     is_given = any(section_name(key) == "budget" for key in start.overrides)
     if not (is_given or settings.budget == EQUAL_EFFORT or start.solver.refusal(EQUAL_EFFORT)):
         fair = composer.compose(start.overrides | {"budget.schedules": EQUAL_EFFORT.schedules})
         return _at_equal_effort(composer, fair)
+    (job,) = plan([start])
     if settings.budget.generations:
         warn(
             "under a budget in generations, trials make different numbers of schedules, and the "
             "one that works longest may win; budget.schedules= tunes at equal effort"
         )
-    return space, job
+    if settings.tuning.space == PARTS:
+        return PartsSpace(composer, job), job
+    return Space(composer, start, job.dataset.instances), job
 
 
-def _key(job: Job, space: Space) -> str:
+def _key(job: Job, space: BaseSpace) -> str:
     """Return the digest by which a later command finds this study to continue it."""
     settings = job.config.settings
     rest = space.distributions, settings.tuning.holdout, settings.tracking.experiment
@@ -123,7 +126,7 @@ def _open_study(store: Store, command: Journal, key: str, trials: int) -> optuna
 class _Tuning:
     """One `tune` command: its Optuna study, its MLflow runs and its output folder."""
 
-    def __init__(self, runner: Runner, job: Job, space: Space, command: Journal) -> None:
+    def __init__(self, runner: Runner, job: Job, space: BaseSpace, command: Journal) -> None:
         self.runner, self.job, self.space, self.command = runner, job, space, command
         self.journals = command.path.parent
         self.settings = job.config.settings
@@ -149,7 +152,7 @@ class _Tuning:
     def run(self) -> TuningResult:
         """Run the missing trials, evaluate the winner, and log it all under one parent run."""
         runner, job, name = self.runner, self.job, self.study.study_name
-        space = {f"space.{key}": value for key, value in self.space.distributions.items()}
+        space = {f"space.{key}": self.space.distributions[key] for key in self.space.main_keys}
         tags = job.tags | {"kind": "tuning", "study": name, "command": runner.command}
         spec = RunSpec(runner.experiment, f"tune {job.name}", tags, job.params | space)
         with tracked_run(runner.store, spec, self.command) as parent:
@@ -162,7 +165,7 @@ class _Tuning:
 
     def _log(self, parent: TrackedRun, outcome: TuningResult) -> None:
         """Write the study's files, and log them and its metrics to the parent run."""
-        trials, keys = ended_trials(self.study), list(self.space.distributions)
+        trials, keys = ended_trials(self.study), self.space.main_keys
         files = {
             **study_files.plot_files(
                 trials, keys, outcome.importance, self.training_set.name, outcome.measure
@@ -231,7 +234,7 @@ class _Tuning:
 
     def _evaluate_winner(self) -> TuningResult:
         """Compare the best trial with the starting configuration on the test set."""
-        params = self.study.best_params
+        params = self.space.overrides_of(self.study.best_params)
         winner = self.space.compose(params)
         is_unchanged = fitted(winner, self.job.dataset).recipe == self.job.config.recipe
         starting = self._run_on_test_set("starting", self.job.config)
@@ -244,7 +247,7 @@ class _Tuning:
             float(starting.mean()),
             float(tuned.mean()),
             statistics.compare(tuned, starting),
-            importance(ended_trials(self.study), list(self.space.distributions)),
+            importance(ended_trials(self.study), self.space.main_keys),
             self.folder.path,
             self.preset,
             DEVIATION_UNITS[reference_of(self.job)],
