@@ -3,6 +3,7 @@
 The result does not depend on the order in which keys or values were given.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -11,6 +12,7 @@ from rcpsp_lab.analysis.labels import varying_keys
 from rcpsp_lab.support.text import natural_key
 
 Levels = dict[str, tuple[Entry, ...]]  # For each value of a key, the entries to average.
+Line = dict[str, list[Entry]]  # For one setting of the other keys, the entries of each value.
 
 
 def factors_of(entries: list[Entry]) -> dict[str, Levels]:
@@ -74,22 +76,53 @@ def complete(lines: Iterable[dict[str, Entry]]) -> Levels:
 
 def _presets(entries: list[Entry]) -> Levels:
     """Return the presets as levels, if all of them ran with the same settings of other keys."""
-    lines: dict[object, dict[str, Entry]] = defaultdict(dict)
+    nested = _nested_keys(entries)
+    lines: dict[object, Line] = defaultdict(lambda: defaultdict(list))
     for entry in entries:
-        rest = frozenset((key, entry.run.params[key]) for key in entry.run.typed_keys)
-        lines[rest][entry.run.preset] = entry
-    return complete(lines.values()) if len(set(map(frozenset, lines.values()))) == 1 else {}
+        run = entry.run
+        rest = frozenset((key, run.params[key]) for key in run.typed_keys if key not in nested)
+        lines[rest][run.preset].append(entry)
+    return _balanced(lines.values()) if len(set(map(frozenset, lines.values()))) == 1 else {}
 
 
 def _levels(family: list[Entry], key: str, others: list[str]) -> Levels:
     """Return the levels of one key within the entries of one preset."""
-    lines: dict[object, dict[str, Entry]] = defaultdict(dict)
+    nested = {other for other in _nested_keys(family) if other.startswith(f"{key}.")}
+    others = [other for other in others if other not in nested]
+    lines: dict[object, Line] = defaultdict(lambda: defaultdict(list))
     for entry in family:
         run = entry.run
         # Another operator brings its own keys. They count as a difference only if overridden.
         given = {k for k in others if not k.startswith(f"{key}.") or k in run.typed_keys}
         if key in run.params:
             rest = tuple(run.params.get(k) if k in given else None for k in others)
-            lines[rest][run.params[key]] = entry
-    levels = complete(lines.values())
+            lines[rest][run.params[key]].append(entry)
+    levels = _balanced(lines.values())
     return {value: levels[value] for value in in_order(levels)}
+
+
+def _nested_keys(entries: list[Entry]) -> set[str]:
+    """Return the keys that some runs lack, and that were given to all the other runs.
+
+    `fitness.L` is one in the sweep `fitness=makespan,modified_makespan fitness.L=1,2`. The option
+    that has such a key is averaged over its values.
+    """
+    runs = [entry.run for entry in entries]
+    return {
+        key
+        for key in {key for run in runs for key in run.typed_keys}
+        if any(key not in run.params for run in runs)
+        and all(key in run.typed_keys for run in runs if key in run.params)
+    }
+
+
+def _balanced(lines: Iterable[Line]) -> Levels:
+    """Return the levels of a key, in which each setting of the other keys weighs alike for all.
+
+    Where a value has fewer entries than another, they are repeated.
+    """
+    return complete(
+        {value: entries[index % len(entries)] for value, entries in line.items()}
+        for line in lines
+        for index in range(math.lcm(*map(len, line.values())))
+    )

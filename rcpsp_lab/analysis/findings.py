@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from rcpsp_lab.analysis import literature
 from rcpsp_lab.analysis.comparison import Comparison, Effect
+from rcpsp_lab.analysis.confounds import describe_confounds
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.support.statistics import format_p_value
 from rcpsp_lab.support.text import listed
@@ -20,7 +21,8 @@ def findings(groups: list[Group]) -> list[str]:
         for group in groups
     ]
     effects = {group.title: group.effects for group in groups}
-    return [*winners, *_describe_key_effects(effects), *_describe_reproduction(groups)]
+    keys = _describe_key_effects(effects) + describe_confounds(groups)
+    return [*winners, *keys, *_describe_reproduction(groups)]
 
 
 def conclusions(group: Group, comparison: Comparison) -> list[str]:

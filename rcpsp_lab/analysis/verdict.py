@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.analysis import findings
 from rcpsp_lab.analysis.comparison import Effect
+from rcpsp_lab.analysis.confounds import describe_confounds
 from rcpsp_lab.analysis.groups import Group, group_runs
 from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.analysis.tables import comparisons, results
@@ -51,7 +52,7 @@ def verdicts_on(runs: list[Run]) -> list[Verdict]:
                 sentences += [f"At {comparison.budget}: {first}", *rest]
                 tables += [results.ranking(group, comparison), results.grid(group, comparison)]
         if effects := group.effects + group.budget_effects:
-            sentences += findings.describe_keys(effects)
+            sentences += findings.describe_keys(effects) + describe_confounds([group])
             tables.append(comparisons.effects(group, effects))
         if sentences:
             shown = [table.without_empty_columns() for table in tables if table]

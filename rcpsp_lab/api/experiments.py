@@ -107,7 +107,7 @@ def run(
     settings = configs[0].settings
     with interruptible(), Workers(settings) as workers:
         runner = Runner(settings, new_console(stderr=True), command, workers)
-        with run_sweep(jobs.plan(configs), runner) as ended:
+        with run_sweep(jobs.plan(configs, is_sweep=True), runner) as ended:
             judge_sweep(ended)
             finished = require_finished(ended)
             return results_frame([load_run(runner.store, job.run_id) for job in finished])

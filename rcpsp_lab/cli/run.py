@@ -54,7 +54,7 @@ def _run(
         console = new_console(stderr=True)
         runner, jobs = (
             Runner(configs[0].settings, console, arguments.command_words, workers),
-            plan(configs),
+            plan(configs, is_sweep=True),
         )
         if earlier:
             requested = jobs = [earlier.on_the_same_data(job) for job in jobs]

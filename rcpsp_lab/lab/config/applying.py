@@ -15,6 +15,10 @@ from rcpsp_lab.support.errors import InputError, suggest
 class UnknownKey(InputError):
     """An override names a key that the chosen options do not have."""
 
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
 
 def apply_values(loaded: LoadedConfig, values: Overrides, files: OptionFiles) -> Tree:
     """Return a new tree with the overrides' values in place and all interpolations resolved.
@@ -82,7 +86,7 @@ def unknown_key(key: str, loaded: LoadedConfig, files: OptionFiles) -> UnknownKe
             hint = f"Did you mean {nested[0]}?"
         else:
             hint = suggest(section, {*tree, *choices, "experiment"} - {PARTS_OF})
-        return UnknownKey(f"there is no key {key}. {hint}")
+        return UnknownKey(f"there is no key {key}. {hint}", key)
     owners = [
         f"{section}={option}"
         for option, path in files.get(section, {}).items()
@@ -91,7 +95,7 @@ def unknown_key(key: str, loaded: LoadedConfig, files: OptionFiles) -> UnknownKe
     subject = f"{section}={choices[section]} has" if section in choices else "there is"
     siblings = [known_key for known_key in known_keys if known_key.startswith(f"{section}.")]
     hint = f"It belongs to {' or '.join(owners)}." if owners else suggest(key, siblings)
-    return UnknownKey(f"{subject} no key {key}. {hint}")
+    return UnknownKey(f"{subject} no key {key}. {hint}", key)
 
 
 def _check_override(

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError
 
 from rcpsp_lab.data.formats.dates import is_date, read_date
 from rcpsp_lab.data.formats.working_time import require_start
+from rcpsp_lab.lab.config.cells import distinct_valid_configs
 from rcpsp_lab.lab.config.composer import Composer, announce_remarks
 from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.overrides import (
@@ -77,7 +78,8 @@ def read_yaml(path: Path, model: type[Model]) -> Model:
 def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> list[Config]:
     """Return the validated configuration of each job of a `run` command.
 
-    All jobs are validated before any runs. The command line wins over a study.
+    All jobs are validated before any runs, and each distinct valid cell of a sweep is one job. The
+    command line wins over a study.
     """
     words = list(words)
     files = composer.options.files
@@ -93,9 +95,7 @@ def configurations(composer: Composer, words: Iterable[str], multirun: bool) -> 
         if names
         else [command_sweep]
     )
-    # A job that several sweeps contain runs only once.
-    jobs = {repr(sorted(job.items())): job for sweep in sweeps for job in expand(sweep)}
-    configs = [composer.compose(job) for job in jobs.values()]
+    configs = distinct_valid_configs(composer, [cell for sweep in sweeps for cell in expand(sweep)])
     for section in ("tracking", "output_dir"):
         if len({repr(config.tree[section]) for config in configs}) > 1:
             raise InputError(f"the jobs of a sweep share one {section}")

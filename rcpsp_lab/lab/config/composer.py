@@ -150,7 +150,7 @@ class Composer:
             if group == "algorithm" or group not in {*overrides, *inline}:
                 continue
             if group not in choices:
-                raise InputError(f"algorithm={choices['algorithm']} has no {group} to swap")
+                raise UnknownKey(f"algorithm={choices['algorithm']} has no {group} to swap", group)
             if group in inline:
                 section = {group: inline[group]}
                 name = class_name(inline[group])

@@ -21,6 +21,11 @@ def current_target(section: str, target: str) -> str:
     return _built_in_targets(section).get(RENAMED_CLASSES.get((section, name), name), target)
 
 
+def is_built_in_target(section: str, target: str) -> bool:
+    """Return whether a built-in option of the section names its class by this path."""
+    return target in _built_in_targets(section).values()
+
+
 def retarget(
     tree: dict[str, Any], translate: Callable[[str, str], str] = current_target
 ) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from rcpsp_lab.data.sets.catalog import PUBLIC_SETS
 from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, generated_set, public_set, user_set
+from rcpsp_lab.lab.config.cells import CellLog
 from rcpsp_lab.lab.config.composer import announce_remarks, announce_unscheduling
 from rcpsp_lab.lab.config.forms import with_modes
 from rcpsp_lab.lab.config.groups import METHOD_SECTIONS
@@ -189,10 +190,11 @@ def _read(settings: DatasetSettings) -> Dataset:
     return user_set(path, every, best_known, settings.encoding, sample, settings.table_options)
 
 
-def plan(configs: list[Config]) -> list[Job]:
+def plan(configs: list[Config], is_sweep: bool = False) -> list[Job]:
     """Return a job for each configuration, after reading and checking all their data.
 
-    A job's name holds the method, the data set, and whatever else differs between the jobs.
+    A job's name holds the method, the data set, and whatever else differs between the jobs. With
+    `is_sweep`, a cell whose method cannot run on its data is listed in a warning and left out.
     """
     datasets = {
         s: load_dataset(s).with_schedules()
@@ -200,6 +202,7 @@ def plan(configs: list[Config]) -> list[Job]:
     }
     jobs: list[Job] = []
     drawn = cache(lambda settings: with_attributes(datasets[settings], settings.seed))
+    cells = CellLog([config.overrides for config in configs])
     for config in configs:
         announce_remarks(config)
         source, is_makespan = config.settings.dataset, config.objective.is_makespan
@@ -208,7 +211,14 @@ def plan(configs: list[Config]) -> list[Job]:
             dataset = replace(dataset, known={}, lists=())
         if is_makespan and source.seed is not None:
             warn("dataset.seed has no effect on the makespan: it draws due dates and cash flows")
-        config = fitted(config, dataset)
+        try:
+            config = fitted(config, dataset)
+        except InputError as error:
+            if not is_sweep:
+                raise
+            cells.refuse(config.overrides, error)
+            continue
+        cells.accept(config.overrides)
         distinguishing = {
             key: value
             for key, value in config.changes.items()
@@ -229,6 +239,7 @@ def plan(configs: list[Config]) -> list[Job]:
                 config.objective.project_of(instance)  # This refuses an unsupported instance.
         jobs.append(job)
         _ = job.code, job.sources  # read now, in case the user edits their files during the sweep
+    cells.close()
     return jobs
 
 
