@@ -14,7 +14,7 @@ nav:
       - Dates and planning programs: plans.md
       - Objectives: objectives.md
       - Uncertain durations: uncertainty.md
-      - Greatest lags: max-lags.md
+      - Maximum lags: max-lags.md
   - Do research:
       - Running experiments: running.md
       - Studies, tuning and reports: studies.md

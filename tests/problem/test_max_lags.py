@@ -1,4 +1,4 @@
-"""Greatest time lags and deadlines, against their definitions, CP-SAT and the sets' lists."""
+"""Maximum time lags and deadlines, against their definitions, CP-SAT and the sets' lists."""
 
 import json
 import os
