@@ -64,6 +64,18 @@ def current_origin(origin: dict[str, Any]) -> dict[str, Any]:
     return origin | {"data": name, "kept_apart": origin["kept_apart"] or name != origin["data"]}
 
 
+def current_exported_run(run: Any) -> Any:
+    """Return a run's entry in runs.json. Up to format 3, its files lay under its id."""
+    if not isinstance(run, dict) or "folder" in run or not isinstance(run.get("files"), list):
+        return run
+    names = list(map(str, run["files"]))
+    return run | {
+        "folder": f"{run.get('id')}/files",
+        "files": [name.removeprefix("files/") for name in names if name != "optuna.db"],
+        "study": f"{run.get('id')}/optuna.db" if "optuna.db" in names else None,
+    }
+
+
 def override_keys(tags: Mapping[str, str], run_name: str) -> list[str]:
     """Return the keys that were overridden for a run. Before format 3, only its name held them."""
     if "overrides" in tags:

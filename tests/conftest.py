@@ -47,6 +47,12 @@ def no_pictures(monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
 
 
+@pytest.fixture
+def no_report(monkeypatch, no_pictures):
+    """Leave out the report of a package too, which takes most of an export's time."""
+    monkeypatch.setattr("rcpsp_lab.cli.runs.write_package_report", lambda *_: False)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not os.environ.get("RCPSP_LAB_SLOW_TESTS"):
         pytest.skip("is slow; set RCPSP_LAB_SLOW_TESTS=1")

@@ -121,6 +121,11 @@ def test_an_export_is_imported_with_a_study_whose_trial_has_no_scores(cli):
 
 
 @pytest.mark.parametrize("version", [3])
+def test_an_export_that_names_its_machine_does_not_become_a_package(cli):
+    assert "earlier release" in cli("runs", "export", "--out", "export").err
+
+
+@pytest.mark.parametrize("version", [3])
 def test_runs_under_another_objective_compare_with_new_ones():
     (old,) = (run for run in stored_runs() if run.objective)
     (job,) = plan([compose(f"algorithm=priority_rule objective=npv {SMALL[0]}")])

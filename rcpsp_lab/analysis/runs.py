@@ -201,7 +201,7 @@ def _load(store: Store, record: Any, experiments: dict[str, str]) -> Run:
             results, config = (
                 artifacts.download(n, folder) for n in ("results.csv", "config.yaml")
             )
-        tree, table = _checked_config(config, data.params), _checked_table(results, data.metrics)
+        tree, table = checked_config(config, data.params), checked_table(results, data.metrics)
     return Run(
         info.run_id,
         info.run_name,
@@ -217,19 +217,24 @@ def _with_fronts(store: Store, run: Run) -> Run:
     """Return the run with its Pareto fronts, if it stored any. Imported runs do not."""
     if run.measure.objective != "pareto" or run.is_imported or run.table["value"].isna().all():
         return run
-    fronts = defaultdict(list)
     with TemporaryDirectory() as folder:
         with store.using("read"):
             path = Artifacts(store, run.id).download(FRONTS_FILE, folder)
-        try:
-            for point in map(json.loads, path.read_bytes().splitlines()):
-                fronts[point["instance"], point["seed"]].append(point["values"])
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{FRONTS_FILE}: it is cut short or damaged") from None
-    return replace(run, fronts=dict(fronts))
+        return replace(run, fronts=read_fronts(path))
 
 
-def _checked_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
+def read_fronts(path: Path) -> dict[tuple[str, int], Front]:
+    """Read a front.jsonl, and return the fronts by instance and seed."""
+    fronts = defaultdict(list)
+    try:
+        for point in map(json.loads, path.read_bytes().splitlines()):
+            fronts[point["instance"], point["seed"]].append(point["values"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{FRONTS_FILE}: it is cut short or damaged") from None
+    return dict(fronts)
+
+
+def checked_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
     """Read results.csv, and check it against the logged metrics to detect truncation."""
     table = read_table(path)
     sums = summarize(table)
@@ -239,7 +244,7 @@ def _checked_table(path: Path, metrics: dict[str, float]) -> pd.DataFrame:
     return table
 
 
-def _checked_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
+def checked_config(path: Path, params: dict[str, str]) -> dict[str, Any]:
     """Read config.yaml, and check it against the logged parameters to detect truncation."""
     try:
         tree = yaml.safe_load(path.read_bytes())

@@ -222,6 +222,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     overrides = [_add_configuration(subparser) for subparser in (run, tune, learn, solve, check)]
     _add_config_dir(imported)
     _add_runs_actions(command("runs", "list, delete, export or import the runs of a store"))
+    _add_reproduce(command("reproduce", "run a replication package again, and compare"))
     _add_data_actions(command("data", "list, fetch, export or generate instances"))
 
     if "_ARGCOMPLETE" in os.environ:
@@ -344,7 +345,7 @@ def _add_runs_actions(runs: argparse.ArgumentParser) -> None:
     for name, summary, what, meaning in (
         ("list", "show the runs", "EXPERIMENT", "all by default"),
         ("delete", "move runs to MLflow's bin", "ID", "a run's id, or its beginning"),
-        ("export", "write runs to a folder", "ID_OR_EXPERIMENT", "all by default"),
+        ("export", "write runs as a replication package", "ID_OR_EXPERIMENT", "all by default"),
         ("import", "read a folder that export wrote", "DIR", "one or more"),
     ):
         action = actions.add_parser(name, help=summary, description=summary)
@@ -354,6 +355,19 @@ def _add_runs_actions(runs: argparse.ArgumentParser) -> None:
             action.add_argument(
                 "--out", default="exported", metavar="DIR", help="default: exported"
             )
+
+
+def _add_reproduce(reproduce: argparse.ArgumentParser) -> None:
+    reproduce.add_argument("folder", metavar="FOLDER", help="a folder that `runs export` wrote")
+    reproduce.add_argument("words", nargs="*", metavar="OVERRIDE", help="workers=N")
+    reproduce.add_argument(
+        "--sample", type=int, metavar="N", help="repeat only N instances of each run"
+    )
+    reproduce.add_argument(
+        "--run-stored-code",
+        action="store_true",
+        help="allow the package's own code and external programs to run",
+    )
 
 
 def _add_data_actions(data: argparse.ArgumentParser) -> None:

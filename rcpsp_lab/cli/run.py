@@ -34,7 +34,8 @@ def main(arguments: argparse.Namespace) -> None:
     earlier = find_stored_run(arguments.source, Store(tracking_settings(tracking)))
     given = {bare_key(word.partition("=")[0]) for word in arguments.words}
     with earlier.stored_code() if arguments.run_stored_code else nullcontext():
-        _run(arguments, earlier.composer(arguments.config_dir, given), earlier)
+        composer = earlier.composer(arguments.config_dir, given, arguments.run_stored_code)
+        _run(arguments, composer, earlier)
 
 
 def _run(

@@ -5,11 +5,13 @@ import time
 from pathlib import Path
 from typing import Any
 
+from rcpsp_lab.analysis.package_report import write_package_report
 from rcpsp_lab.analysis.ui_tables import update_ui
 from rcpsp_lab.cli.shared_arguments import store_and_names
+from rcpsp_lab.lab.replication.exporting import export_runs
 from rcpsp_lab.lab.tracking.run_tables import PARENT
 from rcpsp_lab.lab.tracking.store import Store, is_our_run, is_run_id
-from rcpsp_lab.lab.tracking.transfer import export_runs, import_runs
+from rcpsp_lab.lab.tracking.transfer import import_runs
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.files import OutputFolder
 from rcpsp_lab.support.shell import join_words
@@ -27,13 +29,7 @@ def main(arguments: argparse.Namespace) -> None:
         case "delete":
             _delete(store, _with_trials(store, [_run_by_id(store, name) for name in names]))
         case "export":
-            runs = _with_trials(store, _select_runs(store, names))
-            total = export_runs(store, runs, OutputFolder(Path(arguments.out), "--out"))
-            command = join_words(["rcpsp-lab", "runs", "import", arguments.out])
-            others = (
-                f", beside {total - len(runs)} from earlier exports" if total > len(runs) else ""
-            )
-            print(printable(f"Exported {len(runs)} runs{others}. Take them in with: {command}"))
+            _export(store, _with_trials(store, _select_runs(store, names)), arguments.out)
         case "import":
             for name in names:
                 imported, existing, experiments = import_runs(store, Path(name))
@@ -41,6 +37,20 @@ def main(arguments: argparse.Namespace) -> None:
                     update_ui(store, experiment)
                 remark = f" {existing} more were there already." if existing else ""
                 print(printable(f"Imported {imported} runs from {name} into {store}.{remark}"))
+
+
+def _export(store: Store, runs: list[Any], out: str) -> None:
+    """Add the runs to the package in `out`, and say what can be done with it."""
+    index = export_runs(store, runs, OutputFolder(Path(out), "--out"), write_package_report)
+    earlier = len(index.runs) - len(runs)
+    others = f", beside {earlier} from earlier exports" if earlier else ""
+    own_files = sum(map(len, index.inputs.values()))
+    lines = [f"Exported {len(runs)} runs{others}. {Path(out, 'README.md')} describes the package."]
+    if own_files:
+        lines.append(f"It holds copies of {own_files} of your files, in {Path(out, 'inputs')}.")
+    lines.append(f"Repeat the runs with: {join_words(['rcpsp-lab', 'reproduce', out])}")
+    lines.append(f"Take them in with: {join_words(['rcpsp-lab', 'runs', 'import', out])}")
+    print(printable("\n".join(lines)))
 
 
 def _select_runs(store: Store, names: list[str]) -> list[Any]:

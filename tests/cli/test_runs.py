@@ -7,6 +7,7 @@ from pathlib import Path
 
 import optuna
 import pytest
+import yaml
 from support import COMMAND, ROOT, TINY, client_of, runs_in, schedules
 
 from rcpsp_lab import load_results
@@ -73,11 +74,14 @@ def contents(folder):
         }
         root = Path(folder, "artifacts", id_)
         files = {p.relative_to(root): p.read_bytes() for p in root.rglob("*") if p.is_file()}
+        for path in files:
+            if path.name == "origin.yaml":  # A package does not name the author's folder.
+                files[path] = yaml.safe_load(files[path]) | {"folder": None}
         found.append((run.info.status, run.info.end_time, run.data.params, tags, curves, files))
     return found
 
 
-def test_another_store_takes_in_runs_and_studies_whole_and_once(cli, store, empty_store):
+def test_another_store_takes_in_runs_and_studies_whole_and_once(cli, store, empty_store, no_report):
     cli("run", "-m", "fitness.L=0,1", *TINY, "tracking.experiment=e")
     cli("tune", *TINY, "tuning.trials=2")
     assert cli("runs", "export", "--out", "sent").status == 0
@@ -92,7 +96,7 @@ def test_another_store_takes_in_runs_and_studies_whole_and_once(cli, store, empt
     assert not Path("third").exists()
 
 
-def test_two_exports_add_up_and_two_imports_at_once_do_not(cli, store, empty_store):
+def test_two_exports_add_up_and_two_imports_at_once_do_not(cli, store, empty_store, no_report):
     for experiment in ("one", "other"):
         cli("run", *TINY, f"tracking.experiment={experiment}")
     for experiment in ("other", "one", "one"):
@@ -112,7 +116,7 @@ def trials_in(folder):
 
 
 @pytest.mark.slow
-def test_a_study_goes_back_and_forth_as_it_is_continued(cli, store, empty_store, no_pictures):
+def test_a_study_goes_back_and_forth_as_it_is_continued(cli, store, empty_store, no_report):
     shutil.copytree(empty_store, "theirs")
     cli(*TUNE, "tuning.trials=1")
     cli("runs", "export", "--out", "begun")
@@ -134,7 +138,7 @@ def test_a_study_goes_back_and_forth_as_it_is_continued(cli, store, empty_store,
 
 
 @pytest.mark.slow
-def test_a_study_that_both_stores_continued_keeps_the_trials_of_both(cli, store, no_pictures):
+def test_a_study_that_both_stores_continued_keeps_the_trials_of_both(cli, store, no_report):
     cli(*TUNE, "tuning.trials=1")
     shutil.copytree("mlruns", "theirs")
     study = optuna.load_study(study_name=None, storage="sqlite:///mlruns/optuna.db")

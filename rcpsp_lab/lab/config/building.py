@@ -91,6 +91,12 @@ def objective_for_task(spec: SolverSpec) -> Objective:
     return build_objective(json.loads(spec.recipe), objects)
 
 
+def forget_built_parts() -> None:
+    """Clear this process's caches, because the same names are about to stand for other code."""
+    _cached_solver.cache_clear()
+    objective_for_task.cache_clear()
+
+
 def build_part(key: str, section: Any, objects: Mapping[str, object], parts: Tree) -> Any:
     """Build the object that the section `key` describes, and check that it has the right methods.
 

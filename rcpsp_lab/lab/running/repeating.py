@@ -1,6 +1,7 @@
 """`run --from`: start from the configuration of a stored run, and say what has changed since."""
 
 import glob
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,13 +19,20 @@ from rcpsp_lab.lab.config.commands import read_yaml
 from rcpsp_lab.lab.config.composer import Composer, class_name
 from rcpsp_lab.lab.config.groups import GROUPS, METHOD_SECTIONS, PART_GROUPS, PROBLEM_GROUPS
 from rcpsp_lab.lab.config.options import make_importable, options_in
-from rcpsp_lab.lab.config.overrides import section_name
+from rcpsp_lab.lab.config.overrides import VERBATIM, section_name
 from rcpsp_lab.lab.config.stored import as_stored
-from rcpsp_lab.lab.config.targets import current_target
+from rcpsp_lab.lab.config.targets import current_target, is_built_in_target
 from rcpsp_lab.lab.config.trees import Tree, without
 from rcpsp_lab.lab.running.jobs import Job
 from rcpsp_lab.lab.running.results import read_table
 from rcpsp_lab.lab.tracking.artifacts import Artifacts
+from rcpsp_lab.lab.tracking.package_index import (
+    FIRST_ID,
+    INDEX,
+    INPUT_FOLDER,
+    NO_INPUTS,
+    path_inside,
+)
 from rcpsp_lab.lab.tracking.provenance import (
     ORIGIN_FILE,
     Origin,
@@ -37,11 +45,14 @@ from rcpsp_lab.lab.tracking.store import Store, every_page, is_our_run, is_run_i
 from rcpsp_lab.older_formats import current_origin
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.files import read_bytes, write_whole
+from rcpsp_lab.support.user_code import is_installed
 from rcpsp_lab.support.versions import check_format
 
 COMMIT_LENGTH = 10  # hexadecimal digits of a Git commit in messages
 SOURCES = "own_source"
 RESULT_NEUTRAL = ("workers", "executor", "output_dir", "tracking")  # These change no result.
+DATA_KEYS = ("path", "best_known", "holidays")  # The keys of `dataset` that name files.
+TRUST = "but only if you trust it: it can do all that you can"
 
 
 @dataclass(frozen=True)
@@ -53,8 +64,12 @@ class StoredRun:
     origin: Origin
     instances: frozenset[str]  # The names of the instances, if it ran only on a test set.
     sources: dict[str, bytes]  # The source of the user's modules, by module name.
+    inputs: Path | None = None  # The folder of the files that it read, if it came in a package.
+    is_foreign: bool = False  # True if it came in a package or an export, and so is not trusted.
 
-    def composer(self, config_dirs: list[str], swapped: set[str]) -> Composer:
+    def composer(
+        self, config_dirs: list[str], swapped: set[str], runs_stored_code: bool = False
+    ) -> Composer:
         """Return a composer whose defaults are the run's configuration.
 
         `swapped` holds the keys that the user overrides. The run's own config folders are searched
@@ -68,24 +83,46 @@ class StoredRun:
                 f"{self.source}: its {min(needed_objects)} was a Python object. Give that to "
                 "rcpsp_lab.run again; its source is in the run's own_source folder"
             )
-        options = options_in(
-            config_dirs or [d for d in self.origin.config_dirs if Path(d).is_dir()]
-        )
-        if self.origin.folder:
+        own_dirs = [] if self.is_foreign else self.origin.config_dirs
+        options = options_in(config_dirs or [d for d in own_dirs if Path(d).is_dir()])
+        if self.origin.folder and not self.is_foreign:
             make_importable(Path(self.origin.folder))
         lacking = [name for name in self._user_packages(swapped) if not find_spec(name)]
         stored_packages = {module.partition(".")[0] for module in self.sources}
         if stored := [name for name in lacking if name in stored_packages]:
             raise InputError(
                 f"{self.source} needs the module {stored[0]}, which is not here. The run keeps a "
-                "copy in own_source/. Add --run-stored-code to run that copy, but only if you "
-                "trust it: it can do all that you can"
+                f"copy in own_source/. Add --run-stored-code to run that copy, {TRUST}"
             )
+        if self.is_foreign and not runs_stored_code:
+            self.refuse_stored_code(swapped, accepts_local_modules=True)
         with at(self.source):
             tree = self._with_absolute_paths()
             return Composer(
                 options, as_stored(tree, self.origin.choices, self.origin.changes, options)
             )
+
+    def refuse_stored_code(self, swapped: set[str], accepts_local_modules: bool) -> None:
+        """Raise an InputError if the configuration would run anything but built-in classes.
+
+        With `accepts_local_modules`, it may also name the user's own modules on this machine.
+        """
+        replaced = swapped | set(METHOD_SECTIONS if "algorithm" in swapped else ())
+        for key, value in _leaves(self.tree):
+            if {key, section_name(key)} & replaced:
+                continue
+            if key.endswith("_target_"):
+                is_local = accepts_local_modules and _is_local_module(value.partition(".")[0])
+                section = section_name(key)
+                is_built_in = is_built_in_target(section, current_target(section, value))
+                is_code = not (is_built_in or is_local)
+            else:  # Hydra's `_args_` can give a command, and an interpolation a `_target_`.
+                is_interpolated = "${" in value and key not in VERBATIM
+                is_code = is_interpolated or key == "solver.command" or "._args_" in key
+            if is_code:
+                raise InputError(
+                    f"{self.source} runs {value!r}. Add --run-stored-code to allow that, {TRUST}"
+                )
 
     def _user_packages(self, swapped: set[str]) -> set[str]:
         """Return the user's packages that the configuration still names after the swaps."""
@@ -96,27 +133,37 @@ class StoredRun:
     @contextmanager
     def stored_code(self) -> Iterator[None]:
         """Make the run's stored copies of the user's modules the first to be imported."""
-        if not self.sources:
+        if self.sources:
+            warn(f"running the code that {self.source} stored: {', '.join(self.sources)}")
+        elif not self.is_foreign:
             raise InputError(f"--run-stored-code: {self.source} has no own_source/")
-        warn(f"running the code that {self.source} stored: {', '.join(self.sources)}")
         with TemporaryDirectory() as folder:
-            for name, source in self.sources.items():
-                is_package = any(other.startswith(f"{name}.") for other in self.sources)
-                path = Path(folder, *name.split("."))
-                if is_package:
-                    path /= "__init__"
-                write_whole(path.with_suffix(".py"), source)
+            self.write_sources(Path(folder))
             sys.path.insert(0, folder)
             try:
                 yield
             finally:
                 sys.path.remove(folder)
 
+    def write_sources(self, folder: Path) -> None:
+        """Write the stored modules into a folder, from which they can be imported."""
+        for name, source in self.sources.items():
+            is_package = any(other.startswith(f"{name}.") for other in self.sources)
+            path = Path(folder, *name.split("."))
+            if is_package:
+                path /= "__init__"
+            write_whole(path.with_suffix(".py"), source)
+
     def _with_absolute_paths(self) -> Tree:
         """Return the config with its relative paths resolved from the run's working directory."""
         dataset = dict(self.tree["dataset"])
-        for key in ("path", "best_known", "holidays"):
-            if dataset.get(key) and self.origin.folder not in ("", str(Path.cwd())):
+        for key in filter(dataset.get, DATA_KEYS):
+            if self.inputs:
+                path = path_inside(self.inputs, str(dataset[key]))
+                if not (path.exists() or glob.has_magic(dataset[key])):
+                    raise InputError(f"its package lacks dataset.{key}={dataset[key]}")
+                dataset[key] = str(path)
+            elif self.origin.folder not in ("", str(Path.cwd())):
                 path = Path(self.origin.folder, Path(dataset[key]).expanduser())
                 dataset[key] = str(path) if path.exists() or glob.glob(str(path)) else dataset[key]  # noqa: PTH207
         return self.tree | {"dataset": dataset}
@@ -193,6 +240,36 @@ class StoredRun:
         return f"The code has changed since {self.source}: {'; '.join(changes)}."
 
 
+def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Yield each scalar of a config as text, with its dotted key, also those within lists."""
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _leaves(item, f"{key}.{name}" if key else str(name))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _leaves(item, key)
+    else:
+        yield key, str(value)
+
+
+def _is_local_module(name: str) -> bool:
+    """Return True for a module of the user's, and False for a library or a missing module."""
+    spec = find_spec(name) if name.isidentifier() and name != "rcpsp_lab" else None
+    return bool(spec and spec.has_location and not is_installed(str(spec.origin)))
+
+
+def is_packaged(origin: Origin) -> bool:
+    """Return True if a run's working directory is relative to a package, or to its importer."""
+    return origin.folder == NO_INPUTS or bool(re.fullmatch(INPUT_FOLDER, origin.folder))
+
+
+def _with_inputs(run: StoredRun, root: Path, is_imported: bool = False) -> StoredRun:
+    """Mark a run that came in a package as foreign, and find its inputs under `root`."""
+    if is_packaged(run.origin):
+        return replace(run, inputs=path_inside(root, run.origin.folder), is_foreign=True)
+    return replace(run, is_foreign=is_imported)
+
+
 def _seeds_in(store: Store, job: Job) -> set[int]:
     """Return the seeds of the finished runs with this job's method, code, instances and budget."""
 
@@ -221,7 +298,9 @@ def find_stored_run(name: str, store: Store) -> StoredRun:
     """Find a run by the path of its config.yaml or output folder, or by its id in the store."""
     path = Path(name).expanduser()
     if path.exists():
-        return _from_files(name, path / "config.yaml" if path.is_dir() else path)
+        config = (path / "config.yaml" if path.is_dir() else path).absolute()
+        package = next((folder for folder in config.parents if (folder / INDEX).is_file()), None)
+        return _with_inputs(read_stored_run(name, config), package or config.parent)
     if not is_run_id(name):
         raise InputError(f"--from {name}: there is no such file, and it is not the id of a run")
     run = store.find_run(name)
@@ -241,7 +320,8 @@ def find_stored_run(name: str, store: Store) -> StoredRun:
             artifacts.download(file, folder)
         for file in artifacts.names(SOURCES) if SOURCES in stored else ():
             artifacts.download(file, folder)
-        return _from_files(source, Path(folder, "config.yaml"))
+        stored_run = read_stored_run(source, Path(folder, "config.yaml"))
+    return _with_inputs(stored_run, store.folder, is_imported=FIRST_ID in tags)
 
 
 def _class_names(tree: Tree) -> dict[str, str]:
@@ -255,7 +335,7 @@ def _class_names(tree: Tree) -> dict[str, str]:
     return names | {"algorithm": method, "dataset": str(tree["dataset"].get("name"))}
 
 
-def _from_files(source: str, config: Path) -> StoredRun:
+def read_stored_run(source: str, config: Path) -> StoredRun:
     """Read a run from its config.yaml and the files beside it."""
     tree = read_yaml(config, RootModel[dict[str, Any]]).root
     if "imported" in tree:

@@ -1,8 +1,11 @@
 """The Optuna studies in a store: how they are opened, exported and merged."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import optuna
+from optuna.distributions import CategoricalDistribution
 from optuna.storages import RDBStorage
 from optuna.trial import FrozenTrial, TrialState
 
@@ -34,14 +37,28 @@ def ended_trials(study: optuna.Study) -> list[FrozenTrial]:
     return study.get_trials(states=[TrialState.COMPLETE, TrialState.PRUNED])
 
 
-def export_study(store: Store, name: str, database: Path) -> None:
-    """Copy the study into a new database, unless the store no longer has it."""
-    if (store.folder / STUDIES).exists():
-        source = storage_in(store.folder / STUDIES)
-        if name in optuna.get_all_study_names(source):
-            optuna.copy_study(
-                from_study_name=name, from_storage=source, to_storage=storage_in(database)
-            )
+def export_study(store: Store, name: str, database: Path, redact: Callable[[Any], Any]) -> None:
+    """Copy the study into a new database, unless the store no longer has it.
+
+    `redact` rewrites each parameter and attribute before it is written.
+    """
+    if not (store.folder / STUDIES).exists():
+        return
+    source = storage_in(store.folder / STUDIES)
+    if name not in optuna.get_all_study_names(source):
+        return
+    study = optuna.load_study(study_name=name, storage=source)
+    copy = optuna.create_study(study_name=name, storage=storage_in(database))
+    for key, value in study.user_attrs.items():
+        copy.set_user_attr(key, redact(value))
+    for trial in study.trials:
+        for key, distribution in trial.distributions.items():
+            if isinstance(distribution, CategoricalDistribution):
+                choices = redact({key: distribution.choices})[key]
+                trial.distributions[key] = CategoricalDistribution(choices)
+        trial.params, trial.user_attrs = redact(trial.params), redact(trial.user_attrs)
+        trial.system_attrs = redact(trial.system_attrs)
+        copy.add_trial(trial)
 
 
 class StudyMerge:

@@ -1,121 +1,40 @@
-"""Export runs with their files, curves and studies to a folder, and import such a folder."""
+"""Import the runs of a replication package into a store, with their files, curves and studies."""
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Annotated, Any, Literal
+from typing import Any
 
 from filelock import FileLock
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from rcpsp_lab.lab.tracking.artifacts import Artifacts
 from rcpsp_lab.lab.tracking.descriptions import DESCRIPTION, users_text
+from rcpsp_lab.lab.tracking.package_index import FIRST_ID, PackagedRun, PackageIndex, read_index
 from rcpsp_lab.lab.tracking.run import RunWriter
 from rcpsp_lab.lab.tracking.run_tables import PARENT
-from rcpsp_lab.lab.tracking.store import STUDIES, Store
-from rcpsp_lab.lab.tracking.studies import StudyMerge, export_study
-from rcpsp_lab.support.errors import InputError, at, warn
-from rcpsp_lab.support.files import OutputFolder
-from rcpsp_lab.support.versions import FORMAT, check_format
+from rcpsp_lab.lab.tracking.store import Store
+from rcpsp_lab.lab.tracking.studies import StudyMerge
+from rcpsp_lab.support.errors import warn
+from rcpsp_lab.support.files import write_whole
 
-INDEX = "runs.json"
-EXPORT_LOCK, IMPORT_LOCK = ".rcpsp-lab.lock", "import.lock"
-FIRST_ID = "first_run_id"  # The tag that holds a run's id in the store where it was made.
-
-
-class _Run(BaseModel):
-    """One exported run, as runs.json holds it."""
-
-    model_config = ConfigDict(ser_json_inf_nan="constants")
-    id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
-    experiment: str
-    name: str
-    status: Literal["RUNNING", "SCHEDULED", "FINISHED", "FAILED", "KILLED"]
-    start_time: int
-    end_time: int | None
-    tags: dict[str, str]
-    params: dict[str, str]
-    points: list[tuple[str, float, int, int]]  # Metric values as name, value, time and step.
-    files: list[str]  # Paths within the subfolder that is named by the run's id.
-
-
-class _Index(BaseModel):
-    """The content of runs.json, which lists the runs of an export."""
-
-    format: int = FORMAT
-    descriptions: dict[str, str] = {}  # What users wrote about each experiment, by its name.
-    runs: list[_Run] = []  # The oldest is first, so that a study comes before its trials.
-
-
-def export_runs(store: Store, runs: list[Any], folder: OutputFolder) -> int:
-    """Add runs to an export folder, and return the number of runs that it now holds.
-
-    The index is written last, so a folder that has one is complete.
-    """
-    folder.reserve()
-    with FileLock(folder.path / EXPORT_LOCK):
-        folder.reserve([INDEX])
-        earlier = _read_index(folder.path) if (folder.path / INDEX).exists() else _Index()
-        records, descriptions = {run.id: run for run in earlier.runs}, earlier.descriptions
-        with store.using("read") as client:
-            for run in runs:
-                experiment = client.get_experiment(run.info.experiment_id)
-                if text := users_text(experiment.tags.get(DESCRIPTION, "")):
-                    descriptions[experiment.name] = text
-                files = _files_of(store, run)
-                (folder / run.info.run_id).write(files)
-                records[run.info.run_id] = _record(client, run, experiment.name, list(files))
-        in_order = sorted(records.values(), key=lambda run: run.start_time)
-        folder.write({INDEX: _Index(descriptions=descriptions, runs=in_order).model_dump_json()})
-    return len(records)
-
-
-def _files_of(store: Store, run: Any) -> dict[str, bytes]:
-    """Return the content of a run's artifacts, and of its study if it has one, by file name."""
-    artifacts = Artifacts(store, run.info.run_id)
-    with TemporaryDirectory() as scratch:
-        files = {f"files/{n}": artifacts.download(n, scratch) for n in artifacts.files()}
-        if "study" in run.data.tags:
-            files[STUDIES] = Path(scratch, f".{STUDIES}")
-            export_study(store, run.data.tags["study"], files[STUDIES])
-        return {name: path.read_bytes() for name, path in files.items() if path.exists()}
-
-
-def _record(client: Any, run: Any, experiment: str, files: list[str]) -> _Run:
-    """Return the entry of a run in the index."""
-    info, data = run.info, run.data
-    points = (p for name in data.metrics for p in client.get_metric_history(info.run_id, name))
-    return _Run(
-        id=info.run_id,
-        experiment=experiment,
-        name=info.run_name,
-        status=info.status,
-        start_time=info.start_time,
-        end_time=info.end_time,
-        tags={FIRST_ID: info.run_id} | data.tags,
-        params=data.params,
-        points=[(point.key, point.value, point.timestamp, point.step) for point in points],
-        files=files,
-    )
+IMPORT_LOCK = "import.lock"
 
 
 def import_runs(store: Store, folder: Path) -> tuple[int, int, list[str]]:
-    """Import an export folder. A run is skipped if the store has an up-to-date copy of it.
+    """Import a package. A run is skipped if the store has an up-to-date copy of it.
 
     Returns:
         The numbers of runs that were stored and skipped, and the names of their experiments.
     """
-    index, ids, imported = _read_index(folder), dict[str, str](), 0
-    _require_files(index, folder)
+    index, ids, imported = read_index(folder), dict[str, str](), 0
     store.folder.mkdir(parents=True, exist_ok=True)
     with store.using("log to"), FileLock(store.folder / IMPORT_LOCK):
+        _copy_inputs(index, folder, store)
         for run in index.runs:
             copy, study = _stored_copy(store, run), None
-            if STUDIES in run.files:
-                study = StudyMerge(store, run.tags["study"], folder / run.id / STUDIES)
+            if run.study:
+                study = StudyMerge(store, run.tags["study"], folder / run.study)
             if copy and not _supersedes(run, copy, study):
                 ids[run.id] = copy.info.run_id
             else:
-                ids[run.id] = _import_run(store, run, folder / run.id, copy, ids)
+                ids[run.id] = _import_run(store, run, folder / run.folder, copy, ids)
                 imported += 1
             # The study is merged after its run, because missing trials mark that run as stale.
             if study:
@@ -127,26 +46,15 @@ def import_runs(store: Store, folder: Path) -> tuple[int, int, list[str]]:
     return imported, len(index.runs) - imported, experiments
 
 
-def _read_index(folder: Path) -> _Index:
-    with at(path := folder / INDEX):
-        if not path.is_file():
-            raise InputError("there is no such file; give a folder that `runs export` wrote")
-        try:
-            index = _Index.model_validate_json(path.read_bytes())
-        except ValidationError as error:
-            raise InputError(f"it is cut short or damaged: {error.errors()[0]['msg']}") from None
-    check_format(index.format, path)
-    return index
+def _copy_inputs(index: PackageIndex, package: Path, store: Store) -> None:
+    """Keep the files that the runs read in the store's folder, for `run --from` and exports."""
+    for folder, names in index.inputs.items():
+        for name in names:
+            if not (target := store.folder / folder / name).exists():
+                write_whole(target, (package / folder / name).read_bytes())
 
 
-def _require_files(index: _Index, folder: Path) -> None:
-    """Refuse an export that lacks a listed file, before anything is stored."""
-    for file in (folder / run.id / name for run in index.runs for name in run.files):
-        if not (file.is_file() and file.resolve().is_relative_to(folder.resolve())):
-            raise InputError(f"{file} is missing, or lies outside {folder}")
-
-
-def _stored_copy(store: Store, run: _Run) -> Any:
+def _stored_copy(store: Store, run: PackagedRun) -> Any:
     """Return the store's copy of an exported run, or None if it has none."""
     experiment = store.experiment_id(run.experiment)
     first_id = "".join(filter(str.isalnum, run.tags.get(FIRST_ID, run.id)))
@@ -156,7 +64,7 @@ def _stored_copy(store: Store, run: _Run) -> Any:
     return None
 
 
-def _supersedes(run: _Run, copy: Any, study: StudyMerge | None) -> bool:
+def _supersedes(run: PackagedRun, copy: Any, study: StudyMerge | None) -> bool:
     """Return True if the exported run has got further than the store's copy."""
     is_cut_off_import = FIRST_ID in copy.data.tags and copy.info.end_time is None
     if is_cut_off_import:
@@ -167,7 +75,9 @@ def _supersedes(run: _Run, copy: Any, study: StudyMerge | None) -> bool:
     return bool(study and study.only_exported) or (run.end_time or 0) > (copy.info.end_time or 0)
 
 
-def _import_run(store: Store, run: _Run, folder: Path, copy: Any, ids: dict[str, str]) -> str:
+def _import_run(
+    store: Store, run: PackagedRun, folder: Path, copy: Any, ids: dict[str, str]
+) -> str:
     """Create the run or update the store's copy, and return its id in the store.
 
     `ids` maps exported ids to the store's. The status and the end time are set last, because they
@@ -183,8 +93,7 @@ def _import_run(store: Store, run: _Run, folder: Path, copy: Any, ids: dict[str,
         writer.log_params(run.params)
         writer.log_points(run.points)
         writer.log(_latest_metrics(run))  # The copy's metrics may be stale and yet be dated later.
-        names = [name.removeprefix("files/") for name in run.files if name.startswith("files/")]
-        writer.upload(folder / "files", names)
+        writer.upload(folder, run.files)
         if DESCRIPTION in tags:
             tags[DESCRIPTION] = tags[DESCRIPTION].replace(run.id, writer.id)
         writer.set_tags({k: value for k, value in tags.items() if stored.data.tags.get(k) != value})
@@ -192,14 +101,14 @@ def _import_run(store: Store, run: _Run, folder: Path, copy: Any, ids: dict[str,
     return writer.id
 
 
-def _latest_metrics(run: _Run) -> dict[str, float]:
+def _latest_metrics(run: PackagedRun) -> dict[str, float]:
     """Return the last value of each metric that is not a curve."""
     curves = {name for name, _, _, step in run.points if step}
     in_order = sorted(run.points, key=lambda point: point[2])
     return {name: value for name, value, _, _ in in_order if name not in curves}
 
 
-def _warn_if_both_continued(run: _Run, study: StudyMerge) -> None:
+def _warn_if_both_continued(run: PackagedRun, study: StudyMerge) -> None:
     if study.only_exported and study.only_stored:
         warn(
             f"{run.name!r} was continued in both stores. It now has the trials of both, and shows "

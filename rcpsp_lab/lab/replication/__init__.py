@@ -1,0 +1,1 @@
+"""Replication packages: exporting runs with all that they read, and reproducing them."""
