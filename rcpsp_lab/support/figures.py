@@ -20,6 +20,7 @@ SCREEN_WIDTH = 6.3  # The width of the figures that are not part of a report.
 MIN_PANEL_WIDTH = 2.0
 MAX_PANEL_ROWS = 3
 LETTERS_PER_INCH = 14
+TICKS_PER_INCH = 1.7  # on a logarithmic axis, at most
 # Okabe and Ito's palette for colour-blind readers, without its faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#E69F00", "#CC79A7", "#56B4E9")
 
@@ -112,7 +113,8 @@ def logarithmic(axes: Axes) -> None:
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     units = (1,) if high > 30 * low else (1, 2, 5)
-    axes.xaxis.set_major_locator(LogLocator(subs=units, numticks=int(1.3 * width())))
+    inches = width() * axes.get_position(original=True).width
+    axes.xaxis.set_major_locator(LogLocator(subs=units, numticks=int(TICKS_PER_INCH * inches)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
 
