@@ -103,6 +103,13 @@ def test_the_curves_for_mlflow_by_hand():
     assert curves["curve_share_best_known_by_cpu_ms"][[1, 400, 500]].tolist() == [0, 0, 0.5]
 
 
+def test_a_task_without_a_schedule_has_no_deviation_and_never_reaches_the_target():
+    curves = timing.metric_curves(run(J60, [110, np.nan], seeds=[1]).table)
+    assert curves["curve_critical_path_by_cpu_ms"][[10, 500]].tolist() == [100, 10]
+    assert curves["curve_share_best_known_by_cpu_ms"][500] == 0.5
+    assert timing.metric_curves(run(J60, [np.nan, np.nan], seeds=[1]).table) == {}
+
+
 @pytest.mark.slow
 def test_a_sweep_stores_its_times_and_plots_them_in_mlflow(cli, store):
     assert cli("run", "-m", *TINY, "algorithm=bpga,tabu", "output_dir=out").status == 0

@@ -173,7 +173,8 @@ def _timed_entries(group: Group) -> list[Entry]:
 
 def _times(first: float, last: float) -> np.ndarray:
     """Return times that are evenly spaced on a logarithmic axis, which cannot show 0."""
-    return np.geomspace(*np.maximum([first, last], timing.RESOLUTION), POINTS)
+    first, last = max(first, timing.RESOLUTION), max(last, timing.RESOLUTION)
+    return np.geomspace(first, last, POINTS).clip(first, last)  # Rounding may leave the range.
 
 
 def _sources(group: Group, entries: list[Entry]) -> str:
