@@ -16,6 +16,7 @@ from rcpsp_lab.analysis.factors import Levels, factors_of
 from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.lab.measures import Measure
 from rcpsp_lab.search.budget import Budget
+from rcpsp_lab.support.power import TOO_FEW, SeedNoise, has_too_few
 from rcpsp_lab.support.statistics import PairedTest, compare_all
 
 Sides = tuple[tuple[Entry, ...], tuple[Entry, ...]]  # Two groups whose means are compared.
@@ -30,6 +31,7 @@ class Effect(NamedTuple):
     value: str
     base: str
     test: PairedTest
+    sides: Sides  # The entries with the value, and those with the base.
 
     @property
     def contrast(self) -> str:
@@ -39,6 +41,8 @@ class Effect(NamedTuple):
     def verdict(self) -> str:
         if not len(self.test.differences):
             return "not tested"
+        if has_too_few(self.test):
+            return TOO_FEW
         if not self.test.is_significant:
             return "not significant"
         return f"significantly {'better' if self.test.difference < 0 else 'worse'}"
@@ -122,10 +126,11 @@ class Comparison:
     def effects(self) -> list[Effect]:
         """The effect of each varied key, for each pair of its values."""
         return [
-            Effect(self.budget, key, value, base, self._test((levels[value], levels[base])))
+            Effect(self.budget, key, value, base, self._test(sides), sides)
             for key, levels in self._factors.items()
             for base, value in combinations(levels, 2)
             if len(levels) <= MAX_VALUES or _best_value(levels) in (base, value)
+            for sides in [(levels[value], levels[base])]
         ]
 
     @cached_property
@@ -157,6 +162,12 @@ def tested(family: list[Sides], families: int = 1) -> dict[Sides, PairedTest]:
     pairs = (_deviations(one).align(_deviations(other), join="inner") for one, other in family)
     tests = compare_all([(one.to_numpy(), other.to_numpy()) for one, other in pairs], families)
     return dict(zip(family, tests, strict=True))
+
+
+def seed_noise(test: PairedTest, sides: Sides) -> SeedNoise | None:
+    """Return the part that seeds play in the test of these sides, if all have several seeds."""
+    first, second = ([entry.deviations_by_seed for entry in side] for side in sides)
+    return SeedNoise.of(test, first, second)
 
 
 def _rank_key(entry: Entry) -> tuple[float, int, str]:

@@ -101,6 +101,11 @@ class Entry:
         return self.per_instance("deviation")
 
     @cached_property
+    def deviations_by_seed(self) -> pd.DataFrame:
+        """The deviations in percent, with a row per common instance and a column per seed."""
+        return self.compared_tasks.pivot(index="instance", columns="seed", values="deviation")
+
+    @cached_property
     def values(self) -> pd.Series:
         """Each common instance's objective value, averaged over the seeds."""
         return self.per_instance("value")

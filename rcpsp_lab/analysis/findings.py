@@ -1,12 +1,14 @@
 """State the findings and caveats of a verdict or a report in sentences."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from rcpsp_lab.analysis import literature
-from rcpsp_lab.analysis.comparison import Comparison, Effect
+from rcpsp_lab.analysis.comparison import Comparison, Effect, seed_noise
 from rcpsp_lab.analysis.confounds import describe_confounds
+from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
-from rcpsp_lab.support.statistics import format_p_value
+from rcpsp_lab.support.power import describe_detectable, describe_too_few, has_too_few
+from rcpsp_lab.support.statistics import PairedTest, format_p_value
 from rcpsp_lab.support.text import listed
 
 MAX_KEYS = 4  # Only this many keys, those with the largest effects, get a sentence.
@@ -70,9 +72,7 @@ def _describe_quality(comparison: Comparison) -> list[str]:
     rank = "shares the lead" if comparison.is_best(second) else "is best"
     sentences = [f"{best.label} {rank}, with {result}."]
     if close:
-        names = [f"{e.label} ({e.mean_deviation:{measure.deviation_format}}%)" for e in close]
-        verb = "is" if len(close) == 1 else "are"
-        sentences.append(f"{_joined(names)} {verb} not significantly worse.")
+        sentences += _describe_close(comparison, best, close)
     else:
         test = comparison.test(best, second)
         margin = f"by {_points(test.difference)} ({format_p_value(test.corrected_p, 'p')})"
@@ -90,6 +90,27 @@ def _describe_quality(comparison: Comparison) -> list[str]:
             f"({measure.format_value(by_value.mean_value)}), but methods are ranked by their mean "
             "deviation, which gives each instance the same weight."
         )
+    if noise := seed_noise(comparison.test(best, second), ((best,), (second,))):
+        scope = " for the best two methods" if len(comparison.compared) > 2 else ""
+        sentences.append(noise.describe(scope))
+    return sentences
+
+
+def _describe_close(comparison: Comparison, best: Entry, close: list[Entry]) -> list[str]:
+    """Name the methods that are not significantly worse, and say what their tests could find."""
+    form = comparison.measure.deviation_format
+    tests = {f"{e.label} ({e.mean_deviation:{form}}%)": comparison.test(best, e) for e in close}
+    too_few = {name: test for name, test in tests.items() if has_too_few(test)}
+    sentences = []
+    if enough := {name: test for name, test in tests.items() if name not in too_few}:
+        verb = "is" if len(enough) == 1 else "are"
+        sentences.append(
+            f"{_joined(list(enough))} {verb} not significantly worse; "
+            f"{describe_detectable(list(enough.values()))}."
+        )
+    if too_few:
+        subject = f"{best.label} against {_joined(list(too_few))}"
+        sentences.append(describe_too_few(list(too_few.values()), subject))
     return sentences
 
 
@@ -101,14 +122,37 @@ def _joined(phrases: list[str]) -> str:
 
 
 def describe_keys(effects: list[Effect]) -> list[str]:
-    """Say which config keys have a significant effect, and which have none."""
+    """Say which config keys have a significant effect, and what the tests of the others show."""
     significant = dict.fromkeys(effect.key for effect in effects if effect.test.is_significant)
-    insignificant = dict.fromkeys(effect.key for effect in effects if effect.key not in significant)
     sentences = []
     if significant:
         sentences.append(f"A significant effect was found for {listed(significant)}.")
-    if insignificant:
-        sentences.append(f"No significant effect was found for {listed(insignificant)}.")
+    others = [(effect.key, effect.test) for effect in effects if effect.key not in significant]
+    return sentences + _describe_no_effect(others)
+
+
+def _describe_no_effect(tests: list[tuple[str, PairedTest]], prefix: str = "") -> list[str]:
+    """Describe tests that are not significant, each given with the name of what it tested.
+
+    No effect is denied on the strength of a test that could not have found one.
+    """
+    enough = [(name, test) for name, test in tests if not has_too_few(test)]
+    too_few = [(name, test) for name, test in tests if has_too_few(test)]
+    tested = dict.fromkeys(name for name, _ in enough)
+    sentences = []
+    if enough:
+        sentences.append(
+            f"No significant effect was found for {prefix}{listed(tested)}; "
+            f"{describe_detectable([test for _, test in enough])}."
+        )
+    if too_few:
+        totals = Counter(name for name, _ in tests)
+        names = [
+            f"{name} (in {count} of {totals[name]} comparisons)" if name in tested else name
+            for name, count in Counter(name for name, _ in too_few).items()
+        ]
+        subject = f"the effect of {prefix}{listed(names)}"
+        sentences.append(describe_too_few([test for _, test in too_few], subject))
     return sentences
 
 
@@ -129,14 +173,14 @@ def _describe_key_effects(effects: dict[str, list[Effect]]) -> list[str]:
         if strongest.test.difference > 0:
             better, worse = worse, better
         sets = dict.fromkeys(name for name, _ in significant)
-        unaffected_sets = [name for name in dict(key_effects) if name not in sets]
-        elsewhere = f", but not on {listed(unaffected_sets)}" if unaffected_sets else ""
+        elsewhere = [(name, e.test) for name, e in key_effects if name not in sets]
         where = f" on {title}" if len(sets) > 1 else ""
         sentence = (
-            f"A significant effect was found for {key} on {listed(sets)}{elsewhere}. It is "
+            f"A significant effect was found for {key} on {listed(sets)}. It is "
             f"largest{where} at {strongest.budget}, where {better} is better than {worse} by "
             f"{_points(strongest.test.difference)}."
         )
+        sentence = " ".join([sentence, *_describe_no_effect(elsewhere, f"{key} on ")])
         sentences.append((abs(strongest.test.difference), sentence))
     largest = [sentence for _, sentence in sorted(sentences, reverse=True)[:MAX_KEYS]]
     return largest + describe_keys(insignificant)

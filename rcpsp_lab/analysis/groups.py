@@ -115,7 +115,7 @@ class Group:
         pairs = list(combinations(levels, 2))
         tests = tested([(levels[value], levels[base]) for base, value in pairs]).values()
         return [
-            Effect("across budgets", "budget", value, base, test)
+            Effect("across budgets", "budget", value, base, test, (levels[value], levels[base]))
             for (base, value), test in zip(pairs, tests, strict=True)
         ]
 

@@ -125,7 +125,7 @@ def test_methods_are_chosen_renamed_and_given_a_baseline():
         ("CFA", 30),
     ]
     assert column(table, "difference") == [None, None, 10]
-    assert column(table, "note") == [None, "baseline", None]
+    assert column(table, "note") == [None, "baseline", "too few instances differ"]
     for wrong, message in (
         ({"methods": ["bgpa"]}, "Did you mean bpga"),
         ({"baseline": "c*"}, "fits both"),

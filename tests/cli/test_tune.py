@@ -168,7 +168,8 @@ def test_a_space_of_steps_is_searched_whole():
 
 def test_the_conclusion_is_plain():
     gains = np.arange(1.0, 11)
-    assert "is no better" in conclusion(compare(gains, gains))
+    assert "Too few instances differ" in conclusion(compare(gains, gains))
+    assert "is no better" in conclusion(compare(gains, gains[::-1]))
     assert "is significant" in conclusion(compare(0 * gains, gains))
     assert "significantly worse" in conclusion(compare(gains, 0 * gains))
     mixed = gains * (-1) ** gains  # Its mean is 0.5.

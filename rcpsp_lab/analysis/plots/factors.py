@@ -10,6 +10,7 @@ from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.plots.style import Plot, drawn, style, with_legend
 from rcpsp_lab.data.sets.design import DESIGNS, classes
 from rcpsp_lab.support.figures import legend_below, panels, width, wrapped
+from rcpsp_lab.support.power import TOO_FEW, has_too_few
 
 MAX_HEIGHT = 5.6  # The rows of the effects take at most this many inches, so that they fit a page.
 SHADES = ("0.65", "0.4", "0.1")  # Colours are reserved for methods.
@@ -39,6 +40,8 @@ def effects(group: Group, key_effects: list[Effect]) -> Plot:
             if math.isfinite(test.low):
                 axes.hlines(y, test.low, test.high, color=marker_style["color"])
             face = marker_style["color"] if test.is_significant else "white"
+            if has_too_few(test):
+                face = "0.75"
             axes.plot(test.difference, y, markerfacecolor=face, **marker_style)
     axes.axvline(0, color="0.3", linewidth=0.8, zorder=0)
     axes.set_yticks(range(len(rows)), labels[: len(rows)])
@@ -49,6 +52,8 @@ def effects(group: Group, key_effects: list[Effect]) -> Plot:
         "The effect of each key on the mean deviation, with its confidence interval. Left of zero, "
         "the first value is better. A filled marker is significant."
     )
+    if any(has_too_few(effect.test) for effect in key_effects):
+        caption += f" A grey fill means that {TOO_FEW}."
     if len(rows) < len(contrasts):
         caption += f" These are the first {len(rows)} of {len(contrasts)}. The table has all."
     return Plot("effects", caption, figure)

@@ -1,11 +1,12 @@
 """Tables of differences between methods, with their tests."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 from rcpsp_lab.analysis import literature
-from rcpsp_lab.analysis.comparison import Comparison, Effect
+from rcpsp_lab.analysis.comparison import Comparison, Effect, Sides, seed_noise
 from rcpsp_lab.analysis.entries import Entry
 from rcpsp_lab.analysis.groups import Group
 from rcpsp_lab.analysis.tables.results import (
@@ -18,6 +19,7 @@ from rcpsp_lab.analysis.tables.results import (
     scope_of,
 )
 from rcpsp_lab.analysis.tables.table import Column, FormattedNumber, Table
+from rcpsp_lab.support import power
 from rcpsp_lab.support.statistics import MeanRanks, PairedTest, format_p_value
 from rcpsp_lab.support.text import natural_key
 
@@ -25,23 +27,35 @@ MAX_METHODS = 6  # With more methods, only the pairs with the best or the baseli
 DIFFERENCE = [Column("difference", "+.2f"), Column("low", "+.2f"), Column("high", "+.2f")]
 SCORE = [Column(title, "d") for title in ("wins", "ties", "losses")]
 HOLM = Column("Holm p", "")
+DETECTABLE = Column("detectable", "")
+SEEDS = [Column("seed spread", ""), Column("add")]
 INTERVAL = (
     "Low and high bound the confidence interval that belongs to the test: it excludes zero "
     "exactly if the difference is significant."
 )
 ALL_PAIRS = "Holm's correction is over all pairs of methods at a budget, whether shown or not."
+POWER_CAPTION = (
+    " Detectable is the smallest difference that the sample would find four times in five."
+)
+SEEDS_CAPTION = (
+    " The seed spread is the standard deviation between the seeds on one instance. The last "
+    "column advises whether to add seeds or instances."
+)
 
 
 def deviations(group: Group) -> Table:
     """Tabulate each method's result, and its paired difference from the baseline."""
     rows = []
-    columns = [*DIFFERENCE, *SCORE, HOLM]
+    columns = [*DIFFERENCE, *SCORE, HOLM, DETECTABLE]
     for comparison in group.by_budget.values():
         for entry in comparison.entries:
             against: list[Any] = [None] * len(columns)
             note = None
             if entry is not comparison.baseline:
-                against = _test_cells(comparison.test(entry, comparison.baseline))
+                test = comparison.test(entry, comparison.baseline)
+                against = _test_cells(test)
+                if entry.is_compared and power.has_too_few(test):
+                    note = power.TOO_FEW
             elif len(comparison.entries) > 1:
                 note = "baseline"
             published = printed_figure(literature.counterpart(group, entry))
@@ -56,7 +70,7 @@ def deviations(group: Group) -> Table:
             " The difference is a method's mean deviation minus the baseline's, in percentage "
             f"points. {INTERVAL} {ALL_PAIRS}"
         )
-    return Table(
+    table = Table(
         "deviations",
         "Results, and differences from the baseline",
         caption,
@@ -69,6 +83,7 @@ def deviations(group: Group) -> Table:
         rows,
         has_blocks=True,
     )
+    return _with_power_caption(table)
 
 
 def paired_tests(group: Group) -> Table:
@@ -82,27 +97,36 @@ def paired_tests(group: Group) -> Table:
         for one, other in pairs:
             test = comparison.test(one, other)
             answer = "yes" if test.is_significant else "no"
-            rows.append(
-                [str(comparison.budget), one.label, other.label, *_test_cells(test), answer]
-            )
+            if power.has_too_few(test):
+                answer = power.TOO_FEW
+            cells = [*_test_cells(test), answer, *_seed_cells(test, ((one,), (other,)))]
+            rows.append([str(comparison.budget), one.label, other.label, *cells])
     caption = (
         f"The mean deviation of A minus that of B on {group.title}, in percentage points, over "
         f"{scope_of(list(group.by_budget.values()))}. {INTERVAL} {ALL_PAIRS}"
     )
     if is_shortened:
         caption += " Only the pairs with the best method or the baseline are shown."
-    columns = [BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM, Column("significant")]
-    return Table("tests", "Paired tests", caption, columns, rows, has_blocks=True)
+    columns = [
+        *(BUDGET, Column("A"), Column("B"), *DIFFERENCE, *SCORE, HOLM),
+        *(DETECTABLE, Column("significant"), *SEEDS),
+    ]
+    return _with_power_caption(
+        Table("tests", "Paired tests", caption, columns, rows, has_blocks=True)
+    )
 
 
 def effects(group: Group, key_effects: list[Effect]) -> Table:
     """Tabulate the effects of the varied config keys."""
-    return Table(
+    table = Table(
         "effects",
         "The effect of each key",
         f"The mean deviation with the first value minus that with the second on {group.title}, in "
         f"percentage points, averaged over the other keys. {INTERVAL}",
-        [BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM, Column("verdict")],
+        [
+            *(BUDGET, Column("key"), Column("values"), *DIFFERENCE, HOLM),
+            *(DETECTABLE, Column("verdict"), *SEEDS),
+        ],
         [
             [
                 str(e.budget),
@@ -110,12 +134,15 @@ def effects(group: Group, key_effects: list[Effect]) -> Table:
                 e.contrast,
                 *_difference_cells(e.test),
                 _p_value_cell(e.test),
+                _detectable_cell(e.test),
                 e.verdict,
+                *_seed_cells(e.test, e.sides),
             ]
             for e in key_effects
         ],
         has_blocks=True,
     )
+    return _with_power_caption(table)
 
 
 def ranks(group: Group, comparison: Comparison, rank_test: MeanRanks) -> Table:
@@ -133,11 +160,16 @@ def ranks(group: Group, comparison: Comparison, rank_test: MeanRanks) -> Table:
 def ranks_caption(group: Group, comparison: Comparison, rank_test: MeanRanks) -> str:
     """Return the caption of the mean ranks. It points out where ranks and means disagree."""
     entries, ranks = comparison.compared, rank_test.mean_ranks
-    verdict = "that the methods differ" if rank_test.is_significant else "no difference"
-    caption = (
-        f"Mean ranks on {group.title} at {comparison.budget}, over {comparison.scope}. "
-        f"Friedman's test finds {verdict} ({format_p_value(rank_test.p_value, 'p')})."
-    )
+    caption = f"Mean ranks on {group.title} at {comparison.budget}, over {comparison.scope}."
+    if power.has_too_few_for_ranks([entry.deviations for entry in entries]):
+        caption += f" {power.TOO_FEW.capitalize()} for Friedman's test."
+    else:
+        verdict = "that the methods differ" if rank_test.is_significant else "no difference"
+        caption += f" Friedman's test finds {verdict} ({format_p_value(rank_test.p_value, 'p')})."
+    tests = [comparison.test(entries[0], entry) for entry in comparison.leaders[1:]]
+    enough = [test for test in tests if not power.has_too_few(test)]
+    if enough and not rank_test.is_significant:
+        caption += f" In a paired test with the best method, {power.describe_detectable(enough)}."
     apart = (abs(ranks - ranks[0]) > rank_test.critical_difference) & rank_test.is_significant
     close = [entry for entry, is_apart in zip(entries, apart, strict=True) if not is_apart]
     if ranks.min() < ranks[0]:
@@ -170,9 +202,34 @@ def by_instance(group: Group, one: Entry, other: Entry) -> Table:
 
 
 def _test_cells(test: PairedTest) -> list[Any]:
-    """Return the cells under DIFFERENCE, SCORE and HOLM. A test on no instances has none."""
+    """Return the cells under DIFFERENCE, SCORE, HOLM and DETECTABLE. An empty test has none."""
     score = [test.wins, test.ties, test.losses] if len(test.differences) else [None] * len(SCORE)
-    return [*_difference_cells(test), *score, _p_value_cell(test)]
+    return [*_difference_cells(test), *score, _p_value_cell(test), _detectable_cell(test)]
+
+
+def _detectable_cell(test: PairedTest) -> FormattedNumber | None:
+    """Return the detectable difference of a test that could have been significant, but is not."""
+    if test.is_significant or power.has_too_few(test):
+        return None
+    size = power.detectable_difference(test)
+    return FormattedNumber.of(size, power.format_size(size))
+
+
+def _seed_cells(test: PairedTest, sides: Sides) -> list[Any]:
+    """Return the cells under SEEDS, which are empty without several seeds."""
+    if not (noise := seed_noise(test, sides)):
+        return [None] * len(SEEDS)
+    return [FormattedNumber.of(noise.spread, power.format_size(noise.spread)), noise.advice]
+
+
+def _with_power_caption(table: Table) -> Table:
+    """Explain the columns DETECTABLE and SEEDS in the caption, unless they are empty."""
+    caption, shown = table.caption, table.without_empty_columns().columns
+    if DETECTABLE in shown:
+        caption += POWER_CAPTION
+    if SEEDS[0] in shown:
+        caption += SEEDS_CAPTION
+    return replace(table, caption=caption)
 
 
 def _difference_cells(test: PairedTest) -> list[FormattedNumber | None]:

@@ -10,6 +10,7 @@ from rcpsp_lab.lab.tracking.descriptions import STUDY_START, as_code
 from rcpsp_lab.lab.tracking.provenance import command_line
 from rcpsp_lab.lab.tuning.importance import Importance
 from rcpsp_lab.support.escaping import markdown_text
+from rcpsp_lab.support.power import SeedNoise, describe_detectable, describe_too_few, has_too_few
 from rcpsp_lab.support.statistics import PairedTest, format_p_value
 
 
@@ -24,6 +25,7 @@ class TuningResult:
     starting: float  # The starting configuration's mean deviation on the test set.
     tuned: float  # The winner's mean deviation on the test set.
     comparison: PairedTest  # The paired test of the winner against the starting configuration.
+    seed_noise: SeedNoise | None  # The part that seeds play in that test, if there are several.
     importance: Importance
     folder: Path
     preset: str  # The name of the preset that holds the winner.
@@ -40,11 +42,12 @@ class TuningResult:
         if self.is_unchanged:
             return "That is the starting configuration, so tuning found nothing better."
         test = self.comparison
-        return (
+        text = (
             f"On the {self.test_size} held-out instances the winner is {self.tuned:.3f}"
             f"{self.measure}, and the starting configuration {self.starting:.3f}%. "
             f"It wins {test.wins}, ties {test.ties} and loses {test.losses}. {conclusion(test)}"
         )
+        return f"{text} {self.seed_noise.describe()}" if self.seed_noise else text
 
     @property
     def ranking(self) -> str:
@@ -89,13 +92,19 @@ def rounded(value: object) -> str:
 
 
 def conclusion(test: PairedTest) -> str:
-    """Return a sentence that says whether tuning helped significantly."""
+    """Say whether tuning helped significantly and, if not, what the test could have found."""
+    if has_too_few(test):
+        advice = "" if test.difference < 0 else " Keep the starting configuration."
+        return describe_too_few([test], "whether tuning helped") + advice
     evidence = f"(randomisation test, {format_p_value(test.p_value, 'p')})"
     if test.difference < 0:
         if test.is_significant:
             return f"The gain is significant {evidence}."
-        return f"The gain is not significant {evidence}: there is no evidence that tuning helped."
+        return f"The gain is not significant {evidence}; {describe_detectable([test])}."
     if test.is_significant:
         return f"The tuned configuration is significantly worse {evidence}: keep the starting one."
     outcome = "worse, though not significantly" if test.difference > 0 else "no better"
-    return f"The tuned configuration is {outcome} {evidence}: keep the starting one."
+    return (
+        f"The tuned configuration is {outcome} {evidence}; {describe_detectable([test])}. "
+        "Keep the starting one."
+    )

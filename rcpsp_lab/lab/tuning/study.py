@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import numpy as np
 import optuna
+import pandas as pd
 from optuna.trial import TrialState
 from rich.console import Console
 from sqlalchemy.exc import OperationalError
@@ -16,7 +16,6 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.workers import Workers
 from rcpsp_lab.lab.holdout import Split, choose_training_names, require_splittable
 from rcpsp_lab.lab.measures import DEVIATION_UNITS
-from rcpsp_lab.lab.running import results
 from rcpsp_lab.lab.running.jobs import Job, fitted, objective_words, plan
 from rcpsp_lab.lab.running.journal import Journal, command_journal, fingerprint
 from rcpsp_lab.lab.running.outputs import RUN_FILES
@@ -36,6 +35,7 @@ from rcpsp_lab.lab.tuning.trials import reference_of, run_trial, task_scores
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.support import statistics
 from rcpsp_lab.support.errors import RunError, warn
+from rcpsp_lab.support.power import SeedNoise
 from rcpsp_lab.support.terminal import printable
 from rcpsp_lab.support.versions import FORMAT, check_format
 
@@ -239,22 +239,25 @@ class _Tuning:
         is_unchanged = fitted(winner, self.job.dataset).recipe == self.job.config.recipe
         starting = self._run_on_test_set("starting", self.job.config)
         tuned = starting if is_unchanged else self._run_on_test_set("tuned", winner)
+        tuned_means, starting_means = (t.mean(axis=1).to_numpy() for t in (tuned, starting))
+        test = statistics.compare(tuned_means, starting_means)
         return TuningResult(
             self.job.config,
             params,
             is_unchanged,
             len(self.test_set.instances),
-            float(starting.mean()),
-            float(tuned.mean()),
-            statistics.compare(tuned, starting),
+            float(starting_means.mean()),
+            float(tuned_means.mean()),
+            test,
+            SeedNoise.of(test, [tuned], [starting]),
             importance(ended_trials(self.study), self.space.main_keys),
             self.folder.path,
             self.preset,
             DEVIATION_UNITS[reference_of(self.job)],
         )
 
-    def _run_on_test_set(self, role: str, config: Config) -> np.ndarray:
-        """Run a configuration on the test set, and return its mean deviation on each instance."""
+    def _run_on_test_set(self, role: str, config: Config) -> pd.DataFrame:
+        """Run a configuration on the test set, and return its deviations by instance and seed."""
         method, tags = self.job.tags["method"], self._child_tags | {"kind": "run"}
         job = Job(
             " ".join([role, method, "on", self.test_set.name, *objective_words(config)]),
@@ -264,4 +267,5 @@ class _Tuning:
         if role == "tuned":
             tags["method"] = f"{method} tuned"
         table = self.runner.run(job, self.journals, self.folder / role, tags).table
-        return results.by_instance(table, task_scores(table, job)).mean().to_numpy()
+        scored = table.assign(score=task_scores(table, job))
+        return scored.pivot(index="instance", columns="seed", values="score")
