@@ -39,10 +39,9 @@ def effects(group: Group, key_effects: list[Effect]) -> Plot:
             y = rows.index((effect.key, effect.contrast)) + offset
             if math.isfinite(test.low):
                 axes.hlines(y, test.low, test.high, color=marker_style["color"])
-            face = marker_style["color"] if test.is_significant else "white"
-            if has_too_few(test):
-                face = "0.75"
-            axes.plot(test.difference, y, markerfacecolor=face, **marker_style)
+            unfilled = "left" if has_too_few(test) else "none"
+            fill = "full" if test.is_significant else unfilled
+            axes.plot(test.difference, y, fillstyle=fill, **marker_style)
     axes.axvline(0, color="0.3", linewidth=0.8, zorder=0)
     axes.set_yticks(range(len(rows)), labels[: len(rows)])
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference in percentage points")
@@ -53,7 +52,7 @@ def effects(group: Group, key_effects: list[Effect]) -> Plot:
         "the first value is better. A filled marker is significant."
     )
     if any(has_too_few(effect.test) for effect in key_effects):
-        caption += f" A grey fill means that {TOO_FEW}."
+        caption += f" A half-filled one means that {TOO_FEW}."
     if len(rows) < len(contrasts):
         caption += f" These are the first {len(rows)} of {len(contrasts)}. The table has all."
     return Plot("effects", caption, figure)
