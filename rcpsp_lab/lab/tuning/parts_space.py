@@ -1,5 +1,6 @@
 """The built-in search space `parts`, over all components of a GA and their parameters."""
 
+import copy
 import math
 import random
 from collections.abc import Callable, Iterator
@@ -185,7 +186,7 @@ class PartsSpace(BaseSpace):
         """Yield TPE's proposals and then random designs, if their components fit together."""
         sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
         scratch = optuna.create_study(sampler=sampler)
-        scratch.add_trials(history)
+        scratch.add_trials(map(self._without_usual_values, history))
         tunes_settings = len(history) >= DESIGN_TRIALS or not self._open_groups
         for _ in range(TPE_DRAWS if len(history) >= RANDOM_TRIALS else 0):
             trial = scratch.ask()
@@ -198,6 +199,19 @@ class PartsSpace(BaseSpace):
             design = {g: rng.choice(list(self._components[g])) for g in self._open_groups}
             if self._fits(design):
                 yield self._completed(design, scratch.ask(), tunes_settings)
+
+    def _without_usual_values(self, trial: FrozenTrial) -> FrozenTrial:
+        """Return an ended trial without the parameters that it left at their usual values.
+
+        Most of the first trials are poor because of their components. TPE would blame the usual
+        values that they all share, and propose values far from them.
+        """
+        if trial.number >= DESIGN_TRIALS or not self._open_groups:
+            return trial
+        reduced = copy.copy(trial)
+        reduced.params = {key: trial.params[key] for key in self._design}
+        reduced.distributions = dict(self._design)
+        return reduced
 
     def _completed(self, design: Overrides, trial: optuna.Trial, tunes_settings: bool) -> Overrides:
         """Add the population and the components' parameters to a choice of components."""

@@ -19,6 +19,7 @@ from rcpsp_lab.support.files import Files
 from rcpsp_lab.support.versions import FORMAT
 
 RESERVED_FILES = ("history.png", "importance.png", "importance.csv")
+MAX_UPRIGHT_LABELS = 3  # The names of more choices are slanted, so that they do not overlap.
 
 
 def preset_files(config: Config, name: str) -> Files:
@@ -71,10 +72,13 @@ def _slice(trials: list[FrozenTrial], key: str, title: str, measure: str) -> Fig
     distributions = [trial.distributions[key] for trial in trials if key in trial.params]
     x_values = [trial.params.get(key) for trial in trials]
     if distributions and isinstance(distributions[0], CategoricalDistribution):
-        x_values = [None if x is None else figures.plain(str(x), 20) for x in x_values]
+        x_values = [None if x is None else figures.plain(str(x), 24) for x in x_values]
     figure, axes = _scatter(trials, x_values, title, measure)
     if distributions and getattr(distributions[0], "log", False):
         figures.logarithmic(axes)
+    if len({x for x in x_values if isinstance(x, str)}) > MAX_UPRIGHT_LABELS:
+        for label in axes.get_xticklabels():
+            label.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
     axes.set_xlabel(figures.plain(key))
     figures.legend_below(figure, *axes.get_legend_handles_labels())
     return figure
