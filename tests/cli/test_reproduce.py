@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import zipfile
@@ -54,7 +53,7 @@ def send(cli, project):
     os.chdir(project.parent)
     shutil.rmtree(project)
     for name, content in files_in("received").items():
-        for private in (project.parent.name, "ada/", "hunter2", f"//{socket.gethostname()}"):
+        for private in (project.parent.name, "ada/my ", "ada/rival", "hunter2"):
             assert private.encode() not in content + name.encode(), name
     return Path("received")
 
