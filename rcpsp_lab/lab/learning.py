@@ -33,7 +33,7 @@ from rcpsp_lab.methods.rules import training
 from rcpsp_lab.methods.rules.evaluation import values_of
 from rcpsp_lab.methods.rules.priorities import Formula
 from rcpsp_lab.objectives.pareto import Pareto
-from rcpsp_lab.support import statistics
+from rcpsp_lab.support import power, statistics
 from rcpsp_lab.support.errors import InputError, suggest
 from rcpsp_lab.support.escaping import markdown_text
 from rcpsp_lab.support.versions import FORMAT
@@ -195,11 +195,18 @@ def _verdict(
     learned: np.ndarray, lft: np.ndarray, test: statistics.PairedTest, measure: str
 ) -> str:
     """Return sentences that compare the deviations of the learned rule with those of LFT."""
-    rank = "better" if test.difference < 0 else "worse"
-    finding = f"significantly {rank}" if test.is_significant else "not significantly different"
-    return (
+    means = (
         f"On the {len(learned)} held-out instances the rule is "
-        f"{learned.mean():.2f}{measure}, and LFT {lft.mean():.2f}%. "
-        f"It wins {test.wins}, ties {test.ties} and loses {test.losses}, so it is {finding} "
-        f"(randomisation test, {statistics.format_p_value(test.p_value, 'p')})."
+        f"{learned.mean():.2f}{measure}, and LFT {lft.mean():.2f}%."
+    )
+    if power.has_too_few(test):
+        return f"{means} {power.describe_too_few([test], 'whether the rule is better')}"
+    score = f"It wins {test.wins}, ties {test.ties} and loses {test.losses}"
+    evidence = f"(randomisation test, {statistics.format_p_value(test.p_value, 'p')})"
+    if test.is_significant:
+        rank = "better" if test.difference < 0 else "worse"
+        return f"{means} {score}, so it is significantly {rank} {evidence}."
+    return (
+        f"{means} {score}, so it is not significantly different {evidence}; "
+        f"{power.describe_detectable([test])}."
     )

@@ -29,7 +29,7 @@ def test_each_verdict_links_the_tables_of_its_own_set_objective_and_budgets(cli,
     assert len(texts) == 2
     assert view_rows() == linked_tables(texts[0])[0]
     for text in texts:
-        objective = "npv" if "under npv" in text else "makespan"
+        objective = "npv" if "under net present value" in text else "makespan"
         tables = linked_tables(text)
         assert f"{tables[0][0]['mean value']:,.2f}" in text
         for budget, rows in zip((40, 20), tables, strict=True):

@@ -142,7 +142,7 @@ def test_a_sweep_and_its_report_keep_objectives_apart(cli, store):
         *SMALL,
     )
     assert answer.status == 0
-    assert re.search(r"under npv: At 200 schedules, bpga_plus is best, [\d.]+% better", answer.out)
+    assert re.search(r"bpga_plus is best, with a mean net present value of [\d,.]+", answer.out)
     results = lab.load_results()
     npv = results[(results.objective == "npv") & (results.method == "bpga_plus")]
     (run,) = (each for each in runs_in() if each.info.run_id == npv.run_id.iloc[0])
