@@ -167,6 +167,8 @@ def _log_table(
         if any(not math.isnan(row[name]) for row in rows.values())
     ]
     columns = [table.prefix + name for name in names]
+    if not any(row["no schedule"] for row in rows.values()):
+        columns.remove(f"{table.prefix}no schedule")  # Zeros would push the keys off the screen.
     caption = Caption(basis=table.basis, columns=columns, headline=headline, priority=priority)
     row_of = {run.id: row for entry, row in rows.items() for run in entry.runs}
     with store.using("log to") as client:

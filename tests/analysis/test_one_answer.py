@@ -169,7 +169,7 @@ def test_a_planted_winner_has_the_same_order_and_numbers_everywhere(kind, sweep)
         )
         for row in view
     ] == numbers
-    assert [SIZE - row["no schedule"] for row in view] == solved
+    assert [SIZE - row.get("no schedule", 0) for row in view] == solved
 
     for plot in {"cpu", "convergence"} & plots.keys():
         (legend,), (axes,) = plots[plot].legends, plots[plot].axes

@@ -45,7 +45,10 @@ def test_each_verdict_links_the_tables_of_its_own_set_objective_and_budgets(cli,
                 variances = own.groupby("instance").value.var()
                 error = np.sqrt(variances.sum() / 2) / len(variances)
                 assert row["standard error"] == pytest.approx(error, rel=0.05, abs=1e-9)
-                assert row["no schedule"] == failed[failed.run == row["name"]].instance.nunique()
+                assert (
+                    row.get("no schedule", 0)
+                    == failed[failed.run == row["name"]].instance.nunique()
+                )
                 assert row["CPU s per task"] >= 0
 
 

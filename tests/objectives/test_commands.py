@@ -152,7 +152,7 @@ def test_a_sweep_and_its_report_keep_objectives_apart(cli, store):
 
     assert cli("report").status == 0
     overview = pd.read_csv("report/tables/0_overview.csv")
-    assert (sorted(overview.method), overview.shape) == (["bpga_plus", "sampling_random"], (2, 7))
+    assert (sorted(overview.method), overview.shape) == (["bpga_plus", "sampling_random"], (2, 6))
     assert cli("run", "--from", run.info.run_id).status == 0
     assert runs_in()[-1].data.metrics["value"] == run.data.metrics["value"]
 
