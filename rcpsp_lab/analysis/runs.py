@@ -133,7 +133,7 @@ class Run:
 
     @property
     def is_tuned(self) -> bool:
-        """True if the run evaluated the result of a tuning."""
+        """True if the run evaluated the result of a tuning, or a step of an ablation."""
         return "mlflow.parentRunId" in self.tags
 
     @property

@@ -18,7 +18,7 @@ from typing import Any
 from rcpsp_lab.cli.parser import parse_arguments
 from rcpsp_lab.support.errors import InputError, InputWarning, RunError, Terminated, interruptible
 
-RESUMABLE = ("run", "tune")
+RESUMABLE = ("run", "tune", "ablate")
 RESUME_HINT = "Finished results are kept on disk, and the same command carries on from them."
 
 

@@ -73,7 +73,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "run a configuration, a sweep or a study, and track it",
         f"{OVERRIDES_HELP}\n\n"
         "studies: experiment=ablation_sgs, ablation_L, gaps_pilot, scheduling_mode,\n"
-        "bpga_population, leaderboard, priority_rules, cfa_gap, ablation_bpga_plus,\n"
+        "bpga_population, leaderboard, priority_rules, cfa_gap, gaps_gap, ablation_bpga_plus,\n"
         "ablation_small_gains, ablation_modes, objectives, uncertainty, max_lags or record_hunt",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
@@ -115,6 +115,21 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "tune",
         "tune a preset with Optuna",
         f"{OVERRIDES_HELP}\n\ntuning: tuning.trials=50, tuning.holdout=0.5, tuning.space=FILE.yaml",
+    )
+
+    ablate = command(
+        "ablate",
+        "find which of the changes between two configurations bring the gain",
+        "FROM and TO are each a preset, a run's id, or a quoted string such as\n"
+        "'gaps fitness.L=0'. The overrides apply to both. tuning.holdout=0.5 is the share of\n"
+        f"the instances on which the gains are measured.\n\n{OVERRIDES_HELP}",
+    )
+    ablate.add_argument("source", metavar="FROM", help="the configuration where the path starts")
+    ablate.add_argument("target", metavar="TO", help="the configuration where it ends")
+    ablate.add_argument(
+        "--run-stored-code",
+        action="store_true",
+        help="import your classes from the runs' own_source/. That runs stored code",
     )
 
     learn = command(
@@ -219,7 +234,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     solve.add_argument("--json", action="store_true", help="print the schedule as one JSON object")
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
 
-    overrides = [_add_configuration(subparser) for subparser in (run, tune, learn, solve, check)]
+    overrides = [
+        _add_configuration(subparser) for subparser in (run, tune, ablate, learn, solve, check)
+    ]
     _add_config_dir(imported)
     _add_runs_actions(command("runs", "list, delete, export or import the runs of a store"))
     _add_reproduce(command("reproduce", "run a replication package again, and compare"))

@@ -35,11 +35,11 @@ def as_stored(
         tree["dataset"] = options.option("dataset", "files")["dataset"] | tree["dataset"]
     choices = {"objective": "makespan", "durations": "fixed"} | choices | {"executor": "local"}
     verbatim = {key: value for key, value in flatten(tree).items() if key in VERBATIM}
-    tree = _with_interpolations(with_verbatim(tree, dict.fromkeys(verbatim)), choices, options)
+    tree = with_interpolations(with_verbatim(tree, dict.fromkeys(verbatim)), choices, options)
     return StoredConfig(tree, verbatim, choices, changes or {})
 
 
-def _with_interpolations(tree: Tree, choices: dict[str, str], options: Options) -> Tree:
+def with_interpolations(tree: Tree, choices: dict[str, str], options: Options) -> Tree:
     """Put back each interpolation of the chosen options that resolves to the stored value.
 
     A key such as `selection.elite` then follows an override of `replacement.top`, as it did in the

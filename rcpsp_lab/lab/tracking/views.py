@@ -86,6 +86,7 @@ def save_views(store: Store, experiment_id: str, runs: list[Any]) -> None:
         [run for run in runs if run.data.tags["kind"] == kind] for kind in ("tuning", "learning")
     )
     views = [*map(_comparison_view, run_tables(runs)), *map(_trials_view, studies)]
+    views += [_ablation_view(run) for run in runs if run.data.tags["kind"] == "ablation"]
     if studies:
         views.append(_studies_view(studies))
     if rules:
@@ -156,14 +157,30 @@ def _trials_view(study: Any) -> View:
     columns = _columns("metrics", [metric]) | _columns("params", sorted(keys)[:MAX_KEYS])
     query = f"tags.kind = 'trial' and tags.`{PARENT}` = '{run_id}'"
     state = _state(query, [study], columns | _columns("tags", ["pruned"]), next(iter(columns)))
-    paragraphs = tags.get(DESCRIPTION, "").split("\n\n")
-    headline = next((text for text in paragraphs if text.startswith(STUDY_START)), "")
-    if headline:
+    if headline := _study_headline(study):
         headline += (
             f" {view_link('Table of its trials', study.info.experiment_id, digest([run_id]))}."
         )
     name = f"Trials of {tags['study']}"
     return View(digest([run_id]), name, state, (latest_time([study]), 1), headline)
+
+
+def _study_headline(study: Any) -> str:
+    """Return the paragraph of a study's description that gives its result, if it has one yet."""
+    paragraphs = study.data.tags.get(DESCRIPTION, "").split("\n\n")
+    return next((text for text in paragraphs if text.startswith(STUDY_START)), "")
+
+
+def _ablation_view(ablation: Any) -> View:
+    """Return the view of an ablation's steps, in the order of its path."""
+    info = ablation.info
+    columns = _columns("metrics", ["step", "step deviation", "step gain"])
+    columns |= _columns("tags", ["step change"])
+    state = _state(f"tags.`{PARENT}` = '{info.run_id}'", [ablation], columns, next(iter(columns)))
+    key, headline = digest([info.run_id]), _study_headline(ablation)
+    if headline:
+        headline += f" {view_link('Table of its steps', info.experiment_id, key)}."
+    return View(key, f"Steps of {info.run_name}", state, (latest_time([ablation]), 1), headline)
 
 
 def _rules_view(rules: list[Any]) -> View:

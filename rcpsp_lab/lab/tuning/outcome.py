@@ -30,6 +30,7 @@ class TuningResult:
     folder: Path
     preset: str  # The name of the preset that holds the winner.
     measure: str  # The unit of the deviations, such as "% above the critical path".
+    run_ids: tuple[str, str]  # The test set's runs of the starting configuration and the winner.
 
     @property
     def winner(self) -> str:

@@ -237,8 +237,10 @@ class _Tuning:
         params = self.space.overrides_of(self.study.best_params)
         winner = self.space.compose(params)
         is_unchanged = fitted(winner, self.job.dataset).recipe == self.job.config.recipe
-        starting = self._run_on_test_set("starting", self.job.config)
-        tuned = starting if is_unchanged else self._run_on_test_set("tuned", winner)
+        starting_id, starting = self._run_on_test_set("starting", self.job.config)
+        tuned_id, tuned = starting_id, starting
+        if not is_unchanged:
+            tuned_id, tuned = self._run_on_test_set("tuned", winner)
         tuned_means, starting_means = (t.mean(axis=1).to_numpy() for t in (tuned, starting))
         test = statistics.compare(tuned_means, starting_means)
         return TuningResult(
@@ -254,10 +256,11 @@ class _Tuning:
             self.folder.path,
             self.preset,
             DEVIATION_UNITS[reference_of(self.job)],
+            (starting_id, tuned_id),
         )
 
-    def _run_on_test_set(self, role: str, config: Config) -> pd.DataFrame:
-        """Run a configuration on the test set, and return its deviations by instance and seed."""
+    def _run_on_test_set(self, role: str, config: Config) -> tuple[str, pd.DataFrame]:
+        """Run a configuration on the test set. Return its id and scores by instance and seed."""
         method, tags = self.job.tags["method"], self._child_tags | {"kind": "run"}
         job = Job(
             " ".join([role, method, "on", self.test_set.name, *objective_words(config)]),
@@ -266,6 +269,6 @@ class _Tuning:
         )
         if role == "tuned":
             tags["method"] = f"{method} tuned"
-        table = self.runner.run(job, self.journals, self.folder / role, tags).table
-        scored = table.assign(score=task_scores(table, job))
-        return scored.pivot(index="instance", columns="seed", values="score")
+        run = self.runner.run(job, self.journals, self.folder / role, tags)
+        scored = run.table.assign(score=task_scores(run.table, job))
+        return run.run_id, scored.pivot(index="instance", columns="seed", values="score")

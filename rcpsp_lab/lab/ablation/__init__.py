@@ -1,0 +1,1 @@
+"""Ablation paths between two configurations (Fawcett and Hoos 2016)."""
