@@ -1,4 +1,5 @@
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import fabricated
@@ -69,11 +70,11 @@ def test_the_changes_are_the_values_that_differ(first, last, expected):
             },
         ),
         (
-            "sampling rule=formula rule.expression=lft",
-            "sampling rule=formula rule.expression=lst decoder=serial",
+            "sampling rule=formula rule.expression=latest_finish",
+            "sampling rule=formula rule.expression=slack decoder=serial",
             {
-                "rule.expression": "sampling rule=formula rule.expression=lst",
-                "decoder": "sampling rule=formula rule.expression=lft decoder=serial",
+                "rule.expression": "sampling rule=formula rule.expression=slack",
+                "decoder": "sampling rule=formula rule.expression=latest_finish decoder=serial",
             },
         ),
     ],
@@ -133,9 +134,14 @@ def test_too_few_instances_claim_no_gain():
 @pytest.mark.slow
 def test_paths_without_an_effect_seldom_claim_a_gain():
     rng = np.random.default_rng(1)
-    paths = [gains_of(*rng.integers(120, 130, (6, 40))) for _ in range(100)]
+    model = gains_of(*[[120] * 40] * 6)
+    run, steps = model.start.run, [gain.step for gain in model.steps]
+    paths = [
+        Gains.of(steps, [replace(run, table=run.table.assign(value=row)) for row in makespans])
+        for makespans in rng.integers(120, 130, (60, 6, 40))
+    ]
     claims = [any(t.is_significant for t in (p.total, *(s.test for s in p.steps))) for p in paths]
-    assert sum(claims) <= 9  # Five are allowed on average. Uncorrected tests would give about 25.
+    assert sum(claims) <= 6  # Three are allowed on average. Uncorrected tests would give about 15.
 
 
 @pytest.mark.parametrize(
