@@ -12,13 +12,14 @@ from rcpsp_lab.lab.tracking.run import RunWriter
 from rcpsp_lab.lab.tracking.store import Store
 from rcpsp_lab.support.escaping import markdown_text
 from rcpsp_lab.support.figures import printed_at, render
+from rcpsp_lab.support.files import Files
 
 
 def publish_ablation(ablation: Ablation, store: Store) -> Gains:
     """Write the table and the plot, and log them with the result to the ablation's run."""
     gains = Gains.of(ablation.steps, [load_run(store, run_id) for run_id in ablation.run_ids])
     with printed_at():
-        files = {TABLE: gains.csv(), PLOT: render(ablation_path(gains))}
+        files: Files = {TABLE: gains.csv(), PLOT: render(ablation_path(gains))}
     ablation.folder.write(files)
     metrics = {
         "deviation_from": gains.start.mean_deviation,

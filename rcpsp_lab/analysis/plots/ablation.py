@@ -1,6 +1,7 @@
 """Plot an ablation path: the deviation after each step, and the gain of each with its interval."""
 
 from math import isfinite
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -10,7 +11,7 @@ from rcpsp_lab.support.figures import COLOURS, legend_below, panels, wrapped
 
 LABEL_INCHES = 1.9  # Labels are wrapped at this width.
 # The marker of a gain, by whether it is significant.
-MARKERS = {
+MARKERS: dict[bool, dict[str, Any]] = {
     True: {"marker": "o", "color": COLOURS[0], "linestyle": "none"},
     False: {"marker": "o", "color": "0.45", "markerfacecolor": "white", "linestyle": "none"},
 }
