@@ -132,8 +132,11 @@ class Gains:
             outcome = f"That is {outcome}, which is significant"
         else:
             outcome = "The two ends do not differ significantly"
+        scope = self.comparison.scope
+        if not self.comparison.has_unsolved:
+            scope += " of the test set"
         return (
-            f"On {self.comparison.scope} of the test set, the path leads from {start} to "
+            f"On {scope}, the path leads from {start} to "
             f"{end}{self.comparison.measure.deviation_unit}. {outcome} "
             f"({format_p_value(self.total.corrected_p, 'p')})."
         )

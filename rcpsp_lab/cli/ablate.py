@@ -34,8 +34,8 @@ def main(arguments: argparse.Namespace) -> None:
     print(printable(f"{gains.title}:"))
     header, *rows = gains.rows()
     show_table(header, rows, text_columns=header.index("deviation"))
-    training_size = len(ablation.split.training.instances)
-    print(f"The order was chosen on {training_size} other instances.")
+    if len(ablation.steps) > 1:
+        print(f"The order was chosen on {len(ablation.split.training.instances)} other instances.")
     print(printable("\n".join([*gains.sentences(), "", f"Files are in {ablation.folder.path}"])))
     update_ui(Store(tracking), tracking.experiment)
     print(ui_hint(tracking))

@@ -200,7 +200,7 @@ def _size_rule(population: Tree) -> str:
 def _option(config: Config, section: str) -> Side:
     """Return a whole section as the name of its option, with the parameters that were set."""
     if section not in config.tree:
-        return Side("none", {})
+        return Side("(absent)", {})
     name = config.choices.get(section) or class_name(config.tree[section])
     parameters = without(changes_in(config, section), section)
     return Side(" ".join([name, *as_words(parameters)]), {section: name} | parameters)
