@@ -18,6 +18,7 @@ nav:
   - Do research:
       - Running experiments: running.md
       - Studies, tuning and reports: studies.md
+      - From a sweep to a package: paper.md
       - Your own method: methods.md
       - Your own part of a GA: extending.md
       - Formulas and learned rules: rules.md

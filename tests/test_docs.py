@@ -14,7 +14,7 @@ import nbformat
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
-from support import COMMAND, COMPOSER, OPTIONS, ROOT, client_of, compose, runs_in
+from support import COMMAND, COMPOSER, OPTIONS, ROOT, client_of, compose, needs_public_sets, runs_in
 
 import rcpsp_lab
 from rcpsp_lab import compiled
@@ -59,6 +59,22 @@ def test_the_python_examples_run_as_a_script_without_a_main_guard(store):
     assert printed.count("'erect' starts at 4, before its predecessor 'pour' finishes at 5") == 1
     assert re.search(r"300.0 +0.0 +\d+", printed)
     assert [run.data.tags["method"] for run in runs_in()][1:] == ["gaps fitness.L=2", "RandomLists"]
+
+
+@pytest.mark.slow
+@needs_public_sets
+def test_the_way_from_a_sweep_to_a_package_prints_what_its_page_shows(cli, store):
+    printed = ""
+    for command, shown in zip(blocks("paper.md", "sh"), blocks("paper.md", "text"), strict=True):
+        words = shlex.split(command)[1:]
+        if words[0] == "ablate":  # The ids of runs differ between stores.
+            words[1:3] = re.search(r"rcpsp-lab ablate (\w+) (\w+)", printed).groups()
+        answer = cli(*words)
+        assert answer.status == 0
+        printed = " ".join(answer.out.split())
+        for line in [] if "cpu_seconds" in command else shown.splitlines():
+            if not line.startswith(("Explain", "Wrote", "time-limited", "─")):
+                assert " ".join(line.split()) in printed
 
 
 def test_the_tutorial_ends_in_a_paired_test_against_bpga(store):

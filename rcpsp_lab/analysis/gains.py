@@ -11,8 +11,9 @@ from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.analysis.variants import Variant
 from rcpsp_lab.lab.ablation.changes import Step
 from rcpsp_lab.support.escaping import csv_text
+from rcpsp_lab.support.power import describe_detectable, has_too_few
 from rcpsp_lab.support.statistics import PairedTest, format_p_value
-from rcpsp_lab.support.text import listed
+from rcpsp_lab.support.text import listed, shorten_decimals
 
 COLUMNS = ("key", "from", "to", "deviation", "gain", "gain_low", "gain_high", "p_value", "run_id")
 
@@ -67,7 +68,8 @@ class Gains:
     @property
     def title(self) -> str:
         data = self.start.run.data[0]
-        return f"From {self.start.label} to {self.end.label} on {data} at {self.comparison.budget}"
+        ends = shorten_decimals(f"From {self.start.label} to {self.end.label}")
+        return f"{ends} on {data} at {self.comparison.budget}"
 
     def csv(self) -> str:
         """Return ablation.csv. The numbers of a step that could not be compared are empty."""
@@ -93,7 +95,14 @@ class Gains:
         ]
         for gain in self.steps:
             numbers = map(self._number, (gain.entry.mean_deviation, gain.test.difference))
-            first, *others = ([c.key, c.before.text, c.after.text] for c in gain.step)
+            first, *others = (
+                [
+                    change.key,
+                    shorten_decimals(change.before.text),
+                    shorten_decimals(change.after.text),
+                ]
+                for change in gain.step
+            )
             rows.append([*first, *numbers, self._interval(gain.test)])
             rows += [[f"+ {key}", before, after, "", "", ""] for key, before, after in others]
         return rows
@@ -114,6 +123,8 @@ class Gains:
                 sentences.append(f"A significant loss comes from {listed(worse)}.")
             if not significant:
                 sentences.append("No single step has a significant effect.")
+        if undecided := [t for t in tests if not (t.is_significant or has_too_few(t))]:
+            sentences.append(f"Where a step is not significant, {describe_detectable(undecided)}.")
         if self.comparison.has_unsolved:
             solved = [len(entry.solved) for entry in (self.start, *(g.entry for g in self.steps))]
             sentences.append(

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.lab.config.groups import PART_GROUPS
+from rcpsp_lab.support.text import shorten_decimals
 
 
 def short_labels(runs: list[Run]) -> list[str | None]:
@@ -24,9 +25,12 @@ def varying_keys(family: list[Run]) -> list[str]:
 
 
 def _label(run: Run, family: list[Run], include_preset: bool) -> str | None:
-    """Join a run's varying settings into a label. Imported and tuned runs get None."""
-    if run.is_imported or run.is_tuned:
+    """Join a run's varying settings into a label, or return None if its own name must serve."""
+    if run.is_imported:
         return None
+    if run.is_tuned:
+        name = shorten_decimals(run.tags["method"])
+        return None if name == run.tags["method"] else name
     keys = varying_keys(family)
     words = [_describe_setting(key, run, keys) for key in keys if key in run.typed_keys]
     if include_preset or not words:

@@ -1,5 +1,6 @@
 """Format and order numbers and names for people to read."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +11,11 @@ def format_number(number: float) -> str:
         return f"{number:.4g}"
     decimals = 0 if number % 1 == 0 else 4
     return f"{number:z.{decimals}f}"
+
+
+def shorten_decimals(text: str) -> str:
+    """Round each long decimal in a text, such as a tuned value, to four significant digits."""
+    return re.sub(r"(?<![\w.])\d\d?\.\d{8,}\b", lambda found: f"{float(found[0]):.4g}", text)
 
 
 def natural_key(text: str) -> tuple[Any, str]:

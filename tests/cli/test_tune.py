@@ -47,7 +47,10 @@ def test_a_study_from_the_command_to_the_winner_and_the_dashboard(cli, store):
     assert [run.data.tags["kind"] for run in nested] == ["trial"] * 8 + ["run"] * 2
     assert {run.data.tags["mlflow.parentRunId"] for run in nested} == {parent.info.run_id}
     description = parent.data.tags["mlflow.note.content"]
-    assert all(text in description for text in ("The winner has", "p = ", "rcpsp-lab run --con"))
+    assert all(
+        text in description
+        for text in ("The winner has", "held-out instances", "rcpsp-lab run --con")
+    )
     assert {file.path for file in client_of().list_artifacts(parent.info.run_id)} == {
         "conf",
         "history.png",

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from rcpsp_lab.analysis.gains import Gains
 from rcpsp_lab.support.figures import COLOURS, legend_below, panels, wrapped
+from rcpsp_lab.support.text import shorten_decimals
 
 LABEL_INCHES = 1.9  # Labels are wrapped at this width.
 # The marker of a gain, by whether it is significant.
@@ -21,9 +22,8 @@ def ablation_path(gains: Gains) -> Figure:
     """Draw a row for the first end and one for each step, in the order of the path."""
     labels = ["start"]
     for gain in gains.steps:
-        labels.append(
-            "\n".join(wrapped(f"{c.key} → {c.after.text}", LABEL_INCHES) for c in gain.step)
-        )
+        changes = (f"{change.key} → {shorten_decimals(change.after.text)}" for change in gain.step)
+        labels.append("\n".join(wrapped(text, LABEL_INCHES) for text in changes))
     heights = [label.count("\n") + 2 for label in labels]
     rows = [sum(heights[:row]) + height / 2 for row, height in enumerate(heights)]
     figure, (left, right) = panels(gains.title, 2, height=1 + 0.14 * sum(heights))
