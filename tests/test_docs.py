@@ -77,6 +77,7 @@ def test_the_way_from_a_sweep_to_a_package_prints_what_its_page_shows(cli, store
                 assert " ".join(line.split()) in printed
 
 
+@pytest.mark.slow
 def test_the_tutorial_ends_in_a_paired_test_against_bpga(store):
     write_files_of("tutorial.md")
     assert len(Path("my_lab/my_annealing.py").read_text().splitlines()) <= 25
@@ -149,6 +150,7 @@ def test_the_objectives_page(cli, store):
     }
 
 
+@pytest.mark.slow
 def test_the_rules_page_and_a_loop_that_reuses_our_operators(cli, store):
     write_files_of("extending.md")
     lines = "".join([*blocks("rules.md", "sh"), blocks("extending.md", "sh")[1]]).splitlines()
@@ -165,6 +167,7 @@ def test_the_uncertainty_page(cli, store):
     runpy.run_path("page.py")
 
 
+@pytest.mark.slow
 def test_the_page_on_dates(cli):
     Path("site.csv").write_text(blocks("plans.md", "csv")[0])
     holidays, answer = blocks("plans.md", "text")

@@ -103,6 +103,7 @@ def test_an_output_folder_without_a_manifest_is_left_as_it_is(cli):
 
 
 @every_format
+@pytest.mark.slow
 def test_tuning_again_starts_a_new_study_beside_the_stored_ones(cli, version):
     before = {study.study_name: study.trials for study in studies()}
     words = "algorithm=bpga_plus", "seed=2", "tuning.space=space.yaml", "tuning.trials=2"

@@ -57,11 +57,11 @@ def table_row(comparison: Comparison, entry: Entry) -> dict[str, float]:
     measure = comparison.measure
     return {
         "rank": comparison.entries.index(entry) + 1,
+        "mean deviation": float(format(entry.mean_deviation, measure.deviation_format)),
         "solved": len(entry.solved) if comparison.has_unsolved else math.nan,
         "no schedule": comparison.size - len(entry.solved),
         "mean value": float(measure.format_value(entry.mean_value).replace(",", "")),
         "standard error": float(f"{_standard_error(entry):.2g}"),
-        "mean deviation": float(format(entry.mean_deviation, measure.deviation_format)),
         "CPU s per task": float(f"{entry.table['cpu_seconds'].astype(float).mean():.3g}"),
     }
 

@@ -16,15 +16,15 @@ from rcpsp_lab.support.terminal import printable
 def main(arguments: argparse.Namespace) -> None:
     config = import_config(parse_without_sweep(arguments.words), arguments.config_dir)
     command = command_line(arguments.command_words)
-    imported = import_results(
+    with import_results(
         Path(arguments.file),
         arguments.name,
         config,
         command,
         arguments.encoding,
         dict(arguments.column),
-    )
-    update_ui(Store(config.settings.tracking), config.settings.tracking.experiment)
+    ) as imported:
+        update_ui(Store(config.settings.tracking), config.settings.tracking.experiment)
     state = (
         "Every schedule is feasible."
         if imported.verified

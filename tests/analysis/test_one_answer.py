@@ -126,6 +126,7 @@ def csv_table(name):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_planted_winner_has_the_same_order_and_numbers_everywhere(kind, sweep):
     plots = sweep(kind)
     values, deviations, solved = expected_means(kind)

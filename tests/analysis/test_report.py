@@ -244,6 +244,7 @@ def test_every_table_compiles_and_fits_the_page_of_an_article():
     assert not re.findall("Overfull.*", Path("all.log").read_text(errors="replace"))
 
 
+@pytest.mark.slow
 def test_the_page_stands_alone_and_keeps_users_text(cli, store, page):
     name = "<b>$a_{</b>"
     cli("run", "-m", "fitness.L=0,1,2", *TINY, f"tracking.experiment={name}")
@@ -315,6 +316,7 @@ def test_convergence_does_not_join_limits_in_seconds_with_limits_in_schedules():
 
 
 @pytest.mark.parametrize("width", WIDTHS.values())
+@pytest.mark.slow
 def test_figures_have_their_true_size_and_no_text_is_small_or_overprinted(width):
     rng = np.random.default_rng(0)
     lines = [f"decoder={d} fitness.L={n}" for d in ("serial", "parameterized") for n in range(4)]

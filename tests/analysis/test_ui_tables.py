@@ -22,6 +22,7 @@ def renew():
     update_ui(Store(TrackingSettings()), "rcpsp-lab")
 
 
+@pytest.mark.slow
 def test_each_verdict_links_the_tables_of_its_own_set_objective_and_budgets(cli, store):
     words = "objective=npv,makespan", "budget.schedules=20,40", "dataset.sample=3", "repeats=2"
     assert cli("run", "-m", "algorithm=bpga_plus,priority_rule", *words).status == 0

@@ -60,6 +60,7 @@ def test_equal_methods_are_called_different_in_about_one_sweep_in_twenty(grid):
     assert wrong <= 13  # a rate of 5% gives at most this nine times in ten
 
 
+@pytest.mark.slow
 def test_each_run_has_its_own_sets_verdict_and_a_later_sweep_keeps_the_earlier(cli, store):
     cli("run", "-m", "fitness.L=0,2", "dataset.sample=2,3", "budget.schedules=50")
     cli("run", "-m", "decoder=serial,parallel", "dataset.sample=4", "budget.schedules=50")

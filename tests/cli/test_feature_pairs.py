@@ -83,6 +83,7 @@ def write_table(features):
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=" + ".join)
+@pytest.mark.slow
 def test_a_pair_of_features(cli, monkeypatch, pair):
     # Rendering takes most of the time. Each feature still has it, in its pair with dates.
     if "dates" not in pair:

@@ -10,6 +10,7 @@ from rcpsp_lab.data.sets.catalog import data_folder
 TABLE = "instance,makespan\ndemo_1,900\ndemo_7.rcp,900\ndemo_13,900\ndemo_19,900\n"
 
 
+@pytest.mark.slow
 def test_imported_results_stand_in_the_report_with_their_marks(cli, store):
     cli("run", *TINY, "repeats=2", "output_dir=out")
     assert (

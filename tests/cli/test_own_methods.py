@@ -105,6 +105,7 @@ def test_an_exception_on_import_shows_the_users_own_traceback(cli, mine):
 
 
 @pytest.mark.workers
+@pytest.mark.slow
 def test_a_call_that_never_returns_ends_its_worker_and_fails_its_task(
     cli, store, mine, monkeypatch
 ):
@@ -128,6 +129,7 @@ def test_a_mistake_in_a_preset_is_named(cli, mine, old, new, message):
     assert message in cli("run", *words).err
 
 
+@pytest.mark.slow
 def test_a_users_method_is_tuned_and_its_winner_runs(cli, store):
     Path("space.yaml").write_text("solver.heat: {low: 0.1, high: 5.0}\n")
     own = "--config-dir", ROOT / "examples" / "my_lab"
@@ -160,6 +162,7 @@ class Forgetful:
 
 @pytest.mark.parametrize("executor", ["local", "dask"])
 @pytest.mark.workers
+@pytest.mark.slow
 def test_an_object_is_swept_on_workers_that_cannot_import_it(cli, store, executor):
     words = TINY[0], "solver.tries=2,5", f"executor={executor}", "workers=1", "output_dir=out"
     results = rcpsp_lab.run(*words, solver=Forgetful(), multirun=True)

@@ -52,12 +52,14 @@ def test_the_six_runs_of_a_sweep_can_be_compared_in_the_browser(cli, store, page
             page.get_by_role("link", name=run.info.run_name, exact=True).wait_for()
         page.get_by_text("Verdict on demo").first.wait_for()
         page.get_by_role("columnheader", name="decoder").first.wait_for()
-        headers = [text.strip() for text in page.get_by_role("columnheader").all_inner_texts()]
-        assert {"rank", "mean value", "mean deviation", "CPU s per task"} <= {*headers}
         best = page.get_by_role("gridcell").get_by_text(
             f"{runs[0].data.metrics['deviation']:g}", exact=True
         )
         assert best.first.bounding_box()["x"] < 1200
+        page.set_viewport_size({"width": 2200, "height": 1000})
+        page.get_by_role("columnheader", name="CPU s per task").first.wait_for()
+        headers = [text.strip() for text in page.get_by_role("columnheader").all_inner_texts()]
+        assert {"rank", "mean value", "mean deviation", "CPU s per task"} <= {*headers}
         assert not page.get_by_text("budget.schedules=20").count()
         assert not {"algorithm", "deviation_best_known"} & {*headers}
         tops = [

@@ -84,6 +84,7 @@ def test_a_method_is_left_out_on_the_data_that_it_cannot_take():
         plan(swept(f"{modes} dataset=files"), is_sweep=True)
 
 
+@pytest.mark.slow
 def test_the_command_lists_the_other_cells_and_judges_both_keys(cli, store):
     words = "fitness=makespan,modified_makespan fitness.L=1,2 dataset.sample=2 budget.schedules=50"
     answer = cli("run", "-m", *words.split())

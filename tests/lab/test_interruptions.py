@@ -182,6 +182,7 @@ def test_a_run_that_is_stopped_as_it_is_made_is_marked_and_carried_on(cli, store
 
 
 @pytest.mark.parametrize("damage", ["", "\0\0", '["demo_1",1,"x",0,0,0,"",[]]'])
+@pytest.mark.slow
 def test_a_sweep_that_is_stopped_in_its_verdict_carries_on_anywhere(
     cli, store, monkeypatch, damage
 ):

@@ -69,6 +69,7 @@ def test_a_folder_that_cannot_be_written_is_found_before_the_search(cli):
 
 
 @pytest.mark.parametrize("name", ["results.csv", "config.yaml"])
+@pytest.mark.slow
 def test_a_run_with_a_cut_file_is_named_and_left_out(cli, store, name):
     cli(*SWEEP)
     cut, whole = runs_in()

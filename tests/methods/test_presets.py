@@ -46,6 +46,7 @@ def passes(monkeypatch):
 
 
 @pytest.mark.parametrize("preset", sorted(set(GENETIC) - VARIANTS - {"nsga2"}))
+@pytest.mark.slow
 def test_every_swap_is_refused_with_a_reason_or_runs_and_changes_the_search(preset, passes):
     def history(config):
         passes.clear()

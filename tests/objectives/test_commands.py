@@ -133,6 +133,7 @@ def test_the_recipe_follows_the_seed_and_is_written_out_as_it_is_used(cli):
         assert head == f"# deadline {length + length // 10}"
 
 
+@pytest.mark.slow
 def test_a_sweep_and_its_report_keep_objectives_apart(cli, store):
     answer = cli(
         "run",
@@ -177,6 +178,7 @@ def test_a_task_without_a_schedule_has_a_row_and_never_looks_better(cli, store):
 @pytest.mark.parametrize(
     ("objective", "file"), [("npv", "schedules.jsonl"), ("pareto", "front.jsonl")]
 )
+@pytest.mark.slow
 def test_imported_schedules_get_the_values_that_the_run_gave_them(cli, store, objective, file):
     words = f"objective={objective}", *SMALL
     cli("run", "algorithm=nsga2", *words, "output_dir=out")

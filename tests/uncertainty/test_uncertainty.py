@@ -294,6 +294,7 @@ def test_a_wrong_sample_is_refused(factor, message):
         solve(HARD, parts={"durations": Wrong()})
 
 
+@pytest.mark.slow
 def test_sweeps_reports_tuning_and_learning(cli, store):
     small = "dataset.sample=4", "budget.schedules=80"
     answer = cli(

@@ -3,6 +3,8 @@
 import hashlib
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +24,6 @@ from rcpsp_lab.lab.running.runner import JobResult
 from rcpsp_lab.lab.running.sweeps import noted_stamp, output_folder
 from rcpsp_lab.lab.tracking.run import RunSpec, tracked_run
 from rcpsp_lab.lab.tracking.store import Store
-from rcpsp_lab.lab.tracking.views import refresh_view
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
@@ -43,6 +44,7 @@ def import_config(overrides: Overrides, config_dirs: list[str]) -> Config:
     return Composer(options_in(config_dirs)).compose(overrides)
 
 
+@contextmanager
 def import_results(
     path: Path,
     name: str,
@@ -50,10 +52,11 @@ def import_results(
     command: str,
     encoding: str | None,
     columns: dict[str, str],
-) -> JobResult:
+) -> Iterator[JobResult]:
     """Read a file of results, check them, and log them as a run of the method `name`.
 
     Schedules are verified. Makespans alone cannot be, and such a run is marked as unverified.
+    If the command is stopped before the `with` block ends, repeating it continues the same run.
     """
     if not name.strip():
         raise InputError("--name is empty; give the method a name")
@@ -125,8 +128,7 @@ def import_results(
         with tracked_run(store, spec, journal) as run:
             run.log(metrics)
             run.upload(folder.path, files)
-        refresh_view(store, spec.experiment)
-    return JobResult(run.id, table, metrics, verified)
+        yield JobResult(run.id, table, metrics, verified)
 
 
 def _outcomes(

@@ -126,7 +126,9 @@ def _comparison_view(table: RunTable) -> View:
         state = _state(table.query, table.runs, _columns("metrics", ["cpu_seconds"]) | keys)
         return View(table.key, name, state, (latest_time(table.runs),))
     metrics = _columns("metrics", caption.columns)
-    state = _state(table.query, table.runs, metrics | keys, order_by=next(iter(metrics)))
+    # The rank, the mean deviation and the keys come first, so that a small window shows them.
+    leading = _columns("metrics", caption.columns[:2])
+    state = _state(table.query, table.runs, leading | keys | metrics, order_by=next(iter(metrics)))
     return View(table.key, name, state, caption.priority, caption.headline)
 
 
