@@ -1,6 +1,6 @@
 """Label each method by the settings that distinguish it, as in "serial, L = 2"."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 from rcpsp_lab.analysis.runs import Run
 from rcpsp_lab.lab.config.groups import PART_GROUPS
@@ -9,9 +9,10 @@ from rcpsp_lab.support.text import shorten_decimals
 
 def short_labels(runs: list[Run]) -> list[str | None]:
     """Return a label for each method, given one run of each, or None if it is not unique."""
-    families: dict[str, list[Run]] = defaultdict(list)
+    families: dict[str, list[Run]] = {run.preset: [] for run in runs}
     for run in runs:
-        families[run.preset] += [] if run.is_tuned else [run]
+        if not run.is_tuned:
+            families[run.preset].append(run)
     labels = [_label(run, families[run.preset], len(families) > 1) for run in runs]
     label_counts = Counter(labels)
     return [label if label_counts[label] == 1 else None for label in labels]

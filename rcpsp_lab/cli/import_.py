@@ -31,6 +31,6 @@ def main(arguments: argparse.Namespace) -> None:
         else "They come without schedules, so reports mark them as unverified."
     )
     print(printable(f"Imported {len(imported.table):,} results as {arguments.name}. {state}"))
-    measure = DEVIATION_UNITS[references(imported.table)[0]]
-    print(f"They are {imported.metrics['deviation']:.2f}{measure}.")
+    unit = DEVIATION_UNITS[references(imported.table)[0]]
+    print(f"They are {imported.metrics['deviation']:.2f}{unit}.")
     print(ui_hint(config.settings.tracking))
