@@ -69,6 +69,7 @@ class Activity:
         most_likely: The most likely duration under `durations=pert`.
         pessimistic: The longest duration under `durations=pert`.
         attributes: Any further numbers, by name.
+        project: The name of its project, if several projects share the resources.
     """
 
     id: str
@@ -87,6 +88,7 @@ class Activity:
     most_likely: float | None = None
     pessimistic: float | None = None
     attributes: Mapping[str, float] = field(default_factory=dict)
+    project: str | None = None
 
     @property
     def numbered_modes(self) -> dict[int, Mode]:

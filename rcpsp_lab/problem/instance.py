@@ -22,6 +22,7 @@ from rcpsp_lab.problem.precedence import (
     longest_paths,
     precedence_of,
 )
+from rcpsp_lab.problem.projects import Projects
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
@@ -67,6 +68,7 @@ class Instance:
     modes: Modes | None  # None without several modes and without non-renewable resources
     order: Integers  # the lexicographically first topological order
     attributes: Attributes  # its further columns, such as "due"
+    projects: Projects | None  # None unless activities name their projects
     is_estimated: bool  # whether some durations are only the most likely ones, rounded up
     working_time: WorkingTime | None  # the working calendar that gives the periods their dates
     omitted: tuple[str, ...]  # what its file states about the schedule, but was left out
@@ -125,6 +127,7 @@ class Instance:
             "modes": modes,
             "order": order,
             "attributes": attributes,
+            "projects": Projects.of(rows),
             "is_estimated": rows != stated_rows,
             "working_time": None,
             "omitted": (),
@@ -137,7 +140,7 @@ class Instance:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Set the attributes and make their arrays read-only, which pickling does not preserve."""
         for value in state.values():
-            has_arrays = isinstance(value, Calendar | Links | BackLinks | Modes)
+            has_arrays = isinstance(value, Calendar | Links | BackLinks | Modes | Projects)
             for array in value if has_arrays else [value]:
                 if isinstance(array, np.ndarray):
                     array.flags.writeable = False
@@ -158,6 +161,8 @@ class Instance:
         columns = [(name, values.tolist()) for name, values in self.attributes.items()]
         if self.periods_per_unit != 1:
             columns.append(("periods per unit", str(self.periods_per_unit)))
+        if self.projects is not None:
+            columns.append(("project of each activity", self.projects.of_activity.tolist()))
         if not columns:
             return self.constraints_digest
         return hashlib.sha256(repr((self.constraints_digest, columns)).encode()).hexdigest()

@@ -1,57 +1,17 @@
 """Patterson's .rcp and Boctor's .prb formats: streams of numbers that ignore line breaks."""
 
 import re
-from bisect import bisect_left
 from contextlib import suppress
-from itertools import accumulate
 
 from rcpsp_lab.data.formats.instance_builder import build, predecessors_of
+from rcpsp_lab.data.formats.number_stream import NumberStream
 from rcpsp_lab.problem.activity import Activity, Mode
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.problem.precedence import neighbours
-from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.numbers import integer_row, whole_number
+from rcpsp_lab.support.errors import InputError
 
 MAX_QUOTED_LINE = 60  # the characters of a line that an error message shows
-
-
-class _NumberStream:
-    """Reads a text as a stream of whole numbers, and tracks the line for error messages."""
-
-    def __init__(self, text: str) -> None:
-        self._words = text.split()
-        self._plain = integer_row(text)
-        self._line_ends = list(accumulate(len(line.split()) for line in text.split("\n")))
-        self._taken = 0
-
-    @property
-    def line(self) -> int:
-        """The line of the last number that was taken."""
-        return bisect_left(self._line_ends, self._taken) + 1
-
-    def take(self, count: int, what: str) -> list[int]:
-        """Return the next `count` numbers. `what` names them in error messages."""
-        first = self._taken
-        if self._plain:
-            numbers = self._plain[first : first + count]
-            self._taken += len(numbers)
-        else:
-            numbers = [self._parse_word(word, what) for word in self._words[first : first + count]]
-        if len(numbers) < count:
-            raise InputError(f"line {self.line}: the file is cut short; {what} is missing")
-        return numbers
-
-    def require_end(self, declared: str) -> None:
-        """Raise an InputError if numbers are left. `declared` says what the header announced."""
-        if self._taken < len(self._words):
-            self._taken += 1
-            raise InputError(f"line {self.line}: more follows the {declared} declared")
-
-    def _parse_word(self, word: str, what: str) -> int:
-        self._taken += 1
-        with at(f"line {self.line}"):
-            return whole_number(word, what)
 
 
 def parse_rcp(text: str, name: str) -> Instance:
@@ -85,7 +45,7 @@ def parse_rcp(text: str, name: str) -> Instance:
 
 
 def _parse_patterson(text: str, name: str) -> Instance:
-    numbers = _NumberStream(text)
+    numbers = NumberStream(text)
     activities, resources = numbers.take(2, "the number of activities or resources")
     check_size(activities, resources)
     capacities = {f"R{k}": c for k, c in enumerate(numbers.take(resources, "a capacity"), 1)}
@@ -128,7 +88,7 @@ def parse_prb(text: str, name: str) -> Instance:
     """
     with suppress(InputError):  # a Patterson file begins alike, and may have any suffix
         return parse_rcp(text, name)
-    numbers = _NumberStream(text)
+    numbers = NumberStream(text)
     rows = []
     activities, resource_count = numbers.take(2, "the number of activities or resources")
     check_size(activities, resource_count)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from pathlib import Path, PurePath
 
+from rcpsp_lab.data.formats.mplib import parse_mplib
 from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.formats.options import (
     BENCHMARK,
@@ -34,12 +35,14 @@ PARSERS: dict[str, Parser] = {
     ".rcp": parse_rcp,
     ".sch": parse_sch,
     ".prb": parse_prb,
+    ".rcmp": parse_mplib,
 }
 FORMAT_NAMES: dict[Parser, str] = {
-    parse_sm: "PSPLIB",
-    parse_rcp: "Patterson",
-    parse_sch: "ProGen/max",
-    parse_prb: "Boctor",
+    parse_sm: "a PSPLIB",
+    parse_rcp: "a Patterson",
+    parse_sch: "a ProGen/max",
+    parse_prb: "a Boctor",
+    parse_mplib: "an MPLIB",
 }
 TABLES = (".csv", ".tsv", ".xlsx")
 SUFFIXES = (*PARSERS, *TABLES, *PLAN_SUFFIXES)
@@ -52,6 +55,8 @@ SIGNATURES: dict[str, Parser] = {
     r"(?ims)^\s*jobs\b[^:\n]*:.*^\s*PRECEDENCE\s*RELATIONS": parse_sm,
     # A line of counts, and then the source with its lags in brackets, as in "0 1 2 1 2 [0] [0]".
     r"\A\s*\d+(?:[ \t]+\d+)+\s*\n\s*0[ \t]+1[ \t][\d \t]+\[-?\d+\]": parse_sch,
+    # Two lines with one count each, and later a list of successors, as in "3 1:2 1:3 1:4".
+    r"(?s)\A\s*\d+[ \t]*\n\s*\d+[ \t]*\n.*\d[ \t]+\d+:\d+\s": parse_mplib,
     # Two counts, as in "32 4", followed by at least two more lines, and nothing but numbers.
     r"\A\s*\d+[ \t]+\d+[ \t]*\n(?=(?:\s*\d[\d \t]*\n){2})[\d\s]+\Z": parse_rcp,
 }
@@ -87,8 +92,9 @@ def read_instance(
     """Read a project. Columns of a table that are not used draw an `InputWarning`.
 
     Args:
-        path: A PSPLIB, Patterson, ProGen/max or Boctor file, a task table as .csv, .tsv or .xlsx,
-            a file of GanttProject, or with the extra `plans` that of another planning program.
+        path: A PSPLIB, Patterson, ProGen/max, MPLIB or Boctor file, a task table as .csv, .tsv or
+            .xlsx, a file of GanttProject, or with the extra `plans` that of another planning
+            program.
         encoding: The encoding of a text file that is neither UTF-8 nor UTF-16.
         columns: The meanings of a table's titles, as in `{"Needs": "predecessors"}`.
         capacities: Capacities by resource name or pattern. A number sets the usual capacity,
@@ -157,7 +163,7 @@ def parse_with_summary(
             instance = parser(decode(data, source, encoding), name)
             if working := working_time_of(options, "day"):
                 instance = instance.as_read(working)
-            summary = f"a {FORMAT_NAMES[parser]} file of {len(instance):,} activities"
+            summary = f"{FORMAT_NAMES[parser]} file of {len(instance):,} activities"
             return instance, ReadSummary.of(instance, summary)
         if kind == TABLE:
             return parse_task_table(data, source, name, encoding, options)

@@ -123,7 +123,7 @@ class Dataset:
     @cached_property
     def attributes_digest(self) -> str:
         """A digest that covers the activities' attributes. It is empty if there are none."""
-        has_any = any(instance.attributes for instance in self.instances)
+        has_any = any(instance.attributes or instance.projects for instance in self.instances)
         return _digest([(instance.digest,) for instance in self.instances]) if has_any else ""
 
     @cached_property
