@@ -1,10 +1,11 @@
 """Build an instance so that a fault names its place in the file."""
 
+from dataclasses import replace
 from typing import Any
 
-from rcpsp_lab.problem.activity import Activity, ActivityError
+from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, suggest
 
 
 def build(
@@ -15,6 +16,31 @@ def build(
         return Instance([activity for _, activity in rows], capacities, name, **extensions)
     except ActivityError as error:
         raise InputError(f"{rows[error.index][0]}: {error}") from None
+
+
+def only_project(
+    rows: list[tuple[str, Activity]], name: str
+) -> tuple[list[tuple[str, Activity]], list[str]]:
+    """Return the rows of one project, and the places of those that lose a link from outside it."""
+    names = {activity.project for _, activity in rows if activity.project}
+    kept = [row for row in rows if (row[1].project or "").casefold() == name.casefold()]
+    if not kept:
+        raise InputError(
+            f"--project: no project or sheet is called {name!r}. {suggest(name, names)}"
+        )
+    ids = {activity.id for _, activity in kept}
+    chosen = []
+    linked_from_outside = []
+    for place, activity in kept:
+        links = [
+            link
+            for link in activity.predecessors
+            if (link.predecessor if isinstance(link, Link) else link) in ids
+        ]
+        if len(links) < len(activity.predecessors):
+            linked_from_outside.append(place)
+        chosen.append((place, replace(activity, predecessors=links)))
+    return chosen, linked_from_outside
 
 
 def predecessors_of(successors: dict[int, tuple[int, list[int]]]) -> dict[int, list[str]]:

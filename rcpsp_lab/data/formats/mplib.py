@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from rcpsp_lab.data.formats.instance_builder import build
+from rcpsp_lab.data.formats.instance_builder import build, only_project
 from rcpsp_lab.data.formats.number_stream import NumberStream
 from rcpsp_lab.problem.activity import Activity
 from rcpsp_lab.problem.instance import Instance
@@ -22,10 +22,11 @@ class _Row(NamedTuple):
     successors: list[str]
 
 
-def parse_mplib(text: str, name: str) -> Instance:
+def parse_mplib(text: str, name: str, chosen: str | None = None) -> Instance:
     """Parse a file in MPLIB's format. An activity's id is PROJECT:NUMBER, both counted from 1.
 
     The file holds the numbers of projects and of resources, the capacities, and then the projects.
+    `chosen` is the number of the only project to keep.
     """
     numbers = NumberStream(text)
     projects, resources = numbers.take(2, "the number of projects or resources")
@@ -47,6 +48,13 @@ def parse_mplib(text: str, name: str) -> Instance:
         (place, replace(activity, predecessors=predecessors[activity.id]))
         for place, activity, _ in rows
     ]
+    if chosen is not None:
+        activities, linked_from_others = only_project(activities, chosen)
+        if linked_from_others:
+            raise InputError(
+                f"{linked_from_others[0]}: it follows an activity of another project, so project "
+                f"{chosen} cannot be scheduled alone"
+            )
     return build(activities, capacities, name)
 
 

@@ -9,6 +9,7 @@ from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
 
 TABLE, PLAN, BENCHMARK = "task table", "planning program's file", "benchmark instance"
+MULTI_PROJECT = "multi-project benchmark instance"
 # The fields of ReadOptions that apply only to some kinds of file, each with its flag and those
 # kinds. The other fields apply to every file.
 LIMITED_OPTIONS = {
@@ -17,7 +18,7 @@ LIMITED_OPTIONS = {
     "outline": ("--outline", [TABLE]),
     "capacities": ("--capacity", [TABLE, PLAN]),
     "ignore": ("--ignore", [TABLE, PLAN]),
-    "project": ("--project", [TABLE, PLAN]),
+    "project": ("--project", [TABLE, PLAN, MULTI_PROJECT]),
 }
 
 
@@ -92,6 +93,11 @@ class ReadSummary(NamedTuple):
             totals = zip(instance.budgets, instance.modes.budgets, strict=True)
             resources += [f"{name} {total:,} in all" for name, total in totals]
             meanings += f"; {instance.modes.counts.sum():,} modes"
+        if instance.projects is not None and len(set(labels := instance.projects.labels)) > 1:
+            count = len(instance.projects.names)
+            meanings += "; 1 project" if count == 1 else f"; {count:,} projects"
+            if outside := labels.count(""):
+                meanings += f", and {outside:,} of the activities in none"
         if instance.working_time is not None:
             meanings += f"; from {instance.working_time.text(0)}"
         return cls(meanings, ", ".join(resources), ignored, scales=scales)

@@ -9,6 +9,7 @@ from rcpsp_lab.data.formats.mplib import parse_mplib
 from rcpsp_lab.data.formats.omissions import read_kinds
 from rcpsp_lab.data.formats.options import (
     BENCHMARK,
+    MULTI_PROJECT,
     PLAN,
     TABLE,
     ReadOptions,
@@ -160,7 +161,11 @@ def parse_with_summary(
         kind = kind_of(source, data)
         refuse_inapplicable_options(options, [kind])
         if parser := _benchmark_parser(source, data):
-            instance = parser(decode(data, source, encoding), name)
+            text = decode(data, source, encoding)
+            if kind == MULTI_PROJECT:
+                instance = parse_mplib(text, name, options.project)
+            else:
+                instance = parser(text, name)
             if working := working_time_of(options, "day"):
                 instance = instance.as_read(working)
             summary = f"{FORMAT_NAMES[parser]} file of {len(instance):,} activities"
@@ -179,9 +184,9 @@ def parse_with_summary(
 
 
 def kind_of(source: str, data: bytes) -> str:
-    """Return BENCHMARK, TABLE or PLAN. A file that is not recognised is assumed to be a plan."""
-    if _benchmark_parser(source, data):
-        return BENCHMARK
+    """Return BENCHMARK, MULTI_PROJECT, TABLE or PLAN. An unknown file is assumed to be a plan."""
+    if parser := _benchmark_parser(source, data):
+        return MULTI_PROJECT if parser is parse_mplib else BENCHMARK
     # Excel saves tab-separated text as .txt.
     return TABLE if PurePath(source).suffix.lower() in (*TABLES, ".txt") else PLAN
 

@@ -122,13 +122,18 @@ def sheet_of(row: Row) -> str:
     return row.place.rpartition(",")[0]
 
 
+def is_on_sheet(row: Row, name: str) -> bool:
+    """Return whether a row is on the workbook's sheet with this name."""
+    return sheet_of(row) == f"sheet {name!r}"
+
+
 def find_table(
     grids: Grids, score: Callable[[list[str]], float], needs: str, sheet: str | None = None
 ) -> FoundTable:
     """Find the table under the first of the rows that score highest as a header.
 
     A row that scores below 1 is not a header. `needs` says in words what a header must have, and
-    `sheet` is the name of the sheet that the user chose.
+    `sheet` is the name that the user chose, which counts here only if a sheet has it.
     """
     heads: list[list[Row]] = []
     best: list[tuple[float, int]] = []  # each grid's best score, and the negated index of its row
@@ -143,8 +148,6 @@ def find_table(
     grid_index = max(range(len(best)), key=lambda index: best[index][0])
     if grids.is_workbook:
         grid_index = _chosen_sheet(heads, [points for points, _ in best], sheet)
-    elif sheet is not None:
-        raise InputError("--project chooses a sheet of a workbook, but this is a text file")
     _, negated_row = best[grid_index]
     header, *below = heads[grid_index][-negated_row:]
     body = list(islice(chain(below, grids.candidates[grid_index]), MAX_ROWS + 1))
@@ -163,11 +166,11 @@ def find_table(
 def _chosen_sheet(heads: list[list[Row]], scores: list[float], name: str | None) -> int:
     """Return the index of the sheet with that name, or else of the only one that scores best."""
     tables = {sheet_of(heads[k][0]): k for k, points in enumerate(scores) if points >= 1}
-    if name is not None:
-        if (wanted := f"sheet {name!r}") not in tables:
-            raise InputError(f"--project: no table is on the {wanted}. {suggest(wanted, tables)}")
+    if (wanted := f"sheet {name!r}") in tables:
         return tables[wanted]
     first, *tied_sheets = (sheet for sheet, k in tables.items() if scores[k] == max(scores))
+    if tied_sheets and name is not None:
+        raise InputError(f"--project: no table is on the {wanted}. {suggest(wanted, tables)}")
     if tied_sheets:
         raise InputError(
             f"{listed([first, *tied_sheets])} each hold such a table. Hide or delete all but one, "

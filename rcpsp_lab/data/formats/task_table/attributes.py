@@ -39,10 +39,13 @@ def read_attributes(columns: Columns, rows: list[TaskRow]) -> Attributes:
 
 
 def _extra_numeric_columns(columns: Columns) -> list[int]:
-    """Return the columns without a meaning that hold only numbers, for a user's objective."""
+    """Return the columns of projects or without a meaning that hold only numbers.
+
+    They are attributes, for a user's objective.
+    """
     extra_columns = []
     taken_keys = {*DEFAULTS, *(key_of(columns.name(k)) for k in columns.indices("attribute"))}
-    for k in columns.indices("unknown"):
+    for k in columns.indices("unknown", "project"):
         title = columns.table.titles[k].text
         cells = columns.table.cells(k)
         if not title or not cells:

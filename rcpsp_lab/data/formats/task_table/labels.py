@@ -2,11 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.sheets import Row
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
+from rcpsp_lab.data.formats.task_table.projects import (
+    ProjectResolver,
+    qualified,
+    repeats_across,
+    rows_by_project,
+)
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.numbers import MAX_DIGITS
@@ -26,7 +33,14 @@ class Labels(NamedTuple):
     ids: list[str]
     names: list[str]
     resolver: Resolver
-    remark: str  # where the ids come from, if no column holds them
+    remark: str  # where the ids come from, if no column holds them as they are
+    projects: dict[str, str]  # by id; empty for a row that is in no project
+    project_resolvers: Mapping[str, Resolver]  # by project, if there are several
+    are_qualified: bool  # whether the ids are PROJECT:ID, because they repeat across projects
+
+    def resolver_for(self, id_: str) -> Resolver:
+        """Return the resolver for the references in the rows with this id."""
+        return self.project_resolvers.get(self.projects[id_], self.resolver)
 
 
 def labels_of(columns: Columns) -> Labels:
@@ -47,6 +61,7 @@ def labels_of(columns: Columns) -> Labels:
         remark = "row numbers from 1 as ids"
         if _links_use_numbers(columns):
             _refuse_conflicting_numbers(columns, ids)
+            _refuse_numbers_within_projects(columns)
     elif not has_id_column:
         ids = names
         names = [""] * len(ids)
@@ -55,13 +70,47 @@ def labels_of(columns: Columns) -> Labels:
         ids = [*accumulate(ids, _id_or_previous)]
     if "" in ids:
         raise InputError(f"{table.tasks[ids.index('')].place}: the id is missing")
-    aliases = [
-        _unambiguous_aliases(keys, ids)
-        for keys in (names, *map(columns.task_cells, ("wbs", "outline")))
-    ]
+    keys = [names, *map(columns.task_cells, ("wbs", "outline"))]
     if ids_are_row_numbers:
-        aliases.append({f"#{id_}": id_ for id_ in ids})
-    return Labels(ids, names, Resolver(ids, _without_numeric_aliases(aliases, ids)), remark)
+        keys.append([f"#{id_}" for id_ in ids])
+    projects = columns.task_cells("project")
+    if len(set(projects)) > 1:
+        return _labels_in_projects(projects, ids, keys, remark)
+    resolver = Resolver(ids, _aliases(keys, ids, ids))
+    return Labels(ids, names, resolver, remark, dict(zip(ids, projects, strict=True)), {}, False)
+
+
+def _labels_in_projects(
+    projects: list[str], stated_ids: list[str], keys: list[list[str]], remark: str
+) -> Labels:
+    """Return the labels of a table with several projects. `keys` begins with the names.
+
+    A reference means a task of its own project, or is qualified as in PROJECT:ID. It may also be
+    anything that occurs only once in the table, except a number if the projects reuse their ids.
+    """
+    are_qualified = repeats_across(projects, stated_ids)
+    ids = qualified(projects, stated_ids) if are_qualified else stated_ids
+    unique_keys = [*keys, [id_ if not _all_numbers([id_]) else "" for id_ in stated_ids]]
+    unique_keys += [qualified(projects, column) for column in (keys[0], stated_ids)]
+    whole = Resolver(ids, _aliases(unique_keys, ids, stated_ids))
+    examples = dict(zip(stated_ids, ids, strict=True))
+    resolvers = {}
+    for project, rows in rows_by_project(projects).items():
+        own_ids, own_stated, *own_keys = ([c[k] for k in rows] for c in (ids, stated_ids, *keys))
+        by_stated_id = dict(zip(own_stated, own_ids, strict=True))
+        own = Resolver(own_ids, [*_aliases(own_keys, own_ids, own_stated), by_stated_id])
+        order = (own, whole) if are_qualified else (whole, own)
+        resolvers[project] = ProjectResolver(order, examples)
+    if are_qualified:
+        remark = f"{remark or 'ids'}, written as PROJECT:ID"
+    by_id = dict(zip(ids, projects, strict=True))
+    return Labels(ids, keys[0], whole, remark, by_id, resolvers, are_qualified)
+
+
+def _aliases(keys: list[list[str]], ids: list[str], stated_ids: list[str]) -> list[dict[str, str]]:
+    """Return for each column of keys the aliases by which links may refer to the ids."""
+    aliases = [_unambiguous_aliases(column, ids) for column in keys]
+    return _without_numeric_aliases(aliases, stated_ids)
 
 
 def _id_or_previous(previous: str, id_: str) -> str:
@@ -94,6 +143,23 @@ def _refuse_conflicting_numbers(columns: Columns, positions: list[str]) -> None:
                 )
 
 
+def _refuse_numbers_within_projects(columns: Columns) -> None:
+    """Raise an InputError if the numbers in links may count the rows of each project from 1."""
+    _, *later_projects = rows_by_project(columns.task_cells("project")).values()
+    numbered_links = [
+        (place, int(number[1][:MAX_DIGITS]) <= len(rows) and len(rows) > 1)
+        for rows in later_projects
+        for place, cells in (columns.table.tasks[position] for position in rows)
+        for k in columns.indices(*LINKS)
+        for number in re.finditer(r"(?:^|[,;])[\s\[(#]*([1-9]\d*)", cells[k])
+    ]
+    if numbered_links and all(fits_its_project for _, fits_its_project in numbered_links):
+        raise InputError(
+            f"{numbered_links[0][0]}: the table has no ids, so it is not clear whether a link "
+            "counts the rows of its project or of the whole table; add a column of ids"
+        )
+
+
 def _names_can_be_ids(names: list[str], columns: Columns) -> bool:
     """Return whether the names can serve as ids, and the links do not use row numbers instead."""
     if not all(names):
@@ -102,7 +168,8 @@ def _names_can_be_ids(names: list[str], columns: Columns) -> bool:
         return False
     # Names that are all numbers are ids under another title. They may repeat, as ids do when an
     # activity has a row for each of its modes or links. Any other repeat is refused later.
-    return len(set(names)) == len(names) or _all_numbers(names)
+    are_unique = len(set(qualified(columns.task_cells("project"), names))) == len(names)
+    return are_unique or _all_numbers(names)
 
 
 def _numbers_refer_to_names(names: list[str], columns: Columns) -> bool:

@@ -7,9 +7,11 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.edges import NO_LAG, Edge
+from rcpsp_lab.data.formats.task_table.labels import Labels
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns
 from rcpsp_lab.data.formats.task_table.layout.words import LINK_TYPES, PROJECT_ENDS, fold_text
+from rcpsp_lab.data.formats.task_table.projects import qualified, repeats_across
 from rcpsp_lab.data.formats.task_table.references import Reference, Resolver
 from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.data.formats.time_units import Span
@@ -27,21 +29,22 @@ class _LinkColumns(NamedTuple):
     lags: int | None
 
 
-def read_edges(columns: Columns, ids: list[str], resolver: Resolver) -> list[Edge]:
-    """Return all links of the table. `ids` holds the id of each row."""
+def read_edges(columns: Columns, labels: Labels) -> list[Edge]:
+    """Return all links of the table."""
     if not columns.indices(*LINKS):
-        return _from_arrows(columns, ids)
+        return _from_arrows(columns, labels)
     edges: dict[str, list[Edge]] = {meaning: [] for meaning in LINKS}
     for group in _link_columns(columns):
         texts = [cells[k] for _, cells in columns.table.tasks for k in group.members]
         if sum(map(len, texts)) > MAX_ARCS:  # count first, as parsing so many links is slow
-            check_size(arcs=resolver.count(texts))
-        no_link = _words_for_no_link(columns, group, resolver)
-        for id_, (place, cells) in zip(ids, columns.table.tasks, strict=True):
+            check_size(arcs=labels.resolver.count(texts))
+        no_link = _words_for_no_link(columns, group, labels.resolver)
+        for id_, (place, cells) in zip(labels.ids, columns.table.tasks, strict=True):
+            resolver = labels.resolver_for(id_)
             texts = [
                 cells[k]
                 for k in group.members
-                if normalize_integer(cells[k]).casefold() not in no_link
+                if normalize_integer(cells[k]).casefold() not in no_link or resolver.find(cells[k])
             ]
             with at(f"{place}: activity {id_!r}"):
                 edges[group.meaning] += _edges_in_row(
@@ -74,7 +77,7 @@ def _link_columns(columns: Columns) -> list[_LinkColumns]:
 
 
 def _words_for_no_link(columns: Columns, group: _LinkColumns, resolver: Resolver) -> set[str]:
-    """Return the words that mean "no link", such as 0 or "start", unless a task has that id."""
+    """Return the words that mean "no link", such as 0 or "start", if no task has that id."""
     table = columns.table
     rows = [[cells[k] for k in group.members] for _, cells in table.tasks]
     blanks = {row[0] for row in rows if all(map(is_blank, row))}
@@ -90,8 +93,7 @@ def _words_for_no_link(columns: Columns, group: _LinkColumns, resolver: Resolver
         )
     # Some activity has no predecessor. If its cell is blank, a 0 elsewhere may count rows from 0.
     may_count_rows = columns.first_index("id") is None and blanks
-    words = {*PROJECT_ENDS[group.meaning], "-1", *([] if may_count_rows else ["0"])}
-    return {word for word in words if not resolver.find(word)}
+    return {*PROJECT_ENDS[group.meaning], "-1", *([] if may_count_rows else ["0"])}
 
 
 def _edges_in_row(
@@ -209,14 +211,18 @@ def _merge_directions(from_predecessors: list[Edge], from_successors: list[Edge]
     return merged
 
 
-def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
+def _from_arrows(columns: Columns, labels: Labels) -> list[Edge]:
     """Return the links of an activity-on-arrow table.
 
-    Each activity follows all those that end at the event at which it begins.
+    Each activity follows all those that end at the event at which it begins. Projects that
+    reuse ids or arrows each number their own events.
     """
     tasks = columns.table.tasks
-    tails = columns.task_cells("from")
-    heads = columns.task_cells("to")
+    ids = labels.ids
+    tails, heads = ([*map(normalize_integer, columns.task_cells(end))] for end in ("from", "to"))
+    projects = columns.task_cells("project")
+    if labels.are_qualified or repeats_across(projects, zip(tails, heads, strict=True)):
+        tails, heads = qualified(projects, tails), qualified(projects, heads)
     for k in columns.indices("link_type", "lag", "greatest_lag"):
         if any(
             fold_text(normalize_integer(cell)) not in ("0", "fs") for cell in columns.table.cells(k)
@@ -228,7 +234,7 @@ def _from_arrows(columns: Columns, ids: list[str]) -> list[Edge]:
     for id_, (place, _), tail, head in zip(ids, tasks, tails, heads, strict=True):
         if not (tail and head):
             raise InputError(f"{place}: activity {id_!r} needs both a from and a to event")
-        arriving[normalize_integer(head)].append(id_)
-    check_size(arcs=sum(len(arriving[normalize_integer(tail)]) for tail in tails))
-    pairs = zip(ids, map(normalize_integer, tails), strict=True)
+        arriving[head].append(id_)
+    check_size(arcs=sum(len(arriving[tail]) for tail in tails))
+    pairs = zip(ids, tails, strict=True)
     return [Edge(before, id_) for id_, tail in pairs for before in arriving[tail]]

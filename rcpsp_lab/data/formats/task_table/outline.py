@@ -11,6 +11,7 @@ from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import YES_OR_NO, fold_text
+from rcpsp_lab.data.formats.task_table.projects import qualified, repeats_across
 from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import whole_number
@@ -56,11 +57,9 @@ def _parents(columns: Columns, labels: Labels, edges: list[Edge], is_outline: bo
     if columns.indices("parent"):
         return _by_parent_column(columns, labels)
     if columns.indices("outline"):
-        return _by_codes(columns.task_cells("outline"), ids)
+        return _by_codes(_codes(columns, "outline"), ids)
     guess = (
-        _by_codes(columns.task_cells("wbs"), ids)
-        or _by_codes(ids, ids)
-        or _by_indents(columns, ids)
+        _by_codes(_codes(columns, "wbs"), ids) or _by_codes(ids, ids) or _by_indents(columns, ids)
     )
     if columns.indices("summary"):
         if parents := {id_: parent for id_, parent in guess.items() if parent in flagged_ids}:
@@ -171,11 +170,17 @@ def _by_parent_column(columns: Columns, labels: Labels) -> Parents:
     for id_, cell, (place, _) in zip(
         labels.ids, columns.task_cells("parent"), columns.table.tasks, strict=True
     ):
-        if parent := labels.resolver.find(cell):
+        if parent := labels.resolver_for(id_).find(cell):
             parents[id_] = parent
         elif not is_blank(cell) and cell != "0":
             raise InputError(f"{place}: activity {id_!r}: the parent {cell!r} is unknown")
     return parents
+
+
+def _codes(columns: Columns, meaning: str) -> list[str]:
+    """Return the rows' outline codes, each with its project if the projects reuse codes."""
+    codes, projects = columns.task_cells(meaning), columns.task_cells("project")
+    return qualified(projects, codes) if repeats_across(projects, codes) else codes
 
 
 def _by_codes(codes: list[str], ids: list[str]) -> Parents:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.edges import Edge, expand_summary_links
-from rcpsp_lab.data.formats.instance_builder import build
+from rcpsp_lab.data.formats.instance_builder import build, only_project
 from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
-from rcpsp_lab.data.formats.sheets import Row
+from rcpsp_lab.data.formats.sheets import Row, is_on_sheet
 from rcpsp_lab.data.formats.task_table.attributes import (
     Attributes,
     move_attributes_to_ends,
@@ -33,6 +33,7 @@ from rcpsp_lab.data.formats.task_table.layout.unused import (
 )
 from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.outline import summaries_of
+from rcpsp_lab.data.formats.task_table.projects import with_projects_filled
 from rcpsp_lab.data.formats.task_table.repeats import merge_repeated_rows
 from rcpsp_lab.data.formats.task_table.resources import read_resources
 from rcpsp_lab.data.formats.task_table.times import TimeScale, choose_time_scale
@@ -90,9 +91,13 @@ def parse_task_table(
         times.scale,
         times.working,
     )
+    activities = _activities(columns, network, times, resources.demands, attributes, milestones)
+    if options.project is not None and not is_on_sheet(columns.table.header, options.project):
+        activities, linked_from_others = only_project(activities, options.project)
+        for place in linked_from_others:
+            omissions.add("external", place)
     not_taken = omissions.not_taken()
 
-    activities = _activities(columns, network, times, resources.demands, attributes, milestones)
     instance = build(
         activities,
         resources.capacities,
@@ -122,7 +127,7 @@ def _read_columns(
     ignored = [columns.quoted(k) for k in columns.indices(*UNUSED) if columns.table.cells(k)]
     ignored += columns.table.side.unused_sheets
     ignored += [f"the sums at {row.place}" for row in columns.table.totals]
-    columns, headings = _without_headings(columns)
+    columns, headings = _without_headings(with_projects_filled(columns))
     ignored += [f"the heading at {row.place}" for row in headings]
     return with_plain_numbers(columns), ignored
 
@@ -134,7 +139,7 @@ def _read_network(columns: Columns, options: ReadOptions) -> _Network:
     rows = list(map(TaskRow, labels.ids, labels.names, columns.table.tasks))
     first_rows = {task.id: task for task in reversed(rows)}
     places = {id_: task.row.place for id_, task in first_rows.items()}
-    edges = read_edges(columns, labels.ids, labels.resolver)
+    edges = read_edges(columns, labels)
     summaries = summaries_of(columns, labels, edges, options.outline)
     edges = expand_summary_links(edges, summaries, places, columns.table.omissions)
     tasks = [task for task in rows if task.id not in summaries]
@@ -200,6 +205,8 @@ def _activities(
             id_, 0, {}, last_tasks, network.first_rows[id_].name, attributes=attributes[id_]
         )
         activities.append((network.places[id_], end))
+    projects = network.labels.projects
+    activities = [(place, replace(row, project=projects[row.id])) for place, row in activities]
     return sorted(activities, key=lambda pair: natural_key(pair[1].id))
 
 
@@ -228,17 +235,18 @@ def _without_headings(columns: Columns) -> tuple[Columns, list[Row]]:
     """Drop the rows that hold only notes or a heading, and refuse error values in used cells."""
     table = columns.table
     used_columns = [k for k, meaning in enumerate(columns.meanings) if meaning not in UNUSED]
+    task_columns = [k for k in used_columns if columns.meanings[k] != "project"]
     tasks = list[Row]()
     headings = list[Row]()
     for row in table.tasks:
-        if any(row.cells[k] for k in used_columns):
-            (headings if _is_heading(columns, row, used_columns) else tasks).append(row)
+        if any(row.cells[k] for k in task_columns):
+            (headings if _is_heading(columns, row, task_columns) else tasks).append(row)
     if not tasks:
         raise InputError("the project has no activities")
     for place, cells in tasks:
         with at(place):
             for k in used_columns:
-                is_text = columns.meanings[k] in ("id", "name")
+                is_text = columns.meanings[k] in ("id", "name", "project")
                 require_value(cells[k], columns.name(k), is_text)
     return replace(columns, table=replace(table, tasks=tasks)), headings
 

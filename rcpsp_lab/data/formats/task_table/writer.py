@@ -11,21 +11,27 @@ from rcpsp_lab.support.escaping import csv_text
 def format_task_table(instance: Instance) -> str:
     """Return the instance as CSV text that the reader of task tables accepts."""
     modes = instance.modes
-    attributes = instance.attributes
+    attributes = dict(instance.attributes)
+    projects: list[list[object]] = [[] for _ in instance.ids]  # one cell for each row, or none
+    if instance.projects is not None:
+        attributes.pop("project", None)
+        projects = [[name or "none"] for name in instance.projects.labels]
     titles = ["id", "duration", "predecessors", *instance.resources, *instance.budgets]
     if modes:
         titles.append("mode")
     titles += [name.replace("_", " ") for name in attributes]
+    if instance.projects is not None:
+        titles.append("project")
     rows: list[list[object]] = [[*titles]]
     for j, (id_, links) in enumerate(zip(instance.ids, instance.predecessors, strict=True)):
         before = ";".join(map(str, links))
-        numbers = [_cell(column[j].item()) for column in attributes.values()]
+        further = [_cell(column[j].item()) for column in attributes.values()] + projects[j]
         if modes is None:
-            rows.append([id_, instance.durations[j], before, *instance.demands[j], *numbers])
+            rows.append([id_, instance.durations[j], before, *instance.demands[j], *further])
             continue
         for m in range(modes.counts[j]):
             amounts = *modes.demands[j, m], *modes.costs[j, m], modes.numbers[j, m]
-            rows.append([id_, modes.durations[j, m], before, *amounts, *numbers])
+            rows.append([id_, modes.durations[j, m], before, *amounts, *further])
     if modes and instance.budgets:
         rows.append(["budget", "", "", *[""] * len(instance.resources), *modes.budgets])
     for time, capacities in zip(*instance.calendar, strict=True):

@@ -34,7 +34,7 @@ from rcpsp_lab.support.shell import join_words
 MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
-    *("greatest_lag", "constraint", "start", "finish", "attribute"),
+    *("greatest_lag", "constraint", "start", "finish", "attribute", "project"),
     *dict.fromkeys([*DATED, *DEFAULTS]),
 )
 # The meanings that several columns may have.
@@ -211,7 +211,9 @@ def _find_ids(columns: Columns) -> None:
         for cell in table.cells(k)
     }
     unexplained = referenced - {*rows, *columns.task_cells("name"), *columns.task_cells("task")}
-    for k in (k for k in columns.indices("unknown") if table.titles[k].text):
+    # In a table with a row for each project, the projects are the activities.
+    candidates = [k for k in columns.indices("project") if not table.titles[k].is_mapped]
+    for k in sorted(candidates + [k for k in columns.indices("unknown") if table.titles[k].text]):
         cells = table.cells(k)
         is_unique = len({*cells}) == len(rows) or columns.indices("mode")
         is_referenced = not unexplained.isdisjoint(cells)
@@ -304,7 +306,7 @@ def _refuse_shifted_rows(columns: Columns) -> None:
                 and cells[k] in ids
                 and fold_text(cells[k]) not in table.listed_resources
             ):
-                meaning = "resources" if meanings[k] == "resources" else "ignore"
+                meaning = "ignore" if meanings[k] in UNUSED else meanings[k]
                 raise InputError(
                     f"{place}: {cells[k]!r} under {columns.quoted(k)} is the id of an activity. "
                     "Put quotes round a list of links, or if it belongs in that column give "
@@ -315,7 +317,8 @@ def _refuse_shifted_rows(columns: Columns) -> None:
 def _holds_other_texts(columns: Columns, column: int, ids: set[str]) -> bool:
     """Return whether an id would be out of place in this column, which follows one of links."""
     table = columns.table
-    if table.titles[column].is_mapped or columns.meanings[column] not in ("resources", *UNUSED):
+    holds_texts = columns.meanings[column] in ("resources", "project", *UNUSED)
+    if table.titles[column].is_mapped or not holds_texts:
         return False
     if any(cells[column] in ids and is_blank(cells[column - 1]) for _, cells in table.tasks):
         return False  # nothing can have slipped in that row

@@ -158,7 +158,7 @@ def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> 
         columns = [k for k, title in enumerate(titles) if title.meaning in meanings]
         return sorted(columns, key=lambda k: titles[k].rank)
 
-    labels = ranked_columns(*LABELS) or [0]
+    labels = (ranked_columns(*LABELS) or [0]) + ranked_columns("project")
     starts = [k for k, title in enumerate(titles) if title.planned_end]
     duration = (ranked_columns("duration") or ranked_columns("most_likely") or starts)[0]
     tasks_and_totals = list[Row]()

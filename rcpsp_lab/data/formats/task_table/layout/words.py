@@ -79,6 +79,9 @@ TITLES = _meaning_by_word(
         "wbs": "wbs wbscode edt eap psp pspcode",
         "parent": "parent parentid parenttask parenttaskid",
         "summary": "summary issummary summarytask resumen resumo sammelvorgang recapitulative",
+        "project": """project projectid projectcode projectno projectnumber projectname proyecto
+            nombredelproyecto projeto nomedoprojeto projekt projektnummer projektname projet
+            nomduprojet""",
         "mode": "mode modes modo modus",
         "optimistic": """optimistic optimistictime optimisticduration optimisticestimate bestcase
             minduration minimumduration optimista tiempooptimista otimista optimistisch
