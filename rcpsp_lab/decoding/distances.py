@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import in_place, inline
+from rcpsp_lab.decoding.jit import in_place, interpreted_if_small, portable
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.support.errors import NoScheduleError
@@ -76,7 +76,7 @@ def _closed_table(instance: Instance) -> Integers:
     clash = np.zeros((n, n), bool)
     for demands, capacity in zip(instance.demands.T, capacities, strict=True):
         clash |= demands[:, None] + demands > capacity
-    i, j = _close(table, instance.durations.copy(), clash)
+    i, j = interpreted_if_small(_close, n**3)(table, instance.durations.copy(), clash)
     if i < 0:
         return table
     k = (instance.demands[i] + instance.demands[j] > capacities).argmax()
@@ -117,7 +117,7 @@ def _close(table: np.ndarray, duration: np.ndarray, clash: np.ndarray) -> tuple[
     return -1, -1
 
 
-@inline
+@portable
 def _extend(row: np.ndarray, length: int, onward: np.ndarray) -> None:
     """Update a row of distances with the paths that reach a node at `length` and go `onward`."""
     for j in range(len(row)):

@@ -21,12 +21,15 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary, get_host_cpu_features
 from numba.core.compiler import Compiler
 from numba.core.types.misc import unliteral
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from rcpsp_lab.support.errors import warn
 from rcpsp_lab.support.files import try_writing_in
 
 LAYERS_WITH_KERNELS = ("decoding", "objectives", "uncertainty", "search", "methods")
+MAX_INTERPRETED_STEPS = 1_000_000  # turns of an inner loop; Python takes under a second for them
+_kernels: list[Any] = []
 
 
 @cache
@@ -86,10 +89,11 @@ class _SafeCache(FunctionCache):
         return FileLock(Path(self.cache_path, "cache.lock"))
 
 
-def kernel(function: Callable[..., Any], allocates: bool = True) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], allocates: bool = True) -> Any:
     """Compile a function on its first call, and cache the machine code for later processes."""
     options = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": allocates}
     compiled = numba.njit(**options)(function)
+    _kernels.append(compiled)
     if folder := _cache_folder():
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         with suppress(RuntimeError):  # numba found no writable cache folder
@@ -152,6 +156,32 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     typed = helper.get_call_template
     helper.get_call_template = lambda args, named: typed(tuple(map(unliteral, args)), named)
     return helper
+
+
+def portable(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a helper like `inline` that Python can call too, as an interpreted kernel must."""
+    return register_jitable(**INLINE)(function)
+
+
+class _Usage:
+    """Remembers whether this process has compiled or loaded any kernel."""
+
+    has_kernels = False
+
+
+def should_interpret(steps: int) -> bool:
+    """Return whether a job of so many steps is done sooner in Python than by a kernel.
+
+    That holds for a small job in a process that has used no kernel yet, so that a project which
+    CP-SAT settles compiles nothing. A heuristic search uses kernels from its first pass on.
+    """
+    _Usage.has_kernels = _Usage.has_kernels or any(each.signatures for each in _kernels)
+    return not _Usage.has_kernels and steps <= MAX_INTERPRETED_STEPS
+
+
+def interpreted_if_small(compiled: Any, steps: int) -> Callable[..., Any]:
+    """Return a kernel, or its Python function if `should_interpret`. Its helpers are `portable`."""
+    return compiled.py_func if should_interpret(steps) else compiled
 
 
 def specialised(compiled: Any, *examples: Any) -> Callable[..., Any]:

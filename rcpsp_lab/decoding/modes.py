@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import inline, kernel, portable
 from rcpsp_lab.decoding.network import Network
 from rcpsp_lab.decoding.profiles.operations import Profile, copy_activity
 
@@ -93,7 +93,7 @@ def look_up_by_mode(table: np.ndarray, modes: np.ndarray) -> np.ndarray:
     return result
 
 
-@inline
+@portable
 def row_or_shared(table: np.ndarray, row: int) -> int:
     """Return `row`, or 0 if the table has a single row that all schedules share.
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.distances import Distances
+from rcpsp_lab.decoding.jit import interpreted_if_small
 from rcpsp_lab.decoding.modes import MODE, ModeTable, look_up_by_mode
 from rcpsp_lab.decoding.network import Network, network_of, storage_of
 from rcpsp_lab.decoding.profiles import breakpoints, vector
@@ -326,7 +327,7 @@ class Project:
         """
         if modes is None:
             return self.network.duration[None]
-        return look_up_by_mode(self.mode_table.durations, modes)
+        return interpreted_if_small(look_up_by_mode, modes.size)(self.mode_table.durations, modes)
 
     @cached_property
     def pressures(self) -> np.ndarray:

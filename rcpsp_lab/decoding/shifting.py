@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import in_place, inline
+from rcpsp_lab.decoding.jit import in_place, interpreted_if_small, portable
 from rcpsp_lab.decoding.profiles import breakpoints
 from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
-from rcpsp_lab.decoding.profiles.operations import earliest_fit
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
@@ -71,6 +70,8 @@ def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Mo
     links = _Links(first, before[rows], (durations[before] + gaps)[rows])
     rank = instance.order[::step].argsort()
     start = start.copy()
+    steps = len(instance) * (len(instance) + len(calendar.times)) * (1 + len(instance.resources))
+    sweep = interpreted_if_small(_sweep, steps)
     for _ in itertools.count() if instance.back_links is None else range(MAX_SWEEPS):
         changes, load = resource_load(instance, start)
         times = np.union1d(changes, calendar.times)
@@ -78,7 +79,7 @@ def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Mo
         profile = breakpoints.with_steps(
             instance.demands, times, calendar.at(times) - load_at_times
         )
-        if not _sweep(links, durations, profile, np.lexsort((rank, start)), start, moves):
+        if not sweep(links, durations, profile, np.lexsort((rank, start)), start, moves):
             break
     return start
 
@@ -104,7 +105,7 @@ def _sweep(
         if time < start[j]:
             breakpoints.add(profile, j, durations[j], start[j], 1)
             if moves.may_jump:
-                time = earliest_fit(profile, j, durations[j], time)
+                time = breakpoints.earliest_fit(profile, j, durations[j], time)
             else:
                 time = max(time, _free_since(profile, j, start[j]))
             breakpoints.add(profile, j, durations[j], time, -1)
@@ -112,7 +113,7 @@ def _sweep(
     return any_moved
 
 
-@inline
+@portable
 def _free_since(profile: BreakpointProfile, j: int, start: int) -> int:
     """Return the earliest time from which the demands of j fit in every period up to `start`.
 

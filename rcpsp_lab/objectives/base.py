@@ -16,6 +16,7 @@ from pydantic import Field
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.schemes.interface import Scheme
+from rcpsp_lab.decoding.schemes.interpreted import serial_starts
 from rcpsp_lab.decoding.schemes.single import single_pass
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
 from rcpsp_lab.problem.bounds import critical_path
@@ -204,7 +205,7 @@ def lft_schedule(project: Project) -> Schedule:
     modes = project.fitting_modes if project.modes else None
     if project.instance.infeasibility_reason:  # a demand may be above its capacity
         return project.schedule(project.earliest_start, modes)
-    return project.schedule(single_pass(project, project.latest_finish).start[0], modes)
+    return project.schedule(serial_starts(project, project.latest_finish), modes)
 
 
 def default_deadline(project: Project) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import interpreted_if_small, kernel
 from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
@@ -28,7 +28,8 @@ class Tardiness(Objective):
         columns = project.attributes
         durations = project.durations_in(schedules.modes)
         early = self.earliness_weights(project)
-        totals = _penalties(schedules.start, durations, columns["due"], columns["weight"], early)
+        penalties = interpreted_if_small(_penalties, schedules.start.size)
+        totals = penalties(schedules.start, durations, columns["due"], columns["weight"], early)
         for j in project.late_milestones:  # these are a period late even at their due date
             totals += columns["weight"][j] * (schedules.start[:, j] == columns["due"][j])
         return totals / project.periods_per_unit

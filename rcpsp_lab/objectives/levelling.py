@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline, kernel
+from rcpsp_lab.decoding.jit import inline, kernel, should_interpret
 from rcpsp_lab.decoding.lists import sort_activities
 from rcpsp_lab.decoding.modes import ChosenModes, apply_modes, row_or_shared
 from rcpsp_lab.decoding.network import Network, release
@@ -30,7 +30,11 @@ class Levelling(Objective):
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         times = np.hstack([schedules.start, schedules.finish])
         modes = np.zeros((1, len(project)), np.uint8) if project.modes is None else schedules.modes
-        totals = _squared_loads(times, sort_activities(times), _demands(project), modes)
+        demands = _demands(project)
+        if should_interpret(times.size * len(project.capacities)):
+            totals = _squared_loads.py_func(times, times.argsort(kind="stable"), demands, modes)
+        else:
+            totals = _squared_loads(times, sort_activities(times), demands, modes)
         return totals / project.periods_per_unit
 
     def bound(self, project: Project) -> float:

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rcpsp_lab.decoding.jit import kernel
+from rcpsp_lab.decoding.jit import interpreted_if_small, kernel
 from rcpsp_lab.decoding.modes import row_or_shared
 from rcpsp_lab.decoding.project import Project, read_only
 from rcpsp_lab.decoding.schedules import Schedules
@@ -32,7 +32,8 @@ class NetPresentValue(Objective):
         cash = project.attributes["cash_flow"]
         durations = project.durations_in(schedules.modes)
         rate = self.rate / project.periods_per_unit
-        return _discounted(schedules.start, durations, cash, rate, _discounts(rate))
+        discounted = interpreted_if_small(_discounted, schedules.start.size)
+        return discounted(schedules.start, durations, cash, rate, _discounts(rate))
 
     def best_finishes(self, project: Project) -> np.ndarray:
         return np.where(project.attributes["cash_flow"] < 0, project.deadline or 0, 0)

@@ -20,6 +20,7 @@ class Feature(Enum):
     MAX_LAGS = "maximum time lags"
     DEADLINES = "deadlines of activities"
     MODES_WITH_MAX_LAGS = "modes together with maximum time lags or deadlines"
+    MODE_LAGS = "time lags that depend on the modes"
     # These come from the objective.
     PROJECT_DEADLINE = "a project deadline"
     OTHER_OBJECTIVE = "an objective other than the makespan"
@@ -85,7 +86,7 @@ def recommended_algorithm(features: Features) -> str | None:
     """Return a built-in preset that supports all these features, or None if there is none."""
     if Feature.UNCERTAIN_DURATIONS in features:
         return "policy_search" if features <= POLICY_FEATURES else None
-    if Feature.MODES_WITH_MAX_LAGS in features:
+    if features & {Feature.MODES_WITH_MAX_LAGS, Feature.MODE_LAGS}:
         has_no_model = features & {Feature.USER_OBJECTIVE, Feature.SEVERAL_OBJECTIVES}
         return None if has_no_model else "cpsat"
     return "bpga_plus"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import inline
+from rcpsp_lab.decoding.jit import inline, portable
 from rcpsp_lab.problem.capacity import Calendar
 
 
@@ -74,7 +74,7 @@ def _write_calendar(
                 profile.remaining[step, k] = table[step, 1 + k]
 
 
-@inline
+@portable
 def step_at(profile: BreakpointProfile, time: int) -> int:
     """Return the index of the step that contains the time, by binary search."""
     low, high = 0, profile.steps[0]
@@ -87,7 +87,7 @@ def step_at(profile: BreakpointProfile, time: int) -> int:
     return low
 
 
-@inline
+@portable
 def _split(profile: BreakpointProfile, time: int) -> int:
     """Return the index of the step that begins at `time`, inserting a breakpoint if necessary."""
     step = step_at(profile, time)
@@ -102,6 +102,7 @@ def _split(profile: BreakpointProfile, time: int) -> int:
     return step + 1
 
 
+@portable
 def earliest_fit(profile: BreakpointProfile, j: int, duration: int, time: int) -> int:
     """Return the earliest start from `time` on at which the demands of activity j fit.
 
@@ -122,7 +123,7 @@ def reserve(profile: BreakpointProfile, j: int, duration: int, start: int) -> No
     add(profile, j, duration, start, -1)
 
 
-@inline
+@portable
 def add(profile: BreakpointProfile, j: int, duration: int, start: int, sign: int) -> None:
     """Add `sign` times the demands of j to the remaining capacity: -1 reserves and 1 releases."""
     first = _split(profile, start)
