@@ -1,6 +1,6 @@
 """Measure bpga_plus under maximum time lags: on large projects, its cost, and against CP-SAT.
 
-It needs OR-Tools and a C compiler. Each task has one core.
+It needs a C compiler. Each task has one core.
 """
 
 import random

@@ -1,6 +1,6 @@
 """Measure bpga_plus under each objective: its quality against CP-SAT, and its cost.
 
-It needs OR-Tools. Each task has one core, and as many tasks run at once as there are cores.
+Each task has one core, and as many tasks run at once as there are cores.
 """
 
 from tempfile import TemporaryDirectory

@@ -1,6 +1,6 @@
 """Compare bpga_plus with CP-SAT, and the serial SGS with two other implementations.
 
-It needs OR-Tools and discrete-optimization. Each task of either solver has one core, and as many
+It needs discrete-optimization. Each task of either solver has one core, and as many
 tasks run at once as there are cores.
 """
 

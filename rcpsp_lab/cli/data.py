@@ -61,6 +61,11 @@ def _export(arguments: argparse.Namespace) -> None:
     instances = load_dataset(arguments.set, sample=arguments.sample, seed=arguments.seed)
     texts = {}
     for instance in Dataset(arguments.set, tuple(instances), {}).with_schedules().instances:
+        if instance.mode_lags is not None:
+            raise InputError(
+                f"{instance.name} has time lags that depend on the modes, "
+                "which a task table cannot hold"
+            )
         comment = f"# deadline {Levelling().project_of(instance).deadline}\n"
         texts[f"{instance.name}.csv"] = comment + format_task_table(instance)
     folder = OutputFolder(Path(arguments.out), "--out")

@@ -2,7 +2,6 @@
 
 import math
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -29,6 +28,7 @@ SUPPORTED_FEATURES = frozenset(
         Feature.MAX_LAGS,
         Feature.DEADLINES,
         Feature.MODES_WITH_MAX_LAGS,
+        Feature.MODE_LAGS,
         Feature.PROJECT_DEADLINE,
         Feature.OTHER_OBJECTIVE,
     }
@@ -40,10 +40,6 @@ class CpSat(ExactSolver):
     """CP-SAT on a model of interval variables, with a cumulative constraint for each resource."""
 
     threads: Annotated[int, Field(ge=1, le=256)] = 1
-
-    def __post_init__(self) -> None:
-        if not find_spec("ortools"):
-            raise ValueError('CP-SAT needs OR-Tools: in the checkout, run pip install ".[cpsat]"')
 
     @property
     def supported_features(self) -> Features:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.problem.capacity import Calendar
+from rcpsp_lab.problem.mode_lags import ModeLags
 from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.schedule import Schedule
 
@@ -66,6 +67,8 @@ class Model:
             self._add_renewable(instance.calendar, k)
         if instance.modes is not None:
             self._add_non_renewables(instance.modes)
+            if instance.mode_lags is not None:
+                self._add_mode_lags(instance.modes, instance.mode_lags)
         if hint:
             model.add_hint(makespan, hint.makespan)
 
@@ -100,6 +103,16 @@ class Model:
                     model.add_hint(finish, hint.start[id_] + durations[m])
         self.finish.append(finish)
         self._flags.append(flags)
+
+    def _add_mode_lags(self, modes: Modes, mode_lags: ModeLags) -> None:
+        """Add for each link and each mode at either end the lag that the other end's mode gives."""
+        for i, j, table in zip(*mode_lags, strict=True):
+            rows, columns = (modes.numbers[end, : modes.counts[end]] - 1 for end in (i, j))
+            lags = table[rows][:, columns]
+            for one, other, by_mode in ((i, j, lags), (j, i, lags.T)):
+                for flag, row in zip(self._flags[one], by_mode.tolist(), strict=True):
+                    lag = sum(each * f for each, f in zip(row, self._flags[other], strict=True))
+                    self.model.add(self.start[i] + lag <= self.start[j]).only_enforce_if(flag)
 
     def _add_renewable(self, calendar: Calendar, k: int) -> None:
         """Add the cumulative constraint of resource k, at its highest capacity.

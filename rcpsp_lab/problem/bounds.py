@@ -63,6 +63,8 @@ def horizon(instance: Instance) -> int:
     if (back := instance.back_links) is not None:
         np.maximum.at(waits[0], back.before, back.lag)
         np.maximum.at(waits[1], back.after, back.lag)
+    if (lags := instance.mode_lags) is not None:
+        np.maximum.at(waits[0], lags.before, lags.table.max(axis=(1, 2)))
     longest = instance.durations if instance.modes is None else instance.modes.durations.max(axis=1)
     settled = max(instance.calendar.times[-1], instance.attributes["release"].max())
     return int(settled + longest.sum() + waits.sum(axis=1).max())

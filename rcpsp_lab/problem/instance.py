@@ -14,6 +14,7 @@ from rcpsp_lab.problem.attributes import Attributes, with_likely_durations
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
+from rcpsp_lab.problem.mode_lags import ModeLags
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
 from rcpsp_lab.problem.precedence import (
     BackLinks,
@@ -66,6 +67,7 @@ class Instance:
     back_links: BackLinks | None  # None unless there are maximum time lags or deadlines
     budgets: tuple[str, ...]  # the names of the non-renewable resources
     modes: Modes | None  # None without several modes and without non-renewable resources
+    mode_lags: ModeLags | None  # None unless time lags depend on the modes
     order: Integers  # the lexicographically first topological order
     attributes: Attributes  # its further columns, such as "due"
     projects: Projects | None  # None unless activities name their projects
@@ -125,6 +127,7 @@ class Instance:
             "back_links": BackLinks(*np.unique(back, axis=0).T.copy()) if has_max_lags else None,
             "budgets": tuple(budgets),
             "modes": modes,
+            "mode_lags": None,
             "order": order,
             "attributes": attributes,
             "projects": Projects.of(rows),
@@ -140,7 +143,9 @@ class Instance:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Set the attributes and make their arrays read-only, which pickling does not preserve."""
         for value in state.values():
-            has_arrays = isinstance(value, Calendar | Links | BackLinks | Modes | Projects)
+            has_arrays = isinstance(
+                value, Calendar | Links | BackLinks | ModeLags | Modes | Projects
+            )
             for array in value if has_arrays else [value]:
                 if isinstance(array, np.ndarray):
                     array.flags.writeable = False
@@ -189,6 +194,8 @@ class Instance:
             content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
         if self.back_links is not None:
             content += [np.array(self.back_links).tolist(), self.attributes["deadline"].tolist()]
+        if self.mode_lags is not None:
+            content += [array.tolist() for array in self.mode_lags]
         if self.releases is not None:
             content.append(["release", *self.releases.tolist()])
         return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()
@@ -207,6 +214,7 @@ class Instance:
             Feature.MAX_LAGS: back is not None and (len(back.before) > 0 or not has_deadlines),
             Feature.DEADLINES: has_deadlines,
             Feature.MODES_WITH_MAX_LAGS: self.modes is not None and back is not None,
+            Feature.MODE_LAGS: self.mode_lags is not None,
         }
         return frozenset(feature for feature in Feature if is_used.get(feature))
 
@@ -324,7 +332,20 @@ class Instance:
     def in_modes(self, choice: Integers) -> "Instance":
         """Return the single-mode instance that results from a choice of modes."""
         assert self.modes is not None
-        return self._with(**_amounts_in_modes(self.modes, choice), modes=None, budgets=())
+        fixed = self._with(**_amounts_in_modes(self.modes, choice), modes=None, budgets=())
+        if (lags := self.mode_lags) is None:
+            return fixed
+        numbers = self.modes.numbers[np.arange(len(self)), choice]
+        links, back = self.links, self.back_links
+        return fixed._with(
+            links=links and lags.applied(links, self.arcs[links.arc], numbers),
+            back_links=back and lags.applied(back, np.column_stack(back[:2]), numbers),
+            mode_lags=None,
+        )
+
+    def with_mode_lags(self, mode_lags: ModeLags) -> "Instance":
+        """Return a copy of a multi-mode instance in which some time lags depend on the modes."""
+        return self._with(mode_lags=mode_lags)
 
     def with_attributes(self, columns: Mapping[str, Any]) -> "Instance":
         """Return a copy with these randomly drawn columns, except those that it states itself."""
@@ -390,6 +411,8 @@ class Instance:
             is_tied[1, after[self.links.to_finish > 0]] = True
         is_tied |= self.back_links is not None  # a shorter mode may miss a maximum time lag
         assert self.runnable.modes is not None
+        if self.mode_lags is not None:  # a mode that is worse in all else may have better lags
+            return self.runnable
         return self._keeping(reduced(self.runnable.modes, ~(is_tied[0] & is_tied[1]), self.budgets))
 
     @cached_property

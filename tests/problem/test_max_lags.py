@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from ortools.sat.python import cp_model
 
 import rcpsp_lab as lab
 from rcpsp_lab import Activity, Instance, Link, Mode
@@ -84,7 +85,6 @@ def is_feasible(rows, limits, start):
 
 
 def least_makespan(rows, limits):
-    cp_model = pytest.importorskip("ortools.sat.python.cp_model")
     model = cp_model.CpModel()
     start, end = (
         {row.id: model.new_int_var(0, 90, "") for row in rows},

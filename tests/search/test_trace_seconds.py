@@ -59,7 +59,6 @@ def test_a_users_method_is_timed_without_its_compilation():
 
 @pytest.mark.parametrize("words", [["cpsat"], ["bpga_plus_cpsat", "solver.schedules=1"]])
 def test_cp_sat_reports_the_schedules_before_its_last(words):
-    pytest.importorskip("ortools")
     instance = generate(20, 3, 1.5, 1.0, 0.2, seed=1)
     result = solve(instance, words[0], [*words[1:], "budget.seconds=600", "workers=1"])
     assert_timed(result)

@@ -164,7 +164,8 @@ def _draw_dates(
 
 def _latest_finishes(schedule: Schedule) -> dict[str, float]:
     """Return the latest finish, by id, that deadlines and maximum lags allow if no other moves."""
-    instance, back = schedule.instance, schedule.instance.back_links
+    instance = schedule.fixed.instance
+    back = instance.back_links
     assert back is not None
     limits = instance.attributes["deadline"].copy()
     by_lags = schedule.start_times()[back.after] - back.gaps(instance.durations)

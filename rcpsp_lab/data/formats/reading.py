@@ -55,7 +55,7 @@ SIGNATURES: dict[str, Parser] = {
     # A line such as "jobs (incl. supersource/sink ): 32", and later the precedence relations.
     r"(?ims)^\s*jobs\b[^:\n]*:.*^\s*PRECEDENCE\s*RELATIONS": parse_sm,
     # A line of counts, and then the source with its lags in brackets, as in "0 1 2 1 2 [0] [0]".
-    r"\A\s*\d+(?:[ \t]+\d+)+\s*\n\s*0[ \t]+1[ \t][\d \t]+\[-?\d+\]": parse_sch,
+    r"\A\s*\d+(?:[ \t]+\d+)+\s*\n\s*0[ \t]+1[ \t][\d \t]+\[[-\d \t]+\]": parse_sch,
     # Two lines with one count each, and later a list of successors, as in "3 1:2 1:3 1:4".
     r"(?s)\A\s*\d+[ \t]*\n\s*\d+[ \t]*\n.*\d[ \t]+\d+:\d+\s": parse_mplib,
     # Two counts, as in "32 4", followed by at least two more lines, and nothing but numbers.
