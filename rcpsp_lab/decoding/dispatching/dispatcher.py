@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.dispatching import formulas
-from rcpsp_lab.decoding.dispatching.features import DYNAMIC, measure
+from rcpsp_lab.decoding.dispatching.features import DYNAMIC, Workspace, measure
 from rcpsp_lab.decoding.dispatching.formulas import (
     DYNAMIC_BEGIN,
     END,
@@ -77,7 +77,7 @@ class Dispatcher:
         self._profile = project.new_profile() if plans_ahead else None
         self._plan = Plan.of(project, plans_ahead)
         self.state = State.of(self._plan)
-        self._by_resource = np.zeros((3, len(project.capacities)))
+        self._workspace = Workspace.of(self._plan)
         self._tables = FeatureTables(project)
 
     def run(
@@ -103,7 +103,7 @@ class Dispatcher:
             np.empty((0, n)) if draws is None else draws,
         )
         runs = Runs(*(np.require(array, float, ["C", "W"]) for array in inputs))
-        scratch = self._tables.table_for(programs), self._by_resource
+        scratch = self._tables.table_for(programs), self._workspace
         return _dispatch(
             self._plan, self._profile, self.state, self._scheme, programs, runs, scratch
         )
@@ -129,7 +129,7 @@ class Dispatcher:
 
     @cached_property
     def _step_arguments(self) -> tuple[object, ...]:
-        return self._plan, self._profile, self.state, self._scheme, self._by_resource
+        return self._plan, self._profile, self.state, self._scheme, self._workspace
 
     @cached_property
     def _step(self) -> Callable[..., int]:
@@ -144,7 +144,7 @@ def _dispatch(
     scheme: int,
     programs: Programs,
     runs: Runs,
-    scratch: tuple[np.ndarray, np.ndarray],
+    scratch: tuple[np.ndarray, Workspace],
 ) -> tuple[np.ndarray, np.ndarray]:
     """Make all passes of `Dispatcher.run`.
 
@@ -152,7 +152,7 @@ def _dispatch(
     steps then finds the candidates, adds the value of a dynamic formula, and starts one candidate.
     """
     n = len(plan.duration)
-    table, by_resource = scratch
+    table, workspace = scratch
     count = max(len(programs.parts), len(runs.offsets), len(runs.durations), len(runs.draws))
     start, order = np.empty((count, n)), np.empty((count, n), ACTIVITY)
     fixed, priority = np.empty(n), np.empty(n)  # by activity, and by candidate
@@ -175,13 +175,13 @@ def _dispatch(
             size = find_candidates(plan, profile, state, scheme, wanted, is_dynamic)
             is_measured = is_dynamic and size > 1
             if is_measured:
-                measure(plan, profile, state, size, parts[FEATURE_BITS], table, by_resource)
+                measure(plan, profile, state, size, parts[FEATURE_BITS], table, workspace)
                 formulas.run(
                     programs, parts[DYNAMIC_BEGIN], parts[END], table, state.candidates, size
                 )
-            for i in range(size):
+            for i in range(np.uint64(size)):
                 measured = bounded(result[i]) if is_measured else 0.0
-                priority[i] = fixed[state.candidates[i]] + measured
+                priority[i] = fixed[np.uint64(state.candidates[i])] + measured
             if len(runs.draws):
                 choice = _by_regret(priority, size, runs.draws[row, step])
             else:
@@ -199,7 +199,7 @@ def _one_step(
     profile: Profile | None,
     state: State,
     scheme: int,
-    by_resource: np.ndarray,
+    workspace: Workspace,
     chosen: int,
     table: np.ndarray,
 ) -> int:
@@ -212,16 +212,17 @@ def _one_step(
         return 0
     size = find_candidates(plan, profile, state, scheme, 0, True)
     if len(table):
-        measure(plan, profile, state, size, ALL_BUT_WORST_DELAY, table, by_resource)
+        measure(plan, profile, state, size, ALL_BUT_WORST_DELAY, table, workspace)
     return size
 
 
 @inline
 def _lowest(priority: np.ndarray, size: int) -> int:
     """Return the index of the first minimum among the first `size` priorities."""
-    best = 0
+    best, lowest = 0, priority[0]
     for i in range(1, size):
-        best = i if priority[i] < priority[best] else best
+        best = i if priority[i] < lowest else best
+        lowest = min(lowest, priority[i])
     return best
 
 

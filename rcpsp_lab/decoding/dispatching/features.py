@@ -6,15 +6,22 @@ decision. A *share* is a demand divided by the resource's capacity.
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding.dispatching.forward_pass import EVENTS, PATH_CURSOR, PLACED, Plan, State
+from rcpsp_lab.decoding.dispatching.rivals import (
+    BY_PATH,
+    BY_PRESSURE,
+    Rivals,
+    fill_from_best_rival,
+    fill_without_conflicts,
+)
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.profiles.operations import Profile, room
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.simd import LANES, at_most
 
 
 @lru_cache(maxsize=2)
@@ -109,6 +116,18 @@ MIN_FREE_SHARE = 0.05  # keeps `squeeze` finite on a resource that is fully used
 MIN_DIVISOR = 1e-9  # avoids a division by zero when no work or no path is left
 
 
+class Workspace(NamedTuple):
+    """The working arrays of `measure`."""
+
+    pressure: np.ndarray  # by resource
+    free: np.ndarray  # by resource: the unused share of its capacity
+    rivals: Rivals
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Workspace":
+        return cls(np.zeros(len(plan.capacity)), np.zeros(len(plan.capacity)), Rivals.of(plan))
+
+
 @inline
 def measure(
     plan: Plan,
@@ -117,78 +136,78 @@ def measure(
     size: int,
     feature_bits: int,
     table: np.ndarray,
-    by_resource: np.ndarray,
+    work: Workspace,
 ) -> None:
     """Fill the table's rows of dynamic features, with a column for each of the `size` candidates.
 
-    `feature_bits` has a bit for each feature that the formula reads, and the costly features are
-    computed only if their bit is set. The three rows of `by_resource` are working space for each
-    resource's pressure, its unused capacity, and that capacity as a share.
+    `feature_bits` has a bit for each feature that the formula reads, and the other rows may be left
+    as they are.
     """
-    counts, pressure, unused, free = state.counts, by_resource[0], by_resource[1], by_resource[2]
+    counts, pressure, free = state.counts, work.pressure, work.free
     max_work = MIN_DIVISOR
-    for work in state.work_left:
-        max_work = max(max_work, work)
+    for work_left in state.work_left:
+        max_work = max(max_work, work_left)
     for k in range(len(pressure)):
         relative_work = max(state.work_left[k], 0.0) / max_work
         pressure[k] = relative_work * relative_work * relative_work * relative_work
-        unused[k] = state.free[k]
-        free[k] = unused[k] / max(plan.capacity[k], 1)
+        free[k] = state.free[k] / max(plan.capacity[k], 1)
     while state.start[plan.by_path[counts[PATH_CURSOR]]] >= 0:
         counts[PATH_CURSOR] += 1
     tightness = min(
         MAX_TIGHTNESS, max_work / max(plan.path[plan.by_path[counts[PATH_CURSOR]]], MIN_DIVISOR)
     )
-    for column in range(size):
-        weighted = 0.0
+    progress = counts[PLACED] / len(plan.duration)
+    for column in range(np.uint64(size)):
+        j = np.uint64(state.candidates[column])
+        weighted = fit = squeeze = 0.0
         for k in range(len(free)):
-            weighted += plan.share[state.candidates[column], k] * pressure[k]
-        table[PRESSURE, column] = weighted
-    for column in range(size):
-        j, start = state.candidates[column], state.clock[0]
-        if profile is not None:
-            start = state.earliest[j]
-            for k in range(len(free)):
-                unused[k] = room(profile, k, np.int64(start))
-                free[k] = unused[k] / max(plan.capacity[k], 1)
-        fit = squeeze = 0.0
-        for k in range(len(free)):
+            if profile is not None:
+                free[k] = _unused(profile, state, j, k) / max(plan.capacity[k], 1)
+            weighted += plan.share[j, k] * pressure[k]
             fit += plan.share[j, k] * free[k]
             squeeze += plan.share[j, k] * pressure[k] / (free[k] + MIN_FREE_SHARE)
-        table[START, column], table[WAITED, column] = start, start - state.allowed[j]
-        table[PROGRESS, column] = counts[PLACED] / len(plan.duration)
-        table[CANDIDATES, column], table[TIGHTNESS, column] = size, tightness
-        table[FIT, column], table[SQUEEZE, column] = fit, squeeze
-        if feature_bits & (1 << BLOCKED | 1 << PARTNER):
-            _measure_rivals(plan, state.candidates[:size], column, unused, table)
-        if feature_bits & (1 << WORST_DELAY):
-            table[WORST_DELAY, column] = _worst_delay(plan, state, j, size)
+        table[PRESSURE, column], table[FIT, column], table[SQUEEZE, column] = weighted, fit, squeeze
+        table[TIGHTNESS, column] = tightness
+        if feature_bits & (1 << START | 1 << WAITED | 1 << PROGRESS | 1 << CANDIDATES):
+            start = state.clock[0] if profile is None else state.earliest[j]
+            table[START, column], table[WAITED, column] = start, start - state.allowed[j]
+            table[PROGRESS, column], table[CANDIDATES, column] = progress, size
+    if feature_bits & (1 << BLOCKED | 1 << PARTNER):
+        _measure_rivals(plan, profile, state, size, table, work.rivals)
+    if feature_bits & (1 << WORST_DELAY):
+        for column in range(size):
+            table[WORST_DELAY, column] = _worst_delay(plan, state, state.candidates[column], size)
+
+
+@inline
+def _unused(profile: Profile | None, state: State, j: int, k: int) -> int:
+    """Return the unused capacity of resource k at the time at which candidate j would start."""
+    if profile is None:
+        return state.free[k]
+    return np.int64(room(profile, k, np.int64(state.earliest[j])))
 
 
 @inline
 def _measure_rivals(
-    plan: Plan, candidates: np.ndarray, column: int, unused: np.ndarray, table: np.ndarray
+    plan: Plan, profile: Profile | None, state: State, size: int, table: np.ndarray, rivals: Rivals
 ) -> None:
-    """Fill `blocked` and `partner` for the candidate in this column.
-
-    `blocked` is the longest path of the other candidates that would no longer fit beside it.
-    `partner` is the highest pressure of those that still would.
-    """
-    j, row = candidates[column], plan.demand.shape[1]
-    blocked, partner, word, fitting = 0.0, 0.0, -1, np.uint64(0)
-    for other in range(np.uint64(len(candidates))):
-        i = np.uint64(candidates[other])
-        if candidates[other] // LANES != word:  # test the next 64 activities at once
-            word, fitting = candidates[other] // LANES, ~np.uint64(0)
-            for k in range(len(unused)):
-                spare = np.int64(unused[k]) - np.int64(plan.demand[k, j])
-                fitting &= at_most(plan.demand, k * row + word * LANES, spare)
-        fits = (fitting >> (i % np.uint64(LANES))) & np.uint64(1) != 0
-        is_rival = candidates[other] != j
-        # Multiplying by a condition avoids a branch that the CPU would mispredict.
-        blocked = max(blocked, plan.path[i] * (is_rival & (not fits)))
-        partner = max(partner, table[PRESSURE, other] * (is_rival & fits))
-    table[BLOCKED, column], table[PARTNER, column] = blocked, partner
+    """Fill the rows of `blocked` and `partner`, given that of `pressure`."""
+    candidates, has_conflicts = state.candidates[:size], False
+    for k in range(len(plan.capacity)):
+        largest = plan.largest_demand[k]
+        for column in range(np.uint64(size)):
+            j = np.uint64(candidates[column])
+            spare = _unused(profile, state, j, k) - np.int64(plan.demand[k, j])
+            rivals.spare[column, k] = min(spare, largest)
+            has_conflicts |= spare < largest
+    if not has_conflicts:
+        fill_without_conflicts(size, table[PRESSURE], table[BLOCKED], table[PARTNER])
+        return
+    for column in range(np.uint64(size)):
+        table[BLOCKED, column] = plan.path[np.uint64(candidates[column])]
+    for by in (BY_PATH, BY_PRESSURE):
+        source, target = (BLOCKED, BLOCKED) if by == BY_PATH else (PRESSURE, PARTNER)
+        fill_from_best_rival(plan, rivals, candidates, by, table[source], table[target])
 
 
 @inline

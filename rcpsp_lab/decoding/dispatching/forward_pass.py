@@ -53,6 +53,7 @@ class Plan(NamedTuple):
     successor: np.ndarray  # by link
     lag: np.ndarray  # by link: the minimum time until the successor's start
     demand: np.ndarray  # resources × activities, padded to whole vectors
+    largest_demand: np.ndarray  # by resource; `demand` has a type that is just wide enough for it
     capacity: np.ndarray  # each resource's highest capacity
     share: np.ndarray  # activities × resources: the demand divided by the capacity
     path: np.ndarray  # the longest path from each activity's start to the project's end
@@ -74,7 +75,8 @@ class Plan(NamedTuple):
             node = 2 * before + 1 - from_start
         order = node.argsort(kind="stable")
         path = project.tail + duration
-        amount_type = np.uint8 if capacity.max(initial=0) <= np.iinfo(np.uint8).max else np.int32
+        largest = project.demands.max(axis=0)
+        amount_type = np.uint8 if largest.max(initial=0) <= np.iinfo(np.uint8).max else np.int32
         return cls(
             duration,
             project.attributes["release"].copy(),
@@ -83,7 +85,8 @@ class Plan(NamedTuple):
             after[order],
             lag[order].astype(float),
             np.ascontiguousarray(np.pad(project.demands, ((0, LANES), (0, 0))).T, amount_type),
-            capacity.astype(amount_type),
+            largest.astype(np.int64),
+            capacity.astype(np.int64),
             np.ascontiguousarray(project.demands / np.maximum(capacity, 1)),
             path,
             (-path).argsort(kind="stable"),
@@ -196,13 +199,17 @@ def _fitting_candidates(plan: Plan, state: State, only: int) -> int:
     Unless `only` is -1, it is the only activity that may be collected.
     """
     size, row = 0, plan.demand.shape[1]
-    for word in range(len(state.ready)):
+    words = range(len(state.ready)) if only < 0 else range(only // LANES, only // LANES + 1)
+    for word in words:
         fitting = state.ready[word]
+        if not fitting:
+            continue
         for k in range(len(state.free)):
-            fitting &= at_most(plan.demand, k * row + word * LANES, state.free[k])
+            free = min(state.free[k], plan.largest_demand[k])
+            fitting &= at_most(plan.demand, k * row + word * LANES, free)
         while fitting:
             j = word * LANES + trailing_zeros(fitting)
-            state.candidates[size] = j
+            state.candidates[np.uint64(size)] = j
             size += (only < 0) | (j == only)  # without a branch: a rejected j is overwritten
             fitting &= fitting - np.uint64(1)  # clear the lowest set bit
     return size
