@@ -13,6 +13,7 @@ nav:
       - Your own project: projects.md
       - Dates and planning programs: plans.md
       - Objectives: objectives.md
+      - Several projects: several-projects.md
       - Uncertain durations: uncertainty.md
       - Maximum lags: max-lags.md
   - Do research:

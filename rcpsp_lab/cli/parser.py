@@ -13,7 +13,8 @@ overrides:
   decoder=serial          swap a part: encoding, direction, decoder, improvement, fitness,
                           init, selection, crossover, mutation, replacement, loop, modes or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...
-  objective=npv           makespan, tardiness, earliness_tardiness, npv, levelling or pareto
+  objective=npv           makespan, tardiness, earliness_tardiness, npv, levelling,
+                          project_delay or pareto
   durations=u1            fixed, u1, u2, exp, b1, b2, lognormal or pert
   dataset=j30             demo, generated, j30, j60, j90, j120, rg300, patterson, j10mm, j20mm,
                           j30mm, mmlib50, mmlib100, j10max, j20max, j30max, ubo50, ubo100,

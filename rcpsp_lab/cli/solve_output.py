@@ -7,6 +7,7 @@ from rcpsp_lab.data.results.schedules import (
     date_columns,
     due_columns,
     json_line,
+    project_column,
     timetable,
 )
 from rcpsp_lab.search.result import Result
@@ -35,6 +36,9 @@ def json_record(result: Result, seed: int) -> str:
         details |= {"bound": result.bound, "deadline": result.deadline}
     if result.deadline is not None:
         details["deadline_is_default"] = result.deadline_is_default
+    details |= project_column(schedule)
+    if schedule.instance.projects or result.objective == "project_delay":
+        details["projects"] = {name: end._asdict() for name, end in result.projects.items()}
     if result.front:
         details["reference_point"] = result.reference_point
         details["front"] = [point.values for point in result.front]
@@ -58,7 +62,7 @@ def show(result: Result, quantile: float | None) -> None:
     Under uncertain durations, `quantile` is the quantile that was optimised, or None for the mean.
     """
     schedule = result.schedule
-    has_names = any(result.schedule.instance.names)
+    instance = schedule.instance
     lines = _policy_headlines(result, quantile) if result.outlook else _headlines(result)
     lines += [
         f"Budget of {name}: {spent:,} of {budget:,} used"
@@ -82,16 +86,31 @@ def show(result: Result, quantile: float | None) -> None:
     if schedule.mode:
         extra_columns["mode"] = schedule.mode
     extra_columns |= due_columns(schedule) | date_columns(schedule)
-    text_titles = ["id", "name"] if has_names else ["id"]
+    text_columns: dict[str, Mapping[str, object]] = {}
+    if any(instance.names):
+        text_columns["name"] = dict(zip(instance.ids, instance.names, strict=True))
+    has_several_projects = instance.projects is not None and len(set(instance.projects.labels)) > 1
+    if has_several_projects:
+        text_columns |= project_column(schedule)
+    if has_several_projects or result.objective == "project_delay":
+        print(printable("\n".join(_project_lines(result))), end="\n\n")
     rows = []
-    for id_, name, start, finish in timetable(schedule):
-        texts = [id_, name] if has_names else [id_]
+    for id_, _, start, finish in timetable(schedule):
+        texts = [id_, *(column[id_] for column in text_columns.values())]
         rows.append(
             [*texts, start, finish, *(column.get(id_, "") for column in extra_columns.values())]
         )
-    show_table(
-        [*text_titles, "start", "finish", *extra_columns], rows, text_columns=len(text_titles)
-    )
+    titles = ["id", *text_columns, "start", "finish", *extra_columns]
+    show_table(titles, rows, text_columns=1 + len(text_columns))
+
+
+def _project_lines(result: Result) -> list[str]:
+    """Return a line for each project, with its finish and its delay."""
+    span_text = result.schedule.instance.span_text
+    return [
+        f"Project {name}: finish {finish}{f' ({date})' if date else ''}, delay {span_text(delay)}"
+        for name, (finish, delay, date) in result.projects.items()
+    ]
 
 
 def _headlines(result: Result) -> list[str]:

@@ -18,6 +18,7 @@ QUANTITIES = {
     "makespan": ("makespan", "periods"),
     "tardiness": ("weighted tardiness", ""),
     "earliness_tardiness": ("weighted earliness and tardiness", ""),
+    "project_delay": ("project delay", ""),
     "levelling": ("squared resource load", ""),
     "npv": ("net present value", ""),
     "pareto": ("hypervolume", ""),
@@ -118,6 +119,11 @@ class Measure:
                 "The hypervolume of a Pareto front is the area or volume that the front dominates, "
                 "in the objectives' own units. It is measured up to a reference point that depends "
                 "only on the instance."
+            )
+        if self.objective == "project_delay":
+            sentences.append(
+                "The project delay of a schedule is the mean over its projects of the finish, less "
+                "the release date and the length of the project's own critical path."
             )
         if self.is_uncertain:
             sentences.append(

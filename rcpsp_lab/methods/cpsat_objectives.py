@@ -13,7 +13,9 @@ from rcpsp_lab.objectives.due_dates import EarlinessTardiness, Tardiness
 from rcpsp_lab.objectives.levelling import Levelling
 from rcpsp_lab.objectives.makespan import LeastMakespan
 from rcpsp_lab.objectives.npv import NetPresentValue
+from rcpsp_lab.objectives.project_delay import ProjectDelay
 from rcpsp_lab.problem.milestones import released_after
+from rcpsp_lab.problem.project_delays import ideal_finishes, projects_of
 from rcpsp_lab.support.errors import InputError
 
 MAX_TERMS = 1_000_000
@@ -96,6 +98,18 @@ def _penalties(objective: Tardiness, model: Model) -> Cost:
     return Cost(terms, Fraction(1, instance.periods_per_unit))
 
 
+def _project_delay(objective: ProjectDelay, model: Model) -> Cost:
+    """Model the mean project delay, with a variable for the delay of each project."""
+    instance, terms = model.instance, []
+    projects = projects_of(instance)
+    for index, ideal in enumerate(ideal_finishes(instance).tolist()):
+        delay = model.model.new_int_var(0, model.horizon, "")
+        members = np.flatnonzero(projects.of_activity == index)
+        model.model.add_max_equality(ideal + delay, [model.finish[j] for j in members])
+        terms.append(Term(1, delay, model.horizon))
+    return Cost(terms, Fraction(1, len(terms) * instance.periods_per_unit))
+
+
 def _npv(objective: NetPresentValue, model: Model) -> Cost:
     """Model the negated net present value, with a flag for each activity and possible finish."""
     instance, terms = model.instance, []
@@ -157,6 +171,7 @@ COSTS: dict[type, Callable[[Any, Model], Cost]] = {
     LeastMakespan: _makespan,
     Tardiness: _penalties,
     EarlinessTardiness: _penalties,
+    ProjectDelay: _project_delay,
     NetPresentValue: _npv,
     Levelling: _levelling,
 }

@@ -31,3 +31,10 @@ class Projects(NamedTuple):
     def labels(self) -> list[str]:
         """The name of each activity's project, or an empty text if it belongs to none."""
         return ["" if k == NO_PROJECT else self.names[k] for k in self.of_activity.tolist()]
+
+    def latest(self, times: Integers) -> Integers:
+        """Return for each project the latest of these times, which are given by activity."""
+        is_member = self.of_activity != NO_PROJECT
+        latest = np.full(len(self.names), times.min())
+        np.maximum.at(latest, self.of_activity[is_member], times[is_member])
+        return latest

@@ -9,6 +9,7 @@ import numpy as np
 from rcpsp_lab.decoding.shifting import floats
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.pareto import Pareto, hypervolume
+from rcpsp_lab.problem.project_delays import ProjectFinish, project_finishes
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.incumbent import Status
@@ -93,6 +94,11 @@ class Result:
     def floats(self) -> dict[str, int]:
         """By id, each activity's float: how much later it can start without delaying the end."""
         return floats(self.schedule)
+
+    @cached_property
+    def projects(self) -> dict[str, ProjectFinish]:
+        """By name, each project's `finish` and `delay` in periods, and the `date` of its finish."""
+        return project_finishes(self.schedule)
 
 
 def with_final_value(result: Result, value: float) -> Result:

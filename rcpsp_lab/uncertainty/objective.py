@@ -13,6 +13,7 @@ from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.due_dates import Tardiness
 from rcpsp_lab.objectives.makespan import LeastMakespan
+from rcpsp_lab.objectives.project_delay import ProjectDelay
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at
@@ -128,9 +129,9 @@ def under(objective: Objective, distribution: Distribution) -> Objective:
         if objective.quantile is not None:
             raise InputError("objective.quantile has no effect on fixed durations; give durations=")
         return objective
-    if type(objective) not in (LeastMakespan, Tardiness):
+    if type(objective) not in (LeastMakespan, Tardiness, ProjectDelay):
         raise InputError(
             f"objective={objective.name} cannot have uncertain durations: a policy never waits on "
-            "purpose, and holds no deadline. Take makespan or tardiness"
+            "purpose, and holds no deadline. Take makespan, tardiness or project_delay"
         )
     return Uncertain(objective, distribution)

@@ -261,7 +261,7 @@ def test_a_quantile_and_its_error():
     [
         (HARD, "algorithm=gaps", "the GA does not support; take algorithm=policy_search"),
         (HARD, "algorithm=cpsat", "take algorithm=policy_search"),
-        (HARD, "objective=levelling", "Take makespan or tardiness"),
+        (HARD, "objective=levelling", "Take makespan, tardiness or project_delay"),
         (HARD, "rule=wcs", "worst-case slack does not support; choose another rule"),
         (lab.generate(modes=2), "", "several modes"),
         (lab.generate(shortages=1), "", "changing capacity, which a policy does not"),

@@ -55,12 +55,19 @@ def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
     columns: dict[str, Mapping[str, int | str]] = {"float": floats}
     if schedule.mode:
         columns["mode"] = schedule.mode
-    columns |= due_columns(schedule) | date_columns(schedule)
+    columns |= due_columns(schedule) | date_columns(schedule) | project_column(schedule)
     rows = [
         (id_, name, start, finish, FORMAT, *(column.get(id_) for column in columns.values()))
         for id_, name, start, finish in timetable(schedule)
     ]
     return "\ufeff" + csv_text([["id", "name", "start", "finish", "format", *columns], *rows])
+
+
+def project_column(schedule: Schedule) -> dict[str, dict[str, int | str]]:
+    """Return the column with each activity's project, by id, if the instance names projects."""
+    if (projects := schedule.instance.projects) is None:
+        return {}
+    return {"project": dict(zip(schedule.instance.ids, projects.labels, strict=True))}
 
 
 def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
