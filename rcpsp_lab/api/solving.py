@@ -125,7 +125,10 @@ def decode(
     )
     if decoded.failed:
         raise NoScheduleError(f"this list gives no schedule of {instance.name} within its lags")
-    return Schedule(instance, project.starts_by_id(decoded.start))
+    schedule = Schedule(instance, project.starts_by_id(decoded.start))
+    if decoded.lateness:
+        raise NoScheduleError(f"this list misses a deadline: {check(schedule)[0]}")
+    return schedule
 
 
 def _decode_in_modes(

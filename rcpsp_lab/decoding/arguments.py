@@ -14,7 +14,7 @@ from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Decisions, Schedules
-from rcpsp_lab.problem.schedule import check
+from rcpsp_lab.problem.schedule import faults_besides_deadlines
 from rcpsp_lab.support.errors import InputError
 
 MAX_START = 2**45  # `sort_activities` takes values of up to 47 bits
@@ -131,9 +131,13 @@ def as_modes(value: Any, project: Project, count: int) -> np.ndarray | None:
 def verified_makespans(
     start: np.ndarray, project: Project, modes: np.ndarray | None = None
 ) -> np.ndarray:
-    """Return the makespan of each row of start times. An infeasible row raises an InputError."""
+    """Return the makespan of each row of start times.
+
+    A row may miss deadlines. Any other violation raises an InputError.
+    """
     if (row := _first_infeasible(project, start, modes)) < len(start):
-        fault = check(project.schedule(start[row], None if modes is None else modes[row]))[0]
+        schedule = project.schedule(start[row], None if modes is None else modes[row])
+        fault = faults_besides_deadlines(schedule)[0]
         raise InputError(f"the schedule is not feasible: {fault}")
     return Schedules.of(project, start, Decisions.of(modes)).makespan
 
@@ -145,7 +149,8 @@ def _first_infeasible(project: Project, start: np.ndarray, modes: np.ndarray | N
     """
     if project.instance.features:
         for row in range(len(start)):
-            if check(project.schedule(start[row], None if modes is None else modes[row])):
+            schedule = project.schedule(start[row], None if modes is None else modes[row])
+            if faults_besides_deadlines(schedule):
                 return row
         return len(start)
     by_start, by_finish = sort_activities(start), sort_activities(start + project.durations)

@@ -29,7 +29,6 @@ class Distances(NamedTuple):
     first: np.ndarray  # sides × j × words: a bit for each activity that must start before j
     group: np.ndarray  # each activity's cycle structure, named by its lowest activity
     earliest: np.ndarray  # each activity's earliest start
-    latest: np.ndarray  # each activity's latest start that the deadlines allow
     no_path: int  # the distance that stands for "no path"
 
     @classmethod
@@ -57,7 +56,6 @@ class Distances(NamedTuple):
             np.ascontiguousarray(bits).view("<u8"),
             ((after[0] > no_path) & (before[0] > no_path)).argmax(axis=1),
             table[-1, kept].astype(time_type),
-            (-table[kept, -1].clip(no_path)).astype(time_type),
             no_path,
         )
 
@@ -66,12 +64,10 @@ def _closed_table(instance: Instance) -> Integers:
     """Return the matrix of longest paths, with an extra last row and column for time 0."""
     n = len(instance)
     arcs, gaps = instance.all_arcs  # a gap is the minimum time from a finish to the next start
-    columns = instance.attributes
     table = np.full((n + 1, n + 1), NO_PATH)
     np.maximum.at(table, tuple(arcs.T), instance.durations[arcs[:, 0]] + gaps)
     np.fill_diagonal(table, 0)
-    table[n, :n] = columns["release"]
-    table[:n, n] = (instance.durations - columns["deadline"]).clip(NO_PATH)
+    table[n, :n] = instance.attributes["release"]
     capacities = instance.calendar.capacities.max(axis=0)
     clash = np.zeros((n, n), bool)
     for demands, capacity in zip(instance.demands.T, capacities, strict=True):
@@ -82,7 +78,7 @@ def _closed_table(instance: Instance) -> Integers:
     k = (instance.demands[i] + instance.demands[j] > capacities).argmax()
     raise NoScheduleError(
         f"the activities {instance.ids[i]!r} and {instance.ids[j]!r} fit in neither order, by the "
-        f"lags, the deadlines and the orders that those force on others. Nor can they overlap, as "
+        f"lags and the orders that those force on others. Nor can they overlap, as "
         f"together they need more than {capacities[k]} of {instance.resources[k]!r}",
         proved=True,
     )

@@ -41,7 +41,9 @@ class Network(NamedTuple):
     first: np.ndarray  # each node's first index in `far`
     degree: np.ndarray  # 2 × activities: the numbers of predecessors and of successors
     gaps: np.ndarray | None  # the gap of each element of `near`, and then of `far`
-    releases: np.ndarray | None  # the release date of each activity, and 0 for the padding
+    # By side and activity: the release date. Those of a backward pass are deadlines in mirrored
+    # time, and are 0 until `Scratch` sets them.
+    releases: np.ndarray | None
     # True if only another activity's finish can make one eligible: there are no lags, release dates
     # or capacity changes.
     waits_only_for_finishes: bool
@@ -101,14 +103,13 @@ def release(network: Network, side: int, j: int, finish: np.ndarray) -> np.int64
 
 @inline
 def not_before(releases: np.ndarray | None, side: int, j: int, time: np.int64) -> np.int64:
-    """Return the later of the time and the release date of j.
+    """Return the later of the time and the release date of j, in the direction of the pass.
 
-    A backward pass ignores release dates here. `steps.write_starts` shifts its schedule to meet
-    them.
+    A backward pass meets the true release dates only when `steps.write_starts` shifts its schedule.
     """
     if releases is None:
         return time
-    return time if side else max(time, np.int64(releases[j]))
+    return max(time, np.int64(releases[np.uint64(side), j]))
 
 
 def network_of(
@@ -125,12 +126,12 @@ def network_of(
     neighbours = np.full(near_size + first[-1], n, ACTIVITY)  # `near`, then `far`
     neighbours[places] = arcs
     neighbours[NEAR:near_size:SLOTS] = np.diff(first)  # each node's number of neighbours in `far`
-    stored_gaps = padded_releases = None
+    stored_gaps = releases_by_side = None
     if gaps is not None or releases is not None:
         stored_gaps = np.zeros(len(neighbours), duration.dtype)
-        padded_releases = np.zeros(n + 1, duration.dtype)
+        releases_by_side = np.zeros((2, n), duration.dtype)
         stored_gaps[places] = 0 if gaps is None else gaps[:, None]
-        padded_releases[:n] = 0 if releases is None else releases
+        releases_by_side[0] = 0 if releases is None else releases
     return Network(
         duration,
         neighbours[:near_size],
@@ -138,7 +139,7 @@ def network_of(
         first.astype(np.uint32),
         np.ascontiguousarray(counts[: 2 * n].reshape(n, 2).T, np.int32),
         stored_gaps,
-        padded_releases,
+        releases_by_side,
         waits_only_for_finishes,
         never=int(np.iinfo(duration.dtype).max) // 2,
     )

@@ -16,6 +16,7 @@ from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.capacity import Calendar
+from rcpsp_lab.problem.deadlines import latest_finishes
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
@@ -115,9 +116,11 @@ class Project:
         inner = keep[core.arcs].all(axis=1)
         arcs, gaps = number[core.arcs[inner]], core.gaps[inner]
         modes = core.modes and core.modes.of(kept)
-        releases = core.releases
+        # A deadline is a release date in a backward pass, so the network needs room for those.
+        releases = core.attributes["release"] if core.has_deadlines else core.releases
         durations = modes.durations if modes else core.durations
-        layout = vector.layout_for(durations, core.calendar, max_makespan) if allow_vector else None
+        span = _profile_span(core, max_makespan)
+        layout = vector.layout_for(durations, core.calendar, span) if allow_vector else None
         network = network_of(
             core.durations[kept].astype(np.int32 if layout else np.int64),
             arcs,
@@ -204,8 +207,31 @@ class Project:
 
     @property
     def has_max_lags(self) -> bool:
-        """True if there are maximum time lags or activity deadlines. A pass may then fail."""
+        """True if the project has maximum time lags. A pass may then fail."""
         return self.instance.back_links is not None
+
+    @cached_property
+    def has_deadlines(self) -> bool:
+        """True if any activity has a deadline. A pass may then give a late schedule."""
+        return self.instance.has_deadlines
+
+    @cached_property
+    def finish_limits(self) -> np.ndarray:
+        """Each activity's latest finish by its own and its successors' deadlines, or infinity."""
+        if not self.has_deadlines:
+            return read_only(np.full(len(self), np.inf))
+        return read_only(latest_finishes(self.core)[self.kept])
+
+    def backward_releases(self, end: int) -> np.ndarray:
+        """Return the `finish_limits` as the release dates of a pass that runs back from `end`."""
+        return (end - self.finish_limits).clip(0, end).astype(self.network.duration.dtype)
+
+    def tails_until(self, end: int) -> Integers:
+        """Return `tails`, lengthened so that whatever leaves its tail before `end` is on time."""
+        if not self.has_deadlines:
+            return self.tails
+        after = np.maximum(self.tail, self.backward_releases(end))
+        return read_only(np.stack([after, self.earliest_start]))
 
     @cached_property
     def distances(self) -> Distances:
@@ -227,8 +253,23 @@ class Project:
 
     @cached_property
     def latest_finish(self) -> Integers:
-        """Each activity's latest finish for the critical path's length, ignoring resources."""
-        return read_only((self.earliest_start + self.durations).max() - self.tail)
+        """Each activity's latest finish for the critical path's length, ignoring resources.
+
+        Deadlines lower it. If one lies after the critical path's end, the project may last as long.
+        """
+        return read_only(self._planned_end - self.urgency)
+
+    @cached_property
+    def urgency(self) -> Integers:
+        """The time from each activity's `latest_finish` to the end. Without deadlines, its tail."""
+        return self.tails_until(self._planned_end)[0]
+
+    @cached_property
+    def _planned_end(self) -> int:
+        """The critical path's length, or the last deadline within the horizon if that is later."""
+        limits = self.finish_limits
+        last_deadline = limits.max(where=limits <= self.horizon, initial=0)
+        return int(max((self.earliest_start + self.durations).max(), last_deadline))
 
     @cached_property
     def latest_start(self) -> Integers:
@@ -273,7 +314,8 @@ class Project:
         if self.calendar.changes:
             calendars.append(self.calendar.mirrored(self.horizon if deadline is None else deadline))
         if self.layout:
-            return vector.empty(self.durations, self.demands, calendars, self.horizon, self.layout)
+            span = _profile_span(self.core, self.horizon)
+            return vector.empty(self.durations, self.demands, calendars, span, self.layout)
         return breakpoints.empty(self.demands, calendars)
 
     @cached_property
@@ -392,6 +434,11 @@ class Project:
         return dict(self.schedule(start).start)
 
 
+def _profile_span(instance: Instance, max_makespan: int) -> int:
+    """Return the periods that a pass may use. A backward one may first wait for a deadline."""
+    return 2 * max_makespan if instance.has_deadlines else max_makespan
+
+
 def _is_kept(instance: Instance) -> np.ndarray:
     """Return a mask of the activities that are not dummies.
 
@@ -400,10 +447,9 @@ def _is_kept(instance: Instance) -> np.ndarray:
     n = len(instance)
     keep = _mask(n, instance.arcs[:, 0]) & _mask(n, instance.arcs[:, 1])
     keep |= (instance.durations > 0) | (not instance.durations.any())
-    keep |= instance.attributes["release"] > 0
+    keep |= (instance.attributes["release"] > 0) | np.isfinite(instance.attributes["deadline"])
     if (back := instance.back_links) is not None:
         keep |= _mask(n, back.before) | _mask(n, back.after)
-        keep |= np.isfinite(instance.attributes["deadline"])
     if instance.modes is not None:
         keep |= (instance.modes.counts > 1) | instance.modes.costs.any(axis=(1, 2))
     if instance.links is not None:

@@ -79,7 +79,7 @@ class Schedules(HasDecisions):
     makespan: Any
     decisions: Decisions | None = None
     project: Project | None = field(default=None, repr=False)  # the search fills this in
-    costs: Any = None  # set only under an objective other than the makespan
+    costs: Any = None  # set only with deadlines, or under an objective other than the makespan
     points: Any = None  # under several objectives, the cost by each of them, in the last dimension
     failures: Any = None  # set only under maximum time lags
 
@@ -121,6 +121,18 @@ class Schedules(HasDecisions):
     def cost(self) -> Any:
         """The cost under the objective, which is the makespan by default. Lower is better."""
         return self.makespan if self.costs is None else self.costs
+
+    @property
+    def lateness(self) -> Any:
+        """The periods by which deadlines are missed, summed over the activities and the project."""
+        assert self.project is not None
+        project = self.project
+        total = np.zeros(np.shape(self.makespan))
+        if project.has_deadlines:
+            total += np.maximum(self.finish - project.attributes["deadline"], 0).sum(axis=-1)
+        if project.deadline is not None:
+            total += np.maximum(self.makespan - project.deadline, 0)
+        return total[()]
 
     @property
     def failed(self) -> Any:

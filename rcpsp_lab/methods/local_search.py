@@ -12,6 +12,7 @@ from pydantic import Field
 
 from rcpsp_lab.decoding.network import ACTIVITY
 from rcpsp_lab.decoding.schemes.serial import SERIAL
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.problem.features import SGS_FEATURES, Features
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
@@ -69,9 +70,8 @@ class Annealing(Solver):
 
     def run(self, search: Search) -> None:
         shifts, project, objective = Shifts(search), search.project, search.objective
-        initial_temperature = (
-            self.temperature * project.mean_duration * objective.cost_of_a_period(project)
-        )
+        period_cost = objective.cost_of_a_period(project)
+        initial_temperature = self.temperature * project.mean_duration * period_cost
         curve = f"current_{objective.cost_name}"
         order = shifts.first_list()
         cost = search.decode(order).cost
@@ -82,7 +82,10 @@ class Annealing(Solver):
                 order, cost = candidate, new_cost
             else:
                 temperature = initial_temperature * self.final_share**search.progress
-                if new_cost - cost <= -temperature * math.log(1 - draw):
+                increase = new_cost - cost
+                if cost >= LATE:  # between late schedules, a period of lateness is one of delay
+                    increase *= period_cost / LATE
+                if increase <= -temperature * math.log(1 - draw):
                     order, cost = candidate, new_cost
             search.log(curve, cost)
 

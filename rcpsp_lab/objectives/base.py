@@ -24,12 +24,12 @@ from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_NUMBER
 from rcpsp_lab.problem.milestones import released_after
-from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.support.errors import InputError, NoScheduleError, at
 from rcpsp_lab.support.user_code import is_user_code
 
-# A schedule that ends after the deadline costs this much for each of its periods. That is above
-# any other cost, and still leads a search towards the deadline.
+# A late schedule costs this much for each period of its lateness, or of its makespan if only the
+# project has a deadline. That is above any other cost, and still leads a search to the deadlines.
 LATE = 1e100
 
 Quantile = Annotated[float, Field(gt=0, lt=1)] | None
@@ -72,7 +72,7 @@ class Objective:
         """Return a value that no schedule beats, or None. A search ends when it reaches it."""
         if (wanted := self.best_finishes(project)) is None:
             return None
-        latest = (project.deadline or math.inf) - project.tail
+        latest = np.minimum((project.deadline or math.inf) - project.tail, project.finish_limits)
         finish = np.maximum(np.minimum(wanted, latest), project.earliest_start + project.durations)
         start = (finish - project.durations).astype(project.network.duration.dtype)
         return self.value(project, Schedules(start, finish.max(), None, project).as_row()).item()
@@ -120,8 +120,14 @@ class Objective:
     def _with_costs_or_penalty(
         self, project: Project, schedules: Schedules, costs: Any, points: Any = None
     ) -> Schedules:
-        """Fill in the costs, with the penalty LATE for each schedule that misses the deadline."""
+        """Fill in the costs, with the penalty LATE for each schedule that misses a deadline."""
         # `never` is a time later than any real one, which marks an incomplete schedule.
+        if project.has_deadlines:
+            lateness = schedules.lateness
+            costs = np.where(lateness > 0, LATE * lateness, costs)
+            is_incomplete = schedules.makespan >= project.network.never
+            costs[is_incomplete] = failure_costs(project, schedules.makespan[is_incomplete])
+            return schedules.with_costs(costs, points)
         latest = project.network.never - 1 if project.deadline is None else project.deadline
         is_late = schedules.makespan > latest
         return schedules.with_costs(np.where(is_late, LATE * schedules.makespan, costs), points)
@@ -182,6 +188,12 @@ class Objective:
         return abs(value - bound) / max(1, lft_schedule(project).makespan)
 
 
+def failure_costs(project: Project, makespans: np.ndarray) -> np.ndarray:
+    """Return the costs of passes that gave no schedule, which are above those of late schedules."""
+    deadlines = len(project) + 1 if project.has_deadlines else 1
+    return LATE * deadlines * makespans
+
+
 def _require_reachable(instance: Instance, deadline: int) -> None:
     """Raise a NoScheduleError if the deadline is below the critical path length."""
     if deadline < (length := critical_path(instance.runnable)):
@@ -200,7 +212,7 @@ def lft_schedule(project: Project) -> Schedule:
     """Return the schedule of one serial pass of the latest finish time (LFT) rule.
 
     Default deadlines and reference values rest on it, so it is part of the problem's definition. It
-    ignores maximum time lags, so that it never fails.
+    may miss deadlines, and it ignores maximum time lags, so that it never fails.
     """
     modes = project.fitting_modes if project.modes else None
     if project.instance.infeasibility_reason:  # a demand may be above its capacity
@@ -211,16 +223,19 @@ def lft_schedule(project: Project) -> Schedule:
 def default_deadline(project: Project) -> int:
     """Return a deadline 10% past the makespan of the LFT pass, so that a schedule exists.
 
-    If maximum time lags make that pass fail, return the horizon, by which a schedule exists if any
-    does.
+    If that pass misses a deadline, or maximum time lags make it fail, return the horizon, by which
+    a schedule exists if any does.
     """
     if not project.has_max_lags:
-        return _with_slack(lft_schedule(project).makespan)
+        schedule = lft_schedule(project)
+        if project.has_deadlines and check(schedule):
+            return project.horizon
+        return _with_slack(schedule.makespan)
     if not project.modes:
         with suppress(NoScheduleError):
             lft_pass = single_pass(project, project.latest_finish, UnschedulingScheme())
-            makespan = int(lft_pass.makespan[0])
-            return min(_with_slack(makespan), project.horizon)
+            if not Schedules.of(project, lft_pass.start).lateness[0]:
+                return min(_with_slack(int(lft_pass.makespan[0])), project.horizon)
     return project.horizon
 
 

@@ -99,7 +99,8 @@ class Sweep(NamedTuple):
         capacities = project.calendar.at(np.arange(project.deadline or 0)).T
         start = self.start[: len(lists)].copy()
         limits = np.ascontiguousarray(capacities, np.float32 if project.layout else float)
-        makespan = _sweep(scratch.network, scratch.profiles[0], lists, chosen_modes, limits, start)
+        network = scratch.network_ending_at(limits.shape[1])
+        makespan = _sweep(network, scratch.profiles[0], lists, chosen_modes, limits, start)
         return Passes.whole(start, makespan, are_anchored=True)
 
 

@@ -37,10 +37,12 @@ class LeastMakespan(Objective):
         return bound
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
+        if project.has_deadlines:
+            return super().with_cost(project, schedules)
         return schedules  # Their cost is the makespan by default.
 
     def with_one_cost(self, project: Project, schedule: Schedules) -> Schedules:
-        return schedule
+        return super().with_one_cost(project, schedule) if project.has_deadlines else schedule
 
     def cost_of_a_period(self, project: Project) -> float:
         return 1

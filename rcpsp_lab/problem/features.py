@@ -19,7 +19,7 @@ class Feature(Enum):
     MODES = "several modes"
     MAX_LAGS = "maximum time lags"
     DEADLINES = "deadlines of activities"
-    MODES_WITH_MAX_LAGS = "modes together with maximum time lags or deadlines"
+    MODES_WITH_MAX_LAGS = "modes together with maximum time lags"
     MODE_LAGS = "time lags that depend on the modes"
     # These come from the objective.
     PROJECT_DEADLINE = "a project deadline"

@@ -64,7 +64,7 @@ class Instance:
     calendar: Calendar  # the capacities at all times
     arcs: Integers  # sorted rows of (predecessor, successor)
     links: Links | None  # None if every arc is finish-to-start without a lag
-    back_links: BackLinks | None  # None unless there are maximum time lags or deadlines
+    back_links: BackLinks | None  # None unless there are maximum time lags
     budgets: tuple[str, ...]  # the names of the non-renewable resources
     modes: Modes | None  # None without several modes and without non-renewable resources
     mode_lags: ModeLags | None  # None unless time lags depend on the modes
@@ -108,11 +108,11 @@ class Instance:
         else:
             amounts = _single_amounts(rows, tuple(capacities), calendar, may_overload)
         arcs, links, order, back = precedence_of(ids, rows)
-        has_max_lags = len(back) or may_overload or np.isfinite(attributes["deadline"]).any()
+        has_max_lags = len(back) or may_overload
         if has_max_lags and len(rows) > MAX_WITH_MAX_LAGS:
             raise InputError(
                 f"{len(rows):,} activities are above the limit of {MAX_WITH_MAX_LAGS:,} "
-                "for a project with maximum time lags or deadlines"
+                "for a project with maximum time lags"
             )
         state = {
             "name": name,
@@ -192,8 +192,9 @@ class Instance:
             budgets = [[-1, total] for total in modes.budgets.tolist()]
             limits = calendar.capacities.T.tolist() + budgets
             content += [modes.durations.tolist(), sorted(zip(limits, columns, strict=True))]
-        if self.back_links is not None:
-            content += [np.array(self.back_links).tolist(), self.attributes["deadline"].tolist()]
+        if self.back_links is not None or self.has_deadlines:
+            back_links = np.array(self.back_links or [()] * len(BackLinks._fields))
+            content += [back_links.tolist(), self.attributes["deadline"].tolist()]
         if self.mode_lags is not None:
             content += [array.tolist() for array in self.mode_lags]
         if self.releases is not None:
@@ -204,19 +205,23 @@ class Instance:
     def features(self) -> Features:
         """What the instance has beyond the classic RCPSP."""
         back = self.back_links
-        has_deadlines = back is not None and np.isfinite(self.attributes["deadline"]).any()
         is_used = {
             Feature.TIME_LAGS: self.links is not None,
             Feature.RELEASE_DATES: self.releases is not None,
             Feature.CHANGING_CAPACITY: self.calendar.changes,
             Feature.MODES: self.modes is not None,
             # An instance of the ProGen/max sets counts as having them even if it states none.
-            Feature.MAX_LAGS: back is not None and (len(back.before) > 0 or not has_deadlines),
-            Feature.DEADLINES: has_deadlines,
+            Feature.MAX_LAGS: back is not None,
+            Feature.DEADLINES: self.has_deadlines,
             Feature.MODES_WITH_MAX_LAGS: self.modes is not None and back is not None,
             Feature.MODE_LAGS: self.mode_lags is not None,
         }
         return frozenset(feature for feature in Feature if is_used.get(feature))
+
+    @cached_property
+    def has_deadlines(self) -> bool:
+        """True if any activity has a deadline."""
+        return bool(np.isfinite(self.attributes["deadline"]).any())
 
     @property
     def releases(self) -> Integers | None:
@@ -266,7 +271,7 @@ class Instance:
 
     @cached_property
     def infeasibility_reason(self) -> str | None:
-        """Why no schedule exists, if the demands, time lags or deadlines alone prove that."""
+        """Why not even a late schedule exists, if the demands or the time lags alone prove that."""
         if self.back_links is None:
             return None
         ids, (arcs, gaps), capacities = self.ids, self.all_arcs, self.calendar.capacities[-1]
@@ -277,21 +282,13 @@ class Instance:
                 f"whose capacity is {capacities[k]}"
             )
         lengths = self.durations[arcs[:, 0]] + gaps
-        start, cycle = longest_from(self.attributes["release"].astype(np.int64), arcs, lengths)
+        _, cycle = longest_from(self.attributes["release"].astype(np.int64), arcs, lengths)
         if cycle:
             path = " -> ".join(ids[j] for j in [*arcs[cycle, 0], arcs[cycle[0], 0]])
             return (
                 f"the lags round the cycle {path} have the length "
                 f"{self.span_text(lengths[cycle].sum())}, "
                 "so each of these would have to start that much after itself"
-            )
-        finish = start + self.durations
-        if len(late := np.flatnonzero(finish > self.attributes["deadline"])):
-            j = late[0]
-            return (
-                f"activity {ids[j]!r} cannot finish before "
-                f"{self.time_text(finish[j], is_end=True)}, but its deadline is "
-                f"{self.time_text(self.attributes['deadline'][j], is_end=True)}"
             )
         return None
 

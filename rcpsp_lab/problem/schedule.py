@@ -131,9 +131,10 @@ def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
     Returns:
         Every violation, as a sentence. An empty list means that the schedule is feasible.
     """
-    if faults := _wrong_modes(schedule):  # without them, no finish is known
+    faults = faults_besides_deadlines(schedule)
+    if _wrong_modes(schedule):
         return faults
-    faults = _overspent(schedule) + _wrong_times(schedule.fixed)
+    faults += _late_activities(schedule)
     if deadline is not None and schedule.makespan > deadline:
         instance = schedule.instance
         faults.append(
@@ -141,6 +142,27 @@ def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
             f"after the deadline {instance.time_text(deadline, True)}"
         )
     return faults + missed_deadlines(schedule.instance, deadline)
+
+
+def faults_besides_deadlines(schedule: Schedule) -> list[str]:
+    """Describe every violation except for missed deadlines, which leave a schedule merely late."""
+    if faults := _wrong_modes(schedule):  # without them, no finish is known
+        return faults
+    return _overspent(schedule) + _wrong_times(schedule.fixed)
+
+
+def _late_activities(schedule: Schedule) -> list[str]:
+    """Describe each activity that finishes after its deadline."""
+    instance = schedule.instance
+    if not instance.has_deadlines:
+        return []
+    finish = schedule.finish
+    return [
+        f"activity {id_!r} finishes {_at(instance, finish[id_], True)}, "
+        f"after its deadline {instance.time_text(deadline, True)}"
+        for id_, deadline in zip(instance.ids, instance.attributes["deadline"], strict=True)
+        if deadline < finish.get(id_, deadline) < TIME_LIMIT
+    ]
 
 
 def _at(instance: Instance, time: int, is_end: bool = False) -> str:
@@ -208,22 +230,17 @@ def _wrong_times(schedule: Schedule) -> list[str]:
         if releases[j]:
             limit = f"its release date {limit}"
         faults.append(f"activity {ids[j]!r} starts {_at(instance, start[j])}, before {limit}")
-    faults += _broken_links(instance, start, placed) + _too_late(instance, start, placed)
+    faults += _broken_links(instance, start, placed) + _exceeded_lags(instance, start, placed)
     return faults + _overloads(instance, start, placed)
 
 
-def _too_late(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:
-    """Describe each missed deadline and each exceeded maximum time lag."""
+def _exceeded_lags(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:
+    """Describe each exceeded maximum time lag."""
     if (back := instance.back_links) is None:
         return []
     ids = instance.ids
     finish = start + instance.durations
-    deadlines = instance.attributes["deadline"]
-    faults = [
-        f"activity {ids[j]!r} finishes {_at(instance, finish[j], True)}, "
-        f"after its deadline {instance.time_text(deadlines[j], True)}"
-        for j in np.flatnonzero(placed & (finish > deadlines))
-    ]
+    faults = []
     for j, i, from_start, to_finish, lag in zip(*back, strict=True):
         time, other_time = (start if from_start else finish)[j], (finish if to_finish else start)[i]
         if placed[i] and placed[j] and time > other_time - lag:

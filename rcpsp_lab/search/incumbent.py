@@ -33,6 +33,9 @@ class Incumbent:
         self.trace: list[tuple[int, float]] = []  # (schedules so far, cost) at each improvement
         self.trace_seconds: list[float] = []  # the CPU seconds so far, for each entry of the trace
         self.may_stay_empty = False  # whether a search can fail, as under a deadline
+        # Until a schedule is on time: the one with the least lateness, and then the least makespan.
+        self.closest: Schedules | None = None
+        self._closest_rank = (math.inf, math.inf)
 
     @property
     def start(self) -> np.ndarray:
@@ -40,7 +43,17 @@ class Incumbent:
 
     @property
     def makespan(self) -> int:
-        return int(self.schedule.makespan)
+        """The makespan of the best schedule, or else of the closest one, or else 0."""
+        best = self.schedule if self.trace or self.closest is None else self.closest
+        return int(best.makespan)
+
+    def offer_late(self, batch: Schedules) -> None:
+        """Keep the batch's closest schedule if it is the closest yet. Failed passes are skipped."""
+        assert batch.project is not None
+        rows = np.flatnonzero((batch.makespan < batch.project.network.never) & ~batch.failed)
+        ranks = zip(batch.lateness[rows].tolist(), batch.makespan[rows].tolist(), strict=True)
+        if len(rows) and (best := min(zip(ranks, rows, strict=True)))[0] < self._closest_rank:
+            self._closest_rank, self.closest = best[0], batch.take(best[1]).copy()
 
     def candidates(self, batch: Schedules) -> list[int]:
         """Return the rows that are worth offering."""

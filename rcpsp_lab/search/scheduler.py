@@ -7,14 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from rcpsp_lab.decoding.jit import specialised
+from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.modes import ChosenModes
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Decisions, Schedules, anchored
 from rcpsp_lab.decoding.schemes.interface import Batch, Scheme, Scratch
+from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.single import Workspace, serial, workspace
 from rcpsp_lab.decoding.schemes.timed import TimedScheme
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
-from rcpsp_lab.objectives.base import LATE, Objective
+from rcpsp_lab.objectives.base import LATE, Objective, failure_costs
+from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.search.budget import UNLIMITED_SCHEDULES
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 
@@ -31,6 +34,10 @@ class Scheduler:
     Their deadline is kept at the incumbent's makespan. Under the makespan objective it is kept
     below that, so that a schedule which fits is an improvement.
 
+    If activities have deadlines, backward passes count back from that time too, and the deadlines
+    are their release dates. A late schedule has the penalty cost, and the incumbent keeps the
+    closest one until a schedule is on time.
+
     With maximum time lags, the serial SGS with unscheduling replaces any other scheme.
 
     Kernels do not check array bounds, and neither does this class. `Search` checks what users give.
@@ -42,7 +49,12 @@ class Scheduler:
         self._activities = len(project)
         self._capacity_changes = project.calendar.changes
         self._one_row = np.empty(len(project), np.int64)
+        self._has_deadlines = project.has_deadlines
+        self._may_be_late = project.has_deadlines or project.deadline is not None
         self.scratch = Scratch(project)
+        if self._has_deadlines and not self._capacity_changes:
+            # From a late end, backward passes would leave a gap after the deadlines.
+            self.scratch.move_deadline(critical_path(project.core))
 
     def run(
         self,
@@ -80,15 +92,41 @@ class Scheduler:
         if self._capacity_changes and not are_anchored:
             schedules = self._offer_anchored(schedules, backward[rows], rows, placed)
         else:
+            if self._has_deadlines and not are_anchored:  # a backward pass may begin with a wait
+                schedules = Schedules.of(self._project, start, decisions)
             schedules = self._objective.with_cost(self._project, schedules)
             if failed is not None:
                 schedules = self._with_failures(schedules, failed)
             # On a small array, `item(argmin())` is quicker than `min()`.
             if len(cost := schedules.cost) and cost.item(cost.argmin()) < self._incumbent.to_beat:
                 self._offer(schedules, rows, placed)
+            if self._may_be_late:
+                self._follow_closest(schedules)
         self._counter.pay(int(placed[-1]) if len(placed) else 0)
         self._counter.stop_if_done()
         return rows, schedules
+
+    def justify(
+        self, start: np.ndarray, backward: np.ndarray, decisions: Decisions | None = None
+    ) -> Schedules:
+        """Decode each schedule's activities in the order of their times, with one serial pass.
+
+        If activities have deadlines, each backward pass starts from the end of its own schedule, so
+        that a schedule that is on time stays so.
+        """
+        project = self._project
+        durations = project.durations_in(None if decisions is None else decisions.modes)
+        lists = justifying_lists(durations, start, backward)
+        if self._capacity_changes or not self._has_deadlines or not backward.any():
+            return self.run(SERIAL, lists, backward, decisions)
+        ends = np.minimum(Schedules.of(project, start, decisions).makespan, project.horizon)
+        groups = []
+        for end in np.unique(ends).tolist():
+            rows = np.flatnonzero(ends == end)
+            self.scratch.move_deadline(end)
+            chosen = decisions and decisions.take(rows)
+            groups.append(self.run(SERIAL, lists[rows], backward[rows], chosen))
+        return Schedules.join(groups).take(ends.argsort(kind="stable").argsort())
 
     def single(self, activities: np.ndarray, backward: bool) -> Schedules | None:
         """Make one serial pass in a classic project, with as little Python around it as possible.
@@ -110,6 +148,8 @@ class Scheduler:
         counter.pay(self._activities)
         if schedule.cost < self._incumbent.to_beat:
             self._incumbent.offer(schedule, counter.schedules, counter.cpu_seconds)
+        elif self._may_be_late:
+            self._follow_closest(schedule.as_row())
         counter.stop_if_done()
         return schedule
 
@@ -124,7 +164,7 @@ class Scheduler:
         return specialised(serial, self._workspace, self._one_row, start, False)
 
     def declare(self, schedule: Schedules, count: int, seconds: float | None = None) -> Schedules:
-        """Count a feasible schedule that was made elsewhere as `count` schedules, and offer it.
+        """Count a verified schedule that was made elsewhere as `count` schedules, and offer it.
 
         If it costs more than is left, it spends the rest of the budget and is not kept. `seconds`
         is the search's CPU time when the schedule was found, and by default the present one.
@@ -139,12 +179,27 @@ class Scheduler:
             self._incumbent.offer(schedule, counter.schedules, found_at)
             if self._capacity_changes:
                 self._tighten_deadline([self.scratch.deadline])
+        if paid == count and self._may_be_late:
+            self._follow_closest(schedule.as_row())
         return schedule
+
+    def _follow_closest(self, schedules: Schedules) -> None:
+        """Keep the closest of these anchored schedules, while no schedule is on time.
+
+        If activities have deadlines, backward passes then start from the best schedule's end.
+        """
+        project, best = self._project, self._incumbent
+        if not best.trace:
+            best.offer_late(schedules)
+        if self._has_deadlines and not self._capacity_changes and (best.trace or best.closest):
+            self._tighten_deadline([min(project.horizon, project.deadline or project.horizon)])
 
     def _with_failures(self, schedules: Schedules, failed: np.ndarray) -> Schedules:
         """Mark the failed passes, and give them and the late schedules the penalty cost."""
-        is_late = schedules.makespan > (self._project.deadline or np.inf)
-        costs = np.where(failed | is_late, LATE * schedules.makespan, schedules.cost)
+        project, makespan, costs = self._project, schedules.makespan, schedules.cost
+        if not self._has_deadlines:  # otherwise the objective has applied the penalty
+            costs = np.where(makespan > (project.deadline or np.inf), LATE * makespan, costs)
+        costs = np.where(failed, failure_costs(project, makespan), costs)
         return replace(schedules, costs=costs, failures=failed)
 
     def _offer(self, schedules: Schedules, rows: Rows, placed: Rows) -> None:
@@ -166,17 +221,23 @@ class Scheduler:
     ) -> Schedules:
         """Offer the anchored schedules, and return the unanchored ones with the anchored costs."""
         project, best = self._project, self._incumbent
-        if self._objective.is_makespan and not (schedules.makespan < best.to_beat).any():
+        is_plain = self._objective.is_makespan and not self._has_deadlines
+        if is_plain and best.trace and not (schedules.makespan < best.to_beat).any():
             return schedules  # the usual case, which need not be anchored
         at_true_times = anchored(project, schedules, backward, self.scratch.deadline)
         at_true_times = self._objective.with_cost(project, at_true_times)
         fits = at_true_times.makespan < project.network.never
         self._offer(at_true_times, rows, placed)
+        if self._may_be_late:
+            self._follow_closest(at_true_times)
         if best.trace:  # a backward pass with time to spare shows that an earlier deadline may do
             self._tighten_deadline([project.horizon, *schedules.makespan[fits].tolist()])
         if at_true_times.costs is None:
             return schedules
-        costs = np.where(fits, at_true_times.costs, LATE * schedules.makespan)
+        unfitting_costs = LATE * schedules.makespan
+        if self._has_deadlines:  # such a pass is ranked like a forward pass with its times
+            unfitting_costs = LATE * np.maximum(schedules.lateness, 1)
+        costs = np.where(fits, at_true_times.costs, unfitting_costs)
         return replace(
             at_true_times, start=schedules.start, makespan=schedules.makespan, costs=costs
         )
@@ -184,10 +245,9 @@ class Scheduler:
     def _tighten_deadline(self, limits: list[int]) -> None:
         """Move the deadline of backward passes down to the incumbent's makespan.
 
-        Under the makespan it goes one period lower, and is capped by all the `limits`. Under other
-        objectives only the first limit caps it.
+        Under the makespan, once a schedule is on time, it goes one period lower and is capped by
+        all the `limits`. Otherwise only the first limit caps it.
         """
         end = self._incumbent.makespan
-        self.scratch.move_deadline(
-            min(end - 1, *limits) if self._objective.is_makespan else min(end, limits[0])
-        )
+        must_improve = self._objective.is_makespan and self._incumbent.trace
+        self.scratch.move_deadline(min(end - 1, *limits) if must_improve else min(end, limits[0]))

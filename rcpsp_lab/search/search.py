@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rcpsp_lab.decoding import arguments
-from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Decisions, Schedules, anchored
 from rcpsp_lab.decoding.schemes.interface import Scheme
@@ -64,7 +63,7 @@ class Search:
         self.incumbent = Incumbent(self.lower_bound)
         if isinstance(self.objective, Pareto):
             self.incumbent = Front(self.objective.reference_point(self.project))
-        self.incumbent.may_stay_empty = self.project.has_max_lags
+        self.incumbent.may_stay_empty = self.project.has_max_lags or self.project.has_deadlines
         if (deadline := self.project.deadline) is not None:
             self.incumbent.may_stay_empty = True
             self.incumbent.to_beat = deadline + 1 if self.objective.is_makespan else LATE
@@ -140,7 +139,7 @@ class Search:
             raise InputError("not_before= goes only with forward passes of the serial scheme")
         with self.counter.past_the_bound() if list_array.ndim == 2 else nullcontext():
             if not_before is None:
-                passes = partial(self._decode, SCHEMES[scheme])
+                passes = partial(self._at_true_times, partial(self.scheduler.run, SCHEMES[scheme]))
                 schedules = self._in_batches(passes, checked, directions, decisions)
             else:
                 schedules = self._decode_not_before(checked, not_before, decisions)
@@ -152,7 +151,7 @@ class Search:
         """Apply forward-backward improvement: push schedules to the other end of time, and back.
 
         Each costs two schedules of the budget. Without time lags and changing capacity, a feasible
-        schedule never gets longer.
+        schedule never gets longer, and keeps its deadlines.
 
         Args:
             start: The start times of one schedule, or a row for each of many.
@@ -168,9 +167,8 @@ class Search:
         rows, is_many = self._checked_starts(start)
         direction = arguments.as_directions(backward, len(rows))
         decisions = self._decisions(modes, len(rows))
-        push_away = partial(self._push, partial(self.scheduler.run, SERIAL))
-        schedules = self._in_batches(push_away, rows, ~direction, decisions)
-        push_back = partial(self._push, partial(self._decode, SERIAL))
+        schedules = self._in_batches(self.scheduler.justify, rows, ~direction, decisions)
+        push_back = partial(self._at_true_times, self.scheduler.justify)
         schedules = self._in_batches(push_back, schedules.start, direction, decisions)
         return schedules if is_many else schedules.only()
 
@@ -189,7 +187,7 @@ class Search:
             The schedule, with its makespan and its cost.
 
         Raises:
-            InputError: If it is not feasible.
+            InputError: If it is not feasible. One that only misses deadlines gets the penalty cost.
         """
         if not isinstance(schedules, Integral) or schedules < 0:
             raise InputError(f"schedules must be a whole number from 0 up, not {schedules!r}")
@@ -260,32 +258,25 @@ class Search:
             [passes(rows[b], backward[b], decisions and decisions.take(b)) for b in batches]
         )
 
-    def _push(
-        self, passes: Passes, start: np.ndarray, backward: np.ndarray, decisions: Decisions | None
+    def _at_true_times(
+        self, passes: Passes, rows: np.ndarray, backward: np.ndarray, decisions: Decisions | None
     ) -> Schedules:
-        """Decode the activities in the order of their times, which justifies each schedule."""
-        durations = self.project.durations_in(None if decisions is None else decisions.modes)
-        lists = justifying_lists(durations, start, backward)
-        return passes(lists, backward, decisions)
-
-    def _decode(
-        self, scheme: Scheme, lists: np.ndarray, backward: np.ndarray, decisions: Decisions | None
-    ) -> Schedules:
-        """Decode lists into schedules at their true times.
+        """Make the passes, and return their schedules at their true times.
 
         Under changing capacity, a backward pass that would begin before 0 is followed by a forward
         pass.
         """
         deadline = self.scheduler.scratch.deadline
-        schedules = self.scheduler.run(scheme, lists, backward, decisions)
+        schedules = passes(rows, backward, decisions)
         if self.project.calendar.changes and backward.any() and not self.project.has_max_lags:
             schedules = anchored(self.project, schedules, backward, deadline)
             if (early := schedules.makespan == self.project.network.never).any():
                 too_early = schedules.take(early)
-                serial = partial(self.scheduler.run, SERIAL)
-                forward = self._push(serial, too_early.start, ~backward[early], too_early.decisions)
+                forward = self.scheduler.justify(
+                    too_early.start, ~backward[early], too_early.decisions
+                )
                 # The forward schedules take the places of the backward ones that began too early.
-                rows = np.arange(len(early))
-                rows[early] = len(early) + np.arange(early.sum())
-                schedules = Schedules.join([schedules, forward]).take(rows)
+                order = np.arange(len(early))
+                order[early] = len(early) + np.arange(early.sum())
+                schedules = Schedules.join([schedules, forward]).take(order)
         return schedules

@@ -13,6 +13,7 @@ from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.deadlines import earliest_finishes
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.milestones import missed_deadlines
@@ -88,6 +89,14 @@ def require_possible(project: Project) -> None:
     try:
         if reason := project.instance.infeasibility_reason:
             raise NoScheduleError(reason)
+        finish = earliest_finishes(project.core)
+        if len(late := np.flatnonzero(finish > project.core.attributes["deadline"])):
+            instance, j = project.core, late[0]
+            raise NoScheduleError(
+                f"activity {instance.ids[j]!r} cannot finish before "
+                f"{instance.time_text(finish[j], is_end=True)}, but its deadline is "
+                f"{instance.time_text(instance.attributes['deadline'][j], is_end=True)}"
+            )
         if missed := missed_deadlines(project.instance, project.stated_deadline):
             raise NoScheduleError(missed[0])
         if project.has_max_lags and not project.modes:

@@ -21,7 +21,6 @@ PAIRS = [
 ]
 REFUSALS = {
     ("maximum lags", "modes"): "take algorithm=cpsat",
-    ("deadlines", "modes"): "take algorithm=cpsat",
     ("maximum lags", "estimates"): "a policy does not support",
     ("deadlines", "estimates"): "a policy does not support",
     ("changing capacity", "estimates"): "a policy does not support",

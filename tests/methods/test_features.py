@@ -64,7 +64,7 @@ def test_the_manual_shows_what_the_methods_declare():
         ({"duration": 0, "modes": [Mode(1), Mode(2)]}, "MODES"),
         (
             {"duration": 0, "modes": [Mode(1), Mode(2)], "deadline": 9},
-            "MODES DEADLINES MODES_WITH_MAX_LAGS",
+            "MODES DEADLINES",
         ),
     ],
 )

@@ -135,8 +135,10 @@ def test_a_pass_gives_a_schedule_or_says_that_it_failed_and_pays_either_way(back
         search = plain_search(project)
         lists = np.random.default_rng(seed).random((10, len(project))).argsort()
         made = search.decode(lists, backward=backward)
-        for start in made.start[~made.failed]:
-            assert is_feasible(rows, limits, project.starts_by_id(start)), seed
+        for start, lateness in zip(
+            made.start[~made.failed], made.lateness[~made.failed], strict=True
+        ):
+            assert is_feasible(rows, limits, project.starts_by_id(start)) == (not lateness), seed
         assert (made.cost[made.failed] > made.cost[~made.failed].max(initial=0)).all()
         assert search.counter.schedules > 10 or not made.failed.any()
         failures, successes = failures + made.failed.sum(), successes + (~made.failed).sum()
@@ -230,8 +232,8 @@ def test_the_spellings_of_a_table_agree_with_python():
     assert len({each.constraints_digest for each in projects}) == 1
     late = lab.Schedule(projects[0], {"pour": 0, "fence": 3, "cure": 7})
     assert lab.check(late) == [
-        "activity 'fence' finishes at 7, after its deadline 6",
         "activity 'cure' starts at 7, but the maximum lag is 2 after 'pour' finishes at 2",
+        "activity 'fence' finishes at 7, after its deadline 6",
     ]
 
 
@@ -252,7 +254,8 @@ def test_a_schedule_is_found_where_many_activities_share_cycles(monkeypatch):
 
 
 def test_a_large_project_is_refused():
-    rows = [Activity(str(j), 1, deadline=9) for j in range(MAX_WITH_MAX_LAGS + 1)]
+    rows = [Activity(str(j), 1) for j in range(MAX_WITH_MAX_LAGS)]
+    rows.append(Activity("last", 1, predecessors=[Link("0", max_lag=3)]))
     with pytest.raises(lab.InputError, match="above the limit of 1,500"):
         Instance(rows, {})
 

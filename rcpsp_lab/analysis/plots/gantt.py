@@ -111,7 +111,7 @@ def _draw_activities(
     kinds = {"critical": CRITICAL, "not critical": ORDINARY, "float": FLOAT} if slack else {}
     handles: list[Any] = [Patch(color=colour, label=label) for label, colour in kinds.items()]
     handles += _draw_dates(axes, schedule.instance, ids, finish, font_size)
-    if schedule.instance.back_links is not None:
+    if schedule.instance.back_links is not None or schedule.instance.has_deadlines:
         limits = _latest_finishes(schedule.fixed)
         marker_style: dict[str, Any] = {
             "c": "white",
@@ -166,10 +166,10 @@ def _latest_finishes(schedule: Schedule) -> dict[str, float]:
     """Return the latest finish, by id, that deadlines and maximum lags allow if no other moves."""
     instance = schedule.fixed.instance
     back = instance.back_links
-    assert back is not None
     limits = instance.attributes["deadline"].copy()
-    by_lags = schedule.start_times()[back.after] - back.gaps(instance.durations)
-    np.minimum.at(limits, back.before, by_lags)
+    if back is not None:
+        by_lags = schedule.start_times()[back.after] - back.gaps(instance.durations)
+        np.minimum.at(limits, back.before, by_lags)
     return dict(zip(instance.ids, limits.tolist(), strict=True))
 
 

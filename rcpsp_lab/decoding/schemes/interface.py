@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rcpsp_lab.decoding.modes import ChosenModes
+from rcpsp_lab.decoding.network import Network
 from rcpsp_lab.decoding.project import Project
 
 
@@ -20,18 +21,31 @@ class Scratch:
         self.project = project
         # With modes, each pass overwrites the durations and gaps, so the network is copied.
         self.network = copy.deepcopy(project.network) if project.modes else project.network
-        # If capacities vary over time, backward passes build their schedules back from this time.
+        # If capacities vary over time or activities have deadlines, backward passes build their
+        # schedules back from this time.
         self.deadline = min(project.horizon, project.deadline or project.horizon)
+        self.network = self.network_ending_at(self.deadline)
         self.profiles = project.new_profile(self.deadline), project.new_profile(self.deadline)
         self.remembered_deadline = self.deadline  # the deadline for which a `Memory` is valid
         self._wider: Scratch | None = None
 
     def move_deadline(self, deadline: int) -> None:
-        """Set the time from which backward passes start, and rebuild the profiles if it changed."""
+        """Set the time from which backward passes start, and rebuild what depends on it."""
         deadline = max(0, deadline)
-        if deadline != self.deadline:
-            self.deadline = deadline
+        if deadline == self.deadline:
+            return
+        self.deadline, self.network = deadline, self.network_ending_at(deadline)
+        if self.project.calendar.changes:
             self.profiles = self.project.new_profile(deadline), self.project.new_profile(deadline)
+
+    def network_ending_at(self, end: int) -> Network:
+        """Return the network in which deadlines are the release dates of a pass back from `end`."""
+        if not self.project.has_deadlines:
+            return self.network
+        assert self.network.releases is not None
+        releases = np.stack([self.network.releases[0], self.project.backward_releases(end)])
+        releases.flags.writeable = self.network.releases.flags.writeable  # the same type for numba
+        return self.network._replace(releases=releases)
 
     def reaching(self, time: int) -> "Scratch":
         """Return buffers with a longer horizon, for passes that wait until or start from `time`."""

@@ -44,7 +44,7 @@ def _mirrored_end(releases: np.ndarray | None, finish: np.ndarray, last: int) ->
     """Return the earliest project end at which a backward schedule meets all release dates."""
     if releases is not None:
         for j in range(len(finish)):
-            last = max(last, finish[j] + releases[j])
+            last = max(last, finish[j] + releases[0, j])
     return last
 
 

@@ -23,8 +23,8 @@ class TimedScheme(NamedTuple):
 
     targets: np.ndarray  # lists × activities: the target start times, at most `end`
     end: int  # the time by which the project should finish
-    # True if a target gives way when it would push the project past `end`. The activity then takes
-    # the last feasible start that does not, or its earliest one if there is none.
+    # True if a target gives way when it would push the project past `end`, or an activity past its
+    # deadline. It then becomes the last feasible start that does not, or else the earliest one.
     is_soft: bool = True
 
     def passes(self, scratch: Scratch, batch: Batch) -> Passes:
@@ -37,7 +37,7 @@ class TimedScheme(NamedTuple):
             wide.profiles[0],
             (batch.affordable_lists, batch.backward, self.targets.astype(time_type, copy=False)),
             batch.chosen_modes and ChosenModes(project.mode_table, batch.chosen_modes.modes),
-            project.tails,
+            project.tails_until(self.end),
             self.end if self.is_soft else wide.network.never,
         )
         if project.calendar.changes:  # a shifted schedule was built for the wrong capacities

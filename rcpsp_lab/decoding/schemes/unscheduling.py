@@ -59,8 +59,10 @@ class UnschedulingScheme(NamedTuple):
         )
         backward = batch.backward & (not project.calendar.changes)
         rows = lists, backward, targets.astype(duration.dtype)
+        floors = np.stack([project.distances.earliest, project.backward_releases(wide.deadline)])
+        tails = project.tails_until(limits.end)
         start, makespan, placed = unscheduling_scheme(
-            project.distances, wide.profiles[0], duration, project.tails, rows, limits
+            project.distances, wide.profiles[0], duration, floors, tails, rows, limits
         )
         start = start.astype(scratch.network.duration.dtype, copy=False)
         failed = makespan > project.horizon
@@ -103,14 +105,16 @@ def unscheduling_scheme(
     distances: Distances,
     profile: Profile,
     duration: np.ndarray,
+    floors: np.ndarray,
     tails: np.ndarray,
     rows: tuple[np.ndarray, np.ndarray, np.ndarray],
     limits: _Limits,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Decode each list, and return start times, makespans and cumulative placements.
 
-    `rows` holds the lists, their directions and their targets. The placements have an element for
-    each list that was begun, including one during which the allowance ran out.
+    `floors` holds the earliest starts by side. `rows` holds the lists, their directions and their
+    targets. The placements have an element for each list that was begun, including one during which
+    the allowance ran out.
     """
     lists, backward, targets = rows
     count, n = lists.shape
@@ -138,7 +142,8 @@ def unscheduling_scheme(
     for row in range(count):
         side = np.uint8(backward[row])
         orient(lists[row], side, state.order)
-        _begin(distances, duration, side, targets[min(row, len(targets) - 1)], limits, state)
+        row_targets = targets[min(row, len(targets) - 1)]
+        _begin(distances, duration, floors[side], side, row_targets, limits, state)
         unscheduled, total = _place_all(
             distances, profile, duration, tails[side], side, limits, total, state
         )
@@ -155,6 +160,7 @@ def unscheduling_scheme(
 def _begin(
     distances: Distances,
     duration: np.ndarray,
+    floor: np.ndarray,
     side: int,
     targets: np.ndarray,
     limits: _Limits,
@@ -162,18 +168,13 @@ def _begin(
 ) -> None:
     """Reset the counters, and set each activity's target and its time window in an empty schedule.
 
-    A backward pass has no ceiling but the horizon, because `_write_starts` shifts its schedule to
-    meet the release dates.
+    The only ceiling is the horizon. A forward pass may miss deadlines, and `_write_starts` shifts
+    the schedule of a backward pass to meet the release dates.
     """
     for j in range(len(duration)):
         state.steps[j], state.tries[j], state.ceiling[j] = 0, 0, limits.horizon - duration[j]
-        state.fewest_left[j] = len(duration)
-        if side:
-            state.initial_floor[j] = max(0, limits.end - distances.latest[j] - duration[j])
-            state.target[j] = max(0, limits.end - targets[j] - duration[j])
-        else:
-            state.initial_floor[j], state.target[j] = distances.earliest[j], targets[j]
-            state.ceiling[j] = min(state.ceiling[j], distances.latest[j])
+        state.fewest_left[j], state.initial_floor[j] = len(duration), floor[j]
+        state.target[j] = max(0, limits.end - targets[j] - duration[j]) if side else targets[j]
     if limits.are_targets_hard:
         for j in range(len(duration)):
             _propagate(state.initial_floor, targets[j], distances.after[side, j])
@@ -328,9 +329,8 @@ def _restart_group(
 ) -> None:
     """Remove the group of j and all activities that it has a path to, and prepare a new try.
 
-    The group must then start after the remaining schedule. A group with a deadline has a path to
-    every activity through time 0, so nothing remains. Activity j and about a quarter of its group
-    move up in the list, by draws from a linear congruential generator that `salt` seeds.
+    The group must then start after the remaining schedule. Activity j and about a quarter of its
+    group move up in the list, by draws from a linear congruential generator that `salt` seeds.
     """
     after, end = distances.after[side], 0
     for i in range(len(duration)):

@@ -10,6 +10,7 @@ from rcpsp_lab.methods.genetic.mode_repair import ModeScratch
 from rcpsp_lab.methods.genetic.population import Chromosomes, Lineage, Parents, Population
 from rcpsp_lab.methods.genetic.population_statistics import PopulationStatistics
 from rcpsp_lab.methods.genetic.protocols import PartSet
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.search.search import Search
 
 MEMORY_SLOTS_PER_INDIVIDUAL = 3  # enough for two populations and the individuals just replaced
@@ -97,6 +98,8 @@ class GeneticSearch(Search):
         if self.project.modes:
             children = children.in_modes(parts.modes.breed(self, children, parents))
         rivals = target if parts.is_selective and len(target) >= size else None
+        if rivals and self.project.has_deadlines and rivals.cost.max() >= LATE:
+            rivals = None  # a child of any makespan may beat a late rival
         decoded = self.evaluate(children, Lineage(source, parents.first, rivals))
         survivors = parts.replacement.replace(self, target, decoded, size)
         return self.statistics.record(survivors, self.counter.schedules)
@@ -143,6 +146,9 @@ class GeneticSearch(Search):
             schedules = parts.decoder.decode(self, lists, chromosomes)
         chromosomes, schedules = parts.improvement.improve(self, chromosomes, schedules)
         fitness = parts.fitness.score(self, schedules, chromosomes.backward)
+        if self.project.has_deadlines:  # each period of lateness outweighs any makespan
+            lateness = np.where(schedules.cost >= LATE, schedules.cost / LATE, 0)
+            fitness = fitness + self.project.horizon * lateness
         return Population.of(chromosomes, schedules, fitness)
 
 

@@ -46,7 +46,7 @@ class RandomKeys:
         """Return the weights and the offset in the formula priority = weight × (offset + key)."""
         if not self.longest_path:
             return np.ones(search.activities, np.float32), np.float32(0)
-        path = np.maximum(search.project.tail + search.project.network.duration, 0.5)
+        path = np.maximum(search.project.urgency + search.project.network.duration, 0.5)
         return (path / path.max() / 2).astype(np.float32), np.float32(1)
 
 

@@ -2,7 +2,6 @@
 
 from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.schedules import Schedules
-from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
 from rcpsp_lab.methods.genetic.population import Chromosomes
 from rcpsp_lab.support.parameters import part
@@ -32,8 +31,7 @@ class ForwardBackward:
         backward, decisions = chromosomes.backward, schedules.decisions
         durations = search.project.durations_in(schedules.modes)
         for direction in (~backward, backward):
-            lists = justifying_lists(durations, schedules.start, direction)
-            schedules = search.scheduler.run(SERIAL, lists, direction, decisions)
+            schedules = search.scheduler.justify(schedules.start, direction, decisions)
         lists = justifying_lists(durations, schedules.start, backward)
         genes = search.algorithm.encoding.rewrite(search, chromosomes.genes, lists)
         return Chromosomes(genes, backward, decisions), schedules

@@ -47,7 +47,7 @@ class LftSeeded(Uniform):
 
     def first(self, search: GeneticSearch, size: int) -> np.ndarray:
         genes = self.draw(search, size)
-        by_latest_finish = sort_activities(-search.project.tail[None])
+        by_latest_finish = sort_activities(-search.project.urgency[None])
         genes[:1] = search.algorithm.encoding.rewrite(search, genes[:1], by_latest_finish)
         return genes
 
@@ -58,7 +58,7 @@ class LftBiased(Uniform):
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
         project = search.project
-        lists = sample_lists(search.stream, project.network, project.tail, count)
+        lists = sample_lists(search.stream, project.network, project.urgency, count)
         encoding = search.algorithm.encoding
         if holds_lists(encoding):
             return lists
