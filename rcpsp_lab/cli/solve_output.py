@@ -14,6 +14,13 @@ from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import format_number
 
+BOUND_SOURCES = {
+    "critical_path": "the critical path",
+    "resource_work": "the work of the busiest resource",
+    "time_lags": "the time lags",
+    "objective": "the objective",
+}
+
 
 def json_record(result: Result, seed: int) -> str:
     """Return the result as one line of JSON, as --json prints it and schedule.json holds it."""
@@ -24,6 +31,8 @@ def json_record(result: Result, seed: int) -> str:
         "objective": result.objective,
         "value": result.value,
         "status": result.status,
+        "found_by": result.found_by,
+        "bound_by": result.bound_by,
     }
     schedule, working_time = result.schedule, result.schedule.instance.working_time
     if working_time:
@@ -68,6 +77,9 @@ def show(result: Result, quantile: float | None) -> None:
         f"Budget of {name}: {spent:,} of {budget:,} used"
         for name, spent, budget in schedule.spending()
     ]
+    lines.append(f"Schedule from {result.found_by}")
+    if result.bound_by:
+        lines[-1] += f", bound from {BOUND_SOURCES.get(result.bound_by, result.bound_by)}"
     print(printable("\n".join(lines)), end="\n\n")
     if result.front:
         names = list(result.front[0].values)

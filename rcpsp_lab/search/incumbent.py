@@ -32,6 +32,10 @@ class Incumbent:
         self.schedule = Schedules(np.empty(0, np.int64), 0)
         self.trace: list[tuple[int, float]] = []  # (schedules so far, cost) at each improvement
         self.trace_seconds: list[float] = []  # the CPU seconds so far, for each entry of the trace
+        # Names for the result, which are set only by a method that combines several.
+        self.method = ""  # the method that is at work
+        self.found_by = ""  # the method that found the best schedule
+        self.bound_by = ""  # the method that raised the bound
         self.may_stay_empty = False  # whether a search can fail, as under a deadline
         # Until a schedule is on time: the one with the least lateness, and then the least makespan.
         self.closest: Schedules | None = None
@@ -68,7 +72,7 @@ class Incumbent:
     def _record(self, schedule: Schedules, cost: float, schedules: int, seconds: float) -> None:
         """Make the schedule the incumbent, and add its cost to the trace."""
         self.schedule = schedule.copy()
-        self.cost = cost
+        self.cost, self.found_by = cost, self.method
         self.trace.append((schedules, cost))
         self.trace_seconds.append(seconds)
 

@@ -47,6 +47,9 @@ class Result:
         outlook: A policy's `ends`, their `percentiles`, and each activity's `criticality`.
         deadline_is_default: Whether the objective chose the deadline, because none was given.
         trace_seconds: The CPU seconds so far, for each entry of `trace`.
+        found_by: The preset that found the schedule. Under `auto` it is `cpsat` or `bpga_plus`.
+        bound_by: The source of the bound: `cpsat`, `critical_path`, `resource_work`, `time_lags`,
+            or `objective` for an objective's own bound. It is None without a bound.
     """
 
     schedule: Schedule
@@ -66,6 +69,8 @@ class Result:
     outlook: Outlook | None = None
     deadline_is_default: bool = False
     trace_seconds: tuple[float, ...] = ()
+    found_by: str = ""
+    bound_by: str | None = None
 
     @property
     def value(self) -> float:
@@ -121,16 +126,18 @@ def merged(best: Result, results: list[Result], objective: Objective) -> Result:
         return _with_all_fronts(best, results, objective)
     sign = objective.sign
     bounds = [
-        result.bound
+        (result.bound, result.bound_by)
         for result in results
         if result.bound is not None and sign * result.bound <= sign * best.value
     ]
+    bound, bound_by = max(bounds, key=lambda pair: sign * pair[0], default=(None, None))
     return replace(
         best,
         lower_bound=max(
             result.lower_bound for result in results if result.lower_bound <= best.makespan
         ),
-        bound=max(bounds, key=lambda bound: sign * bound, default=None),
+        bound=bound,
+        bound_by=bound_by,
     )
 
 

@@ -12,7 +12,7 @@ from rcpsp_lab.decoding.shifting import left_justified
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
-from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.bounds import critical_path, lower_bound
 from rcpsp_lab.problem.deadlines import earliest_finishes
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
@@ -155,6 +155,8 @@ def _result(search: Search, seconds: float) -> Result:
         project.stated_deadline,
         deadline_is_default=objective.needs_deadline and objective.deadline is None,
         trace_seconds=tuple(best.trace_seconds),
+        found_by=best.found_by,
+        bound_by=_source_of_bound(search),
     )
     if not (isinstance(objective, Pareto) and isinstance(best, Front)):
         return result
@@ -167,6 +169,20 @@ def _result(search: Search, seconds: float) -> Result:
     ]
     reference = values(objective.reference_point(project))
     return replace(result, front=tuple(front), reference_point=reference)
+
+
+def _source_of_bound(search: Search) -> str | None:
+    """Return the name of what gave the search's bound, or None if it has none."""
+    best, instance = search.incumbent, search.project.instance
+    if not math.isfinite(best.bound):
+        return None
+    if best.bound_by:
+        return best.bound_by
+    if not search.objective.is_makespan:
+        return "objective"
+    if best.bound == critical_path(instance.reduced):
+        return "critical_path"
+    return "resource_work" if best.bound == lower_bound(instance) else "time_lags"
 
 
 def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:
@@ -220,7 +236,9 @@ def for_planning(result: Result, objective: Objective) -> Result:
         return result
     if result.bound is not None and objective.sign * value < objective.sign * result.bound:
         # The schedule refutes what the method claimed to have proved.
-        result = replace(result, bound=None, lower_bound=lower_bound(schedule.instance))
+        result = replace(
+            result, bound=None, bound_by=None, lower_bound=lower_bound(schedule.instance)
+        )
     if value != result.value:
         result = with_final_value(result, value)
     return replace(result, schedule=schedule)

@@ -8,6 +8,7 @@ import multiprocessing
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -164,6 +165,7 @@ class MultiStart:
             raise max(failures, key=lambda failure: failure.proved)
         seed = min(results, key=lambda seed: config.objective.sign * results[seed].value)
         result = merged(results[seed], list(results.values()), config.objective)
+        result = replace(result, found_by=result.found_by or config.choices["algorithm"])
         return Winner(for_planning(result, config.objective), seed)
 
 
