@@ -24,6 +24,7 @@ from rcpsp_lab.decoding.dispatching.formulas import (
 )
 from rcpsp_lab.decoding.dispatching.forward_pass import (
     IN_ORDER,
+    MEASURED,
     PLACED,
     SERIAL,
     Plan,
@@ -56,6 +57,7 @@ class Runs(NamedTuple):
     # A number in [0, 1) for each step of regret-based sampling; no rows to always take the lowest
     # priority.
     draws: np.ndarray
+    prefix: np.ndarray  # the first choices of an earlier pass, which every pass repeats
 
 
 class Dispatcher:
@@ -86,6 +88,7 @@ class Dispatcher:
         offsets: np.ndarray | None = None,
         durations: np.ndarray | None = None,
         draws: np.ndarray | None = None,
+        prefix: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Make passes, and return their start times and the order in which activities were chosen.
 
@@ -101,12 +104,18 @@ class Dispatcher:
             np.zeros((1, n)) if offsets is None else offsets,
             self._plan.duration[None] if durations is None else durations,
             np.empty((0, n)) if draws is None else draws,
+            np.empty(0) if prefix is None else prefix,
         )
         runs = Runs(*(np.require(array, float, ["C", "W"]) for array in inputs))
         scratch = self._tables.table_for(programs), self._workspace
         return _dispatch(
             self._plan, self._profile, self.state, self._scheme, programs, runs, scratch
         )
+
+    @property
+    def measured(self) -> int:
+        """The number of candidates that a dynamic formula scored in the last pass."""
+        return int(self.state.counts[MEASURED])
 
     def step(self, chosen: int | None, table: np.ndarray | None = None) -> np.ndarray:
         """Start the chosen candidate, and return the next candidates. None begins a new pass.
@@ -173,8 +182,11 @@ def _dispatch(
         for step in range(n):
             wanted = int(offsets[step]) if scheme == IN_ORDER else 0
             size = find_candidates(plan, profile, state, scheme, wanted, is_dynamic)
+            if step < len(runs.prefix):
+                state.candidates[0], size = runs.prefix[step], 1
             is_measured = is_dynamic and size > 1
             if is_measured:
+                state.counts[MEASURED] += size
                 measure(plan, profile, state, size, parts[FEATURE_BITS], table, workspace)
                 formulas.run(
                     programs, parts[DYNAMIC_BEGIN], parts[END], table, state.candidates, size

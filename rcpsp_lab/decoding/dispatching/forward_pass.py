@@ -30,8 +30,9 @@ SOONEST = 2  # those that can start first; it differs from PARALLEL only under n
 IN_ORDER = 3  # the next activity of a list, once it fits; this is for passes without a profile
 
 # The indices into `State.counts`: the number of started activities, the number of pending events,
-# and the position in `Plan.by_path` before which all activities have started.
-PLACED, EVENTS, PATH_CURSOR = range(3)
+# the position in `Plan.by_path` before which all activities have started, and the number of
+# candidates whose dynamic features have been measured.
+PLACED, EVENTS, PATH_CURSOR, MEASURED = range(4)
 
 
 def scheme_called(name: str) -> int:
@@ -96,7 +97,7 @@ class Plan(NamedTuple):
 class State(NamedTuple):
     """The mutable state of a pass. Arrays are indexed by activity unless stated otherwise."""
 
-    counts: np.ndarray  # indexed by PLACED, EVENTS and PATH_CURSOR
+    counts: np.ndarray  # indexed by PLACED, EVENTS, PATH_CURSOR and MEASURED
     clock: np.ndarray  # one element: the current time
     waiting: np.ndarray  # the number of incoming links whose time is not known yet
     allowed: np.ndarray  # the earliest start that the release date and the known links allow
@@ -117,7 +118,7 @@ class State(NamedTuple):
         waiting, candidates, event = np.zeros((3, n), np.int64)
         allowed, earliest, start, event_time = np.zeros((4, n))
         ready = np.zeros(-(-n // LANES), np.uint64)
-        counts, clock = np.zeros(3, np.int64), np.zeros(1)
+        counts, clock = np.zeros(4, np.int64), np.zeros(1)
         return cls(
             counts=counts,
             clock=clock,

@@ -1,4 +1,4 @@
-"""The features `blocked` and `partner`, against a comparison of every pair of candidates."""
+"""The dispatcher on a wide project: the features that compare candidates, and a fixed prefix."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ import pytest
 from rcpsp_lab import Activity, Instance, Project
 from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.features import BLOCKED, DYNAMIC, PARTNER, PRESSURE
+from rcpsp_lab.decoding.dispatching.formulas import parse
 from rcpsp_lab.decoding.dispatching.forward_pass import PARALLEL, SERIAL
 
 
@@ -42,3 +43,17 @@ def test_blocked_and_partner_equal_their_definitions(scheme, unit):
         sizes.append(size)
         candidates = dispatcher.step(int(rng.choice(candidates)), table)
     assert max(sizes) > 64
+
+
+@pytest.mark.parametrize("scheme", [PARALLEL, SERIAL])
+def test_a_pass_repeats_a_prefix_without_scoring_it(scheme):
+    dispatcher, other_rule = Dispatcher(wide_project(1), scheme), parse("blocked - fit")
+    (start,), (order,) = dispatcher.run(parse("-partner - path"))
+    prefix = order[:60]
+    offsets = np.zeros(len(order))
+    offsets[prefix] = 1e6 * np.arange(-60, 0)  # these force the same choices
+    wanted, all_measured = dispatcher.run(other_rule, offsets[None]), dispatcher.measured
+    found = dispatcher.run(other_rule, prefix=prefix)
+    np.testing.assert_equal(found, wanted)
+    assert (found[0][0, prefix] == start[prefix]).all() and (found[0] != start).any()
+    assert 0 < dispatcher.measured < all_measured
