@@ -15,6 +15,7 @@ from rcpsp_lab.decoding.jit import when_compiling
 from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.support.terminal import new_console
+from rcpsp_lab.uncertainty.objective import FINAL_SCENARIOS, when_evaluating
 
 COMPILING = "Compiling the kernels for this kind of project, once. It may take a minute."
 STOPPING = "Stopping with the best schedule so far. Ctrl-C again stops without one."
@@ -28,6 +29,7 @@ class SearchProgress:
         self._multi_start = multi_start
         self._console = new_console(stderr=True)
         self.interrupted = False
+        self._scenarios_done: int | None = None  # None until a policy is being evaluated
 
     @contextmanager
     def shown(self) -> Iterator[None]:
@@ -37,7 +39,10 @@ class SearchProgress:
         )
         previous_handler = signal.signal(signal.SIGINT, self._interrupt)
         try:
-            with when_compiling(lambda: self._console.print(COMPILING)):
+            with (
+                when_compiling(lambda: self._console.print(COMPILING)),
+                when_evaluating(self._count_scenarios),
+            ):
                 if self._console.is_terminal:
                     live.start()
                 yield
@@ -45,7 +50,21 @@ class SearchProgress:
             live.stop()
             signal.signal(signal.SIGINT, previous_handler)
 
+    def _count_scenarios(self, done: int) -> None:
+        self._scenarios_done = done
+
+    def _evaluation_line(self, done: int) -> RenderableType:
+        line = Table.grid(padding=(0, 1))
+        line.add_row(
+            "Evaluating the policy",
+            ProgressBar(total=FINAL_SCENARIOS, completed=done, width=30),
+            f"{done:,} of {FINAL_SCENARIOS:,} scenarios",
+        )
+        return line
+
     def _line(self) -> RenderableType:
+        if self._scenarios_done is not None:
+            return self._evaluation_line(self._scenarios_done)
         shared, searches = self._multi_start.shared, self._multi_start.searches
         if not shared.has_schedule(0):
             return "Preparing"

@@ -375,6 +375,10 @@ class Instance:
             finish_milestones=tuple(finish_milestones),
         )
 
+    def reordered(self, order: Integers) -> "Instance":
+        """Return a copy with another topological `order`, by which a `Project` is numbered."""
+        return self._with(order=order)
+
     def reopened(self, time: int) -> "Instance":
         """Return a copy in which every resource has its highest capacity from `time` on.
 

@@ -30,8 +30,6 @@ from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 from rcpsp_lab.support.clock import cpu_clock
 from rcpsp_lab.support.errors import InputError, NoScheduleError
 from rcpsp_lab.support.user_code import explain
-from rcpsp_lab.uncertainty.objective import Uncertain
-from rcpsp_lab.uncertainty.outlook import Outlook
 from rcpsp_lab.uncertainty.policies import Policy
 
 Callback = Callable[[BudgetTracker], AbstractContextManager[object]]
@@ -192,9 +190,7 @@ def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> 
         raise InputError(
             f"{solver.name} ended without a policy: it must call search.choose in time"
         )
-    value, error = objective.estimate(
-        objective.costs(search.simulator, policy, objective.final_scenarios(project))
-    )
+    (value, error), outlook = objective.evaluate(search.simulator, policy)
     planned = search.simulator.starts(policy, project.durations[None])[0].astype(np.int64)
     return Result(
         _verified(project, project.schedule(planned)),
@@ -208,6 +204,7 @@ def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> 
         deadline=objective.deadline_in(project.instance),
         policy=Policy.of(project, policy),
         standard_error=error,
+        outlook=outlook,
         trace_seconds=(seconds,),
     )
 
@@ -221,14 +218,12 @@ def _verified(project: Project, schedule: Schedule) -> Schedule:
 
 
 def for_planning(result: Result, objective: Objective) -> Result:
-    """Prepare a result for a planner: left-justify its schedule, or add a policy's outlook.
+    """Prepare a result for a planner, by left-justifying its schedule.
 
-    A schedule stays as it is if waiting can pay under the objective. This step is not part of the
-    search, and `run` never takes it.
+    A schedule stays as it is if a policy made it, or if waiting can pay under the objective. This
+    step is not part of the search, and `run` never takes it.
     """
-    if isinstance(objective, Uncertain) and result.policy:
-        return replace(result, outlook=Outlook.of(result.policy, objective.final_scenarios))
-    if not objective.is_regular:
+    if result.policy or not objective.is_regular:
         return result
     schedule = left_justified(result.schedule)
     value = objective.value_of(objective.project_of(schedule.instance), [schedule])

@@ -2,7 +2,9 @@
 
 import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,9 +21,23 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.user_code import is_user_code
 from rcpsp_lab.uncertainty.distributions import Distribution, Fixed
+from rcpsp_lab.uncertainty.outlook import CriticalCounts, Outlook
 from rcpsp_lab.uncertainty.policies import Priorities, Simulator, as_durations, require_no_foresight
 
 FINAL_SCENARIOS = 1000
+STARTS_PER_BATCH = 200_000  # final scenarios × activities, between two reports of progress
+
+_listener = ContextVar[Callable[[int], None]]("listener", default=lambda done: None)
+
+
+@contextmanager
+def when_evaluating(listener: Callable[[int], None]) -> Iterator[None]:
+    """Within the block, tell the listener now and then how many final scenarios are done."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 class Estimate(NamedTuple):
@@ -89,7 +105,28 @@ class Uncertain(Objective):
 
     def costs(self, simulator: Simulator, policy: Priorities, durations: np.ndarray) -> np.ndarray:
         """Simulate the policy, and return its cost in each scenario."""
-        finish = simulator.starts(policy, durations) + durations
+        return self._costs_of(simulator, simulator.starts(policy, durations) + durations)
+
+    def evaluate(self, simulator: Simulator, policy: Priorities) -> tuple[Estimate, Outlook]:
+        """Simulate the final scenarios, and return the policy's value and its risk analysis."""
+        project = simulator.project
+        scenarios = self.final_scenarios(project)
+        critical = CriticalCounts(project, is_in_order=policy.scheme == "serial")
+        batch = max(1, STARTS_PER_BATCH // len(project))
+        costs, ends = [], []
+        for first in range(0, len(scenarios), batch):
+            _listener.get()(first)
+            durations = scenarios[first : first + batch]
+            start = simulator.starts(policy, durations)
+            finish = start + durations
+            costs.append(self._costs_of(simulator, finish))
+            ends.append(finish.max(axis=1))
+            critical.add(start, finish)
+        shares = (critical.counts / len(scenarios)).round(6).tolist()
+        outlook = Outlook(np.concatenate(ends), dict(zip(project.ids, shares, strict=True)))
+        return self.estimate(np.concatenate(costs)), outlook
+
+    def _costs_of(self, simulator: Simulator, finish: np.ndarray) -> np.ndarray:
         # Objectives read only finish times, so shift the starts to fit the planned durations.
         schedules = Schedules(
             finish - simulator.project.durations, finish.max(axis=1), None, simulator.project

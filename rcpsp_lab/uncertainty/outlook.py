@@ -1,6 +1,5 @@
 """The risk analysis of a policy: when the project ends, and which activities decide that."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from rcpsp_lab.decoding.dispatching.forward_pass import Plan
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.uncertainty.policies import Policy
 
 PERCENTILES = (50, 80, 95)
 
@@ -22,16 +20,6 @@ class Outlook(NamedTuple):
     ends: np.ndarray  # the makespan in each scenario
     criticality: dict[str, float]  # by id, the share of scenarios in which it is critical
 
-    @classmethod
-    def of(cls, policy: Policy, scenarios: Callable[[Project], np.ndarray]) -> "Outlook":
-        """Simulate the policy on the rows of durations that `scenarios` returns for its project."""
-        durations = scenarios(project := policy.simulator.project)
-        start = policy.simulator.starts(policy.numbered, durations)
-        plan = Plan.of(project, plans_ahead=False)
-        is_in_order = policy.scheme == "serial"
-        shares = _criticality(plan, start, durations, is_in_order).round(6).tolist()
-        return cls((start + durations).max(axis=1), dict(zip(project.ids, shares, strict=True)))
-
     @property
     def percentiles(self) -> dict[int, float]:
         """The makespan at each of the PERCENTILES."""
@@ -42,55 +30,88 @@ class Outlook(NamedTuple):
         return float((self.ends <= deadline).mean())
 
 
-@kernel
-def _criticality(
-    plan: Plan, starts: np.ndarray, durations: np.ndarray, is_in_order: bool
-) -> np.ndarray:
-    """Return for each activity the share of scenarios in which it is critical.
+class _IncomingLinks(NamedTuple):
+    """The links by their successor. Those into j are the rows from `first[j]` to `first[j + 1]`."""
 
-    An activity is critical if it finishes last, or if a critical one had to wait for it.
+    first: np.ndarray
+    predecessor: np.ndarray
+    from_finish: np.ndarray  # whether the link counts from the predecessor's finish or its start
+    lag: np.ndarray
+
+
+class CriticalCounts:
+    """Counts for each activity the scenarios in which it is critical.
+
+    An activity is critical if it finishes last, or if a critical one had to wait for it, because of
+    a link or a shared resource. Under an activity-based policy (`is_in_order`) the two need not
+    share a resource, since an activity also waits for whatever holds up an earlier one in the list.
     """
-    count, n = starts.shape
-    total = np.zeros(n)
-    stack = np.empty(n, np.int64)
-    for row in range(count):
-        start = starts[row]
-        finish = start + durations[row]
-        is_critical = finish == finish.max()
+
+    def __init__(self, project: Project, is_in_order: bool) -> None:
+        n, plan = len(project), Plan.of(project, plans_ahead=False)
+        rows = plan.successor.argsort(kind="stable")
+        predecessor, from_finish = np.divmod(np.arange(2 * n).repeat(np.diff(plan.first))[rows], 2)
+        first = plan.successor[rows].searchsorted(np.arange(n + 1))
+        self._links = _IncomingLinks(first, predecessor, from_finish, plan.lag[rows])
+        self._uses = np.ones((n, 1), bool) if is_in_order else np.ascontiguousarray(plan.share > 0)
+        self.counts = np.zeros(n, np.int64)
+
+    def add(self, start: np.ndarray, finish: np.ndarray) -> None:
+        """Count the scenarios with these rows of start and finish times."""
+        by_finish = finish.argsort(axis=1)
+        _count_critical(self._links, self._uses, start, finish, by_finish, self.counts)
+
+
+@kernel
+def _count_critical(
+    links: _IncomingLinks,
+    uses: np.ndarray,
+    starts: np.ndarray,
+    finishes: np.ndarray,
+    orders: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """Trace each scenario back from its last finish, and add the critical activities to `counts`.
+
+    `orders` has each scenario's activities by finish, and `uses` says which resources each uses.
+    """
+    stack = np.empty(starts.shape[1], np.int64)
+    for row in range(len(starts)):
+        start, finish, by_finish = starts[row], finishes[row], orders[row]
+        times = finish[by_finish]
+        is_critical = np.zeros(len(start), np.bool_)
         size = 0
-        for j in range(n):
-            # Push j without a branch: it stays on the stack only if it is critical.
-            stack[size] = j
-            size += is_critical[j]
+        for j in by_finish[np.searchsorted(times, times[-1]) :]:
+            size = _push(j, is_critical, stack, size)
         while size:
             size -= 1
             later = stack[size]
-            for j in range(n):
-                if not is_critical[j] and _waited_for(plan, start, finish, later, j, is_in_order):
-                    is_critical[j] = True
-                    stack[size] = j
-                    size = size + 1
-        total += is_critical
-    return total / count
+            counts[later] += 1
+            for link in range(links.first[later], links.first[later + 1]):
+                j = links.predecessor[link]
+                time = finish[j] if links.from_finish[link] else start[j]
+                if time + links.lag[link] == start[later]:
+                    size = _push(j, is_critical, stack, size)
+            for j in by_finish[np.searchsorted(times, start[later]) :]:
+                if finish[j] > start[later]:
+                    break
+                if finish[j] > start[j] and _share_a_resource(uses, j, later):
+                    size = _push(j, is_critical, stack, size)
 
 
 @inline
-def _waited_for(
-    plan: Plan, start: np.ndarray, finish: np.ndarray, later: int, j: int, is_in_order: bool
-) -> bool:
-    """Return whether the activity `later` waited for j, because of a link or a shared resource.
+def _push(j: int, is_critical: np.ndarray, stack: np.ndarray, size: int) -> int:
+    """Mark j as critical and put it on the stack, unless that is done. Return the stack's size."""
+    if is_critical[j]:
+        return size
+    is_critical[j] = True
+    stack[size] = j
+    return size + 1
 
-    Under an activity-based policy (`is_in_order`) the two need not share a resource, since an
-    activity also waits for whatever holds up an earlier one in the list.
-    """
-    # The links from j's start begin at `first[2 * j]`, and those from its finish follow.
-    for link in range(plan.first[2 * j], plan.first[2 * j + 2]):
-        time = start[j] if link < plan.first[2 * j + 1] else finish[j]
-        if plan.successor[link] == later and time + plan.lag[link] == start[later]:
-            return True
-    if finish[j] != start[later] or finish[j] == start[j]:
-        return False
-    shares_resource = is_in_order
-    for k in range(len(plan.capacity)):
-        shares_resource |= plan.share[j, k] * plan.share[later, k] > 0
-    return shares_resource
+
+@inline
+def _share_a_resource(uses: np.ndarray, one: int, other: int) -> bool:
+    is_shared = False
+    for k in range(uses.shape[1]):
+        is_shared |= uses[one, k] & uses[other, k]
+    return is_shared

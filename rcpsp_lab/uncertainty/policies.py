@@ -8,7 +8,7 @@ can.
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,10 +26,12 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schemes.readiness import new_readiness, respect_precedence
 from rcpsp_lab.problem.features import POLICY_FEATURES, Support
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.limits import checked_number
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
 from rcpsp_lab.support.versions import FORMAT, check_format
+from rcpsp_lab.uncertainty.shortlist import ShortlistDispatcher
 
 NO_FORMULA = "0"
 
@@ -40,6 +42,7 @@ class Priorities(NamedTuple):
     scheme: str
     offsets: np.ndarray  # by activity; or a row of them for each of several policies
     formula: str = NO_FORMULA  # only a resource-based policy has one
+    shortlist: int = 0  # as in `Policy`
 
 
 class Simulator:
@@ -48,11 +51,15 @@ class Simulator:
     def __init__(self, project: Project) -> None:
         self.project = project
         self._dispatchers: dict[str, Dispatcher] = {}
+        self._with_shortlist = cache(partial(ShortlistDispatcher, project))
 
     def starts(self, policy: Priorities, durations: np.ndarray) -> np.ndarray:
         """Return the start times in each scenario. Several rows of offsets are used in rotation."""
         is_in_order = scheme_called(policy.scheme) == SERIAL
         offsets = np.atleast_2d(policy.offsets)
+        if policy.shortlist:
+            dispatcher = self._with_shortlist(policy.shortlist)
+            return dispatcher.starts(parse(policy.formula), offsets, durations)
         if policy.scheme not in self._dispatchers:
             scheme = IN_ORDER if is_in_order else PARALLEL
             self._dispatchers[policy.scheme] = Dispatcher(self.project, scheme, is_reactive=True)
@@ -106,18 +113,21 @@ class Policy:
         scheme: "parallel" for a resource-based policy, and "serial" for an activity-based one.
         priorities: Each activity's priority, by id. The lowest goes first.
         formula: Under "parallel", its value is added to each priority at each decision.
+        shortlist: Under "parallel", a decision is made among only so many of the activities that
+            fit, which are the most urgent ones. With 0 it is made among all of them.
     """
 
     instance: Instance
     scheme: str
     priorities: Mapping[str, float]
     formula: str = NO_FORMULA
+    shortlist: int = 0
 
     @classmethod
     def of(cls, project: Project, policy: Priorities) -> "Policy":
         """Convert a policy from the project's numbering to the instance's ids."""
         priorities = dict(zip(project.ids, policy.offsets.tolist(), strict=True))
-        return cls(project.instance, policy.scheme, priorities, policy.formula)
+        return cls(project.instance, policy.scheme, priorities, policy.formula, policy.shortlist)
 
     def execute(self, durations: Mapping[str, float]) -> dict[str, float]:
         """Follow the policy through one scenario.
@@ -161,9 +171,10 @@ class Policy:
         offsets = as_numbers([self.priorities.get(id_, 0) for id_ in ids], "the priorities")
         if not np.isfinite(offsets).all():
             raise InputError("the priorities must be finite")
-        if self.scheme == "serial" and self.formula != NO_FORMULA:
-            raise InputError("an activity-based policy is a list, and has no formula")
-        return Priorities(self.scheme, offsets.astype(float), self.formula)
+        shortlist = checked_number(self.shortlist, "the shortlist")
+        if self.scheme == "serial" and (self.formula != NO_FORMULA or shortlist):
+            raise InputError("an activity-based policy is a list, and has no formula or shortlist")
+        return Priorities(self.scheme, offsets.astype(float), self.formula, shortlist)
 
     def as_record(self) -> dict[str, Any]:
         """Return the policy as a JSON record, which `load` reads back."""
@@ -172,6 +183,7 @@ class Policy:
             "digest": self.instance.constraints_digest,
             "scheme": self.scheme,
             "formula": self.formula,
+            "shortlist": self.shortlist,
             "priorities": dict(self.priorities),
             "format": FORMAT,
         }
@@ -214,6 +226,7 @@ class Policy:
         priorities = record.get("priorities")
         if not (isinstance(priorities, dict) and priorities and {*priorities} <= {*instance.ids}):
             raise InputError(f'"priorities" must map the ids of {instance.name} to numbers')
-        policy = cls(instance, str(record.get("scheme")), priorities, str(record.get("formula")))
+        scheme, formula = str(record.get("scheme")), str(record.get("formula"))
+        policy = cls(instance, scheme, priorities, formula, record.get("shortlist", 0))
         policy.execute({})  # This refuses whatever else is wrong.
         return policy

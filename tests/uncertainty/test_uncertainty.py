@@ -12,6 +12,7 @@ from support import HARD, compose, needs_public_sets, runs_in
 import rcpsp_lab as lab
 from rcpsp_lab import Activity, InputError, Instance, Link, Policy, Project, solve
 from rcpsp_lab.problem.bounds import critical_path
+from rcpsp_lab.uncertainty.objective import when_evaluating
 
 ESTIMATED = """id,optimistic,most likely,pessimistic,predecessors,crew
 a,1,2.5,7,,1
@@ -109,6 +110,89 @@ def test_a_policy_is_feasible_never_looks_ahead_and_equals_the_naive_one(seed, s
             assert [{k: t for k, t in s.items() if t < known} for s in (start, again)].count(
                 {k: t for k, t in start.items() if t < known}
             ) == 2
+
+
+def naive_shortlist_starts(instance, priorities, durations, size):
+    """The instance has no dummies, and its ids are in a topological order."""
+    ids, urgency = instance.ids, instance.heads_and_tails[1] + instance.durations
+    start, clock = {}, 0
+    while waiting := [j for j in np.argsort(-urgency, kind="stable") if ids[j] not in start]:
+        times = {j: allowed(instance, j, start, durations) for j in waiting}
+        ready = [j for j in waiting if times[j] <= clock][: 16 * size]
+        free = instance.capacities - load_at(clock, instance, start, durations)
+        if fitting := [ids[j] for j in ready if (instance.demands[j] <= free).all()][:size]:
+            start[min(fitting, key=priorities.get)] = clock
+        else:
+            events = [*(start[id_] + durations[id_] for id_ in start), *times.values()]
+            clock = min(time for time in events if time > clock)
+    return start
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_a_policy_with_a_shortlist_equals_the_naive_one_and_is_saved_whole(size):
+    rng = random.Random(size)
+    rows = [
+        Activity(
+            str(j),
+            rng.randint(1, 9),
+            {"crew": rng.randint(0, 9), "crane": rng.randint(1, 5)},
+            [Link(str(rng.randrange(j)), rng.choice(["FS", "SS"]), j % 2)] if j % 5 == 4 else [],
+        )
+        for j in range(80)
+    ]
+    instance = Instance(rows, {"crew": 14, "crane": 9})
+    priorities = {row.id: rng.random() for row in rows}
+    durations = {row.id: row.duration * rng.uniform(0.1, 2) for row in rows}
+    Policy(instance, "parallel", priorities, shortlist=size).save("policy.json")
+    start = Policy.load("policy.json", instance).execute(durations)
+    assert start == pytest.approx(naive_shortlist_starts(instance, priorities, durations, size))
+    assert start != Policy(instance, "parallel", priorities).execute(durations)
+
+
+def test_only_a_large_project_gets_a_shortlist_and_its_final_scenarios_report_progress():
+    large, reports = lab.generate(320, resource_strength=0.15), []
+    with when_evaluating(reports.append):
+        short = solve(large, overrides="durations=u1 budget.schedules=20")
+    full = solve(large, overrides="durations=u1 budget.schedules=20 solver.shortlist=0")
+    small = solve(HARD, overrides="durations=u1 budget.schedules=20")
+    assert [result.policy.shortlist for result in (short, full, small)] == [4, 0, 0]
+    assert short.value == pytest.approx(full.value, rel=0.02)
+    assert short.value == pytest.approx(short.outlook.ends.mean())
+    assert (reports, len(short.outlook.ends)) == ([0, 625], 1000)
+
+
+@pytest.mark.parametrize("scheme", ["parallel", "serial"])
+@pytest.mark.parametrize("seed", range(6))
+def test_criticality_equals_its_definition(seed, scheme):
+    instance = with_lags(seed)
+    project = Project.of(instance, whole=True)
+    actual = project.durations * np.random.default_rng(seed).integers(1, 3, len(project))
+
+    class OneScenario:
+        def sample(self, project, rng, count):
+            return np.tile(actual, (count, 1))
+
+    result = solve(
+        instance, "priority_rule", [f"decoder={scheme}"], parts={"durations": OneScenario()}
+    )
+    start = result.policy.execute(durations := dict(zip(project.ids, actual, strict=True)))
+    finish = {id_: start[id_] + durations[id_] for id_ in durations}
+    demands = dict(zip(instance.ids, instance.demands, strict=True))
+    links = dict(zip(instance.ids, instance.predecessors, strict=True))
+
+    def waited_for(later, id_):
+        by_link = [
+            (finish if link.type == "FS" else start)[id_] + link.lag
+            for link in links[later]
+            if link.predecessor == id_
+        ]
+        competes = scheme == "serial" or demands[later] @ demands[id_]
+        return start[later] in by_link or (competes and start[id_] < finish[id_] == start[later])
+
+    critical = {id_ for id_ in finish if finish[id_] == max(finish.values())}
+    for _ in finish:
+        critical |= {id_ for id_ in finish for later in critical if waited_for(later, id_)}
+    assert result.outlook.criticality == {id_: id_ in critical for id_ in finish}
 
 
 @pytest.mark.parametrize(

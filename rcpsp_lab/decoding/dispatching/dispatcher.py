@@ -66,18 +66,21 @@ class Dispatcher:
     It reuses its buffers, so further passes are cheap, but two threads cannot share it.
     """
 
-    def __init__(self, project: Project, scheme: int, is_reactive: bool = False) -> None:
+    def __init__(
+        self, project: Project, scheme: int, is_reactive: bool = False, shortlist: int = 0
+    ) -> None:
         """Prepare passes under one of the schemes in `forward_pass`.
 
         A reactive dispatcher never plans ahead, as a policy must not. The caller has to make sure
-        that the project can be scheduled that way.
+        that the project can be scheduled that way. With a `shortlist`, it chooses only among so
+        many of the activities that fit, which are those with the lowest numbers.
         """
         self.project, self._scheme = project, scheme
         needs_profile = scheme == SERIAL or not project.network.waits_only_for_finishes
         plans_ahead = needs_profile and not is_reactive
         self._knows_finishes = not (plans_ahead or is_reactive)
         self._profile = project.new_profile() if plans_ahead else None
-        self._plan = Plan.of(project, plans_ahead)
+        self._plan = Plan.of(project, plans_ahead)._replace(shortlist=shortlist)
         self.state = State.of(self._plan)
         self._workspace = Workspace.of(self._plan)
         self._tables = FeatureTables(project)

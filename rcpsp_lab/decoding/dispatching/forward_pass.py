@@ -34,6 +34,8 @@ IN_ORDER = 3  # the next activity of a list, once it fits; this is for passes wi
 # candidates whose dynamic features have been measured.
 PLACED, EVENTS, PATH_CURSOR, MEASURED = range(4)
 
+SEARCH_DEPTH = 16  # the ready activities that are looked at, for each place on a shortlist
+
 
 def scheme_called(name: str) -> int:
     """Return the constant for the scheme that a user calls "serial" or "parallel"."""
@@ -59,6 +61,7 @@ class Plan(NamedTuple):
     share: np.ndarray  # activities × resources: the demand divided by the capacity
     path: np.ndarray  # the longest path from each activity's start to the project's end
     by_path: np.ndarray  # the activities by descending `path`
+    shortlist: int = 0  # without a profile: the largest number of candidates, or 0 for no limit
 
     @classmethod
     def of(cls, project: Project, plans_ahead: bool) -> "Plan":
@@ -169,7 +172,10 @@ def find_candidates(
     while True:
         while state.counts[EVENTS] > 0 and _next_time(state) <= state.clock[0]:
             _take_event(plan, profile, state)
-        size = _fitting_candidates(plan, state, wanted if scheme == IN_ORDER else -1)
+        if plan.shortlist:
+            size = _shortlisted_candidates(plan, state)
+        else:
+            size = _fitting_candidates(plan, state, wanted if scheme == IN_ORDER else -1)
         if size:
             return size
         state.clock[0] = _next_time(state)
@@ -194,25 +200,55 @@ def _take_event(plan: Plan, profile: Profile | None, state: State) -> None:
 
 
 @inline
+def _ready_and_fitting(plan: Plan, state: State, word: int) -> np.uint64:
+    """Return one word of the bit set of ready activities, without those that do not fit now."""
+    fitting, row = state.ready[word], plan.demand.shape[1]
+    for k in range(len(state.free)):
+        free = min(state.free[k], plan.largest_demand[k])
+        fitting &= at_most(plan.demand, k * row + word * LANES, free)
+    return fitting
+
+
+@inline
 def _fitting_candidates(plan: Plan, state: State, only: int) -> int:
     """Collect the ready activities that fit now, and return their number.
 
     Unless `only` is -1, it is the only activity that may be collected.
     """
-    size, row = 0, plan.demand.shape[1]
+    size = 0
     words = range(len(state.ready)) if only < 0 else range(only // LANES, only // LANES + 1)
     for word in words:
-        fitting = state.ready[word]
-        if not fitting:
+        if not state.ready[word]:
             continue
-        for k in range(len(state.free)):
-            free = min(state.free[k], plan.largest_demand[k])
-            fitting &= at_most(plan.demand, k * row + word * LANES, free)
+        fitting = _ready_and_fitting(plan, state, word)
         while fitting:
             j = word * LANES + trailing_zeros(fitting)
             state.candidates[np.uint64(size)] = j
             size += (only < 0) | (j == only)  # without a branch: a rejected j is overwritten
             fitting &= fitting - np.uint64(1)  # clear the lowest set bit
+    return size
+
+
+@inline
+def _shortlisted_candidates(plan: Plan, state: State) -> int:
+    """Collect the first few ready activities that fit now, and return their number.
+
+    The search ends early, so that its time does not grow with the number of ready activities.
+    """
+    size, unseen = 0, SEARCH_DEPTH * plan.shortlist
+    for word in range(len(state.ready)):
+        ready = state.ready[word]
+        if not ready:
+            continue
+        fitting = _ready_and_fitting(plan, state, word)
+        while ready:
+            bit = trailing_zeros(ready)
+            state.candidates[np.uint64(size)] = word * LANES + bit
+            size += np.int64(fitting >> np.uint64(bit) & np.uint64(1))
+            unseen -= 1
+            if size == plan.shortlist or not unseen:
+                return size
+            ready &= ready - np.uint64(1)  # clear the lowest set bit
     return size
 
 

@@ -18,8 +18,6 @@ from rcpsp_lab.search.solver import Callback, SearchFailed, solve
 from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.user_code import explain
-from rcpsp_lab.uncertainty.objective import Uncertain
-from rcpsp_lab.uncertainty.outlook import Outlook
 
 BATCH_SECONDS = 0.5  # This bounds the finished work that is lost when a worker dies.
 
@@ -144,15 +142,6 @@ def perform(task: Task) -> Outcome:
         [FrontSchedule.of(*point) for point in result.front] or None,
         result.standard_error if result.policy else None,
         result.policy.as_record() if result.policy else None,
-        _percentiles(task, result),
+        result.outlook.percentiles if result.outlook else None,
         [round(seconds, 6) for seconds in result.trace_seconds],
     )
-
-
-def _percentiles(task: Task, result: Result) -> dict[int, float] | None:
-    """Return the percentiles of the project's end under the result's policy, if it has one."""
-    if result.policy is None:
-        return None
-    objective = objective_for_task(task.objective)
-    assert isinstance(objective, Uncertain)
-    return Outlook.of(result.policy, objective.final_scenarios).percentiles

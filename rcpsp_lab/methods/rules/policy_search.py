@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from pydantic import TypeAdapter
+from pydantic import NonNegativeInt, TypeAdapter
 
 from rcpsp_lab.decoding.dispatching.formulas import FeatureTables, parse
 from rcpsp_lab.decoding.project import Project
@@ -17,6 +17,7 @@ from rcpsp_lab.support.parameters import Count, Factor
 from rcpsp_lab.uncertainty.policies import Priorities
 
 MAX_RECENT_COSTS = 400  # the number of earlier costs from which a quantile is estimated
+MAX_WITHOUT_SHORTLIST = 300  # activities
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,22 @@ class PolicySearch(ByRule):
     offsets plus and minus the noise (antithetic sampling). It then moves along the noise by `step`
     times the gain, divided by the gain's running root mean square. The step size falls to 0 over
     the budget. `noise` is given in units of the spread of the priorities.
+
+    In a project of more than 300 activities, a dynamic rule rates only a `shortlist` of the most
+    urgent activities at each decision. With 0 it rates all that fit.
     """
 
     improvement: object = field(default_factory=NoImprovement)
     noise: float = 1.0
     step: float = 0.035
     pairs: int = 10
+    shortlist: int = 4
 
     needs_uncertain_durations = True
 
     def __post_init__(self) -> None:
-        TypeAdapter(tuple[Factor, Factor, Count]).validate_python(
-            (self.noise, self.step, self.pairs)
+        TypeAdapter(tuple[Factor, Factor, Count, NonNegativeInt]).validate_python(
+            (self.noise, self.step, self.pairs, self.shortlist)
         )
 
     @property
@@ -52,6 +57,8 @@ class PolicySearch(ByRule):
     def run(self, search: Search) -> None:
         assert isinstance(search, SimulatingSearch)
         policy = policy_of(self.rule, search.project, "parallel")
+        if search.activities > MAX_WITHOUT_SHORTLIST and parse(policy.formula).is_dynamic:
+            policy = policy._replace(shortlist=min(self.shortlist, search.activities))
         search.adopt(policy)
         if SCHEMES[type(self.decoder)] == "serial":  # a list works best sorted by start times
             planned = search.project.durations[None]
