@@ -22,7 +22,7 @@ from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.terminal import show_table
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "afb2548"
+RELEASE = "f783c04"
 SOLVE = ("solve", str(ROOT / "tests" / "cases" / "arrows.csv"))
 SHORT_SEARCHES = ("algorithm=bpga", "budget.schedules=1000")
 # With fewer tasks, their cost is lost in the noise of starting the command.

@@ -47,7 +47,7 @@ def with_max_lags(plain: lab.Instance, share: float, seed: int) -> lab.Instance:
 
 def has_schedule(instance: lab.Instance, schedules: int) -> bool:
     try:
-        lab.solve(instance, overrides=[f"budget.schedules={schedules}"])
+        lab.solve(instance, "bpga_plus", [f"budget.schedules={schedules}"])
     except lab.NoScheduleError:
         return False
     return True
@@ -77,7 +77,7 @@ def cost() -> None:
     ):
         units.append(decode_both(reference, 1000)[0])
         try:
-            seconds.append(lab.solve(instance, overrides=["budget.schedules=5000"]).cpu_seconds)
+            seconds.append(lab.solve(instance, "bpga_plus", ["budget.schedules=5000"]).cpu_seconds)
         except lab.NoScheduleError:
             continue
     decodes = np.mean(seconds) / np.mean(units)

@@ -45,7 +45,7 @@ def costs() -> None:
     for instance in lab.load_dataset("j120", sample=30):
         for objective in seconds:
             result = lab.solve(
-                instance, overrides=[f"objective={objective}", "budget.schedules=5000"]
+                instance, "bpga_plus", [f"objective={objective}", "budget.schedules=5000"]
             )
             seconds[objective] += result.cpu_seconds
             schedules[objective] += result.schedules

@@ -23,7 +23,7 @@ SET, SAMPLE, LIMITS = "mmlib100", 24, (0.1, 1, 10)
 
 
 def bpga_plus_makespan(instance: Instance, seconds: float) -> float:
-    return solve(instance, overrides=[f"budget.seconds={seconds}", "workers=1"]).makespan
+    return solve(instance, "bpga_plus", [f"budget.seconds={seconds}", "workers=1"]).makespan
 
 
 def pyjobshop_makespan(instance: Instance, seconds: float) -> float:

@@ -103,7 +103,7 @@ def large_projects() -> None:
     costs = Costs()
     for seed in range(2):
         for n in (1200, 12_000):
-            result = solve(generate(n, seed=seed), overrides=["budget.schedules=1000"])
+            result = solve(generate(n, seed=seed), "bpga_plus", ["budget.schedules=1000"])
             costs.add(f"{n:,} activities", result.cpu_seconds, n * result.schedules)
     costs.show("bpga_plus, for each activity", {"1,200 activities": "", "12,000 activities": 3.0})
 
@@ -123,7 +123,7 @@ def growth() -> None:
         textbook, serial = 1e6 * np.mean(
             [decode_both(instance, count) for instance in instances], axis=0
         )
-        results = [solve(instance, overrides=BUDGET) for instance in instances]
+        results = [solve(instance, "bpga_plus", BUDGET) for instance in instances]
         search = 1e6 * sum(r.cpu_seconds for r in results) / sum(r.schedules for r in results)
         rows.append(
             [name, f"{textbook:.1f}", f"{serial:.1f}", f"{serial / textbook:.2f}", f"{search:.1f}"]

@@ -29,7 +29,7 @@ OPTIONS = COMPOSER.options.files
 BASELINES = ["annealing", "priority_rule", "sampling", "tabu"]
 GENETIC = sorted(
     set(OPTIONS["algorithm"])
-    - {*BASELINES, "bpga_plus_cpsat", "cpsat", "external", "policy_search"}
+    - {*BASELINES, "auto", "bpga_plus_cpsat", "cpsat", "external", "policy_search"}
 )
 HARD = generate(30, 4, 1.5, 1.0, 0.2, seed=5)
 TINY = ("dataset.every=6", "budget.schedules=300")

@@ -144,7 +144,7 @@ def test_the_objectives_page(cli, store):
     lines = "".join(blocks("objectives.md", "sh")).splitlines()
     answers = [cli(*shlex.split(line)[1:]) for line in lines]
     assert [answer.status for answer in answers] == [0] * 5
-    assert answers[0].out.startswith("Value by tardiness: 2\n")
+    assert answers[0].out.startswith("Value by tardiness: 2 (optimal)\n")
     assert "own_source/late.py" in {
         each.path for each in client_of().list_artifacts(runs_in()[0].info.run_id, "own_source")
     }

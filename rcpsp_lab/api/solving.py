@@ -38,7 +38,7 @@ def solve(
     Args:
         instance: The project.
         algorithm: The name of a preset, or any object with `run(search)`. The default is
-            `bpga_plus`, or under uncertain durations `policy_search`.
+            `auto`, which uses CP-SAT and `bpga_plus`, or under uncertain durations `policy_search`.
         overrides: Command-line overrides, such as `["objective=npv", "budget.seconds=2"]`.
         seed: The same seed gives the same result, unless the limit is in seconds.
         config_dir: A folder with your own options.

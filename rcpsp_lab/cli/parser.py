@@ -9,7 +9,7 @@ from rcpsp_lab import __version__
 OVERRIDES_HELP = """\
 overrides:
   algorithm=gaps          a preset, such as bpga_plus, bpga, annealing, tabu, priority_rule,
-                          sampling, policy_search, cpsat, bpga_plus_cpsat or external
+                          sampling, policy_search, auto, cpsat, bpga_plus_cpsat or external
   decoder=serial          swap a part: encoding, direction, decoder, improvement, fitness,
                           init, selection, crossover, mutation, replacement, loop, modes or rule
   fitness.L=2             set a parameter: replacement.top, crossover.cprob, population.size, ...

@@ -68,10 +68,12 @@ class SearchProgress:
         shared, searches = self._multi_start.shared, self._multi_start.searches
         if not shared.has_schedule(0):
             return "Preparing"
+        progress = shared.progress[0]
         line = Table.grid(padding=(0, 1))
         line.add_row(
             "Searching" if searches == 1 else f"Searching with {searches} seeds",
-            ProgressBar(total=1, completed=shared.progress[0], width=30),
+            # CP-SAT makes no counted schedules, so the bar pulses before and after the GA.
+            ProgressBar(total=1, completed=progress, width=30, pulse=progress in (0, 1)),
             Text(f"{self._objective.name} {self._objective.sign * shared.costs.min():,.7g}"),
         )
         return line

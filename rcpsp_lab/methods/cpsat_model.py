@@ -22,10 +22,14 @@ class ModeInterval(NamedTuple):
 class Model:
     """The variables and constraints of all schedules that end by the `horizon`, with no objective.
 
-    `cp` is OR-Tools' module `cp_model`. The `hint` is a schedule to start from.
+    `cp` is OR-Tools' module `cp_model`. The `hint` is a schedule to start from. The model of an
+    objective may add up to `max_terms` terms.
     """
 
-    def __init__(self, cp: Any, project: Project, horizon: int, hint: Schedule | None) -> None:
+    def __init__(
+        self, cp: Any, project: Project, horizon: int, hint: Schedule | None, max_terms: int
+    ) -> None:
+        self.max_terms = max_terms
         self.instance = instance = project.core
         self.model = model = cp.CpModel()
         self._kept, self.horizon = project.kept, horizon

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rcpsp_lab.methods.cpsat_model import ModeInterval, Model
+from rcpsp_lab.methods.exact import ModelRefused
 from rcpsp_lab.objectives.due_dates import EarlinessTardiness, Tardiness
 from rcpsp_lab.objectives.levelling import Levelling
 from rcpsp_lab.objectives.makespan import LeastMakespan
@@ -16,7 +17,6 @@ from rcpsp_lab.objectives.npv import NetPresentValue
 from rcpsp_lab.objectives.project_delay import ProjectDelay
 from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.project_delays import ideal_finishes, projects_of
-from rcpsp_lab.support.errors import InputError
 
 MAX_TERMS = 1_000_000
 MAX_COST = 2**52  # in whole numbers; CP-SAT reports its bound as a float, which holds this exactly
@@ -117,7 +117,7 @@ def _npv(objective: NetPresentValue, model: Model) -> Cost:
     cash = instance.attributes["cash_flow"]
     heads, tails = instance.heads_and_tails
     payments = int(np.count_nonzero(cash))
-    _require_size(payments * model.horizon, "activities × periods")
+    _require_size(model, payments * model.horizon, "activities × periods")
     for j in np.flatnonzero(cash):
         times = range(heads[j] + instance.durations[j], model.horizon - tails[j] + 1)
         flags = [model.model.new_bool_var("") for _ in times]
@@ -132,7 +132,7 @@ def _npv(objective: NetPresentValue, model: Model) -> Cost:
 def _levelling(objective: Levelling, model: Model) -> Cost:
     """Model the squared load as a sum over pairs of activities, each weighted by its overlap."""
     intervals = [interval for interval in model.intervals if any(interval.demands)]
-    _require_size(len(intervals) ** 2, "pairs of activities")
+    _require_size(model, len(intervals) ** 2, "pairs of activities")
     terms = [
         Term(_product(interval, interval) * interval.duration, interval.is_chosen, 1)
         for interval in intervals
@@ -159,11 +159,11 @@ def _overlap(model: Model, one: ModeInterval, other: ModeInterval) -> Any:
     return overlap
 
 
-def _require_size(terms: int, what: str) -> None:
-    """Refuse a model that would have more than MAX_TERMS terms."""
-    if terms > MAX_TERMS:
-        raise InputError(
-            f"cpsat: {terms:,} {what} are above this objective's limit of {MAX_TERMS:,}"
+def _require_size(model: Model, terms: int, what: str) -> None:
+    """Refuse a model that would have more than its `max_terms`."""
+    if terms > model.max_terms:
+        raise ModelRefused(
+            f"cpsat: {terms:,} {what} are above this objective's limit of {model.max_terms:,}"
         )
 
 

@@ -10,6 +10,7 @@ from rcpsp_lab.problem.features import Support
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.search import Search
 
+GENETIC_NAME = "bpga_plus"  # the GA of the built-in hybrids, as a result names it
 GENETIC_SHARE = 0.5  # the largest share of the time that the GA may use
 
 
@@ -41,6 +42,7 @@ class Hybrid(Algorithm):
         self.exact.prepare(project)
 
     def run(self, search: Search) -> None:
+        search.incumbent.method = GENETIC_NAME
         limits = replace(search.budget.times(GENETIC_SHARE), schedules=self.schedules)
         with search.counter.stage(limits):
             super().run(search)

@@ -40,6 +40,7 @@ class BudgetTracker:
         self.generations = 1
         self.self_counted = False  # whether any of the count is the method's own claim
         self.halted = False  # set from outside, to end the search as if its time were up
+        self.heartbeats = 0  # counted up by an exact solver, which works without making schedules
         self.stops = 0  # how often `StopSearch` was raised
 
     @property

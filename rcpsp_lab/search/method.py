@@ -54,6 +54,11 @@ class Solver:
         """Return what the method supports, followed by any narrower limits of its components."""
         return [Support(self.name, self.supported_features)]
 
+    def require(self, features: Features, subject: str) -> None:
+        """Raise an InputError that names `subject` unless the method supports these features."""
+        for declaration in self.declarations():
+            declaration.require(features, subject)
+
     def run(self, search: Search) -> None:
         """Search until there is nothing more to try, or until the budget stops it."""
         raise NotImplementedError
@@ -126,8 +131,7 @@ def require_support(solver: Solver, objective: Objective, instance: Instance | N
     if instance is not None:
         objective.require_support(instance)
         features |= instance.features
-    for declaration in solver.declarations():
-        declaration.require(features, "the problem" if instance is None else instance.name)
+    solver.require(features, "the problem" if instance is None else instance.name)
 
 
 def as_solver(method: Any) -> Solver:

@@ -76,12 +76,13 @@ class Watchdog:
     def _watch(self) -> None:
         """Poll the search from another thread, and interrupt it if it is late or stalls."""
         counter = self._counter
-        seen_schedules = counter.schedules
+        seen_work = counter.schedules + counter.heartbeats
         silence = 0.0
         for seconds in ticks(self._done):
             silence += seconds
-            if counter.schedules != seen_schedules or self._is_excused():
-                seen_schedules = counter.schedules
+            work = counter.schedules + counter.heartbeats
+            if work != seen_work or self._is_excused():
+                seen_work = work
                 silence = 0.0
             self._exit_after(self._last_resort)
             if self.may_end_process and silence > self._last_resort:

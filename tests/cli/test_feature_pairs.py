@@ -20,7 +20,6 @@ PAIRS = [
     if not set(pair) <= set(OBJECTIVES)
 ]
 REFUSALS = {
-    ("maximum lags", "modes"): "take algorithm=cpsat",
     ("maximum lags", "estimates"): "a policy does not support",
     ("deadlines", "estimates"): "a policy does not support",
     ("changing capacity", "estimates"): "a policy does not support",

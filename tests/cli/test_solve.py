@@ -52,7 +52,7 @@ def test_solve_says_how_it_read_the_file_and_gives_the_gap_and_the_floats(cli):
 
 def test_the_schedule_is_left_justified_even_if_it_came_from_a_backward_pass():
     instance = generate(30, seed=4)
-    schedule = solve(instance, overrides=["direction=backward", "budget.schedules=5"]).schedule
+    schedule = solve(instance, "bpga_plus", ["direction=backward", "budget.schedules=5"]).schedule
     for id_, start in schedule.start.items():
         assert all(check(Schedule(instance, schedule.start | {id_: t})) for t in range(start))
 

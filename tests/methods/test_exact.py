@@ -72,14 +72,16 @@ def test_a_model_that_cp_sat_rejects_is_an_error(monkeypatch):
 class Claiming(ExactSolver):
     supported_features = frozenset({Feature.OTHER_OBJECTIVE})
 
-    def __init__(self, claim):
-        self.claim = claim
+    def __init__(self, claimed, *solutions):
+        self.claimed, self.solutions = claimed, solutions
 
     def attempt(self, search, hint, horizon):
         return self
 
-    def solve(self):
-        return self.claim
+    def solve(self, report):
+        for solution in self.solutions:
+            report(solution)
+        return self.claimed
 
     def stop(self):
         pass
@@ -89,18 +91,18 @@ class Claiming(ExactSolver):
 
 
 @pytest.mark.parametrize(
-    "claim", [Claim(math.inf), Claim(1000, True, [Solution([0, 104, 107, 112, 114])])]
+    "claim", [[Claim(math.inf)], [Claim(1000, True), Solution([0, 104, 107, 112, 114])]]
 )
 def test_a_proof_does_not_stand_against_a_checked_schedule(claim):
     with pytest.warns(InputWarning, match="a checked schedule refutes"):
-        result = solve(one_machine(due=DUES), Claiming(claim), ["objective=tardiness"])
+        result = solve(one_machine(due=DUES), Claiming(*claim), ["objective=tardiness"])
     assert (result.status, result.bound) == ("feasible", 0)
 
 
 def test_a_proof_does_not_stand_against_the_left_justified_schedule():
-    waiting = Claim(5, True, [Solution([7, 4, 12, 0, 2])])
+    waiting = Claiming(Claim(5, True), Solution([7, 4, 12, 0, 2]))
     instance = one_machine(due=[11, 99, 12, 2, 3], weight=[1000, 1, 1, 1000, 1000])
-    result = solve(instance, Claiming(waiting), ["objective=tardiness"])
+    result = solve(instance, waiting, ["objective=tardiness"])
     assert result.value < 5
     assert (result.status, result.bound) == ("feasible", None)
 

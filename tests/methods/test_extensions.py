@@ -137,7 +137,7 @@ def test_solve_is_on_average_within_1_percent_of_the_optimum():
         exact = solve(instance, "cpsat", ["budget.seconds=60"])
         assert exact.makespan == exact.lower_bound
         excess.append(
-            solve(instance, overrides=["budget.schedules=5000"]).makespan / exact.makespan - 1
+            solve(instance, "bpga_plus", ["budget.schedules=5000"]).makespan / exact.makespan - 1
         )
     print(np.mean(excess), np.count_nonzero(excess))
     assert min(excess) == 0

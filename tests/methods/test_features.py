@@ -3,6 +3,7 @@
 Run this file with `PYTHONPATH=tests` to print the table for docs/algorithms.md.
 """
 
+from contextlib import suppress
 from itertools import combinations
 
 import pytest
@@ -14,6 +15,7 @@ from rcpsp_lab.problem.features import Feature, recommended_algorithm
 from rcpsp_lab.search.method import Solver, require_support
 
 COLUMNS = {
+    "`auto`": ["auto"],
     "Every GA": GENETIC,
     "`annealing`, `tabu`, `sampling`": ["annealing", "tabu", "sampling"],
     "`priority_rule`": ["priority_rule"],
@@ -26,8 +28,12 @@ COLUMNS = {
 
 
 def declared_by(preset):
-    declarations = compose(f"algorithm={preset}").solver.declarations()
-    return frozenset.intersection(*(declaration.features for declaration in declarations))
+    solver, declared = compose(f"algorithm={preset}").solver, set()
+    for feature in Feature:
+        with suppress(InputError):
+            solver.require(frozenset({feature}), "the problem")
+            declared.add(feature)
+    return frozenset(declared)
 
 
 def table():

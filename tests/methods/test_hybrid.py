@@ -13,7 +13,7 @@ KINDS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_cp_sat_proves_what_the_ga_alone_cannot(kind):
     instance = generate(15, 3, 1.5, 1.0, 0.2, seed=3, **KINDS[kind])
-    alone = solve(instance, overrides=["budget.schedules=40"])
+    alone = solve(instance, "bpga_plus", ["budget.schedules=40"])
     both = solve(instance, "bpga_plus_cpsat", ["solver.schedules=40", "budget.seconds=600"])
     optimum = solve(instance, "cpsat", ["budget.seconds=600"]).makespan
     assert alone.lower_bound < optimum == both.lower_bound == both.makespan

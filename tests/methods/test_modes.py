@@ -113,7 +113,7 @@ def test_a_choice_that_no_weighting_finds_is_found_or_refuted_exactly(budget, ex
     ]
     instance = Instance(rows, {}, budgets={"a": budget, "b": 24 - budget})
     if exists:
-        assert check(solve(instance, overrides=SMALL).schedule) == []
+        assert check(solve(instance, "bpga_plus", SMALL).schedule) == []
     else:
         with pytest.raises(NoModesError, match="that is proved"):
             solve(instance)
@@ -184,7 +184,7 @@ def test_a_method_that_chooses_no_modes_refuses(preset):
 def test_the_priced_repair_beats_the_random_one():
     instances = [generate(20, 2, 1.5, 1.0, 0.3, seed, modes=3, budgets=2) for seed in range(12)]
     priced, at_random = (
-        sum(solve(each, overrides=[*SMALL, f"modes={name}"]).makespan for each in instances)
+        sum(solve(each, "bpga_plus", [*SMALL, f"modes={name}"]).makespan for each in instances)
         for name in ("priced", "random")
     )
     assert priced < at_random
@@ -193,7 +193,10 @@ def test_the_priced_repair_beats_the_random_one():
 def test_screening_choices_by_their_bound_gives_shorter_schedules():
     instances = [generate(20, 2, 1.5, 1.0, 0.6, seed, modes=3, budgets=2) for seed in range(30)]
     screened, priced = (
-        sum(solve(each, overrides=["budget.schedules=200", *words]).makespan for each in instances)
+        sum(
+            solve(each, "bpga_plus", ["budget.schedules=200", *words]).makespan
+            for each in instances
+        )
         for words in ([], ["modes=priced"])
     )
     assert screened < priced

@@ -12,8 +12,8 @@ from rcpsp_lab import generate, solve
 
 TABLE = Path(__file__).with_name("seeded.csv")
 PRESETS = {path.stem for path in Path(__file__).parents[2].glob("conf/algorithm/*.yaml")}
-# These presets are limited by the clock, or run another program.
-NOT_REPEATABLE = {"bpga_plus_cpsat", "cpsat", "external"}
+# These presets are limited by the clock, or depend on another program or its version.
+NOT_REPEATABLE = {"auto", "bpga_plus_cpsat", "cpsat", "external"}
 SEEDED_PRESETS = sorted(PRESETS - NOT_REPEATABLE)
 OVERRIDES = {"policy_search": ["durations=u2"]}
 

@@ -75,7 +75,7 @@ def test_a_comma_in_a_cash_flow_is_ambiguous_unless_another_cell_shows_the_decim
 def test_solve_and_check(cli):
     Path("plan.csv").write_text(PLAN)
     answer = cli("solve", "plan.csv", "objective=tardiness", "--out", "out")
-    assert answer.out.startswith("Value by tardiness: 3\nBound: 0\nMakespan: 8\n")
+    assert answer.out.startswith("Value by tardiness: 3 (optimal)\nBound: 3\nMakespan: 8\n")
     assert pd.read_csv("out/schedule.csv").lateness.tolist() == [-1, 3, -1]
     words = "check", "plan.csv", "out/schedule.json"
     assert "Value 3 by tardiness." in cli(*words, "objective=tardiness").out

@@ -90,7 +90,7 @@ def test_waiting_is_refused_where_it_is_not_defined():
 
 def test_waiting_pays_and_is_not_undone():
     rows = [Activity("pay", 2, cash_flow=-100), Activity("earn", 3, cash_flow=50)]
-    result = solve(Instance(rows, {}), overrides=["objective=npv", "objective.deadline=20"])
+    result = solve(Instance(rows, {}), "bpga_plus", ["objective=npv", "objective.deadline=20"])
     assert (result.schedule.start, result.status) == ({"pay": 18, "earn": 0}, "optimal")
     assert result.schedules < 5000
 
@@ -101,7 +101,7 @@ def test_a_mode_that_is_dominated_for_the_makespan_can_be_the_best():
         Activity("b", 1, predecessors=[Link("a", "SS")], due=1, weight=9),
     ]
     result = solve(
-        Instance(rows, {}), overrides="objective=earliness_tardiness objective.deadline=9"
+        Instance(rows, {}), "bpga_plus", "objective=earliness_tardiness objective.deadline=9"
     )
     assert (result.value, result.schedule.mode["a"]) == (0, 2)
 
@@ -109,7 +109,7 @@ def test_a_mode_that_is_dominated_for_the_makespan_can_be_the_best():
 def test_the_search_goes_on_past_the_makespans_bound_and_a_last_milestone_can_be_due():
     rows = [Activity(name, 4 - n, {"crew": 1}) for n, name in enumerate("abc")]
     rows.append(Activity("c done", predecessors=["c"], due=1, weight=3))
-    result = solve(Instance(rows, {"crew": 1}), overrides=["objective=tardiness"])
+    result = solve(Instance(rows, {"crew": 1}), "bpga_plus", ["objective=tardiness"])
     assert (result.schedule.start["c"], result.value, result.makespan) == (0, 3, 9)
 
 
@@ -190,7 +190,7 @@ def test_an_own_fitness_under_the_makespan_only_guides_and_a_warning_says_so():
 def test_a_deadline_that_is_not_met(words, message, proved):
     instance = Instance([Activity(name, 2, {"crew": 2}) for name in "abc"], {"crew": 3})
     with pytest.raises(NoScheduleError, match=message) as caught:
-        solve(instance, overrides=f"objective=levelling {words}")
+        solve(instance, "bpga_plus", f"objective=levelling {words}")
     assert caught.value.proved == proved
 
 

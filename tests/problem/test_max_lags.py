@@ -111,7 +111,7 @@ def test_schedules_and_proofs_agree_with_an_independent_model(words, shortage):
         rows, limits, project = drawn(seed, shortage=shortage)
         best = least_makespan(rows, limits)
         try:
-            result = lab.solve(project, overrides=words.split())
+            result = lab.solve(project, "bpga_plus", words.split())
         except lab.NoScheduleError as error:
             assert best is None, seed
             ends.append("proved" if error.proved else "unknown")
@@ -150,7 +150,7 @@ def test_check_accepts_just_the_feasible_and_floats_keep_the_lags():
     for seed in range(40):
         rows, limits, project = drawn(seed)
         try:
-            best = lab.solve(project, overrides=["budget.schedules=100"]).schedule
+            best = lab.solve(project, "bpga_plus", ["budget.schedules=100"]).schedule
         except lab.NoScheduleError:
             continue
         slid = {id_: best.start[id_] + slack for id_, slack in floats(best).items()}
@@ -169,7 +169,7 @@ def test_objectives_combine_with_them(objective):
         rows, limits, project = drawn(seed)
         if least_makespan(rows, limits) is not None:
             words = [f"objective={objective}", "objective.deadline=30"]
-            ours = lab.solve(project, overrides=[*words, "budget.schedules=4000"])
+            ours = lab.solve(project, "bpga_plus", [*words, "budget.schedules=4000"])
             exact = lab.solve(project, overrides=[*words, "algorithm=cpsat", "budget.seconds=20"])
             assert is_feasible(rows, limits, ours.schedule.start)
             assert ours.value == pytest.approx(naive_value(objective, ours.schedule))
@@ -194,7 +194,7 @@ def test_with_modes_they_are_for_cpsat():
     project = Instance(rows, {"x": 2})
     assert lab.solve(project, overrides=["algorithm=cpsat", "budget.seconds=20"]).makespan == 4
     with pytest.raises(lab.InputError, match="take algorithm=cpsat"):
-        lab.solve(project)
+        lab.solve(project, "bpga_plus")
 
 
 @pytest.mark.parametrize(
@@ -215,7 +215,7 @@ def test_solve_says_why_there_is_no_schedule(rows, reason):
 def test_a_search_that_only_found_none_says_so():
     rows = [Activity(id_, 2, {"crew": 1}, deadline=4) for id_ in "ABCDE"]
     with pytest.raises(lab.NoScheduleError, match=r"not proved.*algorithm=cpsat") as caught:
-        lab.solve(Instance(rows, {"crew": 2}), overrides=["budget.schedules=50"])
+        lab.solve(Instance(rows, {"crew": 2}), "bpga_plus", ["budget.schedules=50"])
     assert not caught.value.proved
 
 

@@ -75,7 +75,7 @@ def test_the_lower_bound_and_the_default_search_enclose_the_optimum_of_cp_sat(se
     instance = random_instance(seed, 9)
     optimum = solve(instance, "cpsat", ["budget.seconds=30"])
     assert bounds.lower_bound(instance) <= optimum.lower_bound == optimum.makespan
-    assert solve(instance, overrides=["budget.schedules=3000"]).makespan == optimum.makespan
+    assert solve(instance, "bpga_plus", ["budget.schedules=3000"]).makespan == optimum.makespan
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,13 @@ from rcpsp_lab.data.formats.dates import is_date, read_date
 from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.lab.config.cells import distinct_valid_configs
 from rcpsp_lab.lab.config.composer import Composer, announce_remarks
-from rcpsp_lab.lab.config.groups import CLASS_SECTIONS, GROUPS, METHOD_SECTIONS, PROBLEM_GROUPS
+from rcpsp_lab.lab.config.groups import (
+    CLASS_SECTIONS,
+    GROUPS,
+    METHOD_SECTIONS,
+    PART_GROUPS,
+    PROBLEM_GROUPS,
+)
 from rcpsp_lab.lab.config.overrides import (
     Overrides,
     Sweep,
@@ -33,7 +39,7 @@ from rcpsp_lab.support.shell import split_words
 
 # In these sections of a primary config file, this key chooses the option of the group.
 NAMED_BY = {"dataset": "name", "executor": "kind"}
-DEFAULT_ALGORITHM = "bpga_plus"  # the preset of `solve` under fixed durations
+DEFAULT_ALGORITHM = "auto"  # the preset of `solve` under fixed durations
 # Only these sections affect the solving of one instance.
 SOLVE_SECTIONS = {
     *METHOD_SECTIONS,
@@ -196,16 +202,18 @@ def single_config(composer: Composer, words: Iterable[str], instance: Instance) 
     """Return the configuration with which `solve` schedules one instance.
 
     The defaults depend on the instance: one with only three-point estimates gets `durations=pert`,
-    and uncertain durations get the preset `policy_search`.
+    and uncertain durations get the preset `policy_search`. A change to the GA makes the default
+    preset run its GA first, since the change would have no effect if CP-SAT settled the project.
     """
     overrides = with_deadline_in_periods(parse_without_sweep(words), instance)
     requested: Overrides = {"durations": "pert" if instance.is_estimated else "fixed"}
     requested |= {**composer.defaults, **overrides, **composer.objects}
-    defaults = {"durations": "pert"} if requested["durations"] == "pert" else {}
+    defaults: Overrides = {"durations": "pert"} if requested["durations"] == "pert" else {}
     if requested.keys().isdisjoint(("algorithm", "solver")):
-        defaults["algorithm"] = (
-            DEFAULT_ALGORITHM if requested["durations"] == "fixed" else "policy_search"
-        )
+        is_fixed = requested["durations"] == "fixed"
+        defaults["algorithm"] = DEFAULT_ALGORITHM if is_fixed else "policy_search"
+        if is_fixed and {*PART_GROUPS, "population"} & set(map(section_name, requested)):
+            defaults["solver.first_effort"] = 0
     config = composer.compose(defaults | overrides)
     if useless := [key for key in overrides if section_name(key) not in SOLVE_SECTIONS]:
         raise InputError(f"{useless[0]} has no effect on one instance; it is for `rcpsp-lab run`")
