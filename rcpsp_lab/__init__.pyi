@@ -15,6 +15,7 @@ from .problem.activity import Activity, Link, Mode
 from .problem.generator import generate
 from .problem.instance import Instance
 from .problem.schedule import Schedule, check
+from .problem.work_calendar import ELAPSED, WorkCalendar
 from .search.result import Result
 from .search.search import Search
 from .support.errors import InputError, InputWarning, NoModesError, NoScheduleError, RunError
@@ -23,6 +24,7 @@ from .uncertainty.policies import Policy
 __version__: str
 
 __all__ = [
+    "ELAPSED",
     "Activity",
     "Chromosomes",
     "GeneticSearch",
@@ -43,6 +45,7 @@ __all__ = [
     "Schedules",
     "Search",
     "Step",
+    "WorkCalendar",
     "check",
     "decode",
     "evaluate",

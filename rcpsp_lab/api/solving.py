@@ -10,7 +10,7 @@ from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare_key
 from rcpsp_lab.lab.executors.multi_start import MultiStart
-from rcpsp_lab.problem.bounds import horizon, lower_bound
+from rcpsp_lab.problem.bounds import earliest_end, horizon
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check, mode_faults
 from rcpsp_lab.search.budget import UNLIMITED_SCHEDULES, Budget
@@ -119,7 +119,7 @@ def decode(
     require_possible(project)
     never_spent = Budget(schedules=UNLIMITED_SCHEDULES)
     search = Search(project, Solver(), never_spent, seed=0, lower_bound=-1)
-    search.scheduler.scratch.move_deadline(lower_bound(instance))
+    search.scheduler.scratch.move_deadline(earliest_end(instance))
     decoded = search.decode(
         [index_of[id_] for id_ in listed_ids if id_ in index_of], scheme, backward
     )

@@ -34,7 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
         values = ""
         faults = check(schedule, project.deadline if project else None) + claimed.false_claims
         deadline = project.stated_deadline if project and objective.deadline is None else None
-        if deadline is not None and schedule.makespan > deadline:
+        if deadline is not None and schedule.end > deadline:
             warn(
                 f"the deadline is the default of {objective.name}; objective.deadline= sets another"
             )

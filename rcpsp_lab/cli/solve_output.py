@@ -8,7 +8,7 @@ from rcpsp_lab.data.results.schedules import (
     due_columns,
     json_line,
     project_column,
-    timetable,
+    written_timetable,
 )
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.terminal import printable, show_table
@@ -42,7 +42,7 @@ def json_record(result: Result, seed: int) -> str:
     if schedule.instance.omitted:
         details["not_taken"] = schedule.instance.omitted
     if result.objective != "makespan" or result.deadline is not None:
-        details |= {"bound": result.bound, "deadline": result.deadline}
+        details |= {"bound": result.bound, "deadline": _deadline(result)}
     if result.deadline is not None:
         details["deadline_is_default"] = result.deadline_is_default
     details |= project_column(schedule)
@@ -107,7 +107,7 @@ def show(result: Result, quantile: float | None) -> None:
     if has_several_projects or result.objective == "project_delay":
         print(printable("\n".join(_project_lines(result))), end="\n\n")
     rows = []
-    for id_, _, start, finish in timetable(schedule):
+    for id_, _, start, finish in written_timetable(schedule):
         texts = [id_, *(column[id_] for column in text_columns.values())]
         rows.append(
             [*texts, start, finish, *(column.get(id_, "") for column in extra_columns.values())]
@@ -153,10 +153,15 @@ def _headlines(result: Result) -> list[str]:
         last_day = max(last for _, last in result.schedule.dates.values())
         lines.append(f"From {working_time.text(0)} to {last_day}")
     if result.deadline is not None:
-        lines.append(f"Deadline: {result.deadline}{_date_suffix(result, result.deadline)}")
+        lines.append(f"Deadline: {_deadline(result)}{_date_suffix(result, result.deadline)}")
         if result.deadline_is_default:
             lines[-1] += ", by default; objective.deadline= sets another"
     return lines
+
+
+def _deadline(result: Result) -> int | None:
+    """Return the deadline in the project's working time, or None if there is none."""
+    return result.deadline and result.schedule.instance.project_time(result.deadline)
 
 
 def _date_suffix(result: Result, end: float) -> str:
@@ -183,5 +188,5 @@ def _policy_headlines(result: Result, quantile: float | None) -> list[str]:
     lines.append(f"Percentiles of the end: {ends}")
     if deadline is None:
         return [*lines, "For the chance of meeting a deadline, give objective.deadline="]
-    chance = f"{deadline}{_date_suffix(result, deadline)}: {outlook.chance(deadline):.1%}"
+    chance = f"{_deadline(result)}{_date_suffix(result, deadline)}: {outlook.chance(deadline):.1%}"
     return [*lines, f"Chance of ending by the deadline {chance}"]

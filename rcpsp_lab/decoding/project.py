@@ -1,7 +1,7 @@
 """The `Project`: an instance laid out as arrays for methods and kernels."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,10 @@ from rcpsp_lab.decoding.modes import MODE, ModeTable, look_up_by_mode
 from rcpsp_lab.decoding.network import Network, network_of, storage_of
 from rcpsp_lab.decoding.profiles import breakpoints, vector
 from rcpsp_lab.decoding.profiles.operations import Profile
+from rcpsp_lab.decoding.working_time import fill_spans
 from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.bounds import horizon
+from rcpsp_lab.problem.calendars import PROJECT
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.deadlines import latest_finishes
 from rcpsp_lab.problem.features import Feature
@@ -120,6 +122,7 @@ class Project:
         releases = core.attributes["release"] if core.has_deadlines else core.releases
         durations = modes.durations if modes else core.durations
         span = _profile_span(core, max_makespan)
+        allow_vector &= core.calendars is None  # the general scheme has its own profile
         layout = vector.layout_for(durations, core.calendar, span) if allow_vector else None
         network = network_of(
             core.durations[kept].astype(np.int32 if layout else np.int64),
@@ -190,6 +193,27 @@ class Project:
         return None if is_reopened and self.deadline == self.calendar.times[-1] else self.deadline
 
     @cached_property
+    def has_calendars(self) -> bool:
+        """True if activities may pause. Times then count in clock time, and not in working time."""
+        return self.instance.calendars is not None
+
+    @property
+    def is_tied_to_time(self) -> bool:
+        """True if a schedule cannot be moved in time, because of calendars or changing capacity."""
+        return self.has_calendars or self.calendar.changes
+
+    @cached_property
+    def stretch(self) -> float:
+        """The periods of the time axis for each working period of the project, on average."""
+        if (calendars := self.instance.calendars) is None:
+            return 1.0
+        return calendars.periods.week / float(calendars.periods.weekly(PROJECT))
+
+    def begins_too_early(self, start: np.ndarray) -> np.ndarray:
+        """Return for each row of start times whether any lies before its release date, or 0."""
+        return np.any(start < self.attributes["release"], axis=1)
+
+    @cached_property
     def predecessors(self) -> tuple[Integers, ...]:
         """Each activity's direct predecessors, in ascending order."""
         return _arrays(neighbours(len(self), self.arcs[:, ::-1]))
@@ -252,6 +276,21 @@ class Project:
         return self.tails[1]
 
     @cached_property
+    def earliest_finish(self) -> Integers:
+        """Each activity's earliest finish time, ignoring resources."""
+        return read_only(self.core.earliest_finishes[self.kept])
+
+    @lru_cache(maxsize=4)  # noqa: B019
+    def latest_times(self, end: int) -> Integers:
+        """Return the latest starts and finishes by the deadlines and an end, without resources."""
+        if not self.has_calendars:
+            finish = np.minimum(end - self.tail, self.finish_limits).astype(np.int64)
+            return read_only(np.stack([finish - self.durations, finish]))
+        limits = np.full(len(self.core), end)
+        limits[self.kept] = np.minimum(end, self.finish_limits)
+        return read_only(self.core.latest_times(limits)[:, self.kept])
+
+    @cached_property
     def latest_finish(self) -> Integers:
         """Each activity's latest finish for the critical path's length, ignoring resources.
 
@@ -262,6 +301,8 @@ class Project:
     @cached_property
     def urgency(self) -> Integers:
         """The time from each activity's `latest_finish` to the end. Without deadlines, its tail."""
+        if self.has_calendars:
+            return read_only(self._planned_end - self.latest_times(self._planned_end)[1])
         return self.tails_until(self._planned_end)[0]
 
     @cached_property
@@ -269,11 +310,13 @@ class Project:
         """The critical path's length, or the last deadline within the horizon if that is later."""
         limits = self.finish_limits
         last_deadline = limits.max(where=limits <= self.horizon, initial=0)
-        return int(max((self.earliest_start + self.durations).max(), last_deadline))
+        return int(max(self.earliest_finish.max(), last_deadline))
 
     @cached_property
     def latest_start(self) -> Integers:
-        """Each activity's latest finish time minus its duration."""
+        """Each activity's latest finish time minus its duration, with any pauses."""
+        if self.has_calendars:
+            return read_only(self.latest_times(self._planned_end)[0])
         return read_only(self.latest_finish - self.durations)
 
     @property
@@ -371,6 +414,42 @@ class Project:
             return self.network.duration[None]
         return interpreted_if_small(look_up_by_mode, modes.size)(self.mode_table.durations, modes)
 
+    def spans(self, start: np.ndarray, modes: np.ndarray | None = None) -> np.ndarray:
+        """Return the time from each start to its finish: the duration, and any pauses.
+
+        Args:
+            start: Rows of start times.
+            modes: If the project has modes, a row of them for each.
+
+        Returns:
+            A row for each row of start times. Without modes and calendars, there is one for all.
+        """
+        durations = self.durations_in(modes)
+        if (calendars := self.core.calendars) is None:
+            return durations
+        by_mode, spans = self._calendar_by_mode, np.empty(start.shape, np.int64)
+        chosen = by_mode.T[:1] if modes is None else look_up_by_mode(by_mode, modes)
+        tables = (np.require(table, np.int64, "CW") for table in (chosen, durations, start))
+        fill_spans(calendars.periods, *tables, spans)
+        return spans
+
+    @cached_property
+    def _calendar_by_mode(self) -> Integers:
+        return self.core.work_by_mode[2][self.kept]
+
+    def bars(
+        self, start: np.ndarray, makespan: np.ndarray, modes: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the starts and the `spans` of schedules, moved so that each ends at its makespan.
+
+        Only a backward pass under calendars ends elsewhere. Its moved times serve to compare it
+        with other schedules, and are not feasible.
+        """
+        spans = self.spans(start, modes)
+        if self.has_calendars:
+            start = start + (makespan - (start + spans).max(axis=1))[:, None]
+        return start, spans
+
     @cached_property
     def pressures(self) -> np.ndarray:
         """How heavily each activity and mode loads the scarce resources, from 0 to MAX_PRESSURE.
@@ -411,7 +490,7 @@ class Project:
         full = np.zeros(len(instance), np.int64)
         full[self.kept] = start
         before, after = self.arcs_into_dummies
-        np.maximum.at(full, after, (full + instance.durations)[before])
+        np.maximum.at(full, after, instance.finishes(full)[before])
         return Schedule(self.instance, dict(zip(instance.ids, full.tolist(), strict=True)), mode)
 
     @property

@@ -4,7 +4,8 @@ Under changing capacity a schedule cannot be moved in time, so a backward pass b
 deadline. Like any pass, it returns start times counted from 0, and its length. Such an
 *unanchored* schedule is good enough to rank an individual and to order the next activity list. It
 is feasible only if it is no longer than the deadline, and only after `anchored` has moved it back
-to end there.
+to end there. Under calendars a backward pass has its true times from the outset, and only its
+makespan is an estimate (see `schemes.general`).
 """
 
 from collections.abc import Iterator, Sequence
@@ -96,9 +97,16 @@ class Schedules(HasDecisions):
     def from_ids(cls, project: Project, schedules: Sequence[Schedule]) -> "Schedules":
         """Convert feasible schedules from the instance's ids to rows in the project's numbering."""
         start, modes = zip(*map(project.arrays_of, schedules), strict=True)
-        makespan = np.array([schedule.makespan for schedule in schedules], np.int64)
+        makespan = np.array([schedule.end for schedule in schedules], np.int64)
         decisions = Decisions(np.array(modes)) if project.modes else None
         return cls(np.array(start), makespan, decisions, project)
+
+    @staticmethod
+    def finishing_at(project: Project, finish: np.ndarray) -> "Schedules":
+        """Return rows with these finish times, for an objective that reads nothing else."""
+        if project.has_calendars:
+            return _FinishTimes(finish, finish.max(axis=1), None, project)
+        return Schedules(finish - project.durations, finish.max(axis=1), None, project)
 
     def by_id(self) -> Schedule:
         """Convert a single schedule to the instance's ids. It is not checked."""
@@ -115,7 +123,18 @@ class Schedules(HasDecisions):
             raise AttributeError("only the schedules that a search hands out know their finish")
         if self.start.ndim == 1:
             return self.as_row().finish[0]
-        return self.start + self.project.durations_in(self.modes)
+        return self.start + self.project.spans(self.start, self.modes)
+
+    def finish_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return two tables whose sum is each finish in the project's working time.
+
+        The second may have one row for all. A kernel that adds them itself saves making an array.
+        """
+        assert self.project is not None
+        if not self.project.has_calendars:
+            return self.start, self.project.durations_in(self.modes)
+        finish = self.project.instance.project_time(self.finish)
+        return finish, np.zeros((1, finish.shape[1]), np.int64)
 
     @property
     def cost(self) -> Any:
@@ -198,6 +217,16 @@ class Schedules(HasDecisions):
         )
 
 
+class _FinishTimes(Schedules):
+    """Rows whose field `start` holds their finish times. No start times belong to those."""
+
+    __slots__ = ()
+
+    @property
+    def finish(self) -> np.ndarray:
+        return self.start
+
+
 def take_rows(table: np.ndarray, rows: Any) -> np.ndarray:
     """Return `table[rows]`, by a faster way if `rows` is an array of row numbers."""
     are_numbers = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
@@ -213,7 +242,10 @@ def anchored(
     """
     makespan = np.where(backward, project.network.never, schedules.makespan)
     moved = replace(schedules, makespan=makespan, project=project)
-    if len(fitting := np.flatnonzero(backward & (schedules.makespan <= deadline))):
+    if project.has_calendars:
+        fitting = np.flatnonzero(backward & ~project.begins_too_early(schedules.start))
+        makespan[fitting] = moved.take(fitting).finish.max(axis=1)
+    elif len(fitting := np.flatnonzero(backward & (schedules.makespan <= deadline))):
         moved.start = start = schedules.start.copy()
         start[fitting] += (deadline - schedules.makespan[fitting, None]).astype(start.dtype)
         makespan[fitting] = moved.finish[fitting].max(axis=1)

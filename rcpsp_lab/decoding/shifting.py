@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.jit import in_place, interpreted_if_small, portable
+from rcpsp_lab.decoding.placements.shifts import shifted
 from rcpsp_lab.decoding.profiles import breakpoints
 from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
 from rcpsp_lab.problem.capacity import Calendar
@@ -27,6 +28,7 @@ class _Moves(NamedTuple):
     side: int  # 1 if time is mirrored, so that the moves are really to the right
     may_jump: bool  # True for global left shifts, which may jump over infeasible times
     min_start: Integers  # the earliest start of each activity
+    each_alone: bool = False  # True to ask how far each could move while all the others stay
 
 
 class _Links(NamedTuple):
@@ -40,23 +42,44 @@ class _Links(NamedTuple):
 def left_justified(schedule: Schedule) -> Schedule:
     """Shift activities left until none can start earlier while the others stay where they are."""
     instance, start = schedule.fixed.instance, schedule.start_times()
-    moves = _Moves(0, True, instance.attributes["release"].astype(np.int64))
-    moved = _shifted(instance, instance.calendar, start, moves)
+    if instance.calendars is not None:
+        moved = shifted(instance, start, side=0)
+    else:
+        moves = _Moves(0, True, instance.attributes["release"].astype(np.int64))
+        moved = _shifted(instance, instance.calendar, start, moves)
     return replace(schedule, start=dict(zip(instance.ids, moved.tolist(), strict=True)))
 
 
 def floats(schedule: Schedule) -> dict[str, int]:
-    """Return each activity's float: how far it moves when all activities slide to the right.
+    """Return each activity's float: how far it moves when all activities move to the right.
 
-    They slide as far as links, deadlines, resources and the makespan allow. So all floats can be
-    used at the same time.
+    They move as far as links, deadlines, resources and the end allow, also past a time at which
+    they do not fit. So neighbours share their float. But an activity that could move alone has that
+    float, even if another has taken its room.
     """
-    instance, end = schedule.fixed.instance, schedule.makespan
-    mirrored = end - schedule.start_times() - instance.durations
+    instance, start = schedule.fixed.instance, schedule.start_times()
+    if instance.calendars is None:
+        together, alone = _delays(instance, start, schedule.end)
+    else:
+        together = _working_delays(instance, start, shifted(instance, start, side=1))
+        alone = _working_delays(instance, start, shifted(instance, start, side=1, each_alone=True))
+    return dict(zip(instance.ids, np.where(together > 0, together, alone).tolist(), strict=True))
+
+
+def _delays(instance: Instance, start: Integers, end: int) -> tuple[Integers, Integers]:
+    """Return how far the activities move to the right together, and how far each could alone."""
+    mirrored, calendar = end - start - instance.durations, instance.calendar.mirrored(end)
     by_deadline = (end - instance.attributes["deadline"]).clip(0).astype(np.int64)
-    moves = _Moves(1, False, by_deadline)
-    moved = _shifted(instance, instance.calendar.mirrored(end), mirrored, moves)
-    return dict(zip(instance.ids, (mirrored - moved).tolist(), strict=True))
+    slid = _shifted(instance, calendar, mirrored, _Moves(1, False, by_deadline))
+    jumped = _shifted(instance, calendar, slid, _Moves(1, True, by_deadline))
+    alone = _shifted(instance, calendar, mirrored, _Moves(1, True, by_deadline, each_alone=True))
+    return mirrored - jumped, mirrored - alone
+
+
+def _working_delays(instance: Instance, start: Integers, later: Integers) -> Integers:
+    """Return delays in the project's working time. Work that moves within a pause counts as 1."""
+    delays = instance.project_time(later) - instance.project_time(start)
+    return np.maximum(delays, (later > start) & (instance.durations > 0))
 
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:
@@ -69,7 +92,7 @@ def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Mo
     first = after[rows].searchsorted(np.arange(len(instance) + 1))
     links = _Links(first, before[rows], (durations[before] + gaps)[rows])
     rank = instance.order[::step].argsort()
-    start = start.copy()
+    start, best = start.copy(), start.copy()
     steps = len(instance) * (len(instance) + len(calendar.times)) * (1 + len(instance.resources))
     sweep = interpreted_if_small(_sweep, steps)
     for _ in itertools.count() if instance.back_links is None else range(MAX_SWEEPS):
@@ -79,9 +102,10 @@ def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Mo
         profile = breakpoints.with_steps(
             instance.demands, times, calendar.at(times) - load_at_times
         )
-        if not sweep(links, durations, profile, np.lexsort((rank, start)), start, moves):
+        moved = sweep(links, durations, profile, np.lexsort((rank, start)), start, best, moves)
+        if moves.each_alone or not moved:
             break
-    return start
+    return best
 
 
 @in_place
@@ -91,11 +115,13 @@ def _sweep(
     profile: BreakpointProfile,
     order: Integers,
     start: Integers,
+    best: Integers,
     moves: _Moves,
 ) -> bool:
-    """Move each activity in turn as far left as it can go. Return whether any moved.
+    """Move each activity in turn as far left as it can go. Return whether any could.
 
-    Before and after each move, `start` is feasible and the profile holds exactly its reservations.
+    `best` receives those times, and so does `start` unless each activity is tried alone. Before and
+    after each move, `start` is feasible and the profile holds exactly its reservations.
     """
     any_moved = False
     for j in order:
@@ -108,8 +134,10 @@ def _sweep(
                 time = breakpoints.earliest_fit(profile, j, durations[j], time)
             else:
                 time = max(time, _free_since(profile, j, start[j]))
-            breakpoints.add(profile, j, durations[j], time, -1)
-            start[j], any_moved = time, any_moved or time < start[j]
+            best[j], any_moved = time, any_moved or time < start[j]
+            if not moves.each_alone:
+                start[j] = time
+            breakpoints.add(profile, j, durations[j], start[j], -1)
     return any_moved
 
 

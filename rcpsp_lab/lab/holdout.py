@@ -79,7 +79,8 @@ def _difficulty(instance: Instance) -> float:
     modes = project.modes and project.fitting_modes
     first = search.decode(np.argsort(project.latest_finish, kind="stable"), modes=modes)
     search.justify(first.start, modes=modes)
-    return 100 * search.incumbent.makespan / max(1, critical_path(instance)) - 100
+    makespan: int = instance.project_time(search.incumbent.makespan)
+    return 100 * makespan / max(1, critical_path(instance)) - 100
 
 
 def _balanced_rows(features: np.ndarray, count: int) -> np.ndarray:

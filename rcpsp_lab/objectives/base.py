@@ -19,7 +19,6 @@ from rcpsp_lab.decoding.schemes.interface import Scheme
 from rcpsp_lab.decoding.schemes.interpreted import serial_starts
 from rcpsp_lab.decoding.schemes.single import single_pass
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
-from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_NUMBER
@@ -56,6 +55,7 @@ class Objective:
     is_makespan: bool = False  # some operators and bounds exist only for the makespan
     is_regular: bool = False  # whether an earlier finish is never worse
     needs_deadline: bool = False  # if so, a default deadline applies when none is given
+    takes_calendars: bool = False  # whether its value is right if activities may pause
     has_user_code: bool = False
     deadline: float | None = None  # in the largest unit that the project's durations use
     quantile: float | None = None  # under uncertain durations, optimised in place of the mean
@@ -72,10 +72,13 @@ class Objective:
         """Return a value that no schedule beats, or None. A search ends when it reaches it."""
         if (wanted := self.best_finishes(project)) is None:
             return None
-        latest = np.minimum((project.deadline or math.inf) - project.tail, project.finish_limits)
-        finish = np.maximum(np.minimum(wanted, latest), project.earliest_start + project.durations)
-        start = (finish - project.durations).astype(project.network.duration.dtype)
-        return self.value(project, Schedules(start, finish.max(), None, project).as_row()).item()
+        latest = (
+            project.latest_times(project.deadline)[1] if project.deadline else project.finish_limits
+        )
+        finish = np.maximum(np.minimum(wanted, latest), project.earliest_finish)
+        ideal = Schedules.finishing_at(project, finish.astype(np.int64)[None])
+        ideal.start = ideal.start.astype(project.network.duration.dtype)  # as the kernels take it
+        return self.value(project, ideal).item()
 
     def local_search(self, project: Project, schedules: Schedules) -> Scheme | None:
         """Return a scheme that improves the schedules by moving single activities, or None."""
@@ -93,6 +96,11 @@ class Objective:
 
     def require_support(self, instance: Instance) -> None:
         """Refuse an instance that no method can schedule under this objective."""
+        if instance.calendars is not None and not self.takes_calendars:
+            raise InputError(
+                f"{instance.name} has {Feature.CALENDARS.value}, which objective={self.name} "
+                "does not support"
+            )
 
     @property
     def sign(self) -> int:
@@ -136,6 +144,8 @@ class Objective:
         """Return the stated deadline in the instance's periods, rounded down."""
         if self.deadline is None:
             return None
+        if instance.calendars is not None:
+            return instance.calendars.time_of_deadline(self.deadline * instance.periods_per_unit)
         return math.floor(round(self.deadline * instance.periods_per_unit, 5))
 
     def latest_required_date(self, project: Project) -> int:
@@ -147,6 +157,7 @@ class Objective:
 
         An instance that the objective cannot evaluate is refused here, before any search.
         """
+        self.require_support(instance)
         project = Project.of(instance, whole=not self.is_makespan)
         deadline = self.deadline_in(instance)
         place = f"objective={self.name} on {instance.name}"
@@ -185,7 +196,7 @@ class Objective:
         """Estimate what one period of delay costs, to set the temperature of annealing."""
         value = self.reference_value(project).lft_value
         bound = self.bound(project) or 0
-        return abs(value - bound) / max(1, lft_schedule(project).makespan)
+        return abs(value - bound) / max(1, lft_schedule(project).end)
 
 
 def failure_costs(project: Project, makespans: np.ndarray) -> np.ndarray:
@@ -196,7 +207,7 @@ def failure_costs(project: Project, makespans: np.ndarray) -> np.ndarray:
 
 def _require_reachable(instance: Instance, deadline: int) -> None:
     """Raise a NoScheduleError if the deadline is below the critical path length."""
-    if deadline < (length := critical_path(instance.runnable)):
+    if deadline < (length := int(instance.runnable.earliest_finishes.max())):
         reason = f"its critical path is {length} periods"
         if instance.working_time:
             reason = f"its critical path ends on {instance.time_text(length, is_end=True)}"
@@ -230,7 +241,7 @@ def default_deadline(project: Project) -> int:
         schedule = lft_schedule(project)
         if project.has_deadlines and check(schedule):
             return project.horizon
-        return _with_slack(schedule.makespan)
+        return _with_slack(schedule.end)
     if not project.modes:
         with suppress(NoScheduleError):
             lft_pass = single_pass(project, project.latest_finish, UnschedulingScheme())

@@ -9,7 +9,7 @@ import numpy as np
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.objectives.base import lft_schedule
 from rcpsp_lab.problem.attributes import DEFAULTS
-from rcpsp_lab.problem.bounds import critical_path, longest_paths
+from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import NoModesError
 
@@ -29,7 +29,7 @@ def with_drawn_attributes(instance: Instance, seed: int) -> Instance:
         stretch = lft_schedule(project).makespan / max(1, critical_path(instance))
     except NoModesError:  # there is nothing to schedule
         return instance
-    earliest = (longest_paths(instance) + instance.durations).tolist()
+    earliest = instance.earliest_finishes.tolist()
     # Only `random()` gives the same numbers in every version of Python.
     unit = Random(hashlib.sha256(f"{seed} {instance.constraints_digest}".encode()).digest()).random
     columns = {name: np.full(len(instance), float(DEFAULTS[name])) for name in ("due", *RANGES)}

@@ -19,6 +19,7 @@ class Tardiness(Objective):
 
     name = "tardiness"
     is_regular = True
+    takes_calendars = True
 
     def earliness_weights(self, project: Project) -> np.ndarray | None:
         """Return what each activity's earliness costs, or None if earliness is free."""
@@ -26,10 +27,10 @@ class Tardiness(Objective):
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         columns = project.attributes
-        durations = project.durations_in(schedules.modes)
+        due = project.instance.project_time(columns["due"])
         early = self.earliness_weights(project)
         penalties = interpreted_if_small(_penalties, schedules.start.size)
-        totals = penalties(schedules.start, durations, columns["due"], columns["weight"], early)
+        totals = penalties(*schedules.finish_terms(), due, columns["weight"], early)
         for j in project.late_milestones:  # these are a period late even at their due date
             totals += columns["weight"][j] * (schedules.start[:, j] == columns["due"][j])
         return totals / project.periods_per_unit

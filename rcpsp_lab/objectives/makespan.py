@@ -7,7 +7,7 @@ import numpy as np
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives.base import Deadline, Objective, Quantile
-from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.bounds import earliest_end, lower_bound
 from rcpsp_lab.support.errors import NoScheduleError
 from rcpsp_lab.support.parameters import part
 
@@ -17,6 +17,7 @@ class LeastMakespan(Objective):
     """Minimise the makespan.
 
     This needs neither an LFT pass nor an array of costs, so a classic run pays for neither.
+    Under calendars the cost is the end in clock time, which tells Saturday from Sunday.
     """
 
     deadline: Deadline = None
@@ -25,9 +26,10 @@ class LeastMakespan(Objective):
     name = "makespan"
     is_makespan = True
     is_regular = True
+    takes_calendars = True
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
-        return schedules.makespan
+        return np.asarray(project.instance.project_time(schedules.makespan))
 
     def bound(self, project: Project) -> float:
         bound = lower_bound(project.instance)
@@ -36,9 +38,12 @@ class LeastMakespan(Objective):
                 return max(bound, int((project.distances.earliest + project.durations).max()))
         return bound
 
+    def least_cost(self, project: Project) -> float:
+        return earliest_end(project.instance) if project.has_calendars else self.bound(project)
+
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
         if project.has_deadlines:
-            return super().with_cost(project, schedules)
+            return self._with_costs_or_penalty(project, schedules, schedules.makespan)
         return schedules  # Their cost is the makespan by default.
 
     def with_one_cost(self, project: Project, schedule: Schedules) -> Schedules:

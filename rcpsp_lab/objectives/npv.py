@@ -26,14 +26,14 @@ class NetPresentValue(Objective):
 
     name = "npv"
     maximise = True
+    takes_calendars = True
     needs_deadline = True
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         cash = project.attributes["cash_flow"]
-        durations = project.durations_in(schedules.modes)
         rate = self.rate / project.periods_per_unit
         discounted = interpreted_if_small(_discounted, schedules.start.size)
-        return discounted(schedules.start, durations, cash, rate, _discounts(rate))
+        return discounted(*schedules.finish_terms(), cash, rate, _discounts(rate))
 
     def best_finishes(self, project: Project) -> np.ndarray:
         return np.where(project.attributes["cash_flow"] < 0, project.deadline or 0, 0)

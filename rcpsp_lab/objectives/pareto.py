@@ -9,6 +9,7 @@ from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.problem.features import Feature, Features
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import checked_deadline
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError
@@ -49,6 +50,10 @@ class Pareto(Objective):
     @property
     def signs(self) -> np.ndarray:
         return np.array([part.sign for part in self.parts])
+
+    def require_support(self, instance: Instance) -> None:
+        for part in self.parts:
+            part.require_support(instance)
 
     def latest_required_date(self, project: Project) -> int:
         return max(part.latest_required_date(project) for part in self.parts)

@@ -41,11 +41,13 @@ class ProjectDelay(Objective):
 
     name = "project_delay"
     is_regular = True
+    takes_calendars = True
 
     def value(self, project: Project, schedules: Schedules) -> np.ndarray:
         members = _members(project)
         finishes = schedules.finish.take(members.activities, axis=1)
         ends = np.maximum.reduceat(finishes, members.first, axis=1)
+        ends = project.instance.project_time(ends)
         return _mean_delay(project, ends.sum(axis=1, dtype=float))
 
     def value_of(self, project: Project, schedules: list[Schedule]) -> float:

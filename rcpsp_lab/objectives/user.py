@@ -27,6 +27,7 @@ class UserObjective(Objective):
     wrapped: Any  # the user's object
 
     has_user_code = True
+    takes_calendars = True
 
     def __post_init__(self) -> None:
         require_methods(self.wrapped, [("value", ("project", "schedules"))])

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
+from rcpsp_lab.problem.work_calendar import Elapsed, StatedCalendar
 from rcpsp_lab.support.errors import InputError
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
+Time = int | date  # a period of the project's working time, a whole day, or a `datetime`
 
 
 @dataclass(frozen=True)
@@ -18,12 +21,15 @@ class Link:
             activity's start. The other types are "SS", "FF" and "SF".
         lag: The minimum time lag between those ends. It may be negative.
         max_lag: The maximum time lag between them, or None if there is no limit.
+        calendar: The `WorkCalendar` on which the lags count, or `ELAPSED` for clock time. By
+            default they count on the project's.
     """
 
     predecessor: str
     type: str = "FS"
     lag: int = 0
     max_lag: int | None = None
+    calendar: StatedCalendar | Elapsed | None = None
 
     def __str__(self) -> str:
         lag = f"{self.lag:+}" if self.lag else ""
@@ -51,6 +57,8 @@ class Mode:
 class Activity:
     """One activity of a project. Its values are checked when an `Instance` is made.
 
+    In a project with a start date, its time limits may be dates.
+
     Attributes:
         id: Any text that no other activity has.
         duration: The duration in periods.
@@ -70,6 +78,11 @@ class Activity:
         pessimistic: The longest duration under `durations=pert`.
         attributes: Any further numbers, by name.
         project: The name of its project, if several projects share the resources.
+        calendar: Its own `WorkCalendar`, which replaces the project's, or `ELAPSED` if its duration
+            is clock time. It works when that calendar and those of all its resources work.
+        ignores_resource_calendars: Whether it works regardless of its resources' calendars.
+        latest_start: The time by which it must start.
+        earliest_finish: The time before which it cannot finish.
     """
 
     id: str
@@ -78,17 +91,21 @@ class Activity:
     predecessors: Sequence[str | Link] = ()
     name: str = ""
     modes: Sequence[Mode] | Mapping[int, Mode] = ()
-    release: int | None = None
-    due: int | None = None
+    release: Time | None = None
+    due: Time | None = None
     weight: float | None = None
     earliness_weight: float | None = None
     cash_flow: float | None = None
-    deadline: int | None = None
+    deadline: Time | None = None
     optimistic: float | None = None
     most_likely: float | None = None
     pessimistic: float | None = None
-    attributes: Mapping[str, float] = field(default_factory=dict)
+    attributes: Mapping[str, float | date] = field(default_factory=dict)
     project: str | None = None
+    calendar: StatedCalendar | Elapsed | None = None
+    ignores_resource_calendars: bool = False
+    latest_start: Time | None = None
+    earliest_finish: Time | None = None
 
     @property
     def numbered_modes(self) -> dict[int, Mode]:

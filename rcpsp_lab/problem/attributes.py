@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from numbers import Real
 from typing import Any
 
@@ -128,6 +129,8 @@ def _checked(name: str, value: Any) -> float:
     if name in ("release", "due"):
         what += " date"
     if name in TIMES:
+        if isinstance(value, date):
+            raise InputError(f"{what} is a date, which needs the project's first day: give start=")
         return checked_number(value, what, signed=name == "due")
     if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= MAX_ATTRIBUTE):
         raise InputError(f"{what} is {value!r}, but must be a number of up to 15 digits")

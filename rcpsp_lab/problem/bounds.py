@@ -20,11 +20,11 @@ def critical_path(instance: Instance) -> int:
 
     That mode counts even if it needs more than a capacity.
     """
-    return int((longest_paths(instance) + instance.durations).max())
+    return int(instance.project_time(instance.earliest_finishes.max()))
 
 
 def resource_bound(instance: Instance) -> int:
-    """Return the number of periods that the busiest resource needs for its work at full use."""
+    """Return the time by which the busiest resource can do its work at full use."""
     if instance.modes is None:
         work_by_activity = instance.durations[:, None] * instance.demands
     else:
@@ -33,8 +33,16 @@ def resource_bound(instance: Instance) -> int:
         )
     work = work_by_activity.astype(object).sum(axis=0)  # The sum may exceed 2**63.
     times, capacities = instance.calendar
-    pairs = zip(work, capacities.T.tolist(), strict=True)
-    return max((_time_for(total, times.tolist(), steps) for total, steps in pairs), default=0)
+    bound = 0
+    for k in np.flatnonzero(work):
+        steps = capacities[:, k].tolist()
+        if (calendars := instance.calendars) is None:
+            bound = max(bound, _time_for(work[k], times.tolist(), steps))
+        else:  # Only the periods count in which any of the resource's users works.
+            periods, users = calendars.periods, calendars.of_users[k]
+            needed = _time_for(work[k], periods.count(users, times).tolist(), steps)
+            bound = max(bound, int(periods.end(users, needed)))
+    return bound
 
 
 def _time_for(work: int, times: list[int], capacities: list[int]) -> int:
@@ -55,6 +63,8 @@ def horizon(instance: Instance) -> int:
 
     It holds even if the pass places the activities one after the other.
     """
+    if instance.calendars is not None:
+        return _horizon_in_weeks(instance)
     waits = np.zeros((2, len(instance)), np.int64)  # the longest lag after and before each activity
     if instance.links is not None:
         # End 0 of an arc is its predecessor, and end 1 is its successor.
@@ -70,9 +80,33 @@ def horizon(instance: Instance) -> int:
     return int(settled + longest.sum() + waits.sum(axis=1).max())
 
 
+def _horizon_in_weeks(instance: Instance) -> int:
+    """Return the horizon under calendars, in which each duration and lag gets whole weeks."""
+    assert instance.calendars is not None
+    periods = instance.calendars.periods
+    durations, _, calendars = instance.work_by_mode
+    weeks = (-(-durations // periods.weekly(calendars))).max(axis=1)
+    waits = [0] * len(instance)
+    for link in instance.calendars.links:
+        waits[link.after] = max(
+            waits[link.after], -(-link.lag // int(periods.weekly(link.calendar)))
+        )
+    irregular = (
+        periods.since.max(),
+        instance.calendar.times[-1],
+        instance.attributes["release"].max(),
+    )
+    return int(max(irregular) + periods.week * (weeks.sum() + sum(waits)))
+
+
+def earliest_end(instance: Instance) -> int:
+    """Return the later of the critical path's end and the resource bound, as a time."""
+    return max(int(instance.reduced.earliest_finishes.max()), resource_bound(instance.reduced))
+
+
 def lower_bound(instance: Instance) -> int:
     """Return the larger of the critical path bound and the resource bound on the makespan."""
-    return max(critical_path(instance.reduced), resource_bound(instance.reduced))
+    return int(instance.project_time(earliest_end(instance)))
 
 
 def resource_factor(instance: Instance) -> float:

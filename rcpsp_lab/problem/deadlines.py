@@ -3,13 +3,9 @@
 import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.precedence import longest_from
 
-
-def earliest_finishes(instance: Instance) -> Integers:
-    """Return each activity's earliest finish time by the links and the release dates."""
-    return instance.heads_and_tails[0] + instance.durations
+FAR = 2**50  # a time after any schedule, from which a calendar can still count back
 
 
 def latest_finishes(instance: Instance) -> np.ndarray:
@@ -18,7 +14,10 @@ def latest_finishes(instance: Instance) -> np.ndarray:
     It is infinite if no deadline binds the activity. A deadline that the links cannot meet counts
     as the activity's earliest finish time, which is the closest that a schedule can come.
     """
-    deadlines = np.maximum(instance.attributes["deadline"], earliest_finishes(instance))
+    deadlines = np.maximum(instance.attributes["deadline"], instance.earliest_finishes)
+    if instance.calendars is not None:
+        latest_by_calendars = instance.latest_times(deadlines.clip(max=2 * FAR).astype(np.int64))[1]
+        return np.where(latest_by_calendars < FAR, latest_by_calendars, np.inf)
     latest = deadlines.tolist()
     arcs, gaps = instance.all_arcs
     lengths = gaps + instance.durations[arcs[:, 1]]  # from one finish to the next

@@ -21,6 +21,8 @@ class Feature(Enum):
     DEADLINES = "deadlines of activities"
     MODES_WITH_MAX_LAGS = "modes together with maximum time lags"
     MODE_LAGS = "time lags that depend on the modes"
+    CALENDARS = "calendars of resources, activities or lags"
+    CALENDARS_WITH_MAX_LAGS = "calendars together with maximum time lags"
     # These come from the objective.
     PROJECT_DEADLINE = "a project deadline"
     OTHER_OBJECTIVE = "an objective other than the makespan"
@@ -47,6 +49,7 @@ SGS_FEATURES = OBJECTIVE_FEATURES | {
     Feature.CHANGING_CAPACITY,
     Feature.MAX_LAGS,
     Feature.DEADLINES,
+    Feature.CALENDARS,
 }
 # What a scheduling policy can honour without knowing a duration in advance.
 POLICY_FEATURES = frozenset(
@@ -86,8 +89,14 @@ def recommended_algorithm(features: Features) -> str | None:
     """Return a built-in preset that supports all these features, or None if there is none."""
     if Feature.UNCERTAIN_DURATIONS in features:
         return "policy_search" if features <= POLICY_FEATURES else None
+    if Feature.CALENDARS_WITH_MAX_LAGS in features:
+        return None
     if features & {Feature.MODES_WITH_MAX_LAGS, Feature.MODE_LAGS}:
-        has_no_model = features & {Feature.USER_OBJECTIVE, Feature.SEVERAL_OBJECTIVES}
+        has_no_model = features & {
+            Feature.CALENDARS,
+            Feature.USER_OBJECTIVE,
+            Feature.SEVERAL_OBJECTIVES,
+        }
         return None if has_no_model else "cpsat"
     return "bpga_plus"
 

@@ -1,8 +1,9 @@
 """A problem instance: activities, the precedence relations between them, and resources."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from datetime import date
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,10 @@ import numpy as np
 
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.attributes import Attributes, with_likely_durations
+from rcpsp_lab.problem.calendar_paths import earliest_times, latest_times
+from rcpsp_lab.problem.calendars import PROJECT, CalendarLink, Calendars
 from rcpsp_lab.problem.capacity import Calendar
+from rcpsp_lab.problem.dating import Dating, project_calendar_of, refuse_calendars
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
 from rcpsp_lab.problem.mode_lags import ModeLags
@@ -25,6 +29,7 @@ from rcpsp_lab.problem.precedence import (
 )
 from rcpsp_lab.problem.projects import Projects
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
+from rcpsp_lab.problem.work_calendar import StatedCalendar
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
 
@@ -44,9 +49,14 @@ class Instance:
         budgets: The totals of the non-renewable resources, by name.
         may_overload: If True, a demand above its capacity is not an error, and only makes the
             project infeasible, as in the ProGen/max sets.
+        start: The project's first day. It gives the periods their dates.
+        unit: The length of a period, if there is a start: "day", "hour" or "minute".
+        project_calendar: The project's `WorkCalendar`. By default it works from Monday to Friday.
+        resource_calendars: The `WorkCalendar` of each resource that has its own, by name.
 
     Raises:
-        InputError: For a wrong number, an unknown id or resource, or a cycle of plain links.
+        InputError: For a wrong number, an unknown id or resource, a cycle of plain links, or
+            calendars that never meet.
 
     Examples:
         >>> dig, pour = Activity("dig", 3, {"crew": 2}), Activity("pour", 2, predecessors=["dig"])
@@ -72,7 +82,8 @@ class Instance:
     attributes: Attributes  # its further columns, such as "due"
     projects: Projects | None  # None unless activities name their projects
     is_estimated: bool  # whether some durations are only the most likely ones, rounded up
-    working_time: WorkingTime | None  # the working calendar that gives the periods their dates
+    working_time: WorkingTime | None  # the time axis, which gives the periods their dates
+    calendars: Calendars | None  # None if all that are in use equal the project's
     omitted: tuple[str, ...]  # what its file states about the schedule, but was left out
     # The periods in the largest unit that the durations use, such as 8 for days among hours.
     # Weights, rates and an objective's deadline count in that unit.
@@ -86,9 +97,13 @@ class Instance:
         capacities: Mapping[str, int],
         name: str = "project",
         *,
-        capacities_from: Mapping[int, Mapping[str, int]] | None = None,
+        capacities_from: Mapping[Any, Mapping[str, int]] | None = None,
         budgets: Mapping[str, int] | None = None,
         may_overload: bool = False,
+        start: date | None = None,
+        unit: str = "day",
+        project_calendar: StatedCalendar | None = None,
+        resource_calendars: Mapping[str, StatedCalendar] | None = None,
     ) -> None:
         rows = list(activities)
         changes = capacities_from or {}
@@ -96,6 +111,10 @@ class Instance:
         if not rows:
             raise InputError("the project has no activities")
         check_size(len(rows), len(capacities) + len(budgets), changes=len(changes))
+        dating = None
+        if working := project_calendar_of(start, project_calendar, unit):
+            dating = Dating(rows, tuple(capacities), working, resource_calendars or {})
+            rows, changes = dating.activities(), dating.changes(changes)
         calendar = Calendar.of(capacities, changes)
         modes = None
         ids = tuple(str(row.id) for row in rows)
@@ -108,6 +127,11 @@ class Instance:
         else:
             amounts = _single_amounts(rows, tuple(capacities), calendar, may_overload)
         arcs, links, order, back = precedence_of(ids, rows)
+        if dating is None:
+            refuse_calendars(rows, resource_calendars or {}, has_lags=links is not None)
+        calendars = dating.calendars() if dating else None
+        if calendars and modes:
+            calendars = calendars.in_modes(_numbers_of(modes, modes.durations.argmin(axis=1)))
         has_max_lags = len(back) or may_overload
         if has_max_lags and len(rows) > MAX_WITH_MAX_LAGS:
             raise InputError(
@@ -132,7 +156,8 @@ class Instance:
             "attributes": attributes,
             "projects": Projects.of(rows),
             "is_estimated": rows != stated_rows,
-            "working_time": None,
+            "working_time": dating.axis if dating else None,
+            "calendars": calendars,
             "omitted": (),
             "periods_per_unit": 1,
             "finish_milestones": (),
@@ -197,6 +222,8 @@ class Instance:
             content += [back_links.tolist(), self.attributes["deadline"].tolist()]
         if self.mode_lags is not None:
             content += [array.tolist() for array in self.mode_lags]
+        if self.calendars is not None:
+            content.append(self.calendars.content)
         if self.releases is not None:
             content.append(["release", *self.releases.tolist()])
         return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()
@@ -215,6 +242,8 @@ class Instance:
             Feature.DEADLINES: self.has_deadlines,
             Feature.MODES_WITH_MAX_LAGS: self.modes is not None and back is not None,
             Feature.MODE_LAGS: self.mode_lags is not None,
+            Feature.CALENDARS: self.calendars is not None,
+            Feature.CALENDARS_WITH_MAX_LAGS: self.calendars is not None and back is not None,
         }
         return frozenset(feature for feature in Feature if is_used.get(feature))
 
@@ -258,6 +287,33 @@ class Instance:
         arcs = np.vstack([self.arcs, np.column_stack([back.before, back.after])])
         return arcs, np.concatenate([self.gaps, back.gaps(self._longest_durations)])
 
+    @property
+    def project_calendar(self) -> WorkingTime | None:
+        """The project's own calendar, or None if it has no start date."""
+        return self.calendars.all[PROJECT] if self.calendars else self.working_time
+
+    def project_time(self, time: Any) -> Any:
+        """Convert a time, or an array of times, to the project's working periods up to it.
+
+        The two differ only under calendars, where times are clock time.
+        """
+        return time if self.calendars is None else self.calendars.project_time(time)
+
+    def finishes(self, start: Integers) -> Integers:
+        """Return each activity's finish time for these start times, with any pauses."""
+        if self.calendars is None:
+            return start + self.durations
+        return self.calendars.finishes(start, self.durations)
+
+    @property
+    def work_by_mode(self) -> tuple[Integers, Integers, Integers]:
+        """Under calendars: the duration, the demands and the calendar by activity and mode."""
+        assert self.calendars is not None
+        if (modes := self.modes) is not None:
+            return modes.durations, modes.demands, self.calendars.of_modes(modes.numbers)
+        calendars = np.array(self.calendars.of_activity)
+        return self.durations[:, None], self.demands[:, None], calendars[:, None]
+
     def time_text(self, time: float, is_end: bool = False) -> str:
         """Write a time for a message: as a date if the project has dates, or else as a period."""
         if self.working_time is not None:
@@ -267,12 +323,13 @@ class Instance:
 
     def span_text(self, periods: int) -> str:
         """Write a length of time for a message, with its unit if the project has dates."""
-        return self.working_time.span_text(periods) if self.working_time else str(periods)
+        calendar = self.project_calendar
+        return calendar.span_text(periods) if calendar else str(periods)
 
     @cached_property
     def infeasibility_reason(self) -> str | None:
         """Why not even a late schedule exists, if the demands or the time lags alone prove that."""
-        if self.back_links is None:
+        if self.back_links is None or self.calendars is not None:
             return None
         ids, (arcs, gaps), capacities = self.ids, self.all_arcs, self.calendar.capacities[-1]
         if self.modes is None and len(overloads := np.argwhere(self.demands > capacities)):
@@ -295,6 +352,9 @@ class Instance:
     @cached_property
     def heads_and_tails(self) -> Integers:
         """Two rows: the longest path before each activity's start, and after its finish."""
+        if self.calendars is not None:
+            heads, end = self._earliest_times[0], self._earliest_times[1].max()
+            return np.stack([heads, end - self.latest_times(np.full(len(self), end))[1]])
         paths = longest_paths(self.order, self.durations, self.arcs, self.gaps, self.releases)
         if self.back_links is not None and not self.infeasibility_reason:
             arcs, gaps = self.all_arcs
@@ -304,6 +364,26 @@ class Instance:
                 )[0]
         paths.flags.writeable = False
         return paths
+
+    @property
+    def earliest_finishes(self) -> Integers:
+        """Each activity's earliest finish time by the links and the release dates."""
+        if self.calendars is None:
+            return self.heads_and_tails[0] + self.durations
+        return self._earliest_times[1]
+
+    @cached_property
+    def _earliest_times(self) -> Integers:
+        assert self.calendars is not None
+        durations, _, calendars = self.work_by_mode
+        releases = self.attributes["release"].astype(np.int64)
+        return earliest_times(self.calendars, self.order, calendars, durations, releases)
+
+    def latest_times(self, limits: Integers) -> Integers:
+        """Under calendars, return the latest starts and finishes that meet these finish limits."""
+        assert self.calendars is not None
+        durations, _, calendars = self.work_by_mode
+        return latest_times(self.calendars, self.order, calendars, durations, limits)
 
     @property
     def forward_links(self) -> list[list[Link]]:
@@ -329,10 +409,10 @@ class Instance:
     def in_modes(self, choice: Integers) -> "Instance":
         """Return the single-mode instance that results from a choice of modes."""
         assert self.modes is not None
-        fixed = self._with(**_amounts_in_modes(self.modes, choice), modes=None, budgets=())
+        fixed = self._with(**self._in_choice(self.modes, choice), modes=None, budgets=())
         if (lags := self.mode_lags) is None:
             return fixed
-        numbers = self.modes.numbers[np.arange(len(self)), choice]
+        numbers = _numbers_of(self.modes, choice)
         links, back = self.links, self.back_links
         return fixed._with(
             links=links and lags.applied(links, self.arcs[links.arc], numbers),
@@ -343,6 +423,18 @@ class Instance:
     def with_mode_lags(self, mode_lags: ModeLags) -> "Instance":
         """Return a copy of a multi-mode instance in which some time lags depend on the modes."""
         return self._with(mode_lags=mode_lags)
+
+    def without_demands(self, activities: np.ndarray) -> "Instance":
+        """Return a copy of a single-mode instance in which the masked activities need nothing."""
+        return self._with(demands=self.demands * ~activities[:, None])
+
+    def keeping_calendar_links(self, is_kept: Callable[[CalendarLink], bool]) -> "Instance":
+        """Return a copy of an instance with calendars in which only some links bind.
+
+        The `arcs` of the others stay, and still order an activity list.
+        """
+        assert self.calendars is not None
+        return self._with(calendars=self.calendars.keeping_links(is_kept))
 
     def with_attributes(self, columns: Mapping[str, Any]) -> "Instance":
         """Return a copy with these randomly drawn columns, except those that it states itself."""
@@ -362,14 +454,15 @@ class Instance:
         """Return a copy with what its reader knows beyond the numbers.
 
         Args:
-            working_time: The calendar that gives the periods their dates, if there is one.
+            working_time: The calendar that gives the periods their dates, if there is one. An
+                instance with calendars keeps its own axis.
             omitted: What the file states about the schedule, but the instance does not hold.
             periods_per_unit: The number of periods in the largest unit that the durations use.
             finish_milestones: The ids whose release date comes from a constraint on the finish.
                 Such a milestone is dated at the end of that day, and not on the next morning.
         """
         return self._with(
-            working_time=working_time,
+            working_time=self.working_time if self.calendars else working_time,
             omitted=tuple(omitted),
             periods_per_unit=periods_per_unit,
             finish_milestones=tuple(finish_milestones),
@@ -411,6 +504,7 @@ class Instance:
             is_tied[0, before[self.links.from_start > 0]] = True
             is_tied[1, after[self.links.to_finish > 0]] = True
         is_tied |= self.back_links is not None  # a shorter mode may miss a maximum time lag
+        is_tied |= self.calendars is not None  # a shorter mode may have a worse calendar
         assert self.runnable.modes is not None
         if self.mode_lags is not None:  # a mode that is worse in all else may have better lags
             return self.runnable
@@ -423,13 +517,23 @@ class Instance:
 
     def _keeping(self, modes: Modes) -> "Instance":
         """Return a copy that has only these modes."""
-        return self._with(**_amounts_in_modes(modes, modes.durations.argmin(axis=1)), modes=modes)
+        return self._with(**self._in_choice(modes, modes.durations.argmin(axis=1)), modes=modes)
+
+    def _in_choice(self, modes: Modes, choice: Integers) -> dict[str, Any]:
+        """Return the attributes that depend on a choice of modes."""
+        calendars = self.calendars and self.calendars.in_modes(_numbers_of(modes, choice))
+        return {**_amounts_in_modes(modes, choice), "calendars": calendars}
 
     def _with(self, **changes: Any) -> "Instance":
         """Return a copy with these attributes changed, and without any cached property."""
         copy = object.__new__(Instance)
         copy.__setstate__({name: vars(self)[name] for name in Instance.__annotations__} | changes)
         return copy
+
+
+def _numbers_of(modes: Modes, choice: Integers) -> Integers:
+    """Return the numbers of a choice of modes."""
+    return modes.numbers[np.arange(len(choice)), choice]
 
 
 def _amounts_in_modes(modes: Modes, choice: Integers) -> dict[str, Integers]:

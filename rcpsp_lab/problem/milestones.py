@@ -22,6 +22,10 @@ def in_the_morning(instance: Instance, start: Integers) -> np.ndarray:
     is_wanted_earlier = (start == columns["deadline"]) | (start == columns.get("due", np.inf))
     task_starts = np.where(instance.durations > 0, start, releases)
     follows_a_start = _passed_on(instance, task_starts) == start
+    if instance.calendars is not None:  # The eve of a working day may be a day on which none ends.
+        before, now, after = (instance.project_time(start + step) for step in (-1, 0, 1))
+        ends = instance.finishes(start.astype(np.int64))[instance.durations > 0]
+        follows_a_start |= (before == now) & (now < after) & ~np.isin(start, ends)
     return (_passed_on(instance, releases) == start) | (follows_a_start & ~is_wanted_earlier)
 
 

@@ -17,7 +17,7 @@ class ProjectFinish(NamedTuple):
     """When one project finishes in a schedule.
 
     Attributes:
-        finish: The last finish time of its activities.
+        finish: The last finish of its activities, in the project's working time.
         delay: The periods by which that exceeds its release date plus its own critical path.
         date: The last day of its work in ISO form, or None if the instance has no dates.
     """
@@ -37,6 +37,7 @@ def project_finishes(schedule: Schedule) -> dict[str, ProjectFinish]:
     instance, finish, dates = schedule.instance, schedule.finish, schedule.dates
     projects = projects_of(instance)
     finishes = projects.latest(np.array([finish[id_] for id_ in instance.ids], np.int64))
+    finishes = instance.project_time(finishes)
     delays = finishes - ideal_finishes(instance)
     last_days: dict[str, str] = {}
     if dates:
@@ -54,6 +55,11 @@ def ideal_finishes(instance: Instance) -> Integers:
     If a project has one release date, this is that date plus its critical path length.
     """
     instance, projects = instance.runnable, projects_of(instance)
+    if instance.calendars is not None:
+        owner = projects.of_activity
+        return _earliest_finishes(
+            instance.keeping_calendar_links(lambda link: owner[link.before] == owner[link.after])
+        )
     arcs, gaps = instance.all_arcs
     is_own = np.equal(*projects.of_activity[arcs.T])
     if is_own.all():
@@ -74,6 +80,8 @@ def min_total_finish(instance: Instance) -> int:
     Nor can it before each resource has done the work of the k projects that need the least of it.
     """
     instance, projects = instance.runnable, projects_of(instance)
+    if instance.calendars is not None:  # a resource may work more than the project does
+        return int(_earliest_finishes(instance).sum())
     modes = instance.modes
     durations = instance.durations[:, None] if modes is None else modes.durations
     demands = instance.demands[:, None] if modes is None else modes.demands
@@ -92,4 +100,4 @@ def min_total_finish(instance: Instance) -> int:
 
 def _earliest_finishes(instance: Instance) -> Integers:
     """Return each project's earliest finish under all links, with unlimited resources."""
-    return projects_of(instance).latest(instance.heads_and_tails[0] + instance.durations)
+    return projects_of(instance).latest(instance.project_time(instance.earliest_finishes))

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
+from rcpsp_lab.problem.calendar_check import calendar_faults
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.milestones import in_the_morning, missed_deadlines
@@ -21,6 +23,9 @@ T = TypeVar("T")
 class Schedule:
     """Start times for an instance, from any source. `check` says whether they are feasible.
 
+    Under calendars, its times count in clock time, with weekends and nights. The `makespan` still
+    counts in the project's working time.
+
     Attributes:
         instance: The project.
         start: Each activity's start, by id.
@@ -34,13 +39,60 @@ class Schedule:
     @property
     def finish(self) -> dict[str, int]:
         """Each activity's finish time, by id."""
-        durations = zip(self.instance.ids, self.fixed.instance.durations.tolist(), strict=True)
+        instance = self.fixed.instance
+        lengths = instance.durations
+        if instance.calendars is not None:
+            start = self._whole_starts()
+            lengths = instance.finishes(start) - start
+        durations = zip(instance.ids, lengths.tolist(), strict=True)
         return {id_: self.start[id_] + d for id_, d in durations if id_ in self.start}
 
     @property
-    def makespan(self) -> int:
+    def intervals(self) -> dict[str, list[tuple[int, int]]]:
+        """The begin and the end of each run of an activity's work, by id. A milestone has none."""
+        instance = self.fixed.instance
+        if instance.calendars is None:
+            start = self.start
+            return {
+                id_: [(start[id_], finish)] if finish > start[id_] else []
+                for id_, finish in self.finish.items()
+            }
+        runs = instance.calendars.intervals(self._whole_starts(), instance.durations)
+        return {
+            id_: list(map(tuple, rows.tolist()))
+            for id_, rows in zip(instance.ids, runs, strict=True)
+            if id_ in self.start
+        }
+
+    def _whole_starts(self) -> Integers:
+        """Return the start times as an array, with 0 for one that is missing or out of range."""
+        times = (self.start.get(id_, 0) for id_ in self.instance.ids)
+        return np.array([time if abs(time) < TIME_LIMIT else 0 for time in times], np.int64)
+
+    @property
+    def end(self) -> int:
         """The last finish time."""
         return max(self.finish.values(), default=0)
+
+    @property
+    def makespan(self) -> int:
+        """The periods of the project's working time until the `end`. Without calendars, the end."""
+        return self.in_project_time({"": self.end})[""]
+
+    def in_project_time(self, times: Mapping[str, int]) -> dict[str, int]:
+        """Convert times by id, such as `start`, to the project's working time, as files show them.
+
+        Args:
+            times: Times of this schedule.
+
+        Returns:
+            The project's working periods up to each. Without calendars, these are the same times.
+        """
+        if self.instance.calendars is None:
+            return dict(times)
+        clipped = [min(max(time, -TIME_LIMIT), TIME_LIMIT) for time in times.values()]
+        counts = self.instance.project_time(np.array(clipped, np.int64))
+        return dict(zip(times, counts.tolist(), strict=True))
 
     @property
     def moments(self) -> dict[str, tuple[datetime, datetime]]:
@@ -99,7 +151,9 @@ class Schedule:
 
     def as_record(self) -> dict[str, Any]:
         """Return the makespan and every decision, as the fields of a JSON record."""
-        record = {"makespan": self.makespan, "start": dict(self.start)}
+        record = {"makespan": self.makespan, "start": self.in_project_time(self.start)}
+        if self.instance.calendars:  # Only its date tells a start on Saturday from one on Monday.
+            record["dates"] = self.dates
         if self.mode:
             record["mode"] = dict(self.mode)
         return record
@@ -111,6 +165,8 @@ class Schedule:
 
 def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Integers]:
     """Return the times at which a load or a capacity may change, and the loads from each on."""
+    if instance.calendars is not None:
+        return _load_with_pauses(instance, start)
     demands, (changes, capacities) = instance.demands, instance.calendar
     times = np.concatenate([start, start + instance.durations, changes[1:]])
     steps = np.concatenate([demands, -demands, 0 * capacities[1:]])
@@ -119,6 +175,18 @@ def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Intege
     load = steps.take(order, axis=0).cumsum(axis=0)
     is_last = np.append(times[:-1] != times[1:], True)  # the last of the events at each time
     return times[is_last], load.compress(is_last, axis=0)
+
+
+def _load_with_pauses(instance: Instance, start: Integers) -> tuple[Integers, Integers]:
+    """Return `resource_load` under calendars, where an activity holds nothing in its pauses."""
+    assert instance.calendars is not None
+    runs = instance.calendars.intervals(start, instance.durations * instance.demands.any(axis=1))
+    times = np.unique(np.concatenate([start, instance.calendar.times[1:], *map(np.ravel, runs)]))
+    steps = np.zeros((len(times), len(instance.resources)), np.int64)
+    for rows, demands in zip(map(times.searchsorted, runs), instance.demands, strict=True):
+        steps[rows[:, 0]] += demands
+        steps[rows[:, 1]] -= demands
+    return times, steps.cumsum(axis=0, out=steps)
 
 
 def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
@@ -135,10 +203,10 @@ def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
     if _wrong_modes(schedule):
         return faults
     faults += _late_activities(schedule)
-    if deadline is not None and schedule.makespan > deadline:
+    if deadline is not None and schedule.end > deadline:
         instance = schedule.instance
         faults.append(
-            f"it ends {_at(instance, schedule.makespan, True)}, "
+            f"it ends {_at(instance, schedule.end, True)}, "
             f"after the deadline {instance.time_text(deadline, True)}"
         )
     return faults + missed_deadlines(schedule.instance, deadline)
@@ -230,7 +298,10 @@ def _wrong_times(schedule: Schedule) -> list[str]:
         if releases[j]:
             limit = f"its release date {limit}"
         faults.append(f"activity {ids[j]!r} starts {_at(instance, start[j])}, before {limit}")
-    faults += _broken_links(instance, start, placed) + _exceeded_lags(instance, start, placed)
+    if instance.calendars is None:
+        faults += _broken_links(instance, start, placed) + _exceeded_lags(instance, start, placed)
+    else:
+        faults += calendar_faults(instance, start, placed, partial(_event, instance))
     return faults + _overloads(instance, start, placed)
 
 
@@ -273,17 +344,17 @@ def _broken_links(instance: Instance, start: Integers, placed: np.ndarray) -> li
 
 def _overloads(instance: Instance, start: Integers, placed: np.ndarray) -> list[str]:
     """Describe each span of time in which a renewable resource carries more than its capacity."""
-    # Activities without a start queue up after all else, where they overload nothing.
-    queued = instance.durations * ~placed
-    end = max((start + instance.durations).max(), instance.calendar.times[-1])
-    start = np.where(placed, start, end + queued.cumsum() - queued)
-    finish = start + instance.durations
+    if not placed.all():  # An activity without a start overloads nothing.
+        instance = instance.without_demands(~placed)
+    finish = instance.finishes(start)
     times, load = resource_load(instance, start)
     capacities = instance.calendar.at(times)
     faults = []
     for step, k in np.argwhere(load > capacities):
         running = (start <= times[step]) & (times[step] < finish) & (instance.demands[:, k] > 0)
-        users = np.flatnonzero(running)
+        users = np.flatnonzero(running).tolist()
+        if (calendars := instance.calendars) is not None:
+            users = [j for j in users if calendars.works(j, times[step])]
         named = [repr(instance.ids[j]) for j in users[:MAX_NAMED_ACTIVITIES]]
         if len(users) > MAX_NAMED_ACTIVITIES:
             named.append("...")

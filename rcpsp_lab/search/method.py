@@ -111,7 +111,7 @@ class UserMethod(Solver):
 
     @property
     def supported_features(self) -> Features:
-        return frozenset(Feature)
+        return frozenset(Feature) - {Feature.CALENDARS_WITH_MAX_LAGS}
 
     def run(self, search: Search) -> None:
         self.method.run(search)

@@ -84,7 +84,7 @@ class Result:
 
     @property
     def makespan(self) -> int:
-        """The schedule's last finish time."""
+        """The schedule's last finish time, in the project's working time."""
         return self.schedule.makespan
 
     @property

@@ -11,6 +11,7 @@ from rcpsp_lab.decoding.lists import justifying_lists
 from rcpsp_lab.decoding.modes import ChosenModes
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Decisions, Schedules, anchored
+from rcpsp_lab.decoding.schemes.general import GeneralScheme
 from rcpsp_lab.decoding.schemes.interface import Batch, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.schemes.single import Workspace, serial, workspace
@@ -38,7 +39,8 @@ class Scheduler:
     are their release dates. A late schedule has the penalty cost, and the incumbent keeps the
     closest one until a schedule is on time.
 
-    With maximum time lags, the serial SGS with unscheduling replaces any other scheme.
+    With maximum time lags, the serial SGS with unscheduling replaces any other scheme. Under
+    calendars the general scheme does, and backward passes are treated as where capacity changes.
 
     Kernels do not check array bounds, and neither does this class. `Search` checks what users give.
     """
@@ -47,12 +49,12 @@ class Scheduler:
         self._project, self._objective = project, objective
         self._counter, self._incumbent = counter, counter.incumbent
         self._activities = len(project)
-        self._capacity_changes = project.calendar.changes
+        self._is_tied_to_time = project.is_tied_to_time
         self._one_row = np.empty(len(project), np.int64)
         self._has_deadlines = project.has_deadlines
         self._may_be_late = project.has_deadlines or project.deadline is not None
         self.scratch = Scratch(project)
-        if self._has_deadlines and not self._capacity_changes:
+        if self._has_deadlines and not self._is_tied_to_time:
             # From a late end, backward passes would leave a gap after the deadlines.
             self.scratch.move_deadline(critical_path(project.core))
 
@@ -84,12 +86,14 @@ class Scheduler:
                 retries, scheme if isinstance(scheme, TimedScheme) else None
             )
             max_schedules = UNLIMITED_SCHEDULES  # one pass can cost many schedules
+        elif self._project.has_calendars:
+            scheme = GeneralScheme(scheme)
         batch = Batch(lists, backward, chosen_modes, self._counter.allowance(max_schedules))
         rows, start, makespan, placed, are_anchored, failed = scheme.passes(self.scratch, batch)
         if decisions is not None:
             decisions = decisions.take(slice(len(rows)) if isinstance(rows, range) else rows)
         schedules = Schedules(start, makespan, decisions, self._project)
-        if self._capacity_changes and not are_anchored:
+        if self._is_tied_to_time and not are_anchored:
             schedules = self._offer_anchored(schedules, backward[rows], rows, placed)
         else:
             if self._has_deadlines and not are_anchored:  # a backward pass may begin with a wait
@@ -115,9 +119,9 @@ class Scheduler:
         that a schedule that is on time stays so.
         """
         project = self._project
-        durations = project.durations_in(None if decisions is None else decisions.modes)
-        lists = justifying_lists(durations, start, backward)
-        if self._capacity_changes or not self._has_deadlines or not backward.any():
+        spans = project.spans(start, None if decisions is None else decisions.modes)
+        lists = justifying_lists(spans, start, backward)
+        if self._is_tied_to_time or not self._has_deadlines or not backward.any():
             return self.run(SERIAL, lists, backward, decisions)
         ends = np.minimum(Schedules.of(project, start, decisions).makespan, project.horizon)
         groups = []
@@ -177,7 +181,7 @@ class Scheduler:
         if paid == count and schedule.cost < self._incumbent.to_beat:
             found_at = counter.cpu_seconds if seconds is None else seconds
             self._incumbent.offer(schedule, counter.schedules, found_at)
-            if self._capacity_changes:
+            if self._is_tied_to_time:
                 self._tighten_deadline([self.scratch.deadline])
         if paid == count and self._may_be_late:
             self._follow_closest(schedule.as_row())
@@ -191,7 +195,7 @@ class Scheduler:
         project, best = self._project, self._incumbent
         if not best.trace:
             best.offer_late(schedules)
-        if self._has_deadlines and not self._capacity_changes and (best.trace or best.closest):
+        if self._has_deadlines and not self._is_tied_to_time and (best.trace or best.closest):
             self._tighten_deadline([min(project.horizon, project.deadline or project.horizon)])
 
     def _with_failures(self, schedules: Schedules, failed: np.ndarray) -> Schedules:

@@ -263,12 +263,12 @@ class Search:
     ) -> Schedules:
         """Make the passes, and return their schedules at their true times.
 
-        Under changing capacity, a backward pass that would begin before 0 is followed by a forward
-        pass.
+        Under changing capacity or calendars, a backward pass that would begin too early is followed
+        by a forward pass.
         """
         deadline = self.scheduler.scratch.deadline
         schedules = passes(rows, backward, decisions)
-        if self.project.calendar.changes and backward.any() and not self.project.has_max_lags:
+        if self.project.is_tied_to_time and backward.any() and not self.project.has_max_lags:
             schedules = anchored(self.project, schedules, backward, deadline)
             if (early := schedules.makespan == self.project.network.never).any():
                 too_early = schedules.take(early)

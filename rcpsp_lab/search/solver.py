@@ -12,8 +12,7 @@ from rcpsp_lab.decoding.shifting import left_justified
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
-from rcpsp_lab.problem.bounds import critical_path, lower_bound
-from rcpsp_lab.problem.deadlines import earliest_finishes
+from rcpsp_lab.problem.bounds import earliest_end, lower_bound
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.milestones import missed_deadlines
@@ -69,7 +68,7 @@ def solve(
     is_uncertain = Feature.UNCERTAIN_DURATIONS in objective.features
     search_type = SimulatingSearch if is_uncertain else solver.search_type
     search = search_type(project, solver, budget, seed, bound, objective)
-    if project.deadline is not None and project.deadline < lower_bound(instance):
+    if project.deadline is not None and project.deadline < earliest_end(instance):
         search.incumbent.bound = math.inf
     else:
         with callback(search.counter):
@@ -87,7 +86,7 @@ def require_possible(project: Project) -> None:
     try:
         if reason := project.instance.infeasibility_reason:
             raise NoScheduleError(reason)
-        finish = earliest_finishes(project.core)
+        finish = project.core.earliest_finishes
         if len(late := np.flatnonzero(finish > project.core.attributes["deadline"])):
             instance, j = project.core, late[0]
             raise NoScheduleError(
@@ -138,11 +137,13 @@ def _result(search: Search, seconds: float) -> Result:
 
     # Adding 0.0, here and below, turns -0.0 into 0.0.
     def value_of(cost: float) -> float:
-        return int(cost) if objective.is_makespan else objective.sign * cost + 0.0
+        if objective.is_makespan:
+            return int(project.instance.project_time(int(cost)))
+        return objective.sign * cost + 0.0
 
     result = Result(
         _verified(project, best.schedule.by_id()),
-        int(best.bound) if objective.is_makespan else lower_bound(project.instance),
+        value_of(best.bound) if objective.is_makespan else lower_bound(project.instance),
         search.counter.schedules,
         seconds,
         tuple((count, value_of(cost)) for count, cost in best.trace),
@@ -178,9 +179,9 @@ def _source_of_bound(search: Search) -> str | None:
         return best.bound_by
     if not search.objective.is_makespan:
         return "objective"
-    if best.bound == critical_path(instance.reduced):
+    if best.bound == instance.reduced.earliest_finishes.max():
         return "critical_path"
-    return "resource_work" if best.bound == lower_bound(instance) else "time_lags"
+    return "resource_work" if best.bound == earliest_end(instance) else "time_lags"
 
 
 def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> Result:

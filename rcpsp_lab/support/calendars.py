@@ -10,12 +10,39 @@ from itertools import accumulate
 from rcpsp_lab.support.errors import InputError
 
 HOUR = 3600
+CLOCK_DAY = 24 * HOUR
+SECONDS = {"second": 1, "minute": 60, "hour": HOUR}
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 Shifts = tuple[tuple[int, int], ...]  # Each begin and end, in seconds after midnight.
 
 
 def length(shifts: Shifts) -> int:
     """Return the working seconds of a day with these shifts."""
     return sum(end - begin for begin, end in shifts)
+
+
+def usual_shifts(seconds: int) -> Shifts:
+    """Return the shifts of a working day of this length.
+
+    As in planning programs, work begins at 8:00 and has an hour's break at noon. A day of up to 4
+    hours or of more than 12 has no break.
+    """
+    if 4 * HOUR < seconds <= 12 * HOUR:
+        return (8 * HOUR, 12 * HOUR), (13 * HOUR, 9 * HOUR + seconds)
+    begin = min(8 * HOUR, 24 * HOUR - seconds)
+    return ((begin, begin + seconds),)
+
+
+def weekdays(text: str, what: str) -> set[int]:
+    """Parse `mon-fri`, `sun-thu` or `mon,wed-fri` into the numbers of the days. Monday is 0."""
+    days: set[int] = set()
+    for piece in text.lower().replace(" ", "").split(","):
+        names = piece.split("-", 1)
+        ends = [k for name in names for k, day in enumerate(WEEKDAYS) if day.startswith(name)]
+        if len(ends) != len(names) or min(map(len, names)) < 2:
+            raise InputError(f"{what} {text}: write days as in mon-fri, or mon,wed-sat")
+        days |= {(ends[0] + k) % 7 for k in range((ends[-1] - ends[0]) % 7 + 1)}
+    return days
 
 
 @dataclass(frozen=True)

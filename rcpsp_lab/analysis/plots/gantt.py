@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rcpsp_lab.data.results.schedules import timetable
 from rcpsp_lab.decoding.shifting import floats
+from rcpsp_lab.problem.calendars import PROJECT
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, check, resource_load
@@ -50,7 +51,7 @@ def plot(schedule: Schedule | Result) -> Figure:
     figure = NotebookFigure(figsize=(11, sum(heights) + 0.8), layout="constrained")
     figure.get_layout_engine().set(hspace=0)  # type: ignore[union-attr,call-arg]
     column = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    end = max(1, schedule.makespan)
+    end = max(1, schedule.end)
     dues = instance.attributes.get("due", np.empty(0))
     end = max(end, *(time for time in [0, deadline or 0, *dues] if time <= MAX_MAKESPANS * end))
     begin = min(time for time in [0, *dues] if time >= -end)  # A due date may be negative.
@@ -58,7 +59,7 @@ def plot(schedule: Schedule | Result) -> Figure:
     column[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     column[-1].xaxis.set_major_formatter("{x:,.0f}")
     if instance.working_time:
-        column[-1].set_xlabel("working time")
+        column[-1].set_xlabel("date" if instance.calendars else "working time")
         column[-1].xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 4, 5, 8, 10]))
         column[-1].xaxis.set_major_formatter(
             lambda time, _: instance.time_text(time).replace("T", "\n")
@@ -88,7 +89,11 @@ def _draw_activities(
     ids = [row[0] for row in rows]
     y, (start, finish) = np.arange(len(rows)), np.array([row[2:] for row in rows]).T
     colours = np.array([CRITICAL if slack.get(id_) == 0 else ORDINARY for id_ in ids])
-    latest = finish + [slack.get(id_, 0) for id_ in ids]
+    delays = np.array([slack.get(id_, 0) for id_ in ids])
+    latest = finish + delays
+    if (calendars := schedule.instance.calendars) is not None:  # floats count in working time
+        ends = calendars.periods.end(PROJECT, calendars.project_time(finish) + delays)
+        latest = ends.clip(finish, schedule.end)
     axes.add_collection(_boxes(y, start, finish, 0.38, colours))
     axes.add_collection(_boxes(y, finish, latest, 0.12, FLOAT))
     instant = start == finish
@@ -175,7 +180,7 @@ def _latest_finishes(schedule: Schedule) -> dict[str, float]:
 
 def _draw_cash(axes: Axes, schedule: Schedule, end: float) -> None:
     """Draw the cumulative cash flow as it is paid, without discounting."""
-    finish = schedule.start_times() + schedule.fixed.instance.durations
+    finish = schedule.fixed.instance.finishes(schedule.start_times())
     order = finish.argsort()
     total = np.append(0, schedule.instance.attributes["cash_flow"][order].cumsum())
     times, total = [0, *finish[order], end], np.append(total, total[-1])
@@ -198,13 +203,13 @@ def _repeat_labels(
 ) -> None:
     """Repeat the ids and the time scale beside the bars, as a tall chart's axes are far away."""
     axes.tick_params(axis="x", labeltop=True)
-    margin = 0.004 * schedule.makespan
+    margin = 0.004 * schedule.end
     for row, start, latest in rows:
-        is_early = start < 0.1 * schedule.makespan
-        if not (is_early and latest > 0.9 * schedule.makespan):
+        is_early = start < 0.1 * schedule.end
+        if not (is_early and latest > 0.9 * schedule.end):
             x, side = (latest + margin, "left") if is_early else (start - margin, "right")
             axes.text(x, row, plain(ids[row], 12), ha=side, va="center", size=6, in_layout=False)
-    times = [time for time in axes.get_xticks() if 0 <= time <= schedule.makespan]
+    times = [time for time in axes.get_xticks() if 0 <= time <= schedule.end]
     for row, start, latest in rows[ROWS_BETWEEN_SCALES:-10:ROWS_BETWEEN_SCALES]:
         for time in (t for t in times if not start - 15 * margin < t < latest + 15 * margin):
             style = {"ha": "center", "va": "center", "size": 7, "color": "0.5", "zorder": 0.9}
@@ -217,7 +222,7 @@ def _draw_loads(column: list[Axes], schedule: Schedule) -> None:
     """Draw the load profile and the capacity of each resource."""
     instance = schedule.instance
     times, load = resource_load(instance, schedule.start_times())
-    steps = np.append(instance.calendar.times, max(times[-1], 2 * schedule.makespan))
+    steps = np.append(instance.calendar.times, max(times[-1], 2 * schedule.end))
     capacities = instance.calendar.at(steps)
     for k, axes in enumerate(column):
         axes.fill_between(times, load[:, k], step="post", color="C2", alpha=0.55, linewidth=0)

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 from dateutil import parser
 
+from rcpsp_lab.support.calendars import WEEKDAYS
 from rcpsp_lab.support.errors import MAX_QUOTED, InputError
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # The names of each month in English, Spanish, Portuguese, German and French. Any unambiguous prefix
 # of at least MIN_ABBREVIATION letters is accepted as an abbreviation.
 MONTHS = (

@@ -3,11 +3,6 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from rcpsp_lab.support.calendars import HOUR
-
-SECONDS = {"second": 1, "minute": 60, "hour": HOUR}
-
-
 UNITS_BY_LENGTH = ("second", "minute", "hour", "day", "week", "month", "year")
 
 

@@ -8,15 +8,13 @@ from pathlib import Path
 
 from rcpsp_lab.data.formats.dates import (
     DATE,
-    WEEKDAYS,
     date_orders,
     is_date,
     read_date,
     resembles_date,
 )
 from rcpsp_lab.data.formats.options import ReadOptions
-from rcpsp_lab.data.formats.time_units import SECONDS
-from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
+from rcpsp_lab.support.calendars import HOUR, SECONDS, WorkingTime, usual_shifts, weekdays
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
@@ -45,7 +43,7 @@ def working_time_of(
     if not 0 < hours_a_day <= 24:
         raise InputError(f"--unit: a working day cannot have {hours_a_day:g} hours")
     day = round(hours_a_day * HOUR)
-    week = (_shifts(day),) * 5 + ((),) * 2
+    week = (usual_shifts(day),) * 5 + ((),) * 2
     working = with_options(WorkingTime(date.min, week, day), options)
     periods = SECONDS | {"day": day, "period": day, "week": day * sum(map(bool, working.week))}
     if (unit := unit or "day") not in periods:
@@ -77,24 +75,12 @@ def refuse_serial_number(number: Fraction, working: WorkingTime, what: str) -> N
         )
 
 
-def _shifts(seconds: int) -> Shifts:
-    """Return the shifts of a working day of this length.
-
-    As in planning programs, work begins at 8:00 and has an hour's break at noon. A day of up to 4
-    hours or of more than 12 has no break.
-    """
-    if 4 * HOUR < seconds <= 12 * HOUR:
-        return (8 * HOUR, 12 * HOUR), (13 * HOUR, 9 * HOUR + seconds)
-    begin = min(8 * HOUR, 24 * HOUR - seconds)
-    return ((begin, begin + seconds),)
-
-
 def with_options(working: WorkingTime, options: ReadOptions) -> WorkingTime:
     """Return the calendar with the user's start, working week and additional holidays."""
     if options.start:
         working = replace(working, start=read_date(options.start, "--start"))
     if options.workweek:
-        days = _weekdays(options.workweek)
+        days = weekdays(options.workweek, "--workweek")
         usual = next(filter(None, working.week))
         week = ((shifts or usual) if k in days else () for k, shifts in enumerate(working.week))
         working = replace(working, week=tuple(week))
@@ -102,18 +88,6 @@ def with_options(working: WorkingTime, options: ReadOptions) -> WorkingTime:
         free = dict.fromkeys(read_holidays(Path(options.holidays).expanduser()), ())
         working = replace(working, exceptions={**working.exceptions, **free})
     return working
-
-
-def _weekdays(text: str) -> set[int]:
-    """Parse `mon-fri`, `sun-thu` or `mon,wed-fri` into the numbers of the days. Monday is 0."""
-    days: set[int] = set()
-    for piece in text.lower().replace(" ", "").split(","):
-        names = piece.split("-", 1)
-        ends = [k for name in names for k, day in enumerate(WEEKDAYS) if day.startswith(name)]
-        if len(ends) != len(names) or min(map(len, names)) < 2:
-            raise InputError(f"--workweek {text}: write days as in mon-fri, or mon,wed-sat")
-        days |= {(ends[0] + k) % 7 for k in range((ends[-1] - ends[0]) % 7 + 1)}
-    return days
 
 
 def read_holidays(path: Path) -> list[date]:

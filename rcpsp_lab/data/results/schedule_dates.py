@@ -1,10 +1,14 @@
 """Convert the dates in a schedule file to start times, and check them against the schedule."""
 
+from collections import defaultdict
 from datetime import date, datetime
 
 from rcpsp_lab.data.formats.working_time import require_start
+from rcpsp_lab.problem.calendars import PROJECT
+from rcpsp_lab.problem.limits import MAX_NUMBER
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.calendars import WorkingTime
+from rcpsp_lab.support.errors import InputError
 
 Dates = dict[str, date]  # A date for each activity id.
 
@@ -14,6 +18,8 @@ def with_starts_on(schedule: Schedule, start_dates: Dates) -> Schedule:
 
     A milestone is placed at the end of its day if its precedence relations require that.
     """
+    if schedule.instance.calendars is not None:
+        return _on_the_clock(schedule, start_dates)
     if not (unplaced := [id_ for id_ in start_dates if id_ not in schedule.start]):
         return schedule
     instance = schedule.fixed.instance
@@ -31,6 +37,57 @@ def with_starts_on(schedule: Schedule, start_dates: Dates) -> Schedule:
         ):
             start[ids[j]] = calendar.seconds(start_dates[ids[j]], is_end=True) // calendar.period
     return Schedule(schedule.instance, start, schedule.mode)
+
+
+def _on_the_clock(schedule: Schedule, start_dates: Dates) -> Schedule:
+    """Return the schedule with its starts on the axis of a project with calendars.
+
+    Its numbers count in the project's working time, so a date goes before a number. A milestone
+    takes the first reading of its date or number that its release date and links allow.
+    """
+    instance = schedule.fixed.instance
+    calendars, axis = instance.calendars, instance.working_time
+    assert calendars is not None
+    assert axis is not None
+    periods, incoming = calendars.periods, defaultdict(list)
+    for link in calendars.links:
+        incoming[link.after].append(link)
+    times: dict[int, tuple[int, int]] = {}  # the start and the finish, by position
+    for j in instance.order.tolist():
+        id_, calendar, duration = instance.ids[j], calendars.of_activity[j], instance.durations[j]
+        when, number = start_dates.get(id_), schedule.start.get(id_)
+        if number is not None and abs(number) > MAX_NUMBER:
+            raise InputError(f"the start of {id_!r} is above the limit of {MAX_NUMBER:,}")
+        if when is not None:
+            first = axis.seconds(when) // axis.period
+            last = axis.seconds(when, is_end=True) // axis.period
+        elif number is not None:
+            first, last = (
+                max(periods.end(PROJECT, number), min(number, 0)),
+                periods.begin(PROJECT, number),
+            )
+        else:
+            continue
+        if duration:
+            resumed = periods.begin(calendar, periods.count(calendar, first))
+            start = resumed if resumed < last else first
+            if when is None and calendars.works(j, last):
+                start = last
+            finish = periods.end(calendar, periods.count(calendar, start) + duration)
+        else:
+            bounds = [first, instance.attributes["release"][j]] + [
+                calendars.after_lag(link, times[link.before][1 - link.from_start])
+                for link in incoming[j]
+                if link.before in times
+            ]
+            if number is not None:
+                bounds.append(periods.end(PROJECT, number))
+            start = finish = min(max(bounds), last)
+        times[j] = int(start), int(finish)
+    starts = {instance.ids[j]: start for j, (start, _) in times.items()}
+    # An unknown id stays, for the check to report.
+    unknown = dict.fromkeys([*schedule.start, *start_dates], 0)
+    return Schedule(schedule.instance, unknown | starts, schedule.mode)
 
 
 def false_dates(schedule: Schedule, start_dates: Dates, finish_dates: Dates) -> list[str]:

@@ -50,6 +50,12 @@ def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
     return sorted(rows, key=lambda row: row[2:])
 
 
+def written_timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
+    """Return the `timetable` in the project's working time, as tables and files show it."""
+    start, finish = map(schedule.in_project_time, (schedule.start, schedule.finish))
+    return [(id_, name, start[id_], finish[id_]) for id_, name, _, _ in timetable(schedule)]
+
+
 def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
     """Format a schedule as CSV, with a byte-order mark so that Excel reads accented names."""
     columns: dict[str, Mapping[str, int | str]] = {"float": floats}
@@ -58,7 +64,7 @@ def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
     columns |= due_columns(schedule) | date_columns(schedule) | project_column(schedule)
     rows = [
         (id_, name, start, finish, FORMAT, *(column.get(id_) for column in columns.values()))
-        for id_, name, start, finish in timetable(schedule)
+        for id_, name, start, finish in written_timetable(schedule)
     ]
     return "\ufeff" + csv_text([["id", "name", "start", "finish", "format", *columns], *rows])
 
@@ -84,12 +90,13 @@ def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
 def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     """Return the columns of due dates and lateness, by id, if the project has due dates."""
     instance = schedule.instance
-    finish = schedule.finish
     if "due" not in instance.attributes:
         return {}
-    dues = instance.attributes["due"]
+    finish = schedule.in_project_time(schedule.finish)
+    are_late = released_after(instance, instance.attributes["due"])
+    dues = instance.project_time(instance.attributes["due"])
     columns: dict[str, dict[str, int | str]] = {"due": {}, "lateness": {}}
-    for id_, due, is_late in zip(instance.ids, dues, released_after(instance, dues), strict=True):
+    for id_, due, is_late in zip(instance.ids, dues, are_late, strict=True):
         if math.isinf(due):
             columns["due"][id_] = columns["lateness"][id_] = ""
         else:
@@ -185,6 +192,7 @@ def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, l
     }
     schedule = with_starts_on(Schedule(instance, times, numbers), start_dates)
     false_claims = false_dates(schedule, start_dates, finish_dates)
+    false_claims += _false_times(schedule, schedule.start, times, "starts")
     claimed = None if is_bare_mapping else record.get("makespan")
     if claimed is not None and _time(str(claimed), "the makespan") != schedule.makespan:
         false_claims.append(f"the makespan is {schedule.makespan}, but is given as {claimed}")
@@ -228,10 +236,21 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
                 elif key != "mode" or instance.modes is not None:  # Otherwise "mode" is a remark.
                     times[key][id_] = _time(cell, what)
     schedule = with_starts_on(Schedule(instance, times["start"], times["mode"]), dates["start"])
-    return schedule, false_dates(schedule, *dates.values()) + [
-        f"activity {id_!r} finishes at {finish}, but is given as {times['finish'][id_]}"
-        for id_, finish in schedule.finish.items()
-        if times["finish"].get(id_, finish) != finish
+    false_claims = false_dates(schedule, *dates.values())
+    false_claims += _false_times(schedule, schedule.start, times["start"], "starts")
+    return schedule, false_claims + _false_times(
+        schedule, schedule.finish, times["finish"], "finishes"
+    )
+
+
+def _false_times(
+    schedule: Schedule, actual: Mapping[str, int], stated: dict[str, int], verb: str
+) -> list[str]:
+    """Return a message for each stated number that is not the actual start or finish."""
+    return [
+        f"activity {id_!r} {verb} at {time}, but is given as {stated[id_]}"
+        for id_, time in schedule.in_project_time(actual).items()
+        if stated.get(id_, time) != time
     ]
 
 

@@ -75,7 +75,7 @@ def _due(project: Project) -> np.ndarray:
 STATIC: dict[str, Callable[[Project], ArrayLike]] = {
     "duration": lambda project: project.durations,
     "earliest_start": lambda project: project.earliest_start,
-    "earliest_finish": lambda project: project.earliest_start + project.durations,
+    "earliest_finish": lambda project: project.earliest_finish,
     "latest_start": lambda project: project.latest_start,
     "latest_finish": lambda project: project.latest_finish,
     "slack": lambda project: project.latest_start - project.earliest_start,

@@ -5,12 +5,15 @@ class that implements `Scheme` by calling that kernel.
 """
 
 import copy
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rcpsp_lab.decoding.modes import ChosenModes
 from rcpsp_lab.decoding.network import Network
+from rcpsp_lab.decoding.placements.calendars import CalendarPlacement
+from rcpsp_lab.decoding.placements.operations import Placement
 from rcpsp_lab.decoding.project import Project
 
 
@@ -29,13 +32,20 @@ class Scratch:
         self.remembered_deadline = self.deadline  # the deadline for which a `Memory` is valid
         self._wider: Scratch | None = None
 
+    @cached_property
+    def placement(self) -> Placement:
+        """The placement with which the general scheme makes this project's passes."""
+        return CalendarPlacement.of(
+            self.project.core, self.project.kept, self.project.finish_limits
+        )
+
     def move_deadline(self, deadline: int) -> None:
         """Set the time from which backward passes start, and rebuild what depends on it."""
         deadline = max(0, deadline)
         if deadline == self.deadline:
             return
         self.deadline, self.network = deadline, self.network_ending_at(deadline)
-        if self.project.calendar.changes:
+        if self.project.calendar.changes and not self.project.has_calendars:
             self.profiles = self.project.new_profile(deadline), self.project.new_profile(deadline)
 
     def network_ending_at(self, end: int) -> Network:

@@ -15,6 +15,7 @@ from rcpsp_lab.decoding.modes import ChosenModes
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schemes.general import GeneralScheme
 from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scheme, Scratch
 from rcpsp_lab.decoding.schemes.parallel import parallel_scheme
 from rcpsp_lab.decoding.schemes.parameterized import parameterized_scheme
@@ -34,6 +35,8 @@ def single_pass(project: Project, priorities: np.ndarray, scheme: Scheme = SERIA
     if project.modes:
         chosen_modes = ChosenModes(project.mode_table, project.fitting_modes[None].copy())
     batch = Batch(lists, np.zeros(1, bool), chosen_modes, UNLIMITED_ALLOWANCE)
+    if project.has_calendars:
+        scheme = GeneralScheme(scheme)
     return scheme.passes(Scratch(project), batch)
 
 
@@ -63,11 +66,11 @@ def workspace(project: Project) -> Workspace:
         The buffers. Their `passes[0]` counts the passes that are made in them.
 
     Raises:
-        InputError: If the project has modes or maximum time lags.
+        InputError: If the project has modes, calendars or maximum time lags.
     """
-    if project.modes or project.has_max_lags:
+    if project.modes or project.has_calendars or project.has_max_lags:
         raise InputError(
-            f"{project.instance.name} has modes or maximum time lags; use search.decode"
+            f"{project.instance.name} has modes, calendars or maximum time lags; use search.decode"
         )
     network = project.network
     shape = 1, len(project)

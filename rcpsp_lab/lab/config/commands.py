@@ -229,4 +229,5 @@ def with_deadline_in_periods(overrides: Overrides, instance: Instance) -> Overri
         return overrides
     working_time = require_start(instance.working_time, key)
     periods = working_time.latest(read_date(text, key), key)
-    return overrides | {key: float(periods / instance.periods_per_unit)}
+    number = instance.calendars.deadline_at(periods) if instance.calendars else periods
+    return overrides | {key: float(number / instance.periods_per_unit)}

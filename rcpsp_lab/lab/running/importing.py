@@ -193,8 +193,9 @@ def _outcome(
         raise InputError(
             f"the makespan {min(makespans)} of {name} is below its lower bound {best_bound}"
         )
-    if makespans and project.deadline is not None and max(makespans) > project.deadline:
-        raise InputError(f"{name} ends at {max(makespans)}, after the deadline {project.deadline}")
+    deadline = project.deadline and project.instance.project_time(project.deadline)
+    if makespans and deadline is not None and max(makespans) > deadline:
+        raise InputError(f"{name} ends at {max(makespans)}, after the deadline {deadline}")
     if schedules:
         value = objective.value_of(project, schedules)
     assert value is not None

@@ -59,7 +59,8 @@ def _reference_values(instance: Instance, objective: Objective) -> dict[str, flo
         return {"deadline": objective.deadline_in(instance), "lft": None, "scale": None}
     project = objective.project_of(instance)
     lft, scale = objective.reference_value(project)
-    return {"deadline": project.deadline, "lft": lft, "scale": scale}
+    deadline = project.deadline and project.instance.project_time(project.deadline)
+    return {"deadline": deadline, "lft": lft, "scale": scale}
 
 
 def tabulate(outcomes: list[Outcome], description: pd.DataFrame) -> pd.DataFrame:

@@ -57,7 +57,7 @@ class TwoPopulations:
 
         Forward parents are sorted by finish time, and backward parents by start time.
         """
-        start, durations = parents.start, search.project.durations_in(parents.modes)
+        start, durations = parents.start, search.project.spans(parents.start, parents.modes)
         ticks = TICKS_PER_PERIOD if search.project.horizon < MAX_HORIZON_WITH_TICKS else 1
         by_finish = not parents.backward[0]
         times = np.empty(start.shape, np.int64)

@@ -22,11 +22,10 @@ from rcpsp_lab.data.formats.plans.model import Plan, Task
 from rcpsp_lab.data.formats.plans.network import Network
 from rcpsp_lab.data.formats.plans.resources import read_resources
 from rcpsp_lab.data.formats.plans.time_limits import TimeLimits, earliest_starts
-from rcpsp_lab.data.formats.time_units import SECONDS
 from rcpsp_lab.data.formats.working_time import with_options
 from rcpsp_lab.problem.activity import Activity, Link
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.support.calendars import WorkingTime, length
+from rcpsp_lab.support.calendars import SECONDS, WorkingTime, length
 from rcpsp_lab.support.errors import InputError
 
 

@@ -5,11 +5,14 @@ from decimal import Decimal
 
 from rcpsp_lab.data.formats.task_table.layout.notation import AMBIGUOUS
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.escaping import csv_text
 
 
 def format_task_table(instance: Instance) -> str:
     """Return the instance as CSV text that the reader of task tables accepts."""
+    if instance.calendars is not None:
+        raise InputError(f"{instance.name} has calendars, which a table in periods cannot hold")
     modes = instance.modes
     attributes = dict(instance.attributes)
     projects: list[list[object]] = [[] for _ in instance.ids]  # one cell for each row, or none

@@ -221,11 +221,12 @@ class TimeWindow(OnLists):
     def cross(self, search: GeneticSearch, parents: Parents) -> Chromosomes:
         pool, project = parents.population, search.project
         genes = np.empty((len(parents.first), search.activities), pool.genes.dtype)
+        start, durations = project.bars(pool.start, pool.makespan, pool.modes)
         _time_window(
             search.stream,
-            project.durations_in(pool.modes),
+            durations,
             project.pressures_in(pool.modes) if self.tries > 1 else None,
-            (pool.genes, pool.backward, pool.start, pool.makespan),
+            (pool.genes, pool.backward, start, pool.makespan),
             (parents.first, parents.second),
             (self.shortest, self.longest, self.tries),
             np.empty(search.activities, np.uint8),

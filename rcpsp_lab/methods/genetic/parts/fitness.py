@@ -50,7 +50,7 @@ class CentreOfWork:
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
     ) -> np.ndarray:
         project, modes = search.project, schedules.modes
-        durations = project.durations_in(modes)
+        start, durations = project.bars(schedules.start, schedules.makespan, modes)
         pressures = project.pressures_in(modes)
         fitness = np.empty(len(schedules.start))
         _centre_of_work(
@@ -58,7 +58,7 @@ class CentreOfWork:
             pressures,
             self.share,
             project.horizon,
-            schedules.start,
+            start,
             schedules.makespan,
             backward,
             fitness,
@@ -108,13 +108,9 @@ class ModifiedMakespan:
         self, search: GeneticSearch, schedules: Schedules, backward: np.ndarray
     ) -> np.ndarray:
         project = search.project
+        start, durations = project.bars(schedules.start, schedules.makespan, schedules.modes)
         return _modified_makespan(
-            project.durations_in(schedules.modes),
-            project.arcs_to_end,
-            self.L,
-            schedules.start,
-            schedules.makespan,
-            backward,
+            durations, project.arcs_to_end, self.L, start, schedules.makespan, backward
         )
 
 

@@ -29,9 +29,9 @@ class ForwardBackward:
         self, search: GeneticSearch, chromosomes: Chromosomes, schedules: Schedules
     ) -> tuple[Chromosomes, Schedules]:
         backward, decisions = chromosomes.backward, schedules.decisions
-        durations = search.project.durations_in(schedules.modes)
         for direction in (~backward, backward):
             schedules = search.scheduler.justify(schedules.start, direction, decisions)
-        lists = justifying_lists(durations, schedules.start, backward)
+        spans = search.project.spans(schedules.start, schedules.modes)
+        lists = justifying_lists(spans, schedules.start, backward)
         genes = search.algorithm.encoding.rewrite(search, chromosomes.genes, lists)
         return Chromosomes(genes, backward, decisions), schedules

@@ -88,7 +88,7 @@ class Timed(_OnStartTimes):
         """Decode children, and replace their genes by the start times of their schedules."""
         project, end = search.project, latest_end(search.project)
         genes, backward = children
-        durations = project.durations_in(children.modes)
+        durations = project.spans(genes, children.modes)
         if backward.any():  # a backward pass takes the activities in order of their finish
             lists = justifying_lists(durations, genes, backward)
         hasty_share = 1.0 if search.objective.is_regular else self.hasty
@@ -183,9 +183,9 @@ class MoveStarts(_OnStartTimes):
 
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
         project = search.project
-        durations = project.durations_in(parents.population.modes)
+        durations = project.spans(parents.population.start, parents.population.modes)
         mothers = durations[parents.first.clip(max=len(durations) - 1)]
-        longest = max(2.0, self.reach * project.mean_duration)
+        longest = max(2.0, self.reach * project.mean_duration * project.stretch)
         end = latest_end(project)
         _move(search.stream, project.network, children.genes, mothers, self.moves, longest, end)
         return children

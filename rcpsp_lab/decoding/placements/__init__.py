@@ -1,0 +1,1 @@
+"""Placements, which tell the general scheme when an activity can start and finish."""
