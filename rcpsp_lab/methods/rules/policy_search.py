@@ -18,6 +18,8 @@ from rcpsp_lab.uncertainty.policies import Priorities
 
 MAX_RECENT_COSTS = 400  # the number of earlier costs from which a quantile is estimated
 MAX_WITHOUT_SHORTLIST = 300  # activities
+# An activity that moves up a list holds back all that it passes, so longer lists get less noise.
+MAX_LIST_WITH_FULL_NOISE = 120
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ class PolicySearch(ByRule):
             policy = Priorities("serial", search.simulator.starts(policy, planned)[0])
             search.adopt(policy)
         deviation = self.noise * _spread(policy, search.project)
+        if policy.scheme == "serial":
+            deviation *= min(1, (MAX_LIST_WITH_FULL_NOISE / search.activities) ** 2)
         recent, mean_square = np.empty(0), 0.0
         while True:
             noise = search.rng.normal(0, deviation, (self.pairs, search.activities))
