@@ -1,5 +1,6 @@
 """Several projects in one file: MPLIB's format, and the column `project` of task tables."""
 
+import math
 from pathlib import Path
 
 import openpyxl
@@ -75,6 +76,11 @@ def test_an_mplib_file_is_read_under_any_suffix(name, line_break):
 def test_a_fault_in_an_mplib_file_names_its_line(old, new, message):
     with pytest.raises(InputError, match=message):
         read_file(MPLIB.replace(old, new))
+
+
+def test_a_due_date_in_an_mplib_file_goes_to_the_end_of_its_project():
+    instance = read_file(MPLIB.replace("  2  7\n", "2\t7\t15\n"))
+    assert instance.attributes["due"].tolist() == [*[math.inf] * 4, 15]
 
 
 def test_one_project_of_an_mplib_file_can_be_chosen():

@@ -62,9 +62,15 @@ def _read_project(numbers: NumberStream, project: str, resources: list[str]) -> 
     """Read a project's size and release date, its flags of resources, and then its activities.
 
     An activity has its duration, its demands, the number of its successors and those successors.
-    The flags only repeat which resources the activities demand.
+    The flags only repeat which resources the activities demand. Some files have a due date after
+    the release date, which goes to the project's last activity.
     """
     count, release = numbers.take(2, f"the size or the release date of project {project}")
+    due = (
+        numbers.take(1, f"the due date of project {project}")[0]
+        if numbers.left_in_line == 1
+        else None
+    )
     with at(f"line {numbers.line}"):
         check_size(count)
         checked_number(release, f"the release date of project {project}")
@@ -82,7 +88,14 @@ def _read_project(numbers: NumberStream, project: str, resources: list[str]) -> 
         (successor_count,) = numbers.take(1, f"the number of successors of activity {id_}")
         successors = [_read_successor(numbers, id_) for _ in range(successor_count)]
         demands = dict(zip(resources, amounts, strict=True))
-        activity = Activity(id_, duration, demands, release=release or None, project=project)
+        activity = Activity(
+            id_,
+            duration,
+            demands,
+            release=release or None,
+            due=None if successors else due,
+            project=project,
+        )
         rows.append(_Row(place, activity, successors))
     return rows
 

@@ -21,6 +21,11 @@ class NumberStream:
         """The line of the last number that was taken."""
         return bisect_left(self._line_ends, self._taken) + 1
 
+    @property
+    def left_in_line(self) -> int:
+        """How many words follow the last one that was taken, in the same line."""
+        return self._line_ends[self.line - 1] - self._taken
+
     def take(self, count: int, what: str) -> list[int]:
         """Return the next `count` numbers. `what` names them in error messages."""
         first = self._taken
