@@ -1,4 +1,4 @@
-"""The command `rcpsp-lab data`, which lists, fetches, exports and generates instances."""
+"""The command `rcpsp-lab data`, which handles instances and new best schedules for them."""
 
 import argparse
 from pathlib import Path
@@ -10,14 +10,22 @@ from rcpsp_lab.data.sets.collection import collection
 from rcpsp_lab.data.sets.datasets import GENERATED, Dataset, size_of
 from rcpsp_lab.data.sets.download import fetch
 from rcpsp_lab.problem.generator import generate
-from rcpsp_lab.support.errors import InputError, suggest
+from rcpsp_lab.support.errors import InputError, suggest, warn
 from rcpsp_lab.support.files import OutputFolder, write_whole
 from rcpsp_lab.support.shell import join_words
 from rcpsp_lab.support.terminal import printable, show_table
 
+RECORDS = "records"  # the folder that `data records` reads by default
+
 
 def main(arguments: argparse.Namespace) -> None:
-    actions = {"list": _list, "fetch": _fetch, "export": _export, "generate": _generate}
+    actions = {
+        "list": _list,
+        "fetch": _fetch,
+        "export": _export,
+        "generate": _generate,
+        "records": _records,
+    }
     actions[arguments.action](arguments)
 
 
@@ -102,3 +110,34 @@ def _generate(arguments: argparse.Namespace) -> None:
         write_whole(path, text)
     command = join_words(["rcpsp-lab", "run", "dataset=files", f"dataset.path={arguments.out}"])
     print(printable(f"Wrote {len(texts)} instances. Use them with: {command}"))
+
+
+def _records(arguments: argparse.Namespace) -> None:
+    """Verify new best schedules, and write them as tables with a cover note."""
+    from rcpsp_lab.data.results.records import NOTE, SUMMARY, record_files
+    from rcpsp_lab.lab.records import files_at, read_records  # This is slow to import.
+
+    if not (arguments.files or Path(RECORDS).is_dir()):
+        raise InputError(
+            f"there is no folder {RECORDS} here; name a file, such as a run's new_best.jsonl"
+        )
+    sources = [file for name in arguments.files or [RECORDS] for file in files_at(Path(name))]
+    lists = list(map(Path, arguments.best_known))
+    records = read_records(sources, arguments.set, lists)
+    new_bests = [record for record in records if record.is_new_best]
+    if others := [record for record in records if not record.is_new_best]:
+        name, best = others[0].schedule.instance.name, others[0].previous_best
+        example = f"{name}, whose {others[0].schedule.makespan} is not below {best}"
+        if best is None:
+            example = f"{name}, which no list has a value for; give --best-known"
+        if not new_bests:
+            raise InputError(f"no schedule beats a best-known value, such as that for {example}")
+        warn(f"left out {len(others):,} of the instances, such as {example}")
+    files = record_files(new_bests)
+    folder = OutputFolder(Path(arguments.out), "--out")
+    folder.reserve(files, inputs=[*sources, *lists])
+    folder.write(files, replacing=["*/*.csv"] if (folder.path / NOTE).exists() else [])
+    count = (
+        "1 verified schedule" if len(new_bests) == 1 else f"{len(new_bests):,} verified schedules"
+    )
+    print(printable(f"Wrote {count}, {SUMMARY} and {NOTE} in {folder.path}"))

@@ -241,7 +241,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     _add_config_dir(imported)
     _add_runs_actions(command("runs", "list, delete, export or import the runs of a store"))
     _add_reproduce(command("reproduce", "run a replication package again, and compare"))
-    _add_data_actions(command("data", "list, fetch, export or generate instances"))
+    _add_data_actions(
+        command("data", "list, fetch, export or generate instances; write up records")
+    )
 
     if "_ARGCOMPLETE" in os.environ:
         from rcpsp_lab.cli.completion import print_completions
@@ -402,6 +404,26 @@ def _add_data_actions(data: argparse.ArgumentParser) -> None:
     export.add_argument("--out", default="tables", metavar="DIR", help="default: tables")
     export.add_argument("--seed", type=int, metavar="N", help="as dataset.seed; default: 1")
     export.add_argument("--sample", type=int, metavar="N", help="as dataset.sample")
+    records = actions.add_parser(
+        "records", help="verify new best schedules, and write them as tables with a cover note"
+    )
+    records.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="such as a run's new_best.jsonl, or a folder of runs; default: records/*.jsonl",
+    )
+    records.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+    records.add_argument(
+        "--set", metavar="SET", help="the set's name or path; by default it is found for each file"
+    )
+    records.add_argument(
+        "--best-known",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a further list that the schedules must beat; may be repeated",
+    )
     generate = actions.add_parser("generate", help="write random instances, as .rcp or else .csv")
     generate.add_argument("--out", default="generated", metavar="DIR", help="default: generated")
     for flag, default in {
