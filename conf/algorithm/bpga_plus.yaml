@@ -15,7 +15,7 @@ defaults:
   - /modes: screened
 
 # The parts above suit the makespan. Under other objectives, it takes the parts of these presets.
-parts_under: {pareto: nsga2, others: timing_ga}
+parts_under: {pareto: nsga2, project_delay: project_ga, others: timing_ga}
 
 population:
   power_law: {base: 29, schedules: 0.56, activities: -0.7}

@@ -73,28 +73,34 @@ def ideal_finishes(instance: Instance) -> Integers:
     return projects.latest(start + durations)
 
 
+def periods_of_work(instance: Instance) -> np.ndarray:
+    """Return by project and resource the fewest periods that the work takes at full capacity."""
+    instance, projects = instance.runnable, projects_of(instance)
+    modes = instance.modes
+    durations = instance.durations[:, None] if modes is None else modes.durations
+    demands = instance.demands[:, None] if modes is None else modes.demands
+    shares = demands / instance.calendar.capacities.max(axis=0).clip(1)
+    is_member = projects.of_activity != NO_PROJECT
+    periods = np.zeros((len(projects.names), len(instance.resources)))
+    least_work = (durations[..., None] * shares).min(axis=1)
+    np.add.at(periods, projects.of_activity[is_member], least_work[is_member])
+    return periods
+
+
 def min_total_finish(instance: Instance) -> int:
     """Return a lower bound on the sum of the projects' finish times.
 
     The k-th project to finish cannot do so before the k-th smallest of their earliest finishes.
     Nor can it before each resource has done the work of the k projects that need the least of it.
     """
-    instance, projects = instance.runnable, projects_of(instance)
     if instance.calendars is not None:  # a resource may work more than the project does
-        return int(_earliest_finishes(instance).sum())
-    modes = instance.modes
-    durations = instance.durations[:, None] if modes is None else modes.durations
-    demands = instance.demands[:, None] if modes is None else modes.demands
-    shares = demands / instance.calendar.capacities.max(axis=0).clip(1)
-    is_member = projects.of_activity != NO_PROJECT
-    periods = np.zeros((len(projects.names), len(instance.resources)))  # of work at full capacity
-    least_work = (durations[..., None] * shares).min(axis=1)
-    np.add.at(periods, projects.of_activity[is_member], least_work[is_member])
+        return int(_earliest_finishes(instance.runnable).sum())
+    periods = periods_of_work(instance)
     busiest = np.ceil(periods.max(axis=1, initial=0) * (1 - ROUNDING))
     in_turn = np.ceil(
         np.sort(periods, axis=0).cumsum(axis=0).max(axis=1, initial=0) * (1 - ROUNDING)
     )
-    alone = np.maximum(_earliest_finishes(instance), busiest)
+    alone = np.maximum(_earliest_finishes(instance.runnable), busiest)
     return int(np.maximum(np.sort(alone), in_turn).sum())
 
 

@@ -88,7 +88,9 @@ def test_odd_instances_and_tiny_limits(preset):
 def test_a_run_is_the_beginning_of_a_longer_one_unless_a_part_uses_the_budget(preset):
     solver = compose(f"algorithm={preset}").solver
     short, long = (solve(HARD, solver, Budget(schedules=limit), 3).trace for limit in (700, 4000))
-    assert solver.uses_budget == preset.startswith(("annealing", "bpga", "hartmann_ga", "timing"))
+    assert solver.uses_budget == preset.startswith(
+        ("annealing", "bpga", "hartmann_ga", "project", "timing")
+    )
     assert solver.uses_budget or short == tuple(point for point in long if point[0] <= 700)
 
 

@@ -94,6 +94,16 @@ def test_the_bound_knows_that_projects_must_take_turns_on_a_resource():
     assert (result.value, result.bound, result.status) == (5 / 3, 5 / 3, "optimal")
 
 
+def test_the_default_ga_lets_many_equal_projects_take_turns():
+    rows = [
+        Activity(f"{p}.{j}", 2, {"crew": 1}, [f"{p}.{j - 1}"] if j else [], project=str(p))
+        for p in range(10)
+        for j in range(12)
+    ]
+    result = solve(Instance(rows, {"crew": 1}), "bpga_plus", [DELAY, "budget.schedules=300"])
+    assert (result.value, result.status) == (24 * 4.5, "optimal")
+
+
 def test_the_critical_path_is_that_of_the_shortest_modes():
     modes = [Mode(2, {"cash": 3}), Mode(5, {"cash": 1})]
     rows = [Activity(name, modes=modes, project=name) for name in "AB"]

@@ -29,7 +29,8 @@ def form_under(objective: Tree, preset: LoadedConfig, options: Options) -> Loade
     kind = kind_of(objective)
     if kind == "makespan":
         return LoadedConfig(tree, choices)
-    if donor_name := (preset.tree.get(PARTS_UNDER) or {}).get(kind):
+    donors = preset.tree.get(PARTS_UNDER) or {}
+    if donor_name := donors.get(kind, None if kind == "pareto" else donors.get("others")):
         donor = options.preset(donor_name)
         tree |= {key: donor.tree[key] for key in (*PART_GROUPS, "population") if key in donor.tree}
         choices |= {group: name for group, name in donor.choices.items() if group in PART_GROUPS}

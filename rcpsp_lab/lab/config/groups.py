@@ -45,11 +45,11 @@ def is_genetic(sections: Container[str]) -> bool:
 
 
 def kind_of(objective: Mapping[str, object]) -> str:
-    """Classify an objective's section as `makespan`, `pareto` or `others`."""
+    """Classify an objective's section as `makespan`, `pareto`, `project_delay` or `others`."""
     target = str(objective.get("_target_"))
     if not target.startswith("rcpsp_lab."):
         return "others"
-    kinds = {"LeastMakespan": "makespan", "Pareto": "pareto"}
+    kinds = {"LeastMakespan": "makespan", "Pareto": "pareto", "ProjectDelay": "project_delay"}
     return kinds.get(target.rpartition(".")[2], "others")
 
 
