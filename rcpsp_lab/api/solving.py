@@ -14,10 +14,10 @@ from rcpsp_lab.problem.bounds import earliest_end, horizon
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule, check, mode_faults
 from rcpsp_lab.search.budget import UNLIMITED_SCHEDULES, Budget
+from rcpsp_lab.search.failure import require_possible
 from rcpsp_lab.search.method import Method, Solver
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.search import Search
-from rcpsp_lab.search.solver import require_possible
 from rcpsp_lab.support.errors import InputError, NoScheduleError, interruptible
 
 
@@ -49,7 +49,8 @@ def solve(
 
     Raises:
         NoScheduleError: If no schedule was found within the deadlines, time lags and
-            non-renewable resources.
+            non-renewable resources. If only deadlines stand in the way, it holds the `closest`
+            schedule.
         InputError: For a wrong override, or a problem that the method does not take.
 
     Examples:
@@ -96,7 +97,7 @@ def decode(
         A feasible schedule.
 
     Raises:
-        NoScheduleError: If this list gives none, as it can under maximum time lags.
+        NoScheduleError: If this list gives none, as it can under maximum time lags or deadlines.
         InputError: For an id that is unknown, repeated or missing, or for wrong modes.
     """
     _require_instance(instance, "decode")

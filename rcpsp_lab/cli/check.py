@@ -32,7 +32,10 @@ def main(arguments: argparse.Namespace) -> int:
     for claimed in read_schedules(Path(arguments.schedule), instance):
         schedule = claimed.schedule
         values = ""
-        faults = check(schedule, project.deadline if project else None) + claimed.false_claims
+        limit = project.deadline if project else None
+        if objective.deadline is None and claimed.missed_deadline is not None:
+            limit = claimed.missed_deadline
+        faults = check(schedule, limit) + claimed.false_claims
         deadline = project.stated_deadline if project and objective.deadline is None else None
         if deadline is not None and schedule.end > deadline:
             warn(

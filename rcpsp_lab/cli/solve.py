@@ -10,6 +10,7 @@ from pathlib import Path
 from rcpsp_lab.cli import solve_files, solve_output
 from rcpsp_lab.cli.shared_arguments import composer_of, project_of
 from rcpsp_lab.cli.solve_files import XML
+from rcpsp_lab.cli.solve_late import LateAnswer
 from rcpsp_lab.cli.solve_progress import SearchProgress
 from rcpsp_lab.data.formats.plans.mpxj_bridge import why_missing
 from rcpsp_lab.data.formats.plans.writer import project_xml
@@ -18,8 +19,8 @@ from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.attributes import ESTIMATES
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.search.method import require_support
-from rcpsp_lab.support.errors import at
-from rcpsp_lab.support.files import OutputFolder
+from rcpsp_lab.support.errors import InputError, NoScheduleError, at
+from rcpsp_lab.support.files import Files, OutputFolder
 from rcpsp_lab.support.shell import output_to_stderr
 from rcpsp_lab.support.terminal import printable
 
@@ -42,20 +43,27 @@ def main(arguments: argparse.Namespace) -> int:
         _print_to_stderr("Durations are fixed. To use the three estimates, give durations=pert.")
     multi_start = MultiStart(instance, config)
     progress = SearchProgress(multi_start, objective)
-    with output_to_stderr() if arguments.json else nullcontext(), progress.shown():
-        with at(arguments.file):  # Errors in the project's data then name its file.
-            _ = instance.reduced.fitting_modes, objective.project_of(instance)
-        result, seed = multi_start.run()
+    try:
+        with output_to_stderr() if arguments.json else nullcontext(), progress.shown():
+            with at(arguments.file):  # Errors in the project's data then name its file.
+                _ = instance.reduced.fitting_modes, objective.project_of(instance)
+            result, seed = multi_start.run()
+    except NoScheduleError as failure:
+        if failure.closest is None:
+            raise
+        late = LateAnswer(failure, config.settings.seed)
+        if arguments.json:
+            print(late.json_record(), end="")
+        if not folder:
+            raise InputError(f"{failure}\nTo get that schedule, give --out DIR.") from None
+        _write(folder, late.schedule_files(), late.makers(read_summary if has_xml else None))
+        raise InputError(f"{failure}\nThat schedule is in {folder.path}, marked as late.") from None
     is_complete = True
     if folder:
-        schedules = solve_files.schedule_files(result, seed)
-        folder.write(schedules, replacing=solve_files.ALL_FILES)
         makers = solve_files.figures(result)
         if has_xml:
             makers[XML] = partial(project_xml, result.schedule, read_summary)
-        written = _write_each(folder, makers)
-        is_complete = len(written) == len(makers)
-        _print_to_stderr(f"Wrote {', '.join([*schedules, *written])} in {folder.path}")
+        is_complete = _write(folder, solve_files.schedule_files(result, seed), makers)
     if arguments.json:
         print(solve_output.json_record(result, seed), end="")
     else:
@@ -65,8 +73,9 @@ def main(arguments: argparse.Namespace) -> int:
     return 0 if is_complete else 1
 
 
-def _write_each(folder: OutputFolder, makers: solve_files.Makers) -> list[str]:
-    """Write the files that can be made, report the others, and return the names of the former."""
+def _write(folder: OutputFolder, schedules: Files, makers: solve_files.Makers) -> bool:
+    """Write the schedules and the other files that can be made. Return whether all could be."""
+    folder.write(schedules, replacing=solve_files.ALL_FILES)
     contents = {}
     for name, make in makers.items():
         try:
@@ -74,7 +83,8 @@ def _write_each(folder: OutputFolder, makers: solve_files.Makers) -> list[str]:
         except Exception as error:  # A failed figure must not cost the user the schedule.
             _print_to_stderr(f"error: {name} could not be made: {type(error).__name__}: {error}")
     folder.write(contents)
-    return list(contents)
+    _print_to_stderr(f"Wrote {', '.join([*schedules, *contents])} in {folder.path}")
+    return len(contents) == len(makers)
 
 
 def _print_to_stderr(text: object) -> None:

@@ -161,9 +161,7 @@ class Objective:
         project = Project.of(instance, whole=not self.is_makespan)
         deadline = self.deadline_in(instance)
         place = f"objective={self.name} on {instance.name}"
-        if deadline is not None:
-            _require_reachable(instance, deadline)
-        elif self.needs_deadline:
+        if deadline is None and self.needs_deadline:
             with at(place):
                 required_date = self.latest_required_date(project)
             deadline = max(default_deadline(project), required_date)
@@ -203,19 +201,6 @@ def failure_costs(project: Project, makespans: np.ndarray) -> np.ndarray:
     """Return the costs of passes that gave no schedule, which are above those of late schedules."""
     deadlines = len(project) + 1 if project.has_deadlines else 1
     return LATE * deadlines * makespans
-
-
-def _require_reachable(instance: Instance, deadline: int) -> None:
-    """Raise a NoScheduleError if the deadline is below the critical path length."""
-    if deadline < (length := int(instance.runnable.earliest_finishes.max())):
-        reason = f"its critical path is {length} periods"
-        if instance.working_time:
-            reason = f"its critical path ends on {instance.time_text(length, is_end=True)}"
-        raise NoScheduleError(
-            f"no schedule of {instance.name} can end by the deadline "
-            f"{instance.time_text(deadline, is_end=True)}, and that is proved: {reason}",
-            proved=True,
-        )
 
 
 @lru_cache(maxsize=4)

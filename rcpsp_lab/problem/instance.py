@@ -443,6 +443,15 @@ class Instance:
             drawn=(*self.drawn, *(name for name in columns if name not in self.attributes)),
         )
 
+    def with_deadlines_as_due_dates(self) -> "Instance":
+        """Return a copy whose tardiness is this instance's lateness. It has no other attributes."""
+        columns = {"release": self.attributes["release"], "due": self.attributes["deadline"]}
+        return self._with(attributes=Attributes(columns, len(self)), drawn=())
+
+    def named(self, name: str) -> "Instance":
+        """Return a copy with another name."""
+        return self._with(name=name)
+
     def as_read(
         self,
         working_time: WorkingTime | None,

@@ -44,9 +44,7 @@ def released_after(instance: Instance, limits: np.ndarray | float) -> np.ndarray
 
 def missed_deadlines(instance: Instance, deadline: int | None) -> list[str]:
     """Describe each milestone that is `released_after` its own deadline or the project's."""
-    deadlines, releases = instance.attributes["deadline"], instance.attributes["release"]
-    # A deadline that equals the release date fixes the milestone to one moment, and is not missed.
-    limits = np.where(deadlines == releases, np.inf, deadlines)
+    limits = _evening_deadlines(instance)
     if deadline:
         limits = np.minimum(limits, deadline)
     return [
@@ -54,6 +52,17 @@ def missed_deadlines(instance: Instance, deadline: int | None) -> list[str]:
         f"{instance.time_text(limits[j])}, after the deadline {instance.time_text(limits[j], True)}"
         for j in np.flatnonzero(released_after(instance, limits))
     ]
+
+
+def misses_own_deadline(instance: Instance) -> np.ndarray:
+    """Return for each activity whether it is a milestone that is `released_after` its deadline."""
+    return released_after(instance, _evening_deadlines(instance))
+
+
+def _evening_deadlines(instance: Instance) -> np.ndarray:
+    """Return the deadlines, except those that equal a release date and so fix one moment."""
+    deadlines = instance.attributes["deadline"]
+    return np.where(deadlines == instance.attributes["release"], np.inf, deadlines)
 
 
 def _are_milestones(instance: Instance) -> np.ndarray:

@@ -15,10 +15,10 @@ from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import earliest_end, lower_bound
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.milestones import missed_deadlines
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
+from rcpsp_lab.search.failure import failure_of, require_possible
 from rcpsp_lab.search.incumbent import Front
 from rcpsp_lab.search.method import Solver, require_support
 from rcpsp_lab.search.result import Point, with_final_value
@@ -27,21 +27,11 @@ from rcpsp_lab.search.search import Search
 from rcpsp_lab.search.simulating import SimulatingSearch
 from rcpsp_lab.search.watchdog import PATIENCE, Stalled, StopIgnored, Watchdog
 from rcpsp_lab.support.clock import cpu_clock
-from rcpsp_lab.support.errors import InputError, NoScheduleError
+from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.user_code import explain
 from rcpsp_lab.uncertainty.policies import Policy
 
 Callback = Callable[[BudgetTracker], AbstractContextManager[object]]
-
-
-class SearchFailed(NoScheduleError):
-    """Raised when a search ends without a schedule. It records what the search spent."""
-
-    def __init__(
-        self, message: str, proved: bool = False, schedules: int = 0, cpu_seconds: float = 0
-    ) -> None:
-        super().__init__(message, proved)
-        self.schedules, self.cpu_seconds = schedules, cpu_seconds
 
 
 def solve(
@@ -68,67 +58,14 @@ def solve(
     is_uncertain = Feature.UNCERTAIN_DURATIONS in objective.features
     search_type = SimulatingSearch if is_uncertain else solver.search_type
     search = search_type(project, solver, budget, seed, bound, objective)
-    if project.deadline is not None and project.deadline < earliest_end(instance):
-        search.incumbent.bound = math.inf
-    else:
-        with callback(search.counter):
-            _run_to_the_end(solver, search, patience)
+    with callback(search.counter):
+        _run_to_the_end(solver, search, patience)
     seconds = cpu_clock() - began
     if isinstance(search, SimulatingSearch):
         return _policy_result(solver, search, seconds)
     if not search.incumbent.trace:
-        raise _failure(solver, search, seconds)
+        raise failure_of(solver, search, seconds)
     return _result(search, seconds)
-
-
-def require_possible(project: Project) -> None:
-    """Raise `SearchFailed` if time lags, deadlines or demands provably leave no schedule."""
-    try:
-        if reason := project.instance.infeasibility_reason:
-            raise NoScheduleError(reason)
-        finish = project.core.earliest_finishes
-        if len(late := np.flatnonzero(finish > project.core.attributes["deadline"])):
-            instance, j = project.core, late[0]
-            raise NoScheduleError(
-                f"activity {instance.ids[j]!r} cannot finish before "
-                f"{instance.time_text(finish[j], is_end=True)}, but its deadline is "
-                f"{instance.time_text(instance.attributes['deadline'][j], is_end=True)}"
-            )
-        if missed := missed_deadlines(project.instance, project.stated_deadline):
-            raise NoScheduleError(missed[0])
-        if project.has_max_lags and not project.modes:
-            _ = project.distances
-    except NoScheduleError as proof:
-        name = project.instance.name
-        raise SearchFailed(f"{name} has no schedule, and that is proved: {proof}", True) from None
-
-
-def _failure(solver: Solver, search: Search, seconds: float) -> InputError:
-    """Return the error that explains why a search ended without a schedule."""
-    project = search.project
-    counter = search.counter
-    proved = search.incumbent.bound == math.inf
-    goal = f"schedule of {project.instance.name}"
-    remedy = "wider lags and later deadlines"
-    if (deadline := project.stated_deadline) is not None:
-        kind = "default deadline" if search.objective.deadline is None else "deadline"
-        goal = f"{goal} that ends by the {kind} {project.instance.time_text(deadline, True)}"
-        remedy = "a later objective.deadline"
-    if proved:
-        message = f"there is no {goal}, and that is proved"
-    elif search.incumbent.may_stay_empty and (counter.schedules or not solver.has_user_code):
-        message = (
-            f"no {goal} was found, but it is not proved that there is none. "
-            f"Try a larger budget, algorithm=cpsat, or {remedy}"
-        )
-    else:
-        cause = (
-            "the first that it submitted cost more than the budget"
-            if counter.self_counted
-            else "it must call search.decode or search.submit"
-        )
-        return InputError(f"{solver.name} ended without a schedule: {cause}")
-    return SearchFailed(message, proved, counter.schedules, seconds)
 
 
 def _result(search: Search, seconds: float) -> Result:

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 RESEND_SECONDS = 0.05
 MAX_QUOTED = 40  # The number of characters of a user's text that a message quotes.
@@ -21,11 +22,17 @@ class NoScheduleError(InputError):
 
     Attributes:
         proved: Whether it is certain that there is none.
+        closest: If only deadlines stand in the way, the `Schedule` that misses them least, and
+            otherwise None. It is not feasible.
+        missed: The deadlines that it misses. Each has an `id`, which is None for the project, a
+            `deadline`, a `finish`, `late_by` in periods, a `deadline_date` and a `finish_date`.
     """
 
     def __init__(self, message: str, proved: bool = False) -> None:
         super().__init__(message)
         self.proved = proved
+        self.closest: Any = None
+        self.missed: tuple[Any, ...] = ()
 
 
 class NoModesError(NoScheduleError):

@@ -203,8 +203,3 @@ def test_tuning_scores_by_the_objective(cli, store):
     answer = cli("tune", "objective=tardiness", "tuning.trials=2", *SMALL)
     assert "% deviation from one LFT pass" in answer.out
     assert "objective=tardiness" in answer.out.partition("Run the winner with")[2]
-
-
-def test_a_deadline_below_a_critical_path_is_refused_before_any_run(cli, store):
-    answer = cli("run", "objective=npv", "objective.deadline=30")
-    assert (answer.status, "its critical path is" in answer.err, runs_in()) == (2, True, [])

@@ -13,6 +13,7 @@ from rcpsp_lab.data.results.schedules import timetable
 from rcpsp_lab.decoding.shifting import floats
 from rcpsp_lab.problem.calendars import PROJECT
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.lateness import MissedDeadline, count_text, deadlines_missed_by, delay_text
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule, check, resource_load
 from rcpsp_lab.search.result import Result
@@ -27,18 +28,20 @@ MAX_MAKESPANS = 2  # A due date or deadline beyond this many makespans is left o
 CRITICAL, ORDINARY, FLOAT, LATE = "#d1495b", "#30638e", "0.62", "#edae49"
 
 
-def plot(schedule: Schedule | Result) -> Figure:
+def plot(schedule: Schedule | Result, deadline: int | None = None) -> Figure:
     """Draw a Gantt chart, with any due dates and lateness, above each resource's load.
 
     Args:
         schedule: A schedule, or a whole result. A result adds its value and its deadline, and
             under `npv` the cumulative cash flow. For a feasible schedule under the makespan,
-            critical activities are marked, and the float of the others is drawn.
+            critical activities are marked, and the float of the others is drawn. A schedule that
+            misses deadlines is marked as late.
+        deadline: The time by which the whole project must end, if `schedule` is no result.
 
     Returns:
         A Matplotlib figure, which a notebook shows and `savefig` writes.
     """
-    values, deadline = {}, None
+    values = {}
     if isinstance(result := schedule, Result):
         values = result.front[0].values if result.front else {result.objective: result.value}
         values, deadline = {} if result.policy else values, result.deadline
@@ -64,7 +67,11 @@ def plot(schedule: Schedule | Result) -> Figure:
         column[-1].xaxis.set_major_formatter(
             lambda time, _: instance.time_text(time).replace("T", "\n")
         )
-    _draw_activities(tidy(column[0]), schedule, has_floats=not others, deadline=deadline)
+    # A policy's deadline binds no schedule.
+    misses = [] if isinstance(result, Result) else deadlines_missed_by(schedule, deadline)
+    _draw_activities(tidy(column[0]), schedule, not (others or misses), deadline)
+    if misses:
+        _mark_as_late(column[0], schedule, misses)
     spent = "".join(
         f", {name} {used:,} of {budget:,}" for name, used, budget in schedule.spending()
     )
@@ -132,6 +139,22 @@ def _draw_activities(
         handles.append(axes.axvline(deadline, color="0.15", linestyle=":", label="deadline"))
     if handles:
         axes.figure.legend(handles=handles, loc="outside upper right", ncols=7, frameon=False)
+
+
+def _mark_as_late(axes: Axes, schedule: Schedule, misses: list[MissedDeadline]) -> None:
+    """Draw a line from each missed deadline to the finish, and put a warning above the chart."""
+    instance, rows = schedule.instance, timetable(schedule)
+    row_of = {row[0]: y for y, row in enumerate(rows)}
+    for miss in misses:
+        if miss.id is None:
+            axes.axvspan(miss.deadline, miss.finish, color=CRITICAL, alpha=0.15, linewidth=0)
+        else:
+            y = row_of[miss.id]
+            axes.hlines(y, miss.deadline, miss.finish, CRITICAL, linewidth=3, zorder=4)
+    worst = delay_text(instance, max(miss.late_by for miss in misses))
+    amount = worst if len(misses) == 1 else f"up to {worst}"
+    warning = f"LATE: {count_text(misses)}, by {amount}"
+    axes.set_title(warning, loc="right", color=CRITICAL, fontweight="bold")
 
 
 def _draw_dates(

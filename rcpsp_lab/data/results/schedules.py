@@ -24,6 +24,7 @@ from rcpsp_lab.support.versions import FORMAT
 NOT_SPACE = re.compile(r"\S")
 MEANINGS = {"id": "id", "start": "start", "starttime": "start", "finish": "finish", "mode": "mode"}
 MEANINGS |= {"startdate": "start date", "finishdate": "finish date"}
+PROJECT_DEADLINE = "project deadline"  # a column of a closest schedule that misses that deadline
 
 
 class ClaimedSchedule(NamedTuple):
@@ -33,6 +34,7 @@ class ClaimedSchedule(NamedTuple):
     false_claims: list[str]
     objective: str | None = None
     value: float | None = None
+    missed_deadline: int | None = None  # the project's, if the file says that it is missed
 
 
 def json_line(schedule: Schedule, seed: int, **more: Any) -> str:
@@ -56,12 +58,20 @@ def written_timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
     return [(id_, name, start[id_], finish[id_]) for id_, name, _, _ in timetable(schedule)]
 
 
-def schedule_csv(schedule: Schedule, floats: dict[str, int]) -> str:
-    """Format a schedule as CSV, with a byte-order mark so that Excel reads accented names."""
+def schedule_csv(
+    schedule: Schedule,
+    floats: dict[str, int],
+    more: Mapping[str, Mapping[str, int | str]] | None = None,
+) -> str:
+    """Format a schedule as CSV, with a byte-order mark so that Excel reads accented names.
+
+    `more` holds further columns, by title and id.
+    """
     columns: dict[str, Mapping[str, int | str]] = {"float": floats}
     if schedule.mode:
         columns["mode"] = schedule.mode
     columns |= due_columns(schedule) | date_columns(schedule) | project_column(schedule)
+    columns |= more or {}
     rows = [
         (id_, name, start, finish, FORMAT, *(column.get(id_) for column in columns.values()))
         for id_, name, start, finish in written_timetable(schedule)
@@ -111,16 +121,43 @@ def read_schedules(path: Path, instance: Instance) -> list[ClaimedSchedule]:
     with at(path):
         data = read_bytes(path)
         if path.suffix.lower() not in (".json", ".jsonl"):
-            return [ClaimedSchedule(*_from_table(data, str(path), instance))]
+            return [
+                ClaimedSchedule(
+                    *_from_table(data, str(path), instance),
+                    missed_deadline=_deadline_in_table(data, str(path)),
+                )
+            ]
         records = [record for _, record in json_records(decode(data, str(path)))]
         if len(records) > 1:
             records = [record for record in records if record.get("instance") == instance.name]
         if not records:
             raise InputError(f"it holds no schedule for the instance {instance.name!r}")
         return [
-            ClaimedSchedule(*schedule_in(record, instance), *_claimed_value(record))
+            ClaimedSchedule(
+                *schedule_in(record, instance), *_claimed_value(record), _deadline_in_record(record)
+            )
             for record in records
         ]
+
+
+def _deadline_in_record(record: dict[str, Any]) -> int | None:
+    """Return the project's deadline, if the record of a closest schedule lists it as missed."""
+    misses = record.get("missed")
+    for miss in misses if isinstance(misses, list) else ():
+        if isinstance(miss, dict) and miss.get("id") is None:
+            return _time(str(miss.get("deadline")), "the missed deadline")
+    return None
+
+
+def _deadline_in_table(data: bytes, source: str) -> int | None:
+    """Return the project's deadline, if the table of a closest schedule has a column for it."""
+    meanings = {"id": "id", "projectdeadline": PROJECT_DEADLINE}
+    try:
+        sheet = read_sheet(data, source, meanings, ("id", PROJECT_DEADLINE))
+    except NoHeaderError:
+        return None
+    cells = (cells[sheet.columns[PROJECT_DEADLINE]] for _, cells in sheet.rows)
+    return min((_time(cell, f"the {PROJECT_DEADLINE}") for cell in cells if cell), default=None)
 
 
 def _claimed_value(record: dict[str, Any]) -> tuple[str | None, float | None]:

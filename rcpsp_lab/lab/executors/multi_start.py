@@ -19,12 +19,15 @@ import numpy as np
 from rcpsp_lab.lab.config.composer import announce_unscheduling
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors import processes
+from rcpsp_lab.lab.executors.closest import last_resort
 from rcpsp_lab.lab.executors.tasks import Task
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget_tracker import BudgetTracker
+from rcpsp_lab.search.failure import SearchFailed
 from rcpsp_lab.search.result import Result, merged
-from rcpsp_lab.search.solver import SearchFailed, for_planning, solve
+from rcpsp_lab.search.solver import for_planning, solve
 from rcpsp_lab.support.errors import warn
 
 POST_SECONDS = 0.05  # between two updates of the shared progress
@@ -59,6 +62,7 @@ class SharedProgress:
         return self
 
     def has_schedule(self, index: int) -> bool:
+        """Return whether the search has a schedule. A late one has the cost LATE."""
         return bool(self.costs[index] < np.inf)
 
     @contextmanager
@@ -70,7 +74,8 @@ class SharedProgress:
 
         def post() -> None:
             tracker.halted = bool(self.is_over[0])
-            self.costs[index] = tracker.incumbent.cost
+            best = tracker.incumbent
+            self.costs[index] = min(best.cost, LATE) if best.closest else best.cost
             if index == 0:
                 self.progress[0] = tracker.spent_of(tracker.budget)
 
@@ -162,7 +167,9 @@ class MultiStart:
                 except Exception as error:
                     warn(f"the search with seed {seeds[index]} was lost: {error}")
         if not results:  # A verified schedule outweighs any proof of infeasibility.
-            raise max(failures, key=lambda failure: failure.proved)
+            self.shared = SharedProgress(np.empty(4)).cleared()
+            callback = partial(self.shared.tracking, 0)
+            results[seeds[0]] = last_resort(failures, self._instance, config, callback)
         seed = min(results, key=lambda seed: config.objective.sign * results[seed].value)
         result = merged(results[seed], list(results.values()), config.objective)
         result = replace(result, found_by=result.found_by or config.choices["algorithm"])

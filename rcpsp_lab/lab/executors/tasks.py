@@ -13,8 +13,9 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.curves import Curves
+from rcpsp_lab.search.failure import SearchFailed
 from rcpsp_lab.search.result import Result
-from rcpsp_lab.search.solver import Callback, SearchFailed, solve
+from rcpsp_lab.search.solver import Callback, solve
 from rcpsp_lab.search.stream import new_stream, units
 from rcpsp_lab.support.errors import InputError, RunError
 from rcpsp_lab.support.user_code import explain
