@@ -15,7 +15,7 @@ from rcpsp_lab.decoding.profiles import breakpoints, vector
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.working_time import fill_spans
 from rcpsp_lab.problem.attributes import Attributes
-from rcpsp_lab.problem.bounds import horizon
+from rcpsp_lab.problem.bounds import earliest_end, horizon
 from rcpsp_lab.problem.calendars import PROJECT
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.deadlines import latest_finishes
@@ -294,7 +294,8 @@ class Project:
     def latest_finish(self) -> Integers:
         """Each activity's latest finish for the critical path's length, ignoring resources.
 
-        Deadlines lower it. If one lies after the critical path's end, the project may last as long.
+        Deadlines lower it. They are true times, so the project is then taken to last beyond the
+        last of them, and at least as long as the lower bound on the makespan.
         """
         return read_only(self._planned_end - self.urgency)
 
@@ -307,10 +308,12 @@ class Project:
 
     @cached_property
     def _planned_end(self) -> int:
-        """The critical path's length, or the last deadline within the horizon if that is later."""
+        """The end from which `latest_finish` counts back."""
+        if not self.has_deadlines:
+            return int(self.earliest_finish.max())
         limits = self.finish_limits
-        last_deadline = limits.max(where=limits <= self.horizon, initial=0)
-        return int(max(self.earliest_finish.max(), last_deadline))
+        last_deadline = int(limits.max(where=limits <= self.horizon, initial=0))
+        return max(earliest_end(self.instance), last_deadline + 1)
 
     @cached_property
     def latest_start(self) -> Integers:

@@ -192,6 +192,7 @@ def test_a_deadline_that_is_not_met(words, message, proved):
     with pytest.raises(NoScheduleError, match=message) as caught:
         solve(instance, "bpga_plus", f"objective=levelling {words}")
     assert caught.value.proved == proved
+    assert caught.value.closest.makespan == 6
 
 
 def test_the_front_is_that_of_trying_every_schedule():

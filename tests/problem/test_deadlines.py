@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rcpsp_lab as lab
@@ -231,15 +232,16 @@ def test_the_files_of_a_late_plan_are_marked_and_fail_the_check(cli, plan, words
 def test_the_chart_of_a_late_schedule_says_so():
     schedule = lab.Schedule(Instance([Activity("a", 3, deadline=4)], {}), {"a": 3})
     title = lab.plot(schedule, deadline=5).axes[0].get_title("right")
-    assert title == "LATE: misses 2 deadlines, by up to 2 periods"
+    assert title.strip() == "LATE: misses 2 deadlines, by up to 2 periods"
 
 
 def test_a_sweep_keeps_a_late_instance_as_a_row_without_a_schedule(store):
     Path("set").mkdir()
     Path("set/late.csv").write_text(LATE_PLAN)
-    Path("set/long.csv").write_text("id,duration\na,9\n")
+    Path("set/long.csv").write_text("id,duration,predecessors\na,9,\n")
     Path("set/fine.csv").write_text(LATE_PLAN.replace("1,4", "1,5"))
     words = "dataset=files dataset.path=set algorithm=bpga_plus budget.schedules=99 workers=1"
-    table = lab.run([*words.split(), "objective.deadline=8"]).set_index("instance")
+    lab.run(*words.split(), "objective.deadline=8")
+    table = pd.read_csv(next(Path("outputs").rglob("results.csv"))).set_index("instance")
     assert dict(table["status"]) == {"fine": "optimal", "late": "unknown", "long": "infeasible"}
     assert table["makespan"].dropna().to_dict() == {"fine": 6}

@@ -153,7 +153,7 @@ def _mark_as_late(axes: Axes, schedule: Schedule, misses: list[MissedDeadline]) 
             axes.hlines(y, miss.deadline, miss.finish, CRITICAL, linewidth=3, zorder=4)
     worst = delay_text(instance, max(miss.late_by for miss in misses))
     amount = worst if len(misses) == 1 else f"up to {worst}"
-    warning = f"LATE: {count_text(misses)}, by {amount}"
+    warning = f"LATE: {count_text(misses)}, by {amount}\n"  # a line above the title
     axes.set_title(warning, loc="right", color=CRITICAL, fontweight="bold")
 
 
