@@ -35,6 +35,8 @@ def main(arguments: argparse.Namespace) -> int:
         limit = project.deadline if project else None
         if objective.deadline is None and claimed.missed_deadline is not None:
             limit = claimed.missed_deadline
+            if instance.calendars is not None:  # files count in the project's working time
+                limit = instance.calendars.time_of_deadline(limit)
         faults = check(schedule, limit) + claimed.false_claims
         deadline = project.stated_deadline if project and objective.deadline is None else None
         if deadline is not None and schedule.end > deadline:

@@ -48,14 +48,7 @@ class LateAnswer:
             "status": "infeasible" if self.failure.proved else "unknown",
             "warning": self._mark,
             "reason": str(self.failure).partition("\n")[0],
-            "missed": [
-                {
-                    key: value
-                    for key, value in miss._asdict().items()
-                    if value is not None or key == "id"
-                }
-                for miss in self.failure.missed
-            ],
+            "missed": [self._record_of(miss) for miss in self.failure.missed],
         }
         if instance.working_time:
             details["dates"] = schedule.dates
@@ -64,6 +57,14 @@ class LateAnswer:
         if instance.omitted:
             details["not_taken"] = instance.omitted
         return json_line(schedule, self.seed, **details)
+
+    def _record_of(self, miss: MissedDeadline) -> dict[str, object]:
+        """Return a missed deadline's fields, with its times in the project's working time."""
+        times = self._schedule.in_project_time({"deadline": miss.deadline, "finish": miss.finish})
+        record: dict[str, object] = {"id": miss.id, **times, "late_by": miss.late_by}
+        if miss.deadline_date:
+            record |= {"deadline_date": miss.deadline_date, "finish_date": miss.finish_date}
+        return record
 
     def schedule_files(self) -> Files:
         """Return the schedule as CSV and JSON, by file name."""
@@ -76,7 +77,7 @@ class LateAnswer:
             }
             columns["late by"] = {id_: miss.late_by for id_, miss in misses.items()}
         if self._deadline is not None:
-            columns[PROJECT_DEADLINE] = dict.fromkeys(ids, self._deadline)
+            columns[PROJECT_DEADLINE] = schedule.in_project_time(dict.fromkeys(ids, self._deadline))
         columns["warning"] = dict.fromkeys(ids, self._mark)
         table = schedule_csv(schedule, floats(schedule), columns)
         return {"schedule.csv": table, "schedule.json": self.json_record()}
@@ -100,8 +101,8 @@ class LateAnswer:
         schedule, instance = self._schedule, self._schedule.instance
         delays = {id_: miss.late_by for id_, miss in self._by_id.items()}
         if self._deadline is not None:
-            for id_, finish in schedule.finish.items():
-                delays.setdefault(id_, finish - self._deadline)
+            for id_, finish in schedule.in_project_time(schedule.finish).items():
+                delays.setdefault(id_, finish - int(instance.project_time(self._deadline)))
         outline = []
         flat = map(Heading, instance.ids, instance.names, [None] * len(instance))
         for row in summary.outline or flat:

@@ -19,7 +19,7 @@ class MissedDeadline(NamedTuple):
         id: The activity's id, or None for the deadline of the whole project.
         deadline: The time by which it had to finish.
         finish: The time at which it finishes.
-        late_by: The periods between those. A milestone that is late by a pause alone has 1.
+        late_by: The project's working periods between those, and at least 1.
         deadline_date: The deadline as a date, or None if the project has no dates.
         finish_date: The finish as a date, or None.
     """
@@ -41,7 +41,8 @@ def deadlines_missed_by(schedule: Schedule, deadline: int | None = None) -> list
 
     def missed(id_: str | None, limit: int, time: int, date: str | None) -> MissedDeadline:
         limit_date = instance.time_text(limit, is_end=True) if dates else None
-        return MissedDeadline(id_, limit, time, max(1, time - limit), limit_date, date)
+        late_by = int(instance.project_time(time) - instance.project_time(limit))
+        return MissedDeadline(id_, limit, time, max(1, late_by), limit_date, date)
 
     limits = instance.attributes["deadline"]
     finishes = np.array([finish.get(id_, 0) for id_ in instance.ids])
@@ -50,7 +51,7 @@ def deadlines_missed_by(schedule: Schedule, deadline: int | None = None) -> list
         id_ = instance.ids[j]
         misses.append(missed(id_, int(limits[j]), finish[id_], dates[id_][1] if dates else None))
     misses.sort(key=lambda miss: -miss.late_by)
-    end = max(finish.values(), default=0)
+    end = schedule.end
     if deadline is not None and (end > deadline or released_after(instance, deadline).any()):
         last_date = max((last for _, last in dates.values()), default=None)
         misses.insert(0, missed(None, deadline, end, last_date))

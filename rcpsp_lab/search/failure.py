@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.problem.bounds import critical_path, lower_bound
-from rcpsp_lab.problem.deadlines import earliest_finishes
+from rcpsp_lab.problem.bounds import earliest_end
 from rcpsp_lab.problem.milestones import missed_deadlines
 from rcpsp_lab.search.method import Solver
 from rcpsp_lab.search.search import Search
@@ -45,12 +44,13 @@ def why_impossible(project: Project) -> str | None:
 def _why_late(project: Project) -> str | None:
     """Return why every schedule is late, if the critical path or a resource's work proves that."""
     instance, deadline = project.core, project.deadline
-    if deadline is not None and deadline < (length := critical_path(instance)):
+    finish = instance.earliest_finishes
+    if deadline is not None and deadline < (length := finish.max()):
         if instance.working_time:
             return f"its critical path ends on {instance.time_text(length, is_end=True)}"
         return f"its critical path is {length} periods"
     if project.has_deadlines:
-        finish, deadlines = earliest_finishes(instance), instance.attributes["deadline"]
+        deadlines = instance.attributes["deadline"]
         if finish[j := np.argmax(finish - deadlines)] > deadlines[j]:
             return (
                 f"by its critical path, activity {instance.ids[j]!r} cannot finish before "
@@ -59,7 +59,7 @@ def _why_late(project: Project) -> str | None:
             )
     if missed := missed_deadlines(project.instance, project.stated_deadline):
         return missed[0]
-    if deadline is not None and deadline < (bound := lower_bound(project.instance)):
+    if deadline is not None and deadline < (bound := earliest_end(project.instance)):
         return f"the work of a resource cannot end before {instance.time_text(bound, is_end=True)}"
     return None
 

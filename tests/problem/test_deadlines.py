@@ -5,6 +5,7 @@ import itertools
 import json
 import random
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -227,6 +228,15 @@ def test_the_files_of_a_late_plan_are_marked_and_fail_the_check(cli, plan, words
     for name in ("out/schedule.csv", "out/schedule.json"):
         verdict = cli("check", "plan.csv", name)
         assert (verdict.status, "Not valid: 1 violation" in verdict.out) == (1, True)
+
+
+def test_under_calendars_lateness_counts_in_working_days():
+    rows = [Activity("weld", 6, {"Bob": 1}, deadline=date(2027, 3, 5))]
+    calendars = {"Bob": lab.WorkCalendar("mon-thu")}
+    instance = Instance(rows, {"Bob": 1}, start=date(2027, 3, 1), resource_calendars=calendars)
+    with pytest.raises(NoScheduleError, match="2027-03-09, 2 working days after") as caught:
+        lab.solve(instance)
+    assert caught.value.missed[0].deadline_date == "2027-03-05"
 
 
 def test_the_chart_of_a_late_schedule_says_so():

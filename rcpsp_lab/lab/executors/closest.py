@@ -19,8 +19,7 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.objectives.base import Objective, lft_schedule
 from rcpsp_lab.objectives.due_dates import Tardiness
 from rcpsp_lab.objectives.makespan import MAKESPAN, LeastMakespan
-from rcpsp_lab.problem.bounds import lower_bound
-from rcpsp_lab.problem.deadlines import earliest_finishes
+from rcpsp_lab.problem.bounds import earliest_end
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.lateness import count_text, deadlines_missed_by, missed_lines
@@ -52,7 +51,7 @@ def last_resort(
     if Feature.MODES_WITH_MAX_LAGS in instance.features:
         found.append(_without_deadlines(instance, config, callback))
     elif failure.proved and failure.schedules <= 1:  # at most an exact solver's warm start
-        found.append(_searched(instance, deadline, config, callback))
+        found.append(_searched(instance, config, callback))
     schedules = [
         left_justified(each) for each in found if each and not faults_besides_deadlines(each)
     ]
@@ -62,7 +61,7 @@ def last_resort(
 
     def rank(schedule: Schedule) -> tuple[int, int]:
         misses = deadlines_missed_by(schedule, deadline)
-        return sum(miss.late_by for miss in misses), schedule.makespan
+        return sum(miss.late_by for miss in misses), schedule.end
 
     closest = min(schedules, key=rank)
     if not (misses := deadlines_missed_by(closest, deadline)):
@@ -73,12 +72,9 @@ def last_resort(
     raise failure
 
 
-def _searched(
-    instance: Instance, deadline: int | None, config: Config, callback: Callback
-) -> Schedule | None:
+def _searched(instance: Instance, config: Config, callback: Callback) -> Schedule | None:
     """Search with the GA, within the user's limits and at most the GA's usual budget."""
-    in_units = None if deadline is None else float(deadline / instance.periods_per_unit)
-    objective = LeastMakespan(deadline=in_units)
+    objective = LeastMakespan(deadline=config.objective.deadline)
     project = objective.project_of(instance)
     if _cannot_be_beaten(first := lft_schedule(project), project):
         return first
@@ -86,7 +82,8 @@ def _searched(
     given, usual = config.settings.budget, genetic.settings.budget
     budget = replace(given, schedules=given.schedules or usual.schedules)
     solver, seed = genetic.solver, config.settings.seed
-    search = solver.search_type(project, solver, budget, seed, objective.bound(project), objective)
+    bound = objective.least_cost(project)
+    search = solver.search_type(project, solver, budget, seed, bound, objective)
     with callback(search.counter), suppress(StopSearch):
         if not faults_besides_deadlines(first):
             search.scheduler.declare(Schedules.from_ids(project, [first]).only(), 0)
@@ -98,10 +95,10 @@ def _searched(
 def _cannot_be_beaten(schedule: Schedule, project: Project) -> bool:
     """Return whether only the critical paths make the schedule late, and no makespan is shorter."""
     core = project.core
-    limits = np.maximum(core.attributes["deadline"], earliest_finishes(core))
+    limits = np.maximum(core.attributes["deadline"], core.earliest_finishes)
     finish = schedule.finish
     return (
-        schedule.makespan <= lower_bound(project.instance)
+        schedule.end <= earliest_end(project.instance)
         and all(finish[id_] <= limit for id_, limit in zip(core.ids, limits, strict=True))
         and not faults_besides_deadlines(schedule)
     )
