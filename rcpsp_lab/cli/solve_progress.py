@@ -13,7 +13,7 @@ from rich.text import Text
 
 from rcpsp_lab.decoding.jit import when_compiling
 from rcpsp_lab.lab.executors.multi_start import MultiStart
-from rcpsp_lab.objectives.base import Objective
+from rcpsp_lab.objectives.base import LATE, Objective
 from rcpsp_lab.support.terminal import new_console
 from rcpsp_lab.uncertainty.objective import FINAL_SCENARIOS, when_evaluating
 
@@ -68,13 +68,14 @@ class SearchProgress:
         shared, searches = self._multi_start.shared, self._multi_start.searches
         if not shared.has_schedule(0):
             return "Preparing"
-        progress = shared.progress[0]
+        progress, cost = shared.progress[0], shared.costs.min()
+        value = f"{self._objective.name} {self._objective.sign * cost:,.7g}"
         line = Table.grid(padding=(0, 1))
         line.add_row(
             "Searching" if searches == 1 else f"Searching with {searches} seeds",
             # CP-SAT makes no counted schedules, so the bar pulses before and after the GA.
             ProgressBar(total=1, completed=progress, width=30, pulse=progress in (0, 1)),
-            Text(f"{self._objective.name} {self._objective.sign * shared.costs.min():,.7g}"),
+            Text(value if cost < LATE else "no schedule is on time yet"),
         )
         return line
 
