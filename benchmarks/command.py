@@ -10,12 +10,14 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 from scaling import run
 
+from rcpsp_lab import load_dataset
+from rcpsp_lab.data.formats.patterson import format_rcp
 from rcpsp_lab.data.sets.catalog import data_folder
 from rcpsp_lab.lab.running.results import read_table
 from rcpsp_lab.lab.tracking.provenance import cpu_name
@@ -104,6 +106,16 @@ def release_in(folder: Path) -> Path:
     return folder / "release"
 
 
+def j120_solves(source: Path, folder: Path) -> float:
+    """Return the mean wall time of the default `solve` on a sample of J120."""
+    folder.mkdir(parents=True, exist_ok=True)
+    seconds = []
+    for instance in load_dataset("j120", sample=6):
+        (folder / "j120.rcp").write_text(format_rcp(instance))
+        seconds.append(wall_seconds(source, folder, "solve", "j120.rcp"))
+    return mean(seconds)
+
+
 def compare_with_release(folder: Path) -> None:
     """Print the times of common commands with this code and with the last release."""
     release, used = release_in(folder), folder / "0"
@@ -111,6 +123,8 @@ def compare_with_release(folder: Path) -> None:
         measure_both(wall_seconds, release, folder / str(n), *SOLVE) for n in range(REPEATS)
     ]
     later_solves = [measure_both(wall_seconds, release, used, *SOLVE) for _ in range(REPEATS)]
+    measure_both(j120_solves, release, used)  # compile
+    larger_solves = [measure_both(j120_solves, release, used) for _ in range(REPEATS)]
     measure_both(wall_seconds, release, used, "run")  # compile, and create the stores
     later_runs = [measure_both(wall_seconds, release, used, "run") for _ in range(REPEATS)]
     measure_both(wall_seconds, release, used, "run", *SHORT_SEARCHES, "dataset=j120")  # and parse
@@ -118,6 +132,7 @@ def compare_with_release(folder: Path) -> None:
     rows = [
         row_of_medians("the first solve, wall s", first_solves),
         row_of_medians("a later solve, wall s", later_solves),
+        row_of_medians("a later solve on J120, wall s", larger_solves),
         row_of_medians("a later run, wall s", later_runs),
         row_of_medians("a J120 task beside its search, CPU ms", overheads),
     ]

@@ -68,7 +68,7 @@ def test_the_best_search_wins_with_its_seed():
 
 
 @posix_only
-@pytest.mark.parametrize("words", ["algorithm=bpga_plus workers=2", "algorithm=cpsat workers=1"])
+@pytest.mark.parametrize("words", ["workers=2", "algorithm=cpsat workers=1"])
 def test_ctrl_c_gives_the_best_so_far_and_leaves_no_process(words):
     Path("hard.rcp").write_text(format_rcp(TIGHT))
     words = "solve", "hard.rcp", "budget.seconds=600", "--json", *words.split()

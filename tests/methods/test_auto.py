@@ -3,11 +3,12 @@
 import json
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
 from drawn import SINGLE, drawn, optimum
-from support import CASES, HARD, compose, needs_public_sets
+from support import CASES, HARD, compose, needs_public_sets, wait_for
 
 from rcpsp_lab import (
     Activity,
@@ -23,6 +24,7 @@ from rcpsp_lab import (
 )
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
 from rcpsp_lab.data.sets.catalog import data_folder
+from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.methods.cpsat import LimitedCpSat
 from rcpsp_lab.methods.exact import Claim
 
@@ -151,6 +153,29 @@ def test_cp_sat_proves_that_deadlines_cannot_be_met():
     rows = [Activity(id_, 3, {"crew": 2}, deadline=8) for id_ in "abc"]
     with pytest.raises(NoScheduleError, match="that is proved"):
         solve(Instance(rows, {"crew": 3}), overrides=["budget.schedules=50"])
+
+
+def test_a_halt_during_cp_sat_keeps_its_schedule_and_starts_no_ga():
+    config = compose("algorithm=auto solver.first_effort=1000")
+    multi_start = MultiStart(generate(60, 4, 1.5, 1.0, 0.2), config)
+
+    def halt_at_the_first_schedule():
+        wait_for(lambda: multi_start.shared.has_schedule(0))
+        multi_start.halt()
+
+    threading.Thread(target=halt_at_the_first_schedule, daemon=True).start()
+    result = multi_start.run().result
+    assert (result.found_by, result.status, result.schedules) == ("cpsat", "feasible", 0)
+
+
+def test_the_time_in_cp_sat_is_not_held_against_a_users_part():
+    class Unchanged:
+        def mutate(self, search, children, parents):
+            return children
+
+    words = ["budget.schedules=50", "solver.final_effort=5", "patience=0.5"]
+    result = solve(generate(60, 4, 1.5, 1.0, 0.2), overrides=words, parts={"mutation": Unchanged()})
+    assert result.schedules == 50
 
 
 def test_a_negative_effort_is_refused():
