@@ -8,6 +8,8 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.methods.cpsat import SUPPORTED_FEATURES, LimitedCpSat
 from rcpsp_lab.methods.exact import Claim, ModelRefused
@@ -24,6 +26,8 @@ REFERENCE_ACTIVITIES, REFERENCE_SCHEDULES = 30, 50_000
 MIN_SCALE = 0.02  # of an effort; it still proves what propagation alone can prove
 MAX_FIRST_ACTIVITIES = 100  # above this, the GA runs first
 MAX_ACTIVITIES = 500  # above this, the GA runs alone
+# Loading a model takes time that no effort limits. It grows with activities × nonzero demands.
+MAX_MODEL_SIZE = 400_000
 MAX_TERMS = 5000  # in the model of the objective, beside the GA
 TIME_SHARE = 0.5  # of a time limit, kept for the final stage at the reference size
 HOPELESS_GAP = 0.5  # the share of the best cost by which the first stage's bound may fall short
@@ -89,7 +93,8 @@ class CpSatAroundGenetic(Algorithm):
             try:
                 first_claim = self._first_stage(search)
             except ModelRefused:
-                return super().run(search)
+                super().run(search)
+                return
         limits = _with_share_of_time(search.budget, 1 - time_share)
         with suppress(StopSearch), counter.stage(limits):
             super().run(search)
@@ -99,7 +104,6 @@ class CpSatAroundGenetic(Algorithm):
         if self.final_effort and not is_over:
             with suppress(ModelRefused):
                 self._final_stage(search, has_tried=first_claim is not None)
-        return None
 
     def _first_stage(self, search: Search) -> Claim:
         """Run CP-SAT without a warm start, and end the search if that settles the problem.
@@ -128,7 +132,10 @@ class CpSatAroundGenetic(Algorithm):
 
 
 def _suits_cp_sat(project: Project, features: Features) -> bool:
-    return features <= SUPPORTED_FEATURES and len(project) <= MAX_ACTIVITIES
+    """Return whether CP-SAT supports the problem, and it is small enough for a short run."""
+    model_size = len(project) * np.count_nonzero(project.demands)
+    is_small = len(project) <= MAX_ACTIVITIES and model_size <= MAX_MODEL_SIZE
+    return features <= SUPPORTED_FEATURES and bool(is_small)
 
 
 def _smallness(search: Search) -> float:
