@@ -14,6 +14,7 @@ from .methods.rules.priorities import Step
 from .problem.activity import Activity, Link, Mode
 from .problem.generator import generate
 from .problem.instance import Instance
+from .problem.progress import Progress
 from .problem.schedule import Schedule, check
 from .problem.work_calendar import ELAPSED, WorkCalendar
 from .search.result import Result
@@ -38,6 +39,7 @@ __all__ = [
     "Parents",
     "Policy",
     "Population",
+    "Progress",
     "Project",
     "Result",
     "RunError",

@@ -12,5 +12,6 @@ outline: false # whether dotted ids or indents mark summary rows
 start: null # the first day, as in 2027-03-01
 workweek: null # the working days, as in mon-fri
 holidays: null # a file with a date on each line
+status_date: null # the first day of the remaining work, as in 2027-03-15
 ignore: null # what to drop from the file, as in [progress, calendars]
 project: null # one of several projects in a file

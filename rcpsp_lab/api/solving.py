@@ -12,7 +12,8 @@ from rcpsp_lab.lab.config.overrides import bare_key
 from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.bounds import earliest_end, horizon
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import Schedule, check, mode_faults
+from rcpsp_lab.problem.remaining import remaining_work
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions, check, mode_faults
 from rcpsp_lab.search.budget import UNLIMITED_SCHEDULES, Budget
 from rcpsp_lab.search.failure import require_possible
 from rcpsp_lab.search.method import Method, Solver
@@ -86,7 +87,7 @@ def decode(
     Args:
         instance: The project.
         ids: The activities' ids, with the highest priority first. They need not respect
-            precedence, and may leave out a dummy source or sink.
+            precedence, and may leave out a dummy source or sink, and activities that have started.
         scheme: The schedule generation scheme (SGS), "serial" or "parallel".
         backward: Whether to read the list from its end, and schedule from the project's end. If
             capacities vary over time, that end is taken to be the lower bound on the makespan, and
@@ -114,6 +115,8 @@ def decode(
         raise InputError(f"the list for {instance.name} holds the unknown id {unknown[0]!r}")
     if repeated := [id_ for id_ in counts if counts[id_] > 1]:
         raise InputError(f"the list for {instance.name} repeats the id {repeated[0]!r}")
+    listed_ids += [id_ for id_ in actual_decisions(instance)[0] if id_ not in counts]
+    counts = Counter(listed_ids)
     if missing := [id_ for id_ in project.ids if id_ not in counts]:
         raise InputError(f"the list for {instance.name} lacks the id {missing[0]!r}")
     index_of = {id_: j for j, id_ in enumerate(project.ids)}
@@ -136,7 +139,10 @@ def _decode_in_modes(
     mode_choice: Schedule, ids: Iterable[str | int], scheme: str, backward: bool
 ) -> Schedule:
     """Decode a priority list with the modes of `mode_choice`, a schedule without starts."""
-    instance, fixed = mode_choice.instance, mode_choice.fixed.instance
+    instance = mode_choice.instance
+    actual_starts, actual_modes = actual_decisions(instance)
+    mode_choice = Schedule(remaining_work(instance), {}, {**actual_modes, **mode_choice.mode})
+    fixed = mode_choice.fixed.instance
     too_large = (fixed.demands > fixed.calendar.capacities.max(axis=0)).any(axis=1).nonzero()[0]
     faults = mode_faults(mode_choice) + [
         f"the mode of {fixed.ids[j]!r} cannot run" for j in too_large
@@ -146,7 +152,9 @@ def _decode_in_modes(
     if (fixed.demands > fixed.calendar.capacities[-1]).any():
         fixed = fixed.reopened(horizon(fixed))
     modes = dict(zip(instance.ids, mode_choice.mode_numbers() or (), strict=False))
-    schedule = Schedule(instance, decode(fixed, ids, scheme, backward).start, modes)
+    ids = [*actual_starts, *(id_ for id_ in map(str, ids) if id_ not in actual_starts)]
+    start = decode(fixed, ids, scheme, backward).start
+    schedule = Schedule(instance, {**start, **actual_starts}, modes)
     if faults := check(schedule):
         raise NoScheduleError(f"this list comes too late for one of these modes: {faults[0]}")
     return schedule

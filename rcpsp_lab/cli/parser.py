@@ -340,6 +340,9 @@ def _add_table_options(command: argparse.ArgumentParser) -> None:
     group.add_argument("--start", metavar="DATE", help="the first day, such as 2027-03-01")
     group.add_argument("--workweek", metavar="DAYS", help="the working days; default: mon-fri")
     group.add_argument("--holidays", metavar="FILE", help="a file with one date on each line")
+    group.add_argument(
+        "--status-date", metavar="DATE", help="the first day of the remaining work, or its number"
+    )
 
 
 def _pair(word: str) -> tuple[str, str]:

@@ -50,6 +50,7 @@ def project_of(arguments: argparse.Namespace) -> tuple[Instance, ReadSummary]:
         arguments.holidays,
         read_kinds(arguments.ignore),
         arguments.project,
+        arguments.status_date,
     )
     return parse_with_summary(data, arguments.file, arguments.encoding, None, options)
 

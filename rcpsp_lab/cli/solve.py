@@ -18,6 +18,8 @@ from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.executors.multi_start import MultiStart
 from rcpsp_lab.problem.attributes import ESTIMATES
 from rcpsp_lab.problem.features import Feature
+from rcpsp_lab.problem.progress_notes import progress_notes
+from rcpsp_lab.problem.remaining import remaining_work
 from rcpsp_lab.search.method import require_support
 from rcpsp_lab.support.errors import InputError, NoScheduleError, at
 from rcpsp_lab.support.files import Files, OutputFolder
@@ -37,6 +39,8 @@ def main(arguments: argparse.Namespace) -> int:
         names = solve_files.names_under(objective) + ([XML] if has_xml else [])
         folder.reserve(names, inputs=[Path(arguments.file)])
     _print_to_stderr(read_summary)
+    for note in progress_notes(instance):
+        _print_to_stderr(note)
     if Feature.UNCERTAIN_DURATIONS in objective.features:
         _print_to_stderr(f"Durations are uncertain, by durations={config.choices['durations']}.")
     elif all(name in instance.attributes for name in ESTIMATES):
@@ -46,7 +50,7 @@ def main(arguments: argparse.Namespace) -> int:
     try:
         with output_to_stderr() if arguments.json else nullcontext(), progress.shown():
             with at(arguments.file):  # Errors in the project's data then name its file.
-                _ = instance.reduced.fitting_modes, objective.project_of(instance)
+                _ = remaining_work(instance).reduced.fitting_modes, objective.project_of(instance)
             result, seed = multi_start.run()
     except NoScheduleError as failure:
         if failure.closest is None:

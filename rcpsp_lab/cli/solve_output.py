@@ -8,6 +8,7 @@ from rcpsp_lab.data.results.schedules import (
     due_columns,
     json_line,
     project_column,
+    state_column,
     written_timetable,
 )
 from rcpsp_lab.search.result import Result
@@ -45,6 +46,9 @@ def json_record(result: Result, seed: int) -> str:
         details |= {"bound": result.bound, "deadline": _deadline(result)}
     if result.deadline is not None:
         details["deadline_is_default"] = result.deadline_is_default
+    if (actuals := schedule.instance.progress) is not None:
+        details["status_date"] = schedule.instance.project_time(actuals.status_date)
+        details["state"] = schedule.states
     details |= project_column(schedule)
     if schedule.instance.projects or result.objective == "project_delay":
         details["projects"] = {name: end._asdict() for name, end in result.projects.items()}
@@ -97,7 +101,7 @@ def show(result: Result, quantile: float | None) -> None:
         extra_columns["float"] = result.floats
     if schedule.mode:
         extra_columns["mode"] = schedule.mode
-    extra_columns |= due_columns(schedule) | date_columns(schedule)
+    extra_columns |= due_columns(schedule) | date_columns(schedule) | state_column(schedule)
     text_columns: dict[str, Mapping[str, object]] = {}
     if any(instance.names):
         text_columns["name"] = dict(zip(instance.ids, instance.names, strict=True))

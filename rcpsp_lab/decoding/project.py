@@ -25,7 +25,8 @@ from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.milestones import released_after
 from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.precedence import neighbours
-from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.remaining import recorded_with_modes_of, remaining_work
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions, remaining_starts
 
 MAX_PRESSURE = 64  # so that a sum of durations × pressures fits in the type of the times
 
@@ -38,7 +39,7 @@ class Project:
     the number of its activities.
 
     Attributes:
-        instance: The instance from which the project was made.
+        instance: The instance from which the project was made, or the work that remains of it.
         arcs: Rows of a predecessor and a successor. The successor has the higher number.
         modes: None in a single-mode project. Otherwise the `durations`, `demands` and `costs` by
             activity and mode, each activity's `counts` of modes, and the `budgets`, which are the
@@ -59,6 +60,7 @@ class Project:
     horizon: int
     layout: vector.Layout | None  # the vector profile's layout, or None to use breakpoints
     deadline: int | None = None
+    origin: Instance | None = None  # the whole instance, if it has progress
 
     @classmethod
     def of(
@@ -67,6 +69,7 @@ class Project:
         allow_vector: bool = True,
         whole: bool = False,
         min_horizon: int = 0,
+        keeps_running: bool = False,
     ) -> "Project":
         """Lay an instance out for methods and kernels.
 
@@ -77,6 +80,7 @@ class Project:
                 objective: dominated modes, redundant non-renewable resources, and dummies that
                 have attributes.
             min_horizon: A time until which schedules must remain possible.
+            keeps_running: Whether running activities are laid out too, as a policy needs them.
 
         Returns:
             The project, without a deadline.
@@ -84,8 +88,25 @@ class Project:
         Raises:
             NoModesError: If it is evident that no choice of modes is within the budgets.
         """
+        actuals, origin = instance.progress, instance
+        instance = remaining_work(instance, keeps_running)
         core = instance.runnable if whole else instance.reduced
         keep = _is_kept(core) | (core.attributes.stated() if whole else False)
+        if actuals is None:
+            return cls._of_core(instance, core, keep, allow_vector, min_horizon)
+        keep |= ~actuals.is_started
+        return replace(cls._of_core(instance, core, keep, allow_vector, min_horizon), origin=origin)
+
+    @classmethod
+    def _of_core(
+        cls,
+        instance: Instance,
+        core: Instance,
+        keep: np.ndarray,
+        allow_vector: bool,
+        min_horizon: int,
+    ) -> "Project":
+        """Build the project of the activities in the mask `keep`, with a horizon that suffices."""
         if core.modes is None or (core.modes.demands <= core.calendar.capacities[-1]).all():
             return cls._laid_out(instance, core, keep, horizon(core), allow_vector)
         # Some mode fits only before a capacity drops. A pass that misses that chance must still
@@ -100,7 +121,34 @@ class Project:
         """Return the project with a longer horizon, so that activities can wait until `time`."""
         keep, longest = _mask(len(self.core), self.kept), time + self.horizon
         wider = self._laid_out(self.instance, self.core, keep, longest, bool(self.layout))
-        return replace(wider, deadline=self.deadline)
+        return replace(wider, deadline=self.deadline, origin=self.origin)
+
+    def renumbered(self, order: Integers) -> "Project":
+        """Return the same activities, numbered by another topological order of the instance."""
+        instance, core = self.instance.reordered(order), self.core.reordered(order)
+        keep = _mask(len(core), self.kept)
+        return self._laid_out(instance, core, keep, self.horizon, bool(self.layout))
+
+    @cached_property
+    def with_started(self) -> "Project":
+        """The project with its started activities too, on which schedules are valued.
+
+        It has the same modes. It is not for passes, since its times may be negative.
+        """
+        if self.origin is None:
+            return self
+        recorded = recorded_with_modes_of(self.origin, self.core)
+        keep = np.ones(len(recorded), bool)
+        whole = self._laid_out(recorded, recorded, keep, self.horizon, allow_vector=False)
+        return replace(whole, deadline=self.stated_deadline)
+
+    @cached_property
+    def running(self) -> Integers:
+        """The activities that have begun and go on. Only a policy's project has any."""
+        if self.origin is None or self.origin.progress is None:
+            return read_only(np.empty(0, np.int64))
+        is_started = self.origin.progress.is_started[self.kept]
+        return read_only(np.flatnonzero(is_started & (self.durations > 0)))
 
     @classmethod
     def _laid_out(
@@ -480,7 +528,7 @@ class Project:
             modes: If there are modes, each activity's, counted from 0.
 
         Returns:
-            The schedule, with the dummies put back. It is not checked.
+            The schedule, with the dummies and the started activities put back. It is not checked.
         """
         instance, mode = self.core, {}
         if instance.modes is not None:
@@ -494,7 +542,9 @@ class Project:
         full[self.kept] = start
         before, after = self.arcs_into_dummies
         np.maximum.at(full, after, instance.finishes(full)[before])
-        return Schedule(self.instance, dict(zip(instance.ids, full.tolist(), strict=True)), mode)
+        starts = dict(zip(instance.ids, full.tolist(), strict=True))
+        whole = self.origin or self.instance
+        return Schedule(whole, starts | actual_decisions(whole)[0], mode)
 
     @property
     def arcs_into_dummies(self) -> Integers:
@@ -509,7 +559,7 @@ class Project:
         """Convert a feasible `Schedule` into a row of start times and a row of modes."""
         numbers = schedule.mode_numbers()
         modes = None if numbers is None else self._mode_indices(numbers)
-        return schedule.start_times()[self.kept], modes
+        return remaining_starts(schedule, self.instance)[self.kept], modes
 
     def starts_by_id(self, start: np.ndarray) -> dict[str, int]:
         """Return the start times of a single-mode schedule by id, including the dummies."""

@@ -108,6 +108,28 @@ class Schedules(HasDecisions):
             return _FinishTimes(finish, finish.max(axis=1), None, project)
         return Schedules(finish - project.durations, finish.max(axis=1), None, project)
 
+    def with_started(self, project: Project) -> "Schedules":
+        """Convert rows of the project's schedules into rows for `project.with_started`."""
+        if project.origin is None or (actuals := project.origin.progress) is None:
+            return self
+        facts, planned = actuals.start, actuals.holds_from
+        if isinstance(self, _FinishTimes):
+            facts = planned = actuals.finish
+        times = np.tile(facts.astype(np.result_type(self.start, facts)), (len(self.start), 1))
+        is_open = ~actuals.is_started[project.kept]
+        times[:, project.kept[is_open]] = self.start[:, is_open]
+        # In a scenario, a running activity is shifted by as much as it finishes late.
+        running = project.kept[project.running]
+        times[:, running] += self.start[:, project.running] - planned[running]
+        whole, decisions = project.with_started, None
+        if self.modes is not None:
+            modes = np.zeros(times.shape, self.modes.dtype)
+            modes[:, project.kept] = self.modes
+            decisions = Decisions(modes.take(whole.kept, axis=1))
+        schedules = type(self)(times.take(whole.kept, axis=1), None, decisions, whole)
+        schedules.makespan = schedules.finish.max(axis=1, initial=0)
+        return schedules
+
     def by_id(self) -> Schedule:
         """Convert a single schedule to the instance's ids. It is not checked."""
         assert self.project is not None

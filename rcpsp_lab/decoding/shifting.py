@@ -17,7 +17,8 @@ from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
-from rcpsp_lab.problem.schedule import Schedule, resource_load
+from rcpsp_lab.problem.remaining import remaining_work
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions, remaining_starts, resource_load
 
 MAX_SWEEPS = 1000  # with a maximum lag, two activities may only be able to creep after each other
 
@@ -41,6 +42,11 @@ class _Links(NamedTuple):
 
 def left_justified(schedule: Schedule) -> Schedule:
     """Shift activities left until none can start earlier while the others stay where they are."""
+    if schedule.instance.progress is not None:
+        moved_rest = left_justified(_without_progress(schedule, keeps_running=False))
+        return replace(
+            schedule, start={**moved_rest.start, **actual_decisions(schedule.instance)[0]}
+        )
     instance, start = schedule.fixed.instance, schedule.start_times()
     if instance.calendars is not None:
         moved = shifted(instance, start, side=0)
@@ -55,8 +61,12 @@ def floats(schedule: Schedule) -> dict[str, int]:
 
     They move as far as links, deadlines, resources and the end allow, also past a time at which
     they do not fit. So neighbours share their float. But an activity that could move alone has that
-    float, even if another has taken its room.
+    float, even if another has taken its room. A finished activity has no float.
     """
+    if schedule.instance.progress is not None:
+        states = schedule.states
+        by_id = floats(_without_progress(schedule, keeps_running=True))
+        return {id_: by_id[id_] for id_ in by_id if states.get(id_) != "finished"}
     instance, start = schedule.fixed.instance, schedule.start_times()
     if instance.calendars is None:
         together, alone = _delays(instance, start, schedule.end)
@@ -80,6 +90,13 @@ def _working_delays(instance: Instance, start: Integers, later: Integers) -> Int
     """Return delays in the project's working time. Work that moves within a pause counts as 1."""
     delays = instance.project_time(later) - instance.project_time(start)
     return np.maximum(delays, (later > start) & (instance.durations > 0))
+
+
+def _without_progress(schedule: Schedule, keeps_running: bool) -> Schedule:
+    """Return the same schedule for the work that remains of its instance."""
+    remaining = remaining_work(schedule.instance, keeps_running)
+    start = dict(zip(remaining.ids, remaining_starts(schedule, remaining).tolist(), strict=True))
+    return Schedule(remaining, start, schedule.mode)
 
 
 def _shifted(instance: Instance, calendar: Calendar, start: Integers, moves: _Moves) -> Integers:

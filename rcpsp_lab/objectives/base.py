@@ -64,6 +64,12 @@ class Objective:
         """Return the objective's value for each row of schedules."""
         raise NotImplementedError
 
+    def whole_value(self, project: Project, schedules: Schedules) -> np.ndarray:
+        """Return the value of each row of schedules, with any started activities put back."""
+        if project.origin is None or self.is_makespan:  # The remaining work has the same makespan.
+            return self.value(project, schedules)
+        return self.value(project.with_started, schedules.with_started(project))
+
     def best_finishes(self, project: Project) -> np.ndarray | None:
         """Return the ideal finish time of each activity, if the value is a sum over activities."""
         return None
@@ -78,7 +84,7 @@ class Objective:
         finish = np.maximum(np.minimum(wanted, latest), project.earliest_finish)
         ideal = Schedules.finishing_at(project, finish.astype(np.int64)[None])
         ideal.start = ideal.start.astype(project.network.duration.dtype)  # as the kernels take it
-        return self.value(project, ideal).item()
+        return self.whole_value(project, ideal).item()
 
     def local_search(self, project: Project, schedules: Schedules) -> Scheme | None:
         """Return a scheme that improves the schedules by moving single activities, or None."""
@@ -118,7 +124,7 @@ class Objective:
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:
         """Return the rows of schedules with their costs filled in."""
-        costs = self.value(project, schedules)
+        costs = self.whole_value(project, schedules)
         return self._with_costs_or_penalty(project, schedules, -costs if self.maximise else costs)
 
     def with_one_cost(self, project: Project, schedule: Schedules) -> Schedules:
@@ -165,7 +171,7 @@ class Objective:
             with at(place):
                 required_date = self.latest_required_date(project)
             deadline = max(default_deadline(project), required_date)
-            if released_after(instance, deadline).any():
+            if released_after(project.instance, deadline).any():
                 deadline += 1
         if deadline is not None:
             if project.deadline is not None and project.deadline <= deadline:
@@ -180,7 +186,7 @@ class Objective:
         """Return the value of a method's answer: one feasible schedule, or a Pareto front."""
         if len(schedules) > 1:
             raise InputError(f"objective={self.name} takes one schedule, not {len(schedules)}")
-        return self.value(project, Schedules.from_ids(project, schedules)).item()
+        return self.whole_value(project, Schedules.from_ids(project, schedules)).item()
 
     def reference_value(self, project: Project) -> ReferenceValue:
         """Return the value of the LFT schedule, and the scale of values on this project."""

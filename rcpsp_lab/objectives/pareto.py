@@ -60,6 +60,7 @@ class Pareto(Objective):
 
     def points(self, project: Project, schedules: Schedules) -> np.ndarray:
         """Return the costs, with a row for each schedule and a column for each objective."""
+        project, schedules = project.with_started, schedules.with_started(project)
         return np.column_stack([part.value(project, schedules) for part in self.parts]) * self.signs
 
     def with_cost(self, project: Project, schedules: Schedules) -> Schedules:

@@ -58,7 +58,7 @@ class ProjectDelay(Objective):
         return float(_mean_delay(project, sum(each.finish for each in finishes)))
 
     def bound(self, project: Project) -> float:
-        return float(_mean_delay(project, min_total_finish(project.instance)))
+        return float(_mean_delay(project, min_total_finish(project.with_started.instance)))
 
 
 def _mean_delay(project: Project, total_finish: Any) -> Any:

@@ -60,7 +60,7 @@ class UserObjective(Objective):
         return values.astype(float)
 
     def bound(self, project: Project) -> float | None:
-        bound = self.wrapped.bound(project) if hasattr(self.wrapped, "bound") else None
+        bound = self.wrapped.bound(project.with_started) if hasattr(self.wrapped, "bound") else None
         if bound is None:
             return None
         if not isinstance(bound, Real) or math.isnan(bound):
@@ -73,8 +73,8 @@ class UserObjective(Objective):
         This is the first method that is called on a project.
         """
         # With as many rows as activities, a sum over the wrong axis would have the right shape.
-        count = 3 if len(project) == 2 else 2
-        self.value(project, Schedules.from_ids(project, [lft_schedule(project)] * count))
+        count = 3 if len(project.with_started) == 2 else 2
+        self.whole_value(project, Schedules.from_ids(project, [lft_schedule(project)] * count))
         return super().reference_value(project)
 
 

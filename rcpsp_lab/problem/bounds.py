@@ -4,6 +4,7 @@ import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.remaining import remaining_work
 from rcpsp_lab.problem.schedule import resource_load
 
 
@@ -20,7 +21,7 @@ def critical_path(instance: Instance) -> int:
 
     That mode counts even if it needs more than a capacity.
     """
-    return int(instance.project_time(instance.earliest_finishes.max()))
+    return int(instance.project_time(remaining_work(instance).earliest_finishes.max()))
 
 
 def resource_bound(instance: Instance) -> int:
@@ -33,6 +34,8 @@ def resource_bound(instance: Instance) -> int:
         )
     work = work_by_activity.astype(object).sum(axis=0)  # The sum may exceed 2**63.
     times, capacities = instance.calendar
+    if instance.origin is not None and instance.origin.progress is not None:
+        times = times.clip(instance.origin.progress.status_date)  # The time before it is gone.
     bound = 0
     for k in np.flatnonzero(work):
         steps = capacities[:, k].tolist()
@@ -101,7 +104,8 @@ def _horizon_in_weeks(instance: Instance) -> int:
 
 def earliest_end(instance: Instance) -> int:
     """Return the later of the critical path's end and the resource bound, as a time."""
-    return max(int(instance.reduced.earliest_finishes.max()), resource_bound(instance.reduced))
+    reduced = remaining_work(instance).reduced
+    return max(int(reduced.earliest_finishes.max()), resource_bound(reduced))
 
 
 def lower_bound(instance: Instance) -> int:

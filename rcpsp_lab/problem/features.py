@@ -23,6 +23,7 @@ class Feature(Enum):
     MODE_LAGS = "time lags that depend on the modes"
     CALENDARS = "calendars of resources, activities or lags"
     CALENDARS_WITH_MAX_LAGS = "calendars together with maximum time lags"
+    PROGRESS = "progress"
     # These come from the objective.
     PROJECT_DEADLINE = "a project deadline"
     OTHER_OBJECTIVE = "an objective other than the makespan"
@@ -50,12 +51,14 @@ SGS_FEATURES = OBJECTIVE_FEATURES | {
     Feature.MAX_LAGS,
     Feature.DEADLINES,
     Feature.CALENDARS,
+    Feature.PROGRESS,
 }
 # What a scheduling policy can honour without knowing a duration in advance.
 POLICY_FEATURES = frozenset(
     {
         Feature.TIME_LAGS,
         Feature.RELEASE_DATES,
+        Feature.PROGRESS,
         Feature.PROJECT_DEADLINE,
         Feature.OTHER_OBJECTIVE,
         Feature.UNCERTAIN_DURATIONS,

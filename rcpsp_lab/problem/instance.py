@@ -27,6 +27,7 @@ from rcpsp_lab.problem.precedence import (
     longest_paths,
     precedence_of,
 )
+from rcpsp_lab.problem.progress import Actuals, Progress, actuals_of
 from rcpsp_lab.problem.projects import Projects
 from rcpsp_lab.problem.reduction import fitting_choice, reduced
 from rcpsp_lab.problem.work_calendar import StatedCalendar
@@ -81,6 +82,8 @@ class Instance:
     order: Integers  # the lexicographically first topological order
     attributes: Attributes  # its further columns, such as "due"
     projects: Projects | None  # None unless activities name their projects
+    progress: Actuals | None  # None until `with_progress` states some
+    origin: "Instance | None"  # the instance with progress from which this one was derived
     is_estimated: bool  # whether some durations are only the most likely ones, rounded up
     working_time: WorkingTime | None  # the time axis, which gives the periods their dates
     calendars: Calendars | None  # None if all that are in use equal the project's
@@ -155,6 +158,8 @@ class Instance:
             "order": order,
             "attributes": attributes,
             "projects": Projects.of(rows),
+            "progress": None,
+            "origin": None,
             "is_estimated": rows != stated_rows,
             "working_time": dating.axis if dating else None,
             "calendars": calendars,
@@ -169,7 +174,7 @@ class Instance:
         """Set the attributes and make their arrays read-only, which pickling does not preserve."""
         for value in state.values():
             has_arrays = isinstance(
-                value, Calendar | Links | BackLinks | ModeLags | Modes | Projects
+                value, Calendar | Links | BackLinks | ModeLags | Modes | Projects | Actuals
             )
             for array in value if has_arrays else [value]:
                 if isinstance(array, np.ndarray):
@@ -226,12 +231,19 @@ class Instance:
             content.append(self.calendars.content)
         if self.releases is not None:
             content.append(["release", *self.releases.tolist()])
+        if self.progress is not None:
+            content.append(self.progress.numbers())
         return hashlib.sha256(repr(tuple(content)).encode()).hexdigest()
 
     @cached_property
     def features(self) -> Features:
         """What the instance has beyond the classic RCPSP."""
-        back = self.back_links
+        back, has_deadlines = self.back_links, self.has_deadlines
+        if self.progress is not None:  # The limits of started activities no longer bind.
+            is_open = ~self.progress.is_started
+            has_deadlines = np.isfinite(self.attributes["deadline"][is_open]).any()
+            if back is not None and len(back.before) and not is_open[[*back[:2]]].any():
+                back = None
         is_used = {
             Feature.TIME_LAGS: self.links is not None,
             Feature.RELEASE_DATES: self.releases is not None,
@@ -239,7 +251,8 @@ class Instance:
             Feature.MODES: self.modes is not None,
             # An instance of the ProGen/max sets counts as having them even if it states none.
             Feature.MAX_LAGS: back is not None,
-            Feature.DEADLINES: self.has_deadlines,
+            Feature.DEADLINES: has_deadlines,
+            Feature.PROGRESS: self.progress is not None or self.origin is not None,
             Feature.MODES_WITH_MAX_LAGS: self.modes is not None and back is not None,
             Feature.MODE_LAGS: self.mode_lags is not None,
             Feature.CALENDARS: self.calendars is not None,
@@ -451,6 +464,35 @@ class Instance:
     def named(self, name: str) -> "Instance":
         """Return a copy with another name."""
         return self._with(name=name)
+
+    def with_progress(
+        self, progress: Mapping[str, Progress], status_date: int | date = 0
+    ) -> "Instance":
+        """Return a copy in which some activities are finished or running.
+
+        Args:
+            progress: The progress of the activities that have begun, by id. It replaces any
+                that the instance had.
+            status_date: The first period or day of the remaining work.
+
+        Returns:
+            The instance, of which a search schedules only the remaining work.
+
+        Raises:
+            InputError: For an unknown id, a percentage outside 0 to 100, or an actual finish before
+                its start.
+        """
+        if not (progress or status_date or self.progress):
+            return self
+        if self.mode_lags is not None:
+            raise InputError("progress cannot be combined with time lags that depend on the modes")
+        arguments = self.ids, self.durations, self.modes, self.working_time, self.calendars
+        actuals = actuals_of(progress, status_date, *arguments)
+        durations = np.where(actuals.is_started, self.durations, actuals.remaining)
+        if self.modes is not None:
+            durations = self.durations
+        is_live = actuals.status_date or actuals.is_started.any()
+        return self._with(durations=durations, progress=actuals if is_live else None)
 
     def as_read(
         self,

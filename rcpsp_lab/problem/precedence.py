@@ -56,7 +56,7 @@ def precedence_of(ids: tuple[str, ...], activities: list[Activity]) -> Precedenc
     """
     rows, back = _rows(ids, activities)
     try:
-        return _without_cycles(ids, rows, back)
+        return precedence_from_rows(ids, rows, back)
     except ActivityError:
         # Break the cycles at their negative lags, or failing that at every link that is not plain.
         # A link from an activity to itself is a mistake, and stays to be reported.
@@ -64,10 +64,10 @@ def precedence_of(ids: tuple[str, ...], activities: list[Activity]) -> Precedenc
         is_back = is_cyclic & (rows[:, LAG] < 0)
         if on_cycles(len(ids), rows[~is_back, ENDS]).any():
             is_back = is_cyclic & rows[:, DETAILS].any(axis=1)
-        return _without_cycles(ids, rows[~is_back], np.vstack([back, rows[is_back]]))
+        return precedence_from_rows(ids, rows[~is_back], np.vstack([back, rows[is_back]]))
 
 
-def _without_cycles(ids: tuple[str, ...], rows: Integers, back: Integers) -> Precedence:
+def precedence_from_rows(ids: tuple[str, ...], rows: Integers, back: Integers) -> Precedence:
     """Build the network from rows of links, or raise an ActivityError if they form a cycle."""
     # One number for each pair of activities lets `np.unique` sort and merge the arcs.
     codes = rows[:, BEFORE] * len(ids) + rows[:, AFTER]

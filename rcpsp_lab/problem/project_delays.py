@@ -52,9 +52,10 @@ def project_finishes(schedule: Schedule) -> dict[str, ProjectFinish]:
 def ideal_finishes(instance: Instance) -> Integers:
     """Return each project's earliest finish under only its own links and release dates.
 
-    If a project has one release date, this is that date plus its critical path length.
+    If a project has one release date, this is that date plus its critical path length. Progress
+    does not change it, so a delay counts from the plan.
     """
-    instance, projects = instance.runnable, projects_of(instance)
+    instance, projects = (instance.origin or instance).runnable, projects_of(instance)
     if instance.calendars is not None:
         owner = projects.of_activity
         return _earliest_finishes(
@@ -93,7 +94,8 @@ def min_total_finish(instance: Instance) -> int:
     The k-th project to finish cannot do so before the k-th smallest of their earliest finishes.
     Nor can it before each resource has done the work of the k projects that need the least of it.
     """
-    if instance.calendars is not None:  # a resource may work more than the project does
+    # A resource may work more than the project does, or may have worked before time 0.
+    if instance.calendars is not None or instance.origin is not None:
         return int(_earliest_finishes(instance.runnable).sum())
     periods = periods_of_work(instance)
     busiest = np.ceil(periods.max(axis=1, initial=0) * (1 - ROUNDING))

@@ -12,6 +12,8 @@ from rcpsp_lab.problem.calendar_check import calendar_faults
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.milestones import in_the_morning, missed_deadlines
+from rcpsp_lab.problem.progress import Progress, actual_dates, actual_moments
+from rcpsp_lab.problem.remaining import as_recorded
 from rcpsp_lab.support.calendars import WorkingTime
 
 TIME_LIMIT = 2**62  # Below this, a start plus a duration or a lag fits in 64 bits.
@@ -39,6 +41,8 @@ class Schedule:
     @property
     def finish(self) -> dict[str, int]:
         """Each activity's finish time, by id."""
+        if self.instance.progress is not None:
+            return {id_: time for id_, time in self._recorded.finish.items() if id_ in self.start}
         instance = self.fixed.instance
         lengths = instance.durations
         if instance.calendars is not None:
@@ -72,7 +76,17 @@ class Schedule:
     @property
     def end(self) -> int:
         """The last finish time."""
-        return max(self.finish.values(), default=0)
+        return max([0, *self.finish.values()])
+
+    @property
+    def states(self) -> dict[str, str]:
+        """`finished` or `running` for each activity that has started, by id."""
+        if (actuals := self.instance.progress) is None:
+            return {}
+        return {
+            self.instance.ids[j]: "finished" if actuals.is_finished[j] else "running"
+            for j in np.flatnonzero(actuals.is_started)
+        }
 
     @property
     def makespan(self) -> int:
@@ -97,7 +111,7 @@ class Schedule:
     @property
     def moments(self) -> dict[str, tuple[datetime, datetime]]:
         """When each activity's work begins and ends, by id. It is empty without a start date."""
-        return self._dated(WorkingTime.moment)
+        return self._dated(WorkingTime.moment) | self._actual(actual_moments)
 
     @property
     def dates(self) -> dict[str, tuple[str, str]]:
@@ -106,7 +120,19 @@ class Schedule:
         They include the time of day if periods are shorter than days. The mapping is empty if the
         project has no start date.
         """
-        return self._dated(WorkingTime.text)
+        return self._dated(WorkingTime.text) | self._actual(actual_dates)
+
+    def _actual(self, form: Callable[[Progress, int, int, WorkingTime], T]) -> dict[str, T]:
+        """Convert the actual times of each started activity with `form`."""
+        actuals, working = self.instance.progress, self.instance.working_time
+        if actuals is None or working is None:
+            return {}
+        rows = zip(self.instance.ids, actuals.start.tolist(), actuals.finish.tolist(), strict=True)
+        return {
+            id_: form(actuals.stated[id_], start, finish, working)
+            for id_, start, finish in rows
+            if id_ in actuals.stated
+        }
 
     def _dated(self, form: Callable[[WorkingTime, float, bool], T]) -> dict[str, tuple[T, T]]:
         """Convert each start and finish with `form`. A milestone has one date for both."""
@@ -131,10 +157,21 @@ class Schedule:
 
     @property
     def fixed(self) -> "Schedule":
-        """The same schedule for the single-mode instance that results from its modes."""
+        """The same schedule for the single-mode instance that results from its modes.
+
+        Started activities have their actual times in it, and nothing that they break binds.
+        """
+        if self.instance.progress is not None:
+            return self._recorded.fixed
         if self.instance.modes is None:
             return self
         return Schedule(self.instance.in_modes(self.choice), self.start)
+
+    @property
+    def _recorded(self) -> "Schedule":
+        """The same schedule for the instance `as_recorded`, with the actual starts and modes."""
+        start, mode = actual_decisions(self.instance)
+        return Schedule(as_recorded(self.instance), {**self.start, **start}, {**self.mode, **mode})
 
     def mode_numbers(self) -> list[int] | None:
         """Return the mode numbers in the order of the instance's ids, or None without modes."""
@@ -161,6 +198,25 @@ class Schedule:
     def start_times(self) -> Integers:
         """Return the start times in the order of the instance's ids."""
         return np.array([self.start[id_] for id_ in self.instance.ids], np.int64)
+
+
+def actual_decisions(instance: Instance) -> tuple[dict[str, int], dict[str, int]]:
+    """Return the starts of the started activities by id, and their modes if there are modes."""
+    if (actuals := instance.progress) is None:
+        return {}, {}
+    started = {instance.ids[j]: j for j in np.flatnonzero(actuals.is_started)}
+    start = {id_: int(actuals.start[j]) for id_, j in started.items()}
+    if (modes := instance.modes) is None:
+        return start, {}
+    return start, {id_: int(modes.numbers[j, actuals.choice[j]]) for id_, j in started.items()}
+
+
+def remaining_starts(schedule: Schedule, remaining: Instance) -> Integers:
+    """Return the start times in the order of the ids, as they are in its `remaining_work`."""
+    if (actuals := schedule.instance.progress) is None:
+        return schedule.start_times()
+    releases = remaining.attributes["release"].astype(np.int64)
+    return np.where(actuals.is_started, releases, schedule.start_times())
 
 
 def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Integers]:
@@ -199,6 +255,8 @@ def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
     Returns:
         Every violation, as a sentence. An empty list means that the schedule is feasible.
     """
+    if schedule.instance.progress is not None:
+        return _contradictions(schedule) + check(schedule._recorded, deadline)
     faults = faults_besides_deadlines(schedule)
     if _wrong_modes(schedule):
         return faults
@@ -214,9 +272,27 @@ def check(schedule: Schedule, deadline: int | None = None) -> list[str]:
 
 def faults_besides_deadlines(schedule: Schedule) -> list[str]:
     """Describe every violation except for missed deadlines, which leave a schedule merely late."""
+    if schedule.instance.progress is not None:
+        return _contradictions(schedule) + faults_besides_deadlines(schedule._recorded)
     if faults := _wrong_modes(schedule):  # without them, no finish is known
         return faults
     return _overspent(schedule) + _wrong_times(schedule.fixed)
+
+
+def _contradictions(schedule: Schedule) -> list[str]:
+    """Describe each started activity to which the schedule gives another start or mode."""
+    instance, states = schedule.instance, schedule.states
+    starts, modes = actual_decisions(instance)
+    return [
+        f"activity {id_!r} is {states[id_]}, so it starts {_at(instance, start)}, "
+        f"and not {_at(instance, schedule.start[id_])}"
+        for id_, start in starts.items()
+        if schedule.start.get(id_, start) != start
+    ] + [
+        f"activity {id_!r} is {states[id_]} in mode {mode}, and not in mode {schedule.mode[id_]}"
+        for id_, mode in modes.items()
+        if schedule.mode.get(id_, mode) != mode
+    ]
 
 
 def _late_activities(schedule: Schedule) -> list[str]:
@@ -296,7 +372,8 @@ def _wrong_times(schedule: Schedule) -> list[str]:
     for j in np.flatnonzero(placed & (start < releases)).tolist():
         limit = instance.time_text(releases[j])
         if releases[j]:
-            limit = f"its release date {limit}"
+            is_stated = releases[j] == (instance.origin or instance).attributes["release"][j]
+            limit = f"{'its release date' if is_stated else 'the status date'} {limit}"
         faults.append(f"activity {ids[j]!r} starts {_at(instance, start[j])}, before {limit}")
     if instance.calendars is None:
         faults += _broken_links(instance, start, placed) + _exceeded_lags(instance, start, placed)

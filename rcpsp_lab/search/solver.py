@@ -15,6 +15,7 @@ from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import earliest_end, lower_bound
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.remaining import remaining_work
 from rcpsp_lab.problem.schedule import Schedule, check
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
@@ -49,7 +50,9 @@ def solve(
     halt it. A search that ends without a schedule that meets the deadline raises `SearchFailed`.
     """
     require_support(solver, objective, instance)
-    _ = instance.reduced.fitting_modes  # Report infeasible modes before any method starts.
+    _ = remaining_work(
+        instance
+    ).reduced.fitting_modes  # Report infeasible modes before any method starts.
     project = objective.project_of(instance)
     require_possible(project)
     solver.prepare(project)
@@ -94,6 +97,9 @@ def _result(search: Search, seconds: float) -> Result:
         found_by=best.found_by,
         bound_by=_source_of_bound(search),
     )
+    if objective.is_makespan and result.makespan < result.value:
+        # The milestone that stands for the started activities came later than they finish.
+        result = with_final_value(result, result.makespan)
     if not (isinstance(objective, Pareto) and isinstance(best, Front)):
         return result
 

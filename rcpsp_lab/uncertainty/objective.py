@@ -83,7 +83,7 @@ class Uncertain(Objective):
 
     def project_of(self, instance: Instance) -> Project:
         self.require_support(instance)
-        project = Project.of(instance, whole=True)
+        project = Project.of(instance, whole=True, keeps_running=True)
         with at(instance.name):
             self.scenarios(project, np.random.default_rng(0), 2)
             if not self.is_makespan:
@@ -131,7 +131,7 @@ class Uncertain(Objective):
         schedules = Schedules(
             finish - simulator.project.durations, finish.max(axis=1), None, simulator.project
         )
-        return self.inner.value(simulator.project, schedules)
+        return self.inner.whole_value(simulator.project, schedules)
 
     def estimate(self, costs: np.ndarray) -> Estimate:
         """Return the mean or the quantile of the costs, with its standard error.

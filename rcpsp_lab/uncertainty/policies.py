@@ -27,6 +27,8 @@ from rcpsp_lab.decoding.schemes.readiness import new_readiness, respect_preceden
 from rcpsp_lab.problem.features import POLICY_FEATURES, Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import checked_number
+from rcpsp_lab.problem.remaining import remaining_work
+from rcpsp_lab.problem.schedule import actual_decisions
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
@@ -57,6 +59,9 @@ class Simulator:
         """Return the start times in each scenario. Several rows of offsets are used in rotation."""
         is_in_order = scheme_called(policy.scheme) == SERIAL
         offsets = np.atleast_2d(policy.offsets)
+        if len(running := self.project.running):  # Work that has begun is never put off.
+            offsets = offsets.astype(float)
+            offsets[:, running] = -np.inf
         if policy.shortlist:
             dispatcher = self._with_shortlist(policy.shortlist)
             return dispatcher.starts(parse(policy.formula), offsets, durations)
@@ -80,6 +85,14 @@ def _keep_precedence(network: Network, lists: np.ndarray) -> None:
 def require_no_foresight(instance: Instance) -> None:
     """Refuse any constraint that a policy could honour only by knowing a duration in advance."""
     Support("a policy", POLICY_FEATURES, "give durations=fixed").require(instance.features, "it")
+    if (actuals := instance.progress) is not None:
+        if actuals.is_ahead.any():
+            raise InputError(
+                f"activity {instance.ids[actuals.is_ahead.argmax()]!r} has an actual date after "
+                f"the status date {instance.time_text(actuals.status_date)}; "
+                "give a later --status-date"
+            )
+        instance = remaining_work(instance, keeps_running=True)
     for id_, links in zip(instance.ids, instance.predecessors, strict=True):
         if unsafe := [link for link in links if link.lag < 0 or link.type[1] == "F"]:
             raise InputError(
@@ -127,13 +140,20 @@ class Policy:
     def of(cls, project: Project, policy: Priorities) -> "Policy":
         """Convert a policy from the project's numbering to the instance's ids."""
         priorities = dict(zip(project.ids, policy.offsets.tolist(), strict=True))
-        return cls(project.instance, policy.scheme, priorities, policy.formula, policy.shortlist)
+        return cls(
+            project.origin or project.instance,
+            policy.scheme,
+            priorities,
+            policy.formula,
+            policy.shortlist,
+        )
 
     def execute(self, durations: Mapping[str, float]) -> dict[str, float]:
         """Follow the policy through one scenario.
 
         Args:
             durations: The actual durations, by id. A missing activity takes its planned duration.
+                Of a running activity it is the remaining duration.
 
         Returns:
             The start of each activity, by id.
@@ -141,7 +161,8 @@ class Policy:
         Raises:
             InputError: For an unknown id, or a duration that is negative or NaN.
         """
-        instance, project = self.instance, self.simulator.project
+        project = self.simulator.project
+        instance = project.instance
         actual_durations = dict(zip(instance.ids, instance.durations.tolist(), strict=True))
         for id_, duration in durations.items():
             if str(id_) not in actual_durations:
@@ -149,20 +170,25 @@ class Policy:
             actual_durations[str(id_)] = duration
         row = as_durations([[actual_durations.pop(id_) for id_ in project.ids]], project)
         if dummies := [id_ for id_, duration in actual_durations.items() if duration]:
-            raise InputError(f"activity {dummies[0]!r} is a dummy, and can take no time")
+            raise InputError(
+                f"activity {dummies[0]!r} is a dummy or finished, and can take no time"
+            )
         start, finish = np.zeros((2, len(instance)))
         start[project.kept] = self.simulator.starts(self.numbered, row)[0]
         finish[project.kept] = start[project.kept] + row[0]
         before, after = project.arcs_into_dummies
         np.maximum.at(start, after, finish[before])  # a dummy sink comes at the end
-        return dict(zip(instance.ids, start.tolist(), strict=True))
+        return (
+            dict(zip(instance.ids, start.tolist(), strict=True))
+            | actual_decisions(self.instance)[0]
+        )
 
     @cached_property
     def simulator(self) -> Simulator:
         """The simulator for the policy's instance."""
         with at(self.instance.name):
             require_no_foresight(self.instance)
-        return Simulator(Project.of(self.instance, whole=True))
+        return Simulator(Project.of(self.instance, whole=True, keeps_running=True))
 
     @cached_property
     def numbered(self) -> Priorities:

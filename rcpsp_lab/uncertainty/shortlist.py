@@ -18,9 +18,10 @@ class ShortlistDispatcher:
     def __init__(self, project: Project, size: int) -> None:
         instance = project.instance
         path = instance.heads_and_tails[1] + instance.durations
+        path[project.kept[project.running]] = path.max() + 1  # Running work is never put off.
         # No link of a policy leads to a longer path, so a stable sort keeps the order topological.
         order = instance.order[(-path[instance.order]).argsort(kind="stable")]
-        renumbered = Project.of(instance.reordered(order), whole=True)
+        renumbered = project.renumbered(order)
         self._dispatcher = Dispatcher(renumbered, PARALLEL, is_reactive=True, shortlist=size)
         number = np.zeros(len(instance), np.int64)
         number[project.kept] = np.arange(len(project))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.progress_notes import progress_summary
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
 
@@ -43,6 +44,7 @@ class ReadOptions:
     holidays: str | None = None  # a file with a date on each line
     ignore: Collection[str] = ()  # the kinds of things that are dropped from a file
     project: str | None = None  # the name of one of a file's projects
+    status_date: str | None = None  # the first day or period of the remaining work
 
     def for_kind(self, kind: str) -> "ReadOptions":
         """Return only the options that this kind of file takes, for a set that mixes kinds."""
@@ -100,6 +102,8 @@ class ReadSummary(NamedTuple):
                 meanings += f", and {outside:,} of the activities in none"
         if instance.working_time is not None:
             meanings += f"; from {instance.working_time.text(0)}"
+        if instance.progress is not None:
+            meanings += f"; {progress_summary(instance)}"
         return cls(meanings, ", ".join(resources), ignored, scales=scales)
 
     def __str__(self) -> str:

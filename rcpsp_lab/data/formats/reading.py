@@ -21,6 +21,7 @@ from rcpsp_lab.data.formats.plans.mpxj_bridge import NoMpxjError
 from rcpsp_lab.data.formats.plans.reader import PLAN_SUFFIXES, is_plan, parse_plan
 from rcpsp_lab.data.formats.progen_max import parse_sch
 from rcpsp_lab.data.formats.psplib import parse_sm
+from rcpsp_lab.data.formats.status_date import with_status
 from rcpsp_lab.data.formats.task_table.reader import parse_task_table
 from rcpsp_lab.data.formats.working_time import working_time_of
 from rcpsp_lab.problem.instance import Instance
@@ -89,6 +90,7 @@ def read_instance(
     holidays: str | Path | None = None,
     ignore: str | Iterable[str] = (),
     project: str | None = None,
+    status_date: str | date | int | None = None,
 ) -> Instance:
     """Read a project. Columns of a table that are not used draw an `InputWarning`.
 
@@ -109,6 +111,8 @@ def read_instance(
         ignore: The kinds of things to drop from a file that is otherwise refused, as in
             `["progress", "calendars"]`.
         project: The name of the project or sheet to read, if the file holds several.
+        status_date: The first day of the remaining work, or its number. By default it is the file's
+            own, or else the start.
 
     Returns:
         The project, named after its file.
@@ -128,6 +132,7 @@ def read_instance(
         str(holidays) if holidays else None,
         read_kinds(ignore),
         project,
+        None if status_date is None else str(status_date),
     )
     return parse_instance(data, str(path), encoding, options=options)
 
@@ -168,6 +173,7 @@ def parse_with_summary(
                 instance = parser(text, name)
             if working := working_time_of(options, "day"):
                 instance = instance.as_read(working)
+            instance = with_status(instance, {}, options)
             summary = f"{FORMAT_NAMES[parser]} file of {len(instance):,} activities"
             return instance, ReadSummary.of(instance, summary)
         if kind == TABLE:

@@ -25,6 +25,10 @@ class NumberCell(str):
     """The text of a cell that is stored as a number, so that its dot is a decimal point."""
 
 
+class PercentCell(NumberCell):
+    """The text of a number that is formatted as a percentage, so that 0.5 is shown as 50%."""
+
+
 def worksheets(data: bytes, source: str) -> list[Iterator[tuple[str, list[str]]]]:
     """Return the rows of each visible sheet, with their places.
 
@@ -126,6 +130,8 @@ def _cell(cell: Any, formula: Any, trusts_zeros: bool) -> str:
         return "" if value is None else indent + str(value)
     if unit := TIME_FORMAT.fullmatch(cell.number_format or ""):
         return NumberCell(f"{value:.15g} {unit[1]}")
+    if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):  # A quoted % is only a label.
+        return PercentCell(f"{value:.15g}")
     decimals = re.fullmatch(r"0\.(0+)", cell.number_format or "")  # a format such as 0.00
     if value == int(value):
         return str(int(value))

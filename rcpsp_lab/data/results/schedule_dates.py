@@ -1,12 +1,13 @@
 """Convert the dates in a schedule file to start times, and check them against the schedule."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date, datetime
 
 from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.problem.calendars import PROJECT
 from rcpsp_lab.problem.limits import MAX_NUMBER
-from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
 
@@ -16,10 +17,14 @@ Dates = dict[str, date]  # A date for each activity id.
 def with_starts_on(schedule: Schedule, start_dates: Dates) -> Schedule:
     """Return the schedule with start times, from their dates, for activities that have none.
 
-    A milestone is placed at the end of its day if its precedence relations require that.
+    A milestone is placed at the end of its day if its precedence relations require that. A started
+    activity that has no start time gets its actual one.
     """
+    actual_starts, actual_modes = actual_decisions(schedule.instance)
+    schedule = replace(schedule, mode={**actual_modes, **schedule.mode})
     if schedule.instance.calendars is not None:
         return _on_the_clock(schedule, start_dates)
+    schedule = replace(schedule, start={**actual_starts, **schedule.start})
     if not (unplaced := [id_ for id_ in start_dates if id_ not in schedule.start]):
         return schedule
     instance = schedule.fixed.instance
@@ -53,7 +58,11 @@ def _on_the_clock(schedule: Schedule, start_dates: Dates) -> Schedule:
     for link in calendars.links:
         incoming[link.after].append(link)
     times: dict[int, tuple[int, int]] = {}  # the start and the finish, by position
+    actuals = schedule.instance.progress
     for j in instance.order.tolist():
+        if actuals is not None and actuals.is_started[j]:
+            times[j] = int(actuals.start[j]), int(actuals.finish[j])
+            continue
         id_, calendar, duration = instance.ids[j], calendars.of_activity[j], instance.durations[j]
         when, number = start_dates.get(id_), schedule.start.get(id_)
         if number is not None and abs(number) > MAX_NUMBER:
@@ -98,16 +107,19 @@ def false_dates(schedule: Schedule, start_dates: Dates, finish_dates: Dates) -> 
     if (calendar := schedule.instance.working_time) is None:
         return []
     violations = []
-    actual = schedule.dates
+    actual, states = schedule.dates, schedule.states
     for id_, finish in schedule.finish.items():
         times = schedule.start[id_], finish
         # `side` is 0 for the start and 1 for the finish.
         for side, stated_date in enumerate((start_dates.get(id_), finish_dates.get(id_))):
             # A milestone may be dated at the start of a period, or at the end of the one before.
             readings = (False, True) if times[0] == finish else (bool(side),)
-            if stated_date and not any(
+            if not stated_date or any(
                 _is_at(calendar, stated_date, times[side], is_end) for is_end in readings
             ):
+                continue
+            # An actual date may lie on a day off, or before the start.
+            if id_ not in states or stated_date.isoformat()[:10] != actual[id_][side][:10]:
                 violations.append(
                     f"activity {id_!r} {('starts', 'finishes')[side]} on {actual[id_][side]}, "
                     f"but is given as {stated_date.isoformat()}"
@@ -122,7 +134,7 @@ def _misdated_milestones(
     violations = []
     actual = schedule.dates
     finish = schedule.finish
-    columns = schedule.instance.attributes
+    columns = schedule.fixed.instance.attributes
     for id_, release, deadline in zip(
         schedule.instance.ids, columns["release"], columns["deadline"], strict=True
     ):

@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -70,7 +71,8 @@ def schedule_csv(
     columns: dict[str, Mapping[str, int | str]] = {"float": floats}
     if schedule.mode:
         columns["mode"] = schedule.mode
-    columns |= due_columns(schedule) | date_columns(schedule) | project_column(schedule)
+    columns |= due_columns(schedule) | date_columns(schedule)
+    columns |= state_column(schedule) | project_column(schedule)
     columns |= more or {}
     rows = [
         (id_, name, start, finish, FORMAT, *(column.get(id_) for column in columns.values()))
@@ -86,11 +88,24 @@ def project_column(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     return {"project": dict(zip(schedule.instance.ids, projects.labels, strict=True))}
 
 
+def state_column(schedule: Schedule) -> dict[str, dict[str, int | str]]:
+    """Return the column that says which activities are finished or running, if any are."""
+    return {"state": dict(states)} if (states := schedule.states) else {}
+
+
+def _undated(instance: Instance) -> set[str]:
+    """Return the ids of the finished activities of which nothing says when they were done."""
+    if instance.progress is None:
+        return set()
+    return set(compress(instance.ids, instance.progress.is_undated))
+
+
 def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     """Return the columns of start and finish dates, by id, if the project has a start date."""
     dates = schedule.dates
     if not dates:
         return {}
+    dates |= dict.fromkeys(_undated(schedule.instance), ("", ""))
     return {
         "start date": {id_: start for id_, (start, _) in dates.items()},
         "finish date": {id_: finish for id_, (_, finish) in dates.items()},
@@ -99,7 +114,7 @@ def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
 
 def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     """Return the columns of due dates and lateness, by id, if the project has due dates."""
-    instance = schedule.instance
+    instance = schedule.fixed.instance
     if "due" not in instance.attributes:
         return {}
     finish = schedule.in_project_time(schedule.finish)

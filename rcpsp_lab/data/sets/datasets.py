@@ -18,6 +18,7 @@ from rcpsp_lab.data.sets.download import fetch
 from rcpsp_lab.problem.bounds import critical_path
 from rcpsp_lab.problem.generator import generate
 from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.remaining import remaining_work
 from rcpsp_lab.support.errors import InputError, NoModesError, at, warn
 from rcpsp_lab.support.text import listed
 
@@ -34,7 +35,7 @@ class LeftOut(NamedTuple):
 
 def _left_out(instance: Instance) -> LeftOut | None:
     try:
-        _ = instance.reduced.fitting_modes
+        _ = remaining_work(instance).reduced.fitting_modes
     except NoModesError as error:
         return LeftOut(instance.name, error.proved, str(error))
     return None

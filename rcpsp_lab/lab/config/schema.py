@@ -64,6 +64,7 @@ class DatasetSettings(_Section):
     holidays: Text | None = None
     ignore: str | list[str] | None = None
     project: Text | int | None = None
+    status_date: Text | int | None = None
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
@@ -81,6 +82,7 @@ class DatasetSettings(_Section):
             self.holidays,
             read_kinds(self.ignore or ()),
             None if self.project is None else str(self.project),
+            None if self.status_date is None else str(self.status_date),
         )
 
     @model_validator(mode="after")

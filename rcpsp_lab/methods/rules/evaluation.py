@@ -21,7 +21,7 @@ from rcpsp_lab.methods.rules.priorities import (
     stepwise,
 )
 from rcpsp_lab.objectives.base import Objective
-from rcpsp_lab.problem.features import Support
+from rcpsp_lab.problem.features import Feature, Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.stream import new_stream
 from rcpsp_lab.support.errors import at
@@ -39,12 +39,16 @@ class _Prepared:
 
     def __init__(self, instance: Instance, objective: Objective, scheme: int) -> None:
         remedy = "" if instance.modes else "run algorithm=priority_rule on it"
-        support = Support("the evaluation of rules", SUPPORTED_FEATURES, remedy)
+        support = Support(
+            "the evaluation of rules", SUPPORTED_FEATURES | {Feature.PROGRESS}, remedy
+        )
         support.require(instance.features, instance.name)
         self.project, self.lock = objective.project_of(instance), Lock()
         self.simulator = Simulator(self.project)
         self.static = self.dynamic = Dispatcher(self.project, scheme)
-        if scheme == PARALLEL and instance.links is not None:  # to agree with `priority_rule`
+        if (
+            scheme == PARALLEL and self.project.instance.links is not None
+        ):  # to agree with `priority_rule`
             self.dynamic = Dispatcher(self.project, SOONEST)
 
 
@@ -131,4 +135,4 @@ def _values(project: Project, objective: Objective, start: np.ndarray) -> np.nda
     start = start.astype(project.network.duration.dtype)
     schedules = Schedules.of(project, start)
     is_late = project.deadline is not None and schedules.makespan > project.deadline
-    return np.where(is_late, np.nan, objective.value(project, schedules))
+    return np.where(is_late, np.nan, objective.whole_value(project, schedules))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.dates import is_date, read_date, resembles_date
 from rcpsp_lab.data.formats.omissions import Omissions
+from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.task_table.labels import TaskRow
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
@@ -119,6 +120,19 @@ def pass_on_to_tasks(constraints: Constraints, summaries: dict[str, list[str]]) 
         ]
         for id_ in tasks:
             constraints[id_] += [limit for limit in limits if limit.kind in ("release", "deadline")]
+
+
+def drop_past_deadlines(constraints: Constraints, begun: list[str], options: ReadOptions) -> None:
+    """Remove the deadlines of begun tasks that lie before the start, which would be refused."""
+    first_day = read_date(options.start, "--start").toordinal() if options.start else 0
+    for id_ in begun:
+        constraints[id_] = [
+            limit
+            for limit in constraints[id_]
+            if limit.kind not in ("deadline", "latest_start")
+            or isinstance(limit.when, Span)
+            or limit.when.toordinal() >= first_day
+        ]
 
 
 def limits_in_periods(

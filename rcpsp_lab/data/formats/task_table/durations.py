@@ -92,6 +92,12 @@ def _require_all_three(estimates: Estimates) -> None:
         )
 
 
+def duration_unit(columns: Columns, cells: list[str]) -> str | None:
+    """Return the unit that a row or the title gives the duration, if either does."""
+    column = columns.first_index("duration")
+    return None if column is None else _unit(columns, column, cells)
+
+
 def _unit(columns: Columns, column: int, cells: list[str]) -> str | None:
     """Return the unit of a cell that names none: its row's unit, or else its column's."""
     row_units = [cells[k] for k in columns.indices("unit") if not is_blank(cells[k])]

@@ -8,6 +8,7 @@ from rcpsp_lab.data.formats.edges import Edge, expand_summary_links
 from rcpsp_lab.data.formats.instance_builder import build, only_project
 from rcpsp_lab.data.formats.options import ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.sheets import Row, is_on_sheet
+from rcpsp_lab.data.formats.status_date import with_status
 from rcpsp_lab.data.formats.task_table.attributes import (
     Attributes,
     move_attributes_to_ends,
@@ -15,6 +16,7 @@ from rcpsp_lab.data.formats.task_table.attributes import (
 )
 from rcpsp_lab.data.formats.task_table.constraints import (
     Constraints,
+    drop_past_deadlines,
     is_released_in_the_evening,
     limits_in_periods,
     pass_on_to_tasks,
@@ -26,6 +28,7 @@ from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow, labels_of
 from rcpsp_lab.data.formats.task_table.layout.cells import require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import UNUSED, Columns, columns_of
 from rcpsp_lab.data.formats.task_table.layout.notation import with_plain_numbers
+from rcpsp_lab.data.formats.task_table.layout.progress_titles import PROGRESS
 from rcpsp_lab.data.formats.task_table.layout.table import read_table
 from rcpsp_lab.data.formats.task_table.layout.unused import (
     object_to_unused_columns,
@@ -33,12 +36,13 @@ from rcpsp_lab.data.formats.task_table.layout.unused import (
 )
 from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.outline import summaries_of
+from rcpsp_lab.data.formats.task_table.progress import Reports, in_periods, read_reports
 from rcpsp_lab.data.formats.task_table.projects import with_projects_filled
 from rcpsp_lab.data.formats.task_table.repeats import merge_repeated_rows
 from rcpsp_lab.data.formats.task_table.resources import read_resources
 from rcpsp_lab.data.formats.task_table.times import TimeScale, choose_time_scale
 from rcpsp_lab.data.formats.working_time import working_time_of
-from rcpsp_lab.problem.activity import Activity, Link
+from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.calendars import WorkingTime
@@ -66,6 +70,7 @@ class _Times(NamedTuple):
     durations: list[int | None]  # in periods; None if the instance derives them from estimates
     estimates: list[Estimates]
     constraints: Constraints
+    reports: Reports
     ignored: list[str]
 
 
@@ -110,6 +115,7 @@ def parse_task_table(
         periods_per_unit=times.scale.periods_per_unit,
         finish_milestones=_released_in_the_evening(times),
     )
+    instance = _with_progress(instance, times, milestones, options)
     ignored += times.ignored + resources.ignored
     summary = ReadSummary.of(
         instance, _describe(columns, network, times), resources.scales, ignored
@@ -152,16 +158,19 @@ def _read_times(columns: Columns, network: _Network, options: ReadOptions) -> _T
     estimates = read_estimates(columns, network.tasks, spans)
     constraints = read_constraints(columns, network.rows)
     pass_on_to_tasks(constraints, network.summaries)
+    reports = read_reports(columns, network.rows, network.summaries)
+    drop_past_deadlines(constraints, reports.begun, options)
     lags = [lag for edge in network.edges for lag in (edge.lag, edge.max_lag) if lag]
     estimated = [span for row_estimates in estimates for span in row_estimates.values()]
-    scale = choose_time_scale(spans or estimated, lags + spans_in(constraints), options.units)
+    others = lags + spans_in(constraints) + reports.spans
+    scale = choose_time_scale(spans or estimated, others, options.units)
     ignored = []
     if any(span.amount and span.unit not in scale.factors for span in estimated):
         ignored.append("the estimates, as no --unit relates them to the durations")
         estimates = [{} for _ in network.tasks]
     working = working_time_of(options, scale.unit, scale.hours_a_day)
     durations: list[int | None] = [*map(scale.whole_periods, spans)] or [None] * len(network.tasks)
-    return _Times(scale, working, durations, estimates, constraints, ignored)
+    return _Times(scale, working, durations, estimates, constraints, reports, ignored)
 
 
 def _activity_attributes(columns: Columns, network: _Network, times: _Times) -> Attributes:
@@ -210,6 +219,18 @@ def _activities(
     return sorted(activities, key=lambda pair: natural_key(pair[1].id))
 
 
+def _with_progress(
+    instance: Instance, times: _Times, milestones: dict[str, list[str]], options: ReadOptions
+) -> Instance:
+    """Return the instance with the progress of those rows that it holds."""
+    progress, status_date = in_periods(times.reports, milestones, times.scale, times.working)
+    progress = {id_: progress[id_] for id_ in instance.ids if id_ in progress}
+    try:
+        return with_status(instance, progress, options, status_date)
+    except ActivityError as error:
+        raise InputError(f"{times.reports.places[instance.ids[error.index]]}: {error}") from None
+
+
 def _released_in_the_evening(times: _Times) -> list[str]:
     """Return the ids whose release date is the end of a working day."""
     if times.working is None:
@@ -235,7 +256,7 @@ def _without_headings(columns: Columns) -> tuple[Columns, list[Row]]:
     """Drop the rows that hold only notes or a heading, and refuse error values in used cells."""
     table = columns.table
     used_columns = [k for k, meaning in enumerate(columns.meanings) if meaning not in UNUSED]
-    task_columns = [k for k in used_columns if columns.meanings[k] != "project"]
+    task_columns = [k for k in used_columns if columns.meanings[k] not in ("project", *PROGRESS)]
     tasks = list[Row]()
     headings = list[Row]()
     for row in table.tasks:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -41,6 +42,13 @@ def read_span(text: str, unit: str | None, place: str, what: str, signed: bool =
             unit = read_unit(match["unit"], f"{what} {text!r}")
         number = match["number"]
     return Span(sign * fraction(number, what), unit, place, what)
+
+
+def amount_in(cell: str) -> Fraction:
+    """Return the number in a cell of durations, or 0 if it has none."""
+    with suppress(InputError):
+        return read_span(cell, None, "", "").amount
+    return Fraction(0)
 
 
 def read_unit(text: str, what: str) -> str:

@@ -10,6 +10,11 @@ from rcpsp_lab.data.formats.dates import resembles_date
 from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.sheets import TOO_MANY_CELLS, describe_titles
 from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_blank, is_number, is_whole
+from rcpsp_lab.data.formats.task_table.layout.progress_titles import (
+    PROGRESS,
+    percent_rank,
+    progress_meaning,
+)
 from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import (
     DATED,
@@ -35,10 +40,11 @@ MEANINGS = (
     *("id", "name", "duration", "unit", "predecessors", "successors", "from", "to", "link_type"),
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
     *("greatest_lag", "constraint", "start", "finish", "attribute", "project"),
+    *PROGRESS,
     *dict.fromkeys([*DATED, *DEFAULTS]),
 )
 # The meanings that several columns may have.
-REPEATABLE = (*MAY_BE_NUMBERED, "demand", "attribute", "ignore", "unknown")
+REPEATABLE = (*MAY_BE_NUMBERED, "demand", "attribute", "status", "ignore", "unknown")
 UNUSED = ("ignore", "unknown", "wbs", "index")
 LINKS = ("predecessors", "successors")
 
@@ -98,6 +104,7 @@ def columns_of(table: TaskTable, options: ReadOptions) -> Columns:
     meanings = [_initial_meaning(table, k, options) for k in range(len(table.titles))]
     columns = Columns(table, meanings)
     _ignore_side_notes(columns)
+    _choose_percentages(columns)
     _resolve_duplicate_meanings(columns)
     _choose_durations(columns, options)
     _find_ids(columns)
@@ -124,6 +131,20 @@ def _ignore_side_notes(columns: Columns) -> None:
             is_link = columns.meanings[k] in (*LINKS, "link_type", "lag", "greatest_lag")
             columns.meanings[k] = columns.meanings[k] if is_link else "ignore"
         is_beside = is_beside or not (table.titles[k].text or table.cells(k))
+
+
+def _choose_percentages(columns: Columns) -> None:
+    """Keep one of several percentages, such as "% Complete" and "% Work Complete"."""
+    table = columns.table
+
+    def rank(k: int) -> tuple[object, ...]:
+        return not table.titles[k].is_mapped, not table.cells(k), *percent_rank(table.titles[k])
+
+    for k in columns.indices("percent_complete"):
+        if table.cells(k) and not any(re.search(r"\d", cell) for cell in table.cells(k)):
+            columns.meanings[k] = "status"  # such as "Done", with a tick in some rows
+    for k in sorted(columns.indices("percent_complete"), key=rank)[1:]:
+        columns.meanings[k] = "ignore"
 
 
 def _resolve_duplicate_meanings(columns: Columns) -> None:
@@ -374,6 +395,8 @@ def _initial_meaning(table: TaskTable, column: int, options: ReadOptions) -> str
     if _has_capacity_or_budget(table, column, options):
         has_names = title.meaning == "resources" and cells and not any(map(is_whole, cells))
         return "resources" if has_names else "demand"
+    if meaning := progress_meaning(table, column):
+        return meaning
     words = {fold_text(cell) for cell in cells}
     if title.meaning is not None:
         return _meaning_from_cells(table, column, words) or title.meaning

@@ -16,7 +16,7 @@ from rcpsp_lab.problem.attributes import DEFAULTS
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import CURRENCY
 
-NUMERIC = ("duration", "demand", "amount", "attribute", *DEFAULTS, *DATED)
+NUMERIC = ("duration", "demand", "amount", "attribute", "remaining", *DEFAULTS, *DATED)
 # A number whose separator may mark decimals or thousands, such as "12.000" or "1,500".
 AMBIGUOUS = re.compile(r"(?<![\d.,'’])(?<!\d\s)([1-9]\d{0,2})([.,])(\d{3})(?![\d.,]|[eE][-+]?\d)")
 OTHER_MARK = {".": ",", ",": "."}

@@ -25,7 +25,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     UNITS,
     fold_text,
 )
-from rcpsp_lab.data.formats.task_table.times import read_span
+from rcpsp_lab.data.formats.task_table.times import amount_in, read_span
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.support.errors import InputError, at
 
@@ -145,7 +145,11 @@ def _padded(row: Row, width: int) -> Row:
 
 def _date_orders(rows: list[Row], titles: list[Title]) -> frozenset[str]:
     """Return the orders of day and month that suit all columns of dates."""
-    dated = [k for k, title in enumerate(titles) if title.meaning in DATED or title.is_planned_date]
+    dated = [
+        k
+        for k, title in enumerate(titles)
+        if title.meaning in DATED or title.is_planned_date or "actual" in title.words
+    ]
     with suppress(InputError):  # if the columns disagree, each is read by itself
         return date_orders(cells[k] for k in dated for _, cells in rows)
     return ANY_ORDER
@@ -251,12 +255,5 @@ def _is_linked(row: Row, label: str, rows: list[Row], links: list[int]) -> bool:
 
 def _is_sum(row: Row, tasks: list[Row], duration: int) -> bool:
     """Return whether a row's duration is blank or the sum of these tasks' durations."""
-    total = sum(_amount(task.cells[duration]) for task in tasks)
-    return is_blank(row.cells[duration]) or abs(_amount(row.cells[duration]) - total) <= ROUNDING
-
-
-def _amount(cell: str) -> Fraction:
-    """Return the number in a cell of durations, or 0 if it has none."""
-    with suppress(InputError):
-        return read_span(cell, None, "", "").amount
-    return Fraction(0)
+    total = sum(amount_in(task.cells[duration]) for task in tasks)
+    return is_blank(row.cells[duration]) or abs(amount_in(row.cells[duration]) - total) <= ROUNDING

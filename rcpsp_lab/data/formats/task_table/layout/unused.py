@@ -2,25 +2,21 @@
 
 import re
 from collections import Counter
-from contextlib import suppress
 
 from rcpsp_lab.data.formats.dates import is_date, resembles_date
 from rcpsp_lab.data.formats.task_table.layout.cells import ERROR, is_blank, is_number, is_whole
 from rcpsp_lab.data.formats.task_table.layout.columns import LINKS, Columns, holds_ids
+from rcpsp_lab.data.formats.task_table.layout.progress_titles import PROGRESS, progress_meaning
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED
 from rcpsp_lab.data.formats.task_table.layout.words import (
-    BEGUN,
     CALENDAR_TITLE,
-    COMPLETION_TITLE,
     DEMAND_TITLE,
     MAY_MATTER,
     PROGRESS_TITLE,
-    REMAINING_TITLE,
-    STATUS_TITLE,
+    PROGRESS_WORDS,
     YES_OR_NO,
     fold_text,
 )
-from rcpsp_lab.data.formats.task_table.times import read_span
 from rcpsp_lab.support.errors import MAX_QUOTED, InputError
 from rcpsp_lab.support.shell import join_words
 
@@ -74,12 +70,9 @@ def object_to_unused_columns(columns: Columns) -> None:
             table.omissions.add(
                 "constraints", f"{place}, where * marks a constraint of no stated type"
             )
-        if places := _rows_with_progress(columns, k):
-            for place in places:
-                table.omissions.add("progress", place)
-        elif all(DEFAULT_VALUE.fullmatch(fold_text(cell)) for cell in cells):
+        if all(DEFAULT_VALUE.fullmatch(fold_text(cell)) for cell in cells):
             continue
-        elif CALENDAR_TITLE.search(title.words) and _differs_between_tasks(columns, k):
+        if CALENDAR_TITLE.search(title.words) and _differs_between_tasks(columns, k):
             table.omissions.add("calendars", f"those under {title.text!r}")
         elif meaning := _likely_meaning(columns, k):
             table.omissions.object(
@@ -90,22 +83,16 @@ def object_to_unused_columns(columns: Columns) -> None:
             )
 
 
-def _rows_with_progress(columns: Columns, column: int) -> list[str]:
-    """Return the places of the tasks that have begun, going by this column."""
-    table = columns.table
-    words = columns.table.titles[column].words
-    is_completion = COMPLETION_TITLE.search(words) and not any(
-        map(resembles_date, table.cells(column))
-    )
-    if is_completion or PROGRESS_TITLE.search(words):
-        return [place for place, cells in table.tasks if re.search("[1-9]", cells[column])]
-    if STATUS_TITLE.search(words):
-        return [place for place, cells in table.tasks if fold_text(cells[column]) in BEGUN]
-    if REMAINING_TITLE.search(words):
-        rows = zip(table.tasks, columns.task_cells("duration"), strict=True)
-        return [place for (place, cells), whole in rows if _is_shorter(cells[column], whole)]
-    # Primavera marks an actual date as in "02-Mar-26 A".
-    return [place for place, cells in table.tasks if _is_marked_date(cells[column], " A")]
+def _may_be_progress(columns: Columns, column: int) -> bool:
+    """Return whether a column may show that work has begun, in a table where no other does."""
+    title, cells = columns.table.titles[column], columns.table.cells(column)
+    if columns.indices(*PROGRESS) or "progress" in columns.table.omissions.ignored:
+        return False
+    if progress_meaning(columns.table, column) == "status":  # It stands beside the table.
+        return True
+    is_planned = title.is_remark or re.search("plan|schedule|baseline|target", title.words)
+    has_numbers = any(is_number(cell.rstrip("% ")) and re.search("[1-9]", cell) for cell in cells)
+    return bool(PROGRESS_TITLE.search(title.words)) and has_numbers and not is_planned
 
 
 def _rows_with_constrained_dates(columns: Columns, column: int) -> list[str]:
@@ -117,21 +104,10 @@ def _rows_with_constrained_dates(columns: Columns, column: int) -> list[str]:
     return [
         place
         for place, cells in columns.table.tasks
-        if _is_marked_date(cells[column], "*") and all(is_blank(cells[k]) for k in limits)
+        if cells[column].endswith("*")
+        and is_date(cells[column])
+        and all(is_blank(cells[k]) for k in limits)
     ]
-
-
-def _is_marked_date(cell: str, mark: str) -> bool:
-    return cell.endswith(mark) and is_date(cell)
-
-
-def _is_shorter(remaining: str, duration: str) -> bool:
-    """Return whether a remaining duration is below the whole duration, or in another unit."""
-    with suppress(InputError):
-        part, whole = (read_span(cell, None, "", "") for cell in (remaining, duration))
-        units_differ = len({part.unit, whole.unit} - {None}) > 1
-        return part.amount < whole.amount or (units_differ and whole.amount > 0)
-    return False
 
 
 def _differs_between_tasks(columns: Columns, column: int) -> bool:
@@ -148,6 +124,8 @@ def _likely_meaning(columns: Columns, column: int) -> str | None:
     cells = columns.table.cells(column)
     if title.meaning in DATED:
         return title.meaning
+    if _may_be_progress(columns, column):
+        return progress_meaning(columns.table, column) or "percent_complete"
     for pattern, meaning in MAY_MATTER.items():
         if re.search(pattern, title.words):
             adds_nothing = meaning in LINKS and not _adds_links(columns, column)
@@ -181,6 +159,8 @@ def _may_name_resources(columns: Columns, column: int) -> bool:
     title = columns.table.titles[column]
     cells = columns.table.cells(column)
     if title.meaning or title.rules_out_resource or title.is_remark or not title.text:
+        return False
+    if PROGRESS_WORDS.get(title.words) == "status":
         return False
     if _repeats_resources(columns, column):
         return False

@@ -199,21 +199,52 @@ CALENDAR_TITLE = re.compile(r"^(?:task |activity )?(?:calendar|calendario|kalend
 RESOURCE_CALENDAR_TITLE = re.compile(
     r"workweek|daysoff|vacation|holiday|available(?:from|to|until)"
 )
-# The title of a column of progress, such as "percent complete" or "actual start".
+# A title that may be about progress, such as "days done", "days left" or "actual duration".
 PROGRESS_TITLE = re.compile(
     r"\b(?:complete|completed|done|progres+o?|fortschritt|avancement|avance|completado|concluida"
-    r"|abgeschlossen|acheve)\b|\b(?:actual|act) (?:start|finish|end)"
+    r"|abgeschlossen|acheve)\b|^(?:days )?(?:remaining|left)(?: days)?$|^actual dur"
 )
-# A title such as GanttProject's "completion", which means progress unless its cells are dates.
-COMPLETION_TITLE = re.compile(r"^(?:percent |pct )?completion(?: percent| percentage)?$")
-# The title of a column of remaining durations, such as "remaining duration d" or "rem dur".
-REMAINING_TITLE = re.compile(r"^rem(?:aining)? dur(?:ation)?\b")
-# The title of a column of statuses, such as "activity status".
-STATUS_TITLE = re.compile(r"\b(?:status|state|estado|statut)\b")
-# The statuses of a task that has begun or is finished.
-BEGUN = _word_set(
-    """done complete completed finished closed inprogress started ongoing terminado completado
-    encurso concluido concluida emandamento erledigt abgeschlossen inarbeit termine encours"""
+# The words in the titles of percentages, statuses and remaining durations, by their role.
+PROGRESS_WORDS = _meaning_by_word(
+    {
+        "complete": """complete completed completion done finished progress progreso progresso
+            avance avanco completado completada concluida concluido fortschritt abgeschlossen
+            erledigt fertig fertigstellungsgrad avancement acheve realise""",
+        "percent": "percent percentage pct perc porcentaje porcentagem prozent pourcentage",
+        "measure": "work physical phys units performance trabajo trabalho arbeit travail",
+        "duration": "duration dur duracion duracao dauer duree",
+        "remaining": "remaining remain rem left restante verbleibende rest",
+        "status": "status state estado statut etat situacao zustand",
+        "filler": "task activity current is of de d working time",
+    }
+)
+# The words in the titles of actual dates. "Started" and "finished" stand alone above dates.
+ACTUAL_WORDS = _meaning_by_word(
+    {
+        "actual": "actual act real reel reelle ist aktueller aktuelles tatsachlicher tatsachliches",
+        "start": "start begin inicio comienzo anfang beginn debut startdatum",
+        "finish": "finish end completion fin fim termino ende enddatum",
+        "started": "started begun commenced",
+        "finished": "finished completed complete done closed resolved",
+        "filler": "date time on at task activity fecha data datum de",
+    }
+)
+# The statuses of tasks. Work that is on hold is not running, so it is planned like the rest.
+STATES = _meaning_by_word(
+    {
+        "finished": """done complete completed finished closed resolved delivered tkcomplete
+            terminado terminada completado completada finalizado finalizada hecho concluido
+            concluida feito erledigt abgeschlossen fertig beendet termine terminee acheve achevee
+            fait""",
+        "running": """inprogress started begun ongoing running underway doing wip workinprogress
+            workingonit inwork inprocess inreview tkactive encurso enprogreso enproceso iniciado
+            iniciada emandamento emprogresso emcurso inarbeit inbearbeitung begonnen laufend
+            gestartet encours commence commencee""",
+        "waiting": """notstarted notyetstarted notbegun notdone unstarted todo open new planned
+            pending backlog waiting scheduled ready upcoming futuretask onhold blocked deferred
+            tknotstart noiniciado noiniciada pendiente porhacer naoiniciado naoiniciada pendente
+            afazer nichtbegonnen nichtgestartet offen geplant noncommence noncommencee afaire""",
+    }
 )
 # The word for a resource, as in "resource", "Ressourcen" or "recursos".
 RESOURCE = re.compile("res+ource|recurso")
