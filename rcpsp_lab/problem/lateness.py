@@ -44,6 +44,7 @@ def deadlines_missed_by(schedule: Schedule, deadline: int | None = None) -> list
         late_by = int(instance.project_time(time) - instance.project_time(limit))
         return MissedDeadline(id_, limit, time, max(1, late_by), limit_date, date)
 
+    instance = schedule.fixed.instance  # The deadlines of started activities do not bind in it.
     limits = instance.attributes["deadline"]
     finishes = np.array([finish.get(id_, 0) for id_ in instance.ids])
     misses = []
