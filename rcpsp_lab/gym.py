@@ -12,7 +12,7 @@ from rcpsp_lab.decoding.dispatching.dispatcher import SUPPORTED_FEATURES, Dispat
 from rcpsp_lab.decoding.dispatching.features import DYNAMIC, STATIC
 from rcpsp_lab.decoding.dispatching.forward_pass import scheme_called
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.problem.features import Support
+from rcpsp_lab.problem.features import Feature, Support
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.support.errors import InputError
 
@@ -64,7 +64,8 @@ class SchedulingEnv(gymnasium.Env[Any, Any]):
             isinstance(instance, Instance) for instance in instance_list
         ):
             raise InputError("the environment needs one Instance or more")
-        support = Support("the environment", SUPPORTED_FEATURES, "leave this instance out")
+        features = SUPPORTED_FEATURES - {Feature.CALENDARS}
+        support = Support("the environment", features, "leave this instance out")
         for instance in instance_list:
             support.require(instance.features, instance.name)
         self._projects = list(map(Project.of, instance_list))

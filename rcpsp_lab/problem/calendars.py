@@ -97,6 +97,14 @@ class Calendars:
         rows = zip(self.of_mode, numbers.tolist(), strict=True)
         return np.array([[by_mode[number] for number in row] for by_mode, row in rows], np.int64)
 
+    def links_among(self, kept: Integers) -> Integers:
+        """Return rows of the links between the activities at these positions, numbered from 0."""
+        number = np.full(len(self.of_activity), -1)
+        number[kept] = np.arange(len(kept))
+        links = np.array(self.links, np.int64).reshape(-1, len(CalendarLink._fields))
+        links[:, :2] = number[links[:, :2]]
+        return links[(links[:, :2] >= 0).all(axis=1)]
+
     def in_modes(self, numbers: Integers) -> "Calendars":
         """Return a copy in which each activity has the calendar of the mode with this number."""
         return replace(self, of_activity=tuple(self.of_modes(numbers[:, None])[:, 0].tolist()))

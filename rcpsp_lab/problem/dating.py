@@ -90,6 +90,7 @@ class Dating:
         # None stands for the calendar that never pauses, until the unit of time is known.
         self._all: list[WorkingTime | None] = [self._project]
         self._indices: dict[Any, int] = {_key(self._project): PROJECT}
+        self._completions: dict[tuple[int, int], WorkingTime] = {}
         self._combined: dict[Any, int] = {}
         self._in_use: dict[str, set[int]] = {name: set() for name in resources}  # by its users
         self._undated = undated = [_without_limits(activity) for activity in activities]
@@ -105,8 +106,7 @@ class Dating:
 
     def _lay_out(self) -> None:
         """Choose the axis, and lay the calendars out on it unless they all equal the project's."""
-        stated = [calendar or ELAPSED for calendar in self._all]
-        needed = time_axis(self._working, stated)
+        needed = time_axis(self._working, [*self._completions.values(), ELAPSED])
         if needed.working.period != self._working.period:
             raise InputError(
                 "the calendars have shifts that differ, or that do not fill whole periods; "
@@ -177,16 +177,21 @@ class Dating:
         named = tuple(name for name in used if name in self._resource_calendars)
         follows_base = own is not None or len(named) < len(used) or not used
         if (key := (id(own), named, follows_base)) not in self._combined:
-            base = self._project if own is None else completed(own, self._project)
+            base = self._project if own is None else self._completed(own, self._project)
             parts = {}
             if follows_base:
                 parts["the project" if own is None else "the activity"] = base
             for name in named:
                 stated = self._resource_calendars[name]
                 has_no_week = isinstance(stated, WorkCalendar) and stated.workweek is None
-                parts[repr(name)] = completed(stated, base if has_no_week else self._project)
+                parts[repr(name)] = self._completed(stated, base if has_no_week else self._project)
             self._combined[key] = self._index(_where_all_work(parts))
         return self._combined[key]
+
+    def _completed(self, stated: StatedCalendar, base: WorkingTime) -> WorkingTime:
+        if (key := (id(stated), id(base))) not in self._completions:
+            self._completions[key] = completed(stated, base)
+        return self._completions[key]
 
     def calendars(self) -> Calendars | None:
         """Return the calendars for the instance, whose links and durations must be checked."""

@@ -1,11 +1,13 @@
 """The calendars that a user gives to a project, a resource, an activity or a time lag."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum
-from itertools import pairwise
+from functools import lru_cache
+from itertools import chain, pairwise
 
 from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime, weekdays
 from rcpsp_lab.support.errors import InputError
@@ -136,17 +138,26 @@ def intersection(calendars: Iterable[WorkingTime]) -> WorkingTime:
 def union(calendars: Iterable[WorkingTime]) -> WorkingTime:
     """Return the calendar that works when any of these does, with the first's start and period."""
     first, *_ = members = list(calendars)
-    week = tuple(sum((each.week[day] for each in members), ()) for day in range(7))
-    days = {day for each in members for day in each.exceptions}
-    exceptions = {day: sum((each.shifts(day) for each in members), ()) for day in days}
+    usual = [Counter(each.week[weekday] for each in members) for weekday in range(7)]
+    by_day: dict[date, Counter[Shifts]] = {}  # how many of the calendars have which shifts
+    for each in members:
+        for day, shifts in each.exceptions.items():
+            if day not in by_day:
+                by_day[day] = usual[day.weekday()].copy()
+            by_day[day][each.week[day.weekday()]] -= 1
+            by_day[day][shifts] += 1
+    week = tuple(tuple(chain(*counts)) for counts in usual)
+    exceptions = {day: tuple(chain(*+counts)) for day, counts in by_day.items()}
     return completed(WorkingTime(first.start, week, first.period, exceptions), first)
 
 
+@lru_cache(maxsize=4096)
 def _overlap(one: Shifts, other: Shifts) -> Shifts:
     pairs = ((max(a, c), min(b, d)) for a, b in one for c, d in other)
     return tuple((begin, end) for begin, end in pairs if begin < end)
 
 
+@lru_cache(maxsize=4096)
 def _merged(shifts: Shifts) -> Shifts:
     """Sort the shifts, and join those that touch or overlap."""
     merged: list[tuple[int, int]] = []

@@ -14,6 +14,7 @@ from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.support.calendars import Shifts, WorkingTime
 
 LONG_AGO = -(2**62)
+MAX_TABULATED = 500_000  # calendars × periods
 
 
 class WorkingPeriods(NamedTuple):
@@ -30,6 +31,9 @@ class WorkingPeriods(NamedTuple):
     pattern: Integers  # by piece
     before: np.ndarray  # patterns × (periods of a week + 1): the working periods before each
     position: np.ndarray  # patterns × periods of a week: where each working period lies
+    # For kernels: `count` and `begin` by calendar, for the numbers from 0 up to some limit.
+    counts: np.ndarray = np.empty((0, 0), np.int32)
+    begins: np.ndarray = np.empty((0, 0), np.int32)
 
     @classmethod
     def of(cls, calendars: Sequence[WorkingTime], axis: WorkingTime) -> "WorkingPeriods":
@@ -40,13 +44,14 @@ class WorkingPeriods(NamedTuple):
         patterns: dict[tuple[Shifts, ...], int] = {}
         tables = []
         for calendar in calendars:
-            weeks = {LONG_AGO: calendar.week}
+            regular = patterns.setdefault(calendar.week, len(patterns))
+            pieces = {LONG_AGO: regular}  # each piece's pattern, by its beginning
             for day, shifts in sorted(calendar.exceptions.items()):
                 begin = midnight + (day - day_zero).days * per_day
-                weeks[begin], weeks[begin + per_day] = (shifts,) * 7, calendar.week
-            numbers = [patterns.setdefault(week, len(patterns)) for week in weeks.values()]
-            pieces = np.array([list(weeks), numbers], np.int64)
-            tables.append(pieces[:, np.diff(numbers, prepend=-1) != 0])
+                pieces[begin] = patterns.setdefault((shifts,) * 7, len(patterns))
+                pieces[begin + per_day] = regular
+            table = np.array([list(pieces), list(pieces.values())], np.int64)
+            tables.append(table[:, np.diff(table[1], prepend=-1) != 0])
         works = np.array([_mask(week, per_day, axis.period) for week in patterns])
         works = np.roll(works, midnight - day_zero.weekday() * per_day, axis=1)
         before = np.pad(works.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
@@ -56,6 +61,15 @@ class WorkingPeriods(NamedTuple):
         worked = np.where(since == LONG_AGO, LONG_AGO, offset + _count(before, pattern, since))
         first = np.cumsum([0, *(table.shape[1] for table in tables)])
         return cls(first, since.copy(), worked, offset, pattern.copy(), before, position)
+
+    def tabulated(self, limit: int) -> "WorkingPeriods":
+        """Return a copy with tables up to the limit, or with none if they would be too large."""
+        calendars = range(len(self.first) - 1)
+        if limit * len(calendars) > MAX_TABULATED or limit * self.week >= 2**30:
+            return self
+        counts = np.array([self.count(k, np.arange(limit)) for k in calendars], np.int32)
+        begins = np.array([self.begin(k, np.arange(limit)) for k in calendars], np.int32)
+        return self._replace(counts=counts, begins=begins)
 
     @property
     def week(self) -> int:

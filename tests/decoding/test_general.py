@@ -25,6 +25,8 @@ from rcpsp_lab import (
 )
 from rcpsp_lab.decoding.schemes.serial import SERIAL
 from rcpsp_lab.decoding.shifting import floats, left_justified
+from rcpsp_lab.lab.config.commands import single_config
+from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.problem.bounds import horizon, lower_bound
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.method import Solver
@@ -169,3 +171,13 @@ def test_shifts_agree_with_trying_every_start(seed):
         assert min(starts) == start <= loose.start[str(j)]
         assert slack[str(j)] or max(starts) == start or not task.modes[0][0]
         assert tight.in_project_time(tight.start)[str(j)] + slack[str(j)] <= tight.makespan + 1
+
+
+def test_only_the_default_budget_shrinks_in_a_large_project():
+    rows = [Activity(str(j), 1, calendar=WorkCalendar("mon-sun")) for j in range(400)]
+    instance = Instance(rows, {}, start=MONDAY)
+    budgets = [
+        single_config(Composer(), words, instance).budget.schedules
+        for words in ([], ["budget.schedules=30000"], ["algorithm=bpga_plus"])
+    ]
+    assert budgets == [20_000, 30_000, 50_000]

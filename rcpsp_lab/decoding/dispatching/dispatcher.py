@@ -33,8 +33,10 @@ from rcpsp_lab.decoding.dispatching.forward_pass import (
     find_candidates,
     start_activity,
 )
+from rcpsp_lab.decoding.dispatching.placed_profile import PlacedProfile
 from rcpsp_lab.decoding.jit import in_place, inline, kernel, specialised
 from rcpsp_lab.decoding.network import ACTIVITY
+from rcpsp_lab.decoding.placements.calendars import CalendarPlacement
 from rcpsp_lab.decoding.profiles.operations import Profile
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.problem.features import Feature
@@ -44,7 +46,7 @@ ALL_BUT_WORST_DELAY = (1 << DYNAMIC.index("worst_delay")) - 1  # a bit set of fe
 NO_FORMULA = formulas.parse("0")
 # The features of an instance that the dispatcher honours by itself.
 SUPPORTED_FEATURES = frozenset(
-    {Feature.TIME_LAGS, Feature.RELEASE_DATES, Feature.CHANGING_CAPACITY}
+    {Feature.TIME_LAGS, Feature.RELEASE_DATES, Feature.CHANGING_CAPACITY, Feature.CALENDARS}
 )
 
 
@@ -79,9 +81,15 @@ class Dispatcher:
         needs_profile = scheme == SERIAL or not project.network.waits_only_for_finishes
         plans_ahead = needs_profile and not is_reactive
         self._knows_finishes = not (plans_ahead or is_reactive)
-        self._profile = project.new_profile() if plans_ahead else None
         self._plan = Plan.of(project, plans_ahead)._replace(shortlist=shortlist)
         self.state = State.of(self._plan)
+        self._profile: Profile | PlacedProfile | None = None
+        if plans_ahead and project.has_calendars:
+            limits = project.finish_limits
+            placement = CalendarPlacement.of(project.core, project.kept, limits, tracks_all=True)
+            self._profile = PlacedProfile.of(placement, self.state.allowed)
+        elif plans_ahead:
+            self._profile = project.new_profile()
         self._workspace = Workspace.of(self._plan)
         self._tables = FeatureTables(project)
 

@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rcpsp_lab.decoding.dispatching.forward_pass import EVENTS, PATH_CURSOR, PLACED, Plan, State
+from rcpsp_lab.decoding.dispatching.forward_pass import (
+    EVENTS,
+    PATH_CURSOR,
+    PLACED,
+    Plan,
+    State,
+    path_lengths,
+)
+from rcpsp_lab.decoding.dispatching.pauses import project_time
 from rcpsp_lab.decoding.dispatching.rivals import (
     BY_PATH,
     BY_PRESSURE,
@@ -72,14 +80,24 @@ def _due(project: Project) -> np.ndarray:
     return np.where(np.isfinite(due), due, project.horizon)
 
 
+def _slack(project: Project) -> np.ndarray:
+    in_periods = project.instance.project_time
+    return np.asarray(in_periods(project.latest_start) - in_periods(project.earliest_start))
+
+
+def _as_work(times: Callable[[Project], ArrayLike]) -> Callable[[Project], ArrayLike]:
+    """Return a feature that gives these times in the project's working time, like durations."""
+    return lambda project: project.instance.project_time(times(project))
+
+
 STATIC: dict[str, Callable[[Project], ArrayLike]] = {
     "duration": lambda project: project.durations,
-    "earliest_start": lambda project: project.earliest_start,
-    "earliest_finish": lambda project: project.earliest_finish,
-    "latest_start": lambda project: project.latest_start,
-    "latest_finish": lambda project: project.latest_finish,
-    "slack": lambda project: project.latest_start - project.earliest_start,
-    "path": lambda project: project.tail + project.durations,
+    "earliest_start": _as_work(lambda project: project.earliest_start),
+    "earliest_finish": _as_work(lambda project: project.earliest_finish),
+    "latest_start": _as_work(lambda project: project.latest_start),
+    "latest_finish": _as_work(lambda project: project.latest_finish),
+    "slack": _slack,
+    "path": path_lengths,
     "successors": lambda project: _transitive_count(project, 1),
     "predecessors": lambda project: _transitive_count(project, 0),
     "direct_successors": lambda project: project.network.degree[1],
@@ -92,9 +110,9 @@ STATIC: dict[str, Callable[[Project], ArrayLike]] = {
     "min_demand": lambda project: _shares(project).min(axis=1, initial=1),
     "activities": len,
     "mean_duration": lambda project: project.mean_duration,
-    "critical_path": lambda project: project.latest_finish.max(),
-    "release": lambda project: project.attributes["release"],
-    "due": _due,
+    "critical_path": _as_work(lambda project: project.latest_finish.max()),
+    "release": _as_work(lambda project: project.attributes["release"]),
+    "due": _as_work(_due),
     "weight": lambda project: project.attributes["weight"],
     "earliness_weight": lambda project: project.attributes["earliness_weight"],
     "cash_flow": lambda project: project.attributes["cash_flow"],
@@ -170,7 +188,8 @@ def measure(
         table[TIGHTNESS, column] = tightness
         if feature_bits & (1 << START | 1 << WAITED | 1 << PROGRESS | 1 << CANDIDATES):
             start = state.clock[0] if profile is None else state.earliest[j]
-            table[START, column], table[WAITED, column] = start, start - state.allowed[j]
+            table[START, column] = start = project_time(plan.pauses, start)
+            table[WAITED, column] = start - project_time(plan.pauses, state.allowed[j])
             table[PROGRESS, column], table[CANDIDATES, column] = progress, size
     if feature_bits & (1 << BLOCKED | 1 << PARTNER):
         _measure_rivals(plan, profile, state, size, table, work.rivals)

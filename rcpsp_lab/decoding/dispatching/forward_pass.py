@@ -6,16 +6,19 @@ A pass runs in one of two ways, which numba compiles separately:
   any minimum time lags and time-varying capacity.
 - With `profile=None` it is a discrete-event simulation. It knows only the capacity that is free
   now, and learns of a finish when that happens. This is faster, and it is all that a policy may
-  know under uncertain durations.
+  know under uncertain durations. Under calendars an activity then keeps its resources through its
+  pauses, since no other is known to be done with them in time.
 
 An activity is *ready* when all its incoming links allow it to start. The *candidates* are the ready
 activities among which the priority rule chooses.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from rcpsp_lab.decoding.dispatching.pauses import Pauses, after_lag, finish_of, resumption
 from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.modes import FROM_START, LAG, PREDECESSOR, SUCCESSOR
 from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
@@ -44,6 +47,16 @@ def scheme_called(name: str) -> int:
     return SERIAL if name == "serial" else PARALLEL
 
 
+@lru_cache(maxsize=4)
+def path_lengths(project: Project) -> np.ndarray:
+    """Return the longest path from each activity's start to the end, in the project's periods."""
+    if not project.has_calendars:
+        return project.tail + project.durations
+    core, end = project.core, project.earliest_finish.max()
+    latest_start = core.latest_times(np.full(len(core), end))[0, project.kept]
+    return np.asarray(core.project_time(end) - core.project_time(latest_start))
+
+
 class Plan(NamedTuple):
     """The data of a project that a pass knows in advance. All times are floats."""
 
@@ -61,6 +74,7 @@ class Plan(NamedTuple):
     share: np.ndarray  # activities × resources: the demand divided by the capacity
     path: np.ndarray  # the longest path from each activity's start to the project's end
     by_path: np.ndarray  # the activities by descending `path`
+    pauses: Pauses | None  # None without calendars
     shortlist: int = 0  # without a profile: the largest number of candidates, or 0 for no limit
 
     @classmethod
@@ -70,7 +84,16 @@ class Plan(NamedTuple):
         before, after = project.arcs.T
         duration = project.durations.astype(float)
         capacity = project.calendar.capacities.max(axis=0)
-        if plans_ahead:  # the finish is known at the start, so all links count from the start
+        lag_calendar = np.zeros(len(before), np.int64)
+        if (calendars := project.core.calendars) is not None:
+            if plans_ahead:  # the placement holds the links, and these only count them down
+                node, lag = 2 * before, np.full(len(before), -np.inf)
+            else:
+                before, after, from_start, _, lag, lag_calendar = calendars.links_among(
+                    project.kept
+                ).T
+                node = 2 * before + 1 - from_start
+        elif plans_ahead:  # the finish is known at the start, so all links count from the start
             node, lag = 2 * before, project.gaps + duration[before]
         elif (links := project.links) is None:
             node, lag = 2 * before + 1, np.zeros(len(before))
@@ -78,7 +101,7 @@ class Plan(NamedTuple):
             before, after, from_start, lag = links[:, [PREDECESSOR, SUCCESSOR, FROM_START, LAG]].T
             node = 2 * before + 1 - from_start
         order = node.argsort(kind="stable")
-        path = project.tail + duration
+        path = path_lengths(project).astype(float)
         largest = project.demands.max(axis=0)
         amount_type = np.uint8 if largest.max(initial=0) <= np.iinfo(np.uint8).max else np.int32
         return cls(
@@ -94,6 +117,7 @@ class Plan(NamedTuple):
             np.ascontiguousarray(project.demands / np.maximum(capacity, 1)),
             path,
             (-path).argsort(kind="stable"),
+            Pauses.of(project, lag_calendar[order]),
         )
 
 
@@ -176,9 +200,28 @@ def find_candidates(
             size = _shortlisted_candidates(plan, state)
         else:
             size = _fitting_candidates(plan, state, wanted if scheme == IN_ORDER else -1)
-        if size:
-            return size
-        state.clock[0] = _next_time(state)
+        working = _put_off_pausing(plan.pauses, state, size)
+        if working:
+            return working
+        if not size:
+            state.clock[0] = _next_time(state)
+
+
+@inline
+def _put_off_pausing(pauses: Pauses | None, state: State, size: int) -> int:
+    """Make the candidates that do not work now wait until they do. Return how many are left."""
+    if pauses is None:
+        return size
+    working = 0
+    for j in state.candidates[:size]:
+        time = resumption(pauses, j, state.clock[0])
+        if time > state.clock[0]:
+            state.ready[j // LANES] ^= np.uint64(1) << np.uint64(j % LANES)
+            _add_event(state, len(state.start) + j, time)
+        else:
+            state.candidates[working] = j
+            working += 1
+    return working
 
 
 @inline
@@ -293,7 +336,7 @@ def start_activity(
         time = state.clock[0]
         for k in range(len(state.free)):
             state.free[k] -= plan.demand[k, j]
-        _add_event(state, j, time + duration)
+        _add_event(state, j, finish_of(plan.pauses, j, time, duration))
     else:
         time = _update_earliest(plan, profile, state, j)
         reserve(profile, j, np.int64(duration), np.int64(time))
@@ -312,7 +355,7 @@ def _follow_links(
     """Tell the successors that an activity has started (node 2j) or finished (node 2j + 1)."""
     for link in range(plan.first[node], plan.first[node + 1]):
         j = plan.successor[link]
-        state.allowed[j] = max(state.allowed[j], time + plan.lag[link])
+        state.allowed[j] = max(state.allowed[j], after_lag(plan.pauses, link, time, plan.lag[link]))
         state.waiting[j] -= 1
         if not state.waiting[j]:
             _allow(profile, state, j)

@@ -13,6 +13,7 @@ from rcpsp_lab.decoding.jit import inline
 from rcpsp_lab.decoding.profiles import by_resource
 from rcpsp_lab.decoding.profiles.by_resource import FOREVER, ResourceSteps
 from rcpsp_lab.decoding.working_time import begin_in_pass, count_in_pass
+from rcpsp_lab.problem.bounds import horizon
 from rcpsp_lab.problem.calendars import CalendarLink
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
@@ -44,13 +45,18 @@ class CalendarPlacement(NamedTuple):
     state: Integers
 
     @classmethod
-    def of(cls, instance: Instance, kept: Integers, deadlines: np.ndarray) -> "CalendarPlacement":
-        """Lay out the activities at the positions `kept`. Backward passes meet `deadlines`."""
+    def of(
+        cls, instance: Instance, kept: Integers, deadlines: np.ndarray, tracks_all: bool = False
+    ) -> "CalendarPlacement":
+        """Lay out the activities at the positions `kept`. Backward passes meet `deadlines`.
+
+        Unless it `tracks_all`, a resource that can never be short is left out, and has no `room`.
+        """
         calendars, n = instance.calendars, len(kept)
         assert calendars is not None
         durations, demands, calendar = (table[kept] for table in instance.work_by_mode)
         can_be_short = demands.max(axis=1).sum(axis=0) > instance.calendar.capacities.min(axis=0)
-        activity, mode, resource = np.nonzero(demands * can_be_short)
+        activity, mode, resource = np.nonzero(demands * (can_be_short | tracks_all))
         shared = np.array(calendars.of_users, np.int64)[resource]
         uses = np.column_stack([resource, demands[activity, mode, resource], shared, 0 * shared])
         rows = np.arange(durations.size + 1)
@@ -64,16 +70,12 @@ class CalendarPlacement(NamedTuple):
         # A reservation has two ends, and shifting a schedule reserves each activity twice.
         breakpoints = 4 * np.bincount(resource, cuts, len(instance.resources)).astype(np.int64)
 
-        number = np.full(len(instance), -1)
-        number[kept] = np.arange(n)
-        links = np.array(calendars.links, np.int64).reshape(-1, len(CalendarLink._fields))
-        links[:, :FROM_START] = number[links[:, :FROM_START]]
-        links = links[(links[:, :FROM_START] >= 0).all(axis=1)]  # dummies constrain nothing
+        links = calendars.links_among(kept)
         nodes = np.concatenate([2 * links[:, AFTER], 2 * links[:, BEFORE] + 1])
         order = nodes.argsort(kind="stable")
         limits = np.stack([instance.attributes["release"][kept], -deadlines.clip(max=FOREVER)])
         return cls(
-            calendars.periods,
+            calendars.periods.tabulated(horizon(instance)),
             modes,
             np.zeros(n, np.int64),
             uses,
@@ -242,6 +244,10 @@ def lift(placement: CalendarPlacement, j: int, start: int, finish: int) -> None:
     _add_demands(placement, j, 1)
 
 
+def room(placement: CalendarPlacement, k: int, time: int) -> int:
+    return placement.profile.remaining[by_resource.step_at(placement.profile, k, time)]
+
+
 @inline
 def _add_demands(placement: CalendarPlacement, j: int, sign: int) -> None:
     """Add `sign` times the demands of j to the profile, at the times in `state`.
@@ -279,8 +285,9 @@ def _common_run(
     shared_done: int,
     limit: int,
 ) -> int:
-    """Return how many of a calendar's next working periods, up to `limit`, are also the next ones
-    of the wider calendar `shared`. The first one is.
+    """Return for how many periods a calendar goes on whenever the wider calendar `shared` does.
+
+    That is at least 1, and at most `limit`. It is found by bisection.
     """
     low, high, length = 1, limit, limit  # The first try is the usual answer.
     while low < high:

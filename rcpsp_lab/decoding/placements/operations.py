@@ -16,6 +16,7 @@ forward pass, and its negated finish in a backward pass. So a lower pass time is
 - `place(placement, j)`: place j where the last call of `earliest` found room for it, and return its
   true start and finish.
 - `lift(placement, j, start, finish)`: undo `place`.
+- `room(placement, k, time)`: return the remaining capacity of resource k, for priority rules.
 """
 
 import sys
@@ -47,3 +48,4 @@ ready_time = _operation("ready_time")
 earliest = _operation("earliest")
 place = _operation("place")
 lift = _operation("lift")
+room = _operation("room")

@@ -14,6 +14,7 @@ profile's type when it compiles the calling kernel.
 - `copy_activity(profile, j, source, row)`: give j the demands of another profile's activity.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -33,8 +34,7 @@ def _operation(name: str) -> Callable[..., Any]:
 
     @overload(operation, jit_options=INLINE, strict=False)
     def implementation_for(profile: Any, *args: Any) -> Any:
-        module = vector if profile.instance_class is vector.VectorProfile else breakpoints
-        return getattr(module, name)
+        return getattr(sys.modules[profile.instance_class.__module__], name)
 
     return operation
 

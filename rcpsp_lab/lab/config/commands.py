@@ -40,6 +40,7 @@ from rcpsp_lab.support.shell import split_words
 # In these sections of a primary config file, this key chooses the option of the group.
 NAMED_BY = {"dataset": "name", "executor": "kind"}
 DEFAULT_ALGORITHM = "auto"  # the preset of `solve` under fixed durations
+MAX_PLACEMENTS_WITH_CALENDARS = 8_000_000  # activities × schedules, in the default of `solve`
 # Only these sections affect the solving of one instance.
 SOLVE_SECTIONS = {
     *METHOD_SECTIONS,
@@ -214,11 +215,19 @@ def single_config(composer: Composer, words: Iterable[str], instance: Instance) 
         defaults["algorithm"] = DEFAULT_ALGORITHM if is_fixed else "policy_search"
         if is_fixed and {*PART_GROUPS, "population"} & set(map(section_name, requested)):
             defaults["solver.first_effort"] = 0
+        if is_fixed and instance.calendars and "budget" not in map(section_name, requested):
+            defaults |= _affordable_budget(composer.compose(defaults | overrides), instance)
     config = composer.compose(defaults | overrides)
     if useless := [key for key in overrides if section_name(key) not in SOLVE_SECTIONS]:
         raise InputError(f"{useless[0]} has no effect on one instance; it is for `rcpsp-lab run`")
     announce_remarks(config)
     return config
+
+
+def _affordable_budget(config: Config, instance: Instance) -> Overrides:
+    """Return a smaller budget for a large project with calendars, whose passes are slow."""
+    affordable = MAX_PLACEMENTS_WITH_CALENDARS // len(instance)
+    return {"budget.schedules": affordable} if affordable < (config.budget.schedules or 0) else {}
 
 
 def with_deadline_in_periods(overrides: Overrides, instance: Instance) -> Overrides:
