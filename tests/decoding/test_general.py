@@ -177,7 +177,7 @@ def test_only_the_default_budget_shrinks_in_a_large_project():
     rows = [Activity(str(j), 1, calendar=WorkCalendar("mon-sun")) for j in range(400)]
     instance = Instance(rows, {}, start=MONDAY)
     budgets = [
-        single_config(Composer(), words, instance).budget.schedules
+        single_config(Composer(), words, instance).settings.budget.schedules
         for words in ([], ["budget.schedules=30000"], ["algorithm=bpga_plus"])
     ]
     assert budgets == [20_000, 30_000, 50_000]

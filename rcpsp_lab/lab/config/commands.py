@@ -227,7 +227,8 @@ def single_config(composer: Composer, words: Iterable[str], instance: Instance) 
 def _affordable_budget(config: Config, instance: Instance) -> Overrides:
     """Return a smaller budget for a large project with calendars, whose passes are slow."""
     affordable = MAX_PLACEMENTS_WITH_CALENDARS // len(instance)
-    return {"budget.schedules": affordable} if affordable < (config.budget.schedules or 0) else {}
+    usual = config.settings.budget.schedules or 0
+    return {"budget.schedules": affordable} if affordable < usual else {}
 
 
 def with_deadline_in_periods(overrides: Overrides, instance: Instance) -> Overrides:
