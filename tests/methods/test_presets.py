@@ -13,7 +13,7 @@ from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.solver import solve
 
 # Each of these is a variant of another preset.
-VARIANTS = {"am2", "cfa1", "cfau", "gaps_2003", "sampling_random"}
+VARIANTS = {"am2", "cfa1", "cfau", "gaps_2003", "project_ga", "sampling_random"}
 ALIKE_UNDER_THE_MAKESPAN = [
     {"makespan", "objective"},
     {"forward", "mixed"},

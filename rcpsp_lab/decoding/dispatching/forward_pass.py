@@ -287,7 +287,7 @@ def _shortlisted_candidates(plan: Plan, state: State) -> int:
         while ready:
             bit = trailing_zeros(ready)
             state.candidates[np.uint64(size)] = word * LANES + bit
-            size += np.int64(fitting >> np.uint64(bit) & np.uint64(1))
+            size += bool(fitting >> np.uint64(bit) & np.uint64(1))
             unseen -= 1
             if size == plan.shortlist or not unseen:
                 return size

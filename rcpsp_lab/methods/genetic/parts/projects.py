@@ -13,7 +13,8 @@ from rcpsp_lab.problem.project_delays import ideal_finishes, periods_of_work, pr
 from rcpsp_lab.problem.projects import NO_PROJECT
 from rcpsp_lab.support.parameters import part
 
-STAGGER_RANGE = (0.3, 3.0)  # a project's offset, in multiples of the work of those before it
+# A project's offset is the work of those before it, times a factor from a tenth of this up to this.
+MAX_STAGGER = 3.0
 MAX_NOISE = 0.3  # the largest standard deviation of the logarithm of a project's size
 
 
@@ -32,7 +33,7 @@ class ProjectsInTurn(Uniform):
         work = work[:, work.sum(axis=0).argmax()] if work.size else np.zeros(len(ideal))
         noise = rng.normal(size=(count, len(ideal))) * rng.uniform(0, MAX_NOISE, (count, 1))
         turns = ((work + ideal * rng.random((count, 1))) * np.exp(noise)).argsort(axis=1)
-        stagger = np.exp(rng.uniform(*np.log(STAGGER_RANGE), (count, 1)))
+        stagger = MAX_STAGGER * 10 ** -rng.random((count, 1))
         work_before = work[turns].cumsum(axis=1) - work[turns]
         ends = ideal + stagger * np.take_along_axis(work_before, turns.argsort(axis=1), axis=1)
         owners = projects_of(project.instance).of_activity[project.kept]
