@@ -101,6 +101,7 @@ def test_one_project_of_an_mplib_file_can_be_chosen():
         ),
         (f"{HEADER} / A,go,1, / A,a1,1,go / B,go,1,a1", "A:a1@A<A:go A:go@A B:go@B<A:a1"),
         (f"{HEADER} / A,0,1, / A,1,1,0 / B,0,1, / B,1,1,0", "A:0@A A:1@A<A:0 B:0@B B:1@B<B:0"),
+        (f"{HEADER} / A,1.0,1, / A,2.0,1,1 / B,1.0,1,A:2", "A:1@A A:2@A<A:1 B:1@B<A:2"),
         (f"{HEADER} / A,1,1,0 / B,1,1,start", "A:1@A B:1@B"),
         # A project may be named only where it begins.
         (f"{HEADER} / A,1,1, / ,2,1,1 / B,1,1, / ,2,1,1", "A:1@A A:2@A<A:1 B:1@B B:2@B<B:1"),

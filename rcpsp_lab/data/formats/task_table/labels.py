@@ -16,7 +16,7 @@ from rcpsp_lab.data.formats.task_table.projects import (
 )
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.support.errors import InputError
-from rcpsp_lab.support.numbers import MAX_DIGITS
+from rcpsp_lab.support.numbers import MAX_DIGITS, normalize_integer
 
 
 class TaskRow(NamedTuple):
@@ -88,8 +88,9 @@ def _labels_in_projects(
     A reference means a task of its own project, or is qualified as in PROJECT:ID. It may also be
     anything that occurs only once in the table, except a number if the projects reuse their ids.
     """
-    are_qualified = repeats_across(projects, stated_ids)
-    ids = qualified(projects, stated_ids) if are_qualified else stated_ids
+    ids, stated_ids = stated_ids, list(map(normalize_integer, stated_ids))
+    if are_qualified := repeats_across(projects, stated_ids):
+        ids = qualified(projects, stated_ids)
     unique_keys = [*keys, [id_ if not _all_numbers([id_]) else "" for id_ in stated_ids]]
     unique_keys += [qualified(projects, column) for column in (keys[0], stated_ids)]
     whole = Resolver(ids, _aliases(unique_keys, ids, stated_ids))
