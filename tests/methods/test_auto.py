@@ -149,10 +149,11 @@ def test_a_first_claim_does_not_stand_against_the_schedule_of_the_ga(monkeypatch
     assert result.lower_bound < result.makespan
 
 
-def test_cp_sat_proves_that_deadlines_cannot_be_met():
+def test_a_proof_that_deadlines_cannot_be_met_comes_with_the_closest_schedule():
     rows = [Activity(id_, 3, {"crew": 2}, deadline=8) for id_ in "abc"]
-    with pytest.raises(NoScheduleError, match="that is proved"):
+    with pytest.raises(NoScheduleError, match="that is proved") as failure:
         solve(Instance(rows, {"crew": 3}), overrides=["budget.schedules=50"])
+    assert failure.value.closest.makespan == 9
 
 
 def test_a_halt_during_cp_sat_keeps_its_schedule_and_starts_no_ga():
