@@ -20,13 +20,13 @@ import numpy as np
 from rcpsp_lab.decoding.jit import in_place, inline
 from rcpsp_lab.decoding.modes import ChosenModes, apply_modes
 from rcpsp_lab.decoding.network import ACTIVITY, NEAR, SLOTS, Network, far_edges, node_of, release
-from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, reserve
+from rcpsp_lab.decoding.profiles.operations import Profile, begin_pass, clear, earliest_fit, reserve
 from rcpsp_lab.decoding.schemes.interface import Batch, Passes, Scratch
 from rcpsp_lab.decoding.schemes.memory import Memory, recall, remember, slot_for
 from rcpsp_lab.decoding.schemes.readiness import Readiness, new_readiness, respect_precedence
 from rcpsp_lab.decoding.schemes.serial import place
-from rcpsp_lab.decoding.schemes.steps import first_eligible, least_after, orient, write_starts
-from rcpsp_lab.decoding.simd import LANES, unlikely
+from rcpsp_lab.decoding.schemes.steps import orient, write_starts
+from rcpsp_lab.decoding.simd import LANES, at_most, trailing_zeros, unlikely
 
 
 class Windows(NamedTuple):
@@ -207,19 +207,16 @@ def _place_window(
     If there is none, the clock advances to the next time at which one may start.
     """
     window = state.order[begin:end]
-    finish, rank, eligible_from = state.finish, state.rank, state.eligible_from
+    finish, eligible_from = state.finish, state.eligible_from
     while not _open_window(network, side, window, state):
         _close_window(network, window, state)
         respect_precedence(network, side, state.order, state.readiness)
     clock, late_step = 0, -1
     for step in range(len(window)):
         limit = clock + delays[step]
-        while True:
-            j, time = first_eligible(network, profile, window, eligible_from, limit, None, False)
-            if time != network.never:
-                break
-            clock = limit = least_after(eligible_from, len(window), limit)
-        finish[j], eligible_from[rank[j]] = time + network.duration[j], network.never
+        position, time = _next_in_window(network, profile, window, eligible_from, limit)
+        j, clock = window[position], time if time > limit else clock
+        finish[j], eligible_from[position] = time + network.duration[j], network.never
         if time > deadline[j]:
             late_step = step
             break
@@ -227,6 +224,35 @@ def _place_window(
         reserve(profile, j, network.duration[j], time)
     _close_window(network, window, state)
     return late_step
+
+
+@inline
+def _next_in_window(
+    network: Network, profile: Profile, window: np.ndarray, eligible_from: np.ndarray, limit: int
+) -> tuple[np.uint64, int]:
+    """Return the position and start of the first activity that can start by `limit`.
+
+    If there is none, it is the first of those that can start soonest. Only activities whose bound
+    in `eligible_from` is within reach are tested against the profile, which raises their bounds.
+    The first round reaches to the limit, and a second one to the soonest start that the first saw.
+    """
+    reach = limit
+    while True:
+        best, soonest = np.uint64(0), network.never - 2  # later than any real start
+        for block in range(0, len(window), LANES):
+            candidates = at_most(eligible_from, block, reach)
+            while candidates:
+                position = np.uint64(block + trailing_zeros(candidates))
+                candidates &= candidates - np.uint64(1)  # clear the lowest set bit
+                j, bound = window[position], np.int64(eligible_from[position])
+                time = earliest_fit(profile, j, network.duration[j], bound)
+                if time <= limit:
+                    return position, time
+                eligible_from[position] = time
+                best, soonest = position if time < soonest else best, min(time, soonest)
+        if soonest <= reach:
+            return best, soonest
+        reach = soonest
 
 
 @inline
