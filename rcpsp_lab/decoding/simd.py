@@ -109,6 +109,21 @@ def subtract(typing: Any, array: Any, offset: Any, value: Any, count: Any) -> An
 
 
 @intrinsic
+def copy_lanes(typing: Any, array: Any, offset: Any, source: Any, source_offset: Any) -> Any:
+    """Set array[offset + i] to source[source_offset + i] for each i below STORE_LANES."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        target, origin = (
+            _vector_pointer(context, builder, types.void(*pair), values, STORE_LANES)
+            for pair, values in (((array, offset), args[:2]), ((source, source_offset), args[2:]))
+        )
+        builder.store(builder.load(origin, align=1), target, align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, offset, source, source_offset), emit
+
+
+@intrinsic
 def least_above(typing: Any, array: Any, offset: Any, value: Any) -> Any:
     """Return the smallest element that exceeds `value`, among the LANES elements from `offset` on.
 
@@ -160,6 +175,31 @@ def _arithmetic(instruction: str) -> Any:
 
 
 sums, differences, products = map(_arithmetic, ("fadd", "fsub", "fmul"))
+
+
+@intrinsic
+def raise_to_sum(typing: Any, array: Any, one: Any, other: Any, first: Any) -> Any:
+    """Raise array[i] to one[i] + other[i] if it is less, for FLOAT_LANES indices from `first` on.
+
+    The floats must not be NaN. LLVM would give a loop with `max` masked stores, which are slow.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointers = [
+            _vector_pointer(context, builder, types.void(kind, first), (row, args[3]), FLOAT_LANES)
+            for kind, row in zip((array, one, other), args[:3], strict=True)
+        ]
+        old, *terms = (builder.load(pointer, align=1) for pointer in pointers)
+        maximum = cgutils.get_or_insert_function(
+            builder.module,
+            ir.FunctionType(old.type, [old.type] * 2),
+            f"llvm.maxnum.v{FLOAT_LANES}f{array.dtype.bitwidth}",
+        )
+        new = builder.call(maximum, [old, builder.fadd(*terms)], fastmath=("nnan",))
+        builder.store(new, pointers[0], align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, one, other, first), emit
 
 
 def _zero_count(instruction: str) -> Any:

@@ -16,6 +16,7 @@ from rcpsp_lab.decoding.simd import (
     LANES,
     STORE_LANES,
     all_at_least,
+    copy_lanes,
     leading_zeros,
     subtract,
     trailing_zeros,
@@ -30,7 +31,7 @@ UNROLLED = 4  # the number of resources that are handled without a loop
 DOUBLINGS = 6  # the number of shifts that find a run of up to 2**6 free periods
 SHORT_DOUBLINGS = 4  # the shifts that are always made; only longer activities need the rest
 SHORT_RUN = 2**SHORT_DOUBLINGS  # the longest run that those shifts find
-RECORD = 16  # the number of elements for each activity in `VectorProfile.records`
+RECORD = STORE_LANES  # the number of elements for each activity in `VectorProfile.records`
 
 
 class Layout(NamedTuple):
@@ -233,9 +234,10 @@ def clear(profile: VectorProfile, makespan: int) -> None:
 
 
 def copy_activity(profile: VectorProfile, j: int, source: VectorProfile, row: int) -> None:
-    # Unsigned indices save numba's test for negative ones.
-    target, origin = np.uint64(RECORD * j), np.uint64(RECORD * row)
-    for field in range(np.uint64(UNROLLED + DOUBLINGS)):
-        profile.records[target + field] = source.records[origin + field]
-    for k in range(len(profile.capacity)):
-        profile.demand[j, k] = source.demand[row, k]
+    copy_lanes(profile.records, RECORD * j, source.records, RECORD * row)
+    origin = np.uint64(row)  # an unsigned index saves numba's test for a negative one
+    for k in range(UNROLLED):
+        profile.demand[j, k] = source.demand[origin, k]
+    if unlikely(len(profile.capacity) > UNROLLED):
+        for k in range(UNROLLED, len(profile.capacity)):
+            profile.demand[j, k] = source.demand[origin, k]

@@ -5,13 +5,15 @@ and the repair makes the cheapest mode switches. A *cell* is a mode of an activi
 n + activity. Floats only guide the search: the use of each budget is kept exactly.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from rcpsp_lab.decoding.jit import inline
-from rcpsp_lab.decoding.network import NEAR, SLOTS, Network, far_edges, network_of, node_of
+from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.methods.genetic.mode_paths import Paths
 from rcpsp_lab.search.stream import below, skip, unit_at
 
 Float = np.float32
@@ -19,6 +21,9 @@ DURATION_WEIGHT = Float(0.01)
 MAX_SWITCHES_PER_ACTIVITY = 6  # a repair gives up after these
 NEVER = Float(1e30)  # the score of a switch that must not be made
 SMALLEST_GAIN = Float(1e-6)
+# The cells are padded to whole blocks, so that the vectorised loops over them have no remainder. A
+# switch to the padding changes nothing, and so is never made.
+CELL_BLOCK = 32
 
 
 class ModeScratch(NamedTuple):
@@ -28,7 +33,6 @@ class ModeScratch(NamedTuple):
     vectorised. A budget is the limit of a non-renewable resource.
     """
 
-    network: Network
     counts: np.ndarray  # the number of modes of each activity
     durations: np.ndarray  # modes × activities
     work: np.ndarray  # resources × modes × activities: duration × demand / capacity
@@ -36,28 +40,27 @@ class ModeScratch(NamedTuple):
     budgets: np.ndarray
     weights: np.ndarray  # factors that bring the budgets to one scale
     fitting: np.ndarray  # one assignment that is within the budgets
+    paths: Paths  # those of the group of assignments that is being repaired
     # The remaining arrays describe the assignment that is being repaired.
     overrun: np.ndarray  # the use of each budget minus its limit
     load: np.ndarray  # the work on each renewable resource, divided by its capacity
-    paths: np.ndarray  # 2 × (activities + 1): the longest paths from the source and the sink
     price: np.ndarray  # modes × activities
     change: np.ndarray  # (1 + budgets) × cells: what a switch adds to the price and to each use
     score: np.ndarray  # the score of a switch to each cell, where lower is better
 
     @classmethod
     def of(cls, project: Project) -> "ModeScratch":
-        modes, n = project.modes, len(project)
+        modes = project.modes
         assert modes is not None
         capacities = np.maximum(project.calendar.capacities[-1], 1)
         work = modes.durations[..., None] * modes.demands / capacities
         ranges = np.ptp(modes.costs, axis=1).mean(axis=0)
-        cells = modes.durations.size
+        cells = math.ceil(modes.durations.size / CELL_BLOCK) * CELL_BLOCK
 
         def floats(array: np.ndarray) -> np.ndarray:
             return np.ascontiguousarray(array.T, np.float32)
 
         return cls(
-            network_of(project.durations, project.arcs, None, waits_only_for_finishes=True),
             modes.counts,
             floats(modes.durations),
             floats(work),
@@ -65,9 +68,9 @@ class ModeScratch(NamedTuple):
             modes.budgets,
             floats(1 / np.where(ranges > 0, ranges, 1)),
             project.fitting_modes,
+            Paths.of(project),
             np.zeros(len(modes.budgets), np.int64),
             np.zeros(len(capacities), np.float32),
-            np.zeros((2, n + 1), np.float32),
             floats(np.zeros(modes.durations.shape)),
             np.zeros((1 + len(modes.budgets), cells), np.float32),
             np.zeros(cells, np.float32),
@@ -86,15 +89,16 @@ class Pricing(NamedTuple):
 @inline
 def draw_prices(stream: np.ndarray, scratch: ModeScratch) -> None:
     """Give every mode a uniformly random price."""
-    for prices in scratch.price:
+    for m in range(len(scratch.price)):
+        prices = scratch.price[m]
         counter = skip(stream, len(prices))
         for j in range(len(prices)):
             prices[j] = unit_at(counter, j)
 
 
 @inline
-def set_prices(scratch: ModeScratch, modes: np.ndarray, pricing: Pricing) -> None:
-    """Estimate how much time each mode would cost, given the assignment `modes`.
+def set_prices(scratch: ModeScratch, modes: np.ndarray, lane: int, pricing: Pricing) -> None:
+    """Estimate how much time each mode would cost, given the assignment `modes` in this lane.
 
     Let T be the best makespan so far, or the assignment's lower bound if that is larger. Then
 
@@ -103,33 +107,29 @@ def set_prices(scratch: ModeScratch, modes: np.ndarray, pricing: Pricing) -> Non
           + 0.01 × duration
     """
     n = len(modes)
-    target = max(Float(pricing.best_makespan), makespan_bound(scratch, modes), Float(1))
-    target = max(target, _set_paths(scratch, modes, 1))
-    weight = Float(pricing.path_weight) * target
+    target = max(Float(pricing.best_makespan), makespan_bound(scratch, modes, lane), Float(1))
+    weight, per_target = Float(pricing.path_weight) * target, Float(1) / target
     path_without = scratch.score  # borrowed for each activity's longest path, less its duration
     for j in range(n):
-        current_duration = scratch.durations[modes[j], j]
-        path_without[j] = (
-            scratch.paths[0, j] + scratch.paths[1, j] - current_duration - current_duration
-        )
+        path_without[j] = scratch.paths.head[j, lane] + scratch.paths.tail[j, lane]
     for m in range(len(scratch.price)):
         price, duration = scratch.price[m], scratch.durations[m]
         for j in range(n):
-            share = (path_without[j] + duration[j]) / target
+            share = (path_without[j] + duration[j]) * per_target
             share *= share
             share *= share
             price[j] = weight * share * share + DURATION_WEIGHT * duration[j]
         for k in range(len(scratch.load)):
-            rate = Float(pricing.load_weight * (scratch.load[k] / target) ** 4)
+            rate = Float(pricing.load_weight * (scratch.load[k] * per_target) ** 4)
             work = scratch.work[k, m]
             for j in range(n):
                 price[j] += rate * work[j]
 
 
 @inline
-def makespan_bound(scratch: ModeScratch, modes: np.ndarray) -> Float:
+def makespan_bound(scratch: ModeScratch, modes: np.ndarray, lane: int) -> Float:
     """Return a lower bound on the makespan in these modes: the largest load or the longest path."""
-    return max(_set_loads(scratch, modes), _set_paths(scratch, modes, 0))
+    return max(_set_loads(scratch, modes), scratch.paths.longest[lane])
 
 
 @inline
@@ -145,25 +145,15 @@ def _set_loads(scratch: ModeScratch, modes: np.ndarray) -> Float:
 
 
 @inline
-def _set_paths(scratch: ModeScratch, modes: np.ndarray, side: int) -> Float:
-    """Store the longest path up to and including each activity, and return the longest of all.
-
-    Paths begin at the source (side 0) or at the sink (side 1). They only guide the search, so every
-    precedence relation counts as finish-to-start without a time lag.
-    """
-    network, path, n, longest = scratch.network, scratch.paths[side], len(modes), Float(0)
-    near = network.near
-    for step in range(n):
-        j = np.uint64(n - 1 - step if side else step)
-        # The first NEAR neighbours are in `near`, followed by the number of those in `far`.
-        slot = SLOTS * node_of(j, side)
-        before = max(path[near[slot]], path[near[slot + 1]], path[near[slot + 2]])
-        if near[slot + NEAR]:
-            for edge in far_edges(network, node_of(j, side)):
-                before = max(before, path[network.far[edge]])
-        path[j] = before + scratch.durations[modes[j], j]
-        longest = max(longest, path[j])
-    return longest
+def set_overrun(scratch: ModeScratch, modes: np.ndarray) -> None:
+    """Store by how much the assignment's use of each budget exceeds its limit."""
+    for k in range(len(scratch.budgets)):
+        costs, spent = scratch.costs[k], 0
+        for m in range(len(costs)):  # unlike a look-up of each activity's mode, this is vectorised
+            cost, mode = costs[m], MODE(m)
+            for j in range(len(modes)):
+                spent += cost[j] * (modes[j] == mode)
+        scratch.overrun[k] = spent - scratch.budgets[k]
 
 
 @inline
@@ -179,16 +169,13 @@ def prepare_repair(
     factors = scratch.score  # borrowed as a working array
     for j in range(n):
         factors[j] = Float(1 - noise) + Float(2 * noise) * unit_at(counter, j)
-    for prices in scratch.price:
+    for m in range(len(scratch.price)):
+        prices = scratch.price[m]
         for j in range(n):
             prices[j] *= factors[j]
     _differences(scratch.price, modes, Float(1), factors, scratch.change[0])
     for k in range(len(scratch.budgets)):
-        costs, spent = scratch.costs[k], 0
-        for j in range(n):
-            spent += costs[modes[j], j]
-        scratch.overrun[k] = spent - scratch.budgets[k]
-        _differences(costs, modes, scratch.weights[k], factors, scratch.change[1 + k])
+        _differences(scratch.costs[k], modes, scratch.weights[k], factors, scratch.change[1 + k])
 
 
 @inline
@@ -217,7 +204,7 @@ def repair(stream: np.ndarray, scratch: ModeScratch, modes: np.ndarray, fixed: i
     """
     n = len(modes)
     for _ in range(MAX_SWITCHES_PER_ACTIVITY * n):
-        if _is_within(scratch):
+        if is_within(scratch):
             return True
         _score_by_excess(scratch)
         for m in range(len(scratch.price) if fixed >= 0 else 0):
@@ -228,7 +215,7 @@ def repair(stream: np.ndarray, scratch: ModeScratch, modes: np.ndarray, fixed: i
         else:
             j = below(stream, n)
             _set_mode(scratch, modes, j, below(stream, scratch.counts[j]))
-    return _is_within(scratch)
+    return is_within(scratch)
 
 
 @inline
@@ -240,7 +227,7 @@ def cheapen(scratch: ModeScratch, modes: np.ndarray, fixed: int) -> bool:
     for k in range(len(scratch.overrun)):
         left, change = Float(-scratch.overrun[k] + 0.5) * scratch.weights[k], scratch.change[1 + k]
         for cell in range(len(score)):
-            score[cell] = score[cell] if change[cell] <= left else NEVER
+            score[cell] += Float(0) if change[cell] <= left else NEVER
     for m in range(len(scratch.price) if fixed >= 0 else 0):
         score[m * n + fixed] = NEVER
     cell = _argmin(score)
@@ -248,13 +235,13 @@ def cheapen(scratch: ModeScratch, modes: np.ndarray, fixed: int) -> bool:
         return False
     j, earlier = cell % n, modes[cell % n]
     _set_mode(scratch, modes, j, cell // n)
-    if not _is_within(scratch):  # this can only be a rounding error
+    if not is_within(scratch):  # this can only be a rounding error
         _set_mode(scratch, modes, j, earlier)
     return True
 
 
 @inline
-def _is_within(scratch: ModeScratch) -> bool:
+def is_within(scratch: ModeScratch) -> bool:
     """Return whether the assignment is within all budgets."""
     within = True
     for overrun in scratch.overrun:
@@ -275,8 +262,8 @@ def _score_by_excess(scratch: ModeScratch) -> None:
             added = change[cell] + left
             score[cell] -= added if added > -excess else -excess
     for cell in range(len(score)):
-        gain = score[cell]
-        score[cell] = by_price[cell] / gain if gain > SMALLEST_GAIN else NEVER
+        ratio = by_price[cell] / score[cell]
+        score[cell] = ratio if score[cell] > SMALLEST_GAIN else NEVER
 
 
 @inline
@@ -284,31 +271,42 @@ def _argmin(values: np.ndarray) -> int:
     """Return the index of the first minimum. Comparing integers lets the loops be vectorised."""
     minimum = np.int32(2**31 - 1)
     for index in range(len(values)):
-        minimum = min(minimum, _sortable(values[index]))
-    place = np.int32(len(values))
+        minimum = min(minimum, _flipped_if_negative(_bits(values[index])))
+    bits = _flipped_if_negative(minimum)
+    place = nowhere = np.int32(len(values))
     for index in range(len(values)):
-        place = min(
-            place, np.int32(index) if _sortable(values[index]) == minimum else np.int32(len(values))
-        )
+        place = min(place, np.int32(index) if _bits(values[index]) == bits else nowhere)
     return int(place)
 
 
 @inline
-def _sortable(value: float) -> np.int32:
-    """Return an integer that sorts like the float: its bits, flipped if it is negative."""
-    bits = Float(value).view(np.int32)
+def _bits(value: float) -> np.int32:
+    return Float(value).view(np.int32)
+
+
+@inline
+def _flipped_if_negative(bits: np.int32) -> np.int32:
+    """Turn a float's bits into an integer that sorts like the float, or turn that integer back."""
     return np.int32(bits ^ (bits >> 31 & 0x7FFFFFFF))
 
 
 @inline
 def _set_mode(scratch: ModeScratch, modes: np.ndarray, j: int, mode: int) -> None:
     """Switch activity j to a mode, and update the budgets' use and the effects of its switches."""
-    n, mode = len(modes), mode if mode < scratch.counts[j] else 0  # the padding copies mode 0
+    mode = mode if mode < scratch.counts[j] else 0  # the padding copies mode 0
     for k in range(len(scratch.overrun)):
-        scratch.overrun[k] += scratch.costs[k, mode, j] - scratch.costs[k, modes[j], j]
+        costs, change = scratch.costs[k], scratch.change[1 + k]
+        scratch.overrun[k] += costs[mode, j] - costs[modes[j], j]
+        _switch_differences(costs, j, mode, scratch.weights[k], change)
+    _switch_differences(scratch.price, j, mode, Float(1), scratch.change[0])
     modes[j] = mode
-    for m in range(len(scratch.price)):
-        scratch.change[0, m * n + j] = scratch.price[m, j] - scratch.price[mode, j]
-        for k in range(len(scratch.overrun)):
-            difference = scratch.costs[k, m, j] - scratch.costs[k, mode, j]
-            scratch.change[1 + k, m * n + j] = scratch.weights[k] * difference
+
+
+@inline
+def _switch_differences(
+    values: np.ndarray, j: int, mode: int, scale: float, cells: np.ndarray
+) -> None:
+    """Update the cells of activity j, as `_differences` filled them, for its new mode."""
+    n, current = np.uint64(values.shape[1]), Float(values[mode, j])
+    for m in range(np.uint64(len(values))):
+        cells[m * n + np.uint64(j)] = scale * (Float(values[m, j]) - current)

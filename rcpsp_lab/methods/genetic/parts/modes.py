@@ -10,18 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rcpsp_lab.decoding.jit import in_place
+from rcpsp_lab.decoding.jit import in_place, inline
 from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.methods.genetic.differences import widened, window_of
 from rcpsp_lab.methods.genetic.genetic_search import GeneticSearch
+from rcpsp_lab.methods.genetic.mode_paths import GROUP_SIZE, set_heads, set_tails
 from rcpsp_lab.methods.genetic.mode_repair import (
     ModeScratch,
     Pricing,
     cheapen,
     draw_prices,
+    is_within,
     makespan_bound,
     prepare_repair,
     repair,
+    set_overrun,
     set_prices,
 )
 from rcpsp_lab.methods.genetic.population import Chromosomes, Parents
@@ -29,7 +32,7 @@ from rcpsp_lab.search.stream import below, unit, units
 from rcpsp_lab.support.parameters import Count, Factor, Share, part
 
 MAX_WINDOW_SHARE = 0.75  # at most this share of the activities inherit the father's modes
-# Two arrays of individuals × tries: the mode assignments, and for each the mutated activity, whose
+# Two arrays of tries × individuals: the mode assignments, and for each the mutated activity, whose
 # mode the repair should keep, or -1.
 Tries = tuple[np.ndarray, np.ndarray]
 
@@ -55,7 +58,7 @@ class RandomRepair:
     mutation: Share = 0.4
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
-        scratch, shape = search.mode_scratch, (count, self._tries(), search.activities)
+        scratch, shape = search.mode_scratch, (self._tries(), count, search.activities)
         drawn = units(search.stream, math.prod(shape)).reshape(shape)
         choices = (drawn * scratch.counts).astype(MODE)
         modes = np.tile(scratch.fitting, (count, 1))
@@ -66,7 +69,7 @@ class RandomRepair:
         pool, lists_of = parents.population, search.algorithm.encoding.lists
         assert pool.modes is not None
         modes = pool.modes[parents.first]
-        choices = modes[:, None].repeat(self._tries(), axis=1)
+        choices = modes[None].repeat(self._tries(), axis=0)
         tries = choices, np.full(choices.shape[:2], -1)
         _inherit(
             search.stream,
@@ -85,7 +88,7 @@ class RandomRepair:
 
     def _repair(self, search: GeneticSearch, tries: Tries, modes: np.ndarray, is_new: bool) -> None:
         """Repair the tries, and write each individual's best into `modes`."""
-        _repair_all(search.stream, search.mode_scratch, tries, modes, None, Cheapening(0.0, 0), 0)
+        _keep_best_tries(search, tries, modes, None, Cheapening(0.0, 0), 0)
 
 
 @part
@@ -120,7 +123,7 @@ class PricedRepair(RandomRepair):
         cheapening, goal = Cheapening(float(self.cheapen), self.steps), best - 1
         if is_new:
             cheapening, goal = Cheapening(1.0, round(self.steps_new * search.activities)), 0
-        _repair_all(search.stream, search.mode_scratch, tries, modes, pricing, cheapening, goal)
+        _keep_best_tries(search, tries, modes, pricing, cheapening, goal)
 
 
 @in_place
@@ -140,13 +143,13 @@ def _inherit(
     first, second = parents
     inherit, mutate = rates
     choices, mutated = tries
-    count, try_count, n = choices.shape
+    try_count, count, n = choices.shape
     widest = max(1, int(MAX_WINDOW_SHARE * n))
     for row in range(count):
         child, father = lists[row], pool_modes[second[row]]
         begin, end = window_of(child, pool_lists[first[row]])
         for k in range(try_count):
-            assignment = choices[row, k]
+            assignment = choices[k, row]
             low, high = widened(stream, begin, end, n)
             if high - low > widest:
                 low += below(stream, high - low - widest + 1)
@@ -157,13 +160,11 @@ def _inherit(
             j = child[low + below(stream, high - low)]
             if unit(stream) < mutate and counts[j] > 1:
                 assignment[j] = (assignment[j] + 1 + below(stream, counts[j] - 1)) % counts[j]
-                mutated[row, k] = j
+                mutated[k, row] = j
 
 
-@in_place
-def _repair_all(
-    stream: np.ndarray,
-    scratch: ModeScratch,
+def _keep_best_tries(
+    search: GeneticSearch,
     tries: Tries,
     modes: np.ndarray,
     pricing: Pricing | None,
@@ -175,27 +176,75 @@ def _repair_all(
     The tries of a row end as soon as one has a lower bound of at most `goal`. Without `pricing`,
     the prices are random.
     """
+    count = len(modes)
+    work = np.arange(count), np.full(count, np.inf), np.empty(GROUP_SIZE, bool)
+    _repair_all(search.stream, search.mode_scratch, tries, modes, pricing, cheapening, goal, work)
+
+
+@in_place
+def _repair_all(
+    stream: np.ndarray,
+    scratch: ModeScratch,
+    tries: Tries,
+    modes: np.ndarray,
+    pricing: Pricing | None,
+    cheapening: Cheapening,
+    goal: int,
+    work: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> None:
+    """Do the work of `_keep_best_tries` in rounds, each with one try of the rows that need more.
+
+    `work` holds those rows, each row's best bound so far, and which lanes of a group are repaired.
+    """
     choices, fixed = tries
-    count, try_count, n = choices.shape
-    for row in range(count):
-        best_bound = np.inf
-        for k in range(try_count):
-            assignment = choices[row, k]
-            if pricing is None:
-                draw_prices(stream, scratch)
-                prepare_repair(stream, scratch, assignment, 0.0)
-            else:
-                set_prices(scratch, assignment, pricing)
-                prepare_repair(stream, scratch, assignment, pricing.noise)
-            if not repair(stream, scratch, assignment, fixed[row, k]):
-                continue
-            for _ in range(cheapening.steps if unit(stream) < cheapening.share else 0):
-                if not cheapen(scratch, assignment, fixed[row, k]):
-                    break
-            bound = makespan_bound(scratch, assignment) if try_count > 1 else 0.0
-            if bound < best_bound:
-                best_bound = bound
-                for j in range(n):
-                    modes[row, j] = assignment[j]
-            if bound <= goal:
-                break
+    open_rows, best_bound, is_repaired = work
+    open_count = len(modes)
+    for k in range(len(choices)):
+        rows, open_count = open_rows[:open_count], 0
+        for first in range(0, len(rows), GROUP_SIZE):
+            group = rows[first : first + GROUP_SIZE]
+            if pricing is not None:
+                set_heads(scratch.paths, scratch.durations, choices[k], group)
+                set_tails(scratch.paths, len(group))
+            for lane, row in enumerate(group):
+                is_repaired[lane] = _repair_one(
+                    stream, scratch, choices[k, row], lane, fixed[k, row], pricing, cheapening
+                )
+            set_heads(scratch.paths, scratch.durations, choices[k], group)
+            for lane, row in enumerate(group):
+                bound = makespan_bound(scratch, choices[k, row], lane)
+                if is_repaired[lane] and bound < best_bound[row]:
+                    best_bound[row] = bound
+                    for j in range(modes.shape[1]):
+                        modes[row, j] = choices[k, row, j]
+                if best_bound[row] > goal:
+                    open_rows[open_count], open_count = row, open_count + 1
+
+
+@inline
+def _repair_one(
+    stream: np.ndarray,
+    scratch: ModeScratch,
+    assignment: np.ndarray,
+    lane: int,
+    fixed: int,
+    pricing: Pricing | None,
+    cheapening: Cheapening,
+) -> bool:
+    """Repair and perhaps cheapen an assignment. Return whether it is then within the budgets."""
+    steps = cheapening.steps if unit(stream) < cheapening.share else 0
+    set_overrun(scratch, assignment)
+    if is_within(scratch) and not steps:
+        return True
+    if pricing is None:
+        draw_prices(stream, scratch)
+        prepare_repair(stream, scratch, assignment, 0.0)
+    else:
+        set_prices(scratch, assignment, lane, pricing)
+        prepare_repair(stream, scratch, assignment, pricing.noise)
+    if not repair(stream, scratch, assignment, fixed):
+        return False
+    for _ in range(steps):
+        if not cheapen(scratch, assignment, fixed):
+            break
+    return True
