@@ -13,7 +13,7 @@ changes only how many activities a pass has to place, and never its schedule.
 `side` is 0 in a forward pass and 1 in a backward pass, which runs in mirrored time.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -97,30 +97,26 @@ def windowed_scheme(
     """Decode a batch, and return the first four fields of `Passes`."""
     start = np.empty(batch.lists.shape, network.duration.dtype)
     numbers = np.empty((3, len(start)), np.int64)
-    completed, begun = _passes(
-        network, profile, scheme.memory, scheme.workspace, scheme.windows, batch, start, numbers
-    )
+    # numba finds the type of a plain tuple five times as fast as that of a named one.
+    fields = tuple(map(tuple, (network, *scheme, batch)))
+    completed, begun = _passes(fields, profile, start, numbers)
     rows, makespan, placed = numbers[0], numbers[1], numbers[2]
     return rows[:completed], start[:completed], makespan[:completed], placed[:begun]
 
 
 @in_place
 def _passes(
-    network: Network,
-    profile: Profile,
-    memory: Memory,
-    state: Workspace,
-    windows: Windows,
-    batch: Batch,
-    start: np.ndarray,
-    numbers: np.ndarray,
+    fields: tuple[tuple[Any, ...], ...], profile: Profile, start: np.ndarray, numbers: np.ndarray
 ) -> tuple[int, int]:
     """Decode lists while the allowance covers a whole pass. Return how many completed and began.
 
-    Each completed pass fills the next row of `start`. The three rows of `numbers` receive the
-    `rows`, `makespan` and `placed` of `Passes`.
+    `fields` holds those of the network, the memory, the workspace, the windows and the batch. Each
+    completed pass fills the next row of `start`. The three rows of `numbers` receive the `rows`,
+    `makespan` and `placed` of `Passes`.
     """
-    lists, backward, chosen_modes, allowance = batch
+    network, memory = Network(*fields[0]), Memory(*fields[1])
+    state, windows = Workspace(*fields[2]), Windows(*fields[3])
+    lists, backward, chosen_modes, allowance = fields[4]
     rows, makespan, placed = numbers[0], numbers[1], numbers[2]
     count, n = lists.shape
     row = completed = total = 0

@@ -303,8 +303,7 @@ def _time_window(
             window_start = (makespan[mother] - length) * unit(stream)
             window, gain = (floor(window_start), floor(window_start + length)), 0
             if pressures is not None:
-                gain = _work(durations, pressures, start, father, window)
-                gain -= _work(durations, pressures, start, mother, window)
+                gain = _work_beyond(durations, pressures, start, father, mother, window)
             if gain > best_gain:
                 (low, high), best_gain = window, gain
         left_justified = not backward[mother]
@@ -322,25 +321,37 @@ def _time_window(
 
 
 @inline
+def _work_beyond(
+    durations: np.ndarray,
+    pressures: np.ndarray,
+    start: np.ndarray,
+    one: int,
+    other: int,
+    window: tuple[int, int],
+) -> int:
+    """Return how much more work one schedule does in a window than the other."""
+    time = start.dtype.type  # summing in this narrow type doubles the SIMD lanes
+    total = time(0)
+    for j in range(start.shape[1]):
+        more = _work(durations, pressures, start, one, j, window)
+        total = time(total + more - _work(durations, pressures, start, other, j, window))
+    return total
+
+
+@inline
 def _work(
     durations: np.ndarray,
     pressures: np.ndarray,
     start: np.ndarray,
     row: int,
+    j: int,
     window: tuple[int, int],
 ) -> int:
-    """Return the work that a schedule does in a window: the sum of pressure × periods inside it."""
-    times = start[row]
-    duration, pressure = (
-        durations[row_or_shared(durations, row)],
-        pressures[row_or_shared(pressures, row)],
-    )
-    time = start.dtype.type  # summing in this narrow type doubles the SIMD lanes
-    low, high, total = time(window[0]), time(window[1]), time(0)
-    for j in range(len(times)):
-        inside = time(min(time(times[j] + duration[j]), high) - max(times[j], low))
-        total = time(total + pressure[j] * max(inside, time(0)))
-    return total
+    """Return the work of activity j in a schedule: its pressure × its periods inside the window."""
+    time, begin = start.dtype.type, start[row][j]
+    end = time(begin + durations[row_or_shared(durations, row)][j])
+    inside = time(min(end, time(window[1])) - max(begin, time(window[0])))
+    return pressures[row_or_shared(pressures, row)][j] * max(inside, time(0))
 
 
 @inline

@@ -18,7 +18,9 @@ class Fixed:
         return search.evaluate(Chromosomes(genes, self.draw(search, len(genes))))
 
     def draw(self, search: GeneticSearch, count: int) -> np.ndarray:
-        return np.full(count, self.backward != search.turned)
+        backward = np.empty(count, bool)  # np.full takes three times as long
+        backward.fill(self.backward != search.turned)
+        return backward
 
     def inherit(self, search: GeneticSearch, backward: np.ndarray) -> np.ndarray:
         return self.draw(search, len(backward))

@@ -5,6 +5,7 @@ Positions count in forward order.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class WindowShifts(OnLists):
     def mutate(self, search: GeneticSearch, children: Chromosomes, parents: Parents) -> Chromosomes:
         _shift_close_children(
             search.stream,
-            search.project.network,
+            tuple(search.project.network),  # numba finds a plain tuple's type sooner
             children.genes,
             parents.population.genes,
             parents.first,
@@ -100,15 +101,20 @@ class Windowed(Serial):
         rivals = lineage.rivals if self.abandon and search.objective.is_makespan else None
         worst_rival = max(rivals.makespan.tolist()) if rivals else 0
         cutoff = worst_rival or project.network.never
-        family, begin, end = (np.empty(len(lists), np.int64) for _ in range(3))
-        delays = np.empty(lists.shape, project.network.duration.dtype)
-        windows = Windows(family, begin, end, delays, self._deadlines(project, parents, cutoff))
+        numbers = np.empty((3, len(lists)), np.int64)
+        plan = (
+            numbers[0],
+            numbers[1],
+            numbers[2],
+            np.empty(lists.shape, project.network.duration.dtype),
+        )
+        windows = Windows(*plan, self._deadlines(project, parents, cutoff))
         mothers = search.algorithm.encoding.lists(search, parents.genes)
         offspring = lists, children.backward, mothers, lineage.first
         share = self.share * (1 - self.easing * search.progress)
-        _plan_windows(search.stream, offspring, share, self.delay * project.mean_duration, windows)
+        _plan_windows(search.stream, offspring, share, self.delay * project.mean_duration, plan)
         if not self.resume:
-            family[:] = -1
+            windows.family[:] = -1
         scheme = WindowedScheme(search.memory, search.workspace, windows)
         rows, schedules = search.scheduler.attempt(
             scheme, lists, children.backward, children.decisions
@@ -134,7 +140,7 @@ class Windowed(Serial):
 @in_place
 def _shift_close_children(
     stream: np.ndarray,
-    network: Network,
+    network_fields: tuple[Any, ...],
     lists: np.ndarray,
     mothers: np.ndarray,
     first: np.ndarray,
@@ -146,7 +152,7 @@ def _shift_close_children(
 
     `mother_position` is a working array for each activity's position in the mother's list.
     """
-    n = lists.shape[1]
+    network, n = Network(*network_fields), lists.shape[1]
     for row in range(len(lists)):
         child, mother = lists[row], mothers[first[row]]
         low, high = window_of(child, mother)
@@ -166,14 +172,14 @@ def _plan_windows(
     offspring: tuple[np.ndarray, ...],
     share: float,
     max_delay: float,
-    windows: Windows,
+    plan: tuple[np.ndarray, ...],
 ) -> None:
-    """Choose each child's window and its delays, and write all of `windows` but the deadlines.
+    """Choose each child's window and its delays, and fill `plan`, the first fields of `Windows`.
 
     A window that is not packed ends where it begins.
     """
     lists, backward, mothers, first = offspring
-    family, begin, end, delays, _ = windows
+    family, begin, end, delays = plan
     count, n = lists.shape
     for row in range(count):
         mother = mothers[first[row]]
