@@ -46,19 +46,23 @@ def measure_overhead(folder: str) -> None:
     show_table(titles, rows)
 
 
-def wall_seconds(source: Path, folder: Path, *words: str) -> float:
-    """Run a command with the code in `source`, and return its wall time.
+def environment(source: Path, folder: Path) -> dict[str, str]:
+    """Return the environment of a process that runs the code in `source`.
 
-    `folder` holds its store and its caches, which two versions would otherwise overwrite for each
-    other.
+    `folder` holds its caches, which two versions would otherwise overwrite for each other.
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    variables = os.environ | {
+    return os.environ | {
         "PYTHONPATH": str(source),
         "RCPSP_LAB_DATA": str(data_folder().resolve()),
         "NUMBA_CACHE_DIR": str(folder / "kernels"),
         "XDG_CACHE_HOME": str(folder / "cache"),
     }
+
+
+def wall_seconds(source: Path, folder: Path, *words: str) -> float:
+    """Run a command with the code in `source` and its store in `folder`. Return its wall time."""
+    folder.mkdir(parents=True, exist_ok=True)
+    variables = environment(source, folder)
     command, began = [sys.executable, "-m", "rcpsp_lab", *words], time.perf_counter()
     subprocess.run(command, cwd=folder, env=variables, check=True, capture_output=True)
     return time.perf_counter() - began
