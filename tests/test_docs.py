@@ -138,6 +138,14 @@ def test_the_task_tables(cli, page, block, makespan):
     assert cli("solve", "plan.csv").out.startswith(f"Makespan: {makespan}")
 
 
+def test_the_deadlines_page(cli):
+    Path("late.csv").write_text(blocks("deadlines.md", "csv")[0])
+    command, _, shown = blocks("deadlines.md", "console")[0].partition("\n")
+    assert cli(*shlex.split(command)[2:]).err.endswith(shown)
+    Path("page.py").write_text(blocks("deadlines.md", "python")[0])
+    runpy.run_path("page.py")  # which has assertions
+
+
 def test_the_objectives_page(cli, store):
     write_files_of("objectives.md")
     Path("site.csv").write_text(blocks("objectives.md", "csv")[0])
