@@ -16,6 +16,7 @@ nav:
       - Objectives: objectives.md
       - Several projects: several-projects.md
       - Uncertain durations: uncertainty.md
+      - Deadlines: deadlines.md
       - Maximum lags: max-lags.md
   - Do research:
       - Running experiments: running.md

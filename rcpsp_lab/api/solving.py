@@ -124,9 +124,10 @@ def decode(
     never_spent = Budget(schedules=UNLIMITED_SCHEDULES)
     search = Search(project, Solver(), never_spent, seed=0, lower_bound=-1)
     search.scheduler.scratch.move_deadline(earliest_end(instance))
-    decoded = search.decode(
-        [index_of[id_] for id_ in listed_ids if id_ in index_of], scheme, backward
-    )
+    order = [index_of[id_] for id_ in listed_ids if id_ in index_of]
+    decoded = search.decode(order, scheme, backward)
+    if backward and decoded.lateness:  # The next pass counts back from the end of this one.
+        decoded = search.decode(order, scheme, backward)
     if decoded.failed:
         raise NoScheduleError(f"this list gives no schedule of {instance.name} within its lags")
     schedule = Schedule(instance, project.starts_by_id(decoded.start))

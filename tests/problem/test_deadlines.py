@@ -176,6 +176,13 @@ def test_a_list_that_misses_a_deadline_is_not_decoded():
         lab.decode(Instance(rows, {"crew": 1}), "ab")
 
 
+def test_a_backward_pass_takes_a_deadline_as_a_release_date():
+    rows = [Activity(id_, 2, {"crew": 2}) for id_ in "ab"]
+    rows.append(Activity("c", 2, {"crew": 2}, deadline=2))
+    schedule = lab.decode(Instance(rows, {"crew": 3}), "cab", backward=True)
+    assert schedule.start == {"c": 0, "a": 2, "b": 4}
+
+
 def test_a_late_pass_that_a_left_shift_repairs_is_the_answer():
     class Waits:
         def run(self, search):
