@@ -246,6 +246,18 @@ def test_under_calendars_lateness_counts_in_working_days():
     assert caught.value.missed[0].deadline_date == "2027-03-05"
 
 
+def test_the_closest_schedule_keeps_the_actual_times():
+    rows = [
+        Activity(id_, 3, {"crew": 1}, deadline=time)
+        for id_, time in {"a": 1, "b": 6, "c": 8}.items()
+    ]
+    instance = Instance(rows, {"crew": 1}).with_progress({"a": lab.Progress(start=1)}, 2)
+    with pytest.raises(NoScheduleError) as caught:
+        lab.solve(instance, overrides=["budget.schedules=200"])
+    assert caught.value.closest.start["a"] == 1
+    assert {miss.id for miss in caught.value.missed} == {"b", "c"}
+
+
 def test_the_chart_of_a_late_schedule_says_so():
     schedule = lab.Schedule(Instance([Activity("a", 3, deadline=4)], {}), {"a": 3})
     title = lab.plot(schedule, deadline=5).axes[0].get_title("right")

@@ -89,7 +89,7 @@ def _searched(instance: Instance, config: Config, callback: Callback) -> Schedul
             search.scheduler.declare(Schedules.from_ids(project, [first]).only(), 0)
         solver.run(search)
     best = search.incumbent.schedule if search.incumbent.trace else search.incumbent.closest
-    return best and best.by_id()
+    return None if best is None else best.by_id()
 
 
 def _cannot_be_beaten(schedule: Schedule, project: Project) -> bool:
