@@ -251,11 +251,13 @@ def test_the_closest_schedule_keeps_the_actual_times():
         Activity(id_, 3, {"crew": 1}, deadline=time)
         for id_, time in {"a": 1, "b": 6, "c": 8}.items()
     ]
-    instance = Instance(rows, {"crew": 1}).with_progress({"a": lab.Progress(start=1)}, 2)
+    instance = Instance(rows, {"crew": 1}).with_progress(
+        {"a": lab.Progress(start=1, remaining=2)}, 2
+    )
     with pytest.raises(NoScheduleError) as caught:
         lab.solve(instance, overrides=["budget.schedules=200"])
     assert caught.value.closest.start["a"] == 1
-    assert {miss.id for miss in caught.value.missed} == {"b", "c"}
+    assert {miss.id: miss.late_by for miss in caught.value.missed} == {"b": 1, "c": 2}
 
 
 def test_the_chart_of_a_late_schedule_says_so():
