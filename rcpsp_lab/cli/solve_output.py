@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from rcpsp_lab.cli.solve_moves import moved_from_file, moved_lines
 from rcpsp_lab.data.results.schedules import (
     date_columns,
     due_columns,
@@ -11,6 +12,7 @@ from rcpsp_lab.data.results.schedules import (
     state_column,
     written_timetable,
 )
+from rcpsp_lab.problem.spanning import dates_with_spanning
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import format_number
@@ -37,7 +39,11 @@ def json_record(result: Result, seed: int) -> str:
     }
     schedule, working_time = result.schedule, result.schedule.instance.working_time
     if working_time:
-        details["dates"] = schedule.dates
+        details["dates"] = dates_with_spanning(schedule)
+    if spanning := schedule.instance.details.spanning_names:
+        details["spanning"] = list(spanning)
+    if (moved := moved_from_file(schedule)) is not None:
+        details["moved"] = moved
     if schedule.instance.periods_per_unit != 1:
         details["periods_per_unit"] = float(schedule.instance.periods_per_unit)
     if schedule.instance.omitted:
@@ -104,7 +110,9 @@ def show(result: Result, quantile: float | None) -> None:
     extra_columns |= due_columns(schedule) | date_columns(schedule) | state_column(schedule)
     text_columns: dict[str, Mapping[str, object]] = {}
     if any(instance.names):
-        text_columns["name"] = dict(zip(instance.ids, instance.names, strict=True))
+        text_columns["name"] = (
+            dict(zip(instance.ids, instance.names, strict=True)) | instance.details.spanning_names
+        )
     has_several_projects = instance.projects is not None and len(set(instance.projects.labels)) > 1
     if has_several_projects:
         text_columns |= project_column(schedule)
@@ -118,6 +126,8 @@ def show(result: Result, quantile: float | None) -> None:
         )
     titles = ["id", *text_columns, "start", "finish", *extra_columns]
     show_table(titles, rows, text_columns=1 + len(text_columns))
+    if (moved := moved_from_file(schedule)) is not None:
+        print(printable("\n".join(["", *moved_lines(schedule, moved, "the dates in the file")])))
 
 
 def _project_lines(result: Result) -> list[str]:

@@ -22,7 +22,7 @@ from rcpsp_lab.problem.deadlines import latest_finishes
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
-from rcpsp_lab.problem.milestones import released_after
+from rcpsp_lab.problem.milestones import misses_due_date
 from rcpsp_lab.problem.modes import Modes
 from rcpsp_lab.problem.precedence import neighbours
 from rcpsp_lab.problem.remaining import recorded_with_modes_of, remaining_work
@@ -221,7 +221,7 @@ class Project:
     @cached_property
     def late_milestones(self) -> Integers:
         """The milestones that are released on the morning after their due date."""
-        is_late = released_after(self.instance, self.instance.attributes["due"])
+        is_late = misses_due_date(self.instance)
         return read_only(np.flatnonzero(is_late[self.kept]))
 
     @property

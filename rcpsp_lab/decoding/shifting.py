@@ -1,10 +1,11 @@
-"""Left shifts and floats of a finished schedule.
+"""Shifts and floats of a finished schedule.
 
 Activities move one at a time, and the schedule stays feasible after each move. So unlike a serial
 pass, shifting never lengthens a schedule, whatever the time lags and the capacities are.
 """
 
 import itertools
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,6 +54,25 @@ def left_justified(schedule: Schedule) -> Schedule:
     else:
         moves = _Moves(0, True, instance.attributes["release"].astype(np.int64))
         moved = _shifted(instance, instance.calendar, start, moves)
+    return replace(schedule, start=dict(zip(instance.ids, moved.tolist(), strict=True)))
+
+
+def right_shifted(schedule: Schedule, ids: Collection[str]) -> Schedule:
+    """Shift these activities right while the others stay. None passes its due date or the end."""
+    if schedule.instance.progress is not None:
+        moved_rest = right_shifted(_without_progress(schedule, keeps_running=False), ids)
+        return replace(
+            schedule, start={**schedule.start, **{id_: moved_rest.start[id_] for id_ in ids}}
+        )
+    instance, start, end = schedule.fixed.instance, schedule.start_times(), schedule.end
+    columns, finish = instance.attributes, instance.finishes(start)
+    limits = np.minimum(columns["deadline"], columns.get("due", np.inf)).clip(finish, end)
+    latest = np.where(np.isin(instance.ids, list(ids)), limits, finish).astype(np.int64)
+    if instance.calendars is not None:
+        moved = shifted(instance, start, side=1, deadlines=latest)
+    else:
+        calendar, moves = instance.calendar.mirrored(end), _Moves(1, True, end - latest)
+        moved = end - instance.durations - _shifted(instance, calendar, end - finish, moves)
     return replace(schedule, start=dict(zip(instance.ids, moved.tolist(), strict=True)))
 
 

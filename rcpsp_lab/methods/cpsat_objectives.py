@@ -15,7 +15,7 @@ from rcpsp_lab.objectives.levelling import Levelling
 from rcpsp_lab.objectives.makespan import LeastMakespan
 from rcpsp_lab.objectives.npv import NetPresentValue
 from rcpsp_lab.objectives.project_delay import ProjectDelay
-from rcpsp_lab.problem.milestones import released_after
+from rcpsp_lab.problem.milestones import misses_due_date
 from rcpsp_lab.problem.project_delays import ideal_finishes, projects_of
 
 MAX_TERMS = 1_000_000
@@ -83,7 +83,7 @@ def _penalties(objective: Tardiness, model: Model) -> Cost:
     """Model the weighted tardiness, and the weighted earliness if the objective has it."""
     instance, terms = model.instance, []
     columns = instance.attributes
-    is_late = released_after(instance, columns["due"])
+    is_late = misses_due_date(instance)
     weights = {1: columns["weight"]}  # by the sign of the lateness
     if isinstance(objective, EarlinessTardiness):
         weights[-1] = columns["earliness_weight"]

@@ -83,6 +83,8 @@ class Activity:
         ignores_resource_calendars: Whether it works regardless of its resources' calendars.
         latest_start: The time by which it must start.
         earliest_finish: The time before which it cannot finish.
+        stretches: For each resource that it needs only part of the time, when it does: pairs of
+            its own working periods, as in `{"crane": [(0, 2)]}` for its first two.
     """
 
     id: str
@@ -106,6 +108,7 @@ class Activity:
     ignores_resource_calendars: bool = False
     latest_start: Time | None = None
     earliest_finish: Time | None = None
+    stretches: Mapping[str, Sequence[tuple[int, int]]] = field(default_factory=dict)
 
     @property
     def numbered_modes(self) -> dict[int, Mode]:

@@ -32,6 +32,9 @@ def resource_bound(instance: Instance) -> int:
         work_by_activity = (instance.modes.durations[..., None] * instance.modes.demands).min(
             axis=1
         )
+    if instance.calendars is not None:
+        for (j, k), stretches in instance.calendars.stretches.items():
+            work_by_activity[j, k] = instance.demands[j, k] * np.diff(stretches).sum()
     work = work_by_activity.astype(object).sum(axis=0)  # The sum may exceed 2**63.
     times, capacities = instance.calendar
     if instance.origin is not None and instance.origin.progress is not None:

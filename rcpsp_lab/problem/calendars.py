@@ -51,6 +51,8 @@ class Calendars:
         of_users: For each resource, when any of the activities that need it works.
         links: Every link, with its minimum time lag.
         max_links: The links that have a maximum time lag, with that lag.
+        stretches: By activity and resource, the pairs of the activity's working periods between
+            which it holds that resource, where that is not all the time.
     """
 
     all: tuple[WorkingTime, ...]
@@ -62,6 +64,7 @@ class Calendars:
     of_users: tuple[int, ...]
     links: tuple[CalendarLink, ...]
     max_links: tuple[CalendarLink, ...]
+    stretches: dict[tuple[int, int], tuple[tuple[int, int], ...]]
 
     @property
     def content(self) -> list[Any]:
@@ -75,7 +78,8 @@ class Calendars:
             for rows in pieces
         ]
         links = [sorted(map(tuple, links)) for links in (self.links, self.max_links)]
-        return [periods.week, weeks, [sorted(each.items()) for each in self.of_mode], links]
+        of_mode = [sorted(each.items()) for each in self.of_mode]
+        return [periods.week, weeks, of_mode, links, *sorted(self.stretches.items())]
 
     @cached_property
     def _changes(self) -> list[list[int]]:
@@ -158,6 +162,13 @@ class Calendars:
             self.periods.runs(*row)
             for row in zip(self.of_activity, start.tolist(), finish.tolist(), strict=True)
         ]
+
+    def runs_of_stretches(self, j: int, k: int, start: int) -> Integers:
+        """Return the `intervals` in which activity j holds resource k, if it has `stretches`."""
+        calendar, periods = self.of_activity[j], self.periods
+        counts = periods.count(calendar, start) + np.array(self.stretches[j, k])
+        ends = periods.begin(calendar, counts[:, 0]), periods.end(calendar, counts[:, 1])
+        return np.vstack([periods.runs(calendar, *pair) for pair in zip(*ends, strict=True)])
 
     @cached_property
     def _members(self) -> dict[int, list[int]]:

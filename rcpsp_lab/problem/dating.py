@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime
+from itertools import chain
 from typing import Any
 
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link, Time
@@ -53,6 +54,7 @@ def refuse_calendars(
     """Raise an InputError if a project without a start has what only a start gives a meaning."""
     has_calendars = bool(resource_calendars) or any(
         activity.calendar is not None
+        or activity.stretches
         or activity.latest_start is not None
         or activity.earliest_finish is not None
         or (has_lags and any(link.calendar is not None for link in _links_of(activity)))
@@ -60,7 +62,8 @@ def refuse_calendars(
     )
     if has_calendars:
         raise InputError(
-            "calendars, latest_start and earliest_finish need the project's first day: give start="
+            "calendars, stretches, latest_start and earliest_finish need the project's first day: "
+            "give start="
         )
 
 
@@ -101,7 +104,8 @@ class Dating:
                 self._lag_calendar(j, link)
         self.axis = working
         self._periods: WorkingPeriods | None = None
-        if len(self._all) > 1:
+        self._has_stretches = any(activity.stretches for activity in activities)
+        if len(self._all) > 1 or self._has_stretches:
             self._lay_out()
 
     def _lay_out(self) -> None:
@@ -116,7 +120,8 @@ class Dating:
         begin = min(calendar.moment(0) for k in at_work if (calendar := self._all[k]))
         clock = round_the_clock(self._project, needed.unit, begin)
         never_pausing = completed(clock, self._project)
-        if all((calendar or never_pausing) == self._project for calendar in self._all):
+        are_equal = all((calendar or never_pausing) == self._project for calendar in self._all)
+        if are_equal and not self._has_stretches:  # Only the general scheme takes stretches.
             return
         self.axis = clock
         self._elapsed = self._indices[_key(never_pausing)] = self._index(None)
@@ -221,7 +226,23 @@ class Dating:
             tuple(self._of_users),
             tuple(dict.fromkeys(links)),
             tuple(dict.fromkeys(max_links)),
+            self._stretches(),
         )
+
+    def _stretches(self) -> dict[tuple[int, int], tuple[tuple[int, int], ...]]:
+        """Return the checked stretches by the positions of the activity and of the resource."""
+        found = {}
+        for j, activity in enumerate(self._timed):
+            for name, pairs in activity.stretches.items():
+                what = f"activity {activity.id!r}: the stretches of {name!r}"
+                if activity.modes or not activity.demands.get(name):
+                    raise ActivityError(j, f"{what} need a demand for it, and a single mode")
+                stretches = tuple((int(first), int(last)) for first, last in pairs)
+                ends = [0, *chain(*stretches), activity.duration]
+                if not stretches or ends != sorted(ends) or any(a == b for a, b in stretches):
+                    raise ActivityError(j, f"{what} must follow each other within its duration")
+                found[j, self._resources.index(name)] = stretches
+        return found
 
     def _require_short(self, j: int, what: str, periods: int, calendar: int) -> None:
         assert self._periods is not None

@@ -20,6 +20,7 @@ from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.limits import MAX_WITH_MAX_LAGS, Integers, check_size
 from rcpsp_lab.problem.mode_lags import ModeLags
 from rcpsp_lab.problem.modes import Modes, amounts_of, modes_of
+from rcpsp_lab.problem.plan_details import NO_DETAILS, PlanDetails
 from rcpsp_lab.problem.precedence import (
     BackLinks,
     Links,
@@ -92,6 +93,7 @@ class Instance:
     # Weights, rates and an objective's deadline count in that unit.
     periods_per_unit: int | Fraction
     finish_milestones: tuple[str, ...]  # the ids whose release date is the end of a working day
+    details: PlanDetails  # what a planning program's file states for the answer alone
     drawn: tuple[str, ...]  # the attributes that were drawn at random, and not stated
 
     def __init__(
@@ -166,6 +168,7 @@ class Instance:
             "omitted": (),
             "periods_per_unit": 1,
             "finish_milestones": (),
+            "details": NO_DETAILS,
             "drawn": (),
         }
         self.__setstate__(state)
@@ -501,6 +504,7 @@ class Instance:
         *,
         periods_per_unit: int | Fraction = 1,
         finish_milestones: Iterable[str] = (),
+        details: PlanDetails = NO_DETAILS,
     ) -> "Instance":
         """Return a copy with what its reader knows beyond the numbers.
 
@@ -511,12 +515,14 @@ class Instance:
             periods_per_unit: The number of periods in the largest unit that the durations use.
             finish_milestones: The ids whose release date comes from a constraint on the finish.
                 Such a milestone is dated at the end of that day, and not on the next morning.
+            details: What a plan states for the answer alone, such as its stored dates.
         """
         return self._with(
             working_time=self.working_time if self.calendars else working_time,
             omitted=tuple(omitted),
             periods_per_unit=periods_per_unit,
             finish_milestones=tuple(finish_milestones),
+            details=details,
         )
 
     def reordered(self, order: Integers) -> "Instance":

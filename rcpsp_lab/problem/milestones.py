@@ -1,8 +1,9 @@
 """The date of a milestone that falls on a pause in the work.
 
 Friday evening and Monday morning are the same period number. A release date means the morning,
-whereas a due date or a deadline means the evening. A milestone is dated in the evening, when the
-work before it ends, unless it has to wait for something that happens in the morning.
+whereas a due date or a deadline means the evening, unless a plan states the morning. A milestone is
+dated in the evening, when the work before it ends, unless it has to wait for something that happens
+in the morning.
 """
 
 import numpy as np
@@ -14,13 +15,18 @@ from rcpsp_lab.problem.limits import Integers
 def in_the_morning(instance: Instance, start: Integers) -> np.ndarray:
     """Return for each activity whether, as a milestone at `start`, it is dated after the pause.
 
-    A milestone that is linked to the start of a task is dated in the morning too, unless its own
-    due date or deadline falls on the evening before.
+    A start milestone, or one that is linked to the start of a task, is dated in the morning too,
+    unless its own due date or deadline falls on the evening before.
     """
-    columns = instance.attributes
     releases = _morning_releases(instance)
-    is_wanted_earlier = (start == columns["deadline"]) | (start == columns.get("due", np.inf))
-    task_starts = np.where(instance.durations > 0, start, releases)
+    is_wanted_earlier = (start == _evenings(instance, "deadline")) | (
+        start == _evenings(instance, "due")
+    )
+    work_follows = instance.project_time(start + 1) > instance.project_time(start)
+    is_start = np.isin(instance.ids, instance.details.start_milestones) & work_follows
+    task_starts = np.where(
+        (instance.durations > 0) | (is_start & ~is_wanted_earlier), start, releases
+    )
     follows_a_start = _passed_on(instance, task_starts) == start
     if instance.calendars is not None:  # The eve of a working day may be a day on which none ends.
         before, now, after = (instance.project_time(start + step) for step in (-1, 0, 1))
@@ -54,6 +60,11 @@ def missed_deadlines(instance: Instance, deadline: int | None) -> list[str]:
     ]
 
 
+def misses_due_date(instance: Instance) -> np.ndarray:
+    """Return for each activity whether it is a milestone that is `released_after` its due date."""
+    return released_after(instance, _evenings(instance, "due"))
+
+
 def misses_own_deadline(instance: Instance) -> np.ndarray:
     """Return for each activity whether it is a milestone that is `released_after` its deadline."""
     return released_after(instance, _evening_deadlines(instance))
@@ -61,8 +72,14 @@ def misses_own_deadline(instance: Instance) -> np.ndarray:
 
 def _evening_deadlines(instance: Instance) -> np.ndarray:
     """Return the deadlines, except those that equal a release date and so fix one moment."""
-    deadlines = instance.attributes["deadline"]
+    deadlines = _evenings(instance, "deadline")
     return np.where(deadlines == instance.attributes["release"], np.inf, deadlines)
+
+
+def _evenings(instance: Instance, name: str) -> np.ndarray:
+    """Return the due dates or the deadlines, except those that a plan states for a morning."""
+    mornings = [id_ for id_, limit in instance.details.morning_limits if limit == name]
+    return np.where(np.isin(instance.ids, mornings), np.inf, instance.attributes.get(name, np.inf))
 
 
 def _are_milestones(instance: Instance) -> np.ndarray:

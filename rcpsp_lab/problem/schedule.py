@@ -235,11 +235,17 @@ def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Intege
 
 def _load_with_pauses(instance: Instance, start: Integers) -> tuple[Integers, Integers]:
     """Return `resource_load` under calendars, where an activity holds nothing in its pauses."""
-    assert instance.calendars is not None
-    runs = instance.calendars.intervals(start, instance.durations * instance.demands.any(axis=1))
+    calendars = instance.calendars
+    assert calendars is not None
+    amounts = list(instance.demands.copy())
+    runs = calendars.intervals(start, instance.durations * instance.demands.any(axis=1))
+    for j, k in calendars.stretches:  # Each counts like an activity with that demand alone.
+        runs.append(calendars.runs_of_stretches(j, k, int(start[j])))
+        amounts.append(np.where(np.arange(len(instance.resources)) == k, amounts[j], 0))
+        amounts[j][k] = 0
     times = np.unique(np.concatenate([start, instance.calendar.times[1:], *map(np.ravel, runs)]))
     steps = np.zeros((len(times), len(instance.resources)), np.int64)
-    for rows, demands in zip(map(times.searchsorted, runs), instance.demands, strict=True):
+    for rows, demands in zip(map(times.searchsorted, runs), amounts, strict=True):
         steps[rows[:, 0]] += demands
         steps[rows[:, 1]] -= demands
     return times, steps.cumsum(axis=0, out=steps)

@@ -6,6 +6,24 @@ import sys
 from pathlib import Path
 
 import pytest
+from plan_files import (
+    ELAPSED_DAYS,
+    FF,
+    FINISH_NO_LATER_THAN,
+    FS,
+    MUST_START_ON,
+    SF,
+    SS,
+    START_NO_EARLIER_THAN,
+    dates_in,
+    edited,
+    link,
+    plan,
+    refusal_of,
+    rescheduled,
+    resource,
+    task,
+)
 from support import CASES, needed, runs_in
 
 import rcpsp_lab as lab
@@ -13,73 +31,10 @@ from rcpsp_lab.data.formats.plans.mpxj_bridge import java, why_missing
 from rcpsp_lab.data.sets.catalog import data_folder
 from rcpsp_lab.support.errors import InputWarning
 
-FF, FS, SF, SS = range(4)  # MS Project's codes
-AS_LATE_AS_POSSIBLE, MUST_START_ON, START_NO_EARLIER_THAN, FINISH_NO_LATER_THAN = 1, 2, 4, 7
-DAYS, ELAPSED_DAYS = 7, 8
-
 
 @pytest.fixture(autouse=True)
 def mpxj():
     needed(why_missing() is None, "Java")
-
-
-def xml(tag, *children, **fields):
-    inner = "".join(f"<{key}>{value}</{key}>" for key, value in fields.items())
-    return f"<{tag}>{inner}{''.join(children)}</{tag}>"
-
-
-def task(uid, days, *links, **fields):
-    usual = {"Name": f"Task {uid}", "OutlineLevel": 1, "DurationFormat": DAYS}
-    return xml("Task", *links, UID=uid, ID=uid, Duration=f"PT{8 * days}H0M0S", **usual | fields)
-
-
-def link(uid, kind=FS, days=0):
-    lag = 4800 * days  # in tenths of a minute
-    return xml("PredecessorLink", PredecessorUID=uid, Type=kind, LinkLag=lag, LagFormat=DAYS)
-
-
-def resource(uid, name, *periods, kind=1):
-    ranges = (
-        xml("AvailabilityPeriod", AvailableFrom=first, AvailableTo=last, AvailableUnits=units)
-        for first, last, units in periods or [("1984-01-01T00:00:00", "2049-12-31T23:59:00", 1)]
-    )
-    return xml(
-        "Resource", xml("AvailabilityPeriods", *ranges), UID=uid, ID=uid, Name=name, Type=kind
-    )
-
-
-def calendar(uid, holiday):
-    shifts = xml(
-        "WorkingTimes",
-        xml("WorkingTime", FromTime="08:00:00", ToTime="12:00:00"),
-        xml("WorkingTime", FromTime="13:00:00", ToTime="17:00:00"),
-    )
-    days = [xml("WeekDay", shifts, DayType=day, DayWorking=1) for day in range(2, 7)]
-    days += [xml("WeekDay", DayType=day, DayWorking=0) for day in (1, 7)]
-    free = xml("TimePeriod", FromDate=f"{holiday}T00:00:00", ToDate=f"{holiday}T23:59:00")
-    days.append(xml("WeekDay", free, DayType=0, DayWorking=0))
-    return xml("Calendar", xml("WeekDays", *days), UID=uid, Name=f"C{uid}", IsBaseCalendar=1)
-
-
-def plan(tasks, resources=(), assignments=(), name="plan.xml"):
-    """From Monday 1 March 2027, with a holiday on the Wednesday."""
-    assigned = (
-        xml("Assignment", UID=uid, TaskUID=of_task, ResourceUID=of_resource, Units=units)
-        for uid, (of_task, of_resource, units) in enumerate(assignments, 1)
-    )
-    text = xml(
-        "Project",
-        xml("Calendars", calendar(1, "2027-03-03"), calendar(2, "2027-03-04")),
-        xml("Tasks", *tasks),
-        xml("Resources", *resources),
-        xml("Assignments", *assigned),
-        StartDate="2027-03-01T08:00:00",
-        CalendarUID=1,
-        MinutesPerDay=480,
-    )
-    space = '<Project xmlns="http://schemas.microsoft.com/project">'
-    Path(name).write_text('<?xml version="1.0"?>\n' + text.replace("<Project>", space))
-    return name
 
 
 def house(name="plan.xml"):
@@ -117,15 +72,8 @@ def test_the_xml_holds_our_starts_for_another_scheduler_and_for_us(cli):
     first = json.loads(cli("solve", house(), "--out", "out", "--json").out)
     project = java("org.mpxj.reader.UniversalProjectReader")().read("out/schedule.xml")
     assert project.getTasks()[0].getName() == "Ground <&> works"
-    none = java("org.mpxj.Duration").getInstance(0, java("org.mpxj.TimeUnit").HOURS)
-    for each in project.getTasks():  # MPXJ writes no zero, and its scheduler assumes none
-        each.setActualDuration(none)
-    for each in project.getResourceAssignments():
-        each.setActualWork(none)
-    start = project.getProjectProperties().getStartDate()
-    java("org.mpxj.cpm.MicrosoftScheduler")().schedule(project, start)
     starts = {
-        t.getText(1): str(t.getStart())[:10] for t in project.getTasks() if not t.getSummary()
+        id_: ends[0][:10] for id_, ends in rescheduled("out/schedule.xml", "Microsoft").items()
     }
     assert starts == {id_: dates[0] for id_, dates in first["dates"].items()}
     assert json.loads(cli("solve", "out/schedule.xml", "--json").out)["dates"] == first["dates"]
@@ -159,23 +107,19 @@ def test_one_message_lists_all_that_cannot_be_honoured_and_the_flags_drop_it(cli
     tasks = [
         task(1, 2, PercentComplete=50),
         task(2, 9, DurationFormat=ELAPSED_DAYS),  # 72 hours
-        task(3, 1, CalendarUID=2),
-        task(4, 1, Active=0),
-        task(5, 1, link(4), PercentComplete=10),
+        task(3, 1, IsSubproject=1, SubprojectName="annex.mpp"),
+        task(4, 1, link(3), Active=0),
+        task(5, 1, link(4), CalendarUID=2),
     ]
-    refused = cli("solve", plan(tasks, [resource(1, "Ann")], [(1, 1, 2)]), "--ignore=elapsed")
+    refused = cli("solve", plan(tasks, [resource(1, "Ann")], [(1, 1, 2)]))
     assert refused.status == 2
-    assert "progress (2), such as task 1 ('Task 1'): --ignore progress" in refused.err
-    assert "task 3 ('Task 3'), whose working time differs on 2027-03-03" in refused.err
+    assert "such as task 4 ('Task 4'): --ignore inactive" in refused.err
+    assert "such as task 3 ('Task 3'): --ignore external" in refused.err
     assert "needs 2 of 'Ann'" in refused.err
-    flags = ["--ignore", "progress,calendars", "--ignore", "elapsed", "--capacity", "*=fit"]
+    flags = ["--ignore", "progress,calendars", "--ignore", "inactive,external", "--capacity=*=fit"]
     answer = json.loads(cli("solve", "plan.xml", *flags, "--json", "--out=out").out)
     assert (answer["status"], answer["makespan"]) == ("feasible", 3)
-    assert answer["not_taken"] == [
-        "tasks with progress (2)",
-        "tasks on other calendars (1)",
-        "elapsed durations and lags (1)",
-    ]
+    assert answer["not_taken"][:2] == ["tasks with progress (1)", "tasks on other calendars (2)"]
     assert cli("check", "plan.xml", "out/schedule.csv").status == 2
     assert cli("check", "plan.xml", "out/schedule.csv", *flags).status == 0
 
@@ -216,35 +160,15 @@ def test_without_the_extra_the_error_says_what_to_install(monkeypatch):
     [
         ("mpp14relations.mpp", "4", ("2006-09-25", "2006-09-25")),
         ("mspdirelations.xml", "5", ("2006-09-22", "2006-09-22")),
-        ("sample.mpp", "6", ("2003-03-03", "2003-03-03")),
+        ("sample.mpp", "6", ("2003-03-03T08:00", "2003-03-03T17:00")),
         ("PredecessorCalendar.xer", "A1000", ("2019-06-10T08:00", "2019-06-12T17:00")),
     ],
 )
 def test_files_that_ms_project_and_primavera_saved(name, task_id, dates):
     if not (path := data_folder() / "plans" / name).exists():
         pytest.skip("point RCPSP_LAB_DATA to a folder with MPXJ's samples in plans/")
-    instance = lab.read_instance(path, ignore=["progress", "calendars", "assignments"])
+    instance = lab.read_instance(path)
     assert lab.solve(instance).schedule.dates[task_id] == dates
-
-
-def dates_in(path, **options):
-    return lab.solve(lab.read_instance(path, **options)).schedule.dates
-
-
-def refusal_of(path, **options):
-    with pytest.raises(lab.InputError) as caught:
-        lab.read_instance(path, **options)
-    return str(caught.value)
-
-
-def edited(case, *replacements, encoding="utf-8"):
-    """A copy of one of the cases, with some of its text replaced."""
-    text = (CASES / "plans" / case).read_text()
-    for old, new in replacements:
-        assert old in text
-        text = text.replace(old, new)
-    Path(case).write_text(text, encoding=encoding)
-    return case
 
 
 def test_a_manually_scheduled_task_may_be_delayed_but_not_brought_forward():
@@ -269,15 +193,6 @@ def test_a_task_before_the_start_does_not_bring_the_others_forward():
     assert overdue.attributes["due"][0] == -4
 
 
-def test_a_calendar_is_refused_only_where_a_task_can_meet_a_difference():
-    later = {"ConstraintType": START_NO_EARLIER_THAN, "ConstraintDate": "2027-03-08T08:00:00"}
-    assert dates_in(plan([task(1, 1), task(2, 1, CalendarUID=2)]))["2"][1] == "2027-03-01"
-    assert dates_in(plan([task(1, 3), task(2, 1, CalendarUID=2, **later)]))["2"][1] == "2027-03-08"
-    assert dates_in(plan([task(1, 3, CalendarUID=2)]))["1"][1] == "2027-03-03"
-    waiting = [task(1, 2), task(2, 2, CalendarUID=2)], [resource(1, "Ann")], [(1, 1, 1), (2, 1, 1)]
-    assert "--ignore calendars" in refusal_of(plan(*waiting))
-
-
 def test_a_link_from_the_start_of_a_summary_needs_one_first_task():
     def phase(*links):
         inner = [task(2, 2, OutlineLevel=2), task(3, 2, *links, OutlineLevel=2)]
@@ -294,28 +209,15 @@ def test_a_late_summary_counts_once(cli):
     assert (answer["value"], answer["start"]["1 end"]) == (3, 4)
 
 
-@pytest.mark.parametrize(
-    ("tasks", "kind"),
-    [
-        ([task(1, 1, ConstraintType=AS_LATE_AS_POSSIBLE), task(2, 2)], "alap"),
-        ([task(1, 1), task(2, 1, link(1), Active=0), task(3, 1, link(2))], "inactive"),
-        ([task(1, 1, IsSubproject=1, SubprojectName="annex.mpp")], "external"),
-    ],
-)
-def test_what_cannot_be_honoured_needs_its_flag(tasks, kind):
-    assert f"--ignore {kind} " in refusal_of(plan(tasks))
-    assert len(lab.read_instance("plan.xml", ignore=kind).omitted) == 1
-
-
 def test_a_link_from_a_task_of_another_project_is_a_release_date():
     outside = task(1, 1, ExternalTask=1, Start="2027-03-08T08:00:00", Finish="2027-03-08T17:00:00")
     assert dates_in(plan([outside, task(2, 1, link(1, FS, 1))])) == {"2": ("2027-03-10",) * 2}
 
 
-def test_an_assignment_that_is_short_or_of_a_summary_matters_only_if_the_resource_is_scarce():
+def test_an_assignment_of_a_summary_or_with_a_contour_matters_only_if_the_resource_is_scarce():
     tasks = [task(1, 0, Summary=1), task(2, 5, OutlineLevel=2), task(3, 5)]
-    path = Path(plan(tasks, [resource(1, "Ann")], [(1, 1, 1), (2, 1, 1), (3, 1, "1.0")]))
-    path.write_text(path.read_text().replace("1.0</Units>", "1</Units><Work>PT8H0M0S</Work>"))
+    bell = {"Work": "PT20H0M0S", "WorkContour": 6}
+    path = plan(tasks, [resource(1, "Ann")], [(1, 1, 1), (2, 1, 1), (3, 1, 1, bell)])
     message = refusal_of(path)
     assert "'Ann' on task 3 ('Task 3'): --ignore assignments" in message
     assert "'Ann' on task 1 ('Task 1'): --ignore summary-assignments" in message
@@ -370,9 +272,9 @@ def test_a_run_that_was_stored_without_the_key_ignore_can_be_given_it(cli, store
     stored = Path("first/config.yaml")
     stored.write_text(stored.read_text().replace("  ignore: null\n", ""))
     assert "ignore:" not in stored.read_text()
-    plan([task(1, 2, PercentComplete=50)])
-    assert "--ignore progress" in cli("run", "--from", stored).err
-    assert cli("run", "--from", stored, "dataset.ignore=progress").status == 0
+    plan([task(1, 2, IsSubproject=1, SubprojectName="annex.mpp")])
+    assert "--ignore external" in cli("run", "--from", stored).err
+    assert cli("run", "--from", stored, "dataset.ignore=external").status == 0
 
 
 def test_the_dates_give_a_duration_that_was_written_as_zero():
@@ -383,14 +285,6 @@ def test_the_dates_give_a_duration_that_was_written_as_zero():
 def test_no_work_of_primavera_starts_before_the_data_date():
     path = edited("xer_planned_start.xer", ("P\t1\t2027-03-01", "P\t1\t2027-03-15"))
     assert dates_in(path)["A1"][0] == "2027-03-15T08:00"
-
-
-def test_a_lag_on_the_24_hour_calendar_is_honoured_if_every_day_is_worked():
-    changes = ("rcal_Predecessor", "rcal_24Hour"), ("PR_FS\t0", "PR_FS\t48")
-    assert dates_in(edited("xer_own_calendar.xer", *changes))["A2"][0] == "2027-03-17T08:00"
-    assert "--ignore elapsed" in refusal_of("xer_own_calendar.xer", workweek="mon-sat")
-    five_days = edited("xer_first_project_empty.xer", *changes)
-    assert "the lag before task A20 ('Pour'): --ignore elapsed" in refusal_of(five_days)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
 
 NO_LAG = Span(Fraction(0), None, "", "")
@@ -19,6 +20,7 @@ class Edge(NamedTuple):
     type: str = "FS"
     lag: Span = NO_LAG
     max_lag: Span | None = None
+    lag_calendar: WorkingTime | None = None  # on which the lags count, if a plan says so
 
     @property
     def ends(self) -> tuple[str, str]:

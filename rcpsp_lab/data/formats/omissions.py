@@ -16,9 +16,7 @@ class Kind(NamedTuple):
 KINDS = {
     "progress": Kind("tasks with progress", "plans them anew, in full"),
     "calendars": Kind("tasks on other calendars", "uses one calendar for all"),
-    "elapsed": Kind("elapsed durations and lags", "counts them in working days and hours"),
-    "splits": Kind("split tasks", "plans each in one piece"),
-    "assignments": Kind("uneven or short assignments", "holds the resource for the whole task"),
+    "assignments": Kind("contoured or short assignments", "holds the resource for the whole task"),
     "summary-assignments": Kind("assignments of summaries and spanning tasks", "drops them"),
     "alap": Kind("tasks that are as late as possible", "plans them like any other"),
     "summary-links": Kind(
@@ -35,7 +33,7 @@ KINDS = {
         "subprojects and undated links from other projects",
         "takes only what this file holds",
     ),
-    "deadlines": Kind("deadlines before the start", "makes them due dates"),
+    "deadlines": Kind("deadlines before the start or the status date", "makes them due dates"),
 }
 
 

@@ -13,8 +13,9 @@ from rcpsp_lab.data.formats.dates import date_orders, is_date, read_date
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
 from rcpsp_lab.data.results.schedule_dates import Dates, false_dates, with_starts_on
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.milestones import released_after
+from rcpsp_lab.problem.milestones import misses_due_date
 from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.spanning import dates_with_spanning, spanning_times
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.escaping import csv_text
@@ -54,9 +55,16 @@ def timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
 
 
 def written_timetable(schedule: Schedule) -> list[tuple[str, str, int, int]]:
-    """Return the `timetable` in the project's working time, as tables and files show it."""
-    start, finish = map(schedule.in_project_time, (schedule.start, schedule.finish))
-    return [(id_, name, start[id_], finish[id_]) for id_, name, _, _ in timetable(schedule)]
+    """Return the `timetable` as tables and files show it.
+
+    Its times count in the project's working time, and it includes the tasks that only span others.
+    """
+    names = schedule.instance.details.spanning_names
+    spanning = [(id_, names[id_], *times) for id_, times in spanning_times(schedule).items()]
+    rows = sorted(timetable(schedule) + spanning, key=lambda row: row[2:])
+    start = schedule.in_project_time({id_: start for id_, _, start, _ in rows})
+    finish = schedule.in_project_time({id_: finish for id_, _, _, finish in rows})
+    return [(id_, name, start[id_], finish[id_]) for id_, name, _, _ in rows]
 
 
 def schedule_csv(
@@ -102,7 +110,7 @@ def _undated(instance: Instance) -> set[str]:
 
 def date_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     """Return the columns of start and finish dates, by id, if the project has a start date."""
-    dates = schedule.dates
+    dates = dates_with_spanning(schedule)
     if not dates:
         return {}
     dates |= dict.fromkeys(_undated(schedule.instance), ("", ""))
@@ -118,7 +126,7 @@ def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     if "due" not in instance.attributes:
         return {}
     finish = schedule.in_project_time(schedule.finish)
-    are_late = released_after(instance, instance.attributes["due"])
+    are_late = misses_due_date(instance)
     dues = instance.project_time(instance.attributes["due"])
     columns: dict[str, dict[str, int | str]] = {"due": {}, "lateness": {}}
     for id_, due, is_late in zip(instance.ids, dues, are_late, strict=True):
@@ -223,9 +231,9 @@ def json_records(text: str) -> list[tuple[str, dict[str, Any]]]:
 
 def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, list[str]]:
     """Return the schedule in a JSON record, and a message for each false statement about it."""
-    start_dates, finish_dates = _dates_in(
-        pairs if isinstance(pairs := record.get("dates"), dict) else {}
-    )
+    pairs = stated if isinstance(stated := record.get("dates"), dict) else {}
+    spanning = instance.details.spanning_names  # Their dates only follow from the others.
+    start_dates, finish_dates = _dates_in({id_: pairs[id_] for id_ in pairs if id_ not in spanning})
     is_bare_mapping = "start" not in record and not start_dates
     starts = record if is_bare_mapping else record.get("start", {})
     if not isinstance(starts, dict):
@@ -272,8 +280,10 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
     times: dict[str, dict[str, int]] = {"start": {}, "finish": {}, "mode": {}}
     time_columns = [k for title, k in sheet.columns.items() if title.startswith(tuple(dates))]
     orders = date_orders(cells[k] for _, cells in sheet.rows for k in time_columns)
+    spanning = instance.details.spanning_names
     for place, cells in sheet.rows:
-        id_ = cells[sheet.columns["id"]]
+        if (id_ := cells[sheet.columns["id"]]) in spanning:
+            continue
         with at(place):
             if id_ in times["start"] or id_ in dates["start"]:
                 raise InputError(f"the id {id_!r} is repeated")

@@ -23,8 +23,9 @@ from rcpsp_lab.problem.working_periods import WorkingPeriods
 BEFORE, AFTER, FROM_START, TO_FINISH, LAG, LAG_CALENDAR = range(len(CalendarLink._fields))
 DURATION, CALENDAR, FIRST_USE, LAST_USE = range(4)  # the columns of `modes`
 # The columns of `uses`. SHARED is the calendar that works when any user of the resource does, and
-# STEP is the step of the profile at which `earliest` left off.
-RESOURCE, AMOUNT, SHARED, STEP = range(4)
+# STEP is the step of the profile at which `earliest` left off. The use lasts LENGTH working
+# periods, and begins after those in the column OFFSET + side.
+RESOURCE, AMOUNT, SHARED, STEP, LENGTH, OFFSET = range(6)
 # The elements of `state`. The last three describe what `earliest` has found, in the direction of
 # the pass: the working periods before the activity, and the times at which it begins and ends.
 SIDE, ORIGIN, DONE, BEGIN, END = range(5)
@@ -56,9 +57,17 @@ class CalendarPlacement(NamedTuple):
         assert calendars is not None
         durations, demands, calendar = (table[kept] for table in instance.work_by_mode)
         can_be_short = demands.max(axis=1).sum(axis=0) > instance.calendar.capacities.min(axis=0)
-        activity, mode, resource = np.nonzero(demands * (can_be_short | tracks_all))
+        held = [
+            (j, mode, k, *stretch)
+            for j, mode, k in np.argwhere(demands * (can_be_short | tracks_all)).tolist()
+            for stretch in calendars.stretches.get((kept[j], k), [(0, durations[j, mode])])
+        ]
+        activity, mode, resource, first, last = np.array(held, np.int64).reshape(-1, 5).T
         shared = np.array(calendars.of_users, np.int64)[resource]
-        uses = np.column_stack([resource, demands[activity, mode, resource], shared, 0 * shared])
+        amount, periods_after = demands[activity, mode, resource], durations[activity, mode] - last
+        uses = np.column_stack(
+            [resource, amount, shared, 0 * shared, last - first, first, periods_after]
+        )
         rows = np.arange(durations.size + 1)
         first_use = (activity * durations.shape[1] + mode).searchsorted(rows)
         modes = np.column_stack(
@@ -185,7 +194,12 @@ def earliest(placement: CalendarPlacement, j: int, time: int) -> int:
         end = begin_in_pass(periods, side, calendar, done + duration - 1) + 1
         later = done
         for _ in range(last - first):
-            later = _past_shortage(placement, uses[np.uint64(use)], calendar, done, begin, end)
+            held = uses[np.uint64(use)]
+            offset, since, until = held[OFFSET + side], begin, end
+            if held[LENGTH] < duration:
+                since = begin_in_pass(periods, side, calendar, done + offset)
+                until = begin_in_pass(periods, side, calendar, done + offset + held[LENGTH] - 1) + 1
+            later = _past_shortage(placement, held, calendar, done + offset, since, until) - offset
             if later > done:
                 break
             use = use + 1 if use + 1 < last else first
@@ -256,10 +270,13 @@ def _add_demands(placement: CalendarPlacement, j: int, sign: int) -> None:
     not. So the activities that follow each other on a resource leave no useless gaps.
     """
     periods, state, row = placement.periods, placement.state, placement.chosen[j]
-    side, (duration, calendar) = state[SIDE], _work(placement, j)
+    side, calendar = state[SIDE], placement.modes[row, CALENDAR]
     for index in range(placement.modes[row, FIRST_USE], placement.modes[row, LAST_USE]):
         use = placement.uses[np.uint64(index)]
-        step, begin, done, left = use[STEP], state[BEGIN], state[DONE], duration
+        step, begin, left = use[STEP], state[BEGIN], use[LENGTH]
+        done = state[DONE] + use[OFFSET + side]
+        if use[OFFSET + side]:
+            begin = begin_in_pass(periods, side, calendar, done)
         while True:
             shared_done, length = done, left
             if use[SHARED] != calendar:

@@ -17,13 +17,22 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
 
 
-def shifted(instance: Instance, start: Integers, side: int, each_alone: bool = False) -> Integers:
+def shifted(
+    instance: Instance,
+    start: Integers,
+    side: int,
+    each_alone: bool = False,
+    deadlines: np.ndarray | None = None,
+) -> Integers:
     """Return the start times after moving activities left, or on side 1 right, until none can move.
 
     With `each_alone`, return how far each could move if all the others stayed where they are.
+    `deadlines` replace those of the instance.
     """
+    if deadlines is None:
+        deadlines = instance.attributes["deadline"]
     n, times = len(instance), np.stack([start, instance.finishes(start)])
-    placement = CalendarPlacement.of(instance, np.arange(n), instance.attributes["deadline"])
+    placement = CalendarPlacement.of(instance, np.arange(n), deadlines)
     rank = instance.order[:: -1 if side else 1].argsort()
     origin, modes = -int(times[1].max()) * side, np.zeros(n, MODE)
     while True:

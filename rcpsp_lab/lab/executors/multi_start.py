@@ -26,6 +26,7 @@ from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 from rcpsp_lab.search.failure import SearchFailed
+from rcpsp_lab.search.late_tasks import with_late_tasks
 from rcpsp_lab.search.result import Result, merged
 from rcpsp_lab.search.solver import for_planning, solve
 from rcpsp_lab.support.errors import warn
@@ -173,7 +174,9 @@ class MultiStart:
         seed = min(results, key=lambda seed: config.objective.sign * results[seed].value)
         result = merged(results[seed], list(results.values()), config.objective)
         result = replace(result, found_by=result.found_by or config.choices["algorithm"])
-        return Winner(for_planning(result, config.objective), seed)
+        return Winner(
+            with_late_tasks(for_planning(result, config.objective), config.objective), seed
+        )
 
 
 def _search_in_worker(shared_file: Path, index: int, task: Task) -> Result:

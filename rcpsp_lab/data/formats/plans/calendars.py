@@ -1,114 +1,144 @@
-"""Choose the single calendar on which a plan is scheduled, and find where others differ from it."""
+"""The calendars of a plan: those that resources share, and the user's changes to all of them."""
 
-from collections.abc import Callable, Hashable
-from datetime import date, timedelta
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
 
 from rcpsp_lab.data.formats.omissions import Omissions
-from rcpsp_lab.data.formats.plans.model import Plan, Span
-from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime, length
+from rcpsp_lab.data.formats.options import ReadOptions
+from rcpsp_lab.data.formats.plans.model import Plan, Resource, Span, calendar_of
+from rcpsp_lab.data.formats.working_time import read_holidays, with_options
+from rcpsp_lab.problem.work_calendar import intersection, union
+from rcpsp_lab.support.calendars import CLOCK_DAY, WorkingTime, length
 from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.text import listed
 
-CLOCK_DAY = 24 * HOUR
+ROUND_THE_CLOCK = calendar_of((((0, CLOCK_DAY),),) * 7, {})
+
+
+class SharedCalendars:
+    """Finds the calendar of a task that has resources, and keeps it for other tasks."""
+
+    def __init__(self, default: WorkingTime) -> None:
+        self._default = default
+        self._found: dict[frozenset[int], WorkingTime] = {}
+
+    def of(self, resources: Sequence[Resource], own: WorkingTime | None = None) -> WorkingTime:
+        """Return when all these resources work, within the task's `own` calendar if it has one.
+
+        Resources that never meet, such as a day shift and a night shift, work in turns, as they do
+        in planning programs.
+
+        Raises:
+            InputError: If no working time is left.
+        """
+        theirs = [resource.calendar or self._default for resource in resources]
+        if own is None and all(calendar == theirs[0] for calendar in theirs):
+            common = self._default if theirs[0] == self._default else theirs[0]
+        else:
+            if (key := frozenset([-id(own), *map(id, theirs)])) not in self._found:
+                within = [intersection([each, own]) for each in theirs] if own else theirs
+                together = intersection(within)
+                can_take_turns = not any(together.week) and all(any(c.week) for c in within)
+                self._found[key] = union(within) if can_take_turns else together
+            common = self._found[key]
+        if not any(common.week):
+            names = listed([repr(resource.name) for resource in resources])
+            whose = f"its calendar and that of {names} never meet" if own else ""
+            raise InputError(whose or f"the calendars of {names} leave it no working day")
+        return common
 
 
 def main_calendar(plan: Plan) -> WorkingTime:
-    """Return the plan's calendar if any task uses it, and otherwise the most used calendar."""
-    task_calendars = [
-        calendar
-        for task in plan.tasks
-        if task.duration.seconds and not task.duration.is_elapsed
-        for calendar in task.calendars or [plan.calendar]
-        if any(calendar.week)
-    ]
+    """Return the plan's calendar, unless every task has another. Then return the most used one."""
+    tasks = [task for task in plan.tasks if task.duration.seconds and not task.duration.is_elapsed]
+    own = [task.calendar for task in tasks if task.calendar and not task.follows_resources]
     main = plan.calendar
-    if task_calendars and main not in task_calendars:
-        main = max(
-            {id(calendar): calendar for calendar in task_calendars}.values(),
-            key=task_calendars.count,
-        )
+    if own and main not in own and (plan.stores_hours or len(own) == len(tasks)):
+        most_used = Counter(map(id, own)).most_common(1)[0][0]
+        main = next(calendar for calendar in own if id(calendar) == most_used)
     if not any(main.week):
         raise InputError("the plan's calendar has no working day")
     return main
 
 
-def working_seconds(span: Span, working: WorkingTime) -> int:
-    """Return a span in working time. An elapsed day is taken for a working day."""
-    if not span.is_elapsed:
-        return span.seconds
-    days, rest = divmod(abs(span.seconds), CLOCK_DAY)
-    seconds = days * working.day + min(rest, working.day)
-    return seconds if span.seconds > 0 else -seconds
+def apply_options(plan: Plan, options: ReadOptions, omissions: Omissions) -> None:
+    """Give the plan its main calendar, and every task and lag a calendar, as the user wants them.
 
-
-class ScheduleWindow(NamedTuple):
-    """The days on which a schedule may have work."""
-
-    first: date
-    last: date
-    first_of_task: dict[str, date]  # each task's earliest start
-
-
-def record_other_calendars(
-    plan: Plan,
-    main: WorkingTime,
-    working: WorkingTime,
-    window: ScheduleWindow,
-    in_days: bool,
-    omissions: Omissions,
-) -> None:
-    """Record the durations and lags that count differently on the main calendar.
-
-    Args:
-        plan: The plan.
-        main: Its main calendar.
-        working: That calendar with the user's working week and holidays.
-        window: The days on which calendars are compared.
-        in_days: Whether all times are whole days, so that the hours of a shift do not matter.
-        omissions: Where to record them.
+    `--workweek` changes the calendars that have the project's week. `--holidays` holds for those,
+    and for all others that do not work seven days.
     """
-    measure: Callable[[Shifts], Hashable] = length if in_days else tuple
-    every_day = WorkingTime(date.min, (max(working.week, key=length),) * 7, 1)
-    cache: dict[tuple[int, date], date | None] = {}
+    stated_main = main_calendar(plan)
+    main = with_options(stated_main, replace(options, start=None))
+    holidays: dict[date, tuple[()]] = {}
+    if options.holidays:
+        holidays = dict.fromkeys(read_holidays(Path(options.holidays).expanduser()), ())
+    changed: dict[int, WorkingTime] = {}
+    stated = []  # keeps the calendars alive, so that no other object gets the id of one
 
-    def difference(reference: WorkingTime, calendar: WorkingTime, first: date) -> date | None:
-        if (key := (id(calendar), first)) not in cache:
-            cache[key] = _first_difference(reference, calendar, first, window.last, measure)
-        return cache[key]
+    def as_wanted(calendar: WorkingTime | None) -> WorkingTime:
+        calendar = calendar or plan.calendar
+        if id(calendar) not in changed:
+            stated.append(calendar)
+            has_main_week = calendar.week == stated_main.week
+            free = holidays if has_main_week or not all(calendar.week) else {}
+            week = main.week if has_main_week else calendar.week
+            wanted = calendar_of(week, {**calendar.exceptions, **free})
+            changed[id(calendar)] = main if calendar == stated_main else wanted
+        return changed[id(calendar)]
 
-    def record(place: str, span: Span, counted_on: list[WorkingTime], first: date) -> None:
-        if span.is_elapsed:
-            is_whole = span.seconds % CLOCK_DAY == 0 or main.day == CLOCK_DAY
-            if difference(working, every_day, first) or not is_whole:
-                omissions.add("elapsed", place)
-        elif days := [day for calendar in counted_on if (day := difference(main, calendar, first))]:
-            omissions.add("calendars", f"{place}, whose working time differs on {min(days)}")
+    for row in plan.rows:
+        row.calendar = as_wanted(row.calendar)
+    for resource in plan.resources:
+        resource.calendar = resource.calendar and as_wanted(resource.calendar)
+    plan.dependencies = [
+        link._replace(calendar=as_wanted(link.calendar)) for link in plan.dependencies
+    ]
+    plan.calendar = main
+    if "calendars" in omissions.ignored:
+        _use_one_calendar(plan, omissions)
+
+
+def _use_one_calendar(plan: Plan, omissions: Omissions) -> None:
+    """Put all tasks and lags on the plan's calendar. An elapsed day becomes a working day."""
+    main = plan.calendar
+
+    def converted(span: Span, calendar: WorkingTime | None, place: str) -> Span:
+        if span.seconds and (span.is_elapsed or calendar != main):
+            omissions.add("calendars", place)
+        if not span.is_elapsed:
+            return span
+        days, rest = divmod(abs(span.seconds), CLOCK_DAY)
+        seconds = days * main.day + min(rest, main.day)
+        return Span(seconds if span.seconds > 0 else -seconds)
 
     for task in plan.tasks:
-        if task.duration.seconds:
-            first = window.first_of_task[task.id]
-            record(task.place, task.duration, task.calendars or [plan.calendar], first)
-    for link in plan.dependencies:
-        if link.lag.seconds and link.binds:
-            place = f"the lag before {link.after.place}"
-            record(place, link.lag, [link.calendar or plan.calendar], window.first)
+        if task.report and task.report.remaining:
+            remaining = task.duration._replace(seconds=task.report.remaining)
+            remaining = converted(remaining, task.calendar, task.place)
+            task.report = task.report._replace(remaining=remaining.seconds)
+        task.duration = converted(task.duration, task.calendar, task.place)
+        task.calendar = main
+    for resource in plan.resources:
+        resource.calendar = None
+    plan.dependencies = [
+        link._replace(lag=converted(link.lag, link.calendar, link.after.place), calendar=main)
+        for link in plan.dependencies
+    ]
 
 
-def _first_difference(
-    one: WorkingTime,
-    other: WorkingTime,
-    first: date,
-    last: date,
-    measure: Callable[[Shifts], Hashable],
-) -> date | None:
-    """Return the first day from `first` to `last` on which two calendars differ, if any."""
-    if (one.week, one.exceptions) == (other.week, other.exceptions):
-        return None
-    exceptional = {day for day in (*one.exceptions, *other.exceptions) if first <= day <= last}
-    # An exception can hide a difference between the working weeks for one week at most.
-    count = min((last - first).days + 1, 7 * (len(exceptional) + 1))
-    candidates = exceptional | {first + timedelta(k) for k in range(count)}
-    return min(
-        (day for day in candidates if measure(one.shifts(day)) != measure(other.shifts(day))),
-        default=None,
-    )
+def whenever_a_task_works(plan: Plan) -> WorkingTime:
+    """Return a calendar on which no limit is lost, even if it falls on a day off of the project."""
+    used = {id(task.calendar): task.calendar for task in plan.tasks if task.calendar}
+    calendars = [plan.calendar, *used.values()]
+    if any(task.duration.is_elapsed for task in plan.tasks):
+        calendars.append(calendar_of((max(plan.calendar.week, key=length),) * 7, {}))
+    return union(calendars)
+
+
+def counting(span: Span, calendar: WorkingTime | None) -> WorkingTime:
+    """Return the calendar on which a duration or a lag counts, after `apply_options`."""
+    assert calendar is not None
+    return ROUND_THE_CLOCK if span.is_elapsed else calendar

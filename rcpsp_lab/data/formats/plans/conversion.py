@@ -1,36 +1,41 @@
-"""Turn a `Plan` into an instance. Times are working seconds until the last step."""
+"""Turn a `Plan` into an instance. Times are moments and seconds until the last step."""
 
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
-from fractions import Fraction
-from math import gcd
-
-import numpy as np
+from datetime import date, datetime, time
+from itertools import chain
 
 from rcpsp_lab.data.formats.capacities import describe_shortages
+from rcpsp_lab.data.formats.dates import read_date, resembles_date
+from rcpsp_lab.data.formats.edges import Edge
 from rcpsp_lab.data.formats.instance_builder import build
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import Heading, ReadOptions, ReadSummary
 from rcpsp_lab.data.formats.plans.calendars import (
-    ScheduleWindow,
-    main_calendar,
-    record_other_calendars,
-    working_seconds,
+    ROUND_THE_CLOCK,
+    apply_options,
+    counting,
+    whenever_a_task_works,
 )
-from rcpsp_lab.data.formats.plans.model import Plan, Task
+from rcpsp_lab.data.formats.plans.details import details_of
+from rcpsp_lab.data.formats.plans.model import Constraint, Plan, Task
 from rcpsp_lab.data.formats.plans.network import Network
-from rcpsp_lab.data.formats.plans.resources import read_resources
+from rcpsp_lab.data.formats.plans.periods import axis_of, periods_per_unit
+from rcpsp_lab.data.formats.plans.resources import WorkResources, read_resources
 from rcpsp_lab.data.formats.plans.time_limits import TimeLimits, earliest_starts
-from rcpsp_lab.data.formats.working_time import with_options
-from rcpsp_lab.problem.activity import Activity, Link
+from rcpsp_lab.data.formats.status_date import with_status
+from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.support.calendars import SECONDS, WorkingTime, length
+from rcpsp_lab.problem.progress import Progress
+from rcpsp_lab.problem.time_axis import TimeAxis
+from rcpsp_lab.problem.work_calendar import ELAPSED, Elapsed
+from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError
 
 
 def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, ReadSummary]:
-    """Return the plan as an instance, and a summary of how it was read.
+    """Return the plan as an instance, and a summary of how it was read. The plan is changed.
 
     Raises:
         InputError: If the plan states what an instance cannot hold, and that is not ignored.
@@ -38,121 +43,168 @@ def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, Read
     if not plan.tasks:
         raise InputError("the plan has no tasks")
     omissions = Omissions(options.ignore)
-    main = main_calendar(plan)
+    apply_options(plan, options, omissions)
+    _settle_progress(plan, options, omissions)
     earliest = earliest_starts(plan)
-    working = with_options(replace(main, start=min(earliest.values())), options)
-    network = Network(plan, working, omissions)
-    resources = read_resources(plan, options.capacities, working, omissions)
-    limits = TimeLimits(plan, working, network, omissions)
-    for id_, time in resources.deadlines.items():
-        limits.tighten(id_, "deadline", time)
-    if not options.start:
-        for id_, when in earliest.items():
-            limits.tighten(id_, "release", working.seconds(when))
-    tasks = plan.tasks + limits.milestones
-    edges = network.edges + limits.edges
-    durations = {task.id: working_seconds(task.duration, working) for task in tasks}
-
-    times = [*durations.values(), *(int(edge.lag.amount) for edge in edges), *resources.capacities]
-    times += [time for task_limits in limits.by_task.values() for time in task_limits.values()]
-    in_days = _are_whole_days(working, times)
-    unit, period, periods_per_unit = _period(plan, working, times, in_days)
-    links = defaultdict(list)
-    for edge in edges:
-        links[edge.after].append(Link(edge.before, edge.type, edge.lag.amount // period))
-    activities = []
-    for task in tasks:
-        id_ = task.id
-        basics = id_, durations[id_] // period, resources.demands.get(id_, {}), links[id_]
-        attributes = {key: time // period for key, time in limits.by_task[id_].items()}
-        activities.append((task.place, Activity(*basics, name=task.name, attributes=attributes)))
-    changes = {time // period: amounts for time, amounts in resources.capacities.items()}
-    instance = build(activities, changes.pop(0), name, capacities_from=changes)
-    working = replace(working, period=period)
-
-    window = _schedule_window(instance, working, resources.contended)
-    record_other_calendars(plan, main, working, window, in_days, omissions)
-    _record_unsupported_tasks(plan, omissions)
+    first = read_date(options.start, "--start") if options.start else min(earliest.values())
+    start = _moment(first)
+    network = Network(plan, omissions)
+    anytime = replace(whenever_a_task_works(plan), start=start)
+    resources = read_resources(plan, options.capacities, anytime, omissions)
+    limits = TimeLimits(plan, start, max(start, plan.status_date or start), network, omissions)
+    for task in plan.tasks:
+        if (end := resources.deadlines.get(task.id)) is not None:
+            limits.constrain(task, Constraint("finish", "latest", anytime.moment(end, True)))
+        if not options.start:
+            limits.constrain(task, Constraint("start", "earliest", earliest[task.id]))
+        if task.is_subproject:
+            omissions.add("external", task.place)
     if resources.shortages:
         omissions.object(describe_shortages(resources.shortages))
     not_taken = omissions.not_taken()
-    instance = instance.as_read(
-        working,
+
+    tasks = plan.tasks + limits.milestones
+    edges = network.edges + limits.edges
+    times = [*resources.capacities, *map(anytime.seconds, _binding_moments(plan, limits))]
+    axis = axis_of(plan, replace(plan.calendar, start=first), _spans(plan, edges, resources), times)
+    changes = {anytime.moment(t): amounts for t, amounts in resources.capacities.items() if t}
+    instance = build(
+        _activities(tasks, edges, limits, resources, axis),
+        resources.capacities[0],
+        name,
+        capacities_from=changes,
+        project_calendar=axis.working,
+        resource_calendars={
+            resource.name: resource.calendar
+            for resource in plan.resources
+            if resource.calendar and resource.name in resources.capacities[0]
+        },
+    ).as_read(
+        axis.working,
         not_taken,
-        periods_per_unit=periods_per_unit,
-        finish_milestones=sorted(limits.released_in_the_evening),
+        periods_per_unit=periods_per_unit(plan, axis.working),
+        finish_milestones=limits.released_in_the_evening,
+        details=details_of(plan, network.beneath, limits.in_the_morning),
     )
+    try:
+        instance = with_status(instance, _progress(tasks, axis), options, plan.status_date)
+    except ActivityError as error:
+        raise InputError(f"{tasks[error.index].place}: {error}") from None
+
     description = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
     ignored = [f"the material or cost {material!r}" for material in plan.materials]
-    summary = ReadSummary.of(instance, f"{description}; time in {unit}s", resources.scales, ignored)
+    meanings = f"{description}; time in {axis.unit}s"
+    summary = ReadSummary.of(instance, meanings, resources.scales, ignored)
     outline = _outline(plan, limits.milestones, network.beneath)
     return instance, summary._replace(outline=outline, not_taken=not_taken)
 
 
-def _are_whole_days(working: WorkingTime, times: list[int]) -> bool:
-    """Return whether the working days are alike, and all times are multiples of them."""
-    days = [*map(length, (*working.week, *working.exceptions.values()))]
-    days.append(working.seconds(working.moment(0).date()))  # not 0, if it starts within a day
-    return gcd(*times, *days) % working.day == 0
+def _moment(when: date) -> datetime:
+    """Return a moment as it is, and a day as its midnight."""
+    return when if isinstance(when, datetime) else datetime.combine(when, time())
 
 
-def _period(
-    plan: Plan, working: WorkingTime, times: list[int], in_days: bool
-) -> tuple[str, int, int | Fraction]:
-    """Return the name of a period, its seconds, and the periods in the largest duration unit.
-
-    A period is the longest unit in which all times are whole. It is a day only if the file has
-    every duration in days.
-    """
-    units = {task.unit for task in plan.tasks if task.duration.seconds} or {"day"}
-    if in_days and units == {"day"} and not plan.stores_hours:
-        return "day", working.day, 1
-    name, period = next(
-        (unit, seconds) for unit, seconds in reversed(SECONDS.items()) if gcd(*times) % seconds == 0
-    )
-    ratio = Fraction(max(SECONDS.get(unit, working.day) for unit in units), period)
-    return name, period, int(ratio) if ratio.denominator == 1 else ratio
-
-
-def _schedule_window(
-    instance: Instance, working: WorkingTime, contended: Collection[str]
-) -> ScheduleWindow:
-    """Return the days on which a schedule may have work.
-
-    The critical path can grow by the tasks that wait for resources, and an objective may move a
-    task up to its due date or deadline.
-    """
-    earliest = instance.heads_and_tails[0]
-    end = int((earliest + instance.durations).max())
-    waiting = int(instance.durations[[id_ in contended for id_ in instance.ids]].sum())
-    for change in instance.calendar.times.tolist():
-        is_closed = (instance.calendar.at(np.array([change - 1])) < instance.demands).any()
-        if change > end + waiting and not is_closed:
-            break
-        end = max(end, change)
-    limits = [instance.attributes[key] for key in ("due", "deadline") if key in instance.attributes]
-    end = max([end + waiting, *(times[np.isfinite(times)].max(initial=0) for times in limits)])
-    days = {time: working.moment(time).date() for time in {0, *earliest.tolist()}}
-    first_days = {
-        id_: days[start] for id_, start in zip(instance.ids, earliest.tolist(), strict=True)
-    }
-    return ScheduleWindow(days[0], working.moment(end, is_end=True).date(), first_days)
+def _settle_progress(plan: Plan, options: ReadOptions, omissions: Omissions) -> None:
+    """Give the plan the status date that holds, or drop its progress if the user ignores that."""
+    started = [task for task in plan.tasks if task.report]
+    if options.status_date:
+        plan.status_date = None
+        if resembles_date(options.status_date):
+            plan.status_date = _moment(read_date(options.status_date, "--status-date"))
+        for task in started:
+            if plan.has_only_percentages and task.report:
+                task.report = task.report._replace(resume=None)
+    elif plan.status_date and not started and not plan.may_start_early:
+        plan.start, plan.status_date = max(plan.start, plan.status_date), None
+    if "progress" in omissions.ignored:
+        for task in started:
+            omissions.add("progress", task.place)
+        for row in plan.rows:
+            row.report = None
+        if not options.status_date:
+            plan.status_date = None
 
 
-def _record_unsupported_tasks(plan: Plan, omissions: Omissions) -> None:
-    """Record the tasks that have progress, splits, a subproject or a late-as-possible rule."""
+def _spans(
+    plan: Plan, edges: list[Edge], resources: WorkResources
+) -> list[tuple[int, WorkingTime]]:
+    """Return the seconds of each duration, part of a duration and lag, with their calendar."""
+    spans = [(int(edge.lag.amount), edge.lag_calendar) for edge in edges if edge.lag_calendar]
     for task in plan.tasks:
-        for kind, is_present in (
-            ("progress", task.has_progress),
-            ("splits", task.is_split),
-            ("alap", task.is_as_late_as_possible),
-            ("external", task.is_subproject),
-        ):
-            if is_present:
-                omissions.add(kind, task.place)
+        calendar = counting(task.duration, task.calendar)
+        spans.append((task.duration.seconds, calendar))
+        if task.report and task.report.remaining:
+            spans.append((task.report.remaining, calendar))
+        for stretches in resources.stretches[task.id].values():
+            spans += [(seconds, calendar) for seconds in chain(*stretches)]
+    return spans
+
+
+def _binding_moments(plan: Plan, limits: TimeLimits) -> list[datetime]:
+    """Return the moments that must fall on the edge of a period, as the schedule rests on them."""
+    now = plan.status_date or datetime.min
+    reports = [task.report for task in plan.tasks if task.report]
+    moments = [report.finish or report.resume for report in reports]
+    return [
+        *(when for stated in limits.by_task.values() for when in stated.values()),
+        *(when for when in (plan.status_date, *moments) if when and when >= now),
+    ]
+
+
+def _activities(
+    tasks: list[Task],
+    edges: list[Edge],
+    limits: TimeLimits,
+    resources: WorkResources,
+    axis: TimeAxis,
+) -> list[tuple[str, Activity]]:
+    """Return the activity of each task, with its place in the file."""
+    links = defaultdict(list)
+    for edge in edges:
+        lag = axis.periods(int(edge.lag.amount), edge.lag_calendar is ROUND_THE_CLOCK)
+        calendar = _stated(edge.lag_calendar)
+        links[edge.after].append(Link(edge.before, edge.type, lag, calendar=calendar))
+    activities = []
+    for task in tasks:
+        stated = limits.by_task[task.id]
+        activity = Activity(
+            task.id,
+            axis.periods(*task.duration),
+            resources.demands.get(task.id, {}),
+            links[task.id],
+            task.name,
+            calendar=ELAPSED if task.duration.is_elapsed else task.calendar,
+            ignores_resource_calendars=True,  # The task's calendar allows for them already.
+            release=stated.get("release"),
+            due=stated.get("due"),
+            deadline=stated.get("deadline"),
+            latest_start=stated.get("latest_start"),
+            earliest_finish=stated.get("earliest_finish"),
+            stretches={
+                name: [(axis.periods(first), axis.periods(last)) for first, last in stretches]
+                for name, stretches in resources.stretches[task.id].items()
+            },
+        )
+        activities.append((task.place, activity))
+    return activities
+
+
+def _stated(calendar: WorkingTime | None) -> WorkingTime | Elapsed | None:
+    return ELAPSED if calendar is ROUND_THE_CLOCK else calendar
+
+
+def _progress(tasks: list[Task], axis: TimeAxis) -> dict[str, Progress]:
+    """Return the progress of each task that has begun."""
+    progress = {}
+    for task in tasks:
+        if task.report:
+            percent, seconds, start, finish, resume = task.report
+            remaining = seconds and axis.periods(seconds, task.duration.is_elapsed)
+            progress[task.id] = Progress(percent, remaining, start, finish, resume)
+    return progress
 
 
 def _outline(plan: Plan, milestones: list[Task], summaries: Collection[str]) -> list[Heading]:
     """Return the rows of the plan's outline, followed by the milestones that were added."""
-    rows = [row for row in plan.rows if row.role == "work" or row.id in summaries]
+    rows = [row for row in plan.rows if row.role in ("work", "spanning") or row.id in summaries]
     return [Heading(r.id, r.name, r.parent.id if r.parent else None) for r in rows + milestones]

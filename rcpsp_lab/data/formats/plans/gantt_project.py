@@ -9,15 +9,18 @@ from fractions import Fraction
 from typing import NoReturn, TypeVar
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
+from rcpsp_lab.data.formats.plans.calendars import SharedCalendars
 from rcpsp_lab.data.formats.plans.model import (
     Assignment,
     Constraint,
     Dependency,
     Plan,
+    Report,
     Resource,
     Span,
     Task,
     calendar_of,
+    moment_after,
     share_of,
 )
 from rcpsp_lab.problem.limits import check_size
@@ -80,7 +83,34 @@ def plan_of(root: Element) -> Plan:
         raise InputError(f"{task.place} has the same id as a later task")
     dependencies = _dependencies(rows, by_id, calendar)
     resources = _resources(root, by_id, calendar)
-    return Plan(min(starts), calendar, list(rows.values()), dependencies, resources)
+    for element, task in rows.items():
+        if task.role == "work":
+            with at(task.place):
+                _add_finish_and_progress(
+                    task, _attribute(element, "complete", float, "0"), calendar
+                )
+    tasks = list(rows.values())
+    return Plan(min(starts), calendar, tasks, dependencies, resources, has_only_percentages=True)
+
+
+def _add_finish_and_progress(task: Task, percent: float, calendar: WorkingTime) -> None:
+    """Give a task the finish that GanttProject shows, and take its dates as the actual ones."""
+    if not 0 <= percent <= 100:
+        raise InputError(f"it is {percent:g}% complete, but that must be from 0 to 100")
+    if task.start is None or not any(calendar.week):
+        task.report = Report(percent) if percent else None
+        return
+    seconds = task.duration.seconds
+    start = moment_after(calendar, task.start)
+    task.finish = moment_after(calendar, start, seconds, is_end=seconds > 0)
+    if percent == 100:
+        task.report = Report(percent, 0, start, task.finish)
+    elif percent and seconds:
+        # A day that is partly done is left in full, but 33% of three days is a whole day.
+        days = seconds // DAY
+        done = DAY * min(int(days * percent / 100 + min(0.5, days / 100)), days - 1)
+        resume = moment_after(calendar, start, done)
+        task.report = Report(percent, seconds - done, start, resume=resume)
 
 
 def _attribute(element: Element, key: str, read: Callable[[str], T], default: str = "") -> T:
@@ -115,7 +145,7 @@ def _rows(root: Element) -> dict[Element, Task]:
                 task.duration = Span(DAY * _attribute(element, "duration", int, "0"))
             elif not is_empty:
                 task.duration = Span(DAY * _attribute(element, "duration", int))
-            task.has_progress = _attribute(element, "complete", float, "0") > 0
+            task.is_start_milestone = is_empty
             if element.get("thirdDate-constraint") == "1" and element.get("thirdDate"):
                 earliest = _attribute(element, "thirdDate", _parse_day)
                 task.constraints.append(Constraint("start", "earliest", earliest))
@@ -195,16 +225,13 @@ def _resources(
 ) -> list[Resource]:
     """Return the resources, and give the tasks their assignments and their resources' calendars."""
     resources: dict[str | None, Resource] = {}
+    days_off = _days_off(root)
     for number, element in enumerate(root.findall("resources/resource"), 1):
         name = element.get("name") or f"resource {number}"
         if any(resource.name == name for resource in resources.values()):
             name = f"{name} ({number})"
-        resources[element.get("id")] = Resource(name, [(datetime.min, Fraction(1))])
-    days_off = _days_off(root)
-    calendars = {
-        id_: calendar_of(calendar.week, {**calendar.exceptions, **days_off[id_]})
-        for id_ in resources
-    }
+        own = calendar_of(calendar.week, {**calendar.exceptions, **days_off[element.get("id")]})
+        resources[element.get("id")] = Resource(name, [(datetime.min, Fraction(1))], own)
     for element in root.findall("allocations/allocation"):
         # GanttProject itself skips the allocations of a task or a resource that was deleted.
         task = tasks.get(element.get("task-id"))
@@ -212,7 +239,11 @@ def _resources(
         units = _attribute(element, "load", lambda word: share_of(float(word)), "100")
         if task and id_ in resources and units:
             task.assignments.append(Assignment(resources[id_], units))
-            task.calendars.append(calendars[id_])
+    shared = SharedCalendars(calendar)
+    for task in tasks.values():
+        if task.assignments:
+            task.calendar = shared.of([each.resource for each in task.assignments])
+            task.follows_resources = True
     return list(resources.values())
 
 

@@ -1,6 +1,6 @@
 """A plan as its file states it, in terms that do not depend on the planning program.
 
-Calendars are `WorkingTime` objects, of which the start and the period are not used.
+Calendars are `WorkingTime` objects from `calendar_of`, whose periods are single seconds.
 """
 
 from dataclasses import dataclass, field
@@ -13,6 +13,7 @@ from rcpsp_lab.support.calendars import Shifts, WorkingTime
 End = Literal["start", "finish"]
 Role = Literal["work", "summary", "spanning", "inactive", "outside"]
 Unit = Literal["minute", "hour", "day"]
+Stretches = tuple[tuple[int, int], ...]
 
 
 class Span(NamedTuple):
@@ -37,6 +38,7 @@ class Resource:
     name: str
     # The capacity from each moment on, in order. The first moment is `datetime.min`.
     availability: list[tuple[datetime, Fraction]]
+    calendar: WorkingTime | None = None  # if None, it has the plan's
 
 
 class Assignment(NamedTuple):
@@ -44,7 +46,23 @@ class Assignment(NamedTuple):
 
     resource: Resource
     units: Fraction
-    is_even: bool = True  # whether it takes them from the task's start to its finish
+    # From when to when it takes them, in the task's working seconds. None is the whole task.
+    stretches: Stretches | None = None
+    is_contoured: bool = False  # whether the units vary over time
+
+
+class Report(NamedTuple):
+    """The progress of a task that has begun. What the file does not state is None."""
+
+    percent: float | None = None
+    remaining: int | None = None  # in seconds, which count like those of the duration
+    start: datetime | None = None
+    finish: datetime | None = None
+    resume: datetime | None = None  # when the remaining work begins
+
+    @property
+    def is_finished(self) -> bool:
+        return self.finish is not None or self.remaining == 0 or self.percent == 100
 
 
 @dataclass(eq=False)
@@ -61,15 +79,17 @@ class Task:
     parent: "Task | None" = None
     duration: Span = field(default_factory=Span)
     unit: Unit = "day"  # in which the program shows the duration; longer units count as days
-    calendars: list[WorkingTime] = field(default_factory=list)  # if empty, the plan's applies
+    calendar: WorkingTime | None = None  # when it works; if None, by the plan's calendar
+    follows_resources: bool = False  # whether that calendar comes from those of its resources
     assignments: list[Assignment] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
     due: datetime | None = None
     start: datetime | None = None  # as the file stores it
     finish: datetime | None = None
     is_placed_by_hand: bool = False
-    has_progress: bool = False
-    is_split: bool = False
+    report: Report | None = None  # None if it has not begun
+    is_start_milestone: bool = False  # whether, as a milestone, it is dated in the morning
+    spans_its_summary: bool = False  # whether it spans the tasks there, and not those linked to it
     is_as_late_as_possible: bool = False
     is_subproject: bool = False  # whether it stands for the tasks of another file
 
@@ -77,6 +97,10 @@ class Task:
     def place(self) -> str:
         """The description of this task in error messages."""
         return f"task {self.id} ({self.name!r})"
+
+    @property
+    def is_finished(self) -> bool:
+        return self.report is not None and self.report.is_finished
 
     @property
     def lineage(self) -> list["Task"]:
@@ -117,6 +141,7 @@ class Plan:
     status_date: datetime | None = None  # before which no remaining work starts
     may_start_early: bool = False  # whether a task that is stored before the start may stay there
     stores_hours: bool = False  # whether the file has durations in hours, whatever their unit
+    has_only_percentages: bool = False  # whether the reports' dates are only the planned ones
 
     @property
     def tasks(self) -> list[Task]:
@@ -128,6 +153,13 @@ def calendar_of(week: tuple[Shifts, ...], exceptions: dict[date, Shifts]) -> Wor
     """Return a calendar without redundant exceptions, so that equivalent calendars are equal."""
     changes = {day: shifts for day, shifts in exceptions.items() if shifts != week[day.weekday()]}
     return WorkingTime(date.min, week, 1, changes)
+
+
+def moment_after(
+    calendar: WorkingTime, when: datetime, seconds: int = 0, is_end: bool = False
+) -> datetime:
+    """Return when work goes on, or with `is_end` stops, so many working seconds after a moment."""
+    return calendar.moment(calendar.seconds(when) + seconds, is_end)
 
 
 def share_of(percent: float) -> Fraction:

@@ -123,8 +123,8 @@ def name_of(constant: Any) -> str:
 
 
 def moment(java_time: Any) -> datetime:
-    """Convert a Java date or date-time to a datetime."""
-    return datetime.fromisoformat(str(java_time))
+    """Convert a Java date or date-time to a datetime. Like durations, it counts whole minutes."""
+    return datetime.fromisoformat(str(java_time)).replace(second=0, microsecond=0)
 
 
 def moment_or_none(java_time: Any) -> datetime | None:

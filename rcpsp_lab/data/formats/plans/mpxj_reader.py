@@ -4,19 +4,20 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, Literal
 
+from rcpsp_lab.data.formats.plans.calendars import SharedCalendars
 from rcpsp_lab.data.formats.plans.model import (
-    Assignment,
     Constraint,
     Dependency,
     End,
     Plan,
+    Report,
     Resource,
     Role,
     Span,
     Task,
     Unit,
-    share_of,
 )
+from rcpsp_lab.data.formats.plans.mpxj_assignments import add_assignments, units_of
 from rcpsp_lab.data.formats.plans.mpxj_bridge import (
     moment,
     moment_or_none,
@@ -27,7 +28,7 @@ from rcpsp_lab.data.formats.plans.mpxj_bridge import (
 )
 from rcpsp_lab.problem.limits import check_size
 from rcpsp_lab.support.calendars import HOUR, WorkingTime
-from rcpsp_lab.support.errors import InputError
+from rcpsp_lab.support.errors import InputError, at
 
 # For MPXJ's name of each constraint type: the end of the task that it bounds, and the bounds.
 CONSTRAINTS: dict[str, tuple[End, list[Literal["earliest", "latest"]]]] = {
@@ -65,6 +66,7 @@ class _Reader:
             or project.getDefaultCalendar()
             or project.addDefaultBaseCalendar()
         )
+        self._shared = SharedCalendars(self._project_calendar)
         self._resources: dict[Any, Resource] = {}
         self._materials: list[str] = []
         self._rows: dict[Any, Task] = {}
@@ -76,7 +78,7 @@ class _Reader:
         for row in self._project.getTasks():
             if row.getID() == 0 and row.getUniqueID() == 0:  # MS Project's row for the whole plan
                 due = row.getDeadline()
-            elif not (row.getNull() or (row.getName() is None and row.getDuration() is None)):
+            elif not _is_blank(row):
                 task = self._rows[row] = self._task(row)
                 if task.id in ids:
                     task.id = f"{task.id} ({row.getUniqueID()})"
@@ -92,7 +94,7 @@ class _Reader:
             list(self._resources.values()),
             self._materials,
             moment_or_none(due),
-            moment_or_none(self._properties.getStatusDate()) if self._is_primavera else None,
+            moment_or_none(self._properties.getStatusDate()),
             may_start_early=not self._is_primavera,
             stores_hours=self._is_primavera,
         )
@@ -108,6 +110,9 @@ class _Reader:
         if start is None:
             raise InputError("the plan has no start date")
         return moment(start)
+
+    def _optional_calendar(self, calendar: Any) -> WorkingTime | None:
+        return None if calendar is None else self._calendar(calendar)
 
     def _calendar(self, calendar: Any) -> WorkingTime:
         # Most resources have a calendar that only derives from another, and is slow to expand.
@@ -135,62 +140,91 @@ class _Reader:
         if row.getDuration() is not None and not self._is_primavera:
             task.unit = UNITS.get(name_of(row.getDuration().getUnits()), "day")
         assigned = [
-            assignment
+            (assignment, self._resources[assignment.getResource()])
             for assignment in row.getResourceAssignments()
-            if assignment.getResource() in self._resources and _share(assignment.getUnits())
+            if assignment.getResource() in self._resources and units_of(assignment.getUnits())
         ]
-        task.calendars = self._calendars_of(row, assigned)
+        self._choose_calendar(task, row, assigned)
+        calendar = task.calendar or self._project_calendar
         task.is_placed_by_hand = name_of(row.getTaskMode()) == "MANUALLY_SCHEDULED"
         lacks_duration = not (task.duration.seconds or row.getMilestone() or self._is_primavera)
         if lacks_duration and task.start and task.finish and task.start < task.finish:
-            calendar = task.calendars[0] if task.calendars else self._project_calendar
             task.duration = Span(calendar.seconds(task.finish) - calendar.seconds(task.start))
             task.is_placed_by_hand |= task.role == "work" and row.getPredecessors().isEmpty()
-        task.assignments = [self._assignment(assignment, task) for assignment in assigned]
         task.constraints = _constraints(row)
+        task.report = self._report(task, row)
+        if self._is_primavera:
+            self._apply_primavera_durations(task, row, calendar)
+        add_assignments(task, row, assigned, calendar, self._is_primavera)
         dues = map(moment_or_none, (row.getDeadline(), row.getExternalLateFinish()))
         task.due = min(filter(None, dues), default=None)
-        task.has_progress = bool(row.getActualStart() or float(row.getPercentageComplete() or 0))
-        task.is_split = task.role == "work" and len(row.getWorkSplits() or ()) > 1
+        task.is_start_milestone = name_of(row.getActivityType()) == "START_MILESTONE"
+        task.spans_its_summary = name_of(row.getActivityType()) == "WBS_SUMMARY"
         task.is_as_late_as_possible = "AS_LATE_AS_POSSIBLE" in map(
             name_of, (row.getConstraintType(), row.getSecondaryConstraintType())
         )
         task.is_subproject = bool(text(row.getSubprojectFile())) and not row.getExternalTask()
         return task
 
-    def _calendars_of(self, row: Any, assigned: list[Any]) -> list[WorkingTime]:
-        """Return the calendars by which the program schedules the task."""
-        task_calendars = [] if row.getCalendar() is None else [self._calendar(row.getCalendar())]
-        by_resources = name_of(row.getActivityType()) == "RESOURCE_DEPENDENT"
-        if self._is_primavera and not by_resources:
-            return task_calendars
-        if task_calendars and row.getIgnoreResourceCalendar():
-            return task_calendars
-        stated = [assignment.getResource().getCalendar() for assignment in assigned]
-        resource_calendars = [
-            self._calendar(calendar) for calendar in stated if calendar is not None
-        ]
-        if by_resources:
-            return resource_calendars or task_calendars
-        return task_calendars + resource_calendars
+    def _choose_calendar(self, task: Task, row: Any, assigned: list[tuple[Any, Resource]]) -> None:
+        """Give the task the calendar by which its program schedules it.
 
-    def _assignment(self, assignment: Any, task: Task) -> Assignment:
-        """Convert an assignment, and determine whether it is spread evenly over its task."""
-        units = _share(assignment.getUnits())
-        contour = assignment.getWorkContour()
-        work, overtime, delay = (
-            span(duration, self._properties).seconds
-            for duration in (
-                assignment.getWork(),
-                assignment.getOvertimeWork(),
-                assignment.getDelay(),
-            )
-        )
-        # Programs round the work and the units, and some write no work at all.
-        is_short = 0 < work - overtime < 0.99 * units * task.duration.seconds - 60
-        is_flat = contour is None or contour.isContourFlat()
-        is_even = is_flat and not delay and (task.duration.is_elapsed or not is_short)
-        return Assignment(self._resources[assignment.getResource()], units, is_even)
+        In MS Project its own calendar and those of its resources all hold. In Primavera only its
+        own does, or for a resource dependent activity only those of its resources.
+        """
+        task.calendar = self._optional_calendar(row.getCalendar())
+        if self._is_primavera:
+            follows = name_of(row.getActivityType()) == "RESOURCE_DEPENDENT"
+        else:
+            follows = task.calendar is None or not row.getIgnoreResourceCalendar()
+        takes_working_time = task.role == "work" and not task.duration.is_elapsed
+        if follows and assigned and takes_working_time and not row.getMilestone():
+            for assignment, resource in assigned:
+                resource.calendar = self._optional_calendar(assignment.getResource().getCalendar())
+            own = None if self._is_primavera else task.calendar
+            with at(task.place):
+                task.calendar = self._shared.of([resource for _, resource in assigned], own)
+            task.follows_resources = True
+
+    def _report(self, task: Task, row: Any) -> Report | None:
+        """Return the task's progress, or None if it has not begun."""
+        start, finish = map(moment_or_none, (row.getActualStart(), row.getActualFinish()))
+        # Primavera's percentage only compares the remaining duration with the planned one.
+        percent = None if self._is_primavera else float(row.getPercentageComplete() or 0)
+        if not (start or finish or percent):
+            return None
+        remaining = None
+        if (duration := row.getRemainingDuration()) is not None:
+            remaining = span(duration, self._properties).seconds
+        report = Report(percent, remaining, start or task.start, finish)
+        if report.is_finished and task.role == "work":
+            return report._replace(remaining=0, finish=finish or task.finish)
+        resumes = map(moment_or_none, (row.getResume(), row.getRemainingEarlyStart()))
+        return report._replace(resume=max(filter(None, resumes), default=None))
+
+    def _apply_primavera_durations(self, task: Task, row: Any, calendar: WorkingTime) -> None:
+        """Give a started activity its planned duration, and apply an Expected Finish.
+
+        Primavera derives the remaining duration from that date, unless the option is off.
+        """
+        if task.report and row.getPlannedDuration() is not None:
+            task.duration = span(row.getPlannedDuration(), self._properties)
+            if not (task.duration.seconds or task.is_finished):
+                task.duration = Span(task.report.remaining or 0)
+        expected = moment_or_none(row.getExpectedFinish())
+        begin = task.start
+        if task.report:
+            begin = task.report.resume or moment_or_none(self._properties.getStatusDate())
+        has_work = task.role == "work" and task.duration.seconds and not task.is_finished
+        if not (expected and begin and has_work and self._properties.getUseExpectedFinishDates()):
+            return
+        if (left := calendar.seconds(expected) - calendar.seconds(begin)) <= 0:
+            return
+        if task.report:
+            task.report = task.report._replace(remaining=left)
+        else:
+            task.duration = Span(left)
+            task.constraints.append(Constraint("finish", "earliest", expected))
 
     def _dependency(self, link: Any) -> Dependency | None:
         """Convert a link, or return None if its predecessor is a row that was skipped."""
@@ -206,8 +240,9 @@ class _Reader:
             counts_on = name_of(self._properties.getRelationshipLagCalendar())
             lag = lag._replace(is_elapsed=counts_on == "TWENTY_FOUR_HOUR")
             calendar = {"PREDECESSOR": source.getCalendar(), "SUCCESSOR": calendar}.get(counts_on)
-        counted = None if calendar is None else self._calendar(calendar)
-        return Dependency(before, after, str(link.getType()), lag, counted)
+        return Dependency(
+            before, after, str(link.getType()), lag, self._optional_calendar(calendar)
+        )
 
     def _lag(self, lag: Any, before: Task) -> Span:
         """Convert a lag. A percentage refers to the predecessor's duration, to the minute."""
@@ -227,6 +262,16 @@ def _bare_task(row: Any, role: Role) -> Task:
     start = moment_or_none(row.getStart())
     finish = moment_or_none(row.getFinish())
     return Task(id_, text(row.getName()), role, start=start, finish=finish)
+
+
+def _is_blank(row: Any) -> bool:
+    """Return whether a row is only an empty line of the plan."""
+    if row.getNull() or row.getName() is not None:
+        return bool(row.getNull())
+    if (duration := row.getDuration()) is None:
+        return True
+    is_linked = len(row.getPredecessors()) or len(row.getSuccessors()) or row.hasChildTasks()
+    return not (duration.getDuration() or is_linked or row.getMilestone())
 
 
 def _role(row: Any) -> Role:
@@ -260,28 +305,21 @@ def _only_inherits(calendar: Any) -> bool:
     return days <= {"", "DEFAULT"} and not has_changes
 
 
-def _share(percent: Any) -> Fraction:
-    return Fraction(1) if percent is None else share_of(float(percent))
-
-
 def _availability(resource: Any) -> list[tuple[datetime, Fraction]]:
     """Return the capacity over time. Outside the ranges that the resource lists, it is 0."""
     ranges = sorted(
         (
             moment_or_none(entry.getRange().getStart()) or datetime.min,
             moment_or_none(entry.getRange().getEnd()) or datetime.max,
-            _share(entry.getUnits()),
+            units_of(entry.getUnits()),
         )
         for entry in resource.getAvailability()
     )
-    steps = {datetime.min: Fraction(0) if ranges else _share(resource.getMaxUnits())}
+    steps = {datetime.min: Fraction(0) if ranges else units_of(resource.getMaxUnits())}
     for k, (first, last, units) in enumerate(ranges, 1):
         steps[first] = units
         # A range is written up to its last minute, such as 23:59.
         is_continued = k < len(ranges) and ranges[k][0] - last <= MINUTE
         if last.year < OPEN_END_YEAR and not is_continued:
-            end = last.replace(second=0)
-            if last.minute == 59:
-                end += MINUTE
-            steps[end] = Fraction(0)
+            steps[last + MINUTE if last.minute == 59 else last] = Fraction(0)
     return sorted(steps.items())

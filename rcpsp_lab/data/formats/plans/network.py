@@ -5,21 +5,19 @@ from fractions import Fraction
 
 from rcpsp_lab.data.formats.edges import NO_LAG, Edge, expand_summary_links, first_tasks, last_tasks
 from rcpsp_lab.data.formats.omissions import Omissions
-from rcpsp_lab.data.formats.plans.calendars import working_seconds
+from rcpsp_lab.data.formats.plans.calendars import counting
 from rcpsp_lab.data.formats.plans.model import Dependency, End, Plan, Task
-from rcpsp_lab.data.formats.time_units import Span
-from rcpsp_lab.support.calendars import WorkingTime
 
 
 class Network:
-    """The links between tasks, with lags in working seconds.
+    """The links between tasks, with lags in seconds of their calendars.
 
     Attributes:
         beneath: For each summary that holds any, the ids of the tasks beneath it.
         edges: The links, which join only tasks.
     """
 
-    def __init__(self, plan: Plan, working: WorkingTime, omissions: Omissions) -> None:
+    def __init__(self, plan: Plan, omissions: Omissions) -> None:
         self._omissions = omissions
         self.beneath: dict[str, list[str]] = {}
         for task in plan.tasks:
@@ -27,7 +25,7 @@ class Network:
                 self.beneath.setdefault(summary.id, []).append(task.id)
         scheduled_ids = {*self.beneath, *(task.id for task in plan.tasks)}
         edges = [
-            Edge(link.before.id, link.after.id, link.type, _lag(link, working))
+            _edge(link)
             for link in plan.dependencies
             if link.binds
             and link.before.role != "outside"
@@ -58,8 +56,10 @@ class Network:
         return ids
 
 
-def _lag(link: Dependency, working: WorkingTime) -> Span:
-    return NO_LAG._replace(amount=Fraction(working_seconds(link.lag, working)))
+def _edge(link: Dependency) -> Edge:
+    lag = NO_LAG._replace(amount=Fraction(link.lag.seconds))
+    calendar = counting(link.lag, link.calendar) if link.lag.seconds else None
+    return Edge(link.before.id, link.after.id, link.type, lag, lag_calendar=calendar)
 
 
 def _record_links_through_inactive(plan: Plan, omissions: Omissions) -> None:

@@ -15,7 +15,7 @@ from rcpsp_lab.data.formats.capacities import (
     with_flag,
 )
 from rcpsp_lab.data.formats.omissions import Omissions
-from rcpsp_lab.data.formats.plans.model import Plan, Resource, Task
+from rcpsp_lab.data.formats.plans.model import Plan, Resource, Stretches, Task
 from rcpsp_lab.support.calendars import WorkingTime
 
 
@@ -23,35 +23,44 @@ class WorkResources(NamedTuple):
     """Demands and capacities as whole numbers. Times are working seconds from the start."""
 
     demands: dict[str, dict[str, int]]  # by task
+    # By task and resource, its working seconds in which it takes that resource, if not in all.
+    stretches: dict[str, dict[str, Stretches]]
     capacities: dict[int, dict[str, int]]  # by the time from which they hold
     scales: dict[str, int]  # by resource, the number that stands for 100%
     deadlines: dict[str, int]  # by task, when the first of its resources ceases to be available
-    contended: set[str]  # the tasks that may have to wait for a resource
     shortages: list[Shortage]  # these capacities were raised, so that reading can go on
 
 
 def read_resources(
     plan: Plan, overrides: Mapping[str, object], working: WorkingTime, omissions: Omissions
 ) -> WorkResources:
-    """Return the resources that tasks use, with the user's capacity `overrides` applied."""
+    """Return the resources that tasks use, with the user's capacity `overrides` applied.
+
+    Times count on `working`, which must work whenever any task does, and have periods of a second.
+    """
     flags = flags_by_resource((resource.name for resource in plan.resources), overrides)
     demands: dict[str, Amounts] = defaultdict(dict)
     capacities: dict[int, Amounts] = defaultdict(dict, {0: {}})
+    stretches: dict[str, dict[str, Stretches]] = defaultdict(dict)
     deadlines = dict[str, int]()
-    contended = set[str]()
     shortages = []
     for resource, loads in _loads_by_resource(plan).items():
         name = resource.name
-        users = {t: load for t, load in loads.items() if t.role == "work"}
+        finished = {task: loads.pop(task) for task in list(loads) if task.is_finished}
+        users = {task: load for task, load in loads.items() if task.role == "work"}
         largest = max(users.values(), default=Fraction(0))
         stated_steps = _capacity_steps(resource, working)
         usual = _usual_capacity(stated_steps, sum(task.duration.seconds for task in users))
         if (steps := with_flag(stated_steps, largest, flags.get(name), usual)) is None:
             continue
         if sum(loads.values()) > min(steps.values()):  # otherwise it never holds a task back
-            contended |= {task.id for task in users}
-            _record_uneven_assignments(resource, loads, omissions)
-        if not users:
+            for row in loads:
+                held = _stretches(row, resource, omissions)
+                if held and not row.report:
+                    stretches[row.id][name] = held
+                elif held and _is_over(row, held):
+                    del users[row]
+        if not (users or finished):
             continue
         # The last capacity must suffice for every task, so an end of availability is a deadline.
         if (end := max(steps)) and not steps[end]:
@@ -64,6 +73,9 @@ def read_resources(
             steps[last] = largest
         for task, load in users.items():
             demands[task.id][name] = load
+        for task, load in finished.items():  # What is done is accepted, even above the limit.
+            if task.role == "work":
+                demands[task.id][name] = min(load, steps[last])
         for time, amount in steps.items():
             capacities[time][name] = amount
     scale = resource_scales([*demands.values(), *capacities.values()])
@@ -73,10 +85,10 @@ def read_resources(
 
     return WorkResources(
         {id_: scaled_to_integers(amounts) for id_, amounts in demands.items()},
+        stretches,
         {time: scaled_to_integers(amounts) for time, amounts in capacities.items()},
         {name: scale[name] for name in capacities[0]},
         deadlines,
-        contended,
         shortages,
     )
 
@@ -86,7 +98,7 @@ def _loads_by_resource(plan: Plan) -> dict[Resource, dict[Task, Fraction]]:
     loads: dict[Resource, dict[Task, Fraction]] = {resource: {} for resource in plan.resources}
     for row in plan.rows:
         if row.role in ("summary", "spanning") or (row.role == "work" and row.duration.seconds):
-            for resource, units, _ in row.assignments:
+            for resource, units, *_ in row.assignments:
                 loads[resource][row] = loads[resource].get(row, 0) + units
     return {resource: rows for resource, rows in loads.items() if rows}
 
@@ -111,15 +123,26 @@ def _usual_capacity(steps: Steps, work: int) -> Fraction | None:
     return max(lengths, key=lengths.__getitem__, default=None)
 
 
-def _record_uneven_assignments(
-    resource: Resource, rows: Mapping[Task, Fraction], omissions: Omissions
-) -> None:
-    """Record the assignments of a resource that are uneven or belong to a summary."""
-    for row in rows:
-        place = f"{resource.name!r} on {row.place}"
-        if row.role != "work":
-            omissions.add("summary-assignments", place)
-        elif not all(
-            assignment.is_even for assignment in row.assignments if assignment.resource is resource
-        ):
-            omissions.add("assignments", place)
+def _stretches(row: Task, resource: Resource, omissions: Omissions) -> Stretches | None:
+    """Return when a row takes a resource that may be short, or None if it does all the time.
+
+    An assignment that has a contour, or whose row is not scheduled, is recorded as an omission.
+    """
+    place = f"{resource.name!r} on {row.place}"
+    if row.role != "work":
+        omissions.add("summary-assignments", place)
+        return None
+    assignments = [each for each in row.assignments if each.resource is resource]
+    patterns = {each.stretches for each in assignments}
+    # Assignments of one resource at different times make its units vary, as a contour does.
+    is_contoured = len(patterns) > 1 or any(each.is_contoured for each in assignments)
+    if is_contoured or ("assignments" in omissions.ignored and patterns != {None}):
+        omissions.add("assignments", place)
+        return None
+    return patterns.pop()
+
+
+def _is_over(task: Task, held: Stretches) -> bool:
+    """Return whether a running task has no more need of a resource."""
+    remaining = task.report and task.report.remaining
+    return bool(remaining and held[-1][1] <= task.duration.seconds - remaining)

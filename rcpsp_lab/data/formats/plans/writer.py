@@ -3,139 +3,225 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rcpsp_lab.data.formats.options import Heading, ReadSummary
-from rcpsp_lab.data.formats.plans.mpxj_bridge import java
-from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.data.formats.plans.model import Stretches
+from rcpsp_lab.data.formats.plans.mpxj_bridge import java, name_of
+from rcpsp_lab.data.formats.plans.xml_calendars import XmlCalendars, java_time
+from rcpsp_lab.problem.calendars import PROJECT, CalendarLink
+from rcpsp_lab.problem.remaining import link_rows
 from rcpsp_lab.problem.schedule import Schedule
-from rcpsp_lab.support.calendars import HOUR, Shifts, WorkingTime
+from rcpsp_lab.problem.spanning import spanning_moments
+from rcpsp_lab.problem.work_calendar import completed, intersection
+from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.escaping import one_line
 
-RELATIONS = {"FS": "FINISH_START", "SS": "START_START", "FF": "FINISH_FINISH", "SF": "START_FINISH"}
+END_NAMES = ("START", "FINISH")
+
+
+class _Work(NamedTuple):
+    """When a task works."""
+
+    start: datetime
+    finish: datetime
+    calendar: WorkingTime
+    remaining: int | None = None  # in working seconds; None if it has not begun
+
+    @property
+    def seconds(self) -> int:
+        return self.calendar.seconds(self.finish) - self.calendar.seconds(self.start)
 
 
 def project_xml(schedule: Schedule, summary: ReadSummary) -> bytes:
     """Return the solved project as XML, in a form that MS Project will not reschedule.
 
-    Each task gets a start-no-earlier-than constraint at its scheduled start, which all its links
-    allow.
+    A task that has begun gets its actual dates. Any other gets a start-no-earlier-than constraint
+    at its scheduled start, which all its links allow.
     """
-    instance = schedule.fixed.instance
-    working = instance.working_time
-    assert working is not None
-    project = java("org.mpxj.ProjectFile")()
-    _add_calendar(project, working)
-    project.getProjectProperties().setProjectTitle(instance.name)
-    project.getProjectProperties().setStartDate(_java_time(working.moment(0)))
-    flat = [
-        Heading(id_, name, None) for id_, name in zip(instance.ids, instance.names, strict=True)
-    ]
-    tasks = _add_rows(project, summary.outline or flat)
-    dues = np.minimum(instance.attributes["deadline"], instance.attributes.get("due", np.inf))
-    for j, (id_, (start, finish)) in enumerate(schedule.moments.items()):
-        task = tasks[id_]
-        duration = _duration(instance.durations[j], working)
-        task.setDuration(duration)
-        task.setRemainingDuration(duration)
-        task.setMilestone(start == finish)
-        task.setConstraintType(java("org.mpxj.ConstraintType").START_NO_EARLIER_THAN)
-        task.setConstraintDate(_java_time(start))
-        if dues[j] < np.inf:
-            task.setDeadline(_java_time(working.moment(dues[j], is_end=True)))
-        _extend_dates(task, _java_time(start), _java_time(finish))
-    # MS Project has no maximum time lags. The start constraints keep them satisfied.
-    for id_, links in zip(instance.ids, instance.forward_links, strict=True):
-        for link in links:
-            relation = java("org.mpxj.Relation").Builder().predecessorTask(tasks[link.predecessor])
-            relation.type(java("org.mpxj.RelationType").valueOf(RELATIONS[link.type]))
-            tasks[id_].addPredecessor(relation.lag(_duration(link.lag, working)))
-    _add_resources(project, tasks, instance, summary.scales)
+    writer = _Writer(schedule, summary.outline)
+    writer.add_work()
+    writer.add_spanning_tasks()
+    writer.add_resources(summary.scales)
+    writer.add_links()
     out = java("java.io.ByteArrayOutputStream")()
-    java("org.mpxj.mspdi.MSPDIWriter")().write(project, out)
+    java("org.mpxj.mspdi.MSPDIWriter")().write(writer.project, out)
     return bytes(out.toByteArray())
 
 
-def _add_calendar(project: Any, working: WorkingTime) -> None:
-    """Give the project a default calendar with this working week and these exceptions."""
+class _Writer:
+    """Fills an MPXJ project. MS Project numbers its rows itself, so the ids go into Text1."""
 
-    def fill(hours: Any, shifts: Shifts) -> None:
-        for shift in shifts:
-            ends = (java("java.time.LocalTime").ofSecondOfDay(t % (24 * HOUR)) for t in shift)
-            hours.add(java("org.mpxj.LocalTimeRange")(*ends))
+    def __init__(self, schedule: Schedule, outline: Sequence[Heading]) -> None:
+        self._schedule = schedule
+        self._instance = instance = schedule.fixed.instance
+        assert instance.working_time is not None
+        assert instance.project_calendar is not None
+        self._axis, main = instance.working_time, instance.project_calendar
+        self._all = instance.calendars.all if instance.calendars else (main,)
+        self.project = java("org.mpxj.ProjectFile")()
+        self._calendars = XmlCalendars(self.project, self._all[PROJECT])
+        properties = self.project.getProjectProperties()
+        properties.setProjectTitle(instance.name)
+        properties.setStartDate(java_time(self._axis.moment(0)))
+        self._progress = progress = schedule.instance.progress
+        self._now = self._axis.moment(progress.status_date if progress else 0, is_end=True)
+        if progress and progress.status_date:
+            properties.setStatusDate(java_time(self._now))
+        names = zip(instance.ids, instance.names, strict=True)
+        self._tasks: dict[str, Any] = {}
+        for id_, name, parent in outline or [Heading(id_, name, None) for id_, name in names]:
+            task = self._tasks[id_] = self._tasks.get(parent or "", self.project).addTask()
+            task.setName(one_line(name or id_))
+            task.setText(1, one_line(id_))
+        self.project.getTasks().synchronizeTaskIDToHierarchy()
+        self._work: list[_Work] = []  # by activity
 
-    calendar = project.addCalendar()
-    calendar.setName("Standard")
-    for day, shifts in zip(java("java.time.DayOfWeek").values(), working.week, strict=True):
-        calendar.setWorkingDay(day, bool(shifts))
-        fill(calendar.addCalendarHours(day), shifts)
-    for day, shifts in sorted(working.exceptions.items()):
-        fill(calendar.addCalendarException(java("java.time.LocalDate").parse(str(day))), shifts)
-    project.setDefaultCalendar(calendar)
-    project.getProjectProperties().setMinutesPerDay(java("java.lang.Integer")(working.day // 60))
+    def add_work(self) -> None:
+        """Give each activity's task its dates, its progress and its deadline."""
+        instance, progress, moments = self._instance, self._progress, self._schedule.moments
+        for j, id_ in enumerate(instance.ids):
+            index = instance.calendars.of_activity[j] if instance.calendars else PROJECT
+            work = _Work(*moments[id_], self._all[index])
+            if progress and progress.is_started[j]:
+                left = int(progress.remaining[j]) * self._axis.period
+                work = work._replace(remaining=0 if progress.is_finished[j] else left)
+            self._work.append(work)
+            self._set_dates(self._tasks[id_], work)
+        columns = instance.attributes
+        limits = {"deadline": columns["deadline"], "due": columns.get("due", np.inf)}
+        dues = np.minimum(*limits.values())
+        for j in np.flatnonzero(dues < np.inf):
+            name = "deadline" if dues[j] == limits["deadline"][j] else "due"
+            is_end = (instance.ids[j], name) not in instance.details.morning_limits
+            self._tasks[instance.ids[j]].setDeadline(java_time(self._axis.moment(dues[j], is_end)))
 
+    def add_spanning_tasks(self) -> None:
+        """Write levels of effort, which MS Project lacks, as tasks that keep their dates."""
+        moments = spanning_moments(self._schedule)
+        for task in self._instance.details.spanning:
+            work = _Work(*moments[task.id], completed(task.calendar, self._calendars.main))
+            if work.start < self._now:
+                work = work._replace(remaining=max(0, work._replace(start=self._now).seconds))
+            self._set_dates(self._tasks[task.id], work)
 
-def _add_rows(project: Any, outline: Sequence[Heading]) -> dict[str, Any]:
-    """Add the outline's rows, and return them by id.
+    def _set_dates(self, task: Any, work: _Work) -> None:
+        duration = self._calendars.duration
+        left = work.seconds if work.remaining is None else work.remaining
+        task.setDuration(duration(work.seconds))
+        task.setRemainingDuration(duration(left))
+        task.setMilestone(work.start == work.finish)
+        if work.calendar != self._calendars.main:
+            task.setCalendar(self._calendars.of(work.calendar))
+        if work.remaining is None:
+            task.setConstraintType(java("org.mpxj.ConstraintType").START_NO_EARLIER_THAN)
+            task.setConstraintDate(java_time(work.start))
+        else:
+            task.setActualStart(java_time(work.start))
+            task.setActualDuration(duration(work.seconds - left))
+            percent = 100 * (work.seconds - left) // work.seconds if left else 100
+            task.setPercentageComplete(java("java.lang.Double")(percent))
+            if left:
+                calendar = work.calendar
+                resume = calendar.moment((calendar.seconds(work.finish) - left) / calendar.period)
+                task.setResume(java_time(resume))
+            else:
+                task.setActualFinish(java_time(work.finish))
+        start, finish = java_time(work.start), java_time(work.finish)
+        while task is not None:  # Each summary above it includes these dates too.
+            task.setStart(min(start, task.getStart() or start))
+            task.setFinish(max(finish, task.getFinish() or finish))
+            task = task.getParentTask()
 
-    MS Project numbers its rows itself, so the ids go into the field Text1.
-    """
-    tasks: dict[str, Any] = {}
-    for id_, name, parent in outline:
-        tasks[id_] = tasks.get(parent or "", project).addTask()
-        tasks[id_].setName(one_line(name or id_))
-        tasks[id_].setText(1, one_line(id_))
-    project.getTasks().synchronizeTaskIDToHierarchy()
-    return tasks
+    def add_resources(self, scales: Mapping[str, int]) -> None:
+        """Add each resource with its calendar, its availability over time and its assignments."""
+        instance, main = self._instance, self._calendars.main
+        double = java("java.lang.Double")
+        changes = [self._axis.moment(time) for time in instance.calendar.times[1:].tolist()]
+        # MS Project writes these two dates for an open beginning and an open end.
+        limits = [datetime(1984, 1, 1), *changes, datetime(2050, 1, 1)]
+        indices = instance.calendars.of_resource if instance.calendars else ()
+        calendars = [self._all[index] for index in indices] or [main] * len(instance.resources)
+        for k, name in enumerate(instance.resources):
+            resource = self.project.addResource()
+            percent = 100 / scales.get(name, 1)
+            resource.setName(one_line(name))
+            if calendars[k] != main:
+                resource.addCalendar().setParent(self._calendars.of(calendars[k]))
+            for (first, last), amount in zip(
+                pairwise(limits), instance.calendar.capacities[:, k].tolist(), strict=True
+            ):
+                ends = java_time(first), java_time(last - timedelta(minutes=1))
+                resource.getAvailability().add(
+                    java("org.mpxj.Availability")(*ends, double(percent * amount))
+                )
+            for j in instance.demands[:, k].nonzero()[0]:
+                self._assign(j, k, resource, percent * int(instance.demands[j, k]))
+        for j in instance.demands.any(axis=1).nonzero()[0]:
+            self._reconcile(j, [calendars[k] for k in instance.demands[j].nonzero()[0]])
 
+    def _assign(self, j: int, k: int, resource: Any, percent: float) -> None:
+        """Assign resource k to the task of activity j, for the time in which it holds it."""
+        work, duration = self._work[j], self._calendars.duration
+        task, calendars = self._tasks[self._instance.ids[j]], self._instance.calendars
+        assignment = task.addResourceAssignment(resource)
+        assignment.setUnits(java("java.lang.Double")(percent))
+        seconds = work.seconds
+        if calendars and (stretches := calendars.stretches.get((j, k))):
+            task.setType(java("org.mpxj.TaskType").FIXED_DURATION)
+            seconds = self._spread(assignment, work, stretches, percent)
+        left = seconds if work.remaining is None else work.remaining
+        assignment.setWork(duration(seconds * percent / 100))
+        assignment.setRemainingWork(duration(left * percent / 100))
+        if work.remaining is not None:
+            assignment.setActualStart(java_time(work.start))
+            assignment.setActualWork(duration((work.seconds - left) * percent / 100))
+        if work.remaining == 0:
+            assignment.setActualFinish(java_time(work.finish))
 
-def _extend_dates(row: Any, start: Any, finish: Any) -> None:
-    """Extend the dates of a task, and of each summary above it, to include this interval."""
-    while row is not None:
-        row.setStart(min(start, row.getStart() or start))
-        row.setFinish(max(finish, row.getFinish() or finish))
-        row = row.getParentTask()
+    def _spread(self, assignment: Any, work: _Work, stretches: Stretches, percent: float) -> int:
+        """Give an assignment the dates of its stretches, and return their working seconds."""
+        calendar, period = work.calendar, self._axis.period
+        done = calendar.seconds(work.start) // period
+        assignment.setDelay(self._calendars.duration(stretches[0][0] * period))
+        assignment.setStart(java_time(calendar.moment(done + stretches[0][0])))
+        assignment.setFinish(java_time(calendar.moment(done + stretches[-1][1], is_end=True)))
+        return period * sum(last - first for first, last in stretches)
 
+    def _reconcile(self, j: int, theirs: list[WorkingTime]) -> None:
+        """Leave a task a calendar of its own only if those of its resources do not suffice."""
+        task, own = self._tasks[self._instance.ids[j]], self._work[j].calendar
+        is_fixed = name_of(task.getType()) == "FIXED_DURATION" and own != self._calendars.main
+        if all(calendar == own for calendar in theirs) and not is_fixed:
+            task.setCalendar(None)
+        else:
+            task.setCalendar(self._calendars.of(own))
+            task.setIgnoreResourceCalendar(intersection([own, *theirs]) != completed(own, own))
 
-def _add_resources(
-    project: Any, tasks: dict[str, Any], instance: Instance, scales: Mapping[str, int]
-) -> None:
-    """Add each resource with its availability over time and its assignments."""
-    working = instance.working_time
-    double = java("java.lang.Double")
-    assert working is not None
-    changes = [working.moment(time) for time in instance.calendar.times[1:].tolist()]
-    # MS Project writes these two dates for an open beginning and an open end.
-    limits = [datetime(1984, 1, 1), *changes, datetime(2050, 1, 1)]
-    for k, name in enumerate(instance.resources):
-        resource = project.addResource()
-        percent = 100 / scales.get(name, 1)
-        resource.setName(one_line(name))
-        for (first, last), amount in zip(
-            pairwise(limits), instance.calendar.capacities[:, k].tolist(), strict=True
-        ):
-            ends = _java_time(first), _java_time(last - timedelta(minutes=1))
-            resource.getAvailability().add(
-                java("org.mpxj.Availability")(*ends, double(percent * amount))
-            )
-        for j in instance.demands[:, k].nonzero()[0]:
-            task = tasks[instance.ids[j]]
-            amount = percent * int(instance.demands[j, k])
-            work = _duration(instance.durations[j] * amount / 100, working)
-            assignment = task.addResourceAssignment(resource)
-            assignment.setUnits(double(amount))
-            assignment.setWork(work)
-            assignment.setRemainingWork(work)
+    def add_links(self) -> None:
+        """Add the links. MS Project has no maximum time lags, but the constraints keep them."""
+        instance = self._instance
+        times = self._schedule.finish, self._schedule.start
+        for link in map(CalendarLink._make, link_rows(instance).tolist()):
+            before, after = instance.ids[link.before], instance.ids[link.after]
+            kind = f"{END_NAMES[1 - link.from_start]}_{END_NAMES[link.to_finish]}"
+            relation = java("org.mpxj.Relation").Builder().predecessorTask(self._tasks[before])
+            relation.type(java("org.mpxj.RelationType").valueOf(kind))
+            lag = self._lag(link, times[link.from_start][before])
+            self._tasks[after].addPredecessor(relation.lag(lag))
 
-
-def _duration(periods: float, working: WorkingTime) -> Any:
-    """Convert periods to an MPXJ duration in days or hours."""
-    unit, size = ("DAYS", working.day) if working.period >= working.day else ("HOURS", HOUR)
-    amount = float(periods * working.period / size)
-    return java("org.mpxj.Duration").getInstance(amount, java("org.mpxj.TimeUnit").valueOf(unit))
-
-
-def _java_time(moment: datetime) -> Any:
-    return java("java.time.LocalDateTime").parse(moment.isoformat())
+    def _lag(self, link: CalendarLink, leads_from: int) -> Any:
+        """Return a lag as MS Project counts it, which is on the successor's task calendar."""
+        if self._progress and link.from_start:  # for the work before an assumed actual start
+            link = link._replace(lag=link.lag - int(self._progress.head_start[link.before]))
+        periods = link.lag
+        if periods and (calendars := self._instance.calendars):
+            if link.calendar == calendars.elapsed and not link.to_finish:
+                return self._calendars.duration(periods * self._axis.period, is_elapsed=True)
+            has_calendar = self._tasks[self._instance.ids[link.after]].getCalendar() is not None
+            counted_on = calendars.of_activity[link.after] if has_calendar else PROJECT
+            ends = np.array([leads_from, calendars.after_lag(link, leads_from)])
+            periods = np.diff(calendars.periods.count(counted_on, ends)).item()
+        return self._calendars.duration(periods * self._axis.period)
