@@ -323,14 +323,7 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
 @pytest.mark.parametrize(
     ("table", "kind"),
     [
-        (f"{TASKS},% Complete / A,1,,50%", "progress"),
-        (f"{TASKS},Status / A,1,,Done", "progress"),
-        (f"{TASKS},Completion / A,1,,100", "progress"),
-        (f"{TASKS},Remaining Duration / A,5,,2", "progress"),
-        (f"{TASKS},Remaining Duration / A,5d,,0d", "progress"),
-        (f"{TASKS},Start / A,5,,02-Mar-26 A", "progress"),
         (f"{TASKS},Start / A,5,,02-Mar-26*", "constraints"),
-        (f"{TASKS},Actual Start / A,1,,2027-03-01", "progress"),
         (f"{TASKS},Calendar / A,1,,Nights / B,1,,Standard", "calendars"),
         (f"{NAMED} / A,1,,Ann /  / Resource,Capacity,Days off / Ann,1,2027-03-01", "calendars"),
         (f"{NAMED},Outline Level / 1,,,Ann,1 / 2,1,,,2", "summary-assignments"),
@@ -340,9 +333,8 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
     ],
 )
 def test_what_cannot_be_honoured_stops_the_reader_until_its_kind_is_ignored(table, kind):
-    if kind != "progress":
-        with pytest.raises(InputError, match=f"--ignore {kind}"):
-            read(table)
+    with pytest.raises(InputError, match=f"--ignore {kind}"):
+        read(table)
     assert len(read(table, ignore=kind).omitted) == 1
 
 

@@ -103,7 +103,7 @@ def read_holidays(path: Path) -> list[date]:
         for number, text in enumerate(texts, 1):
             if text:
                 with at(f"line {number}"):
-                    days += _days_off(text, orders)
+                    days += days_off_in(text, orders, "the holiday")
         if not days:
             raise InputError("it holds no holiday")
     return days
@@ -120,8 +120,8 @@ def _dates_in(text: str) -> list[re.Match[str]]:
     return [first, last] if last and is_date(last[0]) else [first]
 
 
-def _days_off(text: str, orders: frozenset[str]) -> list[date]:
-    """Return the days that one line of a holiday file names."""
+def days_off_in(text: str, orders: frozenset[str], what: str) -> list[date]:
+    """Return the days of one date or one range of dates, which a name may follow."""
     # The end of a range may lack its year or month, as in 2027-03-02 to 03-05.
     text = re.sub(
         rf"(?i)^((\d{{4}}-)(\d\d-)\d\d{RANGE_WORD})(\d\d-)?(\d\d)(?![^\s,;])",
@@ -129,7 +129,7 @@ def _days_off(text: str, orders: frozenset[str]) -> list[date]:
         text,
     )
     matches = _dates_in(text)
-    ends = [read_date(day, "the holiday", orders) for day in [m[0] for m in matches] or [text]]
+    ends = [read_date(day, what, orders) for day in [m[0] for m in matches] or [text]]
     name = text[matches[-1].end() :]
     # The holiday's name must not look like more days, as "to 5", "3/5" or "2 days" do.
     # The branches match these three examples in turn.

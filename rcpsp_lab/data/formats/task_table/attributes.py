@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from math import isclose
+from typing import Any
 
 from rcpsp_lab.data.formats.edges import (
     Edge,
@@ -16,7 +17,7 @@ from rcpsp_lab.problem.attributes import DEFAULTS, MAX_ATTRIBUTE, WEIGHTS, key_o
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.numbers import signed_number
 
-Attributes = dict[str, dict[str, float]]  # by id, and then by name
+Attributes = dict[str, dict[str, Any]]  # numbers, or dates for time limits; by id and then by name
 
 
 def read_attributes(columns: Columns, rows: list[TaskRow]) -> Attributes:

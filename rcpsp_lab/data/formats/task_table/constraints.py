@@ -135,45 +135,56 @@ def drop_past_deadlines(constraints: Constraints, begun: list[str], options: Rea
         ]
 
 
-def limits_in_periods(
+def tightest_limits(
     constraints: list[Constraint],
     duration: int | None,
     scale: TimeScale,
     working: WorkingTime | None,
     omissions: Omissions,
-) -> dict[str, int]:
-    """Return the tightest release date, deadline and due date of one activity.
+) -> dict[str, int | date]:
+    """Return one activity's tightest limit of each kind, as a period or as a date.
 
     `duration` is None if it depends on a mode, on a scenario or on the tasks beneath a summary.
     """
     _require_release_before_deadline(constraints)
-    times = defaultdict(list)
+    candidates = defaultdict(list)  # by kind: the period, the text of a date, and the value
     for limit in constraints:
-        time = _to_period(limit, scale, working)
-        if limit.kind in ("release", "deadline", "due"):
-            times[limit.kind].append(time)
-        elif duration is None:
-            omissions.add(
-                "constraints", f"{limit.place}, where {limit.what} needs a fixed duration"
-            )
-        else:
-            # A date without a time of day is met if the first (or last) period lies on that day.
-            is_whole_day = not isinstance(limit.when, Span | datetime)
-            margin = 1 if is_whole_day and duration > 0 else 0
-            if limit.kind == "latest_start":
-                times["deadline"].append(time - margin + duration)
-            else:
-                times["release"].append(max(0, time + margin - duration))
+        kind, period = limit.kind, _to_period(limit, scale, working)
+        if kind in ("latest_start", "earliest_finish"):
+            if duration is None:
+                place = f"{limit.place}, where {limit.what} needs a fixed duration"
+                omissions.add("constraints", place)
+                continue
+            if working is None:  # With a calendar, the instance converts these.
+                is_late = kind == "latest_start"
+                kind = "deadline" if is_late else "release"
+                period = period + duration if is_late else max(0, period - duration)
+        # Dates that fall on one period of the project may differ for a task that works on weekends.
+        value = limit.when if isinstance(limit.when, date) else period
+        candidates[kind].append((period, str(value), value))
     return {
-        name: max(bounds) if name == "release" else min(bounds) for name, bounds in times.items()
+        kind: (max if kind in ("release", "earliest_finish") else min)(options)[-1]
+        for kind, options in candidates.items()
     }
 
 
 def is_released_in_the_evening(constraints: list[Constraint], working: WorkingTime) -> bool:
-    """Return whether the latest release date is the end of a working day, as in Friday 17:00."""
-    times = (limit.when for limit in constraints if limit.kind in ("release", "earliest_finish"))
-    dates = [when for when in times if isinstance(when, date)]
-    return bool(dates) and working.is_after_work(max(dates, key=str))
+    """Return whether the latest release date is the end of a working day.
+
+    Friday 17:00 is, and so is an earliest finish on a Friday.
+    """
+    kinds = ("release", "earliest_finish")
+    dates = [
+        (str(when), when, kind)
+        for kind, when, _ in constraints
+        if kind in kinds and isinstance(when, date)
+    ]
+    if not dates:
+        return False
+    _, when, kind = max(dates)
+    if isinstance(when, datetime):
+        return working.is_after_work(when)
+    return kind == "earliest_finish" and bool(working.shifts(when))
 
 
 def _to_period(constraint: Constraint, scale: TimeScale, working: WorkingTime | None) -> int:

@@ -13,13 +13,16 @@ from rcpsp_lab.data.formats.task_table.times import choose_time_scale, read_span
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import require_start, working_time_of
 from rcpsp_lab.problem.attributes import ESTIMATES
+from rcpsp_lab.problem.work_calendar import WorkCalendar
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
 
 Estimates = dict[str, Span]  # by their names in ESTIMATES
 
 
-def read_durations(columns: Columns, tasks: list[TaskRow], options: ReadOptions) -> list[Span]:
+def read_durations(
+    columns: Columns, tasks: list[TaskRow], calendars: dict[str, WorkCalendar], options: ReadOptions
+) -> list[Span]:
     """Return a duration for each row, or an empty list if the table has only estimates."""
     column = columns.first_index("duration")
     date_columns = columns.indices("start") + columns.indices("finish")
@@ -36,7 +39,9 @@ def read_durations(columns: Columns, tasks: list[TaskRow], options: ReadOptions)
         with at(where := f"{place}: activity {id_!r}"):
             if column is None or (is_blank(cell) and dates and all(map(is_date, dates))):
                 ends = map(read_date, dates, ("its start", "its finish"), orders)
-                days = _working_days(require_start(working, "its start"), *ends)
+                project = require_start(working, "its start")
+                own = calendars[id_].based_on(project) if id_ in calendars else project
+                days = _working_days(own, *ends)
                 durations.append(Span(days, "day", where, "the time between its dates"))
             else:
                 unit = _unit(columns, column, cells)
@@ -93,9 +98,13 @@ def _require_all_three(estimates: Estimates) -> None:
 
 
 def duration_unit(columns: Columns, cells: list[str]) -> str | None:
-    """Return the unit that a row or the title gives the duration, if either does."""
-    column = columns.first_index("duration")
-    return None if column is None else _unit(columns, column, cells)
+    """Return the unit of a row's duration, if its cell, its row or its title names one."""
+    if (column := columns.first_index("duration")) is None:
+        return None
+    unit = _unit(columns, column, cells)
+    return (
+        unit if is_blank(cells[column]) else read_span(cells[column], unit, "", "the duration").unit
+    )
 
 
 def _unit(columns: Columns, column: int, cells: list[str]) -> str | None:

@@ -11,10 +11,12 @@ from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_val
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_by_meaning
 from rcpsp_lab.data.formats.task_table.layout.words import (
+    CALENDAR_PARTS,
     NOBODY,
     QUANTITIES,
     RESOURCE_CALENDAR_TITLE,
     fold_text,
+    resource_title,
 )
 from rcpsp_lab.data.formats.task_table.references import Resolver
 from rcpsp_lab.support.errors import InputError, at
@@ -124,7 +126,8 @@ class ResourcePool:
         ]
         used_columns = [columns_by_meaning(rows[0]).get(meaning) for meaning in meanings]
         for k, title in enumerate(titles):
-            if k not in used_columns and any(cells[k] for _, cells in body):
+            is_calendar = table_name == "resources" and resource_title(title) in CALENDAR_PARTS
+            if k not in used_columns and not is_calendar and any(cells[k] for _, cells in body):
                 self.ignored_titles.append(what := f"the {table_name}' {title!r}")
                 are_calendars = "calendar" in fold_text(title) and len({c[k] for _, c in body}) > 1
                 if are_calendars or RESOURCE_CALENDAR_TITLE.search(fold_text(title)):

@@ -14,14 +14,15 @@ from rcpsp_lab.data.formats.task_table.attributes import (
     move_attributes_to_ends,
     read_attributes,
 )
+from rcpsp_lab.data.formats.task_table.calendars import TableCalendars, read_calendars
 from rcpsp_lab.data.formats.task_table.constraints import (
     Constraints,
     drop_past_deadlines,
     is_released_in_the_evening,
-    limits_in_periods,
     pass_on_to_tasks,
     read_constraints,
     spans_in,
+    tightest_limits,
 )
 from rcpsp_lab.data.formats.task_table.durations import Estimates, read_durations, read_estimates
 from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow, labels_of
@@ -34,17 +35,19 @@ from rcpsp_lab.data.formats.task_table.layout.unused import (
     object_to_unused_columns,
     require_capacities,
 )
+from rcpsp_lab.data.formats.task_table.layout.words import CALENDAR_PARTS
 from rcpsp_lab.data.formats.task_table.links import read_edges
 from rcpsp_lab.data.formats.task_table.outline import summaries_of
+from rcpsp_lab.data.formats.task_table.periods import choose_periods
 from rcpsp_lab.data.formats.task_table.progress import Reports, in_periods, read_reports
 from rcpsp_lab.data.formats.task_table.projects import with_projects_filled
 from rcpsp_lab.data.formats.task_table.repeats import merge_repeated_rows
 from rcpsp_lab.data.formats.task_table.resources import read_resources
-from rcpsp_lab.data.formats.task_table.times import TimeScale, choose_time_scale
-from rcpsp_lab.data.formats.working_time import working_time_of
+from rcpsp_lab.data.formats.task_table.times import TimeScale
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.problem.work_calendar import Elapsed
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.text import natural_key
@@ -68,9 +71,11 @@ class _Times(NamedTuple):
     scale: TimeScale
     working: WorkingTime | None
     durations: list[int | None]  # in periods; None if the instance derives them from estimates
+    elapsed: list[Elapsed | None]  # ELAPSED for a duration that counts on the clock
     estimates: list[Estimates]
     constraints: Constraints
     reports: Reports
+    calendars: TableCalendars
     ignored: list[str]
 
 
@@ -95,6 +100,7 @@ def parse_task_table(
         options.capacities,
         times.scale,
         times.working,
+        times.calendars,
     )
     activities = _activities(columns, network, times, resources.demands, attributes, milestones)
     if options.project is not None and not is_on_sheet(columns.table.header, options.project):
@@ -109,6 +115,8 @@ def parse_task_table(
         name,
         capacities_from=resources.changes,
         budgets=resources.budgets,
+        project_calendar=times.working,
+        resource_calendars=resources.calendars,
     ).as_read(
         times.working,
         not_taken,
@@ -154,7 +162,8 @@ def _read_network(columns: Columns, options: ReadOptions) -> _Network:
 
 def _read_times(columns: Columns, network: _Network, options: ReadOptions) -> _Times:
     """Read the durations, estimates and time limits, and choose the length of a period."""
-    spans = read_durations(columns, network.tasks, options)
+    calendars = read_calendars(columns, network.rows, network.summaries, options)
+    spans = read_durations(columns, network.tasks, calendars.of_tasks, options)
     estimates = read_estimates(columns, network.tasks, spans)
     constraints = read_constraints(columns, network.rows)
     pass_on_to_tasks(constraints, network.summaries)
@@ -163,14 +172,17 @@ def _read_times(columns: Columns, network: _Network, options: ReadOptions) -> _T
     lags = [lag for edge in network.edges for lag in (edge.lag, edge.max_lag) if lag]
     estimated = [span for row_estimates in estimates for span in row_estimates.values()]
     others = lags + spans_in(constraints) + reports.spans
-    scale = choose_time_scale(spans or estimated, others, options.units)
+    omissions = columns.table.omissions
+    scale, working = choose_periods(spans or estimated, others, calendars.all, options, omissions)
     ignored = []
     if any(span.amount and span.unit not in scale.factors for span in estimated):
         ignored.append("the estimates, as no --unit relates them to the durations")
         estimates = [{} for _ in network.tasks]
-    working = working_time_of(options, scale.unit, scale.hours_a_day)
     durations: list[int | None] = [*map(scale.whole_periods, spans)] or [None] * len(network.tasks)
-    return _Times(scale, working, durations, estimates, constraints, reports, ignored)
+    elapsed = [*map(scale.calendar_of, spans or [each.get("most_likely") for each in estimates])]
+    return _Times(
+        scale, working, durations, elapsed, estimates, constraints, reports, calendars, ignored
+    )
 
 
 def _activity_attributes(columns: Columns, network: _Network, times: _Times) -> Attributes:
@@ -178,7 +190,7 @@ def _activity_attributes(columns: Columns, network: _Network, times: _Times) -> 
     attributes = read_attributes(columns, network.rows)
     fixed = _fixed_durations(network.tasks, times.durations)
     for id_, constraints in times.constraints.items():
-        attributes[id_] |= limits_in_periods(
+        attributes[id_] |= tightest_limits(
             constraints, fixed.get(id_), times.scale, times.working, columns.table.omissions
         )
     for task, estimates in zip(network.tasks, times.estimates, strict=True):
@@ -201,13 +213,13 @@ def _activities(
     """
     links = _links(network.edges, times.scale)
     rows = []
-    for (id_, name, row), duration, amounts in zip(
-        network.tasks, times.durations, demands, strict=True
+    for (id_, name, row), duration, elapsed, amounts in zip(
+        network.tasks, times.durations, times.elapsed, demands, strict=True
     ):
         activity = Activity(
             id_, duration or 0, amounts, links[id_], name, attributes=attributes[id_]
         )
-        rows.append((row, activity))
+        rows.append((row, replace(activity, calendar=elapsed or times.calendars.of_tasks.get(id_))))
     activities = merge_repeated_rows(columns, rows)
     for id_, last_tasks in milestones.items():
         end = Activity(
@@ -256,7 +268,11 @@ def _without_headings(columns: Columns) -> tuple[Columns, list[Row]]:
     """Drop the rows that hold only notes or a heading, and refuse error values in used cells."""
     table = columns.table
     used_columns = [k for k, meaning in enumerate(columns.meanings) if meaning not in UNUSED]
-    task_columns = [k for k in used_columns if columns.meanings[k] not in ("project", *PROGRESS)]
+    task_columns = [
+        k
+        for k in used_columns
+        if columns.meanings[k] not in ("project", *PROGRESS, *CALENDAR_PARTS)
+    ]
     tasks = list[Row]()
     headings = list[Row]()
     for row in table.tasks:
@@ -295,7 +311,13 @@ def _links(edges: list[Edge], scale: TimeScale) -> dict[str, list[Link]]:
     links = defaultdict(list)
     for edge in edges:
         max_lag = None if edge.max_lag is None else scale.whole_periods(edge.max_lag)
-        links[edge.after].append(
-            Link(edge.before, edge.type, scale.whole_periods(edge.lag), max_lag)
-        )
+        calendar = scale.calendar_of(edge.lag) or scale.calendar_of(edge.max_lag)
+        link = Link(edge.before, edge.type, scale.whole_periods(edge.lag), max_lag, calendar)
+        if (
+            link.lag
+            and edge.max_lag
+            and scale.calendar_of(edge.max_lag) != scale.calendar_of(edge.lag)
+        ):
+            raise InputError(f"{edge.lag.place}: both lags of a link must be elapsed, or neither")
+        links[edge.after].append(link)
     return links

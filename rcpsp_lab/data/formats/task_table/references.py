@@ -16,7 +16,7 @@ SEPARATORS = (r"[;\n]", r",", r"\s*[|&/]\s*|\s+(?:and|und|et)\s+", r"\s")
 # The two-letter link types in all languages: "fs|fc|ti|...".
 CODES = "|".join(word for word in LINK_TYPES if len(word) == 2)
 # A signed time lag, such as "+2", "-1.5 days", "+2d 4h" or "+50%".
-LAG = r"[+\-−–]\s*[\d.,]+\s*[^\W\d]*(?:[ ]\d+[dh]\b)*%?\??"
+LAG = r"[+\-−–]\s*[\d.,]+\s*(?:(?:elapsed|calendar|working)[ ])?[^\W\d]*(?:[ ]\d+[dh]\b)*%?\??"
 # An id with a link type and an optional lag: "3FS+2d", "3 (SS, +2)", "3SS(2)", "3:FS 2", or
 # GanttProject's "3-FS=P2D".
 LINK = re.compile(

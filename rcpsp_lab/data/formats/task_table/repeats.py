@@ -62,6 +62,12 @@ def _merge_mode_rows(columns: Columns, rows: Rows) -> Activity:
                 raise InputError(
                     "its modes have different links; give them in the first row, or alike in all"
                 )
+            if (
+                row_activity.duration
+                and activity.duration
+                and row_activity.calendar != activity.calendar
+            ):
+                raise InputError("the durations of its modes must all be elapsed, or none")
         modes[number] = Mode(row_activity.duration, row_activity.demands)
     name = next(filter(None, (row_activity.name for _, row_activity in rows)), "")
     return replace(activity, duration=0, demands={}, name=name, modes=modes)

@@ -5,6 +5,7 @@ A budget is the total amount of a non-renewable resource.
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from rcpsp_lab.data.formats.capacities import (
     resource_scales,
     with_flag,
 )
+from rcpsp_lab.data.formats.task_table.calendars import TableCalendars
 from rcpsp_lab.data.formats.task_table.labels import Labels, TaskRow
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.table import When
@@ -27,8 +29,9 @@ from rcpsp_lab.data.formats.task_table.times import TimeScale
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.working_time import require_start
 from rcpsp_lab.problem.limits import check_size
-from rcpsp_lab.support.calendars import WorkingTime
-from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.problem.work_calendar import WorkCalendar
+from rcpsp_lab.support.calendars import CLOCK_DAY, WorkingTime
+from rcpsp_lab.support.errors import InputError, at, suggest
 from rcpsp_lab.support.text import natural_key
 
 
@@ -37,8 +40,9 @@ class Resources(NamedTuple):
 
     demands: list[dict[str, int]]  # for each row
     capacities: dict[str, int]
-    changes: dict[int, dict[str, int]]  # later capacities, by the period from which they apply
+    changes: dict[int | date, dict[str, int]]  # later capacities, by when they begin
     budgets: dict[str, int]
+    calendars: dict[str, WorkCalendar]
     scales: dict[str, int]  # by resource, the amount that stands for one unit of it
     ignored: list[str]
 
@@ -51,6 +55,14 @@ class _Limits(NamedTuple):
     budgets: Amounts
 
 
+class _Timing(NamedTuple):
+    """What the times in the labels of rows count in."""
+
+    scale: TimeScale
+    working: WorkingTime | None  # the project's calendar, in which a number counts
+    clock: WorkingTime | None  # the calendar whose periods are the keys of the changes
+
+
 def read_resources(
     columns: Columns,
     labels: Labels,
@@ -60,13 +72,25 @@ def read_resources(
     overrides: Mapping[str, float | str],
     scale: TimeScale,
     working: WorkingTime | None,
+    calendars: TableCalendars,
 ) -> Resources:
     """Read the resources of the rows that are not summaries, and apply the user's capacities."""
     pool = ResourcePool(columns)
     listed_capacities = pool.read_capacities()
     tasks, demands = _read_demands(columns, pool, labels, rows, summaries)
-    limits = _read_limits(columns, pool, listed_capacities, scale, working)
+    # Changes of capacity are ordered by the clock if some task may work when the project does not.
+    has_calendars = calendars.all or scale.elapsed_units
+    clock = working
+    if working and has_calendars:
+        clock = WorkingTime(working.start, (((0, CLOCK_DAY),),) * 7, 1)
+    limits = _read_limits(columns, pool, listed_capacities, _Timing(scale, working, clock))
     flags = flags_by_resource(pool.names.values(), overrides)
+    own_calendars = _calendars_by_name(pool, calendars)
+    for name in own_calendars:
+        if flags.get(name) == "unlimited":  # It keeps its calendar, so it must stay a resource.
+            flags[name] = sum((amounts.get(name, 0) for amounts in demands), Fraction(0))
+            for amounts in (limits.initial, *limits.changes.values()):
+                amounts.pop(name, None)
     names = _limited_resources(columns, pool, demands, limits, flags)
     renewable = [name for name in names if name in limits.initial or name not in limits.budgets]
     budgets = limits.budgets | {
@@ -75,7 +99,7 @@ def read_resources(
         if name in limits.budgets and name not in renewable and isinstance(flag, Fraction)
     }
     peaks = {name: _largest_demand(name, tasks, demands, durations) for name in renewable}
-    capacities = _capacities_over_time(columns, limits, flags, peaks, working)
+    capacities = _capacities_over_time(columns, limits, flags, peaks, clock)
     factors = resource_scales([*demands, budgets, *capacities.values()])
 
     def scaled_to_integers(amounts: Amounts) -> dict[str, int]:
@@ -84,11 +108,26 @@ def read_resources(
     return Resources(
         list(map(scaled_to_integers, demands)),
         scaled_to_integers(capacities.pop(0)),
-        {time: scaled_to_integers(amounts) for time, amounts in capacities.items()},
+        {
+            clock.moment(time) if clock and has_calendars else time: scaled_to_integers(amounts)
+            for time, amounts in capacities.items()
+        },
         scaled_to_integers(budgets),
+        {name: own_calendars[name] for name in renewable if name in own_calendars},
         {name: factors[name] for name in names},
         [*pool.ignored_titles, *(f"the material or cost {name!r}" for name in pool.materials)],
     )
+
+
+def _calendars_by_name(pool: ResourcePool, calendars: TableCalendars) -> dict[str, WorkCalendar]:
+    """Return the resources' calendars, and refuse one for a name that no resource has."""
+    by_name = {}
+    for key, calendar in calendars.of_resources.items():
+        if key not in pool.names:
+            hint = suggest(key, pool.names.values())
+            raise InputError(f"{calendars.resource_places[key]}: no task has it. {hint}")
+        by_name[pool.names[key]] = calendar
+    return by_name
 
 
 def _read_demands(
@@ -117,11 +156,10 @@ def _read_limits(
     columns: Columns,
     pool: ResourcePool,
     listed_capacities: Amounts,
-    scale: TimeScale,
-    working: WorkingTime | None,
+    timing: _Timing,
 ) -> _Limits:
     """Read the rows of capacities and budgets, which take precedence over a table of resources."""
-    changes = _capacity_rows(columns, pool, scale, working)
+    changes = _capacity_rows(columns, pool, timing)
     budgets = {}
     initial = pool.inline_capacities | listed_capacities | changes.pop(0, {})
     for row in columns.table.budgets:
@@ -198,14 +236,12 @@ def _largest_demand(
     return smallest[id_][0], f"{smallest[id_][1]}: activity {id_!r}"
 
 
-def _capacity_rows(
-    columns: Columns, pool: ResourcePool, scale: TimeScale, working: WorkingTime | None
-) -> dict[int, Amounts]:
+def _capacity_rows(columns: Columns, pool: ResourcePool, timing: _Timing) -> dict[int, Amounts]:
     """Return the capacities by period. If several dates fall on one period, the later holds."""
     capacities: dict[int, Amounts] = defaultdict(dict)
     for when, row in sorted(columns.table.capacities.items(), key=lambda item: str(item[0])):
         with at(row.place):
-            time = _period(when, scale, working)
+            time = _period(when, *timing)
             capacities[time] |= pool.amounts(row, "the capacity of")
             for k in columns.indices("unknown", "ignore"):
                 if time and row.cells[k][:1].isdigit() and not columns.table.titles[k].is_mapped:
@@ -213,12 +249,14 @@ def _capacity_rows(
     return capacities
 
 
-def _period(when: When, scale: TimeScale, working: WorkingTime | None) -> int:
+def _period(
+    when: When, scale: TimeScale, working: WorkingTime | None, clock: WorkingTime | None
+) -> int:
     """Return the period of a row's label. A bare number is in the durations' largest unit."""
     if isinstance(when, int):
         return when
     if not isinstance(when, Span):
-        return require_start(working, "its label").earliest(when)
+        return require_start(clock, "its label").earliest(when)
     factors = dict.fromkeys([None, "period", scale.unit or "day"], Fraction(1)) | scale.factors
     factors[None] = scale.periods_per_unit
     if when.unit not in factors:
@@ -226,7 +264,7 @@ def _period(when: When, scale: TimeScale, working: WorkingTime | None) -> int:
     periods = TimeScale(scale.unit, factors).fractional_periods(when)
     if periods.denominator > 1:
         raise InputError(f"its label falls within a period ({float(periods):g})")
-    return int(periods)
+    return clock.earliest(working.moment(int(periods))) if clock and working else int(periods)
 
 
 def _require_limits(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rcpsp_lab.data.formats.task_table.layout.words import UNITS, fold_text
 from rcpsp_lab.data.formats.time_units import UNITS_BY_LENGTH, Span
+from rcpsp_lab.problem.work_calendar import ELAPSED, Elapsed
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.numbers import fraction
 
@@ -66,6 +67,7 @@ class TimeScale(NamedTuple):
     unit: str | None
     factors: dict[str | None, Fraction]  # the key None is for numbers without a unit
     periods_per_unit: Fraction = Fraction(1)  # in the largest unit that the durations use
+    elapsed_units: frozenset[str] = frozenset()  # those that count on the clock, with no pauses
 
     @property
     def hours_a_day(self) -> float:
@@ -74,6 +76,10 @@ class TimeScale(NamedTuple):
             if unit in self.factors and "day" in self.factors:
                 return float(self.factors["day"] / self.factors[unit] / in_an_hour)
         return 8
+
+    def calendar_of(self, span: Span | None) -> Elapsed | None:
+        """Return ELAPSED for a time that counts on the clock, and None for working time."""
+        return ELAPSED if span and span.amount and span.unit in self.elapsed_units else None
 
     def fractional_periods(self, span: Span) -> Fraction:
         """Return a span in periods, which may be fractional."""

@@ -22,7 +22,11 @@ from rcpsp_lab.data.formats.task_table.layout.titles import (
     RANKS,
     same_title,
 )
+from rcpsp_lab.data.formats.task_table.layout.weeks import is_week
 from rcpsp_lab.data.formats.task_table.layout.words import (
+    CALENDAR_PARTS,
+    CALENDAR_TITLE,
+    CALENDAR_TITLES,
     LINK_TYPES,
     QUANTITIES,
     RESOURCE,
@@ -41,6 +45,7 @@ MEANINGS = (
     *("lag", "resources", "amount", "level", "outline", "parent", "summary", "mode", "ignore"),
     *("greatest_lag", "constraint", "start", "finish", "attribute", "project"),
     *PROGRESS,
+    *CALENDAR_PARTS,
     *dict.fromkeys([*DATED, *DEFAULTS]),
 )
 # The meanings that several columns may have.
@@ -117,7 +122,7 @@ def columns_of(table: TaskTable, options: ReadOptions) -> Columns:
 def _ignore_side_notes(columns: Columns) -> None:
     """Ignore the columns beyond an empty column, as notes beside the table.
 
-    Columns of demands, columns of links and those that the user has mapped are kept.
+    Columns of demands, links or calendars, and those that the user has mapped, are kept.
     """
     table = columns.table
     essential = [columns.first_index(meaning) for meaning in ("duration", "id", "from", "to")]
@@ -128,8 +133,8 @@ def _ignore_side_notes(columns: Columns) -> None:
     last_essential = max((k for k in essential if k is not None), default=0)
     for k in range(last_essential + 1, len(table.titles)):
         if is_beside and columns.meanings[k] != "demand" and not table.titles[k].is_mapped:
-            is_link = columns.meanings[k] in (*LINKS, "link_type", "lag", "greatest_lag")
-            columns.meanings[k] = columns.meanings[k] if is_link else "ignore"
+            kept = (*LINKS, "link_type", "lag", "greatest_lag", *CALENDAR_PARTS)
+            columns.meanings[k] = columns.meanings[k] if columns.meanings[k] in kept else "ignore"
         is_beside = is_beside or not (table.titles[k].text or table.cells(k))
 
 
@@ -395,7 +400,7 @@ def _initial_meaning(table: TaskTable, column: int, options: ReadOptions) -> str
     if _has_capacity_or_budget(table, column, options):
         has_names = title.meaning == "resources" and cells and not any(map(is_whole, cells))
         return "resources" if has_names else "demand"
-    if meaning := progress_meaning(table, column):
+    if meaning := progress_meaning(table, column) or _calendar_meaning(table, column):
         return meaning
     words = {fold_text(cell) for cell in cells}
     if title.meaning is not None:
@@ -407,6 +412,20 @@ def _initial_meaning(table: TaskTable, column: int, options: ReadOptions) -> str
     if cells and words <= set(UNITS) and min(map(len, words)) > 2:
         return "unit"
     return "summary" if "summary" in words and "type" in fold_text(title.text) else "unknown"
+
+
+def _calendar_meaning(table: TaskTable, column: int) -> str | None:
+    """Return the part of the tasks' calendars that a column holds, or None.
+
+    Numbers under "Working days" or "Holidays" only count days.
+    """
+    title, cells = table.titles[column], table.cells(column)
+    if CALENDAR_TITLE.search(title.words):
+        return "workweek" if all(map(is_week, cells)) else None
+    part = CALENDAR_TITLES.get(fold_text(title.text))
+    if part == "days_off":
+        return part if any(map(resembles_date, cells)) else None
+    return part if "week" in fold_text(title.text) or not all(map(is_number, cells)) else None
 
 
 def _has_capacity_or_budget(table: TaskTable, column: int, options: ReadOptions) -> bool:

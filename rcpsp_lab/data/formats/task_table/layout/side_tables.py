@@ -7,7 +7,9 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.sheets import MAX_HEADER_ROW, MAX_ROWS, FoundTable, Row, sheet_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_whole
 from rcpsp_lab.data.formats.task_table.layout.titles import read_title
-from rcpsp_lab.data.formats.task_table.layout.words import resource_title
+from rcpsp_lab.data.formats.task_table.layout.words import CALENDAR_PARTS, resource_title
+
+LIMITS = ("capacity", *CALENDAR_PARTS)  # A table of resources has one of these columns.
 
 
 class SideTables(NamedTuple):
@@ -27,7 +29,7 @@ def split_off_side_tables(located: FoundTable) -> tuple[Row, list[Row], SideTabl
         rows = [row for row in islice(sheet, MAX_ROWS) if any(row.cells)]
         if not assignments and (table := _table_with(rows, {"task", "name"})):
             assignments = table
-        elif not resources and (table := _table_with(rows, {"name", "capacity"})):
+        elif not resources and (table := _table_of_resources(rows)):
             resources = table
         elif rows:
             unused.append(sheet_of(rows[0]))
@@ -57,6 +59,12 @@ def _table_with(rows: list[Row], needed: set[str]) -> list[Row]:
     return []
 
 
+def _table_of_resources(rows: list[Row]) -> list[Row]:
+    """Return the rows from the first header on that has names, and capacities or calendars."""
+    tables = (_table_with(rows, {"name", limit}) for limit in LIMITS)
+    return next(filter(None, tables), [])
+
+
 def _split_below(header: Row, body: list[Row]) -> tuple[list[Row], list[Row]]:
     """Split the body into the rows of tasks and a table of resources below them.
 
@@ -66,7 +74,7 @@ def _split_below(header: Row, body: list[Row]) -> tuple[list[Row], list[Row]]:
         meanings = _meanings(cells)
         if "name" not in meanings or any(map(is_whole, cells)) or (index == 0 and any(cells)):
             continue
-        if cells != header.cells and not meanings.isdisjoint(("id", "capacity", "contact")):
+        if cells != header.cells and not meanings.isdisjoint(("id", "contact", *LIMITS)):
             above = dropwhile(_is_caption, reversed(body[:index]))
             return list(above)[::-1], body[index:]
     return body, []
@@ -80,11 +88,12 @@ def _is_caption(row: Row) -> bool:
 def _split_beside(header: Row, body: list[Row]) -> tuple[Row, list[Row], list[Row]]:
     """Return the header and the body of the tasks, and a table of resources to their right.
 
-    That table has names and capacities, and lies beyond the last empty cell of the header.
+    That table has names and limits, and lies beyond the last empty cell of the header.
     """
     titles = list(dropwhile(lambda title: not title, reversed(header.cells)))[::-1]
     left = max((k + 1 for k, title in enumerate(titles) if not title), default=0)
-    if left < 2 or not {"name", "capacity"} <= _meanings(titles[left:]):
+    meanings = _meanings(titles[left:])
+    if left < 2 or "name" not in meanings or meanings.isdisjoint(LIMITS):
         return header, body, []
     first, *rest = (Row(place, cells[:left]) for place, cells in (header, *body))
     return first, rest, [Row(place, cells[left:]) for place, cells in (header, *body)]

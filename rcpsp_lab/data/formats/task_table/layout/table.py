@@ -13,11 +13,12 @@ from rcpsp_lab.data.formats.dates import ANY_ORDER, DATE, date_orders, is_date, 
 from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.sheets import Row, content_rows, find_table, read_grids, simplify
-from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
+from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, is_number
 from rcpsp_lab.data.formats.task_table.layout.side_tables import SideTables, split_off_side_tables
 from rcpsp_lab.data.formats.task_table.layout.titles import DATED, Title, read_titles
 from rcpsp_lab.data.formats.task_table.layout.words import (
     BUDGET,
+    CALENDAR_TITLES,
     CAPACITY,
     FROM,
     SUMS,
@@ -49,6 +50,7 @@ class _SortedRows(NamedTuple):
     totals: list[Row]
     capacities: dict[When, Row]
     budgets: list[Row]  # one or none
+    calendars: list[tuple[str, Row]]  # each with the part of the calendars that it holds
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class TaskTable:
     totals: list[Row]  # rows of sums
     capacities: dict[When, Row]
     budgets: list[Row]
+    calendars: list[tuple[str, Row]]  # the rows `workweek` and `days off`, each with its meaning
     side: SideTables
     date_orders: frozenset[str]  # the orders of day and month that suit all its dates
     overlong: set[str]  # the places of rows that have more cells than the header and other tasks
@@ -156,7 +159,7 @@ def _date_orders(rows: list[Row], titles: list[Title]) -> frozenset[str]:
 
 
 def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> _SortedRows:
-    """Sort the rows into tasks, sums, capacities and budgets."""
+    """Sort the rows into tasks, sums, capacities, budgets and calendars."""
 
     def ranked_columns(*meanings: str) -> list[int]:
         columns = [k for k, title in enumerate(titles) if title.meaning in meanings]
@@ -168,6 +171,7 @@ def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> 
     tasks_and_totals = list[Row]()
     capacity_rows = list[tuple[str, Row]]()
     budgets = list[Row]()
+    calendars = list[tuple[str, Row]]()
     for row in rows:
         label = next((row.cells[k] for k in labels if row.cells[k]), "")
         is_task = not is_blank(row.cells[duration])
@@ -180,6 +184,8 @@ def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> 
             if budgets:
                 raise InputError(f"{row.place}: the budget row is repeated")
             budgets.append(row)
+        elif fold_text(label) in CALENDAR_TITLES and _is_calendar_row(row, titles, duration):
+            calendars.append((CALENDAR_TITLES[fold_text(label)], row))
         else:
             tasks_and_totals.append(row)
     orders = date_orders((_date_in(label) for label, _ in capacity_rows), orders)
@@ -191,8 +197,15 @@ def _sort_rows(rows: list[Row], titles: list[Title], orders: frozenset[str]) -> 
                 raise InputError("the capacity row is repeated")
             capacities[when] = row
     return _SortedRows(
-        *_split_totals(tasks_and_totals, titles, labels, duration), capacities, budgets
+        *_split_totals(tasks_and_totals, titles, labels, duration), capacities, budgets, calendars
     )
+
+
+def _is_calendar_row(row: Row, titles: list[Title], duration: int) -> bool:
+    """Return whether a row with a label such as "Holidays" is not a task of that name."""
+    cells = zip(row.cells, titles, strict=True)
+    has_task_dates = any(cell and title.planned_end for cell, title in cells)
+    return not (has_task_dates or is_number(row.cells[duration]))
 
 
 def _date_in(label: str) -> str:

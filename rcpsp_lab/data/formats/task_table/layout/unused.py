@@ -111,11 +111,10 @@ def _rows_with_constrained_dates(columns: Columns, column: int) -> list[str]:
 
 
 def _differs_between_tasks(columns: Columns, column: int) -> bool:
-    """Return whether a column of calendars names a working week, or not one calendar for all."""
+    """Return whether a column of calendars does not name one calendar for all."""
     table = columns.table
     cells = columns.table.cells(column)
-    is_week = "week" in table.titles[column].words
-    return is_week or len(set(cells)) > 1 or len(cells) < len(table.tasks)
+    return len(set(cells)) > 1 or len(cells) < len(table.tasks)
 
 
 def _likely_meaning(columns: Columns, column: int) -> str | None:

@@ -151,10 +151,12 @@ UNITS = _meaning_by_word(
         "week": "w wk wks week weeks sem sems semana semanas woche wochen semaine semaines",
         "month": "mo mon mons month months mes meses monat monate monaten mois",
         "year": "y yr yrs year years ano anos jahr jahre an ans",
+        "elapsed minute": "emin emins eminute eminutes elapsedminute elapsedminutes",
         "elapsed hour": "eh ehr ehrs ehour ehours elapsedhour elapsedhours",
-        "elapsed day": """ed eday edays elapsedday elapseddays calendarday calendardays ft ftag
-            ftage""",
+        "elapsed day": """ed eday edays elapsedday elapseddays calendarday calendardays cd ft ftag
+            ftage kalendertag kalendertage diasnaturales diascorridos jourscalendaires""",
         "elapsed week": "ew ewk ewks eweek eweeks elapsedweek elapsedweeks",
+        "elapsed month": "emo emon emons emonth emonths elapsedmonth elapsedmonths",
         "period": "period periods timeunits",
     }
 )
@@ -193,11 +195,38 @@ DEMAND_TITLE = re.compile(
     r"machine|crane|equip|engineer|arbeiter|kran|kolonne|trabaj|trabalh|grua|ouvrier|grue|"
     r"[eo]rs$|^r ?\d*$"
 )
-# The title of a column of task calendars, such as "task calendar" or "workweek".
-CALENDAR_TITLE = re.compile(r"^(?:task |activity )?(?:calendar|calendario|kalender)$|^work ?week$")
-# A folded title in a table of resources that limits working days, such as "daysoff".
-RESOURCE_CALENDAR_TITLE = re.compile(
-    r"workweek|daysoff|vacation|holiday|available(?:from|to|until)"
+# The title of a column of named calendars, such as "task calendar".
+CALENDAR_TITLE = re.compile(r"^(?:task |activity |base )?(?:calendar|calendario|kalender)$")
+# A folded title in a table of resources that limits working days in a way that is not read.
+RESOURCE_CALENDAR_TITLE = re.compile(r"vacation|holiday|available(?:from|to|until)")
+CALENDAR_PARTS = ("workweek", "days_off")
+# The titles of columns, and the labels of rows, that hold a part of a calendar.
+CALENDAR_TITLES = _meaning_by_word(
+    {
+        "workweek": """workweek workingweek workdays workingdays worksdays weekdays semanalaboral
+            diaslaborables semanadetrabalho diasuteis arbeitswoche arbeitstage semainedetravail
+            joursouvres jourstravailles""",
+        "days_off": """daysoff dayoff timeoff nonworkingdays vacation vacations holiday holidays
+            leave absence absences unavailable pto vacaciones diaslibres ausencias ferias folgas
+            urlaub abwesenheit abwesenheiten freietage conges""",
+    }
+)
+# The days from Monday on, in each language. Any prefix that suits one day may stand for it.
+DAY_NAMES = (
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "lunes martes miercoles jueves viernes sabado domingo",
+    "segunda terca quarta quinta sexta sabado domingo",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+)
+# The names of whole working weeks. The empty week is the project's.
+NAMED_WEEKS = _meaning_by_word(
+    {
+        "mon-sun": "daily everyday alldays allweek 7 7d 7day 7days 7dayweek 7dayworkweek 247",
+        "mon-fri": "weekdays",
+        "sat-sun": "weekend weekends",
+        "": "standard default project normal",
+    }
 )
 # A title that may be about progress, such as "days done", "days left" or "actual duration".
 PROGRESS_TITLE = re.compile(
@@ -309,4 +338,5 @@ def resource_title(text: str) -> str | None:
     word = fold_text(text)
     # A title such as "Max Units" or "Unidades máximas".
     is_maximum = re.search(r"^max|max(imas?|imum)?$", word)
-    return RESOURCE_TITLES.get(word) or ("capacity" if is_maximum else None)
+    known = RESOURCE_TITLES.get(word) or CALENDAR_TITLES.get(word)
+    return known or ("capacity" if is_maximum else None)
