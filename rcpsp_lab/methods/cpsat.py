@@ -29,6 +29,7 @@ SUPPORTED_FEATURES = frozenset(
         Feature.DEADLINES,
         Feature.MODES_WITH_MAX_LAGS,
         Feature.MODE_LAGS,
+        Feature.PROGRESS,
         Feature.PROJECT_DEADLINE,
         Feature.OTHER_OBJECTIVE,
     }

@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.mode_lags import ModeLags
@@ -30,9 +32,11 @@ class Model:
         self, cp: Any, project: Project, horizon: int, hint: Schedule | None, max_terms: int
     ) -> None:
         self.max_terms = max_terms
-        self.instance = instance = project.core
+        self.instance = instance = project.with_started.core
         self.model = model = cp.CpModel()
-        self._kept, self.horizon = project.kept, horizon
+        self._project, self._kept, self.horizon = project, project.kept, horizon
+        # The periods until the horizon from time 0, or from an actual start before that.
+        self.span = horizon - min(0, int(instance.attributes["release"].min()))
         self.start: list[Any] = []
         self.finish: list[Any] = []
         self.intervals: list[ModeInterval] = []
@@ -78,7 +82,12 @@ class Model:
 
     def starts(self, solver: Any) -> list[int]:
         """Return the solution's start times, in the project's numbering."""
-        return [solver.value(self.start[j]) for j in self._kept]
+        start = [solver.value(self.start[j]) for j in self._kept]
+        if (origin := self._project.origin) and origin.progress:
+            # A started activity that the project keeps is a milestone at its release date.
+            releases = self._project.attributes["release"].astype(int)
+            return np.where(origin.progress.is_started[self._kept], releases, start).tolist()
+        return start
 
     def modes(self, solver: Any) -> list[int] | None:
         """Return the solution's modes in the project's numbering, or None without modes."""
@@ -91,7 +100,7 @@ class Model:
         model, start, count = self.model, self.start[j], modes.counts[j]
         flags = [model.new_bool_var("") for _ in range(count)]
         durations = modes.durations[j, :count].tolist()
-        finish = model.new_int_var(0, self.horizon, "")
+        finish = model.new_int_var(self.horizon - self.span, self.horizon, "")
         model.add_exactly_one(flags)
         model.add(finish == start + sum(d * flag for d, flag in zip(durations, flags, strict=True)))
         for m, flag in enumerate(flags):

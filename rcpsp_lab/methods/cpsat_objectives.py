@@ -27,7 +27,7 @@ class Term(NamedTuple):
 
     weight: int | float | Fraction
     variable: Any
-    upper: int  # the variable lies between 0 and this
+    upper: int  # the variable is at most this far from 0
 
 
 class Cost(NamedTuple):
@@ -91,7 +91,7 @@ def _penalties(objective: Tardiness, model: Model) -> Cost:
         due = int(columns["due"][j])
         for sign, weight in weights.items():
             minimum = 1 if sign > 0 and is_late[j] else 0
-            upper = model.horizon + abs(due) + 1
+            upper = model.span + abs(due) + 1
             periods = model.model.new_int_var(0, upper, "")
             model.model.add_max_equality(periods, [minimum, sign * (model.finish[j] - due)])
             terms.append(Term(Fraction(str(weight[j])), periods, upper))  # 0.1 is exactly 1/10
@@ -103,10 +103,11 @@ def _project_delay(objective: ProjectDelay, model: Model) -> Cost:
     instance, terms = model.instance, []
     projects = projects_of(instance)
     for index, ideal in enumerate(ideal_finishes(instance).tolist()):
-        delay = model.model.new_int_var(0, model.horizon, "")
+        # With progress, a project may finish before its ideal finish.
+        delay = model.model.new_int_var(-ideal - model.span, model.horizon, "")
         members = np.flatnonzero(projects.of_activity == index)
         model.model.add_max_equality(ideal + delay, [model.finish[j] for j in members])
-        terms.append(Term(1, delay, model.horizon))
+        terms.append(Term(1, delay, model.span + ideal))
     return Cost(terms, Fraction(1, len(terms) * instance.periods_per_unit))
 
 
@@ -153,7 +154,7 @@ def _overlap(model: Model, one: ModeInterval, other: ModeInterval) -> Any:
     """Return a variable that is at least the overlap of two intervals, if both are chosen."""
     cp, shorter = model.model, min(one.duration, other.duration)
     offset = model.start[one.activity] - model.start[other.activity]
-    common, overlap = cp.new_int_var(-model.horizon, shorter, ""), cp.new_int_var(0, shorter, "")
+    common, overlap = cp.new_int_var(-model.span, shorter, ""), cp.new_int_var(0, shorter, "")
     cp.add_min_equality(common, [shorter, one.duration + offset, other.duration - offset])
     cp.add(overlap >= common).only_enforce_if([one.is_chosen, other.is_chosen])
     return overlap

@@ -97,7 +97,6 @@ def recommended_algorithm(features: Features) -> str | None:
     if features & {Feature.MODES_WITH_MAX_LAGS, Feature.MODE_LAGS}:
         has_no_model = features & {
             Feature.CALENDARS,
-            Feature.PROGRESS,
             Feature.USER_OBJECTIVE,
             Feature.SEVERAL_OBJECTIVES,
         }

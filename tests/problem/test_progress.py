@@ -17,6 +17,7 @@ from rcpsp_lab import (
     Instance,
     Link,
     Mode,
+    NoScheduleError,
     Policy,
     Progress,
     Schedule,
@@ -26,6 +27,9 @@ from rcpsp_lab import (
     evaluate,
     solve,
 )
+from rcpsp_lab.problem.progress_notes import progress_notes
+from rcpsp_lab.problem.remaining import remaining_work
+from rcpsp_lab.problem.schedule import remaining_starts
 
 STATUS, END = 4, 15
 QUICK = ["budget.schedules=400", "workers=1"]
@@ -103,10 +107,10 @@ class Live:
         planned = Instance(rows, {"crew": 2}, capacities_from=self.changes, budgets=budgets)
         return planned.with_progress(self.progress, STATUS)
 
-    def plans(self):
-        """Yield every choice of a mode, a start and a finish for all activities."""
-        options = [
-            [self.facts[row.id]]
+    def options(self):
+        """Return every choice of a mode, a start and a finish for each activity."""
+        return {
+            row.id: [self.facts[row.id]]
             if row.id in self.facts
             else [
                 (number, start, start + mode.duration)
@@ -114,9 +118,11 @@ class Live:
                 for start in range(max(STATUS, row.release), END - mode.duration + 1)
             ]
             for row in self.rows
-        ]
-        for choice in product(*options):
-            yield {row.id: each for row, each in zip(self.rows, choice, strict=True)}
+        }
+
+    def plans(self):
+        options = self.options()
+        return (dict(zip(options, each, strict=True)) for each in product(*options.values()))
 
     def load(self, plan, ids):
         load = Counter()
@@ -177,20 +183,43 @@ OBJECTIVES = ["makespan", "tardiness", "earliness_tardiness", "npv", "levelling"
 
 
 @pytest.mark.parametrize(("has_modes", "has_max_lags"), KINDS)
-def test_check_agrees_with_the_reference(has_modes, has_max_lags):
+def test_check_and_the_remaining_work_agree_with_the_reference(has_modes, has_max_lags):
     verdicts = Counter()
-    for seed in range(12):
+    for seed in range(30):
         live = Live.drawn(seed, has_modes, has_max_lags)
-        instance, plans = live.instance, list(live.plans())
+        instance = live.instance
         rng = random.Random(seed)
-        feasible = list(filter(live.allows, rng.sample(plans, 300)))
-        for plan in rng.sample(plans, 15) + feasible[:5]:
+        options = live.options()
+        plans = [{id_: rng.choice(each) for id_, each in options.items()} for _ in range(200)]
+        for plan in plans[:6] + list(filter(live.allows, plans))[:4]:
             modes = {id_: each[0] for id_, each in plan.items()} if has_modes else {}
             schedule = Schedule(instance, {id_: each[1] for id_, each in plan.items()}, modes)
             assert plan_of(schedule) == plan
             assert (check(schedule) == []) == live.allows(plan), (seed, plan)
+            rest = remaining_work(instance)
+            starts = dict(zip(rest.ids, remaining_starts(schedule, rest).tolist(), strict=True))
+            assert (check(Schedule(rest, starts, modes)) == []) == live.allows(plan), (seed, plan)
             verdicts[live.allows(plan)] += 1
     assert min(verdicts[True], verdicts[False]) >= 5
+
+
+@pytest.mark.parametrize(("has_modes", "has_max_lags"), KINDS)
+@pytest.mark.parametrize("seed", range(3))
+def test_cpsat_finds_the_optimum_of_the_whole_schedule(seed, has_modes, has_max_lags):
+    live = Live.drawn(seed, has_modes, has_max_lags)
+    feasible = list(filter(live.allows, live.plans()))
+    if not feasible:
+        with pytest.raises(NoScheduleError) as caught:
+            solve(live.instance, "cpsat", [f"objective.deadline={END}", *EXACT])
+        assert caught.value.proved
+        return
+    for objective in OBJECTIVES:
+        words = [f"objective={objective}", f"objective.deadline={END}", *EXACT]
+        result = solve(live.instance, "cpsat", words)
+        best = (max if objective == "npv" else min)(live.value(objective, p) for p in feasible)
+        assert live.allows(plan_of(result.schedule))
+        assert result.value == pytest.approx(live.value(objective, plan_of(result.schedule)))
+        assert (result.value, result.status) == (pytest.approx(best), "optimal")
 
 
 @pytest.mark.parametrize(
@@ -432,8 +461,36 @@ def test_running_work_pauses_and_frees_its_resources(objective):
     ]
 
 
-def test_a_project_is_delayed_against_its_plan():
-    rows = [Activity("a", 2, project="A"), Activity("b", 4, project="B")]
-    instance = Instance(rows, {}).with_progress({"a": Progress(start=0, finish=5)}, 6)
-    result = solve(instance, "sampling", ["objective=project_delay", *QUICK])
-    assert (result.value, result.status) == ((3 + 6) / 2, "optimal")
+@pytest.mark.parametrize("finish", [5, -1])
+def test_a_project_is_delayed_against_its_plan(finish):
+    rows = [
+        Activity(id_, n, {"Ann": 1}, project=id_) for id_, n in zip("abc", (2, 4, 1), strict=True)
+    ]
+    instance = Instance(rows, {"Ann": 1}).with_progress({"a": Progress(start=-3, finish=finish)}, 6)
+    result = solve(instance, overrides=["objective=project_delay"])
+    assert (result.value, result.status) == (pytest.approx((finish - 2 + 7 + 6) / 3), "optimal")
+
+
+def test_only_work_that_has_not_begun_can_miss_a_deadline():
+    rows = [Activity(id_, 4, {"Ann": 1}, deadline=5) for id_ in "abc"]
+    progress = {"a": Progress(finish=8), "b": Progress(50)}
+    with pytest.raises(NoScheduleError) as caught:
+        solve(Instance(rows, {"Ann": 1}).with_progress(progress, 10), overrides=QUICK)
+    assert [(miss.id, miss.finish) for miss in caught.value.missed] == [("c", 16)]
+
+
+def test_a_shortlist_does_not_put_off_running_work():
+    rows = [Activity(str(j), 9, {"Ann": 1}) for j in range(4)] + [Activity("short", 2, {"Ann": 1})]
+    instance = Instance(rows, {"Ann": 1}).with_progress({"short": Progress(50)}, 3)
+    starts = Policy(instance, "parallel", {}, shortlist=2).execute({})
+    assert sorted(starts.values()) == [3, 4, 13, 22, 31]
+
+
+def test_the_notes_name_what_is_accepted():
+    instance = site(dig=Progress(remaining=1), pour=Progress(50), fence=Progress(finish=12))
+    assert progress_notes(instance) == [
+        "Begun out of sequence, which is accepted: 'pour'.",
+        "Overloaded by work that has begun: 'Ann'.",
+        "Dated after the status date, which --status-date sets: 'fence'.",
+    ]
+    assert progress_notes(site(**HALF)) == []
