@@ -12,6 +12,7 @@ nav:
   - Schedule a project:
       - Your own project: projects.md
       - Dates and planning programs: plans.md
+      - Calendars: calendars.md
       - Progress: progress.md
       - Objectives: objectives.md
       - Several projects: several-projects.md

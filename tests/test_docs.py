@@ -77,6 +77,11 @@ def test_the_way_from_a_sweep_to_a_package_prints_what_its_page_shows(cli, store
                 assert " ".join(line.split()) in printed
 
 
+def test_the_example_of_calendars_prints_what_its_page_shows(capsys):
+    exec(blocks("calendars.md", "python")[0], {})
+    assert capsys.readouterr().out == blocks("calendars.md", "text")[0]
+
+
 @pytest.mark.slow
 def test_the_tutorial_ends_in_a_paired_test_against_bpga(store):
     write_files_of("tutorial.md")
@@ -220,8 +225,9 @@ def test_every_study_is_documented():
 )
 def test_each_public_name_is_in_the_reference_and_its_docstring_names_its_parameters(module, name):
     value = getattr(module, name)
-    assert (value.__name__, f"::: {module.__name__}.{name}\n" in text_of("api.md")) == (name, True)
-    if not inspect.isclass(value):
+    assert f"::: {module.__name__}.{name}\n" in text_of("api.md")
+    assert getattr(value, "__name__", name) == name
+    if callable(value) and not inspect.isclass(value):
         parameters = [f"{each}:" for each in inspect.signature(value).parameters]
         assert [each for each in (*parameters, "Returns:") if each not in value.__doc__] == []
 

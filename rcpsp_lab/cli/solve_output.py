@@ -66,7 +66,7 @@ def json_record(result: Result, seed: int) -> str:
         details["mean"] = outlook.ends.mean()
         details["percentiles"], details["criticality"] = outlook.percentiles, outlook.criticality
         if working_time:
-            ends = outlook.percentiles.items()
+            ends = outlook.percentile_times.items()
             details["percentile_dates"] = {
                 percent: working_time.text(end, is_end=True) for percent, end in ends
             }
@@ -196,7 +196,7 @@ def _policy_headlines(result: Result, quantile: float | None) -> list[str]:
     if quantile or result.objective != "makespan":
         lines.append(f"Mean end: {outlook.ends.mean():.2f}")
     ends = ", ".join(
-        f"{percent}% by {end:.1f}{_date_suffix(result, end)}"
+        f"{percent}% by {end:.1f}{_date_suffix(result, outlook.percentile_times[percent])}"
         for percent, end in outlook.percentiles.items()
     )
     lines.append(f"Percentiles of the end: {ends}")

@@ -7,6 +7,7 @@ call it. Only this module and `simd` use numba's private API.
 import hashlib
 import multiprocessing
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -21,7 +22,7 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary, get_host_cpu_features
 from numba.core.compiler import Compiler
 from numba.core.types.misc import unliteral
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 from platformdirs import user_cache_path
 
 from rcpsp_lab.support.errors import warn
@@ -156,6 +157,22 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     typed = helper.get_call_template
     helper.get_call_template = lambda args, named: typed(tuple(map(unliteral, args)), named)
     return helper
+
+
+def operation_by_type(name: str) -> Callable[..., Any]:
+    """Return a helper that numba replaces by the function of this name in its argument's module.
+
+    That is the module which defines the class of its first argument, a named tuple.
+    """
+
+    def operation(*args: Any) -> Any:
+        raise TypeError(f"{name} can only be called from a kernel")
+
+    @overload(operation, jit_options=INLINE, strict=False)
+    def implementation_for(subject: Any, *args: Any) -> Any:
+        return getattr(sys.modules[subject.instance_class.__module__], name)
+
+    return operation
 
 
 def portable(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -480,7 +480,7 @@ class Project:
             return durations
         by_mode, spans = self._calendar_by_mode, np.empty(start.shape, np.int64)
         chosen = by_mode.T[:1] if modes is None else look_up_by_mode(by_mode, modes)
-        tables = (np.require(table, np.int64, "CW") for table in (chosen, durations, start))
+        tables = (np.require(table, np.int64, ["C", "W"]) for table in (chosen, durations, start))
         fill_spans(calendars.periods, *tables, spans)
         return spans
 

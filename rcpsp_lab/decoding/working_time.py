@@ -14,7 +14,7 @@ from rcpsp_lab.problem.working_periods import WorkingPeriods
 def count(periods: WorkingPeriods, calendar: int, time: int) -> int:
     """Return the number of working periods from time 0 to `time`."""
     if np.uint64(time) < np.uint64(periods.counts.shape[1]):  # this fails for negative times too
-        return np.int64(periods.counts[np.uint64(calendar), np.uint64(time)])
+        return int(periods.counts[np.uint64(calendar), np.uint64(time)])
     piece = _piece(periods.first, periods.since, calendar, time)
     pattern, week = np.uint64(periods.pattern[piece]), periods.position.shape[1]
     weeks, rest = _divide(time, week)
@@ -26,7 +26,7 @@ def count(periods: WorkingPeriods, calendar: int, time: int) -> int:
 def begin(periods: WorkingPeriods, calendar: int, done: int) -> int:
     """Return the time at which work goes on after `done` working periods."""
     if np.uint64(done) < np.uint64(periods.begins.shape[1]):
-        return np.int64(periods.begins[np.uint64(calendar), np.uint64(done)])
+        return int(periods.begins[np.uint64(calendar), np.uint64(done)])
     piece = _piece(periods.first, periods.worked, calendar, done)
     pattern, week = np.uint64(periods.pattern[piece]), periods.position.shape[1]
     weeks, rest = _divide(done - periods.offset[piece], periods.before[pattern, np.uint64(week)])
@@ -58,7 +58,7 @@ def _divide(number: int, divisor: int) -> tuple[int, np.uint64]:
 
     Dividing floats is several times as fast as dividing integers, and is exact below 2**53.
     """
-    quotient = np.int64(np.floor(np.float64(number) / np.float64(divisor)))
+    quotient = int(np.floor(np.float64(number) / np.float64(divisor)))
     return quotient, np.uint64(number - quotient * divisor)
 
 

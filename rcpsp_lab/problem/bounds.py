@@ -40,7 +40,7 @@ def resource_bound(instance: Instance) -> int:
     if instance.origin is not None and instance.origin.progress is not None:
         times = times.clip(instance.origin.progress.status_date)  # The time before it is gone.
     bound = 0
-    for k in np.flatnonzero(work):
+    for k in np.flatnonzero(work).tolist():
         steps = capacities[:, k].tolist()
         if (calendars := instance.calendars) is None:
             bound = max(bound, _time_for(work[k], times.tolist(), steps))

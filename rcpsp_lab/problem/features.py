@@ -59,6 +59,7 @@ POLICY_FEATURES = frozenset(
         Feature.TIME_LAGS,
         Feature.RELEASE_DATES,
         Feature.PROGRESS,
+        Feature.CALENDARS,
         Feature.PROJECT_DEADLINE,
         Feature.OTHER_OBJECTIVE,
         Feature.UNCERTAIN_DURATIONS,

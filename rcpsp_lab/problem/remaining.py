@@ -246,7 +246,7 @@ def _remaining_attributes(
             share = actuals.remaining / instance.durations.clip(1)
             columns[name][stays] = (values * share)[stays]
     columns["release"] = np.where(actuals.is_started, 0, _earliest_starts(instance, actuals))
-    columns["release"][stays] = actuals.holds_from[stays]
+    columns["release"][stays] = actuals.status_date  # A policy keeps resources through a pause.
     return columns
 
 

@@ -23,6 +23,7 @@ class Elapsed(Enum):
 
 
 ELAPSED = Elapsed.ELAPSED
+"""The calendar of a duration or a time lag that counts in clock time, and never pauses."""
 
 
 @dataclass(frozen=True)

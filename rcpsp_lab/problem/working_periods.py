@@ -80,7 +80,7 @@ class WorkingPeriods(NamedTuple):
         """Return the number of working periods in a regular week."""
         return self.before[self.pattern[self.first[calendar]], -1]
 
-    def count(self, calendar: int, time: Any) -> Any:
+    def count(self, calendar: int, time: Any) -> Any:  # type: ignore[override]
         """Return the number of working periods from time 0 to `time`."""
         piece = self._piece(self.since, calendar, time)
         return self.offset[piece] + _count(self.before, self.pattern[piece], time)

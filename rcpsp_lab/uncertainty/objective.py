@@ -105,7 +105,8 @@ class Uncertain(Objective):
 
     def costs(self, simulator: Simulator, policy: Priorities, durations: np.ndarray) -> np.ndarray:
         """Simulate the policy, and return its cost in each scenario."""
-        return self._costs_of(simulator, simulator.starts(policy, durations) + durations)
+        start = simulator.starts(policy, durations)
+        return self._costs_of(simulator, simulator.finishes(start, durations))
 
     def evaluate(self, simulator: Simulator, policy: Priorities) -> tuple[Estimate, Outlook]:
         """Simulate the final scenarios, and return the policy's value and its risk analysis."""
@@ -118,20 +119,18 @@ class Uncertain(Objective):
             _listener.get()(first)
             durations = scenarios[first : first + batch]
             start = simulator.starts(policy, durations)
-            finish = start + durations
+            finish = simulator.finishes(start, durations)
             costs.append(self._costs_of(simulator, finish))
             ends.append(finish.max(axis=1))
             critical.add(start, finish)
         shares = (critical.counts / len(scenarios)).round(6).tolist()
-        outlook = Outlook(np.concatenate(ends), dict(zip(project.ids, shares, strict=True)))
+        times, criticality = np.concatenate(ends), dict(zip(project.ids, shares, strict=True))
+        outlook = Outlook(project.instance.project_time(times), criticality, times)
         return self.estimate(np.concatenate(costs)), outlook
 
     def _costs_of(self, simulator: Simulator, finish: np.ndarray) -> np.ndarray:
-        # Objectives read only finish times, so shift the starts to fit the planned durations.
-        schedules = Schedules(
-            finish - simulator.project.durations, finish.max(axis=1), None, simulator.project
-        )
-        return self.inner.whole_value(simulator.project, schedules)
+        project = simulator.project
+        return self.inner.whole_value(project, Schedules.finishing_at(project, finish))
 
     def estimate(self, costs: np.ndarray) -> Estimate:
         """Return the mean or the quantile of the costs, with its standard error.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rcpsp_lab.decoding.dispatching.forward_pass import Plan
+from rcpsp_lab.decoding.dispatching.pauses import Pauses, after_lag, pause_before
 from rcpsp_lab.decoding.jit import inline, kernel
 from rcpsp_lab.decoding.project import Project
 
@@ -19,15 +20,24 @@ class Outlook(NamedTuple):
 
     ends: np.ndarray  # the makespan in each scenario
     criticality: dict[str, float]  # by id, the share of scenarios in which it is critical
+    end_times: np.ndarray  # the end in each scenario; it differs from `ends` only under calendars
 
     @property
     def percentiles(self) -> dict[int, float]:
         """The makespan at each of the PERCENTILES."""
         return dict(zip(PERCENTILES, np.percentile(self.ends, PERCENTILES).tolist(), strict=True))
 
+    @property
+    def percentile_times(self) -> dict[int, float]:
+        """The end at each of the PERCENTILES, as a time that has a date."""
+        if np.array_equal(self.ends, self.end_times):
+            return self.percentiles
+        times = np.percentile(self.end_times, PERCENTILES, method="higher")  # not within a pause
+        return dict(zip(PERCENTILES, times.tolist(), strict=True))
+
     def chance(self, deadline: float) -> float:
         """Return the probability that the project ends by the deadline."""
-        return float((self.ends <= deadline).mean())
+        return float((self.end_times <= deadline).mean())
 
 
 class _IncomingLinks(NamedTuple):
@@ -37,6 +47,7 @@ class _IncomingLinks(NamedTuple):
     predecessor: np.ndarray
     from_finish: np.ndarray  # whether the link counts from the predecessor's finish or its start
     lag: np.ndarray
+    pauses: Pauses | None  # with its links in this order
 
 
 class CriticalCounts:
@@ -52,7 +63,8 @@ class CriticalCounts:
         rows = plan.successor.argsort(kind="stable")
         predecessor, from_finish = np.divmod(np.arange(2 * n).repeat(np.diff(plan.first))[rows], 2)
         first = plan.successor[rows].searchsorted(np.arange(n + 1))
-        self._links = _IncomingLinks(first, predecessor, from_finish, plan.lag[rows])
+        pauses = plan.pauses and plan.pauses._replace(of_link=plan.pauses.of_link[rows])
+        self._links = _IncomingLinks(first, predecessor, from_finish, plan.lag[rows], pauses)
         self._uses = np.ones((n, 1), bool) if is_in_order else np.ascontiguousarray(plan.share > 0)
         self.counts = np.zeros(n, np.int64)
 
@@ -87,12 +99,13 @@ def _count_critical(
             size -= 1
             later = stack[size]
             counts[later] += 1
+            since = pause_before(links.pauses, later, start[later])
             for link in range(links.first[later], links.first[later + 1]):
                 j = links.predecessor[link]
                 time = finish[j] if links.from_finish[link] else start[j]
-                if time + links.lag[link] == start[later]:
+                if after_lag(links.pauses, link, time, links.lag[link]) >= since:
                     size = _push(j, is_critical, stack, size)
-            for j in by_finish[np.searchsorted(times, start[later]) :]:
+            for j in by_finish[np.searchsorted(times, since) :]:
                 if finish[j] > start[later]:
                     break
                 if finish[j] > start[j] and _share_a_resource(uses, j, later):

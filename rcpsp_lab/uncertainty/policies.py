@@ -20,6 +20,7 @@ from rcpsp_lab.decoding.arguments import as_numbers
 from rcpsp_lab.decoding.dispatching.dispatcher import Dispatcher
 from rcpsp_lab.decoding.dispatching.formulas import MAX_PRIORITY, parse
 from rcpsp_lab.decoding.dispatching.forward_pass import IN_ORDER, PARALLEL, SERIAL, scheme_called
+from rcpsp_lab.decoding.dispatching.pauses import Pauses, fill_finishes
 from rcpsp_lab.decoding.jit import kernel
 from rcpsp_lab.decoding.network import ACTIVITY, Network
 from rcpsp_lab.decoding.project import Project
@@ -54,6 +55,7 @@ class Simulator:
         self.project = project
         self._dispatchers: dict[str, Dispatcher] = {}
         self._with_shortlist = cache(partial(ShortlistDispatcher, project))
+        self._pauses = Pauses.of(project, of_link=np.empty(0, np.int64))
 
     def starts(self, policy: Priorities, durations: np.ndarray) -> np.ndarray:
         """Return the start times in each scenario. Several rows of offsets are used in rotation."""
@@ -72,6 +74,15 @@ class Simulator:
             offsets = offsets.argsort(axis=1, kind="stable").astype(ACTIVITY)
             _keep_precedence(self.project.network, offsets)
         return self._dispatchers[policy.scheme].run(parse(policy.formula), offsets, durations)[0]
+
+    def finishes(self, start: np.ndarray, durations: np.ndarray) -> np.ndarray:
+        """Return the finish times for rows of start times and durations, with any pauses."""
+        if self._pauses is None:
+            return start + durations
+        finish = np.empty_like(start)
+        rows = np.require(np.broadcast_to(durations, start.shape), float, ["C", "W"])
+        fill_finishes(self._pauses, start, rows, finish)
+        return finish
 
 
 @kernel
@@ -175,7 +186,7 @@ class Policy:
             )
         start, finish = np.zeros((2, len(instance)))
         start[project.kept] = self.simulator.starts(self.numbered, row)[0]
-        finish[project.kept] = start[project.kept] + row[0]
+        finish[project.kept] = self.simulator.finishes(start[project.kept][None], row)[0]
         before, after = project.arcs_into_dummies
         np.maximum.at(start, after, finish[before])  # a dummy sink comes at the end
         return (

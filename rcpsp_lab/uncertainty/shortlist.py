@@ -18,6 +18,9 @@ class ShortlistDispatcher:
     def __init__(self, project: Project, size: int) -> None:
         instance = project.instance
         path = instance.heads_and_tails[1] + instance.durations
+        if instance.calendars is not None:  # A path includes its pauses.
+            end = project.earliest_finish.max()
+            path = end - instance.latest_times(np.full(len(instance), end))[0]
         path[project.kept[project.running]] = path.max() + 1  # Running work is never put off.
         # No link of a policy leads to a longer path, so a stable sort keeps the order topological.
         order = instance.order[(-path[instance.order]).argsort(kind="stable")]

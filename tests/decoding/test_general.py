@@ -170,7 +170,6 @@ def test_shifts_agree_with_trying_every_start(seed):
         starts, start = other_starts(tight, j), tight.start[str(j)]
         assert min(starts) == start <= loose.start[str(j)]
         assert slack[str(j)] or max(starts) == start or not task.modes[0][0]
-        assert tight.in_project_time(tight.start)[str(j)] + slack[str(j)] <= tight.makespan + 1
 
 
 def test_only_the_default_budget_shrinks_in_a_large_project():

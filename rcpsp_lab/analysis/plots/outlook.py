@@ -12,7 +12,7 @@ def distribution(result: Result) -> Figure:
     """Draw a histogram of the simulated makespans, with mean, percentiles and deadline."""
     outlook, deadline, instance = result.outlook, result.deadline, result.schedule.instance
     assert outlook is not None
-    ends, working = outlook.ends, instance.working_time
+    ends, working = outlook.end_times, instance.working_time
 
     def format_end(end: float, decimals: int = 1) -> str:
         return working.text(end, is_end=True) if working else f"{end:,.{decimals}f}"
@@ -20,7 +20,9 @@ def distribution(result: Result) -> Figure:
     figure, (axes,) = panels(f"{instance.name}: the end in {len(ends):,} scenarios", height=3)
     axes.hist(ends, bins=40, weights=np.full(len(ends), 1 / len(ends)), color="C0", alpha=0.5)
     axes.axvline(ends.mean(), color="k", label=f"mean {format_end(ends.mean())}")
-    for (percent, end), dashes in zip(outlook.percentiles.items(), (":", "--", "-."), strict=True):
+    for (percent, end), dashes in zip(
+        outlook.percentile_times.items(), (":", "--", "-."), strict=True
+    ):
         axes.axvline(end, color="0.3", linestyle=dashes, label=f"{percent}% by {format_end(end)}")
     if deadline is not None:
         label = f"deadline {format_end(deadline, 0)}: {outlook.chance(deadline):.0%}"

@@ -19,6 +19,7 @@ class Pauses(NamedTuple):
 
     periods: WorkingPeriods
     of_activity: np.ndarray  # a milestone has the calendar that never pauses
+    of_start: np.ndarray  # the same, except that work which has begun takes its resources at once
     of_link: np.ndarray
 
     @classmethod
@@ -26,7 +27,10 @@ class Pauses(NamedTuple):
         if (calendars := project.core.calendars) is None:
             return None
         own = np.array(calendars.of_activity)[project.kept]
-        return cls(calendars.periods, np.where(project.durations, own, calendars.elapsed), of_link)
+        of_activity = np.where(project.durations, own, calendars.elapsed)
+        of_start = of_activity.copy()
+        of_start[project.running] = calendars.elapsed
+        return cls(calendars.periods, of_activity, of_start, of_link)
 
 
 @inline
@@ -47,10 +51,10 @@ def after_lag(pauses: Pauses | None, link: int, time: float, lag: float) -> floa
 
 @inline
 def resumption(pauses: Pauses | None, j: int, time: float) -> float:
-    """Return the first time from `time` on at which activity j works."""
+    """Return the first time from `time` on at which activity j may start."""
     if pauses is None:
         return time
-    calendar = pauses.of_activity[j]
+    calendar = pauses.of_start[j]
     done = working_time.count(pauses.periods, calendar, np.int64(time))
     return max(time, np.float64(working_time.begin(pauses.periods, calendar, done)))
 
@@ -62,7 +66,7 @@ def pause_before(pauses: Pauses | None, j: int, start: float) -> float:
         return start
     if start != np.floor(start):
         return start
-    calendar = pauses.of_activity[j]
+    calendar = pauses.of_start[j]
     done = working_time.count(pauses.periods, calendar, np.int64(start))
     return np.float64(working_time.end(pauses.periods, calendar, done))
 

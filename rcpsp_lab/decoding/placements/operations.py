@@ -19,33 +19,16 @@ forward pass, and its negated finish in a backward pass. So a lower pass time is
 - `room(placement, k, time)`: return the remaining capacity of resource k, for priority rules.
 """
 
-import sys
-from collections.abc import Callable
 from typing import Any
 
-from numba.extending import overload
-
-from rcpsp_lab.decoding.jit import INLINE
+from rcpsp_lab.decoding.jit import operation_by_type
 
 Placement = Any
 
 
-def _operation(name: str) -> Callable[..., Any]:
-    """Return a function that numba replaces by the implementation for the placement's type."""
-
-    def operation(*args: Any) -> Any:
-        raise TypeError(f"{name} can only be called from a kernel")
-
-    @overload(operation, jit_options=INLINE, strict=False)
-    def implementation_for(placement: Any, *args: Any) -> Any:
-        return getattr(sys.modules[placement.instance_class.__module__], name)
-
-    return operation
-
-
-begin_pass = _operation("begin_pass")
-ready_time = _operation("ready_time")
-earliest = _operation("earliest")
-place = _operation("place")
-lift = _operation("lift")
-room = _operation("room")
+begin_pass = operation_by_type("begin_pass")
+ready_time = operation_by_type("ready_time")
+earliest = operation_by_type("earliest")
+place = operation_by_type("place")
+lift = operation_by_type("lift")
+room = operation_by_type("room")

@@ -14,34 +14,15 @@ profile's type when it compiles the calling kernel.
 - `copy_activity(profile, j, source, row)`: give j the demands of another profile's activity.
 """
 
-import sys
-from collections.abc import Callable
-from typing import Any
-
-from numba.extending import overload
-
-from rcpsp_lab.decoding.jit import INLINE
+from rcpsp_lab.decoding.jit import operation_by_type
 from rcpsp_lab.decoding.profiles import breakpoints, vector
 
 Profile = vector.VectorProfile | breakpoints.BreakpointProfile
 
 
-def _operation(name: str) -> Callable[..., Any]:
-    """Return a function that numba replaces by the implementation for the profile's type."""
-
-    def operation(*args: Any) -> Any:
-        raise TypeError(f"{name} can only be called from a kernel")
-
-    @overload(operation, jit_options=INLINE, strict=False)
-    def implementation_for(profile: Any, *args: Any) -> Any:
-        return getattr(sys.modules[profile.instance_class.__module__], name)
-
-    return operation
-
-
-begin_pass = _operation("begin_pass")
-earliest_fit = _operation("earliest_fit")
-reserve = _operation("reserve")
-room = _operation("room")
-clear = _operation("clear")
-copy_activity = _operation("copy_activity")
+begin_pass = operation_by_type("begin_pass")
+earliest_fit = operation_by_type("earliest_fit")
+reserve = operation_by_type("reserve")
+room = operation_by_type("room")
+clear = operation_by_type("clear")
+copy_activity = operation_by_type("copy_activity")

@@ -90,7 +90,7 @@ class GeneralScheme(NamedTuple):
             project.network,
             scratch.placement,
             # One type for each array saves compiling the kernel again.
-            tuple(np.require(array, requirements="CW") for array in (lists, backward, modes)),
+            tuple(np.require(array, requirements=["C", "W"]) for array in (lists, backward, modes)),
             (end, project.stretch),
             _delays_of(self.classic, count, n),
             _targets_of(timed, project, backward, chosen),
@@ -171,7 +171,7 @@ def _passes(
     order, readiness, bound = work
     for row in range(len(lists)):
         side = np.int64(backward[row])
-        clock = -end * side
+        clock = -end if side else 0
         orient(lists[row], backward[row], order)
         begin_list(network, side, order, readiness)
         begin_pass(placement, side, clock, modes[row_or_shared(modes, row)])
@@ -189,9 +189,9 @@ def _passes(
                     break
                 delay = 0
                 if delays.by_activity:
-                    delay = np.int64(stretch * delays.values[row, j])
+                    delay = int(stretch * delays.values[row, j])
                 elif is_first_round:
-                    delay = np.int64(stretch * delays.values[row, step - delays.begin[row]])
+                    delay = int(stretch * delays.values[row, step - delays.begin[row]])
                 if bound[j] <= clock + delay:
                     if delays.by_precedence:
                         break
@@ -218,7 +218,7 @@ def _next_ready(ready: np.ndarray, position: int) -> int:
     for word in range(position // LANES, len(ready)):
         bits = ready[word] & mask
         if bits:
-            return word * LANES + np.int64(trailing_zeros(bits))
+            return word * LANES + trailing_zeros(bits)
         mask = ~np.uint64(0)
     return len(ready) * LANES
 
