@@ -7,7 +7,7 @@ defaults:
   - /decoder: windowed_easing
   - /improvement: none
   - /fitness: centre_of_work
-  - /init: lft_biased
+  - /init: rule_search
   - /selection: each_with_distant
   - /crossover: peak_window
   - /mutation: window_shifts

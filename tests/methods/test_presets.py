@@ -18,6 +18,7 @@ ALIKE_UNDER_THE_MAKESPAN = [
     {"makespan", "objective"},
     {"forward", "mixed"},
     {"none", "local_search"},
+    {"lft_biased", "rule_search"},  # in a small project
 ]
 LIST_DECODERS = [each for each in OPTIONS["decoder"] if each != "timed"]
 

@@ -79,6 +79,8 @@ class Algorithm(PartSet[GeneticSearch], Solver):
         """Run the loop until the search ends, and log the last population's statistics."""
         assert isinstance(search, GeneticSearch)
         try:
+            if hasattr(self.init, "search_first"):
+                self.init.search_first(search)
             self.loop.run(search)
         finally:
             search.statistics.log_latest()

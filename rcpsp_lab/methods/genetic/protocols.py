@@ -83,7 +83,11 @@ class Fitness(Protocol[S]):
 
 
 class Init(Protocol[S]):
-    """Creates the genes of individuals that have no parents."""
+    """Creates the genes of individuals that have no parents.
+
+    If it has a method `search_first(search)`, that is called before the loop begins, and may spend
+    a part of the budget.
+    """
 
     def first(self, search: S, size: int) -> np.ndarray:
         """Return the genes of the initial population."""

@@ -189,7 +189,7 @@ class ThenSubprojects(TwoPopulations):
     the makespan. Any other project gets the bi-population loop alone.
 
     Attributes:
-        share: The share of the budget that goes to subprojects.
+        share: The share of the unspent budget that goes to subprojects.
         least_budget: The minimum budget in schedules at which subprojects are searched.
         activities: The typical size of a subproject, at a budget of 100,000 schedules.
         schedules: The number of passes for each subproject, at that budget.
@@ -214,7 +214,8 @@ class ThenSubprojects(TwoPopulations):
         width = self.activities * (budget / REFERENCE_BUDGET) ** self.widening
         is_affordable = self.share and budget >= self.least_budget and not limits.generations
         if is_affordable and _can_be_cut(search, width):
-            with search.counter.stage(limits.times(1 - self.share)):
+            unspent = 1 - search.progress  # the initialisation may have searched first
+            with search.counter.stage(limits.times(1 - self.share * unspent)):
                 super().run(search)
             passes = self.schedules * (budget / REFERENCE_BUDGET) ** self.growth
             _improve_subprojects(search, width, max(1, round(passes)))
