@@ -20,8 +20,6 @@ from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.precedence import (
     AFTER,
     BEFORE,
-    DETAILS,
-    ENDS,
     FROM_START,
     LAG,
     TO_FINISH,
@@ -136,15 +134,11 @@ def link_rows(instance: Instance) -> Integers:
     if instance.calendars is not None:
         rows, rank = _table(instance.calendars.links), instance.order.argsort()
         return rows[rank[rows[:, BEFORE]] < rank[rows[:, AFTER]]]
-    rows = np.zeros(
-        (len(instance.arcs if instance.links is None else instance.links.arc), CALENDAR + 1),
-        np.int64,
-    )
     if (links := instance.links) is None:
-        rows[:, ENDS] = instance.arcs
+        rows = instance.arcs
     else:
-        rows[:, ENDS], rows[:, DETAILS] = instance.arcs[links.arc], np.transpose(links[1:])
-    return rows
+        rows = np.column_stack([instance.arcs[links.arc], *links[1:]])
+    return np.pad(rows, ((0, 0), (0, CALENDAR + 1 - rows.shape[1])))
 
 
 def _table(links: Sequence[CalendarLink]) -> Integers:
@@ -286,7 +280,9 @@ def _calendars(instance: Instance, calendars: Calendars, links: Integers) -> Cal
         ),
         links=(*map(CalendarLink._make, links.tolist()), *closing_cycles),
         max_links=tuple(
-            link for link in calendars.max_links if not is_started[[*link[ENDS]]].all()
+            link
+            for link in calendars.max_links
+            if not (is_started[link.before] and is_started[link.after])
         ),
     )
 
@@ -383,5 +379,5 @@ def _within_capacities(
         excess = longest_first[(amounts > 0) & (amounts.cumsum() > capacity)]
         demands[excess, k] = 0
         users = np.flatnonzero(~actuals.is_started & (instance.demands[:, k] > 0))
-        pairs += [CalendarLink(i, j, 0, 0, 0, PROJECT) for i in excess for j in users]
+        pairs += [CalendarLink(i, j, 0, 0, 0, PROJECT) for i in excess for j in users.tolist()]
     return demands, _table(pairs)

@@ -2,13 +2,15 @@
 
 import csv
 import json
+import re
+import runpy
 from datetime import date, datetime
 from pathlib import Path
 
 import openpyxl
 import pytest
 from expectations import assert_row, rows_of
-from support import CASES
+from support import CASES, ROOT, runs_in
 
 from rcpsp_lab import InputError, decode, read_instance
 from rcpsp_lab.data.formats.task_table.writer import format_task_table
@@ -169,7 +171,7 @@ def test_progress_with_the_rest_of_a_table(table, options, expected):
             START,
             "line 3: .* no task has it",
         ),
-        (f"{TASKS} / A,2 days, / B,1 eday,", {}, "line 3: .* give --start, or --ignore elapsed"),
+        (f"{TASKS} / A,2 days, / B,1 eday,", {}, "line 3: .* give --start"),
     ],
 )
 def test_what_is_unclear_or_wrong_is_refused_with_its_place(table, options, message):
@@ -225,7 +227,6 @@ NAMED = f"{TASKS},Resources / A,5,,Bob / B,1,A,"
         (f"{TASKS} / A,4d, / B,1d,AFS+2ed", {}, "A=1..4 B=8..8"),
         (f"{TASKS} / A,4, / B,1,A+4 elapsed days", {}, "A=1..4 B=9..9"),
         (f"{TASKS} / A,5, / B,1,AFS+36 ehrs / C,1,B", {}, "A=1..5 B=8..8 C=9..9"),
-        (f"{TASKS} / A,4d, / B,1d,AFS+2ed", {"ignore": "elapsed"}, "A=1..4 B=9..9"),
         ("id,Duration (calendar days),predecessors / A,6, / B,2,A", {}, "A=1..6 B=7..8"),
         (
             f"{TASKS},Release,Workweek / A,1,,2027-03-06,mon-sun / B,1,,2027-03-06,",
@@ -304,3 +305,21 @@ def test_a_schedule_that_a_planner_extends_is_not_misread(cli, no_pictures):
     save(**progress, duration={"1": 5, "2": 4, "3": 3, "4": 1}, predecessors={"4": 2})
     instance = read_instance("more.csv", status_date="2027-03-18", **START)
     assert progress_of(instance) == "1=13..13 2=13..13 3=12..16+"
+
+
+@pytest.mark.slow
+def test_a_sweep_takes_status_dates(cli, store, no_pictures):
+    words = [f"dataset.path={FOLDER / 'half_done.csv'}", "dataset.status_date=10,12"]
+    assert cli("run", "-m", "dataset=files", *words, "algorithm=priority_rule").status == 0
+    assert {run.data.metrics.get("mean value") for run in runs_in()} - {None} == {15, 17}
+
+
+def test_the_examples_of_the_manual():
+    page = (ROOT / "docs/progress.md").read_text(encoding="utf-8")
+    table, script = re.findall(r"```(?:csv|python)\n(.*?)```", page, re.DOTALL)
+    assert (
+        days_of(read(table, status_date="2027-03-15", **START))
+        == "1=1..8 2=10..16 3=17..19 4=17..17"
+    )
+    Path("script.py").write_text(script)
+    runpy.run_path("script.py")

@@ -23,7 +23,6 @@ VERBATIM = {
     "dataset.best_known",
     "dataset.holidays",
     "dataset.start",
-    "dataset.status_date",
     "executor.address",
     "output_dir",
     "rule.expression",

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from rcpsp_lab.data.formats.omissions import Omissions
 from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.task_table.times import TimeScale, choose_time_scale, read_unit
 from rcpsp_lab.data.formats.time_units import Span
@@ -29,7 +28,6 @@ def choose_periods(
     others: list[Span],
     calendars: Sequence[WorkCalendar],
     options: ReadOptions,
-    omissions: Omissions,
 ) -> tuple[TimeScale, WorkingTime | None]:
     """Return the table's time scale, and the project's calendar if it has a start.
 
@@ -40,26 +38,16 @@ def choose_periods(
     has_ratio = any(read_unit(unit, "--unit") in ELAPSED_UNITS for unit in options.units)
     has_working_unit = any(part.unit and part.unit not in ELAPSED_UNITS for part in parts)
     has_bare_duration = any(span.amount and not span.unit for span in durations)
-    is_ignored = "elapsed" in omissions.ignored
     if has_ratio or not (elapsed and (options.start or has_working_unit or has_bare_duration)):
-        # Elapsed time, if there is any, is a unit like any other.
-        elapsed = []
-        scale = choose_time_scale(durations, others, options.units)
-    elif options.start or is_ignored:
-        groups = (
-            [_working_part(span, is_ignored) for span in each] for each in (durations, others)
-        )
-        scale = choose_time_scale(next(groups), next(groups), options.units)
+        elapsed = []  # Elapsed time, if there is any, is a unit like any other.
+    elif options.start:
+        durations, others = list(map(_working_part, durations)), list(map(_working_part, others))
     else:
         raise InputError(
             f"{elapsed[0].place}: {elapsed[0].what} is in {elapsed[0].unit}s, which needs the "
-            "project's first day: give --start, or --ignore elapsed to count it as working time"
+            "project's first day: give --start"
         )
-    if is_ignored:
-        for part in elapsed:
-            omissions.add("elapsed", part.place)
-        aliases = {part.unit: scale.factors[_working_unit(part)] for part in elapsed}
-        scale, elapsed = scale._replace(factors=scale.factors | aliases), []
+    scale = choose_time_scale(durations, others, options.units)
     working = working_time_of(options, scale.unit, scale.hours_a_day)
     if working is None or not (elapsed or calendars):
         return scale, working
@@ -90,13 +78,7 @@ def _parts(span: Span | None) -> Iterator[Span]:
         span = span.rest
 
 
-def _working_unit(span: Span) -> str | None:
-    return span.unit and span.unit.removeprefix("elapsed ")
-
-
-def _working_part(span: Span, converts: bool) -> Span:
-    """Return a time without its elapsed parts, or if it `converts` with them as working time."""
-    rest = span.rest and _working_part(span.rest, converts)
-    if span.unit in ELAPSED_UNITS and not converts:
-        return span._replace(amount=Fraction(0), rest=rest)
-    return span._replace(unit=_working_unit(span), rest=rest)
+def _working_part(span: Span) -> Span:
+    """Return a time without its elapsed parts."""
+    amount = Fraction(0) if span.unit in ELAPSED_UNITS else span.amount
+    return span._replace(amount=amount, rest=span.rest and _working_part(span.rest))

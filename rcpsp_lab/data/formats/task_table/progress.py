@@ -150,7 +150,8 @@ class _RowReader:
         for k in columns.indices(*ACTUAL_TIMES):
             if not is_blank(cells[k]):
                 times[columns.meanings[k]] = self._when(k, cells[k], _place(task))
-        report = Report(None, None, None, *map(times.get, ACTUAL_TIMES))
+        start, finish, resume = map(times.get, ACTUAL_TIMES)
+        report = Report(actual_start=start, actual_finish=finish, resume=resume)
         for k in columns.indices("remaining"):
             if not is_blank(cells[k]):
                 unit = remaining_unit(columns.table.titles[k]) or duration_unit(columns, cells)

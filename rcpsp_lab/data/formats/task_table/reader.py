@@ -172,14 +172,14 @@ def _read_times(columns: Columns, network: _Network, options: ReadOptions) -> _T
     lags = [lag for edge in network.edges for lag in (edge.lag, edge.max_lag) if lag]
     estimated = [span for row_estimates in estimates for span in row_estimates.values()]
     others = lags + spans_in(constraints) + reports.spans
-    omissions = columns.table.omissions
-    scale, working = choose_periods(spans or estimated, others, calendars.all, options, omissions)
+    scale, working = choose_periods(spans or estimated, others, calendars.all, options)
     ignored = []
     if any(span.amount and span.unit not in scale.factors for span in estimated):
         ignored.append("the estimates, as no --unit relates them to the durations")
         estimates = [{} for _ in network.tasks]
     durations: list[int | None] = [*map(scale.whole_periods, spans)] or [None] * len(network.tasks)
-    elapsed = [*map(scale.calendar_of, spans or [each.get("most_likely") for each in estimates])]
+    likely = [row_estimates.get("most_likely") for row_estimates in estimates]
+    elapsed = [*map(scale.calendar_of, spans)] or [*map(scale.calendar_of, likely)]
     return _Times(
         scale, working, durations, elapsed, estimates, constraints, reports, calendars, ignored
     )

@@ -88,7 +88,7 @@ def read_resources(
     own_calendars = _calendars_by_name(pool, calendars)
     for name in own_calendars:
         if flags.get(name) == "unlimited":  # It keeps its calendar, so it must stay a resource.
-            flags[name] = sum((amounts.get(name, 0) for amounts in demands), Fraction(0))
+            flags[name] = sum((each[name] for each in demands if name in each), Fraction(0))
             for amounts in (limits.initial, *limits.changes.values()):
                 amounts.pop(name, None)
     names = _limited_resources(columns, pool, demands, limits, flags)
