@@ -216,7 +216,8 @@ def remaining_starts(schedule: Schedule, remaining: Instance) -> Integers:
     if (actuals := schedule.instance.progress) is None:
         return schedule.start_times()
     releases = remaining.attributes["release"].astype(np.int64)
-    return np.where(actuals.is_started, releases, schedule.start_times())
+    actual = np.where(remaining.durations > 0, actuals.holds_from, releases)
+    return np.where(actuals.is_started, actual, schedule.start_times())
 
 
 def resource_load(instance: Instance, start: Integers) -> tuple[Integers, Integers]:

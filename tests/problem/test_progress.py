@@ -494,3 +494,23 @@ def test_the_notes_name_what_is_accepted():
         "Dated after the status date, which --status-date sets: 'fence'.",
     ]
     assert progress_notes(site(**HALF)) == []
+
+
+def test_work_that_begins_after_the_status_date_has_its_own_float():
+    instance = Instance([Activity("a", 4), Activity("b", 7)], {})
+    result = solve(instance.with_progress({"a": Progress(start=3)}, 1), "sampling", QUICK)
+    assert result.floats == {"a": 1, "b": 0}
+
+
+def test_a_policy_does_not_put_off_running_work_that_is_in_a_pause():
+    rows = [
+        Activity("weld", 4, {"Ann": 1, "Bob": 1}, due=march(15)),
+        Activity("call", 2, {"Ann": 1}),
+    ]
+    calendars = {"Bob": WorkCalendar("mon-thu")}
+    instance = Instance(rows, {"Ann": 1, "Bob": 1}, start=march(1), resource_calendars=calendars)
+    live = instance.with_progress({"weld": Progress(50, start=march(10))}, march(12))  # a Friday
+    words = ["durations=lognormal", "durations.spread=0", "objective=tardiness"]
+    result = solve(live, "priority_rule", words)
+    assert days_of(result.schedule) == {"weld": (10, 16), "call": (17, 18)}
+    assert result.value == pytest.approx(1)
