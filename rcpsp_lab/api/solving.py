@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from rcpsp_lab.data.results.baselines import baseline_from
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.lab.config.commands import single_config
 from rcpsp_lab.lab.config.composer import Composer
 from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare_key
-from rcpsp_lab.lab.executors.multi_start import MultiStart
+from rcpsp_lab.lab.planning.planner import Planner
 from rcpsp_lab.problem.bounds import earliest_end, horizon
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.remaining import remaining_work
@@ -30,6 +31,8 @@ def solve(
     seed: int = 1,
     config_dir: str | Path | None = None,
     parts: Mapping[str, object] | None = None,
+    baseline: Schedule | Result | str | Path | None = None,
+    what_if: bool = False,
 ) -> Result:
     """Schedule one instance, as `rcpsp-lab solve` does.
 
@@ -44,15 +47,21 @@ def solve(
         seed: The same seed gives the same result, unless the limit is in seconds.
         config_dir: A folder with your own options.
         parts: Objects in place of a preset's parts, as in `{"fitness": MyFitness()}`.
+        baseline: An earlier schedule of the project, or the path of its `schedule.csv` or
+            `schedule.json`. Among the schedules with the best value found, the result is then one
+            that moves least from it.
+        what_if: Whether to find the value with one more unit of each resource too.
 
     Returns:
-        The result. Its schedule is left-justified, unless the objective can reward a later start.
+        The result. Its schedule is left-justified, unless there is a baseline or the objective can
+        reward a later start.
 
     Raises:
         NoScheduleError: If no schedule was found within the deadlines, time lags and
             non-renewable resources. If only deadlines stand in the way, it holds the `closest`
             schedule.
-        InputError: For a wrong override, or a problem that the method does not take.
+        InputError: For a wrong override, a problem that the method does not take, or a baseline of
+            another project.
 
     Examples:
         >>> from rcpsp_lab import Activity
@@ -71,8 +80,10 @@ def solve(
     overridden_keys = {bare_key(word.partition("=")[0]) for word in words}
     words += [f"{key}={value}" for key, value in defaults.items() if key not in overridden_keys]
     config = single_config(Composer(options_in([config_dir]), objects=objects), words, instance)
+    earlier = baseline.schedule if isinstance(baseline, Result) else baseline
+    matched = None if earlier is None else baseline_from(earlier, instance)
     with interruptible():
-        return MultiStart(instance, config).run().result
+        return Planner(instance, config, matched, what_if).run().result
 
 
 def decode(

@@ -234,6 +234,14 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     check.add_argument("schedule", metavar="SCHEDULE", help="JSON, or a table with id and start")
     solve.add_argument("--json", action="store_true", help="print the schedule as one JSON object")
     solve.add_argument("--out", metavar="DIR", help="write CSV, JSON and a Gantt chart there")
+    solve.add_argument(
+        "--baseline",
+        metavar="SCHEDULE",
+        help="an earlier schedule.csv or schedule.json, from which to move as little as possible",
+    )
+    solve.add_argument(
+        "--what-if", action="store_true", help="give the value with one more unit of each resource"
+    )
 
     overrides = [
         _add_configuration(subparser) for subparser in (run, tune, ablate, learn, solve, check)

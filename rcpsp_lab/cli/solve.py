@@ -14,8 +14,9 @@ from rcpsp_lab.cli.solve_late import LateAnswer
 from rcpsp_lab.cli.solve_progress import SearchProgress
 from rcpsp_lab.data.formats.plans.mpxj_bridge import why_missing
 from rcpsp_lab.data.formats.plans.writer import project_xml
+from rcpsp_lab.data.results.baselines import baseline_from
 from rcpsp_lab.lab.config.commands import single_config
-from rcpsp_lab.lab.executors.multi_start import MultiStart
+from rcpsp_lab.lab.planning.planner import Planner
 from rcpsp_lab.problem.attributes import ESTIMATES
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.progress_notes import progress_notes
@@ -33,6 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
     config = single_config(composer_of(arguments), arguments.words, instance)
     objective = config.objective
     require_support(config.solver, objective, instance)
+    baseline = None if arguments.baseline is None else baseline_from(arguments.baseline, instance)
     has_xml = bool(arguments.out and instance.working_time) and why_missing() is None
     folder = OutputFolder(Path(arguments.out), "--out") if arguments.out else None
     if folder:
@@ -45,23 +47,24 @@ def main(arguments: argparse.Namespace) -> int:
         _print_to_stderr(f"Durations are uncertain, by durations={config.choices['durations']}.")
     elif all(name in instance.attributes for name in ESTIMATES):
         _print_to_stderr("Durations are fixed. To use the three estimates, give durations=pert.")
-    multi_start = MultiStart(instance, config)
-    progress = SearchProgress(multi_start, objective)
+    planner = Planner(instance, config, baseline, arguments.what_if)
+    progress = SearchProgress(planner, objective)
     try:
         with output_to_stderr() if arguments.json else nullcontext(), progress.shown():
             with at(arguments.file):  # Errors in the project's data then name its file.
                 _ = remaining_work(instance).reduced.fitting_modes, objective.project_of(instance)
-            result, seed = multi_start.run()
+            result, seed = planner.run()
     except NoScheduleError as failure:
         if failure.closest is None:
             raise
         late = LateAnswer(failure, config.settings.seed)
         if arguments.json:
             print(late.json_record(), end="")
+        message = late.message(objective.name)
         if not folder:
-            raise InputError(f"{failure}\nTo get that schedule, give --out DIR.") from None
+            raise InputError(f"{message}\nTo get that schedule, give --out DIR.") from None
         _write(folder, late.schedule_files(), late.makers(read_summary if has_xml else None))
-        raise InputError(f"{failure}\nThat schedule is in {folder.path}, marked as late.") from None
+        raise InputError(f"{message}\nThat schedule is in {folder.path}, marked as late.") from None
     is_complete = True
     if folder:
         makers = solve_files.figures(result)

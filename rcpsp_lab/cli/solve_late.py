@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from rcpsp_lab.cli.solve_files import XML, Makers
+from rcpsp_lab.cli.solve_planning import change_lines, planning_fields, what_if_lines
 from rcpsp_lab.data.formats.options import Heading, ReadSummary
 from rcpsp_lab.data.formats.plans.writer import project_xml
 from rcpsp_lab.data.results.schedules import PROJECT_DEADLINE, json_line, schedule_csv
@@ -41,6 +42,13 @@ class LateAnswer:
     def _mark(self) -> str:
         return f"LATE: this schedule {count_text(self.failure.missed)}"
 
+    def message(self, objective: str) -> str:
+        """Return the failure's message, followed by the what-if values and the moves."""
+        lines = [str(self.failure), *what_if_lines(self.failure.what_if, objective)]
+        if self.failure.replanning:
+            lines += change_lines(self._schedule, self.failure.replanning)
+        return "\n".join(lines)
+
     def json_record(self) -> str:
         """Return one line of JSON, as --json prints it and schedule.json holds it."""
         schedule, instance = self._schedule, self._schedule.instance
@@ -56,6 +64,7 @@ class LateAnswer:
             details["periods_per_unit"] = float(instance.periods_per_unit)
         if instance.omitted:
             details["not_taken"] = instance.omitted
+        details |= planning_fields(schedule, self.failure.replanning, self.failure.what_if)
         return json_line(schedule, self.seed, **details)
 
     def _record_of(self, miss: MissedDeadline) -> dict[str, object]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from rcpsp_lab.cli.solve_moves import moved_from_file, moved_lines
+from rcpsp_lab.cli.solve_planning import planning_fields, show_changes, show_resources
 from rcpsp_lab.data.results.schedules import (
     date_columns,
     due_columns,
@@ -13,10 +13,12 @@ from rcpsp_lab.data.results.schedules import (
     written_timetable,
 )
 from rcpsp_lab.problem.spanning import dates_with_spanning
+from rcpsp_lab.problem.utilisation import assigned_resources
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.terminal import printable, show_table
 from rcpsp_lab.support.text import format_number
 
+MAX_RESOURCES = 5  # in a row of the printed table; schedule.csv has them all
 BOUND_SOURCES = {
     "critical_path": "the critical path",
     "resource_work": "the work of the busiest resource",
@@ -42,8 +44,7 @@ def json_record(result: Result, seed: int) -> str:
         details["dates"] = dates_with_spanning(schedule)
     if spanning := schedule.instance.details.spanning_names:
         details["spanning"] = list(spanning)
-    if (moved := moved_from_file(schedule)) is not None:
-        details["moved"] = moved
+    details |= planning_fields(schedule, result.replanning, result.what_if)
     if schedule.instance.periods_per_unit != 1:
         details["periods_per_unit"] = float(schedule.instance.periods_per_unit)
     if schedule.instance.omitted:
@@ -113,21 +114,31 @@ def show(result: Result, quantile: float | None) -> None:
         text_columns["name"] = (
             dict(zip(instance.ids, instance.names, strict=True)) | instance.details.spanning_names
         )
+    if instance.resources:
+        assigned = assigned_resources(schedule).items()
+        text_columns["resources"] = {id_: _resources_text(names) for id_, names in assigned}
     has_several_projects = instance.projects is not None and len(set(instance.projects.labels)) > 1
     if has_several_projects:
         text_columns |= project_column(schedule)
     if has_several_projects or result.objective == "project_delay":
         print(printable("\n".join(_project_lines(result))), end="\n\n")
+    show_resources(result)
     rows = []
     for id_, _, start, finish in written_timetable(schedule):
-        texts = [id_, *(column[id_] for column in text_columns.values())]
+        texts = [id_, *(column.get(id_, "") for column in text_columns.values())]
         rows.append(
             [*texts, start, finish, *(column.get(id_, "") for column in extra_columns.values())]
         )
     titles = ["id", *text_columns, "start", "finish", *extra_columns]
     show_table(titles, rows, text_columns=1 + len(text_columns))
-    if (moved := moved_from_file(schedule)) is not None:
-        print(printable("\n".join(["", *moved_lines(schedule, moved, "the dates in the file")])))
+    show_changes(schedule, result.replanning)
+
+
+def _resources_text(names: list[str]) -> str:
+    """Join a task's first resources, and count the others."""
+    if len(names) > MAX_RESOURCES:
+        names = [*names[: MAX_RESOURCES - 1], f"{len(names) - MAX_RESOURCES + 1} more"]
+    return "; ".join(names)
 
 
 def _project_lines(result: Result) -> list[str]:

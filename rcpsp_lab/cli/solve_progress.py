@@ -12,9 +12,9 @@ from rich.table import Table
 from rich.text import Text
 
 from rcpsp_lab.decoding.jit import when_compiling
-from rcpsp_lab.lab.executors.multi_start import MultiStart
+from rcpsp_lab.lab.planning.planner import Planner
 from rcpsp_lab.objectives.base import LATE, Objective
-from rcpsp_lab.support.terminal import new_console
+from rcpsp_lab.support.terminal import new_console, printable
 from rcpsp_lab.uncertainty.objective import FINAL_SCENARIOS, when_evaluating
 
 COMPILING = "Compiling the kernels for this kind of project, once. It may take a minute."
@@ -24,9 +24,9 @@ STOPPING = "Stopping with the best schedule so far. Ctrl-C again stops without o
 class SearchProgress:
     """A progress bar for the searches, with a handler that lets Ctrl-C keep the best schedule."""
 
-    def __init__(self, multi_start: MultiStart, objective: Objective) -> None:
+    def __init__(self, planner: Planner, objective: Objective) -> None:
         self._objective = objective
-        self._multi_start = multi_start
+        self._planner, self._multi_start = planner, planner.multi_start
         self._console = new_console(stderr=True)
         self.interrupted = False
         self._scenarios_done: int | None = None  # None until a policy is being evaluated
@@ -62,7 +62,18 @@ class SearchProgress:
         )
         return line
 
+    def _stage_line(self) -> RenderableType:
+        share = self._planner.share_done
+        line = Table.grid(padding=(0, 1))
+        line.add_row(
+            Text(printable(self._planner.stage)),
+            ProgressBar(total=1, completed=share or 0, width=30, pulse=share is None),
+        )
+        return line
+
     def _line(self) -> RenderableType:
+        if self._planner.stage:
+            return self._stage_line()
         if self._scenarios_done is not None:
             return self._evaluation_line(self._scenarios_done)
         shared, searches = self._multi_start.shared, self._multi_start.searches
@@ -81,8 +92,9 @@ class SearchProgress:
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         """Halt the searches at the first Ctrl-C. Abort at the second, or without a schedule."""
-        if self.interrupted or not self._multi_start.shared.has_schedule(0):
+        has_schedule = self._planner.stage or self._multi_start.shared.has_schedule(0)
+        if self.interrupted or not has_schedule:
             raise KeyboardInterrupt
         self.interrupted = True
-        self._multi_start.halt()
+        self._planner.halt()
         self._console.print(STOPPING)

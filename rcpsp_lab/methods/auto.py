@@ -71,7 +71,7 @@ class CpSatAroundGenetic(Algorithm):
     def prepare(self, project: Project) -> None:
         super().prepare(project)
         features = project.instance.features
-        if self._is_for_cp_sat_alone(features) or _suits_cp_sat(project, features):
+        if self._is_for_cp_sat_alone(features) or suits_cp_sat(project, features):
             LimitedCpSat().prepare(project)
 
     def run(self, search: Search) -> None:
@@ -79,7 +79,7 @@ class CpSatAroundGenetic(Algorithm):
         search.incumbent.method = GENETIC_NAME
         if self._is_for_cp_sat_alone(features):
             LimitedCpSat(effort=_effort_in(search.budget, self.sole_effort)).improve(search)
-        elif _suits_cp_sat(search.project, features):
+        elif suits_cp_sat(search.project, features):
             self._run_stages(search)
         else:
             super().run(search)
@@ -131,7 +131,7 @@ class CpSatAroundGenetic(Algorithm):
         LimitedCpSat(effort=effort, max_terms=MAX_TERMS).improve(search)
 
 
-def _suits_cp_sat(project: Project, features: Features) -> bool:
+def suits_cp_sat(project: Project, features: Features) -> bool:
     """Return whether CP-SAT supports the problem, and it is small enough for a short run."""
     model_size = len(project) * np.count_nonzero(project.demands)
     is_small = len(project) <= MAX_ACTIVITIES and model_size <= MAX_MODEL_SIZE

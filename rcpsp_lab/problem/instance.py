@@ -92,6 +92,7 @@ class Instance:
     # The periods in the largest unit that the durations use, such as 8 for days among hours.
     # Weights, rates and an objective's deadline count in that unit.
     periods_per_unit: int | Fraction
+    scales: Mapping[str, int]  # by resource, the amount that is one unit, if tasks take shares
     finish_milestones: tuple[str, ...]  # the ids whose release date is the end of a working day
     details: PlanDetails  # what a planning program's file states for the answer alone
     drawn: tuple[str, ...]  # the attributes that were drawn at random, and not stated
@@ -167,6 +168,7 @@ class Instance:
             "calendars": calendars,
             "omitted": (),
             "periods_per_unit": 1,
+            "scales": {},
             "finish_milestones": (),
             "details": NO_DETAILS,
             "drawn": (),
@@ -463,6 +465,15 @@ class Instance:
         """Return a copy whose tardiness is this instance's lateness. It has no other attributes."""
         columns = {"release": self.attributes["release"], "due": self.attributes["deadline"]}
         return self._with(attributes=Attributes(columns, len(self)), drawn=())
+
+    def with_deadlines(self, deadlines: np.ndarray) -> "Instance":
+        """Return a copy whose activities have these deadlines."""
+        columns = {**self.attributes, "deadline": deadlines}
+        return self._with(attributes=Attributes(columns, len(self)))
+
+    def with_scales(self, scales: Mapping[str, int]) -> "Instance":
+        """Return a copy that knows which amount of each resource stands for 100%."""
+        return self._with(scales={name: scale for name, scale in scales.items() if scale != 1})
 
     def named(self, name: str) -> "Instance":
         """Return a copy with another name."""

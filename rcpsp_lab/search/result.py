@@ -9,8 +9,10 @@ import numpy as np
 from rcpsp_lab.decoding.shifting import floats
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.pareto import Pareto, hypervolume
+from rcpsp_lab.problem.baseline import Replanning
 from rcpsp_lab.problem.project_delays import ProjectFinish, project_finishes
 from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.utilisation import utilisation
 from rcpsp_lab.search.curves import Curves
 from rcpsp_lab.search.incumbent import Status
 from rcpsp_lab.uncertainty.outlook import Outlook
@@ -50,6 +52,8 @@ class Result:
         found_by: The preset that found the schedule. Under `auto` it is `cpsat` or `bpga_plus`.
         bound_by: The source of the bound: `cpsat`, `critical_path`, `resource_work`, `time_lags`,
             or `objective` for an objective's own bound. It is None without a bound.
+        replanning: With a baseline, the `moves` from it, their `total`, and if that `is_least`.
+        what_if: If it was asked for, the value with one more unit of each resource, by name.
     """
 
     schedule: Schedule
@@ -71,6 +75,8 @@ class Result:
     trace_seconds: tuple[float, ...] = ()
     found_by: str = ""
     bound_by: str | None = None
+    replanning: Replanning | None = None
+    what_if: dict[str, float | None] | None = None
 
     @property
     def value(self) -> float:
@@ -99,6 +105,11 @@ class Result:
     def floats(self) -> dict[str, int]:
         """By id, each activity's float: how much later it can start without delaying the end."""
         return floats(self.schedule)
+
+    @cached_property
+    def utilisation(self) -> dict[str, float]:
+        """By name, the share of each resource's capacity in its working time that is used."""
+        return utilisation(self.schedule)
 
     @cached_property
     def projects(self) -> dict[str, ProjectFinish]:

@@ -1,13 +1,14 @@
 """Run a method on an instance, and turn the search into a verified result."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.shifting import left_justified
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
@@ -16,7 +17,7 @@ from rcpsp_lab.problem.bounds import earliest_end, lower_bound
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.remaining import remaining_work
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import Schedule, check, faults_besides_deadlines
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.search.failure import failure_of, require_possible
@@ -32,6 +33,8 @@ from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.user_code import explain
 from rcpsp_lab.uncertainty.policies import Policy
 
+TOLERANCE = 1e-11  # the relative difference up to which two values are the same
+WARM_START = "baseline"  # what a result names as the source of a schedule that was handed in
 Callback = Callable[[BudgetTracker], AbstractContextManager[object]]
 
 
@@ -43,17 +46,23 @@ def solve(
     patience: float = PATIENCE,
     callback: Callback = nullcontext,
     objective: Objective = MAKESPAN,
+    warm_starts: Sequence[Schedule] = (),
+    deadline: int | None = None,
 ) -> Result:
     """Run the solver on the instance within the budget, and return its verified result.
 
     The context manager from `callback` is entered for the time of the search, and may follow or
     halt it. A search that ends without a schedule that meets the deadline raises `SearchFailed`.
+    The search knows the `warm_starts` for free. A `deadline` replaces that of the objective.
     """
     require_support(solver, objective, instance)
     _ = remaining_work(
         instance
     ).reduced.fitting_modes  # Report infeasible modes before any method starts.
     project = objective.project_of(instance)
+    if deadline is not None:
+        project = Project.of(instance, whole=not objective.is_makespan, min_horizon=deadline + 1)
+        project = replace(project, deadline=deadline)
     require_possible(project)
     solver.prepare(project)
     bound = objective.least_cost(project)
@@ -62,13 +71,30 @@ def solve(
     search_type = SimulatingSearch if is_uncertain else solver.search_type
     search = search_type(project, solver, budget, seed, bound, objective)
     with callback(search.counter):
-        _run_to_the_end(solver, search, patience)
+        for schedule in warm_starts:
+            _offer_warm_start(search, schedule)
+        if not warm_starts or search.incumbent.cost > bound:
+            _run_to_the_end(solver, search, patience)
     seconds = cpu_clock() - began
     if isinstance(search, SimulatingSearch):
         return _policy_result(solver, search, seconds)
     if not search.incumbent.trace:
         raise failure_of(solver, search, seconds)
     return _result(search, seconds)
+
+
+def _offer_warm_start(search: Search, schedule: Schedule) -> None:
+    """Offer the search a schedule, unless it needs a mode or a time that the project lacks."""
+    project, best = search.project, search.incumbent
+    if schedule.end > max(project.horizon, project.deadline or 0):
+        return
+    rows = Schedules.from_ids(project, [schedule])
+    start = rows.start.astype(project.network.duration.dtype)
+    row = Schedules.of(project, start, rows.decisions).only()
+    if not faults_besides_deadlines(row.by_id()):
+        best.method = WARM_START
+        search.scheduler.declare(row, 0)
+        best.method, search.counter.self_counted = "", False
 
 
 def _result(search: Search, seconds: float) -> Result:
@@ -82,7 +108,7 @@ def _result(search: Search, seconds: float) -> Result:
         return objective.sign * cost + 0.0
 
     result = Result(
-        _verified(project, best.schedule.by_id()),
+        verified(project, best.schedule.by_id()),
         value_of(best.bound) if objective.is_makespan else lower_bound(project.instance),
         search.counter.schedules,
         seconds,
@@ -107,7 +133,7 @@ def _result(search: Search, seconds: float) -> Result:
         return dict(zip(objective.of, (objective.signs * costs + 0.0).tolist(), strict=True))
 
     front = [
-        Point(values(member.points), _verified(project, member.by_id())) for member in best.members
+        Point(values(member.points), verified(project, member.by_id())) for member in best.members
     ]
     reference = values(objective.reference_point(project))
     return replace(result, front=tuple(front), reference_point=reference)
@@ -137,7 +163,7 @@ def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> 
     (value, error), outlook = objective.evaluate(search.simulator, policy)
     planned = search.simulator.starts(policy, project.durations[None])[0].astype(np.int64)
     return Result(
-        _verified(project, project.schedule(planned)),
+        verified(project, project.schedule(planned)),
         lower_bound(project.instance),
         search.counter.schedules,
         seconds,
@@ -153,7 +179,7 @@ def _policy_result(solver: Solver, search: SimulatingSearch, seconds: float) -> 
     )
 
 
-def _verified(project: Project, schedule: Schedule) -> Schedule:
+def verified(project: Project, schedule: Schedule) -> Schedule:
     """Return the schedule if the independent check accepts it. A violation is a bug of ours."""
     if faults := check(schedule, project.deadline):
         name = project.instance.name
@@ -169,18 +195,22 @@ def for_planning(result: Result, objective: Objective) -> Result:
     """
     if result.policy or not objective.is_regular:
         return result
-    schedule = left_justified(result.schedule)
+    return with_schedule(result, left_justified(result.schedule), objective)
+
+
+def with_schedule(result: Result, schedule: Schedule, objective: Objective) -> Result:
+    """Return the result with another feasible schedule, unless that has a worse value."""
     value = objective.value_of(objective.project_of(schedule.instance), [schedule])
-    if objective.sign * value > objective.sign * result.value:  # a user's objective was not regular
+    if math.isclose(value, result.value, rel_tol=TOLERANCE):
+        return replace(result, schedule=schedule)
+    if objective.sign * value > objective.sign * result.value:
         return result
     if result.bound is not None and objective.sign * value < objective.sign * result.bound:
         # The schedule refutes what the method claimed to have proved.
         result = replace(
             result, bound=None, bound_by=None, lower_bound=lower_bound(schedule.instance)
         )
-    if value != result.value:
-        result = with_final_value(result, value)
-    return replace(result, schedule=schedule)
+    return replace(with_final_value(result, value), schedule=schedule)
 
 
 def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:

@@ -26,6 +26,9 @@ class NoScheduleError(InputError):
             otherwise None. It is not feasible.
         missed: The deadlines that it misses. Each has an `id`, which is None for the project, a
             `deadline`, a `finish`, `late_by` in periods, a `deadline_date` and a `finish_date`.
+        replanning: With a baseline, how the closest schedule differs from it.
+        what_if: If it was asked for, the value with one more unit of each resource. A value is
+            None if no schedule was on time with that unit either.
     """
 
     def __init__(self, message: str, proved: bool = False) -> None:
@@ -33,6 +36,8 @@ class NoScheduleError(InputError):
         self.proved = proved
         self.closest: Any = None
         self.missed: tuple[Any, ...] = ()
+        self.replanning: Any = None
+        self.what_if: dict[str, float | None] | None = None
 
 
 class NoModesError(NoScheduleError):

@@ -47,7 +47,8 @@ def test_solve_says_how_it_read_the_file_and_gives_the_gap_and_the_floats(cli):
     ]
     lines = [" ".join(line.split()) for line in answer.out.splitlines()]
     assert lines[:3] == ["Makespan: 24 (optimal)", "Lower bound: 24", "Gap to the bound: 0 (0.0%)"]
-    assert lines[-3:] == ["3 0 4 20", "1.1 0 16 0", "2 16 24 0"]
+    assert lines[-3:] == ["3 Van 0 4 20", "1.1 Van 0 16 0", "2 16 24 0"]
+    assert "Van 42%" in lines  # 20 of 2 × 24 hours
 
 
 def test_the_schedule_is_left_justified_even_if_it_came_from_a_backward_pass():

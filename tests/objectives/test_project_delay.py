@@ -138,7 +138,7 @@ def test_solve_shows_each_project_and_check_confirms_the_value(cli):
     answer = cli("solve", "site.csv", "algorithm=cpsat", "workers=1", "--out", "plan", *options)
     assert answer.out.startswith("Value by project_delay: 3.3333 (optimal)")
     assert lines in answer.out
-    assert ["Shed:1", "Base", "Shed", "0", "2"] in [s.split()[:5] for s in answer.out.splitlines()]
+    assert re.search(r"Shed:1 +Base +\S+ +Shed +0 +2 ", answer.out)
     record = json.loads(Path("plan/schedule.json").read_text())
     assert record["project"]["House:2"] == "House"
     assert record["projects"]["Garage"] == {"finish": 8, "delay": 1, "date": "2027-03-10"}

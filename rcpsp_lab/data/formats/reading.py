@@ -177,7 +177,8 @@ def parse_with_summary(
             summary = f"{FORMAT_NAMES[parser]} file of {len(instance):,} activities"
             return instance, ReadSummary.of(instance, summary)
         if kind == TABLE:
-            return parse_task_table(data, source, name, encoding, options)
+            instance, read_summary = parse_task_table(data, source, name, encoding, options)
+            return instance.with_scales(read_summary.scales), read_summary
         try:
             parsed = parse_plan(data, source, name, encoding, options)
         except NoMpxjError as error:
@@ -186,7 +187,8 @@ def parse_with_summary(
             raise InputError(f"{UNKNOWN_FORMAT}. If it is a plan, {error}") from None
         if parsed is None:
             raise InputError(f"{UNKNOWN_FORMAT}. Nor is it the file of a planning program")
-        return parsed
+        instance, read_summary = parsed
+        return instance.with_scales(read_summary.scales), read_summary
 
 
 def kind_of(source: str, data: bytes) -> str:

@@ -16,6 +16,7 @@ from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.milestones import misses_due_date
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.problem.spanning import dates_with_spanning, spanning_times
+from rcpsp_lab.problem.utilisation import assigned_resources
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.escaping import csv_text
@@ -81,6 +82,9 @@ def schedule_csv(
         columns["mode"] = schedule.mode
     columns |= due_columns(schedule) | date_columns(schedule)
     columns |= state_column(schedule) | project_column(schedule)
+    if schedule.instance.resources:
+        assigned = assigned_resources(schedule)
+        columns["resources"] = {id_: "; ".join(names) for id_, names in assigned.items()}
     columns |= more or {}
     rows = [
         (id_, name, start, finish, FORMAT, *(column.get(id_) for column in columns.values()))
@@ -168,7 +172,7 @@ def _deadline_in_record(record: dict[str, Any]) -> int | None:
     misses = record.get("missed")
     for miss in misses if isinstance(misses, list) else ():
         if isinstance(miss, dict) and miss.get("id") is None:
-            return _time(str(miss.get("deadline")), "the missed deadline")
+            return read_time(str(miss.get("deadline")), "the missed deadline")
     return None
 
 
@@ -180,7 +184,7 @@ def _deadline_in_table(data: bytes, source: str) -> int | None:
     except NoHeaderError:
         return None
     cells = (cells[sheet.columns[PROJECT_DEADLINE]] for _, cells in sheet.rows)
-    return min((_time(cell, f"the {PROJECT_DEADLINE}") for cell in cells if cell), default=None)
+    return min((read_time(cell, f"the {PROJECT_DEADLINE}") for cell in cells if cell), default=None)
 
 
 def _claimed_value(record: dict[str, Any]) -> tuple[str | None, float | None]:
@@ -243,7 +247,7 @@ def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, l
         if is_date(text):
             start_dates[id_] = read_date(text, f"the start of {id_!r}")
         else:
-            times[id_] = _time(text, f"the start of {id_!r}")
+            times[id_] = read_time(text, f"the start of {id_!r}")
     modes = {} if is_bare_mapping else record.get("mode", {})
     if not isinstance(modes, dict):
         raise InputError('"mode" must map each id to a number, as in {"1": 1, "2": 3}')
@@ -254,7 +258,7 @@ def schedule_in(record: dict[str, Any], instance: Instance) -> tuple[Schedule, l
     false_claims = false_dates(schedule, start_dates, finish_dates)
     false_claims += _false_times(schedule, schedule.start, times, "starts")
     claimed = None if is_bare_mapping else record.get("makespan")
-    if claimed is not None and _time(str(claimed), "the makespan") != schedule.makespan:
+    if claimed is not None and read_time(str(claimed), "the makespan") != schedule.makespan:
         false_claims.append(f"the makespan is {schedule.makespan}, but is given as {claimed}")
     return schedule, false_claims
 
@@ -296,7 +300,7 @@ def _from_table(data: bytes, source: str, instance: Instance) -> tuple[Schedule,
                 if key in dates and (is_date_column or is_date(cell)):
                     dates[key][id_] = read_date(cell, what, orders)
                 elif key != "mode" or instance.modes is not None:  # Otherwise "mode" is a remark.
-                    times[key][id_] = _time(cell, what)
+                    times[key][id_] = read_time(cell, what)
     schedule = with_starts_on(Schedule(instance, times["start"], times["mode"]), dates["start"])
     false_claims = false_dates(schedule, *dates.values())
     false_claims += _false_times(schedule, schedule.start, times["start"], "starts")
@@ -316,6 +320,6 @@ def _false_times(
     ]
 
 
-def _time(text: str, what: str) -> int:
+def read_time(text: str, what: str) -> int:
     """Parse a time. A negative one is accepted, so that the check can list it as a violation."""
     return -whole_number(text[1:], what) if text.startswith("-") else whole_number(text, what)

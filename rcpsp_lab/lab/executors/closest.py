@@ -64,12 +64,19 @@ def last_resort(
         return sum(miss.late_by for miss in misses), schedule.end
 
     closest = min(schedules, key=rank)
-    if not (misses := deadlines_missed_by(closest, deadline)):
-        return _as_result(closest, failure, config.objective)
-    failure.closest, failure.missed = closest, tuple(misses)
-    lines = [f"The closest schedule found {count_text(misses)}:", *missed_lines(instance, misses)]
-    failure.args = (f"{failure}.\n" + "\n  ".join(lines),)
+    if not deadlines_missed_by(closest, deadline):
+        return as_result(closest, failure, config.objective)
+    attach_closest(failure, closest, deadline)
     raise failure
+
+
+def attach_closest(failure: SearchFailed, closest: Schedule, deadline: int | None) -> None:
+    """Give a failure this closest schedule, and list the missed deadlines in its message."""
+    misses = deadlines_missed_by(closest, deadline)
+    failure.closest, failure.missed = closest, tuple(misses)
+    reason = str(failure).partition("\n")[0].removesuffix(".")
+    title = f"The closest schedule found {count_text(misses)}:"
+    failure.args = (f"{reason}.\n" + "\n  ".join([title, *missed_lines(closest.instance, misses)]),)
 
 
 def _searched(instance: Instance, config: Config, callback: Callback) -> Schedule | None:
@@ -138,7 +145,7 @@ class _Submitter(Solver):
         search.submit(start, 0, modes)
 
 
-def _as_result(schedule: Schedule, failure: SearchFailed, objective: Objective) -> Result:
+def as_result(schedule: Schedule, failure: SearchFailed, objective: Objective) -> Result:
     """Return a feasible schedule as the result of the search that failed to notice it."""
     result = solve(
         schedule.instance, _Submitter(schedule), Budget(schedules=1), 0, objective=objective

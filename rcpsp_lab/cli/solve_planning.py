@@ -1,0 +1,143 @@
+"""Reports the resources' utilisation, the what-if values and the changes since a baseline."""
+
+from collections.abc import Mapping
+
+from rcpsp_lab.cli.solve_moves import MAX_LISTED, Moved, moved_from_file, moved_lines, moved_since
+from rcpsp_lab.problem.baseline import Replanning
+from rcpsp_lab.problem.lateness import delay_text
+from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.utilisation import utilisation
+from rcpsp_lab.search.result import Result
+from rcpsp_lab.support.terminal import printable, show_table
+from rcpsp_lab.support.text import format_number
+
+WhatIf = Mapping[str, float | None]
+
+
+def planning_fields(
+    schedule: Schedule, replanning: Replanning | None, what_if: WhatIf | None
+) -> dict[str, object]:
+    """Return the fields of the JSON answer."""
+    instance = schedule.instance
+    fields: dict[str, object] = {
+        "utilisation": {name: round(share, 4) for name, share in utilisation(schedule).items()}
+    }
+    if any(instance.names):  # By these, a later `--baseline` knows tasks that were renumbered.
+        fields["name"] = dict(zip(instance.ids, instance.names, strict=True))
+    if what_if is not None:
+        fields["what_if"] = what_if
+    if replanning is not None:
+        fields["moved"] = _moved(schedule, replanning)
+        fields["baseline"] = {
+            "sum_of_moves": replanning.total,
+            "is_least": replanning.is_least,
+            "new": replanning.baseline.new,
+            "gone": list(replanning.baseline.gone),
+            "old_mode": _old_modes(schedule, replanning),
+        }
+    elif (moved := moved_from_file(schedule)) is not None:
+        fields["moved"] = moved
+    return fields
+
+
+def show_resources(result: Result) -> None:
+    """Print a table of the resources, with their utilisation and any what-if values."""
+    shares = {name: f"{share:.0%}" for name, share in result.utilisation.items()}
+    if result.what_if is not None:
+        _show_what_if(result, result.what_if, shares)
+    elif shares:
+        show_table(["resource", "utilisation"], shares.items())
+        print()
+
+
+def _show_what_if(result: Result, what_if: WhatIf, shares: dict[str, str]) -> None:
+    rows = []
+    for name in (*shares, *result.schedule.instance.budgets):
+        cells = ["not tried", ""]
+        if (value := what_if.get(name)) is not None:
+            cells = [format_number(value), _gain_text(result, value)]
+        rows.append([name, shares.get(name, ""), *cells])
+    if rows:
+        show_table(["resource", "utilisation", f"{result.objective} with one more", "gain"], rows)
+    else:
+        print("The project has no limited resource, of which one more could help.")
+    if any(_may_be_luck(result, value) for value in what_if.values() if value is not None):
+        print("The answer is not proved optimal, so a longer search may gain some of that too.")
+    print()
+
+
+def what_if_lines(what_if: WhatIf | None, objective: str) -> list[str]:
+    """Return the text that says which extra units let a late plan meet its deadlines."""
+    if what_if is None:
+        return []
+    lines = [
+        f"With one more {name}, all deadlines are met, and the {objective} is "
+        f"{format_number(value)}."
+        for name, value in what_if.items()
+        if value is not None
+    ]
+    return lines or ["With one more unit of any one resource, no schedule found is on time either."]
+
+
+def show_changes(schedule: Schedule, replanning: Replanning | None) -> None:
+    """Print what has changed since the baseline, or else since the dates in the project's file."""
+    if replanning is not None:
+        print(printable("\n".join(["", *change_lines(schedule, replanning)])))
+    elif (moved := moved_from_file(schedule)) is not None:
+        print(printable("\n".join(["", *moved_lines(schedule, moved, "the dates in the file")])))
+
+
+def change_lines(schedule: Schedule, replanning: Replanning) -> list[str]:
+    """Return the text for the moves, their sum, and the tasks that are new or gone."""
+    instance, baseline = schedule.instance, replanning.baseline
+    lines = moved_lines(schedule, _moved(schedule, replanning), "the baseline")
+    if replanning.total:
+        proof = "is proved to be" if replanning.is_least else "is not proved to be"
+        total = delay_text(instance, replanning.total)
+        lines.append(f"The sum of the moves is {total}, which {proof} the least.")
+    names = dict(zip(instance.ids, instance.names, strict=True))
+    groups = {
+        "In another mode": {id_: names[id_] for id_ in _old_modes(schedule, replanning)},
+        "New since the baseline": {id_: names[id_] for id_ in baseline.new},
+        "No longer in the plan": baseline.gone,
+    }
+    for title, tasks in groups.items():
+        texts = [f"{id_} ({name})" if name else id_ for id_, name in tasks.items()]
+        if len(texts) > MAX_LISTED:
+            texts[MAX_LISTED:] = [f"and {len(texts) - MAX_LISTED:,} more"]
+        if texts:
+            lines.append(f"{title}: {', '.join(texts)}")
+    return lines
+
+
+def _moved(schedule: Schedule, replanning: Replanning) -> Moved:
+    """Describe the moves from the dates that the baseline states, even if one is now a day off."""
+    moved, dates = moved_since(schedule, replanning.baseline.start), schedule.dates
+    finish = schedule.finish
+    for id_, old in replanning.baseline.start_date.items():
+        if id_ in moved:
+            moved[id_]["from"] = old
+        elif schedule.start[id_] < finish[id_] and not dates[id_][0].startswith(old):
+            moved[id_] = {"end": "start", "from": old, "to": dates[id_][0], "by": 0}
+    return moved
+
+
+def _old_modes(schedule: Schedule, replanning: Replanning) -> dict[str, int]:
+    """Return the baseline's mode of each activity that now has another."""
+    old_modes = replanning.baseline.mode.items()
+    return {id_: old for id_, old in old_modes if schedule.mode.get(id_, old) != old}
+
+
+def _gain_text(result: Result, value: float) -> str:
+    if not (gain := abs(result.value - value)):
+        return "none"
+    if result.objective == "makespan":
+        return delay_text(result.schedule.instance, int(gain))
+    return format_number(gain)
+
+
+def _may_be_luck(result: Result, value: float) -> bool:
+    """Return whether a gain stays within the bound, so that it may not need its extra unit."""
+    if value == result.value or result.bound is None:
+        return value != result.value
+    return min(result.value, result.bound) <= value <= max(result.value, result.bound)

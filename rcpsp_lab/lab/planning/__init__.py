@@ -1,0 +1,1 @@
+"""What `solve` does for a planner after the search: replanning and what-if runs."""

@@ -1,0 +1,167 @@
+"""The problem of replanning: among the schedules with a given value, the one that moves least."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rcpsp_lab.decoding.modes import MODE
+from rcpsp_lab.decoding.project import Project
+from rcpsp_lab.decoding.schedules import Decisions, Schedules
+from rcpsp_lab.decoding.schemes.interpreted import serial_starts
+from rcpsp_lab.objectives.base import Objective
+from rcpsp_lab.problem.baseline import Baseline, move_lengths
+from rcpsp_lab.problem.features import Feature
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions, faults_besides_deadlines
+from rcpsp_lab.search.solver import TOLERANCE
+
+NO_MODE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class LeastMoves:
+    """A project with its baseline, whose arrays follow the project's numbering."""
+
+    instance: Instance
+    objective: Objective
+    baseline: Baseline
+    project: Project
+
+    @classmethod
+    def of(
+        cls, instance: Instance, objective: Objective, baseline: Baseline, deadline: int | None
+    ) -> "LeastMoves":
+        """Lay the instance out with its first and last milestones, since they can move too."""
+        marked = instance
+        if not objective.has_user_code:  # A user's objective might count them.
+            is_open = [id_ in baseline.start for id_ in instance.ids]
+            marked = instance.with_attributes({"has a baseline": is_open})
+        latest = max([deadline or 0, *baseline.start.values()])
+        project = Project.of(marked, whole=True, min_horizon=latest + 1)
+        if deadline is not None:
+            project = replace(project, deadline=deadline)
+        return cls(instance, objective, baseline, project)
+
+    @cached_property
+    def has_baseline(self) -> np.ndarray:
+        """For each activity, whether the baseline gives it a start."""
+        return np.array([id_ in self.baseline.start for id_ in self.project.ids])
+
+    @cached_property
+    def old_start(self) -> Integers:
+        """Each activity's start in the baseline, or 0, which lets a new one start early."""
+        return np.array([self.baseline.start.get(id_, 0) for id_ in self.project.ids], np.int64)
+
+    @cached_property
+    def old_modes(self) -> Integers:
+        """The index of each activity's mode in the baseline, or NO_MODE if it is not known."""
+        assert self.project.modes is not None
+        numbers = np.array([self.baseline.mode.get(id_, NO_MODE) for id_ in self.project.ids])
+        is_old = self.project.modes.numbers == numbers[:, None]
+        return np.where(is_old.any(axis=1), is_old.argmax(axis=1), NO_MODE)
+
+    def lengths(self, start: Integers) -> Integers:
+        """Return the length of each activity's move, for any number of rows of start times."""
+        lengths = move_lengths(self.instance, self.old_start, start, self.project.durations > 0)
+        return lengths * self.has_baseline
+
+    def mode_changes(self, schedules: Schedules) -> Integers:
+        """Return for each row how many activities have left their mode."""
+        if schedules.modes is None:
+            return np.zeros(len(schedules.start), np.int64)
+        return ((self.old_modes != NO_MODE) & (schedules.modes != self.old_modes)).sum(axis=1)
+
+    def ranks(self, schedules: Schedules, best_cost: float) -> np.ndarray:
+        """Return the columns by which rows are compared, the most important first.
+
+        They are the cost, the sum of the moves, the changes of mode, the activities that moved, and
+        the starts of the new activities.
+        """
+        is_as_good = np.isclose(schedules.cost, best_cost, rtol=TOLERANCE, atol=0)
+        start = schedules.start.astype(np.int64)
+        columns = [
+            np.where(is_as_good, best_cost, schedules.cost),
+            self.lengths(start).sum(axis=1),
+            self.mode_changes(schedules),
+            ((start != self.old_start) & self.has_baseline).sum(axis=1),
+            start[:, ~self.has_baseline].sum(axis=1),
+        ]
+        return np.column_stack(columns).astype(float)
+
+    def best_of(self, schedules: Schedules) -> Schedules:
+        """Return the row with the lowest `ranks`."""
+        ranks = self.ranks(schedules, schedules.cost.min())
+        return schedules.take(np.lexsort(ranks.T[::-1])[:1])
+
+    def end_for(self, best: Schedules) -> int:
+        """Return a time after which nothing needs to finish in a schedule as good as this row."""
+        if self.objective.is_makespan:
+            return int(best.makespan[0])
+        if self.project.deadline is not None:
+            return self.project.deadline
+        return self.project.horizon + max(0, int(self.old_start.max()))
+
+    def lower_bound(self, end: int) -> int:
+        """Return the sum of the moves that the links and time limits force, without resources."""
+        latest = self.project.latest_times(end)[0]
+        nearest = np.maximum(np.minimum(self.old_start, latest), self.project.earliest_start)
+        return int(self.lengths(nearest).sum())
+
+    def rows_of(self, schedules: list[Schedule]) -> Schedules:
+        """Convert schedules of the instance into rows with their costs."""
+        rows = Schedules.from_ids(self.project, schedules)
+        return self.priced(rows.start, rows.modes)
+
+    def priced(self, start: np.ndarray, modes: np.ndarray | None) -> Schedules:
+        """Return rows of starts and modes as schedules with their costs."""
+        start = start.astype(self.project.network.duration.dtype)
+        rows = Schedules.of(self.project, start, Decisions.of(modes))
+        return self.objective.with_cost(self.project, rows)
+
+    def schedule(self, start: np.ndarray, modes: np.ndarray | None) -> Schedule:
+        """Convert the starts and modes of one schedule into the instance's ids."""
+        return replace(self.project.schedule(start, modes), instance=self.instance)
+
+    @cached_property
+    def first_modes(self) -> np.ndarray | None:
+        """The baseline's modes if they are within the budgets, or else any modes that are."""
+        if (modes := self.project.modes) is None:
+            return None
+        fitting = self.project.fitting_modes
+        choice = np.where(self.old_modes == NO_MODE, fitting, self.old_modes).astype(MODE)
+        return choice if (modes.spent(choice) <= modes.budgets).all() else fitting
+
+    @cached_property
+    def priorities(self) -> Integers:
+        """The baseline's order. A new activity goes just before the first of its successors."""
+        project = self.project
+        last = max(int(self.old_start.max()), project.horizon)
+        priorities = np.where(self.has_baseline, self.old_start, last)
+        for j in reversed(range(len(project))):
+            if len(successors := project.successors[j]):
+                priorities[j] = min(priorities[j], priorities[successors].min())
+        return priorities
+
+    def first_schedules(self) -> list[Schedule]:
+        """Return the baseline and a serial pass in its order, if they break at most deadlines."""
+        schedules = []
+        start, mode = actual_decisions(self.instance)
+        start, mode = self.baseline.start | start, self.baseline.mode | mode
+        if len(start) == len(self.instance):
+            schedules.append(Schedule(self.instance, start, mode if self.instance.modes else {}))
+        if Feature.MODE_LAGS not in self.instance.features:
+            schedules.append(self._serial_pass())
+        return [schedule for schedule in schedules if not faults_besides_deadlines(schedule)]
+
+    def _serial_pass(self) -> Schedule:
+        project = single_mode = self.project
+        by_position = np.zeros(len(project.core), np.int64)
+        if self.first_modes is not None:
+            by_position[project.kept] = self.first_modes
+            single_mode = Project.of(project.core.in_modes(by_position.copy()), whole=True)
+        by_position[project.kept] = self.priorities
+        start = serial_starts(single_mode, by_position[single_mode.kept])
+        by_id = single_mode.starts_by_id(start)
+        return self.schedule(np.array([by_id[id_] for id_ in project.ids]), self.first_modes)

@@ -1,0 +1,126 @@
+"""Solves one project for a planner: the search, then what-if runs, then replanning."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from rcpsp_lab.lab.config.schema import Config
+from rcpsp_lab.lab.executors.closest import as_result, attach_closest
+from rcpsp_lab.lab.executors.multi_start import MultiStart, Winner
+from rcpsp_lab.lab.planning.least_moves import LeastMoves
+from rcpsp_lab.lab.planning.replanning import Replanner
+from rcpsp_lab.lab.planning.what_if import WhatIf
+from rcpsp_lab.problem.baseline import Baseline
+from rcpsp_lab.problem.features import Feature
+from rcpsp_lab.problem.instance import Instance
+from rcpsp_lab.problem.schedule import check
+from rcpsp_lab.search.budget_tracker import BudgetTracker
+from rcpsp_lab.search.failure import SearchFailed, why_impossible
+from rcpsp_lab.search.late_tasks import with_late_tasks
+from rcpsp_lab.search.method import require_support
+from rcpsp_lab.search.result import Result
+from rcpsp_lab.support.errors import InputError
+
+
+class Planner:
+    """All that `solve` runs on one instance.
+
+    Attributes:
+        multi_start: The first stage, which searches for the best value.
+        stage: What follows that stage, in words for a progress bar. It is empty before.
+        share_done: How far that has come, from 0 to 1, or None if that is not known.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        config: Config,
+        baseline: Baseline | None = None,
+        what_if: bool = False,
+    ) -> None:
+        if baseline or what_if:
+            _require_one_value(config, "a baseline" if baseline else "a what-if analysis")
+        require_support(config.solver, config.objective, instance)
+        self._instance, self._config = instance, config
+        self._baseline, self._asks_what_if = baseline, what_if
+        self._is_halted = False
+        self._tracker: BudgetTracker | None = None
+        self.multi_start = MultiStart(instance, config)
+        self.stage = ""
+        self.share_done: float | None = None
+
+    def halt(self) -> None:
+        """Make every stage stop soon, with the best schedule so far."""
+        self._is_halted = True
+        self.multi_start.halt()
+        if self._tracker:
+            self._tracker.halted = True
+
+    def run(self) -> Winner:
+        """Return the answer, or raise a NoScheduleError, which may hold the closest schedule."""
+        settings, objective = self._config.settings, self._config.objective
+        if self._baseline:
+            problem = LeastMoves.of(self._instance, objective, self._baseline, None)
+            if not why_impossible(problem.project):
+                self.multi_start.warm_starts = problem.first_schedules()
+        outcome: Result | SearchFailed
+        try:
+            outcome, seed = self.multi_start.run()
+        except SearchFailed as failure:
+            if failure.closest is None:
+                raise
+            outcome, seed = failure, settings.seed
+        what_if = None
+        if self._asks_what_if:
+            what_if = WhatIf(self._instance, self._config, outcome, self._tracking)
+            what_if.run(self._announce, lambda: self._is_halted)
+            if what_if.answer and what_if.answer is not outcome:
+                outcome = with_late_tasks(what_if.answer, objective)
+        if self._baseline:
+            self.stage, self.share_done = "Moving as little as possible", None
+            replanner = Replanner(self._baseline, settings.budget, seed, lambda: self._is_halted)
+            outcome = self._replanned(replanner, outcome)
+        if isinstance(outcome, SearchFailed):
+            outcome.what_if = what_if.values_beside(None) if what_if else None
+            raise outcome
+        if what_if:
+            outcome = replace(outcome, what_if=what_if.values_beside(outcome))
+        return Winner(outcome, seed)
+
+    def _replanned(
+        self, replanner: Replanner, outcome: Result | SearchFailed
+    ) -> Result | SearchFailed:
+        """Replan the answer or the closest schedule, which may thereby come to be on time."""
+        objective = self._config.objective
+        if isinstance(outcome, SearchFailed):
+            deadline = objective.project_of(self._instance).stated_deadline
+            closest, outcome.replanning = replanner.replanned_late(outcome.closest)
+            if check(closest, deadline):
+                attach_closest(outcome, closest, deadline)
+                return outcome
+            outcome = as_result(closest, outcome, objective)
+        return replanner.replanned(outcome, objective)
+
+    def _announce(self, resource: str, done: int, count: int) -> None:
+        self.stage = f"What if there were one more {resource} ({done + 1} of {count})"
+        self.share_done = done / count
+
+    @contextmanager
+    def _tracking(self, tracker: BudgetTracker) -> Iterator[None]:
+        self._tracker, tracker.halted = tracker, self._is_halted
+        yield
+
+
+def _require_one_value(config: Config, subject: str) -> None:
+    """Refuse a problem whose answer is not one schedule with one value."""
+    features = config.objective.features
+    if Feature.SEVERAL_OBJECTIVES in features:
+        raise InputError(
+            f"{subject} needs one best value, but objective=pareto gives a front of schedules; "
+            "choose one objective"
+        )
+    if Feature.UNCERTAIN_DURATIONS in features:
+        raise InputError(
+            f"{subject} needs fixed start times, but under uncertain durations the answer is a "
+            "policy; give durations=fixed"
+        )
