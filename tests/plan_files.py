@@ -66,7 +66,7 @@ def plan(tasks, resources=(), assignments=(), name="plan.xml", **fields):
     """From Monday 1 March 2027, with a holiday on the Wednesday. An assignment may end in a dict.
 
     Calendar 2 has its holiday on the Thursday. The others have none in March: 3 works from Monday
-    to Thursday, 4 on all days, and 5 in the evenings.
+    to Thursday, 4 on all days, 5 in the evenings, and 6 for sixteen hours a day.
     """
     calendars = (
         calendar(1, "2027-03-03"),
@@ -74,6 +74,7 @@ def plan(tasks, resources=(), assignments=(), name="plan.xml", **fields):
         calendar(3, "2027-01-01", range(2, 6)),
         calendar(4, "2027-01-01", range(1, 8)),
         calendar(5, "2027-01-01", hours=[(18, 22)]),
+        calendar(6, "2027-01-01", hours=[(6, 22)]),
     )
     assigned = (
         xml(

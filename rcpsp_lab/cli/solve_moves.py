@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.moves import moves
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.problem.spanning import written_like
@@ -69,8 +70,16 @@ def moved_lines(schedule: Schedule, moved: Moved, reference: str) -> list[str]:
         verb = "starts" if move["end"] == "start" else "finishes"
         line = f"  {task} {verb} {move['to']} instead of {move['from']}"
         if by := move["by"]:
-            line += f", {instance.span_text(abs(by))} {'later' if by > 0 else 'earlier'}"
+            line += f", {_length_text(instance, abs(by))} {'later' if by > 0 else 'earlier'}"
         lines.append(line)
     if len(moved) > MAX_LISTED:
         lines.append(f'  and {len(moved) - MAX_LISTED:,} more, which --json lists under "moved"')
     return lines
+
+
+def _length_text(instance: Instance, periods: int) -> str:
+    """Write the length of a move, in working days if it is above one."""
+    calendar = instance.project_calendar
+    if calendar is None or periods * calendar.period <= calendar.day:
+        return instance.span_text(periods)
+    return f"{periods * calendar.period / calendar.day:,.1f}".removesuffix(".0") + " working days"

@@ -84,7 +84,7 @@ def test_resources_that_never_meet_work_in_turns_unless_the_task_has_no_time_for
     both = [(1, 1, 1), (1, 2, 1)]
     assert dates_in(plan([task(1, 3)], resources, both))["1"][1] == "2027-03-02T22:00"
     message = refusal_of(plan([task(1, 3, CalendarUID=2)], resources, both))
-    assert "task 1 ('Task 1'): its calendar and that of 'Ann' and 'Guard' never meet" in message
+    assert "task 1 ('Task 1'): its calendar and that of 'Guard' never meet" in message
 
 
 def test_a_task_with_mixed_calendars_lasts_as_long_as_its_longest_assignment():
@@ -92,6 +92,12 @@ def test_a_task_with_mixed_calendars_lasts_as_long_as_its_longest_assignment():
     work = {"Work": "PT40H0M0S"}
     path = plan([task(1, 6)], [ANN, BOB], [(1, 1, 1, work), (1, 2, 1, work)])
     assert lab.read_instance(path).durations.tolist() == [5]
+
+
+def test_a_resource_with_longer_days_does_not_lengthen_its_task():
+    resources = [ANN, resource(2, "Pump", CalendarUID=6)]
+    both = [(1, 1, 1, {"Work": "PT16H0M0S"}), (1, 2, 1, {"Work": "PT32H0M0S"})]
+    assert days_of(dates_in(plan([task(1, 4)], resources, both))) == {"1": (1, 2)}
 
 
 @pytest.mark.parametrize("counted_on", ["Predecessor", "Successor", "24Hour", "ProjDefault"])
@@ -262,3 +268,4 @@ def test_a_split_task_keeps_its_gap_and_frees_its_resource_in_it(cli):
     path.write_text(path.read_text().replace("</WorkContour>", f"</WorkContour>{pieces}"))
     dates = answer_of(cli, path)["dates"]
     assert days_of(dates) == {"1": (1, 8), "2": (2, 5)}
+    assert_the_xml_keeps(dates)

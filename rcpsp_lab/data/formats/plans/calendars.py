@@ -41,13 +41,13 @@ class SharedCalendars:
             if (key := frozenset([-id(own), *map(id, theirs)])) not in self._found:
                 within = [intersection([each, own]) for each in theirs] if own else theirs
                 together = intersection(within)
-                can_take_turns = not any(together.week) and all(any(c.week) for c in within)
-                self._found[key] = union(within) if can_take_turns else together
+                self._found[key] = together if any(together.week) else union(within)
             common = self._found[key]
         if not any(common.week):
             names = listed([repr(resource.name) for resource in resources])
-            whose = f"its calendar and that of {names} never meet" if own else ""
-            raise InputError(whose or f"the calendars of {names} leave it no working day")
+            if own:
+                raise InputError(f"its calendar and that of {names} never meet")
+            raise InputError(f"the calendar of {names} has no working day")
         return common
 
 

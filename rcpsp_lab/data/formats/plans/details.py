@@ -7,6 +7,8 @@ from datetime import datetime
 from rcpsp_lab.data.formats.plans.calendars import counting
 from rcpsp_lab.data.formats.plans.model import Dependency, Plan, Report, Task, moment_after
 from rcpsp_lab.problem.plan_details import Anchor, PlanDetails, SpanningTask
+from rcpsp_lab.problem.work_calendar import union
+from rcpsp_lab.support.calendars import WorkingTime
 
 
 def details_of(
@@ -15,11 +17,7 @@ def details_of(
     """Return the details of a plan. `beneath` holds the ids of each summary's tasks."""
     waiting = [task for task in plan.tasks if not task.report]
     return PlanDetails(
-        {
-            task.id: _stored_dates(task, task.start, task.finish)
-            for task in plan.tasks
-            if task.start and not task.is_finished
-        },
+        _stored_dates(plan),
         tuple(task.id for task in waiting if task.is_as_late_as_possible),
         _SpanningTasks(plan, beneath).all(),
         tuple(task.id for task in waiting if task.is_start_milestone and not task.duration.seconds),
@@ -27,16 +25,26 @@ def details_of(
     )
 
 
-def _stored_dates(
-    task: Task, start: datetime, finish: datetime | None
-) -> tuple[datetime, datetime]:
-    """Return the stored dates, moved to where work on the task's calendar begins and ends."""
-    if not task.duration.seconds:
-        return start, start
-    calendar = counting(task.duration, task.calendar)
-    if finish is None:
-        finish = moment_after(calendar, start, task.duration.seconds, is_end=True)
-    return moment_after(calendar, start), moment_after(calendar, finish, is_end=True)
+def _stored_dates(plan: Plan) -> dict[str, tuple[datetime, datetime]]:
+    """Return the stored dates of the unfinished tasks, moved to where work begins and ends.
+
+    The project's working time counts too, since GanttProject puts tasks on a resource's days off.
+    """
+    widened: dict[int, WorkingTime] = {}
+    dates = {}
+    for task in plan.tasks:
+        if task.start is None or task.is_finished:
+            continue
+        if not task.duration.seconds:
+            dates[task.id] = task.start, task.start
+            continue
+        own = counting(task.duration, task.calendar)
+        if id(own) not in widened:
+            widened[id(own)] = union([own, plan.calendar])
+        calendar = widened[id(own)] if task.follows_resources else own
+        finish = task.finish or moment_after(own, task.start, task.duration.seconds, is_end=True)
+        dates[task.id] = moment_after(calendar, task.start), moment_after(calendar, finish, 0, True)
+    return dates
 
 
 class _SpanningTasks:

@@ -17,7 +17,7 @@ from rcpsp_lab.data.formats.plans.model import (
     Task,
     Unit,
 )
-from rcpsp_lab.data.formats.plans.mpxj_assignments import add_assignments, units_of
+from rcpsp_lab.data.formats.plans.mpxj_assignments import Assigned, add_assignments, units_of
 from rcpsp_lab.data.formats.plans.mpxj_bridge import (
     moment,
     moment_or_none,
@@ -139,12 +139,7 @@ class _Reader:
         task.duration = span(row.getDuration(), self._properties)
         if row.getDuration() is not None and not self._is_primavera:
             task.unit = UNITS.get(name_of(row.getDuration().getUnits()), "day")
-        assigned = [
-            (assignment, self._resources[assignment.getResource()])
-            for assignment in row.getResourceAssignments()
-            if assignment.getResource() in self._resources and units_of(assignment.getUnits())
-        ]
-        self._choose_calendar(task, row, assigned)
+        assigned = self._choose_calendars(task, row)
         calendar = task.calendar or self._project_calendar
         task.is_placed_by_hand = name_of(row.getTaskMode()) == "MANUALLY_SCHEDULED"
         lacks_duration = not (task.duration.seconds or row.getMilestone() or self._is_primavera)
@@ -166,25 +161,35 @@ class _Reader:
         task.is_subproject = bool(text(row.getSubprojectFile())) and not row.getExternalTask()
         return task
 
-    def _choose_calendar(self, task: Task, row: Any, assigned: list[tuple[Any, Resource]]) -> None:
-        """Give the task the calendar by which its program schedules it.
+    def _choose_calendars(self, task: Task, row: Any) -> list[Assigned]:
+        """Give the task the calendar by which its program schedules it, and return its assignments.
 
         In MS Project its own calendar and those of its resources all hold. In Primavera only its
         own does, or for a resource dependent activity only those of its resources.
         """
-        task.calendar = self._optional_calendar(row.getCalendar())
+        own = task.calendar = self._optional_calendar(row.getCalendar())
+        assigned = [
+            Assigned(each, self._resources[each.getResource()], own or self._project_calendar)
+            for each in row.getResourceAssignments()
+            if each.getResource() in self._resources and units_of(each.getUnits())
+        ]
         if self._is_primavera:
-            follows = name_of(row.getActivityType()) == "RESOURCE_DEPENDENT"
+            own, follows = None, name_of(row.getActivityType()) == "RESOURCE_DEPENDENT"
         else:
-            follows = task.calendar is None or not row.getIgnoreResourceCalendar()
-        takes_working_time = task.role == "work" and not task.duration.is_elapsed
-        if follows and assigned and takes_working_time and not row.getMilestone():
-            for assignment, resource in assigned:
-                resource.calendar = self._optional_calendar(assignment.getResource().getCalendar())
-            own = None if self._is_primavera else task.calendar
-            with at(task.place):
-                task.calendar = self._shared.of([resource for _, resource in assigned], own)
-            task.follows_resources = True
+            follows = own is None or not row.getIgnoreResourceCalendar()
+        is_instant = row.getMilestone() and not task.duration.seconds
+        takes_working_time = task.role == "work" and not (task.duration.is_elapsed or is_instant)
+        if not (follows and assigned and takes_working_time):
+            return assigned
+        for source, resource, _ in assigned:
+            resource.calendar = self._optional_calendar(source.getResource().getCalendar())
+        with at(task.place):
+            assigned = [
+                each._replace(calendar=self._shared.of([each.resource], own)) for each in assigned
+            ]
+            task.calendar = self._shared.of([each.resource for each in assigned], own)
+        task.follows_resources = True
+        return assigned
 
     def _report(self, task: Task, row: Any) -> Report | None:
         """Return the task's progress, or None if it has not begun."""
@@ -271,7 +276,8 @@ def _is_blank(row: Any) -> bool:
     if (duration := row.getDuration()) is None:
         return True
     is_linked = len(row.getPredecessors()) or len(row.getSuccessors()) or row.hasChildTasks()
-    return not (duration.getDuration() or is_linked or row.getMilestone())
+    is_stated = row.getActivityID() or row.getConstraintDate() or row.getDeadline()
+    return not (duration.getDuration() or is_linked or is_stated)
 
 
 def _role(row: Any) -> Role:

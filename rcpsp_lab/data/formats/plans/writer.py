@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from rcpsp_lab.problem.remaining import link_rows
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.problem.spanning import spanning_moments
 from rcpsp_lab.problem.work_calendar import completed, intersection
-from rcpsp_lab.support.calendars import WorkingTime
+from rcpsp_lab.support.calendars import HOUR, WorkingTime
 from rcpsp_lab.support.escaping import one_line
 
 END_NAMES = ("START", "FINISH")
@@ -47,7 +47,9 @@ def project_xml(schedule: Schedule, summary: ReadSummary) -> bytes:
     writer.add_resources(summary.scales)
     writer.add_links()
     out = java("java.io.ByteArrayOutputStream")()
-    java("org.mpxj.mspdi.MSPDIWriter")().write(writer.project, out)
+    xml_writer = java("org.mpxj.mspdi.MSPDIWriter")()
+    xml_writer.setWriteTimephasedData(True)  # which only the assignments of split tasks have
+    xml_writer.write(writer.project, out)
     return bytes(out.toByteArray())
 
 
@@ -185,9 +187,22 @@ class _Writer:
         """Give an assignment the dates of its stretches, and return their working seconds."""
         calendar, period = work.calendar, self._axis.period
         done = calendar.seconds(work.start) // period
+
+        def set_dates(target: Any, first: int, last: int) -> None:
+            target.setStart(java_time(calendar.moment(done + first)))
+            target.setFinish(java_time(calendar.moment(done + last, is_end=True)))
+
         assignment.setDelay(self._calendars.duration(stretches[0][0] * period))
-        assignment.setStart(java_time(calendar.moment(done + stretches[0][0])))
-        assignment.setFinish(java_time(calendar.moment(done + stretches[-1][1], is_end=True)))
+        set_dates(assignment, stretches[0][0], stretches[-1][1])
+        if len(stretches) > 1:
+            assignment.setWorkContour(java("org.mpxj.WorkContour").CONTOURED)
+            for index, (first, last) in enumerate(pairwise(chain(*stretches))):
+                share = 0 if index % 2 else percent / 100  # Every second piece is a gap.
+                piece = java("org.mpxj.TimephasedWork")()
+                set_dates(piece, first, last)
+                piece.setTotalAmount(self._calendars.duration((last - first) * period * share))
+                piece.setAmountPerHour(self._calendars.duration(HOUR * share))
+                assignment.getRawTimephasedRemainingRegularWork().add(piece)
         return period * sum(last - first for first, last in stretches)
 
     def _reconcile(self, j: int, theirs: list[WorkingTime]) -> None:
