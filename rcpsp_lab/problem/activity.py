@@ -9,6 +9,7 @@ from rcpsp_lab.support.errors import InputError
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 Time = int | date  # a period of the project's working time, a whole day, or a `datetime`
+Stretch = tuple[int, int, int]  # from and to which working period, and an amount
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,9 @@ class Activity:
         ignores_resource_calendars: Whether it works regardless of its resources' calendars.
         latest_start: The time by which it must start.
         earliest_finish: The time before which it cannot finish.
-        stretches: For each resource that it needs only part of the time, when it does: pairs of
-            its own working periods, as in `{"crane": [(0, 2)]}` for its first two.
+        stretches: For each resource of which it does not need its demand all the time: between
+            which of its own working periods it needs how much. `{"crane": [(0, 2, 1)]}` takes one
+            crane for the first two. No amount may be above the demand.
     """
 
     id: str
@@ -108,7 +110,7 @@ class Activity:
     ignores_resource_calendars: bool = False
     latest_start: Time | None = None
     earliest_finish: Time | None = None
-    stretches: Mapping[str, Sequence[tuple[int, int]]] = field(default_factory=dict)
+    stretches: Mapping[str, Sequence[Stretch]] = field(default_factory=dict)
 
     @property
     def numbered_modes(self) -> dict[int, Mode]:

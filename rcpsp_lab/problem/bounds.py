@@ -34,7 +34,9 @@ def resource_bound(instance: Instance) -> int:
         )
     if instance.calendars is not None:
         for (j, k), stretches in instance.calendars.stretches.items():
-            work_by_activity[j, k] = instance.demands[j, k] * np.diff(stretches).sum()
+            work_by_activity[j, k] = sum(
+                (last - first) * amount for first, last, amount in stretches
+            )
     work = work_by_activity.astype(object).sum(axis=0)  # The sum may exceed 2**63.
     times, capacities = instance.calendar
     if instance.origin is not None and instance.origin.progress is not None:

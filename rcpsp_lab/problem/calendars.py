@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rcpsp_lab.problem.activity import Stretch
 from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.time_axis import day_patterns
 from rcpsp_lab.problem.working_periods import WorkingPeriods
@@ -51,8 +52,7 @@ class Calendars:
         of_users: For each resource, when any of the activities that need it works.
         links: Every link, with its minimum time lag.
         max_links: The links that have a maximum time lag, with that lag.
-        stretches: By activity and resource, the pairs of the activity's working periods between
-            which it holds that resource, where that is not all the time.
+        stretches: By activity and resource, the `Activity.stretches` where there are any.
     """
 
     all: tuple[WorkingTime, ...]
@@ -64,7 +64,7 @@ class Calendars:
     of_users: tuple[int, ...]
     links: tuple[CalendarLink, ...]
     max_links: tuple[CalendarLink, ...]
-    stretches: dict[tuple[int, int], tuple[tuple[int, int], ...]]
+    stretches: dict[tuple[int, int], tuple[Stretch, ...]]
 
     @property
     def content(self) -> list[Any]:
@@ -163,12 +163,11 @@ class Calendars:
             for row in zip(self.of_activity, start.tolist(), finish.tolist(), strict=True)
         ]
 
-    def runs_of_stretches(self, j: int, k: int, start: int) -> Integers:
-        """Return the `intervals` in which activity j holds resource k, if it has `stretches`."""
+    def runs_of_stretch(self, j: int, stretch: Stretch, start: int) -> Integers:
+        """Return the `intervals` of one of the stretches of activity j."""
         calendar, periods = self.of_activity[j], self.periods
-        counts = periods.count(calendar, start) + np.array(self.stretches[j, k])
-        ends = periods.begin(calendar, counts[:, 0]), periods.end(calendar, counts[:, 1])
-        return np.vstack([periods.runs(calendar, *pair) for pair in zip(*ends, strict=True)])
+        first, last = periods.count(calendar, start) + np.array(stretch[:2])
+        return periods.runs(calendar, periods.begin(calendar, first), periods.end(calendar, last))
 
     @cached_property
     def _members(self) -> dict[int, list[int]]:

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from itertools import chain
 from typing import Any
 
-from rcpsp_lab.problem.activity import Activity, ActivityError, Link, Time
+from rcpsp_lab.problem.activity import Activity, ActivityError, Link, Stretch, Time
 from rcpsp_lab.problem.attributes import TIMES, Attributes, key_of, with_likely_durations
 from rcpsp_lab.problem.calendars import PROJECT, CalendarLink, Calendars
 from rcpsp_lab.problem.limits import checked_number
@@ -229,17 +229,20 @@ class Dating:
             self._stretches(),
         )
 
-    def _stretches(self) -> dict[tuple[int, int], tuple[tuple[int, int], ...]]:
+    def _stretches(self) -> dict[tuple[int, int], tuple[Stretch, ...]]:
         """Return the checked stretches by the positions of the activity and of the resource."""
         found = {}
         for j, activity in enumerate(self._timed):
-            for name, pairs in activity.stretches.items():
+            for name, stated in activity.stretches.items():
                 what = f"activity {activity.id!r}: the stretches of {name!r}"
-                if activity.modes or not activity.demands.get(name):
-                    raise ActivityError(j, f"{what} need a demand for it, and a single mode")
-                stretches = tuple((int(first), int(last)) for first, last in pairs)
-                ends = [0, *chain(*stretches), activity.duration]
-                if not stretches or ends != sorted(ends) or any(a == b for a, b in stretches):
+                stretches = tuple((int(a), int(b), int(amount)) for a, b, amount in stated)
+                demand = 0 if activity.modes else activity.demands.get(name, 0)
+                if not (stretches and all(0 < amount <= demand for *_, amount in stretches)):
+                    raise ActivityError(
+                        j, f"{what} need amounts from 1 to its demand, and no modes"
+                    )
+                ends = [0, *chain(*(stretch[:2] for stretch in stretches)), activity.duration]
+                if ends != sorted(ends) or any(first == last for first, last, _ in stretches):
                     raise ActivityError(j, f"{what} must follow each other within its duration")
                 found[j, self._resources.index(name)] = stretches
         return found

@@ -240,9 +240,10 @@ def _load_with_pauses(instance: Instance, start: Integers) -> tuple[Integers, In
     assert calendars is not None
     amounts = list(instance.demands.copy())
     runs = calendars.intervals(start, instance.durations * instance.demands.any(axis=1))
-    for j, k in calendars.stretches:  # Each counts like an activity with that demand alone.
-        runs.append(calendars.runs_of_stretches(j, k, int(start[j])))
-        amounts.append(np.where(np.arange(len(instance.resources)) == k, amounts[j], 0))
+    for (j, k), stretches in calendars.stretches.items():
+        for stretch in stretches:  # Each counts like an activity with that demand alone.
+            runs.append(calendars.runs_of_stretch(j, stretch, int(start[j])))
+            amounts.append(np.where(np.arange(len(instance.resources)) == k, stretch[2], 0))
         amounts[j][k] = 0
     times = np.unique(np.concatenate([start, instance.calendar.times[1:], *map(np.ravel, runs)]))
     steps = np.zeros((len(times), len(instance.resources)), np.int64)

@@ -269,3 +269,11 @@ def test_a_split_task_keeps_its_gap_and_frees_its_resource_in_it(cli):
     dates = answer_of(cli, path)["dates"]
     assert days_of(dates) == {"1": (1, 8), "2": (2, 5)}
     assert_the_xml_keeps(dates)
+
+
+def test_two_assignments_of_one_resource_add_up_only_while_both_last(cli):
+    crew = resource(1, "Crew", ("1984-01-01T00:00:00", "2049-12-31T23:59:00", 2))
+    assignments = [(1, 1, 1), (1, 1, 1, {"Work": "PT8H0M0S"}), (2, 1, 1)]
+    dates = answer_of(cli, plan([task(1, 4), task(2, 3)], [crew], assignments))["dates"]
+    assert days_of(dates) == {"1": (1, 5), "2": (2, 5)}
+    assert_the_xml_keeps(dates)

@@ -116,10 +116,16 @@ def test_one_message_lists_all_that_cannot_be_honoured_and_the_flags_drop_it(cli
     assert "such as task 4 ('Task 4'): --ignore inactive" in refused.err
     assert "such as task 3 ('Task 3'): --ignore external" in refused.err
     assert "needs 2 of 'Ann'" in refused.err
-    flags = ["--ignore", "progress,calendars", "--ignore", "inactive,external", "--capacity=*=fit"]
+    flags = [
+        "--ignore",
+        "progress,calendars,elapsed",
+        "--ignore",
+        "inactive,external",
+        "--capacity=*=fit",
+    ]
     answer = json.loads(cli("solve", "plan.xml", *flags, "--json", "--out=out").out)
     assert (answer["status"], answer["makespan"]) == ("feasible", 3)
-    assert answer["not_taken"][:2] == ["tasks with progress (1)", "tasks on other calendars (2)"]
+    assert answer["not_taken"][:2] == ["tasks with progress (1)", "tasks on other calendars (1)"]
     assert cli("check", "plan.xml", "out/schedule.csv").status == 2
     assert cli("check", "plan.xml", "out/schedule.csv", *flags).status == 0
 

@@ -18,7 +18,7 @@ def drawn(seed):
     for id_ in "abcde":
         duration, week = rng.randint(1, 7), rng.choice(list(WEEKS))
         needed = sorted(rng.sample(range(duration), rng.randint(1, duration)))
-        stretches = {"crane": [(period, period + 1) for period in needed]}
+        stretches = {"crane": [(period, period + 1, 1) for period in needed]}
         calendar = WorkCalendar(week)
         activities.append(
             Activity(id_, duration, {"crane": 1}, calendar=calendar, stretches=stretches)
@@ -52,12 +52,14 @@ def test_a_pass_and_the_check_agree_with_a_count_of_days(seed):
 
 
 def test_the_bound_counts_only_the_stretches():
-    lifts = [Activity(id_, 4, {"crane": 1}, stretches={"crane": [(0, 1)]}) for id_ in "ab"]
+    lifts = [Activity(id_, 4, {"crane": 1}, stretches={"crane": [(0, 1, 1)]}) for id_ in "ab"]
     result = solve(Instance(lifts, {"crane": 1}, start=MONDAY), "priority_rule")
     assert (result.makespan, result.lower_bound) == (5, 4)
 
 
-@pytest.mark.parametrize("pairs", [[], [(1, 1)], [(0, 5)], [(2, 3), (0, 1)]])
-def test_wrong_stretches_are_refused(pairs):
-    with pytest.raises(InputError, match="must follow each other within its duration"):
-        Instance([Activity("a", 4, {"c": 1}, stretches={"c": pairs})], {"c": 1}, start=MONDAY)
+@pytest.mark.parametrize(
+    "stated", [[], [(1, 1, 1)], [(0, 5, 1)], [(2, 3, 1), (0, 1, 1)], [(0, 1, 2)]]
+)
+def test_wrong_stretches_are_refused(stated):
+    with pytest.raises(InputError, match="activity 'a': the stretches of 'c'"):
+        Instance([Activity("a", 4, {"c": 1}, stretches={"c": stated})], {"c": 1}, start=MONDAY)

@@ -60,11 +60,13 @@ class CalendarPlacement(NamedTuple):
         held = [
             (j, mode, k, *stretch)
             for j, mode, k in np.argwhere(demands * (can_be_short | tracks_all)).tolist()
-            for stretch in calendars.stretches.get((kept[j], k), [(0, durations[j, mode])])
+            for stretch in calendars.stretches.get(
+                (kept[j], k), [(0, durations[j, mode], demands[j, mode, k])]
+            )
         ]
-        activity, mode, resource, first, last = np.array(held, np.int64).reshape(-1, 5).T
+        activity, mode, resource, first, last, amount = np.array(held, np.int64).reshape(-1, 6).T
         shared = np.array(calendars.of_users, np.int64)[resource]
-        amount, periods_after = demands[activity, mode, resource], durations[activity, mode] - last
+        periods_after = durations[activity, mode] - last
         uses = np.column_stack(
             [resource, amount, shared, 0 * shared, last - first, first, periods_after]
         )

@@ -97,36 +97,38 @@ def apply_options(plan: Plan, options: ReadOptions, omissions: Omissions) -> Non
         link._replace(calendar=as_wanted(link.calendar)) for link in plan.dependencies
     ]
     plan.calendar = main
-    if "calendars" in omissions.ignored:
-        _use_one_calendar(plan, omissions)
+    _drop_ignored(plan, omissions)
 
 
-def _use_one_calendar(plan: Plan, omissions: Omissions) -> None:
-    """Put all tasks and lags on the plan's calendar. An elapsed day becomes a working day."""
-    main = plan.calendar
+def _drop_ignored(plan: Plan, omissions: Omissions) -> None:
+    """Apply `--ignore calendars` and `--ignore elapsed`. An elapsed day becomes a working day."""
+    main, ignored = plan.calendar, omissions.ignored
 
-    def converted(span: Span, calendar: WorkingTime | None, place: str) -> Span:
-        if span.seconds and (span.is_elapsed or calendar != main):
-            omissions.add("calendars", place)
-        if not span.is_elapsed:
-            return span
-        days, rest = divmod(abs(span.seconds), CLOCK_DAY)
-        seconds = days * main.day + min(rest, main.day)
-        return Span(seconds if span.seconds > 0 else -seconds)
+    def kept(span: Span, calendar: WorkingTime | None, place: str) -> tuple[Span, WorkingTime]:
+        if span.is_elapsed and "elapsed" in ignored:
+            if span.seconds:
+                omissions.add("elapsed", place)
+            days, rest = divmod(abs(span.seconds), CLOCK_DAY)
+            seconds = days * main.day + min(rest, main.day)
+            return Span(seconds if span.seconds > 0 else -seconds), main
+        if "calendars" in ignored:
+            if span.seconds and not span.is_elapsed and calendar != main:
+                omissions.add("calendars", place)
+            return span, main
+        return span, calendar or main
 
     for task in plan.tasks:
         if task.report and task.report.remaining:
             remaining = task.duration._replace(seconds=task.report.remaining)
-            remaining = converted(remaining, task.calendar, task.place)
+            remaining, _ = kept(remaining, task.calendar, task.place)
             task.report = task.report._replace(remaining=remaining.seconds)
-        task.duration = converted(task.duration, task.calendar, task.place)
-        task.calendar = main
-    for resource in plan.resources:
-        resource.calendar = None
-    plan.dependencies = [
-        link._replace(lag=converted(link.lag, link.calendar, link.after.place), calendar=main)
-        for link in plan.dependencies
-    ]
+        task.duration, task.calendar = kept(task.duration, task.calendar, task.place)
+    for k, link in enumerate(plan.dependencies):
+        lag, calendar = kept(link.lag, link.calendar, f"the lag before {link.after.place}")
+        plan.dependencies[k] = link._replace(lag=lag, calendar=calendar)
+    if "calendars" in ignored:
+        for resource in plan.resources:
+            resource.calendar = None
 
 
 def whenever_a_task_works(plan: Plan) -> WorkingTime:

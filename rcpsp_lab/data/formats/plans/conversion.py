@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import date, datetime, time
-from itertools import chain
 
 from rcpsp_lab.data.formats.capacities import describe_shortages
 from rcpsp_lab.data.formats.dates import read_date, resembles_date
@@ -136,7 +135,7 @@ def _spans(
         if task.report and task.report.remaining:
             spans.append((task.report.remaining, calendar))
         for stretches in resources.stretches[task.id].values():
-            spans += [(seconds, calendar) for seconds in chain(*stretches)]
+            spans += [(seconds, calendar) for *ends, _ in stretches for seconds in ends]
     return spans
 
 
@@ -181,7 +180,7 @@ def _activities(
             latest_start=stated.get("latest_start"),
             earliest_finish=stated.get("earliest_finish"),
             stretches={
-                name: [(axis.periods(first), axis.periods(last)) for first, last in stretches]
+                name: [(axis.periods(a), axis.periods(b), amount) for a, b, amount in stretches]
                 for name, stretches in resources.stretches[task.id].items()
             },
         )

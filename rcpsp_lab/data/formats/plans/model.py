@@ -13,7 +13,8 @@ from rcpsp_lab.support.calendars import Shifts, WorkingTime
 End = Literal["start", "finish"]
 Role = Literal["work", "summary", "spanning", "inactive", "outside"]
 Unit = Literal["minute", "hour", "day"]
-Stretches = tuple[tuple[int, int], ...]
+# From when to when, in a task's working seconds, it takes how many units of a resource.
+Load = tuple[tuple[int, int, Fraction], ...]
 
 
 class Span(NamedTuple):
@@ -46,9 +47,8 @@ class Assignment(NamedTuple):
 
     resource: Resource
     units: Fraction
-    # From when to when it takes them, in the task's working seconds. None is the whole task.
-    stretches: Stretches | None = None
-    is_contoured: bool = False  # whether the units vary over time
+    load: Load | None = None  # None if it takes them for the whole task
+    has_unknown_contour: bool = False  # whether its units vary, and the file does not say how
 
 
 class Report(NamedTuple):

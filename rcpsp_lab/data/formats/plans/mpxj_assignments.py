@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from rcpsp_lab.data.formats.plans.model import Assignment, Resource, Span, Task, share_of
+from rcpsp_lab.data.formats.plans.model import Assignment, Load, Resource, Span, Task, share_of
 from rcpsp_lab.data.formats.plans.mpxj_bridge import java, moment, moment_or_none, span
 from rcpsp_lab.support.calendars import WorkingTime
 
@@ -52,23 +52,46 @@ def add_assignments(
         if task.report and task.report.remaining:
             remaining = min(task.duration.seconds, task.report.remaining)
             task.report = task.report._replace(remaining=remaining)
-    whole = 0, task.duration.seconds
+    seconds = task.duration.seconds
     for each, worked in zip(assigned, by_work, strict=True):
         contour = each.source.getWorkContour()
         is_flat = contour is None or contour.isContourFlat()
+        if not is_flat and (load := _load_over_time(each, task, calendar)):
+            task.assignments.append(Assignment(each.resource, each.units, load))
+            continue
         stretch = worked if is_flat and not pieces else None
         if (trusts_dates and not is_mixed) or stretch is None:
             stretch = _stretch_by_dates(each.source, task, calendar) or stretch
-        begin, end = stretch or whole
-        own_pieces = pieces if is_flat else _pieces(each.source, task, calendar)
-        stretches = _clipped(
-            own_pieces or [whole], begin, whole[1] if _is_about(end, whole[1]) else end
+        begin, end = stretch or (0, seconds)
+        held = _clipped(
+            pieces or [(0, seconds)], begin, seconds if _is_about(end, seconds) else end
         )
-        # MS Project calls every assignment of a split task contoured.
-        held = sum(last - first for first, last in stretches)
-        is_even = is_flat or (worked is not None and _is_about(worked[1] - worked[0], held))
-        part = None if stretches in ((), (whole,)) else stretches
-        task.assignments.append(Assignment(each.resource, each.units, part, not is_even))
+        load = tuple((first, last, each.units) for first, last in held)
+        task.assignments.append(Assignment(each.resource, each.units, load or None, not is_flat))
+
+
+def _load_over_time(assigned: Assigned, task: Task, calendar: WorkingTime) -> Load:
+    """Return an assignment's remaining work as the file spreads it, or nothing if it does not.
+
+    That holds the gaps of a split task, and any contour.
+    """
+    if task.start is None:
+        return ()
+    source, origin = assigned.source, calendar.seconds(task.start)
+    properties = source.getParentFile().getProjectProperties()
+    load = []
+    for piece in source.getRawTimephasedRemainingRegularWork():
+        first, last = (
+            calendar.seconds(moment(when)) - origin
+            for when in (piece.getStart(), piece.getFinish())
+        )
+        work = span(piece.getTotalAmount(), properties).seconds
+        if first < last and work >= (last - first) / 1000:  # less would round to no units
+            is_even = abs(work - assigned.units * (last - first)) <= 60  # Work is rounded.
+            units = assigned.units if is_even else share_of(100 * work / (last - first))
+            load.append((first, last, units))
+    fits = all(first >= 0 and last <= task.duration.seconds for first, last, _ in load)
+    return tuple(load) if fits else ()
 
 
 def _is_about(seconds: int, full: int) -> bool:
@@ -116,9 +139,9 @@ def _stretch_by_dates(assignment: Any, task: Task, calendar: WorkingTime) -> Str
     return begin, task.duration.seconds - calendar.seconds(task.finish) + calendar.seconds(last)
 
 
-def _pieces(source: Any, task: Task, calendar: WorkingTime) -> list[Stretch]:
-    """Return the pieces of work of MPXJ's task or assignment, or none if it is not split."""
-    ranges = list(source.getWorkSplits() or ())
+def _pieces(row: Any, task: Task, calendar: WorkingTime) -> list[Stretch]:
+    """Return the pieces of work of a split task, and an empty list for any other task."""
+    ranges = list(row.getWorkSplits() or ())
     if len(ranges) < 2 or task.start is None:
         return []
     origin = calendar.seconds(task.start)

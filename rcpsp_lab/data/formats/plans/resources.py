@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from rcpsp_lab.data.formats.capacities import (
@@ -15,7 +15,8 @@ from rcpsp_lab.data.formats.capacities import (
     with_flag,
 )
 from rcpsp_lab.data.formats.omissions import Omissions
-from rcpsp_lab.data.formats.plans.model import Plan, Resource, Stretches, Task
+from rcpsp_lab.data.formats.plans.model import Load, Plan, Resource, Task
+from rcpsp_lab.problem.activity import Stretch
 from rcpsp_lab.support.calendars import WorkingTime
 
 
@@ -23,8 +24,7 @@ class WorkResources(NamedTuple):
     """Demands and capacities as whole numbers. Times are working seconds from the start."""
 
     demands: dict[str, dict[str, int]]  # by task
-    # By task and resource, its working seconds in which it takes that resource, if not in all.
-    stretches: dict[str, dict[str, Stretches]]
+    stretches: dict[str, dict[str, list[Stretch]]]  # by task and resource, in the task's seconds
     capacities: dict[int, dict[str, int]]  # by the time from which they hold
     scales: dict[str, int]  # by resource, the number that stands for 100%
     deadlines: dict[str, int]  # by task, when the first of its resources ceases to be available
@@ -41,7 +41,7 @@ def read_resources(
     flags = flags_by_resource((resource.name for resource in plan.resources), overrides)
     demands: dict[str, Amounts] = defaultdict(dict)
     capacities: dict[int, Amounts] = defaultdict(dict, {0: {}})
-    stretches: dict[str, dict[str, Stretches]] = defaultdict(dict)
+    uneven: dict[tuple[str, str], Load] = {}
     deadlines = dict[str, int]()
     shortages = []
     for resource, loads in _loads_by_resource(plan).items():
@@ -55,10 +55,10 @@ def read_resources(
             continue
         if sum(loads.values()) > min(steps.values()):  # otherwise it never holds a task back
             for row in loads:
-                held = _stretches(row, resource, omissions)
-                if held and not row.report:
-                    stretches[row.id][name] = held
-                elif held and _is_over(row, held):
+                load = _uneven_load(row, resource, omissions)
+                if load and not row.report:
+                    uneven[row.id, name] = load
+                elif load and _is_over(row, load):
                     del users[row]
         if not (users or finished):
             continue
@@ -78,7 +78,11 @@ def read_resources(
                 demands[task.id][name] = min(load, steps[last])
         for time, amount in steps.items():
             capacities[time][name] = amount
-    scale = resource_scales([*demands.values(), *capacities.values()])
+    parts = [{name: units} for (_, name), load in uneven.items() for *_, units in load]
+    scale = resource_scales([*demands.values(), *capacities.values(), *parts])
+    stretches: dict[str, dict[str, list[Stretch]]] = defaultdict(dict)
+    for (id_, name), load in uneven.items():
+        stretches[id_][name] = [(a, b, int(units * scale[name])) for a, b, units in load]
 
     def scaled_to_integers(amounts: Amounts) -> dict[str, int]:
         return {name: int(amount * scale[name]) for name, amount in amounts.items()}
@@ -94,12 +98,12 @@ def read_resources(
 
 
 def _loads_by_resource(plan: Plan) -> dict[Resource, dict[Task, Fraction]]:
-    """Return what each row takes of each resource that is used. A milestone takes nothing."""
+    """Return the most that each row takes of each resource that is used. A milestone takes nothing."""
     loads: dict[Resource, dict[Task, Fraction]] = {resource: {} for resource in plan.resources}
     for row in plan.rows:
         if row.role in ("summary", "spanning") or (row.role == "work" and row.duration.seconds):
-            for resource, units, *_ in row.assignments:
-                loads[resource][row] = loads[resource].get(row, 0) + units
+            for resource in dict.fromkeys(each.resource for each in row.assignments):
+                loads[resource][row] = max(units for *_, units in _load(row, resource))
     return {resource: rows for resource, rows in loads.items() if rows}
 
 
@@ -123,26 +127,37 @@ def _usual_capacity(steps: Steps, work: int) -> Fraction | None:
     return max(lengths, key=lengths.__getitem__, default=None)
 
 
-def _stretches(row: Task, resource: Resource, omissions: Omissions) -> Stretches | None:
-    """Return when a row takes a resource that may be short, or None if it does all the time.
+def _load(row: Task, resource: Resource) -> Load:
+    """Return the sum of a row's assignments of a resource, with a step for each change."""
+    changes: dict[int, Fraction] = defaultdict(Fraction)
+    for each in (each for each in row.assignments if each.resource is resource):
+        for first, last, units in each.load or [(0, max(1, row.duration.seconds), each.units)]:
+            changes[first] += units
+            changes[last] -= units
+    times = sorted(time for time in changes if changes[time])
+    steps = zip(times, times[1:], accumulate(map(changes.__getitem__, times)), strict=False)
+    return tuple(step for step in steps if step[2])
 
-    An assignment that has a contour, or whose row is not scheduled, is recorded as an omission.
+
+def _uneven_load(row: Task, resource: Resource, omissions: Omissions) -> Load | None:
+    """Return a row's load on a resource that may be short, or None if it counts as constant.
+
+    An assignment with an unknown contour, or of a row that is not scheduled, is an omission.
     """
     place = f"{resource.name!r} on {row.place}"
     if row.role != "work":
         omissions.add("summary-assignments", place)
         return None
-    assignments = [each for each in row.assignments if each.resource is resource]
-    patterns = {each.stretches for each in assignments}
-    # Assignments of one resource at different times make its units vary, as a contour does.
-    is_contoured = len(patterns) > 1 or any(each.is_contoured for each in assignments)
-    if is_contoured or ("assignments" in omissions.ignored and patterns != {None}):
+    load = _load(row, resource)
+    is_constant = load[0][:2] == (0, row.duration.seconds)
+    is_unknown = any(a.has_unknown_contour for a in row.assignments if a.resource is resource)
+    if (is_unknown and not row.report) or ("assignments" in omissions.ignored and not is_constant):
         omissions.add("assignments", place)
         return None
-    return patterns.pop()
+    return None if is_constant else load
 
 
-def _is_over(task: Task, held: Stretches) -> bool:
+def _is_over(task: Task, load: Load) -> bool:
     """Return whether a running task has no more need of a resource."""
     remaining = task.report and task.report.remaining
-    return bool(remaining and held[-1][1] <= task.duration.seconds - remaining)
+    return bool(remaining and load[-1][1] <= task.duration.seconds - remaining)

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rcpsp_lab.data.formats.options import Heading, ReadSummary
-from rcpsp_lab.data.formats.plans.model import Stretches
 from rcpsp_lab.data.formats.plans.mpxj_bridge import java, name_of
 from rcpsp_lab.data.formats.plans.xml_calendars import XmlCalendars, java_time
+from rcpsp_lab.problem.activity import Stretch
 from rcpsp_lab.problem.calendars import PROJECT, CalendarLink
 from rcpsp_lab.problem.remaining import link_rows
 from rcpsp_lab.problem.schedule import Schedule
@@ -48,7 +48,7 @@ def project_xml(schedule: Schedule, summary: ReadSummary) -> bytes:
     writer.add_links()
     out = java("java.io.ByteArrayOutputStream")()
     xml_writer = java("org.mpxj.mspdi.MSPDIWriter")()
-    xml_writer.setWriteTimephasedData(True)  # which only the assignments of split tasks have
+    xml_writer.setWriteTimephasedData(True)  # which only uneven assignments have
     xml_writer.write(writer.project, out)
     return bytes(out.toByteArray())
 
@@ -160,50 +160,55 @@ class _Writer:
                     java("org.mpxj.Availability")(*ends, double(percent * amount))
                 )
             for j in instance.demands[:, k].nonzero()[0]:
-                self._assign(j, k, resource, percent * int(instance.demands[j, k]))
+                self._assign(j, k, resource, percent)
         for j in instance.demands.any(axis=1).nonzero()[0]:
             self._reconcile(j, [calendars[k] for k in instance.demands[j].nonzero()[0]])
 
-    def _assign(self, j: int, k: int, resource: Any, percent: float) -> None:
-        """Assign resource k to the task of activity j, for the time in which it holds it."""
+    def _assign(self, j: int, k: int, resource: Any, unit_percent: float) -> None:
+        """Assign resource k to the task of activity j. One unit of demand is `unit_percent`."""
         work, duration = self._work[j], self._calendars.duration
         task, calendars = self._tasks[self._instance.ids[j]], self._instance.calendars
+        percent = unit_percent * int(self._instance.demands[j, k])
         assignment = task.addResourceAssignment(resource)
         assignment.setUnits(java("java.lang.Double")(percent))
-        seconds = work.seconds
-        if calendars and (stretches := calendars.stretches.get((j, k))):
+        total = work.seconds * percent / 100
+        stretches = calendars.stretches.get((j, k)) if calendars else None
+        if stretches:
+            total = self._spread(assignment, work, stretches, unit_percent / 100)
+        if stretches or percent % 1:  # Otherwise its work would change its duration.
             task.setType(java("org.mpxj.TaskType").FIXED_DURATION)
-            seconds = self._spread(assignment, work, stretches, percent)
-        left = seconds if work.remaining is None else work.remaining
-        assignment.setWork(duration(seconds * percent / 100))
-        assignment.setRemainingWork(duration(left * percent / 100))
+        left = total if work.remaining is None else work.remaining * percent / 100
+        assignment.setWork(duration(total))
+        assignment.setRemainingWork(duration(left))
         if work.remaining is not None:
             assignment.setActualStart(java_time(work.start))
-            assignment.setActualWork(duration((work.seconds - left) * percent / 100))
+            assignment.setActualWork(duration(total - left))
         if work.remaining == 0:
             assignment.setActualFinish(java_time(work.finish))
 
-    def _spread(self, assignment: Any, work: _Work, stretches: Stretches, percent: float) -> int:
-        """Give an assignment the dates of its stretches, and return their working seconds."""
-        calendar, period = work.calendar, self._axis.period
+    def _spread(
+        self, assignment: Any, work: _Work, stretches: Sequence[Stretch], unit: float
+    ) -> float:
+        """Lay an assignment out over its stretches, and return its work in seconds."""
+        calendar, period, duration = work.calendar, self._axis.period, self._calendars.duration
         done = calendar.seconds(work.start) // period
 
         def set_dates(target: Any, first: int, last: int) -> None:
             target.setStart(java_time(calendar.moment(done + first)))
             target.setFinish(java_time(calendar.moment(done + last, is_end=True)))
 
-        assignment.setDelay(self._calendars.duration(stretches[0][0] * period))
+        assignment.setDelay(duration(stretches[0][0] * period))
         set_dates(assignment, stretches[0][0], stretches[-1][1])
         if len(stretches) > 1:
             assignment.setWorkContour(java("org.mpxj.WorkContour").CONTOURED)
-            for index, (first, last) in enumerate(pairwise(chain(*stretches))):
-                share = 0 if index % 2 else percent / 100  # Every second piece is a gap.
+            gaps = [(a[1], b[0], 0) for a, b in pairwise(stretches) if a[1] < b[0]]
+            for first, last, amount in sorted([*stretches, *gaps]):
                 piece = java("org.mpxj.TimephasedWork")()
                 set_dates(piece, first, last)
-                piece.setTotalAmount(self._calendars.duration((last - first) * period * share))
-                piece.setAmountPerHour(self._calendars.duration(HOUR * share))
+                piece.setTotalAmount(duration((last - first) * period * amount * unit))
+                piece.setAmountPerHour(duration(HOUR * amount * unit))
                 assignment.getRawTimephasedRemainingRegularWork().add(piece)
-        return period * sum(last - first for first, last in stretches)
+        return period * unit * sum((last - first) * amount for first, last, amount in stretches)
 
     def _reconcile(self, j: int, theirs: list[WorkingTime]) -> None:
         """Leave a task a calendar of its own only if those of its resources do not suffice."""
