@@ -16,7 +16,8 @@ class Kind(NamedTuple):
 KINDS = {
     "progress": Kind("tasks with progress", "plans them anew, in full"),
     "calendars": Kind("tasks on other calendars", "uses one calendar for all"),
-    "assignments": Kind("contoured or short assignments", "holds the resource for the whole task"),
+    "elapsed": Kind("elapsed durations and lags", "counts them in working days and hours"),
+    "assignments": Kind("uneven assignments", "holds the resource for the whole task"),
     "summary-assignments": Kind("assignments of summaries and spanning tasks", "drops them"),
     "alap": Kind("tasks that are as late as possible", "plans them like any other"),
     "summary-links": Kind(

@@ -98,7 +98,7 @@ def read_resources(
 
 
 def _loads_by_resource(plan: Plan) -> dict[Resource, dict[Task, Fraction]]:
-    """Return the most that each row takes of each resource that is used. A milestone takes nothing."""
+    """Return the most that each row takes of each resource in use. A milestone takes nothing."""
     loads: dict[Resource, dict[Task, Fraction]] = {resource: {} for resource in plan.resources}
     for row in plan.rows:
         if row.role in ("summary", "spanning") or (row.role == "work" and row.duration.seconds):
