@@ -199,7 +199,7 @@ def measure(
 
 
 @inline
-def _unused(profile: Profile | None, state: State, j: int, k: int) -> int:
+def _unused(profile: Profile | None, state: State, j: int, k: int) -> np.int64:
     """Return the unused capacity of resource k at the time at which candidate j would start."""
     if profile is None:
         return state.free[k]
