@@ -62,7 +62,7 @@ def right_shifted(schedule: Schedule, ids: Collection[str]) -> Schedule:
     if schedule.instance.progress is not None:
         moved_rest = right_shifted(_without_progress(schedule, keeps_running=False), ids)
         return replace(
-            schedule, start={**schedule.start, **{id_: moved_rest.start[id_] for id_ in ids}}
+            schedule, start={**moved_rest.start, **actual_decisions(schedule.instance)[0]}
         )
     instance, start, end = schedule.fixed.instance, schedule.start_times(), schedule.end
     columns, finish = instance.attributes, instance.finishes(start)

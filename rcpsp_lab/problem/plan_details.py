@@ -1,4 +1,4 @@
-"""What a planning program's file states that shapes the answer, but that no search reads."""
+"""What a plan or a table states that shapes the answer, but that no search reads."""
 
 from collections.abc import Mapping
 from datetime import datetime

@@ -97,6 +97,10 @@ class WorkingTime:
         day = date.fromordinal(when.toordinal())
         return self.seconds(day) < self.seconds(when) == self.seconds(day, is_end=True)
 
+    def is_during_work(self, when: datetime) -> bool:
+        """Return whether work goes on from this moment, as it does on Monday at 8:00."""
+        return self.seconds(when) < self.seconds(when + timedelta(seconds=1))
+
     def moment(self, time: float, is_end: bool = False) -> datetime:
         """Return the date and time of day of a time in periods.
 

@@ -328,7 +328,6 @@ def test_a_table_that_could_be_misread_is_refused(table, message):
         (f"{NAMED} / A,1,,Ann /  / Resource,Capacity,Days off / Ann,1,2027-03-01", "calendars"),
         (f"{NAMED},Outline Level / 1,,,Ann,1 / 2,1,,,2", "summary-assignments"),
         (f"{TASKS},Outline Level / 1,,,1 / 2,1,,2 / 3,1,,2 / 4,1,1SS,1", "summary-links"),
-        (f"{TASKS},Constraint Type / A,1,,As Late As Possible", "alap"),
         (f"{TASKS},Constraint Type / A,1,,Must Start On", "constraints"),
     ],
 )
@@ -336,6 +335,18 @@ def test_what_cannot_be_honoured_stops_the_reader_until_its_kind_is_ignored(tabl
     with pytest.raises(InputError, match=f"--ignore {kind}"):
         read(table)
     assert len(read(table, ignore=kind).omitted) == 1
+
+
+def test_a_task_that_is_as_late_as_possible_is_shifted_unless_it_has_begun():
+    late = "As Late As Possible"
+    table = f"{TASKS},Constraint Type,% complete / A,1,,{late}, / B,2,,{late},50 / C,5,,,"
+    assert solve(read(table), "priority_rule").schedule.start == {"A": 4, "B": 0, "C": 0}
+
+
+@pytest.mark.parametrize(("due", "value"), [("2027-03-08 08:00", 0), ("2027-03-05 17:00", 1)])
+def test_a_milestone_on_monday_meets_a_due_date_of_that_morning(due, value):
+    instance = read(f"{TASKS},release,due / A,9,,, / M,0,,2027-03-08,{due}", start="2027-03-01")
+    assert solve(instance, "priority_rule", ["objective=tardiness"]).value == value
 
 
 def test_one_message_lists_all_that_needs_a_flag():

@@ -19,7 +19,6 @@ KINDS = {
     "elapsed": Kind("elapsed durations and lags", "counts them in working days and hours"),
     "assignments": Kind("uneven assignments", "holds the resource for the whole task"),
     "summary-assignments": Kind("assignments of summaries and spanning tasks", "drops them"),
-    "alap": Kind("tasks that are as late as possible", "plans them like any other"),
     "summary-links": Kind(
         "limits on whichever task of a summary is first or last",
         "puts them on every task that may be",

@@ -55,10 +55,10 @@ def read_resources(
             continue
         if sum(loads.values()) > min(steps.values()):  # otherwise it never holds a task back
             for row in loads:
-                load = _uneven_load(row, resource, omissions)
-                if load and not row.report:
-                    uneven[row.id, name] = load
-                elif load and _is_over(row, load):
+                held = _uneven_load(row, resource, omissions)
+                if held and not row.report:
+                    uneven[row.id, name] = held
+                elif held and _is_over(row, held):
                     del users[row]
         if not (users or finished):
             continue
@@ -78,11 +78,11 @@ def read_resources(
                 demands[task.id][name] = min(load, steps[last])
         for time, amount in steps.items():
             capacities[time][name] = amount
-    parts = [{name: units} for (_, name), load in uneven.items() for *_, units in load]
+    parts = [{name: units} for (_, name), held in uneven.items() for *_, units in held]
     scale = resource_scales([*demands.values(), *capacities.values(), *parts])
     stretches: dict[str, dict[str, list[Stretch]]] = defaultdict(dict)
-    for (id_, name), load in uneven.items():
-        stretches[id_][name] = [(a, b, int(units * scale[name])) for a, b, units in load]
+    for (id_, name), held in uneven.items():
+        stretches[id_][name] = [(a, b, int(units * scale[name])) for a, b, units in held]
 
     def scaled_to_integers(amounts: Amounts) -> dict[str, int]:
         return {name: int(amount * scale[name]) for name, amount in amounts.items()}

@@ -119,7 +119,7 @@ class TimeLimits:
             (id_, name)
             for id_, limits in self.by_task.items()
             for name in ("due", "deadline")
-            if name in limits and limits[name] >= moment_after(self._calendar, limits[name])
+            if name in limits and self._calendar.is_during_work(limits[name])
         ]
 
     def _tighten(self, id_: str, name: str, when: datetime) -> None:

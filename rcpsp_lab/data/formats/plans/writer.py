@@ -92,11 +92,10 @@ class _Writer:
                 work = work._replace(remaining=0 if progress.is_finished[j] else left)
             self._work.append(work)
             self._set_dates(self._tasks[id_], work)
-        columns = instance.attributes
-        limits = {"deadline": columns["deadline"], "due": columns.get("due", np.inf)}
-        dues = np.minimum(*limits.values())
-        for j in np.flatnonzero(dues < np.inf):
-            name = "deadline" if dues[j] == limits["deadline"][j] else "due"
+        deadlines = instance.attributes["deadline"]
+        dues = np.minimum(deadlines, instance.attributes.get("due", np.inf))
+        for j in np.flatnonzero(dues < np.inf).tolist():
+            name = "deadline" if dues[j] == deadlines[j] else "due"
             is_end = (instance.ids[j], name) not in instance.details.morning_limits
             self._tasks[instance.ids[j]].setDeadline(java_time(self._axis.moment(dues[j], is_end)))
 
@@ -159,9 +158,9 @@ class _Writer:
                 resource.getAvailability().add(
                     java("org.mpxj.Availability")(*ends, double(percent * amount))
                 )
-            for j in instance.demands[:, k].nonzero()[0]:
+            for j in np.flatnonzero(instance.demands[:, k]).tolist():
                 self._assign(j, k, resource, percent)
-        for j in instance.demands.any(axis=1).nonzero()[0]:
+        for j in np.flatnonzero(instance.demands.any(axis=1)).tolist():
             self._reconcile(j, [calendars[k] for k in instance.demands[j].nonzero()[0]])
 
     def _assign(self, j: int, k: int, resource: Any, unit_percent: float) -> None:

@@ -83,13 +83,12 @@ def _kinds_in(columns: Columns, column: int, rows: list[TaskRow]) -> Iterator[tu
 
 
 def _record_unsupported_types(columns: Columns, rows: list[TaskRow]) -> None:
-    """Record as omissions the constraints that are as late as possible, unknown or incomplete."""
+    """Record as omissions the constraints that are unknown or incomplete."""
     types = columns.task_cells("constraint")
     times = columns.task_cells("constraint_date")
     for (_, _, (place, _)), type_, time in zip(rows, types, times, strict=True):
         kind = CONSTRAINTS.get(fold_text(type_))
         if fold_text(type_) in AS_LATE_AS_POSSIBLE:
-            columns.table.omissions.add("alap", place)
             continue
         if is_blank(type_):
             fault = "" if is_blank(time) else "has no type"
@@ -99,6 +98,12 @@ def _record_unsupported_types(columns: Columns, rows: list[TaskRow]) -> None:
             fault = "has no date" if kind and is_blank(time) else ""
         if fault:
             columns.table.omissions.add("constraints", f"{place}, where it {fault}")
+
+
+def late_rows(columns: Columns, rows: list[TaskRow]) -> set[str]:
+    """Return the ids of the rows that are As Late As Possible."""
+    types = zip(rows, columns.task_cells("constraint"), strict=True)
+    return {row.id for row, type_ in types if fold_text(type_) in AS_LATE_AS_POSSIBLE}
 
 
 def _describe_kind(kind: str) -> str:
@@ -166,6 +171,18 @@ def tightest_limits(
         kind: (max if kind in ("release", "earliest_finish") else min)(options)[-1]
         for kind, options in candidates.items()
     }
+
+
+def morning_limits(constraints: Constraints, working: WorkingTime) -> list[tuple[str, str]]:
+    """Return the id and the kind of each due date and deadline at which work has resumed."""
+    return [
+        (id_, kind)
+        for id_, limits in constraints.items()
+        for kind, when, _ in limits
+        if kind in ("due", "deadline")
+        and isinstance(when, datetime)
+        and working.is_during_work(when)
+    ]
 
 
 def is_released_in_the_evening(constraints: list[Constraint], working: WorkingTime) -> bool:

@@ -19,6 +19,8 @@ from rcpsp_lab.data.formats.task_table.constraints import (
     Constraints,
     drop_past_deadlines,
     is_released_in_the_evening,
+    late_rows,
+    morning_limits,
     pass_on_to_tasks,
     read_constraints,
     spans_in,
@@ -47,6 +49,7 @@ from rcpsp_lab.data.formats.task_table.times import TimeScale
 from rcpsp_lab.problem.activity import Activity, ActivityError, Link
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import check_size
+from rcpsp_lab.problem.plan_details import PlanDetails
 from rcpsp_lab.problem.work_calendar import Elapsed
 from rcpsp_lab.support.calendars import WorkingTime
 from rcpsp_lab.support.errors import InputError, at
@@ -122,6 +125,7 @@ def parse_task_table(
         not_taken,
         periods_per_unit=times.scale.periods_per_unit,
         finish_milestones=_released_in_the_evening(times),
+        details=_details(columns, network, times, [activity.id for _, activity in activities]),
     )
     instance = _with_progress(instance, times, milestones, options)
     ignored += times.ignored + resources.ignored
@@ -241,6 +245,15 @@ def _with_progress(
         return with_status(instance, progress, options, status_date)
     except ActivityError as error:
         raise InputError(f"{times.reports.places[instance.ids[error.index]]}: {error}") from None
+
+
+def _details(columns: Columns, network: _Network, times: _Times, ids: list[str]) -> PlanDetails:
+    """Return which activities are As Late As Possible, and which limits fall on a morning."""
+    late = late_rows(columns, network.rows)
+    mornings = morning_limits(times.constraints, times.working) if times.working else []
+    return PlanDetails(
+        as_late_as_possible=tuple(id_ for id_ in ids if id_ in late), morning_limits=tuple(mornings)
+    )
 
 
 def _released_in_the_evening(times: _Times) -> list[str]:
