@@ -15,6 +15,7 @@ from rcpsp_lab.methods.cpsat import SUPPORTED_FEATURES, LimitedCpSat
 from rcpsp_lab.methods.exact import Claim, ModelRefused
 from rcpsp_lab.methods.genetic.algorithm import Algorithm
 from rcpsp_lab.methods.hybrid import GENETIC_NAME
+from rcpsp_lab.methods.overtaking import may_be_overtaken, search_with_waits
 from rcpsp_lab.problem.features import Features
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import StopSearch
@@ -30,6 +31,7 @@ MAX_ACTIVITIES = 500  # above this, the GA runs alone
 MAX_MODEL_SIZE = 400_000
 MAX_TERMS = 5000  # in the model of the objective, beside the GA
 TIME_SHARE = 0.5  # of a time limit, kept for the final stage at the reference size
+WAITING_SHARE = 0.2  # of the budget, for `search_with_waits` where CP-SAT cannot run
 HOPELESS_GAP = 0.5  # the share of the best cost by which the first stage's bound may fall short
 
 
@@ -81,6 +83,11 @@ class CpSatAroundGenetic(Algorithm):
             LimitedCpSat(effort=_effort_in(search.budget, self.sole_effort)).improve(search)
         elif suits_cp_sat(search.project, features):
             self._run_stages(search)
+        elif _needs_waits(search):
+            with search.counter.stage(search.budget.times(1 - WAITING_SHARE)):
+                super().run(search)
+            search.incumbent.method = ""  # so that the result names this preset
+            search_with_waits(search)
         else:
             super().run(search)
 
@@ -136,6 +143,14 @@ def suits_cp_sat(project: Project, features: Features) -> bool:
     model_size = len(project) * np.count_nonzero(project.demands)
     is_small = len(project) <= MAX_ACTIVITIES and model_size <= MAX_MODEL_SIZE
     return features <= SUPPORTED_FEATURES and bool(is_small)
+
+
+def _needs_waits(search: Search) -> bool:
+    """Return whether a small project with calendars may have optima that no activity list gives."""
+    project = search.project
+    is_small = project.has_calendars and search.activities <= MAX_FIRST_ACTIVITIES
+    can_run = search.objective.is_regular and not search.budget.generations
+    return is_small and can_run and len(may_be_overtaken(project)) > 0
 
 
 def _smallness(search: Search) -> float:

@@ -14,6 +14,7 @@ from rcpsp_lab import (
     Activity,
     InputError,
     Instance,
+    Link,
     NoScheduleError,
     Project,
     Schedule,
@@ -114,11 +115,41 @@ def test_every_method_gives_a_feasible_schedule_with_its_true_value(algorithm):
         assert result.value == value(placed)
 
 
+def test_the_default_lets_a_predecessor_wait_for_its_successor():
+    rows = [
+        Activity("a", 3, {"crew": 1}),
+        Activity("b", 1, {"crew": 1}, [Link("a", "SS", -2)]),
+        Activity(
+            "c", 6, predecessors=["b"], calendar=WorkCalendar("mon-sun"), due=date(2027, 3, 7)
+        ),
+    ]
+    instance, overrides = Instance(rows, {"crew": 1}, start=MONDAY), ["objective=tardiness"]
+    result = solve(instance, overrides=[*overrides, "budget.schedules=1000"])
+    assert (result.schedule.start, result.value) == ({"a": 1, "b": 0, "c": 1}, 0)
+    assert solve(instance, "tabu", [*overrides, "budget.schedules=100"]).value == 3
+
+
 def test_an_activity_waits_for_its_due_date_in_the_projects_working_time():
     limits = {"due": date(2027, 3, 12), "earliness_weight": 2}
     rows = [Activity("a", 3, calendar=WorkCalendar("mon,wed"), **limits)]
     result = solve(Instance(rows, {}, start=MONDAY), overrides=["objective=earliness_tardiness"])
     assert (result.schedule.dates["a"], result.value) == (("2027-03-03", "2027-03-10"), 4)
+
+
+@pytest.mark.parametrize(
+    ("words", "value"),
+    [
+        (["objective=project_delay"], (0 + 1) / 2),
+        (["objective=npv", "objective.rate=0.1"], np.exp(-0.2) + np.exp(-0.6)),
+    ],
+)
+def test_other_objectives_count_in_the_projects_working_time(words, value):
+    rows = [
+        Activity("a", 2, {"crew": 1}, project="A", cash_flow=1),
+        Activity("b", 6, {"crew": 1}, project="B", cash_flow=1, calendar=WorkCalendar("mon-sun")),
+    ]
+    instance = Instance(rows, {"crew": 1}, start=MONDAY)
+    assert solve(instance, overrides=[*words, "budget.schedules=300"]).value == pytest.approx(value)
 
 
 def test_a_deadline_may_fall_on_a_weekend():
