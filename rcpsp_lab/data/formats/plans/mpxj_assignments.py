@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats.plans.model import Assignment, Load, Resource, Span, Task, share_of
-from rcpsp_lab.data.formats.plans.mpxj_bridge import java, moment, moment_or_none, span
+from rcpsp_lab.data.formats.plans.mpxj_bridge import java, moment, moment_or_none, name_of
 from rcpsp_lab.support.calendars import WorkingTime
 
 Stretch = tuple[int, int]  # from when to when, in working seconds after the task's start
@@ -28,7 +28,7 @@ class Assigned(NamedTuple):
 
 
 def add_assignments(
-    task: Task, row: Any, assigned: list[Assigned], calendar: WorkingTime, trusts_dates: bool
+    task: Task, row: Any, assigned: list[Assigned], calendar: WorkingTime, is_primavera: bool
 ) -> None:
     """Give a task its assignments, and correct its duration for splits and mixed calendars.
 
@@ -37,16 +37,17 @@ def add_assignments(
         row: MPXJ's task.
         assigned: Its assignments.
         calendar: The calendar by which the task works.
-        trusts_dates: Whether an assignment's dates say more about its length than its work does.
+        is_primavera: Whether it is from Primavera, whose assignments' dates outweigh their work.
     """
     if task.role != "work" or task.duration.is_elapsed or task.is_finished:
         task.assignments = [Assignment(each.resource, each.units) for each in assigned]
         return
     by_work = [_stretch_by_work(each, calendar) for each in assigned]
     is_mixed = any(each.calendar != assigned[0].calendar for each in assigned)
+    is_fixed = not is_primavera and name_of(row.getType()) == "FIXED_DURATION"
     if pieces := _pieces(row, task, calendar):
         _include_gaps(task, pieces, calendar)
-    elif is_mixed and all(by_work):
+    elif is_mixed and all(by_work) and not is_fixed:
         # The stored duration also counts the time in which only some of the resources work.
         task.duration = Span(max(stretch[1] for stretch in by_work if stretch))
         if task.report and task.report.remaining:
@@ -60,7 +61,7 @@ def add_assignments(
             task.assignments.append(Assignment(each.resource, each.units, load))
             continue
         stretch = worked if is_flat and not pieces else None
-        if (trusts_dates and not is_mixed) or stretch is None:
+        if (is_primavera and not is_mixed) or stretch is None:
             stretch = _stretch_by_dates(each.source, task, calendar) or stretch
         begin, end = stretch or (0, seconds)
         held = _clipped(
@@ -78,20 +79,28 @@ def _load_over_time(assigned: Assigned, task: Task, calendar: WorkingTime) -> Lo
     if task.start is None:
         return ()
     source, origin = assigned.source, calendar.seconds(task.start)
-    properties = source.getParentFile().getProjectProperties()
     load = []
     for piece in source.getRawTimephasedRemainingRegularWork():
         first, last = (
             calendar.seconds(moment(when)) - origin
             for when in (piece.getStart(), piece.getFinish())
         )
-        work = span(piece.getTotalAmount(), properties).seconds
+        work = _seconds(piece.getTotalAmount(), source)
         if first < last and work >= (last - first) / 1000:  # less would round to no units
             is_even = abs(work - assigned.units * (last - first)) <= 60  # Work is rounded.
             units = assigned.units if is_even else share_of(100 * work / (last - first))
             load.append((first, last, units))
     fits = all(first >= 0 and last <= task.duration.seconds for first, last, _ in load)
     return tuple(load) if fits else ()
+
+
+def _seconds(duration: Any, assignment: Any) -> int:
+    """Convert work to seconds. Minutes would be too coarse for a small share of a resource."""
+    if duration is None:
+        return 0
+    properties = assignment.getParentFile().getProjectProperties()
+    minutes = duration.convertUnits(java("org.mpxj.TimeUnit").MINUTES, properties)
+    return round(60 * float(minutes.getDuration()))
 
 
 def _is_about(seconds: int, full: int) -> bool:
@@ -111,9 +120,8 @@ def _stretch_by_work(assigned: Assigned, calendar: WorkingTime) -> Stretch | Non
     If the task's `calendar` has shorter or longer days than its own, it keeps its number of days.
     """
     source = assigned.source
-    properties = source.getParentFile().getProjectProperties()
     work, overtime, delay = (
-        span(duration, properties).seconds
+        _seconds(duration, source)
         for duration in (source.getWork(), source.getOvertimeWork(), source.getDelay())
     )
     if work <= overtime:
