@@ -12,10 +12,11 @@ from .methods.genetic.genetic_search import GeneticSearch
 from .methods.genetic.population import Chromosomes, Parents, Population
 from .methods.rules.priorities import Step
 from .problem.activity import Activity, Link, Mode
+from .problem.feasibility import check
 from .problem.generator import generate
 from .problem.instance import Instance
 from .problem.progress import Progress
-from .problem.schedule import Schedule, check
+from .problem.schedule import Schedule
 from .problem.work_calendar import ELAPSED, WorkCalendar
 from .search.result import Result
 from .search.search import Search

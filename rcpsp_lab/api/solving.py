@@ -12,9 +12,10 @@ from rcpsp_lab.lab.config.options import options_in
 from rcpsp_lab.lab.config.overrides import bare_key
 from rcpsp_lab.lab.planning.planner import Planner
 from rcpsp_lab.problem.bounds import earliest_end, horizon
+from rcpsp_lab.problem.feasibility import check, mode_faults
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.remaining import remaining_work
-from rcpsp_lab.problem.schedule import Schedule, actual_decisions, check, mode_faults
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions
 from rcpsp_lab.search.budget import UNLIMITED_SCHEDULES, Budget
 from rcpsp_lab.search.failure import require_possible
 from rcpsp_lab.search.method import Method, Solver

@@ -13,8 +13,8 @@ from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import check
 from rcpsp_lab.support.errors import InputError, at, warn
 from rcpsp_lab.support.terminal import printable
 from rcpsp_lab.support.text import format_number

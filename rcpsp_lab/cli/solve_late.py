@@ -119,5 +119,6 @@ class LateAnswer:
                 mark = f"[LATE by {delay_text(instance, delay)}]"
                 row = row._replace(name=f"{mark} {row.name or row.id}")
             outline.append(row)
-        marked = replace(schedule, instance=instance.named(f"{instance.name} ({self._mark})"))
+        title = f"{instance.name} ({self._mark})"
+        marked = replace(schedule, instance=instance.replaced(name=title))
         return project_xml(marked, summary._replace(outline=outline))

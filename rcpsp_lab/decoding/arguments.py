@@ -14,7 +14,7 @@ from rcpsp_lab.decoding.modes import MODE
 from rcpsp_lab.decoding.network import ACTIVITY, Network, release
 from rcpsp_lab.decoding.project import Project
 from rcpsp_lab.decoding.schedules import Decisions, Schedules
-from rcpsp_lab.problem.schedule import faults_besides_deadlines
+from rcpsp_lab.problem.feasibility import faults_besides_deadlines
 from rcpsp_lab.support.errors import InputError
 
 MAX_START = 2**45  # `sort_activities` takes values of up to 47 bits

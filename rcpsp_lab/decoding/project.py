@@ -125,7 +125,7 @@ class Project:
 
     def renumbered(self, order: Integers) -> "Project":
         """Return the same activities, numbered by another topological order of the instance."""
-        instance, core = self.instance.reordered(order), self.core.reordered(order)
+        instance, core = self.instance.replaced(order=order), self.core.replaced(order=order)
         keep = _mask(len(core), self.kept)
         return self._laid_out(instance, core, keep, self.horizon, bool(self.layout))
 

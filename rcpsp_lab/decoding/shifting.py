@@ -18,8 +18,9 @@ from rcpsp_lab.decoding.profiles.breakpoints import BreakpointProfile
 from rcpsp_lab.problem.capacity import Calendar
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.loads import resource_load
 from rcpsp_lab.problem.remaining import remaining_work
-from rcpsp_lab.problem.schedule import Schedule, actual_decisions, remaining_starts, resource_load
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions, remaining_starts
 
 MAX_SWEEPS = 1000  # with a maximum lag, two activities may only be able to creep after each other
 

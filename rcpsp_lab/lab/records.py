@@ -83,12 +83,9 @@ def read_records(
             except InputError as error:
                 faults.append(f"{place}: {error}")
     if faults:
-        more = (
-            f"\n  and {len(faults) - MAX_LISTED_FAULTS:,} more"
-            if faults[MAX_LISTED_FAULTS:]
-            else ""
-        )
-        raise InputError("\n  ".join(["nothing was written:", *faults[:MAX_LISTED_FAULTS]]) + more)
+        if len(faults) > MAX_LISTED_FAULTS:
+            faults[MAX_LISTED_FAULTS:] = [f"and {len(faults) - MAX_LISTED_FAULTS:,} more"]
+        raise InputError("\n  ".join(["nothing was written:", *faults]))
     return _shortest(records)
 
 

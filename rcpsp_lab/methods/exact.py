@@ -11,8 +11,9 @@ import numpy as np
 
 from rcpsp_lab.decoding import arguments
 from rcpsp_lab.decoding.schedules import Decisions, Schedules
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.features import Feature
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.incumbent import Incumbent
 from rcpsp_lab.search.method import Solver

@@ -19,11 +19,12 @@ from rcpsp_lab.decoding.schemes.interface import Scheme
 from rcpsp_lab.decoding.schemes.interpreted import serial_starts
 from rcpsp_lab.decoding.schemes.single import single_pass
 from rcpsp_lab.decoding.schemes.unscheduling import UnschedulingScheme
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import MAX_NUMBER
 from rcpsp_lab.problem.milestones import released_after
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError, NoScheduleError, at
 from rcpsp_lab.support.user_code import is_user_code
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.loads import resource_load
 from rcpsp_lab.problem.remaining import remaining_work
-from rcpsp_lab.problem.schedule import resource_load
 
 
 def longest_paths(instance: Instance, backward: bool = False) -> Integers:

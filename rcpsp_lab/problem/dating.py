@@ -1,15 +1,15 @@
-"""Turn the dates and calendars that an instance is given into periods of its time axis."""
+"""Work out when each activity of a new instance works, and lay that out on its time axis."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from itertools import chain
 from typing import Any
 
-from rcpsp_lab.problem.activity import Activity, ActivityError, Link, Stretch, Time
-from rcpsp_lab.problem.attributes import TIMES, Attributes, key_of, with_likely_durations
+from rcpsp_lab.problem.activity import Activity, ActivityError, Link, Stretch
+from rcpsp_lab.problem.attributes import Attributes, with_likely_durations
 from rcpsp_lab.problem.calendars import PROJECT, CalendarLink, Calendars
-from rcpsp_lab.problem.limits import checked_number
+from rcpsp_lab.problem.dated_limits import AxisConverter, limits_of, without_limits
 from rcpsp_lab.problem.time_axis import round_the_clock, time_axis
 from rcpsp_lab.problem.work_calendar import (
     ELAPSED,
@@ -25,7 +25,6 @@ from rcpsp_lab.support.calendars import HOUR, SECONDS, WorkingTime, usual_shifts
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.text import listed
 
-LIMITS = (*TIMES, "latest_start", "earliest_finish")
 MAX_WEEKS = 10_000  # of one duration or lag; every pause in them takes memory
 
 
@@ -96,7 +95,7 @@ class Dating:
         self._completions: dict[tuple[int, int], WorkingTime] = {}
         self._combined: dict[Any, int] = {}
         self._in_use: dict[str, set[int]] = {name: set() for name in resources}  # by its users
-        self._undated = undated = [_without_limits(activity) for activity in activities]
+        self._undated = undated = [without_limits(activity) for activity in activities]
         self._timed = with_likely_durations(undated, Attributes.of(undated))
         self._of_mode = [self._calendars_by_mode(j) for j in range(len(activities))]
         for j, activity in enumerate(activities):
@@ -256,109 +255,26 @@ class Dating:
                 f"{periods:,} periods in {MAX_WEEKS:,} weeks",
             )
 
-    def changes(self, stated: Mapping[Any, Mapping[str, int]]) -> dict[int, Mapping[str, int]]:
-        """Return the changes of capacity by their time on the axis."""
-        changes: dict[int, Mapping[str, int]] = {}
-        times = {when: self._morning(when, "the time of a change of capacity") for when in stated}
-        for when in sorted(stated, key=lambda when: (times[when], str(when))):
-            changes[times[when]] = {**changes.get(times[when], {}), **stated[when]}
-        return changes
+    @property
+    def converter(self) -> AxisConverter:
+        """The converter of times to this axis."""
+        calendars = self._calendars if self._periods else (self._working,)
+        return AxisConverter(self.axis, calendars, self._periods)
 
     def activities(self) -> list[Activity]:
         """Return the activities with release dates, due dates and deadlines on the axis."""
-        rows = []
-        for j, (activity, undated) in enumerate(zip(self._stated, self._undated, strict=True)):
-            try:
-                limits = self._limits(j, _limits_of(activity))
-            except InputError as error:
-                raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
-            rows.append(replace(undated, **limits) if limits else undated)
+        rows, converter = list(self._undated), self.converter
+        for j, activity in enumerate(self._stated):
+            if stated := limits_of(activity):
+                works = {
+                    (self._of_mode[j][number], getattr(mode, "duration", 0))
+                    for number, mode in self._timed[j].numbered_modes.items()
+                }
+                try:
+                    rows[j] = replace(rows[j], **converter.limits(stated, works))
+                except InputError as error:
+                    raise ActivityError(j, f"activity {activity.id!r}: {error}") from None
         return rows
-
-    def _limits(self, j: int, stated: dict[str, Time]) -> dict[str, Any]:
-        """Convert the time limits of one activity to a release date, a due date and a deadline."""
-        releases, deadlines, limits = [], [], {}
-        is_milestone = not any(
-            getattr(mode, "duration", 0) for mode in self._timed[j].numbered_modes.values()
-        )
-        if (when := stated.get("release")) is not None:
-            time = self._morning(when, "the release date")
-            if is_milestone and _is_whole_day(when) and self._works_on(PROJECT, when):
-                time = self._begin(PROJECT, self._count(PROJECT, time))
-            releases.append(time)
-        if (when := stated.get("due")) is not None:
-            limits["due"] = self._evening(when, "the due date", is_hard=False)
-        if (when := stated.get("deadline")) is not None:
-            deadlines.append(self._evening(when, "the deadline"))
-        if (when := stated.get("earliest_finish")) is not None:
-            releases.append(self._release_for(when, *self._fixed_work(j, "earliest_finish")))
-        if (when := stated.get("latest_start")) is not None:
-            deadlines.append(self._deadline_for(when, *self._fixed_work(j, "latest_start")))
-        if releases:
-            limits["release"] = max(0, *releases)
-        if deadlines:
-            limits["deadline"] = deadline = max(0, min(deadlines))
-            # A milestone that is fixed to a pause's end and to its beginning has one moment.
-            release = limits.get("release", 0)
-            if is_milestone and self._count(PROJECT, release) == self._count(PROJECT, deadline):
-                limits["deadline"] = max(release, deadline)
-        return limits
-
-    def _fixed_work(self, j: int, what: str) -> tuple[int, int]:
-        """Return the calendar and the duration of an activity, which all its modes must share."""
-        pairs = {
-            (self._of_mode[j][number], checked_number(mode.duration, "the duration"))
-            for number, mode in self._timed[j].numbered_modes.items()
-        }
-        if len(pairs) > 1:
-            raise InputError(f"{what} needs the same duration and calendar in all its modes")
-        return pairs.pop()
-
-    def _release_for(self, finish: Time, calendar: int, duration: int) -> int:
-        """Return the release date that keeps an activity from finishing before a time."""
-        time = self._evening(finish, "the earliest finish", is_hard=False)
-        done = self._count(calendar, time)
-        is_day_off = _is_whole_day(finish) and not self._works_on(calendar, finish)
-        if duration:
-            return self._begin(calendar, done + is_day_off - duration)
-        return self._end(calendar, done) if _is_whole_day(finish) and not is_day_off else time
-
-    def _deadline_for(self, start: Time, calendar: int, duration: int) -> int:
-        """Return the deadline that keeps an activity from starting after a time."""
-        what = "the latest start"
-        is_moment = not _is_whole_day(start)
-        time = self._evening(start, what) if isinstance(start, date) else self._morning(start, what)
-        if not duration:
-            return time
-        return self._end(calendar, self._count(calendar, time) - 1 + is_moment + duration)
-
-    def _morning(self, when: Any, what: str) -> int:
-        """Return the first time on the axis that is not before a date or a project's period."""
-        if isinstance(when, date):
-            return self.axis.earliest(when)
-        count = checked_number(when, what)
-        return count and self._begin(PROJECT, count)
-
-    def _evening(self, when: Any, what: str, is_hard: bool = True) -> int:
-        """Return the last time on the axis that is not after a date or a project's period."""
-        if not isinstance(when, date):
-            count = checked_number(when, what, signed=not is_hard)
-            return count and self._end(PROJECT, count)
-        if is_hard:
-            self._working.latest(when, what)  # This refuses a date before the start.
-        return self.axis.due(when)
-
-    def _works_on(self, calendar: int, day: Any) -> bool:
-        return bool((self._calendars[calendar] if self._periods else self._working).shifts(day))
-
-    def _count(self, calendar: int, time: int) -> int:
-        return int(self._periods.count(calendar, time)) if self._periods else time
-
-    def _begin(self, calendar: int, count: int) -> int:
-        return int(self._periods.begin(calendar, count)) if self._periods else count
-
-    def _end(self, calendar: int, count: int) -> int:
-        return self._begin(calendar, count - 1) + 1
 
 
 def _where_all_work(calendars: dict[str, WorkingTime]) -> WorkingTime:
@@ -381,27 +297,8 @@ def _key(calendar: WorkingTime) -> tuple[Any, ...]:
     return calendar.week, tuple(calendar.exceptions.items())
 
 
-def _is_whole_day(when: Time) -> bool:
-    return isinstance(when, date) and not isinstance(when, datetime)
-
-
 def _links_of(activity: Activity) -> list[Link]:
     """Return the links that are not given as a bare id."""
     if isinstance(activity.predecessors, Link):  # `precedence_of` refuses that
         return []
     return [link for link in activity.predecessors if isinstance(link, Link)]
-
-
-def _limits_of(activity: Activity) -> dict[str, Time]:
-    """Return the time limits that an activity states, as fields or among its attributes."""
-    stated = {name: getattr(activity, name) for name in LIMITS}
-    stated |= {key_of(title): value for title, value in activity.attributes.items()}
-    return {name: stated[name] for name in LIMITS if stated[name] is not None}
-
-
-def _without_limits(activity: Activity) -> Activity:
-    if not _limits_of(activity):
-        return activity
-    others = {key: value for key, value in activity.attributes.items() if key_of(key) not in LIMITS}
-    blanks: dict[str, Any] = dict.fromkeys(LIMITS)
-    return replace(activity, attributes=others, **blanks)

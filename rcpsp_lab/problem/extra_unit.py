@@ -17,12 +17,12 @@ def with_extra_unit(instance: Instance, resource: str) -> Instance:
     if (modes := instance.modes) is not None and resource in instance.budgets:
         budgets = modes.budgets.copy()
         budgets[instance.budgets.index(resource)] += unit
-        return instance._with(modes=modes._replace(budgets=budgets))
+        return instance.replaced(modes=modes._replace(budgets=budgets))
     capacities = instance.calendar.capacities.copy()
     steps = capacities[:, instance.resources.index(resource)]
     steps += unit * (steps > 0) if steps.any() else unit
     calendar = Calendar(instance.calendar.times, capacities)
-    return instance._with(calendar=calendar, capacities=capacities[0].copy())
+    return instance.replaced(calendar=calendar, capacities=capacities[0].copy())
 
 
 def resources_that_may_matter(instance: Instance) -> list[str]:

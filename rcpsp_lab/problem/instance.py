@@ -120,7 +120,7 @@ class Instance:
         dating = None
         if working := project_calendar_of(start, project_calendar, unit):
             dating = Dating(rows, tuple(capacities), working, resource_calendars or {})
-            rows, changes = dating.activities(), dating.changes(changes)
+            rows, changes = dating.activities(), dating.converter.changes(changes)
         calendar = Calendar.of(capacities, changes)
         modes = None
         ids = tuple(str(row.id) for row in rows)
@@ -427,24 +427,16 @@ class Instance:
     def in_modes(self, choice: Integers) -> "Instance":
         """Return the single-mode instance that results from a choice of modes."""
         assert self.modes is not None
-        fixed = self._with(**self._in_choice(self.modes, choice), modes=None, budgets=())
+        fixed = self.replaced(**self._in_choice(self.modes, choice), modes=None, budgets=())
         if (lags := self.mode_lags) is None:
             return fixed
         numbers = _numbers_of(self.modes, choice)
         links, back = self.links, self.back_links
-        return fixed._with(
+        return fixed.replaced(
             links=links and lags.applied(links, self.arcs[links.arc], numbers),
             back_links=back and lags.applied(back, np.column_stack(back[:2]), numbers),
             mode_lags=None,
         )
-
-    def with_mode_lags(self, mode_lags: ModeLags) -> "Instance":
-        """Return a copy of a multi-mode instance in which some time lags depend on the modes."""
-        return self._with(mode_lags=mode_lags)
-
-    def without_demands(self, activities: np.ndarray) -> "Instance":
-        """Return a copy of a single-mode instance in which the masked activities need nothing."""
-        return self._with(demands=self.demands * ~activities[:, None])
 
     def keeping_calendar_links(self, is_kept: Callable[[CalendarLink], bool]) -> "Instance":
         """Return a copy of an instance with calendars in which only some links bind.
@@ -452,32 +444,14 @@ class Instance:
         The `arcs` of the others stay, and still order an activity list.
         """
         assert self.calendars is not None
-        return self._with(calendars=self.calendars.keeping_links(is_kept))
+        return self.replaced(calendars=self.calendars.keeping_links(is_kept))
 
     def with_attributes(self, columns: Mapping[str, Any]) -> "Instance":
         """Return a copy with these randomly drawn columns, except those that it states itself."""
-        return self._with(
+        return self.replaced(
             attributes=Attributes({**columns, **self.attributes}, len(self)),
             drawn=(*self.drawn, *(name for name in columns if name not in self.attributes)),
         )
-
-    def with_deadlines_as_due_dates(self) -> "Instance":
-        """Return a copy whose tardiness is this instance's lateness. It has no other attributes."""
-        columns = {"release": self.attributes["release"], "due": self.attributes["deadline"]}
-        return self._with(attributes=Attributes(columns, len(self)), drawn=())
-
-    def with_deadlines(self, deadlines: np.ndarray) -> "Instance":
-        """Return a copy whose activities have these deadlines."""
-        columns = {**self.attributes, "deadline": deadlines}
-        return self._with(attributes=Attributes(columns, len(self)))
-
-    def with_scales(self, scales: Mapping[str, int]) -> "Instance":
-        """Return a copy that knows which amount of each resource stands for 100%."""
-        return self._with(scales={name: scale for name, scale in scales.items() if scale != 1})
-
-    def named(self, name: str) -> "Instance":
-        """Return a copy with another name."""
-        return self._with(name=name)
 
     def with_progress(
         self, progress: Mapping[str, Progress], status_date: int | date = 0
@@ -506,7 +480,7 @@ class Instance:
         if self.modes is not None:
             durations = self.durations
         is_live = actuals.status_date or actuals.is_started.any()
-        return self._with(durations=durations, progress=actuals if is_live else None)
+        return self.replaced(durations=durations, progress=actuals if is_live else None)
 
     def as_read(
         self,
@@ -528,17 +502,13 @@ class Instance:
                 Such a milestone is dated at the end of that day, and not on the next morning.
             details: What a plan states for the answer alone, such as its stored dates.
         """
-        return self._with(
+        return self.replaced(
             working_time=self.working_time if self.calendars else working_time,
             omitted=tuple(omitted),
             periods_per_unit=periods_per_unit,
             finish_milestones=tuple(finish_milestones),
             details=details,
         )
-
-    def reordered(self, order: Integers) -> "Instance":
-        """Return a copy with another topological `order`, by which a `Project` is numbered."""
-        return self._with(order=order)
 
     def reopened(self, time: int) -> "Instance":
         """Return a copy in which every resource has its highest capacity from `time` on.
@@ -547,7 +517,7 @@ class Instance:
         """
         times, capacities = self.calendar
         steps = np.append(times, time), np.vstack([capacities, capacities.max(axis=0)])
-        return self._with(calendar=Calendar(*steps))
+        return self.replaced(calendar=Calendar(*steps))
 
     @cached_property
     def runnable(self) -> "Instance":
@@ -555,7 +525,7 @@ class Instance:
         if (modes := self.modes) is None:
             return self
         fits = (modes.demands <= self.calendar.capacities.max(axis=0)).all(axis=2)
-        return self._keeping(modes.keeping(modes.exists & fits))
+        return self.keeping_modes(modes.keeping(modes.exists & fits))
 
     @cached_property
     def reduced(self) -> "Instance":
@@ -576,24 +546,26 @@ class Instance:
         assert self.runnable.modes is not None
         if self.mode_lags is not None:  # a mode that is worse in all else may have better lags
             return self.runnable
-        return self._keeping(reduced(self.runnable.modes, ~(is_tied[0] & is_tied[1]), self.budgets))
+        return self.keeping_modes(
+            reduced(self.runnable.modes, ~(is_tied[0] & is_tied[1]), self.budgets)
+        )
 
     @cached_property
     def fitting_modes(self) -> Integers | None:
         """One choice of modes within the non-renewable budgets. It may raise a NoModesError."""
         return None if self.modes is None else fitting_choice(self.modes)
 
-    def _keeping(self, modes: Modes) -> "Instance":
+    def keeping_modes(self, modes: Modes) -> "Instance":
         """Return a copy that has only these modes."""
-        return self._with(**self._in_choice(modes, modes.durations.argmin(axis=1)), modes=modes)
+        return self.replaced(**self._in_choice(modes, modes.durations.argmin(axis=1)), modes=modes)
 
     def _in_choice(self, modes: Modes, choice: Integers) -> dict[str, Any]:
         """Return the attributes that depend on a choice of modes."""
         calendars = self.calendars and self.calendars.in_modes(_numbers_of(modes, choice))
         return {**_amounts_in_modes(modes, choice), "calendars": calendars}
 
-    def _with(self, **changes: Any) -> "Instance":
-        """Return a copy with these attributes changed, and without any cached property."""
+    def replaced(self, **changes: Any) -> "Instance":
+        """Return a copy with these fields changed. Nothing is checked, so it is not for users."""
         copy = object.__new__(Instance)
         copy.__setstate__({name: vars(self)[name] for name in Instance.__annotations__} | changes)
         return copy

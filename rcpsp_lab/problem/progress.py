@@ -111,10 +111,8 @@ class _Clock(NamedTuple):
     def time(self, when: int | date, what: str, is_end: bool = False) -> int:
         """Return a time on the axis. A whole day counts from its beginning, or else its end."""
         if not isinstance(when, date):
-            count, project = (
-                checked_number(when, what, signed=True),
-                self._replace(calendar=PROJECT),
-            )
+            count = checked_number(when, what, signed=True)
+            project = self._replace(calendar=PROJECT)
             return count and (project.end(count) if is_end else project.begin(count))
         if self.axis is None:
             raise InputError(f"{what} is a date, but the project has no start date")

@@ -73,7 +73,7 @@ def _remaining_work(instance: Instance, keeps_running: bool) -> Instance:
         amounts["modes"] = modes._replace(costs=modes.costs * is_open, budgets=budgets)
     # A release date that comes from a link is the end of the work before it, and not a morning.
     follows_work = columns["release"] > _earliest_starts(instance, actuals)
-    return instance._with(
+    return instance.replaced(
         **amounts,
         **_network(instance, links, back_links),
         calendar=calendar,
@@ -107,7 +107,7 @@ def as_recorded(instance: Instance) -> Instance:
     if (modes := amounts["modes"]) is not None:
         amounts["modes"] = modes._replace(budgets=modes.budgets.clip(_spent(instance, actuals)))
     times, capacities, load = _load_by_step(instance, actuals, actuals.start)
-    return instance._with(
+    return instance.replaced(
         **amounts,
         **_network(instance, links, back_links),
         calendar=_calendar(times, np.maximum(capacities, load)),
@@ -126,7 +126,7 @@ def recorded_with_modes_of(instance: Instance, remaining: Instance) -> Instance:
     actuals = instance.progress
     assert actuals is not None
     amounts = _amounts(remaining, actuals, recorded.durations, recorded.demands)
-    return recorded._with(**amounts)._keeping(amounts["modes"])
+    return recorded.replaced(**amounts).keeping_modes(amounts["modes"])
 
 
 def link_rows(instance: Instance) -> Integers:

@@ -6,7 +6,8 @@ import numpy as np
 
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
-from rcpsp_lab.problem.schedule import Schedule, resource_load
+from rcpsp_lab.problem.loads import resource_load
+from rcpsp_lab.problem.schedule import Schedule
 
 
 class Usage(NamedTuple):

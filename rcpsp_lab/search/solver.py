@@ -14,10 +14,11 @@ from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import earliest_end, lower_bound
+from rcpsp_lab.problem.feasibility import check, faults_besides_deadlines
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.remaining import remaining_work
-from rcpsp_lab.problem.schedule import Schedule, check, faults_besides_deadlines
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import BudgetTracker, StopSearch
 from rcpsp_lab.search.failure import failure_of, require_possible
@@ -56,9 +57,8 @@ def solve(
     The search knows the `warm_starts` for free. A `deadline` replaces that of the objective.
     """
     require_support(solver, objective, instance)
-    _ = remaining_work(
-        instance
-    ).reduced.fitting_modes  # Report infeasible modes before any method starts.
+    # Report infeasible modes before any method starts.
+    _ = remaining_work(instance).reduced.fitting_modes
     project = objective.project_of(instance)
     if deadline is not None:
         project = Project.of(instance, whole=not objective.is_makespan, min_horizon=deadline + 1)

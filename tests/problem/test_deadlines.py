@@ -16,7 +16,7 @@ import rcpsp_lab as lab
 from rcpsp_lab import Activity, Instance, Link, Mode, NoScheduleError
 from rcpsp_lab.data.formats.plans.mpxj_bridge import why_missing
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.problem.schedule import faults_besides_deadlines
+from rcpsp_lab.problem.feasibility import faults_besides_deadlines
 from tests.expectations import assert_row, rows_of
 from tests.support import ROOT, plain_search
 

@@ -12,10 +12,12 @@ from matplotlib.ticker import MaxNLocator
 from rcpsp_lab.data.results.schedules import timetable
 from rcpsp_lab.decoding.shifting import floats
 from rcpsp_lab.problem.calendars import PROJECT
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.lateness import MissedDeadline, count_text, deadlines_missed_by, delay_text
 from rcpsp_lab.problem.limits import Integers
-from rcpsp_lab.problem.schedule import Schedule, check, resource_load
+from rcpsp_lab.problem.loads import resource_load
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.support.figures import plain, render, tidy
 from rcpsp_lab.support.text import format_number

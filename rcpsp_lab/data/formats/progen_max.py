@@ -63,8 +63,7 @@ def parse_sch(text: str, name: str) -> Instance:
     capacities, budgets = dict(limits[:renewables]), dict(limits[renewables:])
     # The public sets have demands above capacity, and count such a project as infeasible.
     instance = build(rows, capacities, name, budgets=budgets, may_overload=True)
-    mode_lags = _mode_lags(lags, max(mode_counts))
-    return instance if mode_lags is None else instance.with_mode_lags(mode_lags)
+    return instance.replaced(mode_lags=_mode_lags(lags, max(mode_counts)))
 
 
 def _numbered_lines(text: str) -> list[Line]:

@@ -177,8 +177,7 @@ def parse_with_summary(
             summary = f"{FORMAT_NAMES[parser]} file of {len(instance):,} activities"
             return instance, ReadSummary.of(instance, summary)
         if kind == TABLE:
-            instance, read_summary = parse_task_table(data, source, name, encoding, options)
-            return instance.with_scales(read_summary.scales), read_summary
+            return _with_scales(*parse_task_table(data, source, name, encoding, options))
         try:
             parsed = parse_plan(data, source, name, encoding, options)
         except NoMpxjError as error:
@@ -187,8 +186,13 @@ def parse_with_summary(
             raise InputError(f"{UNKNOWN_FORMAT}. If it is a plan, {error}") from None
         if parsed is None:
             raise InputError(f"{UNKNOWN_FORMAT}. Nor is it the file of a planning program")
-        instance, read_summary = parsed
-        return instance.with_scales(read_summary.scales), read_summary
+        return _with_scales(*parsed)
+
+
+def _with_scales(instance: Instance, summary: ReadSummary) -> tuple[Instance, ReadSummary]:
+    """Tell the instance which amount of each shared resource stands for 100%."""
+    scales = {name: scale for name, scale in summary.scales.items() if scale != 1}
+    return instance.replaced(scales=scales), summary
 
 
 def kind_of(source: str, data: bytes) -> str:

@@ -9,8 +9,9 @@ from rcpsp_lab.data.formats.reading import without_suffix
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet, simplify
 from rcpsp_lab.data.results.schedules import json_records, schedule_in
 from rcpsp_lab.data.sets.datasets import Dataset
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at, suggest, warn
 from rcpsp_lab.support.numbers import signed_number, whole_number

@@ -11,8 +11,9 @@ from rcpsp_lab.data.results.schedules import schedule_in
 from rcpsp_lab.data.sets.best_known import NO_SCHEDULE
 from rcpsp_lab.data.sets.datasets import Dataset
 from rcpsp_lab.problem.bounds import lower_bound
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.errors import InputError
 from rcpsp_lab.support.escaping import csv_text, one_line, slug
 from rcpsp_lab.support.files import Files

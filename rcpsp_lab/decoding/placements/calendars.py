@@ -176,12 +176,8 @@ def _work(placement: CalendarPlacement, j: int) -> tuple[int, int]:
 
 def earliest(placement: CalendarPlacement, j: int, time: int) -> int:
     """Ask the activity's resources in turn, until all have room at the same start."""
-    periods, profile, uses, state = (
-        placement.periods,
-        placement.profile,
-        placement.uses,
-        placement.state,
-    )
+    periods, profile = placement.periods, placement.profile
+    uses, state = placement.uses, placement.state
     duration, calendar = _work(placement, j)
     if duration == 0:
         state[BEGIN] = state[END] = time

@@ -19,11 +19,13 @@ from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.objectives.base import Objective, lft_schedule
 from rcpsp_lab.objectives.due_dates import Tardiness
 from rcpsp_lab.objectives.makespan import MAKESPAN, LeastMakespan
+from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.bounds import earliest_end
+from rcpsp_lab.problem.feasibility import faults_besides_deadlines
 from rcpsp_lab.problem.features import Feature, Features
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.lateness import count_text, deadlines_missed_by, missed_lines
-from rcpsp_lab.problem.schedule import Schedule, faults_besides_deadlines
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.budget_tracker import StopSearch
 from rcpsp_lab.search.failure import SearchFailed, why_impossible
@@ -114,7 +116,9 @@ def _cannot_be_beaten(schedule: Schedule, project: Project) -> bool:
 def _without_deadlines(instance: Instance, config: Config, callback: Callback) -> Schedule | None:
     """Minimise the tardiness with the user's exact solver, for a problem that no SGS takes."""
     objective = Tardiness() if instance.has_deadlines else MAKESPAN
-    settings, relaxed = config.settings, instance.with_deadlines_as_due_dates()
+    columns = {"release": instance.attributes["release"], "due": instance.attributes["deadline"]}
+    relaxed = instance.replaced(attributes=Attributes(columns, len(instance)), drawn=())
+    settings = config.settings
     try:
         result = solve(
             relaxed,

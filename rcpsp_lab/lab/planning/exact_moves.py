@@ -15,7 +15,7 @@ from rcpsp_lab.methods.cpsat import MODULE, SEED_RANGE
 from rcpsp_lab.methods.cpsat_model import Model
 from rcpsp_lab.methods.cpsat_objectives import COSTS, in_whole_numbers
 from rcpsp_lab.methods.exact import ModelRefused
-from rcpsp_lab.problem.schedule import check
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.search.solver import TOLERANCE
 
 MAX_TERMS = 20_000  # in the model of the objective

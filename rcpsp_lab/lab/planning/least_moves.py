@@ -11,10 +11,11 @@ from rcpsp_lab.decoding.schedules import Decisions, Schedules
 from rcpsp_lab.decoding.schemes.interpreted import serial_starts
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.problem.baseline import Baseline, move_lengths
+from rcpsp_lab.problem.feasibility import faults_besides_deadlines
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.limits import Integers
-from rcpsp_lab.problem.schedule import Schedule, actual_decisions, faults_besides_deadlines
+from rcpsp_lab.problem.schedule import Schedule, actual_decisions
 from rcpsp_lab.search.solver import TOLERANCE
 
 NO_MODE = -1

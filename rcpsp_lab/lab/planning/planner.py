@@ -11,9 +11,9 @@ from rcpsp_lab.lab.planning.least_moves import LeastMoves
 from rcpsp_lab.lab.planning.replanning import Replanner
 from rcpsp_lab.lab.planning.what_if import WhatIf
 from rcpsp_lab.problem.baseline import Baseline
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import check
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 from rcpsp_lab.search.failure import SearchFailed, why_impossible
 from rcpsp_lab.search.late_tasks import with_late_tasks

@@ -13,9 +13,11 @@ from rcpsp_lab.lab.planning.move_search import MoveSearch
 from rcpsp_lab.methods.auto import MAX_FIRST_ACTIVITIES, REFERENCE_ACTIVITIES, suits_cp_sat
 from rcpsp_lab.objectives.base import LATE, Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
+from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.baseline import Baseline, Replanning
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.features import Feature
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget import Budget
 from rcpsp_lab.search.late_tasks import with_late_tasks
 from rcpsp_lab.search.result import Result
@@ -54,7 +56,8 @@ class Replanner:
         """Replan a schedule that misses deadlines, so that it misses none of them by more."""
         instance, finish = closest.instance, closest.finish
         deadlines = np.maximum(instance.attributes["deadline"], [finish[i] for i in instance.ids])
-        relaxed = replace(closest, instance=instance.with_deadlines(deadlines))
+        columns = Attributes({**instance.attributes, "deadline": deadlines}, len(instance))
+        relaxed = replace(closest, instance=instance.replaced(attributes=columns))
         if not check(relaxed):  # A milestone that is late only by a pause stays late.
             problem = LeastMoves.of(relaxed.instance, MAKESPAN, self._baseline, None)
             closest = replace(self._least(problem, relaxed)[0], instance=instance)

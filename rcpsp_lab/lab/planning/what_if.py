@@ -8,8 +8,9 @@ from rcpsp_lab.lab.executors.closest import as_result
 from rcpsp_lab.lab.planning.least_moves import LeastMoves
 from rcpsp_lab.problem.baseline import Baseline
 from rcpsp_lab.problem.extra_unit import resources_that_may_matter, with_extra_unit
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import Schedule, check
+from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.failure import SearchFailed
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import TOLERANCE, Callback, for_planning, solve, with_schedule

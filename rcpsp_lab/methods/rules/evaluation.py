@@ -46,10 +46,8 @@ class _Prepared:
         self.project, self.lock = objective.project_of(instance), Lock()
         self.simulator = Simulator(self.project)
         self.static = self.dynamic = Dispatcher(self.project, scheme)
-        if (
-            scheme == PARALLEL and self.project.instance.links is not None
-        ):  # to agree with `priority_rule`
-            self.dynamic = Dispatcher(self.project, SOONEST)
+        if scheme == PARALLEL and self.project.instance.links is not None:
+            self.dynamic = Dispatcher(self.project, SOONEST)  # as `priority_rule` does
 
 
 _prepared = lru_cache(maxsize=2048)(_Prepared)

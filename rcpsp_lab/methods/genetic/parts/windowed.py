@@ -102,12 +102,8 @@ class Windowed(Serial):
         worst_rival = max(rivals.makespan.tolist()) if rivals else 0
         cutoff = worst_rival or project.network.never
         numbers = np.empty((3, len(lists)), np.int64)
-        plan = (
-            numbers[0],
-            numbers[1],
-            numbers[2],
-            np.empty(lists.shape, project.network.duration.dtype),
-        )
+        delays = np.empty(lists.shape, project.network.duration.dtype)
+        plan = numbers[0], numbers[1], numbers[2], delays
         windows = Windows(*plan, self._deadlines(project, parents, cutoff))
         mothers = search.algorithm.encoding.lists(search, parents.genes)
         offspring = lists, children.backward, mothers, lineage.first
