@@ -12,7 +12,7 @@ from collections import Counter
 from datetime import timedelta
 from pathlib import Path
 
-from rcpsp_lab import InputError, solve
+from rcpsp_lab import InputError, NoScheduleError, solve
 from rcpsp_lab.cli.solve_moves import moved_from_file
 from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.data.formats.plans import gantt_project, mpxj_bridge, mpxj_reader
@@ -36,12 +36,18 @@ def compare(path: Path) -> tuple[bool, str]:
     plan = largest_plan(path)
     stored_end = max(task.finish for task in plan.tasks if task.finish)
     instance, _ = convert(plan, path.stem, UNLIMITED)
-    schedule = solve(instance, "priority_rule", ["workers=1"]).schedule
+    remark = ""
+    try:
+        schedule = solve(instance, "priority_rule", ["workers=1"]).schedule
+    except NoScheduleError as failure:
+        if failure.closest is None:
+            raise
+        schedule, remark = failure.closest, " (misses a deadline)"
     end = max(finish for _, finish in schedule.moments.values())
     # Work that ends at midnight ends on the day before.
     days = [(when - timedelta(seconds=1)).date() for when in (stored_end, end)]
     moved = moved_from_file(schedule) or {}
-    line = f"{len(instance):6,} {days[0]} {days[1]} {len(moved):6,}"
+    line = f"{len(instance):6,} {days[0]} {days[1]} {len(moved):6,}{remark}"
     return days[0] == days[1], line
 
 

@@ -25,6 +25,7 @@ from plan_files import (
 from support import CASES, needed
 
 import rcpsp_lab as lab
+from rcpsp_lab import NoScheduleError
 from rcpsp_lab.data.formats.plans.mpxj_bridge import why_missing
 
 ANN, BOB = resource(1, "Ann"), resource(2, "Bob", CalendarUID=3)
@@ -134,11 +135,13 @@ def test_an_expected_finish_sets_the_remaining_duration():
     assert days_of(dates_in(path))["B"] == (5, 17)
 
 
-def test_a_deadline_before_the_status_date_needs_its_flag():
+def test_a_deadline_before_the_status_date_is_missed_unless_it_is_ignored():
     overdue = {"cstr_type": "CS_MEOB", "cstr_date": "2027-03-05 17:00"}
     done = {"act_start_date": "2027-03-01 08:00", "act_end_date": "2027-03-08 17:00"}
     path = xer([("A", 8, overdue | done), ("B", 8, overdue)], data_date="2027-03-10 08:00")
-    assert "(1), such as task B ('Task B'), which must finish by 2027-03-05" in refusal_of(path)
+    with pytest.raises(NoScheduleError) as late:
+        dates_in(path)
+    assert [(miss.id, miss.late_by) for miss in late.value.missed] == [("B", 3 * 8)]
     assert days_of(dates_in(path, ignore="deadlines"))["B"] == (10, 10)
 
 

@@ -167,8 +167,8 @@ class MoveSearch:
             j = scores.argmax(axis=1)
             mode = np.where(has_left[rows, j], old[j], self._rng.integers(table.counts[j]))
             changed[rows, j] = np.where(self._chance(probability)[:, 0], mode, changed[rows, j])
-        fits = (table.spent(changed) <= table.budgets).all(axis=1)
-        return np.where(fits[:, None], changed, modes)
+        fits = (table.spent(changed) <= table.budgets).all(axis=1, keepdims=True)
+        return np.where(fits, changed, modes)
 
     def _settled(self, rows: Schedules, reference: Integers) -> Schedules:
         """Let activities slide towards their old starts, as far as keeps the reference's value."""

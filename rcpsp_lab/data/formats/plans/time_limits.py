@@ -95,6 +95,8 @@ class TimeLimits:
                     self._tighten(id_, name, when)
             elif calendar.seconds(when) >= calendar.seconds(self._now):
                 self._tighten(id_, name, max(when, self._now))
+            elif when > self._start and "deadlines" not in self._omissions.ignored:
+                self._tighten(id_, name, when)  # The answer will be the closest schedule.
             else:
                 place = f"{row.place}, which must {end} by {when:%Y-%m-%d}"
                 self._omissions.add("deadlines", place)
