@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex
 from support import CASES, posix_only, runs_in
 
 from rcpsp_lab import Activity, Instance, Schedule, check, generate, plot, read_instance, solve
-from rcpsp_lab.analysis.plots.gantt import CRITICAL, ORDINARY
+from rcpsp_lab.analysis.plots.gantt_axis import CRITICAL, ORDINARY
 
 EXPECTED = {
     folder / row["file"]: row

@@ -1,0 +1,156 @@
+"""The lower panels of a Gantt chart: a lane for each person, and a load profile for the rest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from rcpsp_lab.analysis.plots.gantt_axis import FINISHED, TimeSpan, boxes
+from rcpsp_lab.problem.limits import Integers
+from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.utilisation import Usage, amount_text, demands_of, usages, utilisation
+from rcpsp_lab.support.figures import plain
+
+LANE_INCHES, LOAD_INCHES = 0.3, 0.95
+LANE_HEIGHT = 0.8  # as a share of the distance between two lanes
+LETTERS_PER_CHART = 130  # how many of a lane's letters would fit side by side
+AWAY = "0.85"
+
+
+class ResourcePanels:
+    """The panels of a schedule's renewable resources. One that has a single unit gets a lane."""
+
+    def __init__(self, schedule: Schedule, span: TimeSpan) -> None:
+        self._schedule, self._span = schedule, span
+        self._instance = instance = schedule.instance
+        self._calendars = schedule.fixed.instance.calendars
+        self._usages = usages(schedule, span.begin, span.end)
+        self._shares = utilisation(schedule)
+        units = [instance.scales.get(name, 1) for name in instance.resources]
+        is_single = instance.calendar.capacities.max(axis=0) == units
+        self._people, self._pools = np.flatnonzero(is_single), np.flatnonzero(~is_single)
+
+    @property
+    def inches(self) -> list[float]:
+        """The height of each panel."""
+        heights = [LOAD_INCHES] * len(self._pools)
+        if len(self._people):
+            heights.insert(0, 0.15 + LANE_INCHES * len(self._people))
+        return heights
+
+    def draw(self, column: list[Axes], colours: Mapping[str, str]) -> list[Patch]:
+        """Fill the panels, with the tasks in these colours. Return handles for the legend."""
+        for axes, k in zip(column[len(column) - len(self._pools) :], self._pools, strict=True):
+            self._draw_load(axes, k)
+        return self._draw_lanes(column[0], colours) if len(self._people) else []
+
+    def _draw_lanes(self, axes: Axes, colours: Mapping[str, str]) -> list[Patch]:
+        """Draw each person's tasks side by side, on grey where that person does not work."""
+        intervals, demands = self._schedule.intervals, demands_of(self._schedule)
+        handles = []
+        for lane, k in enumerate(self._people.tolist()):
+            times, _, capacity = self._usages[k]
+            works = np.diff(capacity > 0, prepend=False, append=False)
+            away = self._span.gaps(times[works])
+            axes.add_collection(boxes(np.full(len(away), lane), *away.T, LANE_HEIGHT / 2, AWAY))
+            if len(away):
+                handles = [Patch(color=AWAY, label="not available")]
+            users = np.flatnonzero(demands[:, k]).tolist()
+            runs = {j: self._span.merged(self._runs(j, k, intervals)) for j in users}
+            self._draw_lane(axes, lane, runs, demands[:, k] / self._unit(k), colours)
+        labels = [self._label(self._instance.resources[k]) for k in self._people]
+        axes.set_yticks(range(len(labels)), labels)
+        axes.set_ylim(len(labels) - 0.4, -0.6)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(False, axis="y")
+        return handles
+
+    def _label(self, name: str) -> str:
+        return f"{plain(name, 24)} ({self._shares[name]:.0%})"
+
+    def _unit(self, k: int) -> int:
+        return self._instance.scales.get(self._instance.resources[k], 1)
+
+    def _runs(self, j: int, k: int, intervals: Mapping[str, list[tuple[int, int]]]) -> Integers:
+        """Return the times in which an activity holds a resource."""
+        id_, calendars = self._instance.ids[j], self._calendars
+        if calendars is not None and (j, k) in calendars.stretches:
+            return calendars.runs_of_stretches(j, k, self._schedule.start[id_])
+        return np.array(intervals[id_], np.int64)
+
+    def _draw_lane(
+        self,
+        axes: Axes,
+        lane: int,
+        runs: dict[int, Integers],
+        shares: np.ndarray,
+        colours: Mapping[str, str],
+    ) -> None:
+        """Draw one person's runs of work. Tasks that take shares of the person are stacked."""
+        ids, width = self._instance.ids, self._span.end - self._span.begin
+        pieces = sorted((begin, end, j) for j in runs for begin, end in runs[j].tolist())
+        if not pieces:
+            return
+        tops = np.array(_stacked([(begin, end, shares[j]) for begin, end, j in pieces]))
+        left, right, owner = np.array(pieces).T
+        half = LANE_HEIGHT / max(1, (tops + shares[owner]).max()) * shares[owner] / 2
+        y = lane - LANE_HEIGHT / 2 + half * (1 + 2 * tops / shares[owner])
+        bars = boxes(y, left, right, half, [colours[ids[j]] for j in owner])
+        axes.add_collection(bars).set(edgecolor="white", linewidth=0.6 * min(1, 60 / len(pieces)))
+        if (actuals := self._instance.progress) is not None:
+            done = actuals.is_running[owner] & (left < actuals.status_date)
+            ends = right[done].clip(max=actuals.status_date)
+            axes.add_collection(boxes(y[done], left[done], ends, half[done], FINISHED))
+            left = np.where(done & (right > actuals.status_date), actuals.status_date, left)
+        for begin, end, j, middle in zip(left, right, owner, y, strict=True):
+            if LETTERS_PER_CHART * (end - begin) >= width * len(ids[j]) and shares[j] >= 0.5:
+                colour = "0.1" if colours[ids[j]] == FINISHED else "white"
+                style = {"ha": "center", "va": "center_baseline", "size": 7, "color": colour}
+                axes.text((begin + end) / 2, middle, plain(ids[j]), style, in_layout=False)
+
+    def _draw_load(self, axes: Axes, k: int) -> None:
+        """Draw a resource's load, and its capacity, which is 0 while it does not work."""
+        instance, name, unit = self._instance, self._instance.resources[k], self._unit(k)
+        times, load, capacity = self._without_short_pauses(self._usages[k])
+        load, capacity = (np.append(steps, steps[-1]) / unit for steps in (load, capacity))
+        axes.fill_between(times, load, step="post", color="C2", alpha=0.55, linewidth=0)
+        is_drawn = np.diff(capacity, prepend=-1) != 0
+        is_drawn[-1] = True
+        style = {"where": "post", "color": "0.15", "linewidth": 1}
+        axes.step(times[is_drawn], capacity[is_drawn], "--", **style)  # type: ignore[arg-type]
+        stated = instance.calendar.capacities[:, k]
+        amounts = [amount_text(instance, name, amount) for amount in (stated.min(), stated.max())]
+        label = f"{self._label(name)}\ncapacity {' to '.join(dict.fromkeys(amounts))}"
+        axes.set_ylabel(label, rotation=0, ha="right", va="center", labelpad=12)
+        axes.set_ylim(0, 1.15 * max(1, capacity.max(), load.max()))
+        axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+
+    def _without_short_pauses(self, usage: Usage) -> Usage:
+        """Let the step before each pause that is too short to draw last until the pause's end."""
+        if self._instance.calendars is None:
+            return usage
+        times, load, capacity = usage
+        is_off = (capacity == 0) & (load == 0)
+        is_kept = ~is_off
+        gaps = self._span.gaps(times[np.diff(~is_off, prepend=False, append=False)])
+        is_kept |= np.isin(times[:-1], gaps[:, 0])
+        is_kept[0] = True
+        return Usage(times[np.append(is_kept, True)], load[is_kept], capacity[is_kept])
+
+
+def _stacked(pieces: list[tuple[int, int, float]]) -> list[float]:
+    """Return the lowest free level for each begin, end and height, which come in order of time."""
+    tops: list[float] = []
+    active: list[tuple[float, float, int]] = []  # the level, the height and the end of each
+    for begin, end, height in pieces:
+        active = sorted(piece for piece in active if piece[2] > begin)
+        level = 0.0
+        for other_level, other_height, _ in active:
+            if other_level - level >= height - 1e-9:
+                break
+            level = other_level + other_height
+        active.append((level, height, end))
+        tops.append(level)
+    return tops
