@@ -50,8 +50,11 @@ def with_calendars(plain: Instance) -> Instance:
     )
 
 
-def large_plan(tasks: int) -> Instance:
-    """Draw a plan in hours, with 60 people who have shifts and vacations, and 6 shared crews."""
+def large_plan(tasks: int, longer: int | None = None) -> Instance:
+    """Draw a plan in hours, with 60 people who have shifts and vacations, and 6 shared crews.
+
+    The task with the number `longer` takes a day more.
+    """
     rng = random.Random(0)
     people, crews = [f"person {k}" for k in range(60)], [f"crew {k}" for k in range(6)]
     rows = []
@@ -66,7 +69,8 @@ def large_plan(tasks: int) -> Instance:
         if j % 50 == 0:
             rows.append(Activity(str(j), 72, {}, links, calendar=ELAPSED))
         else:
-            rows.append(Activity(str(j), rng.randint(2, 60), demands, links))
+            hours = rng.randint(2, 60) + (8 if j == longer else 0)
+            rows.append(Activity(str(j), hours, demands, links))
     return Instance(
         rows,
         dict.fromkeys(people, 1) | dict.fromkeys(crews, 6),

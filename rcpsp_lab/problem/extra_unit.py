@@ -35,8 +35,8 @@ def resources_that_may_matter(instance: Instance) -> list[str]:
         peak = _peak_load(demands[..., k].max(axis=1), remaining.order, ancestors)
         capacities = remaining.calendar.capacities[:, k]
         step = int(np.gcd.reduce(demands[..., k], axis=None))
-        if instance.progress is not None:  # Running activities may have taken any of the capacity.
-            step = 1
+        if instance.calendars is not None and instance.calendars.stretches:
+            step = 1  # A load that varies over its activity may be any amount.
         if _adds_room(capacities, instance.scales.get(name, 1), step, peak):
             names.append(name)
     if modes is not None:

@@ -1,20 +1,19 @@
 """Run a method on an instance, and turn the search into a verified result."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from rcpsp_lab.decoding.project import Project
-from rcpsp_lab.decoding.schedules import Schedules
 from rcpsp_lab.decoding.shifting import left_justified
 from rcpsp_lab.objectives.base import Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.objectives.pareto import Pareto
 from rcpsp_lab.problem.bounds import earliest_end, lower_bound
-from rcpsp_lab.problem.feasibility import check, faults_besides_deadlines
+from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.remaining import remaining_work
@@ -35,8 +34,8 @@ from rcpsp_lab.support.user_code import explain
 from rcpsp_lab.uncertainty.policies import Policy
 
 TOLERANCE = 1e-11  # the relative difference up to which two values are the same
-WARM_START = "baseline"  # what a result names as the source of a schedule that was handed in
 Callback = Callable[[BudgetTracker], AbstractContextManager[object]]
+WarmStart = Callable[[Search], None]
 
 
 def solve(
@@ -47,14 +46,14 @@ def solve(
     patience: float = PATIENCE,
     callback: Callback = nullcontext,
     objective: Objective = MAKESPAN,
-    warm_starts: Sequence[Schedule] = (),
+    warm_start: WarmStart | None = None,
     deadline: int | None = None,
 ) -> Result:
     """Run the solver on the instance within the budget, and return its verified result.
 
     The context manager from `callback` is entered for the time of the search, and may follow or
     halt it. A search that ends without a schedule that meets the deadline raises `SearchFailed`.
-    The search knows the `warm_starts` for free. A `deadline` replaces that of the objective.
+    `warm_start` is given the search before the solver is. A `deadline` replaces the objective's.
     """
     require_support(solver, objective, instance)
     # Report infeasible modes before any method starts.
@@ -71,30 +70,13 @@ def solve(
     search_type = SimulatingSearch if is_uncertain else solver.search_type
     search = search_type(project, solver, budget, seed, bound, objective)
     with callback(search.counter):
-        for schedule in warm_starts:
-            _offer_warm_start(search, schedule)
-        if not warm_starts or search.incumbent.cost > bound:
-            _run_to_the_end(solver, search, patience)
+        _run_to_the_end(solver, search, patience, warm_start)
     seconds = cpu_clock() - began
     if isinstance(search, SimulatingSearch):
         return _policy_result(solver, search, seconds)
     if not search.incumbent.trace:
         raise failure_of(solver, search, seconds)
     return _result(search, seconds)
-
-
-def _offer_warm_start(search: Search, schedule: Schedule) -> None:
-    """Offer the search a schedule, unless it needs a mode or a time that the project lacks."""
-    project, best = search.project, search.incumbent
-    if schedule.end > max(project.horizon, project.deadline or 0):
-        return
-    rows = Schedules.from_ids(project, [schedule])
-    start = rows.start.astype(project.network.duration.dtype)
-    row = Schedules.of(project, start, rows.decisions).only()
-    if not faults_besides_deadlines(row.by_id()):
-        best.method = WARM_START
-        search.scheduler.declare(row, 0)
-        best.method, search.counter.self_counted = "", False
 
 
 def _result(search: Search, seconds: float) -> Result:
@@ -213,7 +195,9 @@ def with_schedule(result: Result, schedule: Schedule, objective: Objective) -> R
     return replace(with_final_value(result, value), schedule=schedule)
 
 
-def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
+def _run_to_the_end(
+    solver: Solver, search: Search, patience: float, warm_start: WarmStart | None
+) -> None:
     """Run a method until it returns or is stopped.
 
     However a user's code misbehaves, the result is an InputError that names it.
@@ -222,6 +206,8 @@ def _run_to_the_end(solver: Solver, search: Search, patience: float) -> None:
         has_user_code = solver.has_user_code or search.objective.has_user_code
         watch = Watchdog(search.counter, patience) if has_user_code else nullcontext()
         with suppress(StopSearch), watch:
+            if warm_start:
+                warm_start(search)
             solver.run(search)
         return
     except InputError as error:

@@ -44,7 +44,7 @@ def test_utilisation_counts_the_weekend_on_which_a_resource_is_in_use():
 
 def test_the_table_says_who_does_each_task_and_keeps_names_as_text():
     jobs = [Activity("a", 1, {"=1+1": 1, "crew": 2}), Activity("b", 1, {"$x_$": 50})]
-    instance = Instance(jobs, {"=1+1": 1, "crew": 2, "$x_$": 100}).with_scales({"$x_$": 100})
+    instance = Instance(jobs, {"=1+1": 1, "crew": 2, "$x_$": 100}).replaced(scales={"$x_$": 100})
     schedule = Schedule(instance, {"a": 0, "b": 0})
     rows = csv.DictReader(schedule_csv(schedule, {}).splitlines())
     assert [row["resources"] for row in rows] == ["'=1+1; crew[2]", "$x_$[50%]"]

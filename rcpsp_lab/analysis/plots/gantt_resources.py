@@ -1,14 +1,15 @@
 """The lower panels of a Gantt chart: a lane for each person, and a load profile for the rest."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from rcpsp_lab.analysis.plots.gantt_axis import FINISHED, TimeSpan, boxes
-from rcpsp_lab.problem.limits import Integers
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.problem.utilisation import Usage, amount_text, demands_of, usages, utilisation
 from rcpsp_lab.support.figures import plain
@@ -17,6 +18,15 @@ LANE_INCHES, LOAD_INCHES = 0.3, 0.95
 LANE_HEIGHT = 0.8  # as a share of the distance between two lanes
 LETTERS_PER_CHART = 130  # how many of a lane's letters would fit side by side
 AWAY = "0.85"
+
+
+class _Piece(NamedTuple):
+    """A run of work in a lane."""
+
+    begin: int
+    end: int
+    share: float  # of the person
+    activity: int
 
 
 class ResourcePanels:
@@ -57,9 +67,13 @@ class ResourcePanels:
             axes.add_collection(boxes(np.full(len(away), lane), *away.T, LANE_HEIGHT / 2, AWAY))
             if len(away):
                 handles = [Patch(color=AWAY, label="not available")]
-            users = np.flatnonzero(demands[:, k]).tolist()
-            runs = {j: self._span.merged(self._runs(j, k, intervals)) for j in users}
-            self._draw_lane(axes, lane, runs, demands[:, k] / self._unit(k), colours)
+            pieces = [
+                piece
+                for j in np.flatnonzero(demands[:, k]).tolist()
+                for piece in self._pieces(j, k, intervals[self._instance.ids[j]], demands[j, k])
+            ]
+            if pieces:
+                self._draw_lane(axes, lane, sorted(pieces), colours)
         labels = [self._label(self._instance.resources[k]) for k in self._people]
         axes.set_yticks(range(len(labels)), labels)
         axes.set_ylim(len(labels) - 0.4, -0.6)
@@ -73,30 +87,30 @@ class ResourcePanels:
     def _unit(self, k: int) -> int:
         return self._instance.scales.get(self._instance.resources[k], 1)
 
-    def _runs(self, j: int, k: int, intervals: Mapping[str, list[tuple[int, int]]]) -> Integers:
-        """Return the times in which an activity holds a resource."""
-        id_, calendars = self._instance.ids[j], self._calendars
+    def _pieces(self, j: int, k: int, runs: list[tuple[int, int]], demand: int) -> list[_Piece]:
+        """Return the pieces of a lane for an activity that works in these runs."""
+        calendars, start = self._calendars, self._schedule.start[self._instance.ids[j]]
+        parts: list[tuple[ArrayLike, int]] = [(runs, demand)]
         if calendars is not None and (j, k) in calendars.stretches:
-            return calendars.runs_of_stretches(j, k, self._schedule.start[id_])
-        return np.array(intervals[id_], np.int64)
+            parts = [
+                (calendars.runs_of_stretch(j, stretch, start), stretch[2])
+                for stretch in calendars.stretches[j, k]
+            ]
+        return [
+            _Piece(begin, end, amount / self._unit(k), j)
+            for part, amount in parts
+            for begin, end in self._span.merged(part).tolist()
+        ]
 
     def _draw_lane(
-        self,
-        axes: Axes,
-        lane: int,
-        runs: dict[int, Integers],
-        shares: np.ndarray,
-        colours: Mapping[str, str],
+        self, axes: Axes, lane: int, pieces: list[_Piece], colours: Mapping[str, str]
     ) -> None:
-        """Draw one person's runs of work. Tasks that take shares of the person are stacked."""
+        """Draw one person's work. Tasks that take shares of the person are stacked."""
         ids, width = self._instance.ids, self._span.end - self._span.begin
-        pieces = sorted((begin, end, j) for j in runs for begin, end in runs[j].tolist())
-        if not pieces:
-            return
-        tops = np.array(_stacked([(begin, end, shares[j]) for begin, end, j in pieces]))
-        left, right, owner = np.array(pieces).T
-        half = LANE_HEIGHT / max(1, (tops + shares[owner]).max()) * shares[owner] / 2
-        y = lane - LANE_HEIGHT / 2 + half * (1 + 2 * tops / shares[owner])
+        left, right, shares, owner = map(np.array, zip(*pieces, strict=True))
+        levels = np.array(_levels(pieces))
+        height = LANE_HEIGHT / max(1, (levels + shares).max())  # of the whole person
+        y, half = lane - LANE_HEIGHT / 2 + height * (levels + shares / 2), height * shares / 2
         bars = boxes(y, left, right, half, [colours[ids[j]] for j in owner])
         axes.add_collection(bars).set(edgecolor="white", linewidth=0.6 * min(1, 60 / len(pieces)))
         if (actuals := self._instance.progress) is not None:
@@ -104,8 +118,8 @@ class ResourcePanels:
             ends = right[done].clip(max=actuals.status_date)
             axes.add_collection(boxes(y[done], left[done], ends, half[done], FINISHED))
             left = np.where(done & (right > actuals.status_date), actuals.status_date, left)
-        for begin, end, j, middle in zip(left, right, owner, y, strict=True):
-            if LETTERS_PER_CHART * (end - begin) >= width * len(ids[j]) and shares[j] >= 0.5:
+        for begin, end, j, share, middle in zip(left, right, owner, shares, y, strict=True):
+            if LETTERS_PER_CHART * (end - begin) >= width * len(ids[j]) and share >= 0.5:
                 colour = "0.1" if colours[ids[j]] == FINISHED else "white"
                 style = {"ha": "center", "va": "center_baseline", "size": 7, "color": colour}
                 axes.text((begin + end) / 2, middle, plain(ids[j]), style, in_layout=False)
@@ -140,11 +154,11 @@ class ResourcePanels:
         return Usage(times[np.append(is_kept, True)], load[is_kept], capacity[is_kept])
 
 
-def _stacked(pieces: list[tuple[int, int, float]]) -> list[float]:
-    """Return the lowest free level for each begin, end and height, which come in order of time."""
-    tops: list[float] = []
+def _levels(pieces: list[_Piece]) -> list[float]:
+    """Return the lowest free level in its lane for each piece. They come in order of time."""
+    levels: list[float] = []
     active: list[tuple[float, float, int]] = []  # the level, the height and the end of each
-    for begin, end, height in pieces:
+    for begin, end, height, _ in pieces:
         active = sorted(piece for piece in active if piece[2] > begin)
         level = 0.0
         for other_level, other_height, _ in active:
@@ -152,5 +166,5 @@ def _stacked(pieces: list[tuple[int, int, float]]) -> list[float]:
                 break
             level = other_level + other_height
         active.append((level, height, end))
-        tops.append(level)
-    return tops
+        levels.append(level)
+    return levels

@@ -24,12 +24,11 @@ from rcpsp_lab.lab.executors.tasks import Task
 from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.problem.features import Feature
 from rcpsp_lab.problem.instance import Instance
-from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.search.budget_tracker import BudgetTracker
 from rcpsp_lab.search.failure import SearchFailed
 from rcpsp_lab.search.late_tasks import with_late_tasks
 from rcpsp_lab.search.result import Result, merged
-from rcpsp_lab.search.solver import for_planning, solve
+from rcpsp_lab.search.solver import WarmStart, for_planning, solve
 from rcpsp_lab.support.errors import warn
 
 POST_SECONDS = 0.05  # between two updates of the shared progress
@@ -106,7 +105,7 @@ class MultiStart:
 
     def __init__(self, instance: Instance, config: Config) -> None:
         self._instance, self._config = instance, config
-        self.warm_starts: list[Schedule] = []  # what the first search knows from its beginning
+        self.warm_start: WarmStart | None = None  # for the first search
         announce_unscheduling(config, [instance])
         settings, budget = config.settings, config.settings.budget
         may_have_children = not multiprocessing.current_process().daemon
@@ -158,7 +157,7 @@ class MultiStart:
                     settings.patience,
                     callback,
                     config.objective,
-                    self.warm_starts,
+                    self.warm_start,
                 )
             except SearchFailed as failure:
                 failures.append(failure)

@@ -29,13 +29,15 @@ class Limits(NamedTuple):
     seed: int
 
 
-def solved(problem: LeastMoves, best: Schedules, limits: Limits) -> tuple[Schedules, int]:
-    """Return the best row after a run from `best`, and a lower bound on the sum of the moves."""
+def solved(
+    problem: LeastMoves, best: Schedules, cost: float, limits: Limits
+) -> tuple[Schedules, int]:
+    """Return the best row that costs at most `cost`, and a lower bound on the sum of its moves."""
     cp, project = import_module(MODULE), problem.project
     hint = best.only().by_id()
-    model = Model(cp, project, problem.end_for(best), hint, MAX_TERMS)
+    model = Model(cp, project, problem.end_for(cost), hint, MAX_TERMS)
     try:
-        _hold_the_value(cp, model, problem, float(best.cost[0]))
+        _hold_the_value(cp, model, problem, cost)
     except ModelRefused:
         return best, 0
     weight = 1 if project.modes is None else len(project) + 1  # A move outweighs all modes.
@@ -51,7 +53,7 @@ def solved(problem: LeastMoves, best: Schedules, limits: Limits) -> tuple[Schedu
     found = problem.priced(np.array([model.starts(solver)]), modes)
     if check(found.only().by_id(), project.deadline):
         return best, 0
-    best = problem.best_of(Schedules.join([best, found]))
+    best = problem.best_of(Schedules.join([best, found]), cost)
     is_refuted = problem.lengths(best.start).sum() < bound
     return best, 0 if is_refuted else bound
 

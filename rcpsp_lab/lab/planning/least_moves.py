@@ -74,16 +74,17 @@ class LeastMoves:
             return np.zeros(len(schedules.start), np.int64)
         return ((self.old_modes != NO_MODE) & (schedules.modes != self.old_modes)).sum(axis=1)
 
-    def ranks(self, schedules: Schedules, best_cost: float) -> np.ndarray:
+    def ranks(self, schedules: Schedules, limit: float) -> np.ndarray:
         """Return the columns by which rows are compared, the most important first.
 
-        They are the cost, the sum of the moves, the changes of mode, the activities that moved, and
-        the starts of the new activities.
+        They are the cost if it is above the limit, the sum of the moves, the changes of mode, the
+        activities that moved, and the starts of the new activities. A cost below the limit earns
+        nothing, or else a little luck here would move every task of an unchanged plan.
         """
-        is_as_good = np.isclose(schedules.cost, best_cost, rtol=TOLERANCE, atol=0)
+        is_as_good = schedules.cost <= limit + TOLERANCE * abs(limit)
         start = schedules.start.astype(np.int64)
         columns = [
-            np.where(is_as_good, best_cost, schedules.cost),
+            np.where(is_as_good, limit, schedules.cost),
             self.lengths(start).sum(axis=1),
             self.mode_changes(schedules),
             ((start != self.old_start) & self.has_baseline).sum(axis=1),
@@ -91,15 +92,15 @@ class LeastMoves:
         ]
         return np.column_stack(columns).astype(float)
 
-    def best_of(self, schedules: Schedules) -> Schedules:
+    def best_of(self, schedules: Schedules, limit: float) -> Schedules:
         """Return the row with the lowest `ranks`."""
-        ranks = self.ranks(schedules, schedules.cost.min())
+        ranks = self.ranks(schedules, limit)
         return schedules.take(np.lexsort(ranks.T[::-1])[:1])
 
-    def end_for(self, best: Schedules) -> int:
-        """Return a time after which nothing needs to finish in a schedule as good as this row."""
+    def end_for(self, cost: float) -> int:
+        """Return a time after which nothing needs to finish in a schedule that costs so much."""
         if self.objective.is_makespan:
-            return int(best.makespan[0])
+            return int(cost)
         if self.project.deadline is not None:
             return self.project.deadline
         return self.project.horizon + max(0, int(self.old_start.max()))
@@ -119,7 +120,7 @@ class LeastMoves:
         """Return rows of starts and modes as schedules with their costs."""
         start = start.astype(self.project.network.duration.dtype)
         rows = Schedules.of(self.project, start, Decisions.of(modes))
-        return self.objective.with_cost(self.project, rows)
+        return rows.with_costs(self.objective.with_cost(self.project, rows).cost)
 
     def schedule(self, start: np.ndarray, modes: np.ndarray | None) -> Schedule:
         """Convert the starts and modes of one schedule into the instance's ids."""
@@ -145,8 +146,13 @@ class LeastMoves:
                 priorities[j] = min(priorities[j], priorities[successors].min())
         return priorities
 
+    @cached_property
     def first_schedules(self) -> list[Schedule]:
-        """Return the baseline and a serial pass in its order, if they break at most deadlines."""
+        """Those of the `proposals` that break at most deadlines."""
+        return [each for each in self.proposals() if not faults_besides_deadlines(each)]
+
+    def proposals(self) -> list[Schedule]:
+        """Return the baseline itself if it is complete, and a serial pass in its order."""
         schedules = []
         start, mode = actual_decisions(self.instance)
         start, mode = self.baseline.start | start, self.baseline.mode | mode
@@ -154,7 +160,7 @@ class LeastMoves:
             schedules.append(Schedule(self.instance, start, mode if self.instance.modes else {}))
         if Feature.MODE_LAGS not in self.instance.features:
             schedules.append(self._serial_pass())
-        return [schedule for schedule in schedules if not faults_besides_deadlines(schedule)]
+        return schedules
 
     def _serial_pass(self) -> Schedule:
         project = single_mode = self.project

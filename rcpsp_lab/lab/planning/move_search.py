@@ -29,20 +29,25 @@ class MoveSearch:
     """Improves a schedule until its passes are spent, or it cannot be beaten.
 
     Attributes:
-        best: The best schedule so far, as one row. Its value is never worse than the first one's.
+        best: The best schedule so far, as one row. It costs no more than the given `cost`.
     """
 
     def __init__(
-        self, problem: LeastMoves, best: Schedules, seed: int, must_stop: Callable[[], bool]
+        self,
+        problem: LeastMoves,
+        best: Schedules,
+        cost: float,
+        seed: int,
+        must_stop: Callable[[], bool],
     ) -> None:
         self._problem, self._project, self.best = problem, problem.project, best
-        self._must_stop = must_stop
+        self._cost, self._must_stop = cost, must_stop
         unlimited = Budget(schedules=UNLIMITED_SCHEDULES)
         self._search = Search(self._project, None, unlimited, seed, -np.inf, problem.objective)
         self._rng = self._search.rng
         self._chains = min(MAX_CHAINS, max(MIN_CHAINS, PLACEMENTS_OF_A_STEP // len(self._project)))
         self._reach = max(1.0, self._project.mean_duration * self._project.stretch)
-        self._end = problem.end_for(best)
+        self._end = problem.end_for(cost)
         self._bound = problem.lower_bound(self._end)
 
     @property
@@ -79,7 +84,7 @@ class MoveSearch:
             children = self._step(chains)
             self._keep_best(children)
             both = Schedules.join([chains, children])
-            cost, moves = self._problem.ranks(both, self.best.cost[0]).T[:2]
+            cost, moves = self._problem.ranks(both, self._cost).T[:2]
             old, new = np.arange(self._chains), np.arange(self._chains) + self._chains
             # A chain may accept a few more periods of moves, to get out of a local optimum.
             allowance = self._rng.exponential(1, self._chains) * (old % 2)
@@ -99,10 +104,7 @@ class MoveSearch:
         return bool(self._problem.lengths(self.best.start).sum() <= self._bound)
 
     def _keep_best(self, rows: Schedules) -> None:
-        rows = Schedules(rows.start, rows.makespan, rows.decisions, rows.project, rows.costs)
-        self.best = self._problem.best_of(Schedules.join([self.best, rows]))
-        if (end := self._problem.end_for(self.best)) != self._end:
-            self._end, self._bound = end, self._problem.lower_bound(end)
+        self.best = self._problem.best_of(Schedules.join([self.best, rows]), self._cost)
 
     def _step(self, chains: Schedules) -> Schedules:
         """Return a settled neighbour of each chain's schedule."""
@@ -113,7 +115,7 @@ class MoveSearch:
         old = np.where(self._problem.has_baseline | ~backward, self._problem.old_start, start)
         yielding = np.where(backward, np.maximum(start, old), np.minimum(start, old))
         targets = np.where(self._chance(0.3), yielding, start)
-        targets *= ~self._chance(0.05) | backward  # A left-justified pass may improve the value.
+        targets *= ~self._chance(0.05) | backward  # A left-justified pass may regain the value.
         lengths = self._problem.lengths(start)
         for is_changed in (self._chance(1), self._chance(0.5), self._chance(0.2)):
             chosen = self._chosen(start, lengths) & is_changed

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.closest import as_result, attach_closest
 from rcpsp_lab.lab.executors.multi_start import MultiStart, Winner
+from rcpsp_lab.lab.planning import warm_starts
 from rcpsp_lab.lab.planning.least_moves import LeastMoves
-from rcpsp_lab.lab.planning.replanning import Replanner
+from rcpsp_lab.lab.planning.replanning import BASELINE, Replanner
 from rcpsp_lab.lab.planning.what_if import WhatIf
+from rcpsp_lab.objectives.base import LATE
 from rcpsp_lab.problem.baseline import Baseline
 from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.features import Feature
@@ -59,27 +62,23 @@ class Planner:
     def run(self) -> Winner:
         """Return the answer, or raise a NoScheduleError, which may hold the closest schedule."""
         settings, objective = self._config.settings, self._config.objective
+        problem = None
         if self._baseline:
-            problem = LeastMoves.of(self._instance, objective, self._baseline, None)
-            if not why_impossible(problem.project):
-                self.multi_start.warm_starts = problem.first_schedules()
-        outcome: Result | SearchFailed
-        try:
-            outcome, seed = self.multi_start.run()
-        except SearchFailed as failure:
-            if failure.closest is None:
-                raise
-            outcome, seed = failure, settings.seed
+            project = objective.project_of(self._instance)
+            if not why_impossible(project):
+                deadline = project.stated_deadline
+                problem = LeastMoves.of(self._instance, objective, self._baseline, deadline)
+        outcome, seed = self._searched(problem)
         what_if = None
         if self._asks_what_if:
             what_if = WhatIf(self._instance, self._config, outcome, self._tracking)
             what_if.run(self._announce, lambda: self._is_halted)
             if what_if.answer and what_if.answer is not outcome:
                 outcome = with_late_tasks(what_if.answer, objective)
-        if self._baseline:
+        if problem:
             self.stage, self.share_done = "Moving as little as possible", None
-            replanner = Replanner(self._baseline, settings.budget, seed, lambda: self._is_halted)
-            outcome = self._replanned(replanner, outcome)
+            replanner = Replanner(problem.baseline, settings.budget, seed, lambda: self._is_halted)
+            outcome = self._replanned(replanner, problem, outcome)
         if isinstance(outcome, SearchFailed):
             outcome.what_if = what_if.values_beside(None) if what_if else None
             raise outcome
@@ -87,19 +86,43 @@ class Planner:
             outcome = replace(outcome, what_if=what_if.values_beside(outcome))
         return Winner(outcome, seed)
 
+    def _searched(self, problem: LeastMoves | None) -> tuple[Result | SearchFailed, int]:
+        """Search for the best value. Return the answer or a failure that is late, and the seed.
+
+        A baseline that is still feasible is kept from the search, unless it meets the bound. So an
+        unchanged plan gets the very search that made its baseline, and no luckier one.
+        """
+        objective, held = self._config.objective, None
+        if problem and (schedules := problem.first_schedules):
+            rows = problem.rows_of(schedules)
+            is_intact = rows.cost[0] < LATE and not problem.lengths(rows.start[0]).any()
+            if is_intact and rows.cost.min() > objective.least_cost(problem.project):
+                held = schedules[0]
+            else:
+                self.multi_start.warm_start = partial(warm_starts.offer, schedules, BASELINE)
+        try:
+            return self.multi_start.run()
+        except SearchFailed as failure:
+            seed = self._config.settings.seed
+            if held is not None:
+                return replace(as_result(held, failure, objective), found_by=BASELINE), seed
+            if failure.closest is None:
+                raise
+            return failure, seed
+
     def _replanned(
-        self, replanner: Replanner, outcome: Result | SearchFailed
+        self, replanner: Replanner, problem: LeastMoves, outcome: Result | SearchFailed
     ) -> Result | SearchFailed:
         """Replan the answer or the closest schedule, which may thereby come to be on time."""
         objective = self._config.objective
         if isinstance(outcome, SearchFailed):
-            deadline = objective.project_of(self._instance).stated_deadline
+            deadline = problem.project.stated_deadline
             closest, outcome.replanning = replanner.replanned_late(outcome.closest)
             if check(closest, deadline):
                 attach_closest(outcome, closest, deadline)
                 return outcome
             outcome = as_result(closest, outcome, objective)
-        return replanner.replanned(outcome, objective)
+        return replanner.replanned(outcome, problem)
 
     def _announce(self, resource: str, done: int, count: int) -> None:
         self.stage = f"What if there were one more {resource} ({done + 1} of {count})"

@@ -11,7 +11,6 @@ from rcpsp_lab.lab.planning import exact_moves
 from rcpsp_lab.lab.planning.least_moves import LeastMoves
 from rcpsp_lab.lab.planning.move_search import MoveSearch
 from rcpsp_lab.methods.auto import MAX_FIRST_ACTIVITIES, REFERENCE_ACTIVITIES, suits_cp_sat
-from rcpsp_lab.objectives.base import LATE, Objective
 from rcpsp_lab.objectives.makespan import MAKESPAN
 from rcpsp_lab.problem.attributes import Attributes
 from rcpsp_lab.problem.baseline import Baseline, Replanning
@@ -24,6 +23,7 @@ from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import verified, with_schedule
 from rcpsp_lab.support.clock import wall_clock
 
+BASELINE = "baseline"  # what a result names as the source of a value that the baseline led to
 EFFORT = 1.0  # CP-SAT's deterministic time at up to REFERENCE_ACTIVITIES; it falls above them
 MAX_PLACEMENTS = 8_000_000  # activities × passes of the local search
 TIME_SHARE = 0.5  # of a time limit, which replanning may take on top of the search
@@ -40,16 +40,15 @@ class Replanner:
         self._time_is_up_at = math.inf
         self._passes = 0
 
-    def replanned(self, result: Result, objective: Objective) -> Result:
-        """Return the result with the fewest moves found. Its value is the same, or better."""
-        problem = LeastMoves.of(
-            result.schedule.instance, objective, self._baseline, result.deadline
-        )
+    def replanned(self, result: Result, problem: LeastMoves) -> Result:
+        """Return the result with the least sum of moves found. Its value is no worse."""
+        objective = problem.objective
         schedule, bound = self._least(problem, result.schedule)
         result = replace(result, schedules=result.schedules + self._passes)
-        result = with_schedule(result, schedule, objective)
-        if problem.lengths(problem.rows_of([schedule]).start).any() or self._baseline.new:
-            result = with_late_tasks(result, objective)
+        value = result.value
+        result = with_late_tasks(with_schedule(result, schedule, objective), objective)
+        if result.value != value:
+            result = replace(result, found_by=BASELINE)
         return replace(result, replanning=Replanning.of(result.schedule, self._baseline, bound))
 
     def replanned_late(self, closest: Schedule) -> tuple[Schedule, Replanning]:
@@ -67,35 +66,37 @@ class Replanner:
         """Return the best schedule found, and a lower bound on the sum of its moves."""
         project, budget = problem.project, self._budget
         self._time_is_up_at = wall_clock() + TIME_SHARE * (budget.time_limit or math.inf)
-        rows = problem.rows_of([schedule, *problem.first_schedules()])
-        best = problem.best_of(rows.take(np.append(True, rows.cost[1:] < LATE)))
+        rows = problem.rows_of([schedule, *problem.first_schedules])
+        cost = float(rows.cost.min())
+        best = problem.best_of(rows, cost)
         features = project.instance.features | problem.objective.features
         has_scheme = features.isdisjoint({Feature.MODES_WITH_MAX_LAGS, Feature.MODE_LAGS})
         has_model = suits_cp_sat(project, features) or not has_scheme
-        bound = problem.lower_bound(problem.end_for(best))
+        bound = problem.lower_bound(problem.end_for(cost))
 
         def is_open() -> bool:
             return bool(problem.lengths(best.start).sum() > bound) and not self._is_halted()
 
         tried = None
         if has_model and (len(project) <= MAX_FIRST_ACTIVITIES or not has_scheme) and is_open():
-            best, bound = self._exact(problem, best, bound)
+            best, bound = self._exact(problem, best, cost, bound)
             tried = best.start
         if has_scheme and is_open():
-            search = MoveSearch(problem, best, self._seed, self._must_stop)
+            search = MoveSearch(problem, best, cost, self._seed, self._must_stop)
             search.run(min(MAX_PLACEMENTS // len(project), budget.schedules or MAX_PLACEMENTS))
             best, self._passes = search.best, search.passes
-            bound = max(bound, problem.lower_bound(problem.end_for(best)))
         if has_model and is_open() and (tried is None or (tried != best.start).any()):
-            best, bound = self._exact(problem, best, bound)
+            best, bound = self._exact(problem, best, cost, bound)
         only = best.only()
         return verified(project, problem.schedule(only.start, only.modes)), bound
 
-    def _exact(self, problem: LeastMoves, best: Schedules, bound: int) -> tuple[Schedules, int]:
+    def _exact(
+        self, problem: LeastMoves, best: Schedules, cost: float, bound: int
+    ) -> tuple[Schedules, int]:
         effort = EFFORT * min(1, REFERENCE_ACTIVITIES / len(problem.project))
         seconds = max(0, self._time_is_up_at - wall_clock()) / 2
         best, proved = exact_moves.solved(
-            problem, best, exact_moves.Limits(effort, seconds, self._seed)
+            problem, best, cost, exact_moves.Limits(effort, seconds, self._seed)
         )
         return best, max(bound, proved)
 

@@ -2,20 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from rcpsp_lab.lab.config.schema import Config
 from rcpsp_lab.lab.executors.closest import as_result
+from rcpsp_lab.lab.planning import warm_starts
 from rcpsp_lab.lab.planning.least_moves import LeastMoves
+from rcpsp_lab.methods.auto import MAX_FIRST_ACTIVITIES
 from rcpsp_lab.problem.baseline import Baseline
 from rcpsp_lab.problem.extra_unit import resources_that_may_matter, with_extra_unit
 from rcpsp_lab.problem.feasibility import check
 from rcpsp_lab.problem.instance import Instance
 from rcpsp_lab.problem.schedule import Schedule
+from rcpsp_lab.problem.utilisation import utilisation
 from rcpsp_lab.search.failure import SearchFailed
 from rcpsp_lab.search.result import Result
 from rcpsp_lab.search.solver import TOLERANCE, Callback, for_planning, solve, with_schedule
 
 MAX_BUDGETS = 4  # All searches together get at most so many times the budget of the first.
+MAX_SEARCHED = 100_000  # resources × activities; laying out and checking take time beyond a budget
+SOURCE = "what_if"  # what a result names as the method that found it
 Values = dict[str, float | None]  # by resource; None if no schedule meets the deadlines
 
 
@@ -41,28 +47,52 @@ class WhatIf:
         self._objective, self._outcome = config.objective, outcome
         self._budget = config.settings.budget
         # A default deadline depends on the capacities, and values under two of them do not compare.
-        self._deadline = self._objective.project_of(instance).stated_deadline
+        self._project = self._objective.project_of(instance)
+        self._deadline = self._project.stated_deadline
         self.answer = outcome if isinstance(outcome, Result) else None
         self.values: Values = {}
 
     def run(self, announce: Callable[[str, int, int], None], is_halted: Callable[[], bool]) -> None:
-        """Search for each resource that may matter. A halt leaves the others out of `values`."""
+        """Search for each resource that may matter. `values` lacks those that were not tried."""
         instance = self._instance
         searched = resources_that_may_matter(instance)
         self.values = {
             name: None for name in (*instance.resources, *instance.budgets) if name not in searched
         }
-        self._budget = self._budget.times(min(1, MAX_BUDGETS / (len(searched) + 1)))
+        if len(searched) > (limit := max(1, MAX_SEARCHED // len(instance))):
+            shares = utilisation(self._first_schedule)
+            searched = sorted(searched, key=lambda name: -shares.get(name, 1))[:limit]
+        self._budget = self._budget.times(min(1, MAX_BUDGETS / (len(searched) + 2)))
+        if searched and self._is_justified:  # What justifying gains is no gain of an extra unit.
+            self._search_again(self._config.settings.seed)
         for done, name in enumerate(searched):
             announce(name, done, len(searched))
             value = self._value_with(name)
             if is_halted():
                 return
             self.values[name] = value
-        if self.answer and self.answer.gap and any(map(self._is_gain, self.values.values())):
-            control = self._search(instance, self._config.settings.seed + 1)
-            if control is not None:
-                self._offer(control.schedule)
+        if any(map(self._is_gain, self.values.values())):
+            self._search_again(self._config.settings.seed + 1)
+
+    @property
+    def _first_schedule(self) -> Schedule:
+        """The schedule from which the next search begins."""
+        outcome = self.answer or self._outcome
+        schedule: Schedule = outcome.schedule if isinstance(outcome, Result) else outcome.closest
+        return schedule
+
+    @property
+    def _is_justified(self) -> bool:
+        """Whether searches begin by justifying the answer, which a short one would never reach."""
+        is_large = len(self._instance) > MAX_FIRST_ACTIVITIES
+        return is_large and self._objective.is_regular and self._instance.back_links is None
+
+    def _search_again(self, seed: int) -> None:
+        """Give the project without an extra unit the same chance as those with one."""
+        if self.answer and self.answer.gap:
+            result = self._search(self._instance, seed)
+            if result is not None and self._is_gain(result.value):
+                self._offer(result.schedule)
 
     def _value_with(self, resource: str) -> float | None:
         """Search with one more unit of a resource, and see whether its result needs that unit."""
@@ -76,8 +106,10 @@ class WhatIf:
     def _search(self, instance: Instance, seed: int) -> Result | None:
         """Return the result of a search from the answer, or None if no schedule is on time."""
         config, objective = self._config, self._objective
-        outcome = self.answer or self._outcome
-        first = outcome.schedule if isinstance(outcome, Result) else outcome.closest
+        first = replace(self._first_schedule, instance=instance)
+        warm_start = partial(warm_starts.offer, [first], SOURCE)
+        if self._is_justified:
+            warm_start = partial(warm_starts.offer_and_justify, first, SOURCE)
         try:
             result = solve(
                 instance,
@@ -87,8 +119,8 @@ class WhatIf:
                 config.settings.patience,
                 self._callback,
                 objective,
-                warm_starts=[replace(first, instance=instance)],
-                deadline=self._deadline,
+                warm_start,
+                self._deadline,
             )
         except SearchFailed:
             return None
@@ -99,9 +131,10 @@ class WhatIf:
         states = schedule.states
         start = {id_: time for id_, time in schedule.start.items() if id_ not in states}
         order = Baseline(start, dict(schedule.mode), {}, (), {})
-        problem = LeastMoves.of(self._instance, self._objective, order, self._deadline)
-        for candidate in problem.first_schedules():
-            if not check(candidate, self._deadline):
+        problem = LeastMoves(self._instance, self._objective, order, self._project)
+        for candidate in problem.proposals():
+            value = self._objective.value_of(self._project, [candidate])
+            if self._is_gain(value) and not check(candidate, self._deadline):
                 self._offer(candidate)
 
     def _offer(self, schedule: Schedule) -> None:
@@ -112,7 +145,7 @@ class WhatIf:
         else:
             result = as_result(schedule, outcome, self._objective)
         if self._is_gain(result.value):
-            self.answer = for_planning(replace(result, found_by="what_if"), self._objective)
+            self.answer = for_planning(replace(result, found_by=SOURCE), self._objective)
 
     def _is_gain(self, value: float | None) -> bool:
         if value is None or self.answer is None:
