@@ -78,15 +78,16 @@ def test_dates_count_if_the_start_or_the_unit_has_changed():
 
 
 def test_tasks_that_were_renumbered_are_known_by_their_names():
-    plan = "id,name,duration,predecessors\n1,Survey,1,\n007,Fence,2,\n1.1,Dig,2,\n4,Dug,0,1.1\n"
+    plan = "id,name,duration,predecessors\n9,Survey,1,\n007,Fence,2,\n1.1,Dig,2,\n4,Dug,0,1.1\n"
     baseline = baseline_of(SAVED, plan)
     assert baseline.start == {"007": 3, "1.1": 0, "4": 2}
-    assert (baseline.new, baseline.gone) == (("1",), {"1.10": "=Pour"})
+    assert (baseline.new, baseline.gone) == (("9",), {"1.10": "=Pour"})
 
 
 def test_a_start_on_a_day_that_has_become_a_holiday_is_listed(cli):
     baseline_of(SAVED)
-    flags = "--start 2027-03-01 --holidays 2027-03-04 --baseline old.csv --json"
+    Path("closed.txt").write_text("2027-03-04\n")
+    flags = "--start 2027-03-01 --holidays closed.txt --baseline old.csv --json"
     moved = json.loads(cli("solve", "plan.csv", *flags.split()).out)["moved"]
     assert moved == {"1.1": {"end": "start", "from": "2027-03-04", "to": "2027-03-05", "by": 0}}
 

@@ -14,7 +14,7 @@ from rcpsp_lab.problem.extra_unit import resources_that_may_matter
 JOBS = [Activity(id_, 2, {"crane": 1, "crew": 1}) for id_ in "abc"]
 
 
-@pytest.mark.parametrize("seed", [2, 4, 6])
+@pytest.mark.parametrize("seed", [2, 4, 8])
 def test_under_calendars_each_value_is_the_optimum_by_brute_force(seed):
     case = drawn_case(seed, size=6)
     expected = {}

@@ -36,7 +36,7 @@ class ResourcePanels:
         self._schedule, self._span = schedule, span
         self._instance = instance = schedule.instance
         self._calendars = schedule.fixed.instance.calendars
-        self._usages = usages(schedule, span.begin, span.end)
+        self._usages = usages(schedule, span.begin, span.end + 1)
         self._shares = utilisation(schedule)
         units = [instance.scales.get(name, 1) for name in instance.resources]
         is_single = instance.calendar.capacities.max(axis=0) == units
