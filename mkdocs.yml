@@ -14,6 +14,7 @@ nav:
       - Dates and planning programs: plans.md
       - Calendars: calendars.md
       - Progress: progress.md
+      - Replanning: replanning.md
       - Objectives: objectives.md
       - Several projects: several-projects.md
       - Uncertain durations: uncertainty.md

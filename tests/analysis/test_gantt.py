@@ -57,7 +57,7 @@ def test_the_chart_shows_pauses_and_gives_a_person_a_lane():
     assert [label.get_text() for label in lanes.get_yticklabels()] == ["joiner (62%)"]
     away, work = map(extents, lanes.collections)
     assert (away, work) == ([[4, 7], [11, 12]], [[0, 4], [7, 8]])
-    assert load.lines[0].get_xydata().tolist() == [[0, 4], [5, 0], [7, 4], [13, 4]]
+    assert load.lines[0].get_xydata().tolist() == [[0, 4], [5, 0], [7, 4], [12, 0], [13, 0]]
 
 
 def test_the_chart_shows_finished_work_and_the_status_date():

@@ -46,6 +46,8 @@ def with_dates(form):
         with_dates(r"3/\1/2027"),  # Only the numbers tell these two apart.
         with_dates(r"0\1/03/2027"),
         with_dates(r"\1.3.27").replace(",", ";"),
+        re.sub(r"2027-03-0(\d)", lambda day: str(46446 + int(day[1])), SAVED),
+        SAVED + "Total,,7,14,,,\n",
         SAVED.replace("007", "7").replace("1.10", "1.1"),
         re.sub(r",[^,]+,[^,]+\n", "\n", SAVED),
     ],

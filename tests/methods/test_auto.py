@@ -51,9 +51,12 @@ def test_a_project_that_cp_sat_settles_uses_no_kernel():
     Path("plain.csv").write_text(format_task_table(CLASHING))
     rows = [Activity("a", 2, deadline=4), Activity("b", 1, predecessors=[Link("a", max_lag=1)])]
     Path("lags.csv").write_text(format_task_table(Instance(rows, {})))
+    Path("old.json").write_text(json.dumps(dict.fromkeys(CLASHING.ids, 1)))
     commands = [
         ["plain.csv", "--start", "2027-03-01"],
         ["lags.csv", "--out", "plan"],
+        ["lags.csv", "--status-date=1", "--baseline=plan/schedule.csv", "--out=later"],
+        ["plain.csv", "--baseline=old.json", "--what-if"],
         [str(CASES / "multi_mode_max.sch")],
         *(["mixed.csv", f"objective={name}"] for name in ["makespan", *SINGLE]),
     ]

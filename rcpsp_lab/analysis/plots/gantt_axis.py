@@ -17,7 +17,7 @@ from rcpsp_lab.support.calendars import CLOCK_DAY, HOUR
 CRITICAL, ORDINARY, FINISHED, FLOAT, LATE = "#d1495b", "#30638e", "#a3b5a6", "0.62", "#edae49"
 TIME_OFF = "0.94"
 MAX_TICKS = 8
-MIN_PAUSE_SHARE = 1 / 250  # of the axis; a shorter pause would only make the bars look striped
+MIN_PAUSE_SHARE = 1 / 120  # of the axis; a shorter pause would only make the bars look striped
 MAX_DAYS_WITH_NIGHTS = 14  # A longer chart shows only the pauses of a day or more.
 # The distances between the ticks of an axis in clock time.
 TICK_SECONDS = (

@@ -113,14 +113,16 @@ class ResourcePanels:
         y, half = lane - LANE_HEIGHT / 2 + height * (levels + shares / 2), height * shares / 2
         bars = boxes(y, left, right, half, [colours[ids[j]] for j in owner])
         axes.add_collection(bars).set(edgecolor="white", linewidth=0.6 * min(1, 60 / len(pieces)))
+        now = self._span.begin
         if (actuals := self._instance.progress) is not None:
-            done = actuals.is_running[owner] & (left < actuals.status_date)
-            ends = right[done].clip(max=actuals.status_date)
+            now = actuals.status_date
+            done = actuals.is_running[owner] & (left < now)
+            ends = right[done].clip(max=now)
             axes.add_collection(boxes(y[done], left[done], ends, half[done], FINISHED))
-            left = np.where(done & (right > actuals.status_date), actuals.status_date, left)
+            left = np.where(done & (right > now), now, left)
         for begin, end, j, share, middle in zip(left, right, owner, shares, y, strict=True):
             if LETTERS_PER_CHART * (end - begin) >= width * len(ids[j]) and share >= 0.5:
-                colour = "0.1" if colours[ids[j]] == FINISHED else "white"
+                colour = "0.1" if colours[ids[j]] == FINISHED or end <= now else "white"
                 style = {"ha": "center", "va": "center_baseline", "size": 7, "color": colour}
                 axes.text((begin + end) / 2, middle, plain(ids[j]), style, in_layout=False)
 
@@ -146,11 +148,10 @@ class ResourcePanels:
         if self._instance.calendars is None:
             return usage
         times, load, capacity = usage
-        is_off = (capacity == 0) & (load == 0)
-        is_kept = ~is_off
-        gaps = self._span.gaps(times[np.diff(~is_off, prepend=False, append=False)])
+        is_kept = (capacity > 0) | (load > 0)
+        gaps = self._span.gaps(times[np.diff(is_kept, prepend=False, append=False)])
         is_kept |= np.isin(times[:-1], gaps[:, 0])
-        is_kept[0] = True
+        is_kept[[0, -1]] = True
         return Usage(times[np.append(is_kept, True)], load[is_kept], capacity[is_kept])
 
 

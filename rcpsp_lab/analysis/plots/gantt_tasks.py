@@ -81,9 +81,10 @@ class TaskRows:
         handles = [Patch(color=kinds[label], label=label) for label in kinds if self._floats]
         is_pause = owner[1:] == owner[:-1]
         if is_pause.any():
-            paused = owner[1:][is_pause]
+            paused, begin, end = owner[1:][is_pause], right[:-1][is_pause], left[1:][is_pause]
+            now = instance.progress.status_date if instance.progress else span.begin
             pauses = boxes(
-                y[paused], right[:-1][is_pause], left[1:][is_pause], 0.38, colours[paused]
+                y[paused], begin, end, 0.38, np.where(end <= now, FINISHED, colours[paused])
             )
             axes.add_collection(pauses).set_alpha(PAUSE_ALPHA)
             handles.append(Patch(color=ORDINARY, alpha=PAUSE_ALPHA, linewidth=0, label="pause"))

@@ -1,18 +1,23 @@
 """Read what an earlier schedule states about each task, without regard to any instance."""
 
+import re
 from collections.abc import Mapping
+from datetime import datetime, time, timedelta
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats.dates import is_date
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
+from rcpsp_lab.data.formats.working_time import SERIAL_ZERO
 from rcpsp_lab.data.results.schedules import MEANINGS, json_records, read_time
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
 from rcpsp_lab.support.files import read_bytes
 from rcpsp_lab.support.numbers import fraction
+
+SERIAL_NUMBER = re.compile(r"\d{5}([.,]\d+)?")
 
 
 class Entry(NamedTuple):
@@ -31,7 +36,7 @@ class Entry(NamedTuple):
     def of(cls, cells: Mapping[str, str], place: str) -> "Entry":
         """Parse a task's cells, by their meanings. A start or a finish may be a date."""
         id_, numbers = cells["id"], {}
-        dates = {key: cells.get(f"{key} date", "") for key in ("start", "finish")}
+        dates = {key: _date_text(cells.get(f"{key} date", "")) for key in ("start", "finish")}
         with at(place):
             for key in dates:
                 if is_date(cell := cells.get(key, "")):
@@ -49,6 +54,14 @@ class Entry(NamedTuple):
             int(mode) if mode.isdecimal() else None,  # Any other text is a remark.
             place,
         )
+
+
+def _date_text(cell: str) -> str:
+    """Return a cell of a date column, with a spreadsheet's serial number written as its date."""
+    if not SERIAL_NUMBER.fullmatch(cell):
+        return cell
+    minutes = round(float(cell.replace(",", ".")) * 24 * 60)
+    return (datetime.combine(SERIAL_ZERO, time()) + timedelta(minutes=minutes)).isoformat()
 
 
 class EarlierSchedule(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from datetime import datetime, time
 from fractions import Fraction
 from pathlib import Path
 
@@ -43,25 +42,33 @@ def _baseline(earlier: EarlierSchedule, instance: Instance) -> Baseline:
     open_matches = {j: entry for j, entry in matches.items() if not is_started[j]}
     has_numbers = any(entry.start is not None for entry in entries)
     start_dates = {}
-    if any(entry.start_date for entry in entries) and (instance.working_time or not has_numbers):
+    has_dates = any(entry.start_date for entry in entries)
+    if has_dates and (instance.working_time or not has_numbers):
         starts, dates = dated_starts(instance, matches)
         length = len(instance.time_text(0))  # Dates are written as precisely as the project's.
-        for j in dates.keys() & open_matches:
-            is_moment = isinstance(when := dates[j], datetime)
-            if is_moment or instance.time_text(starts[j]).endswith("T00:00"):
-                when = when if is_moment else datetime.combine(when, time())
-            start_dates[ids[j]] = when.isoformat()[:length]
+        start_dates = {ids[j]: dates[j].isoformat()[:length] for j in dates if j in open_matches}
     else:
         starts = numbered_starts(instance, matches, _scale(earlier, matches, instance))
     starts = {j: starts[j] for j in sorted(starts.keys() & open_matches)}
     _require_same_network(earlier, open_matches, starts, instance)
-    matched = set(matches.values())
+    unmatched = set(entries).difference(matches.values())
+    # A row of sums or a remark has neither a name nor the kind of start that the tasks have.
+    gone = [
+        entry
+        for entry in entries
+        if entry in unmatched
+        and (entry.name or (entry.start_date if has_dates else entry.start is not None))
+    ]
     return Baseline(
         {ids[j]: start for j, start in starts.items()},
         {ids[j]: entry.mode for j, entry in open_matches.items() if entry.mode is not None},
         start_dates,
-        tuple(id_ for j, id_ in enumerate(ids) if j not in matches),
-        {entry.id: entry.name for entry in entries if entry not in matched},
+        tuple(
+            id_
+            for j, id_ in enumerate(ids)
+            if j not in starts and not (is_started[j] and j in matches)
+        ),
+        {entry.id: entry.name for entry in gone},
     )
 
 

@@ -21,6 +21,7 @@ SUPPORTED_FEATURES = frozenset(
         Feature.DEADLINES,
         Feature.MODES_WITH_MAX_LAGS,
         Feature.MODE_LAGS,
+        Feature.PROGRESS,
     }
 )
 
