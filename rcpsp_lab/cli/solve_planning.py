@@ -22,7 +22,9 @@ def planning_fields(
     fields: dict[str, object] = {
         "utilisation": {name: round(share, 4) for name, share in utilisation(schedule).items()}
     }
-    if any(instance.names):  # By these, a later `--baseline` knows tasks that were renumbered.
+    # By the finishes and the names, a later `--baseline` knows the project and its tasks again.
+    fields["finish"] = schedule.in_project_time(schedule.finish)
+    if any(instance.names):
         fields["name"] = dict(zip(instance.ids, instance.names, strict=True))
     if what_if is not None:
         fields["what_if"] = what_if

@@ -109,6 +109,13 @@ def test_a_schedule_of_another_project_is_refused():
             baseline_from(name, other)
 
 
+def test_new_links_do_not_make_a_plan_without_names_another_project(cli):
+    Path("first.csv").write_text("id,duration,predecessors\n1,2,\n2,3,\n3,1,\n4,1,1\n")
+    Path("old.json").write_text(cli("solve", "first.csv", "--json").out)
+    linked = "id,duration,predecessors\n1,2,\n2,3,1\n3,1,2\n4,1,1\n"
+    assert baseline_of(None, linked, "old.json").start == {"1": 0, "2": 0, "3": 0, "4": 2}
+
+
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [

@@ -94,7 +94,7 @@ def shade_time_off(axes: Axes, instance: Instance, span: TimeSpan) -> None:
     """Shade the times at which the project does not work, if the axis is in clock time."""
     if instance.calendars is not None:
         gaps = span.gaps(instance.calendars.periods.runs(PROJECT, span.begin, span.end))
-        shades = boxes(np.full(len(gaps), 0.5), *gaps.T, 0.5, TIME_OFF)
+        shades = boxes(np.full(len(gaps), 0.5), gaps[:, 0], gaps[:, 1], 0.5, TIME_OFF)
         shades.set(transform=axes.get_xaxis_transform(), zorder=0.4)
         axes.add_collection(shades, autolim=False)
 

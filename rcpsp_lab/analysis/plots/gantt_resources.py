@@ -40,13 +40,14 @@ class ResourcePanels:
         self._shares = utilisation(schedule)
         units = [instance.scales.get(name, 1) for name in instance.resources]
         is_single = instance.calendar.capacities.max(axis=0) == units
-        self._people, self._pools = np.flatnonzero(is_single), np.flatnonzero(~is_single)
+        self._people: list[int] = np.flatnonzero(is_single).tolist()
+        self._pools: list[int] = np.flatnonzero(~is_single).tolist()
 
     @property
     def inches(self) -> list[float]:
         """The height of each panel."""
         heights = [LOAD_INCHES] * len(self._pools)
-        if len(self._people):
+        if self._people:
             heights.insert(0, 0.15 + LANE_INCHES * len(self._people))
         return heights
 
@@ -54,17 +55,19 @@ class ResourcePanels:
         """Fill the panels, with the tasks in these colours. Return handles for the legend."""
         for axes, k in zip(column[len(column) - len(self._pools) :], self._pools, strict=True):
             self._draw_load(axes, k)
-        return self._draw_lanes(column[0], colours) if len(self._people) else []
+        return self._draw_lanes(column[0], colours) if self._people else []
 
     def _draw_lanes(self, axes: Axes, colours: Mapping[str, str]) -> list[Patch]:
         """Draw each person's tasks side by side, on grey where that person does not work."""
         intervals, demands = self._schedule.intervals, demands_of(self._schedule)
         handles = []
-        for lane, k in enumerate(self._people.tolist()):
+        for lane, k in enumerate(self._people):
             times, _, capacity = self._usages[k]
             works = np.diff(capacity > 0, prepend=False, append=False)
             away = self._span.gaps(times[works])
-            axes.add_collection(boxes(np.full(len(away), lane), *away.T, LANE_HEIGHT / 2, AWAY))
+            axes.add_collection(
+                boxes(np.full(len(away), lane), away[:, 0], away[:, 1], LANE_HEIGHT / 2, AWAY)
+            )
             if len(away):
                 handles = [Patch(color=AWAY, label="not available")]
             pieces = [
@@ -129,8 +132,8 @@ class ResourcePanels:
     def _draw_load(self, axes: Axes, k: int) -> None:
         """Draw a resource's load, and its capacity, which is 0 while it does not work."""
         instance, name, unit = self._instance, self._instance.resources[k], self._unit(k)
-        times, load, capacity = self._without_short_pauses(self._usages[k])
-        load, capacity = (np.append(steps, steps[-1]) / unit for steps in (load, capacity))
+        times, *amounts_by_step = self._without_short_pauses(self._usages[k])
+        load, capacity = (np.append(steps, steps[-1]) / unit for steps in amounts_by_step)
         axes.fill_between(times, load, step="post", color="C2", alpha=0.55, linewidth=0)
         is_drawn = np.diff(capacity, prepend=-1) != 0
         is_drawn[-1] = True

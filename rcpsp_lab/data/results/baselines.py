@@ -134,12 +134,16 @@ def _require_same_network(
 ) -> None:
     """Refuse a schedule of another project that has the same ids, and no names to tell by.
 
-    It runs against the project's links, and has either another name or mostly other durations.
+    It runs against the project's links, and has mostly other durations. If it states none, it has
+    another name.
     """
     if any(entry.name and instance.names[j] for j, entry in matches.items()):
         return
-    has_other_name = earlier.project_name not in (None, instance.name)
-    if not has_other_name and _keeps_durations(matches, instance, Fraction(1)):
+    if any(entry.finish is not None for entry in matches.values()):
+        is_alike = _keeps_durations(matches, instance, _scale(earlier, matches, instance))
+    else:
+        is_alike = earlier.project_name in (None, instance.name)
+    if is_alike:
         return
     links = [
         (before, after)
