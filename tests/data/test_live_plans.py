@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from plan_files import (
@@ -280,3 +281,30 @@ def test_two_assignments_of_one_resource_add_up_only_while_both_last(cli):
     dates = answer_of(cli, plan([task(1, 4), task(2, 3)], [crew], assignments))["dates"]
     assert days_of(dates) == {"1": (1, 5), "2": (2, 5)}
     assert_the_xml_keeps(dates)
+
+
+def test_the_xml_has_the_stated_limits_capacities_and_links_of_work_that_has_begun(cli):
+    Path("site.csv").write_text(
+        "id,duration,predecessors,Ann,deadline,% complete,actual start,actual finish\n"
+        "Survey,2,,1,,100,2027-03-01,2027-03-02\n"
+        "Dig,3,Survey,1,2027-03-04,100,2027-03-03,2027-03-05\n"
+        "Pour,4,Dig,1,,50,,\n"
+        "Fence,4,Pour,1,,25,2027-03-09,\n"
+        "Inspect,1,PourSS+5,,,0,,\n"
+        "capacity,,,1\n"
+    )
+    answer = answer_of(cli, "site.csv", "--start=2027-03-01", "--status-date=2027-03-10")
+    assert answer["dates"]["Inspect"] == ["2027-03-15"] * 2
+    root = ElementTree.parse("out/schedule.xml").getroot()
+    tasks = {task.findtext("{*}Name"): task for task in root.iterfind(".//{*}Task")}
+    names = {task.findtext("{*}UID"): name for name, task in tasks.items()}
+    deadlines = {name: task.findtext("{*}Deadline") for name, task in tasks.items()}
+    assert deadlines == dict.fromkeys(tasks) | {"Dig": "2027-03-04T17:00:00"}
+    assert lab.read_instance("out/schedule.xml").calendar.capacities.tolist() == [[1]]
+    lags = {
+        (names[link.findtext("{*}PredecessorUID")], name): int(link.findtext("{*}LinkLag")) / 4800
+        for name, task in tasks.items()
+        for link in task.iterfind("{*}PredecessorLink")
+    }
+    # The fence is out of sequence, and two days of the pour lie before the start that is written.
+    assert lags == {("Survey", "Dig"): 0, ("Dig", "Pour"): 0, ("Pour", "Inspect"): 3}

@@ -59,6 +59,8 @@ class _Writer:
     def __init__(self, schedule: Schedule, outline: Sequence[Heading]) -> None:
         self._schedule = schedule
         self._instance = instance = schedule.fixed.instance
+        # In `instance`, progress has replaced some deadlines, capacities and links.
+        self._stated = schedule.instance
         assert instance.working_time is not None
         assert instance.project_calendar is not None
         self._axis, main = instance.working_time, instance.project_calendar
@@ -92,8 +94,8 @@ class _Writer:
                 work = work._replace(remaining=0 if progress.is_finished[j] else left)
             self._work.append(work)
             self._set_dates(self._tasks[id_], work)
-        deadlines = instance.attributes["deadline"]
-        dues = np.minimum(deadlines, instance.attributes.get("due", np.inf))
+        deadlines = self._stated.attributes["deadline"]
+        dues = np.minimum(deadlines, self._stated.attributes.get("due", np.inf))
         for j in np.flatnonzero(dues < np.inf).tolist():
             name = "deadline" if dues[j] == deadlines[j] else "due"
             is_end = (instance.ids[j], name) not in instance.details.morning_limits
@@ -140,7 +142,8 @@ class _Writer:
         """Add each resource with its calendar, its availability over time and its assignments."""
         instance, main = self._instance, self._calendars.main
         double = java("java.lang.Double")
-        changes = [self._axis.moment(time) for time in instance.calendar.times[1:].tolist()]
+        steps = self._stated.calendar
+        changes = [self._axis.moment(time) for time in steps.times[1:].tolist()]
         # MS Project writes these two dates for an open beginning and an open end.
         limits = [datetime(1984, 1, 1), *changes, datetime(2050, 1, 1)]
         indices = instance.calendars.of_resource if instance.calendars else ()
@@ -152,7 +155,7 @@ class _Writer:
             if calendars[k] != main:
                 resource.addCalendar().setParent(self._calendars.of(calendars[k]))
             for (first, last), amount in zip(
-                pairwise(limits), instance.calendar.capacities[:, k].tolist(), strict=True
+                pairwise(limits), steps.capacities[:, k].tolist(), strict=True
             ):
                 ends = java_time(first), java_time(last - timedelta(minutes=1))
                 resource.getAvailability().add(
@@ -223,18 +226,28 @@ class _Writer:
         """Add the links. MS Project has no maximum time lags, but the constraints keep them."""
         instance = self._instance
         times = self._schedule.finish, self._schedule.start
-        for link in map(CalendarLink._make, link_rows(instance).tolist()):
+        for link in map(CalendarLink._make, link_rows(self._stated).tolist()):
+            if self._progress and link.from_start:  # for the work before an assumed actual start
+                link = link._replace(lag=link.lag - int(self._progress.head_start[link.before]))
             before, after = instance.ids[link.before], instance.ids[link.after]
+            leads_from = times[link.from_start][before]
+            if self._is_out_of_sequence(link, leads_from, times[1 - link.to_finish][after]):
+                continue
             kind = f"{END_NAMES[1 - link.from_start]}_{END_NAMES[link.to_finish]}"
             relation = java("org.mpxj.Relation").Builder().predecessorTask(self._tasks[before])
             relation.type(java("org.mpxj.RelationType").valueOf(kind))
-            lag = self._lag(link, times[link.from_start][before])
-            self._tasks[after].addPredecessor(relation.lag(lag))
+            self._tasks[after].addPredecessor(relation.lag(self._lag(link, leads_from)))
+
+    def _is_out_of_sequence(self, link: CalendarLink, leads_from: int, leads_to: int) -> bool:
+        """Return whether a running task breaks a link, for which MS Project would delay it."""
+        if not (self._progress and self._progress.is_running[link.after]):
+            return False
+        calendars = self._instance.calendars
+        earliest = calendars.after_lag(link, leads_from) if calendars else leads_from + link.lag
+        return leads_to < earliest
 
     def _lag(self, link: CalendarLink, leads_from: int) -> Any:
         """Return a lag as MS Project counts it, which is on the successor's task calendar."""
-        if self._progress and link.from_start:  # for the work before an assumed actual start
-            link = link._replace(lag=link.lag - int(self._progress.head_start[link.before]))
         periods = link.lag
         if periods and (calendars := self._instance.calendars):
             if link.calendar == calendars.elapsed and not link.to_finish:
