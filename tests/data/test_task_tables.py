@@ -361,6 +361,7 @@ def test_one_message_lists_all_that_needs_a_flag():
     ("table", "expected"),
     [
         (f"{TASKS},Completion,Remaining Duration / A,5,,0,5", "A:5"),
+        (f"{TASKS},Checked by,Last Modified By,Client / A,1,,AL,AL,X / B,2,,AL,AL,X", "A:1 B:2"),
         ("Id,Duration,PredecessorsId,SuccessorsId / 1,2,,2 / 2,3,, / 3,1,2,", "1:2 2:3<1 3:1<2"),
         (
             f"{NAMED},Coordinator / A,1,,Ann,Ann / B,1,,Ann;Bob,Ann",

@@ -12,6 +12,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     CALENDAR_TITLE,
     DEMAND_TITLE,
     MAY_MATTER,
+    NOT_WORKERS,
     PROGRESS_TITLE,
     PROGRESS_WORDS,
     YES_OR_NO,
@@ -159,7 +160,7 @@ def _may_name_resources(columns: Columns, column: int) -> bool:
     cells = columns.table.cells(column)
     if title.meaning or title.rules_out_resource or title.is_remark or not title.text:
         return False
-    if PROGRESS_WORDS.get(title.words) == "status":
+    if PROGRESS_WORDS.get(title.words) == "status" or NOT_WORKERS.search(title.words):
         return False
     if _repeats_resources(columns, column):
         return False

@@ -283,6 +283,11 @@ REMARK = re.compile(
     "calendar|project|section|risk|active|flag|label|tag|location|zone|building|discipline|"
     "package|sprint|epic|version|deliverable|observ|bemerk"
 )
+# Titles over the names of those who keep the table or order the work, and do not do it.
+NOT_WORKERS = re.compile(
+    r"\b(?:(?:checked|approved|created|modified|updated|edited|entered|requested|reported) by"
+    r"|author|reporter|client|customer)\b"
+)
 # The constraint types of MS Project and Primavera, by the meaning that they give their date.
 CONSTRAINTS = _meaning_by_word(
     {
