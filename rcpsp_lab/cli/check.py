@@ -57,6 +57,8 @@ def main(arguments: argparse.Namespace) -> int:
         else:
             length = f"Makespan {schedule.makespan}, lower bound {lower_bound(instance)}"
             print(printable(f"Feasible. {length}.{values}"))
+    if status and instance.progress and not instance.progress.status_date:
+        warn("the status date is the project's start; give check any --status-date that solve had")
     return status
 
 

@@ -282,6 +282,14 @@ def test_check_holds_the_progress_in_the_files_of_solve(cli, no_pictures, calend
         assert f"Value {record['value']:g} by" in cli("check", "t.csv", name, *flags).out
     flags[3] = "2027-03-22"
     assert "before the status date" in cli("check", "t.csv", "out/schedule.json", *flags).out
+    assert "--status-date" in cli("check", "t.csv", "out/schedule.csv", *flags[:2]).err
+
+
+@pytest.mark.parametrize("command", [["check", "t.csv"], ["solve", "t.csv", "--baseline"]])
+def test_a_plan_is_refused_as_a_schedule(cli, command):
+    Path("t.csv").write_text(f"{TASKS}\nA,1,\n")
+    Path("schedule.xml").write_text('<Project xmlns="http://schemas.microsoft.com/project"/>')
+    assert "schedule.xml: it is a planning program's file" in cli(*command, "schedule.xml").err
 
 
 def test_a_schedule_that_a_planner_extends_is_not_misread(cli, no_pictures):

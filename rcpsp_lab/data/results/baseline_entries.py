@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 from rcpsp_lab.data.formats.dates import is_date
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
 from rcpsp_lab.data.formats.working_time import SERIAL_ZERO
-from rcpsp_lab.data.results.schedules import MEANINGS, json_records, read_time
+from rcpsp_lab.data.results.schedules import MEANINGS, json_records, read_schedule_file, read_time
 from rcpsp_lab.problem.schedule import Schedule
 from rcpsp_lab.support.encodings import decode
 from rcpsp_lab.support.errors import InputError, at
-from rcpsp_lab.support.files import read_bytes
 from rcpsp_lab.support.numbers import fraction
 
 SERIAL_NUMBER = re.compile(r"\d{5}([.,]\d+)?")
@@ -74,7 +73,7 @@ class EarlierSchedule(NamedTuple):
 
 def read_earlier_schedule(path: Path, project_name: str) -> EarlierSchedule:
     """Read a table or a JSON file. Of several JSON records, the one of this project is taken."""
-    data = read_bytes(path)
+    data = read_schedule_file(path)
     if path.suffix.lower() not in (".json", ".jsonl"):
         return _from_table(data, str(path))
     records = [record for _, record in json_records(decode(data, str(path)))]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rcpsp_lab.data.formats.dates import date_orders, is_date, read_date
+from rcpsp_lab.data.formats.plans.reader import is_plan
 from rcpsp_lab.data.formats.sheets import NoHeaderError, read_sheet
 from rcpsp_lab.data.results.schedule_dates import Dates, false_dates, with_starts_on
 from rcpsp_lab.problem.instance import Instance
@@ -143,10 +144,21 @@ def due_columns(schedule: Schedule) -> dict[str, dict[str, int | str]]:
     return columns
 
 
+def read_schedule_file(path: Path) -> bytes:
+    """Return the content of a file that should hold a schedule, and refuse a plan."""
+    data = read_bytes(path)
+    if is_plan(str(path), data):
+        raise InputError(
+            "it is a planning program's file, which is read as a project and not as a schedule; "
+            "give the schedule.csv or schedule.json that solve --out writes"
+        )
+    return data
+
+
 def read_schedules(path: Path, instance: Instance) -> list[ClaimedSchedule]:
     """Read the instance's schedules from a JSON file or a table."""
     with at(path):
-        data = read_bytes(path)
+        data = read_schedule_file(path)
         if path.suffix.lower() not in (".json", ".jsonl"):
             return [
                 ClaimedSchedule(

@@ -90,7 +90,11 @@ def convert(plan: Plan, name: str, options: ReadOptions) -> tuple[Instance, Read
     except ActivityError as error:
         raise InputError(f"{tasks[error.index].place}: {error}") from None
 
-    description = f"a plan of {len(plan.tasks):,} tasks and {len(network.beneath):,} summaries"
+    task_count, summary_count = len(plan.tasks), len(network.beneath)
+    description = (
+        f"a plan of {task_count:,} {'task' if task_count == 1 else 'tasks'} and "
+        f"{summary_count:,} {'summary' if summary_count == 1 else 'summaries'}"
+    )
     ignored = [f"the material or cost {material!r}" for material in plan.materials]
     meanings = f"{description}; time in {axis.unit}s"
     summary = ReadSummary.of(instance, meanings, resources.scales, ignored)
