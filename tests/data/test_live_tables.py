@@ -19,6 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rcpsp_lab.support.errors.InputW
 
 FOLDER = CASES / "live_tables"
 TASKS = "id,duration,predecessors"
+ANN = f"{TASKS},Resources / A,5,,Ann / "
 START = {"start": "2027-03-01"}  # a Monday
 
 
@@ -165,6 +166,11 @@ def test_progress_with_the_rest_of_a_table(table, options, expected):
             START,
             "line 4: resource 'Ann'",
         ),
+        (f"{TASKS},Days off / A,1,,March 11-12", START, "line 2: .* may be a day or a year"),
+        (f'{TASKS},Days off / A,1,,"March 11, 12, 2027"', START, "may be a day or a year"),
+        (f"{ANN} / Resource,Leave from,Leave to / Ann,2027-03-02,", START, "line 5: .* last day"),
+        (f"{ANN} / Resource,Capacity,Leave / Ann,1, / Ann,2,", START, "line 6: .* two different"),
+        (f"{ANN} / Resource,Capacity,Course / Ann,1,2027-03-02", START, "'Course': --ignore cal"),
         (f"{TASKS} / A,1, / workweek,mon-thu,", START, "line 3: .* belongs to no resource"),
         (
             f"{TASKS},Resources / A,1,,Bob / workweek,,,Rob[mon-thu]",
@@ -202,11 +208,26 @@ def test_the_ways_to_write_a_week(week, last_day):
         "2.3.2027 - 3.3.2027\n15.3.2027 (dentist)",
         "3/2/2027-3/3/2027, 3/15/2027",
         "Tue 2 Mar 2027 to Wed 3 Mar 2027; March 15, 2027",
+        "March 15, 2027, March 2-3, 2027",
+        "Mar 2 to Mar 3, 2027; Mar 15 '27",
+        "2–3 March 2027, 15 March 2027",
+        "2 March - 3 March 2027; 15 Mar 27",
+        "2.-3.3.2027; 13.03.-15.03.2027",
     ],
 )
 def test_the_ways_to_write_days_off(days):
     table = f'{TASKS},Ann / A,9,,1 / capacity,,,1 / Vacation,,,"{days}"'
     assert days_of(read(table, **START)) == "A=1..16"
+
+
+def test_a_holiday_may_be_a_short_range():
+    Path("closed.txt").write_text("March 2-10, 2027, works outing\n")
+    assert days_of(read(f"{TASKS} / A,2,", holidays="closed.txt", **START)) == "A=1..11"
+
+
+def test_the_calendar_of_a_misspelt_resource_is_named_as_ignored(cli):
+    Path("t.csv").write_text(f"{ANN} / Resource,Workweek / Anne,mon-thu".replace(" / ", "\n"))
+    assert "the calendar of the unused 'Anne'" in cli("solve", "t.csv", "--start=2027-03-01").err
 
 
 NAMED = f"{TASKS},Resources / A,5,,Bob / B,1,A,"
@@ -220,6 +241,11 @@ NAMED = f"{TASKS},Resources / A,5,,Bob / B,1,A,"
             {},
             "A=1..9 B=10..10",
         ),
+        (f"{ANN} / Name,Absent / Ann,2027-03-02 / Ann,2027-03-04", {}, "A=1..9"),
+        (f"{ANN} / Person,Vacation start,Vacation end / Ann,2027-03-02,2027-03-04", {}, "A=1..10"),
+        (f"Status date: 2027-03-08 / {TASKS},% complete / A,4,,50", {}, "A=8..9"),
+        (f"Site,,As of,8.3.2027 / {TASKS},% complete / A,4,,50", {}, "A=8..9"),
+        (f"Site,,As of,8.3.2027 / {TASKS} / A,4,", {}, "A=1..4"),
         (f"{NAMED} / workweek,,,Bob[mon-thu]", {}, "A=1..8 B=9..9"),
         (f"{NAMED} / workweek,,,Bob[mon-thu]", {"capacities": {"*": "unlimited"}}, "A=1..8 B=9..9"),
         (f"{NAMED} / workweek,,,Bob[mon-thu]", {"ignore": "calendars"}, "A=1..5 B=8..8"),

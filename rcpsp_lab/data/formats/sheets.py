@@ -101,6 +101,7 @@ class FoundTable(NamedTuple):
     header: Row
     body: list[Row]  # all rows below the header
     other_sheets: list[Iterator[Row]]
+    above: list[Row]  # the rows above the header, such as a title
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,7 @@ def find_table(
     if grids.is_workbook:
         grid_index = _chosen_sheet(heads, [points for points, _ in best], sheet)
     _, negated_row = best[grid_index]
+    above = heads[grid_index][:-negated_row]
     header, *below = heads[grid_index][-negated_row:]
     body = list(islice(chain(below, grids.candidates[grid_index]), MAX_ROWS + 1))
     if len(body) > MAX_ROWS:
@@ -158,9 +160,9 @@ def find_table(
             raise InputError(f"{place}: the columns are above the limit of {MAX_COLUMNS:,}")
         del cells[MAX_COLUMNS:]
     if not grids.is_workbook:
-        return FoundTable(header, body, [])
+        return FoundTable(header, body, [], above)
     sheets = [chain(*pair) for pair in zip(heads, grids.candidates, strict=True)]
-    return FoundTable(header, body, [*sheets[:grid_index], *sheets[grid_index + 1 :]])
+    return FoundTable(header, body, [*sheets[:grid_index], *sheets[grid_index + 1 :]], above)
 
 
 def _chosen_sheet(heads: list[list[Row]], scores: list[float], name: str | None) -> int:
@@ -226,7 +228,7 @@ def read_sheet(
         return len(present & {*required}) / len(required)
 
     grids = read_grids(data, source, encoding)
-    (place, titles), body, _ = find_table(grids, score, f"the columns {' and '.join(required)}")
+    (place, titles), body, *_ = find_table(grids, score, f"the columns {' and '.join(required)}")
     columns: dict[str, int] = {}
     for column, title in enumerate(titles):
         if meaning := meanings.get(simplify(title)):

@@ -4,10 +4,13 @@ import re
 from dataclasses import replace
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from rcpsp_lab.data.formats.dates import (
     DATE,
+    DAY,
+    MONTH,
     date_orders,
     is_date,
     read_date,
@@ -16,7 +19,7 @@ from rcpsp_lab.data.formats.dates import (
 from rcpsp_lab.data.formats.options import ReadOptions
 from rcpsp_lab.support.calendars import HOUR, SECONDS, WorkingTime, usual_shifts, weekdays
 from rcpsp_lab.support.encodings import decode
-from rcpsp_lab.support.errors import InputError, at
+from rcpsp_lab.support.errors import MAX_QUOTED, InputError, at
 from rcpsp_lab.support.files import read_bytes
 
 # The day from which spreadsheets count their dates.
@@ -27,6 +30,21 @@ SERIAL_NUMBER_WINDOW = 20 * 365
 # What stands between the two ends of a range of dates, such as " to ", " - " or "..".
 RANGE_WORD = r"\s*(?:to|till?|until|through|thru|bis|au?|al|até|hasta|[-–—]+|\.\.+)\s*"
 MAX_HOLIDAY_DAYS = 3660  # in one range
+# Ranges that name their year, and perhaps their month, only once. Each has its long form.
+SHORT_RANGES = {
+    # "March 11-12, 2027" or "March 30 to April 2, 2027"
+    rf"(?P<m1>{MONTH}) (?P<d1>{DAY}){RANGE_WORD}(?:(?P<m2>{MONTH}) )?(?P<d2>{DAY}),? ": (
+        "{d1} {m1} {year} to {d2} {m2} {year}"
+    ),
+    # "11-12 March 2027" or "30 March to 2 April 2027"
+    rf"(?P<d1>{DAY})(?: (?P<m1>{MONTH}))?{RANGE_WORD}(?P<d2>{DAY}) (?P<m2>{MONTH}),? ": (
+        "{d1} {m1} {year} to {d2} {m2} {year}"
+    ),
+    # "11.-12.3.2027" or "30.03.-02.04.2027"
+    rf"(?P<d1>\d\d?)\.(?:(?P<m1>\d\d?)\.?)?{RANGE_WORD}(?P<d2>\d\d?)\.(?P<m2>\d\d?)\.": (
+        "{d1}.{m1}.{year} to {d2}.{m2}.{year}"
+    ),
+}
 
 
 def working_time_of(
@@ -120,15 +138,33 @@ def _dates_in(text: str) -> list[re.Match[str]]:
     return [first, last] if last and is_date(last[0]) else [first]
 
 
+def with_long_ranges(text: str) -> str:
+    """Give both ends a month and a year in each of the `SHORT_RANGES` in a list of days."""
+
+    def lengthened(match: re.Match[str], form: str) -> str:
+        months = {"m1": match["m1"] or match["m2"], "m2": match["m2"] or match["m1"]}
+        return match[1] + form.format_map(match.groupdict() | months)
+
+    for pattern, form in SHORT_RANGES.items():
+        entry = rf"(?i)((?:^|[,;|\n]) *(?:from )?){pattern}(?P<year>\d{{4}})\b"
+        text = re.sub(entry, partial(lengthened, form=form), text)
+    return text
+
+
 def days_off_in(text: str, orders: frozenset[str], what: str) -> list[date]:
     """Return the days of one date or one range of dates, which a name may follow."""
     # The end of a range may lack its year or month, as in 2027-03-02 to 03-05.
     text = re.sub(
         rf"(?i)^((\d{{4}}-)(\d\d-)\d\d{RANGE_WORD})(\d\d-)?(\d\d)(?![^\s,;])",
         lambda match: f"{match[1]}{match[2]}{match[4] or match[3]}{match[5]}",
-        text,
+        with_long_ranges(text),
     )
     matches = _dates_in(text)
+    if any(m["leading_month"] and re.search(r"[ /-]\d\d$", m["date"]) for m in matches):
+        raise InputError(  # as in "March 11-12" or "March 11, 12"
+            f"{what} is {text[:MAX_QUOTED]!r}, in which a number may be a day or a year; "
+            "write days as in 2027-03-02, or a range as in 2027-03-02 to 2027-03-05"
+        )
     ends = [read_date(day, what, orders) for day in [m[0] for m in matches] or [text]]
     name = text[matches[-1].end() :]
     # The holiday's name must not look like more days, as "to 5", "3/5" or "2 days" do.

@@ -22,6 +22,7 @@ from rcpsp_lab.data.formats.task_table.layout.weeks import (
 from rcpsp_lab.data.formats.task_table.layout.words import (
     CALENDAR_PARTS,
     CALENDAR_TITLES,
+    DAYS_OFF_ENDS,
     fold_text,
     resource_title,
 )
@@ -111,12 +112,20 @@ def _side_cells(columns: Columns) -> Iterator[_Cell]:
     if not (rows := columns.table.side.resources):
         return
     titles = rows[0].cells
+    meanings = list(map(resource_title, titles))
     names = columns_by_meaning(rows[0])["name"]
-    for place, cells in content_rows(rows[1:], titles):
-        for title, cell in zip(titles, cells, strict=False):
-            if (part := resource_title(title)) in CALENDAR_PARTS and not is_blank(cell):
-                name = "".join(cells[names : names + 1])
-                yield _Cell(resource_key(name), str(part), cell, f"{place}: resource {name!r}")
+    for row_place, cells in content_rows(rows[1:], titles):
+        name = "".join(cells[names : names + 1])
+        owner, place = resource_key(name), f"{row_place}: resource {name!r}"
+        stated = [pair for pair in zip(meanings, cells, strict=False) if not is_blank(pair[1])]
+        for part, cell in stated:
+            if part in CALENDAR_PARTS:
+                yield _Cell(owner, str(part), cell, place)
+        firsts, lasts = ([cell for part, cell in stated if part == end] for end in DAYS_OFF_ENDS)
+        if len(firsts) != len(lasts):
+            raise InputError(f"{place}: its days off need both a first and a last day")
+        for first, last in zip(firsts, lasts, strict=True):
+            yield _Cell(owner, "days_off", f"{first} to {last}", place)
 
 
 def _calendars(

@@ -6,15 +6,16 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 from rcpsp_lab.data.formats.capacities import Amounts, resource_key
+from rcpsp_lab.data.formats.dates import is_date
 from rcpsp_lab.data.formats.sheets import Row, content_rows
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank, require_value
 from rcpsp_lab.data.formats.task_table.layout.columns import Columns
 from rcpsp_lab.data.formats.task_table.layout.side_tables import columns_by_meaning
 from rcpsp_lab.data.formats.task_table.layout.words import (
-    CALENDAR_PARTS,
     NOBODY,
     QUANTITIES,
     RESOURCE_CALENDAR_TITLE,
+    SIDE_CALENDAR_PARTS,
     fold_text,
     resource_title,
 )
@@ -73,6 +74,9 @@ class ResourcePool:
     def read_capacities(self) -> Amounts:
         """Register the resources in the table of resources, and return their capacities."""
         capacities: Amounts = {}
+        header = self._columns.table.side.resources[:1]
+        # A resource may have a row for each of its vacations.
+        may_repeat = any({"days_off", "first_day_off"} & {*columns_by_meaning(h)} for h in header)
         for place, (id_, text, capacity, kind) in self._side_rows(
             "resources", "id", "name", "capacity", "type"
         ):
@@ -81,16 +85,18 @@ class ResourcePool:
                     continue
                 if not text:
                     raise InputError("the resource has no name")
-                if (name := self._canonical_name(text)) in self._by_id.values():
+                if (name := self._canonical_name(text)) in self._by_id.values() and not may_repeat:
                     raise InputError(f"the resource {name!r} is repeated")
                 self._by_id[id_ or name] = name
                 self._listed.add(resource_key(name))
                 if MATERIAL_TYPES.match(fold_text(kind)):
                     self.materials[name] = None
                 elif not is_blank(capacity):
-                    capacities[name] = fraction_or_percentage(
+                    amount = fraction_or_percentage(
                         capacity.split(" #")[0], f"the capacity of {name!r}"
                     )
+                    if capacities.setdefault(name, amount) != amount:
+                        raise InputError(f"the resource {name!r} has two different capacities")
         return capacities
 
     def read_assignments(self, resolver: Resolver) -> dict[str, Amounts]:
@@ -126,11 +132,12 @@ class ResourcePool:
         ]
         used_columns = [columns_by_meaning(rows[0]).get(meaning) for meaning in meanings]
         for k, title in enumerate(titles):
-            is_calendar = table_name == "resources" and resource_title(title) in CALENDAR_PARTS
+            is_calendar = table_name == "resources" and resource_title(title) in SIDE_CALENDAR_PARTS
             if k not in used_columns and not is_calendar and any(cells[k] for _, cells in body):
                 self.ignored_titles.append(what := f"the {table_name}' {title!r}")
                 are_calendars = "calendar" in fold_text(title) and len({c[k] for _, c in body}) > 1
-                if are_calendars or RESOURCE_CALENDAR_TITLE.search(fold_text(title)):
+                are_dates = any(is_date(c[k]) for _, c in body)
+                if are_calendars or are_dates or RESOURCE_CALENDAR_TITLE.search(fold_text(title)):
                     self._columns.table.omissions.add("calendars", f"those under {what}")
         for place, cells in body:
             with at(place):

@@ -90,7 +90,11 @@ def read_reports(columns: Columns, rows: list[TaskRow], summaries: dict[str, lis
     reports = {id_: _merged(columns, group) for id_, group in stated.items()}
     places = {task.id: task.row.place for task in reversed(rows)}
     _pass_on_to_tasks(reports, summaries, places)
-    return Reports(reports, places, reader.status_date())
+    status_date, heading = reader.status_date(), columns.table.status_date
+    if status_date is None and heading and any(report.has_begun for report in reports.values()):
+        with at(heading.place):
+            status_date = read_date(heading.cells[0], "the status date", columns.table.date_orders)
+    return Reports(reports, places, status_date)
 
 
 def in_periods(

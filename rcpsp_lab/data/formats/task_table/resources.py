@@ -105,6 +105,11 @@ def read_resources(
     def scaled_to_integers(amounts: Amounts) -> dict[str, int]:
         return {name: int(amounts[name] * factors[name]) for name in names if name in amounts}
 
+    ignored = [*pool.ignored_titles, *(f"the material or cost {name!r}" for name in pool.materials)]
+    # Naming these shows a name that is spelt in two ways.
+    ignored += [
+        f"the calendar of the unused {name!r}" for name in own_calendars if name not in names
+    ]
     return Resources(
         list(map(scaled_to_integers, demands)),
         scaled_to_integers(capacities.pop(0)),
@@ -115,7 +120,7 @@ def read_resources(
         scaled_to_integers(budgets),
         {name: own_calendars[name] for name in renewable if name in own_calendars},
         {name: factors[name] for name in names},
-        [*pool.ignored_titles, *(f"the material or cost {name!r}" for name in pool.materials)],
+        ignored,
     )
 
 

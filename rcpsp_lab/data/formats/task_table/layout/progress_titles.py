@@ -10,6 +10,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     ACTUAL_WORDS,
     PROGRESS_WORDS,
     STATES,
+    STATUS_DATE_TITLES,
     UNITS,
     YES_OR_NO,
     fold_text,
@@ -21,7 +22,6 @@ PROGRESS = ("percent_complete", "status", "remaining", *ACTUAL_TIMES, "status_da
 TICKS = "✓✔☑✅"
 # A number with an optional percent sign, as in "50", "0,5", "-10 %" or "%50".
 PERCENTAGE = re.compile(r"%?\s*([-+−]?[\d.,]+(?:[eE]-?\d+)?)\s*%?")
-STATUS_DATE_TITLES = ("statusdate", "datadate", "asof", "asofdate", "statusdatum", "fechadeestado")
 
 
 def state_in(cell: str, title: Title) -> str | None:

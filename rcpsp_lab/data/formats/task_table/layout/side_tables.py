@@ -7,9 +7,9 @@ from typing import NamedTuple
 from rcpsp_lab.data.formats.sheets import MAX_HEADER_ROW, MAX_ROWS, FoundTable, Row, sheet_of
 from rcpsp_lab.data.formats.task_table.layout.cells import is_whole
 from rcpsp_lab.data.formats.task_table.layout.titles import read_title
-from rcpsp_lab.data.formats.task_table.layout.words import CALENDAR_PARTS, resource_title
+from rcpsp_lab.data.formats.task_table.layout.words import SIDE_CALENDAR_PARTS, resource_title
 
-LIMITS = ("capacity", *CALENDAR_PARTS)  # A table of resources has one of these columns.
+LIMITS = ("capacity", *SIDE_CALENDAR_PARTS)  # A table of resources has one of these columns.
 
 
 class SideTables(NamedTuple):

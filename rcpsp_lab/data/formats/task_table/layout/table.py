@@ -21,6 +21,7 @@ from rcpsp_lab.data.formats.task_table.layout.words import (
     CALENDAR_TITLES,
     CAPACITY,
     FROM,
+    STATUS_DATE_TITLES,
     SUMS,
     TOTAL_DURATIONS,
     UNITS,
@@ -65,6 +66,7 @@ class TaskTable:
     budgets: list[Row]
     calendars: list[tuple[str, Row]]  # the rows `workweek` and `days off`, each with its meaning
     side: SideTables
+    status_date: Row | None  # the place and the one cell of a status date above the header
     date_orders: frozenset[str]  # the orders of day and month that suit all its dates
     overlong: set[str]  # the places of rows that have more cells than the header and other tasks
     has_breaks: bool  # whether there are empty rows between the tasks
@@ -116,6 +118,7 @@ def read_table(data: bytes, source: str, encoding: str | None, options: ReadOpti
         titles,
         *sorted_rows,
         side=side,
+        status_date=None if options.status_date else _status_date_in(located.above),
         date_orders=orders,
         overlong={place for place, length in lengths.items() if length > usual_length},
         has_breaks=any(later > earlier + 1 for earlier, later in pairwise(numbers)),
@@ -140,6 +143,16 @@ def _header_score(cells: list[str], mapped: Mapping[str, str]) -> float:
     is_plain = "id" in meanings and "duration" in map(simplify, cells)
     # Links count most. The exact titles "id" and "duration" break a tie.
     return 1 + 2 * has_links + is_plain
+
+
+def _status_date_in(rows: list[Row]) -> Row | None:
+    """Find a date after a label such as "Status date:", in the same cell or in the next one."""
+    for place, cells in rows:
+        pieces = (piece.strip() for cell in cells for piece in re.split(r"(?<=\D):", cell))
+        for label, text in pairwise(filter(None, pieces)):
+            if fold_text(label) in STATUS_DATE_TITLES and is_date(text):
+                return Row(place, [text])
+    return None
 
 
 def _padded(row: Row, width: int) -> Row:

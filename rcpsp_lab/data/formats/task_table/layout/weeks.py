@@ -7,7 +7,7 @@ from itertools import pairwise
 from rcpsp_lab.data.formats.dates import DATE, date_orders, is_date
 from rcpsp_lab.data.formats.task_table.layout.cells import is_blank
 from rcpsp_lab.data.formats.task_table.layout.words import DAY_NAMES, NAMED_WEEKS, fold_text
-from rcpsp_lab.data.formats.working_time import RANGE_WORD, days_off_in
+from rcpsp_lab.data.formats.working_time import RANGE_WORD, days_off_in, with_long_ranges
 from rcpsp_lab.support.calendars import WEEKDAYS
 from rcpsp_lab.support.errors import MAX_QUOTED, InputError
 
@@ -87,7 +87,7 @@ def orders_of_days_off(cells: list[str], preferred: frozenset[str]) -> frozenset
 def read_days_off(cell: str, orders: frozenset[str]) -> list[date]:
     """Return the days in a list of dates and ranges. A remark may follow each."""
     days = []
-    for part in re.split(r"[;\n|]", "" if is_blank(cell) else cell):
+    for part in re.split(r"[;\n|]", "" if is_blank(cell) else with_long_ranges(cell)):
         dates = _dates_in(part)
         # Each date begins a new entry, unless it ends a range.
         cuts = [

@@ -134,7 +134,7 @@ SHORT_ESTIMATES = (("o", "m", "p"), ("a", "m", "b"), ("to", "tm", "tp"), ("min",
 NO_RESOURCE = re.compile(
     r"""(?x)(?:^|\ )(?: start|begin|finish|end|due|deadline|date|early|late|es|ef|ls|lf|slack|float
     |costs?|price|budget|usd|eur|percent|complete|completion|progress|priority|baseline|work|effort
-    |optimistic|pessimistic|likely|variance|crash|milestone|critical|status|year|color
+    |optimistic|pessimistic|likely|variance|crash|milestone|critical|status|year|colou?r
     |duration|budgeted|avancement|progres+o|fortschritt|completado|concluida|abgeschlossen
     |inicio|comienzo|fin|fim|termino|fecha|data|costos?|costes?|custos?|prioridad|prioridade|holgura
     |quantity|qty|points?|floor|level|area|hours|score|rank|order|value|rate
@@ -198,8 +198,12 @@ DEMAND_TITLE = re.compile(
 # The title of a column of named calendars, such as "task calendar".
 CALENDAR_TITLE = re.compile(r"^(?:task |activity |base )?(?:calendar|calendario|kalender)$")
 # A folded title in a table of resources that limits working days in a way that is not read.
-RESOURCE_CALENDAR_TITLE = re.compile(r"vacation|holiday|available(?:from|to|until)")
+RESOURCE_CALENDAR_TITLE = re.compile(r"vacation|holiday|available(?:from|to|until)|daysperweek")
 CALENDAR_PARTS = ("workweek", "days_off")
+# In a table of resources, two columns may hold the first and the last of a range of days off.
+DAYS_OFF_ENDS = {"first_day_off": "start|startdate|from", "last_day_off": "end|enddate|to|until"}
+SIDE_CALENDAR_PARTS = (*CALENDAR_PARTS, *DAYS_OFF_ENDS)
+STATUS_DATE_TITLES = _word_set("statusdate datadate asof asofdate statusdatum fechadeestado")
 # The titles of columns, and the labels of rows, that hold a part of a calendar.
 CALENDAR_TITLES = _meaning_by_word(
     {
@@ -207,8 +211,9 @@ CALENDAR_TITLES = _meaning_by_word(
             diaslaborables semanadetrabalho diasuteis arbeitswoche arbeitstage semainedetravail
             joursouvres jourstravailles""",
         "days_off": """daysoff dayoff timeoff nonworkingdays vacation vacations holiday holidays
-            leave absence absences unavailable pto vacaciones diaslibres ausencias ferias folgas
-            urlaub abwesenheit abwesenheiten freietage conges""",
+            leave annualleave onleave absence absences absent away outofoffice unavailable pto
+            vacaciones diaslibres ausencias ferias folgas urlaub abwesenheit abwesenheiten freietage
+            conges""",
     }
 )
 # The days from Monday on, in each language. Any prefix that suits one day may stand for it.
@@ -329,7 +334,7 @@ RESOURCE_TITLES = _meaning_by_word(
     {
         "id": "id resourceid",
         "name": """resourcename resource resources nombredelrecurso recurso ressource name nombre
-            nome nom""",
+            nome nom person employee""",
         "capacity": " ".join(CAPACITY) + " availableunits limit units quantity count amount",
         "task": "taskname task taskid activity activityid activityname",
         "type": "type tipo art",
@@ -341,6 +346,10 @@ RESOURCE_TITLES = _meaning_by_word(
 def resource_title(text: str) -> str | None:
     """Return the meaning of a title in a side table, or None if it is unknown."""
     word = fold_text(text)
+    for meaning, endings in DAYS_OFF_ENDS.items():  # as in "Vacation start" or "Off until"
+        match = re.fullmatch(rf"(.+?)(?:{endings})", word)
+        if match and (match[1] == "off" or CALENDAR_TITLES.get(match[1]) == "days_off"):
+            return meaning
     # A title such as "Max Units" or "Unidades máximas".
     is_maximum = re.search(r"^max|max(imas?|imum)?$", word)
     known = RESOURCE_TITLES.get(word) or CALENDAR_TITLES.get(word)
