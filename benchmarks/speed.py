@@ -11,9 +11,9 @@ from rcpsp_lab.lab.tracking.provenance import cpu_name
 from rcpsp_lab.support.terminal import show_table
 
 DECODERS = {"textbook C": "", "serial decoding": 0.2, "search.decode of one list": 1.0}
-PRESETS = {"bpga": 0.5, "bpga_plus": 0.7, "gaps": 1.5, "annealing": "", "tabu": ""}
+PRESETS = {"bpga": 0.5, "bpga_plus": 0.65, "gaps": 1.5, "annealing": "", "tabu": ""}
 WITH_MODES = "bpga_plus on a sample of MMLIB100"
-TARGETS = DECODERS | PRESETS | {WITH_MODES: 2.0}
+TARGETS = DECODERS | PRESETS | {WITH_MODES: 1.8}
 KINDS = {
     "plain": "",
     "lags and changing capacity": 2.0,
