@@ -64,7 +64,7 @@ def test_a_weekend_day_may_be_worked():
     assert starts(gan(task(0, 1, 5, link(1)), task(1, 8, 1), rest=saturday)) == [1, 6]
 
 
-def test_days_off_are_refused_only_if_they_can_meet_a_task_and_others_work_on():
+def test_a_task_pauses_over_its_resources_days_off_while_others_work_on():
     def away(first, end):
         vacation = f'<vacation start="2027-03-{first:02}" end="2027-03-{end:02}" resourceid="0"/>'
         return f"{assigned(0)}<vacations>{vacation}</vacations>"
@@ -72,8 +72,11 @@ def test_days_off_are_refused_only_if_they_can_meet_a_task_and_others_work_on():
     assert starts(gan(task(0, 1, 5), task(1, 1, 5), rest=away(22, 24))) == [1, 1]
     alone = lab.read_instance(gan(task(0, 1, 5), rest=away(2, 4)))
     assert lab.solve(alone).schedule.dates["1"] == ("2027-03-01", "2027-03-09")
-    with pytest.raises(lab.InputError, match="differs on 2027-03-02: --ignore calendars"):
-        lab.read_instance(gan(task(0, 1, 5), task(1, 1, 5), rest=away(2, 4)))
+    both = lab.read_instance(gan(task(0, 1, 5), task(1, 1, 5), rest=away(2, 4)))
+    assert lab.solve(both).schedule.dates == {
+        "1": ("2027-03-01", "2027-03-09"),
+        "2": ("2027-03-01", "2027-03-05"),
+    }
 
 
 def test_the_declared_encoding_holds_unless_the_user_gives_another():
@@ -92,7 +95,7 @@ def test_the_declared_encoding_holds_unless_the_user_gives_another():
         (task(0, 32, 1), "", r"task 1 \('Task 0'\): the attribute start of <task> is '2027-03-32'"),
         (task(0, 1, 1, link(7)), "", "the attribute id of <depend> is '7'"),
         (task(0, 1, 1) * 2, "", "the same id"),
-        (task(0, 1, 1, more='complete="40"'), "", "--ignore progress"),
+        (task(0, 1, 1, more='complete="140"'), "", "140"),
         ("", "", "no tasks"),
     ],
 )

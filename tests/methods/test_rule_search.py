@@ -81,17 +81,23 @@ def test_subprojects_and_the_ga_share_what_the_rules_leave(rule_passes):
         lambda: chains(extras=lambda j: {"release": j // 2}),
         lambda: chains(capacities_from={40: {"a": 12}, 90: {"a": 22}}),
         lambda: chains(extras=lambda j: {"deadline": 1000}),
-        lambda: chains(
-            extras=lambda j: {"calendar": WorkCalendar("mon-thu")} if j % 3 else {},
-            start=date(2027, 3, 1),
-        ),
     ],
-    ids=["lags", "release dates", "changing capacity", "deadlines", "calendars"],
+    ids=["lags", "release dates", "changing capacity", "deadlines"],
 )
 def test_it_is_not_behind_the_justified_rule_under_any_feature(make, rule_passes):
     instance = make()
     result = search(instance, 300)
     assert len(rule_passes) > 1 and check(result.schedule) == []
+    assert result.value <= solve(instance, "priority_rule", JUSTIFIED_RULE).value
+
+
+def test_under_calendars_the_rule_is_tried_once(rule_passes):
+    instance = chains(
+        extras=lambda j: {"calendar": WorkCalendar("mon-thu")} if j % 3 else {},
+        start=date(2027, 3, 1),
+    )
+    result = search(instance, 30)
+    assert len(rule_passes) == 1 and check(result.schedule) == []
     assert result.value <= solve(instance, "priority_rule", JUSTIFIED_RULE).value
 
 

@@ -68,7 +68,8 @@ def test_a_shorter_stretch_shortens_the_whole_if_what_crosses_a_cut_stays_there(
 def test_a_pass_over_a_subproject_counts_as_the_share_of_the_whole_that_it_places(
     limit, monkeypatch
 ):
-    solver, passes, scheme = compose(EAGER).solver, [], windowed.windowed_scheme
+    solver = compose(f"{EAGER} init=lft_biased").solver  # so that every pass is a windowed one
+    passes, scheme = [], windowed.windowed_scheme
 
     def watched(*args):
         rows, start, makespan, placed = scheme(*args)

@@ -36,8 +36,7 @@ LEARNED = (
 )
 # The dispatcher only proposes lists, and the search decodes them. So rules could be searched
 # wherever lists can, but they do not see maximum time lags, and they aim at a single objective.
-# Under calendars their passes take several times their nominal time.
-SEARCHED_FEATURES = SGS_FEATURES - {Feature.MAX_LAGS, Feature.SEVERAL_OBJECTIVES, Feature.CALENDARS}
+SEARCHED_FEATURES = SGS_FEATURES - {Feature.MAX_LAGS, Feature.SEVERAL_OBJECTIVES}
 # The nominal seconds that a rule's pass takes for each activity, and for each scored candidate. The
 # latter double at a step with CROWD candidates, which all have to be compared with each other.
 NOMINAL_STEP, NOMINAL_CANDIDATE, CROWD = 1.2e-6, 4.5e-8, 600
@@ -132,6 +131,8 @@ class _WeightTuning:
         best = [self._try(settings.program.numbers)]
         if search.project.has_deadlines and not search.incumbent.trace:
             return  # the rule does not see the deadlines that it missed, but the GA does
+        if Feature.CALENDARS in search.project.instance.features:
+            return  # a pass then takes several times its nominal time, which tuning does not repay
         while (progress := self._progress()) < 1:
             parent = best[search.rng.integers(len(best))]
             factors = search.rng.lognormal(0, settings.spread, len(parent.weights))
