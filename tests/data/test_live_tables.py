@@ -357,3 +357,17 @@ def test_the_examples_of_the_manual():
     )
     Path("script.py").write_text(script)
     runpy.run_path("script.py")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{TASKS},Status / A,5,,Open / B,2,,Cancelled",
+        f"{TASKS},Status / A,5,,Done / B,2,,canceled",
+        f"{TASKS},Status,% Complete / A,5,,Done,100% / B,2,,Won't do,0%",
+    ],
+)
+def test_a_cancelled_task_is_not_scheduled_unasked(text):
+    with pytest.raises(InputError, match=r"line 3: activity 'B': .* will not be done"):
+        read(text)
+    assert read(text, ignore="progress").ids == ("A", "B")

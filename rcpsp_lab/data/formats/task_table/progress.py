@@ -18,7 +18,7 @@ from rcpsp_lab.data.formats.task_table.layout.progress_titles import (
     remaining_unit,
     state_in,
 )
-from rcpsp_lab.data.formats.task_table.layout.words import ACTUAL_WORDS
+from rcpsp_lab.data.formats.task_table.layout.words import ACTUAL_WORDS, CANCELLED, fold_text
 from rcpsp_lab.data.formats.task_table.times import TimeScale, read_span
 from rcpsp_lab.data.formats.time_units import Span
 from rcpsp_lab.data.formats.workbooks import PercentCell
@@ -201,6 +201,11 @@ class _RowReader:
         title = columns.table.titles[column]
         is_status = columns.meanings[column] == "status"
         subject = f"{cell[:MAX_QUOTED]!r} under {columns.quoted(column)}"
+        if fold_text(cell) in CANCELLED:
+            raise InputError(
+                f"{subject} says that it will not be done. Delete its row and the links to it, "
+                "or give it another status to schedule it"
+            )
         number = PERCENTAGE.fullmatch(cell)
         if not number or (is_status and "%" not in cell):
             if state := state_in(cell, title):

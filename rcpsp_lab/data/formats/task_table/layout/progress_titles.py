@@ -8,6 +8,7 @@ from rcpsp_lab.data.formats.task_table.layout.table import TaskTable
 from rcpsp_lab.data.formats.task_table.layout.titles import FILLERS, Title
 from rcpsp_lab.data.formats.task_table.layout.words import (
     ACTUAL_WORDS,
+    CANCELLED,
     PROGRESS_WORDS,
     STATES,
     STATUS_DATE_TITLES,
@@ -59,7 +60,7 @@ def progress_meaning(table: TaskTable, column: int) -> str | None:
         has_begun = any(
             state_in(cell, title) in ("finished", "running") or cell.endswith("%") for cell in cells
         )
-        return "status" if has_begun else None
+        return "status" if has_begun or CANCELLED & set(map(fold_text, cells)) else None
     is_share = "percent" in kinds or "%" in title.text
     allowed = {"complete", "percent", "duration", "measure"} if is_share else {"complete"}
     if "complete" in kinds and kinds <= allowed and not has_dates:

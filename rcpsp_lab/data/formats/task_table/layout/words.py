@@ -280,6 +280,10 @@ STATES = _meaning_by_word(
             afazer nichtbegonnen nichtgestartet offen geplant noncommence noncommencee afaire""",
     }
 )
+# The statuses of tasks that will not be done.
+CANCELLED = _word_set(
+    "cancelled canceled dropped wontdo cancelado cancelada storniert entfallt annule annulee"
+)
 # The word for a resource, as in "resource", "Ressourcen" or "recursos".
 RESOURCE = re.compile("res+ource|recurso")
 # The beginning of a title's word, such as "notes" or "phase", whose cells do not name resources.
