@@ -183,7 +183,7 @@ def test_the_uncertainty_page(cli, store):
 @pytest.mark.slow
 def test_the_page_on_dates(cli):
     Path("site.csv").write_text(blocks("plans.md", "csv")[0])
-    holidays, answer = blocks("plans.md", "text")
+    holidays, answer, _ = blocks("plans.md", "text")
     Path("closed.txt").write_text(holidays)
     solved, checked = (
         cli(*shlex.split(line)[1:]) for line in blocks("plans.md", "sh")[0].splitlines()
