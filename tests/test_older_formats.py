@@ -11,7 +11,7 @@ That of format 3 also has a run under objective=npv, a study with seed=2 that wa
 that its first trial has no scores, and export/, an export of all its runs.
 """
 
-import tarfile
+import shutil
 from pathlib import Path
 
 import optuna
@@ -31,8 +31,7 @@ every_format = pytest.mark.parametrize("version", [1, 2, 3])
 
 @pytest.fixture(autouse=True)
 def unpacked(scratch_folder, no_pictures, version):
-    with tarfile.open(ROOT / "tests" / "stored" / f"format_{version}.tar.xz") as archive:
-        archive.extractall(filter="data")
+    shutil.unpack_archive(ROOT / "tests" / "stored" / f"format_{version}.tar.xz")
 
 
 def stored_runs():

@@ -1,6 +1,6 @@
 """The MLflow UI shows each verdict with its own table, for as long as its runs exist."""
 
-import tarfile
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -131,8 +131,7 @@ def test_a_study_shows_its_winners_values_and_links_its_trials(cli, store):
 
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_store_of_an_older_format_gets_the_same_tables(scratch_folder, version):
-    with tarfile.open(ROOT / "tests" / "stored" / f"format_{version}.tar.xz") as archive:
-        archive.extractall(filter="data")
+    shutil.unpack_archive(ROOT / "tests" / "stored" / f"format_{version}.tar.xz")
     results = load_results()
     renew()
     (verdict,) = (text for text in headlines() if text.startswith("**Verdict"))
