@@ -137,11 +137,7 @@ def test_progress_with_the_rest_of_a_table(table, options, expected):
         (f"{TASKS},% Complete / A,1,,120%", {}, "line 2: activity 'A': '120%' .* from 0 to 100"),
         (f"{TASKS},% Complete / A,1,,-5", {}, "line 2: .* from 0 to 100"),
         (f"{TASKS},% Complete / A,1,,0 / B,1,,1", {}, "line 3: .* 1% or 100%"),
-        (
-            f"{TASKS},Status / A,1,,Done / B,1,,Cancelled",
-            {},
-            "line 3: .*'Cancelled' under 'Status'",
-        ),
+        (f"{TASKS},Status / A,1,,Done / B,1,,Amber", {}, "line 3: .*'Amber' under 'Status'"),
         (f"{TASKS},Status,Progress / A,4,,Done,60", {}, "line 2: .* but is 60% complete"),
         (f"{TASKS},Progress,Rem Dur / A,4,,100,2", {}, "line 2: .* has a remaining duration"),
         (
