@@ -129,9 +129,9 @@ def network_of(
     stored_gaps = releases_by_side = None
     if gaps is not None or releases is not None:
         stored_gaps = np.zeros(len(neighbours), duration.dtype)
-        releases_by_side = np.zeros((2, n), duration.dtype)
+        releases_by_side = np.zeros((2, n + 1), duration.dtype)  # the padding has one too
         stored_gaps[places] = 0 if gaps is None else gaps[:, None]
-        releases_by_side[0] = 0 if releases is None else releases
+        releases_by_side[0, :n] = 0 if releases is None else releases
     return Network(
         duration,
         neighbours[:near_size],

@@ -53,7 +53,8 @@ class Scratch:
         if not self.project.has_deadlines:
             return self.network
         assert self.network.releases is not None
-        releases = np.stack([self.network.releases[0], self.project.backward_releases(end)])
+        releases = self.network.releases.copy()
+        releases[1, :-1] = self.project.backward_releases(end)
         releases.flags.writeable = self.network.releases.flags.writeable  # the same type for numba
         return self.network._replace(releases=releases)
 
